@@ -1,0 +1,10 @@
+//! What a timetable means for the links and for the other traffic.
+
+pub mod failures;
+mod figures;
+pub mod rc;
+pub mod simulate;
+mod timeline;
+
+pub use figures::{LinkFigures, link_figures};
+pub use timeline::{Gap, Timeline};

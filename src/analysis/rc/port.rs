@@ -1,0 +1,204 @@
+//! The delay bound of one output port: non-preemptive priorities, FIFO within each, in the gaps of the schedule.
+
+use super::supply::Supply;
+use super::{Bound, Trouble};
+use crate::analysis::{Gap, Timeline};
+use crate::model::{Bytes, LinkId, Nanos, Network, ceiling};
+use std::collections::BTreeMap;
+
+pub const PRIORITIES: usize = 4;
+/// A busy period that takes more steps than this to examine counts as endless.
+const MOST_STEPS: usize = 400;
+
+pub struct Flow {
+    pub occupancy: Nanos,
+    pub bag: Nanos,
+    pub priority: u8,
+    pub jitter: Bound,
+    /// `None` at the sender.
+    pub input: Option<LinkId>,
+}
+
+pub struct Port {
+    link: LinkId,
+    cycle: Nanos,
+    gaps: Option<Vec<Gap>>,
+    best_effort: Nanos,
+}
+
+/// `burst + rate × t` nanoseconds of sending arrive in any time `t`.
+#[derive(Clone, Copy, Default)]
+struct Line {
+    burst: f64,
+    rate: f64,
+}
+
+impl Line {
+    fn at(self, t: f64) -> f64 {
+        self.burst + self.rate * t
+    }
+
+    fn add(&mut self, flow: &Periodic) {
+        self.burst += flow.work * (1.0 + flow.jitter / flow.bag);
+        self.rate += flow.work / flow.bag;
+    }
+}
+
+/// A flow whose jitter is known, in floating-point nanoseconds.
+struct Periodic {
+    work: f64,
+    bag: f64,
+    jitter: f64,
+    input: Option<LinkId>,
+}
+
+/// What one priority meets at the port.
+struct Level {
+    own: Vec<Periodic>,
+    higher: Vec<Periodic>,
+    /// A frame of lower priority that has just started.
+    blocking: f64,
+}
+
+impl Port {
+    pub fn new(net: &Network, link: LinkId, timeline: Option<&Timeline>) -> Self {
+        let best_effort = net.best_effort.max_size.map_or(Nanos::ZERO, |size| net.links[link].occupancy(size));
+        let cycle = timeline.map_or(net.cycle, |timeline| timeline.cycle);
+        Self { link, cycle, gaps: timeline.and_then(Timeline::open_gaps), best_effort }
+    }
+
+    /// For each priority, the longest time from entering the queue to the end of the frame's occupancy.
+    pub fn delays(&self, net: &Network, flows: &[Flow]) -> [Bound; PRIORITIES] {
+        std::array::from_fn(|priority| match flows.iter().any(|flow| usize::from(flow.priority) == priority) {
+            true => self.delay(net, flows, priority as u8),
+            false => Ok(Nanos::ZERO),
+        })
+    }
+
+    fn delay(&self, net: &Network, flows: &[Flow], priority: u8) -> Bound {
+        let mut level = Level { own: Vec::new(), higher: Vec::new(), blocking: 0.0 };
+        let (mut longest, mut blocking) = (Nanos::ZERO, self.best_effort);
+        for flow in flows {
+            if flow.priority < priority {
+                blocking = blocking.max(flow.occupancy);
+                continue;
+            }
+            longest = longest.max(flow.occupancy);
+            let [work, bag, jitter] = [flow.occupancy, flow.bag, flow.jitter?].map(|time| time.0 as f64);
+            let class = if flow.priority == priority { &mut level.own } else { &mut level.higher };
+            class.push(Periodic { work, bag, jitter, input: flow.input });
+        }
+        level.blocking = blocking.0 as f64;
+        let inputs = level.inputs(net, self.link);
+        let unhindered = level.by_work(&inputs, None);
+        let delay = match &self.gaps {
+            None => unhindered,
+            Some(gaps) => {
+                // A chip's gates do not look at a frame's length: they close early for the longest of all.
+                let engine = net.nodes[net.links[self.link].from].chip.map(|chip| chip.engine());
+                let longest = engine.map_or(longest, |engine| longest.max(blocking) + engine.leeway * 2);
+                let no_gap = Trouble::NoGap(self.link);
+                let by_work = level.by_work(&inputs, Some(&Supply::of_time(gaps, self.cycle, longest).ok_or(no_gap)?));
+                let by_count = level.by_count(&Supply::of_frames(gaps, self.cycle, longest).ok_or(no_gap)?, longest);
+                // Windows never lower a bound; the proofs of impossibility rely on that.
+                by_work.into_iter().chain(by_count).reduce(f64::min).zip(unhindered).map(|(a, b)| a.max(b))
+            }
+        };
+        // The slight excess covers the rounding of the sums.
+        let delay = delay.map(|delay| (delay * (1.0 + 1e-12)).ceil()).filter(|&delay| delay < ceiling::TIME.0 as f64);
+        delay.map(|delay| Nanos(delay as i64)).ok_or(Trouble::Overload(self.link))
+    }
+}
+
+impl Level {
+    /// For each input, its flows' token buckets summed, and the line that the input link's own speed imposes.
+    fn inputs(&self, net: &Network, output: LinkId) -> Vec<[Line; 2]> {
+        let mut groups = BTreeMap::<_, (Line, f64)>::new();
+        for flow in &self.own {
+            let (sum, longest) = groups.entry(flow.input).or_default();
+            sum.add(flow);
+            *longest = longest.max(flow.work);
+        }
+        let out = &net.links[output];
+        let is_exact = |link: LinkId| 8_000_000_000 % net.links[link].speed.0 == 0;
+        let lines = groups.into_iter().map(|(input, (sum, longest))| {
+            let serial = input.map(|input| {
+                // Times are rounded up, by at most a nanosecond a frame.
+                let rounding = if is_exact(input) && is_exact(output) { 0.0 } else { 1.0 };
+                let ratio = net.links[input].speed.0 as f64 / out.speed.0 as f64;
+                let rate =
+                    ratio * (1.0 + rounding / out.occupancy(Bytes::MIN_FRAME).0 as f64) * (1.0 + rounding / 100.0);
+                Line { burst: longest + rounding * rate, rate }
+            });
+            [sum, serial.unwrap_or(sum)]
+        });
+        lines.collect()
+    }
+
+    /// The horizontal distance between the work that arrives and the service that is left for it.
+    fn by_work(&self, inputs: &[[Line; 2]], supply: Option<&Supply>) -> Option<f64> {
+        let mut higher = Line::default();
+        self.higher.iter().for_each(|flow| higher.add(flow));
+        let own_rate: f64 = inputs.iter().map(|[sum, _]| sum.rate).sum();
+        if own_rate + higher.rate > supply.map_or(1.0, Supply::rate) {
+            return None;
+        }
+        let work =
+            |t: f64| self.blocking + higher.burst + inputs.iter().map(|[a, b]| a.at(t).min(b.at(t))).sum::<f64>();
+        let done = |work: f64, lost: f64| (work + lost) / (1.0 - higher.rate);
+        let crossing = |[a, b]: &[Line; 2]| (a.burst - b.burst) / (b.rate - a.rate);
+        let mut corners: Vec<_> = inputs.iter().map(crossing).filter(|t| t.is_finite() && *t > 0.0).collect();
+        corners.push(0.0);
+        // The arrival curve is concave, so between two instants the distance peaks at an end or a corner.
+        let peak = |from: f64, to: f64, lost: f64| {
+            let inside = corners.iter().copied().filter(|t| (from..=to).contains(t));
+            inside.chain([from, to]).map(|t| done(work(t), lost) - t).fold(0.0, f64::max)
+        };
+        let Some(supply) = supply else { return Some(peak(0.0, corners.iter().copied().fold(0.0, f64::max), 0.0)) };
+
+        // The time lost to windows only grows with the work, so its value at a step's end holds for the whole step.
+        let step = self.own.iter().map(|flow| flow.work).fold(0.0, f64::max);
+        let (mut t, mut lost, mut worst) = (0.0, 0.0, 0.0_f64);
+        let mut steps = 0..MOST_STEPS;
+        loop {
+            let next = t + step.max(t / 8.0);
+            loop {
+                steps.next()?;
+                let amount = (done(work(next), lost) - lost).ceil().min(1e15);
+                match supply.time_for(amount as i64) + 1.0 - amount {
+                    more if more > lost => lost = more,
+                    _ => break,
+                }
+            }
+            worst = worst.max(peak(t, next, lost));
+            if done(work(next), lost) <= next {
+                return Some(worst);
+            }
+            t = next;
+        }
+    }
+
+    /// The same in whole frames, which is tighter where gaps are barely longer than a frame.
+    fn by_count(&self, supply: &Supply, longest: Nanos) -> Option<f64> {
+        if self.own.iter().chain(&self.higher).map(|flow| 1.0 / flow.bag).sum::<f64>() >= supply.rate() {
+            return None;
+        }
+        let sent = |flow: &Periodic, t: f64| ((t + flow.jitter) / flow.bag).floor() + 1.0;
+        let count = |flows: &[Periodic], t: f64| flows.iter().map(|flow| sent(flow, t)).sum::<f64>();
+        let (mut t, mut done, mut worst) = (0.0, 0.0, 0.0_f64);
+        let mut steps = 0..MOST_STEPS;
+        while t <= done {
+            loop {
+                steps.next()?;
+                let frames = (count(&self.own, t) + count(&self.higher, done)).min(1e15);
+                match self.blocking + supply.time_for(frames as i64) + longest.0 as f64 {
+                    later if later > done => done = later,
+                    _ => break,
+                }
+            }
+            worst = worst.max(done - t);
+            t = self.own.iter().map(|flow| sent(flow, t) * flow.bag - flow.jitter).fold(f64::INFINITY, f64::min);
+        }
+        Some(worst)
+    }
+}

@@ -1,0 +1,152 @@
+//! The library's public types. They hide the model, so that it can grow without breaking a caller.
+
+use crate::format::{self, Problems, read_bytes};
+use crate::model::{self, Diagnostic, Search, ceiling};
+use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+type Progress = Arc<dyn Fn(&str, f64) + Send + Sync>;
+
+/// How to schedule and what to write. Start from `Options::default()`.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Another seed gives another schedule.
+    pub seed: u64,
+    /// Ends a search that has no valid schedule yet. `None` is 30 s, or sooner if the search makes no headway.
+    pub time_limit: Option<Duration>,
+    /// The number of threads, which never changes the result. `None` is one for each core.
+    pub jobs: Option<usize>,
+    /// What to improve once a schedule is valid.
+    pub objective: Objective,
+    /// How to search.
+    pub algorithm: Algorithm,
+    /// An earlier schedule, whose routes and offsets are kept wherever they are still valid.
+    pub keep: Option<Schedule>,
+    /// Lets kept VLs move if nothing else helps.
+    pub allow_moves: bool,
+    /// Makes [`build`](crate::build) verify this schedule and solve nothing.
+    pub schedule: Option<Schedule>,
+    /// Also writes each image as Intel HEX at this address.
+    pub hex_base: Option<u32>,
+    /// Also writes each image as a C array.
+    pub c_arrays: bool,
+    pub(crate) without_critical_links: bool,
+    pub(crate) without_ga: bool,
+    pub(crate) progress: Option<Progress>,
+}
+
+impl Options {
+    pub(crate) fn report(&self, activity: &str, done: f64) {
+        self.progress.iter().for_each(|progress| progress(activity, done));
+    }
+
+    pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        // If no threads can be had, the global pool gives the same result.
+        match self.jobs.and_then(|jobs| rayon::ThreadPoolBuilder::new().num_threads(jobs.min(256)).build().ok()) {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+}
+
+/// A network description that has been read and found consistent.
+#[derive(Clone)]
+pub struct Network {
+    pub(crate) model: Arc<model::Network>,
+    pub(crate) fingerprints: Vec<[u8; 32]>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Network {
+    /// Reads a description in YAML, JSON or XML.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
+    }
+
+    /// `path` names the text in messages, and is where the CSV files that it names are looked for.
+    pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
+        let problems = Problems::default();
+        let description = format::read_description(path.as_ref(), bytes, &image::chips(), &problems);
+        let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
+        Ok(Self { model: Arc::new(description.network), fingerprints: description.fingerprints, warnings })
+    }
+
+    /// What was doubtful in the description.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Finds a schedule and verifies it.
+    pub fn schedule(&self, options: &Options) -> Result<Verified, Error> {
+        options.on_threads(|| pipeline::schedule(self, options))
+    }
+
+    /// Judges a schedule. The error lists the violations.
+    pub fn verify(&self, schedule: &Schedule) -> Result<Verified, Error> {
+        let verified = pipeline::judge(self, schedule)?.into_verified().map_err(Error::violated)?;
+        Ok(Verified { inner: verified, search: None })
+    }
+}
+
+/// A schedule as it was written, not yet known to be valid.
+#[derive(Clone)]
+pub struct Schedule {
+    pub(crate) model: Arc<model::Schedule>,
+    pub(crate) path: PathBuf,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Schedule {
+    /// Reads a schedule file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
+    }
+
+    /// `path` names the text in messages.
+    pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
+        let (path, problems) = (path.as_ref(), Problems::default());
+        let schedule = format::schedule::read(&path.display().to_string(), bytes, &problems);
+        let (schedule, warnings) = problems.finish(schedule).map_err(|all| ErrorKind::Input.because(all))?;
+        Ok(Self { model: Arc::new(schedule), path: path.into(), warnings })
+    }
+}
+
+/// A schedule that the verifier has found to keep every rule.
+pub struct Verified {
+    pub(crate) inner: verify::Verified,
+    pub(crate) search: Option<Search>,
+}
+
+impl Verified {
+    /// The schedule file's text.
+    pub fn to_yaml(&self) -> String {
+        format::schedule::write(&self.inner.timetable.to_schedule(&self.inner.net))
+    }
+
+    /// Every device's image, decoded and verified again.
+    pub fn images(&self) -> Result<Vec<Image>, Error> {
+        pipeline::images(self, &Options::default())
+    }
+}
+
+/// What [`build`](crate::build) wrote.
+pub struct Build {
+    pub(crate) images: Vec<Image>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) summary: crate::report::Summary,
+}
+
+impl Build {
+    /// The files of the `images` folder.
+    pub fn images(&self) -> &[Image] {
+        &self.images
+    }
+
+    /// What was doubtful in the input, and links that starve best-effort frames.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,61 @@
+//! `ttec build`
+
+use super::schedule::Search;
+use super::{Console, shown};
+use crate::format::quantity;
+use crate::{Error, pipeline};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  ttec build network.yaml -o out
+  ttec build network.yaml -o out --schedule edited.yaml
+  ttec build network.yaml -o out --keep out/schedule.yaml
+  ttec build network.yaml -o out --hex 0x08040000 --c-array";
+
+/// Schedule, verify, and write an image for every device, with reports
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Build {
+    /// The description: YAML, JSON or XML
+    #[arg(default_value = "network.yaml")]
+    network: PathBuf,
+    /// The folder for schedule.yaml, images/, manifest.json, report.txt and report.html
+    #[arg(short, long, value_name = "DIR", default_value = "out")]
+    output: PathBuf,
+    /// Verify this schedule and solve nothing
+    #[arg(long, value_name = "FILE", conflicts_with = "keep")]
+    schedule: Option<PathBuf>,
+    /// Also write each image as Intel HEX at this base address
+    #[arg(long, value_name = "ADDRESS", value_parser = address)]
+    hex: Option<u32>,
+    /// Also write each image as a C array
+    #[arg(long)]
+    c_array: bool,
+    #[command(flatten)]
+    search: Search,
+}
+
+fn address(text: &str) -> Result<u32, String> {
+    quantity::integer(text)
+        .and_then(|address| address.try_into().ok())
+        .ok_or("use a 32-bit address, such as 0x08040000".into())
+}
+
+impl Build {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let network = console.network(&self.network)?;
+        let mut options = self.search.options(console, &network)?;
+        options.schedule = self.schedule.map(|path| console.schedule(&path, &network)).transpose()?;
+        (options.hex_base, options.c_arrays) = (self.hex, self.c_array);
+        let wants_details = console.wants_json;
+        let mut build = options.on_threads(|| pipeline::compile(&network, &self.output, &options, wants_details))?;
+        console.warn(&build.warnings);
+        let images = build.images.iter().filter(|image| image.file.ends_with(".bin")).count();
+        build.summary.text += &format!(
+            "Wrote {images} images, schedule.yaml, manifest.json, report.txt and report.html to {}\n",
+            shown(&self.output)
+        );
+        console.confirm(build.summary)
+    }
+}

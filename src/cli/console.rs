@@ -1,0 +1,209 @@
+//! Results go to standard output; diagnostics and progress go to standard error.
+
+use crate::model::Diagnostic;
+use crate::report::{Summary, json, terminal, text};
+use crate::{Error, ErrorKind, Network, Options, Schedule};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde_json::{Value, json};
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Up to this many diagnostics are all shown; of more, only a few of each kind.
+const FLOOD: usize = 200;
+const FEW: usize = 10;
+const LISTED_IN_JSON: usize = 1_000;
+/// Work that ends sooner shows no progress bar.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+pub struct Console {
+    pub wants_json: bool,
+    is_quiet: bool,
+    /// Lifts the limits on how many violations are listed.
+    pub lists_all: bool,
+    has_colour: bool,
+    is_output_taken: bool,
+    warnings: Vec<Diagnostic>,
+    bar: Option<ProgressBar>,
+}
+
+/// If standard error is gone there is nobody left to tell.
+fn tell(text: &str) {
+    _ = io::stderr().lock().write_all(text.as_bytes());
+}
+
+pub fn interrupted() {
+    tell("\ninterrupted; nothing was half written\n");
+}
+
+impl Console {
+    pub fn new(wants_json: bool, is_quiet: bool) -> Self {
+        let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        let has_colour = io::stderr().is_terminal() && !is_plain;
+        Self {
+            wants_json,
+            is_quiet,
+            lists_all: false,
+            has_colour,
+            is_output_taken: false,
+            warnings: Vec::new(),
+            bar: None,
+        }
+    }
+
+    pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
+        Network::load(path).inspect(|network| self.warn(network.warnings()))
+    }
+
+    /// A build's folder stands for the schedule in it.
+    pub fn schedule(&mut self, path: &Path, network: &Network) -> Result<Schedule, Error> {
+        let schedule = Schedule::load(if path.is_dir() { path.join(crate::output::SCHEDULE) } else { path.into() })?;
+        self.warn(&schedule.warnings);
+        if let Some((name, span)) = schedule.model.network.as_ref().filter(|(name, _)| *name != network.model.name) {
+            let warning = Diagnostic::warning(
+                "name",
+                format!(
+                    "this schedule is for the network `{name}`, and the description is of `{}`",
+                    network.model.name
+                ),
+            );
+            self.warn(&[warning.at(span.as_ref(), "here").with_help("check that the two files belong together")]);
+        }
+        Ok(schedule)
+    }
+
+    pub fn watch(&mut self, options: &mut Options) {
+        if self.is_quiet || !io::stderr().is_terminal() {
+            return;
+        }
+        let bar = ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::hidden());
+        bar.set_style(
+            ProgressStyle::with_template("{spinner} {elapsed:>3} [{bar:24}] {msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar())
+                .progress_chars("=> "),
+        );
+        let (late, told) = (bar.clone(), bar.clone());
+        std::thread::spawn(move || {
+            std::thread::sleep(PATIENCE);
+            if !late.is_finished() {
+                late.set_draw_target(ProgressDrawTarget::stderr());
+                late.enable_steady_tick(Duration::from_millis(100));
+            }
+        });
+        options.progress = Some(Arc::new(move |activity, done| {
+            told.set_message(activity.to_owned());
+            told.set_position((100.0 * done) as u64);
+        }));
+        self.bar = Some(bar);
+    }
+
+    fn clear_progress(&mut self) {
+        self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+    }
+
+    pub fn warn(&mut self, warnings: &[Diagnostic]) {
+        self.warnings.extend_from_slice(warnings);
+    }
+
+    /// Shows the warnings that have gathered, and gives them as JSON.
+    fn flush_warnings(&mut self) -> Vec<Value> {
+        self.clear_progress();
+        let warnings = std::mem::take(&mut self.warnings);
+        if !self.is_quiet {
+            self.show(&warnings.iter().collect::<Vec<_>>(), warnings.len());
+        }
+        warnings.iter().map(json::diagnostic).collect()
+    }
+
+    /// `total` counts those that were not kept too.
+    fn show(&self, diagnostics: &[&Diagnostic], total: usize) {
+        let most = if self.lists_all || diagnostics.len() <= FLOOD { usize::MAX } else { FEW };
+        let mut seen = std::collections::HashMap::<_, usize>::new();
+        let mut shown = 0;
+        for diagnostic in diagnostics {
+            let count = seen.entry(diagnostic.code).or_default();
+            *count += 1;
+            if *count <= most {
+                tell(&terminal::render(diagnostic, self.has_colour));
+                shown += 1;
+            }
+        }
+        if shown < total {
+            tell(&format!(
+                "{} more are not shown. Mend these first; --json and `ttec verify --all` list more.\n\n",
+                total - shown
+            ));
+        }
+    }
+
+    pub fn print(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.clear_progress();
+        let mut out = io::stdout().lock();
+        match out.write_all(bytes).and_then(|()| out.flush()) {
+            // A reader that has seen enough is no failure.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(ErrorKind::Output
+                .because([Diagnostic::error("write", format!("cannot write to standard output: {error}"))])),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn print_instead_of_result(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.is_output_taken = true;
+        self.print(bytes)
+    }
+
+    /// A result that only says that all went well, and so is left out under --quiet.
+    pub fn confirm(&mut self, mut summary: Summary) -> Result<(), Error> {
+        if self.is_quiet {
+            summary.text.clear();
+        }
+        self.answer(summary)
+    }
+
+    /// A result that is the point of the command.
+    pub fn answer(&mut self, summary: Summary) -> Result<(), Error> {
+        let warnings = self.flush_warnings();
+        match (self.is_output_taken, self.wants_json) {
+            (true, _) => Ok(()),
+            (false, true) => self.print(
+                format!(
+                    "{:#}\n",
+                    json::merged(json!({"ok": true, "status": "ok", "diagnostics": warnings}), summary.json)
+                )
+                .as_bytes(),
+            ),
+            (false, false) => self.print(summary.text.as_bytes()),
+        }
+    }
+
+    pub fn fail(&mut self, error: &Error) -> ExitCode {
+        let (mut listed, all) = (self.flush_warnings(), error.diagnostics().collect::<Vec<_>>());
+        let verdict = error.verdict.as_deref();
+        self.show(&all, error.diagnostics.len() + verdict.map_or(0, |verdict| verdict.violation_count() as usize));
+        let text = if self.wants_json {
+            listed.extend(error.diagnostics.iter().map(json::diagnostic));
+            let facts =
+                verdict.map(|verdict| json::verdict(verdict, if self.lists_all { usize::MAX } else { LISTED_IN_JSON }));
+            format!(
+                "{:#}\n",
+                json::merged(
+                    json!({"ok": false, "status": error.kind().name(), "diagnostics": listed}),
+                    facts.unwrap_or_default()
+                )
+            )
+        } else {
+            verdict.map_or(String::new(), |verdict| format!("{}\n{}\n", text::rules(verdict), text::headline(verdict)))
+        };
+        match error.kind() {
+            ErrorKind::Unschedulable => tell("The network is proved unschedulable.\n"),
+            ErrorKind::Input if all.len() > 1 => tell(&format!("{} problems.\n", all.len())),
+            _ => {}
+        }
+        // The exit code tells of the first failure, even if this fails too.
+        _ = self.print(text.as_bytes());
+        ExitCode::from(error.kind().exit_code())
+    }
+}

@@ -1,0 +1,137 @@
+//! `ttec export`
+
+use super::simulate::node;
+use super::{Console, shown, write};
+use crate::format::export::smtlib::Offsets;
+use crate::format::export::{csv, pcap, smtlib};
+use crate::model::{self, LinkId, listing};
+use crate::report::Summary;
+use crate::verify::Rule;
+use crate::{Error, Network, pipeline, solve};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv
+  ttec export network.yaml out/schedule.yaml --to pcap --link sw1 sw2 -o link.pcap
+  ttec export network.yaml --to smtlib -o network.smt2
+  ttec export --to c-loader -o firmware/";
+
+const LOADER: (&str, &str) = ("ttec_image.h", include_str!("../../templates/ttec_image.h"));
+const SEND_LOOP: (&str, &str) = ("send_loop.c", include_str!("../../templates/send_loop.c"));
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// The constraints; with a schedule, its offsets asserted too
+    Smtlib,
+    /// The timetable, for spreadsheets
+    Csv,
+    /// One cycle of one link, for Wireshark
+    Pcap,
+    /// The image loader for firmware, with an example
+    CLoader,
+}
+
+/// Write the constraints, the timetable, a capture, or the C loader
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Export {
+    /// The description; c-loader needs none
+    network: Option<PathBuf>,
+    /// A schedule for it; csv and pcap need one
+    schedule: Option<PathBuf>,
+    /// What to write
+    #[arg(long, value_enum, value_name = "KIND")]
+    to: Kind,
+    /// Where to write it; - is standard output. For c-loader a folder, or a .h file for the loader alone
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// For pcap: the link [default: the most critical]
+    #[arg(long, num_args = 2, value_names = ["FROM", "TO"])]
+    link: Vec<String>,
+    /// For pcap: the sending port, among parallel cables
+    #[arg(long, value_name = "N", requires = "link")]
+    port: Option<u16>,
+}
+
+impl Export {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        if self.to != Kind::Pcap && !self.link.is_empty() {
+            return Err(Error::usage("--link is for --to pcap", "leave it out"));
+        }
+        let is_one_file = self.output.extension().is_some_and(|extension| extension == "h" || extension == "c")
+            || self.output.as_os_str() == "-";
+        let files = match self.to {
+            Kind::CLoader if is_one_file => vec![(self.output.clone(), LOADER.1.into())],
+            Kind::CLoader => [LOADER, SEND_LOOP].map(|(name, text)| (self.output.join(name), text.into())).to_vec(),
+            _ => vec![(self.output.clone(), self.content(console)?)],
+        };
+        let inputs: Vec<_> = self.network.iter().chain(&self.schedule).map(PathBuf::as_path).collect();
+        files.iter().try_for_each(|(path, bytes): &(_, Vec<u8>)| write(console, path, bytes, &inputs))?;
+        let names: Vec<_> = files.iter().map(|(path, _)| shown(path)).collect();
+        console.confirm(Summary {
+            text: format!("Wrote {}\n", names.join(" and ")),
+            json: serde_json::json!({"files": names}),
+        })
+    }
+
+    fn content(&self, console: &mut Console) -> Result<Vec<u8>, Error> {
+        let missing = |what: &str| {
+            Error::usage(
+                format!("this export needs a {what}"),
+                "as in: ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv",
+            )
+        };
+        let network = console.network(self.network.as_deref().ok_or_else(|| missing("description"))?)?;
+        let schedule = self.schedule.as_deref().map(|path| console.schedule(path, &network)).transpose()?;
+        if self.to == Kind::Smtlib {
+            return constraints(&network, schedule.as_ref()).map(String::into_bytes);
+        }
+        let (net, verified) = (&network.model, network.verify(&schedule.ok_or_else(|| missing("schedule"))?)?.inner);
+        match self.to {
+            Kind::Pcap => Ok(pcap::write(net, &verified.timetable, self.chosen_link(net, &verified.timetable)?)),
+            _ => Ok(csv::write(net, &verified.timetable)),
+        }
+    }
+
+    fn chosen_link(&self, net: &model::Network, timetable: &model::Timetable) -> Result<LinkId, Error> {
+        let [from, to] = &self.link[..] else {
+            let critical = solve::critical_links(net, timetable)
+                .first()
+                .map(|critical| critical.link)
+                .filter(|_| self.link.is_empty());
+            return critical.ok_or_else(|| Error::usage("a capture is of one link", "name it once: --link FROM TO"));
+        };
+        let links: Vec<_> = net.links_between(node(net, from)?, node(net, to)?).collect();
+        match links
+            .iter()
+            .filter(|&&link| self.port.is_none_or(|port| net.links[link].port.0 == port))
+            .collect::<Vec<_>>()[..]
+        {
+            [&link] => Ok(link),
+            _ if links.is_empty() => {
+                Err(Error::usage(format!("no cable joins {from} and {to}"), "name two neighbours"))
+            }
+            _ => Err(Error::usage(
+                format!("which cable from {from} to {to}?"),
+                format!("pass --port with one of {}", listing(links.iter().map(|&link| net.links[link].port), 8)),
+            )),
+        }
+    }
+}
+
+fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<String, Error> {
+    let (timetable, offsets) = match schedule {
+        None => (solve::survey(&network.model, None).map_err(Error::of_search)?.routes, Offsets::Open),
+        Some(schedule) => {
+            // Routes are not variables, so a fault in them is one that no offsets can mend.
+            let verdict = pipeline::judge(network, schedule)?;
+            let is_unsound = verdict
+                .violations
+                .iter()
+                .any(|fault| fault.rule == Rule::Route || (fault.rule == Rule::Redundancy && fault.amount.is_none()));
+            (verdict.timetable, if is_unsound { Offsets::Unsound } else { Offsets::Asserted })
+        }
+    };
+    smtlib::write(&network.model, &timetable, offsets).map_err(Error::input)
+}

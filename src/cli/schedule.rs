@@ -1,0 +1,103 @@
+//! `ttec schedule`, and the flags that it shares with `ttec build`.
+
+use super::{Console, shown, with_unit, write};
+use crate::format::quantity;
+use crate::{Algorithm, Error, Network, Objective, Options, pipeline};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  ttec schedule network.yaml -o schedule.yaml
+  ttec schedule network.yaml -o new.yaml --keep schedule.yaml";
+
+/// Find a schedule, verify it and write it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Schedule {
+    /// The description: YAML, JSON or XML
+    network: PathBuf,
+    /// Where to write the schedule; - is standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    search: Search,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Search")]
+pub struct Search {
+    /// Another seed gives another schedule
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// End a search that has no valid schedule after this long [default: 30s, or sooner without headway]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    time_limit: Option<Duration>,
+    /// Threads to use; the result is the same for any number [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    jobs: Option<u16>,
+    /// What to improve once a schedule is valid
+    #[arg(long, value_enum, default_value_t)]
+    objective: Objective,
+    /// How to search
+    #[arg(long, value_enum, default_value_t)]
+    algorithm: Algorithm,
+    /// Keep this schedule's routes and offsets wherever they are still valid
+    #[arg(long, value_name = "OLD_SCHEDULE")]
+    keep: Option<PathBuf>,
+    /// If the new VLs do not fit round the kept ones, move as few as possible
+    #[arg(long, requires = "keep")]
+    allow_moves: bool,
+    /// Switch a stage off, to measure what it contributes
+    #[arg(long, value_enum, value_name = "STAGE")]
+    without: Vec<Stage>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Stage {
+    CriticalLinks,
+    Ga,
+}
+
+fn duration(text: &str) -> Result<Duration, String> {
+    let time = with_unit(quantity::time, text)?;
+    u64::try_from(time.0).map(Duration::from_nanos).map_err(|_| "it cannot be negative".into())
+}
+
+impl Search {
+    pub fn options(self, console: &mut Console, network: &Network) -> Result<Options, Error> {
+        let mut options = Options {
+            seed: self.seed,
+            time_limit: self.time_limit,
+            jobs: self.jobs.map(usize::from),
+            objective: self.objective,
+            algorithm: self.algorithm,
+            keep: self.keep.map(|path| console.schedule(&path, network)).transpose()?,
+            allow_moves: self.allow_moves,
+            without_critical_links: self.without.contains(&Stage::CriticalLinks),
+            without_ga: self.without.contains(&Stage::Ga),
+            ..Options::default()
+        };
+        console.watch(&mut options);
+        Ok(options)
+    }
+}
+
+impl Schedule {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let network = console.network(&self.network)?;
+        let options = self.search.options(console, &network)?;
+        let verified = network.schedule(&options)?;
+        let (text, report) = options.on_threads(|| {
+            rayon::join(
+                || verified.to_yaml(),
+                || pipeline::report(&network, &verified.inner, verified.search.as_ref(), &[]),
+            )
+        });
+        write(console, &self.output, text.as_bytes(), &[&self.network])?;
+        console.warn(&report.warnings());
+        let mut summary = report.summary(console.wants_json);
+        summary.text += &format!("Wrote {}\n", shown(&self.output));
+        console.confirm(summary)
+    }
+}

@@ -1,0 +1,44 @@
+//! `ttec schema`
+
+use super::{Console, write};
+use crate::Error;
+use crate::format::schema;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  ttec schema > network.schema.json
+  ttec schema xsd -o network.xsd";
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    /// JSON Schema for a description in YAML or JSON
+    Network,
+    /// JSON Schema for a schedule
+    Schedule,
+    /// XML Schema for a description in XML
+    Xsd,
+}
+
+/// Print a schema for editors
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Schema {
+    /// Which schema
+    #[arg(value_enum, default_value = "network")]
+    kind: Kind,
+    /// Where to write it; - is standard output
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+}
+
+impl Schema {
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        let text = match self.kind {
+            Kind::Network => schema::network_json(),
+            Kind::Schedule => schema::schedule_json(),
+            Kind::Xsd => schema::network_xsd(),
+        };
+        write(console, &self.output, text.as_bytes(), &[])
+    }
+}

@@ -1,0 +1,101 @@
+//! `ttec verify`
+
+use super::{Console, shown, write};
+use crate::format::read_bytes;
+use crate::image::{self, Audit};
+use crate::model::Diagnostic;
+use crate::report::text;
+use crate::{Error, ErrorKind, Network, output, pipeline};
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  ttec verify network.yaml schedule.yaml
+  ttec verify network.yaml schedule.yaml --report report.html
+  ttec verify network.yaml out/images";
+
+/// Judge a schedule, or a folder of images, and list every violation
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Verify {
+    /// The description: YAML, JSON or XML
+    network: PathBuf,
+    /// A schedule file, or a folder of images
+    #[arg(value_name = "SCHEDULE_OR_IMAGES")]
+    subject: PathBuf,
+    /// Write the HTML report, with any violations marked on the chart
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// List up to 10,000 violations of each rule, not a summary
+    #[arg(long)]
+    all: bool,
+}
+
+/// The name and content of each file in a build's images folder that could be an image.
+pub fn read_images(folder: &Path) -> Result<Vec<(String, Vec<u8>)>, Error> {
+    let folder = Some(folder.join(output::IMAGES)).filter(|inner| inner.is_dir()).unwrap_or(folder.into());
+    let unreadable = |error| {
+        Error::input(
+            Diagnostic::error("read", format!("cannot read {}: {error}", folder.display()))
+                .with_help("check the folder's permissions"),
+        )
+    };
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(&folder).map_err(unreadable)? {
+        let path = entry.map_err(unreadable)?.path();
+        if path.is_file()
+            && path.extension().is_some_and(|extension| ["bin", "hex", "c"].iter().any(|known| extension == *known))
+        {
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            files.push((name, read_bytes(&path, image::MAX_BYTES).map_err(Error::input)?));
+        }
+    }
+    Ok(files)
+}
+
+impl Verify {
+    fn audit(&self, console: &mut Console, network: &Network) -> Result<Audit, Error> {
+        if !self.subject.is_dir() {
+            let schedule = console.schedule(&self.subject, network)?;
+            return Ok(Audit { faults: Vec::new(), verdict: Some(pipeline::judge(network, &schedule)?) });
+        }
+        let files = read_images(&self.subject)?;
+        image::audit(&network.model, &files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect())
+            .map_err(Error::input)
+    }
+
+    pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        console.lists_all = self.all;
+        let network = console.network(&self.network)?;
+        let Audit { faults, verdict } = self.audit(console, &network)?;
+        // A page or a table that says "verified" must not stand beside a wrong image.
+        let Some(verdict) = verdict.filter(|verdict| faults.is_empty() || !verdict.is_valid()) else {
+            return Err(ErrorKind::Image.because(faults));
+        };
+        let verdict = verdict.into_verified();
+        let images = match (&verdict, &self.report) {
+            (Ok(verified), Some(_)) => image::images(verified, Default::default()).map_err(Error::input)?,
+            _ => Vec::new(),
+        };
+        if let Some(path) = &self.report {
+            let judged = verdict.as_ref().map_or_else(|broken| &**broken, |verified| &**verified);
+            write(
+                console,
+                path,
+                pipeline::report(&network, judged, None, &images).html().as_bytes(),
+                &[&self.network, &self.subject],
+            )?;
+        }
+        let verdict = verdict.map_err(|broken| Error::violated(broken).and(faults))?;
+        let report = pipeline::report(&network, &verdict, None, &images);
+        console.warn(&report.warnings());
+        let mut summary = report.summary(console.wants_json);
+        let images = if self.subject.is_dir() {
+            format!(", and the images in {} are whole and right", shown(&self.subject))
+        } else {
+            String::new()
+        };
+        summary.text = format!("{}\n{}{images}\n", text::rules(&verdict), text::headline(&verdict));
+        console.confirm(summary)
+    }
+}

@@ -1,0 +1,119 @@
+//! The one error type of the library.
+
+use crate::model::Diagnostic;
+use crate::solve::Failure;
+use crate::verify::Verdict;
+use std::fmt;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A schedule breaks a rule.
+    Violation,
+    /// An image is damaged, missing, stale or wrong.
+    Image,
+    /// The network is proved to have no schedule.
+    Unschedulable,
+    /// The input cannot be read, or is inconsistent.
+    Input,
+    /// The output cannot be written.
+    Output,
+    /// The search gave up; a schedule may exist.
+    NotFound,
+}
+
+impl ErrorKind {
+    /// The code with which the program exits.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Violation | Self::Image | Self::Unschedulable => 1,
+            Self::Input | Self::Output => 2,
+            Self::NotFound => 3,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Violation => "violation",
+            Self::Image => "bad-image",
+            Self::Unschedulable => "unschedulable",
+            Self::Input => "bad-input",
+            Self::Output => "cannot-write",
+            Self::NotFound => "not-found",
+        }
+    }
+
+    pub(crate) fn because(self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Error {
+        Error { kind: self, diagnostics: diagnostics.into_iter().collect(), verdict: None }
+    }
+}
+
+/// A failure, with everything that is known about its causes.
+pub struct Error {
+    kind: ErrorKind,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) verdict: Option<Box<Verdict>>,
+}
+
+impl Error {
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Each cause, with its place and remedy.
+    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        let violations = self.verdict.iter().flat_map(|verdict| &verdict.violations);
+        self.diagnostics.iter().chain(violations.map(|violation| &violation.diagnostic))
+    }
+
+    pub(crate) fn input(cause: Diagnostic) -> Self {
+        ErrorKind::Input.because([cause])
+    }
+
+    pub(crate) fn usage(cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Self {
+        Self::input(Diagnostic::error("usage", cause).with_help(remedy))
+    }
+
+    pub(crate) fn violated(verdict: Box<Verdict>) -> Self {
+        Self { kind: ErrorKind::Violation, diagnostics: Vec::new(), verdict: Some(verdict) }
+    }
+
+    pub(crate) fn of_search(failure: Failure) -> Self {
+        match failure {
+            Failure::Impossible(proofs) => ErrorKind::Unschedulable.because(proofs),
+            Failure::NotFound(causes) => ErrorKind::NotFound.because(causes),
+            Failure::TooLarge(cause) => Self::input(cause),
+        }
+    }
+
+    pub(crate) fn and(mut self, more: Vec<Diagnostic>) -> Self {
+        self.diagnostics.extend(more);
+        self
+    }
+
+    /// For output of our own that our own checks refuse.
+    pub(crate) fn blame_ttec(self, what: &str) -> Self {
+        let fault = Diagnostic::error("internal", format!("{what} failed verification, so nothing was written"));
+        self.and(vec![fault.with_help("this is a fault in ttec: please report it, with the description")])
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 20;
+        let mut lines: Vec<_> = self.diagnostics().take(SHOWN).map(Diagnostic::to_string).collect();
+        lines.extend(self.diagnostics().count().checked_sub(SHOWN + 1).map(|more| format!("and {} more", more + 1)));
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+/// As `Display`, because that is what `unwrap` and `?` in a build script show.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self}")
+    }
+}
+
+impl std::error::Error for Error {}

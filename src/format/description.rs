@@ -1,0 +1,52 @@
+//! Reads a network description, in YAML, JSON or XML, with the CSV files that it names.
+
+use super::field::{Field, Fields};
+use super::spec::{NETWORK, Type};
+use super::{Problems, decode, import, resolve, xml, yaml};
+use crate::model::{Chip, Diagnostic, Network};
+use sha2::{Digest, Sha256};
+use std::path::Path;
+
+pub struct Description {
+    pub network: Network,
+    /// The SHA-256 of the description's bytes, then of each CSV file's.
+    pub fingerprints: Vec<[u8; 32]>,
+}
+
+/// `path` names the file in messages, and is where CSV files are looked for.
+pub fn read_description(
+    path: &Path,
+    bytes: &[u8],
+    chips: &[&'static dyn Chip],
+    problems: &Problems,
+) -> Option<Description> {
+    let source = decode(&path.display().to_string(), bytes, problems)?;
+    if let Some(problem) = import::recognise(&source) {
+        problems.add(problem);
+        return None;
+    }
+    let tree = if source.text.trim_start().starts_with('<') {
+        let root = problems.take(xml::parse(&source))?;
+        if root.name != NETWORK.name {
+            let problem = Diagnostic::error("format", format!("the root element is <{}>, not <network>", root.name));
+            let help = "`ttec init network.xml` writes a description to start from";
+            problems.add(problem.at(&source.span(root.range), "here").with_help(help));
+            return None;
+        }
+        xml::Mapper { source: &source, problems }.record(root, &NETWORK)
+    } else {
+        problems.take(yaml::parse(&source))?
+    };
+    if tree.get("network").is_some() && tree.get("links").is_none() {
+        let problem = Diagnostic::error("format", format!("{} is a schedule, not a network description", source.name));
+        problems.add(problem.with_help("name the description first, then the schedule"));
+        return None;
+    }
+    if !Fields::is_known_format(&tree, &source, problems) {
+        return None;
+    }
+    let root = Field::root(&tree, &Type::Record(&NETWORK), &source, problems).record()?;
+    let mut fingerprints = vec![Sha256::digest(bytes).into()];
+    let network = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), &mut fingerprints)?;
+    Some(Description { network, fingerprints })
+}

@@ -1,0 +1,64 @@
+//! The timetable for spreadsheets: one row for each hop.
+
+use crate::model::{Nanos, Network, Timetable};
+
+const HEADER: [&str; 13] = [
+    "vl",
+    "id",
+    "class",
+    "channel",
+    "from",
+    "from_port",
+    "to",
+    "to_port",
+    "size_bytes",
+    "period_ns",
+    "offset_ns",
+    "occupancy_ns",
+    "received_ns",
+];
+
+/// A spreadsheet would run a cell that starts like a formula, even a quoted one; an apostrophe makes it text.
+fn text(name: &str) -> String {
+    let is_formula = |part: &str| {
+        part.trim_start_matches(|c: char| c.is_whitespace() || c == '"')
+            .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+    };
+    // Where the list separator is a semicolon, a cell starts after each one.
+    let parts = name.split(';').map(|part| if is_formula(part) { format!("'{part}") } else { part.into() });
+    parts.collect::<Vec<_>>().join(";")
+}
+
+pub fn write(net: &Network, timetable: &Timetable) -> Vec<u8> {
+    table(net, timetable).expect("rows of one length are written to memory")
+}
+
+fn table(net: &Network, timetable: &Timetable) -> Result<Vec<u8>, ::csv::Error> {
+    // Without the mark, Excel reads UTF-8 as a code page; plain ASCII does not need it.
+    let is_ascii =
+        net.nodes.iter().map(|node| &node.name).chain(net.vls.iter().map(|vl| &vl.name)).all(|name| name.is_ascii());
+    let mut writer = ::csv::Writer::from_writer(if is_ascii { Vec::new() } else { "\u{feff}".into() });
+    writer.write_record(HEADER)?;
+    for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {
+        for hop in &route.hops {
+            let (link, (from, to)) = (&net.links[hop.link], net.link_ends(hop.link));
+            let timed = |time: Nanos| if vl.is_tt() { time.0.to_string() } else { String::new() };
+            writer.write_record([
+                text(&vl.name),
+                route.id.to_string(),
+                vl.class.name().into(),
+                hop.channel.to_string(),
+                text(from),
+                link.port.to_string(),
+                text(to),
+                net.links[hop.link.reverse()].port.to_string(),
+                vl.size.0.to_string(),
+                vl.period.0.to_string(),
+                timed(hop.at),
+                link.occupancy(vl.size).0.to_string(),
+                timed(hop.at + link.reception(vl.size)),
+            ])?;
+        }
+    }
+    writer.into_inner().map_err(|error| error.into_error().into())
+}

@@ -1,0 +1,176 @@
+//! The timing rules on given routes, in SMT-LIB 2. A variable is a hop's offset in slots.
+//!
+//! Users' names stand only in comments, and no name holds a line break.
+
+use crate::model::{Bytes, Class, Diagnostic, Nanos, Network, Timetable, VlIndex, gcd};
+use std::fmt::{Display, Write};
+
+const MOST_PAIRS: usize = 3_000_000;
+/// Up to this many positions, a choice among differences is quicker to solve than a remainder.
+const MOST_CASES: i64 = 64;
+
+/// What the export says besides the constraints.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Offsets {
+    Open,
+    Asserted,
+    /// The schedule has unsound routes, which no offsets can mend.
+    Unsound,
+}
+
+fn number(value: i64) -> String {
+    if value < 0 { format!("(- {})", value.unsigned_abs()) } else { value.to_string() }
+}
+
+fn offset(vl: VlIndex, hop: usize) -> String {
+    format!("o{}_{hop}", vl.0)
+}
+
+struct Script<'a> {
+    net: &'a Network,
+    timetable: &'a Timetable,
+    text: String,
+}
+
+pub fn write(net: &Network, timetable: &Timetable, offsets: Offsets) -> Result<String, Diagnostic> {
+    let mut crossings = timetable.crossings(net);
+    crossings.iter_mut().for_each(|hops| hops.retain(|&(vl, _)| net.vls[vl].is_tt()));
+    let pairs: usize = crossings.iter().map(|hops| hops.len() * hops.len().saturating_sub(1) / 2).sum();
+    if pairs > MOST_PAIRS {
+        let cause = format!("the export would have {pairs} contention constraints, over the limit of {MOST_PAIRS}");
+        return Err(Diagnostic::error("limit", cause).with_help("export a part of the network"));
+    }
+    let mut script = Script { net, timetable, text: String::new() };
+    script
+        .line(format_args!("; Network {}. Offsets are in slots of {}.\n(set-logic QF_LIA)", net.name, net.timing.slot));
+    net.vls_of(Class::TimeTriggered).for_each(|(vl, _)| script.virtual_link(vl, offsets));
+    for (link, hops) in crossings.entries().filter(|(_, hops)| !hops.is_empty()) {
+        script.line(format_args!("; contention and sync on {}", net.link_name(link)));
+        hops.iter().enumerate().for_each(|(n, &hop)| script.contention(hop, &hops[..n]));
+    }
+    if offsets == Offsets::Unsound {
+        script.line("; route or redundancy is violated\n(assert false)");
+    }
+    script.line("(check-sat)");
+    Ok(script.text)
+}
+
+impl Script<'_> {
+    fn line(&mut self, line: impl Display) {
+        writeln!(self.text, "{line}").expect("writing to a string cannot fail");
+    }
+
+    fn at_least(&mut self, term: &str, time: Nanos) {
+        self.line(format_args!("(assert (>= {term} {}))", number(time.ceil_div(self.net.timing.slot))));
+    }
+
+    fn at_most(&mut self, term: &str, time: Nanos) {
+        self.line(format_args!("(assert (<= {term} {}))", number(time.floor_div(self.net.timing.slot))));
+    }
+
+    fn exactly(&mut self, term: &str, time: Nanos) {
+        self.at_least(term, time);
+        self.at_most(term, time);
+    }
+
+    fn virtual_link(&mut self, index: VlIndex, offsets: Offsets) {
+        let (net, hops) = (self.net, &self.timetable.routes[index].hops);
+        let vl = &net.vls[index];
+        let less = |a: usize, b: usize| format!("(- {} {})", offset(index, a), offset(index, b));
+        for (n, hop) in hops.iter().enumerate() {
+            self.line(format_args!(
+                "(declare-const {} Int) ; {} on {}",
+                offset(index, n),
+                vl.name,
+                net.link_name(hop.link)
+            ));
+        }
+        for (n, hop) in hops.iter().enumerate() {
+            let (link, own) = (&net.links[hop.link], offset(index, n));
+            if !net.timing.cross_period {
+                self.at_most(&own, vl.period - link.occupancy(vl.size));
+            }
+            if let Some(parent) = hop.parent {
+                let (switch, before) = (&net.nodes[link.from], &net.links[hops[parent].link]);
+                let header = switch
+                    .cut_through
+                    .filter(|_| link.speed <= before.speed)
+                    .into_iter()
+                    .chain([vl.size + Bytes::PREAMBLE])
+                    .min();
+                let ready = before.speed.time(header.unwrap_or_default()) + before.propagation;
+                self.at_least(&less(n, parent), ready + switch.delay + net.timing.precision);
+                self.at_most(&less(n, parent), ready + switch.max_hold.unwrap_or(vl.period).min(vl.period - Nanos(1)));
+            } else {
+                self.at_least(&own, vl.release);
+                self.at_most(&own, vl.period - Nanos(1));
+            }
+            if !net.is_switch(link.to) {
+                let (reception, first) =
+                    (link.reception(vl.size), std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n));
+                self.at_most(&less(n, first), vl.latency_bound() - reception);
+                vl.deadline.into_iter().for_each(|deadline| self.at_most(&own, deadline - reception));
+                for (m, twin) in
+                    hops.iter().enumerate().filter(|&(m, twin)| m != n && net.links[twin.link].to == link.to)
+                {
+                    self.at_most(&less(n, m), vl.skew_bound() - reception + net.links[twin.link].reception(vl.size));
+                }
+            }
+            let fixed =
+                vl.pins_on(link.from, link.to).map(|pin| pin.at).chain((offsets != Offsets::Open).then_some(hop.at));
+            fixed.for_each(|at| self.exactly(&own, at));
+        }
+    }
+
+    fn contention(&mut self, (index, hop): (VlIndex, usize), others: &[(VlIndex, usize)]) {
+        let (net, id) = (self.net, self.timetable.routes[index].hops[hop].link);
+        let (link, vl, own) = (&net.links[id], &net.vls[index], offset(index, hop));
+        let length = link.occupancy(vl.size) + link.min_gap;
+        if length > vl.period {
+            self.line("(assert false)");
+        }
+        for &(other_index, other_hop) in others {
+            let other = &net.vls[other_index];
+            let (common, term) =
+                (Nanos(gcd(vl.period.0, other.period.0)), format!("(- {own} {})", offset(other_index, other_hop)));
+            self.remainder_within(
+                &term,
+                common,
+                (link.occupancy(other.size) + link.min_gap, common - length),
+                (other.period, vl.period),
+            );
+        }
+        let Some(sync) = &net.sync else { return };
+        let common = Nanos(gcd(vl.period.0, sync.integration_cycle.0));
+        for time in &sync.reserved[id] {
+            let start = time.start.modulo(common);
+            self.remainder_within(
+                &own,
+                common,
+                (start + time.length, start + common - link.occupancy(vl.size)),
+                (common * 2, vl.period),
+            );
+        }
+    }
+
+    /// The term lies from `least` to `most`, plus some multiple of `common`. Without `cross_period` it is between `-below` and `above`.
+    fn remainder_within(
+        &mut self,
+        term: &str,
+        common: Nanos,
+        (least, most): (Nanos, Nanos),
+        (below, above): (Nanos, Nanos),
+    ) {
+        let slot = self.net.timing.slot;
+        let (least, most, step) = (least.ceil_div(slot), most.floor_div(slot), common / slot);
+        let cases = -(below / common)..above / common;
+        if self.net.timing.cross_period || cases.end - cases.start > MOST_CASES {
+            self.line(format_args!("(assert (<= (mod (- {term} {}) {step}) {}))", number(least), number(most - least)));
+        } else {
+            let cases: String = cases
+                .map(|k| format!(" (<= {} {term} {})", number(least + k * step), number(most + k * step)))
+                .collect();
+            self.line(format_args!("(assert (or{cases}))"));
+        }
+    }
+}

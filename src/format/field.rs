@@ -1,0 +1,321 @@
+//! Typed reading of the raw form. A bad value is reported and read as `None`, so one run finds every error.
+
+use super::quantity::{self, Refusal};
+use super::spec::{Record, Type};
+use super::tree::{Kind, Value};
+use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, ceiling, is_printable, suggestion};
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use unicode_normalization::UnicodeNormalization;
+
+/// The errors and warnings of one reading.
+#[derive(Default)]
+pub struct Problems {
+    kept: RefCell<Vec<Diagnostic>>,
+    errors: Cell<usize>,
+    dropped: Cell<usize>,
+}
+
+impl Problems {
+    const KEPT: usize = 1_000;
+
+    pub fn add(&self, problem: Diagnostic) {
+        self.errors.set(self.errors.get() + usize::from(!problem.is_warning));
+        let mut kept = self.kept.borrow_mut();
+        if kept.len() < Self::KEPT || (!problem.is_warning && self.errors.get() <= Self::KEPT) {
+            kept.push(problem);
+        } else {
+            self.dropped.set(self.dropped.get() + 1);
+        }
+    }
+
+    /// The value, with the error put on the list.
+    pub fn take<T>(&self, result: Result<T, Diagnostic>) -> Option<T> {
+        result.map_err(|problem| self.add(problem)).ok()
+    }
+
+    pub fn error_count(&self) -> usize {
+        self.errors.get()
+    }
+
+    /// Searching thousands of names for each of thousands of errors would take minutes.
+    pub fn suggest<'a>(&self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+        (self.errors.get() < 100).then(|| suggestion(word, known)).flatten()
+    }
+
+    /// The value with its warnings if there was no error, else every problem in file order.
+    pub fn finish<T>(self, value: Option<T>) -> Result<(T, Vec<Diagnostic>), Vec<Diagnostic>> {
+        let mut all = self.kept.into_inner();
+        all.sort_by_cached_key(|problem| {
+            problem.labels.first().map(|(at, _)| (at.source.name.clone(), at.range().start))
+        });
+        // An alias repeats its anchor's mistakes.
+        all.dedup_by(|a, b| a.message == b.message && a.location() == b.location());
+        if self.dropped.get() > 0 {
+            all.push(Diagnostic::warning("limit", format!("{} more problems are not listed", self.dropped.get())));
+        }
+        match value {
+            Some(value) if self.errors.get() == 0 => Ok((value, all)),
+            _ => Err(all),
+        }
+    }
+}
+
+/// A value, with the key that it stands under and the type that the key wants.
+#[derive(Clone, Copy)]
+pub struct Field<'v> {
+    value: &'v Value<'v>,
+    pub key: &'static str,
+    ty: &'static Type,
+    source: &'v Arc<Source>,
+    pub problems: &'v Problems,
+}
+
+/// A mapping whose keys have been checked.
+#[derive(Clone, Copy)]
+pub struct Fields<'v> {
+    pub whole: Field<'v>,
+    record: &'static Record,
+}
+
+impl<'v> Field<'v> {
+    pub fn root(value: &'v Value, ty: &'static Type, source: &'v Arc<Source>, problems: &'v Problems) -> Self {
+        Self { value, key: "the file", ty, source, problems }
+    }
+
+    pub fn span(self) -> Span {
+        self.source.span(self.value.range())
+    }
+
+    /// At most one line, so that a long mapping is not printed whole.
+    pub fn first_line(self) -> Span {
+        let range = self.span().range();
+        let length = self.source.text[range.clone()].find('\n').unwrap_or(range.len());
+        self.source.span(range.start..range.start + length)
+    }
+
+    pub fn fail<T>(self, code: &'static str, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {
+        self.problems.add(Diagnostic::error(code, cause).at(&self.first_line(), "here").with_help(remedy));
+        None
+    }
+
+    pub fn refuse(self, code: &'static str, cause: impl AsRef<str>, remedy: impl AsRef<str>) {
+        self.fail::<()>(code, cause, remedy);
+    }
+
+    pub fn repeats(self, first: &Span, cause: impl AsRef<str>, remedy: &str) {
+        let problem = Diagnostic::error("duplicate", cause).at(&self.first_line(), "again here");
+        self.problems.add(problem.at(first, "first here").with_help(remedy));
+    }
+
+    fn scalar(self) -> Option<&'v str> {
+        match self.value.as_text() {
+            Some(text) if text.len() > ceiling::NAME_BYTES => {
+                self.fail("limit", format!("text is over the limit of {} bytes", ceiling::NAME_BYTES), "shorten it")
+            }
+            Some(text) if !text.trim().is_empty() => Some(text),
+            Some(_) => self.fail("value", format!("`{}` has no value", self.key), "give it one, or remove it"),
+            None => self.fail("value", format!("`{}` takes a single value here", self.key), "remove the brackets"),
+        }
+    }
+
+    pub fn text(self) -> Option<Cow<'v, str>> {
+        let text = self.scalar()?;
+        if let Some(c) = text.chars().find(|&c| !is_printable(c)) {
+            return self.fail("value", format!("`{text}` holds the unprintable U+{:04X}", u32::from(c)), "remove it");
+        }
+        // An accent typed on one system and on another is the same letter.
+        Some(if text.is_ascii() { text.into() } else { text.nfc().collect() })
+    }
+
+    pub fn name(self) -> Option<Name> {
+        self.text().map(Name::from)
+    }
+
+    fn quantity<T>(self, read: fn(&str) -> Result<T, Refusal>) -> Option<T> {
+        read(self.scalar()?).map_or_else(|refusal| self.fail("value", refusal.cause, refusal.remedy), Some)
+    }
+
+    fn at_least<T: PartialOrd + std::fmt::Display>(self, value: T, least: T) -> Option<T> {
+        if value < least {
+            return self.fail("value", format!("`{}` cannot be {value}", self.key), format!("use at least {least}"));
+        }
+        Some(value)
+    }
+
+    pub fn signed_time(self) -> Option<Nanos> {
+        self.quantity(quantity::time)
+    }
+
+    pub fn time(self) -> Option<Nanos> {
+        self.at_least(self.signed_time()?, Nanos::ZERO)
+    }
+
+    pub fn positive_time(self) -> Option<Nanos> {
+        self.at_least(self.signed_time()?, Nanos(1))
+    }
+
+    pub fn size(self) -> Option<Bytes> {
+        self.at_least(self.quantity(quantity::size)?, Bytes(0))
+    }
+
+    pub fn speed(self, least: Speed) -> Option<Speed> {
+        self.at_least(self.quantity(quantity::speed)?, least)
+    }
+
+    pub fn integer<T: TryFrom<i64>>(self) -> Option<T> {
+        let &Type::Integer(least, most) = self.ty else { return None };
+        let text = self.scalar()?;
+        let value = quantity::integer(text).filter(|n| (least..=most).contains(n)).and_then(|n| n.try_into().ok());
+        value.or_else(|| {
+            let remedy = format!("use a whole number from {least} to {most}");
+            self.fail("value", format!("`{}` cannot be `{text}`", self.key), remedy)
+        })
+    }
+
+    pub fn number(self) -> Option<f64> {
+        let &Type::Number(most) = self.ty else { return None };
+        let text = self.scalar()?;
+        text.trim().parse().ok().filter(|n| (0.0..=most).contains(n)).or_else(|| {
+            self.fail("value", format!("`{}` cannot be `{text}`", self.key), format!("use a number from 0 to {most}"))
+        })
+    }
+
+    pub fn flag(self) -> Option<bool> {
+        match self.scalar()?.trim().to_lowercase().as_str() {
+            "true" | "yes" | "on" | "1" => Some(true),
+            "false" | "no" | "off" | "0" => Some(false),
+            other => self.fail("value", format!("`{}` cannot be `{other}`", self.key), "use true or false"),
+        }
+    }
+
+    pub fn choice(self) -> Option<&'static str> {
+        let &Type::Choice(choices) = self.ty else { return None };
+        let text = self.scalar()?;
+        let word = text.trim().replace(['-', ' '], "_");
+        choices.iter().copied().find(|choice| choice.eq_ignore_ascii_case(&word)).or_else(|| {
+            self.fail("value", format!("`{}` cannot be `{text}`", self.key), format!("use {}", choices.join(" or ")))
+        })
+    }
+
+    pub fn items(self) -> Vec<Field<'v>> {
+        let (&Type::List(_, ty) | &Type::Repeated(_, ty) | &Type::Pair(_, ty)) = self.ty else { return Vec::new() };
+        let may_be_single = matches!(self.ty, Type::Repeated(_, Type::Name | Type::Size));
+        match &self.value.kind {
+            Kind::List(items) => items.iter().map(|value| Self { value, ty, ..self }).collect(),
+            Kind::Text(_) if may_be_single => vec![Self { ty, ..self }],
+            _ if self.value.is_null() => Vec::new(),
+            _ => self.fail("value", format!("`{}` takes a list", self.key), "write it as [a, b]").unwrap_or_default(),
+        }
+    }
+
+    /// The items of a list that must not be empty.
+    pub fn some_items(self) -> Vec<Field<'v>> {
+        let (errors, items) = (self.problems.error_count(), self.items());
+        if items.is_empty() && errors == self.problems.error_count() {
+            self.refuse("value", format!("`{}` is empty", self.key), "list at least one");
+        }
+        items
+    }
+
+    pub fn pair(self) -> Option<[Field<'v>; 2]> {
+        let &Type::Pair([a, b], _) = self.ty else { return None };
+        if self.value.items().len() != 2 {
+            let remedy = format!("write [first, second]; in XML, the attributes {a} and {b}");
+            return self.fail("value", format!("`{}` takes exactly two values", self.key), remedy);
+        }
+        self.items().try_into().ok()
+    }
+
+    pub fn record(self) -> Option<Fields<'v>> {
+        let &Type::Record(record) = self.ty else { return None };
+        let fields = Fields { whole: self, record };
+        match self.value.kind {
+            Kind::Text(_) if record.bare_name => return Some(fields),
+            Kind::Map(_) => {}
+            _ if self.value.is_null() => {}
+            _ => {
+                let cause = format!("expected the keys of a {}", record.name.replace('_', " "));
+                return self.fail(
+                    "value",
+                    cause,
+                    format!("write `{}: ...`, with a space after the colon", record.keys[0].name),
+                );
+            }
+        }
+        let mut seen = 0_u64;
+        // A key that was only misspelt is not also missing.
+        let mut misspelt = Vec::new();
+        for (key, _) in self.value.pairs() {
+            let (name, here) = (key.as_text().unwrap_or("..."), Self { value: key, ..self });
+            match record.keys.iter().position(|known| known.name == name) {
+                Some(n) if seen & (1 << n) == 0 => seen |= 1 << n,
+                Some(_) => {
+                    let first = self.value.pairs().find(|(key, _)| key.as_text() == Some(name)).map_or(key, |p| p.0);
+                    here.repeats(&self.source.span(first.range()), format!("`{name}` is given twice"), "keep one");
+                }
+                None => misspelt.extend(here.unknown_key(name, record)),
+            }
+        }
+        for (n, key) in record.keys.iter().enumerate() {
+            if key.required && seen & (1 << n) == 0 && !misspelt.contains(&key.name) {
+                let cause = format!("this {} has no `{}`", record.name.replace('_', " "), key.name);
+                self.refuse("key", cause, format!("add `{}`. {}", key.name, key.help));
+            }
+        }
+        Some(fields)
+    }
+
+    fn unknown_key(self, name: &str, record: &Record) -> Option<&'static str> {
+        let name: String = name.chars().take(80).collect();
+        let known = || record.keys.iter().map(|key| key.name).filter(|name| !name.starts_with('$'));
+        let meant = self.problems.suggest(&name, known());
+        let remedy = match meant {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None if name.contains(':') => "put a space after the colon".into(),
+            None => format!("the keys here are {}", known().collect::<Vec<_>>().join(", ")),
+        };
+        self.refuse("key", format!("unknown key `{name}`"), remedy);
+        meant
+    }
+
+    /// The items of a list of mappings.
+    pub fn records(self) -> impl Iterator<Item = Fields<'v>> {
+        self.items().into_iter().filter_map(Self::record)
+    }
+}
+
+impl<'v> Fields<'v> {
+    pub fn get(self, name: &str) -> Option<Field<'v>> {
+        let key = self.record.keys.iter().find(|key| key.name == name);
+        debug_assert!(key.is_some(), "`{name}` is not declared for a {}", self.record.name);
+        let (key, whole) = (key?, self.whole.value);
+        let is_bare = self.record.bare_name && name == "name" && whole.as_text().is_some();
+        let value = if is_bare { whole } else { whole.get(name)? };
+        Some(Field { value, key: key.name, ty: &key.ty, ..self.whole })
+    }
+
+    /// The key's value, if it is there and `read` accepts it.
+    pub fn read<T>(self, name: &str, read: impl FnOnce(Field<'v>) -> Option<T>) -> Option<T> {
+        self.get(name).and_then(read)
+    }
+
+    pub fn section(self, name: &str) -> Option<Fields<'v>> {
+        self.read(name, Field::record)
+    }
+
+    pub fn records(self, name: &str) -> impl Iterator<Item = Fields<'v>> + use<'v> {
+        self.get(name).into_iter().flat_map(Field::records)
+    }
+
+    /// False, with an error, for a file of a later release, whose other keys would only confuse.
+    pub fn is_known_format(value: &Value, source: &Arc<Source>, problems: &Problems) -> bool {
+        let later = value.get("format").filter(|format| format.as_text().and_then(quantity::integer) > Some(1));
+        if let Some(format) = later {
+            let problem = Diagnostic::error("format", "this release reads format 1 only");
+            problems.add(problem.at(&source.span(format.range()), "a later format").with_help("upgrade ttec"));
+        }
+        later.is_none()
+    }
+}

@@ -1,0 +1,140 @@
+//! Other tools' network files. Each importer drafts a native description and accounts for all that it did not carry over.
+
+mod cables;
+mod notes;
+mod tracked;
+mod tsnbench;
+mod tsnkit;
+mod tttech;
+mod wopanets;
+mod writer;
+
+pub use notes::Note;
+
+use super::Problems;
+use crate::model::{Class, Diagnostic, Source};
+use notes::Notes;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Kind {
+    /// A TSNBench scenario: the .top file and the .pat file.
+    Tsnbench,
+    /// A tsnkit instance: the topology CSV and the task CSV.
+    Tsnkit,
+    /// A WOPANets XML network.
+    Wopanets,
+    /// A TTE-Plan network description.
+    Tttech,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        self.words()[0]
+    }
+
+    /// Its flag value, what its files are, and how they are named on the command line.
+    fn words(self) -> [&'static str; 3] {
+        match self {
+            Self::Tsnbench => ["tsnbench", "part of a TSNBench scenario", "TOPOLOGY.top STREAMS.pat"],
+            Self::Tsnkit => ["tsnkit", "part of a tsnkit instance", "TOPOLOGY.csv STREAMS.csv"],
+            Self::Wopanets => ["wopanets", "a WOPANets network", "FILE"],
+            Self::Tttech => ["tttech", "a TTTech TTE-Plan network description", "FILE"],
+        }
+    }
+
+    fn of(source: &Source) -> Option<Self> {
+        let text = source.text.trim_start();
+        let head = &text[..(0..=text.len().min(8_192)).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0)];
+        if head.starts_with('<') {
+            let mut reader = quick_xml::Reader::from_str(head);
+            let root =
+                std::iter::from_fn(|| reader.read_event().ok().filter(|event| *event != quick_xml::events::Event::Eof))
+                    .find_map(|event| match event {
+                        quick_xml::events::Event::Start(tag) | quick_xml::events::Event::Empty(tag) => {
+                            Some(tag.name().0.rsplit(':').next()?.to_owned())
+                        }
+                        _ => None,
+                    });
+            return [("elements", Self::Wopanets), ("NetworkDescription", Self::Tttech)]
+                .into_iter()
+                .find(|(name, _)| root.as_deref() == Some(name))
+                .map(|pair| pair.1);
+        }
+        let first_line = head.lines().next().unwrap_or_default();
+        if head.starts_with('{')
+            && ["\"cycle_time_ns\"", "\"is_switch\"", "\"link_speed_mbps\""].iter().any(|key| head.contains(key))
+        {
+            return Some(Self::Tsnbench);
+        }
+        [["link", "q_num", "t_proc"], ["src", "dst", "deadline"]]
+            .iter()
+            .any(|words| words.iter().all(|word| first_line.contains(word)) && !first_line.contains([':', '#']))
+            .then_some(Self::Tsnkit)
+    }
+
+    fn command(self, source: &Source) -> String {
+        let files = self.words()[2].replace("FILE", &source.name);
+        format!("convert it first: ttec import --from {} {files} -o network.yaml", self.name())
+    }
+}
+
+/// The error for a foreign file that was given as a description.
+pub fn recognise(source: &Source) -> Option<Diagnostic> {
+    let Some(kind) = Kind::of(source) else {
+        let is_sheet = source.name.to_lowercase().ends_with(".csv");
+        return is_sheet.then(|| {
+            Diagnostic::error("format", format!("{} is a spreadsheet, not a network description", source.name))
+                .with_help("name it in a description's `virtual_links_csv`")
+        });
+    };
+    Some(
+        Diagnostic::error("format", format!("{} is {}, not a ttec description", source.name, kind.words()[1]))
+            .with_help(kind.command(source)),
+    )
+}
+
+pub struct Imported {
+    pub text: String,
+    pub notes: Vec<Note>,
+}
+
+/// `class` is for flows whose source does not say.
+pub fn import(
+    kind: Kind,
+    sources: &[Arc<Source>],
+    class: Option<Class>,
+    as_xml: bool,
+    problems: &Problems,
+) -> Option<Imported> {
+    if let Some((source, other)) =
+        sources.iter().find_map(|source| Some((source, Kind::of(source).filter(|&other| other != kind)?)))
+    {
+        problems.add(
+            Diagnostic::error("format", format!("{} is {}", source.name, other.words()[1]))
+                .with_help(other.command(source)),
+        );
+        return None;
+    }
+    let notes = Notes::new(problems, class);
+    let draft = match (kind, sources) {
+        (Kind::Tsnbench, [a, b]) => tsnbench::read([a, b], &notes),
+        (Kind::Tsnkit, [a, b]) => tsnkit::read([a, b], &notes),
+        (Kind::Wopanets, [source]) => wopanets::read(source, &notes),
+        (Kind::Tttech, [source]) => tttech::read(source, &notes),
+        _ => {
+            let problem =
+                Diagnostic::error("usage", format!("--from {} does not take {} files", kind.name(), sources.len()));
+            problems.add(problem.with_help(format!("name {}", kind.words()[2])));
+            None
+        }
+    }?;
+    let notes = notes.finish();
+    let comments: Vec<_> = std::iter::once(format!("Imported from {} files.", kind.name()))
+        .chain(notes.iter().map(Note::to_string))
+        .collect();
+    Some(Imported {
+        text: if as_xml { writer::xml(&draft, &comments) } else { writer::yaml(&draft, &comments) },
+        notes,
+    })
+}

@@ -1,0 +1,103 @@
+//! What an import assumed and what it left behind, each kind said once with its count.
+
+use crate::format::Problems;
+use crate::model::{Bytes, Class, Diagnostic, Span, printable};
+use serde_json::{Value, json};
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::fmt;
+
+#[derive(Clone, Debug)]
+pub struct Note {
+    /// `assumed` or `dropped`.
+    pub kind: &'static str,
+    pub text: String,
+    pub count: usize,
+    /// The first place.
+    pub span: Span,
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.kind, self.text)?;
+        if self.count > 1 { write!(f, " ({} times)", self.count) } else { Ok(()) }
+    }
+}
+
+pub struct Notes<'a> {
+    pub problems: &'a Problems,
+    class: Option<Class>,
+    notes: RefCell<(Vec<Note>, HashMap<String, usize>)>,
+    largest: RefCell<Bytes>,
+}
+
+impl<'a> Notes<'a> {
+    pub fn new(problems: &'a Problems, class: Option<Class>) -> Self {
+        Self { problems, class, notes: RefCell::default(), largest: RefCell::default() }
+    }
+
+    fn add(&self, kind: &'static str, span: &Span, text: &str) {
+        let (notes, positions) = &mut *self.notes.borrow_mut();
+        let position = *positions.entry(text.into()).or_insert_with(|| {
+            notes.push(Note { kind, text: printable(text).into(), count: 0, span: span.clone() });
+            notes.len() - 1
+        });
+        notes[position].count += 1;
+    }
+
+    pub fn assumed(&self, span: &Span, text: impl AsRef<str>) {
+        self.add("assumed", span, text.as_ref());
+    }
+
+    pub fn dropped(&self, span: &Span, text: impl AsRef<str>) {
+        self.add("dropped", span, text.as_ref());
+    }
+
+    pub fn fail<T>(&self, span: &Span, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {
+        self.problems.add(Diagnostic::error("import", cause).at(span, "here").with_help(remedy));
+        None
+    }
+
+    /// The class of a flow whose source does not say.
+    pub fn class(&self, span: &Span) -> Class {
+        self.class.unwrap_or_else(|| {
+            self.assumed(span, "flows are time-triggered; --class rc makes them rate-constrained");
+            Class::TimeTriggered
+        })
+    }
+
+    /// The keys that every VL has. A frame shorter than Ethernet allows is padded.
+    pub fn virtual_link(
+        &self,
+        span: &Span,
+        class: Class,
+        (name, from, to): (&str, &str, Vec<String>),
+        size: Bytes,
+        period: impl fmt::Display,
+    ) -> Value {
+        if size < Bytes::MIN_FRAME {
+            self.assumed(span, "a frame shorter than 64B is padded to that");
+        }
+        self.largest.replace_with(|largest| size.max(*largest));
+        let mut vl = json!({"name": name, "from": from, "to": to, "size": size.max(Bytes::MIN_FRAME).to_string()});
+        match class {
+            Class::TimeTriggered => vl["period"] = period.to_string().into(),
+            Class::RateConstrained => (vl["class"], vl["bag"]) = ("rc".into(), period.to_string().into()),
+        }
+        vl
+    }
+
+    /// The `timing` section, with room for the longest frame seen.
+    pub fn timing(&self, mut timing: Value) -> Value {
+        if *self.largest.borrow() > Bytes(1522) {
+            timing["max_frame"] = self.largest.borrow().to_string().into();
+        }
+        timing
+    }
+
+    pub fn finish(self) -> Vec<Note> {
+        let (mut notes, _) = self.notes.into_inner();
+        notes.sort_by_key(|note| note.kind);
+        notes
+    }
+}

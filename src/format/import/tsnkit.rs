@@ -1,0 +1,122 @@
+//! tsnkit: a topology and a task set, both in CSV, with nodes that are numbers.
+
+use super::cables::pair_up;
+use super::notes::Notes;
+use super::tracked::Part;
+use crate::format::sheet;
+use crate::model::{Nanos, Source};
+use serde_json::{Value, json};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+const COLUMNS: [&str; 13] =
+    ["link", "q_num", "rate", "t_proc", "t_prop", "stream", "id", "src", "dst", "size", "period", "deadline", "jitter"];
+
+fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
+    let is_heading = |text: &str| COLUMNS.contains(&text.to_lowercase().as_str());
+    let sheet = notes.problems.take(sheet::read(
+        source,
+        is_heading,
+        "link, q_num, rate, t_proc, t_prop; or stream, src, dst, size, period",
+    ))?;
+    let rows = sheet.rows.iter().map(|row| {
+        let span = source.span(sheet::extent(row));
+        if row.iter().skip(sheet.header.len()).any(|cell| !cell.text.is_empty()) {
+            return notes.fail(
+                &span,
+                "this row has more cells than the header",
+                "quote a cell that holds the delimiter",
+            );
+        }
+        let cells = sheet.header.iter().zip(row).filter(|(_, cell)| !cell.text.is_empty());
+        let cells = cells.map(|(heading, cell)| {
+            Part::new(&heading.text.to_lowercase(), &cell.text, source.span(cell.range.clone()), Vec::new(), notes)
+        });
+        Some(Part::new("row", "", span, cells.collect(), notes))
+    });
+    Some(Part::new("file", "", source.span(sheet::extent(&sheet.header)), rows.collect::<Option<_>>()?, notes))
+}
+
+/// The numbers in `(0, 1)` or `[7, 8]`.
+fn nodes(part: &Part) -> Option<Vec<u32>> {
+    let list =
+        part.text.trim_matches(['(', ')', '[', ']']).split(',').map(str::trim).filter(|number| !number.is_empty());
+    let numbers =
+        list.map(|number| number.parse().ok()).collect::<Option<Vec<_>>>().filter(|numbers| !numbers.is_empty());
+    numbers.or_else(|| part.fail(format!("`{}` does not list node numbers", part.text), "write them as (0, 1) or [7]"))
+}
+
+pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
+    let [a, b] = sources.map(|source| table(source, notes));
+    let (a, b) = (a?, b?);
+    let (topology, tasks) = if b.peek("row").any(|row| row.peek("link").next().is_some()) { (b, a) } else { (a, b) };
+    // For each node, the processing times of its links.
+    let mut delays = BTreeMap::<u32, Vec<Nanos>>::new();
+    let directed = topology.parts().map(|row| {
+        let link = row.need("link")?;
+        let [from, to] = nodes(link)?[..] else { return link.fail("a link has two ends", "write it as (0, 1)") };
+        let delay = row.need("t_proc")?.time("ns")?;
+        [from, to].into_iter().for_each(|node| delays.entry(node).or_default().push(delay));
+        // The rate is in bits a nanosecond.
+        Some((
+            [from, to].map(|node| node.to_string()),
+            row.need("rate")?.speed("Gbps")?,
+            row.need("t_prop")?.time("ns")?,
+            row.span.clone(),
+        ))
+    });
+    let links = pair_up(directed.collect::<Option<_>>()?, notes);
+    let mut stations = BTreeSet::new();
+    let vls: Vec<_> = tasks.parts().filter_map(|row| virtual_link(row, &mut stations, notes)).collect();
+
+    let (mut end_systems, mut switches) = (Vec::new(), Vec::new());
+    for (node, delays) in delays {
+        if delays.len() <= 2 || stations.contains(&node) {
+            if delays.len() > 2 {
+                notes.assumed(&topology.span, "a node that sends or receives is an end system, and does not forward");
+            }
+            end_systems.push(json!({"name": node.to_string()}));
+            continue;
+        }
+        if delays.iter().any(|delay| *delay != delays[0]) {
+            notes.assumed(&topology.span, "a switch's delay is the longest `t_proc` of its links");
+        }
+        switches.push(json!({"name": node.to_string(), "delay": delays.iter().max()?.to_string()}));
+    }
+    notes.assumed(
+        &tasks.span,
+        "sizes are Ethernet frames, so preamble and gap are added, and nothing is rounded to 100 bytes",
+    );
+    notes.assumed(&tasks.span, "a slot of 1ns, so that no timing is lost");
+    let why = |name: &str| match name {
+        "q_num" => "TT frames wait in memory, not in queues",
+        "jitter" => "it bounds jitter at the receiver; TT frames have none, and RC frames are bounded by latency",
+        _ => "no counterpart in a description",
+    };
+    [&topology, &tasks].iter().for_each(|file| file.report_unread("the file", &why));
+    Some(json!({
+        "name": "tsnkit",
+        "timing": notes.timing(json!({"slot": "1ns"})),
+        "end_systems": end_systems,
+        "switches": switches,
+        "links": links,
+        "virtual_links": vls,
+    }))
+}
+
+fn virtual_link(row: &Part, stations: &mut BTreeSet<u32>, notes: &Notes) -> Option<Value> {
+    let name = row.get("id").or_else(|| row.need("stream"))?;
+    let (senders, receivers) = (nodes(row.need("src")?)?, nodes(row.need("dst")?)?);
+    let [sender] = senders[..] else {
+        return row.fail("a stream needs exactly one source", "split it into one stream for each");
+    };
+    stations.extend(senders.iter().chain(&receivers));
+    let (class, sender) = (notes.class(&row.span), sender.to_string());
+    let ends = (&*name.text, &*sender, receivers.iter().map(u32::to_string).collect());
+    let mut vl = notes.virtual_link(&row.span, class, ends, row.need("size")?.size()?, row.need("period")?.time("ns")?);
+    if let Some(deadline) = row.get("deadline") {
+        notes.assumed(&deadline.span, "a deadline counts from sending, so it is `max_latency`");
+        vl["max_latency"] = deadline.time("ns")?.to_string().into();
+    }
+    Some(vl)
+}

@@ -1,0 +1,134 @@
+//! From the raw form to a `Network`. After an error it goes on with a stand-in value, to find the other errors too.
+
+mod cycle;
+mod paths;
+mod preferences;
+mod sync;
+mod topology;
+mod virtual_links;
+
+use super::field::{Field, Fields};
+use super::{decode, read_bytes, vl_table};
+use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
+use sha2::{Digest, Sha256};
+use std::collections::HashMap;
+use std::path::Path;
+
+const DEFAULT_MARKER: u32 = 0x0300_0000;
+
+pub fn network(
+    root: Fields,
+    chips: &[&'static dyn Chip],
+    folder: &Path,
+    fingerprints: &mut Vec<[u8; 32]>,
+) -> Option<Network> {
+    let problems = root.whole.problems;
+    root.read("format", Field::integer::<u8>);
+    let timing = root.section("timing");
+    let mut net = Network {
+        name: root.read("name", Field::name).unwrap_or_else(|| "network".into()),
+        marker: root.read("marker", Field::integer).unwrap_or(DEFAULT_MARKER),
+        timing: read_timing(timing),
+        nodes: Table::default(),
+        links: Table::default(),
+        vls: Table::default(),
+        sync: None,
+        best_effort: BestEffort { sizes: Vec::new(), max_size: None, flows: Vec::new() },
+        critical_links: CriticalLinks { weights: [0.3, 0.5, 0.2], core: None, count: 1, stated: Vec::new() },
+        cycle: Nanos(1),
+        node_named: HashMap::new(),
+        vl_named: HashMap::new(),
+    };
+    let min_gap = timing.and_then(|timing| timing.read("min_gap", Field::time)).unwrap_or_default();
+    topology::read(&mut net, root, min_gap, chips)?;
+    sync::read(&mut net, root);
+
+    let mut reader = virtual_links::Reader::new(&net);
+    root.records("virtual_links").try_for_each(|fields| reader.add(&mut net, fields))?;
+    for file in root.get("virtual_links_csv").map(Field::items).unwrap_or_default() {
+        let Some(name) = file.text() else { continue };
+        let path = folder.join(name.replace('\\', "/"));
+        let bytes = read_bytes(&path, ceiling::FILE_BYTES).map_err(|mut problem| {
+            problem.help = Some("the path is relative to the description's folder".into());
+            problem.at(&file.span(), "named here")
+        });
+        let Some(bytes) = problems.take(bytes) else { continue };
+        fingerprints.push(Sha256::digest(&bytes).into());
+        let Some(source) = decode(&path.display().to_string(), &bytes, problems) else { continue };
+        let Some(rows) = vl_table::read(&source, &net, problems) else { continue };
+        let rows = Field::root(&rows, &vl_table::ROWS, &source, problems);
+        rows.records().try_for_each(|fields| reader.add(&mut net, fields))?;
+    }
+    cycle::settle(&mut net, &reader.periods, problems);
+    preferences::best_effort(&mut net, root);
+    preferences::critical_links(&mut net, root);
+    if problems.error_count() == 0 {
+        let objections = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.objections(&net, id)));
+        objections.flatten().for_each(|problem| problems.add(problem));
+    }
+    Some(net)
+}
+
+fn read_timing(fields: Option<Fields>) -> Timing {
+    let get = |key| fields.and_then(|fields| fields.get(key));
+    let max_frame = |field: Field| match field.size()? {
+        size if (Bytes::MIN_FRAME..=ceiling::FRAME).contains(&size) => Some(size),
+        size => field.fail("value", format!("`max_frame` cannot be {size}"), format!("use 64B to {}", ceiling::FRAME)),
+    };
+    Timing {
+        // The stand-ins for bad values are lenient, so that no other value is blamed.
+        slot: get("slot").map_or(Nanos(1_000), |field| field.positive_time().unwrap_or(Nanos(1))),
+        precision: get("precision").and_then(Field::time).unwrap_or_default(),
+        cross_period: get("cross_period").and_then(Field::flag).unwrap_or(false),
+        max_frame: get("max_frame").map_or(Bytes(1522), |field| max_frame(field).unwrap_or(ceiling::FRAME)),
+    }
+}
+
+fn node(net: &Network, field: Field) -> Option<NodeId> {
+    let name = field.text()?;
+    net.node_named.get(&*name).copied().or_else(|| {
+        let remedy = match field.problems.suggest(&name, net.nodes.iter().map(|node| &*node.name)) {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None => "add it to `end_systems` or `switches`".into(),
+        };
+        field.fail("name", format!("unknown node `{name}`"), remedy)
+    })
+}
+
+fn end_system(net: &Network, field: Field) -> Option<NodeId> {
+    let id = node(net, field)?;
+    if net.is_switch(id) {
+        let cause = format!("`{}` is a switch, and only end systems send and receive", net.nodes[id].name);
+        return field.fail("name", cause, "name an end system");
+    }
+    Some(id)
+}
+
+fn frame_size(net: &Network, field: Field) -> Option<Bytes> {
+    let (size, most) = (field.size()?, net.timing.max_frame);
+    let remedy = match size {
+        _ if size < Bytes::MIN_FRAME => "a size counts header, padding and FCS, so use at least 64B",
+        _ if size > most => "split the message, or raise `timing.max_frame`",
+        _ => return Some(size),
+    };
+    field.fail("value", format!("a frame is 64B to {most}, not {size}"), remedy)
+}
+
+fn on_raster(net: &Network, field: Field, time: Nanos) -> Option<Nanos> {
+    let slot = net.timing.slot;
+    if time.is_multiple_of(slot) {
+        return Some(time);
+    }
+    let near = [time.round_down(slot), time.round_up(slot)].into_iter().filter(|&near| near > Nanos::ZERO);
+    let near = near.map(|near| near.to_string()).collect::<Vec<_>>().join(" or ");
+    let cause = format!("`{}` is {time}, which is off the raster of {slot}", field.key);
+    field.fail("raster", cause, format!("use {near}, or a finer `timing.slot`"))
+}
+
+/// `None` stops the reading: a file this large is not worth going through.
+fn within(field: Field, count: usize, limit: usize, things: &str) -> Option<()> {
+    if count < limit {
+        return Some(());
+    }
+    field.fail("limit", format!("the network is over the limit of {limit} {things}"), "split the network")
+}

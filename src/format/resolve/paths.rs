@@ -1,0 +1,150 @@
+//! Stated paths and pinned offsets.
+
+use super::{node, on_raster};
+use crate::format::field::{Field, Fields};
+use crate::model::{Network, NodeId, Pin, VirtualLink, listing};
+use std::collections::{HashMap, HashSet};
+
+type Path = Vec<NodeId>;
+
+/// The stated paths, each checked by itself. `None` after an error.
+pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Field<'v>)>> {
+    let errors = fields.whole.problems.error_count();
+    let mut paths = Vec::new();
+    for path in fields.get("paths").map(Field::some_items).unwrap_or_default() {
+        let steps: Vec<_> = path.some_items().into_iter().map(|step| (node(net, step), step)).collect();
+        let mut seen = HashSet::new();
+        for (n, &(here, field)) in steps.iter().enumerate() {
+            let Some(here) = here else { continue };
+            let name = &net.nodes[here].name;
+            if !seen.insert(here) {
+                field.refuse("path", format!("the path visits `{name}` twice"), "remove the loop");
+            } else if let Some(before) = n.checked_sub(1).and_then(|n| steps[n].0) {
+                expect_cable(net, before, here, field);
+            }
+            if n > 0 && n + 1 < steps.len() && !net.is_switch(here) {
+                field.refuse("path", format!("`{name}` is an end system, and only switches forward"), "route round it");
+            }
+        }
+        paths.push((steps.iter().filter_map(|step| step.0).collect(), path));
+    }
+    (fields.whole.problems.error_count() == errors).then_some(paths)
+}
+
+pub fn expect_cable(net: &Network, from: NodeId, to: NodeId, field: Field) -> Option<()> {
+    net.links_between(from, to).next().map(|_| ()).or_else(|| {
+        let (from, to) = (&net.nodes[from], &net.nodes[to].name);
+        let remedy = match listing(from.links.iter().map(|&link| net.link_ends(link).1), 8) {
+            neighbours if neighbours.is_empty() => "add the cable to `links`".into(),
+            neighbours => format!("add the cable to `links`, or go on to one of {neighbours}"),
+        };
+        field.fail("path", format!("no cable joins `{}` and `{to}`", from.name), remedy)
+    })
+}
+
+pub fn read_pins<'v>(net: &Network, fields: Fields<'v>, sender: Option<NodeId>) -> Vec<(Pin, Field<'v>)> {
+    let offset = |field: Field| on_raster(net, field, field.time()?);
+    let first = fields.read("offset", |field| Some((Pin { at: offset(field)?, from: sender?, to: None }, field)));
+    let mut pins = Vec::from_iter(first);
+    for pin in fields.records("pins") {
+        let ends = ["from", "to"].map(|key| pin.read(key, |field| node(net, field)));
+        let (Some(at), [Some(from), Some(to)]) = (pin.read("at", offset), ends) else { continue };
+        match pins.iter().find(|(other, _)| other.from == from && other.to.is_none_or(|end| end == to)) {
+            Some((_, other)) => pin.whole.repeats(&other.first_line(), "this hop is pinned twice", "keep one"),
+            None => pins
+                .extend(expect_cable(net, from, to, pin.whole).map(|()| (Pin { from, to: Some(to), at }, pin.whole))),
+        }
+    }
+    pins
+}
+
+/// The paths of each copy. Pins on hops fix the route too, since a pin on a link that is not taken would mean nothing.
+pub fn settle(
+    net: &Network,
+    vl: &VirtualLink,
+    fields: Fields,
+    stated: Vec<(Path, Field)>,
+    pins: &[(Pin, Field)],
+) -> Option<Vec<Vec<Path>>> {
+    let pinned: Vec<_> = pins.iter().filter_map(|(pin, field)| Some((pin.from, pin.to?, *field))).collect();
+    let (paths, whole) = match (fields.get("paths"), pinned.first()) {
+        (Some(field), _) => (stated, field),
+        (None, Some(&(_, _, field))) => {
+            (implied(net, vl, &pinned).into_iter().map(|path| (path, field)).collect(), field)
+        }
+        (None, None) => return Some(Vec::new()),
+    };
+    let hops: HashSet<_> = paths.iter().flat_map(|(path, _)| path.windows(2).map(|hop| (hop[0], hop[1]))).collect();
+    let stray = pinned.iter().find(|&&(from, to, _)| !hops.contains(&(from, to)));
+    if let Some((_, _, field)) = stray {
+        return field.fail("path", "this pinned hop is not on the VL's route", "state `paths` that cross it");
+    }
+    let errors = whole.problems.error_count();
+    let mut counts: HashMap<_, _> = vl.receivers.iter().map(|&receiver| (receiver, 0)).collect();
+    for (path, field) in &paths {
+        if path.first() != Some(&vl.sender) {
+            field.refuse("path", "a path starts at the sender", format!("begin with `{}`", net.nodes[vl.sender].name));
+        }
+        match path.last().and_then(|last| counts.get_mut(last)) {
+            Some(count) => *count += 1,
+            None => field.refuse("path", "this path does not end at a receiver", "end it at one of `to`"),
+        }
+    }
+    let wrong = vl.receivers.iter().find(|&receiver| counts[receiver] != usize::from(vl.copies));
+    if let Some(receiver) = wrong.filter(|_| whole.problems.error_count() == errors) {
+        let cause = format!("`{}` has {} paths and needs {}", net.nodes[*receiver].name, counts[receiver], vl.copies);
+        whole.refuse("path", cause, "state `paths` with one path for each receiver and copy");
+    }
+    (whole.problems.error_count() == errors).then(|| into_copies(net, vl, paths))?
+}
+
+/// The route that pins spell out where they reach a receiver, and else the one with the fewest hops.
+fn implied(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, Field)]) -> Vec<Path> {
+    let is_pinned = |from, to| pinned.iter().any(|pin| (pin.0, pin.1) == (from, to));
+    let is_entered = |node| pinned.iter().any(|pin| pin.1 == node);
+    let tree = net.tree_from(vl.sender, |link| is_pinned(link.from, link.to) || !is_entered(link.to));
+    let path = |&receiver: &NodeId| {
+        let links = net.path_in(&tree, receiver);
+        (!links.is_empty()).then(|| std::iter::once(vl.sender).chain(links.iter().map(|&l| net.links[l].to)).collect())
+    };
+    vl.receivers.iter().filter_map(path).collect()
+}
+
+/// Paths that start through one switch are one branch; each branch joins the first copy that lacks its receivers.
+fn into_copies(net: &Network, vl: &VirtualLink, paths: Vec<(Path, Field)>) -> Option<Vec<Vec<Path>>> {
+    let mut came_from = HashMap::new();
+    let mut branches: Vec<(Vec<Path>, Field)> = Vec::new();
+    for (path, field) in paths {
+        for hop in path.windows(2).filter(|hop| net.is_switch(hop[1])) {
+            if *came_from.entry(hop[1]).or_insert(hop[0]) != hop[0] {
+                let cause = format!("two paths enter `{}` from different sides", net.nodes[hop[1]].name);
+                return field.fail(
+                    "path",
+                    cause,
+                    "a route is a tree, and copies share no switch: paths that part stay apart",
+                );
+            }
+        }
+        match branches.iter_mut().find(|(branch, _)| path.len() > 2 && branch[0][1] == path[1]) {
+            Some((branch, _)) if branch.iter().any(|other| other.last() == path.last()) => {
+                let cause = format!("two copies share the switch `{}`", net.nodes[path[1]].name);
+                return field.fail("path", cause, "send each copy over switches of its own");
+            }
+            Some((branch, _)) => branch.push(path),
+            None => branches.push((vec![path], field)),
+        }
+    }
+    branches.sort_by_key(|(branch, _)| std::cmp::Reverse(branch.len()));
+    let mut copies = vec![Vec::<Path>::new(); usize::from(vl.copies)];
+    for (branch, field) in branches {
+        let lacks =
+            |copy: &&mut Vec<Path>| branch.iter().all(|path| copy.iter().all(|other| other.last() != path.last()));
+        match copies.iter_mut().find(lacks) {
+            Some(copy) => copy.extend(branch),
+            None => {
+                return field.fail("path", "the paths do not split into whole copies", "give each copy every receiver");
+            }
+        }
+    }
+    Some(copies)
+}

@@ -1,0 +1,176 @@
+//! Devices and cables.
+
+use super::{node, within};
+use crate::format::field::{Field, Fields};
+use crate::model::sync::Role;
+use crate::model::{
+    Board, BoardPort, Chip, Limits, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Port, Span, ceiling,
+};
+use std::collections::HashMap;
+
+pub fn read(net: &mut Network, root: Fields, min_gap: Nanos, chips: &[&'static dyn Chip]) -> Option<()> {
+    let defaults = root.section("defaults");
+    let default = |key| defaults.and_then(|defaults| defaults.get(key));
+    let switch_delay = default("switch_delay").and_then(Field::time).unwrap_or_default();
+    for (key, kind, limits_key) in
+        [("end_systems", NodeKind::EndSystem, "end_system_limits"), ("switches", NodeKind::Switch, "switch_limits")]
+    {
+        let default_limits = limits(default(limits_key), Limits::default());
+        for fields in root.records(key) {
+            within(fields.whole, net.nodes.len(), ceiling::NODES, "nodes")?;
+            let Some(mut node) = device(fields, kind, default_limits, root.get("sync").is_some()) else { continue };
+            if kind == NodeKind::Switch {
+                switch(&mut node, fields, switch_delay, chips);
+            }
+            if let Some(&first) = net.node_named.get(&node.name) {
+                let cause = format!("two devices are named `{}`", node.name);
+                fields.get("name")?.repeats(&net.nodes[first].span, cause, "rename one");
+            } else {
+                net.node_named.insert(node.name.clone(), net.nodes.add(node));
+            }
+        }
+    }
+    cables(net, root, defaults, min_gap)?;
+    bridge(net);
+    Some(())
+}
+
+fn limits(field: Option<Field>, default: Limits) -> Limits {
+    let Some(fields) = field.and_then(Field::record) else { return default };
+    Limits {
+        ports: fields.read("ports", Field::integer).or(default.ports),
+        virtual_links: fields.read("virtual_links", Field::integer).or(default.virtual_links),
+        table_rows: fields.read("table_rows", Field::integer).or(default.table_rows),
+        frame_memory: fields.read("frame_memory", Field::size).or(default.frame_memory),
+    }
+}
+
+fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool) -> Option<Node> {
+    let role = fields.read("sync_role", |field| match field.choice()? {
+        _ if !has_sync => field.fail("sync", "a role needs a `sync` section", "add one, or remove the role"),
+        "master" => Some(Role::Master),
+        "compression_master" => Some(Role::CompressionMaster),
+        _ => None,
+    });
+    let (limits, name) = (limits(fields.get("limits"), default_limits), fields.get("name")?);
+    Some(Node {
+        name: name.name()?,
+        kind,
+        delay: Nanos::ZERO,
+        max_hold: None,
+        cut_through: None,
+        limits,
+        role: role.unwrap_or(Role::Client),
+        chip: None,
+        board: Board::default(),
+        links: Vec::new(),
+        span: name.span(),
+    })
+}
+
+fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'static dyn Chip]) {
+    node.delay = fields.read("delay", Field::time).unwrap_or(default_delay);
+    node.max_hold = fields.read("max_hold", Field::time);
+    node.cut_through = fields.read("cut_through", Field::size);
+    node.chip = fields.read("target", |field| {
+        let name = field.text()?;
+        chips.iter().copied().find(|chip| chip.name().eq_ignore_ascii_case(&name)).or_else(|| {
+            let known: Vec<_> = chips.iter().map(|chip| chip.name()).collect();
+            field.fail("value", format!("unknown target `{name}`"), format!("use {}", known.join(" or ")))
+        })
+    });
+    node.limits = node.chip.map_or(node.limits, |chip| node.limits.tightened(chip.limits()));
+    let Some(board) = fields.section("board") else { return };
+    if fields.get("target").is_none() {
+        board.whole.refuse("key", "`board` describes a target chip, and there is none", "add `target`");
+    }
+    let word = |field: Field| Some(field.text()?.trim().to_lowercase().replace(['-', ' '], "_"));
+    node.board.clock = board.read("clock", |field| Some((word(field)?, field.span())));
+    node.board.host_port = board.read("host_port", |field| Some((Port(field.integer()?), field.span())));
+    let ports = board.records("ports").filter_map(|port| {
+        let (mode, role) = (port.read("mode", word), port.read("role", word));
+        Some(BoardPort {
+            port: Port(port.read("port", Field::integer)?),
+            mode: mode?,
+            role: role?,
+            span: port.whole.span(),
+        })
+    });
+    node.board.ports = ports.collect();
+}
+
+fn cables(net: &mut Network, root: Fields, defaults: Option<Fields>, min_gap: Nanos) -> Option<()> {
+    let speed = |field: Field| field.speed(ceiling::SLOWEST).unwrap_or(ceiling::FASTEST);
+    let default_speed = defaults.and_then(|defaults| defaults.get("speed")).map(speed);
+    let propagation = defaults.and_then(|defaults| defaults.read("propagation", Field::time)).unwrap_or_default();
+    let mut taken = HashMap::<(NodeId, Port), Span>::new();
+    let mut unnumbered = Vec::new();
+    for fields in root.records("links") {
+        within(fields.whole, net.links.len() / 2, ceiling::CABLES, "cables")?;
+        let speed = fields.get("speed").map(speed).or(default_speed).or_else(|| {
+            fields.whole.fail("key", "this link has no speed", "add `speed` here, or for all links in `defaults`")
+        });
+        let propagation = fields.read("propagation", Field::time).unwrap_or(propagation);
+        let min_gap = fields.read("min_gap", Field::time).unwrap_or(min_gap);
+        let importance = fields.read("importance", Field::number);
+        let ports = fields.read("ports", Field::pair).map(|pair| pair.map(|field| (field, field.integer().map(Port))));
+        let Some([Some(a), Some(b)]) = fields.read("between", Field::pair).map(|ends| ends.map(|end| node(net, end)))
+        else {
+            continue;
+        };
+        if a == b {
+            fields.whole.refuse("link", format!("`{}` is cabled to itself", net.nodes[a].name), "name two devices");
+            continue;
+        }
+        for (side, (from, to)) in [(a, b), (b, a)].into_iter().enumerate() {
+            let stated = ports.and_then(|ports| Some((ports[side].0, ports[side].1?)));
+            if let Some((field, port)) = stated
+                && let Some(first) = taken.insert((from, port), field.span())
+            {
+                field.repeats(
+                    &first,
+                    format!("port {port} of `{}` has two cables", net.nodes[from].name),
+                    "use a free port",
+                );
+            }
+            let link = net.links.add(Link {
+                from,
+                to,
+                port: stated.map_or(Port(0), |(_, port)| port),
+                speed: speed.unwrap_or(ceiling::FASTEST),
+                propagation,
+                min_gap,
+                importance,
+                bridged: false,
+                span: fields.whole.first_line(),
+            });
+            net.nodes[from].links.push(link);
+            unnumbered.extend(stated.is_none().then_some(link));
+        }
+    }
+    let mut next = net.nodes.filled(0_u16);
+    for link in unnumbered {
+        let from = net.links[link].from;
+        // There are fewer cables than port numbers.
+        let free = (next[from]..u16::MAX).find(|&port| !taken.contains_key(&(from, Port(port)))).unwrap_or(0);
+        (net.links[link].port, next[from]) = (Port(free), free + 1);
+    }
+    net.nodes.iter_mut().for_each(|node| node.links.sort_by_key(|&link| net.links[link].port));
+    Some(())
+}
+
+/// Opens every end system's cables to best-effort frames, and a spanning tree of the cables between switches.
+fn bridge(net: &mut Network) {
+    let mut open: Vec<LinkId> = Vec::new();
+    let mut reached = net.nodes.filled(false);
+    for root in net.nodes.keys().filter(|&node| net.is_switch(node)) {
+        if !reached[root] {
+            for &link in net.tree_from(root, |link| net.is_switch(link.to)).iter().flatten() {
+                reached[net.links[link].to] = true;
+                open.extend([link, link.reverse()]);
+            }
+        }
+    }
+    open.extend(net.links.entries().filter(|(_, l)| !net.is_switch(l.from) || !net.is_switch(l.to)).map(|(id, _)| id));
+    open.into_iter().for_each(|link| net.links[link].bridged = true);
+}

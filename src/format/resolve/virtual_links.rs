@@ -1,0 +1,141 @@
+//! Virtual links, from the description or a CSV file alike.
+
+use super::{end_system, frame_size, on_raster, paths, within};
+use crate::format::field::{Field, Fields};
+use crate::model::{Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+pub struct Reader {
+    names: HashMap<Name, Span>,
+    /// Where each id was stated; `None` for those of the protocol control frames.
+    ids: HashMap<VlId, Option<Span>>,
+    /// Each TT period, with its first use and the number of uses.
+    pub periods: BTreeMap<Nanos, (Span, i64)>,
+}
+
+impl Reader {
+    pub fn new(net: &Network) -> Self {
+        let control = net.sync.iter().flat_map(|sync| &sync.frames).map(|frame| (frame.id, None));
+        Self { names: HashMap::new(), ids: control.collect(), periods: BTreeMap::new() }
+    }
+
+    /// `None` when there are too many to go on.
+    pub fn add(&mut self, net: &mut Network, fields: Fields) -> Option<()> {
+        within(fields.whole, self.names.len(), ceiling::VIRTUAL_LINKS, "virtual links")?;
+        if let Some(vl) = self.read(net, fields) {
+            net.vl_named.insert(vl.name.clone(), net.vls.add(vl));
+        }
+        Some(())
+    }
+
+    fn read(&mut self, net: &Network, fields: Fields) -> Option<VirtualLink> {
+        let name = fields.read("name", |field| self.name(field));
+        let id = fields.read("id", |field| self.id(field));
+        let class = match fields.get("class").map(Field::choice) {
+            None | Some(Some("tt")) => Some(Class::TimeTriggered),
+            Some(choice) => choice.map(|_| Class::RateConstrained),
+        };
+        let sender = fields.read("from", |field| end_system(net, field));
+        let receivers = fields.read("to", |field| receivers(net, field, sender));
+        let size = fields.read("size", |field| frame_size(net, field));
+        let period = class.and_then(|class| self.period(net, fields, class));
+        let max_latency = fields.read("max_latency", Field::positive_time);
+        let (release, deadline) = (fields.read("release", Field::time), fields.read("deadline", Field::positive_time));
+        let (jitter, priority) = (fields.read("jitter", Field::time), fields.read("priority", Field::integer));
+        let copies = fields.get("redundancy").map_or(Some(1), Field::integer);
+        let max_skew = fields.read("max_skew", |field| match copies {
+            Some(1) => field.fail("key", "`max_skew` bounds copies, and there is one", "add `redundancy: 2`"),
+            _ => field.time(),
+        });
+        let stated = paths::read_nodes(net, fields);
+        let pins = paths::read_pins(net, fields, sender);
+        let mut vl = VirtualLink {
+            span: fields.get("name")?.span(),
+            name: name?,
+            id,
+            class: class?,
+            sender: sender?,
+            receivers: receivers?,
+            size: size?,
+            period: period?,
+            max_latency,
+            release: release.unwrap_or_default(),
+            deadline,
+            paths: Vec::new(),
+            pins: pins.iter().map(|(pin, _)| pin.clone()).collect(),
+            copies: copies?,
+            max_skew,
+            jitter: jitter.unwrap_or_default(),
+            priority: priority.unwrap_or(0),
+        };
+        vl.paths = paths::settle(net, &vl, fields, stated?, &pins)?;
+        Some(vl)
+    }
+
+    fn name(&mut self, field: Field) -> Option<Name> {
+        let name = field.name()?;
+        if let Some(first) = self.names.insert(name.clone(), field.span()) {
+            field.repeats(&first, format!("two virtual links are named `{name}`"), "rename one");
+        }
+        Some(name)
+    }
+
+    fn id(&mut self, field: Field) -> Option<VlId> {
+        let id = VlId(field.integer()?);
+        match self.ids.insert(id, Some(field.span())) {
+            Some(Some(first)) => {
+                field.repeats(&first, format!("two virtual links have the id {id}"), "change or remove one")
+            }
+            Some(None) => {
+                field.refuse(
+                    "duplicate",
+                    format!("a protocol control frame has the id {id}"),
+                    "change it, or `sync.first_id`",
+                );
+            }
+            None => {}
+        }
+        Some(id)
+    }
+
+    fn period(&mut self, net: &Network, fields: Fields, class: Class) -> Option<Nanos> {
+        let (foreign, cause, remedy): (&[&str], _, _) = match class {
+            Class::TimeTriggered => {
+                (&["bag", "jitter", "priority"], "rate-constrained", "remove it, or add `class: rc`")
+            }
+            Class::RateConstrained => (&["release", "deadline", "offset", "pins"], "time-triggered", "remove it"),
+        };
+        for field in foreign.iter().filter_map(|key| fields.get(key)) {
+            field.refuse("key", format!("`{}` is for {cause} VLs", field.key), remedy);
+        }
+        match (class, fields.get("period"), fields.get("bag")) {
+            (Class::TimeTriggered, Some(field), _) => {
+                let period = on_raster(net, field, field.positive_time()?)?;
+                self.periods.entry(period).or_insert_with(|| (field.span(), 0)).1 += 1;
+                Some(period)
+            }
+            (Class::TimeTriggered, None, Some(_)) => None,
+            (Class::TimeTriggered, None, None) => {
+                fields.whole.fail("key", "this virtual link has no `period`", "add one, such as `period: 2ms`")
+            }
+            (_, Some(field), Some(_)) => field.fail("key", "`period` and `bag` say the same thing", "keep `bag`"),
+            (_, Some(field), None) | (_, None, Some(field)) => field.positive_time(),
+            (_, None, None) => {
+                fields.whole.fail("key", "this virtual link has no `bag`", "add one, such as `bag: 4ms`")
+            }
+        }
+    }
+}
+
+fn receivers(net: &Network, field: Field, sender: Option<NodeId>) -> Option<Vec<NodeId>> {
+    let mut seen = HashSet::new();
+    let mut receiver = |item: Field| match end_system(net, item)? {
+        node if Some(node) == sender => item.fail("name", "a VL cannot be sent to its sender", "remove this receiver"),
+        node if !seen.insert(node) => {
+            item.fail("duplicate", format!("`{}` is a receiver twice", net.nodes[node].name), "remove one")
+        }
+        node => Some(node),
+    };
+    let each: Vec<_> = field.some_items().into_iter().map(&mut receiver).collect();
+    each.into_iter().collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
+}

@@ -1,0 +1,251 @@
+//! Every key of a description and a schedule, declared once. The readers and the schemas both follow this.
+
+pub struct Record {
+    pub name: &'static str,
+    pub keys: &'static [Key],
+    /// Whether a bare name may stand for the mapping.
+    pub bare_name: bool,
+}
+
+pub struct Key {
+    pub name: &'static str,
+    pub ty: Type,
+    pub required: bool,
+    pub help: &'static str,
+}
+
+pub enum Type {
+    Name,
+    Time,
+    Size,
+    Speed,
+    Flag,
+    Integer(i64, i64),
+    /// A decimal number from 0 to this.
+    Number(f64),
+    Choice(&'static [&'static str]),
+    Record(&'static Record),
+    /// In XML, an element that wraps elements of the given name.
+    List(&'static str, &'static Type),
+    /// A list that in XML is elements of the given name, unwrapped. One scalar may stand for a list of one.
+    Repeated(&'static str, &'static Type),
+    /// Two scalars, which in XML are the two attributes.
+    Pair([&'static str; 2], &'static Type),
+    /// YAML only, and never read.
+    Ignored,
+}
+
+impl Key {
+    /// The XML element that holds this key, unless an attribute does.
+    pub fn element(&self) -> Option<&'static str> {
+        match self.ty {
+            Type::Record(_) | Type::List(..) => Some(self.name),
+            Type::Repeated(element, _) => Some(element),
+            _ => None,
+        }
+    }
+}
+
+use Type::{Choice, Flag, Ignored, Integer, List, Name, Number, Pair, Repeated, Size, Speed, Time};
+
+const fn may(name: &'static str, ty: Type, help: &'static str) -> Key {
+    Key { name, ty, required: false, help }
+}
+
+const fn must(name: &'static str, ty: Type, help: &'static str) -> Key {
+    Key { name, ty, required: true, help }
+}
+
+const fn record(name: &'static str, keys: &'static [Key]) -> Record {
+    Record { name, keys, bare_name: false }
+}
+
+const U16: Type = Integer(0, 65_535);
+const COUNT: Type = Integer(0, 1_000_000_000);
+const FORMAT: Key = must("format", Integer(1, 1), "The version of this file format: 1.");
+const SCHEMA: Key = may("$schema", Ignored, "For editors.");
+
+#[rustfmt::skip]
+pub const NETWORK: Record = record("network", &[
+    FORMAT,
+    may("name", Name, "The network's name, which schedules and images carry. Default: network."),
+    may("marker", Integer(0, 0xFFFF_FFFF), "The critical-traffic marker: the upper 32 bits of every VL's destination address. Default: 0x03000000."),
+    may("timing", Type::Record(&TIMING), "Rules that hold for the whole network."),
+    may("defaults", Type::Record(&DEFAULTS), "Values for the links and devices that state none."),
+    may("sync", Type::Record(&SYNC), "Clock synchronisation. Reserves time for the protocol control frames."),
+    must("end_systems", List("end_system", &Type::Record(&END_SYSTEM)), "The devices that send and receive."),
+    may("switches", List("switch", &Type::Record(&SWITCH)), "The devices that forward."),
+    must("links", List("link", &Type::Record(&LINK)), "The full-duplex cables."),
+    may("virtual_links", List("virtual_link", &Type::Record(&VIRTUAL_LINK)), "The time-triggered and rate-constrained traffic."),
+    may("virtual_links_csv", Repeated("virtual_links_csv", &Name), "CSV files with more virtual links, relative to this file."),
+    may("best_effort", Type::Record(&BEST_EFFORT), "The ordinary Ethernet traffic that fills the gaps."),
+    may("critical_links", Type::Record(&CRITICAL_LINKS), "How the links that are scheduled first are chosen."),
+    may("templates", Ignored, "A place for YAML anchors. Its content is not read."),
+    SCHEMA,
+]);
+
+#[rustfmt::skip]
+const TIMING: Record = record("timing", &[
+    may("slot", Time, "The raster: every offset and period is a multiple of it. Default: 1us."),
+    may("precision", Time, "The largest difference between two correct clocks. Default: 0ns."),
+    may("min_gap", Time, "Idle time after each TT window. Default: 0ns."),
+    may("cross_period", Flag, "Whether a frame may still be under way when its period ends. Default: false."),
+    may("max_frame", Size, "The longest frame. Default: 1522B."),
+]);
+
+#[rustfmt::skip]
+const DEFAULTS: Record = record("defaults", &[
+    may("speed", Speed, "The speed of a link."),
+    may("propagation", Time, "The signal's travel time on a cable. Default: 0ns."),
+    may("switch_delay", Time, "The least time from reception to sending in a switch. Default: 0ns."),
+    may("end_system_limits", Type::Record(&LIMITS), "The limits of an end system."),
+    may("switch_limits", Type::Record(&LIMITS), "The limits of a switch."),
+]);
+
+#[rustfmt::skip]
+const LIMITS: Record = record("limits", &[
+    may("ports", COUNT, "How many ports there are, numbered from 0."),
+    may("virtual_links", COUNT, "The most VLs that the device sends, forwards or receives."),
+    may("table_rows", COUNT, "The most rows in the send and receive tables together."),
+    may("frame_memory", Size, "The most bytes of VL frames held at one time."),
+]);
+
+#[rustfmt::skip]
+const SYNC: Record = record("sync", &[
+    must("integration_cycle", Time, "The time from one synchronisation round to the next."),
+    may("domain", Integer(0, 255), "The synchronisation domain. Default: 0."),
+    may("priority", Integer(0, 255), "The synchronisation priority. Default: 0."),
+    may("faults", Integer(0, 2), "How many faulty devices to tolerate. Default: 0."),
+    may("integrity", Choice(&["standard", "high"]), "How masters fail: in any way (standard, the default) or by silence only (high)."),
+    may("calculation_overhead", Time, "What a compression master needs after collecting frames. Default: 0ns."),
+    may("first_id", Integer(0, 65_472), "The first of the 64 VL ids for protocol control frames. Default: 0xFF00."),
+]);
+
+const NODE_NAME: Key = must("name", Name, "Any printable text that no other device has.");
+const NODE_LIMITS: Key = may("limits", Type::Record(&LIMITS), "What the device has room for.");
+const ROLE: Key = may(
+    "sync_role",
+    Choice(&["client", "master", "compression_master"]),
+    "The device's part in synchronisation. Default: client.",
+);
+
+const END_SYSTEM: Record = Record { name: "end_system", keys: &[NODE_NAME, ROLE, NODE_LIMITS], bare_name: true };
+
+#[rustfmt::skip]
+const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
+    NODE_NAME,
+    may("delay", Time, "The least time from reception to sending."),
+    may("max_hold", Time, "The longest time that a TT frame may wait here."),
+    may("cut_through", Size, "How many bytes, with the preamble, must arrive before a TT frame can be forwarded."),
+    ROLE,
+    NODE_LIMITS,
+    may("target", Name, "A chip whose own configuration is written too: sja1105t or sja1105qs."),
+    may("board", Type::Record(&BOARD), "How the target chip is wired."),
+]};
+
+#[rustfmt::skip]
+const BOARD: Record = record("board", &[
+    may("clock", Name, "What drives the schedule: ptp or free_running."),
+    may("host_port", U16, "The port of the processor that gets management frames, PTP among them."),
+    may("ports", Repeated("port", &Type::Record(&BOARD_PORT)), "The interface of each cabled port."),
+]);
+
+#[rustfmt::skip]
+const BOARD_PORT: Record = record("board_port", &[
+    must("port", U16, "The port's number."),
+    must("mode", Name, "mii, rmii, rgmii or sgmii."),
+    must("role", Name, "What the chip acts as: mac or phy."),
+]);
+
+#[rustfmt::skip]
+const LINK: Record = record("link", &[
+    must("between", Pair(["a", "b"], &Name), "The two devices."),
+    may("ports", Pair(["port_a", "port_b"], &U16), "The port at each end. Default: the lowest free, in file order."),
+    may("speed", Speed, "The speed each way."),
+    may("propagation", Time, "The signal's travel time."),
+    may("min_gap", Time, "Idle time after each TT window."),
+    may("importance", Number(1.0), "How much best-effort delay matters here, from 0 to 1."),
+]);
+
+#[rustfmt::skip]
+pub const VIRTUAL_LINK: Record = record("virtual_link", &[
+    must("name", Name, "Any printable text that no other VL has."),
+    may("id", U16, "The VL id on the wire. Default: derived from the name."),
+    may("class", Choice(&["tt", "rc"]), "Time-triggered (the default) or rate-constrained."),
+    must("from", Name, "The sending end system."),
+    must("to", Repeated("to", &Name), "The receiving end systems."),
+    must("size", Size, "The longest frame, from destination address to FCS."),
+    may("period", Time, "The time between frames. Required for TT; for RC it stands for bag."),
+    may("bag", Time, "RC: the bandwidth allocation gap, the least time between frames."),
+    may("max_latency", Time, "The longest time from sending to complete reception. Default for TT: the period."),
+    may("release", Time, "TT: the earliest first offset."),
+    may("deadline", Time, "TT: the latest complete reception, from the start of the period."),
+    may("offset", Time, "TT: pins the offset at the sender."),
+    may("pins", Repeated("pin", &Type::Record(&PIN)), "TT: pins the offsets of these hops."),
+    may("jitter", Time, "RC: how late the sender may release a frame. Default: 0ns."),
+    may("priority", Integer(0, 3), "RC: higher goes first. Default: 0."),
+    may("redundancy", Integer(1, 3), "How many copies travel over disjoint routes. Default: 1."),
+    may("max_skew", Time, "The longest time between the arrivals of two copies. Default for TT: half the period."),
+    may("paths", Repeated("path", &List("node", &Name)), "The devices from the sender to each receiver, for each copy. Default: found."),
+]);
+
+const FROM: Key = must("from", Name, "The device that sends on the link.");
+const TO: Key = must("to", Name, "The device at the other end.");
+const AT: Key = must("at", Time, "When the first bit enters the link, from the start of the cycle.");
+const PIN: Record = record("pin", &[FROM, TO, AT]);
+
+#[rustfmt::skip]
+const BEST_EFFORT: Record = record("best_effort", &[
+    may("enabled", Flag, "False rules out best-effort frames. Default: true."),
+    may("sizes", Repeated("size", &Size), "The sizes whose wait is minimised. Default: 64B, 256B and 1518B."),
+    may("max_size", Size, "The longest best-effort frame that devices admit. Default: timing.max_frame."),
+    may("flows", Repeated("flow", &Type::Record(&FLOW)), "Traffic to simulate, and its delay needs."),
+]);
+
+#[rustfmt::skip]
+const FLOW: Record = record("flow", &[
+    may("name", Name, "Default: the two ends."),
+    must("from", Name, "The sending end system."),
+    must("to", Name, "The receiving end system."),
+    may("rate", Speed, "The mean bit rate on the wire."),
+    may("size", Size, "The median frame size."),
+    may("spread", Number(4.0), "The standard deviation of the sizes' logarithm; 0 is one size."),
+    may("max_delay", Time, "The delay wanted. It raises the importance of the links on the way."),
+]);
+
+#[rustfmt::skip]
+const CRITICAL_LINKS: Record = record("critical_links", &[
+    may("weights", Type::Record(&WEIGHTS), "The weights of the three scores. They sum to 1."),
+    may("core", Name, "The device that centrality is measured from. Default: the graph's centre."),
+    may("count", Integer(0, 64), "How many of the highest-scoring links to take. Default: 1."),
+    may("links", Repeated("link", &Type::Record(&record("direction", &[FROM, TO]))), "The critical links, named outright."),
+]);
+
+#[rustfmt::skip]
+const WEIGHTS: Record = record("weights", &[
+    must("centrality", Number(1.0), "Nearness to the core. Default: 0.3."),
+    must("load", Number(1.0), "The share of all TT VLs on the link. Default: 0.5."),
+    must("importance", Number(1.0), "The best-effort need behind the link. Default: 0.2."),
+]);
+
+const ENTRY_NAME: Key = must("name", Name, "The VL's name in the description.");
+const ENTRY_ID: Key = may("id", U16, "The assigned VL id, where it does not follow from the name.");
+const PORT: Key = may("port", U16, "The sending port, where the two devices share several cables.");
+const CHANNEL: Key = may("channel", Choice(&["A", "B", "C"]), "Which copy of a redundant VL.");
+
+#[rustfmt::skip]
+pub const SCHEDULE: Record = record("schedule", &[
+    FORMAT,
+    may("network", Name, "The name of the network that this schedules."),
+    must("virtual_links", List("virtual_link", &Type::Record(&record("entry", &[
+        ENTRY_NAME,
+        ENTRY_ID,
+        must("hops", List("hop", &Type::Record(&record("hop", &[FROM, TO, AT, PORT, CHANNEL]))), "The links of its route, in any order."),
+    ]))), "Every time-triggered VL."),
+    may("rate_constrained", List("virtual_link", &Type::Record(&record("rc_entry", &[
+        ENTRY_NAME,
+        ENTRY_ID,
+        must("hops", List("hop", &Type::Record(&record("rc_hop", &[FROM, TO, PORT, CHANNEL]))), "The links of its route, in any order."),
+    ]))), "The routes of rate-constrained VLs. Those left out are found."),
+    SCHEMA,
+]);

@@ -1,0 +1,36 @@
+//! Where two decoded images differ, in words.
+
+use serde_json::Value;
+
+const MOST: usize = 5;
+
+pub fn differences(found: &Value, expected: &Value) -> Vec<String> {
+    let mut all = Vec::new();
+    walk("", found, expected, &mut all);
+    if all.is_empty() {
+        all.push("its padding, its layout or an unknown section differs".into());
+    }
+    all
+}
+
+fn walk(path: &str, found: &Value, expected: &Value, all: &mut Vec<String>) {
+    match (found, expected) {
+        _ if all.len() >= MOST || found == expected => {}
+        (Value::Object(a), Value::Object(b)) => {
+            // These only follow from the rest.
+            let keys = b
+                .keys()
+                .chain(a.keys().filter(|key| !b.contains_key(*key)))
+                .filter(|key| !matches!(key.as_str(), "crc32" | "size"));
+            keys.for_each(|key| walk(format!("{path} {key}").trim_start(), &found[key], &expected[key], all));
+        }
+        (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
+            a.iter().zip(b).enumerate().for_each(|(n, (a, b))| walk(&format!("{path}[{n}]"), a, b, all));
+        }
+        (Value::Array(_), _) | (_, Value::Array(_)) => {
+            let [has, needs] = [found, expected].map(|rows| rows.as_array().map_or(0, Vec::len));
+            all.push(format!("{path} has {has} rows and should have {needs}"));
+        }
+        _ => all.push(format!("{path} is {found} and should be {expected}")),
+    }
+}

@@ -1,0 +1,157 @@
+//! Per-device images from a verified schedule, and the way back.
+
+mod audit;
+mod containers;
+mod difference;
+mod names;
+mod native;
+mod sja1105;
+
+pub use audit::{Audit, audit};
+pub use names::{is_safe_file_name, stems};
+
+use crate::model::{Chip, Diagnostic, Name, NodeId};
+use crate::verify::Verified;
+use rayon::prelude::*;
+use serde_json::Value;
+
+/// No image of ours can be longer, given the ceiling on windows.
+pub const MAX_BYTES: u64 = 512 << 20;
+
+/// Every supported chip. A new one is a module that implements [`Target`], and a line here.
+const TARGETS: [&dyn Target; 2] = [&sja1105::Sja1105::T, &sja1105::Sja1105::QS];
+
+/// A chip with a configuration format of its own.
+pub trait Target: Chip {
+    /// Stands between the device's name and `.bin`.
+    fn suffix(&self) -> &'static str;
+
+    fn encode(&self, verified: &Verified, node: NodeId) -> Result<Vec<u8>, String>;
+
+    /// The tables, if these bytes are meant for this chip.
+    fn decode(&self, bytes: &[u8]) -> Option<Result<Value, String>>;
+
+    /// Runs the configuration as the chip would, and says where that departs from the schedule.
+    fn replay(&self, verified: &Verified, node: NodeId, bytes: &[u8]) -> Vec<String>;
+}
+
+pub fn chips() -> [&'static dyn Chip; TARGETS.len()] {
+    TARGETS.map(|target| target as &dyn Chip)
+}
+
+fn target_of(chip: Option<&dyn Chip>) -> Option<&'static dyn Target> {
+    TARGETS.into_iter().find(|target| chip.is_some_and(|chip| chip.name() == target.name()))
+}
+
+/// One file of the `images` folder.
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub(crate) node: NodeId,
+    pub(crate) device: Name,
+    pub(crate) file: String,
+    /// `ttec`, a chip's suffix, `hex` or `c`.
+    pub(crate) format: &'static str,
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl Image {
+    /// The device's name in the description.
+    pub fn device(&self) -> &str {
+        &self.device
+    }
+
+    /// A name that is safe and distinct on every file system.
+    pub fn file_name(&self) -> &str {
+        &self.file
+    }
+
+    /// The file's content.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub(crate) fn is_native(&self) -> bool {
+        self.format == native::FORMAT
+    }
+
+    /// The CRC with which a native image ends.
+    pub(crate) fn crc(&self) -> Option<u32> {
+        self.bytes.last_chunk().filter(|_| self.is_native()).map(|&crc| u32::from_le_bytes(crc))
+    }
+}
+
+/// Other forms in which to write each image too.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Containers {
+    pub hex_base: Option<u32>,
+    pub c_array: bool,
+}
+
+/// In the order of the devices, each one's native image first.
+pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>, Diagnostic> {
+    let (net, compiler) = (&verified.net, native::Compiler::new(verified));
+    let stems: Vec<_> = net.nodes.keys().zip(stems(net)).collect();
+    let of_device = |(node, stem): &(NodeId, String)| {
+        let device = &net.nodes[*node];
+        let image =
+            |file: String, format, bytes| Image { node: *node, device: device.name.clone(), file, format, bytes };
+        let fail = |cause: String| {
+            Diagnostic::error("image", format!("no image can be made for {}: {cause}", device.name))
+                .at(&device.span, "this device")
+        };
+        let mut binaries = vec![(stem.clone(), native::FORMAT, native::encode(&compiler.tables(*node)).map_err(fail)?)];
+        if let Some(target) = target_of(device.chip) {
+            binaries.push((
+                format!("{stem}.{}", target.suffix()),
+                target.suffix(),
+                target.encode(verified, *node).map_err(fail)?,
+            ));
+        }
+        let mut images = Vec::new();
+        for (stem, format, bytes) in binaries {
+            let hex = containers.hex_base.map(|base| containers::to_hex(&bytes, base)).transpose().map_err(fail)?;
+            let array = containers.c_array.then(|| containers::to_c_array(&bytes, &stem));
+            images.push(image(format!("{stem}.bin"), format, bytes));
+            images.extend(hex.map(|text| image(format!("{stem}.hex"), "hex", text.into_bytes())));
+            images.extend(array.map(|text| image(format!("{stem}.c"), "c", text.into_bytes())));
+        }
+        Ok(images)
+    };
+    let each: Vec<Result<_, Diagnostic>> = stems.par_iter().map(of_device).collect();
+    Ok(each.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+}
+
+/// Checks the CRCs of an image in any of our formats, and gives its tables.
+pub fn inspect(bytes: &[u8]) -> Result<Value, String> {
+    let (binary, base) = match containers::from_hex(bytes) {
+        Some(hex) => hex.map(|(binary, base)| (binary.into(), Some(base)))?,
+        None => (std::borrow::Cow::Borrowed(bytes), None),
+    };
+    let chip = TARGETS.iter().find_map(|target| target.decode(&binary));
+    let mut listing =
+        chip.unwrap_or_else(|| native::decode(&binary).map(|tables| native::listing(&tables, &binary)))?;
+    if let Some(base) = base {
+        listing["hex_base"] = format!("{base:#010x}").into();
+    }
+    Ok(listing)
+}
+
+/// Whether these bytes begin as some image or container of ours does.
+pub fn looks_like_image(bytes: &[u8]) -> bool {
+    bytes.starts_with(native::MAGIC)
+        || bytes.starts_with(containers::C_BANNER.as_bytes())
+        || containers::from_hex(bytes).is_some_and(|hex| hex.is_ok_and(|(binary, _)| looks_like_image(&binary)))
+        || TARGETS.iter().any(|target| target.decode(bytes).is_some())
+}
+
+/// Whether this is a whole native image under the very name that a build gives it.
+pub fn is_own_file(file: &str, bytes: &[u8]) -> bool {
+    let stem = file.strip_suffix(".bin");
+    native::decode(bytes)
+        .is_ok_and(|tables| names::candidates(tables.device()).iter().any(|name| Some(name.as_str()) == stem))
+}
+
+fn crc32(bytes: &[u8]) -> u32 {
+    static CRC: crc::Crc<u32, crc::Table<16>> = crc::Crc::<u32, crc::Table<16>>::new(&crc::CRC_32_ISO_HDLC);
+    CRC.checksum(bytes)
+}

@@ -1,0 +1,52 @@
+//! File names that are safe and distinct on Linux, macOS and Windows.
+
+use super::TARGETS;
+use crate::model::Network;
+use sha2::{Digest, Sha256};
+use std::collections::HashMap;
+
+const LONGEST: usize = 64;
+
+fn is_plain(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')
+}
+
+fn is_safe(name: &str) -> bool {
+    let lower = name.to_ascii_lowercase();
+    let first = lower.split('.').next().unwrap_or_default();
+    let is_numbered = |prefix| first.strip_prefix(prefix).is_some_and(|n: &str| matches!(n.as_bytes(), [b'0'..=b'9']));
+    let is_reserved = matches!(first, "con" | "prn" | "aux" | "nul") || is_numbered("com") || is_numbered("lpt");
+    name.len() <= LONGEST
+        && name.chars().all(is_plain)
+        && !name.starts_with(['.', '-'])
+        && !name.ends_with('.')
+        && !name.contains("..")
+        && !is_reserved
+        && TARGETS.iter().all(|target| !lower.ends_with(&format!(".{}", target.suffix())))
+}
+
+pub fn digest(name: &str) -> String {
+    Sha256::digest(name)[..8].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The name itself, and what is used where that will not do. No safe name holds a `~`, so the two kinds cannot meet.
+pub fn candidates(name: &str) -> [String; 2] {
+    let readable: String = name.chars().take(32).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    [name.into(), format!("{readable}~{}", digest(name))]
+}
+
+/// For each device, its files' name without the extension.
+pub fn stems(net: &Network) -> Vec<String> {
+    let mut alike = HashMap::<_, usize>::new();
+    net.nodes.iter().for_each(|node| *alike.entry(node.name.to_ascii_lowercase()).or_default() += 1);
+    let stem = |name: &str| {
+        let [own, derived] = candidates(name);
+        if is_safe(name) && alike[&name.to_ascii_lowercase()] == 1 { own } else { derived }
+    };
+    net.nodes.iter().map(|node| stem(&node.name)).collect()
+}
+
+/// Whether a build could have given a file this name.
+pub fn is_safe_file_name(name: &str) -> bool {
+    !name.is_empty() && !name.starts_with('.') && name.chars().all(|c| is_plain(c) || c == '~')
+}

@@ -1,0 +1,224 @@
+//! A device's tables. They hold nothing of the rest of the network, so a change elsewhere leaves them as they are.
+
+use super::rows::{self, *};
+use crate::model::sync::{Role, Synchronisation};
+use crate::model::{Hop, LinkId, Nanos, Network, NodeId, Table, VlIndex};
+use crate::verify::Verified;
+use rayon::prelude::*;
+use sha2::{Digest, Sha256};
+
+pub struct Compiler<'a> {
+    verified: &'a Verified,
+    net: &'a Network,
+    /// By VL id.
+    crossings: Table<LinkId, Vec<(VlIndex, usize)>>,
+    cycles: Table<NodeId, Nanos>,
+    digests: Table<LinkId, u64>,
+}
+
+/// No time in a verified schedule is negative.
+fn ns(time: Nanos) -> u64 {
+    time.0.unsigned_abs()
+}
+
+// The ceilings keep row counts within 32 bits, a VL's ports at one device and a frame's size within 16,
+// and an occupancy within 32; `encode` refuses an image that has outgrown its offsets.
+impl<'a> Compiler<'a> {
+    pub fn new(verified: &'a Verified) -> Self {
+        let (net, timetable) = (&*verified.net, &verified.timetable);
+        let mut crossings = timetable.crossings(net);
+        crossings.iter_mut().for_each(|hops| hops.sort_by_key(|&(vl, _)| timetable.routes[vl].id));
+        let mut compiler =
+            Self { verified, net, crossings, cycles: timetable.device_cycles(net), digests: Table::default() };
+        let links: Vec<_> = net.links.keys().collect();
+        compiler.digests = links.par_iter().map(|&link| compiler.digest(link)).collect::<Vec<_>>().into();
+        compiler
+    }
+
+    fn hop(&self, vl: VlIndex, position: usize) -> &Hop {
+        &self.verified.timetable.routes[vl].hops[position]
+    }
+
+    fn id(&self, vl: VlIndex) -> u16 {
+        self.verified.timetable.routes[vl].id.0
+    }
+
+    /// Of the traffic in one direction of a cable.
+    fn digest(&self, id: LinkId) -> u64 {
+        let (net, link) = (self.net, &self.net.links[id]);
+        let mut words = vec![link.port.0.into(), link.speed.0.unsigned_abs(), net.marker.into()];
+        for &(index, position) in &self.crossings[id] {
+            let vl = &net.vls[index];
+            let offset = if vl.is_tt() { ns(self.hop(index, position).at.modulo(vl.period)) } else { u64::MAX };
+            words.extend([self.id(index).into(), vl.size.0.unsigned_abs(), ns(vl.period), offset]);
+        }
+        if let Some(sync) = &net.sync {
+            words.extend(
+                sync.reserved[id]
+                    .iter()
+                    .flat_map(|time| [u64::MAX, ns(time.length), ns(sync.integration_cycle), ns(time.start)]),
+            );
+        }
+        let bytes: Vec<_> = words.into_iter().flat_map(u64::to_le_bytes).collect();
+        let digest = Sha256::new()
+            .chain_update(net.nodes[link.from].name.as_bytes())
+            .chain_update([0])
+            .chain_update(bytes)
+            .finalize();
+        digest.first_chunk().map_or(0, |&first| u64::from_le_bytes(first))
+    }
+
+    pub fn tables(&self, id: NodeId) -> Tables {
+        let (net, node) = (self.net, &self.net.nodes[id]);
+        let mut tables = Tables::default();
+        tables.identity = Identity {
+            kind: if node.is_switch() { rows::SWITCH } else { rows::END_SYSTEM },
+            marker: net.marker,
+            cycle_ns: ns(self.cycles[id]),
+            precision_ns: ns(net.timing.precision),
+            device: intern(&mut tables, &node.name),
+            network: intern(&mut tables, &net.name),
+            marker_mask: u32::MAX,
+            best_effort_size: net.best_effort.max_size.map_or(0, |size| size.0 as u16),
+        };
+        node.links.iter().for_each(|&link| self.add_port(&mut tables, link));
+        let each_way =
+            node.links.iter().flat_map(|&link| self.crossings[link].iter().chain(&self.crossings[link.reverse()]));
+        let mut hops: Vec<_> = each_way.copied().collect();
+        hops.sort_by_key(|&(vl, _)| self.id(vl));
+        hops.chunk_by(|a, b| a.0 == b.0).for_each(|hops| self.add_vl(&mut tables, id, hops));
+        if let Some(sync) = &net.sync {
+            self.add_sync(&mut tables, id, sync);
+        }
+        tables
+    }
+
+    fn add_port(&self, tables: &mut Tables, id: LinkId) {
+        let (net, link, first) = (self.net, &self.net.links[id], tables.send.len());
+        for &(index, position) in self.crossings[id].iter().filter(|(vl, _)| net.vls[*vl].is_tt()) {
+            let (vl, at) = (&net.vls[index], self.hop(index, position).at);
+            let starts = (0..self.cycles[link.from] / vl.period).map(|k| at.modulo(vl.period) + vl.period * k);
+            let duration_ns = link.occupancy(vl.size).0 as u32;
+            tables.send.extend(starts.map(|at| SendRow {
+                at_ns: ns(at),
+                duration_ns,
+                vl: self.id(index),
+                port: link.port.0,
+            }));
+        }
+        tables.send[first..].sort_unstable();
+        let row = PortRow {
+            port: link.port.0,
+            peer_port: net.links[id.reverse()].port.0,
+            peer: intern(tables, &net.nodes[link.to].name),
+            speed_bps: link.speed.0.unsigned_abs(),
+            fingerprint: self.digests[id] ^ self.digests[id.reverse()],
+            first_send: first as u32,
+            send_count: (tables.send.len() - first) as u32,
+            flags: if link.bridged && net.best_effort.max_size.is_some() { rows::BRIDGED } else { 0 },
+        };
+        tables.ports.push(row);
+    }
+
+    /// `hops` are those of one VL that come to or leave the device, by port.
+    fn add_vl(&self, tables: &mut Tables, node: NodeId, hops: &[(VlIndex, usize)]) {
+        let (net, index) = (self.net, hops[0].0);
+        let (vl, id, precision) = (&net.vls[index], self.id(index), net.timing.precision);
+        let (first_receive, first_forward) = (tables.receive.len(), tables.forward.len());
+        let mut arrivals = Vec::new();
+        for &(_, position) in hops {
+            let hop = self.hop(index, position);
+            let (link, channel) = (&net.links[hop.link], hop.channel.0);
+            if link.from == node {
+                tables.forward.push(ForwardRow { vl: id, port: link.port.0, channel, offset_ns: ns(hop.at) });
+                continue;
+            }
+            let port = net.links[hop.link.reverse()].port.0;
+            let mut row = ReceiveRow { vl: id, port, channel, open_ns: 0, length_ns: 0 };
+            if vl.is_tt() {
+                let (opens, arrives) = (hop.at + link.propagation - precision, hop.at + link.reception(vl.size));
+                (row.open_ns, row.length_ns) = (ns(opens.modulo(vl.period)), ns(arrives + precision - opens));
+                arrivals.push(arrives);
+            } else {
+                let jitter = self.verified.rc.jitter_after(net, index, position).unwrap_or_default();
+                tables.policing.push(PolicingRow { vl: id, port, bag_ns: ns(vl.period), jitter_ns: ns(jitter) });
+            }
+            tables.receive.push(row);
+        }
+        if tables.receive.len() - first_receive > 1 {
+            let skew = match arrivals.iter().max().zip(arrivals.iter().min()) {
+                Some((&last, &first)) => last - first + precision * 2,
+                None => self.verified.rc.skew(net, &self.verified.timetable, index, node).unwrap_or_default(),
+            };
+            tables.redundancy.push(RedundancyRow { vl: id, copies: vl.copies, skew_ns: ns(skew) });
+        }
+        let row = VlRow {
+            vl: id,
+            class: if vl.is_tt() { rows::TIME_TRIGGERED } else { rows::RATE_CONSTRAINED },
+            priority: vl.priority,
+            max_size: vl.size.0 as u16,
+            copies: vl.copies,
+            period_ns: ns(vl.period),
+            name: intern(tables, &vl.name),
+            first_receive: first_receive as u32,
+            first_forward: first_forward as u32,
+            receive_count: (tables.receive.len() - first_receive) as u16,
+            forward_count: (tables.forward.len() - first_forward) as u16,
+        };
+        tables.virtual_links.push(row);
+    }
+
+    fn add_sync(&self, tables: &mut Tables, id: NodeId, sync: &Synchronisation) {
+        let (net, node) = (self.net, &self.net.nodes[id]);
+        tables.sync.push(SyncRow {
+            role: match node.role {
+                Role::Client => 1,
+                Role::Master => 2,
+                Role::CompressionMaster => 3,
+            },
+            domain: sync.settings.domain,
+            priority: sync.settings.priority,
+            faults: sync.settings.faults,
+            membership: sync.frames.iter().find(|frame| frame.sender == id).map_or(0, |frame| frame.membership),
+            integration_cycle_ns: ns(sync.integration_cycle),
+            integration_cycles: (net.cycle / sync.integration_cycle).unsigned_abs(),
+            max_transmission_delay_ns: ns(sync.max_transmission_delay),
+            compression_delay_ns: ns(sync.compression_delay),
+            expected_receive_ns: ns(sync.expected_receive(node.role)),
+            acceptance_window_ns: ns(sync.acceptance_window),
+            correction_delay_ns: ns(sync.correction_delay(net)),
+        });
+        for frame in &sync.frames {
+            let entering = frame.hops.iter().find(|hop| net.links[hop.link].to == id);
+            let in_port = entering.map_or(rows::NO_PORT, |hop| net.links[hop.link.reverse()].port.0);
+            let leaving = frame
+                .hops
+                .iter()
+                .map(|hop| &net.links[hop.link])
+                .filter(|link| link.from == id)
+                .map(|link| link.port.0);
+            let out_ports = leaving.chain(frame.receivers.contains(&id).then_some(rows::NO_PORT));
+            tables.control.extend(out_ports.map(|out_port| ControlRow {
+                vl: frame.id.0,
+                in_port,
+                out_port,
+                dispatch_ns: ns(frame.dispatch),
+            }));
+        }
+        tables.control.sort_unstable();
+        for &link in &node.links {
+            let port = net.links[link].port.0;
+            tables.reserved.extend(sync.reserved[link].iter().map(|time| ReservedRow {
+                port,
+                start_ns: ns(time.start),
+                length_ns: ns(time.length),
+            }));
+        }
+    }
+}
+
+fn intern(tables: &mut Tables, name: &str) -> u32 {
+    let offset = tables.strings.len() as u32;
+    tables.strings.extend(name.bytes().chain([0]));
+    offset
+}

@@ -1,0 +1,119 @@
+//! The board's facts, and what in a description the chip cannot do.
+
+use super::{LONGEST_FRAME, PORTS, Sja1105, TICK};
+use crate::model::{Diagnostic, Network, NodeId, Span, Speed};
+
+/// In the order of their codes.
+const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
+const ROLES: [&str; 2] = ["mac", "phy"];
+const SGMII_PORT: u16 = 4;
+
+pub fn mode_code(mode: &str) -> Option<u64> {
+    MODES.iter().position(|known| *known == mode).map(|code| code as u64)
+}
+
+pub fn role_code(role: &str) -> Option<u64> {
+    ROLES.iter().position(|known| *known == role).map(|code| code as u64)
+}
+
+pub fn clock_code(clock: &str) -> Option<u64> {
+    [("free_running", 1), ("ptp", 3)].into_iter().find(|(name, _)| *name == clock).map(|(_, code)| code)
+}
+
+pub fn speed_code(speed: Speed) -> Option<u64> {
+    [(1_000, 1), (100, 2), (10, 3)].into_iter().find(|(mbps, _)| speed.0 == mbps * 1_000_000).map(|(_, code)| code)
+}
+
+pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
+    let (node, board) = (&net.nodes[id], &net.nodes[id].board);
+    let mut all = Vec::new();
+    let mut object = |span: &Span, cause: &str, remedy: &str| {
+        all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
+    };
+    const UNDOCUMENTED: &str = "the chip's AS6802 table is too poorly documented to trust: its time units, thresholds and entry points are unknown";
+    match board.clock.as_ref().map(|(clock, span)| (clock.as_str(), span)) {
+        None => object(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`"),
+        Some(("as6802", span)) => object(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
+        Some((clock, span)) if clock_code(clock).is_none() => {
+            object(span, &format!("unknown clock `{clock}`"), "use `ptp` or `free_running`")
+        }
+        Some(("ptp", span)) if net.best_effort.max_size.is_none() => {
+            object(
+                span,
+                "PTP needs best-effort frames, which are ruled out",
+                "allow them; a small `best_effort.max_size` keeps the guard bands short",
+            );
+        }
+        _ if net.sync.is_some() => object(&node.span, UNDOCUMENTED, "remove the `sync` section and synchronise by PTP"),
+        _ => {}
+    }
+    if !net.timing.slot.is_multiple_of(TICK) {
+        object(
+            &node.span,
+            &format!("the chip's grid is {TICK}, and the slot is {}", net.timing.slot),
+            "set `timing.slot` to a multiple of 200ns",
+        );
+    }
+    if node.cut_through.is_some() {
+        object(&node.span, "the chip stores and forwards", "remove `cut_through`");
+    }
+    if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_FRAME) {
+        object(
+            &node.span,
+            &format!("best-effort frames may be {size}, and the chip takes {LONGEST_FRAME}"),
+            "lower `best_effort.max_size`",
+        );
+    }
+    for (n, port) in board.ports.iter().enumerate() {
+        if usize::from(port.port.0) >= PORTS || board.ports[..n].iter().any(|other| other.port == port.port) {
+            object(
+                &port.span,
+                &format!("port {} does not exist, or is described twice", port.port),
+                "describe each of the ports 0 to 4 once",
+            );
+        } else if mode_code(&port.mode).is_none() || role_code(&port.role).is_none() {
+            object(
+                &port.span,
+                &format!("unknown mode or role: {}, {}", port.mode, port.role),
+                "use mii, rmii, rgmii or sgmii, and mac or phy",
+            );
+        } else if port.mode == "sgmii" && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
+            object(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
+        }
+    }
+    // Too many ports is a matter of capacity, and reported as that.
+    for link in node.links.iter().map(|&link| &net.links[link]).filter(|link| usize::from(link.port.0) < PORTS) {
+        match board.ports.iter().find(|port| port.port == link.port) {
+            _ if speed_code(link.speed).is_none() => {
+                object(&link.span, &format!("no port runs at {}", link.speed), "use 10Mbps, 100Mbps or 1Gbps")
+            }
+            None => {
+                let remedy = format!("add it to `board.ports`, as in {{port: {}, mode: rgmii, role: mac}}", link.port);
+                object(&link.span, &format!("the interface of port {} is not stated", link.port), &remedy);
+            }
+            Some(port) if speed_code(link.speed) == Some(1) && matches!(port.mode.as_str(), "mii" | "rmii") => {
+                object(&port.span, &format!("{} does not reach 1Gbps", port.mode), "use rgmii, or a slower link");
+            }
+            Some(_) => {}
+        }
+    }
+    match (&board.host_port, &board.clock) {
+        (Some((port, span)), _) if node.links.iter().all(|&link| net.links[link].port != *port) => {
+            object(
+                span,
+                &format!("the host port {port} has no cable"),
+                "describe the host as an end system on that port",
+            );
+        }
+        (None, Some((clock, span))) if clock == "ptp" => {
+            let cause = format!("{}: without a host port the chip drops PTP frames", node.name);
+            all.push(
+                Diagnostic::warning("target", cause)
+                    .at(span, "here")
+                    .with_help("set `board.host_port`, unless the clock is set another way"),
+            );
+        }
+        _ => {}
+    }
+    all
+}

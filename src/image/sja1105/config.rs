@@ -1,0 +1,221 @@
+//! The complete configuration of one switch, made to stand alone with no driver to finish it.
+
+use super::codec::{Config, Row};
+use super::events::{self, Event, Flow, Plan, port_bit};
+use super::layout::{self, Layout};
+use super::{BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, board, ordinary_buffers};
+use crate::model::{Jitter, Nanos, Network, Node, NodeId, VlIndex};
+use crate::verify::Verified;
+
+/// Untagged frames get this VLAN, and every port sends it untagged.
+const VLAN: u64 = 1;
+const NO_PORT: u64 = 5;
+/// Ordinary frames take queue 0, management frames 1, and RC priorities 0 to 3 the queues from here.
+const FIRST_RC_QUEUE: u64 = 2;
+const BAG_UNIT: Nanos = Nanos(100_000);
+const JITTER_UNIT: Nanos = Nanos(10_000);
+const MOST_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
+
+type Tables = Vec<(&'static Layout, Vec<Row>)>;
+
+fn unsigned(value: i64) -> u64 {
+    value.unsigned_abs()
+}
+
+/// What about one VL does not fit the chip's fields.
+pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Option<(Vec<VlIndex>, String, String)> {
+    let (vl, chip) = (&net.vls[flow.vl], &net.nodes[node].name);
+    let (cause, remedy) = match (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1)).flatten() {
+        _ if vl.size > LONGEST_FRAME => {
+            (format!("is {}, and {chip} takes {LONGEST_FRAME}", vl.size), "split the message")
+        }
+        _ if !vl.is_tt() && vl.period < BAG_UNIT => {
+            (format!("has a BAG of {}, and {chip} polices from {BAG_UNIT}", vl.period), "raise the BAG")
+        }
+        Some(jitter) if jitter > MOST_JITTER => (
+            format!("reaches {chip} with a jitter of {jitter}, and the chip tolerates {MOST_JITTER}"),
+            "lower its jitter, or raise its priority",
+        ),
+        _ => return None,
+    };
+    Some((vec![flow.vl], format!("`{}` {cause}", vl.name), remedy.into()))
+}
+
+pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, String> {
+    let (net, node) = (&*verified.net, &verified.net.nodes[id]);
+    let flows = events::flows(net, id, &verified.timetable);
+    let clock =
+        node.board.clock.as_ref().and_then(|(clock, _)| board::clock_code(clock)).ok_or("it has no clock source")?;
+    let mut tables = schedule(net, &flows, &Plan::new(net, id, &flows), clock);
+    tables.extend(virtual_links(verified, &flows));
+    tables.extend(memory(verified, id, &flows));
+    tables.extend(ordinary_frames(chip, net, node));
+    tables.extend(ports(net, node));
+    tables.push((&layout::GENERAL_PARAMS, vec![general(chip, node)]));
+    Ok(Config::new(chip, tables))
+}
+
+fn schedule(net: &Network, flows: &[Flow], plan: &Plan, clock: u64) -> Tables {
+    let Some(&first) = plan.events.keys().next() else { return Vec::new() };
+    let row = |(_, delta, event)| {
+        // Both rows of a frame have txen and setvalid, and both indexes, as the Linux driver writes them.
+        let frame = |row: usize, edge| {
+            let index = row as u64;
+            Row::of(&[
+                (edge, 1),
+                ("txen", 1),
+                ("setvalid", 1),
+                ("winstindex", index),
+                ("vlindex", index),
+                ("destports", flows[row].ports(net)),
+            ])
+        };
+        let row = match event {
+            Event::Open(row) => frame(row, "winst"),
+            Event::Send(row) => frame(row, "winend"),
+            Event::Gate { is_blocked, ports } => Row::of(&[
+                ("resmedia_en", 1),
+                ("resmedia", if is_blocked { 0xFF ^ 1 << TT_QUEUE } else { 0 }),
+                ("destports", ports),
+            ]),
+            Event::Wait => Row::default(),
+        };
+        row.with("delta", [unsigned(delta)])
+    };
+    vec![
+        (&layout::SCHEDULE, plan.deltas().map(row).collect()),
+        // A delta may not be 0, so the engine is started one tick before the cycle.
+        (&layout::ENTRY_POINTS, vec![Row::of(&[("delta", unsigned(first) + 1)])]),
+        (&layout::SCHEDULE_PARAMS, vec![Row::default().with("subscheind", [plan.events.len() as u64 - 1; 8])]),
+        (&layout::ENTRY_POINT_PARAMS, vec![Row::of(&[("clksrc", clock)])]),
+    ]
+}
+
+fn virtual_links(verified: &Verified, flows: &[Flow]) -> Tables {
+    let net = &*verified.net;
+    let (mut lookup, mut policing, mut forwarding) = (Vec::new(), Vec::new(), Vec::new());
+    for (row, flow) in (0..).zip(flows) {
+        let (vl, (incoming, position)) = (&net.vls[flow.vl], flow.incoming);
+        let (address, port) =
+            (u64::from(net.marker) << 16 | u64::from(flow.id.0), net.links[incoming.link.reverse()].port.0);
+        lookup.push(Row::of(&[("iscritical", 1), ("macaddr", address), ("vlanid", VLAN), ("port", port.into())]));
+        let mut limits = Row::of(&[("type", vl.is_tt().into()), ("maxlen", unsigned(vl.size.0)), ("sharindx", row)]);
+        if !vl.is_tt() {
+            // Both round to the lenient side, so that no lawful frame is dropped.
+            let jitter = verified.rc.jitter_after(net, flow.vl, position).unwrap_or_default().ceil_div(JITTER_UNIT);
+            limits = limits
+                .with("bag", [unsigned(vl.period / BAG_UNIT).min((1 << 14) - 1)])
+                .with("jitter", [unsigned(jitter)]);
+        }
+        policing.push(limits);
+        let (queue, partition) = if vl.is_tt() { (TT_QUEUE, 0) } else { (FIRST_RC_QUEUE + u64::from(vl.priority), 1) };
+        forwarding.push(Row::of(&[
+            ("type", vl.is_tt().into()),
+            ("priority", queue),
+            ("partition", partition),
+            ("destports", flow.ports(net)),
+        ]));
+    }
+    vec![(&layout::VL_LOOKUP, lookup), (&layout::VL_POLICING, policing), (&layout::VL_FORWARDING, forwarding)]
+}
+
+/// RC frames get their worst case. TT frames get two frames a VL if there is room, and else all that can be spared,
+/// which the verifier has found to be enough. Ordinary frames get the rest.
+fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Tables {
+    let net = &*verified.net;
+    let rc = verified.rc.memory(net, &verified.timetable)[node].0 / BUFFER.0;
+    let tt_sizes = flows
+        .iter()
+        .map(|flow| &net.vls[flow.vl])
+        .filter(|vl| vl.is_tt())
+        .map(|vl| net.nodes[node].stored_size(vl.size).0);
+    let tt = (2 * tt_sizes.sum::<i64>() / BUFFER.0).min(BUFFERS - rc - ordinary_buffers(net));
+    vec![
+        (
+            &layout::VL_FORWARDING_PARAMS,
+            Vec::from_iter((!flows.is_empty()).then(|| Row::default().with("partspc", [tt, rc].map(unsigned)))),
+        ),
+        (&layout::L2_FORWARDING_PARAMS, vec![Row::default().with("part_spc", [unsigned(BUFFERS - tt - rc)])]),
+    ]
+}
+
+/// The chip runs no spanning tree protocol, so flooding is confined to the network's own tree.
+fn ordinary_frames(chip: Sja1105, net: &Network, node: &Node) -> Tables {
+    let mask = |only_bridged: bool| {
+        node.links
+            .iter()
+            .filter(|&&link| net.links[link].bridged || !only_bridged)
+            .fold(0, |mask, &link| mask | port_bit(net, link))
+    };
+    let (cabled, bridged) = (mask(false), if net.best_effort.max_size.is_some() { mask(true) } else { 0 });
+    let of_port = |port: usize| {
+        let reach = if bridged >> port & 1 == 1 { bridged ^ 1 << port } else { 0 };
+        Row::of(&[("bc_domain", reach), ("reach_port", reach), ("fl_domain", reach)]).with("vlan_pmap", 0..8)
+    };
+    // The last eight rows map each priority to queue 0, so that no tag can enter the TT queue.
+    let forwarding = (0..PORTS).map(of_port).chain(vec![Row::default(); 8]);
+    let longest = unsigned(net.best_effort.max_size.map_or(64, |size| size.0));
+    let policing =
+        (0..45).map(|row| Row::of(&[("sharindx", row), ("smax", 65_535), ("rate", 64_000), ("maxlen", longest)]));
+    let learning = Row::of(&[("maxage", 30_000), ("no_mgmt_learn", 1)]);
+    let learning = match chip {
+        Sja1105::T => learning.with("dyn_tbsz", [4]).with("poly", [0x97]),
+        Sja1105::QS => {
+            learning.with("maxaddrp", [1024 / PORTS as u64; PORTS]).with("use_static", [1]).with("owr_dyn", [1])
+        }
+    };
+    vec![
+        (&layout::L2_POLICING, policing.collect()),
+        (&layout::VLAN_LOOKUP, vec![Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("vlanid", VLAN)])]),
+        (&layout::L2_FORWARDING, forwarding.collect()),
+        (&layout::L2_LOOKUP_PARAMS, vec![learning]),
+    ]
+}
+
+fn ports(net: &Network, node: &Node) -> Tables {
+    let numbers = || 0..PORTS as u16;
+    let mac = numbers().map(|port| {
+        let link = node.links.iter().map(|&link| &net.links[link]).find(|link| link.port.0 == port);
+        let (is_on, learns) = (link.is_some().into(), link.is_some_and(|link| link.bridged).into());
+        // An unused port is off, and 100 Mbit/s suits every mode.
+        let speed = link.and_then(|link| board::speed_code(link.speed)).unwrap_or(2);
+        Row::of(&[
+            ("speed", speed),
+            ("maxage", 255),
+            ("vlanid", VLAN),
+            ("ingress", is_on),
+            ("egress", is_on),
+            ("dyn_learn", learns),
+        ])
+        .with("base", (0..8).map(|queue| 64 * queue))
+        .with("top", (0..8).map(|queue| 64 * queue + 63))
+        .with("enabled", [1; 8])
+    });
+    let stated = |port| node.board.ports.iter().find(|stated| stated.port.0 == port);
+    let modes = numbers().map(|port| stated(port).and_then(|port| board::mode_code(&port.mode)).unwrap_or(0));
+    let roles = numbers().map(|port| stated(port).and_then(|port| board::role_code(&port.role)).unwrap_or(0));
+    vec![
+        (&layout::MAC_CONFIG, mac.collect()),
+        (&layout::XMII_PARAMS, vec![Row::default().with("xmii_mode", modes).with("phy_mac", roles)]),
+    ]
+}
+
+fn general(chip: Sja1105, node: &Node) -> Row {
+    let row = Row::of(&[
+        ("mirr_ptacu", 1),
+        ("hostprio", 1),
+        // Link-local frames and PTP go to the host.
+        ("mac_fltres1", 0x0180_C200_0000),
+        ("mac_flt1", 0xFFFF_FF00_0000),
+        ("mac_fltres0", 0x011B_1900_0000),
+        ("mac_flt0", 0xFFFF_FF00_0000),
+        ("casc_port", NO_PORT),
+        ("mirr_port", NO_PORT),
+        ("host_port", node.board.host_port.as_ref().map_or(NO_PORT, |(port, _)| port.0.into())),
+    ]);
+    // The two generations swap the meanings of the tag types.
+    match chip {
+        Sja1105::T => row.with("tpid", [0x8100]).with("tpid2", [0x88A8]),
+        Sja1105::QS => row.with("tpid", [0x88A8]).with("tpid2", [0x8100]).with("replay_port", [7]),
+    }
+}

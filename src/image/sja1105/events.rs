@@ -1,0 +1,218 @@
+//! The schedule engine's events. Sends have their exact tick; windows and gates take the nearest free one on the safe side.
+
+use super::TICK;
+use crate::model::{Bytes, Hop, Nanos, Network, NodeId, Timetable, VlId, VlIndex, lcm};
+use std::collections::BTreeMap;
+
+/// How many ticks an event may be moved to find a free one.
+pub const NUDGE: i64 = 8;
+pub const LONGEST_DELTA: i64 = (1 << 18) - 1;
+
+/// A VL through the chip.
+pub struct Flow<'a> {
+    pub vl: VlIndex,
+    pub id: VlId,
+    /// The incoming hop, and its position in the route.
+    pub incoming: (&'a Hop, usize),
+    pub outgoing: Vec<&'a Hop>,
+}
+
+impl Flow<'_> {
+    pub fn ports(&self, net: &Network) -> u64 {
+        self.outgoing.iter().fold(0, |ports, hop| ports | port_bit(net, hop.link))
+    }
+}
+
+/// A port that the chip does not have is reported under `capacity`, and only has to do no harm here.
+pub fn port_bit(net: &Network, link: crate::model::LinkId) -> u64 {
+    1 << net.links[link].port.0.min(63)
+}
+
+/// In the order of their rows, which is that of their destination addresses.
+pub fn flows<'a>(net: &Network, node: NodeId, timetable: &'a Timetable) -> Vec<Flow<'a>> {
+    let flows = timetable.routes.entries().filter_map(|(vl, route)| {
+        let position = route.hops.iter().position(|hop| net.links[hop.link].to == node)?;
+        let outgoing = route.hops.iter().filter(|hop| hop.parent == Some(position)).collect();
+        Some(Flow { vl, id: route.id, incoming: (&route.hops[position], position), outgoing })
+    });
+    let mut flows: Vec<_> = flows.collect();
+    flows.sort_by_key(|flow| flow.id);
+    flows
+}
+
+/// The longest frame of other traffic that a port may start.
+pub fn longest_other(net: &Network, link: crate::model::LinkId, flows: &[Flow]) -> Option<Bytes> {
+    let rc = flows.iter().filter(|flow| !net.vls[flow.vl].is_tt() && flow.outgoing.iter().any(|hop| hop.link == link));
+    rc.map(|flow| net.vls[flow.vl].size).chain(net.best_effort.max_size).max()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    /// Opens the receive window of this row.
+    Open(usize),
+    /// Closes it, and sends the frame.
+    Send(usize),
+    /// Blocks or frees all queues but the TT one, on these ports.
+    Gate {
+        is_blocked: bool,
+        ports: u64,
+    },
+    Wait,
+}
+
+pub struct Plan {
+    pub cycle: Nanos,
+    pub events: BTreeMap<i64, Event>,
+    pub faults: Vec<(Vec<VlIndex>, String, String)>,
+}
+
+impl Plan {
+    pub fn new(net: &Network, node: NodeId, flows: &[Flow]) -> Self {
+        let timed = || flows.iter().enumerate().filter(|(_, flow)| net.vls[flow.vl].is_tt());
+        let cycle = timed().fold(TICK, |cycle, (_, flow)| lcm(cycle, net.vls[flow.vl].period));
+        let mut plan = Self { cycle, events: BTreeMap::new(), faults: Vec::new() };
+        let chip = &net.nodes[node].name;
+        timed().for_each(|(row, _)| plan.add_sends(net, chip, flows, row));
+        timed().for_each(|(row, flow)| plan.add_windows(net, chip, flow, row));
+        for &link in &net.nodes[node].links {
+            let Some(longest) = longest_other(net, link, flows) else { continue };
+            let guarded = timed().flat_map(|(_, flow)| {
+                let (vl, hop) = (&net.vls[flow.vl], flow.outgoing.iter().find(|hop| hop.link == link));
+                let starts = hop.into_iter().flat_map(move |hop| repeats(hop.at, vl.period, cycle));
+                starts.map(|at| {
+                    (
+                        (at - net.links[link].occupancy(longest)).floor_div(TICK),
+                        (at + net.links[link].occupancy(vl.size)).ceil_div(TICK),
+                    )
+                })
+            });
+            if plan.add_gates(guarded.collect(), port_bit(net, link)).is_none() {
+                let cause = format!("{chip} has no free tick for a guard band on {}", net.link_name(link));
+                plan.faults.push((Vec::new(), cause, CROWDED.into()));
+            }
+        }
+        plan.add_waits();
+        plan
+    }
+
+    pub fn ticks(&self) -> i64 {
+        self.cycle / TICK
+    }
+
+    fn add_sends(&mut self, net: &Network, chip: &str, flows: &[Flow], row: usize) {
+        let (flow, vl) = (&flows[row], &net.vls[flows[row].vl]);
+        let Some(at) = flow.outgoing.first().map(|hop| hop.at) else { return };
+        if flow.outgoing.iter().any(|hop| hop.at != at) {
+            let cause = format!(
+                "`{}` leaves {chip} at different times, and the chip sends a frame to all its ports at once",
+                vl.name
+            );
+            self.faults.push((vec![flow.vl], cause, "give these hops the same offset".into()));
+        }
+        let clashes =
+            repeats(at, vl.period, self.cycle).map(|at| (self.events.insert(at / TICK, Event::Send(row)), at));
+        if let Some((Some(Event::Send(other)), at)) =
+            clashes.filter(|(before, _)| before.is_some()).collect::<Vec<_>>().first()
+        {
+            let cause = format!(
+                "`{}` and `{}` both leave {chip} at {at}, and the chip does one thing in a tick of {TICK}",
+                net.vls[flows[*other].vl].name, vl.name
+            );
+            self.faults.push((vec![flows[*other].vl, flow.vl], cause, "move one of them by a slot".into()));
+        }
+    }
+
+    fn add_windows(&mut self, net: &Network, chip: &str, flow: &Flow, row: usize) {
+        let (vl, (incoming, _)) = (&net.vls[flow.vl], flow.incoming);
+        let opens = (incoming.at + net.links[incoming.link].propagation - net.timing.precision).round_down(TICK);
+        let moves = repeats(opens, vl.period, self.cycle).map(|at| self.place(at / TICK, -1, Event::Open(row)));
+        let Some(nudge) = moves.collect::<Option<Vec<_>>>().and_then(|moves| moves.into_iter().max()) else {
+            return self.faults.push((
+                vec![flow.vl],
+                format!("{chip} has no free tick to open the window of `{}`", vl.name),
+                CROWDED.into(),
+            ));
+        };
+        if let Some(late) = flow
+            .outgoing
+            .iter()
+            .map(|hop| hop.at - (opens - TICK * nudge) - vl.period)
+            .find(|&late| late >= Nanos::ZERO)
+        {
+            let cause = format!(
+                "`{}` is still in {chip} when its next window opens, and the chip holds one frame of a VL",
+                vl.name
+            );
+            self.faults.push((vec![flow.vl], cause, format!("send it on at least {} earlier", late + TICK)));
+        }
+    }
+
+    /// Stretches too near for the gate to open between them are joined.
+    fn add_gates(&mut self, mut guarded: Vec<(i64, i64)>, ports: u64) -> Option<()> {
+        guarded.sort_unstable();
+        let next_starts =
+            guarded.iter().skip(1).map(|stretch| stretch.0).chain(guarded.first().map(|first| first.0 + self.ticks()));
+        let openings: Vec<_> = guarded
+            .iter()
+            .zip(next_starts)
+            .map(|(&(_, end), next)| (end, next))
+            .filter(|(end, next)| next - end > 2 * NUDGE + 2)
+            .collect();
+        if let (Some(&(start, _)), []) = (guarded.first(), &openings[..]) {
+            self.place(start, -1, Event::Gate { is_blocked: true, ports })?;
+        }
+        for (end, next) in openings {
+            self.place(end, 1, Event::Gate { is_blocked: false, ports })?;
+            self.place(next, -1, Event::Gate { is_blocked: true, ports })?;
+        }
+        Some(())
+    }
+
+    /// Takes the first tick in this direction that is free, or does the same to other ports. Returns how far that is.
+    fn place(&mut self, tick: i64, direction: i64, event: Event) -> Option<i64> {
+        (0..=NUDGE).find(|distance| {
+            let tick = (tick + direction * distance).rem_euclid(self.ticks());
+            match (self.events.get_mut(&tick), event) {
+                (None, _) => self.events.insert(tick, event).is_none(),
+                (Some(Event::Gate { is_blocked: a, ports }), Event::Gate { is_blocked: b, ports: more }) if *a == b => {
+                    *ports |= more;
+                    true
+                }
+                _ => false,
+            }
+        })
+    }
+
+    fn add_waits(&mut self) {
+        // The entry point's delta is one more than the first event's tick.
+        if self.events.keys().next().is_some_and(|&first| first >= LONGEST_DELTA) {
+            self.events.insert(0, Event::Wait);
+        }
+        let waits: Vec<_> = self
+            .deltas()
+            .flat_map(|(tick, delta, _)| (1..=(delta - 1) / LONGEST_DELTA).map(move |n| tick + n * LONGEST_DELTA))
+            .collect();
+        let ticks = self.ticks();
+        self.events.extend(waits.into_iter().map(|tick| (tick % ticks, Event::Wait)));
+    }
+
+    /// Each event's tick, the ticks until the next, and the event.
+    pub fn deltas(&self) -> impl Iterator<Item = (i64, i64, Event)> {
+        let next =
+            self.events.keys().skip(1).copied().chain(self.events.keys().next().map(|first| first + self.ticks()));
+        self.events.iter().zip(next).map(|((&tick, &event), next)| (tick, next - tick, event))
+    }
+
+    pub fn breakdown(&self) -> String {
+        let count = |wanted: fn(&Event) -> bool| self.events.values().filter(|event| wanted(event)).count();
+        let (frames, gates) =
+            (count(|event| matches!(event, Event::Send(_))), count(|event| matches!(event, Event::Gate { .. })));
+        format!("{frames} frames in its cycle of {} at two rows each, and {gates} rows for guard bands", self.cycle)
+    }
+}
+
+const CROWDED: &str = "spread the sends that crowd round it, or use a coarser `timing.slot`";
+
+fn repeats(at: Nanos, period: Nanos, cycle: Nanos) -> impl Iterator<Item = Nanos> {
+    (0..cycle / period).map(move |k| at.modulo(period) + period * k)
+}

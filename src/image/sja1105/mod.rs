@@ -1,0 +1,100 @@
+//! The NXP SJA1105T and SJA1105Q/S static configuration. Nothing here has run on a chip; see docs/sja1105.md.
+
+mod board;
+mod codec;
+mod config;
+mod events;
+mod layout;
+mod replay;
+
+use super::Target;
+use crate::model::{Bytes, Chip, ChipUsage, Diagnostic, Engine, Jitter, Limits, Nanos, Network, NodeId, Timetable};
+use crate::verify::Verified;
+use codec::Config;
+
+const PORTS: usize = 5;
+const TICK: Nanos = Nanos(200);
+const BUFFER: Bytes = Bytes(128);
+const BUFFERS: i64 = 929;
+const LONGEST_FRAME: Bytes = Bytes(2047);
+const TT_QUEUE: u64 = 7;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sja1105 {
+    T,
+    QS,
+}
+
+impl Sja1105 {
+    fn device_id(self) -> u32 {
+        match self {
+            Self::T => 0x9E00_030E,
+            Self::QS => 0xAE00_030E,
+        }
+    }
+}
+
+/// The buffers kept for ordinary frames: one full-size frame for each port, or a single one if they are ruled out.
+fn ordinary_buffers(net: &Network) -> i64 {
+    net.best_effort.max_size.map_or(12, |size| (size.0 + BUFFER.0 - 1) / BUFFER.0 * PORTS as i64)
+}
+
+impl Chip for Sja1105 {
+    fn name(&self) -> &'static str {
+        match self {
+            Self::T => "sja1105t",
+            Self::QS => "sja1105qs",
+        }
+    }
+
+    fn limits(&self) -> Limits {
+        Limits {
+            ports: Some(PORTS as i64),
+            virtual_links: Some(1024),
+            table_rows: Some(1024),
+            frame_memory: Some(Bytes(BUFFERS * BUFFER.0)),
+        }
+    }
+
+    fn engine(&self) -> Engine {
+        // The two extra ticks cover rounding to the grid.
+        Engine { tick: TICK, leeway: TICK * (events::NUDGE + 2), rows_per_frame: 2, buffer: BUFFER }
+    }
+
+    fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
+        board::objections(*self, net, node)
+    }
+
+    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage {
+        let flows = events::flows(net, node, timetable);
+        let plan = events::Plan::new(net, node, &flows);
+        let faults = flows.iter().filter_map(|flow| config::fault(net, node, flow, jitter));
+        ChipUsage {
+            table_rows: plan.events.len() as i64,
+            breakdown: plan.breakdown(),
+            reserved_memory: Bytes(ordinary_buffers(net) * BUFFER.0),
+            faults: plan.faults.into_iter().chain(faults).collect(),
+        }
+    }
+}
+
+impl Target for Sja1105 {
+    fn suffix(&self) -> &'static str {
+        "sja1105"
+    }
+
+    fn encode(&self, verified: &Verified, node: NodeId) -> Result<Vec<u8>, String> {
+        config::build(*self, verified, node)?.encode()
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<Result<serde_json::Value, String>> {
+        Some(Config::decode(*self, bytes)?.map(|config| config.listing(bytes)))
+    }
+
+    fn replay(&self, verified: &Verified, node: NodeId, bytes: &[u8]) -> Vec<String> {
+        match Config::decode(*self, bytes) {
+            Some(Ok(config)) => replay::replay(&config, verified, node).err().into_iter().collect(),
+            _ => vec!["it cannot be decoded".into()],
+        }
+    }
+}

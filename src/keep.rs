@@ -1,0 +1,69 @@
+//! What of an old schedule can stay under a changed description. The verifier decides.
+
+use crate::model::{Diagnostic, Name, Network, Schedule, Table, Timetable, VlId, VlIndex, preferred_id};
+use crate::verify::{Rule, Verdict, verify};
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+
+/// The old routes and offsets that are valid together. The other VLs have no hops.
+pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Timetable, Diagnostic> {
+    let mut schedule = old.clone();
+    loop {
+        let verdict = verify(net, &schedule)?;
+        let to_go = at_fault(&verdict);
+        if to_go.is_empty() {
+            return Ok(verdict.timetable);
+        }
+        schedule.entries.retain(|entry| !to_go.contains(&entry.name));
+    }
+}
+
+/// VLs that break rules of their own go first, since their going may settle the collisions too.
+fn at_fault(verdict: &Verdict) -> HashSet<Name> {
+    let of = |wanted: fn(Rule) -> bool| verdict.violations.iter().filter(move |violation| wanted(violation.rule));
+    let own = of(|rule| !matches!(rule, Rule::Route | Rule::Contention | Rule::Capacity | Rule::RateConstrained));
+    let own: HashSet<_> = own.flat_map(|violation| violation.vls.iter().cloned()).collect();
+    if !own.is_empty() {
+        return own;
+    }
+
+    // A VL that has changed collides with more others than they do; of two, the one that runs into the next has grown.
+    let mut collisions = BTreeMap::<&Name, usize>::new();
+    of(|rule| rule == Rule::Contention)
+        .flat_map(|violation| &violation.vls)
+        .for_each(|name| *collisions.entry(name).or_default() += 1);
+    let mut to_go = HashSet::new();
+    for violation in of(|rule| rule == Rule::Contention) {
+        if !violation.vls.iter().any(|name| to_go.contains(name)) {
+            to_go.extend(violation.vls.iter().rev().max_by_key(|name| collisions[name]).cloned());
+        }
+    }
+    if !to_go.is_empty() {
+        return to_go;
+    }
+
+    let (net, routes) = (&verdict.net, &verdict.timetable.routes);
+    for violation in of(|rule| matches!(rule, Rule::Capacity | Rule::RateConstrained)) {
+        to_go.extend(violation.vls.last().cloned());
+        if let (Some(device), []) = (violation.device, &violation.vls[..]) {
+            let touches = |vl: &VlIndex| {
+                routes[*vl].hops.iter().any(|hop| [net.links[hop.link].from, net.links[hop.link].to].contains(&device))
+            };
+            let mut users: Vec<_> = net.vls.keys().filter(touches).map(|vl| &net.vls[vl]).collect();
+            users.sort_by_key(|vl| (!vl.paths.is_empty(), std::cmp::Reverse(vl.size)));
+            to_go.extend(users.iter().take(1 + users.len() / 20).map(|vl| vl.name.clone()));
+        }
+    }
+    to_go
+}
+
+/// The ids that the old schedule's VLs had, so that no new VL takes one of them.
+pub fn recorded_ids(net: &Network, old: Option<&Schedule>) -> Table<VlIndex, Option<VlId>> {
+    let mut ids = net.vls.filled(None);
+    for entry in old.iter().flat_map(|old| &old.entries) {
+        if let Some(&vl) = net.vl_named.get(&entry.name) {
+            ids[vl] = Some(entry.id.unwrap_or_else(|| preferred_id(&entry.name)));
+        }
+    }
+    ids
+}

@@ -1,0 +1,5 @@
+//! The `ttec` program.
+
+fn main() -> std::process::ExitCode {
+    ttec::cli::run()
+}

@@ -1,0 +1,27 @@
+//! The largest inputs that are accepted. They keep all arithmetic far inside 64 bits.
+
+use super::{Bytes, Diagnostic, Nanos, Speed};
+
+pub const FILE_BYTES: u64 = 64 << 20;
+pub const NESTING: usize = 32;
+/// Items in one list, or keys in one mapping.
+pub const LIST: usize = 100_000;
+/// Scalars, lists and mappings in one file, after aliases are expanded.
+pub const VALUES: usize = 6_000_000;
+pub const NAME_BYTES: usize = 255;
+pub const NODES: usize = 10_000;
+pub const CABLES: usize = 50_000;
+pub const VIRTUAL_LINKS: usize = 65_000;
+pub const TIME: Nanos = Nanos(3_600_000_000_000);
+pub const CYCLE: Nanos = Nanos(60_000_000_000);
+pub const FRAMES_PER_CYCLE: i64 = 2_000_000;
+/// Frames per cycle, counted once on every link that they cross.
+pub const WINDOWS_PER_CYCLE: i64 = 10_000_000;
+pub const FRAME: Bytes = Bytes(16_384);
+pub const SLOWEST: Speed = Speed(100_000);
+pub const FASTEST: Speed = Speed(1_000_000_000_000);
+
+pub fn too_many_windows(windows: i64) -> Diagnostic {
+    let cause = format!("the routes put {windows} windows in a cycle, over the limit of {WINDOWS_PER_CYCLE}");
+    Diagnostic::error("limit", cause).with_help("shorten the longest periods, so that the cluster cycle is shorter")
+}

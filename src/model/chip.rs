@@ -1,0 +1,61 @@
+//! What the solver and the verifier need to know of a switch chip.
+
+use super::{Bytes, Diagnostic, Limits, Nanos, Network, NodeId, Port, Span, Timetable, VlIndex};
+
+/// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
+pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
+
+/// A chip's limits and extra rules. `image::Target` adds its encoder and decoder.
+pub trait Chip: std::fmt::Debug + Sync {
+    /// The value of `target` in a description.
+    fn name(&self) -> &'static str;
+
+    fn limits(&self) -> Limits;
+
+    fn engine(&self) -> Engine;
+
+    /// What stands against running `node` on this chip, whatever the schedule.
+    fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
+
+    /// What this timetable takes of the chip, and which of the chip's rules it breaks.
+    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage;
+}
+
+/// A chip's event engine, which does one thing a tick: it sends one frame, to all of that frame's ports at once.
+#[derive(Clone, Copy, Debug)]
+pub struct Engine {
+    pub tick: Nanos,
+    /// How far an event other than a send may be moved to find a free tick.
+    pub leeway: Nanos,
+    /// The fewest table rows that one frame takes.
+    pub rows_per_frame: i64,
+    /// Frame memory is handed out in pieces of this size.
+    pub buffer: Bytes,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ChipUsage {
+    pub table_rows: i64,
+    /// What the rows are spent on, for a user who has too many.
+    pub breakdown: String,
+    /// Frame memory set aside for other traffic than VLs.
+    pub reserved_memory: Bytes,
+    /// The VLs concerned, the cause and the remedy.
+    pub faults: Vec<(Vec<VlIndex>, String, String)>,
+}
+
+/// Facts of the circuit board, as written. Their meaning is the chip's.
+#[derive(Clone, Debug, Default)]
+pub struct Board {
+    pub clock: Option<(String, Span)>,
+    pub host_port: Option<(Port, Span)>,
+    pub ports: Vec<BoardPort>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BoardPort {
+    pub port: Port,
+    pub mode: String,
+    pub role: String,
+    pub span: Span,
+}

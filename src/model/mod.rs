@@ -1,0 +1,26 @@
+//! The vocabulary that every stage shares. No I/O.
+
+pub mod ceiling;
+mod chip;
+mod index;
+mod network;
+mod schedule;
+mod search;
+mod source;
+pub mod sync;
+mod traffic;
+mod units;
+mod vl_ids;
+
+pub use chip::{Board, BoardPort, Chip, ChipUsage, Engine, Jitter};
+pub use index::{Channel, LinkId, NodeId, Port, Table, VlId, VlIndex};
+pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
+pub use schedule::{Entry, Hop, Route, Schedule, Timetable, WrittenHop};
+pub use search::{Criticality, Search, Stage};
+pub use source::{Diagnostic, Source, Span, is_printable, listing, printable, suggestion};
+pub use traffic::{BeFlow, BestEffort, Class, Pin, VirtualLink};
+pub use units::{Bytes, Nanos, Speed, gcd, lcm};
+pub use vl_ids::{assign_ids, preferred_id};
+
+/// A name as the user wrote it, in Unicode normal form C.
+pub type Name = std::sync::Arc<str>;

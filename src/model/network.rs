@@ -1,0 +1,197 @@
+//! A resolved description: every name is an index, every quantity a number in range.
+
+use super::sync::{Role, Synchronisation};
+use super::{
+    BestEffort, Board, Bytes, Chip, Class, LinkId, Name, Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlIndex,
+};
+use std::collections::{HashMap, VecDeque};
+
+#[derive(Clone, Debug)]
+pub struct Network {
+    pub name: Name,
+    /// The upper 32 bits of every critical frame's destination address.
+    pub marker: u32,
+    pub timing: Timing,
+    pub nodes: Table<NodeId, Node>,
+    pub links: Table<LinkId, Link>,
+    pub vls: Table<VlIndex, VirtualLink>,
+    pub sync: Option<Synchronisation>,
+    pub best_effort: BestEffort,
+    pub critical_links: CriticalLinks,
+    /// The cluster cycle.
+    pub cycle: Nanos,
+    pub node_named: HashMap<Name, NodeId>,
+    pub vl_named: HashMap<Name, VlIndex>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub slot: Nanos,
+    pub precision: Nanos,
+    pub cross_period: bool,
+    pub max_frame: Bytes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeKind {
+    EndSystem,
+    Switch,
+}
+
+impl NodeKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::EndSystem => "end system",
+            Self::Switch => "switch",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub name: Name,
+    pub kind: NodeKind,
+    pub delay: Nanos,
+    pub max_hold: Option<Nanos>,
+    pub cut_through: Option<Bytes>,
+    pub limits: Limits,
+    pub role: Role,
+    pub chip: Option<&'static dyn Chip>,
+    pub board: Board,
+    /// Outgoing links, by port.
+    pub links: Vec<LinkId>,
+    pub span: Span,
+}
+
+impl Node {
+    pub fn is_switch(&self) -> bool {
+        self.kind == NodeKind::Switch
+    }
+
+    /// How much of this device's frame memory a frame takes.
+    pub fn stored_size(&self, size: Bytes) -> Bytes {
+        let buffer = self.chip.map_or(1, |chip| chip.engine().buffer.0);
+        Bytes((size.0 + buffer - 1) / buffer * buffer)
+    }
+}
+
+/// What a device has room for. `None` is no limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Limits {
+    pub ports: Option<i64>,
+    pub virtual_links: Option<i64>,
+    pub table_rows: Option<i64>,
+    pub frame_memory: Option<Bytes>,
+}
+
+impl Limits {
+    pub fn tightened(self, other: Self) -> Self {
+        fn least<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
+            a.into_iter().chain(b).min()
+        }
+        Self {
+            ports: least(self.ports, other.ports),
+            virtual_links: least(self.virtual_links, other.virtual_links),
+            table_rows: least(self.table_rows, other.table_rows),
+            frame_memory: least(self.frame_memory, other.frame_memory),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub from: NodeId,
+    pub to: NodeId,
+    /// The port of `from`.
+    pub port: Port,
+    pub speed: Speed,
+    pub propagation: Nanos,
+    pub min_gap: Nanos,
+    pub importance: Option<f64>,
+    /// Whether best-effort frames use this cable: a spanning tree, so that they cannot loop.
+    pub bridged: bool,
+    pub span: Span,
+}
+
+impl Link {
+    /// How long a frame keeps the link busy.
+    pub fn occupancy(&self, size: Bytes) -> Nanos {
+        self.speed.time(size + Bytes::WIRE_OVERHEAD)
+    }
+
+    /// From the first bit sent to the last bit received.
+    pub fn reception(&self, size: Bytes) -> Nanos {
+        self.speed.time(size + Bytes::PREAMBLE) + self.propagation
+    }
+}
+
+/// How the critical links are chosen.
+#[derive(Clone, Debug)]
+pub struct CriticalLinks {
+    /// Centrality, load and importance. They sum to 1.
+    pub weights: [f64; 3],
+    pub core: Option<NodeId>,
+    pub count: usize,
+    pub stated: Vec<LinkId>,
+}
+
+impl Network {
+    pub fn is_switch(&self, node: NodeId) -> bool {
+        self.nodes[node].is_switch()
+    }
+
+    pub fn links_between(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = LinkId> {
+        self.nodes[from].links.iter().copied().filter(move |&link| self.links[link].to == to)
+    }
+
+    /// The port, where the two nodes alone do not identify the link.
+    pub fn port_if_ambiguous(&self, link: LinkId) -> Option<Port> {
+        let link = &self.links[link];
+        self.links_between(link.from, link.to).nth(1).map(|_| link.port)
+    }
+
+    /// `sw1->sw2`, or `sw1:3->sw2` among parallel cables.
+    pub fn link_name(&self, link: LinkId) -> String {
+        let (from, to) = self.link_ends(link);
+        match self.port_if_ambiguous(link) {
+            Some(port) => format!("{from}:{port}->{to}"),
+            None => format!("{from}->{to}"),
+        }
+    }
+
+    pub fn link_ends(&self, link: LinkId) -> (&Name, &Name) {
+        (&self.nodes[self.links[link].from].name, &self.nodes[self.links[link].to].name)
+    }
+
+    pub fn vls_of(&self, class: Class) -> impl Iterator<Item = (VlIndex, &VirtualLink)> {
+        self.vls.entries().filter(move |(_, vl)| vl.class == class)
+    }
+
+    /// For each node, the last link of a path with the fewest hops from `root` over `usable` links.
+    pub fn tree_from(&self, root: NodeId, usable: impl Fn(&Link) -> bool) -> Table<NodeId, Option<LinkId>> {
+        let mut via = self.nodes.filled(None);
+        let mut queue = VecDeque::from([root]);
+        while let Some(node) = queue.pop_front() {
+            for &id in &self.nodes[node].links {
+                let link = &self.links[id];
+                if link.to != root && via[link.to].is_none() && usable(link) {
+                    via[link.to] = Some(id);
+                    queue.extend(Some(link.to).filter(|&next| self.is_switch(next)));
+                }
+            }
+        }
+        via
+    }
+
+    /// The links from the root of a [`Self::tree_from`] to `node`; empty if it is out of reach.
+    pub fn path_in(&self, tree: &Table<NodeId, Option<LinkId>>, node: NodeId) -> Vec<LinkId> {
+        let mut path: Vec<_> = std::iter::successors(tree[node], |&link| tree[self.links[link].from]).collect();
+        path.reverse();
+        path
+    }
+
+    /// The links that a best-effort frame takes; empty if there is no way.
+    pub fn bridged_path(&self, from: NodeId, to: NodeId) -> Vec<LinkId> {
+        self.path_in(&self.tree_from(from, |link| link.bridged), to)
+    }
+}

@@ -1,0 +1,134 @@
+//! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
+
+use super::{
+    Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Span, Table, VlId, VlIndex, lcm, preferred_id,
+};
+
+/// Routes and offsets by name. Nothing about it is known to be true until it is verified.
+#[derive(Clone, Debug, Default)]
+pub struct Schedule {
+    pub network: Option<(Name, Option<Span>)>,
+    pub entries: Vec<Entry>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub name: Name,
+    /// The list that the entry stands in.
+    pub class: Class,
+    pub id: Option<VlId>,
+    pub hops: Vec<WrittenHop>,
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub struct WrittenHop {
+    pub from: Name,
+    pub to: Name,
+    pub port: Option<Port>,
+    pub channel: Option<Channel>,
+    /// Zero for a rate-constrained VL.
+    pub at: Nanos,
+    pub span: Option<Span>,
+}
+
+/// Every VL's route and offsets on a network's own links.
+#[derive(Clone, Debug)]
+pub struct Timetable {
+    pub routes: Table<VlIndex, Route>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Route {
+    pub id: VlId,
+    /// Parents before children. Empty where a VL has no sound route.
+    pub hops: Vec<Hop>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Hop {
+    pub link: LinkId,
+    /// The position of the hop before this one.
+    pub parent: Option<usize>,
+    pub channel: Channel,
+    pub at: Nanos,
+    pub span: Option<Span>,
+}
+
+impl Route {
+    pub fn parent(&self, hop: &Hop) -> Option<&Hop> {
+        hop.parent.map(|parent| &self.hops[parent])
+    }
+
+    /// The hop on which this hop's frame left the sender.
+    pub fn first<'a>(&'a self, mut hop: &'a Hop) -> &'a Hop {
+        while let Some(parent) = self.parent(hop) {
+            hop = parent;
+        }
+        hop
+    }
+
+    /// The hops that end at a receiver.
+    pub fn deliveries<'a>(&'a self, net: &'a Network) -> impl Iterator<Item = &'a Hop> {
+        self.hops.iter().filter(|hop| !net.is_switch(net.links[hop.link].to))
+    }
+}
+
+impl Timetable {
+    pub fn is_same(&self, other: &Self) -> bool {
+        let facts = |hop: &Hop| (hop.link, hop.parent, hop.channel, hop.at);
+        let mut pairs = self.routes.iter().zip(other.routes.iter());
+        pairs.all(|(a, b)| a.id == b.id && a.hops.iter().map(facts).eq(b.hops.iter().map(facts)))
+    }
+
+    /// For each link, the VLs that cross it and the position of that hop in their route.
+    pub fn crossings(&self, net: &Network) -> Table<LinkId, Vec<(VlIndex, usize)>> {
+        let mut crossings = net.links.filled(Vec::new());
+        for (vl, route) in self.routes.entries() {
+            for (position, hop) in route.hops.iter().enumerate() {
+                crossings[hop.link].push((vl, position));
+            }
+        }
+        crossings
+    }
+
+    /// For each device, the time after which its own traffic repeats. Tables span this and not the
+    /// cluster cycle, so that a new period elsewhere leaves them as they are.
+    pub fn device_cycles(&self, net: &Network) -> Table<NodeId, Nanos> {
+        let mut cycles = net.nodes.filled(net.sync.as_ref().map(|sync| sync.integration_cycle));
+        for (index, vl) in net.vls_of(Class::TimeTriggered) {
+            for link in self.routes[index].hops.iter().map(|hop| &net.links[hop.link]) {
+                for node in [link.from, link.to] {
+                    cycles[node] = Some(cycles[node].map_or(vl.period, |cycle| lcm(cycle, vl.period)));
+                }
+            }
+        }
+        cycles.iter().map(|cycle| cycle.unwrap_or_default()).collect()
+    }
+
+    /// The same by name, with only those keys that a reader could not work out.
+    pub fn to_schedule(&self, net: &Network) -> Schedule {
+        let entries = net.vls.iter().zip(self.routes.iter()).filter(|(_, route)| !route.hops.is_empty());
+        let entries = entries.map(|(vl, route)| {
+            let written = |hop: &Hop| {
+                let (from, to) = net.link_ends(hop.link);
+                WrittenHop {
+                    from: from.clone(),
+                    to: to.clone(),
+                    port: net.port_if_ambiguous(hop.link),
+                    channel: (vl.copies > 1).then_some(hop.channel),
+                    at: hop.at,
+                    span: None,
+                }
+            };
+            Entry {
+                name: vl.name.clone(),
+                class: vl.class,
+                id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
+                hops: route.hops.iter().map(written).collect(),
+                span: None,
+            }
+        });
+        Schedule { network: Some((net.name.clone(), None)), entries: entries.collect() }
+    }
+}

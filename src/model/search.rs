@@ -1,0 +1,50 @@
+//! What the solver has to say about how it reached a schedule.
+
+use super::{LinkId, VlIndex};
+
+/// A link's three scores and their weighted sum.
+#[derive(Clone, Copy, Debug)]
+pub struct Criticality {
+    pub link: LinkId,
+    pub centrality: f64,
+    pub load: f64,
+    pub importance: f64,
+    pub score: f64,
+}
+
+/// The stage at which every VL first had a valid place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Kept,
+    SlotBalancing,
+    Placement,
+    Repair,
+    Evolution,
+}
+
+impl Stage {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Kept => "kept",
+            Self::SlotBalancing => "slot-balancing",
+            Self::Placement => "placement",
+            Self::Repair => "eviction-repair",
+            Self::Evolution => "genetic-algorithm",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Search {
+    pub algorithm: &'static str,
+    pub objective: &'static str,
+    pub seed: u64,
+    pub stage: Stage,
+    pub generations: u64,
+    pub evictions: u64,
+    pub critical_links: Vec<Criticality>,
+    /// Offsets that slot balancing chose and the final schedule does not have.
+    pub released_pins: Vec<(VlIndex, LinkId)>,
+    /// With an old schedule: how many VLs are as they were, and which valid ones had to move.
+    pub kept: Option<(usize, Vec<VlIndex>)>,
+}

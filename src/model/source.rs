@@ -1,0 +1,156 @@
+//! Places in users' files, and what there is to say about them.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+/// A decoded text file.
+pub struct Source {
+    pub name: String,
+    pub text: String,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl Source {
+    pub fn new(name: &str, text: String) -> Arc<Self> {
+        Arc::new(Self { name: printable(name).into_owned(), text, line_starts: OnceLock::new() })
+    }
+
+    pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {
+        let boundary = |at: usize| (0..=at.min(self.text.len())).rfind(|&i| self.text.is_char_boundary(i)).unwrap_or(0);
+        let start = boundary(range.start);
+        Span { source: self.clone(), start: start as u32, end: boundary(range.end).max(start) as u32 }
+    }
+
+    /// The line that holds this byte, from 0, and the bytes of that line.
+    pub fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
+        let starts = self.line_starts.get_or_init(|| {
+            std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
+        });
+        let line = starts.partition_point(|&start| start as usize <= offset) - 1;
+        (line, starts[line] as usize..starts.get(line + 1).map_or(self.text.len(), |&next| next as usize))
+    }
+}
+
+/// A stretch of a source.
+#[derive(Clone)]
+pub struct Span {
+    pub source: Arc<Source>,
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub fn range(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// Line and column, from 1.
+    pub fn position(&self) -> (usize, usize) {
+        let (line, bytes) = self.source.line_at(self.start as usize);
+        (line + 1, self.source.text[bytes.start..self.start as usize].chars().count() + 1)
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (line, column) = self.position();
+        write!(f, "{}:{line}:{column}", self.source.name)
+    }
+}
+
+/// One thing to tell the user: the cause, the places, and the remedy.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub(crate) code: &'static str,
+    pub(crate) message: String,
+    pub(crate) help: Option<String>,
+    pub(crate) labels: Vec<(Span, String)>,
+    pub(crate) is_warning: bool,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(code: &'static str, message: impl AsRef<str>) -> Self {
+        Self { code, message: printable(message.as_ref()).into(), help: None, labels: Vec::new(), is_warning: false }
+    }
+
+    pub(crate) fn warning(code: &'static str, message: impl AsRef<str>) -> Self {
+        Self { is_warning: true, ..Self::error(code, message) }
+    }
+
+    pub(crate) fn at<'a>(mut self, span: impl Into<Option<&'a Span>>, label: impl AsRef<str>) -> Self {
+        self.labels.extend(span.into().map(|span| (span.clone(), printable(label.as_ref()).into())));
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
+        self.help = Some(printable(help.as_ref()).into());
+        self
+    }
+
+    /// The name of the broken rule, or the kind of problem.
+    pub fn code(&self) -> &str {
+        self.code
+    }
+
+    /// The cause.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The remedy.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The file, and the line and column from 1, of the first place concerned.
+    pub fn location(&self) -> Option<(&str, usize, usize)> {
+        let (span, _) = self.labels.first()?;
+        let (line, column) = span.position();
+        Some((&span.source.name, line, column))
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((span, _)) = self.labels.first() {
+            write!(f, "{span:?}: ")?;
+        }
+        write!(f, "{}: {}", self.code, self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, " (help: {help})"))
+    }
+}
+
+/// False for characters that steer a terminal, reorder the text around them, or cannot stand in XML.
+pub fn is_printable(c: char) -> bool {
+    !c.is_control()
+        && !matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// The text with unprintable characters spelled out.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if text.chars().all(is_printable) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_printable(c) { c.to_string() } else { c.escape_default().to_string() }).collect()
+}
+
+/// "a, b, c and 7 more": enough to act on, however many there are.
+pub fn listing<T: fmt::Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The known word that `word` is most likely a slip for.
+pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let tolerance = (word.chars().count() / 3).clamp(1, 4);
+    let near = known.into_iter().filter(|name| name.len().abs_diff(word.len()) <= 2 * tolerance);
+    let distances = near.map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name));
+    distances.filter(|&(distance, _)| distance <= tolerance).min_by_key(|&(distance, _)| distance).map(|(_, name)| name)
+}

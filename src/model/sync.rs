@@ -1,0 +1,201 @@
+//! Clock synchronisation: what follows from the roles and the topology. docs/synchronisation.md has the formulas.
+
+use super::{Bytes, LinkId, Nanos, Network, NodeId, Table, VlId};
+use std::collections::HashMap;
+
+/// A protocol control frame (PCF) is padded to the Ethernet minimum.
+pub const PCF_SIZE: Bytes = Bytes::MIN_FRAME;
+/// The membership field has one bit for each master.
+pub const MAX_MASTERS: usize = 32;
+pub const MAX_COMPRESSION_MASTERS: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Client,
+    Master,
+    CompressionMaster,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Client => "client",
+            Self::Master => "master",
+            Self::CompressionMaster => "compression_master",
+        }
+    }
+}
+
+/// The `sync` section as stated.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub domain: u8,
+    pub priority: u8,
+    pub integration_cycle: Nanos,
+    pub faults: u8,
+    pub calculation_overhead: Nanos,
+    pub first_id: VlId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Synchronisation {
+    pub settings: Settings,
+    pub integration_cycle: Nanos,
+    pub frames: Vec<ControlFrame>,
+    /// Also the instant at which a compression master expects the masters' frames to be permanent.
+    pub max_transmission_delay: Nanos,
+    pub compression_delay: Nanos,
+    pub acceptance_window: Nanos,
+    /// The times that no other frame may use, in each integration cycle, in order and apart.
+    pub reserved: Table<LinkId, Vec<Reservation>>,
+}
+
+/// One device's PCF, sent once in every integration cycle.
+#[derive(Clone, Debug)]
+pub struct ControlFrame {
+    pub id: VlId,
+    pub sender: NodeId,
+    /// The masters that it speaks for: one, or for a compressed frame all that reach the sender.
+    pub membership: u32,
+    pub dispatch: Nanos,
+    pub receivers: Vec<NodeId>,
+    /// Parents before children.
+    pub hops: Vec<ControlHop>,
+}
+
+/// Times count from the frame's dispatch.
+#[derive(Clone, Debug)]
+pub struct ControlHop {
+    pub link: LinkId,
+    pub parent: Option<usize>,
+    pub earliest: Nanos,
+    pub latest: Nanos,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reservation {
+    pub start: Nanos,
+    pub length: Nanos,
+}
+
+impl Synchronisation {
+    /// The network has at most [`MAX_MASTERS`] masters and [`MAX_COMPRESSION_MASTERS`] compression masters.
+    pub fn derive(net: &Network, settings: Settings) -> Self {
+        let with_role = |role| net.nodes.keys().filter(move |&node| net.nodes[node].role == role);
+        let id = |n: usize| VlId(settings.first_id.0.saturating_add(n as u16));
+        let is_compressor = |node: NodeId| net.nodes[node].role == Role::CompressionMaster;
+
+        let masters = with_role(Role::Master).enumerate();
+        let mut inward: Vec<_> = masters.map(|(n, master)| route(net, id(n), master, 1 << n, is_compressor)).collect();
+        let compressors = with_role(Role::CompressionMaster).enumerate().map(|(n, compressor)| {
+            let heard = inward.iter().filter(|frame| frame.receivers.contains(&compressor));
+            let membership = heard.fold(0, |all, frame| all | frame.membership);
+            route(net, id(MAX_MASTERS + n), compressor, membership, |node| !is_compressor(node))
+        });
+        let mut outward: Vec<_> = compressors.collect();
+
+        let precision = net.timing.precision;
+        let delay = time_hops(net, &mut inward).max(time_hops(net, &mut outward)).round_up(net.timing.slot);
+        let compression_delay = precision * (i64::from(settings.faults) + 1) + settings.calculation_overhead;
+        outward.iter_mut().for_each(|frame| frame.dispatch = delay + compression_delay);
+        inward.append(&mut outward);
+        Self {
+            integration_cycle: settings.integration_cycle,
+            reserved: reserve(net, &inward, settings.integration_cycle),
+            frames: inward,
+            max_transmission_delay: delay,
+            compression_delay,
+            acceptance_window: precision * if settings.faults == 2 { 3 } else { 2 },
+            settings,
+        }
+    }
+
+    /// When a device of this role expects its PCFs to become permanent, in the integration cycle.
+    pub fn expected_receive(&self, role: Role) -> Nanos {
+        match role {
+            Role::CompressionMaster => self.max_transmission_delay,
+            Role::Master | Role::Client => self.max_transmission_delay * 2 + self.compression_delay,
+        }
+    }
+
+    /// How many reservations there are in this time, on all links together.
+    pub fn windows_in(&self, time: Nanos) -> i64 {
+        time / self.integration_cycle * self.reserved.iter().map(Vec::len).sum::<usize>() as i64
+    }
+
+    /// A correction waits until the acceptance window has surely closed.
+    pub fn correction_delay(&self, net: &Network) -> Nanos {
+        self.acceptance_window + net.timing.slot
+    }
+
+    /// From the start of an integration cycle until the last clock is corrected.
+    pub fn round_length(&self, net: &Network) -> Nanos {
+        self.expected_receive(Role::Client) + self.correction_delay(net)
+    }
+}
+
+fn route(net: &Network, id: VlId, sender: NodeId, membership: u32, wanted: impl Fn(NodeId) -> bool) -> ControlFrame {
+    let tree = net.tree_from(sender, |_| true);
+    let receivers: Vec<_> = net.nodes.keys().filter(|&node| wanted(node) && tree[node].is_some()).collect();
+    let mut hops = Vec::new();
+    let mut position = HashMap::new();
+    for &receiver in &receivers {
+        let mut parent = None;
+        for link in net.path_in(&tree, receiver) {
+            parent = Some(*position.entry(link).or_insert_with(|| {
+                hops.push(ControlHop { link, parent, earliest: Nanos::ZERO, latest: Nanos::ZERO });
+                hops.len() - 1
+            }));
+        }
+    }
+    ControlFrame { id, sender, membership, dispatch: Nanos::ZERO, receivers, hops }
+}
+
+/// Times frames that are dispatched together; each may wait once for every other on a link. Returns the longest delay.
+fn time_hops(net: &Network, frames: &mut [ControlFrame]) -> Nanos {
+    let mut sharing = net.links.filled(0);
+    frames.iter().flat_map(|frame| &frame.hops).for_each(|hop| sharing[hop.link] += 1);
+    let mut longest = Nanos::ZERO;
+    for hops in frames.iter_mut().map(|frame| &mut frame.hops) {
+        for n in 0..hops.len() {
+            let link = &net.links[hops[n].link];
+            let (earliest, ready) = hops[n].parent.map_or((Nanos::ZERO, Nanos::ZERO), |parent| {
+                let step = net.links[hops[parent].link].reception(PCF_SIZE) + net.nodes[link.from].delay;
+                (hops[parent].earliest + step, hops[parent].latest + step)
+            });
+            hops[n].earliest = earliest;
+            hops[n].latest = ready + link.occupancy(PCF_SIZE) * (sharing[hops[n].link] - 1);
+            longest = longest.max(hops[n].latest + link.reception(PCF_SIZE));
+        }
+    }
+    longest
+}
+
+fn reserve(net: &Network, frames: &[ControlFrame], cycle: Nanos) -> Table<LinkId, Vec<Reservation>> {
+    let mut stretches = net.links.filled(Vec::new());
+    for frame in frames {
+        for hop in &frame.hops {
+            // A sender goes by its own clock; a relay's may differ from it by the precision.
+            let doubt = if hop.parent.is_some() { net.timing.precision } else { Nanos::ZERO };
+            let start = frame.dispatch + hop.earliest - doubt;
+            let end = frame.dispatch + hop.latest + net.links[hop.link].occupancy(PCF_SIZE) + doubt;
+            if start < Nanos::ZERO {
+                stretches[hop.link].push((start + cycle, cycle));
+            }
+            stretches[hop.link].push((start.max(Nanos::ZERO), end));
+        }
+    }
+    stretches.iter_mut().map(|stretches| merged(stretches)).collect()
+}
+
+fn merged(stretches: &mut [(Nanos, Nanos)]) -> Vec<Reservation> {
+    stretches.sort_unstable();
+    let mut merged: Vec<Reservation> = Vec::new();
+    for &(start, end) in &*stretches {
+        match merged.last_mut() {
+            Some(last) if start <= last.start + last.length => last.length = last.length.max(end - last.start),
+            _ => merged.push(Reservation { start, length: end - start }),
+        }
+    }
+    merged
+}

@@ -1,0 +1,94 @@
+//! The traffic that a description asks for.
+
+use super::{Bytes, Name, Nanos, NodeId, Span, Speed, VlId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    TimeTriggered,
+    RateConstrained,
+}
+
+impl Class {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TimeTriggered => "tt",
+            Self::RateConstrained => "rc",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct VirtualLink {
+    pub name: Name,
+    pub id: Option<VlId>,
+    pub class: Class,
+    pub sender: NodeId,
+    pub receivers: Vec<NodeId>,
+    pub size: Bytes,
+    /// The period, or a rate-constrained VL's bandwidth allocation gap.
+    pub period: Nanos,
+    pub max_latency: Option<Nanos>,
+    pub release: Nanos,
+    pub deadline: Option<Nanos>,
+    /// For each copy, its stated paths. Empty where the route is left open.
+    pub paths: Vec<Vec<Vec<NodeId>>>,
+    pub pins: Vec<Pin>,
+    pub copies: u8,
+    pub max_skew: Option<Nanos>,
+    /// Rate-constrained only: how late the sender may release a frame.
+    pub jitter: Nanos,
+    /// Rate-constrained only: higher goes first.
+    pub priority: u8,
+    pub span: Span,
+}
+
+impl VirtualLink {
+    pub fn is_tt(&self) -> bool {
+        self.class == Class::TimeTriggered
+    }
+
+    /// The latency bound of a time-triggered VL.
+    pub fn latency_bound(&self) -> Nanos {
+        self.max_latency.unwrap_or(self.period)
+    }
+
+    /// The skew bound of a time-triggered VL. Beyond half a period a copy is nearer to the next frame than to its own.
+    pub fn skew_bound(&self) -> Nanos {
+        self.max_skew.unwrap_or(Nanos(self.period.0 / 2))
+    }
+
+    pub fn pins_on(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = &Pin> {
+        self.pins.iter().filter(move |pin| pin.from == from && pin.to.is_none_or(|end| end == to))
+    }
+}
+
+/// An offset that the description fixes.
+#[derive(Clone, Debug)]
+pub struct Pin {
+    pub from: NodeId,
+    /// `None` pins every hop that leaves `from`.
+    pub to: Option<NodeId>,
+    pub at: Nanos,
+}
+
+#[derive(Clone, Debug)]
+pub struct BestEffort {
+    /// The sizes over which the BE wait is averaged. Empty where best-effort frames are ruled out.
+    pub sizes: Vec<Bytes>,
+    /// The longest frame that the devices admit; `None` where best-effort frames are ruled out.
+    pub max_size: Option<Bytes>,
+    pub flows: Vec<BeFlow>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BeFlow {
+    pub name: Name,
+    pub sender: NodeId,
+    pub receiver: NodeId,
+    pub rate: Option<Speed>,
+    /// The median of the log-normal sizes.
+    pub size: Option<Bytes>,
+    /// The standard deviation of the sizes' logarithm.
+    pub spread: Option<f64>,
+    pub max_delay: Option<Nanos>,
+}

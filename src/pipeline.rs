@@ -1,0 +1,105 @@
+//! The stages, in order.
+
+use crate::model::{Class, Diagnostic, assign_ids};
+use crate::report::Report;
+use crate::verify::{Verdict, verify};
+use crate::{Build, Error, ErrorKind, Image, Network, Options, Schedule, Verified, image, keep, output, solve};
+use std::path::Path;
+
+/// Reads a description, schedules it, verifies the schedule and the images, and writes all of it or nothing to `folder`.
+pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &Options) -> Result<Build, Error> {
+    options.report("reading", 0.0);
+    let (network, folder) = (Network::load(description)?, folder.as_ref());
+    let mut build = options.on_threads(|| compile(&network, folder, options, false))?;
+    build.warnings.splice(0..0, network.warnings().iter().cloned());
+    Ok(build)
+}
+
+pub fn compile(network: &Network, folder: &Path, options: &Options, wants_details: bool) -> Result<Build, Error> {
+    let verified = match &options.schedule {
+        Some(given) => network.verify(given)?,
+        None => schedule(network, options)?,
+    };
+    let images = images(&verified, options)?;
+    options.report("writing", 0.0);
+    let report = self::report(network, &verified.inner, verified.search.as_ref(), &images);
+    // A schedule that was edited in place keeps its comments.
+    let is_in_place = |given: &&Schedule| output::is_same_file(&given.path, &folder.join(output::SCHEDULE));
+    let edited = options.schedule.iter().find(is_in_place).and_then(|given| std::fs::read(&given.path).ok());
+    let (schedule, (text, html)) =
+        rayon::join(|| edited.unwrap_or_else(|| verified.to_yaml().into()), || (report.text(), report.html()));
+    let contents = output::Contents { schedule, text, html, manifest: report.manifest(), images: &images };
+    output::write_build(folder, &contents).map_err(|cause| ErrorKind::Output.because([cause]))?;
+    let (warnings, summary) = (report.warnings(), report.summary(wants_details));
+    Ok(Build { images, warnings, summary })
+}
+
+pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {
+    let net = &network.model;
+    let kept = options.keep.as_ref().map(|old| keep::still_valid(net, &old.model)).transpose().map_err(Error::input)?;
+    let settings = solve::Settings {
+        algorithm: options.algorithm,
+        objective: options.objective,
+        seed: options.seed,
+        time_limit: options.time_limit,
+        keep: kept.as_ref(),
+        allow_moves: options.allow_moves,
+        without_critical_links: options.without_critical_links,
+        without_ga: options.without_ga,
+        progress: &|activity, done| options.report(activity, done),
+    };
+    let (mut timetable, search) = solve::solve(net, &settings).map_err(Error::of_search)?;
+    let ids = assign_ids(net, &keep::recorded_ids(net, options.keep.as_ref().map(|old| &*old.model)));
+    timetable.routes.iter_mut().zip(ids.iter()).for_each(|(route, &id)| route.id = id);
+
+    options.report("verifying", 0.0);
+    let verified = verify(net, &timetable.to_schedule(net)).map_err(Error::input)?.into_verified();
+    let inner = verified.map_err(|verdict| Error::violated(verdict).blame_ttec("the solver's schedule"))?;
+    Ok(Verified { inner, search: Some(search) })
+}
+
+/// The verdict on a schedule from outside. RC VLs that it does not route get the routes that the solver starts from.
+pub fn judge(network: &Network, schedule: &Schedule) -> Result<Verdict, Error> {
+    let net = &network.model;
+    let verdict = verify(net, &schedule.model).map_err(Error::input)?;
+    let listed: std::collections::HashSet<_> = schedule.model.entries.iter().map(|entry| &entry.name).collect();
+    let is_routed = net.vls_of(Class::RateConstrained).all(|(_, vl)| listed.contains(&vl.name));
+    let Some(survey) = (!is_routed).then(|| solve::survey(net, Some(&verdict.timetable)).ok()).flatten() else {
+        return Ok(verdict);
+    };
+    let found = survey
+        .routes
+        .to_schedule(net)
+        .entries
+        .into_iter()
+        .filter(|entry| entry.class == Class::RateConstrained && !listed.contains(&entry.name));
+    let mut completed = (*schedule.model).clone();
+    completed.entries.extend(found.map(|entry| crate::model::Entry { id: None, ..entry }));
+    verify(net, &completed).map_err(Error::input)
+}
+
+/// The images, once they have been decoded and found to hold this very schedule.
+pub fn images(verified: &Verified, options: &Options) -> Result<Vec<Image>, Error> {
+    options.report("encoding", 0.0);
+    let containers = image::Containers { hex_base: options.hex_base, c_array: options.c_arrays };
+    let images = image::images(&verified.inner, containers).map_err(Error::input)?;
+    let files = images.iter().map(|image| (image.file_name(), image.bytes())).collect();
+    let image::Audit { mut faults, verdict } = image::audit(&verified.inner.net, &files).map_err(Error::input)?;
+    if !verdict.is_some_and(|decoded| decoded.is_valid() && decoded.timetable.is_same(&verified.inner.timetable)) {
+        faults.push(Diagnostic::error("image", "the images do not decode to the schedule that they were made from"));
+    }
+    if faults.is_empty() { Ok(images) } else { Err(ErrorKind::Image.because(faults).blame_ttec("an image")) }
+}
+
+pub fn report<'a>(
+    network: &'a Network,
+    verdict: &'a Verdict,
+    search: Option<&'a crate::model::Search>,
+    images: &'a [Image],
+) -> Report<'a> {
+    let critical_links = search.map_or_else(
+        || solve::critical_links(&verdict.net, &verdict.timetable),
+        |search| search.critical_links.clone(),
+    );
+    Report::new(verdict, search, critical_links, images, &network.fingerprints)
+}

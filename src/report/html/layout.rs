@@ -1,0 +1,107 @@
+//! Places a graph's boxes so that distances on the page follow distances in the graph (stress majorisation).
+
+use rand::{RngExt, SeedableRng};
+
+pub type Point = [f64; 2];
+
+/// The least room between two boxes.
+const MARGIN: f64 = 8.0;
+
+/// `edges` have the length that they should get; `sizes` are the boxes' widths and heights.
+pub fn place(sizes: &[Point], edges: &[(usize, usize, f64)]) -> Vec<Point> {
+    let wanted = distances(sizes.len(), edges);
+    let attempts = (0..if sizes.len() > 120 { 2 } else { 8 }).map(|seed| settle(&wanted, seed));
+    let mut points = attempts.min_by(|a, b| stress(a, &wanted).total_cmp(&stress(b, &wanted))).unwrap_or_default();
+    lay_flat(&mut points);
+    separate(&mut points, sizes);
+    points
+}
+
+fn distances(count: usize, edges: &[(usize, usize, f64)]) -> Vec<Vec<f64>> {
+    let mut all = vec![vec![f64::INFINITY; count]; count];
+    (0..count).for_each(|n| all[n][n] = 0.0);
+    edges.iter().for_each(|&(a, b, length)| (all[a][b], all[b][a]) = (length, length));
+    for via in 0..count {
+        let onward = all[via].clone();
+        for row in &mut all {
+            let first = row[via];
+            row.iter_mut().zip(&onward).for_each(|(known, rest)| *known = known.min(first + rest));
+        }
+    }
+    let farthest = all.iter().flatten().copied().filter(|distance| distance.is_finite()).fold(150.0, f64::max);
+    all.iter_mut().flatten().for_each(|distance| *distance = distance.min(farthest));
+    all
+}
+
+fn length([x, y]: Point) -> f64 {
+    (x * x + y * y).sqrt().max(1e-6)
+}
+
+fn between(a: Point, b: Point) -> Point {
+    [a[0] - b[0], a[1] - b[1]]
+}
+
+fn stress(points: &[Point], wanted: &[Vec<f64>]) -> f64 {
+    let pairs = (0..points.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+    pairs.map(|(a, b)| length(between(points[a], points[b])) / wanted[a][b] - 1.0).map(|error| error * error).sum()
+}
+
+/// Pulls or pushes one pair at a time, hard at first and then gently.
+fn settle(wanted: &[Vec<f64>], seed: u64) -> Vec<Point> {
+    use rand::seq::SliceRandom;
+    let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut points: Vec<Point> = wanted.iter().map(|_| [random.random(), random.random()]).collect();
+    let mut pairs: Vec<_> = (0..points.len()).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
+    let farthest = wanted.iter().flatten().copied().fold(1.0, f64::max);
+    let mut strength = farthest * farthest;
+    while strength > 30.0 {
+        pairs.shuffle(&mut random);
+        for &(a, b) in &pairs {
+            let (apart, want) = (between(points[a], points[b]), wanted[a][b]);
+            let pull = (strength / (want * want)).min(1.0) * (1.0 - want / length(apart)) / 2.0;
+            for axis in 0..2 {
+                points[a][axis] -= pull * apart[axis];
+                points[b][axis] += pull * apart[axis];
+            }
+        }
+        strength *= 0.85;
+    }
+    points
+}
+
+/// Turns the drawing so that it is widest across the page, and stretches it that way, as labels are wide.
+fn lay_flat(points: &mut [Point]) {
+    let centre = [0, 1].map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64);
+    let mut axis = [1.0, 0.3];
+    for _ in 0..40 {
+        let along = |point: Point| point[0] * axis[0] + point[1] * axis[1];
+        let next = [0, 1].map(|n| {
+            points.iter().map(|&point| between(point, centre)).map(|point| point[n] * along(point)).sum::<f64>()
+        });
+        axis = next.map(|part| part / length(next));
+    }
+    for point in points {
+        let [x, y] = between(*point, centre);
+        *point = [1.25 * (x * axis[0] + y * axis[1]), 0.85 * (y * axis[0] - x * axis[1])];
+    }
+}
+
+fn separate(points: &mut [Point], sizes: &[Point]) {
+    for _ in 0..200 {
+        let mut is_clear = true;
+        for (a, b) in (0..points.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let apart = between(points[a], points[b]);
+            let overlap = [0, 1].map(|axis| (sizes[a][axis] + sizes[b][axis]) / 2.0 + MARGIN - apart[axis].abs());
+            if overlap[0] > 0.0 && overlap[1] > 0.0 {
+                let axis = usize::from(overlap[1] < overlap[0]);
+                let push = (overlap[axis] / 2.0 + 0.5).copysign(apart[axis]);
+                points[a][axis] += push;
+                points[b][axis] -= push;
+                is_clear = false;
+            }
+        }
+        if is_clear {
+            return;
+        }
+    }
+}

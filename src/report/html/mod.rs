@@ -1,0 +1,206 @@
+//! report.html: one self-contained page that reads in print and without scripts.
+
+mod chart;
+mod layout;
+mod plot;
+mod topology;
+
+use super::table::Grid;
+use super::{GENERATOR, Report, hex, sha256, simulation, tables, text};
+use crate::model::{LinkId, NodeId, VlIndex};
+use askama::Template;
+
+/// The most rows of a table, and of the list of violations. report.txt has them all.
+const MOST_ROWS: usize = 1_500;
+const MOST_VIOLATIONS: usize = 300;
+
+const STYLE: &str = include_str!("../../../templates/report.css");
+const SCRIPT: &str = include_str!("../../../templates/report.js");
+
+#[derive(Template)]
+#[template(path = "report.html")]
+struct Page<'a> {
+    generator: &'a str,
+    name: &'a str,
+    overview: String,
+    headline: String,
+    is_valid: bool,
+    search: Vec<String>,
+    warnings: Vec<String>,
+    left_out: Vec<String>,
+    rules: Vec<RuleRow>,
+    violations: Vec<ViolationRow>,
+    fingerprints: Vec<(String, String)>,
+    topology: topology::Drawing,
+    chart: chart::Chart,
+    plots: Vec<plot::Plot>,
+    sections: Vec<Section>,
+}
+
+struct RuleRow {
+    cells: Vec<String>,
+    meaning: &'static str,
+    class: &'static str,
+}
+
+struct ViolationRow {
+    rule: &'static str,
+    message: String,
+    help: String,
+    line: String,
+}
+
+struct Section {
+    id: &'static str,
+    title: &'static str,
+    note: String,
+    grid: Grid,
+    /// For a table of VLs, each row's VL.
+    vls: Vec<u32>,
+}
+
+impl Section {
+    fn new(id: &'static str, title: &'static str, note: &str, grid: Grid) -> Self {
+        Self { id, title, note: note.into(), grid, vls: Vec::new() }
+    }
+}
+
+/// The first of the items, with a word on the others.
+fn at_most<T>(mut items: Vec<T>, most: usize, which: &str, left_out: &mut Vec<String>) -> Vec<T> {
+    left_out.extend((items.len() > most).then(|| format!("{which}: {most} of {}", items.len())));
+    items.truncate(most);
+    items
+}
+
+impl Report<'_> {
+    pub fn html(&self) -> String {
+        let (net, verdict) = (self.net, self.verdict);
+        let mut left_out = Vec::new();
+        let vls = self.listed_vls(&mut left_out);
+        let rules = verdict.rules.iter().zip(tables::rules(verdict).rows).map(|(result, cells)| RuleRow {
+            cells,
+            meaning: result.rule.meaning(),
+            class: if result.violations > 0 {
+                "bad"
+            } else if result.applies {
+                "good"
+            } else {
+                "idle"
+            },
+        });
+        let by_rule = verdict.violations.chunk_by(|a, b| a.rule == b.rule);
+        let violations: Vec<_> = by_rule.flat_map(|of_rule| of_rule.iter().take(MOST_VIOLATIONS)).collect();
+        left_out.extend(
+            (verdict.violation_count() > violations.len() as u64)
+                .then(|| format!("Violations: the first {} of {}", violations.len(), verdict.violation_count())),
+        );
+        let violation_rows = violations.iter().map(|violation| ViolationRow {
+            rule: violation.rule.name(),
+            message: violation.diagnostic.message.clone(),
+            help: violation.diagnostic.help.clone().unwrap_or_default(),
+            line: crate::model::listing(violation.diagnostic.labels.iter().map(|(span, _)| span.position().0), 4),
+        });
+        let page = Page {
+            generator: GENERATOR,
+            name: &net.name,
+            overview: text::overview(net),
+            headline: text::headline(verdict),
+            is_valid: verdict.is_valid(),
+            search: self.search_lines(20),
+            warnings: self.warnings().into_iter().map(|warning| warning.message).collect(),
+            rules: rules.collect(),
+            violations: violation_rows.collect(),
+            fingerprints: self.fingerprint_rows(),
+            topology: topology::draw(self, &mut left_out),
+            chart: chart::draw(self, &vls, &violations, &mut left_out),
+            plots: self.simulation.map(plot::plots).unwrap_or_default(),
+            sections: self.sections(&vls, &mut left_out),
+            left_out,
+        };
+        page.render().expect("the template writes only to a string")
+    }
+
+    /// All VLs in their own order; or, of too many, those with the least slack.
+    fn listed_vls(&self, left_out: &mut Vec<String>) -> Vec<VlIndex> {
+        let mut vls: Vec<_> = self.net.vls.keys().collect();
+        if vls.len() > MOST_ROWS {
+            vls.sort_by_cached_key(|&vl| {
+                let latency = self.latency(vl);
+                (latency.worst.is_some(), latency.bound.is_none(), latency.slack())
+            });
+        }
+        at_most(vls, MOST_ROWS, "Virtual links, those with the least slack", left_out)
+    }
+
+    fn fingerprint_rows(&self) -> Vec<(String, String)> {
+        let label = |n: usize| if n == 0 { "Description".into() } else { format!("CSV file {n}") };
+        let mut rows: Vec<_> =
+            self.fingerprints.iter().enumerate().map(|(n, digest)| (label(n), hex(digest))).collect();
+        let mut lines: Vec<_> = self
+            .images
+            .iter()
+            .filter(|image| image.file.ends_with(".bin"))
+            .map(|image| (&image.file, sha256(&image.bytes)))
+            .collect();
+        lines.sort();
+        let listing: String = lines.iter().map(|(file, digest)| format!("{digest}  {file}\n")).collect();
+        rows.extend(
+            (!lines.is_empty()).then(|| ("Images (sha256sum *.bin | sha256sum)".into(), sha256(listing.as_bytes()))),
+        );
+        rows
+    }
+
+    fn sections(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Vec<Section> {
+        let links: Vec<LinkId> = at_most(self.used_links(), MOST_ROWS, "Links, the fullest", left_out);
+        let mut nodes: Vec<NodeId> = self.net.nodes.keys().collect();
+        if nodes.len() > MOST_ROWS {
+            nodes.sort_by_key(|&node| std::cmp::Reverse(self.usage()[node].table_rows));
+        }
+        let nodes = at_most(nodes, MOST_ROWS, "Devices, those with the most table rows", left_out);
+        let mut failures = self.failure_table(if self.net.vls.len() > MOST_ROWS { 6 } else { 40 });
+        failures.rows = at_most(failures.rows, MOST_ROWS / 3, "Single failures, switches first", left_out);
+        let failure_note = if failures.rows.is_empty() {
+            "No single switch or cable failure cuts off any VL."
+        } else {
+            "A VL is cut off when one of its receivers gets no copy."
+        };
+
+        let mut sections = Vec::from_iter(self.simulation.map(|simulation| {
+            left_out.extend(
+                (simulation.flows.len() > MOST_ROWS)
+                    .then(|| format!("Simulated flows: the first {MOST_ROWS} of {}", simulation.flows.len())),
+            );
+            Section::new(
+                "simulation",
+                "Simulation",
+                &simulation::headline(simulation),
+                self.simulation_table(simulation, MOST_ROWS),
+            )
+        }));
+        let vl_note =
+            "Latency is at the slowest receiver; for an RC VL it is the worst case, and the period is the BAG.";
+        sections.extend([
+            Section {
+                vls: vls.iter().map(|vl| vl.0).collect(),
+                ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))
+            },
+            Section::new(
+                "links",
+                "Links",
+                "BE wait is how long a best-effort frame waits for a gap, on average over the sizes.",
+                self.link_table(&links),
+            ),
+            Section::new(
+                "devices",
+                "Devices",
+                "Frame memory is the most bytes of VL frames held at one time.",
+                self.device_table(&nodes),
+            ),
+            Section::new("failures", "Single failures", failure_note, failures),
+        ]);
+        sections.extend(tables::sync(self.net).map(|grid| {
+            Section::new("sync", "Synchronisation", "Instants count from the start of an integration cycle.", grid)
+        }));
+        sections
+    }
+}

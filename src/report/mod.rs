@@ -1,0 +1,176 @@
+//! What people and programs read: text, JSON and HTML.
+
+pub mod diff;
+mod html;
+pub mod json;
+pub mod listing;
+pub mod simulation;
+pub mod survey;
+mod table;
+mod tables;
+pub mod terminal;
+pub mod text;
+
+use crate::analysis::simulate::Simulation;
+use crate::analysis::{LinkFigures, link_figures};
+use crate::image::Image;
+use crate::model::{Criticality, Diagnostic, LinkId, Nanos, Network, NodeId, Search, Table, VlIndex, listing};
+use crate::verify::Verdict;
+use crate::verify::capacity::{Meter, Usage};
+use rayon::prelude::*;
+use std::sync::OnceLock;
+
+/// Text near the start of each report, by which a later build knows it for its own.
+pub const MANIFEST_MARK: &str = "\"generator\": \"ttec";
+pub const TEXT_MARK: &str = "ttec report: ";
+pub const HTML_MARK: &str = "<meta name=\"generator\" content=\"ttec";
+
+const GENERATOR: &str = concat!("ttec ", env!("CARGO_PKG_VERSION"));
+
+/// The facts about one schedule, worked out once for all forms of report.
+pub struct Report<'a> {
+    net: &'a Network,
+    verdict: &'a Verdict,
+    search: Option<&'a Search>,
+    critical_links: Vec<Criticality>,
+    images: &'a [Image],
+    fingerprints: &'a [[u8; 32]],
+    figures: Table<LinkId, LinkFigures>,
+    usage: OnceLock<Table<NodeId, Usage>>,
+    pub simulation: Option<&'a Simulation>,
+}
+
+/// The few lines that a command prints when it has succeeded, and the same for programs.
+pub struct Summary {
+    pub text: String,
+    pub json: serde_json::Value,
+}
+
+/// At a VL's slowest receiver.
+#[derive(Clone, Copy)]
+struct Latency {
+    /// `None` if the VL has no sound route, or is rate-constrained and has no bound.
+    worst: Option<Nanos>,
+    bound: Option<Nanos>,
+}
+
+impl Latency {
+    fn slack(self) -> Option<Nanos> {
+        Some(self.bound? - self.worst?)
+    }
+}
+
+impl<'a> Report<'a> {
+    pub fn new(
+        verdict: &'a Verdict,
+        search: Option<&'a Search>,
+        critical_links: Vec<Criticality>,
+        images: &'a [Image],
+        fingerprints: &'a [[u8; 32]],
+    ) -> Self {
+        let figures = link_figures(&verdict.net, &verdict.timetable);
+        Self {
+            net: &verdict.net,
+            verdict,
+            search,
+            critical_links,
+            images,
+            fingerprints,
+            figures,
+            usage: OnceLock::new(),
+            simulation: None,
+        }
+    }
+
+    fn usage(&self) -> &Table<NodeId, Usage> {
+        self.usage.get_or_init(|| {
+            let (meter, nodes) = (
+                Meter::new(self.net, &self.verdict.timetable, &self.verdict.rc),
+                self.net.nodes.keys().collect::<Vec<_>>(),
+            );
+            nodes.par_iter().map(|&node| meter.usage(node)).collect::<Vec<_>>().into()
+        })
+    }
+
+    fn latency(&self, index: VlIndex) -> Latency {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        if vl.is_tt() {
+            let each =
+                route.deliveries(net).map(|hop| hop.at + net.links[hop.link].reception(vl.size) - route.first(hop).at);
+            return Latency { worst: each.max(), bound: Some(vl.latency_bound()) };
+        }
+        let each = self.verdict.rc.0[index].iter().map(|bound| bound.worst.ok()).collect::<Option<Vec<_>>>();
+        Latency { worst: each.and_then(|each| each.into_iter().max()), bound: vl.max_latency }
+    }
+
+    /// The links that carry a VL, fullest first.
+    fn used_links(&self) -> Vec<LinkId> {
+        let mut links: Vec<_> =
+            self.figures.entries().filter(|(_, link)| link.tt_vls + link.rc_vls > 0).map(|(link, _)| link).collect();
+        let load = |link: LinkId| self.figures[link].pressure + self.figures[link].rc_load;
+        links.sort_by(|&a, &b| load(b).total_cmp(&load(a)));
+        links
+    }
+
+    fn images_of(&self, node: NodeId) -> &'a [Image] {
+        let first = self.images.partition_point(|image| image.node < node);
+        &self.images[first..self.images.partition_point(|image| image.node <= node)]
+    }
+
+    /// One for each link that starves a best-effort size, and one for all the rest once there are many.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        const NAMED: usize = 20;
+        let mut starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
+        let warning = |(link, figures): (LinkId, &LinkFigures)| {
+            let (name, sizes) = (self.net.link_name(link), listing(figures.starved(), 16));
+            let cause = format!(
+                "{name} starves best-effort frames of {sizes}: its longest gap is {}",
+                figures.longest_gap.unwrap_or_default()
+            );
+            let remedy = match self.search.map(|search| search.objective) {
+                Some("be-delay") => "move TT traffic off it, or state the sizes that matter in `best_effort.sizes`",
+                _ => "schedule with --objective be-delay, or state the sizes that matter in `best_effort.sizes`",
+            };
+            Diagnostic::warning("starved", cause).at(&self.net.links[link].span, "this cable").with_help(remedy)
+        };
+        let mut warnings: Vec<_> = starving.by_ref().take(NAMED).map(warning).collect();
+        let rest = listing(starving.map(|(link, _)| self.net.link_name(link)), NAMED);
+        warnings.extend(
+            (!rest.is_empty())
+                .then(|| Diagnostic::warning("starved", format!("these links starve best-effort frames too: {rest}"))),
+        );
+        warnings
+    }
+
+    /// The details are the report's tables in JSON, which are dear for a large network.
+    pub fn summary(&self, wants_details: bool) -> Summary {
+        let details = if wants_details { self.details_json() } else { serde_json::Value::Null };
+        Summary { text: self.summary_text(), json: json::merged(self.summary_json(), details) }
+    }
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn sha256(bytes: &[u8]) -> String {
+    hex(&<sha2::Sha256 as sha2::Digest>::digest(bytes))
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.1} %", 100.0 * share)
+}
+
+/// Times in a column share one unit.
+fn micros(time: Option<Nanos>) -> String {
+    time.map_or("-".into(), |time| format!("{:.2}", time.0 as f64 / 1e3))
+}
+
+/// `12`, or `12 of 64`.
+fn use_of(used: i64, limit: Option<i64>) -> String {
+    limit.map_or_else(|| used.to_string(), |limit| format!("{used} of {limit}"))
+}
+
+fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}

@@ -1,0 +1,147 @@
+//! The tables that the text and the HTML report share.
+
+use super::table::Grid;
+use super::{Report, micros, percent, use_of};
+use crate::analysis::failures::single_failures;
+use crate::model::sync::Role;
+use crate::model::{Criticality, LinkId, Network, NodeId, VlIndex, listing};
+use crate::verify::{RuleResult, Verdict};
+
+pub fn status(result: &RuleResult) -> String {
+    match (result.applies, result.violations) {
+        (false, _) => "not used".into(),
+        (true, 0) => "holds".into(),
+        (true, count) => format!("VIOLATED {count}x"),
+    }
+}
+
+pub fn rules(verdict: &Verdict) -> Grid {
+    let row = |result: &RuleResult| {
+        let (margin, place) = result
+            .tightest
+            .as_ref()
+            .map_or(("-".into(), String::new()), |(margin, place)| (margin.to_string(), place.clone()));
+        vec![result.rule.name().into(), status(result), margin, place]
+    };
+    Grid::new(["Rule", "Verdict", ">Tightest margin", "Where"], verdict.rules.iter().map(row))
+}
+
+pub fn critical_links(net: &Network, links: &[Criticality]) -> Grid {
+    let row = |link: &Criticality| {
+        let scores = [link.centrality, link.load, link.importance, link.score].map(|score| format!("{score:.3}"));
+        std::iter::once(net.link_name(link.link)).chain(scores).collect()
+    };
+    Grid::new(["Critical link", ">Centrality", ">Load", ">Importance", ">Criticality"], links.iter().map(row))
+}
+
+pub fn sync(net: &Network) -> Option<Grid> {
+    let sync = net.sync.as_ref()?;
+    let with_role = |role| listing(net.nodes.iter().filter(|node| node.role == role).map(|node| &node.name), 32);
+    let rows = [
+        ("Domain, priority", format!("{}, {}", sync.settings.domain, sync.settings.priority)),
+        ("Faults tolerated", sync.settings.faults.to_string()),
+        ("Masters", with_role(Role::Master)),
+        ("Compression masters", with_role(Role::CompressionMaster)),
+        ("Control frame ids", listing(sync.frames.iter().map(|frame| frame.id), 64)),
+        ("Integration cycle", sync.integration_cycle.to_string()),
+        ("Maximum transmission delay", sync.max_transmission_delay.to_string()),
+        ("Compression delay", sync.compression_delay.to_string()),
+        ("Expected at compression masters", sync.expected_receive(Role::CompressionMaster).to_string()),
+        ("Expected at masters and clients", sync.expected_receive(Role::Client).to_string()),
+        ("Acceptance window", sync.acceptance_window.to_string()),
+    ];
+    Some(Grid::new(["Parameter", "Value"], rows.map(|(name, value)| vec![name.into(), value])))
+}
+
+impl Report<'_> {
+    pub(super) fn link_table(&self, links: &[LinkId]) -> Grid {
+        let row = |&link: &LinkId| {
+            let figures = &self.figures[link];
+            let worst = figures.waits.iter().map(|(_, wait)| wait.map(|wait| wait.worst)).collect::<Option<Vec<_>>>();
+            vec![
+                self.net.link_name(link),
+                self.net.links[link].speed.to_string(),
+                figures.tt_vls.to_string(),
+                percent(figures.pressure),
+                percent(figures.rc_load),
+                format!("{:.3}", figures.balance),
+                micros(figures.be_wait()),
+                micros(worst.and_then(|worst| worst.into_iter().max())),
+                listing(figures.starved(), 16),
+            ]
+        };
+        let headings = [
+            "Link",
+            "Speed",
+            ">TT VLs",
+            ">Pressure",
+            ">RC load",
+            ">Balance",
+            ">BE wait (us)",
+            ">Worst wait (us)",
+            "Starves",
+        ];
+        Grid::new(headings, links.iter().map(row))
+    }
+
+    pub(super) fn vl_table(&self, vls: &[VlIndex]) -> Grid {
+        let net = self.net;
+        let row = |&index: &VlIndex| {
+            let (vl, latency) = (&net.vls[index], self.latency(index));
+            vec![
+                vl.name.to_string(),
+                self.verdict.timetable.routes[index].id.to_string(),
+                if vl.copies > 1 { format!("{} x{}", vl.class.name(), vl.copies) } else { vl.class.name().into() },
+                net.nodes[vl.sender].name.to_string(),
+                listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), 3),
+                vl.size.0.to_string(),
+                vl.period.micros().to_string().trim_end_matches("us").into(),
+                micros(latency.worst),
+                micros(latency.bound),
+                micros(latency.slack()),
+            ]
+        };
+        let headings = [
+            "VL",
+            ">Id",
+            "Class",
+            "From",
+            "To",
+            ">Size (B)",
+            ">Period (us)",
+            ">Latency (us)",
+            ">Bound (us)",
+            ">Slack (us)",
+        ];
+        Grid::new(headings, vls.iter().map(row))
+    }
+
+    pub(super) fn device_table(&self, nodes: &[NodeId]) -> Grid {
+        let row = |&id: &NodeId| {
+            let (node, usage, image) = (&self.net.nodes[id], &self.usage()[id], self.images_of(id).first());
+            vec![
+                node.name.to_string(),
+                node.chip.map_or(node.kind.name(), |chip| chip.name()).into(),
+                use_of(usage.ports, node.limits.ports),
+                use_of(usage.virtual_links, node.limits.virtual_links),
+                use_of(usage.table_rows, node.limits.table_rows),
+                use_of(usage.frame_memory.0, node.limits.frame_memory.map(|limit| limit.0)),
+                image.map_or("-".into(), |image| image.bytes.len().to_string()),
+                image.and_then(|image| image.crc()).map_or("-".into(), |crc| format!("{crc:08x}")),
+            ]
+        };
+        Grid::new(
+            ["Device", "Kind", ">Ports", ">VLs", ">Table rows", ">Frame memory (B)", ">Image (B)", "CRC-32"],
+            nodes.iter().map(row),
+        )
+    }
+
+    /// `named` is the most VLs to name in a row.
+    pub(super) fn failure_table(&self, named: usize) -> Grid {
+        let net = self.net;
+        let rows = single_failures(net, &self.verdict.timetable).into_iter().map(|(part, vls)| {
+            vec![part.name(net), vls.len().to_string(), listing(vls.iter().map(|&vl| &net.vls[vl].name), named)]
+        });
+        Grid::new(["If this fails", ">VLs cut off", "Which"], rows)
+    }
+}

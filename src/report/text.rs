@@ -1,0 +1,137 @@
+//! report.txt, and the lines that commands print.
+
+use super::table::Grid;
+use super::{GENERATOR, Report, TEXT_MARK, count, percent, tables};
+use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
+use crate::verify::Verdict;
+use rayon::prelude::*;
+
+pub fn overview(net: &Network) -> String {
+    let switches = net.nodes.iter().filter(|node| node.is_switch()).count();
+    let mut parts = vec![
+        count(net.nodes.len() - switches, "end system", "end systems"),
+        count(switches, "switch", "switches"),
+        count(net.vls_of(Class::TimeTriggered).count(), "TT VL", "TT VLs"),
+    ];
+    let rc = net.vls_of(Class::RateConstrained).count();
+    parts.extend((rc > 0).then(|| count(rc, "RC VL", "RC VLs")));
+    parts.extend((rc < net.vls.len() || net.sync.is_some()).then(|| format!("cycle {}", net.cycle)));
+    parts.join(", ")
+}
+
+pub fn headline(verdict: &Verdict) -> String {
+    let violations = count(verdict.violation_count() as usize, "violation", "violations");
+    match (verdict.is_valid(), verdict.is_counted_in_full) {
+        (true, _) => "Verified: every rule holds".into(),
+        (false, true) => format!("Not valid: {violations}"),
+        (false, false) => format!("Not valid: at least {violations}"),
+    }
+}
+
+pub fn rules(verdict: &Verdict) -> String {
+    tables::rules(verdict).text()
+}
+
+impl Report<'_> {
+    /// How the schedule came about. `named` is the most VLs to name in a line.
+    pub(super) fn search_lines(&self, named: usize) -> Vec<String> {
+        let net = self.net;
+        let Some(search) = self.search else { return vec!["The schedule was given, not solved".into()] };
+        let mut lines = vec![format!(
+            "Solved by {} (objective {}, seed {}), finished at stage {}",
+            search.algorithm,
+            search.objective,
+            search.seed,
+            search.stage.name()
+        )];
+        let pins =
+            search.released_pins.iter().map(|&(vl, link)| format!("{} on {}", net.vls[vl].name, net.link_name(link)));
+        lines.push(format!(
+            "Released pins: {}",
+            if search.released_pins.is_empty() { "none".into() } else { listing(pins, named) }
+        ));
+        if let Some((kept, moved)) = &search.kept {
+            let names = if moved.is_empty() {
+                String::new()
+            } else {
+                format!(": {}", listing(moved.iter().map(|&vl| &net.vls[vl].name), usize::MAX))
+            };
+            lines.push(format!(
+                "Kept {}, placed {} new or changed, moved {}{names}",
+                count(*kept, "VL", "VLs"),
+                net.vls.len() - kept - moved.len(),
+                moved.len()
+            ));
+        }
+        lines
+    }
+
+    pub(super) fn summary_text(&self) -> String {
+        let mut lines = vec![format!("{}: {}", self.net.name, overview(self.net))];
+        lines.extend(self.critical_links.iter().take(8).map(|critical| {
+            let (link, figures) = (self.net.link_name(critical.link), &self.figures[critical.link]);
+            let wait =
+                figures.be_wait().map_or(String::new(), |wait| format!(", BE wait {:.1}us", wait.0 as f64 / 1e3));
+            format!(
+                "Critical link {link}: pressure {}, balance {:.2}{wait}",
+                percent(figures.pressure),
+                figures.balance
+            )
+        }));
+        lines.extend(self.search_lines(3));
+        lines.push(headline(self.verdict));
+        lines.join("\n") + "\n"
+    }
+
+    pub fn text(&self) -> String {
+        let net = self.net;
+        let section = |title: &str, grid: Grid| format!("\n{title}\n{}\n{}", "=".repeat(title.len()), grid.text());
+        let mut text =
+            format!("{TEXT_MARK}{} ({GENERATOR})\n{}\n{}\n", net.name, overview(net), headline(self.verdict));
+        text += &(self.search_lines(usize::MAX).join("\n") + "\n");
+        text.extend(self.warnings().iter().map(|warning| format!("Warning: {}\n", warning.message)));
+        let nodes: Vec<_> = net.nodes.keys().collect();
+        text += &section("Rules", tables::rules(self.verdict));
+        text += &section("Critical links", tables::critical_links(net, &self.critical_links));
+        text.extend(tables::sync(net).map(|grid| section("Synchronisation", grid)));
+        text += &section("Links", self.link_table(&self.used_links()));
+        text += &section("Virtual links", self.vl_table(&net.vls.keys().collect::<Vec<_>>()));
+        text += &section("Devices", self.device_table(&nodes));
+        text += &section("Single failures", self.failure_table(usize::MAX));
+        text += "\nTimetables\n==========\nEach line repeats with its period. Times are from the start of the cycle.\n";
+        let crossings = self.verdict.timetable.crossings(net);
+        text.extend(nodes.par_iter().map(|&node| self.timetable(node, &crossings)).collect::<Vec<_>>());
+        text
+    }
+
+    fn timetable(&self, id: NodeId, crossings: &Table<LinkId, Vec<(VlIndex, usize)>>) -> String {
+        let (net, node, precision) = (self.net, &self.net.nodes[id], self.net.timing.precision);
+        let mut rows = Vec::new();
+        for &out in &node.links {
+            for (link, action) in [(out, "send to"), (out.reverse(), "receive from")] {
+                let times = crossings[link].iter().filter(|(vl, _)| net.vls[*vl].is_tt()).map(|&(index, hop)| {
+                    let (vl, at, wire) =
+                        (&net.vls[index], self.verdict.timetable.routes[index].hops[hop].at, &net.links[link]);
+                    match link == out {
+                        true => (at, at + wire.occupancy(vl.size), index),
+                        false => (at + wire.propagation - precision, at + wire.reception(vl.size) + precision, index),
+                    }
+                });
+                let mut times: Vec<_> = times.collect();
+                times.sort_unstable();
+                let (port, action) = (net.links[out].port.to_string(), format!("{action} {}", net.link_ends(out).1));
+                rows.extend(times.into_iter().map(|(from, until, index)| {
+                    let [from, until, period] =
+                        [from, until, net.vls[index].period].map(|time| time.micros().to_string());
+                    vec![port.clone(), action.clone(), from, until, period, net.vls[index].name.to_string()]
+                }));
+            }
+        }
+        let body = if rows.is_empty() {
+            "  no TT frames\n".into()
+        } else {
+            Grid::new([">Port", "Action", ">From", ">Until", ">Period", "VL"], rows).text()
+        };
+        format!("\n{} ({})\n{body}", node.name, node.kind.name())
+    }
+}

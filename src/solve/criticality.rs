@@ -1,0 +1,55 @@
+//! Stage 1: the links in order of criticality.
+
+use super::routing::{Graph, UNREACHABLE};
+use crate::model::{Bytes, Criticality, LinkId, Nanos, Network, NodeId, Table};
+
+/// The links that carry TT traffic, the critical ones first, and how many those are.
+pub fn rank(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize>) -> (Vec<Criticality>, usize) {
+    let Some(core) = net.critical_links.core.or_else(|| centre(net, graph)) else { return (Vec::new(), 0) };
+    let from_core = graph.hops_from(core, |_| true);
+    let distance = |link: LinkId| from_core[net.links[link].from].min(from_core[net.links[link].to]);
+    let farthest = net.links.keys().map(distance).filter(|&hops| hops != UNREACHABLE).max().unwrap_or(0);
+    let (importance, all) = (importance(net), net.vls.iter().filter(|vl| vl.is_tt()).count().max(1));
+    let ([w_centrality, w_load, w_importance], stated) = (net.critical_links.weights, &net.critical_links.stated);
+    let scores = net.links.keys().filter(|&link| tt_vls[link] > 0 || stated.contains(&link)).map(|link| {
+        let centrality = (1.0 - f64::from(distance(link)) / (f64::from(farthest) + 1.0)).max(0.0);
+        let (load, importance) = (tt_vls[link] as f64 / all as f64, importance[link]);
+        Criticality {
+            link,
+            centrality,
+            load,
+            importance,
+            score: w_centrality * centrality + w_load * load + w_importance * importance,
+        }
+    });
+    let mut ranking: Vec<_> = scores.collect();
+    let stated_rank = |link| stated.iter().position(|&other| other == link).unwrap_or(usize::MAX);
+    ranking.sort_by(|a, b| stated_rank(a.link).cmp(&stated_rank(b.link)).then(b.score.total_cmp(&a.score)));
+    let count = if stated.is_empty() { net.critical_links.count.min(ranking.len()) } else { stated.len() };
+    (ranking, count)
+}
+
+/// The switch that reaches the most nodes, then whose farthest node is nearest, then that is nearest on average.
+fn centre(net: &Network, graph: &Graph) -> Option<NodeId> {
+    use rayon::prelude::*;
+    let has_switches = net.nodes.iter().any(|node| node.is_switch());
+    let candidates: Vec<_> = net.nodes.keys().filter(|&node| net.is_switch(node) == has_switches).collect();
+    let remoteness = |&node: &NodeId| {
+        let hops = graph.hops_from(node, |_| true);
+        let reached = || hops.iter().filter(|&&hops| hops != UNREACHABLE).map(|&hops| u32::from(hops));
+        (hops.len() - reached().count(), reached().max(), reached().sum::<u32>(), node)
+    };
+    candidates.par_iter().with_min_len(64).map(remoteness).min().map(|(.., node)| node)
+}
+
+/// As stated; else the best delay that the network can give a flow over the link, as a share of the delay that it needs.
+fn importance(net: &Network) -> Table<LinkId, f64> {
+    let mut needs = net.links.filled(0.0_f64);
+    for (flow, wanted) in net.best_effort.flows.iter().filter_map(|flow| Some((flow, flow.max_delay?))) {
+        let (path, size) = (net.bridged_path(flow.sender, flow.receiver), flow.size.unwrap_or(Bytes::MIN_FRAME));
+        let best: Nanos =
+            path.iter().map(|&link| net.links[link].reception(size) + net.nodes[net.links[link].to].delay).sum();
+        path.iter().for_each(|&link| needs[link] = needs[link].max(best.share_of(wanted).min(1.0)));
+    }
+    net.links.entries().map(|(id, link)| link.importance.unwrap_or(needs[id])).collect()
+}

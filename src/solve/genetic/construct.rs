@@ -1,0 +1,147 @@
+//! The first population, and newcomers to later ones.
+
+use super::operators::Breeder;
+use super::{Evolution, Individual, Made, improve};
+use crate::model::{LinkId, Stage, VlIndex};
+use crate::solve::balance::{Balanced, balance, halve_gaps};
+use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
+use crate::solve::{Algorithm, Objective, Random};
+use rayon::prelude::*;
+use std::sync::{Arc, OnceLock};
+
+/// How many solutions of stage 2 are tried before pins are released.
+const ALTERNATIVES: usize = 2;
+
+type Alternatives = [OnceLock<Option<Balanced>>; ALTERNATIVES];
+/// The individuals, the stage that the first of them needed, and whether the time ran out.
+type Start = (Vec<Individual>, Stage, bool);
+
+impl Evolution<'_> {
+    pub(super) fn first_population(&self) -> Result<Start, (LinkId, VlIndex)> {
+        if self.plan.constructs {
+            return Ok(self.constructed_population());
+        }
+        let is_balanced = self.settings.algorithm == Algorithm::HsaClassic && !self.settings.without_critical_links;
+        let solutions =
+            (0..if is_balanced { 4 } else { 0 }).map(|variant| halve_gaps(self.problem, variant).map(Arc::new));
+        let solutions: Vec<_> = solutions.collect();
+        let mut pins: Vec<_> = solutions.iter().flatten().cloned().collect();
+        if let (Some(Err(failure)), []) = (solutions.first(), &pins[..]) {
+            return Err(*failure);
+        }
+        pins.extend(pins.is_empty().then(|| Arc::new(self.no_pins())));
+        let newcomer = |n: usize| self.newcomer(&pins[n % pins.len()], 0, &mut self.random(0, n)).0;
+        Ok(((0..self.plan.population).into_par_iter().map(newcomer).collect(), Stage::Evolution, false))
+    }
+
+    fn no_pins(&self) -> Pins {
+        self.problem.net.vls.filled(Vec::new())
+    }
+
+    pub(super) fn newcomer(&self, pins: &Arc<Pins>, generation: u64, random: &mut Random) -> Made {
+        if self.plan.constructs {
+            let (made, _) = self.construct(&|_| None, self.budget(generation), random);
+            return made;
+        }
+        let genes = Breeder { problem: self.problem, pins, reach: usize::MAX }.random_genes(random);
+        (self.judge_unrepaired(genes, pins), false)
+    }
+
+    fn constructed_population(&self) -> Start {
+        let (problem, objective) = (self.problem, self.settings.objective);
+        let alternatives = Alternatives::default();
+        let solve = |n: usize| {
+            let is_wanted = !self.settings.without_critical_links && !self.may_move_kept;
+            // The clock does not bind here, since giving up on pins would change the result.
+            let budget = Budget { deadline: None, steps: self.budget(0).steps.min(20_000), may_release_pins: true };
+            is_wanted.then(|| balance(problem, objective, n as u64, budget, &mut self.random(1, 1_000 + n))).flatten()
+        };
+        let mut order: Vec<_> = (0..ALTERNATIVES).collect();
+        if objective != Objective::First {
+            (self.settings.progress)("balancing the critical links", 0.0);
+            order.par_iter().for_each(|&n| _ = alternatives[n].set(solve(n)));
+            let cost = |n: usize| {
+                alternatives[n].get().and_then(Option::as_ref).map_or(f64::INFINITY, |solution| solution.cost)
+            };
+            order.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        }
+        let alternative =
+            |attempt: usize| order.get(attempt).and_then(|&n| alternatives[n].get_or_init(|| solve(n)).as_ref());
+
+        (self.settings.progress)("placing", 0.0);
+        let ((first, is_out_of_time), stage) = self.construct(&alternative, self.budget(0), &mut self.random(0, 0));
+        let is_valid = first.fitness.is_valid();
+        if is_out_of_time || (is_valid && self.plan.refinements == 0) || (!is_valid && self.settings.without_ga) {
+            return (vec![first], stage, is_out_of_time);
+        }
+
+        // The first stays as it is, in case that improving the others costs them their validity.
+        (self.settings.progress)("improving", 0.0);
+        let others = (1..=self.plan.population).into_par_iter().map(|n| {
+            let random = &mut self.random(0, n);
+            let budget = Budget { deadline: self.deadline.filter(|_| !is_valid), ..self.budget(0) };
+            let is_afresh = !is_valid || self.may_move_kept;
+            let (individual, is_late) =
+                if is_afresh { self.construct(&alternative, budget, random).0 } else { (first.clone(), false) };
+            match individual.struggle.clone().filter(|_| individual.waiting.is_empty() && objective != Objective::First)
+            {
+                Some(struggle) => {
+                    let mut layout = Layout::new(
+                        problem,
+                        individual.genes,
+                        (*individual.pins).clone(),
+                        struggle,
+                        self.may_move_kept,
+                    );
+                    layout.adopt(problem.net.vls.keys());
+                    improve::all_links(&mut layout, objective, &individual.balanced, self.plan.population, random);
+                    (self.judge(layout, &individual.balanced), is_late)
+                }
+                None => (individual, is_late),
+            }
+        });
+        let (mut population, cut_short): (Vec<_>, Vec<_>) = others.unzip();
+        population.push(first);
+        (population, if is_valid { stage } else { Stage::Evolution }, cut_short.contains(&true))
+    }
+
+    /// Places every VL round one solution of stage 2; if a pin is in the way, round the next; and then releases pins.
+    fn construct<'b>(
+        &self,
+        alternative: &dyn Fn(usize) -> Option<&'b Balanced>,
+        budget: Budget,
+        random: &mut Random,
+    ) -> (Made, Stage) {
+        let (problem, net) = (self.problem, self.problem.net);
+        let mut layout =
+            Layout::new(problem, problem.first.clone(), self.no_pins(), Struggle::new(net), self.may_move_kept);
+        if let Some(solution) = alternative(0) {
+            layout.repin(&solution.genes, &solution.pins);
+        }
+        let mut balanced = layout.pins.clone();
+        let rest =
+            problem.placing_order(net.vls.keys().filter(|&vl| !layout.is_placed(vl) && layout.pins[vl].is_empty()));
+        let stage = match (rest.is_empty(), balanced.iter().all(Vec::is_empty)) {
+            (false, _) => Stage::Placement,
+            (true, false) => Stage::SlotBalancing,
+            (true, true) if problem.is_kept.contains(&true) => Stage::Kept,
+            (true, true) => Stage::Placement,
+        };
+        layout.queue.extend(rest);
+        let mut attempt = 1;
+        let ending = loop {
+            match layout.repair(Budget { may_release_pins: attempt > ALTERNATIVES, ..budget }, random) {
+                Ending::PinInTheWay => {
+                    if let Some(solution) = alternative(attempt) {
+                        layout.repin(&solution.genes, &solution.pins);
+                        balanced = solution.pins.clone();
+                    }
+                    attempt += 1;
+                }
+                ending => break ending,
+            }
+        };
+        let stage = if layout.struggle.evictions > 0 { Stage::Repair } else { stage };
+        ((self.judge(layout, &Arc::new(balanced)), ending == Ending::OutOfTime), stage)
+    }
+}

@@ -1,0 +1,127 @@
+//! What makes one arrangement of a link's windows better than another. Lower is better.
+
+use super::resource::Resource;
+use super::tree::wire_time;
+use crate::model::{LinkId, Nanos, Network, VlIndex, lcm};
+
+#[derive(Clone, Debug)]
+pub enum Goal {
+    /// The mean wait of frames that take these times.
+    Wait(Vec<Nanos>),
+    /// One less the balance.
+    Balance,
+    /// How long a backlog of RC frames may take to clear, when the longest takes `longest`.
+    Backlog { longest: Nanos, work: Nanos },
+    /// How many gaps are longer than this: each costs a chip table rows for its gates.
+    Clusters(Nanos),
+}
+
+/// One frame on a link.
+#[derive(Clone, Copy)]
+pub struct Busy {
+    pub start: Nanos,
+    pub end: Nanos,
+    pub owner: Option<VlIndex>,
+}
+
+/// A link's frames in order, until it repeats, and how long that takes.
+pub fn unroll(net: &Network, link: LinkId, resource: &Resource) -> (Vec<Busy>, Nanos) {
+    let cycle = resource.lanes.iter().fold(net.timing.slot, |cycle, lane| lcm(cycle, lane.period.nanos(net)));
+    let mut frames = Vec::new();
+    for lane in &resource.lanes {
+        let period = lane.period.nanos(net);
+        let first: Vec<_> = lane
+            .windows
+            .iter()
+            .map(|window| {
+                let length =
+                    window.owner.map_or(window.length.nanos(net), |vl| wire_time(net, link, net.vls[vl].size.0 + 20));
+                (window.start.nanos(net), length, window.owner)
+            })
+            .collect();
+        for base in (0..cycle / period).map(|k| period * k) {
+            frames.extend(first.iter().map(|&(start, length, owner)| Busy {
+                start: base + start,
+                end: base + start + length,
+                owner,
+            }));
+        }
+    }
+    frames.sort_by_key(|frame| frame.start);
+    (frames, cycle)
+}
+
+impl Goal {
+    /// `frames` is in order and not empty.
+    pub fn cost(&self, frames: &[Busy], cycle: Nanos) -> f64 {
+        match self {
+            Self::Wait(lengths) => {
+                lengths.iter().map(|&length| wait(frames, cycle, length)).sum::<f64>() / lengths.len() as f64
+            }
+            Self::Balance => {
+                let idle = gaps(frames, cycle).map(|(start, end)| (end - start).0).sum::<i64>();
+                let mean = idle as f64 / frames.len() as f64;
+                gaps(frames, cycle).map(|(start, end)| ((end - start).0 as f64 - mean).abs()).sum::<f64>()
+                    / (2 * idle.max(1)) as f64
+            }
+            Self::Backlog { longest, work } => backlog(frames, cycle, *longest, *work),
+            Self::Clusters(guard) => {
+                // The square root draws clusters together before they meet.
+                let long = gaps(frames, cycle).map(|(start, end)| end - start).filter(|gap| gap > guard);
+                long.map(|gap| 1.0 + gap.share_of(cycle).sqrt()).sum()
+            }
+        }
+    }
+}
+
+/// The gap before each frame.
+fn gaps(frames: &[Busy], cycle: Nanos) -> impl DoubleEndedIterator<Item = (Nanos, Nanos)> {
+    let wrapped = frames.last().zip(frames.first()).map(|(last, first)| (last.end - cycle, first.start));
+    wrapped.into_iter().chain(frames.windows(2).map(|pair| (pair[0].end, pair[1].start)))
+}
+
+/// Worse than any wait, and less so the nearer the longest gap comes to fitting.
+fn starvation(frames: &[Busy], cycle: Nanos, length: Nanos) -> f64 {
+    let longest = gaps(frames, cycle).map(|(start, end)| end - start).max().unwrap_or_default();
+    cycle.0 as f64 * (1.0 + 4.0 * (length - longest).share_of(length))
+}
+
+fn wait(frames: &[Busy], cycle: Nanos, length: Nanos) -> f64 {
+    let fits = |&(start, end): &(Nanos, Nanos)| end.0.wrapping_sub(start.0) >= length.0;
+    let Some((_, last_end)) = gaps(frames, cycle).rfind(fits) else { return starvation(frames, cycle, length) };
+    let (_, squares) = gaps(frames, cycle).filter(fits).fold((last_end - cycle, 0.0), |(closed, sum), (start, end)| {
+        let blocked = (start - closed + length).0 as f64;
+        (end, sum + blocked * blocked)
+    });
+    squares / (2.0 * cycle.0 as f64)
+}
+
+/// The worst case decides, and the mean gives the search a slope to follow.
+fn backlog(frames: &[Busy], cycle: Nanos, longest: Nanos, work: Nanos) -> f64 {
+    let usable: Vec<_> =
+        gaps(frames, cycle).map(|(start, end)| (start, end - longest)).filter(|(start, last)| start <= last).collect();
+    let supply: Nanos = usable.iter().map(|&(start, last)| last - start + Nanos(1)).sum();
+    if usable.is_empty() {
+        return starvation(frames, cycle, longest) * (2.0 + work.0 as f64);
+    }
+    let (cycles, rest) = (work / supply, work.modulo(supply));
+    let gap = |n: usize| {
+        let ((start, last), lap) = (usable[n % usable.len()], cycle * (n / usable.len()) as i64);
+        (start + lap, last - start + Nanos(1))
+    };
+    let (mut next, mut served, mut worst, mut total) = (1, Nanos::ZERO, 0.0_f64, 0.0);
+    for (missed, &(_, since)) in usable.iter().enumerate() {
+        while served + gap(next).1 <= rest {
+            served += gap(next).1;
+            next += 1;
+        }
+        let time = cycles as f64 * cycle.0 as f64 + (gap(next).0 + rest - served - since).0 as f64;
+        (worst, total) = (worst.max(time), total + time * time);
+        if next > missed + 1 {
+            served = served - gap(missed + 1).1;
+        } else {
+            next += 1;
+        }
+    }
+    worst + (total / usable.len() as f64).sqrt()
+}

@@ -1,0 +1,207 @@
+//! The critical-link hybrid scheduling algorithm (HSA). docs/solver.md describes it.
+//!
+//! Nothing here is trusted: whatever it returns goes through the verifier.
+
+mod balance;
+mod criticality;
+mod defeat;
+mod genetic;
+mod goal;
+mod placement;
+mod problem;
+mod proofs;
+mod resource;
+mod routing;
+mod shortfall;
+mod slots;
+mod spread;
+mod tree;
+
+use crate::model::{Criticality, Diagnostic, LinkId, Network, Search, Table, Timetable};
+use genetic::{Evolution, Individual, Outcome};
+use goal::Goal;
+use problem::Problem;
+use rand::SeedableRng;
+use std::time::{Duration, Instant};
+
+/// Documented as portable, unlike `StdRng`: the same seed must give the same bytes everywhere.
+type Random = rand::rngs::Xoshiro256PlusPlus;
+
+const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
+
+fn seeded(seed: u64, stream: u64) -> Random {
+    Random::seed_from_u64(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ stream)
+}
+
+/// What to improve once a schedule is valid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Objective {
+    /// The least wait for best-effort frames.
+    #[default]
+    BeDelay,
+    /// The most even gaps.
+    Balance,
+    /// Nothing: stop at the first valid schedule.
+    First,
+}
+
+impl Objective {
+    fn name(self) -> &'static str {
+        match self {
+            Self::BeDelay => "be-delay",
+            Self::Balance => "balance",
+            Self::First => "first",
+        }
+    }
+
+    fn goal(self, net: &Network, link: LinkId) -> Option<Goal> {
+        let lengths = || net.best_effort.sizes.iter().map(|size| tree::wire_time(net, link, size.0 + 20)).collect();
+        match self {
+            Self::BeDelay if !net.best_effort.sizes.is_empty() => Some(Goal::Wait(lengths())),
+            // Without best-effort frames, even gaps serve RC frames and later changes best.
+            Self::BeDelay | Self::Balance => Some(Goal::Balance),
+            Self::First => None,
+        }
+    }
+}
+
+/// How to search.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// The three stages with constructive placement and eviction repair.
+    #[default]
+    Hsa,
+    /// The three stages as published, for comparison.
+    HsaClassic,
+    /// The published genetic algorithm without slot balancing, for comparison.
+    Ga,
+}
+
+impl Algorithm {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Hsa => "hsa",
+            Self::HsaClassic => "hsa-classic",
+            Self::Ga => "ga",
+        }
+    }
+}
+
+pub struct Settings<'a> {
+    pub algorithm: Algorithm,
+    pub objective: Objective,
+    pub seed: u64,
+    pub time_limit: Option<Duration>,
+    /// The routes and offsets to keep, which are valid together. The other routes are empty.
+    pub keep: Option<&'a Timetable>,
+    pub allow_moves: bool,
+    /// For measuring what a stage contributes.
+    pub without_critical_links: bool,
+    pub without_ga: bool,
+    /// Told the present activity, and how much of it is done.
+    pub progress: &'a (dyn Fn(&str, f64) + Sync),
+}
+
+impl Settings<'_> {
+    fn time_allowed(&self) -> Duration {
+        self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT)
+    }
+}
+
+pub enum Failure {
+    /// Proved.
+    Impossible(Vec<Diagnostic>),
+    NotFound(Vec<Diagnostic>),
+    TooLarge(Diagnostic),
+}
+
+/// What can be said of a network without searching.
+pub struct Survey {
+    /// The routes that a search would start from. The offsets mean nothing.
+    pub routes: Timetable,
+    pub critical_links: Vec<Criticality>,
+    /// Empty unless the network is proved unschedulable.
+    pub proofs: Vec<Diagnostic>,
+}
+
+/// `keep` has routes that are given; the others are empty.
+pub fn survey(net: &Network, keep: Option<&Timetable>) -> Result<Survey, Failure> {
+    let problem = Problem::new(net, keep)?;
+    Ok(Survey {
+        routes: problem.timetable(&problem.first),
+        critical_links: problem.critical_links().to_vec(),
+        proofs: proofs::of_network(&problem),
+    })
+}
+
+/// The critical links of a timetable that was made elsewhere.
+pub fn critical_links(net: &Network, timetable: &Timetable) -> Vec<Criticality> {
+    let crossings = timetable.crossings(net);
+    let tt_vls: Table<LinkId, _> =
+        crossings.iter().map(|vls| vls.iter().filter(|(vl, _)| net.vls[*vl].is_tt()).count()).collect();
+    let (mut ranking, count) = criticality::rank(net, &routing::Graph::new(net), &tt_vls);
+    ranking.truncate(count);
+    ranking
+}
+
+pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), Failure> {
+    let deadline = Instant::now().checked_add(settings.time_allowed());
+    (settings.progress)("routing", 0.0);
+    let problem = Problem::new(net, settings.keep)?;
+    let proofs = proofs::of_network(&problem);
+    if !proofs.is_empty() {
+        return Err(Failure::Impossible(proofs));
+    }
+    let may_move = settings.allow_moves && problem.is_kept.contains(&true);
+    let mut outcome = Evolution::new(&problem, settings, deadline, false).run(!may_move);
+    if may_move && matches!(outcome, Outcome::GaveUp { is_out_of_time: false, .. }) {
+        outcome = Evolution::new(&problem, settings, deadline, true).run(true);
+    }
+    match outcome {
+        Outcome::Solved { best, stage, generations } => {
+            Ok((problem.timetable(&best.genes), account(&problem, settings, &best, stage, generations)))
+        }
+        Outcome::GaveUp { best, is_out_of_time } => {
+            Err(Failure::NotFound(defeat::explain(&problem, settings, best, is_out_of_time)))
+        }
+        Outcome::Unbalanced(link, vl) => Err(Failure::NotFound(vec![defeat::unbalanced(&problem, link, vl)])),
+    }
+}
+
+fn account(
+    problem: &Problem,
+    settings: &Settings,
+    best: &Individual,
+    stage: crate::model::Stage,
+    generations: u64,
+) -> Search {
+    let pins = best.balanced.entries().flat_map(|(vl, pins)| pins.iter().map(move |&(link, at)| (vl, link, at)));
+    let released = pins.filter(|&(vl, link, at)| {
+        best.genes[vl].tree.position_of(link).is_none_or(|hop| best.genes[vl].offsets[hop] != at)
+    });
+    let kept = problem.is_kept.keys().filter(|&vl| problem.is_kept[vl]);
+    let (unchanged, moved): (Vec<_>, Vec<_>) = kept.partition(|&vl| best.genes[vl].is_same(&problem.first[vl]));
+    Search {
+        algorithm: settings.algorithm.name(),
+        objective: settings.objective.name(),
+        seed: settings.seed,
+        stage,
+        generations,
+        evictions: best.struggle.as_ref().map_or(0, |struggle| struggle.evictions),
+        critical_links: problem.critical_links().to_vec(),
+        released_pins: released.map(|(vl, link, _)| (vl, link)).collect(),
+        kept: settings.keep.map(|_| (unchanged.len(), moved)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    #[test]
+    fn the_random_sequence_is_frozen() {
+        assert_eq!(super::Random::seed_from_u64(1).next_u64(), 14_971_601_782_005_023_387);
+    }
+}

@@ -1,0 +1,109 @@
+//! The position of a tree that evicts the least weight, by dynamic programming from the receivers up.
+
+use super::Layout;
+use super::steps::{BARRED, Cost, Steps};
+use crate::solve::Random;
+use crate::solve::slots::{Range, Slots};
+use crate::solve::tree::Tree;
+use rand::RngExt;
+
+/// One unit of weight outweighs all the preferences below.
+const EVICTION: Cost = 256;
+/// A window that touches no neighbour splits a gap in two.
+const LOOSE: Cost = 12;
+/// Dearer than any evictions, and small enough that sums of it do not overflow.
+const RESERVED: Cost = 1 << 46;
+
+impl Layout<'_> {
+    /// Ties across branches are not looked at, and a VL that is met on several hops is paid for on each.
+    pub(super) fn cheapest(&self, tree: &Tree, ranges: &[Range], random: &mut Random) -> Option<Vec<Slots>> {
+        let lags = share_out_slack(tree, ranges, random);
+        let mut ranges = ranges.to_vec();
+        for (n, hop) in tree.hops.iter().enumerate() {
+            ranges[n].latest = hop
+                .parent
+                .map_or(ranges[n].latest, |parent| ranges[n].latest.min(ranges[parent].latest + lags[n].latest));
+            ranges[n].latest = ranges[n].latest.max(ranges[n].earliest);
+        }
+        let mut costs: Vec<_> = (0..tree.hops.len()).map(|n| self.hop_costs(tree, n, ranges[n], random)).collect();
+        for (n, hop) in tree.hops.iter().enumerate().rev() {
+            if let Some(parent) = hop.parent {
+                costs[parent] = costs[parent].plus(&costs[n].least_after(ranges[parent], lags[n]));
+            }
+        }
+        let mut offsets: Vec<Slots> = Vec::with_capacity(tree.hops.len());
+        for (n, hop) in tree.hops.iter().enumerate() {
+            let after = |parent: usize| Range {
+                earliest: offsets[parent] + lags[n].earliest,
+                latest: offsets[parent] + lags[n].latest,
+            };
+            offsets.push(costs[n].cheapest_in(hop.parent.map_or(ranges[n], after))?);
+        }
+        Some(offsets)
+    }
+
+    fn hop_costs(&self, tree: &Tree, hop: usize, range: Range, random: &mut Random) -> Steps {
+        let mut changes = Vec::with_capacity(256);
+        let mut cost = 0;
+        for (resource, need) in self.problem.needs(tree, hop) {
+            self.resources[resource].each_barred(range, need, |owner, from, until| {
+                let weight = owner.map_or(RESERVED, |vl| self.weight(vl) * EVICTION);
+                if from <= range.earliest {
+                    cost += weight;
+                } else {
+                    changes.push((from, weight));
+                }
+                changes.extend((until <= range.latest).then_some((until, -weight)));
+            });
+        }
+        changes.sort_unstable_by_key(|&(at, _)| at);
+        changes.push((range.latest + Slots::ONE, 0));
+
+        let mut steps = Steps::new(range.latest, 2 * changes.len());
+        let (mut from, mut is_after_window) = (range.earliest, true);
+        for (until, change) in changes {
+            if until > from {
+                let base = if cost >= RESERVED { BARRED } else { cost + random.random_range(0..4) };
+                let (first, last) = (from, until - Slots::ONE);
+                let loose = |touches: bool| (base + if touches { 0 } else { LOOSE }).min(BARRED);
+                steps.push(first, loose(is_after_window || (first == last && change >= 0)));
+                if last > first + Slots::ONE {
+                    steps.push(first + Slots::ONE, loose(false));
+                }
+                if last > first {
+                    steps.push(last, loose(change >= 0));
+                }
+                (from, is_after_window) = (until, false);
+            }
+            is_after_window |= change < 0;
+            cost += change;
+        }
+        steps
+    }
+}
+
+/// Each hop's lag, cut at random so that no choice within them breaks a latency bound.
+fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Range> {
+    let mut least = vec![Slots::ZERO; tree.hops.len()];
+    for (n, hop) in tree.hops.iter().enumerate() {
+        least[n] = hop.parent.map_or(Slots::ZERO, |parent| least[parent] + hop.lag.earliest);
+    }
+    // For each hop, the least slack of the receivers behind it, and the most hops that lead on to one.
+    let mut behind = vec![(Slots::NEVER, 0); tree.hops.len()];
+    for tie in tree.latencies.iter().filter(|tie| ranges[tie.later].latest - ranges[tie.earlier].earliest > tie.most) {
+        for (height, n) in (0..).zip(std::iter::successors(Some(tie.later), |&n| tree.hops[n].parent)) {
+            behind[n] = (behind[n].0.min(tie.most - least[tie.later]), behind[n].1.max(height));
+        }
+    }
+    let mut spent = vec![Slots::ZERO; tree.hops.len()];
+    let lags = tree.hops.iter().enumerate().map(|(n, hop)| {
+        let Some(parent) = hop.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return hop.lag };
+        let (left, height) = (behind[n].0 - spent[parent], behind[n].1);
+        let wait =
+            if height == 0 { left } else { Slots::random(random, Slots::ZERO, Slots(left.0 * 2 / (height + 1))) };
+        let wait = wait.min(hop.lag.width());
+        spent[n] = spent[parent] + wait;
+        Range { latest: hop.lag.earliest + wait, ..hop.lag }
+    });
+    lags.collect()
+}

@@ -1,0 +1,86 @@
+//! Free positions for a whole tree.
+
+use super::Layout;
+use crate::model::VlIndex;
+use crate::solve::problem::{Gene, Problem};
+use crate::solve::resource::Resource;
+use crate::solve::slots::{Range, Slots};
+use crate::solve::tree::Tree;
+
+/// The least offsets within the ranges that keep the tree's rules and collide with nothing, if there are any.
+///
+/// Each rule only ever pushes an offset later, so the first state in which none pushes is the least solution.
+pub fn earliest(problem: &Problem, resources: &[Resource], tree: &Tree, ranges: &[Range]) -> Option<Vec<Slots>> {
+    let mut offsets: Vec<_> = ranges.iter().map(|range| range.earliest).collect();
+    let mut known_free = vec![Slots::NEVER; offsets.len()];
+    loop {
+        for (n, hop) in tree.hops.iter().enumerate() {
+            let mut at = hop.parent.map_or(offsets[n], |parent| offsets[n].max(offsets[parent] + hop.lag.earliest));
+            while known_free[n] != at {
+                let before = at;
+                for (resource, need) in problem.needs(tree, n) {
+                    at = resources[resource].first_free(Range { earliest: at, latest: ranges[n].latest }, need)?;
+                }
+                // A hop that needs a link and a tick is settled only when neither moves it.
+                known_free[n] = if hop.takes_tick && at != before { Slots::NEVER } else { at };
+            }
+            offsets[n] = at;
+        }
+        let mut pushed = false;
+        for tie in tree.upper_bounds() {
+            let least = offsets[tie.later] - tie.most;
+            pushed |= least > offsets[tie.earlier];
+            offsets[tie.earlier] = offsets[tie.earlier].max(least);
+        }
+        if !pushed {
+            return Some(offsets);
+        }
+    }
+}
+
+/// The ranges with the first hops not before `start`.
+pub fn starting_from(tree: &Tree, ranges: &[Range], start: impl Fn(usize) -> Slots) -> Vec<Range> {
+    let range = |(n, &range): (usize, &Range)| match tree.hops[n].parent {
+        None => Range { earliest: range.clamp(start(n)), ..range },
+        Some(_) => range,
+    };
+    ranges.iter().enumerate().map(range).collect()
+}
+
+impl Layout<'_> {
+    /// A free position with these offsets fixed and little waiting before and after them.
+    pub(super) fn fit_round(&self, tree: &Tree, fixed: &[(usize, Slots)]) -> Option<Vec<Slots>> {
+        let ranges = tree.narrowed(fixed)?;
+        // The hops that lead to a fixed one start as late as they may, and then ever earlier.
+        let mut leads = vec![false; tree.hops.len()];
+        for &(n, _) in fixed {
+            std::iter::successors(Some(n), |&n| tree.hops[n].parent).for_each(|n| leads[n] = true);
+        }
+        let unit = tree.hops[0].length;
+        [Slots::ZERO, unit * 2, unit * 8, unit * 32, Slots::NEVER].into_iter().find_map(|lead| {
+            let ranges = starting_from(tree, &ranges, |n| if leads[n] { ranges[n].latest - lead } else { Slots::ZERO });
+            earliest(self.problem, &self.resources, tree, &ranges)
+        })
+    }
+
+    /// Moves a placed VL so that it has these offsets. False, and nothing changed, if that is not free.
+    pub fn shift(&mut self, vl: VlIndex, fixed: &[(usize, Slots)]) -> bool {
+        self.lift(vl);
+        let tree = self.genes[vl].tree.clone();
+        let gene = self
+            .fit_round(&tree, fixed)
+            .map(|offsets| Gene { tree, offsets })
+            .filter(|gene| self.memory_allows(vl, gene));
+        let moved = gene.is_some();
+        match gene {
+            Some(gene) => self.put_as(vl, gene),
+            None => self.put(vl),
+        }
+        moved
+    }
+
+    pub(super) fn memory_allows(&self, vl: VlIndex, gene: &Gene) -> bool {
+        let mut victims = Vec::new();
+        self.memory.make_room(self.problem.net, vl, gene, &mut victims, &|_| 1).is_some() && victims.is_empty()
+    }
+}

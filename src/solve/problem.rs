@@ -1,0 +1,169 @@
+//! What stays the same throughout a search: the first routes, the links' ranks and the reserved time.
+
+use super::resource::{Need, Resource};
+use super::routing::{Graph, Load, Router, share};
+use super::slots::Slots;
+use super::tree::{Step, Tree};
+use super::{Failure, Random, criticality, proofs, seeded};
+use crate::model::{Class, Criticality, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// One VL's part of a solution. A rate-constrained VL has no offsets.
+#[derive(Clone)]
+pub struct Gene {
+    pub tree: Arc<Tree>,
+    pub offsets: Vec<Slots>,
+}
+
+impl Gene {
+    pub fn has_route_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.tree, &other.tree) || self.tree.steps().eq(other.tree.steps())
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.offsets == other.offsets && self.has_route_of(other)
+    }
+}
+
+pub type Genes = Table<VlIndex, Gene>;
+
+pub struct Problem<'a> {
+    pub net: &'a Network,
+    pub graph: Graph,
+    /// A route for every VL, with the earliest offsets, or with its old ones if it is kept.
+    pub first: Genes,
+    pub is_kept: Table<VlIndex, bool>,
+    /// The links with TT traffic, by criticality.
+    pub ranking: Vec<Criticality>,
+    pub critical_count: usize,
+    /// Each link's place in the ranking.
+    pub rank: Table<LinkId, usize>,
+    /// The links' resources, then the devices' engines, holding only the time reserved for control frames.
+    pub reserved: Vec<Resource>,
+}
+
+impl<'a> Problem<'a> {
+    /// `old` has the routes and offsets to keep, which must be valid together; the other routes are empty.
+    pub fn new(net: &'a Network, old: Option<&Timetable>) -> Result<Self, Failure> {
+        let graph = Graph::new(net);
+        let trees = first_routes(net, &graph, old);
+        let is_kept: Table<VlIndex, _> =
+            net.vls.keys().map(|vl| old.is_some_and(|old| !old.routes[vl].hops.is_empty())).collect();
+        let unrouted: Vec<_> = trees
+            .keys()
+            .filter(|&vl| !is_kept[vl] && trees[vl].as_ref().is_none_or(|tree| !tree.is_feasible))
+            .collect();
+        if !unrouted.is_empty() {
+            return Err(proofs::of_routes(net, &graph, &trees, &unrouted));
+        }
+        let genes = trees.entries().filter_map(|(vl, tree)| {
+            let tree = tree.clone()?;
+            let offsets = match old.filter(|_| is_kept[vl] && net.vls[vl].is_tt()) {
+                Some(old) => old.routes[vl].hops.iter().map(|hop| Slots::at_most(net, hop.at)).collect(),
+                None => tree.ranges.iter().map(|range| range.earliest).collect(),
+            };
+            Some(Gene { tree, offsets })
+        });
+        let first: Genes = genes.collect();
+
+        let mut tt_vls = net.links.filled(0);
+        let mut windows = net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle));
+        for (index, vl) in net.vls_of(Class::TimeTriggered) {
+            first[index].tree.hops.iter().for_each(|hop| tt_vls[hop.link] += 1);
+            windows += net.cycle / vl.period * first[index].tree.hops.len() as i64;
+        }
+        if windows > ceiling::WINDOWS_PER_CYCLE {
+            return Err(Failure::TooLarge(ceiling::too_many_windows(windows)));
+        }
+        let (ranking, critical_count) = criticality::rank(net, &graph, &tt_vls);
+        let mut rank = net.links.filled(usize::MAX);
+        ranking.iter().enumerate().for_each(|(n, score)| rank[score.link] = n);
+        Ok(Self { net, graph, first, is_kept, ranking, critical_count, rank, reserved: reserved(net) })
+    }
+
+    pub fn critical_links(&self) -> &[Criticality] {
+        &self.ranking[..self.critical_count]
+    }
+
+    /// The resources that a hop needs, and what it needs of each.
+    pub fn needs(&self, tree: &Tree, hop: usize) -> impl Iterator<Item = (usize, Need)> + use<> {
+        let (period, hop) = (tree.period, &tree.hops[hop]);
+        let engine = hop.takes_tick.then(|| self.net.links.len() + self.net.links[hop.link].from.0 as usize);
+        std::iter::once((hop.link.0 as usize, Need { length: hop.length, period }))
+            .chain(engine.map(|engine| (engine, Need { length: Slots::ONE, period })))
+    }
+
+    /// The hardest first: little freedom, then short periods, then long frames on long routes.
+    pub fn placing_order(&self, vls: impl Iterator<Item = VlIndex>) -> Vec<VlIndex> {
+        let mut order: Vec<_> = vls.collect();
+        order.sort_by_cached_key(|&vl| {
+            let tree = &self.first[vl].tree;
+            let is_free = tree.ranges.iter().zip(&tree.hops).all(|(range, hop)| range.width() >= hop.length);
+            (is_free, tree.period, -tree.hops.iter().map(|hop| hop.length.0).sum::<i64>())
+        });
+        order
+    }
+
+    /// The ids are left for the caller to assign.
+    pub fn timetable(&self, genes: &Genes) -> Timetable {
+        let route = |gene: &Gene| {
+            let hops = gene.tree.steps().enumerate().map(|(n, Step { link, parent, channel })| {
+                let at = gene.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
+                Hop { link, parent, channel, at, span: None }
+            });
+            Route { id: VlId::default(), hops: hops.collect() }
+        };
+        Timetable { routes: genes.iter().map(route).collect() }
+    }
+}
+
+/// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link.
+fn first_routes(net: &Network, graph: &Graph, old: Option<&Timetable>) -> Table<VlIndex, Option<Arc<Tree>>> {
+    let open = net.vls.iter().filter(|vl| vl.paths.is_empty());
+    let receivers: Vec<_> = open.flat_map(|vl| &vl.receivers).collect();
+    receivers.par_iter().with_min_len(1024).for_each(|&&receiver| _ = graph.hops_to(receiver));
+
+    let old_hops = |vl: VlIndex| old.map(|old| &old.routes[vl].hops).filter(|hops| !hops.is_empty());
+    let mut order: Vec<_> = net.vls.keys().collect();
+    order.sort_by_cached_key(|&index| {
+        let vl = &net.vls[index];
+        let appetite = net.nodes[vl.sender].links.first().map_or(0.0, |&link| share(net, vl, link));
+        (old_hops(index).is_none(), vl.paths.is_empty(), std::cmp::Reverse(appetite.to_bits()))
+    });
+    let (mut router, mut load, mut trees) = (Router::new(net, graph), Load::new(net), net.vls.filled(None));
+    // Routes do not depend on the user's seed, so that every command finds the same ones.
+    let mut random: Random = seeded(0, 0);
+    for index in order {
+        let vl = &net.vls[index];
+        let tree = match old_hops(index) {
+            Some(hops) => {
+                let steps: Vec<_> =
+                    hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel }).collect();
+                Some(Tree::new(net, vl, &steps))
+            }
+            None => router.route(vl, &load, &mut random),
+        };
+        tree.iter().for_each(|tree| load.count(net, vl, tree, 1));
+        trees[index] = tree.map(Arc::new);
+    }
+    trees
+}
+
+fn reserved(net: &Network) -> Vec<Resource> {
+    let mut resources = vec![Resource::default(); net.links.len() + net.nodes.len()];
+    let Some(sync) = &net.sync else { return resources };
+    let period = Slots::at_least(net, sync.integration_cycle);
+    for (resource, times) in resources.iter_mut().zip(sync.reserved.iter()) {
+        let mut free_from = Slots::ZERO;
+        for time in times {
+            // Rounding outward may make neighbours meet; a lane's windows must not overlap.
+            let start = Slots::at_most(net, time.start).max(free_from);
+            free_from = Slots::at_least(net, time.start + time.length).max(start);
+            if free_from > start {
+                resource.insert(None, start, Need { length: free_from - start, period });
+            }
+        }
+    }
+    resources
+}

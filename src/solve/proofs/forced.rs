@@ -1,0 +1,64 @@
+//! Whether every routing of a VL takes a given link or device. In doubt, the answer is no.
+
+use crate::model::{LinkId, Network, NodeId, VlIndex};
+use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
+use crate::solve::tree::Tree;
+
+/// How many links all searches together may look at.
+const BUDGET: usize = 100_000_000;
+
+pub struct Forced<'a> {
+    net: &'a Network,
+    graph: &'a Graph,
+    spent: usize,
+}
+
+impl<'a> Forced<'a> {
+    pub fn new(net: &'a Network, graph: &'a Graph) -> Self {
+        Self { net, graph, spent: 0 }
+    }
+
+    /// The link is on a route of the VL.
+    pub fn link(&mut self, index: VlIndex, link: LinkId) -> bool {
+        let (net, vl) = (self.net, &self.net.vls[index]);
+        let is_one_of_few =
+            |node: NodeId| !net.is_switch(node) && net.nodes[node].links.len() == usize::from(vl.copies);
+        if is_one_of_few(net.links[link].from) || is_one_of_few(net.links[link].to) {
+            return true;
+        }
+        if vl.paths.is_empty() {
+            self.is_lost_without(index, &|other| other == link)
+        } else {
+            net.port_if_ambiguous(link).is_none()
+        }
+    }
+
+    /// The device is on a route of the VL.
+    pub fn device(&mut self, index: VlIndex, node: NodeId) -> bool {
+        let net = self.net;
+        !net.is_switch(node)
+            || !net.vls[index].paths.is_empty()
+            || self.is_lost_without(index, &|link| net.links[link].to == node)
+    }
+
+    pub fn whole_route(&mut self, vl: VlIndex, tree: &Tree) -> bool {
+        tree.hops.iter().all(|hop| self.link(vl, hop.link))
+    }
+
+    fn is_lost_without(&mut self, index: VlIndex, is_gone: &dyn Fn(LinkId) -> bool) -> bool {
+        let (net, vl) = (self.net, &self.net.vls[index]);
+        self.spent += net.links.len() * if vl.copies > 1 { 8 * vl.receivers.len() } else { 1 };
+        if self.spent > BUDGET {
+            return false;
+        }
+        if vl.copies > 1 {
+            let cost = &mut |link| if is_gone(link) { f32::INFINITY } else { 1.0 };
+            return vl
+                .receivers
+                .iter()
+                .any(|&to| disjoint_paths(net, vl.sender, to, usize::from(vl.copies), cost).is_none());
+        }
+        let hops = self.graph.hops_from(vl.sender, |link| !is_gone(link));
+        vl.receivers.iter().any(|&receiver| hops[receiver] == UNREACHABLE)
+    }
+}

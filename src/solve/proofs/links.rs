@@ -1,0 +1,168 @@
+//! Proofs about one link: it is over full, or two of its VLs can never share it.
+
+use super::forced::Forced;
+use super::names;
+use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
+use crate::solve::problem::Problem;
+use crate::solve::routing::share;
+use crate::solve::slots::Slots;
+use crate::solve::tree::{length, wire_time};
+use std::collections::BTreeMap;
+
+pub fn prove(problem: &Problem, forced: &mut Forced, link: LinkId, users: &[VlIndex], load: f64) -> Option<Diagnostic> {
+    let net = problem.net;
+    if load > 1.0 - 1e-9 || clash(net, link, users).is_some() {
+        let bound: Vec<_> = users.iter().copied().filter(|&vl| forced.link(vl, link)).collect();
+        if let Some(proof) = overload(net, link, &bound).or_else(|| clash(net, link, &bound)) {
+            return Some(proof);
+        }
+    }
+    confined(problem, forced, link, users)
+}
+
+fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {
+    wire_time(net, link, net.vls[vl].size.0 + 20)
+}
+
+fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
+    // TT frames lose the raster's rounding and the minimum gap to each other, and not to other frames.
+    let tt = vls.iter().map(|&vl| &net.vls[vl]).filter(|vl| vl.is_tt());
+    let tt_time: i128 =
+        tt.map(|vl| i128::from(length(net, vl.size, link).nanos(net).0) * i128::from(net.cycle / vl.period)).sum();
+    let reserved: f64 = net
+        .sync
+        .iter()
+        .flat_map(|sync| sync.reserved[link].iter().map(|time| time.length.share_of(sync.integration_cycle)))
+        .sum();
+    let all = reserved + vls.iter().map(|&vl| occupancy(net, link, vl).share_of(net.vls[vl].period)).sum::<f64>();
+    if tt_time <= i128::from(net.cycle.0) && all <= 1.0 + 1e-9 {
+        return None;
+    }
+    let mut largest = vls.to_vec();
+    largest.sort_by(|&a, &b| share(net, &net.vls[b], link).total_cmp(&share(net, &net.vls[a], link)));
+    let percent = 100.0 * all.max(tt_time as f64 / net.cycle.0 as f64);
+    let cause = format!(
+        "{} would be {percent:.1} % full, with {} VLs that cannot avoid it; the largest are {}",
+        net.link_name(link),
+        vls.len(),
+        names(net, largest)
+    );
+    let remedy = match all <= 1.0 {
+        true => {
+            format!("the frames alone take {:.1} %, so use a finer `timing.slot` or a smaller `min_gap`", 100.0 * all)
+        }
+        false => "make the link faster, add another way, lengthen periods or shorten frames".into(),
+    };
+    Some(Diagnostic::error("contention", cause).at(&net.links[link].span, "this cable").with_help(remedy))
+}
+
+/// Two windows meet in every position that is a multiple of the gcd of their periods apart, so both must fit in that.
+fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
+    let mut longest = BTreeMap::<Nanos, VlIndex>::new();
+    for &vl in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
+        let known = longest.entry(net.vls[vl].period).or_insert(vl);
+        *known = std::cmp::max_by_key(vl, *known, |&vl| net.vls[vl].size);
+    }
+    let on = || net.link_name(link);
+    let longest_rc = vls.iter().copied().filter(|&vl| !net.vls[vl].is_tt()).max_by_key(|&vl| net.vls[vl].size);
+    for (&period, &index) in &longest {
+        let (vl, time) = (&net.vls[index], length(net, net.vls[index].size, link).nanos(net));
+        for (&other_period, other) in longest.range(..period).map(|(period, &other)| (period, &net.vls[other])) {
+            let (common, other_time) = (Nanos(gcd(period.0, other_period.0)), length(net, other.size, link).nanos(net));
+            if time + other_time > common {
+                let cause = format!(
+                    "`{}` and `{}` can never share {}: they take {other_time} and {time}, more than the {common} that is the gcd of their periods, {other_period} and {period}",
+                    other.name,
+                    vl.name,
+                    on()
+                );
+                let remedy = format!(
+                    "choose periods with a common divisor of at least {}, shorten a frame, or make the link faster",
+                    time + other_time
+                );
+                return Some(
+                    Diagnostic::error("contention", cause)
+                        .at(&other.span, "this VL")
+                        .at(&vl.span, "and this one")
+                        .with_help(remedy),
+                );
+            }
+        }
+        let own = occupancy(net, link, index);
+        if let Some(rc) = longest_rc.filter(|&rc| own + occupancy(net, link, rc) > period) {
+            let cause = format!(
+                "`{}` leaves gaps of at most {} on {}, and `{}` takes {}",
+                vl.name,
+                period - own,
+                on(),
+                net.vls[rc].name,
+                occupancy(net, link, rc)
+            );
+            let problem = Diagnostic::error("rate-constrained", cause)
+                .at(&net.vls[rc].span, "this VL never passes")
+                .at(&vl.span, "this one");
+            return Some(problem.with_help("shorten the RC frame, lengthen the TT period, or make the link faster"));
+        }
+        let Some(sync) = &net.sync else { continue };
+        let common = Nanos(gcd(period.0, sync.integration_cycle.0));
+        if let Some(reserved) =
+            sync.reserved[link].iter().map(|time| time.length).max().filter(|&reserved| own + reserved > common)
+        {
+            let cause = format!(
+                "`{}` cannot avoid the control frames on {}: {own} and {reserved} exceed the {common} that is the gcd of its period and the integration cycle",
+                vl.name,
+                on()
+            );
+            let remedy = "make the period and the integration cycle multiples of each other, or shorten the frame";
+            return Some(Diagnostic::error("sync", cause).at(&vl.span, "this VL").with_help(remedy));
+        }
+    }
+    None
+}
+
+/// Two VLs whose pins, releases and deadlines leave them only colliding offsets.
+fn confined(problem: &Problem, forced: &mut Forced, link: LinkId, users: &[VlIndex]) -> Option<Diagnostic> {
+    let net = problem.net;
+    let narrow = users.iter().filter(|&&vl| net.vls[vl].is_tt()).filter_map(|&vl| {
+        let tree = &problem.first[vl].tree;
+        let hop = tree.position_of(link)?;
+        let has_chip = || tree.hops.iter().any(|hop| net.nodes[net.links[hop.link].from].chip.is_some());
+        (tree.ranges[hop].width() < tree.hops[hop].length * 2 && !has_chip()).then_some((
+            vl,
+            tree,
+            tree.ranges[hop],
+            tree.hops[hop].length,
+        ))
+    });
+    let narrow: Vec<_> = narrow.take(500).collect();
+    for (n, &(a, tree_a, range_a, length_a)) in narrow.iter().enumerate() {
+        for &(b, tree_b, range_b, length_b) in &narrow[..n] {
+            // They are clear of each other when `a` follows `b` by `length_b` to `common - length_a`.
+            let common = tree_a.period.gcd(tree_b.period);
+            let least = (range_a.earliest - range_b.latest - length_b).modulo(common);
+            let is_doomed = least > common - length_a - length_b && least + range_a.width() + range_b.width() < common;
+            if is_doomed && forced.whole_route(a, tree_a) && forced.whole_route(b, tree_b) {
+                let place = |vl: VlIndex, range: crate::solve::slots::Range, length: Slots| {
+                    format!(
+                        "`{}` must start from {} to {} and takes {}",
+                        net.vls[vl].name,
+                        range.earliest.nanos(net),
+                        range.latest.nanos(net),
+                        length.nanos(net)
+                    )
+                };
+                let cause = format!(
+                    "two VLs always collide on {}: {}; {}",
+                    net.link_name(link),
+                    place(b, range_b, length_b),
+                    place(a, range_a, length_a)
+                );
+                let proof = Diagnostic::error("contention", cause)
+                    .at(&net.vls[b].span, "this VL")
+                    .at(&net.vls[a].span, "and this one");
+                return Some(proof.with_help("relax the pins, release or deadline of one of them"));
+            }
+        }
+    }
+    None
+}

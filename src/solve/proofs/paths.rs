@@ -1,0 +1,169 @@
+//! Proofs about one VL on an empty network: no way, too few ways, or none fast enough.
+
+use super::forced::Forced;
+use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
+use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
+use crate::solve::slots::Slots;
+use crate::solve::tree::{Tree, lag, length, transit, wire_time};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+pub fn prove(
+    net: &Network,
+    graph: &Graph,
+    forced: &mut Forced,
+    index: VlIndex,
+    tree: Option<&Tree>,
+) -> Option<Diagnostic> {
+    let vl = &net.vls[index];
+    let proof = vl.receivers.iter().find_map(|&receiver| connection(net, graph, vl, receiver));
+    let proof = proof.or_else(|| tree?.hops.iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.link)));
+    let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| too_slow(net, vl, receiver)));
+    let proof = proof.or_else(|| {
+        // The solver leaves a chip a margin that its rules do not demand.
+        let tree =
+            tree.filter(|tree| tree.hops.iter().all(|hop| net.nodes[net.links[hop.link].from].chip.is_none()))?;
+        let cause = format!(
+            "the pins, release, deadline, latency and skew of `{}` contradict each other on its only route",
+            vl.name
+        );
+        forced.whole_route(index, tree).then(|| Diagnostic::error("window", cause).with_help(least_offsets(net, tree)))
+    });
+    proof.map(|proof| proof.at(&vl.span, "this VL"))
+}
+
+fn least_offsets(net: &Network, tree: &Tree) -> String {
+    let lags = tree.hops.iter().filter(|hop| hop.parent.is_some());
+    let lags = lags.map(|hop| {
+        format!("{} at least {} after the hop before", net.link_name(hop.link), hop.lag.earliest.nanos(net))
+    });
+    format!("relax one of them; every hop lies within the period, and {}", listing(lags, 6))
+}
+
+fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
+    let (from, to, copies) = (&net.nodes[vl.sender].name, &net.nodes[receiver].name, usize::from(vl.copies));
+    if graph.hops_to(receiver)[vl.sender] == UNREACHABLE {
+        let cause = format!("`{}` cannot reach {to}: no path of cables and switches leads there from {from}", vl.name);
+        return Some(Diagnostic::error("route", cause).with_help("add the missing cable; end systems do not forward"));
+    }
+    let most = (1..copies)
+        .take_while(|&count| disjoint_paths(net, vl.sender, receiver, count + 1, &mut |_| 1.0).is_some())
+        .count()
+        + 1;
+    (most < copies).then(|| {
+        let cause = format!(
+            "`{}` needs {copies} routes from {from} to {to} that share no switch or cable, and there are {most}",
+            vl.name
+        );
+        Diagnostic::error("redundancy", cause).with_help("give both ends a port on each channel, or lower `redundancy`")
+    })
+}
+
+/// A frame too long for its period, or a switch that may not hold it as long as it must.
+fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, link: LinkId) -> Option<Diagnostic> {
+    let (vl, hop) = (&net.vls[index], &tree.hops[tree.position_of(link)?]);
+    if vl.is_tt() && hop.length > tree.period && forced.link(index, link) {
+        let cause = format!(
+            "`{}` takes {} on {}, more than its period of {}",
+            vl.name,
+            hop.length.nanos(net),
+            net.link_name(link),
+            vl.period
+        );
+        return Some(
+            Diagnostic::error("period", cause)
+                .with_help("lengthen the period, shorten the frame, or make the link faster"),
+        );
+    }
+    let switch = &net.nodes[net.links[link].from];
+    let is_stuck = hop.lag.earliest > hop.lag.latest && switch.chip.is_none();
+    (is_stuck && forced.link(index, link) && forced.link(index, tree.hops[hop.parent?].link)).then(|| {
+        let (least, most) = (switch.delay + net.timing.precision, switch.max_hold.unwrap_or(vl.period).min(vl.period));
+        let cause = format!(
+            "{} must hold `{}` for at least {least} and at most {most}, and no offset on the raster does so",
+            switch.name, vl.name
+        );
+        Diagnostic::error("forwarding", cause).with_help("raise `max_hold` or the period, or use a finer `timing.slot`")
+    })
+}
+
+fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
+    let (name, to) = (&vl.name, &net.nodes[receiver].name);
+    let start = vl
+        .pins
+        .iter()
+        .find(|pin| pin.to.is_none())
+        .map_or(vl.release, |pin| pin.at.max(vl.release))
+        .round_up(net.timing.slot);
+    let way = |path: &[LinkId]| listing(path.iter().map(|&link| net.link_name(link)), 12);
+    let (latency, path) = quickest(net, vl, receiver, &|link| transit(net, vl.size, link))?;
+    let faster = "shorten the frame or the path, or make the links faster";
+    if latency > vl.latency_bound() {
+        let cause = format!(
+            "`{name}` needs at least {latency} to reach {to} (by {}), over its latency bound of {}",
+            way(&path),
+            vl.latency_bound()
+        );
+        return Some(
+            Diagnostic::error("latency", cause).with_help(format!("raise `max_latency` to {latency}, {faster}")),
+        );
+    }
+    if let Some(deadline) = vl.deadline.filter(|&deadline| start + latency > deadline) {
+        let cause = format!(
+            "`{name}` cannot reach {to} before {} (by {}), after its deadline of {deadline}",
+            start + latency,
+            way(&path)
+        );
+        return Some(
+            Diagnostic::error("window", cause).with_help(format!("move the deadline or the release, {faster}")),
+        );
+    }
+    if start >= vl.period {
+        let cause = format!("`{name}` may not start before {start}, which is outside its period of {}", vl.period);
+        return Some(Diagnostic::error("period", cause).with_help("release it earlier"));
+    }
+    let (end, path) = quickest(net, vl, receiver, &|link| wire_time(net, link, vl.size.0 + 20))?;
+    (!net.timing.cross_period && start + end > vl.period).then(|| {
+        let cause = format!(
+            "`{name}` cannot clear its last link to {to} before {} (by {}), after its period of {}",
+            start + end,
+            way(&path),
+            vl.period
+        );
+        Diagnostic::error("period", cause).with_help(format!("set `timing.cross_period: true`, {faster}"))
+    })
+}
+
+/// The least time from the first offset to the last plus `tail`, over all allowed paths, and such a path.
+fn quickest(
+    net: &Network,
+    vl: &VirtualLink,
+    receiver: NodeId,
+    tail: &dyn Fn(LinkId) -> Nanos,
+) -> Option<(Nanos, Vec<LinkId>)> {
+    let stated: Vec<_> = vl.paths.iter().flatten().filter(|path| path.last() == Some(&receiver)).collect();
+    let is_allowed = |&link: &LinkId| {
+        let ends = [net.links[link].from, net.links[link].to];
+        (stated.is_empty() || stated.iter().any(|path| path.windows(2).any(|hop| hop == ends)))
+            && length(net, vl.size, link).nanos(net) <= vl.period
+    };
+    let leaving = |node: NodeId| net.nodes[node].links.iter().copied().filter(is_allowed);
+    let mut open: BinaryHeap<_> = leaving(vl.sender).map(|link| Reverse((Slots::ZERO, link, None))).collect();
+    let (mut before, mut best) = (net.links.filled(None::<Option<LinkId>>), None);
+    while let Some(Reverse((at, link, parent))) = open.pop() {
+        let node = net.links[link].to;
+        if before[link].is_some() {
+            continue;
+        }
+        before[link] = Some(parent);
+        if node == receiver {
+            best = best.into_iter().chain([(at.nanos(net) + tail(link), link)]).min();
+        }
+        let onward = leaving(node).filter(|&next| net.is_switch(node) && before[next].is_none());
+        open.extend(onward.map(|next| Reverse((at + lag(net, vl, link, next).earliest, next, Some(link)))));
+    }
+    let (time, last) = best.filter(|_| vl.is_tt())?;
+    let mut path: Vec<_> = std::iter::successors(Some(last), |&link| before[link].flatten()).collect();
+    path.reverse();
+    Some((time, path))
+}

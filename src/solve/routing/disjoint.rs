@@ -1,0 +1,66 @@
+//! Paths that share no switch or cable: a minimum-cost flow in which each switch carries one unit.
+
+use super::Cost;
+use crate::model::{LinkId, Network, NodeId};
+use std::collections::VecDeque;
+
+/// Arcs come in pairs; the second of a pair undoes the first.
+struct Arc {
+    to: usize,
+    cost: i64,
+    is_open: bool,
+    link: Option<LinkId>,
+}
+
+/// Finds `count` such paths whenever they exist.
+pub fn disjoint_paths(
+    net: &Network,
+    sender: NodeId,
+    receiver: NodeId,
+    count: usize,
+    cost: &mut Cost,
+) -> Option<Vec<Vec<LinkId>>> {
+    let (entry, exit) = (|node: NodeId| 2 * node.0 as usize, |node: NodeId| 2 * node.0 as usize + 1);
+    let (mut arcs, mut leaving) = (Vec::new(), vec![Vec::new(); 2 * net.nodes.len()]);
+    let mut join = |from: usize, to: usize, cost: i64, link| {
+        leaving[from].push(arcs.len());
+        leaving[to].push(arcs.len() + 1);
+        arcs.extend([Arc { to, cost, is_open: true, link }, Arc { to: from, cost: -cost, is_open: false, link: None }]);
+    };
+    net.nodes.keys().filter(|&node| net.is_switch(node)).for_each(|node| join(entry(node), exit(node), 0, None));
+    for (id, link) in net.links.entries() {
+        if (link.from == sender || net.is_switch(link.from)) && (link.to == receiver || net.is_switch(link.to)) {
+            // Whole numbers, so that rounding cannot make a cycle look negative.
+            Some(cost(id)).filter(|cost| cost.is_finite()).into_iter().for_each(|cost| {
+                join(exit(link.from), entry(link.to), (cost.min(1e12) * 16.0) as i64, Some(id));
+            });
+        }
+    }
+
+    let (source, sink) = (exit(sender), entry(receiver));
+    for _ in 0..count {
+        let (mut distance, mut via) = (vec![i64::MAX; leaving.len()], vec![None; leaving.len()]);
+        let mut queue = VecDeque::from([(source, 0)]);
+        distance[source] = 0;
+        while let Some((node, reached)) = queue.pop_front() {
+            for &n in leaving[node].iter().filter(|&&n| arcs[n].is_open) {
+                let Arc { to, cost, .. } = arcs[n];
+                if reached == distance[node] && reached + cost < distance[to] {
+                    (distance[to], via[to]) = (reached + cost, Some(n));
+                    queue.push_back((to, reached + cost));
+                }
+            }
+        }
+        let mut node = sink;
+        while node != source {
+            let n = via[node]?;
+            (arcs[n].is_open, arcs[n ^ 1].is_open) = (false, true);
+            node = arcs[n ^ 1].to;
+        }
+    }
+
+    let carrying =
+        |node: usize| leaving[node].iter().map(|&n| &arcs[n]).filter(|arc| !arc.is_open).filter_map(|arc| arc.link);
+    let path = |first| std::iter::successors(Some(first), |&link| carrying(exit(net.links[link].to)).next()).collect();
+    Some(carrying(source).map(path).collect())
+}

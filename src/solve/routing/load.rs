@@ -1,0 +1,113 @@
+//! How full the routes make each link, and each device that has a limit on VLs or table rows.
+
+use crate::model::{LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
+use crate::solve::tree::{Tree, wire_time};
+use std::collections::BTreeMap;
+
+#[derive(Clone)]
+pub struct Load {
+    pub shares: Table<LinkId, f64>,
+    /// Empty if no device has such a limit.
+    devices: BTreeMap<NodeId, DeviceLoad>,
+}
+
+#[derive(Clone, Default)]
+pub struct DeviceLoad {
+    pub vls: i64,
+    /// Rows that do not depend on the device's cycle.
+    fixed_rows: i64,
+    /// For each TT period, its VLs and their rows for one frame each.
+    periods: BTreeMap<Nanos, (i64, i64)>,
+}
+
+impl DeviceLoad {
+    /// `sign` is 1 to add a VL that comes in and goes out by so many links, and -1 to take it away.
+    pub fn count(&mut self, net: &Network, node: NodeId, vl: &VirtualLink, (ins, outs): (i64, i64), sign: i64) {
+        let (fixed_rows, frame_rows) =
+            net.nodes[node].chip.map_or((ins, outs), |chip| (0, chip.engine().rows_per_frame));
+        self.vls += sign;
+        self.fixed_rows += sign * fixed_rows;
+        if vl.is_tt() {
+            let (vls, rows) = self.periods.entry(vl.period).or_default();
+            (*vls, *rows) = (*vls + sign, *rows + sign * frame_rows);
+            self.periods.retain(|_, (vls, _)| *vls > 0);
+        }
+    }
+
+    pub fn rows(&self, net: &Network) -> i64 {
+        let round = net.sync.as_ref().map_or(Nanos(1), |sync| sync.integration_cycle);
+        let cycle = self.periods.keys().fold(round, |cycle, &period| lcm(cycle, period));
+        self.fixed_rows + self.periods.iter().map(|(&period, (_, rows))| cycle / period * rows).sum::<i64>()
+    }
+
+    pub fn is_over(&self, net: &Network, node: NodeId) -> bool {
+        let limits = net.nodes[node].limits;
+        limits.virtual_links.is_some_and(|most| self.vls > most)
+            || limits.table_rows.is_some_and(|most| self.rows(net) > most)
+    }
+}
+
+/// The share of a link that a VL takes, with the raster's rounding.
+pub fn share(net: &Network, vl: &VirtualLink, link: LinkId) -> f64 {
+    let time = wire_time(net, link, vl.size.0 + 20);
+    if vl.is_tt() { (time + net.links[link].min_gap).round_up(net.timing.slot) } else { time }.share_of(vl.period)
+}
+
+impl Load {
+    pub fn new(net: &Network) -> Self {
+        let reserved = |link: LinkId| {
+            net.sync.as_ref().map_or(0.0, |sync| {
+                sync.reserved[link].iter().map(|time| time.length.share_of(sync.integration_cycle)).sum()
+            })
+        };
+        let limited =
+            net.nodes.entries().filter(|(_, node)| node.limits.virtual_links.or(node.limits.table_rows).is_some());
+        Self {
+            shares: net.links.keys().map(reserved).collect(),
+            devices: limited.map(|(id, _)| (id, DeviceLoad::default())).collect(),
+        }
+    }
+
+    /// `sign` is 1 to add a route and -1 to take it away.
+    pub fn count(&mut self, net: &Network, vl: &VirtualLink, tree: &Tree, sign: i64) {
+        tree.hops.iter().for_each(|hop| self.shares[hop.link] += sign as f64 * share(net, vl, hop.link));
+        for (node, degree) in self.limited_on(net, tree) {
+            self.devices.entry(node).or_default().count(net, node, vl, degree, sign);
+        }
+    }
+
+    /// The limited devices on a route, and how many of its links come in and go out there.
+    fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, (i64, i64)> {
+        let mut degrees = BTreeMap::<_, (i64, i64)>::new();
+        for link in tree.hops.iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.link]) {
+            degrees.entry(link.to).or_default().0 += 1;
+            degrees.entry(link.from).or_default().1 += 1;
+        }
+        degrees.retain(|node, _| self.devices.contains_key(node));
+        degrees
+    }
+
+    pub fn overfull_devices(&self, net: &Network) -> impl Iterator<Item = (NodeId, &DeviceLoad)> {
+        self.devices.iter().map(|(&node, load)| (node, load)).filter(move |(node, load)| load.is_over(net, *node))
+    }
+
+    fn would_overfill(&self, net: &Network, vl: &VirtualLink, node: NodeId) -> bool {
+        self.devices.get(&node).filter(|_| net.is_switch(node)).is_some_and(|load| {
+            let mut load = load.clone();
+            load.count(net, node, vl, (1, 1), 1);
+            load.is_over(net, node)
+        })
+    }
+
+    /// Whether this link, or the switch behind it, has no room for the VL.
+    pub fn is_over(&self, net: &Network, vl: &VirtualLink, link: LinkId) -> bool {
+        self.cost(net, vl, link) > 20.0
+    }
+
+    /// One for the hop, and ever more as the link fills.
+    pub fn cost(&self, net: &Network, vl: &VirtualLink, link: LinkId) -> f32 {
+        let full = (self.shares[link] + share(net, vl, link)) as f32;
+        let crowding = 4.0 * full * full * full + 100.0 * (full - 0.85).max(0.0);
+        1.0 + crowding.max(0.0) + if self.would_overfill(net, vl, net.links[link].to) { 1_000.0 } else { 0.0 }
+    }
+}

@@ -1,0 +1,175 @@
+//! Routes: stated paths as they are, open ones by a convex cost of link load.
+
+mod disjoint;
+mod graph;
+mod load;
+mod search;
+
+pub use disjoint::disjoint_paths;
+pub use graph::{Graph, UNREACHABLE};
+pub use load::{DeviceLoad, Load, share};
+use search::Search;
+
+use super::Random;
+use super::tree::{self, Step, Tree};
+use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
+use rand::RngExt;
+
+/// No limit on how many hops longer than the shortest a path may be.
+const ANY_DETOUR: u32 = 1 << 20;
+
+/// What a link costs a VL; infinite where it cannot be taken.
+pub type Cost<'a> = dyn FnMut(LinkId) -> f32 + 'a;
+
+pub struct Router<'a> {
+    net: &'a Network,
+    graph: &'a Graph,
+    search: Search,
+}
+
+impl<'a> Router<'a> {
+    pub fn new(net: &'a Network, graph: &'a Graph) -> Self {
+        Self { net, graph, search: Search::new(net) }
+    }
+
+    /// The best route that is found; it is infeasible only if no feasible one turned up.
+    pub fn route(&mut self, vl: &VirtualLink, load: &Load, random: &mut Random) -> Option<Tree> {
+        let net = self.net;
+        let mut fallback = None;
+        for attempt in 0..24 {
+            let steps = match attempt {
+                0 => self.steps(vl, 1, &mut |link| load.cost(net, vl, link)),
+                1 => self.steps(vl, ANY_DETOUR, &mut |link| load.cost(net, vl, link)),
+                2 => self.quickest(vl),
+                _ => self.steps(vl, ANY_DETOUR, &mut |link| delay(net, vl, link) * random.random_range(0.2..2.0)),
+            };
+            let Some(tree) = steps.map(|steps| Tree::new(net, vl, &steps)) else { continue };
+            let is_crowded = attempt == 0 && tree.hops.iter().any(|hop| load.is_over(net, vl, hop.link));
+            if tree.is_feasible && !is_crowded {
+                return Some(tree);
+            }
+            if fallback.as_ref().is_none_or(|old: &Tree| !old.is_feasible) {
+                fallback = Some(tree);
+            }
+            if attempt > 0 && fallback.as_ref().is_some_and(|tree| tree.is_feasible) {
+                break;
+            }
+        }
+        fallback
+    }
+
+    /// Another feasible route for a VL that is in trouble, away from the links that are fought over.
+    pub fn alternative(
+        &mut self,
+        vl: &VirtualLink,
+        load: &Load,
+        heat: &dyn Fn(LinkId) -> f32,
+        random: &mut Random,
+    ) -> Option<Tree> {
+        let net = self.net;
+        let detour = [0, 1, 2, ANY_DETOUR][random.random_range(0..4)];
+        let steps = self
+            .steps(vl, detour, &mut |link| (load.cost(net, vl, link) + heat(link)) * random.random_range(1.0..2.5))?;
+        Some(Tree::new(net, vl, &steps)).filter(|tree| tree.is_feasible)
+    }
+
+    fn quickest(&mut self, vl: &VirtualLink) -> Option<Vec<Step>> {
+        let net = self.net;
+        self.search.counts_from_sender = true;
+        let steps = self.steps(vl, ANY_DETOUR, &mut |link| delay(net, vl, link));
+        self.search.counts_from_sender = false;
+        steps
+    }
+
+    fn steps(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+        if !vl.paths.is_empty() {
+            return Some(self.stated(vl, cost));
+        }
+        if vl.copies > 1 {
+            return self.redundant(vl, cost);
+        }
+        let mut steps = Vec::with_capacity(8);
+        self.extend(vl, &mut steps, detour, cost)?;
+        Some(steps)
+    }
+
+    /// Grows a tree to the receivers that it lacks, nearest first.
+    fn extend(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, detour: u32, cost: &mut Cost) -> Option<()> {
+        let mut receivers = vl.receivers.clone();
+        receivers.retain(|&node| steps.iter().all(|step| self.net.links[step.link].to != node));
+        receivers.sort_by_key(|&node| self.graph.hops_to(node)[vl.sender]);
+        receivers
+            .into_iter()
+            .try_for_each(|receiver| self.search.connect(self.graph, vl.sender, receiver, steps, detour, cost))
+    }
+
+    /// Stated paths leave only the choice among parallel cables.
+    fn stated(&self, vl: &VirtualLink, cost: &mut Cost) -> Vec<Step> {
+        let net = self.net;
+        let mut steps: Vec<Step> = Vec::new();
+        for (channel, paths) in (0..).map(Channel).zip(&vl.paths) {
+            for path in paths {
+                let mut parent = None;
+                for pair in path.windows(2) {
+                    let enters = |step: &Step| step.channel == channel && net.links[step.link].to == pair[1];
+                    parent = steps.iter().position(enters).or_else(|| {
+                        let is_taken = |link| steps.iter().any(|step| step.link == link);
+                        let priced = net.links_between(pair[0], pair[1]).map(|link| (is_taken(link), cost(link), link));
+                        let (.., link) = priced.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
+                        steps.push(Step { link, parent, channel });
+                        Some(steps.len() - 1)
+                    });
+                }
+            }
+        }
+        steps
+    }
+
+    /// Disjoint paths to one receiver are exact; each is then grown to the other receivers, clear of the other copies.
+    fn redundant(&mut self, vl: &VirtualLink, cost: &mut Cost) -> Option<Vec<Step>> {
+        let (net, copies) = (self.net, usize::from(vl.copies));
+        let mut attempts = vl.receivers.iter().take(8).flat_map(|&seed| (0..copies).map(move |first| (seed, first)));
+        attempts.find_map(|(seed, first): (NodeId, usize)| {
+            let paths = disjoint_paths(net, vl.sender, seed, copies, cost)?;
+            let chain = |path: &Vec<LinkId>| -> Vec<_> {
+                path.iter()
+                    .enumerate()
+                    .map(|(n, &link)| Step { link, parent: n.checked_sub(1), channel: Channel(0) })
+                    .collect()
+            };
+            let mut trees: Vec<_> = paths.iter().map(chain).collect();
+            for copy in (0..copies).map(|n| (first + n) % copies) {
+                let mut own = std::mem::take(&mut trees[copy]);
+                let clashes = |link: LinkId, other: LinkId| {
+                    link == other || (net.links[link].to == net.links[other].to && net.is_switch(net.links[link].to))
+                };
+                let mut clear_cost = |link| {
+                    if trees.iter().flatten().any(|step| clashes(link, step.link)) { f32::INFINITY } else { cost(link) }
+                };
+                self.extend(vl, &mut own, ANY_DETOUR, &mut clear_cost)?;
+                trees[copy] = own;
+            }
+            let mut steps = Vec::new();
+            for (channel, tree) in (0..).map(Channel).zip(trees) {
+                let base = steps.len();
+                steps.extend(tree.into_iter().map(|step| Step {
+                    parent: step.parent.map(|n| base + n),
+                    channel,
+                    ..step
+                }));
+            }
+            Some(steps)
+        })
+    }
+}
+
+/// About how long a frame takes over this link and through the switch behind it, in nanoseconds.
+fn delay(net: &Network, vl: &VirtualLink, link: LinkId) -> f32 {
+    let to = &net.nodes[net.links[link].to];
+    let time = match to.is_switch() && vl.is_tt() {
+        true => tree::lag(net, vl, link, link),
+        false => return 1.0 + (tree::transit(net, vl.size, link) + to.delay).0 as f32,
+    };
+    let is_hopeless = time.earliest > time.latest || tree::length(net, vl.size, link).nanos(net) > vl.period;
+    1.0 + time.earliest.nanos(net).0 as f32 * if is_hopeless { 1e6 } else { 1.0 }
+}

@@ -1,0 +1,104 @@
+//! A* from a growing tree to one more receiver.
+
+use super::Cost;
+use super::graph::{Graph, UNREACHABLE};
+use crate::model::{Channel, LinkId, Network, NodeId, Table};
+use crate::solve::tree::Step;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+#[derive(Clone, Copy)]
+enum Via {
+    /// The node is on the tree already, behind this step.
+    Tree(Option<usize>),
+    Link(LinkId),
+}
+
+#[derive(Clone, Copy)]
+struct Label {
+    /// Labels of earlier searches are ignored and not cleared.
+    search: u32,
+    cost: f32,
+    hops: u32,
+    via: Via,
+}
+
+pub struct Search {
+    labels: Table<NodeId, Label>,
+    /// Keyed by the bits of a positive float, which sort as it does.
+    open: BinaryHeap<Reverse<(u32, NodeId)>>,
+    count: u32,
+    /// Whether the part of a path that the tree has already is paid for again, as it is in latency.
+    pub counts_from_sender: bool,
+}
+
+impl Search {
+    pub fn new(net: &Network) -> Self {
+        let label = Label { search: 0, cost: 0.0, hops: 0, via: Via::Tree(None) };
+        Self { labels: net.nodes.filled(label), open: BinaryHeap::new(), count: 0, counts_from_sender: false }
+    }
+
+    /// Adds the cheapest branch that makes a path at most `detour` hops longer than the shortest. A link costs at least 1.
+    pub fn connect(
+        &mut self,
+        graph: &Graph,
+        sender: NodeId,
+        receiver: NodeId,
+        steps: &mut Vec<Step>,
+        detour: u32,
+        cost: &mut Cost,
+    ) -> Option<()> {
+        let remaining = graph.hops_to(receiver);
+        let most_hops = u32::from(Some(remaining[sender]).filter(|&hops| hops != UNREACHABLE)?) + detour;
+        let estimate = |node: NodeId, label: &Label| (label.cost + f32::from(remaining[node])).to_bits();
+        let can_finish = |node: NodeId, hops: u32| {
+            hops + u32::from(remaining[node]) <= most_hops && (graph.forwards[node] || node == receiver)
+        };
+        self.count += 1;
+        self.open.clear();
+        self.labels[sender] = Label { search: self.count, cost: 0.0, hops: 0, via: Via::Tree(None) };
+        self.open.push(Reverse((estimate(sender, &self.labels[sender]), sender)));
+        for (n, step) in steps.iter().enumerate() {
+            let (before, node) = (self.labels[graph.ends[step.link.reverse()]], graph.ends[step.link]);
+            let cost = if self.counts_from_sender { before.cost + cost(step.link) } else { 0.0 };
+            let label = Label { cost, hops: before.hops + 1, via: Via::Tree(Some(n)), ..before };
+            self.labels[node] = label;
+            self.open.extend(can_finish(node, label.hops).then(|| Reverse((estimate(node, &label), node))));
+        }
+        loop {
+            let Reverse((key, node)) = self.open.pop()?;
+            let here = self.labels[node];
+            if node == receiver {
+                break;
+            }
+            if key > estimate(node, &here) {
+                continue;
+            }
+            for &(link, next) in graph.neighbours[node].iter().filter(|&&(_, next)| can_finish(next, here.hops + 1)) {
+                let label = Label { cost: here.cost + cost(link), hops: here.hops + 1, via: Via::Link(link), ..here };
+                let old = &mut self.labels[next];
+                let is_better = old.search != self.count || (matches!(old.via, Via::Link(_)) && label.cost < old.cost);
+                if is_better && label.cost.is_finite() {
+                    *old = label;
+                    self.open.push(Reverse((estimate(next, &label), next)));
+                }
+            }
+        }
+
+        let (first, mut node) = (steps.len(), receiver);
+        let mut parent = loop {
+            match self.labels[node].via {
+                Via::Tree(step) => break step,
+                Via::Link(link) => {
+                    steps.push(Step { link, parent: None, channel: Channel(0) });
+                    node = graph.ends[link.reverse()];
+                }
+            }
+        };
+        steps[first..].reverse();
+        for (n, step) in steps.iter_mut().enumerate().skip(first) {
+            step.parent = parent.replace(n);
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,94 @@
+//! The solver's own unit of time. Only the ends of intervals are ever visited, so a fine slot costs nothing.
+
+use crate::model::{Nanos, Network};
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slots(pub i64);
+
+impl Slots {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+    /// Later than any offset, with room to add to it.
+    pub const NEVER: Self = Self(1 << 58);
+
+    pub fn at_least(net: &Network, time: Nanos) -> Self {
+        Self(time.ceil_div(net.timing.slot))
+    }
+
+    pub fn at_most(net: &Network, time: Nanos) -> Self {
+        Self(time.floor_div(net.timing.slot))
+    }
+
+    pub fn nanos(self, net: &Network) -> Nanos {
+        net.timing.slot * self.0
+    }
+
+    pub fn modulo(self, period: Self) -> Self {
+        Self(self.0.rem_euclid(period.0))
+    }
+
+    pub fn gcd(self, other: Self) -> Self {
+        if self == other { self } else { Self(crate::model::gcd(self.0, other.0)) }
+    }
+
+    pub fn random(random: &mut super::Random, least: Self, most: Self) -> Self {
+        Self(rand::RngExt::random_range(random, least.0..=most.0.max(least.0)))
+    }
+}
+
+impl Add for Slots {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl AddAssign for Slots {
+    fn add_assign(&mut self, other: Self) {
+        self.0 += other.0;
+    }
+}
+
+impl Sub for Slots {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+}
+
+impl Mul<i64> for Slots {
+    type Output = Self;
+    fn mul(self, times: i64) -> Self {
+        Self(self.0 * times)
+    }
+}
+
+/// The offsets from `earliest` to `latest`, both included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Range {
+    pub earliest: Slots,
+    pub latest: Slots,
+}
+
+impl Range {
+    pub fn clamp(self, at: Slots) -> Slots {
+        at.min(self.latest).max(self.earliest)
+    }
+
+    pub fn contains(self, at: Slots) -> bool {
+        self.earliest <= at && at <= self.latest
+    }
+
+    pub fn width(self) -> Slots {
+        self.latest - self.earliest
+    }
+
+    pub fn pin(&mut self, at: Slots) {
+        *self = Self { earliest: self.earliest.max(at), latest: self.latest.min(at) };
+    }
+
+    pub fn random(self, random: &mut super::Random) -> Slots {
+        Slots::random(random, self.earliest, self.latest)
+    }
+}

@@ -1,0 +1,203 @@
+//! A VL's route with every rule on its own offsets, as ranges and bounds on differences.
+
+use super::slots::{Range, Slots};
+use crate::model::{Bytes, Channel, LinkId, Nanos, Network, VirtualLink};
+
+/// One hop of a route, before it has any times. Parents come before children.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    pub link: LinkId,
+    pub parent: Option<usize>,
+    pub channel: Channel,
+}
+
+#[derive(Clone, Debug)]
+pub struct TreeHop {
+    pub link: LinkId,
+    pub parent: Option<usize>,
+    pub channel: Channel,
+    /// Occupancy and minimum gap.
+    pub length: Slots,
+    /// This offset less the parent's.
+    pub lag: Range,
+    /// Whether this hop takes a tick of its chip's engine; its siblings leave in the same tick.
+    pub takes_tick: bool,
+}
+
+/// The offset of `later` less that of `earlier` is at most `most`.
+#[derive(Clone, Copy, Debug)]
+pub struct Tie {
+    pub later: usize,
+    pub earlier: usize,
+    pub most: Slots,
+}
+
+#[derive(Clone, Debug)]
+pub struct Tree {
+    pub period: Slots,
+    pub hops: Vec<TreeHop>,
+    /// From the first hop to each last hop.
+    pub latencies: Vec<Tie>,
+    /// Across branches: the skew of copies, and a chip's simultaneous sends.
+    pub ties: Vec<Tie>,
+    /// As narrow as the rules make them on an empty network.
+    pub ranges: Vec<Range>,
+    /// False if no offsets at all satisfy the rules on this route.
+    pub is_feasible: bool,
+}
+
+pub fn length(net: &Network, size: Bytes, link: LinkId) -> Slots {
+    Slots::at_least(net, wire_time(net, link, size.0 + 20) + net.links[link].min_gap)
+}
+
+/// From the first bit out to the last bit in.
+pub fn transit(net: &Network, size: Bytes, link: LinkId) -> Nanos {
+    wire_time(net, link, size.0 + 8) + net.links[link].propagation
+}
+
+/// Not `Speed::time`: the solver and the verifier must not be able to share a slip.
+pub fn wire_time(net: &Network, link: LinkId, octets: i64) -> Nanos {
+    Nanos((octets.unsigned_abs() * 8 * 1_000_000_000).div_ceil(net.links[link].speed.0.unsigned_abs()) as i64)
+}
+
+/// How long after its offset on `incoming` a TT frame may be sent on `outgoing`.
+pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Range {
+    let switch = &net.nodes[net.links[outgoing].from];
+    let header = switch.cut_through.filter(|_| net.links[outgoing].speed <= net.links[incoming].speed);
+    let ready = transit(net, header.map_or(vl.size, |header| vl.size.min(Bytes(header.0 - 8))), incoming);
+    let longest_hold = (vl.period - Nanos(1)).min(switch.max_hold.unwrap_or(vl.period));
+    let mut latest = ready + longest_hold;
+    if let Some(engine) = switch.chip.map(|chip| chip.engine()) {
+        // The chip holds one frame of a VL, which must be gone before the next one's window opens.
+        latest = latest.min(vl.period - net.timing.precision - engine.leeway - engine.tick * 2);
+    }
+    Range {
+        earliest: Slots::at_least(net, ready + switch.delay + net.timing.precision),
+        latest: Slots::at_most(net, latest),
+    }
+}
+
+impl Tree {
+    pub fn new(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Self {
+        let period = Slots::at_least(net, vl.period);
+        let hops = steps.iter().map(|&Step { link, parent, channel }| TreeHop {
+            link,
+            parent,
+            channel,
+            length: length(net, vl.size, link),
+            lag: parent
+                .map_or(Range { earliest: Slots::ZERO, latest: Slots::ZERO }, |n| lag(net, vl, steps[n].link, link)),
+            takes_tick: false,
+        });
+        let mut tree = Self {
+            period,
+            hops: hops.collect(),
+            latencies: Vec::new(),
+            ties: Vec::new(),
+            ranges: Vec::new(),
+            is_feasible: true,
+        };
+        if vl.is_tt() {
+            let own = (0..steps.len()).map(|n| tree.constrain(net, vl, n)).collect();
+            tree.ranges = own;
+            let narrowed = tree.narrowed(&[]).filter(|_| tree.hops.iter().all(|hop| hop.length <= period));
+            tree.is_feasible = narrowed.is_some();
+            tree.ranges = narrowed.unwrap_or(tree.ranges);
+        }
+        tree
+    }
+
+    /// Adds the ties that end at this hop, and returns its own range.
+    fn constrain(&mut self, net: &Network, vl: &VirtualLink, n: usize) -> Range {
+        let TreeHop { link: id, parent, .. } = self.hops[n];
+        let link = &net.links[id];
+        let latest = match (net.timing.cross_period, parent) {
+            (false, _) => Slots::at_most(net, vl.period - wire_time(net, id, vl.size.0 + 20)),
+            (true, None) => self.period - Slots::ONE,
+            (true, Some(_)) => Slots::at_most(net, crate::model::ceiling::TIME),
+        };
+        let mut range = Range { earliest: Slots::at_least(net, vl.release), latest };
+        vl.pins_on(link.from, link.to).for_each(|pin| range.pin(Slots::at_most(net, pin.at)));
+        if !net.is_switch(link.to) {
+            let transit = transit(net, vl.size, id);
+            range.latest =
+                range.latest.min(vl.deadline.map_or(latest, |deadline| Slots::at_most(net, deadline - transit)));
+            let first = std::iter::successors(Some(n), |&n| self.hops[n].parent).last().unwrap_or(n);
+            self.latencies.push(Tie {
+                later: n,
+                earlier: first,
+                most: Slots::at_most(net, vl.latency_bound() - transit),
+            });
+            for twin in
+                (0..self.hops.len()).filter(|&m| vl.copies > 1 && m != n && net.links[self.hops[m].link].to == link.to)
+            {
+                let most = vl.skew_bound() - transit + self::transit(net, vl.size, self.hops[twin].link);
+                self.ties.push(Tie { later: n, earlier: twin, most: Slots::at_most(net, most) });
+            }
+        }
+        if net.nodes[link.from].chip.is_some() {
+            match (0..n).find(|&m| self.hops[m].parent == parent) {
+                Some(m) => {
+                    self.ties.extend([(n, m), (m, n)].map(|(later, earlier)| Tie { later, earlier, most: Slots::ZERO }))
+                }
+                None => self.hops[n].takes_tick = true,
+            }
+        }
+        range
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = Step> {
+        self.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel })
+    }
+
+    pub fn position_of(&self, link: LinkId) -> Option<usize> {
+        self.hops.iter().position(|hop| hop.link == link)
+    }
+
+    /// Every upper bound on a difference: holds, latencies and ties.
+    pub fn upper_bounds(&self) -> impl Iterator<Item = Tie> {
+        let holds = self
+            .hops
+            .iter()
+            .enumerate()
+            .filter_map(|(n, hop)| Some(Tie { later: n, earlier: hop.parent?, most: hop.lag.latest }));
+        holds.chain(self.latencies.iter().chain(&self.ties).copied())
+    }
+
+    /// Whether these offsets keep the VL's own rules. A rate-constrained VL has none.
+    pub fn allows(&self, offsets: &[Slots]) -> bool {
+        let is_late_enough =
+            |(hop, &at): (&TreeHop, &Slots)| hop.parent.is_none_or(|n| at - offsets[n] >= hop.lag.earliest);
+        offsets.is_empty()
+            || (self.ranges.iter().zip(offsets).all(|(range, &at)| range.contains(at))
+                && self.hops.iter().zip(offsets).all(is_late_enough)
+                && self.upper_bounds().all(|tie| offsets[tie.later] - offsets[tie.earlier] <= tie.most))
+    }
+
+    /// The ranges that are left when these hops have these offsets; `None` if one is empty.
+    pub fn narrowed(&self, fixed: &[(usize, Slots)]) -> Option<Vec<Range>> {
+        let mut ranges = self.ranges.clone();
+        fixed.iter().for_each(|&(n, at)| ranges[n].pin(at));
+        // Bellman and Ford: whatever still changes after a round for each hop is a contradiction.
+        for _ in 0..self.hops.len() + 2 {
+            let mut changed = false;
+            let mut apply = |Tie { later, earlier, most }: Tie| {
+                let (earliest, latest) = (ranges[later].earliest - most, ranges[earlier].latest + most);
+                changed |= earliest > ranges[earlier].earliest || latest < ranges[later].latest;
+                ranges[earlier].earliest = ranges[earlier].earliest.max(earliest);
+                ranges[later].latest = ranges[later].latest.min(latest);
+            };
+            let least_lags = self.hops.iter().enumerate().filter_map(|(n, hop)| {
+                Some(Tie { later: hop.parent?, earlier: n, most: Slots::ZERO - hop.lag.earliest })
+            });
+            least_lags.clone().chain(least_lags.rev()).chain(self.upper_bounds()).for_each(&mut apply);
+            if ranges.iter().any(|range| range.earliest > range.latest) {
+                return None;
+            }
+            if !changed {
+                return Some(ranges);
+            }
+        }
+        None
+    }
+}

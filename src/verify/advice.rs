@@ -1,0 +1,130 @@
+//! For a collision, the nearest offset at which one of the two frames breaks no rule.
+
+use super::capacity::Meter;
+use super::contention::unroll;
+use super::{Rule, Verdict, bounds_of};
+use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex};
+
+/// How many windows may be looked at for all suggestions together.
+const BUDGET: usize = 5_000_000;
+/// Candidates that a device's memory or chip rules out are stepped past this often.
+const DEVICE_TRIES: usize = 16;
+
+pub(super) fn offer_offsets(verdict: &mut Verdict) {
+    let (net, timetable) = (&*verdict.net, &verdict.timetable);
+    let mut collisions =
+        verdict.violations.iter_mut().filter(|v| matches!(v.rule, Rule::Contention | Rule::Sync)).peekable();
+    if collisions.peek().is_none() {
+        return;
+    }
+    let crossings = timetable.crossings(net);
+    let mut adviser = Adviser { net, timetable, rc: &verdict.rc, spent: 0 };
+    for violation in collisions {
+        let Some(link) = violation.link.filter(|_| adviser.spent < BUDGET) else { break };
+        let involved = crossings[link].iter().filter(|(vl, _)| violation.vls.contains(&net.vls[*vl].name));
+        let offers = involved.filter_map(|&(vl, hop)| {
+            let offset = adviser.nearest(link, &crossings[link], vl, hop)?;
+            Some(((offset - timetable.routes[vl].hops[hop].at).0.abs(), vl, offset))
+        });
+        let mut offers: Vec<_> = offers.collect();
+        offers.sort_unstable();
+        let moves = offers.iter().map(|&(_, vl, offset)| format!("`{}` to {}", net.vls[vl].name, offset.micros()));
+        let remedy = match offers[..] {
+            [] => "no offset on this link alone is valid; move the hops around it too, or let `ttec schedule --keep` do so".into(),
+            _ => format!("nearest valid offset on this link: move {}", moves.collect::<Vec<_>>().join(", or ")),
+        };
+        violation.suggestion = offers.first().map(|&(_, vl, offset)| (net.vls[vl].name.clone(), offset));
+        violation.diagnostic.help = Some(remedy);
+    }
+}
+
+struct Adviser<'a> {
+    net: &'a Network,
+    timetable: &'a Timetable,
+    rc: &'a crate::analysis::rc::Bounds,
+    spent: usize,
+}
+
+impl Adviser<'_> {
+    fn nearest(&mut self, link: LinkId, crossings: &[(VlIndex, usize)], vl: VlIndex, hop: usize) -> Option<Nanos> {
+        let (net, slot, period) = (self.net, self.net.timing.slot, self.net.vls[vl].period);
+        let now = self.timetable.routes[vl].hops[hop].at;
+        let (least, most) = self.own_range(vl, hop);
+        let (occupancy, gap) = (net.links[link].occupancy(net.vls[vl].size), net.links[link].min_gap);
+
+        // Offsets strictly between the two ends of any of these, plus any number of periods, collide.
+        let (windows, cycle) = unroll(net, self.timetable, link, crossings);
+        self.spent += windows.len() + 100;
+        let others = windows.iter().filter(|window| (window.vl, window.hop) != (vl, hop));
+        let mut barred: Vec<_> = others.map(|window| (window.start - occupancy - gap, window.end + gap)).collect();
+        if let Some(sync) = &net.sync {
+            for round in (0..cycle / sync.integration_cycle).map(|k| sync.integration_cycle * k) {
+                barred.extend(
+                    sync.reserved[link]
+                        .iter()
+                        .map(|time| (round + time.start - occupancy, round + time.start + time.length)),
+                );
+            }
+        }
+        if occupancy + gap > period || barred.iter().any(|&(from, to)| to - from > period) {
+            return None;
+        }
+        // A valid offset, if there is one, lies within a period of the nearest that the VL's own rules allow.
+        let centre = now.max(least).min(most);
+        let (least, most) = (least.max(centre - period - slot), most.min(centre + period + slot));
+        let mut barred: Vec<_> = barred
+            .into_iter()
+            .flat_map(|(from, to)| {
+                let first = least - period + (from - least).modulo(period);
+                (0..6).map(move |k| (first + period * k, first + period * k + (to - from)))
+            })
+            .filter(|&(from, _)| from < most)
+            .collect();
+        barred.sort_unstable();
+        barred.push((most, most));
+
+        let (mut candidates, mut free_from) = (Vec::new(), least);
+        for (from, to) in barred {
+            let (first, last) = (free_from.round_up(slot), from.round_down(slot));
+            if first <= last {
+                let best = (now + Nanos(slot.0 / 2)).round_down(slot).clamp(first, last);
+                candidates.extend((-2..=2).map(|k| best + slot * k).filter(|at| (first..=last).contains(at)));
+            }
+            free_from = free_from.max(to);
+        }
+        candidates.sort_unstable_by_key(|&at| ((at - now).0.abs(), at));
+        candidates.into_iter().take(DEVICE_TRIES).find(|&at| self.devices_allow(link, vl, hop, at))
+    }
+
+    /// Every inequality is linear in the offset, so its margin at two offsets tells which way it bounds it.
+    fn own_range(&self, vl: VlIndex, hop: usize) -> (Nanos, Nanos) {
+        let mut route = self.timetable.routes[vl].clone();
+        let now = route.hops[hop].at;
+        let mut margins = |at: Nanos| {
+            route.hops[hop].at = at;
+            let mut margins = Vec::new();
+            bounds_of(self.net, &self.net.vls[vl], &route, &mut |bound| margins.push(bound.margin));
+            margins
+        };
+        let far = crate::model::ceiling::TIME;
+        margins(now).into_iter().zip(margins(now + Nanos(1))).fold((-far, far), |(least, most), (margin, later)| {
+            match later.cmp(&margin) {
+                std::cmp::Ordering::Greater => (least.max(now - margin), most),
+                std::cmp::Ordering::Less => (least, most.min(now + margin)),
+                std::cmp::Ordering::Equal => (least, most),
+            }
+        })
+    }
+
+    fn devices_allow(&mut self, link: LinkId, vl: VlIndex, hop: usize, at: Nanos) -> bool {
+        let (net, ends) = (self.net, [self.net.links[link].from, self.net.links[link].to]);
+        if ends.iter().all(|&node| net.nodes[node].limits.frame_memory.is_none()) {
+            return true;
+        }
+        self.spent += 50 * net.vls.len();
+        let mut moved = self.timetable.clone();
+        moved.routes[vl].hops[hop].at = at;
+        let meter = Meter::new(net, &moved, self.rc);
+        ends.iter().all(|&node| meter.usage(node).suits(vl, net.nodes[node].limits))
+    }
+}

@@ -1,0 +1,87 @@
+//! Rule 4: on each link, round the cycle and across its end, every window is followed by the minimum gap.
+
+use super::{Findings, Rule, Violation};
+use crate::model::{Hop, LinkId, Nanos, Network, Timetable, VlIndex, lcm};
+use std::collections::HashSet;
+
+/// Counting stops after this many overlapping windows; the schedule is beyond repair by then.
+const MOST_OVERLAPS: u64 = 20_000_000;
+
+/// One frame on one link.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Window {
+    pub start: Nanos,
+    pub end: Nanos,
+    pub vl: VlIndex,
+    pub hop: usize,
+}
+
+/// Every TT frame on the link, by start, until the link repeats; and how long that takes.
+pub(super) fn unroll(
+    net: &Network,
+    timetable: &Timetable,
+    link: LinkId,
+    crossings: &[(VlIndex, usize)],
+) -> (Vec<Window>, Nanos) {
+    let hops = || crossings.iter().map(|&(index, hop)| (index, &net.vls[index], hop)).filter(|(_, vl, _)| vl.is_tt());
+    let round = net.sync.as_ref().map_or(Nanos(1), |sync| sync.integration_cycle);
+    let cycle = hops().fold(round, |cycle, (_, vl, _)| lcm(cycle, vl.period));
+    let mut windows = Vec::new();
+    for (index, vl, hop) in hops() {
+        let (first, occupancy) =
+            (timetable.routes[index].hops[hop].at.modulo(vl.period), net.links[link].occupancy(vl.size));
+        let starts = (0..cycle / vl.period).map(|k| first + vl.period * k);
+        windows.extend(starts.map(|start| Window { start, end: start + occupancy, vl: index, hop }));
+    }
+    windows.sort_unstable();
+    (windows, cycle)
+}
+
+pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
+    let mut overlaps = 0;
+    for (link, crossings) in timetable.crossings(net).entries() {
+        let (windows, cycle) = unroll(net, timetable, link, crossings);
+        let mut reported = HashSet::new();
+        for (n, window) in windows.iter().enumerate() {
+            let wrapped =
+                windows[..=n].iter().map(|next| Window { start: next.start + cycle, end: next.end + cycle, ..*next });
+            for next in windows[n + 1..].iter().copied().chain(wrapped) {
+                let margin = next.start - window.end - net.links[link].min_gap;
+                findings.margin(Rule::Contention, margin, window.vl, link);
+                if margin >= Nanos::ZERO {
+                    break;
+                }
+                let pair = [(window.vl, window.hop as u32), (next.vl, next.hop as u32)];
+                if reported.insert((pair[0].min(pair[1]), pair[0].max(pair[1]))) {
+                    findings.violation(Rule::Contention, || collision(net, timetable, link, window, &next));
+                }
+                overlaps += 1;
+                if overlaps > MOST_OVERLAPS || reported.len() as u64 > MOST_OVERLAPS / 8 {
+                    findings.is_counted_in_full = false;
+                    return;
+                }
+            }
+        }
+    }
+}
+
+fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window, second: &Window) -> Violation {
+    let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
+    let (a, b, on) = (&net.vls[first.vl].name, &net.vls[second.vl].name, net.link_name(link));
+    let (idle, min_gap) = (second.start - first.end, net.links[link].min_gap);
+    let other = if first.vl == second.vl { "its own next frame".into() } else { format!("`{b}`") };
+    let cause = match idle {
+        _ if min_gap == Nanos::ZERO => format!("`{a}` runs into {other} on {on} by {}", -idle),
+        _ => format!("`{a}` ends {} too near to {other} on {on}, where the minimum gap is {min_gap}", min_gap - idle),
+    };
+    let busy = |window: &Window| format!("busy from {} to {}", window.start.micros(), window.end.micros());
+    let remedy = "move one of them, or let `ttec schedule --keep` place it anew";
+    let violation = Violation::new(Rule::Contention, &[a, b], cause, remedy)
+        .on(link, Some(second.start), Some(min_gap - idle))
+        .label(hop(first).span.as_ref(), busy(first));
+    if std::ptr::eq(hop(first), hop(second)) {
+        violation
+    } else {
+        violation.label(hop(second).span.as_ref(), busy(second))
+    }
+}

@@ -1,0 +1,109 @@
+//! Judges any schedule against the rules of docs/model.md, a file for each rule.
+//!
+//! This is the reason to trust the tool, so it shares no timing arithmetic with the solver. It works in
+//! nanoseconds from the description's own numbers, and sweeps every frame of the unrolled cycle. It assumes
+//! nothing of a schedule: a VL whose route is unsound is reported and left out of the timing rules.
+
+mod advice;
+pub mod capacity;
+mod contention;
+mod forwarding;
+mod latency;
+mod period;
+mod raster;
+mod rate_constrained;
+mod redundancy;
+mod route;
+mod sync;
+mod verdict;
+mod window;
+
+pub use verdict::{Amount, Rule, RuleResult, Verdict, Violation};
+
+use crate::analysis::rc;
+use crate::model::{Class, Diagnostic, Hop, Nanos, Network, Route, Schedule, Timetable, VirtualLink, ceiling};
+use std::sync::Arc;
+use verdict::Findings;
+
+/// A schedule that keeps every rule. Only [`Verdict::into_verified`] makes one, and images are made from nothing else.
+pub struct Verified(Verdict);
+
+impl std::ops::Deref for Verified {
+    type Target = Verdict;
+    fn deref(&self) -> &Verdict {
+        &self.0
+    }
+}
+
+impl Verified {
+    pub fn into_verdict(self) -> Verdict {
+        self.0
+    }
+}
+
+impl Verdict {
+    pub fn into_verified(self) -> Result<Verified, Box<Self>> {
+        if self.is_valid() { Ok(Verified(self)) } else { Err(Box::new(self)) }
+    }
+}
+
+/// The error is a schedule too large to judge.
+pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagnostic> {
+    let mut findings = Findings::new(net);
+    let timetable = route::resolve(net, schedule, &mut findings);
+    check_size(net, &timetable)?;
+    for (index, vl) in net.vls_of(Class::TimeTriggered) {
+        let route = &timetable.routes[index];
+        raster::check(net, index, route, &mut findings);
+        bounds_of(net, vl, route, &mut |bound| findings.bound(index, &bound));
+    }
+    contention::check(net, &timetable, &mut findings);
+    sync::check(net, &timetable, &mut findings);
+    redundancy::check_disjoint(net, &timetable, &mut findings);
+    let rc = rc::Bounds::new(net, &timetable);
+    rate_constrained::check(net, &timetable, &rc, &mut findings);
+    capacity::check(net, &timetable, &rc, &mut findings);
+    let mut verdict = findings.into_verdict(net.clone(), timetable, rc);
+    advice::offer_offsets(&mut verdict);
+    Ok(verdict)
+}
+
+fn check_size(net: &Network, timetable: &Timetable) -> Result<(), Diagnostic> {
+    let each = net
+        .vls_of(Class::TimeTriggered)
+        .map(|(index, vl)| net.cycle / vl.period * timetable.routes[index].hops.len() as i64);
+    match each.sum::<i64>() + net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle)) {
+        windows if windows > ceiling::WINDOWS_PER_CYCLE => Err(ceiling::too_many_windows(windows)),
+        _ => Ok(()),
+    }
+}
+
+/// One inequality on a VL's own offsets. It holds if the margin is not negative.
+struct Bound<'a> {
+    rule: Rule,
+    margin: Nanos,
+    hop: &'a Hop,
+    /// The other hop in the inequality, and what to call it.
+    other: Option<(&'a Hop, &'static str)>,
+    /// What is wrong with the VL, and the remedy, given by how much it misses.
+    explain: &'a dyn Fn(Nanos) -> (String, String),
+}
+
+type Visit<'a> = dyn FnMut(Bound) + 'a;
+
+/// Every inequality that involves this TT VL alone, always in the same order.
+fn bounds_of(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
+    for rule in [period::bounds, forwarding::bounds, latency::bounds, window::bounds, redundancy::bounds] {
+        rule(net, vl, route, visit);
+    }
+}
+
+/// The remedy for an offset that is too early.
+fn move_later(net: &Network, hop: &Hop, by: Nanos) -> String {
+    format!("move it to {} or later", (hop.at + by).round_up(net.timing.slot).micros())
+}
+
+/// The remedy for an offset that is too late.
+fn move_earlier(net: &Network, hop: &Hop, by: Nanos) -> String {
+    format!("move it to {} or earlier", (hop.at - by).round_down(net.timing.slot).micros())
+}

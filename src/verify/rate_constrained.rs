@@ -1,0 +1,63 @@
+//! Rule 11: each RC VL's worst-case latency is bounded, and within its bound. Its copies' skew is judged here too.
+
+use super::{Findings, Rule, Violation};
+use crate::analysis::rc::Bounds;
+use crate::model::{Class, Nanos, Network, Timetable, VlIndex};
+
+pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findings: &mut Findings) {
+    for (index, vl) in net.vls_of(Class::RateConstrained) {
+        findings.applies(Rule::RateConstrained);
+        if let Some(trouble) = bounds.0[index].iter().find_map(|bound| bound.worst.err()) {
+            findings.violation(Rule::RateConstrained, || {
+                let (cause, remedy) = trouble.explain(net);
+                Violation::new(
+                    Rule::RateConstrained,
+                    &[&vl.name],
+                    format!("`{}` has no latency bound: {cause}", vl.name),
+                    remedy,
+                )
+                .on(trouble.link(), None, None)
+                .label(Some(&vl.span), "this VL")
+            });
+            continue;
+        }
+        for (position, hop) in timetable.routes[index].hops.iter().enumerate() {
+            let receiver = net.links[hop.link].to;
+            let (false, Ok(worst)) = (net.is_switch(receiver), bounds.0[index][position].worst) else { continue };
+            let mut judge = |rule, value: Nanos, limit: Nanos, what: &str, key: &str| {
+                findings.margin(rule, limit - value, index, hop.link);
+                if value > limit {
+                    findings.violation(rule, || {
+                        let (name, to) = (&vl.name, &net.nodes[receiver].name);
+                        let cause = format!(
+                            "`{name}` has a worst-case {what} of {value} at {to}, {} over its bound of {limit}",
+                            value - limit
+                        );
+                        let remedy = format!(
+                            "{}; raise the VL's `priority` or `{key}`, or unload that link",
+                            slowest(net, timetable, bounds, index, position)
+                        );
+                        Violation::new(rule, &[name], cause, remedy)
+                            .on(hop.link, None, Some(value - limit))
+                            .label(Some(&vl.span), "this VL")
+                    });
+                }
+            };
+            if let Some(limit) = vl.max_latency {
+                judge(Rule::RateConstrained, worst, limit, "latency", "max_latency");
+            }
+            if let (Some(limit), 0, Ok(skew)) =
+                (vl.max_skew, hop.channel.0, bounds.skew(net, timetable, index, receiver))
+            {
+                judge(Rule::Redundancy, skew, limit, "skew", "max_skew");
+            }
+        }
+    }
+}
+
+fn slowest(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, last: usize) -> String {
+    let hops = &timetable.routes[vl].hops;
+    let path = std::iter::successors(Some(last), |&n| hops[n].parent);
+    let (delay, n) = path.map(|n| (bounds.0[vl][n].delay.unwrap_or_default(), n)).max().unwrap_or_default();
+    format!("it waits longest at {}, up to {delay}", net.link_name(hops[n].link))
+}

@@ -1,0 +1,292 @@
+//! Rule 1: every VL appears once, with a tree of existing links from its sender to exactly its receivers.
+
+use super::{Findings, Rule, Violation};
+use crate::model::{
+    Channel, Entry, Hop, LinkId, Network, NodeId, Route, Schedule, Span, Table, Timetable, VirtualLink, VlIndex,
+    WrittenHop, assign_ids, listing, suggestion,
+};
+use std::collections::BTreeMap;
+
+/// Suggestions are dear, and nobody reads more than this many.
+const SUGGESTIONS: usize = 100;
+
+pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Timetable {
+    let mut judge = Judge { net, findings, faults: 0, entered: net.nodes.filled(0), visit: 0 };
+    let entries = judge.match_entries(schedule);
+    let ids = assign_ids(net, &entries.iter().map(|entry| entry.and_then(|entry| entry.id)).collect());
+    let routes = net.vls.entries().map(|(index, vl)| {
+        judge.findings.applies(Rule::Route);
+        let Some(entry) = entries[index] else {
+            let remedy = "add it, or let `ttec schedule --keep` fit it in";
+            judge.fault(&vl.name, "is missing from the schedule", remedy, Some(&vl.span), None);
+            return Route { id: ids[index], hops: Vec::new() };
+        };
+        if let Some(id) = entry.id.filter(|&id| id != ids[index]) {
+            let cause = format!("has the id {id} here, which the description or another VL contradicts");
+            judge.fault(&vl.name, &cause, "remove `id`", entry.span.as_ref(), None);
+        }
+        Route { id: ids[index], hops: judge.route(vl, entry).unwrap_or_default() }
+    });
+    Timetable { routes: routes.collect() }
+}
+
+struct Judge<'a, 'f> {
+    net: &'a Network,
+    findings: &'a mut Findings<'f>,
+    faults: usize,
+    /// For each node, the last visit in which a hop entered it.
+    entered: Table<NodeId, usize>,
+    visit: usize,
+}
+
+impl Judge<'_, '_> {
+    fn fault(&mut self, vl: &crate::model::Name, cause: &str, remedy: &str, span: Option<&Span>, link: Option<LinkId>) {
+        self.faults += 1;
+        self.findings.violation(Rule::Route, || Violation {
+            link,
+            ..Violation::new(Rule::Route, &[vl], format!("`{vl}` {cause}"), remedy).label(span, "here")
+        });
+    }
+
+    fn did_you_mean<'n>(&self, word: &str, known: impl Iterator<Item = &'n str>, otherwise: &str) -> String {
+        let meant = (self.faults < SUGGESTIONS).then(|| suggestion(word, known)).flatten();
+        meant.map_or(otherwise.into(), |meant| format!("did you mean `{meant}`?"))
+    }
+
+    fn match_entries<'s>(&mut self, schedule: &'s Schedule) -> Table<VlIndex, Option<&'s Entry>> {
+        let mut entries = self.net.vls.filled(None);
+        for entry in &schedule.entries {
+            let (cause, remedy) = match self.net.vl_named.get(&entry.name) {
+                None => (
+                    "is not in the description",
+                    self.did_you_mean(&entry.name, self.net.vls.iter().map(|vl| &*vl.name), "remove it"),
+                ),
+                Some(&vl) if self.net.vls[vl].class != entry.class && self.net.vls[vl].is_tt() => {
+                    ("is time-triggered", "move it to `virtual_links`, with offsets".into())
+                }
+                Some(&vl) if self.net.vls[vl].class != entry.class => {
+                    ("is rate-constrained and has no offsets", "remove it".into())
+                }
+                Some(&vl) if entries[vl].is_some() => ("is listed twice", "remove one".into()),
+                Some(&vl) => {
+                    entries[vl] = Some(entry);
+                    continue;
+                }
+            };
+            self.fault(&entry.name, cause, &remedy, entry.span.as_ref(), None);
+        }
+        entries
+    }
+
+    fn link(&mut self, vl: &VirtualLink, hop: &WrittenHop) -> Option<LinkId> {
+        let net = self.net;
+        let (cause, remedy) = match [&hop.from, &hop.to].map(|name| net.node_named.get(name).copied().ok_or(name)) {
+            [Err(name), _] | [_, Err(name)] => {
+                let remedy = self.did_you_mean(
+                    name,
+                    net.nodes.iter().map(|node| &*node.name),
+                    "name a device of the description",
+                );
+                (format!("crosses the unknown node `{name}`"), remedy)
+            }
+            [Ok(from), Ok(to)] => {
+                let mut matching = net
+                    .links_between(from, to)
+                    .filter(|&link| hop.port.is_none_or(|port| net.links[link].port == port));
+                let ports = || listing(net.links_between(from, to).map(|link| net.links[link].port), 8);
+                match (matching.next(), matching.next()) {
+                    (Some(link), None) => return Some(link),
+                    _ if ports().is_empty() => (
+                        format!("goes from {} to {}, which no cable joins", hop.from, hop.to),
+                        "follow the cables in `links`".into(),
+                    ),
+                    _ => (
+                        format!("does not say which cable it takes from {} to {}", hop.from, hop.to),
+                        format!("set `port` to one of {}", ports()),
+                    ),
+                }
+            }
+        };
+        self.fault(&vl.name, &cause, &remedy, hop.span.as_ref(), None);
+        None
+    }
+
+    fn route(&mut self, vl: &VirtualLink, entry: &Entry) -> Option<Vec<Hop>> {
+        let (net, faults_before) = (self.net, self.faults);
+        let mut written: Vec<_> = entry.hops.iter().filter_map(|hop| Some((self.link(vl, hop)?, hop))).collect();
+        let is_labelled = vl.copies > 1 && written.iter().any(|(_, hop)| hop.channel.is_some());
+        for &(link, hop) in &written {
+            match hop.channel {
+                Some(channel) if channel.0 >= vl.copies => {
+                    self.fault(
+                        &vl.name,
+                        &format!("has no channel {channel}"),
+                        "remove the copy, or raise `redundancy`",
+                        hop.span.as_ref(),
+                        Some(link),
+                    );
+                }
+                None if is_labelled => {
+                    self.fault(
+                        &vl.name,
+                        "has a hop without a channel",
+                        "give `channel` on every hop or on none",
+                        hop.span.as_ref(),
+                        Some(link),
+                    );
+                }
+                _ => {}
+            }
+        }
+        if self.faults > faults_before {
+            return None;
+        }
+        let channel = |hop: &WrittenHop| hop.channel.unwrap_or_default();
+        written.sort_by_key(|&(link, hop)| (channel(hop), net.links[link].from, link));
+        let mut hops = Vec::with_capacity(written.len());
+        for copy in written.chunk_by(|a, b| channel(a.1) == channel(b.1)) {
+            self.grow(vl, copy, &mut hops);
+        }
+        if vl.copies > 1 && !is_labelled {
+            hops = split_into_copies(net, vl, hops);
+        }
+        self.check_receivers(vl, entry, &hops);
+        if self.faults > faults_before {
+            return None;
+        }
+        self.check_stated_paths(vl, &hops);
+        (self.faults == faults_before).then_some(hops)
+    }
+
+    /// Appends the hops in breadth-first order from the sender. `written` is sorted by the node that each leaves.
+    fn grow(&mut self, vl: &VirtualLink, written: &[(LinkId, &WrittenHop)], hops: &mut Vec<Hop>) {
+        let net = self.net;
+        self.visit += 1;
+        let mut is_reached = vec![false; written.len()];
+        let (base, mut parent, mut node) = (hops.len(), None, vl.sender);
+        loop {
+            let first = written.partition_point(|&(link, _)| net.links[link].from < node);
+            let forwards = parent.is_none() || net.is_switch(node);
+            for (n, &(link, hop)) in
+                written.iter().enumerate().skip(first).take_while(|(_, w)| forwards && net.links[w.0].from == node)
+            {
+                is_reached[n] = true;
+                let to = net.links[link].to;
+                // Whether a receiver gets one frame for each copy is checked when the copies are known.
+                if to == vl.sender || (net.is_switch(to) && self.entered[to] == self.visit) {
+                    let remedy = if vl.copies > 1 {
+                        "copies share no switch, and each is a tree"
+                    } else {
+                        "remove a hop: a route is a tree"
+                    };
+                    self.fault(
+                        &vl.name,
+                        &format!("comes to {} a second time", hop.to),
+                        remedy,
+                        hop.span.as_ref(),
+                        Some(link),
+                    );
+                    continue;
+                }
+                self.entered[to] = self.visit;
+                hops.push(Hop {
+                    link,
+                    parent,
+                    channel: hop.channel.unwrap_or_default(),
+                    at: hop.at,
+                    span: hop.span.clone(),
+                });
+            }
+            let next = parent.map_or(base, |parent| parent + 1);
+            let Some(hop) = hops.get(next) else { break };
+            (parent, node) = (Some(next), net.links[hop.link].to);
+        }
+        for (&(link, hop), _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
+            let (cause, remedy) = match net.is_switch(net.links[link].from) {
+                true => (
+                    format!("leaves {} without having reached it", hop.from),
+                    "add the missing hop, or remove this one",
+                ),
+                false => {
+                    (format!("leaves {}, an end system that is not its sender", hop.from), "only switches forward")
+                }
+            };
+            self.fault(&vl.name, &cause, remedy, hop.span.as_ref(), Some(link));
+        }
+    }
+
+    fn check_receivers(&mut self, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) {
+        let net = self.net;
+        let mut is_continued = vec![false; hops.len()];
+        hops.iter().filter_map(|hop| hop.parent).for_each(|parent| is_continued[parent] = true);
+        let copies =
+            (0..vl.copies).flat_map(|copy| vl.receivers.iter().map(move |&node| ((Channel(copy), node), false)));
+        let mut is_served: BTreeMap<_, _> = copies.collect();
+        for (hop, _) in hops.iter().zip(is_continued).filter(|(_, continued)| !continued) {
+            let end = net.links[hop.link].to;
+            let cause = match is_served.get_mut(&(hop.channel, end)).map(|served| std::mem::replace(served, true)) {
+                Some(false) => continue,
+                Some(true) => format!("comes to {} once too often", net.nodes[end].name),
+                None => format!("ends at {}, which is not a receiver", net.nodes[end].name),
+            };
+            self.fault(
+                &vl.name,
+                &cause,
+                "remove the hop, or lead it on to a receiver",
+                hop.span.as_ref(),
+                Some(hop.link),
+            );
+        }
+        for ((channel, node), _) in is_served.into_iter().filter(|(_, served)| !served) {
+            let copy = if vl.copies > 1 { format!(" on channel {channel}") } else { String::new() };
+            let cause = format!("does not reach {}{copy}", net.nodes[node].name);
+            self.fault(&vl.name, &cause, "add the hops that lead there", entry.span.as_ref(), None);
+        }
+    }
+
+    fn check_stated_paths(&mut self, vl: &VirtualLink, hops: &[Hop]) {
+        let net = self.net;
+        for last in hops.iter().filter(|hop| !vl.paths.is_empty() && !net.is_switch(net.links[hop.link].to)) {
+            let receiver = net.links[last.link].to;
+            let backwards = || {
+                std::iter::successors(Some(last), |hop| hop.parent.map(|n| &hops[n]))
+                    .map(|hop| net.links[hop.link].from)
+            };
+            let stated = || vl.paths.iter().flatten().filter(|path| path.last() == Some(&receiver));
+            if !stated().any(|path| path.iter().rev().skip(1).copied().eq(backwards())) {
+                let paths = stated().map(|path| listing(path.iter().map(|&node| &net.nodes[node].name), 20));
+                let remedy = format!("go by {}", paths.collect::<Vec<_>>().join(" or by "));
+                let cause = format!("leaves its stated path to {}", net.nodes[receiver].name);
+                self.fault(&vl.name, &cause, &remedy, last.span.as_ref(), Some(last.link));
+            }
+        }
+    }
+}
+
+/// Gives each branch that leaves the sender to the first copy that lacks its receivers, and groups the hops by copy.
+fn split_into_copies(net: &Network, vl: &VirtualLink, mut hops: Vec<Hop>) -> Vec<Hop> {
+    let mut roots = Vec::new();
+    let mut ends = BTreeMap::<usize, Vec<NodeId>>::new();
+    for (n, hop) in hops.iter().enumerate() {
+        roots.push(hop.parent.map_or(n, |parent| roots[parent]));
+        ends.entry(roots[n]).or_default().extend(Some(net.links[hop.link].to).filter(|&to| !net.is_switch(to)));
+    }
+    let mut branches: Vec<_> = ends.into_iter().collect();
+    branches.sort_by_key(|(_, ends)| std::cmp::Reverse(ends.len()));
+    let mut served = vec![Vec::new(); usize::from(vl.copies)];
+    for (root, ends) in branches {
+        let copy = served.iter().position(|served| ends.iter().all(|end| !served.contains(end))).unwrap_or(0);
+        served[copy].extend(ends);
+        hops[root].channel = Channel(copy as u8);
+    }
+    let mut order: Vec<_> = (0..hops.len()).collect();
+    order.sort_by_key(|&n| hops[roots[n]].channel);
+    let mut position = vec![0; hops.len()];
+    order.iter().enumerate().for_each(|(new, &old)| position[old] = new);
+    let regrouped = order.iter().map(|&n| Hop {
+        parent: hops[n].parent.map(|parent| position[parent]),
+        channel: hops[roots[n]].channel,
+        ..hops[n].clone()
+    });
+    regrouped.collect()
+}

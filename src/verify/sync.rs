@@ -1,0 +1,41 @@
+//! Rule 8: no TT window overlaps the time reserved for protocol control frames.
+
+use super::{Findings, Rule, Violation};
+use crate::model::{Class, Nanos, Network, Timetable, lcm};
+
+pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
+    let Some(sync) = &net.sync else { return };
+    findings.applies(Rule::Sync);
+    let round = sync.integration_cycle;
+    for (index, vl) in net.vls_of(Class::TimeTriggered) {
+        for hop in &timetable.routes[index].hops {
+            let occupancy = net.links[hop.link].occupancy(vl.size);
+            let frames = (0..lcm(vl.period, round) / vl.period).map(|k| hop.at.modulo(vl.period) + vl.period * k);
+            // Against the last reservation that began before each frame, and the first after.
+            let margins = frames.flat_map(|start| {
+                sync.reserved[hop.link].iter().map(move |time| {
+                    let since = (start - time.start).modulo(round);
+                    ((since - time.length).min(round - since - occupancy), start, time)
+                })
+            });
+            let Some((margin, start, time)) = margins.min_by_key(|&(margin, ..)| margin) else { continue };
+            findings.margin(Rule::Sync, margin, index, hop.link);
+            if margin < Nanos::ZERO {
+                findings.violation(Rule::Sync, || {
+                    let link = net.link_name(hop.link);
+                    let cause =
+                        format!("`{}` on {link} is {} inside the time reserved for control frames", vl.name, -margin);
+                    let (from, to) = (time.start.micros(), (time.start + time.length).micros());
+                    Violation::new(
+                        Rule::Sync,
+                        &[&vl.name],
+                        cause,
+                        format!("keep it clear of {from} to {to} in every {round}"),
+                    )
+                    .on(hop.link, Some(start), Some(-margin))
+                    .label(hop.span.as_ref(), format!("its frame at {}", start.micros()))
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! What the verifier found.
+
+use super::Bound;
+use crate::analysis::rc;
+use crate::model::{Diagnostic, LinkId, Name, Nanos, Network, NodeId, Timetable, VlIndex};
+use std::fmt;
+use std::sync::Arc;
+
+/// Violations of one rule beyond this many are counted and not kept.
+const KEPT_PER_RULE: u64 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rule {
+    Route,
+    Raster,
+    Period,
+    Contention,
+    Forwarding,
+    Latency,
+    Window,
+    Sync,
+    Redundancy,
+    Capacity,
+    RateConstrained,
+}
+
+impl Rule {
+    const ALL: [(Self, &str, &str); 11] = [
+        (Self::Route, "route", "Each VL has one tree of cables from its sender to its receivers"),
+        (Self::Raster, "raster", "Offsets are multiples of the slot"),
+        (Self::Period, "period", "Frames stay within their period"),
+        (Self::Contention, "contention", "No two windows on a link overlap, and the minimum gap is kept"),
+        (Self::Forwarding, "forwarding", "Switches hold frames long enough, and not too long"),
+        (Self::Latency, "latency", "Every receiver gets its frame within the latency bound"),
+        (Self::Window, "window", "Release times, deadlines and pinned offsets are kept"),
+        (Self::Sync, "sync", "No window overlaps the time reserved for control frames"),
+        (Self::Redundancy, "redundancy", "Copies share no switch or cable, and arrive within the skew"),
+        (Self::Capacity, "capacity", "Devices stay within their limits and their chip's rules"),
+        (Self::RateConstrained, "rate-constrained", "RC latencies are bounded, and within their bounds"),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn meaning(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Amount {
+    Time(Nanos),
+    /// A number of rows, bytes, VLs or ports.
+    Count(i64, &'static str),
+}
+
+impl fmt::Display for Amount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Time(time) => time.fmt(f),
+            Self::Count(count, unit) => write!(f, "{count} {unit}"),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Violation {
+    pub rule: Rule,
+    pub vls: Vec<Name>,
+    pub link: Option<LinkId>,
+    pub device: Option<NodeId>,
+    pub amount: Option<Amount>,
+    /// Where in the link's cycle to mark it.
+    pub at: Option<Nanos>,
+    /// For a collision: a VL, and the nearest offset on this link at which it breaks no rule.
+    pub suggestion: Option<(Name, Nanos)>,
+    pub diagnostic: Diagnostic,
+}
+
+impl Violation {
+    pub(super) fn new(rule: Rule, vls: &[&Name], cause: String, remedy: impl AsRef<str>) -> Self {
+        let diagnostic = Diagnostic::error(rule.name(), cause).with_help(remedy);
+        let vls = vls.iter().map(|&name| name.clone()).collect();
+        Self { rule, vls, link: None, device: None, amount: None, at: None, suggestion: None, diagnostic }
+    }
+
+    pub(super) fn label(mut self, span: Option<&crate::model::Span>, label: impl AsRef<str>) -> Self {
+        self.diagnostic = self.diagnostic.at(span, label);
+        self
+    }
+
+    pub(super) fn on(self, link: LinkId, at: Option<Nanos>, amount: Option<Nanos>) -> Self {
+        Self { link: Some(link), at, amount: amount.map(Amount::Time), ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct RuleResult {
+    pub rule: Rule,
+    /// Whether the network has anything that the rule is about.
+    pub applies: bool,
+    pub violations: u64,
+    /// The least room to spare, and where.
+    pub tightest: Option<(Amount, String)>,
+    rank: f64,
+}
+
+pub struct Verdict {
+    pub net: Arc<Network>,
+    /// The sound routes, in canonical order.
+    pub timetable: Timetable,
+    pub rc: rc::Bounds,
+    pub rules: Vec<RuleResult>,
+    /// By rule.
+    pub violations: Vec<Violation>,
+    /// False if there were too many collisions even to count.
+    pub is_counted_in_full: bool,
+}
+
+impl Verdict {
+    pub fn violation_count(&self) -> u64 {
+        self.rules.iter().map(|result| result.violations).sum()
+    }
+
+    pub fn is_valid(&self) -> bool {
+        self.violation_count() == 0 && self.is_counted_in_full
+    }
+}
+
+pub(super) struct Findings<'a> {
+    net: &'a Network,
+    rules: Vec<RuleResult>,
+    violations: Vec<Violation>,
+    pub is_counted_in_full: bool,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(net: &'a Network) -> Self {
+        let result = |(rule, ..): (Rule, &str, &str)| RuleResult {
+            rule,
+            applies: false,
+            violations: 0,
+            tightest: None,
+            rank: f64::INFINITY,
+        };
+        Self { net, rules: Rule::ALL.map(result).to_vec(), violations: Vec::new(), is_counted_in_full: true }
+    }
+
+    pub fn applies(&mut self, rule: Rule) {
+        self.rules[rule as usize].applies = true;
+    }
+
+    pub fn violation(&mut self, rule: Rule, describe: impl FnOnce() -> Violation) {
+        self.applies(rule);
+        let count = &mut self.rules[rule as usize].violations;
+        *count += 1;
+        self.violations.extend((*count <= KEPT_PER_RULE).then(describe));
+    }
+
+    /// Notes room to spare. `rank` orders margins whose units differ.
+    pub fn ranked_margin(&mut self, rule: Rule, rank: f64, amount: Amount, place: impl FnOnce() -> String) {
+        let result = &mut self.rules[rule as usize];
+        result.applies = true;
+        if rank < result.rank {
+            (result.rank, result.tightest) = (rank, Some((amount, place())));
+        }
+    }
+
+    pub fn margin(&mut self, rule: Rule, margin: Nanos, vl: VlIndex, link: LinkId) {
+        let net = self.net;
+        self.ranked_margin(rule, margin.0 as f64, Amount::Time(margin), || {
+            format!("{} on {}", net.vls[vl].name, net.link_name(link))
+        });
+    }
+
+    pub fn bound(&mut self, vl: VlIndex, bound: &Bound) {
+        let (net, hop) = (self.net, bound.hop);
+        self.margin(bound.rule, bound.margin, vl, hop.link);
+        if bound.margin < Nanos::ZERO {
+            self.violation(bound.rule, || {
+                let (name, (cause, remedy)) = (&net.vls[vl].name, (bound.explain)(-bound.margin));
+                let violation = Violation::new(
+                    bound.rule,
+                    &[name],
+                    format!("`{name}` on {} {cause}", net.link_name(hop.link)),
+                    remedy,
+                )
+                .on(hop.link, Some(hop.at), Some(-bound.margin))
+                .label(hop.span.as_ref(), format!("off by {}", -bound.margin));
+                match bound.other {
+                    Some((other, label)) if !std::ptr::eq(other, hop) => violation.label(other.span.as_ref(), label),
+                    _ => violation,
+                }
+            });
+        }
+    }
+
+    pub fn into_verdict(mut self, net: Arc<Network>, timetable: Timetable, rc: rc::Bounds) -> Verdict {
+        self.violations.sort_by_key(|violation| violation.rule);
+        Verdict {
+            net,
+            timetable,
+            rc,
+            rules: self.rules,
+            violations: self.violations,
+            is_counted_in_full: self.is_counted_in_full,
+        }
+    }
+}
