@@ -60,6 +60,8 @@ pub struct Node {
     pub board: Board,
     /// Outgoing links, by port.
     pub links: Vec<LinkId>,
+    /// The same links, by the node that they lead to.
+    pub neighbours: Vec<(NodeId, LinkId)>,
     pub span: Span,
 }
 
@@ -110,6 +112,8 @@ pub struct Link {
     pub importance: Option<f64>,
     /// Whether best-effort frames use this cable: a spanning tree, so that they cannot loop.
     pub bridged: bool,
+    /// Whether another cable joins the same two devices.
+    pub is_parallel: bool,
     pub span: Span,
 }
 
@@ -141,13 +145,15 @@ impl Network {
     }
 
     pub fn links_between(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = LinkId> {
-        self.nodes[from].links.iter().copied().filter(move |&link| self.links[link].to == to)
+        let neighbours = &self.nodes[from].neighbours;
+        let first = neighbours.partition_point(|&(node, _)| node < to);
+        neighbours[first..].iter().take_while(move |&&(node, _)| node == to).map(|&(_, link)| link)
     }
 
     /// The port, where the two nodes alone do not identify the link.
     pub fn port_if_ambiguous(&self, link: LinkId) -> Option<Port> {
         let link = &self.links[link];
-        self.links_between(link.from, link.to).nth(1).map(|_| link.port)
+        link.is_parallel.then_some(link.port)
     }
 
     /// `sw1->sw2`, or `sw1:3->sw2` among parallel cables.

@@ -83,7 +83,9 @@ impl Timetable {
 
     /// For each link, the VLs that cross it and the position of that hop in their route.
     pub fn crossings(&self, net: &Network) -> Table<LinkId, Vec<(VlIndex, usize)>> {
-        let mut crossings = net.links.filled(Vec::new());
+        let mut counts = net.links.filled(0);
+        self.routes.iter().flat_map(|route| &route.hops).for_each(|hop| counts[hop.link] += 1);
+        let mut crossings: Table<LinkId, _> = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
         for (vl, route) in self.routes.entries() {
             for (position, hop) in route.hops.iter().enumerate() {
                 crossings[hop.link].push((vl, position));

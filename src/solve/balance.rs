@@ -5,11 +5,15 @@ use super::problem::{Genes, Problem};
 use super::resource::{Need, Resource};
 use super::slots::{Range, Slots};
 use super::spread::Spread;
-use super::{Objective, Random};
+use super::{Objective, Random, seeded};
 use crate::model::{LinkId, VlIndex};
+use rand::RngExt;
 
 /// The frames looked at in spreading, for all critical links together.
 const SPREAD_WORK: u64 = 60_000_000;
+
+/// Bounds the tries at packing, each of which looks at every pair of VLs on the link.
+const PACKING_WORK: usize = 300_000;
 
 /// Offsets on the critical links, and a place for the rest of those VLs' routes.
 pub struct Balanced {
@@ -19,38 +23,90 @@ pub struct Balanced {
 }
 
 fn crossing(problem: &Problem, link: LinkId) -> impl Iterator<Item = (VlIndex, usize)> {
-    let timed = problem.first.entries().filter(|(_, gene)| !gene.offsets.is_empty());
-    timed.filter_map(move |(vl, gene)| Some((vl, gene.tree.position_of(link)?)))
+    let timed = problem.users[link].iter().filter(|&&vl| problem.net.vls[vl].is_tt());
+    timed.filter_map(move |&vl| Some((vl, problem.first[vl].tree.position_of(link)?)))
 }
 
-/// The paper's rule: shortest period first, each VL as near as it can be to the centre of the largest gap.
-/// Later `variant`s slide on from the positions found. The error is a link, and the VL that found no place on it.
-pub fn halve_gaps(problem: &Problem, variant: u64) -> Result<Pins, (LinkId, VlIndex)> {
-    let mut pins: Pins = problem.net.vls.filled(Vec::new());
+/// A VL's turn on a critical link.
+struct Turn<'a> {
+    resource: &'a Resource,
+    vl: VlIndex,
+    need: Need,
+    range: Range,
+    /// The gcd of the link's periods.
+    grain: Slots,
+}
+
+/// Pins each critical link's VLs, in the `order` of their periods. Also returns those that `choose` had no place for.
+fn pin_each(
+    problem: &Problem,
+    order: impl Fn(Slots) -> i64,
+    choose: impl Fn(&Turn) -> Option<Slots>,
+) -> (Pins, Vec<(LinkId, VlIndex)>) {
+    let (mut pins, mut misses): (Pins, _) = (problem.net.vls.filled(Vec::new()), Vec::new());
     for link in problem.critical_links().iter().map(|score| score.link) {
         let mut resource = problem.reserved[link.0 as usize].clone();
-        let mut members: Vec<_> = crossing(problem, link).collect();
-        members.sort_by_key(|&(vl, _)| (!problem.is_kept[vl], problem.first[vl].tree.period));
-        for (vl, hop) in members {
-            let (gene, tree) = (&problem.first[vl], &problem.first[vl].tree);
+        let mut members: Vec<_> = crossing(problem, link).map(|(vl, hop)| (vl, &problem.first[vl].tree, hop)).collect();
+        members.sort_by_cached_key(|&(vl, tree, _)| (!problem.is_kept[vl], order(tree.period)));
+        let grain = members.iter().fold(Slots::ZERO, |grain, (_, tree, _)| tree.period.gcd(grain));
+        for (vl, tree, hop) in members {
             let need = Need { length: tree.hops[hop].length, period: tree.period };
-            let mut at = gene.offsets[hop];
-            if !problem.is_kept[vl] {
-                let fixed: Vec<_> =
-                    pins[vl].iter().filter_map(|&(link, at)| Some((tree.position_of(link)?, at))).collect();
-                let mut range = tree.narrowed(&fixed).ok_or((link, vl))?[hop];
-                range.latest = range.latest.min(range.earliest + tree.period);
-                let slide = Slots((need.length.0 + 3) / 4) * (variant % 16) as i64;
-                at = centre_of_largest_gap(&resource, range, need, vl, slide).ok_or((link, vl))?;
-                pins[vl].push((link, at));
+            if problem.is_kept[vl] {
+                resource.insert(Some(vl), problem.first[vl].offsets[hop], need);
+                continue;
             }
-            resource.insert(Some(vl), at, need);
+            let chosen = tree.narrowed(&tree.pinned_hops(&pins[vl])).and_then(|ranges| {
+                choose(&Turn { resource: &resource, vl, need, range: ranges[hop].first_period(tree.period), grain })
+            });
+            match chosen {
+                Some(at) => {
+                    pins[vl].push((link, at));
+                    resource.insert(Some(vl), at, need);
+                }
+                None => misses.push((link, vl)),
+            }
         }
     }
-    Ok(pins)
+    (pins, misses)
 }
 
-fn centre_of_largest_gap(resource: &Resource, range: Range, need: Need, vl: VlIndex, slide: Slots) -> Option<Slots> {
+/// The paper's rule: shortest period first, each VL as near as it can be to the centre of the largest gap. Later
+/// `variant`s slide on from the positions found. The error is a link, and the VL that found no place on it.
+pub fn halve_gaps(problem: &Problem, variant: u64) -> Result<Pins, (LinkId, VlIndex)> {
+    let slide = |turn: &Turn| Slots((turn.need.length.0 + 3) / 4) * variant as i64;
+    let (pins, misses) = pin_each(problem, |period| period.0, |turn| centre_of_largest_gap(turn, slide(turn)));
+    misses.first().map_or(Ok(pins), |&miss| Err(miss))
+}
+
+/// A window bars its residue modulo the grain to the other periods, so windows are stacked on as few residues as
+/// will hold them. Where the stacks begin and which period goes first is tried at random; what finds no place even
+/// so is left to eviction repair.
+fn pack_columns(problem: &Problem, members: usize, random: &mut Random) -> Pins {
+    let (mut best, mut fewest) = (Pins::default(), usize::MAX);
+    let tries = (PACKING_WORK / (members * members + 10 * problem.net.vls.len()).max(1)).clamp(1, 64);
+    for attempt in 0..tries {
+        let (start, salt) = (random.random::<f64>(), random.random::<u64>());
+        let order = |period: Slots| {
+            period.0 * if attempt == 0 { 4 } else { seeded(salt, period.0.unsigned_abs()).random_range(4..16) }
+        };
+        let (pins, misses) = pin_each(problem, order, |&Turn { resource, vl, need, range, grain }| {
+            let (origin, free) = (Slots((start * grain.0 as f64) as i64), resource.free_ranges(range, need, vl));
+            let starts = free
+                .iter()
+                .flat_map(|free| [free.earliest, free.clamp(free.earliest + (origin - free.earliest).modulo(grain))]);
+            starts.min_by_key(|&at| (at - origin).modulo(grain))
+        });
+        if misses.len() < fewest {
+            (best, fewest) = (pins, misses.len());
+        }
+        if fewest == 0 {
+            break;
+        }
+    }
+    best
+}
+
+fn centre_of_largest_gap(&Turn { resource, vl, need, range, .. }: &Turn, slide: Slots) -> Option<Slots> {
     if resource.lanes.is_empty() {
         return Some(range.clamp(range.earliest + slide));
     }
@@ -95,15 +151,16 @@ pub fn balance(
         links().flat_map(|link| crossing(problem, link)).map(|(vl, _)| vl).filter(|&vl| !problem.is_kept[vl]).collect();
     members.sort_unstable();
     members.dedup();
-    let no_pins = net.vls.filled(Vec::new());
-    let pins = halve_gaps(problem, variant).unwrap_or_else(|_| no_pins.clone());
+    let pins = halve_gaps(problem, variant).unwrap_or_else(|_| pack_columns(problem, members.len(), random));
     let mut layout = Layout::new(problem, problem.first.clone(), pins, Struggle::new(net), false);
-    layout.queue = problem.placing_order(members.iter().copied()).into();
+    let mut order = problem.placing_order(members.iter().copied());
+    order.sort_by_key(|&vl| layout.pins[vl].is_empty());
+    layout.queue = order.into();
     if layout.repair(Budget { may_release_pins: true, ..budget }, random) != Ending::Complete {
         return None;
     }
 
-    layout.pins = no_pins;
+    layout.pins.iter_mut().for_each(Vec::clear);
     let mut cost = 0.0;
     for link in links() {
         if let Some(goal) = objective.goal(net, link) {

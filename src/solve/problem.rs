@@ -5,7 +5,7 @@ use super::routing::{Graph, Load, Router, share};
 use super::slots::Slots;
 use super::tree::{Step, Tree};
 use super::{Failure, Random, criticality, proofs, seeded};
-use crate::model::{Class, Criticality, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
+use crate::model::{Criticality, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -33,6 +33,9 @@ pub struct Problem<'a> {
     pub graph: Graph,
     /// A route for every VL, with the earliest offsets, or with its old ones if it is kept.
     pub first: Genes,
+    /// What the first routes put on the links and devices, and the VLs on each link.
+    pub load: Load,
+    pub users: Table<LinkId, Vec<VlIndex>>,
     pub is_kept: Table<VlIndex, bool>,
     /// The links with TT traffic, by criticality.
     pub ranking: Vec<Criticality>,
@@ -47,7 +50,7 @@ impl<'a> Problem<'a> {
     /// `old` has the routes and offsets to keep, which must be valid together; the other routes are empty.
     pub fn new(net: &'a Network, old: Option<&Timetable>) -> Result<Self, Failure> {
         let graph = Graph::new(net);
-        let trees = first_routes(net, &graph, old);
+        let (trees, load) = first_routes(net, &graph, old);
         let is_kept: Table<VlIndex, _> =
             net.vls.keys().map(|vl| old.is_some_and(|old| !old.routes[vl].hops.is_empty())).collect();
         let unrouted: Vec<_> = trees
@@ -67,11 +70,14 @@ impl<'a> Problem<'a> {
         });
         let first: Genes = genes.collect();
 
-        let mut tt_vls = net.links.filled(0);
+        let (mut users, mut tt_vls) = (net.links.filled(Vec::new()), net.links.filled(0));
         let mut windows = net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle));
-        for (index, vl) in net.vls_of(Class::TimeTriggered) {
-            first[index].tree.hops.iter().for_each(|hop| tt_vls[hop.link] += 1);
-            windows += net.cycle / vl.period * first[index].tree.hops.len() as i64;
+        for (index, vl) in net.vls.entries() {
+            for hop in &first[index].tree.hops {
+                users[hop.link].push(index);
+                tt_vls[hop.link] += usize::from(vl.is_tt());
+            }
+            windows += net.cycle / vl.period * first[index].offsets.len() as i64;
         }
         if windows > ceiling::WINDOWS_PER_CYCLE {
             return Err(Failure::TooLarge(ceiling::too_many_windows(windows)));
@@ -79,7 +85,7 @@ impl<'a> Problem<'a> {
         let (ranking, critical_count) = criticality::rank(net, &graph, &tt_vls);
         let mut rank = net.links.filled(usize::MAX);
         ranking.iter().enumerate().for_each(|(n, score)| rank[score.link] = n);
-        Ok(Self { net, graph, first, is_kept, ranking, critical_count, rank, reserved: reserved(net) })
+        Ok(Self { net, graph, first, load, users, is_kept, ranking, critical_count, rank, reserved: reserved(net) })
     }
 
     pub fn critical_links(&self) -> &[Criticality] {
@@ -94,14 +100,10 @@ impl<'a> Problem<'a> {
             .chain(engine.map(|engine| (engine, Need { length: Slots::ONE, period })))
     }
 
-    /// The hardest first: little freedom, then short periods, then long frames on long routes.
     pub fn placing_order(&self, vls: impl Iterator<Item = VlIndex>) -> Vec<VlIndex> {
         let mut order: Vec<_> = vls.collect();
-        order.sort_by_cached_key(|&vl| {
-            let tree = &self.first[vl].tree;
-            let is_free = tree.ranges.iter().zip(&tree.hops).all(|(range, hop)| range.width() >= hop.length);
-            (is_free, tree.period, -tree.hops.iter().map(|hop| hop.length.0).sum::<i64>())
-        });
+        // Among equals, VLs to one receiver go together: they look at the same links, which are then in the cache.
+        order.sort_by_cached_key(|&vl| (self.first[vl].tree.placing_key(), self.net.vls[vl].receivers[0]));
         order
     }
 
@@ -119,7 +121,7 @@ impl<'a> Problem<'a> {
 }
 
 /// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link.
-fn first_routes(net: &Network, graph: &Graph, old: Option<&Timetable>) -> Table<VlIndex, Option<Arc<Tree>>> {
+fn first_routes(net: &Network, graph: &Graph, old: Option<&Timetable>) -> (Table<VlIndex, Option<Arc<Tree>>>, Load) {
     let open = net.vls.iter().filter(|vl| vl.paths.is_empty());
     let receivers: Vec<_> = open.flat_map(|vl| &vl.receivers).collect();
     receivers.par_iter().with_min_len(1024).for_each(|&&receiver| _ = graph.hops_to(receiver));
@@ -129,7 +131,7 @@ fn first_routes(net: &Network, graph: &Graph, old: Option<&Timetable>) -> Table<
     order.sort_by_cached_key(|&index| {
         let vl = &net.vls[index];
         let appetite = net.nodes[vl.sender].links.first().map_or(0.0, |&link| share(net, vl, link));
-        (old_hops(index).is_none(), vl.paths.is_empty(), std::cmp::Reverse(appetite.to_bits()))
+        (old_hops(index).is_none(), vl.paths.is_empty(), std::cmp::Reverse(appetite.to_bits()), vl.receivers[0])
     });
     let (mut router, mut load, mut trees) = (Router::new(net, graph), Load::new(net), net.vls.filled(None));
     // Routes do not depend on the user's seed, so that every command finds the same ones.
@@ -147,7 +149,7 @@ fn first_routes(net: &Network, graph: &Graph, old: Option<&Timetable>) -> Table<
         tree.iter().for_each(|tree| load.count(net, vl, tree, 1));
         trees[index] = tree.map(Arc::new);
     }
-    trees
+    (trees, load)
 }
 
 fn reserved(net: &Network) -> Vec<Resource> {

@@ -84,6 +84,11 @@ impl Range {
         self.latest - self.earliest
     }
 
+    /// Offsets a period apart look alike on a link, so the later ones add nothing.
+    pub fn first_period(self, period: Slots) -> Self {
+        Self { latest: self.latest.min(self.earliest + period), ..self }
+    }
+
     pub fn pin(&mut self, at: Slots) {
         *self = Self { earliest: self.earliest.max(at), latest: self.latest.min(at) };
     }

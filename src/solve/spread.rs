@@ -14,6 +14,8 @@ use rand::seq::IndexedRandom;
 const TRIES: u64 = 4;
 /// More picks than this for each VL bring next to nothing.
 const MOST_PICKS: u64 = 1_500;
+/// The first temperature, in shares of the cost that falls to one VL.
+const WARMTH: f64 = 2.0;
 /// The work of one pick, besides looking at the link's frames.
 const PICK_WORK: u64 = 600;
 
@@ -56,7 +58,7 @@ impl Spread<'_> {
         let first_cost = self.goal.cost(&frames, cycle);
         let mut cost = first_cost;
         // A short run has no time to cool, so it only goes downhill.
-        let warmth = (picks as f64 / members.len() as f64 / 200.0).min(1.0) * 0.5 / members.len() as f64;
+        let warmth = (picks as f64 / members.len() as f64 / 200.0).min(1.0) * WARMTH / members.len() as f64;
         let (mut others, mut trial) = (Vec::new(), Vec::new());
         for pick in 0..picks {
             let Some(member) = members.choose(random).filter(|_| cost > 0.0) else { break };
@@ -111,9 +113,7 @@ impl Spread<'_> {
                 let stays = |link| is_pinned(link) || (link != self.link && !(self.may_follow)(link));
                 let fixed: Vec<_> =
                     gene.offsets.iter().copied().enumerate().filter(|&(n, _)| stays(gene.tree.hops[n].link)).collect();
-                let mut range = gene.tree.narrowed(&fixed)?[hop];
-                // Offsets a period apart look alike on this link.
-                range.latest = range.latest.min(range.earliest + gene.tree.period);
+                let range = gene.tree.narrowed(&fixed)?[hop].first_period(gene.tree.period);
                 (range.width() > Slots::ZERO).then_some(Member { vl, hop, range, fixed })
             });
         members.collect()

@@ -146,12 +146,23 @@ impl Tree {
         range
     }
 
+    /// The hardest to place sort first: little freedom, then short periods, then long frames on long routes.
+    pub fn placing_key(&self) -> impl Ord + use<> {
+        let is_free = self.ranges.iter().zip(&self.hops).all(|(range, hop)| range.width() >= hop.length);
+        (is_free, self.period, -self.hops.iter().map(|hop| hop.length.0).sum::<i64>())
+    }
+
     pub fn steps(&self) -> impl Iterator<Item = Step> {
         self.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel })
     }
 
     pub fn position_of(&self, link: LinkId) -> Option<usize> {
         self.hops.iter().position(|hop| hop.link == link)
+    }
+
+    /// Pins by link, as pins by position in this route.
+    pub fn pinned_hops(&self, pins: &[(LinkId, Slots)]) -> Vec<(usize, Slots)> {
+        pins.iter().filter_map(|&(link, at)| Some((self.position_of(link)?, at))).collect()
     }
 
     /// Every upper bound on a difference: holds, latencies and ties.

@@ -2,10 +2,11 @@
 
 use super::{Findings, Rule, Violation};
 use crate::model::{Hop, LinkId, Nanos, Network, Timetable, VlIndex, lcm};
+use rayon::prelude::*;
 use std::collections::HashSet;
 
 /// Counting stops after this many overlapping windows; the schedule is beyond repair by then.
-const MOST_OVERLAPS: u64 = 20_000_000;
+const MOST_OVERLAPS: u64 = 4_000_000;
 
 /// One frame on one link.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,31 +39,54 @@ pub(super) fn unroll(
 }
 
 pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
+    let (crossings, links) = (timetable.crossings(net), net.links.keys().collect::<Vec<_>>());
+    // If any two windows are too near, so are two that follow each other.
+    let tightest = |&link: &LinkId| {
+        let (windows, cycle) = unroll(net, timetable, link, &crossings[link]);
+        let next_starts =
+            windows.iter().skip(1).map(|next| next.start).chain(windows.first().map(|first| first.start + cycle));
+        windows
+            .iter()
+            .zip(next_starts)
+            .map(|(window, next)| (next - window.end - net.links[link].min_gap, window.vl, link))
+            .min()
+    };
     let mut overlaps = 0;
-    for (link, crossings) in timetable.crossings(net).entries() {
-        let (windows, cycle) = unroll(net, timetable, link, crossings);
-        let mut reported = HashSet::new();
-        for (n, window) in windows.iter().enumerate() {
-            let wrapped =
-                windows[..=n].iter().map(|next| Window { start: next.start + cycle, end: next.end + cycle, ..*next });
-            for next in windows[n + 1..].iter().copied().chain(wrapped) {
-                let margin = next.start - window.end - net.links[link].min_gap;
-                findings.margin(Rule::Contention, margin, window.vl, link);
-                if margin >= Nanos::ZERO {
-                    break;
-                }
-                let pair = [(window.vl, window.hop as u32), (next.vl, next.hop as u32)];
-                if reported.insert((pair[0].min(pair[1]), pair[0].max(pair[1]))) {
-                    findings.violation(Rule::Contention, || collision(net, timetable, link, window, &next));
-                }
-                overlaps += 1;
-                if overlaps > MOST_OVERLAPS || reported.len() as u64 > MOST_OVERLAPS / 8 {
-                    findings.is_counted_in_full = false;
-                    return;
-                }
+    for (margin, vl, link) in links.par_iter().filter_map(tightest).collect::<Vec<_>>() {
+        findings.margin(Rule::Contention, margin, vl, link);
+        if margin < Nanos::ZERO && findings.is_counted_in_full {
+            findings.is_counted_in_full =
+                list_collisions(net, timetable, link, &crossings[link], &mut overlaps, findings);
+        }
+    }
+}
+
+/// Each pair of VLs once. False if there were too many to go on.
+fn list_collisions(
+    net: &Network,
+    timetable: &Timetable,
+    link: LinkId,
+    crossings: &[(VlIndex, usize)],
+    overlaps: &mut u64,
+    findings: &mut Findings,
+) -> bool {
+    let (windows, cycle) = unroll(net, timetable, link, crossings);
+    let mut reported = HashSet::new();
+    for (n, window) in windows.iter().enumerate() {
+        let wrapped =
+            windows[..=n].iter().map(|next| Window { start: next.start + cycle, end: next.end + cycle, ..*next });
+        let following = windows[n + 1..].iter().copied().chain(wrapped);
+        for next in following.take_while(|next| next.start < window.end + net.links[link].min_gap) {
+            if reported.insert((window.vl.min(next.vl), window.vl.max(next.vl))) {
+                findings.violation(Rule::Contention, || collision(net, timetable, link, window, &next));
+            }
+            *overlaps += 1;
+            if *overlaps > MOST_OVERLAPS {
+                return false;
             }
         }
     }
+    true
 }
 
 fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window, second: &Window) -> Violation {

@@ -64,6 +64,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         chip: None,
         board: Board::default(),
         links: Vec::new(),
+        neighbours: Vec::new(),
         span: name.span(),
     })
 }
@@ -142,6 +143,7 @@ fn cables(net: &mut Network, root: Fields, defaults: Option<Fields>, min_gap: Na
                 min_gap,
                 importance,
                 bridged: false,
+                is_parallel: false,
                 span: fields.whole.first_line(),
             });
             net.nodes[from].links.push(link);
@@ -155,7 +157,13 @@ fn cables(net: &mut Network, root: Fields, defaults: Option<Fields>, min_gap: Na
         let free = (next[from]..u16::MAX).find(|&port| !taken.contains_key(&(from, Port(port)))).unwrap_or(0);
         (net.links[link].port, next[from]) = (Port(free), free + 1);
     }
-    net.nodes.iter_mut().for_each(|node| node.links.sort_by_key(|&link| net.links[link].port));
+    for node in net.nodes.iter_mut() {
+        node.links.sort_by_key(|&link| net.links[link].port);
+        node.neighbours = node.links.iter().map(|&link| (net.links[link].to, link)).collect();
+        node.neighbours.sort_by_key(|&(to, _)| to);
+        let bundles = node.neighbours.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() > 1);
+        bundles.flatten().for_each(|&(_, link)| net.links[link].is_parallel = true);
+    }
     Some(())
 }
 

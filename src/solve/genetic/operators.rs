@@ -26,9 +26,7 @@ impl Breeder<'_> {
 
     /// Where each offset may lie, given the pins.
     fn ranges(&self, vl: VlIndex, gene: &Gene) -> Vec<Range> {
-        let fixed: Vec<_> =
-            self.pins[vl].iter().filter_map(|&(link, at)| Some((gene.tree.position_of(link)?, at))).collect();
-        gene.tree.narrowed(&fixed).unwrap_or_else(|| gene.tree.ranges.clone())
+        gene.tree.narrowed(&gene.tree.pinned_hops(&self.pins[vl])).unwrap_or_else(|| gene.tree.ranges.clone())
     }
 
     /// Sorts the offsets back into path order, round the pins.

@@ -63,7 +63,8 @@ impl Layout<'_> {
         let (mut from, mut is_after_window) = (range.earliest, true);
         for (until, change) in changes {
             if until > from {
-                let base = if cost >= RESERVED { BARRED } else { cost + random.random_range(0..4) };
+                // Noise of up to a third keeps the same two VLs from evicting each other for ever.
+                let base = if cost >= RESERVED { BARRED } else { cost + random.random_range(0..4 + cost / 3) };
                 let (first, last) = (from, until - Slots::ONE);
                 let loose = |touches: bool| (base + if touches { 0 } else { LOOSE }).min(BARRED);
                 steps.push(first, loose(is_after_window || (first == last && change >= 0)));

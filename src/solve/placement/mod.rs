@@ -41,8 +41,11 @@ impl<'a> Layout<'a> {
     /// Holds the kept VLs that are still as they were, and nothing else yet.
     pub fn new(problem: &'a Problem, genes: Genes, pins: Pins, struggle: Struggle, may_move_kept: bool) -> Self {
         let net = problem.net;
-        let mut load = Load::new(net);
-        net.vls.iter().zip(genes.iter()).for_each(|(vl, gene)| load.count(net, vl, &gene.tree, 1));
+        let mut load = problem.load.clone();
+        for vl in net.vls.keys().filter(|&vl| !genes[vl].has_route_of(&problem.first[vl])) {
+            load.count(net, &net.vls[vl], &problem.first[vl].tree, -1);
+            load.count(net, &net.vls[vl], &genes[vl].tree, 1);
+        }
         let memory = Memory::new(net, &struggle.other_memory);
         let mut layout = Self {
             problem,
@@ -151,11 +154,6 @@ impl<'a> Layout<'a> {
         victims.dedup();
         self.memory.make_room(self.problem.net, vl, gene, &mut victims, &|vl| self.weight(vl))?;
         Some(victims)
-    }
-
-    /// The VL's pins as positions in its present route.
-    pub fn pinned_hops(&self, vl: VlIndex) -> Vec<(usize, Slots)> {
-        self.pins[vl].iter().filter_map(|&(link, at)| Some((self.genes[vl].tree.position_of(link)?, at))).collect()
     }
 
     pub fn cost(&self, link: LinkId, goal: &Goal) -> f64 {

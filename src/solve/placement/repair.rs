@@ -136,7 +136,10 @@ impl Layout<'_> {
 
     fn evict(&mut self, vl: VlIndex) {
         self.lift(vl);
-        self.queue.push_back(vl);
+        // The hardest go first here too: what they evict is easier to place than they are.
+        let difficulty = |vl: VlIndex| self.genes[vl].tree.placing_key();
+        let position = self.queue.iter().position(|&other| difficulty(other) > difficulty(vl));
+        self.queue.insert(position.unwrap_or(self.queue.len()), vl);
         self.struggle.setbacks[vl] = self.struggle.setbacks[vl].saturating_add(1);
         self.struggle.evictions += 1;
     }
@@ -151,12 +154,12 @@ impl Layout<'_> {
         let movable: Vec<_> = movable.collect();
         let vl = *movable.sample(random, 4).min_by_key(|&&vl| self.weight(vl))?;
         self.evict(vl);
-        self.queue.pop_back()
+        self.queue.pop_front()
     }
 
     fn choose(&mut self, vl: VlIndex, random: &mut Random) -> Option<Choice> {
         let net = self.problem.net;
-        let (tree, fixed) = (self.genes[vl].tree.clone(), self.pinned_hops(vl));
+        let (tree, fixed) = (self.genes[vl].tree.clone(), self.genes[vl].tree.pinned_hops(&self.pins[vl]));
         let is_new = self.struggle.setbacks[vl] == 0;
         let must_leave =
             !is_new && self.overfull().any(|node| tree.hops.iter().any(|hop| net.links[hop.link].to == node));

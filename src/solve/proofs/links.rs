@@ -9,15 +9,17 @@ use crate::solve::slots::Slots;
 use crate::solve::tree::{length, wire_time};
 use std::collections::BTreeMap;
 
-pub fn prove(problem: &Problem, forced: &mut Forced, link: LinkId, users: &[VlIndex], load: f64) -> Option<Diagnostic> {
-    let net = problem.net;
-    if load > 1.0 - 1e-9 || clash(net, link, users).is_some() {
-        let bound: Vec<_> = users.iter().copied().filter(|&vl| forced.link(vl, link)).collect();
-        if let Some(proof) = overload(net, link, &bound).or_else(|| clash(net, link, &bound)) {
-            return Some(proof);
-        }
-    }
-    confined(problem, forced, link, users)
+/// Whether the link would be proved hopeless if none of its VLs could avoid it.
+pub fn is_suspect(problem: &Problem, link: LinkId) -> bool {
+    problem.load.shares[link] > 1.0 - 1e-9
+        || clash(problem.net, link, &problem.users[link]).is_some()
+        || confined(problem, link, &mut |_| true).is_some()
+}
+
+pub fn prove(problem: &Problem, forced: &mut Forced, link: LinkId) -> Option<Diagnostic> {
+    let bound: Vec<_> = problem.users[link].iter().copied().filter(|&vl| forced.link(vl, link)).collect();
+    let proof = overload(problem.net, link, &bound).or_else(|| clash(problem.net, link, &bound));
+    proof.or_else(|| confined(problem, link, &mut |vl| forced.whole_route(vl, &problem.first[vl].tree)))
 }
 
 fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {
@@ -121,9 +123,9 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
 }
 
 /// Two VLs whose pins, releases and deadlines leave them only colliding offsets.
-fn confined(problem: &Problem, forced: &mut Forced, link: LinkId, users: &[VlIndex]) -> Option<Diagnostic> {
+fn confined(problem: &Problem, link: LinkId, has_one_route: &mut dyn FnMut(VlIndex) -> bool) -> Option<Diagnostic> {
     let net = problem.net;
-    let narrow = users.iter().filter(|&&vl| net.vls[vl].is_tt()).filter_map(|&vl| {
+    let narrow = problem.users[link].iter().filter(|&&vl| net.vls[vl].is_tt()).filter_map(|&vl| {
         let tree = &problem.first[vl].tree;
         let hop = tree.position_of(link)?;
         let has_chip = || tree.hops.iter().any(|hop| net.nodes[net.links[hop.link].from].chip.is_some());
@@ -141,7 +143,7 @@ fn confined(problem: &Problem, forced: &mut Forced, link: LinkId, users: &[VlInd
             let common = tree_a.period.gcd(tree_b.period);
             let least = (range_a.earliest - range_b.latest - length_b).modulo(common);
             let is_doomed = least > common - length_a - length_b && least + range_a.width() + range_b.width() < common;
-            if is_doomed && forced.whole_route(a, tree_a) && forced.whole_route(b, tree_b) {
+            if is_doomed && has_one_route(a) && has_one_route(b) {
                 let place = |vl: VlIndex, range: crate::solve::slots::Range, length: Slots| {
                     format!(
                         "`{}` must start from {} to {} and takes {}",

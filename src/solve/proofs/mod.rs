@@ -10,12 +10,13 @@ mod paths;
 
 use super::Failure;
 use super::problem::Problem;
-use super::routing::{Graph, Load};
+use super::routing::Graph;
 use super::shortfall::Shortfall;
 use super::tree::Tree;
 use crate::analysis::rc::Bounds;
 use crate::model::{Class, Diagnostic, Network, Table, VlIndex, listing};
 use forced::Forced;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// More than this many reasons are not looked for.
@@ -49,20 +50,13 @@ pub fn of_routes(
 pub fn of_network(problem: &Problem) -> Vec<Diagnostic> {
     let net = problem.net;
     let mut forced = Forced::new(net, &problem.graph);
-    let (mut load, mut users) = (Load::new(net), net.links.filled(Vec::new()));
-    for (vl, gene) in problem.first.entries() {
-        load.count(net, &net.vls[vl], &gene.tree, 1);
-        gene.tree.hops.iter().for_each(|hop| users[hop.link].push(vl));
-    }
-    let mut proofs = devices::prove(problem, &mut forced, &load, &users);
-    proofs.extend(
-        net.links
-            .keys()
-            .filter_map(|link| links::prove(problem, &mut forced, link, &users[link], load.shares[link]))
-            .take(MOST),
-    );
+    let (load, users) = (&problem.load, &problem.users);
+    let mut proofs = devices::prove(problem, &mut forced, load, users);
+    let links: Vec<_> = net.links.keys().collect();
+    let suspects: Vec<_> = links.into_par_iter().filter(|&link| links::is_suspect(problem, link)).collect();
+    proofs.extend(suspects.into_iter().filter_map(|link| links::prove(problem, &mut forced, link)).take(MOST));
     if proofs.is_empty() {
-        proofs.extend(cuts::prove(net, &load));
+        proofs.extend(cuts::prove(net, load));
     }
     if proofs.is_empty() {
         proofs = late_rc_vls(problem, &mut forced);

@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 #[derive(Clone)]
 pub struct Load {
     pub shares: Table<LinkId, f64>,
+    /// For each link, the first with the same speed and minimum gap.
+    kinds: Table<LinkId, LinkId>,
     /// Empty if no device has such a limit.
     devices: BTreeMap<NodeId, DeviceLoad>,
 }
@@ -62,7 +64,13 @@ impl Load {
         };
         let limited =
             net.nodes.entries().filter(|(_, node)| node.limits.virtual_links.or(node.limits.table_rows).is_some());
+        let mut firsts = BTreeMap::new();
         Self {
+            kinds: net
+                .links
+                .entries()
+                .map(|(id, link)| *firsts.entry((link.speed, link.min_gap)).or_insert(id))
+                .collect(),
             shares: net.links.keys().map(reserved).collect(),
             devices: limited.map(|(id, _)| (id, DeviceLoad::default())).collect(),
         }
@@ -99,15 +107,24 @@ impl Load {
         })
     }
 
-    /// Whether this link, or the switch behind it, has no room for the VL.
-    pub fn is_over(&self, net: &Network, vl: &VirtualLink, link: LinkId) -> bool {
-        self.cost(net, vl, link) > 20.0
+    /// What a link costs this VL: one for the hop, and ever more as the link fills.
+    pub fn pricing<'a>(&'a self, net: &'a Network, vl: &'a VirtualLink) -> impl FnMut(LinkId) -> f32 + 'a {
+        // Most links are alike, and the share takes three divisions.
+        let mut last = None;
+        move |link| {
+            let own = match last {
+                Some((kind, own)) if kind == self.kinds[link] => own,
+                _ => last.insert((self.kinds[link], share(net, vl, link))).1,
+            };
+            let full = (self.shares[link] + own) as f32;
+            let crowding = 4.0 * full * full * full + 100.0 * (full - 0.85).max(0.0);
+            let is_barred = !self.devices.is_empty() && self.would_overfill(net, vl, net.links[link].to);
+            1.0 + crowding.max(0.0) + if is_barred { 1_000.0 } else { 0.0 }
+        }
     }
 
-    /// One for the hop, and ever more as the link fills.
-    pub fn cost(&self, net: &Network, vl: &VirtualLink, link: LinkId) -> f32 {
-        let full = (self.shares[link] + share(net, vl, link)) as f32;
-        let crowding = 4.0 * full * full * full + 100.0 * (full - 0.85).max(0.0);
-        1.0 + crowding.max(0.0) + if self.would_overfill(net, vl, net.links[link].to) { 1_000.0 } else { 0.0 }
+    /// Whether a link of this route, or a switch on it, has no room for the VL.
+    pub fn is_over(&self, net: &Network, vl: &VirtualLink, tree: &Tree) -> bool {
+        tree.hops.iter().map(|hop| hop.link).map(self.pricing(net, vl)).any(|cost| cost > 20.0)
     }
 }

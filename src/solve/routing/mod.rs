@@ -38,13 +38,13 @@ impl<'a> Router<'a> {
         let mut fallback = None;
         for attempt in 0..24 {
             let steps = match attempt {
-                0 => self.steps(vl, 1, &mut |link| load.cost(net, vl, link)),
-                1 => self.steps(vl, ANY_DETOUR, &mut |link| load.cost(net, vl, link)),
+                0 => self.steps(vl, 1, &mut load.pricing(net, vl)),
+                1 => self.steps(vl, ANY_DETOUR, &mut load.pricing(net, vl)),
                 2 => self.quickest(vl),
                 _ => self.steps(vl, ANY_DETOUR, &mut |link| delay(net, vl, link) * random.random_range(0.2..2.0)),
             };
             let Some(tree) = steps.map(|steps| Tree::new(net, vl, &steps)) else { continue };
-            let is_crowded = attempt == 0 && tree.hops.iter().any(|hop| load.is_over(net, vl, hop.link));
+            let is_crowded = attempt == 0 && load.is_over(net, vl, &tree);
             if tree.is_feasible && !is_crowded {
                 return Some(tree);
             }
@@ -67,9 +67,9 @@ impl<'a> Router<'a> {
         random: &mut Random,
     ) -> Option<Tree> {
         let net = self.net;
+        let mut price = load.pricing(net, vl);
         let detour = [0, 1, 2, ANY_DETOUR][random.random_range(0..4)];
-        let steps = self
-            .steps(vl, detour, &mut |link| (load.cost(net, vl, link) + heat(link)) * random.random_range(1.0..2.5))?;
+        let steps = self.steps(vl, detour, &mut |link| (price(link) + heat(link)) * random.random_range(1.0..2.5))?;
         Some(Tree::new(net, vl, &steps)).filter(|tree| tree.is_feasible)
     }
 
