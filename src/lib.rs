@@ -28,6 +28,9 @@ mod api;
 pub mod cli;
 mod error;
 mod format;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod image;
 mod keep;
 mod model;

@@ -12,7 +12,7 @@ mod sheet;
 mod spec;
 mod text;
 mod tree;
-mod vl_table;
+pub mod vl_table;
 mod xml;
 mod yaml;
 

@@ -151,6 +151,11 @@ pub fn is_own_file(file: &str, bytes: &[u8]) -> bool {
         .is_ok_and(|tables| names::candidates(tables.device()).iter().any(|name| Some(name.as_str()) == stem))
 }
 
+/// A fuzzer could get no change past a CRC.
+fn crcs_agree(computed: u32, stored: u32) -> bool {
+    computed == stored || cfg!(fuzzing)
+}
+
 fn crc32(bytes: &[u8]) -> u32 {
     static CRC: crc::Crc<u32, crc::Table<16>> = crc::Crc::<u32, crc::Table<16>>::new(&crc::CRC_32_ISO_HDLC);
     CRC.checksum(bytes)

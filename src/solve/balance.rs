@@ -12,6 +12,8 @@ use rand::RngExt;
 /// The frames looked at in spreading, for all critical links together.
 const SPREAD_WORK: u64 = 60_000_000;
 
+/// Both rules look at every frame for every VL. Beyond this, first fit does the packing.
+const PINNING_WORK: i64 = 10_000_000;
 /// Bounds the tries at packing, each of which looks at every pair of VLs on the link.
 const PACKING_WORK: usize = 300_000;
 
@@ -144,20 +146,27 @@ pub fn balance(
     variant: u64,
     budget: Budget,
     random: &mut Random,
-) -> Option<Balanced> {
+) -> Result<Balanced, Ending> {
     let net = problem.net;
     let links = || problem.critical_links().iter().map(|score| score.link);
     let mut members: Vec<_> =
         links().flat_map(|link| crossing(problem, link)).map(|(vl, _)| vl).filter(|&vl| !problem.is_kept[vl]).collect();
     members.sort_unstable();
     members.dedup();
-    let pins = halve_gaps(problem, variant).unwrap_or_else(|_| pack_columns(problem, members.len(), random));
+    let frames: i64 = members.iter().map(|&vl| net.cycle / net.vls[vl].period).sum();
+    let pins = match frames * members.len() as i64 {
+        ..=PINNING_WORK => {
+            halve_gaps(problem, variant).unwrap_or_else(|_| pack_columns(problem, members.len(), random))
+        }
+        _ => net.vls.filled(Vec::new()),
+    };
     let mut layout = Layout::new(problem, problem.first.clone(), pins, Struggle::new(net), false);
     let mut order = problem.placing_order(members.iter().copied());
     order.sort_by_key(|&vl| layout.pins[vl].is_empty());
     layout.queue = order.into();
-    if layout.repair(Budget { may_release_pins: true, ..budget }, random) != Ending::Complete {
-        return None;
+    match layout.repair(budget, random) {
+        Ending::Complete => {}
+        ending => return Err(ending),
     }
 
     layout.pins.iter_mut().for_each(Vec::clear);
@@ -174,5 +183,5 @@ pub fn balance(
         let gene = &layout.genes[vl];
         layout.pins[vl] = links().filter_map(|link| Some((link, gene.offsets[gene.tree.position_of(link)?]))).collect();
     }
-    Some(Balanced { genes: layout.genes, pins: layout.pins, cost })
+    Ok(Balanced { genes: layout.genes, pins: layout.pins, cost })
 }

@@ -1,7 +1,7 @@
 //! The container: header, section directory, sections and CRCs.
 
 use super::rows::{END_SYSTEM, Identity, Row, SWITCH, Tables};
-use crate::image::crc32;
+use crate::image::{crc32, crcs_agree};
 use binrw::{BinRead, BinWrite, binrw};
 use std::io::Cursor;
 
@@ -100,7 +100,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
     let is_cut = header.image_size as usize > image.len();
     match image.get(HEADER_CRC.end..directory_end) {
         None if is_cut => return Err(truncated()),
-        Some(covered) if crc32(covered) == header.crc => {}
+        Some(covered) if crcs_agree(crc32(covered), header.crc) => {}
         _ => return Err("the header's CRC is wrong, so it is damaged".into()),
     }
     if header.image_size as usize != image.len() {
@@ -118,7 +118,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
             return Err(format!("section {} is out of order or out of bounds", entry.section));
         }
         let bytes = &image[start as usize..end as usize];
-        if crc32(bytes) != entry.crc {
+        if !crcs_agree(crc32(bytes), entry.crc) {
             return Err(format!(
                 "the CRC of section {} (bytes {start} to {end}) is wrong, so it is damaged",
                 entry.section
@@ -127,7 +127,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
         free_from = end;
         sections.push((entry, bytes));
     }
-    if image.split_last_chunk().is_none_or(|(covered, &crc)| crc32(covered) != u32::from_le_bytes(crc)) {
+    if image.split_last_chunk().is_none_or(|(covered, &crc)| !crcs_agree(crc32(covered), u32::from_le_bytes(crc))) {
         return Err("the CRC of the whole image is wrong, so it is damaged".into());
     }
     let tables = Tables {

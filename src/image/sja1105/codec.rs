@@ -2,7 +2,7 @@
 
 use super::Sja1105;
 use super::layout::{self, Layout};
-use crate::image::crc32;
+use crate::image::{crc32, crcs_agree};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 
@@ -151,12 +151,12 @@ impl Config {
                 break body.is_empty().then_some(check).ok_or("it goes on after its end mark")?;
             }
             let id = (first >> 24) as u8;
-            if crc(&[first, length]) != check {
+            if !crcs_agree(crc(&[first, length]), check) {
                 return Err(format!("the header CRC of block {id:#04x} is wrong, so it is damaged"));
             }
             let (payload, after) = body.split_at_checked(length as usize).ok_or_else(truncated)?;
             let (&check, after) = after.split_first().ok_or_else(truncated)?;
-            if crc(payload) != check {
+            if !crcs_agree(crc(payload), check) {
                 return Err(format!("the CRC of block {id:#04x} is wrong, so it is damaged"));
             }
             if raw.iter().any(|&(other, _)| other == id) {
@@ -166,7 +166,7 @@ impl Config {
             rest = after;
         };
         match last_crc {
-            _ if last_crc == crc(&words[..words.len() - 1]) => {}
+            _ if crcs_agree(crc(&words[..words.len() - 1]), last_crc) => {}
             PLACEHOLDER => {
                 return Err("it is a staging file of sja1105-tool, without the global CRC that the chip needs".into());
             }

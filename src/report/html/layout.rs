@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 pub type Point = [f64; 2];
 
 /// The least room between two boxes.
-const MARGIN: f64 = 8.0;
+pub const MARGIN: f64 = 8.0;
 
 /// `edges` have the length that they should get; `sizes` are the boxes' widths and heights.
 pub fn place(sizes: &[Point], edges: &[(usize, usize, f64)]) -> Vec<Point> {
@@ -14,6 +14,7 @@ pub fn place(sizes: &[Point], edges: &[(usize, usize, f64)]) -> Vec<Point> {
     let mut points = attempts.min_by(|a, b| stress(a, &wanted).total_cmp(&stress(b, &wanted))).unwrap_or_default();
     lay_flat(&mut points);
     separate(&mut points, sizes);
+    super::untangle::untangle(&mut points, sizes, edges);
     points
 }
 
@@ -33,11 +34,11 @@ fn distances(count: usize, edges: &[(usize, usize, f64)]) -> Vec<Vec<f64>> {
     all
 }
 
-fn length([x, y]: Point) -> f64 {
+pub fn length([x, y]: Point) -> f64 {
     (x * x + y * y).sqrt().max(1e-6)
 }
 
-fn between(a: Point, b: Point) -> Point {
+pub fn between(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1]]
 }
 

@@ -4,6 +4,7 @@ mod chart;
 mod layout;
 mod plot;
 mod topology;
+mod untangle;
 
 use super::table::Grid;
 use super::{GENERATOR, Report, hex, sha256, simulation, tables, text};

@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 /// How many solutions of stage 2 are tried before pins are released.
 const ALTERNATIVES: usize = 2;
 
-type Alternatives = [OnceLock<Option<Balanced>>; ALTERNATIVES];
+type Alternatives = [OnceLock<Option<Result<Balanced, Ending>>>; ALTERNATIVES];
 /// The individuals, the stage that the first of them needed, and whether the time ran out.
 type Start = (Vec<Individual>, Stage, bool);
 
@@ -51,26 +51,25 @@ impl Evolution<'_> {
         let (problem, objective) = (self.problem, self.settings.objective);
         let alternatives = Alternatives::default();
         let solve = |n: usize| {
+            let budget = Budget { steps: self.budget(0).steps.min(5_000), ..self.budget(0) };
             let is_wanted = !self.settings.without_critical_links && !self.may_move_kept;
-            // The clock does not bind here, since giving up on pins would change the result.
-            let budget = Budget { deadline: None, steps: self.budget(0).steps.min(20_000), may_release_pins: true };
-            is_wanted.then(|| balance(problem, objective, n as u64, budget, &mut self.random(1, 1_000 + n))).flatten()
+            is_wanted.then(|| balance(problem, objective, n as u64, budget, &mut self.random(1, 1_000 + n)))
         };
+        let solution = |n: usize| alternatives[n].get_or_init(|| solve(n)).as_ref()?.as_ref().ok();
+        // Going on without the pins would give a result that depends on the clock.
+        let was_cut_short = || alternatives.iter().any(|made| matches!(made.get(), Some(Some(Err(Ending::OutOfTime)))));
         let mut order: Vec<_> = (0..ALTERNATIVES).collect();
         if objective != Objective::First {
             (self.settings.progress)("balancing the critical links", 0.0);
-            order.par_iter().for_each(|&n| _ = alternatives[n].set(solve(n)));
-            let cost = |n: usize| {
-                alternatives[n].get().and_then(Option::as_ref).map_or(f64::INFINITY, |solution| solution.cost)
-            };
+            order.par_iter().for_each(|&n| _ = solution(n));
+            let cost = |n: usize| solution(n).map_or(f64::INFINITY, |solution| solution.cost);
             order.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
         }
-        let alternative =
-            |attempt: usize| order.get(attempt).and_then(|&n| alternatives[n].get_or_init(|| solve(n)).as_ref());
+        let alternative = |attempt: usize| solution(*order.get(attempt)?);
 
         (self.settings.progress)("placing", 0.0);
         let ((first, is_out_of_time), stage) = self.construct(&alternative, self.budget(0), &mut self.random(0, 0));
-        let is_valid = first.fitness.is_valid();
+        let (is_valid, is_out_of_time) = (first.fitness.is_valid(), is_out_of_time || was_cut_short());
         if is_out_of_time || (is_valid && self.plan.refinements == 0) || (!is_valid && self.settings.without_ga) {
             return (vec![first], stage, is_out_of_time);
         }
@@ -102,7 +101,7 @@ impl Evolution<'_> {
         });
         let (mut population, cut_short): (Vec<_>, Vec<_>) = others.unzip();
         population.push(first);
-        (population, if is_valid { stage } else { Stage::Evolution }, cut_short.contains(&true))
+        (population, if is_valid { stage } else { Stage::Evolution }, cut_short.contains(&true) || was_cut_short())
     }
 
     /// Places every VL round one solution of stage 2; if a pin is in the way, round the next; and then releases pins.

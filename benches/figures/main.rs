@@ -1,0 +1,59 @@
+//! Every figure of docs/benchmarks.md, as Markdown: `cargo bench -- [--data FOLDER] [SECTION...]`.
+//!
+//! Times are those of the whole process. The sections that need public data are skipped without `--data`.
+
+mod comparison;
+mod conformance;
+mod networks;
+mod public;
+mod runner;
+mod swarm;
+mod targets;
+
+use runner::Runner;
+use std::path::{Path, PathBuf};
+
+type Section = (&'static str, fn(&Runner));
+type DataSection = (&'static str, fn(&Runner, &Path));
+
+const SECTIONS: [Section; 6] = [
+    ("tree", targets::tree),
+    ("packed", targets::packed),
+    ("large", targets::large),
+    ("other", targets::other),
+    ("stages", comparison::stages),
+    ("comparison", comparison::algorithms),
+];
+const DATA_SECTIONS: [DataSection; 4] = [
+    ("networks", public::networks),
+    ("tsnbench", public::tsnbench),
+    ("tsnkit", public::tsnkit),
+    ("sja1105", conformance::sja1105),
+];
+
+fn main() {
+    let (mut arguments, mut wanted, mut data) = (std::env::args().skip(1), Vec::new(), None);
+    while let Some(argument) = arguments.next() {
+        match argument.as_str() {
+            "--bench" => {}
+            "--data" => data = Some(PathBuf::from(arguments.next().expect("--data takes a folder"))),
+            _ => wanted.push(argument),
+        }
+    }
+    let names: Vec<_> =
+        SECTIONS.iter().map(|section| section.0).chain(DATA_SECTIONS.iter().map(|section| section.0)).collect();
+    assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the sections are {}", names.join(", "));
+    let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
+    let runner = Runner::new();
+    for (name, section) in DATA_SECTIONS.into_iter().filter(|(name, _)| is_wanted(name)) {
+        println!("\n## {name}\n");
+        match data.as_ref().and_then(|data| data.join(name).canonicalize().ok()) {
+            Some(folder) => section(&runner, &folder),
+            None => println!("Skipped: it needs --data with a folder that holds {name}/."),
+        }
+    }
+    for (name, section) in SECTIONS.into_iter().filter(|(name, _)| is_wanted(name)) {
+        println!("\n## {name}\n");
+        section(&runner);
+    }
+}

@@ -1,0 +1,122 @@
+//! Runs and times programs in a scratch folder.
+
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+const TTEC: &str = env!("CARGO_BIN_EXE_ttec");
+
+pub struct Runner(tempfile::TempDir);
+
+pub struct Run {
+    pub code: i32,
+    pub seconds: f64,
+    pub out: String,
+    pub err: String,
+}
+
+impl Runner {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().expect("a scratch folder"))
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.path(name), text).expect("room in the scratch folder");
+    }
+
+    /// `None` if the program is not installed.
+    pub fn run(&self, program: &str, arguments: &[&str], files: &[&Path]) -> Option<Run> {
+        let start = Instant::now();
+        let output = Command::new(program).args(arguments).args(files).current_dir(self.0.path()).output().ok()?;
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Some(Run { code: output.status.code().unwrap_or(-1), seconds: start.elapsed().as_secs_f64(), out, err })
+    }
+
+    /// The arguments are split at spaces, and the files follow them.
+    pub fn ttec_on(&self, arguments: &str, files: &[&Path]) -> Run {
+        self.run(TTEC, &arguments.split_whitespace().collect::<Vec<_>>(), files).expect("cargo has built ttec")
+    }
+
+    pub fn ttec(&self, arguments: &str) -> Run {
+        self.ttec_on(arguments, &[])
+    }
+
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.ttec(&format!("{arguments} --json")).out).expect("--json gives JSON")
+    }
+
+    /// The median time of several runs that must succeed, and the peak memory in MiB if GNU time is there to tell.
+    pub fn measure(&self, runs: usize, arguments: &str) -> (f64, Option<f64>) {
+        let timed = |_| {
+            let run = self.ttec(arguments);
+            assert_eq!(run.code, 0, "ttec {arguments}: {}", run.err);
+            run.seconds
+        };
+        let mut times: Vec<_> = (0..runs).map(timed).collect();
+        times.sort_by(f64::total_cmp);
+        let watched: Vec<_> = ["-f", "%M", TTEC].into_iter().chain(arguments.split_whitespace()).collect();
+        let kibibytes = self.run("time", &watched, &[]).and_then(|run| run.err.lines().last()?.parse::<f64>().ok());
+        (times[runs / 2], kibibytes.map(|size| size / 1024.0))
+    }
+
+    /// The balance and the BE wait in microseconds of the hot link under s.yaml; a link that starves waits for ever.
+    pub fn hot_link(&self) -> (f64, f64) {
+        let verdict = self.json("verify net.yaml s.yaml");
+        let mut links = verdict["links"].as_array().expect("a valid schedule").iter();
+        let link = links.find(|link| link["from"] == "sw0" && link["to"] == "sw1").expect("the hot link");
+        (link["balance"].as_f64().unwrap_or(0.0), link["be_wait_ns"].as_f64().map_or(f64::INFINITY, |wait| wait / 1e3))
+    }
+}
+
+pub fn heading(columns: &[&str]) {
+    println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+pub fn row(cells: &[String]) {
+    println!("| {} |", cells.join(" | "));
+}
+
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (count, sum) = values.into_iter().fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    sum / count
+}
+
+pub fn most(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+pub fn time(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.0} ms", 1e3 * seconds) } else { format!("{seconds:.1} s") }
+}
+
+pub fn wait(micros: f64) -> String {
+    if micros.is_finite() { format!("{micros:.0} µs") } else { "starves".into() }
+}
+
+pub fn memory(mebibytes: Option<f64>) -> String {
+    mebibytes.map_or("-".into(), |size| format!("{size:.0} MiB"))
+}
+
+/// How many runs succeeded, and their mean and longest time.
+pub fn tally(runs: &[Run]) -> [String; 3] {
+    let times = || runs.iter().map(|run| run.seconds);
+    [
+        format!("{} of {}", runs.iter().filter(|run| run.code == 0).count(), runs.len()),
+        time(mean(times())),
+        time(most(times())),
+    ]
+}
+
+/// Every file under a folder, in order.
+pub fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut files: Vec<_> =
+        entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect();
+    files.sort();
+    files
+}

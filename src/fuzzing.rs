@@ -1,0 +1,87 @@
+//! Ways in for the fuzz targets, to readers that the library does not otherwise expose. Built only for fuzzing.
+
+use crate::format::import::Kind;
+use crate::format::{Problems, decode, import, vl_table};
+use crate::report::{listing, terminal};
+use crate::{Error, Network, Schedule, image, pipeline, solve};
+use std::sync::LazyLock;
+
+static NETWORK: LazyLock<Network> = LazyLock::new(|| {
+    Network::parse("network.yaml", include_bytes!("../examples/launcher.yaml")).expect("the example is sound")
+});
+
+fn draw(error: &Error) {
+    error.diagnostics().take(20).for_each(|diagnostic| _ = terminal::render(diagnostic, false));
+}
+
+pub fn description(bytes: &[u8]) {
+    // A description must not send the fuzzer to read this machine's files.
+    if !String::from_utf8_lossy(bytes).replace('\0', "").contains("csv") {
+        let surveyed =
+            Network::parse("/absent/network", bytes).map(|network| solve::survey(&network.model, None).is_ok());
+        surveyed.err().iter().for_each(draw);
+    }
+}
+
+pub fn schedule(bytes: &[u8]) {
+    let judged = Schedule::parse("schedule", bytes).and_then(|schedule| {
+        _ = crate::keep::still_valid(&NETWORK.model, &schedule.model);
+        let verdict = pipeline::judge(&NETWORK, &schedule)?;
+        _ = pipeline::report(&NETWORK, &verdict, None, &[]).text();
+        NETWORK.verify(&schedule)
+    });
+    match judged {
+        Ok(verified) => assert!(verified.images().is_ok()),
+        Err(error) => draw(&error),
+    }
+}
+
+pub fn csv(bytes: &[u8]) {
+    let problems = Problems::default();
+    let rows = decode("vls.csv", bytes, &problems)
+        .and_then(|source| vl_table::read(&source, &NETWORK.model, &problems).map(|_| ()));
+    problems
+        .finish(rows)
+        .err()
+        .into_iter()
+        .flatten()
+        .take(20)
+        .for_each(|diagnostic| _ = terminal::render(&diagnostic, false));
+}
+
+/// The first byte chooses the importer; a NUL parts the two files of those that take two.
+pub fn importers(bytes: &[u8]) {
+    let Some((&choice, files)) = bytes.split_first() else { return };
+    let (kind, problems) =
+        ([Kind::Tsnbench, Kind::Tsnkit, Kind::Wopanets, Kind::Tttech][usize::from(choice % 4)], Problems::default());
+    let sources: Vec<_> =
+        files.splitn(2, |&byte| byte == 0).filter_map(|file| decode("file", file, &problems)).collect();
+    let class = (choice & 4 != 0).then_some(crate::model::Class::RateConstrained);
+    if let Some(imported) = import::import(kind, &sources, class, choice & 8 != 0, &problems) {
+        let error = Network::parse("imported", imported.text.as_bytes()).err();
+        assert!(
+            error.iter().flat_map(Error::diagnostics).all(|diagnostic| diagnostic.code() != "syntax"),
+            "{}",
+            imported.text
+        );
+    }
+}
+
+/// CRCs are not checked in a build for fuzzing, or no change would get past them.
+pub fn images(bytes: &[u8]) {
+    static BUILT: LazyLock<(Network, Vec<crate::Image>)> = LazyLock::new(|| {
+        let network =
+            Network::parse("network.yaml", include_bytes!("../examples/sja1105.yaml")).expect("the example is sound");
+        let images =
+            network.schedule(&Default::default()).and_then(|verified| verified.images()).expect("the example builds");
+        (network, images)
+    });
+    let Ok(decoded) = image::inspect(bytes) else { return };
+    _ = listing::text(&decoded);
+    let replaced = if decoded["format"] == "ttec" { "front.bin" } else { "front.sja1105.bin" };
+    let files = BUILT
+        .1
+        .iter()
+        .map(|image| (image.file_name(), if image.file_name() == replaced { bytes } else { image.bytes() }));
+    _ = image::audit(&BUILT.0.model, &files.collect());
+}

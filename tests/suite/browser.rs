@@ -1,0 +1,73 @@
+//! report.html, as text and in a browser.
+
+use crate::common::*;
+
+const HOSTILE: &str = "</script><script>window.hacked=1</script><img src=x onerror=\"window.hacked=1\">";
+
+fn hostile() -> Folder {
+    let quoted = serde_json::to_string(HOSTILE).unwrap();
+    Folder::built(
+        &example("tiny.yaml")
+            .replace("name: commands", &format!("name: {quoted}"))
+            .replace("name: tiny", &format!("name: {quoted}"))
+            .replace("sw2", &quoted),
+    )
+}
+
+#[test]
+fn the_page_stands_alone_and_names_stay_text() {
+    let page = hostile().text("out/report.html");
+    assert_eq!((page.matches("<script").count(), page.matches("<img").count()), (2, 0));
+    assert!(!page.replace("http://www.w3.org/2000/svg", "").contains("://"));
+    // What a reader without scripts gets.
+    assert!(
+        ["Verified", "SHA-256", "class=\"cable", "class=\"badge\"", "<path class=\"c0\" d=\"M", "Slack", "CRC-32"]
+            .iter()
+            .all(|words| page.contains(words))
+    );
+}
+
+#[test]
+fn a_broken_schedule_gets_the_page_too_with_its_violations_marked() {
+    let folder = Folder::with(&star(
+        "",
+        "",
+        &["x", "y", "z"]
+            .map(|name| format!("name: {name}, from: a, to: [b], size: 105B, period: 1ms"))
+            .each_ref()
+            .map(String::as_str),
+    ));
+    folder.write("s.yaml", schedule(&[("x", "a s 0, s b 500us"), ("y", "a s 100us, s b 505us"), ("z", "a b 0")]));
+    folder.ttec("verify net.yaml s.yaml --report page.html").exits(1);
+    let page = folder.text("page.html");
+    assert!(page.contains("Not valid") && page.contains("class=\"mark\" style=\"left:50.500%\""));
+}
+
+#[test]
+fn a_large_network_says_what_it_left_out() {
+    let vls: Vec<_> = (0..1600).map(|n| format!("name: v{n}, from: a, to: b, size: 64B, period: 100ms")).collect();
+    let folder = Folder::with(&star("", "", &vls.iter().map(String::as_str).collect::<Vec<_>>()));
+    folder.ttec("build net.yaml -o out --objective first").exits(0);
+    assert!(folder.text("out/report.html").contains("1500 of 1600"));
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs Chromium"]
+fn zoom_hover_selection_filter_and_sort_work_without_console_errors() {
+    use std::os::unix::fs::MetadataExt;
+    let folder = hostile();
+    let driver = format!("<script>{}</script></body>", include_str!("../programs/drive_report.js"));
+    folder.write("page.html", replaced(&folder.text("out/report.html"), "</body>", &driver));
+    // Chromium will not start as root with its sandbox on.
+    let sandbox = if std::fs::metadata(folder.path("page.html")).unwrap().uid() == 0 { "--no-sandbox" } else { "" };
+    let flags = format!(
+        "--headless {sandbox} --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync \
+         --user-data-dir=profile --window-size=1300,2400 --enable-logging=stderr --virtual-time-budget=10000 --dump-dom"
+    );
+    let browser = std::env::var("CHROMIUM").unwrap_or("chromium".into());
+    let run = Run::of(folder.command(&browser, &flags).arg(format!("file://{}", folder.path("page.html").display())))
+        .exits(0);
+    let outcome = run.out.split("data-outcome=\"").nth(1).and_then(|rest| rest.split('"').next());
+    assert_eq!((outcome, run.err.lines().find(|line| line.contains(":CONSOLE"))), (Some("passed"), None));
+}

@@ -1,0 +1,135 @@
+//! Changing a network without moving or reloading what the change does not touch.
+
+use crate::common::*;
+use crate::solver::hot_link;
+use serde_json::json;
+
+#[test]
+fn a_few_more_vls_on_a_half_loaded_link_move_none() {
+    let folder = Folder::built(&hot_link(40, ""));
+    folder.write("net.yaml", hot_link(42, ""));
+    let search = &folder.json("schedule net.yaml -o new.yaml --keep out/schedule.yaml")["search"];
+    assert_eq!((&search["kept"], &search["moved"]), (&40.into(), &json!([])));
+    assert!(folder.text("new.yaml").starts_with(&folder.text("out/schedule.yaml")));
+}
+
+#[test]
+fn an_untouched_device_keeps_its_bytes_even_when_the_cycle_grows() {
+    let text = example("tiny.yaml").replace("    id: 100\n", "").replace("    id: 101\n", "");
+    let folder = Folder::built(&text);
+    folder.write(
+        "net.yaml",
+        replaced(
+            &text,
+            "  - name: air data",
+            "  - {name: new, from: display, to: [fcc], size: 64B, period: 7ms}\n  - name: air data",
+        ),
+    );
+    folder.ttec("build net.yaml -o new --keep out/schedule.yaml").exits(0);
+    let (old, new) = (folder.files("out/images"), folder.files("new/images"));
+    assert_eq!(
+        old.keys().filter(|file| old[*file] != new[*file]).collect::<Vec<_>>(),
+        ["display.bin", "fcc.bin", "sw2.bin"]
+    );
+    for (operands, is_exact) in [("out/schedule.yaml new/schedule.yaml", false), ("out new", true)] {
+        let diff = folder.json(&format!("diff net.yaml {operands}"));
+        assert_eq!(
+            json!([diff["added"], diff["moved"], diff["devices"], diff["images_compared"]]),
+            json!([["new"], [], ["display", "fcc", "sw2"], is_exact])
+        );
+    }
+    folder.write("old.yaml", text);
+    assert_eq!(
+        folder.json("diff old.yaml new/schedule.yaml out/schedule.yaml --old-network net.yaml")["removed"],
+        json!(["new"])
+    );
+}
+
+#[test]
+fn an_assigned_id_survives_a_newcomer_that_prefers_it() {
+    let id = |name: &String| 1 + crc32(name.as_bytes()) % 0xFEFF;
+    let names: Vec<_> = (0..2000).map(|n| format!("vl{n}")).collect();
+    let (first, second) =
+        names.iter().find_map(|a| Some((a, names.iter().find(|b| *b != a && id(b) == id(a))?))).unwrap();
+    let [old, new] = [first, second].map(|name| format!("name: {name}, from: a, to: [b], size: 64B, period: 1ms"));
+    let folder = Folder::built(&star("", "", &[&old]));
+    folder.write("net.yaml", star("", "", &[&new, &old]));
+    let vls = &folder.json("build net.yaml -o out --keep out/schedule.yaml")["virtual_links"];
+    assert_eq!([&named(vls, first)["id"], &named(vls, second)["id"]], [id(first), id(first) + 1]);
+    assert_eq!(folder.json("verify net.yaml out/schedule.yaml")["virtual_links"], *vls);
+    folder.ttec("verify net.yaml out/images").exits(0);
+}
+
+/// Ten frames a millisecond, evenly spaced on the link to b, so that no long frame fits between them.
+fn combed(more: &[&str]) -> Folder {
+    let vls: Vec<_> =
+        (0..10).map(|n| (format!("v{n}"), format!("a s {}us, s b {}us", 100 * n, 100 * n + 10))).collect();
+    let lines: Vec<_> =
+        vls.iter().map(|(name, _)| format!("name: {name}, from: a, to: [b], size: 105B, period: 1ms")).collect();
+    let folder =
+        Folder::with(&star("", "", &lines.iter().map(String::as_str).chain(more.iter().copied()).collect::<Vec<_>>()));
+    folder.write(
+        "old.yaml",
+        schedule(&vls.iter().map(|(name, hops)| (name.as_str(), hops.as_str())).collect::<Vec<_>>()),
+    );
+    folder
+}
+
+#[test]
+fn what_is_in_the_way_is_named_and_moved_only_with_leave() {
+    let folder = combed(&["name: long, from: c, to: [b], size: 1480B, period: 1ms"]);
+    folder
+        .ttec("schedule net.yaml -o new.yaml --keep old.yaml")
+        .exits(3)
+        .says("`long` does not fit round the kept VLs; in the way on s->b: `v")
+        .says("--allow-moves");
+    let moved = folder.json("schedule net.yaml -o new.yaml --keep old.yaml --allow-moves")["search"]["moved"].clone();
+    let diff = folder.json("diff net.yaml old.yaml new.yaml");
+    assert_eq!((items(&moved).len(), items(&diff["moved"]).len(), &diff["moved"][0]["name"]), (1, 1, &moved[0]));
+}
+
+#[test]
+fn a_kept_vl_moves_to_let_an_rc_frame_through() {
+    let folder = combed(&["name: long, class: rc, from: c, to: [b], size: 1480B, bag: 16ms"]);
+    folder.ttec("schedule net.yaml -o new.yaml --keep old.yaml").exits(3).says("no gap on s->b");
+    assert!(
+        items(&folder.json("schedule net.yaml -o new.yaml --keep old.yaml --allow-moves")["search"]["moved"]).len()
+            < 10
+    );
+}
+
+#[test]
+fn only_the_vl_that_has_changed_is_placed_anew() {
+    let vls = ["x", "y", "z"].map(|name| format!("name: {name}, from: a, to: [b], size: 105B, period: 1ms"));
+    let folder = Folder::with(&star("", "", &[&vls[0], &vls[1].replace("105B", "200B"), &vls[2]]));
+    folder.write(
+        "old.yaml",
+        schedule(&[
+            ("x", "a s 0, s b 100us"),
+            ("y", "a s 10us, s b 110us"),
+            ("z", "a s 20us, s b 120us"),
+            ("gone", "a s 50us, s d 70us"),
+        ]),
+    );
+    folder
+        .ttec("schedule net.yaml -o new.yaml --keep old.yaml")
+        .exits(0)
+        .says("Kept 2 VLs, placed 1 new or changed, moved 0");
+    folder
+        .ttec("diff net.yaml old.yaml new.yaml")
+        .exits(0)
+        .says("moved    y")
+        .says("removed  gone")
+        .says("0 added, 1 removed, 1 moved");
+}
+
+#[test]
+fn pinned_offsets_are_kept_by_every_objective() {
+    let text =
+        replaced(&hot_link(30, ""), "name: v3,", "name: v3, offset: 700us, pins: [{from: s, to: t, at: 900us}],");
+    let schedule = Folder::built(&text).text("out/schedule.yaml");
+    assert!(
+        schedule
+            .contains("name: v3\n    hops:\n      - {from: e3, to: s, at: 700us}\n      - {from: s, to: t, at: 900us}")
+    );
+}

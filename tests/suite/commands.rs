@@ -1,0 +1,112 @@
+//! The command line as a newcomer meets it.
+
+use crate::common::*;
+
+#[test]
+fn init_then_build_works_in_an_empty_folder_in_both_forms() {
+    for file in ["network.yaml", "network.xml"] {
+        let folder = Folder::new();
+        folder.ttec(&format!("init {file}")).exits(0);
+        folder.ttec(&format!("check {file}")).exits(0).says("Critical link");
+        folder
+            .ttec(&format!("build {file} -o out"))
+            .exits(0)
+            .says("Verified")
+            .says("finished at stage")
+            .says("Released pins");
+        let report = folder.text("out/report.txt");
+        assert!(
+            ["contention", "Critical links", "Pressure", "Balance", "Slack", "send to sw1"]
+                .iter()
+                .all(|words| report.contains(words))
+        );
+    }
+}
+
+#[test]
+fn every_example_builds_and_verifies() {
+    let folder = Folder::new();
+    for path in std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.extension().unwrap() != "csv" {
+            assert_eq!(Run::of(folder.command(TTEC, "build -o out").arg(&path)).exits(0).err, "", "{path:?}");
+            Run::of(folder.command(TTEC, "verify").arg(&path).arg("out/images")).exits(0);
+            serde_yaml::from_str::<serde_yaml::Value>(&folder.text("out/schedule.yaml")).unwrap();
+        }
+    }
+}
+
+#[test]
+fn json_is_all_that_standard_output_holds_even_in_failure() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    for command in [
+        "init",
+        "check net.yaml",
+        "build net.yaml -o out",
+        "verify net.yaml out/images",
+        "diff net.yaml out out",
+        "export --to c-loader -o c",
+    ] {
+        assert_eq!(folder.json(command)["ok"], true);
+    }
+    folder.write("bad.yaml", example("tiny.yaml").replace("128B", "128"));
+    let failure = folder.ttec("check bad.yaml --json").exits(2).json();
+    assert_eq!(
+        (&failure["status"], &failure["diagnostics"][0]["places"][0]["line"]),
+        (&"bad-input".into(), &27.into())
+    );
+}
+
+#[test]
+fn quiet_prints_only_errors() {
+    let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 100us"]));
+    let run = folder.ttec("build net.yaml -o out --quiet").exits(0);
+    assert_eq!(run.out + &run.err, "");
+    folder.ttec("check absent.yaml --quiet").exits(2).says("cannot read absent.yaml");
+}
+
+#[test]
+fn bad_usage_exits_with_2_and_help_has_examples() {
+    let folder = Folder::with(&example("tiny.yaml"));
+    for (command, words) in [
+        ("frobnicate", "unrecognized"),
+        ("build net.yaml --jobs 0", "--jobs"),
+        ("build net.yaml --time-limit 30", "has no unit"),
+        ("verify net.yaml net.yaml", "not a schedule"),
+    ] {
+        folder.ttec(command).exits(2).says(words);
+    }
+    for command in [
+        "",
+        "init",
+        "check",
+        "schedule",
+        "build",
+        "verify",
+        "inspect",
+        "diff",
+        "simulate",
+        "import",
+        "export",
+        "schema",
+        "completions",
+    ] {
+        folder.ttec(&format!("{command} --help")).exits(0).says("Example");
+    }
+    folder.ttec("completions bash").exits(0).says("--allow-moves");
+}
+
+#[test]
+fn the_walk_through_goes_as_the_manual_says() {
+    let (folder, blocks) = (Folder::new(), crate::images::blocks("docs/walkthrough.md"));
+    let mut last = String::new();
+    for line in blocks.iter().flat_map(|block| block.lines()) {
+        match line.strip_prefix("$ ") {
+            Some(command) => {
+                let run = Run::of(folder.command("sh", "-c").arg(command.replace("ttec ", &format!("'{TTEC}' "))));
+                last = run.out + &run.err;
+            }
+            None => assert!(line == "..." || last.contains(line), "`{line}` is not in:\n{last}"),
+        }
+    }
+    assert!(last.contains("Load again"));
+}

@@ -1,0 +1,132 @@
+//! The importers, on small files of our own in each foreign format.
+
+use crate::common::*;
+use serde_json::{Value, json};
+
+fn fixtures() -> Folder {
+    let folder = Folder::new();
+    folder
+        .files(project("tests/fixtures/import").to_str().unwrap())
+        .iter()
+        .for_each(|(name, bytes)| folder.write(name, bytes));
+    folder
+}
+
+/// The description, read with another YAML library, and the notes. Both its forms build, to the same images.
+fn import(arguments: &str) -> (Value, String) {
+    let folder = fixtures();
+    let notes = folder.ttec(&format!("import --from {arguments} -o net.yaml")).exits(0).out;
+    folder.ttec(&format!("import --from {arguments} -o net.xml")).exits(0);
+    ["yaml", "xml"].iter().for_each(|form| _ = folder.ttec(&format!("build net.{form} -o {form}")).exits(0));
+    assert!(folder.files("yaml/images") == folder.files("xml/images"));
+    (serde_yaml::from_str(&folder.text("net.yaml")).unwrap(), notes)
+}
+
+#[track_caller]
+fn assert_notes(notes: &str, expected: &[&str]) {
+    expected.iter().for_each(|words| assert!(notes.contains(words), "`{words}` is not in:\n{notes}"));
+}
+
+#[test]
+fn tsnbench() {
+    let (net, notes) = import("tsnbench line.pat line.top");
+    assert_eq!(
+        json!([net["timing"], net["switches"], net["defaults"]]),
+        json!([{"slot": "1ns", "cross_period": true}, [{"name": "n2", "cut_through": "24B"}], {"speed": "1Gbps", "propagation": "30ns", "switch_delay": "2.5us"}])
+    );
+    assert_eq!(
+        net["virtual_links"][0],
+        json!({"name": "up", "from": "n0", "to": ["n1"], "size": "300B", "period": "50us", "max_latency": "80us", "paths": [["n0", "n2", "n1"]]})
+    );
+    assert_notes(&notes, &["`queues_per_port`", "`colour` of streams", "its period as one", "time-triggered"]);
+}
+
+#[test]
+fn tsnkit() {
+    let (net, notes) = import("tsnkit star_topo.csv star_task.csv");
+    assert_eq!(
+        json!([net["end_systems"], net["switches"], net["defaults"]]),
+        json!([["1", "2", "3"], ["0"], {"speed": "100Mbps", "switch_delay": "2us"}])
+    );
+    assert_eq!(
+        net["virtual_links"][1],
+        json!({"name": "1", "from": "2", "to": ["1", "3"], "size": "64B", "period": "1ms", "max_latency": "400us"})
+    );
+    assert_notes(&notes, &["padded", "`q_num`", "`jitter`"]);
+}
+
+#[test]
+fn wopanets() {
+    let (net, notes) = import("wopanets afdx.xml --class rc");
+    assert_eq!(net["links"][0], json!({"between": ["Unit #1", "SW"], "ports": [0, 4]}));
+    let expected = json!({"name": "Flow 1", "class": "rc", "from": "Unit #1", "to": ["Unit #2"], "size": "247B", "bag": "2ms", "max_latency": "1.5ms", "jitter": "100us", "priority": 1, "paths": [["Unit #1", "SW", "Unit #2"]]});
+    assert_eq!(net["virtual_links"][0], expected);
+    assert_notes(
+        &notes,
+        &["67B of overhead", "`switching-technique`", "`x` of station", "`min-payload`", "`note` of the file"],
+    );
+
+    let (net, notes) = import("wopanets buckets.xml");
+    assert_eq!(
+        json!([net["virtual_links"][0]["period"], net["defaults"]]),
+        json!(["8ms", {"speed": "10Mbps", "switch_delay": "7us"}])
+    );
+    assert_notes(&notes, &["leaky bucket", "a burst of more than one packet", "numbered in file order"]);
+}
+
+#[test]
+fn tttech() {
+    let (net, notes) = import("tttech pair.network_description");
+    assert_eq!(
+        json!([net["marker"], net["links"][1], net["defaults"]["propagation"]]),
+        json!([0x0B00_0000, {"between": ["Left Unit", "SW/B"], "ports": [2, 1]}, "20ns"])
+    );
+    assert_eq!(
+        net["virtual_links"][0],
+        json!({"name": "VL_7", "id": 7, "class": "rc", "from": "Left Unit", "to": ["Right"], "size": "200B", "bag": "4ms", "jitter": "500us", "redundancy": 2})
+    );
+    assert_eq!(net["virtual_links"][1]["period"], "4ms");
+    assert_notes(
+        &notes,
+        &[
+            "`syncDomain` of the file: unknown",
+            "`syncRole` of device: unknown",
+            "unknown type `BEFlow`",
+            "unconfirmed",
+            "`partition`",
+        ],
+    );
+}
+
+#[test]
+fn a_bad_source_is_refused_at_its_place_and_nothing_is_written() {
+    for (kind, file, old, new, words) in [
+        ("tttech", "pair.network_description", "period[name='P4']", "period[name='P5']", "refers to nothing"),
+        ("wopanets", "afdx.xml", "period=\"2\"", "period=\"soon\"", "afdx.xml:9:"),
+        ("wopanets", "afdx.xml", "<path node=\"SW\"/>", "", "no cable joins"),
+        ("tsnkit star_topo.csv", "star_task.csv", "[1]", "[one]", "does not list node numbers"),
+        ("tsnbench line.top", "line.pat", "\"frame_size_b\": 300,", "", "has no `frame_size_b`"),
+    ] {
+        let folder = fixtures();
+        folder.write(file, replaced(&folder.text(file), old, new));
+        folder.ttec(&format!("import --from {kind} {file} -o net.yaml")).exits(2).says(words);
+        assert!(!folder.path("net.yaml").exists());
+    }
+}
+
+#[test]
+fn a_foreign_file_given_as_a_description_names_its_import_command() {
+    let folder = fixtures();
+    for (file, kind) in [
+        ("line.top", "tsnbench"),
+        ("line.pat", "tsnbench"),
+        ("star_topo.csv", "tsnkit"),
+        ("star_task.csv", "tsnkit"),
+        ("afdx.xml", "wopanets"),
+        ("pair.network_description", "tttech"),
+    ] {
+        folder.ttec(&format!("build {file} -o out")).exits(2).says(&format!("ttec import --from {kind}"));
+    }
+    folder.ttec("import --from tttech afdx.xml -o net.yaml").exits(2).says("--from wopanets");
+    folder.ttec("import --from tsnkit star_task.csv -o net.yaml").exits(2).says("TOPOLOGY.csv STREAMS.csv");
+}

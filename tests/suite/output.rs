@@ -1,0 +1,132 @@
+//! Output is all or nothing, and other people's files are safe.
+
+use crate::common::*;
+
+fn renamed() -> String {
+    example("tiny.yaml").replace("display", "screen")
+}
+
+#[test]
+fn a_failed_build_leaves_the_earlier_output_whole() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    let before = folder.files("out");
+    for (text, code) in [("format: 1\nlinks: [".into(), 2), (renamed().replace("500us", "5us"), 1)] {
+        folder.write("net.yaml", text);
+        folder.ttec("build net.yaml -o out").exits(code);
+        assert!(folder.files("out") == before);
+    }
+}
+
+#[test]
+fn stale_images_go_and_other_files_stay() {
+    // A folder of the user's makes the build replace file by file.
+    for own in ["out/notes.txt", "out/notes/one.txt"] {
+        let folder = Folder::built(&example("tiny.yaml"));
+        let keep = [
+            (own, b"mine".to_vec()),
+            ("out/images/boot.bin", b"mine".to_vec()),
+            ("out/images/display-backup.bin", folder.bytes("out/images/display.bin")),
+        ];
+        keep.iter().for_each(|(name, bytes)| folder.write(name, bytes));
+        folder.write("net.yaml", renamed());
+        folder.ttec("build net.yaml -o out").exits(0);
+        assert!(folder.path("out/images/screen.bin").exists() && !folder.path("out/images/display.bin").exists());
+        keep.iter().for_each(|(name, bytes)| assert_eq!(&folder.bytes(name), bytes));
+        assert_eq!(folder.files("").len(), 1 + 4 + 5 + 3);
+    }
+}
+
+#[test]
+fn stale_images_go_even_without_a_manifest_and_a_forged_one_deletes_nothing() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    std::fs::remove_file(folder.path("out/manifest.json")).unwrap();
+    folder.write("net.yaml", renamed());
+    folder.ttec("build net.yaml -o out").exits(0);
+    assert!(!folder.path("out/images/display.bin").exists());
+    folder.write(
+        "out/manifest.json",
+        replaced(&folder.text("out/manifest.json"), "images/adc.bin", "images/../../net.yaml"),
+    );
+    folder.ttec("build net.yaml -o out").exits(0);
+    assert!(folder.path("net.yaml").exists());
+}
+
+#[test]
+fn a_file_that_is_not_ours_is_never_overwritten() {
+    for name in ["out/report.txt", "out/manifest.json", "out/schedule.yaml", "out/images/sw1.bin", "out/images"] {
+        let folder = Folder::with(&example("tiny.yaml"));
+        folder.write(name, "mine");
+        folder.ttec("build net.yaml -o out").exits(2).says("ttec did not write it");
+        assert_eq!(folder.files("").len(), 2);
+    }
+    let folder = Folder::with(&example("tiny.yaml"));
+    folder.ttec("schedule net.yaml -o ./net.yaml").exits(2).says("would be overwritten");
+    folder.ttec("init net.yaml").exits(2).says("--force");
+    folder.ttec("build net.yaml -o net.yaml").exits(2).says("cannot write");
+    assert_eq!(folder.text("net.yaml"), example("tiny.yaml"));
+}
+
+#[test]
+fn the_working_folder_can_be_the_output_and_an_edited_schedule_keeps_its_comments() {
+    let folder = Folder::with(&example("tiny.yaml"));
+    folder.ttec("build net.yaml -o .").exits(0);
+    let edited = folder.text("schedule.yaml") + "# agreed on Monday\n";
+    folder.write("schedule.yaml", &edited);
+    folder.ttec("build net.yaml -o . --schedule schedule.yaml").exits(0);
+    assert_eq!((folder.text("schedule.yaml"), folder.files("").len()), (edited, 10));
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use super::*;
+    use std::process::Stdio;
+
+    /// With a limit on the size of files, which fails a write as a full disk does, or kills the writer.
+    fn build_in_little_room(folder: &Folder, trap: &str) -> Run {
+        Run::of(
+            folder
+                .command("sh", "-c")
+                .arg(format!("{trap} ulimit -c 0; ulimit -f 8; exec '{TTEC}' build net.yaml -o out")),
+        )
+    }
+
+    #[test]
+    fn a_write_that_fails_or_is_killed_halfway_leaves_the_earlier_output_whole() {
+        for own in ["out/notes.txt", "out/notes/one.txt"] {
+            let folder = Folder::built(&example("tiny.yaml"));
+            folder.write(own, "mine");
+            folder.write("net.yaml", renamed());
+            let before = folder.files("");
+            build_in_little_room(&folder, "trap '' XFSZ;").exits(2).says("free some space");
+            assert!(folder.files("") == before);
+            build_in_little_room(&folder, "").exits(-1);
+            assert!(before.iter().all(|(name, bytes)| folder.bytes(name) == *bytes));
+            folder.ttec("build net.yaml -o out").exits(0);
+            assert_eq!(folder.files("").len(), before.len(), "what the killed run left is swept");
+        }
+    }
+
+    #[test]
+    fn a_full_device_an_impossible_folder_and_a_closed_pipe_end_cleanly() {
+        let folder = Folder::built(&example("tiny.yaml"));
+        folder.ttec("schedule net.yaml -o /dev/full").exits(2).says("free some space");
+        folder.ttec("build net.yaml -o net.yaml/out").exits(2).says("cannot write");
+        Run::of(folder.command(TTEC, "check net.yaml").stdout(std::fs::File::create("/dev/full").unwrap())).exits(2);
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert_eq!(Run::of(folder.command(TTEC, "inspect out/images/sw1.bin").stdout(writer)).exits(0).err, "");
+    }
+
+    #[test]
+    fn an_interrupt_ends_with_130() {
+        let folder = Folder::built(&example("tiny.yaml"));
+        let before = folder.files("out");
+        folder.run("mkfifo", "slow.yaml").exits(0);
+        let child = folder.command(TTEC, "build slow.yaml -o out").stderr(Stdio::piped()).spawn().unwrap();
+        // Opening the pipe returns once ttec is reading, and so has its handler.
+        let _writer = std::fs::File::create(folder.path("slow.yaml")).unwrap();
+        Run::of(folder.command("sh", "-c").arg(format!("kill -INT {}", child.id()))).exits(0);
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
+        assert!(folder.files("out") == before);
+    }
+}

@@ -1,0 +1,206 @@
+//! The SJA1105 target: its rules, its tables, and the replay.
+
+use crate::common::*;
+use serde_json::{Value, json};
+
+fn on_chip(timing: &str, vls: &[&str]) -> String {
+    let ports: Vec<_> =
+        (0..3).map(|n| format!("{{port: {n}, mode: rmii, role: {}}}", if n == 1 { "phy" } else { "mac" })).collect();
+    star(timing, &format!("target: sja1105t, board: {{clock: free_running, ports: [{}]}}", ports.join(", ")), vls)
+}
+
+const X: &str = "name: x, id: 5, from: a, to: [b], size: 105B, period: 1ms";
+
+fn words(bytes: &[u8]) -> Vec<u32> {
+    bytes.chunks(4).map(|word| u32::from_be_bytes(word.try_into().unwrap())).collect()
+}
+
+fn chip_crc(words: &[u32]) -> u32 {
+    crc32(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>())
+}
+
+/// The wire form, with the CRC of every payload and of the whole made right.
+fn sealed(mut words: Vec<u32>) -> Vec<u8> {
+    let mut at = 1;
+    while words[at + 1] != 0 {
+        let end = at + 3 + words[at + 1] as usize;
+        words[end] = chip_crc(&words[at + 3..end]);
+        at = end + 1;
+    }
+    words[at + 2] = chip_crc(&words[..at + 2]);
+    words.into_iter().flat_map(u32::to_be_bytes).collect()
+}
+
+fn one_frame() -> Folder {
+    let folder = Folder::with(&on_chip("precision: 1us", &[X]));
+    folder.write("s.yaml", schedule(&[("x", "a s 200us, s b 220us")]));
+    folder.ttec("build net.yaml -o out --schedule s.yaml").exits(0);
+    folder
+}
+
+#[test]
+fn the_schedule_block_is_as_derived_by_hand() {
+    let bytes = one_frame().bytes("out/images/s.sja1105.bin");
+    // In ticks: the gate shuts 123.36 us before the send, at 483; the window opens at 995; the send is at 1100;
+    // the gate opens at 1150, and 4333 are left until it shuts again. Port 1 is bit 48.
+    let gate = |blocked: u32| 1 << 16 | 1 << 12 | blocked << 4;
+    let rows = [512 << 8, gate(0x7F), 105 << 8, 0x0011_6000, 50 << 8, 0x0021_6000, 4333 << 8, gate(0)];
+    let block = [
+        &[0x9E00_030E, 0, 8, chip_crc(&[0, 8])][..],
+        &rows,
+        &[chip_crc(&rows)],
+        &[1 << 24, 1, chip_crc(&[1 << 24, 1]), 484 << 11],
+    ]
+    .concat();
+    assert_eq!(words(&bytes)[..block.len()], block);
+    assert_eq!(sealed(words(&bytes)), bytes);
+}
+
+#[test]
+fn the_other_tables_make_a_switch_that_stands_alone() {
+    let listing = one_frame().json("inspect out/images/s.sja1105.bin");
+    let tables = &listing["tables"];
+    assert_eq!(
+        tables["vl_lookup"],
+        json!([{"destports": 0, "iscritical": 1, "macaddr": 0x0300_0000_0005_u64, "vlanid": 1, "port": 0, "vlanprior": 0}])
+    );
+    assert_eq!(tables["vl_forwarding"], json!([{"type": 1, "priority": 7, "partition": 0, "destports": 2}]));
+    assert_eq!(tables["xmii_mode_parameters"], json!([{"phy_mac": [0, 1, 0, 0, 0], "xmii_mode": [1, 1, 1, 0, 0]}]));
+    let column = |table: &str, field: &str| {
+        items(&tables[table]).iter().take(5).map(|row| row[field].clone()).collect::<Value>()
+    };
+    assert_eq!(
+        (column("l2_forwarding", "bc_domain"), column("mac_configuration", "egress")),
+        (json!([6, 5, 3, 0, 0]), json!([1, 1, 1, 0, 0]))
+    );
+    assert_eq!(
+        [&tables["vl_forwarding_parameters"][0]["partspc"][0], &tables["l2_forwarding_parameters"][0]["part_spc"][0]],
+        [2, 927]
+    );
+    assert_eq!(
+        (&tables["schedule_entry_points_parameters"][0]["clksrc"], &listing["fields_cover_every_bit"]),
+        (&1.into(), &true.into())
+    );
+}
+
+#[test]
+fn the_replay_catches_wrong_events_under_right_crcs() {
+    let folder = one_frame();
+    let good = words(&folder.bytes("out/images/s.sja1105.bin"));
+    let tick = 1 << 8;
+    for (changes, cause) in [
+        (vec![(6, tick), (8, -tick)], "is not sent on s->b at 220us"),
+        (vec![(4, tick), (6, -tick)], "when its window is not open"),
+        (vec![(4, -tick), (10, tick), (16, 1 << 11)], "has no guard band"),
+        (vec![(10, tick)], "does not divide its cycle"),
+        (vec![(good.len() - 5, 1 << 17)], "xmii_mode[0] is 2 and should be 1"),
+    ] {
+        let mut wrong = good.clone();
+        changes.into_iter().for_each(|(at, by)| wrong[at] = wrong[at].wrapping_add_signed(by));
+        folder.write("out/images/s.sja1105.bin", sealed(wrong));
+        folder.ttec("verify net.yaml out/images").exits(1).says(cause);
+    }
+    std::fs::remove_file(folder.path("out/images/s.sja1105.bin")).unwrap();
+    folder.ttec("verify net.yaml out/images").exits(1).says("is missing");
+}
+
+#[test]
+fn damage_is_caught() {
+    let folder = one_frame();
+    let good = folder.bytes("out/images/s.sja1105.bin");
+    for at in (0..good.len()).step_by(7) {
+        let mut flipped = good.clone();
+        flipped[at] ^= 1 << (at % 8);
+        for bytes in [&flipped[..], &good[..at]] {
+            folder.write("bad.bin", bytes);
+            folder.ttec("inspect bad.bin").exits(1);
+        }
+    }
+}
+
+#[test]
+fn the_verifier_holds_a_schedule_to_the_chips_rules() {
+    let other = "name: y, from: b, to: [c], size: 105B, period: 2ms";
+    let same_tick = |at: &str| {
+        violations(
+            &on_chip("slot: 200ns", &[X, other]),
+            &[("x", "a s 0, s b 20us"), ("y", &format!("b s 0, s c {at}"))],
+        )
+    };
+    assert_eq!((same_tick("1020us"), same_tick("1020.2us")), (vec!["capacity".to_owned()], vec![]));
+    let multicast = on_chip("", &[&X.replace("[b]", "[b, c]")]);
+    assert_eq!(violations(&multicast, &[("x", "a s 0, s b 20us, s c 21us")]), ["capacity"]);
+    let held = on_chip("cross_period: true", &[&format!("{X}, max_latency: 2ms")]);
+    assert_eq!(violations(&held, &[("x", "a s 0, s b 1001us")]), ["capacity"]);
+}
+
+#[test]
+fn a_long_period_is_bridged_with_wait_rows() {
+    let folder = Folder::built(&on_chip("", &[&X.replace("1ms", "500ms, offset: 300ms")]));
+    let rows = folder.json("inspect out/images/s.sja1105.bin")["tables"]["schedule"].clone();
+    assert_eq!(items(&rows).iter().map(|row| row["delta"].as_i64().unwrap()).sum::<i64>(), 2_500_000);
+}
+
+fn many(count: usize) -> String {
+    let mut vls: Vec<_> = (0..count)
+        .map(|n| {
+            format!(
+                "name: v{n}, from: {}, to: [{}], size: 64B, period: 2ms",
+                ["a", "b", "c"][n % 3],
+                ["b", "c", "a"][n % 3]
+            )
+        })
+        .collect();
+    vls.push("name: slow, from: a, to: [c], size: 64B, period: 40ms".into());
+    on_chip("", &vls.iter().map(String::as_str).collect::<Vec<_>>())
+}
+
+#[test]
+fn the_solver_shares_guard_bands_when_rows_run_short() {
+    // 421 frames take 842 rows, which leaves room for a guard band for one in five.
+    let result = Folder::with(&many(21)).json("build net.yaml -o out");
+    assert!((842..=1024).contains(&named(&result["devices"], "s")["usage"]["table_rows"].as_i64().unwrap()));
+    Folder::with(&many(26))
+        .ttec("build net.yaml -o out")
+        .exits(1)
+        .says("needs at least 1042 table rows and has 1024")
+        .says("lengthen");
+}
+
+#[test]
+fn best_effort_frames_cannot_loop_in_a_ring_of_chips() {
+    let board = "target: sja1105qs, board: {clock: free_running, ports: [{port: 0, mode: mii, role: mac}, {port: 1, mode: mii, role: mac}, {port: 2, mode: mii, role: mac}]}";
+    let text = format!(
+        "format: 1\ndefaults: {{speed: 100Mbps}}\nend_systems: [a, b, c]\nswitches: [{{name: s, {board}}}, {{name: t, {board}}}, {{name: u, {board}}}]\n\
+         links: [{{between: [a, s]}}, {{between: [b, t]}}, {{between: [c, u]}}, {{between: [s, t]}}, {{between: [s, u]}}, {{between: [t, u]}}]"
+    );
+    let folder = Folder::built(&text);
+    let flooding = |chip: &str| {
+        folder.json(&format!("inspect out/images/{chip}.sja1105.bin"))["tables"]["l2_forwarding"][0]["fl_domain"]
+            .clone()
+    };
+    assert_eq!(["s", "t", "u"].map(flooding), [6, 2, 2]);
+}
+
+#[test]
+fn what_the_chip_cannot_do_is_refused_with_the_reason() {
+    let text = on_chip("slot: 1us", &[X]);
+    for (old, new, words) in [
+        ("free_running", "as6802", "too poorly documented"),
+        ("clock: free_running,", "", "clock source is not stated"),
+        ("slot: 1us", "slot: 100ns", "multiple of 200ns"),
+        ("100Mbps", "1Gbps", "rmii does not reach 1Gbps"),
+        ("100Mbps", "20Mbps", "no port runs at 20Mbps"),
+        ("port: 2", "port: 3", "interface of port 2 is not stated"),
+        ("mode: rmii", "mode: sgmii", "only port 4"),
+        ("target:", "cut_through: 24B, target:", "stores and forwards"),
+        ("sja1105t", "sja1110", "use sja1105t or sja1105qs"),
+    ] {
+        assert_mentions(&refusal(&replaced(&text, old, new)), words);
+    }
+    let cables: String = (0..3).map(|n| format!("{{between: [a, s], ports: [{0}, {0}]}}, ", n + 64)).collect();
+    Folder::with(&replaced(&text, "links: [{", &format!("links: [{cables}{{")))
+        .ttec("check net.yaml")
+        .exits(1)
+        .says("needs 6 ports and has 5");
+}
