@@ -33,8 +33,7 @@ pub struct Options {
     pub hex_base: Option<u32>,
     /// Also writes each image as a C array.
     pub c_arrays: bool,
-    pub(crate) without_critical_links: bool,
-    pub(crate) without_ga: bool,
+    pub(crate) without: Vec<crate::solve::Part>,
     pub(crate) progress: Option<Progress>,
 }
 

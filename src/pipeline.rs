@@ -44,8 +44,7 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
         time_limit: options.time_limit,
         keep: kept.as_ref(),
         allow_moves: options.allow_moves,
-        without_critical_links: options.without_critical_links,
-        without_ga: options.without_ga,
+        without: &options.without,
         progress: &|activity, done| options.report(activity, done),
     };
     let (mut timetable, search) = solve::solve(net, &settings).map_err(Error::of_search)?;

@@ -132,7 +132,12 @@ pub fn stages(runner: &Runner) {
     const RUNS: u64 = 5;
     heading(&["Switched off", "Pressure", "Solved", "Time", "BE wait, hot link", "BE wait, mean of the other links"]);
     for pressure in [0.3, 0.7, 0.9] {
-        for (name, flags) in [("nothing", ""), ("critical links", "--without critical-links"), ("GA", "--without ga")] {
+        for (name, flags) in [
+            ("nothing", ""),
+            ("critical links", "--without critical-links"),
+            ("the whole GA", "--without ga"),
+            ("its generations only", "--without generations"),
+        ] {
             let solved = (1..=RUNS).filter_map(|seed| {
                 runner.write("net.yaml", &networks::tree(1, pressure, seed).yaml("1us"));
                 let run = runner.ttec(&format!("schedule net.yaml -o s.yaml --time-limit {}s {flags}", CAP.as_secs()));

@@ -2,6 +2,7 @@
 
 use super::{Console, shown, with_unit, write};
 use crate::format::quantity;
+use crate::solve::Part;
 use crate::{Algorithm, Error, Network, Objective, Options, pipeline};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -50,13 +51,7 @@ pub struct Search {
     allow_moves: bool,
     /// Switch a stage off, to measure what it contributes
     #[arg(long, value_enum, value_name = "STAGE")]
-    without: Vec<Stage>,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Stage {
-    CriticalLinks,
-    Ga,
+    without: Vec<Part>,
 }
 
 fn duration(text: &str) -> Result<Duration, String> {
@@ -74,8 +69,7 @@ impl Search {
             algorithm: self.algorithm,
             keep: self.keep.map(|path| console.schedule(&path, network)).transpose()?,
             allow_moves: self.allow_moves,
-            without_critical_links: self.without.contains(&Stage::CriticalLinks),
-            without_ga: self.without.contains(&Stage::Ga),
+            without: self.without,
             ..Options::default()
         };
         console.watch(&mut options);

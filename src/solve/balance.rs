@@ -10,7 +10,7 @@ use crate::model::{LinkId, VlIndex};
 use rand::RngExt;
 
 /// The frames looked at in spreading, for all critical links together.
-const SPREAD_WORK: u64 = 60_000_000;
+const SPREAD_WORK: u64 = 40_000_000;
 
 /// Both rules look at every frame for every VL. Beyond this, first fit does the packing.
 const PINNING_WORK: i64 = 10_000_000;

@@ -89,6 +89,17 @@ impl Algorithm {
     }
 }
 
+/// What can be switched off, to measure what it contributes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Part {
+    /// Slot balancing on the critical links.
+    CriticalLinks,
+    /// All that follows the first constructed individual.
+    Ga,
+    /// Only the generations: the first population is still annealed.
+    Generations,
+}
+
 pub struct Settings<'a> {
     pub algorithm: Algorithm,
     pub objective: Objective,
@@ -97,14 +108,16 @@ pub struct Settings<'a> {
     /// The routes and offsets to keep, which are valid together. The other routes are empty.
     pub keep: Option<&'a Timetable>,
     pub allow_moves: bool,
-    /// For measuring what a stage contributes.
-    pub without_critical_links: bool,
-    pub without_ga: bool,
+    pub without: &'a [Part],
     /// Told the present activity, and how much of it is done.
     pub progress: &'a (dyn Fn(&str, f64) + Sync),
 }
 
 impl Settings<'_> {
+    fn has(&self, part: Part) -> bool {
+        !self.without.contains(&part)
+    }
+
     fn time_allowed(&self) -> Duration {
         self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT)
     }

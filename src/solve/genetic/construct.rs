@@ -5,7 +5,7 @@ use super::{Evolution, Individual, Made, improve};
 use crate::model::{LinkId, Stage, VlIndex};
 use crate::solve::balance::{Balanced, balance, halve_gaps};
 use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
-use crate::solve::{Algorithm, Objective, Random};
+use crate::solve::{Algorithm, Objective, Part, Random};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
@@ -21,7 +21,7 @@ impl Evolution<'_> {
         if self.plan.constructs {
             return Ok(self.constructed_population());
         }
-        let is_balanced = self.settings.algorithm == Algorithm::HsaClassic && !self.settings.without_critical_links;
+        let is_balanced = self.settings.algorithm == Algorithm::HsaClassic && self.settings.has(Part::CriticalLinks);
         let solutions =
             (0..if is_balanced { 4 } else { 0 }).map(|variant| halve_gaps(self.problem, variant).map(Arc::new));
         let solutions: Vec<_> = solutions.collect();
@@ -52,7 +52,7 @@ impl Evolution<'_> {
         let alternatives = Alternatives::default();
         let solve = |n: usize| {
             let budget = Budget { steps: self.budget(0).steps.min(5_000), ..self.budget(0) };
-            let is_wanted = !self.settings.without_critical_links && !self.may_move_kept;
+            let is_wanted = self.settings.has(Part::CriticalLinks) && !self.may_move_kept;
             is_wanted.then(|| balance(problem, objective, n as u64, budget, &mut self.random(1, 1_000 + n)))
         };
         let solution = |n: usize| alternatives[n].get_or_init(|| solve(n)).as_ref()?.as_ref().ok();
@@ -70,7 +70,7 @@ impl Evolution<'_> {
         (self.settings.progress)("placing", 0.0);
         let ((first, is_out_of_time), stage) = self.construct(&alternative, self.budget(0), &mut self.random(0, 0));
         let (is_valid, is_out_of_time) = (first.fitness.is_valid(), is_out_of_time || was_cut_short());
-        if is_out_of_time || (is_valid && self.plan.refinements == 0) || (!is_valid && self.settings.without_ga) {
+        if is_out_of_time || (is_valid && self.plan.refinements == 0) || !self.settings.has(Part::Ga) {
             return (vec![first], stage, is_out_of_time);
         }
 

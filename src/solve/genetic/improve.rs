@@ -7,10 +7,10 @@ use crate::solve::{Objective, Random};
 use rand::seq::IndexedRandom;
 
 /// Frames looked at in the first pass over all links: by the whole population, and more for each hop in the network.
-const FIRST_PASS_WORK: u64 = 40_000_000;
+const FIRST_PASS_WORK: u64 = 16_000_000;
 const WORK_PER_HOP: u64 = 1_500;
 /// The same for each child.
-const TOUCH_UP_WORK: u64 = 1_000_000;
+const TOUCH_UP_WORK: u64 = 500_000;
 
 /// A generation's cost grows with the network, so large ones get fewer.
 pub fn generations(hops: usize) -> u64 {
@@ -32,7 +32,7 @@ pub fn all_links(layout: &mut Layout, objective: Objective, balanced: &Pins, pop
     for (rank, link) in links().enumerate() {
         let Some(goal) = objective.goal(problem.net, link).filter(|_| left > 0) else { return };
         let work = match rank < problem.critical_count {
-            true if layout.pins.iter().all(Vec::is_empty) => FIRST_PASS_WORK / 2 / problem.critical_count as u64,
+            true if layout.pins.iter().all(Vec::is_empty) => FIRST_PASS_WORK / problem.critical_count as u64,
             true => continue,
             false => {
                 let work = (round_work(layout, link) * rounds).min(left);

@@ -10,7 +10,7 @@ pub use fitness::Fitness;
 use super::placement::{Budget, Ending, Layout, Pins, Struggle};
 use super::problem::{Genes, Problem};
 use super::shortfall::Shortfall;
-use super::{Algorithm, Objective, Random, Settings, seeded};
+use super::{Algorithm, Objective, Part, Random, Settings, seeded};
 use crate::model::{LinkId, Stage, VlIndex};
 use rand::RngExt;
 use rayon::prelude::*;
@@ -112,13 +112,14 @@ impl<'a> Evolution<'a> {
             Ok(start) => start,
             Err((link, vl)) => return Outcome::Unbalanced(link, vl),
         };
+        let evolves = self.settings.has(Part::Ga) && self.settings.has(Part::Generations);
         let patience = match (is_last_resort, self.settings.time_limit) {
-            _ if self.settings.without_ga => 0,
+            _ if !evolves => 0,
             (false, _) => 3,
             (true, Some(_)) => u64::MAX,
             (true, None) => self.plan.patience,
         };
-        let mut refinements = if self.settings.without_ga { 0 } else { self.plan.refinements };
+        let mut refinements = if evolves { self.plan.refinements } else { 0 };
         for generation in 0.. {
             population.sort_by(|a, b| a.fitness.total_cmp(&b.fitness));
             let is_valid = population[0].fitness.is_valid();

@@ -15,6 +15,8 @@ use std::time::Instant;
 /// The weight of a kept VL that may not move, and of one that may.
 const IMMOVABLE: i64 = 1 << 28;
 const RELUCTANT: i64 = 1 << 12;
+/// The most that any other VL weighs.
+const HEAVIEST: i64 = 1 << 20;
 /// A pinned VL that is evicted more often than this is what stands in the way.
 const PIN_PATIENCE: u32 = 12;
 
@@ -77,7 +79,8 @@ impl Layout<'_> {
     }
 
     pub fn repair(&mut self, budget: Budget, random: &mut Random) -> Ending {
-        let mut steps = 0;
+        let mut fading_interval = self.genes.len().max(300) as u64;
+        let (mut steps, mut next_fading) = (0, fading_interval);
         while let Some(vl) = self.queue.pop_front().or_else(|| self.relieve_device(random)) {
             let is_pinned = !self.pins[vl].is_empty();
             if is_pinned && self.struggle.setbacks[vl] > PIN_PATIENCE {
@@ -99,6 +102,12 @@ impl Layout<'_> {
                 }
             }
             steps += u64::from(!is_smooth);
+            if steps >= next_fading {
+                // A VL that has grown too heavy ever to yield can wedge the search. The waits grow, so that any weight can still be reached.
+                self.struggle.weights.iter_mut().for_each(|weight| *weight = (*weight + 1) / 2);
+                fading_interval += fading_interval / 10;
+                next_fading += fading_interval;
+            }
             if steps > budget.steps {
                 return if self.queue.is_empty() && self.overfull().next().is_none() {
                     Ending::Complete
@@ -125,11 +134,12 @@ impl Layout<'_> {
                 self.struggle.fights[link] = self.struggle.fights[link].saturating_add(fought);
             }
             self.evict(victim);
+            self.struggle.weights[victim] = (self.struggle.weights[victim] + 1).min(HEAVIEST);
         }
         if !victims.is_empty() {
             let weight = &mut self.struggle.weights[vl];
             // Beside kept VLs the weights must be able to reach theirs.
-            *weight = (*weight + 1 + if self.may_move_kept { *weight / 8 } else { 0 }).min(1 << 20);
+            *weight = (*weight + 1 + if self.may_move_kept { *weight / 8 } else { 0 }).min(HEAVIEST);
         }
         self.put_as(vl, gene);
     }
