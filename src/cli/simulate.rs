@@ -2,11 +2,10 @@
 
 use super::{Console, with_unit, write};
 use crate::analysis::simulate::{Policy, Settings, simulate};
-use crate::format::quantity;
+use crate::format::{normalised, quantity};
 use crate::model::{Bytes, Network, NodeId, Speed, suggestion};
 use crate::{Error, pipeline};
 use std::path::PathBuf;
-use unicode_normalization::UnicodeNormalization;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,7 +62,7 @@ fn within(text: &str, least: f64, most: f64) -> Result<f64, String> {
 
 /// A device that is named on the command line.
 pub fn node(net: &Network, name: &str) -> Result<NodeId, Error> {
-    net.node_named.get(name.nfc().collect::<String>().as_str()).copied().ok_or_else(|| {
+    net.node_named.get(&*normalised(name)).copied().ok_or_else(|| {
         let meant = suggestion(name, net.nodes.iter().map(|node| &*node.name));
         Error::usage(
             format!("unknown node `{name}`"),

@@ -7,7 +7,6 @@ use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, ceiling,
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use unicode_normalization::UnicodeNormalization;
 
 /// The errors and warnings of one reading.
 #[derive(Default)]
@@ -125,8 +124,7 @@ impl<'v> Field<'v> {
         if let Some(c) = text.chars().find(|&c| !is_printable(c)) {
             return self.fail("value", format!("`{text}` holds the unprintable U+{:04X}", u32::from(c)), "remove it");
         }
-        // An accent typed on one system and on another is the same letter.
-        Some(if text.is_ascii() { text.into() } else { text.nfc().collect() })
+        Some(super::normalised(text))
     }
 
     pub fn name(self) -> Option<Name> {

@@ -18,4 +18,4 @@ mod yaml;
 
 pub use description::read_description;
 pub use field::Problems;
-pub use text::{decode, read_bytes};
+pub use text::{decode, normalised, read_bytes};

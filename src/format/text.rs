@@ -3,9 +3,11 @@
 use super::Problems;
 use crate::model::{Diagnostic, Source, ceiling};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::sync::Arc;
+use unicode_normalization::UnicodeNormalization;
 
 /// Reads a file of at most `limit` bytes.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
@@ -60,15 +62,13 @@ pub fn decode(name: &str, bytes: &[u8], problems: &Problems) -> Option<Arc<Sourc
     let encoding = marked.unwrap_or(UTF_8);
     let (text, guessed) = match encoding.decode_without_bom_handling_and_without_replacement(body) {
         Some(text) => (text, false),
-        None if marked.is_none() && !has_utf8_sequence(body) => {
-            (WINDOWS_1252.decode_without_bom_handling(body).0, true)
-        }
+        None if marked.is_none() && looks_western(body) => (WINDOWS_1252.decode_without_bom_handling(body).0, true),
         None => {
             let source = Source::new(name, unix_lines(&encoding.decode_without_bom_handling(body).0));
             let at = source.text.find('\u{fffd}').unwrap_or(0);
             let problem = Diagnostic::error("encoding", format!("{name} is not valid {}", encoding.name()))
                 .at(&source.span(at..at + 3), "these bytes are no character")
-                .with_help("retype the character and save the file as UTF-8");
+                .with_help("save the file as UTF-8 (in Excel: CSV UTF-8), and check this character");
             problems.add(problem);
             return None;
         }
@@ -86,9 +86,16 @@ pub fn decode(name: &str, bytes: &[u8], problems: &Problems) -> Option<Arc<Sourc
     Some(source)
 }
 
-/// Text with some well-formed multi-byte characters is damaged UTF-8 rather than a code page.
-fn has_utf8_sequence(bytes: &[u8]) -> bool {
-    bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+/// Well-formed multi-byte characters mean damaged UTF-8, and whole words outside ASCII mean another code page.
+fn looks_western(bytes: &[u8]) -> bool {
+    bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) && bytes.split(u8::is_ascii).all(|run| run.len() < 4)
+}
+
+/// A name as it is compared and stored. An accent typed on one system and on another is the same letter, and a
+/// space pasted from a document is a space.
+pub fn normalised(name: &str) -> Cow<'_, str> {
+    let spaced = |c| if matches!(c, '\u{a0}' | '\u{2007}' | '\u{202f}') { ' ' } else { c };
+    if name.is_ascii() { name.into() } else { name.nfc().map(spaced).collect() }
 }
 
 fn unix_lines(text: &str) -> String {

@@ -2,7 +2,7 @@
 
 use super::Problems;
 use super::quantity::Dimension;
-use super::sheet::{self, Cell};
+use super::sheet::{self, Cell, Sheet};
 use super::spec::{Key, Type, VIRTUAL_LINK};
 use super::tree::Value;
 use crate::model::{Diagnostic, Network, Source, listing, suggestion};
@@ -45,8 +45,15 @@ fn key_named(heading: &str) -> Option<&'static Key> {
     VIRTUAL_LINK.keys.iter().find(is_it)
 }
 
+/// Full-width digits and brackets, as East Asian keyboards type them, made ordinary.
+fn plain(text: &str) -> String {
+    let narrow = |c: char| if ('！'..='～').contains(&c) { c.nfkc().next().unwrap_or(c) } else { c };
+    text.chars().map(narrow).collect()
+}
+
 /// Reads `Period`, `period (ms)`, `Period [ms]`, `period_ms` and `Period in ms`.
 fn column(heading: &str) -> Option<Column> {
+    let heading = &plain(heading);
     if let Some(key) = key_named(heading) {
         return Some(Column { key, unit: None });
     }
@@ -61,13 +68,22 @@ fn column(heading: &str) -> Option<Column> {
 }
 
 pub fn read(source: &Arc<Source>, net: &Network, problems: &Problems) -> Option<Value<'static>> {
-    let sheet = problems.take(sheet::read(source, |text| column(text).is_some(), "name, from, to, size, period"))?;
-    let columns = columns(source, &sheet.header, problems)?;
+    let mut sheet =
+        problems.take(sheet::read(source, |text| column(text).is_some(), "name, from, to, size, period"))?;
+    let mut columns = columns(source, &sheet, problems)?;
+    if sheet.rows.first().is_some_and(|row| take_units(&mut columns, row)) {
+        sheet.rows.remove(0);
+    }
+    if sheet.rows.is_empty() {
+        let warning = Diagnostic::warning("csv", format!("{} has a header and no virtual links", source.name));
+        problems.add(warning.with_help("check that the right sheet was saved"));
+    }
     let cells = || sheet.rows.iter().flat_map(|row| row.iter().zip(&columns));
     let mut numeric = cells().filter(|(_, column)| column.as_ref().is_some_and(|c| dimension(c.key).is_some()));
     let decimal_comma =
         sheet.delimiter == b';' || numeric.any(|(cell, _)| cell.text.contains(',') && !cell.text.contains('.'));
     let context = Context { source, net, problems, decimal_comma };
+    let named_width = sheet.header.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
     let mut rows = Vec::new();
     for row in &sheet.rows {
         let repeats_header = row.iter().map(|cell| &cell.text).eq(sheet.header.iter().map(|cell| &cell.text));
@@ -75,8 +91,13 @@ pub fn read(source: &Arc<Source>, net: &Network, problems: &Problems) -> Option<
         if repeats_header || is_comment {
             continue;
         }
-        if let Some(cell) = row.iter().skip(columns.len()).find(|cell| !cell.text.is_empty()) {
-            context.refuse(cell, "this row has more cells than the header", "quote a cell that holds the delimiter");
+        // An unquoted `1,5` pushes its last digit under no heading. Unnamed columns before that are numbering or margins.
+        if let Some(cell) = row.iter().skip(named_width).find(|cell| !cell.text.is_empty()) {
+            context.refuse(
+                cell,
+                "this row has more cells than the header",
+                "quote a cell that holds the delimiter, or give this column a heading",
+            );
             continue;
         }
         let filled = row.iter().zip(&columns).filter(|(cell, _)| !matches!(cell.text.as_str(), "" | "-"));
@@ -88,7 +109,25 @@ pub fn read(source: &Arc<Source>, net: &Network, problems: &Problems) -> Option<
     Some(Value::list(0..0, rows))
 }
 
-fn columns(source: &Arc<Source>, header: &[Cell], problems: &Problems) -> Option<Vec<Option<Column>>> {
+/// Takes a row that holds units and nothing else as part of the header.
+fn take_units(columns: &mut [Option<Column>], row: &[Cell]) -> bool {
+    let unit = |cell: &Cell| cell.text.trim_matches(['(', ')', '[', ']', '-']).to_owned();
+    let is_name = |column: &Column| column.key.name == "name";
+    let is_unit = |(cell, column): (&Cell, &Column)| match dimension(column.key) {
+        Some(dimension) => dimension.scale(&unit(cell)).is_some() || unit(cell).is_empty(),
+        None => unit(cell).is_empty() || !is_name(column),
+    };
+    let known = || row.iter().zip(columns.iter()).filter_map(|(cell, column)| Some((cell, column.as_ref()?)));
+    let has_units =
+        known().any(|(cell, column)| dimension(column.key).is_some() && !unit(cell).is_empty()) && known().all(is_unit);
+    for (cell, column) in row.iter().zip(columns.iter_mut().filter(|_| has_units)) {
+        column.iter_mut().filter(|_| !unit(cell).is_empty()).for_each(|column| column.unit = Some(unit(cell)));
+    }
+    has_units
+}
+
+fn columns(source: &Arc<Source>, sheet: &Sheet, problems: &Problems) -> Option<Vec<Option<Column>>> {
+    let header = &sheet.header;
     let errors = problems.error_count();
     let columns: Vec<_> = header.iter().map(|cell| column(&cell.text)).collect();
     let named = |name: &'static str| {
@@ -151,7 +190,7 @@ impl Context<'_> {
         let text = |text: &str| Value::text(cell.range.clone(), text.trim().to_owned());
         let list = |items| Value::list(cell.range.clone(), items);
         let parts = |separators: &'static [char]| cell.text.split(separators).filter(|part| !part.trim().is_empty());
-        let is_node = |name: &str| self.net.node_named.contains_key(name.nfc().collect::<String>().as_str());
+        let is_node = |name: &str| self.net.node_named.contains_key(&*super::normalised(name));
         Some(match (column.key.name, &column.key.ty) {
             ("to", _) if is_node(&cell.text) => text(&cell.text),
             ("to", _) if cell.text.split_whitespace().all(is_node) => {
@@ -164,7 +203,7 @@ impl Context<'_> {
             }
             (_, Type::Time | Type::Size) => {
                 let (number, unit) = self.number(cell)?;
-                text(&format!("{number}{}", column.unit.as_deref().filter(|_| unit.is_empty()).unwrap_or(unit)))
+                text(&format!("{number}{}", column.unit.as_deref().filter(|_| unit.is_empty()).unwrap_or(&unit)))
             }
             (_, Type::Integer(..)) if !cell.text.contains(['x', 'X']) => {
                 let (number, rest) = self.number(cell)?;
@@ -175,7 +214,8 @@ impl Context<'_> {
     }
 
     /// The cell's number with a decimal point and no grouping, and the text after it.
-    fn number<'c>(&self, cell: &'c Cell) -> Option<(String, &'c str)> {
+    fn number(&self, cell: &Cell) -> Option<(String, String)> {
+        let cell = &Cell { text: plain(&cell.text), range: cell.range.clone() };
         let is_group_mark = |c: char| c.is_whitespace() || matches!(c, '\'' | '’');
         let in_number = |c: char| c.is_ascii_digit() || matches!(c, '.' | ',' | '+' | '-') || is_group_mark(c);
         let mut end = cell.text.find(|c| !in_number(c)).unwrap_or(cell.text.len());
@@ -206,6 +246,6 @@ impl Context<'_> {
         }
         let point = if fraction.is_empty() { "" } else { "." };
         let fraction = if fraction.bytes().all(|digit| digit == b'0') && !fraction.is_empty() { "0" } else { fraction };
-        Some((format!("{}{point}{fraction}{exponent}", groups.concat()), cell.text[end..].trim()))
+        Some((format!("{}{point}{fraction}{exponent}", groups.concat()), cell.text[end..].trim().into()))
     }
 }

@@ -140,6 +140,8 @@ fn syntax(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
     let line = &source.text[source.line_at(span.range().start).1];
     let help = match error.info() {
         info if info.contains("recursion") || info.contains("nesting") => return Excess::Nesting.at(&span),
+        _ if line.contains('\u{a0}') => "this line has a no-break space, as pasted text does; type a plain one",
+        _ if source.text.trim_start().starts_with("```") => "remove the Markdown fence round the text",
         _ if line.contains('\t') => "indent with spaces, not tabs",
         _ => "check the indentation and brackets up to here, and quote a name that holds any of : , [ ] { } # & * !",
     };

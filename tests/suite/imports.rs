@@ -104,6 +104,7 @@ fn a_bad_source_is_refused_at_its_place_and_nothing_is_written() {
         ("tttech", "pair.network_description", "period[name='P4']", "period[name='P5']", "refers to nothing"),
         ("wopanets", "afdx.xml", "period=\"2\"", "period=\"soon\"", "afdx.xml:9:"),
         ("wopanets", "afdx.xml", "<path node=\"SW\"/>", "", "no cable joins"),
+        ("tsnkit star_topo.csv", "star_task.csv", "900000", "900.000", "is ambiguous"),
         ("tsnkit star_topo.csv", "star_task.csv", "[1]", "[one]", "does not list node numbers"),
         ("tsnbench line.top", "line.pat", "\"frame_size_b\": 300,", "", "has no `frame_size_b`"),
     ] {

@@ -14,6 +14,7 @@ fn read(csv: impl AsRef<[u8]>) -> Result<Network, ttec::Error> {
 fn what_excel_and_people_produce_gives_the_same_images() {
     let (expected, plain) = (images_of(&network(&example("tiny.yaml"))), example("spreadsheet.csv"));
     let typed = [
+        "Name,ID,From,To,Size（B）,Period,Latency,\n,,,,,ms,[us]\nair\u{a0}data,100,adc,fcc|display,１２８,2,500\ncommands,101,fcc,adc,64,1\nflight path,102,fcc,display,512,4,,\n",
         "sep=;\nICD, issue B;;\n;;\nPERIOD [ms];VL Name;Source;Destinations;Frame size;vl_id;max_latency_us\n2,0;air data;adc;fcc, display;128 bytes;0x64;500\n;;;\n\
          1000 µs;commands;fcc;adc;64B;101;\n\n4; flight path ;fcc;display;512 B;102,0;-\n",
         "name\tid\tfrom\tto\tsize (B)\tperiod in us\tlatency\nair data\t100\tadc\t\"fcc\ndisplay\"\t128\t2\u{a0}000\t0,5 ms\ncommands\t101\tfcc\tadc\t64\t1E+03\nflight path\t102\tfcc\tdisplay\t512\t4'000\n",
@@ -52,6 +53,7 @@ fn errors_point_into_the_sheet() {
     }
     for (text, words) in [
         ("name,from,to,size,period\nx,adc,fcc,64,1ms", "`64` has no unit"),
+        ("name,from,to,size (B),period (ms),\nx,adc,fcc,64,1,5", "more cells than the header"),
         ("name,from,to,size\n", "no column gives `period`"),
         ("name,from,to,size,period (Hz)\n", "`Hz` is not a unit"),
         ("name,from,source,to,size,period\n", "two columns give `from`"),

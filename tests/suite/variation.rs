@@ -51,6 +51,7 @@ fn a_code_page_is_taken_from_the_declaration_or_else_said_to_be_a_guess() {
     assert!(images(&declared) == images(text.as_bytes()));
     let guessed = encoding_rs::WINDOWS_1252.encode(&example("tiny.yaml").replace("display", "écran")).0.into_owned();
     assert!(Network::parse("net", &guessed).unwrap().warnings()[0].message().contains("Windows-1252"));
+    assert_mentions(&Network::parse("net", b"name: \xfd\xea\xf0\xe0\xed").err().unwrap(), "save the file as UTF-8");
     assert!(Network::parse("net", b"name: \xc3\xa9 \xff").is_err());
 }
 

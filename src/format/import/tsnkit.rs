@@ -3,7 +3,7 @@
 use super::cables::pair_up;
 use super::notes::Notes;
 use super::tracked::Part;
-use crate::format::sheet;
+use crate::format::{quantity, sheet};
 use crate::model::{Nanos, Source};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -28,6 +28,22 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
                 "quote a cell that holds the delimiter",
             );
         }
+        // Every column but the rate is a whole number, so a point before three digits may well group thousands.
+        let is_grouped = |text: &str| {
+            text.rsplit_once('.').is_some_and(|(_, digits)| digits.len() == 3 && digits.parse::<u16>().is_ok())
+        };
+        if let Some((_, cell)) = sheet
+            .header
+            .iter()
+            .zip(row)
+            .find(|(heading, cell)| !heading.text.eq_ignore_ascii_case("rate") && is_grouped(&cell.text))
+        {
+            return notes.fail(
+                &source.span(cell.range.clone()),
+                format!("`{}` is ambiguous", cell.text),
+                "write a whole number without separators",
+            );
+        }
         let cells = sheet.header.iter().zip(row).filter(|(_, cell)| !cell.text.is_empty());
         let cells = cells.map(|(heading, cell)| {
             Part::new(&heading.text.to_lowercase(), &cell.text, source.span(cell.range.clone()), Vec::new(), notes)
@@ -41,8 +57,10 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
 fn nodes(part: &Part) -> Option<Vec<u32>> {
     let list =
         part.text.trim_matches(['(', ')', '[', ']']).split(',').map(str::trim).filter(|number| !number.is_empty());
-    let numbers =
-        list.map(|number| number.parse().ok()).collect::<Option<Vec<_>>>().filter(|numbers| !numbers.is_empty());
+    let numbers = list
+        .map(|number| quantity::integer(number)?.try_into().ok())
+        .collect::<Option<Vec<_>>>()
+        .filter(|numbers| !numbers.is_empty());
     numbers.or_else(|| part.fail(format!("`{}` does not list node numbers", part.text), "write them as (0, 1) or [7]"))
 }
 
