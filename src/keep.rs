@@ -1,6 +1,6 @@
 //! What of an old schedule can stay under a changed description. The verifier decides.
 
-use crate::model::{Diagnostic, Name, Network, Schedule, Table, Timetable, VlId, VlIndex, preferred_id};
+use crate::model::{Diagnostic, Name, Network, Schedule, Table, Timetable, VlId, VlIndex};
 use crate::verify::{Rule, Verdict, verify};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -8,9 +8,12 @@ use std::sync::Arc;
 /// The old routes and offsets that are valid together. The other VLs have no hops.
 pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Timetable, Diagnostic> {
     let mut schedule = old.clone();
+    schedule.entries.iter_mut().flat_map(|entry| &mut entry.hops).for_each(|hop| hop.port = hop.past_port(net));
+    let changed: HashSet<_> =
+        old.entries.iter().filter(|entry| entry.is_outdated(net)).map(|entry| &entry.name).collect();
     loop {
         let verdict = verify(net, &schedule)?;
-        let to_go = at_fault(&verdict);
+        let to_go = at_fault(&verdict, &changed);
         if to_go.is_empty() {
             return Ok(verdict.timetable);
         }
@@ -19,7 +22,7 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Timetable, Diag
 }
 
 /// VLs that break rules of their own go first, since their going may settle the collisions too.
-fn at_fault(verdict: &Verdict) -> HashSet<Name> {
+fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     let of = |wanted: fn(Rule) -> bool| verdict.violations.iter().filter(move |violation| wanted(violation.rule));
     let own = of(|rule| !matches!(rule, Rule::Route | Rule::Contention | Rule::Capacity | Rule::RateConstrained));
     let own: HashSet<_> = own.flat_map(|violation| violation.vls.iter().cloned()).collect();
@@ -27,7 +30,8 @@ fn at_fault(verdict: &Verdict) -> HashSet<Name> {
         return own;
     }
 
-    // A VL that has changed collides with more others than they do; of two, the one that runs into the next has grown.
+    // Where the schedule does not tell which VL has changed, it is the one with more collisions, or else the one
+    // that runs into the next.
     let mut collisions = BTreeMap::<&Name, usize>::new();
     of(|rule| rule == Rule::Contention)
         .flat_map(|violation| &violation.vls)
@@ -35,7 +39,9 @@ fn at_fault(verdict: &Verdict) -> HashSet<Name> {
     let mut to_go = HashSet::new();
     for violation in of(|rule| rule == Rule::Contention) {
         if !violation.vls.iter().any(|name| to_go.contains(name)) {
-            to_go.extend(violation.vls.iter().rev().max_by_key(|name| collisions[name]).cloned());
+            to_go.extend(
+                violation.vls.iter().rev().max_by_key(|name| (changed.contains(name), collisions[name])).cloned(),
+            );
         }
     }
     if !to_go.is_empty() {
@@ -44,7 +50,7 @@ fn at_fault(verdict: &Verdict) -> HashSet<Name> {
 
     let (net, routes) = (&verdict.net, &verdict.timetable.routes);
     for violation in of(|rule| matches!(rule, Rule::Capacity | Rule::RateConstrained)) {
-        to_go.extend(violation.vls.last().cloned());
+        to_go.extend(violation.vls.iter().max_by_key(|name| changed.contains(name)).cloned());
         if let (Some(device), []) = (violation.device, &violation.vls[..]) {
             let touches = |vl: &VlIndex| {
                 routes[*vl].hops.iter().any(|hop| [net.links[hop.link].from, net.links[hop.link].to].contains(&device))
@@ -62,8 +68,17 @@ pub fn recorded_ids(net: &Network, old: Option<&Schedule>) -> Table<VlIndex, Opt
     let mut ids = net.vls.filled(None);
     for entry in old.iter().flat_map(|old| &old.entries) {
         if let Some(&vl) = net.vl_named.get(&entry.name) {
-            ids[vl] = Some(entry.id.unwrap_or_else(|| preferred_id(&entry.name)));
+            ids[vl] = Some(entry.past_id());
         }
     }
     ids
+}
+
+/// The old schedule's VLs that are still in the description and could not be kept.
+pub fn placed_anew(net: &Network, old: &Schedule, kept: &Timetable) -> Vec<VlIndex> {
+    old.entries
+        .iter()
+        .filter_map(|entry| net.vl_named.get(&entry.name).copied())
+        .filter(|&vl| kept.routes[vl].hops.is_empty())
+        .collect()
 }

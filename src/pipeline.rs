@@ -35,19 +35,23 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_detail
 }
 
 pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {
-    let net = &network.model;
+    let (net, started) = (&network.model, std::time::Instant::now());
     let kept = options.keep.as_ref().map(|old| keep::still_valid(net, &old.model)).transpose().map_err(Error::input)?;
     let settings = solve::Settings {
         algorithm: options.algorithm,
         objective: options.objective,
         seed: options.seed,
         time_limit: options.time_limit,
+        started,
         keep: kept.as_ref(),
         allow_moves: options.allow_moves,
         without: &options.without,
         progress: &|activity, done| options.report(activity, done),
     };
-    let (mut timetable, search) = solve::solve(net, &settings).map_err(Error::of_search)?;
+    let (mut timetable, mut search) = solve::solve(net, &settings).map_err(Error::of_search)?;
+    if let Some((old, kept)) = options.keep.as_ref().zip(kept.as_ref()) {
+        search.placed_anew = keep::placed_anew(net, &old.model, kept);
+    }
     let ids = assign_ids(net, &keep::recorded_ids(net, options.keep.as_ref().map(|old| &*old.model)));
     timetable.routes.iter_mut().zip(ids.iter()).for_each(|(route, &id)| route.id = id);
 
@@ -59,6 +63,10 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
 
 /// The verdict on a schedule from outside. RC VLs that it does not route get the routes that the solver starts from.
 pub fn judge(network: &Network, schedule: &Schedule) -> Result<Verdict, Error> {
+    judge_with_rc_routes(network, schedule).map(Verdict::with_offers)
+}
+
+fn judge_with_rc_routes(network: &Network, schedule: &Schedule) -> Result<Verdict, Error> {
     let net = &network.model;
     let verdict = verify(net, &schedule.model).map_err(Error::input)?;
     let listed: std::collections::HashSet<_> = schedule.model.entries.iter().map(|entry| &entry.name).collect();

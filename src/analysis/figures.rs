@@ -50,7 +50,7 @@ fn figures(net: &Network, timetable: &Timetable, link: LinkId, crossings: &[(VlI
     let ((tt_vls, pressure), (rc_vls, rc_load)) = (share(true), share(false));
     let open = timeline.open_gaps();
     let wait_of = |size| match &open {
-        Some(gaps) => wait(gaps, timeline.cycle, net.links[link].occupancy(size)),
+        Some(gaps) => wait(gaps, timeline.cycle, net.links[link].occupancy(size).max(timeline.guard_band)),
         None => Some(Wait::default()),
     };
     LinkFigures {

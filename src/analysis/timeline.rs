@@ -16,6 +16,8 @@ impl Gap {
 
 pub struct Timeline {
     pub cycle: Nanos,
+    /// The idle time that a chip's gates demand ahead of any other frame; else zero.
+    pub guard_band: Nanos,
     /// Start and length of each TT window, in order.
     pub windows: Vec<(Nanos, Nanos)>,
     /// The same for the time reserved for protocol control frames.
@@ -36,7 +38,13 @@ impl Timeline {
         let mut windows: Vec<_> = windows.collect();
         windows.sort_unstable();
         let reserved = net.sync.iter().flat_map(|sync| &sync.reserved[link]);
-        Self { cycle, windows, reserved: reserved.flat_map(|time| repeats(time.start, time.length, round)).collect() }
+        let longest_rc = crossings.iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()).map(|vl| vl.size).max();
+        Self {
+            guard_band: net.guard_band(link, longest_rc).unwrap_or_default(),
+            cycle,
+            windows,
+            reserved: reserved.flat_map(|time| repeats(time.start, time.length, round)).collect(),
+        }
     }
 
     /// The gap after each TT window.

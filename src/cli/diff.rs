@@ -2,11 +2,12 @@
 
 use super::Console;
 use super::verify::read_images;
-use crate::model::{Diagnostic, Name};
+use crate::model::Diagnostic;
 use crate::report::diff;
-use crate::{Error, Image, Network, image, output, pipeline};
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use crate::verify::Verdict;
+use crate::{Error, Network, image, output, pipeline};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,53 +30,56 @@ pub struct Diff {
     old_network: Option<PathBuf>,
 }
 
-fn changed_devices(old: &BTreeMap<String, Vec<u8>>, new: &[Image]) -> BTreeSet<Name> {
-    new.iter().filter(|image| old.get(&image.file) != Some(&image.bytes)).map(|image| image.device.clone()).collect()
+/// Each image's file name and content.
+type Files = BTreeMap<String, Vec<u8>>;
+
+/// The images in a build's folder; `None` for anything else.
+fn built(path: &Path) -> Result<Option<Files>, Error> {
+    path.join(output::IMAGES).is_dir().then(|| Ok(read_images(path)?.into_iter().collect())).transpose()
+}
+
+/// The images that a schedule gives; `None` if it is not valid.
+fn compiled(verdict: Verdict) -> Result<Option<Files>, Error> {
+    let images = verdict
+        .into_verified()
+        .ok()
+        .map(|verified| image::images(&verified, Default::default()))
+        .transpose()
+        .map_err(Error::input)?;
+    Ok(images.map(|images| images.into_iter().map(|image| (image.file, image.bytes)).collect()))
 }
 
 impl Diff {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
         let old_network = self.old_network.as_deref().map(Network::load).transpose()?;
-        let (old, new) = (
-            console.schedule(&self.old, old_network.as_ref().unwrap_or(&network))?,
-            console.schedule(&self.new, &network)?,
-        );
-        let images =
-            |verified: &crate::verify::Verified| image::images(verified, Default::default()).map_err(Error::input);
-        let by_file = |images: Vec<Image>| images.into_iter().map(|image| (image.file, image.bytes)).collect();
+        let old = console.schedule(&self.old, old_network.as_ref().unwrap_or(&network))?;
+        let (net, new) = (&network.model, console.schedule(&self.new, &network)?);
 
-        let mut diff = diff::Diff::new(&network.model, &old.model, &new.model);
+        let mut diff = diff::Diff::new(net, &old.model, &new.model);
         let (old_verdict, new_verdict) = (pipeline::judge(&network, &old)?, pipeline::judge(&network, &new)?);
         diff.add_indirect(&old_verdict, &new_verdict);
-        let old_images = match (self.old.join(output::IMAGES).is_dir(), &old_network) {
-            (true, _) => Some(read_images(&self.old)?.into_iter().collect()),
-            (false, Some(old_network)) => Some(by_file(images(&old_network.verify(&old)?.inner)?)),
-            (false, None) => {
-                old_verdict.into_verified().ok().map(|verified| images(&verified)).transpose()?.map(by_file)
-            }
+        let mut doubt =
+            |cause: &str, remedy: &str| console.warn(&[Diagnostic::warning("diff", cause).with_help(remedy)]);
+        if !new_verdict.is_valid() {
+            doubt("the new schedule is not valid for this description", "`ttec verify` lists its violations");
+        }
+        let old_images = match (built(&self.old)?, &old_network) {
+            (Some(files), _) => Some(files),
+            (None, Some(old_network)) => compiled(old_network.verify(&old)?.inner.into_verdict())?,
+            (None, None) => compiled(old_verdict)?.filter(|_| !diff.has_lost_facts()),
         };
-        match (old_images, new_verdict.into_verified()) {
-            (Some(old), Ok(new)) => (diff.devices, diff.is_exact) = (changed_devices(&old, &images(&new)?), true),
-            (None, Ok(_)) => {
-                let doubt = Diagnostic::warning(
-                    "diff",
-                    "the old schedule does not fit this description, so the devices are worked out from the two schedules",
-                );
-                console.warn(&[doubt.with_help(
-                    "to see changed sizes, periods and ids too, name the old build's folder or pass --old-network",
-                )]);
+        match (old_images, built(&self.new)?.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
+            (Some(old), Some(new)) => {
+                let differs = |file: &String| old.get(file) != new.get(file);
+                let changed = net.nodes.iter().zip(image::binaries(net)).filter(|(_, files)| files.iter().any(differs));
+                (diff.devices, diff.is_exact) = (changed.map(|(node, _)| node.name.clone()).collect(), true);
             }
-            (_, Err(broken)) => {
-                let doubt = Diagnostic::warning(
-                    "diff",
-                    format!(
-                        "the new schedule has {} violations, so no images can be made from it",
-                        broken.violation_count()
-                    ),
-                );
-                console.warn(&[doubt.with_help("`ttec verify` lists them")]);
-            }
+            (None, _) => doubt(
+                "the old schedule was made for another description, so the devices are worked out from the two schedules",
+                "to see changes to devices, links and timing too, name the old build's folder or pass --old-network",
+            ),
+            (_, None) => {}
         }
         console.answer(diff.summary())
     }

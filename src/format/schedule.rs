@@ -3,9 +3,12 @@
 use super::field::{Field, Fields};
 use super::spec::{SCHEDULE, Type};
 use super::{Problems, decode, yaml};
-use crate::model::{Channel, Class, Diagnostic, Entry, Name, Nanos, Port, Schedule, VlId, WrittenHop};
+use crate::model::{Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Schedule, VlId, WrittenHop};
 use std::collections::HashSet;
 use std::fmt::Write;
+
+/// Stands in every schedule that ttec has written and that has a VL.
+pub const MADE_FOR: &str = "made_for: ";
 
 pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
     let source = decode(name, bytes, problems)?;
@@ -26,7 +29,12 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
         entries.extend(root.records(key).filter_map(|fields| {
             let hops = fields.records("hops").filter_map(|fields| hop(fields, class, &mut nodes)).collect();
             let (id, name) = (fields.read("id", Field::integer).map(VlId), fields.get("name")?);
-            Some(Entry { name: name.name()?, class, id, hops, span: Some(name.span()) })
+            let made_for = fields.section("made_for").and_then(|made| {
+                let (id, size, period) =
+                    (made.read("id", Field::integer), made.read("size", Field::size), made.read("period", Field::time));
+                Some(MadeFor { id: VlId(id?), size: size?, period: period? })
+            });
+            Some(Entry { name: name.name()?, class, id, made_for, hops, span: Some(name.span()) })
         }));
     }
     Some(Schedule { network: root.read("network", |field| Some((field.name()?, Some(field.span())))), entries })
@@ -67,6 +75,9 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
         for entry in entries {
             writeln!(out, "  - name: {}", yaml::scalar(&entry.name))?;
             entry.id.iter().try_for_each(|id| writeln!(out, "    id: {id}"))?;
+            if let Some(MadeFor { id, size, period }) = entry.made_for {
+                writeln!(out, "    {MADE_FOR}{{id: {id}, size: {size}, period: {period}}}")?;
+            }
             writeln!(out, "    hops:")?;
             for hop in &entry.hops {
                 write!(out, "      - {{from: {}, to: {}", yaml::scalar(&hop.from), yaml::scalar(&hop.to))?;

@@ -230,6 +230,12 @@ const WEIGHTS: Record = record("weights", &[
 
 const ENTRY_NAME: Key = must("name", Name, "The VL's name in the description.");
 const ENTRY_ID: Key = may("id", U16, "The assigned VL id, where it does not follow from the name.");
+#[rustfmt::skip]
+const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
+    must("id", U16, "The VL's id."),
+    must("size", Size, "Its size."),
+    must("period", Time, "Its period or BAG."),
+])), "What the VL was when it was scheduled, so that --keep and diff can tell what has changed. Not verified.");
 const PORT: Key = may("port", U16, "The sending port, where the two devices share several cables.");
 const CHANNEL: Key = may("channel", Choice(&["A", "B", "C"]), "Which copy of a redundant VL.");
 
@@ -240,11 +246,13 @@ pub const SCHEDULE: Record = record("schedule", &[
     must("virtual_links", List("virtual_link", &Type::Record(&record("entry", &[
         ENTRY_NAME,
         ENTRY_ID,
+        MADE_FOR,
         must("hops", List("hop", &Type::Record(&record("hop", &[FROM, TO, AT, PORT, CHANNEL]))), "The links of its route, in any order."),
     ]))), "Every time-triggered VL."),
     may("rate_constrained", List("virtual_link", &Type::Record(&record("rc_entry", &[
         ENTRY_NAME,
         ENTRY_ID,
+        MADE_FOR,
         must("hops", List("hop", &Type::Record(&record("rc_hop", &[FROM, TO, PORT, CHANNEL]))), "The links of its route, in any order."),
     ]))), "The routes of rate-constrained VLs. Those left out are found."),
     SCHEMA,

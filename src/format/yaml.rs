@@ -25,7 +25,9 @@ struct Open {
 pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
     let text = source.text.as_str();
     // Counting separators is a hundred times quicker than parsing them.
-    if text.len() > ceiling::VALUES && text.bytes().filter(|b| matches!(b, b',' | b':')).count() > ceiling::VALUES {
+    if text.len() > ceiling::VALUES
+        && text.bytes().filter(|b| matches!(b, b',' | b':' | b'\n')).count() > ceiling::VALUES
+    {
         return Err(Excess::Values.at(&source.span(0..0)));
     }
     let alias_budget = (100_000 + 10 * text.len()).min(ceiling::VALUES);

@@ -3,7 +3,7 @@
 
 use super::difference::differences;
 use super::native::{self, Tables};
-use super::{containers, looks_like_image, stems, target_of};
+use super::{binaries, containers, looks_like_image, stems, target_of};
 use crate::model::{Diagnostic, Network, NodeId, Table};
 use crate::verify::{Verdict, Verified, verify};
 use rayon::prelude::*;
@@ -41,7 +41,7 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
     };
     let decoded: Vec<_> = nodes.par_iter().map(read).collect();
     let mut faults: Vec<_> = decoded.iter().filter_map(|result| result.as_ref().err().cloned()).collect();
-    faults.extend(strays(net, &stems, files));
+    faults.extend(strays(net, files));
     let Ok(tables) = decoded.into_iter().collect::<Result<Table<NodeId, _>, _>>() else {
         return Ok(Audit { faults, verdict: None });
     };
@@ -62,10 +62,9 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
 }
 
 /// Images that belong to no device. Other files are no concern of ours.
-fn strays(net: &Network, stems: &Table<NodeId, String>, files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
-    let of_chips =
-        net.nodes.entries().filter_map(|(id, node)| Some(format!("{}.{}", stems[id], target_of(node.chip)?.suffix())));
-    let known: HashSet<_> = stems.iter().cloned().chain(of_chips).collect();
+fn strays(net: &Network, files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
+    let binaries = binaries(net);
+    let known: HashSet<_> = binaries.iter().flatten().filter_map(|file| file.strip_suffix(".bin")).collect();
     let is_known = |file: &str| file.rsplit_once('.').is_some_and(|(stem, _)| known.contains(stem));
     let strays = files.iter().filter(|(file, bytes)| !is_known(file) && looks_like_image(bytes));
     strays

@@ -8,7 +8,8 @@ mod native;
 mod sja1105;
 
 pub use audit::{Audit, audit};
-pub use names::{is_safe_file_name, stems};
+use names::stems;
+pub use names::{binaries, is_safe_file_name};
 
 use crate::model::{Chip, Diagnostic, Name, NodeId};
 use crate::verify::Verified;

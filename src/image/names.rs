@@ -1,7 +1,7 @@
 //! File names that are safe and distinct on Linux, macOS and Windows.
 
-use super::TARGETS;
-use crate::model::Network;
+use super::{TARGETS, target_of};
+use crate::model::{Network, Node};
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
 
@@ -44,6 +44,15 @@ pub fn stems(net: &Network) -> Vec<String> {
         if is_safe(name) && alike[&name.to_ascii_lowercase()] == 1 { own } else { derived }
     };
     net.nodes.iter().map(|node| stem(&node.name)).collect()
+}
+
+/// For each device, the names of its binary images.
+pub fn binaries(net: &Network) -> Vec<Vec<String>> {
+    let files = |(node, stem): (&Node, String)| {
+        let of_chip = target_of(node.chip).map(|target| format!("{stem}.{}.bin", target.suffix()));
+        std::iter::once(format!("{stem}.bin")).chain(of_chip).collect()
+    };
+    net.nodes.iter().zip(stems(net)).map(files).collect()
 }
 
 /// Whether a build could have given a file this name.

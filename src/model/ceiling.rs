@@ -17,6 +17,8 @@ pub const CYCLE: Nanos = Nanos(60_000_000_000);
 pub const FRAMES_PER_CYCLE: i64 = 2_000_000;
 /// Frames per cycle, counted once on every link that they cross.
 pub const WINDOWS_PER_CYCLE: i64 = 10_000_000;
+/// Of all routes together, so that every schedule that is written can be read again.
+pub const HOPS: usize = 500_000;
 pub const FRAME: Bytes = Bytes(16_384);
 pub const SLOWEST: Speed = Speed(100_000);
 pub const FASTEST: Speed = Speed(1_000_000_000_000);

@@ -1,9 +1,12 @@
 //! What the solver and the verifier need to know of a switch chip.
 
-use super::{Bytes, Diagnostic, Limits, Nanos, Network, NodeId, Port, Span, Timetable, VlIndex};
+use super::{Bytes, Diagnostic, Limits, Nanos, Network, NodeId, Port, Span, Timetable, VirtualLink, VlIndex};
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
+
+/// A broken rule of a chip: the VLs concerned, the cause and the remedy.
+pub type Fault = (Vec<VlIndex>, String, String);
 
 /// A chip's limits and extra rules. `image::Target` adds its encoder and decoder.
 pub trait Chip: std::fmt::Debug + Sync {
@@ -16,6 +19,12 @@ pub trait Chip: std::fmt::Debug + Sync {
 
     /// What stands against running `node` on this chip, whatever the schedule.
     fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
+
+    /// Why this VL cannot pass through the chip at all, and the remedy.
+    fn refusal(&self, vl: &VirtualLink) -> Option<(String, &'static str)>;
+
+    /// Frame memory set aside for other traffic than VLs.
+    fn reserved_memory(&self, net: &Network) -> Bytes;
 
     /// What this timetable takes of the chip, and which of the chip's rules it breaks.
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage;
@@ -38,10 +47,7 @@ pub struct ChipUsage {
     pub table_rows: i64,
     /// What the rows are spent on, for a user who has too many.
     pub breakdown: String,
-    /// Frame memory set aside for other traffic than VLs.
-    pub reserved_memory: Bytes,
-    /// The VLs concerned, the cause and the remedy.
-    pub faults: Vec<(Vec<VlIndex>, String, String)>,
+    pub faults: Vec<Fault>,
 }
 
 /// Facts of the circuit board, as written. Their meaning is the chip's.

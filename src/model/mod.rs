@@ -12,10 +12,10 @@ mod traffic;
 mod units;
 mod vl_ids;
 
-pub use chip::{Board, BoardPort, Chip, ChipUsage, Engine, Jitter};
+pub use chip::{Board, BoardPort, Chip, ChipUsage, Engine, Fault, Jitter};
 pub use index::{Channel, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
-pub use schedule::{Entry, Hop, Route, Schedule, Timetable, WrittenHop};
+pub use schedule::{Entry, Hop, MadeFor, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};
 pub use source::{Diagnostic, Source, Span, is_printable, listing, printable, suggestion};
 pub use traffic::{BeFlow, BestEffort, Class, Pin, VirtualLink};

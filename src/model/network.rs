@@ -169,6 +169,17 @@ impl Network {
         (&self.nodes[self.links[link].from].name, &self.nodes[self.links[link].to].name)
     }
 
+    /// On a chip's port, the idle time that any other frame needs ahead of it. Gates do not look at a frame's
+    /// length: they close early enough for the longest, which is `longest_rc` or a best-effort one.
+    pub fn guard_band(&self, link: LinkId, longest_rc: Option<Bytes>) -> Option<Nanos> {
+        let (link, longest) = (&self.links[link], longest_rc.max(self.best_effort.max_size)?);
+        Some(link.occupancy(longest) + self.nodes[link.from].chip?.engine().leeway * 2)
+    }
+
+    pub fn reserved_memory(&self, node: NodeId) -> Bytes {
+        self.nodes[node].chip.map_or(Bytes(0), |chip| chip.reserved_memory(self))
+    }
+
     pub fn vls_of(&self, class: Class) -> impl Iterator<Item = (VlIndex, &VirtualLink)> {
         self.vls.entries().filter(move |(_, vl)| vl.class == class)
     }

@@ -1,7 +1,7 @@
 //! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
 
 use super::{
-    Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Span, Table, VlId, VlIndex, lcm, preferred_id,
+    Bytes, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Span, Table, VlId, VlIndex, lcm, preferred_id,
 };
 
 /// Routes and offsets by name. Nothing about it is known to be true until it is verified.
@@ -17,8 +17,42 @@ pub struct Entry {
     /// The list that the entry stands in.
     pub class: Class,
     pub id: Option<VlId>,
+    pub made_for: Option<MadeFor>,
     pub hops: Vec<WrittenHop>,
     pub span: Option<Span>,
+}
+
+/// What a VL was when it was scheduled. It proves nothing; it only tells later which VLs have changed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MadeFor {
+    pub id: VlId,
+    pub size: Bytes,
+    pub period: Nanos,
+}
+
+impl Entry {
+    /// The id that the VL had.
+    pub fn past_id(&self) -> VlId {
+        self.id.or(self.made_for.map(|made| made.id)).unwrap_or_else(|| preferred_id(&self.name))
+    }
+
+    /// Whether the VL is known to have had another size or period than it has in `net`.
+    pub fn is_outdated(&self, net: &Network) -> bool {
+        let vl = net.vl_named.get(&self.name).map(|&vl| &net.vls[vl]);
+        self.made_for.zip(vl).is_some_and(|(made, vl)| (made.size, made.period) != (vl.size, vl.period))
+    }
+}
+
+impl WrittenHop {
+    /// Its port among today's cables. One cable needs none; if it names none, the others were added after the first.
+    pub fn past_port(&self, net: &Network) -> Option<Port> {
+        let Some((&from, &to)) = net.node_named.get(&self.from).zip(net.node_named.get(&self.to)) else {
+            return self.port;
+        };
+        net.links_between(from, to)
+            .min()
+            .map_or(self.port, |first| net.port_if_ambiguous(first).map(|port| self.port.unwrap_or(port)))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +161,7 @@ impl Timetable {
                 name: vl.name.clone(),
                 class: vl.class,
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
+                made_for: Some(MadeFor { id: route.id, size: vl.size, period: vl.period }),
                 hops: route.hops.iter().map(written).collect(),
                 span: None,
             }

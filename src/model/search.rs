@@ -47,4 +47,6 @@ pub struct Search {
     pub released_pins: Vec<(VlIndex, LinkId)>,
     /// With an old schedule: how many VLs are as they were, and which valid ones had to move.
     pub kept: Option<(usize, Vec<VlIndex>)>,
+    /// The old schedule's VLs whose place was no longer valid.
+    pub placed_anew: Vec<VlIndex>,
 }

@@ -32,6 +32,8 @@ pub struct VirtualLink {
     pub deadline: Option<Nanos>,
     /// For each copy, its stated paths. Empty where the route is left open.
     pub paths: Vec<Vec<Vec<NodeId>>>,
+    /// Whether the paths come from the pins, and were not stated.
+    pub are_paths_implied: bool,
     pub pins: Vec<Pin>,
     pub copies: u8,
     pub max_skew: Option<Nanos>,
@@ -55,6 +57,15 @@ impl VirtualLink {
     /// The skew bound of a time-triggered VL. Beyond half a period a copy is nearer to the next frame than to its own.
     pub fn skew_bound(&self) -> Nanos {
         self.max_skew.unwrap_or(Nanos(self.period.0 / 2))
+    }
+
+    /// For a message about the route, if the user may not know why it is fixed.
+    pub fn route_note(&self) -> &'static str {
+        if self.are_paths_implied {
+            "; its pins fix it to the shortest route, so state `paths` for another"
+        } else {
+            ""
+        }
     }
 
     pub fn pins_on(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = &Pin> {

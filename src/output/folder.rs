@@ -36,7 +36,8 @@ pub fn write_build(path: &Path, contents: &Contents) -> Result<(), Diagnostic> {
         return stage(&staging, &files).and_then(|new| staging.commit(|| fs::rename(new, &folder))).map_err(fail);
     }
 
-    let found = inventory(&folder, &contents.images.iter().map(Image::file_name).collect()).map_err(fail)?;
+    let found = inventory(&folder, &contents.images.iter().map(Image::file_name).collect(), &contents.schedule)
+        .map_err(fail)?;
     let foreign: HashSet<_> = found.other_files.iter().chain(&found.other_folders).collect();
     let images_file = found.other_files.iter().find(|file| *file == Path::new(IMAGES));
     if let Some(file) = files.iter().map(|(file, _)| file).find(|file| foreign.contains(file)).or(images_file) {

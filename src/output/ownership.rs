@@ -26,7 +26,7 @@ fn is_our_report(folder: &Path, name: &str) -> bool {
         MANIFEST => crate::report::MANIFEST_MARK,
         TEXT_REPORT => crate::report::TEXT_MARK,
         HTML_REPORT => crate::report::HTML_MARK,
-        SCHEDULE => return crate::Schedule::load(folder.join(name)).is_ok(),
+        SCHEDULE => crate::format::schedule::MADE_FOR,
         _ => return false,
     };
     let head = head(&folder.join(name));
@@ -47,9 +47,14 @@ fn listed(folder: &Path) -> Option<HashSet<String>> {
 }
 
 /// `wanted` are the images about to be written: whatever looks like an image under one of those names is an old one.
-pub fn inventory(folder: &Path, wanted: &HashSet<&str>) -> io::Result<Inventory> {
+pub fn inventory(folder: &Path, wanted: &HashSet<&str>, schedule: &[u8]) -> io::Result<Inventory> {
     let mut inventory = Inventory::default();
     let listed = listed(folder);
+    // Beside our manifest it is ours however it was edited, unless it is somebody's description.
+    let is_our_schedule = |path: &Path| {
+        let is_description = |bytes: &[u8]| crate::Network::parse(path, bytes).is_ok();
+        std::fs::read(path).is_ok_and(|bytes| bytes == schedule || (listed.is_some() && !is_description(&bytes)))
+    };
     let mut places = vec![PathBuf::new()];
     while let Some(place) = places.pop() {
         for entry in std::fs::read_dir(folder.join(&place))? {
@@ -57,7 +62,7 @@ pub fn inventory(folder: &Path, wanted: &HashSet<&str>) -> io::Result<Inventory>
             let (kind, name, path) =
                 (entry.file_type()?, entry.file_name().to_string_lossy().into_owned(), place.join(entry.file_name()));
             let is_ours = || match place == Path::new("") {
-                true => (name == SCHEDULE && listed.is_some()) || is_our_report(folder, &name),
+                true => is_our_report(folder, &name) || (name == SCHEDULE && is_our_schedule(&entry.path())),
                 false if listed.as_ref().is_some_and(|listed| listed.contains(&name)) => true,
                 false => read_bytes(&entry.path(), image::MAX_BYTES).is_ok_and(|bytes| {
                     match wanted.contains(name.as_str()) {

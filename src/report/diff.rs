@@ -1,7 +1,7 @@
 //! What changed from one schedule to another, and which devices need loading again.
 
 use super::Summary;
-use crate::model::{Class, Entry, Name, Nanos, Network, Port, Schedule, VlId, lcm, preferred_id};
+use crate::model::{Class, Entry, Name, Nanos, Network, Port, Schedule, VlId, lcm};
 use crate::verify::Verdict;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -16,12 +16,15 @@ type Hops = BTreeMap<Place, Nanos>;
 struct Placed {
     class: Class,
     id: VlId,
+    is_outdated: bool,
     hops: Hops,
 }
 
 pub struct Diff {
     added: Vec<Name>,
     removed: Vec<Name>,
+    /// In size or period.
+    changed: Vec<Name>,
     moved: Vec<(Name, Vec<Change>)>,
     renumbered: Vec<(Name, VlId, VlId)>,
     pub devices: BTreeSet<Name>,
@@ -30,15 +33,12 @@ pub struct Diff {
 }
 
 fn placed(net: &Network, entry: &Entry) -> Placed {
-    let hops = entry.hops.iter().map(|hop| {
-        let ends = net.node_named.get(&hop.from).zip(net.node_named.get(&hop.to));
-        let is_single = ends.is_some_and(|(&from, &to)| net.links_between(from, to).count() == 1);
-        ((hop.from.clone(), hop.to.clone(), hop.port.filter(|_| !is_single)), hop.at)
-    });
-    let stated = net.vl_named.get(&entry.name).and_then(|&vl| net.vls[vl].id);
+    let hops = entry.hops.iter().map(|hop| ((hop.from.clone(), hop.to.clone(), hop.past_port(net)), hop.at));
+    let stated = net.vl_named.get(&entry.name).and_then(|&vl| net.vls[vl].id).filter(|_| entry.made_for.is_none());
     Placed {
         class: entry.class,
-        id: stated.or(entry.id).unwrap_or_else(|| preferred_id(&entry.name)),
+        id: stated.unwrap_or(entry.past_id()),
+        is_outdated: entry.is_outdated(net),
         hops: hops.collect(),
     }
 }
@@ -48,6 +48,7 @@ impl Diff {
         let mut diff = Self {
             added: Vec::new(),
             removed: Vec::new(),
+            changed: Vec::new(),
             moved: Vec::new(),
             renumbered: Vec::new(),
             devices: BTreeSet::new(),
@@ -62,7 +63,8 @@ impl Diff {
                 continue;
             };
             let places: BTreeSet<_> = was.hops.keys().chain(now.hops.keys()).collect();
-            if was.id != now.id || was.class != now.class {
+            diff.changed.extend(was.is_outdated.then(|| name.clone()));
+            if was.id != now.id || was.class != now.class || was.is_outdated {
                 diff.touch(places.iter().copied());
                 diff.renumbered.extend((was.id != now.id).then(|| (name.clone(), was.id, now.id)));
             }
@@ -86,6 +88,11 @@ impl Diff {
         self.devices.extend(places.flat_map(|(from, to, _)| [from.clone(), to.clone()]));
     }
 
+    /// Whether the old schedule had traffic that the description no longer tells of.
+    pub fn has_lost_facts(&self) -> bool {
+        !(self.removed.is_empty() && self.changed.is_empty() && self.renumbered.is_empty())
+    }
+
     /// Adds the devices that a change reaches indirectly: through the jitter that they police, or the length of the cluster cycle.
     pub fn add_indirect(&mut self, old: &Verdict, new: &Verdict) {
         let net = &*new.net;
@@ -96,8 +103,7 @@ impl Diff {
                     .iter()
                     .position(|other| other.link == hop.link)
                     .map(|n| old.rc.0[index][n].worst);
-                // What a removed VL did to the jitter is no longer known.
-                let is_changed = was != Some(new.rc.0[index][n].worst) || !self.removed.is_empty();
+                let is_changed = was != Some(new.rc.0[index][n].worst) || self.has_lost_facts();
                 self.devices.extend(is_changed.then(|| net.link_ends(hop.link).1.clone()));
             }
         }
@@ -105,7 +111,7 @@ impl Diff {
             let old_periods =
                 net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !old.timetable.routes[vl].hops.is_empty());
             if old_periods.fold(sync.integration_cycle, |cycle, (_, vl)| lcm(cycle, vl.period)) != net.cycle
-                || !self.removed.is_empty()
+                || self.has_lost_facts()
             {
                 self.devices.extend(net.nodes.iter().map(|node| node.name.clone()));
             }
@@ -115,6 +121,7 @@ impl Diff {
     pub fn summary(&self) -> Summary {
         let mut lines: Vec<_> = self.added.iter().map(|name| format!("added    {name}")).collect();
         lines.extend(self.removed.iter().map(|name| format!("removed  {name}")));
+        lines.extend(self.changed.iter().map(|name| format!("changed  {name}: another size or period")));
         lines.extend(self.renumbered.iter().map(|(name, was, now)| format!("new id   {name}: {was} to {now}")));
         for (name, changes) in &self.moved {
             lines.push(format!("moved    {name}"));
@@ -138,6 +145,7 @@ impl Diff {
         let json = json!({
             "added": self.added,
             "removed": self.removed,
+            "changed": self.changed,
             "moved": moved.collect::<Value>(),
             "renumbered": self.renumbered.iter().map(|(name, was, now)| json!({"name": name, "old_id": was, "new_id": now})).collect::<Value>(),
             "devices": self.devices,

@@ -96,6 +96,7 @@ impl Report<'_> {
                 "generations": search.generations,
                 "evictions": search.evictions,
                 "released_pins": pins.collect::<Value>(),
+                "placed_anew": search.placed_anew.iter().map(|&vl| &net.vls[vl].name).collect::<Vec<_>>(),
                 "kept": search.kept.as_ref().map(|(kept, _)| kept),
                 "moved": search.kept.iter().flat_map(|(_, moved)| moved).map(|&vl| &net.vls[vl].name).collect::<Vec<_>>(),
             })

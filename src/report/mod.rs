@@ -128,6 +128,9 @@ impl<'a> Report<'a> {
                 figures.longest_gap.unwrap_or_default()
             );
             let remedy = match self.search.map(|search| search.objective) {
+                _ if self.net.guard_band(link, None).is_some() => {
+                    "a chip's guard band holds back frames of every size; lower `best_effort.max_size`"
+                }
                 Some("be-delay") => "move TT traffic off it, or state the sizes that matter in `best_effort.sizes`",
                 _ => "schedule with --objective be-delay, or state the sizes that matter in `best_effort.sizes`",
             };

@@ -63,6 +63,8 @@ impl Report<'_> {
                 moved.len()
             ));
         }
+        let anew = listing(search.placed_anew.iter().map(|&vl| &net.vls[vl].name), usize::MAX);
+        lines.extend((!anew.is_empty()).then(|| format!("Placed anew, as the old place is no longer valid: {anew}")));
         lines
     }
 

@@ -4,10 +4,11 @@ use super::genetic::Individual;
 use super::placement::{Layout, Struggle};
 use super::problem::Problem;
 use super::{Settings, seeded};
-use crate::model::{Diagnostic, LinkId, VlIndex, listing};
+use crate::model::{Bytes, Diagnostic, LinkId, NodeId, Table, VlIndex, listing};
 use std::cmp::Reverse;
 
 const CODE: &str = "not-found";
+const MORE_MEMORY: &str = "raise `frame_memory`, shorten frames, or state `paths` that go round the device";
 
 pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_of_time: bool) -> Vec<Diagnostic> {
     let net = problem.net;
@@ -17,6 +18,11 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
     layout.adopt(net.vls.keys().filter(|vl| !best.waiting.contains(vl)).chain(best.waiting.iter().copied()));
     let waiting: Vec<_> = layout.queue.iter().copied().collect();
     let names = |vls: &[VlIndex]| listing(vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), 8);
+
+    let memory_use = |node: NodeId, other: &Table<NodeId, Bytes>| {
+        let (name, limit) = (&net.nodes[node].name, net.nodes[node].limits.frame_memory.unwrap_or_default());
+        format!("{name} has {limit} of frame memory, of which other traffic than TT may take {}", other[node])
+    };
 
     let mut details = Vec::new();
     for &vl in waiting.iter().take(10) {
@@ -34,30 +40,59 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
                 format!("`{name}` does not fit round the kept VLs; in the way on {on}: {}", names(&kept)),
                 "pass --allow-moves to move as few as it can, or relax this VL",
             ),
-            (_, None) => (
-                format!("`{name}` has no place even with every other VL gone"),
-                "it needs time that control frames have, or more frame memory; relax its pins, release and deadline",
-            ),
+            (_, None) => {
+                let mut ends = layout.genes[vl]
+                    .tree
+                    .hops
+                    .iter()
+                    .flat_map(|hop| [net.links[hop.link].from, net.links[hop.link].to]);
+                let is_tight = |&node: &NodeId| {
+                    net.nodes[node]
+                        .limits
+                        .frame_memory
+                        .is_some_and(|limit| struggle.other_memory[node] + net.vls[vl].size + net.vls[vl].size > limit)
+                };
+                match ends.find(is_tight) {
+                    Some(node) => {
+                        (format!("`{name}` finds no room: {}", memory_use(node, &struggle.other_memory)), MORE_MEMORY)
+                    }
+                    None => (
+                        format!("`{name}` has no place even with every other TT VL gone"),
+                        "it needs time that control frames have; relax its pins, release, deadline or latency",
+                    ),
+                }
+            }
             _ => continue,
         };
         details.push(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, "this VL").with_help(remedy));
     }
     details.extend(layout.overfull().map(|node| {
-        let cause = format!("no routes were found that keep {} within its VLs and table rows", net.nodes[node].name);
+        let cause = format!("no routes were found that keep {} within its limits", net.nodes[node].name);
         Diagnostic::error("capacity", cause)
             .at(&net.nodes[node].span, "this device")
             .with_help("raise its limits, or add a way round it")
     }));
-    if let Some(other) = &best.shortfall.other_memory.filter(|other| layout.crowded_devices(other) > 0) {
-        let tight = net.nodes.entries().filter(|(id, node)| node.limits.frame_memory.is_some() && other[*id].0 > 0);
+    if let Some(other) = &best.shortfall.other_memory {
+        details.extend(layout.crowded_devices(other).into_iter().map(|node| {
+            let cause = format!("the TT frames do not fit: {}", memory_use(node, other));
+            Diagnostic::error("capacity", cause).at(&net.nodes[node].span, "this device").with_help(MORE_MEMORY)
+        }));
+    }
+    let mut kept: Vec<_> = best
+        .shortfall
+        .links()
+        .flat_map(|link| layout.resources[link.0 as usize].owners())
+        .filter(|&vl| layout.is_as_kept(vl))
+        .collect();
+    kept.sort_unstable();
+    kept.dedup();
+    if !kept.is_empty() && !settings.allow_moves {
         let cause = format!(
-            "TT and other frames together overflow the frame memory of one of {}",
-            listing(tight.map(|(_, node)| &node.name), 8)
+            "these kept VLs are in the way on {}: {}",
+            listing(best.shortfall.links().map(|link| net.link_name(link)), 4),
+            names(&kept)
         );
-        details.push(
-            Diagnostic::error("capacity", cause)
-                .with_help("raise `frame_memory`, or raise the BAGs of the RC VLs there"),
-        );
+        details.push(Diagnostic::error(CODE, cause).with_help("pass --allow-moves to move as few as it can"));
     }
     details.extend(best.shortfall.causes);
 
@@ -74,7 +109,10 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
             contested.iter().map(|&link| format!("{} ({:.0} % full)", net.link_name(link), 100.0 * layout.share(link)));
         cause.extend((!contested.is_empty()).then(|| format!(". They fought over {}", listing(links, 5))));
     }
-    let remedy = "relax what is named here, or search on with a longer --time-limit or another --seed";
+    let remedy = match problem.is_kept.contains(&true) && !settings.allow_moves {
+        true => "pass --allow-moves, or relax what is named here",
+        false => "relax what is named here, or search on with a longer --time-limit or another --seed",
+    };
     let summary = Diagnostic::error(CODE, cause).with_help(remedy);
     details.push(troubled.iter().take(3).fold(summary, |summary, &vl| summary.at(&net.vls[vl].span, "hard to place")));
     details

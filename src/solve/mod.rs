@@ -56,7 +56,13 @@ impl Objective {
     }
 
     fn goal(self, net: &Network, link: LinkId) -> Option<Goal> {
-        let lengths = || net.best_effort.sizes.iter().map(|size| tree::wire_time(net, link, size.0 + 20)).collect();
+        let lengths = || {
+            net.best_effort
+                .sizes
+                .iter()
+                .map(|size| net.guard_band(link, None).unwrap_or_else(|| tree::wire_time(net, link, size.0 + 20)))
+                .collect()
+        };
         match self {
             Self::BeDelay if !net.best_effort.sizes.is_empty() => Some(Goal::Wait(lengths())),
             // Without best-effort frames, even gaps serve RC frames and later changes best.
@@ -105,6 +111,8 @@ pub struct Settings<'a> {
     pub objective: Objective,
     pub seed: u64,
     pub time_limit: Option<Duration>,
+    /// What the time limit counts from.
+    pub started: Instant,
     /// The routes and offsets to keep, which are valid together. The other routes are empty.
     pub keep: Option<&'a Timetable>,
     pub allow_moves: bool,
@@ -160,7 +168,7 @@ pub fn critical_links(net: &Network, timetable: &Timetable) -> Vec<Criticality> 
 }
 
 pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), Failure> {
-    let deadline = Instant::now().checked_add(settings.time_allowed());
+    let deadline = settings.started.checked_add(settings.time_allowed());
     (settings.progress)("routing", 0.0);
     let problem = Problem::new(net, settings.keep)?;
     let proofs = proofs::of_network(&problem);
@@ -205,6 +213,7 @@ fn account(
         evictions: best.struggle.as_ref().map_or(0, |struggle| struggle.evictions),
         critical_links: problem.critical_links().to_vec(),
         released_pins: released.map(|(vl, link, _)| (vl, link)).collect(),
+        placed_anew: Vec::new(),
         kept: settings.keep.map(|_| (unchanged.len(), moved)),
     }
 }

@@ -5,7 +5,7 @@ use super::routing::{Graph, Load, Router, share};
 use super::slots::Slots;
 use super::tree::{Step, Tree};
 use super::{Failure, Random, criticality, proofs, seeded};
-use crate::model::{Criticality, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
+use crate::model::{Criticality, Diagnostic, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -81,6 +81,20 @@ impl<'a> Problem<'a> {
         }
         if windows > ceiling::WINDOWS_PER_CYCLE {
             return Err(Failure::TooLarge(ceiling::too_many_windows(windows)));
+        }
+        let line = |(link, vls): (LinkId, &Vec<_>)| {
+            vls.len() * (net.link_ends(link).0.len() + net.link_ends(link).1.len() + 64)
+        };
+        let (hops, bytes) = (users.iter().map(Vec::len).sum::<usize>(), users.entries().map(line).sum::<usize>());
+        if hops > ceiling::HOPS
+            || (bytes + net.vls.iter().map(|vl| vl.name.len() + 40).sum::<usize>()) as u64 > ceiling::FILE_BYTES
+        {
+            let cause = format!(
+                "the routes have {hops} hops, and a schedule is limited to {} hops and {} MiB",
+                ceiling::HOPS,
+                ceiling::FILE_BYTES >> 20
+            );
+            return Err(Failure::TooLarge(Diagnostic::error("limit", cause).with_help("split the network")));
         }
         let (ranking, critical_count) = criticality::rank(net, &graph, &tt_vls);
         let mut rank = net.links.filled(usize::MAX);

@@ -38,13 +38,11 @@ impl Shortfall {
         let mut other_memory = bounds.memory(net, &timetable);
         for (id, node, chip) in net.nodes.entries().filter_map(|(id, node)| Some((id, node, node.chip?))) {
             let usage = chip.usage(net, id, &timetable, &|vl, hop| bounds.jitter_after(net, vl, hop).ok());
-            other_memory[id] = other_memory[id] + usage.reserved_memory;
+            other_memory[id] = other_memory[id] + net.reserved_memory(id);
             if let Some(limit) = node.limits.table_rows.filter(|&limit| usage.table_rows > limit) {
                 let cause = format!("{} needs {} table rows and has {limit}", node.name, usage.table_rows);
-                let remedy = format!(
-                    "they go to {}; lengthen its shortest periods, or rule out best-effort frames",
-                    usage.breakdown
-                );
+                let remedy =
+                    format!("they go to {}; lengthen its shortest periods, or shorten its longest", usage.breakdown);
                 shortfall.add(
                     usage.table_rows as f64 / limit.max(1) as f64 - 1.0,
                     Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy),
@@ -54,6 +52,11 @@ impl Shortfall {
                 shortfall.goals.extend(node.links.iter().map(|&link| (link, Goal::Clusters(guard(link)))));
             }
             for (_, cause, remedy) in usage.faults {
+                let wait = |link: LinkId| Some((link, Goal::Wait(vec![net.guard_band(link, None)?])));
+                node.links
+                    .iter()
+                    .filter_map(|&link| wait(link))
+                    .for_each(|(link, goal)| _ = shortfall.goals.entry(link).or_insert(goal));
                 shortfall
                     .add(1.0, Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy));
             }
@@ -66,7 +69,7 @@ impl Shortfall {
                     1.0,
                     Diagnostic::error("capacity", cause)
                         .at(&node.span, "this device")
-                        .with_help("route RC VLs round it, or raise their BAGs"),
+                        .with_help("route RC VLs round it, or raise `frame_memory`"),
                 );
             }
         }
@@ -114,7 +117,7 @@ impl Shortfall {
             {
                 let slowest = path(n).max_by_key(|&n| each[n].delay.unwrap_or_default()).unwrap_or(n);
                 let cause = format!(
-                    "`{}` has a worst-case {what} of {value} at {}, over its bound of {limit}",
+                    "`{}` is only guaranteed a {what} of {value} at {}, over its bound of {limit}",
                     vl.name,
                     net.link_ends(hops[n].link).1
                 );
@@ -129,21 +132,24 @@ impl Shortfall {
         let crossings = if links.is_empty() { Table::default() } else { timetable.crossings(net) };
         for link in links {
             self.goals.entry(link).or_insert_with(|| {
-                let vls = crossings[link].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt());
-                let times: Vec<_> = vls.map(|vl| net.links[link].occupancy(vl.size)).collect();
-                let blocking = net.best_effort.max_size.map_or(Nanos::ZERO, |size| net.links[link].occupancy(size));
-                let longest = times.iter().copied().max().unwrap_or_default();
-                let gate =
-                    net.nodes[net.links[link].from].chip.map(|chip| longest.max(blocking) + chip.engine().leeway * 2);
-                Goal::Backlog { longest: gate.unwrap_or(longest), work: blocking + times.into_iter().sum() }
+                let sizes =
+                    || crossings[link].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()).map(|vl| vl.size);
+                let occupancy = |size| net.links[link].occupancy(size);
+                let longest = net.guard_band(link, sizes().max()).or(sizes().max().map(occupancy)).unwrap_or_default();
+                Goal::Backlog { longest, work: sizes().chain(net.best_effort.max_size).map(occupancy).sum() }
             });
         }
+    }
+
+    /// The links whose windows are to blame.
+    pub fn links(&self) -> impl Iterator<Item = LinkId> {
+        self.goals.keys().copied()
     }
 
     /// Sends a few of the VLs concerned to look for other routes.
     pub fn reroute(&self, layout: &mut Layout, random: &mut Random) {
         let net = layout.problem.net;
-        let links: Vec<_> = self.goals.keys().copied().collect();
+        let links: Vec<_> = self.links().collect();
         let Some(&link) = links.choose(random) else { return };
         let sharing: Vec<_> = net.vls.keys().filter(|&vl| layout.genes[vl].tree.position_of(link).is_some()).collect();
         let count = random.random_range(1..=1 + sharing.len() / 4);
@@ -153,7 +159,7 @@ impl Shortfall {
 
     /// Rearranges the TT windows on the links concerned, whatever slot balancing had pinned there.
     pub fn rework(&self, layout: &mut Layout, random: &mut Random) {
-        let mut links: Vec<_> = self.goals.keys().copied().collect();
+        let mut links: Vec<_> = self.links().collect();
         links.shuffle(random);
         let round: u64 = links.iter().map(|&link| round_work(layout, link)).sum();
         for (done, &link) in links.iter().enumerate() {

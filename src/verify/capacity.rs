@@ -64,7 +64,7 @@ impl<'a> Meter<'a> {
             ports: node.links.last().map_or(0, |&link| i64::from(net.links[link].port.0) + 1),
             virtual_links: vls.len() as i64,
             table_rows: chip.table_rows,
-            frame_memory: self.tt_memory(id, &vls) + self.rc_memory[id] + chip.reserved_memory,
+            frame_memory: self.tt_memory(id, &vls) + self.rc_memory[id] + net.reserved_memory(id),
             chip,
         }
     }

@@ -42,6 +42,12 @@ impl Verified {
 }
 
 impl Verdict {
+    /// With the nearest valid offset for each collision.
+    pub fn with_offers(mut self) -> Self {
+        advice::offer_offsets(&mut self);
+        self
+    }
+
     pub fn into_verified(self) -> Result<Verified, Box<Self>> {
         if self.is_valid() { Ok(Verified(self)) } else { Err(Box::new(self)) }
     }
@@ -63,9 +69,7 @@ pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagno
     let rc = rc::Bounds::new(net, &timetable);
     rate_constrained::check(net, &timetable, &rc, &mut findings);
     capacity::check(net, &timetable, &rc, &mut findings);
-    let mut verdict = findings.into_verdict(net.clone(), timetable, rc);
-    advice::offer_offsets(&mut verdict);
-    Ok(verdict)
+    Ok(findings.into_verdict(net.clone(), timetable, rc))
 }
 
 fn check_size(net: &Network, timetable: &Timetable) -> Result<(), Diagnostic> {

@@ -30,7 +30,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
                     findings.violation(rule, || {
                         let (name, to) = (&vl.name, &net.nodes[receiver].name);
                         let cause = format!(
-                            "`{name}` has a worst-case {what} of {value} at {to}, {} over its bound of {limit}",
+                            "`{name}` is only guaranteed a {what} of {value} at {to}, {} over its bound of {limit}",
                             value - limit
                         );
                         let remedy = format!(

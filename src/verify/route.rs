@@ -255,7 +255,7 @@ impl Judge<'_, '_> {
             let stated = || vl.paths.iter().flatten().filter(|path| path.last() == Some(&receiver));
             if !stated().any(|path| path.iter().rev().skip(1).copied().eq(backwards())) {
                 let paths = stated().map(|path| listing(path.iter().map(|&node| &net.nodes[node].name), 20));
-                let remedy = format!("go by {}", paths.collect::<Vec<_>>().join(" or by "));
+                let remedy = format!("go by {}{}", paths.collect::<Vec<_>>().join(" or by "), vl.route_note());
                 let cause = format!("leaves its stated path to {}", net.nodes[receiver].name);
                 self.fault(&vl.name, &cause, &remedy, last.span.as_ref(), Some(last.link));
             }

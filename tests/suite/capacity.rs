@@ -79,4 +79,7 @@ fn the_solver_routes_round_a_full_switch() {
          links: [{{between: [a, s]}}, {{between: [s, b]}}, {{between: [a, t]}}, {{between: [t, u]}}, {{between: [u, v]}}, {{between: [v, b]}}]\nvirtual_links:\n{vls}"
     );
     assert_eq!(named(&Folder::with(&text).json("build net.yaml -o out")["devices"], "s")["usage"]["virtual_links"], 3);
+    let short_of_memory =
+        Folder::with(&text.replace("virtual_links: 3", "frame_memory: 130B")).json("build net.yaml -o out");
+    assert!(named(&short_of_memory["devices"], "s")["usage"]["frame_memory"].as_i64() <= Some(130));
 }

@@ -91,7 +91,11 @@ fn what_is_in_the_way_is_named_and_moved_only_with_leave() {
 #[test]
 fn a_kept_vl_moves_to_let_an_rc_frame_through() {
     let folder = combed(&["name: long, class: rc, from: c, to: [b], size: 1480B, bag: 16ms"]);
-    folder.ttec("schedule net.yaml -o new.yaml --keep old.yaml").exits(3).says("no gap on s->b");
+    folder
+        .ttec("schedule net.yaml -o new.yaml --keep old.yaml")
+        .exits(3)
+        .says("no gap on s->b")
+        .says("kept VLs are in the way on s->b: `v0`");
     assert!(
         items(&folder.json("schedule net.yaml -o new.yaml --keep old.yaml --allow-moves")["search"]["moved"]).len()
             < 10
@@ -128,8 +132,48 @@ fn pinned_offsets_are_kept_by_every_objective() {
     let text =
         replaced(&hot_link(30, ""), "name: v3,", "name: v3, offset: 700us, pins: [{from: s, to: t, at: 900us}],");
     let schedule = Folder::built(&text).text("out/schedule.yaml");
-    assert!(
-        schedule
-            .contains("name: v3\n    hops:\n      - {from: e3, to: s, at: 700us}\n      - {from: s, to: t, at: 900us}")
+    assert!(schedule.contains("hops:\n      - {from: e3, to: s, at: 700us}\n      - {from: s, to: t, at: 900us}"));
+}
+
+#[test]
+fn a_changed_period_moves_that_vl_and_not_the_one_that_it_now_meets() {
+    let with = |period: &str, pins: [&str; 2]| {
+        star(
+            "",
+            "",
+            &[
+                &format!("name: old, from: a, to: [b], size: 105B, period: 2ms{}", pins[0]),
+                &format!("name: changed, from: a, to: [b], size: 105B, period: {period}{}", pins[1]),
+            ],
+        )
+    };
+    let folder = Folder::built(&with("2ms", [", offset: 1ms, max_latency: 20us", ", offset: 0, max_latency: 20us"]));
+    folder.write("net.yaml", with("1ms", ["", ""]));
+    assert_eq!(folder.json("schedule net.yaml -o new.yaml --keep out")["search"]["placed_anew"], json!(["changed"]));
+}
+
+#[test]
+fn diff_sees_a_changed_size_and_keep_holds_an_id_that_is_no_longer_stated() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write("net.yaml", example("tiny.yaml").replace("512B", "500B").replace("    id: 100\n", ""));
+    folder.ttec("build net.yaml -o new --keep out").exits(0);
+    for operands in ["out/schedule.yaml new/schedule.yaml", "out new"] {
+        let diff = folder.json(&format!("diff net.yaml {operands}"));
+        assert_eq!(
+            json!([diff["changed"], diff["moved"], diff["devices"]]),
+            json!([["flight path"], [], ["display", "fcc", "sw2"]])
+        );
+    }
+    assert_eq!(folder.json("diff net.yaml out out")["devices"], json!([]));
+}
+
+#[test]
+fn a_second_cable_beside_the_first_moves_nothing() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write(
+        "net.yaml",
+        example("tiny.yaml").replace("[sw2, display]}", "[sw2, display]}\n  - {between: [sw1, sw2]}"),
     );
+    assert_eq!(folder.json("build net.yaml -o new --keep out")["search"]["kept"], 3);
+    assert_eq!(folder.json("diff net.yaml out new")["moved"], json!([]));
 }

@@ -59,7 +59,11 @@ fn a_file_that_is_not_ours_is_never_overwritten() {
         folder.ttec("build net.yaml -o out").exits(2).says("ttec did not write it");
         assert_eq!(folder.files("").len(), 2);
     }
-    let folder = Folder::with(&example("tiny.yaml"));
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write("mine/schedule.yaml", schedule(&[("other", "a b 0")]));
+    folder.ttec("build net.yaml -o mine").exits(2).says("ttec did not write it");
+    folder.write("out/schedule.yaml", example("tiny.yaml"));
+    folder.ttec("build out/schedule.yaml -o out").exits(2).says("ttec did not write it");
     folder.ttec("schedule net.yaml -o ./net.yaml").exits(2).says("would be overwritten");
     folder.ttec("init net.yaml").exits(2).says("--force");
     folder.ttec("build net.yaml -o net.yaml").exits(2).says("cannot write");

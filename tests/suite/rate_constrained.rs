@@ -57,7 +57,7 @@ fn the_bound_is_judged_to_the_nanosecond() {
         .says("error[rate-constrained]")
         .says("1ns over its bound")
         .says("S3->e6");
-    folder.ttec("build net.yaml -o out").exits(1).says("`v1` has a worst-case latency");
+    folder.ttec("build net.yaml -o out").exits(1).says("`v1` is only guaranteed a latency");
 }
 
 #[test]
@@ -169,4 +169,28 @@ fn no_simulated_rc_frame_exceeds_its_bound() {
     });
     result.unwrap();
     assert!(built.get() >= 30, "{}", built.get());
+}
+
+#[test]
+fn a_lone_vl_whose_frames_never_meet_has_its_exact_latency() {
+    let text = star("", "", &["name: x, class: rc, from: a, to: [b], size: 1000B, bag: 1ms, jitter: 500us"])
+        + "best_effort: {enabled: false}";
+    assert!((161_280..161_290).contains(&bound(&Folder::with(&text).json("build net.yaml -o out"), "x")));
+}
+
+#[test]
+fn one_rare_long_frame_does_not_cost_every_gap() {
+    let mut vls: Vec<_> =
+        (0..8).map(|n| format!("name: v{n}, class: rc, from: a, to: [b], size: 200B, bag: 250us")).collect();
+    vls.extend(
+        [
+            "name: long, class: rc, from: a, to: [b], size: 1518B, bag: 16ms",
+            "name: tt, from: a, to: [b], size: 105B, period: 250us",
+        ]
+        .map(String::from),
+    );
+    assert_frames_keep_their_bounds(
+        &Folder::built(&star("", "", &vls.iter().map(String::as_str).collect::<Vec<_>>())),
+        "--load 0.5",
+    );
 }

@@ -204,3 +204,47 @@ fn what_the_chip_cannot_do_is_refused_with_the_reason() {
         .exits(1)
         .says("needs 6 ports and has 5");
 }
+
+#[test]
+fn a_guard_band_that_shuts_a_port_starves_every_size_and_stops_ptp() {
+    let text = on_chip("", &[&X.replace("1ms", "130us")]);
+    let folder = Folder::with(&text);
+    folder
+        .ttec("build net.yaml -o out")
+        .exits(0)
+        .says("s->b starves best-effort frames of 64B")
+        .says("best_effort.max_size");
+    assert_eq!(folder.json("simulate net.yaml out --flow c b")["best_effort"]["delivered"], 0);
+    folder.write("net.yaml", text.replace("free_running", "ptp, host_port: 1"));
+    folder.ttec("verify net.yaml out/schedule.yaml").exits(1).says("never opens its gates to PTP frames");
+}
+
+#[test]
+fn queues_are_sized_for_the_rc_backlog() {
+    let with = |count: usize| {
+        let vls: Vec<_> = (0..count)
+            .map(|n| format!("name: v{n}, class: rc, from: {}, to: [b], size: 64B, bag: 64ms", ["a", "c"][n % 2]))
+            .collect();
+        Folder::with(&on_chip("", &vls.iter().map(String::as_str).collect::<Vec<_>>()))
+    };
+    let folder = with(150);
+    folder.ttec("build net.yaml -o out").exits(0);
+    let port = &folder.json("inspect out/images/s.sja1105.bin")["tables"]["mac_configuration"][1];
+    assert_eq!(
+        (port["top"][2].as_i64().unwrap() - port["base"][2].as_i64().unwrap(), &port["top"][7]),
+        (150, &511.into())
+    );
+    with(480).ttec("build net.yaml -o out").exits(3).says("need 517 frame slots, and a port has 512");
+}
+
+#[test]
+fn a_vl_that_the_chip_cannot_carry_goes_round_it_or_is_proved_stuck() {
+    let text = on_chip("max_frame: 4000B", &[&X.replace("105B", "4000B").replace("1ms", "2ms")])
+        + "best_effort: {max_size: 1518B}";
+    Folder::with(&text).ttec("check net.yaml").exits(1).says("s cannot be avoided by `x`, which is 4000B");
+    Folder::built(
+        &text
+            .replace("switches: [", "switches: [t, u, ")
+            .replace("[c, s]}", "[c, s]}, {between: [a, t]}, {between: [t, u]}, {between: [u, b]}"),
+    );
+}

@@ -139,7 +139,9 @@ fn a_slower_way_is_left_for_a_faster_one_when_latency_demands() {
 fn proofs_name_the_cause_the_numbers_and_a_remedy() {
     let vl = |name: &str, from: &str, more: &str| format!("name: {name}, from: {from}, to: [b], {more}");
     let full: Vec<_> = (0..9).map(|n| vl(&format!("v{n}"), ["a", "c"][n % 2], "size: 1480B, period: 1ms")).collect();
+    let hurried = ["x", "y", "z"].map(|name| vl(name, "a", "size: 1005B, period: 1ms, deadline: 250us")).to_vec();
     for (vls, words) in [
+        (hurried, "take 246us on a->s, and must all cross it between 0ns and 168us"),
         (full, "s->b would be 108.0 % full, with 9 VLs"),
         (vec![vl("x", "a", "size: 1480B, period: 1ms, max_latency: 200us")], "needs at least 239.04us to reach b"),
         (vec![vl("x", "a", "size: 1480B, period: 100us")], "takes 120us on a->s, more than its period"),

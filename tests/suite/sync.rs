@@ -61,3 +61,13 @@ fn set_ups_that_cannot_work_are_refused_with_the_reason() {
         "33 synchronisation masters",
     );
 }
+
+#[test]
+fn islands_are_refused_and_a_single_point_of_failure_is_warned_of() {
+    let text = synchronised(&[]).replace("switches: [", "switches: [{name: t, sync_role: compression_master}, ");
+    assert_mentions(&refusal(&replaced(&text, "[c, s]", "[c, t]")), "hear no master in common");
+    let chain =
+        replaced(&text, "[c, s]}", "[c, s]}, {between: [s, t]}").replace(" b, {", " {name: b, sync_role: master}, {");
+    let network = network(&chain.replace("1ms}", "1ms, faults: 1, integrity: high}"));
+    assert!(network.warnings()[0].message().contains("if `s` alone fails"));
+}

@@ -38,6 +38,10 @@ impl Trouble {
                 format!("the gaps on {link} cannot be shown to carry its RC traffic"),
                 "raise BAGs, shorten the longest RC frames, move traffic off the link, or make it faster",
             ),
+            Self::NoGap(id) if net.guard_band(id, None).is_some() => (
+                format!("no gap on {link} is longer than the chip's guard band"),
+                "lower `best_effort.max_size` and the longest RC frame there, or move TT traffic off the link",
+            ),
             Self::NoGap(_) => (
                 format!("no gap on {link} fits its longest RC frame"),
                 "shorten that frame, move TT traffic off the link, or make it faster",

@@ -23,6 +23,7 @@ pub struct Port {
     link: LinkId,
     cycle: Nanos,
     gaps: Option<Vec<Gap>>,
+    guard_band: Nanos,
     best_effort: Nanos,
 }
 
@@ -64,7 +65,13 @@ impl Port {
     pub fn new(net: &Network, link: LinkId, timeline: Option<&Timeline>) -> Self {
         let best_effort = net.best_effort.max_size.map_or(Nanos::ZERO, |size| net.links[link].occupancy(size));
         let cycle = timeline.map_or(net.cycle, |timeline| timeline.cycle);
-        Self { link, cycle, gaps: timeline.and_then(Timeline::open_gaps), best_effort }
+        Self {
+            link,
+            cycle,
+            gaps: timeline.and_then(Timeline::open_gaps),
+            guard_band: timeline.map_or(Nanos::ZERO, |timeline| timeline.guard_band),
+            best_effort,
+        }
     }
 
     /// For each priority, the longest time from entering the queue to the end of the frame's occupancy.
@@ -90,24 +97,49 @@ impl Port {
         }
         level.blocking = blocking.0 as f64;
         let inputs = level.inputs(net, self.link);
-        let unhindered = level.by_work(&inputs, None);
+        let unhindered =
+            least([level.by_work(&inputs, None), level.by_steps(|flow| flow.work, 1.0, |work| level.blocking + work)]);
         let delay = match &self.gaps {
             None => unhindered,
             Some(gaps) => {
-                // A chip's gates do not look at a frame's length: they close early for the longest of all.
-                let engine = net.nodes[net.links[self.link].from].chip.map(|chip| chip.engine());
-                let longest = engine.map_or(longest, |engine| longest.max(blocking) + engine.leeway * 2);
-                let no_gap = Trouble::NoGap(self.link);
-                let by_work = level.by_work(&inputs, Some(&Supply::of_time(gaps, self.cycle, longest).ok_or(no_gap)?));
-                let by_count = level.by_count(&Supply::of_frames(gaps, self.cycle, longest).ok_or(no_gap)?, longest);
+                let (longest, no_gap) = (longest.max(self.guard_band), Trouble::NoGap(self.link));
+                let time = Supply::of_time(gaps, self.cycle, longest).ok_or(no_gap)?;
+                let frames = Supply::of_frames(gaps, self.cycle, longest).ok_or(no_gap)?;
+                let done = |count: f64| level.blocking + frames.time_for(count as i64) + longest.0 as f64;
+                let hindered =
+                    least([level.by_work(&inputs, Some(&time)), level.by_steps(|_| 1.0, frames.rate(), done)]);
+                let hindered = hindered.or_else(|| self.with_rare_long_frames(&level, gaps, longest));
                 // Windows never lower a bound; the proofs of impossibility rely on that.
-                by_work.into_iter().chain(by_count).reduce(f64::min).zip(unhindered).map(|(a, b)| a.max(b))
+                hindered.zip(unhindered).map(|(a, b)| a.max(b))
             }
         };
         // The slight excess covers the rounding of the sums.
         let delay = delay.map(|delay| (delay * (1.0 + 1e-12)).ceil()).filter(|&delay| delay < ceiling::TIME.0 as f64);
         delay.map(|delay| Nanos(delay as i64)).ok_or(Trouble::Overload(self.link))
     }
+
+    /// A long frame at the head of a FIFO queue misses the end of one gap and is first in the next that fits it.
+    /// So its excess over a shorter frame can be charged to it once, and not to every gap.
+    fn with_rare_long_frames(&self, level: &Level, gaps: &[Gap], longest: Nanos) -> Option<f64> {
+        let fitting: Vec<_> = gaps.iter().copied().filter(|gap| gap.length >= longest).collect();
+        let mut usual: Vec<_> = level.own.iter().map(|flow| flow.work).collect();
+        usual.sort_by(f64::total_cmp);
+        usual.dedup();
+        let is_sound = level.higher.is_empty() && self.guard_band == Nanos::ZERO;
+        least(usual.iter().step_by(1 + usual.len() / 8).filter(|_| is_sound).map(|&usual| {
+            let mut charged = Line::default();
+            level
+                .own
+                .iter()
+                .for_each(|flow| charged.add(&Periodic { work: flow.work + (flow.work - usual).max(0.0), ..*flow }));
+            level.by_work(&[[charged; 2]], Some(&Supply::of_time(&fitting, self.cycle, Nanos(usual as i64))?))
+        }))
+    }
+}
+
+/// Each of several bounds is safe, so the least is.
+fn least(bounds: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    bounds.into_iter().flatten().reduce(f64::min)
 }
 
 impl Level {
@@ -178,20 +210,20 @@ impl Level {
         }
     }
 
-    /// The same in whole frames, which is tighter where gaps are barely longer than a frame.
-    fn by_count(&self, supply: &Supply, longest: Nanos) -> Option<f64> {
-        if self.own.iter().chain(&self.higher).map(|flow| 1.0 / flow.bag).sum::<f64>() >= supply.rate() {
+    /// The same in whole frames, which is tighter where gaps are barely longer than a frame or jitter is small.
+    /// Each frame is `weight` of a service that comes at `rate`, and an amount of it is `done_by` some time.
+    fn by_steps(&self, weight: fn(&Periodic) -> f64, rate: f64, done_by: impl Fn(f64) -> f64) -> Option<f64> {
+        if self.own.iter().chain(&self.higher).map(|flow| weight(flow) / flow.bag).sum::<f64>() >= rate {
             return None;
         }
         let sent = |flow: &Periodic, t: f64| ((t + flow.jitter) / flow.bag).floor() + 1.0;
-        let count = |flows: &[Periodic], t: f64| flows.iter().map(|flow| sent(flow, t)).sum::<f64>();
+        let count = |flows: &[Periodic], t: f64| flows.iter().map(|flow| weight(flow) * sent(flow, t)).sum::<f64>();
         let (mut t, mut done, mut worst) = (0.0, 0.0, 0.0_f64);
         let mut steps = 0..MOST_STEPS;
         while t <= done {
             loop {
                 steps.next()?;
-                let frames = (count(&self.own, t) + count(&self.higher, done)).min(1e15);
-                match self.blocking + supply.time_for(frames as i64) + longest.0 as f64 {
+                match done_by((count(&self.own, t) + count(&self.higher, done)).min(1e15)) {
                     later if later > done => done = later,
                     _ => break,
                 }

@@ -55,14 +55,14 @@ struct Engine<'a> {
     aborted: u64,
 }
 
-/// What became of each source's frames, and how many transmissions were cut off.
+/// What became of each source's frames, and how many transmissions were cut off. `None` if time ran out.
 pub fn run(
     net: &Network,
     timetable: &Timetable,
     sources: &[Source],
     settings: &Settings,
     mut random: Random,
-) -> (Vec<Record>, u64) {
+) -> Option<(Vec<Record>, u64)> {
     let crossings = timetable.crossings(net);
     let mut ports: Table<LinkId, Option<Port>> = net.links.keys().map(|_| None).collect();
     for &(link, _) in sources.iter().flat_map(|source| &source.hops) {
@@ -111,7 +111,7 @@ pub fn run(
             }
         }
     }
-    (engine.records, engine.aborted)
+    (wanted == 0).then_some((engine.records, engine.aborted))
 }
 
 impl Engine<'_> {

@@ -10,6 +10,7 @@ pub struct Gate {
     /// For each gap, the next longer one: a search skips those between.
     longer: Vec<usize>,
     longest: Nanos,
+    guard_band: Nanos,
 }
 
 impl Gate {
@@ -27,17 +28,24 @@ impl Gate {
             }
             longer[n] = next;
         }
-        Self { cycle, longest: all.iter().map(|gap| gap.length).max().unwrap_or_default(), longer, gaps }
+        Self {
+            cycle,
+            longest: all.iter().map(|gap| gap.length).max().unwrap_or_default(),
+            longer,
+            gaps,
+            guard_band: timeline.guard_band,
+        }
     }
 
     pub fn ever_fits(&self, length: Nanos) -> bool {
-        self.gaps.is_none() || length <= self.longest
+        self.gaps.is_none() || length.max(self.guard_band) <= self.longest
     }
 
     /// The first instant from `now` with `length` of idle time ahead, and when that idle time ends.
     /// The length must be one that [`Self::ever_fits`].
     pub fn next_opening(&self, now: Nanos, length: Nanos) -> (Nanos, Nanos) {
         let Some(gaps) = &self.gaps else { return (now, now + length) };
+        let length = length.max(self.guard_band);
         let local = gaps[0].start + (now - gaps[0].start).modulo(self.cycle);
         let mut n = gaps.partition_point(|gap| gap.end() < local + length);
         while gaps[n].length < length {

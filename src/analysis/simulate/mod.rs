@@ -62,7 +62,10 @@ pub struct FlowResult {
 pub fn simulate(net: &Network, timetable: &Timetable, settings: Settings) -> Result<Simulation, Diagnostic> {
     let mut random = Random::seed_from_u64(settings.seed);
     let sources = traffic::sources(net, timetable, &settings, &mut random)?;
-    let (records, aborted) = engine::run(net, timetable, &sources, &settings, random);
+    let (records, aborted) = engine::run(net, timetable, &sources, &settings, random).ok_or_else(|| {
+        Diagnostic::error("simulate", "at this rate the frames would take over 36 years")
+            .with_help("raise the rate, or lower --frames")
+    })?;
     let overall = |rc: bool| {
         let class = || sources.iter().zip(&records).filter(|(source, _)| source.vl.is_some() == rc).map(|pair| pair.1);
         Statistics::of(

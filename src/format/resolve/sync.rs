@@ -1,9 +1,10 @@
 //! The `sync` section, and the set-ups that cannot work.
 
 use super::on_raster;
+use crate::format::Problems;
 use crate::format::field::{Field, Fields};
-use crate::model::sync::{MAX_COMPRESSION_MASTERS, MAX_MASTERS, Role, Settings, Synchronisation};
-use crate::model::{Diagnostic, Nanos, Network, VlId};
+use crate::model::sync::{ControlFrame, MAX_COMPRESSION_MASTERS, MAX_MASTERS, Role, Settings, Synchronisation};
+use crate::model::{Diagnostic, Nanos, Network, NodeId, VlId};
 
 pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     let fields = root.section("sync")?;
@@ -48,7 +49,7 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
 
     let sync = Synchronisation::derive(net, settings);
     let mut compressors_heard = net.nodes.filled(0);
-    for frame in sync.frames.iter().filter(|frame| net.nodes[frame.sender].role == Role::CompressionMaster) {
+    for frame in compressed(net, &sync) {
         frame.receivers.iter().for_each(|&node| compressors_heard[node] += 1);
         let (node, heard) = (&net.nodes[frame.sender], frame.membership.count_ones() as usize);
         if heard < masters_needed {
@@ -70,6 +71,10 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
             problems.add(problem.with_help("cable it to a channel that has one; only switches forward"));
         }
     }
+    check_one_time_base(net, &sync, problems);
+    if faults > 0 {
+        warn_of_single_failure(net, &sync, masters_needed - faults, problems);
+    }
     let round = sync.round_length(net);
     if round > sync.integration_cycle {
         let cause = format!("a synchronisation round takes {round}, longer than the integration cycle");
@@ -78,4 +83,57 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     }
     net.sync = Some(sync);
     Some(())
+}
+
+fn compressed<'a>(net: &'a Network, sync: &'a Synchronisation) -> impl Iterator<Item = &'a ControlFrame> {
+    sync.frames.iter().filter(|frame| net.nodes[frame.sender].role == Role::CompressionMaster)
+}
+
+/// Compression masters that have no master in common, directly or through others, keep different times.
+fn check_one_time_base(net: &Network, sync: &Synchronisation, problems: &Problems) {
+    let Some(first) = compressed(net, sync).find(|frame| frame.membership != 0) else { return };
+    let widened = |masters: u32| {
+        compressed(net, sync)
+            .filter(|frame| frame.membership & masters != 0)
+            .fold(masters, |all, frame| all | frame.membership)
+    };
+    let joined = (0..MAX_COMPRESSION_MASTERS).fold(first.membership, |masters, _| widened(masters));
+    if let Some(apart) = compressed(net, sync).find(|frame| frame.membership & !joined != 0) {
+        let [a, b] = [first, apart].map(|frame| &net.nodes[frame.sender]);
+        let cause = format!(
+            "compression masters `{}` and `{}` hear no master in common, so they keep different times",
+            a.name, b.name
+        );
+        let problem = Diagnostic::error("sync", cause).at(&b.span, "this one").at(&a.span, "and this one");
+        problems.add(problem.with_help("give the masters a port on each channel"));
+    }
+}
+
+/// A switch is only one fault, however many masters' frames it takes with it.
+fn warn_of_single_failure(net: &Network, sync: &Synchronisation, quorum: usize, problems: &Problems) {
+    let survives = |failed: NodeId, compressor: NodeId| {
+        let arrives = |frame: &&ControlFrame| {
+            let last = frame.hops.iter().find(|hop| net.links[hop.link].to == compressor);
+            let mut path = std::iter::successors(last, |hop| hop.parent.map(|n| &frame.hops[n]));
+            net.nodes[frame.sender].role == Role::Master
+                && last.is_some()
+                && path.all(|hop| net.links[hop.link].from != failed)
+        };
+        compressor != failed && sync.frames.iter().filter(arrives).count() >= quorum
+    };
+    let inward = sync.frames.iter().filter(|frame| net.nodes[frame.sender].role == Role::Master);
+    let relays: std::collections::BTreeSet<_> =
+        inward.flat_map(|frame| &frame.hops).map(|hop| net.links[hop.link].from).collect();
+    if let Some(weak) =
+        relays.into_iter().find(|&relay| !compressed(net, sync).any(|frame| survives(relay, frame.sender)))
+    {
+        let cause = format!(
+            "if `{}` alone fails, no compression master hears the {quorum} masters that it needs",
+            net.nodes[weak].name
+        );
+        let problem = Diagnostic::warning("sync", cause).at(&net.nodes[weak].span, "this device");
+        problems.add(
+            problem.with_help("give each master a port on each of two channels, with a compression master in each"),
+        );
+    }
 }

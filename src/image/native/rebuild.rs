@@ -18,7 +18,14 @@ pub fn schedule(devices: &[Tables]) -> Schedule {
             let name = tables.text(vl.name);
             let position = *positions.entry(name).or_insert_with(|| {
                 let class = if vl.class == RATE_CONSTRAINED { Class::RateConstrained } else { Class::TimeTriggered };
-                entries.push(Entry { name: name.into(), class, id: Some(VlId(vl.vl)), hops: Vec::new(), span: None });
+                entries.push(Entry {
+                    name: name.into(),
+                    class,
+                    id: Some(VlId(vl.vl)),
+                    made_for: None,
+                    hops: Vec::new(),
+                    span: None,
+                });
                 entries.len() - 1
             });
             while let Some(row) = forward_rows.next_if(|row| row.vl <= vl.vl) {

@@ -3,15 +3,13 @@
 use super::codec::{Config, Row};
 use super::events::{self, Event, Flow, Plan, port_bit};
 use super::layout::{self, Layout};
-use super::{BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, board, ordinary_buffers};
-use crate::model::{Jitter, Nanos, Network, Node, NodeId, VlIndex};
+use super::{BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, board, ordinary_buffers, queues};
+use crate::model::{Fault, Jitter, Nanos, Network, Node, NodeId, VirtualLink};
 use crate::verify::Verified;
 
 /// Untagged frames get this VLAN, and every port sends it untagged.
 const VLAN: u64 = 1;
 const NO_PORT: u64 = 5;
-/// Ordinary frames take queue 0, management frames 1, and RC priorities 0 to 3 the queues from here.
-const FIRST_RC_QUEUE: u64 = 2;
 const BAG_UNIT: Nanos = Nanos(100_000);
 const JITTER_UNIT: Nanos = Nanos(10_000);
 const MOST_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
@@ -22,23 +20,25 @@ fn unsigned(value: i64) -> u64 {
     value.unsigned_abs()
 }
 
+pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
+    if vl.size > LONGEST_FRAME {
+        return Some((format!("is {}, and the chip takes {LONGEST_FRAME}", vl.size), "split the message"));
+    }
+    (!vl.is_tt() && vl.period < BAG_UNIT)
+        .then(|| (format!("has a BAG of {}, and the chip polices from {BAG_UNIT}", vl.period), "raise the BAG"))
+}
+
 /// What about one VL does not fit the chip's fields.
-pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Option<(Vec<VlIndex>, String, String)> {
+pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Option<Fault> {
     let (vl, chip) = (&net.vls[flow.vl], &net.nodes[node].name);
-    let (cause, remedy) = match (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1)).flatten() {
-        _ if vl.size > LONGEST_FRAME => {
-            (format!("is {}, and {chip} takes {LONGEST_FRAME}", vl.size), "split the message")
-        }
-        _ if !vl.is_tt() && vl.period < BAG_UNIT => {
-            (format!("has a BAG of {}, and {chip} polices from {BAG_UNIT}", vl.period), "raise the BAG")
-        }
-        Some(jitter) if jitter > MOST_JITTER => (
-            format!("reaches {chip} with a jitter of {jitter}, and the chip tolerates {MOST_JITTER}"),
+    let (cause, remedy) = refusal(vl).or_else(|| {
+        let jitter = (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1))?.filter(|&jitter| jitter > MOST_JITTER)?;
+        Some((
+            format!("has a jitter of {jitter}, and the chip tolerates {MOST_JITTER}"),
             "lower its jitter, or raise its priority",
-        ),
-        _ => return None,
-    };
-    Some((vec![flow.vl], format!("`{}` {cause}", vl.name), remedy.into()))
+        ))
+    })?;
+    Some((vec![flow.vl], format!("at {chip}, `{}` {cause}", vl.name), remedy.into()))
 }
 
 pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, String> {
@@ -50,7 +50,7 @@ pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, S
     tables.extend(virtual_links(verified, &flows));
     tables.extend(memory(verified, id, &flows));
     tables.extend(ordinary_frames(chip, net, node));
-    tables.extend(ports(net, node));
+    tables.extend(ports(verified, node, &flows)?);
     tables.push((&layout::GENERAL_PARAMS, vec![general(chip, node)]));
     Ok(Config::new(chip, tables))
 }
@@ -108,7 +108,7 @@ fn virtual_links(verified: &Verified, flows: &[Flow]) -> Tables {
                 .with("jitter", [unsigned(jitter)]);
         }
         policing.push(limits);
-        let (queue, partition) = if vl.is_tt() { (TT_QUEUE, 0) } else { (FIRST_RC_QUEUE + u64::from(vl.priority), 1) };
+        let (queue, partition) = if vl.is_tt() { (TT_QUEUE, 0) } else { (queues::of_rc(vl) as u64, 1) };
         forwarding.push(Row::of(&[
             ("type", vl.is_tt().into()),
             ("priority", queue),
@@ -172,32 +172,38 @@ fn ordinary_frames(chip: Sja1105, net: &Network, node: &Node) -> Tables {
     ]
 }
 
-fn ports(net: &Network, node: &Node) -> Tables {
-    let numbers = || 0..PORTS as u16;
+fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, String> {
+    let (net, numbers) = (&*verified.net, || 0..PORTS as u16);
+    let jitter = |vl, hop| verified.rc.jitter_after(net, vl, hop).ok();
     let mac = numbers().map(|port| {
-        let link = node.links.iter().map(|&link| &net.links[link]).find(|link| link.port.0 == port);
+        let id = node.links.iter().copied().find(|&link| net.links[link].port.0 == port);
+        let slots = id
+            .map_or(Ok(queues::EVEN), |link| queues::slots(net, link, flows, &jitter))
+            .map_err(|(_, cause, _)| cause)?;
+        let (link, base) = (id.map(|link| &net.links[link]), |queue: usize| unsigned(slots[..queue].iter().sum()));
         let (is_on, learns) = (link.is_some().into(), link.is_some_and(|link| link.bridged).into());
         // An unused port is off, and 100 Mbit/s suits every mode.
         let speed = link.and_then(|link| board::speed_code(link.speed)).unwrap_or(2);
-        Row::of(&[
+        let row = Row::of(&[
             ("speed", speed),
             ("maxage", 255),
             ("vlanid", VLAN),
             ("ingress", is_on),
             ("egress", is_on),
             ("dyn_learn", learns),
-        ])
-        .with("base", (0..8).map(|queue| 64 * queue))
-        .with("top", (0..8).map(|queue| 64 * queue + 63))
-        .with("enabled", [1; 8])
+        ]);
+        Ok(row
+            .with("base", (0..8).map(base))
+            .with("top", (0..8).map(|queue| base(queue + 1) - 1))
+            .with("enabled", [1; 8]))
     });
     let stated = |port| node.board.ports.iter().find(|stated| stated.port.0 == port);
     let modes = numbers().map(|port| stated(port).and_then(|port| board::mode_code(&port.mode)).unwrap_or(0));
     let roles = numbers().map(|port| stated(port).and_then(|port| board::role_code(&port.role)).unwrap_or(0));
-    vec![
-        (&layout::MAC_CONFIG, mac.collect()),
+    Ok(vec![
+        (&layout::MAC_CONFIG, mac.collect::<Result<_, String>>()?),
         (&layout::XMII_PARAMS, vec![Row::default().with("xmii_mode", modes).with("phy_mac", roles)]),
-    ]
+    ])
 }
 
 fn general(chip: Sja1105, node: &Node) -> Row {

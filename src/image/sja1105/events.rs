@@ -1,7 +1,7 @@
 //! The schedule engine's events. Sends have their exact tick; windows and gates take the nearest free one on the safe side.
 
 use super::TICK;
-use crate::model::{Bytes, Hop, Nanos, Network, NodeId, Timetable, VlId, VlIndex, lcm};
+use crate::model::{Bytes, Fault, Hop, Nanos, Network, NodeId, Timetable, VlId, VlIndex, lcm};
 use std::collections::BTreeMap;
 
 /// How many ticks an event may be moved to find a free one.
@@ -12,14 +12,18 @@ pub const LONGEST_DELTA: i64 = (1 << 18) - 1;
 pub struct Flow<'a> {
     pub vl: VlIndex,
     pub id: VlId,
-    /// The incoming hop, and its position in the route.
+    /// Hops, with their positions in the route.
     pub incoming: (&'a Hop, usize),
-    pub outgoing: Vec<&'a Hop>,
+    pub outgoing: Vec<(&'a Hop, usize)>,
 }
 
 impl Flow<'_> {
+    pub fn sends(&self) -> impl Iterator<Item = &Hop> {
+        self.outgoing.iter().map(|&(hop, _)| hop)
+    }
+
     pub fn ports(&self, net: &Network) -> u64 {
-        self.outgoing.iter().fold(0, |ports, hop| ports | port_bit(net, hop.link))
+        self.sends().fold(0, |ports, hop| ports | port_bit(net, hop.link))
     }
 }
 
@@ -32,7 +36,7 @@ pub fn port_bit(net: &Network, link: crate::model::LinkId) -> u64 {
 pub fn flows<'a>(net: &Network, node: NodeId, timetable: &'a Timetable) -> Vec<Flow<'a>> {
     let flows = timetable.routes.entries().filter_map(|(vl, route)| {
         let position = route.hops.iter().position(|hop| net.links[hop.link].to == node)?;
-        let outgoing = route.hops.iter().filter(|hop| hop.parent == Some(position)).collect();
+        let outgoing = route.hops.iter().zip(0..).filter(|(hop, _)| hop.parent == Some(position)).collect();
         Some(Flow { vl, id: route.id, incoming: (&route.hops[position], position), outgoing })
     });
     let mut flows: Vec<_> = flows.collect();
@@ -42,7 +46,7 @@ pub fn flows<'a>(net: &Network, node: NodeId, timetable: &'a Timetable) -> Vec<F
 
 /// The longest frame of other traffic that a port may start.
 pub fn longest_other(net: &Network, link: crate::model::LinkId, flows: &[Flow]) -> Option<Bytes> {
-    let rc = flows.iter().filter(|flow| !net.vls[flow.vl].is_tt() && flow.outgoing.iter().any(|hop| hop.link == link));
+    let rc = flows.iter().filter(|flow| !net.vls[flow.vl].is_tt() && flow.sends().any(|hop| hop.link == link));
     rc.map(|flow| net.vls[flow.vl].size).chain(net.best_effort.max_size).max()
 }
 
@@ -63,7 +67,7 @@ pub enum Event {
 pub struct Plan {
     pub cycle: Nanos,
     pub events: BTreeMap<i64, Event>,
-    pub faults: Vec<(Vec<VlIndex>, String, String)>,
+    pub faults: Vec<Fault>,
 }
 
 impl Plan {
@@ -77,7 +81,7 @@ impl Plan {
         for &link in &net.nodes[node].links {
             let Some(longest) = longest_other(net, link, flows) else { continue };
             let guarded = timed().flat_map(|(_, flow)| {
-                let (vl, hop) = (&net.vls[flow.vl], flow.outgoing.iter().find(|hop| hop.link == link));
+                let (vl, hop) = (&net.vls[flow.vl], flow.sends().find(|hop| hop.link == link));
                 let starts = hop.into_iter().flat_map(move |hop| repeats(hop.at, vl.period, cycle));
                 starts.map(|at| {
                     (
@@ -86,10 +90,20 @@ impl Plan {
                     )
                 })
             });
-            if plan.add_gates(guarded.collect(), port_bit(net, link)).is_none() {
-                let cause = format!("{chip} has no free tick for a guard band on {}", net.link_name(link));
-                plan.faults.push((Vec::new(), cause, CROWDED.into()));
-            }
+            let (cause, remedy) = match plan.add_gates(guarded.collect(), port_bit(net, link)) {
+                None => ("has no free tick for a guard band", CROWDED),
+                Some(false)
+                    if net.links[link].bridged
+                        && net.nodes[node].board.clock.as_ref().is_some_and(|(clock, _)| clock == "ptp") =>
+                {
+                    (
+                        "never opens its gates to PTP frames, since no gap is longer than the guard band",
+                        "lower `best_effort.max_size`, or lengthen the TT periods there",
+                    )
+                }
+                Some(_) => continue,
+            };
+            plan.faults.push((Vec::new(), format!("on {}, {chip} {cause}", net.link_name(link)), remedy.into()));
         }
         plan.add_waits();
         plan
@@ -101,8 +115,8 @@ impl Plan {
 
     fn add_sends(&mut self, net: &Network, chip: &str, flows: &[Flow], row: usize) {
         let (flow, vl) = (&flows[row], &net.vls[flows[row].vl]);
-        let Some(at) = flow.outgoing.first().map(|hop| hop.at) else { return };
-        if flow.outgoing.iter().any(|hop| hop.at != at) {
+        let Some(at) = flow.sends().next().map(|hop| hop.at) else { return };
+        if flow.sends().any(|hop| hop.at != at) {
             let cause = format!(
                 "`{}` leaves {chip} at different times, and the chip sends a frame to all its ports at once",
                 vl.name
@@ -133,11 +147,8 @@ impl Plan {
                 CROWDED.into(),
             ));
         };
-        if let Some(late) = flow
-            .outgoing
-            .iter()
-            .map(|hop| hop.at - (opens - TICK * nudge) - vl.period)
-            .find(|&late| late >= Nanos::ZERO)
+        if let Some(late) =
+            flow.sends().map(|hop| hop.at - (opens - TICK * nudge) - vl.period).find(|&late| late >= Nanos::ZERO)
         {
             let cause = format!(
                 "`{}` is still in {chip} when its next window opens, and the chip holds one frame of a VL",
@@ -147,8 +158,8 @@ impl Plan {
         }
     }
 
-    /// Stretches too near for the gate to open between them are joined.
-    fn add_gates(&mut self, mut guarded: Vec<(i64, i64)>, ports: u64) -> Option<()> {
+    /// Stretches too near for the gate to open between them are joined. Returns whether it is ever open.
+    fn add_gates(&mut self, mut guarded: Vec<(i64, i64)>, ports: u64) -> Option<bool> {
         guarded.sort_unstable();
         let next_starts =
             guarded.iter().skip(1).map(|stretch| stretch.0).chain(guarded.first().map(|first| first.0 + self.ticks()));
@@ -159,13 +170,13 @@ impl Plan {
             .filter(|(end, next)| next - end > 2 * NUDGE + 2)
             .collect();
         if let (Some(&(start, _)), []) = (guarded.first(), &openings[..]) {
-            self.place(start, -1, Event::Gate { is_blocked: true, ports })?;
+            return self.place(start, -1, Event::Gate { is_blocked: true, ports }).map(|_| false);
         }
         for (end, next) in openings {
             self.place(end, 1, Event::Gate { is_blocked: false, ports })?;
             self.place(next, -1, Event::Gate { is_blocked: true, ports })?;
         }
-        Some(())
+        Some(true)
     }
 
     /// Takes the first tick in this direction that is free, or does the same to other ports. Returns how far that is.

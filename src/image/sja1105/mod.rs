@@ -5,10 +5,13 @@ mod codec;
 mod config;
 mod events;
 mod layout;
+mod queues;
 mod replay;
 
 use super::Target;
-use crate::model::{Bytes, Chip, ChipUsage, Diagnostic, Engine, Jitter, Limits, Nanos, Network, NodeId, Timetable};
+use crate::model::{
+    Bytes, Chip, ChipUsage, Diagnostic, Engine, Jitter, Limits, Nanos, Network, NodeId, Timetable, VirtualLink,
+};
 use crate::verify::Verified;
 use codec::Config;
 
@@ -65,14 +68,23 @@ impl Chip for Sja1105 {
         board::objections(*self, net, node)
     }
 
+    fn refusal(&self, vl: &VirtualLink) -> Option<(String, &'static str)> {
+        config::refusal(vl)
+    }
+
+    fn reserved_memory(&self, net: &Network) -> Bytes {
+        Bytes(ordinary_buffers(net) * BUFFER.0)
+    }
+
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage {
         let flows = events::flows(net, node, timetable);
         let plan = events::Plan::new(net, node, &flows);
         let faults = flows.iter().filter_map(|flow| config::fault(net, node, flow, jitter));
+        let faults = faults
+            .chain(net.nodes[node].links.iter().filter_map(|&link| queues::slots(net, link, &flows, jitter).err()));
         ChipUsage {
             table_rows: plan.events.len() as i64,
             breakdown: plan.breakdown(),
-            reserved_memory: Bytes(ordinary_buffers(net) * BUFFER.0),
             faults: plan.faults.into_iter().chain(faults).collect(),
         }
     }

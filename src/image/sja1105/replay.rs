@@ -99,7 +99,7 @@ fn frames(net: &Network, run: &Run, flow: &Flow, all: &[Flow], index: u64) -> Re
         let edge = run.last(last - Nanos(1), |row| opens(row) || closes(row));
         let is_open = edge.is_some_and(|(ago, row)| opens(row) && ago + Nanos(1) >= last - first);
         ensure(is_open, || format!("may arrive from {first} to {last}, when its window is not open"))?;
-        for hop in &flow.outgoing {
+        for hop in flow.sends() {
             let at = hop.at + shift;
             let is_on_time = run
                 .last(at, sends)

@@ -30,8 +30,12 @@ impl Evolution<'_> {
             return Err(*failure);
         }
         pins.extend(pins.is_empty().then(|| Arc::new(self.no_pins())));
-        let newcomer = |n: usize| self.newcomer(&pins[n % pins.len()], 0, &mut self.random(0, n)).0;
-        Ok(((0..self.plan.population).into_par_iter().map(newcomer).collect(), Stage::Evolution, false))
+        let newcomer = |n: usize| {
+            (n == 0 || !self.is_late()).then(|| self.newcomer(&pins[n % pins.len()], 0, &mut self.random(0, n)).0)
+        };
+        let population: Vec<_> = (0..self.plan.population).into_par_iter().filter_map(newcomer).collect();
+        let is_out_of_time = population.len() < self.plan.population;
+        Ok((population, Stage::Evolution, is_out_of_time))
     }
 
     fn no_pins(&self) -> Pins {

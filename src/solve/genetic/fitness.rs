@@ -117,7 +117,7 @@ impl Evolution<'_> {
             fitness.penalty = penalty(problem, &layout.genes) + CONTENTION_WEIGHT * unsettled as f64;
         } else {
             shortfall = Shortfall::of(problem, &layout.genes);
-            let crowded = shortfall.other_memory.as_ref().map_or(0, |other| layout.crowded_devices(other));
+            let crowded = shortfall.other_memory.as_ref().map_or(0, |other| layout.crowded_devices(other).len());
             fitness.shortfall = shortfall.excess + crowded as f64;
             fitness.moved = net.vls.keys().filter(|&vl| problem.is_kept[vl] && !layout.is_as_kept(vl)).count() as f64;
             for (rank, score) in problem.ranking.iter().enumerate() {

@@ -167,8 +167,9 @@ impl<'a> Evolution<'a> {
         let random = &mut self.random(generation + 2, n);
         let parent = &population[n % population.len()];
         let is_elite = (n as f64) < ELITE_SHARE * self.plan.population as f64;
-        if is_elite && !self.plan.constructs {
-            return (parent.clone(), false);
+        let is_late = !has_valid && self.is_late();
+        if is_late || (is_elite && !self.plan.constructs) {
+            return (parent.clone(), is_late);
         }
         let mate = &population[random.random_range(0..population.len())];
         let scores = fitness::Scores::of(population);

@@ -85,13 +85,13 @@ impl Memory {
         }
     }
 
-    pub fn crowded(&self, net: &Network, other: &Table<NodeId, Bytes>) -> usize {
+    pub fn crowded(&self, net: &Network, other: &Table<NodeId, Bytes>) -> Vec<NodeId> {
         let is_crowded = |&(&node, store): &(&NodeId, &Store)| {
             let room = net.nodes[node].limits.frame_memory.map_or(0, |limit| limit.0) - other[node].0;
             let near = |stay: &Stay| store.stays.iter().filter(|other| stay.may_meet(other)).collect::<Vec<_>>();
             store.stays.iter().any(|stay| overflow(stay, &near(stay), room).is_some())
         };
-        self.0.iter().filter(is_crowded).count()
+        self.0.iter().filter(is_crowded).map(|(&node, _)| node).collect()
     }
 
     /// Adds to `victims` the lightest VLs whose going makes room for the gene; `None` if there is none even then.

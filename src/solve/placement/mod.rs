@@ -161,12 +161,12 @@ impl<'a> Layout<'a> {
         if frames.is_empty() { 0.0 } else { goal.cost(&frames, cycle) }
     }
 
-    /// How many devices would run out of frame memory if other traffic than TT needed this much.
-    pub fn crowded_devices(&self, other: &Table<NodeId, Bytes>) -> usize {
+    /// The devices that would run out of frame memory if other traffic than TT needed this much.
+    pub fn crowded_devices(&self, other: &Table<NodeId, Bytes>) -> Vec<NodeId> {
         self.memory.crowded(self.problem.net, other)
     }
 
-    /// The devices that have more VLs or table rows than they may.
+    /// The devices that are too small for the routes through them.
     pub fn overfull(&self) -> impl Iterator<Item = NodeId> {
         self.load.overfull_devices(self.problem.net).map(|(node, _)| node)
     }

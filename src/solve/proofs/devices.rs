@@ -20,7 +20,6 @@ pub fn prove(
         vls.sort_unstable();
         vls.dedup();
         let (cause, remedy) = ports(problem, id)
-            .or_else(|| memory(problem, forced, id, &vls))
             .or_else(|| overfull.contains(&id).then(|| tables(problem, forced, id, &vls, users)).flatten())?;
         Some(
             Diagnostic::error("capacity", format!("{} {cause}", node.name))
@@ -41,16 +40,6 @@ fn ports(problem: &Problem, id: NodeId) -> Proof {
     }
     (i64::from(highest.0) >= limit)
         .then(|| (format!("has {limit} ports, and a cable on port {highest}"), "ports are numbered from 0"))
-}
-
-fn memory(problem: &Problem, forced: &mut Forced, id: NodeId, vls: &[VlIndex]) -> Proof {
-    let (net, node) = (problem.net, &problem.net.nodes[id]);
-    let (limit, size) = (node.limits.frame_memory?, |vl: VlIndex| node.stored_size(net.vls[vl].size));
-    let vl = vls.iter().copied().find(|&vl| size(vl) > limit && forced.device(vl, id))?;
-    Some((
-        format!("needs {} of frame memory for `{}` alone and has {limit}", size(vl), net.vls[vl].name),
-        "shorten the frame, or raise `frame_memory`",
-    ))
 }
 
 fn tables(
@@ -74,6 +63,19 @@ fn tables(
             (false, false) => (copies, 0),
         };
         least.count(net, id, vl, degree, 1);
+    }
+    let refusal = |vl: &VlIndex| Some((&net.vls[*vl].name, node.chip?.refusal(&net.vls[*vl])?));
+    if let Some((name, (cause, remedy))) = bound.iter().find_map(refusal) {
+        return Some((format!("cannot be avoided by `{name}`, which {cause}"), remedy));
+    }
+    if let Some(limit) = node.limits.frame_memory.filter(|&limit| least.least_memory(net, id) > limit) {
+        bound.sort_by_key(|&vl| std::cmp::Reverse(net.vls[vl].size));
+        let cause = format!(
+            "needs at least {} of frame memory and has {limit}: one frame of each RC VL and the longest TT frame, of {}",
+            least.least_memory(net, id),
+            names(net, bound)
+        );
+        return Some((cause, "shorten frames, add a way round it, or raise `frame_memory`"));
     }
     bound.sort_by_key(|&vl| net.vls[vl].period);
     if let Some(limit) = node.limits.virtual_links.filter(|&limit| least.vls > limit) {

@@ -2,10 +2,10 @@
 
 use super::forced::Forced;
 use super::names;
+use super::windows::too_little_freedom;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::problem::Problem;
 use crate::solve::routing::share;
-use crate::solve::slots::Slots;
 use crate::solve::tree::{length, wire_time};
 use std::collections::BTreeMap;
 
@@ -13,13 +13,13 @@ use std::collections::BTreeMap;
 pub fn is_suspect(problem: &Problem, link: LinkId) -> bool {
     problem.load.shares[link] > 1.0 - 1e-9
         || clash(problem.net, link, &problem.users[link]).is_some()
-        || confined(problem, link, &mut |_| true).is_some()
+        || too_little_freedom(problem, link, &mut |_| true).is_some()
 }
 
 pub fn prove(problem: &Problem, forced: &mut Forced, link: LinkId) -> Option<Diagnostic> {
     let bound: Vec<_> = problem.users[link].iter().copied().filter(|&vl| forced.link(vl, link)).collect();
     let proof = overload(problem.net, link, &bound).or_else(|| clash(problem.net, link, &bound));
-    proof.or_else(|| confined(problem, link, &mut |vl| forced.whole_route(vl, &problem.first[vl].tree)))
+    proof.or_else(|| too_little_freedom(problem, link, &mut |vl| forced.whole_route(vl, &problem.first[vl].tree)))
 }
 
 fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {
@@ -117,53 +117,6 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
             );
             let remedy = "make the period and the integration cycle multiples of each other, or shorten the frame";
             return Some(Diagnostic::error("sync", cause).at(&vl.span, "this VL").with_help(remedy));
-        }
-    }
-    None
-}
-
-/// Two VLs whose pins, releases and deadlines leave them only colliding offsets.
-fn confined(problem: &Problem, link: LinkId, has_one_route: &mut dyn FnMut(VlIndex) -> bool) -> Option<Diagnostic> {
-    let net = problem.net;
-    let narrow = problem.users[link].iter().filter(|&&vl| net.vls[vl].is_tt()).filter_map(|&vl| {
-        let tree = &problem.first[vl].tree;
-        let hop = tree.position_of(link)?;
-        let has_chip = || tree.hops.iter().any(|hop| net.nodes[net.links[hop.link].from].chip.is_some());
-        (tree.ranges[hop].width() < tree.hops[hop].length * 2 && !has_chip()).then_some((
-            vl,
-            tree,
-            tree.ranges[hop],
-            tree.hops[hop].length,
-        ))
-    });
-    let narrow: Vec<_> = narrow.take(500).collect();
-    for (n, &(a, tree_a, range_a, length_a)) in narrow.iter().enumerate() {
-        for &(b, tree_b, range_b, length_b) in &narrow[..n] {
-            // They are clear of each other when `a` follows `b` by `length_b` to `common - length_a`.
-            let common = tree_a.period.gcd(tree_b.period);
-            let least = (range_a.earliest - range_b.latest - length_b).modulo(common);
-            let is_doomed = least > common - length_a - length_b && least + range_a.width() + range_b.width() < common;
-            if is_doomed && has_one_route(a) && has_one_route(b) {
-                let place = |vl: VlIndex, range: crate::solve::slots::Range, length: Slots| {
-                    format!(
-                        "`{}` must start from {} to {} and takes {}",
-                        net.vls[vl].name,
-                        range.earliest.nanos(net),
-                        range.latest.nanos(net),
-                        length.nanos(net)
-                    )
-                };
-                let cause = format!(
-                    "two VLs always collide on {}: {}; {}",
-                    net.link_name(link),
-                    place(b, range_b, length_b),
-                    place(a, range_a, length_a)
-                );
-                let proof = Diagnostic::error("contention", cause)
-                    .at(&net.vls[b].span, "this VL")
-                    .at(&net.vls[a].span, "and this one");
-                return Some(proof.with_help("relax the pins, release or deadline of one of them"));
-            }
         }
     }
     None

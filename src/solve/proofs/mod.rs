@@ -7,6 +7,7 @@ mod devices;
 mod forced;
 mod links;
 mod paths;
+mod windows;
 
 use super::Failure;
 use super::problem::Problem;
@@ -14,7 +15,7 @@ use super::routing::Graph;
 use super::shortfall::Shortfall;
 use super::tree::Tree;
 use crate::analysis::rc::Bounds;
-use crate::model::{Class, Diagnostic, Network, Table, VlIndex, listing};
+use crate::model::{Class, Diagnostic, Network, Table, VirtualLink, VlIndex, listing};
 use forced::Forced;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -36,15 +37,42 @@ pub fn of_routes(
     if !proofs.is_empty() {
         return Failure::Impossible(proofs);
     }
-    let causes = unrouted.iter().take(MOST).map(|&vl| {
-        Diagnostic::error(
-            "not-found",
-            format!("no route was found on which `{}` keeps its own bounds; one may exist", net.vls[vl].name),
-        )
-        .at(&net.vls[vl].span, "this VL")
-        .with_help("state its `paths`, or relax its latency, skew, deadline or pins")
+    let causes = unrouted.iter().take(MOST).map(|&index| {
+        let vl = &net.vls[index];
+        let (aim, remedy) = match trees[index].as_deref() {
+            Some(tree) => culprit(net, vl, tree),
+            None => ("has copies that share no switch", "state its `paths`, or lower `redundancy`"),
+        };
+        Diagnostic::error("not-found", format!("no route was found on which `{}` {aim}; one may exist", vl.name))
+            .at(&vl.span, "this VL")
+            .with_help(remedy)
     });
     Failure::NotFound(causes.collect())
+}
+
+/// The bound without which this route would do, and the remedy.
+fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'static str) {
+    if tree.hops.iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
+        return ("can leave each switch in time", "raise `max_hold`, use a finer `timing.slot`, or state `paths`");
+    }
+    let (steps, ample): (Vec<_>, _) = (tree.steps().collect(), Some(vl.period * 64));
+    let relaxed = [
+        (
+            VirtualLink { max_skew: ample, ..vl.clone() },
+            "keeps its skew",
+            "raise `max_skew`, or split a multicast: a chip sends to all its ports at once",
+        ),
+        (
+            VirtualLink { max_latency: ample, ..vl.clone() },
+            "keeps its latency bound",
+            "raise `max_latency`, or state `paths` that keep it",
+        ),
+    ];
+    let found = relaxed.into_iter().find(|(vl, ..)| Tree::new(net, vl, &steps).is_feasible);
+    found.map_or(
+        ("fits its period, release, deadline and pins", "relax one of them, or state `paths`"),
+        |(_, aim, remedy)| (aim, remedy),
+    )
 }
 
 pub fn of_network(problem: &Problem) -> Vec<Diagnostic> {

@@ -29,7 +29,9 @@ pub fn prove(
         );
         forced.whole_route(index, tree).then(|| Diagnostic::error("window", cause).with_help(least_offsets(net, tree)))
     });
-    proof.map(|proof| proof.at(&vl.span, "this VL"))
+    proof.map(|proof| {
+        Diagnostic { help: proof.help.map(|help| help + vl.route_note()), ..proof }.at(&vl.span, "this VL")
+    })
 }
 
 fn least_offsets(net: &Network, tree: &Tree) -> String {

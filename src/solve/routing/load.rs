@@ -1,6 +1,6 @@
-//! How full the routes make each link, and each device that has a limit on VLs or table rows.
+//! How full the routes make each link, and each device that has limits.
 
-use crate::model::{LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
+use crate::model::{Bytes, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
 use crate::solve::tree::{Tree, wire_time};
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ pub struct Load {
     pub shares: Table<LinkId, f64>,
     /// For each link, the first with the same speed and minimum gap.
     kinds: Table<LinkId, LinkId>,
-    /// Empty if no device has such a limit.
+    /// Only those with limits.
     devices: BTreeMap<NodeId, DeviceLoad>,
 }
 
@@ -18,6 +18,11 @@ pub struct DeviceLoad {
     pub vls: i64,
     /// Rows that do not depend on the device's cycle.
     fixed_rows: i64,
+    /// VLs that the device's chip cannot carry at all.
+    refused: i64,
+    /// One frame of each RC VL, and how many TT VLs have each size.
+    rc_bytes: i64,
+    tt_sizes: BTreeMap<i64, i64>,
     /// For each TT period, its VLs and their rows for one frame each.
     periods: BTreeMap<Nanos, (i64, i64)>,
 }
@@ -29,11 +34,22 @@ impl DeviceLoad {
             net.nodes[node].chip.map_or((ins, outs), |chip| (0, chip.engine().rows_per_frame));
         self.vls += sign;
         self.fixed_rows += sign * fixed_rows;
+        self.refused += sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.refusal(vl).is_some()));
+        let size = net.nodes[node].stored_size(vl.size).0;
         if vl.is_tt() {
+            *self.tt_sizes.entry(size).or_default() += sign;
+            self.tt_sizes.retain(|_, vls| *vls > 0);
             let (vls, rows) = self.periods.entry(vl.period).or_default();
             (*vls, *rows) = (*vls + sign, *rows + sign * frame_rows);
             self.periods.retain(|_, (vls, _)| *vls > 0);
+        } else {
+            self.rc_bytes += sign * size;
         }
+    }
+
+    /// What no offsets can bring the device's frame memory below.
+    pub fn least_memory(&self, net: &Network, node: NodeId) -> Bytes {
+        Bytes(self.rc_bytes + self.tt_sizes.keys().next_back().unwrap_or(&0)) + net.reserved_memory(node)
     }
 
     pub fn rows(&self, net: &Network) -> i64 {
@@ -45,6 +61,8 @@ impl DeviceLoad {
     pub fn is_over(&self, net: &Network, node: NodeId) -> bool {
         let limits = net.nodes[node].limits;
         limits.virtual_links.is_some_and(|most| self.vls > most)
+            || self.refused > 0
+            || limits.frame_memory.is_some_and(|most| self.least_memory(net, node) > most)
             || limits.table_rows.is_some_and(|most| self.rows(net) > most)
     }
 }
@@ -62,8 +80,7 @@ impl Load {
                 sync.reserved[link].iter().map(|time| time.length.share_of(sync.integration_cycle)).sum()
             })
         };
-        let limited =
-            net.nodes.entries().filter(|(_, node)| node.limits.virtual_links.or(node.limits.table_rows).is_some());
+        let limited = net.nodes.entries().filter(|(_, node)| node.limits != Default::default());
         let mut firsts = BTreeMap::new();
         Self {
             kinds: net

@@ -14,6 +14,7 @@ use super::Random;
 use super::tree::{self, Step, Tree};
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 /// No limit on how many hops longer than the shortest a path may be.
 const ANY_DETOUR: u32 = 1 << 20;
@@ -25,29 +26,41 @@ pub struct Router<'a> {
     net: &'a Network,
     graph: &'a Graph,
     search: Search,
+    failures: usize,
 }
 
 impl<'a> Router<'a> {
     pub fn new(net: &'a Network, graph: &'a Graph) -> Self {
-        Self { net, graph, search: Search::new(net) }
+        Self { net, graph, search: Search::new(net), failures: 0 }
     }
 
     /// The best route that is found; it is infeasible only if no feasible one turned up.
     pub fn route(&mut self, vl: &VirtualLink, load: &Load, random: &mut Random) -> Option<Tree> {
         let net = self.net;
         let mut fallback = None;
-        for attempt in 0..24 {
+        // Links of routes that did not work out, which grow dearer each time.
+        let mut blamed = Vec::<LinkId>::new();
+        // A network with many hopeless VLs should be refused quickly.
+        for attempt in 0..if self.failures < 20 { 48 } else { 3 } {
             let steps = match attempt {
                 0 => self.steps(vl, 1, &mut load.pricing(net, vl)),
                 1 => self.steps(vl, ANY_DETOUR, &mut load.pricing(net, vl)),
                 2 => self.quickest(vl),
-                _ => self.steps(vl, ANY_DETOUR, &mut |link| delay(net, vl, link) * random.random_range(0.2..2.0)),
+                _ => self.steps(vl, ANY_DETOUR, &mut |link| {
+                    let blame = blamed.iter().filter(|&&other| other == link).count() as f32;
+                    delay(net, vl, link) * random.random_range(0.2..2.0) * (1.0 + 30.0 * blame * blame)
+                }),
             };
             let Some(tree) = steps.map(|steps| Tree::new(net, vl, &steps)) else { continue };
             let is_crowded = attempt == 0 && load.is_over(net, vl, &tree);
             if tree.is_feasible && !is_crowded {
                 return Some(tree);
             }
+            let stuck = tree.hops.iter().find(|hop| hop.lag.earliest > hop.lag.latest);
+            let suspects = stuck.and_then(|hop| Some(vec![hop.link, tree.hops[hop.parent?].link]));
+            let suspects = suspects.unwrap_or_else(|| tree.hops.iter().map(|hop| hop.link).collect());
+            blamed.extend(suspects.choose(random).filter(|_| stuck.is_some() || attempt > 12));
+            blamed.drain(..blamed.len().saturating_sub(6));
             if fallback.as_ref().is_none_or(|old: &Tree| !old.is_feasible) {
                 fallback = Some(tree);
             }
@@ -55,6 +68,7 @@ impl<'a> Router<'a> {
                 break;
             }
         }
+        self.failures += usize::from(fallback.as_ref().is_none_or(|tree| !tree.is_feasible));
         fallback
     }
 

@@ -1,0 +1,76 @@
+//! Proofs about VLs whose pins, releases and deadlines leave them too little room on a link.
+
+use super::names;
+use crate::model::{Diagnostic, LinkId, Network, VlIndex};
+use crate::solve::problem::Problem;
+use crate::solve::slots::{Range, Slots};
+
+/// How many such VLs of one link are looked at.
+const MOST: usize = 300;
+
+struct Confined {
+    vl: VlIndex,
+    range: Range,
+    length: Slots,
+    period: Slots,
+}
+
+/// `has_one_route` says whether a VL's first route is its only one, so that its range there binds.
+pub fn too_little_freedom(
+    problem: &Problem,
+    link: LinkId,
+    has_one_route: &mut dyn FnMut(VlIndex) -> bool,
+) -> Option<Diagnostic> {
+    let net = problem.net;
+    let is_bound =
+        |&&vl: &&VlIndex| net.vls[vl].release.0 > 0 || net.vls[vl].deadline.is_some() || !net.vls[vl].pins.is_empty();
+    let confined = problem.users[link].iter().filter(is_bound).filter_map(|&vl| {
+        let tree = &problem.first[vl].tree;
+        let hop = tree.position_of(link)?;
+        // The solver leaves a chip a margin that its rules do not demand.
+        let has_chip = tree.hops.iter().any(|hop| net.nodes[net.links[hop.link].from].chip.is_some());
+        (!has_chip && has_one_route(vl)).then(|| Confined {
+            vl,
+            range: tree.ranges[hop],
+            length: tree.hops[hop].length,
+            period: tree.period,
+        })
+    });
+    let mut confined: Vec<_> = confined.take(MOST).collect();
+    confined.sort_by_key(|each| each.range.latest + each.length);
+    let mut pairs = confined.iter().enumerate().flat_map(|(n, a)| confined[..n].iter().map(move |b| (a, b)));
+    let proof = pairs
+        .find_map(|(a, b)| always_collide(net, link, a, b))
+        .or_else(|| confined.iter().find_map(|first| crowded(net, link, first, &confined)));
+    proof.map(|proof| proof.with_help("relax their pins, releases or deadlines"))
+}
+
+fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Option<Diagnostic> {
+    // They are clear of each other when `a` follows `b` by `b.length` to `common - a.length`.
+    let common = a.period.gcd(b.period);
+    let least = (a.range.earliest - b.range.latest - b.length).modulo(common);
+    (least > common - a.length - b.length && least + a.range.width() + b.range.width() < common).then(|| {
+        let [first, second] = [b, a].map(|Confined { vl, range, length, .. }| {
+            let [earliest, latest, length] = [range.earliest, range.latest, *length].map(|time| time.nanos(net));
+            format!("`{}` must start from {earliest} to {latest} and takes {length}", net.vls[*vl].name)
+        });
+        Diagnostic::error("contention", format!("two VLs always collide on {}: {first}; {second}", net.link_name(link)))
+            .at(&net.vls[b.vl].span, "this VL")
+            .at(&net.vls[a.vl].span, "and this one")
+    })
+}
+
+/// More first frames than fit between the earliest start of `first` and some latest end. `all` is in order of that end.
+fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> Option<Diagnostic> {
+    let (start, mut needed) = (first.range.earliest, Slots::ZERO);
+    let inside = || all.iter().filter(|each| each.range.earliest >= start);
+    let (count, last) = inside().enumerate().find(|(_, each)| {
+        needed += each.length;
+        needed > each.range.latest + each.length - start
+    })?;
+    let [needed, start, end] = [needed, start, last.range.latest + last.length].map(|time| time.nanos(net));
+    let vls = names(net, inside().take(count + 1).map(|each| each.vl));
+    let cause =
+        format!("{vls} take {needed} on {}, and must all cross it between {start} and {end}", net.link_name(link));
+    Some(Diagnostic::error("window", cause).at(&net.vls[last.vl].span, "one of them"))
+}
