@@ -3,7 +3,7 @@
 //! It takes serde-saphyr's events and not its serde layer, which stops at the first error and turns `007` into 7.
 
 use super::tree::{Excess, Kind, Value};
-use crate::model::{Diagnostic, Source, ceiling};
+use crate::model::{Diagnostic, Source, ceiling, is_printable};
 use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle, ScanError, Span};
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
@@ -157,5 +157,13 @@ pub fn scalar(text: &str) -> Cow<'_, str> {
         && !text.ends_with(' ')
         && text.chars().all(|c| c.is_alphanumeric() || matches!(c, ' ' | '_' | '-' | '.' | '/'))
         && !KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(text));
-    if plain { text.into() } else { serde_json::Value::from(text).to_string().into() }
+    if plain {
+        return text.into();
+    }
+    let escaped = text.chars().map(|c| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if is_printable(c) => c.to_string(),
+        _ => format!("\\u{:04X}", u32::from(c)),
+    });
+    format!("\"{}\"", escaped.collect::<String>()).into()
 }

@@ -131,3 +131,16 @@ fn a_foreign_file_given_as_a_description_names_its_import_command() {
     folder.ttec("import --from tttech afdx.xml -o net.yaml").exits(2).says("--from wopanets");
     folder.ttec("import --from tsnkit star_task.csv -o net.yaml").exits(2).says("TOPOLOGY.csv STREAMS.csv");
 }
+
+#[test]
+fn an_unprintable_name_is_refused_as_such_in_both_forms() {
+    let folder = fixtures();
+    let original = folder.text("afdx.xml");
+    for code in [0x01, 0x09, 0x7f, 0x85, 0x90, 0x2028, 0xffff] {
+        folder.write("odd.xml", original.replace("Flow 1", &format!("Flow&#{code};1")));
+        for form in ["yaml", "xml"] {
+            let run = folder.ttec(&format!("import --from wopanets odd.xml -o net.{form}")).exits(2);
+            assert_notes(&run.err, &[&format!("unprintable U+{code:04X}")]);
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 use crate::format::spec::{NETWORK, Record, Type};
 use crate::format::yaml::scalar;
+use crate::model::is_printable;
 use quick_xml::escape::escape;
 use serde_json::{Value, json};
 
@@ -75,6 +76,12 @@ fn flow(value: &Value, ty: &Type) -> String {
     }
 }
 
+/// Unprintable characters become references, which the reader names instead of taking them for white space.
+fn escaped(value: &Value) -> String {
+    let spelled = |c: char| if is_printable(c) { c.to_string() } else { format!("&#{};", u32::from(c)) };
+    escape(plain(value)).chars().map(spelled).collect()
+}
+
 pub fn xml(draft: &Value, comments: &[String]) -> String {
     let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     // A comment may not hold two hyphens in a row.
@@ -87,7 +94,7 @@ pub fn xml(draft: &Value, comments: &[String]) -> String {
 
 fn element(text: &mut String, depth: usize, name: &str, value: &Value, ty: &Type) {
     let (indent, mut attributes, mut inner) = ("  ".repeat(depth), String::new(), String::new());
-    let mut attribute = |name: &str, value: &Value| attributes += &format!(" {name}=\"{}\"", escape(plain(value)));
+    let mut attribute = |name: &str, value: &Value| attributes += &format!(" {name}=\"{}\"", escaped(value));
     match ty {
         Type::Record(record) => fields(value, record).for_each(|(key, value)| match &key.ty {
             Type::Pair(names, _) => names.iter().zip(items(value)).for_each(|(name, value)| attribute(name, value)),
@@ -100,7 +107,7 @@ fn element(text: &mut String, depth: usize, name: &str, value: &Value, ty: &Type
         Type::List(name, item) => {
             items(value).iter().for_each(|value| element(&mut inner, depth + 1, name, value, item))
         }
-        _ => return *text += &format!("{indent}<{name}>{}</{name}>\n", escape(plain(value))),
+        _ => return *text += &format!("{indent}<{name}>{}</{name}>\n", escaped(value)),
     }
     *text += &if inner.is_empty() {
         format!("{indent}<{name}{attributes}/>\n")
