@@ -2,17 +2,20 @@
 
 use crate::common::project;
 
-fn sources(folder: &std::path::Path) -> Vec<(String, String)> {
-    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    entries
-        .flat_map(|path| {
-            if path.is_dir() {
-                sources(&path)
-            } else {
-                vec![(path.display().to_string(), std::fs::read_to_string(path).unwrap())]
-            }
-        })
-        .collect()
+/// Each file under a folder of the project, by its path from the project's root.
+fn sources(folder: &str) -> Vec<(String, String)> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(project(folder)).unwrap() {
+        let path = format!("{folder}/{}", entry.unwrap().file_name().display());
+        if project(&path).is_dir() {
+            files.extend(sources(&path));
+        } else {
+            let text = std::fs::read_to_string(project(&path)).unwrap();
+            files.push((path, text));
+        }
+    }
+    assert!(!files.is_empty(), "{folder} is empty");
+    files
 }
 
 #[test]
@@ -28,7 +31,7 @@ fn each_folder_names_only_those_that_it_may_use() {
         ("report", &["format", "analysis", "verify", "image"]),
     ];
     for (folder, may_use) in allowed {
-        for (path, text) in sources(&project("src").join(folder)) {
+        for (path, text) in sources(&format!("src/{folder}")) {
             let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
             assert!(!code.contains("crate::{"), "{path} hides what it uses in a group");
             for other in ALL.iter().filter(|other| **other != folder && !may_use.contains(other)) {
@@ -44,9 +47,10 @@ fn each_folder_names_only_those_that_it_may_use() {
 
 #[test]
 fn only_the_program_prints_or_exits() {
-    for (path, text) in
-        sources(&project("src")).iter().filter(|(path, _)| !path.contains("cli") && !path.ends_with("main.rs"))
-    {
+    let mut library = sources("src");
+    library.retain(|(path, _)| !path.starts_with("src/cli/") && path != "src/main.rs");
+    assert!(library.iter().any(|(path, _)| path == "src/pipeline.rs"));
+    for (path, text) in library {
         assert!(
             ["println!", "io::stdout", "io::stderr", "process::exit"].iter().all(|word| !text.contains(word)),
             "{path}"
