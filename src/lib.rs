@@ -28,7 +28,7 @@ mod api;
 pub mod cli;
 mod error;
 mod format;
-#[cfg(fuzzing)]
+#[cfg(ttec_fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
 mod image;

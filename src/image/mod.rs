@@ -152,9 +152,10 @@ pub fn is_own_file(file: &str, bytes: &[u8]) -> bool {
         .is_ok_and(|tables| names::candidates(tables.device()).iter().any(|name| Some(name.as_str()) == stem))
 }
 
-/// A fuzzer could get no change past a CRC.
+/// Our own fuzzer could get no change past a CRC. The cfg is not `fuzzing`, which is set for every dependency of
+/// any program that is fuzzed.
 fn crcs_agree(computed: u32, stored: u32) -> bool {
-    computed == stored || cfg!(fuzzing)
+    computed == stored || cfg!(ttec_fuzzing)
 }
 
 fn crc32(bytes: &[u8]) -> u32 {

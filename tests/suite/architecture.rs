@@ -57,3 +57,10 @@ fn only_the_program_prints_or_exits() {
         );
     }
 }
+
+#[test]
+fn fuzzing_a_program_that_links_ttec_changes_nothing_in_it() {
+    for (path, text) in sources("src") {
+        assert!(!text.contains("(fuzzing)"), "{path}");
+    }
+}
