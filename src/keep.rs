@@ -15,7 +15,7 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Timetable, Diag
         let verdict = verify(net, &schedule)?;
         let to_go = at_fault(&verdict, &changed);
         if to_go.is_empty() {
-            return Ok(verdict.timetable);
+            return Ok(verdict.into_timetable());
         }
         schedule.entries.retain(|entry| !to_go.contains(&entry.name));
     }

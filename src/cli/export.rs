@@ -130,7 +130,7 @@ fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<
                 .violations
                 .iter()
                 .any(|fault| fault.rule == Rule::Route || (fault.rule == Rule::Redundancy && fault.amount.is_none()));
-            (verdict.timetable, if is_unsound { Offsets::Unsound } else { Offsets::Asserted })
+            (verdict.into_timetable(), if is_unsound { Offsets::Unsound } else { Offsets::Asserted })
         }
     };
     smtlib::write(&network.model, &timetable, offsets).map_err(Error::input)

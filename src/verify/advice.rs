@@ -2,7 +2,8 @@
 
 use super::capacity::Meter;
 use super::contention::unroll;
-use super::{Rule, Verdict, bounds_of};
+use super::verdict::Judgement;
+use super::{Rule, bounds_of};
 use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex};
 
 /// How many windows may be looked at for all suggestions together.
@@ -10,7 +11,7 @@ const BUDGET: usize = 5_000_000;
 /// Candidates that a device's memory or chip rules out are stepped past this often.
 const DEVICE_TRIES: usize = 16;
 
-pub(super) fn offer_offsets(verdict: &mut Verdict) {
+pub(super) fn offer_offsets(verdict: &mut Judgement) {
     let (net, timetable) = (&*verdict.net, &verdict.timetable);
     let mut collisions =
         verdict.violations.iter_mut().filter(|v| matches!(v.rule, Rule::Contention | Rule::Sync)).peekable();

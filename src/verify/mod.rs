@@ -14,44 +14,18 @@ mod raster;
 mod rate_constrained;
 mod redundancy;
 mod route;
+mod seal;
 mod sync;
 mod verdict;
 mod window;
 
-pub use verdict::{Amount, Rule, RuleResult, Verdict, Violation};
+pub use seal::{Verdict, Verified};
+pub use verdict::{Amount, Rule, RuleResult, Violation};
 
 use crate::analysis::rc;
 use crate::model::{Class, Diagnostic, Hop, Nanos, Network, Route, Schedule, Timetable, VirtualLink, ceiling};
 use std::sync::Arc;
 use verdict::Findings;
-
-/// A schedule that keeps every rule. Only [`Verdict::into_verified`] makes one, and images are made from nothing else.
-pub struct Verified(Verdict);
-
-impl std::ops::Deref for Verified {
-    type Target = Verdict;
-    fn deref(&self) -> &Verdict {
-        &self.0
-    }
-}
-
-impl Verified {
-    pub fn into_verdict(self) -> Verdict {
-        self.0
-    }
-}
-
-impl Verdict {
-    /// With the nearest valid offset for each collision.
-    pub fn with_offers(mut self) -> Self {
-        advice::offer_offsets(&mut self);
-        self
-    }
-
-    pub fn into_verified(self) -> Result<Verified, Box<Self>> {
-        if self.is_valid() { Ok(Verified(self)) } else { Err(Box::new(self)) }
-    }
-}
 
 /// The error is a schedule too large to judge.
 pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagnostic> {
@@ -69,7 +43,7 @@ pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagno
     let rc = rc::Bounds::new(net, &timetable);
     rate_constrained::check(net, &timetable, &rc, &mut findings);
     capacity::check(net, &timetable, &rc, &mut findings);
-    Ok(findings.into_verdict(net.clone(), timetable, rc))
+    Ok(Verdict::seal(findings.into_judgement(net.clone(), timetable, rc)))
 }
 
 fn check_size(net: &Network, timetable: &Timetable) -> Result<(), Diagnostic> {

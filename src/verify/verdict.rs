@@ -106,7 +106,8 @@ pub struct RuleResult {
     rank: f64,
 }
 
-pub struct Verdict {
+/// The content of a `Verdict`.
+pub struct Judgement {
     pub net: Arc<Network>,
     /// The sound routes, in canonical order.
     pub timetable: Timetable,
@@ -118,7 +119,7 @@ pub struct Verdict {
     pub is_counted_in_full: bool,
 }
 
-impl Verdict {
+impl Judgement {
     pub fn violation_count(&self) -> u64 {
         self.rules.iter().map(|result| result.violations).sum()
     }
@@ -196,9 +197,9 @@ impl<'a> Findings<'a> {
         }
     }
 
-    pub fn into_verdict(mut self, net: Arc<Network>, timetable: Timetable, rc: rc::Bounds) -> Verdict {
+    pub fn into_judgement(mut self, net: Arc<Network>, timetable: Timetable, rc: rc::Bounds) -> Judgement {
         self.violations.sort_by_key(|violation| violation.rule);
-        Verdict {
+        Judgement {
             net,
             timetable,
             rc,

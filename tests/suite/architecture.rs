@@ -64,3 +64,15 @@ fn fuzzing_a_program_that_links_ttec_changes_nothing_in_it() {
         assert!(!text.contains("(fuzzing)"), "{path}");
     }
 }
+
+/// The compiler does the rest: the fields are private, and nothing lends them for writing.
+#[test]
+fn only_the_verifier_can_make_or_change_a_verdict() {
+    let seal = std::fs::read_to_string(project("src/verify/seal.rs")).unwrap();
+    for declaration in ["pub struct Verdict(Judgement);", "pub struct Verified(Verdict);", "pub(super) fn seal("] {
+        assert!(seal.contains(declaration), "{declaration}");
+    }
+    assert!(!seal.contains("-> &mut") && !seal.contains("DerefMut") && !seal.contains("derive"));
+    let sealers: Vec<_> = sources("src").into_iter().filter(|(_, text)| text.contains("Verdict::seal(")).collect();
+    assert_eq!(sealers.iter().map(|(path, _)| path).collect::<Vec<_>>(), ["src/verify/mod.rs"]);
+}
