@@ -1,7 +1,8 @@
 //! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
 
 use super::{
-    Bytes, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Span, Table, VlId, VlIndex, lcm, preferred_id,
+    Bytes, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Span, Table, VirtualLink, VlId, VlIndex, lcm,
+    preferred_id,
 };
 
 /// Routes and offsets by name. Nothing about it is known to be true until it is verified.
@@ -100,6 +101,20 @@ impl Route {
             hop = parent;
         }
         hop
+    }
+
+    /// The hop from which the latency at this delivery counts. Of copies that is the earliest, since the frame is
+    /// fixed by then and any one copy may be all that arrives.
+    pub fn first_sending<'a>(&'a self, vl: &VirtualLink, delivery: &'a Hop) -> &'a Hop {
+        let mut first = self.first(delivery);
+        if vl.copies > 1 {
+            for hop in &self.hops {
+                if hop.parent.is_none() && hop.at < first.at {
+                    first = hop;
+                }
+            }
+        }
+        first
     }
 
     /// The hops that end at a receiver.

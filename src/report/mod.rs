@@ -95,8 +95,9 @@ impl<'a> Report<'a> {
     fn latency(&self, index: VlIndex) -> Latency {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
         if vl.is_tt() {
-            let each =
-                route.deliveries(net).map(|hop| hop.at + net.links[hop.link].reception(vl.size) - route.first(hop).at);
+            let each = route
+                .deliveries(net)
+                .map(|hop| hop.at + net.links[hop.link].reception(vl.size) - route.first_sending(vl, hop).at);
             return Latency { worst: each.max(), bound: Some(vl.latency_bound()) };
         }
         let each = self.verdict.rc.0[index].iter().map(|bound| bound.worst.ok()).collect::<Option<Vec<_>>>();

@@ -38,7 +38,7 @@ pub struct Tree {
     pub hops: Vec<TreeHop>,
     /// From the first hop to each last hop.
     pub latencies: Vec<Tie>,
-    /// Across branches: the skew of copies, and a chip's simultaneous sends.
+    /// Across branches: the latency and skew of copies, and a chip's simultaneous sends.
     pub ties: Vec<Tie>,
     /// As narrow as the rules make them on an empty network.
     pub ranges: Vec<Range>,
@@ -123,11 +123,13 @@ impl Tree {
             range.latest =
                 range.latest.min(vl.deadline.map_or(latest, |deadline| Slots::at_most(net, deadline - transit)));
             let first = std::iter::successors(Some(n), |&n| self.hops[n].parent).last().unwrap_or(n);
-            self.latencies.push(Tie {
-                later: n,
-                earlier: first,
-                most: Slots::at_most(net, vl.latency_bound() - transit),
-            });
+            let most = Slots::at_most(net, vl.latency_bound() - transit);
+            self.latencies.push(Tie { later: n, earlier: first, most });
+            for sending in 0..self.hops.len() {
+                if vl.copies > 1 && sending != first && self.hops[sending].parent.is_none() {
+                    self.ties.push(Tie { later: n, earlier: sending, most });
+                }
+            }
             for twin in
                 (0..self.hops.len()).filter(|&m| vl.copies > 1 && m != n && net.links[self.hops[m].link].to == link.to)
             {

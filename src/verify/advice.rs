@@ -35,7 +35,7 @@ pub(super) fn offer_offsets(verdict: &mut Judgement) {
             _ => format!("nearest valid offset on this link: move {}", moves.collect::<Vec<_>>().join(", or ")),
         };
         violation.suggestion = offers.first().map(|&(_, vl, offset)| (net.vls[vl].name.clone(), offset));
-        violation.diagnostic.help = Some(remedy);
+        violation.set_remedy(remedy);
     }
 }
 
@@ -94,7 +94,23 @@ impl Adviser<'_> {
             free_from = free_from.max(to);
         }
         candidates.sort_unstable_by_key(|&at| ((at - now).0.abs(), at));
-        candidates.into_iter().take(DEVICE_TRIES).find(|&at| self.devices_allow(link, vl, hop, at))
+        candidates
+            .into_iter()
+            .take(DEVICE_TRIES)
+            .find(|&at| self.own_rules_allow(vl, hop, at) && self.devices_allow(link, vl, hop, at))
+    }
+
+    /// Which copy is the first depends on the offsets, so [`Self::own_range`] can be too wide.
+    fn own_rules_allow(&self, index: VlIndex, hop: usize, at: Nanos) -> bool {
+        let (vl, mut route) = (&self.net.vls[index], self.timetable.routes[index].clone());
+        route.hops[hop].at = at;
+        let mut holds = true;
+        bounds_of(self.net, vl, &route, &mut |bound| {
+            let is_concerned = std::ptr::eq(bound.hop, &route.hops[hop])
+                || bound.other.is_some_and(|(other, _)| std::ptr::eq(other, &route.hops[hop]));
+            holds &= !is_concerned || bound.margin >= Nanos::ZERO;
+        });
+        holds
     }
 
     /// Every inequality is linear in the offset, so its margin at two offsets tells which way it bounds it.

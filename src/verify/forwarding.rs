@@ -8,8 +8,9 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         let switch = &net.nodes[net.links[hop.link].from];
         let hold = hop.at - ready(net, vl.size, parent, hop);
         let other = Some((parent, "comes in by this hop"));
-        let mut bound =
-            |margin, explain: &dyn Fn(Nanos) -> _| visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain });
+        let mut bound = |margin, explain: &dyn Fn(Nanos) -> _| {
+            visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain, correction: None })
+        };
         let least = switch.delay + net.timing.precision;
         bound(hold - least, &|by| {
             (

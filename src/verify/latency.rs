@@ -1,17 +1,33 @@
-//! Rule 6: every receiver has the whole frame within the latency bound.
+//! Rule 6: every receiver has the whole frame within the latency bound, whichever copy survives.
 
-use super::{Bound, Rule, Visit, move_earlier};
+use super::{Bound, Correction, Rule, Visit, move_earlier};
 use crate::model::{Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
     for hop in route.deliveries(net) {
-        let (first, limit) = (route.first(hop), vl.latency_bound());
-        let latency = hop.at + net.links[hop.link].reception(vl.size) - first.at;
+        let (first, limit) = (route.first_sending(vl, hop), vl.latency_bound());
+        let received = hop.at + net.links[hop.link].reception(vl.size);
+        let latency = received - first.at;
         let explain = &|by| {
-            let cause =
-                format!("reaches {} after {latency}, {by} over its bound of {limit}", net.link_ends(hop.link).1);
+            let receiver = net.link_ends(hop.link).1;
+            let cause = if first.channel == hop.channel {
+                format!("reaches {receiver} after {latency}, {by} over its bound of {limit}")
+            } else {
+                format!(
+                    "reaches {receiver} {latency} after copy {} was sent, {by} over its bound of {limit}",
+                    first.channel
+                )
+            };
             (cause, format!("{}, send the frame later, or raise `max_latency`", move_earlier(net, hop, by)))
         };
-        visit(Bound { rule: Rule::Latency, margin: limit - latency, hop, other: Some((first, "sent here")), explain });
+        let is_own_copy_in_time = received - route.first(hop).at <= limit;
+        visit(Bound {
+            rule: Rule::Latency,
+            margin: limit - latency,
+            hop,
+            other: Some((first, "sent here")),
+            explain,
+            correction: is_own_copy_in_time.then_some(Correction::LatencyOfCopies),
+        });
     }
 }

@@ -7,6 +7,7 @@
 mod advice;
 pub mod capacity;
 mod contention;
+mod correction;
 mod forwarding;
 mod latency;
 mod period;
@@ -24,6 +25,7 @@ pub use verdict::{Amount, Rule, RuleResult, Violation};
 
 use crate::analysis::rc;
 use crate::model::{Class, Diagnostic, Hop, Nanos, Network, Route, Schedule, Timetable, VirtualLink, ceiling};
+use correction::Correction;
 use std::sync::Arc;
 use verdict::Findings;
 
@@ -65,6 +67,8 @@ struct Bound<'a> {
     other: Option<(&'a Hop, &'static str)>,
     /// What is wrong with the VL, and the remedy, given by how much it misses.
     explain: &'a dyn Fn(Nanos) -> (String, String),
+    /// Set if the rule's earlier form would have held.
+    correction: Option<Correction>,
 }
 
 type Visit<'a> = dyn FnMut(Bound) + 'a;

@@ -7,7 +7,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
     let crosses = net.timing.cross_period;
     for hop in route.hops.iter().filter(|hop| !crosses || hop.parent.is_none()) {
         let mut bound = |margin, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound { rule: Rule::Period, margin, hop, other: None, explain })
+            visit(Bound { rule: Rule::Period, margin, hop, other: None, explain, correction: None })
         };
         bound(hop.at, &|by| (format!("starts {by} before its period"), move_later(net, hop, by)));
         if crosses {

@@ -55,6 +55,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
                 hop,
                 other: Some((twin, "the earlier copy")),
                 explain,
+                correction: None,
             });
         }
     }

@@ -1,6 +1,6 @@
 //! What the verifier found.
 
-use super::Bound;
+use super::{Bound, Correction};
 use crate::analysis::rc;
 use crate::model::{Diagnostic, LinkId, Name, Nanos, Network, NodeId, Timetable, VlIndex};
 use std::fmt;
@@ -76,13 +76,39 @@ pub struct Violation {
     /// For a collision: a VL, and the nearest offset on this link at which it breaks no rule.
     pub suggestion: Option<(Name, Nanos)>,
     pub diagnostic: Diagnostic,
+    pub(super) correction: Option<Correction>,
 }
 
 impl Violation {
     pub(super) fn new(rule: Rule, vls: &[&Name], cause: String, remedy: impl AsRef<str>) -> Self {
         let diagnostic = Diagnostic::error(rule.name(), cause).with_help(remedy);
         let vls = vls.iter().map(|&name| name.clone()).collect();
-        Self { rule, vls, link: None, device: None, amount: None, at: None, suggestion: None, diagnostic }
+        Self {
+            rule,
+            vls,
+            link: None,
+            device: None,
+            amount: None,
+            at: None,
+            suggestion: None,
+            diagnostic,
+            correction: None,
+        }
+    }
+
+    /// Adds to the remedy that the rule has been corrected, if it has.
+    pub(super) fn since(mut self, correction: Option<Correction>) -> Self {
+        self.correction = correction;
+        let remedy = self.diagnostic.help.take().unwrap_or_default();
+        self.set_remedy(remedy);
+        self
+    }
+
+    pub(super) fn set_remedy(&mut self, remedy: String) {
+        self.diagnostic.help = Some(match self.correction {
+            Some(correction) => correction.after(&remedy),
+            None => remedy,
+        });
     }
 
     pub(super) fn label(mut self, span: Option<&crate::model::Span>, label: impl AsRef<str>) -> Self {
@@ -187,6 +213,7 @@ impl<'a> Findings<'a> {
                     format!("`{name}` on {} {cause}", net.link_name(hop.link)),
                     remedy,
                 )
+                .since(bound.correction)
                 .on(hop.link, Some(hop.at), Some(-bound.margin))
                 .label(hop.span.as_ref(), format!("off by {}", -bound.margin));
                 match bound.other {

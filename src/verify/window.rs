@@ -7,7 +7,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
     for hop in &route.hops {
         let link = &net.links[hop.link];
         let mut bound = |margin, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound { rule: Rule::Window, margin, hop, other: None, explain })
+            visit(Bound { rule: Rule::Window, margin, hop, other: None, explain, correction: None })
         };
         if hop.parent.is_none() && vl.release > Nanos::ZERO {
             bound(hop.at - vl.release, &|by| {

@@ -26,3 +26,4 @@ mod solver;
 mod spreadsheets;
 mod sync;
 mod variation;
+mod worst_case;

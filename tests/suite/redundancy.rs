@@ -14,7 +14,7 @@ fn graph(switches: usize, cables: &[String], vl: &str) -> String {
     )
 }
 
-fn dual(vl: &str) -> String {
+pub fn dual(vl: &str) -> String {
     graph(2, &["a, s0", "a, s1", "s0, b", "s1, b", "s0, s1"].map(String::from), vl)
 }
 

@@ -108,7 +108,11 @@ impl Script<'_> {
             if !net.is_switch(link.to) {
                 let (reception, first) =
                     (link.reception(vl.size), std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n));
-                self.at_most(&less(n, first), vl.latency_bound() - reception);
+                for (sending, other) in hops.iter().enumerate() {
+                    if sending == first || (vl.copies > 1 && other.parent.is_none()) {
+                        self.at_most(&less(n, sending), vl.latency_bound() - reception);
+                    }
+                }
                 vl.deadline.into_iter().for_each(|deadline| self.at_most(&own, deadline - reception));
                 for (m, twin) in
                     hops.iter().enumerate().filter(|&(m, twin)| m != n && net.links[twin.link].to == link.to)

@@ -1,0 +1,23 @@
+//! Rules that ttec 0.1.0 kept in a weaker form, so that a schedule which it verified may break them.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Correction {
+    LatencyOfCopies,
+}
+
+impl Correction {
+    fn rule(self) -> &'static str {
+        match self {
+            Self::LatencyOfCopies => "latency runs from the first sending of any copy",
+        }
+    }
+
+    /// The remedy, and the way forward for a stored schedule.
+    pub(super) fn after(self, remedy: &str) -> String {
+        format!(
+            "{remedy}. This rule was corrected after ttec 0.1.0: {}. `ttec build --keep` carries a schedule of that \
+             release over, with `--allow-moves` if need be",
+            self.rule()
+        )
+    }
+}
