@@ -117,6 +117,28 @@ impl Route {
         first
     }
 
+    /// The longest time between two copies of a TT frame at a receiver. The difference is linear in the frame's size,
+    /// so it is greatest for the shortest frame or for the longest.
+    pub fn skew_at(&self, net: &Network, vl: &VirtualLink, receiver: NodeId) -> Nanos {
+        let mut skew = Nanos::ZERO;
+        for size in [Bytes::MIN_FRAME, vl.size] {
+            let arrivals = || self.arrivals_at(net, receiver, size);
+            skew = skew.max(arrivals().max().unwrap_or_default() - arrivals().min().unwrap_or_default());
+        }
+        skew
+    }
+
+    /// For how long after the first copy of a TT frame a receiver drops others.
+    pub fn duplicate_filter(&self, net: &Network, vl: &VirtualLink, receiver: NodeId) -> Nanos {
+        self.skew_at(net, vl, receiver) + net.timing.precision * 2
+    }
+
+    /// When each copy of a TT frame of this size has been received.
+    pub fn arrivals_at(&self, net: &Network, receiver: NodeId, size: Bytes) -> impl Iterator<Item = Nanos> {
+        let copies = self.hops.iter().filter(move |hop| net.links[hop.link].to == receiver);
+        copies.map(move |hop| hop.at + net.links[hop.link].reception(size))
+    }
+
     /// The hops that end at a receiver.
     pub fn deliveries<'a>(&'a self, net: &'a Network) -> impl Iterator<Item = &'a Hop> {
         self.hops.iter().filter(|hop| !net.is_switch(net.links[hop.link].to))

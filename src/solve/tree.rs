@@ -44,6 +44,8 @@ pub struct Tree {
     pub ranges: Vec<Range>,
     /// False if no offsets at all satisfy the rules on this route.
     pub is_feasible: bool,
+    /// Whether the bounds are tighter than the rules demand, so that no proof may rest on them.
+    pub has_margin: bool,
 }
 
 pub fn length(net: &Network, size: Bytes, link: LinkId) -> Slots {
@@ -53,6 +55,11 @@ pub fn length(net: &Network, size: Bytes, link: LinkId) -> Slots {
 /// From the first bit out to the last bit in.
 pub fn transit(net: &Network, size: Bytes, link: LinkId) -> Nanos {
     wire_time(net, link, size.0 + 8) + net.links[link].propagation
+}
+
+/// How much later than a VL's shortest frame its longest has crossed a link.
+pub fn size_spread(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
+    transit(net, vl.size, link) - transit(net, Bytes::MIN_FRAME, link)
 }
 
 /// Not `Speed::time`: the solver and the verifier must not be able to share a slip.
@@ -96,6 +103,7 @@ impl Tree {
             ties: Vec::new(),
             ranges: Vec::new(),
             is_feasible: true,
+            has_margin: steps.iter().any(|step| net.nodes[net.links[step.link].from].chip.is_some()),
         };
         if vl.is_tt() {
             let own = (0..steps.len()).map(|n| tree.constrain(net, vl, n)).collect();
@@ -130,11 +138,8 @@ impl Tree {
                     self.ties.push(Tie { later: n, earlier: sending, most });
                 }
             }
-            for twin in
-                (0..self.hops.len()).filter(|&m| vl.copies > 1 && m != n && net.links[self.hops[m].link].to == link.to)
-            {
-                let most = vl.skew_bound() - transit + self::transit(net, vl.size, self.hops[twin].link);
-                self.ties.push(Tie { later: n, earlier: twin, most: Slots::at_most(net, most) });
+            if vl.copies > 1 {
+                self.tie_copies(net, vl, n);
             }
         }
         if net.nodes[link.from].chip.is_some() {
@@ -146,6 +151,34 @@ impl Tree {
             }
         }
         range
+    }
+
+    /// Keeps this copy from arriving so long after another that it breaks the skew, or that the receiver's duplicate
+    /// filter reaches the next frame.
+    fn tie_copies(&mut self, net: &Network, vl: &VirtualLink, n: usize) {
+        let link_of = |hop: usize| self.hops[hop].link;
+        let receiver = net.links[link_of(n)].to;
+        let copies: Vec<_> = (0..self.hops.len()).filter(|&hop| net.links[link_of(hop)].to == receiver).collect();
+        let shortest = |hop: usize| transit(net, Bytes::MIN_FRAME, link_of(hop));
+        let growth = |hop: usize| size_spread(net, vl, link_of(hop));
+        let least_growth = copies.iter().map(|&hop| growth(hop)).min().unwrap_or_default();
+        let most_growth = copies.iter().map(|&hop| growth(hop)).max().unwrap_or_default();
+        // The filter and the spread of all arrivals must fit in a period together, and each has two precisions.
+        let room = vl.period - net.timing.precision * 4 - Nanos(1);
+        let half = |time: Nanos| Nanos(time.0.div_euclid(2));
+        for &twin in copies.iter().filter(|&&twin| twin != n) {
+            // These bound the time between the shortest frames of the two.
+            let lost = (growth(n) - growth(twin)).max(Nanos::ZERO);
+            let by_skew = vl.skew_bound() - lost;
+            let mut by_filter = half(room - lost - growth(n)).min(room - lost - most_growth);
+            if copies.len() > 2 && least_growth != most_growth {
+                // One pair may set the filter and another the spread, which no bound on a difference says exactly.
+                by_filter = half(room - most_growth * 2 + least_growth);
+                self.has_margin |= by_filter < by_skew;
+            }
+            let most = by_skew.min(by_filter) - shortest(n) + shortest(twin);
+            self.ties.push(Tie { later: n, earlier: twin, most: Slots::at_most(net, most) });
+        }
     }
 
     /// The hardest to place sort first: little freedom, then short periods, then long frames on long routes.

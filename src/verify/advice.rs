@@ -2,6 +2,7 @@
 
 use super::capacity::Meter;
 use super::contention::unroll;
+use super::redundancy::Filter;
 use super::verdict::Judgement;
 use super::{Rule, bounds_of};
 use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex};
@@ -110,7 +111,9 @@ impl Adviser<'_> {
                 || bound.other.is_some_and(|(other, _)| std::ptr::eq(other, &route.hops[hop]));
             holds &= !is_concerned || bound.margin >= Nanos::ZERO;
         });
-        holds
+        let end = self.net.links[route.hops[hop].link].to;
+        let is_filtered = vl.copies > 1 && !self.net.is_switch(end);
+        holds && (!is_filtered || Filter::at(self.net, vl, &route, end).margin() >= Nanos::ZERO)
     }
 
     /// Every inequality is linear in the offset, so its margin at two offsets tells which way it bounds it.

@@ -3,12 +3,16 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Correction {
     LatencyOfCopies,
+    SkewOfShortFrames,
+    DuplicateFilter,
 }
 
 impl Correction {
     fn rule(self) -> &'static str {
         match self {
             Self::LatencyOfCopies => "latency runs from the first sending of any copy",
+            Self::SkewOfShortFrames => "the skew covers every frame size from 64B",
+            Self::DuplicateFilter => "a duplicate filter must end before the next frame can come",
         }
     }
 

@@ -38,6 +38,7 @@ pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagno
         let route = &timetable.routes[index];
         raster::check(net, index, route, &mut findings);
         bounds_of(net, vl, route, &mut |bound| findings.bound(index, &bound));
+        redundancy::check_filters(net, index, route, &mut findings);
     }
     contention::check(net, &timetable, &mut findings);
     sync::check(net, &timetable, &mut findings);

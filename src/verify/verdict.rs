@@ -34,7 +34,11 @@ impl Rule {
         (Self::Latency, "latency", "Every receiver gets its frame within the latency bound"),
         (Self::Window, "window", "Release times, deadlines and pinned offsets are kept"),
         (Self::Sync, "sync", "No window overlaps the time reserved for control frames"),
-        (Self::Redundancy, "redundancy", "Copies share no switch or cable, and arrive within the skew"),
+        (
+            Self::Redundancy,
+            "redundancy",
+            "Copies share no switch or cable, arrive within the skew, and are told from the next frame",
+        ),
         (Self::Capacity, "capacity", "Devices stay within their limits and their chip's rules"),
         (Self::RateConstrained, "rate-constrained", "RC latencies are bounded, and within their bounds"),
     ];

@@ -12,3 +12,43 @@ fn latency_runs_from_the_first_sending_of_any_copy() {
     assert_mentions(&error, "latency: `x` on s1->b reaches b 100.001us after copy A was sent");
     assert_mentions(&error, "corrected after ttec 0.1.0");
 }
+
+/// The last link of copy B is ten times as fast: 105 B take 9.04 and 0.904 us, and 64 B take 5.76 and 0.576 us.
+fn unequal(vl: &str) -> String {
+    replaced(&dual(vl), "[s1, b]", "[s1, b]\n  speed: 1Gbps")
+}
+
+#[test]
+fn skew_and_filter_cover_the_shortest_frame() {
+    // The longest frames are level, so the shortest are 2.952 us apart.
+    let level = [("x", "a s0 0, s0 b 20us, a s1 0, s1 b 28136ns")];
+    assert_eq!(violations(&unequal("redundancy: 2, max_skew: 2951ns"), &level), ["redundancy"]);
+    let folder =
+        Folder::with(&unequal("redundancy: 2, max_skew: 2952ns").replace("slot: 1ns", "slot: 1ns, precision: 1us"));
+    folder.write("s.yaml", schedule(&level));
+    folder.ttec("build net.yaml -o out --schedule s.yaml").exits(0);
+    assert_eq!(folder.json("inspect out/images/b.bin")["tables"]["redundancy"][0]["skew_ns"], 4_952);
+}
+
+#[test]
+fn a_skew_that_the_sizes_rule_out_is_proved_so_and_the_least_is_met() {
+    Folder::with(&unequal("redundancy: 2, max_skew: 1475ns")).ttec("check net.yaml").exits(1).says("at least 1.476us");
+    Folder::built(&unequal("redundancy: 2, max_skew: 1476ns"));
+}
+
+#[test]
+fn a_duplicate_filter_ends_before_the_next_frame_can_come() {
+    let net = dual("redundancy: 2, max_skew: 2ms").replace("slot: 1ns", "slot: 1ns, precision: 1us");
+    // Twice the skew, four precisions and the 3.28 us between the sizes must stay under the period.
+    let apart = |skew: i64| format!("a s0 0, s0 b 20us, a s1 0, s1 b {}ns", 20_000 + skew);
+    assert_eq!(violations(&net, &[("x", &apart(496_359))]), [""; 0]);
+    let error = judge(&network(&net), &schedule(&[("x", &apart(496_360))])).err().unwrap();
+    assert_mentions(&error, "redundancy: the duplicate filter of `x` at b could drop the next frame");
+
+    let pinned = |skew: i64| {
+        let pins = format!("pins: [{{from: s0, to: b, at: 20us}}, {{from: s1, to: b, at: {}ns}}]", 20_000 + skew);
+        network(&net.replace("max_skew", &format!("paths: [[a, s0, b], [a, s1, b]], {pins}, max_skew")))
+    };
+    assert!(pinned(496_359).schedule(&quickly()).is_ok());
+    assert_eq!(pinned(496_360).schedule(&quickly()).err().unwrap().kind(), ttec::ErrorKind::Unschedulable);
+}

@@ -2,7 +2,7 @@
 //!
 //! Users' names stand only in comments, and no name holds a line break.
 
-use crate::model::{Bytes, Class, Diagnostic, Nanos, Network, Timetable, VlIndex, gcd};
+use crate::model::{Bytes, Class, Diagnostic, Nanos, Network, NodeId, Timetable, VlIndex, gcd};
 use std::fmt::{Display, Write};
 
 const MOST_PAIRS: usize = 3_000_000;
@@ -114,15 +114,35 @@ impl Script<'_> {
                     }
                 }
                 vl.deadline.into_iter().for_each(|deadline| self.at_most(&own, deadline - reception));
-                for (m, twin) in
-                    hops.iter().enumerate().filter(|&(m, twin)| m != n && net.links[twin.link].to == link.to)
-                {
-                    self.at_most(&less(n, m), vl.skew_bound() - reception + net.links[twin.link].reception(vl.size));
-                }
             }
             let fixed =
                 vl.pins_on(link.from, link.to).map(|pin| pin.at).chain((offsets != Offsets::Open).then_some(hop.at));
             fixed.for_each(|at| self.exactly(&own, at));
+        }
+        if vl.copies > 1 {
+            for &receiver in &vl.receivers {
+                self.copies(index, receiver);
+            }
+        }
+    }
+
+    /// The skew at a receiver, and its duplicate filter, which must end before the next frame can come.
+    fn copies(&mut self, index: VlIndex, receiver: NodeId) {
+        let (net, hops) = (self.net, &self.timetable.routes[index].hops);
+        let vl = &net.vls[index];
+        let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].link].to == receiver).collect();
+        let reception = |n: usize, size| net.links[hops[n].link].reception(size);
+        let less = |a: usize, b: usize| format!("(- {} {})", offset(index, a), offset(index, b));
+        let pairs: Vec<_> = copies.iter().flat_map(|&late| copies.iter().map(move |&early| (late, early))).collect();
+        for &(late, early) in pairs.iter().filter(|(late, early)| late != early) {
+            let difference = |size| reception(late, size) - reception(early, size);
+            let by_size = difference(vl.size).max(difference(Bytes::MIN_FRAME));
+            self.at_most(&less(late, early), vl.skew_bound() - by_size);
+            for &(last, first) in &pairs {
+                let spread = reception(last, vl.size) - reception(first, Bytes::MIN_FRAME);
+                let room = vl.period - Nanos(1) - net.timing.precision * 4 - by_size - spread;
+                self.at_most(&format!("(+ {} {})", less(late, early), less(last, first)), room);
+            }
         }
     }
 

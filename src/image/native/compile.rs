@@ -125,7 +125,6 @@ impl<'a> Compiler<'a> {
         let (net, index) = (self.net, hops[0].0);
         let (vl, id, precision) = (&net.vls[index], self.id(index), net.timing.precision);
         let (first_receive, first_forward) = (tables.receive.len(), tables.forward.len());
-        let mut arrivals = Vec::new();
         for &(_, position) in hops {
             let hop = self.hop(index, position);
             let (link, channel) = (&net.links[hop.link], hop.channel.0);
@@ -138,7 +137,6 @@ impl<'a> Compiler<'a> {
             if vl.is_tt() {
                 let (opens, arrives) = (hop.at + link.propagation - precision, hop.at + link.reception(vl.size));
                 (row.open_ns, row.length_ns) = (ns(opens.modulo(vl.period)), ns(arrives + precision - opens));
-                arrivals.push(arrives);
             } else {
                 let jitter = self.verified.rc.jitter_after(net, index, position).unwrap_or_default();
                 tables.policing.push(PolicingRow { vl: id, port, bag_ns: ns(vl.period), jitter_ns: ns(jitter) });
@@ -146,9 +144,11 @@ impl<'a> Compiler<'a> {
             tables.receive.push(row);
         }
         if tables.receive.len() - first_receive > 1 {
-            let skew = match arrivals.iter().max().zip(arrivals.iter().min()) {
-                Some((&last, &first)) => last - first + precision * 2,
-                None => self.verified.rc.skew(net, &self.verified.timetable, index, node).unwrap_or_default(),
+            let timetable = &self.verified.timetable;
+            let skew = if vl.is_tt() {
+                timetable.routes[index].duplicate_filter(net, vl, node)
+            } else {
+                self.verified.rc.skew(net, timetable, index, node).unwrap_or_default()
             };
             tables.redundancy.push(RedundancyRow { vl: id, copies: vl.copies, skew_ns: ns(skew) });
         }

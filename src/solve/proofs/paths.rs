@@ -4,7 +4,7 @@ use super::forced::Forced;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 use crate::solve::slots::Slots;
-use crate::solve::tree::{Tree, lag, length, transit, wire_time};
+use crate::solve::tree::{Tree, lag, length, size_spread, transit, wire_time};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -19,10 +19,9 @@ pub fn prove(
     let proof = vl.receivers.iter().find_map(|&receiver| connection(net, graph, vl, receiver));
     let proof = proof.or_else(|| tree?.hops.iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.link)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| too_slow(net, vl, receiver)));
+    let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| copies_apart(net, vl, receiver)));
     let proof = proof.or_else(|| {
-        // The solver leaves a chip a margin that its rules do not demand.
-        let tree =
-            tree.filter(|tree| tree.hops.iter().all(|hop| net.nodes[net.links[hop.link].from].chip.is_none()))?;
+        let tree = tree.filter(|tree| !tree.has_margin)?;
         let cause = format!(
             "the pins, release, deadline, latency and skew of `{}` contradict each other on its only route",
             vl.name
@@ -59,6 +58,41 @@ fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) 
         );
         Diagnostic::error("redundancy", cause).with_help("give both ends a port on each channel, or lower `redundancy`")
     })
+}
+
+/// What the frame's size alone does to a redundant TT VL, whichever of the receiver's ports its copies take.
+fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
+    if vl.copies == 1 || !vl.is_tt() {
+        return None;
+    }
+    let (name, to) = (&vl.name, &net.nodes[receiver].name);
+    let mut spreads: Vec<_> =
+        net.nodes[receiver].links.iter().map(|link| size_spread(net, vl, link.reverse())).collect();
+    spreads.sort();
+    let choices = || spreads.windows(usize::from(vl.copies));
+    // At best the copies are level for a frame of middle size.
+    let least_skew = Nanos(choices().map(|ports| ports[ports.len() - 1] - ports[0]).min()?.ceil_div(Nanos(2)));
+    if least_skew > vl.skew_bound() {
+        let cause = format!(
+            "the copies of `{name}` come to {to} over links of different speeds, so for frames of 64B to {} their \
+             skew is at least {least_skew}, over its bound of {}",
+            vl.size,
+            vl.skew_bound()
+        );
+        let enough = least_skew + net.timing.slot;
+        let remedy = format!("raise `max_skew` to {enough}, or give the links to {to} one speed");
+        return Some(Diagnostic::error("redundancy", cause).with_help(remedy));
+    }
+    let needed = choices().next()?.last().copied()? + least_skew + net.timing.precision * 4;
+    if needed < vl.period {
+        return None;
+    }
+    let cause = format!(
+        "the duplicate filter of `{name}` at {to} could drop the next frame: the precision and the sizes from 64B to \
+         {} take {needed} of its period of {}",
+        vl.size, vl.period
+    );
+    Some(Diagnostic::error("redundancy", cause).with_help("lengthen the period, or lower `timing.precision`"))
 }
 
 /// A frame too long for its period, or a switch that may not hold it as long as it must.

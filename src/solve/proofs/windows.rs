@@ -27,9 +27,7 @@ pub fn too_little_freedom(
     let confined = problem.users[link].iter().filter(is_bound).filter_map(|&vl| {
         let tree = &problem.first[vl].tree;
         let hop = tree.position_of(link)?;
-        // The solver leaves a chip a margin that its rules do not demand.
-        let has_chip = tree.hops.iter().any(|hop| net.nodes[net.links[hop.link].from].chip.is_some());
-        (!has_chip && has_one_route(vl)).then(|| Confined {
+        (!tree.has_margin && has_one_route(vl)).then(|| Confined {
             vl,
             range: tree.ranges[hop],
             length: tree.hops[hop].length,
