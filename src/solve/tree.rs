@@ -72,10 +72,13 @@ pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) 
     let switch = &net.nodes[net.links[outgoing].from];
     let header = switch.cut_through.filter(|_| net.links[outgoing].speed <= net.links[incoming].speed);
     let ready = transit(net, header.map_or(vl.size, |header| vl.size.min(Bytes(header.0 - 8))), incoming);
-    let longest_hold = (vl.period - Nanos(1)).min(switch.max_hold.unwrap_or(vl.period));
-    let mut latest = ready + longest_hold;
+    // The frame must begin to leave before the window for the next one opens.
+    let mut latest = vl.period + net.links[incoming].propagation - net.timing.precision - Nanos(1);
+    if let Some(max_hold) = switch.max_hold {
+        latest = latest.min(ready + max_hold);
+    }
     if let Some(engine) = switch.chip.map(|chip| chip.engine()) {
-        // The chip holds one frame of a VL, which must be gone before the next one's window opens.
+        // A chip may open that window early, to find a free tick.
         latest = latest.min(vl.period - net.timing.precision - engine.leeway - engine.tick * 2);
     }
     Range {

@@ -5,6 +5,7 @@ pub enum Correction {
     LatencyOfCopies,
     SkewOfShortFrames,
     DuplicateFilter,
+    NextWindow,
 }
 
 impl Correction {
@@ -13,6 +14,7 @@ impl Correction {
             Self::LatencyOfCopies => "latency runs from the first sending of any copy",
             Self::SkewOfShortFrames => "the skew covers every frame size from 64B",
             Self::DuplicateFilter => "a duplicate filter must end before the next frame can come",
+            Self::NextWindow => "a frame begins to leave a switch before its VL's next window opens there",
         }
     }
 

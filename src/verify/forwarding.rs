@@ -1,6 +1,6 @@
-//! Rule 5: a switch holds a frame for at least its delay and the precision, and for less than a period.
+//! Rule 5: a switch holds a frame for at least its delay and the precision, and not until the next can come.
 
-use super::{Bound, Rule, Visit, move_earlier, move_later};
+use super::{Bound, Correction, Rule, Visit, move_earlier, move_later};
 use crate::model::{Bytes, Hop, Nanos, Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
@@ -8,28 +8,34 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         let switch = &net.nodes[net.links[hop.link].from];
         let hold = hop.at - ready(net, vl.size, parent, hop);
         let other = Some((parent, "comes in by this hop"));
-        let mut bound = |margin, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain, correction: None })
+        let mut bound = |margin, correction, explain: &dyn Fn(Nanos) -> _| {
+            visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain, correction });
         };
         let least = switch.delay + net.timing.precision;
-        bound(hold - least, &|by| {
+        bound(hold - least, None, &|by| {
             (
                 format!("leaves {by} too early: {} holds it for {hold} and needs {least}", switch.name),
                 move_later(net, hop, by),
             )
         });
-        let most = switch.max_hold.map_or(vl.period - Nanos(1), |most| most.min(vl.period - Nanos(1)));
-        bound(most - hold, &|by| {
-            let limit = if switch.max_hold == Some(most) {
-                format!("at most {most}")
-            } else {
-                format!("less than the period of {}", vl.period)
-            };
-            (
-                format!("leaves {by} too late: {} holds it for {hold} and may for {limit}", switch.name),
-                move_earlier(net, hop, by),
-            )
-        });
+        let next_window = parent.at + vl.period + net.links[parent.link].propagation - net.timing.precision;
+        let until_next = next_window - Nanos(1) - hop.at;
+        match switch.max_hold {
+            Some(most) if most - hold <= until_next => bound(most - hold, None, &|by| {
+                (
+                    format!("leaves {by} too late: {} holds it for {hold} and may for at most {most}", switch.name),
+                    move_earlier(net, hop, by),
+                )
+            }),
+            _ => bound(until_next, (hold < vl.period).then_some(Correction::NextWindow), &|by| {
+                let cause = format!(
+                    "leaves {by} too late: {} still holds it when the window for its next frame opens at {}",
+                    switch.name,
+                    next_window.micros()
+                );
+                (cause, move_earlier(net, hop, by))
+            }),
+        }
     }
 }
 

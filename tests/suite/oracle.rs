@@ -162,7 +162,7 @@ impl Net {
                 if let Some(hold) = parent.map(|parent| (at - parent.2) * 1_000 - reception) {
                     check(
                         hold >= self.delay * 1_000
-                            && hold < vl.period * 1_000
+                            && hold + reception < vl.period * 1_000
                             && self.max_hold.is_none_or(|most| hold <= most * 1_000),
                         "forwarding",
                     );

@@ -73,7 +73,10 @@ fn forwarding() {
     assert_boundary(&star(FINE, "max_hold: 50us", &[X]), "forwarding", &hops, 59_040, 1);
     assert_boundary(&star(FINE, "cut_through: 24B", &[X]), "forwarding", &hops, 1_920, -1);
     let patient = star("slot: 1ns, cross_period: true", "", &[&format!("{X}, max_latency: 5ms")]);
-    assert_boundary(&patient, "forwarding", &hops, 1_009_039, 1);
+    assert_boundary(&patient, "forwarding", &hops, 999_999, 1);
+    let unsure =
+        replaced(&patient, "slot: 1ns", "slot: 1ns, precision: 5us").replace("[a, s]", "[a, s], propagation: 70ns");
+    assert_boundary(&unsure, "forwarding", &hops, 995_069, 1);
 }
 
 #[test]

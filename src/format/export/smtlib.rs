@@ -100,7 +100,10 @@ impl Script<'_> {
                     .min();
                 let ready = before.speed.time(header.unwrap_or_default()) + before.propagation;
                 self.at_least(&less(n, parent), ready + switch.delay + net.timing.precision);
-                self.at_most(&less(n, parent), ready + switch.max_hold.unwrap_or(vl.period).min(vl.period - Nanos(1)));
+                self.at_most(&less(n, parent), vl.period + before.propagation - net.timing.precision - Nanos(1));
+                if let Some(max_hold) = switch.max_hold {
+                    self.at_most(&less(n, parent), ready + max_hold);
+                }
             } else {
                 self.at_least(&own, vl.release);
                 self.at_most(&own, vl.period - Nanos(1));

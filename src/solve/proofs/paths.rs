@@ -114,10 +114,16 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
     let switch = &net.nodes[net.links[link].from];
     let is_stuck = hop.lag.earliest > hop.lag.latest && switch.chip.is_none();
     (is_stuck && forced.link(index, link) && forced.link(index, tree.hops[hop.parent?].link)).then(|| {
-        let (least, most) = (switch.delay + net.timing.precision, switch.max_hold.unwrap_or(vl.period).min(vl.period));
+        let most = match switch.max_hold {
+            Some(most) => format!("at most {most}"),
+            None => "send it on before the window for its next frame opens".into(),
+        };
         let cause = format!(
-            "{} must hold `{}` for at least {least} and at most {most}, and no offset on the raster does so",
-            switch.name, vl.name
+            "{} must hold `{}` for at least {} and {most}, and no offset on the raster does so within its period of {}",
+            switch.name,
+            vl.name,
+            switch.delay + net.timing.precision,
+            vl.period
         );
         Diagnostic::error("forwarding", cause).with_help("raise `max_hold` or the period, or use a finer `timing.slot`")
     })
