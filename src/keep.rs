@@ -50,7 +50,7 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
 
     let (net, routes) = (&verdict.net, &verdict.timetable.routes);
     for violation in of(|rule| matches!(rule, Rule::Capacity | Rule::RateConstrained)) {
-        to_go.extend(violation.vls.iter().max_by_key(|name| changed.contains(name)).cloned());
+        to_go.extend(violation.vls.iter().rev().max_by_key(|name| changed.contains(name)).cloned());
         if let (Some(device), []) = (violation.device, &violation.vls[..]) {
             let touches = |vl: &VlIndex| {
                 routes[*vl].hops.iter().any(|hop| [net.links[hop.link].from, net.links[hop.link].to].contains(&device))

@@ -1,8 +1,11 @@
 //! Rule 10: each device's ports, VLs, table rows and frame memory, and its chip's own rules.
 
-use super::{Amount, Findings, Rule, Violation};
+use super::memory::{Stay, peak};
+use super::{Amount, Correction, Findings, Rule, Violation};
 use crate::analysis::rc::Bounds;
-use crate::model::{Bytes, ChipUsage, Limits, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
+use crate::model::{Bytes, ChipUsage, Hop, Limits, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex, listing};
+
+const MEMORY_UNIT: &str = "bytes of frame memory";
 
 /// What a device needs.
 #[derive(Clone, Debug)]
@@ -43,9 +46,8 @@ impl<'a> Meter<'a> {
         let (net, node) = (self.net, &self.net.nodes[id]);
         let sent = || node.links.iter().flat_map(|&link| &self.crossings[link]);
         let received = || node.links.iter().flat_map(|&link| &self.crossings[link.reverse()]);
-        let mut vls: Vec<_> = sent().chain(received()).map(|&(vl, _)| vl).collect();
-        vls.sort_unstable();
-        vls.dedup();
+        let vls = self.vls_at(id);
+        let other_memory = self.rc_memory[id] + net.reserved_memory(id);
         let chip = node
             .chip
             .map(|chip| chip.usage(net, id, self.timetable, &|vl, hop| self.rc.jitter_after(net, vl, hop).ok()))
@@ -64,53 +66,73 @@ impl<'a> Meter<'a> {
             ports: node.links.last().map_or(0, |&link| i64::from(net.links[link].port.0) + 1),
             virtual_links: vls.len() as i64,
             table_rows: chip.table_rows,
-            frame_memory: self.tt_memory(id, &vls) + self.rc_memory[id] + net.reserved_memory(id),
+            frame_memory: peak(&self.stays(id, &vls, net.timing.precision), self.cycles[id]).held + other_memory,
             chip,
         }
     }
 
-    /// A frame is held from its first bit in to its last bit out.
-    fn tt_memory(&self, id: NodeId, vls: &[VlIndex]) -> Bytes {
-        let (net, cycle) = (self.net, self.cycles[id]);
-        let (mut held, mut changes) = (0, Vec::new());
-        for (vl, route) in vls.iter().map(|&vl| (&net.vls[vl], &self.timetable.routes[vl])).filter(|(vl, _)| vl.is_tt())
-        {
-            let size = net.nodes[id].stored_size(vl.size).0;
-            let sent_by = |hop: &crate::model::Hop| hop.at + net.links[hop.link].occupancy(vl.size);
+    fn vls_at(&self, id: NodeId) -> Vec<VlIndex> {
+        let mut vls = Vec::new();
+        for &link in &self.net.nodes[id].links {
+            vls.extend(self.crossings[link].iter().chain(&self.crossings[link.reverse()]).map(|&(vl, _)| vl));
+        }
+        vls.sort_unstable();
+        vls.dedup();
+        vls
+    }
+
+    /// A TT frame may be in a device from the opening of its window until its last bit is out, or the window closes.
+    fn stays(&self, id: NodeId, vls: &[VlIndex], precision: Nanos) -> Vec<Stay> {
+        let net = self.net;
+        let mut stays = Vec::new();
+        for &index in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
+            let (vl, route) = (&net.vls[index], &self.timetable.routes[index]);
+            let sent_by = |hop: &Hop| hop.at + net.links[hop.link].occupancy(vl.size);
             for (n, hop) in route.hops.iter().enumerate() {
                 let link = &net.links[hop.link];
                 let (from, until) = if link.to == id {
                     let onward = route.hops.iter().filter(|next| next.parent == Some(n)).map(sent_by);
-                    (hop.at + link.propagation, onward.fold(hop.at + link.reception(vl.size), Nanos::max))
+                    let closes = hop.at + link.reception(vl.size) + precision;
+                    (hop.at + link.propagation - precision, onward.fold(closes, Nanos::max))
                 } else if link.from == id && hop.parent.is_none() {
                     (hop.at, sent_by(hop))
                 } else {
                     continue;
                 };
-                // Whole periods of holding are frames that are always there.
-                let (length, first) = ((until - from).modulo(vl.period), from.modulo(vl.period));
-                held += size * ((until - from) / vl.period);
-                for start in (0..cycle / vl.period).map(|k| first + vl.period * k) {
-                    let wraps = start + length > cycle;
-                    held += if wraps { size } else { 0 };
-                    changes
-                        .extend([(start, size), (if wraps { start + length - cycle } else { start + length }, -size)]);
-                }
+                let size = net.nodes[id].stored_size(vl.size);
+                stays.push(Stay { vl: index, size, from, length: until - from, period: vl.period });
             }
         }
-        changes.sort_unstable();
-        let levels = changes.iter().scan(held, |level, (_, change)| {
-            *level += change;
-            Some(*level)
-        });
-        Bytes(levels.fold(held, i64::max))
+        stays
+    }
+
+    /// Names the TT VLs that the device holds when it is fullest.
+    fn memory_violation(&self, id: NodeId, excess: Bytes, violation: Violation) -> Violation {
+        let (net, vls) = (self.net, self.vls_at(id));
+        let stays = self.stays(id, &vls, net.timing.precision);
+        let fullest = peak(&stays, self.cycles[id]);
+        let nominal = peak(&self.stays(id, &vls, Nanos::ZERO), self.cycles[id]);
+        let is_by_precision = nominal.held + excess <= fullest.held;
+        let mut violation = violation.since(is_by_precision.then_some(Correction::MemoryWithPrecision));
+        if fullest.held < excess {
+            // Other traffic alone is too much.
+            return violation;
+        }
+        let mut held: Vec<_> = stays.iter().filter(|stay| stay.covers(fullest.at)).collect();
+        held.sort_by_key(|stay| (std::cmp::Reverse(stay.size), stay.vl));
+        held.dedup_by_key(|stay| stay.vl);
+        violation.vls = held.iter().map(|stay| net.vls[stay.vl].name.clone()).collect();
+        let names = listing(violation.vls.iter().map(|name| format!("`{name}`")), 8);
+        violation.diagnostic.message += &format!("; at {} it may hold {names}", fullest.at.micros());
+        violation
     }
 }
 
 pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings: &mut Findings) {
     let mut meter = None;
     for (id, node) in net.nodes.entries().filter(|(_, node)| node.limits != Limits::default()) {
-        let usage = meter.get_or_insert_with(|| Meter::new(net, timetable, rc)).usage(id);
+        let meter = meter.get_or_insert_with(|| Meter::new(net, timetable, rc));
+        let usage = meter.usage(id);
         let rows = format!("they go to {}; lengthen its shortest periods, or route VLs round it", usage.chip.breakdown);
         let limits = [
             (usage.ports, node.limits.ports, "ports", "move cables to another device, and number its ports from 0"),
@@ -119,7 +141,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings:
             (
                 usage.frame_memory.0,
                 node.limits.frame_memory.map(|size| size.0),
-                "bytes of frame memory",
+                MEMORY_UNIT,
                 "hold frames there for less time, or route VLs round it",
             ),
         ];
@@ -132,16 +154,18 @@ pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings:
                 || node.name.to_string(),
             );
             if used > limit {
-                findings.violation(Rule::Capacity, || Violation {
-                    device: Some(id),
-                    amount: Some(Amount::Count(used - limit, unit)),
-                    ..Violation::new(
-                        Rule::Capacity,
-                        &[],
-                        format!("{} needs {used} {unit} and has {limit}", node.name),
-                        remedy,
-                    )
-                    .label(Some(&node.span), "this device")
+                findings.violation(Rule::Capacity, || {
+                    let cause = format!("{} needs {used} {unit} and has {limit}", node.name);
+                    let violation = Violation {
+                        device: Some(id),
+                        amount: Some(Amount::Count(used - limit, unit)),
+                        ..Violation::new(Rule::Capacity, &[], cause, remedy).label(Some(&node.span), "this device")
+                    };
+                    if unit == MEMORY_UNIT {
+                        meter.memory_violation(id, Bytes(used - limit), violation)
+                    } else {
+                        violation
+                    }
                 });
             }
         }

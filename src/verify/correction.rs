@@ -6,6 +6,7 @@ pub enum Correction {
     SkewOfShortFrames,
     DuplicateFilter,
     NextWindow,
+    MemoryWithPrecision,
 }
 
 impl Correction {
@@ -15,6 +16,7 @@ impl Correction {
             Self::SkewOfShortFrames => "the skew covers every frame size from 64B",
             Self::DuplicateFilter => "a duplicate filter must end before the next frame can come",
             Self::NextWindow => "a frame begins to leave a switch before its VL's next window opens there",
+            Self::MemoryWithPrecision => "frame memory counts the precision",
         }
     }
 

@@ -10,6 +10,7 @@ mod contention;
 mod correction;
 mod forwarding;
 mod latency;
+mod memory;
 mod period;
 mod raster;
 mod rate_constrained;

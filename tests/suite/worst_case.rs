@@ -52,3 +52,17 @@ fn a_duplicate_filter_ends_before_the_next_frame_can_come() {
     assert!(pinned(496_359).schedule(&quickly()).is_ok());
     assert_eq!(pinned(496_360).schedule(&quickly()).err().unwrap().kind(), ttec::ErrorKind::Unschedulable);
 }
+
+#[test]
+fn frame_memory_counts_the_precision() {
+    let vls =
+        ["name: x, from: a, to: [b], size: 105B, period: 1ms", "name: y, from: c, to: [b], size: 105B, period: 1ms"];
+    let net = star("slot: 1ns, precision: 10us", "limits: {frame_memory: 105B}", &vls);
+    // x is gone at 30 us, and the window of y opens a precision before its offset.
+    let with_y = |at: &str| schedule(&[("x", "a s 0, s b 20us"), ("y", &format!("c s {at}, s b 70us"))]);
+    assert!(judge(&network(&net), &with_y("40us")).is_ok());
+    let error = judge(&network(&net), &with_y("39999ns")).err().unwrap();
+    assert_mentions(&error, "s needs 210 bytes of frame memory and has 105; at 29.999us it may hold `x`, `y`");
+    assert_mentions(&error, "frame memory counts the precision");
+    Folder::built(&net);
+}

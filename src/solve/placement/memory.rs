@@ -53,6 +53,7 @@ impl Memory {
             return stays;
         }
         let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, &gene.tree.hops);
+        let precision = net.timing.precision;
         let sent = |n: usize| gene.offsets[n].nanos(net) + wire_time(net, hops[n].link, size.0 + 20);
         for (n, (hop, at)) in hops.iter().zip(&gene.offsets).enumerate() {
             let (link, at) = (&net.links[hop.link], at.nanos(net));
@@ -68,7 +69,9 @@ impl Memory {
                 stay(link.from, at, &|| sent(n));
             }
             let onward = || (n..hops.len()).filter(|&m| hops[m].parent == Some(n)).map(sent);
-            stay(link.to, at + link.propagation, &|| onward().fold(at + transit(net, size, hop.link), Nanos::max));
+            // The frame may come at any time in its window.
+            let (opens, closes) = (at + link.propagation - precision, at + transit(net, size, hop.link) + precision);
+            stay(link.to, opens, &|| onward().fold(closes, Nanos::max));
         }
         stays
     }
