@@ -118,6 +118,7 @@ const SYNC: Record = record("sync", &[
     may("faults", Integer(0, 2), "How many faulty devices to tolerate. Default: 0."),
     may("integrity", Choice(&["standard", "high"]), "How masters fail: in any way (standard, the default) or by silence only (high)."),
     may("calculation_overhead", Time, "What a compression master needs after collecting frames. Default: 0ns."),
+    may("dispatch_delay", Time, "From the compressed point to the dispatch of the compressed frame. Default: the acceptance window and one slot."),
     may("first_id", Integer(0, 65_472), "The first of the 64 VL ids for protocol control frames. Default: 0xFF00."),
 ]);
 

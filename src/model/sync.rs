@@ -1,6 +1,6 @@
 //! Clock synchronisation: what follows from the roles and the topology. docs/synchronisation.md has the formulas.
 
-use super::{Bytes, LinkId, Nanos, Network, NodeId, Table, VlId};
+use super::{Bytes, LinkId, Nanos, Network, NodeId, Span, Table, VlId};
 use std::collections::HashMap;
 
 /// A protocol control frame (PCF) is padded to the Ethernet minimum.
@@ -34,7 +34,10 @@ pub struct Settings {
     pub integration_cycle: Nanos,
     pub faults: u8,
     pub calculation_overhead: Nanos,
+    /// `None` is the acceptance window and one slot.
+    pub dispatch_delay: Option<Nanos>,
     pub first_id: VlId,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -42,9 +45,11 @@ pub struct Synchronisation {
     pub settings: Settings,
     pub integration_cycle: Nanos,
     pub frames: Vec<ControlFrame>,
-    /// Also the instant at which a compression master expects the masters' frames to be permanent.
     pub max_transmission_delay: Nanos,
+    /// From the permanence of the masters' frames to the dispatch of the compressed one.
     pub compression_delay: Nanos,
+    /// The last part of that, from the compressed point.
+    pub dispatch_delay: Nanos,
     pub acceptance_window: Nanos,
     /// The times that no other frame may use, in each integration cycle, in order and apart.
     pub reserved: Table<LinkId, Vec<Reservation>>,
@@ -58,6 +63,8 @@ pub struct ControlFrame {
     /// The masters that it speaks for: one, or for a compressed frame all that reach the sender.
     pub membership: u32,
     pub dispatch: Nanos,
+    /// How much earlier or later the dispatch may be, by the sender's own clock.
+    pub dispatch_margin: Nanos,
     pub receivers: Vec<NodeId>,
     /// Parents before children.
     pub hops: Vec<ControlHop>,
@@ -96,8 +103,15 @@ impl Synchronisation {
 
         let precision = net.timing.precision;
         let delay = time_hops(net, &mut inward).max(time_hops(net, &mut outward)).round_up(net.timing.slot);
-        let compression_delay = precision * (i64::from(settings.faults) + 1) + settings.calculation_overhead;
-        outward.iter_mut().for_each(|frame| frame.dispatch = delay + compression_delay);
+        let acceptance_window = precision * if settings.faults == 2 { 3 } else { 2 };
+        let collection = precision * (i64::from(settings.faults) + 1);
+        let dispatch_delay = settings.dispatch_delay.unwrap_or(acceptance_window + net.timing.slot);
+        let compression_delay = collection + settings.calculation_overhead + dispatch_delay;
+        for frame in &mut outward {
+            frame.dispatch = delay + compression_delay;
+            // The dispatch follows the compressed point, which may lie anywhere in the acceptance window.
+            frame.dispatch_margin = Nanos(acceptance_window.ceil_div(Nanos(2)));
+        }
         inward.append(&mut outward);
         Self {
             integration_cycle: settings.integration_cycle,
@@ -105,17 +119,23 @@ impl Synchronisation {
             frames: inward,
             max_transmission_delay: delay,
             compression_delay,
-            acceptance_window: precision * if settings.faults == 2 { 3 } else { 2 },
+            dispatch_delay,
+            acceptance_window,
             settings,
         }
     }
 
-    /// When a device of this role expects its PCFs to become permanent, in the integration cycle.
+    /// In the integration cycle: when a compression master expects the compressed point, and when the others expect
+    /// the compressed frame to become permanent.
     pub fn expected_receive(&self, role: Role) -> Nanos {
         match role {
-            Role::CompressionMaster => self.max_transmission_delay,
+            Role::CompressionMaster => self.compressed_dispatch() - self.dispatch_delay,
             Role::Master | Role::Client => self.max_transmission_delay * 2 + self.compression_delay,
         }
+    }
+
+    pub fn compressed_dispatch(&self) -> Nanos {
+        self.max_transmission_delay + self.compression_delay
     }
 
     /// How many reservations there are in this time, on all links together.
@@ -131,6 +151,20 @@ impl Synchronisation {
     /// From the start of an integration cycle until the last clock is corrected.
     pub fn round_length(&self, net: &Network) -> Nanos {
         self.expected_receive(Role::Client) + self.correction_delay(net)
+    }
+
+    /// The cause and the remedy, if a round does not fit in the integration cycle.
+    pub fn overrun(&self, net: &Network) -> Option<(String, String)> {
+        let round = self.round_length(net);
+        if round <= self.integration_cycle {
+            return None;
+        }
+        let cause = format!(
+            "a synchronisation round takes {round}, with a dispatch delay of {}, longer than the integration cycle",
+            self.dispatch_delay
+        );
+        let enough = round.round_up(net.timing.slot);
+        Some((cause, format!("use an `integration_cycle` of at least {enough}, or a smaller precision")))
     }
 }
 
@@ -148,7 +182,7 @@ fn route(net: &Network, id: VlId, sender: NodeId, membership: u32, wanted: impl 
             }));
         }
     }
-    ControlFrame { id, sender, membership, dispatch: Nanos::ZERO, receivers, hops }
+    ControlFrame { id, sender, membership, dispatch: Nanos::ZERO, dispatch_margin: Nanos::ZERO, receivers, hops }
 }
 
 /// Times frames that are dispatched together; each may wait once for every other on a link. Returns the longest delay.
@@ -176,13 +210,14 @@ fn reserve(net: &Network, frames: &[ControlFrame], cycle: Nanos) -> Table<LinkId
     for frame in frames {
         for hop in &frame.hops {
             // A sender goes by its own clock; a relay's may differ from it by the precision.
-            let doubt = if hop.parent.is_some() { net.timing.precision } else { Nanos::ZERO };
-            let start = frame.dispatch + hop.earliest - doubt;
-            let end = frame.dispatch + hop.latest + net.links[hop.link].occupancy(PCF_SIZE) + doubt;
-            if start < Nanos::ZERO {
-                stretches[hop.link].push((start + cycle, cycle));
+            let doubt = frame.dispatch_margin + if hop.parent.is_some() { net.timing.precision } else { Nanos::ZERO };
+            let start = (frame.dispatch + hop.earliest - doubt).modulo(cycle);
+            let length = hop.latest - hop.earliest + net.links[hop.link].occupancy(PCF_SIZE) + doubt * 2;
+            let end = start + length.min(cycle);
+            if end > cycle {
+                stretches[hop.link].push((Nanos::ZERO, end - cycle));
             }
-            stretches[hop.link].push((start.max(Nanos::ZERO), end));
+            stretches[hop.link].push((start, end.min(cycle)));
         }
     }
     stretches.iter_mut().map(|stretches| merged(stretches)).collect()

@@ -46,6 +46,7 @@ pub fn sync(net: &Network) -> Option<Grid> {
         ("Integration cycle", sync.integration_cycle.to_string()),
         ("Maximum transmission delay", sync.max_transmission_delay.to_string()),
         ("Compression delay", sync.compression_delay.to_string()),
+        ("Of that, dispatch delay", sync.dispatch_delay.to_string()),
         ("Expected at compression masters", sync.expected_receive(Role::CompressionMaster).to_string()),
         ("Expected at masters and clients", sync.expected_receive(Role::Client).to_string()),
         ("Acceptance window", sync.acceptance_window.to_string()),

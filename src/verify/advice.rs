@@ -22,7 +22,10 @@ pub(super) fn offer_offsets(verdict: &mut Judgement) {
     let crossings = timetable.crossings(net);
     let mut adviser = Adviser { net, timetable, rc: &verdict.rc, spent: 0 };
     for violation in collisions {
-        let Some(link) = violation.link.filter(|_| adviser.spent < BUDGET) else { break };
+        if adviser.spent >= BUDGET {
+            break;
+        }
+        let Some(link) = violation.link else { continue };
         let involved = crossings[link].iter().filter(|(vl, _)| violation.vls.contains(&net.vls[*vl].name));
         let offers = involved.filter_map(|&(vl, hop)| {
             let offset = adviser.nearest(link, &crossings[link], vl, hop)?;

@@ -7,6 +7,7 @@ pub enum Correction {
     DuplicateFilter,
     NextWindow,
     MemoryWithPrecision,
+    DispatchDelay,
 }
 
 impl Correction {
@@ -17,6 +18,7 @@ impl Correction {
             Self::DuplicateFilter => "a duplicate filter must end before the next frame can come",
             Self::NextWindow => "a frame begins to leave a switch before its VL's next window opens there",
             Self::MemoryWithPrecision => "frame memory counts the precision",
+            Self::DispatchDelay => "a compression master sends after a dispatch delay, with a margin either way",
         }
     }
 

@@ -1,11 +1,18 @@
 //! Rule 8: no TT window overlaps the time reserved for protocol control frames.
 
-use super::{Findings, Rule, Violation};
+use super::{Correction, Findings, Rule, Violation};
 use crate::model::{Class, Nanos, Network, Timetable, lcm};
 
 pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
     let Some(sync) = &net.sync else { return };
     findings.applies(Rule::Sync);
+    if let Some((cause, remedy)) = sync.overrun(net) {
+        findings.violation(Rule::Sync, || {
+            Violation::new(Rule::Sync, &[], cause, remedy)
+                .since(Some(Correction::DispatchDelay))
+                .label(Some(&sync.settings.span), "here")
+        });
+    }
     let round = sync.integration_cycle;
     for (index, vl) in net.vls_of(Class::TimeTriggered) {
         for hop in &timetable.routes[index].hops {
@@ -26,12 +33,14 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
                     let cause =
                         format!("`{}` on {link} is {} inside the time reserved for control frames", vl.name, -margin);
                     let (from, to) = (time.start.micros(), (time.start + time.length).micros());
+                    let is_of_compressed_frame = time.start + time.length > sync.compressed_dispatch();
                     Violation::new(
                         Rule::Sync,
                         &[&vl.name],
                         cause,
                         format!("keep it clear of {from} to {to} in every {round}"),
                     )
+                    .since(is_of_compressed_frame.then_some(Correction::DispatchDelay))
                     .on(hop.link, Some(start), Some(-margin))
                     .label(hop.span.as_ref(), format!("its frame at {}", start.micros()))
                 });

@@ -84,7 +84,7 @@ fn captured() -> Folder {
 fn a_capture_has_nanosecond_stamps_and_needs_a_real_link() {
     let folder = captured();
     let bytes = folder.bytes("link.pcap");
-    assert_eq!((word(&bytes, 0), word(&bytes, 28), bytes.len()), (0xA1B2_3C4D, 7_760, 24 + 3 * 16 + 60 + 101 + 60));
+    assert_eq!((word(&bytes, 0), word(&bytes, 28), bytes.len()), (0xA1B2_3C4D, 11_761, 24 + 3 * 16 + 60 + 101 + 60));
     folder.ttec("export net.yaml s.yaml --to pcap --link a b -o link.pcap").exits(2).says("no cable joins");
 }
 
@@ -94,8 +94,8 @@ fn tshark_reads_the_ids_the_times_and_the_control_frames() {
     const OPTIONS: &str = "-o tte.ct_mask_value:0xffffffff -o tte.ct_marker_value:0x03000000 -T fields -E separator=,";
     const FIELDS: &str = "-e frame.time_epoch -e tte.ctid -e tte_pcf.ic -e tte_pcf.mn -e tte_pcf.sp -e tte_pcf.sd -e tte_pcf.type -e tte_pcf.tc";
     let read = |folder: &Folder| folder.run("tshark", &format!("-n -r link.pcap {OPTIONS} {FIELDS}")).exits(0).out;
-    let expected = "0.000007760,0xff20,0x00000000,0x00000003,0x05,0x03,0x02,0x0000000000000000\n0.000100123,0x004d,,,,,,\n\
-        0.001007760,0xff20,0x00000001,0x00000003,0x05,0x03,0x02,0x0000000000000000\n";
+    let expected = "0.000011761,0xff20,0x00000000,0x00000003,0x05,0x03,0x02,0x0000000000000000\n0.000100123,0x004d,,,,,,\n\
+        0.001011761,0xff20,0x00000001,0x00000003,0x05,0x03,0x02,0x0000000000000000\n";
     assert_eq!(read(&captured()), expected);
 
     // Relayed after 5.96 us on the cable and 3 us in the switch, in units of 2^-16 ns.

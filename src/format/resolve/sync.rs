@@ -17,8 +17,10 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
         priority: fields.read("priority", Field::integer).unwrap_or(0),
         faults,
         calculation_overhead: fields.read("calculation_overhead", Field::time).unwrap_or_default(),
+        dispatch_delay: fields.read("dispatch_delay", Field::time),
         first_id: VlId(fields.read("first_id", Field::integer).unwrap_or(0xFF00)),
         integration_cycle: cycle.unwrap_or(net.timing.slot),
+        span: fields.whole.first_line(),
     };
     let refuse = |cause: String, remedy: &str| fields.whole.refuse("sync", cause, remedy);
     if net.timing.precision == Nanos::ZERO {
@@ -75,11 +77,20 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     if faults > 0 {
         warn_of_single_failure(net, &sync, masters_needed - faults, problems);
     }
-    let round = sync.round_length(net);
-    if round > sync.integration_cycle {
-        let cause = format!("a synchronisation round takes {round}, longer than the integration cycle");
-        let remedy = format!("use at least {}, or a smaller precision", round.round_up(net.timing.slot));
+    // A description of ttec 0.1.0 must still open. If only the default dispatch delay is too much, the rule `sync` says so.
+    let unstated = if sync.settings.dispatch_delay.is_none() { sync.dispatch_delay } else { Nanos::ZERO };
+    if let Some((cause, remedy)) = sync.overrun(net)
+        && sync.round_length(net) - unstated > sync.integration_cycle
+    {
         return fields.get("integration_cycle")?.fail("sync", cause, remedy);
+    }
+    if let Some(field) = fields.get("dispatch_delay").filter(|_| sync.dispatch_delay < sync.acceptance_window) {
+        let cause = format!(
+            "with a dispatch delay of {}, a compression master would send before its acceptance window of {} has closed",
+            sync.dispatch_delay, sync.acceptance_window
+        );
+        let remedy = format!("use at least {}, or leave it out", sync.correction_delay(net));
+        problems.add(Diagnostic::warning("hardware", cause).at(&field.span(), "here").with_help(remedy));
     }
     net.sync = Some(sync);
     Some(())

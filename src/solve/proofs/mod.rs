@@ -77,6 +77,11 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
 
 pub fn of_network(problem: &Problem) -> Vec<Diagnostic> {
     let net = problem.net;
+    if let Some(sync) = &net.sync
+        && let Some((cause, remedy)) = sync.overrun(net)
+    {
+        return vec![Diagnostic::error("sync", cause).at(&sync.settings.span, "here").with_help(remedy)];
+    }
     let mut forced = Forced::new(net, &problem.graph);
     let (load, users) = (&problem.load, &problem.users);
     let mut proofs = devices::prove(problem, &mut forced, load, users);
