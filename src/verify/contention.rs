@@ -94,9 +94,12 @@ fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window,
     let (a, b, on) = (&net.vls[first.vl].name, &net.vls[second.vl].name, net.link_name(link));
     let (idle, min_gap) = (second.start - first.end, net.links[link].min_gap);
     let other = if first.vl == second.vl { "its own next frame".into() } else { format!("`{b}`") };
-    let cause = match idle {
-        _ if min_gap == Nanos::ZERO => format!("`{a}` runs into {other} on {on} by {}", -idle),
-        _ => format!("`{a}` ends {} too near to {other} on {on}, where the minimum gap is {min_gap}", min_gap - idle),
+    let cause = if idle >= Nanos::ZERO {
+        format!("`{a}` ends {} too near to {other} on {on}, where the minimum gap is {min_gap}", min_gap - idle)
+    } else if min_gap == Nanos::ZERO {
+        format!("`{a}` runs into {other} on {on} by {}", -idle)
+    } else {
+        format!("`{a}` runs into {other} on {on} by {}, and a gap of {min_gap} must follow it too", -idle)
     };
     let busy = |window: &Window| format!("busy from {} to {}", window.start.micros(), window.end.micros());
     let remedy = "move one of them, or let `ttec schedule --keep` place it anew";

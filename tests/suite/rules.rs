@@ -165,3 +165,11 @@ fn a_collision_shows_both_lines_the_amount_and_the_nearest_valid_offset() {
     assert_eq!((&violation["link"]["to"], &violation["amount"]["value"]), (&"b".into(), &3_000.into()));
     assert_eq!(violation["suggestion"], serde_json::json!({"virtual_link": "y", "at_ns": 110_000}));
 }
+
+#[test]
+fn an_overlap_reads_as_one_beside_a_minimum_gap() {
+    let net = network(&star("min_gap: 2us", "", &[X, Y]));
+    let with_y = |at: &str| judge(&net, &schedule(&[("x", "a s 0, s b 100us"), ("y", &format!("c s 0, s b {at}"))]));
+    assert_mentions(&with_y("107us").err().unwrap(), "`x` runs into `y` on s->b by 3us, and a gap of 2us");
+    assert_mentions(&with_y("111us").err().unwrap(), "`x` ends 1us too near to `y`");
+}
