@@ -66,3 +66,27 @@ fn frame_memory_counts_the_precision() {
     assert_mentions(&error, "frame memory counts the precision");
     Folder::built(&net);
 }
+
+#[test]
+fn settings_that_no_hardware_can_meet_get_a_warning_with_a_safe_value() {
+    let remedies = |text: &str| -> Vec<String> {
+        network(text)
+            .warnings()
+            .iter()
+            .map(|warning| format!("{}: {}", warning.code(), warning.help().unwrap()))
+            .collect()
+    };
+    let chip = example("sja1105.yaml");
+    assert_eq!(remedies(&chip), [""; 0]);
+    assert_eq!(remedies(&(chip.clone() + "best_effort: {max_size: 128B}")), [""; 0]);
+    let x = ["name: x, from: a, to: [b], size: 105B, period: 1ms"];
+    assert_eq!(remedies(&star("", "cut_through: 14B", &x)), [""; 0]);
+    for (text, remedy) in [
+        (replaced(&chip, "switch_delay: 5us", "switch_delay: 0"), "hardware: set its `delay` to 5us"),
+        (replaced(&chip, "precision: 1us", "precision: 0"), "hardware: set `timing.precision` to 1us"),
+        (chip.clone() + "best_effort: {max_size: 64B}", "hardware: set `best_effort.max_size` to at least 128B"),
+        (star("", "cut_through: 13B", &x), "hardware: use at least 14B"),
+    ] {
+        assert!(remedies(&text)[0].starts_with(remedy), "{:?}", remedies(&text));
+    }
+}

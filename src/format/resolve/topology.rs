@@ -4,9 +4,14 @@ use super::{node, within};
 use crate::format::field::{Field, Fields};
 use crate::model::sync::Role;
 use crate::model::{
-    Board, BoardPort, Chip, Limits, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Port, Span, ceiling,
+    Board, BoardPort, Bytes, Chip, Diagnostic, Limits, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Port,
+    Span, ceiling,
 };
 use std::collections::HashMap;
+
+/// How far into a frame, with its preamble, these fields end.
+const UP_TO_DESTINATION: Bytes = Bytes(14);
+const UP_TO_TAG: Bytes = Bytes(24);
 
 pub fn read(net: &mut Network, root: Fields, min_gap: Nanos, chips: &[&'static dyn Chip]) -> Option<()> {
     let defaults = root.section("defaults");
@@ -72,7 +77,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
 fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'static dyn Chip]) {
     node.delay = fields.read("delay", Field::time).unwrap_or(default_delay);
     node.max_hold = fields.read("max_hold", Field::time);
-    node.cut_through = fields.read("cut_through", Field::size);
+    node.cut_through = fields.read("cut_through", cut_through);
     node.chip = fields.read("target", |field| {
         let name = field.text()?;
         chips.iter().copied().find(|chip| chip.name().eq_ignore_ascii_case(&name)).or_else(|| {
@@ -98,6 +103,18 @@ fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'stat
         })
     });
     node.board.ports = ports.collect();
+}
+
+fn cut_through(field: Field) -> Option<Bytes> {
+    let size = field.size()?;
+    if size < UP_TO_DESTINATION {
+        let cause = format!("after {size} a switch has not seen the destination address, so it cannot forward yet");
+        let remedy = format!(
+            "use at least {UP_TO_DESTINATION}, which is the preamble and that address; {UP_TO_TAG} also covers a VLAN tag"
+        );
+        field.problems.add(Diagnostic::warning("hardware", cause).at(&field.span(), "here").with_help(remedy));
+    }
+    Some(size)
 }
 
 fn cables(net: &mut Network, root: Fields, defaults: Option<Fields>, min_gap: Nanos) -> Option<()> {

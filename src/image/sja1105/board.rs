@@ -1,12 +1,18 @@
 //! The board's facts, and what in a description the chip cannot do.
 
 use super::{LONGEST_FRAME, PORTS, Sja1105, TICK};
-use crate::model::{Diagnostic, Network, NodeId, Span, Speed};
+use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, NodeId, Span, Speed};
 
 /// In the order of their codes.
 const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
 const ROLES: [&str; 2] = ["mac", "phy"];
 const SGMII_PORT: u16 = 4;
+/// Generous guesses for a board that has not been measured.
+const SAFE_DELAY: Nanos = Nanos(5_000);
+const SAFE_PRECISION: Nanos = Nanos(1_000);
+/// An announce message with a path trace of one clock; each further clock adds 8 bytes.
+const LONGEST_PTP_FRAME: Bytes = Bytes(94);
+const SAFE_FOR_PTP: Bytes = Bytes(128);
 
 pub fn mode_code(mode: &str) -> Option<u64> {
     MODES.iter().position(|known| *known == mode).map(|code| code as u64)
@@ -114,6 +120,40 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
             );
         }
         _ => {}
+    }
+    all.extend(beyond_hardware(net, node));
+    all
+}
+
+/// Settings that a schedule can keep and a real chip cannot.
+fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
+    let mut all = Vec::new();
+    let mut warn = |span: &Span, cause: String, remedy: String| {
+        let warning = Diagnostic::warning("hardware", format!("{}: {cause}", node.name));
+        all.push(warning.at(span, "here").with_help(remedy));
+    };
+    if node.delay < TICK {
+        warn(
+            &node.span,
+            format!("a delay of {} leaves the chip no time to look a frame up and queue it", node.delay),
+            format!("set its `delay` to {SAFE_DELAY}, or to what you measure on the board"),
+        );
+    }
+    if net.timing.precision < TICK {
+        warn(
+            &node.span,
+            format!("a precision of {} is finer than the chip's tick of {TICK}", net.timing.precision),
+            format!("set `timing.precision` to {SAFE_PRECISION}, or to what you measure between the clocks"),
+        );
+    }
+    if let Some((_, span)) = node.board.clock.as_ref().filter(|(clock, _)| clock == "ptp")
+        && let Some(size) = net.best_effort.max_size.filter(|&size| size < LONGEST_PTP_FRAME)
+    {
+        warn(
+            span,
+            format!("best-effort frames are limited to {size}, so PTP frames of up to {LONGEST_PTP_FRAME} are dropped"),
+            format!("set `best_effort.max_size` to at least {SAFE_FOR_PTP}"),
+        );
     }
     all
 }
