@@ -10,11 +10,12 @@ mod table;
 mod tables;
 pub mod terminal;
 pub mod text;
+mod warnings;
 
 use crate::analysis::simulate::Simulation;
 use crate::analysis::{LinkFigures, link_figures};
 use crate::image::Image;
-use crate::model::{Criticality, Diagnostic, LinkId, Nanos, Network, NodeId, Search, Table, VlIndex, listing};
+use crate::model::{Criticality, LinkId, Nanos, Network, NodeId, Search, Table, VlIndex};
 use crate::verify::Verdict;
 use crate::verify::capacity::{Meter, Usage};
 use rayon::prelude::*;
@@ -116,34 +117,6 @@ impl<'a> Report<'a> {
     fn images_of(&self, node: NodeId) -> &'a [Image] {
         let first = self.images.partition_point(|image| image.node < node);
         &self.images[first..self.images.partition_point(|image| image.node <= node)]
-    }
-
-    /// One for each link that starves a best-effort size, and one for all the rest once there are many.
-    pub fn warnings(&self) -> Vec<Diagnostic> {
-        const NAMED: usize = 20;
-        let mut starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
-        let warning = |(link, figures): (LinkId, &LinkFigures)| {
-            let (name, sizes) = (self.net.link_name(link), listing(figures.starved(), 16));
-            let cause = format!(
-                "{name} starves best-effort frames of {sizes}: its longest gap is {}",
-                figures.longest_gap.unwrap_or_default()
-            );
-            let remedy = match self.search.map(|search| search.objective) {
-                _ if self.net.guard_band(link, None).is_some() => {
-                    "a chip's guard band holds back frames of every size; lower `best_effort.max_size`"
-                }
-                Some("be-delay") => "move TT traffic off it, or state the sizes that matter in `best_effort.sizes`",
-                _ => "schedule with --objective be-delay, or state the sizes that matter in `best_effort.sizes`",
-            };
-            Diagnostic::warning("starved", cause).at(&self.net.links[link].span, "this cable").with_help(remedy)
-        };
-        let mut warnings: Vec<_> = starving.by_ref().take(NAMED).map(warning).collect();
-        let rest = listing(starving.map(|(link, _)| self.net.link_name(link)), NAMED);
-        warnings.extend(
-            (!rest.is_empty())
-                .then(|| Diagnostic::warning("starved", format!("these links starve best-effort frames too: {rest}"))),
-        );
-        warnings
     }
 
     /// The details are the report's tables in JSON, which are dear for a large network.

@@ -90,3 +90,26 @@ fn settings_that_no_hardware_can_meet_get_a_warning_with_a_safe_value() {
         assert!(remedies(&text)[0].starts_with(remedy), "{:?}", remedies(&text));
     }
 }
+
+fn dual_rc(vl: &str) -> String {
+    dual(&format!("class: rc, redundancy: 2, {vl}")).replace("105B", "1500B")
+}
+
+#[test]
+fn an_rc_filter_that_can_reach_the_next_frame_is_warned_of() {
+    // The filter is 476.48 us, and so is the jitter gathered on the way.
+    let warnings = |jitter: &str| Folder::with(&dual_rc(jitter)).ttec("build net.yaml -o out").exits(0).err;
+    assert_eq!(warnings("jitter: 47us"), "");
+    assert!(warnings("jitter: 48us").contains("`x` needs sequence numbers at b"));
+}
+
+#[test]
+fn rc_copies_of_one_frame_have_one_size() {
+    let quiet = dual_rc("max_skew: 10ns") + "\nbest_effort: {enabled: false}";
+    Folder::built(&quiet);
+    // With ten times the speed on one link, the longest frame gains 108.576 us there.
+    let unequal = replaced(&quiet, "[s1, b]", "[s1, b]\n  speed: 1Gbps");
+    let folder = Folder::built(&unequal.replace("max_skew: 10ns", "max_skew: 108.58us"));
+    folder.write("net.yaml", unequal.replace("max_skew: 10ns", "max_skew: 108.57us"));
+    folder.ttec("verify net.yaml out/schedule.yaml").exits(1).says("skew of 108.57");
+}

@@ -3,6 +3,7 @@
 //! Each port's delay depends on the jitter that frames gathered upstream. The jitters start at their least
 //! values and rise until they are consistent, which also settles ports that depend on each other in a cycle.
 
+mod copies;
 mod port;
 mod supply;
 
@@ -61,6 +62,8 @@ pub type Bound = Result<Nanos, Trouble>;
 pub struct HopBound {
     /// From entering the port's queue until the frame has left it.
     pub delay: Bound,
+    /// From entering the queue until a frame of any size starts. Only worked out for redundant VLs.
+    wait: Option<Nanos>,
     /// From the release at the sender until complete reception at the far end: at most, and at least.
     pub worst: Bound,
     pub best: Nanos,
@@ -87,7 +90,7 @@ impl Bounds {
                 let before =
                     hop.parent.map_or(Nanos::ZERO, |parent| bounds.0[vl][parent].best + net.nodes[link.from].delay);
                 let best = before + link.reception(Bytes::MIN_FRAME);
-                bounds.0[vl].push(HopBound { delay: Ok(Nanos::ZERO), worst: Ok(best), best });
+                bounds.0[vl].push(HopBound { delay: Ok(Nanos::ZERO), wait: None, worst: Ok(best), best });
             }
         }
         if bounds.0.iter().any(|hops| !hops.is_empty()) {
@@ -107,18 +110,7 @@ impl Bounds {
         for round in 0.. {
             let mut changed = false;
             for (&link, port) in order.iter().zip(&ports) {
-                let flow = |(index, position): (VlIndex, usize)| {
-                    let (route, vl) = (&timetable.routes[index], &net.vls[index]);
-                    let hop = &route.hops[position];
-                    Flow {
-                        occupancy: net.links[link].occupancy(vl.size),
-                        bag: vl.period,
-                        priority: vl.priority,
-                        jitter: hop.parent.map_or(Ok(vl.jitter), |parent| self.jitter_after(net, index, parent)),
-                        input: route.parent(hop).map(|parent| parent.link),
-                    }
-                };
-                let delays = port.delays(net, &rc_hops(link).map(flow).collect::<Vec<_>>());
+                let delays = port.delays(net, &self.flows(net, timetable, rc_hops(link)));
                 for (vl, position) in rc_hops(link) {
                     let hop = &timetable.routes[vl].hops[position];
                     let rose = self.raise(net, vl, position, hop, delays[usize::from(net.vls[vl].priority)]);
@@ -133,6 +125,39 @@ impl Bounds {
                 break;
             }
         }
+        for (&link, port) in order.iter().zip(&ports) {
+            if rc_hops(link).all(|(vl, _)| net.vls[vl].copies == 1) {
+                continue;
+            }
+            // A short frame can follow others more closely than the longest, so serialisation is left out. The
+            // longest frame, put in its place, would then start no sooner.
+            let mut flows = self.flows(net, timetable, rc_hops(link));
+            for flow in &mut flows {
+                flow.input = None;
+            }
+            let delays = port.delays(net, &flows);
+            for (index, position) in rc_hops(link) {
+                let vl = &net.vls[index];
+                let delay = delays[usize::from(vl.priority)].ok();
+                self.0[index][position].wait = delay.map(|delay| delay - net.links[link].occupancy(vl.size));
+            }
+        }
+    }
+
+    /// What these hops bring to their port, with the jitter gathered so far.
+    fn flows(&self, net: &Network, timetable: &Timetable, hops: impl Iterator<Item = (VlIndex, usize)>) -> Vec<Flow> {
+        let flow = |(index, position): (VlIndex, usize)| {
+            let (route, vl) = (&timetable.routes[index], &net.vls[index]);
+            let hop = &route.hops[position];
+            Flow {
+                occupancy: net.links[hop.link].occupancy(vl.size),
+                bag: vl.period,
+                priority: vl.priority,
+                jitter: hop.parent.map_or(Ok(vl.jitter), |parent| self.jitter_after(net, index, parent)),
+                input: route.parent(hop).map(|parent| parent.link),
+            }
+        };
+        hops.map(flow).collect()
     }
 
     /// Takes a port's delay into a hop's bounds, which never fall. True if they rose.
@@ -155,17 +180,6 @@ impl Bounds {
     pub fn jitter_after(&self, net: &Network, vl: VlIndex, position: usize) -> Bound {
         let bound = &self.0[vl][position];
         Ok(net.vls[vl].jitter + bound.worst? - bound.best)
-    }
-
-    /// The longest time between two copies of one frame at a receiver.
-    pub fn skew(&self, net: &Network, timetable: &Timetable, vl: VlIndex, receiver: NodeId) -> Bound {
-        let hops = timetable.routes[vl].hops.iter().zip(&self.0[vl]);
-        let copies: Vec<_> = hops.filter(|(hop, _)| net.links[hop.link].to == receiver).collect();
-        let pairs =
-            copies.iter().flat_map(|a| copies.iter().map(move |b| (a, b))).filter(|(a, b)| a.0.channel != b.0.channel);
-        pairs
-            .map(|(late, early)| Ok(late.1.worst? - early.1.best))
-            .try_fold(Nanos::ZERO, |most, skew| Ok(most.max(skew?)))
     }
 
     /// For each device, the most bytes of RC frames that it holds at one time.

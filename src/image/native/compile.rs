@@ -148,7 +148,7 @@ impl<'a> Compiler<'a> {
             let skew = if vl.is_tt() {
                 timetable.routes[index].duplicate_filter(net, vl, node)
             } else {
-                self.verified.rc.skew(net, timetable, index, node).unwrap_or_default()
+                self.verified.rc.duplicate_filter(net, timetable, index, node).unwrap_or_default()
             };
             tables.redundancy.push(RedundancyRow { vl: id, copies: vl.copies, skew_ns: ns(skew) });
         }

@@ -1,0 +1,76 @@
+//! What is doubtful about a schedule that keeps every rule.
+
+use super::Report;
+use crate::analysis::LinkFigures;
+use crate::model::{Class, Diagnostic, LinkId, Nanos, VlIndex, listing};
+
+/// This many links or VLs get a warning each, and the rest share one.
+const NAMED: usize = 20;
+
+impl Report<'_> {
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings = self.starved_links();
+        warnings.extend(self.long_filters());
+        warnings
+    }
+
+    fn starved_links(&self) -> Vec<Diagnostic> {
+        let mut starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
+        let mut warnings: Vec<_> =
+            starving.by_ref().take(NAMED).map(|(link, figures)| self.starved(link, figures)).collect();
+        let rest = listing(starving.map(|(link, _)| self.net.link_name(link)), NAMED);
+        if !rest.is_empty() {
+            warnings.push(Diagnostic::warning("starved", format!("these links starve best-effort frames too: {rest}")));
+        }
+        warnings
+    }
+
+    fn starved(&self, link: LinkId, figures: &LinkFigures) -> Diagnostic {
+        let (name, sizes) = (self.net.link_name(link), listing(figures.starved(), 16));
+        let cause = format!(
+            "{name} starves best-effort frames of {sizes}: its longest gap is {}",
+            figures.longest_gap.unwrap_or_default()
+        );
+        let remedy = match self.search.map(|search| search.objective) {
+            _ if self.net.guard_band(link, None).is_some() => {
+                "a chip's guard band holds back frames of every size; lower `best_effort.max_size`"
+            }
+            Some("be-delay") => "move TT traffic off it, or state the sizes that matter in `best_effort.sizes`",
+            _ => "schedule with --objective be-delay, or state the sizes that matter in `best_effort.sizes`",
+        };
+        Diagnostic::warning("starved", cause).at(&self.net.links[link].span, "this cable").with_help(remedy)
+    }
+
+    fn long_filters(&self) -> Vec<Diagnostic> {
+        let redundant = self.net.vls_of(Class::RateConstrained).filter(|(_, vl)| vl.copies > 1);
+        let mut concerned = redundant.filter_map(|(index, vl)| Some((&vl.name, self.long_filter(index)?)));
+        let mut warnings: Vec<_> = concerned.by_ref().take(NAMED).map(|(_, warning)| warning).collect();
+        let rest = listing(concerned.map(|(name, _)| format!("`{name}`")), NAMED);
+        if !rest.is_empty() {
+            warnings.push(Diagnostic::warning("redundancy", format!("these VLs need sequence numbers too: {rest}")));
+        }
+        warnings
+    }
+
+    /// For the first receiver whose duplicate filter can reach the next frame of an RC VL.
+    fn long_filter(&self, index: VlIndex) -> Option<Diagnostic> {
+        let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
+        for &receiver in &vl.receivers {
+            let filter = self.verdict.rc.duplicate_filter(net, timetable, index, receiver).ok()?;
+            let spacing = self.verdict.rc.least_spacing(net, timetable, index, receiver).ok()?;
+            if filter < spacing || filter == Nanos::ZERO {
+                continue;
+            }
+            let near = if spacing > Nanos::ZERO { format!("{spacing} apart") } else { "together".into() };
+            let cause = format!(
+                "`{}` needs sequence numbers at {}: its duplicate filter covers a skew of {filter}, and distinct \
+                 frames can come {near}, which is the BAG less the jitter",
+                vl.name, net.nodes[receiver].name
+            );
+            let enough = vl.period + filter - spacing;
+            let remedy = format!("have the receiver tell copies by sequence number, or raise the BAG above {enough}");
+            return Some(Diagnostic::warning("redundancy", cause).at(&vl.span, "this VL").with_help(remedy));
+        }
+        None
+    }
+}
