@@ -123,6 +123,12 @@ impl Report<'_> {
         let vls = net.vls.entries().map(|(index, vl)| {
             let (route, latency) = (&self.verdict.timetable.routes[index], self.latency(index));
             let mut facts = json!({"name": vl.name, "id": route.id, "class": vl.class.name(), "latency_ns": latency.worst, "bound_ns": latency.bound, "slack_ns": latency.slack()});
+            let arrival = self.arrival(index);
+            facts["latency_with_precision_ns"] = json!(latency.with_precision);
+            facts["skew_ns"] = json!(self.skew(index));
+            facts["deadline_ns"] = json!(vl.deadline);
+            facts["arrival_ns"] = json!(arrival.map(|arrival| arrival.nominal));
+            facts["arrival_with_precision_ns"] = json!(arrival.map(|arrival| arrival.with_precision));
             if !vl.is_tt() {
                 let ends = route.hops.iter().zip(&self.verdict.rc.0[index]).filter(|(hop, _)| !net.is_switch(net.links[hop.link].to));
                 facts["receivers"] = ends.map(|(hop, bound)| json!({"name": net.link_ends(hop.link).1, "channel": hop.channel.to_string(), "latency_ns": bound.worst.ok()})).collect();

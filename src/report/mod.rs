@@ -10,12 +10,13 @@ mod table;
 mod tables;
 pub mod terminal;
 pub mod text;
+mod timing;
 mod warnings;
 
 use crate::analysis::simulate::Simulation;
 use crate::analysis::{LinkFigures, link_figures};
 use crate::image::Image;
-use crate::model::{Criticality, LinkId, Nanos, Network, NodeId, Search, Table, VlIndex};
+use crate::model::{Criticality, LinkId, Nanos, Network, NodeId, Search, Table};
 use crate::verify::Verdict;
 use crate::verify::capacity::{Meter, Usage};
 use rayon::prelude::*;
@@ -45,20 +46,6 @@ pub struct Report<'a> {
 pub struct Summary {
     pub text: String,
     pub json: serde_json::Value,
-}
-
-/// At a VL's slowest receiver.
-#[derive(Clone, Copy)]
-struct Latency {
-    /// `None` if the VL has no sound route, or is rate-constrained and has no bound.
-    worst: Option<Nanos>,
-    bound: Option<Nanos>,
-}
-
-impl Latency {
-    fn slack(self) -> Option<Nanos> {
-        Some(self.bound? - self.worst?)
-    }
 }
 
 impl<'a> Report<'a> {
@@ -91,18 +78,6 @@ impl<'a> Report<'a> {
             );
             nodes.par_iter().map(|&node| meter.usage(node)).collect::<Vec<_>>().into()
         })
-    }
-
-    fn latency(&self, index: VlIndex) -> Latency {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
-        if vl.is_tt() {
-            let each = route
-                .deliveries(net)
-                .map(|hop| hop.at + net.links[hop.link].reception(vl.size) - route.first_sending(vl, hop).at);
-            return Latency { worst: each.max(), bound: Some(vl.latency_bound()) };
-        }
-        let each = self.verdict.rc.0[index].iter().map(|bound| bound.worst.ok()).collect::<Option<Vec<_>>>();
-        Latency { worst: each.and_then(|each| each.into_iter().max()), bound: vl.max_latency }
     }
 
     /// The links that carry a VL, fullest first.

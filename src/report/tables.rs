@@ -98,8 +98,10 @@ impl Report<'_> {
                 vl.size.0.to_string(),
                 vl.period.micros().to_string().trim_end_matches("us").into(),
                 micros(latency.worst),
+                micros(latency.with_precision),
                 micros(latency.bound),
                 micros(latency.slack()),
+                micros(self.skew(index)),
             ]
         };
         let headings = [
@@ -111,10 +113,25 @@ impl Report<'_> {
             ">Size (B)",
             ">Period (us)",
             ">Latency (us)",
+            ">With precision (us)",
             ">Bound (us)",
             ">Slack (us)",
+            ">Skew (us)",
         ];
         Grid::new(headings, vls.iter().map(row))
+    }
+
+    /// `None` if none of these VLs has a deadline.
+    pub(super) fn deadline_table(&self, vls: &[VlIndex]) -> Option<Grid> {
+        let mut rows = Vec::new();
+        for &index in vls {
+            let vl = &self.net.vls[index];
+            let (Some(deadline), Some(arrival)) = (vl.deadline, self.arrival(index)) else { continue };
+            let times = [arrival.nominal, arrival.with_precision, deadline, deadline - arrival.nominal];
+            rows.push(std::iter::once(vl.name.to_string()).chain(times.map(|time| micros(Some(time)))).collect());
+        }
+        let headings = ["VL", ">Received (us)", ">With precision (us)", ">Deadline (us)", ">Slack (us)"];
+        (!rows.is_empty()).then(|| Grid::new(headings, rows))
     }
 
     pub(super) fn device_table(&self, nodes: &[NodeId]) -> Grid {

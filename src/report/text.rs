@@ -97,7 +97,11 @@ impl Report<'_> {
         text += &section("Critical links", tables::critical_links(net, &self.critical_links));
         text.extend(tables::sync(net).map(|grid| section("Synchronisation", grid)));
         text += &section("Links", self.link_table(&self.used_links()));
-        text += &section("Virtual links", self.vl_table(&net.vls.keys().collect::<Vec<_>>()));
+        let vls: Vec<_> = net.vls.keys().collect();
+        text += &section("Virtual links", self.vl_table(&vls));
+        if let Some(grid) = self.deadline_table(&vls) {
+            text += &section("Deadlines", grid);
+        }
         text += &section("Devices", self.device_table(&nodes));
         text += &section("Single failures", self.failure_table(usize::MAX));
         text += "\nTimetables\n==========\nEach line repeats with its period. Times are from the start of the cycle.\n";

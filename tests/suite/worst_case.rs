@@ -113,3 +113,16 @@ fn rc_copies_of_one_frame_have_one_size() {
     folder.write("net.yaml", unequal.replace("max_skew: 10ns", "max_skew: 108.57us"));
     folder.ttec("verify net.yaml out/schedule.yaml").exits(1).says("skew of 108.57");
 }
+
+#[test]
+fn reports_give_the_skew_and_the_times_with_the_precision() {
+    let net = dual("redundancy: 2, max_latency: 35.04us, deadline: 40.04us").replace("slot: 1ns", "precision: 2us");
+    let folder = Folder::with(&net);
+    folder.write("s.yaml", schedule(&[("x", "a s0 5us, s0 b 20us, a s1 8us, s1 b 31us")]));
+    let x = &folder.json("build net.yaml -o out --schedule s.yaml")["virtual_links"][0];
+    let keys = ["latency_ns", "latency_with_precision_ns", "skew_ns", "arrival_ns", "arrival_with_precision_ns"];
+    assert_eq!(keys.map(|key| &x[key]), [35_040, 37_040, 11_000, 40_040, 42_040]);
+    for report in ["out/report.txt", "out/report.html"] {
+        assert!(["37.04", "42.04", "Skew (us)", "11.00"].iter().all(|words| folder.text(report).contains(words)));
+    }
+}

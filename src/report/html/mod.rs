@@ -178,13 +178,17 @@ impl Report<'_> {
                 self.simulation_table(simulation, MOST_ROWS),
             )
         }));
-        let vl_note =
-            "Latency is at the slowest receiver; for an RC VL it is the worst case, and the period is the BAG.";
+        let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without the \
+            precision. For an RC VL it is the worst case, and the period is the BAG.";
+        sections.push(Section {
+            vls: vls.iter().map(|vl| vl.0).collect(),
+            ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))
+        });
+        if let Some(grid) = self.deadline_table(vls) {
+            let note = "Times count from the start of the period. A deadline is judged without the precision.";
+            sections.push(Section::new("deadlines", "Deadlines", note, grid));
+        }
         sections.extend([
-            Section {
-                vls: vls.iter().map(|vl| vl.0).collect(),
-                ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))
-            },
             Section::new(
                 "links",
                 "Links",

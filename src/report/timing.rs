@@ -1,0 +1,70 @@
+//! A VL's latency, skew and arrival, each at the receiver where it is worst.
+
+use super::Report;
+use crate::model::{Nanos, VlIndex};
+
+#[derive(Clone, Copy)]
+pub(super) struct Latency {
+    /// `None` if the VL has no sound route, or is rate-constrained and has no bound.
+    pub worst: Option<Nanos>,
+    /// With the last switch's clock a precision behind the sender's. RC frames go by no clock.
+    pub with_precision: Option<Nanos>,
+    pub bound: Option<Nanos>,
+}
+
+impl Latency {
+    pub fn slack(self) -> Option<Nanos> {
+        Some(self.bound? - self.worst?)
+    }
+}
+
+/// When a TT VL's last frame is received, from the start of its period.
+#[derive(Clone, Copy)]
+pub(super) struct Arrival {
+    pub nominal: Nanos,
+    /// By a receiver's clock that is a precision ahead.
+    pub with_precision: Nanos,
+}
+
+impl Report<'_> {
+    pub(super) fn latency(&self, index: VlIndex) -> Latency {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        if vl.is_tt() {
+            let each = route
+                .deliveries(net)
+                .map(|hop| hop.at + net.links[hop.link].reception(vl.size) - route.first_sending(vl, hop).at);
+            let worst = each.max();
+            let with_precision = worst.map(|worst| worst + net.timing.precision);
+            return Latency { worst, with_precision, bound: Some(vl.latency_bound()) };
+        }
+        let each = self.verdict.rc.0[index].iter().map(|bound| bound.worst.ok()).collect::<Option<Vec<_>>>();
+        let worst = each.and_then(|each| each.into_iter().max());
+        Latency { worst, with_precision: worst, bound: vl.max_latency }
+    }
+
+    /// `None` for a VL with one copy, no sound route or no bound.
+    pub(super) fn skew(&self, index: VlIndex) -> Option<Nanos> {
+        let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
+        if vl.copies == 1 || timetable.routes[index].hops.is_empty() {
+            return None;
+        }
+        let mut skew = Nanos::ZERO;
+        for &receiver in &vl.receivers {
+            skew = skew.max(if vl.is_tt() {
+                timetable.routes[index].skew_at(net, vl, receiver)
+            } else {
+                self.verdict.rc.skew(net, timetable, index, receiver).ok()?
+            });
+        }
+        Some(skew)
+    }
+
+    pub(super) fn arrival(&self, index: VlIndex) -> Option<Arrival> {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        if !vl.is_tt() {
+            return None;
+        }
+        let nominal = route.deliveries(net).map(|hop| hop.at + net.links[hop.link].reception(vl.size)).max()?;
+        Some(Arrival { nominal, with_precision: nominal + net.timing.precision })
+    }
+}
