@@ -32,8 +32,6 @@ pub struct VirtualLink {
     pub deadline: Option<Nanos>,
     /// For each copy, its stated paths. Empty where the route is left open.
     pub paths: Vec<Vec<Vec<NodeId>>>,
-    /// Whether the paths come from the pins, and were not stated.
-    pub are_paths_implied: bool,
     pub pins: Vec<Pin>,
     pub copies: u8,
     pub max_skew: Option<Nanos>,
@@ -59,13 +57,9 @@ impl VirtualLink {
         self.max_skew.unwrap_or(Nanos(self.period.0 / 2))
     }
 
-    /// For a message about the route, if the user may not know why it is fixed.
-    pub fn route_note(&self) -> &'static str {
-        if self.are_paths_implied {
-            "; its pins fix it to the shortest route, so state `paths` for another"
-        } else {
-            ""
-        }
+    /// The two ends of each hop that a pin names. Every route must take them.
+    pub fn pinned_hops(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.pins.iter().filter_map(|pin| Some((pin.from, pin.to?)))
     }
 
     pub fn pins_on(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = &Pin> {

@@ -155,6 +155,7 @@ impl Judge<'_, '_> {
             return None;
         }
         self.check_stated_paths(vl, &hops);
+        self.check_pinned_hops(vl, entry, &hops);
         (self.faults == faults_before).then_some(hops)
     }
 
@@ -244,6 +245,17 @@ impl Judge<'_, '_> {
         }
     }
 
+    fn check_pinned_hops(&mut self, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) {
+        let net = self.net;
+        for (from, to) in vl.pinned_hops() {
+            if !hops.iter().any(|hop| (net.links[hop.link].from, net.links[hop.link].to) == (from, to)) {
+                let cause =
+                    format!("does not take its pinned hop from {} to {}", net.nodes[from].name, net.nodes[to].name);
+                self.fault(&vl.name, &cause, "route it over that hop, or remove the pin", entry.span.as_ref(), None);
+            }
+        }
+    }
+
     fn check_stated_paths(&mut self, vl: &VirtualLink, hops: &[Hop]) {
         let net = self.net;
         for last in hops.iter().filter(|hop| !vl.paths.is_empty() && !net.is_switch(net.links[hop.link].to)) {
@@ -255,7 +267,7 @@ impl Judge<'_, '_> {
             let stated = || vl.paths.iter().flatten().filter(|path| path.last() == Some(&receiver));
             if !stated().any(|path| path.iter().rev().skip(1).copied().eq(backwards())) {
                 let paths = stated().map(|path| listing(path.iter().map(|&node| &net.nodes[node].name), 20));
-                let remedy = format!("go by {}{}", paths.collect::<Vec<_>>().join(" or by "), vl.route_note());
+                let remedy = format!("go by {}", paths.collect::<Vec<_>>().join(" or by "));
                 let cause = format!("leaves its stated path to {}", net.nodes[receiver].name);
                 self.fault(&vl.name, &cause, &remedy, last.span.as_ref(), Some(last.link));
             }

@@ -15,6 +15,7 @@ mod imports;
 mod limits;
 mod oracle;
 mod output;
+mod proofs;
 mod properties;
 mod rate_constrained;
 mod redundancy;

@@ -58,21 +58,17 @@ pub fn read_pins<'v>(net: &Network, fields: Fields<'v>, sender: Option<NodeId>) 
     pins
 }
 
-/// The paths of each copy. Pins on hops fix the route too, since a pin on a link that is not taken would mean nothing.
+/// The paths of each copy; none if the route is open.
 pub fn settle(
     net: &Network,
     vl: &VirtualLink,
     fields: Fields,
-    stated: Vec<(Path, Field)>,
+    paths: Vec<(Path, Field)>,
     pins: &[(Pin, Field)],
 ) -> Option<Vec<Vec<Path>>> {
     let pinned: Vec<_> = pins.iter().filter_map(|(pin, field)| Some((pin.from, pin.to?, *field))).collect();
-    let (paths, whole) = match (fields.get("paths"), pinned.first()) {
-        (Some(field), _) => (stated, field),
-        (None, Some(&(_, _, field))) => {
-            (implied(net, vl, &pinned).into_iter().map(|path| (path, field)).collect(), field)
-        }
-        (None, None) => return Some(Vec::new()),
+    let Some(whole) = fields.get("paths") else {
+        return expect_routable(net, vl, &pinned).map(|()| Vec::new());
     };
     let hops: HashSet<_> = paths.iter().flat_map(|(path, _)| path.windows(2).map(|hop| (hop[0], hop[1]))).collect();
     let stray = pinned.iter().find(|&&(from, to, _)| !hops.contains(&(from, to)));
@@ -98,16 +94,30 @@ pub fn settle(
     (whole.problems.error_count() == errors).then(|| into_copies(net, vl, paths))?
 }
 
-/// The route that pins spell out where they reach a receiver, and else the one with the fewest hops.
-fn implied(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, Field)]) -> Vec<Path> {
-    let is_pinned = |from, to| pinned.iter().any(|pin| (pin.0, pin.1) == (from, to));
-    let is_entered = |node| pinned.iter().any(|pin| pin.1 == node);
-    let tree = net.tree_from(vl.sender, |link| is_pinned(link.from, link.to) || !is_entered(link.to));
-    let path = |&receiver: &NodeId| {
-        let links = net.path_in(&tree, receiver);
-        (!links.is_empty()).then(|| std::iter::once(vl.sender).chain(links.iter().map(|&l| net.links[l].to)).collect())
-    };
-    vl.receivers.iter().filter_map(path).collect()
+/// Refuses pinned hops that plainly no route can take.
+fn expect_routable(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, Field)]) -> Option<()> {
+    let mut entries = HashMap::<NodeId, u8>::new();
+    for &(from, to, field) in pinned {
+        let is_reached = from == vl.sender
+            || (net.is_switch(from) && net.tree_from(vl.sender, |link| link.to != to)[from].is_some());
+        let leads_on = if net.is_switch(to) {
+            let onward = net.tree_from(to, |link| link.to != from);
+            vl.receivers.iter().any(|&receiver| onward[receiver].is_some())
+        } else {
+            vl.receivers.contains(&to)
+        };
+        if !is_reached || !leads_on {
+            let remedy = "pin a hop that lies between the sender and a receiver";
+            return field.fail("path", "this pinned hop is not on the VL's route, whichever way that goes", remedy);
+        }
+        let count = entries.entry(to).or_default();
+        *count += 1;
+        if *count > if net.is_switch(to) { 1 } else { vl.copies } {
+            let cause = format!("too many pinned hops enter `{}`", net.nodes[to].name);
+            return field.fail("path", cause, "a route enters a switch once, and a receiver once for each copy");
+        }
+    }
+    Some(())
 }
 
 /// Paths that start through one switch are one branch; each branch joins the first copy that lacks its receivers.

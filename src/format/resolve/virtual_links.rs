@@ -62,7 +62,6 @@ impl Reader {
             release: release.unwrap_or_default(),
             deadline,
             paths: Vec::new(),
-            are_paths_implied: fields.get("paths").is_none() && pins.iter().any(|(pin, _)| pin.to.is_some()),
             pins: pins.iter().map(|(pin, _)| pin.clone()).collect(),
             copies: copies?,
             max_skew,

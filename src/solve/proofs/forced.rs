@@ -26,7 +26,8 @@ impl<'a> Forced<'a> {
         if is_one_of_few(net.links[link].from) || is_one_of_few(net.links[link].to) {
             return true;
         }
-        if vl.paths.is_empty() {
+        let is_pinned = vl.pinned_hops().any(|ends| ends == (net.links[link].from, net.links[link].to));
+        if vl.paths.is_empty() && !is_pinned {
             self.is_lost_without(index, &|other| other == link)
         } else {
             net.port_if_ambiguous(link).is_none()
@@ -38,6 +39,7 @@ impl<'a> Forced<'a> {
         let net = self.net;
         !net.is_switch(node)
             || !net.vls[index].paths.is_empty()
+            || net.vls[index].pinned_hops().any(|(from, to)| from == node || to == node)
             || self.is_lost_without(index, &|link| net.links[link].to == node)
     }
 

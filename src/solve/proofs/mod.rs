@@ -41,6 +41,9 @@ pub fn of_routes(
         let vl = &net.vls[index];
         let (aim, remedy) = match trees[index].as_deref() {
             Some(tree) => culprit(net, vl, tree),
+            None if vl.pinned_hops().next().is_some() => {
+                ("takes all its pinned hops", "state its `paths`, or remove a pin")
+            }
             None => ("has copies that share no switch", "state its `paths`, or lower `redundancy`"),
         };
         Diagnostic::error("not-found", format!("no route was found on which `{}` {aim}; one may exist", vl.name))

@@ -28,9 +28,7 @@ pub fn prove(
         );
         forced.whole_route(index, tree).then(|| Diagnostic::error("window", cause).with_help(least_offsets(net, tree)))
     });
-    proof.map(|proof| {
-        Diagnostic { help: proof.help.map(|help| help + vl.route_note()), ..proof }.at(&vl.span, "this VL")
-    })
+    proof.map(|proof| proof.at(&vl.span, "this VL"))
 }
 
 fn least_offsets(net: &Network, tree: &Tree) -> String {

@@ -3,6 +3,7 @@
 mod disjoint;
 mod graph;
 mod load;
+mod pinned;
 mod search;
 
 pub use disjoint::disjoint_paths;
@@ -27,11 +28,13 @@ pub struct Router<'a> {
     graph: &'a Graph,
     search: Search,
     failures: usize,
+    /// Counts through the ways of sharing out a redundant VL's pins among its copies.
+    pin_sharing: usize,
 }
 
 impl<'a> Router<'a> {
     pub fn new(net: &'a Network, graph: &'a Graph) -> Self {
-        Self { net, graph, search: Search::new(net), failures: 0 }
+        Self { net, graph, search: Search::new(net), failures: 0, pin_sharing: 0 }
     }
 
     /// The best route that is found; it is infeasible only if no feasible one turned up.
@@ -99,6 +102,13 @@ impl<'a> Router<'a> {
         if !vl.paths.is_empty() {
             return Some(self.stated(vl, cost));
         }
+        if vl.pinned_hops().next().is_some() {
+            return self.pinned(vl, cost);
+        }
+        self.open(vl, detour, cost)
+    }
+
+    fn open(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
         if vl.copies > 1 {
             return self.redundant(vl, cost);
         }
@@ -154,27 +164,29 @@ impl<'a> Router<'a> {
             let mut trees: Vec<_> = paths.iter().map(chain).collect();
             for copy in (0..copies).map(|n| (first + n) % copies) {
                 let mut own = std::mem::take(&mut trees[copy]);
-                let clashes = |link: LinkId, other: LinkId| {
-                    link == other || (net.links[link].to == net.links[other].to && net.is_switch(net.links[link].to))
-                };
-                let mut clear_cost = |link| {
-                    if trees.iter().flatten().any(|step| clashes(link, step.link)) { f32::INFINITY } else { cost(link) }
-                };
+                let mut clear_cost = |link| if is_taken(net, &trees, link) { f32::INFINITY } else { cost(link) };
                 self.extend(vl, &mut own, ANY_DETOUR, &mut clear_cost)?;
                 trees[copy] = own;
             }
-            let mut steps = Vec::new();
-            for (channel, tree) in (0..).map(Channel).zip(trees) {
-                let base = steps.len();
-                steps.extend(tree.into_iter().map(|step| Step {
-                    parent: step.parent.map(|n| base + n),
-                    channel,
-                    ..step
-                }));
-            }
-            Some(steps)
+            Some(joined(trees))
         })
     }
+}
+
+/// Whether one of these copies has the link, or the switch that it leads to.
+fn is_taken(net: &Network, copies: &[Vec<Step>], link: LinkId) -> bool {
+    let to = net.links[link].to;
+    copies.iter().flatten().any(|step| step.link == link || (net.links[step.link].to == to && net.is_switch(to)))
+}
+
+/// One route of a tree for each copy.
+fn joined(copies: Vec<Vec<Step>>) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for (channel, tree) in (0..).map(Channel).zip(copies) {
+        let base = steps.len();
+        steps.extend(tree.into_iter().map(|step| Step { parent: step.parent.map(|n| base + n), channel, ..step }));
+    }
+    steps
 }
 
 /// About how long a frame takes over this link and through the switch behind it, in nanoseconds.
