@@ -20,6 +20,9 @@ impl Check {
         if !survey.proofs.is_empty() {
             return Err(ErrorKind::Unschedulable.because(survey.proofs));
         }
+        if !survey.beyond_guarantee.is_empty() {
+            return Err(ErrorKind::NotFound.because(survey.beyond_guarantee));
+        }
         let mut summary = summary(&net, &survey.routes, &survey.critical_links);
         summary.text += "\nThe description is consistent.\n";
         console.confirm(summary)

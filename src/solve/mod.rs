@@ -145,6 +145,8 @@ pub struct Survey {
     pub critical_links: Vec<Criticality>,
     /// Empty unless the network is proved unschedulable.
     pub proofs: Vec<Diagnostic>,
+    /// The RC VLs whose bounds no schedule can guarantee.
+    pub beyond_guarantee: Vec<Diagnostic>,
 }
 
 /// `keep` has routes that are given; the others are empty.
@@ -154,6 +156,7 @@ pub fn survey(net: &Network, keep: Option<&Timetable>) -> Result<Survey, Failure
         routes: problem.timetable(&problem.first),
         critical_links: problem.critical_links().to_vec(),
         proofs: proofs::of_network(&problem),
+        beyond_guarantee: proofs::beyond_guarantee(&problem),
     })
 }
 
@@ -174,6 +177,10 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), 
     let proofs = proofs::of_network(&problem);
     if !proofs.is_empty() {
         return Err(Failure::Impossible(proofs));
+    }
+    let beyond_guarantee = proofs::beyond_guarantee(&problem);
+    if !beyond_guarantee.is_empty() {
+        return Err(Failure::NotFound(beyond_guarantee));
     }
     let may_move = settings.allow_moves && problem.is_kept.contains(&true);
     let mut outcome = Evolution::new(&problem, settings, deadline, false).run(!may_move);

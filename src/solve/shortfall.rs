@@ -98,7 +98,7 @@ impl Shortfall {
             };
             if let Some(trouble) = each.iter().find_map(|bound| bound.worst.err()) {
                 let (cause, remedy) = trouble.explain(net);
-                self.add(100.0, problem(format!("`{}` has no latency bound: {cause}", vl.name), remedy));
+                self.add(100.0, problem(format!("`{}` cannot be guaranteed any latency: {cause}", vl.name), remedy));
                 self.late.push(index);
                 links.push(trouble.link());
                 continue;
@@ -117,12 +117,12 @@ impl Shortfall {
             {
                 let slowest = path(n).max_by_key(|&n| each[n].delay.unwrap_or_default()).unwrap_or(n);
                 let cause = format!(
-                    "`{}` is only guaranteed a {what} of {value} at {}, over its bound of {limit}",
+                    "`{}` cannot be guaranteed a {what} of {limit} at {}: its worst-case bound is {value}",
                     vl.name,
                     net.link_ends(hops[n].link).1
                 );
                 let remedy = format!(
-                    "it waits longest at {}; raise its `max_{what}` or `priority`, or unload that link",
+                    "it waits longest at {}; raise its `max_{what}` to {value}, raise its `priority`, or unload that link",
                     net.link_name(hops[slowest].link)
                 );
                 self.add((value - limit).share_of(limit + Nanos(1)).min(50.0), problem(cause, &remedy));

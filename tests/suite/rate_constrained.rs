@@ -57,7 +57,13 @@ fn the_bound_is_judged_to_the_nanosecond() {
         .says("error[rate-constrained]")
         .says("1ns over its bound")
         .says("S3->e6");
-    folder.ttec("build net.yaml -o out").exits(1).says("`v1` is only guaranteed a latency");
+    folder.ttec("build net.yaml -o out").exits(3).says("`v1` cannot be guaranteed a latency");
+    folder.ttec("check net.yaml").exits(3).says("raise its `max_latency` to 271.381us");
+    // Three receptions and two switches.
+    with(149_120);
+    folder.ttec("check net.yaml").exits(3);
+    with(149_119);
+    folder.ttec("check net.yaml").exits(1).says("`v1` needs at least 149.12us");
 }
 
 #[test]
@@ -134,7 +140,11 @@ fn ring(size: usize, bag: &str) -> String {
 #[test]
 fn a_cyclic_dependency_settles_or_is_refused_by_name() {
     assert_frames_keep_their_bounds(&Folder::built(&ring(5, "1ms")), "");
-    Folder::with(&ring(12, "910us")).ttec("build net.yaml -o out").exits(1).says("cyclic dependency");
+    Folder::with(&ring(12, "910us"))
+        .ttec("build net.yaml -o out")
+        .exits(3)
+        .says("cannot be guaranteed")
+        .says("cyclic dependency");
 }
 
 fn assert_frames_keep_their_bounds(folder: &Folder, flags: &str) {

@@ -7,15 +7,16 @@ mod devices;
 mod forced;
 mod links;
 mod paths;
+mod rate_constrained;
 mod windows;
+
+pub use rate_constrained::beyond_guarantee;
 
 use super::Failure;
 use super::problem::Problem;
 use super::routing::Graph;
-use super::shortfall::Shortfall;
 use super::tree::Tree;
-use crate::analysis::rc::Bounds;
-use crate::model::{Class, Diagnostic, Network, Table, VirtualLink, VlIndex, listing};
+use crate::model::{Diagnostic, Network, Table, VirtualLink, VlIndex, listing};
 use forced::Forced;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -94,29 +95,8 @@ pub fn of_network(problem: &Problem) -> Vec<Diagnostic> {
     if proofs.is_empty() {
         proofs.extend(cuts::prove(net, load));
     }
-    if proofs.is_empty() {
-        proofs = late_rc_vls(problem, &mut forced);
-    }
+    proofs.extend(rate_constrained::too_slow(problem).take(MOST));
     proofs
-}
-
-/// On routes that cannot change, a bound that fails with no TT frame in the way fails under every schedule.
-fn late_rc_vls(problem: &Problem, forced: &mut Forced) -> Vec<Diagnostic> {
-    let net = problem.net;
-    if net.vls.iter().all(|vl| vl.is_tt()) {
-        return Vec::new();
-    }
-    let timetable = problem.timetable(&problem.first);
-    let has_tt = net.vls.iter().any(|vl| vl.is_tt());
-    let bounds = if has_tt { Bounds::unhindered(net, &timetable) } else { Bounds::new(net, &timetable) };
-    let mut late = Shortfall::late_vls(net, &timetable, &bounds);
-    if late.is_empty()
-        || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &problem.first[vl].tree))
-    {
-        return Vec::new();
-    }
-    late.iter_mut().filter(|_| has_tt).for_each(|proof| proof.message += ", even with no TT frame in its way");
-    late
 }
 
 fn names(net: &Network, vls: impl IntoIterator<Item = VlIndex>) -> String {

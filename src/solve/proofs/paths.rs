@@ -3,7 +3,6 @@
 use super::forced::Forced;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
-use crate::solve::slots::Slots;
 use crate::solve::tree::{Tree, lag, length, size_spread, transit, wire_time};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -128,7 +127,11 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
 }
 
 fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
+    if !vl.is_tt() {
+        return None;
+    }
     let (name, to) = (&vl.name, &net.nodes[receiver].name);
+    let step = &|link, next| lag(net, vl, link, next).earliest.nanos(net);
     let start = vl
         .pins
         .iter()
@@ -136,7 +139,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         .map_or(vl.release, |pin| pin.at.max(vl.release))
         .round_up(net.timing.slot);
     let way = |path: &[LinkId]| listing(path.iter().map(|&link| net.link_name(link)), 12);
-    let (latency, path) = quickest(net, vl, receiver, &|link| transit(net, vl.size, link))?;
+    let (latency, path) = quickest(net, vl, receiver, step, &|link| transit(net, vl.size, link))?;
     let faster = "shorten the frame or the path, or make the links faster";
     if latency > vl.latency_bound() {
         let cause = format!(
@@ -162,7 +165,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         let cause = format!("`{name}` may not start before {start}, which is outside its period of {}", vl.period);
         return Some(Diagnostic::error("period", cause).with_help("release it earlier"));
     }
-    let (end, path) = quickest(net, vl, receiver, &|link| wire_time(net, link, vl.size.0 + 20))?;
+    let (end, path) = quickest(net, vl, receiver, step, &|link| wire_time(net, link, vl.size.0 + 20))?;
     (!net.timing.cross_period && start + end > vl.period).then(|| {
         let cause = format!(
             "`{name}` cannot clear its last link to {to} before {} (by {}), after its period of {}",
@@ -175,20 +178,21 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
 }
 
 /// The least time from the first offset to the last plus `tail`, over all allowed paths, and such a path.
-fn quickest(
+pub(super) fn quickest(
     net: &Network,
     vl: &VirtualLink,
     receiver: NodeId,
+    step: &dyn Fn(LinkId, LinkId) -> Nanos,
     tail: &dyn Fn(LinkId) -> Nanos,
 ) -> Option<(Nanos, Vec<LinkId>)> {
     let stated: Vec<_> = vl.paths.iter().flatten().filter(|path| path.last() == Some(&receiver)).collect();
     let is_allowed = |&link: &LinkId| {
         let ends = [net.links[link].from, net.links[link].to];
         (stated.is_empty() || stated.iter().any(|path| path.windows(2).any(|hop| hop == ends)))
-            && length(net, vl.size, link).nanos(net) <= vl.period
+            && (!vl.is_tt() || length(net, vl.size, link).nanos(net) <= vl.period)
     };
     let leaving = |node: NodeId| net.nodes[node].links.iter().copied().filter(is_allowed);
-    let mut open: BinaryHeap<_> = leaving(vl.sender).map(|link| Reverse((Slots::ZERO, link, None))).collect();
+    let mut open: BinaryHeap<_> = leaving(vl.sender).map(|link| Reverse((Nanos::ZERO, link, None))).collect();
     let (mut before, mut best) = (net.links.filled(None::<Option<LinkId>>), None);
     while let Some(Reverse((at, link, parent))) = open.pop() {
         let node = net.links[link].to;
@@ -197,12 +201,12 @@ fn quickest(
         }
         before[link] = Some(parent);
         if node == receiver {
-            best = best.into_iter().chain([(at.nanos(net) + tail(link), link)]).min();
+            best = best.into_iter().chain([(at + tail(link), link)]).min();
         }
         let onward = leaving(node).filter(|&next| net.is_switch(node) && before[next].is_none());
-        open.extend(onward.map(|next| Reverse((at + lag(net, vl, link, next).earliest, next, Some(link)))));
+        open.extend(onward.map(|next| Reverse((at + step(link, next), next, Some(link)))));
     }
-    let (time, last) = best.filter(|_| vl.is_tt())?;
+    let (time, last) = best?;
     let mut path: Vec<_> = std::iter::successors(Some(last), |&link| before[link].flatten()).collect();
     path.reverse();
     Some((time, path))

@@ -1,0 +1,59 @@
+//! RC VLs that no search can help. A worst-case bound is pessimistic, so only an unhindered frame proves anything.
+
+use super::forced::Forced;
+use super::paths::quickest;
+use crate::analysis::rc::Bounds;
+use crate::model::{Class, Diagnostic, LinkId, Nanos, listing};
+use crate::solve::problem::Problem;
+use crate::solve::shortfall::Shortfall;
+use crate::solve::tree::transit;
+
+/// Proofs that the longest frame misses its bound on an empty network, by any way.
+pub fn too_slow(problem: &Problem) -> impl Iterator<Item = Diagnostic> {
+    let net = problem.net;
+    net.vls_of(Class::RateConstrained).filter_map(move |(index, vl)| {
+        let (limit, hops) = (vl.max_latency?, &problem.first[index].tree.hops);
+        let step = |link: LinkId| transit(net, vl.size, link) + net.nodes[net.links[link].to].delay;
+        let late = (0..hops.len()).filter(|&last| {
+            let path = std::iter::successors(Some(last), |&n| hops[n].parent);
+            !net.is_switch(net.links[hops[last].link].to) && path.map(|n| step(hops[n].link)).sum::<Nanos>() > limit
+        });
+        late.map(|last| net.links[hops[last].link].to).find_map(|receiver| {
+            let (least, path) = quickest(net, vl, receiver, &|link, _| step(link), &step)?;
+            let cause = format!(
+                "`{}` needs at least {least} to reach {} (by {}), over its latency bound of {limit}",
+                vl.name,
+                net.nodes[receiver].name,
+                listing(path.iter().map(|&link| net.link_name(link)), 12)
+            );
+            let remedy = "raise `max_latency`, shorten the frame or the path, or make the links faster";
+            (least > limit)
+                .then(|| Diagnostic::error("rate-constrained", cause).at(&vl.span, "this VL").with_help(remedy))
+        })
+    })
+}
+
+/// On routes that cannot change, a bound that fails with no TT frame in the way fails under every schedule. That
+/// is a reason not to search, and no proof that a frame would be late.
+pub fn beyond_guarantee(problem: &Problem) -> Vec<Diagnostic> {
+    let net = problem.net;
+    if net.vls.iter().all(|vl| vl.is_tt()) {
+        return Vec::new();
+    }
+    let timetable = problem.timetable(&problem.first);
+    let has_tt = net.vls.iter().any(|vl| vl.is_tt());
+    let bounds = if has_tt { Bounds::unhindered(net, &timetable) } else { Bounds::new(net, &timetable) };
+    let mut late = Shortfall::late_vls(net, &timetable, &bounds);
+    let mut forced = Forced::new(net, &problem.graph);
+    if late.is_empty()
+        || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &problem.first[vl].tree))
+    {
+        return Vec::new();
+    }
+    if has_tt {
+        for cause in &mut late {
+            cause.message += ", even with no TT frame in its way";
+        }
+    }
+    late
+}
