@@ -26,5 +26,6 @@ mod sja1105;
 mod solver;
 mod spreadsheets;
 mod sync;
+mod tightened;
 mod variation;
 mod worst_case;
