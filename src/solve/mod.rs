@@ -8,6 +8,7 @@ mod defeat;
 mod genetic;
 mod goal;
 mod placement;
+mod polish;
 mod problem;
 mod proofs;
 mod resource;
@@ -188,7 +189,8 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), 
         outcome = Evolution::new(&problem, settings, deadline, true).run(true);
     }
     match outcome {
-        Outcome::Solved { best, stage, generations } => {
+        Outcome::Solved { mut best, stage, generations } => {
+            best.genes = polish::polish(&problem, best.genes);
             Ok((problem.timetable(&best.genes), account(&problem, settings, &best, stage, generations)))
         }
         Outcome::GaveUp { best, is_out_of_time } => {

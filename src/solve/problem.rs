@@ -21,6 +21,11 @@ impl Gene {
         Arc::ptr_eq(&self.tree, &other.tree) || self.tree.steps().eq(other.tree.steps())
     }
 
+    pub fn leaves_together(&self) -> bool {
+        let sendings = self.tree.hops.iter().zip(&self.offsets).filter(|(hop, _)| hop.parent.is_none());
+        sendings.map(|(_, at)| at).all(|at| *at == self.offsets[0])
+    }
+
     pub fn is_same(&self, other: &Self) -> bool {
         self.offsets == other.offsets && self.has_route_of(other)
     }

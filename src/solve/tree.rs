@@ -184,6 +184,17 @@ impl Tree {
         }
     }
 
+    /// With all first hops at one offset; `None` if the VL's own rules forbid that.
+    pub fn with_copies_together(&self) -> Option<Self> {
+        let mut tree = self.clone();
+        for sending in (1..self.hops.len()).filter(|&n| self.hops[n].parent.is_none()) {
+            tree.ties.push(Tie { later: sending, earlier: 0, most: Slots::ZERO });
+            tree.ties.push(Tie { later: 0, earlier: sending, most: Slots::ZERO });
+        }
+        tree.ranges = tree.narrowed(&[])?;
+        Some(tree)
+    }
+
     /// The hardest to place sort first: little freedom, then short periods, then long frames on long routes.
     pub fn placing_key(&self) -> impl Ord + use<> {
         let is_free = self.ranges.iter().zip(&self.hops).all(|(range, hop)| range.width() >= hop.length);

@@ -126,3 +126,21 @@ fn reports_give_the_skew_and_the_times_with_the_precision() {
         assert!(["37.04", "42.04", "Skew (us)", "11.00"].iter().all(|words| folder.text(report).contains(words)));
     }
 }
+
+#[test]
+fn copies_leave_together_unless_a_pin_forces_them_apart() {
+    let sendings = |text: &str, objective: &str| {
+        let folder = Folder::with(text);
+        folder.ttec(&format!("schedule net.yaml -o s.yaml --objective {objective}")).exits(0);
+        let hops = crate::oracle::parse(&folder.text("s.yaml")).remove(0);
+        hops.iter().filter(|hop| hop.0 == "a").map(|hop| hop.2).collect::<Vec<_>>()
+    };
+    let beside = "}, {name: y, from: a, to: [b], size: 105B, period: 1ms, paths: [[a, s1, b]]";
+    let with = |more: &str| dual(&format!("redundancy: 2{more}{beside}")).replace("1ns", "1us");
+    for objective in ["first", "be-delay", "balance"] {
+        let at = sendings(&with(""), objective);
+        assert_eq!(at[0], at[1], "{objective}");
+    }
+    let pins = ", pins: [{from: a, to: s0, at: 100us}, {from: a, to: s1, at: 130us}]";
+    assert_eq!(sendings(&with(pins), "first"), [100, 130]);
+}

@@ -48,8 +48,13 @@ pub fn starting_from(tree: &Tree, ranges: &[Range], start: impl Fn(usize) -> Slo
 }
 
 impl Layout<'_> {
+    /// The first free position that starts no earlier than this.
+    pub fn fit_from(&self, tree: &Tree, start: Slots) -> Option<Vec<Slots>> {
+        earliest(self.problem, &self.resources, tree, &starting_from(tree, &tree.ranges, |_| start))
+    }
+
     /// A free position with these offsets fixed and little waiting before and after them.
-    pub(super) fn fit_round(&self, tree: &Tree, fixed: &[(usize, Slots)]) -> Option<Vec<Slots>> {
+    pub fn fit_round(&self, tree: &Tree, fixed: &[(usize, Slots)]) -> Option<Vec<Slots>> {
         let ranges = tree.narrowed(fixed)?;
         // The hops that lead to a fixed one start as late as they may, and then ever earlier.
         let mut leads = vec![false; tree.hops.len()];
@@ -79,7 +84,7 @@ impl Layout<'_> {
         moved
     }
 
-    pub(super) fn memory_allows(&self, vl: VlIndex, gene: &Gene) -> bool {
+    pub fn memory_allows(&self, vl: VlIndex, gene: &Gene) -> bool {
         let mut victims = Vec::new();
         self.memory.make_room(self.problem.net, vl, gene, &mut victims, &|_| 1).is_some() && victims.is_empty()
     }
