@@ -5,19 +5,28 @@ use crate::verify::{Rule, Verdict, verify};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-/// The old routes and offsets that are valid together. The other VLs have no hops.
-pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Timetable, Diagnostic> {
+/// An old schedule on today's network. The VLs that a timetable lacks have no hops.
+pub struct Kept {
+    /// The routes and offsets that are valid together.
+    pub valid: Timetable,
+    /// Every sound route, with its offsets.
+    pub old: Timetable,
+}
+
+pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnostic> {
     let mut schedule = old.clone();
     schedule.entries.iter_mut().flat_map(|entry| &mut entry.hops).for_each(|hop| hop.port = hop.past_port(net));
     let changed: HashSet<_> =
         old.entries.iter().filter(|entry| entry.is_outdated(net)).map(|entry| &entry.name).collect();
+    let mut verdict = verify(net, &schedule)?;
+    let old = verdict.timetable.clone();
     loop {
-        let verdict = verify(net, &schedule)?;
         let to_go = at_fault(&verdict, &changed);
         if to_go.is_empty() {
-            return Ok(verdict.into_timetable());
+            return Ok(Kept { valid: verdict.into_timetable(), old });
         }
         schedule.entries.retain(|entry| !to_go.contains(&entry.name));
+        verdict = verify(net, &schedule)?;
     }
 }
 

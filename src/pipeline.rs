@@ -43,14 +43,15 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
         seed: options.seed,
         time_limit: options.time_limit,
         started,
-        keep: kept.as_ref(),
+        keep: kept.as_ref().map(|kept| &kept.valid),
+        old: kept.as_ref().map(|kept| &kept.old),
         allow_moves: options.allow_moves,
         without: &options.without,
         progress: &|activity, done| options.report(activity, done),
     };
     let (mut timetable, mut search) = solve::solve(net, &settings).map_err(Error::of_search)?;
     if let Some((old, kept)) = options.keep.as_ref().zip(kept.as_ref()) {
-        search.placed_anew = keep::placed_anew(net, &old.model, kept);
+        search.placed_anew = keep::placed_anew(net, &old.model, &kept.valid);
     }
     let ids = assign_ids(net, &keep::recorded_ids(net, options.keep.as_ref().map(|old| &*old.model)));
     timetable.routes.iter_mut().zip(ids.iter()).for_each(|(route, &id)| route.id = id);

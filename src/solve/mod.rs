@@ -116,6 +116,8 @@ pub struct Settings<'a> {
     pub started: Instant,
     /// The routes and offsets to keep, which are valid together. The other routes are empty.
     pub keep: Option<&'a Timetable>,
+    /// Every sound route of the schedule that those come from, with its offsets, valid or not.
+    pub old: Option<&'a Timetable>,
     pub allow_moves: bool,
     pub without: &'a [Part],
     /// Told the present activity, and how much of it is done.
@@ -190,7 +192,7 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), 
     }
     match outcome {
         Outcome::Solved { mut best, stage, generations } => {
-            best.genes = polish::polish(&problem, best.genes);
+            best.genes = polish::polish(&problem, best.genes, settings.old);
             Ok((problem.timetable(&best.genes), account(&problem, settings, &best, stage, generations)))
         }
         Outcome::GaveUp { best, is_out_of_time } => {

@@ -1,16 +1,54 @@
 //! Files of format 1, which every later release must open whole. They are never regenerated.
 
 use crate::common::*;
+use serde_json::json;
+
+/// A copy of the frozen files.
+fn frozen() -> Folder {
+    let folder = Folder::new();
+    for (name, bytes) in folder.files(project("tests/fixtures/format-1").to_str().unwrap()) {
+        folder.write(&name, bytes);
+    }
+    folder
+}
 
 #[test]
-fn format_1_still_verifies_and_gives_the_same_images() {
-    for (description, build) in [("network.yaml", "network"), ("network.xml", "network"), ("chips.yaml", "chips")] {
-        let (frozen, folder) = (project("tests/fixtures/format-1"), Folder::new());
-        let ttec = |arguments: &str, operand: &str| {
-            Run::of(folder.command(TTEC, arguments).arg(frozen.join(build).join(operand)).arg(frozen.join(description)))
-        };
-        ttec("build -o out --schedule", "schedule.yaml").exits(0);
-        assert!(folder.files("out/images") == folder.files(frozen.join(build).join("images").to_str().unwrap()));
-        Run::of(folder.command(TTEC, "verify").arg(frozen.join(description)).arg(frozen.join(build))).exits(0);
+fn what_no_correction_touches_still_verifies_and_gives_the_same_images() {
+    let folder = frozen();
+    folder.ttec("build chips.yaml -o out --schedule chips/schedule.yaml").exits(0);
+    assert!(folder.files("out/images") == folder.files("chips/images"));
+    folder.ttec("verify chips.yaml chips").exits(0);
+}
+
+#[test]
+fn what_a_corrected_rule_makes_invalid_still_opens_and_says_why() {
+    let folder = frozen();
+    for image in folder.files("network/images").keys() {
+        folder.ttec(&format!("inspect network/images/{image}")).exits(0);
+    }
+    for description in ["network.yaml", "network.xml"] {
+        for stored in ["network/schedule.yaml", "network", "network/images"] {
+            let run = folder.ttec(&format!("verify {description} {stored}")).exits(1);
+            run.says("error[sync]").says("dispatch delay").says("--keep");
+        }
+    }
+}
+
+#[test]
+fn keep_carries_it_over_and_moves_only_the_hops_that_must() {
+    for stored in ["network/schedule.yaml", "network", "network/images"] {
+        let folder = frozen();
+        let search = &folder.json(&format!("build network.yaml -o out --keep {stored}"))["search"];
+        assert_eq!(
+            json!([search["kept"], search["placed_anew"], search["moved"]]),
+            json!([2, ["twice", "listed"], []])
+        );
+        folder.ttec("verify network.yaml out").exits(0);
+        for flags in ["", "--old-network network.yaml"] {
+            let diff = folder.json(&format!("diff network.yaml {stored} out {flags}"));
+            let moved: Vec<_> = items(&diff["moved"]).iter().flat_map(|vl| items(&vl["hops"])).collect();
+            assert!(moved.len() == 2 && moved.iter().all(|hop| hop["from"] == "s"), "{diff}");
+            assert_eq!(items(&diff["devices"]).len(), 4);
+        }
     }
 }
