@@ -1,7 +1,9 @@
-//! Judges a folder of images on their own content: the schedule is rebuilt from them and verified, and then
-//! every other field is held against what the description and that schedule call for.
+//! Judges a folder of images on their own content: the schedule is rebuilt from them and verified, every other
+//! field is held against what the description and that schedule call for, and the images are run.
 
 use super::difference::differences;
+use super::execute::execute;
+use super::expect::expectation;
 use super::native::{self, Tables};
 use super::{binaries, containers, looks_like_image, stems, target_of};
 use crate::model::{Diagnostic, Network, NodeId, Table};
@@ -55,6 +57,7 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
                 .par_iter()
                 .flat_map_iter(|&node| device_faults(&verified, &compiler, node, &stems[node], &tables[node], files));
             faults.par_extend(each);
+            faults.extend(execute(&expectation(net, &stems), &tables));
             verified.into_verdict()
         }
     };

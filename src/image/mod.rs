@@ -3,6 +3,8 @@
 mod audit;
 mod containers;
 mod difference;
+mod execute;
+mod expect;
 mod names;
 mod native;
 mod sja1105;

@@ -7,6 +7,7 @@ mod changes;
 mod commands;
 mod common;
 mod descriptions;
+mod execution;
 mod exports;
 mod firmware;
 mod frozen;

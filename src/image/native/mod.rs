@@ -3,7 +3,7 @@
 mod codec;
 mod compile;
 mod rebuild;
-mod rows;
+pub mod rows;
 
 pub use codec::{MAGIC, decode, encode};
 pub use compile::Compiler;

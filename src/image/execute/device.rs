@@ -1,0 +1,134 @@
+//! One device with its image loaded: rows are found the way firmware finds them.
+
+use super::reserved::Reserved;
+use super::wire::nanos;
+use super::{Cable, Expectation, Fault, Hardware, send};
+use crate::image::native::Tables;
+use crate::image::native::rows::{ForwardRow, ReceiveRow, SWITCH, VlRow};
+use crate::model::{Nanos, NodeId, Port};
+use std::collections::HashMap;
+use std::ops::Range;
+
+pub struct Device<'a> {
+    pub id: NodeId,
+    pub hardware: &'a Hardware<'a>,
+    pub tables: &'a Tables,
+    /// For each cable.
+    pub reserved: Vec<Reserved>,
+    /// For each `forward` row of a TT VL, when in its period the `send` table fires.
+    pub beats: Vec<Nanos>,
+    /// An end system's VLs, as its applications ask for them.
+    pub named: HashMap<&'a str, &'a VlRow>,
+}
+
+impl<'a> Device<'a> {
+    pub fn start(expected: &'a Expectation, id: NodeId, tables: &'a Tables) -> Result<Self, Fault> {
+        let hardware = &expected.devices[id];
+        let reserved = vec![Reserved::default(); hardware.cables.len()];
+        let mut device = Self { id, hardware, tables, reserved, beats: Vec::new(), named: HashMap::new() };
+        device.check_header(expected)?;
+        device.check_ports(expected)?;
+        device.reserve(expected)?;
+        device.beats = send::go_round(&device)?;
+        if !hardware.is_switch {
+            device.named = tables.virtual_links.iter().map(|vl| (tables.text(vl.name), vl)).collect();
+        }
+        Ok(device)
+    }
+
+    pub fn fault<T>(&self, cause: String) -> Result<T, Fault> {
+        Err(Fault { device: self.id, cause })
+    }
+
+    fn check_header(&self, expected: &Expectation) -> Result<(), Fault> {
+        let header = &self.tables.identity;
+        if (header.kind == SWITCH) != self.hardware.is_switch {
+            return self.fault("its header is that of another kind of device".into());
+        }
+        let (cycle, precision) = (nanos(header.cycle_ns), nanos(header.precision_ns));
+        if precision != expected.precision {
+            return self.fault(format!("it allows for a precision of {precision}, not {}", expected.precision));
+        }
+        let Some(clocks) = &expected.sync else { return Ok(()) };
+        let round = clocks.integration_cycle;
+        if cycle == Nanos::ZERO || !cycle.is_multiple_of(round) {
+            return self.fault(format!("its cycle of {cycle} is no whole number of integration cycles of {round}"));
+        }
+        Ok(())
+    }
+
+    /// From here on, a cable and its `ports` row have the same position.
+    fn check_ports(&self, expected: &Expectation) -> Result<(), Fault> {
+        let (rows, cables) = (&self.tables.ports, &self.hardware.cables);
+        if rows.len() != cables.len() {
+            return self.fault(format!("it has {} `ports` rows for {} cables", rows.len(), cables.len()));
+        }
+        for (row, cable) in rows.iter().zip(cables) {
+            let (named, peer) = (self.tables.text(row.peer), expected.devices[cable.peer].name);
+            if Port(row.port) != cable.port || Port(row.peer_port) != cable.peer_port || named != peer {
+                return self.fault(format!(
+                    "`ports` leads from port {} to port {} of {named}, but the cable from port {} to port {} of {peer}",
+                    row.port, row.peer_port, cable.port, cable.peer_port
+                ));
+            }
+            if row.speed_bps != cable.speed.0.unsigned_abs() {
+                return self.fault(format!(
+                    "`ports` sets port {} to {} bit/s on a cable of {} bit/s, so no frame crosses it",
+                    row.port, row.speed_bps, cable.speed.0
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn reserve(&mut self, expected: &Expectation) -> Result<(), Fault> {
+        let integration_cycle = expected.sync.as_ref().map_or(Nanos::ZERO, |clocks| clocks.integration_cycle);
+        for row in &self.tables.reserved {
+            let Some(position) = self.position_of(row.port) else {
+                return self.fault(format!("a `reserved` row is for port {}, which has no cable", row.port));
+            };
+            self.reserved[position].add(row, integration_cycle).or_else(|cause| self.fault(cause))?;
+        }
+        Ok(())
+    }
+
+    pub fn position_of(&self, port: u16) -> Option<usize> {
+        self.hardware.cables.binary_search_by_key(&Port(port), |cable| cable.port).ok()
+    }
+
+    pub fn cable(&self, port: u16) -> Option<&'a Cable> {
+        self.position_of(port).map(|position| &self.hardware.cables[position])
+    }
+
+    pub fn vl(&self, id: u16) -> Option<&'a VlRow> {
+        let rows = &self.tables.virtual_links;
+        rows.binary_search_by_key(&id, |row| row.vl).ok().map(|position| &rows[position])
+    }
+
+    pub fn receive_rows(&self, vl: &VlRow) -> &'a [ReceiveRow] {
+        &self.tables.receive[run(vl.first_receive, vl.receive_count.into())]
+    }
+
+    /// Each with its position in the table.
+    pub fn forward_rows(&self, vl: &VlRow) -> impl Iterator<Item = (usize, &'a ForwardRow)> + use<'a> {
+        let positions = run(vl.first_forward, vl.forward_count.into());
+        positions.clone().zip(&self.tables.forward[positions])
+    }
+
+    /// Whether this device takes the sender's critical frames for critical.
+    pub fn check_marker(&self, sender: &Device, port: Port) -> Result<(), Fault> {
+        let (own, sent) = (&self.tables.identity, sender.tables.identity.marker);
+        if sent & own.marker_mask == own.marker {
+            return Ok(());
+        }
+        self.fault(format!(
+            "critical frames from {} come to port {port} with the marker {sent:#010x}, which it does not recognise",
+            sender.hardware.name
+        ))
+    }
+}
+
+/// The decoder has checked that every run of rows lies within its table.
+pub fn run(first: u32, count: u32) -> Range<usize> {
+    first as usize..first as usize + count as usize
+}

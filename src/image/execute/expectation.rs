@@ -1,0 +1,60 @@
+//! What images cannot tell: what the network is for, and what it is made of. Stated values only, nothing derived.
+
+use crate::model::sync::Role;
+use crate::model::{Bytes, Class, Nanos, NodeId, Port, Speed, Table};
+
+pub struct Expectation<'a> {
+    pub precision: Nanos,
+    pub devices: Table<NodeId, Hardware<'a>>,
+    pub flows: Vec<Flow<'a>>,
+    pub sync: Option<Clocks>,
+}
+
+pub struct Hardware<'a> {
+    pub name: &'a str,
+    /// Its image's file name.
+    pub file: String,
+    pub is_switch: bool,
+    pub delay: Nanos,
+    pub cut_through: Option<Bytes>,
+    pub role: Role,
+    /// By port.
+    pub cables: Vec<Cable>,
+}
+
+/// As seen from one end.
+#[derive(Clone, Copy)]
+pub struct Cable {
+    pub port: Port,
+    pub peer: NodeId,
+    pub peer_port: Port,
+    pub speed: Speed,
+    pub propagation: Nanos,
+}
+
+/// What one VL is promised.
+pub struct Flow<'a> {
+    pub name: &'a str,
+    pub class: Class,
+    pub sender: NodeId,
+    pub receivers: &'a [NodeId],
+    pub copies: u8,
+    pub priority: u8,
+    pub size: Bytes,
+    /// Or the BAG.
+    pub period: Nanos,
+    pub max_latency: Option<Nanos>,
+    pub deadline: Option<Nanos>,
+    /// How late an RC frame may be released.
+    pub jitter: Nanos,
+}
+
+/// The `sync` section.
+pub struct Clocks {
+    pub domain: u8,
+    pub priority: u8,
+    pub faults: u8,
+    pub integration_cycle: Nanos,
+    pub cluster_cycle: Nanos,
+    pub calculation_overhead: Nanos,
+}

@@ -1,0 +1,281 @@
+//! Passes a frame of each VL from its sender to wherever the tables lead it.
+//!
+//! Times are nominal. Two neighbours' clocks differ by at most the precision, so each hop is tried with the
+//! receiving clock that far ahead and that far behind. The shortest and the longest frame travel side by side.
+
+use super::device::Device;
+use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
+use super::{Cable, Cluster, Fault, Flow, receiver};
+use crate::image::native::rows::{RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
+use crate::model::{Bytes, Channel, Class, Nanos, NodeId, Table};
+
+/// An instant for each extreme of frame size.
+#[derive(Clone, Copy)]
+pub struct BySize {
+    pub shortest: Nanos,
+    pub longest: Nanos,
+}
+
+/// One copy of the frame on one cable. An RC frame is released at zero and meets no other.
+#[derive(Clone, Copy)]
+pub struct Transit<'a> {
+    pub from: NodeId,
+    pub cable: &'a Cable,
+    pub channel: Channel,
+    /// When this copy left the VL's sender.
+    pub sent: Nanos,
+    /// When the longest frame's first bit enters the cable.
+    pub starts: Nanos,
+    /// When the last bit has come out of it.
+    pub received: BySize,
+}
+
+/// A frame in a switch.
+struct Held<'a> {
+    came: Transit<'a>,
+    /// When the window that took a TT frame opened.
+    window: Nanos,
+}
+
+struct Journey<'a, 'b> {
+    cluster: &'a Cluster<'a>,
+    flow: &'a Flow<'a>,
+    id: u16,
+    under_way: &'b mut Vec<Transit<'a>>,
+}
+
+/// The first fault of each VL.
+pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
+    let (mut faults, mut under_way, mut delivered) = (Vec::new(), Vec::new(), Vec::new());
+    let mut visitors = cluster.devices.filled(None);
+    for (number, flow) in flows.iter().enumerate() {
+        under_way.clear();
+        delivered.clear();
+        let outcome = Journey::begin(cluster, flow, &mut under_way).and_then(|mut journey| {
+            journey.travel(number, &mut visitors, &mut delivered)?;
+            receiver::deliver(cluster, flow, journey.id, &mut delivered)
+        });
+        if let Err(fault) = outcome {
+            faults.push(fault);
+        }
+    }
+    faults
+}
+
+impl<'a, 'b> Journey<'a, 'b> {
+    fn begin(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>, under_way: &'b mut Vec<Transit<'a>>) -> Result<Self, Fault> {
+        let sender = &cluster.devices[flow.sender];
+        let Some(&vl) = sender.named.get(flow.name) else {
+            return sender.fault(format!("it is to send `{}`, and has no `virtual_links` row for it", flow.name));
+        };
+        let mut journey = Self { cluster, flow, id: vl.vl, under_way };
+        journey.check_vl(sender, vl)?;
+        journey.send_on(sender, vl, None)?;
+        Ok(journey)
+    }
+
+    /// `visitors` has the number of the last VL that came to each switch. None may come twice, so this ends.
+    fn travel(
+        &mut self,
+        number: usize,
+        visitors: &mut Table<NodeId, Option<usize>>,
+        delivered: &mut Vec<Transit<'a>>,
+    ) -> Result<(), Fault> {
+        while let Some(frame) = self.under_way.pop() {
+            let device = &self.cluster.devices[frame.cable.peer];
+            let (vl, row) = self.admit(device, &frame)?;
+            let window = match self.flow.class {
+                Class::TimeTriggered => self.pass_window(device, &frame, row)?,
+                Class::RateConstrained => {
+                    self.pass_policing(device, &frame)?;
+                    Nanos::ZERO
+                }
+            };
+            if !device.hardware.is_switch {
+                delivered.push(frame);
+            } else if visitors[device.id].replace(number) == Some(number) {
+                return self.refuse(device, &frame, "has been through this switch already, so one failure takes both");
+            } else if vl.receive_count > 1 {
+                return self.refuse(device, &frame, "shares its buffer: `receive` admits it on other ports too");
+            } else {
+                self.send_on(device, vl, Some(&Held { came: frame, window }))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn refuse<T>(&self, device: &Device, frame: &Transit, cause: &str) -> Result<T, Fault> {
+        let (name, port) = (self.flow.name, frame.cable.peer_port);
+        let from = self.cluster.devices[frame.from].hardware.name;
+        let when = match self.flow.class {
+            Class::TimeTriggered => format!(" at {}", frame.starts + frame.cable.propagation),
+            Class::RateConstrained => String::new(),
+        };
+        device.fault(format!("`{name}` comes from {from} to port {port}{when} and {cause}"))
+    }
+
+    fn check_vl(&self, device: &Device, vl: &VlRow) -> Result<(), Fault> {
+        let flow = self.flow;
+        let class = match flow.class {
+            Class::TimeTriggered => TIME_TRIGGERED,
+            Class::RateConstrained => RATE_CONSTRAINED,
+        };
+        let name = device.tables.text(vl.name);
+        let cause = if name != flow.name {
+            format!("takes its id {} for `{name}`", vl.vl)
+        } else if vl.class != class {
+            format!("gives it class {}, not {class}", vl.class)
+        } else if Bytes(vl.max_size.into()) != flow.size {
+            format!("admits frames of up to {}B, and its longest has {}", vl.max_size, flow.size)
+        } else if nanos(vl.period_ns) != flow.period {
+            format!("has it repeat after {}, not {}", nanos(vl.period_ns), flow.period)
+        } else if vl.copies != flow.copies {
+            format!("counts {} copies, not {}", vl.copies, flow.copies)
+        } else if vl.priority != flow.priority {
+            format!("gives it priority {}, not {}", vl.priority, flow.priority)
+        } else {
+            return Ok(());
+        };
+        device.fault(format!("the `virtual_links` row of `{}` {cause}", flow.name))
+    }
+
+    fn admit(&self, device: &Device<'a>, frame: &Transit) -> Result<(&'a VlRow, &'a ReceiveRow), Fault> {
+        let port = frame.cable.peer_port;
+        device.check_marker(&self.cluster.devices[frame.from], port)?;
+        let Some(vl) = device.vl(self.id) else {
+            return self.refuse(device, frame, &format!("is dropped: no `virtual_links` row has its id {}", self.id));
+        };
+        self.check_vl(device, vl)?;
+        let Some(row) = device.receive_rows(vl).iter().find(|row| row.vl == self.id && row.port == port.0) else {
+            return self.refuse(device, frame, "is dropped: no `receive` row admits it there");
+        };
+        if Channel(row.channel) != frame.channel {
+            let cause = format!("is on channel {}, where `receive` expects {}", frame.channel, Channel(row.channel));
+            return self.refuse(device, frame, &cause);
+        }
+        Ok((vl, row))
+    }
+
+    /// When the window opens that takes the frame. A shorter frame starts at the same time and ends sooner, so it
+    /// fits wherever the longest does.
+    fn pass_window(&self, device: &Device, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, Fault> {
+        let (precision, period, length) = (self.cluster.expected.precision, self.flow.period, nanos(row.length_ns));
+        let earliest = frame.starts + frame.cable.propagation - precision;
+        let latest = frame.received.longest + precision;
+        let opens = earliest - (earliest - nanos(row.open_ns)).modulo(period);
+        if latest <= opens + length {
+            return Ok(opens);
+        }
+        let (too_early, too_late) = (opens + period - earliest, latest - opens - length);
+        let cause = if too_early < too_late {
+            format!(
+                "is dropped: with this clock {precision} behind, a frame of any size begins {too_early} before the \
+                 `receive` window opens at {}",
+                opens + period
+            )
+        } else {
+            format!(
+                "is dropped: with this clock {precision} ahead, a frame of {} ends {too_late} after the `receive` \
+                 window closes at {}",
+                self.flow.size,
+                opens + length
+            )
+        };
+        self.refuse(device, frame, &cause)
+    }
+
+    /// A longest frame released late, and then a shortest one released on time, come closest together.
+    fn pass_policing(&self, device: &Device, frame: &Transit) -> Result<(), Fault> {
+        let (flow, rows) = (self.flow, &device.tables.policing);
+        let Ok(found) = rows.binary_search_by_key(&(self.id, frame.cable.peer_port.0), |row| (row.vl, row.port)) else {
+            return self.refuse(device, frame, "has no `policing` row there, so nothing holds it to its BAG");
+        };
+        let (bag, allowed) = (nanos(rows[found].bag_ns), nanos(rows[found].jitter_ns));
+        let jitter = flow.jitter + frame.received.longest - frame.received.shortest;
+        let cause = if bag < flow.period {
+            format!("may come too often: `policing` admits a frame every {bag}, and its BAG is {}", flow.period)
+        } else if bag > flow.period {
+            format!("is dropped: `policing` admits a frame every {bag}, and its BAG is {}", flow.period)
+        } else if allowed < jitter {
+            format!(
+                "is dropped: a frame of {SHORTEST_FRAME} after one of {} that was released {} late is {jitter} early, \
+                 and `policing` allows {allowed}",
+                flow.size, flow.jitter
+            )
+        } else {
+            return Ok(());
+        };
+        self.refuse(device, frame, &cause)
+    }
+
+    /// Puts the frame on each port that it is forwarded to. The sender holds no frame that came in.
+    fn send_on(&mut self, device: &Device<'a>, vl: &VlRow, held: Option<&Held>) -> Result<(), Fault> {
+        let flow = self.flow;
+        for (position, row) in device.forward_rows(vl) {
+            let fault = |cause: String| {
+                device.fault(format!("the `forward` row of `{}` to port {} {cause}", flow.name, row.port))
+            };
+            let Some(cable) = device.cable(row.port) else { return fault("leads to no cable".into()) };
+            let channel = Channel(row.channel);
+            if row.vl != self.id {
+                return fault(format!("has the id {}, not {}", row.vl, self.id));
+            }
+            if row.channel >= flow.copies || held.is_some_and(|held| held.came.channel != channel) {
+                return fault(format!("is for channel {channel}, on which no frame comes"));
+            }
+
+            let starts = match flow.class {
+                Class::TimeTriggered => {
+                    let beat = device.beats[position];
+                    let fires = match held {
+                        Some(held) => self.wait_for_send_row(device, held, cable, beat)?,
+                        None => beat,
+                    };
+                    if nanos(row.offset_ns) != fires {
+                        return fault(format!("says {}, but `send` takes the frame at {fires}", nanos(row.offset_ns)));
+                    }
+                    BySize { shortest: fires, longest: fires }
+                }
+                Class::RateConstrained => match held {
+                    Some(Held { came, .. }) => BySize {
+                        shortest: came.received.shortest + device.hardware.delay,
+                        longest: came.received.longest + device.hardware.delay,
+                    },
+                    None => BySize { shortest: Nanos::ZERO, longest: Nanos::ZERO },
+                },
+            };
+            let received = BySize {
+                shortest: starts.shortest + cable.crossing(SHORTEST_FRAME),
+                longest: starts.longest + cable.crossing(flow.size),
+            };
+            let sent = held.map_or(starts.longest, |held| held.came.sent);
+            self.under_way.push(Transit { from: device.id, cable, channel, sent, starts: starts.longest, received });
+        }
+        Ok(())
+    }
+
+    /// When the first `send` row fires that is sure to find the frame. The longest frame is there last.
+    fn wait_for_send_row(&self, device: &Device, held: &Held, out: &Cable, beat: Nanos) -> Result<Nanos, Fault> {
+        let (flow, came, precision) = (self.flow, &held.came, self.cluster.expected.precision);
+        let has_enough = match device.hardware.cut_through {
+            // A faster port would run out of bits.
+            Some(header) if out.speed <= came.cable.speed => {
+                came.starts + came.cable.propagation + came.cable.passing(header.min(PREAMBLE + flow.size))
+            }
+            _ => came.received.longest,
+        };
+        let ready = has_enough + device.hardware.delay + precision;
+        let (fires, next_window) = (next_repeat(beat, flow.period, ready), held.window + flow.period);
+        if fires < next_window {
+            return Ok(fires);
+        }
+        let cause = format!(
+            "is lost: with this clock {precision} ahead a frame of {} is ready at {ready}, after the `send` row of \
+             port {} at {}, and by the one at {fires} the next frame may overwrite it, from {next_window}",
+            flow.size,
+            out.port,
+            fires - flow.period
+        );
+        self.refuse(device, came, &cause)
+    }
+}

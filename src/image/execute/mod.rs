@@ -1,0 +1,78 @@
+//! Runs a set of images as the devices would, by docs/image-format.md alone.
+//!
+//! The compiler cannot vouch for itself, so nothing here uses its arithmetic, or that of the model, the verifier or
+//! the solver. A test holds this folder to that.
+//!
+//! Each device first goes round its own cycle. That shows every TT VL to leave each port exactly once a period, so
+//! all its frames fare alike and one is passed from device to device for all of them.
+
+mod control;
+mod device;
+mod expectation;
+mod journey;
+mod receiver;
+mod reserved;
+mod send;
+mod sync;
+mod wire;
+
+pub use expectation::{Cable, Clocks, Expectation, Flow, Hardware};
+
+use super::native::Tables;
+use crate::model::{Diagnostic, NodeId, Table};
+use device::Device;
+use rayon::prelude::*;
+
+/// One wrong table can fail every VL, and the first few faults say as much as all of them.
+const MOST_FAULTS: usize = 20;
+/// VLs that one thread runs at a time, with one set of buffers.
+const FLOWS_PER_TASK: usize = 512;
+const REMEDY: &str = "do not load these images; run `ttec build` again, and load the images of one build only";
+
+/// What went wrong, and in whose image.
+struct Fault {
+    device: NodeId,
+    cause: String,
+}
+
+/// Devices that are fit to run, and what is expected of them.
+struct Cluster<'a> {
+    expected: &'a Expectation<'a>,
+    devices: Table<NodeId, Device<'a>>,
+}
+
+/// The first fault of each device or, if they all start, of each VL and of the synchronisation.
+pub fn execute(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Diagnostic> {
+    let faults = run(expected, images);
+    let mut diagnostics = Vec::new();
+    for fault in faults.iter().take(MOST_FAULTS) {
+        let cause = format!("{}: {}", expected.devices[fault.device].file, fault.cause);
+        diagnostics.push(Diagnostic::error("execution", cause).with_help(REMEDY));
+    }
+    if faults.len() > MOST_FAULTS {
+        let cause = format!("running the images shows {} more faults", faults.len() - MOST_FAULTS);
+        diagnostics.push(Diagnostic::error("execution", cause).with_help(REMEDY));
+    }
+    diagnostics
+}
+
+fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
+    let ids: Vec<_> = images.keys().collect();
+    let started: Vec<_> = ids.par_iter().map(|&id| Device::start(expected, id, &images[id])).collect();
+    let (mut devices, mut faults) = (Table::default(), Vec::new());
+    for outcome in started {
+        match outcome {
+            Ok(device) => _ = devices.add(device),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    if !faults.is_empty() {
+        return faults;
+    }
+
+    let cluster = Cluster { expected, devices };
+    let tasks = expected.flows.par_chunks(FLOWS_PER_TASK);
+    let (of_sync, of_flows): (_, Vec<_>) =
+        rayon::join(|| sync::run(&cluster), || tasks.flat_map_iter(|flows| journey::run(&cluster, flows)).collect());
+    of_sync.err().into_iter().chain(of_flows).collect()
+}

@@ -1,0 +1,143 @@
+//! Each receiver must get each frame exactly once and in time, whichever channel is dead.
+
+use super::device::Device;
+use super::journey::{BySize, Transit};
+use super::wire::{SHORTEST_FRAME, nanos};
+use super::{Cluster, Fault, Flow};
+use crate::model::{Bytes, Channel, Class, Nanos};
+
+/// `delivered` is every copy of one frame that an end system has admitted.
+pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, delivered: &mut [Transit]) -> Result<(), Fault> {
+    delivered.sort_unstable_by_key(|copy| (copy.cable.peer, copy.channel));
+    let first_sent = delivered.iter().map(|copy| copy.sent).min().unwrap_or_default();
+    let mut served = 0;
+    for &node in flow.receivers {
+        let from = delivered.partition_point(|copy| copy.cable.peer < node);
+        let to = delivered.partition_point(|copy| copy.cable.peer <= node);
+        let receiver = Receiver { device: &cluster.devices[node], flow, id, copies: &delivered[from..to] };
+        receiver.check_copies()?;
+        receiver.check_bounds(first_sent)?;
+        receiver.check_filter(cluster.expected.precision)?;
+        served += to - from;
+    }
+    if served < delivered.len()
+        && let Some(stray) = delivered.iter().find(|copy| !flow.receivers.contains(&copy.cable.peer))
+    {
+        let cause = format!("it admits `{}` on port {}, and is no receiver of it", flow.name, stray.cable.peer_port);
+        return cluster.devices[stray.cable.peer].fault(cause);
+    }
+    Ok(())
+}
+
+struct Receiver<'a> {
+    device: &'a Device<'a>,
+    flow: &'a Flow<'a>,
+    id: u16,
+    /// By channel.
+    copies: &'a [Transit<'a>],
+}
+
+impl Receiver<'_> {
+    /// Channels share no switch, so with a copy on each, the death of one leaves all the others.
+    fn check_copies(&self) -> Result<(), Fault> {
+        let name = self.flow.name;
+        for channel in (0..self.flow.copies).map(Channel) {
+            let count = self.copies.iter().filter(|copy| copy.channel == channel).count();
+            if count != 1 {
+                return self.device.fault(format!("`{name}` comes {count} times on channel {channel}, not once"));
+            }
+        }
+        if self.device.vl(self.id).is_some_and(|vl| usize::from(vl.receive_count) > self.copies.len()) {
+            return self.device.fault(format!("`receive` admits `{name}` on a port to which no copy of it comes"));
+        }
+        Ok(())
+    }
+
+    /// Any copy may be the only one left, so each must be in time. Bounds are nominal.
+    fn check_bounds(&self, first_sent: Nanos) -> Result<(), Fault> {
+        let flow = self.flow;
+        for copy in self.copies {
+            let (sent, received) = (if flow.copies > 1 { first_sent } else { copy.sent }, copy.received.longest);
+            let cause = if let Some(bound) = flow.max_latency.filter(|&bound| received - sent > bound) {
+                format!("{} after it was sent, and its bound is {bound}", received - sent)
+            } else if let Some(deadline) = flow.deadline.filter(|&deadline| received > deadline) {
+                format!("after its deadline of {deadline}")
+            } else {
+                continue;
+            };
+            let (name, size, port) = (flow.name, flow.size, copy.cable.peer_port);
+            return self
+                .device
+                .fault(format!("`{name}` with {size} is received on port {port} at {received}, {cause}"));
+        }
+        Ok(())
+    }
+
+    /// The filter drops what is completely received within the skew, inclusive, after a copy that it accepted.
+    fn check_filter(&self, precision: Nanos) -> Result<(), Fault> {
+        let (name, rows, count) = (self.flow.name, &self.device.tables.redundancy, self.copies.len());
+        let Ok(found) = rows.binary_search_by_key(&self.id, |row| row.vl) else {
+            if count == 1 {
+                return Ok(());
+            }
+            return self.device.fault(format!("`{name}` is delivered {count} times: it has no `redundancy` row"));
+        };
+        let (row, skew) = (&rows[found], nanos(rows[found].skew_ns));
+        if usize::from(row.copies) != count {
+            return self
+                .device
+                .fault(format!("`redundancy` expects {} copies of `{name}`, and {count} come", row.copies));
+        }
+        match self.flow.class {
+            Class::TimeTriggered => {
+                self.check_duplicates(skew, precision)?;
+                self.check_next_frame(skew, precision)
+            }
+            // No clock times an RC frame, and sequence numbers tell it from the next.
+            Class::RateConstrained => self.check_duplicates(skew, Nanos::ZERO),
+        }
+    }
+
+    /// A dead channel only takes a copy away, so duplicates are likeliest with all alive.
+    fn check_duplicates(&self, skew: Nanos, precision: Nanos) -> Result<(), Fault> {
+        for size in [SHORTEST_FRAME, self.flow.size] {
+            for first in self.copies {
+                for second in self.copies.iter().filter(|second| second.channel != first.channel) {
+                    let accepted = at_size(first.received, size) - precision;
+                    let again = at_size(second.received, size) + precision;
+                    if again - accepted > skew {
+                        return self.device.fault(format!(
+                            "`{}` is delivered twice: with {size} and clocks {precision} off, it is received on port \
+                             {} at {accepted} and on port {} at {again}, beyond the `redundancy` skew of {skew}",
+                            self.flow.name, first.cable.peer_port, second.cable.peer_port
+                        ));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The filter reaches furthest after a longest frame that comes late, while a channel is dead for that frame.
+    fn check_next_frame(&self, skew: Nanos, precision: Nanos) -> Result<(), Fault> {
+        let Some(next) = self.copies.iter().min_by_key(|copy| copy.received.shortest) else { return Ok(()) };
+        let next_received = next.received.shortest + self.flow.period - precision;
+        for dead in self.copies.iter().map(|copy| copy.channel) {
+            let alive = self.copies.iter().filter(|copy| copy.channel != dead);
+            let Some(accepted) = alive.map(|copy| copy.received.longest + precision).min() else { continue };
+            if next_received <= accepted + skew {
+                return self.device.fault(format!(
+                    "`{}` loses a frame: with channel {dead} dead and clocks {precision} off, one of {} is accepted at \
+                     {accepted}, and the next, of {SHORTEST_FRAME} on port {} at {next_received}, is within the \
+                     `redundancy` skew of {skew}",
+                    self.flow.name, self.flow.size, next.cable.peer_port
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn at_size(instants: BySize, size: Bytes) -> Nanos {
+    if size == SHORTEST_FRAME { instants.shortest } else { instants.longest }
+}

@@ -1,0 +1,117 @@
+//! Fires a device's `send` rows, port by port, once round its cycle.
+
+use super::Fault;
+use super::device::{Device, run};
+use super::wire::nanos;
+use crate::image::native::rows::{SendRow, TIME_TRIGGERED, VlRow};
+use crate::model::{Bytes, Nanos};
+
+/// One TT VL on one port.
+struct Stream<'a> {
+    vl: &'a VlRow,
+    /// The position of its `forward` row.
+    forward: usize,
+    busy: Nanos,
+    first: Nanos,
+    /// `None` until a frame has left.
+    last: Option<Nanos>,
+}
+
+/// For each `forward` row of a TT VL, the instant of its first frame, which the others follow a period apart.
+pub fn go_round(device: &Device) -> Result<Vec<Nanos>, Fault> {
+    let mut beats = vec![Nanos::ZERO; device.tables.forward.len()];
+    for (position, mut streams) in streams_by_port(device)?.into_iter().enumerate() {
+        fire(device, position, &mut streams)?;
+        for stream in streams {
+            check_wrap(device, &stream)?;
+            beats[stream.forward] = stream.first;
+        }
+    }
+    Ok(beats)
+}
+
+/// Each port's are in order of id.
+fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Fault> {
+    let mut ports: Vec<_> = device.hardware.cables.iter().map(|_| Vec::new()).collect();
+    for vl in device.tables.virtual_links.iter().filter(|vl| vl.class == TIME_TRIGGERED) {
+        for (forward, row) in device.forward_rows(vl) {
+            let Some(position) = device.position_of(row.port) else {
+                let name = device.tables.text(vl.name);
+                return device.fault(format!("`{name}` is forwarded to port {}, which has no cable", row.port));
+            };
+            let busy = device.hardware.cables[position].busy(Bytes(vl.max_size.into()));
+            ports[position].push(Stream { vl, forward, busy, first: Nanos::ZERO, last: None });
+        }
+    }
+    Ok(ports)
+}
+
+fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), Fault> {
+    let (port, cycle) = (&device.tables.ports[position], nanos(device.tables.identity.cycle_ns));
+    let rows = &device.tables.send[run(port.first_send, port.send_count)];
+    for (n, row) in rows.iter().enumerate() {
+        let (start, length) = (nanos(row.at_ns), nanos(row.duration_ns.into()));
+        let fault = |cause: String| {
+            device.fault(format!("the `send` row of {} on port {} at {start} {cause}", name(device, row), port.port))
+        };
+        if row.port != port.port {
+            return fault(format!("names port {}", row.port));
+        }
+        if start >= cycle {
+            return fault(format!("never fires in a cycle of {cycle}"));
+        }
+        let Ok(found) = streams.binary_search_by_key(&row.vl, |stream| stream.vl.vl) else {
+            return fault("has no frame to send: no TT VL of that id is forwarded to this port".into());
+        };
+        let stream = &mut streams[found];
+        if length < stream.busy {
+            return fault(format!(
+                "keeps the port for {length}, and a frame of {}B needs {}",
+                stream.vl.max_size, stream.busy
+            ));
+        }
+
+        let (next, next_start) = match rows.get(n + 1) {
+            Some(next) => (next, nanos(next.at_ns)),
+            None => (&rows[0], nanos(rows[0].at_ns) + cycle),
+        };
+        if start + length > next_start {
+            return fault(format!("lasts until {}, but {} is due at {next_start}", start + length, name(device, next)));
+        }
+        if let Some(time) = device.reserved[position].met_by(start..start + length) {
+            return fault(format!("runs into the `reserved` time from {} to {}", time.start, time.end));
+        }
+
+        let period = nanos(stream.vl.period_ns);
+        match stream.last.replace(start) {
+            None => stream.first = start,
+            Some(last) if start - last == period => {}
+            Some(last) => {
+                return fault(format!("fires {} after the one before, and the period is {period}", start - last));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The next cycle must take up the beat where this one leaves it.
+fn check_wrap(device: &Device, stream: &Stream) -> Result<(), Fault> {
+    let (cycle, period) = (nanos(device.tables.identity.cycle_ns), nanos(stream.vl.period_ns));
+    let cause = match stream.last {
+        Some(last) if last + period == stream.first + cycle => return Ok(()),
+        Some(last) => format!(
+            "at {last} and next, round the cycle of {cycle}, at {}, but the period is {period}",
+            stream.first + cycle
+        ),
+        None => "by no `send` row, so its frames are lost".into(),
+    };
+    let (name, port) = (device.tables.text(stream.vl.name), device.tables.forward[stream.forward].port);
+    device.fault(format!("`{name}` leaves port {port} {cause}"))
+}
+
+fn name(device: &Device, row: &SendRow) -> String {
+    match device.vl(row.vl) {
+        Some(vl) => format!("`{}`", device.tables.text(vl.name)),
+        None => format!("VL {}", row.vl),
+    }
+}

@@ -1,0 +1,48 @@
+//! Copies from a description what the executor may know of it.
+
+use super::execute::{Cable, Clocks, Expectation, Flow, Hardware};
+use crate::model::{LinkId, Network, NodeId, Table, VirtualLink};
+
+pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expectation<'a> {
+    let devices = net.nodes.entries().map(|(id, node)| Hardware {
+        name: &node.name,
+        file: format!("{}.bin", stems[id]),
+        is_switch: node.is_switch(),
+        delay: node.delay,
+        cut_through: node.cut_through,
+        role: node.role,
+        cables: node.links.iter().map(|&link| cable(net, link)).collect(),
+    });
+    let sync = net.sync.as_ref().map(|sync| Clocks {
+        domain: sync.settings.domain,
+        priority: sync.settings.priority,
+        faults: sync.settings.faults,
+        integration_cycle: sync.settings.integration_cycle,
+        cluster_cycle: net.cycle,
+        calculation_overhead: sync.settings.calculation_overhead,
+    });
+    let flows = net.vls.iter().map(flow).collect();
+    Expectation { precision: net.timing.precision, devices: devices.collect(), flows, sync }
+}
+
+fn cable(net: &Network, id: LinkId) -> Cable {
+    let link = &net.links[id];
+    let peer_port = net.links[id.reverse()].port;
+    Cable { port: link.port, peer: link.to, peer_port, speed: link.speed, propagation: link.propagation }
+}
+
+fn flow(vl: &VirtualLink) -> Flow<'_> {
+    Flow {
+        name: &vl.name,
+        class: vl.class,
+        sender: vl.sender,
+        receivers: &vl.receivers,
+        copies: vl.copies,
+        priority: vl.priority,
+        size: vl.size,
+        period: vl.period,
+        max_latency: if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency },
+        deadline: vl.deadline,
+        jitter: vl.jitter,
+    }
+}
