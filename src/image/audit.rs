@@ -13,6 +13,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 const REBUILD: &str = "run `ttec build` again, and load the images of one build only";
+const REWRITE_ARRAY: &str = "remove it, or move it away if it is your own; `ttec build --c-array` writes it anew";
 
 pub struct Audit {
     /// What is wrong with the files.
@@ -117,8 +118,8 @@ fn device_faults(
         }
         let is_other =
             |text: &&[u8]| String::from_utf8_lossy(text).replace('\r', "") != containers::to_c_array(bytes, stem);
-        if files.get(array.as_str()).is_some_and(|text| looks_like_image(text) && is_other(text)) {
-            faults.push(fault(&array, format!("its content is not that of {file}")));
+        if files.get(array.as_str()).is_some_and(is_other) {
+            faults.push(fault(&array, format!("its content is not that of {file}")).with_help(REWRITE_ARRAY));
         }
     };
     let expected = compiler.tables(node);

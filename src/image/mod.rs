@@ -142,7 +142,7 @@ pub fn inspect(bytes: &[u8]) -> Result<Value, String> {
 /// Whether these bytes begin as some image or container of ours does.
 pub fn looks_like_image(bytes: &[u8]) -> bool {
     bytes.starts_with(native::MAGIC)
-        || bytes.starts_with(containers::C_BANNER.as_bytes())
+        || bytes.starts_with(containers::C_BANNER.trim_end().as_bytes())
         || containers::from_hex(bytes).is_some_and(|hex| hex.is_ok_and(|(binary, _)| looks_like_image(&binary)))
         || TARGETS.iter().any(|target| target.decode(bytes).is_some())
 }

@@ -163,3 +163,22 @@ fn containers_hold_the_same_bytes_and_are_verified_too() {
     assert_eq!(folder.files("out/images").len(), 5);
     folder.ttec("build net.yaml -o out --hex 0xFFFFFFF0").exits(2).says("address space");
 }
+
+#[test]
+fn a_c_file_beside_an_image_must_hold_that_image() {
+    let folder = Folder::with(&example("tiny.yaml"));
+    folder.ttec("build net.yaml -o out --c-array").exits(0);
+    folder.ttec("build net.yaml -o other --c-array --seed 5").exits(0);
+    let (good, stale) = (folder.text("out/images/sw1.c"), folder.text("other/images/sw1.c"));
+    let without_banner = |text: &str| text.split_once('\n').unwrap().1.to_owned();
+    let with_crlf = |text: &str| text.replace('\n', "\r\n");
+    for text in [String::new(), without_banner(&good), without_banner(&stale), with_crlf(&stale), stale] {
+        folder.write("out/images/sw1.c", text);
+        folder.ttec("verify net.yaml out").exits(1).says("sw1.c: its content is not that of sw1.bin");
+    }
+    folder.write("out/images/sw1.c", with_crlf(&good));
+    folder.write("out/images/main.c", "int main(void) { return 0; }");
+    folder.ttec("verify net.yaml out").exits(0);
+    folder.write("out/images/gone.c", with_crlf(&good));
+    folder.ttec("verify net.yaml out").exits(1).says("gone.c: this image belongs to no device");
+}
