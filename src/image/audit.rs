@@ -5,6 +5,7 @@ use super::difference::differences;
 use super::execute::execute;
 use super::expect::expectation;
 use super::native::{self, Tables};
+use super::outdated::Outdated;
 use super::{binaries, containers, looks_like_image, stems, target_of};
 use crate::model::{Diagnostic, Network, NodeId, Table};
 use crate::verify::{Verdict, Verified, verify};
@@ -45,18 +46,21 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
     let decoded: Vec<_> = nodes.par_iter().map(read).collect();
     let mut faults: Vec<_> = decoded.iter().filter_map(|result| result.as_ref().err().cloned()).collect();
     faults.extend(strays(net, files));
-    let Ok(tables) = decoded.into_iter().collect::<Result<Table<NodeId, _>, _>>() else {
+    let Ok(mut tables) = decoded.into_iter().collect::<Result<Table<NodeId, _>, _>>() else {
         return Ok(Audit { faults, verdict: None });
     };
     faults.extend(disagreements(net, &tables));
 
-    let verdict = match verify(net, &native::schedule(&tables))?.into_verified() {
+    let verdict = verify(net, &native::schedule(&tables))?;
+    let outdated = Outdated::find(net, &verdict.timetable, &tables);
+    faults.extend(outdated.faults(net));
+    let verdict = match verdict.into_verified() {
         Err(verdict) => *verdict,
         Ok(verified) => {
             let compiler = native::Compiler::new(&verified);
-            let each = nodes
-                .par_iter()
-                .flat_map_iter(|&node| device_faults(&verified, &compiler, node, &stems[node], &tables[node], files));
+            let each = nodes.par_iter().zip(tables.par_iter_mut()).flat_map_iter(|(&node, found)| {
+                device_faults(&verified, &compiler, &outdated, node, &stems[node], found, files)
+            });
             faults.par_extend(each);
             faults.extend(execute(&expectation(net, &stems), &tables));
             verified.into_verdict()
@@ -95,12 +99,14 @@ fn disagreements(net: &Network, tables: &Table<NodeId, Tables>) -> Vec<Diagnosti
     faults.collect()
 }
 
+/// Outdated rows of `found` are corrected first, as they have been reported for the whole folder.
 fn device_faults(
     verified: &Verified,
     compiler: &native::Compiler,
+    outdated: &Outdated,
     node: NodeId,
     stem: &str,
-    found: &Tables,
+    found: &mut Tables,
     files: &BTreeMap<&str, &[u8]>,
 ) -> Vec<Diagnostic> {
     let mut faults = Vec::new();
@@ -123,8 +129,12 @@ fn device_faults(
         }
     };
     let expected = compiler.tables(node);
+    let is_outdated = outdated.concerns(node);
+    if is_outdated {
+        outdated.correct(node, found, &expected);
+    }
     check(stem, &|bytes| match native::encode(&expected) {
-        Ok(right) if right == bytes => Vec::new(),
+        Ok(right) if right == bytes || (is_outdated && *found == expected) => Vec::new(),
         Ok(right) => differences(&native::listing(found, bytes), &native::listing(&expected, &right)),
         Err(cause) => vec![cause],
     });

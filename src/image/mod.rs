@@ -7,6 +7,7 @@ mod execute;
 mod expect;
 mod names;
 mod native;
+mod outdated;
 mod sja1105;
 
 pub use audit::{Audit, audit};

@@ -1,6 +1,7 @@
 //! The native format, and what `verify` catches in a folder of images.
 
 use crate::common::*;
+use crate::execution::{Change, NETWORK, SKEW, Spoil, WINDOW, built, messages, spoil};
 use serde_json::json;
 
 /// The fenced blocks of a page of the manual.
@@ -181,4 +182,36 @@ fn a_c_file_beside_an_image_must_hold_that_image() {
     folder.ttec("verify net.yaml out").exits(0);
     folder.write("out/images/gone.c", with_crlf(&good));
     folder.ttec("verify net.yaml out").exits(1).says("gone.c: this image belongs to no device");
+}
+
+#[test]
+fn images_with_the_first_timing_of_compression_masters_are_reported_once() {
+    let (frozen, folder) = (project("tests/fixtures/format-1"), Folder::new());
+    folder.write("net.yaml", std::fs::read(frozen.join("network.yaml")).unwrap());
+    folder.write("more.csv", std::fs::read(frozen.join("more.csv")).unwrap());
+    for (file, bytes) in folder.files(frozen.join("network").to_str().unwrap()) {
+        folder.write(&format!("out/{file}"), bytes);
+    }
+    let faults = messages(&folder, "image");
+    assert!(faults.len() == 1 && faults[0].contains("`sync`: the compression master's timing"), "{faults:#?}");
+    assert_eq!(messages(&folder, "execution"), [""; 0]);
+    folder.ttec("verify net.yaml out").says("ttec build NET -o DIR --keep DIR").says("--allow-moves");
+
+    folder.ttec("build net.yaml -o out --keep out --allow-moves").exits(0);
+    folder.ttec("verify net.yaml out").exits(0);
+}
+
+#[test]
+fn a_filter_made_for_the_longest_frame_alone_is_reported_once_and_hides_nothing_else() {
+    // The longest copies of x are received 864 ns apart, and the precision is 1 us.
+    let folder = built(NETWORK);
+    spoil(&folder, &Spoil("b", 0, SKEW, Change::To(2_864)));
+    let faults = messages(&folder, "image");
+    assert!(faults.len() == 1 && faults[0].contains("`redundancy`: the filter must cover every"), "{faults:#?}");
+    assert_eq!(messages(&folder, "execution"), [""; 0]);
+
+    spoil(&folder, &Spoil("b", 2, WINDOW, Change::By(-1)));
+    assert_eq!((messages(&folder, "image").len(), messages(&folder, "execution").len()), (2, 1));
+    folder.ttec("build net.yaml -o out --keep out").exits(0);
+    folder.ttec("verify net.yaml out").exits(0);
 }
