@@ -36,7 +36,7 @@ pub fn run(cluster: &Cluster, round: Round) -> Result<Vec<ControlFrame>, Fault> 
     let mut is_used: Table<NodeId, _> =
         cluster.devices.iter().map(|device| vec![false; device.tables.control.len()]).collect();
     // A compression master dispatches by the masters' clocks, anywhere in its acceptance window.
-    let half_window = Nanos(round.acceptance_window.0 / 2);
+    let half_window = Nanos(round.acceptance_window.ceil_div(Nanos(2)));
     let mut all = Vec::<ControlFrame>::new();
     for (role, dispatch, leeway) in [
         (Role::Master, Nanos::ZERO, Nanos::ZERO),
