@@ -15,7 +15,7 @@ type Progress = Arc<dyn Fn(&str, f64) + Send + Sync>;
 pub struct Options {
     /// Another seed gives another schedule.
     pub seed: u64,
-    /// Ends a search that has no valid schedule yet. `None` is 30 s, or sooner if the search makes no headway.
+    /// Ends a search that has no valid schedule yet. `None` is 30 s. The search also has a step limit.
     pub time_limit: Option<Duration>,
     /// The number of threads, which never changes the result. `None` is one for each core.
     pub jobs: Option<usize>,
