@@ -25,6 +25,8 @@ pub struct Console {
     pub lists_all: bool,
     has_colour: bool,
     is_output_taken: bool,
+    /// The file that `-o -` asked for, while it waits for the JSON object that carries it.
+    content: Option<String>,
     warnings: Vec<Diagnostic>,
     bar: Option<ProgressBar>,
 }
@@ -49,6 +51,7 @@ impl Console {
             lists_all: false,
             has_colour,
             is_output_taken: false,
+            content: None,
             warnings: Vec::new(),
             bar: None,
         }
@@ -150,9 +153,29 @@ impl Console {
         }
     }
 
-    pub fn print_instead_of_result(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.is_output_taken = true;
-        self.print(bytes)
+    /// Sends a file to standard output: in place of the result, or under --json as a part of it.
+    pub fn print_file(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        if !self.wants_json {
+            self.is_output_taken = true;
+            return self.print(bytes);
+        }
+        let Ok(text) = str::from_utf8(bytes) else {
+            return Err(Error::usage(
+                "this file is binary, so JSON cannot carry it",
+                "name a file, or leave out --json",
+            ));
+        };
+        self.content = Some(text.into());
+        Ok(())
+    }
+
+    fn json_text(&mut self, status: &str, diagnostics: Vec<Value>, facts: Value) -> String {
+        let mut object =
+            json::merged(json!({"ok": status == "ok", "status": status, "diagnostics": diagnostics}), facts);
+        if let Some(content) = self.content.take() {
+            object["content"] = content.into();
+        }
+        format!("{object:#}\n")
     }
 
     /// A result that only says that all went well, and so is left out under --quiet.
@@ -168,13 +191,10 @@ impl Console {
         let warnings = self.flush_warnings();
         match (self.is_output_taken, self.wants_json) {
             (true, _) => Ok(()),
-            (false, true) => self.print(
-                format!(
-                    "{:#}\n",
-                    json::merged(json!({"ok": true, "status": "ok", "diagnostics": warnings}), summary.json)
-                )
-                .as_bytes(),
-            ),
+            (false, true) => {
+                let text = self.json_text("ok", warnings, summary.json);
+                self.print(text.as_bytes())
+            }
             (false, false) => self.print(summary.text.as_bytes()),
         }
     }
@@ -187,13 +207,7 @@ impl Console {
             listed.extend(error.diagnostics.iter().map(json::diagnostic));
             let facts =
                 verdict.map(|verdict| json::verdict(verdict, if self.lists_all { usize::MAX } else { LISTED_IN_JSON }));
-            format!(
-                "{:#}\n",
-                json::merged(
-                    json!({"ok": false, "status": error.kind().name(), "diagnostics": listed}),
-                    facts.unwrap_or_default()
-                )
-            )
+            self.json_text(error.kind().name(), listed, facts.unwrap_or_default())
         } else {
             verdict.map_or(String::new(), |verdict| format!("{}\n{}\n", text::rules(verdict), text::headline(verdict)))
         };

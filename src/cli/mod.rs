@@ -13,6 +13,7 @@ mod schema;
 mod simulate;
 mod verify;
 
+use crate::report::Summary;
 use crate::{Error, ErrorKind, output};
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
@@ -67,7 +68,11 @@ enum Command {
 
 /// Runs the program on the process's arguments.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if error.use_stderr() && asks_for_json() => return refuse_in_json(&error),
+        Err(error) => error.exit(),
+    };
     let mut console = Console::new(arguments.json, arguments.quiet);
     // Without the handler, an interrupt still leaves earlier output whole; it only leaves the staging folder too.
     _ = ctrlc::set_handler(|| {
@@ -90,16 +95,37 @@ pub fn run() -> ExitCode {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "ttec", &mut script);
-            console.print(&script)
+            write(&mut console, Path::new("-"), &script, &[]).and_then(|()| console.confirm(nothing_more()))
         }
     };
     result.map_or_else(|error| console.fail(&error), |()| ExitCode::SUCCESS)
 }
 
+/// For arguments that cannot be parsed. What follows `--` is no flag.
+fn asks_for_json() -> bool {
+    let mut flags = std::env::args_os().skip(1).take_while(|argument| argument != "--");
+    flags.any(|flag| flag == "--json" || flag.as_encoded_bytes().starts_with(b"--json="))
+}
+
+fn refuse_in_json(error: &clap::Error) -> ExitCode {
+    // clap's text is paragraphs: the cause, any tips, and then the usage.
+    let text = error.to_string();
+    let mut paragraphs = text.split("\n\n").map(|lines| lines.split_whitespace().collect::<Vec<_>>().join(" "));
+    let cause = paragraphs.next().unwrap_or_default();
+    let tip = paragraphs.find_map(|paragraph| paragraph.strip_prefix("tip: ").map(String::from));
+    let remedy = tip.unwrap_or("`ttec COMMAND --help` lists every flag, with examples".into());
+    Console::new(true, false).fail(&Error::usage(cause.trim_start_matches("error: "), remedy))
+}
+
+/// The result of a command that has only a file to show.
+fn nothing_more() -> Summary {
+    Summary { text: String::new(), json: serde_json::Value::Null }
+}
+
 /// Writes one file, or to standard output for `-`, and never over one of the command's `inputs`.
 fn write(console: &mut Console, path: &Path, bytes: &[u8], inputs: &[&Path]) -> Result<(), Error> {
     if path == Path::new("-") {
-        return console.print_instead_of_result(bytes);
+        return console.print_file(bytes);
     }
     if inputs.iter().any(|input| output::is_same_file(input, path)) {
         return Err(Error::usage(

@@ -1,6 +1,6 @@
 //! `ttec schema`
 
-use super::{Console, write};
+use super::{Console, nothing_more, write};
 use crate::Error;
 use crate::format::schema;
 use std::path::PathBuf;
@@ -39,6 +39,11 @@ impl Schema {
             Kind::Schedule => schema::schedule_json(),
             Kind::Xsd => schema::network_xsd(),
         };
-        write(console, &self.output, text.as_bytes(), &[])
+        // A JSON Schema is one object as it stands.
+        if self.output.as_os_str() == "-" && !matches!(self.kind, Kind::Xsd) {
+            return console.print(text.as_bytes());
+        }
+        write(console, &self.output, text.as_bytes(), &[])?;
+        console.confirm(nothing_more())
     }
 }

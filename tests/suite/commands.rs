@@ -57,6 +57,38 @@ fn json_is_all_that_standard_output_holds_even_in_failure() {
 }
 
 #[test]
+fn bad_usage_is_json_too_and_help_is_not() {
+    let folder = Folder::new();
+    for (command, cause) in [
+        ("build --sead 1 --json", "unexpected argument '--sead'"),
+        ("--json build --jobs 0", "--jobs"),
+        ("--json frobnicate", "unrecognized subcommand"),
+        ("verify net.yaml --json", "<SCHEDULE_OR_IMAGES>"),
+        ("--json", "requires a subcommand"),
+    ] {
+        let failure = folder.ttec(command).exits(2).json();
+        assert_eq!((&failure["ok"], &failure["status"]), (&false.into(), &"bad-input".into()));
+        assert!(failure["diagnostics"][0]["message"].as_str().unwrap().contains(cause), "{failure}");
+    }
+    let misspelt = folder.ttec("build --sead 1 --json").json();
+    assert!(misspelt["diagnostics"][0]["help"].as_str().unwrap().contains("--seed"));
+    assert_eq!(folder.ttec("check -- a --json").exits(2).out, "");
+    assert_eq!(folder.ttec("--json --help").exits(0).out, folder.ttec("--help").out);
+    assert_eq!(folder.ttec("--json --version").exits(0).out, folder.ttec("--version").out);
+}
+
+#[test]
+fn a_file_for_standard_output_goes_inside_the_json() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    for command in ["schedule net.yaml -o -", "verify net.yaml out --report -", "completions bash", "schema xsd"] {
+        assert_eq!(folder.json(command)["content"], folder.ttec(command).exits(0).out);
+    }
+    assert_eq!(folder.json("schema -o schema.json")["ok"], true);
+    assert_eq!(folder.json("schema"), folder.ttec("schema").json());
+    assert_eq!(folder.ttec("export net.yaml out --to pcap -o - --json").exits(2).json()["status"], "bad-input");
+}
+
+#[test]
 fn quiet_prints_only_errors() {
     let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 100us"]));
     let run = folder.ttec("build net.yaml -o out --quiet").exits(0);
