@@ -9,6 +9,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 /// Up to this many diagnostics are all shown; of more, only a few of each kind.
@@ -36,8 +37,18 @@ fn tell(text: &str) {
     _ = io::stderr().lock().write_all(text.as_bytes());
 }
 
-pub fn interrupted() {
+/// Whether anything has gone to standard output, which has room for only one JSON object.
+static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
+
+/// Says that a signal ends the run. The lock that is returned keeps a result from following.
+pub fn interrupted(wants_json: bool) -> io::StdoutLock<'static> {
     tell("\ninterrupted; nothing was half written\n");
+    let mut out = io::stdout().lock();
+    if wants_json && !HAS_PRINTED.load(Ordering::SeqCst) {
+        let object = json!({"ok": false, "status": "interrupted", "diagnostics": []});
+        _ = writeln!(out, "{object:#}").and_then(|()| out.flush());
+    }
+    out
 }
 
 impl Console {
@@ -145,6 +156,7 @@ impl Console {
     pub fn print(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.clear_progress();
         let mut out = io::stdout().lock();
+        HAS_PRINTED.store(true, Ordering::SeqCst);
         match out.write_all(bytes).and_then(|()| out.flush()) {
             // A reader that has seen enough is no failure.
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(ErrorKind::Output

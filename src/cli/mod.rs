@@ -10,6 +10,7 @@ mod init;
 mod inspect;
 mod schedule;
 mod schema;
+mod signals;
 mod simulate;
 mod verify;
 
@@ -74,12 +75,7 @@ pub fn run() -> ExitCode {
         Err(error) => error.exit(),
     };
     let mut console = Console::new(arguments.json, arguments.quiet);
-    // Without the handler, an interrupt still leaves earlier output whole; it only leaves the staging folder too.
-    _ = ctrlc::set_handler(|| {
-        let _no_more_output = output::abandon();
-        console::interrupted();
-        std::process::exit(130);
-    });
+    let signals = signals::Watch::start(arguments.json);
     let result = match arguments.command {
         Command::Init(command) => command.run(&mut console),
         Command::Check(command) => command.run(&mut console),
@@ -98,7 +94,9 @@ pub fn run() -> ExitCode {
             write(&mut console, Path::new("-"), &script, &[]).and_then(|()| console.confirm(nothing_more()))
         }
     };
-    result.map_or_else(|error| console.fail(&error), |()| ExitCode::SUCCESS)
+    let code = result.map_or_else(|error| console.fail(&error), |()| ExitCode::SUCCESS);
+    signals.finish();
+    code
 }
 
 /// For arguments that cannot be parsed. What follows `--` is no flag.

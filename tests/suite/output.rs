@@ -83,7 +83,10 @@ fn the_working_folder_can_be_the_output_and_an_edited_schedule_keeps_its_comment
 #[cfg(target_os = "linux")]
 mod linux {
     use super::*;
-    use std::process::Stdio;
+    use std::fs::File;
+    use std::io::Write;
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Child, Stdio};
 
     /// With a limit on the size of files, which fails a write as a full disk does, or kills the writer.
     fn build_in_little_room(folder: &Folder, trap: &str) -> Run {
@@ -121,16 +124,44 @@ mod linux {
         assert_eq!(Run::of(folder.command(TTEC, "inspect out/images/sw1.bin").stdout(writer)).exits(0).err, "");
     }
 
-    #[test]
-    fn an_interrupt_ends_with_130() {
-        let folder = Folder::built(&example("tiny.yaml"));
-        let before = folder.files("out");
+    /// Starts a shell command in which ttec reads slow.yaml, and returns once ttec is waiting for that file's text.
+    fn start_reading(folder: &Folder, command: &str) -> (Child, File) {
         folder.run("mkfifo", "slow.yaml").exits(0);
-        let child = folder.command(TTEC, "build slow.yaml -o out").stderr(Stdio::piped()).spawn().unwrap();
-        // Opening the pipe returns once ttec is reading, and so has its handler.
-        let _writer = std::fs::File::create(folder.path("slow.yaml")).unwrap();
-        Run::of(folder.command("sh", "-c").arg(format!("kill -INT {}", child.id()))).exits(0);
-        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
-        assert!(folder.files("out") == before);
+        let mut shell = folder.command("sh", "-c");
+        shell.arg(command.replace("ttec ", &format!("'{TTEC}' "))).stdout(Stdio::piped()).stderr(Stdio::piped());
+        (shell.spawn().unwrap(), File::create(folder.path("slow.yaml")).unwrap())
+    }
+
+    fn send(folder: &Folder, signal: i32, child: &Child) {
+        Run::of(folder.command("sh", "-c").arg(format!("kill -{signal} {}", child.id()))).exits(0);
+    }
+
+    const SIGINT: i32 = 2;
+    const SIGTERM: i32 = 15;
+
+    #[test]
+    fn a_signal_is_answered_and_raised_again() {
+        for signal in [SIGINT, SIGTERM] {
+            let folder = Folder::built(&example("tiny.yaml"));
+            let before = folder.files("out");
+            // Tests that run as a background job inherit an ignored SIGINT.
+            let (child, _pipe) = start_reading(&folder, "exec env --default-signal ttec build slow.yaml -o out --json");
+            send(&folder, signal, &child);
+            let end = child.wait_with_output().unwrap();
+            assert_eq!(end.status.signal(), Some(signal));
+            assert_eq!(serde_json::from_slice::<serde_json::Value>(&end.stdout).unwrap()["status"], "interrupted");
+            assert!(folder.files("out") == before);
+        }
+    }
+
+    #[test]
+    fn an_ignored_signal_stays_ignored() {
+        let folder = Folder::new();
+        let (child, mut pipe) = start_reading(&folder, "trap '' INT TERM; exec ttec build slow.yaml -o out");
+        send(&folder, SIGINT, &child);
+        send(&folder, SIGTERM, &child);
+        pipe.write_all(example("tiny.yaml").as_bytes()).unwrap();
+        drop(pipe);
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(0));
     }
 }
