@@ -2,6 +2,7 @@
 
 use crate::format::{self, Problems, read_bytes};
 use crate::model::{self, Diagnostic, Search, ceiling};
+use crate::output::Inputs;
 use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -55,7 +56,9 @@ impl Options {
 #[derive(Clone)]
 pub struct Network {
     pub(crate) model: Arc<model::Network>,
+    /// The SHA-256 of the description, then of each CSV file.
     pub(crate) fingerprints: Vec<[u8; 32]>,
+    pub(crate) inputs: Inputs,
     warnings: Vec<Diagnostic>,
 }
 
@@ -70,7 +73,14 @@ impl Network {
         let problems = Problems::default();
         let description = format::read_description(path.as_ref(), bytes, &image::chips(), &problems);
         let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
-        Ok(Self { model: Arc::new(description.network), fingerprints: description.fingerprints, warnings })
+        let mut fingerprints = vec![description.fingerprint];
+        let mut inputs = Inputs::default();
+        inputs.add(path.as_ref());
+        for file in &description.csv_files {
+            fingerprints.push(file.fingerprint);
+            inputs.add(&file.path);
+        }
+        Ok(Self { model: Arc::new(description.network), fingerprints, inputs, warnings })
     }
 
     /// What was doubtful in the description.

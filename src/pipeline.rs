@@ -29,9 +29,21 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_detail
     let (schedule, (text, html)) =
         rayon::join(|| edited.unwrap_or_else(|| verified.to_yaml().into()), || (report.text(), report.html()));
     let contents = output::Contents { schedule, text, html, manifest: report.manifest(), images: &images };
-    output::write_build(folder, &contents).map_err(|cause| ErrorKind::Output.because([cause]))?;
+    output::write_build(folder, &contents, &inputs(network, options, folder))
+        .map_err(|cause| ErrorKind::Output.because([cause]))?;
     let (warnings, summary) = (report.warnings(), report.summary(wants_details));
     Ok(Build { images, warnings, summary })
+}
+
+/// What a build must leave alone. The folder's own schedule is not among it: a build may start from that.
+fn inputs(network: &Network, options: &Options, folder: &Path) -> output::Inputs {
+    let mut inputs = network.inputs.clone();
+    for schedule in options.keep.iter().chain(&options.schedule) {
+        if !output::is_same_file(&schedule.path, &folder.join(output::SCHEDULE)) {
+            inputs.add(&schedule.path);
+        }
+    }
+    inputs
 }
 
 pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {

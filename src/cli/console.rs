@@ -1,6 +1,7 @@
 //! Results go to standard output; diagnostics and progress go to standard error.
 
 use crate::model::Diagnostic;
+use crate::output::{self, ImageFiles, Inputs};
 use crate::report::{Summary, json, terminal, text};
 use crate::{Error, ErrorKind, Network, Options, Schedule};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -21,6 +22,8 @@ const PATIENCE: Duration = Duration::from_millis(400);
 
 pub struct Console {
     pub wants_json: bool,
+    /// Every file that the command has read.
+    pub inputs: Inputs,
     is_quiet: bool,
     /// Lifts the limits on how many violations are listed.
     pub lists_all: bool,
@@ -58,6 +61,7 @@ impl Console {
         let has_colour = io::stderr().is_terminal() && !is_plain;
         Self {
             wants_json,
+            inputs: Inputs::default(),
             is_quiet,
             lists_all: false,
             has_colour,
@@ -69,12 +73,27 @@ impl Console {
     }
 
     pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
-        Network::load(path).inspect(|network| self.warn(network.warnings()))
+        let network = Network::load(path)?;
+        self.inputs.add_all(&network.inputs);
+        self.warn(network.warnings());
+        Ok(network)
+    }
+
+    /// The images in a build's folder, or in a folder of images.
+    pub fn images(&mut self, folder: &Path) -> Result<ImageFiles, Error> {
+        self.inputs.add_build(folder);
+        output::read_images(folder).map_err(Error::input)
     }
 
     /// A build's folder stands for the schedule in it.
     pub fn schedule(&mut self, path: &Path, network: &Network) -> Result<Schedule, Error> {
-        let schedule = Schedule::load(if path.is_dir() { path.join(crate::output::SCHEDULE) } else { path.into() })?;
+        let schedule = if path.is_dir() {
+            self.inputs.add_build(path);
+            Schedule::load(path.join(output::SCHEDULE))?
+        } else {
+            self.inputs.add(path);
+            Schedule::load(path)?
+        };
         self.warn(&schedule.warnings);
         if let Some((name, span)) = schedule.model.network.as_ref().filter(|(name, _)| *name != network.model.name) {
             let warning = Diagnostic::warning(

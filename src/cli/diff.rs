@@ -1,12 +1,11 @@
 //! `ttec diff`
 
 use super::Console;
-use super::verify::read_images;
 use crate::model::Diagnostic;
+use crate::output::ImageFiles;
 use crate::report::diff;
 use crate::verify::Verdict;
 use crate::{Error, Network, image, output, pipeline};
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -30,16 +29,13 @@ pub struct Diff {
     old_network: Option<PathBuf>,
 }
 
-/// Each image's file name and content.
-type Files = BTreeMap<String, Vec<u8>>;
-
 /// The images in a build's folder; `None` for anything else.
-fn built(path: &Path) -> Result<Option<Files>, Error> {
-    path.join(output::IMAGES).is_dir().then(|| Ok(read_images(path)?.into_iter().collect())).transpose()
+fn built(path: &Path) -> Result<Option<ImageFiles>, Error> {
+    path.join(output::IMAGES).is_dir().then(|| output::read_images(path).map_err(Error::input)).transpose()
 }
 
 /// The images that a schedule gives; `None` if it is not valid.
-fn compiled(verdict: Verdict) -> Result<Option<Files>, Error> {
+fn compiled(verdict: Verdict) -> Result<Option<ImageFiles>, Error> {
     let images = verdict
         .into_verified()
         .ok()

@@ -66,8 +66,11 @@ impl Export {
             Kind::CLoader => [LOADER, SEND_LOOP].map(|(name, text)| (self.output.join(name), text.into())).to_vec(),
             _ => vec![(self.output.clone(), self.content(console)?)],
         };
-        let inputs: Vec<_> = self.network.iter().chain(&self.schedule).map(PathBuf::as_path).collect();
-        files.iter().try_for_each(|(path, bytes): &(_, Vec<u8>)| write(console, path, bytes, &inputs))?;
+        // The loader needs neither, but they were named as inputs.
+        for path in self.network.iter().chain(&self.schedule) {
+            console.inputs.add(path);
+        }
+        files.iter().try_for_each(|(path, bytes): &(_, Vec<u8>)| write(console, path, bytes))?;
         let names: Vec<_> = files.iter().map(|(path, _)| shown(path)).collect();
         console.confirm(Summary {
             text: format!("Wrote {}\n", names.join(" and ")),

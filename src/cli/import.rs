@@ -34,6 +34,9 @@ pub struct Import {
 
 impl Import {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
+        for path in &self.files {
+            console.inputs.add(path);
+        }
         let problems = Problems::default();
         let read = |path: &PathBuf| {
             decode(&path.display().to_string(), &problems.take(read_bytes(path, ceiling::FILE_BYTES))?, &problems)
@@ -51,12 +54,7 @@ impl Import {
             );
             error.and(vec![cause.with_help("correct in the source what is shown above")])
         })?;
-        write(
-            console,
-            &self.output,
-            imported.text.as_bytes(),
-            &self.files.iter().map(PathBuf::as_path).collect::<Vec<_>>(),
-        )?;
+        write(console, &self.output, imported.text.as_bytes())?;
         let mut text: String = imported.notes.iter().map(|note| format!("{:?}: {note}\n", note.span)).collect();
         text += &format!("Wrote {}: {}\n", shown(&self.output), text::overview(&network.model));
         let note = |note: &Note| json!({"kind": note.kind, "text": note.text, "count": note.count, "file": note.span.source.name, "line": note.span.position().0});

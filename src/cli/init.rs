@@ -28,7 +28,7 @@ impl Init {
         } else {
             include_str!("../../examples/tiny.yaml")
         };
-        write(console, &self.file, text.as_bytes(), &[])?;
+        write(console, &self.file, text.as_bytes())?;
         console.confirm(Summary {
             text: format!("Wrote {file}. Next: ttec build {file} -o out\n"),
             json: serde_json::json!({"output": file}),

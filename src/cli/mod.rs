@@ -91,7 +91,7 @@ pub fn run() -> ExitCode {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "ttec", &mut script);
-            write(&mut console, Path::new("-"), &script, &[]).and_then(|()| console.confirm(nothing_more()))
+            write(&mut console, Path::new("-"), &script).and_then(|()| console.confirm(nothing_more()))
         }
     };
     let code = result.map_or_else(|error| console.fail(&error), |()| ExitCode::SUCCESS);
@@ -120,17 +120,20 @@ fn nothing_more() -> Summary {
     Summary { text: String::new(), json: serde_json::Value::Null }
 }
 
-/// Writes one file, or to standard output for `-`, and never over one of the command's `inputs`.
-fn write(console: &mut Console, path: &Path, bytes: &[u8], inputs: &[&Path]) -> Result<(), Error> {
+/// Refuses a path that leads to a file that the command has read.
+fn protect_inputs(console: &Console, path: &Path, remedy: &str) -> Result<(), Error> {
+    if path == Path::new("-") {
+        return Ok(());
+    }
+    console.inputs.protect([path.into()], remedy).map_err(Error::input)
+}
+
+/// Writes one file, or to standard output for `-`, and never over one of the command's inputs.
+fn write(console: &mut Console, path: &Path, bytes: &[u8]) -> Result<(), Error> {
     if path == Path::new("-") {
         return console.print_file(bytes);
     }
-    if inputs.iter().any(|input| output::is_same_file(input, path)) {
-        return Err(Error::usage(
-            format!("{} is an input of this command, and would be overwritten", path.display()),
-            "name another file",
-        ));
-    }
+    protect_inputs(console, path, "name another file")?;
     output::write_file(path, bytes).map_err(|cause| ErrorKind::Output.because([cause]))
 }
 

@@ -1,6 +1,6 @@
 //! `ttec schedule`, and the flags that it shares with `ttec build`.
 
-use super::{Console, shown, with_unit, write};
+use super::{Console, protect_inputs, shown, with_unit, write};
 use crate::format::quantity;
 use crate::solve::Part;
 use crate::{Algorithm, Error, Network, Objective, Options, pipeline};
@@ -80,7 +80,11 @@ impl Search {
 impl Schedule {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
+        // Before the search, which may take long.
+        protect_inputs(console, &self.output, "name another file")?;
         let options = self.search.options(console, &network)?;
+        let remedy = "name another file, compare the two with `ttec diff`, and then move the new one over the old";
+        protect_inputs(console, &self.output, remedy)?;
         let verified = network.schedule(&options)?;
         let (text, report) = options.on_threads(|| {
             rayon::join(
@@ -88,7 +92,7 @@ impl Schedule {
                 || pipeline::report(&network, &verified.inner, verified.search.as_ref(), &[]),
             )
         });
-        write(console, &self.output, text.as_bytes(), &[&self.network])?;
+        write(console, &self.output, text.as_bytes())?;
         console.warn(&report.warnings());
         let mut summary = report.summary(console.wants_json);
         summary.text += &format!("Wrote {}\n", shown(&self.output));

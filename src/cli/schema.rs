@@ -43,7 +43,7 @@ impl Schema {
         if self.output.as_os_str() == "-" && !matches!(self.kind, Kind::Xsd) {
             return console.print(text.as_bytes());
         }
-        write(console, &self.output, text.as_bytes(), &[])?;
+        write(console, &self.output, text.as_bytes())?;
         console.confirm(nothing_more())
     }
 }

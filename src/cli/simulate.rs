@@ -87,7 +87,7 @@ impl Simulate {
         let mut report = pipeline::report(&network, &verified.inner, None, &images);
         report.simulation = Some(&simulation);
         if let Some(path) = &self.report {
-            write(console, path, report.html().as_bytes(), &[&self.network, &self.schedule])?;
+            write(console, path, report.html().as_bytes())?;
         }
         console.warn(&report.warnings());
         console.answer(report.simulation_summary(&simulation))

@@ -1,12 +1,10 @@
 //! `ttec verify`
 
 use super::{Console, shown, write};
-use crate::format::read_bytes;
 use crate::image::{self, Audit};
-use crate::model::Diagnostic;
 use crate::report::text;
-use crate::{Error, ErrorKind, Network, output, pipeline};
-use std::path::{Path, PathBuf};
+use crate::{Error, ErrorKind, Network, pipeline};
+use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,35 +29,13 @@ pub struct Verify {
     all: bool,
 }
 
-/// The name and content of each file in a build's images folder that could be an image.
-pub fn read_images(folder: &Path) -> Result<Vec<(String, Vec<u8>)>, Error> {
-    let folder = Some(folder.join(output::IMAGES)).filter(|inner| inner.is_dir()).unwrap_or(folder.into());
-    let unreadable = |error| {
-        Error::input(
-            Diagnostic::error("read", format!("cannot read {}: {error}", folder.display()))
-                .with_help("check the folder's permissions"),
-        )
-    };
-    let mut files = Vec::new();
-    for entry in std::fs::read_dir(&folder).map_err(unreadable)? {
-        let path = entry.map_err(unreadable)?.path();
-        if path.is_file()
-            && path.extension().is_some_and(|extension| ["bin", "hex", "c"].iter().any(|known| extension == *known))
-        {
-            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            files.push((name, read_bytes(&path, image::MAX_BYTES).map_err(Error::input)?));
-        }
-    }
-    Ok(files)
-}
-
 impl Verify {
     fn audit(&self, console: &mut Console, network: &Network) -> Result<Audit, Error> {
         if !self.subject.is_dir() {
             let schedule = console.schedule(&self.subject, network)?;
             return Ok(Audit { faults: Vec::new(), verdict: Some(pipeline::judge(network, &schedule)?) });
         }
-        let files = read_images(&self.subject)?;
+        let files = console.images(&self.subject)?;
         image::audit(&network.model, &files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect())
             .map_err(Error::input)
     }
@@ -79,12 +55,7 @@ impl Verify {
         };
         if let Some(path) = &self.report {
             let judged = verdict.as_ref().map_or_else(|broken| &**broken, |verified| &**verified);
-            write(
-                console,
-                path,
-                pipeline::report(&network, judged, None, &images).html().as_bytes(),
-                &[&self.network, &self.subject],
-            )?;
+            write(console, path, pipeline::report(&network, judged, None, &images).html().as_bytes())?;
         }
         let verdict = verdict.map_err(|broken| Error::violated(broken).and(faults))?;
         let report = pipeline::report(&network, &verdict, None, &images);

@@ -5,12 +5,19 @@ use super::spec::{NETWORK, Type};
 use super::{Problems, decode, import, resolve, xml, yaml};
 use crate::model::{Chip, Diagnostic, Network};
 use sha2::{Digest, Sha256};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub struct Description {
     pub network: Network,
-    /// The SHA-256 of the description's bytes, then of each CSV file's.
-    pub fingerprints: Vec<[u8; 32]>,
+    /// The SHA-256 of the description's own bytes.
+    pub fingerprint: [u8; 32],
+    pub csv_files: Vec<CsvFile>,
+}
+
+/// A file that was read because the description names it.
+pub struct CsvFile {
+    pub path: PathBuf,
+    pub fingerprint: [u8; 32],
 }
 
 /// `path` names the file in messages, and is where CSV files are looked for.
@@ -46,7 +53,7 @@ pub fn read_description(
         return None;
     }
     let root = Field::root(&tree, &Type::Record(&NETWORK), &source, problems).record()?;
-    let mut fingerprints = vec![Sha256::digest(bytes).into()];
-    let network = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), &mut fingerprints)?;
-    Some(Description { network, fingerprints })
+    let mut csv_files = Vec::new();
+    let network = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), &mut csv_files)?;
+    Some(Description { network, fingerprint: Sha256::digest(bytes).into(), csv_files })
 }

@@ -2,7 +2,7 @@
 
 use super::ownership::{Inventory, inventory};
 use super::staging::Staging;
-use super::{HTML_REPORT, IMAGES, MANIFEST, SCHEDULE, TEXT_REPORT, cannot_write, resolved};
+use super::{HTML_REPORT, IMAGES, Inputs, MANIFEST, SCHEDULE, TEXT_REPORT, cannot_write, resolved};
 use crate::image::Image;
 use crate::model::Diagnostic;
 use std::collections::HashSet;
@@ -19,7 +19,7 @@ pub struct Contents<'a> {
 
 type Files<'a> = [(PathBuf, &'a [u8])];
 
-pub fn write_build(path: &Path, contents: &Contents) -> Result<(), Diagnostic> {
+pub fn write_build(path: &Path, contents: &Contents, inputs: &Inputs) -> Result<(), Diagnostic> {
     let images = contents.images.iter().map(|image| (Path::new(IMAGES).join(image.file_name()), image.bytes()));
     // The manifest is last, so that a new one vouches for all the rest.
     let others = [
@@ -44,6 +44,7 @@ pub fn write_build(path: &Path, contents: &Contents) -> Result<(), Diagnostic> {
         let cause = format!("{} is in the way, and ttec did not write it", path.join(file).display());
         return Err(Diagnostic::error("write", cause).with_help("move it, or build into another folder"));
     }
+    inputs.protect(found.ours.iter().map(|file| path.join(file)), "move it, or build into another folder")?;
     let is_in_use = std::env::current_dir().is_ok_and(|here| here.starts_with(&folder));
     if !is_in_use && found.other_folders.is_empty() && exchange_whole(&folder, &files, &found).is_ok() {
         return Ok(());

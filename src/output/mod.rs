@@ -1,16 +1,20 @@
 //! Writing that is all or nothing: everything is staged beside its place, and then takes that place in one step.
 
 mod folder;
+mod inputs;
 mod ownership;
+mod reading;
 mod staging;
 
 pub use folder::{Contents, write_build};
+pub use inputs::{Inputs, is_same_file};
+pub use reading::{ImageFiles, image_paths, read_images};
 pub use staging::abandon;
 
 use crate::model::Diagnostic;
 use staging::Staging;
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 pub const SCHEDULE: &str = "schedule.yaml";
 pub const IMAGES: &str = "images";
@@ -18,16 +22,12 @@ const MANIFEST: &str = "manifest.json";
 const TEXT_REPORT: &str = "report.txt";
 const HTML_REPORT: &str = "report.html";
 
-pub fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
-}
-
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     let write = || {
-        let existing = std::fs::metadata(path).ok();
+        let existing = destination(path).metadata().ok();
         // A pipe or a device cannot be replaced, and has no earlier content to lose.
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return std::fs::write(path, bytes);
+            return std::fs::write(destination(path), bytes);
         }
         let target = resolved(path)?;
         let staging = Staging::beside(&target)?;
@@ -38,8 +38,25 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     write().map_err(|error| cannot_write(path, &error))
 }
 
+/// The path without any detour through a folder that does not exist: `absent/../a` would lead to `a` once it was made.
+fn destination(path: &Path) -> PathBuf {
+    if !path.components().any(|part| part == Component::ParentDir) {
+        return path.into();
+    }
+    let mut place = PathBuf::from(".");
+    for part in path.components() {
+        if part == Component::ParentDir && !place.exists() {
+            place.pop();
+        } else {
+            place.push(part);
+        }
+    }
+    place
+}
+
 /// The real place behind any links, with its parent folder made if need be.
 fn resolved(path: &Path) -> io::Result<PathBuf> {
+    let path = destination(path);
     path.canonicalize().or_else(|_| {
         let path = std::path::absolute(path)?;
         path.parent().into_iter().try_for_each(std::fs::create_dir_all)?;

@@ -80,6 +80,67 @@ fn the_working_folder_can_be_the_output_and_an_edited_schedule_keeps_its_comment
     assert_eq!((folder.text("schedule.yaml"), folder.files("").len()), (edited, 10));
 }
 
+const SHEET: &str = "name,from,to,size,period\nmore,adc,fcc,64B,1ms\n";
+
+fn with_sheet(path: &str) -> String {
+    example("tiny.yaml") + &format!("virtual_links_csv: [{path}]\n")
+}
+
+#[cfg(unix)]
+#[test]
+fn no_command_overwrites_what_it_read() {
+    let folder = Folder::with(&with_sheet("vls.csv"));
+    folder.write("vls.csv", SHEET);
+    folder.write("afdx.xml", include_str!("../fixtures/import/afdx.xml"));
+    folder.ttec("build net.yaml -o out").exits(0);
+    folder.write("s.yaml", folder.bytes("out/schedule.yaml"));
+    std::os::unix::fs::symlink("vls.csv", folder.path("soft.csv")).unwrap();
+    std::fs::hard_link(folder.path("vls.csv"), folder.path("hard.csv")).unwrap();
+    let before = folder.files("");
+    let refuses = |command: &str| {
+        let run = folder.ttec(command).exits(2).says("is an input");
+        assert!(folder.files("") == before, "{command}");
+        run
+    };
+    for command in [
+        "schedule net.yaml --keep s.yaml -o",
+        "export net.yaml s.yaml --to csv -o",
+        "verify net.yaml s.yaml --report",
+        "simulate net.yaml s.yaml --report",
+    ] {
+        for path in ["net.yaml", "s.yaml", "vls.csv", "soft.csv", "hard.csv", "out/../vls.csv", "absent/../vls.csv"] {
+            refuses(&format!("{command} {path}"));
+        }
+    }
+    for command in
+        ["verify net.yaml out --report", "verify net.yaml out/images --report", "schedule net.yaml --keep out -o"]
+    {
+        for path in ["out/schedule.yaml", "out/manifest.json", "out/images/sw1.bin"] {
+            refuses(&format!("{command} {path}"));
+        }
+    }
+    refuses("import --from wopanets afdx.xml --class rc -o absent/../afdx.xml");
+    refuses("schedule net.yaml -o s.yaml --keep s.yaml").says("ttec diff");
+    folder.ttec("verify net.yaml out --report out/report.html").exits(0);
+}
+
+#[test]
+fn a_build_neither_replaces_nor_removes_an_input_that_has_one_of_its_names() {
+    for name in ["out/schedule.yaml", "out/images/sw1.bin", "out/images/display.bin"] {
+        let folder = Folder::built(&example("tiny.yaml"));
+        folder.write(name, SHEET);
+        folder.write("net.yaml", with_sheet(name).replace("display,", "screen,").replace("display]", "screen]"));
+        let before = folder.files("");
+        folder.ttec("build net.yaml -o out").exits(2).says("is an input");
+        let refusal = ttec::build(folder.path("net.yaml"), folder.path("out"), &quickly()).err().unwrap();
+        assert_mentions(&refusal, "is an input");
+        assert!(folder.files("") == before);
+    }
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write("out/images/sw1.bin", folder.bytes("out/schedule.yaml"));
+    folder.ttec("build net.yaml -o out --keep out/images/sw1.bin").exits(2).says("is an input");
+}
+
 #[cfg(target_os = "linux")]
 mod linux {
     use super::*;

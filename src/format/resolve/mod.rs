@@ -7,6 +7,7 @@ mod sync;
 mod topology;
 mod virtual_links;
 
+use super::description::CsvFile;
 use super::field::{Field, Fields};
 use super::{decode, read_bytes, vl_table};
 use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
@@ -20,7 +21,7 @@ pub fn network(
     root: Fields,
     chips: &[&'static dyn Chip],
     folder: &Path,
-    fingerprints: &mut Vec<[u8; 32]>,
+    csv_files: &mut Vec<CsvFile>,
 ) -> Option<Network> {
     let problems = root.whole.problems;
     root.read("format", Field::integer::<u8>);
@@ -53,7 +54,7 @@ pub fn network(
             problem.at(&file.span(), "named here")
         });
         let Some(bytes) = problems.take(bytes) else { continue };
-        fingerprints.push(Sha256::digest(&bytes).into());
+        csv_files.push(CsvFile { path: path.clone(), fingerprint: Sha256::digest(&bytes).into() });
         let Some(source) = decode(&path.display().to_string(), &bytes, problems) else { continue };
         let Some(rows) = vl_table::read(&source, &net, problems) else { continue };
         let rows = Field::root(&rows, &vl_table::ROWS, &source, problems);

@@ -1,0 +1,65 @@
+//! The files that a command has read, which it must not overwrite by any path.
+
+use super::{IMAGES, MANIFEST, SCHEDULE, destination, image_paths};
+use crate::model::Diagnostic;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Default)]
+pub struct Inputs(Vec<PathBuf>);
+
+impl Inputs {
+    pub fn add(&mut self, path: &Path) {
+        self.0.push(path.into());
+    }
+
+    pub fn add_all(&mut self, other: &Self) {
+        self.0.extend_from_slice(&other.0);
+    }
+
+    /// The images, schedule and manifest of a build that was named by its folder, or by its images folder.
+    pub fn add_build(&mut self, folder: &Path) {
+        self.0.extend(image_paths(folder).unwrap_or_default());
+        self.0.extend([folder.join(SCHEDULE), folder.join(MANIFEST)]);
+        if let Some(build) = folder.parent().filter(|_| folder.ends_with(IMAGES)) {
+            self.0.extend([build.join(SCHEDULE), build.join(MANIFEST)]);
+        }
+    }
+
+    /// Refuses if one of the `targets` is an input.
+    pub fn protect(&self, targets: impl IntoIterator<Item = PathBuf>, remedy: &str) -> Result<(), Diagnostic> {
+        let inputs: HashMap<_, _> = self.0.iter().filter_map(|path| Some((identity(path)?, path))).collect();
+        for target in targets {
+            let Some(&input) = identity(&target).and_then(|file| inputs.get(&file)) else { continue };
+            let alias = if *input == target { String::new() } else { format!(" (as {})", input.display()) };
+            let cause = format!("{} is an input{alias}, and would be overwritten", target.display());
+            return Err(Diagnostic::error("usage", cause).with_help(remedy));
+        }
+        Ok(())
+    }
+}
+
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    identity(a).is_some_and(|a| identity(b) == Some(a))
+}
+
+#[cfg(unix)]
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    device: u64,
+    inode: u64,
+}
+
+/// Only a regular file has one: a terminal or a pipe may well be both read and written.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::unix::fs::MetadataExt;
+    let metadata = destination(path).metadata().ok().filter(|metadata| metadata.is_file())?;
+    Some(Identity { device: metadata.dev(), inode: metadata.ino() })
+}
+
+/// This misses a hard link, whose other name keeps its content when this one is replaced.
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<PathBuf> {
+    destination(path).canonicalize().ok().filter(|path| path.is_file())
+}

@@ -1,0 +1,44 @@
+//! Reading the images of an earlier build.
+
+use super::IMAGES;
+use crate::format::read_bytes;
+use crate::image;
+use crate::model::Diagnostic;
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Each image's file name and content.
+pub type ImageFiles = BTreeMap<String, Vec<u8>>;
+
+/// A build's folder stands for the images folder in it.
+fn images_folder(folder: &Path) -> PathBuf {
+    let inner = folder.join(IMAGES);
+    if inner.is_dir() { inner } else { folder.into() }
+}
+
+/// Each file that could be an image.
+pub fn image_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(images_folder(folder))? {
+        let path = entry?.path();
+        let extension = path.extension().unwrap_or_default();
+        if ["bin", "hex", "c"].iter().any(|known| extension == *known) && path.is_file() {
+            paths.push(path);
+        }
+    }
+    Ok(paths)
+}
+
+pub fn read_images(folder: &Path) -> Result<ImageFiles, Diagnostic> {
+    let paths = image_paths(folder).map_err(|error| {
+        Diagnostic::error("read", format!("cannot read {}: {error}", images_folder(folder).display()))
+            .with_help("check the folder's permissions")
+    })?;
+    let mut files = ImageFiles::new();
+    for path in paths {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        files.insert(name, read_bytes(&path, image::MAX_BYTES)?);
+    }
+    Ok(files)
+}
