@@ -29,9 +29,10 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_detail
     let (schedule, (text, html)) =
         rayon::join(|| edited.unwrap_or_else(|| verified.to_yaml().into()), || (report.text(), report.html()));
     let contents = output::Contents { schedule, text, html, manifest: report.manifest(), images: &images };
-    output::write_build(folder, &contents, &inputs(network, options, folder))
-        .map_err(|cause| ErrorKind::Output.because([cause]))?;
-    let (warnings, summary) = (report.warnings(), report.summary(wants_details));
+    let written = output::write_build(folder, &contents, &inputs(network, options, folder));
+    let mut warnings = written.map_err(|cause| ErrorKind::Output.because([cause]))?;
+    warnings.extend(report.warnings());
+    let summary = report.summary(wants_details);
     Ok(Build { images, warnings, summary })
 }
 

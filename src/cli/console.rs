@@ -82,6 +82,9 @@ impl Console {
     /// The images in a build's folder, or in a folder of images.
     pub fn images(&mut self, folder: &Path) -> Result<ImageFiles, Error> {
         self.inputs.add_build(folder);
+        if let Some(fault) = output::unfinished(folder) {
+            return Err(ErrorKind::Image.because([fault]));
+        }
         output::read_images(folder).map_err(Error::input)
     }
 

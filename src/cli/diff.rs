@@ -30,8 +30,8 @@ pub struct Diff {
 }
 
 /// The images in a build's folder; `None` for anything else.
-fn built(path: &Path) -> Result<Option<ImageFiles>, Error> {
-    path.join(output::IMAGES).is_dir().then(|| output::read_images(path).map_err(Error::input)).transpose()
+fn built(console: &mut Console, path: &Path) -> Result<Option<ImageFiles>, Error> {
+    if path.join(output::IMAGES).is_dir() { console.images(path).map(Some) } else { Ok(None) }
 }
 
 /// The images that a schedule gives; `None` if it is not valid.
@@ -55,17 +55,18 @@ impl Diff {
         let mut diff = diff::Diff::new(net, &old.model, &new.model);
         let (old_verdict, new_verdict) = (pipeline::judge(&network, &old)?, pipeline::judge(&network, &new)?);
         diff.add_indirect(&old_verdict, &new_verdict);
+        let (old_built, new_built) = (built(console, &self.old)?, built(console, &self.new)?);
         let mut doubt =
             |cause: &str, remedy: &str| console.warn(&[Diagnostic::warning("diff", cause).with_help(remedy)]);
         if !new_verdict.is_valid() {
             doubt("the new schedule is not valid for this description", "`ttec verify` lists its violations");
         }
-        let old_images = match (built(&self.old)?, &old_network) {
+        let old_images = match (old_built, &old_network) {
             (Some(files), _) => Some(files),
             (None, Some(old_network)) => compiled(old_network.verify(&old)?.inner.into_verdict())?,
             (None, None) => compiled(old_verdict)?.filter(|_| !diff.has_lost_facts()),
         };
-        match (old_images, built(&self.new)?.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
+        match (old_images, new_built.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
             (Some(old), Some(new)) => {
                 let differs = |file: &String| old.get(file) != new.get(file);
                 let changed = net.nodes.iter().zip(image::binaries(net)).filter(|(_, files)| files.iter().any(differs));

@@ -1,14 +1,18 @@
-//! Writing that is all or nothing: everything is staged beside its place, and then takes that place in one step.
+//! Writing that is all or nothing: everything is staged beside its place, flushed, and then renamed into it.
 
+mod changes;
+mod disk;
 mod folder;
 mod inputs;
 mod ownership;
 mod reading;
+mod record;
 mod staging;
+mod update;
 
 pub use folder::{Contents, write_build};
 pub use inputs::{Inputs, is_same_file};
-pub use reading::{ImageFiles, image_paths, read_images};
+pub use reading::{ImageFiles, image_paths, read_images, unfinished};
 pub use staging::abandon;
 
 use crate::model::Diagnostic;
@@ -21,21 +25,31 @@ pub const IMAGES: &str = "images";
 const MANIFEST: &str = "manifest.json";
 const TEXT_REPORT: &str = "report.txt";
 const HTML_REPORT: &str = "report.html";
+/// Lies among the images while a build is replacing files.
+const UNFINISHED: &str = "UNFINISHED-BUILD.json";
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     let write = || {
-        let existing = destination(path).metadata().ok();
         // A pipe or a device cannot be replaced, and has no earlier content to lose.
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        if destination(path).metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return std::fs::write(destination(path), bytes);
         }
         let target = resolved(path)?;
         let staging = Staging::beside(&target)?;
-        let staged = staging.write("file", bytes)?;
-        existing.into_iter().try_for_each(|metadata| std::fs::set_permissions(&staged, metadata.permissions()))?;
-        staging.commit(|| std::fs::rename(&staged, &target))
+        let staged = staging.write_flushed("file", bytes)?;
+        disk::inherit(&staged, &target);
+        staging.commit(|| std::fs::rename(&staged, &target))?;
+        flush_name(&target);
+        Ok(())
     };
     write().map_err(|error| cannot_write(path, &error))
+}
+
+/// Flushes a write's last rename. That cannot be taken back, and a power cut that loses it does no harm.
+fn flush_name(path: &Path) {
+    if let Some(folder) = path.parent() {
+        _ = disk::flush_folder(folder);
+    }
 }
 
 /// The path without any detour through a folder that does not exist: `absent/../a` would lead to `a` once it was made.

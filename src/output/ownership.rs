@@ -1,18 +1,28 @@
 //! Which files in an output folder are ours to replace or remove.
 
-use super::{HTML_REPORT, IMAGES, MANIFEST, SCHEDULE, TEXT_REPORT, staging};
+use super::record::Record;
+use super::{HTML_REPORT, IMAGES, MANIFEST, SCHEDULE, TEXT_REPORT, UNFINISHED};
 use crate::format::read_bytes;
 use crate::image;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-/// Paths are relative to the folder.
+/// What lies under the names that a build uses, and in its images folder. Paths are relative to the build's folder.
 #[derive(Default)]
 pub struct Inventory {
-    pub ours: Vec<PathBuf>,
-    pub other_files: Vec<PathBuf>,
-    pub other_folders: Vec<PathBuf>,
+    pub ours: BTreeSet<PathBuf>,
+    pub others: HashSet<PathBuf>,
+}
+
+impl Inventory {
+    fn note(&mut self, path: PathBuf, is_ours: bool) {
+        if is_ours {
+            self.ours.insert(path);
+        } else {
+            self.others.insert(path);
+        }
+    }
 }
 
 fn head(path: &Path) -> Vec<u8> {
@@ -21,7 +31,10 @@ fn head(path: &Path) -> Vec<u8> {
     std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).map_or_else(|_| vec![0], |_| head)
 }
 
-fn is_our_report(folder: &Path, name: &str) -> bool {
+pub fn is_our_report(folder: &Path, name: &str) -> bool {
+    if !folder.join(name).is_file() {
+        return false;
+    }
     let mark = match name {
         MANIFEST => crate::report::MANIFEST_MARK,
         TEXT_REPORT => crate::report::TEXT_MARK,
@@ -33,55 +46,41 @@ fn is_our_report(folder: &Path, name: &str) -> bool {
     head.is_empty() || String::from_utf8_lossy(&head).contains(mark)
 }
 
-/// The images that the manifest lists, if it is whole and ours.
-fn listed(folder: &Path) -> Option<HashSet<String>> {
-    let bytes =
-        read_bytes(&folder.join(MANIFEST), image::MAX_BYTES).ok().filter(|_| is_our_report(folder, MANIFEST))?;
-    let manifest: serde_json::Value = serde_json::from_slice(&bytes).ok()?;
-    let entries = manifest["devices"]
-        .as_array()?
-        .iter()
-        .flat_map(|device| device["other_files"].as_array().into_iter().flatten().chain([device]));
-    let names = entries.filter_map(|entry| entry["file"].as_str()?.strip_prefix(IMAGES)?.strip_prefix('/'));
-    Some(names.filter(|name| image::is_safe_file_name(name)).map(String::from).collect())
+/// Beside our manifest it is ours however it was edited, unless it is somebody's description.
+fn is_our_schedule(path: &Path, record: Option<&Record>, new_schedule: &[u8]) -> bool {
+    let is_description = |bytes: &[u8]| crate::Network::parse(path, bytes).is_ok();
+    path.is_file()
+        && std::fs::read(path).is_ok_and(|bytes| bytes == new_schedule || (record.is_some() && !is_description(&bytes)))
 }
 
-/// `wanted` are the images about to be written: whatever looks like an image under one of those names is an old one.
-pub fn inventory(folder: &Path, wanted: &HashSet<&str>, schedule: &[u8]) -> io::Result<Inventory> {
+/// Whatever looks like an image under a name that is about to be written is an old one.
+fn is_unlisted_image(path: &Path, name: &str, is_wanted: bool) -> bool {
+    let Ok(bytes) = read_bytes(path, image::MAX_BYTES) else { return false };
+    if is_wanted { bytes.is_empty() || image::looks_like_image(&bytes) } else { image::is_own_file(name, &bytes) }
+}
+
+/// `wanted` are the names of the images about to be written.
+pub fn inventory(
+    folder: &Path,
+    record: Option<&Record>,
+    wanted: &HashSet<&str>,
+    new_schedule: &[u8],
+) -> io::Result<Inventory> {
     let mut inventory = Inventory::default();
-    let listed = listed(folder);
-    // Beside our manifest it is ours however it was edited, unless it is somebody's description.
-    let is_our_schedule = |path: &Path| {
-        let is_description = |bytes: &[u8]| crate::Network::parse(path, bytes).is_ok();
-        std::fs::read(path).is_ok_and(|bytes| bytes == schedule || (listed.is_some() && !is_description(&bytes)))
-    };
-    let mut places = vec![PathBuf::new()];
-    while let Some(place) = places.pop() {
-        for entry in std::fs::read_dir(folder.join(&place))? {
-            let entry = entry?;
-            let (kind, name, path) =
-                (entry.file_type()?, entry.file_name().to_string_lossy().into_owned(), place.join(entry.file_name()));
-            let is_ours = || match place == Path::new("") {
-                true => is_our_report(folder, &name) || (name == SCHEDULE && is_our_schedule(&entry.path())),
-                false if listed.as_ref().is_some_and(|listed| listed.contains(&name)) => true,
-                false => read_bytes(&entry.path(), image::MAX_BYTES).is_ok_and(|bytes| {
-                    match wanted.contains(name.as_str()) {
-                        true => bytes.is_empty() || image::looks_like_image(&bytes),
-                        false => image::is_own_file(&name, &bytes),
-                    }
-                }),
-            };
-            if path == Path::new(IMAGES) && entry.path().is_dir() {
-                places.push(path.clone());
-                inventory.other_folders.extend(kind.is_symlink().then_some(path));
-            } else if kind.is_dir() {
-                inventory.other_folders.extend((!name.starts_with(staging::PREFIX)).then_some(path));
-            } else if entry.path().is_file() && is_ours() {
-                inventory.ours.push(path);
-            } else {
-                inventory.other_files.push(path);
-            }
+    for name in [SCHEDULE, TEXT_REPORT, HTML_REPORT, MANIFEST] {
+        let path = folder.join(name);
+        if path.symlink_metadata().is_ok() {
+            let is_ours =
+                is_our_report(folder, name) || (name == SCHEDULE && is_our_schedule(&path, record, new_schedule));
+            inventory.note(name.into(), is_ours);
         }
+    }
+    for entry in std::fs::read_dir(folder.join(IMAGES))? {
+        let entry = entry?;
+        let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+        let is_listed = name == UNFINISHED || record.is_some_and(|record| record.images.contains(&name));
+        let is_ours = path.is_file() && (is_listed || is_unlisted_image(&path, &name, wanted.contains(name.as_str())));
+        inventory.note(Path::new(IMAGES).join(entry.file_name()), is_ours);
     }
     Ok(inventory)
 }

@@ -1,6 +1,6 @@
 //! Reading the images of an earlier build.
 
-use super::IMAGES;
+use super::{IMAGES, UNFINISHED};
 use crate::format::read_bytes;
 use crate::image;
 use crate::model::Diagnostic;
@@ -15,6 +15,16 @@ pub type ImageFiles = BTreeMap<String, Vec<u8>>;
 fn images_folder(folder: &Path) -> PathBuf {
     let inner = folder.join(IMAGES);
     if inner.is_dir() { inner } else { folder.into() }
+}
+
+/// The fault of a folder whose images may be those of two builds.
+pub fn unfinished(folder: &Path) -> Option<Diagnostic> {
+    let marker = images_folder(folder).join(UNFINISHED);
+    if !marker.exists() {
+        return None;
+    }
+    let cause = format!("{}: a build did not finish here, so the files may be those of two builds", marker.display());
+    Some(Diagnostic::error("image", cause).with_help("load nothing from this folder, and run `ttec build` again"))
 }
 
 /// Each file that could be an image.

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub const PREFIX: &str = ".ttec-staging-";
+const PREFIX: &str = ".ttec-staging-";
 
 /// The folders in use. Holding the lock keeps an interrupt out of a write or a commit.
 static ACTIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -50,8 +50,14 @@ impl Staging {
         self.commit(|| fs::write(&path, bytes)).map(|()| path)
     }
 
+    pub fn write_flushed(&self, name: &str, bytes: &[u8]) -> io::Result<PathBuf> {
+        let path = self.write(name, bytes)?;
+        super::disk::flush_files(std::slice::from_ref(&path))?;
+        Ok(path)
+    }
+
     /// Runs a step that an interrupt must not cut short.
-    pub fn commit(&self, step: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    pub fn commit<T>(&self, step: impl FnOnce() -> T) -> T {
         let _no_interrupt = active();
         step()
     }

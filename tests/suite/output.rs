@@ -19,7 +19,6 @@ fn a_failed_build_leaves_the_earlier_output_whole() {
 
 #[test]
 fn stale_images_go_and_other_files_stay() {
-    // A folder of the user's makes the build replace file by file.
     for own in ["out/notes.txt", "out/notes/one.txt"] {
         let folder = Folder::built(&example("tiny.yaml"));
         let keep = [
@@ -183,6 +182,79 @@ mod linux {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         assert_eq!(Run::of(folder.command(TTEC, "inspect out/images/sw1.bin").stdout(writer)).exits(0).err, "");
+    }
+
+    #[test]
+    fn the_folders_stay_the_same_folders_and_files_keep_their_permissions() {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt};
+        let folder = Folder::built(&example("tiny.yaml"));
+        let inodes = || ["out", "out/images"].map(|name| folder.path(name).metadata().unwrap().ino());
+        let (before, image) = (inodes(), folder.path("out/images/sw1.bin"));
+        std::fs::set_permissions(&image, PermissionsExt::from_mode(0o440)).unwrap();
+        folder.ttec("build net.yaml -o out --seed 1").exits(0);
+        assert_eq!((inodes(), image.metadata().unwrap().mode() & 0o777), (before, 0o440));
+    }
+
+    #[test]
+    fn builds_at_once_leave_one_whole_build_and_every_file_that_was_added_meanwhile() {
+        let folder = Folder::built(&example("tiny.yaml"));
+        let start = |seed| folder.command(TTEC, &format!("build net.yaml -o out -q --seed {seed}")).spawn().unwrap();
+        let mut added = 0;
+        for mut build in [1, 2, 3].map(start) {
+            while build.try_wait().unwrap().is_none() {
+                folder.write(&format!("out/{}{added}.log", ["", "images/"][added % 2]), "mine");
+                added += 1;
+                std::thread::sleep(std::time::Duration::from_millis(1));
+            }
+            assert!(build.wait().unwrap().success());
+        }
+        assert_eq!(folder.files("out").len(), 4 + 5 + added);
+        folder.ttec("verify net.yaml out").exits(0);
+    }
+
+    /// A second build, in which strace does `what` to the nth call of a kind.
+    fn build_with_fault(folder: &Folder, call: &str, what: &str, n: usize) -> Run {
+        folder.write("net.yaml", renamed());
+        let mut strace = folder.command("strace", &format!("-o /dev/null -e inject={call}:{what}:when={n}"));
+        Run::of(strace.arg(TTEC).args("build net.yaml -o out --seed 1".split(' ')))
+    }
+
+    #[test]
+    #[ignore = "needs strace"]
+    fn a_kill_at_any_rename_is_noticed_and_the_next_build_clears_up() {
+        // The marker, the schedule, five images, two reports and the manifest.
+        for n in 1..=10 {
+            let folder = Folder::with(&example("tiny.yaml"));
+            folder.ttec("build net.yaml -o out --hex 0").exits(0);
+            let before = folder.files("out");
+            build_with_fault(&folder, "renameat2", "signal=KILL", n).exits(-1);
+            if n == 1 {
+                assert!(before.iter().all(|(name, bytes)| folder.bytes(&format!("out/{name}")) == *bytes));
+                continue;
+            }
+            for command in ["verify net.yaml out", "verify net.yaml out/images", "diff net.yaml out out"] {
+                folder.ttec(command).exits(1).says("did not finish");
+            }
+            folder.write("net.yaml", example("tiny.yaml"));
+            folder.ttec("build net.yaml -o out --hex 0").exits(0).says("did not finish");
+            assert!(folder.files("out") == before, "rename {n}");
+        }
+    }
+
+    #[test]
+    #[ignore = "needs strace"]
+    fn a_failure_among_the_renames_is_undone_and_a_signal_waits_for_them() {
+        // The folders are flushed after the first rename and after the last.
+        for n in 1..=3 {
+            let folder = Folder::built(&example("tiny.yaml"));
+            let before = folder.files("out");
+            build_with_fault(&folder, "fsync", "error=EIO", n).exits(2).says("earlier output is as it was");
+            assert!(folder.files("out") == before);
+        }
+        let folder = Folder::built(&example("tiny.yaml"));
+        build_with_fault(&folder, "renameat2", "signal=TERM", 4).exits(-1);
+        folder.ttec("verify net.yaml out").exits(0);
+        assert_eq!(folder.files("out").len(), 4 + 5);
     }
 
     /// Starts a shell command in which ttec reads slow.yaml, and returns once ttec is waiting for that file's text.

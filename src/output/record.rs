@@ -1,0 +1,53 @@
+//! What earlier builds say that they wrote: the manifest, and the marker of a build that is replacing files.
+
+use super::ownership::is_our_report;
+use super::{IMAGES, MANIFEST, UNFINISHED};
+use crate::format::read_bytes;
+use crate::image;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::collections::BTreeSet;
+use std::path::Path;
+
+/// As the marker holds it, this covers both the old build and the new, so that the next one can clear up after either.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Record {
+    /// File names in the images folder.
+    pub images: BTreeSet<String>,
+}
+
+impl Record {
+    /// `None` if the folder has neither a marker nor a whole manifest of ours.
+    pub fn read(folder: &Path) -> Option<Self> {
+        let marker = read_bytes(&folder.join(IMAGES).join(UNFINISHED), image::MAX_BYTES).ok();
+        let marked = marker.and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        marked.or_else(|| Self::of_manifest(folder))
+    }
+
+    fn of_manifest(folder: &Path) -> Option<Self> {
+        if !is_our_report(folder, MANIFEST) {
+            return None;
+        }
+        let bytes = read_bytes(&folder.join(MANIFEST), image::MAX_BYTES).ok()?;
+        let manifest: Value = serde_json::from_slice(&bytes).ok()?;
+        let mut record = Self::default();
+        for device in manifest["devices"].as_array()? {
+            for entry in device["other_files"].as_array().into_iter().flatten().chain([device]) {
+                record.images.extend(entry["file"].as_str().and_then(image_name).map(String::from));
+            }
+        }
+        Some(record)
+    }
+
+    pub fn to_marker(&self) -> String {
+        let mut marker =
+            serde_json::json!({"note": "A build did not finish here. Load nothing; run `ttec build` again."});
+        marker = crate::report::json::merged(marker, serde_json::json!(self));
+        format!("{marker:#}\n")
+    }
+}
+
+/// The name in the images folder that a manifest's `file` stands for.
+pub fn image_name(file: &str) -> Option<&str> {
+    file.strip_prefix(IMAGES)?.strip_prefix('/').filter(|name| image::is_safe_file_name(name))
+}

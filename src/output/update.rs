@@ -1,0 +1,137 @@
+//! Replaces one build with another inside a folder, touching only our own files.
+//!
+//! Everything is written and flushed under hidden names first, so only renames are left. A marker lies among the images
+//! from before the first rename until after the last, so what a kill or a power cut leaves is known for what it is.
+
+use super::changes::Changes;
+use super::folder::{Contents, MOVE_IT, in_the_way};
+use super::ownership::inventory;
+use super::record::Record;
+use super::staging::Staging;
+use super::{IMAGES, Inputs, MANIFEST, UNFINISHED, cannot_write, disk};
+use crate::image::Image;
+use crate::model::Diagnostic;
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+struct Staged {
+    /// Relative to the build's folder.
+    name: PathBuf,
+    path: PathBuf,
+}
+
+struct Update<'a> {
+    folder: &'a Path,
+    staging: Staging,
+    /// The images folder may have a group of its own, or be a link to another disk.
+    image_staging: Staging,
+    files: Vec<Staged>,
+}
+
+/// `shown` is the folder as the user named it. Returns warnings.
+pub fn update(
+    folder: &Path,
+    shown: &Path,
+    contents: &Contents,
+    inputs: &Inputs,
+) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let fail = |error: io::Error| cannot_write(shown, &error);
+    let update = Update::stage(folder, contents).map_err(fail)?;
+
+    // The folder is looked at as late as possible, since others may be at work in it.
+    let record = Record::read(folder);
+    let wanted = contents.images.iter().map(Image::file_name).collect();
+    let found = inventory(folder, record.as_ref(), &wanted, &contents.schedule).map_err(fail)?;
+    if let Some(file) = update.files.iter().find(|file| found.others.contains(&file.name)) {
+        return Err(in_the_way(&shown.join(&file.name)));
+    }
+    inputs.protect(found.ours.iter().map(|name| shown.join(name)), MOVE_IT)?;
+
+    let mut both = record.unwrap_or_default();
+    both.images.extend(wanted.into_iter().map(String::from));
+    let marker = update.stage_marker(&both).map_err(fail)?;
+    update.staging.commit(|| {
+        let mut changes = Changes::default();
+        let Err(error) = update.rename_all(&marker, &found.ours, &mut changes) else { return Ok(()) };
+        match changes.undo() {
+            Ok(()) => Err(fail(error)),
+            Err(_) => {
+                Err(fail(error).with_help("the earlier output could not be put back: load nothing, and build again"))
+            }
+        }
+    })?;
+
+    let mut warnings = Vec::new();
+    if found.ours.contains(&marker.name) {
+        let cause = format!("the last build into {} did not finish, and this one has replaced it", shown.display());
+        let remedy = "if a device was loaded from the folder since then, load it again";
+        warnings.push(Diagnostic::warning("unfinished", cause).with_help(remedy));
+    }
+    Ok(warnings)
+}
+
+impl<'a> Update<'a> {
+    fn stage(folder: &'a Path, contents: &Contents) -> io::Result<Self> {
+        let (staging, image_staging) = (Staging::inside(folder)?, Staging::inside(&folder.join(IMAGES))?);
+        let mut update = Self { folder, staging, image_staging, files: Vec::new() };
+        for (number, file) in contents.files().into_iter().enumerate() {
+            // No search for images finds these names.
+            let path = update.staging_for(&file.name).write(format!("new-{number}"), file.bytes)?;
+            update.files.push(Staged { name: file.name, path });
+        }
+        disk::flush_files(&update.files.iter().map(|file| file.path.clone()).collect::<Vec<_>>())?;
+        for file in &update.files {
+            disk::inherit(&file.path, &folder.join(&file.name));
+        }
+        Ok(update)
+    }
+
+    fn stage_marker(&self, record: &Record) -> io::Result<Staged> {
+        let path = self.image_staging.write_flushed("marker", record.to_marker().as_bytes())?;
+        Ok(Staged { name: Path::new(IMAGES).join(UNFINISHED), path })
+    }
+
+    fn staging_for(&self, name: &Path) -> &Staging {
+        if name.starts_with(IMAGES) { &self.image_staging } else { &self.staging }
+    }
+
+    /// `old` are the files of the earlier build.
+    fn rename_all(&self, marker: &Staged, old: &BTreeSet<PathBuf>, changes: &mut Changes) -> io::Result<()> {
+        let images = self.folder.join(IMAGES);
+        let staying: HashSet<_> = self.files.iter().chain([marker]).map(|file| &file.name).collect();
+        let stale: Vec<_> = old.iter().filter(|name| !staying.contains(name)).collect();
+        let manifest = Path::new(MANIFEST);
+
+        self.put(marker, old.contains(&marker.name), changes)?;
+        disk::flush_folder(&images)?;
+        // Other programs know nothing of the marker, and go by the manifest.
+        if old.contains(manifest) {
+            changes.remove(&self.folder.join(manifest), self.staging.path.join("old-manifest"))?;
+        }
+        // These go first: where case does not count, one may have the name of a new image.
+        for (number, name) in stale.into_iter().enumerate() {
+            changes.remove(&self.folder.join(name), self.staging_for(name).path.join(format!("stale-{number}")))?;
+        }
+        for file in &self.files {
+            self.put(file, file.name != manifest && old.contains(&file.name), changes)?;
+        }
+        disk::flush_folder(&images)?;
+        disk::flush_folder(self.folder)?;
+
+        let marker = self.folder.join(&marker.name);
+        fs::remove_file(&marker)?;
+        super::flush_name(&marker);
+        Ok(())
+    }
+
+    /// Returns where the file that it replaces has gone.
+    fn put(&self, file: &Staged, replaces_one: bool, changes: &mut Changes) -> io::Result<Option<PathBuf>> {
+        let target = self.folder.join(&file.name);
+        if replaces_one {
+            return changes.replace(&file.path, &target).map(Some);
+        }
+        changes.add(&file.path, &target)?;
+        Ok(None)
+    }
+}
