@@ -88,15 +88,28 @@ impl Console {
         output::read_images(folder).map_err(Error::input)
     }
 
-    /// A build's folder stands for the schedule in it.
+    /// A folder stands for its schedule.yaml, or else for the schedule that its images hold.
+    fn schedule_in(&mut self, folder: &Path) -> Result<Schedule, Error> {
+        self.inputs.add_build(folder);
+        let file = folder.join(output::SCHEDULE);
+        if file.exists() {
+            return Schedule::load(file);
+        }
+        if !output::has_images(folder) {
+            let cause = format!("{} holds neither a schedule.yaml nor images", folder.display());
+            return Err(Error::input(
+                Diagnostic::error("read", cause).with_help("name a schedule, or a build's folder"),
+            ));
+        }
+        let recovered = output::recover_schedule(folder, &self.images(folder)?);
+        let model = recovered.map_err(|fault| ErrorKind::Image.because([fault]))?;
+        Ok(Schedule { model: Arc::new(model), path: folder.into(), warnings: Vec::new() })
+    }
+
+    /// `path` is a schedule file or a folder.
     pub fn schedule(&mut self, path: &Path, network: &Network) -> Result<Schedule, Error> {
-        let schedule = if path.is_dir() {
-            self.inputs.add_build(path);
-            Schedule::load(path.join(output::SCHEDULE))?
-        } else {
-            self.inputs.add(path);
-            Schedule::load(path)?
-        };
+        self.inputs.add(path);
+        let schedule = if path.is_dir() { self.schedule_in(path)? } else { Schedule::load(path)? };
         self.warn(&schedule.warnings);
         if let Some((name, span)) = schedule.model.network.as_ref().filter(|(name, _)| *name != network.model.name) {
             let warning = Diagnostic::warning(

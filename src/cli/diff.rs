@@ -20,18 +20,22 @@ Examples:
 pub struct Diff {
     /// The description that the new schedule is for
     network: PathBuf,
-    /// The old schedule, or the old build's folder, whose images are then compared
+    /// The old schedule, or the old build's folder or images, which are then compared
     old: PathBuf,
-    /// The new schedule, or the new build's folder
+    /// The new schedule, or the new build's folder or images
     new: PathBuf,
     /// The description that the old schedule was for, if it has changed since
     #[arg(long, value_name = "FILE")]
     old_network: Option<PathBuf>,
 }
 
-/// The images in a build's folder; `None` for anything else.
+/// The images in a build's folder or a folder of images; `None` for anything else.
 fn built(console: &mut Console, path: &Path) -> Result<Option<ImageFiles>, Error> {
-    if path.join(output::IMAGES).is_dir() { console.images(path).map(Some) } else { Ok(None) }
+    if path.join(output::IMAGES).is_dir() || output::has_images(path) {
+        console.images(path).map(Some)
+    } else {
+        Ok(None)
+    }
 }
 
 /// The images that a schedule gives; `None` if it is not valid.

@@ -43,7 +43,7 @@ pub struct Search {
     /// How to search
     #[arg(long, value_enum, default_value_t)]
     algorithm: Algorithm,
-    /// Keep this schedule's routes and offsets wherever they are still valid
+    /// Keep the routes and offsets of this schedule, build folder or folder of images wherever they are still valid
     #[arg(long, value_name = "OLD_SCHEDULE")]
     keep: Option<PathBuf>,
     /// If the new VLs do not fit round the kept ones, move as few as possible

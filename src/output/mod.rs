@@ -7,12 +7,14 @@ mod inputs;
 mod ownership;
 mod reading;
 mod record;
+mod recovery;
 mod staging;
 mod update;
 
 pub use folder::{Contents, write_build};
 pub use inputs::{Inputs, is_same_file};
-pub use reading::{ImageFiles, image_paths, read_images, unfinished};
+pub use reading::{ImageFiles, has_images, image_paths, read_images, unfinished};
+pub use recovery::recover_schedule;
 pub use staging::abandon;
 
 use crate::model::Diagnostic;

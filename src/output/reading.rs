@@ -40,6 +40,13 @@ pub fn image_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
+/// Whether this is a build's folder or a folder of images, and holds at least one.
+pub fn has_images(folder: &Path) -> bool {
+    let is_image =
+        |path: &PathBuf| read_bytes(path, image::MAX_BYTES).is_ok_and(|bytes| image::looks_like_image(&bytes));
+    image_paths(folder).is_ok_and(|paths| paths.iter().any(is_image))
+}
+
 pub fn read_images(folder: &Path) -> Result<ImageFiles, Diagnostic> {
     let paths = image_paths(folder).map_err(|error| {
         Diagnostic::error("read", format!("cannot read {}: {error}", images_folder(folder).display()))

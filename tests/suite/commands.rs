@@ -89,6 +89,44 @@ fn a_file_for_standard_output_goes_inside_the_json() {
 }
 
 #[test]
+fn a_folder_of_images_stands_for_its_schedule() {
+    for name in ["tiny.yaml", "launcher.yaml", "sja1105.yaml"] {
+        let folder = Folder::with(&example(name));
+        folder.ttec("build net.yaml -o out --seed 5 --hex 0").exits(0);
+        let schedule = folder.text("out/schedule.yaml");
+        std::fs::remove_file(folder.path("out/schedule.yaml")).unwrap();
+        for old in ["out", "out/images"] {
+            assert_eq!(folder.ttec(&format!("schedule net.yaml -o - --keep {old}")).exits(0).out, schedule);
+        }
+        folder.ttec("build net.yaml -o out --keep out").exits(0);
+        assert_eq!(folder.text("out/schedule.yaml"), schedule);
+    }
+}
+
+#[test]
+fn images_tell_what_has_changed_even_when_devices_and_vls_have() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    let changed = example("tiny.yaml").replace("display", "screen").replace("name: commands", "name: orders");
+    folder.write("net.yaml", changed.replace("128B", "120B"));
+    folder.ttec("build net.yaml -o new --keep out/images").exits(0);
+    let diff = folder.json("diff net.yaml out/images new/images");
+    assert_eq!((&diff["removed"][0], &diff["changed"][0]), (&"commands".into(), &"air data".into()));
+    let from_schedules = folder.json("diff net.yaml out new");
+    for key in ["added", "removed", "changed", "devices", "images_compared"] {
+        assert_eq!(diff[key], from_schedules[key], "{key}");
+    }
+
+    let keep = || folder.ttec("schedule net.yaml -o s.yaml --keep out/images");
+    folder.write("out/images/sw1.bin", folder.bytes("new/images/sw1.bin"));
+    keep().exits(1).says("from different builds");
+    folder.write("out/images/sw1.bin", &folder.bytes("new/images/sw1.bin")[..100]);
+    keep().exits(1).says("sw1.bin");
+    std::fs::remove_file(folder.path("out/images/sw1.bin")).unwrap();
+    keep().exits(1).says("the image of sw1 is missing");
+    folder.ttec("schedule net.yaml -o s.yaml --keep .").exits(2).says("neither a schedule.yaml nor images");
+}
+
+#[test]
 fn quiet_prints_only_errors() {
     let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 100us"]));
     let run = folder.ttec("build net.yaml -o out --quiet").exits(0);
