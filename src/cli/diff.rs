@@ -67,7 +67,7 @@ impl Diff {
         }
         let old_images = match (old_built, &old_network) {
             (Some(files), _) => Some(files),
-            (None, Some(old_network)) => compiled(old_network.verify(&old)?.inner.into_verdict())?,
+            (None, Some(old_network)) => compiled(pipeline::judge(old_network, &old)?)?,
             (None, None) => compiled(old_verdict)?.filter(|_| !diff.has_lost_facts()),
         };
         match (old_images, new_built.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
@@ -76,6 +76,10 @@ impl Diff {
                 let changed = net.nodes.iter().zip(image::binaries(net)).filter(|(_, files)| files.iter().any(differs));
                 (diff.devices, diff.is_exact) = (changed.map(|(node, _)| node.name.clone()).collect(), true);
             }
+            (None, _) if old_network.is_some() => doubt(
+                "the old schedule is not valid for the old description, so the devices are worked out from the two schedules",
+                "to see changes to devices, links and timing too, name the old build's folder or images",
+            ),
             (None, _) => doubt(
                 "the old schedule was made for another description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or pass --old-network",

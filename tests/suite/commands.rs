@@ -127,6 +127,16 @@ fn images_tell_what_has_changed_even_when_devices_and_vls_have() {
 }
 
 #[test]
+fn diff_compares_an_old_schedule_that_is_not_valid_for_its_own_description() {
+    let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 1ms"]));
+    folder.write("old.yaml", schedule(&[("x", "a s 0, s b 1us")]));
+    folder.write("new.yaml", schedule(&[("x", "a s 0, s b 20us")]));
+    let diff = folder.json("diff net.yaml old.yaml new.yaml --old-network net.yaml");
+    assert_eq!((&diff["devices"], &diff["images_compared"]), (&serde_json::json!(["b", "s"]), &false.into()));
+    assert!(diff["diagnostics"][0]["message"].as_str().unwrap().contains("not valid for the old description"));
+}
+
+#[test]
 fn quiet_prints_only_errors() {
     let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 100us"]));
     let run = folder.ttec("build net.yaml -o out --quiet").exits(0);
