@@ -105,6 +105,8 @@ impl Network {
 pub struct Schedule {
     pub(crate) model: Arc<model::Schedule>,
     pub(crate) path: PathBuf,
+    /// The very bytes that `model` was read from; `None` if it came from images.
+    pub(crate) text: Option<Arc<[u8]>>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -119,7 +121,7 @@ impl Schedule {
         let (path, problems) = (path.as_ref(), Problems::default());
         let schedule = format::schedule::read(&path.display().to_string(), bytes, &problems);
         let (schedule, warnings) = problems.finish(schedule).map_err(|all| ErrorKind::Input.because(all))?;
-        Ok(Self { model: Arc::new(schedule), path: path.into(), warnings })
+        Ok(Self { model: Arc::new(schedule), path: path.into(), text: Some(bytes.into()), warnings })
     }
 }
 
@@ -154,7 +156,8 @@ impl Build {
         &self.images
     }
 
-    /// What was doubtful in the input, and links that starve best-effort frames.
+    /// What was doubtful in the input, links that starve best-effort frames, and what was found in the folder: an
+    /// edited schedule, which is kept under another name, or a build that did not finish.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

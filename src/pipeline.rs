@@ -23,12 +23,16 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_detail
     let images = images(&verified, options)?;
     options.report("writing", 0.0);
     let report = self::report(network, &verified.inner, verified.search.as_ref(), &images);
-    // A schedule that was edited in place keeps its comments.
+    // A schedule that was edited in place keeps its comments: it is written as it was read and verified.
     let is_in_place = |given: &&Schedule| output::is_same_file(&given.path, &folder.join(output::SCHEDULE));
-    let edited = options.schedule.iter().find(is_in_place).and_then(|given| std::fs::read(&given.path).ok());
-    let (schedule, (text, html)) =
-        rayon::join(|| edited.unwrap_or_else(|| verified.to_yaml().into()), || (report.text(), report.html()));
-    let contents = output::Contents { schedule, text, html, manifest: report.manifest(), images: &images };
+    let in_place = options.schedule.as_ref().filter(is_in_place).and_then(|given| given.text.as_deref());
+    let is_edited = in_place.is_some_and(|text| output::is_edited_schedule(folder, text));
+    let (schedule, (text, html)) = rayon::join(
+        || in_place.map_or_else(|| verified.to_yaml().into(), <[u8]>::to_vec),
+        || (report.text(), report.html()),
+    );
+    let manifest = output::manifest_with_schedule(&report.manifest(), &schedule, is_edited);
+    let contents = output::Contents { schedule, is_edited, text, html, manifest, images: &images };
     let written = output::write_build(folder, &contents, &inputs(network, options, folder));
     let mut warnings = written.map_err(|cause| ErrorKind::Output.because([cause]))?;
     warnings.extend(report.warnings());

@@ -103,7 +103,7 @@ impl Console {
         }
         let recovered = output::recover_schedule(folder, &self.images(folder)?);
         let model = recovered.map_err(|fault| ErrorKind::Image.because([fault]))?;
-        Ok(Schedule { model: Arc::new(model), path: folder.into(), warnings: Vec::new() })
+        Ok(Schedule { model: Arc::new(model), path: folder.into(), text: None, warnings: Vec::new() })
     }
 
     /// `path` is a schedule file or a folder.

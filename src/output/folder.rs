@@ -14,6 +14,8 @@ pub const MOVE_IT: &str = "move it, or build into another folder";
 
 pub struct Contents<'a> {
     pub schedule: Vec<u8>,
+    /// The schedule is a person's text, which a later build must keep.
+    pub is_edited: bool,
     pub text: String,
     pub html: String,
     pub manifest: String,

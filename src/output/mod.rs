@@ -2,6 +2,7 @@
 
 mod changes;
 mod disk;
+mod edits;
 mod folder;
 mod inputs;
 mod ownership;
@@ -11,9 +12,11 @@ mod recovery;
 mod staging;
 mod update;
 
+pub use edits::is_edited_schedule;
 pub use folder::{Contents, write_build};
 pub use inputs::{Inputs, is_same_file};
 pub use reading::{ImageFiles, has_images, image_paths, read_images, unfinished};
+pub use record::manifest_with_schedule;
 pub use recovery::recover_schedule;
 pub use staging::abandon;
 

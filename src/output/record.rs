@@ -1,11 +1,12 @@
 //! What earlier builds say that they wrote: the manifest, and the marker of a build that is replacing files.
 
 use super::ownership::is_our_report;
-use super::{IMAGES, MANIFEST, UNFINISHED};
+use super::{IMAGES, MANIFEST, SCHEDULE, UNFINISHED};
 use crate::format::read_bytes;
 use crate::image;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -14,6 +15,8 @@ use std::path::Path;
 pub struct Record {
     /// File names in the images folder.
     pub images: BTreeSet<String>,
+    /// The SHA-256 of each schedule that is a build's own work. `None` for a manifest that does not say.
+    pub unedited_schedules: Option<BTreeSet<String>>,
 }
 
 impl Record {
@@ -36,6 +39,12 @@ impl Record {
                 record.images.extend(entry["file"].as_str().and_then(image_name).map(String::from));
             }
         }
+        if let Some(hash) = manifest["schedule"]["sha256"].as_str() {
+            let hashes = record.unedited_schedules.insert(BTreeSet::new());
+            if manifest["schedule"]["edited"] == false {
+                hashes.insert(hash.into());
+            }
+        }
         Some(record)
     }
 
@@ -50,4 +59,15 @@ impl Record {
 /// The name in the images folder that a manifest's `file` stands for.
 pub fn image_name(file: &str) -> Option<&str> {
     file.strip_prefix(IMAGES)?.strip_prefix('/').filter(|name| image::is_safe_file_name(name))
+}
+
+/// Adds what a later build needs to tell whether the schedule has been edited.
+pub fn manifest_with_schedule(manifest: &str, schedule: &[u8], is_edited: bool) -> String {
+    let mut manifest: Value = serde_json::from_str(manifest).expect("our own manifest is JSON");
+    manifest["schedule"] = serde_json::json!({"file": SCHEDULE, "sha256": sha256(schedule), "edited": is_edited});
+    format!("{manifest:#}\n")
+}
+
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

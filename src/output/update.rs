@@ -6,9 +6,9 @@
 use super::changes::Changes;
 use super::folder::{Contents, MOVE_IT, in_the_way};
 use super::ownership::inventory;
-use super::record::Record;
+use super::record::{Record, sha256};
 use super::staging::Staging;
-use super::{IMAGES, Inputs, MANIFEST, UNFINISHED, cannot_write, disk};
+use super::{IMAGES, Inputs, MANIFEST, SCHEDULE, UNFINISHED, cannot_write, disk, edits};
 use crate::image::Image;
 use crate::model::Diagnostic;
 use std::collections::{BTreeSet, HashSet};
@@ -29,6 +29,15 @@ struct Update<'a> {
     files: Vec<Staged>,
 }
 
+/// The earlier build, as it was found.
+struct Old {
+    /// Relative to the build's folder.
+    files: BTreeSet<PathBuf>,
+    schedule: Vec<u8>,
+    /// A staged copy of the schedule, if that has edits that would be lost.
+    edited_copy: Option<PathBuf>,
+}
+
 /// `shown` is the folder as the user named it. Returns warnings.
 pub fn update(
     folder: &Path,
@@ -37,7 +46,7 @@ pub fn update(
     inputs: &Inputs,
 ) -> Result<Vec<Diagnostic>, Diagnostic> {
     let fail = |error: io::Error| cannot_write(shown, &error);
-    let update = Update::stage(folder, contents).map_err(fail)?;
+    let mut update = Update::stage(folder, contents).map_err(fail)?;
 
     // The folder is looked at as late as possible, since others may be at work in it.
     let record = Record::read(folder);
@@ -48,22 +57,39 @@ pub fn update(
     }
     inputs.protect(found.ours.iter().map(|name| shown.join(name)), MOVE_IT)?;
 
-    let mut both = record.unwrap_or_default();
-    both.images.extend(wanted.into_iter().map(String::from));
-    let marker = update.stage_marker(&both).map_err(fail)?;
-    update.staging.commit(|| {
-        let mut changes = Changes::default();
-        let Err(error) = update.rename_all(&marker, &found.ours, &mut changes) else { return Ok(()) };
-        match changes.undo() {
-            Ok(()) => Err(fail(error)),
-            Err(_) => {
-                Err(fail(error).with_help("the earlier output could not be put back: load nothing, and build again"))
+    let mut old = Old { files: found.ours, schedule: Vec::new(), edited_copy: None };
+    let mut unedited = BTreeSet::new();
+    if !contents.is_edited {
+        unedited.insert(sha256(&contents.schedule));
+    }
+    if old.files.contains(Path::new(SCHEDULE)) {
+        let path = folder.join(SCHEDULE);
+        old.schedule = fs::read(&path).map_err(fail)?;
+        if old.schedule == contents.schedule {
+            // The user may have it open.
+            if contents.is_edited {
+                update.files.retain(|file| file.name != Path::new(SCHEDULE));
+                old.files.remove(Path::new(SCHEDULE));
             }
+        } else if !old.schedule.is_empty() && edits::is_edited(folder, record.as_ref(), &old.schedule) {
+            old.edited_copy = Some(edits::stage_copy(&update.staging, &path, &old.schedule).map_err(fail)?);
+        } else {
+            unedited.insert(sha256(&old.schedule));
         }
-    })?;
+    }
+
+    let mut images = record.unwrap_or_default().images;
+    images.extend(wanted.into_iter().map(String::from));
+    let marker = update.stage_marker(&Record { images, unedited_schedules: Some(unedited) }).map_err(fail)?;
+    let kept = update.commit(&marker, &old, shown)?;
 
     let mut warnings = Vec::new();
-    if found.ours.contains(&marker.name) {
+    for name in kept {
+        let kept = shown.join(name);
+        let remedy = format!("to use it, build with --schedule {0} or --keep {0}; or else remove it", kept.display());
+        warnings.push(edits::kept_warning(&shown.join(SCHEDULE), &kept).with_help(remedy));
+    }
+    if old.files.contains(&marker.name) {
         let cause = format!("the last build into {} did not finish, and this one has replaced it", shown.display());
         let remedy = "if a device was loaded from the folder since then, load it again";
         warnings.push(Diagnostic::warning("unfinished", cause).with_help(remedy));
@@ -96,17 +122,36 @@ impl<'a> Update<'a> {
         if name.starts_with(IMAGES) { &self.image_staging } else { &self.staging }
     }
 
-    /// `old` are the files of the earlier build.
-    fn rename_all(&self, marker: &Staged, old: &BTreeSet<PathBuf>, changes: &mut Changes) -> io::Result<()> {
+    /// Returns the names under which edited schedules were kept.
+    fn commit(&self, marker: &Staged, old: &Old, shown: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+        self.staging.commit(|| {
+            let mut changes = Changes::default();
+            self.rename_all(marker, old, &mut changes).map_err(|error| {
+                let failure = cannot_write(shown, &error);
+                match changes.undo() {
+                    Ok(()) => failure,
+                    Err(_) => {
+                        failure.with_help("the earlier output could not be put back: load nothing, and build again")
+                    }
+                }
+            })
+        })
+    }
+
+    fn rename_all(&self, marker: &Staged, old: &Old, changes: &mut Changes) -> io::Result<Vec<PathBuf>> {
         let images = self.folder.join(IMAGES);
         let staying: HashSet<_> = self.files.iter().chain([marker]).map(|file| &file.name).collect();
-        let stale: Vec<_> = old.iter().filter(|name| !staying.contains(name)).collect();
-        let manifest = Path::new(MANIFEST);
+        let stale: Vec<_> = old.files.iter().filter(|name| !staying.contains(name)).collect();
+        let (manifest, schedule) = (Path::new(MANIFEST), self.folder.join(SCHEDULE));
 
-        self.put(marker, old.contains(&marker.name), changes)?;
+        let mut kept = Vec::new();
+        if let Some(copy) = &old.edited_copy {
+            kept.push(edits::keep(copy, &schedule, changes)?);
+        }
+        self.put(marker, old.files.contains(&marker.name), changes)?;
         disk::flush_folder(&images)?;
         // Other programs know nothing of the marker, and go by the manifest.
-        if old.contains(manifest) {
+        if old.files.contains(manifest) {
             changes.remove(&self.folder.join(manifest), self.staging.path.join("old-manifest"))?;
         }
         // These go first: where case does not count, one may have the name of a new image.
@@ -114,7 +159,18 @@ impl<'a> Update<'a> {
             changes.remove(&self.folder.join(name), self.staging_for(name).path.join(format!("stale-{number}")))?;
         }
         for file in &self.files {
-            self.put(file, file.name != manifest && old.contains(&file.name), changes)?;
+            let displaced = self.put(file, file.name != manifest && old.files.contains(&file.name), changes)?;
+            // An editor may have saved since the schedule was looked at.
+            if file.name == Path::new(SCHEDULE)
+                && let Some(displaced) = displaced
+                && let Ok(text) = fs::read(displaced)
+                && text != old.schedule
+            {
+                let copy = self.staging.path.join("edited-late");
+                fs::write(&copy, text)?;
+                disk::flush_files(std::slice::from_ref(&copy))?;
+                kept.push(edits::keep(&copy, &schedule, changes)?);
+            }
         }
         disk::flush_folder(&images)?;
         disk::flush_folder(self.folder)?;
@@ -122,7 +178,7 @@ impl<'a> Update<'a> {
         let marker = self.folder.join(&marker.name);
         fs::remove_file(&marker)?;
         super::flush_name(&marker);
-        Ok(())
+        Ok(kept)
     }
 
     /// Returns where the file that it replaces has gone.

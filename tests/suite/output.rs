@@ -79,6 +79,81 @@ fn the_working_folder_can_be_the_output_and_an_edited_schedule_keeps_its_comment
     assert_eq!((folder.text("schedule.yaml"), folder.files("").len()), (edited, 10));
 }
 
+fn kept_copies(folder: &Folder) -> Vec<String> {
+    let files = folder.files("out").into_iter().filter(|(name, _)| name.starts_with("schedule.yaml.edited-"));
+    files.map(|(_, bytes)| String::from_utf8(bytes).unwrap()).collect()
+}
+
+/// Makes the manifest as release 0.1.0 wrote it.
+fn drop_schedule_hash(folder: &Folder) {
+    let mut manifest: serde_json::Value = serde_json::from_slice(&folder.bytes("out/manifest.json")).unwrap();
+    manifest.as_object_mut().unwrap().shift_remove("schedule").unwrap();
+    folder.write("out/manifest.json", format!("{manifest:#}\n"));
+}
+
+#[test]
+fn an_edited_schedule_is_kept_and_so_is_each_earlier_copy() {
+    for has_hash in [true, false] {
+        let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 1ms"]));
+        let build = "build net.yaml -o out --objective first";
+        folder.ttec(build).exits(0);
+        let built = folder.text("out/schedule.yaml");
+        let edits = [built.clone() + "# agreed\n", replaced(&built, "at: 10us", "at: 20us"), "not: [yaml".into()];
+        for (n, edit) in edits.iter().enumerate() {
+            if !has_hash {
+                drop_schedule_hash(&folder);
+            }
+            folder.write("out/schedule.yaml", edit);
+            let warning = &folder.json(build)["diagnostics"][0];
+            assert!(warning["message"].as_str().unwrap().ends_with(&format!("schedule.yaml.edited-{}", n + 1)));
+            assert_eq!((folder.text("out/schedule.yaml"), &kept_copies(&folder)[..]), (built.clone(), &edits[..=n]));
+        }
+    }
+}
+
+#[test]
+fn an_unedited_schedule_is_not_kept_though_the_description_changes() {
+    for name in ["tiny.yaml", "launcher.yaml", "sja1105.yaml"] {
+        for has_hash in [true, false] {
+            let folder = Folder::built(&example(name));
+            folder.ttec("build net.yaml -o out --schedule out/schedule.yaml").exits(0);
+            if !has_hash {
+                drop_schedule_hash(&folder);
+            }
+            folder.write("net.yaml", renamed());
+            assert_eq!(folder.ttec("build net.yaml -o out").exits(0).err, "");
+            assert!(kept_copies(&folder).is_empty());
+        }
+    }
+}
+
+#[test]
+fn a_schedule_that_was_built_from_in_place_is_still_an_edited_one() {
+    let folder = Folder::with(&star("", "", &["name: x, from: a, to: [b], size: 105B, period: 1ms"]));
+    folder.ttec("build net.yaml -o out --objective first").exits(0);
+    let edited = replaced(&folder.text("out/schedule.yaml"), "at: 10us", "at: 20us");
+    folder.write("out/schedule.yaml", &edited);
+    for _ in 0..2 {
+        assert_eq!(folder.ttec("build net.yaml -o out --schedule out/schedule.yaml").exits(0).err, "");
+    }
+    folder.ttec("build net.yaml -o out --objective first").exits(0).says("is kept as");
+    assert_eq!(kept_copies(&folder), [edited]);
+}
+
+#[test]
+fn what_was_verified_is_written_and_an_edit_made_meanwhile_is_kept() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    let verified = folder.text("out/schedule.yaml") + "# agreed\n";
+    folder.write("out/schedule.yaml", &verified);
+    let mut options = quickly();
+    options.schedule = Some(ttec::Schedule::load(folder.path("out/schedule.yaml")).unwrap());
+    let later = replaced(&verified, "at: ", "at: 9");
+    folder.write("out/schedule.yaml", &later);
+    let build = ttec::build(folder.path("net.yaml"), folder.path("out"), &options).unwrap();
+    assert_eq!((folder.text("out/schedule.yaml"), kept_copies(&folder)), (verified, vec![later]));
+    assert_eq!(build.warnings()[0].code(), "edited");
+}
+
 const SHEET: &str = "name,from,to,size,period\nmore,adc,fcc,64B,1ms\n";
 
 fn with_sheet(path: &str) -> String {
