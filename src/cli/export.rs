@@ -1,13 +1,13 @@
 //! `ttec export`
 
 use super::simulate::node;
-use super::{Console, shown, write};
+use super::{Console, protect_inputs, shown, write};
 use crate::format::export::smtlib::Offsets;
 use crate::format::export::{csv, pcap, smtlib};
 use crate::model::{self, LinkId, listing};
 use crate::report::Summary;
 use crate::verify::Rule;
-use crate::{Error, Network, pipeline, solve};
+use crate::{Error, ErrorKind, Network, output, pipeline, solve};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -17,8 +17,24 @@ Examples:
   ttec export network.yaml --to smtlib -o network.smt2
   ttec export --to c-loader -o firmware/";
 
-const LOADER: (&str, &str) = ("ttec_image.h", include_str!("../../templates/ttec_image.h"));
-const SEND_LOOP: (&str, &str) = ("send_loop.c", include_str!("../../templates/send_loop.c"));
+/// A file of the C loader.
+struct Source {
+    name: &'static str,
+    text: &'static str,
+    /// The SHA-256 of the text in each release, by which an unedited file is known.
+    released: &'static [&'static str],
+}
+
+const LOADER: Source = Source {
+    name: "ttec_image.h",
+    text: include_str!("../../templates/ttec_image.h"),
+    released: &["38679e7ca0599fffc913628fc15f1fbb37405bace888617965568954251ab900"],
+};
+const SEND_LOOP: Source = Source {
+    name: "send_loop.c",
+    text: include_str!("../../templates/send_loop.c"),
+    released: &["a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2"],
+};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -43,7 +59,7 @@ pub struct Export {
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
     to: Kind,
-    /// Where to write it; - is standard output. For c-loader a folder, or a .h file for the loader alone
+    /// Where to write it; - is standard output. For c-loader a folder, a .h file for the loader alone, or a .c file for the example alone
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// For pcap: the link [default: the most critical]
@@ -59,23 +75,44 @@ impl Export {
         if self.to != Kind::Pcap && !self.link.is_empty() {
             return Err(Error::usage("--link is for --to pcap", "leave it out"));
         }
-        let is_one_file = self.output.extension().is_some_and(|extension| extension == "h" || extension == "c")
-            || self.output.as_os_str() == "-";
-        let files = match self.to {
-            Kind::CLoader if is_one_file => vec![(self.output.clone(), LOADER.1.into())],
-            Kind::CLoader => [LOADER, SEND_LOOP].map(|(name, text)| (self.output.join(name), text.into())).to_vec(),
-            _ => vec![(self.output.clone(), self.content(console)?)],
+        let paths = if self.to == Kind::CLoader {
+            self.write_loader(console)?
+        } else {
+            let content = self.content(console)?;
+            write(console, &self.output, &content)?;
+            vec![self.output.clone()]
+        };
+        let names: Vec<_> = paths.iter().map(|path| shown(path)).collect();
+        console.confirm(Summary {
+            text: format!("Wrote {}\n", names.join(" and ")),
+            json: serde_json::json!({"files": names}),
+        })
+    }
+
+    /// Returns the paths written.
+    fn write_loader(&self, console: &mut Console) -> Result<Vec<PathBuf>, Error> {
+        if self.output.as_os_str() == "-" {
+            console.print_file(LOADER.text.as_bytes())?;
+            return Ok(vec![self.output.clone()]);
+        }
+        let extension = self.output.extension().unwrap_or_default();
+        let files = match extension.to_ascii_lowercase().to_str() {
+            Some("h") if !self.output.is_dir() => vec![(self.output.clone(), LOADER)],
+            Some("c") if !self.output.is_dir() => vec![(self.output.clone(), SEND_LOOP)],
+            _ => vec![(self.output.join(LOADER.name), LOADER), (self.output.join(SEND_LOOP.name), SEND_LOOP)],
         };
         // The loader needs neither, but they were named as inputs.
         for path in self.network.iter().chain(&self.schedule) {
             console.inputs.add(path);
         }
-        files.iter().try_for_each(|(path, bytes): &(_, Vec<u8>)| write(console, path, bytes))?;
-        let names: Vec<_> = files.iter().map(|(path, _)| shown(path)).collect();
-        console.confirm(Summary {
-            text: format!("Wrote {}\n", names.join(" and ")),
-            json: serde_json::json!({"files": names}),
-        })
+        for (path, _) in &files {
+            protect_inputs(console, path, "name another file")?;
+        }
+        for (path, source) in &files {
+            let written = output::write_source(path, source.text.as_bytes(), source.released);
+            console.warn(written.map_err(|cause| ErrorKind::Output.because([cause]))?.as_slice());
+        }
+        Ok(files.into_iter().map(|(path, _)| path).collect())
     }
 
     fn content(&self, console: &mut Console) -> Result<Vec<u8>, Error> {

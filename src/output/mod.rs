@@ -34,20 +34,38 @@ const HTML_REPORT: &str = "report.html";
 const UNFINISHED: &str = "UNFINISHED-BUILD.json";
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
-    let write = || {
-        // A pipe or a device cannot be replaced, and has no earlier content to lose.
-        if destination(path).metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return std::fs::write(destination(path), bytes);
-        }
-        let target = resolved(path)?;
-        let staging = Staging::beside(&target)?;
-        let staged = staging.write_flushed("file", bytes)?;
-        disk::inherit(&staged, &target);
-        staging.commit(|| std::fs::rename(&staged, &target))?;
-        flush_name(&target);
-        Ok(())
-    };
-    write().map_err(|error| cannot_write(path, &error))
+    replace_file(path, bytes, |_| false).map(|_| ()).map_err(|error| cannot_write(path, &error))
+}
+
+/// For a file that its users may edit. What is there is kept beside it, with a warning, unless it is this text or has
+/// the SHA-256 of one that was `released`.
+pub fn write_source(path: &Path, bytes: &[u8], released: &[&str]) -> Result<Option<Diagnostic>, Diagnostic> {
+    let is_edited = |old: &[u8]| !old.is_empty() && old != bytes && !released.contains(&record::sha256(old).as_str());
+    let holds_edits = |target: &Path| target.exists() && std::fs::read(target).map_or(true, |old| is_edited(&old));
+    let kept = replace_file(path, bytes, holds_edits).map_err(|error| cannot_write(path, &error))?;
+    Ok(kept.map(|kept| edits::kept_warning(path, &kept).with_help("carry your changes over, and then remove it")))
+}
+
+/// Returns where the old file was kept, if it `holds_edits`.
+fn replace_file(path: &Path, bytes: &[u8], holds_edits: impl Fn(&Path) -> bool) -> io::Result<Option<PathBuf>> {
+    // A pipe or a device cannot be replaced, and has no earlier content to lose.
+    if destination(path).metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        std::fs::write(destination(path), bytes)?;
+        return Ok(None);
+    }
+    let target = resolved(path)?;
+    let staging = Staging::beside(&target)?;
+    let staged = staging.write_flushed("file", bytes)?;
+    disk::inherit(&staged, &target);
+    let mut kept = None;
+    if holds_edits(&target) {
+        let copy = edits::stage_copy(&staging, &target, &std::fs::read(&target)?)?;
+        let name = staging.commit(|| edits::keep(&copy, &target, &mut changes::Changes::default()))?;
+        kept = Some(if path.is_symlink() { &target } else { path }.with_file_name(name));
+    }
+    staging.commit(|| std::fs::rename(&staged, &target))?;
+    flush_name(&target);
+    Ok(kept)
 }
 
 /// Flushes a write's last rename. That cannot be taken back, and a power cut that loses it does no harm.

@@ -25,6 +25,26 @@ fn names_stay_in_the_comments_of_smt_lib() {
     assert!(text.lines().all(|line| !line.split(';').next().unwrap().contains("false")));
 }
 
+#[test]
+fn the_loader_export_keeps_edited_files_and_gives_each_name_its_own_text() {
+    let folder = Folder::new();
+    for _ in 0..2 {
+        assert_eq!(folder.ttec("export --to c-loader -o c").exits(0).err, "");
+    }
+    assert_eq!(folder.files("c").len(), 2);
+    for name in ["c/send_loop.c", "c/ttec_image.h"] {
+        let original = folder.text(name);
+        for (number, output) in [(1, "c"), (2, name)] {
+            let (edited, kept) = (format!("{original}/* {number} */\n"), format!("{name}.edited-{number}"));
+            folder.write(name, &edited);
+            folder.ttec(&format!("export --to c-loader -o {output}")).exits(0).says(&kept);
+            assert_eq!((&folder.text(name), folder.text(&kept)), (&original, edited));
+        }
+    }
+    assert!(folder.text("c/send_loop.c").contains("int main("));
+    assert_eq!(folder.files("c").len(), 6);
+}
+
 fn z3(folder: &Folder, schedule: &str) -> String {
     folder.ttec(&format!("export net.yaml {schedule} --to smtlib -o net.smt2")).exits(0);
     folder.run("z3", "-T:60 net.smt2").out.trim().into()
