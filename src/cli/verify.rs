@@ -2,9 +2,11 @@
 
 use super::{Console, shown, write};
 use crate::image::{self, Audit};
+use crate::model::Diagnostic;
 use crate::report::text;
-use crate::{Error, ErrorKind, Network, pipeline};
-use std::path::PathBuf;
+use crate::verify::Verdict;
+use crate::{Error, ErrorKind, Network, Schedule, output, pipeline};
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,7 +20,7 @@ Examples:
 pub struct Verify {
     /// The description: YAML, JSON or XML
     network: PathBuf,
-    /// A schedule file, or a folder of images
+    /// A schedule file, a folder of images, or a build's folder, whose schedule and manifest must match its images
     #[arg(value_name = "SCHEDULE_OR_IMAGES")]
     subject: PathBuf,
     /// Write the HTML report, with any violations marked on the chart
@@ -29,6 +31,34 @@ pub struct Verify {
     all: bool,
 }
 
+/// A folder's schedule, if it has one, must mean the timetable that its images hold.
+fn schedule_faults(folder: &Path, network: &Network, built: &Verdict) -> Vec<Diagnostic> {
+    let path = folder.join(output::SCHEDULE);
+    if !path.exists() {
+        return Vec::new();
+    }
+    let fault = |cause: &str| {
+        let path = path.display();
+        Diagnostic::error("schedule", format!("{path} {cause}")).with_help(format!(
+            "restore the one that the images were built from, or run `ttec build` again; `--schedule {path}` builds from this one"
+        ))
+    };
+    match Schedule::load(&path).and_then(|schedule| pipeline::judge(network, &schedule)) {
+        Err(error) => {
+            let mut faults = error.diagnostics;
+            faults.push(fault("cannot be read as a schedule"));
+            faults
+        }
+        Ok(written) if !written.is_valid() => {
+            vec![fault("is not the schedule that the images hold, and breaks a rule")]
+        }
+        Ok(written) if !written.timetable.is_same(&built.timetable) => {
+            vec![fault("is not the schedule that the images hold")]
+        }
+        Ok(_) => Vec::new(),
+    }
+}
+
 impl Verify {
     fn audit(&self, console: &mut Console, network: &Network) -> Result<Audit, Error> {
         if !self.subject.is_dir() {
@@ -36,8 +66,14 @@ impl Verify {
             return Ok(Audit { faults: Vec::new(), verdict: Some(pipeline::judge(network, &schedule)?) });
         }
         let files = console.images(&self.subject)?;
-        image::audit(&network.model, &files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect())
-            .map_err(Error::input)
+        let images = files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect();
+        let mut audit = image::audit(&network.model, &images).map_err(Error::input)?;
+        // Images that break a rule are no measure for the schedule.
+        if let Some(built) = audit.verdict.as_ref().filter(|verdict| verdict.is_valid()) {
+            audit.faults.extend(schedule_faults(&self.subject, network, built));
+        }
+        audit.faults.extend(output::manifest_fault(&self.subject, &network.model, &files));
+        Ok(audit)
     }
 
     pub fn run(self, console: &mut Console) -> Result<(), Error> {

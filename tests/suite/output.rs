@@ -154,6 +154,61 @@ fn what_was_verified_is_written_and_an_edit_made_meanwhile_is_kept() {
     assert_eq!(build.warnings()[0].code(), "edited");
 }
 
+#[test]
+fn verify_refuses_the_schedule_or_manifest_of_another_build() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.ttec("build net.yaml -o other --seed 1").exits(0);
+    for name in ["schedule.yaml", "manifest.json"] {
+        let path = format!("out/{name}");
+        let right = folder.bytes(&path);
+        for wrong in [folder.bytes(&format!("other/{name}")), right[..right.len() / 2].to_vec(), Vec::new()] {
+            folder.write(&path, wrong);
+            folder.ttec("verify net.yaml out").exits(1).says(&path).says("ttec build");
+            folder.ttec("verify net.yaml out/images").exits(0);
+        }
+        std::fs::remove_file(folder.path(&path)).unwrap();
+        folder.ttec("verify net.yaml out").exits(0);
+        folder.write(&path, right);
+    }
+    let right = folder.text("out/schedule.yaml");
+    folder.write("out/schedule.yaml", right.clone() + "  - {name: ghost, hops: [{from: adc, to: sw1, at: 0us}]}\n");
+    folder.ttec("verify net.yaml out").exits(1).says("out/schedule.yaml");
+
+    let mut reordered: serde_yaml::Value = serde_yaml::from_str(&right).unwrap();
+    let vls = reordered["virtual_links"].as_sequence_mut().unwrap();
+    vls.reverse();
+    vls[2]["hops"].as_sequence_mut().unwrap().reverse();
+    folder.write("out/schedule.yaml", serde_yaml::to_string(&reordered).unwrap() + "# agreed\n");
+    folder.ttec("verify net.yaml out").exits(0);
+}
+
+#[test]
+fn the_manifest_must_list_exactly_the_images_with_their_facts() {
+    use serde_json::{Value, json};
+    let folder = Folder::with(&example("tiny.yaml"));
+    folder.ttec("build net.yaml -o out --hex 0 --c-array").exits(0);
+    drop_schedule_hash(&folder);
+    folder.write("out/images/boot.bin", "mine");
+    let right: Value = serde_json::from_slice(&folder.bytes("out/manifest.json")).unwrap();
+    let verify_with = |pointer: &str, value: Value| {
+        let mut manifest = right.clone();
+        *manifest.pointer_mut(pointer).unwrap() = value;
+        folder.write("out/manifest.json", format!("{manifest:#}"));
+        folder.ttec("verify net.yaml out --json")
+    };
+    verify_with("/devices/0/size", json!(1)).exits(1).says("images/adc.bin has another size");
+    verify_with("/devices/0/crc32", json!("00000000")).exits(1).says("images/adc.bin has another CRC");
+    verify_with("/devices/0/other_files/0/sha256", json!("0")).exits(1).says("images/adc.hex has another SHA-256");
+    verify_with("/devices/0/other_files", json!([])).exits(1).says("images/adc.c is not listed");
+    verify_with("/devices/0/name", json!("fcc")).exits(1).says("images/adc.bin is not the image of fcc");
+    verify_with("/devices/1", right["devices"][0].clone()).exits(1).says("listed twice");
+    verify_with("/cycle_ns", json!(1)).exits(1).says("another network or cycle");
+    verify_with("/generator", json!("ttec 0.0.1")).exits(0);
+    verify_with("/devices/0/usage/frame_memory", json!(1)).exits(0);
+    std::fs::remove_file(folder.path("out/images/sw1.hex")).unwrap();
+    folder.ttec("verify net.yaml out --json").exits(1).says("images/sw1.hex is missing");
+}
+
 const SHEET: &str = "name,from,to,size,period\nmore,adc,fcc,64B,1ms\n";
 
 fn with_sheet(path: &str) -> String {
