@@ -5,22 +5,30 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::thread;
 
-/// A flush mostly waits, and the file system serves those that wait together with one write of its journal.
-const FLUSHES_AT_ONCE: usize = 32;
+/// Flushing or removing a file mostly waits for the disk, which serves many such requests in the time of a few.
+const REQUESTS_AT_ONCE: usize = 32;
 
 pub fn flush_files(paths: &[PathBuf]) -> io::Result<()> {
-    let flush = |share: &[PathBuf]| {
-        for path in share {
-            unless_unsupported(File::options().write(true).open(path)?.sync_all())?;
-        }
-        io::Result::Ok(())
-    };
+    for_each_at_once(paths, |path| unless_unsupported(File::options().write(true).open(path)?.sync_all()))
+}
+
+/// Removes as much of a staging folder as it can. A later run sweeps up the rest.
+pub fn remove_folder(folder: &Path) {
+    if let Ok(entries) = fs::read_dir(folder) {
+        let paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+        _ = for_each_at_once(&paths, |path| fs::remove_file(path));
+    }
+    _ = fs::remove_dir_all(folder);
+}
+
+fn for_each_at_once(paths: &[PathBuf], request: fn(&Path) -> io::Result<()>) -> io::Result<()> {
+    let work = |share: &[PathBuf]| share.iter().try_for_each(|path| request(path));
     thread::scope(|scope| {
         let mut workers = Vec::new();
-        for share in paths.chunks(paths.len().div_ceil(FLUSHES_AT_ONCE).max(1)) {
-            match thread::Builder::new().spawn_scoped(scope, move || flush(share)) {
+        for share in paths.chunks(paths.len().div_ceil(REQUESTS_AT_ONCE).max(1)) {
+            match thread::Builder::new().spawn_scoped(scope, move || work(share)) {
                 Ok(worker) => workers.push(worker),
-                Err(_) => flush(share)?,
+                Err(_) => work(share)?,
             }
         }
         for worker in workers {

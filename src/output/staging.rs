@@ -1,5 +1,6 @@
 //! A hidden folder for output that is not complete yet.
 
+use super::disk;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,7 +18,9 @@ fn active() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Removes all unfinished output, and lets no more be written while the result is held.
 pub fn abandon() -> impl Sized {
     let active = active();
-    active.iter().for_each(|folder| _ = fs::remove_dir_all(folder));
+    for folder in active.iter() {
+        disk::remove_folder(folder);
+    }
     active
 }
 
@@ -52,7 +55,7 @@ impl Staging {
 
     pub fn write_flushed(&self, name: &str, bytes: &[u8]) -> io::Result<PathBuf> {
         let path = self.write(name, bytes)?;
-        super::disk::flush_files(std::slice::from_ref(&path))?;
+        disk::flush_files(std::slice::from_ref(&path))?;
         Ok(path)
     }
 
@@ -67,8 +70,7 @@ impl Drop for Staging {
     fn drop(&mut self) {
         let mut active = active();
         active.retain(|path| *path != self.path);
-        // What cannot be removed now is swept by a later run.
-        _ = fs::remove_dir_all(&self.path);
+        disk::remove_folder(&self.path);
     }
 }
 
