@@ -81,7 +81,7 @@ impl Diff {
                 "to see changes to devices, links and timing too, name the old build's folder or images",
             ),
             (None, _) => doubt(
-                "the old schedule was made for another description, so the devices are worked out from the two schedules",
+                "the old schedule does not fit this description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or pass --old-network",
             ),
             (_, None) => {}

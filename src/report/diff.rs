@@ -2,7 +2,7 @@
 
 use super::Summary;
 use crate::model::{Class, Entry, Name, Nanos, Network, Port, Schedule, VlId, lcm};
-use crate::verify::Verdict;
+use crate::verify::{Rule, Verdict};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -93,7 +93,8 @@ impl Diff {
         !(self.removed.is_empty() && self.changed.is_empty() && self.renumbered.is_empty())
     }
 
-    /// Adds the devices that a change reaches indirectly: through the jitter that they police, or the length of the cluster cycle.
+    /// Adds the devices that a change reaches indirectly: through the jitter that they police, the length of the
+    /// cluster cycle, or the timing of the control frames.
     pub fn add_indirect(&mut self, old: &Verdict, new: &Verdict) {
         let net = &*new.net;
         for (index, _) in net.vls_of(Class::RateConstrained) {
@@ -110,9 +111,10 @@ impl Diff {
         if let Some(sync) = &net.sync {
             let old_periods =
                 net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !old.timetable.routes[vl].hops.is_empty());
-            if old_periods.fold(sync.integration_cycle, |cycle, (_, vl)| lcm(cycle, vl.period)) != net.cycle
-                || self.has_lost_facts()
-            {
+            let old_cycle = old_periods.fold(sync.integration_cycle, |cycle, (_, vl)| lcm(cycle, vl.period));
+            // A schedule that runs into reserved time was made for another timing of the control frames.
+            let had_other_timing = old.violations.iter().any(|violation| violation.rule == Rule::Sync);
+            if old_cycle != net.cycle || had_other_timing || self.has_lost_facts() {
                 self.devices.extend(net.nodes.iter().map(|node| node.name.clone()));
             }
         }

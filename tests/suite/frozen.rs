@@ -39,10 +39,9 @@ fn keep_carries_it_over_and_moves_only_the_hops_that_must() {
     for stored in ["network/schedule.yaml", "network", "network/images"] {
         let folder = frozen();
         let search = &folder.json(&format!("build network.yaml -o out --keep {stored}"))["search"];
-        assert_eq!(
-            json!([search["kept"], search["placed_anew"], search["moved"]]),
-            json!([2, ["twice", "listed"], []])
-        );
+        let anew = items(&search["placed_anew"]);
+        assert_eq!(json!([search["kept"], anew.len(), search["moved"]]), json!([2, 2, []]));
+        assert!(anew.contains(&"twice".into()) && anew.contains(&"listed".into()));
         folder.ttec("verify network.yaml out").exits(0);
         for flags in ["", "--old-network network.yaml"] {
             let diff = folder.json(&format!("diff network.yaml {stored} out {flags}"));
