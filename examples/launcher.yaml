@@ -74,7 +74,7 @@ virtual_links:
 
   - {<<: *event, name: staging, id: 30, from: sequencer, to: [engine, obc1, obc2], size: 64B, bag: 8ms}
   - {<<: *event, name: abort, id: 31, from: umbilical, to: [sequencer, engine], size: 64B, bag: 4ms}
-  - {name: engine telemetry, id: 40, class: rc, from: engine, to: [telemetry], size: 1200B, bag: 2ms, jitter: 100us,
+  - {name: engine telemetry, id: 40, class: rc, from: engine, to: [telemetry], size: 1200B, bag: 4ms, jitter: 100us,
      redundancy: 2, max_latency: 5ms}
   - {name: guidance telemetry, id: 41, class: rc, from: obc1, to: [telemetry, umbilical], size: 900B, bag: 4ms,
      redundancy: 2, max_latency: 5ms}
