@@ -187,9 +187,9 @@ fn send_rows_must_carry_every_frame_round_the_cycle() {
     let folder = built(NETWORK);
     let send = |row, field, change| [Spoil("s", row, field, change)];
     fails(&folder, &send(2, SEND_TIME, By(1)), "`x` on port 1 at 1220.001us fires 1000.001us after the one before");
-    fails(&folder, &send(2, SEND_TIME, To(2_220_000)), "lasts until");
+    fails(&folder, &send(2, SEND_TIME, To(2_220_000)), "never fires in a cycle of 2ms");
     fails(&folder, &send(1, SEND_TIME, To(229_999)), "lasts until 230us, but `y` is due at 229.999us");
-    fails(&folder, &send(1, SEND_TIME, To(1_020_000)), "runs into the `reserved` time");
+    fails(&folder, &send(1, SEND_TIME, To(1_017_719)), "runs into the `reserved` time");
     fails(&folder, &send(1, OCCUPANCY, By(-1)), "keeps the port for 9.999us, and a frame of 105B needs 10us");
     fails(&folder, &send(2, OCCUPANCY, To(1_000_001)), "but `x` is due at 2.22ms");
     fails(&folder, &send(1, SEND_ID, To(3)), "`r` on port 1 at 320us has no frame to send");

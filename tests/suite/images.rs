@@ -179,7 +179,7 @@ fn a_c_file_beside_an_image_must_hold_that_image() {
     }
     folder.write("out/images/sw1.c", with_crlf(&good));
     folder.write("out/images/main.c", "int main(void) { return 0; }");
-    folder.ttec("verify net.yaml out").exits(0);
+    folder.ttec("verify net.yaml out/images").exits(0);
     folder.write("out/images/gone.c", with_crlf(&good));
     folder.ttec("verify net.yaml out").exits(1).says("gone.c: this image belongs to no device");
 }

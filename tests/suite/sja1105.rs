@@ -131,7 +131,7 @@ fn the_verifier_holds_a_schedule_to_the_chips_rules() {
     let multicast = on_chip("", &[&X.replace("[b]", "[b, c]")]);
     assert_eq!(violations(&multicast, &[("x", "a s 0, s b 20us, s c 21us")]), ["capacity"]);
     let held = on_chip("cross_period: true", &[&format!("{X}, max_latency: 2ms")]);
-    assert_eq!(violations(&held, &[("x", "a s 0, s b 1001us")]), ["capacity"]);
+    assert_eq!(violations(&held, &[("x", "a s 0, s b 1001us")]), ["forwarding", "capacity"]);
 }
 
 #[test]
