@@ -31,7 +31,7 @@ Exit codes:
   0  done, and everything written was verified
   1  a rule is violated, an image is damaged, or the network is proved unschedulable
   2  bad usage, input that cannot be read or is inconsistent, or output that cannot be written
-  3  no schedule was found within the limit; one may exist";
+  3  no schedule was found within the limit, or an RC bound cannot be guaranteed; neither is a proof";
 
 /// Compiles a Time-Triggered Ethernet network description into verified device images.
 #[derive(Parser)]
