@@ -2,26 +2,22 @@
 //!
 //! Nothing here is trusted: whatever it returns goes through the verifier.
 
-mod balance;
-mod criticality;
-mod defeat;
+mod critical;
 mod genetic;
-mod goal;
+mod instance;
+mod not_found;
+mod objective;
+mod occupancy;
 mod placement;
 mod polish;
 mod problem;
 mod proofs;
-mod resource;
 mod routing;
-mod shortfall;
-mod slots;
-mod spread;
-mod tree;
 
 use crate::model::{Criticality, Diagnostic, LinkId, Network, Search, Table, Timetable};
 use genetic::{Evolution, Individual, Outcome};
-use goal::Goal;
-use problem::Problem;
+use instance::Problem;
+use objective::goal::Goal;
 use rand::SeedableRng;
 use std::time::{Duration, Instant};
 
@@ -61,7 +57,9 @@ impl Objective {
             net.best_effort
                 .sizes
                 .iter()
-                .map(|size| net.guard_band(link, None).unwrap_or_else(|| tree::wire_time(net, link, size.0 + 20)))
+                .map(|size| {
+                    net.guard_band(link, None).unwrap_or_else(|| problem::tree::wire_time(net, link, size.0 + 20))
+                })
                 .collect()
         };
         match self {
@@ -168,7 +166,7 @@ pub fn critical_links(net: &Network, timetable: &Timetable) -> Vec<Criticality> 
     let crossings = timetable.crossings(net);
     let tt_vls: Table<LinkId, _> =
         crossings.iter().map(|vls| vls.iter().filter(|(vl, _)| net.vls[*vl].is_tt()).count()).collect();
-    let (mut ranking, count) = criticality::rank(net, &routing::Graph::new(net), &tt_vls);
+    let (mut ranking, count) = critical::ranking::rank(net, &routing::Graph::new(net), &tt_vls);
     ranking.truncate(count);
     ranking
 }
@@ -196,9 +194,9 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), 
             Ok((problem.timetable(&best.genes), account(&problem, settings, &best, stage, generations)))
         }
         Outcome::GaveUp { best, is_out_of_time } => {
-            Err(Failure::NotFound(defeat::explain(&problem, settings, best, is_out_of_time)))
+            Err(Failure::NotFound(not_found::explain(&problem, settings, best, is_out_of_time)))
         }
-        Outcome::Unbalanced(link, vl) => Err(Failure::NotFound(vec![defeat::unbalanced(&problem, link, vl)])),
+        Outcome::Unbalanced(link, vl) => Err(Failure::NotFound(vec![not_found::unbalanced(&problem, link, vl)])),
     }
 }
 

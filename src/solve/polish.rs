@@ -1,11 +1,11 @@
 //! Preferences that no rule demands, applied to a valid solution wherever it stays valid.
 
-use super::placement::{Layout, Struggle};
-use super::problem::{Gene, Genes, Problem};
-use super::shortfall::Shortfall;
-use super::slots::Slots;
-use super::tree::{Step, Tree};
 use crate::model::{Class, Route, Timetable, VlIndex};
+use crate::solve::instance::{Gene, Genes, Problem};
+use crate::solve::objective::shortfall::Shortfall;
+use crate::solve::placement::{Layout, Struggle};
+use crate::solve::problem::slots::Slots;
+use crate::solve::problem::tree::{Step, Tree};
 use std::sync::Arc;
 
 /// If the moves break an RC bound together, this many are judged one by one, each by a whole analysis.

@@ -3,7 +3,7 @@
 use super::operators::Breeder;
 use super::{Evolution, Individual, Made, improve};
 use crate::model::{LinkId, Stage, VlIndex};
-use crate::solve::balance::{Balanced, balance, halve_gaps};
+use crate::solve::critical::balance::{Balanced, balance, halve_gaps};
 use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
 use crate::solve::{Algorithm, Objective, Part, Random};
 use rayon::prelude::*;

@@ -1,10 +1,10 @@
 //! How good an individual is: the paper's penalties first, then what a valid schedule is wanted for.
 
 use super::{Evolution, Individual};
+use crate::solve::instance::{Genes, Problem};
+use crate::solve::objective::shortfall::Shortfall;
 use crate::solve::placement::{Layout, Pins, Struggle};
-use crate::solve::problem::{Genes, Problem};
-use crate::solve::shortfall::Shortfall;
-use crate::solve::slots::Slots;
+use crate::solve::problem::slots::Slots;
 use std::cmp::Ordering;
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! Work on the objective of a valid layout: critical links first, then the rest by criticality.
 
 use crate::model::LinkId;
+use crate::solve::objective::spread::{Spread, round_work};
 use crate::solve::placement::{Layout, Pins};
-use crate::solve::spread::{Spread, round_work};
 use crate::solve::{Objective, Random};
 use rand::seq::IndexedRandom;
 

@@ -7,11 +7,11 @@ mod operators;
 
 pub use fitness::Fitness;
 
-use super::placement::{Budget, Ending, Layout, Pins, Struggle};
-use super::problem::{Genes, Problem};
-use super::shortfall::Shortfall;
-use super::{Algorithm, Objective, Part, Random, Settings, seeded};
 use crate::model::{LinkId, Stage, VlIndex};
+use crate::solve::instance::{Genes, Problem};
+use crate::solve::objective::shortfall::Shortfall;
+use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
+use crate::solve::{Algorithm, Objective, Part, Random, Settings, seeded};
 use rand::RngExt;
 use rayon::prelude::*;
 use std::sync::Arc;

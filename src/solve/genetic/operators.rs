@@ -2,9 +2,9 @@
 
 use crate::model::VlIndex;
 use crate::solve::Random;
+use crate::solve::instance::{Gene, Genes, Problem};
 use crate::solve::placement::Pins;
-use crate::solve::problem::{Gene, Genes, Problem};
-use crate::solve::slots::{Range, Slots};
+use crate::solve::problem::slots::{Range, Slots};
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 

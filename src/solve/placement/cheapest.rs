@@ -3,8 +3,8 @@
 use super::Layout;
 use super::steps::{BARRED, Cost, Steps};
 use crate::solve::Random;
-use crate::solve::slots::{Range, Slots};
-use crate::solve::tree::Tree;
+use crate::solve::problem::slots::{Range, Slots};
+use crate::solve::problem::tree::Tree;
 use rand::RngExt;
 
 /// One unit of weight outweighs all the preferences below.

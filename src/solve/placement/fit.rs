@@ -2,10 +2,10 @@
 
 use super::Layout;
 use crate::model::VlIndex;
-use crate::solve::problem::{Gene, Problem};
-use crate::solve::resource::Resource;
-use crate::solve::slots::{Range, Slots};
-use crate::solve::tree::Tree;
+use crate::solve::instance::{Gene, Problem};
+use crate::solve::occupancy::resource::Resource;
+use crate::solve::problem::slots::{Range, Slots};
+use crate::solve::problem::tree::Tree;
 
 /// The least offsets within the ranges that keep the tree's rules and collide with nothing, if there are any.
 ///

@@ -3,19 +3,18 @@
 
 mod cheapest;
 mod fit;
-mod memory;
 mod repair;
 mod steps;
 
 pub use repair::{Budget, Ending, Struggle};
 
-use super::goal::{Goal, unroll};
-use super::problem::{Gene, Genes, Problem};
-use super::resource::Resource;
-use super::routing::{Load, Router};
-use super::slots::Slots;
 use crate::model::{Bytes, LinkId, NodeId, Table, VlIndex};
-use memory::Memory;
+use crate::solve::instance::{Gene, Genes, Problem};
+use crate::solve::objective::goal::{Goal, unroll};
+use crate::solve::occupancy::memory::Memory;
+use crate::solve::occupancy::resource::Resource;
+use crate::solve::problem::slots::Slots;
+use crate::solve::routing::{Load, Router};
 use std::collections::VecDeque;
 
 /// Offsets on critical links that slot balancing chose.

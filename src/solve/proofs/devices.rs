@@ -3,7 +3,7 @@
 use super::forced::Forced;
 use super::{MOST, names};
 use crate::model::{Diagnostic, LinkId, NodeId, Table, VlIndex};
-use crate::solve::problem::Problem;
+use crate::solve::instance::Problem;
 use crate::solve::routing::{DeviceLoad, Load};
 
 pub fn prove(

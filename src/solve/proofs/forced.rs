@@ -1,8 +1,8 @@
 //! Whether every routing of a VL takes a given link or device. In doubt, the answer is no.
 
 use crate::model::{LinkId, Network, NodeId, VlIndex};
+use crate::solve::problem::tree::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
-use crate::solve::tree::Tree;
 
 /// How many links all searches together may look at.
 const BUDGET: usize = 100_000_000;

@@ -4,9 +4,9 @@ use super::forced::Forced;
 use super::names;
 use super::windows::too_little_freedom;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
-use crate::solve::problem::Problem;
+use crate::solve::instance::Problem;
+use crate::solve::problem::tree::{length, wire_time};
 use crate::solve::routing::share;
-use crate::solve::tree::{length, wire_time};
 use std::collections::BTreeMap;
 
 /// Whether the link would be proved hopeless if none of its VLs could avoid it.

@@ -12,11 +12,11 @@ mod windows;
 
 pub use rate_constrained::beyond_guarantee;
 
-use super::Failure;
-use super::problem::Problem;
-use super::routing::Graph;
-use super::tree::Tree;
 use crate::model::{Diagnostic, Network, Table, VirtualLink, VlIndex, listing};
+use crate::solve::Failure;
+use crate::solve::instance::Problem;
+use crate::solve::problem::tree::Tree;
+use crate::solve::routing::Graph;
 use forced::Forced;
 use rayon::prelude::*;
 use std::sync::Arc;

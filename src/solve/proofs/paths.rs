@@ -2,8 +2,8 @@
 
 use super::forced::Forced;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
+use crate::solve::problem::tree::{Tree, lag, length, size_spread, transit, wire_time};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
-use crate::solve::tree::{Tree, lag, length, size_spread, transit, wire_time};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

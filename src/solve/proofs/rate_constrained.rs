@@ -4,9 +4,9 @@ use super::forced::Forced;
 use super::paths::quickest;
 use crate::analysis::rc::Bounds;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, listing};
-use crate::solve::problem::Problem;
-use crate::solve::shortfall::Shortfall;
-use crate::solve::tree::transit;
+use crate::solve::instance::Problem;
+use crate::solve::objective::shortfall::Shortfall;
+use crate::solve::problem::tree::transit;
 
 /// Proofs that the longest frame misses its bound on an empty network, by any way.
 pub fn too_slow(problem: &Problem) -> impl Iterator<Item = Diagnostic> {

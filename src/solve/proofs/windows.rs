@@ -2,8 +2,8 @@
 
 use super::names;
 use crate::model::{Diagnostic, LinkId, Network, VlIndex};
-use crate::solve::problem::Problem;
-use crate::solve::slots::{Range, Slots};
+use crate::solve::instance::Problem;
+use crate::solve::problem::slots::{Range, Slots};
 
 /// How many such VLs of one link are looked at.
 const MOST: usize = 300;

@@ -1,7 +1,7 @@
 //! How full the routes make each link, and each device that has limits.
 
 use crate::model::{Bytes, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
-use crate::solve::tree::{Tree, wire_time};
+use crate::solve::problem::tree::{Tree, wire_time};
 use std::collections::BTreeMap;
 
 #[derive(Clone)]

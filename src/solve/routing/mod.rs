@@ -11,9 +11,9 @@ pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
 use search::Search;
 
-use super::Random;
-use super::tree::{self, Step, Tree};
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
+use crate::solve::Random;
+use crate::solve::problem::tree::{self, Step, Tree};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 

@@ -3,7 +3,7 @@
 use super::Cost;
 use super::graph::{Graph, UNREACHABLE};
 use crate::model::{Channel, LinkId, Network, NodeId, Table};
-use crate::solve::tree::Step;
+use crate::solve::problem::tree::Step;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

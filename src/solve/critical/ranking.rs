@@ -1,7 +1,7 @@
 //! Stage 1: the links in order of criticality.
 
-use super::routing::{Graph, UNREACHABLE};
 use crate::model::{Bytes, Criticality, LinkId, Nanos, Network, NodeId, Table};
+use crate::solve::routing::{Graph, UNREACHABLE};
 
 /// The links that carry TT traffic, the critical ones first, and how many those are.
 pub fn rank(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize>) -> (Vec<Criticality>, usize) {

@@ -1,12 +1,12 @@
 //! Stage 2: slot balancing on the critical links.
 
-use super::placement::{Budget, Ending, Layout, Pins, Struggle};
-use super::problem::{Genes, Problem};
-use super::resource::{Need, Resource};
-use super::slots::{Range, Slots};
-use super::spread::Spread;
-use super::{Objective, Random, seeded};
 use crate::model::{LinkId, VlIndex};
+use crate::solve::instance::{Genes, Problem};
+use crate::solve::objective::spread::Spread;
+use crate::solve::occupancy::resource::{Need, Resource};
+use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
+use crate::solve::problem::slots::{Range, Slots};
+use crate::solve::{Objective, Random, seeded};
 use rand::RngExt;
 
 /// The frames looked at in spreading, for all critical links together.

@@ -1,8 +1,8 @@
 //! What makes one arrangement of a link's windows better than another. Lower is better.
 
-use super::resource::Resource;
-use super::tree::wire_time;
 use crate::model::{LinkId, Nanos, Network, VlIndex, lcm};
+use crate::solve::occupancy::resource::Resource;
+use crate::solve::problem::tree::wire_time;
 
 #[derive(Clone, Debug)]
 pub enum Goal {

@@ -32,7 +32,7 @@ impl Slots {
         if self == other { self } else { Self(crate::model::gcd(self.0, other.0)) }
     }
 
-    pub fn random(random: &mut super::Random, least: Self, most: Self) -> Self {
+    pub fn random(random: &mut crate::solve::Random, least: Self, most: Self) -> Self {
         Self(rand::RngExt::random_range(random, least.0..=most.0.max(least.0)))
     }
 }
@@ -93,7 +93,7 @@ impl Range {
         *self = Self { earliest: self.earliest.max(at), latest: self.latest.min(at) };
     }
 
-    pub fn random(self, random: &mut super::Random) -> Slots {
+    pub fn random(self, random: &mut crate::solve::Random) -> Slots {
         Slots::random(random, self.earliest, self.latest)
     }
 }

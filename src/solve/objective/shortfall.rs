@@ -1,12 +1,12 @@
 //! The rules that only a whole timetable can be held to, RC bounds and chips' tables, and reworking it to meet them.
 
-use super::Random;
-use super::goal::Goal;
-use super::placement::Layout;
-use super::problem::{Genes, Problem};
-use super::spread::{Spread, round_work};
 use crate::analysis::rc::Bounds;
 use crate::model::{Bytes, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
+use crate::solve::Random;
+use crate::solve::instance::{Genes, Problem};
+use crate::solve::objective::goal::Goal;
+use crate::solve::objective::spread::{Spread, round_work};
+use crate::solve::placement::Layout;
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 use std::collections::BTreeMap;

@@ -1,7 +1,7 @@
 //! A VL's route with every rule on its own offsets, as ranges and bounds on differences.
 
-use super::slots::{Range, Slots};
 use crate::model::{Bytes, Channel, LinkId, Nanos, Network, VirtualLink};
+use crate::solve::problem::slots::{Range, Slots};
 
 /// One hop of a route, before it has any times. Parents come before children.
 #[derive(Clone, Copy, Debug, PartialEq)]

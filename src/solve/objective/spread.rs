@@ -1,12 +1,12 @@
 //! Spreads one link's windows by simulated annealing. Every move keeps the whole layout valid.
 
-use super::Random;
-use super::goal::{Busy, Goal, unroll};
-use super::placement::Layout;
-use super::resource::Need;
-use super::slots::{Range, Slots};
-use super::tree::wire_time;
 use crate::model::{LinkId, Nanos, VlIndex};
+use crate::solve::Random;
+use crate::solve::objective::goal::{Busy, Goal, unroll};
+use crate::solve::occupancy::resource::Need;
+use crate::solve::placement::Layout;
+use crate::solve::problem::slots::{Range, Slots};
+use crate::solve::problem::tree::wire_time;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 

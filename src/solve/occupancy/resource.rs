@@ -2,8 +2,8 @@
 //!
 //! Two periodic windows collide exactly when their offsets, modulo the gcd of their periods, are too close.
 
-use super::slots::{Range, Slots};
 use crate::model::VlIndex;
+use crate::solve::problem::slots::{Range, Slots};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Window {

@@ -1,10 +1,10 @@
 //! What to tell the user when the search gives up.
 
-use super::genetic::Individual;
-use super::placement::{Layout, Struggle};
-use super::problem::Problem;
-use super::{Settings, seeded};
 use crate::model::{Bytes, Diagnostic, LinkId, NodeId, Table, VlIndex, listing};
+use crate::solve::genetic::Individual;
+use crate::solve::instance::Problem;
+use crate::solve::placement::{Layout, Struggle};
+use crate::solve::{Settings, seeded};
 use std::cmp::Reverse;
 
 const CODE: &str = "not-found";

@@ -1,8 +1,8 @@
 //! The TT frames that wait in each device with a limit on frame memory.
 
 use crate::model::{Bytes, Nanos, Network, NodeId, Table, VlIndex, gcd, lcm};
-use crate::solve::problem::Gene;
-use crate::solve::tree::{transit, wire_time};
+use crate::solve::instance::Gene;
+use crate::solve::problem::tree::{transit, wire_time};
 use std::collections::BTreeMap;
 
 /// A frame's time in a device, repeated with its period.

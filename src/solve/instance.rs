@@ -1,11 +1,12 @@
 //! What stays the same throughout a search: the first routes, the links' ranks and the reserved time.
 
-use super::resource::{Need, Resource};
-use super::routing::{Graph, Load, Router, share};
-use super::slots::Slots;
-use super::tree::{Step, Tree};
-use super::{Failure, Random, criticality, proofs, seeded};
 use crate::model::{Criticality, Diagnostic, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
+use crate::solve::critical::ranking;
+use crate::solve::occupancy::resource::{Need, Resource};
+use crate::solve::problem::slots::Slots;
+use crate::solve::problem::tree::{Step, Tree};
+use crate::solve::routing::{Graph, Load, Router, share};
+use crate::solve::{Failure, Random, proofs, seeded};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -101,7 +102,7 @@ impl<'a> Problem<'a> {
             );
             return Err(Failure::TooLarge(Diagnostic::error("limit", cause).with_help("split the network")));
         }
-        let (ranking, critical_count) = criticality::rank(net, &graph, &tt_vls);
+        let (ranking, critical_count) = ranking::rank(net, &graph, &tt_vls);
         let mut rank = net.links.filled(usize::MAX);
         ranking.iter().enumerate().for_each(|(n, score)| rank[score.link] = n);
         Ok(Self { net, graph, first, load, users, is_kept, ranking, critical_count, rank, reserved: reserved(net) })

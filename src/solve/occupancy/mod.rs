@@ -1,0 +1,4 @@
+//! Who holds which resource.
+
+pub mod memory;
+pub mod resource;
