@@ -12,12 +12,12 @@ use std::sync::Arc;
 
 /// One VL's part of a solution. A rate-constrained VL has no offsets.
 #[derive(Clone)]
-pub struct Gene {
+pub struct Assignment {
     pub tree: Arc<Tree>,
     pub offsets: Vec<Slots>,
 }
 
-impl Gene {
+impl Assignment {
     pub fn has_route_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.tree, &other.tree) || self.tree.steps().eq(other.tree.steps())
     }
@@ -32,13 +32,13 @@ impl Gene {
     }
 }
 
-pub type Genes = Table<VlIndex, Gene>;
+pub type Assignments = Table<VlIndex, Assignment>;
 
-pub struct Problem<'a> {
+pub struct Instance<'a> {
     pub net: &'a Network,
     pub graph: Graph,
     /// A route for every VL, with the earliest offsets, or with its old ones if it is kept.
-    pub first: Genes,
+    pub first: Assignments,
     /// What the first routes put on the links and devices, and the VLs on each link.
     pub load: Load,
     pub users: Table<LinkId, Vec<VlIndex>>,
@@ -52,7 +52,7 @@ pub struct Problem<'a> {
     pub reserved: Vec<Resource>,
 }
 
-impl<'a> Problem<'a> {
+impl<'a> Instance<'a> {
     /// `old` has the routes and offsets to keep, which must be valid together; the other routes are empty.
     pub fn new(net: &'a Network, old: Option<&Timetable>) -> Result<Self, Failure> {
         let graph = Graph::new(net);
@@ -66,15 +66,15 @@ impl<'a> Problem<'a> {
         if !unrouted.is_empty() {
             return Err(proofs::of_routes(net, &graph, &trees, &unrouted));
         }
-        let genes = trees.entries().filter_map(|(vl, tree)| {
+        let assignments = trees.entries().filter_map(|(vl, tree)| {
             let tree = tree.clone()?;
             let offsets = match old.filter(|_| is_kept[vl] && net.vls[vl].is_tt()) {
                 Some(old) => old.routes[vl].hops.iter().map(|hop| Slots::at_most(net, hop.at)).collect(),
                 None => tree.ranges.iter().map(|range| range.earliest).collect(),
             };
-            Some(Gene { tree, offsets })
+            Some(Assignment { tree, offsets })
         });
-        let first: Genes = genes.collect();
+        let first: Assignments = assignments.collect();
 
         let (mut users, mut tt_vls) = (net.links.filled(Vec::new()), net.links.filled(0));
         let mut windows = net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle));
@@ -128,15 +128,15 @@ impl<'a> Problem<'a> {
     }
 
     /// The ids are left for the caller to assign.
-    pub fn timetable(&self, genes: &Genes) -> Timetable {
-        let route = |gene: &Gene| {
-            let hops = gene.tree.steps().enumerate().map(|(n, Step { link, parent, channel })| {
-                let at = gene.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
+    pub fn timetable(&self, assignments: &Assignments) -> Timetable {
+        let route = |assignment: &Assignment| {
+            let hops = assignment.tree.steps().enumerate().map(|(n, Step { link, parent, channel })| {
+                let at = assignment.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
                 Hop { link, parent, channel, at, span: None }
             });
             Route { id: VlId::default(), hops: hops.collect() }
         };
-        Timetable { routes: genes.iter().map(route).collect() }
+        Timetable { routes: assignments.iter().map(route).collect() }
     }
 }
 
@@ -150,8 +150,8 @@ fn first_routes(net: &Network, graph: &Graph, old: Option<&Timetable>) -> (Table
     let mut order: Vec<_> = net.vls.keys().collect();
     order.sort_by_cached_key(|&index| {
         let vl = &net.vls[index];
-        let appetite = net.nodes[vl.sender].links.first().map_or(0.0, |&link| share(net, vl, link));
-        (old_hops(index).is_none(), vl.paths.is_empty(), std::cmp::Reverse(appetite.to_bits()), vl.receivers[0])
+        let demand = net.nodes[vl.sender].links.first().map_or(0.0, |&link| share(net, vl, link));
+        (old_hops(index).is_none(), vl.paths.is_empty(), std::cmp::Reverse(demand.to_bits()), vl.receivers[0])
     });
     let (mut router, mut load, mut trees) = (Router::new(net, graph), Load::new(net), net.vls.filled(None));
     // Routes do not depend on the user's seed, so that every command finds the same ones.

@@ -16,7 +16,7 @@ mod routing;
 
 use crate::model::{Criticality, Diagnostic, LinkId, Network, Search, Table, Timetable};
 use genetic::{Evolution, Individual, Outcome};
-use instance::Problem;
+use instance::Instance;
 use objective::goal::Goal;
 use rand::SeedableRng;
 use std::time::{Duration, Instant};
@@ -152,12 +152,12 @@ pub struct Survey {
 
 /// `keep` has routes that are given; the others are empty.
 pub fn survey(net: &Network, keep: Option<&Timetable>) -> Result<Survey, Failure> {
-    let problem = Problem::new(net, keep)?;
+    let instance = Instance::new(net, keep)?;
     Ok(Survey {
-        routes: problem.timetable(&problem.first),
-        critical_links: problem.critical_links().to_vec(),
-        proofs: proofs::of_network(&problem),
-        beyond_guarantee: proofs::beyond_guarantee(&problem),
+        routes: instance.timetable(&instance.first),
+        critical_links: instance.critical_links().to_vec(),
+        proofs: proofs::of_network(&instance),
+        beyond_guarantee: proofs::beyond_guarantee(&instance),
     })
 }
 
@@ -174,53 +174,54 @@ pub fn critical_links(net: &Network, timetable: &Timetable) -> Vec<Criticality> 
 pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), Failure> {
     let deadline = settings.started.checked_add(settings.time_allowed());
     (settings.progress)("routing", 0.0);
-    let problem = Problem::new(net, settings.keep)?;
-    let proofs = proofs::of_network(&problem);
+    let instance = Instance::new(net, settings.keep)?;
+    let proofs = proofs::of_network(&instance);
     if !proofs.is_empty() {
         return Err(Failure::Impossible(proofs));
     }
-    let beyond_guarantee = proofs::beyond_guarantee(&problem);
+    let beyond_guarantee = proofs::beyond_guarantee(&instance);
     if !beyond_guarantee.is_empty() {
         return Err(Failure::NotFound(beyond_guarantee));
     }
-    let may_move = settings.allow_moves && problem.is_kept.contains(&true);
-    let mut outcome = Evolution::new(&problem, settings, deadline, false).run(!may_move);
+    let may_move = settings.allow_moves && instance.is_kept.contains(&true);
+    let mut outcome = Evolution::new(&instance, settings, deadline, false).run(!may_move);
     if may_move && matches!(outcome, Outcome::GaveUp { is_out_of_time: false, .. }) {
-        outcome = Evolution::new(&problem, settings, deadline, true).run(true);
+        outcome = Evolution::new(&instance, settings, deadline, true).run(true);
     }
     match outcome {
         Outcome::Solved { mut best, stage, generations } => {
-            best.genes = polish::polish(&problem, best.genes, settings.old);
-            Ok((problem.timetable(&best.genes), account(&problem, settings, &best, stage, generations)))
+            best.assignments = polish::polish(&instance, best.assignments, settings.old);
+            Ok((instance.timetable(&best.assignments), account(&instance, settings, &best, stage, generations)))
         }
         Outcome::GaveUp { best, is_out_of_time } => {
-            Err(Failure::NotFound(not_found::explain(&problem, settings, best, is_out_of_time)))
+            Err(Failure::NotFound(not_found::explain(&instance, settings, best, is_out_of_time)))
         }
-        Outcome::Unbalanced(link, vl) => Err(Failure::NotFound(vec![not_found::unbalanced(&problem, link, vl)])),
+        Outcome::Unbalanced(link, vl) => Err(Failure::NotFound(vec![not_found::unbalanced(&instance, link, vl)])),
     }
 }
 
 fn account(
-    problem: &Problem,
+    instance: &Instance,
     settings: &Settings,
     best: &Individual,
     stage: crate::model::Stage,
     generations: u64,
 ) -> Search {
-    let pins = best.balanced.entries().flat_map(|(vl, pins)| pins.iter().map(move |&(link, at)| (vl, link, at)));
-    let released = pins.filter(|&(vl, link, at)| {
-        best.genes[vl].tree.position_of(link).is_none_or(|hop| best.genes[vl].offsets[hop] != at)
+    let fixed_genes =
+        best.balanced.entries().flat_map(|(vl, fixed_genes)| fixed_genes.iter().map(move |&(link, at)| (vl, link, at)));
+    let released = fixed_genes.filter(|&(vl, link, at)| {
+        best.assignments[vl].tree.position_of(link).is_none_or(|hop| best.assignments[vl].offsets[hop] != at)
     });
-    let kept = problem.is_kept.keys().filter(|&vl| problem.is_kept[vl]);
-    let (unchanged, moved): (Vec<_>, Vec<_>) = kept.partition(|&vl| best.genes[vl].is_same(&problem.first[vl]));
+    let kept = instance.is_kept.keys().filter(|&vl| instance.is_kept[vl]);
+    let (unchanged, moved): (Vec<_>, Vec<_>) = kept.partition(|&vl| best.assignments[vl].is_same(&instance.first[vl]));
     Search {
         algorithm: settings.algorithm.name(),
         objective: settings.objective.name(),
         seed: settings.seed,
         stage,
         generations,
-        evictions: best.struggle.as_ref().map_or(0, |struggle| struggle.evictions),
-        critical_links: problem.critical_links().to_vec(),
+        evictions: best.history.as_ref().map_or(0, |history| history.evictions),
+        critical_links: instance.critical_links().to_vec(),
         released_pins: released.map(|(vl, link, _)| (vl, link)).collect(),
         placed_anew: Vec::new(),
         kept: settings.keep.map(|_| (unchanged.len(), moved)),

@@ -2,19 +2,19 @@
 
 use crate::model::{Bytes, Diagnostic, LinkId, NodeId, Table, VlIndex, listing};
 use crate::solve::genetic::Individual;
-use crate::solve::instance::Problem;
-use crate::solve::placement::{Layout, Struggle};
+use crate::solve::instance::Instance;
+use crate::solve::placement::{ConflictHistory, Layout};
 use crate::solve::{Settings, seeded};
 use std::cmp::Reverse;
 
 const CODE: &str = "not-found";
 const MORE_MEMORY: &str = "raise `frame_memory`, shorten frames, or state `paths` that go round the device";
 
-pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_of_time: bool) -> Vec<Diagnostic> {
-    let net = problem.net;
+pub fn explain(instance: &Instance, settings: &Settings, best: Individual, is_out_of_time: bool) -> Vec<Diagnostic> {
+    let net = instance.net;
     let random = &mut seeded(settings.seed, 0);
-    let mut struggle = best.struggle.unwrap_or_else(|| Struggle::new(net));
-    let mut layout = Layout::new(problem, best.genes, net.vls.filled(Vec::new()), struggle.clone(), false);
+    let mut history = best.history.unwrap_or_else(|| ConflictHistory::new(net));
+    let mut layout = Layout::new(instance, best.assignments, net.vls.filled(Vec::new()), history.clone(), false);
     layout.adopt(net.vls.keys().filter(|vl| !best.waiting.contains(vl)).chain(best.waiting.iter().copied()));
     let waiting: Vec<_> = layout.queue.iter().copied().collect();
     let names = |vls: &[VlIndex]| listing(vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), 8);
@@ -29,10 +29,10 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
         let place = layout.in_the_way(vl, random);
         let blockers = place.as_deref().unwrap_or_default();
         let shared =
-            |link: &LinkId| blockers.iter().any(|&other| layout.genes[other].tree.position_of(*link).is_some());
-        let links: Vec<_> = layout.genes[vl].tree.hops.iter().map(|hop| hop.link).filter(shared).collect();
-        links.iter().for_each(|&link| struggle.fights[link] = struggle.fights[link].saturating_add(1));
-        struggle.setbacks[vl] = struggle.setbacks[vl].saturating_add(1);
+            |link: &LinkId| blockers.iter().any(|&other| layout.assignments[other].tree.position_of(*link).is_some());
+        let links: Vec<_> = layout.assignments[vl].tree.hops.iter().map(|hop| hop.link).filter(shared).collect();
+        links.iter().for_each(|&link| history.conflicts[link] = history.conflicts[link].saturating_add(1));
+        history.setbacks[vl] = history.setbacks[vl].saturating_add(1);
         let kept: Vec<_> = blockers.iter().copied().filter(|&other| layout.is_as_kept(other)).collect();
         let (name, on) = (&net.vls[vl].name, listing(links.iter().map(|&link| net.link_name(link)), 4));
         let (cause, remedy) = match (&kept[..], &place) {
@@ -41,7 +41,7 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
                 "pass --allow-moves to move as few as it can, or relax this VL",
             ),
             (_, None) => {
-                let mut ends = layout.genes[vl]
+                let mut ends = layout.assignments[vl]
                     .tree
                     .hops
                     .iter()
@@ -50,11 +50,11 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
                     net.nodes[node]
                         .limits
                         .frame_memory
-                        .is_some_and(|limit| struggle.other_memory[node] + net.vls[vl].size + net.vls[vl].size > limit)
+                        .is_some_and(|limit| history.other_memory[node] + net.vls[vl].size + net.vls[vl].size > limit)
                 };
                 match ends.find(is_tight) {
                     Some(node) => {
-                        (format!("`{name}` finds no room: {}", memory_use(node, &struggle.other_memory)), MORE_MEMORY)
+                        (format!("`{name}` finds no room: {}", memory_use(node, &history.other_memory)), MORE_MEMORY)
                     }
                     None => (
                         format!("`{name}` has no place even with every other TT VL gone"),
@@ -99,17 +99,17 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
     let limit =
         if is_out_of_time { format!("within {:?}", settings.time_allowed()) } else { "within the step limit".into() };
     let mut cause = format!("no schedule was found {limit}; one may exist");
-    let mut troubled: Vec<_> = net.vls.keys().filter(|&vl| struggle.setbacks[vl] > 0 && !waiting.is_empty()).collect();
-    troubled.sort_by_key(|&vl| Reverse(struggle.setbacks[vl]));
-    let mut contested: Vec<_> = net.links.keys().filter(|&link| struggle.fights[link] > 0).collect();
-    contested.sort_by_key(|&link| Reverse(struggle.fights[link]));
+    let mut troubled: Vec<_> = net.vls.keys().filter(|&vl| history.setbacks[vl] > 0 && !waiting.is_empty()).collect();
+    troubled.sort_by_key(|&vl| Reverse(history.setbacks[vl]));
+    let mut contested: Vec<_> = net.links.keys().filter(|&link| history.conflicts[link] > 0).collect();
+    contested.sort_by_key(|&link| Reverse(history.conflicts[link]));
     if !troubled.is_empty() {
         cause += &format!(". Evicted or left without a place most often: {}", names(&troubled));
         let links =
             contested.iter().map(|&link| format!("{} ({:.0} % full)", net.link_name(link), 100.0 * layout.share(link)));
         cause.extend((!contested.is_empty()).then(|| format!(". They fought over {}", listing(links, 5))));
     }
-    let remedy = match problem.is_kept.contains(&true) && !settings.allow_moves {
+    let remedy = match instance.is_kept.contains(&true) && !settings.allow_moves {
         true => "pass --allow-moves, or relax what is named here",
         false => "relax what is named here, or search on with a longer --time-limit or another --seed",
     };
@@ -118,8 +118,8 @@ pub fn explain(problem: &Problem, settings: &Settings, best: Individual, is_out_
     details
 }
 
-pub fn unbalanced(problem: &Problem, link: LinkId, vl: VlIndex) -> Diagnostic {
-    let (link, vl) = (problem.net.link_name(link), &problem.net.vls[vl]);
+pub fn unbalanced(instance: &Instance, link: LinkId, vl: VlIndex) -> Diagnostic {
+    let (link, vl) = (instance.net.link_name(link), &instance.net.vls[vl]);
     Diagnostic::error(
         CODE,
         format!("the published slot balancing leaves no gap for `{}` on {link}; a schedule may exist", vl.name),

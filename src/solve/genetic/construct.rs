@@ -4,7 +4,7 @@ use super::operators::Breeder;
 use super::{Evolution, Individual, Made, improve};
 use crate::model::{LinkId, Stage, VlIndex};
 use crate::solve::critical::balance::{Balanced, balance, halve_gaps};
-use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
+use crate::solve::placement::{Budget, ConflictHistory, Ending, FixedGenes, Layout};
 use crate::solve::{Algorithm, Objective, Part, Random};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
@@ -23,41 +23,42 @@ impl Evolution<'_> {
         }
         let is_balanced = self.settings.algorithm == Algorithm::HsaClassic && self.settings.has(Part::CriticalLinks);
         let solutions =
-            (0..if is_balanced { 4 } else { 0 }).map(|variant| halve_gaps(self.problem, variant).map(Arc::new));
+            (0..if is_balanced { 4 } else { 0 }).map(|variant| halve_gaps(self.instance, variant).map(Arc::new));
         let solutions: Vec<_> = solutions.collect();
-        let mut pins: Vec<_> = solutions.iter().flatten().cloned().collect();
-        if let (Some(Err(failure)), []) = (solutions.first(), &pins[..]) {
+        let mut fixed_genes: Vec<_> = solutions.iter().flatten().cloned().collect();
+        if let (Some(Err(failure)), []) = (solutions.first(), &fixed_genes[..]) {
             return Err(*failure);
         }
-        pins.extend(pins.is_empty().then(|| Arc::new(self.no_pins())));
+        fixed_genes.extend(fixed_genes.is_empty().then(|| Arc::new(self.no_fixed_genes())));
         let newcomer = |n: usize| {
-            (n == 0 || !self.is_late()).then(|| self.newcomer(&pins[n % pins.len()], 0, &mut self.random(0, n)).0)
+            (n == 0 || !self.is_late())
+                .then(|| self.newcomer(&fixed_genes[n % fixed_genes.len()], 0, &mut self.random(0, n)).0)
         };
         let population: Vec<_> = (0..self.plan.population).into_par_iter().filter_map(newcomer).collect();
         let is_out_of_time = population.len() < self.plan.population;
         Ok((population, Stage::Evolution, is_out_of_time))
     }
 
-    fn no_pins(&self) -> Pins {
-        self.problem.net.vls.filled(Vec::new())
+    fn no_fixed_genes(&self) -> FixedGenes {
+        self.instance.net.vls.filled(Vec::new())
     }
 
-    pub(super) fn newcomer(&self, pins: &Arc<Pins>, generation: u64, random: &mut Random) -> Made {
+    pub(super) fn newcomer(&self, fixed_genes: &Arc<FixedGenes>, generation: u64, random: &mut Random) -> Made {
         if self.plan.constructs {
             let (made, _) = self.construct(&|_| None, self.budget(generation), random);
             return made;
         }
-        let genes = Breeder { problem: self.problem, pins, reach: usize::MAX }.random_genes(random);
-        (self.judge_unrepaired(genes, pins), false)
+        let assignments = Breeder { instance: self.instance, fixed_genes, reach: usize::MAX }.random_genes(random);
+        (self.judge_unrepaired(assignments, fixed_genes), false)
     }
 
     fn constructed_population(&self) -> Start {
-        let (problem, objective) = (self.problem, self.settings.objective);
+        let (instance, objective) = (self.instance, self.settings.objective);
         let alternatives = Alternatives::default();
         let solve = |n: usize| {
             let budget = Budget { steps: self.budget(0).steps.min(5_000), ..self.budget(0) };
             let is_wanted = self.settings.has(Part::CriticalLinks) && !self.may_move_kept;
-            is_wanted.then(|| balance(problem, objective, n as u64, budget, &mut self.random(1, 1_000 + n)))
+            is_wanted.then(|| balance(instance, objective, n as u64, budget, &mut self.random(1, 1_000 + n)))
         };
         let solution = |n: usize| alternatives[n].get_or_init(|| solve(n)).as_ref()?.as_ref().ok();
         // Going on without the pins would give a result that depends on the clock.
@@ -86,17 +87,17 @@ impl Evolution<'_> {
             let is_afresh = !is_valid || self.may_move_kept;
             let (individual, is_late) =
                 if is_afresh { self.construct(&alternative, budget, random).0 } else { (first.clone(), false) };
-            match individual.struggle.clone().filter(|_| individual.waiting.is_empty() && objective != Objective::First)
+            match individual.history.clone().filter(|_| individual.waiting.is_empty() && objective != Objective::First)
             {
-                Some(struggle) => {
+                Some(history) => {
                     let mut layout = Layout::new(
-                        problem,
-                        individual.genes,
-                        (*individual.pins).clone(),
-                        struggle,
+                        instance,
+                        individual.assignments,
+                        (*individual.fixed_genes).clone(),
+                        history,
                         self.may_move_kept,
                     );
-                    layout.adopt(problem.net.vls.keys());
+                    layout.adopt(instance.net.vls.keys());
                     improve::all_links(&mut layout, objective, &individual.balanced, self.plan.population, random);
                     (self.judge(layout, &individual.balanced), is_late)
                 }
@@ -115,36 +116,41 @@ impl Evolution<'_> {
         budget: Budget,
         random: &mut Random,
     ) -> (Made, Stage) {
-        let (problem, net) = (self.problem, self.problem.net);
-        let mut layout =
-            Layout::new(problem, problem.first.clone(), self.no_pins(), Struggle::new(net), self.may_move_kept);
+        let (instance, net) = (self.instance, self.instance.net);
+        let mut layout = Layout::new(
+            instance,
+            instance.first.clone(),
+            self.no_fixed_genes(),
+            ConflictHistory::new(net),
+            self.may_move_kept,
+        );
         if let Some(solution) = alternative(0) {
-            layout.repin(&solution.genes, &solution.pins);
+            layout.fix_genes(&solution.assignments, &solution.fixed_genes);
         }
-        let mut balanced = layout.pins.clone();
-        let rest =
-            problem.placing_order(net.vls.keys().filter(|&vl| !layout.is_placed(vl) && layout.pins[vl].is_empty()));
+        let mut balanced = layout.fixed_genes.clone();
+        let rest = instance
+            .placing_order(net.vls.keys().filter(|&vl| !layout.is_placed(vl) && layout.fixed_genes[vl].is_empty()));
         let stage = match (rest.is_empty(), balanced.iter().all(Vec::is_empty)) {
             (false, _) => Stage::Placement,
             (true, false) => Stage::SlotBalancing,
-            (true, true) if problem.is_kept.contains(&true) => Stage::Kept,
+            (true, true) if instance.is_kept.contains(&true) => Stage::Kept,
             (true, true) => Stage::Placement,
         };
         layout.queue.extend(rest);
         let mut attempt = 1;
         let ending = loop {
-            match layout.repair(Budget { may_release_pins: attempt > ALTERNATIVES, ..budget }, random) {
-                Ending::PinInTheWay => {
+            match layout.repair(Budget { may_release_genes: attempt > ALTERNATIVES, ..budget }, random) {
+                Ending::FixedGeneInTheWay => {
                     if let Some(solution) = alternative(attempt) {
-                        layout.repin(&solution.genes, &solution.pins);
-                        balanced = solution.pins.clone();
+                        layout.fix_genes(&solution.assignments, &solution.fixed_genes);
+                        balanced = solution.fixed_genes.clone();
                     }
                     attempt += 1;
                 }
                 ending => break ending,
             }
         };
-        let stage = if layout.struggle.evictions > 0 { Stage::Repair } else { stage };
+        let stage = if layout.history.evictions > 0 { Stage::Repair } else { stage };
         ((self.judge(layout, &Arc::new(balanced)), ending == Ending::OutOfTime), stage)
     }
 }

@@ -1,9 +1,9 @@
 //! How good an individual is: the paper's penalties first, then what a valid schedule is wanted for.
 
 use super::{Evolution, Individual};
-use crate::solve::instance::{Genes, Problem};
+use crate::solve::instance::{Assignments, Instance};
 use crate::solve::objective::shortfall::Shortfall;
-use crate::solve::placement::{Layout, Pins, Struggle};
+use crate::solve::placement::{ConflictHistory, FixedGenes, Layout};
 use crate::solve::problem::slots::Slots;
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -75,15 +75,15 @@ impl Scores {
 }
 
 /// The paper's fitness. Period and contention count violations; forwarding and latency grow with the deviation.
-fn penalty(problem: &Problem, genes: &Genes) -> f64 {
+fn penalty(instance: &Instance, assignments: &Assignments) -> f64 {
     let (mut outside, mut collisions, mut forwarding, mut latency) = (0, 0, 0.0, 0.0);
-    let mut resources = problem.reserved.clone();
-    for (vl, gene) in genes.entries().filter(|(_, gene)| !gene.offsets.is_empty()) {
-        let (tree, offsets) = (&gene.tree, &gene.offsets);
+    let mut resources = instance.reserved.clone();
+    for (vl, assignment) in assignments.entries().filter(|(_, assignment)| !assignment.offsets.is_empty()) {
+        let (tree, offsets) = (&assignment.tree, &assignment.offsets);
         let deviation = |excess: Slots| excess.0.max(0) as f64 / tree.period.0 as f64;
         for (n, (hop, &at)) in tree.hops.iter().zip(offsets).enumerate() {
             outside += usize::from(!tree.ranges[n].contains(at));
-            for (resource, need) in problem.needs(tree, n) {
+            for (resource, need) in instance.needs(tree, n) {
                 collisions += resources[resource].colliding(at, need).count();
                 resources[resource].insert(Some(vl), at, need);
             }
@@ -94,8 +94,8 @@ fn penalty(problem: &Problem, genes: &Genes) -> f64 {
         latency += tree
             .latencies
             .iter()
-            .chain(&tree.ties)
-            .map(|tie| deviation(offsets[tie.later] - offsets[tie.earlier] - tie.most))
+            .chain(&tree.across_branches)
+            .map(|bound| deviation(offsets[bound.later] - offsets[bound.earlier] - bound.most))
             .sum::<f64>();
     }
     PERIOD_WEIGHT * outside as f64
@@ -105,53 +105,54 @@ fn penalty(problem: &Problem, genes: &Genes) -> f64 {
 }
 
 impl Evolution<'_> {
-    pub(super) fn judge(&self, mut layout: Layout, balanced: &Arc<Pins>) -> Individual {
-        let (problem, net) = (self.problem, self.problem.net);
+    pub(super) fn judge(&self, mut layout: Layout, balanced: &Arc<FixedGenes>) -> Individual {
+        let (instance, net) = (self.instance, self.instance.net);
         if self.may_move_kept && layout.queue.is_empty() {
-            layout.restore_kept(&|genes| Shortfall::of(problem, genes).excess == 0.0);
+            layout.restore_kept(&|assignments| Shortfall::of(instance, assignments).excess == 0.0);
         }
         let unsettled = layout.queue.len() + layout.overfull().count();
         let (mut fitness, mut shortfall) = (Fitness::default(), Shortfall::default());
         if unsettled > 0 {
             // A VL can wait for a reason that the paper does not know, such as frame memory.
-            fitness.penalty = penalty(problem, &layout.genes) + CONTENTION_WEIGHT * unsettled as f64;
+            fitness.penalty = penalty(instance, &layout.assignments) + CONTENTION_WEIGHT * unsettled as f64;
         } else {
-            shortfall = Shortfall::of(problem, &layout.genes);
+            shortfall = Shortfall::of(instance, &layout.assignments);
             let crowded = shortfall.other_memory.as_ref().map_or(0, |other| layout.crowded_devices(other).len());
             fitness.shortfall = shortfall.excess + crowded as f64;
-            fitness.moved = net.vls.keys().filter(|&vl| problem.is_kept[vl] && !layout.is_as_kept(vl)).count() as f64;
-            for (rank, score) in problem.ranking.iter().enumerate() {
+            fitness.moved = net.vls.keys().filter(|&vl| instance.is_kept[vl] && !layout.is_as_kept(vl)).count() as f64;
+            for (rank, score) in instance.ranking.iter().enumerate() {
                 let Some(goal) = self.settings.objective.goal(net, score.link) else { break };
                 let part =
-                    if rank < problem.critical_count { &mut fitness.critical_links } else { &mut fitness.other_links };
+                    if rank < instance.critical_count { &mut fitness.critical_links } else { &mut fitness.other_links };
                 *part += (score.score + 0.01) * layout.cost(score.link, &goal);
             }
         }
-        let Layout { genes, pins, queue, struggle, .. } = layout;
+        let Layout { assignments, fixed_genes, queue, history, .. } = layout;
         Individual {
-            genes,
-            pins: Arc::new(pins),
+            assignments,
+            fixed_genes: Arc::new(fixed_genes),
             balanced: balanced.clone(),
-            struggle: Some(struggle),
+            history: Some(history),
             waiting: queue.into(),
             shortfall,
             fitness,
         }
     }
 
-    pub(super) fn judge_unrepaired(&self, genes: Genes, pins: &Arc<Pins>) -> Individual {
-        let (problem, penalty) = (self.problem, penalty(self.problem, &genes));
+    pub(super) fn judge_unrepaired(&self, assignments: Assignments, fixed_genes: &Arc<FixedGenes>) -> Individual {
+        let (instance, penalty) = (self.instance, penalty(self.instance, &assignments));
         if penalty == 0.0 {
-            let mut layout = Layout::new(problem, genes, (**pins).clone(), Struggle::new(problem.net), false);
-            layout.adopt(problem.net.vls.keys());
-            return Individual { struggle: None, pins: pins.clone(), ..self.judge(layout, pins) };
+            let mut layout =
+                Layout::new(instance, assignments, (**fixed_genes).clone(), ConflictHistory::new(instance.net), false);
+            layout.adopt(instance.net.vls.keys());
+            return Individual { history: None, fixed_genes: fixed_genes.clone(), ..self.judge(layout, fixed_genes) };
         }
         let fitness = Fitness { penalty, ..Fitness::default() };
         Individual {
-            genes,
-            pins: pins.clone(),
-            balanced: pins.clone(),
-            struggle: None,
+            assignments,
+            fixed_genes: fixed_genes.clone(),
+            balanced: fixed_genes.clone(),
+            history: None,
             waiting: Vec::new(),
             shortfall: Shortfall::default(),
             fitness,

@@ -8,9 +8,9 @@ mod operators;
 pub use fitness::Fitness;
 
 use crate::model::{LinkId, Stage, VlIndex};
-use crate::solve::instance::{Genes, Problem};
+use crate::solve::instance::{Assignments, Instance};
 use crate::solve::objective::shortfall::Shortfall;
-use crate::solve::placement::{Budget, Ending, Layout, Pins, Struggle};
+use crate::solve::placement::{Budget, ConflictHistory, Ending, FixedGenes, Layout};
 use crate::solve::{Algorithm, Objective, Part, Random, Settings, seeded};
 use rand::RngExt;
 use rayon::prelude::*;
@@ -37,12 +37,12 @@ struct Plan {
 
 #[derive(Clone)]
 pub struct Individual {
-    pub genes: Genes,
+    pub assignments: Assignments,
     /// The pins that still hold, and those that slot balancing chose.
-    pins: Arc<Pins>,
-    pub balanced: Arc<Pins>,
+    fixed_genes: Arc<FixedGenes>,
+    pub balanced: Arc<FixedGenes>,
     /// Only constructed individuals have these.
-    pub struggle: Option<Struggle>,
+    pub history: Option<ConflictHistory>,
     pub waiting: Vec<VlIndex>,
     pub shortfall: Shortfall,
     pub fitness: Fitness,
@@ -63,7 +63,7 @@ pub enum Outcome {
 }
 
 pub struct Evolution<'a> {
-    problem: &'a Problem<'a>,
+    instance: &'a Instance<'a>,
     settings: &'a Settings<'a>,
     plan: Plan,
     deadline: Option<Instant>,
@@ -74,8 +74,8 @@ pub struct Evolution<'a> {
 type Made = (Individual, bool);
 
 impl<'a> Evolution<'a> {
-    pub fn new(problem: &'a Problem, settings: &'a Settings, deadline: Option<Instant>, may_move_kept: bool) -> Self {
-        let hops = problem.first.iter().map(|gene| gene.tree.hops.len()).sum::<usize>().max(1);
+    pub fn new(instance: &'a Instance, settings: &'a Settings, deadline: Option<Instant>, may_move_kept: bool) -> Self {
+        let hops = instance.first.iter().map(|assignment| assignment.tree.hops.len()).sum::<usize>().max(1);
         let plan = match settings.algorithm {
             Algorithm::Hsa => Plan {
                 population: if hops > 20_000 {
@@ -103,7 +103,7 @@ impl<'a> Evolution<'a> {
                 patience: u64::MAX,
             },
         };
-        Self { problem, settings, plan, deadline, may_move_kept }
+        Self { instance, settings, plan, deadline, may_move_kept }
     }
 
     /// `is_last_resort` is false if the caller has something else to try.
@@ -173,22 +173,23 @@ impl<'a> Evolution<'a> {
         }
         let mate = &population[random.random_range(0..population.len())];
         let scores = fitness::Scores::of(population);
-        let mut genes = parent.genes.clone();
+        let mut assignments = parent.assignments.clone();
         let mut changed = Vec::new();
-        let breeder = operators::Breeder { problem: self.problem, pins: &parent.pins, reach: self.plan.reach };
+        let breeder =
+            operators::Breeder { instance: self.instance, fixed_genes: &parent.fixed_genes, reach: self.plan.reach };
         if random.random_bool(CROSSOVER_RATE * scores.adaptation(&parent.fitness)) {
-            changed.extend(breeder.cross(&mut genes, &mate.genes, random));
+            changed.extend(breeder.cross(&mut assignments, &mate.assignments, random));
         }
         changed.extend(breeder.mutate(
-            &mut genes,
+            &mut assignments,
             MUTATION_RATE * scores.adaptation(&parent.fitness),
             scores.badness(&parent.fitness),
             random,
         ));
 
-        let (mut child, is_out_of_time) = match &parent.struggle {
-            Some(struggle) => self.mend(parent, genes, struggle, &changed, generation, has_valid, random),
-            None => (self.judge_unrepaired(genes, &parent.pins), false),
+        let (mut child, is_out_of_time) = match &parent.history {
+            Some(history) => self.mend(parent, assignments, history, &changed, generation, has_valid, random),
+            None => (self.judge_unrepaired(assignments, &parent.fixed_genes), false),
         };
         let is_last = n + 1 == self.plan.population;
         if !self.plan.constructs || (is_last && !has_valid && generation % 2 == 1) {
@@ -202,7 +203,7 @@ impl<'a> Evolution<'a> {
         }
         if child.fitness.total_cmp(&parent.fitness).is_gt() {
             // What the repair learnt about hard VLs is worth having even if the child is not.
-            child = Individual { struggle: child.struggle, ..parent.clone() };
+            child = Individual { history: child.history, ..parent.clone() };
         }
         (child, is_out_of_time)
     }
@@ -212,19 +213,20 @@ impl<'a> Evolution<'a> {
     fn mend(
         &self,
         parent: &Individual,
-        genes: Genes,
-        struggle: &Struggle,
+        assignments: Assignments,
+        history: &ConflictHistory,
         changed: &[VlIndex],
         generation: u64,
         has_valid: bool,
         random: &mut Random,
     ) -> Made {
-        let mut struggle = struggle.clone();
+        let mut history = history.clone();
         if let Some(other) = &parent.shortfall.other_memory {
-            struggle.other_memory = other.clone();
+            history.other_memory = other.clone();
         }
-        let mut layout = Layout::new(self.problem, genes, (*parent.pins).clone(), struggle, self.may_move_kept);
-        layout.adopt(self.problem.net.vls.keys().filter(|vl| !changed.contains(vl)).chain(changed.iter().copied()));
+        let mut layout =
+            Layout::new(self.instance, assignments, (*parent.fixed_genes).clone(), history, self.may_move_kept);
+        layout.adopt(self.instance.net.vls.keys().filter(|vl| !changed.contains(vl)).chain(changed.iter().copied()));
         if parent.shortfall.excess > 0.0 && generation > 0 && random.random() {
             parent.shortfall.reroute(&mut layout, random);
         }
@@ -241,12 +243,12 @@ impl<'a> Evolution<'a> {
 
     /// Repair goes on for longer in each generation that fails.
     fn budget(&self, generation: u64) -> Budget {
-        let steps = (200 + 40 * self.problem.net.vls.len() as u64) << (generation / 2).min(10);
-        Budget { steps, deadline: self.deadline, may_release_pins: true }
+        let steps = (200 + 40 * self.instance.net.vls.len() as u64) << (generation / 2).min(10);
+        Budget { steps, deadline: self.deadline, may_release_genes: true }
     }
 
     /// For when a valid schedule is in hand: the clock no longer matters.
     fn short_budget(&self) -> Budget {
-        Budget { steps: 300, deadline: None, may_release_pins: true }
+        Budget { steps: 300, deadline: None, may_release_genes: true }
     }
 }

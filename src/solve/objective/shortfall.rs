@@ -3,7 +3,7 @@
 use crate::analysis::rc::Bounds;
 use crate::model::{Bytes, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
 use crate::solve::Random;
-use crate::solve::instance::{Genes, Problem};
+use crate::solve::instance::{Assignments, Instance};
 use crate::solve::objective::goal::Goal;
 use crate::solve::objective::spread::{Spread, round_work};
 use crate::solve::placement::Layout;
@@ -26,13 +26,13 @@ pub struct Shortfall {
 }
 
 impl Shortfall {
-    pub fn of(problem: &Problem, genes: &Genes) -> Self {
-        let net = problem.net;
+    pub fn of(instance: &Instance, assignments: &Assignments) -> Self {
+        let net = instance.net;
         let mut shortfall = Self::default();
         if net.vls.iter().all(|vl| vl.is_tt()) && net.nodes.iter().all(|node| node.chip.is_none()) {
             return shortfall;
         }
-        let timetable = problem.timetable(genes);
+        let timetable = instance.timetable(assignments);
         let bounds = Bounds::new(net, &timetable);
         shortfall.add_late_vls(net, &timetable, &bounds);
         let mut other_memory = bounds.memory(net, &timetable);
@@ -148,10 +148,11 @@ impl Shortfall {
 
     /// Sends a few of the VLs concerned to look for other routes.
     pub fn reroute(&self, layout: &mut Layout, random: &mut Random) {
-        let net = layout.problem.net;
+        let net = layout.instance.net;
         let links: Vec<_> = self.links().collect();
         let Some(&link) = links.choose(random) else { return };
-        let sharing: Vec<_> = net.vls.keys().filter(|&vl| layout.genes[vl].tree.position_of(link).is_some()).collect();
+        let sharing: Vec<_> =
+            net.vls.keys().filter(|&vl| layout.assignments[vl].tree.position_of(link).is_some()).collect();
         let count = random.random_range(1..=1 + sharing.len() / 4);
         let chosen = self.late.sample(random, 1).chain(sharing.sample(random, count)).copied().collect::<Vec<_>>();
         chosen.into_iter().for_each(|vl| layout.divert(vl, link, random));
@@ -164,7 +165,7 @@ impl Shortfall {
         let round: u64 = links.iter().map(|&link| round_work(layout, link)).sum();
         for (done, &link) in links.iter().enumerate() {
             let owners: Vec<_> = layout.resources[link.0 as usize].owners().collect();
-            owners.into_iter().for_each(|vl| layout.pins[vl].clear());
+            owners.into_iter().for_each(|vl| layout.fixed_genes[vl].clear());
             let work = round_work(layout, link) * (REWORK_WORK / round.max(1)).clamp(2, 400);
             Spread { link, goal: &self.goals[&link], may_follow: &|other| !links[..done].contains(&other), work }
                 .run(layout, random);

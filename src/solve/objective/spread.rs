@@ -15,7 +15,7 @@ const TRIES: u64 = 4;
 /// More picks than this for each VL bring next to nothing.
 const MOST_PICKS: u64 = 1_500;
 /// The first temperature, in shares of the cost that falls to one VL.
-const WARMTH: f64 = 2.0;
+const FIRST_TEMPERATURE: f64 = 2.0;
 /// The work of one pick, besides looking at the link's frames.
 const PICK_WORK: u64 = 600;
 
@@ -38,7 +38,7 @@ struct Member {
 
 /// The work of giving every VL on this link one pick.
 pub fn round_work(layout: &Layout, link: LinkId) -> u64 {
-    let (net, lanes) = (layout.problem.net, &layout.resources[link.0 as usize].lanes);
+    let (net, lanes) = (layout.instance.net, &layout.resources[link.0 as usize].lanes);
     let cycle = lanes.iter().fold(net.timing.slot, |cycle, lane| crate::model::lcm(cycle, lane.period.nanos(net)));
     let frames: u64 =
         lanes.iter().map(|lane| lane.windows.len() as u64 * (cycle / lane.period.nanos(net)) as u64).sum();
@@ -47,25 +47,26 @@ pub fn round_work(layout: &Layout, link: LinkId) -> u64 {
 
 impl Spread<'_> {
     pub fn run(&self, layout: &mut Layout, random: &mut Random) {
-        let (net, index) = (layout.problem.net, self.link.0 as usize);
+        let (net, index) = (layout.instance.net, self.link.0 as usize);
         let members = self.members(layout);
         let (mut frames, cycle) = unroll(net, self.link, &layout.resources[index]);
         let picks = (self.work / (frames.len() as u64 * TRIES + PICK_WORK)).min(MOST_PICKS * members.len() as u64);
         if picks == 0 || frames.len() < 2 {
             return;
         }
-        let before: Vec<_> = members.iter().map(|member| layout.genes[member.vl].clone()).collect();
+        let before: Vec<_> = members.iter().map(|member| layout.assignments[member.vl].clone()).collect();
         let first_cost = self.goal.cost(&frames, cycle);
         let mut cost = first_cost;
         // A short run has no time to cool, so it only goes downhill.
-        let warmth = (picks as f64 / members.len() as f64 / 200.0).min(1.0) * WARMTH / members.len() as f64;
+        let first_temperature =
+            (picks as f64 / members.len() as f64 / 200.0).min(1.0) * FIRST_TEMPERATURE / members.len() as f64;
         let (mut others, mut trial) = (Vec::new(), Vec::new());
         for pick in 0..picks {
             let Some(member) = members.choose(random).filter(|_| cost > 0.0) else { break };
-            let (vl, gene) = (member.vl, &layout.genes[member.vl]);
+            let (vl, assignment) = (member.vl, &layout.assignments[member.vl]);
             let (now, need) = (
-                gene.offsets[member.hop],
-                Need { length: gene.tree.hops[member.hop].length, period: gene.tree.period },
+                assignment.offsets[member.hop],
+                Need { length: assignment.tree.hops[member.hop].length, period: assignment.tree.period },
             );
             let free = layout.resources[index].free_ranges(member.range, need, vl);
             others.clear();
@@ -77,7 +78,7 @@ impl Spread<'_> {
             };
 
             let left = 1.0 - pick as f64 / picks as f64;
-            let temperature = cost * warmth * left * left * left;
+            let temperature = cost * first_temperature * left * left * left;
             let mut best = (cost + temperature * excess(random), None);
             for _ in 0..TRIES {
                 let Some(at) = propose(&free, now, need.length, random).filter(|&at| at != now) else { continue };
@@ -96,7 +97,7 @@ impl Spread<'_> {
         }
         if cost >= first_cost {
             members.iter().for_each(|member| layout.lift(member.vl));
-            members.iter().zip(before).for_each(|(member, gene)| layout.put_as(member.vl, gene));
+            members.iter().zip(before).for_each(|(member, assignment)| layout.put_as(member.vl, assignment));
         }
     }
 
@@ -107,13 +108,18 @@ impl Spread<'_> {
             .owners()
             .filter(|&vl| moves_kept || !layout.is_as_kept(vl))
             .filter_map(|vl| {
-                let gene = &layout.genes[vl];
-                let hop = gene.tree.position_of(self.link)?;
-                let is_pinned = |link| layout.pins[vl].iter().any(|pin| pin.0 == link);
-                let stays = |link| is_pinned(link) || (link != self.link && !(self.may_follow)(link));
-                let fixed: Vec<_> =
-                    gene.offsets.iter().copied().enumerate().filter(|&(n, _)| stays(gene.tree.hops[n].link)).collect();
-                let range = gene.tree.narrowed(&fixed)?[hop].first_period(gene.tree.period);
+                let assignment = &layout.assignments[vl];
+                let hop = assignment.tree.position_of(self.link)?;
+                let is_fixed = |link| layout.fixed_genes[vl].iter().any(|pin| pin.0 == link);
+                let stays = |link| is_fixed(link) || (link != self.link && !(self.may_follow)(link));
+                let fixed: Vec<_> = assignment
+                    .offsets
+                    .iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|&(n, _)| stays(assignment.tree.hops[n].link))
+                    .collect();
+                let range = assignment.tree.narrowed(&fixed)?[hop].first_period(assignment.tree.period);
                 (range.width() > Slots::ZERO).then_some(Member { vl, hop, range, fixed })
             });
         members.collect()

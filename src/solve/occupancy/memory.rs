@@ -1,7 +1,7 @@
 //! The TT frames that wait in each device with a limit on frame memory.
 
 use crate::model::{Bytes, Nanos, Network, NodeId, Table, VlIndex, gcd, lcm};
-use crate::solve::instance::Gene;
+use crate::solve::instance::Assignment;
 use crate::solve::problem::tree::{transit, wire_time};
 use std::collections::BTreeMap;
 
@@ -47,15 +47,15 @@ impl Memory {
         self.0.is_empty()
     }
 
-    fn stays(&self, net: &Network, vl: VlIndex, gene: &Gene) -> Vec<(NodeId, Stay)> {
+    fn stays(&self, net: &Network, vl: VlIndex, assignment: &Assignment) -> Vec<(NodeId, Stay)> {
         let mut stays = Vec::new();
         if self.is_unlimited() {
             return stays;
         }
-        let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, &gene.tree.hops);
+        let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, &assignment.tree.hops);
         let precision = net.timing.precision;
-        let sent = |n: usize| gene.offsets[n].nanos(net) + wire_time(net, hops[n].link, size.0 + 20);
-        for (n, (hop, at)) in hops.iter().zip(&gene.offsets).enumerate() {
+        let sent = |n: usize| assignment.offsets[n].nanos(net) + wire_time(net, hops[n].link, size.0 + 20);
+        for (n, (hop, at)) in hops.iter().zip(&assignment.offsets).enumerate() {
             let (link, at) = (&net.links[hop.link], at.nanos(net));
             let mut stay = |node: NodeId, from: Nanos, until: &dyn Fn() -> Nanos| {
                 if self.0.contains_key(&node) {
@@ -76,14 +76,14 @@ impl Memory {
         stays
     }
 
-    pub fn insert(&mut self, net: &Network, vl: VlIndex, gene: &Gene) {
-        for (node, stay) in self.stays(net, vl, gene) {
+    pub fn insert(&mut self, net: &Network, vl: VlIndex, assignment: &Assignment) {
+        for (node, stay) in self.stays(net, vl, assignment) {
             self.0.entry(node).and_modify(|store| store.stays.push(stay));
         }
     }
 
-    pub fn remove(&mut self, net: &Network, vl: VlIndex, gene: &Gene) {
-        for (node, _) in self.stays(net, vl, gene) {
+    pub fn remove(&mut self, net: &Network, vl: VlIndex, assignment: &Assignment) {
+        for (node, _) in self.stays(net, vl, assignment) {
             self.0.entry(node).and_modify(|store| store.stays.retain(|stay| stay.vl != vl));
         }
     }
@@ -102,11 +102,11 @@ impl Memory {
         &self,
         net: &Network,
         vl: VlIndex,
-        gene: &Gene,
+        assignment: &Assignment,
         victims: &mut Vec<VlIndex>,
         weight: &dyn Fn(VlIndex) -> i64,
     ) -> Option<()> {
-        let own = self.stays(net, vl, gene);
+        let own = self.stays(net, vl, assignment);
         for (node, stay) in &own {
             let store = &self.0[node];
             let present = store.stays.iter().chain(own.iter().filter(|(at, _)| at == node).map(|(_, stay)| stay));

@@ -45,7 +45,7 @@ impl Layout<'_> {
     fn hop_costs(&self, tree: &Tree, hop: usize, range: Range, random: &mut Random) -> Steps {
         let mut changes = Vec::with_capacity(256);
         let mut cost = 0;
-        for (resource, need) in self.problem.needs(tree, hop) {
+        for (resource, need) in self.instance.needs(tree, hop) {
             self.resources[resource].each_barred(range, need, |owner, from, until| {
                 let weight = owner.map_or(RESERVED, |vl| self.weight(vl) * EVICTION);
                 if from <= range.earliest {
@@ -91,9 +91,11 @@ fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Ra
     }
     // For each hop, the least slack of the receivers behind it, and the most hops that lead on to one.
     let mut behind = vec![(Slots::NEVER, 0); tree.hops.len()];
-    for tie in tree.latencies.iter().filter(|tie| ranges[tie.later].latest - ranges[tie.earlier].earliest > tie.most) {
-        for (height, n) in (0..).zip(std::iter::successors(Some(tie.later), |&n| tree.hops[n].parent)) {
-            behind[n] = (behind[n].0.min(tie.most - least[tie.later]), behind[n].1.max(height));
+    for bound in
+        tree.latencies.iter().filter(|bound| ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most)
+    {
+        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.hops[n].parent)) {
+            behind[n] = (behind[n].0.min(bound.most - least[bound.later]), behind[n].1.max(height));
         }
     }
     let mut spent = vec![Slots::ZERO; tree.hops.len()];

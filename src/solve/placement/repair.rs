@@ -4,7 +4,7 @@ use super::Layout;
 use super::fit::{earliest, starting_from};
 use crate::model::{Bytes, LinkId, Network, NodeId, Table, VlIndex};
 use crate::solve::Random;
-use crate::solve::instance::{Gene, Genes};
+use crate::solve::instance::{Assignment, Assignments};
 use crate::solve::problem::slots::{Range, Slots};
 use crate::solve::problem::tree::Tree;
 use rand::RngExt;
@@ -18,28 +18,28 @@ const RELUCTANT: i64 = 1 << 12;
 /// The most that any other VL weighs.
 const HEAVIEST: i64 = 1 << 20;
 /// A pinned VL that is evicted more often than this is what stands in the way.
-const PIN_PATIENCE: u32 = 12;
+const FIXED_GENE_PATIENCE: u32 = 12;
 
 /// What a search has learnt about where the trouble is.
 #[derive(Clone)]
-pub struct Struggle {
+pub struct ConflictHistory {
     weights: Table<VlIndex, i64>,
     /// How often each VL was evicted or found no place.
     pub setbacks: Table<VlIndex, u32>,
     /// How often each link was the scene of an eviction.
-    pub fights: Table<LinkId, u32>,
+    pub conflicts: Table<LinkId, u32>,
     pub evictions: u64,
     /// The memory that each device needs for other traffic than TT.
     pub other_memory: Table<NodeId, Bytes>,
 }
 
-impl Struggle {
+impl ConflictHistory {
     pub fn new(net: &Network) -> Self {
         let other_memory = net.nodes.filled(Bytes(0));
         Self {
             weights: net.vls.filled(1),
             setbacks: net.vls.filled(0),
-            fights: net.links.filled(0),
+            conflicts: net.links.filled(0),
             evictions: 0,
             other_memory,
         }
@@ -52,7 +52,7 @@ pub struct Budget {
     pub steps: u64,
     pub deadline: Option<Instant>,
     /// Whether a pin that is in the way is dropped, or ends the repair.
-    pub may_release_pins: bool,
+    pub may_release_genes: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,11 +60,11 @@ pub enum Ending {
     Complete,
     OutOfSteps,
     OutOfTime,
-    PinInTheWay,
+    FixedGeneInTheWay,
 }
 
 struct Choice {
-    gene: Gene,
+    assignment: Assignment,
     victims: Vec<VlIndex>,
     cost: i64,
 }
@@ -74,37 +74,37 @@ impl Layout<'_> {
         match self.is_as_kept(vl) {
             true if self.may_move_kept => RELUCTANT,
             true => IMMOVABLE,
-            false => self.struggle.weights[vl],
+            false => self.history.weights[vl],
         }
     }
 
     pub fn repair(&mut self, budget: Budget, random: &mut Random) -> Ending {
-        let mut fading_interval = self.genes.len().max(300) as u64;
+        let mut fading_interval = self.assignments.len().max(300) as u64;
         let (mut steps, mut next_fading) = (0, fading_interval);
         while let Some(vl) = self.queue.pop_front().or_else(|| self.relieve_device(random)) {
-            let is_pinned = !self.pins[vl].is_empty();
-            if is_pinned && self.struggle.setbacks[vl] > PIN_PATIENCE {
-                if !budget.may_release_pins {
+            let is_fixed = !self.fixed_genes[vl].is_empty();
+            if is_fixed && self.history.setbacks[vl] > FIXED_GENE_PATIENCE {
+                if !budget.may_release_genes {
                     self.queue.push_front(vl);
-                    return Ending::PinInTheWay;
+                    return Ending::FixedGeneInTheWay;
                 }
-                self.pins[vl].clear();
+                self.fixed_genes[vl].clear();
             }
             let choice = self.choose(vl, random).filter(|choice| choice.cost < IMMOVABLE);
             let is_smooth =
-                choice.as_ref().is_some_and(|choice| choice.victims.is_empty()) && self.struggle.setbacks[vl] == 0;
+                choice.as_ref().is_some_and(|choice| choice.victims.is_empty()) && self.history.setbacks[vl] == 0;
             match choice {
                 Some(choice) => self.take(vl, choice),
                 None => {
-                    self.struggle.setbacks[vl] =
-                        self.struggle.setbacks[vl].saturating_add(if is_pinned { PIN_PATIENCE } else { 1 });
+                    self.history.setbacks[vl] =
+                        self.history.setbacks[vl].saturating_add(if is_fixed { FIXED_GENE_PATIENCE } else { 1 });
                     self.queue.push_back(vl);
                 }
             }
             steps += u64::from(!is_smooth);
             if steps >= next_fading {
                 // A VL that has grown too heavy ever to yield can wedge the search. The waits grow, so that any weight can still be reached.
-                self.struggle.weights.iter_mut().for_each(|weight| *weight = (*weight + 1) / 2);
+                self.history.weights.iter_mut().for_each(|weight| *weight = (*weight + 1) / 2);
                 fading_interval += fading_interval / 10;
                 next_fading += fading_interval;
             }
@@ -122,43 +122,43 @@ impl Layout<'_> {
         if self.overfull().next().is_none() { Ending::Complete } else { Ending::OutOfSteps }
     }
 
-    fn take(&mut self, vl: VlIndex, Choice { gene, victims, .. }: Choice) {
+    fn take(&mut self, vl: VlIndex, Choice { assignment, victims, .. }: Choice) {
         for &victim in &victims {
-            for (hop, &at) in gene.offsets.iter().enumerate() {
-                let link = gene.tree.hops[hop].link;
+            for (hop, &at) in assignment.offsets.iter().enumerate() {
+                let link = assignment.tree.hops[hop].link;
                 let mut met = self
-                    .problem
-                    .needs(&gene.tree, hop)
+                    .instance
+                    .needs(&assignment.tree, hop)
                     .flat_map(|(resource, need)| self.resources[resource].colliding(at, need));
                 let fought = u32::from(met.any(|owner| owner == Some(victim)));
-                self.struggle.fights[link] = self.struggle.fights[link].saturating_add(fought);
+                self.history.conflicts[link] = self.history.conflicts[link].saturating_add(fought);
             }
             self.evict(victim);
-            self.struggle.weights[victim] = (self.struggle.weights[victim] + 1).min(HEAVIEST);
+            self.history.weights[victim] = (self.history.weights[victim] + 1).min(HEAVIEST);
         }
         if !victims.is_empty() {
-            let weight = &mut self.struggle.weights[vl];
+            let weight = &mut self.history.weights[vl];
             // Beside kept VLs the weights must be able to reach theirs.
             *weight = (*weight + 1 + if self.may_move_kept { *weight / 8 } else { 0 }).min(HEAVIEST);
         }
-        self.put_as(vl, gene);
+        self.put_as(vl, assignment);
     }
 
     fn evict(&mut self, vl: VlIndex) {
         self.lift(vl);
         // The hardest go first here too: what they evict is easier to place than they are.
-        let difficulty = |vl: VlIndex| self.genes[vl].tree.placing_key();
+        let difficulty = |vl: VlIndex| self.assignments[vl].tree.placing_key();
         let position = self.queue.iter().position(|&other| difficulty(other) > difficulty(vl));
         self.queue.insert(position.unwrap_or(self.queue.len()), vl);
-        self.struggle.setbacks[vl] = self.struggle.setbacks[vl].saturating_add(1);
-        self.struggle.evictions += 1;
+        self.history.setbacks[vl] = self.history.setbacks[vl].saturating_add(1);
+        self.history.evictions += 1;
     }
 
     /// Lifts a VL that could go round a device that has too many VLs or rows.
     fn relieve_device(&mut self, random: &mut Random) -> Option<VlIndex> {
-        let net = self.problem.net;
+        let net = self.instance.net;
         let node = self.overfull().next()?;
-        let crosses = |vl: VlIndex| self.genes[vl].tree.hops.iter().any(|hop| net.links[hop.link].to == node);
+        let crosses = |vl: VlIndex| self.assignments[vl].tree.hops.iter().any(|hop| net.links[hop.link].to == node);
         let movable =
             net.vls.keys().filter(|&vl| net.vls[vl].paths.is_empty() && self.weight(vl) < IMMOVABLE && crosses(vl));
         let movable: Vec<_> = movable.collect();
@@ -168,9 +168,10 @@ impl Layout<'_> {
     }
 
     fn choose(&mut self, vl: VlIndex, random: &mut Random) -> Option<Choice> {
-        let net = self.problem.net;
-        let (tree, fixed) = (self.genes[vl].tree.clone(), self.genes[vl].tree.pinned_hops(&self.pins[vl]));
-        let is_new = self.struggle.setbacks[vl] == 0;
+        let net = self.instance.net;
+        let (tree, fixed) =
+            (self.assignments[vl].tree.clone(), self.assignments[vl].tree.fixed_hops(&self.fixed_genes[vl]));
+        let is_new = self.history.setbacks[vl] == 0;
         let must_leave =
             !is_new && self.overfull().any(|node| tree.hops.iter().any(|hop| net.links[hop.link].to == node));
         let here = self.choose_on(vl, &tree, &fixed, is_new, random);
@@ -178,8 +179,8 @@ impl Layout<'_> {
             return here;
         }
         // One of the present route's links is marked up, or the same route would always come back.
-        let spurned = tree.hops.choose(random)?.link;
-        let Some(other) = self.other_route(vl, spurned, random) else { return here };
+        let avoided = tree.hops.choose(random)?.link;
+        let Some(other) = self.other_route(vl, avoided, random) else { return here };
         match (here, self.choose_on(vl, &other, &[], is_new, random)) {
             (Some(here), Some(there)) => Some(if must_leave || there.cost < here.cost { there } else { here }),
             (here, there) => here.or(there),
@@ -193,21 +194,21 @@ impl Layout<'_> {
         self.lift(vl);
         match self.choose_on(vl, &other, &[], true, random).filter(|choice| choice.cost < IMMOVABLE) {
             Some(choice) => {
-                self.pins[vl].clear();
+                self.fixed_genes[vl].clear();
                 self.take(vl, choice);
             }
             None => self.put(vl),
         }
     }
 
-    fn other_route(&mut self, vl: VlIndex, spurned: LinkId, random: &mut Random) -> Option<Arc<Tree>> {
-        let (net, tree) = (self.problem.net, self.genes[vl].tree.clone());
+    fn other_route(&mut self, vl: VlIndex, avoided: LinkId, random: &mut Random) -> Option<Arc<Tree>> {
+        let (net, tree) = (self.instance.net, self.assignments[vl].tree.clone());
         if !net.vls[vl].paths.is_empty() && tree.hops.iter().all(|hop| net.port_if_ambiguous(hop.link).is_none()) {
             return None;
         }
         self.load.count(net, &net.vls[vl], &tree, -1);
-        let (fights, all) = (&self.struggle.fights, self.struggle.evictions as f32 + 8.0);
-        let heat = |link: LinkId| 4.0 * fights[link] as f32 / all + if link == spurned { 8.0 } else { 0.0 };
+        let (conflicts, all) = (&self.history.conflicts, self.history.evictions as f32 + 8.0);
+        let heat = |link: LinkId| 4.0 * conflicts[link] as f32 / all + if link == avoided { 8.0 } else { 0.0 };
         let other = self.router.alternative(&net.vls[vl], &self.load, &heat, random);
         self.load.count(net, &net.vls[vl], &tree, 1);
         other.filter(|other| !other.steps().eq(tree.steps())).map(Arc::new)
@@ -221,18 +222,18 @@ impl Layout<'_> {
         is_new: bool,
         random: &mut Random,
     ) -> Option<Choice> {
-        let gene = |offsets| Gene { tree: tree.clone(), offsets };
+        let assignment = |offsets| Assignment { tree: tree.clone(), offsets };
         let free = |layout: &Self, offsets: Option<Vec<Slots>>| {
-            let gene = offsets.map(gene).filter(|gene| layout.memory_allows(vl, gene))?;
-            Some(Choice { gene, victims: Vec::new(), cost: 0 })
+            let assignment = offsets.map(assignment).filter(|assignment| layout.memory_allows(vl, assignment))?;
+            Some(Choice { assignment, victims: Vec::new(), cost: 0 })
         };
-        if !self.problem.net.vls[vl].is_tt() {
+        if !self.instance.net.vls[vl].is_tt() {
             return free(self, Some(Vec::new()));
         }
         let first_fit = |layout: &Self| match fixed {
             [] => free(
                 layout,
-                earliest(layout.problem, &layout.resources, tree, &tree.ranges).filter(|_| tree.is_feasible),
+                earliest(layout.instance, &layout.resources, tree, &tree.ranges).filter(|_| tree.is_feasible),
             ),
             _ => free(layout, layout.fit_round(tree, fixed)),
         };
@@ -242,8 +243,9 @@ impl Layout<'_> {
         }
         let ranges = tree.narrowed(fixed)?;
         let cheapest = self.cheapest(tree, &ranges, random);
-        let is_exact = tree.ties.is_empty() && cheapest.is_some();
-        let mut best = cheapest.and_then(|offsets| self.price(vl, gene(self.tie_up(tree, &ranges, offsets)?)));
+        let is_exact = tree.across_branches.is_empty() && cheapest.is_some();
+        let mut best =
+            cheapest.and_then(|offsets| self.price(vl, assignment(self.align_branches(tree, &ranges, offsets)?)));
         if best.as_ref().is_some_and(|choice| choice.cost == 0) {
             return best;
         }
@@ -253,11 +255,11 @@ impl Layout<'_> {
         let samples = if is_exact && self.memory.is_unlimited() { 0 } else { 12 };
         for sample in 0..samples {
             let start = ranges[0].random(random);
-            let resources = if sample % 2 == 0 { &self.resources } else { &self.problem.reserved };
-            let offsets = earliest(self.problem, resources, tree, &starting_from(tree, &ranges, |_| start));
+            let resources = if sample % 2 == 0 { &self.resources } else { &self.instance.reserved };
+            let offsets = earliest(self.instance, resources, tree, &starting_from(tree, &ranges, |_| start));
             best = best
                 .into_iter()
-                .chain(offsets.and_then(|offsets| self.price(vl, gene(offsets))))
+                .chain(offsets.and_then(|offsets| self.price(vl, assignment(offsets))))
                 .min_by_key(|choice| choice.cost);
         }
         if self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) && random.random_bool(0.7)
@@ -268,17 +270,17 @@ impl Layout<'_> {
     }
 
     /// The nearest later offsets that keep the ties across branches too.
-    fn tie_up(&self, tree: &Tree, ranges: &[Range], offsets: Vec<Slots>) -> Option<Vec<Slots>> {
+    fn align_branches(&self, tree: &Tree, ranges: &[Range], offsets: Vec<Slots>) -> Option<Vec<Slots>> {
         if tree.allows(&offsets) {
             return Some(offsets);
         }
         let from: Vec<_> = ranges.iter().zip(offsets).map(|(range, earliest)| Range { earliest, ..*range }).collect();
-        earliest(self.problem, &self.problem.reserved, tree, &from)
+        earliest(self.instance, &self.instance.reserved, tree, &from)
     }
 
-    fn price(&self, vl: VlIndex, gene: Gene) -> Option<Choice> {
-        let victims = self.victims(vl, &gene)?;
-        Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, gene })
+    fn price(&self, vl: VlIndex, assignment: Assignment) -> Option<Choice> {
+        let victims = self.victims(vl, &assignment)?;
+        Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, assignment })
     }
 
     /// A place that one VL's going frees, and from which that VL can go elsewhere without moving another.
@@ -290,34 +292,34 @@ impl Layout<'_> {
         neighbours.shuffle(random);
         neighbours.into_iter().take(200).find_map(|other| {
             self.lift(other);
-            let gene = earliest(self.problem, &self.resources, tree, ranges)
-                .map(|offsets| Gene { tree: tree.clone(), offsets });
-            let gene = gene.filter(|gene| {
-                let before = std::mem::replace(&mut self.genes[vl], gene.clone());
+            let assignment = earliest(self.instance, &self.resources, tree, ranges)
+                .map(|offsets| Assignment { tree: tree.clone(), offsets });
+            let assignment = assignment.filter(|assignment| {
+                let before = std::mem::replace(&mut self.assignments[vl], assignment.clone());
                 self.put(vl);
-                let theirs = &self.genes[other].tree;
-                let has_refuge = earliest(self.problem, &self.resources, theirs, &theirs.ranges).is_some();
+                let theirs = &self.assignments[other].tree;
+                let has_refuge = earliest(self.instance, &self.resources, theirs, &theirs.ranges).is_some();
                 self.lift(vl);
-                self.genes[vl] = before;
+                self.assignments[vl] = before;
                 has_refuge
             });
             self.put(other);
-            self.price(vl, gene?)
+            self.price(vl, assignment?)
         })
     }
 
     /// Puts each kept VL that was moved back where it was, if that place is free again and `is_sound` agrees.
-    pub fn restore_kept(&mut self, is_sound: &dyn Fn(&Genes) -> bool) {
-        let problem = self.problem;
+    pub fn restore_kept(&mut self, is_sound: &dyn Fn(&Assignments) -> bool) {
+        let instance = self.instance;
         // One VL's return may free the place of another.
-        for vl in problem.net.vls.keys().chain(problem.net.vls.keys().rev()) {
-            if problem.is_kept[vl] && self.is_placed[vl] && !self.is_as_kept(vl) {
+        for vl in instance.net.vls.keys().chain(instance.net.vls.keys().rev()) {
+            if instance.is_kept[vl] && self.is_placed[vl] && !self.is_as_kept(vl) {
                 self.lift(vl);
-                let moved = self.genes[vl].clone();
-                self.set_gene(vl, problem.first[vl].clone());
-                let is_free = self.victims(vl, &self.genes[vl]).is_some_and(|victims| victims.is_empty());
-                if !is_free || self.overfull().next().is_some() || !is_sound(&self.genes) {
-                    self.set_gene(vl, moved);
+                let moved = self.assignments[vl].clone();
+                self.assign(vl, instance.first[vl].clone());
+                let is_free = self.victims(vl, &self.assignments[vl]).is_some_and(|victims| victims.is_empty());
+                if !is_free || self.overfull().next().is_some() || !is_sound(&self.assignments) {
+                    self.assign(vl, moved);
                 }
                 self.put(vl);
             }
@@ -326,7 +328,7 @@ impl Layout<'_> {
 
     /// The VLs that would have to go for a waiting VL to take its cheapest place; `None` if it has none.
     pub fn in_the_way(&mut self, vl: VlIndex, random: &mut Random) -> Option<Vec<VlIndex>> {
-        let tree = self.genes[vl].tree.clone();
+        let tree = self.assignments[vl].tree.clone();
         self.choose_on(vl, &tree, &[], false, random).map(|choice| choice.victims)
     }
 }

@@ -89,7 +89,7 @@ impl Range {
         Self { latest: self.latest.min(self.earliest + period), ..self }
     }
 
-    pub fn pin(&mut self, at: Slots) {
+    pub fn fix(&mut self, at: Slots) {
         *self = Self { earliest: self.earliest.max(at), latest: self.latest.min(at) };
     }
 

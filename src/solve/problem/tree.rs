@@ -26,7 +26,7 @@ pub struct TreeHop {
 
 /// The offset of `later` less that of `earlier` is at most `most`.
 #[derive(Clone, Copy, Debug)]
-pub struct Tie {
+pub struct DifferenceBound {
     pub later: usize,
     pub earlier: usize,
     pub most: Slots,
@@ -37,9 +37,9 @@ pub struct Tree {
     pub period: Slots,
     pub hops: Vec<TreeHop>,
     /// From the first hop to each last hop.
-    pub latencies: Vec<Tie>,
+    pub latencies: Vec<DifferenceBound>,
     /// Across branches: the latency and skew of copies, and a chip's simultaneous sends.
-    pub ties: Vec<Tie>,
+    pub across_branches: Vec<DifferenceBound>,
     /// As narrow as the rules make them on an empty network.
     pub ranges: Vec<Range>,
     /// False if no offsets at all satisfy the rules on this route.
@@ -103,7 +103,7 @@ impl Tree {
             period,
             hops: hops.collect(),
             latencies: Vec::new(),
-            ties: Vec::new(),
+            across_branches: Vec::new(),
             ranges: Vec::new(),
             is_feasible: true,
             has_margin: steps.iter().any(|step| net.nodes[net.links[step.link].from].chip.is_some()),
@@ -128,28 +128,30 @@ impl Tree {
             (true, Some(_)) => Slots::at_most(net, crate::model::ceiling::TIME),
         };
         let mut range = Range { earliest: Slots::at_least(net, vl.release), latest };
-        vl.pins_on(link.from, link.to).for_each(|pin| range.pin(Slots::at_most(net, pin.at)));
+        vl.pins_on(link.from, link.to).for_each(|pin| range.fix(Slots::at_most(net, pin.at)));
         if !net.is_switch(link.to) {
             let transit = transit(net, vl.size, id);
             range.latest =
                 range.latest.min(vl.deadline.map_or(latest, |deadline| Slots::at_most(net, deadline - transit)));
             let first = std::iter::successors(Some(n), |&n| self.hops[n].parent).last().unwrap_or(n);
             let most = Slots::at_most(net, vl.latency_bound() - transit);
-            self.latencies.push(Tie { later: n, earlier: first, most });
+            self.latencies.push(DifferenceBound { later: n, earlier: first, most });
             for sending in 0..self.hops.len() {
                 if vl.copies > 1 && sending != first && self.hops[sending].parent.is_none() {
-                    self.ties.push(Tie { later: n, earlier: sending, most });
+                    self.across_branches.push(DifferenceBound { later: n, earlier: sending, most });
                 }
             }
             if vl.copies > 1 {
-                self.tie_copies(net, vl, n);
+                self.bound_copies(net, vl, n);
             }
         }
         if net.nodes[link.from].chip.is_some() {
             match (0..n).find(|&m| self.hops[m].parent == parent) {
-                Some(m) => {
-                    self.ties.extend([(n, m), (m, n)].map(|(later, earlier)| Tie { later, earlier, most: Slots::ZERO }))
-                }
+                Some(m) => self.across_branches.extend([(n, m), (m, n)].map(|(later, earlier)| DifferenceBound {
+                    later,
+                    earlier,
+                    most: Slots::ZERO,
+                })),
                 None => self.hops[n].takes_tick = true,
             }
         }
@@ -158,7 +160,7 @@ impl Tree {
 
     /// Keeps this copy from arriving so long after another that it breaks the skew, or that the receiver's duplicate
     /// filter reaches the next frame.
-    fn tie_copies(&mut self, net: &Network, vl: &VirtualLink, n: usize) {
+    fn bound_copies(&mut self, net: &Network, vl: &VirtualLink, n: usize) {
         let link_of = |hop: usize| self.hops[hop].link;
         let receiver = net.links[link_of(n)].to;
         let copies: Vec<_> = (0..self.hops.len()).filter(|&hop| net.links[link_of(hop)].to == receiver).collect();
@@ -180,7 +182,7 @@ impl Tree {
                 self.has_margin |= by_filter < by_skew;
             }
             let most = by_skew.min(by_filter) - shortest(n) + shortest(twin);
-            self.ties.push(Tie { later: n, earlier: twin, most: Slots::at_most(net, most) });
+            self.across_branches.push(DifferenceBound { later: n, earlier: twin, most: Slots::at_most(net, most) });
         }
     }
 
@@ -188,8 +190,8 @@ impl Tree {
     pub fn with_copies_together(&self) -> Option<Self> {
         let mut tree = self.clone();
         for sending in (1..self.hops.len()).filter(|&n| self.hops[n].parent.is_none()) {
-            tree.ties.push(Tie { later: sending, earlier: 0, most: Slots::ZERO });
-            tree.ties.push(Tie { later: 0, earlier: sending, most: Slots::ZERO });
+            tree.across_branches.push(DifferenceBound { later: sending, earlier: 0, most: Slots::ZERO });
+            tree.across_branches.push(DifferenceBound { later: 0, earlier: sending, most: Slots::ZERO });
         }
         tree.ranges = tree.narrowed(&[])?;
         Some(tree)
@@ -209,19 +211,19 @@ impl Tree {
         self.hops.iter().position(|hop| hop.link == link)
     }
 
-    /// Pins by link, as pins by position in this route.
-    pub fn pinned_hops(&self, pins: &[(LinkId, Slots)]) -> Vec<(usize, Slots)> {
-        pins.iter().filter_map(|&(link, at)| Some((self.position_of(link)?, at))).collect()
+    /// FixedGenes by link, as pins by position in this route.
+    pub fn fixed_hops(&self, fixed_genes: &[(LinkId, Slots)]) -> Vec<(usize, Slots)> {
+        fixed_genes.iter().filter_map(|&(link, at)| Some((self.position_of(link)?, at))).collect()
     }
 
     /// Every upper bound on a difference: holds, latencies and ties.
-    pub fn upper_bounds(&self) -> impl Iterator<Item = Tie> {
+    pub fn upper_bounds(&self) -> impl Iterator<Item = DifferenceBound> {
         let holds = self
             .hops
             .iter()
             .enumerate()
-            .filter_map(|(n, hop)| Some(Tie { later: n, earlier: hop.parent?, most: hop.lag.latest }));
-        holds.chain(self.latencies.iter().chain(&self.ties).copied())
+            .filter_map(|(n, hop)| Some(DifferenceBound { later: n, earlier: hop.parent?, most: hop.lag.latest }));
+        holds.chain(self.latencies.iter().chain(&self.across_branches).copied())
     }
 
     /// Whether these offsets keep the VL's own rules. A rate-constrained VL has none.
@@ -231,24 +233,24 @@ impl Tree {
         offsets.is_empty()
             || (self.ranges.iter().zip(offsets).all(|(range, &at)| range.contains(at))
                 && self.hops.iter().zip(offsets).all(is_late_enough)
-                && self.upper_bounds().all(|tie| offsets[tie.later] - offsets[tie.earlier] <= tie.most))
+                && self.upper_bounds().all(|bound| offsets[bound.later] - offsets[bound.earlier] <= bound.most))
     }
 
     /// The ranges that are left when these hops have these offsets; `None` if one is empty.
     pub fn narrowed(&self, fixed: &[(usize, Slots)]) -> Option<Vec<Range>> {
         let mut ranges = self.ranges.clone();
-        fixed.iter().for_each(|&(n, at)| ranges[n].pin(at));
+        fixed.iter().for_each(|&(n, at)| ranges[n].fix(at));
         // Bellman and Ford: whatever still changes after a round for each hop is a contradiction.
         for _ in 0..self.hops.len() + 2 {
             let mut changed = false;
-            let mut apply = |Tie { later, earlier, most }: Tie| {
+            let mut apply = |DifferenceBound { later, earlier, most }: DifferenceBound| {
                 let (earliest, latest) = (ranges[later].earliest - most, ranges[earlier].latest + most);
                 changed |= earliest > ranges[earlier].earliest || latest < ranges[later].latest;
                 ranges[earlier].earliest = ranges[earlier].earliest.max(earliest);
                 ranges[later].latest = ranges[later].latest.min(latest);
             };
             let least_lags = self.hops.iter().enumerate().filter_map(|(n, hop)| {
-                Some(Tie { later: hop.parent?, earlier: n, most: Slots::ZERO - hop.lag.earliest })
+                Some(DifferenceBound { later: hop.parent?, earlier: n, most: Slots::ZERO - hop.lag.earliest })
             });
             least_lags.clone().chain(least_lags.rev()).chain(self.upper_bounds()).for_each(&mut apply);
             if ranges.iter().any(|range| range.earliest > range.latest) {

@@ -3,24 +3,24 @@
 use super::forced::Forced;
 use super::{MOST, names};
 use crate::model::{Diagnostic, LinkId, NodeId, Table, VlIndex};
-use crate::solve::instance::Problem;
+use crate::solve::instance::Instance;
 use crate::solve::routing::{DeviceLoad, Load};
 
 pub fn prove(
-    problem: &Problem,
+    instance: &Instance,
     forced: &mut Forced,
     load: &Load,
     users: &Table<LinkId, Vec<VlIndex>>,
 ) -> Vec<Diagnostic> {
-    let net = problem.net;
+    let net = instance.net;
     let overfull: Vec<_> = load.overfull_devices(net).map(|(node, _)| node).collect();
     let proofs = net.nodes.entries().filter(|(_, node)| node.limits != Default::default()).filter_map(|(id, node)| {
         let mut vls: Vec<_> =
             node.links.iter().flat_map(|&link| users[link].iter().chain(&users[link.reverse()])).copied().collect();
         vls.sort_unstable();
         vls.dedup();
-        let (cause, remedy) = ports(problem, id)
-            .or_else(|| overfull.contains(&id).then(|| tables(problem, forced, id, &vls, users)).flatten())?;
+        let (cause, remedy) = ports(instance, id)
+            .or_else(|| overfull.contains(&id).then(|| tables(instance, forced, id, &vls, users)).flatten())?;
         Some(
             Diagnostic::error("capacity", format!("{} {cause}", node.name))
                 .at(&node.span, "this device")
@@ -32,9 +32,9 @@ pub fn prove(
 
 type Proof = Option<(String, &'static str)>;
 
-fn ports(problem: &Problem, id: NodeId) -> Proof {
-    let node = &problem.net.nodes[id];
-    let (limit, highest) = (node.limits.ports?, problem.net.links[*node.links.last()?].port);
+fn ports(instance: &Instance, id: NodeId) -> Proof {
+    let node = &instance.net.nodes[id];
+    let (limit, highest) = (node.limits.ports?, instance.net.links[*node.links.last()?].port);
     if node.links.len() as i64 > limit {
         return Some((format!("needs {} ports and has {limit}", node.links.len()), "move cables to another device"));
     }
@@ -43,13 +43,13 @@ fn ports(problem: &Problem, id: NodeId) -> Proof {
 }
 
 fn tables(
-    problem: &Problem,
+    instance: &Instance,
     forced: &mut Forced,
     id: NodeId,
     vls: &[VlIndex],
     users: &Table<LinkId, Vec<VlIndex>>,
 ) -> Proof {
-    let (net, node) = (problem.net, &problem.net.nodes[id]);
+    let (net, node) = (instance.net, &instance.net.nodes[id]);
     let mut bound: Vec<_> = vls.iter().copied().filter(|&vl| forced.device(vl, id)).collect();
     let mut least = DeviceLoad::default();
     for &index in &bound {

@@ -4,22 +4,22 @@ use super::forced::Forced;
 use super::names;
 use super::windows::too_little_freedom;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
-use crate::solve::instance::Problem;
+use crate::solve::instance::Instance;
 use crate::solve::problem::tree::{length, wire_time};
 use crate::solve::routing::share;
 use std::collections::BTreeMap;
 
 /// Whether the link would be proved hopeless if none of its VLs could avoid it.
-pub fn is_suspect(problem: &Problem, link: LinkId) -> bool {
-    problem.load.shares[link] > 1.0 - 1e-9
-        || clash(problem.net, link, &problem.users[link]).is_some()
-        || too_little_freedom(problem, link, &mut |_| true).is_some()
+pub fn is_suspect(instance: &Instance, link: LinkId) -> bool {
+    instance.load.shares[link] > 1.0 - 1e-9
+        || clash(instance.net, link, &instance.users[link]).is_some()
+        || too_little_freedom(instance, link, &mut |_| true).is_some()
 }
 
-pub fn prove(problem: &Problem, forced: &mut Forced, link: LinkId) -> Option<Diagnostic> {
-    let bound: Vec<_> = problem.users[link].iter().copied().filter(|&vl| forced.link(vl, link)).collect();
-    let proof = overload(problem.net, link, &bound).or_else(|| clash(problem.net, link, &bound));
-    proof.or_else(|| too_little_freedom(problem, link, &mut |vl| forced.whole_route(vl, &problem.first[vl].tree)))
+pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Diagnostic> {
+    let bound: Vec<_> = instance.users[link].iter().copied().filter(|&vl| forced.link(vl, link)).collect();
+    let proof = overload(instance.net, link, &bound).or_else(|| clash(instance.net, link, &bound));
+    proof.or_else(|| too_little_freedom(instance, link, &mut |vl| forced.whole_route(vl, &instance.first[vl].tree)))
 }
 
 fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {

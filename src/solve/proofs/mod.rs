@@ -14,7 +14,7 @@ pub use rate_constrained::beyond_guarantee;
 
 use crate::model::{Diagnostic, Network, Table, VirtualLink, VlIndex, listing};
 use crate::solve::Failure;
-use crate::solve::instance::Problem;
+use crate::solve::instance::Instance;
 use crate::solve::problem::tree::Tree;
 use crate::solve::routing::Graph;
 use forced::Forced;
@@ -79,23 +79,23 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
     )
 }
 
-pub fn of_network(problem: &Problem) -> Vec<Diagnostic> {
-    let net = problem.net;
+pub fn of_network(instance: &Instance) -> Vec<Diagnostic> {
+    let net = instance.net;
     if let Some(sync) = &net.sync
         && let Some((cause, remedy)) = sync.overrun(net)
     {
         return vec![Diagnostic::error("sync", cause).at(&sync.settings.span, "here").with_help(remedy)];
     }
-    let mut forced = Forced::new(net, &problem.graph);
-    let (load, users) = (&problem.load, &problem.users);
-    let mut proofs = devices::prove(problem, &mut forced, load, users);
+    let mut forced = Forced::new(net, &instance.graph);
+    let (load, users) = (&instance.load, &instance.users);
+    let mut proofs = devices::prove(instance, &mut forced, load, users);
     let links: Vec<_> = net.links.keys().collect();
-    let suspects: Vec<_> = links.into_par_iter().filter(|&link| links::is_suspect(problem, link)).collect();
-    proofs.extend(suspects.into_iter().filter_map(|link| links::prove(problem, &mut forced, link)).take(MOST));
+    let suspects: Vec<_> = links.into_par_iter().filter(|&link| links::is_suspect(instance, link)).collect();
+    proofs.extend(suspects.into_iter().filter_map(|link| links::prove(instance, &mut forced, link)).take(MOST));
     if proofs.is_empty() {
         proofs.extend(cuts::prove(net, load));
     }
-    proofs.extend(rate_constrained::too_slow(problem).take(MOST));
+    proofs.extend(rate_constrained::too_slow(instance).take(MOST));
     proofs
 }
 

@@ -4,15 +4,15 @@ use super::forced::Forced;
 use super::paths::quickest;
 use crate::analysis::rc::Bounds;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, listing};
-use crate::solve::instance::Problem;
+use crate::solve::instance::Instance;
 use crate::solve::objective::shortfall::Shortfall;
 use crate::solve::problem::tree::transit;
 
 /// Proofs that the longest frame misses its bound on an empty network, by any way.
-pub fn too_slow(problem: &Problem) -> impl Iterator<Item = Diagnostic> {
-    let net = problem.net;
+pub fn too_slow(instance: &Instance) -> impl Iterator<Item = Diagnostic> {
+    let net = instance.net;
     net.vls_of(Class::RateConstrained).filter_map(move |(index, vl)| {
-        let (limit, hops) = (vl.max_latency?, &problem.first[index].tree.hops);
+        let (limit, hops) = (vl.max_latency?, &instance.first[index].tree.hops);
         let step = |link: LinkId| transit(net, vl.size, link) + net.nodes[net.links[link].to].delay;
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);
@@ -35,18 +35,18 @@ pub fn too_slow(problem: &Problem) -> impl Iterator<Item = Diagnostic> {
 
 /// On routes that cannot change, a bound that fails with no TT frame in the way fails under every schedule. That
 /// is a reason not to search, and no proof that a frame would be late.
-pub fn beyond_guarantee(problem: &Problem) -> Vec<Diagnostic> {
-    let net = problem.net;
+pub fn beyond_guarantee(instance: &Instance) -> Vec<Diagnostic> {
+    let net = instance.net;
     if net.vls.iter().all(|vl| vl.is_tt()) {
         return Vec::new();
     }
-    let timetable = problem.timetable(&problem.first);
+    let timetable = instance.timetable(&instance.first);
     let has_tt = net.vls.iter().any(|vl| vl.is_tt());
     let bounds = if has_tt { Bounds::unhindered(net, &timetable) } else { Bounds::new(net, &timetable) };
     let mut late = Shortfall::late_vls(net, &timetable, &bounds);
-    let mut forced = Forced::new(net, &problem.graph);
+    let mut forced = Forced::new(net, &instance.graph);
     if late.is_empty()
-        || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &problem.first[vl].tree))
+        || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first[vl].tree))
     {
         return Vec::new();
     }

@@ -2,7 +2,7 @@
 
 use super::names;
 use crate::model::{Diagnostic, LinkId, Network, VlIndex};
-use crate::solve::instance::Problem;
+use crate::solve::instance::Instance;
 use crate::solve::problem::slots::{Range, Slots};
 
 /// How many such VLs of one link are looked at.
@@ -17,15 +17,15 @@ struct Confined {
 
 /// `has_one_route` says whether a VL's first route is its only one, so that its range there binds.
 pub fn too_little_freedom(
-    problem: &Problem,
+    instance: &Instance,
     link: LinkId,
     has_one_route: &mut dyn FnMut(VlIndex) -> bool,
 ) -> Option<Diagnostic> {
-    let net = problem.net;
+    let net = instance.net;
     let is_bound =
         |&&vl: &&VlIndex| net.vls[vl].release.0 > 0 || net.vls[vl].deadline.is_some() || !net.vls[vl].pins.is_empty();
-    let confined = problem.users[link].iter().filter(is_bound).filter_map(|&vl| {
-        let tree = &problem.first[vl].tree;
+    let confined = instance.users[link].iter().filter(is_bound).filter_map(|&vl| {
+        let tree = &instance.first[vl].tree;
         let hop = tree.position_of(link)?;
         (!tree.has_margin && has_one_route(vl)).then(|| Confined {
             vl,
