@@ -15,7 +15,7 @@ pub trait Chip: std::fmt::Debug + Sync {
 
     fn limits(&self) -> Limits;
 
-    fn engine(&self) -> Engine;
+    fn capabilities(&self) -> Capabilities;
 
     /// What stands against running `node` on this chip, whatever the schedule.
     fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
@@ -30,16 +30,21 @@ pub trait Chip: std::fmt::Debug + Sync {
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage;
 }
 
-/// A chip's event engine, which does one thing a tick: it sends one frame, to all of that frame's ports at once.
-#[derive(Clone, Copy, Debug)]
-pub struct Engine {
-    pub tick: Nanos,
-    /// How far an event other than a send may be moved to find a free tick.
-    pub leeway: Nanos,
-    /// The fewest table rows that one frame takes.
-    pub rows_per_frame: i64,
-    /// Frame memory is handed out in pieces of this size.
-    pub buffer: Bytes,
+/// How a device departs from the plain model, as far as the solver plans for it. The default departs in nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Capabilities {
+    /// No two VLs leave at the same instant, even by different ports.
+    pub sends_one_frame_a_tick: bool,
+    /// A multicast frame leaves all its ports at once.
+    pub sends_multicast_at_once: bool,
+    /// How much earlier than the model says it may open a VL's window, by when the frame before must be leaving.
+    pub window_lead: Nanos,
+    /// Set if its gates do not look at a frame's length: what a guard band takes beyond the longest frame.
+    pub guard_band_margin: Option<Nanos>,
+    /// Set if it counts its own table rows: the fewest that one frame takes.
+    pub rows_per_frame: Option<i64>,
+    /// Set if frame memory is handed out in pieces: their size.
+    pub buffer: Option<Bytes>,
 }
 
 #[derive(Clone, Debug, Default)]

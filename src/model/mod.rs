@@ -12,7 +12,7 @@ mod traffic;
 mod units;
 mod vl_ids;
 
-pub use chip::{Board, BoardPort, Chip, ChipUsage, Engine, Fault, Jitter};
+pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, Fault, Jitter};
 pub use index::{Channel, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{Entry, Hop, MadeFor, Route, Schedule, Timetable, WrittenHop};

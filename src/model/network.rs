@@ -2,7 +2,8 @@
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    BestEffort, Board, Bytes, Chip, Class, LinkId, Name, Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlIndex,
+    BestEffort, Board, Bytes, Capabilities, Chip, Class, LinkId, Name, Nanos, NodeId, Port, Span, Speed, Table,
+    VirtualLink, VlIndex,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -70,9 +71,13 @@ impl Node {
         self.kind == NodeKind::Switch
     }
 
+    pub fn capabilities(&self) -> Capabilities {
+        self.chip.map(|chip| chip.capabilities()).unwrap_or_default()
+    }
+
     /// How much of this device's frame memory a frame takes.
     pub fn stored_size(&self, size: Bytes) -> Bytes {
-        let buffer = self.chip.map_or(1, |chip| chip.engine().buffer.0);
+        let buffer = self.capabilities().buffer.map_or(1, |buffer| buffer.0);
         Bytes((size.0 + buffer - 1) / buffer * buffer)
     }
 }
@@ -173,7 +178,7 @@ impl Network {
     /// length: they close early enough for the longest, which is `longest_rc` or a best-effort one.
     pub fn guard_band(&self, link: LinkId, longest_rc: Option<Bytes>) -> Option<Nanos> {
         let (link, longest) = (&self.links[link], longest_rc.max(self.best_effort.max_size)?);
-        Some(link.occupancy(longest) + self.nodes[link.from].chip?.engine().leeway * 2)
+        Some(link.occupancy(longest) + self.nodes[link.from].capabilities().guard_band_margin?)
     }
 
     pub fn reserved_memory(&self, node: NodeId) -> Bytes {

@@ -10,7 +10,7 @@ mod replay;
 
 use super::Target;
 use crate::model::{
-    Bytes, Chip, ChipUsage, Diagnostic, Engine, Jitter, Limits, Nanos, Network, NodeId, Timetable, VirtualLink,
+    Bytes, Capabilities, Chip, ChipUsage, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable, VirtualLink,
 };
 use crate::verify::Verified;
 use codec::Config;
@@ -59,9 +59,17 @@ impl Chip for Sja1105 {
         }
     }
 
-    fn engine(&self) -> Engine {
-        // The two extra ticks cover rounding to the grid.
-        Engine { tick: TICK, leeway: TICK * (events::NUDGE + 2), rows_per_frame: 2, buffer: BUFFER }
+    fn capabilities(&self) -> Capabilities {
+        // An event may be moved to find a free tick, and two more ticks cover rounding to the grid.
+        let leeway = TICK * (events::NUDGE + 2);
+        Capabilities {
+            sends_one_frame_a_tick: true,
+            sends_multicast_at_once: true,
+            window_lead: leeway + TICK * 2,
+            guard_band_margin: Some(leeway * 2),
+            rows_per_frame: Some(2),
+            buffer: Some(BUFFER),
+        }
     }
 
     fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {

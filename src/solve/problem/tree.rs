@@ -32,6 +32,12 @@ pub struct DifferenceBound {
     pub most: Slots,
 }
 
+impl DifferenceBound {
+    fn equal(a: usize, b: usize) -> [Self; 2] {
+        [Self { later: a, earlier: b, most: Slots::ZERO }, Self { later: b, earlier: a, most: Slots::ZERO }]
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Tree {
     pub period: Slots,
@@ -77,9 +83,9 @@ pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) 
     if let Some(max_hold) = switch.max_hold {
         latest = latest.min(ready + max_hold);
     }
-    if let Some(engine) = switch.chip.map(|chip| chip.engine()) {
-        // A chip may open that window early, to find a free tick.
-        latest = latest.min(vl.period - net.timing.precision - engine.leeway - engine.tick * 2);
+    let window_lead = switch.capabilities().window_lead;
+    if window_lead > Nanos::ZERO {
+        latest = latest.min(vl.period - net.timing.precision - window_lead);
     }
     Range {
         earliest: Slots::at_least(net, ready + switch.delay + net.timing.precision),
@@ -106,7 +112,9 @@ impl Tree {
             across_branches: Vec::new(),
             ranges: Vec::new(),
             is_feasible: true,
-            has_margin: steps.iter().any(|step| net.nodes[net.links[step.link].from].chip.is_some()),
+            has_margin: steps
+                .iter()
+                .any(|step| net.nodes[net.links[step.link].from].capabilities().window_lead > Nanos::ZERO),
         };
         if vl.is_tt() {
             let own = (0..steps.len()).map(|n| tree.constrain(net, vl, n)).collect();
@@ -145,15 +153,11 @@ impl Tree {
                 self.bound_copies(net, vl, n);
             }
         }
-        if net.nodes[link.from].chip.is_some() {
-            match (0..n).find(|&m| self.hops[m].parent == parent) {
-                Some(m) => self.across_branches.extend([(n, m), (m, n)].map(|(later, earlier)| DifferenceBound {
-                    later,
-                    earlier,
-                    most: Slots::ZERO,
-                })),
-                None => self.hops[n].takes_tick = true,
-            }
+        let capabilities = net.nodes[link.from].capabilities();
+        let sibling = (0..n).find(|&m| capabilities.sends_multicast_at_once && self.hops[m].parent == parent);
+        match sibling {
+            Some(m) => self.across_branches.extend(DifferenceBound::equal(n, m)),
+            None => self.hops[n].takes_tick = capabilities.sends_one_frame_a_tick,
         }
         range
     }

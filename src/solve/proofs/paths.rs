@@ -109,7 +109,7 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
         );
     }
     let switch = &net.nodes[net.links[link].from];
-    let is_stuck = hop.lag.earliest > hop.lag.latest && switch.chip.is_none();
+    let is_stuck = hop.lag.earliest > hop.lag.latest && switch.capabilities().window_lead == Nanos::ZERO;
     (is_stuck && forced.link(index, link) && forced.link(index, tree.hops[hop.parent?].link)).then(|| {
         let most = match switch.max_hold {
             Some(most) => format!("at most {most}"),

@@ -31,7 +31,7 @@ impl DeviceLoad {
     /// `sign` is 1 to add a VL that comes in and goes out by so many links, and -1 to take it away.
     pub fn count(&mut self, net: &Network, node: NodeId, vl: &VirtualLink, (ins, outs): (i64, i64), sign: i64) {
         let (fixed_rows, frame_rows) =
-            net.nodes[node].chip.map_or((ins, outs), |chip| (0, chip.engine().rows_per_frame));
+            net.nodes[node].capabilities().rows_per_frame.map_or((ins, outs), |rows| (0, rows));
         self.vls += sign;
         self.fixed_rows += sign * fixed_rows;
         self.refused += sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.refusal(vl).is_some()));
