@@ -28,6 +28,10 @@ impl Dimension {
 
     /// How many of the smallest step this unit is.
     pub fn scale(self, unit: &str) -> Option<i64> {
+        // What ttec itself writes, hundreds of thousands of times in a large schedule.
+        if (self, unit) == (Self::Time, "us") {
+            return Some(1_000);
+        }
         // Both the micro sign and the Greek letter are typed, and upper-casing makes a capital mu of them.
         let lower = unit.to_lowercase().replace(['\u{b5}', '\u{3bc}'], "u");
         match self {

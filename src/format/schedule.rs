@@ -43,7 +43,10 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
 fn hop(fields: Fields, class: Class, nodes: &mut HashSet<Name>) -> Option<WrittenHop> {
     let mut node = |key| {
         let text = fields.read(key, Field::text)?;
-        let name = nodes.get(&*text).cloned().unwrap_or_else(|| text.into());
+        if let Some(known) = nodes.get(&*text) {
+            return Some(known.clone());
+        }
+        let name = Name::from(text);
         nodes.insert(name.clone());
         Some(name)
     };

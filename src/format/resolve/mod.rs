@@ -45,7 +45,9 @@ pub fn network(
     sync::read(&mut net, root);
 
     let mut reader = virtual_links::Reader::new(&net);
-    root.records("virtual_links").try_for_each(|fields| reader.add(&mut net, fields))?;
+    let listed = root.get("virtual_links").map(Field::items).unwrap_or_default();
+    reader.expect(&mut net, listed.len());
+    listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
     for file in root.get("virtual_links_csv").map(Field::items).unwrap_or_default() {
         let Some(name) = file.text() else { continue };
         let path = folder.join(name.replace('\\', "/"));

@@ -3,7 +3,7 @@
 use super::{end_system, frame_size, on_raster, paths, within};
 use crate::format::field::{Field, Fields};
 use crate::model::{Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub struct Reader {
     names: HashMap<Name, Span>,
@@ -17,6 +17,13 @@ impl Reader {
     pub fn new(net: &Network) -> Self {
         let control = net.sync.iter().flat_map(|sync| &sync.frames).map(|frame| (frame.id, None));
         Self { names: HashMap::new(), ids: control.collect(), periods: BTreeMap::new() }
+    }
+
+    /// Makes room for so many more VLs.
+    pub fn expect(&mut self, net: &mut Network, count: usize) {
+        self.names.reserve(count);
+        self.ids.reserve(count);
+        net.vl_named.reserve(count);
     }
 
     /// `None` when there are too many to go on.
@@ -128,7 +135,7 @@ impl Reader {
 }
 
 fn receivers(net: &Network, field: Field, sender: Option<NodeId>) -> Option<Vec<NodeId>> {
-    let mut seen = HashSet::new();
+    let mut seen = BTreeSet::new();
     let mut receiver = |item: Field| match end_system(net, item)? {
         node if Some(node) == sender => item.fail("name", "a VL cannot be sent to its sender", "remove this receiver"),
         node if !seen.insert(node) => {
