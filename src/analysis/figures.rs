@@ -1,7 +1,7 @@
 //! Pressure, balance and the exact waits of each link.
 
 use super::{Gap, Timeline};
-use crate::model::{Bytes, LinkId, Nanos, Network, Table, Timetable, VlIndex};
+use crate::model::{Bytes, LinkId, Nanos, Network, Passage, Table, Timetable};
 use rayon::prelude::*;
 
 #[derive(Clone, Debug)]
@@ -36,15 +36,15 @@ impl LinkFigures {
 }
 
 pub fn link_figures(net: &Network, timetable: &Timetable) -> Table<LinkId, LinkFigures> {
-    let crossings = timetable.crossings(net);
+    let passages = timetable.passages(net);
     let links: Vec<_> = net.links.keys().collect();
-    links.par_iter().map(|&link| figures(net, timetable, link, &crossings[link])).collect::<Vec<_>>().into()
+    links.par_iter().map(|&link| figures(net, link, &passages[link])).collect::<Vec<_>>().into()
 }
 
-fn figures(net: &Network, timetable: &Timetable, link: LinkId, crossings: &[(VlIndex, usize)]) -> LinkFigures {
-    let timeline = Timeline::new(net, timetable, link, crossings);
+fn figures(net: &Network, link: LinkId, passages: &[Passage]) -> LinkFigures {
+    let timeline = Timeline::of_passages(net, link, passages);
     let share = |tt: bool| {
-        let vls = crossings.iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| vl.is_tt() == tt);
+        let vls = passages.iter().filter(|passage| passage.is_tt == tt);
         vls.fold((0, 0.0), |(count, sum), vl| (count + 1, sum + net.links[link].occupancy(vl.size).share_of(vl.period)))
     };
     let ((tt_vls, pressure), (rc_vls, rc_load)) = (share(true), share(false));

@@ -1,6 +1,6 @@
 //! One link's windows and idle gaps, unrolled over the time after which that link repeats.
 
-use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex, lcm};
+use crate::model::{LinkId, Nanos, Network, Passage, Timetable, VlIndex, lcm};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
@@ -26,19 +26,25 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(net: &Network, timetable: &Timetable, link: LinkId, crossings: &[(VlIndex, usize)]) -> Self {
-        let frames = || crossings.iter().filter(|(vl, _)| net.vls[*vl].is_tt());
+        let passages: Vec<_> = crossings.iter().map(|&crossing| timetable.passage(net, crossing)).collect();
+        Self::of_passages(net, link, &passages)
+    }
+
+    pub fn of_passages(net: &Network, link: LinkId, passages: &[Passage]) -> Self {
+        let timed = || passages.iter().filter(|passage| passage.is_tt);
         let round = net.sync.as_ref().map_or(net.timing.slot, |sync| sync.integration_cycle);
-        let cycle = frames().fold(round, |cycle, &(vl, _)| lcm(cycle, net.vls[vl].period));
-        let repeats =
-            |at: Nanos, length, period| (0..cycle / period).map(move |k| (at.modulo(period) + period * k, length));
-        let windows = frames().flat_map(|&(index, hop)| {
-            let vl = &net.vls[index];
-            repeats(timetable.routes[index].hops[hop].at, net.links[link].occupancy(vl.size), vl.period)
-        });
-        let mut windows: Vec<_> = windows.collect();
+        let cycle = timed().fold(round, |cycle, passage| lcm(cycle, passage.period));
+        let repeats = |at: Nanos, length, period| {
+            let first = at.modulo(period);
+            (0..cycle / period).map(move |k| (first + period * k, length))
+        };
+        let mut windows = Vec::new();
+        for passage in timed() {
+            windows.extend(repeats(passage.at, net.links[link].occupancy(passage.size), passage.period));
+        }
         windows.sort_unstable();
         let reserved = net.sync.iter().flat_map(|sync| &sync.reserved[link]);
-        let longest_rc = crossings.iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()).map(|vl| vl.size).max();
+        let longest_rc = passages.iter().filter(|passage| !passage.is_tt).map(|passage| passage.size).max();
         Self {
             guard_band: net.guard_band(link, longest_rc).unwrap_or_default(),
             cycle,

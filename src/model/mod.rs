@@ -15,7 +15,7 @@ mod vl_ids;
 pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, Fault, Jitter};
 pub use index::{Channel, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
-pub use schedule::{Entry, Hop, MadeFor, Route, Schedule, Timetable, WrittenHop};
+pub use schedule::{Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};
 pub use source::{Diagnostic, Source, Span, is_printable, listing, printable, suggestion};
 pub use traffic::{BeFlow, BestEffort, Class, Pin, VirtualLink};

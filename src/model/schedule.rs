@@ -90,6 +90,18 @@ pub struct Hop {
     pub span: Option<Span>,
 }
 
+/// A VL's hop over one link, with what is needed of the VL there. Looking that up link by link is slow.
+#[derive(Clone, Copy, Debug)]
+pub struct Passage {
+    pub vl: VlIndex,
+    /// Its position in the route.
+    pub hop: usize,
+    pub is_tt: bool,
+    pub size: Bytes,
+    pub period: Nanos,
+    pub at: Nanos,
+}
+
 impl Route {
     pub fn parent(&self, hop: &Hop) -> Option<&Hop> {
         hop.parent.map(|parent| &self.hops[parent])
@@ -154,15 +166,29 @@ impl Timetable {
 
     /// For each link, the VLs that cross it and the position of that hop in their route.
     pub fn crossings(&self, net: &Network) -> Table<LinkId, Vec<(VlIndex, usize)>> {
+        self.by_link(net, |crossing| crossing)
+    }
+
+    pub fn passage(&self, net: &Network, (index, hop): (VlIndex, usize)) -> Passage {
+        let (vl, at) = (&net.vls[index], self.routes[index].hops[hop].at);
+        Passage { vl: index, hop, is_tt: vl.is_tt(), size: vl.size, period: vl.period, at }
+    }
+
+    /// The crossings of each link, as passages.
+    pub fn passages(&self, net: &Network) -> Table<LinkId, Vec<Passage>> {
+        self.by_link(net, |crossing| self.passage(net, crossing))
+    }
+
+    fn by_link<T>(&self, net: &Network, describe: impl Fn((VlIndex, usize)) -> T) -> Table<LinkId, Vec<T>> {
         let mut counts = net.links.filled(0);
         self.routes.iter().flat_map(|route| &route.hops).for_each(|hop| counts[hop.link] += 1);
-        let mut crossings: Table<LinkId, _> = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
+        let mut lists: Table<LinkId, _> = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
         for (vl, route) in self.routes.entries() {
             for (position, hop) in route.hops.iter().enumerate() {
-                crossings[hop.link].push((vl, position));
+                lists[hop.link].push(describe((vl, position)));
             }
         }
-        crossings
+        lists
     }
 
     /// For each device, the time after which its own traffic repeats. Tables span this and not the

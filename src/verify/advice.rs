@@ -58,7 +58,8 @@ impl Adviser<'_> {
         let (occupancy, gap) = (net.links[link].occupancy(net.vls[vl].size), net.links[link].min_gap);
 
         // Offsets strictly between the two ends of any of these, plus any number of periods, collide.
-        let (windows, cycle) = unroll(net, self.timetable, link, crossings);
+        let passages: Vec<_> = crossings.iter().map(|&crossing| self.timetable.passage(net, crossing)).collect();
+        let (windows, cycle) = unroll(net, link, &passages);
         self.spent += windows.len() + 100;
         let others = windows.iter().filter(|window| (window.vl, window.hop) != (vl, hop));
         let mut barred: Vec<_> = others.map(|window| (window.start - occupancy - gap, window.end + gap)).collect();

@@ -1,7 +1,7 @@
 //! Rule 4: on each link, round the cycle and across its end, every window is followed by the minimum gap.
 
 use super::{Findings, Rule, Violation};
-use crate::model::{Hop, LinkId, Nanos, Network, Timetable, VlIndex, lcm};
+use crate::model::{Hop, LinkId, Nanos, Network, Passage, Timetable, VlIndex, lcm};
 use rayon::prelude::*;
 use std::collections::HashSet;
 
@@ -18,31 +18,25 @@ pub(super) struct Window {
 }
 
 /// Every TT frame on the link, by start, until the link repeats; and how long that takes.
-pub(super) fn unroll(
-    net: &Network,
-    timetable: &Timetable,
-    link: LinkId,
-    crossings: &[(VlIndex, usize)],
-) -> (Vec<Window>, Nanos) {
-    let hops = || crossings.iter().map(|&(index, hop)| (index, &net.vls[index], hop)).filter(|(_, vl, _)| vl.is_tt());
+pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<Window>, Nanos) {
+    let timed = || passages.iter().filter(|passage| passage.is_tt);
     let round = net.sync.as_ref().map_or(Nanos(1), |sync| sync.integration_cycle);
-    let cycle = hops().fold(round, |cycle, (_, vl, _)| lcm(cycle, vl.period));
+    let cycle = timed().fold(round, |cycle, passage| lcm(cycle, passage.period));
     let mut windows = Vec::new();
-    for (index, vl, hop) in hops() {
-        let (first, occupancy) =
-            (timetable.routes[index].hops[hop].at.modulo(vl.period), net.links[link].occupancy(vl.size));
-        let starts = (0..cycle / vl.period).map(|k| first + vl.period * k);
-        windows.extend(starts.map(|start| Window { start, end: start + occupancy, vl: index, hop }));
+    for &Passage { vl, hop, size, period, at, .. } in timed() {
+        let (first, occupancy) = (at.modulo(period), net.links[link].occupancy(size));
+        let starts = (0..cycle / period).map(|k| first + period * k);
+        windows.extend(starts.map(|start| Window { start, end: start + occupancy, vl, hop }));
     }
     windows.sort_unstable();
     (windows, cycle)
 }
 
 pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
-    let (crossings, links) = (timetable.crossings(net), net.links.keys().collect::<Vec<_>>());
+    let (passages, links) = (timetable.passages(net), net.links.keys().collect::<Vec<_>>());
     // If any two windows are too near, so are two that follow each other.
     let tightest = |&link: &LinkId| {
-        let (windows, cycle) = unroll(net, timetable, link, &crossings[link]);
+        let (windows, cycle) = unroll(net, link, &passages[link]);
         let next_starts =
             windows.iter().skip(1).map(|next| next.start).chain(windows.first().map(|first| first.start + cycle));
         windows
@@ -56,7 +50,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
         findings.margin(Rule::Contention, margin, vl, link);
         if margin < Nanos::ZERO && findings.is_counted_in_full {
             findings.is_counted_in_full =
-                list_collisions(net, timetable, link, &crossings[link], &mut overlaps, findings);
+                list_collisions(net, timetable, link, &passages[link], &mut overlaps, findings);
         }
     }
 }
@@ -66,11 +60,11 @@ fn list_collisions(
     net: &Network,
     timetable: &Timetable,
     link: LinkId,
-    crossings: &[(VlIndex, usize)],
+    passages: &[Passage],
     overlaps: &mut u64,
     findings: &mut Findings,
 ) -> bool {
-    let (windows, cycle) = unroll(net, timetable, link, crossings);
+    let (windows, cycle) = unroll(net, link, passages);
     let mut reported = HashSet::new();
     for (n, window) in windows.iter().enumerate() {
         let wrapped =
