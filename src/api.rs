@@ -4,6 +4,7 @@ use crate::format::{self, Problems, read_bytes};
 use crate::model::{self, Diagnostic, Search, ceiling};
 use crate::output::Inputs;
 use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,6 +23,8 @@ pub struct Options {
     pub jobs: Option<usize>,
     /// What to improve once a schedule is valid.
     pub objective: Objective,
+    /// Multiplies the work on the objective. `None` is 1.
+    pub effort: Option<NonZeroU32>,
     /// How to search.
     pub algorithm: Algorithm,
     /// An earlier schedule, whose routes and offsets are kept wherever they are still valid.

@@ -1,6 +1,6 @@
 //! The one error type of the library.
 
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Name, Network};
 use crate::solve::Failure;
 use crate::verify::Verdict;
 use std::fmt;
@@ -45,7 +45,7 @@ impl ErrorKind {
     }
 
     pub(crate) fn because(self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Error {
-        Error { kind: self, diagnostics: diagnostics.into_iter().collect(), verdict: None }
+        Error { kind: self, diagnostics: diagnostics.into_iter().collect(), verdict: None, conflict: Vec::new() }
     }
 }
 
@@ -54,6 +54,7 @@ pub struct Error {
     kind: ErrorKind,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) verdict: Option<Box<Verdict>>,
+    conflict: Vec<Name>,
 }
 
 impl Error {
@@ -68,6 +69,11 @@ impl Error {
         self.diagnostics.iter().chain(violations.map(|violation| &violation.diagnostic))
     }
 
+    /// Of a network that is proved unschedulable: the names of VLs that have no schedule together.
+    pub fn conflict(&self) -> impl Iterator<Item = &str> {
+        self.conflict.iter().map(|name| &**name)
+    }
+
     pub(crate) fn input(cause: Diagnostic) -> Self {
         ErrorKind::Input.because([cause])
     }
@@ -77,12 +83,16 @@ impl Error {
     }
 
     pub(crate) fn violated(verdict: Box<Verdict>) -> Self {
-        Self { kind: ErrorKind::Violation, diagnostics: Vec::new(), verdict: Some(verdict) }
+        Self { verdict: Some(verdict), ..ErrorKind::Violation.because([]) }
     }
 
-    pub(crate) fn of_search(failure: Failure) -> Self {
+    pub(crate) fn of_search(net: &Network, failure: Failure) -> Self {
         match failure {
-            Failure::Impossible(proofs) => ErrorKind::Unschedulable.because(proofs),
+            Failure::Impossible { causes, mut conflict } => {
+                conflict.sort_unstable();
+                let conflict = conflict.into_iter().map(|vl| net.vls[vl].name.clone()).collect();
+                Self { conflict, ..ErrorKind::Unschedulable.because(causes) }
+            }
             Failure::NotFound(causes) => ErrorKind::NotFound.because(causes),
             Failure::TooLarge(cause) => Self::input(cause),
         }

@@ -17,8 +17,7 @@ fn draw(error: &Error) {
 pub fn description(bytes: &[u8]) {
     // A description must not send the fuzzer to read this machine's files.
     if !String::from_utf8_lossy(bytes).replace('\0', "").contains("csv") {
-        let surveyed =
-            Network::parse("/absent/network", bytes).map(|network| solve::survey(&network.model, None).is_ok());
+        let surveyed = Network::parse("/absent/network", bytes).map(|network| solve::survey(&network.model).is_ok());
         surveyed.err().iter().for_each(draw);
     }
 }

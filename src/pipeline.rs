@@ -4,6 +4,7 @@ use crate::model::{Class, Diagnostic, assign_ids};
 use crate::report::Report;
 use crate::verify::{Verdict, verify};
 use crate::{Build, Error, ErrorKind, Image, Network, Options, Schedule, Verified, image, keep, output, solve};
+use std::num::NonZeroU32;
 use std::path::Path;
 
 /// Reads a description, schedules it, verifies the schedule and the images, and writes all of it or nothing to `folder`.
@@ -57,6 +58,7 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
     let settings = solve::Settings {
         algorithm: options.algorithm,
         objective: options.objective,
+        effort: u64::from(options.effort.map_or(1, NonZeroU32::get)),
         seed: options.seed,
         time_limit: options.time_limit,
         started,
@@ -66,7 +68,8 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
         without: &options.without,
         progress: &|activity, done| options.report(activity, done),
     };
-    let (mut timetable, mut search) = solve::solve(net, &settings).map_err(Error::of_search)?;
+    let solve::Solution { mut timetable, mut search } =
+        solve::solve(net, &settings).map_err(|failure| Error::of_search(net, failure))?;
     if let Some((old, kept)) = options.keep.as_ref().zip(kept.as_ref()) {
         search.placed_anew = keep::placed_anew(net, &old.model, &kept.valid);
     }
@@ -89,11 +92,10 @@ fn judge_with_rc_routes(network: &Network, schedule: &Schedule) -> Result<Verdic
     let verdict = verify(net, &schedule.model).map_err(Error::input)?;
     let listed: std::collections::HashSet<_> = schedule.model.entries.iter().map(|entry| &entry.name).collect();
     let is_routed = net.vls_of(Class::RateConstrained).all(|(_, vl)| listed.contains(&vl.name));
-    let Some(survey) = (!is_routed).then(|| solve::survey(net, Some(&verdict.timetable)).ok()).flatten() else {
+    let Some(routes) = (!is_routed).then(|| solve::first_routes(net, Some(&verdict.timetable)).ok()).flatten() else {
         return Ok(verdict);
     };
-    let found = survey
-        .routes
+    let found = routes
         .to_schedule(net)
         .entries
         .into_iter()

@@ -2,7 +2,7 @@
 
 use super::Console;
 use crate::report::survey::summary;
-use crate::{Error, ErrorKind, solve};
+use crate::{Error, solve};
 use std::path::PathBuf;
 
 /// Validate a description, and show its link loads and critical links
@@ -16,13 +16,7 @@ pub struct Check {
 impl Check {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let net = console.network(&self.network)?.model;
-        let survey = solve::survey(&net, None).map_err(Error::of_search)?;
-        if !survey.proofs.is_empty() {
-            return Err(ErrorKind::Unschedulable.because(survey.proofs));
-        }
-        if !survey.beyond_guarantee.is_empty() {
-            return Err(ErrorKind::NotFound.because(survey.beyond_guarantee));
-        }
+        let survey = solve::survey(&net).map_err(|failure| Error::of_search(&net, failure))?;
         let mut summary = summary(&net, &survey.routes, &survey.critical_links);
         summary.text += "\nThe description is consistent.\n";
         console.confirm(summary)

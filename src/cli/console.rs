@@ -254,7 +254,9 @@ impl Console {
             listed.extend(error.diagnostics.iter().map(json::diagnostic));
             let facts =
                 verdict.map(|verdict| json::verdict(verdict, if self.lists_all { usize::MAX } else { LISTED_IN_JSON }));
-            self.json_text(error.kind().name(), listed, facts.unwrap_or_default())
+            let is_proof = error.kind() == ErrorKind::Unschedulable;
+            let conflict = is_proof.then(|| json!({"conflict": error.conflict().collect::<Vec<_>>()}));
+            self.json_text(error.kind().name(), listed, facts.or(conflict).unwrap_or_default())
         } else {
             verdict.map_or(String::new(), |verdict| format!("{}\n{}\n", text::rules(verdict), text::headline(verdict)))
         };

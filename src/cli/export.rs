@@ -162,7 +162,10 @@ impl Export {
 
 fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<String, Error> {
     let (timetable, offsets) = match schedule {
-        None => (solve::survey(&network.model, None).map_err(Error::of_search)?.routes, Offsets::Open),
+        None => {
+            let routes = solve::first_routes(&network.model, None);
+            (routes.map_err(|failure| Error::of_search(&network.model, failure))?, Offsets::Open)
+        }
         Some(schedule) => {
             // Routes are not variables, so a fault in them is one that no offsets can mend.
             let verdict = pipeline::judge(network, schedule)?;

@@ -4,12 +4,16 @@ use super::{Console, protect_inputs, shown, with_unit, write};
 use crate::format::quantity;
 use crate::solve::Part;
 use crate::{Algorithm, Error, Network, Objective, Options, pipeline};
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
+
+const MOST_EFFORT: i64 = 100_000;
 
 const EXAMPLES: &str = "\
 Examples:
   ttec schedule network.yaml -o schedule.yaml
+  ttec schedule network.yaml -o schedule.yaml --effort 10
   ttec schedule network.yaml -o new.yaml --keep schedule.yaml";
 
 /// Find a schedule, verify it and write it
@@ -40,6 +44,9 @@ pub struct Search {
     /// What to improve once a schedule is valid
     #[arg(long, value_enum, default_value_t)]
     objective: Objective,
+    /// Spend N times the usual work on the objective; it is counted in steps, so any machine gives the same result
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=MOST_EFFORT))]
+    effort: u32,
     /// How to search
     #[arg(long, value_enum, default_value_t)]
     algorithm: Algorithm,
@@ -66,6 +73,7 @@ impl Search {
             time_limit: self.time_limit,
             jobs: self.jobs.map(usize::from),
             objective: self.objective,
+            effort: NonZeroU32::new(self.effort),
             algorithm: self.algorithm,
             keep: self.keep.map(|path| console.schedule(&path, network)).transpose()?,
             allow_moves: self.allow_moves,

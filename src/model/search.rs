@@ -19,6 +19,7 @@ pub enum Stage {
     SlotBalancing,
     Placement,
     Repair,
+    Exact,
     Evolution,
 }
 
@@ -29,6 +30,7 @@ impl Stage {
             Self::SlotBalancing => "slot-balancing",
             Self::Placement => "placement",
             Self::Repair => "eviction-repair",
+            Self::Exact => "complete-search",
             Self::Evolution => "genetic-algorithm",
         }
     }
@@ -38,13 +40,14 @@ impl Stage {
 pub struct Search {
     pub algorithm: &'static str,
     pub objective: &'static str,
+    pub effort: u64,
     pub seed: u64,
     pub stage: Stage,
     pub generations: u64,
     pub evictions: u64,
     pub critical_links: Vec<Criticality>,
-    /// Offsets that slot balancing chose and the final schedule does not have.
-    pub released_pins: Vec<(VlIndex, LinkId)>,
+    /// Offsets that slot balancing chose, and that were given up to reach the first valid schedule.
+    pub released_genes: Vec<(VlIndex, LinkId)>,
     /// With an old schedule: how many VLs are as they were, and which valid ones had to move.
     pub kept: Option<(usize, Vec<VlIndex>)>,
     /// The old schedule's VLs whose place was no longer valid.

@@ -13,6 +13,7 @@ mod recovery;
 mod staging;
 mod update;
 
+pub use crate::report::IMAGES;
 pub use edits::is_edited_schedule;
 pub use folder::{Contents, write_build};
 pub use inputs::{Inputs, is_same_file};
@@ -28,7 +29,6 @@ use std::io::{self, ErrorKind};
 use std::path::{Component, Path, PathBuf};
 
 pub const SCHEDULE: &str = "schedule.yaml";
-pub const IMAGES: &str = "images";
 const MANIFEST: &str = "manifest.json";
 const TEXT_REPORT: &str = "report.txt";
 const HTML_REPORT: &str = "report.html";

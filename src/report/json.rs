@@ -1,9 +1,8 @@
 //! Results for programs. Times are whole nanoseconds, under keys that end in `_ns`.
 
-use super::{GENERATOR, Report, sha256};
+use super::{GENERATOR, IMAGES, Report, sha256};
 use crate::image::Image;
 use crate::model::{Criticality, Diagnostic, LinkId, Network};
-use crate::output::IMAGES;
 use crate::verify::{Amount, Verdict, Violation};
 use serde_json::{Value, json};
 
@@ -87,10 +86,11 @@ impl Report<'_> {
     pub(super) fn summary_json(&self) -> Value {
         let net = self.net;
         let search = self.search.map(|search| {
-            let pins = search.released_pins.iter().map(|&(vl, id)| json!({"virtual_link": net.vls[vl].name, "link": link(net, id)}));
+            let pins = search.released_genes.iter().map(|&(vl, id)| json!({"virtual_link": net.vls[vl].name, "link": link(net, id)}));
             json!({
                 "algorithm": search.algorithm,
                 "objective": search.objective,
+                "effort": search.effort,
                 "seed": search.seed,
                 "stage": search.stage.name(),
                 "generations": search.generations,
@@ -125,6 +125,7 @@ impl Report<'_> {
             let mut facts = json!({"name": vl.name, "id": route.id, "class": vl.class.name(), "latency_ns": latency.worst, "bound_ns": latency.bound, "slack_ns": latency.slack()});
             let arrival = self.arrival(index);
             facts["latency_with_precision_ns"] = json!(latency.with_precision);
+            facts["least_latency_ns"] = json!(self.least_latency(index));
             facts["skew_ns"] = json!(self.skew(index));
             facts["deadline_ns"] = json!(vl.deadline);
             facts["arrival_ns"] = json!(arrival.map(|arrival| arrival.nominal));

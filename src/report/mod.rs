@@ -27,6 +27,9 @@ pub const MANIFEST_MARK: &str = "\"generator\": \"ttec";
 pub const TEXT_MARK: &str = "ttec report: ";
 pub const HTML_MARK: &str = "<meta name=\"generator\" content=\"ttec";
 
+/// The folder of a build in which the manifest says that the images lie.
+pub const IMAGES: &str = "images";
+
 const GENERATOR: &str = concat!("ttec ", env!("CARGO_PKG_VERSION"));
 
 /// The facts about one schedule, worked out once for all forms of report.

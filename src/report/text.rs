@@ -1,6 +1,7 @@
 //! report.txt, and the lines that commands print.
 
 use super::table::Grid;
+use super::timing::Stretch;
 use super::{GENERATOR, Report, TEXT_MARK, count, percent, tables};
 use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
 use crate::verify::Verdict;
@@ -37,19 +38,19 @@ impl Report<'_> {
     pub(super) fn search_lines(&self, named: usize) -> Vec<String> {
         let net = self.net;
         let Some(search) = self.search else { return vec!["The schedule was given, not solved".into()] };
+        let effort = if search.effort == 1 { String::new() } else { format!(", effort {}", search.effort) };
+        let (algorithm, objective, seed, stage) =
+            (search.algorithm, search.objective, search.seed, search.stage.name());
         let mut lines = vec![format!(
-            "Solved by {} (objective {}, seed {}), finished at stage {}",
-            search.algorithm,
-            search.objective,
-            search.seed,
-            search.stage.name()
+            "Solved by {algorithm} (objective {objective}{effort}, seed {seed}), first valid at stage {stage}"
         )];
-        let pins =
-            search.released_pins.iter().map(|&(vl, link)| format!("{} on {}", net.vls[vl].name, net.link_name(link)));
-        lines.push(format!(
-            "Released pins: {}",
-            if search.released_pins.is_empty() { "none".into() } else { listing(pins, named) }
-        ));
+        if !search.released_genes.is_empty() {
+            let genes = search
+                .released_genes
+                .iter()
+                .map(|&(vl, link)| format!("{} on {}", net.vls[vl].name, net.link_name(link)));
+            lines.push(format!("Fixed genes released: {}", listing(genes, named)));
+        }
         if let Some((kept, moved)) = &search.kept {
             let names = if moved.is_empty() {
                 String::new()
@@ -80,6 +81,9 @@ impl Report<'_> {
                 figures.balance
             )
         }));
+        if let Some(Stretch { mean, greatest }) = self.stretch() {
+            lines.push(format!("TT latency: {mean:.2} times the least on average, and at most {greatest:.2} times"));
+        }
         lines.extend(self.search_lines(3));
         lines.push(headline(self.verdict));
         lines.join("\n") + "\n"

@@ -1,7 +1,8 @@
 //! A VL's latency, skew and arrival, each at the receiver where it is worst.
 
 use super::Report;
-use crate::model::{Nanos, VlIndex};
+use crate::model::{Class, Hop, Nanos, VlIndex};
+use crate::verify::ready;
 
 #[derive(Clone, Copy)]
 pub(super) struct Latency {
@@ -26,7 +27,37 @@ pub(super) struct Arrival {
     pub with_precision: Nanos,
 }
 
+/// Of the TT VLs: each one's latency, divided by its least.
+pub(super) struct Stretch {
+    pub mean: f64,
+    pub greatest: f64,
+}
+
 impl Report<'_> {
+    /// What the route takes if the frame never waits, not even for the raster.
+    pub(super) fn least_latency(&self, index: VlIndex) -> Option<Nanos> {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let step = |hop: &Hop| {
+            let (incoming, switch) = (route.parent(hop)?, &net.nodes[net.links[hop.link].from]);
+            Some(match vl.is_tt() {
+                true => ready(net, vl.size, incoming, hop) - incoming.at + switch.delay + net.timing.precision,
+                false => net.links[incoming.link].reception(vl.size) + switch.delay,
+            })
+        };
+        let least = |last: &Hop| {
+            let path = std::iter::successors(Some(last), |hop| route.parent(hop));
+            path.filter_map(step).sum::<Nanos>() + net.links[last.link].reception(vl.size)
+        };
+        route.deliveries(net).map(least).max()
+    }
+
+    pub(super) fn stretch(&self) -> Option<Stretch> {
+        let stretch = |vl: VlIndex| Some(self.latency(vl).worst?.share_of(self.least_latency(vl)?));
+        let each: Vec<_> = self.net.vls_of(Class::TimeTriggered).filter_map(|(vl, _)| stretch(vl)).collect();
+        let greatest = each.iter().copied().reduce(f64::max)?;
+        Some(Stretch { mean: each.iter().sum::<f64>() / each.len() as f64, greatest })
+    }
+
     pub(super) fn latency(&self, index: VlIndex) -> Latency {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
         if vl.is_tt() {

@@ -2,238 +2,85 @@
 //!
 //! Nothing here is trusted: whatever it returns goes through the verifier.
 
+mod classic;
 mod critical;
+mod exact;
+mod failure;
 mod genetic;
 mod instance;
-mod not_found;
 mod objective;
 mod occupancy;
 mod placement;
 mod polish;
 mod problem;
 mod proofs;
+mod random;
 mod routing;
+#[cfg(test)]
+mod samples;
+mod search;
+mod settings;
+mod stop;
+mod survey;
 
-use crate::model::{Criticality, Diagnostic, LinkId, Network, Search, Table, Timetable};
-use genetic::{Evolution, Individual, Outcome};
-use instance::Instance;
-use objective::goal::Goal;
-use rand::SeedableRng;
-use std::time::{Duration, Instant};
+pub use failure::Failure;
+pub use objective::Objective;
+pub use settings::{Algorithm, Part, Settings};
+pub use survey::{critical_links, first_routes, survey};
 
-/// Documented as portable, unlike `StdRng`: the same seed must give the same bytes everywhere.
-type Random = rand::rngs::Xoshiro256PlusPlus;
+use crate::model::{Class, Network, Search, Timetable};
+use genetic::Evolution;
+use objective::{Aims, LatencyAim};
+use routing::Graph;
+use search::Found;
 
-const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
-
-fn seeded(seed: u64, stream: u64) -> Random {
-    Random::seed_from_u64(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ stream)
+pub struct Solution {
+    /// The ids are left for the caller to assign.
+    pub timetable: Timetable,
+    pub search: Search,
 }
 
-/// What to improve once a schedule is valid.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Objective {
-    /// The least wait for best-effort frames.
-    #[default]
-    BeDelay,
-    /// The most even gaps.
-    Balance,
-    /// Nothing: stop at the first valid schedule.
-    First,
-}
-
-impl Objective {
-    fn name(self) -> &'static str {
-        match self {
-            Self::BeDelay => "be-delay",
-            Self::Balance => "balance",
-            Self::First => "first",
-        }
-    }
-
-    fn goal(self, net: &Network, link: LinkId) -> Option<Goal> {
-        let lengths = || {
-            net.best_effort
-                .sizes
-                .iter()
-                .map(|size| {
-                    net.guard_band(link, None).unwrap_or_else(|| problem::tree::wire_time(net, link, size.0 + 20))
-                })
-                .collect()
-        };
-        match self {
-            Self::BeDelay if !net.best_effort.sizes.is_empty() => Some(Goal::Wait(lengths())),
-            // Without best-effort frames, even gaps serve RC frames and later changes best.
-            Self::BeDelay | Self::Balance => Some(Goal::Balance),
-            Self::First => None,
-        }
-    }
-}
-
-/// How to search.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// The three stages with constructive placement and eviction repair.
-    #[default]
-    Hsa,
-    /// The three stages as published, for comparison.
-    HsaClassic,
-    /// The published genetic algorithm without slot balancing, for comparison.
-    Ga,
-}
-
-impl Algorithm {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Hsa => "hsa",
-            Self::HsaClassic => "hsa-classic",
-            Self::Ga => "ga",
-        }
-    }
-}
-
-/// What can be switched off, to measure what it contributes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Part {
-    /// Slot balancing on the critical links.
-    CriticalLinks,
-    /// All that follows the first constructed individual.
-    Ga,
-    /// Only the generations: the first population is still annealed.
-    Generations,
-}
-
-pub struct Settings<'a> {
-    pub algorithm: Algorithm,
-    pub objective: Objective,
-    pub seed: u64,
-    pub time_limit: Option<Duration>,
-    /// What the time limit counts from.
-    pub started: Instant,
-    /// The routes and offsets to keep, which are valid together. The other routes are empty.
-    pub keep: Option<&'a Timetable>,
-    /// Every sound route of the schedule that those come from, with its offsets, valid or not.
-    pub old: Option<&'a Timetable>,
-    pub allow_moves: bool,
-    pub without: &'a [Part],
-    /// Told the present activity, and how much of it is done.
-    pub progress: &'a (dyn Fn(&str, f64) + Sync),
-}
-
-impl Settings<'_> {
-    fn has(&self, part: Part) -> bool {
-        !self.without.contains(&part)
-    }
-
-    fn time_allowed(&self) -> Duration {
-        self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT)
-    }
-}
-
-pub enum Failure {
-    /// Proved.
-    Impossible(Vec<Diagnostic>),
-    NotFound(Vec<Diagnostic>),
-    TooLarge(Diagnostic),
-}
-
-/// What can be said of a network without searching.
-pub struct Survey {
-    /// The routes that a search would start from. The offsets mean nothing.
-    pub routes: Timetable,
-    pub critical_links: Vec<Criticality>,
-    /// Empty unless the network is proved unschedulable.
-    pub proofs: Vec<Diagnostic>,
-    /// The RC VLs whose bounds no schedule can guarantee.
-    pub beyond_guarantee: Vec<Diagnostic>,
-}
-
-/// `keep` has routes that are given; the others are empty.
-pub fn survey(net: &Network, keep: Option<&Timetable>) -> Result<Survey, Failure> {
-    let instance = Instance::new(net, keep)?;
-    Ok(Survey {
-        routes: instance.timetable(&instance.first),
-        critical_links: instance.critical_links().to_vec(),
-        proofs: proofs::of_network(&instance),
-        beyond_guarantee: proofs::beyond_guarantee(&instance),
-    })
-}
-
-/// The critical links of a timetable that was made elsewhere.
-pub fn critical_links(net: &Network, timetable: &Timetable) -> Vec<Criticality> {
-    let crossings = timetable.crossings(net);
-    let tt_vls: Table<LinkId, _> =
-        crossings.iter().map(|vls| vls.iter().filter(|(vl, _)| net.vls[*vl].is_tt()).count()).collect();
-    let (mut ranking, count) = critical::ranking::rank(net, &routing::Graph::new(net), &tt_vls);
-    ranking.truncate(count);
-    ranking
-}
-
-pub fn solve(net: &Network, settings: &Settings) -> Result<(Timetable, Search), Failure> {
-    let deadline = settings.started.checked_add(settings.time_allowed());
+pub fn solve(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
     (settings.progress)("routing", 0.0);
-    let instance = Instance::new(net, settings.keep)?;
-    let proofs = proofs::of_network(&instance);
-    if !proofs.is_empty() {
-        return Err(Failure::Impossible(proofs));
-    }
-    let beyond_guarantee = proofs::beyond_guarantee(&instance);
-    if !beyond_guarantee.is_empty() {
-        return Err(Failure::NotFound(beyond_guarantee));
-    }
-    let may_move = settings.allow_moves && instance.is_kept.contains(&true);
-    let mut outcome = Evolution::new(&instance, settings, deadline, false).run(!may_move);
-    if may_move && matches!(outcome, Outcome::GaveUp { is_out_of_time: false, .. }) {
-        outcome = Evolution::new(&instance, settings, deadline, true).run(true);
-    }
-    match outcome {
-        Outcome::Solved { mut best, stage, generations } => {
-            best.assignments = polish::polish(&instance, best.assignments, settings.old);
-            Ok((instance.timetable(&best.assignments), account(&instance, settings, &best, stage, generations)))
-        }
-        Outcome::GaveUp { best, is_out_of_time } => {
-            Err(Failure::NotFound(not_found::explain(&instance, settings, best, is_out_of_time)))
-        }
-        Outcome::Unbalanced(link, vl) => Err(Failure::NotFound(vec![not_found::unbalanced(&instance, link, vl)])),
-    }
-}
+    let graph = Graph::new(net);
+    let instance = survey::routed(net, &graph, settings.keep)?;
+    let critical_links = survey::examine(&instance)?;
+    let critical: Vec<_> = critical_links.iter().map(|critical| critical.link).collect();
 
-fn account(
-    instance: &Instance,
-    settings: &Settings,
-    best: &Individual,
-    stage: crate::model::Stage,
-    generations: u64,
-) -> Search {
-    let fixed_genes =
-        best.balanced.entries().flat_map(|(vl, fixed_genes)| fixed_genes.iter().map(move |&(link, at)| (vl, link, at)));
-    let released = fixed_genes.filter(|&(vl, link, at)| {
-        best.assignments[vl].tree.position_of(link).is_none_or(|hop| best.assignments[vl].offsets[hop] != at)
-    });
-    let kept = instance.is_kept.keys().filter(|&vl| instance.is_kept[vl]);
-    let (unchanged, moved): (Vec<_>, Vec<_>) = kept.partition(|&vl| best.assignments[vl].is_same(&instance.first[vl]));
-    Search {
+    let Found { mut layout, stage, mut generations } = match settings.algorithm {
+        Algorithm::Hsa => search::first_schedule(&instance, &critical, settings)?,
+        Algorithm::HsaClassic | Algorithm::Ga => classic::solve(&instance, &critical, settings)?,
+    };
+    let (evictions, released_genes) = (layout.history().evictions(), layout.released_genes().to_vec());
+
+    let may_improve = net.vls_of(Class::TimeTriggered).any(|(vl, _)| !layout.is_as_kept(vl));
+    let aims =
+        Aims::new(net, settings.objective, &critical).filter(|_| may_improve && settings.algorithm == Algorithm::Hsa);
+    if let Some(aims) = &aims {
+        let evolution = Evolution::new(&layout, aims, &critical, settings);
+        (layout, generations) = (evolution.improve(layout), evolution.generations());
+    }
+    polish::polish(&mut layout, settings.old, aims.map_or(LatencyAim::Rules, |aims| aims.latency()));
+
+    let search = Search {
         algorithm: settings.algorithm.name(),
         objective: settings.objective.name(),
+        effort: settings.effort,
         seed: settings.seed,
         stage,
         generations,
-        evictions: best.history.as_ref().map_or(0, |history| history.evictions),
-        critical_links: instance.critical_links().to_vec(),
-        released_pins: released.map(|(vl, link, _)| (vl, link)).collect(),
+        evictions,
+        critical_links,
+        released_genes,
         placed_anew: Vec::new(),
-        kept: settings.keep.map(|_| (unchanged.len(), moved)),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::{Rng, SeedableRng};
-
-    #[test]
-    fn the_random_sequence_is_frozen() {
-        assert_eq!(super::Random::seed_from_u64(1).next_u64(), 14_971_601_782_005_023_387);
-    }
+        kept: settings
+            .keep
+            .map(|_| (net.vls.keys().filter(|&vl| layout.is_as_kept(vl)).count(), layout.moved().collect())),
+    };
+    let timetable = instance.timetable(layout.assignments());
+    // Freeing the routes of a large network takes a tenth of a second, which another core can spend.
+    drop(layout);
+    let routes = instance.into_first();
+    rayon::spawn(move || drop(routes));
+    Ok(Solution { timetable, search })
 }

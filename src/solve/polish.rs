@@ -1,111 +1,129 @@
 //! Preferences that no rule demands, applied to a valid solution wherever it stays valid.
 
+use super::objective::{Latencies, LatencyAim, Shortfall};
+use super::placement::Layout;
+use super::problem::{Assignment, Slots, Tree};
 use crate::model::{Class, Route, Timetable, VlIndex};
-use crate::solve::instance::{Assignment, Assignments, Instance};
-use crate::solve::objective::shortfall::Shortfall;
-use crate::solve::placement::{ConflictHistory, Layout};
-use crate::solve::problem::slots::Slots;
-use crate::solve::problem::tree::{Step, Tree};
 use std::sync::Arc;
 
 /// If the moves break an RC bound together, this many are judged one by one, each by a whole analysis.
 const MOST_ANALYSES: usize = 200;
 
-/// Gives each VL that is placed anew as many of its `old` offsets as it can have, so that few devices change. Has
-/// the copies of the others leave together, unless something forces them apart.
-pub fn polish(instance: &Instance, assignments: Assignments, old: Option<&Timetable>) -> Assignments {
+/// Gives each VL that is placed anew as many of its `old` offsets as it can have, so that few devices change. Has the
+/// copies of the others leave together unless something forces them apart, and ends waiting beyond the `aim`.
+pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
+    let net = layout.net();
     let old_route = |vl: VlIndex| old.map(|old| &old.routes[vl]).filter(|route| !route.hops.is_empty());
-    let is_apart = |vl: VlIndex| instance.net.vls[vl].copies > 1 && !assignments[vl].leaves_together();
-    let is_kept = |vl: VlIndex| instance.is_kept[vl] && assignments[vl].is_same(&instance.first[vl]);
-    let timed = instance.net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl);
-    let mut wanting: Vec<_> = timed.filter(|&vl| !is_kept(vl) && (is_apart(vl) || old_route(vl).is_some())).collect();
+    let is_wanting = |&vl: &VlIndex| {
+        let assignment = &layout.assignments()[vl];
+        let is_apart = net.vls[vl].copies > 1 && !assignment.leaves_together();
+        !layout.is_as_kept(vl) && (is_apart || old_route(vl).is_some() || is_slow(layout, vl, aim))
+    };
+    let mut wanting: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).filter(is_wanting).collect();
     if wanting.is_empty() {
-        return assignments;
+        return;
     }
     wanting.sort_by_key(|&vl| old_route(vl).is_none());
-    let mut layout = layout_of(instance, assignments.clone());
+    if let Some(other) = Shortfall::of(layout).other_memory() {
+        layout.reserve_memory(other);
+    }
+    let mut all_moved = layout.clone();
     for &vl in &wanting {
-        improve(&mut layout, vl, old_route(vl));
+        improve(&mut all_moved, vl, old_route(vl), aim);
     }
-    if is_sound(&layout) {
-        return layout.assignments;
+    if is_sound(&all_moved) {
+        *layout = all_moved;
+        return;
     }
-    let mut layout = layout_of(instance, assignments);
     for &vl in wanting.iter().take(MOST_ANALYSES) {
-        let before = layout.assignments[vl].clone();
-        if improve(&mut layout, vl, old_route(vl)) && !is_sound(&layout) {
+        let before = layout.assignments()[vl].clone();
+        if improve(layout, vl, old_route(vl), aim) && !is_sound(layout) {
             layout.lift(vl);
             layout.put_as(vl, before);
         }
     }
-    layout.assignments
 }
 
-fn layout_of<'a>(instance: &'a Instance, assignments: Assignments) -> Layout<'a> {
-    let mut history = ConflictHistory::new(instance.net);
-    if let Some(other_memory) = Shortfall::of(instance, &assignments).other_memory {
-        history.other_memory = other_memory;
-    }
-    let mut layout = Layout::new(instance, assignments, instance.net.vls.filled(Vec::new()), history, false);
-    for vl in instance.net.vls.keys() {
-        if !layout.is_placed(vl) {
-            layout.put(vl);
-        }
-    }
-    layout
+fn is_slow(layout: &Layout, vl: VlIndex, aim: LatencyAim) -> bool {
+    aim != LatencyAim::Rules && Latencies::is_exceeded(layout.net(), vl, &layout.assignments()[vl], aim)
 }
 
 fn is_sound(layout: &Layout) -> bool {
-    let shortfall = Shortfall::of(layout.instance, &layout.assignments);
-    shortfall.excess == 0.0
-        && layout.overfull().next().is_none()
-        && shortfall.other_memory.is_none_or(|other| layout.crowded_devices(&other).is_empty())
+    layout.overfull().next().is_none() && Shortfall::of(layout).is_none()
 }
 
 /// False if the VL stays where it is.
-fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>) -> bool {
+fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAim) -> bool {
     layout.lift(vl);
-    let better = old.and_then(|old| nearest(layout, vl, old)).or_else(|| together(layout, vl));
-    let is_moved = better.is_some();
-    match better {
-        Some(assignment) => layout.put_as(vl, assignment),
-        None => layout.put(vl),
+    let mut better = old.and_then(|old| nearest(layout, vl, old));
+    if better.is_none() && is_slow(layout, vl, aim) {
+        better = quicker(layout, vl);
     }
-    is_moved
+    match better.or_else(|| together(layout, vl)) {
+        Some(assignment) => layout.put_as(vl, assignment),
+        None => {
+            layout.put(vl);
+            return false;
+        }
+    }
+    true
 }
 
-/// A free place at which all copies leave at once, soon after the present one if possible.
+fn quicker(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
+    let (net, present) = (layout.net(), &layout.assignments()[vl]);
+    let latency = |assignment: &Assignment| assignment.tree.latency(net, &net.vls[vl], &assignment.offsets);
+    let keeps_copies = |assignment: &Assignment| net.vls[vl].copies == 1 || assignment.leaves_together();
+    layout.quickest_free(vl).filter(|found| latency(found) < latency(present) && keeps_copies(found))
+}
+
+/// A free place at which copies that are apart leave at once, soon after the present one if possible.
 fn together(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
-    let assignment = &layout.assignments[vl];
+    let assignment = &layout.assignments()[vl];
+    if layout.net().vls[vl].copies == 1 || assignment.leaves_together() {
+        return None;
+    }
     let tied = assignment.tree.with_copies_together()?;
-    [assignment.offsets[0], tied.ranges[0].earliest].into_iter().find_map(|start| {
-        let moved = Assignment { tree: assignment.tree.clone(), offsets: layout.fit_from(&tied, start)? };
-        layout.memory_allows(vl, &moved).then_some(moved)
+    [assignment.offsets[0], Slots::ZERO].into_iter().find_map(|start| {
+        let moved = Assignment { tree: assignment.tree.clone(), offsets: layout.fit_from(&tied, |_| start)? };
+        layout.occupancy().has_memory_for(vl, &moved).then_some(moved)
     })
 }
 
-/// A free place on the old route. Hop by hop, the old offset is kept if a place remains.
+/// A place, and how many old offsets it has.
+struct Near {
+    assignment: Assignment,
+    kept: usize,
+}
+
+/// A free place on the old route, with the copies together unless that keeps fewer of the old offsets.
 fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
-    let net = layout.instance.net;
-    let steps: Vec<_> =
-        old.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel }).collect();
-    let tree = Arc::new(Tree::new(net, &net.vls[vl], &steps));
-    if !tree.is_feasible {
+    let net = layout.net();
+    let route = Arc::new(Tree::of_route(net, &net.vls[vl], old));
+    if !route.is_feasible() {
         return None;
     }
-    let keep_most = |rules: &Tree| {
-        let (mut fixed, mut best) = (Vec::new(), None);
-        for (n, hop) in old.hops.iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
-            fixed.push((n, Slots::at_most(net, hop.at)));
-            let assignment = layout.fit_round(rules, &fixed).map(|offsets| Assignment { tree: tree.clone(), offsets });
-            match assignment.filter(|assignment| layout.memory_allows(vl, assignment)) {
-                Some(assignment) => best = Some(assignment),
-                None => _ = fixed.pop(),
-            }
-        }
-        best.map(|assignment| (fixed.len(), assignment))
-    };
-    let tied = tree.with_copies_together().filter(|_| net.vls[vl].copies > 1).and_then(|tied| keep_most(&tied));
+    let tied = route.with_copies_together().filter(|_| net.vls[vl].copies > 1);
+    let places = [Some(&*route), tied.as_ref()]
+        .into_iter()
+        .flatten()
+        .filter_map(|rules| keep_most(layout, vl, old, &route, rules));
     // The last of equals wins.
-    keep_most(&tree).into_iter().chain(tied).max_by_key(|(kept, _)| *kept).map(|(_, assignment)| assignment)
+    places.max_by_key(|near| near.kept).map(|near| near.assignment)
+}
+
+/// Hop by hop, the old offset is kept if a place remains under these `rules`.
+fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules: &Tree) -> Option<Near> {
+    let (net, mut fixed, mut best) = (layout.net(), Vec::new(), None);
+    for (n, hop) in old.hops.iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
+        fixed.push((n, Slots::at_most(net, hop.at)));
+        let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();
+        let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.fit_round(rules, &ranges, &hops));
+        match offsets.map(|offsets| Assignment { tree: route.clone(), offsets }) {
+            Some(assignment) if layout.occupancy().has_memory_for(vl, &assignment) => {
+                best = Some(Near { assignment, kept: fixed.len() })
+            }
+            _ => _ = fixed.pop(),
+        }
+    }
+    best
 }

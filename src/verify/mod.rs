@@ -21,6 +21,7 @@ mod sync;
 mod verdict;
 mod window;
 
+pub use forwarding::ready;
 pub use seal::{Verdict, Verified};
 pub use verdict::{Amount, Rule, RuleResult, Violation};
 

@@ -20,8 +20,8 @@ fn sources(folder: &str) -> Vec<(String, String)> {
 
 #[test]
 fn each_folder_names_only_those_that_it_may_use() {
-    const ALL: [&str; 8] = ["format", "analysis", "solve", "verify", "image", "report", "pipeline", "cli"];
-    let allowed: [(&str, &[&str]); 7] = [
+    const ALL: [&str; 9] = ["format", "analysis", "solve", "verify", "image", "report", "output", "pipeline", "cli"];
+    let allowed: [(&str, &[&str]); 8] = [
         ("model", &[]),
         ("format", &[]),
         ("analysis", &[]),
@@ -29,9 +29,13 @@ fn each_folder_names_only_those_that_it_may_use() {
         ("verify", &["analysis"]),
         ("image", &["verify"]),
         ("report", &["format", "analysis", "verify", "image"]),
+        ("output", &["format", "image", "report"]),
     ];
     for (folder, may_use) in allowed {
-        for (path, text) in sources(&format!("src/{folder}")) {
+        // The samples are for unit tests alone, and are written as descriptions.
+        for (path, text) in
+            sources(&format!("src/{folder}")).into_iter().filter(|(path, _)| path != "src/solve/samples.rs")
+        {
             let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
             assert!(!code.contains("crate::{"), "{path} hides what it uses in a group");
             for other in ALL.iter().filter(|other| **other != folder && !may_use.contains(other)) {
@@ -41,6 +45,41 @@ fn each_folder_names_only_those_that_it_may_use() {
                 );
             }
             assert!(folder != "verify" || !code.contains("solve::"), "{path} names the solver");
+        }
+    }
+}
+
+#[test]
+fn each_part_of_the_solver_uses_only_those_before_it() {
+    const ORDER: [&str; 19] = [
+        "random",
+        "stop",
+        "failure",
+        "problem",
+        "routing",
+        "occupancy",
+        "instance",
+        "samples",
+        "placement",
+        "objective",
+        "settings",
+        "exact",
+        "proofs",
+        "critical",
+        "survey",
+        "search",
+        "genetic",
+        "classic",
+        "polish",
+    ];
+    for (path, text) in sources("src/solve").into_iter().filter(|(path, _)| path != "src/solve/mod.rs") {
+        let parts: Vec<_> = path.trim_end_matches(".rs").split('/').skip(2).collect();
+        let own = ORDER.iter().position(|part| *part == parts[0]).unwrap_or_else(|| panic!("{path} has no place"));
+        // Only a part's own root reaches the others by `super`.
+        let is_root = parts.len() == 1 || parts[1] == "mod";
+        for line in text.lines().filter(|line| line.contains("solve::") || (is_root && line.contains("super::"))) {
+            let words: Vec<_> = line.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
+            assert!(ORDER[own + 1..].iter().all(|later| !words.contains(later)), "{path}: {line}");
         }
     }
 }

@@ -12,8 +12,8 @@ fn init_then_build_works_in_an_empty_folder_in_both_forms() {
             .ttec(&format!("build {file} -o out"))
             .exits(0)
             .says("Verified")
-            .says("finished at stage")
-            .says("Released pins");
+            .says("first valid at stage")
+            .says("times the least on average");
         let report = folder.text("out/report.txt");
         assert!(
             ["contention", "Critical links", "Pressure", "Balance", "Slack", "send to sw1"]

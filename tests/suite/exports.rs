@@ -45,7 +45,7 @@ fn the_loader_export_keeps_edited_files_and_gives_each_name_its_own_text() {
     assert_eq!(folder.files("c").len(), 6);
 }
 
-fn z3(folder: &Folder, schedule: &str) -> String {
+pub fn z3(folder: &Folder, schedule: &str) -> String {
     folder.ttec(&format!("export net.yaml {schedule} --to smtlib -o net.smt2")).exits(0);
     folder.run("z3", "-T:60 net.smt2").out.trim().into()
 }

@@ -30,8 +30,9 @@ fn solved(net: &Net) -> Option<Vec<Hops>> {
 
 #[test]
 fn every_solver_result_satisfies_the_naive_judge_and_reads_back() {
-    let objectives =
-        prop::sample::select(&[Objective::First, Objective::First, Objective::BeDelay, Objective::Balance][..]);
+    let objectives = prop::sample::select(
+        &[Objective::First, Objective::First, Objective::BeDelay, Objective::Balance, Objective::Latency][..],
+    );
     check(100, 50, (roomy(), objectives, any::<u64>()), |(net, objective, seed)| {
         let (network, mut options) = (network(&net.yaml()), quickly());
         (options.objective, options.seed) = (objective, seed);

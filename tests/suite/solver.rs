@@ -22,20 +22,8 @@ pub fn hot_link(count: usize, more: &str) -> String {
     text
 }
 
-fn trunk(result: &Value) -> &Value {
+pub fn trunk(result: &Value) -> &Value {
     items(&result["links"]).iter().find(|link| link["from"] == "s" && link["to"] == "t").unwrap()
-}
-
-#[test]
-fn each_objective_wins_on_its_own_figure() {
-    let folder = Folder::with(&hot_link(30, ""));
-    let [wait, balance, first] = ["be-delay", "balance", "first"]
-        .map(|objective| folder.json(&format!("schedule net.yaml -o s.yaml --objective {objective}")));
-    let figure = |result: &Value, key: &str| trunk(result)[key].as_f64().unwrap_or(f64::INFINITY);
-    assert!(figure(&balance, "balance") > 0.8 && figure(&balance, "balance") > figure(&first, "balance"));
-    assert!(figure(&wait, "be_wait_ns") < figure(&balance, "be_wait_ns").min(figure(&first, "be_wait_ns")));
-    assert_eq!((&wait["critical_links"][0]["from"], &wait["critical_links"][0]["to"]), (&"s".into(), &"t".into()));
-    assert_eq!((&first["search"]["stage"], &first["search"]["generations"]), (&"slot-balancing".into(), &0.into()));
 }
 
 #[test]
@@ -83,7 +71,7 @@ fn criticality_follows_weights_core_importance_and_the_stated_links() {
 }
 
 #[test]
-fn a_pin_that_is_in_the_way_is_released_and_named() {
+fn a_fixed_gene_that_is_in_the_way_is_released_and_named() {
     // Slot balancing starts x at once, which is the only time at which y can be on the last link.
     let vls = [
         "name: x, from: a, to: [b], size: 105B, period: 100us, max_latency: 20us",
@@ -121,7 +109,7 @@ fn a_search_that_gives_up_names_the_vls_and_links_and_does_not_claim_a_proof() {
         .ttec("schedule net.yaml -o s.yaml --time-limit 200ms")
         .exits(3)
         .says("one may exist")
-        .says("fought over")
+        .says("competed for")
         .says("`v");
     assert!(!run.err.contains("proved"));
 }

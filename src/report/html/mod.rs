@@ -179,7 +179,7 @@ impl Report<'_> {
             )
         }));
         let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without the \
-            precision. For an RC VL it is the worst case, and the period is the BAG.";
+            precision. The least is that of a frame that never waits. For an RC VL it is the worst case, and the period is the BAG.";
         sections.push(Section {
             vls: vls.iter().map(|vl| vl.0).collect(),
             ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))

@@ -1,4 +1,69 @@
-//! Stages 1 and 2.
+//! Stage 1 ranks the links. Stage 2 gives the VLs of the critical ones their offsets there, the fixed genes.
 
-pub mod balance;
-pub mod ranking;
+mod bins;
+mod columns;
+mod halving;
+mod ranking;
+mod turns;
+
+pub use halving::halve_gaps;
+pub use ranking::critical_links;
+pub use turns::Miss;
+
+use super::placement::{Budget, Ending, FixedGenes, Layout};
+use super::random::Random;
+use crate::model::{LinkId, VlIndex};
+
+/// Halving and stacking look at every frame for every VL. Beyond this, first fit does the packing.
+const MOST_FIXING_WORK: i64 = 10_000_000;
+
+/// How stage 2 arranges a link.
+#[derive(Clone, Copy)]
+pub enum Packing {
+    /// The paper's rule, with each offset slid on by so many quarters of its frame; in columns where that fails.
+    Halving {
+        slide: u64,
+    },
+    Columns,
+    /// As a tree of bins, in about so many steps; in columns if the periods are not harmonic.
+    Bins {
+        steps: u64,
+    },
+}
+
+/// Places the VLs that cross these links, and fixes their genes there. `base` has only what may not move.
+pub fn balance<'a>(
+    base: &Layout<'a>,
+    links: &[LinkId],
+    packing: Packing,
+    budget: Budget,
+    random: &mut Random,
+) -> Result<Layout<'a>, Ending> {
+    let (net, members) = (base.net(), members(base, links));
+    let frames: i64 = members.iter().map(|&vl| net.cycle / net.vls[vl].period).sum();
+    let mut layout = base.clone();
+    if frames * members.len() as i64 <= MOST_FIXING_WORK {
+        let genes: Option<FixedGenes> = match packing {
+            Packing::Halving { slide } => halve_gaps(base, links, slide).ok(),
+            Packing::Columns => None,
+            Packing::Bins { steps } => bins::pack(base, links, steps, random),
+        };
+        layout.set_fixed_genes(genes.unwrap_or_else(|| columns::pack(base, links, members.len(), random)));
+    }
+    layout.enqueue(members.iter().copied());
+    match layout.repair(budget, random) {
+        Ending::Complete => {}
+        ending => return Err(ending),
+    }
+    layout.fix_genes_on(links);
+    Ok(layout)
+}
+
+/// The VLs that cross any of the links, and have no place yet.
+fn members(base: &Layout, links: &[LinkId]) -> Vec<VlIndex> {
+    let mut members: Vec<_> = links.iter().flat_map(|&link| base.crossing(link)).collect();
+    members.retain(|&vl| !base.is_placed(vl));
+    members.sort_unstable();
+    members.dedup();
+    members
+}

@@ -1,11 +1,11 @@
 //! Stage 1: the links in order of criticality.
 
-use crate::model::{Bytes, Criticality, LinkId, Nanos, Network, NodeId, Table};
+use crate::model::{Bytes, Criticality, LinkId, Nanos, Network, Table};
 use crate::solve::routing::{Graph, UNREACHABLE};
 
-/// The links that carry TT traffic, the critical ones first, and how many those are.
-pub fn rank(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize>) -> (Vec<Criticality>, usize) {
-    let Some(core) = net.critical_links.core.or_else(|| centre(net, graph)) else { return (Vec::new(), 0) };
+/// The most critical first. `tt_vls` is how many cross each link.
+pub fn critical_links(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize>) -> Vec<Criticality> {
+    let Some(core) = net.critical_links.core.or_else(|| graph.centre()) else { return Vec::new() };
     let from_core = graph.hops_from(core, |_| true);
     let distance = |link: LinkId| from_core[net.links[link].from].min(from_core[net.links[link].to]);
     let farthest = net.links.keys().map(distance).filter(|&hops| hops != UNREACHABLE).max().unwrap_or(0);
@@ -25,21 +25,8 @@ pub fn rank(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize>) -> (Vec
     let mut ranking: Vec<_> = scores.collect();
     let stated_rank = |link| stated.iter().position(|&other| other == link).unwrap_or(usize::MAX);
     ranking.sort_by(|a, b| stated_rank(a.link).cmp(&stated_rank(b.link)).then(b.score.total_cmp(&a.score)));
-    let count = if stated.is_empty() { net.critical_links.count.min(ranking.len()) } else { stated.len() };
-    (ranking, count)
-}
-
-/// The switch that reaches the most nodes, then whose farthest node is nearest, then that is nearest on average.
-fn centre(net: &Network, graph: &Graph) -> Option<NodeId> {
-    use rayon::prelude::*;
-    let has_switches = net.nodes.iter().any(|node| node.is_switch());
-    let candidates: Vec<_> = net.nodes.keys().filter(|&node| net.is_switch(node) == has_switches).collect();
-    let remoteness = |&node: &NodeId| {
-        let hops = graph.hops_from(node, |_| true);
-        let reached = || hops.iter().filter(|&&hops| hops != UNREACHABLE).map(|&hops| u32::from(hops));
-        (hops.len() - reached().count(), reached().max(), reached().sum::<u32>(), node)
-    };
-    candidates.par_iter().with_min_len(64).map(remoteness).min().map(|(.., node)| node)
+    ranking.truncate(if stated.is_empty() { net.critical_links.count } else { stated.len() });
+    ranking
 }
 
 /// As stated; else the best delay that the network can give a flow over the link, as a share of the delay that it needs.

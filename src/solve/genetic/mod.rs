@@ -1,254 +1,148 @@
-//! Stage 3: the genetic algorithm. The three algorithms are three [`Plan`]s for this one loop.
+//! Stage 3: from a valid schedule to a good one.
+//!
+//! Two lines of descent run side by side: one from a solution of stage 2, and one from plain placement. Each is
+//! annealed, and then mutated for some generations. The last generations cross the two. A child replaces its parent
+//! only if it is better, and no line depends on the other, so leaving a part out never gives a better result.
 
-mod construct;
-mod fitness;
-mod improve;
-mod operators;
+mod breed;
+mod found;
+mod tournament;
 
-pub use fitness::Fitness;
-
-use crate::model::{LinkId, Stage, VlIndex};
-use crate::solve::instance::{Assignments, Instance};
-use crate::solve::objective::shortfall::Shortfall;
-use crate::solve::placement::{Budget, ConflictHistory, Ending, FixedGenes, Layout};
-use crate::solve::{Algorithm, Objective, Part, Random, Settings, seeded};
-use rand::RngExt;
+use super::objective::{Aims, Annealing, Mending, Score, Work};
+use super::placement::Layout;
+use super::random::{Random, Stream, stream};
+use super::settings::{Part, Settings};
+use super::stop::Stop;
+use crate::model::LinkId;
 use rayon::prelude::*;
-use std::sync::Arc;
-use std::time::Instant;
+use std::sync::OnceLock;
 
-const CROSSOVER_RATE: f64 = 0.8;
-const MUTATION_RATE: f64 = 0.08;
-const ELITE_SHARE: f64 = 0.2;
-const PAPER_POPULATION: usize = 350;
+/// The annealing of each line's founder at an effort of 1, more for each hop of the network, and at most.
+const FOUNDER_WORK: Work = 150_000_000;
+const WORK_PER_HOP: Work = 6_000;
+const MOST_WORK: Work = 270_000_000;
+/// A child is annealed for this share of that, and at this heat.
+const CHILD_SHARE: Work = 10;
+const CHILD_HEAT: f64 = 0.3;
+/// Generations of mutation, and of crossover. Each costs a pass over the network, so a large one gets fewer.
+const MUTATIONS: u64 = 3;
+const CROSSOVERS: u64 = 1;
+const GENERATION_HOPS: u64 = 20_000;
+/// With more VLs than this, the critical links are too small a part of the network for a line of their own.
+const MOST_BALANCED_VLS: usize = 10_000;
+const MENDING_ROUNDS: usize = 3;
 
-/// The settings that tell the algorithms apart.
-struct Plan {
-    population: usize,
-    /// Whether individuals are constructed and repaired, or random.
-    constructs: bool,
-    /// The most VLs that one operator changes. Repair can only mend a little at a time.
-    reach: usize,
-    /// Generations to spend on the objective once there is a valid schedule.
-    refinements: u64,
-    /// Generations before giving up, unless the user set a time limit.
-    patience: u64,
-}
-
+/// A valid layout.
 #[derive(Clone)]
-pub struct Individual {
-    pub assignments: Assignments,
-    /// The pins that still hold, and those that slot balancing chose.
-    fixed_genes: Arc<FixedGenes>,
-    pub balanced: Arc<FixedGenes>,
-    /// Only constructed individuals have these.
-    pub history: Option<ConflictHistory>,
-    pub waiting: Vec<VlIndex>,
-    pub shortfall: Shortfall,
-    pub fitness: Fitness,
+struct Individual<'a> {
+    layout: Layout<'a>,
+    score: OnceLock<Score>,
 }
 
-pub enum Outcome {
-    Solved {
-        best: Individual,
-        stage: Stage,
-        generations: u64,
-    },
-    GaveUp {
-        best: Individual,
-        is_out_of_time: bool,
-    },
-    /// The paper's slot balancing found no place for this VL on this link.
-    Unbalanced(LinkId, VlIndex),
+impl<'a> Individual<'a> {
+    fn new(layout: Layout<'a>) -> Self {
+        Self { layout, score: OnceLock::new() }
+    }
+
+    /// Worked out when it is first compared, and always for the same aims.
+    fn score(&self, aims: &Aims) -> Score {
+        *self.score.get_or_init(|| aims.score(&self.layout))
+    }
 }
 
-pub struct Evolution<'a> {
-    instance: &'a Instance<'a>,
-    settings: &'a Settings<'a>,
-    plan: Plan,
-    deadline: Option<Instant>,
-    may_move_kept: bool,
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Balanced,
+    Plain,
 }
 
-/// An individual, and whether the time ran out while it was made.
-type Made = (Individual, bool);
+pub struct Evolution<'e> {
+    aims: &'e Aims,
+    critical: &'e [LinkId],
+    settings: &'e Settings<'e>,
+    work: Work,
+    /// Then the valid layout is only annealed, and nothing is placed anew.
+    is_crowded: bool,
+    mutations: u64,
+    crossovers: u64,
+}
 
-impl<'a> Evolution<'a> {
-    pub fn new(instance: &'a Instance, settings: &'a Settings, deadline: Option<Instant>, may_move_kept: bool) -> Self {
-        let hops = instance.first.iter().map(|assignment| assignment.tree.hops.len()).sum::<usize>().max(1);
-        let plan = match settings.algorithm {
-            Algorithm::Hsa => Plan {
-                population: if hops > 20_000 {
-                    2
-                } else if may_move_kept {
-                    12
-                } else {
-                    4
-                },
-                constructs: true,
-                reach: 4,
-                refinements: if may_move_kept || settings.objective != Objective::First {
-                    improve::generations(hops)
-                } else {
-                    0
-                },
-                patience: 12,
-            },
-            Algorithm::HsaClassic | Algorithm::Ga => Plan {
-                // Fewer only where 350 would not fit in memory.
-                population: PAPER_POPULATION.min(4_000_000 / hops).max(4),
-                constructs: false,
-                reach: usize::MAX,
-                refinements: 0,
-                patience: u64::MAX,
-            },
+impl<'e> Evolution<'e> {
+    pub fn new(valid: &Layout, aims: &'e Aims, critical: &'e [LinkId], settings: &'e Settings) -> Self {
+        let hops = valid.instance().hop_count().max(1) as u64;
+        let work = (FOUNDER_WORK + WORK_PER_HOP * hops).min(MOST_WORK) * settings.effort;
+        let is_crowded = found::is_crowded(valid, settings.effort);
+        let evolves = settings.has(Part::Ga) && settings.has(Part::Generations) && !is_crowded;
+        let affordable = if evolves { GENERATION_HOPS * settings.effort / hops } else { 0 };
+        let crossovers = if settings.has(Part::CriticalLinks) { CROSSOVERS.min(affordable) } else { 0 };
+        Self { aims, critical, settings, work, is_crowded, mutations: MUTATIONS.min(affordable), crossovers }
+    }
+
+    pub fn generations(&self) -> u64 {
+        self.mutations + self.crossovers
+    }
+
+    pub fn improve<'a>(&self, valid: Layout<'a>) -> Layout<'a> {
+        (self.settings.progress)("improving", 0.0);
+        let balances = self.settings.has(Part::CriticalLinks) && valid.net().vls.len() <= MOST_BALANCED_VLS;
+        let lines: &[Line] = match (balances, self.settings.has(Part::Ga)) {
+            (true, true) => &[Line::Balanced, Line::Plain],
+            (true, false) => &[Line::Balanced],
+            (false, _) => &[Line::Plain],
         };
-        Self { instance, settings, plan, deadline, may_move_kept }
-    }
-
-    /// `is_last_resort` is false if the caller has something else to try.
-    pub fn run(&self, is_last_resort: bool) -> Outcome {
-        let (mut population, mut stage, mut is_out_of_time) = match self.first_population() {
-            Ok(start) => start,
-            Err((link, vl)) => return Outcome::Unbalanced(link, vl),
-        };
-        let evolves = self.settings.has(Part::Ga) && self.settings.has(Part::Generations);
-        let patience = match (is_last_resort, self.settings.time_limit) {
-            _ if !evolves => 0,
-            (false, _) => 3,
-            (true, Some(_)) => u64::MAX,
-            (true, None) => self.plan.patience,
-        };
-        let mut refinements = if evolves { self.plan.refinements } else { 0 };
-        for generation in 0.. {
-            population.sort_by(|a, b| a.fitness.total_cmp(&b.fitness));
-            let is_valid = population[0].fitness.is_valid();
-            // A generation that the clock cut short could have ended otherwise on a faster machine, so it counts for nothing.
-            if is_out_of_time || (!is_valid && (generation >= patience || self.is_late())) {
-                return Outcome::GaveUp {
-                    is_out_of_time: is_out_of_time || self.is_late(),
-                    best: population.swap_remove(0),
-                };
-            }
-            if is_valid && refinements == 0 {
-                return Outcome::Solved { best: population.swap_remove(0), stage, generations: generation };
-            }
-            if is_valid {
-                (self.settings.progress)("improving", 1.0 - refinements as f64 / self.plan.refinements as f64);
-                refinements -= 1;
-            } else {
-                (self.settings.progress)("searching", self.time_used());
-                stage = Stage::Evolution;
-            }
-            let next =
-                (0..self.plan.population).into_par_iter().map(|n| self.successor(&population, n, generation, is_valid));
-            let (next, cut_short): (Vec<_>, Vec<_>) = next.unzip();
-            (population, is_out_of_time) = (next, cut_short.contains(&true));
-        }
-        unreachable!("the loop only ends by returning")
-    }
-
-    fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() > deadline)
-    }
-
-    fn time_used(&self) -> f64 {
-        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        left.map_or(0.0, |left| 1.0 - left.as_secs_f64() / self.settings.time_allowed().as_secs_f64().max(1e-9))
-    }
-
-    /// Each individual has its own stream of random numbers, so the number of threads changes nothing.
-    fn random(&self, generation: u64, n: usize) -> Random {
-        seeded(self.settings.seed, (generation << 16) + n as u64)
-    }
-
-    /// The `n`th of the next generation: the best of the parent, its child, and perhaps a newcomer.
-    fn successor(&self, population: &[Individual], n: usize, generation: u64, has_valid: bool) -> Made {
-        let random = &mut self.random(generation + 2, n);
-        let parent = &population[n % population.len()];
-        let is_elite = (n as f64) < ELITE_SHARE * self.plan.population as f64;
-        let is_late = !has_valid && self.is_late();
-        if is_late || (is_elite && !self.plan.constructs) {
-            return (parent.clone(), is_late);
-        }
-        let mate = &population[random.random_range(0..population.len())];
-        let scores = fitness::Scores::of(population);
-        let mut assignments = parent.assignments.clone();
-        let mut changed = Vec::new();
-        let breeder =
-            operators::Breeder { instance: self.instance, fixed_genes: &parent.fixed_genes, reach: self.plan.reach };
-        if random.random_bool(CROSSOVER_RATE * scores.adaptation(&parent.fitness)) {
-            changed.extend(breeder.cross(&mut assignments, &mate.assignments, random));
-        }
-        changed.extend(breeder.mutate(
-            &mut assignments,
-            MUTATION_RATE * scores.adaptation(&parent.fitness),
-            scores.badness(&parent.fitness),
-            random,
-        ));
-
-        let (mut child, is_out_of_time) = match &parent.history {
-            Some(history) => self.mend(parent, assignments, history, &changed, generation, has_valid, random),
-            None => (self.judge_unrepaired(assignments, &parent.fixed_genes), false),
-        };
-        let is_last = n + 1 == self.plan.population;
-        if !self.plan.constructs || (is_last && !has_valid && generation % 2 == 1) {
-            let (newcomer, is_late) = self.newcomer(&parent.balanced, generation, random);
-            if is_late || newcomer.fitness.total_cmp(&child.fitness).is_lt() {
-                return (
-                    if newcomer.fitness.total_cmp(&parent.fitness).is_lt() { newcomer } else { parent.clone() },
-                    is_late || is_out_of_time,
-                );
+        let mut population: Vec<_> = lines.par_iter().filter_map(|&line| self.descend(&valid, line)).collect();
+        for generation in 0..self.crossovers {
+            (self.settings.progress)("improving", 0.9);
+            if let [first, second] = &population[..] {
+                let pairs = [(first, second), (second, first)].into_par_iter().enumerate();
+                let children = pairs.map(|(n, (parent, mate))| {
+                    let random = &mut stream(self.settings.seed, Stream::Child, 2 * generation + n as u64);
+                    self.better_of(parent.clone(), self.cross(parent, mate, random), random)
+                });
+                population = children.collect();
             }
         }
-        if child.fitness.total_cmp(&parent.fitness).is_gt() {
-            // What the repair learnt about hard VLs is worth having even if the child is not.
-            child = Individual { history: child.history, ..parent.clone() };
-        }
-        (child, is_out_of_time)
+        let best = population
+            .into_iter()
+            .reduce(|best, other| if other.score(self.aims) < best.score(self.aims) { other } else { best });
+        best.map_or(valid, |best| best.layout)
     }
 
-    /// Eviction repair as one more mutation, then work on whatever is still short, or else on the objective.
-    #[expect(clippy::too_many_arguments)]
-    fn mend(
+    fn descend<'a>(&self, valid: &Layout<'a>, line: Line) -> Option<Individual<'a>> {
+        let random = &mut stream(self.settings.seed, Stream::Line, line as u64);
+        let mut individual = self.founder(valid, line, random)?;
+        for generation in 0..self.mutations {
+            (self.settings.progress)("improving", 0.6 + 0.3 * generation as f64 / self.mutations as f64);
+            let child = self.mutate(&individual, random);
+            individual = self.better_of(individual, child, random);
+        }
+        Some(individual)
+    }
+
+    /// The parent, unless the child is better once it has been annealed.
+    fn better_of<'a>(&self, parent: Individual<'a>, child: Option<Layout<'a>>, random: &mut Random) -> Individual<'a> {
+        let layout = child.unwrap_or_else(|| parent.layout.clone());
+        match self.annealed(layout, self.work / CHILD_SHARE, CHILD_HEAT, random) {
+            Some(child) if child.score(self.aims) < parent.score(self.aims) => child,
+            _ => parent,
+        }
+    }
+
+    fn annealing<'b>(&self, aims: &'b Aims, work: Work, heat: f64) -> Annealing<'b> {
+        // A small network needs less than its share, and stops at a number of picks that goes with the share.
+        Annealing { aims, work, heat, thoroughness: work as f64 * self.settings.effort as f64 / self.work as f64 }
+    }
+
+    /// `None` if that leaves a shortfall that cannot be mended.
+    fn annealed<'a>(
         &self,
-        parent: &Individual,
-        assignments: Assignments,
-        history: &ConflictHistory,
-        changed: &[VlIndex],
-        generation: u64,
-        has_valid: bool,
+        mut layout: Layout<'a>,
+        work: Work,
+        heat: f64,
         random: &mut Random,
-    ) -> Made {
-        let mut history = history.clone();
-        if let Some(other) = &parent.shortfall.other_memory {
-            history.other_memory = other.clone();
-        }
-        let mut layout =
-            Layout::new(self.instance, assignments, (*parent.fixed_genes).clone(), history, self.may_move_kept);
-        layout.adopt(self.instance.net.vls.keys().filter(|vl| !changed.contains(vl)).chain(changed.iter().copied()));
-        if parent.shortfall.excess > 0.0 && generation > 0 && random.random() {
-            parent.shortfall.reroute(&mut layout, random);
-        }
-        let ending = layout.repair(if has_valid { self.short_budget() } else { self.budget(generation) }, random);
-        if ending == Ending::Complete {
-            if parent.shortfall.excess > 0.0 {
-                parent.shortfall.rework(&mut layout, random);
-            } else if parent.fitness.is_valid() {
-                improve::touch_up(&mut layout, self.settings.objective, random);
-            }
-        }
-        (self.judge(layout, &parent.balanced), ending == Ending::OutOfTime)
-    }
-
-    /// Repair goes on for longer in each generation that fails.
-    fn budget(&self, generation: u64) -> Budget {
-        let steps = (200 + 40 * self.instance.net.vls.len() as u64) << (generation / 2).min(10);
-        Budget { steps, deadline: self.deadline, may_release_genes: true }
-    }
-
-    /// For when a valid schedule is in hand: the clock no longer matters.
-    fn short_budget(&self) -> Budget {
-        Budget { steps: 300, deadline: None, may_release_genes: true }
+    ) -> Option<Individual<'a>> {
+        self.annealing(self.aims, work, heat).run(&mut layout, random);
+        let mending = Mending { latency: self.aims.latency(), rounds: MENDING_ROUNDS, stop: Stop::default() };
+        mending.run(&mut layout, random).is_none().then(|| Individual::new(layout))
     }
 }

@@ -1,8 +1,6 @@
 //! What makes one arrangement of a link's windows better than another. Lower is better.
 
-use crate::model::{LinkId, Nanos, Network, VlIndex, lcm};
-use crate::solve::occupancy::resource::Resource;
-use crate::solve::problem::tree::wire_time;
+use crate::model::Nanos;
 
 #[derive(Clone, Debug)]
 pub enum Goal {
@@ -21,40 +19,13 @@ pub enum Goal {
 pub struct Busy {
     pub start: Nanos,
     pub end: Nanos,
-    pub owner: Option<VlIndex>,
-}
-
-/// A link's frames in order, until it repeats, and how long that takes.
-pub fn unroll(net: &Network, link: LinkId, resource: &Resource) -> (Vec<Busy>, Nanos) {
-    let cycle = resource.lanes.iter().fold(net.timing.slot, |cycle, lane| lcm(cycle, lane.period.nanos(net)));
-    let mut frames = Vec::new();
-    for lane in &resource.lanes {
-        let period = lane.period.nanos(net);
-        let first: Vec<_> = lane
-            .windows
-            .iter()
-            .map(|window| {
-                let length =
-                    window.owner.map_or(window.length.nanos(net), |vl| wire_time(net, link, net.vls[vl].size.0 + 20));
-                (window.start.nanos(net), length, window.owner)
-            })
-            .collect();
-        for base in (0..cycle / period).map(|k| period * k) {
-            frames.extend(first.iter().map(|&(start, length, owner)| Busy {
-                start: base + start,
-                end: base + start + length,
-                owner,
-            }));
-        }
-    }
-    frames.sort_by_key(|frame| frame.start);
-    (frames, cycle)
 }
 
 impl Goal {
-    /// `frames` is in order and not empty.
+    /// `frames` is in order.
     pub fn cost(&self, frames: &[Busy], cycle: Nanos) -> f64 {
         match self {
+            _ if frames.is_empty() => 0.0,
             Self::Wait(lengths) => {
                 lengths.iter().map(|&length| wait(frames, cycle, length)).sum::<f64>() / lengths.len() as f64
             }

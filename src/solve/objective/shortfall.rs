@@ -1,85 +1,99 @@
-//! The rules that only a whole timetable can be held to, RC bounds and chips' tables, and reworking it to meet them.
+//! The rules that only a whole timetable can be held to: RC bounds, chips' tables, and the memory that those take.
 
+use super::goal::Goal;
 use crate::analysis::rc::Bounds;
-use crate::model::{Bytes, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
-use crate::solve::Random;
-use crate::solve::instance::{Assignments, Instance};
-use crate::solve::objective::goal::Goal;
-use crate::solve::objective::spread::{Spread, round_work};
+use crate::model::{Bytes, Chip, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
 use crate::solve::placement::Layout;
-use rand::RngExt;
-use rand::seq::{IndexedRandom, SliceRandom};
 use std::collections::BTreeMap;
 
-const REWORK_WORK: u64 = 12_000_000;
+const MAX_CAUSES: usize = 20;
+/// What an RC VL without any bound counts, and the most that one with a bound does. A fault of a device counts 1.
+const UNBOUNDED_EXCESS: f64 = 100.0;
+const MOST_EXCESS: f64 = 50.0;
 
 #[derive(Clone, Default)]
 pub struct Shortfall {
     /// Zero if nothing is short; else the sum of the relative misses.
-    pub excess: f64,
+    excess: f64,
     /// The RC VLs that miss, and the links that make them miss.
-    late: Vec<VlIndex>,
-    goals: BTreeMap<LinkId, Goal>,
+    pub(super) late: Vec<VlIndex>,
+    pub(super) goals: BTreeMap<LinkId, Goal>,
     /// The memory that each device needs for other traffic than TT.
-    pub other_memory: Option<Table<NodeId, Bytes>>,
-    pub causes: Vec<Diagnostic>,
+    other_memory: Option<Table<NodeId, Bytes>>,
+    causes: Vec<Diagnostic>,
 }
 
 impl Shortfall {
-    pub fn of(instance: &Instance, assignments: &Assignments) -> Self {
-        let net = instance.net;
-        let mut shortfall = Self::default();
+    /// For a layout in which every VL is placed.
+    pub fn of(layout: &Layout) -> Self {
+        let (net, mut shortfall) = (layout.net(), Self::default());
         if net.vls.iter().all(|vl| vl.is_tt()) && net.nodes.iter().all(|node| node.chip.is_none()) {
             return shortfall;
         }
-        let timetable = instance.timetable(assignments);
+        let timetable = layout.instance().timetable(layout.assignments());
         let bounds = Bounds::new(net, &timetable);
         shortfall.add_late_vls(net, &timetable, &bounds);
         let mut other_memory = bounds.memory(net, &timetable);
-        for (id, node, chip) in net.nodes.entries().filter_map(|(id, node)| Some((id, node, node.chip?))) {
-            let usage = chip.usage(net, id, &timetable, &|vl, hop| bounds.jitter_after(net, vl, hop).ok());
-            other_memory[id] = other_memory[id] + net.reserved_memory(id);
-            if let Some(limit) = node.limits.table_rows.filter(|&limit| usage.table_rows > limit) {
-                let cause = format!("{} needs {} table rows and has {limit}", node.name, usage.table_rows);
-                let remedy =
-                    format!("they go to {}; lengthen its shortest periods, or shorten its longest", usage.breakdown);
-                shortfall.add(
-                    usage.table_rows as f64 / limit.max(1) as f64 - 1.0,
-                    Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy),
-                );
-                let guard =
-                    |link: LinkId| net.links[link].occupancy(net.best_effort.max_size.unwrap_or(Bytes::MIN_FRAME));
-                shortfall.goals.extend(node.links.iter().map(|&link| (link, Goal::Clusters(guard(link)))));
+        for (id, node) in net.nodes.entries() {
+            if let Some(chip) = node.chip {
+                other_memory[id] = other_memory[id] + net.reserved_memory(id);
+                shortfall.add_chip(net, id, chip, &timetable, &bounds);
             }
-            for (_, cause, remedy) in usage.faults {
-                let wait = |link: LinkId| Some((link, Goal::Wait(vec![net.guard_band(link, None)?])));
-                node.links
-                    .iter()
-                    .filter_map(|&link| wait(link))
-                    .for_each(|(link, goal)| _ = shortfall.goals.entry(link).or_insert(goal));
-                shortfall
-                    .add(1.0, Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy));
+            if let Some(limit) = node.limits.frame_memory.filter(|&limit| other_memory[id] > limit) {
+                let (name, need) = (&node.name, other_memory[id]);
+                let cause = format!("{name} needs {need} of frame memory for other traffic than TT, and has {limit}");
+                shortfall.add(1.0, of_device(net, id, cause, "route RC VLs round it, or raise `frame_memory`"));
             }
         }
-        for (node, need) in net.nodes.iter().zip(other_memory.iter()) {
-            if let Some(limit) = node.limits.frame_memory.filter(|limit| need > limit) {
-                let cause =
-                    format!("{} needs {need} of frame memory for other traffic than TT, and has {limit}", node.name);
-                shortfall.add(
-                    1.0,
-                    Diagnostic::error("capacity", cause)
-                        .at(&node.span, "this device")
-                        .with_help("route RC VLs round it, or raise `frame_memory`"),
-                );
-            }
-        }
+        shortfall.excess += layout.occupancy().crowded_devices(&other_memory).len() as f64;
         shortfall.other_memory = Some(other_memory);
         shortfall
     }
 
+    pub fn is_none(&self) -> bool {
+        self.excess == 0.0
+    }
+
+    pub fn excess(&self) -> f64 {
+        self.excess
+    }
+
+    pub fn other_memory(&self) -> Option<&Table<NodeId, Bytes>> {
+        self.other_memory.as_ref()
+    }
+
+    pub fn causes(&self) -> &[Diagnostic] {
+        &self.causes
+    }
+
+    fn add_chip(&mut self, net: &Network, id: NodeId, chip: &dyn Chip, timetable: &Timetable, bounds: &Bounds) {
+        let node = &net.nodes[id];
+        let usage = chip.usage(net, id, timetable, &|vl, hop| bounds.jitter_after(net, vl, hop).ok());
+        if let Some(limit) = node.limits.table_rows.filter(|&limit| usage.table_rows > limit) {
+            let cause = format!("{} needs {} table rows and has {limit}", node.name, usage.table_rows);
+            let remedy =
+                format!("they go to {}; lengthen its shortest periods, or shorten its longest", usage.breakdown);
+            self.add(usage.table_rows as f64 / limit.max(1) as f64 - 1.0, of_device(net, id, cause, &remedy));
+            for &link in &node.links {
+                let guard = net.links[link].occupancy(net.best_effort.max_size.unwrap_or(Bytes::MIN_FRAME));
+                self.goals.insert(link, Goal::Clusters(guard));
+            }
+        }
+        for (_, cause, remedy) in usage.faults {
+            for &link in &node.links {
+                if let Some(guard_band) = net.guard_band(link, None) {
+                    self.goals.entry(link).or_insert(Goal::Wait(vec![guard_band]));
+                }
+            }
+            self.add(1.0, of_device(net, id, cause, &remedy));
+        }
+    }
+
     fn add(&mut self, excess: f64, cause: Diagnostic) {
         self.excess += excess;
-        self.causes.extend((self.causes.len() < 20).then_some(cause));
+        if self.causes.len() < MAX_CAUSES {
+            self.causes.push(cause);
+        }
     }
 
     /// The RC VLs that miss these bounds.
@@ -98,22 +112,18 @@ impl Shortfall {
             };
             if let Some(trouble) = each.iter().find_map(|bound| bound.worst.err()) {
                 let (cause, remedy) = trouble.explain(net);
-                self.add(100.0, problem(format!("`{}` cannot be guaranteed any latency: {cause}", vl.name), remedy));
+                self.add(
+                    UNBOUNDED_EXCESS,
+                    problem(format!("`{}` cannot be guaranteed any latency: {cause}", vl.name), remedy),
+                );
                 self.late.push(index);
                 links.push(trouble.link());
                 continue;
             }
-            let misses = (0..hops.len()).filter(|&n| !net.is_switch(net.links[hops[n].link].to)).flat_map(|n| {
-                let skew = vl.max_skew.and_then(|limit| {
-                    Some((bounds.skew(net, timetable, index, net.links[hops[n].link].to).ok()?, limit, "skew"))
-                });
-                let latency = each[n].worst.ok().zip(vl.max_latency).map(|(worst, limit)| (worst, limit, "latency"));
-                latency.into_iter().chain(skew).filter(|(value, limit, _)| value > limit).map(move |miss| (n, miss))
-            });
-            let misses: Vec<_> = misses.collect();
+            let misses = misses(net, timetable, bounds, index);
             let path = |n: usize| std::iter::successors(Some(n), |&n| hops[n].parent);
-            links.extend(misses.iter().flat_map(|&(n, _)| path(n)).map(|n| hops[n].link));
-            if let Some(&(n, (value, limit, what))) = misses.iter().max_by_key(|(_, (value, limit, _))| *value - *limit)
+            links.extend(misses.iter().flat_map(|miss| path(miss.hop)).map(|n| hops[n].link));
+            if let Some(&Miss { hop: n, value, limit, what }) = misses.iter().max_by_key(|miss| miss.value - miss.limit)
             {
                 let slowest = path(n).max_by_key(|&n| each[n].delay.unwrap_or_default()).unwrap_or(n);
                 let cause = format!(
@@ -125,7 +135,7 @@ impl Shortfall {
                     "it waits longest at {}; raise its `max_{what}` to {value}, raise its `priority`, or unload that link",
                     net.link_name(hops[slowest].link)
                 );
-                self.add((value - limit).share_of(limit + Nanos(1)).min(50.0), problem(cause, &remedy));
+                self.add((value - limit).share_of(limit + Nanos(1)).min(MOST_EXCESS), problem(cause, &remedy));
                 self.late.push(index);
             }
         }
@@ -145,30 +155,36 @@ impl Shortfall {
     pub fn links(&self) -> impl Iterator<Item = LinkId> {
         self.goals.keys().copied()
     }
+}
 
-    /// Sends a few of the VLs concerned to look for other routes.
-    pub fn reroute(&self, layout: &mut Layout, random: &mut Random) {
-        let net = layout.instance.net;
-        let links: Vec<_> = self.links().collect();
-        let Some(&link) = links.choose(random) else { return };
-        let sharing: Vec<_> =
-            net.vls.keys().filter(|&vl| layout.assignments[vl].tree.position_of(link).is_some()).collect();
-        let count = random.random_range(1..=1 + sharing.len() / 4);
-        let chosen = self.late.sample(random, 1).chain(sharing.sample(random, count)).copied().collect::<Vec<_>>();
-        chosen.into_iter().for_each(|vl| layout.divert(vl, link, random));
-    }
+fn of_device(net: &Network, node: NodeId, cause: String, remedy: &str) -> Diagnostic {
+    Diagnostic::error("capacity", cause).at(&net.nodes[node].span, "this device").with_help(remedy)
+}
 
-    /// Rearranges the TT windows on the links concerned, whatever slot balancing had pinned there.
-    pub fn rework(&self, layout: &mut Layout, random: &mut Random) {
-        let mut links: Vec<_> = self.links().collect();
-        links.shuffle(random);
-        let round: u64 = links.iter().map(|&link| round_work(layout, link)).sum();
-        for (done, &link) in links.iter().enumerate() {
-            let owners: Vec<_> = layout.resources[link.0 as usize].owners().collect();
-            owners.into_iter().for_each(|vl| layout.fixed_genes[vl].clear());
-            let work = round_work(layout, link) * (REWORK_WORK / round.max(1)).clamp(2, 400);
-            Spread { link, goal: &self.goals[&link], may_follow: &|other| !links[..done].contains(&other), work }
-                .run(layout, random);
+/// A bound of an RC VL that is over its limit, after the last hop to a receiver.
+struct Miss {
+    hop: usize,
+    value: Nanos,
+    limit: Nanos,
+    what: &'static str,
+}
+
+fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex) -> Vec<Miss> {
+    let (vl, mut misses) = (&net.vls[index], Vec::new());
+    for (hop, step) in timetable.routes[index].hops.iter().enumerate() {
+        let receiver = net.links[step.link].to;
+        if net.is_switch(receiver) {
+            continue;
+        }
+        if let (Some(limit), Ok(value)) = (vl.max_latency, bounds.0[index][hop].worst) {
+            misses.push(Miss { hop, value, limit, what: "latency" });
+        }
+        if let Some(limit) = vl.max_skew
+            && let Ok(value) = bounds.skew(net, timetable, index, receiver)
+        {
+            misses.push(Miss { hop, value, limit, what: "skew" });
         }
     }
+    misses.retain(|miss| miss.value > miss.limit);
+    misses
 }

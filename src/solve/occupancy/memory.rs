@@ -1,8 +1,8 @@
 //! The TT frames that wait in each device with a limit on frame memory.
 
 use crate::model::{Bytes, Nanos, Network, NodeId, Table, VlIndex, gcd, lcm};
-use crate::solve::instance::Assignment;
-use crate::solve::problem::tree::{transit, wire_time};
+use crate::solve::problem::Assignment;
+use crate::solve::problem::wire::{occupancy, transit};
 use std::collections::BTreeMap;
 
 /// A frame's time in a device, repeated with its period.
@@ -27,20 +27,33 @@ impl Stay {
     }
 }
 
+#[derive(Clone)]
 struct Store {
-    room: i64,
+    limit: Bytes,
+    /// What other traffic than TT needs.
+    other: Bytes,
     stays: Vec<Stay>,
 }
 
+#[derive(Clone)]
 pub struct Memory(BTreeMap<NodeId, Store>);
 
 impl Memory {
-    /// `other` is what each device needs for other traffic than TT.
-    pub fn new(net: &Network, other: &Table<NodeId, Bytes>) -> Self {
+    pub fn new(net: &Network) -> Self {
         let stores = net.nodes.entries().filter_map(|(id, node)| {
-            Some((id, Store { room: node.limits.frame_memory?.0 - other[id].0, stays: Vec::new() }))
+            Some((id, Store { limit: node.limits.frame_memory?, other: net.reserved_memory(id), stays: Vec::new() }))
         });
         Self(stores.collect())
+    }
+
+    pub fn other(&self, node: NodeId) -> Bytes {
+        self.0.get(&node).map_or(Bytes(0), |store| store.other)
+    }
+
+    pub fn set_other(&mut self, other: &Table<NodeId, Bytes>) {
+        for (&node, store) in &mut self.0 {
+            store.other = other[node];
+        }
     }
 
     pub fn is_unlimited(&self) -> bool {
@@ -52,9 +65,9 @@ impl Memory {
         if self.is_unlimited() {
             return stays;
         }
-        let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, &assignment.tree.hops);
+        let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, assignment.tree.hops());
         let precision = net.timing.precision;
-        let sent = |n: usize| assignment.offsets[n].nanos(net) + wire_time(net, hops[n].link, size.0 + 20);
+        let sent = |n: usize| assignment.offsets[n].nanos(net) + occupancy(net, hops[n].link, size);
         for (n, (hop, at)) in hops.iter().zip(&assignment.offsets).enumerate() {
             let (link, at) = (&net.links[hop.link], at.nanos(net));
             let mut stay = |node: NodeId, from: Nanos, until: &dyn Fn() -> Nanos| {
@@ -70,7 +83,7 @@ impl Memory {
             }
             let onward = || (n..hops.len()).filter(|&m| hops[m].parent == Some(n)).map(sent);
             // The frame may come at any time in its window.
-            let (opens, closes) = (at + link.propagation - precision, at + transit(net, size, hop.link) + precision);
+            let (opens, closes) = (at + link.propagation - precision, at + transit(net, hop.link, size) + precision);
             stay(link.to, opens, &|| onward().fold(closes, Nanos::max));
         }
         stays
@@ -88,16 +101,16 @@ impl Memory {
         }
     }
 
-    pub fn crowded(&self, net: &Network, other: &Table<NodeId, Bytes>) -> Vec<NodeId> {
+    pub fn crowded(&self, other: &Table<NodeId, Bytes>) -> Vec<NodeId> {
         let is_crowded = |&(&node, store): &(&NodeId, &Store)| {
-            let room = net.nodes[node].limits.frame_memory.map_or(0, |limit| limit.0) - other[node].0;
+            let room = store.limit.0 - other[node].0;
             let near = |stay: &Stay| store.stays.iter().filter(|other| stay.may_meet(other)).collect::<Vec<_>>();
             store.stays.iter().any(|stay| overflow(stay, &near(stay), room).is_some())
         };
         self.0.iter().filter(is_crowded).map(|(&node, _)| node).collect()
     }
 
-    /// Adds to `victims` the lightest VLs whose going makes room for the gene; `None` if there is none even then.
+    /// Adds to `victims` the lightest VLs whose going makes room for the assignment; `None` if there is none even then.
     pub fn make_room(
         &self,
         net: &Network,
@@ -112,7 +125,7 @@ impl Memory {
             let present = store.stays.iter().chain(own.iter().filter(|(at, _)| at == node).map(|(_, stay)| stay));
             let mut near: Vec<_> =
                 present.filter(|other| stay.may_meet(other) && !victims.contains(&other.vl)).collect();
-            while let Some(at) = overflow(stay, &near, store.room) {
+            while let Some(at) = overflow(stay, &near, store.limit.0 - store.other.0) {
                 let victim = near
                     .iter()
                     .filter(|other| other.vl != vl && other.frames_at(at) > 0)

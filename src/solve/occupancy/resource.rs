@@ -2,8 +2,8 @@
 //!
 //! Two periodic windows collide exactly when their offsets, modulo the gcd of their periods, are too close.
 
-use crate::model::VlIndex;
-use crate::solve::problem::slots::{Range, Slots};
+use crate::model::{Nanos, VlIndex};
+use crate::solve::problem::{Need, OffRaster, Range, Slots};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
@@ -14,47 +14,69 @@ pub struct Window {
     pub owner: Option<VlIndex>,
 }
 
-/// What a VL asks of a resource.
-#[derive(Clone, Copy)]
-pub struct Need {
-    pub length: Slots,
-    pub period: Slots,
-}
-
-impl Need {
-    /// How far a window of this need at `at` must move on to clear `window`, if they collide.
-    fn overlap(self, at: Slots, window: &Window, gcd: Slots) -> Option<Slots> {
-        let since = (at - window.start).modulo(gcd);
-        if since < window.length {
-            Some(window.length - since)
+impl Window {
+    /// How far a frame of this length at `at` must move on to clear the window, if they collide.
+    fn overlap(&self, at: Slots, length: Slots, gcd: Slots) -> Option<Slots> {
+        let since = (at - self.start).modulo(gcd);
+        if since < self.length {
+            Some(self.length - since)
         } else {
-            (since + self.length > gcd).then(|| gcd - since + window.length)
+            (since + length > gcd).then(|| gcd - since + self.length)
         }
     }
 }
 
+/// A window as one need meets it: they are clear of each other where the need's offset, modulo `gcd`, lies from the
+/// window's end until `lead` before its start.
+pub struct Obstacle {
+    pub window: Window,
+    pub lead: Slots,
+    pub gcd: Slots,
+}
+
 /// The windows of one period, by start.
 #[derive(Clone, Debug)]
-pub struct Lane {
-    pub period: Slots,
-    pub windows: Vec<Window>,
+struct Lane {
+    period: Slots,
+    windows: Vec<Window>,
+    /// Reserved time has a lane of its own, since it is off the raster: it begins this long into the slot before
+    /// its window.
+    reserved_from: Option<Nanos>,
 }
+
+/// The window of a lane at which a search has arrived, and the start of that window's period.
+#[derive(Clone, Copy)]
+struct Cursor {
+    base: Slots,
+    window: usize,
+}
+
+/// A search goes from lane to lane many times, and keeps its place in this many of them.
+const CURSORS: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Resource {
-    pub lanes: Vec<Lane>,
+    lanes: Vec<Lane>,
 }
 
 impl Resource {
-    pub fn insert(&mut self, owner: Option<VlIndex>, at: Slots, need: Need) {
-        let n = self.lanes.iter().position(|lane| lane.period == need.period).unwrap_or_else(|| {
-            self.lanes.push(Lane { period: need.period, windows: Vec::new() });
+    /// The time from `from` until `until` in every period.
+    pub fn reserve(&mut self, from: OffRaster, until: Slots, period: Slots) {
+        let start = from.slots + Slots::ONE;
+        let window = Window { start: start.modulo(period), length: until - start, owner: None };
+        self.lanes.push(Lane { period, windows: vec![window], reserved_from: Some(from.rest) });
+    }
+
+    pub fn insert(&mut self, owner: VlIndex, at: Slots, need: Need) {
+        let is_own = |lane: &Lane| lane.period == need.period && lane.reserved_from.is_none();
+        let n = self.lanes.iter().position(is_own).unwrap_or_else(|| {
+            self.lanes.push(Lane { period: need.period, windows: Vec::new(), reserved_from: None });
             self.lanes.len() - 1
         });
         let (windows, start) = (&mut self.lanes[n].windows, at.modulo(need.period));
         windows.insert(
             windows.partition_point(|window| window.start < start),
-            Window { start, length: need.length, owner },
+            Window { start, length: need.length, owner: Some(owner) },
         );
     }
 
@@ -65,6 +87,15 @@ impl Resource {
         self.lanes.retain(|lane| !lane.windows.is_empty());
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.lanes.is_empty()
+    }
+
+    /// Each window, with its period.
+    pub fn windows(&self) -> impl Iterator<Item = (Window, Slots)> {
+        self.lanes.iter().flat_map(|lane| lane.windows.iter().map(|&window| (window, lane.period)))
+    }
+
     pub fn owners(&self) -> impl Iterator<Item = VlIndex> {
         self.lanes.iter().flat_map(|lane| &lane.windows).filter_map(|window| window.owner)
     }
@@ -72,8 +103,15 @@ impl Resource {
     /// The owners of the windows that a window at `at` would collide with.
     pub fn colliding(&self, at: Slots, need: Need) -> impl Iterator<Item = Option<VlIndex>> {
         self.lanes.iter().flat_map(move |lane| {
-            let gcd = need.period.gcd(lane.period);
-            lane.windows.iter().filter(move |window| need.overlap(at, window, gcd).is_some()).map(|window| window.owner)
+            let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
+            lane.windows.iter().filter(move |window| window.overlap(at, lead, gcd).is_some()).map(|window| window.owner)
+        })
+    }
+
+    pub fn obstacles(&self, need: Need) -> impl Iterator<Item = Obstacle> {
+        self.lanes.iter().flat_map(move |lane| {
+            let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
+            lane.windows.iter().map(move |&window| Obstacle { window, lead, gcd })
         })
     }
 
@@ -82,23 +120,39 @@ impl Resource {
         // The free offsets repeat with the period.
         let latest = range.latest.min(range.earliest + need.period);
         let (mut at, mut clear_lanes) = (range.earliest, 0);
-        for lane in self.lanes.iter().cycle() {
+        let mut cursors = [None; CURSORS];
+        for (n, lane) in self.lanes.iter().enumerate().cycle() {
             if at > latest || clear_lanes == self.lanes.len() {
                 break;
             }
-            let next = lane.first_free(at, latest, need);
+            let next = lane.first_free(at, latest, need, cursors.get_mut(n).unwrap_or(&mut None));
             clear_lanes = if next == at { clear_lanes + 1 } else { 1 };
             at = next;
         }
         (at <= latest).then_some(at)
     }
 
+    /// The last offset in the range that collides with nothing.
+    pub fn last_free(&self, range: Range, need: Need) -> Option<Slots> {
+        let earliest = range.earliest.max(range.latest - need.period);
+        let (mut at, mut clear_lanes) = (range.latest, 0);
+        for lane in self.lanes.iter().cycle() {
+            if at < earliest || clear_lanes == self.lanes.len() {
+                break;
+            }
+            let next = lane.last_free(at, earliest, need);
+            clear_lanes = if next == at { clear_lanes + 1 } else { 1 };
+            at = next;
+        }
+        (at >= earliest).then_some(at)
+    }
+
     /// Calls `barred` with the first and one past the last offset that each window rules out, as far as they touch the range.
     pub fn each_barred(&self, range: Range, need: Need, mut barred: impl FnMut(Option<VlIndex>, Slots, Slots)) {
         for lane in &self.lanes {
-            let gcd = need.period.gcd(lane.period);
+            let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
             for window in &lane.windows {
-                let span = window.length + need.length - Slots::ONE;
+                let span = window.length + lead - Slots::ONE;
                 if span >= gcd {
                     barred(window.owner, range.earliest, range.latest + Slots::ONE);
                     continue;
@@ -117,12 +171,18 @@ impl Resource {
     /// The stretches of the range in which `vl` would collide with nothing but itself, in order.
     pub fn free_ranges(&self, range: Range, need: Need, vl: VlIndex) -> Vec<Range> {
         let mut barred = Vec::with_capacity(128);
-        self.each_barred(range, need, |owner, from, until| barred.extend((owner != Some(vl)).then_some((from, until))));
-        barred.sort_unstable_by_key(|&(from, _)| from);
+        self.each_barred(range, need, |owner, from, until| {
+            if owner != Some(vl) {
+                barred.push((from, until));
+            }
+        });
+        barred.sort_unstable();
         barred.push((range.latest + Slots::ONE, Slots::NEVER));
         let (mut free, mut earliest) = (Vec::new(), range.earliest);
         for (from, until) in barred {
-            free.extend((earliest < from).then_some(Range { earliest, latest: from - Slots::ONE }));
+            if earliest < from {
+                free.push(Range { earliest, latest: from - Slots::ONE });
+            }
             earliest = earliest.max(until);
         }
         free
@@ -130,32 +190,80 @@ impl Resource {
 }
 
 impl Lane {
+    /// How long before a window of this lane a frame must start, at the latest.
+    fn lead(&self, need: Need) -> Slots {
+        match self.reserved_from {
+            Some(from) => need.occupancy.slots + Slots(1 + i64::from(need.occupancy.rest > from)),
+            None => need.length,
+        }
+    }
+
     /// Something after `latest` if there is no free offset up to it.
-    fn first_free(&self, mut at: Slots, latest: Slots, need: Need) -> Slots {
-        let gcd = need.period.gcd(self.period);
-        if gcd != self.period {
-            let mut clear = 0;
+    fn first_free(&self, mut at: Slots, latest: Slots, need: Need, cursor: &mut Option<Cursor>) -> Slots {
+        let lead = self.lead(need);
+        let near = cursor.filter(|cursor| at < cursor.base + self.period * 2);
+        let Some(Cursor { mut base, window: mut n }) = near.or_else(|| self.cursor(at, need)) else {
+            let (gcd, mut clear) = (need.period.gcd(self.period), 0);
             for window in self.windows.iter().cycle() {
                 if at > latest || clear == self.windows.len() {
                     break;
                 }
-                (at, clear) = need.overlap(at, window, gcd).map_or((at, clear + 1), |shift| (at + shift, 0));
+                (at, clear) = window.overlap(at, lead, gcd).map_or((at, clear + 1), |shift| (at + shift, 0));
             }
             return at;
-        }
-        // The lane repeats within our period, so its windows are met in order, from the last that starts before us.
-        let mut base = at - at.modulo(gcd);
-        let mut n = self.windows.partition_point(|window| base + window.start <= at);
-        if n == 0 {
-            (base, n) = (base - gcd, self.windows.len());
-        }
-        n -= 1;
-        while at <= latest && base + self.windows[n].start < at + need.length {
+        };
+        while at <= latest && base + self.windows[n].start < at + lead {
             at = at.max(base + self.windows[n].start + self.windows[n].length);
             n += 1;
             if n == self.windows.len() {
-                (base, n) = (base + gcd, 0);
+                (base, n) = (base + self.period, 0);
             }
+        }
+        *cursor = Some(Cursor { base, window: n });
+        at
+    }
+
+    /// At the last window that starts by `at`. Only a lane that repeats within the need's period is met in order.
+    fn cursor(&self, at: Slots, need: Need) -> Option<Cursor> {
+        if need.period.modulo(self.period) != Slots::ZERO {
+            return None;
+        }
+        let base = at - at.modulo(self.period);
+        Some(match self.windows.partition_point(|window| base + window.start <= at) {
+            0 => Cursor { base: base - self.period, window: self.windows.len() - 1 },
+            later => Cursor { base, window: later - 1 },
+        })
+    }
+
+    /// Something before `earliest` if there is no free offset down to it.
+    fn last_free(&self, mut at: Slots, earliest: Slots, need: Need) -> Slots {
+        let (gcd, lead) = (need.period.gcd(self.period), self.lead(need));
+        if gcd != self.period {
+            let mut clear = 0;
+            for window in self.windows.iter().rev().cycle() {
+                if at < earliest || clear == self.windows.len() {
+                    break;
+                }
+                match window.overlap(at, lead, gcd) {
+                    Some(shift) => (at, clear) = (at + shift - window.length - lead, 0),
+                    None => clear += 1,
+                }
+            }
+            return at;
+        }
+        // From the last window that starts before our end, backwards.
+        let last_slot = at + lead - Slots::ONE;
+        let mut base = last_slot - last_slot.modulo(gcd);
+        let mut n = self.windows.partition_point(|window| base + window.start <= last_slot);
+        while at >= earliest {
+            if n == 0 {
+                (base, n) = (base - gcd, self.windows.len());
+            }
+            n -= 1;
+            if base + self.windows[n].start + self.windows[n].length <= at {
+                break;
+            }
+            at = base + self.windows[n].start - lead;
         }
         at
     }
@@ -164,18 +272,16 @@ impl Lane {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use rand::{RngExt, SeedableRng};
+    use rand::RngExt;
 
     #[test]
-    fn the_three_views_agree_with_unrolling() {
-        let mut random = crate::solve::Random::seed_from_u64(1);
+    fn all_views_agree_with_unrolling() {
+        let mut random = crate::solve::random::seeded(1, 0);
         for _ in 0..300 {
             let (mut resource, mut busy) = (Resource::default(), [false; 120]);
             for vl in (0..12).map(VlIndex) {
-                let need = Need {
-                    length: Slots(random.random_range(1..5)),
-                    period: Slots([20, 30, 40, 60][random.random_range(0..4)]),
-                };
+                let period = Slots([20, 30, 40, 60][random.random_range(0..4)]);
+                let need = Need::whole_slots(Slots(random.random_range(1..5)), period);
                 let cells = move |at: i64| {
                     (0..120)
                         .step_by(need.period.0 as usize)
@@ -187,14 +293,33 @@ mod tests {
                     resource.free_ranges(range, need, vl).iter().flat_map(|r| r.earliest.0..=r.latest.0).collect();
                 assert_eq!(listed, free);
                 assert_eq!(resource.first_free(range, need).map(|at| at.0), free.first().copied());
+                assert_eq!(resource.last_free(range, need).map(|at| at.0), free.last().copied());
                 for at in range.earliest.0..=90 {
                     assert_eq!(resource.colliding(Slots(at), need).next().is_none(), free.contains(&at));
                 }
                 if let Some(&at) = free.get(random.random_range(0..8)) {
                     cells(at).for_each(|cell| busy[cell] = true);
-                    resource.insert(Some(vl), Slots(at), need);
+                    resource.insert(vl, Slots(at), need);
                 }
             }
+        }
+    }
+
+    #[test]
+    fn reserved_time_is_kept_clear_to_the_nanosecond() {
+        let (slot, period) = (10, 8);
+        let off_raster = |time: i64| OffRaster { slots: Slots(time / slot), rest: Nanos(time % slot) };
+        for (start, length, occupancy) in (0..80).flat_map(|start| [(start, 3, 4), (start, 17, 10), (start, 21, 26)]) {
+            let mut resource = Resource::default();
+            resource.reserve(off_raster(start), Slots((start + length + slot - 1) / slot), Slots(period));
+            let need = Need { length: Slots(5), period: Slots(period), occupancy: off_raster(occupancy) };
+            let is_clear = |at: &i64| (0..occupancy).all(|n| (at * slot + n - start).rem_euclid(80) >= length);
+            let (free, range): (Vec<_>, _) =
+                ((0..period).filter(is_clear).collect(), Range { earliest: Slots(0), latest: Slots(7) });
+            let listed = resource.free_ranges(range, need, VlIndex(0));
+            assert_eq!(listed.iter().flat_map(|r| r.earliest.0..=r.latest.0).collect::<Vec<_>>(), free);
+            assert_eq!(resource.first_free(range, need).map(|at| at.0), free.first().copied());
+            assert_eq!(resource.last_free(range, need).map(|at| at.0), free.last().copied());
         }
     }
 }

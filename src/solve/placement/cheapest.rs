@@ -2,9 +2,8 @@
 
 use super::Layout;
 use super::steps::{BARRED, Cost, Steps};
-use crate::solve::Random;
-use crate::solve::problem::slots::{Range, Slots};
-use crate::solve::problem::tree::Tree;
+use crate::solve::problem::{Range, Slots, Tree};
+use crate::solve::random::Random;
 use rand::RngExt;
 
 /// One unit of weight outweighs all the preferences below.
@@ -15,24 +14,24 @@ const LOOSE: Cost = 12;
 const RESERVED: Cost = 1 << 46;
 
 impl Layout<'_> {
-    /// Ties across branches are not looked at, and a VL that is met on several hops is paid for on each.
+    /// Bounds across branches are not looked at, and a VL that is met on several hops is paid for on each.
     pub(super) fn cheapest(&self, tree: &Tree, ranges: &[Range], random: &mut Random) -> Option<Vec<Slots>> {
         let lags = share_out_slack(tree, ranges, random);
         let mut ranges = ranges.to_vec();
-        for (n, hop) in tree.hops.iter().enumerate() {
+        for (n, hop) in tree.hops().iter().enumerate() {
             ranges[n].latest = hop
                 .parent
                 .map_or(ranges[n].latest, |parent| ranges[n].latest.min(ranges[parent].latest + lags[n].latest));
             ranges[n].latest = ranges[n].latest.max(ranges[n].earliest);
         }
-        let mut costs: Vec<_> = (0..tree.hops.len()).map(|n| self.hop_costs(tree, n, ranges[n], random)).collect();
-        for (n, hop) in tree.hops.iter().enumerate().rev() {
+        let mut costs: Vec<_> = (0..tree.hops().len()).map(|n| self.hop_costs(tree, n, ranges[n], random)).collect();
+        for (n, hop) in tree.hops().iter().enumerate().rev() {
             if let Some(parent) = hop.parent {
                 costs[parent] = costs[parent].plus(&costs[n].least_after(ranges[parent], lags[n]));
             }
         }
-        let mut offsets: Vec<Slots> = Vec::with_capacity(tree.hops.len());
-        for (n, hop) in tree.hops.iter().enumerate() {
+        let mut offsets: Vec<Slots> = Vec::with_capacity(tree.hops().len());
+        for (n, hop) in tree.hops().iter().enumerate() {
             let after = |parent: usize| Range {
                 earliest: offsets[parent] + lags[n].earliest,
                 latest: offsets[parent] + lags[n].latest,
@@ -45,18 +44,21 @@ impl Layout<'_> {
     fn hop_costs(&self, tree: &Tree, hop: usize, range: Range, random: &mut Random) -> Steps {
         let mut changes = Vec::with_capacity(256);
         let mut cost = 0;
-        for (resource, need) in self.instance.needs(tree, hop) {
-            self.resources[resource].each_barred(range, need, |owner, from, until| {
+        for (resource, need) in self.occupancy.needs(tree, hop) {
+            resource.each_barred(range, need, |owner, from, until| {
                 let weight = owner.map_or(RESERVED, |vl| self.weight(vl) * EVICTION);
                 if from <= range.earliest {
                     cost += weight;
                 } else {
                     changes.push((from, weight));
                 }
-                changes.extend((until <= range.latest).then_some((until, -weight)));
+                if until <= range.latest {
+                    changes.push((until, -weight));
+                }
             });
         }
-        changes.sort_unstable_by_key(|&(at, _)| at);
+        // At one offset, windows that end come first. Whole pairs are compared, so no order of ties is left to the sort.
+        changes.sort_unstable();
         changes.push((range.latest + Slots::ONE, 0));
 
         let mut steps = Steps::new(range.latest, 2 * changes.len());
@@ -85,21 +87,21 @@ impl Layout<'_> {
 
 /// Each hop's lag, cut at random so that no choice within them breaks a latency bound.
 fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Range> {
-    let mut least = vec![Slots::ZERO; tree.hops.len()];
-    for (n, hop) in tree.hops.iter().enumerate() {
+    let mut least = vec![Slots::ZERO; tree.hops().len()];
+    for (n, hop) in tree.hops().iter().enumerate() {
         least[n] = hop.parent.map_or(Slots::ZERO, |parent| least[parent] + hop.lag.earliest);
     }
     // For each hop, the least slack of the receivers behind it, and the most hops that lead on to one.
-    let mut behind = vec![(Slots::NEVER, 0); tree.hops.len()];
+    let mut behind = vec![(Slots::NEVER, 0); tree.hops().len()];
     for bound in
-        tree.latencies.iter().filter(|bound| ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most)
+        tree.latencies().iter().filter(|bound| ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most)
     {
-        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.hops[n].parent)) {
+        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.hops()[n].parent)) {
             behind[n] = (behind[n].0.min(bound.most - least[bound.later]), behind[n].1.max(height));
         }
     }
-    let mut spent = vec![Slots::ZERO; tree.hops.len()];
-    let lags = tree.hops.iter().enumerate().map(|(n, hop)| {
+    let mut spent = vec![Slots::ZERO; tree.hops().len()];
+    let lags = tree.hops().iter().enumerate().map(|(n, hop)| {
         let Some(parent) = hop.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return hop.lag };
         let (left, height) = (behind[n].0 - spent[parent], behind[n].1);
         let wait =

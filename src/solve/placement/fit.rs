@@ -1,30 +1,30 @@
 //! Free positions for a whole tree.
 
 use super::Layout;
+use super::freedom::{Freedom, STRETCHES, Tightness};
 use crate::model::VlIndex;
-use crate::solve::instance::{Assignment, Instance};
-use crate::solve::occupancy::resource::Resource;
-use crate::solve::problem::slots::{Range, Slots};
-use crate::solve::problem::tree::Tree;
+use crate::solve::occupancy::Occupancy;
+use crate::solve::problem::{Assignment, Range, Slots, Tree};
+use std::borrow::Cow;
+
+/// How far before a fixed hop the search for the hops that lead to it begins, in lengths of the frame.
+const LEADS: [i64; 4] = [0, 2, 8, 32];
 
 /// The least offsets within the ranges that keep the tree's rules and collide with nothing, if there are any.
 ///
 /// Each rule only ever pushes an offset later, so the first state in which none pushes is the least solution.
-pub fn earliest(instance: &Instance, resources: &[Resource], tree: &Tree, ranges: &[Range]) -> Option<Vec<Slots>> {
+pub fn earliest(occupancy: &Occupancy, tree: &Tree, ranges: &[Range]) -> Option<Vec<Slots>> {
     let mut offsets: Vec<_> = ranges.iter().map(|range| range.earliest).collect();
     let mut known_free = vec![Slots::NEVER; offsets.len()];
     loop {
-        for (n, hop) in tree.hops.iter().enumerate() {
-            let mut at = hop.parent.map_or(offsets[n], |parent| offsets[n].max(offsets[parent] + hop.lag.earliest));
-            while known_free[n] != at {
-                let before = at;
-                for (resource, need) in instance.needs(tree, n) {
-                    at = resources[resource].first_free(Range { earliest: at, latest: ranges[n].latest }, need)?;
-                }
-                // A hop that needs a link and a tick is settled only when neither moves it.
-                known_free[n] = if hop.takes_tick && at != before { Slots::NEVER } else { at };
+        for (n, hop) in tree.hops().iter().enumerate() {
+            if let Some(parent) = hop.parent {
+                offsets[n] = offsets[n].max(offsets[parent] + hop.lag.earliest);
             }
-            offsets[n] = at;
+            if offsets[n] != known_free[n] {
+                offsets[n] = occupancy.first_free(tree, n, Range { earliest: offsets[n], ..ranges[n] })?;
+                known_free[n] = offsets[n];
+            }
         }
         let mut pushed = false;
         for bound in tree.upper_bounds() {
@@ -38,54 +38,87 @@ pub fn earliest(instance: &Instance, resources: &[Resource], tree: &Tree, ranges
     }
 }
 
-/// The ranges with the first hops not before `start`.
-pub fn starting_from(tree: &Tree, ranges: &[Range], start: impl Fn(usize) -> Slots) -> Vec<Range> {
-    let range = |(n, &range): (usize, &Range)| match tree.hops[n].parent {
-        None => Range { earliest: range.clamp(start(n)), ..range },
-        Some(_) => range,
-    };
-    ranges.iter().enumerate().map(range).collect()
+/// The ranges with each hop not before its `start`.
+pub fn starting_from(ranges: &[Range], mut start: impl FnMut(usize) -> Slots) -> Vec<Range> {
+    ranges.iter().enumerate().map(|(n, &range)| Range { earliest: range.clamp(start(n)), ..range }).collect()
 }
 
 impl Layout<'_> {
-    /// The first free position that starts no earlier than this.
-    pub fn fit_from(&self, tree: &Tree, start: Slots) -> Option<Vec<Slots>> {
-        earliest(self.instance, &self.resources, tree, &starting_from(tree, &tree.ranges, |_| start))
+    /// The first free position with no hop before its `start`.
+    pub fn fit_from(&self, tree: &Tree, start: impl FnMut(usize) -> Slots) -> Option<Vec<Slots>> {
+        earliest(&self.occupancy, tree, &starting_from(tree.ranges(), start))
     }
 
-    /// A free position with these offsets fixed and little waiting before and after them.
-    pub fn fit_round(&self, tree: &Tree, fixed: &[(usize, Slots)]) -> Option<Vec<Slots>> {
-        let ranges = tree.narrowed(fixed)?;
+    /// A free position within the ranges, with little waiting before and after the `fixed` hops.
+    pub fn fit_round(&self, tree: &Tree, ranges: &[Range], fixed: &[usize]) -> Option<Vec<Slots>> {
         // The hops that lead to a fixed one start as late as they may, and then ever earlier.
-        let mut leads = vec![false; tree.hops.len()];
-        for &(n, _) in fixed {
-            std::iter::successors(Some(n), |&n| tree.hops[n].parent).for_each(|n| leads[n] = true);
+        let mut leads = vec![false; ranges.len()];
+        for n in fixed.iter().flat_map(|&hop| tree.path_back(hop)) {
+            leads[n] = true;
         }
-        let unit = tree.hops[0].length;
-        [Slots::ZERO, unit * 2, unit * 8, unit * 32, Slots::NEVER].into_iter().find_map(|lead| {
-            let ranges = starting_from(tree, &ranges, |n| if leads[n] { ranges[n].latest - lead } else { Slots::ZERO });
-            earliest(self.instance, &self.resources, tree, &ranges)
-        })
+        for lead in LEADS.map(|lengths| tree.hops()[0].length * lengths) {
+            let is_held_back = |n: usize| leads[n] && tree.hops()[n].parent.is_none();
+            let late = starting_from(ranges, |n| if is_held_back(n) { ranges[n].latest - lead } else { Slots::ZERO });
+            if let Some(offsets) = earliest(&self.occupancy, tree, &late) {
+                return Some(offsets);
+            }
+        }
+        earliest(&self.occupancy, tree, ranges)
     }
 
-    /// Moves a placed VL so that it has these offsets. False, and nothing changed, if that is not free.
-    pub fn shift(&mut self, vl: VlIndex, fixed: &[(usize, Slots)]) -> bool {
-        self.lift(vl);
-        let tree = self.assignments[vl].tree.clone();
-        let assignment = self
-            .fit_round(&tree, fixed)
-            .map(|offsets| Assignment { tree, offsets })
-            .filter(|assignment| self.memory_allows(vl, assignment));
-        let moved = assignment.is_some();
-        match assignment {
-            Some(assignment) => self.put_as(vl, assignment),
-            None => self.put(vl),
+    pub(super) fn first_fit(&self, freedom: &Freedom) -> Option<Vec<Slots>> {
+        if freedom.fixed.is_empty() {
+            earliest(&self.occupancy, &freedom.tree, &freedom.ranges)
+        } else {
+            self.fit_round(&freedom.tree, &freedom.ranges, &freedom.fixed)
         }
-        moved
     }
 
-    pub fn memory_allows(&self, vl: VlIndex, assignment: &Assignment) -> bool {
-        let mut victims = Vec::new();
-        self.memory.make_room(self.instance.net, vl, assignment, &mut victims, &|_| 1).is_some() && victims.is_empty()
+    /// Gives each waiting TT VL that has a free place the one with about the least latency, and evicts nothing.
+    pub fn place_without_evicting(&mut self) {
+        for vl in std::mem::take(&mut self.queue) {
+            self.release_genes(vl);
+            match self.quickest_free(vl) {
+                Some(assignment) => self.put_as(vl, assignment),
+                None => self.queue.push_back(vl),
+            }
+        }
+    }
+
+    /// A free place for a lifted TT VL on its route, within the least of a few bounds on its stretch.
+    pub fn quickest_free(&self, vl: VlIndex) -> Option<Assignment> {
+        let (net, route) = (self.net(), &self.assignments[vl].tree);
+        if !net.vls[vl].is_tt() {
+            return None;
+        }
+        let stretches = &STRETCHES[usize::from(self.tightness == Tightness::NearLeast)..];
+        let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(net, &net.vls[vl], stretch));
+        for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
+            let Some(mut offsets) = earliest(&self.occupancy, &tree, tree.ranges()) else { continue };
+            self.close_up(&tree, tree.ranges(), &mut offsets);
+            let assignment = Assignment { tree: route.clone(), offsets };
+            if self.occupancy.has_memory_for(vl, &assignment) {
+                return Some(assignment);
+            }
+        }
+        None
+    }
+
+    /// Moves each hop as near to those that follow it as is free, so that the frame leaves later and waits less.
+    pub(super) fn close_up(&self, tree: &Tree, ranges: &[Range], offsets: &mut [Slots]) {
+        let mut closed = offsets.to_vec();
+        let mut latest = vec![Slots::NEVER; offsets.len()];
+        for (n, hop) in tree.hops().iter().enumerate().rev() {
+            if latest[n] != Slots::NEVER && latest[n] > offsets[n] {
+                let range = Range { earliest: offsets[n], latest: latest[n].min(ranges[n].latest) };
+                closed[n] = self.occupancy.last_free(tree, n, range).unwrap_or(offsets[n]);
+            }
+            if let Some(parent) = hop.parent {
+                latest[parent] = latest[parent].min(closed[n] - hop.lag.earliest);
+            }
+        }
+        if tree.allows(&closed) {
+            offsets.copy_from_slice(&closed);
+        }
     }
 }

@@ -1,185 +1,272 @@
-//! Constructive placement and eviction repair: each VL is placed as a whole tree, and where nothing
-//! is free it takes the position that evicts the least weight.
+//! Constructive placement and eviction repair: each VL is placed as a whole tree, and where nothing is free it
+//! takes the position that evicts the least weight.
 
 mod cheapest;
+mod choice;
 mod fit;
+mod freedom;
+mod history;
+mod kept;
 mod repair;
 mod steps;
+#[cfg(test)]
+mod tests;
 
-pub use repair::{Budget, ConflictHistory, Ending};
+pub use fit::earliest;
+pub use freedom::{FixedGene, FixedGenes, MOST_STRETCH, Tightness};
+pub use history::ConflictHistory;
+pub use repair::{Budget, Ending};
 
-use crate::model::{Bytes, LinkId, NodeId, Table, VlIndex};
-use crate::solve::instance::{Assignment, Assignments, Instance};
-use crate::solve::objective::goal::{Goal, unroll};
-use crate::solve::occupancy::memory::Memory;
-use crate::solve::occupancy::resource::Resource;
-use crate::solve::problem::slots::Slots;
-use crate::solve::routing::{Load, Router};
+use super::instance::Instance;
+use super::occupancy::Occupancy;
+use super::problem::{Assignment, Assignments, Slots};
+use super::routing::{Load, Router};
+use crate::model::{Bytes, LinkId, Network, NodeId, Table, VlIndex};
+use std::cmp::Reverse;
 use std::collections::VecDeque;
-
-/// Offsets on critical links that slot balancing chose.
-pub type FixedGenes = Table<VlIndex, Vec<(LinkId, Slots)>>;
+use std::sync::Arc;
 
 /// A set of placed VLs that break no rule together, and a queue of those that still wait.
+#[derive(Clone)]
 pub struct Layout<'a> {
-    pub instance: &'a Instance<'a>,
-    pub assignments: Assignments,
-    pub fixed_genes: FixedGenes,
-    pub queue: VecDeque<VlIndex>,
-    pub history: ConflictHistory,
-    /// Whether a kept VL may be evicted, at a high price.
-    pub may_move_kept: bool,
+    instance: &'a Instance<'a>,
+    assignments: Assignments,
     is_placed: Table<VlIndex, bool>,
-    pub resources: Vec<Resource>,
+    queue: VecDeque<VlIndex>,
+    fixed_genes: FixedGenes,
+    /// Those that were in the way.
+    released: Vec<(VlIndex, LinkId)>,
+    tightness: Tightness,
+    history: ConflictHistory,
+    /// Whether a kept VL may be evicted, at a high price.
+    may_move_kept: bool,
+    occupancy: Occupancy<'a>,
     load: Load,
-    memory: Memory,
     router: Router<'a>,
 }
 
 impl<'a> Layout<'a> {
-    /// Holds the kept VLs that are still as they were, and nothing else yet.
-    pub fn new(
-        instance: &'a Instance,
-        assignments: Assignments,
-        fixed_genes: FixedGenes,
-        history: ConflictHistory,
-        may_move_kept: bool,
-    ) -> Self {
-        let net = instance.net;
-        let mut load = instance.load.clone();
-        for vl in net.vls.keys().filter(|&vl| !assignments[vl].has_route_of(&instance.first[vl])) {
-            load.count(net, &net.vls[vl], &instance.first[vl].tree, -1);
-            load.count(net, &net.vls[vl], &assignments[vl].tree, 1);
-        }
-        let memory = Memory::new(net, &history.other_memory);
-        let mut layout = Self {
+    /// Every VL has its first route, and none is placed or waiting.
+    pub fn empty(instance: &'a Instance<'a>) -> Self {
+        let net = instance.net();
+        Self {
             instance,
-            assignments,
-            fixed_genes,
-            queue: VecDeque::new(),
-            history,
-            may_move_kept,
+            assignments: instance.first().clone(),
             is_placed: net.vls.filled(false),
-            resources: instance.reserved.clone(),
-            load,
-            memory,
-            router: Router::new(net, &instance.graph),
-        };
-        let kept: Vec<_> = net.vls.keys().filter(|&vl| layout.is_as_kept(vl)).collect();
-        kept.into_iter().for_each(|vl| layout.put(vl));
+            queue: VecDeque::new(),
+            fixed_genes: net.vls.filled(Vec::new()),
+            released: Vec::new(),
+            tightness: Tightness::Rules,
+            history: ConflictHistory::new(net),
+            may_move_kept: false,
+            occupancy: instance.reserved().clone(),
+            load: instance.load().clone(),
+            router: Router::new(net, instance.graph()),
+        }
+    }
+
+    /// With the kept VLs in their places.
+    pub fn new(instance: &'a Instance<'a>, may_move_kept: bool) -> Self {
+        let mut layout = Self { may_move_kept, ..Self::empty(instance) };
+        for vl in instance.net().vls.keys().filter(|&vl| instance.is_kept(vl)) {
+            layout.put(vl);
+        }
         layout
     }
 
-    pub fn is_as_kept(&self, vl: VlIndex) -> bool {
-        self.instance.is_kept[vl] && self.assignments[vl].is_same(&self.instance.first[vl])
+    /// With the same routes, and only what a search for an objective may not move in its place: RC and kept VLs.
+    pub fn cleared(&self, tightness: Tightness) -> Self {
+        let net = self.net();
+        let mut layout = Self {
+            assignments: self.assignments.clone(),
+            load: self.load.clone(),
+            tightness,
+            ..Self::empty(self.instance)
+        };
+        layout.occupancy.set_other_memory(&net.nodes.keys().map(|node| self.occupancy.other_memory(node)).collect());
+        for (index, vl) in net.vls.entries() {
+            if !vl.is_tt() || self.is_as_kept(index) {
+                layout.put(index);
+            }
+        }
+        layout
+    }
+
+    /// The same, with the kept VLs that are still in their places made to stay there.
+    pub fn frozen(&self) -> Self {
+        Self { may_move_kept: false, ..self.clone() }
+    }
+
+    pub fn instance(&self) -> &'a Instance<'a> {
+        self.instance
+    }
+
+    pub fn net(&self) -> &'a Network {
+        self.instance.net()
+    }
+
+    /// Those of VLs that are not placed have a route, and offsets that mean nothing.
+    pub fn assignments(&self) -> &Assignments {
+        &self.assignments
+    }
+
+    pub fn occupancy(&self) -> &Occupancy<'a> {
+        &self.occupancy
+    }
+
+    pub fn history(&self) -> &ConflictHistory {
+        &self.history
     }
 
     pub fn is_placed(&self, vl: VlIndex) -> bool {
         self.is_placed[vl]
     }
 
-    /// Places these VLs where their genes say, and queues those that break a rule there.
-    pub fn adopt(&mut self, vls: impl IntoIterator<Item = VlIndex>) {
-        for vl in vls {
-            if self.is_placed[vl] {
-                continue;
-            }
-            let assignment = &self.assignments[vl];
-            if assignment.tree.allows(&assignment.offsets)
-                && self.victims(vl, assignment).is_some_and(|victims| victims.is_empty())
-            {
-                self.put(vl);
-            } else {
-                self.queue.push_back(vl);
-            }
-        }
+    pub fn waiting(&self) -> impl Iterator<Item = VlIndex> {
+        self.queue.iter().copied()
     }
 
-    /// Takes over a solution of slot balancing in place of the present one.
-    pub fn fix_genes(&mut self, assignments: &Assignments, fixed_genes: &FixedGenes) {
-        let pinned: Vec<_> = fixed_genes.keys().filter(|&vl| !fixed_genes[vl].is_empty()).collect();
-        self.queue.retain(|&vl| fixed_genes[vl].is_empty());
-        for &vl in &pinned {
+    /// The waiting VLs, and the devices that are too small for the routes through them.
+    pub fn unsettled(&self) -> usize {
+        self.queue.len() + self.overfull().count()
+    }
+
+    pub fn overfull(&self) -> impl Iterator<Item = NodeId> {
+        self.load.overfull_devices(self.net())
+    }
+
+    /// The links for whose sake VLs were evicted, the most often first.
+    pub fn contested_links(&self) -> Vec<LinkId> {
+        let mut links: Vec<_> = self.net().links.keys().filter(|&link| self.history.conflicts(link) > 0).collect();
+        links.sort_by_key(|&link| Reverse(self.history.conflicts(link)));
+        links
+    }
+
+    /// The VLs that were evicted or left without a place, the most often first.
+    pub fn troubled_vls(&self) -> Vec<VlIndex> {
+        let mut vls: Vec<_> = self.net().vls.keys().filter(|&vl| self.history.setbacks(vl) > 0).collect();
+        vls.sort_by_key(|&vl| Reverse(self.history.setbacks(vl)));
+        vls
+    }
+
+    /// The share of a link that the routes take, placed or not.
+    pub fn share(&self, link: LinkId) -> f64 {
+        self.load.share(link)
+    }
+
+    /// Queues these VLs: those with fixed genes first, and then the hardest.
+    pub fn enqueue(&mut self, vls: impl IntoIterator<Item = VlIndex>) {
+        let mut order: Vec<_> = vls.into_iter().collect();
+        // Among equals, VLs to one receiver go together: they look at the same links, which are then in the cache.
+        order.sort_by_cached_key(|&vl| {
+            (self.fixed_genes[vl].is_empty(), self.assignments[vl].tree.placing_key(), self.net().vls[vl].receivers[0])
+        });
+        self.queue.extend(order);
+    }
+
+    /// Queues every VL that is neither placed nor waiting.
+    pub fn enqueue_rest(&mut self) {
+        let mut is_known = self.is_placed.clone();
+        for &vl in &self.queue {
+            is_known[vl] = true;
+        }
+        self.enqueue(is_known.keys().filter(|&vl| !is_known[vl]));
+    }
+
+    /// Takes these VLs out, to be placed afresh.
+    pub fn requeue(&mut self, vls: &[VlIndex]) {
+        for &vl in vls {
             self.lift(vl);
-            self.assign(vl, assignments[vl].clone());
-            self.history.setbacks[vl] = 0;
+            self.history.forget_setbacks(vl);
         }
-        self.fixed_genes = fixed_genes.clone();
-        self.adopt(pinned);
+        self.enqueue(vls.iter().copied());
     }
 
+    /// The TT VLs whose route takes this link, placed or not.
+    pub fn crossing(&self, link: LinkId) -> Vec<VlIndex> {
+        let crosses = |&vl: &VlIndex| {
+            let Assignment { tree, offsets } = &self.assignments[vl];
+            // A first route is looked up, which saves fetching it.
+            let is_first = Arc::ptr_eq(tree, &self.instance.first()[vl].tree);
+            let is_on_it = if is_first {
+                self.instance.users(link).binary_search(&vl).is_ok()
+            } else {
+                tree.position_of(link).is_some()
+            };
+            !offsets.is_empty() && is_on_it
+        };
+        self.assignments.keys().filter(crosses).collect()
+    }
+
+    /// Places a lifted VL where its assignment says. The caller knows that the place is free.
     pub fn put(&mut self, vl: VlIndex) {
-        let assignment = &self.assignments[vl];
-        for (hop, &at) in assignment.offsets.iter().enumerate() {
-            self.instance
-                .needs(&assignment.tree, hop)
-                .for_each(|(resource, need)| self.resources[resource].insert(Some(vl), at, need));
-        }
-        self.memory.insert(self.instance.net, vl, assignment);
+        self.occupancy.insert(vl, &self.assignments[vl]);
         self.is_placed[vl] = true;
     }
 
-    pub fn lift(&mut self, vl: VlIndex) {
-        if !std::mem::replace(&mut self.is_placed[vl], false) {
-            return;
-        }
-        let assignment = &self.assignments[vl];
-        for hop in 0..assignment.offsets.len() {
-            self.instance
-                .needs(&assignment.tree, hop)
-                .for_each(|(resource, need)| self.resources[resource].remove(vl, need.period));
-        }
-        self.memory.remove(self.instance.net, vl, assignment);
+    /// The same at other offsets.
+    pub fn put_at(&mut self, vl: VlIndex, offsets: &[Slots]) {
+        self.assignments[vl].offsets.copy_from_slice(offsets);
+        self.put(vl);
     }
 
-    /// Places a lifted VL, perhaps on a new route.
+    /// The same, perhaps on a new route.
     pub fn put_as(&mut self, vl: VlIndex, assignment: Assignment) {
         self.assign(vl, assignment);
         self.put(vl);
     }
 
+    pub fn lift(&mut self, vl: VlIndex) {
+        if std::mem::replace(&mut self.is_placed[vl], false) {
+            self.occupancy.remove(vl, &self.assignments[vl]);
+        }
+    }
+
     fn assign(&mut self, vl: VlIndex, assignment: Assignment) {
-        let net = self.instance.net;
+        let net = self.net();
         if !assignment.has_route_of(&self.assignments[vl]) {
-            self.load.count(net, &net.vls[vl], &self.assignments[vl].tree, -1);
-            self.load.count(net, &net.vls[vl], &assignment.tree, 1);
+            self.load.remove(net, &net.vls[vl], &self.assignments[vl].tree);
+            self.load.add(net, &net.vls[vl], &assignment.tree);
         }
         self.assignments[vl] = assignment;
     }
 
-    /// The VLs that must go for this gene to be placed; `None` if that would not be enough.
-    fn victims(&self, vl: VlIndex, assignment: &Assignment) -> Option<Vec<VlIndex>> {
-        let mut victims = Vec::new();
-        for (hop, &at) in assignment.offsets.iter().enumerate() {
-            for (resource, need) in self.instance.needs(&assignment.tree, hop) {
-                for owner in self.resources[resource].colliding(at, need) {
-                    victims.push(owner?);
-                }
+    fn is_free(&self, vl: VlIndex, assignment: &Assignment) -> bool {
+        self.occupancy.in_the_way(vl, assignment, &|_| 1).is_some_and(|victims| victims.is_empty())
+    }
+
+    /// Gives these VLs these assignments, and queues what is in their way. One that cannot have its own queues too.
+    pub fn impose(&mut self, imposed: Vec<(VlIndex, Assignment)>) {
+        for &(vl, _) in &imposed {
+            self.lift(vl);
+        }
+        self.queue.retain(|&waiting| imposed.iter().all(|&(vl, _)| vl != waiting));
+        for (vl, assignment) in imposed {
+            match self.price(vl, assignment).filter(|choice| choice.is_allowed()) {
+                Some(choice) => self.take(vl, choice),
+                None => self.queue.push_back(vl),
             }
         }
-        victims.sort_unstable();
-        victims.dedup();
-        self.memory.make_room(self.instance.net, vl, assignment, &mut victims, &|vl| self.weight(vl))?;
-        Some(victims)
     }
 
-    pub fn cost(&self, link: LinkId, goal: &Goal) -> f64 {
-        let (frames, cycle) = unroll(self.instance.net, link, &self.resources[link.0 as usize]);
-        if frames.is_empty() { 0.0 } else { goal.cost(&frames, cycle) }
-    }
-
-    /// The devices that would run out of frame memory if other traffic than TT needed this much.
-    pub fn crowded_devices(&self, other: &Table<NodeId, Bytes>) -> Vec<NodeId> {
-        self.memory.crowded(self.instance.net, other)
-    }
-
-    /// The devices that are too small for the routes through them.
-    pub fn overfull(&self) -> impl Iterator<Item = NodeId> {
-        self.load.overfull_devices(self.instance.net).map(|(node, _)| node)
-    }
-
-    /// The share of a link that the routes take, placed or not.
-    pub fn share(&self, link: LinkId) -> f64 {
-        self.load.shares[link]
+    /// Keeps this much of each device's memory for other traffic than TT, and queues the VLs that then do not fit.
+    pub fn reserve_memory(&mut self, other: &Table<NodeId, Bytes>) {
+        self.occupancy.set_other_memory(other);
+        if self.occupancy.crowded_devices(other).is_empty() {
+            return;
+        }
+        let mut movable: Vec<_> =
+            self.net().vls.keys().filter(|&vl| self.is_placed[vl] && self.is_movable(vl)).collect();
+        movable.sort_by_key(|&vl| !self.is_as_kept(vl));
+        for &vl in &movable {
+            self.lift(vl);
+        }
+        for vl in movable {
+            if self.occupancy.has_memory_for(vl, &self.assignments[vl]) {
+                self.put(vl);
+            } else {
+                self.queue.push_back(vl);
+            }
+        }
     }
 }

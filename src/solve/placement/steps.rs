@@ -1,6 +1,6 @@
 //! Costs of offsets as step functions, whose size does not depend on the slot.
 
-use crate::solve::problem::slots::{Range, Slots};
+use crate::solve::problem::{Range, Slots};
 use std::collections::VecDeque;
 
 pub type Cost = i64;

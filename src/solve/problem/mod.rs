@@ -1,4 +1,11 @@
-//! Slots, routes, and every timing rule as bounds on offsets and on their differences.
+//! Slots, routes, and every timing rule as bounds on offsets and on their differences. No search, and no proofs.
 
-pub mod slots;
-pub mod tree;
+mod assignment;
+mod rules;
+mod slots;
+mod tree;
+pub mod wire;
+
+pub use assignment::{Assignment, Assignments};
+pub use slots::{OffRaster, Range, Slots};
+pub use tree::{DifferenceBound, Need, Step, Tree};

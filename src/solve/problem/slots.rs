@@ -1,9 +1,10 @@
 //! The solver's own unit of time. Only the ends of intervals are ever visited, so a fine slot costs nothing.
 
 use crate::model::{Nanos, Network};
+use crate::solve::random::Random;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Slots(pub i64);
 
 impl Slots {
@@ -32,7 +33,7 @@ impl Slots {
         if self == other { self } else { Self(crate::model::gcd(self.0, other.0)) }
     }
 
-    pub fn random(random: &mut crate::solve::Random, least: Self, most: Self) -> Self {
+    pub fn random(random: &mut Random, least: Self, most: Self) -> Self {
         Self(rand::RngExt::random_range(random, least.0..=most.0.max(least.0)))
     }
 }
@@ -64,6 +65,21 @@ impl Mul<i64> for Slots {
     }
 }
 
+/// A time that need not lie on the raster.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct OffRaster {
+    pub slots: Slots,
+    /// Less than a slot.
+    pub rest: Nanos,
+}
+
+impl OffRaster {
+    pub fn new(net: &Network, time: Nanos) -> Self {
+        let slots = Slots::at_most(net, time);
+        Self { slots, rest: time - slots.nanos(net) }
+    }
+}
+
 /// The offsets from `earliest` to `latest`, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {
@@ -72,6 +88,14 @@ pub struct Range {
 }
 
 impl Range {
+    pub fn only(at: Slots) -> Self {
+        Self { earliest: at, latest: at }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.earliest > self.latest
+    }
+
     pub fn clamp(self, at: Slots) -> Slots {
         at.min(self.latest).max(self.earliest)
     }
@@ -89,11 +113,15 @@ impl Range {
         Self { latest: self.latest.min(self.earliest + period), ..self }
     }
 
-    pub fn fix(&mut self, at: Slots) {
-        *self = Self { earliest: self.earliest.max(at), latest: self.latest.min(at) };
+    pub fn within(self, other: Self) -> Self {
+        Self { earliest: self.earliest.max(other.earliest), latest: self.latest.min(other.latest) }
     }
 
-    pub fn random(self, random: &mut crate::solve::Random) -> Slots {
+    pub fn fix(&mut self, at: Slots) {
+        *self = self.within(Self::only(at));
+    }
+
+    pub fn random(self, random: &mut Random) -> Slots {
         Slots::random(random, self.earliest, self.latest)
     }
 }

@@ -1,20 +1,22 @@
 //! More traffic must leave a set of devices than the links that leave it can carry.
 
-use super::names;
-use crate::model::{Diagnostic, LinkId, Network, NodeId, Table, listing};
+use super::{Proof, names, shortest_front};
+use crate::model::{Diagnostic, LinkId, Network, NodeId, Table, VlIndex, listing};
+use crate::solve::problem::wire::octets;
 use crate::solve::routing::Load;
 
 /// How many overloaded links have cuts tried round them.
 const SUSPECTS: usize = 16;
+/// A cut goes through links that are at least this full; each is tried.
+const CROWDED_SHARES: [f64; 4] = [0.0, 0.5, 0.8, 0.95];
 
-pub fn prove(net: &Network, load: &Load) -> Option<Diagnostic> {
-    let mut suspects: Vec<_> = net.links.keys().filter(|&link| load.shares[link] > 1.0).collect();
-    suspects.sort_by(|&a, &b| load.shares[b].total_cmp(&load.shares[a]));
-    let trials =
-        suspects.into_iter().take(SUSPECTS).flat_map(|link| [0.0, 0.5, 0.8, 0.95].map(|crowded| (link, crowded)));
+pub fn prove(net: &Network, load: &Load) -> Option<Proof> {
+    let mut suspects: Vec<_> = net.links.keys().filter(|&link| load.share(link) > 1.0).collect();
+    suspects.sort_by(|&a, &b| load.share(b).total_cmp(&load.share(a)));
+    let trials = suspects.into_iter().take(SUSPECTS).flat_map(|link| CROWDED_SHARES.map(|crowded| (link, crowded)));
     let mut sets = trials.flat_map(|(link, crowded)| {
-        let upstream = region(net, net.links[link].from, &|link| load.shares[link] < crowded);
-        let downstream = region(net, net.links[link].to, &|link| load.shares[link.reverse()] < crowded);
+        let upstream = region(net, net.links[link].from, &|link| load.share(link) < crowded);
+        let downstream = region(net, net.links[link].to, &|link| load.share(link.reverse()) < crowded);
         [upstream, downstream.iter().map(|inside| !inside).collect()]
     });
     sets.find_map(|inside| overloaded(net, &inside))
@@ -27,7 +29,10 @@ fn region(net: &Network, origin: NodeId, is_open: &dyn Fn(LinkId) -> bool) -> Ta
     let mut stack = vec![origin];
     while let Some(node) = stack.pop() {
         for next in net.nodes[node].links.iter().filter(|&&link| is_open(link)).map(|&link| net.links[link].to) {
-            stack.extend((net.is_switch(next) && !std::mem::replace(&mut inside[next], true)).then_some(next));
+            if net.is_switch(next) && !inside[next] {
+                inside[next] = true;
+                stack.push(next);
+            }
         }
     }
     let hangs =
@@ -35,30 +40,34 @@ fn region(net: &Network, origin: NodeId, is_open: &dyn Fn(LinkId) -> bool) -> Ta
     net.nodes.keys().map(|node| inside[node] || hangs(node)).collect()
 }
 
-fn overloaded(net: &Network, inside: &Table<NodeId, bool>) -> Option<Diagnostic> {
+fn overloaded(net: &Network, inside: &Table<NodeId, bool>) -> Option<Proof> {
     let cut: Vec<_> =
         net.links.keys().filter(|&link| inside[net.links[link].from] && !inside[net.links[link].to]).collect();
     let capacity: f64 = cut.iter().map(|&link| net.links[link].speed.0 as f64).sum();
-    let crossing =
-        net.vls.entries().filter(|(_, vl)| inside[vl.sender] && vl.receivers.iter().any(|&node| !inside[node]));
-    let rates =
-        crossing.map(|(index, vl)| (f64::from(vl.copies) * (vl.size.0 + 20) as f64 * 8e9 / vl.period.0 as f64, index));
-    let mut rates: Vec<_> = rates.collect();
-    let demand: f64 = rates.iter().map(|(rate, _)| rate).sum();
-    if demand <= capacity * (1.0 + 1e-9) {
+    let crosses =
+        |vl: &VlIndex| inside[net.vls[*vl].sender] && net.vls[*vl].receivers.iter().any(|&node| !inside[node]);
+    let mut crossing: Vec<_> = net.vls.keys().filter(crosses).collect();
+    let rate = |&index: &VlIndex| {
+        let vl = &net.vls[index];
+        f64::from(vl.copies) * octets(vl.size) as f64 * 8e9 / vl.period.0 as f64
+    };
+    let is_too_much = |vls: &[VlIndex]| vls.iter().map(rate).sum::<f64>() > capacity * (1.0 + 1e-9);
+    if !is_too_much(&crossing) {
         return None;
     }
-    rates.sort_by(|a, b| b.0.total_cmp(&a.0));
+    crossing.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
+    let demand: f64 = crossing.iter().map(rate).sum();
     let cause = format!(
         "{} VLs must cross one of {}, which would be {:.1} % full: they need {:.1} Mbps of {:.1}; the largest are {}",
-        rates.len(),
+        crossing.len(),
         listing(cut.iter().map(|&link| net.link_name(link)), 6),
         100.0 * demand / capacity,
         demand / 1e6,
         capacity / 1e6,
-        names(net, rates.iter().map(|&(_, vl)| vl)),
+        names(net, crossing.iter().copied()),
     );
     let proof = Diagnostic::error("contention", cause)
         .with_help("make these links faster, add one, lengthen periods or shorten frames");
-    Some(cut.iter().take(3).fold(proof, |proof, &link| proof.at(&net.links[link].span, "part of the cut")))
+    let diagnostic = cut.iter().take(3).fold(proof, |proof, &link| proof.at(&net.links[link].span, "part of the cut"));
+    Some(Proof { diagnostic, vls: shortest_front(&crossing, is_too_much) })
 }

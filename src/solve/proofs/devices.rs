@@ -1,96 +1,118 @@
 //! Proofs that a device is too small.
 
 use super::forced::Forced;
-use super::{MOST, names};
-use crate::model::{Diagnostic, LinkId, NodeId, Table, VlIndex};
+use super::{MOST, Proof, names, shortest_front};
+use crate::model::{Diagnostic, Network, NodeId, VlIndex};
 use crate::solve::instance::Instance;
-use crate::solve::routing::{DeviceLoad, Load};
+use crate::solve::routing::DeviceLoad;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
-pub fn prove(
-    instance: &Instance,
-    forced: &mut Forced,
-    load: &Load,
-    users: &Table<LinkId, Vec<VlIndex>>,
-) -> Vec<Diagnostic> {
-    let net = instance.net;
-    let overfull: Vec<_> = load.overfull_devices(net).map(|(node, _)| node).collect();
-    let proofs = net.nodes.entries().filter(|(_, node)| node.limits != Default::default()).filter_map(|(id, node)| {
-        let mut vls: Vec<_> =
-            node.links.iter().flat_map(|&link| users[link].iter().chain(&users[link.reverse()])).copied().collect();
-        vls.sort_unstable();
-        vls.dedup();
-        let (cause, remedy) = ports(instance, id)
-            .or_else(|| overfull.contains(&id).then(|| tables(instance, forced, id, &vls, users)).flatten())?;
-        Some(
-            Diagnostic::error("capacity", format!("{} {cause}", node.name))
-                .at(&node.span, "this device")
-                .with_help(remedy),
-        )
+pub fn prove(instance: &Instance, forced: &mut Forced) -> Vec<Proof> {
+    let net = instance.net();
+    let overfull: Vec<_> = instance.load().overfull_devices(net).collect();
+    let proofs = net.nodes.keys().filter_map(|id| match ports(net, id) {
+        None if overfull.contains(&id) => tables(instance, forced, id),
+        proof => proof,
     });
     proofs.take(MOST).collect()
 }
 
-type Proof = Option<(String, &'static str)>;
-
-fn ports(instance: &Instance, id: NodeId) -> Proof {
-    let node = &instance.net.nodes[id];
-    let (limit, highest) = (node.limits.ports?, instance.net.links[*node.links.last()?].port);
-    if node.links.len() as i64 > limit {
-        return Some((format!("needs {} ports and has {limit}", node.links.len()), "move cables to another device"));
-    }
-    (i64::from(highest.0) >= limit)
-        .then(|| (format!("has {limit} ports, and a cable on port {highest}"), "ports are numbered from 0"))
+fn too_small(net: &Network, id: NodeId, cause: String, remedy: &str, vls: Vec<VlIndex>) -> Option<Proof> {
+    let node = &net.nodes[id];
+    let diagnostic = Diagnostic::error("capacity", format!("{} {cause}", node.name));
+    Some(Proof { diagnostic: diagnostic.at(&node.span, "this device").with_help(remedy), vls })
 }
 
-fn tables(
-    instance: &Instance,
-    forced: &mut Forced,
-    id: NodeId,
-    vls: &[VlIndex],
-    users: &Table<LinkId, Vec<VlIndex>>,
-) -> Proof {
-    let (net, node) = (instance.net, &instance.net.nodes[id]);
-    let mut bound: Vec<_> = vls.iter().copied().filter(|&vl| forced.device(vl, id)).collect();
-    let mut least = DeviceLoad::default();
-    for &index in &bound {
-        let vl = &net.vls[index];
-        let copies = i64::from(vl.copies);
-        let outs =
-            node.links.iter().filter(|&&link| users[link].contains(&index) && forced.link(index, link)).count() as i64;
+fn ports(net: &Network, id: NodeId) -> Option<Proof> {
+    let node = &net.nodes[id];
+    let (limit, highest) = (node.limits.ports?, net.links[*node.links.last()?].port);
+    if node.links.len() as i64 > limit {
+        let cause = format!("needs {} ports and has {limit}", node.links.len());
+        return too_small(net, id, cause, "move cables to another device", Vec::new());
+    }
+    if i64::from(highest.0) >= limit {
+        let cause = format!("has {limit} ports, and a cable on port {highest}");
+        return too_small(net, id, cause, "ports are numbered from 0", Vec::new());
+    }
+    None
+}
+
+/// The VLs that cannot avoid a device, each with the fewest links by which it comes in and goes out.
+fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap<VlIndex, (i64, i64)> {
+    let (net, node, mut degrees) = (instance.net(), &instance.net().nodes[id], BTreeMap::new());
+    let mut vls: Vec<_> = node
+        .links
+        .iter()
+        .flat_map(|&link| [link, link.reverse()])
+        .flat_map(|link| instance.users(link))
+        .copied()
+        .collect();
+    vls.sort_unstable();
+    vls.dedup();
+    for index in vls {
+        if !forced.device(index, id) {
+            continue;
+        }
+        let (vl, tree) = (&net.vls[index], &instance.first()[index].tree);
+        let outs = node.links.iter().filter(|&&link| tree.position_of(link).is_some() && forced.link(index, link));
+        let (outs, copies) = (outs.count() as i64, i64::from(vl.copies));
         let degree = match (node.is_switch(), vl.sender == id) {
             (true, _) => (1, outs.max(1)),
             (false, true) => (0, outs.max(copies)),
             (false, false) => (copies, 0),
         };
-        least.count(net, id, vl, degree, 1);
+        degrees.insert(index, degree);
     }
-    let refusal = |vl: &VlIndex| Some((&net.vls[*vl].name, node.chip?.refusal(&net.vls[*vl])?));
-    if let Some((name, (cause, remedy))) = bound.iter().find_map(refusal) {
-        return Some((format!("cannot be avoided by `{name}`, which {cause}"), remedy));
+    degrees
+}
+
+fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof> {
+    let (net, node) = (instance.net(), &instance.net().nodes[id]);
+    let degrees = unavoidable(instance, forced, id);
+    let load = |vls: &[VlIndex]| {
+        let mut load = DeviceLoad::default();
+        for vl in vls {
+            load.count(net, id, &net.vls[*vl], degrees[vl], 1);
+        }
+        load
+    };
+    let mut bound: Vec<_> = degrees.keys().copied().collect();
+    let least = load(&bound);
+    for &vl in &bound {
+        if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.refusal(&net.vls[vl])) {
+            let cause = format!("cannot be avoided by `{}`, which {cause}", net.vls[vl].name);
+            return too_small(net, id, cause, remedy, vec![vl]);
+        }
     }
     if let Some(limit) = node.limits.frame_memory.filter(|&limit| least.least_memory(net, id) > limit) {
-        bound.sort_by_key(|&vl| std::cmp::Reverse(net.vls[vl].size));
+        bound.sort_by_key(|&vl| Reverse(net.vls[vl].size));
         let cause = format!(
             "needs at least {} of frame memory and has {limit}: one frame of each RC VL and the longest TT frame, of {}",
             least.least_memory(net, id),
-            names(net, bound)
+            names(net, bound.iter().copied())
         );
-        return Some((cause, "shorten frames, add a way round it, or raise `frame_memory`"));
+        let longest_tt = bound.iter().copied().find(|&vl| net.vls[vl].is_tt());
+        bound.retain(|&vl| !net.vls[vl].is_tt() || Some(vl) == longest_tt);
+        let vls = shortest_front(&bound, |vls| load(vls).least_memory(net, id) > limit);
+        return too_small(net, id, cause, "shorten frames, add a way round it, or raise `frame_memory`", vls);
     }
     bound.sort_by_key(|&vl| net.vls[vl].period);
-    if let Some(limit) = node.limits.virtual_links.filter(|&limit| least.vls > limit) {
-        let cause =
-            format!("needs room for {} VLs that cannot avoid it and has {limit}: {}", least.vls, names(net, bound));
-        return Some((cause, "merge VLs, or add a way round it"));
+    let named = names(net, bound.iter().copied());
+    if let Some(limit) = node.limits.virtual_links.filter(|&limit| least.vls() > limit) {
+        let cause = format!("needs room for {} VLs that cannot avoid it and has {limit}: {named}", least.vls());
+        let vls = shortest_front(&bound, |vls| vls.len() as i64 > limit);
+        return too_small(net, id, cause, "merge VLs, or add a way round it", vls);
     }
     let limit = node.limits.table_rows.filter(|&limit| least.rows(net) > limit)?;
     let cause = format!(
-        "needs at least {} table rows and has {limit}; the most frequent of its VLs are {}",
-        least.rows(net),
-        names(net, bound)
+        "needs at least {} table rows and has {limit}; the most frequent of its VLs are {named}",
+        least.rows(net)
     );
-    Some((
-        cause,
-        "every frame in the device's cycle takes rows, so lengthen its shortest periods or shorten its longest",
-    ))
+    let remedy =
+        "every frame in the device's cycle takes rows, so lengthen its shortest periods or shorten its longest";
+    // The longest period sets the cycle, and so the rows of all the others.
+    let longest = bound.iter().rposition(|&vl| net.vls[vl].is_tt()).unwrap_or(0);
+    bound[..=longest].rotate_right(1);
+    too_small(net, id, cause, remedy, shortest_front(&bound, |vls| load(vls).rows(net) > limit))
 }

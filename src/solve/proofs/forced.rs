@@ -1,7 +1,7 @@
 //! Whether every routing of a VL takes a given link or device. In doubt, the answer is no.
 
 use crate::model::{LinkId, Network, NodeId, VlIndex};
-use crate::solve::problem::tree::Tree;
+use crate::solve::problem::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 
 /// How many links all searches together may look at.
@@ -44,7 +44,7 @@ impl<'a> Forced<'a> {
     }
 
     pub fn whole_route(&mut self, vl: VlIndex, tree: &Tree) -> bool {
-        tree.hops.iter().all(|hop| self.link(vl, hop.link))
+        tree.hops().iter().all(|hop| self.link(vl, hop.link))
     }
 
     fn is_lost_without(&mut self, index: VlIndex, is_gone: &dyn Fn(LinkId) -> bool) -> bool {

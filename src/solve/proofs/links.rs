@@ -1,48 +1,70 @@
 //! Proofs about one link: it is over full, or two of its VLs can never share it.
 
 use super::forced::Forced;
-use super::names;
 use super::windows::too_little_freedom;
+use super::{Proof, names, shortest_front};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::instance::Instance;
-use crate::solve::problem::tree::{length, wire_time};
+use crate::solve::problem::wire::{self, length};
 use crate::solve::routing::share;
 use std::collections::BTreeMap;
 
 /// Whether the link would be proved hopeless if none of its VLs could avoid it.
 pub fn is_suspect(instance: &Instance, link: LinkId) -> bool {
-    instance.load.shares[link] > 1.0 - 1e-9
-        || clash(instance.net, link, &instance.users[link]).is_some()
+    instance.load().share(link) > 1.0 - 1e-9
+        || clash(instance.net(), link, instance.users(link)).is_some()
         || too_little_freedom(instance, link, &mut |_| true).is_some()
 }
 
-pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Diagnostic> {
-    let bound: Vec<_> = instance.users[link].iter().copied().filter(|&vl| forced.link(vl, link)).collect();
-    let proof = overload(instance.net, link, &bound).or_else(|| clash(instance.net, link, &bound));
-    proof.or_else(|| too_little_freedom(instance, link, &mut |vl| forced.whole_route(vl, &instance.first[vl].tree)))
+pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
+    let bound: Vec<_> = instance.users(link).iter().copied().filter(|&vl| forced.link(vl, link)).collect();
+    let proof = overload(instance.net(), link, &bound).or_else(|| clash(instance.net(), link, &bound));
+    proof.or_else(|| too_little_freedom(instance, link, &mut |vl| forced.whole_route(vl, &instance.first()[vl].tree)))
 }
 
 fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {
-    wire_time(net, link, net.vls[vl].size.0 + 20)
+    wire::occupancy(net, link, net.vls[vl].size)
 }
 
-fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
-    // TT frames lose the raster's rounding and the minimum gap to each other, and not to other frames.
-    let tt = vls.iter().map(|&vl| &net.vls[vl]).filter(|vl| vl.is_tt());
-    let tt_time: i128 =
-        tt.map(|vl| i128::from(length(net, vl.size, link).nanos(net).0) * i128::from(net.cycle / vl.period)).sum();
-    let reserved: f64 = net
-        .sync
-        .iter()
-        .flat_map(|sync| sync.reserved[link].iter().map(|time| time.length.share_of(sync.integration_cycle)))
-        .sum();
-    let all = reserved + vls.iter().map(|&vl| occupancy(net, link, vl).share_of(net.vls[vl].period)).sum::<f64>();
-    if tt_time <= i128::from(net.cycle.0) && all <= 1.0 + 1e-9 {
+/// How full some VLs make a link.
+struct Fill {
+    /// What TT frames take of the cycle. They lose the raster's rounding and the minimum gap to each other, and not
+    /// to other frames.
+    tt_time: i128,
+    /// The share of all frames alone, and of the reserved time.
+    frames: f64,
+}
+
+impl Fill {
+    fn new(net: &Network, link: LinkId, vls: &[VlIndex]) -> Self {
+        let mut fill = Self { tt_time: 0, frames: 0.0 };
+        if let Some(sync) = &net.sync {
+            fill.frames = sync.reserved[link].iter().map(|time| time.length.share_of(sync.integration_cycle)).sum();
+        }
+        for &index in vls {
+            let vl = &net.vls[index];
+            fill.frames += occupancy(net, link, index).share_of(vl.period);
+            if vl.is_tt() {
+                fill.tt_time += i128::from(length(net, link, vl.size).nanos(net).0) * i128::from(net.cycle / vl.period);
+            }
+        }
+        fill
+    }
+
+    fn is_over(&self, net: &Network) -> bool {
+        self.tt_time > i128::from(net.cycle.0) || self.frames > 1.0 + 1e-9
+    }
+}
+
+fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
+    let fill = Fill::new(net, link, vls);
+    if !fill.is_over(net) {
         return None;
     }
     let mut largest = vls.to_vec();
     largest.sort_by(|&a, &b| share(net, &net.vls[b], link).total_cmp(&share(net, &net.vls[a], link)));
-    let percent = 100.0 * all.max(tt_time as f64 / net.cycle.0 as f64);
+    let enough = shortest_front(&largest, |vls| Fill::new(net, link, vls).is_over(net));
+    let (all, percent) = (fill.frames, 100.0 * fill.frames.max(fill.tt_time as f64 / net.cycle.0 as f64));
     let cause = format!(
         "{} would be {percent:.1} % full, with {} VLs that cannot avoid it; the largest are {}",
         net.link_name(link),
@@ -55,11 +77,12 @@ fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> 
         }
         false => "make the link faster, add another way, lengthen periods or shorten frames".into(),
     };
-    Some(Diagnostic::error("contention", cause).at(&net.links[link].span, "this cable").with_help(remedy))
+    let diagnostic = Diagnostic::error("contention", cause).at(&net.links[link].span, "this cable").with_help(remedy);
+    Some(Proof { diagnostic, vls: enough })
 }
 
 /// Two windows meet in every position that is a multiple of the gcd of their periods apart, so both must fit in that.
-fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
+fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let mut longest = BTreeMap::<Nanos, VlIndex>::new();
     for &vl in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
         let known = longest.entry(net.vls[vl].period).or_insert(vl);
@@ -68,9 +91,10 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
     let on = || net.link_name(link);
     let longest_rc = vls.iter().copied().filter(|&vl| !net.vls[vl].is_tt()).max_by_key(|&vl| net.vls[vl].size);
     for (&period, &index) in &longest {
-        let (vl, time) = (&net.vls[index], length(net, net.vls[index].size, link).nanos(net));
-        for (&other_period, other) in longest.range(..period).map(|(period, &other)| (period, &net.vls[other])) {
-            let (common, other_time) = (Nanos(gcd(period.0, other_period.0)), length(net, other.size, link).nanos(net));
+        let (vl, time) = (&net.vls[index], length(net, link, net.vls[index].size).nanos(net));
+        for (&other_period, &other_index) in longest.range(..period) {
+            let other = &net.vls[other_index];
+            let (common, other_time) = (Nanos(gcd(period.0, other_period.0)), length(net, link, other.size).nanos(net));
             if time + other_time > common {
                 let cause = format!(
                     "`{}` and `{}` can never share {}: they take {other_time} and {time}, more than the {common} that is the gcd of their periods, {other_period} and {period}",
@@ -82,12 +106,9 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
                     "choose periods with a common divisor of at least {}, shorten a frame, or make the link faster",
                     time + other_time
                 );
-                return Some(
-                    Diagnostic::error("contention", cause)
-                        .at(&other.span, "this VL")
-                        .at(&vl.span, "and this one")
-                        .with_help(remedy),
-                );
+                let diagnostic =
+                    Diagnostic::error("contention", cause).at(&other.span, "this VL").at(&vl.span, "and this one");
+                return Some(Proof { diagnostic: diagnostic.with_help(remedy), vls: vec![other_index, index] });
             }
         }
         let own = occupancy(net, link, index);
@@ -103,7 +124,8 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
             let problem = Diagnostic::error("rate-constrained", cause)
                 .at(&net.vls[rc].span, "this VL never passes")
                 .at(&vl.span, "this one");
-            return Some(problem.with_help("shorten the RC frame, lengthen the TT period, or make the link faster"));
+            let diagnostic = problem.with_help("shorten the RC frame, lengthen the TT period, or make the link faster");
+            return Some(Proof { diagnostic, vls: vec![rc, index] });
         }
         let Some(sync) = &net.sync else { continue };
         let common = Nanos(gcd(period.0, sync.integration_cycle.0));
@@ -116,7 +138,8 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Diagnostic> {
                 on()
             );
             let remedy = "make the period and the integration cycle multiples of each other, or shorten the frame";
-            return Some(Diagnostic::error("sync", cause).at(&vl.span, "this VL").with_help(remedy));
+            let diagnostic = Diagnostic::error("sync", cause).at(&vl.span, "this VL").with_help(remedy);
+            return Some(Proof { diagnostic, vls: vec![index] });
         }
     }
     None

@@ -1,46 +1,57 @@
-//! Cheap proofs that no schedule exists. Each rests only on links and devices that no routing can avoid.
+//! Proofs that no schedule exists. Each rests only on links and devices that no routing can avoid.
 //!
 //! What no routing avoids, the first routes do not avoid either, so only their trouble spots are looked into.
 
+mod conflict;
 mod cuts;
 mod devices;
 mod forced;
 mod links;
 mod paths;
 mod rate_constrained;
+mod relaxation;
 mod windows;
 
+pub use conflict::{Conflict, certain_members};
 pub use rate_constrained::beyond_guarantee;
 
-use crate::model::{Diagnostic, Network, Table, VirtualLink, VlIndex, listing};
-use crate::solve::Failure;
-use crate::solve::instance::Instance;
-use crate::solve::problem::tree::Tree;
-use crate::solve::routing::Graph;
+use super::failure::Failure;
+use super::instance::{Instance, Unrouted};
+use super::problem::Tree;
+use super::routing::Graph;
+use crate::model::{Diagnostic, Network, VirtualLink, VlIndex, listing};
 use forced::Forced;
 use rayon::prelude::*;
-use std::sync::Arc;
 
+/// Of the VLs without a route, this many are looked into.
+const MOST_UNROUTED: usize = 1_000;
 /// More than this many reasons are not looked for.
 const MOST: usize = 20;
 
+struct Proof {
+    diagnostic: Diagnostic,
+    /// They have no schedule together.
+    vls: Vec<VlIndex>,
+}
+
+/// The conflict is that of the proof with the fewest VLs.
+fn impossible(proofs: Vec<Proof>) -> Option<Failure> {
+    let conflict = proofs.iter().min_by_key(|proof| proof.vls.len())?.vls.clone();
+    Some(Failure::Impossible { causes: proofs.into_iter().map(|proof| proof.diagnostic).collect(), conflict })
+}
+
 /// For VLs that have no feasible first route.
-pub fn of_routes(
-    net: &Network,
-    graph: &Graph,
-    trees: &Table<VlIndex, Option<Arc<Tree>>>,
-    unrouted: &[VlIndex],
-) -> Failure {
+pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure {
     let mut forced = Forced::new(net, graph);
-    let proofs =
-        unrouted.iter().take(1_000).filter_map(|&vl| paths::prove(net, graph, &mut forced, vl, trees[vl].as_deref()));
-    let proofs: Vec<_> = proofs.take(MOST).collect();
-    if !proofs.is_empty() {
-        return Failure::Impossible(proofs);
+    let proofs = unrouted.iter().take(MOST_UNROUTED).filter_map(|Unrouted { vl, tree }| {
+        Some(Proof { diagnostic: paths::prove(net, graph, &mut forced, *vl, tree.as_ref())?, vls: vec![*vl] })
+    });
+    if let Some(failure) = impossible(proofs.take(MOST).collect()) {
+        return failure;
     }
-    let causes = unrouted.iter().take(MOST).map(|&index| {
-        let vl = &net.vls[index];
-        let (aim, remedy) = match trees[index].as_deref() {
+    let causes = unrouted.iter().take(MOST).map(|unrouted| {
+        let vl = &net.vls[unrouted.vl];
+        let (aim, remedy) = match &unrouted.tree {
             Some(tree) => culprit(net, vl, tree),
             None if vl.pinned_hops().next().is_some() => {
                 ("takes all its pinned hops", "state its `paths`, or remove a pin")
@@ -56,7 +67,7 @@ pub fn of_routes(
 
 /// The bound without which this route would do, and the remedy.
 fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'static str) {
-    if tree.hops.iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
+    if tree.hops().iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
         return ("can leave each switch in time", "raise `max_hold`, use a finer `timing.slot`, or state `paths`");
     }
     let (steps, ample): (Vec<_>, _) = (tree.steps().collect(), Some(vl.period * 64));
@@ -72,31 +83,42 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
             "raise `max_latency`, or state `paths` that keep it",
         ),
     ];
-    let found = relaxed.into_iter().find(|(vl, ..)| Tree::new(net, vl, &steps).is_feasible);
+    let found = relaxed.into_iter().find(|(vl, ..)| Tree::new(net, vl, &steps).is_feasible());
     found.map_or(
         ("fits its period, release, deadline and pins", "relax one of them, or state `paths`"),
         |(_, aim, remedy)| (aim, remedy),
     )
 }
 
-pub fn of_network(instance: &Instance) -> Vec<Diagnostic> {
-    let net = instance.net;
+/// The quick proofs, which need no search. Their conflict is then made minimal, if that is not too dear.
+pub fn of_network(instance: &Instance) -> Option<Failure> {
+    let net = instance.net();
     if let Some(sync) = &net.sync
         && let Some((cause, remedy)) = sync.overrun(net)
     {
-        return vec![Diagnostic::error("sync", cause).at(&sync.settings.span, "here").with_help(remedy)];
+        let diagnostic = Diagnostic::error("sync", cause).at(&sync.settings.span, "here").with_help(remedy);
+        return impossible(vec![Proof { diagnostic, vls: Vec::new() }]);
     }
-    let mut forced = Forced::new(net, &instance.graph);
-    let (load, users) = (&instance.load, &instance.users);
-    let mut proofs = devices::prove(instance, &mut forced, load, users);
+    let mut forced = Forced::new(net, instance.graph());
+    let mut proofs = devices::prove(instance, &mut forced);
     let links: Vec<_> = net.links.keys().collect();
     let suspects: Vec<_> = links.into_par_iter().filter(|&link| links::is_suspect(instance, link)).collect();
     proofs.extend(suspects.into_iter().filter_map(|link| links::prove(instance, &mut forced, link)).take(MOST));
     if proofs.is_empty() {
-        proofs.extend(cuts::prove(net, load));
+        proofs.extend(cuts::prove(net, instance.load()));
     }
     proofs.extend(rate_constrained::too_slow(instance).take(MOST));
-    proofs
+    let fewest = proofs.iter().map(|proof| &proof.vls).min_by_key(|vls| vls.len())?;
+    if let Some(conflict) = Conflict::within(instance, fewest) {
+        proofs.push(Proof { diagnostic: conflict.diagnostic(), vls: conflict.vls() });
+    }
+    impossible(proofs)
+}
+
+/// The fewest of these VLs, from the front, of which `is_too_much` holds. It must hold of all.
+fn shortest_front(vls: &[VlIndex], is_too_much: impl Fn(&[VlIndex]) -> bool) -> Vec<VlIndex> {
+    let counts: Vec<_> = (0..vls.len()).collect();
+    vls[..counts.partition_point(|&count| !is_too_much(&vls[..count]))].to_vec()
 }
 
 fn names(net: &Network, vls: impl IntoIterator<Item = VlIndex>) -> String {

@@ -2,7 +2,8 @@
 
 use super::forced::Forced;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
-use crate::solve::problem::tree::{Tree, lag, length, size_spread, transit, wire_time};
+use crate::solve::problem::Tree;
+use crate::solve::problem::wire::{lag, length, occupancy, size_spread, transit};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,11 +17,11 @@ pub fn prove(
 ) -> Option<Diagnostic> {
     let vl = &net.vls[index];
     let proof = vl.receivers.iter().find_map(|&receiver| connection(net, graph, vl, receiver));
-    let proof = proof.or_else(|| tree?.hops.iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.link)));
+    let proof = proof.or_else(|| tree?.hops().iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.link)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| too_slow(net, vl, receiver)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| copies_apart(net, vl, receiver)));
     let proof = proof.or_else(|| {
-        let tree = tree.filter(|tree| !tree.has_margin)?;
+        let tree = tree.filter(|tree| !tree.has_margin())?;
         let cause = format!(
             "the pins, release, deadline, latency and skew of `{}` contradict each other on its only route",
             vl.name
@@ -31,7 +32,7 @@ pub fn prove(
 }
 
 fn least_offsets(net: &Network, tree: &Tree) -> String {
-    let lags = tree.hops.iter().filter(|hop| hop.parent.is_some());
+    let lags = tree.hops().iter().filter(|hop| hop.parent.is_some());
     let lags = lags.map(|hop| {
         format!("{} at least {} after the hop before", net.link_name(hop.link), hop.lag.earliest.nanos(net))
     });
@@ -94,8 +95,8 @@ fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Dia
 
 /// A frame too long for its period, or a switch that may not hold it as long as it must.
 fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, link: LinkId) -> Option<Diagnostic> {
-    let (vl, hop) = (&net.vls[index], &tree.hops[tree.position_of(link)?]);
-    if vl.is_tt() && hop.length > tree.period && forced.link(index, link) {
+    let (vl, hop) = (&net.vls[index], &tree.hops()[tree.position_of(link)?]);
+    if vl.is_tt() && hop.length > tree.period() && forced.link(index, link) {
         let cause = format!(
             "`{}` takes {} on {}, more than its period of {}",
             vl.name,
@@ -110,7 +111,7 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
     }
     let switch = &net.nodes[net.links[link].from];
     let is_stuck = hop.lag.earliest > hop.lag.latest && switch.capabilities().window_lead == Nanos::ZERO;
-    (is_stuck && forced.link(index, link) && forced.link(index, tree.hops[hop.parent?].link)).then(|| {
+    (is_stuck && forced.link(index, link) && forced.link(index, tree.hops()[hop.parent?].link)).then(|| {
         let most = match switch.max_hold {
             Some(most) => format!("at most {most}"),
             None => "send it on before the window for its next frame opens".into(),
@@ -139,7 +140,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         .map_or(vl.release, |pin| pin.at.max(vl.release))
         .round_up(net.timing.slot);
     let way = |path: &[LinkId]| listing(path.iter().map(|&link| net.link_name(link)), 12);
-    let (latency, path) = quickest(net, vl, receiver, step, &|link| transit(net, vl.size, link))?;
+    let (latency, path) = quickest(net, vl, receiver, step, &|link| transit(net, link, vl.size))?;
     let faster = "shorten the frame or the path, or make the links faster";
     if latency > vl.latency_bound() {
         let cause = format!(
@@ -165,7 +166,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         let cause = format!("`{name}` may not start before {start}, which is outside its period of {}", vl.period);
         return Some(Diagnostic::error("period", cause).with_help("release it earlier"));
     }
-    let (end, path) = quickest(net, vl, receiver, step, &|link| wire_time(net, link, vl.size.0 + 20))?;
+    let (end, path) = quickest(net, vl, receiver, step, &|link| occupancy(net, link, vl.size))?;
     (!net.timing.cross_period && start + end > vl.period).then(|| {
         let cause = format!(
             "`{name}` cannot clear its last link to {to} before {} (by {}), after its period of {}",
@@ -189,7 +190,7 @@ pub(super) fn quickest(
     let is_allowed = |&link: &LinkId| {
         let ends = [net.links[link].from, net.links[link].to];
         (stated.is_empty() || stated.iter().any(|path| path.windows(2).any(|hop| hop == ends)))
-            && (!vl.is_tt() || length(net, vl.size, link).nanos(net) <= vl.period)
+            && (!vl.is_tt() || length(net, link, vl.size).nanos(net) <= vl.period)
     };
     let leaving = |node: NodeId| net.nodes[node].links.iter().copied().filter(is_allowed);
     let mut open: BinaryHeap<_> = leaving(vl.sender).map(|link| Reverse((Nanos::ZERO, link, None))).collect();

@@ -1,19 +1,20 @@
 //! RC VLs that no search can help. A worst-case bound is pessimistic, so only an unhindered frame proves anything.
 
+use super::Proof;
 use super::forced::Forced;
 use super::paths::quickest;
 use crate::analysis::rc::Bounds;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, listing};
 use crate::solve::instance::Instance;
-use crate::solve::objective::shortfall::Shortfall;
-use crate::solve::problem::tree::transit;
+use crate::solve::objective::Shortfall;
+use crate::solve::problem::wire::transit;
 
 /// Proofs that the longest frame misses its bound on an empty network, by any way.
-pub fn too_slow(instance: &Instance) -> impl Iterator<Item = Diagnostic> {
-    let net = instance.net;
+pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
+    let net = instance.net();
     net.vls_of(Class::RateConstrained).filter_map(move |(index, vl)| {
-        let (limit, hops) = (vl.max_latency?, &instance.first[index].tree.hops);
-        let step = |link: LinkId| transit(net, vl.size, link) + net.nodes[net.links[link].to].delay;
+        let (limit, hops) = (vl.max_latency?, instance.first()[index].tree.hops());
+        let step = |link: LinkId| transit(net, link, vl.size) + net.nodes[net.links[link].to].delay;
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);
             !net.is_switch(net.links[hops[last].link].to) && path.map(|n| step(hops[n].link)).sum::<Nanos>() > limit
@@ -27,8 +28,8 @@ pub fn too_slow(instance: &Instance) -> impl Iterator<Item = Diagnostic> {
                 listing(path.iter().map(|&link| net.link_name(link)), 12)
             );
             let remedy = "raise `max_latency`, shorten the frame or the path, or make the links faster";
-            (least > limit)
-                .then(|| Diagnostic::error("rate-constrained", cause).at(&vl.span, "this VL").with_help(remedy))
+            let diagnostic = Diagnostic::error("rate-constrained", cause).at(&vl.span, "this VL").with_help(remedy);
+            (least > limit).then(|| Proof { diagnostic, vls: vec![index] })
         })
     })
 }
@@ -36,17 +37,17 @@ pub fn too_slow(instance: &Instance) -> impl Iterator<Item = Diagnostic> {
 /// On routes that cannot change, a bound that fails with no TT frame in the way fails under every schedule. That
 /// is a reason not to search, and no proof that a frame would be late.
 pub fn beyond_guarantee(instance: &Instance) -> Vec<Diagnostic> {
-    let net = instance.net;
+    let net = instance.net();
     if net.vls.iter().all(|vl| vl.is_tt()) {
         return Vec::new();
     }
-    let timetable = instance.timetable(&instance.first);
+    let timetable = instance.timetable(instance.first());
     let has_tt = net.vls.iter().any(|vl| vl.is_tt());
     let bounds = if has_tt { Bounds::unhindered(net, &timetable) } else { Bounds::new(net, &timetable) };
     let mut late = Shortfall::late_vls(net, &timetable, &bounds);
-    let mut forced = Forced::new(net, &instance.graph);
+    let mut forced = Forced::new(net, instance.graph());
     if late.is_empty()
-        || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first[vl].tree))
+        || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first()[vl].tree))
     {
         return Vec::new();
     }

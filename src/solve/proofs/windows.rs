@@ -1,12 +1,13 @@
 //! Proofs about VLs whose pins, releases and deadlines leave them too little room on a link.
 
-use super::names;
+use super::{Proof, names};
 use crate::model::{Diagnostic, LinkId, Network, VlIndex};
 use crate::solve::instance::Instance;
-use crate::solve::problem::slots::{Range, Slots};
+use crate::solve::problem::{Range, Slots};
 
 /// How many such VLs of one link are looked at.
 const MOST: usize = 300;
+const REMEDY: &str = "relax their pins, releases or deadlines";
 
 struct Confined {
     vl: VlIndex,
@@ -20,30 +21,29 @@ pub fn too_little_freedom(
     instance: &Instance,
     link: LinkId,
     has_one_route: &mut dyn FnMut(VlIndex) -> bool,
-) -> Option<Diagnostic> {
-    let net = instance.net;
+) -> Option<Proof> {
+    let net = instance.net();
     let is_bound =
         |&&vl: &&VlIndex| net.vls[vl].release.0 > 0 || net.vls[vl].deadline.is_some() || !net.vls[vl].pins.is_empty();
-    let confined = instance.users[link].iter().filter(is_bound).filter_map(|&vl| {
-        let tree = &instance.first[vl].tree;
+    let confined = instance.users(link).iter().filter(is_bound).filter_map(|&vl| {
+        let tree = &instance.first()[vl].tree;
         let hop = tree.position_of(link)?;
-        (!tree.has_margin && has_one_route(vl)).then(|| Confined {
+        (!tree.has_margin() && has_one_route(vl)).then(|| Confined {
             vl,
-            range: tree.ranges[hop],
-            length: tree.hops[hop].length,
-            period: tree.period,
+            range: tree.ranges()[hop],
+            length: tree.hops()[hop].length,
+            period: tree.period(),
         })
     });
     let mut confined: Vec<_> = confined.take(MOST).collect();
     confined.sort_by_key(|each| each.range.latest + each.length);
     let mut pairs = confined.iter().enumerate().flat_map(|(n, a)| confined[..n].iter().map(move |b| (a, b)));
-    let proof = pairs
+    pairs
         .find_map(|(a, b)| always_collide(net, link, a, b))
-        .or_else(|| confined.iter().find_map(|first| crowded(net, link, first, &confined)));
-    proof.map(|proof| proof.with_help("relax their pins, releases or deadlines"))
+        .or_else(|| confined.iter().find_map(|first| crowded(net, link, first, &confined)))
 }
 
-fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Option<Diagnostic> {
+fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Option<Proof> {
     // They are clear of each other when `a` follows `b` by `b.length` to `common - a.length`.
     let common = a.period.gcd(b.period);
     let least = (a.range.earliest - b.range.latest - b.length).modulo(common);
@@ -52,14 +52,18 @@ fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Op
             let [earliest, latest, length] = [range.earliest, range.latest, *length].map(|time| time.nanos(net));
             format!("`{}` must start from {earliest} to {latest} and takes {length}", net.vls[*vl].name)
         });
-        Diagnostic::error("contention", format!("two VLs always collide on {}: {first}; {second}", net.link_name(link)))
-            .at(&net.vls[b.vl].span, "this VL")
-            .at(&net.vls[a.vl].span, "and this one")
+        let diagnostic = Diagnostic::error(
+            "contention",
+            format!("two VLs always collide on {}: {first}; {second}", net.link_name(link)),
+        )
+        .at(&net.vls[b.vl].span, "this VL")
+        .at(&net.vls[a.vl].span, "and this one");
+        Proof { diagnostic: diagnostic.with_help(REMEDY), vls: vec![b.vl, a.vl] }
     })
 }
 
 /// More first frames than fit between the earliest start of `first` and some latest end. `all` is in order of that end.
-fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> Option<Diagnostic> {
+fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> Option<Proof> {
     let (start, mut needed) = (first.range.earliest, Slots::ZERO);
     let inside = || all.iter().filter(|each| each.range.earliest >= start);
     let (count, last) = inside().enumerate().find(|(_, each)| {
@@ -67,8 +71,9 @@ fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> O
         needed > each.range.latest + each.length - start
     })?;
     let [needed, start, end] = [needed, start, last.range.latest + last.length].map(|time| time.nanos(net));
-    let vls = names(net, inside().take(count + 1).map(|each| each.vl));
-    let cause =
-        format!("{vls} take {needed} on {}, and must all cross it between {start} and {end}", net.link_name(link));
-    Some(Diagnostic::error("window", cause).at(&net.vls[last.vl].span, "one of them"))
+    let vls: Vec<_> = inside().take(count + 1).map(|each| each.vl).collect();
+    let (names, link) = (names(net, vls.iter().copied()), net.link_name(link));
+    let cause = format!("{names} take {needed} on {link}, and must all cross it between {start} and {end}");
+    let diagnostic = Diagnostic::error("window", cause).at(&net.vls[last.vl].span, "one of them").with_help(REMEDY);
+    Some(Proof { diagnostic, vls })
 }

@@ -4,6 +4,10 @@ use super::Cost;
 use crate::model::{LinkId, Network, NodeId};
 use std::collections::VecDeque;
 
+/// Costs become whole numbers of this fraction, so that rounding cannot make a cycle look negative.
+const COST_STEPS: f32 = 16.0;
+const DEAREST: f32 = 1e12;
+
 /// Arcs come in pairs; the second of a pair undoes the first.
 struct Arc {
     to: usize,
@@ -27,13 +31,15 @@ pub fn disjoint_paths(
         leaving[to].push(arcs.len() + 1);
         arcs.extend([Arc { to, cost, is_open: true, link }, Arc { to: from, cost: -cost, is_open: false, link: None }]);
     };
-    net.nodes.keys().filter(|&node| net.is_switch(node)).for_each(|node| join(entry(node), exit(node), 0, None));
+    for node in net.nodes.keys().filter(|&node| net.is_switch(node)) {
+        join(entry(node), exit(node), 0, None);
+    }
     for (id, link) in net.links.entries() {
         if (link.from == sender || net.is_switch(link.from)) && (link.to == receiver || net.is_switch(link.to)) {
-            // Whole numbers, so that rounding cannot make a cycle look negative.
-            Some(cost(id)).filter(|cost| cost.is_finite()).into_iter().for_each(|cost| {
-                join(exit(link.from), entry(link.to), (cost.min(1e12) * 16.0) as i64, Some(id));
-            });
+            let cost = cost(id);
+            if cost.is_finite() {
+                join(exit(link.from), entry(link.to), (cost.min(DEAREST) * COST_STEPS) as i64, Some(id));
+            }
         }
     }
 

@@ -1,12 +1,21 @@
 //! How full the routes make each link, and each device that has limits.
 
 use crate::model::{Bytes, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
-use crate::solve::problem::tree::{Tree, wire_time};
+use crate::solve::problem::{Tree, wire};
 use std::collections::BTreeMap;
+
+/// A link costs 1, and this times the cube of how full it is.
+const CROWDING_COST: f32 = 4.0;
+/// Beyond this share the cost rises steeply, by so much for the whole link.
+const NEARLY_FULL: f32 = 0.85;
+const NEARLY_FULL_COST: f32 = 100.0;
+/// What the formula gives for a link that is exactly full.
+const FULL_COST: f32 = 20.0;
+const OVERFULL_DEVICE_COST: f32 = 1_000.0;
 
 #[derive(Clone)]
 pub struct Load {
-    pub shares: Table<LinkId, f64>,
+    shares: Table<LinkId, f64>,
     /// For each link, the first with the same speed and minimum gap.
     kinds: Table<LinkId, LinkId>,
     /// Only those with limits.
@@ -15,7 +24,7 @@ pub struct Load {
 
 #[derive(Clone, Default)]
 pub struct DeviceLoad {
-    pub vls: i64,
+    vls: i64,
     /// Rows that do not depend on the device's cycle.
     fixed_rows: i64,
     /// VLs that the device's chip cannot carry at all.
@@ -47,6 +56,10 @@ impl DeviceLoad {
         }
     }
 
+    pub fn vls(&self) -> i64 {
+        self.vls
+    }
+
     /// What no offsets can bring the device's frame memory below.
     pub fn least_memory(&self, net: &Network, node: NodeId) -> Bytes {
         Bytes(self.rc_bytes + self.tt_sizes.keys().next_back().unwrap_or(&0)) + net.reserved_memory(node)
@@ -69,7 +82,7 @@ impl DeviceLoad {
 
 /// The share of a link that a VL takes, with the raster's rounding.
 pub fn share(net: &Network, vl: &VirtualLink, link: LinkId) -> f64 {
-    let time = wire_time(net, link, vl.size.0 + 20);
+    let time = wire::occupancy(net, link, vl.size);
     if vl.is_tt() { (time + net.links[link].min_gap).round_up(net.timing.slot) } else { time }.share_of(vl.period)
 }
 
@@ -93,9 +106,23 @@ impl Load {
         }
     }
 
-    /// `sign` is 1 to add a route and -1 to take it away.
-    pub fn count(&mut self, net: &Network, vl: &VirtualLink, tree: &Tree, sign: i64) {
-        tree.hops.iter().for_each(|hop| self.shares[hop.link] += sign as f64 * share(net, vl, hop.link));
+    pub fn share(&self, link: LinkId) -> f64 {
+        self.shares[link]
+    }
+
+    pub fn add(&mut self, net: &Network, vl: &VirtualLink, tree: &Tree) {
+        self.count(net, vl, tree, 1);
+    }
+
+    pub fn remove(&mut self, net: &Network, vl: &VirtualLink, tree: &Tree) {
+        self.count(net, vl, tree, -1);
+    }
+
+    fn count(&mut self, net: &Network, vl: &VirtualLink, tree: &Tree, sign: i64) {
+        for hop in tree.hops() {
+            let own = if vl.is_tt() { hop.length.0 as f64 / tree.period().0 as f64 } else { share(net, vl, hop.link) };
+            self.shares[hop.link] += sign as f64 * own;
+        }
         for (node, degree) in self.limited_on(net, tree) {
             self.devices.entry(node).or_default().count(net, node, vl, degree, sign);
         }
@@ -104,7 +131,7 @@ impl Load {
     /// The limited devices on a route, and how many of its links come in and go out there.
     fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, (i64, i64)> {
         let mut degrees = BTreeMap::<_, (i64, i64)>::new();
-        for link in tree.hops.iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.link]) {
+        for link in tree.hops().iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.link]) {
             degrees.entry(link.to).or_default().0 += 1;
             degrees.entry(link.from).or_default().1 += 1;
         }
@@ -112,8 +139,8 @@ impl Load {
         degrees
     }
 
-    pub fn overfull_devices(&self, net: &Network) -> impl Iterator<Item = (NodeId, &DeviceLoad)> {
-        self.devices.iter().map(|(&node, load)| (node, load)).filter(move |(node, load)| load.is_over(net, *node))
+    pub fn overfull_devices(&self, net: &Network) -> impl Iterator<Item = NodeId> {
+        self.devices.iter().filter(move |(node, load)| load.is_over(net, **node)).map(|(&node, _)| node)
     }
 
     fn would_overfill(&self, net: &Network, vl: &VirtualLink, node: NodeId) -> bool {
@@ -134,14 +161,14 @@ impl Load {
                 _ => last.insert((self.kinds[link], share(net, vl, link))).1,
             };
             let full = (self.shares[link] + own) as f32;
-            let crowding = 4.0 * full * full * full + 100.0 * (full - 0.85).max(0.0);
+            let crowding = CROWDING_COST * full * full * full + NEARLY_FULL_COST * (full - NEARLY_FULL).max(0.0);
             let is_barred = !self.devices.is_empty() && self.would_overfill(net, vl, net.links[link].to);
-            1.0 + crowding.max(0.0) + if is_barred { 1_000.0 } else { 0.0 }
+            1.0 + crowding.max(0.0) + if is_barred { OVERFULL_DEVICE_COST } else { 0.0 }
         }
     }
 
     /// Whether a link of this route, or a switch on it, has no room for the VL.
     pub fn is_over(&self, net: &Network, vl: &VirtualLink, tree: &Tree) -> bool {
-        tree.hops.iter().map(|hop| hop.link).map(self.pricing(net, vl)).any(|cost| cost > 20.0)
+        tree.hops().iter().map(|hop| hop.link).map(self.pricing(net, vl)).any(|cost| cost > FULL_COST)
     }
 }

@@ -11,18 +11,36 @@ pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
 use search::Search;
 
+use super::problem::{Step, Tree, wire};
+use super::random::Random;
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
-use crate::solve::Random;
-use crate::solve::problem::tree::{self, Step, Tree};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 /// No limit on how many hops longer than the shortest a path may be.
 const ANY_DETOUR: u32 = 1 << 20;
+/// Routes tried for a VL that has no feasible one yet. Once many VLs are hopeless, the rest are refused quickly.
+const ROUTE_ATTEMPTS: usize = 48;
+const QUICK_ATTEMPTS: usize = 3;
+const HOPELESS_VLS: usize = 20;
+/// From this attempt on, any link of a failed route may be blamed, and not only one at which the frame is stuck.
+const BLAME_ANY_FROM: usize = 13;
+/// So many blamed links are remembered. Each costs this many times as much, by the square of its count.
+const BLAMED_LINKS: usize = 6;
+const BLAME_FACTOR: f32 = 30.0;
+/// Random factors on the costs: in the search for a feasible route, and for another one.
+const FEASIBLE_NOISE: std::ops::Range<f32> = 0.2..2.0;
+const ALTERNATIVE_NOISE: std::ops::Range<f32> = 1.0..2.5;
+const ALTERNATIVE_DETOURS: [u32; 4] = [0, 1, 2, ANY_DETOUR];
+/// Copies are first routed to one receiver, of at most so many.
+const SEED_RECEIVERS: usize = 8;
+/// The factor on the delay of a link that the frame cannot take in time.
+const HOPELESS_LINK: f32 = 1e6;
 
 /// What a link costs a VL; infinite where it cannot be taken.
 pub type Cost<'a> = dyn FnMut(LinkId) -> f32 + 'a;
 
+#[derive(Clone)]
 pub struct Router<'a> {
     net: &'a Network,
     graph: &'a Graph,
@@ -40,54 +58,62 @@ impl<'a> Router<'a> {
     /// The best route that is found; it is infeasible only if no feasible one turned up.
     pub fn route(&mut self, vl: &VirtualLink, load: &Load, random: &mut Random) -> Option<Tree> {
         let net = self.net;
-        let mut fallback = None;
-        // Links of routes that did not work out, which grow dearer each time.
+        let mut fallback: Option<Tree> = None;
         let mut blamed = Vec::<LinkId>::new();
-        // A network with many hopeless VLs should be refused quickly.
-        for attempt in 0..if self.failures < 20 { 48 } else { 3 } {
+        let attempts = if self.failures < HOPELESS_VLS { ROUTE_ATTEMPTS } else { QUICK_ATTEMPTS };
+        for attempt in 0..attempts {
             let steps = match attempt {
                 0 => self.steps(vl, 1, &mut load.pricing(net, vl)),
                 1 => self.steps(vl, ANY_DETOUR, &mut load.pricing(net, vl)),
                 2 => self.quickest(vl),
                 _ => self.steps(vl, ANY_DETOUR, &mut |link| {
                     let blame = blamed.iter().filter(|&&other| other == link).count() as f32;
-                    delay(net, vl, link) * random.random_range(0.2..2.0) * (1.0 + 30.0 * blame * blame)
+                    delay(net, vl, link) * random.random_range(FEASIBLE_NOISE) * (1.0 + BLAME_FACTOR * blame * blame)
                 }),
             };
-            let Some(tree) = steps.map(|steps| Tree::new(net, vl, &steps)) else { continue };
+            let Some(steps) = steps else { continue };
+            let tree = Tree::new(net, vl, &steps);
             let is_crowded = attempt == 0 && load.is_over(net, vl, &tree);
-            if tree.is_feasible && !is_crowded {
+            if tree.is_feasible() && !is_crowded {
                 return Some(tree);
             }
-            let stuck = tree.hops.iter().find(|hop| hop.lag.earliest > hop.lag.latest);
-            let suspects = stuck.and_then(|hop| Some(vec![hop.link, tree.hops[hop.parent?].link]));
-            let suspects = suspects.unwrap_or_else(|| tree.hops.iter().map(|hop| hop.link).collect());
-            blamed.extend(suspects.choose(random).filter(|_| stuck.is_some() || attempt > 12));
-            blamed.drain(..blamed.len().saturating_sub(6));
-            if fallback.as_ref().is_none_or(|old: &Tree| !old.is_feasible) {
+            if let Some(link) = culprit(&tree, attempt >= BLAME_ANY_FROM, random) {
+                blamed.push(link);
+                blamed.drain(..blamed.len().saturating_sub(BLAMED_LINKS));
+            }
+            if !fallback.as_ref().is_some_and(Tree::is_feasible) {
                 fallback = Some(tree);
             }
-            if attempt > 0 && fallback.as_ref().is_some_and(|tree| tree.is_feasible) {
+            if attempt > 0 && fallback.as_ref().is_some_and(Tree::is_feasible) {
                 break;
             }
         }
-        self.failures += usize::from(fallback.as_ref().is_none_or(|tree| !tree.is_feasible));
+        if !fallback.as_ref().is_some_and(Tree::is_feasible) {
+            self.failures += 1;
+        }
         fallback
     }
 
-    /// Another feasible route for a VL that is in trouble, away from the links that are fought over.
+    /// The route that `route` tries first, if it is feasible.
+    pub fn first_try(&mut self, vl: &VirtualLink, load: &Load) -> Option<Tree> {
+        let steps = self.steps(vl, 1, &mut load.pricing(self.net, vl))?;
+        Some(Tree::new(self.net, vl, &steps)).filter(Tree::is_feasible)
+    }
+
+    /// Another feasible route for a VL that is in trouble, away from the links with a surcharge.
     pub fn alternative(
         &mut self,
         vl: &VirtualLink,
         load: &Load,
-        heat: &dyn Fn(LinkId) -> f32,
+        surcharge: &dyn Fn(LinkId) -> f32,
         random: &mut Random,
     ) -> Option<Tree> {
         let net = self.net;
         let mut price = load.pricing(net, vl);
-        let detour = [0, 1, 2, ANY_DETOUR][random.random_range(0..4)];
-        let steps = self.steps(vl, detour, &mut |link| (price(link) + heat(link)) * random.random_range(1.0..2.5))?;
-        Some(Tree::new(net, vl, &steps)).filter(|tree| tree.is_feasible)
+        let detour = *ALTERNATIVE_DETOURS.choose(random)?;
+        let steps = self
+            .steps(vl, detour, &mut |link| (price(link) + surcharge(link)) * random.random_range(ALTERNATIVE_NOISE))?;
+        Some(Tree::new(net, vl, &steps)).filter(Tree::is_feasible)
     }
 
     fn quickest(&mut self, vl: &VirtualLink) -> Option<Vec<Step>> {
@@ -152,7 +178,8 @@ impl<'a> Router<'a> {
     /// Disjoint paths to one receiver are exact; each is then grown to the other receivers, clear of the other copies.
     fn redundant(&mut self, vl: &VirtualLink, cost: &mut Cost) -> Option<Vec<Step>> {
         let (net, copies) = (self.net, usize::from(vl.copies));
-        let mut attempts = vl.receivers.iter().take(8).flat_map(|&seed| (0..copies).map(move |first| (seed, first)));
+        let mut attempts =
+            vl.receivers.iter().take(SEED_RECEIVERS).flat_map(|&seed| (0..copies).map(move |first| (seed, first)));
         attempts.find_map(|(seed, first): (NodeId, usize)| {
             let paths = disjoint_paths(net, vl.sender, seed, copies, cost)?;
             let chain = |path: &Vec<LinkId>| -> Vec<_> {
@@ -189,13 +216,24 @@ fn joined(copies: Vec<Vec<Step>>) -> Vec<Step> {
     steps
 }
 
+/// A link of an infeasible route that later attempts should avoid.
+fn culprit(tree: &Tree, may_be_any: bool, random: &mut Random) -> Option<LinkId> {
+    let hops = tree.hops();
+    match hops.iter().find(|hop| hop.lag.is_empty()) {
+        Some(stuck) if random.random() => Some(stuck.link),
+        Some(stuck) => Some(hops[stuck.parent?].link),
+        None if may_be_any => Some(hops.choose(random)?.link),
+        None => None,
+    }
+}
+
 /// About how long a frame takes over this link and through the switch behind it, in nanoseconds.
 fn delay(net: &Network, vl: &VirtualLink, link: LinkId) -> f32 {
     let to = &net.nodes[net.links[link].to];
-    let time = match to.is_switch() && vl.is_tt() {
-        true => tree::lag(net, vl, link, link),
-        false => return 1.0 + (tree::transit(net, vl.size, link) + to.delay).0 as f32,
-    };
-    let is_hopeless = time.earliest > time.latest || tree::length(net, vl.size, link).nanos(net) > vl.period;
-    1.0 + time.earliest.nanos(net).0 as f32 * if is_hopeless { 1e6 } else { 1.0 }
+    if !to.is_switch() || !vl.is_tt() {
+        return 1.0 + (wire::transit(net, link, vl.size) + to.delay).0 as f32;
+    }
+    let lag = wire::lag(net, vl, link, link);
+    let is_hopeless = lag.is_empty() || wire::length(net, link, vl.size).nanos(net) > vl.period;
+    1.0 + lag.earliest.nanos(net).0 as f32 * if is_hopeless { HOPELESS_LINK } else { 1.0 }
 }

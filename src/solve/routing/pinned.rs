@@ -2,7 +2,7 @@
 
 use super::{ANY_DETOUR, Cost, Router, is_taken, joined};
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
-use crate::solve::problem::tree::Step;
+use crate::solve::problem::Step;
 
 #[derive(Clone, Copy, PartialEq)]
 struct PinnedHop {

@@ -3,7 +3,7 @@
 use super::Cost;
 use super::graph::{Graph, UNREACHABLE};
 use crate::model::{Channel, LinkId, Network, NodeId, Table};
-use crate::solve::problem::tree::Step;
+use crate::solve::problem::Step;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -23,6 +23,7 @@ struct Label {
     via: Via,
 }
 
+#[derive(Clone)]
 pub struct Search {
     labels: Table<NodeId, Label>,
     /// Keyed by the bits of a positive float, which sort as it does.
@@ -63,7 +64,9 @@ impl Search {
             let cost = if self.counts_from_sender { before.cost + cost(step.link) } else { 0.0 };
             let label = Label { cost, hops: before.hops + 1, via: Via::Tree(Some(n)), ..before };
             self.labels[node] = label;
-            self.open.extend(can_finish(node, label.hops).then(|| Reverse((estimate(node, &label), node))));
+            if can_finish(node, label.hops) {
+                self.open.push(Reverse((estimate(node, &label), node)));
+            }
         }
         loop {
             let Reverse((key, node)) = self.open.pop()?;

@@ -1,0 +1,136 @@
+//! The paper's fitness: period and contention count violations, and forwarding and latency the slots of deviation.
+
+use super::genome::{Genes, Genome};
+use crate::model::NodeId;
+use crate::solve::occupancy::{Obstacle, Resource};
+use crate::solve::placement::Layout;
+use crate::solve::problem::{DifferenceBound, Need, Range, Slots};
+use std::collections::BTreeMap;
+
+const PERIOD_WEIGHT: f64 = 0.54;
+const CONTENTION_WEIGHT: f64 = 0.32;
+const FORWARDING_WEIGHT: f64 = 0.08;
+const LATENCY_WEIGHT: f64 = 0.06;
+
+/// The genes that share a link, or a chip's ticks.
+#[derive(Default)]
+struct Sharing {
+    genes: Vec<(usize, Need)>,
+    /// Reserved time and kept VLs, as each gene meets them.
+    obstacles: Vec<(usize, Obstacle)>,
+}
+
+impl Sharing {
+    fn add(&mut self, gene: usize, resource: &Resource, need: Need) {
+        self.genes.push((gene, need));
+        self.obstacles.extend(resource.obstacles(need).map(|obstacle| (gene, obstacle)));
+    }
+
+    fn collisions(&self, genes: &Genes) -> usize {
+        let collide = |apart: Slots, first: Slots, second: Slots, gcd: Slots| {
+            let since = apart.modulo(gcd);
+            usize::from(since < first || since + second > gcd)
+        };
+        let mut count = 0;
+        for (gene, Obstacle { window, lead, gcd }) in &self.obstacles {
+            count += collide(genes[*gene] - window.start, window.length, *lead, *gcd);
+        }
+        for (n, &(second, need)) in self.genes.iter().enumerate() {
+            // They are in order of period, so a gcd serves many pairs.
+            for same_period in self.genes[..n].chunk_by(|a, b| a.1.period == b.1.period) {
+                let gcd = need.period.gcd(same_period[0].1.period);
+                for &(first, other) in same_period {
+                    count += collide(genes[second] - genes[first], other.length, need.length, gcd);
+                }
+            }
+        }
+        count
+    }
+}
+
+pub struct Fitness {
+    ranges: Vec<Range>,
+    sharings: Vec<Sharing>,
+    /// Between positions in the genome.
+    forwarding: Vec<DifferenceBound>,
+    latency: Vec<DifferenceBound>,
+}
+
+impl Fitness {
+    pub fn new(genome: &Genome, base: &Layout) -> Self {
+        let (mut ranges, mut forwarding, mut latency) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut links, mut ticks) = (BTreeMap::<_, Sharing>::new(), BTreeMap::<NodeId, Sharing>::new());
+        for segment in &genome.segments {
+            let (tree, start) = (segment.tree, segment.start);
+            let placed = |bound: DifferenceBound| DifferenceBound {
+                later: start + bound.later,
+                earlier: start + bound.earlier,
+                ..bound
+            };
+            ranges.extend(tree.ranges());
+            forwarding.extend(tree.lower_bounds().chain(tree.holds()).map(placed));
+            latency.extend(tree.latencies().iter().chain(tree.across_branches()).copied().map(placed));
+            for (n, hop) in tree.hops().iter().enumerate() {
+                let sharings =
+                    [links.entry(hop.link).or_default(), ticks.entry(base.net().links[hop.link].from).or_default()];
+                for (sharing, (resource, need)) in sharings.into_iter().zip(base.occupancy().needs(tree, n)) {
+                    sharing.add(start + n, resource, need);
+                }
+            }
+        }
+        let mut sharings: Vec<_> = links.into_values().chain(ticks.into_values()).collect();
+        for sharing in &mut sharings {
+            sharing.genes.sort_by_key(|(_, need)| need.period);
+        }
+        Self { ranges, sharings, forwarding, latency }
+    }
+
+    /// Zero for a valid individual.
+    pub fn penalty(&self, genes: &Genes) -> f64 {
+        let deviation = |bounds: &[DifferenceBound]| -> f64 {
+            bounds.iter().map(|bound| (genes[bound.later] - genes[bound.earlier] - bound.most).0.max(0) as f64).sum()
+        };
+        let outside = self.ranges.iter().zip(genes).filter(|&(range, &at)| !range.contains(at)).count();
+        let collisions: usize = self.sharings.iter().map(|sharing| sharing.collisions(genes)).sum();
+        PERIOD_WEIGHT * outside as f64
+            + CONTENTION_WEIGHT * collisions as f64
+            + FORWARDING_WEIGHT * deviation(&self.forwarding)
+            + LATENCY_WEIGHT * deviation(&self.latency)
+    }
+}
+
+/// The penalties of a population.
+#[derive(Clone, Copy)]
+pub struct Spread {
+    best: f64,
+    mean: f64,
+    worst: f64,
+}
+
+impl Spread {
+    pub fn of(penalties: impl ExactSizeIterator<Item = f64>) -> Self {
+        let (count, mut spread) = (penalties.len() as f64, Self { best: f64::INFINITY, mean: 0.0, worst: 0.0 });
+        for penalty in penalties {
+            spread = Self {
+                best: spread.best.min(penalty),
+                mean: spread.mean + penalty / count,
+                worst: spread.worst.max(penalty),
+            };
+        }
+        spread
+    }
+
+    /// The factor on the rates, which spares individuals better than the mean.
+    pub fn adaptation(self, penalty: f64) -> f64 {
+        if penalty < self.mean && self.mean > self.best {
+            ((penalty - self.best) / (self.mean - self.best)).clamp(0.0, 1.0)
+        } else {
+            1.0
+        }
+    }
+
+    /// From 0 for the best to 1 for the worst.
+    pub fn badness(self, penalty: f64) -> f64 {
+        if self.worst > self.best { ((penalty - self.best) / (self.worst - self.best)).clamp(0.0, 1.0) } else { 0.5 }
+    }
+}

@@ -1,0 +1,115 @@
+//! The paper's algorithms to the letter, for comparison: `hsa-classic`, and `ga`, which is the same without stage 2.
+//! Where its prose can be read in several ways, this is the reading that measures best.
+
+mod fitness;
+mod genome;
+mod operators;
+
+use super::critical::{Miss, halve_gaps};
+use super::failure::Failure;
+use super::instance::Instance;
+use super::objective::Shortfall;
+use super::placement::Layout;
+use super::random::{Random, Stream, stream};
+use super::search::{DeadEnd, Found, explain};
+use super::settings::{Algorithm, Part, Settings};
+use crate::model::{Diagnostic, LinkId, Network, Stage};
+use fitness::{Fitness, Spread};
+use genome::{Genes, Genome};
+use rand::RngExt;
+use rayon::prelude::*;
+
+const POPULATION: usize = 350;
+const CROSSOVER_RATE: f64 = 0.8;
+const MUTATION_RATE: f64 = 0.08;
+const ELITE_SHARE: f64 = 0.2;
+/// The population is smaller only where it would take more genes than this.
+const MOST_GENES: usize = 4_000_000;
+const LEAST_POPULATION: usize = 4;
+/// How many solutions of stage 2 are tried.
+const SLIDES: u64 = 16;
+
+#[derive(Clone)]
+struct Individual {
+    genes: Genes,
+    penalty: f64,
+}
+
+struct Evolution<'a> {
+    genome: Genome<'a>,
+    fitness: Fitness,
+}
+
+pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Settings) -> Result<Found<'a>, Failure> {
+    let (base, stop) = (Layout::new(instance, false), settings.stop());
+    let mut fixed_genes = instance.net().vls.filled(Vec::new());
+    if settings.algorithm == Algorithm::HsaClassic && settings.has(Part::CriticalLinks) {
+        let solution = halve_gaps(&base, critical, 0)
+            .or_else(|miss| (1..SLIDES).find_map(|slide| halve_gaps(&base, critical, slide).ok()).ok_or(miss));
+        fixed_genes = solution.map_err(|miss| Failure::NotFound(vec![unbalanced(instance.net(), miss)]))?;
+    }
+    let genome = Genome::new(&base, &fixed_genes);
+    let size = POPULATION.min(MOST_GENES / genome.gene_count().max(1)).max(LEAST_POPULATION);
+    let evolution = Evolution { fitness: Fitness::new(&genome, &base), genome };
+    let random = |generation: u64, n: usize| stream(settings.seed, Stream::Classic, (generation << 16) + n as u64);
+    let mut population = vec![evolution.newcomer(&mut random(0, 0))];
+    let rest = (1..size).into_par_iter().filter(|_| !stop.is_due()).map(|n| evolution.newcomer(&mut random(0, n)));
+    population.par_extend(rest);
+    let mut generations = 0;
+    // A generation that the clock cut short could have ended otherwise on a faster machine, so it counts for nothing.
+    while !stop.is_due() {
+        population.sort_by(|a, b| a.penalty.total_cmp(&b.penalty));
+        if population[0].penalty == 0.0 {
+            let layout = evolution.genome.layout(&base, &population[0].genes);
+            if layout.unsettled() == 0 && Shortfall::of(&layout).is_none() {
+                return Ok(Found { layout, stage: Stage::Evolution, generations });
+            }
+            // The paper's fitness knows nothing of memory, RC bounds or chips.
+            population[0] = evolution.newcomer(&mut random(generations, size));
+        }
+        settings.report_searching();
+        generations += 1;
+        let spread = Spread::of(population.iter().map(|individual| individual.penalty));
+        let next = (0..size).into_par_iter().map(|n| match (n as f64) < ELITE_SHARE * size as f64 || stop.is_due() {
+            true => population[n].clone(),
+            false => evolution.successor(&population, n, spread, &mut random(generations, n)),
+        });
+        population = next.collect();
+    }
+    let best = population.iter().min_by(|a, b| a.penalty.total_cmp(&b.penalty)).unwrap_or(&population[0]);
+    let layout = evolution.genome.layout(&base, &best.genes);
+    let shortfall = if layout.unsettled() == 0 { Shortfall::of(&layout) } else { Shortfall::default() };
+    Err(Failure::NotFound(explain(DeadEnd { layout, shortfall, is_out_of_time: true }, settings)))
+}
+
+impl Evolution<'_> {
+    fn judged(&self, genes: Genes) -> Individual {
+        Individual { penalty: self.fitness.penalty(&genes), genes }
+    }
+
+    fn newcomer(&self, random: &mut Random) -> Individual {
+        self.judged(self.genome.random_genes(random))
+    }
+
+    /// A newcomer, a crossover and a mutation each compete with the individual by themselves.
+    fn successor(&self, population: &[Individual], n: usize, spread: Spread, random: &mut Random) -> Individual {
+        let better = |old: Individual, new: Individual| if new.penalty <= old.penalty { new } else { old };
+        let mut best = better(population[n].clone(), self.newcomer(random));
+        let mate = &population[random.random_range(0..population.len())];
+        if random.random_bool(CROSSOVER_RATE * spread.adaptation(best.penalty.max(mate.penalty))) {
+            let child = self.judged(self.genome.crossed(&best.genes, &mate.genes, random));
+            best = better(best, child);
+        }
+        let (rate, badness) = (MUTATION_RATE * spread.adaptation(best.penalty), spread.badness(best.penalty));
+        let child = self.judged(self.genome.mutated(&best.genes, rate, badness, random));
+        better(best, child)
+    }
+}
+
+fn unbalanced(net: &Network, miss: Miss) -> Diagnostic {
+    let (link, vl) = (net.link_name(miss.link), &net.vls[miss.vl]);
+    let cause = format!("the published slot balancing leaves no gap for `{}` on {link}; a schedule may exist", vl.name);
+    Diagnostic::error("not-found", cause)
+        .at(&vl.span, "this VL")
+        .with_help("use --algorithm hsa, which packs first when halving the gaps fails")
+}

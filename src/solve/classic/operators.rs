@@ -1,0 +1,76 @@
+//! The paper's crossover and mutations. Fixed genes never change.
+
+use super::genome::{Genes, Genome, Segment};
+use crate::solve::problem::Slots;
+use crate::solve::random::Random;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+/// How far an offset is shifted at most, in shares of its period: in the best individual, and in the worst.
+const LEAST_REACH: f64 = 0.05;
+const MOST_REACH: f64 = 0.5;
+
+impl Genome<'_> {
+    pub fn random_genes(&self, random: &mut Random) -> Genes {
+        let mut genes: Genes = self.genes.iter().map(|gene| gene.range.random(random)).collect();
+        for segment in &self.segments {
+            self.sort(segment, &mut genes);
+        }
+        genes
+    }
+
+    /// Uniform, and only between the same VL of two individuals.
+    pub fn crossed(&self, own: &Genes, mate: &Genes, random: &mut Random) -> Genes {
+        let mut genes: Genes =
+            own.iter().zip(mate).map(|(&own, &mate)| if random.random() { own } else { mate }).collect();
+        for segment in &self.segments {
+            self.sort(segment, &mut genes);
+        }
+        genes
+    }
+
+    /// Each VL at this rate, and at least one, has an offset shifted or swapped with another VL's on that link.
+    pub fn mutated(&self, own: &Genes, rate: f64, badness: f64, random: &mut Random) -> Genes {
+        let mut genes = own.clone();
+        let certain = random.random_range(0..self.segments.len().max(1));
+        for (n, segment) in self.segments.iter().enumerate() {
+            if n != certain && !random.random_bool(rate) {
+                continue;
+            }
+            let position = random.random_range(segment.genes());
+            let gene = &self.genes[position];
+            let partner = self.on_link[gene.link]
+                .choose(random)
+                .filter(|&&other| other != position && !self.genes[other].is_fixed());
+            match partner {
+                _ if gene.is_fixed() => {}
+                Some(&other) if random.random() => {
+                    genes.swap(position, other);
+                    self.sort(&self.segments[self.genes[other].segment], &mut genes);
+                }
+                _ => {
+                    let share = LEAST_REACH + (MOST_REACH - LEAST_REACH) * badness;
+                    let (at, reach) = (genes[position], Slots((segment.tree.period().0 as f64 * share) as i64 + 1));
+                    genes[position] = gene.range.clamp(Slots::random(random, at - reach, at + reach));
+                }
+            }
+            self.sort(segment, &mut genes);
+        }
+        genes
+    }
+
+    /// Sorts a VL's offsets back into path order, round the fixed genes.
+    fn sort(&self, segment: &Segment, genes: &mut Genes) {
+        for mut position in segment.genes() {
+            while let Some(parent) = segment.tree.hops()[position - segment.start].parent.map(|hop| segment.start + hop)
+            {
+                if genes[parent] <= genes[position] || self.genes[position].is_fixed() || self.genes[parent].is_fixed()
+                {
+                    break;
+                }
+                genes.swap(position, parent);
+                position = parent;
+            }
+        }
+    }
+}

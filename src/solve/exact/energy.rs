@@ -1,0 +1,91 @@
+//! Reasoning on sets of frames, which pairs cannot do: those that must cross a link in a stretch of time must fit in
+//! it, and one more that does not fit must follow them all.
+
+use super::bounds::{Bounds, Contradiction, Literal, View};
+
+/// One repeat of a window, which starts at `offset` + `shift`.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub offset: View,
+    pub shift: i64,
+    pub length: i64,
+}
+
+impl Frame {
+    /// The same with time running backwards.
+    pub fn mirrored(self) -> Self {
+        Self { offset: self.offset.opposite(), shift: -self.shift - self.length, length: self.length }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Span {
+    frame: Frame,
+    earliest_start: i64,
+    latest_end: i64,
+}
+
+/// Frames that may not overlap.
+pub struct Line {
+    /// By earliest start, the latest first, as of the last propagation.
+    spans: Vec<Span>,
+}
+
+impl Line {
+    pub fn new(frames: impl Iterator<Item = Frame>) -> Self {
+        Self { spans: frames.map(|frame| Span { frame, earliest_start: 0, latest_end: 0 }).collect() }
+    }
+
+    pub fn offsets(&self) -> impl Iterator<Item = View> {
+        self.spans.iter().map(|span| span.frame.offset)
+    }
+
+    /// Makes at most one inference. Returns a measure of the work done.
+    pub fn propagate(&mut self, bounds: &mut Bounds) -> Result<usize, Contradiction> {
+        for span in &mut self.spans {
+            let Frame { offset, shift, length } = span.frame;
+            (span.earliest_start, span.latest_end) =
+                (bounds.least(offset) + shift, bounds.most(offset) + shift + length);
+        }
+        self.spans.sort_by_key(|span| -span.earliest_start);
+        let work = self.spans.len() * self.spans.len() / 2;
+        for end in self.spans.iter().map(|span| span.latest_end) {
+            // Of the frames that start from here on: those that must end by `end`, and the longest of the others.
+            let (mut needed, mut longest): (_, Option<&Span>) = (0, None);
+            for (n, span) in self.spans.iter().enumerate() {
+                if span.latest_end <= end {
+                    needed += span.frame.length;
+                } else if span.earliest_start < end
+                    && longest.is_none_or(|known| span.frame.length > known.frame.length)
+                {
+                    longest = Some(span);
+                }
+                let (start, earliest_end) = (span.earliest_start, span.earliest_start + needed);
+                if needed > 0 && earliest_end > end {
+                    return Err(Contradiction::Among(self.confined(n, end, earliest_end - 1)));
+                }
+                if let Some(&Span { frame, earliest_start, .. }) = longest
+                    && earliest_end + frame.length > end
+                    && earliest_start < earliest_end
+                {
+                    let mut causes = self.confined(n, end, earliest_end + frame.length - 1);
+                    causes.push(frame.offset.at_least(start - frame.shift));
+                    let reason = bounds.list(&causes);
+                    bounds.set(frame.offset.at_least(earliest_end - frame.shift), reason)?;
+                    return Ok(work);
+                }
+            }
+        }
+        Ok(work)
+    }
+
+    /// That the frames up to the `last` which end by `end` start no earlier than it, and end by `eased_end`.
+    fn confined(&self, last: usize, end: i64, eased_end: i64) -> Vec<Literal> {
+        let (start, mut literals) = (self.spans[last].earliest_start, Vec::new());
+        for Span { frame, .. } in self.spans[..=last].iter().filter(|span| span.latest_end <= end) {
+            literals.push(frame.offset.at_least(start - frame.shift));
+            literals.push(frame.offset.at_most(eased_end - frame.shift - frame.length));
+        }
+        literals
+    }
+}

@@ -1,0 +1,19 @@
+//! Complete search on a set of VLs with fixed routes: a schedule, or the proof that they have none.
+//!
+//! Two windows with the gcd g of their periods are clear of each other exactly when
+//! length₁ ≤ offset₂ − offset₁ − k·g ≤ g − length₂ for a whole number k, their *turn*. Once all turns are chosen, only
+//! bounds on differences are left, and the earliest offsets solve those. The search chooses turns, propagates bounds,
+//! and learns a clause from every contradiction. Offsets are never enumerated, so a fine slot costs nothing.
+
+mod bounds;
+mod clauses;
+mod differences;
+mod energy;
+mod learning;
+mod model;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub use model::{Member, pair_count};
+pub use search::{Answer, Search, Steps};

@@ -1,0 +1,194 @@
+//! VLs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
+
+use super::bounds::{Bounds, View};
+use super::differences::{Differences, Edge};
+use super::energy::{Frame, Line};
+use crate::model::{LinkId, Nanos, Network, NodeId, VlIndex, lcm};
+use crate::solve::occupancy::Occupancy;
+use crate::solve::problem::{Need, Range, Slots, Tree};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Reasoning on a line takes the square of its frames, so of a long cycle it has only the beginning.
+const MOST_LINE_FRAMES: usize = 48;
+
+#[derive(Clone)]
+pub struct Member {
+    pub vl: VlIndex,
+    pub tree: Arc<Tree>,
+    /// If set, only these hops count, each anywhere in its period: all that is certain of a VL that has other routes.
+    pub certain_hops: Option<Vec<usize>>,
+}
+
+impl Member {
+    pub fn hops(&self) -> Vec<usize> {
+        self.certain_hops.clone().unwrap_or_else(|| (0..self.tree.hops().len()).collect())
+    }
+
+    pub fn links(&self) -> impl Iterator<Item = LinkId> {
+        self.hops().into_iter().map(|hop| self.tree.hops()[hop].link)
+    }
+
+    /// Whether any shift in time of a valid position is valid too, give or take whole periods.
+    fn is_timeless(&self, net: &Network) -> bool {
+        let whole_period = Range { earliest: Slots::ZERO, latest: self.tree.period() - Slots::ONE };
+        self.certain_hops.is_some()
+            || (net.timing.cross_period
+                && self.tree.first_hops().count() == 1
+                && self.tree.ranges()[0] == whole_period
+                && net.vls[self.vl].deadline.is_none()
+                && net.vls[self.vl].pins.is_empty())
+    }
+}
+
+/// About how many turns a search on these members has.
+pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
+    let (mut windows, mut pairs) = (BTreeMap::new(), 0);
+    for link in members.iter().flat_map(Member::links) {
+        let earlier = windows.entry(link).or_insert_with(|| obstacles.link(link).windows().count());
+        pairs += *earlier;
+        *earlier += 1;
+    }
+    pairs
+}
+
+/// Two windows that must keep clear of each other.
+pub struct Pair {
+    pub first: Window,
+    pub second: Window,
+    pub gcd: i64,
+    pub turn: View,
+}
+
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub offset: View,
+    pub length: i64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum ResourceId {
+    Link(LinkId),
+    Ticks(NodeId),
+}
+
+pub struct Model {
+    pub bounds: Bounds,
+    pub differences: Differences,
+    pub lines: Vec<Line>,
+    pub pairs: Vec<Pair>,
+    /// For each member, those of the hops that count.
+    pub offsets: Vec<Vec<View>>,
+    /// Whether two windows are too long for any turn.
+    pub is_hopeless: bool,
+    zero: View,
+}
+
+impl Model {
+    /// The members must keep clear of what `obstacles` holds.
+    pub fn new(net: &Network, members: &[Member], obstacles: &Occupancy) -> Self {
+        let mut bounds = Bounds::default();
+        let zero = bounds.add_variable(0, 0);
+        let (differences, lines, pairs, offsets) = Default::default();
+        let mut model = Self { bounds, differences, lines, pairs, offsets, is_hopeless: false, zero };
+        let mut users = BTreeMap::<ResourceId, Vec<(View, Need)>>::new();
+        for member in members {
+            let offsets = model.add_offsets(member);
+            for (hop, &offset) in member.hops().into_iter().zip(&offsets) {
+                let link = member.tree.hops()[hop].link;
+                let ids = [ResourceId::Link(link), ResourceId::Ticks(net.links[link].from)];
+                // Which hop takes the tick depends on the route.
+                let certain = if member.certain_hops.is_some() { 1 } else { ids.len() };
+                for (id, (resource, need)) in ids.into_iter().zip(obstacles.needs(&member.tree, hop)).take(certain) {
+                    users.entry(id).or_default().push((offset, need));
+                    for obstacle in resource.obstacles(need) {
+                        let (start, length) = (obstacle.window.start.0, obstacle.window.length.0);
+                        let fixed = Window { offset: model.bounds.add_variable(start, start), length };
+                        model.add_pair(fixed, Window { offset, length: obstacle.lead.0 }, obstacle.gcd.0);
+                    }
+                }
+            }
+            model.offsets.push(offsets);
+        }
+        let has_obstacles = !model.pairs.is_empty();
+        for users in users.values() {
+            model.add_resource(users);
+        }
+        model.break_symmetries(net, members, has_obstacles);
+        model
+    }
+
+    fn add_offsets(&mut self, member: &Member) -> Vec<View> {
+        let tree = &member.tree;
+        if let Some(hops) = &member.certain_hops {
+            return hops.iter().map(|_| self.bounds.add_variable(0, tree.period().0 - 1)).collect();
+        }
+        self.is_hopeless |= !tree.is_feasible();
+        let offsets: Vec<_> =
+            tree.ranges().iter().map(|range| self.bounds.add_variable(range.earliest.0, range.latest.0)).collect();
+        for bound in tree.lower_bounds().chain(tree.upper_bounds()) {
+            self.add_gap(offsets[bound.later], offsets[bound.earlier], -bound.most.0);
+        }
+        offsets
+    }
+
+    fn add_gap(&mut self, from: View, to: View, gap: i64) {
+        self.differences.add(Edge { from, to, gap, step: 0, turn: self.zero });
+    }
+
+    fn add_pair(&mut self, first: Window, second: Window, gcd: i64) {
+        let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
+        let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
+        let (least_turn, most_turn) =
+            ((least + second.length - 1).div_euclid(gcd), (most - first.length).div_euclid(gcd));
+        self.is_hopeless |= first.length + second.length > gcd || least_turn > most_turn;
+        let turn = self.bounds.add_variable(least_turn, most_turn);
+        let (from, to) = (first.offset, second.offset);
+        self.differences.add(Edge { from, to, gap: first.length, step: gcd, turn });
+        self.differences.add(Edge { from: to, to: from, gap: second.length - gcd, step: gcd, turn: turn.opposite() });
+        self.pairs.push(Pair { first, second, gcd, turn });
+    }
+
+    fn add_resource(&mut self, users: &[(View, Need)]) {
+        let window = |&(offset, need): &(View, Need)| Window { offset, length: need.length.0 };
+        for (n, second) in users.iter().enumerate() {
+            for first in &users[..n] {
+                self.add_pair(window(first), window(second), first.1.period.gcd(second.1.period).0);
+            }
+        }
+        if !(3..=MOST_LINE_FRAMES).contains(&users.len()) {
+            return;
+        }
+        let cycle = users.iter().fold(Nanos(1), |cycle, (_, need)| lcm(cycle, Nanos(need.period.0))).0;
+        let mut frames = Vec::new();
+        for &(offset, need) in users {
+            let shifts = (0..cycle / need.period.0).take(MOST_LINE_FRAMES).map(|repeat| repeat * need.period.0);
+            frames.extend(shifts.map(|shift| Frame { offset, shift, length: need.length.0 }));
+        }
+        frames.sort_by_key(|frame| frame.shift);
+        frames.truncate(MOST_LINE_FRAMES);
+        self.lines.push(Line::new(frames.iter().copied()));
+        self.lines.push(Line::new(frames.iter().map(|frame| frame.mirrored())));
+    }
+
+    /// Members that are alike go in order. If nothing depends on the time, one starts at zero.
+    fn break_symmetries(&mut self, net: &Network, members: &[Member], has_obstacles: bool) {
+        let counted: Vec<_> = (0..members.len()).filter(|&n| !self.offsets[n].is_empty()).collect();
+        for (position, &n) in counted.iter().enumerate() {
+            let is_alike = |&&other: &&usize| {
+                members[other].tree == members[n].tree && members[other].certain_hops == members[n].certain_hops
+            };
+            if let Some(&before) = counted[..position].iter().rfind(is_alike) {
+                self.add_gap(self.offsets[before][0], self.offsets[n][0], 0);
+            }
+        }
+        if has_obstacles || !members.iter().all(|member| member.is_timeless(net)) {
+            return;
+        }
+        // The first of equals, which is also the first of those that are alike.
+        let key = |&&n: &&usize| (members[n].tree.period(), std::cmp::Reverse(members[n].tree.hops()[0].length));
+        if let Some(&first) = counted.iter().min_by_key(key) {
+            self.add_gap(self.offsets[first][0], self.zero, 0);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The founder of a line: the valid schedule's routes, placed anew so that frames do not wait.
+
+use super::{Evolution, Individual, Line, MOST_BALANCED_VLS};
+use crate::solve::objective::Work;
+use crate::solve::placement::{Budget, Ending, Layout, Tightness};
+use crate::solve::random::Random;
+use crate::solve::stop::Stop;
+
+/// The evictions spent on keeping frames near their least latency, for each VL and at most, at an effort of 1.
+const STEPS_PER_VL: u64 = 20;
+const MOST_STEPS: u64 = 2_000;
+/// Stage 2 takes this share of a founder's work, and leaves this much heat to the rest, which is to keep its shape.
+const BALANCING_SHARE: f64 = 0.65;
+const HEAT_AFTER_BALANCING: f64 = 0.3;
+/// Annealing cannot end the waiting of more VLs than this, so plain placement first looks for places without any.
+const MANY_VLS: usize = 1_000;
+/// The average hop of a crowded network is on a link at least this full.
+const CROWDED_SHARE: f64 = 0.5;
+
+/// Whether most frames must wait, and the network is too large to search for a layout in which they do not.
+pub fn is_crowded(valid: &Layout, effort: u64) -> bool {
+    let (net, instance, vls) = (valid.net(), valid.instance(), valid.net().vls.len() as u64);
+    let shares: f64 = net.links.keys().map(|link| valid.share(link) * instance.users(link).len() as f64).sum();
+    let was_hard = valid.history().evictions() > vls && shares > CROWDED_SHARE * instance.hop_count() as f64;
+    was_hard && STEPS_PER_VL * vls > MOST_STEPS * effort
+}
+
+impl Evolution<'_> {
+    pub(super) fn founder<'a>(&self, valid: &Layout<'a>, line: Line, random: &mut Random) -> Option<Individual<'a>> {
+        if self.is_crowded {
+            return self.annealed(valid.frozen(), self.work, 1.0, random);
+        }
+        let base = valid.cleared(self.aims.latency().tightness());
+        let balancing = (self.work as f64 * BALANCING_SHARE) as Work;
+        let balanced = if line == Line::Balanced { self.balanced(&base, balancing, random) } else { None };
+        let (mut layout, work, heat) = match balanced {
+            Some(layout) => (layout, self.work - balancing, HEAT_AFTER_BALANCING),
+            None => (base, self.work, 1.0),
+        };
+        layout.enqueue_rest();
+        if line == Line::Plain && layout.net().vls.len() > MANY_VLS && layout.net().vls.len() <= MOST_BALANCED_VLS {
+            layout.set_tightness(Tightness::NoWait);
+            layout.place_without_evicting();
+        }
+        if self.complete(&mut layout, random) {
+            return self.annealed(layout, work, heat, random);
+        }
+        // The load leaves no such layout to be found, so the frames of the valid one are drawn together.
+        self.annealed(valid.frozen(), self.work, 1.0, random)
+    }
+
+    pub(super) fn budget(&self, layout: &Layout) -> Budget<'static> {
+        let steps = (STEPS_PER_VL * layout.net().vls.len() as u64).min(MOST_STEPS);
+        Budget::new(steps * self.settings.effort, Stop::default())
+    }
+
+    /// Places the waiting VLs: near their least latency while the steps last, and then wherever they can go.
+    pub(super) fn complete(&self, layout: &mut Layout, random: &mut Random) -> bool {
+        let budget = self.budget(layout);
+        layout.set_tightness(self.aims.latency().tightness());
+        if layout.repair(budget, random) == Ending::Complete {
+            return true;
+        }
+        layout.place_without_evicting();
+        layout.set_tightness(Tightness::Rules);
+        layout.repair(budget, random) == Ending::Complete
+    }
+}

@@ -1,0 +1,126 @@
+//! How much longer than its least a VL's latency is, and may be.
+
+use crate::model::{Class, Nanos, Network, VlIndex};
+use crate::solve::placement::{Layout, MOST_STRETCH, Tightness};
+use crate::solve::problem::{Assignment, Slots, Tree};
+
+/// The mean stretch that annealing steers for, and that above which a solution counts as worse than any below.
+const AIMED_MEAN_STRETCH: f64 = 1.13;
+const MOST_MEAN_STRETCH: f64 = 1.148;
+/// What may still be spent on waiting where the raster alone makes the mean stretch that high.
+const LEAST_ALLOWANCE: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LatencyAim {
+    Least,
+    NearLeast,
+    /// Whatever the rules allow.
+    Rules,
+}
+
+impl LatencyAim {
+    pub fn tightness(self) -> Tightness {
+        match self {
+            Self::Least => Tightness::NoWait,
+            Self::NearLeast => Tightness::NearLeast,
+            Self::Rules => Tightness::Rules,
+        }
+    }
+}
+
+/// The latencies by which a VL's own is judged, on one route.
+#[derive(Clone, Copy)]
+pub struct Latencies {
+    least: Nanos,
+    no_wait: Nanos,
+    limit: Nanos,
+}
+
+impl Latencies {
+    pub fn new(net: &Network, vl: VlIndex, tree: &Tree, aim: LatencyAim) -> Self {
+        let vl = &net.vls[vl];
+        let no_wait = tree.no_wait_latency(net, vl);
+        let limit = match aim {
+            LatencyAim::Least => no_wait,
+            LatencyAim::NearLeast => tree.stretched_latency(net, vl, MOST_STRETCH),
+            LatencyAim::Rules => vl.latency_bound(),
+        };
+        Self { least: tree.least_latency(net, vl), no_wait, limit }
+    }
+
+    /// Whether a placed TT VL takes longer than the aim allows.
+    pub fn is_exceeded(net: &Network, vl: VlIndex, assignment: &Assignment, aim: LatencyAim) -> bool {
+        let latency = assignment.tree.latency(net, &net.vls[vl], &assignment.offsets);
+        Self::new(net, vl, &assignment.tree, aim).excess(latency) > 0.0
+    }
+
+    /// The stretch that is due to waiting.
+    pub fn waiting(self, latency: Nanos) -> f64 {
+        (latency - self.no_wait).share_of(self.least)
+    }
+
+    /// The stretch beyond the limit.
+    pub fn excess(self, latency: Nanos) -> f64 {
+        (latency - self.limit).max(Nanos::ZERO).share_of(self.least)
+    }
+
+    /// The longest latency worth trying, for a VL that has this one.
+    pub fn longest(self, net: &Network, present: Nanos) -> Slots {
+        Slots::at_least(net, self.limit.max(present))
+    }
+
+    /// How long such a frame waits.
+    pub fn slack(self, net: &Network, present: Nanos) -> Slots {
+        Slots::at_most(net, self.limit.max(present) - self.no_wait)
+    }
+}
+
+/// Sums over VLs.
+#[derive(Clone, Copy, Default)]
+pub struct Stretches {
+    count: f64,
+    unavoidable: f64,
+    waiting: f64,
+    excess: f64,
+}
+
+impl Stretches {
+    /// Of the TT VLs that are not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
+    pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
+        let (net, mut stretches) = (layout.net(), Self::default());
+        for (index, vl) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| counts(vl) && !layout.is_as_kept(vl)) {
+            let Assignment { tree, offsets } = &layout.assignments()[index];
+            let latencies = Latencies::new(net, index, tree, aim);
+            stretches.add(
+                latencies,
+                if layout.is_placed(index) { tree.latency(net, vl, offsets) } else { latencies.no_wait },
+            );
+        }
+        stretches
+    }
+
+    pub fn add(&mut self, latencies: Latencies, latency: Nanos) {
+        self.count += 1.0;
+        self.unavoidable += latencies.no_wait.share_of(latencies.least);
+        self.excess += latencies.excess(latency);
+        // A VL that the load or its own pins hold back must not cost the others their allowance.
+        self.waiting += latencies.waiting(latency.min(latencies.limit));
+    }
+
+    pub fn is_above_aim(self) -> bool {
+        self.beyond_mean(AIMED_MEAN_STRETCH, LEAST_ALLOWANCE) > 0.0
+    }
+
+    /// What goes beyond the limits of single VLs and of the mean.
+    pub fn excess(self, aim: LatencyAim) -> f64 {
+        match aim {
+            LatencyAim::NearLeast => self.excess + self.beyond_mean(MOST_MEAN_STRETCH, 2.0 * LEAST_ALLOWANCE),
+            LatencyAim::Least | LatencyAim::Rules => self.excess,
+        }
+    }
+
+    fn beyond_mean(self, mean: f64, least_allowance: f64) -> f64 {
+        let allowed = (mean * self.count - self.unavoidable).max(least_allowance * self.count);
+        (self.waiting - allowed).max(0.0)
+    }
+}

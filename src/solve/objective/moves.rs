@@ -1,0 +1,68 @@
+//! New positions for a whole VL: one hop is given an offset, and the others follow with as little waiting as is free.
+
+use crate::solve::occupancy::Occupancy;
+use crate::solve::placement::earliest;
+use crate::solve::problem::{Range, Slots, Tree};
+use crate::solve::random::Random;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+/// A lifted VL, and the hop that leads its moves.
+pub struct Mover<'m> {
+    pub occupancy: &'m Occupancy<'m>,
+    pub tree: &'m Tree,
+    pub present: &'m [Slots],
+    pub anchor: usize,
+    /// The most that a frame may wait on its way, and take in all.
+    pub slack: Slots,
+    pub longest: Slots,
+}
+
+impl Mover<'_> {
+    /// A free position with the anchor at `at`. With `others_stay`, the other hops only make way.
+    pub fn position(&self, at: Slots, others_stay: bool) -> Option<Vec<Slots>> {
+        let hops = self.tree.hops();
+        let mut ranges = self.tree.ranges().to_vec();
+        ranges[self.anchor].fix(at);
+        let (mut hop, mut start, mut slack) = (self.anchor, at, self.slack);
+        while let Some(parent) = hops[hop].parent {
+            let no_wait = start - hops[hop].lag.earliest;
+            let mut range = Range { earliest: no_wait - slack.min(hops[hop].lag.width()), latest: no_wait };
+            if others_stay {
+                range.latest = range.clamp(self.present[parent]);
+            }
+            start = self.occupancy.last_free(self.tree, parent, range.within(ranges[parent]))?;
+            ranges[parent].fix(start);
+            (hop, slack) = (parent, slack - (no_wait - start));
+        }
+        for (n, range) in ranges.iter_mut().enumerate() {
+            let from = if others_stay { self.present[n] } else { start };
+            range.earliest = range.clamp(from);
+            range.latest = range.clamp(start + self.longest);
+        }
+        earliest(self.occupancy, self.tree, &ranges)
+    }
+}
+
+/// An offset of a `free` range: next to a neighbour, in the middle, or anywhere.
+pub fn far_offset(free: &[Range], random: &mut Random) -> Option<Slots> {
+    let range = *free.choose(random)?;
+    Some(match random.random_range(0..8) {
+        0..3 => range.earliest,
+        3..6 => range.latest,
+        6 => range.earliest + Slots(range.width().0 / 2),
+        _ => range.random(random),
+    })
+}
+
+/// The same, or an offset a little way from `now`.
+pub fn near_offset(free: &[Range], now: Slots, length: Slots, random: &mut Random) -> Option<Slots> {
+    let here = free.iter().find(|range| range.contains(now));
+    match here {
+        Some(range) if random.random() => {
+            let reach = Slots((length.max(range.width()).0 >> random.random_range(0..6)).max(1));
+            Some(range.clamp(Slots::random(random, now - reach, now + reach)))
+        }
+        _ => far_offset(free, random),
+    }
+}

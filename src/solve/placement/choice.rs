@@ -1,0 +1,161 @@
+//! The best place for one waiting VL, on its route or on another.
+
+use super::fit::{earliest, starting_from};
+use super::freedom::Freedom;
+use super::kept::{IMMOVABLE, RELUCTANT};
+use super::{Layout, Tightness};
+use crate::model::{LinkId, VlIndex};
+use crate::solve::problem::{Assignment, Slots, Tree};
+use crate::solve::random::Random;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+use std::sync::Arc;
+
+/// Random positions that are priced where the cheapest by dynamic programming may not be valid.
+const SAMPLES: usize = 12;
+/// What a link costs a new route beyond its load, in hops: one at which all evictions happen, and one to avoid.
+const CONTESTED_COST: f32 = 4.0;
+const AVOIDED_COST: f32 = 8.0;
+/// How often a place that moves kept VLs is passed over for one that moves a single VL with somewhere to go.
+const DISPLACE_RATE: f64 = 0.7;
+
+pub(super) struct Choice {
+    pub assignment: Assignment,
+    pub victims: Vec<VlIndex>,
+    cost: i64,
+}
+
+impl Choice {
+    pub fn is_free(&self) -> bool {
+        self.victims.is_empty()
+    }
+
+    pub fn is_allowed(&self) -> bool {
+        self.cost < IMMOVABLE
+    }
+
+    /// The first of equals.
+    fn cheaper(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        a.into_iter().chain(b).min_by_key(|choice| choice.cost)
+    }
+}
+
+impl Layout<'_> {
+    pub(super) fn choose(&mut self, vl: VlIndex, random: &mut Random) -> Option<Choice> {
+        let tree = self.assignments[vl].tree.clone();
+        let is_new = self.history.setbacks(vl) == 0;
+        let must_leave = !is_new && self.overfull().any(|node| self.links_at(&tree, node) > 0);
+        if must_leave {
+            self.release_genes(vl);
+        }
+        let here = self.choose_on(vl, &tree, is_new, random);
+        if !self.fixed_genes[vl].is_empty() || (!must_leave && here.as_ref().is_some_and(Choice::is_free)) {
+            return here;
+        }
+        // One of the present route's links is marked up, or the same route would always come back.
+        let avoided = tree.hops().choose(random)?.link;
+        let Some(other) = self.other_route(vl, avoided, random) else { return here };
+        let there = self.choose_on(vl, &other, is_new, random);
+        if must_leave { there.or(here) } else { Choice::cheaper(here, there) }
+    }
+
+    pub(super) fn other_route(&mut self, index: VlIndex, avoided: LinkId, random: &mut Random) -> Option<Arc<Tree>> {
+        let (net, tree) = (self.net(), self.assignments[index].tree.clone());
+        let vl = &net.vls[index];
+        if !vl.paths.is_empty() && tree.hops().iter().all(|hop| net.port_if_ambiguous(hop.link).is_none()) {
+            return None;
+        }
+        self.load.remove(net, vl, &tree);
+        let history = &self.history;
+        let surcharge =
+            |link: LinkId| CONTESTED_COST * history.contest(link) + if link == avoided { AVOIDED_COST } else { 0.0 };
+        let other = self.router.alternative(vl, &self.load, &surcharge, random);
+        self.load.add(net, vl, &tree);
+        other.filter(|other| !other.steps().eq(tree.steps())).map(Arc::new)
+    }
+
+    pub(super) fn choose_on(
+        &mut self,
+        vl: VlIndex,
+        route: &Arc<Tree>,
+        is_new: bool,
+        random: &mut Random,
+    ) -> Option<Choice> {
+        let on_route = |offsets| Assignment { tree: route.clone(), offsets };
+        if !self.net().vls[vl].is_tt() {
+            return self.price(vl, on_route(Vec::new()));
+        }
+        let freedom = self.freedom(vl, route)?;
+        let first_fit = |layout: &Self| {
+            let mut offsets = layout.first_fit(&freedom)?;
+            if layout.tightness != Tightness::Rules {
+                layout.close_up(&freedom.tree, &freedom.ranges, &mut offsets);
+            }
+            let assignment = on_route(offsets);
+            layout.occupancy.has_memory_for(vl, &assignment).then(|| Choice {
+                assignment,
+                victims: Vec::new(),
+                cost: 0,
+            })
+        };
+        // First fit is much quicker; after a setback it pays to pack with care.
+        let fits_first = is_new || !freedom.fixed.is_empty();
+        if fits_first && let Some(choice) = first_fit(self) {
+            return Some(choice);
+        }
+        let cheapest = self.cheapest(&freedom.tree, &freedom.ranges, random);
+        let is_exact =
+            cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.occupancy.limits_memory();
+        let mut best = cheapest.and_then(|offsets| self.price(vl, on_route(self.align_branches(&freedom, offsets)?)));
+        if best.as_ref().is_some_and(Choice::is_free) {
+            return best;
+        }
+        if !fits_first && let Some(choice) = first_fit(self) {
+            return Some(choice);
+        }
+        if !is_exact {
+            for sample in 0..SAMPLES {
+                let offsets = self.sample(&freedom, sample, random);
+                best = Choice::cheaper(best, offsets.and_then(|offsets| self.price(vl, on_route(offsets))));
+            }
+        }
+        let moves_kept = self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT);
+        if moves_kept && random.random_bool(DISPLACE_RATE) {
+            best = self.displace_one(vl, route, &freedom, random).or(best);
+        }
+        best
+    }
+
+    /// A position from a random start: in turn a free one, and one that heeds only the reserved time.
+    fn sample(&self, freedom: &Freedom, number: usize, random: &mut Random) -> Option<Vec<Slots>> {
+        let Freedom { tree, ranges, .. } = freedom;
+        // A small memory may have no room for two copies at once, so then some samples start each branch by itself.
+        let are_apart = self.occupancy.limits_memory() && number % 4 >= 2;
+        let common = ranges[0].random(random);
+        let starts = starting_from(ranges, |n| match tree.hops()[n].parent {
+            Some(_) => Slots::ZERO,
+            None if are_apart => ranges[n].random(random),
+            None => common,
+        });
+        earliest(if number.is_multiple_of(2) { &self.occupancy } else { self.instance.reserved() }, tree, &starts)
+    }
+
+    /// The nearest later offsets that keep the bounds across branches too.
+    fn align_branches(&self, freedom: &Freedom, offsets: Vec<Slots>) -> Option<Vec<Slots>> {
+        if freedom.tree.allows(&offsets) {
+            return Some(offsets);
+        }
+        earliest(self.instance.reserved(), &freedom.tree, &starting_from(&freedom.ranges, |n| offsets[n]))
+    }
+
+    pub(super) fn price(&self, vl: VlIndex, assignment: Assignment) -> Option<Choice> {
+        let victims = self.occupancy.in_the_way(vl, &assignment, &|vl| self.weight(vl))?;
+        Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, assignment })
+    }
+
+    /// The VLs that would have to go for a waiting VL to take its cheapest place; `None` if it has none.
+    pub fn in_the_way(&mut self, vl: VlIndex, random: &mut Random) -> Option<Vec<VlIndex>> {
+        let tree = self.assignments[vl].tree.clone();
+        self.choose_on(vl, &tree, false, random).map(|choice| choice.victims)
+    }
+}

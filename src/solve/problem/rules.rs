@@ -1,0 +1,103 @@
+//! The rules on one TT VL's own offsets, turned into ranges and bounds on differences.
+
+use super::tree::TreeHop;
+use super::wire::{occupancy, size_spread, transit};
+use super::{DifferenceBound, Range, Slots};
+use crate::model::{Bytes, Nanos, Network, VirtualLink, ceiling};
+
+/// What the period, release, deadline and pins leave to one hop.
+pub fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
+    let link = &net.links[hop.link];
+    let mut latest = match (net.timing.cross_period, hop.parent) {
+        (false, _) => vl.period - occupancy(net, hop.link, vl.size),
+        (true, None) => vl.period - Nanos(1),
+        (true, Some(_)) => ceiling::TIME,
+    };
+    if let Some(deadline) = vl.deadline
+        && !net.is_switch(link.to)
+    {
+        latest = latest.min(deadline - transit(net, hop.link, vl.size));
+    }
+    let mut range = Range { earliest: Slots::at_least(net, vl.release), latest: Slots::at_most(net, latest) };
+    for pin in vl.pins_on(link.from, link.to) {
+        range.fix(Slots::at_most(net, pin.at));
+    }
+    range
+}
+
+/// The bounds between hops that are not parent and child.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Bounds {
+    /// To each last hop from its own first hop.
+    pub latencies: Vec<DifferenceBound>,
+    /// The latency and skew of copies, and a chip's simultaneous sends.
+    pub across_branches: Vec<DifferenceBound>,
+    /// Whether they are tighter than the rules demand.
+    pub has_margin: bool,
+}
+
+impl Bounds {
+    pub fn new(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Self {
+        let mut bounds = Self::default();
+        for (n, hop) in hops.iter().enumerate() {
+            let link = &net.links[hop.link];
+            if !net.is_switch(link.to) {
+                bounds.add_latency(net, vl, hops, n);
+                if vl.copies > 1 {
+                    bounds.add_skew(net, vl, hops, n);
+                }
+            }
+            bounds.has_margin |= net.nodes[link.from].capabilities().window_lead > Nanos::ZERO;
+            if let Some(sibling) = sent_with(net, hops, n) {
+                bounds.across_branches.extend(DifferenceBound::equal(n, sibling));
+            }
+        }
+        bounds
+    }
+
+    fn add_latency(&mut self, net: &Network, vl: &VirtualLink, hops: &[TreeHop], last: usize) {
+        let own_first = std::iter::successors(Some(last), |&n| hops[n].parent).last().unwrap_or(last);
+        let most = Slots::at_most(net, vl.latency_bound() - transit(net, hops[last].link, vl.size));
+        self.latencies.push(DifferenceBound { later: last, earlier: own_first, most });
+        if vl.copies > 1 {
+            for first in (0..hops.len()).filter(|&n| n != own_first && hops[n].parent.is_none()) {
+                self.across_branches.push(DifferenceBound { later: last, earlier: first, most });
+            }
+        }
+    }
+
+    /// Keeps this copy from arriving so long after another that it breaks the skew, or that the receiver's duplicate
+    /// filter reaches the next frame.
+    fn add_skew(&mut self, net: &Network, vl: &VirtualLink, hops: &[TreeHop], last: usize) {
+        let receiver = net.links[hops[last].link].to;
+        let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].link].to == receiver).collect();
+        let shortest = |n: usize| transit(net, hops[n].link, Bytes::MIN_FRAME);
+        let growth = |n: usize| size_spread(net, vl, hops[n].link);
+        let least_growth = copies.iter().map(|&n| growth(n)).min().unwrap_or_default();
+        let most_growth = copies.iter().map(|&n| growth(n)).max().unwrap_or_default();
+        // The filter and the spread of all arrivals must fit in a period together, and each has two precisions.
+        let room = vl.period - net.timing.precision * 4 - Nanos(1);
+        let half = |time: Nanos| Nanos(time.0.div_euclid(2));
+        for &twin in copies.iter().filter(|&&twin| twin != last) {
+            // These bound the time between the shortest frames of the two.
+            let lost = (growth(last) - growth(twin)).max(Nanos::ZERO);
+            let by_skew = vl.skew_bound() - lost;
+            let mut by_filter = half(room - lost - growth(last)).min(room - lost - most_growth);
+            if copies.len() > 2 && least_growth != most_growth {
+                // One pair may set the filter and another the spread, which no bound on a difference says exactly.
+                by_filter = half(room - most_growth * 2 + least_growth);
+                self.has_margin |= by_filter < by_skew;
+            }
+            let most = Slots::at_most(net, by_skew.min(by_filter) - shortest(last) + shortest(twin));
+            self.across_branches.push(DifferenceBound { later: last, earlier: twin, most });
+        }
+    }
+}
+
+/// The earlier hop with which this one must leave its device, if that sends a multicast frame at once.
+pub fn sent_with(net: &Network, hops: &[TreeHop], n: usize) -> Option<usize> {
+    if !net.nodes[net.links[hops[n].link].from].capabilities().sends_multicast_at_once {
+        return None;
+    }
+    (0..n).find(|&other| hops[other].parent == hops[n].parent)
+}

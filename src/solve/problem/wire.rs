@@ -1,0 +1,70 @@
+//! How long frames take. None of it uses `Link`'s methods: the solver and the verifier must not share a slip.
+
+use super::{Range, Slots};
+use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink};
+
+/// Preamble and start delimiter, and the inter-frame gap.
+const PREAMBLE: i64 = 8;
+const GAP: i64 = 12;
+
+fn time_of(net: &Network, link: LinkId, octets: i64) -> Nanos {
+    Nanos((octets.unsigned_abs() * 8 * 1_000_000_000).div_ceil(net.links[link].speed.0.unsigned_abs()) as i64)
+}
+
+/// The octets for which a frame keeps a link busy.
+pub fn octets(size: Bytes) -> i64 {
+    PREAMBLE + size.0 + GAP
+}
+
+pub fn occupancy(net: &Network, link: LinkId, size: Bytes) -> Nanos {
+    time_of(net, link, octets(size))
+}
+
+/// The occupancy and the minimum gap, on the raster.
+pub fn length(net: &Network, link: LinkId, size: Bytes) -> Slots {
+    Slots::at_least(net, occupancy(net, link, size) + net.links[link].min_gap)
+}
+
+/// From the first bit out to the last bit in.
+pub fn transit(net: &Network, link: LinkId, size: Bytes) -> Nanos {
+    time_of(net, link, PREAMBLE + size.0) + net.links[link].propagation
+}
+
+/// How much later than a VL's shortest frame its longest has crossed a link.
+pub fn size_spread(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
+    transit(net, link, vl.size) - transit(net, link, Bytes::MIN_FRAME)
+}
+
+/// From a TT frame's offset on `incoming` until the switch has as much of it as it needs to send it on `outgoing`.
+fn ready(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Nanos {
+    let mut needed = vl.size;
+    if let Some(header) = net.nodes[net.links[outgoing].from].cut_through
+        && net.links[outgoing].speed <= net.links[incoming].speed
+    {
+        needed = needed.min(Bytes(header.0 - PREAMBLE));
+    }
+    transit(net, incoming, needed)
+}
+
+/// The least time from one offset to the next, off the raster.
+pub fn least_lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Nanos {
+    ready(net, vl, incoming, outgoing) + net.nodes[net.links[outgoing].from].delay + net.timing.precision
+}
+
+/// How long after its offset on `incoming` a TT frame may be sent on `outgoing`.
+pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Range {
+    let switch = &net.nodes[net.links[outgoing].from];
+    // The frame must begin to leave before the window for the next one opens.
+    let mut latest = vl.period + net.links[incoming].propagation - net.timing.precision - Nanos(1);
+    if let Some(max_hold) = switch.max_hold {
+        latest = latest.min(ready(net, vl, incoming, outgoing) + max_hold);
+    }
+    let window_lead = switch.capabilities().window_lead;
+    if window_lead > Nanos::ZERO {
+        latest = latest.min(vl.period - net.timing.precision - window_lead);
+    }
+    Range {
+        earliest: Slots::at_least(net, least_lag(net, vl, incoming, outgoing)),
+        latest: Slots::at_most(net, latest),
+    }
+}

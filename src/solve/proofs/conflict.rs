@@ -1,0 +1,159 @@
+//! A set of VLs that have no schedule together, made minimal: without any one of them, the rest have one.
+
+use super::forced::Forced;
+use super::{names, relaxation};
+use crate::model::{Diagnostic, LinkId, VlIndex, listing};
+use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
+use crate::solve::failure::Failure;
+use crate::solve::instance::Instance;
+use crate::solve::stop::Stop;
+use std::collections::BTreeMap;
+
+/// What each search for a smaller conflict may take at first. That grows by a factor while any is left open.
+const FIRST_TRIAL: Steps = 1_000_000;
+const TRIAL_GROWTH: Steps = 6;
+/// What all may take together: after a complete search, and after a quick proof.
+const SHRINKING: Steps = 400_000_000;
+const QUICK_SHRINKING: Steps = 60_000_000;
+/// The VLs of a quick proof are left as they are if they make more pairs than this.
+const MOST_QUICK_PAIRS: usize = 2_000;
+const MOST_UNDERLINED: usize = 32;
+
+/// These TT VLs, with only what holds of them on every route.
+pub fn certain_members(instance: &Instance, vls: &[VlIndex]) -> Vec<Member> {
+    let mut forced = Forced::new(instance.net(), instance.graph());
+    let member = |&vl: &VlIndex| {
+        let tree = instance.first()[vl].tree.clone();
+        let certain: Vec<_> = (0..tree.hops().len()).filter(|&hop| forced.link(vl, tree.hops()[hop].link)).collect();
+        let is_exact = certain.len() == tree.hops().len() && !tree.has_margin();
+        Member { vl, tree, certain_hops: (!is_exact).then_some(certain) }
+    };
+    vls.iter().map(member).collect()
+}
+
+pub struct Conflict<'a> {
+    instance: &'a Instance<'a>,
+    members: Vec<Member>,
+    /// Whether the rest has been shown to have a schedule without each member.
+    is_minimal: bool,
+}
+
+impl<'a> Conflict<'a> {
+    /// For `certain_members` that a search has found impossible.
+    pub fn new(instance: &'a Instance, members: Vec<Member>) -> Self {
+        Self::shrunk(instance, members, SHRINKING)
+    }
+
+    /// A smaller conflict among the VLs of a quick proof, if one turns up.
+    pub(super) fn within(instance: &'a Instance, vls: &[VlIndex]) -> Option<Self> {
+        let net = instance.net();
+        if vls.len() < 2 || vls.len() * vls.len() > 2 * MOST_QUICK_PAIRS || !vls.iter().all(|&vl| net.vls[vl].is_tt()) {
+            return None;
+        }
+        let members = certain_members(instance, vls);
+        if pair_count(&members, instance.reserved()) > MOST_QUICK_PAIRS {
+            return None;
+        }
+        Some(Self::shrunk(instance, members, QUICK_SHRINKING)).filter(|conflict| conflict.members.len() < vls.len())
+    }
+
+    /// Leaves out each member in turn, the smallest first, and keeps it out if the rest is still impossible.
+    fn shrunk(instance: &'a Instance, mut members: Vec<Member>, mut left: Steps) -> Self {
+        let mut doubtful = least_involved_first(&members);
+        let mut trial = FIRST_TRIAL;
+        while !doubtful.is_empty() && left > 0 {
+            for vl in std::mem::take(&mut doubtful) {
+                let rest: Vec<_> = members.iter().filter(|member| member.vl != vl).cloned().collect();
+                if left == 0 {
+                    doubtful.push(vl);
+                    continue;
+                }
+                let mut search = Search::new(instance.net(), &rest, instance.reserved());
+                match search.run(trial.min(left), Stop::default()) {
+                    Answer::Impossible => members = rest,
+                    Answer::Schedule(_) => {}
+                    Answer::Open => doubtful.push(vl),
+                }
+                left = left.saturating_sub(search.steps());
+            }
+            trial = trial.saturating_mul(TRIAL_GROWTH);
+        }
+        members.sort_by_key(|member| member.vl);
+        Self { instance, members, is_minimal: doubtful.is_empty() }
+    }
+
+    pub fn vls(&self) -> Vec<VlIndex> {
+        self.members.iter().map(|member| member.vl).collect()
+    }
+
+    pub fn failure(&self) -> Failure {
+        Failure::Impossible { causes: vec![self.diagnostic()], conflict: self.vls() }
+    }
+
+    /// The links that members share, or on which they meet reserved time; the fullest first.
+    fn links(&self) -> Vec<LinkId> {
+        let shares = link_shares(&self.members);
+        let is_shared = |&link: &LinkId| {
+            let mut users = self.members.iter().filter(|member| member.links().any(|other| other == link));
+            users.nth(1).is_some() || !self.instance.reserved().link(link).is_empty()
+        };
+        let mut links: Vec<_> = shares.keys().copied().filter(is_shared).collect();
+        links.sort_by(|a, b| shares[b].total_cmp(&shares[a]));
+        links
+    }
+
+    pub(super) fn diagnostic(&self) -> Diagnostic {
+        let (net, links) = (self.instance.net(), self.links());
+        let (names, on) = (names(net, self.vls()), listing(links.iter().map(|&link| net.link_name(link)), 6));
+        let meets_control = links.iter().any(|&link| !self.instance.reserved().link(link).is_empty());
+        let cause = match (self.members.len(), meets_control) {
+            (1, _) => format!("{names} cannot avoid the control frames on {on}"),
+            (count, false) => format!("these {count} VLs have no schedule together: {names}. They meet on {on}"),
+            (count, true) => format!(
+                "these {count} VLs have no schedule together: {names}. They meet each other or control frames on {on}"
+            ),
+        };
+        let remedies = relaxation::enough(self.instance, &self.members);
+        let mut remedy = match remedies.is_empty() {
+            true => "shorten their frames, lengthen their periods, or make these links faster".into(),
+            false => format!("for these VLs it is enough to {}", remedies.join("; or to ")),
+        };
+        let is_exact = self.members.iter().all(|member| member.certain_hops.is_none());
+        if self.members.len() > 1 && self.is_minimal && is_exact {
+            remedy += ". Without any one of them, the others fit";
+        } else if !self.is_minimal {
+            remedy += ". Fewer of them may conflict too";
+        }
+        let mut diagnostic = Diagnostic::error("contention", cause).with_help(remedy);
+        for member in self.members.iter().take(MOST_UNDERLINED) {
+            diagnostic = diagnostic.at(&net.vls[member.vl].span, "in the conflict");
+        }
+        diagnostic
+    }
+}
+
+fn share(member: &Member, hop: usize) -> f64 {
+    member.tree.hops()[hop].length.0 as f64 / member.tree.period().0 as f64
+}
+
+fn link_shares(members: &[Member]) -> BTreeMap<LinkId, f64> {
+    let mut shares = BTreeMap::new();
+    for member in members {
+        for hop in member.hops() {
+            *shares.entry(member.tree.hops()[hop].link).or_default() += share(member, hop);
+        }
+    }
+    shares
+}
+
+/// By the fullest link that each crosses, and then by its own share of that.
+fn least_involved_first(members: &[Member]) -> Vec<VlIndex> {
+    let shares = link_shares(members);
+    let involvement = |member: &Member| {
+        let each = member.hops().into_iter().map(|hop| (shares[&member.tree.hops()[hop].link], share(member, hop)));
+        each.map(|(link, own)| (link.to_bits(), own.to_bits())).max()
+    };
+    let mut order: Vec<_> = members.iter().collect();
+    order.sort_by_cached_key(|member| involvement(member));
+    order.into_iter().map(|member| member.vl).collect()
+}

@@ -1,0 +1,134 @@
+//! Single changes to the description under which the VLs of a conflict have a schedule. Each is shown by finding one.
+
+use crate::model::{Bytes, Nanos, Network, VirtualLink};
+use crate::solve::exact::{Answer, Member, Search, Steps};
+use crate::solve::instance::Instance;
+use crate::solve::problem::{Slots, Tree};
+use crate::solve::stop::Stop;
+use std::sync::Arc;
+
+/// What one search may take, and all together.
+const TRIAL: Steps = 1_000_000;
+const ALL_TRIALS: Steps = 50_000_000;
+const MOST_REMEDIES: usize = 3;
+
+struct Trials<'a> {
+    instance: &'a Instance<'a>,
+    members: &'a [Member],
+    left: Steps,
+}
+
+/// Each remedy is enough by itself, and reads on from "to".
+pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
+    // Of a VL with other routes, or on a chip, a schedule here would show nothing.
+    if members.iter().any(|member| member.certain_hops.is_some()) {
+        return Vec::new();
+    }
+    let mut trials = Trials { instance, members, left: ALL_TRIALS };
+    let mut largest_first: Vec<_> = (0..members.len()).collect();
+    largest_first.sort_by_key(|&n| std::cmp::Reverse(instance.net().vls[members[n].vl].size));
+    let mut remedies = Vec::from_iter(trials.cross_period());
+    for kind in [Trials::latency, Trials::deadline, Trials::release, Trials::pins, Trials::size] {
+        if remedies.len() < MOST_REMEDIES {
+            remedies.extend(largest_first.iter().find_map(|&n| kind(&mut trials, n)));
+        }
+    }
+    remedies
+}
+
+impl<'a> Trials<'a> {
+    fn vl(&self, n: usize) -> &'a VirtualLink {
+        &self.instance.net().vls[self.members[n].vl]
+    }
+
+    /// Whether the members of `net` have a schedule, with one of them replaced.
+    fn fit(&mut self, net: &Network, changed: Option<(usize, &VirtualLink)>) -> bool {
+        if self.left == 0 {
+            return false;
+        }
+        let mut members = self.members.to_vec();
+        for (n, member) in members.iter_mut().enumerate() {
+            let vl = changed.filter(|&(changed, _)| changed == n).map_or(self.vl(n), |(_, vl)| vl);
+            member.tree = Arc::new(Tree::new(net, vl, &member.tree.steps().collect::<Vec<_>>()));
+        }
+        let mut search = Search::new(net, &members, self.instance.reserved());
+        let answer = search.run(TRIAL, Stop::default());
+        self.left = self.left.saturating_sub(search.steps());
+        matches!(answer, Answer::Schedule(_))
+    }
+
+    /// A value that is shown to do, as near to the `present` one as bisection finds. `ample` must do.
+    fn nearest(&mut self, n: usize, present: i64, ample: i64, change: impl Fn(&mut VirtualLink, i64)) -> Option<i64> {
+        let (mut vl, net) = (self.vl(n).clone(), self.instance.net());
+        let mut fits = |value: i64| {
+            change(&mut vl, value);
+            self.fit(net, Some((n, &vl)))
+        };
+        if present == ample || !fits(ample) {
+            return None;
+        }
+        let (mut bad, mut good) = (present, ample);
+        while good.abs_diff(bad) > 1 {
+            let middle = good.midpoint(bad);
+            *if fits(middle) { &mut good } else { &mut bad } = middle;
+        }
+        Some(good)
+    }
+
+    /// The same for a time, on the raster.
+    fn nearest_time(
+        &mut self,
+        n: usize,
+        present: Nanos,
+        ample: Nanos,
+        change: fn(&mut VirtualLink, Nanos),
+    ) -> Option<Nanos> {
+        let net = self.instance.net();
+        let present = if ample > present { Slots::at_most(net, present) } else { Slots::at_least(net, present) };
+        let found =
+            self.nearest(n, present.0, Slots::at_least(net, ample).0, |vl, at| change(vl, Slots(at).nanos(net)))?;
+        Some(Slots(found).nanos(net))
+    }
+
+    fn cross_period(&mut self) -> Option<String> {
+        if self.instance.net().timing.cross_period {
+            return None;
+        }
+        let mut net = self.instance.net().clone();
+        net.timing.cross_period = true;
+        self.fit(&net, None).then(|| "set `timing.cross_period: true`".into())
+    }
+
+    fn latency(&mut self, n: usize) -> Option<String> {
+        let vl = self.vl(n);
+        let present = vl.max_latency.filter(|&bound| bound < vl.period)?;
+        let enough = self.nearest_time(n, present, vl.period, |vl, time| vl.max_latency = Some(time))?;
+        Some(format!("raise the `max_latency` of `{}` to {enough}", vl.name))
+    }
+
+    fn deadline(&mut self, n: usize) -> Option<String> {
+        let vl = self.vl(n);
+        let present = vl.deadline.filter(|&deadline| deadline < vl.period)?;
+        let enough = self.nearest_time(n, present, vl.period, |vl, time| vl.deadline = Some(time))?;
+        Some(format!("move the `deadline` of `{}` to {enough}", vl.name))
+    }
+
+    fn release(&mut self, n: usize) -> Option<String> {
+        let vl = self.vl(n);
+        let enough = self.nearest_time(n, vl.release, Nanos::ZERO, |vl, time| vl.release = time)?;
+        Some(format!("move the `release` of `{}` to {enough}", vl.name))
+    }
+
+    fn pins(&mut self, n: usize) -> Option<String> {
+        let vl = self.vl(n);
+        let is_enough = !vl.pins.is_empty()
+            && self.fit(self.instance.net(), Some((n, &VirtualLink { pins: Vec::new(), ..vl.clone() })));
+        is_enough.then(|| format!("remove the pins of `{}`", vl.name))
+    }
+
+    fn size(&mut self, n: usize) -> Option<String> {
+        let vl = self.vl(n);
+        let enough = self.nearest(n, vl.size.0, Bytes::MIN_FRAME.0, |vl, size| vl.size = Bytes(size))?;
+        Some(format!("shorten `{}` to {}", vl.name, Bytes(enough)))
+    }
+}

@@ -1,0 +1,139 @@
+//! Layouts built round a solution of stage 2, and repaired for as long as each round allows.
+
+use crate::model::{LinkId, Stage};
+use crate::solve::critical::{Packing, balance};
+use crate::solve::instance::Instance;
+use crate::solve::objective::{LatencyAim, Mending, Shortfall};
+use crate::solve::placement::{Budget, Ending, Layout};
+use crate::solve::random::{Random, Stream, stream};
+use crate::solve::settings::{Part, Settings};
+use crate::solve::stop::Stop;
+
+/// The steps of repair in a first round, and for each VL. They double every few rounds, up to a limit.
+const FIRST_STEPS: u64 = 200;
+const STEPS_PER_VL: u64 = 40;
+const ROUNDS_PER_DOUBLING: u64 = 3;
+const MOST_DOUBLINGS: u64 = 4;
+const MOST_BALANCING_STEPS: u64 = 5_000;
+/// The steps of packing bins that take about as long as one of repair.
+const BIN_STEPS_PER_STEP: u64 = 500;
+/// How many solutions of stage 2 are tried before fixed genes are released.
+const ALTERNATIVES: u64 = 2;
+
+/// How many times the work of the first round a round takes.
+pub fn growth(round: u64) -> u64 {
+    1 << (round / ROUNDS_PER_DOUBLING).min(MOST_DOUBLINGS)
+}
+
+#[derive(Clone)]
+pub struct Attempt<'a> {
+    pub layout: Layout<'a>,
+    /// Known once every VL is placed.
+    pub shortfall: Option<Shortfall>,
+    pub stage: Stage,
+}
+
+impl Attempt<'_> {
+    pub fn is_valid(&self) -> bool {
+        self.shortfall.as_ref().is_some_and(Shortfall::is_none)
+    }
+
+    pub fn is_nearer_than(&self, other: &Self) -> bool {
+        let distance = |attempt: &Self| (attempt.layout.unsettled(), attempt.shortfall.as_ref().map(Shortfall::excess));
+        distance(self) < distance(other)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Builder<'a, 's> {
+    pub instance: &'a Instance<'a>,
+    pub critical: &'s [LinkId],
+    pub settings: &'s Settings<'s>,
+    pub may_move_kept: bool,
+}
+
+impl<'a> Builder<'a, '_> {
+    pub fn budget<'b>(&self, round: u64, stop: Stop<'b>) -> Budget<'b> {
+        Budget::new((FIRST_STEPS + STEPS_PER_VL * self.instance.net().vls.len() as u64) * growth(round), stop)
+    }
+
+    fn balances(&self) -> bool {
+        self.settings.has(Part::CriticalLinks) && !self.may_move_kept
+    }
+
+    /// Places every VL round one solution of stage 2; if a fixed gene is in the way, round the next; and then
+    /// releases genes.
+    pub fn first(&self, stop: Stop) -> Attempt<'a> {
+        let (random, budget) = (&mut stream(self.settings.seed, Stream::First, 0), self.budget(0, stop));
+        let base = Layout::new(self.instance, self.may_move_kept);
+        let solution = |slide: u64, random: &mut Random| {
+            let budget = Budget { steps: budget.steps.min(MOST_BALANCING_STEPS), ..budget };
+            let is_wanted = self.balances() && slide < ALTERNATIVES;
+            is_wanted.then(|| balance(&base, self.critical, Packing::Halving { slide }, budget, random).ok()).flatten()
+        };
+        let mut layout = solution(0, random).unwrap_or_else(|| base.clone());
+        layout.enqueue_rest();
+        let stage = match (layout.waiting().next(), layout.fixed_genes().iter().any(|genes| !genes.is_empty())) {
+            (None, true) => Stage::SlotBalancing,
+            (None, false) if self.instance.keeps_any() => Stage::Kept,
+            _ => Stage::Placement,
+        };
+        for slide in 1..=ALTERNATIVES {
+            if layout.repair(Budget { may_release_genes: false, ..budget }, random) != Ending::FixedGeneInTheWay {
+                return self.judged(layout, stage, 0, stop, random);
+            }
+            if let Some(other) = solution(slide, random) {
+                layout.take_fixed_genes(&other);
+            }
+        }
+        layout.repair(budget, random);
+        self.judged(layout, stage, 0, stop, random)
+    }
+
+    /// Without stage 2.
+    pub fn plain(&self, number: u64, stop: Stop) -> Attempt<'a> {
+        let random = &mut stream(self.settings.seed, Stream::Plain, number);
+        let mut layout = Layout::new(self.instance, self.may_move_kept);
+        layout.enqueue_rest();
+        layout.repair(self.budget(0, stop), random);
+        self.judged(layout, Stage::Placement, 0, stop, random)
+    }
+
+    pub fn carry_on(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
+        let random = &mut stream(self.settings.seed, Stream::Steady, round);
+        let mut layout = attempt.layout.clone();
+        layout.repair(self.budget(round, stop), random);
+        *attempt = self.judged(layout, Stage::Repair, round, stop, random);
+    }
+
+    /// Starts afresh, with the link that was most contested packed first.
+    pub fn restart(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
+        let (random, budget) = (&mut stream(self.settings.seed, Stream::Restart, round), self.budget(round, stop));
+        let mut layout = Layout::new(self.instance, self.may_move_kept);
+        if let Some(&bottleneck) = attempt.layout.contested_links().first().filter(|_| self.balances()) {
+            let packing = Packing::Bins { steps: budget.steps * BIN_STEPS_PER_STEP };
+            let short = Budget { steps: budget.steps / 8, ..budget };
+            layout = balance(&layout, &[bottleneck], packing, short, random).unwrap_or(layout);
+        }
+        layout.enqueue_rest();
+        layout.repair(budget, random);
+        *attempt = self.judged(layout, Stage::SlotBalancing, round, stop, random);
+    }
+
+    /// Mends what only a whole layout can be held to, if every VL is placed.
+    pub fn judged(
+        &self,
+        mut layout: Layout<'a>,
+        stage: Stage,
+        round: u64,
+        stop: Stop,
+        random: &mut Random,
+    ) -> Attempt<'a> {
+        let mending = Mending { latency: LatencyAim::Rules, rounds: growth(round) as usize, stop };
+        let shortfall = (layout.unsettled() == 0).then(|| mending.run(&mut layout, random));
+        let has_evicted = layout.history().evictions() > 0 && stage != Stage::Exact;
+        // A result that was reached after a part of the work was stopped depends on the clock.
+        let shortfall = shortfall.filter(|shortfall| !shortfall.is_none() || !stop.is_due());
+        Attempt { layout, shortfall, stage: if has_evicted { Stage::Repair } else { stage } }
+    }
+}

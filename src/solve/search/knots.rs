@@ -1,0 +1,175 @@
+//! The complete search, where eviction repair is stuck: on the most troubled VLs, on those of the contested links,
+//! and on ever more. Each such set is a knot.
+
+use super::construct::{Attempt, Builder, growth};
+use crate::model::{Class, Stage, VlIndex};
+use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
+use crate::solve::failure::Failure;
+use crate::solve::placement::{Budget, Layout};
+use crate::solve::problem::{Assignment, Slots};
+use crate::solve::proofs::{Conflict, certain_members};
+use crate::solve::random::{Stream, stream};
+use crate::solve::stop::Stop;
+use std::collections::BTreeSet;
+
+/// The steps of a first round, for a knot of up to `SMALL_KNOT` pairs. A larger one has less hope, and gets fewer.
+const FIRST_STEPS: Steps = 12_000_000;
+const SMALL_KNOT: usize = 1_000;
+const MOST_PAIRS: usize = 20_000;
+/// The first knot is this many of the most troubled VLs.
+const TROUBLED_VLS: usize = 8;
+/// How many knots are worked on at a time.
+const OPEN_KNOTS: usize = 2;
+/// The steps of repair round a knot's schedule.
+const REPAIR_STEPS: u64 = 200;
+
+pub enum Finding<'a> {
+    /// A valid one.
+    Schedule(Box<Attempt<'a>>),
+    Impossible(Vec<Member>),
+    Nothing,
+}
+
+/// What a knot's search is asked.
+#[derive(Clone, Copy, PartialEq)]
+enum Question {
+    /// On the present routes and round the kept VLs, so that a no is no proof.
+    Schedule,
+    /// With only what holds on every route, so that a yes is no schedule.
+    Proof,
+    Both,
+}
+
+struct Knot {
+    members: Vec<Member>,
+    question: Question,
+    pairs: usize,
+    /// Made when it is first needed.
+    search: Option<Box<Search>>,
+}
+
+pub struct Knots<'a, 's> {
+    builder: Builder<'a, 's>,
+    /// The smallest first.
+    open: Vec<Knot>,
+}
+
+impl<'a, 's> Knots<'a, 's> {
+    pub fn new(builder: Builder<'a, 's>) -> Self {
+        Self { builder, open: Vec::new() }
+    }
+
+    /// Finds the knots of a layout that is stuck, unless there are some still open.
+    pub fn look_at(&mut self, layout: &Layout) {
+        if !self.open.is_empty() || layout.waiting().next().is_none() {
+            return;
+        }
+        let (net, instance) = (layout.net(), layout.instance());
+        let troubled = layout.troubled_vls().into_iter().filter(|&vl| net.vls[vl].is_tt());
+        let mut sets: Vec<BTreeSet<_>> = vec![troubled.take(TROUBLED_VLS).collect()];
+        let (contested, mut vls) = (layout.contested_links(), BTreeSet::new());
+        for (n, &link) in contested.iter().enumerate() {
+            vls.extend(layout.occupancy().link(link).owners());
+            vls.extend(
+                layout
+                    .waiting()
+                    .filter(|&vl| net.vls[vl].is_tt() && layout.assignments()[vl].tree.position_of(link).is_some()),
+            );
+            if (n + 1).is_power_of_two() {
+                sets.push(vls.clone());
+            }
+        }
+        sets.push(net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect());
+        sets.dedup();
+        for set in sets {
+            let member = |vl: VlIndex| Member { vl, tree: layout.assignments()[vl].tree.clone(), certain_hops: None };
+            let members: Vec<_> = set.into_iter().map(member).collect();
+            let pairs = pair_count(&members, instance.reserved());
+            if pairs > MOST_PAIRS {
+                break;
+            }
+            self.add(members, pairs);
+        }
+    }
+
+    fn add(&mut self, members: Vec<Member>, pairs: usize) {
+        let instance = self.builder.instance;
+        let certain = certain_members(instance, &members.iter().map(|member| member.vl).collect::<Vec<_>>());
+        if self.has_kept_obstacles() || certain.iter().any(|member| member.certain_hops.is_some()) {
+            let mut movable = members;
+            movable.retain(|member| !self.has_kept_obstacles() || !instance.is_kept(member.vl));
+            self.open.push(Knot { members: movable, question: Question::Schedule, pairs, search: None });
+            self.open.push(Knot { members: certain, question: Question::Proof, pairs, search: None });
+        } else {
+            self.open.push(Knot { members: certain, question: Question::Both, pairs, search: None });
+        }
+    }
+
+    fn has_kept_obstacles(&self) -> bool {
+        self.builder.instance.keeps_any() && !self.builder.may_move_kept
+    }
+
+    /// Works on the smallest open knots for one round. `layout` is where their schedules are tried.
+    pub fn advance(&mut self, layout: &Layout<'a>, round: u64, stop: Stop) -> Finding<'a> {
+        let mut position = 0;
+        while position < self.open.len().min(OPEN_KNOTS) && !stop.is_due() {
+            let answer = self.run(position, round, stop);
+            if answer == Answer::Open {
+                position += 1;
+                continue;
+            }
+            let knot = self.open.remove(position);
+            match answer {
+                Answer::Impossible if knot.question != Question::Schedule => return Finding::Impossible(knot.members),
+                Answer::Schedule(offsets) if knot.question != Question::Proof => {
+                    let attempt = self.impose(layout.clone(), knot.members, offsets, round, stop);
+                    if attempt.is_valid() {
+                        return Finding::Schedule(Box::new(attempt));
+                    }
+                }
+                _ => {}
+            }
+        }
+        Finding::Nothing
+    }
+
+    fn run(&mut self, position: usize, round: u64, stop: Stop) -> Answer {
+        let (instance, has_kept_obstacles) = (self.builder.instance, self.has_kept_obstacles());
+        let knot = &mut self.open[position];
+        let search = knot.search.get_or_insert_with(|| {
+            let kept =
+                (has_kept_obstacles && knot.question == Question::Schedule).then(|| Layout::new(instance, false));
+            Box::new(Search::new(
+                instance.net(),
+                &knot.members,
+                kept.as_ref().map_or(instance.reserved(), Layout::occupancy),
+            ))
+        });
+        let steps = FIRST_STEPS * growth(round) * SMALL_KNOT as Steps / knot.pairs.max(SMALL_KNOT) as Steps;
+        search.run(steps, stop)
+    }
+
+    fn impose(
+        &self,
+        mut layout: Layout<'a>,
+        members: Vec<Member>,
+        offsets: Vec<Vec<Slots>>,
+        round: u64,
+        stop: Stop,
+    ) -> Attempt<'a> {
+        let random = &mut stream(self.builder.settings.seed, Stream::Exact, round);
+        let assignments = members
+            .into_iter()
+            .zip(offsets)
+            .map(|(member, offsets)| (member.vl, Assignment { tree: member.tree, offsets }));
+        layout.free_genes();
+        layout.impose(assignments.collect());
+        layout.repair(Budget::new(REPAIR_STEPS, stop), random);
+        self.builder.judged(layout, Stage::Exact, round, stop, random)
+    }
+
+    pub fn proof(&self, members: Vec<Member>) -> Failure {
+        (self.builder.settings.progress)("looking for the fewest VLs that conflict", 0.0);
+        Conflict::new(self.builder.instance, members).failure()
+    }
+}

@@ -1,0 +1,137 @@
+//! The search for a first valid schedule: construction, and then rounds in which eviction repair and the complete
+//! search run side by side. Each round is so many steps, so the clock and the threads do not change the result.
+
+mod construct;
+mod knots;
+mod not_found;
+
+pub use not_found::{DeadEnd, explain};
+
+use super::failure::Failure;
+use super::instance::Instance;
+use super::objective::Shortfall;
+use super::placement::Layout;
+use super::settings::{Part, Settings};
+use super::stop::Stop;
+use crate::model::{LinkId, Stage};
+use construct::{Attempt, Builder};
+use knots::{Finding, Knots};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Rounds before giving up: if the user set no time limit, and if kept VLs may then be moved.
+const PATIENCE: u64 = 40;
+const PATIENCE_BEFORE_MOVES: u64 = 6;
+/// How many more layouts are built, to find one that moves fewer kept VLs: at most, and for this many hops in all.
+const MOST_REBUILDS: usize = 48;
+const REBUILD_HOPS: usize = 200_000;
+
+/// A layout with every VL placed and no shortfall.
+pub struct Found<'a> {
+    pub layout: Layout<'a>,
+    pub stage: Stage,
+    pub generations: u64,
+}
+
+enum Outcome<'a> {
+    Found(Found<'a>),
+    Impossible(Failure),
+    DeadEnd(DeadEnd<'a>),
+}
+
+impl<'a> From<Attempt<'a>> for Outcome<'a> {
+    /// For one that is valid.
+    fn from(attempt: Attempt<'a>) -> Self {
+        Self::Found(Found { layout: attempt.layout, stage: attempt.stage, generations: 0 })
+    }
+}
+
+pub fn first_schedule<'a>(
+    instance: &'a Instance,
+    critical: &[LinkId],
+    settings: &Settings,
+) -> Result<Found<'a>, Failure> {
+    let may_move = settings.allow_moves && instance.keeps_any();
+    let mut builder = Builder { instance, critical, settings, may_move_kept: false };
+    let patience = if settings.time_limit.is_some() { u64::MAX } else { PATIENCE };
+    let mut outcome = run(builder, if may_move { PATIENCE_BEFORE_MOVES } else { patience });
+    if may_move && matches!(outcome, Outcome::DeadEnd(DeadEnd { is_out_of_time: false, .. })) {
+        builder.may_move_kept = true;
+        outcome = match run(builder, patience) {
+            Outcome::Found(found) => Outcome::Found(with_fewest_moves(builder, found)),
+            other => other,
+        };
+    }
+    match outcome {
+        Outcome::Found(found) => Ok(found),
+        Outcome::Impossible(proof) => Err(proof),
+        Outcome::DeadEnd(dead_end) => Err(Failure::NotFound(explain(dead_end, settings))),
+    }
+}
+
+fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
+    let (settings, stop) = (builder.settings, builder.settings.stop());
+    (settings.progress)("placing", 0.0);
+    let mut steady = builder.first(stop);
+    if steady.is_valid() {
+        return steady.into();
+    }
+    let (mut restarted, mut knots) = (steady.clone(), Knots::new(builder));
+    for round in 0..patience {
+        if steady.is_valid() || stop.is_due() {
+            break;
+        }
+        settings.report_searching();
+        if settings.has(Part::Exact) {
+            knots.look_at(&steady.layout);
+        }
+        // Work whose result would not be used is stopped.
+        let (is_proved, is_solved) = (AtomicBool::new(false), AtomicBool::new(false));
+        let (start, repair_stop) = (steady.layout.clone(), stop.or_when(&is_proved));
+        let (finding, ()) = rayon::join(
+            || {
+                let finding = knots.advance(&start, round, stop.or_when(&is_solved));
+                is_proved.store(matches!(finding, Finding::Impossible(_)), Ordering::Relaxed);
+                finding
+            },
+            || {
+                let carry_on = || {
+                    builder.carry_on(&mut steady, round, repair_stop);
+                    is_solved.store(steady.is_valid(), Ordering::Relaxed);
+                };
+                rayon::join(carry_on, || builder.restart(&mut restarted, round, repair_stop.or_when(&is_solved)));
+            },
+        );
+        match finding {
+            Finding::Impossible(members) => return Outcome::Impossible(knots.proof(members)),
+            // What the clock cut short might have come first on a faster machine.
+            _ if steady.is_valid() || stop.is_due() => {}
+            _ if restarted.is_valid() => steady = restarted.clone(),
+            Finding::Schedule(attempt) => steady = *attempt,
+            Finding::Nothing => {}
+        }
+    }
+    if steady.is_valid() {
+        return steady.into();
+    }
+    let Attempt { layout, shortfall, .. } = if restarted.is_nearer_than(&steady) { restarted } else { steady };
+    Outcome::DeadEnd(DeadEnd { layout, shortfall: shortfall.unwrap_or_default(), is_out_of_time: stop.is_due() })
+}
+
+fn with_fewest_moves<'a>(builder: Builder<'a, '_>, found: Found<'a>) -> Found<'a> {
+    let restored = |mut layout: Layout<'a>| {
+        layout.restore_kept(&|layout| Shortfall::of(layout).is_none());
+        layout
+    };
+    let rebuilds = (REBUILD_HOPS / builder.instance.hop_count().max(1)).clamp(1, MOST_REBUILDS) as u64;
+    let rebuilt = (0..rebuilds).into_par_iter().filter_map(|number| {
+        let attempt = builder.plain(number, Stop::default());
+        attempt.is_valid().then(|| restored(attempt.layout))
+    });
+    let first = restored(found.layout);
+    let layout = match rebuilt.min_by_key(|layout| layout.moved().count()) {
+        Some(better) if better.moved().count() < first.moved().count() => better,
+        _ => first,
+    };
+    Found { layout, ..found }
+}

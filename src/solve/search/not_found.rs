@@ -1,0 +1,130 @@
+//! What to tell the user when the search gives up.
+
+use crate::model::{Bytes, Diagnostic, LinkId, Network, NodeId, VlIndex, listing};
+use crate::solve::objective::Shortfall;
+use crate::solve::placement::Layout;
+use crate::solve::random::{Stream, stream};
+use crate::solve::settings::Settings;
+
+const CODE: &str = "not-found";
+const MORE_MEMORY: &str = "raise `frame_memory`, shorten frames, or state `paths` that go round the device";
+/// This many waiting VLs are looked into, and this many of the most troubled are underlined.
+const MOST_WAITING: usize = 10;
+const MOST_UNDERLINED: usize = 3;
+
+/// The nearest that a search has come.
+pub struct DeadEnd<'a> {
+    pub layout: Layout<'a>,
+    pub shortfall: Shortfall,
+    pub is_out_of_time: bool,
+}
+
+pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
+    let DeadEnd { mut layout, shortfall, is_out_of_time } = dead_end;
+    let net = layout.net();
+    layout.free_genes();
+    let waiting: Vec<_> = layout.waiting().take(MOST_WAITING).collect();
+    let mut details: Vec<_> = waiting.into_iter().filter_map(|vl| without_place(&mut layout, vl, settings)).collect();
+    for node in layout.overfull() {
+        let cause = format!("no routes were found that keep {} within its limits", net.nodes[node].name);
+        details.push(of_device(net, node, cause, "raise its limits, or add a way round it"));
+    }
+    if let Some(other) = shortfall.other_memory() {
+        for node in layout.occupancy().crowded_devices(other) {
+            let cause = format!("the TT frames do not fit: {}", memory_use(net, node, other[node]));
+            details.push(of_device(net, node, cause, MORE_MEMORY));
+        }
+    }
+    if !settings.allow_moves {
+        details.extend(kept_in_the_way(&layout, &shortfall));
+    }
+    details.extend_from_slice(shortfall.causes());
+    details.push(summary(&layout, settings, is_out_of_time));
+    details
+}
+
+fn names(net: &Network, vls: &[VlIndex]) -> String {
+    listing(vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), 8)
+}
+
+fn of_device(net: &Network, node: NodeId, cause: String, remedy: &str) -> Diagnostic {
+    Diagnostic::error("capacity", cause).at(&net.nodes[node].span, "this device").with_help(remedy)
+}
+
+fn memory_use(net: &Network, node: NodeId, other: Bytes) -> String {
+    let (name, limit) = (&net.nodes[node].name, net.nodes[node].limits.frame_memory.unwrap_or_default());
+    format!("{name} has {limit} of frame memory, of which other traffic than TT may take {other}")
+}
+
+/// Why a waiting VL has no place, if that is more than other VLs that could move.
+fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Option<Diagnostic> {
+    let (net, tree) = (layout.net(), layout.assignments()[vl].tree.clone());
+    let name = &net.vls[vl].name;
+    let problem = |cause: String, remedy: &str| {
+        Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, "this VL").with_help(remedy))
+    };
+    if let Some(mut kept) = layout.in_the_way(vl, &mut stream(settings.seed, Stream::Explanation, 0)) {
+        kept.retain(|&other| layout.is_as_kept(other));
+        if kept.is_empty() || settings.allow_moves {
+            return None;
+        }
+        let is_shared =
+            |link: &LinkId| kept.iter().any(|&other| layout.assignments()[other].tree.position_of(*link).is_some());
+        let links = tree.hops().iter().map(|hop| hop.link).filter(is_shared).map(|link| net.link_name(link));
+        let cause = format!(
+            "`{name}` does not fit round the kept VLs; in the way on {}: {}",
+            listing(links, 4),
+            names(net, &kept)
+        );
+        return problem(cause, "pass --allow-moves to move as few as it can, or relax this VL");
+    }
+    for node in tree.hops().iter().flat_map(|hop| [net.links[hop.link].from, net.links[hop.link].to]) {
+        let (other, size) = (layout.occupancy().other_memory(node), net.vls[vl].size);
+        if net.nodes[node].limits.frame_memory.is_some_and(|limit| other + size + size > limit) {
+            return problem(format!("`{name}` finds no room: {}", memory_use(net, node, other)), MORE_MEMORY);
+        }
+    }
+    let remedy = "it needs time that control frames have; relax its pins, release, deadline or latency";
+    problem(format!("`{name}` has no place even with every other TT VL gone"), remedy)
+}
+
+fn kept_in_the_way(layout: &Layout, shortfall: &Shortfall) -> Option<Diagnostic> {
+    let net = layout.net();
+    let mut kept: Vec<_> = shortfall.links().flat_map(|link| layout.occupancy().link(link).owners()).collect();
+    kept.retain(|&vl| layout.is_as_kept(vl));
+    kept.sort_unstable();
+    kept.dedup();
+    if kept.is_empty() {
+        return None;
+    }
+    let links = listing(shortfall.links().map(|link| net.link_name(link)), 4);
+    let cause = format!("these kept VLs are in the way on {links}: {}", names(net, &kept));
+    Some(Diagnostic::error(CODE, cause).with_help("pass --allow-moves to move as few as it can"))
+}
+
+fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagnostic {
+    let net = layout.net();
+    let limit = if is_out_of_time { format!("{:?}", settings.time_allowed()) } else { "the step limit".into() };
+    let mut cause = format!("no schedule was found within {limit}; one may exist");
+    let mut troubled = if layout.waiting().next().is_some() { layout.troubled_vls() } else { Vec::new() };
+    troubled.extend(layout.waiting().filter(|&vl| layout.history().setbacks(vl) == 0));
+    if !troubled.is_empty() {
+        cause += &format!(". Evicted or left without a place most often: {}", names(net, &troubled));
+        let contested = layout.contested_links();
+        if !contested.is_empty() {
+            let links = contested
+                .iter()
+                .map(|&link| format!("{} ({:.0} % full)", net.link_name(link), 100.0 * layout.share(link)));
+            cause += &format!(". They competed for {}", listing(links, 5));
+        }
+    }
+    let remedy = match layout.instance().keeps_any() && !settings.allow_moves {
+        true => "pass --allow-moves, or relax what is named here",
+        false => "relax what is named here, or search on with a longer --time-limit or another --seed",
+    };
+    let mut summary = Diagnostic::error(CODE, cause).with_help(remedy);
+    for &vl in troubled.iter().take(MOST_UNDERLINED) {
+        summary = summary.at(&net.vls[vl].span, "hard to place");
+    }
+    summary
+}
