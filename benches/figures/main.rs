@@ -4,9 +4,12 @@
 
 mod comparison;
 mod conformance;
+mod hard;
+mod hard_networks;
 mod networks;
 mod public;
 mod runner;
+mod stages;
 mod swarm;
 mod targets;
 
@@ -18,10 +21,10 @@ type DataSection = (&'static str, fn(&Runner, &Path));
 
 const SECTIONS: [Section; 6] = [
     ("tree", targets::tree),
-    ("packed", targets::packed),
+    ("hard", hard::decisions),
     ("large", targets::large),
     ("other", targets::other),
-    ("stages", comparison::stages),
+    ("stages", stages::contributions),
     ("comparison", comparison::algorithms),
 ];
 const DATA_SECTIONS: [DataSection; 4] = [

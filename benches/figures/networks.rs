@@ -4,6 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
 
 pub const SWITCH_DELAY: i64 = 4;
 
@@ -15,6 +16,8 @@ pub struct Vl {
     pub latency: i64,
     /// The switches of a stated path.
     pub path: Vec<usize>,
+    /// Its release and deadline.
+    pub window: Option<Range<i64>>,
 }
 
 /// End system `n` hangs on switch `n` modulo the number of switches.
@@ -24,6 +27,7 @@ pub struct Net {
     pub stations: usize,
     pub trunks: Vec<(usize, usize)>,
     pub vls: Vec<Vl>,
+    pub cross_period: bool,
 }
 
 impl Net {
@@ -38,21 +42,24 @@ impl Net {
         let [stations, switches] = [("es", self.stations), ("sw", self.switches)]
             .map(|(prefix, count)| names(prefix, &Vec::from_iter(0..count)));
         let mut text = format!(
-            "format: 1\ntiming: {{slot: {slot}}}\ndefaults: {{speed: {}Mbps, switch_delay: {SWITCH_DELAY}us}}\n",
-            self.mbps
+            "format: 1\ntiming: {{slot: {slot}, cross_period: {}}}\ndefaults: {{speed: {}Mbps, switch_delay: {SWITCH_DELAY}us}}\n",
+            self.cross_period, self.mbps
         );
         text += &format!("end_systems: [{stations}]\nswitches: [{switches}]\nlinks:\n");
         text.extend(self.trunks.iter().map(|(a, b)| format!("- {{between: [sw{a}, sw{b}]}}\n")));
         text.extend((0..self.stations).map(|n| format!("- {{between: [es{n}, sw{}]}}\n", n % self.switches)));
         text += "virtual_links:\n";
-        for (n, Vl { from, to, size, period, latency, path }) in self.vls.iter().enumerate() {
+        for (n, Vl { from, to, size, period, latency, path, window }) in self.vls.iter().enumerate() {
             let to = names("es", to);
             let paths = if path.is_empty() {
                 String::new()
             } else {
                 format!(", paths: [[es{from}, {}, {to}]]", names("sw", path))
             };
-            let bound = if latency < period { format!(", max_latency: {latency}us") } else { String::new() };
+            let mut bound = if latency < period { format!(", max_latency: {latency}us") } else { String::new() };
+            if let Some(window) = window {
+                bound += &format!(", release: {}us, deadline: {}us", window.start, window.end);
+            }
             text += &format!(
                 "- {{name: vl{n}, id: {n}, from: es{from}, to: [{to}], size: {size}B, period: {period}us{bound}{paths}}}\n"
             );
@@ -67,14 +74,14 @@ pub fn tree(topology: u32, pressure: f64, seed: u64) -> Net {
     let (random, scale) = (&mut Random::seed_from_u64(seed), 1 << (topology - 1));
     let (switches, stations) = (6 * scale, 35 * scale);
     let trunks = (1..switches).map(|n| (if n < 6 { 0 } else { 2 + (n + 2) % 4 }, n)).collect();
-    let mut net = Net { mbps: 100, switches, stations, trunks, vls: Vec::new() };
+    let mut net = Net { mbps: 100, switches, stations, trunks, vls: Vec::new(), cross_period: false };
     let (behind, others): (Vec<_>, Vec<_>) = (0..stations).partition(|n| n % switches == 1);
     let add = |net: &mut Net, senders: &[usize], receivers: &[usize], multicast: f64, random: &mut Random| {
         let ((size, period), from) =
             (KINDS[net.vls.len() % KINDS.len()], senders[random.random_range(0..senders.len())]);
         let count = 1 + usize::from(random.random_bool(multicast));
         let to = receivers.sample(random, 3).copied().filter(|&to| to != from).take(count).collect();
-        net.vls.push(Vl { from, to, size, period, latency: period.min(3_000), path: Vec::new() });
+        net.vls.push(Vl { from, to, size, period, latency: period.min(3_000), path: Vec::new(), window: None });
         net.occupancy(size) as f64 / period as f64
     };
     let mut missing = pressure;
@@ -91,7 +98,7 @@ pub fn tree(topology: u32, pressure: f64, seed: u64) -> Net {
     net
 }
 
-fn pair(count: usize, random: &mut Random) -> (usize, usize) {
+pub fn pair(count: usize, random: &mut Random) -> (usize, usize) {
     let first = random.random_range(0..count);
     (first, (first + random.random_range(1..count)) % count)
 }
@@ -102,7 +109,8 @@ pub fn packed(seed: u64) -> Net {
     const CYCLE: i64 = 4_000;
     let random = &mut Random::seed_from_u64(seed);
     let trunks = (0..SWITCHES).map(|n| (n, (n + 1) % SWITCHES)).collect();
-    let mut net = Net { mbps: 100, switches: SWITCHES, stations: 4 * SWITCHES, trunks, vls: Vec::new() };
+    let mut net =
+        Net { mbps: 100, switches: SWITCHES, stations: 4 * SWITCHES, trunks, vls: Vec::new(), cross_period: false };
     let mut busy = HashMap::<(usize, usize), Vec<bool>>::new();
     for _ in 0..300 * SWITCHES {
         let ((from, to), size, period) =
@@ -126,7 +134,7 @@ pub fn packed(seed: u64) -> Net {
         for (hop, at) in nodes.windows(2).zip(offsets) {
             busy.entry((hop[0], hop[1])).and_modify(|link| cells(at).for_each(|cell| link[cell] = true));
         }
-        net.vls.push(Vl { from, to: vec![to], size, period, latency: period, path });
+        net.vls.push(Vl { from, to: vec![to], size, period, latency: period, path, window: None });
     }
     net.vls.shuffle(random);
     net
@@ -143,8 +151,14 @@ pub fn mesh(switches: usize, seed: u64) -> Net {
     let leaves: Vec<_> =
         (1..switches).filter(|&n| trunks.iter().filter(|&&(a, b)| a == n || b == n).count() == 1).collect();
     trunks.extend(leaves.into_iter().map(|n| (random.random_range(0..n), n)));
-    let mut net =
-        Net { mbps: 1_000, switches, stations: switches, trunks: trunks.into_iter().collect(), vls: Vec::new() };
+    let mut net = Net {
+        mbps: 1_000,
+        switches,
+        stations: switches,
+        trunks: trunks.into_iter().collect(),
+        vls: Vec::new(),
+        cross_period: false,
+    };
     let mut loads = vec![[0.0; 2]; switches];
     while net.vls.len() < 48 * switches {
         let ((from, to), size) = (pair(switches, random), [125, 250, 500, 750, 1000, 1500][random.random_range(0..6)]);
@@ -153,7 +167,7 @@ pub fn mesh(switches: usize, seed: u64) -> Net {
         if f64::max(loads[from][0], loads[to][1]) + share <= 0.65 {
             loads[from][0] += share;
             loads[to][1] += share;
-            net.vls.push(Vl { from, to: vec![to], size, period, latency: period, path: Vec::new() });
+            net.vls.push(Vl { from, to: vec![to], size, period, latency: period, path: Vec::new(), window: None });
         }
     }
     net

@@ -1,6 +1,6 @@
 //! Public networks and benchmark sets.
 
-use crate::runner::{Run, Runner, files_under, heading, memory, row, tally, time};
+use crate::runner::{Run, Runner, files_under, heading, memory, row, tally, time, wait};
 use std::path::Path;
 
 fn name(path: &Path) -> String {
@@ -12,14 +12,27 @@ pub fn networks(runner: &Runner, folder: &Path) {
     for path in files_under(folder).iter().filter(|path| name(path).ends_with(".yaml")) {
         let text = std::fs::read_to_string(path).expect("a description");
         runner.write("net.yaml", &text);
-        let (seconds, size) = runner.measure(5, "build net.yaml -o out");
+        let (seconds, size) = runner.measure("build net.yaml -o out");
         let mut document: serde_json::Value = serde_yaml::from_str(&text).expect("YAML");
         for vl in document["virtual_links"].as_array_mut().into_iter().flatten().filter_map(|vl| vl.as_object_mut()) {
             vl.retain(|key, _| !matches!(key.as_str(), "max_latency" | "release" | "deadline"));
             vl.insert("class".into(), "rc".into());
         }
         runner.write("net.yaml", &document.to_string());
-        row(&[name(path), time(seconds), memory(size), time(runner.measure(5, "build net.yaml -o out").0)]);
+        row(&[name(path), time(seconds), memory(size), time(runner.measure("build net.yaml -o out").0)]);
+    }
+    println!();
+    heading(&["Network", "Flags", "Mean stretch", "Greatest stretch", "BE wait"]);
+    for path in files_under(folder).iter().filter(|path| name(path).ends_with(".yaml")) {
+        runner.write("net.yaml", &std::fs::read_to_string(path).expect("a description"));
+        for flags in ["", "--effort 10", "--objective latency"] {
+            runner.time(&format!("schedule net.yaml -o s.yaml {flags}"));
+            let (quality, flags) =
+                (runner.quality(), if flags.is_empty() { "none".into() } else { format!("`{flags}`") });
+            let [mean, greatest] =
+                [quality.mean_stretch, quality.greatest_stretch].map(|stretch| format!("{stretch:.2}"));
+            row(&[name(path), flags, mean, greatest, wait(quality.worst_wait)]);
+        }
     }
 }
 

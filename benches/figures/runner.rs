@@ -16,6 +16,14 @@ pub struct Run {
     pub err: String,
 }
 
+/// Waits are in microseconds, and a link that starves waits for ever.
+pub struct Quality {
+    pub worst_wait: f64,
+    pub mean_wait: f64,
+    pub mean_stretch: f64,
+    pub greatest_stretch: f64,
+}
+
 impl Runner {
     pub fn new() -> Self {
         Self(tempfile::tempdir().expect("a scratch folder"))
@@ -50,26 +58,36 @@ impl Runner {
         serde_json::from_str(&self.ttec(&format!("{arguments} --json")).out).expect("--json gives JSON")
     }
 
-    /// The median time of several runs that must succeed, and the peak memory in MiB if GNU time is there to tell.
-    pub fn measure(&self, runs: usize, arguments: &str) -> (f64, Option<f64>) {
-        let timed = |_| {
-            let run = self.ttec(arguments);
-            assert_eq!(run.code, 0, "ttec {arguments}: {}", run.err);
-            run.seconds
-        };
-        let mut times: Vec<_> = (0..runs).map(timed).collect();
+    /// Of a run that must succeed.
+    pub fn time(&self, arguments: &str) -> f64 {
+        let run = self.ttec(arguments);
+        assert_eq!(run.code, 0, "ttec {arguments}: {}", run.err);
+        run.seconds
+    }
+
+    /// The median time of several runs, and the peak memory in MiB if GNU time is there to tell.
+    pub fn measure(&self, arguments: &str) -> (f64, Option<f64>) {
+        const RUNS: usize = 5;
+        let mut times: Vec<_> = (0..RUNS).map(|_| self.time(arguments)).collect();
         times.sort_by(f64::total_cmp);
         let watched: Vec<_> = ["-f", "%M", TTEC].into_iter().chain(arguments.split_whitespace()).collect();
         let kibibytes = self.run("time", &watched, &[]).and_then(|run| run.err.lines().last()?.parse::<f64>().ok());
-        (times[runs / 2], kibibytes.map(|size| size / 1024.0))
+        (times[RUNS / 2], kibibytes.map(|size| size / 1024.0))
     }
 
-    /// The balance and the BE wait in microseconds of the hot link under s.yaml; a link that starves waits for ever.
-    pub fn hot_link(&self) -> (f64, f64) {
+    /// Of s.yaml, for net.yaml.
+    pub fn quality(&self) -> Quality {
         let verdict = self.json("verify net.yaml s.yaml");
-        let mut links = verdict["links"].as_array().expect("a valid schedule").iter();
-        let link = links.find(|link| link["from"] == "sw0" && link["to"] == "sw1").expect("the hot link");
-        (link["balance"].as_f64().unwrap_or(0.0), link["be_wait_ns"].as_f64().map_or(f64::INFINITY, |wait| wait / 1e3))
+        let [links, vls] = ["links", "virtual_links"].map(|key| verdict[key].as_array().expect("a valid schedule"));
+        let waits = || links.iter().map(|link| link["be_wait_ns"].as_f64().map_or(f64::INFINITY, |wait| wait / 1e3));
+        let stretches =
+            || vls.iter().filter_map(|vl| Some(vl["latency_ns"].as_f64()? / vl["least_latency_ns"].as_f64()?));
+        Quality {
+            worst_wait: most(waits()),
+            mean_wait: mean(waits()),
+            mean_stretch: mean(stretches()),
+            greatest_stretch: most(stretches()),
+        }
     }
 }
 
@@ -95,7 +113,11 @@ pub fn time(seconds: f64) -> String {
 }
 
 pub fn wait(micros: f64) -> String {
-    if micros.is_finite() { format!("{micros:.0} µs") } else { "starves".into() }
+    match micros {
+        ..100.0 => format!("{micros:.1} µs"),
+        _ if micros.is_finite() => format!("{micros:.0} µs"),
+        _ => "starves".into(),
+    }
 }
 
 pub fn memory(mebibytes: Option<f64>) -> String {

@@ -118,8 +118,8 @@ impl<'a> Model<'a> {
             } else {
                 0
             };
-            penalty += 0.54 * f64::from(at + hop.length > period(n))
-                + (0.08 * early.max(0) as f64 + 0.06 * late.max(0) as f64) / period(n) as f64;
+            penalty +=
+                0.54 * f64::from(at + hop.length > period(n)) + 0.08 * early.max(0) as f64 + 0.06 * late.max(0) as f64;
         }
         let collide = |a: usize, b: usize| {
             let common = gcd(period(a), period(b));

@@ -1,59 +1,46 @@
 //! Speed and quality on generated networks.
 
 use crate::networks;
-use crate::runner::{Runner, heading, memory, most, row, tally, time, wait};
+use crate::runner::{Quality, Runner, heading, mean, memory, most, row, time, wait};
 
 const SEEDS: u64 = 10;
-const FIRST: &str = "schedule net.yaml -o s.yaml --objective first";
+const TREE_SEEDS: u64 = 3;
 
 pub fn tree(runner: &Runner) {
-    heading(&["Pressure", "Solved", "Longest `first`", "Longest `be-delay`", "Worst BE wait", "Worst balance"]);
-    for pressure in (1..=9).map(|tenths| f64::from(tenths) / 10.0) {
-        let (mut firsts, mut defaults, mut waits, mut imbalances) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (topology, seed) in (1..=3).flat_map(|topology| (1..=SEEDS).map(move |seed| (topology, seed))) {
+    heading(&["Pressure", "Longest `first`", "Longest default", "Mean stretch", "Greatest stretch", "BE wait"]);
+    for pressure in [0.1, 0.3, 0.5, 0.7, 0.8, 0.9] {
+        let (mut firsts, mut defaults, mut results) = (Vec::new(), Vec::new(), Vec::new());
+        for (topology, seed) in (1..=3).flat_map(|topology| (1..=TREE_SEEDS).map(move |seed| (topology, seed))) {
             runner.write("net.yaml", &networks::tree(topology, pressure, seed).yaml("1us"));
-            firsts.push(runner.ttec(FIRST));
-            defaults.push(runner.ttec("schedule net.yaml -o s.yaml"));
-            waits.push(runner.hot_link().1);
-            runner.ttec("schedule net.yaml -o s.yaml --objective balance");
-            imbalances.push(1.0 - runner.hot_link().0);
+            firsts.push(runner.time("schedule net.yaml -o s.yaml --objective first"));
+            defaults.push(runner.time("schedule net.yaml -o s.yaml"));
+            results.push(runner.quality());
         }
-        let ([solved, _, first], [.., default]) = (tally(&firsts), tally(&defaults));
+        let each = |figure: fn(&Quality) -> f64| results.iter().map(figure);
         row(&[
             pressure.to_string(),
-            solved,
-            first,
-            default,
-            wait(most(waits)),
-            format!("{:.2}", 1.0 - most(imbalances)),
+            time(most(firsts)),
+            time(most(defaults)),
+            format!("{:.2}", most(each(|result| result.mean_stretch))),
+            format!("{:.2}", most(each(|result| result.greatest_stretch))),
+            wait(mean(each(|result| result.worst_wait))),
         ]);
     }
 }
 
-pub fn packed(runner: &Runner) {
-    heading(&["Slot", "Solved", "Mean", "Longest"]);
-    for slot in ["1us", "1ns"] {
-        let run = |seed| {
-            runner.write("net.yaml", &networks::packed(seed).yaml(slot));
-            runner.ttec(FIRST)
-        };
-        row(&[&[slot.into()][..], &tally(&(1..=SEEDS).map(run).collect::<Vec<_>>())].concat());
-    }
-}
-
 pub fn large(runner: &Runner) {
-    [100, 1_000]
-        .iter()
-        .for_each(|switches| runner.write(&format!("{switches}.yaml"), &networks::mesh(*switches, 1).yaml("1us")));
-    heading(&["Command", "100 switches, 4,800 VLs", "1,000 switches, 48,000 VLs", "Ratio of time", "Ratio of memory"]);
-    for (name, command) in
-        [("`schedule --objective first`", "schedule -o s.yaml --objective first"), ("`build`", "build -o out")]
-    {
-        let [small, large] = [100, 1_000].map(|switches| runner.measure(5, &format!("{command} {switches}.yaml")));
-        let cells = [small, large].map(|(seconds, size)| format!("{}, {}", time(seconds), memory(size)));
-        let ratios = [Some(large.0 / small.0), large.1.zip(small.1).map(|(a, b)| a / b)]
-            .map(|ratio| ratio.map_or("-".into(), |ratio| format!("{ratio:.1}")));
-        row(&[&[name.into()][..], &cells, &ratios].concat());
+    heading(&["Command", "Switches", "VLs", "Time", "Memory"]);
+    for switches in [100, 1_000] {
+        let net = networks::mesh(switches, 1);
+        runner.write("net.yaml", &net.yaml("1us"));
+        for (name, command) in [
+            ("`schedule --objective first`", "schedule net.yaml -o s.yaml --objective first"),
+            ("`verify`", "verify net.yaml s.yaml"),
+            ("`build`", "build net.yaml -o out"),
+        ] {
+            let (seconds, size) = runner.measure(command);
+            row(&[name.into(), switches.to_string(), net.vls.len().to_string(), time(seconds), memory(size)]);
+        }
     }
     let page = std::fs::metadata(runner.path("out/report.html")).expect("the report").len();
     println!("\nThe larger one's report.html is {:.1} MB.", page as f64 / 1e6);
@@ -62,7 +49,7 @@ pub fn large(runner: &Runner) {
 pub fn other(runner: &Runner) {
     heading(&["Job", "Time", "Memory"]);
     let job = |name: &str, command: &str| {
-        let (seconds, size) = runner.measure(5, command);
+        let (seconds, size) = runner.measure(command);
         row(&[name.into(), time(seconds), memory(size)]);
     };
     runner.write("launcher.yaml", include_str!("../../examples/launcher.yaml"));
