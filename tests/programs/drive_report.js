@@ -8,7 +8,10 @@
   try {
     const track = () => all(".row[data-link]").find((row) => row.textContent.startsWith("adc-")).querySelector(".track");
     const drawing = () => [...track().querySelectorAll("path")].map((path) => path.getAttribute("d")).join();
-    await new Promise((resolve) => setTimeout(resolve, 300));
+    // The page draws a row once it has come into sight, which takes a real frame however fast the virtual time runs.
+    let isInSight = false;
+    new IntersectionObserver(() => { isInSight = true; }).observe(track());
+    while (!isInSight) await new Promise((resolve) => setTimeout(resolve, 4));
     const [whole, wholeView] = [drawing(), one("#view").textContent];
     one("#zoom-in").click();
     expect(one("#view").textContent === "0ms to 1.6ms of 4ms" && drawing() !== whole, "zoom in");

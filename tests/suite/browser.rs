@@ -63,7 +63,7 @@ fn zoom_hover_selection_filter_and_sort_work_without_console_errors() {
     let sandbox = if std::fs::metadata(folder.path("page.html")).unwrap().uid() == 0 { "--no-sandbox" } else { "" };
     let flags = format!(
         "--headless {sandbox} --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync \
-         --user-data-dir=profile --window-size=1300,2400 --enable-logging=stderr --virtual-time-budget=10000 --dump-dom"
+         --user-data-dir=profile --window-size=1300,2400 --enable-logging=stderr --virtual-time-budget=2000000 --dump-dom"
     );
     let browser = std::env::var("CHROMIUM").unwrap_or("chromium".into());
     let run = Run::of(folder.command(&browser, &flags).arg(format!("file://{}", folder.path("page.html").display())))

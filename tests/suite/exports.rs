@@ -45,9 +45,13 @@ fn the_loader_export_keeps_edited_files_and_gives_each_name_its_own_text() {
     assert_eq!(folder.files("c").len(), 6);
 }
 
-pub fn z3(folder: &Folder, schedule: &str) -> String {
+fn z3(folder: &Folder, schedule: &str) -> String {
+    z3_within(folder, schedule, 60)
+}
+
+pub fn z3_within(folder: &Folder, schedule: &str, seconds: u32) -> String {
     folder.ttec(&format!("export net.yaml {schedule} --to smtlib -o net.smt2")).exits(0);
-    folder.run("z3", "-T:60 net.smt2").out.trim().into()
+    folder.run("z3", &format!("-T:{seconds} net.smt2")).out.trim().into()
 }
 
 proptest! {
@@ -71,11 +75,16 @@ proptest! {
 fn z3_knows_of_sync_skew_the_raster_and_routes() {
     let folder = Folder::built(&example("launcher.yaml"));
     assert_eq!(z3(&folder, "out/schedule.yaml"), "sat");
-    folder.write("net.yaml", example("launcher.yaml").replace("max_skew: 20us", "max_skew: 0"));
-    assert_eq!(
-        (folder.ttec("verify net.yaml out/schedule.yaml").code, z3(&folder, "out/schedule.yaml")),
-        (1, "unsat".into())
-    );
+    for (max_skew, code, answer) in [("1us", 0, "sat"), ("999ns", 1, "unsat")] {
+        let folder = Folder::with(&format!(
+            "{{format: 1, defaults: {{speed: 100Mbps}}, end_systems: [a, b], switches: [s, t],
+              links: [{{between: [a, s]}}, {{between: [s, b]}}, {{between: [a, t]}}, {{between: [t, b]}}],
+              virtual_links: [{{name: x, from: a, to: b, size: 64B, period: 1ms, redundancy: 2, max_skew: {max_skew}}}]}}"
+        ));
+        folder.write("s.yaml", schedule(&[("x", "a s 0, s b 50us, a t 0, t b 51us")]));
+        folder.ttec("verify net.yaml s.yaml").exits(code);
+        assert_eq!(z3(&folder, "s.yaml"), answer);
+    }
     let folder = Folder::with(
         &crate::sync::synchronised(&["name: x, from: a, to: [b], size: 105B, period: 1500us"])
             .replace("slot: 1ns", "slot: 10ns"),
