@@ -15,6 +15,8 @@ const VL_BYTES: usize = 40;
 const LARGE_NETWORK: usize = 20_000;
 const ROUTING_BATCH: usize = 256;
 const ROUTING_SHARE: usize = 32;
+/// Less than this many small jobs are not worth handing to another thread.
+const PARALLEL_SHARE: usize = 1_024;
 
 pub struct Instance<'a> {
     net: &'a Network,
@@ -151,7 +153,8 @@ impl<'a> Instance<'a> {
             });
             Route { id: VlId::default(), hops: hops.collect() }
         };
-        Timetable { routes: assignments.iter().map(route).collect() }
+        let all: Vec<_> = assignments.iter().collect();
+        Timetable { routes: all.into_par_iter().with_min_len(PARALLEL_SHARE).map(route).collect::<Vec<_>>().into() }
     }
 }
 
@@ -163,7 +166,7 @@ fn first_routes<'k>(
 ) -> (Table<VlIndex, Option<Tree>>, Load) {
     let open = net.vls.iter().filter(|vl| vl.paths.is_empty());
     let receivers: Vec<_> = open.flat_map(|vl| &vl.receivers).collect();
-    receivers.par_iter().with_min_len(1024).for_each(|&&receiver| _ = graph.hops_to(receiver));
+    receivers.par_iter().with_min_len(PARALLEL_SHARE).for_each(|&&receiver| _ = graph.hops_to(receiver));
 
     let mut order: Vec<_> = net.vls.keys().collect();
     order.sort_by_cached_key(|&index| {
