@@ -4,6 +4,7 @@ use crate::format::{self, Problems, read_bytes};
 use crate::model::{self, Diagnostic, Search, ceiling};
 use crate::output::Inputs;
 use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
+use std::fmt;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -63,6 +64,13 @@ pub struct Network {
     pub(crate) fingerprints: Vec<[u8; 32]>,
     pub(crate) inputs: Inputs,
     warnings: Vec<Diagnostic>,
+    notes: Vec<Diagnostic>,
+}
+
+impl fmt::Debug for Network {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Network").field("name", &self.model.name).finish_non_exhaustive()
+    }
 }
 
 impl Network {
@@ -76,19 +84,23 @@ impl Network {
         let problems = Problems::default();
         let description = format::read_description(path.as_ref(), bytes, &image::chips(), &problems);
         let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
-        let mut fingerprints = vec![description.fingerprint];
-        let mut inputs = Inputs::default();
-        inputs.add(path.as_ref());
-        for file in &description.csv_files {
-            fingerprints.push(file.fingerprint);
-            inputs.add(&file.path);
+        let (mut fingerprints, mut inputs) = (Vec::new(), Inputs::default());
+        for file in &description.inputs {
+            fingerprints.push(file.sha256());
+            inputs.add(file.path());
         }
-        Ok(Self { model: Arc::new(description.network), fingerprints, inputs, warnings })
+        let (warnings, notes) = warnings.into_iter().partition(Diagnostic::is_warning);
+        Ok(Self { model: Arc::new(description.network), fingerprints, inputs, warnings, notes })
     }
 
     /// What was doubtful in the description.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// How its tables were read, and what of them was passed over.
+    pub fn notes(&self) -> &[Diagnostic] {
+        &self.notes
     }
 
     /// Finds a schedule and verifies it.

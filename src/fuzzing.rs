@@ -1,7 +1,7 @@
 //! Ways in for the fuzz targets, to readers that the library does not otherwise expose. Built only for fuzzing.
 
 use crate::format::import::Kind;
-use crate::format::{Problems, decode, import, vl_table};
+use crate::format::{Problems, decode, import};
 use crate::report::{listing, terminal};
 use crate::{Error, Network, Schedule, image, pipeline, solve};
 use std::sync::LazyLock;
@@ -16,7 +16,8 @@ fn draw(error: &Error) {
 
 pub fn description(bytes: &[u8]) {
     // A description must not send the fuzzer to read this machine's files.
-    if !String::from_utf8_lossy(bytes).replace('\0', "").contains("csv") {
+    let text = String::from_utf8_lossy(bytes).replace('\0', "");
+    if !text.contains("csv") && !text.contains("sheet") {
         let surveyed = Network::parse("/absent/network", bytes).map(|network| solve::survey(&network.model).is_ok());
         surveyed.err().iter().for_each(draw);
     }
@@ -35,17 +36,12 @@ pub fn schedule(bytes: &[u8]) {
     }
 }
 
+/// A CSV file or a workbook.
 pub fn csv(bytes: &[u8]) {
-    let problems = Problems::default();
-    let rows = decode("vls.csv", bytes, &problems)
-        .and_then(|source| vl_table::read(&source, &NETWORK.model, &problems).map(|_| ()));
-    problems
-        .finish(rows)
-        .err()
-        .into_iter()
-        .flatten()
-        .take(20)
-        .for_each(|diagnostic| _ = terminal::render(&diagnostic, false));
+    static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
+    std::fs::write(FOLDER.path().join("spreadsheet.csv"), bytes).expect("room for the table");
+    let network = Network::parse(FOLDER.path().join("network.yaml"), include_bytes!("../examples/spreadsheet.yaml"));
+    network.err().iter().for_each(draw);
 }
 
 /// The first byte chooses the importer; a NUL parts the two files of those that take two.

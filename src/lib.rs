@@ -43,6 +43,6 @@ mod verify;
 pub use api::{Build, Network, Options, Schedule, Verified};
 pub use error::{Error, ErrorKind};
 pub use image::Image;
-pub use model::Diagnostic;
+pub use model::{Diagnostic, Severity};
 pub use pipeline::build;
 pub use solve::{Algorithm, Objective};

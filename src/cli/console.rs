@@ -75,6 +75,7 @@ impl Console {
     pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
         let network = Network::load(path)?;
         self.inputs.add_all(&network.inputs);
+        self.warn(network.notes());
         self.warn(network.warnings());
         Ok(network)
     }
@@ -260,9 +261,10 @@ impl Console {
         } else {
             verdict.map_or(String::new(), |verdict| format!("{}\n{}\n", text::rules(verdict), text::headline(verdict)))
         };
+        let errors = all.iter().filter(|diagnostic| diagnostic.is_error()).count();
         match error.kind() {
             ErrorKind::Unschedulable => tell("The network is proved unschedulable.\n"),
-            ErrorKind::Input if all.len() > 1 => tell(&format!("{} problems.\n", all.len())),
+            ErrorKind::Input if errors > 1 => tell(&format!("{errors} problems.\n")),
             _ => {}
         }
         // The exit code tells of the first failure, even if this fails too.

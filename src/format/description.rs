@@ -1,26 +1,18 @@
-//! Reads a network description, in YAML, JSON or XML, with the CSV files that it names.
+//! Reads a network description, in YAML, JSON or XML, with the tables that it names.
 
 use super::field::{Field, Fields};
 use super::spec::{NETWORK, Type};
-use super::{Problems, decode, import, resolve, xml, yaml};
+use super::{InputFile, Problems, decode, import, resolve, xml, yaml};
 use crate::model::{Chip, Diagnostic, Network};
-use sha2::{Digest, Sha256};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub struct Description {
     pub network: Network,
-    /// The SHA-256 of the description's own bytes.
-    pub fingerprint: [u8; 32],
-    pub csv_files: Vec<CsvFile>,
+    /// The description itself, and then each file that it names.
+    pub inputs: Vec<InputFile>,
 }
 
-/// A file that was read because the description names it.
-pub struct CsvFile {
-    pub path: PathBuf,
-    pub fingerprint: [u8; 32],
-}
-
-/// `path` names the file in messages, and is where CSV files are looked for.
+/// `path` names the file in messages, and is where its tables are looked for.
 pub fn read_description(
     path: &Path,
     bytes: &[u8],
@@ -53,7 +45,7 @@ pub fn read_description(
         return None;
     }
     let root = Field::root(&tree, &Type::Record(&NETWORK), &source, problems).record()?;
-    let mut csv_files = Vec::new();
-    let network = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), &mut csv_files)?;
-    Some(Description { network, fingerprint: Sha256::digest(bytes).into(), csv_files })
+    let (network, mut inputs) = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")))?;
+    inputs.insert(0, InputFile::new(path, bytes));
+    Some(Description { network, inputs })
 }

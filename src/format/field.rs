@@ -20,9 +20,9 @@ impl Problems {
     const KEPT: usize = 1_000;
 
     pub fn add(&self, problem: Diagnostic) {
-        self.errors.set(self.errors.get() + usize::from(!problem.is_warning));
+        self.errors.set(self.errors.get() + usize::from(problem.is_error()));
         let mut kept = self.kept.borrow_mut();
-        if kept.len() < Self::KEPT || (!problem.is_warning && self.errors.get() <= Self::KEPT) {
+        if kept.len() < Self::KEPT || (problem.is_error() && self.errors.get() <= Self::KEPT) {
             kept.push(problem);
         } else {
             self.dropped.set(self.dropped.get() + 1);
@@ -32,6 +32,15 @@ impl Problems {
     /// The value, with the error put on the list.
     pub fn take<T>(&self, result: Result<T, Diagnostic>) -> Option<T> {
         result.map_err(|problem| self.add(problem)).ok()
+    }
+
+    /// Those that were kept, and how many more there were.
+    pub fn into_list(self) -> (Vec<Diagnostic>, usize) {
+        (self.kept.into_inner(), self.dropped.get())
+    }
+
+    pub fn add_unlisted(&self, count: usize) {
+        self.dropped.set(self.dropped.get() + count);
     }
 
     pub fn error_count(&self) -> usize {
@@ -47,7 +56,7 @@ impl Problems {
     pub fn finish<T>(self, value: Option<T>) -> Result<(T, Vec<Diagnostic>), Vec<Diagnostic>> {
         let mut all = self.kept.into_inner();
         all.sort_by_cached_key(|problem| {
-            problem.labels.first().map(|(at, _)| (at.source.name.clone(), at.range().start))
+            problem.labels.first().map(|(at, _)| (at.source.name.clone(), at.source.tab.clone(), at.range().start))
         });
         // An alias repeats its anchor's mistakes.
         all.dedup_by(|a, b| a.message == b.message && a.location() == b.location());
@@ -94,8 +103,15 @@ impl<'v> Field<'v> {
         self.source.span(range.start..range.start + length)
     }
 
+    fn is_faulty(self) -> bool {
+        matches!(self.value.kind, Kind::Faulty)
+    }
+
     pub fn fail<T>(self, code: &'static str, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {
-        self.problems.add(Diagnostic::error(code, cause).at(&self.first_line(), "here").with_help(remedy));
+        if !self.is_faulty() {
+            let problem = Diagnostic::error(code, cause).at(&self.first_line(), "here").with_help(remedy);
+            self.problems.add(Diagnostic { key: Some(self.key), ..problem });
+        }
         None
     }
 
@@ -278,6 +294,17 @@ impl<'v> Field<'v> {
         meant
     }
 
+    /// The keys and values of a mapping whose keys are the user's own.
+    pub fn pairs(self) -> Vec<[Field<'v>; 2]> {
+        if !matches!(self.value.kind, Kind::Map(_)) && !self.value.is_null() {
+            self.refuse("value", format!("`{}` takes a mapping", self.key), "write it as {this: that}");
+        }
+        self.value
+            .pairs()
+            .map(|(key, value)| [key, value].map(|value| Self { value, ty: &Type::Name, ..self }))
+            .collect()
+    }
+
     /// The items of a list of mappings.
     pub fn records(self) -> impl Iterator<Item = Fields<'v>> {
         self.items().into_iter().filter_map(Self::record)
@@ -297,6 +324,11 @@ impl<'v> Fields<'v> {
     /// The key's value, if it is there and `read` accepts it.
     pub fn read<T>(self, name: &str, read: impl FnOnce(Field<'v>) -> Option<T>) -> Option<T> {
         self.get(name).and_then(read)
+    }
+
+    /// The keys that are there.
+    pub fn present(self) -> impl Iterator<Item = Field<'v>> {
+        self.record.keys.iter().filter_map(move |key| self.get(key.name))
     }
 
     pub fn section(self, name: &str) -> Option<Fields<'v>> {

@@ -13,7 +13,7 @@ pub const MADE_FOR: &str = "made_for: ";
 pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
     let source = decode(name, bytes, problems)?;
     let tree = problems.take(yaml::parse(&source))?;
-    if tree.get("links").is_some() || source.text.trim_start().starts_with('<') {
+    if tree.get("links").is_some() || tree.get("end_systems").is_some() || source.text.trim_start().starts_with('<') {
         let problem = Diagnostic::error("format", format!("{name} is a network description, not a schedule"));
         problems.add(problem.with_help("`ttec schedule` makes a schedule from it"));
         return None;

@@ -1,6 +1,6 @@
 //! JSON Schema and XSD for editors, made from the same declarations that the readers follow.
 
-use super::spec::{Key, NETWORK, Record, SCHEDULE, Type};
+use super::spec::{Key, MAPPED_VALUE, NETWORK, Record, SCHEDULE, Type};
 use quick_xml::escape::escape;
 use serde_json::{Map, Value, json};
 
@@ -65,6 +65,7 @@ fn json_type(ty: &Type) -> Value {
         Type::Repeated(_, item @ (Type::Name | Type::Size)) => json!({"anyOf": [array(item), json_type(item)]}),
         Type::List(_, item) | Type::Repeated(_, item) => array(item),
         Type::Pair(_, item) => json!({"type": "array", "items": json_type(item), "minItems": 2, "maxItems": 2}),
+        Type::Mapping => json!({"type": "object", "additionalProperties": json_type(&Type::Name)}),
         Type::Ignored => json!({}),
     }
 }
@@ -96,6 +97,17 @@ fn element(lines: &mut Vec<String>, name: &str, occurs: &str, help: &str, ty: &T
             element(lines, name, r#" minOccurs="0" maxOccurs="unbounded""#, help, item);
             lines.extend(["</xs:sequence>".into(), "</xs:complexType>".into()]);
         }
+        Type::Mapping => {
+            lines.extend(["<xs:complexType>".into(), "<xs:sequence>".into()]);
+            element(
+                lines,
+                MAPPED_VALUE.name,
+                r#" minOccurs="0" maxOccurs="unbounded""#,
+                help,
+                &Type::Record(&MAPPED_VALUE),
+            );
+            lines.extend(["</xs:sequence>".into(), "</xs:complexType>".into()]);
+        }
         _ => lines.push(simple_type(ty)),
     }
     lines.push("</xs:element>".into());
@@ -114,7 +126,7 @@ fn complex_type(lines: &mut Vec<String>, record: &Record) {
         let (names, ty, required) = match &key.ty {
             Type::Pair(names, item) => (&names[..], *item, key.required),
             Type::Repeated(_, item @ (Type::Name | Type::Size)) => (&[key.name][..], *item, false),
-            Type::Record(_) | Type::List(..) | Type::Repeated(..) | Type::Ignored => continue,
+            Type::Record(_) | Type::List(..) | Type::Repeated(..) | Type::Mapping | Type::Ignored => continue,
             ty => (&[key.name][..], ty, key.required),
         };
         for name in names {

@@ -7,6 +7,7 @@ pub struct Record {
     pub bare_name: bool,
 }
 
+#[derive(Clone, Copy)]
 pub struct Key {
     pub name: &'static str,
     pub ty: Type,
@@ -14,6 +15,7 @@ pub struct Key {
     pub help: &'static str,
 }
 
+#[derive(Clone, Copy)]
 pub enum Type {
     Name,
     Time,
@@ -31,6 +33,8 @@ pub enum Type {
     Repeated(&'static str, &'static Type),
     /// Two scalars, which in XML are the two attributes.
     Pair([&'static str; 2], &'static Type),
+    /// From any text to any text. In XML, `<value from to>` elements.
+    Mapping,
     /// YAML only, and never read.
     Ignored,
 }
@@ -39,14 +43,14 @@ impl Key {
     /// The XML element that holds this key, unless an attribute does.
     pub fn element(&self) -> Option<&'static str> {
         match self.ty {
-            Type::Record(_) | Type::List(..) => Some(self.name),
+            Type::Record(_) | Type::List(..) | Type::Mapping => Some(self.name),
             Type::Repeated(element, _) => Some(element),
             _ => None,
         }
     }
 }
 
-use Type::{Choice, Flag, Ignored, Integer, List, Name, Number, Pair, Repeated, Size, Speed, Time};
+use Type::{Choice, Flag, Ignored, Integer, List, Mapping, Name, Number, Pair, Repeated, Size, Speed, Time};
 
 const fn may(name: &'static str, ty: Type, help: &'static str) -> Key {
     Key { name, ty, required: false, help }
@@ -75,9 +79,10 @@ pub const NETWORK: Record = record("network", &[
     may("sync", Type::Record(&SYNC), "Clock synchronisation. Reserves time for the protocol control frames."),
     must("end_systems", List("end_system", &Type::Record(&END_SYSTEM)), "The devices that send and receive."),
     may("switches", List("switch", &Type::Record(&SWITCH)), "The devices that forward."),
-    must("links", List("link", &Type::Record(&LINK)), "The full-duplex cables."),
+    may("links", List("link", &Type::Record(&LINK)), "The full-duplex cables. Required unless a sheet holds them."),
     may("virtual_links", List("virtual_link", &Type::Record(&VIRTUAL_LINK)), "The time-triggered and rate-constrained traffic."),
     may("virtual_links_csv", Repeated("virtual_links_csv", &Name), "CSV files with more virtual links, relative to this file."),
+    may("sheets", List("sheet", &Type::Record(&SHEET)), "Tables of more virtual links or cables, in workbooks or CSV files."),
     may("best_effort", Type::Record(&BEST_EFFORT), "The ordinary Ethernet traffic that fills the gaps."),
     may("critical_links", Type::Record(&CRITICAL_LINKS), "How the links that are scheduled first are chosen."),
     may("templates", Ignored, "A place for YAML anchors. Its content is not read."),
@@ -159,7 +164,7 @@ const BOARD_PORT: Record = record("board_port", &[
 ]);
 
 #[rustfmt::skip]
-const LINK: Record = record("link", &[
+pub const LINK: Record = record("link", &[
     must("between", Pair(["a", "b"], &Name), "The two devices."),
     may("ports", Pair(["port_a", "port_b"], &U16), "The port at each end. Default: the lowest free, in file order."),
     may("speed", Speed, "The speed each way."),
@@ -188,6 +193,49 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("redundancy", Integer(1, 3), "How many copies travel over disjoint routes. Default: 1."),
     may("max_skew", Time, "The longest time between the arrivals of two copies. Default for TT: half the period."),
     may("paths", Repeated("path", &List("node", &Name)), "The devices from the sender to each receiver, for each copy. Default: found."),
+]);
+
+/// The keys that a table's column can give.
+#[rustfmt::skip]
+const COLUMN_KEYS: [&str; 23] = [
+    "name", "id", "class", "from", "to", "size", "period", "bag", "max_latency", "release", "deadline", "offset", "jitter",
+    "priority", "redundancy", "max_skew", "paths", "between", "ports", "speed", "propagation", "min_gap", "importance",
+];
+
+/// Each of them with this type. In XML, a repeated one is an element named as its key.
+const fn column_keys(ty: Type, help: &'static str) -> [Key; COLUMN_KEYS.len()] {
+    let (mut keys, mut n) = ([may("", ty, help); COLUMN_KEYS.len()], 0);
+    while n < keys.len() {
+        keys[n].name = COLUMN_KEYS[n];
+        if let Repeated(_, item) = ty {
+            keys[n].ty = Repeated(COLUMN_KEYS[n], item);
+        }
+        n += 1;
+    }
+    keys
+}
+
+#[rustfmt::skip]
+const COLUMNS: Record = record("columns", &column_keys(Repeated("", &Name), "The headings, or column letters, that give this key."));
+const UNITS: Record = record("units", &column_keys(Name, "The unit where neither cell nor heading has one."));
+const VALUES: Record = record("values", &column_keys(Mapping, "What each of the sheet's own words means."));
+#[rustfmt::skip]
+const CELL_DEFAULTS: Record = record("defaults", &column_keys(Repeated("", &Name), "Stands for an empty cell or a missing column."));
+
+/// How XML writes one pair of a mapping.
+pub const MAPPED_VALUE: Record =
+    record("value", &[must("from", Name, "What the cell says."), must("to", Name, "What that means.")]);
+
+#[rustfmt::skip]
+const SHEET: Record = record("sheet", &[
+    must("file", Name, "An .xlsx, .xls, .ods, .csv or .tsv file, relative to this one."),
+    may("tab", Name, "The workbook's tab. Needed only if several could be meant."),
+    may("holds", Choice(&["virtual_links", "links"]), "What a row describes. Default: virtual_links."),
+    may("columns", Type::Record(&COLUMNS), "The headings that ttec does not know by itself."),
+    may("units", Type::Record(&UNITS), "Units for cells and headings that have none."),
+    may("values", Type::Record(&VALUES), "The sheet's own words for values."),
+    may("defaults", Type::Record(&CELL_DEFAULTS), "Values for empty cells and missing columns."),
+    may("ignore", Repeated("ignore", &Name), "The headings, or column letters, of columns that are not to be read."),
 ]);
 
 const FROM: Key = must("from", Name, "The device that sends on the link.");

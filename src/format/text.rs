@@ -37,6 +37,11 @@ fn too_large(name: &str, limit: u64) -> Diagnostic {
         .with_help("check that this is the right file, or split the network")
 }
 
+/// By the marks of a ZIP archive and of a compound file.
+pub fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0")
+}
+
 /// Decodes by byte-order mark, then by XML declaration, then as UTF-8, then as Windows-1252. Line ends become `\n`.
 pub fn decode(name: &str, bytes: &[u8], problems: &Problems) -> Option<Arc<Source>> {
     let refuse = |cause: &str, help: &str| {
@@ -47,8 +52,8 @@ pub fn decode(name: &str, bytes: &[u8], problems: &Problems) -> Option<Arc<Sourc
         problems.add(too_large(name, ceiling::FILE_BYTES));
         return None;
     }
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return refuse("is a workbook or an archive, not text", "save the sheet as CSV");
+    if is_workbook(bytes) {
+        return refuse("is a workbook or an archive, not text", "name it under `sheets` in a description");
     }
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return refuse("is in UTF-32", "save it as UTF-8");
@@ -78,7 +83,7 @@ pub fn decode(name: &str, bytes: &[u8], problems: &Problems) -> Option<Arc<Sourc
     }
     let source = Source::new(name, unix_lines(&text));
     if guessed && let Some((at, c)) = source.text.char_indices().find(|(_, c)| !c.is_ascii()) {
-        let problem = Diagnostic::warning("encoding", format!("{name} is not UTF-8, so it is read as Windows-1252"))
+        let problem = Diagnostic::warning("encoding", "this file is not UTF-8, so it is read as Windows-1252")
             .at(&source.span(at..at + c.len_utf8()), format!("read as `{c}`"))
             .with_help("if that is the wrong letter, save the file as UTF-8");
         problems.add(problem);

@@ -19,6 +19,8 @@ pub enum Kind<'a> {
     List(Rc<[Value<'a>]>),
     /// Keys and values in turn.
     Map(Rc<[Value<'a>]>),
+    /// Stands for a value whose fault has been reported, so that the rest of its row is still read.
+    Faulty,
 }
 
 impl<'a> Value<'a> {
@@ -77,6 +79,7 @@ pub enum Excess {
     Nesting,
     List,
     Values,
+    Cells,
     Aliases(usize),
 }
 
@@ -88,6 +91,7 @@ impl Excess {
             }
             Self::List => (format!("a list is over the limit of {} items", ceiling::LIST), "split the network"),
             Self::Values => (format!("the file is over the limit of {} values", ceiling::VALUES), "split the network"),
+            Self::Cells => (format!("the table is over the limit of {} cells", ceiling::CELLS), "split it"),
             Self::Aliases(limit) => (
                 format!("alias expansion is over the limit of {limit} values for a file of this size"),
                 "use aliases for small templates, and do not nest them",

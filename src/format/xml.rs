@@ -1,8 +1,9 @@
 //! XML: a spanned element tree, and its mapping to the raw form. No entity is ever looked up outside the file.
 
 use super::Problems;
-use super::spec::{Key, Record, Type};
-use super::tree::{Excess, Value};
+use super::field::Field;
+use super::spec::{Key, MAPPED_VALUE, Record, Type};
+use super::tree::{Excess, Kind, Value};
 use crate::model::{Diagnostic, Source, ceiling, suggestion};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -185,6 +186,9 @@ impl Mapper<'_> {
         if let Type::Record(record) = ty {
             return self.record(element, record);
         }
+        if let Type::Mapping = ty {
+            return self.mapping(element);
+        }
         for attribute in &element.attributes {
             let problem = Diagnostic::error("key", format!("<{}> takes no attributes", element.name));
             let help = format!("remove `{}`, and write the content between the tags", attribute.name);
@@ -198,6 +202,19 @@ impl Mapper<'_> {
         let (items, others): (Vec<_>, Vec<_>) = element.children.into_iter().partition(|child| child.name == *name);
         others.iter().for_each(|other| self.misplaced(other, format!("<{}> holds <{name}> elements", element.name)));
         Value::list(element.range, items.into_iter().map(|child| self.value(child, item)).collect())
+    }
+
+    fn mapping<'a>(&self, element: Element<'a>) -> Value<'a> {
+        const PAIR: Type = Type::Record(&MAPPED_VALUE);
+        let (list, mut flat) = (self.value(element, &Type::List(MAPPED_VALUE.name, &PAIR)), Vec::new());
+        for pair in list.items() {
+            // For its errors.
+            Field::root(pair, &PAIR, self.source, self.problems).record();
+            if let (Some(from), Some(to)) = (pair.get("from"), pair.get("to")) {
+                flat.extend([from.clone(), to.clone()]);
+            }
+        }
+        Value::new(list.range(), Kind::Map(flat.into()))
     }
 
     fn expect_no_text(&self, element: &Element) {

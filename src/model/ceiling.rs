@@ -3,6 +3,11 @@
 use super::{Bytes, Diagnostic, Nanos, Speed};
 
 pub const FILE_BYTES: u64 = 64 << 20;
+/// All parts of a workbook together, and the text of a tab's cells.
+pub const UNPACKED_BYTES: u64 = 128 << 20;
+pub const TAB_TEXT_BYTES: usize = 32 << 20;
+/// Of a table, up to the last filled one of each row. For xls and ods, of all tabs, up to their last row and column.
+pub const CELLS: usize = 2_000_000;
 pub const NESTING: usize = 32;
 /// Items in one list, or keys in one mapping.
 pub const LIST: usize = 100_000;

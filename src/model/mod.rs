@@ -17,7 +17,9 @@ pub use index::{Channel, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};
-pub use source::{Diagnostic, Source, Span, is_printable, listing, printable, suggestion};
+pub use source::{
+    CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, suggestion,
+};
 pub use traffic::{BeFlow, BestEffort, Class, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};
 pub use vl_ids::{assign_ids, preferred_id};

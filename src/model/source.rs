@@ -1,20 +1,30 @@
 //! Places in users' files, and what there is to say about them.
 
+use serde::Serialize;
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+pub const CELL_BORDER: char = '¦';
+
 /// A decoded text file.
 pub struct Source {
     pub name: String,
     pub text: String,
+    /// Set for a workbook's tab, whose text has a line for each row and `CELL_BORDER` between the cells.
+    pub tab: Option<String>,
     line_starts: OnceLock<Vec<u32>>,
 }
 
 impl Source {
     pub fn new(name: &str, text: String) -> Arc<Self> {
-        Arc::new(Self { name: printable(name).into_owned(), text, line_starts: OnceLock::new() })
+        Arc::new(Self { name: printable(name).into_owned(), text, tab: None, line_starts: OnceLock::new() })
+    }
+
+    pub fn of_tab(name: &str, tab: &str, text: String) -> Arc<Self> {
+        let (name, tab) = (printable(name).into_owned(), Some(printable(tab).into_owned()));
+        Arc::new(Self { name, text, tab, line_starts: OnceLock::new() })
     }
 
     pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {
@@ -46,17 +56,62 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
-    /// Line and column, from 1.
+    /// Line and column, from 1. In a workbook, those of the cell.
     pub fn position(&self) -> (usize, usize) {
         let (line, bytes) = self.source.line_at(self.start as usize);
-        (line + 1, self.source.text[bytes.start..self.start as usize].chars().count() + 1)
+        let before = self.source.text[bytes.start..self.start as usize].chars();
+        (line + 1, before.filter(|&c| self.source.tab.is_none() || c == CELL_BORDER).count() + 1)
+    }
+
+    /// In a workbook, such as `C5`.
+    pub fn cell(&self) -> Option<String> {
+        self.source.tab.as_ref()?;
+        let (row, column) = self.position();
+        Some(format!("{}{row}", column_letters(column - 1)))
+    }
+
+    /// The place, with this name for its file.
+    pub fn within(&self, file: &str) -> String {
+        let (line, column) = self.position();
+        match self.source.tab.as_ref().zip(self.cell()) {
+            Some((tab, cell)) => format!("{file}, tab `{tab}`, cell {cell}"),
+            None => format!("{file}:{line}:{column}"),
+        }
     }
 }
 
 impl fmt::Debug for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (line, column) = self.position();
-        write!(f, "{}:{line}:{column}", self.source.name)
+        f.write_str(&self.within(&self.source.name))
+    }
+}
+
+/// As a spreadsheet names its columns: A for 0, and AA after Z.
+pub fn column_letters(column: usize) -> String {
+    let front = if column < 26 { String::new() } else { column_letters(column / 26 - 1) };
+    format!("{front}{}", char::from(b'A' + (column % 26) as u8))
+}
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Severity {
+    /// The work cannot go on.
+    Error,
+    /// Something may be wrong.
+    Warning,
+    /// How the input was read, or what of it was passed over.
+    Note,
+}
+
+impl Severity {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+            Self::Note => "note",
+        }
     }
 }
 
@@ -67,16 +122,31 @@ pub struct Diagnostic {
     pub(crate) message: String,
     pub(crate) help: Option<String>,
     pub(crate) labels: Vec<(Span, String)>,
-    pub(crate) is_warning: bool,
+    pub(crate) severity: Severity,
+    /// The key whose value is at fault.
+    pub(crate) key: Option<&'static str>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(code: &'static str, message: impl AsRef<str>) -> Self {
-        Self { code, message: printable(message.as_ref()).into(), help: None, labels: Vec::new(), is_warning: false }
+        let message = printable(message.as_ref()).into();
+        Self { code, message, help: None, labels: Vec::new(), severity: Severity::Error, key: None }
     }
 
     pub(crate) fn warning(code: &'static str, message: impl AsRef<str>) -> Self {
-        Self { is_warning: true, ..Self::error(code, message) }
+        Self { severity: Severity::Warning, ..Self::error(code, message) }
+    }
+
+    pub(crate) fn note(code: &'static str, message: impl AsRef<str>) -> Self {
+        Self { severity: Severity::Note, ..Self::error(code, message) }
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    pub(crate) fn is_warning(&self) -> bool {
+        self.severity == Severity::Warning
     }
 
     pub(crate) fn at<'a>(mut self, span: impl Into<Option<&'a Span>>, label: impl AsRef<str>) -> Self {
@@ -87,6 +157,11 @@ impl Diagnostic {
     pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
         self.help = Some(printable(help.as_ref()).into());
         self
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.severity
     }
 
     /// The name of the broken rule, or the kind of problem.
@@ -104,7 +179,7 @@ impl Diagnostic {
         self.help.as_deref()
     }
 
-    /// The file, and the line and column from 1, of the first place concerned.
+    /// The file, and the line and column from 1, of the first place concerned. In a workbook, those of the cell.
     pub fn location(&self) -> Option<(&str, usize, usize)> {
         let (span, _) = self.labels.first()?;
         let (line, column) = span.position();

@@ -17,10 +17,14 @@ pub fn merged(mut object: Value, more: Value) -> Value {
 pub fn diagnostic(diagnostic: &Diagnostic) -> Value {
     let places = diagnostic.labels.iter().map(|(span, label)| {
         let (line, column) = span.position();
-        json!({"file": span.source.name, "line": line, "column": column, "label": label})
+        let mut place = json!({"file": span.source.name, "line": line, "column": column, "label": label});
+        if let Some(tab) = &span.source.tab {
+            place = merged(place, json!({"tab": tab, "cell": span.cell()}));
+        }
+        place
     });
     json!({
-        "severity": if diagnostic.is_warning { "warning" } else { "error" },
+        "severity": diagnostic.severity,
         "code": diagnostic.code,
         "message": diagnostic.message,
         "help": diagnostic.help,

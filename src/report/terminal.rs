@@ -1,9 +1,8 @@
 //! Diagnostics as miette draws them, with the place in the user's file underlined.
 
-use crate::model::{Diagnostic, Source, Span, is_printable};
+use crate::model::{Diagnostic, Severity, Source, Span, is_printable};
 use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents, Severity, SourceSpan,
-    SpanContents,
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents, SourceSpan, SpanContents,
 };
 use std::fmt::{self, Display};
 use std::ops::Range;
@@ -19,9 +18,20 @@ pub fn render(diagnostic: &Diagnostic, has_colour: bool) -> String {
         GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false).with_context_lines(0);
     let mut text = String::new();
     match handler.render_report(&mut text, &Drawn::new(diagnostic)) {
-        Ok(()) => text.replacen("\n\n", "\n", 1) + "\n",
+        Ok(()) => without_cell_numbers(text, diagnostic).replacen("\n\n", "\n", 1) + "\n",
         Err(fmt::Error) => format!("{diagnostic}\n"),
     }
+}
+
+/// miette ends each place with its line and column, which a cell's name has said already.
+fn without_cell_numbers(mut text: String, diagnostic: &Diagnostic) -> String {
+    for (span, _) in &diagnostic.labels {
+        if let Some(cell) = span.cell() {
+            let (row, column) = span.position();
+            text = text.replacen(&format!("cell {cell}:{row}:{column}]"), &format!("cell {cell}]"), 1);
+        }
+    }
+    text
 }
 
 /// The lines that a diagnostic points into, copied one after the other and made safe to print.
@@ -93,17 +103,13 @@ impl miette::SourceCode for Drawn<'_> {
             excerpt.copy.contains(&span.offset()) && span.offset() + span.len() <= excerpt.copy.end
         };
         let Excerpt { copy, original } = self.excerpts.iter().find(holds).ok_or(MietteError::OutOfBounds)?;
-        let (line, column) = original.position();
-        let column = column - 1 + self.text.get(copy.start..span.offset()).map_or(0, |before| before.chars().count());
+        let before = self.text.get(copy.start..span.offset()).map_or(0, str::len);
+        let start = original.range().start + before;
+        let (source, place) = (&original.source, original.source.span(start..start));
+        let (line, column) = place.position();
+        let name = if source.tab.is_some() { place.within(&source.name) } else { source.name.clone() };
         let data = self.text[copy.clone()].as_bytes();
-        Ok(Box::new(MietteSpanContents::new_named(
-            original.source.name.clone(),
-            data,
-            copy.clone().into(),
-            line - 1,
-            column,
-            0,
-        )))
+        Ok(Box::new(MietteSpanContents::new_named(name, data, copy.clone().into(), line - 1, column - 1, 0)))
     }
 }
 
@@ -117,15 +123,15 @@ impl std::error::Error for Drawn<'_> {}
 
 impl miette::Diagnostic for Drawn<'_> {
     fn code<'s>(&'s self) -> Option<Box<dyn Display + 's>> {
-        Some(Box::new(format!(
-            "{}[{}]",
-            if self.diagnostic.is_warning { "warning" } else { "error" },
-            self.diagnostic.code
-        )))
+        Some(Box::new(format!("{}[{}]", self.diagnostic.severity.name(), self.diagnostic.code)))
     }
 
-    fn severity(&self) -> Option<Severity> {
-        Some(if self.diagnostic.is_warning { Severity::Warning } else { Severity::Error })
+    fn severity(&self) -> Option<miette::Severity> {
+        Some(match self.diagnostic.severity {
+            Severity::Error => miette::Severity::Error,
+            Severity::Warning => miette::Severity::Warning,
+            Severity::Note => miette::Severity::Advice,
+        })
     }
 
     fn help<'s>(&'s self) -> Option<Box<dyn Display + 's>> {

@@ -27,8 +27,9 @@ fn init_then_build_works_in_an_empty_folder_in_both_forms() {
 fn every_example_builds_and_verifies() {
     let folder = Folder::new();
     for path in std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.extension().unwrap() != "csv" {
-            assert_eq!(Run::of(folder.command(TTEC, "build -o out").arg(&path)).exits(0).err, "", "{path:?}");
+        if ["yaml", "xml"].iter().any(|form| path.extension().unwrap() == *form) {
+            let run = Run::of(folder.command(TTEC, "build -o out").arg(&path)).exits(0);
+            assert!(!run.err.contains("warning["), "{path:?}: {}", run.err);
             Run::of(folder.command(TTEC, "verify").arg(&path).arg("out/images")).exits(0);
             serde_yaml::from_str::<serde_yaml::Value>(&folder.text("out/schedule.yaml")).unwrap();
         }

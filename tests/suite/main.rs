@@ -31,4 +31,5 @@ mod spreadsheets;
 mod sync;
 mod tightened;
 mod variation;
+mod workbooks;
 mod worst_case;

@@ -31,11 +31,124 @@ fn what_excel_and_people_produce_gives_the_same_images() {
     }
 }
 
+const HEADER: &str = "Name,From,To,Size (B),Period (ms)";
+
+/// With these keys in its entry under `sheets`.
+fn read_with(entry: &str, csv: &str) -> Result<Network, ttec::Error> {
+    let sheets = format!("sheets: [{{file: spreadsheet.csv, {entry}}}]");
+    let folder = Folder::with(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &sheets));
+    folder.write("spreadsheet.csv", csv);
+    Network::load(folder.path("net.yaml"))
+}
+
+/// The sheet means the same as these VLs in a description.
+#[track_caller]
+fn assert_means(sheet: &Network, vls: &[&str]) {
+    let list = format!("virtual_links: [{{{}}}]", vls.join("}, {"));
+    let written = network(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &list));
+    assert!(images_of(sheet) == images_of(&written), "{}", sheet.schedule(&quickly()).unwrap().to_yaml());
+}
+
+#[track_caller]
+fn assert_told(messages: &[ttec::Diagnostic], words: &str) {
+    assert!(messages.iter().any(|message| message.to_string().contains(words)), "`{words}` is not in {messages:?}");
+}
+
+fn errors(error: &ttec::Error) -> Vec<String> {
+    let errors = error.diagnostics().filter(|diagnostic| diagnostic.severity() == ttec::Severity::Error);
+    errors.map(ToString::to_string).collect()
+}
+
 #[test]
-fn extra_columns_get_one_warning() {
-    let network = read("owner,name,from,to,size,period,max latncy,notes\nme,x,adc,fcc,64B,1ms,1us,fine\n").unwrap();
-    let [warning] = network.warnings() else { panic!("{:?}", network.warnings()) };
-    assert!(warning.message().contains("owner, max latncy, notes") && warning.help().unwrap().contains("max_latency"));
+fn ordinary_tables_load_with_no_mapping() {
+    let rc = "name: '7', id: 7, class: rc, from: adc, to: [fcc, display], size: 1200B, bag: 4ms";
+    let tt = "name: x, from: adc, to: [fcc, display], size: 1200B, period: 4ms";
+    for (csv, vl) in [
+        ("VL ID,Source,Destination,BAG (ms),Lmax (bytes)\n7,adc,fcc;display,4,1200", rc),
+        ("VL,Source,Destination,BAG (ms),Smax (B)\n7,adc,fcc,4,\"1,200\"\n7,adc,display,4,1200", rc),
+        ("Name,From,To,Size (B),Period (ms)\nx,adc,fcc,1200,4\n,,display,,", tt),
+        ("Name,Tx,Destination 1,Destination 2,Size (B),Rate (Hz)\nx,adc,fcc,display,1200,250", tt),
+        ("Name,Size (bits),Period (ms),adc,fcc,display\nx,9600,4,Tx,X,X", tt),
+        ("Name,From,To,,Size (B),Period (ms),Jitter (us),Priority\nx,adc,fcc,display,1200,4,0,–", tt),
+        ("Name,From,To,Size (B),Period (ms),Latency (us)\nAIR,,,,,\nx,adc,fcc display,1200,4,N/A\nTotal,,,1200,,", tt),
+    ] {
+        let sheet = read(csv).unwrap();
+        assert_means(&sheet, &[vl]);
+        assert!(sheet.warnings().is_empty(), "{:?}", sheet.warnings());
+    }
+}
+
+#[test]
+fn requirement_columns_are_read_and_a_best_effort_row_is_set_aside_by_name() {
+    let rows = "x,adc,fcc,64,1,TT,100\ny,adc,fcc,64,8,RC,\nbulk,adc,fcc,64,8,BE,";
+    let sheet = read(format!("{HEADER},Type,Max delay (us)\n{rows}")).unwrap();
+    let x = "name: x, from: adc, to: fcc, size: 64B, period: 1ms, max_latency: 100us";
+    assert_means(&sheet, &[x, "name: y, class: rc, from: adc, to: fcc, size: 64B, bag: 8ms"]);
+    assert_told(sheet.notes(), "best-effort traffic, which needs no VL: `bulk`");
+    let slip = read(format!("{HEADER},Max delay (us)\nx,adc,fcc,64,1,100\ny,adc,fcc,64,1,TBD")).unwrap_err();
+    assert_mentions(&slip, "csv:3:16");
+}
+
+#[test]
+fn every_filled_cell_is_read_or_named() {
+    let sheet = read(format!("ICD issue C\na,adc,fcc,64,1\n{HEADER}\nSENSORS\nb,adc,fcc,64,1")).unwrap();
+    assert_means(
+        &sheet,
+        &["a", "b"]
+            .map(|name| format!("name: {name}, from: adc, to: fcc, size: 64B, period: 1ms"))
+            .each_ref()
+            .map(String::as_str),
+    );
+    assert_told(sheet.warnings(), "though above the header: row 2 (`a`)");
+    assert_told(sheet.notes(), "above the header: row 1 (`ICD issue C`)");
+    assert_told(sheet.notes(), "row 4 (`SENSORS`)");
+
+    let sheet = read(format!("Owner,,{HEADER},Transit time (us),Notes\nme,ok,17,adc,fcc,64,1,90,fine")).unwrap();
+    assert_told(sheet.warnings(), "these columns are not read: Owner, Notes");
+    assert_told(sheet.warnings(), "column B has no heading");
+    assert_told(sheet.warnings(), "resembles `max_latency`; in its place, a TT VL's latency bound is its period");
+    assert_told(sheet.notes(), "`17` is taken for a name");
+    assert!(sheet.warnings().iter().all(|warning| !warning.to_string().contains("remove")));
+    assert_told(read("Name,From,To,Size (b),Period (ms)\nx,adc,fcc,64,1").unwrap().warnings(), "`b` is a bit");
+}
+
+#[test]
+fn a_fault_in_a_whole_column_is_one_error_whose_remedy_mends_it() {
+    let csv = "Name,Class,From,To,Size,Period (ms)\nx,ST,adc,fcc,64,1\ny,ATS,adc,fcx,64,2\nz,ST,adc,fcc,64,1";
+    let errors = errors(&read(csv).unwrap_err());
+    assert!(errors.len() == 3 && errors[2].contains("csv:3:11: name: unknown node `fcx`"), "{errors:?}");
+    assert!(errors[0].contains("csv:1:6") && errors[0].contains("values: {class: {ST: ..., ATS: ...}}"), "{errors:?}");
+    assert!(errors[1].contains("csv:1:20") && errors[1].contains("units: {size: B}"), "{errors:?}");
+    read_with("units: {size: B}, values: {class: {ST: tt, ATS: rc}}", &csv.replace("fcx", "fcc")).unwrap();
+}
+
+#[test]
+fn an_error_in_the_header_hides_none_in_the_rows() {
+    let errors = errors(&read("Name,From,To,Payload (B),Period (ms)\nx,adc,fcx,64,1").unwrap_err());
+    assert!(
+        errors.len() == 2 && errors[0].contains("no column gives `size`") && errors[1].contains("fcx"),
+        "{errors:?}"
+    );
+}
+
+#[test]
+fn an_entry_maps_columns_units_values_and_defaults() {
+    let csv = "Label,Tx unit,Sinks,Sinks 2,Octets,Gap,Urgency,Limit,DAL\nx,ADC-1,fcc,display,200,4,Urgent,900,A";
+    let entry = "columns: {name: Label, from: Tx unit, to: [Sinks, Sinks 2], size: Octets, bag: Gap, priority: Urgency, \
+        max_latency: H}, units: {size: B, bag: ms, max_latency: us}, values: {priority: {Urgent: 2}, from: {ADC-1: adc}}, \
+        defaults: {class: rc, jitter: 50us}";
+    let sheet = read_with(&format!("{entry}, ignore: [DAL]"), csv).unwrap();
+    let vl = "name: x, class: rc, from: adc, to: [fcc, display], size: 200B, bag: 4ms, priority: 2, jitter: 50us, max_latency: 900us";
+    assert_means(&sheet, &[vl]);
+    assert!(sheet.warnings().is_empty());
+    assert_mentions(&read_with(entry, csv).unwrap_err(), "these columns are not read: DAL");
+    assert_mentions(&read_with(&entry.replace("Octets", "Octet"), csv).unwrap_err(), "did you mean `Octets`?");
+}
+
+#[test]
+fn a_million_empty_rows_at_the_end_are_no_rows() {
+    let sheet = read(format!("{HEADER}\nx,adc,fcc,64,1\n{}", ",,,,\r\n".repeat(1 << 20))).unwrap();
+    assert_means(&sheet, &["name: x, from: adc, to: fcc, size: 64B, period: 1ms"]);
 }
 
 #[test]
@@ -49,18 +162,18 @@ fn errors_point_into_the_sheet() {
         ("x;adc;fcc;64;1;5", "more cells than the header"),
         ("x;adc;fcc;64;\"1\ny;adc;fcc;64;1", "not closed"),
     ] {
-        assert_mentions(&read(format!("name;from;to;size (B);period (ms)\n{rows}\n")).err().unwrap(), words);
+        assert_mentions(&read(format!("name;from;to;size (B);period (ms)\n{rows}\n")).unwrap_err(), words);
     }
     for (text, words) in [
         ("name,from,to,size,period\nx,adc,fcc,64,1ms", "`64` has no unit"),
         ("name,from,to,size (B),period (ms),\nx,adc,fcc,64,1,5", "more cells than the header"),
         ("name,from,to,size\n", "no column gives `period`"),
-        ("name,from,to,size,period (Hz)\n", "`Hz` is not a unit"),
+        ("name,from,to,size,period (min)\n", "`min` is not a unit"),
         ("name,from,source,to,size,period\n", "two columns give `from`"),
         ("x,adc,fcc,64B,1ms\n", "no header row"),
-        ("PK\x03\x04", "save the sheet as CSV"),
+        ("PK\x03\x04", "cannot be read as a workbook"),
     ] {
-        assert_mentions(&read(text).err().unwrap(), words);
+        assert_mentions(&read(text).unwrap_err(), words);
     }
     Folder::with(&example("spreadsheet.yaml"))
         .ttec("check net.yaml")

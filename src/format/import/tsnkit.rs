@@ -3,7 +3,9 @@
 use super::cables::pair_up;
 use super::notes::Notes;
 use super::tracked::Part;
-use crate::format::{quantity, sheet};
+use crate::format::quantity;
+use crate::format::sheet::csv;
+use crate::format::sheet::header::Header;
 use crate::model::{Nanos, Source};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,14 +16,14 @@ const COLUMNS: [&str; 13] =
 
 fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
     let is_heading = |text: &str| COLUMNS.contains(&text.to_lowercase().as_str());
-    let sheet = notes.problems.take(sheet::read(
-        source,
-        is_heading,
-        "link, q_num, rate, t_proc, t_prop; or stream, src, dst, size, period",
-    ))?;
-    let rows = sheet.rows.iter().map(|row| {
-        let span = source.span(sheet::extent(row));
-        if row.iter().skip(sheet.header.len()).any(|cell| !cell.text.is_empty()) {
+    let grid = notes.problems.take(csv::read(source, &is_heading))?;
+    let header = notes.problems.take(Header::find(&grid, &is_heading, &COLUMNS))?;
+    for row in &grid.rows[..header.rows.start] {
+        notes.dropped(&source.span(row.extent()), format!("the row `{}`, which is above the header", row.text(0)));
+    }
+    let rows = grid.rows[header.rows.end..].iter().map(|row| {
+        let (span, row) = (source.span(row.extent()), &row.cells);
+        if row.len() > header.cells.len() {
             return notes.fail(
                 &span,
                 "this row has more cells than the header",
@@ -32,8 +34,8 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
         let is_grouped = |text: &str| {
             text.rsplit_once('.').is_some_and(|(_, digits)| digits.len() == 3 && digits.parse::<u16>().is_ok())
         };
-        if let Some((_, cell)) = sheet
-            .header
+        if let Some((_, cell)) = header
+            .cells
             .iter()
             .zip(row)
             .find(|(heading, cell)| !heading.text.eq_ignore_ascii_case("rate") && is_grouped(&cell.text))
@@ -44,13 +46,13 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
                 "write a whole number without separators",
             );
         }
-        let cells = sheet.header.iter().zip(row).filter(|(_, cell)| !cell.text.is_empty());
+        let cells = header.cells.iter().zip(row).filter(|(_, cell)| !cell.text.is_empty());
         let cells = cells.map(|(heading, cell)| {
             Part::new(&heading.text.to_lowercase(), &cell.text, source.span(cell.range.clone()), Vec::new(), notes)
         });
         Some(Part::new("row", "", span, cells.collect(), notes))
     });
-    Some(Part::new("file", "", source.span(sheet::extent(&sheet.header)), rows.collect::<Option<_>>()?, notes))
+    Some(Part::new("file", "", source.span(grid.rows[header.rows.start].extent()), rows.collect::<Option<_>>()?, notes))
 }
 
 /// The numbers in `(0, 1)` or `[7, 8]`.

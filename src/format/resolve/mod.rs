@@ -1,28 +1,26 @@
 //! From the raw form to a `Network`. After an error it goes on with a stand-in value, to find the other errors too.
 
+mod cables;
 mod cycle;
 mod paths;
 mod preferences;
 mod sync;
+mod tables;
 mod topology;
 mod virtual_links;
 
-use super::description::CsvFile;
+use super::InputFile;
 use super::field::{Field, Fields};
-use super::{decode, read_bytes, vl_table};
+use super::sheet::Holds;
 use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
-use sha2::{Digest, Sha256};
 use std::collections::HashMap;
 use std::path::Path;
+use tables::Tables;
 
 const DEFAULT_MARKER: u32 = 0x0300_0000;
 
-pub fn network(
-    root: Fields,
-    chips: &[&'static dyn Chip],
-    folder: &Path,
-    csv_files: &mut Vec<CsvFile>,
-) -> Option<Network> {
+/// Also gives the files that the description names, which are looked for in `folder`.
+pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Option<(Network, Vec<InputFile>)> {
     let problems = root.whole.problems;
     root.read("format", Field::integer::<u8>);
     let timing = root.section("timing");
@@ -41,27 +39,15 @@ pub fn network(
         vl_named: HashMap::new(),
     };
     let min_gap = timing.and_then(|timing| timing.read("min_gap", Field::time)).unwrap_or_default();
-    topology::read(&mut net, root, min_gap, chips)?;
+    let mut tables = Tables::new(root, folder);
+    topology::read(&mut net, root, &mut tables, min_gap, chips)?;
     sync::read(&mut net, root);
 
     let mut reader = virtual_links::Reader::new(&net);
     let listed = root.get("virtual_links").map(Field::items).unwrap_or_default();
     reader.expect(&mut net, listed.len());
     listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
-    for file in root.get("virtual_links_csv").map(Field::items).unwrap_or_default() {
-        let Some(name) = file.text() else { continue };
-        let path = folder.join(name.replace('\\', "/"));
-        let bytes = read_bytes(&path, ceiling::FILE_BYTES).map_err(|mut problem| {
-            problem.help = Some("the path is relative to the description's folder".into());
-            problem.at(&file.span(), "named here")
-        });
-        let Some(bytes) = problems.take(bytes) else { continue };
-        csv_files.push(CsvFile { path: path.clone(), fingerprint: Sha256::digest(&bytes).into() });
-        let Some(source) = decode(&path.display().to_string(), &bytes, problems) else { continue };
-        let Some(rows) = vl_table::read(&source, &net, problems) else { continue };
-        let rows = Field::root(&rows, &vl_table::ROWS, &source, problems);
-        rows.records().try_for_each(|fields| reader.add(&mut net, fields))?;
-    }
+    tables.read(Holds::VirtualLinks, &mut net, |net, fields| reader.add(net, fields))?;
     cycle::settle(&mut net, &reader.periods, problems);
     preferences::best_effort(&mut net, root);
     preferences::critical_links(&mut net, root);
@@ -69,7 +55,7 @@ pub fn network(
         let objections = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.objections(&net, id)));
         objections.flatten().for_each(|problem| problems.add(problem));
     }
-    Some(net)
+    Some((net, tables.files))
 }
 
 fn read_timing(fields: Option<Fields>) -> Timing {

@@ -1,19 +1,26 @@
-//! Devices and cables.
+//! Devices, and the network that their cables make.
 
-use super::{node, within};
+use super::cables::Cables;
+use super::tables::Tables;
+use super::within;
 use crate::format::field::{Field, Fields};
+use crate::format::sheet::Holds;
 use crate::model::sync::Role;
 use crate::model::{
-    Board, BoardPort, Bytes, Chip, Diagnostic, Limits, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Port,
-    Span, ceiling,
+    Board, BoardPort, Bytes, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Port, ceiling,
 };
-use std::collections::HashMap;
 
 /// How far into a frame, with its preamble, these fields end.
 const UP_TO_DESTINATION: Bytes = Bytes(14);
 const UP_TO_TAG: Bytes = Bytes(24);
 
-pub fn read(net: &mut Network, root: Fields, min_gap: Nanos, chips: &[&'static dyn Chip]) -> Option<()> {
+pub fn read(
+    net: &mut Network,
+    root: Fields,
+    tables: &mut Tables,
+    min_gap: Nanos,
+    chips: &[&'static dyn Chip],
+) -> Option<()> {
     let defaults = root.section("defaults");
     let default = |key| defaults.and_then(|defaults| defaults.get(key));
     let switch_delay = default("switch_delay").and_then(Field::time).unwrap_or_default();
@@ -35,7 +42,20 @@ pub fn read(net: &mut Network, root: Fields, min_gap: Nanos, chips: &[&'static d
             }
         }
     }
-    cables(net, root, defaults, min_gap)?;
+    if root.get("links").is_none() && !tables.has(Holds::Links) {
+        root.whole.refuse(
+            "key",
+            "this network has no `links`",
+            "add `links`, the full-duplex cables, or a sheet that holds them",
+        );
+    }
+    let mut cables = Cables::new(defaults, min_gap);
+    root.records("links").try_for_each(|fields| cables.add(net, fields))?;
+    // Without its cables, every path of a network would be an error too.
+    if !tables.read(Holds::Links, net, |net, fields| cables.add(net, fields))? {
+        return None;
+    }
+    cables.finish(net);
     bridge(net);
     Some(())
 }
@@ -115,73 +135,6 @@ fn cut_through(field: Field) -> Option<Bytes> {
         field.problems.add(Diagnostic::warning("hardware", cause).at(&field.span(), "here").with_help(remedy));
     }
     Some(size)
-}
-
-fn cables(net: &mut Network, root: Fields, defaults: Option<Fields>, min_gap: Nanos) -> Option<()> {
-    let speed = |field: Field| field.speed(ceiling::SLOWEST).unwrap_or(ceiling::FASTEST);
-    let default_speed = defaults.and_then(|defaults| defaults.get("speed")).map(speed);
-    let propagation = defaults.and_then(|defaults| defaults.read("propagation", Field::time)).unwrap_or_default();
-    let mut taken = HashMap::<(NodeId, Port), Span>::new();
-    let mut unnumbered = Vec::new();
-    for fields in root.records("links") {
-        within(fields.whole, net.links.len() / 2, ceiling::CABLES, "cables")?;
-        let speed = fields.get("speed").map(speed).or(default_speed).or_else(|| {
-            fields.whole.fail("key", "this link has no speed", "add `speed` here, or for all links in `defaults`")
-        });
-        let propagation = fields.read("propagation", Field::time).unwrap_or(propagation);
-        let min_gap = fields.read("min_gap", Field::time).unwrap_or(min_gap);
-        let importance = fields.read("importance", Field::number);
-        let ports = fields.read("ports", Field::pair).map(|pair| pair.map(|field| (field, field.integer().map(Port))));
-        let Some([Some(a), Some(b)]) = fields.read("between", Field::pair).map(|ends| ends.map(|end| node(net, end)))
-        else {
-            continue;
-        };
-        if a == b {
-            fields.whole.refuse("link", format!("`{}` is cabled to itself", net.nodes[a].name), "name two devices");
-            continue;
-        }
-        for (side, (from, to)) in [(a, b), (b, a)].into_iter().enumerate() {
-            let stated = ports.and_then(|ports| Some((ports[side].0, ports[side].1?)));
-            if let Some((field, port)) = stated
-                && let Some(first) = taken.insert((from, port), field.span())
-            {
-                field.repeats(
-                    &first,
-                    format!("port {port} of `{}` has two cables", net.nodes[from].name),
-                    "use a free port",
-                );
-            }
-            let link = net.links.add(Link {
-                from,
-                to,
-                port: stated.map_or(Port(0), |(_, port)| port),
-                speed: speed.unwrap_or(ceiling::FASTEST),
-                propagation,
-                min_gap,
-                importance,
-                bridged: false,
-                is_parallel: false,
-                span: fields.whole.first_line(),
-            });
-            net.nodes[from].links.push(link);
-            unnumbered.extend(stated.is_none().then_some(link));
-        }
-    }
-    let mut next = net.nodes.filled(0_u16);
-    for link in unnumbered {
-        let from = net.links[link].from;
-        // There are fewer cables than port numbers.
-        let free = (next[from]..u16::MAX).find(|&port| !taken.contains_key(&(from, Port(port)))).unwrap_or(0);
-        (net.links[link].port, next[from]) = (Port(free), free + 1);
-    }
-    for node in net.nodes.iter_mut() {
-        node.links.sort_by_key(|&link| net.links[link].port);
-        node.neighbours = node.links.iter().map(|&link| (net.links[link].to, link)).collect();
-        node.neighbours.sort_by_key(|&(to, _)| to);
-        let bundles = node.neighbours.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() > 1);
-        bundles.flatten().for_each(|&(_, link)| net.links[link].is_parallel = true);
-    }
-    Some(())
 }
 
 /// Opens every end system's cables to best-effort frames, and a spanning tree of the cables between switches.

@@ -1,4 +1,4 @@
-//! Virtual links, from the description or a CSV file alike.
+//! Virtual links, from the description or a table alike.
 
 use super::{end_system, frame_size, on_raster, paths, within};
 use crate::format::field::{Field, Fields};

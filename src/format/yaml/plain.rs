@@ -215,6 +215,7 @@ last: word
             Kind::Text(text) => format!("{text:?}{:?}", value.range()),
             Kind::List(items) => format!("[{}]{}", items.iter().map(shape).collect::<String>(), value.range().end),
             Kind::Map(items) => format!("{{{}}}{:?}", items.iter().map(shape).collect::<String>(), value.range()),
+            Kind::Faulty => "fault".into(),
         }
     }
 

@@ -1,0 +1,61 @@
+//! The filled rows of a CSV file or a workbook's tab, each cell with its place.
+
+use crate::model::Source;
+use std::ops::Range;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Content {
+    Text,
+    /// Stored as a number, so that its point is a decimal point.
+    Number,
+    /// An error value, a date, or a formula without a stored value; and what to call it.
+    Unusable(&'static str),
+}
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    /// Without quotes and surrounding space.
+    pub text: String,
+    pub range: Range<usize>,
+    pub content: Content,
+    /// Whether it is empty because it is merged with the cell to its left.
+    pub is_covered: bool,
+}
+
+impl Cell {
+    pub fn new(text: String, range: Range<usize>) -> Self {
+        Self { text, range, content: Content::Text, is_covered: false }
+    }
+}
+
+/// Not all of its cells are empty.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub cells: Vec<Cell>,
+    pub is_hidden: bool,
+}
+
+impl Row {
+    pub fn text(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", |cell| &cell.text)
+    }
+
+    /// Each with its column.
+    pub fn filled(&self) -> impl DoubleEndedIterator<Item = (usize, &Cell)> {
+        self.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty())
+    }
+
+    /// From the first filled cell to the last.
+    pub fn extent(&self) -> Range<usize> {
+        let ends = self.filled().next().zip(self.filled().next_back());
+        ends.map_or(0..0, |((_, first), (_, last))| first.range.start..last.range.end)
+    }
+}
+
+pub struct Grid {
+    pub source: Arc<Source>,
+    pub rows: Vec<Row>,
+    /// Whether the file's form shows that it comes from a place where a point groups thousands.
+    pub has_decimal_comma: bool,
+}

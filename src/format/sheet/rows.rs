@@ -1,0 +1,112 @@
+//! Which rows hold data. Titles, sections, totals and repeats of the header are passed over, with a note.
+
+use super::cells::is_placeholder;
+use super::columns::{Columns, Role};
+use super::grid::{Grid, Row};
+use super::header::Header;
+use super::{CODE, Context};
+use crate::model::{Diagnostic, listing};
+
+const TOTAL_WORDS: [&str; 8] = ["total", "totals", "subtotal", "grand", "sum", "count", "summe", "gesamt"];
+/// How many rows a message names, and how much of each.
+const MOST_NAMED: usize = 20;
+const QUOTED_CHARACTERS: usize = 40;
+
+pub fn data_rows<'g>(grid: &'g Grid, header: &Header, columns: &Columns, context: Context) -> Vec<&'g Row> {
+    let (mut data, mut misplaced, mut titles, mut passed) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for row in &grid.rows[..header.rows.start] {
+        // A sheet that was sorted with its header has data on both sides of it.
+        if names_a_device(row, columns, context) && row.filled().count() > 2 {
+            misplaced.push(row);
+        } else {
+            titles.push(row);
+        }
+    }
+    data.extend(&misplaced);
+    for row in &grid.rows[header.rows.end..] {
+        let is_same = |other: &Row| {
+            row.filled().map(|(n, cell)| (n, &cell.text)).eq(other.filled().map(|(n, cell)| (n, &cell.text)))
+        };
+        if grid.rows[header.rows.clone()].iter().any(is_same) || is_remark(row, columns, context) {
+            passed.push(row);
+        } else {
+            data.push(row);
+        }
+    }
+    let hidden: Vec<_> = data.iter().copied().filter(|row| row.is_hidden).collect();
+    let things = context.entry.holds.things();
+    report(&titles, context, |rows| Diagnostic::note(CODE, format!("passed over above the header: {rows}")));
+    report(&passed, context, |rows| {
+        Diagnostic::note(CODE, format!("passed over as sections, totals or remarks: {rows}"))
+    });
+    report(&misplaced, context, |rows| {
+        Diagnostic::warning(CODE, format!("read as {things}, though above the header: {rows}"))
+            .with_help("check whether the sheet was sorted with its header")
+    });
+    report(&hidden, context, |rows| {
+        Diagnostic::warning(CODE, format!("read, though hidden: {rows}"))
+            .with_help("check whether they were hidden by a filter, or because they no longer count")
+    });
+    if data.is_empty() {
+        let warning = Diagnostic::warning(CODE, format!("this table has a header and no {things}"));
+        context.problems.add(warning.at(&columns.span, "here").with_help("check that the right sheet was saved"));
+    }
+    data
+}
+
+fn is_end(key: &str) -> bool {
+    matches!(key, "from" | "to" | "a" | "b")
+}
+
+/// In a column for a sender, a receiver or a cable's end.
+fn names_a_device(row: &Row, columns: &Columns, context: Context) -> bool {
+    row.filled().any(|(position, cell)| {
+        let Some(column) = columns.all.get(position) else { return false };
+        let is_mapped = |key: &str| {
+            context
+                .entry
+                .values
+                .get(key)
+                .is_some_and(|values| values.contains_key(&super::entry::comparable(&cell.text)))
+        };
+        column.role == Role::Device
+            || column.key().is_some_and(|key| is_end(key) && (context.is_node(&cell.text) || is_mapped(key)))
+    })
+}
+
+/// A section's title, a total, a comment, or nothing but dashes.
+fn is_remark(row: &Row, columns: &Columns, context: Context) -> bool {
+    let mut filled = row.filled().filter(|(_, cell)| !is_placeholder(&cell.text) || context.is_node(&cell.text));
+    let Some((position, first)) = filled.next() else { return true };
+    let is_alone = filled.next().is_none();
+    if is_alone && first.text.starts_with('#') {
+        return true;
+    }
+    if names_a_device(row, columns, context) {
+        return false;
+    }
+    // A lone cell among the receivers or paths belongs to the row above, even if it is misspelt.
+    let is_more =
+        position > 0 && columns.all.get(position).is_some_and(|column| matches!(column.key(), Some("to" | "paths")));
+    let is_total = |text: &str| {
+        let mut words = text.split(|c: char| !c.is_alphabetic());
+        words.any(|word| TOTAL_WORDS.iter().any(|total| word.eq_ignore_ascii_case(total)))
+    };
+    let has_ends = row
+        .filled()
+        .filter(|(position, _)| columns.all.get(*position).and_then(|column| column.key()).is_some_and(is_end))
+        .count()
+        > 1;
+    (is_alone && !is_more) || (!has_ends && row.filled().any(|(_, cell)| is_total(&cell.text)))
+}
+
+fn report(rows: &[&Row], context: Context, describe: impl Fn(String) -> Diagnostic) {
+    let Some(first) = rows.first() else { return };
+    let named = rows.iter().map(|row| {
+        let text = row.filled().next().map_or("", |(_, cell)| &cell.text);
+        let start: String = text.chars().take(QUOTED_CHARACTERS).collect();
+        let more = if start.len() < text.len() { "..." } else { "" };
+        format!("row {} (`{start}{more}`)", context.source.line_at(row.extent().start).0 + 1)
+    });
+    context.problems.add(describe(listing(named, MOST_NAMED)).at(&context.source.span(first.extent()), "here"));
+}

@@ -1,0 +1,85 @@
+//! The ZIP archive round an xlsx or ods workbook, and a walk over the XML of one of its parts.
+
+use super::Fault;
+use crate::model::ceiling;
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+use std::io::{BufReader, Cursor, Read};
+use zip::ZipArchive;
+
+const MOST_PARTS: usize = 10_000;
+
+pub struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
+
+pub enum Xml<'e> {
+    Start {
+        name: &'e str,
+        tag: &'e BytesStart<'e>,
+    },
+    End(&'e str),
+    /// So many bytes of it.
+    Text(usize),
+}
+
+/// By its name without a prefix.
+pub fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
+    let mut attributes = tag.attributes();
+    let found = attributes.with_checks(false).flatten().find(|attribute| local(attribute.key.0) == name)?;
+    Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into())
+}
+
+fn local(name: &str) -> &str {
+    name.rsplit(':').next().unwrap_or_default()
+}
+
+impl<'a> Archive<'a> {
+    /// Unpacks everything once and keeps nothing, since the sizes that an archive states may be false.
+    pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
+        let (mut zip, mut left) = (ZipArchive::new(Cursor::new(bytes))?, ceiling::UNPACKED_BYTES);
+        if zip.len() > MOST_PARTS {
+            return Err(Fault::TooLarge(format!("it is over the limit of {MOST_PARTS} parts")));
+        }
+        let too_large =
+            || Fault::TooLarge(format!("it unpacks to more than the limit of {} MiB", ceiling::UNPACKED_BYTES >> 20));
+        for number in 0..zip.len() {
+            let part = zip.by_index(number)?;
+            if part.size() > left {
+                return Err(too_large());
+            }
+            let size = std::io::copy(&mut part.take(left + 1), &mut std::io::sink())?;
+            left = left.checked_sub(size).ok_or_else(too_large)?;
+        }
+        Ok(Self(zip))
+    }
+
+    pub fn exactly(&self, part: &str) -> Option<usize> {
+        self.0.index_for_name(part)
+    }
+
+    /// The part whose name ends so, in any case.
+    pub fn find(&mut self, ending: &str) -> Option<usize> {
+        let ending = ending.to_lowercase();
+        (0..self.0.len()).find(|&number| {
+            self.0.by_index_raw(number).is_ok_and(|part| {
+                String::from_utf8_lossy(part.name_raw()).to_lowercase().replace('\\', "/").ends_with(&ending)
+            })
+        })
+    }
+
+    pub fn walk(&mut self, part: usize, mut visit: impl FnMut(Xml) -> Result<(), Fault>) -> Result<(), Fault> {
+        let (mut reader, mut buffer) = (Reader::from_reader(BufReader::new(self.0.by_index(part)?)), Vec::new());
+        reader.config_mut().check_end_names = false;
+        reader.config_mut().expand_empty_elements = true;
+        loop {
+            buffer.clear();
+            match reader.read_event_into(&mut buffer)? {
+                Event::Start(tag) => visit(Xml::Start { name: local(tag.name().0), tag: &tag })?,
+                Event::End(tag) => visit(Xml::End(local(tag.name().0)))?,
+                Event::Text(text) => visit(Xml::Text(text.len()))?,
+                Event::GeneralRef(_) => visit(Xml::Text(4))?,
+                Event::Eof => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Workbooks: xlsx, xls and ods. calamine reads the cells. What it does not tell, and what could make it run out of
+//! memory, is looked for first by a module for each format.
+
+mod archive;
+mod ods;
+mod tab;
+mod xls;
+mod xlsx;
+
+use super::grid::Grid;
+use crate::model::{Diagnostic, ceiling};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use tab::Tab;
+
+enum Fault {
+    /// What is over which limit.
+    TooLarge(String),
+    Unreadable(String),
+}
+
+impl<E: std::error::Error> From<E> for Fault {
+    fn from(error: E) -> Self {
+        Self::Unreadable(error.to_string())
+    }
+}
+
+impl Fault {
+    fn too_many_cells() -> Self {
+        Self::TooLarge(format!(
+            "it is over the limit of {} cells, counting the empty ones before filled ones",
+            ceiling::CELLS
+        ))
+    }
+
+    fn too_much_text() -> Self {
+        Self::TooLarge(format!("its text is over the limit of {} MiB", ceiling::TAB_TEXT_BYTES >> 20))
+    }
+
+    fn of(self, name: &str) -> Diagnostic {
+        match self {
+            Self::TooLarge(cause) => Diagnostic::error("limit", format!("{name} is refused: {cause}"))
+                .with_help("save the table alone, or as CSV"),
+            Self::Unreadable(cause) => {
+                let cause: String = cause.chars().take(200).collect();
+                Diagnostic::error("read", format!("{name} cannot be read as a workbook: {cause}"))
+                    .with_help("save it again as .xlsx, .xls, .ods or CSV, without a password")
+            }
+        }
+    }
+}
+
+trait Book {
+    fn tabs(&self) -> Vec<String>;
+    fn read(&mut self, tab: &str) -> Result<Tab, Fault>;
+}
+
+pub struct Workbook<'a> {
+    name: &'a str,
+    book: Box<dyn Book + 'a>,
+}
+
+/// A fault in the reader is a fault of the file, as far as its user can tell.
+fn guarded<T>(name: &str, read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Diagnostic> {
+    let result =
+        catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(Fault::Unreadable("it is damaged".into())));
+    result.map_err(|fault| fault.of(name))
+}
+
+impl<'a> Workbook<'a> {
+    /// The content decides the format.
+    pub fn open(name: &'a str, bytes: &'a [u8]) -> Result<Self, Diagnostic> {
+        let book = guarded(name, || -> Result<Box<dyn Book>, _> {
+            if !bytes.starts_with(b"PK") {
+                return Ok(Box::new(xls::Xls::open(bytes)?));
+            }
+            let archive = archive::Archive::open(bytes)?;
+            Ok(if archive.exactly(ods::CONTENT).is_some() {
+                Box::new(ods::Ods::open(bytes, archive)?)
+            } else {
+                Box::new(xlsx::Xlsx::open(bytes, archive)?)
+            })
+        })?;
+        Ok(Self { name, book })
+    }
+
+    pub fn tabs(&self) -> Vec<String> {
+        self.book.tabs()
+    }
+
+    pub fn grid(&mut self, tab: &str) -> Result<Grid, Diagnostic> {
+        guarded(self.name, || self.book.read(tab)?.into_grid(self.name, tab))
+    }
+}

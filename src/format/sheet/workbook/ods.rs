@@ -1,0 +1,146 @@
+//! OpenDocument. A few bytes of it can repeat a cell a billion times, and calamine spells every repeat out.
+
+use super::archive::{Archive, Xml, attribute};
+use super::tab::{Layout, Tab};
+use super::{Book, Fault};
+use crate::model::ceiling;
+use calamine::{Data, Dimensions, Reader};
+use quick_xml::events::BytesStart;
+use std::collections::HashMap;
+use std::io::Cursor;
+
+pub const CONTENT: &str = "content.xml";
+
+/// calamine cuts a row off here, and takes 56 bytes for each cell that it spells out.
+const MOST_COLUMNS: u64 = 16_384;
+const SPELT_CELLS: u64 = 2_500_000;
+
+pub struct Ods<'a> {
+    reader: calamine::Ods<Cursor<&'a [u8]>>,
+    layouts: HashMap<String, Layout>,
+}
+
+/// A walk over all tabs, which counts what calamine would make of them.
+#[derive(Default)]
+struct Survey {
+    layouts: HashMap<String, Layout>,
+    tab: String,
+    /// Where the present row and cell begin, and how often each is repeated.
+    row: u64,
+    column: u64,
+    rows: u64,
+    columns: u64,
+    is_filled: bool,
+    is_spelt: bool,
+    /// Of the present tab, up to its last filled row and column; and the cells of the tabs before.
+    height: u64,
+    width: u64,
+    earlier_cells: u64,
+    /// Empty cells are spelt out too, if any other cell follows them in their row.
+    spelt_cells: u64,
+    text_bytes: u64,
+}
+
+fn count(tag: &BytesStart, name: &str) -> u64 {
+    attribute(tag, name).and_then(|text| text.parse::<u64>().ok()).unwrap_or(1).min(u32::MAX.into())
+}
+
+fn narrow(number: u64) -> u32 {
+    u32::try_from(number).unwrap_or(u32::MAX)
+}
+
+impl Survey {
+    fn visit(&mut self, xml: Xml) -> Result<(), Fault> {
+        match xml {
+            Xml::Start { name: "table", tag } => {
+                self.earlier_cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
+                (self.tab, self.row, self.rows, self.height, self.width) =
+                    (attribute(tag, "name").unwrap_or_default(), 0, 0, 0, 0);
+            }
+            Xml::Start { name: "table-row", tag } => {
+                (self.row, self.rows) = (self.row.saturating_add(self.rows), count(tag, "number-rows-repeated"));
+                (self.column, self.columns) = (0, 0);
+                if attribute(tag, "visibility").is_some_and(|visibility| visibility != "visible") {
+                    let rows = narrow(self.row)..narrow(self.row.saturating_add(self.rows));
+                    self.layouts.entry(self.tab.clone()).or_default().hide(rows);
+                }
+            }
+            Xml::Start { name: "table-cell" | "covered-table-cell", tag } => self.start_cell(tag),
+            Xml::Start { name: "s", tag } => self.add_text(count(tag, "c")),
+            Xml::Text(bytes) => self.add_text(bytes as u64),
+            Xml::End("table-cell" | "covered-table-cell") => self.is_filled = false,
+            _ => {}
+        }
+        let cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
+        if cells > ceiling::CELLS as u64 || self.spelt_cells > SPELT_CELLS {
+            return Err(Fault::too_many_cells());
+        }
+        if self.text_bytes > ceiling::TAB_TEXT_BYTES as u64 { Err(Fault::too_much_text()) } else { Ok(()) }
+    }
+
+    fn start_cell(&mut self, tag: &BytesStart) {
+        if !self.is_spelt {
+            self.spelt_cells = self.spelt_cells.saturating_add(self.columns.min(MOST_COLUMNS));
+        }
+        (self.column, self.columns) = (self.column.saturating_add(self.columns), count(tag, "number-columns-repeated"));
+        let stored = ["value-type", "value", "string-value", "date-value", "time-value", "boolean-value", "formula"];
+        let mut attributes = tag.attributes();
+        let values =
+            attributes.with_checks(false).flatten().filter(|each| stored.iter().any(|name| each.key.0.ends_with(name)));
+        let bytes = values
+            .map(|each| if each.key.0.ends_with("type") { 0 } else { each.value.len() as u64 })
+            .reduce(|a, b| a + b);
+        (self.is_filled, self.is_spelt) = (bytes.is_some(), bytes.is_some());
+        if let Some(bytes) = bytes {
+            self.spelt_cells = self.spelt_cells.saturating_add(self.columns);
+            self.height = self.row.saturating_add(self.rows);
+            self.width = self.width.max(self.column.saturating_add(self.columns));
+            self.add_text(bytes);
+        }
+        let [down, across] = ["number-rows-spanned", "number-columns-spanned"].map(|name| count(tag, name).max(1) - 1);
+        if down + across > 0 {
+            let end = (narrow(self.row.saturating_add(down)), narrow(self.column.saturating_add(across)));
+            self.layouts
+                .entry(self.tab.clone())
+                .or_default()
+                .merged
+                .push(Dimensions::new((narrow(self.row), narrow(self.column)), end));
+        }
+    }
+
+    fn add_text(&mut self, bytes: u64) {
+        if self.is_filled {
+            self.text_bytes =
+                self.text_bytes.saturating_add(bytes.saturating_mul(self.rows.max(1)).saturating_mul(self.columns));
+        }
+    }
+}
+
+impl<'a> Ods<'a> {
+    pub fn open(bytes: &'a [u8], mut archive: Archive) -> Result<Self, Fault> {
+        let mut survey = Survey::default();
+        let content = archive.exactly(CONTENT).ok_or(Fault::Unreadable(format!("{CONTENT} is missing")))?;
+        archive.walk(content, |xml| survey.visit(xml))?;
+        Ok(Self { reader: calamine::Ods::new(Cursor::new(bytes))?, layouts: survey.layouts })
+    }
+}
+
+impl Book for Ods<'_> {
+    fn tabs(&self) -> Vec<String> {
+        self.reader.sheet_names()
+    }
+
+    fn read(&mut self, name: &str) -> Result<Tab, Fault> {
+        let (values, formulas) = (self.reader.worksheet_range(name)?, self.reader.worksheet_formula(name)?);
+        let mut tab = Tab::of_range(&values)?;
+        let (top, left) = formulas.start().unwrap_or_default();
+        for (row, column, formula) in formulas.used_cells() {
+            let position = (top + row as u32, left + column as u32);
+            if values.get_value(position).is_none_or(|value| *value == Data::Empty) {
+                tab.add_formula(position, formula)?;
+            }
+        }
+        tab.layout = self.layouts.get(name).cloned().unwrap_or_default();
+        Ok(tab)
+    }
+}

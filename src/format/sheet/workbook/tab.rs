@@ -1,0 +1,149 @@
+//! One tab's cells, and their writing out as a text into which messages can point.
+
+use super::Fault;
+use crate::format::sheet::grid::{Cell, Content, Grid, Row};
+use crate::model::{CELL_BORDER, Source, ceiling, is_printable};
+use calamine::{Data, Dimensions};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// No spreadsheet has more.
+const MOST_ROWS: u32 = 1 << 20;
+/// A title may be merged across all columns. This many of them are marked.
+const MOST_COVERED: u32 = 256;
+
+/// Row and column, from 0.
+pub type Position = (u32, u32);
+
+#[derive(Clone, Default)]
+pub struct Layout {
+    pub merged: Vec<Dimensions>,
+    /// In order.
+    pub hidden_rows: Vec<Range<u32>>,
+}
+
+impl Layout {
+    pub fn hide(&mut self, rows: Range<u32>) {
+        match self.hidden_rows.last_mut() {
+            Some(last) if last.end == rows.start => last.end = rows.end,
+            _ => self.hidden_rows.push(rows),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Tab {
+    rows: BTreeMap<u32, Vec<Cell>>,
+    pub layout: Layout,
+    cells: usize,
+    text_bytes: usize,
+}
+
+/// To the 15 digits that spreadsheets show, which is what its author saw: 0.30000000000000004 is 0.3.
+fn shown(number: f64) -> String {
+    format!("{number:.14e}").parse().unwrap_or(number).to_string()
+}
+
+impl Tab {
+    pub fn of_range(values: &calamine::Range<Data>) -> Result<Self, Fault> {
+        let (mut tab, (top, left)) = (Self::default(), values.start().unwrap_or_default());
+        for (row, column, value) in values.used_cells() {
+            tab.add((top + row as u32, left + column as u32), value)?;
+        }
+        Ok(tab)
+    }
+
+    pub fn add(&mut self, position: Position, data: &Data) -> Result<(), Fault> {
+        let (text, content) = match data {
+            Data::Empty => return Ok(()),
+            Data::String(text) => (text.trim().replace("\r\n", "\n").replace('\r', "\n"), Content::Text),
+            Data::Int(number) => (number.to_string(), Content::Number),
+            Data::Float(number) => (shown(*number), Content::Number),
+            Data::Bool(truth) => (truth.to_string(), Content::Text),
+            Data::Error(error) => (error.to_string(), Content::Unusable("an error value")),
+            Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => {
+                (data.to_string(), Content::Unusable("formatted as a date or a time of day"))
+            }
+        };
+        self.put(position, Cell { content, ..Cell::new(text, 0..0) })
+    }
+
+    /// A formula whose value the program that wrote the file did not work out.
+    pub fn add_formula(&mut self, position: Position, formula: &str) -> Result<(), Fault> {
+        let text = format!("={}", formula.trim_start_matches("of:").trim_start_matches('='));
+        self.put(
+            position,
+            Cell { content: Content::Unusable("a formula with no stored value"), ..Cell::new(text, 0..0) },
+        )
+    }
+
+    fn put(&mut self, (row, column): Position, cell: Cell) -> Result<(), Fault> {
+        if cell.text.is_empty() && !cell.is_covered {
+            return Ok(());
+        }
+        let (cells, column) = (self.rows.entry(row).or_default(), column as usize);
+        self.cells += (column + 1).saturating_sub(cells.len());
+        self.text_bytes += cell.text.len();
+        if self.cells > ceiling::CELLS || row >= MOST_ROWS {
+            return Err(Fault::too_many_cells());
+        }
+        if self.text_bytes > ceiling::TAB_TEXT_BYTES {
+            return Err(Fault::too_much_text());
+        }
+        if cells.len() <= column {
+            cells.resize(column + 1, Cell::new(String::new(), 0..0));
+        }
+        cells[column] = cell;
+        Ok(())
+    }
+
+    /// A merged cell's value counts for each of its rows that holds anything else.
+    fn spread_merged_cells(&mut self) -> Result<(), Fault> {
+        let mut visited = 0;
+        for Dimensions { start: (top, left), end: (bottom, right) } in std::mem::take(&mut self.layout.merged) {
+            let first = self.rows.get(&top).and_then(|cells| cells.get(left as usize)).cloned();
+            let Some(first) = first.filter(|cell| !cell.text.is_empty() && top <= bottom) else { continue };
+            let rows: Vec<_> = self.rows.range(top..=bottom).map(|(&row, _)| row).collect();
+            for position in rows
+                .into_iter()
+                .flat_map(|row| (left..=right.min(left.saturating_add(MOST_COVERED))).map(move |column| (row, column)))
+            {
+                visited += 1;
+                if visited > ceiling::CELLS {
+                    return Err(Fault::too_many_cells());
+                }
+                let covered = Cell { is_covered: true, ..Cell::new(String::new(), 0..0) };
+                self.put(position, if position.1 == left { first.clone() } else { covered })?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, Fault> {
+        self.spread_merged_cells()?;
+        if self.rows.len() > ceiling::LIST {
+            return Err(Fault::TooLarge(format!("a tab is over the limit of {} filled rows", ceiling::LIST)));
+        }
+        self.layout.hidden_rows.sort_by_key(|rows| rows.start);
+        let (hidden, mut text, mut rows, mut line) = (self.layout.hidden_rows, String::new(), Vec::new(), 0);
+        for (number, mut cells) in self.rows {
+            text.extend(std::iter::repeat_n('\n', (number - std::mem::replace(&mut line, number)) as usize));
+            let width = cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
+            for (column, cell) in cells.iter_mut().enumerate() {
+                // The empty end of a merged cell is not shown.
+                if column > 0 && column < width {
+                    text.extend([' ', CELL_BORDER, ' ']);
+                }
+                let start = text.len();
+                text.extend(cell.text.chars().map(|c| if is_printable(c) && c != CELL_BORDER { c } else { ' ' }));
+                cell.range = start..text.len();
+            }
+            let is_hidden = hidden
+                .get(hidden.partition_point(|rows| rows.end <= number))
+                .is_some_and(|rows| rows.contains(&number));
+            rows.push(Row { cells, is_hidden });
+        }
+        text.push('\n');
+        Ok(Grid { source: Source::of_tab(file, tab, text), rows, has_decimal_comma: false })
+    }
+}

@@ -1,0 +1,150 @@
+//! Excel's binary format, as [MS-XLS] describes it: a stream of records in a compound file.
+
+use super::tab::{Layout, Tab};
+use super::{Book, Fault};
+use crate::model::ceiling;
+use calamine::{Reader, SheetType, XlsError, XlsOptions};
+use std::io::{Cursor, Read};
+
+const BOF: u16 = 0x0809;
+const EOF: u16 = 0x000A;
+const BOUND_SHEET: u16 = 0x0085;
+const SHARED_STRINGS: u16 = 0x00FC;
+const CONTINUE: u16 = 0x003C;
+const SHARED_LABEL: u16 = 0x00FD;
+const ROW: u16 = 0x0208;
+/// In the flags of a row, and of a string.
+const IS_HIDDEN: u8 = 0x20;
+const IS_WIDE: u8 = 0x01;
+const HAS_PHONETICS: u8 = 0x04;
+const HAS_RUNS: u8 = 0x08;
+
+pub struct Xls<'a> {
+    reader: calamine::Xls<Cursor<&'a [u8]>>,
+    /// In the order of the tabs.
+    layouts: Vec<Layout>,
+}
+
+/// Each one's type and content.
+fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
+    std::iter::from_fn(move || {
+        let (kind, (content, rest)) = (word(stream, 0)?, stream.get(4..)?.split_at_checked(word(stream, 2)?.into())?);
+        stream = rest;
+        Some((kind, content))
+    })
+}
+
+fn word(bytes: &[u8], at: usize) -> Option<u16> {
+    Some(u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+fn long(bytes: &[u8], at: usize) -> Option<usize> {
+    Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
+}
+
+/// The characters of each shared string, from the table's record and those that continue it.
+fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
+    let (mut pieces, mut lengths) = (pieces.iter().copied(), Vec::new());
+    let mut rest = pieces.next().and_then(|first| first.get(8..)).unwrap_or_default();
+    let mut next_length = || {
+        while rest.is_empty() {
+            rest = pieces.next()?;
+        }
+        let (length, mut flags) = (usize::from(word(rest, 0)?), *rest.get(2)?);
+        let runs = if flags & HAS_RUNS == 0 { None } else { Some(usize::from(word(rest, 3)?)) };
+        let at = 3 + runs.map_or(0, |_| 2);
+        let phonetics = if flags & HAS_PHONETICS == 0 { None } else { Some(long(rest, at)?) };
+        rest = rest.get(at + phonetics.map_or(0, |_| 4)..)?;
+        // Characters that go on in the next record have flags of their own there.
+        let (mut characters, mut trailer) = (length, 4 * runs.unwrap_or(0) + phonetics.unwrap_or(0));
+        loop {
+            let width = 1 + usize::from(flags & IS_WIDE);
+            let here = characters.min(rest.len() / width);
+            (characters, rest) = (characters - here, &rest[here * width..]);
+            if characters == 0 {
+                break;
+            }
+            (flags, rest) = pieces.next()?.split_first().map(|(&flags, rest)| (flags, rest))?;
+        }
+        while trailer > rest.len() {
+            (trailer, rest) = (trailer - rest.len(), pieces.next()?);
+        }
+        rest = &rest[trailer..];
+        Some(length)
+    };
+    while let Some(length) = next_length() {
+        lengths.push(length);
+    }
+    lengths
+}
+
+/// The hidden rows of each tab. calamine copies a shared string for each cell that has it, so those are counted.
+fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
+    let globals: Vec<_> = records(stream).take_while(|&(kind, _)| kind != EOF).collect();
+    let table =
+        globals.iter().rposition(|&(kind, _)| kind == SHARED_STRINGS).map_or(&[][..], |start| &globals[start..]);
+    let continued = table.iter().enumerate().take_while(|&(n, &(kind, _))| n == 0 || kind == CONTINUE);
+    let lengths = string_lengths(&continued.map(|(_, &(_, content))| content).collect::<Vec<_>>());
+    let (mut layouts, mut text_bytes, mut record_bytes) = (Vec::new(), 0, 0);
+    for (_, sheet) in globals.iter().filter(|&&(kind, _)| kind == BOUND_SHEET) {
+        let (mut layout, mut depth) = (Layout::default(), 0);
+        for (kind, content) in records(long(sheet, 0).and_then(|start| stream.get(start..)).unwrap_or_default()) {
+            record_bytes += 4 + content.len();
+            match kind {
+                BOF => depth += 1,
+                EOF if depth <= 1 => break,
+                EOF => depth -= 1,
+                SHARED_LABEL => {
+                    text_bytes += long(content, 6).and_then(|n| lengths.get(n).copied()).unwrap_or(u16::MAX.into())
+                }
+                ROW if content.get(12).is_some_and(|flags| flags & IS_HIDDEN != 0) => {
+                    let row = u32::from(word(content, 0).unwrap_or(0));
+                    layout.hide(row..row + 1);
+                }
+                _ => {}
+            }
+        }
+        if text_bytes > ceiling::TAB_TEXT_BYTES {
+            return Err(Fault::too_much_text());
+        }
+        if record_bytes > stream.len() {
+            return Err(Fault::Unreadable("its tabs overlap".into()));
+        }
+        layouts.push(layout);
+    }
+    Ok(layouts)
+}
+
+impl<'a> Xls<'a> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
+        let (mut file, mut stream) = (cfb::CompoundFile::open(Cursor::new(bytes))?, Vec::new());
+        if file.is_stream("EncryptedPackage") {
+            return Err(Fault::Unreadable("it has a password".into()));
+        }
+        let name = if file.is_stream("Workbook") { "Workbook" } else { "Book" };
+        if file.open_stream(name)?.take(bytes.len() as u64 + 1).read_to_end(&mut stream)? > bytes.len() {
+            return Err(Fault::Unreadable("its content is longer than the file".into()));
+        }
+        let (layouts, mut options) = (survey(&stream)?, XlsOptions::default());
+        options.max_cells = 2 * ceiling::CELLS;
+        match calamine::Xls::new_with_options(Cursor::new(bytes), options) {
+            Err(XlsError::CellLimitExceeded { .. }) => Err(Fault::too_many_cells()),
+            reader => Ok(Self { reader: reader?, layouts }),
+        }
+    }
+}
+
+impl Book for Xls<'_> {
+    fn tabs(&self) -> Vec<String> {
+        let worksheets = self.reader.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        worksheets.map(|sheet| sheet.name.clone()).collect()
+    }
+
+    fn read(&mut self, name: &str) -> Result<Tab, Fault> {
+        let mut tab = Tab::of_range(&self.reader.worksheet_range(name)?)?;
+        let position = self.reader.sheets_metadata().iter().position(|sheet| sheet.name == name);
+        tab.layout = position.and_then(|position| self.layouts.get(position)).cloned().unwrap_or_default();
+        tab.layout.merged = self.reader.merge_cells_by_sheet_name(name)?;
+        Ok(tab)
+    }
+}
