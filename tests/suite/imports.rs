@@ -65,13 +65,57 @@ fn wopanets() {
         &notes,
         &["67B of overhead", "`switching-technique`", "`x` of station", "`min-payload`", "`note` of the file"],
     );
+}
 
+#[test]
+fn a_burst_becomes_jitter_and_cannot_be_time_triggered() {
     let (net, notes) = import("wopanets buckets.xml");
+    let vl = &net["virtual_links"][0];
+    // 100 B at 100 kbit/s are 8 ms apart, and two more may come at once.
     assert_eq!(
-        json!([net["virtual_links"][0]["period"], net["defaults"]]),
-        json!(["8ms", {"speed": "10Mbps", "switch_delay": "7us"}])
+        json!([vl["class"], vl["bag"], vl["jitter"], net["defaults"]]),
+        json!(["rc", "8ms", "16ms", {"speed": "10Mbps", "switch_delay": "7us"}])
     );
-    assert_notes(&notes, &["leaky bucket", "a burst of more than one packet", "numbered in file order"]);
+    assert_notes(&notes, &["leaky bucket", "the burst as its jitter", "numbered in file order"]);
+    fixtures().ttec("import --from wopanets buckets.xml --class tt -o net.yaml").exits(2).says("`f` has a burst");
+}
+
+#[test]
+fn service_rates_and_station_latencies_are_carried_over_on_the_safe_side() {
+    let folder = fixtures();
+    let text = replaced(&folder.text("buckets.xml"), "service-latency", "service-rate=\"4Mbps\" service-latency");
+    let text = replaced(&text, "name=\"out\"", "name=\"out\" service-latency=\"300us\"");
+    let text = replaced(&text, "lb-burst", "deadline=\"9ms\" lb-burst");
+    folder.write("slow.xml", replaced(&text, "fromPort=\"o1\"", "transmission-capacity=\"2Mbps\""));
+    folder.ttec("import --from wopanets slow.xml -o net.yaml").exits(0).says("no faster than the `service-rate`");
+    let net: Value = serde_yaml::from_str(&folder.text("net.yaml")).unwrap();
+    let speed = |n: usize| net["links"][n].get("speed").unwrap_or(&net["defaults"]["speed"]);
+    assert_eq!(json!([speed(0), speed(1), net["virtual_links"][0]["max_latency"]]), json!(["2Mbps", "4Mbps", "8.7ms"]));
+}
+
+#[test]
+fn another_tools_file_and_one_without_a_network_are_refused() {
+    let folder = fixtures();
+    folder.write("other.xml", "<NetworkDescription><device name='a' type='EndSystem'/></NetworkDescription>");
+    folder.ttec("import --from tttech other.xml -o net.yaml").exits(2).says("is not TTTech's");
+    assert!(!folder.ttec("check other.xml").exits(2).err.contains("TTTech"));
+    folder.write("empty.xml", "<elements><station name='a'/></elements>");
+    folder.ttec("import --from wopanets empty.xml -o net.yaml").exits(2).says("yields no network: no cables");
+    assert!(!folder.path("net.yaml").exists());
+}
+
+#[test]
+fn a_flow_that_is_dropped_gets_one_note_with_its_name() {
+    let folder = fixtures();
+    let port = "//@device[name='Right']/@port.0";
+    let flow =
+        format!("<flow xsi:type='f:RCVirtualLink' name='echo' vlid='9' sender=\"{port}\" receivers=\"{port}\"/>");
+    let end = "</nd:NetworkDescription>";
+    let before = folder.ttec("import --from tttech pair.network_description -o net.yaml").exits(0).out;
+    folder.write("pair.network_description", replaced(&folder.text("pair.network_description"), end, &(flow + end)));
+    let after = folder.ttec("import --from tttech pair.network_description -o net.yaml").exits(0).out;
+    let new: Vec<_> = after.lines().filter(|line| !before.contains(line)).collect();
+    assert!(matches!(new[..], [note] if note.ends_with("the flow `echo`, which never leaves Right")), "{new:?}");
 }
 
 #[test]

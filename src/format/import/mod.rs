@@ -14,6 +14,7 @@ pub use notes::Note;
 use super::Problems;
 use crate::model::{Class, Diagnostic, Source};
 use notes::Notes;
+use quick_xml::events::Event;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -47,19 +48,7 @@ impl Kind {
         let text = source.text.trim_start();
         let head = &text[..(0..=text.len().min(8_192)).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0)];
         if head.starts_with('<') {
-            let mut reader = quick_xml::Reader::from_str(head);
-            let root =
-                std::iter::from_fn(|| reader.read_event().ok().filter(|event| *event != quick_xml::events::Event::Eof))
-                    .find_map(|event| match event {
-                        quick_xml::events::Event::Start(tag) | quick_xml::events::Event::Empty(tag) => {
-                            Some(tag.name().0.rsplit(':').next()?.to_owned())
-                        }
-                        _ => None,
-                    });
-            return [("elements", Self::Wopanets), ("NetworkDescription", Self::Tttech)]
-                .into_iter()
-                .find(|(name, _)| root.as_deref() == Some(name))
-                .map(|pair| pair.1);
+            return Self::of_xml(head);
         }
         let first_line = head.lines().next().unwrap_or_default();
         if head.starts_with('{')
@@ -71,6 +60,22 @@ impl Kind {
             .iter()
             .any(|words| words.iter().all(|word| first_line.contains(word)) && !first_line.contains([':', '#']))
             .then_some(Self::Tsnkit)
+    }
+
+    fn of_xml(head: &str) -> Option<Self> {
+        let mut reader = quick_xml::Reader::from_str(head);
+        loop {
+            let root = match reader.read_event().ok()? {
+                Event::Start(tag) | Event::Empty(tag) => tag,
+                Event::Eof => return None,
+                _ => continue,
+            };
+            return match root.name().0.rsplit(':').next()? {
+                "elements" => Some(Self::Wopanets),
+                "NetworkDescription" if tttech::is_theirs(&root) => Some(Self::Tttech),
+                _ => None,
+            };
+        }
     }
 
     fn command(self, source: &Source) -> String {
@@ -85,7 +90,7 @@ pub fn recognise(source: &Source) -> Option<Diagnostic> {
         let is_sheet = source.name.to_lowercase().ends_with(".csv");
         return is_sheet.then(|| {
             Diagnostic::error("format", format!("{} is a spreadsheet, not a network description", source.name))
-                .with_help("name it in a description's `virtual_links_csv`")
+                .with_help("name it under `sheets` in a description")
         });
     };
     Some(
@@ -129,6 +134,14 @@ pub fn import(
             None
         }
     }?;
+    let lacking = [("end_systems", "end systems"), ("links", "cables")];
+    if let Some((_, things)) = lacking.iter().find(|(key, _)| draft[key].as_array().is_none_or(Vec::is_empty))
+        && problems.error_count() == 0
+    {
+        let cause = format!("{} yields no network: no {things} were found in it", sources[0].name);
+        problems.add(Diagnostic::error("import", cause).with_help("check the file, and --from"));
+        return None;
+    }
     let notes = notes.finish();
     let comments: Vec<_> = std::iter::once(format!("Imported from {} files.", kind.name()))
         .chain(notes.iter().map(Note::to_string))

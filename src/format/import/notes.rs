@@ -26,14 +26,15 @@ impl fmt::Display for Note {
 
 pub struct Notes<'a> {
     pub problems: &'a Problems,
-    class: Option<Class>,
+    /// By --class.
+    pub asked_class: Option<Class>,
     notes: RefCell<(Vec<Note>, HashMap<String, usize>)>,
     largest: RefCell<Bytes>,
 }
 
 impl<'a> Notes<'a> {
     pub fn new(problems: &'a Problems, class: Option<Class>) -> Self {
-        Self { problems, class, notes: RefCell::default(), largest: RefCell::default() }
+        Self { problems, asked_class: class, notes: RefCell::default(), largest: RefCell::default() }
     }
 
     fn add(&self, kind: &'static str, span: &Span, text: &str) {
@@ -60,7 +61,7 @@ impl<'a> Notes<'a> {
 
     /// The class of a flow whose source does not say.
     pub fn class(&self, span: &Span) -> Class {
-        self.class.unwrap_or_else(|| {
+        self.asked_class.unwrap_or_else(|| {
             self.assumed(span, "flows are time-triggered; --class rc makes them rate-constrained");
             Class::TimeTriggered
         })

@@ -105,6 +105,16 @@ impl<'a> Part<'a> {
             .or_else(|| self.fail(format!("`{}` is not a whole number", self.name), "correct it in the source file"))
     }
 
+    /// Notes that all of this part is left behind, so that nothing in it is reported again.
+    pub fn drop_whole(&self, what: String) {
+        self.notes.dropped(&self.span, what);
+        self.take_as_read();
+    }
+
+    fn take_as_read(&self) {
+        self.parts().for_each(Self::take_as_read);
+    }
+
     /// Notes everything under this part that was not read. `why` may know the reason for a name.
     pub fn report_unread(&self, what: &str, why: &dyn Fn(&str) -> &'static str) {
         for part in &self.parts {

@@ -90,10 +90,27 @@ fn name<'p>(part: &'p Part) -> Option<&'p str> {
     Some(&part.need("name")?.text)
 }
 
+/// Its name after a space, if it has one.
+fn label(part: &Part) -> String {
+    part.get("name").map_or(String::new(), |name| format!(" `{}`", name.text))
+}
+
+/// By the root's start tag. Other tools call their root `NetworkDescription` too.
+pub fn is_theirs(tag: &str) -> bool {
+    tag.contains("tttech.com/")
+}
+
 pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
     let root = Part::of_xml(&notes.problems.take(xml::parse(source))?, source, notes);
     if root.name != "NetworkDescription" {
         return root.fail(format!("the root element is <{}>, not <NetworkDescription>", root.name), "check --from");
+    }
+    if !is_theirs(&source.text[root.span.range()]) {
+        let cause = "this <NetworkDescription> is not TTTech's: it declares no namespace of tttech.com";
+        return root.fail(
+            cause,
+            "ttec cannot import this tool's files; export its tables as CSV, and name them under `sheets`",
+        );
     }
     let index = Index::new(&root);
     let (mut end_systems, mut switches) = (Vec::new(), Vec::new());
@@ -193,7 +210,11 @@ fn redundancy(root: &Part, index: &Index, notes: &Notes) -> Option<HashMap<usize
     let mut copies = HashMap::new();
     for constraint in root.all("constraint") {
         if subtype(constraint) != "FullRedundancyConstraint" {
-            notes.dropped(&constraint.span, format!("a constraint of the unknown type `{}`", subtype(constraint)));
+            constraint.drop_whole(format!(
+                "the constraint{}, of the unknown type `{}`",
+                label(constraint),
+                subtype(constraint)
+            ));
             continue;
         }
         let level = constraint.get("redundancyLevel").map_or(Some(2), Part::integer)?;
@@ -216,7 +237,7 @@ fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Op
         }
         "" => notes.class(&flow.span),
         other => {
-            notes.dropped(&flow.span, format!("a flow of the unknown type `{other}`"));
+            flow.drop_whole(format!("the flow{}, of the unknown type `{other}`", label(flow)));
             return None;
         }
     };
@@ -231,13 +252,14 @@ fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Op
     let [sender] = &senders[..] else {
         return flow.fail("this flow is sent by several devices", "split it into one flow for each");
     };
-    if receivers.contains(sender) {
-        notes.dropped(&flow.span, "a receiver in the sending device, which needs no network");
-        receivers.retain(|receiver| receiver != sender);
-    }
-    if receivers.is_empty() {
-        notes.dropped(&flow.span, "a flow that never leaves its device");
+    if receivers == senders {
+        flow.drop_whole(format!("the flow{}, which never leaves {sender}", label(flow)));
         return None;
+    }
+    if receivers.contains(sender) {
+        let what = format!("a receiver of the flow{} in its sender {sender}, which needs no network", label(flow));
+        notes.dropped(&flow.span, what);
+        receivers.retain(|receiver| receiver != sender);
     }
     let period = index.follow(flow.get("period").or_else(|| flow.need("bag"))?)?[0].1.need("time")?.time("")?;
     notes.assumed(&flow.span, "`maxFrameSize` counts header and FCS");

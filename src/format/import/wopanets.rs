@@ -5,7 +5,7 @@ use super::tracked::Part;
 use crate::format::xml;
 use crate::model::{Bytes, Class, Nanos, Source, Speed, ceiling, gcd};
 use serde_json::{Value, json};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Ethernet, IP and UDP headers, sequence number and FCS, with the preamble and gap.
@@ -24,11 +24,10 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
         root.all("station").filter_map(|station| Some(json!({"name": station.get("name")?.text}))).collect();
     let switches: Vec<_> = root.all("switch").filter_map(|part| switch(part, notes)).collect();
 
-    let mut directed = HashSet::new();
-    let links: Vec<_> =
-        root.all("link").filter_map(|link| cable(link, network, &named, &mut directed, notes)).collect();
+    let file = File { network, named, notes };
+    let links = file.cables(&root);
     let mut slot = 1_000;
-    let vls: Vec<_> = root.all("flow").filter_map(|flow| virtual_link(flow, network, &mut slot, notes)).collect();
+    let vls: Vec<_> = root.all("flow").filter_map(|flow| file.virtual_link(flow, &mut slot)).collect();
     let name =
         network.and_then(|network| network.get("name")).map(|name| name.text.as_str()).filter(|name| !name.is_empty());
     root.report_unread("the file", &|name| match name {
@@ -38,8 +37,10 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
         "switching-technique" => {
             "switches store and forward, since the file does not say after how many bytes they cut through"
         }
-        "transmission-capacity" | "service-rate" => "each cable has its own speed",
-        "jitter" | "priority" => "TT frames are sent at fixed times",
+        "transmission-capacity" => "each cable has its own speed",
+        "service-latency" | "service-rate" => "it bears on no flow's deadline and no cable",
+        "jitter" => "TT frames are sent at fixed times",
+        "priority" => "TT frames have none, and only `Low` and `High` are known for RC",
         _ => "no counterpart in a description",
     });
     let timing = notes.timing(if slot == 1_000 { json!({}) } else { json!({"slot": Nanos(slot).to_string()}) });
@@ -48,124 +49,197 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
     )
 }
 
+/// `Some(None)` if the device states none.
+fn latency(device: &Part, notes: &Notes) -> Option<Option<Nanos>> {
+    let Some(latency) = device.get("service-latency").or_else(|| device.get("tech-latency")) else { return Some(None) };
+    if latency.text.parse::<f64>().is_ok_and(|bare| bare != 0.0) {
+        notes.assumed(&latency.span, "a device's latency without a unit is in microseconds");
+    }
+    latency.time("us").map(Some)
+}
+
 fn switch(switch: &Part, notes: &Notes) -> Option<Value> {
-    let delay = match switch.get("service-latency").or_else(|| switch.get("tech-latency")) {
-        Some(latency) => {
-            if latency.text.parse::<f64>().is_ok_and(|bare| bare != 0.0) {
-                notes.assumed(&latency.span, "a switch latency without a unit is in microseconds");
-            }
-            latency.time("us")?
-        }
-        None => {
-            notes.assumed(&switch.span, "a switch without a latency has none");
-            Nanos::ZERO
-        }
-    };
+    let delay = latency(switch, notes)?.unwrap_or_else(|| {
+        notes.assumed(&switch.span, "a switch without a latency has none");
+        Nanos::ZERO
+    });
     Some(json!({"name": switch.get("name")?.text, "delay": delay.to_string()}))
 }
 
-fn cable<'a>(
-    link: &'a Part,
-    network: Option<&Part>,
-    named: &HashMap<&str, &Part>,
-    directed: &mut HashSet<[&'a str; 2]>,
-    notes: &Notes,
-) -> Option<Value> {
-    let ends = [link.need("from")?.text.as_str(), link.need("to")?.text.as_str()];
-    let sender = named.get(ends[0]).copied();
-    let capacity =
-        [Some(link), sender, network].into_iter().flatten().find_map(|part| part.get("transmission-capacity"));
-    let speed = match capacity {
-        Some(capacity) => capacity.speed("bps")?,
-        None => {
-            notes.assumed(&link.span, "a link without a capacity runs at 100Mbps");
-            Speed(100_000_000)
-        }
-    };
-    let ports = ["fromPort", "toPort"].map(|key| link.get(key).and_then(|port| port.text.parse::<u16>().ok()));
-    let mut cable = json!({"between": ends, "speed": speed.to_string()});
-    if let [Some(from), Some(to)] = ports {
-        cable["ports"] = json!([from, to]);
-    } else if directed.remove(&[ends[1], ends[0]]) {
-        notes.dropped(&link.span, "a one-way link whose opposite is already a full-duplex cable");
-        return None;
-    } else {
-        notes.assumed(&link.span, "ports that are not numbers, such as `o0` and `i0`, are numbered in file order");
-        directed.insert(ends);
-    }
-    Some(cable)
+struct File<'a> {
+    network: Option<&'a Part<'a>>,
+    named: HashMap<&'a str, &'a Part<'a>>,
+    notes: &'a Notes<'a>,
 }
 
-/// The frame's size and the time between frames.
-fn contract(flow: &Part, network: Option<&Part>, notes: &Notes) -> Option<(Bytes, Nanos)> {
-    if let Some(rate) = flow.get("lb-rate") {
-        let size = flow
-            .get("maximum-packet-size")
-            .or_else(|| network?.get("maximum-packet-size"))
-            .or_else(|| flow.need("lb-burst"))?
-            .size()?;
-        let period = (i128::from(size.0) * 8_000_000_000)
-            .checked_div(rate.speed("bps")?.0.into())
-            .filter(|&time| time <= ceiling::TIME.0.into());
-        notes.assumed(
-            &rate.span,
-            "a leaky bucket sends its longest packet at its rate, with the period rounded down to 1us",
+struct Cable<'a> {
+    ends: [&'a str; 2],
+    ports: Option<[u16; 2]>,
+    speed: Speed,
+}
+
+/// What a flow may send.
+struct Contract {
+    size: Bytes,
+    period: Nanos,
+    /// The jitter that lets the frames of a burst come together.
+    burst: Nanos,
+}
+
+impl<'a> File<'a> {
+    fn cables(&self, root: &'a Part<'a>) -> Vec<Value> {
+        let (mut cables, mut one_way) = (Vec::<Cable>::new(), HashMap::new());
+        for link in root.all("link") {
+            let Some(cable) = self.cable(link) else { continue };
+            if cable.ports.is_some() {
+                cables.push(cable);
+            } else if let Some(opposite) = one_way.remove(&[cable.ends[1], cable.ends[0]]) {
+                self.notes.assumed(&link.span, "a one-way link and its opposite are one cable, at the lower speed");
+                let opposite: &mut Cable = &mut cables[opposite];
+                opposite.speed = opposite.speed.min(cable.speed);
+            } else {
+                let assumption = "ports that are not numbers, such as `o0` and `i0`, are numbered in file order";
+                self.notes.assumed(&link.span, assumption);
+                one_way.insert(cable.ends, cables.len());
+                cables.push(cable);
+            }
+        }
+        let written =
+            |cable: &Cable| json!({"between": cable.ends, "speed": cable.speed.to_string(), "ports": cable.ports});
+        cables.iter().map(written).collect()
+    }
+
+    fn cable(&self, link: &'a Part<'a>) -> Option<Cable<'a>> {
+        let ends = [link.need("from")?.text.as_str(), link.need("to")?.text.as_str()];
+        let [sender, receiver] = ends.map(|name| self.named.get(name).copied());
+        let mut stating = [Some(link), sender, self.network].into_iter().flatten();
+        let mut speed = match stating.find_map(|part| part.get("transmission-capacity")) {
+            Some(capacity) => capacity.speed("bps")?,
+            None => {
+                self.notes.assumed(&link.span, "a link without a capacity runs at 100Mbps");
+                Speed(100_000_000)
+            }
+        };
+        // A cable has one speed, so the service rate of either end holds for both directions.
+        for part in [Some(link), sender, receiver, self.network].into_iter().flatten() {
+            let Some(rate) = part.get("service-rate") else { continue };
+            let served = rate.speed("bps")?;
+            if served < speed {
+                self.notes.assumed(&rate.span, "a cable is no faster than the `service-rate` of its ends");
+                speed = served;
+            }
+        }
+        let [from, to] = ["fromPort", "toPort"].map(|key| link.get(key).and_then(|port| port.text.parse().ok()));
+        Some(Cable { ends, ports: from.zip(to).map(<[u16; 2]>::from), speed })
+    }
+
+    fn periodic(&self, flow: &Part) -> Option<Contract> {
+        let overhead = flow.get("overhead").or_else(|| self.network?.get("overhead"));
+        let overhead = overhead.map_or(Some(AFDX_OVERHEAD), Part::size)?;
+        self.notes.assumed(
+            &flow.span,
+            format!("a frame is the payload and {overhead} of overhead, less the 20B of preamble and gap in that"),
         );
-        if flow.get("lb-burst").and_then(Part::size).is_some_and(|burst| burst > size) {
-            notes.dropped(&flow.span, "a burst of more than one packet: a VL sends one frame at a time");
-        }
-        _ = flow.get("arrival-curve");
-        return period
-            .map(|time| (size, Nanos(time as i64).round_down(Nanos(1_000))))
-            .or_else(|| rate.fail("this rate is too low", "raise it"));
+        let payload = flow.get("maximum-packet-size").or_else(|| flow.need("max-payload"))?.size()?;
+        self.notes.assumed(&flow.span, "times of a flow without a unit are in milliseconds");
+        let size = Bytes(payload.0 + (overhead.0 - Bytes::WIRE_OVERHEAD.0).max(0));
+        Some(Contract { size, period: flow.need("period")?.time("ms")?, burst: Nanos::ZERO })
     }
-    let overhead = flow.get("overhead").or_else(|| network?.get("overhead")).map_or(Some(AFDX_OVERHEAD), Part::size)?;
-    notes.assumed(
-        &flow.span,
-        format!("a frame is the payload and {overhead} of overhead, less the 20B of preamble and gap in that"),
-    );
-    let payload = flow.get("maximum-packet-size").or_else(|| flow.need("max-payload"))?.size()?;
-    notes.assumed(&flow.span, "times of a flow without a unit are in milliseconds");
-    Some((Bytes(payload.0 + (overhead.0 - Bytes::WIRE_OVERHEAD.0).max(0)), flow.need("period")?.time("ms")?))
-}
 
-fn virtual_link(flow: &Part, network: Option<&Part>, slot: &mut i64, notes: &Notes) -> Option<Value> {
-    let (name, sender, class) = (&flow.need("name")?.text, &flow.need("source")?.text, notes.class(&flow.span));
-    let (mut receivers, mut paths) = (Vec::new(), Vec::new());
-    for target in flow.all("target") {
-        let steps = target.all("path").map(|step| Some(step.need("node")?.text.clone())).collect::<Option<Vec<_>>>()?;
-        let label = target.peek("name").next().map(|name| &name.text);
-        let receiver =
-            steps.last().or(label).or_else(|| target.fail("this target has no name and no path", "add either"))?;
-        if label == Some(receiver) {
-            _ = target.get("name");
+    fn leaky_bucket(&self, flow: &Part, rate: &Part) -> Option<Contract> {
+        let longest = flow.get("maximum-packet-size").or_else(|| self.network?.get("maximum-packet-size"));
+        let size = longest.or_else(|| flow.need("lb-burst"))?.size()?;
+        let burst = flow.get("lb-burst").map_or(Some(size), Part::size)?;
+        let speed = i128::from(rate.speed("bps")?.0);
+        let time_for = |bytes: i64| {
+            let time = (i128::from(bytes) * 8_000_000_000).checked_div(speed)?;
+            i64::try_from(time).ok().map(Nanos).filter(|&time| time <= ceiling::TIME)
+        };
+        let assumption = "a leaky bucket sends its longest packet at its rate, with the period rounded down to 1us";
+        self.notes.assumed(&rate.span, assumption);
+        _ = flow.get("arrival-curve");
+        let Some((period, burst)) = time_for(size.0).zip(time_for((burst.0 - size.0).max(0))) else {
+            return rate.fail("this rate is too low for the flow's packets or burst", "raise it");
+        };
+        Some(Contract { size, period: period.round_down(Nanos(1_000)), burst: burst.round_up(Nanos(1_000)) })
+    }
+
+    fn class(&self, flow: &Part, name: &str, contract: &Contract) -> Option<Class> {
+        if contract.burst == Nanos::ZERO {
+            return Some(self.notes.class(&flow.span));
         }
-        receivers.push(receiver.clone());
-        paths.extend((!steps.is_empty()).then(|| std::iter::once(sender).chain(&steps).cloned().collect::<Vec<_>>()));
+        if self.notes.asked_class == Some(Class::TimeTriggered) {
+            let cause =
+                format!("`{name}` has a burst of more than one packet, and a TT VL sends one frame in a period");
+            return flow.fail(cause, "leave out --class tt, which makes such a flow rate-constrained");
+        }
+        let assumption =
+            "a flow with a burst of more than one packet is rate-constrained, with the burst as its jitter";
+        self.notes.assumed(&flow.span, assumption);
+        Some(Class::RateConstrained)
     }
-    let (is_routed, (size, period)) = (paths.len() == receivers.len(), contract(flow, network, notes)?);
-    let mut vl = notes.virtual_link(&flow.span, class, (name, sender, receivers), size, period);
-    if is_routed {
-        vl["paths"] = json!(paths);
-    } else if !paths.is_empty() {
-        notes.dropped(&flow.span, "the paths of a flow that has them for only some of its targets");
+
+    /// What is left of the deadline for the network, once the stations have had their time.
+    fn latency_bound(&self, deadline: &Part, sender: &str, receivers: &[String]) -> Option<Nanos> {
+        let of = |name: &str| match self.named.get(name) {
+            Some(station) => latency(station, self.notes).map(Option::unwrap_or_default),
+            None => Some(Nanos::ZERO),
+        };
+        let slowest_receiver = receivers.iter().filter_map(|name| of(name)).max().unwrap_or_default();
+        let (in_stations, whole) = (of(sender)? + slowest_receiver, deadline.time("ms")?);
+        if in_stations == Nanos::ZERO {
+            return Some(whole);
+        }
+        if in_stations >= whole {
+            let cause = format!("the latency of the stations, {in_stations}, takes all of this deadline");
+            return deadline.fail(cause, "correct one of them in the source file");
+        }
+        self.notes.assumed(&deadline.span, "the latency of a flow's stations is taken off its deadline");
+        Some(whole - in_stations)
     }
-    if let Some(deadline) = flow.get("deadline") {
-        vl["max_latency"] = deadline.time("ms")?.to_string().into();
-    }
-    if class == Class::TimeTriggered {
-        *slot = gcd(*slot, period.0);
-    } else {
-        vl["jitter"] = flow
-            .get("jitter")
-            .and_then(|jitter| jitter.time("ms"))
-            .filter(|&jitter| jitter > Nanos::ZERO)
-            .map(|jitter| jitter.to_string())
-            .into();
+
+    fn virtual_link(&self, flow: &Part, slot: &mut i64) -> Option<Value> {
+        let (name, sender, notes) = (&flow.need("name")?.text, &flow.need("source")?.text, self.notes);
+        let (mut receivers, mut paths) = (Vec::new(), Vec::new());
+        for target in flow.all("target") {
+            let steps =
+                target.all("path").map(|step| Some(step.need("node")?.text.clone())).collect::<Option<Vec<_>>>()?;
+            let label = target.peek("name").next().map(|name| &name.text);
+            let receiver =
+                steps.last().or(label).or_else(|| target.fail("this target has no name and no path", "add either"))?;
+            if label == Some(receiver) {
+                _ = target.get("name");
+            }
+            receivers.push(receiver.clone());
+            paths.extend(
+                (!steps.is_empty()).then(|| std::iter::once(sender).chain(&steps).cloned().collect::<Vec<_>>()),
+            );
+        }
+        let contract = match flow.get("lb-rate") {
+            Some(rate) => self.leaky_bucket(flow, rate)?,
+            None => self.periodic(flow)?,
+        };
+        let class = self.class(flow, name, &contract)?;
+        let ends = (name.as_str(), sender.as_str(), receivers.clone());
+        let mut vl = notes.virtual_link(&flow.span, class, ends, contract.size, contract.period);
+        if paths.len() == receivers.len() {
+            vl["paths"] = json!(paths);
+        } else if !paths.is_empty() {
+            notes.dropped(&flow.span, format!("the paths of `{name}`, which has them for only some of its targets"));
+        }
+        if let Some(deadline) = flow.get("deadline") {
+            vl["max_latency"] = self.latency_bound(deadline, sender, &receivers)?.to_string().into();
+        }
+        if class == Class::TimeTriggered {
+            *slot = gcd(*slot, contract.period.0);
+            return Some(vl);
+        }
+        let jitter = contract.burst + flow.get("jitter").and_then(|jitter| jitter.time("ms")).unwrap_or_default();
+        vl["jitter"] = (jitter > Nanos::ZERO).then(|| jitter.to_string()).into();
         let priority = flow.peek("priority").next().map(|priority| priority.text.to_lowercase());
         if matches!(priority.as_deref(), Some("low" | "high")) && flow.get("priority").is_some() {
             vl["priority"] = (priority.as_deref() == Some("high")).then_some(1).into();
         }
+        Some(vl)
     }
-    Some(vl)
 }
