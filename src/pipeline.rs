@@ -16,7 +16,7 @@ pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &
     Ok(build)
 }
 
-pub fn compile(network: &Network, folder: &Path, options: &Options, wants_details: bool) -> Result<Build, Error> {
+pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: bool) -> Result<Build, Error> {
     let verified = match &options.schedule {
         Some(given) => network.verify(given)?,
         None => schedule(network, options)?,
@@ -32,12 +32,12 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_detail
         || in_place.map_or_else(|| verified.to_yaml().into(), <[u8]>::to_vec),
         || (report.text(), report.html()),
     );
-    let manifest = output::manifest_with_schedule(&report.manifest(), &schedule, is_edited);
+    let manifest = report.manifest(&schedule, is_edited);
     let contents = output::Contents { schedule, is_edited, text, html, manifest, images: &images };
     let written = output::write_build(folder, &contents, &inputs(network, options, folder));
     let mut warnings = written.map_err(|cause| ErrorKind::Output.because([cause]))?;
     warnings.extend(report.warnings());
-    let summary = report.summary(wants_details);
+    let summary = report.summary(wants_json);
     Ok(Build { images, warnings, summary })
 }
 

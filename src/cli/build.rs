@@ -48,8 +48,8 @@ impl Build {
         let mut options = self.search.options(console, &network)?;
         options.schedule = self.schedule.map(|path| console.schedule(&path, &network)).transpose()?;
         (options.hex_base, options.c_arrays) = (self.hex, self.c_array);
-        let wants_details = console.wants_json;
-        let mut build = options.on_threads(|| pipeline::compile(&network, &self.output, &options, wants_details))?;
+        let wants_json = console.wants_json;
+        let mut build = options.on_threads(|| pipeline::compile(&network, &self.output, &options, wants_json))?;
         console.warn(&build.warnings);
         let images = build.images.iter().filter(|image| image.file.ends_with(".bin")).count();
         build.summary.text += &format!(

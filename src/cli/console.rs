@@ -2,10 +2,11 @@
 
 use crate::model::Diagnostic;
 use crate::output::{self, ImageFiles, Inputs};
-use crate::report::{Summary, json, terminal, text};
+use crate::report::json::{self, DiagnosticJson, VerdictJson};
+use crate::report::{Summary, terminal, text};
 use crate::{Error, ErrorKind, Network, Options, Schedule};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -35,6 +36,26 @@ pub struct Console {
     bar: Option<ProgressBar>,
 }
 
+/// What standard output holds under --json.
+#[derive(Serialize)]
+struct ResultJson<'a, Facts> {
+    ok: bool,
+    status: &'a str,
+    diagnostics: Vec<DiagnosticJson<'a>>,
+    #[serde(flatten)]
+    facts: Facts,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    content: Option<String>,
+}
+
+#[derive(Serialize)]
+struct FailureJson<'a> {
+    #[serde(flatten)]
+    verdict: Option<VerdictJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conflict: Option<Vec<&'a str>>,
+}
+
 /// If standard error is gone there is nobody left to tell.
 fn tell(text: &str) {
     _ = io::stderr().lock().write_all(text.as_bytes());
@@ -48,8 +69,8 @@ pub fn interrupted(wants_json: bool) -> io::StdoutLock<'static> {
     tell("\ninterrupted; nothing was half written\n");
     let mut out = io::stdout().lock();
     if wants_json && !HAS_PRINTED.load(Ordering::SeqCst) {
-        let object = json!({"ok": false, "status": "interrupted", "diagnostics": []});
-        _ = writeln!(out, "{object:#}").and_then(|()| out.flush());
+        let result = ResultJson { ok: false, status: "interrupted", diagnostics: Vec::new(), facts: (), content: None };
+        _ = out.write_all(json::text(result).as_bytes()).and_then(|()| out.flush());
     }
     out
 }
@@ -158,14 +179,14 @@ impl Console {
         self.warnings.extend_from_slice(warnings);
     }
 
-    /// Shows the warnings that have gathered, and gives them as JSON.
-    fn flush_warnings(&mut self) -> Vec<Value> {
+    /// Shows the warnings that have gathered, and hands them over.
+    fn flush_warnings(&mut self) -> Vec<Diagnostic> {
         self.clear_progress();
         let warnings = std::mem::take(&mut self.warnings);
         if !self.is_quiet {
             self.show(&warnings.iter().collect::<Vec<_>>(), warnings.len());
         }
-        warnings.iter().map(json::diagnostic).collect()
+        warnings
     }
 
     /// `total` counts those that were not kept too.
@@ -217,13 +238,9 @@ impl Console {
         Ok(())
     }
 
-    fn json_text(&mut self, status: &str, diagnostics: Vec<Value>, facts: Value) -> String {
-        let mut object =
-            json::merged(json!({"ok": status == "ok", "status": status, "diagnostics": diagnostics}), facts);
-        if let Some(content) = self.content.take() {
-            object["content"] = content.into();
-        }
-        format!("{object:#}\n")
+    fn json_text(&mut self, status: &str, diagnostics: &[Diagnostic], facts: impl Serialize) -> String {
+        let diagnostics = diagnostics.iter().map(DiagnosticJson::new).collect();
+        json::text(ResultJson { ok: status == "ok", status, diagnostics, facts, content: self.content.take() })
     }
 
     /// A result that only says that all went well, and so is left out under --quiet.
@@ -240,7 +257,7 @@ impl Console {
         match (self.is_output_taken, self.wants_json) {
             (true, _) => Ok(()),
             (false, true) => {
-                let text = self.json_text("ok", warnings, summary.json);
+                let text = self.json_text("ok", &warnings, summary.json);
                 self.print(text.as_bytes())
             }
             (false, false) => self.print(summary.text.as_bytes()),
@@ -252,12 +269,13 @@ impl Console {
         let verdict = error.verdict.as_deref();
         self.show(&all, error.diagnostics.len() + verdict.map_or(0, |verdict| verdict.violation_count() as usize));
         let text = if self.wants_json {
-            listed.extend(error.diagnostics.iter().map(json::diagnostic));
-            let facts =
-                verdict.map(|verdict| json::verdict(verdict, if self.lists_all { usize::MAX } else { LISTED_IN_JSON }));
-            let is_proof = error.kind() == ErrorKind::Unschedulable;
-            let conflict = is_proof.then(|| json!({"conflict": error.conflict().collect::<Vec<_>>()}));
-            self.json_text(error.kind().name(), listed, facts.or(conflict).unwrap_or_default())
+            listed.extend_from_slice(&error.diagnostics);
+            let per_rule = if self.lists_all { usize::MAX } else { LISTED_IN_JSON };
+            let facts = FailureJson {
+                verdict: verdict.map(|verdict| VerdictJson::new(verdict, per_rule)),
+                conflict: (error.kind() == ErrorKind::Unschedulable).then(|| error.conflict().collect()),
+            };
+            self.json_text(error.kind().name(), &listed, facts)
         } else {
             verdict.map_or(String::new(), |verdict| format!("{}\n{}\n", text::rules(verdict), text::headline(verdict)))
         };

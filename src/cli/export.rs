@@ -5,7 +5,7 @@ use super::{Console, protect_inputs, shown, write};
 use crate::format::export::smtlib::Offsets;
 use crate::format::export::{csv, pcap, smtlib};
 use crate::model::{self, LinkId, listing};
-use crate::report::Summary;
+use crate::report::{Summary, json};
 use crate::verify::Rule;
 use crate::{Error, ErrorKind, Network, output, pipeline, solve};
 use std::path::PathBuf;
@@ -70,6 +70,11 @@ pub struct Export {
     port: Option<u16>,
 }
 
+#[derive(serde::Serialize)]
+struct ExportJson<'a> {
+    files: &'a [String],
+}
+
 impl Export {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         if self.to != Kind::Pcap && !self.link.is_empty() {
@@ -85,7 +90,7 @@ impl Export {
         let names: Vec<_> = paths.iter().map(|path| shown(path)).collect();
         console.confirm(Summary {
             text: format!("Wrote {}\n", names.join(" and ")),
-            json: serde_json::json!({"files": names}),
+            json: json::value(ExportJson { files: &names }),
         })
     }
 

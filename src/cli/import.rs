@@ -4,9 +4,9 @@ use super::{Console, is_xml, shown, write};
 use crate::format::import::{Kind, Note, import};
 use crate::format::{Problems, decode, read_bytes};
 use crate::model::{Class, Diagnostic, ceiling};
-use crate::report::{Summary, text};
+use crate::report::{Summary, json, text};
 use crate::{Error, ErrorKind, Network};
-use serde_json::json;
+use serde::Serialize;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -30,6 +30,28 @@ pub struct Import {
     /// How to take flows where the source does not say [default: tt]
     #[arg(long, value_parser = ["tt", "rc"])]
     class: Option<String>,
+}
+
+#[derive(Serialize)]
+struct ImportJson<'a> {
+    output: String,
+    notes: Vec<NoteJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct NoteJson<'a> {
+    kind: &'a str,
+    text: &'a str,
+    count: usize,
+    file: &'a str,
+    line: usize,
+}
+
+impl<'a> NoteJson<'a> {
+    fn new(note: &'a Note) -> Self {
+        let (file, line) = (&note.span.source.name, note.span.position().0);
+        Self { kind: note.kind, text: &note.text, count: note.count, file, line }
+    }
 }
 
 impl Import {
@@ -57,10 +79,7 @@ impl Import {
         write(console, &self.output, imported.text.as_bytes())?;
         let mut text: String = imported.notes.iter().map(|note| format!("{:?}: {note}\n", note.span)).collect();
         text += &format!("Wrote {}: {}\n", shown(&self.output), text::overview(&network.model));
-        let note = |note: &Note| json!({"kind": note.kind, "text": note.text, "count": note.count, "file": note.span.source.name, "line": note.span.position().0});
-        console.confirm(Summary {
-            text,
-            json: json!({"output": shown(&self.output), "notes": imported.notes.iter().map(note).collect::<Vec<_>>()}),
-        })
+        let notes = imported.notes.iter().map(NoteJson::new).collect();
+        console.confirm(Summary { text, json: json::value(ImportJson { output: shown(&self.output), notes }) })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Console, is_xml, shown, write};
 use crate::Error;
-use crate::report::Summary;
+use crate::report::{Summary, json};
 use std::path::PathBuf;
 
 /// Write a small commented description that builds
@@ -15,6 +15,11 @@ pub struct Init {
     /// Overwrite the file if it exists
     #[arg(long)]
     force: bool,
+}
+
+#[derive(serde::Serialize)]
+struct InitJson<'a> {
+    output: &'a str,
 }
 
 impl Init {
@@ -31,7 +36,7 @@ impl Init {
         write(console, &self.file, text.as_bytes())?;
         console.confirm(Summary {
             text: format!("Wrote {file}. Next: ttec build {file} -o out\n"),
-            json: serde_json::json!({"output": file}),
+            json: json::value(InitJson { output: &file }),
         })
     }
 }

@@ -13,13 +13,12 @@ mod recovery;
 mod staging;
 mod update;
 
-pub use crate::report::IMAGES;
+pub use crate::report::{IMAGES, SCHEDULE};
 pub use edits::is_edited_schedule;
 pub use folder::{Contents, write_build};
 pub use inputs::{Inputs, is_same_file};
 pub use manifest::manifest_fault;
 pub use reading::{ImageFiles, has_images, image_paths, read_images, unfinished};
-pub use record::manifest_with_schedule;
 pub use recovery::recover_schedule;
 pub use staging::abandon;
 
@@ -28,7 +27,6 @@ use staging::Staging;
 use std::io::{self, ErrorKind};
 use std::path::{Component, Path, PathBuf};
 
-pub const SCHEDULE: &str = "schedule.yaml";
 const MANIFEST: &str = "manifest.json";
 const TEXT_REPORT: &str = "report.txt";
 const HTML_REPORT: &str = "report.html";

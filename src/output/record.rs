@@ -1,7 +1,7 @@
 //! What earlier builds say that they wrote: the manifest, and the marker of a build that is replacing files.
 
 use super::ownership::is_our_report;
-use super::{IMAGES, MANIFEST, SCHEDULE, UNFINISHED};
+use super::{IMAGES, MANIFEST, UNFINISHED};
 use crate::format::read_bytes;
 use crate::image;
 use serde::{Deserialize, Serialize};
@@ -49,23 +49,21 @@ impl Record {
     }
 
     pub fn to_marker(&self) -> String {
-        let mut marker =
-            serde_json::json!({"note": "A build did not finish here. Load nothing; run `ttec build` again."});
-        marker = crate::report::json::merged(marker, serde_json::json!(self));
-        format!("{marker:#}\n")
+        let note = "A build did not finish here. Load nothing; run `ttec build` again.";
+        crate::report::json::text(Marker { note, record: self })
     }
+}
+
+#[derive(Serialize)]
+struct Marker<'a> {
+    note: &'static str,
+    #[serde(flatten)]
+    record: &'a Record,
 }
 
 /// The name in the images folder that a manifest's `file` stands for.
 pub fn image_name(file: &str) -> Option<&str> {
     file.strip_prefix(IMAGES)?.strip_prefix('/').filter(|name| image::is_safe_file_name(name))
-}
-
-/// Adds what a later build needs to tell whether the schedule has been edited.
-pub fn manifest_with_schedule(manifest: &str, schedule: &[u8], is_edited: bool) -> String {
-    let mut manifest: Value = serde_json::from_str(manifest).expect("our own manifest is JSON");
-    manifest["schedule"] = serde_json::json!({"file": SCHEDULE, "sha256": sha256(schedule), "edited": is_edited});
-    format!("{manifest:#}\n")
 }
 
 pub fn sha256(bytes: &[u8]) -> String {

@@ -1,15 +1,13 @@
 //! What changed from one schedule to another, and which devices need loading again.
 
-use super::Summary;
+use super::{Summary, json};
 use crate::model::{Class, Entry, Name, Nanos, Network, Port, Schedule, VlId, lcm};
 use crate::verify::{Rule, Verdict};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// The two ends of a hop, and its port among parallel cables.
 type Place = (Name, Name, Option<Port>);
-/// A hop's offset before and after, if it is there.
-type Change = (Place, Option<Nanos>, Option<Nanos>);
 type Hops = BTreeMap<Place, Nanos>;
 
 /// An entry, whatever the order of its hops and whichever optional keys it spells out.
@@ -20,15 +18,40 @@ struct Placed {
     hops: Hops,
 }
 
+/// A hop's offset before and after, if it is there.
+#[derive(Serialize)]
+struct Change {
+    from: Name,
+    to: Name,
+    port: Option<Port>,
+    old_ns: Option<Nanos>,
+    new_ns: Option<Nanos>,
+}
+
+#[derive(Serialize)]
+struct Moved {
+    name: Name,
+    hops: Vec<Change>,
+}
+
+#[derive(Serialize)]
+struct Renumbered {
+    name: Name,
+    old_id: VlId,
+    new_id: VlId,
+}
+
+#[derive(Default, Serialize)]
 pub struct Diff {
     added: Vec<Name>,
     removed: Vec<Name>,
     /// In size or period.
     changed: Vec<Name>,
-    moved: Vec<(Name, Vec<Change>)>,
-    renumbered: Vec<(Name, VlId, VlId)>,
+    moved: Vec<Moved>,
+    renumbered: Vec<Renumbered>,
     pub devices: BTreeSet<Name>,
     /// Whether the devices come from comparing images, or only from the schedules.
+    #[serde(rename = "images_compared")]
     pub is_exact: bool,
 }
 
@@ -45,15 +68,7 @@ fn placed(net: &Network, entry: &Entry) -> Placed {
 
 impl Diff {
     pub fn new(net: &Network, old: &Schedule, new: &Schedule) -> Self {
-        let mut diff = Self {
-            added: Vec::new(),
-            removed: Vec::new(),
-            changed: Vec::new(),
-            moved: Vec::new(),
-            renumbered: Vec::new(),
-            devices: BTreeSet::new(),
-            is_exact: false,
-        };
+        let mut diff = Self::default();
         let mut before: HashMap<_, _> = old.entries.iter().map(|entry| (&entry.name, placed(net, entry))).collect();
         for entry in &new.entries {
             let (name, now) = (entry.name.clone(), placed(net, entry));
@@ -66,14 +81,22 @@ impl Diff {
             diff.changed.extend(was.is_outdated.then(|| name.clone()));
             if was.id != now.id || was.class != now.class || was.is_outdated {
                 diff.touch(places.iter().copied());
-                diff.renumbered.extend((was.id != now.id).then(|| (name.clone(), was.id, now.id)));
             }
-            let each = places
-                .into_iter()
-                .map(|place| (place.clone(), was.hops.get(place).copied(), now.hops.get(place).copied()));
-            let changes: Vec<_> = each.filter(|(_, was, now)| was != now).collect();
-            diff.touch(changes.iter().map(|(place, ..)| place));
-            diff.moved.extend((!changes.is_empty()).then_some((name, changes)));
+            if was.id != now.id {
+                diff.renumbered.push(Renumbered { name: name.clone(), old_id: was.id, new_id: now.id });
+            }
+            let mut hops = Vec::new();
+            for place in places {
+                let (old_ns, new_ns) = (was.hops.get(place).copied(), now.hops.get(place).copied());
+                if old_ns != new_ns {
+                    diff.touch(std::iter::once(place));
+                    let (from, to, port) = place.clone();
+                    hops.push(Change { from, to, port, old_ns, new_ns });
+                }
+            }
+            if !hops.is_empty() {
+                diff.moved.push(Moved { name, hops });
+            }
         }
         for entry in &old.entries {
             if let Some(was) = before.remove(&entry.name) {
@@ -124,35 +147,22 @@ impl Diff {
         let mut lines: Vec<_> = self.added.iter().map(|name| format!("added    {name}")).collect();
         lines.extend(self.removed.iter().map(|name| format!("removed  {name}")));
         lines.extend(self.changed.iter().map(|name| format!("changed  {name}: another size or period")));
-        lines.extend(self.renumbered.iter().map(|(name, was, now)| format!("new id   {name}: {was} to {now}")));
-        for (name, changes) in &self.moved {
+        for Renumbered { name, old_id, new_id } in &self.renumbered {
+            lines.push(format!("new id   {name}: {old_id} to {new_id}"));
+        }
+        for Moved { name, hops } in &self.moved {
             lines.push(format!("moved    {name}"));
-            lines.extend(changes.iter().map(|((from, to, port), was, now)| {
-                let [was, now] = [was, now].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
-                format!(
-                    "           {from}{}->{to}: {was} to {now}",
-                    port.map_or(String::new(), |port| format!(":{port}"))
-                )
-            }));
+            for Change { from, to, port, old_ns, new_ns } in hops {
+                let [was, now] = [old_ns, new_ns].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
+                let port = port.map_or(String::new(), |port| format!(":{port}"));
+                lines.push(format!("           {from}{port}->{to}: {was} to {now}"));
+            }
         }
         lines.push(format!("{} added, {} removed, {} moved", self.added.len(), self.removed.len(), self.moved.len()));
         lines.push(match self.devices.is_empty() {
             true => "No device needs loading again".into(),
             false => format!("Load again: {}", crate::model::listing(&self.devices, usize::MAX)),
         });
-        let moved = self.moved.iter().map(|(name, changes)| {
-            let hops = changes.iter().map(|((from, to, port), was, now)| json!({"from": from, "to": to, "port": port, "old_ns": was, "new_ns": now}));
-            json!({"name": name, "hops": hops.collect::<Value>()})
-        });
-        let json = json!({
-            "added": self.added,
-            "removed": self.removed,
-            "changed": self.changed,
-            "moved": moved.collect::<Value>(),
-            "renumbered": self.renumbered.iter().map(|(name, was, now)| json!({"name": name, "old_id": was, "new_id": now})).collect::<Value>(),
-            "devices": self.devices,
-            "images_compared": self.is_exact,
-        });
-        Summary { text: lines.join("\n") + "\n", json }
+        Summary { text: lines.join("\n") + "\n", json: json::value(self) }
     }
 }

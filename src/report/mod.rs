@@ -29,6 +29,7 @@ pub const HTML_MARK: &str = "<meta name=\"generator\" content=\"ttec";
 
 /// The folder of a build in which the manifest says that the images lie.
 pub const IMAGES: &str = "images";
+pub const SCHEDULE: &str = "schedule.yaml";
 
 const GENERATOR: &str = concat!("ttec ", env!("CARGO_PKG_VERSION"));
 
@@ -97,10 +98,9 @@ impl<'a> Report<'a> {
         &self.images[first..self.images.partition_point(|image| image.node <= node)]
     }
 
-    /// The details are the report's tables in JSON, which are dear for a large network.
-    pub fn summary(&self, wants_details: bool) -> Summary {
-        let details = if wants_details { self.details_json() } else { serde_json::Value::Null };
-        Summary { text: self.summary_text(), json: json::merged(self.summary_json(), details) }
+    /// The JSON has the report's tables, which are dear for a large network.
+    pub fn summary(&self, wants_json: bool) -> Summary {
+        Summary { text: self.summary_text(), json: if wants_json { self.json() } else { serde_json::Value::Null } }
     }
 }
 

@@ -3,8 +3,8 @@
 use super::table::Grid;
 use super::{Report, Summary, json, micros};
 use crate::analysis::simulate::{FlowResult, Simulation, Statistics};
-use crate::model::Nanos;
-use serde_json::{Value, json};
+use crate::model::{Name, Nanos};
+use serde::Serialize;
 
 /// The two classes that had frames, with their names.
 pub(super) fn classes(simulation: &Simulation) -> impl Iterator<Item = (&'static str, &Statistics)> {
@@ -27,19 +27,54 @@ pub(super) fn headline(simulation: &Simulation) -> String {
     )
 }
 
-fn statistics_json(statistics: &Statistics) -> Value {
-    let if_any = |time: Nanos| (statistics.delivered > 0).then_some(time);
-    json!({
-        "delivered": statistics.delivered,
-        "never_passed": statistics.never_passed,
-        "mean_ns": if_any(statistics.mean),
-        "jitter_ns": if_any(statistics.jitter),
-        "least_ns": statistics.percentile(0),
-        "p50_ns": statistics.percentile(50),
-        "p95_ns": statistics.percentile(95),
-        "p99_ns": statistics.percentile(99),
-        "worst_ns": statistics.percentile(100),
-    })
+#[derive(Serialize)]
+struct SimulationJson<'a> {
+    network: &'a Name,
+    seed: u64,
+    policy: &'static str,
+    aborted: u64,
+    best_effort: StatisticsJson,
+    rate_constrained: StatisticsJson,
+    flows: Vec<FlowJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct FlowJson<'a> {
+    name: &'a str,
+    class: &'static str,
+    bound_ns: Option<Nanos>,
+    #[serde(flatten)]
+    statistics: StatisticsJson,
+}
+
+#[derive(Serialize)]
+struct StatisticsJson {
+    delivered: usize,
+    never_passed: u64,
+    mean_ns: Option<Nanos>,
+    jitter_ns: Option<Nanos>,
+    least_ns: Option<Nanos>,
+    p50_ns: Option<Nanos>,
+    p95_ns: Option<Nanos>,
+    p99_ns: Option<Nanos>,
+    worst_ns: Option<Nanos>,
+}
+
+impl StatisticsJson {
+    fn new(statistics: &Statistics) -> Self {
+        let if_any = |time: Nanos| (statistics.delivered > 0).then_some(time);
+        Self {
+            delivered: statistics.delivered,
+            never_passed: statistics.never_passed,
+            mean_ns: if_any(statistics.mean),
+            jitter_ns: if_any(statistics.jitter),
+            least_ns: statistics.percentile(0),
+            p50_ns: statistics.percentile(50),
+            p95_ns: statistics.percentile(95),
+            p99_ns: statistics.percentile(99),
+            worst_ns: statistics.percentile(100),
+        }
+    }
 }
 
 impl Report<'_> {
@@ -78,18 +113,20 @@ impl Report<'_> {
     }
 
     pub fn simulation_summary(&self, simulation: &Simulation) -> Summary {
-        let flows = simulation.flows.iter().map(|flow| {
-            let facts = json!({"name": flow.name, "class": if flow.vl.is_some() { "rc" } else { "be" }, "bound_ns": self.bound_of(flow)});
-            json::merged(facts, statistics_json(&flow.statistics))
+        let flows = simulation.flows.iter().map(|flow| FlowJson {
+            name: &flow.name,
+            class: if flow.vl.is_some() { "rc" } else { "be" },
+            bound_ns: self.bound_of(flow),
+            statistics: StatisticsJson::new(&flow.statistics),
         });
-        let json = json!({
-            "network": self.net.name,
-            "seed": simulation.settings.seed,
-            "policy": simulation.settings.policy.name(),
-            "aborted": simulation.aborted,
-            "best_effort": statistics_json(&simulation.best_effort),
-            "rate_constrained": statistics_json(&simulation.rate_constrained),
-            "flows": flows.collect::<Value>(),
+        let json = json::value(SimulationJson {
+            network: &self.net.name,
+            seed: simulation.settings.seed,
+            policy: simulation.settings.policy.name(),
+            aborted: simulation.aborted,
+            best_effort: StatisticsJson::new(&simulation.best_effort),
+            rate_constrained: StatisticsJson::new(&simulation.rate_constrained),
+            flows: flows.collect(),
         });
         Summary {
             text: format!(

@@ -1,40 +1,74 @@
 //! What `check` shows: link loads and critical links, before there is a schedule.
 
+use super::json::{self, CriticalLinkJson, LinkJson};
 use super::table::Grid;
-use super::{Summary, json, percent, tables, text};
-use crate::model::{Criticality, LinkId, Network, Timetable};
-use serde_json::{Value, json};
+use super::{Summary, percent, tables, text};
+use crate::model::{Criticality, LinkId, Name, Nanos, Network, Timetable};
+use serde::Serialize;
 
 const LINKS_SHOWN: usize = 40;
 
-pub fn summary(net: &Network, routes: &Timetable, critical_links: &[Criticality]) -> Summary {
-    // VLs, pressure and RC load.
-    let mut loads = net.links.filled((0, 0.0, 0.0));
+#[derive(Clone, Copy, Default, Serialize)]
+struct Load {
+    virtual_links: usize,
+    pressure: f64,
+    rc_load: f64,
+}
+
+#[derive(Serialize)]
+struct SurveyJson<'a> {
+    network: &'a Name,
+    cycle_ns: Nanos,
+    links: Vec<LoadJson<'a>>,
+    critical_links: Vec<CriticalLinkJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct LoadJson<'a> {
+    #[serde(flatten)]
+    link: LinkJson<'a>,
+    #[serde(flatten)]
+    load: Load,
+}
+
+/// The links that carry a VL, fullest first.
+fn loads(net: &Network, routes: &Timetable) -> Vec<(LinkId, Load)> {
+    let mut loads = net.links.filled(Load::default());
     for (vl, route) in net.vls.iter().zip(routes.routes.iter()) {
         for hop in &route.hops {
-            let (vls, pressure, rc_load) = &mut loads[hop.link];
-            *vls += 1;
-            *if vl.is_tt() { pressure } else { rc_load } += net.links[hop.link].occupancy(vl.size).share_of(vl.period);
+            let (load, share) = (&mut loads[hop.link], net.links[hop.link].occupancy(vl.size).share_of(vl.period));
+            load.virtual_links += 1;
+            if vl.is_tt() {
+                load.pressure += share;
+            } else {
+                load.rc_load += share;
+            }
         }
     }
-    let mut links: Vec<_> = loads.entries().filter(|(_, load)| load.0 > 0).map(|(link, &load)| (link, load)).collect();
-    links.sort_by(|(_, a), (_, b)| f64::total_cmp(&(b.1 + b.2), &(a.1 + a.2)));
+    let mut used: Vec<_> =
+        loads.entries().filter(|(_, load)| load.virtual_links > 0).map(|(link, &load)| (link, load)).collect();
+    used.sort_by(|(_, a), (_, b)| f64::total_cmp(&(b.pressure + b.rc_load), &(a.pressure + a.rc_load)));
+    used
+}
 
-    let row = |&(link, (vls, pressure, rc_load)): &(LinkId, (usize, f64, f64))| {
-        vec![net.link_name(link), vls.to_string(), percent(pressure), percent(rc_load)]
+pub fn summary(net: &Network, routes: &Timetable, critical_links: &[Criticality]) -> Summary {
+    let links = loads(net, routes);
+    let row = |&(link, load): &(LinkId, Load)| {
+        vec![net.link_name(link), load.virtual_links.to_string(), percent(load.pressure), percent(load.rc_load)]
     };
     let mut text = format!("{}: {}\n\n", net.name, text::overview(net));
     text += &Grid::new(["Link", ">VLs", ">Pressure", ">RC load"], links.iter().take(LINKS_SHOWN).map(row)).text();
-    text.extend(
-        (links.len() > LINKS_SHOWN)
-            .then(|| format!("  and {} links with less load; --json lists all\n", links.len() - LINKS_SHOWN)),
-    );
+    if links.len() > LINKS_SHOWN {
+        text += &format!("  and {} links with less load; --json lists all\n", links.len() - LINKS_SHOWN);
+    }
     let critical = (!critical_links.is_empty()).then(|| tables::critical_links(net, critical_links));
     text.extend(critical.into_iter().chain(tables::sync(net)).map(|grid| format!("\n{}", grid.text())));
 
-    let links = links.iter().map(|&(link, (vls, pressure, rc_load))| {
-        json::merged(json::link(net, link), json!({"virtual_links": vls, "pressure": pressure, "rc_load": rc_load}))
+    let json = json::value(SurveyJson {
+        network: &net.name,
+        cycle_ns: net.cycle,
+        links: links.iter().map(|&(link, load)| LoadJson { link: LinkJson::new(net, link), load }).collect(),
+        critical_links: json::critical_links(net, critical_links),
     });
-    let json = json!({"network": net.name, "cycle_ns": net.cycle, "links": links.collect::<Value>(), "critical_links": json::critical_links(net, critical_links)});
     Summary { text, json }
 }

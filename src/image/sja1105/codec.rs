@@ -216,17 +216,30 @@ impl Config {
             .iter()
             .flat_map(|&[a, b, c, d]| if is_wire { [a, b, c, d] } else { [d, c, b, a] })
             .collect();
-        json!({
-            "format": "sja1105",
-            "target": crate::model::Chip::name(&self.chip),
-            "device_id": format!("{:#010x}", self.chip.device_id()),
-            "word_order": if is_wire { "wire" } else { "little-endian" },
-            "size": bytes.len(),
-            "crc32": wire.last_chunk().map(|&crc| format!("{:08x}", u32::from_be_bytes(crc))),
-            "fields_cover_every_bit": self.encode().is_ok_and(|again| again == wire),
-            "tables": tables.collect::<Map<_, _>>(),
+        json!(ListingJson {
+            format: "sja1105",
+            target: crate::model::Chip::name(&self.chip),
+            device_id: format!("{:#010x}", self.chip.device_id()),
+            word_order: if is_wire { "wire" } else { "little-endian" },
+            size: bytes.len(),
+            crc32: wire.last_chunk().map(|&crc| format!("{:08x}", u32::from_be_bytes(crc))),
+            fields_cover_every_bit: self.encode().is_ok_and(|again| again == wire),
+            tables: tables.collect(),
         })
     }
+}
+
+#[derive(serde::Serialize)]
+struct ListingJson {
+    format: &'static str,
+    target: &'static str,
+    device_id: String,
+    word_order: &'static str,
+    size: usize,
+    crc32: Option<String>,
+    fields_cover_every_bit: bool,
+    /// The keys of a row are the fields of its table's layout.
+    tables: Map<String, Value>,
 }
 
 fn table(layout: &Layout, chip: Sja1105, words: &[u32]) -> Result<Vec<Row>, String> {

@@ -1,0 +1,170 @@
+//! A schedule's figures, and how it was found.
+
+use super::manifest::DeviceJson;
+use super::{CriticalLinkJson, LinkJson, VerdictJson, critical_links};
+use crate::model::{Bytes, LinkId, Name, Nanos, Network, Search, VlId, VlIndex};
+use crate::report::Report;
+use serde::Serialize;
+use serde_json::Value;
+
+#[derive(Serialize)]
+struct ScheduleJson<'a> {
+    #[serde(flatten)]
+    verdict: VerdictJson<'a>,
+    cycle_ns: Nanos,
+    critical_links: Vec<CriticalLinkJson<'a>>,
+    search: Option<SearchJson<'a>>,
+    links: Vec<LinkFiguresJson<'a>>,
+    virtual_links: Vec<VirtualLinkJson<'a>>,
+    devices: Vec<DeviceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct SearchJson<'a> {
+    algorithm: &'static str,
+    objective: &'static str,
+    effort: u64,
+    seed: u64,
+    stage: &'static str,
+    generations: u64,
+    evictions: u64,
+    released_pins: Vec<GeneJson<'a>>,
+    placed_anew: Vec<&'a Name>,
+    kept: Option<usize>,
+    moved: Vec<&'a Name>,
+}
+
+#[derive(Serialize)]
+struct GeneJson<'a> {
+    virtual_link: &'a Name,
+    link: LinkJson<'a>,
+}
+
+impl<'a> SearchJson<'a> {
+    fn new(net: &'a Network, search: &Search) -> Self {
+        let name = |&vl: &VlIndex| &net.vls[vl].name;
+        let gene =
+            |(vl, link): &(VlIndex, LinkId)| GeneJson { virtual_link: name(vl), link: LinkJson::new(net, *link) };
+        Self {
+            algorithm: search.algorithm,
+            objective: search.objective,
+            effort: search.effort,
+            seed: search.seed,
+            stage: search.stage.name(),
+            generations: search.generations,
+            evictions: search.evictions,
+            released_pins: search.released_genes.iter().map(gene).collect(),
+            placed_anew: search.placed_anew.iter().map(name).collect(),
+            kept: search.kept.as_ref().map(|(kept, _)| *kept),
+            moved: search.kept.iter().flat_map(|(_, moved)| moved).map(name).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct LinkFiguresJson<'a> {
+    #[serde(flatten)]
+    link: LinkJson<'a>,
+    pressure: f64,
+    rc_load: f64,
+    balance: f64,
+    be_wait_ns: Option<Nanos>,
+    waits: Vec<WaitJson>,
+    starved_sizes: Vec<Bytes>,
+}
+
+#[derive(Serialize)]
+struct WaitJson {
+    size: Bytes,
+    mean_ns: Option<Nanos>,
+    worst_ns: Option<Nanos>,
+}
+
+#[derive(Serialize)]
+struct VirtualLinkJson<'a> {
+    name: &'a Name,
+    id: VlId,
+    class: &'static str,
+    latency_ns: Option<Nanos>,
+    bound_ns: Option<Nanos>,
+    slack_ns: Option<Nanos>,
+    latency_with_precision_ns: Option<Nanos>,
+    least_latency_ns: Option<Nanos>,
+    skew_ns: Option<Nanos>,
+    deadline_ns: Option<Nanos>,
+    arrival_ns: Option<Nanos>,
+    arrival_with_precision_ns: Option<Nanos>,
+    /// Of an RC VL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    receivers: Option<Vec<ReceiverJson<'a>>>,
+}
+
+#[derive(Serialize)]
+struct ReceiverJson<'a> {
+    name: &'a Name,
+    channel: String,
+    latency_ns: Option<Nanos>,
+}
+
+impl<'a> Report<'a> {
+    pub(in crate::report) fn json(&self) -> Value {
+        let net = self.net;
+        super::value(ScheduleJson {
+            verdict: VerdictJson::new(self.verdict, 0),
+            cycle_ns: net.cycle,
+            critical_links: critical_links(net, &self.critical_links),
+            search: self.search.map(|search| SearchJson::new(net, search)),
+            links: self.used_links().into_iter().map(|link| self.link_json(link)).collect(),
+            virtual_links: net.vls.keys().map(|vl| self.vl_json(vl)).collect(),
+            devices: self.devices_json(),
+        })
+    }
+
+    fn link_json(&self, link: LinkId) -> LinkFiguresJson<'a> {
+        let figures = &self.figures[link];
+        let waits = figures.waits.iter().map(|&(size, wait)| WaitJson {
+            size,
+            mean_ns: wait.map(|wait| wait.mean),
+            worst_ns: wait.map(|wait| wait.worst),
+        });
+        LinkFiguresJson {
+            link: LinkJson::new(self.net, link),
+            pressure: figures.pressure,
+            rc_load: figures.rc_load,
+            balance: figures.balance,
+            be_wait_ns: figures.be_wait(),
+            waits: waits.collect(),
+            starved_sizes: figures.starved().collect(),
+        }
+    }
+
+    fn vl_json(&self, index: VlIndex) -> VirtualLinkJson<'a> {
+        let (vl, latency, arrival) = (&self.net.vls[index], self.latency(index), self.arrival(index));
+        VirtualLinkJson {
+            name: &vl.name,
+            id: self.verdict.timetable.routes[index].id,
+            class: vl.class.name(),
+            latency_ns: latency.worst,
+            bound_ns: latency.bound,
+            slack_ns: latency.slack(),
+            latency_with_precision_ns: latency.with_precision,
+            least_latency_ns: self.least_latency(index),
+            skew_ns: self.skew(index),
+            deadline_ns: vl.deadline,
+            arrival_ns: arrival.map(|arrival| arrival.nominal),
+            arrival_with_precision_ns: arrival.map(|arrival| arrival.with_precision),
+            receivers: (!vl.is_tt()).then(|| self.receivers_json(index)),
+        }
+    }
+
+    fn receivers_json(&self, index: VlIndex) -> Vec<ReceiverJson<'a>> {
+        let (net, mut receivers) = (self.net, Vec::new());
+        for (hop, bound) in self.verdict.timetable.routes[index].hops.iter().zip(&self.verdict.rc.0[index]) {
+            if !net.is_switch(net.links[hop.link].to) {
+                let (name, channel) = (net.link_ends(hop.link).1, hop.channel.to_string());
+                receivers.push(ReceiverJson { name, channel, latency_ns: bound.worst.ok() });
+            }
+        }
+        receivers
+    }
+}
