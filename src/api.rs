@@ -1,8 +1,7 @@
 //! The library's public types. They hide the model, so that it can grow without breaking a caller.
 
-use crate::format::{self, Problems, read_bytes};
+use crate::format::{self, InputFile, Problems, read_bytes};
 use crate::model::{self, Diagnostic, Search, ceiling};
-use crate::output::Inputs;
 use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
 use std::fmt;
 use std::num::NonZeroU32;
@@ -38,6 +37,9 @@ pub struct Options {
     pub hex_base: Option<u32>,
     /// Also writes each image as a C array.
     pub c_arrays: bool,
+    /// Makes [`build`](crate::build) fail on any warning, before it writes anything.
+    pub deny_warnings: bool,
+    pub(crate) depfile: Option<PathBuf>,
     pub(crate) without: Vec<crate::solve::Part>,
     pub(crate) progress: Option<Progress>,
 }
@@ -60,9 +62,7 @@ impl Options {
 #[derive(Clone)]
 pub struct Network {
     pub(crate) model: Arc<model::Network>,
-    /// The SHA-256 of the description, then of each CSV file.
-    pub(crate) fingerprints: Vec<[u8; 32]>,
-    pub(crate) inputs: Inputs,
+    inputs: Vec<InputFile>,
     warnings: Vec<Diagnostic>,
     notes: Vec<Diagnostic>,
 }
@@ -79,18 +79,18 @@ impl Network {
         Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
     }
 
-    /// `path` names the text in messages, and is where the CSV files that it names are looked for.
+    /// `path` names the text in messages, and is where the tables that it names are looked for.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
         let problems = Problems::default();
         let description = format::read_description(path.as_ref(), bytes, &image::chips(), &problems);
         let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
-        let (mut fingerprints, mut inputs) = (Vec::new(), Inputs::default());
-        for file in &description.inputs {
-            fingerprints.push(file.sha256());
-            inputs.add(file.path());
-        }
         let (warnings, notes) = warnings.into_iter().partition(Diagnostic::is_warning);
-        Ok(Self { model: Arc::new(description.network), fingerprints, inputs, warnings, notes })
+        Ok(Self { model: Arc::new(description.network), inputs: description.inputs, warnings, notes })
+    }
+
+    /// The description, and then each file that it names.
+    pub fn inputs(&self) -> &[InputFile] {
+        &self.inputs
     }
 
     /// What was doubtful in the description.
@@ -122,6 +122,8 @@ pub struct Schedule {
     pub(crate) path: PathBuf,
     /// The very bytes that `model` was read from; `None` if it came from images.
     pub(crate) text: Option<Arc<[u8]>>,
+    /// Its file, or the images.
+    pub(crate) inputs: Vec<InputFile>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -136,7 +138,21 @@ impl Schedule {
         let (path, problems) = (path.as_ref(), Problems::default());
         let schedule = format::schedule::read(&path.display().to_string(), bytes, &problems);
         let (schedule, warnings) = problems.finish(schedule).map_err(|all| ErrorKind::Input.because(all))?;
-        Ok(Self { model: Arc::new(schedule), path: path.into(), text: Some(bytes.into()), warnings })
+        let inputs = vec![InputFile::new(path, bytes)];
+        Ok(Self { model: Arc::new(schedule), path: path.into(), text: Some(bytes.into()), inputs, warnings })
+    }
+
+    pub(crate) fn warnings_for(&self, network: &Network) -> Vec<Diagnostic> {
+        let mut warnings = self.warnings.clone();
+        if let Some((name, span)) = self.model.network.as_ref().filter(|(name, _)| *name != network.model.name) {
+            let cause = format!(
+                "this schedule is for the network `{name}`, and the description is of `{}`",
+                network.model.name
+            );
+            let warning = Diagnostic::warning("name", cause).at(span.as_ref(), "here");
+            warnings.push(warning.with_help("check that the two files belong together"));
+        }
+        warnings
     }
 }
 
@@ -161,6 +177,7 @@ impl Verified {
 /// What [`build`](crate::build) wrote.
 pub struct Build {
     pub(crate) images: Vec<Image>,
+    pub(crate) inputs: Vec<InputFile>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) summary: crate::report::Summary,
 }
@@ -169,6 +186,11 @@ impl Build {
     /// The files of the `images` folder.
     pub fn images(&self) -> &[Image] {
         &self.images
+    }
+
+    /// Every file that was read: the description, its tables, and any schedule.
+    pub fn inputs(&self) -> &[InputFile] {
+        &self.inputs
     }
 
     /// What was doubtful in the input, links that starve best-effort frames, and what was found in the folder: an

@@ -82,6 +82,13 @@ impl Error {
         Self::input(Diagnostic::error("usage", cause).with_help(remedy))
     }
 
+    /// For --deny-warnings. The warnings themselves are for the caller to add or show.
+    pub(crate) fn denied(warnings: usize) -> Self {
+        let which = if warnings == 1 { "a warning is".into() } else { format!("{warnings} warnings are") };
+        let cause = Diagnostic::error("deny-warnings", format!("{which} denied, so nothing was written"));
+        Self::input(cause.with_help("follow the help of each warning, or leave out --deny-warnings"))
+    }
+
     pub(crate) fn violated(verdict: Box<Verdict>) -> Self {
         Self { verdict: Some(verdict), ..ErrorKind::Violation.because([]) }
     }

@@ -27,7 +27,7 @@ pub fn schedule(bytes: &[u8]) {
     let judged = Schedule::parse("schedule", bytes).and_then(|schedule| {
         _ = crate::keep::still_valid(&NETWORK.model, &schedule.model);
         let verdict = pipeline::judge(&NETWORK, &schedule)?;
-        _ = pipeline::report(&NETWORK, &verdict, None, &[]).text();
+        _ = pipeline::report(&NETWORK, &[&schedule], &verdict, None, &[]).text();
         NETWORK.verify(&schedule)
     });
     match judged {

@@ -42,6 +42,7 @@ mod verify;
 
 pub use api::{Build, Network, Options, Schedule, Verified};
 pub use error::{Error, ErrorKind};
+pub use format::InputFile;
 pub use image::Image;
 pub use model::{Diagnostic, Severity};
 pub use pipeline::build;

@@ -1,9 +1,11 @@
 //! The stages, in order.
 
 use crate::model::{Class, Diagnostic, assign_ids};
-use crate::report::Report;
+use crate::report::{Provenance, Report};
 use crate::verify::{Verdict, verify};
-use crate::{Build, Error, ErrorKind, Image, Network, Options, Schedule, Verified, image, keep, output, solve};
+use crate::{
+    Build, Error, ErrorKind, Image, InputFile, Network, Options, Schedule, Verified, image, keep, output, solve,
+};
 use std::num::NonZeroU32;
 use std::path::Path;
 
@@ -11,11 +13,26 @@ use std::path::Path;
 pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &Options) -> Result<Build, Error> {
     options.report("reading", 0.0);
     let (network, folder) = (Network::load(description)?, folder.as_ref());
+    let mut warnings = network.warnings().to_vec();
+    warnings.extend(schedules(options).iter().flat_map(|schedule| schedule.warnings_for(&network)));
+    if options.deny_warnings {
+        deny(warnings.clone())?;
+    }
     let mut build = options.on_threads(|| compile(&network, folder, options, false))?;
-    build.warnings.splice(0..0, network.warnings().iter().cloned());
+    build.warnings.splice(0..0, warnings);
     Ok(build)
 }
 
+fn deny(mut warnings: Vec<Diagnostic>) -> Result<(), Error> {
+    if warnings.is_empty() {
+        return Ok(());
+    }
+    let mut error = Error::denied(warnings.len());
+    warnings.append(&mut error.diagnostics);
+    Err(error.and(warnings))
+}
+
+/// The warnings of the result are those of the schedule and the folder, not those of reading.
 pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: bool) -> Result<Build, Error> {
     let verified = match &options.schedule {
         Some(given) => network.verify(given)?,
@@ -23,33 +40,47 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: 
     };
     let images = images(&verified, options)?;
     options.report("writing", 0.0);
-    let report = self::report(network, &verified.inner, verified.search.as_ref(), &images);
+    let read = schedules(options);
+    let report = self::report(network, &read, &verified.inner, verified.search.as_ref(), &images);
     // A schedule that was edited in place keeps its comments: it is written as it was read and verified.
-    let is_in_place = |given: &&Schedule| output::is_same_file(&given.path, &folder.join(output::SCHEDULE));
-    let in_place = options.schedule.as_ref().filter(is_in_place).and_then(|given| given.text.as_deref());
+    let is_own = |path: &Path| output::is_same_file(path, &folder.join(output::SCHEDULE));
+    let in_place =
+        options.schedule.as_ref().filter(|given| is_own(&given.path)).and_then(|given| given.text.as_deref());
     let is_edited = in_place.is_some_and(|text| output::is_edited_schedule(folder, text));
     let (schedule, (text, html)) = rayon::join(
         || in_place.map_or_else(|| verified.to_yaml().into(), <[u8]>::to_vec),
         || (report.text(), report.html()),
     );
     let manifest = report.manifest(&schedule, is_edited);
-    let contents = output::Contents { schedule, is_edited, text, html, manifest, images: &images };
-    let written = output::write_build(folder, &contents, &inputs(network, options, folder));
-    let mut warnings = written.map_err(|cause| ErrorKind::Output.because([cause]))?;
+    let is_schedule_watched = options.depfile.is_some() && read.iter().any(|schedule| is_own(&schedule.path));
+    let contents = output::Contents { schedule, is_edited, is_schedule_watched, text, html, manifest, images: &images };
+    if options.deny_warnings {
+        deny([output::foreseen_warnings(folder, &contents), report.warnings()].concat())?;
+    }
+
+    // A build may start from the folder's own schedule or images, and must leave alone all else that it has read.
+    let mut protected = output::Inputs::default();
+    protected.add_all(network.inputs());
+    for schedule in read.iter().filter(|schedule| !is_own(&schedule.path)) {
+        protected.add(&schedule.path);
+    }
+    let (inputs, cannot_write) = (inputs(network, &read), |cause| ErrorKind::Output.because([cause]));
+    if let Some(depfile) = &options.depfile {
+        output::write_depfile(depfile, folder, &inputs).map_err(cannot_write)?;
+    }
+    let mut warnings = output::write_build(folder, &contents, &protected).map_err(cannot_write)?;
     warnings.extend(report.warnings());
     let summary = report.summary(wants_json);
-    Ok(Build { images, warnings, summary })
+    Ok(Build { images, inputs, warnings, summary })
 }
 
-/// What a build must leave alone. The folder's own schedule is not among it: a build may start from that.
-fn inputs(network: &Network, options: &Options, folder: &Path) -> output::Inputs {
-    let mut inputs = network.inputs.clone();
-    for schedule in options.keep.iter().chain(&options.schedule) {
-        if !output::is_same_file(&schedule.path, &folder.join(output::SCHEDULE)) {
-            inputs.add(&schedule.path);
-        }
-    }
-    inputs
+/// Those that the options name.
+fn schedules(options: &Options) -> Vec<&Schedule> {
+    options.keep.iter().chain(&options.schedule).collect()
+}
+
+fn inputs(network: &Network, schedules: &[&Schedule]) -> Vec<InputFile> {
+    network.inputs().iter().chain(schedules.iter().flat_map(|schedule| &schedule.inputs)).cloned().collect()
 }
 
 pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {
@@ -118,8 +149,10 @@ pub fn images(verified: &Verified, options: &Options) -> Result<Vec<Image>, Erro
     if faults.is_empty() { Ok(images) } else { Err(ErrorKind::Image.because(faults).blame_ttec("an image")) }
 }
 
+/// `schedules` are those that were read.
 pub fn report<'a>(
-    network: &'a Network,
+    network: &Network,
+    schedules: &[&Schedule],
     verdict: &'a Verdict,
     search: Option<&'a crate::model::Search>,
     images: &'a [Image],
@@ -128,5 +161,7 @@ pub fn report<'a>(
         || solve::critical_links(&verdict.net, &verdict.timetable),
         |search| search.critical_links.clone(),
     );
-    Report::new(verdict, search, critical_links, images, &network.fingerprints)
+    let mut messages = [network.warnings(), network.notes()].concat();
+    messages.extend(schedules.iter().flat_map(|schedule| schedule.warnings_for(network)));
+    Report::new(verdict, search, critical_links, images, Provenance::new(&inputs(network, schedules), messages))
 }

@@ -11,7 +11,8 @@ Examples:
   ttec build network.yaml -o out
   ttec build network.yaml -o out --schedule edited.yaml
   ttec build network.yaml -o out --keep out/schedule.yaml
-  ttec build network.yaml -o out --hex 0x08040000 --c-array";
+  ttec build network.yaml -o out --hex 0x08040000 --c-array
+  ttec build network.yaml -o out --depfile out.d --deny-warnings";
 
 /// Schedule, verify, and write an image for every device, with reports
 #[derive(clap::Args)]
@@ -32,6 +33,9 @@ pub struct Build {
     /// Also write each image as a C array
     #[arg(long)]
     c_array: bool,
+    /// Also write a rule for Make and Ninja, by which manifest.json depends on every file that was read
+    #[arg(long, value_name = "FILE")]
+    depfile: Option<PathBuf>,
     #[command(flatten)]
     search: Search,
 }
@@ -48,9 +52,10 @@ impl Build {
         let mut options = self.search.options(console, &network)?;
         options.schedule = self.schedule.map(|path| console.schedule(&path, &network)).transpose()?;
         (options.hex_base, options.c_arrays) = (self.hex, self.c_array);
+        (options.depfile, options.deny_warnings) = (self.depfile, console.denies_warnings);
         let wants_json = console.wants_json;
         let mut build = options.on_threads(|| pipeline::compile(&network, &self.output, &options, wants_json))?;
-        console.warn(&build.warnings);
+        console.warn_of_done_work(&build.warnings);
         let images = build.images.iter().filter(|image| image.file.ends_with(".bin")).count();
         build.summary.text += &format!(
             "Wrote {images} images, schedule.yaml, manifest.json, report.txt and report.html to {}\n",

@@ -4,7 +4,7 @@ use crate::model::Diagnostic;
 use crate::output::{self, ImageFiles, Inputs};
 use crate::report::json::{self, DiagnosticJson, VerdictJson};
 use crate::report::{Summary, terminal, text};
-use crate::{Error, ErrorKind, Network, Options, Schedule};
+use crate::{Error, ErrorKind, InputFile, Network, Options, Schedule};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 use std::io::{self, IsTerminal, Write};
@@ -26,6 +26,7 @@ pub struct Console {
     /// Every file that the command has read.
     pub inputs: Inputs,
     is_quiet: bool,
+    pub denies_warnings: bool,
     /// Lifts the limits on how many violations are listed.
     pub lists_all: bool,
     has_colour: bool,
@@ -84,6 +85,7 @@ impl Console {
             wants_json,
             inputs: Inputs::default(),
             is_quiet,
+            denies_warnings: false,
             lists_all: false,
             has_colour,
             is_output_taken: false,
@@ -95,9 +97,8 @@ impl Console {
 
     pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
         let network = Network::load(path)?;
-        self.inputs.add_all(&network.inputs);
-        self.warn(network.notes());
-        self.warn(network.warnings());
+        self.inputs.add_all(network.inputs());
+        self.warn(&[network.notes(), network.warnings()].concat())?;
         Ok(network)
     }
 
@@ -123,26 +124,24 @@ impl Console {
                 Diagnostic::error("read", cause).with_help("name a schedule, or a build's folder"),
             ));
         }
-        let recovered = output::recover_schedule(folder, &self.images(folder)?);
-        let model = recovered.map_err(|fault| ErrorKind::Image.because([fault]))?;
-        Ok(Schedule { model: Arc::new(model), path: folder.into(), text: None, warnings: Vec::new() })
+        let images = self.images(folder)?;
+        let model = output::recover_schedule(folder, &images).map_err(|fault| ErrorKind::Image.because([fault]))?;
+        let inputs =
+            images.iter().map(|(name, bytes)| InputFile::new(&output::images_folder(folder).join(name), bytes));
+        Ok(Schedule {
+            model: Arc::new(model),
+            path: folder.into(),
+            text: None,
+            inputs: inputs.collect(),
+            warnings: Vec::new(),
+        })
     }
 
     /// `path` is a schedule file or a folder.
     pub fn schedule(&mut self, path: &Path, network: &Network) -> Result<Schedule, Error> {
         self.inputs.add(path);
         let schedule = if path.is_dir() { self.schedule_in(path)? } else { Schedule::load(path)? };
-        self.warn(&schedule.warnings);
-        if let Some((name, span)) = schedule.model.network.as_ref().filter(|(name, _)| *name != network.model.name) {
-            let warning = Diagnostic::warning(
-                "name",
-                format!(
-                    "this schedule is for the network `{name}`, and the description is of `{}`",
-                    network.model.name
-                ),
-            );
-            self.warn(&[warning.at(span.as_ref(), "here").with_help("check that the two files belong together")]);
-        }
+        self.warn(&schedule.warnings_for(network))?;
         Ok(schedule)
     }
 
@@ -175,7 +174,17 @@ impl Console {
         self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
     }
 
-    pub fn warn(&mut self, warnings: &[Diagnostic]) {
+    /// Takes notes too. Fails under --deny-warnings, so a command warns before it writes.
+    pub fn warn(&mut self, warnings: &[Diagnostic]) -> Result<(), Error> {
+        self.warn_of_done_work(warnings);
+        match warnings.iter().filter(|warning| warning.is_warning()).count() {
+            count @ 1.. if self.denies_warnings => Err(Error::denied(count)),
+            _ => Ok(()),
+        }
+    }
+
+    /// For what writing itself has found. --deny-warnings has been judged by what could be foreseen.
+    pub fn warn_of_done_work(&mut self, warnings: &[Diagnostic]) {
         self.warnings.extend_from_slice(warnings);
     }
 
@@ -183,9 +192,9 @@ impl Console {
     fn flush_warnings(&mut self) -> Vec<Diagnostic> {
         self.clear_progress();
         let warnings = std::mem::take(&mut self.warnings);
-        if !self.is_quiet {
-            self.show(&warnings.iter().collect::<Vec<_>>(), warnings.len());
-        }
+        let is_shown = |each: &&Diagnostic| !self.is_quiet || (self.denies_warnings && each.is_warning());
+        let shown: Vec<_> = warnings.iter().filter(is_shown).collect();
+        self.show(&shown, shown.len());
         warnings
     }
 

@@ -63,7 +63,7 @@ impl Diff {
         let mut doubt =
             |cause: &str, remedy: &str| console.warn(&[Diagnostic::warning("diff", cause).with_help(remedy)]);
         if !new_verdict.is_valid() {
-            doubt("the new schedule is not valid for this description", "`ttec verify` lists its violations");
+            doubt("the new schedule is not valid for this description", "`ttec verify` lists its violations")?;
         }
         let old_images = match (old_built, &old_network) {
             (Some(files), _) => Some(files),
@@ -79,11 +79,11 @@ impl Diff {
             (None, _) if old_network.is_some() => doubt(
                 "the old schedule is not valid for the old description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or images",
-            ),
+            )?,
             (None, _) => doubt(
                 "the old schedule does not fit this description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or pass --old-network",
-            ),
+            )?,
             (_, None) => {}
         }
         console.answer(diff.summary())

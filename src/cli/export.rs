@@ -110,12 +110,16 @@ impl Export {
         for path in self.network.iter().chain(&self.schedule) {
             console.inputs.add(path);
         }
-        for (path, _) in &files {
+        for (path, source) in &files {
             protect_inputs(console, path, "name another file")?;
+            if console.denies_warnings {
+                console
+                    .warn(output::foreseen_source_warning(path, source.text.as_bytes(), source.released).as_slice())?;
+            }
         }
         for (path, source) in &files {
             let written = output::write_source(path, source.text.as_bytes(), source.released);
-            console.warn(written.map_err(|cause| ErrorKind::Output.because([cause]))?.as_slice());
+            console.warn_of_done_work(written.map_err(|cause| ErrorKind::Output.because([cause]))?.as_slice());
         }
         Ok(files.into_iter().map(|(path, _)| path).collect())
     }

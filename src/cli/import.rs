@@ -67,7 +67,7 @@ impl Import {
         let class = self.class.map(|class| if class == "rc" { Class::RateConstrained } else { Class::TimeTriggered });
         let imported = sources.and_then(|sources| import(self.from, &sources, class, is_xml(&self.output), &problems));
         let (imported, warnings) = problems.finish(imported).map_err(|all| ErrorKind::Input.because(all))?;
-        console.warn(&warnings);
+        console.warn(&warnings)?;
 
         let network = Network::parse("the imported description", imported.text.as_bytes()).map_err(|error| {
             let cause = Diagnostic::error(

@@ -45,6 +45,9 @@ struct Arguments {
     /// Print only errors, and what was asked for
     #[arg(long, short, global = true, display_order = 100)]
     quiet: bool,
+    /// End with exit code 2 on any warning, before anything is written
+    #[arg(long, global = true, display_order = 100)]
+    deny_warnings: bool,
 }
 
 #[derive(Subcommand)]
@@ -75,6 +78,7 @@ pub fn run() -> ExitCode {
         Err(error) => error.exit(),
     };
     let mut console = Console::new(arguments.json, arguments.quiet);
+    console.denies_warnings = arguments.deny_warnings;
     let signals = signals::Watch::start(arguments.json);
     let result = match arguments.command {
         Command::Init(command) => command.run(&mut console),

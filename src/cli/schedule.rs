@@ -97,11 +97,11 @@ impl Schedule {
         let (text, report) = options.on_threads(|| {
             rayon::join(
                 || verified.to_yaml(),
-                || pipeline::report(&network, &verified.inner, verified.search.as_ref(), &[]),
+                || pipeline::report(&network, &[], &verified.inner, verified.search.as_ref(), &[]),
             )
         });
+        console.warn(&report.warnings())?;
         write(console, &self.output, text.as_bytes())?;
-        console.warn(&report.warnings());
         let mut summary = report.summary(console.wants_json);
         summary.text += &format!("Wrote {}\n", shown(&self.output));
         console.confirm(summary)

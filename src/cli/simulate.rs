@@ -74,7 +74,8 @@ pub fn node(net: &Network, name: &str) -> Result<NodeId, Error> {
 impl Simulate {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
-        let (net, verified) = (&network.model, network.verify(&console.schedule(&self.schedule, &network)?)?);
+        let schedule = console.schedule(&self.schedule, &network)?;
+        let (net, verified) = (&network.model, network.verify(&schedule)?);
         let flows = self
             .flow
             .chunks_exact(2)
@@ -84,12 +85,12 @@ impl Simulate {
         let settings = Settings { seed, frames, policy, flows, rate, load, size, spread };
         let simulation = simulate(net, &verified.inner.timetable, settings).map_err(Error::input)?;
         let images = if self.report.is_some() { verified.images()? } else { Vec::new() };
-        let mut report = pipeline::report(&network, &verified.inner, None, &images);
+        let mut report = pipeline::report(&network, &[&schedule], &verified.inner, None, &images);
         report.simulation = Some(&simulation);
+        console.warn(&report.warnings())?;
         if let Some(path) = &self.report {
             write(console, path, report.html().as_bytes())?;
         }
-        console.warn(&report.warnings());
         console.answer(report.simulation_summary(&simulation))
     }
 }

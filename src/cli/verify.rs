@@ -3,7 +3,7 @@
 use super::{Console, shown, write};
 use crate::image::{self, Audit};
 use crate::model::Diagnostic;
-use crate::report::text;
+use crate::report::{Summary, text};
 use crate::verify::Verdict;
 use crate::{Error, ErrorKind, Network, Schedule, output, pipeline};
 use std::path::{Path, PathBuf};
@@ -60,11 +60,7 @@ fn schedule_faults(folder: &Path, network: &Network, built: &Verdict) -> Vec<Dia
 }
 
 impl Verify {
-    fn audit(&self, console: &mut Console, network: &Network) -> Result<Audit, Error> {
-        if !self.subject.is_dir() {
-            let schedule = console.schedule(&self.subject, network)?;
-            return Ok(Audit { faults: Vec::new(), verdict: Some(pipeline::judge(network, &schedule)?) });
-        }
+    fn audit_folder(&self, console: &mut Console, network: &Network) -> Result<Audit, Error> {
         let files = console.images(&self.subject)?;
         let images = files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect();
         let mut audit = image::audit(&network.model, &images).map_err(Error::input)?;
@@ -79,7 +75,11 @@ impl Verify {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         console.lists_all = self.all;
         let network = console.network(&self.network)?;
-        let Audit { faults, verdict } = self.audit(console, &network)?;
+        let schedule = (!self.subject.is_dir()).then(|| console.schedule(&self.subject, &network)).transpose()?;
+        let Audit { faults, verdict } = match &schedule {
+            Some(schedule) => Audit { faults: Vec::new(), verdict: Some(pipeline::judge(&network, schedule)?) },
+            None => self.audit_folder(console, &network)?,
+        };
         // A page or a table that says "verified" must not stand beside a wrong image.
         let Some(verdict) = verdict.filter(|verdict| faults.is_empty() || !verdict.is_valid()) else {
             return Err(ErrorKind::Image.because(faults));
@@ -89,20 +89,27 @@ impl Verify {
             (Ok(verified), Some(_)) => image::images(verified, Default::default()).map_err(Error::input)?,
             _ => Vec::new(),
         };
+        let read = Vec::from_iter(&schedule);
+        let verdict = match verdict {
+            Ok(verified) => verified,
+            Err(broken) => {
+                if let Some(path) = &self.report {
+                    write(console, path, pipeline::report(&network, &read, &broken, None, &[]).html().as_bytes())?;
+                }
+                return Err(Error::violated(broken).and(faults));
+            }
+        };
+        let report = pipeline::report(&network, &read, &verdict, None, &images);
+        console.warn(&report.warnings())?;
         if let Some(path) = &self.report {
-            let judged = verdict.as_ref().map_or_else(|broken| &**broken, |verified| &**verified);
-            write(console, path, pipeline::report(&network, judged, None, &images).html().as_bytes())?;
+            write(console, path, report.html().as_bytes())?;
         }
-        let verdict = verdict.map_err(|broken| Error::violated(broken).and(faults))?;
-        let report = pipeline::report(&network, &verdict, None, &images);
-        console.warn(&report.warnings());
-        let mut summary = report.summary(console.wants_json);
         let images = if self.subject.is_dir() {
             format!(", and the images in {} are whole and right", shown(&self.subject))
         } else {
             String::new()
         };
-        summary.text = format!("{}\n{}{images}\n", text::rules(&verdict), text::headline(&verdict));
-        console.confirm(summary)
+        let text = format!("{}\n{}{images}\n", text::rules(&verdict), text::headline(&verdict));
+        console.confirm(Summary { text, ..report.summary(console.wants_json) })
     }
 }

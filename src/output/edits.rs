@@ -71,3 +71,8 @@ pub fn kept_warning(path: &Path, kept: &Path) -> Diagnostic {
     let cause = format!("{} seems to have been edited, so it is kept as {}", path.display(), kept.display());
     Diagnostic::warning("edited", cause)
 }
+
+pub fn foreseen_warning(path: &Path) -> Diagnostic {
+    Diagnostic::warning("edited", format!("{} seems to have been edited, and would be replaced", path.display()))
+        .with_help("move it elsewhere; without --deny-warnings it is kept under another name")
+}

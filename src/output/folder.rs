@@ -3,7 +3,7 @@
 use super::staging::Staging;
 use super::update::update;
 use super::{HTML_REPORT, MANIFEST, SCHEDULE, TEXT_REPORT};
-use super::{IMAGES, Inputs, cannot_write, disk, resolved};
+use super::{IMAGES, Inputs, cannot_write, disk, edits, resolved, unfinished};
 use crate::image::Image;
 use crate::model::Diagnostic;
 use std::fs::{self, File};
@@ -16,6 +16,8 @@ pub struct Contents<'a> {
     pub schedule: Vec<u8>,
     /// The schedule is a person's text, which a later build must keep.
     pub is_edited: bool,
+    /// A build tool depends on the folder's schedule, and would take a new file for a change even if it read the same.
+    pub is_schedule_watched: bool,
     pub text: String,
     pub html: String,
     pub manifest: String,
@@ -40,6 +42,23 @@ impl Contents<'_> {
         }
         files
     }
+}
+
+/// What [`write_build`] would warn of.
+pub fn foreseen_warnings(folder: &Path, contents: &Contents) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    if let Ok(old) = fs::read(folder.join(SCHEDULE))
+        && !old.is_empty()
+        && old != contents.schedule
+        && edits::is_edited_schedule(folder, &old)
+    {
+        warnings.push(edits::foreseen_warning(&folder.join(SCHEDULE)));
+    }
+    if unfinished(folder).is_some() {
+        let cause = format!("the last build into {} did not finish", folder.display());
+        warnings.push(Diagnostic::warning("unfinished", cause).with_help("build once without --deny-warnings"));
+    }
+    warnings
 }
 
 /// Returns warnings about what was found in the folder.

@@ -1,6 +1,7 @@
 //! The files that a command has read, which it must not overwrite by any path.
 
 use super::{IMAGES, MANIFEST, SCHEDULE, destination, image_paths};
+use crate::format::InputFile;
 use crate::model::Diagnostic;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -13,8 +14,8 @@ impl Inputs {
         self.0.push(path.into());
     }
 
-    pub fn add_all(&mut self, other: &Self) {
-        self.0.extend_from_slice(&other.0);
+    pub fn add_all<'a>(&mut self, files: impl IntoIterator<Item = &'a InputFile>) {
+        self.0.extend(files.into_iter().map(|file| file.path().into()));
     }
 
     /// The images, schedule and manifest of a build that was named by its folder, or by its images folder.

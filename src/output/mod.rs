@@ -1,6 +1,7 @@
 //! Writing that is all or nothing: everything is staged beside its place, flushed, and then renamed into it.
 
 mod changes;
+mod depfile;
 mod disk;
 mod edits;
 mod folder;
@@ -14,11 +15,12 @@ mod staging;
 mod update;
 
 pub use crate::report::{IMAGES, SCHEDULE};
+pub use depfile::write_depfile;
 pub use edits::is_edited_schedule;
-pub use folder::{Contents, write_build};
+pub use folder::{Contents, foreseen_warnings, write_build};
 pub use inputs::{Inputs, is_same_file};
 pub use manifest::manifest_fault;
-pub use reading::{ImageFiles, has_images, image_paths, read_images, unfinished};
+pub use reading::{ImageFiles, has_images, image_paths, images_folder, read_images, unfinished};
 pub use recovery::recover_schedule;
 pub use staging::abandon;
 
@@ -40,10 +42,19 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
 /// For a file that its users may edit. What is there is kept beside it, with a warning, unless it is this text or has
 /// the SHA-256 of one that was `released`.
 pub fn write_source(path: &Path, bytes: &[u8], released: &[&str]) -> Result<Option<Diagnostic>, Diagnostic> {
-    let is_edited = |old: &[u8]| !old.is_empty() && old != bytes && !released.contains(&record::sha256(old).as_str());
-    let holds_edits = |target: &Path| target.exists() && std::fs::read(target).map_or(true, |old| is_edited(&old));
+    let holds_edits = |target: &Path| is_edited_source(target, bytes, released);
     let kept = replace_file(path, bytes, holds_edits).map_err(|error| cannot_write(path, &error))?;
     Ok(kept.map(|kept| edits::kept_warning(path, &kept).with_help("carry your changes over, and then remove it")))
+}
+
+/// What [`write_source`] would warn of.
+pub fn foreseen_source_warning(path: &Path, bytes: &[u8], released: &[&str]) -> Option<Diagnostic> {
+    is_edited_source(path, bytes, released).then(|| edits::foreseen_warning(path))
+}
+
+fn is_edited_source(path: &Path, bytes: &[u8], released: &[&str]) -> bool {
+    let is_edited = |old: &[u8]| !old.is_empty() && old != bytes && !released.contains(&record::sha256(old).as_str());
+    path.is_file() && std::fs::read(path).map_or(true, |old| is_edited(&old))
 }
 
 /// Returns where the old file was kept, if it `holds_edits`.

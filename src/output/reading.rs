@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 pub type ImageFiles = BTreeMap<String, Vec<u8>>;
 
 /// A build's folder stands for the images folder in it.
-fn images_folder(folder: &Path) -> PathBuf {
+pub fn images_folder(folder: &Path) -> PathBuf {
     let inner = folder.join(IMAGES);
     if inner.is_dir() { inner } else { folder.into() }
 }

@@ -67,7 +67,7 @@ pub fn update(
         old.schedule = fs::read(&path).map_err(fail)?;
         if old.schedule == contents.schedule {
             // The user may have it open.
-            if contents.is_edited {
+            if contents.is_edited || contents.is_schedule_watched {
                 update.files.retain(|file| file.name != Path::new(SCHEDULE));
                 old.files.remove(Path::new(SCHEDULE));
             }

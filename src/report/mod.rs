@@ -4,6 +4,7 @@ pub mod diff;
 mod html;
 pub mod json;
 pub mod listing;
+mod provenance;
 pub mod simulation;
 pub mod survey;
 mod table;
@@ -12,6 +13,8 @@ pub mod terminal;
 pub mod text;
 mod timing;
 mod warnings;
+
+pub use provenance::Provenance;
 
 use crate::analysis::simulate::Simulation;
 use crate::analysis::{LinkFigures, link_figures};
@@ -40,7 +43,7 @@ pub struct Report<'a> {
     search: Option<&'a Search>,
     critical_links: Vec<Criticality>,
     images: &'a [Image],
-    fingerprints: &'a [[u8; 32]],
+    provenance: Provenance,
     figures: Table<LinkId, LinkFigures>,
     usage: OnceLock<Table<NodeId, Usage>>,
     pub simulation: Option<&'a Simulation>,
@@ -58,7 +61,7 @@ impl<'a> Report<'a> {
         search: Option<&'a Search>,
         critical_links: Vec<Criticality>,
         images: &'a [Image],
-        fingerprints: &'a [[u8; 32]],
+        provenance: Provenance,
     ) -> Self {
         let figures = link_figures(&verdict.net, &verdict.timetable);
         Self {
@@ -67,7 +70,7 @@ impl<'a> Report<'a> {
             search,
             critical_links,
             images,
-            fingerprints,
+            provenance,
             figures,
             usage: OnceLock::new(),
             simulation: None,

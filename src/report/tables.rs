@@ -4,7 +4,7 @@ use super::table::Grid;
 use super::{Report, micros, percent, use_of};
 use crate::analysis::failures::single_failures;
 use crate::model::sync::Role;
-use crate::model::{Criticality, LinkId, Network, NodeId, VlIndex, listing};
+use crate::model::{Criticality, LinkId, Network, NodeId, VlIndex, listing, printable};
 use crate::verify::{RuleResult, Verdict};
 
 pub fn status(result: &RuleResult) -> String {
@@ -55,6 +55,11 @@ pub fn sync(net: &Network) -> Option<Grid> {
 }
 
 impl Report<'_> {
+    pub(super) fn input_table(&self) -> Grid {
+        let rows = self.provenance.inputs.iter().map(|input| vec![printable(&input.file).into(), input.sha256.clone()]);
+        Grid::new(["File", "SHA-256"], rows)
+    }
+
     pub(super) fn link_table(&self, links: &[LinkId]) -> Grid {
         let row = |&link: &LinkId| {
             let figures = &self.figures[link];

@@ -95,7 +95,8 @@ impl Report<'_> {
         let mut text =
             format!("{TEXT_MARK}{} ({GENERATOR})\n{}\n{}\n", net.name, overview(net), headline(self.verdict));
         text += &(self.search_lines(usize::MAX).join("\n") + "\n");
-        text.extend(self.warnings().iter().map(|warning| format!("Warning: {}\n", warning.message)));
+        text.extend(self.message_lines().into_iter().map(|line| line + "\n"));
+        text += &section("Inputs", self.input_table());
         let nodes: Vec<_> = net.nodes.keys().collect();
         text += &section("Rules", tables::rules(self.verdict));
         text += &section("Critical links", tables::critical_links(net, &self.critical_links));

@@ -14,6 +14,15 @@ impl Report<'_> {
         warnings
     }
 
+    /// Every warning, and then every note on how the input was read, as the reports word them.
+    pub(super) fn message_lines(&self) -> Vec<String> {
+        let (mut warnings, notes): (Vec<_>, Vec<_>) =
+            self.provenance.messages.iter().cloned().partition(Diagnostic::is_warning);
+        warnings.extend(self.warnings());
+        let warnings = warnings.iter().map(|warning| format!("Warning: {}", self.provenance.line(warning)));
+        warnings.chain(notes.iter().map(|note| format!("Note: {}", self.provenance.line(note)))).collect()
+    }
+
     fn starved_links(&self) -> Vec<Diagnostic> {
         let mut starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
         let mut warnings: Vec<_> =

@@ -2,6 +2,7 @@
 
 mod architecture;
 mod browser;
+mod build_step;
 mod capacity;
 mod changes;
 mod commands;

@@ -7,8 +7,8 @@ mod topology;
 mod untangle;
 
 use super::table::Grid;
-use super::{GENERATOR, Report, hex, sha256, simulation, tables, text};
-use crate::model::{LinkId, NodeId, VlIndex};
+use super::{GENERATOR, Report, sha256, simulation, tables, text};
+use crate::model::{LinkId, NodeId, VlIndex, printable};
 use askama::Template;
 
 /// The most rows of a table, and of the list of violations. report.txt has them all.
@@ -27,7 +27,7 @@ struct Page<'a> {
     headline: String,
     is_valid: bool,
     search: Vec<String>,
-    warnings: Vec<String>,
+    messages: Vec<String>,
     left_out: Vec<String>,
     rules: Vec<RuleRow>,
     violations: Vec<ViolationRow>,
@@ -108,7 +108,7 @@ impl Report<'_> {
             headline: text::headline(verdict),
             is_valid: verdict.is_valid(),
             search: self.search_lines(20),
-            warnings: self.warnings().into_iter().map(|warning| warning.message).collect(),
+            messages: self.message_lines(),
             rules: rules.collect(),
             violations: violation_rows.collect(),
             fingerprints: self.fingerprint_rows(),
@@ -134,9 +134,8 @@ impl Report<'_> {
     }
 
     fn fingerprint_rows(&self) -> Vec<(String, String)> {
-        let label = |n: usize| if n == 0 { "Description".into() } else { format!("CSV file {n}") };
-        let mut rows: Vec<_> =
-            self.fingerprints.iter().enumerate().map(|(n, digest)| (label(n), hex(digest))).collect();
+        let inputs = self.provenance.inputs.iter();
+        let mut rows: Vec<_> = inputs.map(|input| (printable(&input.file).into(), input.sha256.clone())).collect();
         let mut lines: Vec<_> = self
             .images
             .iter()

@@ -2,6 +2,7 @@
 
 use crate::image::Image;
 use crate::model::{Bytes, Name, Nanos};
+use crate::report::provenance::Input;
 use crate::report::{GENERATOR, IMAGES, Report, SCHEDULE, sha256};
 use serde::Serialize;
 
@@ -15,6 +16,7 @@ struct ManifestJson<'a> {
     cycle_ns: Nanos,
     devices: Vec<DeviceJson<'a>>,
     schedule: ScheduleFileJson,
+    inputs: &'a [Input],
 }
 
 /// By this a later build tells whether the schedule has been edited.
@@ -94,6 +96,7 @@ impl<'a> Report<'a> {
             cycle_ns: self.net.cycle,
             devices: self.devices_json(),
             schedule: ScheduleFileJson { file: SCHEDULE, sha256: sha256(schedule), edited: is_edited },
+            inputs: &self.provenance.inputs,
         })
     }
 }
