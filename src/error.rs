@@ -1,6 +1,7 @@
 //! The one error type of the library.
 
 use crate::model::{Diagnostic, Name, Network};
+use crate::report::views::Violation;
 use crate::solve::Failure;
 use crate::verify::Verdict;
 use std::fmt;
@@ -67,6 +68,12 @@ impl Error {
     pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
         let violations = self.verdict.iter().flat_map(|verdict| &verdict.violations);
         self.diagnostics.iter().chain(violations.map(|violation| &violation.diagnostic))
+    }
+
+    /// The rules that a schedule breaks, by rule. At most 10,000 of each are kept.
+    pub fn violations(&self) -> Vec<Violation> {
+        let Some(verdict) = &self.verdict else { return Vec::new() };
+        verdict.violations.iter().map(|violation| Violation::new(&verdict.net, violation)).collect()
     }
 
     /// Of a network that is proved unschedulable: the names of VLs that have no schedule together.

@@ -19,11 +19,20 @@
 //! let text = network.schedule(&Options::default())?.to_yaml();
 //! let verified = network.verify(&Schedule::parse("schedule.yaml", text.as_bytes())?)?;
 //! assert_eq!(verified.images()?.len(), 5);
+//! for vl in verified.virtual_links() {
+//!     assert!(vl.hops[0].offset < Some(vl.period) && Some(vl.latency) <= vl.latency_bound);
+//! }
 //! # Ok::<(), ttec::Error>(())
 //! ```
+//!
+//! A [`Description`] puts a network together in code. The default feature `cli` is only for the program.
+
+// Without the program, what only its commands use is left over.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod api;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
@@ -40,10 +49,11 @@ mod report;
 mod solve;
 mod verify;
 
-pub use api::{Build, Network, Options, Schedule, Verified};
+pub use api::{Build, Description, Keys, Network, Options, Schedule, Value, Verified};
 pub use error::{Error, ErrorKind};
 pub use format::InputFile;
 pub use image::Image;
 pub use model::{Diagnostic, Severity};
 pub use pipeline::build;
+pub use report::views::{Class, Hop, Link, LinkFigures, Violation, VirtualLink};
 pub use solve::{Algorithm, Objective};

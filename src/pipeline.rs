@@ -71,7 +71,7 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: 
     let mut warnings = output::write_build(folder, &contents, &protected).map_err(cannot_write)?;
     warnings.extend(report.warnings());
     let summary = report.summary(wants_json);
-    Ok(Build { images, inputs, warnings, summary })
+    Ok(Build { verified, images, inputs, warnings, summary })
 }
 
 /// Those that the options name.

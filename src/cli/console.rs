@@ -1,5 +1,6 @@
 //! Results go to standard output; diagnostics and progress go to standard error.
 
+use crate::api::Progress;
 use crate::model::Diagnostic;
 use crate::output::{self, ImageFiles, Inputs};
 use crate::report::json::{self, DiagnosticJson, VerdictJson};
@@ -163,10 +164,10 @@ impl Console {
                 late.enable_steady_tick(Duration::from_millis(100));
             }
         });
-        options.progress = Some(Arc::new(move |activity, done| {
+        options.progress = Some(Progress(Arc::new(move |activity, done| {
             told.set_message(activity.to_owned());
             told.set_position((100.0 * done) as u64);
-        }));
+        })));
         self.bar = Some(bar);
     }
 

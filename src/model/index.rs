@@ -76,9 +76,15 @@ impl fmt::Display for Port {
     }
 }
 
+impl Channel {
+    pub fn letter(self) -> char {
+        char::from(b'A'.saturating_add(self.0))
+    }
+}
+
 impl fmt::Display for Channel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        char::from(b'A'.saturating_add(self.0)).fmt(f)
+        self.letter().fmt(f)
     }
 }
 

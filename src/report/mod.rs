@@ -9,9 +9,11 @@ pub mod simulation;
 pub mod survey;
 mod table;
 mod tables;
+#[cfg(feature = "cli")]
 pub mod terminal;
 pub mod text;
 mod timing;
+pub mod views;
 mod warnings;
 
 pub use provenance::Provenance;

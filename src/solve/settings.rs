@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// How to search.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Algorithm {
     /// The three stages, with eviction repair, a complete search and annealing.
@@ -31,7 +32,8 @@ impl Algorithm {
 }
 
 /// What can be switched off, with its work, to measure what it contributes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Part {
     /// Slot balancing on the critical links, and the individual that starts from it.
     CriticalLinks,

@@ -15,6 +15,7 @@ mod firmware;
 mod frozen;
 mod images;
 mod imports;
+mod library;
 mod limits;
 mod objectives;
 mod oracle;

@@ -41,12 +41,17 @@ fn read_with(entry: &str, csv: &str) -> Result<Network, ttec::Error> {
     Network::load(folder.path("net.yaml"))
 }
 
+fn scheduled(network: &Network) -> Vec<ttec::VirtualLink> {
+    network.schedule(&quickly()).unwrap().virtual_links()
+}
+
 /// The sheet means the same as these VLs in a description.
 #[track_caller]
 fn assert_means(sheet: &Network, vls: &[&str]) {
     let list = format!("virtual_links: [{{{}}}]", vls.join("}, {"));
     let written = network(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &list));
-    assert!(images_of(sheet) == images_of(&written), "{}", sheet.schedule(&quickly()).unwrap().to_yaml());
+    assert_eq!(scheduled(sheet), scheduled(&written));
+    assert!(images_of(sheet) == images_of(&written));
 }
 
 #[track_caller]

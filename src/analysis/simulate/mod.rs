@@ -12,7 +12,8 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 
 /// What becomes of a frame that would run into a TT window.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Policy {
     /// It is not started.
     TimelyBlock,

@@ -17,7 +17,8 @@ use notes::Notes;
 use quick_xml::events::Event;
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Kind {
     /// A TSNBench scenario: the .top file and the .pat file.
     Tsnbench,

@@ -13,7 +13,8 @@ const CRITICAL_PRIORITY: f64 = 4.0;
 const CRITICAL_BALANCE_PRIORITY: f64 = 64.0;
 
 /// What to improve once a schedule is valid.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Objective {
     /// The least wait for best-effort frames, with every TT frame near its least latency.

@@ -1,7 +1,13 @@
 //! The library's public types. They hide the model, so that it can grow without breaking a caller.
 
+mod description;
+
+pub use description::{Description, Keys, Value};
+
 use crate::format::{self, InputFile, Problems, read_bytes};
 use crate::model::{self, Diagnostic, Search, ceiling};
+use crate::report::views::{self, LinkFigures, VirtualLink};
+use crate::report::{Provenance, Report};
 use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
 use std::fmt;
 use std::num::NonZeroU32;
@@ -9,10 +15,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-type Progress = Arc<dyn Fn(&str, f64) + Send + Sync>;
+/// Is told the activity, and the share of it that is done.
+type Listener = dyn Fn(&str, f64) + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Progress(pub Arc<Listener>);
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Progress")
+    }
+}
 
 /// How to schedule and what to write. Start from `Options::default()`.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// Another seed gives another schedule.
@@ -46,7 +62,7 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn report(&self, activity: &str, done: f64) {
-        self.progress.iter().for_each(|progress| progress(activity, done));
+        self.progress.iter().for_each(|progress| progress.0(activity, done));
     }
 
     pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
@@ -127,6 +143,12 @@ pub struct Schedule {
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
+impl fmt::Debug for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Schedule").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
 impl Schedule {
     /// Reads a schedule file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -162,7 +184,33 @@ pub struct Verified {
     pub(crate) search: Option<Search>,
 }
 
+impl fmt::Debug for Verified {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Verified").field("network", &self.inner.net.name).finish_non_exhaustive()
+    }
+}
+
 impl Verified {
+    /// The time after which the schedule repeats.
+    pub fn cycle(&self) -> Duration {
+        views::duration(self.inner.net.cycle)
+    }
+
+    /// Each VL's id, route, offsets and latency, in the order of the description.
+    pub fn virtual_links(&self) -> Vec<VirtualLink> {
+        let report = self.report();
+        self.inner.net.vls.keys().map(|vl| report.virtual_link_view(vl)).collect()
+    }
+
+    /// The links that carry a VL, fullest first.
+    pub fn links(&self) -> Vec<LinkFigures> {
+        self.report().link_views()
+    }
+
+    fn report(&self) -> Report<'_> {
+        Report::new(&self.inner, None, Vec::new(), &[], Provenance::default())
+    }
+
     /// The schedule file's text.
     pub fn to_yaml(&self) -> String {
         format::schedule::write(&self.inner.timetable.to_schedule(&self.inner.net))
@@ -170,19 +218,36 @@ impl Verified {
 
     /// Every device's image, decoded and verified again.
     pub fn images(&self) -> Result<Vec<Image>, Error> {
-        pipeline::images(self, &Options::default())
+        self.images_with(&Options::default())
+    }
+
+    /// The same, with the containers that `hex_base` and `c_arrays` ask for.
+    pub fn images_with(&self, options: &Options) -> Result<Vec<Image>, Error> {
+        options.on_threads(|| pipeline::images(self, options))
     }
 }
 
 /// What [`build`](crate::build) wrote.
 pub struct Build {
+    pub(crate) verified: Verified,
     pub(crate) images: Vec<Image>,
     pub(crate) inputs: Vec<InputFile>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) summary: crate::report::Summary,
 }
 
+impl fmt::Debug for Build {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Build").field("inputs", &self.inputs).field("warnings", &self.warnings).finish_non_exhaustive()
+    }
+}
+
 impl Build {
+    /// The schedule that the images hold.
+    pub fn verified(&self) -> &Verified {
+        &self.verified
+    }
+
     /// The files of the `images` folder.
     pub fn images(&self) -> &[Image] {
         &self.images

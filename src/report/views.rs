@@ -1,0 +1,173 @@
+//! Read-only copies of a schedule's facts, for callers of the library.
+
+use super::Report;
+use crate::model::{self, Diagnostic, LinkId, Nanos, Network, VlIndex};
+use crate::verify::{self, Amount};
+use std::time::Duration;
+
+/// One direction of a cable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Link {
+    /// The device that sends.
+    pub from: String,
+    /// The device at the other end.
+    pub to: String,
+    /// The port of `from`.
+    pub port: u16,
+}
+
+/// How a VL's frames get their turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Class {
+    /// At fixed offsets.
+    TimeTriggered,
+    /// In the gaps, at most once in each BAG.
+    RateConstrained,
+}
+
+/// A virtual link (VL) as it is scheduled. Each time is that of the receiver where it is worst.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct VirtualLink {
+    /// As in the description.
+    pub name: String,
+    /// The lower 16 bits of its destination address.
+    pub id: u16,
+    /// TT or RC.
+    pub class: Class,
+    /// The end system that sends it.
+    pub sender: String,
+    /// The end systems that get it.
+    pub receivers: Vec<String>,
+    /// Its longest frame, in bytes.
+    pub size: usize,
+    /// For an RC VL, the BAG.
+    pub period: Duration,
+    /// Its route. A hop comes after the one that brings its frame.
+    pub hops: Vec<Hop>,
+    /// From the first sending of any copy to the last reception. For an RC VL, the worst case.
+    pub latency: Duration,
+    /// What the route takes if the frame never waits.
+    pub least_latency: Duration,
+    /// `None` for an RC VL without a `max_latency`.
+    pub latency_bound: Option<Duration>,
+    /// The longest time between the arrivals of two copies. `None` for a VL with one.
+    pub skew: Option<Duration>,
+}
+
+/// A VL's frame on one link.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hop {
+    /// Where.
+    pub link: Link,
+    /// The letter of the copy. `None` for a VL with one.
+    pub channel: Option<char>,
+    /// When the first bit enters the link, from the start of the cycle. `None` for an RC VL.
+    pub offset: Option<Duration>,
+}
+
+/// How full a link is, and what that leaves for best-effort frames.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LinkFigures {
+    /// Which link.
+    pub link: Link,
+    /// The share that TT frames take, from 0 to 1.
+    pub pressure: f64,
+    /// The share that RC frames may take.
+    pub rc_load: f64,
+    /// How even the gaps are, from 0 to 1.
+    pub balance: f64,
+    /// The mean wait of a best-effort frame for a gap. `None` if a size fits no gap, or such frames are ruled out.
+    pub be_wait: Option<Duration>,
+}
+
+/// A rule that a schedule breaks in one place.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The rule's name, such as `contention`.
+    pub rule: &'static str,
+    /// The names of the VLs concerned.
+    pub virtual_links: Vec<String>,
+    /// Where, if it is on a link.
+    pub link: Option<Link>,
+    /// Where, if it is in a device.
+    pub device: Option<String>,
+    /// By how much, if the rule is about a time.
+    pub excess: Option<Duration>,
+    /// The cause, its places in the files, and the remedy.
+    pub diagnostic: Diagnostic,
+}
+
+/// No time that is shown is negative.
+pub fn duration(time: Nanos) -> Duration {
+    Duration::from_nanos(time.0.unsigned_abs())
+}
+
+impl Link {
+    fn new(net: &Network, link: LinkId) -> Self {
+        let (from, to) = net.link_ends(link);
+        Self { from: from.to_string(), to: to.to_string(), port: net.links[link].port.0 }
+    }
+}
+
+impl Violation {
+    pub(crate) fn new(net: &Network, violation: &verify::Violation) -> Self {
+        Self {
+            rule: violation.rule.name(),
+            virtual_links: violation.vls.iter().map(ToString::to_string).collect(),
+            link: violation.link.map(|link| Link::new(net, link)),
+            device: violation.device.map(|node| net.nodes[node].name.to_string()),
+            excess: match violation.amount {
+                Some(Amount::Time(time)) => Some(duration(time)),
+                _ => None,
+            },
+            diagnostic: violation.diagnostic.clone(),
+        }
+    }
+}
+
+/// These are for a valid schedule, in which every VL has a route and a latency.
+impl Report<'_> {
+    pub fn virtual_link_view(&self, index: VlIndex) -> VirtualLink {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let hop = |hop: &model::Hop| Hop {
+            link: Link::new(net, hop.link),
+            channel: (vl.copies > 1).then(|| hop.channel.letter()),
+            offset: vl.is_tt().then(|| duration(hop.at)),
+        };
+        let latency = self.latency(index);
+        VirtualLink {
+            name: vl.name.to_string(),
+            id: route.id.0,
+            class: if vl.is_tt() { Class::TimeTriggered } else { Class::RateConstrained },
+            sender: net.nodes[vl.sender].name.to_string(),
+            receivers: vl.receivers.iter().map(|&node| net.nodes[node].name.to_string()).collect(),
+            size: vl.size.0 as usize,
+            period: duration(vl.period),
+            hops: route.hops.iter().map(hop).collect(),
+            latency: latency.worst.map_or(Duration::MAX, duration),
+            least_latency: duration(self.least_latency(index).unwrap_or_default()),
+            latency_bound: latency.bound.map(duration),
+            skew: self.skew(index).map(duration),
+        }
+    }
+
+    pub fn link_views(&self) -> Vec<LinkFigures> {
+        let view = |link: LinkId| {
+            let figures = &self.figures[link];
+            LinkFigures {
+                link: Link::new(self.net, link),
+                pressure: figures.pressure,
+                rc_load: figures.rc_load,
+                balance: figures.balance,
+                be_wait: figures.be_wait().map(duration),
+            }
+        };
+        self.used_links().into_iter().map(view).collect()
+    }
+}
