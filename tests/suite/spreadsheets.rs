@@ -151,6 +151,43 @@ fn an_entry_maps_columns_units_values_and_defaults() {
 }
 
 #[test]
+fn words_beside_a_unit_are_not_dropped() {
+    for heading in ["Period (x10 ms)", "Period (100 us)", "\"Period (ms, typical)\""] {
+        assert_mentions(
+            &read(format!("Name,From,To,Size (B),{heading}\nx,adc,fcc,64,2")).unwrap_err(),
+            "is not a unit",
+        );
+    }
+    let vl = "name: '001A', id: 26, from: adc, to: fcc, size: 100B, period: 2ms";
+    for csv in [
+        "VL ID (hex),From,To,\"Size (bytes, with FCS)\",Period (ms)\n001A,adc,fcc,100,2",
+        "VL ID,From,To,Size,Period (ms)\nhex,,,B,ms\n001A,adc,fcc,100,2",
+        "VL ID (hex),From,To,Frame size (B),,Period (ms),Rate (kbps)\n,,,Min,Max\n001A,adc,fcc,64,100,2,400",
+    ] {
+        assert_means(&read(csv).unwrap(), &[vl]);
+    }
+    assert_mentions(&read("Name,From,To,Size (B),Rate\nx,adc,fcc,64,50").unwrap_err(), "units: {period: Hz}");
+    let second = format!("{HEADER}\nx,adc,fcc,64,2\nName,From,To,Size (B),BAG (ms)\ny,adc,fcc,64,2");
+    assert_mentions(&read(second).unwrap_err(), "csv:3:1: csv: a second table starts here");
+}
+
+#[test]
+fn a_table_of_cables_has_media_ports_and_lengths() {
+    let head = "format: 1\nend_systems: [a, b]\nswitches: [s]\nvirtual_links: [{name: x, from: a, to: b, size: 64B, period: 1ms}]";
+    let folder =
+        Folder::with(&format!("{head}\nsheets: [{{file: c.csv, holds: links, columns: {{propagation: Length}}}}]"));
+    folder.write(
+        "c.csv",
+        "End System,ES Port,Switch,Switch Port,Speed,Length (m)\na,P1,s,P5,100BASE-TX,30\nb,0,s,6,1G,0.5",
+    );
+    let links = "links: [{between: [a, s], ports: [1, 5], speed: 100Mbps, propagation: 150ns},
+        {between: [b, s], ports: [0, 6], speed: 1Gbps, propagation: 3ns}]";
+    assert!(
+        images_of(&Network::load(folder.path("net.yaml")).unwrap()) == images_of(&network(&format!("{head}\n{links}")))
+    );
+}
+
+#[test]
 fn a_million_empty_rows_at_the_end_are_no_rows() {
     let sheet = read(format!("{HEADER}\nx,adc,fcc,64,1\n{}", ",,,,\r\n".repeat(1 << 20))).unwrap();
     assert_means(&sheet, &["name: x, from: adc, to: fcc, size: 64B, period: 1ms"]);

@@ -1,4 +1,4 @@
-//! Tables in xlsx, xls and ods files. The fixtures are the example, with a row hidden, as LibreOffice Calc saves it.
+//! Tables in xlsx, xls and ods files. The fixtures are the example, with a row hidden and a size struck out, as LibreOffice Calc saves it.
 
 use crate::common::*;
 use std::io::{Cursor, Read, Write};
@@ -50,11 +50,12 @@ virtual_links:
     let plain = Network::load(project("examples/workbook.yaml")).unwrap();
     assert!(images_of(&plain) == images_of(&written) && plain.warnings().is_empty());
     for format in ["xlsx", "xls", "ods"] {
-        let bytes = std::fs::read(project(&format!("tests/fixtures/workbooks/hidden-row.{format}"))).unwrap();
+        let bytes = std::fs::read(project(&format!("tests/fixtures/workbooks/marked.{format}"))).unwrap();
         let sheet = Network::load(folder(&bytes).path("net.yaml")).unwrap();
         assert!(images_of(&sheet) == images_of(&written), "{format}");
-        let [warning] = sheet.warnings() else { panic!("{:?}", sheet.warnings()) };
-        assert!(warning.to_string().contains("tab `Virtual links`, cell A8: csv: read, though hidden"), "{warning}");
+        let [hidden, struck] = sheet.warnings() else { panic!("{format}: {:?}", sheet.warnings()) };
+        assert!(hidden.to_string().contains("tab `Virtual links`, cell A8: csv: read, though hidden"), "{hidden}");
+        assert!(struck.message().ends_with("struck out or raised, as if it were plain: row 10 (`301`)"), "{struck}");
     }
 }
 
@@ -98,7 +99,7 @@ fn a_workbook_past_a_limit_is_refused_with_that_limit() {
 #[test]
 fn a_cut_workbook_is_an_error_and_no_panic() {
     for format in ["xlsx", "xls", "ods"] {
-        let bytes = std::fs::read(project(&format!("tests/fixtures/workbooks/hidden-row.{format}"))).unwrap();
+        let bytes = std::fs::read(project(&format!("tests/fixtures/workbooks/marked.{format}"))).unwrap();
         for length in [8, 600, bytes.len() / 2, bytes.len() - 700] {
             let run = folder(&bytes[..length]).ttec("check net.yaml").exits(2).says("cannot be read as a workbook");
             assert!(!run.err.contains("panicked"), "{}", run.err);

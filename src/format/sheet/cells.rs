@@ -2,7 +2,7 @@
 
 use super::entry::comparable;
 use super::grid::{Cell, Content};
-use super::headings::{dimension, hertz, is_bits};
+use super::headings::{HEX, METRES, dimension, hertz, is_bits};
 use super::{Context, numbers};
 use crate::format::quantity::{self, Dimension, Refusal};
 use crate::model::{Bytes, Nanos, ceiling};
@@ -44,14 +44,46 @@ pub fn is_placeholder(text: &str) -> bool {
         || ["n/a", "n.a.", "n.a", "na", "none", "not applicable"].iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
-pub fn usual_unit(key: &str) -> &'static str {
+/// For a column without one.
+pub fn usual_unit(key: &str, heading: &str) -> &'static str {
+    let has = |words: &[&str]| words.iter().any(|word| heading.to_lowercase().contains(word));
     match (key, dimension(key)) {
+        ("period" | "bag", _) if has(&["rate", "freq"]) => "Hz",
         ("period" | "bag", _) => "ms",
         (_, Some(Dimension::Size)) => "B",
         (_, Some(Dimension::Speed)) => "Mbps",
+        ("propagation", _) if has(&["length", "distance"]) => METRES,
         ("propagation", _) => "ns",
         _ => "us",
     }
+}
+
+/// The id in a cell of a column with this unit.
+pub fn id_in_unit(text: &str, unit: Option<&str>) -> Option<u16> {
+    if unit.is_none_or(|unit| !unit.eq_ignore_ascii_case(HEX)) {
+        return id_in(text);
+    }
+    u16::from_str_radix(text.trim_start_matches("0x").trim_start_matches("0X").trim_end_matches(['h', 'H']), 16).ok()
+}
+
+/// `100BASE-TX`, `10GBASE-SR` and `100M`.
+fn medium_speed(text: &str) -> Option<String> {
+    let text = text.to_uppercase().replace(' ', "");
+    let (speed, is_medium) = text.split_once("BASE").map_or((&*text, false), |(speed, _)| (speed, true));
+    let speed = if speed.ends_with(['M', 'G']) {
+        format!("{speed}bps")
+    } else if is_medium {
+        format!("{speed}Mbps")
+    } else {
+        return None;
+    };
+    quantity::speed(&speed).is_ok().then_some(speed)
+}
+
+/// `P5` and `Port 5`.
+fn port_number(text: &str) -> Option<u16> {
+    let text = text.to_lowercase();
+    text.strip_prefix("port").or(text.strip_prefix('p'))?.trim().parse().ok()
 }
 
 /// The number in `17`, `0x11`, `VL17` or `VL_17`.
@@ -75,6 +107,7 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
     let parts = || text.split(LIST_MARKS).map(str::trim).filter(|part| !part.is_empty());
     let names = |parts: &mut dyn Iterator<Item = &str>| parts.map(|part| meant(part).unwrap_or(part.into())).collect();
     let is_device = |part: &str| context.is_node(part) || meant(part).is_some();
+    let id = id_in_unit(text, notation.unit).filter(|_| notation.key == "id");
     Ok(match notation.key {
         _ if mapped.is_some() && is_dash(text) => Reading::default(),
         "to" if context.is_node(text) => text.to_owned().into(),
@@ -90,7 +123,9 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
         "redundancy" => copies(text).map_or_else(|| text.to_owned().into(), |copies| counted(text, copies)),
         "priority" if text.eq_ignore_ascii_case("high") => "1".to_owned().into(),
         "priority" if text.eq_ignore_ascii_case("low") => "0".to_owned().into(),
-        "id" if id_in(text).is_some() => id_in(text).unwrap_or_default().to_string().into(),
+        "id" if id.is_some() => id.unwrap_or_default().to_string().into(),
+        "speed" if medium_speed(text).is_some() => medium_speed(text).unwrap_or_default().into(),
+        "port_a" | "port_b" if port_number(text).is_some() => port_number(text).unwrap_or_default().to_string().into(),
         "id" | "priority" | "port_a" | "port_b" if text.contains(['x', 'X']) => text.to_owned().into(),
         "id" | "priority" | "port_a" | "port_b" | "importance" => number(text, is_exact, notation, context)?,
         key if dimension(key).is_some() => number(text, is_exact, notation, context)?,
@@ -191,7 +226,7 @@ fn with_unit(digits: &str, unit: &str, key: &str) -> Result<String, Refusal> {
                 let near = Nanos(i64::try_from(NANOS_PER_SECOND * NANOS_PER_SECOND / nanohertz).unwrap_or(0))
                     .round_down(Nanos(1_000));
                 let remedy = format!(
-                    "say which period stands for it under `sheets`, such as `values: {{{key}: {{{digits}: {near}}}}}`"
+                    "say which period stands for each such rate under `sheets`, such as `values: {{{key}: {{{digits}: {near}}}}}`"
                 );
                 refuse(format!("{digits} {unit} is no whole number of nanoseconds apart"), &remedy)
             }
@@ -203,6 +238,11 @@ fn with_unit(digits: &str, unit: &str, key: &str) -> Result<String, Refusal> {
             Bytes(bits) if bits % 8 == 0 => Ok(format!("{}B", bits / 8)),
             _ => refuse(format!("{digits} bits are no whole number of bytes"), "round it up"),
         };
+    }
+    if key == "propagation" && unit == METRES {
+        const NANOS_PER_METRE: i64 = 5;
+        // Read as a time, in which a metre is a microsecond.
+        return Ok(format!("{}ns", (quantity::time(&format!("{digits}us"))? * NANOS_PER_METRE).ceil_div(Nanos(1_000))));
     }
     Ok(format!("{digits}{unit}"))
 }

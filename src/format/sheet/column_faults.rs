@@ -64,7 +64,10 @@ fn whole_column(column: &Column, key: &str, errors: &[Diagnostic], cells: usize,
     }
     let own_remedy = first.help.as_deref().unwrap_or_default();
     let remedy = if lacks_unit(first) {
-        format!("{}, or with the unit that it has", entry.advice(&format!("units: {{{written}: {}}}", usual_unit(key))))
+        format!(
+            "{}, or with the unit that it has",
+            entry.advice(&format!("units: {{{written}: {}}}", usual_unit(key, &column.heading)))
+        )
     } else if dimension(key).is_some() {
         format!(
             "{own_remedy}. If another column gives `{written}`, {}",

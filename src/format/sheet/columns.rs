@@ -53,6 +53,7 @@ pub struct Columns {
 pub fn units_for(key: &str) -> &'static str {
     match (key, dimension(key)) {
         ("period" | "bag", _) => "use ns, us, ms, s, Hz or kHz",
+        ("propagation", _) => "use ns or us, or m for a length",
         (_, Some(Dimension::Time)) => "use ns, us, ms or s",
         (_, Some(Dimension::Size)) => "use B, kB, KiB or bits",
         (_, Some(Dimension::Speed)) => "use kbps, Mbps or Gbps",
@@ -230,7 +231,7 @@ impl Columns {
 
     fn holds_ids(&self, key: &str, rows: &[&Row]) -> bool {
         let is_id = |cell: &Cell| quantity::integer(&cell.text).is_some_and(|id| u16::try_from(id).is_ok());
-        self.giving(key).any(|(position, _)| filled(rows, position).any(is_id))
+        self.giving(key).any(|(position, column)| column.unit.is_some() || filled(rows, position).any(is_id))
     }
 
     /// A column headed `VL` holds names or ids, and ids stand in for missing names.
@@ -260,8 +261,8 @@ impl Columns {
         match (first(self, "name"), first(self, "id")) {
             (None, Some(position)) => {
                 (self.all[position].role, self.names_and_ids) = (Role::Gives("name"), Some(position));
-                let column = &self.all[position];
-                if let Some(cell) = filled(rows, position).find(|cell| cells::id_in(&cell.text).is_none()) {
+                let (column, unit) = (&self.all[position], self.notation(position, "id", context).unit);
+                if let Some(cell) = filled(rows, position).find(|cell| cells::id_in_unit(&cell.text, unit).is_none()) {
                     let cause = format!(
                         "`{}` under `{}` is no id, so it is a name and the id is derived from it",
                         cell.text, column.heading
@@ -318,11 +319,11 @@ impl Columns {
     fn settle_unit(&mut self, position: usize, rows: &[&Row], context: Context) {
         let column = &self.all[position];
         let (Some(key), Some(unit)) = (column.key(), column.unit.clone()) else { return };
-        if is_unit_of(key, &unit) {
+        if is_unit_of(key, &unit) || self.names_and_ids == Some(position) {
             return;
         }
         let at_heading = |problem: Diagnostic| problem.at(&column.span, "here");
-        let advice = context.entry.advice(&format!("units: {{{key}: {}}}", cells::usual_unit(key)));
+        let advice = |unit: &str| context.entry.advice(&format!("units: {{{key}: {unit}}}"));
         if let Some(stated) = context.entry.units.get(key) {
             context.problems.add(at_heading(Diagnostic::note(
                 CODE,
@@ -330,11 +331,15 @@ impl Columns {
             )));
         } else if key == "size" && unit == "b" && !context.entry.is_strict {
             let problem = Diagnostic::warning(CODE, format!("`b` is a bit, but `{}` is read in bytes", column.heading));
-            context.problems.add(at_heading(problem).with_help(format!("{advice}, or with `bits`")));
+            context.problems.add(at_heading(problem).with_help(format!("{}, or with `bits`", advice("B"))));
             self.all[position].unit = Some("B".into());
         } else if rows.is_empty() || filled(rows, position).next().is_some() {
             let problem = Diagnostic::error(CODE, format!("`{unit}` is not a unit for `{key}`"));
-            context.problems.add(at_heading(problem).with_help(format!("{advice}; {}", units_for(key))));
+            context.problems.add(at_heading(problem).with_help(format!(
+                "if its numbers are plainly in one unit, {}; {}",
+                advice("UNIT"),
+                units_for(key)
+            )));
             self.faulty.push(key);
         }
     }

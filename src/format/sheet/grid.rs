@@ -21,11 +21,13 @@ pub struct Cell {
     pub content: Content,
     /// Whether it is empty because it is merged with the cell to its left.
     pub is_covered: bool,
+    /// Whether any of its text is struck out or raised.
+    pub is_marked: bool,
 }
 
 impl Cell {
     pub fn new(text: String, range: Range<usize>) -> Self {
-        Self { text, range, content: Content::Text, is_covered: false }
+        Self { text, range, content: Content::Text, is_covered: false, is_marked: false }
     }
 }
 

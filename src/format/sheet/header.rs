@@ -2,7 +2,7 @@
 
 use super::CODE;
 use super::grid::{Cell, Grid, Row};
-use super::headings::is_unit;
+use super::headings::{is_unit, split_unit};
 use crate::model::Diagnostic;
 use std::ops::Range;
 
@@ -72,13 +72,15 @@ impl Header {
         {
             (self.cells, self.rows.start) = (both, self.rows.start - 1);
         } else if let Some(both) = below.map(|below| stacked(&self.cells, &below.cells, &is_known))
-            && known(&both) > known(&self.cells)
+            && (known(&both) > known(&self.cells) || below.is_some_and(has_extremes))
         {
             (self.cells, self.rows.end) = (both, self.rows.end + 1);
         }
         if let Some(row) = grid.rows.get(self.rows.end).filter(|row| self.holds_units(row, is_heading)) {
             for (heading, cell) in self.cells.iter_mut().zip(&row.cells).filter(|(_, cell)| is_unit(bare(&cell.text))) {
-                heading.text += &format!(" ({})", bare(&cell.text));
+                if split_unit(&heading.text).is_none_or(|(_, unit)| unit != bare(&cell.text)) {
+                    heading.text += &format!(" ({})", bare(&cell.text));
+                }
             }
             self.rows.end += 1;
         }
@@ -99,6 +101,15 @@ impl Header {
     }
 }
 
+fn is_extreme(text: &str) -> bool {
+    ["min", "max", "minimum", "maximum"].contains(&text.trim_end_matches('.').to_lowercase().as_str())
+}
+
+/// Whether it parts a heading into its least and its greatest value.
+fn has_extremes(row: &Row) -> bool {
+    row.filled().filter(|(_, cell)| is_extreme(&cell.text)).count() > 1
+}
+
 fn bare(unit: &str) -> &str {
     unit.trim_matches(['(', ')', '[', ']', '-'])
 }
@@ -110,6 +121,9 @@ fn stacked(upper: &[Cell], lower: &[Cell], is_known: &dyn Fn(&str) -> bool) -> V
         let [above, below] = [upper, lower].map(|row| row.get(column).filter(|cell| !cell.text.is_empty()));
         group = above.map_or(group, |cell| &cell.text);
         headings.extend(match below {
+            Some(cell) if is_extreme(&cell.text) => {
+                Some(Cell { text: format!("{} {group}", cell.text), ..cell.clone() })
+            }
             Some(cell)
                 if !is_known(&cell.text) && group != cell.text && is_known(&format!("{group} {}", cell.text)) =>
             {

@@ -51,10 +51,10 @@ const VL_WORDS: [Words; 18] = [
 /// A cable's two ends and their ports each have a key of their own here.
 #[rustfmt::skip]
 const CABLE_WORDS: [Words; 9] = [
-    words("a", "a from devicea device1 nodea node1 enda end1 fromdevice fromnode unita", "source src"),
-    words("b", "b to deviceb device2 nodeb node2 endb end2 todevice tonode unitb", "destination dst dest target"),
-    words("port_a", "porta port1 fromport aport", "sourceport srcport"),
-    words("port_b", "portb port2 toport bport", "destinationport dstport destport targetport"),
+    words("a", "a from devicea device1 nodea node1 enda end1 fromdevice fromnode unita", "source src endsystem es"),
+    words("b", "b to deviceb device2 nodeb node2 endb end2 todevice tonode unitb", "destination dst dest target switch"),
+    words("port_a", "porta port1 fromport aport", "sourceport srcport esport endsystemport"),
+    words("port_b", "portb port2 toport bport", "destinationport dstport destport targetport switchport"),
     words("ports", "port", ""),
     words("speed", "speed linkspeed", "rate bitrate datarate linkrate bandwidth capacity"),
     words("propagation", "propagation propagationdelay", "delay cabledelay linkdelay"),
@@ -72,6 +72,12 @@ const VL_HINTS: [(&str, &str); 14] = [
 ];
 const CABLE_HINTS: [(&str, &str); 3] =
     [("propagation", "length delay laten distance"), ("speed", "speed rate bandw"), ("ports", "port")];
+
+/// Beside a unit, these change nothing. Any other word may: `x10 ms`, `payload bytes`, `us, typical`.
+const HARMLESS_WORDS: &str = "in with incl including and fcs crc header headers frame total max maximum worst case e2e";
+/// The unit of ids that are written without `0x`, and of a cable's length.
+pub const HEX: &str = "hex";
+pub const METRES: &str = "m";
 
 pub struct Meaning {
     pub key: &'static str,
@@ -110,10 +116,12 @@ pub fn is_unit_of(key: &str, unit: &str) -> bool {
     dimension(key).is_some_and(|dimension| dimension.scale(unit).is_some())
         || (matches!(key, "period" | "bag") && hertz(unit).is_some())
         || (key == "size" && is_bits(unit))
+        || (matches!(key, "id" | NAME_OR_ID) && unit.eq_ignore_ascii_case(HEX))
+        || (key == "propagation" && unit == METRES)
 }
 
 pub fn is_unit(text: &str) -> bool {
-    text == "b" || ["period", "size", "speed"].iter().any(|key| is_unit_of(key, text))
+    text == "b" || ["period", "size", "speed", "id"].iter().any(|key| is_unit_of(key, text))
 }
 
 /// Full-width digits and brackets, as East Asian keyboards type them, made ordinary.
@@ -159,13 +167,17 @@ pub fn split_unit(heading: &str) -> Option<(&str, &str)> {
         .map_or(name, |(name, _)| name);
     // `(in ms)`, and `(bytes, with FCS)`
     let words = || unit.split([' ', ',', ';']).filter(|word| !word.is_empty());
-    Some((name, words().find(|word| is_unit(word)).unwrap_or(unit.trim())))
+    let is_harmless =
+        |word: &str| HARMLESS_WORDS.split(' ').any(|known| word.trim_end_matches('.').eq_ignore_ascii_case(known));
+    let alone =
+        words().find(|word| is_unit(word)).filter(|&unit| words().all(|word| word == unit || is_harmless(word)));
+    Some((name, alone.unwrap_or(unit.trim())))
 }
 
 /// The unit that a heading states for this key. What stands in brackets is taken for one, whatever it is.
 pub fn stated_unit(key: &str, heading: &str) -> Option<String> {
     let heading = narrowed(heading);
-    let (_, unit) = split_unit(&heading).filter(|_| dimension(key).is_some())?;
+    let (_, unit) = split_unit(&heading).filter(|(_, unit)| dimension(key).is_some() || is_unit_of(key, unit))?;
     (is_unit(unit) || heading.ends_with([')', ']'])).then(|| unit.into())
 }
 
@@ -175,15 +187,22 @@ pub fn meaning(holds: Holds, heading: &str) -> Option<Meaning> {
         return Some(meaning);
     }
     let meaning = known(holds, split_unit(&heading)?.0)?;
-    if dimension(meaning.key).is_none() {
+    if dimension(meaning.key).is_none() && stated_unit(meaning.key, &heading).is_none() {
         // `Source (ES)`
         return heading.ends_with([')', ']']).then_some(Meaning { is_certain: false, ..meaning });
     }
-    Some(Meaning { unit: Some(stated_unit(meaning.key, &heading)?), ..meaning })
+    let unit = stated_unit(meaning.key, &heading)?;
+    // `Rate (kbps)` is no period.
+    let is_of_another_kind = is_unit(&unit) && unit != "b" && !is_unit_of(meaning.key, &unit);
+    (meaning.is_certain || !is_of_another_kind).then_some(Meaning { unit: Some(unit), ..meaning })
 }
 
 /// The key that a heading looks like, though it is none that ttec knows.
 pub fn resembled(holds: Holds, heading: &str) -> Option<&'static str> {
+    // A bandwidth follows from size and period.
+    if holds == Holds::VirtualLinks && split_unit(heading).is_some_and(|(_, unit)| is_unit_of("speed", unit)) {
+        return None;
+    }
     if let Some(meaning) = meaning(holds, heading) {
         return Some(if meaning.key == NAME_OR_ID { "name" } else { meaning.key });
     }

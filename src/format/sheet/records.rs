@@ -203,11 +203,12 @@ impl Reader<'_> {
             Err(refusal) => self.refuse(record, key, cell, &refusal.cause, &refusal.remedy),
         }
         if self.columns.names_and_ids == Some(position) {
+            let unit = self.columns.notation(position, "id", self.context).unit;
             // Under `VL`, only a bare number is an id.
             let is_id_column = super::headings::meaning(self.context.entry.holds, &self.columns.all[position].heading)
                 .is_none_or(|meaning| meaning.key != super::headings::NAME_OR_ID);
-            if let Some(id) =
-                cells::id_in(&cell.text).filter(|_| is_id_column || quantity::integer(&cell.text).is_some())
+            if let Some(id) = cells::id_in_unit(&cell.text, unit)
+                .filter(|_| is_id_column || unit.is_some() || quantity::integer(&cell.text).is_some())
             {
                 record.set("id", &id.to_string(), range);
             }

@@ -29,6 +29,11 @@ pub fn data_rows<'g>(grid: &'g Grid, header: &Header, columns: &Columns, context
         };
         if grid.rows[header.rows.clone()].iter().any(is_same) || is_remark(row, columns, context) {
             passed.push(row);
+        } else if is_another_header(row, columns, context) {
+            let problem = Diagnostic::error(CODE, "a second table starts here, with other headings than the first");
+            let remedy = "a tab or a CSV file holds one table, so save this one as a file of its own";
+            context.problems.add(problem.at(&context.source.span(row.extent()), "here").with_help(remedy));
+            break;
         } else {
             data.push(row);
         }
@@ -47,11 +52,41 @@ pub fn data_rows<'g>(grid: &'g Grid, header: &Header, columns: &Columns, context
         Diagnostic::warning(CODE, format!("read, though hidden: {rows}"))
             .with_help("check whether they were hidden by a filter, or because they no longer count")
     });
+    let is_read = |position: usize| {
+        columns.all.get(position).is_some_and(|column| column.key().is_some() || column.role == Role::Device)
+    };
+    let is_marked = |row: &&Row| row.filled().any(|(position, cell)| cell.is_marked && is_read(position));
+    report(&data.iter().copied().filter(is_marked).collect::<Vec<_>>(), context, |rows| {
+        Diagnostic::warning(CODE, format!("read with text that is struck out or raised, as if it were plain: {rows}"))
+            .with_help("check whether it still counts; `values` under `sheets` can say what such a cell means")
+    });
+    warn_of_payload(titles.last().copied(), columns, context);
     if data.is_empty() {
         let warning = Diagnostic::warning(CODE, format!("this table has a header and no {things}"));
         context.problems.add(warning.at(&columns.span, "here").with_help("check that the right sheet was saved"));
     }
     data
+}
+
+/// The row above the header may put the column of sizes in a group.
+fn warn_of_payload(above: Option<&Row>, columns: &Columns, context: Context) {
+    let size = columns.all.iter().position(|column| column.key() == Some("size"));
+    let group = above.zip(size).and_then(|(row, size)| row.filled().rfind(|&(position, _)| position <= size));
+    if let Some((_, cell)) =
+        group.filter(|(position, cell)| *position > 0 && cell.text.to_lowercase().contains("payload"))
+    {
+        let warning = Diagnostic::warning(CODE, "the sizes under this are read as whole frames, and not as payloads");
+        let remedy = "a size counts from destination address to FCS; give `size` the column that has that";
+        context.problems.add(warning.at(&context.source.span(cell.range.clone()), "here").with_help(remedy));
+    }
+}
+
+/// One with other headings or units than the first, under which the rows would mean something else.
+fn is_another_header(row: &Row, columns: &Columns, context: Context) -> bool {
+    const TELLING: usize = 3;
+    row.filled().filter(|(_, cell)| !context.is_node(&cell.text)).count() >= TELLING
+        && !names_a_device(row, columns, context)
+        && row.filled().filter(|(_, cell)| context.entry.knows_heading(&cell.text)).count() >= TELLING
 }
 
 fn is_end(key: &str) -> bool {
@@ -92,12 +127,11 @@ fn is_remark(row: &Row, columns: &Columns, context: Context) -> bool {
         let mut words = text.split(|c: char| !c.is_alphabetic());
         words.any(|word| TOTAL_WORDS.iter().any(|total| word.eq_ignore_ascii_case(total)))
     };
-    let has_ends = row
-        .filled()
-        .filter(|(position, _)| columns.all.get(*position).and_then(|column| column.key()).is_some_and(is_end))
-        .count()
-        > 1;
-    (is_alone && !is_more) || (!has_ends && row.filled().any(|(_, cell)| is_total(&cell.text)))
+    let keys = || row.filled().filter_map(|(position, _)| columns.all.get(position)?.key());
+    // `Total pressure` with a period is a VL that lacks its ends.
+    let is_like_data = keys().filter(|key| is_end(key)).count() > 1
+        || (keys().any(|key| matches!(key, "period" | "bag")) && first.text.contains(' '));
+    (is_alone && !is_more) || (!is_like_data && row.filled().any(|(_, cell)| is_total(&cell.text)))
 }
 
 fn report(rows: &[&Row], context: Context, describe: impl Fn(String) -> Diagnostic) {

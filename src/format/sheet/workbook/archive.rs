@@ -11,14 +11,11 @@ const MOST_PARTS: usize = 10_000;
 
 pub struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
 
+#[derive(Clone, Copy)]
 pub enum Xml<'e> {
-    Start {
-        name: &'e str,
-        tag: &'e BytesStart<'e>,
-    },
+    Start { name: &'e str, tag: &'e BytesStart<'e> },
     End(&'e str),
-    /// So many bytes of it.
-    Text(usize),
+    Text(&'e str),
 }
 
 /// By its name without a prefix.
@@ -75,8 +72,8 @@ impl<'a> Archive<'a> {
             match reader.read_event_into(&mut buffer)? {
                 Event::Start(tag) => visit(Xml::Start { name: local(tag.name().0), tag: &tag })?,
                 Event::End(tag) => visit(Xml::End(local(tag.name().0)))?,
-                Event::Text(text) => visit(Xml::Text(text.len()))?,
-                Event::GeneralRef(_) => visit(Xml::Text(4))?,
+                Event::Text(text) => visit(Xml::Text(&text))?,
+                Event::GeneralRef(name) => visit(Xml::Text(&name))?,
                 Event::Eof => return Ok(()),
                 _ => {}
             }

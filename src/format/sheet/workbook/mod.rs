@@ -6,6 +6,7 @@ mod ods;
 mod tab;
 mod xls;
 mod xlsx;
+mod xlsx_styles;
 
 use super::grid::Grid;
 use crate::model::{Diagnostic, ceiling};

@@ -6,7 +6,7 @@ use super::{Book, Fault};
 use crate::model::ceiling;
 use calamine::{Data, Dimensions, Reader};
 use quick_xml::events::BytesStart;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 
 pub const CONTENT: &str = "content.xml";
@@ -25,6 +25,9 @@ pub struct Ods<'a> {
 struct Survey {
     layouts: HashMap<String, Layout>,
     tab: String,
+    /// The style that is being defined, and those that strike text out or raise it.
+    style: String,
+    marking_styles: HashSet<String>,
     /// Where the present row and cell begin, and how often each is repeated.
     row: u64,
     column: u64,
@@ -43,6 +46,11 @@ struct Survey {
 
 fn count(tag: &BytesStart, name: &str) -> u64 {
     attribute(tag, name).and_then(|text| text.parse::<u64>().ok()).unwrap_or(1).min(u32::MAX.into())
+}
+
+fn is_marking(properties: &BytesStart) -> bool {
+    attribute(properties, "text-line-through-style").is_some_and(|line| line != "none")
+        || attribute(properties, "text-position").is_some_and(|position| !position.starts_with('0'))
 }
 
 fn narrow(number: u64) -> u32 {
@@ -67,7 +75,12 @@ impl Survey {
             }
             Xml::Start { name: "table-cell" | "covered-table-cell", tag } => self.start_cell(tag),
             Xml::Start { name: "s", tag } => self.add_text(count(tag, "c")),
-            Xml::Text(bytes) => self.add_text(bytes as u64),
+            Xml::Text(text) => self.add_text(text.len() as u64),
+            Xml::Start { name: "style", tag } => self.style = attribute(tag, "name").unwrap_or_default(),
+            Xml::Start { name: "text-properties", tag } if is_marking(tag) => {
+                _ = self.marking_styles.insert(self.style.clone())
+            }
+            Xml::Start { name: "span", tag } => self.mark_by_style(tag),
             Xml::End("table-cell" | "covered-table-cell") => self.is_filled = false,
             _ => {}
         }
@@ -96,6 +109,7 @@ impl Survey {
             self.height = self.row.saturating_add(self.rows);
             self.width = self.width.max(self.column.saturating_add(self.columns));
             self.add_text(bytes);
+            self.mark_by_style(tag);
         }
         let [down, across] = ["number-rows-spanned", "number-columns-spanned"].map(|name| count(tag, name).max(1) - 1);
         if down + across > 0 {
@@ -105,6 +119,12 @@ impl Survey {
                 .or_default()
                 .merged
                 .push(Dimensions::new((narrow(self.row), narrow(self.column)), end));
+        }
+    }
+
+    fn mark_by_style(&mut self, tag: &BytesStart) {
+        if self.is_filled && attribute(tag, "style-name").is_some_and(|style| self.marking_styles.contains(&style)) {
+            self.layouts.entry(self.tab.clone()).or_default().marked.push((narrow(self.row), narrow(self.column)));
         }
     }
 

@@ -20,6 +20,8 @@ pub struct Layout {
     pub merged: Vec<Dimensions>,
     /// In order.
     pub hidden_rows: Vec<Range<u32>>,
+    /// Cells with text that is struck out or raised.
+    pub marked: Vec<Position>,
 }
 
 impl Layout {
@@ -77,6 +79,21 @@ impl Tab {
         )
     }
 
+    fn cell_mut(&mut self, (row, column): Position) -> Option<&mut Cell> {
+        self.rows.get_mut(&row)?.get_mut(column as usize)
+    }
+
+    pub fn mark(&mut self, position: Position) {
+        self.cell_mut(position).into_iter().for_each(|cell| cell.is_marked = true);
+    }
+
+    /// The one that the cell's format shows after its number.
+    pub fn add_unit(&mut self, position: Position, unit: &str) {
+        if let Some(cell) = self.cell_mut(position).filter(|cell| cell.content == Content::Number) {
+            cell.text += &format!(" {unit}");
+        }
+    }
+
     fn put(&mut self, (row, column): Position, cell: Cell) -> Result<(), Fault> {
         if cell.text.is_empty() && !cell.is_covered {
             return Ok(());
@@ -120,6 +137,7 @@ impl Tab {
     }
 
     pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, Fault> {
+        std::mem::take(&mut self.layout.marked).into_iter().for_each(|position| self.mark(position));
         self.spread_merged_cells()?;
         if self.rows.len() > ceiling::LIST {
             return Err(Fault::TooLarge(format!("a tab is over the limit of {} filled rows", ceiling::LIST)));

@@ -13,7 +13,15 @@ const SHARED_STRINGS: u16 = 0x00FC;
 const CONTINUE: u16 = 0x003C;
 const SHARED_LABEL: u16 = 0x00FD;
 const ROW: u16 = 0x0208;
-/// In the flags of a row, and of a string.
+const FONT: u16 = 0x0031;
+const CELL_FORMAT: u16 = 0x00E0;
+const SEVERAL_NUMBERS: u16 = 0x00BD;
+/// The others are formula, number, label and short number. Each starts with row, column and format.
+const CELLS: [u16; 6] = [SEVERAL_NUMBERS, SHARED_LABEL, 0x0006, 0x0203, 0x0204, 0x027E];
+/// What each of several numbers takes, with its format.
+const NUMBER_BYTES: usize = 6;
+/// In the flags of a font, of a row, and of a string.
+const IS_STRUCK: u8 = 0x08;
 const IS_HIDDEN: u8 = 0x20;
 const IS_WIDE: u8 = 0x01;
 const HAS_PHONETICS: u8 = 0x04;
@@ -78,18 +86,42 @@ fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
     lengths
 }
 
-/// The hidden rows of each tab. calamine copies a shared string for each cell that has it, so those are counted.
+/// For each cell format, whether its font is struck out.
+fn struck_formats(globals: &[(u16, &[u8])]) -> Vec<bool> {
+    let of_kind = |wanted: u16| globals.iter().filter(move |&&(kind, _)| kind == wanted).map(|&(_, content)| content);
+    let mut fonts: Vec<_> = of_kind(FONT).map(|font| font.get(2).is_some_and(|flags| flags & IS_STRUCK != 0)).collect();
+    // No font has the number 4.
+    fonts.insert(fonts.len().min(4), false);
+    of_kind(CELL_FORMAT)
+        .map(|format| word(format, 0).and_then(|font| fonts.get(usize::from(font))) == Some(&true))
+        .collect()
+}
+
+/// The hidden rows and struck-out cells of each tab. calamine copies a shared string for each cell that has it, so those are counted.
 fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
     let globals: Vec<_> = records(stream).take_while(|&(kind, _)| kind != EOF).collect();
     let table =
         globals.iter().rposition(|&(kind, _)| kind == SHARED_STRINGS).map_or(&[][..], |start| &globals[start..]);
     let continued = table.iter().enumerate().take_while(|&(n, &(kind, _))| n == 0 || kind == CONTINUE);
     let lengths = string_lengths(&continued.map(|(_, &(_, content))| content).collect::<Vec<_>>());
+    let struck = struck_formats(&globals);
     let (mut layouts, mut text_bytes, mut record_bytes) = (Vec::new(), 0, 0);
     for (_, sheet) in globals.iter().filter(|&&(kind, _)| kind == BOUND_SHEET) {
         let (mut layout, mut depth) = (Layout::default(), 0);
         for (kind, content) in records(long(sheet, 0).and_then(|start| stream.get(start..)).unwrap_or_default()) {
             record_bytes += 4 + content.len();
+            if CELLS.contains(&kind)
+                && let Some((row, first)) = word(content, 0).zip(word(content, 2))
+            {
+                let count = if kind == SEVERAL_NUMBERS { content.len().saturating_sub(6) / NUMBER_BYTES } else { 1 };
+                for n in 0..count {
+                    if word(content, 4 + n * NUMBER_BYTES).and_then(|format| struck.get(usize::from(format)))
+                        == Some(&true)
+                    {
+                        layout.marked.push((row.into(), u32::from(first) + n as u32));
+                    }
+                }
+            }
             match kind {
                 BOF => depth += 1,
                 EOF if depth <= 1 => break,

@@ -2,6 +2,7 @@
 
 use super::archive::{Archive, Xml, attribute};
 use super::tab::Tab;
+use super::xlsx_styles::{Styles, is_mark};
 use super::{Book, Fault};
 use calamine::{Data, DataRef, Reader, SheetType};
 use std::io::Cursor;
@@ -9,6 +10,7 @@ use std::io::Cursor;
 pub struct Xlsx<'a> {
     reader: calamine::Xlsx<Cursor<&'a [u8]>>,
     archive: Archive<'a>,
+    styles: Styles,
 }
 
 impl<'a> Xlsx<'a> {
@@ -16,7 +18,8 @@ impl<'a> Xlsx<'a> {
         if archive.find("workbook.xml").is_none() {
             return Err(Fault::Unreadable("it is an archive of another kind".into()));
         }
-        Ok(Self { reader: calamine::Xlsx::new(Cursor::new(bytes))?, archive })
+        let styles = Styles::read(&mut archive)?;
+        Ok(Self { reader: calamine::Xlsx::new(Cursor::new(bytes))?, archive, styles })
     }
 
     /// In one part, the `wanted` attribute of the first element of this name whose attribute `key` has the `value`.
@@ -36,25 +39,54 @@ impl<'a> Xlsx<'a> {
         found.ok_or_else(missing)
     }
 
-    fn find_hidden_rows(&mut self, name: &str, tab: &mut Tab) -> Result<(), Fault> {
+    /// Hidden rows, and what the look of each cell adds to it.
+    fn read_looks(&mut self, name: &str, tab: &mut Tab) -> Result<(), Fault> {
         let id = self.look_up("workbook.xml", ["sheet", "name", name, "id"])?;
         let target = self.look_up("workbook.xml.rels", ["Relationship", "Id", &id, "Target"])?;
         let part = self
             .archive
             .find(target.trim_start_matches(['/', '.']))
             .ok_or(Fault::Unreadable(format!("{target} is missing")))?;
-        let mut number = 0_u32;
+        // Both count from 1.
+        let (mut row, mut column, mut is_shared, styles) = (0_u32, 0_u32, false, &self.styles);
         self.archive.walk(part, |xml| {
-            if let Xml::Start { name: "row", tag } = xml {
-                // From 1.
-                number = attribute(tag, "r").and_then(|text| text.parse().ok()).unwrap_or(number.saturating_add(1));
-                if attribute(tag, "hidden").is_some_and(|flag| flag == "1" || flag == "true") {
-                    tab.layout.hide(number.saturating_sub(1)..number);
+            let here = |row: u32, column: u32| (row.saturating_sub(1), column.saturating_sub(1));
+            match xml {
+                Xml::Start { name: "row", tag } => {
+                    row = attribute(tag, "r").and_then(|text| text.parse().ok()).unwrap_or(row.saturating_add(1));
+                    column = 0;
+                    if attribute(tag, "hidden").is_some_and(|flag| flag == "1" || flag == "true") {
+                        tab.layout.hide(row.saturating_sub(1)..row);
+                    }
                 }
+                Xml::Start { name: "c", tag } => {
+                    column = attribute(tag, "r").map_or(column.saturating_add(1), |name| column_of(&name));
+                    is_shared = attribute(tag, "t").as_deref() == Some("s");
+                    if let Some(style) =
+                        attribute(tag, "s").and_then(|id| styles.of_cells.get(id.parse::<usize>().ok()?))
+                    {
+                        if style.is_struck {
+                            tab.mark(here(row, column));
+                        }
+                        style.unit.iter().for_each(|unit| tab.add_unit(here(row, column), unit));
+                    }
+                }
+                Xml::Text(text) if is_shared && text.parse().is_ok_and(|id| styles.marked_strings.contains(&id)) => {
+                    tab.mark(here(row, column));
+                }
+                Xml::Start { name, tag } if column > 0 && is_mark(name, tag) => tab.mark(here(row, column)),
+                Xml::End("row") => (column, is_shared) = (0, false),
+                _ => {}
             }
             Ok(())
         })
     }
+}
+
+/// From 1: 2 for `B7`.
+fn column_of(cell: &str) -> u32 {
+    let letters = cell.bytes().take_while(u8::is_ascii_uppercase);
+    letters.fold(0, |column: u32, letter| column.saturating_mul(26).saturating_add(u32::from(letter - b'A') + 1))
 }
 
 impl Book for Xlsx<'_> {
@@ -73,7 +105,7 @@ impl Book for Xlsx<'_> {
         }
         drop(cells);
         tab.layout.merged = self.reader.merge_cells_by_sheet_name(name)?;
-        self.find_hidden_rows(name, &mut tab)?;
+        self.read_looks(name, &mut tab)?;
         Ok(tab)
     }
 }

@@ -1,0 +1,86 @@
+//! What an xlsx cell's look says and its value does not: text that is struck out or raised, and a unit in its format.
+
+use super::Fault;
+use super::archive::{Archive, Xml, attribute};
+use crate::format::sheet::headings::is_unit;
+use quick_xml::events::BytesStart;
+use std::collections::{HashMap, HashSet};
+
+#[derive(Default)]
+pub struct Style {
+    pub is_struck: bool,
+    pub unit: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Styles {
+    /// By a cell's `s`.
+    pub of_cells: Vec<Style>,
+    /// The shared strings of which a part is marked.
+    pub marked_strings: HashSet<usize>,
+}
+
+/// Whether this property of a font strikes text out, or raises or lowers it.
+pub fn is_mark(name: &str, tag: &BytesStart) -> bool {
+    matches!(name, "strike" | "vertAlign")
+        && !matches!(attribute(tag, "val").as_deref(), Some("0" | "false" | "baseline"))
+}
+
+/// `Hz` for `0.0" Hz"`.
+fn unit_in(format: &str) -> Option<String> {
+    let first = format.split(';').next()?;
+    let literal = first.rsplit(['0', '#', '?']).next()?.trim_start_matches("General").replace(['"', '\\'], "");
+    Some(literal.trim().to_owned()).filter(|unit| is_unit(unit))
+}
+
+impl Styles {
+    pub fn read(archive: &mut Archive) -> Result<Self, Fault> {
+        let mut styles = Self::default();
+        if let Some(part) = archive.find("styles.xml") {
+            styles.read_cell_styles(archive, part)?;
+        }
+        if let Some(part) = archive.find("sharedStrings.xml") {
+            let mut count = 0_usize;
+            archive.walk(part, |xml| {
+                match xml {
+                    Xml::End("si") => count += 1,
+                    Xml::Start { name, tag } if is_mark(name, tag) => _ = styles.marked_strings.insert(count),
+                    _ => {}
+                }
+                Ok(())
+            })?;
+        }
+        Ok(styles)
+    }
+
+    fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), Fault> {
+        let (mut section, mut struck_fonts, mut units) = ("", Vec::new(), HashMap::new());
+        archive.walk(part, |xml| {
+            let Xml::Start { name, tag } = xml else {
+                if matches!(xml, Xml::End("fonts" | "cellXfs")) {
+                    section = "";
+                }
+                return Ok(());
+            };
+            match (section, name) {
+                (_, "fonts") => section = "fonts",
+                (_, "cellXfs") => section = "cellXfs",
+                (_, "numFmt") => {
+                    let unit = attribute(tag, "formatCode").and_then(|format| unit_in(&format));
+                    units.extend(attribute(tag, "numFmtId").zip(unit));
+                }
+                ("fonts", "font") => struck_fonts.push(false),
+                ("fonts", "strike") if is_mark(name, tag) => {
+                    struck_fonts.last_mut().into_iter().for_each(|is| *is = true)
+                }
+                ("cellXfs", "xf") => {
+                    let font = attribute(tag, "fontId").and_then(|id| struck_fonts.get(id.parse::<usize>().ok()?));
+                    let unit = attribute(tag, "numFmtId").and_then(|id| units.get(&id).cloned());
+                    self.of_cells.push(Style { is_struck: font == Some(&true), unit });
+                }
+                _ => {}
+            }
+            Ok(())
+        })
+    }
+}
