@@ -189,7 +189,7 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("offset", Time, "TT: pins the offset at the sender."),
     may("pins", Repeated("pin", &Type::Record(&PIN)), "TT: pins the offsets of these hops."),
     may("jitter", Time, "RC: how late the sender may release a frame. Default: 0ns."),
-    may("priority", Integer(0, 3), "RC: higher goes first. Default: 0."),
+    may("priority", Integer(0, 7), "RC: 7 is the most urgent and goes first, and 0 the least. Default: 0."),
     may("redundancy", Integer(1, 3), "How many copies travel over disjoint routes. Default: 1."),
     may("max_skew", Time, "The longest time between the arrivals of two copies. Default for TT: half the period."),
     may("paths", Repeated("path", &List("node", &Name)), "The devices from the sender to each receiver, for each copy. Default: found."),

@@ -67,6 +67,10 @@ pub struct Node {
 }
 
 impl Node {
+    /// The remedy where an end system would have to forward.
+    pub const WAY_ROUND_FORWARDING: &str = "if the device has a switch in it, describe that as a switch with the end \
+        system cabled to it; if its software passes the data on, use one VL to it and one from it, joined by a chain";
+
     pub fn is_switch(&self) -> bool {
         self.kind == NodeKind::Switch
     }

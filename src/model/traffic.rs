@@ -2,6 +2,9 @@
 
 use super::{Bytes, Name, Nanos, NodeId, Span, Speed, VlId};
 
+/// Of RC VLs. The highest is the most urgent.
+pub const PRIORITIES: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
     TimeTriggered,

@@ -204,3 +204,15 @@ fn one_rare_long_frame_does_not_cost_every_gap() {
         "--load 0.5",
     );
 }
+
+#[test]
+fn of_eight_priorities_the_highest_is_the_most_urgent() {
+    let vls = [0, 4, 7].map(|priority| {
+        format!("name: p{priority}, class: rc, from: a, to: b, size: 1000B, bag: 2ms, priority: {priority}")
+    });
+    let folder = Folder::with(&star("", "", &vls.each_ref().map(String::as_str)));
+    let result = folder.json("build net.yaml -o out");
+    assert!(bound(&result, "p7") < bound(&result, "p4") && bound(&result, "p4") < bound(&result, "p0"));
+    assert_eq!(folder.json("simulate net.yaml out")["rate_constrained"]["never_passed"], 0);
+    assert_mentions(&refusal(&star("", "", &[&vls[2].replace(": 7", ": 8")])), "0 to 7");
+}

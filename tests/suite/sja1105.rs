@@ -248,3 +248,9 @@ fn a_vl_that_the_chip_cannot_carry_goes_round_it_or_is_proved_stuck() {
             .replace("[c, s]}", "[c, s]}, {between: [a, t]}, {between: [t, u]}, {between: [u, b]}"),
     );
 }
+
+#[test]
+fn a_priority_without_a_queue_is_refused() {
+    let folder = Folder::with(&on_chip("", &["name: x, class: rc, from: a, to: b, size: 64B, bag: 1ms, priority: 4"]));
+    folder.ttec("build net.yaml").exits(1).says("has the priority 4, and the chip has queues for 0 to 3");
+}

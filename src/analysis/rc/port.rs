@@ -3,10 +3,9 @@
 use super::supply::Supply;
 use super::{Bound, Trouble};
 use crate::analysis::{Gap, Timeline};
-use crate::model::{Bytes, LinkId, Nanos, Network, ceiling};
+use crate::model::{Bytes, LinkId, Nanos, Network, PRIORITIES, ceiling};
 use std::collections::BTreeMap;
 
-pub const PRIORITIES: usize = 4;
 /// A busy period that takes more steps than this to examine counts as endless.
 const MOST_STEPS: usize = 400;
 

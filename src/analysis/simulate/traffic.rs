@@ -30,7 +30,7 @@ struct Sizes {
     largest: Bytes,
 }
 
-pub const QUEUES: usize = 5;
+pub const QUEUES: usize = crate::model::PRIORITIES + 1;
 
 impl Source {
     pub fn size(&self, random: &mut Random) -> Bytes {

@@ -95,9 +95,14 @@ fn end_system(net: &Network, field: Field) -> Option<NodeId> {
 
 fn frame_size(net: &Network, field: Field) -> Option<Bytes> {
     let (size, most) = (field.size()?, net.timing.max_frame);
+    let frames = (size.0 + most.0 - 1) / most.0;
     let remedy = match size {
-        _ if size < Bytes::MIN_FRAME => "a size counts header, padding and FCS, so use at least 64B",
-        _ if size > most => "split the message, or raise `timing.max_frame`",
+        _ if size < Bytes::MIN_FRAME => "a size counts header, padding and FCS, so use at least 64B".into(),
+        _ if size > most => format!(
+            "a VL sends one frame at a time, so have the sender split the message: into {frames} or more VLs of this \
+             period, or into one VL whose period or BAG is that many times shorter. For jumbo frames, raise \
+             `timing.max_frame`"
+        ),
         _ => return Some(size),
     };
     field.fail("value", format!("a frame is 64B to {most}, not {size}"), remedy)

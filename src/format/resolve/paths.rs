@@ -2,7 +2,7 @@
 
 use super::{node, on_raster};
 use crate::format::field::{Field, Fields};
-use crate::model::{Network, NodeId, Pin, VirtualLink, listing};
+use crate::model::{Network, Node, NodeId, Pin, VirtualLink, listing};
 use std::collections::{HashMap, HashSet};
 
 type Path = Vec<NodeId>;
@@ -23,7 +23,11 @@ pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Fi
                 expect_cable(net, before, here, field);
             }
             if n > 0 && n + 1 < steps.len() && !net.is_switch(here) {
-                field.refuse("path", format!("`{name}` is an end system, and only switches forward"), "route round it");
+                field.refuse(
+                    "path",
+                    format!("`{name}` is an end system, and only switches forward"),
+                    Node::WAY_ROUND_FORWARDING,
+                );
             }
         }
         paths.push((steps.iter().filter_map(|step| step.0).collect(), path));

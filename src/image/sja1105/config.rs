@@ -24,6 +24,11 @@ pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
     if vl.size > LONGEST_FRAME {
         return Some((format!("is {}, and the chip takes {LONGEST_FRAME}", vl.size), "split the message"));
     }
+    if vl.priority > queues::MOST_PRIORITY {
+        let cause =
+            format!("has the priority {}, and the chip has queues for 0 to {}", vl.priority, queues::MOST_PRIORITY);
+        return Some((cause, "give the RC VLs through it priorities from 0 to 3, in the same order"));
+    }
     (!vl.is_tt() && vl.period < BAG_UNIT)
         .then(|| (format!("has a BAG of {}, and the chip polices from {BAG_UNIT}", vl.period), "raise the BAG"))
 }

@@ -1,7 +1,7 @@
 //! Proofs about one VL on an empty network: no way, too few ways, or none fast enough.
 
 use super::forced::Forced;
-use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, NodeId, VirtualLink, VlIndex, listing};
 use crate::solve::problem::Tree;
 use crate::solve::problem::wire::{lag, length, occupancy, size_spread, transit};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
@@ -43,7 +43,8 @@ fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) 
     let (from, to, copies) = (&net.nodes[vl.sender].name, &net.nodes[receiver].name, usize::from(vl.copies));
     if graph.hops_to(receiver)[vl.sender] == UNREACHABLE {
         let cause = format!("`{}` cannot reach {to}: no path of cables and switches leads there from {from}", vl.name);
-        return Some(Diagnostic::error("route", cause).with_help("add the missing cable; end systems do not forward"));
+        let remedy = format!("add the missing cable. End systems do not forward: {}", Node::WAY_ROUND_FORWARDING);
+        return Some(Diagnostic::error("route", cause).with_help(remedy));
     }
     let most = (1..copies)
         .take_while(|&count| disjoint_paths(net, vl.sender, receiver, count + 1, &mut |_| 1.0).is_some())
