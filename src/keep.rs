@@ -15,7 +15,13 @@ pub struct Kept {
 
 pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnostic> {
     let mut schedule = old.clone();
-    schedule.entries.iter_mut().flat_map(|entry| &mut entry.hops).for_each(|hop| hop.port = hop.past_port(net));
+    for entry in &mut schedule.entries {
+        // Letters that were given before the channels had names are no reason to move anything.
+        let is_named = net.vl_named.get(&entry.name).is_some_and(|&vl| !net.vls[vl].choices.is_empty());
+        for hop in &mut entry.hops {
+            (hop.port, hop.channel) = (hop.past_port(net), hop.channel.filter(|_| !is_named));
+        }
+    }
     let changed: HashSet<_> =
         old.entries.iter().filter(|entry| entry.is_outdated(net)).map(|entry| &entry.name).collect();
     let mut verdict = verify(net, &schedule)?;

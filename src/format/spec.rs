@@ -135,11 +135,20 @@ const ROLE: Key = may(
     "The device's part in synchronisation. Default: client.",
 );
 
-const END_SYSTEM: Record = Record { name: "end_system", keys: &[NODE_NAME, ROLE, NODE_LIMITS], bare_name: true };
+const LETTER: Type = Choice(&["A", "B", "C"]);
+
+#[rustfmt::skip]
+const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &[
+    NODE_NAME,
+    may("channels", Repeated("channel", &Name), "The only channels, of A, B and C, on which it sends and gets copies. Default: all that a VL has."),
+    ROLE,
+    NODE_LIMITS,
+]};
 
 #[rustfmt::skip]
 const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
     NODE_NAME,
+    may("channel", LETTER, "The channel that it is part of. Default: that of the switches that it is cabled to."),
     may("delay", Time, "The least time from reception to sending."),
     may("max_hold", Time, "The longest time that a TT frame may wait here."),
     may("cut_through", Size, "How many bytes, with the preamble, must arrive before a TT frame can be forwarded."),
@@ -191,15 +200,16 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("jitter", Time, "RC: how late the sender may release a frame. Default: 0ns."),
     may("priority", Integer(0, 7), "RC: 7 is the most urgent and goes first, and 0 the least. Default: 0."),
     may("redundancy", Integer(1, 3), "How many copies travel over disjoint routes. Default: 1."),
+    may("channels", Repeated("channel", &Name), "The channels, of A, B and C, that each carry one copy. Default: chosen."),
     may("max_skew", Time, "The longest time between the arrivals of two copies. Default for TT: half the period."),
     may("paths", Repeated("path", &List("node", &Name)), "The devices from the sender to each receiver, for each copy. Default: found."),
 ]);
 
 /// The keys that a table's column can give.
 #[rustfmt::skip]
-const COLUMN_KEYS: [&str; 23] = [
+const COLUMN_KEYS: [&str; 24] = [
     "name", "id", "class", "from", "to", "size", "period", "bag", "max_latency", "release", "deadline", "offset", "jitter",
-    "priority", "redundancy", "max_skew", "paths", "between", "ports", "speed", "propagation", "min_gap", "importance",
+    "priority", "redundancy", "channels", "max_skew", "paths", "between", "ports", "speed", "propagation", "min_gap", "importance",
 ];
 
 /// Each of them with this type. In XML, a repeated one is an element named as its key.
@@ -286,7 +296,7 @@ const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
     must("period", Time, "Its period or BAG."),
 ])), "What the VL was when it was scheduled, so that --keep and diff can tell what has changed. Not verified.");
 const PORT: Key = may("port", U16, "The sending port, where the two devices share several cables.");
-const CHANNEL: Key = may("channel", Choice(&["A", "B", "C"]), "Which copy of a redundant VL.");
+const CHANNEL: Key = may("channel", LETTER, "The channel of this copy.");
 
 #[rustfmt::skip]
 pub const SCHEDULE: Record = record("schedule", &[

@@ -1,7 +1,7 @@
 //! Copies from a description what the executor may know of it.
 
 use super::execute::{Cable, Clocks, Expectation, Flow, Hardware};
-use crate::model::{LinkId, Network, NodeId, Table, VirtualLink};
+use crate::model::{Channels, LinkId, Network, NodeId, Table, VirtualLink};
 
 pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expectation<'a> {
     let devices = net.nodes.entries().map(|(id, node)| Hardware {
@@ -11,6 +11,7 @@ pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expec
         delay: node.delay,
         cut_through: node.cut_through,
         role: node.role,
+        channels: node.channel.map(|channel| Channels::NONE.with(channel)).or(node.channels).unwrap_or(Channels::ALL),
         cables: node.links.iter().map(|&link| cable(net, link)).collect(),
     });
     let sync = net.sync.as_ref().map(|sync| Clocks {
@@ -38,6 +39,7 @@ fn flow(vl: &VirtualLink) -> Flow<'_> {
         sender: vl.sender,
         receivers: &vl.receivers,
         copies: vl.copies,
+        choices: &vl.choices,
         priority: vl.priority,
         size: vl.size,
         period: vl.period,

@@ -60,10 +60,6 @@ pub struct VlId(pub u16);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Port(pub u16);
 
-/// Which copy of a redundant virtual link: 0 is channel A.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Channel(pub u8);
-
 impl fmt::Display for VlId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
@@ -73,18 +69,6 @@ impl fmt::Display for VlId {
 impl fmt::Display for Port {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
-    }
-}
-
-impl Channel {
-    pub fn letter(self) -> char {
-        char::from(b'A'.saturating_add(self.0))
-    }
-}
-
-impl fmt::Display for Channel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.letter().fmt(f)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The vocabulary that every stage shares. No I/O.
 
 pub mod ceiling;
+mod channel;
 mod chip;
 mod index;
 mod network;
@@ -12,8 +13,9 @@ mod traffic;
 mod units;
 mod vl_ids;
 
+pub use channel::{Channel, Channels};
 pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, Fault, Jitter};
-pub use index::{Channel, LinkId, NodeId, Port, Table, VlId, VlIndex};
+pub use index::{LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};

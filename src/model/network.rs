@@ -2,8 +2,8 @@
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    BestEffort, Board, Bytes, Capabilities, Chip, Class, LinkId, Name, Nanos, NodeId, Port, Span, Speed, Table,
-    VirtualLink, VlIndex,
+    BestEffort, Board, Bytes, Capabilities, Channel, Channels, Chip, Class, LinkId, Name, Nanos, NodeId, Port, Span,
+    Speed, Table, VirtualLink, VlIndex,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -19,6 +19,8 @@ pub struct Network {
     pub sync: Option<Synchronisation>,
     pub best_effort: BestEffort,
     pub critical_links: CriticalLinks,
+    /// Whether any device states its channels. Then every VL is held to them.
+    pub names_channels: bool,
     /// The cluster cycle.
     pub cycle: Nanos,
     pub node_named: HashMap<Name, NodeId>,
@@ -57,6 +59,10 @@ pub struct Node {
     pub cut_through: Option<Bytes>,
     pub limits: Limits,
     pub role: Role,
+    /// Of a switch: as stated, or else the letter of its part of the network.
+    pub channel: Option<Channel>,
+    /// Of an end system that states them: the only ones on which it sends and gets copies.
+    pub channels: Option<Channels>,
     pub chip: Option<&'static dyn Chip>,
     pub board: Board,
     /// Outgoing links, by port.
@@ -73,6 +79,11 @@ impl Node {
 
     pub fn is_switch(&self) -> bool {
         self.kind == NodeKind::Switch
+    }
+
+    /// Whether an end system takes a copy on this channel.
+    pub fn takes(&self, channel: Channel) -> bool {
+        self.channels.is_none_or(|channels| channels.contains(channel))
     }
 
     pub fn capabilities(&self) -> Capabilities {
@@ -151,6 +162,21 @@ pub struct CriticalLinks {
 impl Network {
     pub fn is_switch(&self, node: NodeId) -> bool {
         self.nodes[node].is_switch()
+    }
+
+    /// `None` for a cable between two end systems, which any one copy may take.
+    pub fn channel_of(&self, link: LinkId) -> Option<Channel> {
+        self.nodes[self.links[link].from].channel.or(self.nodes[self.links[link].to].channel)
+    }
+
+    pub fn carries(&self, link: LinkId, channel: Channel) -> bool {
+        self.channel_of(link).is_none_or(|own| own == channel)
+    }
+
+    /// The fewest copies of a VL that a receiver gets, whichever channels it is given.
+    pub fn least_copies_at(&self, vl: &VirtualLink, receiver: NodeId) -> u8 {
+        let taken = self.nodes[receiver].channels.unwrap_or(Channels::ALL);
+        vl.choices.iter().map(|choice| choice.within(taken).count()).min().unwrap_or(vl.copies)
     }
 
     pub fn links_between(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = LinkId> {

@@ -215,7 +215,7 @@ impl Timetable {
                     from: from.clone(),
                     to: to.clone(),
                     port: net.port_if_ambiguous(hop.link),
-                    channel: (vl.copies > 1).then_some(hop.channel),
+                    channel: vl.shown_channel(hop.channel),
                     at: hop.at,
                     span: None,
                 }

@@ -1,6 +1,6 @@
 //! The traffic that a description asks for.
 
-use super::{Bytes, Name, Nanos, NodeId, Span, Speed, VlId};
+use super::{Bytes, Channel, Channels, Name, Nanos, NodeId, Span, Speed, VlId};
 
 /// Of RC VLs. The highest is the most urgent.
 pub const PRIORITIES: usize = 8;
@@ -37,6 +37,9 @@ pub struct VirtualLink {
     pub paths: Vec<Vec<Vec<NodeId>>>,
     pub pins: Vec<Pin>,
     pub copies: u8,
+    /// The sets of channels, each of `copies`, of which its route takes one. Empty where no channels are named: its
+    /// copies then go wherever they share nothing, under any letters.
+    pub choices: Vec<Channels>,
     pub max_skew: Option<Nanos>,
     /// Rate-constrained only: how late the sender may release a frame.
     pub jitter: Nanos,
@@ -48,6 +51,11 @@ pub struct VirtualLink {
 impl VirtualLink {
     pub fn is_tt(&self) -> bool {
         self.class == Class::TimeTriggered
+    }
+
+    /// The letter of a hop, wherever it says anything.
+    pub fn shown_channel(&self, channel: Channel) -> Option<Channel> {
+        (self.copies > 1 || channel != Channel::A || !self.choices.is_empty()).then_some(channel)
     }
 
     /// The latency bound of a time-triggered VL.

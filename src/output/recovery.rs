@@ -114,7 +114,7 @@ fn add_hops(device: &Device, entries: &mut BTreeMap<Name, Entry>) -> Result<(), 
             from: device.device.clone(),
             to: peer.clone(),
             port: (cables_to[peer] > 1).then_some(Port(row.port)),
-            channel: (vl.copies > 1).then_some(Channel(row.channel)),
+            channel: Some(Channel(row.channel)).filter(|&channel| vl.copies > 1 || channel != Channel::A),
             at: if entry.class == Class::TimeTriggered { time(row.offset_ns) } else { Nanos::ZERO },
             span: None,
         });

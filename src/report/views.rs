@@ -63,7 +63,7 @@ pub struct VirtualLink {
 pub struct Hop {
     /// Where.
     pub link: Link,
-    /// The letter of the copy. `None` for a VL with one.
+    /// The letter of its channel. `None` for a single copy on A, where no channels are named.
     pub channel: Option<char>,
     /// When the first bit enters the link, from the start of the cycle. `None` for an RC VL.
     pub offset: Option<Duration>,
@@ -137,7 +137,7 @@ impl Report<'_> {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
         let hop = |hop: &model::Hop| Hop {
             link: Link::new(net, hop.link),
-            channel: (vl.copies > 1).then(|| hop.channel.letter()),
+            channel: vl.shown_channel(hop.channel).map(model::Channel::letter),
             offset: vl.is_tt().then(|| duration(hop.at)),
         };
         let latency = self.latency(index);

@@ -116,7 +116,7 @@ impl Adviser<'_> {
             holds &= !is_concerned || bound.margin >= Nanos::ZERO;
         });
         let end = self.net.links[route.hops[hop].link].to;
-        let is_filtered = vl.copies > 1 && !self.net.is_switch(end);
+        let is_filtered = route.arrivals_at(self.net, end, vl.size).count() > 1;
         holds && (!is_filtered || Filter::at(self.net, vl, &route, end).margin() >= Nanos::ZERO)
     }
 

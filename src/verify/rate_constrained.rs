@@ -46,8 +46,10 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
             if let Some(limit) = vl.max_latency {
                 judge(Rule::RateConstrained, worst, limit, "latency", "max_latency");
             }
-            if let (Some(limit), 0, Ok(skew)) =
-                (vl.max_skew, hop.channel.0, bounds.skew(net, timetable, index, receiver))
+            let is_first_copy =
+                || timetable.routes[index].hops[..position].iter().all(|other| net.links[other.link].to != receiver);
+            if let Some(limit) = vl.max_skew.filter(|_| is_first_copy())
+                && let Ok(skew) = bounds.skew(net, timetable, index, receiver)
             {
                 judge(Rule::Redundancy, skew, limit, "skew", "max_skew");
             }

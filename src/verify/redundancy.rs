@@ -95,6 +95,9 @@ pub(super) fn check_filters(net: &Network, index: VlIndex, route: &Route, findin
         let (Some(first), Some(last)) = (copies().min_by_key(|hop| hop.at), copies().max_by_key(|hop| hop.at)) else {
             continue;
         };
+        if copies().count() == 1 {
+            continue;
+        }
         let filter = Filter::at(net, vl, route, receiver);
         findings.margin(Rule::Redundancy, filter.margin(), index, last.link);
         if filter.margin() >= Nanos::ZERO {

@@ -5,6 +5,7 @@ mod browser;
 mod build_step;
 mod capacity;
 mod changes;
+mod channels;
 mod commands;
 mod common;
 mod decisions;

@@ -1,7 +1,9 @@
 //! From the raw form to a `Network`. After an error it goes on with a stand-in value, to find the other errors too.
 
 mod cables;
+mod channels;
 mod cycle;
+mod parts;
 mod paths;
 mod preferences;
 mod sync;
@@ -34,6 +36,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         sync: None,
         best_effort: BestEffort { sizes: Vec::new(), max_size: None, flows: Vec::new() },
         critical_links: CriticalLinks { weights: [0.3, 0.5, 0.2], core: None, count: 1, stated: Vec::new() },
+        names_channels: false,
         cycle: Nanos(1),
         node_named: HashMap::new(),
         vl_named: HashMap::new(),
@@ -41,6 +44,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
     let min_gap = timing.and_then(|timing| timing.read("min_gap", Field::time)).unwrap_or_default();
     let mut tables = Tables::new(root, folder);
     topology::read(&mut net, root, &mut tables, min_gap, chips)?;
+    let guessed_letters = parts::settle(&mut net, problems);
     sync::read(&mut net, root);
 
     let mut reader = virtual_links::Reader::new(&net);
@@ -48,6 +52,9 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
     reader.expect(&mut net, listed.len());
     listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
     tables.read(Holds::VirtualLinks, &mut net, |net, fields| reader.add(net, fields))?;
+    if let Some(warning) = guessed_letters.filter(|_| reader.names_channels) {
+        problems.add(warning);
+    }
     cycle::settle(&mut net, &reader.periods, problems);
     preferences::best_effort(&mut net, root);
     preferences::critical_links(&mut net, root);

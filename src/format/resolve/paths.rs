@@ -2,10 +2,12 @@
 
 use super::{node, on_raster};
 use crate::format::field::{Field, Fields};
-use crate::model::{Network, Node, NodeId, Pin, VirtualLink, listing};
+use crate::model::{Channels, Network, Node, NodeId, Pin, VirtualLink, listing};
 use std::collections::{HashMap, HashSet};
 
 type Path = Vec<NodeId>;
+/// Paths that start through one switch, and the first of them as it was written.
+type Branch<'v> = (Vec<Path>, Field<'v>);
 
 /// The stated paths, each checked by itself. `None` after an error.
 pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Field<'v>)>> {
@@ -62,17 +64,17 @@ pub fn read_pins<'v>(net: &Network, fields: Fields<'v>, sender: Option<NodeId>) 
     pins
 }
 
-/// The paths of each copy; none if the route is open.
+/// Sets the paths of each copy, unless the route is open.
 pub fn settle(
     net: &Network,
-    vl: &VirtualLink,
+    vl: &mut VirtualLink,
     fields: Fields,
     paths: Vec<(Path, Field)>,
     pins: &[(Pin, Field)],
-) -> Option<Vec<Vec<Path>>> {
+) -> Option<()> {
     let pinned: Vec<_> = pins.iter().filter_map(|(pin, field)| Some((pin.from, pin.to?, *field))).collect();
     let Some(whole) = fields.get("paths") else {
-        return expect_routable(net, vl, &pinned).map(|()| Vec::new());
+        return expect_routable(net, vl, &pinned);
     };
     let hops: HashSet<_> = paths.iter().flat_map(|(path, _)| path.windows(2).map(|hop| (hop[0], hop[1]))).collect();
     let stray = pinned.iter().find(|&&(from, to, _)| !hops.contains(&(from, to)));
@@ -90,12 +92,47 @@ pub fn settle(
             None => field.refuse("path", "this path does not end at a receiver", "end it at one of `to`"),
         }
     }
-    let wrong = vl.receivers.iter().find(|&receiver| counts[receiver] != usize::from(vl.copies));
+    let is_named = !vl.choices.is_empty();
+    let wrong = vl.receivers.iter().find(|&receiver| !is_named && counts[receiver] != usize::from(vl.copies));
     if let Some(receiver) = wrong.filter(|_| whole.problems.error_count() == errors) {
         let cause = format!("`{}` has {} paths and needs {}", net.nodes[*receiver].name, counts[receiver], vl.copies);
         whole.refuse("path", cause, "state `paths` with one path for each receiver and copy");
     }
-    (whole.problems.error_count() == errors).then(|| into_copies(net, vl, paths))?
+    if whole.problems.error_count() > errors {
+        return None;
+    }
+    let branches = into_branches(net, paths)?;
+    if is_named {
+        return onto_channels(net, vl, branches, whole);
+    }
+    vl.paths = into_copies(vl, branches)?;
+    Some(())
+}
+
+/// Each path is on the channel of its switches, and together they settle which channels the VL takes.
+fn onto_channels(net: &Network, vl: &mut VirtualLink, branches: Vec<Branch>, whole: Field) -> Option<()> {
+    let paths: Vec<_> = branches.into_iter().flat_map(|(paths, _)| paths).collect();
+    let copies_on = |choice: Channels| {
+        let (mut left, mut copies) = (paths.clone(), Vec::new());
+        for channel in choice.iter() {
+            let mut copy = Vec::new();
+            for &receiver in vl.receivers.iter().filter(|&&node| net.nodes[node].takes(channel)) {
+                let find = |letter| {
+                    left.iter()
+                        .position(|path: &Path| path.last() == Some(&receiver) && net.nodes[path[1]].channel == letter)
+                };
+                copy.push(left.remove(find(Some(channel)).or(find(None))?));
+            }
+            copies.push(copy);
+        }
+        left.is_empty().then_some((choice, copies))
+    };
+    let Some((choice, copies)) = vl.choices.iter().find_map(|&choice| copies_on(choice)) else {
+        let cause = format!("these paths are not one for each receiver on each of its channels, {}", vl.choices[0]);
+        return whole.fail("path", cause, "state `paths` with one path for each receiver and copy");
+    };
+    (vl.choices, vl.paths) = (vec![choice], copies);
+    Some(())
 }
 
 /// Refuses pinned hops that plainly no route can take.
@@ -124,10 +161,9 @@ fn expect_routable(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, F
     Some(())
 }
 
-/// Paths that start through one switch are one branch; each branch joins the first copy that lacks its receivers.
-fn into_copies(net: &Network, vl: &VirtualLink, paths: Vec<(Path, Field)>) -> Option<Vec<Vec<Path>>> {
+fn into_branches<'v>(net: &Network, paths: Vec<(Path, Field<'v>)>) -> Option<Vec<Branch<'v>>> {
     let mut came_from = HashMap::new();
-    let mut branches: Vec<(Vec<Path>, Field)> = Vec::new();
+    let mut branches: Vec<Branch> = Vec::new();
     for (path, field) in paths {
         for hop in path.windows(2).filter(|hop| net.is_switch(hop[1])) {
             if *came_from.entry(hop[1]).or_insert(hop[0]) != hop[0] {
@@ -148,6 +184,11 @@ fn into_copies(net: &Network, vl: &VirtualLink, paths: Vec<(Path, Field)>) -> Op
             None => branches.push((vec![path], field)),
         }
     }
+    Some(branches)
+}
+
+/// Each branch joins the first copy that lacks its receivers.
+fn into_copies(vl: &VirtualLink, mut branches: Vec<Branch>) -> Option<Vec<Vec<Path>>> {
     branches.sort_by_key(|(branch, _)| std::cmp::Reverse(branch.len()));
     let mut copies = vec![Vec::<Path>::new(); usize::from(vl.copies)];
     for (branch, field) in branches {

@@ -7,7 +7,7 @@ use crate::format::field::{Field, Fields};
 use crate::format::sheet::Holds;
 use crate::model::sync::Role;
 use crate::model::{
-    Board, BoardPort, Bytes, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Port, ceiling,
+    Board, BoardPort, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Port, ceiling,
 };
 
 /// How far into a frame, with its preamble, these fields end.
@@ -33,6 +33,8 @@ pub fn read(
             let Some(mut node) = device(fields, kind, default_limits, root.get("sync").is_some()) else { continue };
             if kind == NodeKind::Switch {
                 switch(&mut node, fields, switch_delay, chips);
+            } else {
+                node.channels = fields.read("channels", super::channels::read);
             }
             if let Some(&first) = net.node_named.get(&node.name) {
                 let cause = format!("two devices are named `{}`", node.name);
@@ -86,6 +88,8 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         cut_through: None,
         limits,
         role: role.unwrap_or(Role::Client),
+        channel: None,
+        channels: None,
         chip: None,
         board: Board::default(),
         links: Vec::new(),
@@ -96,6 +100,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
 
 fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'static dyn Chip]) {
     node.delay = fields.read("delay", Field::time).unwrap_or(default_delay);
+    node.channel = fields.read("channel", |field| Channels::parse(field.choice()?)?.iter().next());
     node.max_hold = fields.read("max_hold", Field::time);
     node.cut_through = fields.read("cut_through", cut_through);
     node.chip = fields.read("target", |field| {

@@ -1,6 +1,6 @@
 //! Virtual links, from the description or a table alike.
 
-use super::{end_system, frame_size, on_raster, paths, within};
+use super::{channels, end_system, frame_size, on_raster, paths, within};
 use crate::format::field::{Field, Fields};
 use crate::model::{Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -11,12 +11,14 @@ pub struct Reader {
     ids: HashMap<VlId, Option<Span>>,
     /// Each TT period, with its first use and the number of uses.
     pub periods: BTreeMap<Nanos, (Span, i64)>,
+    /// Whether any VL states `channels`.
+    pub names_channels: bool,
 }
 
 impl Reader {
     pub fn new(net: &Network) -> Self {
         let control = net.sync.iter().flat_map(|sync| &sync.frames).map(|frame| (frame.id, None));
-        Self { names: HashMap::new(), ids: control.collect(), periods: BTreeMap::new() }
+        Self { names: HashMap::new(), ids: control.collect(), periods: BTreeMap::new(), names_channels: false }
     }
 
     /// Makes room for so many more VLs.
@@ -49,7 +51,10 @@ impl Reader {
         let max_latency = fields.read("max_latency", Field::positive_time);
         let (release, deadline) = (fields.read("release", Field::time), fields.read("deadline", Field::positive_time));
         let (jitter, priority) = (fields.read("jitter", Field::time), fields.read("priority", Field::integer));
-        let copies = fields.get("redundancy").map_or(Some(1), Field::integer);
+        let stated_channels = fields.get("channels").map(channels::read);
+        self.names_channels |= stated_channels.is_some();
+        let copies =
+            if stated_channels == Some(None) { None } else { channels::copies(fields, stated_channels.flatten()) };
         let max_skew = fields.read("max_skew", |field| match copies {
             Some(1) => field.fail("key", "`max_skew` bounds copies, and there is one", "add `redundancy: 2`"),
             _ => field.time(),
@@ -71,11 +76,13 @@ impl Reader {
             paths: Vec::new(),
             pins: pins.iter().map(|(pin, _)| pin.clone()).collect(),
             copies: copies?,
+            choices: Vec::new(),
             max_skew,
             jitter: jitter.unwrap_or_default(),
             priority: priority.unwrap_or(0),
         };
-        vl.paths = paths::settle(net, &vl, fields, stated?, &pins)?;
+        channels::settle(net, &mut vl, fields, stated_channels.flatten())?;
+        paths::settle(net, &mut vl, fields, stated?, &pins)?;
         Some(vl)
     }
 

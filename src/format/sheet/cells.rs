@@ -5,7 +5,7 @@ use super::grid::{Cell, Content};
 use super::headings::{HEX, METRES, dimension, hertz, is_bits};
 use super::{Context, numbers};
 use crate::format::quantity::{self, Dimension, Refusal};
-use crate::model::{Bytes, Nanos, ceiling};
+use crate::model::{Bytes, Channels, Nanos, ceiling};
 
 const LIST_MARKS: [char; 4] = [',', ';', '|', '\n'];
 /// The class of a row that is no VL.
@@ -143,9 +143,16 @@ pub fn is_plausible(cell: &Cell, notation: Notation, context: Context) -> bool {
         ("from" | "to" | "a" | "b", _) => context.is_node(text),
         ("paths", _) => text.contains(['>', '→']),
         ("name", _) => true,
+        ("channels", _) => Channels::parse(text).is_some_and(|channels| has_channels(context, channels)),
         _ => quantity::integer(text).is_some(),
     };
     read(cell, notation, context).is_ok_and(|reading| reading.texts.iter().all(is_it))
+}
+
+/// Whether letters mean anything here: devices name channels, or the network falls into parts that have these letters.
+fn has_channels(context: Context, channels: Channels) -> bool {
+    let parts: Channels = context.net.nodes.iter().filter_map(|node| node.channel).collect();
+    context.net.names_channels || (parts.count() > 1 && channels.without(parts).is_empty())
 }
 
 fn letters(text: &str) -> String {
@@ -172,9 +179,8 @@ fn copies(text: &str) -> Option<usize> {
 }
 
 fn counted(text: &str, copies: usize) -> Reading {
-    let names_networks = letters(text).replace("and", "").chars().all(|c| matches!(c, 'a'..='c'));
     let remark =
-        names_networks.then(|| "the letters of networks only count the copies, and ttec chooses their routes".into());
+        Channels::parse(text).map(|_| "letters only count the copies, since no switch names its `channel`".into());
     Reading { texts: vec![copies.to_string()], remark }
 }
 

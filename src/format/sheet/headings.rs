@@ -21,7 +21,7 @@ const fn words(key: &'static str, certain: &'static str, likely: &'static str) -
 pub const NAME_OR_ID: &str = "vl";
 
 #[rustfmt::skip]
-const VL_WORDS: [Words; 18] = [
+const VL_WORDS: [Words; 19] = [
     words("name", "name vlname", "virtuallinkname flow flowname stream streamname message messagename"),
     words(NAME_OR_ID, "vl virtuallink", ""),
     words("id", "id vlid", "vlnumber vlno vlnr vlnum vlidentifier virtuallinkid ctid"),
@@ -44,6 +44,7 @@ const VL_WORDS: [Words; 18] = [
     words("jitter", "jitter", "maxjitter jittermax jmax"),
     words("priority", "priority", "prio vlpriority"),
     words("redundancy", "redundancy copies", "redundant redundancylevel"),
+    words("channels", "", "channel channels network networks net nets"),
     words("max_skew", "maxskew", "skewmax skew"),
     words("paths", "paths path route routes", ""),
 ];
@@ -64,10 +65,10 @@ const CABLE_WORDS: [Words; 9] = [
 
 /// Parts of words that make a heading look like a requirement, the most telling first.
 #[rustfmt::skip]
-const VL_HINTS: [(&str, &str); 14] = [
+const VL_HINTS: [(&str, &str); 15] = [
     ("jitter", "jitter"), ("max_skew", "skew"), ("deadline", "deadline due"), ("max_latency", "laten delay e2e transit age wctt"),
     ("bag", "bag"), ("period", "period cycle freq rate interval refresh"), ("offset", "offset phase"), ("priority", "prio"),
-    ("redundancy", "redund network channel"), ("size", "size length payload mtu byte"), ("class", "class type traffic"),
+    ("redundancy", "redund"), ("channels", "network channel"), ("size", "size length payload mtu byte"), ("class", "class type traffic"),
     ("paths", "path rout"), ("to", "dest receiv sink listen subscrib"), ("from", "source send transmit talk"),
 ];
 const CABLE_HINTS: [(&str, &str); 3] =
@@ -230,6 +231,7 @@ pub fn assumption(key: &str) -> &'static str {
         "jitter" => "an RC VL has no jitter",
         "priority" => "all RC VLs have one priority",
         "redundancy" => "each VL has one copy",
+        "channels" => "ttec chooses the channels",
         "max_skew" => "the skew bound is half the period for TT, and there is none for RC",
         "paths" => "ttec finds the routes",
         "bag" => "an RC VL's BAG is its period",

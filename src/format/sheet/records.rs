@@ -6,7 +6,7 @@ use super::grid::{Cell, Row};
 use super::{CODE, Context};
 use crate::format::quantity;
 use crate::format::tree::{Kind, Value};
-use crate::model::{Diagnostic, listing};
+use crate::model::{Channels, Diagnostic, listing};
 use std::ops::Range;
 
 /// How many rows a note names.
@@ -192,7 +192,10 @@ impl Reader<'_> {
         if (is_empty && !is_mapped) || self.columns.faulty.contains(&key) {
             return;
         }
-        let range = cell.range.clone();
+        let (range, is_letters) = (cell.range.clone(), !is_mapped && Channels::parse(&cell.text).is_some());
+        if key == "redundancy" && is_letters && self.context.net.names_channels && !self.columns.has("channels") {
+            return record.set("channels", &cell.text, range);
+        }
         match cells::read(cell, self.columns.notation(position, key, self.context), self.context) {
             Ok(reading) if reading.texts.is_empty() => {}
             Ok(reading) => {

@@ -4,7 +4,7 @@ use super::cells::BEST_EFFORT;
 use super::records::{Datum, Record, Remarks};
 use super::{CODE, Context};
 use crate::format::quantity;
-use crate::model::{Diagnostic, Nanos, listing};
+use crate::model::{Channels, Diagnostic, Nanos, listing};
 use std::collections::{HashMap, HashSet};
 
 const MOST_NAMED: usize = 200;
@@ -36,7 +36,9 @@ pub fn settle(records: Vec<Record>, context: Context) -> Vec<Record> {
             Some("rc") => settle_rate_constrained(record, &mut remarks),
             _ => {}
         }
-        if record.get("redundancy").is_none() || record.text("redundancy") == Some("1") {
+        let has_channels =
+            record.text("channels").and_then(Channels::parse).is_some_and(|channels| channels.count() > 1);
+        if !has_channels && (record.get("redundancy").is_none() || record.text("redundancy") == Some("1")) {
             pass_over(record, "max_skew", "a VL with one copy has no skew, so its bound is not used", &mut remarks);
         }
     }

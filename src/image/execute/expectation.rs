@@ -1,7 +1,7 @@
 //! What images cannot tell: what the network is for, and what it is made of. Stated values only, nothing derived.
 
 use crate::model::sync::Role;
-use crate::model::{Bytes, Class, Nanos, NodeId, Port, Speed, Table};
+use crate::model::{Bytes, Channels, Class, Nanos, NodeId, Port, Speed, Table};
 
 pub struct Expectation<'a> {
     pub precision: Nanos,
@@ -18,6 +18,8 @@ pub struct Hardware<'a> {
     pub delay: Nanos,
     pub cut_through: Option<Bytes>,
     pub role: Role,
+    /// A switch's own channel, or those that an end system takes.
+    pub channels: Channels,
     /// By port.
     pub cables: Vec<Cable>,
 }
@@ -39,6 +41,8 @@ pub struct Flow<'a> {
     pub sender: NodeId,
     pub receivers: &'a [NodeId],
     pub copies: u8,
+    /// It has one of these sets of channels. If there are none, any letters will do.
+    pub choices: &'a [Channels],
     pub priority: u8,
     pub size: Bytes,
     /// Or the BAG.

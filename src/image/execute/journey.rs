@@ -7,7 +7,7 @@ use super::device::Device;
 use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
 use super::{Cable, Cluster, Fault, Flow, receiver};
 use crate::image::native::rows::{RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
-use crate::model::{Bytes, Channel, Class, Nanos, NodeId, Table};
+use crate::model::{Bytes, Channel, Channels, Class, Nanos, NodeId, Table};
 
 /// An instant for each extreme of frame size.
 #[derive(Clone, Copy)]
@@ -220,7 +220,10 @@ impl<'a, 'b> Journey<'a, 'b> {
             if row.vl != self.id {
                 return fault(format!("has the id {}, not {}", row.vl, self.id));
             }
-            if row.channel >= flow.copies || held.is_some_and(|held| held.came.channel != channel) {
+            if !flow.choices.is_empty() && !device.hardware.channels.contains(channel) {
+                return fault(format!("is for channel {channel}, which this device is not on"));
+            }
+            if !Channels::ALL.contains(channel) || held.is_some_and(|held| held.came.channel != channel) {
                 return fault(format!("is for channel {channel}, on which no frame comes"));
             }
 

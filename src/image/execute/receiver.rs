@@ -4,18 +4,28 @@ use super::device::Device;
 use super::journey::{BySize, Transit};
 use super::wire::{SHORTEST_FRAME, nanos};
 use super::{Cluster, Fault, Flow};
-use crate::model::{Bytes, Channel, Class, Nanos};
+use crate::model::{Bytes, Channels, Class, Nanos};
 
 /// `delivered` is every copy of one frame that an end system has admitted.
 pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, delivered: &mut [Transit]) -> Result<(), Fault> {
     delivered.sort_unstable_by_key(|copy| (copy.cable.peer, copy.channel));
     let first_sent = delivered.iter().map(|copy| copy.sent).min().unwrap_or_default();
+    let used: Channels = delivered.iter().map(|copy| copy.channel).collect();
+    let is_like = |set: &Channels| used.without(*set).is_empty();
+    let promised = match flow.choices {
+        [] => Channels::sets_of(flow.copies).find(is_like),
+        choices => choices.iter().copied().find(is_like),
+    };
+    let Some(promised) = promised else {
+        return cluster.devices[flow.sender]
+            .fault(format!("`{}` is sent on {used}, which are not its channels", flow.name));
+    };
     let mut served = 0;
     for &node in flow.receivers {
         let from = delivered.partition_point(|copy| copy.cable.peer < node);
         let to = delivered.partition_point(|copy| copy.cable.peer <= node);
         let receiver = Receiver { device: &cluster.devices[node], flow, id, copies: &delivered[from..to] };
-        receiver.check_copies()?;
+        receiver.check_copies(promised)?;
         receiver.check_bounds(first_sent)?;
         receiver.check_filter(cluster.expected.precision)?;
         served += to - from;
@@ -39,12 +49,14 @@ struct Receiver<'a> {
 
 impl Receiver<'_> {
     /// Channels share no switch, so with a copy on each, the death of one leaves all the others.
-    fn check_copies(&self) -> Result<(), Fault> {
+    fn check_copies(&self, promised: Channels) -> Result<(), Fault> {
         let name = self.flow.name;
-        for channel in (0..self.flow.copies).map(Channel) {
+        for channel in promised.iter() {
             let count = self.copies.iter().filter(|copy| copy.channel == channel).count();
-            if count != 1 {
-                return self.device.fault(format!("`{name}` comes {count} times on channel {channel}, not once"));
+            let is_taken = self.device.hardware.channels.contains(channel);
+            if count != usize::from(is_taken) {
+                let wanted = if is_taken { "not once" } else { "which this device does not take" };
+                return self.device.fault(format!("`{name}` comes {count} times on channel {channel}, {wanted}"));
             }
         }
         if self.device.vl(self.id).is_some_and(|vl| usize::from(vl.receive_count) > self.copies.len()) {

@@ -143,14 +143,15 @@ impl<'a> Compiler<'a> {
             }
             tables.receive.push(row);
         }
-        if tables.receive.len() - first_receive > 1 {
+        let copies = (tables.receive.len() - first_receive) as u8;
+        if copies > 1 {
             let timetable = &self.verified.timetable;
             let skew = if vl.is_tt() {
                 timetable.routes[index].duplicate_filter(net, vl, node)
             } else {
                 self.verified.rc.duplicate_filter(net, timetable, index, node).unwrap_or_default()
             };
-            tables.redundancy.push(RedundancyRow { vl: id, copies: vl.copies, skew_ns: ns(skew) });
+            tables.redundancy.push(RedundancyRow { vl: id, copies, skew_ns: ns(skew) });
         }
         let row = VlRow {
             vl: id,

@@ -60,7 +60,7 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
         let degree = match (node.is_switch(), vl.sender == id) {
             (true, _) => (1, outs.max(1)),
             (false, true) => (0, outs.max(copies)),
-            (false, false) => (copies, 0),
+            (false, false) => (net.least_copies_at(vl, id).into(), 0),
         };
         degrees.insert(index, degree);
     }

@@ -1,6 +1,6 @@
 //! Whether every routing of a VL takes a given link or device. In doubt, the answer is no.
 
-use crate::model::{LinkId, Network, NodeId, VlIndex};
+use crate::model::{Channel, Channels, LinkId, Network, NodeId, VirtualLink, VlIndex};
 use crate::solve::problem::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 
@@ -23,7 +23,7 @@ impl<'a> Forced<'a> {
         let (net, vl) = (self.net, &self.net.vls[index]);
         let is_one_of_few =
             |node: NodeId| !net.is_switch(node) && net.nodes[node].links.len() == usize::from(vl.copies);
-        if is_one_of_few(net.links[link].from) || is_one_of_few(net.links[link].to) {
+        if vl.choices.is_empty() && (is_one_of_few(net.links[link].from) || is_one_of_few(net.links[link].to)) {
             return true;
         }
         let is_pinned = vl.pinned_hops().any(|ends| ends == (net.links[link].from, net.links[link].to));
@@ -49,9 +49,13 @@ impl<'a> Forced<'a> {
 
     fn is_lost_without(&mut self, index: VlIndex, is_gone: &dyn Fn(LinkId) -> bool) -> bool {
         let (net, vl) = (self.net, &self.net.vls[index]);
-        self.spent += net.links.len() * if vl.copies > 1 { 8 * vl.receivers.len() } else { 1 };
+        self.spent += net.links.len()
+            * if vl.copies > 1 && vl.choices.is_empty() { 8 * vl.receivers.len() } else { vl.copies.into() };
         if self.spent > BUDGET {
             return false;
+        }
+        if !vl.choices.is_empty() {
+            return vl.choices.iter().all(|&choice| cut_off(net, self.graph, vl, choice, is_gone).is_some());
         }
         if vl.copies > 1 {
             let cost = &mut |link| if is_gone(link) { f32::INFINITY } else { 1.0 };
@@ -63,4 +67,19 @@ impl<'a> Forced<'a> {
         let hops = self.graph.hops_from(vl.sender, |link| !is_gone(link));
         vl.receivers.iter().any(|&receiver| hops[receiver] == UNREACHABLE)
     }
+}
+
+/// A receiver that a copy on one of these channels cannot reach.
+pub fn cut_off(
+    net: &Network,
+    graph: &Graph,
+    vl: &VirtualLink,
+    choice: Channels,
+    is_gone: &dyn Fn(LinkId) -> bool,
+) -> Option<(NodeId, Channel)> {
+    choice.iter().find_map(|channel| {
+        let hops = graph.hops_from(vl.sender, |link| net.carries(link, channel) && !is_gone(link));
+        let lost = vl.receivers.iter().find(|&&node| net.nodes[node].takes(channel) && hops[node] == UNREACHABLE);
+        Some((*lost?, channel))
+    })
 }

@@ -1,6 +1,6 @@
 //! Proofs about one VL on an empty network: no way, too few ways, or none fast enough.
 
-use super::forced::Forced;
+use super::forced::{Forced, cut_off};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, NodeId, VirtualLink, VlIndex, listing};
 use crate::solve::problem::Tree;
 use crate::solve::problem::wire::{lag, length, occupancy, size_spread, transit};
@@ -17,6 +17,7 @@ pub fn prove(
 ) -> Option<Diagnostic> {
     let vl = &net.vls[index];
     let proof = vl.receivers.iter().find_map(|&receiver| connection(net, graph, vl, receiver));
+    let proof = proof.or_else(|| connection_on_channels(net, graph, vl));
     let proof = proof.or_else(|| tree?.hops().iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.link)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| too_slow(net, vl, receiver)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| copies_apart(net, vl, receiver)));
@@ -40,7 +41,8 @@ fn least_offsets(net: &Network, tree: &Tree) -> String {
 }
 
 fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
-    let (from, to, copies) = (&net.nodes[vl.sender].name, &net.nodes[receiver].name, usize::from(vl.copies));
+    let (from, to, copies) =
+        (&net.nodes[vl.sender].name, &net.nodes[receiver].name, usize::from(net.least_copies_at(vl, receiver)));
     if graph.hops_to(receiver)[vl.sender] == UNREACHABLE {
         let cause = format!("`{}` cannot reach {to}: no path of cables and switches leads there from {from}", vl.name);
         let remedy = format!("add the missing cable. End systems do not forward: {}", Node::WAY_ROUND_FORWARDING);
@@ -55,20 +57,31 @@ fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) 
             "`{}` needs {copies} routes from {from} to {to} that share no switch or cable, and there are {most}",
             vl.name
         );
-        Diagnostic::error("redundancy", cause).with_help("give both ends a port on each channel, or lower `redundancy`")
+        let remedy = format!("give both ends a port on each channel, or lower `redundancy`. If fewer copies will do at {to}, state its `channels`");
+        Diagnostic::error("redundancy", cause).with_help(remedy)
     })
+}
+
+fn connection_on_channels(net: &Network, graph: &Graph, vl: &VirtualLink) -> Option<Diagnostic> {
+    let lost: Option<Vec<_>> = vl.choices.iter().map(|&choice| cut_off(net, graph, vl, choice, &|_| false)).collect();
+    let &(receiver, channel) = lost?.first()?;
+    let (from, to) = (&net.nodes[vl.sender].name, &net.nodes[receiver].name);
+    let cause =
+        format!("`{}` cannot reach {to} on channel {channel}: none of its switches lead there from {from}", vl.name);
+    Some(Diagnostic::error("route", cause).with_help("add the missing cable, or correct a switch's `channel`"))
 }
 
 /// What the frame's size alone does to a redundant TT VL, whichever of the receiver's ports its copies take.
 fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
-    if vl.copies == 1 || !vl.is_tt() {
+    let copies = usize::from(net.least_copies_at(vl, receiver));
+    if copies == 1 || !vl.is_tt() {
         return None;
     }
     let (name, to) = (&vl.name, &net.nodes[receiver].name);
     let mut spreads: Vec<_> =
         net.nodes[receiver].links.iter().map(|link| size_spread(net, vl, link.reverse())).collect();
     spreads.sort();
-    let choices = || spreads.windows(usize::from(vl.copies));
+    let choices = || spreads.windows(copies);
     // At best the copies are level for a frame of middle size.
     let least_skew = Nanos(choices().map(|ports| ports[ports.len() - 1] - ports[0]).min()?.ceil_div(Nanos(2)));
     if least_skew > vl.skew_bound() {
@@ -191,6 +204,8 @@ pub(super) fn quickest(
     let is_allowed = |&link: &LinkId| {
         let ends = [net.links[link].from, net.links[link].to];
         (stated.is_empty() || stated.iter().any(|path| path.windows(2).any(|hop| hop == ends)))
+            && (vl.choices.is_empty()
+                || vl.choices.iter().flat_map(|choice| choice.iter()).any(|channel| net.carries(link, channel)))
             && (!vl.is_tt() || length(net, link, vl.size).nanos(net) <= vl.period)
     };
     let leaving = |node: NodeId| net.nodes[node].links.iter().copied().filter(is_allowed);

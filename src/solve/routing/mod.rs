@@ -1,5 +1,6 @@
 //! Routes: stated paths as they are, open ones by a convex cost of link load.
 
+mod channels;
 mod disjoint;
 mod graph;
 mod load;
@@ -125,6 +126,17 @@ impl<'a> Router<'a> {
     }
 
     fn steps(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+        match vl.choices[..] {
+            [] => Some(channels::by_parts(self.net, self.unnamed(vl, detour, cost)?)),
+            [only] if !vl.paths.is_empty() => {
+                Some(channels::lettered(self.stated(vl, cost), &only.iter().collect::<Vec<_>>()))
+            }
+            _ => self.on_channels(vl, detour, cost),
+        }
+    }
+
+    /// With the copies numbered from 0.
+    fn unnamed(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
         if !vl.paths.is_empty() {
             return Some(self.stated(vl, cost));
         }

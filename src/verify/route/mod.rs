@@ -1,10 +1,13 @@
 //! Rule 1: every VL appears once, with a tree of existing links from its sender to exactly its receivers.
 
+mod letters;
+
 use super::{Findings, Rule, Violation};
 use crate::model::{
-    Channel, Entry, Hop, LinkId, Network, NodeId, Route, Schedule, Span, Table, Timetable, VirtualLink, VlIndex,
-    WrittenHop, assign_ids, listing, suggestion,
+    Channel, Channels, Entry, Hop, LinkId, Network, NodeId, Route, Schedule, Span, Table, Timetable, VirtualLink,
+    VlIndex, WrittenHop, assign_ids, listing, suggestion,
 };
+use letters::split_into_copies;
 use std::collections::BTreeMap;
 
 /// Suggestions are dear, and nobody reads more than this many.
@@ -28,6 +31,14 @@ pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Finding
         Route { id: ids[index], hops: judge.route(vl, entry).unwrap_or_default() }
     });
     Timetable { routes: routes.collect() }
+}
+
+/// A written hop, once its link and its channel are known.
+#[derive(Clone, Copy)]
+struct Lettered<'s> {
+    link: LinkId,
+    channel: Channel,
+    hop: &'s WrittenHop,
 }
 
 struct Judge<'a, 'f> {
@@ -113,44 +124,27 @@ impl Judge<'_, '_> {
 
     fn route(&mut self, vl: &VirtualLink, entry: &Entry) -> Option<Vec<Hop>> {
         let (net, faults_before) = (self.net, self.faults);
-        let mut written: Vec<_> = entry.hops.iter().filter_map(|hop| Some((self.link(vl, hop)?, hop))).collect();
-        let is_labelled = vl.copies > 1 && written.iter().any(|(_, hop)| hop.channel.is_some());
-        for &(link, hop) in &written {
-            match hop.channel {
-                Some(channel) if channel.0 >= vl.copies => {
-                    self.fault(
-                        &vl.name,
-                        &format!("has no channel {channel}"),
-                        "remove the copy, or raise `redundancy`",
-                        hop.span.as_ref(),
-                        Some(link),
-                    );
-                }
-                None if is_labelled => {
-                    self.fault(
-                        &vl.name,
-                        "has a hop without a channel",
-                        "give `channel` on every hop or on none",
-                        hop.span.as_ref(),
-                        Some(link),
-                    );
-                }
-                _ => {}
-            }
-        }
+        let written: Vec<_> = entry.hops.iter().filter_map(|hop| Some((self.link(vl, hop)?, hop))).collect();
+        let is_labelled =
+            written.iter().filter_map(|(_, hop)| hop.channel).any(|channel| vl.copies > 1 || channel != Channel::A);
+        let (letters, used) = match vl.choices[..] {
+            [] => self.free_letters(vl, &written, is_labelled),
+            _ => self.named_letters(vl, &written),
+        };
         if self.faults > faults_before {
             return None;
         }
-        let channel = |hop: &WrittenHop| hop.channel.unwrap_or_default();
-        written.sort_by_key(|&(link, hop)| (channel(hop), net.links[link].from, link));
+        let mut written: Vec<_> =
+            written.into_iter().zip(letters).map(|((link, hop), channel)| Lettered { link, channel, hop }).collect();
+        written.sort_by_key(|each| (each.channel, net.links[each.link].from, each.link));
         let mut hops = Vec::with_capacity(written.len());
-        for copy in written.chunk_by(|a, b| channel(a.1) == channel(b.1)) {
+        for copy in written.chunk_by(|a, b| a.channel == b.channel) {
             self.grow(vl, copy, &mut hops);
         }
-        if vl.copies > 1 && !is_labelled {
+        if vl.copies > 1 && !is_labelled && vl.choices.is_empty() {
             hops = split_into_copies(net, vl, hops);
         }
-        self.check_receivers(vl, entry, &hops);
+        self.check_receivers(vl, entry, &hops, used);
         if self.faults > faults_before {
             return None;
         }
@@ -160,16 +154,16 @@ impl Judge<'_, '_> {
     }
 
     /// Appends the hops in breadth-first order from the sender. `written` is sorted by the node that each leaves.
-    fn grow(&mut self, vl: &VirtualLink, written: &[(LinkId, &WrittenHop)], hops: &mut Vec<Hop>) {
+    fn grow(&mut self, vl: &VirtualLink, written: &[Lettered], hops: &mut Vec<Hop>) {
         let net = self.net;
         self.visit += 1;
         let mut is_reached = vec![false; written.len()];
         let (base, mut parent, mut node) = (hops.len(), None, vl.sender);
         loop {
-            let first = written.partition_point(|&(link, _)| net.links[link].from < node);
+            let first = written.partition_point(|each| net.links[each.link].from < node);
             let forwards = parent.is_none() || net.is_switch(node);
-            for (n, &(link, hop)) in
-                written.iter().enumerate().skip(first).take_while(|(_, w)| forwards && net.links[w.0].from == node)
+            for (n, &Lettered { link, channel, hop }) in
+                written.iter().enumerate().skip(first).take_while(|(_, w)| forwards && net.links[w.link].from == node)
             {
                 is_reached[n] = true;
                 let to = net.links[link].to;
@@ -190,19 +184,13 @@ impl Judge<'_, '_> {
                     continue;
                 }
                 self.entered[to] = self.visit;
-                hops.push(Hop {
-                    link,
-                    parent,
-                    channel: hop.channel.unwrap_or_default(),
-                    at: hop.at,
-                    span: hop.span.clone(),
-                });
+                hops.push(Hop { link, parent, channel, at: hop.at, span: hop.span.clone() });
             }
             let next = parent.map_or(base, |parent| parent + 1);
             let Some(hop) = hops.get(next) else { break };
             (parent, node) = (Some(next), net.links[hop.link].to);
         }
-        for (&(link, hop), _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
+        for (&Lettered { link, hop, .. }, _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
             let (cause, remedy) = match net.is_switch(net.links[link].from) {
                 true => (
                     format!("leaves {} without having reached it", hop.from),
@@ -216,18 +204,23 @@ impl Judge<'_, '_> {
         }
     }
 
-    fn check_receivers(&mut self, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) {
+    fn check_receivers(&mut self, vl: &VirtualLink, entry: &Entry, hops: &[Hop], used: Channels) {
         let net = self.net;
         let mut is_continued = vec![false; hops.len()];
         hops.iter().filter_map(|hop| hop.parent).for_each(|parent| is_continued[parent] = true);
-        let copies =
-            (0..vl.copies).flat_map(|copy| vl.receivers.iter().map(move |&node| ((Channel(copy), node), false)));
-        let mut is_served: BTreeMap<_, _> = copies.collect();
+        let mut is_served = BTreeMap::new();
+        for channel in used.iter() {
+            let takers = vl.receivers.iter().filter(|&&node| net.nodes[node].takes(channel));
+            is_served.extend(takers.map(|&node| ((channel, node), false)));
+        }
         for (hop, _) in hops.iter().zip(is_continued).filter(|(_, continued)| !continued) {
             let end = net.links[hop.link].to;
             let cause = match is_served.get_mut(&(hop.channel, end)).map(|served| std::mem::replace(served, true)) {
                 Some(false) => continue,
                 Some(true) => format!("comes to {} once too often", net.nodes[end].name),
+                None if vl.receivers.contains(&end) => {
+                    format!("comes to {} on channel {}, which that does not take", net.nodes[end].name, hop.channel)
+                }
                 None => format!("ends at {}, which is not a receiver", net.nodes[end].name),
             };
             self.fault(
@@ -239,7 +232,7 @@ impl Judge<'_, '_> {
             );
         }
         for ((channel, node), _) in is_served.into_iter().filter(|(_, served)| !served) {
-            let copy = if vl.copies > 1 { format!(" on channel {channel}") } else { String::new() };
+            let copy = vl.shown_channel(channel).map_or(String::new(), |channel| format!(" on channel {channel}"));
             let cause = format!("does not reach {}{copy}", net.nodes[node].name);
             self.fault(&vl.name, &cause, "add the hops that lead there", entry.span.as_ref(), None);
         }
@@ -273,32 +266,4 @@ impl Judge<'_, '_> {
             }
         }
     }
-}
-
-/// Gives each branch that leaves the sender to the first copy that lacks its receivers, and groups the hops by copy.
-fn split_into_copies(net: &Network, vl: &VirtualLink, mut hops: Vec<Hop>) -> Vec<Hop> {
-    let mut roots = Vec::new();
-    let mut ends = BTreeMap::<usize, Vec<NodeId>>::new();
-    for (n, hop) in hops.iter().enumerate() {
-        roots.push(hop.parent.map_or(n, |parent| roots[parent]));
-        ends.entry(roots[n]).or_default().extend(Some(net.links[hop.link].to).filter(|&to| !net.is_switch(to)));
-    }
-    let mut branches: Vec<_> = ends.into_iter().collect();
-    branches.sort_by_key(|(_, ends)| std::cmp::Reverse(ends.len()));
-    let mut served = vec![Vec::new(); usize::from(vl.copies)];
-    for (root, ends) in branches {
-        let copy = served.iter().position(|served| ends.iter().all(|end| !served.contains(end))).unwrap_or(0);
-        served[copy].extend(ends);
-        hops[root].channel = Channel(copy as u8);
-    }
-    let mut order: Vec<_> = (0..hops.len()).collect();
-    order.sort_by_key(|&n| hops[roots[n]].channel);
-    let mut position = vec![0; hops.len()];
-    order.iter().enumerate().for_each(|(new, &old)| position[old] = new);
-    let regrouped = order.iter().map(|&n| Hop {
-        parent: hops[n].parent.map(|parent| position[parent]),
-        channel: hops[roots[n]].channel,
-        ..hops[n].clone()
-    });
-    regrouped.collect()
 }
