@@ -1,7 +1,8 @@
 //! What of an old schedule can stay under a changed description. The verifier decides.
 
-use crate::model::{Diagnostic, Name, Network, Schedule, Table, Timetable, VlId, VlIndex};
-use crate::verify::{Rule, Verdict, verify};
+use crate::analysis::chains::Transfer;
+use crate::model::{Chain, ChainStep, Diagnostic, Name, Nanos, Network, Schedule, Table, Timetable, VlId, VlIndex};
+use crate::verify::{Amount, Rule, Verdict, verify};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
@@ -39,7 +40,9 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
 /// VLs that break rules of their own go first, since their going may settle the collisions too.
 fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     let of = |wanted: fn(Rule) -> bool| verdict.violations.iter().filter(move |violation| wanted(violation.rule));
-    let own = of(|rule| !matches!(rule, Rule::Route | Rule::Contention | Rule::Capacity | Rule::RateConstrained));
+    let own = of(|rule| {
+        !matches!(rule, Rule::Route | Rule::Contention | Rule::Capacity | Rule::RateConstrained | Rule::Chain)
+    });
     let own: HashSet<_> = own.flat_map(|violation| violation.vls.iter().cloned()).collect();
     if !own.is_empty() {
         return own;
@@ -63,6 +66,15 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
         return to_go;
     }
 
+    for violation in of(|rule| rule == Rule::Chain) {
+        if let (Some(chain), Some(Amount::Time(excess))) = (violation.chain, violation.amount) {
+            to_go.extend(late_steps(verdict, &verdict.net.chains[chain], excess));
+        }
+    }
+    if !to_go.is_empty() {
+        return to_go;
+    }
+
     let (net, routes) = (&verdict.net, &verdict.timetable.routes);
     for violation in of(|rule| matches!(rule, Rule::Capacity | Rule::RateConstrained)) {
         to_go.extend(violation.vls.iter().rev().max_by_key(|name| changed.contains(name)).cloned());
@@ -76,6 +88,22 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
         }
     }
     to_go
+}
+
+/// The fewest steps, from the end of a chain, whose waiting is enough to account for the `excess`; or else all.
+fn late_steps(verdict: &Verdict, chain: &Chain, mut excess: Nanos) -> Vec<Name> {
+    let (net, mut late) = (&*verdict.net, Vec::new());
+    let transfer = |step: &ChainStep| Transfer::of(net, &verdict.timetable, step).filter(|_| net.vls[step.vl].is_tt());
+    for (n, step) in chain.steps.iter().enumerate().rev() {
+        late.push(net.vls[step.vl].name.clone());
+        if let Some((own, before)) = transfer(step).zip(n.checked_sub(1).and_then(|n| transfer(&chain.steps[n]))) {
+            excess = excess - own.least_wait(before).round_down(net.timing.slot);
+        }
+        if excess <= Nanos::ZERO {
+            break;
+        }
+    }
+    late
 }
 
 /// The ids that the old schedule's VLs had, so that no new VL takes one of them.

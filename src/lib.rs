@@ -55,5 +55,5 @@ pub use format::InputFile;
 pub use image::Image;
 pub use model::{Diagnostic, Severity};
 pub use pipeline::build;
-pub use report::views::{Class, Hop, Link, LinkFigures, Violation, VirtualLink};
+pub use report::views::{Chain, Class, Hop, Link, LinkFigures, Violation, VirtualLink};
 pub use solve::{Algorithm, Objective};

@@ -1,5 +1,6 @@
 //! What a timetable means for the links and for the other traffic.
 
+pub mod chains;
 pub mod failures;
 mod figures;
 pub mod rc;

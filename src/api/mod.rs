@@ -202,6 +202,11 @@ impl Verified {
         self.inner.net.vls.keys().map(|vl| report.virtual_link_view(vl)).collect()
     }
 
+    /// In the order of the description.
+    pub fn chains(&self) -> Vec<views::Chain> {
+        self.report().chain_views()
+    }
+
     /// The links that carry a VL, fullest first.
     pub fn links(&self) -> Vec<LinkFigures> {
         self.report().link_views()

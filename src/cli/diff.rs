@@ -59,6 +59,7 @@ impl Diff {
         let mut diff = diff::Diff::new(net, &old.model, &new.model);
         let (old_verdict, new_verdict) = (pipeline::judge(&network, &old)?, pipeline::judge(&network, &new)?);
         diff.add_indirect(&old_verdict, &new_verdict);
+        diff.add_chains(&old_verdict, &new_verdict);
         let (old_built, new_built) = (built(console, &self.old)?, built(console, &self.new)?);
         let mut doubt =
             |cause: &str, remedy: &str| console.warn(&[Diagnostic::warning("diff", cause).with_help(remedy)]);

@@ -2,6 +2,7 @@
 
 use super::simulate::node;
 use super::{Console, protect_inputs, shown, write};
+use crate::analysis::{chains, rc};
 use crate::format::export::smtlib::Offsets;
 use crate::format::export::{csv, pcap, smtlib};
 use crate::model::{self, LinkId, listing};
@@ -185,5 +186,9 @@ fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<
             (verdict.into_timetable(), if is_unsound { Offsets::Unsound } else { Offsets::Asserted })
         }
     };
-    smtlib::write(&network.model, &timetable, offsets).map_err(Error::input)
+    let net = &network.model;
+    let bounds =
+        if schedule.is_some() { rc::Bounds::new(net, &timetable) } else { rc::Bounds::unhindered(net, &timetable) };
+    let rc_times = net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
+    smtlib::write(net, &timetable, offsets, &rc_times.collect()).map_err(Error::input)
 }

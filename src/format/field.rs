@@ -316,7 +316,7 @@ impl<'v> Fields<'v> {
         let key = self.record.keys.iter().find(|key| key.name == name);
         debug_assert!(key.is_some(), "`{name}` is not declared for a {}", self.record.name);
         let (key, whole) = (key?, self.whole.value);
-        let is_bare = self.record.bare_name && name == "name" && whole.as_text().is_some();
+        let is_bare = self.record.bare_name && name == self.record.keys[0].name && whole.as_text().is_some();
         let value = if is_bare { whole } else { whole.get(name)? };
         Some(Field { value, key: key.name, ty: &key.ty, ..self.whole })
     }

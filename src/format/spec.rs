@@ -3,7 +3,7 @@
 pub struct Record {
     pub name: &'static str,
     pub keys: &'static [Key],
-    /// Whether a bare name may stand for the mapping.
+    /// Whether the value of the first key alone may stand for the mapping.
     pub bare_name: bool,
 }
 
@@ -83,6 +83,7 @@ pub const NETWORK: Record = record("network", &[
     may("virtual_links", List("virtual_link", &Type::Record(&VIRTUAL_LINK)), "The time-triggered and rate-constrained traffic."),
     may("virtual_links_csv", Repeated("virtual_links_csv", &Name), "CSV files with more virtual links, relative to this file."),
     may("sheets", List("sheet", &Type::Record(&SHEET)), "Tables of more virtual links or cables, in workbooks or CSV files."),
+    may("chains", List("chain", &Type::Record(&CHAIN)), "Sequences of virtual links, each with a bound on the whole."),
     may("best_effort", Type::Record(&BEST_EFFORT), "The ordinary Ethernet traffic that fills the gaps."),
     may("critical_links", Type::Record(&CRITICAL_LINKS), "How the links that are scheduled first are chosen."),
     may("templates", Ignored, "A place for YAML anchors. Its content is not read."),
@@ -204,6 +205,20 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("max_skew", Time, "The longest time between the arrivals of two copies. Default for TT: half the period."),
     may("paths", Repeated("path", &List("node", &Name)), "The devices from the sender to each receiver, for each copy. Default: found."),
 ]);
+
+#[rustfmt::skip]
+const CHAIN: Record = record("chain", &[
+    must("name", Name, "Any printable text that no other chain has."),
+    must("steps", Repeated("step", &Type::Record(&CHAIN_STEP)), "Its VLs in order, each sent by a receiver of the one before."),
+    may("to", Repeated("to", &Name), "Where it ends. Default: every receiver of the last step."),
+    may("max_latency", Time, "The longest time from the sending of the first step to the reception of the last."),
+]);
+
+#[rustfmt::skip]
+const CHAIN_STEP: Record = Record { name: "step", bare_name: true, keys: &[
+    must("vl", Name, "The VL's name."),
+    may("after", Time, "The least time that its sender needs after the step before has arrived. Default: 0ns."),
+]};
 
 /// The keys that a table's column can give.
 #[rustfmt::skip]

@@ -1,7 +1,7 @@
 //! Copies from a description what the executor may know of it.
 
-use super::execute::{Cable, Clocks, Expectation, Flow, Hardware};
-use crate::model::{Channels, LinkId, Network, NodeId, Table, VirtualLink};
+use super::execute::{Cable, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
+use crate::model::{Chain, Channels, LinkId, Network, NodeId, Table, VirtualLink};
 
 pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expectation<'a> {
     let devices = net.nodes.entries().map(|(id, node)| Hardware {
@@ -23,7 +23,22 @@ pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expec
         calculation_overhead: sync.settings.calculation_overhead,
     });
     let flows = net.vls.iter().map(flow).collect();
-    Expectation { precision: net.timing.precision, devices: devices.collect(), flows, sync }
+    Expectation {
+        precision: net.timing.precision,
+        devices: devices.collect(),
+        flows,
+        chains: net.chains.iter().filter_map(relay).collect(),
+        sync,
+    }
+}
+
+fn relay(chain: &Chain) -> Option<Relay<'_>> {
+    let steps = chain.steps.iter().map(|step| RelayStep {
+        flow: step.vl.0 as usize,
+        after: step.after,
+        receivers: &step.receivers,
+    });
+    Some(Relay { name: &chain.name, steps: steps.collect(), max_latency: chain.max_latency? })
 }
 
 fn cable(net: &Network, id: LinkId) -> Cable {

@@ -17,6 +17,10 @@ pub const NAME_BYTES: usize = 255;
 pub const NODES: usize = 10_000;
 pub const CABLES: usize = 50_000;
 pub const VIRTUAL_LINKS: usize = 65_000;
+pub const CHAINS: usize = 10_000;
+pub const CHAIN_STEPS: usize = 64;
+/// Of all chains together, over all phases of their periods.
+pub const CHAIN_FRAMES: i64 = 10_000_000;
 pub const TIME: Nanos = Nanos(3_600_000_000_000);
 pub const CYCLE: Nanos = Nanos(60_000_000_000);
 pub const FRAMES_PER_CYCLE: i64 = 2_000_000;

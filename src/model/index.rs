@@ -41,6 +41,11 @@ key!(
     VlIndex
 );
 
+key!(
+    /// A chain's position in the description.
+    ChainIndex
+);
+
 impl LinkId {
     pub fn reverse(self) -> Self {
         Self(self.0 ^ 1)

@@ -1,6 +1,7 @@
 //! The vocabulary that every stage shares. No I/O.
 
 pub mod ceiling;
+mod chain;
 mod channel;
 mod chip;
 mod index;
@@ -13,9 +14,10 @@ mod traffic;
 mod units;
 mod vl_ids;
 
+pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
 pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, Fault, Jitter};
-pub use index::{LinkId, NodeId, Port, Table, VlId, VlIndex};
+pub use index::{ChainIndex, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};

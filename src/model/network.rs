@@ -2,8 +2,8 @@
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    BestEffort, Board, Bytes, Capabilities, Channel, Channels, Chip, Class, LinkId, Name, Nanos, NodeId, Port, Span,
-    Speed, Table, VirtualLink, VlIndex,
+    BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, LinkId, Name, Nanos,
+    NodeId, Port, Span, Speed, Table, VirtualLink, VlIndex,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -16,6 +16,7 @@ pub struct Network {
     pub nodes: Table<NodeId, Node>,
     pub links: Table<LinkId, Link>,
     pub vls: Table<VlIndex, VirtualLink>,
+    pub chains: Table<ChainIndex, Chain>,
     pub sync: Option<Synchronisation>,
     pub best_effort: BestEffort,
     pub critical_links: CriticalLinks,

@@ -41,6 +41,14 @@ struct Renumbered {
     new_id: VlId,
 }
 
+/// A chain whose latency has changed. It has none where a step is missing.
+#[derive(Serialize)]
+struct ChangedChain {
+    name: Name,
+    old_ns: Option<Nanos>,
+    new_ns: Option<Nanos>,
+}
+
 #[derive(Default, Serialize)]
 pub struct Diff {
     added: Vec<Name>,
@@ -49,6 +57,7 @@ pub struct Diff {
     changed: Vec<Name>,
     moved: Vec<Moved>,
     renumbered: Vec<Renumbered>,
+    chains: Vec<ChangedChain>,
     pub devices: BTreeSet<Name>,
     /// Whether the devices come from comparing images, or only from the schedules.
     #[serde(rename = "images_compared")]
@@ -143,6 +152,16 @@ impl Diff {
         }
     }
 
+    pub fn add_chains(&mut self, old: &Verdict, new: &Verdict) {
+        for (index, chain) in new.net.chains.entries().filter(|&(index, _)| old.chains[index] != new.chains[index]) {
+            self.chains.push(ChangedChain {
+                name: chain.name.clone(),
+                old_ns: old.chains[index],
+                new_ns: new.chains[index],
+            });
+        }
+    }
+
     pub fn summary(&self) -> Summary {
         let mut lines: Vec<_> = self.added.iter().map(|name| format!("added    {name}")).collect();
         lines.extend(self.removed.iter().map(|name| format!("removed  {name}")));
@@ -157,6 +176,11 @@ impl Diff {
                 let port = port.map_or(String::new(), |port| format!(":{port}"));
                 lines.push(format!("           {from}{port}->{to}: {was} to {now}"));
             }
+        }
+        for ChangedChain { name, old_ns, new_ns } in &self.chains {
+            let [was, now] =
+                [old_ns, new_ns].map(|time| time.map_or("incomplete".into(), |time| time.micros().to_string()));
+            lines.push(format!("chain    {name}: {was} to {now}"));
         }
         lines.push(format!("{} added, {} removed, {} moved", self.added.len(), self.removed.len(), self.moved.len()));
         lines.push(match self.devices.is_empty() {

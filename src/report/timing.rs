@@ -1,7 +1,7 @@
 //! A VL's latency, skew and arrival, each at the receiver where it is worst.
 
 use super::Report;
-use crate::model::{Class, Hop, Nanos, VlIndex};
+use crate::model::{ChainIndex, Class, Hop, Nanos, VlIndex};
 use crate::verify::ready;
 
 #[derive(Clone, Copy)]
@@ -88,6 +88,11 @@ impl Report<'_> {
             });
         }
         Some(skew)
+    }
+
+    /// The latency of a chain for an event that has just missed a frame of its first step.
+    pub(super) fn reaction(&self, chain: ChainIndex) -> Option<Nanos> {
+        Some(self.verdict.chains[chain]? + self.net.vls[self.net.chains[chain].steps[0].vl].period)
     }
 
     pub(super) fn arrival(&self, index: VlIndex) -> Option<Arrival> {

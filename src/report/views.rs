@@ -69,6 +69,18 @@ pub struct Hop {
     pub offset: Option<Duration>,
 }
 
+/// A chain as it is scheduled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Chain {
+    /// As in the description.
+    pub name: String,
+    /// From the first sending of its first step to the last reception of its last, at worst.
+    pub latency: Duration,
+    /// The same for an event that has just missed a frame of the first step.
+    pub reaction: Duration,
+}
+
 /// How full a link is, and what that leaves for best-effort frames.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -155,6 +167,15 @@ impl Report<'_> {
             latency_bound: latency.bound.map(duration),
             skew: self.skew(index).map(duration),
         }
+    }
+
+    pub fn chain_views(&self) -> Vec<Chain> {
+        let each = self.net.chains.entries().map(|(index, chain)| Chain {
+            name: chain.name.to_string(),
+            latency: self.verdict.chains[index].map_or(Duration::MAX, duration),
+            reaction: self.reaction(index).map_or(Duration::MAX, duration),
+        });
+        each.collect()
     }
 
     pub fn link_views(&self) -> Vec<LinkFigures> {

@@ -4,7 +4,10 @@ use super::occupancy::Occupancy;
 use super::problem::{Assignment, Assignments, Slots, Step, Tree};
 use super::random::seeded;
 use super::routing::{Graph, Load, Router, share};
-use crate::model::{Diagnostic, Hop, LinkId, Network, Route, Table, Timetable, VlId, VlIndex, ceiling};
+use crate::analysis::{chains, rc};
+use crate::model::{
+    ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
+};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -26,6 +29,15 @@ pub struct Instance<'a> {
     users: Table<LinkId, Vec<VlIndex>>,
     is_kept: Table<VlIndex, bool>,
     reserved: Occupancy<'a>,
+    chain_places: Table<VlIndex, Vec<ChainPlace>>,
+    least_rc_times: Table<ChainIndex, Nanos>,
+}
+
+/// Where a VL stands in a chain.
+#[derive(Clone, Copy)]
+pub struct ChainPlace {
+    pub chain: ChainIndex,
+    pub position: usize,
 }
 
 /// A VL for which no feasible route turned up, with the infeasible one if there was any.
@@ -69,8 +81,17 @@ impl<'a> Instance<'a> {
             }
         }
         let is_kept = net.vls.keys().map(|vl| kept_route(vl).is_some()).collect();
-        let instance = Self { net, graph, first, load, users, is_kept, reserved: Occupancy::new(net) };
+        let (reserved, chain_places, least_rc_times) =
+            (Occupancy::new(net), chain_places(net), net.chains.filled(Nanos::ZERO));
+        let mut instance = Self { net, graph, first, load, users, is_kept, reserved, chain_places, least_rc_times };
         instance.check_size().map_err(Refusal::TooLarge)?;
+        if !net.chains.iter().all(|chain| chain.is_all_tt(net)) {
+            let timetable = instance.timetable(&instance.first);
+            let bounds = rc::Bounds::unhindered(net, &timetable);
+            let each =
+                net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
+            instance.least_rc_times = each.collect();
+        }
         Ok(instance)
     }
 
@@ -126,6 +147,20 @@ impl<'a> Instance<'a> {
         &self.users[link]
     }
 
+    /// Of a TT VL.
+    pub fn chain_places(&self, vl: VlIndex) -> &[ChainPlace] {
+        &self.chain_places[vl]
+    }
+
+    pub fn is_chained(&self, vl: VlIndex) -> bool {
+        !self.chain_places[vl].is_empty()
+    }
+
+    /// What the RC steps of each chain take on their first routes, with no TT frame in their way.
+    pub fn least_rc_times(&self) -> &Table<ChainIndex, Nanos> {
+        &self.least_rc_times
+    }
+
     pub fn is_kept(&self, vl: VlIndex) -> bool {
         self.is_kept[vl]
     }
@@ -156,6 +191,16 @@ impl<'a> Instance<'a> {
         let all: Vec<_> = assignments.iter().collect();
         Timetable { routes: all.into_par_iter().with_min_len(PARALLEL_SHARE).map(route).collect::<Vec<_>>().into() }
     }
+}
+
+fn chain_places(net: &Network) -> Table<VlIndex, Vec<ChainPlace>> {
+    let mut places = net.vls.filled(Vec::new());
+    for (index, chain) in net.chains.entries() {
+        for (position, step) in chain.steps.iter().enumerate().filter(|(_, step)| net.vls[step.vl].is_tt()) {
+            places[step.vl].push(ChainPlace { chain: index, position });
+        }
+    }
+    places
 }
 
 /// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link.

@@ -1,9 +1,9 @@
 //! Preferences that no rule demands, applied to a valid solution wherever it stays valid.
 
 use super::objective::{Latencies, LatencyAim, Shortfall};
-use super::placement::Layout;
+use super::placement::{Layout, Supposing};
 use super::problem::{Assignment, Slots, Tree};
-use crate::model::{Class, Route, Timetable, VlIndex};
+use crate::model::{Class, Nanos, Route, Timetable, VlIndex};
 use std::sync::Arc;
 
 /// If the moves break an RC bound together, this many are judged one by one, each by a whole analysis.
@@ -59,7 +59,17 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
     if better.is_none() && is_slow(layout, vl, aim) {
         better = quicker(layout, vl);
     }
-    match better.or_else(|| together(layout, vl)) {
+    // For the least latency, a chain may not grow even within its bound.
+    let chain_time = |assignment: &Assignment| -> Nanos {
+        let supposing = Some(Supposing::new(vl, &assignment.tree, &assignment.offsets));
+        layout.instance().chain_places(vl).iter().map(|place| layout.chain_latency(place.chain, supposing)).sum()
+    };
+    let suits_chains = |assignment: &Assignment| {
+        let may_grow = aim != LatencyAim::Least || old.is_some();
+        layout.keeps_chains(vl, &assignment.tree, &assignment.offsets)
+            && (may_grow || chain_time(assignment) <= chain_time(&layout.assignments()[vl]))
+    };
+    match better.or_else(|| together(layout, vl)).filter(suits_chains) {
         Some(assignment) => layout.put_as(vl, assignment),
         None => {
             layout.put(vl);
@@ -119,7 +129,10 @@ fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules
         let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();
         let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.fit_round(rules, &ranges, &hops));
         match offsets.map(|offsets| Assignment { tree: route.clone(), offsets }) {
-            Some(assignment) if layout.occupancy().has_memory_for(vl, &assignment) => {
+            Some(assignment)
+                if layout.occupancy().has_memory_for(vl, &assignment)
+                    && layout.keeps_chains(vl, route, &assignment.offsets) =>
+            {
                 best = Some(Near { assignment, kept: fixed.len() })
             }
             _ => _ = fixed.pop(),

@@ -4,7 +4,7 @@ use super::capacity::Meter;
 use super::contention::unroll;
 use super::redundancy::Filter;
 use super::verdict::Judgement;
-use super::{Rule, bounds_of};
+use super::{Rule, bounds_of, chain};
 use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex};
 
 /// How many windows may be looked at for all suggestions together.
@@ -20,7 +20,7 @@ pub(super) fn offer_offsets(verdict: &mut Judgement) {
         return;
     }
     let crossings = timetable.crossings(net);
-    let mut adviser = Adviser { net, timetable, rc: &verdict.rc, spent: 0 };
+    let mut adviser = Adviser { net, timetable, rc: &verdict.rc, moved: None, spent: 0 };
     for violation in collisions {
         if adviser.spent >= BUDGET {
             break;
@@ -47,6 +47,8 @@ struct Adviser<'a> {
     net: &'a Network,
     timetable: &'a Timetable,
     rc: &'a crate::analysis::rc::Bounds,
+    /// A copy of the timetable, for trying one offset at a time.
+    moved: Option<Timetable>,
     spent: usize,
 }
 
@@ -99,10 +101,28 @@ impl Adviser<'_> {
             free_from = free_from.max(to);
         }
         candidates.sort_unstable_by_key(|&at| ((at - now).0.abs(), at));
-        candidates
-            .into_iter()
-            .take(DEVICE_TRIES)
-            .find(|&at| self.own_rules_allow(vl, hop, at) && self.devices_allow(link, vl, hop, at))
+        candidates.into_iter().take(DEVICE_TRIES).find(|&at| {
+            self.own_rules_allow(vl, hop, at) && self.chains_allow(vl, hop, at) && self.devices_allow(link, vl, hop, at)
+        })
+    }
+
+    /// A chain that is too slow already may stay so.
+    fn chains_allow(&mut self, vl: VlIndex, hop: usize, at: Nanos) -> bool {
+        let net = self.net;
+        let chains: Vec<_> = net.chains.iter().filter(|chain| chain.steps.iter().any(|step| step.vl == vl)).collect();
+        if chains.is_empty() {
+            return true;
+        }
+        let moved = self.moved.get_or_insert_with(|| self.timetable.clone());
+        let now = std::mem::replace(&mut moved.routes[vl].hops[hop].at, at);
+        let holds = chains.iter().all(|chain| {
+            let [before, after] =
+                [self.timetable, &*moved].map(|timetable| chain::latency(net, timetable, self.rc, chain));
+            chain.max_latency.is_none() || after <= before.max(chain.max_latency)
+        });
+        moved.routes[vl].hops[hop].at = now;
+        self.spent += net.chains.len() + chains.iter().map(|chain| chain.frame_count(net) as usize).sum::<usize>();
+        holds
     }
 
     /// Which copy is the first depends on the offsets, so [`Self::own_range`] can be too wide.

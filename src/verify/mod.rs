@@ -6,6 +6,7 @@
 
 mod advice;
 pub mod capacity;
+mod chain;
 mod contention;
 mod correction;
 mod forwarding;
@@ -48,7 +49,8 @@ pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagno
     let rc = rc::Bounds::new(net, &timetable);
     rate_constrained::check(net, &timetable, &rc, &mut findings);
     capacity::check(net, &timetable, &rc, &mut findings);
-    Ok(Verdict::seal(findings.into_judgement(net.clone(), timetable, rc)))
+    let chains = chain::check(net, &timetable, &rc, &mut findings);
+    Ok(Verdict::seal(findings.into_judgement(net.clone(), timetable, rc, chains)))
 }
 
 fn check_size(net: &Network, timetable: &Timetable) -> Result<(), Diagnostic> {

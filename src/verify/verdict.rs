@@ -2,7 +2,7 @@
 
 use super::{Bound, Correction};
 use crate::analysis::rc;
-use crate::model::{Diagnostic, LinkId, Name, Nanos, Network, NodeId, Timetable, VlIndex};
+use crate::model::{ChainIndex, Diagnostic, LinkId, Name, Nanos, Network, NodeId, Table, Timetable, VlIndex};
 use std::fmt;
 use std::sync::Arc;
 
@@ -22,10 +22,11 @@ pub enum Rule {
     Redundancy,
     Capacity,
     RateConstrained,
+    Chain,
 }
 
 impl Rule {
-    const ALL: [(Self, &str, &str); 11] = [
+    const ALL: [(Self, &str, &str); 12] = [
         (Self::Route, "route", "Each VL has one tree of cables from its sender to its receivers"),
         (Self::Raster, "raster", "Offsets are multiples of the slot"),
         (Self::Period, "period", "Frames stay within their period"),
@@ -41,6 +42,7 @@ impl Rule {
         ),
         (Self::Capacity, "capacity", "Devices stay within their limits and their chip's rules"),
         (Self::RateConstrained, "rate-constrained", "RC latencies are bounded, and within their bounds"),
+        (Self::Chain, "chain", "Each chain is within its bound from end to end, whichever copies survive"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -74,6 +76,7 @@ pub struct Violation {
     pub vls: Vec<Name>,
     pub link: Option<LinkId>,
     pub device: Option<NodeId>,
+    pub chain: Option<ChainIndex>,
     pub amount: Option<Amount>,
     /// Where in the link's cycle to mark it.
     pub at: Option<Nanos>,
@@ -92,6 +95,7 @@ impl Violation {
             vls,
             link: None,
             device: None,
+            chain: None,
             amount: None,
             at: None,
             suggestion: None,
@@ -142,6 +146,8 @@ pub struct Judgement {
     /// The sound routes, in canonical order.
     pub timetable: Timetable,
     pub rc: rc::Bounds,
+    /// The latency of each whose steps all have one.
+    pub chains: Table<ChainIndex, Option<Nanos>>,
     pub rules: Vec<RuleResult>,
     /// By rule.
     pub violations: Vec<Violation>,
@@ -228,12 +234,19 @@ impl<'a> Findings<'a> {
         }
     }
 
-    pub fn into_judgement(mut self, net: Arc<Network>, timetable: Timetable, rc: rc::Bounds) -> Judgement {
+    pub fn into_judgement(
+        mut self,
+        net: Arc<Network>,
+        timetable: Timetable,
+        rc: rc::Bounds,
+        chains: Table<ChainIndex, Option<Nanos>>,
+    ) -> Judgement {
         self.violations.sort_by_key(|violation| violation.rule);
         Judgement {
             net,
             timetable,
             rc,
+            chains,
             rules: self.rules,
             violations: self.violations,
             is_counted_in_full: self.is_counted_in_full,

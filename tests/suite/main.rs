@@ -4,6 +4,7 @@ mod architecture;
 mod browser;
 mod build_step;
 mod capacity;
+mod chains;
 mod changes;
 mod channels;
 mod commands;

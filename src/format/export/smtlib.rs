@@ -2,7 +2,9 @@
 //!
 //! Users' names stand only in comments, and no name holds a line break.
 
-use crate::model::{Bytes, Class, Diagnostic, Nanos, Network, NodeId, Timetable, VlIndex, gcd};
+use crate::model::{
+    Bytes, Chain, ChainIndex, ChainStep, Class, Diagnostic, Nanos, Network, NodeId, Table, Timetable, VlIndex, gcd, lcm,
+};
 use std::fmt::{Display, Write};
 
 const MOST_PAIRS: usize = 3_000_000;
@@ -32,12 +34,19 @@ struct Script<'a> {
     text: String,
 }
 
-pub fn write(net: &Network, timetable: &Timetable, offsets: Offsets) -> Result<String, Diagnostic> {
+/// `rc_times` has what the RC steps of each chain take, which no variable stands for.
+pub fn write(
+    net: &Network,
+    timetable: &Timetable,
+    offsets: Offsets,
+    rc_times: &Table<ChainIndex, Nanos>,
+) -> Result<String, Diagnostic> {
     let mut crossings = timetable.crossings(net);
     crossings.iter_mut().for_each(|hops| hops.retain(|&(vl, _)| net.vls[vl].is_tt()));
     let pairs: usize = crossings.iter().map(|hops| hops.len() * hops.len().saturating_sub(1) / 2).sum();
+    let pairs = pairs + net.chains.iter().map(|chain| chain.frame_count(net) as usize).sum::<usize>();
     if pairs > MOST_PAIRS {
-        let cause = format!("the export would have {pairs} contention constraints, over the limit of {MOST_PAIRS}");
+        let cause = format!("the export would have {pairs} constraints between VLs, over the limit of {MOST_PAIRS}");
         return Err(Diagnostic::error("limit", cause).with_help("export a part of the network"));
     }
     let mut script = Script { net, timetable, text: String::new() };
@@ -47,6 +56,9 @@ pub fn write(net: &Network, timetable: &Timetable, offsets: Offsets) -> Result<S
     for (link, hops) in crossings.entries().filter(|(_, hops)| !hops.is_empty()) {
         script.line(format_args!("; contention and sync on {}", net.link_name(link)));
         hops.iter().enumerate().for_each(|(n, &hop)| script.contention(hop, &hops[..n]));
+    }
+    for (index, chain) in net.chains.entries() {
+        script.chain(index, chain, rc_times[index]);
     }
     if offsets == Offsets::Unsound {
         script.line("; route or redundancy is violated\n(assert false)");
@@ -145,6 +157,69 @@ impl Script<'_> {
                 let spread = reception(last, vl.size) - reception(first, Bytes::MIN_FRAME);
                 let room = vl.period - Nanos(1) - net.timing.precision * 4 - by_size - spread;
                 self.at_most(&format!("(+ {} {})", less(late, early), less(last, first)), room);
+            }
+        }
+    }
+
+    /// Each run of TT steps has a variable for its latency, in nanoseconds.
+    fn chain(&mut self, index: ChainIndex, chain: &Chain, rc_time: Nanos) {
+        let Some(bound) = chain.max_latency else { return };
+        let (net, mut left, mut terms) = (self.net, bound - rc_time, String::new());
+        self.line(format_args!("; chain {}", chain.name));
+        for (n, run) in chain.runs(net).enumerate() {
+            let vl = &net.vls[run[0].vl];
+            if n > 0 {
+                left = left - net.timing.precision - run[0].after;
+            }
+            if n > 0 || !vl.is_tt() {
+                left = left - vl.period - vl.jitter;
+            }
+            if vl.is_tt() {
+                let latency = format!("c{}_{n}", index.0);
+                self.run_of_steps(&latency, run);
+                terms += &format!(" {latency}");
+            }
+        }
+        self.line(format_args!("(assert (<= (+ 0 0{terms}) {}))", number(left.0)));
+    }
+
+    /// For each frame of the first step, each later step has a variable for the number of the frame that follows it.
+    fn run_of_steps(&mut self, latency: &str, run: &[ChainStep]) {
+        let (net, routes) = (self.net, &self.timetable.routes);
+        let time = |step: &ChainStep, hop: usize, frame: &str| {
+            format!("(+ (* {} {}) (* {} {frame}))", net.timing.slot.0, offset(step.vl, hop), net.vls[step.vl].period.0)
+        };
+        let sendings = |step: &ChainStep, frame: &str| -> Vec<_> {
+            let hops = routes[step.vl].hops.iter().enumerate();
+            hops.filter(|(_, hop)| hop.parent.is_none()).map(|(n, _)| time(step, n, frame)).collect()
+        };
+        let receptions = |step: &ChainStep, frame: &str| -> Vec<_> {
+            let last = routes[step.vl]
+                .hops
+                .iter()
+                .enumerate()
+                .filter(|(_, hop)| step.receivers.contains(&net.links[hop.link].to));
+            last.map(|(n, hop)| {
+                format!("(+ {} {})", time(step, n, frame), net.links[hop.link].reception(net.vls[step.vl].size).0)
+            })
+            .collect()
+        };
+        self.line(format_args!("(declare-fun {latency} () Int)"));
+        let periods = || run.iter().map(|step| net.vls[step.vl].period);
+        for k in 0..periods().fold(Nanos(1), lcm) / net.vls[run[0].vl].period {
+            let mut received = receptions(&run[0], &k.to_string());
+            for (n, step) in run.iter().enumerate().skip(1) {
+                let (frame, gap) = (format!("{latency}_{k}_{n}"), net.timing.precision + step.after);
+                self.line(format_args!("(declare-fun {frame} () Int)"));
+                for sending in sendings(step, &frame) {
+                    received
+                        .iter()
+                        .for_each(|input| self.line(format_args!("(assert (>= (- {sending} {input}) {}))", gap.0)));
+                }
+                received = receptions(step, &frame);
+            }
+            for sending in sendings(&run[0], &k.to_string()) {
+                received.iter().for_each(|end| self.line(format_args!("(assert (<= (- {end} {sending}) {latency}))")));
             }
         }
     }

@@ -1,6 +1,7 @@
 //! From the raw form to a `Network`. After an error it goes on with a stand-in value, to find the other errors too.
 
 mod cables;
+mod chains;
 mod channels;
 mod cycle;
 mod parts;
@@ -33,6 +34,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         nodes: Table::default(),
         links: Table::default(),
         vls: Table::default(),
+        chains: Table::default(),
         sync: None,
         best_effort: BestEffort { sizes: Vec::new(), max_size: None, flows: Vec::new() },
         critical_links: CriticalLinks { weights: [0.3, 0.5, 0.2], core: None, count: 1, stated: Vec::new() },
@@ -56,6 +58,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         problems.add(warning);
     }
     cycle::settle(&mut net, &reader.periods, problems);
+    chains::read(&mut net, root, &|name| reader.has_name(name))?;
     preferences::best_effort(&mut net, root);
     preferences::critical_links(&mut net, root);
     if problems.error_count() == 0 {

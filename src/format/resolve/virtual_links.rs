@@ -28,6 +28,10 @@ impl Reader {
         net.vl_named.reserve(count);
     }
 
+    pub fn has_name(&self, name: &str) -> bool {
+        self.names.contains_key(name)
+    }
+
     /// `None` when there are too many to go on.
     pub fn add(&mut self, net: &mut Network, fields: Fields) -> Option<()> {
         within(fields.whole, self.names.len(), ceiling::VIRTUAL_LINKS, "virtual links")?;

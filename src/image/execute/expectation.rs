@@ -7,6 +7,7 @@ pub struct Expectation<'a> {
     pub precision: Nanos,
     pub devices: Table<NodeId, Hardware<'a>>,
     pub flows: Vec<Flow<'a>>,
+    pub chains: Vec<Relay<'a>>,
     pub sync: Option<Clocks>,
 }
 
@@ -51,6 +52,20 @@ pub struct Flow<'a> {
     pub deadline: Option<Nanos>,
     /// How late an RC frame may be released.
     pub jitter: Nanos,
+}
+
+/// What a chain is promised.
+pub struct Relay<'a> {
+    pub name: &'a str,
+    pub steps: Vec<RelayStep<'a>>,
+    pub max_latency: Nanos,
+}
+
+pub struct RelayStep<'a> {
+    /// Its position among the flows.
+    pub flow: usize,
+    pub after: Nanos,
+    pub receivers: &'a [NodeId],
 }
 
 /// The `sync` section.

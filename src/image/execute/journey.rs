@@ -62,6 +62,13 @@ pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
     faults
 }
 
+/// Every copy of one frame that an end system admits.
+pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>) -> Result<Vec<Transit<'a>>, Fault> {
+    let (mut under_way, mut delivered) = (Vec::new(), Vec::new());
+    Journey::begin(cluster, flow, &mut under_way)?.travel(0, &mut cluster.devices.filled(None), &mut delivered)?;
+    Ok(delivered)
+}
+
 impl<'a, 'b> Journey<'a, 'b> {
     fn begin(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>, under_way: &'b mut Vec<Transit<'a>>) -> Result<Self, Fault> {
         let sender = &cluster.devices[flow.sender];

@@ -11,12 +11,13 @@ mod device;
 mod expectation;
 mod journey;
 mod receiver;
+mod relay;
 mod reserved;
 mod send;
 mod sync;
 mod wire;
 
-pub use expectation::{Cable, Clocks, Expectation, Flow, Hardware};
+pub use expectation::{Cable, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
 
 use super::native::Tables;
 use crate::model::{Diagnostic, NodeId, Table};
@@ -74,5 +75,7 @@ fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
     let tasks = expected.flows.par_chunks(FLOWS_PER_TASK);
     let (of_sync, of_flows): (_, Vec<_>) =
         rayon::join(|| sync::run(&cluster), || tasks.flat_map_iter(|flows| journey::run(&cluster, flows)).collect());
-    of_sync.err().into_iter().chain(of_flows).collect()
+    let of_chains = expected.chains.par_iter().filter_map(|chain| relay::run(&cluster, chain).err());
+    let of_chains: Vec<_> = if of_flows.is_empty() { of_chains.collect() } else { Vec::new() };
+    of_sync.err().into_iter().chain(of_flows).chain(of_chains).collect()
 }

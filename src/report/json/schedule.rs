@@ -16,7 +16,16 @@ struct ScheduleJson<'a> {
     search: Option<SearchJson<'a>>,
     links: Vec<LinkFiguresJson<'a>>,
     virtual_links: Vec<VirtualLinkJson<'a>>,
+    chains: Vec<ChainJson<'a>>,
     devices: Vec<DeviceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct ChainJson<'a> {
+    name: &'a Name,
+    latency_ns: Option<Nanos>,
+    reaction_ns: Option<Nanos>,
+    bound_ns: Option<Nanos>,
 }
 
 #[derive(Serialize)]
@@ -109,6 +118,12 @@ struct ReceiverJson<'a> {
 impl<'a> Report<'a> {
     pub(in crate::report) fn json(&self) -> Value {
         let net = self.net;
+        let chains = net.chains.entries().map(|(index, chain)| ChainJson {
+            name: &chain.name,
+            latency_ns: self.verdict.chains[index],
+            reaction_ns: self.reaction(index),
+            bound_ns: chain.max_latency,
+        });
         super::value(ScheduleJson {
             verdict: VerdictJson::new(self.verdict, 0),
             cycle_ns: net.cycle,
@@ -116,6 +131,7 @@ impl<'a> Report<'a> {
             search: self.search.map(|search| SearchJson::new(net, search)),
             links: self.used_links().into_iter().map(|link| self.link_json(link)).collect(),
             virtual_links: net.vls.keys().map(|vl| self.vl_json(vl)).collect(),
+            chains: chains.collect(),
             devices: self.devices_json(),
         })
     }

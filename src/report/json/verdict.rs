@@ -66,6 +66,8 @@ struct ViolationJson<'a> {
     virtual_links: &'a [Name],
     link: Option<LinkJson<'a>>,
     device: Option<&'a Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chain: Option<&'a Name>,
     amount: Option<AmountJson>,
     suggestion: Option<SuggestionJson<'a>>,
     #[serde(flatten)]
@@ -85,6 +87,7 @@ impl<'a> ViolationJson<'a> {
             virtual_links: &violation.vls,
             link: violation.link.map(|link| LinkJson::new(net, link)),
             device: violation.device.map(|node| &net.nodes[node].name),
+            chain: violation.chain.map(|chain| &net.chains[chain].name),
             amount: violation.amount.map(AmountJson::from),
             suggestion: violation.suggestion.as_ref().map(|(vl, at)| SuggestionJson { virtual_link: vl, at_ns: *at }),
             diagnostic: DiagnosticJson::new(&violation.diagnostic),

@@ -6,6 +6,7 @@
 //! and learns a clause from every contradiction. Offsets are never enumerated, so a fine slot costs nothing.
 
 mod bounds;
+mod chains;
 mod clauses;
 mod differences;
 mod energy;
@@ -15,5 +16,6 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+pub use chains::{are_chains_exact, chains_among};
 pub use model::{Member, pair_count};
 pub use search::{Answer, Search, Steps};

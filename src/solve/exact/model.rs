@@ -1,6 +1,7 @@
 //! VLs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
 
 use super::bounds::{Bounds, View};
+use super::chains::chains_among;
 use super::differences::{Differences, Edge};
 use super::energy::{Frame, Line};
 use crate::model::{LinkId, Nanos, Network, NodeId, VlIndex, lcm};
@@ -77,6 +78,7 @@ pub struct Model {
     pub differences: Differences,
     pub lines: Vec<Line>,
     pub pairs: Vec<Pair>,
+    pub chain_turns: Vec<View>,
     /// For each member, those of the hops that count.
     pub offsets: Vec<Vec<View>>,
     /// Whether two windows are too long for any turn.
@@ -89,8 +91,8 @@ impl Model {
     pub fn new(net: &Network, members: &[Member], obstacles: &Occupancy) -> Self {
         let mut bounds = Bounds::default();
         let zero = bounds.add_variable(0, 0);
-        let (differences, lines, pairs, offsets) = Default::default();
-        let mut model = Self { bounds, differences, lines, pairs, offsets, is_hopeless: false, zero };
+        let (differences, lines, pairs, chain_turns, offsets) = Default::default();
+        let mut model = Self { bounds, differences, lines, pairs, chain_turns, offsets, is_hopeless: false, zero };
         let mut users = BTreeMap::<ResourceId, Vec<(View, Need)>>::new();
         for member in members {
             let offsets = model.add_offsets(member);
@@ -114,7 +116,12 @@ impl Model {
         for users in users.values() {
             model.add_resource(users);
         }
-        model.break_symmetries(net, members, has_obstacles);
+        let mut is_chained = vec![false; members.len()];
+        for (chain, positions) in chains_among(net, members) {
+            model.add_chain(net, chain, members, &positions);
+            positions.into_iter().for_each(|position| is_chained[position] = true);
+        }
+        model.break_symmetries(net, members, &is_chained, has_obstacles);
         model
     }
 
@@ -172,11 +179,14 @@ impl Model {
     }
 
     /// Members that are alike go in order. If nothing depends on the time, one starts at zero.
-    fn break_symmetries(&mut self, net: &Network, members: &[Member], has_obstacles: bool) {
+    fn break_symmetries(&mut self, net: &Network, members: &[Member], is_chained: &[bool], has_obstacles: bool) {
         let counted: Vec<_> = (0..members.len()).filter(|&n| !self.offsets[n].is_empty()).collect();
         for (position, &n) in counted.iter().enumerate() {
             let is_alike = |&&other: &&usize| {
-                members[other].tree == members[n].tree && members[other].certain_hops == members[n].certain_hops
+                members[other].tree == members[n].tree
+                    && members[other].certain_hops == members[n].certain_hops
+                    && !is_chained[other]
+                    && !is_chained[n]
             };
             if let Some(&before) = counted[..position].iter().rfind(is_alike) {
                 self.add_gap(self.offsets[before][0], self.offsets[n][0], 0);

@@ -30,7 +30,8 @@ impl Evolution<'_> {
         if self.is_crowded {
             return self.annealed(valid.frozen(), self.work, 1.0, random);
         }
-        let base = valid.cleared(self.aims.latency().tightness());
+        let mut base = valid.cleared(self.aims.latency().tightness());
+        base.place_chains(self.budget(valid), random);
         let balancing = (self.work as f64 * BALANCING_SHARE) as Work;
         let balanced = if line == Line::Balanced { self.balanced(&base, balancing, random) } else { None };
         let (mut layout, work, heat) = match balanced {

@@ -3,7 +3,7 @@
 use super::goal::Goal;
 use super::latency::{LatencyAim, Stretches};
 use super::timeline::Timeline;
-use crate::model::{LinkId, Network, Table};
+use crate::model::{Chain, LinkId, Nanos, Network, Table};
 use crate::solve::placement::Layout;
 use crate::solve::problem::wire;
 use std::cmp::Ordering;
@@ -24,7 +24,7 @@ pub enum Objective {
     Balance,
     /// Nothing: stop at the first valid schedule.
     First,
-    /// The least TT latency, and then the least wait for best-effort frames.
+    /// The least TT latency, then the shortest chains, and then the least wait for best-effort frames.
     Latency,
 }
 
@@ -59,6 +59,8 @@ pub struct Aims {
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Score {
     excess_stretch: f64,
+    /// Of those that are to be short.
+    chains: Nanos,
     worst_link: f64,
     all_links: f64,
 }
@@ -108,6 +110,11 @@ impl Aims {
         self.latency
     }
 
+    /// A chain without a bound would otherwise be left to chance.
+    pub(super) fn shortens(&self, chain: &Chain) -> bool {
+        self.latency == LatencyAim::Least || (self.latency == LatencyAim::NearLeast && chain.max_latency.is_none())
+    }
+
     /// Of each link that has an aim and a placed TT VL.
     pub(super) fn timelines(&self, layout: &Layout) -> Table<LinkId, Option<Timeline<'_>>> {
         self.links.keys().map(|link| self.timeline(layout, link)).collect()
@@ -135,6 +142,8 @@ impl Aims {
                 score.worst_link = score.worst_link.max(timeline.cost().floor());
             }
         }
+        let short = layout.net().chains.entries().filter(|(_, chain)| self.shortens(chain));
+        score.chains = short.map(|(chain, _)| layout.chain_latency(chain, None)).sum();
         Score { excess_stretch: Stretches::of(layout, self.latency, |_| true).excess(self.latency), ..score }
     }
 }

@@ -5,7 +5,7 @@ use super::latency::{Latencies, LatencyAim, Stretches};
 use super::moves::{Mover, far_offset, near_offset};
 use super::timeline::{Frames, Timeline};
 use crate::model::{Class, LinkId, Nanos, Table, VlIndex};
-use crate::solve::placement::Layout;
+use crate::solve::placement::{Layout, Supposing};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::random::{Random, exponential};
 use rand::RngExt;
@@ -39,10 +39,14 @@ const PRICE_FACTOR: f64 = 1.3;
 const TOKEN_PRICE: f64 = 1e-6;
 /// A stretch beyond the limit costs more than any link can gain.
 const EXCESS_PRICE: f64 = 1e6;
+/// What each slot of a chain that is to be short costs: more than a move can gain on the links.
+const CHAIN_PRICE: f64 = 100.0;
 /// The work of lifting and placing one hop, of trying an offset for it, and of each window in a search for room.
 const HOP_WORK: Work = 250;
 const TRY_WORK: Work = 80;
 const WINDOW_WORK: Work = 12;
+/// The work of each frame that a walk through a chain meets, for all the tries of one pick.
+const CHAIN_FRAME_WORK: Work = 300;
 
 #[derive(Clone, Copy)]
 pub struct Annealing<'a> {
@@ -59,6 +63,7 @@ struct Member {
     vl: VlIndex,
     latencies: Latencies,
     latency: Nanos,
+    chain_work: Work,
     /// Its route with the copies held together, if they can be.
     tied: Option<Box<Tree>>,
 }
@@ -132,10 +137,12 @@ impl<'r, 'a> Run<'r, 'a> {
             for hop in judged {
                 links[hop.link].members.push(members.len());
             }
+            let chains = layout.instance().chain_places(index).iter().map(|place| &net.chains[place.chain]);
             members.push(Member {
                 vl: index,
                 latencies: Latencies::new(net, index, tree, aims.latency),
                 latency: tree.latency(net, vl, offsets),
+                chain_work: CHAIN_FRAME_WORK * chains.map(|chain| chain.frame_count(net) as Work).sum::<Work>(),
                 tied: if vl.copies > 1 { tree.with_copies_together().map(Box::new) } else { None },
             });
         }
@@ -200,7 +207,10 @@ impl<'r, 'a> Run<'r, 'a> {
         let mut best = Trial { cost: stay.cost + temperature * exponential(random), ..stay };
         for offsets in self.positions(number, &present, link, random) {
             let trial = self.trial(number, tree, offsets);
-            if trial.cost < best.cost && self.has_memory_for(vl, &present, &trial) {
+            if trial.cost < best.cost
+                && self.has_memory_for(vl, &present, &trial)
+                && self.layout.keeps_chains(vl, tree, &trial.offsets)
+            {
                 best = trial;
             }
         }
@@ -217,6 +227,7 @@ impl<'r, 'a> Run<'r, 'a> {
         }
         self.layout.put_at(vl, &best.offsets);
         self.members[number].latency = best.latency;
+        self.spent += self.members[number].chain_work;
     }
 
     fn has_memory_for(&self, vl: VlIndex, present: &Assignment, trial: &Trial) -> bool {
@@ -278,6 +289,11 @@ impl<'r, 'a> Run<'r, 'a> {
         let latency = tree.latency(net, &net.vls[member.vl], &offsets);
         let mut cost = self.price * member.latencies.waiting(latency) / self.members.len() as f64;
         cost += EXCESS_PRICE * member.latencies.excess(latency);
+        let (places, supposing) =
+            (self.layout.instance().chain_places(member.vl), Supposing::new(member.vl, tree, &offsets));
+        for place in places.iter().filter(|place| self.aims.shortens(&net.chains[place.chain])) {
+            cost += CHAIN_PRICE * self.layout.chain_latency(place.chain, Some(supposing)).share_of(net.timing.slot);
+        }
         let judged = tree.hops().iter().filter(|hop| self.timelines[hop.link].is_some());
         for (hop, link_cost) in judged.zip(&link_costs) {
             cost += self.links[hop.link].weight * link_cost;

@@ -50,6 +50,13 @@ impl Mending<'_> {
             if trial.repair(Budget::new(REPAIR_STEPS, self.stop), random) != Ending::Complete {
                 continue;
             }
+            if is_rework && let Some(rc_times) = &shortfall.rc_times {
+                let mut tighter = trial.clone();
+                tighter.reserve_rc_times(rc_times);
+                if tighter.repair(Budget::new(REPAIR_STEPS, self.stop), random) == Ending::Complete {
+                    trial = tighter;
+                }
+            }
             if is_rework {
                 self.rework(&mut trial, &shortfall, random);
             }

@@ -1,8 +1,12 @@
-//! The rules that only a whole timetable can be held to: RC bounds, chips' tables, and the memory that those take.
+//! The rules that only a whole timetable can be held to: RC bounds and the chains that rest on them, chips' tables, and
+//! the memory that those take.
 
 use super::goal::Goal;
+use crate::analysis::chains;
 use crate::analysis::rc::Bounds;
-use crate::model::{Bytes, Chip, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
+use crate::model::{
+    Bytes, ChainIndex, Chip, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
+};
 use crate::solve::placement::Layout;
 use std::collections::BTreeMap;
 
@@ -20,6 +24,8 @@ pub struct Shortfall {
     pub(super) goals: BTreeMap<LinkId, Goal>,
     /// The memory that each device needs for other traffic than TT.
     other_memory: Option<Table<NodeId, Bytes>>,
+    /// What the RC steps of each chain take, if a chain misses its bound.
+    pub(super) rc_times: Option<Table<ChainIndex, Nanos>>,
     causes: Vec<Diagnostic>,
 }
 
@@ -28,10 +34,14 @@ impl Shortfall {
     pub fn of(layout: &Layout) -> Self {
         let (net, mut shortfall) = (layout.net(), Self::default());
         if net.vls.iter().all(|vl| vl.is_tt()) && net.nodes.iter().all(|node| node.chip.is_none()) {
+            shortfall.add_chains(layout, layout.rc_times().clone());
             return shortfall;
         }
         let timetable = layout.instance().timetable(layout.assignments());
         let bounds = Bounds::new(net, &timetable);
+        let rc_times =
+            net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
+        shortfall.add_chains(layout, rc_times.collect());
         shortfall.add_late_vls(net, &timetable, &bounds);
         let mut other_memory = bounds.memory(net, &timetable);
         for (id, node) in net.nodes.entries() {
@@ -64,6 +74,25 @@ impl Shortfall {
 
     pub fn causes(&self) -> &[Diagnostic] {
         &self.causes
+    }
+
+    fn add_chains(&mut self, layout: &Layout, rc_times: Table<ChainIndex, Nanos>) {
+        let (net, mut is_any_late) = (layout.net(), false);
+        for (index, chain) in net.chains.entries() {
+            let latency = layout.chain_latency(index, None) - layout.rc_times()[index] + rc_times[index];
+            let Some(bound) = chain.max_latency.filter(|&bound| latency > bound) else { continue };
+            let cause = format!(
+                "the chain `{}` cannot be guaranteed a latency of {bound}: its bound came to {latency}",
+                chain.name
+            );
+            let remedy =
+                "raise its `max_latency`; or give its RC steps a shorter BAG or a higher `priority`, or make them TT";
+            let problem = Diagnostic::error("chain", cause).at(&chain.span, "this chain").with_help(remedy);
+            self.add((latency - bound).share_of(bound).min(MOST_EXCESS), problem);
+            self.late.extend(chain.steps.iter().map(|step| step.vl).filter(|&vl| !net.vls[vl].is_tt()));
+            is_any_late = true;
+        }
+        self.rc_times = is_any_late.then_some(rc_times);
     }
 
     fn add_chip(&mut self, net: &Network, id: NodeId, chip: &dyn Chip, timetable: &Timetable, bounds: &Bounds) {
@@ -104,7 +133,8 @@ impl Shortfall {
     }
 
     fn add_late_vls(&mut self, net: &Network, timetable: &Timetable, bounds: &Bounds) {
-        let mut links = Vec::new();
+        let mut links: Vec<_> =
+            self.late.iter().flat_map(|&vl| &timetable.routes[vl].hops).map(|hop| hop.link).collect();
         for (index, vl) in net.vls_of(Class::RateConstrained) {
             let (hops, each) = (&timetable.routes[index].hops, &bounds.0[index]);
             let problem = |cause: String, remedy: &str| {

@@ -9,6 +9,7 @@ use crate::solve::problem::{Assignment, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Random positions that are priced where the cheapest by dynamic programming may not be valid.
@@ -18,6 +19,11 @@ const CONTESTED_COST: f32 = 4.0;
 const AVOIDED_COST: f32 = 8.0;
 /// How often a place that moves kept VLs is passed over for one that moves a single VL with somewhere to go.
 const DISPLACE_RATE: f64 = 0.7;
+
+/// A step of a chain that finds no free place prices so many of its windows, and so often a place outside them, to
+/// which the other steps must then come.
+const WINDOW_SAMPLES: usize = 3;
+const CHAIN_BREAKING_RATE: f64 = 0.3;
 
 pub(super) struct Choice {
     pub assignment: Assignment,
@@ -81,22 +87,55 @@ impl Layout<'_> {
         is_new: bool,
         random: &mut Random,
     ) -> Option<Choice> {
-        let on_route = |offsets| Assignment { tree: route.clone(), offsets };
         if !self.net().vls[vl].is_tt() {
-            return self.price(vl, on_route(Vec::new()));
+            return self.price(vl, Assignment { tree: route.clone(), offsets: Vec::new() });
         }
         let freedom = self.freedom(vl, route)?;
+        if !self.instance.is_chained(vl) {
+            return self.choose_within(vl, route, &freedom, is_new, random);
+        }
+        // Chains that all started at once would crowd the same links.
+        let start = Slots::random(random, Slots::ZERO, self.latest_start_of_chains(vl));
+        if let Some(assignment) = self.fit_in_chains(vl, route, &freedom, start) {
+            return Some(Choice { assignment, victims: Vec::new(), cost: 0 });
+        }
+        let (windows, mut best) = (self.windows(vl, &freedom, None), None);
+        for _ in 0..windows.count().min(WINDOW_SAMPLES) {
+            if let Some(window) = windows.freedom(random.random_range(0..windows.count())) {
+                best = Choice::cheaper(best, self.choose_within(vl, route, &window, false, random));
+            }
+        }
+        if best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) || random.random_bool(CHAIN_BREAKING_RATE) {
+            best = Choice::cheaper(best, self.choose_within(vl, route, &freedom, false, random));
+            // The first free place may take too long on its way for any other steps to make up for.
+            let quick = route.within_stretch(self.net(), &self.net().vls[vl], 1.0).filter(|_| best.is_none());
+            if let Some(tree) = quick {
+                let freedom =
+                    Freedom { tree: Cow::Borrowed(&tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() };
+                best = self.choose_within(vl, route, &freedom, false, random);
+            }
+        }
+        best
+    }
+
+    fn choose_within(
+        &mut self,
+        vl: VlIndex,
+        route: &Arc<Tree>,
+        freedom: &Freedom,
+        is_new: bool,
+        random: &mut Random,
+    ) -> Option<Choice> {
+        let on_route = |offsets| Assignment { tree: route.clone(), offsets };
         let first_fit = |layout: &Self| {
-            let mut offsets = layout.first_fit(&freedom)?;
+            let mut offsets = layout.first_fit(freedom)?;
             if layout.tightness != Tightness::Rules {
                 layout.close_up(&freedom.tree, &freedom.ranges, &mut offsets);
             }
             let assignment = on_route(offsets);
-            layout.occupancy.has_memory_for(vl, &assignment).then(|| Choice {
-                assignment,
-                victims: Vec::new(),
-                cost: 0,
-            })
+            let is_free =
+                layout.occupancy.has_memory_for(vl, &assignment) && layout.keeps_chains(vl, route, &assignment.offsets);
+            is_free.then(|| Choice { assignment, victims: Vec::new(), cost: 0 })
         };
         // First fit is much quicker; after a setback it pays to pack with care.
         let fits_first = is_new || !freedom.fixed.is_empty();
@@ -106,7 +145,7 @@ impl Layout<'_> {
         let cheapest = self.cheapest(&freedom.tree, &freedom.ranges, random);
         let is_exact =
             cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.occupancy.limits_memory();
-        let mut best = cheapest.and_then(|offsets| self.price(vl, on_route(self.align_branches(&freedom, offsets)?)));
+        let mut best = cheapest.and_then(|offsets| self.price(vl, on_route(self.align_branches(freedom, offsets)?)));
         if best.as_ref().is_some_and(Choice::is_free) {
             return best;
         }
@@ -115,13 +154,13 @@ impl Layout<'_> {
         }
         if !is_exact {
             for sample in 0..SAMPLES {
-                let offsets = self.sample(&freedom, sample, random);
+                let offsets = self.sample(freedom, sample, random);
                 best = Choice::cheaper(best, offsets.and_then(|offsets| self.price(vl, on_route(offsets))));
             }
         }
         let moves_kept = self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT);
         if moves_kept && random.random_bool(DISPLACE_RATE) {
-            best = self.displace_one(vl, route, &freedom, random).or(best);
+            best = self.displace_one(vl, route, freedom, random).or(best);
         }
         best
     }
@@ -149,7 +188,8 @@ impl Layout<'_> {
     }
 
     pub(super) fn price(&self, vl: VlIndex, assignment: Assignment) -> Option<Choice> {
-        let victims = self.occupancy.in_the_way(vl, &assignment, &|vl| self.weight(vl))?;
+        let mut victims = self.occupancy.in_the_way(vl, &assignment, &|vl| self.weight(vl))?;
+        self.evict_steps(vl, &assignment.tree, &assignment.offsets, &mut victims)?;
         Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, assignment })
     }
 

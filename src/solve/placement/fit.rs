@@ -94,6 +94,14 @@ impl Layout<'_> {
         let stretches = &STRETCHES[usize::from(self.tightness == Tightness::NearLeast)..];
         let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(net, &net.vls[vl], stretch));
         for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
+            if self.instance.is_chained(vl) {
+                let freedom =
+                    Freedom { tree: Cow::Borrowed(&tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() };
+                match self.fit_in_chains(vl, route, &freedom, Slots::ZERO) {
+                    None => continue,
+                    found => return found,
+                }
+            }
             let Some(mut offsets) = earliest(&self.occupancy, &tree, tree.ranges()) else { continue };
             self.close_up(&tree, tree.ranges(), &mut offsets);
             let assignment = Assignment { tree: route.clone(), offsets };

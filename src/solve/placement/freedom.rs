@@ -42,7 +42,7 @@ impl Layout<'_> {
         self.freedom_with(vl, route, &self.fixed_genes[vl])
     }
 
-    /// The one place that gives a VL's ranges on a route; `None` if it has none.
+    /// The one place that gives a VL's own ranges on a route; `None` if it has none.
     pub fn freedom_with<'t>(&self, vl: VlIndex, route: &'t Tree, genes: &[FixedGene]) -> Option<Freedom<'t>> {
         if !route.is_feasible() {
             return None;
@@ -81,13 +81,17 @@ impl Layout<'_> {
         self.fixed_genes = fixed_genes;
     }
 
-    /// Makes the present offsets on these links the fixed genes. Kept VLs need none.
+    /// Makes the present offsets on these links the fixed genes. Kept VLs and the steps of chains need none.
     pub fn fix_genes_on(&mut self, links: &[LinkId]) {
         self.free_genes();
         for &link in links {
             for vl in self.occupancy.link(link).owners() {
                 let assignment = &self.assignments[vl];
-                if let Some(hop) = assignment.tree.position_of(link).filter(|_| !self.instance.is_kept(vl)) {
+                if let Some(hop) = assignment
+                    .tree
+                    .position_of(link)
+                    .filter(|_| !self.instance.is_kept(vl) && !self.instance.is_chained(vl))
+                {
                     self.fixed_genes[vl].push(FixedGene { link, at: assignment.offsets[hop] });
                 }
             }

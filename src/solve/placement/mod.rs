@@ -1,6 +1,7 @@
 //! Constructive placement and eviction repair: each VL is placed as a whole tree, and where nothing is free it
 //! takes the position that evicts the least weight.
 
+mod chains;
 mod cheapest;
 mod choice;
 mod fit;
@@ -11,7 +12,9 @@ mod repair;
 mod steps;
 #[cfg(test)]
 mod tests;
+mod windows;
 
+pub use chains::Supposing;
 pub use fit::earliest;
 pub use freedom::{FixedGene, FixedGenes, MOST_STRETCH, Tightness};
 pub use history::ConflictHistory;
@@ -21,7 +24,7 @@ use super::instance::Instance;
 use super::occupancy::Occupancy;
 use super::problem::{Assignment, Assignments, Slots};
 use super::routing::{Load, Router};
-use crate::model::{Bytes, LinkId, Network, NodeId, Table, VlIndex};
+use crate::model::{Bytes, ChainIndex, LinkId, Nanos, Network, NodeId, Table, VlIndex};
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -40,6 +43,8 @@ pub struct Layout<'a> {
     history: ConflictHistory,
     /// Whether a kept VL may be evicted, at a high price.
     may_move_kept: bool,
+    /// What is left to the RC steps of each chain.
+    rc_times: Table<ChainIndex, Nanos>,
     occupancy: Occupancy<'a>,
     load: Load,
     router: Router<'a>,
@@ -59,6 +64,7 @@ impl<'a> Layout<'a> {
             tightness: Tightness::Rules,
             history: ConflictHistory::new(net),
             may_move_kept: false,
+            rc_times: instance.least_rc_times().clone(),
             occupancy: instance.reserved().clone(),
             load: instance.load().clone(),
             router: Router::new(net, instance.graph()),
@@ -81,6 +87,7 @@ impl<'a> Layout<'a> {
             assignments: self.assignments.clone(),
             load: self.load.clone(),
             tightness,
+            rc_times: self.rc_times.clone(),
             ..Self::empty(self.instance)
         };
         layout.occupancy.set_other_memory(&net.nodes.keys().map(|node| self.occupancy.other_memory(node)).collect());
@@ -154,12 +161,18 @@ impl<'a> Layout<'a> {
         self.load.share(link)
     }
 
-    /// Queues these VLs: those with fixed genes first, and then the hardest.
+    /// Queues these VLs: those with fixed genes first, then the steps of chains in their order, and then the hardest.
     pub fn enqueue(&mut self, vls: impl IntoIterator<Item = VlIndex>) {
         let mut order: Vec<_> = vls.into_iter().collect();
         // Among equals, VLs to one receiver go together: they look at the same links, which are then in the cache.
         order.sort_by_cached_key(|&vl| {
-            (self.fixed_genes[vl].is_empty(), self.assignments[vl].tree.placing_key(), self.net().vls[vl].receivers[0])
+            let depth = self.instance.chain_places(vl).iter().map(|place| place.position).max().unwrap_or(usize::MAX);
+            (
+                self.fixed_genes[vl].is_empty(),
+                depth,
+                self.assignments[vl].tree.placing_key(),
+                self.net().vls[vl].receivers[0],
+            )
         });
         self.queue.extend(order);
     }
@@ -233,6 +246,7 @@ impl<'a> Layout<'a> {
 
     fn is_free(&self, vl: VlIndex, assignment: &Assignment) -> bool {
         self.occupancy.in_the_way(vl, assignment, &|_| 1).is_some_and(|victims| victims.is_empty())
+            && self.keeps_chains(vl, &assignment.tree, &assignment.offsets)
     }
 
     /// Gives these VLs these assignments, and queues what is in their way. One that cannot have its own queues too.

@@ -2,7 +2,7 @@
 
 use super::rules::{self, Bounds};
 use super::{OffRaster, Range, Slots, wire};
-use crate::model::{Channel, LinkId, Nanos, Network, Route, VirtualLink};
+use crate::model::{Channel, LinkId, Nanos, Network, NodeId, Route, VirtualLink};
 
 /// One hop of a route, before it has any times. Parents come before children.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -193,6 +193,11 @@ impl Tree {
         for &(n, at) in fixed {
             ranges[n].fix(at);
         }
+        self.propagated(ranges)
+    }
+
+    /// What the rules leave of these ranges; `None` if one is empty.
+    pub fn propagated(&self, mut ranges: Vec<Range>) -> Option<Vec<Range>> {
         // Bellman and Ford: whatever still changes after a round for each hop is a contradiction.
         for _ in 0..self.hops.len() + 2 {
             let mut changed = false;
@@ -259,6 +264,39 @@ impl Tree {
         }
         tree.ranges = tree.narrowed(&[])?;
         Some(tree)
+    }
+
+    /// The hops that end at one of these receivers.
+    pub fn last_hops<'t>(&'t self, net: &'t Network, receivers: &'t [NodeId]) -> impl Iterator<Item = usize> {
+        self.bounds
+            .latencies
+            .iter()
+            .map(|bound| bound.later)
+            .filter(|&n| receivers.contains(&net.links[self.hops[n].link].to))
+    }
+
+    /// From the first sending to the last reception at these receivers, if nothing waits but for the raster.
+    pub fn least_transfer(&self, net: &Network, vl: &VirtualLink, receivers: &[NodeId]) -> Nanos {
+        let each = self.last_hops(net, receivers).map(|last| {
+            let lags: Nanos = self.path_back(last).map(|n| self.hops[n].lag.earliest.nanos(net)).sum();
+            lags + wire::transit(net, self.hops[last].link, vl.size)
+        });
+        each.max().unwrap_or_default()
+    }
+
+    /// Holds that time to `most`. The ranges are left as they are.
+    pub fn bound_transfer(&mut self, net: &Network, vl: &VirtualLink, receivers: &[NodeId], most: Nanos) {
+        let firsts: Vec<_> = self.first_hops().collect();
+        let Bounds { latencies, across_branches, .. } = &mut self.bounds;
+        for bound in latencies.iter_mut().filter(|bound| receivers.contains(&net.links[self.hops[bound.later].link].to))
+        {
+            let most = Slots::at_most(net, most - wire::transit(net, self.hops[bound.later].link, vl.size));
+            if most < bound.most || firsts.len() > 1 {
+                bound.most = bound.most.min(most);
+                let others = firsts.iter().filter(|&&first| first != bound.earlier);
+                across_branches.extend(others.map(|&earlier| DifferenceBound { later: bound.later, earlier, most }));
+            }
+        }
     }
 
     /// With all first hops at one offset; `None` if the VL's own rules forbid that.

@@ -3,7 +3,7 @@
 use super::forced::Forced;
 use super::{names, relaxation};
 use crate::model::{Diagnostic, LinkId, VlIndex, listing};
-use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
+use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
 use crate::solve::stop::Stop;
@@ -106,7 +106,14 @@ impl<'a> Conflict<'a> {
         let (net, links) = (self.instance.net(), self.links());
         let (names, on) = (names(net, self.vls()), listing(links.iter().map(|&link| net.link_name(link)), 6));
         let meets_control = links.iter().any(|&link| !self.instance.reserved().link(link).is_empty());
+        let chains: Vec<_> = chains_among(net, &self.members).into_iter().map(|(chain, _)| chain).collect();
+        let chain_names = listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6);
         let cause = match (self.members.len(), meets_control) {
+            _ if !chains.is_empty() => {
+                let meeting =
+                    if links.is_empty() { String::new() } else { format!(". They meet other frames on {on}") };
+                format!("no schedule of {names} keeps the bound of the chain {chain_names}{meeting}")
+            }
             (1, _) => format!("{names} cannot avoid the control frames on {on}"),
             (count, false) => format!("these {count} VLs have no schedule together: {names}. They meet on {on}"),
             (count, true) => format!(
@@ -115,16 +122,24 @@ impl<'a> Conflict<'a> {
         };
         let remedies = relaxation::enough(self.instance, &self.members);
         let mut remedy = match remedies.is_empty() {
+            true if !chains.is_empty() => {
+                "raise the chain's `max_latency`, or relax the pins, releases and deadlines of its steps".into()
+            }
             true => "shorten their frames, lengthen their periods, or make these links faster".into(),
             false => format!("for these VLs it is enough to {}", remedies.join("; or to ")),
         };
-        let is_exact = self.members.iter().all(|member| member.certain_hops.is_none());
+        let is_exact =
+            self.members.iter().all(|member| member.certain_hops.is_none()) && are_chains_exact(net, &self.members);
         if self.members.len() > 1 && self.is_minimal && is_exact {
             remedy += ". Without any one of them, the others fit";
         } else if !self.is_minimal {
             remedy += ". Fewer of them may conflict too";
         }
-        let mut diagnostic = Diagnostic::error("contention", cause).with_help(remedy);
+        let mut diagnostic =
+            Diagnostic::error(if chains.is_empty() { "contention" } else { "chain" }, cause).with_help(remedy);
+        for chain in chains.iter().take(MOST_UNDERLINED) {
+            diagnostic = diagnostic.at(&chain.span, "this chain");
+        }
         for member in self.members.iter().take(MOST_UNDERLINED) {
             diagnostic = diagnostic.at(&net.vls[member.vl].span, "in the conflict");
         }

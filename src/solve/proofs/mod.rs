@@ -2,6 +2,7 @@
 //!
 //! What no routing avoids, the first routes do not avoid either, so only their trouble spots are looked into.
 
+mod chains;
 mod conflict;
 mod cuts;
 mod devices;
@@ -108,6 +109,7 @@ pub fn of_network(instance: &Instance) -> Option<Failure> {
         proofs.extend(cuts::prove(net, instance.load()));
     }
     proofs.extend(rate_constrained::too_slow(instance).take(MOST));
+    proofs.extend(chains::too_slow(instance, true).take(MOST));
     let fewest = proofs.iter().map(|proof| &proof.vls).min_by_key(|vls| vls.len())?;
     if let Some(conflict) = Conflict::within(instance, fewest) {
         proofs.push(Proof { diagnostic: conflict.diagnostic(), vls: conflict.vls() });

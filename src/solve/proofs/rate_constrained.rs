@@ -41,6 +41,11 @@ pub fn beyond_guarantee(instance: &Instance) -> Vec<Diagnostic> {
     if net.vls.iter().all(|vl| vl.is_tt()) {
         return Vec::new();
     }
+    let slow_chains: Vec<_> =
+        super::chains::too_slow(instance, false).take(super::MOST).map(|proof| proof.diagnostic).collect();
+    if !slow_chains.is_empty() {
+        return slow_chains;
+    }
     let timetable = instance.timetable(instance.first());
     let has_tt = net.vls.iter().any(|vl| vl.is_tt());
     let bounds = if has_tt { Bounds::unhindered(net, &timetable) } else { Bounds::new(net, &timetable) };

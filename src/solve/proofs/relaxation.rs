@@ -1,7 +1,7 @@
 //! Single changes to the description under which the VLs of a conflict have a schedule. Each is shown by finding one.
 
 use crate::model::{Bytes, Nanos, Network, VirtualLink};
-use crate::solve::exact::{Answer, Member, Search, Steps};
+use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among};
 use crate::solve::instance::Instance;
 use crate::solve::problem::{Slots, Tree};
 use crate::solve::stop::Stop;
@@ -21,19 +21,33 @@ struct Trials<'a> {
 /// Each remedy is enough by itself, and reads on from "to".
 pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
     // Of a VL with other routes, or on a chip, a schedule here would show nothing.
-    if members.iter().any(|member| member.certain_hops.is_some()) {
+    if members.iter().any(|member| member.certain_hops.is_some()) || !are_chains_exact(instance.net(), members) {
         return Vec::new();
     }
     let mut trials = Trials { instance, members, left: ALL_TRIALS };
     let mut largest_first: Vec<_> = (0..members.len()).collect();
     largest_first.sort_by_key(|&n| std::cmp::Reverse(instance.net().vls[members[n].vl].size));
-    let mut remedies = Vec::from_iter(trials.cross_period());
+    let mut remedies = Vec::from_iter(trials.chain_bound());
+    remedies.extend(trials.cross_period());
     for kind in [Trials::latency, Trials::deadline, Trials::release, Trials::pins, Trials::size] {
         if remedies.len() < MOST_REMEDIES {
             remedies.extend(largest_first.iter().find_map(|&n| kind(&mut trials, n)));
         }
     }
     remedies
+}
+
+/// A value that `fits`, as near to the `present` one as bisection finds. `None` unless `ample` does.
+fn bisect(present: i64, ample: i64, mut fits: impl FnMut(i64) -> bool) -> Option<i64> {
+    if present == ample || !fits(ample) {
+        return None;
+    }
+    let (mut bad, mut good) = (present, ample);
+    while good.abs_diff(bad) > 1 {
+        let middle = good.midpoint(bad);
+        *if fits(middle) { &mut good } else { &mut bad } = middle;
+    }
+    Some(good)
 }
 
 impl<'a> Trials<'a> {
@@ -57,22 +71,13 @@ impl<'a> Trials<'a> {
         matches!(answer, Answer::Schedule(_))
     }
 
-    /// A value that is shown to do, as near to the `present` one as bisection finds. `ample` must do.
+    /// The nearest value of one member that is shown to do.
     fn nearest(&mut self, n: usize, present: i64, ample: i64, change: impl Fn(&mut VirtualLink, i64)) -> Option<i64> {
         let (mut vl, net) = (self.vl(n).clone(), self.instance.net());
-        let mut fits = |value: i64| {
+        bisect(present, ample, |value| {
             change(&mut vl, value);
             self.fit(net, Some((n, &vl)))
-        };
-        if present == ample || !fits(ample) {
-            return None;
-        }
-        let (mut bad, mut good) = (present, ample);
-        while good.abs_diff(bad) > 1 {
-            let middle = good.midpoint(bad);
-            *if fits(middle) { &mut good } else { &mut bad } = middle;
-        }
-        Some(good)
+        })
     }
 
     /// The same for a time, on the raster.
@@ -88,6 +93,21 @@ impl<'a> Trials<'a> {
         let found =
             self.nearest(n, present.0, Slots::at_least(net, ample).0, |vl, at| change(vl, Slots(at).nanos(net)))?;
         Some(Slots(found).nanos(net))
+    }
+
+    fn chain_bound(&mut self) -> Option<String> {
+        let (chain, _) = chains_among(self.instance.net(), self.members).pop()?;
+        let mut net = self.instance.net().clone();
+        let index = net.chains.keys().find(|&index| net.chains[index].name == chain.name)?;
+        // No step can lose more than a period on its way, and one in waiting.
+        let losses = chain.steps.iter().map(|step| net.vls[step.vl].period + net.vls[step.vl].latency_bound());
+        let (present, slot) = (chain.max_latency?, net.timing.slot);
+        let ample = present + losses.sum();
+        let enough = bisect(present.floor_div(slot), ample.ceil_div(slot), |slots| {
+            net.chains[index].max_latency = Some(slot * slots);
+            self.fit(&net, None)
+        })?;
+        Some(format!("raise the `max_latency` of the chain `{}` to {}", chain.name, slot * enough))
     }
 
     fn cross_period(&mut self) -> Option<String> {

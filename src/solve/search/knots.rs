@@ -80,6 +80,11 @@ impl<'a, 's> Knots<'a, 's> {
             }
         }
         sets.push(net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect());
+        for set in &mut sets {
+            let chains = set.iter().flat_map(|&vl| instance.chain_places(vl)).map(|place| &net.chains[place.chain]);
+            let steps: Vec<_> = chains.flat_map(|chain| &chain.steps).map(|step| step.vl).collect();
+            set.extend(steps.into_iter().filter(|&vl| net.vls[vl].is_tt()));
+        }
         sets.dedup();
         for set in sets {
             let member = |vl: VlIndex| Member { vl, tree: layout.assignments()[vl].tree.clone(), certain_hops: None };

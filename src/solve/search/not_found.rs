@@ -5,6 +5,7 @@ use crate::solve::objective::Shortfall;
 use crate::solve::placement::Layout;
 use crate::solve::random::{Stream, stream};
 use crate::solve::settings::Settings;
+use std::collections::BTreeSet;
 
 const CODE: &str = "not-found";
 const MORE_MEMORY: &str = "raise `frame_memory`, shorten frames, or state `paths` that go round the device";
@@ -71,11 +72,10 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         let is_shared =
             |link: &LinkId| kept.iter().any(|&other| layout.assignments()[other].tree.position_of(*link).is_some());
         let links = tree.hops().iter().map(|hop| hop.link).filter(is_shared).map(|link| net.link_name(link));
-        let cause = format!(
-            "`{name}` does not fit round the kept VLs; in the way on {}: {}",
-            listing(links, 4),
-            names(net, &kept)
-        );
+        let place = Some(listing(links, 4))
+            .filter(|links| !links.is_empty())
+            .map_or("in a chain".into(), |links| format!("on {links}"));
+        let cause = format!("`{name}` does not fit round the kept VLs; in the way {place}: {}", names(net, &kept));
         return problem(cause, "pass --allow-moves to move as few as it can, or relax this VL");
     }
     for node in tree.hops().iter().flat_map(|hop| [net.links[hop.link].from, net.links[hop.link].to]) {
@@ -83,6 +83,12 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         if net.nodes[node].limits.frame_memory.is_some_and(|limit| other + size + size > limit) {
             return problem(format!("`{name}` finds no room: {}", memory_use(net, node, other)), MORE_MEMORY);
         }
+    }
+    if layout.instance().is_chained(vl) {
+        return problem(
+            format!("`{name}` has no place that is quick enough for its chains"),
+            "raise their `max_latency`, or state quicker `paths`",
+        );
     }
     let remedy = "it needs time that control frames have; relax its pins, release, deadline or latency";
     problem(format!("`{name}` has no place even with every other TT VL gone"), remedy)
@@ -117,6 +123,14 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
                 .map(|&link| format!("{} ({:.0} % full)", net.link_name(link), 100.0 * layout.share(link)));
             cause += &format!(". They competed for {}", listing(links, 5));
         }
+    }
+    let places = troubled.iter().flat_map(|&vl| layout.instance().chain_places(vl));
+    let chains: BTreeSet<_> = places.map(|place| place.chain).collect();
+    if !chains.is_empty() {
+        cause += &format!(
+            ". Chains that hold them: {}",
+            listing(chains.iter().map(|&chain| format!("`{}`", net.chains[chain].name)), 5)
+        );
     }
     let remedy = match layout.instance().keeps_any() && !settings.allow_moves {
         true => "pass --allow-moves, or relax what is named here",

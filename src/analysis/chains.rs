@@ -1,0 +1,133 @@
+//! The way of a value through a chain, walked forwards. The verifier walks backwards, with arithmetic of its own.
+
+use super::rc;
+use crate::model::{Chain, ChainStep, Nanos, Network, Timetable, gcd, lcm};
+
+/// A TT step's first frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Transfer {
+    pub period: Nanos,
+    /// By its earliest copy.
+    pub sent: Nanos,
+    /// By its latest copy, at the step's receivers.
+    pub complete: Nanos,
+    /// From the completion of the step before until this one may be sent.
+    pub gap: Nanos,
+}
+
+impl Transfer {
+    /// `None` if the VL has no route.
+    pub fn of(net: &Network, timetable: &Timetable, step: &ChainStep) -> Option<Self> {
+        let (vl, hops) = (&net.vls[step.vl], &timetable.routes[step.vl].hops);
+        let last_hops = hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to));
+        Some(Self {
+            period: vl.period,
+            sent: hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min()?,
+            complete: last_hops.map(|hop| hop.at + net.links[hop.link].reception(vl.size)).max()?,
+            gap: gap(net, step),
+        })
+    }
+
+    /// How long a value that is complete at this time waits for this step, beyond the gap.
+    fn wait_from(self, complete: Nanos) -> Nanos {
+        (self.sent - complete - self.gap).modulo(self.period)
+    }
+
+    /// The least that any frame of the step `before` waits for this one.
+    pub fn least_wait(self, before: Self) -> Nanos {
+        (self.sent - before.complete - self.gap).modulo(Nanos(gcd(self.period.0, before.period.0)))
+    }
+
+    pub fn duration(self) -> Nanos {
+        self.complete - self.sent
+    }
+}
+
+pub fn gap(net: &Network, step: &ChainStep) -> Nanos {
+    net.timing.precision + step.after
+}
+
+/// Of TT steps that follow each other: the greatest latency, and how much later than the first its frame is sent.
+pub fn slowest(run: &[Transfer]) -> (Nanos, Nanos) {
+    let (first, mut worst) = (run[0], (Nanos::ZERO, Nanos::ZERO));
+    let cycle = run.iter().map(|step| step.period).fold(first.period, lcm);
+    for shift in (0..cycle / first.period).map(|k| first.period * k) {
+        let mut time = first.complete + shift;
+        for &step in &run[1..] {
+            time += step.gap + step.wait_from(time) + step.duration();
+        }
+        if time - first.sent - shift > worst.0 {
+            worst = (time - first.sent - shift, shift);
+        }
+    }
+    worst
+}
+
+/// What some frame must wait in such a run, whatever its offsets, because the periods differ.
+pub fn unavoidable_wait(net: &Network, run: &[ChainStep]) -> Nanos {
+    let first = net.vls[run[0].vl].period;
+    let each = run.iter().map(|step| net.vls[step.vl].period).map(|period| period - Nanos(gcd(period.0, first.0)));
+    each.max().unwrap_or_default()
+}
+
+/// The wait before a run whose phase has no relation to what comes before it.
+fn wait_without_phase(net: &Network, run: &[ChainStep], is_first: bool) -> Nanos {
+    let vl = &net.vls[run[0].vl];
+    match (vl.is_tt(), is_first) {
+        (true, true) => Nanos::ZERO,
+        (true, false) => vl.period,
+        (false, _) => vl.period + vl.jitter,
+    }
+}
+
+/// All that a chain takes outside its runs of TT steps and the latencies of its RC steps.
+pub fn time_between_runs(net: &Network, chain: &Chain) -> Nanos {
+    let before = |(n, run): (usize, &[ChainStep])| {
+        wait_without_phase(net, run, n == 0) + if n == 0 { Nanos::ZERO } else { gap(net, &run[0]) }
+    };
+    chain.runs(net).enumerate().map(before).sum()
+}
+
+/// `None` if the RC VL has no route or no bound.
+pub fn rc_latency(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, step: &ChainStep) -> Option<Nanos> {
+    let hops = timetable.routes[step.vl].hops.iter().zip(&bounds.0[step.vl]);
+    let last_hops = hops.filter(|(hop, _)| step.receivers.contains(&net.links[hop.link].to));
+    last_hops.map(|(_, bound)| bound.worst.ok()).collect::<Option<Vec<_>>>()?.into_iter().max()
+}
+
+/// Of all RC steps together.
+pub fn rc_time(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, chain: &Chain) -> Option<Nanos> {
+    let steps = chain.steps.iter().filter(|step| !net.vls[step.vl].is_tt());
+    steps.map(|step| rc_latency(net, timetable, bounds, step)).sum()
+}
+
+/// What one step takes of the chain's worst case, in this order.
+#[derive(Clone, Copy, Debug)]
+pub struct Leg {
+    /// With the precision.
+    pub computing: Nanos,
+    pub wait: Nanos,
+    pub transfer: Nanos,
+}
+
+/// One for each step. `None` if a step has no route or no bound.
+pub fn worst_case(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, chain: &Chain) -> Option<Vec<Leg>> {
+    let mut legs = Vec::new();
+    for run in chain.runs(net) {
+        let computing = if legs.is_empty() { Nanos::ZERO } else { gap(net, &run[0]) };
+        let wait = wait_without_phase(net, run, legs.is_empty());
+        if !net.vls[run[0].vl].is_tt() {
+            legs.push(Leg { computing, wait, transfer: rc_latency(net, timetable, bounds, &run[0])? });
+            continue;
+        }
+        let transfers = run.iter().map(|step| Transfer::of(net, timetable, step)).collect::<Option<Vec<_>>>()?;
+        legs.push(Leg { computing, wait, transfer: transfers[0].duration() });
+        let mut time = transfers[0].complete + slowest(&transfers).1;
+        for step in &transfers[1..] {
+            let leg = Leg { computing: step.gap, wait: step.wait_from(time), transfer: step.duration() };
+            time += leg.computing + leg.wait + leg.transfer;
+            legs.push(leg);
+        }
+    }
+    Some(legs)
+}

@@ -1,0 +1,144 @@
+//! What a chain takes with the steps that are placed so far. No layout lets that pass the chain's bound.
+
+use super::{Budget, Layout};
+use crate::analysis::chains::{Transfer, gap, slowest, time_between_runs, unavoidable_wait};
+use crate::model::{ChainIndex, ChainStep, Nanos, Table, VlIndex};
+use crate::solve::problem::{Slots, Tree, wire};
+use crate::solve::random::Random;
+
+/// A change to the layout that is being thought about.
+#[derive(Clone, Copy)]
+pub struct Supposing<'s> {
+    pub vl: VlIndex,
+    pub tree: &'s Tree,
+    /// Empty if the VL has no place yet.
+    pub offsets: &'s [Slots],
+    pub evicted: &'s [VlIndex],
+}
+
+impl<'s> Supposing<'s> {
+    pub fn new(vl: VlIndex, tree: &'s Tree, offsets: &'s [Slots]) -> Self {
+        Self { vl, tree, offsets, evicted: &[] }
+    }
+}
+
+impl Layout<'_> {
+    fn route_and_offsets<'s>(&'s self, vl: VlIndex, supposing: Option<Supposing<'s>>) -> (&'s Tree, &'s [Slots]) {
+        let assignment = &self.assignments[vl];
+        match supposing {
+            Some(supposing) if supposing.vl == vl => (supposing.tree, supposing.offsets),
+            Some(supposing) if supposing.evicted.contains(&vl) => (&assignment.tree, &[]),
+            _ => (&assignment.tree, if self.is_placed[vl] { &assignment.offsets } else { &[] }),
+        }
+    }
+
+    /// `None` for an RC step, and for one that is not placed.
+    pub(super) fn transfer(&self, step: &ChainStep, supposing: Option<Supposing>) -> Option<Transfer> {
+        let (net, (tree, offsets)) = (self.net(), self.route_and_offsets(step.vl, supposing));
+        if offsets.is_empty() {
+            return None;
+        }
+        let vl = &net.vls[step.vl];
+        let arrival = |n: usize| offsets[n].nanos(net) + wire::transit(net, tree.hops()[n].link, vl.size);
+        Some(Transfer {
+            period: vl.period,
+            sent: tree.first_hops().map(|n| offsets[n]).min()?.nanos(net),
+            complete: tree.last_hops(net, &step.receivers).map(arrival).max()?,
+            gap: gap(net, step),
+        })
+    }
+
+    /// Exact once every step is placed. Until then, the least that it can become.
+    pub fn chain_latency(&self, index: ChainIndex, supposing: Option<Supposing>) -> Nanos {
+        let (net, chain) = (self.net(), &self.net().chains[index]);
+        let tt_runs = chain.runs(net).filter(|run| net.vls[run[0].vl].is_tt());
+        time_between_runs(net, chain) + self.rc_times[index] + tt_runs.map(|run| self.run_latency(run, supposing)).sum()
+    }
+
+    fn run_latency(&self, run: &[ChainStep], supposing: Option<Supposing>) -> Nanos {
+        let (net, placed): (_, Vec<_>) = (self.net(), run.iter().map(|step| self.transfer(step, supposing)).collect());
+        if let Some(all) = placed.iter().copied().collect::<Option<Vec<_>>>() {
+            return slowest(&all).0;
+        }
+        let mut total = unavoidable_wait(net, run);
+        for (n, step) in run.iter().enumerate() {
+            let least =
+                || self.route_and_offsets(step.vl, supposing).0.least_transfer(net, &net.vls[step.vl], &step.receivers);
+            total += placed[n].map_or_else(least, Transfer::duration);
+            if n > 0 {
+                total += gap(net, step)
+                    + placed[n].zip(placed[n - 1]).map_or(Nanos::ZERO, |(own, before)| own.least_wait(before));
+            }
+        }
+        total
+    }
+
+    fn is_too_slow(&self, chain: ChainIndex, supposing: Option<Supposing>) -> bool {
+        self.net().chains[chain].max_latency.is_some_and(|bound| self.chain_latency(chain, supposing) > bound)
+    }
+
+    /// Whether a VL may have these offsets, as far as its chains go.
+    pub fn keeps_chains(&self, vl: VlIndex, tree: &Tree, offsets: &[Slots]) -> bool {
+        let supposing = Some(Supposing::new(vl, tree, offsets));
+        self.instance.chain_places(vl).iter().all(|place| !self.is_too_slow(place.chain, supposing))
+    }
+
+    /// Adds the steps that must go for it to have them; `None` if that would not be enough.
+    pub(super) fn evict_steps(
+        &self,
+        vl: VlIndex,
+        tree: &Tree,
+        offsets: &[Slots],
+        victims: &mut Vec<VlIndex>,
+    ) -> Option<()> {
+        for place in self.instance.chain_places(vl) {
+            let is_too_slow =
+                |evicted: &[VlIndex]| self.is_too_slow(place.chain, Some(Supposing { vl, tree, offsets, evicted }));
+            while is_too_slow(victims) {
+                let steps = self.net().chains[place.chain].steps.iter().map(|step| step.vl).enumerate();
+                let present = steps.filter(|&(_, other)| {
+                    other != vl && self.is_placed[other] && self.instance.is_chained(other) && !victims.contains(&other)
+                });
+                // One that is enough by itself, or else the nearest.
+                let key = |&(position, other): &(usize, VlIndex)| {
+                    let is_enough = !is_too_slow(&[&victims[..], &[other]].concat());
+                    (!self.is_movable(other), !is_enough, position.abs_diff(place.position), self.weight(other))
+                };
+                let (_, victim) = present.min_by_key(key)?;
+                victims.push(victim);
+            }
+        }
+        Some(())
+    }
+
+    /// Places the steps of chains before anything else, since each leaves the next so little room.
+    pub fn place_chains(&mut self, budget: Budget, random: &mut Random) {
+        if self.net().chains.is_empty() {
+            return;
+        }
+        let steps: Vec<_> =
+            self.net().vls.keys().filter(|&vl| self.instance.is_chained(vl) && !self.is_placed[vl]).collect();
+        self.enqueue(steps);
+        self.repair(budget, random);
+        // Those that are left will be queued with the rest.
+        self.queue.clear();
+    }
+
+    pub fn rc_times(&self) -> &Table<ChainIndex, Nanos> {
+        &self.rc_times
+    }
+
+    /// Leaves this much of each chain to its RC steps, and queues the TT steps of those that are then too slow.
+    pub fn reserve_rc_times(&mut self, times: &Table<ChainIndex, Nanos>) {
+        self.rc_times = times.clone();
+        for (index, chain) in self.net().chains.entries() {
+            if self.is_too_slow(index, None) {
+                let mut steps: Vec<_> = chain.steps.iter().map(|step| step.vl).collect();
+                steps.retain(|&vl| self.instance.is_chained(vl) && self.is_placed[vl] && self.is_movable(vl));
+                steps.sort_unstable();
+                steps.dedup();
+                self.requeue(&steps);
+            }
+        }
+    }
+}

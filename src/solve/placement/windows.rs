@@ -1,0 +1,148 @@
+//! Where a step of a chain may go: soon after the steps before it, and soon before those that follow.
+
+use super::Layout;
+use super::chains::Supposing;
+use super::fit::{earliest, starting_from};
+use super::freedom::Freedom;
+use crate::analysis::chains::gap;
+use crate::model::{Nanos, NodeId, VlIndex, gcd};
+use crate::solve::problem::{Assignment, Range, Slots, Tree, wire};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// A step first looks for a place where it wastes so many times its least transfer, to leave the slack to the others.
+const PATIENCE: [Option<i64>; 4] = [Some(0), Some(1), Some(8), None];
+/// Periods with a small gcd give very many windows, which are much alike.
+const MOST_WINDOWS: usize = 32;
+
+/// The whole transfer to these receivers lies within this time, or a multiple of `repeat` from it.
+struct Span<'c> {
+    start: Nanos,
+    length: Nanos,
+    least_transfer: Nanos,
+    repeat: Nanos,
+    receivers: &'c [NodeId],
+}
+
+/// A VL's rules with its transfers bounded, and the ranges of each place that its chains leave it.
+pub(super) struct Windows {
+    tree: Tree,
+    each: Vec<Vec<Range>>,
+}
+
+impl Windows {
+    pub fn count(&self) -> usize {
+        self.each.len()
+    }
+
+    pub fn freedom(&self, number: usize) -> Option<Freedom<'_>> {
+        let ranges = self.tree.propagated(self.each[number].clone())?;
+        Some(Freedom { tree: Cow::Borrowed(&self.tree), ranges: Cow::Owned(ranges), fixed: Vec::new() })
+    }
+}
+
+impl Layout<'_> {
+    /// They guide the search and promise nothing: where periods differ, only the whole chain tells.
+    pub(super) fn windows(&self, index: VlIndex, freedom: &Freedom, patience: Option<i64>) -> Windows {
+        let (net, vl) = (self.net(), &self.net().vls[index]);
+        let (mut tree, mut spans) = (freedom.tree.clone().into_owned(), Vec::new());
+        for place in self.instance.chain_places(index) {
+            let (chain, supposing) = (&net.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
+            let step = &chain.steps[place.position];
+            let least_transfer = tree.least_transfer(net, vl, &step.receivers);
+            let by_rule = chain.max_latency.map(|bound| bound - self.chain_latency(place.chain, supposing));
+            let by_patience = patience.map(|times| least_transfer * times + net.timing.slot - Nanos(1));
+            let Some(slack) = by_rule.into_iter().chain(by_patience).min() else { continue };
+            let (length, receivers) = (least_transfer + slack, &step.receivers[..]);
+            tree.bound_transfer(net, vl, receivers, length);
+            let span = |start, period: Nanos| Span {
+                start,
+                length,
+                least_transfer,
+                repeat: Nanos(gcd(period.0, vl.period.0)),
+                receivers,
+            };
+            if let Some(before) = place.position.checked_sub(1).and_then(|n| self.transfer(&chain.steps[n], supposing))
+            {
+                spans.push(span(before.complete + gap(net, step), before.period));
+            }
+            if let Some(next) = chain.steps.get(place.position + 1).and_then(|next| self.transfer(next, supposing)) {
+                spans.push(span(next.sent - next.gap - length, next.period));
+            }
+        }
+        let mut each = vec![freedom.ranges.to_vec()];
+        // One that is longer than it takes to repeat rules nothing out.
+        for span in spans.iter().filter(|span| span.length < span.repeat + vl.latency_bound()) {
+            each = each
+                .iter()
+                .flat_map(|ranges| self.within_span(index, &tree, ranges, span))
+                .take(MOST_WINDOWS)
+                .collect();
+        }
+        Windows { tree, each }
+    }
+
+    fn within_span(&self, vl: VlIndex, tree: &Tree, ranges: &[Range], span: &Span) -> Vec<Vec<Range>> {
+        let (net, mut windows) = (self.net(), Vec::new());
+        let slack = span.length - span.least_transfer;
+        let (soonest, latest) = (ranges[0].earliest.nanos(net), ranges[0].latest.nanos(net));
+        let first = soonest - slack + (span.start - soonest + slack).modulo(span.repeat);
+        for start in (0..).map(|k| first + span.repeat * k).take_while(|&start| start <= latest).take(MOST_WINDOWS) {
+            let mut window = ranges.to_vec();
+            let sending =
+                Range { earliest: Slots::at_least(net, start), latest: Slots::at_most(net, start + span.length) };
+            for n in tree.first_hops() {
+                window[n] = window[n].within(sending);
+            }
+            for n in tree.last_hops(net, span.receivers) {
+                let transit = wire::transit(net, tree.hops()[n].link, net.vls[vl].size);
+                window[n].latest = window[n].latest.min(Slots::at_most(net, start + span.length - transit));
+            }
+            if window.iter().all(|range| !range.is_empty()) {
+                windows.push(window);
+            }
+        }
+        windows
+    }
+
+    /// A free place that keeps the VL's chains and wastes little of them, if possible not before `start`.
+    pub(super) fn fit_in_chains(
+        &self,
+        vl: VlIndex,
+        route: &Arc<Tree>,
+        freedom: &Freedom,
+        start: Slots,
+    ) -> Option<Assignment> {
+        for patience in PATIENCE {
+            let windows = self.windows(vl, freedom, patience);
+            let starts = if start > Slots::ZERO { &[start, Slots::ZERO][..] } else { &[start] };
+            for Freedom { tree, ranges, .. } in (0..windows.count()).filter_map(|number| windows.freedom(number)) {
+                for &start in starts {
+                    let Some(mut offsets) = earliest(&self.occupancy, &tree, &starting_from(&ranges, |_| start)) else {
+                        continue;
+                    };
+                    self.close_up(&tree, &ranges, &mut offsets);
+                    let assignment = Assignment { tree: route.clone(), offsets };
+                    if self.keeps_chains(vl, route, &assignment.offsets)
+                        && self.occupancy.has_memory_for(vl, &assignment)
+                    {
+                        return Some(assignment);
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// How late a VL may start for its chains to end within its period; zero if a step of them is placed already.
+    pub(super) fn latest_start_of_chains(&self, vl: VlIndex) -> Slots {
+        let (net, mut latest) = (self.net(), self.net().vls[vl].period);
+        for place in self.instance.chain_places(vl) {
+            if net.chains[place.chain].steps.iter().any(|step| self.transfer(step, None).is_some()) {
+                return Slots::ZERO;
+            }
+            latest = latest.min(net.vls[vl].period - self.chain_latency(place.chain, None));
+        }
+        Slots::at_most(net, latest)
+    }
+}

@@ -1,0 +1,76 @@
+//! Chains that are too slow on an empty network, by any routes and at any offsets.
+
+use super::Proof;
+use super::forced::Forced;
+use super::paths::quickest;
+use crate::analysis::chains::{gap, time_between_runs, unavoidable_wait};
+use crate::model::{Chain, ChainStep, Diagnostic, LinkId, Nanos, Network};
+use crate::solve::instance::Instance;
+use crate::solve::problem::wire::{lag, transit};
+
+/// What a chain takes besides its transfers.
+struct Overhead {
+    computing: Nanos,
+    waiting: Nanos,
+}
+
+impl Overhead {
+    fn of(net: &Network, chain: &Chain) -> Self {
+        let computing = chain.steps.iter().skip(1).map(|step| gap(net, step)).sum();
+        let between_runs: Nanos = chain.runs(net).skip(1).map(|run| gap(net, &run[0])).sum();
+        let within_runs: Nanos = chain.runs(net).map(|run| unavoidable_wait(net, run)).sum();
+        Self { computing, waiting: time_between_runs(net, chain) - between_runs + within_runs }
+    }
+}
+
+fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) -> Nanos {
+    let (net, tree) = (instance.net(), &instance.first()[step.vl].tree);
+    let vl = &net.vls[step.vl];
+    if vl.is_tt() && forced.whole_route(step.vl, tree) {
+        return tree.least_transfer(net, vl, &step.receivers);
+    }
+    let onward = |link: LinkId, next: LinkId| match vl.is_tt() {
+        true => lag(net, vl, link, next).earliest.nanos(net),
+        false => transit(net, link, vl.size) + net.nodes[net.links[link].to].delay,
+    };
+    let each =
+        step.receivers.iter().filter_map(|&node| quickest(net, vl, node, &onward, &|link| transit(net, link, vl.size)));
+    each.map(|(time, _)| time).max().unwrap_or_default()
+}
+
+/// Only for a chain of TT steps is this a proof. That of an RC step counts a worst case, which need never come.
+pub(super) fn too_slow(instance: &Instance, are_all_tt: bool) -> impl Iterator<Item = Proof> {
+    let net = instance.net();
+    let mut forced = Forced::new(net, instance.graph());
+    net.chains.entries().filter(move |(_, chain)| chain.is_all_tt(net) == are_all_tt).filter_map(move |(index, chain)| {
+        let (bound, Overhead { computing, waiting }) = (chain.max_latency?, Overhead::of(net, chain));
+        let as_routed = chain.steps.iter().map(|step| instance.first()[step.vl].tree.least_transfer(net, &net.vls[step.vl], &step.receivers));
+        if computing + waiting + as_routed.sum() + instance.least_rc_times()[index] <= bound {
+            return None;
+        }
+        let transfers: Nanos = chain.steps.iter().map(|step| least_transfer(instance, &mut forced, step)).sum();
+        let least = computing + waiting + transfers;
+        if least <= bound {
+            return None;
+        }
+        let name = &chain.name;
+        let mut cause = match are_all_tt {
+            true => format!("the chain `{name}` needs at least {least}, over its bound of {bound}"),
+            false => format!("the chain `{name}` cannot be guaranteed a latency of {bound}, as its worst case is at least {least}"),
+        };
+        cause += &format!(": {transfers} on the network, and {computing} for `after` and the precision");
+        let mut remedy = format!("raise its `max_latency` to {least} or more, or shorten `after`, the frames or the paths");
+        if waiting > Nanos::ZERO && are_all_tt {
+            cause += &format!(". Its periods differ, which costs {waiting} of waiting");
+            remedy += "; or give each step a period that divides that of the first";
+        } else if waiting > Nanos::ZERO {
+            cause += &format!(". Its RC steps have no phase, which costs {waiting} of waiting");
+            remedy += "; or make them TT";
+        }
+        let diagnostic = Diagnostic::error("chain", cause).at(&chain.span, "this chain").with_help(remedy);
+        let mut vls: Vec<_> = chain.steps.iter().map(|step| step.vl).collect();
+        vls.sort_unstable();
+        vls.dedup();
+        Some(Proof { diagnostic, vls })
+    })
+}
