@@ -6,7 +6,7 @@ use crate::analysis::{chains, rc};
 use crate::format::export::smtlib::Offsets;
 use crate::format::export::{csv, pcap, smtlib};
 use crate::model::{self, LinkId, listing};
-use crate::report::{Summary, json};
+use crate::report::{Summary, json, software};
 use crate::verify::Rule;
 use crate::{Error, ErrorKind, Network, output, pipeline, solve};
 use std::path::PathBuf;
@@ -15,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv
   ttec export network.yaml out/schedule.yaml --to pcap --link sw1 sw2 -o link.pcap
+  ttec export network.yaml out/schedule.yaml --to windows -o windows.csv
   ttec export network.yaml --to smtlib -o network.smt2
   ttec export --to c-loader -o firmware/";
 
@@ -43,19 +44,21 @@ enum Kind {
     Smtlib,
     /// The timetable, for spreadsheets
     Csv,
+    /// For each end system, when each input is there and each output is due, as CSV
+    Windows,
     /// One cycle of one link, for Wireshark
     Pcap,
     /// The image loader for firmware, with an example
     CLoader,
 }
 
-/// Write the constraints, the timetable, a capture, or the C loader
+/// Write the constraints, the timetable, the software's windows, a capture, or the C loader
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
     /// The description; c-loader needs none
     network: Option<PathBuf>,
-    /// A schedule for it; csv and pcap need one
+    /// A schedule for it; csv, windows and pcap need one
     schedule: Option<PathBuf>,
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
@@ -140,6 +143,7 @@ impl Export {
         let (net, verified) = (&network.model, network.verify(&schedule.ok_or_else(|| missing("schedule"))?)?.inner);
         match self.to {
             Kind::Pcap => Ok(pcap::write(net, &verified.timetable, self.chosen_link(net, &verified.timetable)?)),
+            Kind::Windows => Ok(software::csv(net, &verified.timetable)),
             _ => Ok(csv::write(net, &verified.timetable)),
         }
     }

@@ -2,6 +2,9 @@
 
 use unicode_width::UnicodeWidthStr;
 
+/// A longer cell pushes the rest of its own row along, and not the whole column.
+const WIDEST: usize = 80;
+
 pub struct Grid {
     /// Each heading, and whether its column holds numbers.
     pub columns: Vec<(String, bool)>,
@@ -23,12 +26,13 @@ impl Grid {
         let width = |cell: &String| if cell.is_ascii() { cell.len() } else { cell.width() };
         let headings: Vec<_> = self.columns.iter().map(|(heading, _)| heading.clone()).collect();
         let lines = || std::iter::once(&headings).chain(&self.rows);
-        let widths: Vec<_> =
-            (0..headings.len()).map(|n| lines().filter_map(|row| row.get(n)).map(width).max().unwrap_or(0)).collect();
+        let widths: Vec<_> = (0..headings.len())
+            .map(|n| lines().filter_map(|row| row.get(n)).map(width).max().unwrap_or(0).min(WIDEST))
+            .collect();
         let mut text = String::new();
         for row in lines() {
             for ((cell, &(_, is_number)), &room) in row.iter().zip(&self.columns).zip(&widths) {
-                let padding = room - width(cell);
+                let padding = room.saturating_sub(width(cell));
                 let (before, after) = if is_number { (2 + padding, 0) } else { (2, padding) };
                 text.extend(std::iter::repeat_n(' ', before));
                 text += cell;

@@ -4,8 +4,11 @@ use super::table::Grid;
 use super::{Report, micros, percent, use_of};
 use crate::analysis::failures::single_failures;
 use crate::model::sync::Role;
-use crate::model::{Criticality, LinkId, Network, NodeId, VlIndex, listing, printable};
+use crate::model::{Channels, Criticality, LinkId, Network, NodeId, VlIndex, listing, printable};
 use crate::verify::{RuleResult, Verdict};
+
+/// In one cell. The table of routes has a row for each.
+pub const MOST_RECEIVERS: usize = 64;
 
 pub fn status(result: &RuleResult) -> String {
     match (result.applies, result.violations) {
@@ -97,9 +100,9 @@ impl Report<'_> {
             vec![
                 vl.name.to_string(),
                 self.verdict.timetable.routes[index].id.to_string(),
-                if vl.copies > 1 { format!("{} x{}", vl.class.name(), vl.copies) } else { vl.class.name().into() },
+                self.class_and_channels(index),
                 net.nodes[vl.sender].name.to_string(),
-                listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), 3),
+                listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), MOST_RECEIVERS),
                 vl.size.0.to_string(),
                 vl.period.micros().to_string().trim_end_matches("us").into(),
                 micros(latency.worst),
@@ -126,6 +129,17 @@ impl Report<'_> {
             ">Skew (us)",
         ];
         Grid::new(headings, vls.iter().map(row))
+    }
+
+    /// `tt`, `tt x2`, or `tt A/B` where channels are named.
+    fn class_and_channels(&self, index: VlIndex) -> String {
+        let (vl, hops) = (&self.net.vls[index], &self.verdict.timetable.routes[index].hops);
+        let used: Channels = hops.iter().map(|hop| hop.channel).collect();
+        match (vl.copies, vl.choices.is_empty() || used.is_empty()) {
+            (1, true) => vl.class.name().into(),
+            (copies, true) => format!("{} x{copies}", vl.class.name()),
+            (_, false) => format!("{} {}", vl.class.name(), used.to_string().replace(", ", "/")),
+        }
     }
 
     /// `None` if none of these VLs has a deadline.

@@ -84,6 +84,17 @@ impl Report<'_> {
         if let Some(Stretch { mean, greatest }) = self.stretch() {
             lines.push(format!("TT latency: {mean:.2} times the least on average, and at most {greatest:.2} times"));
         }
+        let margins = self.net.chains.entries().filter_map(|(index, chain)| {
+            let latency = self.verdict.chains[index]?;
+            Some((chain.max_latency.map(|bound| bound - latency), latency, chain))
+        });
+        if let Some((_, latency, chain)) =
+            margins.min_by_key(|&(margin, latency, _)| (margin.is_none(), margin, -latency))
+        {
+            let (chains, bound) = (count(self.net.chains.len(), "chain", "chains"), chain.max_latency);
+            let of = bound.map_or(String::new(), |bound| format!(" of its {bound}"));
+            lines.push(format!("{chains}; the tightest, {}, takes {latency}{of}", chain.name));
+        }
         lines.extend(self.search_lines(3));
         lines.push(headline(self.verdict));
         lines.join("\n") + "\n"
@@ -103,10 +114,23 @@ impl Report<'_> {
         text.extend(tables::sync(net).map(|grid| section("Synchronisation", grid)));
         text += &section("Links", self.link_table(&self.used_links()));
         let vls: Vec<_> = net.vls.keys().collect();
-        text += &section("Virtual links", self.vl_table(&vls));
+        if !net.chains.is_empty() {
+            text += &section("Chains", self.chain_table());
+        }
+        let (of_vls, (routes, software)) = rayon::join(
+            || section("Virtual links", self.vl_table(&vls)),
+            || {
+                rayon::join(
+                    || section("Routes", self.route_table(&vls)),
+                    || section("Software windows", self.software_table(usize::MAX).0),
+                )
+            },
+        );
+        text += &(of_vls + &routes);
         if let Some(grid) = self.deadline_table(&vls) {
             text += &section("Deadlines", grid);
         }
+        text += &software;
         text += &section("Devices", self.device_table(&nodes));
         text += &section("Single failures", self.failure_table(usize::MAX));
         text += "\nTimetables\n==========\nEach line repeats with its period. Times are from the start of the cycle.\n";

@@ -1,7 +1,7 @@
 //! A VL's latency, skew and arrival, each at the receiver where it is worst.
 
 use super::Report;
-use crate::model::{ChainIndex, Class, Hop, Nanos, VlIndex};
+use crate::model::{ChainIndex, Class, Hop, Nanos, NodeId, VlIndex};
 use crate::verify::ready;
 
 #[derive(Clone, Copy)]
@@ -75,19 +75,19 @@ impl Report<'_> {
 
     /// `None` for a VL with one copy, no sound route or no bound.
     pub(super) fn skew(&self, index: VlIndex) -> Option<Nanos> {
-        let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
-        if vl.copies == 1 || timetable.routes[index].hops.is_empty() {
+        let vl = &self.net.vls[index];
+        if vl.copies == 1 || self.verdict.timetable.routes[index].hops.is_empty() {
             return None;
         }
-        let mut skew = Nanos::ZERO;
-        for &receiver in &vl.receivers {
-            skew = skew.max(if vl.is_tt() {
-                timetable.routes[index].skew_at(net, vl, receiver)
-            } else {
-                self.verdict.rc.skew(net, timetable, index, receiver).ok()?
-            });
+        vl.receivers.iter().try_fold(Nanos::ZERO, |skew, &receiver| Some(skew.max(self.skew_at(index, receiver)?)))
+    }
+
+    pub(super) fn skew_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
+        let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
+        match vl.is_tt() {
+            true => Some(timetable.routes[index].skew_at(net, vl, receiver)),
+            false => self.verdict.rc.skew(net, timetable, index, receiver).ok(),
         }
-        Some(skew)
     }
 
     /// The latency of a chain for an event that has just missed a frame of its first step.

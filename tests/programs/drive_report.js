@@ -29,10 +29,12 @@
     one("#selection button").click();
     expect(all(".picked").length === 0, "clear");
     track().dispatchEvent(new MouseEvent("click", pointer));
-    expect(all("tr.picked").length === 1, "a click on a frame picks its VL");
+    expect(all("#vls tr.picked").length === 1 && all("#routes tr.picked").length === 2, "a click on a frame picks its VL");
     all("#vls tbody tr")[1].click();
     expect(one("#selection").textContent.includes("<img") && !window.hacked && !one("img"), "names stay text");
 
+    const isShown = () => getComputedStyle(one(".details")).display !== "none";
+    expect(!isShown() && (one("#details").click(), isShown()), "ports and speeds on request");
     type(one("#vls input"), "FLIGHT 512");
     expect(shown("#vls tbody tr").length === 1, "filter VLs");
     type(one("#link-filter"), "adc");

@@ -181,3 +181,23 @@ fn z3_knows_of_chains() {
         assert_eq!(["", "s.yaml"].map(|schedule| crate::exports::z3_within(&folder, schedule, 60)), [answer; 2]);
     }
 }
+
+#[test]
+fn the_reports_and_an_export_say_when_the_software_must_run() {
+    let folder = Folder::with(&relay("precision: 0", EQUAL, TWO_STEPS));
+    folder.write("s.yaml", starting_at([0, 130, 500]));
+    let table = folder.ttec("export net.yaml s.yaml --to windows -o -").exits(0).out;
+    let of_b: Vec<_> = table.lines().filter(|line| line.starts_with("b,")).collect();
+    assert_eq!(of_b, ["b,x,y,1000000,19040,130000,100000,loop", "b,x,,1000000,19040,,,", "b,,y,1000000,,130000,,"]);
+
+    folder.ttec("build net.yaml --schedule s.yaml").exits(0).says("the tightest, loop, takes 149.04us of its 200us");
+    let text = folder.text("out/report.txt").split_whitespace().collect::<Vec<_>>().join(" ");
+    for row in [
+        "loop 149.04 200.00 50.96 1149.04 x > y c",
+        "b x y 1000.00 19.04 130.00 110.96 100.00 loop",
+        "y c 19.04 980.96 - b > s > c",
+    ] {
+        assert!(text.contains(row), "{row}: {text}");
+    }
+    assert!(folder.text("out/report.html").contains("computing 100us, wait 10.96us, transfer 19.04us"));
+}

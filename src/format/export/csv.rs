@@ -1,6 +1,6 @@
 //! The timetable for spreadsheets: one row for each hop.
 
-use crate::model::{Nanos, Network, Timetable};
+use crate::model::{Hop, Nanos, Network, Timetable, VirtualLink, VlId};
 
 const HEADER: [&str; 13] = [
     "vl",
@@ -19,7 +19,7 @@ const HEADER: [&str; 13] = [
 ];
 
 /// A spreadsheet would run a cell that starts like a formula, even a quoted one; an apostrophe makes it text.
-fn text(name: &str) -> String {
+pub fn text(name: &str) -> String {
     let is_formula = |part: &str| {
         part.trim_start_matches(|c: char| c.is_whitespace() || c == '"')
             .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
@@ -29,36 +29,40 @@ fn text(name: &str) -> String {
     parts.collect::<Vec<_>>().join(";")
 }
 
-pub fn write(net: &Network, timetable: &Timetable) -> Vec<u8> {
-    table(net, timetable).expect("rows of one length are written to memory")
+/// Users' names in the rows have been through [`text`].
+pub fn table(net: &Network, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+    // Without the mark, Excel reads UTF-8 as a code page; plain ASCII does not need it.
+    let names = net.nodes.iter().map(|node| &node.name).chain(net.vls.iter().map(|vl| &vl.name));
+    let is_ascii = names.chain(net.chains.iter().map(|chain| &chain.name)).all(|name| name.is_ascii());
+    let mut writer = ::csv::Writer::from_writer(if is_ascii { Vec::new() } else { "\u{feff}".into() });
+    for row in std::iter::once(header.iter().map(ToString::to_string).collect()).chain(rows) {
+        writer.write_record(row).expect("rows of one length are written to memory");
+    }
+    writer.into_inner().expect("memory needs no flushing")
 }
 
-fn table(net: &Network, timetable: &Timetable) -> Result<Vec<u8>, ::csv::Error> {
-    // Without the mark, Excel reads UTF-8 as a code page; plain ASCII does not need it.
-    let is_ascii =
-        net.nodes.iter().map(|node| &node.name).chain(net.vls.iter().map(|vl| &vl.name)).all(|name| name.is_ascii());
-    let mut writer = ::csv::Writer::from_writer(if is_ascii { Vec::new() } else { "\u{feff}".into() });
-    writer.write_record(HEADER)?;
-    for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {
-        for hop in &route.hops {
-            let (link, (from, to)) = (&net.links[hop.link], net.link_ends(hop.link));
-            let timed = |time: Nanos| if vl.is_tt() { time.0.to_string() } else { String::new() };
-            writer.write_record([
-                text(&vl.name),
-                route.id.to_string(),
-                vl.class.name().into(),
-                hop.channel.to_string(),
-                text(from),
-                link.port.to_string(),
-                text(to),
-                net.links[hop.link.reverse()].port.to_string(),
-                vl.size.0.to_string(),
-                vl.period.0.to_string(),
-                timed(hop.at),
-                link.occupancy(vl.size).0.to_string(),
-                timed(hop.at + link.reception(vl.size)),
-            ])?;
-        }
-    }
-    writer.into_inner().map_err(|error| error.into_error().into())
+pub fn write(net: &Network, timetable: &Timetable) -> Vec<u8> {
+    let routes = net.vls.iter().zip(timetable.routes.iter());
+    let rows = routes.flat_map(|(vl, route)| route.hops.iter().map(move |hop| row(net, vl, route.id, hop)));
+    table(net, &HEADER, rows)
+}
+
+fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
+    let (link, (from, to)) = (&net.links[hop.link], net.link_ends(hop.link));
+    let timed = |time: Nanos| if vl.is_tt() { time.0.to_string() } else { String::new() };
+    vec![
+        text(&vl.name),
+        id.to_string(),
+        vl.class.name().into(),
+        hop.channel.to_string(),
+        text(from),
+        link.port.to_string(),
+        text(to),
+        net.links[hop.link.reverse()].port.to_string(),
+        vl.size.0.to_string(),
+        vl.period.0.to_string(),
+        timed(hop.at),
+        link.occupancy(vl.size).0.to_string(),
+        timed(hop.at + link.reception(vl.size)),
+    ]
 }

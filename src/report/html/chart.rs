@@ -86,6 +86,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             .then(|| format!("Timelines, the violated, critical and fullest links: {} of {all}", links.len())),
     );
 
+    links.sort_by_key(|&link| (net.channel_of(link), net.links[link].from, net.links[link].port));
     let (mut rows, mut link_data, mut vls) = (Vec::new(), BTreeMap::new(), BTreeSet::from_iter(listed.iter().copied()));
     for link in links {
         let bars = bars(link);

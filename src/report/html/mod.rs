@@ -1,5 +1,6 @@
 //! report.html: one self-contained page that reads in print and without scripts.
 
+mod chains;
 mod chart;
 mod layout;
 mod plot;
@@ -32,7 +33,8 @@ struct Page<'a> {
     rules: Vec<RuleRow>,
     violations: Vec<ViolationRow>,
     fingerprints: Vec<(String, String)>,
-    topology: topology::Drawing,
+    maps: Vec<topology::Drawing>,
+    diagrams: Vec<chains::Diagram>,
     chart: chart::Chart,
     plots: Vec<plot::Plot>,
     sections: Vec<Section>,
@@ -112,7 +114,8 @@ impl Report<'_> {
             rules: rules.collect(),
             violations: violation_rows.collect(),
             fingerprints: self.fingerprint_rows(),
-            topology: topology::draw(self, &mut left_out),
+            maps: topology::draw(self, &mut left_out),
+            diagrams: chains::draw(self, &mut left_out),
             chart: chart::draw(self, &vls, &violations, &mut left_out),
             plots: self.simulation.map(plot::plots).unwrap_or_default(),
             sections: self.sections(&vls, &mut left_out),
@@ -150,6 +153,16 @@ impl Report<'_> {
         rows
     }
 
+    fn route_section(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Section {
+        let each_row = vls.iter().flat_map(|&vl| self.net.vls[vl].receivers.iter().map(move |_| vl.0));
+        let row_vls = at_most(each_row.collect(), MOST_ROWS, "Routes, the first", left_out);
+        let shown = row_vls.chunk_by(|a, b| a == b).count();
+        let mut grid = self.route_table(&vls[..shown]);
+        grid.rows.truncate(MOST_ROWS);
+        let note = "Each receiver's worst latency, what that leaves of the VL's bound, and the skew of its copies.";
+        Section { vls: row_vls, ..Section::new("routes", "Routes", note, grid) }
+    }
+
     fn sections(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Vec<Section> {
         let links: Vec<LinkId> = at_most(self.used_links(), MOST_ROWS, "Links, the fullest", left_out);
         let mut nodes: Vec<NodeId> = self.net.nodes.keys().collect();
@@ -177,17 +190,31 @@ impl Report<'_> {
                 self.simulation_table(simulation, MOST_ROWS),
             )
         }));
+        if !self.net.chains.is_empty() {
+            let note = "Latency runs from the first sending of the first step to the last reception of the last, whichever \
+                copies survive. Reaction time adds the wait for the first step.";
+            let mut grid = self.chain_table();
+            grid.rows = at_most(grid.rows, MOST_ROWS, "Chains, the first", left_out);
+            sections.push(Section::new("chains", "Chains", note, grid));
+        }
         let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without the \
             precision. The least is that of a frame that never waits. For an RC VL it is the worst case, and the period is the BAG.";
         sections.push(Section {
             vls: vls.iter().map(|vl| vl.0).collect(),
             ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))
         });
+        sections.push(self.route_section(vls, left_out));
         if let Some(grid) = self.deadline_table(vls) {
             let note = "Times count from the start of the period. A deadline is judged without the precision.";
             sections.push(Section::new("deadlines", "Deadlines", note, grid));
         }
+        let (software, windows) = self.software_table(MOST_ROWS);
+        left_out
+            .extend((windows > MOST_ROWS).then(|| format!("Software windows, the first: {MOST_ROWS} of {windows}")));
+        let software_note = "When each TT input is there and each TT output is due, by the end system's own clock from the \
+            start of the period. A row with both is the time that a chain leaves to its software.";
         sections.extend([
+            Section::new("software", "Software windows", software_note, software),
             Section::new(
                 "links",
                 "Links",

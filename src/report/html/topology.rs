@@ -1,8 +1,8 @@
 //! The drawing of the network. Each half of a cable shows the link that leaves the device at that end.
 
 use super::Report;
-use super::layout::{Point, place};
-use crate::model::{LinkId, NodeId, Table};
+use super::layout::{Point, between, place};
+use crate::model::{Channel, Channels, LinkId, NodeId, Table};
 use crate::report::percent;
 use unicode_width::UnicodeWidthStr;
 
@@ -13,12 +13,21 @@ const LONGEST_LABEL: usize = 22;
 const BANDS: [f64; 5] = [0.0, 0.05, 0.2, 0.4, 0.7];
 
 pub struct Drawing {
+    /// Set if the network has several.
+    pub channel: Option<Channel>,
     pub view_box: String,
     pub width: i64,
     pub devices: Vec<Device>,
     pub halves: Vec<Half>,
+    /// Ports and speeds, which are shown on request.
+    pub details: Vec<Detail>,
     /// The position and number of each critical link, and its scores.
     pub badges: Vec<([i64; 2], usize, String)>,
+}
+
+pub struct Detail {
+    pub centre: [i64; 2],
+    pub text: String,
 }
 
 pub struct Device {
@@ -37,19 +46,46 @@ pub struct Half {
     pub title: String,
 }
 
-/// Every node; or, of too many, the switches nearest to the first critical link.
-fn shown_nodes(report: &Report, left_out: &mut Vec<String>) -> Vec<NodeId> {
+/// One for each channel, with its switches and the end systems on them.
+pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Drawing> {
     let net = report.net;
-    if net.nodes.len() <= MOST_NODES {
-        return net.nodes.keys().collect();
+    let channels: Channels = net.nodes.iter().filter_map(|node| node.channel).collect();
+    if channels.count() < 2 {
+        return vec![drawing(report, None, shown_nodes(report, net.nodes.keys().collect(), left_out))];
     }
-    let critical = report
-        .critical_links
-        .iter()
-        .take(8)
-        .flat_map(|critical| [net.links[critical.link].from, net.links[critical.link].to]);
+    let is_on = |node: NodeId, channel: Channel| {
+        let mut own = net.nodes[node]
+            .links
+            .iter()
+            .filter_map(|&link| net.channel_of(link))
+            .chain(net.nodes[node].channel)
+            .peekable();
+        // An end system without a switch goes with the first.
+        if own.peek().is_none() { channels.iter().next() == Some(channel) } else { own.any(|other| other == channel) }
+    };
+    let of_channel = |channel| {
+        let mut nodes: Vec<_> = net.nodes.keys().filter(|&node| is_on(node, channel)).collect();
+        let direct =
+            nodes.iter().flat_map(|&node| &net.nodes[node].links).filter(|&&link| net.channel_of(link).is_none());
+        nodes.extend(direct.map(|&link| net.links[link].to).collect::<Vec<_>>());
+        nodes.sort_unstable();
+        nodes.dedup();
+        drawing(report, Some(channel), shown_nodes(report, nodes, left_out))
+    };
+    channels.iter().map(of_channel).collect()
+}
+
+/// All of the sorted `nodes`; or, of too many, the switches nearest to the first critical link.
+fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) -> Vec<NodeId> {
+    let net = report.net;
+    if nodes.len() <= MOST_NODES {
+        return nodes;
+    }
+    let is_switch_here = |node: &NodeId| net.is_switch(*node) && nodes.binary_search(node).is_ok();
+    let critical = report.critical_links.iter().take(8).map(|critical| &net.links[critical.link]);
+    let critical = critical.flat_map(|link| [link.from, link.to]).filter(is_switch_here);
     let (mut waiting, mut shown) = (std::collections::VecDeque::from_iter(critical), Vec::new());
-    waiting.extend(net.nodes.keys().find(|&node| net.is_switch(node)).filter(|_| waiting.is_empty()));
+    waiting.extend(nodes.iter().copied().find(is_switch_here).filter(|_| waiting.is_empty()));
     while let Some(node) = waiting.pop_front().filter(|_| shown.len() < MOST_SWITCHES) {
         if !shown.contains(&node) {
             shown.push(node);
@@ -61,13 +97,21 @@ fn shown_nodes(report: &Report, left_out: &mut Vec<String>) -> Vec<NodeId> {
     left_out.push(format!(
         "Topology, the switches round the critical links: {} of {} devices",
         shown.len(),
-        net.nodes.len()
+        nodes.len()
     ));
     shown
 }
 
-pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Drawing {
-    let (net, nodes) = (report.net, shown_nodes(report, left_out));
+/// Just outside a device's box, on the line from its centre to this point.
+fn beside(centre: Point, size: Point, towards: Point) -> [i64; 2] {
+    const CLEARANCE: f64 = 9.0;
+    let way = between(towards, centre);
+    let share = [0, 1].map(|axis| (size[axis] / 2.0 + CLEARANCE) / way[axis].abs().max(1e-6));
+    [0, 1].map(|axis| (centre[axis] + way[axis] * share[0].min(share[1]).min(1.0)) as i64)
+}
+
+fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Drawing {
+    let net = report.net;
     let mut position: Table<NodeId, Option<usize>> = net.nodes.filled(None);
     nodes.iter().enumerate().for_each(|(n, &node)| position[node] = Some(n));
     let ends = |link: LinkId| Some((link, position[net.links[link].from]?, position[net.links[link].to]?));
@@ -101,7 +145,7 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Drawing {
     };
     let points = place(&sizes, &links.iter().map(edge).collect::<Vec<_>>());
 
-    let (mut halves, mut badges) = (Vec::new(), Vec::new());
+    let (mut halves, mut details, mut badges) = (Vec::new(), Vec::new(), Vec::new());
     for &(link, from, to) in &links {
         let (start, end, figures) = (points[from], points[to], &report.figures[link]);
         // Parallel cables bow apart; both directions of one must agree on the side.
@@ -112,6 +156,13 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Drawing {
         let across =
             [end[1] - start[1], start[0] - end[0]].map(|part| part * bow * if from < to { 0.14 } else { -0.14 });
         let middle = [0, 1].map(|axis| (start[axis] + end[axis]) / 2.0 + across[axis]);
+        details.push(Detail { centre: beside(start, sizes[from], middle), text: net.links[link].port.to_string() });
+        if link == link.cable() {
+            details.push(Detail {
+                centre: middle.map(|value| value as i64),
+                text: net.links[link].speed.to_string().replace("bps", ""),
+            });
+        }
         let critical = report.critical_links.iter().enumerate().find(|(_, critical)| critical.link == link);
         let mut title =
             format!("{}: pressure {}, {} TT VLs", net.link_name(link), percent(figures.pressure), figures.tt_vls);
@@ -156,6 +207,8 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Drawing {
         }
     });
     Drawing {
+        channel,
+        details,
         view_box: format!("{:.0} {:.0} {:.0} {:.0}", -left, -top, left + right, top + bottom),
         width: ((left + right) * 1.15) as i64,
         devices: devices.collect(),

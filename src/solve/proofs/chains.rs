@@ -4,7 +4,7 @@ use super::Proof;
 use super::forced::Forced;
 use super::paths::quickest;
 use crate::analysis::chains::{gap, time_between_runs, unavoidable_wait};
-use crate::model::{Chain, ChainStep, Diagnostic, LinkId, Nanos, Network};
+use crate::model::{Chain, ChainStep, Class, Diagnostic, LinkId, Nanos, Network};
 use crate::solve::instance::Instance;
 use crate::solve::problem::wire::{lag, transit};
 
@@ -48,8 +48,11 @@ pub(super) fn too_slow(instance: &Instance, are_all_tt: bool) -> impl Iterator<I
         if computing + waiting + as_routed.sum() + instance.least_rc_times()[index] <= bound {
             return None;
         }
-        let transfers: Nanos = chain.steps.iter().map(|step| least_transfer(instance, &mut forced, step)).sum();
-        let least = computing + waiting + transfers;
+let is_rc_fixed = !are_all_tt && net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first()[vl].tree));
+let timed = chain.steps.iter().filter(|step| !is_rc_fixed || net.vls[step.vl].is_tt());
+let mut transfers: Nanos = timed.map(|step| least_transfer(instance, &mut forced, step)).sum();
+if is_rc_fixed { transfers += instance.least_rc_times()[index]; }
+let least = computing + waiting + transfers;
         if least <= bound {
             return None;
         }

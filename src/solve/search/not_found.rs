@@ -84,11 +84,15 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
             return problem(format!("`{name}` finds no room: {}", memory_use(net, node, other)), MORE_MEMORY);
         }
     }
-    if layout.instance().is_chained(vl) {
-        return problem(
-            format!("`{name}` has no place that is quick enough for its chains"),
-            "raise their `max_latency`, or state quicker `paths`",
-        );
+    for place in layout.instance().chain_places(vl) {
+        let (chain, least) = (&net.chains[place.chain], layout.chain_latency(place.chain, None));
+        if let Some(bound) = chain.max_latency.filter(|&bound| least > bound) {
+            let cause = format!(
+                "the chain `{}` cannot be guaranteed a latency of {bound}: with `{name}` on the routes that were tried, it takes {least} or more",
+                chain.name
+            );
+            return problem(cause, "raise the chain's `max_latency`, or state quicker `paths`");
+        }
     }
     let remedy = "it needs time that control frames have; relax its pins, release, deadline or latency";
     problem(format!("`{name}` has no place even with every other TT VL gone"), remedy)

@@ -1,0 +1,79 @@
+//! A diagram of each chain's worst case: a row for each step, with its computing time, its wait and its transfer.
+
+use super::Report;
+use crate::analysis::chains::{Leg, worst_case};
+use crate::model::{ChainIndex, Nanos, listing};
+
+const MOST_DIAGRAMS: usize = 60;
+
+pub struct Diagram {
+    pub name: String,
+    pub caption: String,
+    pub is_late: bool,
+    pub rows: Vec<Row>,
+    pub ticks: Vec<(f64, String)>,
+    /// In percent of the width, as all positions are.
+    pub bound: Option<String>,
+}
+
+pub struct Row {
+    pub name: String,
+    pub ends: String,
+    pub bars: Vec<Bar>,
+    pub figures: String,
+}
+
+pub struct Bar {
+    pub class: &'static str,
+    pub left: String,
+    pub width: String,
+}
+
+/// All in their own order; or, of too many, those with the least margin.
+pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Diagram> {
+    let mut chains: Vec<_> = report.net.chains.keys().collect();
+    if chains.len() > MOST_DIAGRAMS {
+        chains.sort_by_key(|&chain| {
+            let margin = report.net.chains[chain]
+                .max_latency
+                .zip(report.verdict.chains[chain])
+                .map(|(bound, latency)| bound - latency);
+            (margin.is_none(), margin)
+        });
+    }
+    let shown = super::at_most(chains, MOST_DIAGRAMS, "Diagrams of chains, those with the least margin", left_out);
+    shown.into_iter().filter_map(|chain| diagram(report, chain)).collect()
+}
+
+fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
+    let (net, chain, latency) = (report.net, &report.net.chains[index], report.verdict.chains[index]?);
+    let legs = worst_case(net, &report.verdict.timetable, &report.verdict.rc, chain)?;
+    // A bound that is far off would squeeze the bars into a corner.
+    let shown_bound = chain.max_latency.filter(|&bound| bound <= latency * 3);
+    let span = latency.max(shown_bound.unwrap_or_default());
+    let span = span + Nanos(span.0 / 50);
+    let percent = |time: Nanos| format!("{:.2}", 100.0 * time.share_of(span));
+    let (mut rows, mut time) = (Vec::new(), Nanos::ZERO);
+    for (step, Leg { computing, wait, transfer }) in chain.steps.iter().zip(legs) {
+        let (vl, mut bars, mut figures) = (&net.vls[step.vl], Vec::new(), Vec::new());
+        for (class, length) in [("computing", computing), ("wait", wait), ("transfer", transfer)] {
+            if length > Nanos::ZERO {
+                bars.push(Bar { class, left: percent(time), width: percent(length) });
+                figures.push(format!("{class} {}", length.micros()));
+            }
+            time += length;
+        }
+        let receivers = listing(step.receivers.iter().map(|&node| &net.nodes[node].name), 3);
+        let ends = format!("{} to {receivers}", net.nodes[vl.sender].name);
+        rows.push(Row { name: vl.name.to_string(), ends, bars, figures: figures.join(", ") });
+    }
+    let of_bound = chain.max_latency.map_or(String::new(), |bound| format!(" of at most {}", bound.micros()));
+    Some(Diagram {
+        name: chain.name.to_string(),
+        caption: format!("takes {}{of_bound}; reaction time {}", latency.micros(), report.reaction(index)?.micros()),
+        is_late: chain.max_latency.is_some_and(|bound| latency > bound),
+        rows,
+        ticks: super::plot::ticks(span),
+        bound: shown_bound.map(percent),
+    })
+}

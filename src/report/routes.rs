@@ -1,0 +1,63 @@
+//! Each VL's way to each receiver and what it takes, and the same for each chain.
+
+use super::table::Grid;
+use super::{Report, micros};
+use crate::model::{Hop, Nanos, NodeId, VlIndex, listing};
+
+impl Report<'_> {
+    pub(super) fn route_table(&self, vls: &[VlIndex]) -> Grid {
+        let rows = vls
+            .iter()
+            .flat_map(|&vl| self.net.vls[vl].receivers.iter().map(move |&receiver| self.route_row(vl, receiver)));
+        Grid::new(["VL", "Receiver", ">Latency (us)", ">Margin (us)", ">Skew (us)", "Route"], rows)
+    }
+
+    fn route_row(&self, index: VlIndex, receiver: NodeId) -> Vec<String> {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let way = |last: &Hop| {
+            let mut names: Vec<_> = std::iter::successors(Some(last), |hop| route.parent(hop))
+                .map(|hop| &**net.link_ends(hop.link).1)
+                .collect();
+            names.push(&net.nodes[vl.sender].name);
+            names.reverse();
+            vl.shown_channel(last.channel).map_or(String::new(), |channel| format!("{channel}: ")) + &names.join(" > ")
+        };
+        let ways: Vec<_> = route.hops.iter().filter(|hop| net.links[hop.link].to == receiver).map(way).collect();
+        let (latency, skew) =
+            (self.latency_at(index, receiver), self.skew_at(index, receiver).filter(|_| ways.len() > 1));
+        let bound = if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency };
+        let [latency, margin, skew] =
+            [latency, bound.zip(latency).map(|(bound, latency)| bound - latency), skew].map(micros);
+        vec![vl.name.to_string(), net.nodes[receiver].name.to_string(), latency, margin, skew, ways.join("; ")]
+    }
+
+    fn latency_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let mut worst = None;
+        for (n, hop) in route.hops.iter().enumerate().filter(|(_, hop)| net.links[hop.link].to == receiver) {
+            worst = worst.max(Some(match vl.is_tt() {
+                true => hop.at + net.links[hop.link].reception(vl.size) - route.first_sending(vl, hop).at,
+                false => self.verdict.rc.0[index][n].worst.ok()?,
+            }));
+        }
+        worst
+    }
+
+    pub(super) fn chain_table(&self) -> Grid {
+        let net = self.net;
+        let rows = net.chains.entries().map(|(index, chain)| {
+            let latency = self.verdict.chains[index];
+            let margin = chain.max_latency.zip(latency).map(|(bound, latency)| bound - latency);
+            let times = [latency, chain.max_latency, margin, self.reaction(index)].map(micros);
+            let steps: Vec<_> = chain.steps.iter().map(|step| &*net.vls[step.vl].name).collect();
+            let ends =
+                chain.steps.last().into_iter().flat_map(|step| &step.receivers).map(|&node| &net.nodes[node].name);
+            [chain.name.to_string()]
+                .into_iter()
+                .chain(times)
+                .chain([steps.join(" > "), listing(ends, super::tables::MOST_RECEIVERS)])
+                .collect()
+        });
+        Grid::new(["Chain", ">Latency (us)", ">Bound (us)", ">Margin (us)", ">Reaction (us)", "Steps", "To"], rows)
+    }
+}

@@ -1,0 +1,112 @@
+//! When each end system's software has its inputs, and must have its outputs ready.
+
+use super::table::Grid;
+use super::{Report, micros};
+use crate::analysis::chains::Transfer;
+use crate::format::export::csv;
+use crate::model::{Class, Name, Nanos, Network, NodeId, Timetable, VlIndex, listing};
+use std::collections::BTreeMap;
+
+/// Times are by the end system's own clock, from the start of the period.
+#[derive(Default)]
+struct Window<'n> {
+    /// When the last copy of the input is there, with the precision.
+    ready: Option<Nanos>,
+    /// When the first copy of the output leaves.
+    due: Option<Nanos>,
+    /// The longest `after` of these chains.
+    needs: Option<Nanos>,
+    chains: Vec<&'n Name>,
+}
+
+/// An input alone, an output alone, or two steps that follow each other in a chain.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Subject {
+    device: NodeId,
+    input: Option<VlIndex>,
+    output: Option<VlIndex>,
+}
+
+impl Subject {
+    fn period(self, net: &Network) -> Nanos {
+        self.output.or(self.input).map_or(Nanos::ZERO, |vl| net.vls[vl].period)
+    }
+}
+
+/// By device; then the windows of chains, and then the rest by time.
+fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<'n>)> {
+    let mut windows = BTreeMap::<Subject, Window>::new();
+    for (index, vl) in net.vls_of(Class::TimeTriggered) {
+        let route = &timetable.routes[index];
+        let Some(due) = route.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min() else { continue };
+        windows.insert(
+            Subject { device: vl.sender, input: None, output: Some(index) },
+            Window { due: Some(due), ..Window::default() },
+        );
+        for &device in &vl.receivers {
+            let ready = route.arrivals_at(net, device, vl.size).max().map(|time| time + net.timing.precision);
+            windows.insert(Subject { device, input: Some(index), output: None }, Window { ready, ..Window::default() });
+        }
+    }
+    for chain in net.chains.iter() {
+        for pair in chain.runs(net).flat_map(|run| run.windows(2)) {
+            let [Some(input), Some(output)] = [0, 1].map(|n| Transfer::of(net, timetable, &pair[n])) else { continue };
+            let subject =
+                Subject { device: net.vls[pair[1].vl].sender, input: Some(pair[0].vl), output: Some(pair[1].vl) };
+            let window = windows.entry(subject).or_default();
+            // Where periods differ, this is the shortest of the windows before the output's frames.
+            if window.needs <= Some(pair[1].after) {
+                let ready = output.sent - pair[1].after - output.least_wait(input);
+                (window.ready, window.due, window.needs) = (Some(ready), Some(output.sent), Some(pair[1].after));
+            }
+            window.chains.push(&chain.name);
+        }
+    }
+    let mut windows = Vec::from_iter(windows);
+    windows.sort_by_key(|(subject, window)| (subject.device, window.needs.is_none(), window.due.or(window.ready)));
+    windows
+}
+
+fn names(net: &Network, subject: Subject) -> [&str; 3] {
+    let vl = |vl: Option<VlIndex>| vl.map_or("", |vl| &*net.vls[vl].name);
+    [&net.nodes[subject.device].name, vl(subject.input), vl(subject.output)]
+}
+
+pub fn csv(net: &Network, timetable: &Timetable) -> Vec<u8> {
+    let rows = windows(net, timetable).into_iter().map(|(subject, window)| {
+        let times = [Some(subject.period(net)), window.ready, window.due, window.needs];
+        let times = times.map(|time| time.map_or(String::new(), |time| time.0.to_string()));
+        let chains = listing(window.chains.iter().map(|name| csv::text(name)), usize::MAX);
+        names(net, subject).map(csv::text).into_iter().chain(times).chain([chains]).collect()
+    });
+    csv::table(net, &["end_system", "input", "output", "period_ns", "ready_ns", "due_ns", "after_ns", "chains"], rows)
+}
+
+impl Report<'_> {
+    /// Its first rows, and how many there are.
+    pub(super) fn software_table(&self, most: usize) -> (Grid, usize) {
+        let windows = windows(self.net, &self.verdict.timetable);
+        let rows = windows.iter().take(most).map(|(subject, window)| {
+            let length = window.due.zip(window.ready).map(|(due, ready)| due - ready);
+            let times = [Some(subject.period(self.net)), window.ready, window.due, length, window.needs].map(micros);
+            names(self.net, *subject)
+                .map(String::from)
+                .into_iter()
+                .chain(times)
+                .chain([listing(&window.chains, 4)])
+                .collect()
+        });
+        let headings = [
+            "End system",
+            "Input",
+            "Output",
+            ">Period (us)",
+            ">Ready (us)",
+            ">Due (us)",
+            ">Window (us)",
+            ">Needs (us)",
+            "Chains",
+        ];
+        (Grid::new(headings, rows), windows.len())
+    }
+}
