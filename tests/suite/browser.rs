@@ -44,6 +44,26 @@ fn a_broken_schedule_gets_the_page_too_with_its_violations_marked() {
 }
 
 #[test]
+fn a_system_is_drawn_channel_by_channel_with_all_its_receivers_and_chains() {
+    let folder = Folder::new();
+    Run::of(folder.command(TTEC, "build --objective first").arg(project("examples/flight-control.yaml"))).exits(0);
+    let page = folder.text("out/report.html");
+    let maps: Vec<_> = page.split("<h3>Channel ").skip(1).map(|rest| rest.split("</svg>").next().unwrap()).collect();
+    assert_eq!(
+        maps.iter().map(|map| ["fwd-a", "fwd-b", "fwd-c"].map(|name| map.contains(name))).collect::<Vec<_>>(),
+        [[true, false, false], [false, true, false], [false, false, true]]
+    );
+    assert!(page.matches("<figure class=\"chain\">").count() == 9 && !page.contains(" more</td>"));
+    let timelines: Vec<_> =
+        page.split("<div class=\"row\" data-link").skip(1).map(|row| row.split("title=\"").nth(1).unwrap()).collect();
+    assert!(
+        timelines[0].starts_with("stick-")
+            && timelines[0].contains("fwd-a")
+            && timelines.last().unwrap().starts_with("aft-c")
+    );
+}
+
+#[test]
 fn a_large_network_says_what_it_left_out() {
     let vls: Vec<_> = (0..1600).map(|n| format!("name: v{n}, from: a, to: b, size: 64B, period: 100ms")).collect();
     let folder = Folder::with(&star("", "", &vls.iter().map(String::as_str).collect::<Vec<_>>()));
