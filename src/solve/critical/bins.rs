@@ -36,7 +36,7 @@ struct Bins {
 pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) -> Option<FixedGenes> {
     let link = *links.first()?;
     let mut vls = base.crossing(link);
-    vls.retain(|&vl| !base.is_placed(vl));
+    vls.retain(|&vl| base.may_get_genes(vl));
     let need = |&vl| Some(base.assignments()[vl].tree.need(base.assignments()[vl].tree.position_of(link)?));
     let needs: Vec<_> = vls.iter().map(need).collect::<Option<_>>()?;
     let mut periods: Vec<_> = needs.iter().map(|need| need.period.0).collect();

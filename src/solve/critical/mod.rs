@@ -62,7 +62,7 @@ pub fn balance<'a>(
 /// The VLs that cross any of the links, and have no place yet.
 fn members(base: &Layout, links: &[LinkId]) -> Vec<VlIndex> {
     let mut members: Vec<_> = links.iter().flat_map(|&link| base.crossing(link)).collect();
-    members.retain(|&vl| !base.is_placed(vl));
+    members.retain(|&vl| base.may_get_genes(vl));
     members.sort_unstable();
     members.dedup();
     members

@@ -44,7 +44,7 @@ pub fn take_turns(
     for &link in links {
         let (mut resource, mut members) = (base.occupancy().link(link).clone(), base.crossing(link));
         let grain = members.iter().fold(Slots::ZERO, |grain, &vl| route(vl).period().gcd(grain));
-        members.retain(|&vl| !base.is_placed(vl));
+        members.retain(|&vl| base.may_get_genes(vl));
         members.sort_by_cached_key(|&vl| order(route(vl).period()));
         for vl in members {
             let Some(hop) = route(vl).position_of(link) else { continue };

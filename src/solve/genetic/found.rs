@@ -9,6 +9,8 @@ use crate::solve::stop::Stop;
 /// The evictions spent on keeping frames near their least latency, for each VL and at most, at an effort of 1.
 const STEPS_PER_VL: u64 = 20;
 const MOST_STEPS: u64 = 2_000;
+/// A step of a chain seldom finds its window free, however much the other frames may wait.
+const STEPS_PER_CHAINED_VL: u64 = 4;
 /// Stage 2 takes this share of a founder's work, and leaves this much heat to the rest, which is to keep its shape.
 const BALANCING_SHARE: f64 = 0.65;
 const HEAT_AFTER_BALANCING: f64 = 0.3;
@@ -30,8 +32,7 @@ impl Evolution<'_> {
         if self.is_crowded {
             return self.annealed(valid.frozen(), self.work, 1.0, random);
         }
-        let mut base = valid.cleared(self.aims.latency().tightness());
-        base.place_chains(self.budget(valid), random);
+        let base = valid.cleared(self.aims.latency().tightness());
         let balancing = (self.work as f64 * BALANCING_SHARE) as Work;
         let balanced = if line == Line::Balanced { self.balanced(&base, balancing, random) } else { None };
         let (mut layout, work, heat) = match balanced {
@@ -64,6 +65,8 @@ impl Evolution<'_> {
         }
         layout.place_without_evicting();
         layout.set_tightness(Tightness::Rules);
-        layout.repair(budget, random) == Ending::Complete
+        let chained = layout.net().vls.keys().filter(|&vl| layout.instance().is_chained(vl)).count() as u64;
+        layout.repair(Budget { steps: budget.steps + STEPS_PER_CHAINED_VL * chained, ..budget }, random)
+            == Ending::Complete
     }
 }

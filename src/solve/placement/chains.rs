@@ -1,10 +1,9 @@
 //! What a chain takes with the steps that are placed so far. No layout lets that pass the chain's bound.
 
-use super::{Budget, Layout};
+use super::Layout;
 use crate::analysis::chains::{Transfer, gap, slowest, time_between_runs, unavoidable_wait};
 use crate::model::{ChainIndex, ChainStep, Nanos, Table, VlIndex};
 use crate::solve::problem::{Slots, Tree, wire};
-use crate::solve::random::Random;
 
 /// A change to the layout that is being thought about.
 #[derive(Clone, Copy)]
@@ -109,19 +108,6 @@ impl Layout<'_> {
             }
         }
         Some(())
-    }
-
-    /// Places the steps of chains before anything else, since each leaves the next so little room.
-    pub fn place_chains(&mut self, budget: Budget, random: &mut Random) {
-        if self.net().chains.is_empty() {
-            return;
-        }
-        let steps: Vec<_> =
-            self.net().vls.keys().filter(|&vl| self.instance.is_chained(vl) && !self.is_placed[vl]).collect();
-        self.enqueue(steps);
-        self.repair(budget, random);
-        // Those that are left will be queued with the rest.
-        self.queue.clear();
     }
 
     pub fn rc_times(&self) -> &Table<ChainIndex, Nanos> {

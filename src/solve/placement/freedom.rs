@@ -72,6 +72,11 @@ impl Layout<'_> {
         self.tightness = tightness;
     }
 
+    /// The place of a step is for its chains to say.
+    pub fn may_get_genes(&self, vl: VlIndex) -> bool {
+        !self.is_placed[vl] && !self.instance.is_chained(vl)
+    }
+
     pub fn fixed_genes(&self) -> &FixedGenes {
         &self.fixed_genes
     }

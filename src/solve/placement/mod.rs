@@ -161,7 +161,7 @@ impl<'a> Layout<'a> {
         self.load.share(link)
     }
 
-    /// Queues these VLs: those with fixed genes first, then the steps of chains in their order, and then the hardest.
+    /// Queues these VLs: those with fixed genes first, and then the hardest.
     pub fn enqueue(&mut self, vls: impl IntoIterator<Item = VlIndex>) {
         let mut order: Vec<_> = vls.into_iter().collect();
         // Among equals, VLs to one receiver go together: they look at the same links, which are then in the cache.
@@ -169,8 +169,7 @@ impl<'a> Layout<'a> {
             let depth = self.instance.chain_places(vl).iter().map(|place| place.position).max().unwrap_or(usize::MAX);
             (
                 self.fixed_genes[vl].is_empty(),
-                depth,
-                self.assignments[vl].tree.placing_key(),
+                self.assignments[vl].tree.placing_key(depth),
                 self.net().vls[vl].receivers[0],
             )
         });

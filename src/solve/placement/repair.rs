@@ -91,8 +91,13 @@ impl Layout<'_> {
             self.lift(victim);
             self.history.note_eviction(victim);
             self.history.raise_weight(victim, 1);
+            // The rest of its chains holds a step's place for it only so long.
+            if self.instance.is_chained(victim) {
+                self.queue.push_front(victim);
+                continue;
+            }
             // The hardest go first here too: what they evict is easier to place than they are.
-            let difficulty = |vl: VlIndex| self.assignments[vl].tree.placing_key();
+            let difficulty = |vl: VlIndex| self.assignments[vl].tree.placing_key(0);
             let position = self.queue.iter().position(|&other| difficulty(other) > difficulty(victim));
             self.queue.insert(position.unwrap_or(self.queue.len()), victim);
         }

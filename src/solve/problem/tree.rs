@@ -152,10 +152,11 @@ impl Tree {
         std::iter::successors(Some(hop), |&n| self.hops[n].parent)
     }
 
-    /// The hardest to place sort first: little freedom, then short periods, then long frames on long routes.
-    pub fn placing_key(&self) -> impl Ord + use<> {
+    /// The hardest to place sort first: little freedom, then short periods, then the steps of chains in the order of
+    /// their `depth`, then long frames on long routes.
+    pub fn placing_key(&self, depth: usize) -> impl Ord + use<> {
         let is_free = self.ranges.iter().zip(&self.hops).all(|(range, hop)| range.width() >= hop.length);
-        (is_free, self.period, -self.hops.iter().map(|hop| hop.length.0).sum::<i64>())
+        (is_free, self.period, depth, -self.hops.iter().map(|hop| hop.length.0).sum::<i64>())
     }
 
     /// The greatest lags.

@@ -65,8 +65,7 @@ impl<'a> Builder<'a, '_> {
     /// releases genes.
     pub fn first(&self, stop: Stop) -> Attempt<'a> {
         let (random, budget) = (&mut stream(self.settings.seed, Stream::First, 0), self.budget(0, stop));
-        let mut base = Layout::new(self.instance, self.may_move_kept);
-        base.place_chains(budget, random);
+        let base = Layout::new(self.instance, self.may_move_kept);
         let solution = |slide: u64, random: &mut Random| {
             let budget = Budget { steps: budget.steps.min(MOST_BALANCING_STEPS), ..budget };
             let is_wanted = self.balances() && slide < ALTERNATIVES;
@@ -111,7 +110,6 @@ impl<'a> Builder<'a, '_> {
     pub fn restart(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
         let (random, budget) = (&mut stream(self.settings.seed, Stream::Restart, round), self.budget(round, stop));
         let mut layout = Layout::new(self.instance, self.may_move_kept);
-        layout.place_chains(budget, random);
         if let Some(&bottleneck) = attempt.layout.contested_links().first().filter(|_| self.balances()) {
             let packing = Packing::Bins { steps: budget.steps * BIN_STEPS_PER_STEP };
             let short = Budget { steps: budget.steps / 8, ..budget };
