@@ -143,7 +143,12 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
         let is_trunk = net.is_switch(nodes[a]) && net.is_switch(nodes[b]);
         (a, b, if is_trunk { 0.9 * (rings[a] + rings[b]) } else { rings[a].max(rings[b]) })
     };
-    let points = place(&sizes, &links.iter().map(edge).collect::<Vec<_>>());
+    let mut points = place(&sizes, &links.iter().map(edge).collect::<Vec<_>>());
+    // Channels that are built alike should face the same way: with the first switch to the left of the last.
+    let switches = || (0..nodes.len()).filter(|&n| net.is_switch(nodes[n]));
+    if switches().min().zip(switches().max()).is_some_and(|(first, last)| points[first][0] > points[last][0]) {
+        points.iter_mut().for_each(|point| point[0] = -point[0]);
+    }
 
     let (mut halves, mut details, mut badges) = (Vec::new(), Vec::new(), Vec::new());
     for &(link, from, to) in &links {
