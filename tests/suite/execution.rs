@@ -315,8 +315,19 @@ fn faults_are_capped_and_counted() {
 /// It may name the units, the indexes and the rows, and none of those computes a frame's times.
 #[test]
 fn the_executor_borrows_no_timing_code() {
-    let of_model =
-        ["Bytes", "Channel", "Class", "Diagnostic", "Nanos", "NodeId", "Port", "Speed", "Table", "sync::Role"];
+    let of_model = [
+        "Bytes",
+        "Channel",
+        "Channels",
+        "Class",
+        "Diagnostic",
+        "Nanos",
+        "NodeId",
+        "Port",
+        "Speed",
+        "Table",
+        "sync::Role",
+    ];
     let mut imports = 0;
     for entry in std::fs::read_dir(project("src/image/execute")).unwrap() {
         let path = entry.unwrap().path();
