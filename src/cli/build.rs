@@ -56,7 +56,7 @@ impl Build {
         let wants_json = console.wants_json;
         let mut build = options.on_threads(|| pipeline::compile(&network, &self.output, &options, wants_json))?;
         console.warn_of_done_work(&build.warnings);
-        let images = build.images.iter().filter(|image| image.file.ends_with(".bin")).count();
+        let images = build.images.iter().filter(|image| !image.is_container()).count();
         build.summary.text += &format!(
             "Wrote {images} images, schedule.yaml, manifest.json, report.txt and report.html to {}\n",
             shown(&self.output)

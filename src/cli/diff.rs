@@ -74,7 +74,8 @@ impl Diff {
         match (old_images, new_built.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
             (Some(old), Some(new)) => {
                 let differs = |file: &String| old.get(file) != new.get(file);
-                let changed = net.nodes.iter().zip(image::binaries(net)).filter(|(_, files)| files.iter().any(differs));
+                let changed =
+                    net.nodes.iter().zip(image::device_files(net)).filter(|(_, files)| files.iter().any(differs));
                 (diff.devices, diff.is_exact) = (changed.map(|(node, _)| node.name.clone()).collect(), true);
             }
             (None, _) if old_network.is_some() => doubt(

@@ -6,9 +6,10 @@ use super::execute::execute;
 use super::expect::expectation;
 use super::native::{self, Tables};
 use super::outdated::Outdated;
-use super::{binaries, containers, looks_like_image, stems, target_of};
+use super::target::{Device, Format, formats_of};
+use super::{containers, device_files, family, looks_like_image, stems};
 use crate::model::{Diagnostic, Network, NodeId, Table};
-use crate::verify::{Verdict, Verified, verify};
+use crate::verify::{Verdict, verify};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -58,9 +59,10 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
         Err(verdict) => *verdict,
         Ok(verified) => {
             let compiler = native::Compiler::new(&verified);
-            let each = nodes.par_iter().zip(tables.par_iter_mut()).flat_map_iter(|(&node, found)| {
-                device_faults(&verified, &compiler, &outdated, node, &stems[node], found, files)
-            });
+            let each = nodes
+                .par_iter()
+                .zip(tables.par_iter_mut())
+                .flat_map_iter(|(&node, found)| device_faults(&compiler, &outdated, node, &stems[node], found, files));
             faults.par_extend(each);
             faults.extend(execute(&expectation(net, &stems), &tables));
             verified.into_verdict()
@@ -71,10 +73,9 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
 
 /// Images that belong to no device. Other files are no concern of ours.
 fn strays(net: &Network, files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
-    let binaries = binaries(net);
-    let known: HashSet<_> = binaries.iter().flatten().filter_map(|file| file.strip_suffix(".bin")).collect();
-    let is_known = |file: &str| file.rsplit_once('.').is_some_and(|(stem, _)| known.contains(stem));
-    let strays = files.iter().filter(|(file, bytes)| !is_known(file) && looks_like_image(bytes));
+    let own = device_files(net);
+    let known: HashSet<_> = own.iter().flatten().map(|file| family(file)).collect();
+    let strays = files.iter().filter(|(file, bytes)| !known.contains(family(file)) && looks_like_image(bytes));
     strays
         .map(|(file, _)| {
             fault(file, "this image belongs to no device of the description, so it is stale").with_help("remove it")
@@ -101,7 +102,6 @@ fn disagreements(net: &Network, tables: &Table<NodeId, Tables>) -> Vec<Diagnosti
 
 /// Outdated rows of `found` are corrected first, as they have been reported for the whole folder.
 fn device_faults(
-    verified: &Verified,
     compiler: &native::Compiler,
     outdated: &Outdated,
     node: NodeId,
@@ -109,46 +109,59 @@ fn device_faults(
     found: &mut Tables,
     files: &BTreeMap<&str, &[u8]>,
 ) -> Vec<Diagnostic> {
-    let mut faults = Vec::new();
-    let mut check = |stem: &str, judge: &dyn Fn(&[u8]) -> Vec<String>| {
-        let file = format!("{stem}.bin");
-        let Some(&bytes) = files.get(file.as_str()) else { return faults.push(fault(&file, "this image is missing")) };
-        faults.extend(judge(bytes).into_iter().map(|cause| fault(&file, cause)));
-        let (hex, array) = (format!("{stem}.hex"), format!("{stem}.c"));
-        match files.get(hex.as_str()).map(|text| containers::from_hex(text)) {
-            Some(Some(Err(cause))) => faults.push(fault(&hex, cause)),
-            Some(content) if !matches!(&content, Some(Ok((binary, _))) if binary == bytes) => {
-                faults.push(fault(&hex, format!("its content is not that of {file}")));
-            }
-            _ => {}
-        }
-        let is_other =
-            |text: &&[u8]| String::from_utf8_lossy(text).replace('\r', "") != containers::to_c_array(bytes, stem);
-        if files.get(array.as_str()).is_some_and(is_other) {
-            faults.push(fault(&array, format!("its content is not that of {file}")).with_help(REWRITE_ARRAY));
-        }
-    };
-    let expected = compiler.tables(node);
-    let is_outdated = outdated.concerns(node);
+    let (expected, is_outdated) = (compiler.tables(node), outdated.concerns(node));
     if is_outdated {
         outdated.correct(node, found, &expected);
     }
-    check(stem, &|bytes| match native::encode(&expected) {
+    let mut faults = Vec::new();
+    let mut check = |file: String, absence: &str, judge: &dyn Fn(&[u8]) -> Vec<String>| match files.get(file.as_str()) {
+        Some(bytes) => {
+            faults.extend(judge(bytes).into_iter().map(|cause| fault(&file, cause)));
+            faults.extend(container_faults(&file, bytes, files));
+        }
+        None => faults.push(fault(&file, absence)),
+    };
+    check(format!("{stem}.bin"), "this image is missing", &|bytes| match native::encode(&expected) {
         Ok(right) if right == bytes || (is_outdated && *found == expected) => Vec::new(),
         Ok(right) => differences(&native::listing(found, bytes), &native::listing(&expected, &right)),
         Err(cause) => vec![cause],
     });
-    if let Some(target) = target_of(verified.net.nodes[node].chip) {
-        check(&format!("{stem}.{}", target.suffix()), &|bytes| {
-            let compare = || {
-                let found =
-                    target.decode(bytes).ok_or(format!("this is no configuration for a {}", target.name()))??;
-                let (replayed, right) = (target.replay(verified, node, bytes), target.encode(verified, node)?);
-                let expected = target.decode(&right).and_then(Result::ok).unwrap_or_default();
-                Ok(if replayed.is_empty() && right != bytes { differences(&found, &expected) } else { replayed })
-            };
-            compare().unwrap_or_else(|cause: String| vec![cause])
-        });
+    let device = compiler.device(node);
+    for &format in formats_of(device.verified.net.nodes[node].chip) {
+        let judge = |bytes: &[u8]| departures(format, device, bytes).unwrap_or_else(|cause| vec![cause]);
+        check(format!("{stem}.{}", format.ending()), format.absence(), &judge);
+    }
+    faults
+}
+
+/// What the replay finds wrong with a target's file, or else where it differs from the right one.
+fn departures(format: &dyn Format, device: Device, bytes: &[u8]) -> Result<Vec<String>, String> {
+    let (replayed, right) = (format.replay(device, bytes), format.encode(device)?);
+    if replayed.is_empty() && right == bytes {
+        return Ok(replayed);
+    }
+    let target = device.verified.net.nodes[device.node].chip.map_or("", |chip| chip.name());
+    let found = format.decode(bytes).ok_or(format!("this is no configuration for a {target}"))??;
+    if !replayed.is_empty() {
+        return Ok(replayed);
+    }
+    Ok(differences(&found, &format.decode(&right).and_then(Result::ok).unwrap_or_default()))
+}
+
+fn container_faults(file: &str, bytes: &[u8], files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
+    let (stem, mut faults) = (family(file), Vec::new());
+    let (hex, array) = (format!("{stem}.hex"), format!("{stem}.c"));
+    match files.get(hex.as_str()).map(|text| containers::from_hex(text)) {
+        Some(Some(Err(cause))) => faults.push(fault(&hex, cause)),
+        Some(content) if !matches!(&content, Some(Ok((binary, _))) if binary == bytes) => {
+            faults.push(fault(&hex, format!("its content is not that of {file}")));
+        }
+        _ => {}
+    }
+    let is_other =
+        |text: &&[u8]| String::from_utf8_lossy(text).replace('\r', "") != containers::to_c_array(bytes, stem);
+    if files.get(array.as_str()).is_some_and(is_other) {
+        faults.push(fault(&array, format!("its content is not that of {file}")).with_help(REWRITE_ARRAY));
     }
     faults
 }

@@ -9,12 +9,15 @@ mod names;
 mod native;
 mod outdated;
 mod sja1105;
+mod target;
 
 pub use audit::{Audit, audit};
 use names::stems;
-pub use names::{binaries, is_safe_file_name};
+pub use names::{device_files, family, is_image_name, is_safe_file_name};
+pub use target::chips;
+use target::{all_formats, formats_of};
 
-use crate::model::{Chip, Diagnostic, Name, NodeId};
+use crate::model::{Diagnostic, Name, NodeId};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use serde_json::Value;
@@ -22,38 +25,13 @@ use serde_json::Value;
 /// No image of ours can be longer, given the ceiling on windows.
 pub const MAX_BYTES: u64 = 512 << 20;
 
-/// Every supported chip. A new one is a module that implements [`Target`], and a line here.
-const TARGETS: [&dyn Target; 2] = [&sja1105::Sja1105::T, &sja1105::Sja1105::QS];
-
-/// A chip with a configuration format of its own.
-pub trait Target: Chip {
-    /// Stands between the device's name and `.bin`.
-    fn suffix(&self) -> &'static str;
-
-    fn encode(&self, verified: &Verified, node: NodeId) -> Result<Vec<u8>, String>;
-
-    /// The tables, if these bytes are meant for this chip.
-    fn decode(&self, bytes: &[u8]) -> Option<Result<Value, String>>;
-
-    /// Runs the configuration as the chip would, and says where that departs from the schedule.
-    fn replay(&self, verified: &Verified, node: NodeId, bytes: &[u8]) -> Vec<String>;
-}
-
-pub fn chips() -> [&'static dyn Chip; TARGETS.len()] {
-    TARGETS.map(|target| target as &dyn Chip)
-}
-
-fn target_of(chip: Option<&dyn Chip>) -> Option<&'static dyn Target> {
-    TARGETS.into_iter().find(|target| chip.is_some_and(|chip| chip.name() == target.name()))
-}
-
 /// One file of the `images` folder.
 #[derive(Clone, Debug)]
 pub struct Image {
     pub(crate) node: NodeId,
     pub(crate) device: Name,
     pub(crate) file: String,
-    /// `ttec`, a chip's suffix, `hex` or `c`.
+    /// `ttec`, a target's format, `hex` or `c`.
     pub(crate) format: &'static str,
     pub(crate) bytes: Vec<u8>,
 }
@@ -76,6 +54,10 @@ impl Image {
 
     pub(crate) fn is_native(&self) -> bool {
         self.format == native::FORMAT
+    }
+
+    pub(crate) fn is_container(&self) -> bool {
+        matches!(self.format, "hex" | "c")
     }
 
     /// The CRC with which a native image ends.
@@ -103,21 +85,20 @@ pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>,
             Diagnostic::error("image", format!("no image can be made for {}: {cause}", device.name))
                 .at(&device.span, "this device")
         };
-        let mut binaries = vec![(stem.clone(), native::FORMAT, native::encode(&compiler.tables(*node)).map_err(fail)?)];
-        if let Some(target) = target_of(device.chip) {
-            binaries.push((
-                format!("{stem}.{}", target.suffix()),
-                target.suffix(),
-                target.encode(verified, *node).map_err(fail)?,
-            ));
-        }
         let mut images = Vec::new();
-        for (stem, format, bytes) in binaries {
-            let hex = containers.hex_base.map(|base| containers::to_hex(&bytes, base)).transpose().map_err(fail)?;
-            let array = containers.c_array.then(|| containers::to_c_array(&bytes, &stem));
-            images.push(image(format!("{stem}.bin"), format, bytes));
+        let mut add = |file: String, format, bytes: Vec<u8>, is_binary: bool| {
+            let (stem, wanted) = (family(&file).to_owned(), if is_binary { containers } else { Containers::default() });
+            let hex = wanted.hex_base.map(|base| containers::to_hex(&bytes, base)).transpose().map_err(fail)?;
+            let array = wanted.c_array.then(|| containers::to_c_array(&bytes, &stem));
+            images.push(image(file, format, bytes));
             images.extend(hex.map(|text| image(format!("{stem}.hex"), "hex", text.into_bytes())));
             images.extend(array.map(|text| image(format!("{stem}.c"), "c", text.into_bytes())));
+            Ok::<_, Diagnostic>(())
+        };
+        add(format!("{stem}.bin"), native::FORMAT, native::encode(&compiler.tables(*node)).map_err(fail)?, true)?;
+        for format in formats_of(device.chip) {
+            let bytes = format.encode(compiler.device(*node)).map_err(fail)?;
+            add(format!("{stem}.{}", format.ending()), format.name(), bytes, format.is_binary())?;
         }
         Ok(images)
     };
@@ -131,7 +112,7 @@ pub fn inspect(bytes: &[u8]) -> Result<Value, String> {
         Some(hex) => hex.map(|(binary, base)| (binary.into(), Some(base)))?,
         None => (std::borrow::Cow::Borrowed(bytes), None),
     };
-    let chip = TARGETS.iter().find_map(|target| target.decode(&binary));
+    let chip = all_formats().find_map(|format| format.decode(&binary));
     let mut listing =
         chip.unwrap_or_else(|| native::decode(&binary).map(|tables| native::listing(&tables, &binary)))?;
     if let Some(base) = base {
@@ -145,7 +126,7 @@ pub fn looks_like_image(bytes: &[u8]) -> bool {
     bytes.starts_with(native::MAGIC)
         || bytes.starts_with(containers::C_BANNER.trim_end().as_bytes())
         || containers::from_hex(bytes).is_some_and(|hex| hex.is_ok_and(|(binary, _)| looks_like_image(&binary)))
-        || TARGETS.iter().any(|target| target.decode(bytes).is_some())
+        || all_formats().any(|format| format.decode(bytes).is_some())
 }
 
 /// Whether this is a whole native image under the very name that a build gives it.

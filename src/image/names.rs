@@ -1,11 +1,13 @@
 //! File names that are safe and distinct on Linux, macOS and Windows.
 
-use super::{TARGETS, target_of};
+use super::target::{all_formats, formats_of};
 use crate::model::{Network, Node};
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
 
 const LONGEST: usize = 64;
+/// Of a binary image, and of its containers.
+const EXTENSIONS: [&str; 3] = [".bin", ".hex", ".c"];
 
 fn is_plain(c: char) -> bool {
     c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')
@@ -22,7 +24,7 @@ fn is_safe(name: &str) -> bool {
         && !name.ends_with('.')
         && !name.contains("..")
         && !is_reserved
-        && TARGETS.iter().all(|target| !lower.ends_with(&format!(".{}", target.suffix())))
+        && !all_formats().any(|format| format.is_binary() && lower.ends_with(&format!(".{}", family(format.ending()))))
 }
 
 pub fn digest(name: &str) -> String {
@@ -46,13 +48,23 @@ pub fn stems(net: &Network) -> Vec<String> {
     net.nodes.iter().map(|node| stem(&node.name)).collect()
 }
 
-/// For each device, the names of its binary images.
-pub fn binaries(net: &Network) -> Vec<Vec<String>> {
+/// For each device, the names of its native image and of its target's files.
+pub fn device_files(net: &Network) -> Vec<Vec<String>> {
     let files = |(node, stem): (&Node, String)| {
-        let of_chip = target_of(node.chip).map(|target| format!("{stem}.{}.bin", target.suffix()));
-        std::iter::once(format!("{stem}.bin")).chain(of_chip).collect()
+        let of_target = formats_of(node.chip).iter().map(|format| format!("{stem}.{}", format.ending()));
+        std::iter::once(format!("{stem}.bin")).chain(of_target).collect()
     };
     net.nodes.iter().zip(stems(net)).map(files).collect()
+}
+
+/// What a file's name has in common with those of its containers.
+pub fn family(file: &str) -> &str {
+    EXTENSIONS.iter().find_map(|extension| file.strip_suffix(extension)).unwrap_or(file)
+}
+
+/// Whether the name ends as that of some image or container does.
+pub fn is_image_name(file: &str) -> bool {
+    family(file) != file || all_formats().any(|format| file.ends_with(&format!(".{}", format.ending())))
 }
 
 /// Whether a build could have given a file this name.

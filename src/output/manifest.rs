@@ -4,7 +4,7 @@ use super::ownership::is_our_report;
 use super::record::{image_name, sha256};
 use super::{IMAGES, ImageFiles, MANIFEST};
 use crate::format::read_bytes;
-use crate::image;
+use crate::image::{self, family};
 use crate::model::{Diagnostic, Name, Network, listing};
 use serde::Deserialize;
 use std::collections::{HashMap, HashSet};
@@ -65,10 +65,10 @@ fn differences(manifest: &Manifest, net: &Network, images: &ImageFiles) -> Vec<S
     if manifest.network != net.name || manifest.cycle_ns != net.cycle.0 {
         causes.push("it states another network or cycle".into());
     }
-    let binaries: HashMap<_, _> = net.nodes.iter().map(|node| &node.name).zip(image::binaries(net)).collect();
+    let files: HashMap<_, _> = net.nodes.iter().map(|node| &node.name).zip(image::device_files(net)).collect();
     let mut listed = HashSet::new();
     for device in &manifest.devices {
-        let own = binaries.get(&device.name).map_or(&[][..], Vec::as_slice);
+        let own = files.get(&device.name).map_or(&[][..], Vec::as_slice);
         for (position, entry) in std::iter::once(&device.image).chain(&device.other_files).enumerate() {
             let (file, is_native) = (&entry.file, position == 0);
             let Some((name, bytes)) = image_name(file).and_then(|name| images.get_key_value(name)) else {
@@ -76,7 +76,7 @@ fn differences(manifest: &Manifest, net: &Network, images: &ImageFiles) -> Vec<S
                 continue;
             };
             let is_own =
-                if is_native { own.first() == Some(name) } else { own.iter().any(|bin| stem(bin) == stem(name)) };
+                if is_native { own.first() == Some(name) } else { own.iter().any(|own| family(own) == family(name)) };
             if !listed.insert(name) {
                 causes.push(format!("{file} is listed twice"));
             } else if !is_own {
@@ -92,10 +92,6 @@ fn differences(manifest: &Manifest, net: &Network, images: &ImageFiles) -> Vec<S
         }
     }
     causes
-}
-
-fn stem(name: &str) -> &str {
-    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
 }
 
 /// Only a native image ends with a CRC, and has it listed.

@@ -32,8 +32,7 @@ pub fn image_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in std::fs::read_dir(images_folder(folder))? {
         let path = entry?.path();
-        let extension = path.extension().unwrap_or_default();
-        if ["bin", "hex", "c"].iter().any(|known| extension == *known) && path.is_file() {
+        if image::is_image_name(&path.file_name().unwrap_or_default().to_string_lossy()) && path.is_file() {
             paths.push(path);
         }
     }

@@ -1,6 +1,7 @@
 //! A device's tables. They hold nothing of the rest of the network, so a change elsewhere leaves them as they are.
 
 use super::rows::{self, *};
+use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
 use crate::model::{Hop, LinkId, Nanos, Network, NodeId, Table, VlIndex};
 use crate::verify::Verified;
@@ -33,6 +34,10 @@ impl<'a> Compiler<'a> {
         let links: Vec<_> = net.links.keys().collect();
         compiler.digests = links.par_iter().map(|&link| compiler.digest(link)).collect::<Vec<_>>().into();
         compiler
+    }
+
+    pub fn device(&self, node: NodeId) -> Device<'_> {
+        Device { verified: self.verified, node }
     }
 
     fn hop(&self, vl: VlIndex, position: usize) -> &Hop {

@@ -8,11 +8,10 @@ mod layout;
 mod queues;
 mod replay;
 
-use super::Target;
+use super::target::{Device, Format, Target};
 use crate::model::{
     Bytes, Capabilities, Chip, ChipUsage, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable, VirtualLink,
 };
-use crate::verify::Verified;
 use codec::Config;
 
 const PORTS: usize = 5;
@@ -99,21 +98,40 @@ impl Chip for Sja1105 {
 }
 
 impl Target for Sja1105 {
-    fn suffix(&self) -> &'static str {
+    fn formats(&self) -> &'static [&'static dyn Format] {
+        match self {
+            Self::T => &[&StaticConfig(Self::T)],
+            Self::QS => &[&StaticConfig(Self::QS)],
+        }
+    }
+}
+
+struct StaticConfig(Sja1105);
+
+impl Format for StaticConfig {
+    fn name(&self) -> &'static str {
         "sja1105"
     }
 
-    fn encode(&self, verified: &Verified, node: NodeId) -> Result<Vec<u8>, String> {
-        config::build(*self, verified, node)?.encode()
+    fn ending(&self) -> &'static str {
+        "sja1105.bin"
+    }
+
+    fn is_binary(&self) -> bool {
+        true
+    }
+
+    fn encode(&self, device: Device) -> Result<Vec<u8>, String> {
+        config::build(self.0, device.verified, device.node)?.encode()
     }
 
     fn decode(&self, bytes: &[u8]) -> Option<Result<serde_json::Value, String>> {
-        Some(Config::decode(*self, bytes)?.map(|config| config.listing(bytes)))
+        Some(Config::decode(self.0, bytes)?.map(|config| config.listing(bytes)))
     }
 
-    fn replay(&self, verified: &Verified, node: NodeId, bytes: &[u8]) -> Vec<String> {
-        match Config::decode(*self, bytes) {
-            Some(Ok(config)) => replay::replay(&config, verified, node).err().into_iter().collect(),
+    fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {
+        match Config::decode(self.0, bytes) {
+            Some(Ok(config)) => replay::replay(&config, device.verified, device.node).err().into_iter().collect(),
             _ => vec!["it cannot be decoded".into()],
         }
     }

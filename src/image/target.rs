@@ -1,0 +1,59 @@
+//! What a chip with configuration files of its own must supply.
+
+use super::sja1105::Sja1105;
+use crate::model::{Chip, NodeId};
+use crate::verify::Verified;
+use serde_json::Value;
+
+/// Every supported chip. A new one is a module that implements [`Target`], and an entry here.
+const TARGETS: [&dyn Target; 2] = [&Sja1105::T, &Sja1105::QS];
+
+pub trait Target: Chip {
+    /// The files that each of its devices gets beside its native image.
+    fn formats(&self) -> &'static [&'static dyn Format];
+}
+
+/// One device of a verified schedule.
+#[derive(Clone, Copy)]
+pub struct Device<'a> {
+    pub verified: &'a Verified,
+    pub node: NodeId,
+}
+
+/// One kind of file of a target.
+pub trait Format: Sync {
+    /// As the manifest has it.
+    fn name(&self) -> &'static str;
+
+    /// Follows the device's name and a dot.
+    fn ending(&self) -> &'static str;
+
+    /// Only a binary file is put into containers.
+    fn is_binary(&self) -> bool;
+
+    fn encode(&self, device: Device) -> Result<Vec<u8>, String>;
+
+    /// The tables, if these bytes are meant to be of this format.
+    fn decode(&self, bytes: &[u8]) -> Option<Result<Value, String>>;
+
+    /// Runs the file as the device would, and says where that departs from the schedule.
+    fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String>;
+
+    /// The fault of a folder that lacks the file.
+    fn absence(&self) -> &'static str {
+        "this image is missing"
+    }
+}
+
+pub fn chips() -> [&'static dyn Chip; TARGETS.len()] {
+    TARGETS.map(|target| target as &dyn Chip)
+}
+
+pub fn all_formats() -> impl Iterator<Item = &'static dyn Format> {
+    TARGETS.into_iter().flat_map(|target| target.formats()).copied()
+}
+
+pub fn formats_of(chip: Option<&dyn Chip>) -> &'static [&'static dyn Format] {
+    let target = TARGETS.into_iter().find(|target| chip.is_some_and(|chip| chip.name() == target.name()));
+    target.map_or(&[], |target| target.formats())
+}
