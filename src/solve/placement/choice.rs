@@ -5,7 +5,7 @@ use super::freedom::Freedom;
 use super::kept::{IMMOVABLE, RELUCTANT};
 use super::{Layout, Tightness};
 use crate::model::{LinkId, VlIndex};
-use crate::solve::problem::{Assignment, Slots, Tree};
+use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -24,6 +24,10 @@ const DISPLACE_RATE: f64 = 0.7;
 /// which the other steps must then come.
 const WINDOW_SAMPLES: usize = 3;
 const CHAIN_BREAKING_RATE: f64 = 0.3;
+/// Chains evict frames even where there is room, so beside them this many setbacks are no sign of a tight network.
+/// Until then a VL takes first fit, or the cheapest place within so many lengths of its frame.
+const ROUTINE_SETBACKS: u32 = 8;
+const ROUTINE_REACH: i64 = 40;
 
 pub(super) struct Choice {
     pub assignment: Assignment,
@@ -92,7 +96,7 @@ impl Layout<'_> {
         }
         let freedom = self.freedom(vl, route)?;
         if !self.instance.is_chained(vl) {
-            return self.choose_within(vl, route, &freedom, is_new, random);
+            return self.choose_within(vl, route, &freedom, is_new || self.is_routine(vl), random);
         }
         // Chains that all started at once would crowd the same links.
         let start = Slots::random(random, Slots::ZERO, self.latest_start_of_chains(vl));
@@ -116,6 +120,10 @@ impl Layout<'_> {
             }
         }
         best
+    }
+
+    fn is_routine(&self, vl: VlIndex) -> bool {
+        !self.net().chains.is_empty() && !self.instance.keeps_any() && self.history.setbacks(vl) <= ROUTINE_SETBACKS
     }
 
     fn choose_within(
@@ -142,7 +150,8 @@ impl Layout<'_> {
         if fits_first && let Some(choice) = first_fit(self) {
             return Some(choice);
         }
-        let cheapest = self.cheapest(&freedom.tree, &freedom.ranges, random);
+        let near = if self.is_routine(vl) { random_stretch(freedom, random) } else { None };
+        let cheapest = self.cheapest(&freedom.tree, near.as_deref().unwrap_or(&freedom.ranges), random);
         let is_exact =
             cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.occupancy.limits_memory();
         let mut best = cheapest.and_then(|offsets| self.price(vl, on_route(self.align_branches(freedom, offsets)?)));
@@ -198,4 +207,19 @@ impl Layout<'_> {
         let tree = self.assignments[vl].tree.clone();
         self.choose_on(vl, &tree, false, random).map(|choice| choice.victims)
     }
+}
+
+/// A short part of the ranges; `None` if they are no longer than that.
+fn random_stretch(freedom: &Freedom, random: &mut Random) -> Option<Vec<Range>> {
+    let reach = freedom.tree.hops().iter().map(|hop| hop.length).max()? * ROUTINE_REACH;
+    let spare = freedom.ranges[0].width() - Slots(reach.0 / 2);
+    if spare <= Slots::ZERO {
+        return None;
+    }
+    let (shift, mut ranges) = (Slots::random(random, Slots::ZERO, spare), freedom.ranges.to_vec());
+    for range in &mut ranges {
+        range.latest = range.clamp(range.earliest + shift + reach);
+    }
+    ranges[0].earliest += shift;
+    freedom.tree.propagated(ranges)
 }
