@@ -14,7 +14,8 @@ use rayon::prelude::*;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-const REBUILD: &str = "run `ttec build` again, and load the images of one build only";
+const REBUILD: &str =
+    "run `ttec build` again, with `--keep` to keep the offsets, and load the images of one build only";
 const REWRITE_ARRAY: &str = "remove it, or move it away if it is your own; `ttec build --c-array` writes it anew";
 
 pub struct Audit {

@@ -26,6 +26,11 @@ pub trait Chip: std::fmt::Debug + Sync {
     /// Frame memory set aside for other traffic than VLs.
     fn reserved_memory(&self, net: &Network) -> Bytes;
 
+    /// What is doubtful about a valid timetable on this chip.
+    fn warnings(&self, _: &Network, _: NodeId, _: &Timetable) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     /// What this timetable takes of the chip, and which of the chip's rules it breaks.
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage;
 }

@@ -3,7 +3,7 @@
 use super::sync::{Role, Synchronisation};
 use super::{
     BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, LinkId, Name, Nanos,
-    NodeId, Port, Span, Speed, Table, VirtualLink, VlIndex,
+    NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -163,6 +163,11 @@ pub struct CriticalLinks {
 impl Network {
     pub fn is_switch(&self, node: NodeId) -> bool {
         self.nodes[node].is_switch()
+    }
+
+    /// The destination address of a VL's frames, with the first octet as the most significant.
+    pub fn address(&self, id: VlId) -> u64 {
+        u64::from(self.marker) << 16 | u64::from(id.0)
     }
 
     /// `None` for a cable between two end systems, which any one copy may take.

@@ -11,6 +11,9 @@ impl Report<'_> {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = self.starved_links();
         warnings.extend(self.long_filters());
+        for (id, node) in self.net.nodes.entries().filter(|_| self.verdict.is_valid()) {
+            warnings.extend(node.chip.iter().flat_map(|chip| chip.warnings(self.net, id, &self.verdict.timetable)));
+        }
         warnings
     }
 

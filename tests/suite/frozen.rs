@@ -13,11 +13,23 @@ fn frozen() -> Folder {
 }
 
 #[test]
-fn what_no_correction_touches_still_verifies_and_gives_the_same_images() {
+fn chip_images_open_and_must_be_built_again_from_the_same_schedule() {
     let folder = frozen();
-    folder.ttec("build chips.yaml -o out --schedule chips/schedule.yaml").exits(0);
-    assert!(folder.files("out/images") == folder.files("chips/images"));
-    folder.ttec("verify chips.yaml chips").exits(0);
+    folder.ttec("inspect chips/images/new.sja1105.bin").exits(0);
+    folder.ttec("verify chips.yaml chips/schedule.yaml").exits(0);
+    folder
+        .ttec("verify chips.yaml chips")
+        .exits(1)
+        .says("no timestamps")
+        .says("wrong port")
+        .says("0.1.0")
+        .says("--keep");
+    assert_eq!(folder.json("build chips.yaml -o out --keep chips")["search"]["kept"], 2);
+    let built = folder.files("out/images");
+    for (name, stored) in folder.files("chips/images") {
+        assert_eq!(built[&name] == stored, !name.contains("sja1105"), "{name}");
+    }
+    assert_eq!(folder.json("diff chips.yaml chips out")["devices"], json!(["new", "old"]));
 }
 
 #[test]

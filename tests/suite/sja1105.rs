@@ -60,11 +60,9 @@ fn the_schedule_block_is_as_derived_by_hand() {
 fn the_other_tables_make_a_switch_that_stands_alone() {
     let listing = one_frame().json("inspect out/images/s.sja1105.bin");
     let tables = &listing["tables"];
-    assert_eq!(
-        tables["vl_lookup"],
-        json!([{"destports": 0, "iscritical": 1, "macaddr": 0x0300_0000_0005_u64, "vlanid": 1, "port": 0, "vlanprior": 0}])
-    );
-    assert_eq!(tables["vl_forwarding"], json!([{"type": 1, "priority": 7, "partition": 0, "destports": 2}]));
+    let key = |port, critical| json!({"destports": 0, "iscritical": critical, "macaddr": 0x0300_0000_0005_u64, "vlanid": 1, "port": port, "vlanprior": 0});
+    assert_eq!(tables["vl_lookup"], json!([key(0, 1), key(1, 0), key(2, 0)]));
+    assert_eq!(tables["vl_forwarding"][0], json!({"type": 1, "priority": 7, "partition": 0, "destports": 2}));
     assert_eq!(tables["xmii_mode_parameters"], json!([{"phy_mac": [0, 1, 0, 0, 0], "xmii_mode": [1, 1, 1, 0, 0]}]));
     let column = |table: &str, field: &str| {
         items(&tables[table]).iter().take(5).map(|row| row[field].clone()).collect::<Value>()
@@ -180,6 +178,12 @@ fn best_effort_frames_cannot_loop_in_a_ring_of_chips() {
             .clone()
     };
     assert_eq!(["s", "t", "u"].map(flooding), [6, 2, 2]);
+    let off_the_tree = &folder.json("inspect out/images/t.sja1105.bin")["tables"];
+    assert_eq!(off_the_tree["l2_forwarding"][2]["reach_port"], 3);
+    assert_eq!(
+        [&off_the_tree["l2_forwarding"][2]["fl_domain"], &off_the_tree["mac_configuration"][2]["dyn_learn"]],
+        [0, 0]
+    );
 }
 
 #[test]
@@ -253,4 +257,49 @@ fn a_vl_that_the_chip_cannot_carry_goes_round_it_or_is_proved_stuck() {
 fn a_priority_without_a_queue_is_refused() {
     let folder = Folder::with(&on_chip("", &["name: x, class: rc, from: a, to: b, size: 64B, bag: 1ms, priority: 4"]));
     folder.ttec("build net.yaml").exits(1).says("has the priority 4, and the chip has queues for 0 to 3");
+}
+
+fn tables_of(description: &str) -> Value {
+    Folder::built(description).json("inspect out/images/s.sja1105.bin")["tables"].clone()
+}
+
+#[test]
+fn the_host_gets_the_time_and_the_port_of_each_ptp_frame() {
+    let tables = tables_of(&on_chip("precision: 1us", &[X]).replace("free_running", "ptp, host_port: 2"));
+    for field in ["incl_srcpt0", "incl_srcpt1", "send_meta0", "send_meta1"] {
+        assert_eq!(tables["general_parameters"][0][field], 1);
+    }
+    assert_eq!(tables["avb_parameters"], json!([{"destmeta": 0x0180_C200_000E_u64, "srcmeta": 0x2222_2222_2222_u64}]));
+}
+
+#[test]
+fn without_best_effort_frames_vls_reach_their_ports_and_nothing_is_flooded_or_learnt() {
+    let tables = tables_of(&(on_chip("", &[X]) + "best_effort: {enabled: false}"));
+    let row = &tables["l2_forwarding"][0];
+    assert_eq!([&row["reach_port"], &row["fl_domain"], &row["bc_domain"]], [6, 0, 0]);
+    assert_eq!(tables["mac_configuration"][0]["dyn_learn"], 0);
+}
+
+#[test]
+fn a_vl_on_a_wrong_port_is_dropped() {
+    let from_c = on_chip("", &[&X.replace("from: a", "from: c")]);
+    let tables = tables_of(&from_c.replace("sja1105t", "sja1105qs"));
+    let critical: Vec<_> = items(&tables["vl_lookup"]).iter().map(|row| &row["iscritical"]).collect();
+    assert_eq!(critical, [0, 0, 1]);
+    assert!(items(&tables["schedule"]).iter().filter(|row| row["txen"] == 1).all(|row| row["vlindex"] == 2));
+    let masked = &tables["l2_address_lookup"][0];
+    assert_eq!(
+        [&masked["macaddr"], &masked["mask_macaddr"], &masked["destports"]],
+        [0x0300_0000_0000_u64, 0xFFFF_FFFF_0000, 0]
+    );
+
+    let ends = [("a", "b"), ("b", "c"), ("c", "a")];
+    let vl = |n: usize| {
+        format!("name: v{n}, class: rc, from: {}, to: {}, size: 64B, bag: 64ms", ends[n % 3].0, ends[n % 3].1)
+    };
+    let vls: Vec<_> = (0..513).map(vl).collect();
+    let crowded =
+        |count: usize| Folder::with(&on_chip("", &vls[..count].iter().map(String::as_str).collect::<Vec<_>>()));
+    assert!(!crowded(512).ttec("build net.yaml").exits(0).err.contains("wrong port"));
+    crowded(513).ttec("build net.yaml").exits(0).says("takes 1026 lookup rows, and it has 1024");
 }

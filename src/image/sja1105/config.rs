@@ -3,18 +3,17 @@
 use super::codec::{Config, Row};
 use super::events::{self, Event, Flow, Plan, port_bit};
 use super::layout::{self, Layout};
+use super::lookup::{self, Key};
+use super::ordinary::{self, VLAN};
 use super::{BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, board, ordinary_buffers, queues};
 use crate::model::{Fault, Jitter, Nanos, Network, Node, NodeId, VirtualLink};
 use crate::verify::Verified;
 
-/// Untagged frames get this VLAN, and every port sends it untagged.
-const VLAN: u64 = 1;
-const NO_PORT: u64 = 5;
 const BAG_UNIT: Nanos = Nanos(100_000);
 const JITTER_UNIT: Nanos = Nanos(10_000);
 const MOST_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
 
-type Tables = Vec<(&'static Layout, Vec<Row>)>;
+pub type Tables = Vec<(&'static Layout, Vec<Row>)>;
 
 fn unsigned(value: i64) -> u64 {
     value.unsigned_abs()
@@ -51,33 +50,34 @@ pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, S
     let flows = events::flows(net, id, &verified.timetable);
     let clock =
         node.board.clock.as_ref().and_then(|(clock, _)| board::clock_code(clock)).ok_or("it has no clock source")?;
-    let mut tables = schedule(net, &flows, &Plan::new(net, id, &flows), clock);
-    tables.extend(virtual_links(verified, &flows));
+    let keys = lookup::keys(net, id, &flows);
+    let mut tables = schedule(net, &flows, &keys, &Plan::new(net, id, &flows), clock);
+    tables.extend(virtual_links(verified, &flows, &keys));
     tables.extend(memory(verified, id, &flows));
-    tables.extend(ordinary_frames(chip, net, node));
+    tables.extend(ordinary::tables(chip, net, node));
     tables.extend(ports(verified, node, &flows)?);
-    tables.push((&layout::GENERAL_PARAMS, vec![general(chip, node)]));
     Ok(Config::new(chip, tables))
 }
 
-fn schedule(net: &Network, flows: &[Flow], plan: &Plan, clock: u64) -> Tables {
+fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64) -> Tables {
     let Some(&first) = plan.events.keys().next() else { return Vec::new() };
+    let indexes: Vec<u64> = (0..).zip(keys).filter(|(_, key)| key.is_lawful).map(|(index, _)| index).collect();
     let row = |(_, delta, event)| {
         // Both rows of a frame have txen and setvalid, and both indexes, as the Linux driver writes them.
-        let frame = |row: usize, edge| {
-            let index = row as u64;
+        let frame = |flow: usize, edge| {
+            let index = indexes[flow];
             Row::of(&[
                 (edge, 1),
                 ("txen", 1),
                 ("setvalid", 1),
                 ("winstindex", index),
                 ("vlindex", index),
-                ("destports", flows[row].ports(net)),
+                ("destports", flows[flow].ports(net)),
             ])
         };
         let row = match event {
-            Event::Open(row) => frame(row, "winst"),
-            Event::Send(row) => frame(row, "winend"),
+            Event::Open(flow) => frame(flow, "winst"),
+            Event::Send(flow) => frame(flow, "winend"),
             Event::Gate { is_blocked, ports } => Row::of(&[
                 ("resmedia_en", 1),
                 ("resmedia", if is_blocked { 0xFF ^ 1 << TT_QUEUE } else { 0 }),
@@ -96,14 +96,24 @@ fn schedule(net: &Network, flows: &[Flow], plan: &Plan, clock: u64) -> Tables {
     ]
 }
 
-fn virtual_links(verified: &Verified, flows: &[Flow]) -> Tables {
+/// A row's number in the lookup table is its number in the other two.
+fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Tables {
     let net = &*verified.net;
     let (mut lookup, mut policing, mut forwarding) = (Vec::new(), Vec::new(), Vec::new());
-    for (row, flow) in (0..).zip(flows) {
-        let (vl, (incoming, position)) = (&net.vls[flow.vl], flow.incoming);
-        let (address, port) =
-            (u64::from(net.marker) << 16 | u64::from(flow.id.0), net.links[incoming.link.reverse()].port.0);
-        lookup.push(Row::of(&[("iscritical", 1), ("macaddr", address), ("vlanid", VLAN), ("port", port.into())]));
+    for (row, key) in (0..).zip(keys) {
+        let flow = &flows[key.flow];
+        let (vl, (_, position)) = (&net.vls[flow.vl], flow.incoming);
+        lookup.push(Row::of(&[
+            ("iscritical", key.is_lawful.into()),
+            ("macaddr", net.address(flow.id)),
+            ("vlanid", VLAN),
+            ("port", key.port.0.into()),
+        ]));
+        if !key.is_lawful {
+            policing.push(Row::default());
+            forwarding.push(Row::default());
+            continue;
+        }
         let mut limits = Row::of(&[("type", vl.is_tt().into()), ("maxlen", unsigned(vl.size.0)), ("sharindx", row)]);
         if !vl.is_tt() {
             // Both round to the lenient side, so that no lawful frame is dropped.
@@ -144,39 +154,6 @@ fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Tables {
     ]
 }
 
-/// The chip runs no spanning tree protocol, so flooding is confined to the network's own tree.
-fn ordinary_frames(chip: Sja1105, net: &Network, node: &Node) -> Tables {
-    let mask = |only_bridged: bool| {
-        node.links
-            .iter()
-            .filter(|&&link| net.links[link].bridged || !only_bridged)
-            .fold(0, |mask, &link| mask | port_bit(net, link))
-    };
-    let (cabled, bridged) = (mask(false), if net.best_effort.max_size.is_some() { mask(true) } else { 0 });
-    let of_port = |port: usize| {
-        let reach = if bridged >> port & 1 == 1 { bridged ^ 1 << port } else { 0 };
-        Row::of(&[("bc_domain", reach), ("reach_port", reach), ("fl_domain", reach)]).with("vlan_pmap", 0..8)
-    };
-    // The last eight rows map each priority to queue 0, so that no tag can enter the TT queue.
-    let forwarding = (0..PORTS).map(of_port).chain(vec![Row::default(); 8]);
-    let longest = unsigned(net.best_effort.max_size.map_or(64, |size| size.0));
-    let policing =
-        (0..45).map(|row| Row::of(&[("sharindx", row), ("smax", 65_535), ("rate", 64_000), ("maxlen", longest)]));
-    let learning = Row::of(&[("maxage", 30_000), ("no_mgmt_learn", 1)]);
-    let learning = match chip {
-        Sja1105::T => learning.with("dyn_tbsz", [4]).with("poly", [0x97]),
-        Sja1105::QS => {
-            learning.with("maxaddrp", [1024 / PORTS as u64; PORTS]).with("use_static", [1]).with("owr_dyn", [1])
-        }
-    };
-    vec![
-        (&layout::L2_POLICING, policing.collect()),
-        (&layout::VLAN_LOOKUP, vec![Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("vlanid", VLAN)])]),
-        (&layout::L2_FORWARDING, forwarding.collect()),
-        (&layout::L2_LOOKUP_PARAMS, vec![learning]),
-    ]
-}
-
 fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, String> {
     let (net, numbers) = (&*verified.net, || 0..PORTS as u16);
     let jitter = |vl, hop| verified.rc.jitter_after(net, vl, hop).ok();
@@ -186,7 +163,7 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
             .map_or(Ok(queues::EVEN), |link| queues::slots(net, link, flows, &jitter))
             .map_err(|(_, cause, _)| cause)?;
         let (link, base) = (id.map(|link| &net.links[link]), |queue: usize| unsigned(slots[..queue].iter().sum()));
-        let (is_on, learns) = (link.is_some().into(), link.is_some_and(|link| link.bridged).into());
+        let (is_on, learns) = (link.is_some().into(), ordinary::bridged_ports(net, node) >> port & 1);
         // An unused port is off, and 100 Mbit/s suits every mode.
         let speed = link.and_then(|link| board::speed_code(link.speed)).unwrap_or(2);
         let row = Row::of(&[
@@ -209,24 +186,4 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
         (&layout::MAC_CONFIG, mac.collect::<Result<_, String>>()?),
         (&layout::XMII_PARAMS, vec![Row::default().with("xmii_mode", modes).with("phy_mac", roles)]),
     ])
-}
-
-fn general(chip: Sja1105, node: &Node) -> Row {
-    let row = Row::of(&[
-        ("mirr_ptacu", 1),
-        ("hostprio", 1),
-        // Link-local frames and PTP go to the host.
-        ("mac_fltres1", 0x0180_C200_0000),
-        ("mac_flt1", 0xFFFF_FF00_0000),
-        ("mac_fltres0", 0x011B_1900_0000),
-        ("mac_flt0", 0xFFFF_FF00_0000),
-        ("casc_port", NO_PORT),
-        ("mirr_port", NO_PORT),
-        ("host_port", node.board.host_port.as_ref().map_or(NO_PORT, |(port, _)| port.0.into())),
-    ]);
-    // The two generations swap the meanings of the tag types.
-    match chip {
-        Sja1105::T => row.with("tpid", [0x8100]).with("tpid2", [0x88A8]),
-        Sja1105::QS => row.with("tpid", [0x88A8]).with("tpid2", [0x8100]).with("replay_port", [7]),
-    }
 }

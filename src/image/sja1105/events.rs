@@ -1,7 +1,7 @@
 //! The schedule engine's events. Sends have their exact tick; windows and gates take the nearest free one on the safe side.
 
 use super::TICK;
-use crate::model::{Bytes, Fault, Hop, Nanos, Network, NodeId, Timetable, VlId, VlIndex, lcm};
+use crate::model::{Bytes, Fault, Hop, Nanos, Network, NodeId, Port, Timetable, VlId, VlIndex, lcm};
 use std::collections::BTreeMap;
 
 /// How many ticks an event may be moved to find a free one.
@@ -22,6 +22,10 @@ impl Flow<'_> {
         self.outgoing.iter().map(|&(hop, _)| hop)
     }
 
+    pub fn port_in(&self, net: &Network) -> Port {
+        net.links[self.incoming.0.link.reverse()].port
+    }
+
     pub fn ports(&self, net: &Network) -> u64 {
         self.sends().fold(0, |ports, hop| ports | port_bit(net, hop.link))
     }
@@ -32,7 +36,7 @@ pub fn port_bit(net: &Network, link: crate::model::LinkId) -> u64 {
     1 << net.links[link].port.0.min(63)
 }
 
-/// In the order of their rows, which is that of their destination addresses.
+/// In the order of their destination addresses.
 pub fn flows<'a>(net: &Network, node: NodeId, timetable: &'a Timetable) -> Vec<Flow<'a>> {
     let flows = timetable.routes.entries().filter_map(|(vl, route)| {
         let position = route.hops.iter().position(|hop| net.links[hop.link].to == node)?;
@@ -52,7 +56,7 @@ pub fn longest_other(net: &Network, link: crate::model::LinkId, flows: &[Flow]) 
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
-    /// Opens the receive window of this row.
+    /// Opens the receive window of the flow at this position.
     Open(usize),
     /// Closes it, and sends the frame.
     Send(usize),

@@ -5,6 +5,8 @@ mod codec;
 mod config;
 mod events;
 mod layout;
+mod lookup;
+mod ordinary;
 mod queues;
 mod replay;
 
@@ -83,6 +85,13 @@ impl Chip for Sja1105 {
         Bytes(ordinary_buffers(net) * BUFFER.0)
     }
 
+    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable) -> Vec<Diagnostic> {
+        match self {
+            Self::T => Vec::from_iter(lookup::shortage(net, node, &events::flows(net, node, timetable))),
+            Self::QS => Vec::new(),
+        }
+    }
+
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage {
         let flows = events::flows(net, node, timetable);
         let plan = events::Plan::new(net, node, &flows);
@@ -131,7 +140,7 @@ impl Format for StaticConfig {
 
     fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {
         match Config::decode(self.0, bytes) {
-            Some(Ok(config)) => replay::replay(&config, device.verified, device.node).err().into_iter().collect(),
+            Some(Ok(config)) => replay::replay(&config, device.verified, device.node),
             _ => vec!["it cannot be decoded".into()],
         }
     }

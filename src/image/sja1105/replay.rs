@@ -4,11 +4,16 @@
 use super::codec::{Config, Row};
 use super::events::{Flow, flows, longest_other, port_bit};
 use super::layout::{
-    ENTRY_POINTS, L2_FORWARDING_PARAMS, SCHEDULE, SCHEDULE_PARAMS, VL_FORWARDING, VL_FORWARDING_PARAMS, VL_LOOKUP,
+    AVB_PARAMS, ENTRY_POINTS, GENERAL_PARAMS, L2_FORWARDING, L2_FORWARDING_PARAMS, SCHEDULE, SCHEDULE_PARAMS,
+    VL_FORWARDING, VL_FORWARDING_PARAMS, VL_LOOKUP,
 };
+use super::ordinary::VLAN;
 use super::{BUFFERS, TICK, TT_QUEUE};
 use crate::model::{Hop, Nanos, Network, NodeId};
 use crate::verify::Verified;
+use std::collections::HashSet;
+
+const AS_RELEASED: &str = "; the images of ttec 0.1.0 have this fault";
 
 fn ensure(holds: bool, cause: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(cause()) }
@@ -54,29 +59,73 @@ impl<'a> Run<'a> {
     }
 }
 
-pub fn replay(config: &Config, verified: &Verified, node: NodeId) -> Result<(), String> {
-    let (net, run) = (&*verified.net, Run::new(config)?);
-    let (lookup, flows) = (config.rows(&VL_LOOKUP), flows(net, node, &verified.timetable));
+pub fn replay(config: &Config, verified: &Verified, node: NodeId) -> Vec<String> {
+    let (net, flows) = (&*verified.net, flows(&verified.net, node, &verified.timetable));
+    let checks = [
+        virtual_links(config, net, &flows),
+        timestamps(config, net, node),
+        reach(config, net, &flows),
+        wrong_ports(config, net, node, &flows),
+    ];
+    checks.into_iter().filter_map(Result::err).collect()
+}
+
+fn timestamps(config: &Config, net: &Network, node: NodeId) -> Result<(), String> {
+    let tells =
+        |row: &Row| ["incl_srcpt0", "incl_srcpt1", "send_meta0", "send_meta1"].map(|name| row.get(name)) == [1; 4];
+    let is_told = config.rows(&GENERAL_PARAMS).iter().any(tells) && !config.rows(&AVB_PARAMS).is_empty();
+    ensure(is_told || net.nodes[node].board.host_port.is_none(), || {
+        format!("its host gets no timestamps and no ports with PTP frames, so it cannot synchronise{AS_RELEASED}")
+    })
+}
+
+fn reach(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), String> {
+    for flow in flows {
+        let row = config.rows(&L2_FORWARDING).get(usize::from(flow.port_in(net).0));
+        ensure(row.is_some_and(|row| flow.ports(net) & !row.get("reach_port") == 0), || {
+            format!("its `reach_port` may keep `{}` from its ports{AS_RELEASED}", net.vls[flow.vl].name)
+        })?;
+    }
+    Ok(())
+}
+
+/// A table that is full is excused, since the build warns of that.
+fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[Flow]) -> Result<(), String> {
+    let lookup = config.rows(&VL_LOOKUP);
+    let dropping = lookup.iter().filter(|row| row.get("iscritical") == 0 && row.get("destports") == 0);
+    let dropped: HashSet<_> = dropping.map(|row| (row.get("macaddr"), row.get("port"))).collect();
+    for flow in flows.iter().filter(|_| lookup.len() < VL_LOOKUP.most_rows) {
+        let ports = net.nodes[node].links.iter().map(|&link| net.links[link].port);
+        for port in ports.filter(|&port| port != flow.port_in(net)) {
+            ensure(dropped.contains(&(net.address(flow.id), port.0.into())), || {
+                format!("it does not drop `{}` on the wrong port {port}{AS_RELEASED}", net.vls[flow.vl].name)
+            })?;
+        }
+    }
+    Ok(())
+}
+
+fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), String> {
+    let (run, lookup) = (Run::new(config)?, config.rows(&VL_LOOKUP));
     let key = |row: &Row| ["macaddr", "vlanid", "port", "vlanprior"].map(|name| row.get(name));
     ensure(lookup.is_sorted_by(|a, b| key(a) < key(b)), || "its VL lookup rows are not sorted".into())?;
-    ensure(lookup.len() == flows.len(), || {
-        format!("it knows {} VLs, and {} cross the switch", lookup.len(), flows.len())
-    })?;
+    let is_critical = |row: &Row| row.get("iscritical") == 1;
+    let known = lookup.iter().filter(|row| is_critical(row)).count();
+    ensure(known == flows.len(), || format!("it knows {known} VLs, and {} cross the switch", flows.len()))?;
     let partitions = config.rows(&VL_FORWARDING_PARAMS).iter().flat_map(|row| row.all("partspc"));
     let buffers: u64 =
         partitions.chain(config.rows(&L2_FORWARDING_PARAMS).iter().flat_map(|row| row.all("part_spc"))).sum();
     ensure(buffers <= BUFFERS as u64, || format!("its partitions take {buffers} buffers, and the chip has {BUFFERS}"))?;
-    for flow in &flows {
-        let name = &net.vls[flow.vl].name;
-        let (address, port) =
-            (u64::from(net.marker) << 16 | u64::from(flow.id.0), net.links[flow.incoming.0.link.reverse()].port);
-        let row = lookup.iter().position(|row| row.get("macaddr") == address && row.get("port") == u64::from(port.0));
+    for flow in flows {
+        let (name, port) = (&net.vls[flow.vl].name, flow.port_in(net));
+        let wanted = [net.address(flow.id), VLAN, port.0.into(), 0];
+        let row = lookup.binary_search_by_key(&wanted, key).ok().filter(|&row| is_critical(&lookup[row]));
         let row = row.ok_or_else(|| format!("it does not admit `{name}` on port {port}"))?;
         let is_forwarded =
             config.rows(&VL_FORWARDING).get(row).is_some_and(|row| row.get("destports") == flow.ports(net));
         ensure(is_forwarded, || format!("it forwards `{name}` to the wrong ports"))?;
         if net.vls[flow.vl].is_tt() {
-            frames(net, &run, flow, &flows, row as u64).map_err(|cause| format!("`{name}` {cause}"))?;
+            frames(net, &run, flow, flows, row as u64).map_err(|cause| format!("`{name}` {cause}"))?;
         }
     }
     Ok(())
