@@ -163,6 +163,7 @@ const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
 const BOARD: Record = record("board", &[
     may("clock", Name, "What drives the schedule: ptp or free_running."),
     may("host_port", U16, "The port of the processor that gets management frames, PTP among them."),
+    may("oscillator_ppm", Number(1000.0), "How far the chip's oscillator may run from PTP time, in parts per million. Default: 50."),
     may("ports", Repeated("port", &Type::Record(&BOARD_PORT)), "The interface of each cabled port."),
 ]);
 

@@ -1,6 +1,8 @@
 //! What the solver and the verifier need to know of a switch chip.
 
-use super::{Bytes, Diagnostic, Limits, Nanos, Network, NodeId, Port, Span, Timetable, VirtualLink, VlIndex};
+use super::{
+    Bytes, Diagnostic, Limits, LongCycle, Nanos, Network, NodeId, Port, Span, Timetable, VirtualLink, VlIndex,
+};
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
@@ -20,6 +22,14 @@ pub trait Chip: std::fmt::Debug + Sync {
     /// What stands against running `node` on this chip, whatever the schedule.
     fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
 
+    /// What makes every schedule invalid. Unlike an objection it lets a description open, as a stored one must.
+    fn defects(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
+
+    /// Set if the TT periods at `node` must repeat together within some time.
+    fn cycle_limit(&self, _: &Network, _: NodeId) -> Option<CycleLimit> {
+        None
+    }
+
     /// Why this VL cannot pass through the chip at all, and the remedy.
     fn refusal(&self, vl: &VirtualLink) -> Option<(String, &'static str)>;
 
@@ -33,6 +43,22 @@ pub trait Chip: std::fmt::Debug + Sync {
 
     /// What this timetable takes of the chip, and which of the chip's rules it breaks.
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage;
+}
+
+pub struct CycleLimit {
+    pub most: Nanos,
+    pub reason: String,
+    /// For a cycle of this length.
+    pub remedy: Box<dyn Fn(Nanos) -> String>,
+}
+
+impl CycleLimit {
+    /// If these VLs overrun it at `place`.
+    pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
+        let long = LongCycle::find(net, vls, self.most)?;
+        let cause = format!("{place} {}, and can run one of {}: {}", long.cause(net), self.most, self.reason);
+        Some((long.vls, cause, (self.remedy)(long.whole)))
+    }
 }
 
 /// How a device departs from the plain model, as far as the solver plans for it. The default departs in nothing.
@@ -65,8 +91,13 @@ pub struct ChipUsage {
 pub struct Board {
     pub clock: Option<(String, Span)>,
     pub host_port: Option<(Port, Span)>,
+    pub oscillator: Option<(PartsPerBillion, Span)>,
     pub ports: Vec<BoardPort>,
 }
+
+/// How far an oscillator's rate may be from the network's time.
+#[derive(Clone, Copy, Debug)]
+pub struct PartsPerBillion(pub i64);
 
 #[derive(Clone, Debug)]
 pub struct BoardPort {

@@ -5,6 +5,7 @@ mod chain;
 mod channel;
 mod chip;
 mod index;
+mod long_cycle;
 mod network;
 mod schedule;
 mod search;
@@ -16,8 +17,9 @@ mod vl_ids;
 
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
-pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, Fault, Jitter};
+pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter, PartsPerBillion};
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, VlId, VlIndex};
+pub use long_cycle::LongCycle;
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};

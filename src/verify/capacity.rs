@@ -169,6 +169,13 @@ pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings:
                 });
             }
         }
+        for diagnostic in node.chip.iter().flat_map(|chip| chip.defects(net, id)) {
+            findings.violation(Rule::Capacity, || Violation {
+                device: Some(id),
+                diagnostic,
+                ..Violation::new(Rule::Capacity, &[], String::new(), "")
+            });
+        }
         for (vls, cause, remedy) in usage.chip.faults {
             findings.violation(Rule::Capacity, || {
                 let names: Vec<_> = vls.iter().map(|&vl| &net.vls[vl].name).collect();

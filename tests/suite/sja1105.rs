@@ -303,3 +303,43 @@ fn a_vl_on_a_wrong_port_is_dropped() {
     assert!(!crowded(512).ttec("build net.yaml").exits(0).err.contains("wrong port"));
     crowded(513).ttec("build net.yaml").exits(0).says("takes 1026 lookup rows, and it has 1024");
 }
+
+#[test]
+fn drift_within_a_cycle_is_budgeted_against_the_precision() {
+    let with = |precision: &str, board: &str, periods: [&str; 2]| {
+        let vls = [X.replace("1ms", periods[0]), X.replace("x, id: 5", "y").replace("1ms", periods[1])];
+        Folder::with(&on_chip(&format!("precision: {precision}"), &[&vls[0], &vls[1]]).replace("free_running", board))
+    };
+    let (ptp, good) = ("ptp, host_port: 2", "ptp, host_port: 2, oscillator_ppm: 10");
+    with("1us", ptp, ["4ms", "20ms"]).ttec("build net.yaml").exits(0);
+    let folder = with("1us", ptp, ["20ms", "25ms"]);
+    let cause = "s needs a cycle of 25ms for the period 25ms of `y`, and can run one of 20ms";
+    folder.ttec("build net.yaml").exits(1).says(cause).says("50 ppm");
+    folder.write("s.yaml", schedule(&[("x", "a s 0, s b 20us"), ("y", "a s 500us, s b 520us")]));
+    folder.ttec("verify net.yaml s.yaml").exits(1).says(cause).says("`timing.precision` to 5us");
+    with("1us", ptp, ["7ms", "5ms"]).ttec("check net.yaml").exits(1).says("periods 5ms of `y`, 7ms of `x`");
+    with("5us", ptp, ["20ms", "25ms"]).ttec("build net.yaml").exits(0);
+    with("1us", good, ["20ms", "25ms"]).ttec("build net.yaml").exits(0);
+    with("1us", "free_running", ["20ms", "25ms"]).ttec("build net.yaml").exits(0);
+    with("3ms", ptp, ["20s", "40s"]).ttec("build net.yaml").exits(1).says("its correction period has 32 bits");
+    let neighbours = replaced(&example("sja1105.yaml"), "period: 10ms", "period: 12ms");
+    Folder::with(&neighbours).ttec("check net.yaml").exits(1).says("half the precision of 1us");
+}
+
+#[test]
+fn what_an_earlier_release_let_through_still_opens_and_is_a_violation() {
+    let text = on_chip("max_frame: 2047B", &[X]) + "best_effort: {max_size: 1518B}\n";
+    let sgmii = text.replace("sja1105t", "sja1105qs").replace("[c, s]", "[c, s], ports: [0, 4]");
+    for (description, cause) in [
+        (text.replace("1518B", "2044B"), "may be 2044B, and the chip takes 2043B"),
+        (text.replace("105B", "2044B"), "is 2044B, and the chip takes 2043B"),
+        (text.clone() + "marker: 0x0180C200", "trap VL frames as management frames"),
+        (text.clone() + "marker: 0x011B1977", "trap VL frames as management frames"),
+        (replaced(&sgmii, "port: 2, mode: rmii, role: mac", "port: 4, mode: sgmii, role: phy"), "only act as a MAC"),
+    ] {
+        let folder = Folder::with(&description);
+        folder.write("s.yaml", schedule(&[("x", "a s 0, s b 200us")]));
+        folder.ttec("verify net.yaml s.yaml").exits(1).says(cause);
+        folder.ttec("build net.yaml --keep s.yaml").exits(1).says(cause);
+    }
+}

@@ -7,7 +7,8 @@ use crate::format::field::{Field, Fields};
 use crate::format::sheet::Holds;
 use crate::model::sync::Role;
 use crate::model::{
-    Board, BoardPort, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Port, ceiling,
+    Board, BoardPort, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind,
+    PartsPerBillion, Port, ceiling,
 };
 
 /// How far into a frame, with its preamble, these fields end.
@@ -118,6 +119,8 @@ fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'stat
     let word = |field: Field| Some(field.text()?.trim().to_lowercase().replace(['-', ' '], "_"));
     node.board.clock = board.read("clock", |field| Some((word(field)?, field.span())));
     node.board.host_port = board.read("host_port", |field| Some((Port(field.integer()?), field.span())));
+    let rate = |field: Field| Some((PartsPerBillion((field.number()? * 1e3).round() as i64), field.span()));
+    node.board.oscillator = board.read("oscillator_ppm", rate);
     let ports = board.records("ports").filter_map(|port| {
         let (mode, role) = (port.read("mode", word), port.read("role", word));
         Some(BoardPort {

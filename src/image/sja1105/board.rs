@@ -1,7 +1,9 @@
 //! The board's facts, and what in a description the chip cannot do.
 
+use super::drift::Drift;
+use super::ordinary::{MANAGEMENT_ADDRESSES, MANAGEMENT_MASK};
 use super::{LONGEST_FRAME, PORTS, Sja1105, TICK};
-use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, NodeId, Span, Speed};
+use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, NodeId, Span, Speed, VlId};
 
 /// In the order of their codes.
 const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
@@ -10,9 +12,10 @@ const SGMII_PORT: u16 = 4;
 /// Generous guesses for a board that has not been measured.
 const SAFE_DELAY: Nanos = Nanos(5_000);
 const SAFE_PRECISION: Nanos = Nanos(1_000);
-/// An announce message with a path trace of one clock; each further clock adds 8 bytes.
-const LONGEST_PTP_FRAME: Bytes = Bytes(94);
+/// Room for an announce message, which has 94 bytes with a path trace of one clock, and 8 more for each further one.
 const SAFE_FOR_PTP: Bytes = Bytes(128);
+/// What the fields for a length hold.
+const LONGEST_STATED: Bytes = Bytes(2047);
 
 pub fn mode_code(mode: &str) -> Option<u64> {
     MODES.iter().position(|known| *known == mode).map(|code| code as u64)
@@ -63,12 +66,8 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
     if node.cut_through.is_some() {
         object(&node.span, "the chip stores and forwards", "remove `cut_through`");
     }
-    if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_FRAME) {
-        object(
-            &node.span,
-            &format!("best-effort frames may be {size}, and the chip takes {LONGEST_FRAME}"),
-            "lower `best_effort.max_size`",
-        );
+    if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_STATED) {
+        object(&node.span, &too_long(size), "lower `best_effort.max_size`");
     }
     for (n, port) in board.ports.iter().enumerate() {
         if usize::from(port.port.0) >= PORTS || board.ports[..n].iter().any(|other| other.port == port.port) {
@@ -125,6 +124,28 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
     all
 }
 
+fn too_long(size: Bytes) -> String {
+    format!("best-effort frames may be {size}, and the chip takes {LONGEST_FRAME}")
+}
+
+pub fn defects(net: &Network, node: &Node) -> Vec<Diagnostic> {
+    let mut all = Vec::new();
+    let mut add = |span: &Span, cause: String, remedy: &str| {
+        all.push(Diagnostic::error("capacity", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
+    };
+    if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_FRAME) {
+        add(&node.span, too_long(size), "lower `best_effort.max_size`");
+    }
+    if MANAGEMENT_ADDRESSES.contains(&(net.address(VlId(0)) & MANAGEMENT_MASK)) {
+        let cause = format!("the marker {:#010x} would make the chip trap VL frames as management frames", net.marker);
+        add(&node.span, cause, "use another `marker`, such as 0x03000000");
+    }
+    for port in node.board.ports.iter().filter(|port| port.mode == "sgmii" && port.role == "phy") {
+        add(&port.span, "the SGMII port can only act as a MAC".into(), "write `role: mac`");
+    }
+    all
+}
+
 /// Settings that a schedule can keep and a real chip cannot.
 fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
     let mut all = Vec::new();
@@ -140,18 +161,22 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
         );
     }
     if net.timing.precision < TICK {
+        let drift = Drift::of(net, node).map_or(Nanos::ZERO, |drift| drift.least_precision(net.cycle));
+        let safe = SAFE_PRECISION.max(drift * 2);
         warn(
             &node.span,
             format!("a precision of {} is finer than the chip's tick of {TICK}", net.timing.precision),
-            format!("set `timing.precision` to {SAFE_PRECISION}, or to what you measure between the clocks"),
+            format!("set `timing.precision` to {safe}, or to what you measure between the clocks"),
         );
     }
     if let Some((_, span)) = node.board.clock.as_ref().filter(|(clock, _)| clock == "ptp")
-        && let Some(size) = net.best_effort.max_size.filter(|&size| size < LONGEST_PTP_FRAME)
+        && let Some(size) = net.best_effort.max_size.filter(|&size| size < SAFE_FOR_PTP)
     {
         warn(
             span,
-            format!("best-effort frames are limited to {size}, so PTP frames of up to {LONGEST_PTP_FRAME} are dropped"),
+            format!(
+                "best-effort frames are limited to {size}, so longer PTP frames are dropped, and the clocks may never synchronise"
+            ),
             format!("set `best_effort.max_size` to at least {SAFE_FOR_PTP}"),
         );
     }

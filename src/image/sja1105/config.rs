@@ -1,7 +1,7 @@
 //! The complete configuration of one switch, made to stand alone with no driver to finish it.
 
 use super::codec::{Config, Row};
-use super::events::{self, Event, Flow, Plan, port_bit};
+use super::events::{self, Event, Flow, Plan};
 use super::layout::{self, Layout};
 use super::lookup::{self, Key};
 use super::ordinary::{self, VLAN};

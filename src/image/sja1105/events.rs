@@ -1,6 +1,7 @@
 //! The schedule engine's events. Sends have their exact tick; windows and gates take the nearest free one on the safe side.
 
 use super::TICK;
+use super::drift::follows_ptp;
 use crate::model::{Bytes, Fault, Hop, Nanos, Network, NodeId, Port, Timetable, VlId, VlIndex, lcm};
 use std::collections::BTreeMap;
 
@@ -96,15 +97,10 @@ impl Plan {
             });
             let (cause, remedy) = match plan.add_gates(guarded.collect(), port_bit(net, link)) {
                 None => ("has no free tick for a guard band", CROWDED),
-                Some(false)
-                    if net.links[link].bridged
-                        && net.nodes[node].board.clock.as_ref().is_some_and(|(clock, _)| clock == "ptp") =>
-                {
-                    (
-                        "never opens its gates to PTP frames, since no gap is longer than the guard band",
-                        "lower `best_effort.max_size`, or lengthen the TT periods there",
-                    )
-                }
+                Some(false) if net.links[link].bridged && follows_ptp(&net.nodes[node]) => (
+                    "never opens its gates to PTP frames, since no gap is longer than the guard band",
+                    "lower `best_effort.max_size`, or lengthen the TT periods there",
+                ),
                 Some(_) => continue,
             };
             plan.faults.push((Vec::new(), format!("on {}, {chip} {cause}", net.link_name(link)), remedy.into()));

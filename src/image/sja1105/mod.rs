@@ -3,6 +3,7 @@
 mod board;
 mod codec;
 mod config;
+mod drift;
 mod events;
 mod layout;
 mod lookup;
@@ -12,7 +13,8 @@ mod replay;
 
 use super::target::{Device, Format, Target};
 use crate::model::{
-    Bytes, Capabilities, Chip, ChipUsage, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable, VirtualLink,
+    Bytes, Capabilities, Chip, ChipUsage, CycleLimit, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable,
+    VirtualLink,
 };
 use codec::Config;
 
@@ -20,7 +22,8 @@ const PORTS: usize = 5;
 const TICK: Nanos = Nanos(200);
 const BUFFER: Bytes = Bytes(128);
 const BUFFERS: i64 = 929;
-const LONGEST_FRAME: Bytes = Bytes(2047);
+/// As in Linux's driver, which leaves room for a tag in the fields for a length.
+const LONGEST_FRAME: Bytes = Bytes(2043);
 const TT_QUEUE: u64 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,6 +80,14 @@ impl Chip for Sja1105 {
         board::objections(*self, net, node)
     }
 
+    fn defects(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
+        board::defects(net, &net.nodes[node])
+    }
+
+    fn cycle_limit(&self, net: &Network, node: NodeId) -> Option<CycleLimit> {
+        drift::cycle_limit(net, node)
+    }
+
     fn refusal(&self, vl: &VirtualLink) -> Option<(String, &'static str)> {
         config::refusal(vl)
     }
@@ -98,10 +109,12 @@ impl Chip for Sja1105 {
         let faults = flows.iter().filter_map(|flow| config::fault(net, node, flow, jitter));
         let faults = faults
             .chain(net.nodes[node].links.iter().filter_map(|&link| queues::slots(net, link, &flows, jitter).err()));
+        let vls = flows.iter().map(|flow| flow.vl);
+        let long_cycle = self.cycle_limit(net, node).and_then(|limit| limit.fault(net, &net.nodes[node].name, vls));
         ChipUsage {
             table_rows: plan.events.len() as i64,
             breakdown: plan.breakdown(),
-            faults: plan.faults.into_iter().chain(faults).collect(),
+            faults: long_cycle.into_iter().chain(plan.faults).chain(faults).collect(),
         }
     }
 }

@@ -15,7 +15,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced) -> Vec<Proof> {
         None if overfull.contains(&id) => tables(instance, forced, id),
         proof => proof,
     });
-    proofs.take(MOST).collect()
+    let defects = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.defects(net, id))).flatten();
+    defects.map(|diagnostic| Proof { diagnostic, vls: Vec::new() }).chain(proofs).take(MOST).collect()
 }
 
 fn too_small(net: &Network, id: NodeId, cause: String, remedy: &str, vls: Vec<VlIndex>) -> Option<Proof> {
@@ -84,6 +85,12 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
             let cause = format!("cannot be avoided by `{}`, which {cause}", net.vls[vl].name);
             return too_small(net, id, cause, remedy, vec![vl]);
         }
+    }
+    if let Some(limit) = node.chip.and_then(|chip| chip.cycle_limit(net, id))
+        && let Some((vls, cause, remedy)) = limit.fault(net, &node.name, bound.iter().copied())
+    {
+        let diagnostic = Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy);
+        return Some(Proof { diagnostic, vls });
     }
     if let Some(limit) = node.limits.frame_memory.filter(|&limit| least.least_memory(net, id) > limit) {
         bound.sort_by_key(|&vl| Reverse(net.vls[vl].size));

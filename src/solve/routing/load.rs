@@ -24,6 +24,7 @@ pub struct Load {
 
 #[derive(Clone, Default)]
 pub struct DeviceLoad {
+    longest_cycle: Option<Nanos>,
     vls: i64,
     /// Rows that do not depend on the device's cycle.
     fixed_rows: i64,
@@ -65,9 +66,13 @@ impl DeviceLoad {
         Bytes(self.rc_bytes + self.tt_sizes.keys().next_back().unwrap_or(&0)) + net.reserved_memory(node)
     }
 
-    pub fn rows(&self, net: &Network) -> i64 {
+    fn cycle(&self, net: &Network) -> Nanos {
         let round = net.sync.as_ref().map_or(Nanos(1), |sync| sync.integration_cycle);
-        let cycle = self.periods.keys().fold(round, |cycle, &period| lcm(cycle, period));
+        self.periods.keys().fold(round, |cycle, &period| lcm(cycle, period))
+    }
+
+    pub fn rows(&self, net: &Network) -> i64 {
+        let cycle = self.cycle(net);
         self.fixed_rows + self.periods.iter().map(|(&period, (_, rows))| cycle / period * rows).sum::<i64>()
     }
 
@@ -75,6 +80,7 @@ impl DeviceLoad {
         let limits = net.nodes[node].limits;
         limits.virtual_links.is_some_and(|most| self.vls > most)
             || self.refused > 0
+            || self.longest_cycle.is_some_and(|most| self.cycle(net) > most)
             || limits.frame_memory.is_some_and(|most| self.least_memory(net, node) > most)
             || limits.table_rows.is_some_and(|most| self.rows(net) > most)
     }
@@ -94,6 +100,10 @@ impl Load {
             })
         };
         let limited = net.nodes.entries().filter(|(_, node)| node.limits != Default::default());
+        let device = |id: NodeId| {
+            let limit = net.nodes[id].chip.and_then(|chip| chip.cycle_limit(net, id));
+            DeviceLoad { longest_cycle: limit.map(|limit| limit.most), ..DeviceLoad::default() }
+        };
         let mut firsts = BTreeMap::new();
         Self {
             kinds: net
@@ -102,7 +112,7 @@ impl Load {
                 .map(|(id, link)| *firsts.entry((link.speed, link.min_gap)).or_insert(id))
                 .collect(),
             shares: net.links.keys().map(reserved).collect(),
-            devices: limited.map(|(id, _)| (id, DeviceLoad::default())).collect(),
+            devices: limited.map(|(id, _)| (id, device(id))).collect(),
         }
     }
 

@@ -1,0 +1,43 @@
+//! Which periods make a cycle longer than a device can run.
+
+use super::{Nanos, Network, VlIndex, lcm, listing};
+use std::collections::BTreeMap;
+
+pub struct LongCycle {
+    /// One VL for each period, of the fewest periods that are too much together.
+    pub vls: Vec<VlIndex>,
+    /// Of these VLs alone.
+    length: Nanos,
+    /// With the other periods too.
+    pub whole: Nanos,
+}
+
+impl LongCycle {
+    /// `None` if the TT VLs among these repeat within `most`.
+    pub fn find(net: &Network, vls: impl IntoIterator<Item = VlIndex>, most: Nanos) -> Option<Self> {
+        let mut of_period = BTreeMap::new();
+        for vl in vls.into_iter().filter(|&vl| net.vls[vl].is_tt()) {
+            of_period.entry(net.vls[vl].period).or_insert(vl);
+        }
+        let cycle = |vls: &[VlIndex]| vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, net.vls[vl].period));
+        let mut vls: Vec<_> = of_period.into_values().collect();
+        let whole = cycle(&vls);
+        if vls.is_empty() || whole <= most {
+            return None;
+        }
+        for vl in vls.clone() {
+            let rest: Vec<_> = vls.iter().copied().filter(|&other| other != vl).collect();
+            if !rest.is_empty() && cycle(&rest) > most {
+                vls = rest;
+            }
+        }
+        Some(Self { length: cycle(&vls), whole, vls })
+    }
+
+    /// Reads on from a device's or a link's name.
+    pub fn cause(&self, net: &Network) -> String {
+        let periods = self.vls.iter().map(|&vl| format!("{} of `{}`", net.vls[vl].period, net.vls[vl].name));
+        let noun = if self.vls.len() == 1 { "period" } else { "periods" };
+        format!("needs a cycle of {} for the {noun} {}", self.length, listing(periods, 8))
+    }
+}
