@@ -1,4 +1,5 @@
-# An invented test rig with two NXP switches, one of each generation. Each also gets images/<name>.sja1105.bin.
+# An invented test rig with two NXP switches, one of each generation. Each also gets images/<name>.sja1105.bin,
+# its configuration, and images/<name>.sja1105.bringup, which loads and starts it.
 format: 1
 name: rig
 
@@ -13,6 +14,7 @@ switches:
     board:
       clock: ptp
       host_port: 4
+      oscillator_ppm: 25
       ports:
         - {port: 0, mode: rgmii, role: mac}
         - {port: 1, mode: rmii, role: mac}
@@ -23,11 +25,12 @@ switches:
     board:
       clock: ptp
       host_port: 4
+      oscillator_ppm: 25
       ports:
         - {port: 0, mode: rgmii, role: mac}
         - {port: 1, mode: rmii, role: mac}
         - {port: 2, mode: rmii, role: mac}
-        - {port: 4, mode: rgmii, role: phy}
+        - {port: 4, mode: rgmii, role: phy, rgmii_delay: both}
 
 links:
   - {between: [front, rear], ports: [0, 0], speed: 1Gbps}

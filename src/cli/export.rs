@@ -17,7 +17,8 @@ Examples:
   ttec export network.yaml out/schedule.yaml --to pcap --link sw1 sw2 -o link.pcap
   ttec export network.yaml out/schedule.yaml --to windows -o windows.csv
   ttec export network.yaml --to smtlib -o network.smt2
-  ttec export --to c-loader -o firmware/";
+  ttec export --to c-loader -o firmware/
+  ttec export --to c-sja1105 -o firmware/";
 
 /// A file of the C loader.
 struct Source {
@@ -38,6 +39,9 @@ const SEND_LOOP: Source = Source {
     released: &["a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2"],
 };
 
+const BRING_UP: Source =
+    Source { name: "ttec_sja1105.h", text: include_str!("../../templates/ttec_sja1105.h"), released: &[] };
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
     /// The constraints; with a schedule, its offsets asserted too
@@ -50,20 +54,22 @@ enum Kind {
     Pcap,
     /// The image loader for firmware, with an example
     CLoader,
+    /// The routine that brings an SJA1105 up over SPI
+    CSja1105,
 }
 
-/// Write the constraints, the timetable, the software's windows, a capture, or the C loader
+/// Write the constraints, the timetable, the software's windows, a capture, or C for firmware
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
-    /// The description; c-loader needs none
+    /// The description; c-loader and c-sja1105 need none
     network: Option<PathBuf>,
     /// A schedule for it; csv, windows and pcap need one
     schedule: Option<PathBuf>,
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
     to: Kind,
-    /// Where to write it; - is standard output. For c-loader a folder, a .h file for the loader alone, or a .c file for the example alone
+    /// Where to write it; - is standard output. For c-loader a folder, a .h file for the loader alone, or a .c file for the example alone; for c-sja1105 a folder or a .h file
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// For pcap: the link [default: the most critical]
@@ -84,7 +90,7 @@ impl Export {
         if self.to != Kind::Pcap && !self.link.is_empty() {
             return Err(Error::usage("--link is for --to pcap", "leave it out"));
         }
-        let paths = if self.to == Kind::CLoader {
+        let paths = if matches!(self.to, Kind::CLoader | Kind::CSja1105) {
             self.write_loader(console)?
         } else {
             let content = self.content(console)?;
@@ -100,13 +106,18 @@ impl Export {
 
     /// Returns the paths written.
     fn write_loader(&self, console: &mut Console) -> Result<Vec<PathBuf>, Error> {
+        let header = if self.to == Kind::CSja1105 { BRING_UP } else { LOADER };
         if self.output.as_os_str() == "-" {
-            console.print_file(LOADER.text.as_bytes())?;
+            console.print_file(header.text.as_bytes())?;
             return Ok(vec![self.output.clone()]);
         }
         let extension = self.output.extension().unwrap_or_default();
         let files = match extension.to_ascii_lowercase().to_str() {
-            Some("h") if !self.output.is_dir() => vec![(self.output.clone(), LOADER)],
+            Some("h") if !self.output.is_dir() => vec![(self.output.clone(), header)],
+            Some("c") if !self.output.is_dir() && self.to == Kind::CSja1105 => {
+                return Err(Error::usage("this routine is one header", "name a folder or a .h file"));
+            }
+            _ if self.to == Kind::CSja1105 => vec![(self.output.join(header.name), header)],
             Some("c") if !self.output.is_dir() => vec![(self.output.clone(), SEND_LOOP)],
             _ => vec![(self.output.join(LOADER.name), LOADER), (self.output.join(SEND_LOOP.name), SEND_LOOP)],
         };

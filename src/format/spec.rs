@@ -172,6 +172,7 @@ const BOARD_PORT: Record = record("board_port", &[
     must("port", U16, "The port's number."),
     must("mode", Name, "mii, rmii, rgmii or sgmii."),
     must("role", Name, "What the chip acts as: mac or phy."),
+    may("rgmii_delay", Choice(&["none", "rx", "tx", "both"]), "The clocks that an SJA1105Q or S delays by 2ns. Default: none."),
 ]);
 
 #[rustfmt::skip]

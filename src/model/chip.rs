@@ -104,5 +104,6 @@ pub struct BoardPort {
     pub port: Port,
     pub mode: String,
     pub role: String,
+    pub rgmii_delay: Option<&'static str>,
     pub span: Span,
 }

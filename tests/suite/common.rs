@@ -127,6 +127,8 @@ impl Folder {
     }
 }
 
+pub const STRICT_C: &str = "-std=c99 -Wall -Wextra -Wconversion -Werror -pedantic -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all";
+
 pub const TTEC: &str = env!("CARGO_BIN_EXE_ttec");
 
 pub fn items(list: &Value) -> &[Value] {

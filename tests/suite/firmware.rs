@@ -3,13 +3,11 @@
 use crate::common::*;
 use serde_json::Value;
 
-const STRICT: &str = "-std=c99 -Wall -Wextra -Wconversion -Werror -pedantic -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all";
-
 fn with_probe() -> Folder {
     let folder = Folder::new();
     folder.ttec("export --to c-loader -o .").exits(0);
     folder.write("probe.c", include_str!("../programs/probe.c"));
-    folder.run("gcc", &format!("{STRICT} probe.c -o probe")).exits(0);
+    folder.run("gcc", &format!("{STRICT_C} probe.c -o probe")).exits(0);
     folder
 }
 
@@ -123,7 +121,7 @@ fn the_send_loop_and_the_c_arrays_compile_and_run() {
     );
     folder.ttec("build net.yaml -o out --c-array").exits(0);
     folder.ttec("export --to c-loader -o .").exits(0);
-    folder.run("gcc", &format!("{STRICT} send_loop.c -o loop")).exits(0);
+    folder.run("gcc", &format!("{STRICT_C} send_loop.c -o loop")).exits(0);
     let sent = folder
         .run(folder.path("loop").to_str().unwrap(), "out/images/adc.bin")
         .exits(0)
@@ -137,7 +135,7 @@ fn the_send_loop_and_the_c_arrays_compile_and_run() {
         .map(|file| format!("#include \"out/images/{file}\"\n"))
         .collect();
     folder.write("all.c", includes + "#include <stdio.h>\nint main(void) { return !fwrite(ttec_image_adc_bytes, ttec_image_adc_size, 1, stdout); }\n");
-    folder.run("gcc", &format!("{STRICT} all.c -o all")).exits(0);
+    folder.run("gcc", &format!("{STRICT_C} all.c -o all")).exits(0);
     assert_eq!(
         folder.command(folder.path("all").to_str().unwrap(), "").output().unwrap().stdout,
         folder.bytes("out/images/adc.bin")

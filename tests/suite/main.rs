@@ -1,6 +1,7 @@
 //! The tests that use ttec from outside, as one program so that they link once.
 
 mod architecture;
+mod bring_up;
 mod browser;
 mod build_step;
 mod capacity;

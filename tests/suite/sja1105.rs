@@ -322,7 +322,7 @@ fn drift_within_a_cycle_is_budgeted_against_the_precision() {
     with("1us", good, ["20ms", "25ms"]).ttec("build net.yaml").exits(0);
     with("1us", "free_running", ["20ms", "25ms"]).ttec("build net.yaml").exits(0);
     with("3ms", ptp, ["20s", "40s"]).ttec("build net.yaml").exits(1).says("its correction period has 32 bits");
-    let neighbours = replaced(&example("sja1105.yaml"), "period: 10ms", "period: 12ms");
+    let neighbours = replaced(&example("sja1105.yaml"), "period: 10ms", "period: 22ms");
     Folder::with(&neighbours).ttec("check net.yaml").exits(1).says("half the precision of 1us");
 }
 

@@ -127,6 +127,7 @@ fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'stat
             port: Port(port.read("port", Field::integer)?),
             mode: mode?,
             role: role?,
+            rgmii_delay: port.read("rgmii_delay", Field::choice).filter(|&clocks| clocks != "none"),
             span: port.whole.span(),
         })
     });

@@ -84,6 +84,9 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
             );
         } else if port.mode == "sgmii" && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
             object(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
+        } else if port.rgmii_delay.is_some() && (chip == Sja1105::T || port.mode != "rgmii") {
+            let remedy = "remove `rgmii_delay`, and have the PHY or the board's traces delay the clocks";
+            object(&port.span, "only the RGMII ports of the SJA1105Q and S can delay their clocks", remedy);
         }
     }
     // Too many ports is a matter of capacity, and reported as that.

@@ -1,6 +1,7 @@
 //! The NXP SJA1105T and SJA1105Q/S static configuration. Nothing here has run on a chip; see docs/sja1105.md.
 
 mod board;
+mod bring_up;
 mod codec;
 mod config;
 mod drift;
@@ -16,6 +17,7 @@ use crate::model::{
     Bytes, Capabilities, Chip, ChipUsage, CycleLimit, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable,
     VirtualLink,
 };
+use bring_up::BringUp;
 use codec::Config;
 
 const PORTS: usize = 5;
@@ -122,8 +124,8 @@ impl Chip for Sja1105 {
 impl Target for Sja1105 {
     fn formats(&self) -> &'static [&'static dyn Format] {
         match self {
-            Self::T => &[&StaticConfig(Self::T)],
-            Self::QS => &[&StaticConfig(Self::QS)],
+            Self::T => &[&StaticConfig(Self::T), &BringUp(Self::T)],
+            Self::QS => &[&StaticConfig(Self::QS), &BringUp(Self::QS)],
         }
     }
 }
