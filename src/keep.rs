@@ -1,7 +1,9 @@
 //! What of an old schedule can stay under a changed description. The verifier decides.
 
 use crate::analysis::chains::Transfer;
-use crate::model::{Chain, ChainStep, Diagnostic, Name, Nanos, Network, Schedule, Table, Timetable, VlId, VlIndex};
+use crate::model::{
+    Chain, ChainStep, Diagnostic, Hop, Name, Nanos, Network, Schedule, Table, Timetable, VlId, VlIndex,
+};
 use crate::verify::{Amount, Rule, Verdict, verify};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -37,11 +39,15 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
     }
 }
 
+fn is_collision(rule: Rule) -> bool {
+    matches!(rule, Rule::Contention | Rule::Isolation)
+}
+
 /// VLs that break rules of their own go first, since their going may settle the collisions too.
 fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     let of = |wanted: fn(Rule) -> bool| verdict.violations.iter().filter(move |violation| wanted(violation.rule));
     let own = of(|rule| {
-        !matches!(rule, Rule::Route | Rule::Contention | Rule::Capacity | Rule::RateConstrained | Rule::Chain)
+        !matches!(rule, Rule::Route | Rule::Capacity | Rule::RateConstrained | Rule::Chain) && !is_collision(rule)
     });
     let own: HashSet<_> = own.flat_map(|violation| violation.vls.iter().cloned()).collect();
     if !own.is_empty() {
@@ -51,11 +57,9 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     // Where the schedule does not tell which VL has changed, it is the one with more collisions, or else the one
     // that runs into the next.
     let mut collisions = BTreeMap::<&Name, usize>::new();
-    of(|rule| rule == Rule::Contention)
-        .flat_map(|violation| &violation.vls)
-        .for_each(|name| *collisions.entry(name).or_default() += 1);
+    of(is_collision).flat_map(|violation| &violation.vls).for_each(|name| *collisions.entry(name).or_default() += 1);
     let mut to_go = HashSet::new();
-    for violation in of(|rule| rule == Rule::Contention) {
+    for violation in of(is_collision) {
         if !violation.vls.iter().any(|name| to_go.contains(name)) {
             to_go.extend(
                 violation.vls.iter().rev().max_by_key(|name| (changed.contains(name), collisions[name])).cloned(),
@@ -79,9 +83,11 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     for violation in of(|rule| matches!(rule, Rule::Capacity | Rule::RateConstrained)) {
         to_go.extend(violation.vls.iter().rev().max_by_key(|name| changed.contains(name)).cloned());
         if let (Some(device), []) = (violation.device, &violation.vls[..]) {
-            let touches = |vl: &VlIndex| {
-                routes[*vl].hops.iter().any(|hop| [net.links[hop.link].from, net.links[hop.link].to].contains(&device))
+            let is_there = |hop: &Hop| match violation.link {
+                Some(link) => hop.link == link,
+                None => [net.links[hop.link].from, net.links[hop.link].to].contains(&device),
             };
+            let touches = |vl: &VlIndex| routes[*vl].hops.iter().any(is_there);
             let mut users: Vec<_> = net.vls.keys().filter(touches).map(|vl| &net.vls[vl]).collect();
             users.sort_by_key(|vl| (!vl.paths.is_empty(), std::cmp::Reverse(vl.size)));
             to_go.extend(users.iter().take(1 + users.len() / 20).map(|vl| vl.name.clone()));

@@ -13,7 +13,7 @@ use std::path::PathBuf;
     after_help = "Examples:\n  ttec inspect out/images/sw1.bin\n  ttec inspect out/images/sw1.sja1105.hex --json"
 )]
 pub struct Inspect {
-    /// A ttec or SJA1105 image, binary or Intel HEX
+    /// A file of a build's images folder, but no C array
     image: PathBuf,
 }
 

@@ -3,7 +3,7 @@
 use super::field::{Field, Fields};
 use super::spec::{SCHEDULE, Type};
 use super::{Problems, decode, yaml};
-use crate::model::{Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Schedule, VlId, WrittenHop};
+use crate::model::{Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop};
 use std::collections::HashSet;
 use std::fmt::Write;
 
@@ -34,7 +34,9 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
                     (made.read("id", Field::integer), made.read("size", Field::size), made.read("period", Field::time));
                 Some(MadeFor { id: VlId(id?), size: size?, period: period? })
             });
-            Some(Entry { name: name.name()?, class, id, made_for, hops, span: Some(name.span()) })
+            let queue =
+                if class == Class::TimeTriggered { fields.read("queue", Field::integer).map(Queue) } else { None };
+            Some(Entry { name: name.name()?, class, id, queue, made_for, hops, span: Some(name.span()) })
         }));
     }
     Some(Schedule { network: root.read("network", |field| Some((field.name()?, Some(field.span())))), entries })
@@ -78,6 +80,7 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
         for entry in entries {
             writeln!(out, "  - name: {}", yaml::scalar(&entry.name))?;
             entry.id.iter().try_for_each(|id| writeln!(out, "    id: {id}"))?;
+            entry.queue.iter().try_for_each(|queue| writeln!(out, "    queue: {queue}"))?;
             if let Some(MadeFor { id, size, period }) = entry.made_for {
                 writeln!(out, "    {MADE_FOR}{{id: {id}, size: {size}, period: {period}}}")?;
             }

@@ -114,6 +114,7 @@ const LIMITS: Record = record("limits", &[
     may("virtual_links", COUNT, "The most VLs that the device sends, forwards or receives."),
     may("table_rows", COUNT, "The most rows in the send and receive tables together."),
     may("frame_memory", Size, "The most bytes of VL frames held at one time."),
+    may("gate_entries", Integer(1, 1_000_000_000), "802.1Qbv: the most entries in the gate control list of one port."),
 ]);
 
 #[rustfmt::skip]
@@ -136,6 +137,10 @@ const ROLE: Key = may(
     "The device's part in synchronisation. Default: client.",
 );
 
+#[rustfmt::skip]
+const TT_QUEUES: Key = may("tt_queues", Integer(1, 7), "802.1Qbv: how many of the eight queues, from the highest, are for TT frames. Default: 1.");
+const NODE_BOARD: Key = may("board", Type::Record(&BOARD), "How the target is wired.");
+
 const LETTER: Type = Choice(&["A", "B", "C"]);
 
 #[rustfmt::skip]
@@ -144,6 +149,9 @@ const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &
     may("channels", Repeated("channel", &Name), "The only channels, of A, B and C, on which it sends and gets copies. Default: all that a VL has."),
     ROLE,
     NODE_LIMITS,
+    may("target", Name, "Hardware whose own configuration is written too: ieee802.1qbv."),
+    TT_QUEUES,
+    NODE_BOARD,
 ]};
 
 #[rustfmt::skip]
@@ -155,8 +163,9 @@ const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
     may("cut_through", Size, "How many bytes, with the preamble, must arrive before a TT frame can be forwarded."),
     ROLE,
     NODE_LIMITS,
-    may("target", Name, "A chip whose own configuration is written too: sja1105t or sja1105qs."),
-    may("board", Type::Record(&BOARD), "How the target chip is wired."),
+    may("target", Name, "Hardware whose own configuration is written too: sja1105t, sja1105qs or ieee802.1qbv."),
+    TT_QUEUES,
+    NODE_BOARD,
 ]};
 
 #[rustfmt::skip]
@@ -170,8 +179,9 @@ const BOARD: Record = record("board", &[
 #[rustfmt::skip]
 const BOARD_PORT: Record = record("board_port", &[
     must("port", U16, "The port's number."),
-    must("mode", Name, "mii, rmii, rgmii or sgmii."),
-    must("role", Name, "What the chip acts as: mac or phy."),
+    may("interface", Name, "802.1Qbv: the port's name on the device. Default: port and its number."),
+    may("mode", Name, "Required for an SJA1105: mii, rmii, rgmii or sgmii."),
+    may("role", Name, "Required for an SJA1105: what it acts as, mac or phy."),
     may("rgmii_delay", Choice(&["none", "rx", "tx", "both"]), "The clocks that an SJA1105Q or S delays by 2ns. Default: none."),
 ]);
 
@@ -322,6 +332,7 @@ pub const SCHEDULE: Record = record("schedule", &[
     must("virtual_links", List("virtual_link", &Type::Record(&record("entry", &[
         ENTRY_NAME,
         ENTRY_ID,
+        may("queue", Integer(0, 7), "Its queue in every 802.1Qbv device, and the priority in its tag. Default: 7."),
         MADE_FOR,
         must("hops", List("hop", &Type::Record(&record("hop", &[FROM, TO, AT, PORT, CHANNEL]))), "The links of its route, in any order."),
     ]))), "Every time-triggered VL."),

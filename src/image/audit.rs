@@ -65,7 +65,7 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
                 .zip(tables.par_iter_mut())
                 .flat_map_iter(|(&node, found)| device_faults(&compiler, &outdated, node, &stems[node], found, files));
             faults.par_extend(each);
-            faults.extend(execute(&expectation(net, &stems), &tables));
+            faults.extend(execute(&expectation(net, &verified.timetable, &stems), &tables));
             verified.into_verdict()
         }
     };

@@ -1,9 +1,9 @@
-//! Copies from a description what the executor may know of it.
+//! Copies from a description what the executor may know of it. Of the schedule it learns only the queues.
 
 use super::execute::{Cable, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
-use crate::model::{Chain, Channels, LinkId, Network, NodeId, Table, VirtualLink};
+use crate::model::{Chain, Channels, LinkId, Network, NodeId, Table, Timetable, VirtualLink};
 
-pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expectation<'a> {
+pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<NodeId, String>) -> Expectation<'a> {
     let devices = net.nodes.entries().map(|(id, node)| Hardware {
         name: &node.name,
         file: format!("{}.bin", stems[id]),
@@ -22,7 +22,7 @@ pub fn expectation<'a>(net: &'a Network, stems: &Table<NodeId, String>) -> Expec
         cluster_cycle: net.cycle,
         calculation_overhead: sync.settings.calculation_overhead,
     });
-    let flows = net.vls.iter().map(flow).collect();
+    let flows = net.vls.entries().map(|(index, vl)| flow(vl, timetable.routes[index].priority(vl))).collect();
     Expectation {
         precision: net.timing.precision,
         devices: devices.collect(),
@@ -47,7 +47,7 @@ fn cable(net: &Network, id: LinkId) -> Cable {
     Cable { port: link.port, peer: link.to, peer_port, speed: link.speed, propagation: link.propagation }
 }
 
-fn flow(vl: &VirtualLink) -> Flow<'_> {
+fn flow(vl: &VirtualLink, priority: u8) -> Flow<'_> {
     Flow {
         name: &vl.name,
         class: vl.class,
@@ -55,7 +55,7 @@ fn flow(vl: &VirtualLink) -> Flow<'_> {
         receivers: &vl.receivers,
         copies: vl.copies,
         choices: &vl.choices,
-        priority: vl.priority,
+        priority,
         size: vl.size,
         period: vl.period,
         max_latency: if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency },

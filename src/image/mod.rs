@@ -8,6 +8,7 @@ mod expect;
 mod names;
 mod native;
 mod outdated;
+mod qbv;
 mod sja1105;
 mod target;
 

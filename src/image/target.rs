@@ -1,12 +1,13 @@
 //! What a chip with configuration files of its own must supply.
 
+use super::qbv::Qbv;
 use super::sja1105::Sja1105;
-use crate::model::{Chip, NodeId};
+use crate::model::{Chip, Crossings, NodeId};
 use crate::verify::Verified;
 use serde_json::Value;
 
 /// Every supported chip. A new one is a module that implements [`Target`], and an entry here.
-const TARGETS: [&dyn Target; 2] = [&Sja1105::T, &Sja1105::QS];
+const TARGETS: [&dyn Target; 3] = [&Sja1105::T, &Sja1105::QS, &Qbv];
 
 pub trait Target: Chip {
     /// The files that each of its devices gets beside its native image.
@@ -18,6 +19,8 @@ pub trait Target: Chip {
 pub struct Device<'a> {
     pub verified: &'a Verified,
     pub node: NodeId,
+    /// Each link's are in the order of their ids.
+    pub crossings: &'a Crossings,
 }
 
 /// One kind of file of a target.

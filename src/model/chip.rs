@@ -1,7 +1,8 @@
 //! What the solver and the verifier need to know of a switch chip.
 
 use super::{
-    Bytes, Diagnostic, Limits, LongCycle, Nanos, Network, NodeId, Port, Span, Timetable, VirtualLink, VlIndex,
+    Bytes, Crossings, Diagnostic, Gates, Limits, LongCycle, Name, Nanos, Network, NodeId, Port, Span, Timetable,
+    VirtualLink, VlIndex,
 };
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
@@ -23,7 +24,9 @@ pub trait Chip: std::fmt::Debug + Sync {
     fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
 
     /// What makes every schedule invalid. Unlike an objection it lets a description open, as a stored one must.
-    fn defects(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
+    fn defects(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
+        Vec::new()
+    }
 
     /// Set if the TT periods at `node` must repeat together within some time.
     fn cycle_limit(&self, _: &Network, _: NodeId) -> Option<CycleLimit> {
@@ -31,18 +34,17 @@ pub trait Chip: std::fmt::Debug + Sync {
     }
 
     /// Why this VL cannot pass through the chip at all, and the remedy.
-    fn refusal(&self, vl: &VirtualLink) -> Option<(String, &'static str)>;
+    fn refusal(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)>;
 
     /// Frame memory set aside for other traffic than VLs.
     fn reserved_memory(&self, net: &Network) -> Bytes;
 
     /// What is doubtful about a valid timetable on this chip.
-    fn warnings(&self, _: &Network, _: NodeId, _: &Timetable) -> Vec<Diagnostic> {
-        Vec::new()
-    }
+    fn warning(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Option<Diagnostic>;
 
-    /// What this timetable takes of the chip, and which of the chip's rules it breaks.
-    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage;
+    /// What this timetable takes of the chip, and which of the chip's rules it breaks; `None` if it has no tables
+    /// of its own to count.
+    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> Option<ChipUsage>;
 }
 
 pub struct CycleLimit {
@@ -53,6 +55,8 @@ pub struct CycleLimit {
 }
 
 impl CycleLimit {
+    pub const SHORTEN: &str = "shorten the longest period, or make the periods multiples of each other";
+
     /// If these VLs overrun it at `place`.
     pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
         let long = LongCycle::find(net, vls, self.most)?;
@@ -76,6 +80,8 @@ pub struct Capabilities {
     pub rows_per_frame: Option<i64>,
     /// Set if frame memory is handed out in pieces: their size.
     pub buffer: Option<Bytes>,
+    /// Set if it cannot send a named frame, and opens the gate of that frame's queue instead.
+    pub gates: Option<Gates>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -102,8 +108,10 @@ pub struct PartsPerBillion(pub i64);
 #[derive(Clone, Debug)]
 pub struct BoardPort {
     pub port: Port,
+    /// Empty if it is not stated, as is the role.
     pub mode: String,
     pub role: String,
     pub rgmii_delay: Option<&'static str>,
+    pub interface: Option<Name>,
     pub span: Span,
 }

@@ -4,6 +4,7 @@ pub mod ceiling;
 mod chain;
 mod channel;
 mod chip;
+mod gates;
 mod index;
 mod long_cycle;
 mod network;
@@ -18,10 +19,11 @@ mod vl_ids;
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
 pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter, PartsPerBillion};
+pub use gates::{Gates, Queue, long_list_fault};
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use long_cycle::LongCycle;
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
-pub use schedule::{Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
+pub use schedule::{Crossings, Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};
 pub use source::{
     CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, suggestion,

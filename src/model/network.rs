@@ -2,8 +2,8 @@
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, LinkId, Name, Nanos,
-    NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex,
+    BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Gates, LinkId, Name,
+    Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -66,6 +66,8 @@ pub struct Node {
     pub channels: Option<Channels>,
     pub chip: Option<&'static dyn Chip>,
     pub board: Board,
+    /// Of a device with gates: how many of its highest queues are for TT frames.
+    pub tt_queues: u8,
     /// Outgoing links, by port.
     pub links: Vec<LinkId>,
     /// The same links, by the node that they lead to.
@@ -91,6 +93,10 @@ impl Node {
         self.chip.map(|chip| chip.capabilities()).unwrap_or_default()
     }
 
+    pub fn gates(&self) -> Option<Gates> {
+        self.chip?.capabilities().gates
+    }
+
     /// How much of this device's frame memory a frame takes.
     pub fn stored_size(&self, size: Bytes) -> Bytes {
         let buffer = self.capabilities().buffer.map_or(1, |buffer| buffer.0);
@@ -105,6 +111,8 @@ pub struct Limits {
     pub virtual_links: Option<i64>,
     pub table_rows: Option<i64>,
     pub frame_memory: Option<Bytes>,
+    /// Of each port, if the device has gates.
+    pub gate_entries: Option<i64>,
 }
 
 impl Limits {
@@ -117,6 +125,7 @@ impl Limits {
             virtual_links: least(self.virtual_links, other.virtual_links),
             table_rows: least(self.table_rows, other.table_rows),
             frame_memory: least(self.frame_memory, other.frame_memory),
+            gate_entries: least(self.gate_entries, other.gate_entries),
         }
     }
 }
@@ -163,6 +172,15 @@ pub struct CriticalLinks {
 impl Network {
     pub fn is_switch(&self, node: NodeId) -> bool {
         self.nodes[node].is_switch()
+    }
+
+    pub fn has_gates(&self) -> bool {
+        self.nodes.iter().any(|node| node.gates().is_some())
+    }
+
+    /// The devices with gates at the two ends of a link.
+    pub fn gated_ends(&self, link: LinkId) -> impl Iterator<Item = NodeId> {
+        [self.links[link].from, self.links[link].to].into_iter().filter(|&node| self.nodes[node].gates().is_some())
     }
 
     /// The destination address of a VL's frames, with the first octet as the most significant.

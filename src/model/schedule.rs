@@ -1,8 +1,8 @@
 //! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
 
 use super::{
-    Bytes, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Span, Table, VirtualLink, VlId, VlIndex, lcm,
-    preferred_id,
+    Bytes, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Queue, Span, Table, VirtualLink, VlId, VlIndex,
+    lcm, preferred_id,
 };
 
 /// Routes and offsets by name. Nothing about it is known to be true until it is verified.
@@ -18,6 +18,7 @@ pub struct Entry {
     /// The list that the entry stands in.
     pub class: Class,
     pub id: Option<VlId>,
+    pub queue: Option<Queue>,
     pub made_for: Option<MadeFor>,
     pub hops: Vec<WrittenHop>,
     pub span: Option<Span>,
@@ -76,6 +77,8 @@ pub struct Timetable {
 #[derive(Clone, Debug, Default)]
 pub struct Route {
     pub id: VlId,
+    /// Of a TT VL that meets a device with gates. Its frames are tagged all the way.
+    pub queue: Option<Queue>,
     /// Parents before children. Empty where a VL has no sound route.
     pub hops: Vec<Hop>,
 }
@@ -90,6 +93,9 @@ pub struct Hop {
     pub span: Option<Span>,
 }
 
+/// For each link, the VLs that cross it and the position of that hop in their route.
+pub type Crossings = Table<LinkId, Vec<(VlIndex, usize)>>;
+
 /// A VL's hop over one link, with what is needed of the VL there. Looking that up link by link is slow.
 #[derive(Clone, Copy, Debug)]
 pub struct Passage {
@@ -103,6 +109,11 @@ pub struct Passage {
 }
 
 impl Route {
+    /// That of an RC VL, or that in the tag of a TT one; else 0.
+    pub fn priority(&self, vl: &VirtualLink) -> u8 {
+        self.queue.map_or(vl.priority, |queue| queue.0)
+    }
+
     pub fn parent(&self, hop: &Hop) -> Option<&Hop> {
         hop.parent.map(|parent| &self.hops[parent])
     }
@@ -161,11 +172,10 @@ impl Timetable {
     pub fn is_same(&self, other: &Self) -> bool {
         let facts = |hop: &Hop| (hop.link, hop.parent, hop.channel, hop.at);
         let mut pairs = self.routes.iter().zip(other.routes.iter());
-        pairs.all(|(a, b)| a.id == b.id && a.hops.iter().map(facts).eq(b.hops.iter().map(facts)))
+        pairs.all(|(a, b)| (a.id, a.queue) == (b.id, b.queue) && a.hops.iter().map(facts).eq(b.hops.iter().map(facts)))
     }
 
-    /// For each link, the VLs that cross it and the position of that hop in their route.
-    pub fn crossings(&self, net: &Network) -> Table<LinkId, Vec<(VlIndex, usize)>> {
+    pub fn crossings(&self, net: &Network) -> Crossings {
         self.by_link(net, |crossing| crossing)
     }
 
@@ -224,6 +234,7 @@ impl Timetable {
                 name: vl.name.clone(),
                 class: vl.class,
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
+                queue: route.queue,
                 made_for: Some(MadeFor { id: route.id, size: vl.size, period: vl.period }),
                 hops: route.hops.iter().map(written).collect(),
                 span: None,

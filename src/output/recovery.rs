@@ -3,7 +3,7 @@
 use super::ImageFiles;
 use crate::image;
 use crate::model::{
-    Bytes, Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Schedule, VlId, WrittenHop, ceiling,
+    Bytes, Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling,
 };
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -40,6 +40,7 @@ struct VlRow {
     class: String,
     max_size: u16,
     copies: u8,
+    priority: u8,
     period_ns: u64,
 }
 
@@ -128,6 +129,7 @@ fn entry_without_hops(vl: &VlRow) -> Entry {
         name: vl.name.clone(),
         class: if vl.class == "rc" { Class::RateConstrained } else { Class::TimeTriggered },
         id: Some(id),
+        queue: (vl.class != "rc" && vl.priority > 0).then_some(Queue(vl.priority)),
         made_for: Some(MadeFor { id, size: Bytes(vl.max_size.into()), period: time(vl.period_ns) }),
         hops: Vec::new(),
         span: None,

@@ -1,7 +1,7 @@
 //! What changed from one schedule to another, and which devices need loading again.
 
 use super::{Summary, json};
-use crate::model::{Class, Entry, Name, Nanos, Network, Port, Schedule, VlId, lcm};
+use crate::model::{Class, Entry, Name, Nanos, Network, Port, Queue, Schedule, VlId, lcm};
 use crate::verify::{Rule, Verdict};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -14,6 +14,7 @@ type Hops = BTreeMap<Place, Nanos>;
 struct Placed {
     class: Class,
     id: VlId,
+    queue: Queue,
     is_outdated: bool,
     hops: Hops,
 }
@@ -41,6 +42,13 @@ struct Renumbered {
     new_id: VlId,
 }
 
+#[derive(Serialize)]
+struct Requeued {
+    name: Name,
+    old_queue: Queue,
+    new_queue: Queue,
+}
+
 /// A chain whose latency has changed. It has none where a step is missing.
 #[derive(Serialize)]
 struct ChangedChain {
@@ -57,6 +65,7 @@ pub struct Diff {
     changed: Vec<Name>,
     moved: Vec<Moved>,
     renumbered: Vec<Renumbered>,
+    requeued: Vec<Requeued>,
     chains: Vec<ChangedChain>,
     pub devices: BTreeSet<Name>,
     /// Whether the devices come from comparing images, or only from the schedules.
@@ -70,6 +79,7 @@ fn placed(net: &Network, entry: &Entry) -> Placed {
     Placed {
         class: entry.class,
         id: stated.unwrap_or(entry.past_id()),
+        queue: entry.queue.unwrap_or(Queue::HIGHEST),
         is_outdated: entry.is_outdated(net),
         hops: hops.collect(),
     }
@@ -88,11 +98,14 @@ impl Diff {
             };
             let places: BTreeSet<_> = was.hops.keys().chain(now.hops.keys()).collect();
             diff.changed.extend(was.is_outdated.then(|| name.clone()));
-            if was.id != now.id || was.class != now.class || was.is_outdated {
+            if was.id != now.id || was.class != now.class || was.queue != now.queue || was.is_outdated {
                 diff.touch(places.iter().copied());
             }
             if was.id != now.id {
                 diff.renumbered.push(Renumbered { name: name.clone(), old_id: was.id, new_id: now.id });
+            }
+            if was.queue != now.queue {
+                diff.requeued.push(Requeued { name: name.clone(), old_queue: was.queue, new_queue: now.queue });
             }
             let mut hops = Vec::new();
             for place in places {
@@ -168,6 +181,9 @@ impl Diff {
         lines.extend(self.changed.iter().map(|name| format!("changed  {name}: another size or period")));
         for Renumbered { name, old_id, new_id } in &self.renumbered {
             lines.push(format!("new id   {name}: {old_id} to {new_id}"));
+        }
+        for Requeued { name, old_queue, new_queue } in &self.requeued {
+            lines.push(format!("queue    {name}: {old_queue} to {new_queue}"));
         }
         for Moved { name, hops } in &self.moved {
             lines.push(format!("moved    {name}"));

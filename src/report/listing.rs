@@ -9,7 +9,7 @@ fn cell(key: &str, value: &Value) -> String {
         ["mac", "meta", "marker", "mask", "tpid"].iter().any(|word| key.contains(word)) && key != "phy_mac";
     match value {
         Value::String(text) => printable(text).into(),
-        Value::Array(items) => items.iter().map(Value::to_string).collect::<Vec<_>>().join(","),
+        Value::Array(items) => items.iter().map(|item| cell("", item)).collect::<Vec<_>>().join(","),
         _ => value.as_u64().filter(|_| is_address).map_or_else(|| value.to_string(), |number| format!("{number:#x}")),
     }
 }
@@ -20,7 +20,9 @@ pub fn text(listing: &Value) -> String {
     };
     let facts = listing.as_object().into_iter().flatten().filter(|(key, _)| *key != "tables");
     let mut text: String = facts.map(|(key, value)| format!("{key:<24}{}\n", cell(key, value))).collect();
-    text += "Every CRC is right.\n";
+    if listing.get("crc32").is_some() {
+        text += "Every CRC is right.\n";
+    }
     for (name, rows) in listing["tables"].as_object().into_iter().flatten() {
         let Some((rows, first)) = rows.as_array().and_then(|rows| Some((rows, rows.first()?.as_object()?))) else {
             continue;

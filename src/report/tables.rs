@@ -131,15 +131,17 @@ impl Report<'_> {
         Grid::new(headings, vls.iter().map(row))
     }
 
-    /// `tt`, `tt x2`, or `tt A/B` where channels are named.
+    /// `tt`, `tt x2`, or `tt A/B` where channels are named; and then any queue.
     fn class_and_channels(&self, index: VlIndex) -> String {
         let (vl, hops) = (&self.net.vls[index], &self.verdict.timetable.routes[index].hops);
         let used: Channels = hops.iter().map(|hop| hop.channel).collect();
-        match (vl.copies, vl.choices.is_empty() || used.is_empty()) {
+        let mut text = match (vl.copies, vl.choices.is_empty() || used.is_empty()) {
             (1, true) => vl.class.name().into(),
             (copies, true) => format!("{} x{copies}", vl.class.name()),
             (_, false) => format!("{} {}", vl.class.name(), used.to_string().replace(", ", "/")),
-        }
+        };
+        text.extend(self.verdict.timetable.routes[index].queue.map(|queue| format!(", queue {queue}")));
+        text
     }
 
     /// `None` if none of these VLs has a deadline.
@@ -156,9 +158,10 @@ impl Report<'_> {
     }
 
     pub(super) fn device_table(&self, nodes: &[NodeId]) -> Grid {
+        let has_gates = self.net.has_gates();
         let row = |&id: &NodeId| {
             let (node, usage, image) = (&self.net.nodes[id], &self.usage()[id], self.images_of(id).first());
-            vec![
+            let mut row = vec![
                 node.name.to_string(),
                 node.chip.map_or(node.kind.name(), |chip| chip.name()).into(),
                 use_of(usage.ports, node.limits.ports),
@@ -167,12 +170,14 @@ impl Report<'_> {
                 use_of(usage.frame_memory.0, node.limits.frame_memory.map(|limit| limit.0)),
                 image.map_or("-".into(), |image| image.bytes.len().to_string()),
                 image.and_then(|image| image.crc()).map_or("-".into(), |crc| format!("{crc:08x}")),
-            ]
+            ];
+            if has_gates {
+                row.push(usage.gate_entries.map_or("-".into(), |used| use_of(used, node.limits.gate_entries)));
+            }
+            row
         };
-        Grid::new(
-            ["Device", "Kind", ">Ports", ">VLs", ">Table rows", ">Frame memory (B)", ">Image (B)", "CRC-32"],
-            nodes.iter().map(row),
-        )
+        let headings = ["Device", "Kind", ">Ports", ">VLs", ">Table rows", ">Frame memory (B)", ">Image (B)", "CRC-32"];
+        Grid::new(headings.into_iter().chain(has_gates.then_some(">Gate entries")), nodes.iter().map(row))
     }
 
     /// `named` is the most VLs to name in a row.

@@ -37,6 +37,8 @@ pub struct VirtualLink {
     pub id: u16,
     /// TT or RC.
     pub class: Class,
+    /// Its queue, and the priority in its tag. `None` unless it meets an 802.1Qbv device.
+    pub queue: Option<u8>,
     /// The end system that sends it.
     pub sender: String,
     /// The end systems that get it.
@@ -157,6 +159,7 @@ impl Report<'_> {
             name: vl.name.to_string(),
             id: route.id.0,
             class: if vl.is_tt() { Class::TimeTriggered } else { Class::RateConstrained },
+            queue: route.queue.map(|queue| queue.0),
             sender: net.nodes[vl.sender].name.to_string(),
             receivers: vl.receivers.iter().map(|&node| net.nodes[node].name.to_string()).collect(),
             size: vl.size.0 as usize,

@@ -3,18 +3,43 @@
 use super::Report;
 use crate::analysis::LinkFigures;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, VlIndex, listing};
+use std::fmt::Display;
 
-/// This many links or VLs get a warning each, and the rest share one.
 const NAMED: usize = 20;
+
+/// A few links, VLs or devices get a warning each, and the rest share one.
+fn first_of_many(
+    mut each: impl Iterator<Item = (impl Display, Diagnostic)>,
+    code: &'static str,
+    of_the_rest: &str,
+) -> Vec<Diagnostic> {
+    let mut warnings: Vec<_> = each.by_ref().take(NAMED).map(|(_, warning)| warning).collect();
+    let rest = listing(each.map(|(name, _)| name), NAMED);
+    if !rest.is_empty() {
+        warnings.push(Diagnostic::warning(code, format!("{of_the_rest}: {rest}")));
+    }
+    warnings
+}
 
 impl Report<'_> {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = self.starved_links();
         warnings.extend(self.long_filters());
-        for (id, node) in self.net.nodes.entries().filter(|_| self.verdict.is_valid()) {
-            warnings.extend(node.chip.iter().flat_map(|chip| chip.warnings(self.net, id, &self.verdict.timetable)));
-        }
+        warnings.extend(self.of_chips());
         warnings
+    }
+
+    fn of_chips(&self) -> Vec<Diagnostic> {
+        let (net, timetable) = (self.net, &self.verdict.timetable);
+        if !self.verdict.is_valid() || net.nodes.iter().all(|node| node.chip.is_none()) {
+            return Vec::new();
+        }
+        let crossings = timetable.crossings(net);
+        let each = net
+            .nodes
+            .entries()
+            .filter_map(|(id, node)| Some((&node.name, node.chip?.warning(net, id, timetable, &crossings)?)));
+        first_of_many(each, "hardware", "these devices have such a warning too")
     }
 
     /// Every warning, and then every note on how the input was read, as the reports word them.
@@ -27,14 +52,9 @@ impl Report<'_> {
     }
 
     fn starved_links(&self) -> Vec<Diagnostic> {
-        let mut starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
-        let mut warnings: Vec<_> =
-            starving.by_ref().take(NAMED).map(|(link, figures)| self.starved(link, figures)).collect();
-        let rest = listing(starving.map(|(link, _)| self.net.link_name(link)), NAMED);
-        if !rest.is_empty() {
-            warnings.push(Diagnostic::warning("starved", format!("these links starve best-effort frames too: {rest}")));
-        }
-        warnings
+        let starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
+        let each = starving.map(|(link, figures)| (self.net.link_name(link), self.starved(link, figures)));
+        first_of_many(each, "starved", "these links starve best-effort frames too")
     }
 
     fn starved(&self, link: LinkId, figures: &LinkFigures) -> Diagnostic {
@@ -55,13 +75,8 @@ impl Report<'_> {
 
     fn long_filters(&self) -> Vec<Diagnostic> {
         let redundant = self.net.vls_of(Class::RateConstrained).filter(|(_, vl)| vl.copies > 1);
-        let mut concerned = redundant.filter_map(|(index, vl)| Some((&vl.name, self.long_filter(index)?)));
-        let mut warnings: Vec<_> = concerned.by_ref().take(NAMED).map(|(_, warning)| warning).collect();
-        let rest = listing(concerned.map(|(name, _)| format!("`{name}`")), NAMED);
-        if !rest.is_empty() {
-            warnings.push(Diagnostic::warning("redundancy", format!("these VLs need sequence numbers too: {rest}")));
-        }
-        warnings
+        let each = redundant.filter_map(|(index, vl)| Some((format!("`{}`", vl.name), self.long_filter(index)?)));
+        first_of_many(each, "redundancy", "these VLs need sequence numbers too")
     }
 
     /// For the first receiver whose duplicate filter can reach the next frame of an RC VL.

@@ -81,8 +81,11 @@ impl<'a> Instance<'a> {
             }
         }
         let is_kept = net.vls.keys().map(|vl| kept_route(vl).is_some()).collect();
-        let (reserved, chain_places, least_rc_times) =
-            (Occupancy::new(net), chain_places(net), net.chains.filled(Nanos::ZERO));
+        let mut reserved = Occupancy::new(net);
+        for vl in net.vls.keys() {
+            reserved.prefer_queue(vl, kept_route(vl).and_then(|route| route.queue));
+        }
+        let (chain_places, least_rc_times) = (chain_places(net), net.chains.filled(Nanos::ZERO));
         let mut instance = Self { net, graph, first, load, users, is_kept, reserved, chain_places, least_rc_times };
         instance.check_size().map_err(Refusal::TooLarge)?;
         if !net.chains.iter().all(|chain| chain.is_all_tt(net)) {
@@ -169,7 +172,7 @@ impl<'a> Instance<'a> {
         self.is_kept.contains(&true)
     }
 
-    /// The network with no VL on it.
+    /// The network with no VL on it. Kept VLs prefer their old queues.
     pub fn reserved(&self) -> &Occupancy<'a> {
         &self.reserved
     }
@@ -179,14 +182,14 @@ impl<'a> Instance<'a> {
         self.users.iter().map(Vec::len).sum()
     }
 
-    /// The ids are left for the caller to assign.
+    /// The ids and queues are left for the caller to assign.
     pub fn timetable(&self, assignments: &Assignments) -> Timetable {
         let route = |assignment: &Assignment| {
             let hops = assignment.tree.steps().enumerate().map(|(n, Step { link, parent, channel })| {
                 let at = assignment.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
                 Hop { link, parent, channel, at, span: None }
             });
-            Route { id: VlId::default(), hops: hops.collect() }
+            Route { id: VlId::default(), queue: None, hops: hops.collect() }
         };
         let all: Vec<_> = assignments.iter().collect();
         Timetable { routes: all.into_par_iter().with_min_len(PARALLEL_SHARE).map(route).collect::<Vec<_>>().into() }

@@ -77,7 +77,7 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
             .keep
             .map(|_| (net.vls.keys().filter(|&vl| layout.is_as_kept(vl)).count(), layout.moved().collect())),
     };
-    let timetable = instance.timetable(layout.assignments());
+    let timetable = layout.timetable();
     // Freeing the routes of a large network takes a tenth of a second, which another core can spend.
     drop(layout);
     let routes = instance.into_first();

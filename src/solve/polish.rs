@@ -55,6 +55,7 @@ fn is_sound(layout: &Layout) -> bool {
 /// False if the VL stays where it is.
 fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAim) -> bool {
     layout.lift(vl);
+    layout.prefer_queue(vl, old.and_then(|old| old.queue));
     let mut better = old.and_then(|old| nearest(layout, vl, old));
     if better.is_none() && is_slow(layout, vl, aim) {
         better = quicker(layout, vl);

@@ -1,10 +1,10 @@
 //! For a collision, the nearest offset at which one of the two frames breaks no rule.
 
 use super::capacity::Meter;
-use super::contention::unroll;
+use super::contention::{Window, unroll};
 use super::redundancy::Filter;
 use super::verdict::Judgement;
-use super::{Rule, bounds_of, chain};
+use super::{Rule, bounds_of, chain, isolation};
 use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex};
 
 /// How many windows may be looked at for all suggestions together.
@@ -64,7 +64,13 @@ impl Adviser<'_> {
         let (windows, cycle) = unroll(net, link, &passages);
         self.spent += windows.len() + 100;
         let others = windows.iter().filter(|window| (window.vl, window.hop) != (vl, hop));
-        let mut barred: Vec<_> = others.map(|window| (window.start - occupancy - gap, window.end + gap)).collect();
+        let queue = |vl: VlIndex| self.timetable.routes[vl].queue;
+        let bar = |window: &Window| {
+            let lead =
+                isolation::lead(net, self.timetable, window.vl, window.hop).filter(|_| queue(window.vl) == queue(vl));
+            (window.start - occupancy - gap.max(lead.unwrap_or_default()), window.end + gap)
+        };
+        let mut barred: Vec<_> = others.map(bar).collect();
         if let Some(sync) = &net.sync {
             for round in (0..cycle / sync.integration_cycle).map(|k| sync.integration_cycle * k) {
                 barred.extend(
@@ -162,13 +168,20 @@ impl Adviser<'_> {
 
     fn devices_allow(&mut self, link: LinkId, vl: VlIndex, hop: usize, at: Nanos) -> bool {
         let (net, ends) = (self.net, [self.net.links[link].from, self.net.links[link].to]);
-        if ends.iter().all(|&node| net.nodes[node].limits.frame_memory.is_none()) {
+        if ends.iter().all(|&node| net.nodes[node].limits.frame_memory.is_none() && net.nodes[node].gates().is_none()) {
             return true;
         }
         self.spent += 50 * net.vls.len();
         let mut moved = self.timetable.clone();
         moved.routes[vl].hops[hop].at = at;
         let meter = Meter::new(net, &moved, self.rc);
-        ends.iter().all(|&node| meter.usage(node).suits(vl, net.nodes[node].limits))
+        let passages = moved.passages(net);
+        let is_isolated = |link: LinkId| {
+            let mut successions = isolation::successions(net, &moved, link, &passages[link]).into_iter();
+            successions.all(|each| each.margin >= Nanos::ZERO || ![each.before.vl, each.frame.vl].contains(&vl))
+        };
+        let onward = moved.routes[vl].hops.iter().filter(|next| next.parent == Some(hop)).map(|next| next.link);
+        onward.chain([link]).all(is_isolated)
+            && ends.iter().all(|&node| meter.usage(node).suits(vl, net.nodes[node].limits))
     }
 }

@@ -1,9 +1,11 @@
 //! Rule 10: each device's ports, VLs, table rows and frame memory, and its chip's own rules.
 
 use super::memory::{Stay, peak};
-use super::{Amount, Correction, Findings, Rule, Violation};
+use super::{Amount, Correction, Findings, Rule, Violation, gate_lists};
 use crate::analysis::rc::Bounds;
-use crate::model::{Bytes, ChipUsage, Hop, Limits, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex, listing};
+use crate::model::{
+    Bytes, ChipUsage, Crossings, Fault, Hop, Limits, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex, listing,
+};
 
 const MEMORY_UNIT: &str = "bytes of frame memory";
 
@@ -15,6 +17,8 @@ pub struct Usage {
     pub virtual_links: i64,
     pub table_rows: i64,
     pub frame_memory: Bytes,
+    /// Of the port with the most, if the device has gates.
+    pub gate_entries: Option<i64>,
     chip: ChipUsage,
 }
 
@@ -23,6 +27,7 @@ impl Usage {
     pub(super) fn suits(&self, vl: VlIndex, limits: Limits) -> bool {
         limits.frame_memory.is_none_or(|limit| self.frame_memory <= limit)
             && limits.table_rows.is_none_or(|limit| self.table_rows <= limit)
+            && limits.gate_entries.is_none_or(|limit| self.gate_entries <= Some(limit))
             && self.chip.faults.iter().all(|(vls, ..)| !vls.contains(&vl))
     }
 }
@@ -31,7 +36,7 @@ pub struct Meter<'a> {
     net: &'a Network,
     timetable: &'a Timetable,
     rc: &'a Bounds,
-    crossings: Table<LinkId, Vec<(VlIndex, usize)>>,
+    crossings: Crossings,
     cycles: Table<NodeId, Nanos>,
     rc_memory: Table<NodeId, Bytes>,
 }
@@ -50,7 +55,7 @@ impl<'a> Meter<'a> {
         let other_memory = self.rc_memory[id] + net.reserved_memory(id);
         let chip = node
             .chip
-            .map(|chip| chip.usage(net, id, self.timetable, &|vl, hop| self.rc.jitter_after(net, vl, hop).ok()))
+            .and_then(|chip| chip.usage(net, id, self.timetable, &|vl, hop| self.rc.jitter_after(net, vl, hop).ok()))
             .unwrap_or_else(|| {
                 let sends: i64 = sent()
                     .map(|&(vl, _)| &net.vls[vl])
@@ -60,15 +65,29 @@ impl<'a> Meter<'a> {
                 let receives = received().count() as i64;
                 let breakdown =
                     format!("{sends} frames sent in its cycle of {}, and {receives} VLs received", self.cycles[id]);
-                ChipUsage { table_rows: sends + receives, breakdown, ..ChipUsage::default() }
+                ChipUsage { table_rows: sends + receives, breakdown, faults: self.refusals(id, &vls) }
             });
+        let entries = |&link: &LinkId| {
+            let passages: Vec<_> = self.crossings[link].iter().map(|&hop| self.timetable.passage(net, hop)).collect();
+            gate_lists::entries(net, self.timetable, link, &passages)
+        };
         Usage {
             ports: node.links.last().map_or(0, |&link| i64::from(net.links[link].port.0) + 1),
             virtual_links: vls.len() as i64,
             table_rows: chip.table_rows,
             frame_memory: peak(&self.stays(id, &vls, net.timing.precision), self.cycles[id]).held + other_memory,
+            gate_entries: node.gates().and_then(|_| node.links.iter().filter_map(entries).max()),
             chip,
         }
+    }
+
+    fn refusals(&self, id: NodeId, vls: &[VlIndex]) -> Vec<Fault> {
+        let (net, node) = (self.net, &self.net.nodes[id]);
+        let refusal = |&vl: &VlIndex| {
+            let (cause, remedy) = node.chip?.refusal(net, id, &net.vls[vl])?;
+            Some((vec![vl], format!("at {}, `{}` {cause}", node.name, net.vls[vl].name), remedy.into()))
+        };
+        vls.iter().filter_map(refusal).collect()
     }
 
     fn vls_at(&self, id: NodeId) -> Vec<VlIndex> {
@@ -130,7 +149,7 @@ impl<'a> Meter<'a> {
 
 pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings: &mut Findings) {
     let mut meter = None;
-    for (id, node) in net.nodes.entries().filter(|(_, node)| node.limits != Limits::default()) {
+    for (id, node) in net.nodes.entries().filter(|(_, node)| node.limits != Limits::default() || node.chip.is_some()) {
         let meter = meter.get_or_insert_with(|| Meter::new(net, timetable, rc));
         let usage = meter.usage(id);
         let rows = format!("they go to {}; lengthen its shortest periods, or route VLs round it", usage.chip.breakdown);

@@ -10,6 +10,8 @@ mod chain;
 mod contention;
 mod correction;
 mod forwarding;
+mod gate_lists;
+mod isolation;
 mod latency;
 mod memory;
 mod period;
@@ -49,6 +51,8 @@ pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagno
     let rc = rc::Bounds::new(net, &timetable);
     rate_constrained::check(net, &timetable, &rc, &mut findings);
     capacity::check(net, &timetable, &rc, &mut findings);
+    isolation::check(net, &timetable, &mut findings);
+    gate_lists::check(net, &timetable, &mut findings);
     let chains = chain::check(net, &timetable, &rc, &mut findings);
     Ok(Verdict::seal(findings.into_judgement(net.clone(), timetable, rc, chains)))
 }

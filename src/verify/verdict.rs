@@ -23,10 +23,11 @@ pub enum Rule {
     Capacity,
     RateConstrained,
     Chain,
+    Isolation,
 }
 
 impl Rule {
-    const ALL: [(Self, &str, &str); 12] = [
+    const ALL: [(Self, &str, &str); 13] = [
         (Self::Route, "route", "Each VL has one tree of cables from its sender to its receivers"),
         (Self::Raster, "raster", "Offsets are multiples of the slot"),
         (Self::Period, "period", "Frames stay within their period"),
@@ -43,6 +44,7 @@ impl Rule {
         (Self::Capacity, "capacity", "Devices stay within their limits and their chip's rules"),
         (Self::RateConstrained, "rate-constrained", "RC latencies are bounded, and within their bounds"),
         (Self::Chain, "chain", "Each chain is within its bound from end to end, whichever copies survive"),
+        (Self::Isolation, "isolation", "Behind a gate, no frame is in its queue during another's window"),
     ];
 
     pub fn name(self) -> &'static str {

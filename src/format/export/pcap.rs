@@ -1,10 +1,11 @@
 //! One cluster cycle of one link as a capture with nanosecond stamps: its TT frames and its control frames.
 
 use crate::model::sync::{ControlFrame, PCF_SIZE, Synchronisation};
-use crate::model::{Bytes, Class, LinkId, Nanos, Network, Timetable, VlId};
+use crate::model::{Bytes, Class, LinkId, Nanos, Network, Queue, Timetable, VlId};
 
 const NANOSECOND_MAGIC: u32 = 0xA1B2_3C4D;
 const ETHERNET: u32 = 1;
+const TAG_TYPE: u16 = 0x8100;
 const PCF_TYPE: u16 = 0x891D;
 /// IEEE 802's first EtherType for local experiments: what a VL carries is not ours to know.
 const DATA_TYPE: u16 = 0x88B5;
@@ -16,6 +17,7 @@ struct Frame {
     at: Nanos,
     id: VlId,
     size: Bytes,
+    queue: Option<Queue>,
     control: Option<Vec<u8>>,
 }
 
@@ -25,7 +27,13 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
         let route = &timetable.routes[index];
         for hop in route.hops.iter().filter(|hop| hop.link == link) {
             let starts = (0..net.cycle / vl.period).map(|k| hop.at.modulo(vl.period) + vl.period * k);
-            frames.extend(starts.map(|at| Frame { at, id: route.id, size: vl.size, control: None }));
+            frames.extend(starts.map(|at| Frame {
+                at,
+                id: route.id,
+                size: vl.size,
+                queue: route.queue,
+                control: None,
+            }));
         }
     }
     frames.sort_by_key(|frame| frame.at);
@@ -45,7 +53,9 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
         file.extend(net.marker.to_be_bytes());
         let ether_type = if frame.control.is_some() { PCF_TYPE } else { DATA_TYPE };
         // The source is a locally administered address made of the device's number and port.
-        file.extend([frame.id.0, 0x0200, node, port, ether_type].into_iter().flat_map(u16::to_be_bytes));
+        let mut words = vec![frame.id.0, 0x0200, node, port];
+        words.extend(frame.queue.iter().flat_map(|queue| [TAG_TYPE, u16::from(queue.0) << 13 | Queue::VLAN]));
+        file.extend(words.into_iter().chain([ether_type]).flat_map(u16::to_be_bytes));
         file.extend(frame.control.unwrap_or_default());
         file.resize(end, 0);
     }
@@ -70,6 +80,7 @@ fn control_frames(net: &Network, sync: &Synchronisation, link: LinkId) -> Vec<Fr
             at: sync.integration_cycle * round + at,
             id: frame.id,
             size: PCF_SIZE,
+            queue: None,
             control: Some(payload(sync, frame, round as u32, at - frame.dispatch)),
         })
     });

@@ -9,6 +9,7 @@ mod paths;
 mod preferences;
 mod sync;
 mod tables;
+mod targets;
 mod topology;
 mod virtual_links;
 

@@ -6,10 +6,7 @@ use super::within;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::Holds;
 use crate::model::sync::Role;
-use crate::model::{
-    Board, BoardPort, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind,
-    PartsPerBillion, Port, ceiling,
-};
+use crate::model::{Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, ceiling};
 
 /// How far into a frame, with its preamble, these fields end.
 const UP_TO_DESTINATION: Bytes = Bytes(14);
@@ -33,10 +30,11 @@ pub fn read(
             within(fields.whole, net.nodes.len(), ceiling::NODES, "nodes")?;
             let Some(mut node) = device(fields, kind, default_limits, root.get("sync").is_some()) else { continue };
             if kind == NodeKind::Switch {
-                switch(&mut node, fields, switch_delay, chips);
+                switch(&mut node, fields, switch_delay);
             } else {
                 node.channels = fields.read("channels", super::channels::read);
             }
+            super::targets::read(&mut node, fields, chips);
             if let Some(&first) = net.node_named.get(&node.name) {
                 let cause = format!("two devices are named `{}`", node.name);
                 fields.get("name")?.repeats(&net.nodes[first].span, cause, "rename one");
@@ -70,6 +68,7 @@ fn limits(field: Option<Field>, default: Limits) -> Limits {
         virtual_links: fields.read("virtual_links", Field::integer).or(default.virtual_links),
         table_rows: fields.read("table_rows", Field::integer).or(default.table_rows),
         frame_memory: fields.read("frame_memory", Field::size).or(default.frame_memory),
+        gate_entries: fields.read("gate_entries", Field::integer).or(default.gate_entries),
     }
 }
 
@@ -93,45 +92,18 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         channels: None,
         chip: None,
         board: Board::default(),
+        tt_queues: 1,
         links: Vec::new(),
         neighbours: Vec::new(),
         span: name.span(),
     })
 }
 
-fn switch(node: &mut Node, fields: Fields, default_delay: Nanos, chips: &[&'static dyn Chip]) {
+fn switch(node: &mut Node, fields: Fields, default_delay: Nanos) {
     node.delay = fields.read("delay", Field::time).unwrap_or(default_delay);
     node.channel = fields.read("channel", |field| Channels::parse(field.choice()?)?.iter().next());
     node.max_hold = fields.read("max_hold", Field::time);
     node.cut_through = fields.read("cut_through", cut_through);
-    node.chip = fields.read("target", |field| {
-        let name = field.text()?;
-        chips.iter().copied().find(|chip| chip.name().eq_ignore_ascii_case(&name)).or_else(|| {
-            let known: Vec<_> = chips.iter().map(|chip| chip.name()).collect();
-            field.fail("value", format!("unknown target `{name}`"), format!("use {}", known.join(" or ")))
-        })
-    });
-    node.limits = node.chip.map_or(node.limits, |chip| node.limits.tightened(chip.limits()));
-    let Some(board) = fields.section("board") else { return };
-    if fields.get("target").is_none() {
-        board.whole.refuse("key", "`board` describes a target chip, and there is none", "add `target`");
-    }
-    let word = |field: Field| Some(field.text()?.trim().to_lowercase().replace(['-', ' '], "_"));
-    node.board.clock = board.read("clock", |field| Some((word(field)?, field.span())));
-    node.board.host_port = board.read("host_port", |field| Some((Port(field.integer()?), field.span())));
-    let rate = |field: Field| Some((PartsPerBillion((field.number()? * 1e3).round() as i64), field.span()));
-    node.board.oscillator = board.read("oscillator_ppm", rate);
-    let ports = board.records("ports").filter_map(|port| {
-        let (mode, role) = (port.read("mode", word), port.read("role", word));
-        Some(BoardPort {
-            port: Port(port.read("port", Field::integer)?),
-            mode: mode?,
-            role: role?,
-            rgmii_delay: port.read("rgmii_delay", Field::choice).filter(|&clocks| clocks != "none"),
-            span: port.whole.span(),
-        })
-    });
-    node.board.ports = ports.collect();
 }
 
 fn cut_through(field: Field) -> Option<Bytes> {

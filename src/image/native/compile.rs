@@ -3,7 +3,7 @@
 use super::rows::{self, *};
 use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
-use crate::model::{Hop, LinkId, Nanos, Network, NodeId, Table, VlIndex};
+use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, Table, VlIndex};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -12,7 +12,7 @@ pub struct Compiler<'a> {
     verified: &'a Verified,
     net: &'a Network,
     /// By VL id.
-    crossings: Table<LinkId, Vec<(VlIndex, usize)>>,
+    crossings: Crossings,
     cycles: Table<NodeId, Nanos>,
     digests: Table<LinkId, u64>,
 }
@@ -37,7 +37,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn device(&self, node: NodeId) -> Device<'_> {
-        Device { verified: self.verified, node }
+        Device { verified: self.verified, node, crossings: &self.crossings }
     }
 
     fn hop(&self, vl: VlIndex, position: usize) -> &Hop {
@@ -161,7 +161,7 @@ impl<'a> Compiler<'a> {
         let row = VlRow {
             vl: id,
             class: if vl.is_tt() { rows::TIME_TRIGGERED } else { rows::RATE_CONSTRAINED },
-            priority: vl.priority,
+            priority: self.verified.timetable.routes[index].priority(vl),
             max_size: vl.size.0 as u16,
             copies: vl.copies,
             period_ns: ns(vl.period),

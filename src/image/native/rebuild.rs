@@ -2,7 +2,7 @@
 
 use super::codec::VERSION;
 use super::rows::{RATE_CONSTRAINED, SWITCH, TIME_TRIGGERED, Tables};
-use crate::model::{Channel, Class, Entry, Name, Nanos, Port, Schedule, VlId, WrittenHop, ceiling};
+use crate::model::{Channel, Class, Entry, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling};
 use serde_json::{Value, json};
 use std::collections::HashMap;
 
@@ -22,6 +22,7 @@ pub fn schedule(devices: &[Tables]) -> Schedule {
                     name: name.into(),
                     class,
                     id: Some(VlId(vl.vl)),
+                    queue: (class == Class::TimeTriggered && vl.priority > 0).then_some(Queue(vl.priority)),
                     made_for: None,
                     hops: Vec::new(),
                     span: None,

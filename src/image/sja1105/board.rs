@@ -39,6 +39,10 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
     let mut object = |span: &Span, cause: &str, remedy: &str| {
         all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
     };
+    if !node.is_switch() {
+        object(&node.span, "the chip is a switch", "list it under `switches`, or use `target: ieee802.1qbv`");
+        return all;
+    }
     const UNDOCUMENTED: &str = "the chip's AS6802 table is too poorly documented to trust: its time units, thresholds and entry points are unknown";
     match board.clock.as_ref().map(|(clock, span)| (clock.as_str(), span)) {
         None => object(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`"),
@@ -76,6 +80,10 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
                 &format!("port {} does not exist, or is described twice", port.port),
                 "describe each of the ports 0 to 4 once",
             );
+        } else if port.interface.is_some() {
+            object(&port.span, "the chip's ports have no names", "remove `interface`");
+        } else if port.mode.is_empty() || port.role.is_empty() {
+            object(&port.span, "this port needs a `mode` and a `role`", "write, say, `mode: rgmii, role: mac`");
         } else if mode_code(&port.mode).is_none() || role_code(&port.role).is_none() {
             object(
                 &port.span,

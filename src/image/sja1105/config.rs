@@ -4,8 +4,9 @@ use super::codec::{Config, Row};
 use super::events::{self, Event, Flow, Plan};
 use super::layout::{self, Layout};
 use super::lookup::{self, Key};
-use super::ordinary::{self, VLAN};
-use super::{BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, board, ordinary_buffers, queues};
+use super::{
+    BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, VLAN, board, ordinary, ordinary_buffers, queues,
+};
 use crate::model::{Fault, Jitter, Nanos, Network, Node, NodeId, VirtualLink};
 use crate::verify::Verified;
 
@@ -54,7 +55,7 @@ pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, S
     let mut tables = schedule(net, &flows, &keys, &Plan::new(net, id, &flows), clock);
     tables.extend(virtual_links(verified, &flows, &keys));
     tables.extend(memory(verified, id, &flows));
-    tables.extend(ordinary::tables(chip, net, node));
+    tables.extend(ordinary::tables(chip, net, node, &flows));
     tables.extend(ports(verified, node, &flows)?);
     Ok(Config::new(chip, tables))
 }
@@ -106,8 +107,9 @@ fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Tables {
         lookup.push(Row::of(&[
             ("iscritical", key.is_lawful.into()),
             ("macaddr", net.address(flow.id)),
-            ("vlanid", VLAN),
+            ("vlanid", flow.vlan()),
             ("port", key.port.0.into()),
+            ("vlanprior", flow.tag_priority()),
         ]));
         if !key.is_lawful {
             policing.push(Row::default());

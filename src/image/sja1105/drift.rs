@@ -50,7 +50,7 @@ pub fn cycle_limit(net: &Network, node: NodeId) -> Option<CycleLimit> {
         return Some(CycleLimit {
             most: LONGEST_CORRECTION_PERIOD,
             reason: "its correction period has 32 bits".into(),
-            remedy: Box::new(|_| "shorten the longest period, or make the periods multiples of each other".into()),
+            remedy: Box::new(|_| CycleLimit::SHORTEN.into()),
         });
     };
     let share = match drift.has_drifting_neighbour {

@@ -1,8 +1,8 @@
 //! The schedule engine's events. Sends have their exact tick; windows and gates take the nearest free one on the safe side.
 
-use super::TICK;
 use super::drift::follows_ptp;
-use crate::model::{Bytes, Fault, Hop, Nanos, Network, NodeId, Port, Timetable, VlId, VlIndex, lcm};
+use super::{TICK, VLAN};
+use crate::model::{Bytes, Fault, Hop, Nanos, Network, NodeId, Port, Queue, Timetable, VlId, VlIndex, lcm};
 use std::collections::BTreeMap;
 
 /// How many ticks an event may be moved to find a free one.
@@ -13,6 +13,8 @@ pub const LONGEST_DELTA: i64 = (1 << 18) - 1;
 pub struct Flow<'a> {
     pub vl: VlIndex,
     pub id: VlId,
+    /// Set if its frames are tagged, for a device with gates on its route.
+    pub queue: Option<Queue>,
     /// Hops, with their positions in the route.
     pub incoming: (&'a Hop, usize),
     pub outgoing: Vec<(&'a Hop, usize)>,
@@ -21,6 +23,14 @@ pub struct Flow<'a> {
 impl Flow<'_> {
     pub fn sends(&self) -> impl Iterator<Item = &Hop> {
         self.outgoing.iter().map(|&(hop, _)| hop)
+    }
+
+    pub fn vlan(&self) -> u64 {
+        self.queue.map_or(VLAN, |_| Queue::VLAN.into())
+    }
+
+    pub fn tag_priority(&self) -> u64 {
+        self.queue.map_or(0, |queue| queue.0.into())
     }
 
     pub fn port_in(&self, net: &Network) -> Port {
@@ -42,7 +52,7 @@ pub fn flows<'a>(net: &Network, node: NodeId, timetable: &'a Timetable) -> Vec<F
     let flows = timetable.routes.entries().filter_map(|(vl, route)| {
         let position = route.hops.iter().position(|hop| net.links[hop.link].to == node)?;
         let outgoing = route.hops.iter().zip(0..).filter(|(hop, _)| hop.parent == Some(position)).collect();
-        Some(Flow { vl, id: route.id, incoming: (&route.hops[position], position), outgoing })
+        Some(Flow { vl, id: route.id, queue: route.queue, incoming: (&route.hops[position], position), outgoing })
     });
     let mut flows: Vec<_> = flows.collect();
     flows.sort_by_key(|flow| flow.id);

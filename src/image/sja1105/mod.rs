@@ -14,8 +14,8 @@ mod replay;
 
 use super::target::{Device, Format, Target};
 use crate::model::{
-    Bytes, Capabilities, Chip, ChipUsage, CycleLimit, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable,
-    VirtualLink,
+    Bytes, Capabilities, Chip, ChipUsage, Crossings, CycleLimit, Diagnostic, Jitter, Limits, Nanos, Network, NodeId,
+    Timetable, VirtualLink,
 };
 use bring_up::BringUp;
 use codec::Config;
@@ -27,6 +27,8 @@ const BUFFERS: i64 = 929;
 /// As in Linux's driver, which leaves room for a tag in the fields for a length.
 const LONGEST_FRAME: Bytes = Bytes(2043);
 const TT_QUEUE: u64 = 7;
+/// Untagged frames get this VLAN, and every port sends it untagged.
+const VLAN: u64 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sja1105 {
@@ -62,6 +64,7 @@ impl Chip for Sja1105 {
             virtual_links: Some(1024),
             table_rows: Some(1024),
             frame_memory: Some(Bytes(BUFFERS * BUFFER.0)),
+            gate_entries: None,
         }
     }
 
@@ -75,6 +78,7 @@ impl Chip for Sja1105 {
             guard_band_margin: Some(leeway * 2),
             rows_per_frame: Some(2),
             buffer: Some(BUFFER),
+            gates: None,
         }
     }
 
@@ -90,7 +94,7 @@ impl Chip for Sja1105 {
         drift::cycle_limit(net, node)
     }
 
-    fn refusal(&self, vl: &VirtualLink) -> Option<(String, &'static str)> {
+    fn refusal(&self, _: &Network, _: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
         config::refusal(vl)
     }
 
@@ -98,14 +102,14 @@ impl Chip for Sja1105 {
         Bytes(ordinary_buffers(net) * BUFFER.0)
     }
 
-    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable) -> Vec<Diagnostic> {
+    fn warning(&self, net: &Network, node: NodeId, timetable: &Timetable, _: &Crossings) -> Option<Diagnostic> {
         match self {
-            Self::T => Vec::from_iter(lookup::shortage(net, node, &events::flows(net, node, timetable))),
-            Self::QS => Vec::new(),
+            Self::T => lookup::shortage(net, node, &events::flows(net, node, timetable)),
+            Self::QS => None,
         }
     }
 
-    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> ChipUsage {
+    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> Option<ChipUsage> {
         let flows = events::flows(net, node, timetable);
         let plan = events::Plan::new(net, node, &flows);
         let faults = flows.iter().filter_map(|flow| config::fault(net, node, flow, jitter));
@@ -113,11 +117,11 @@ impl Chip for Sja1105 {
             .chain(net.nodes[node].links.iter().filter_map(|&link| queues::slots(net, link, &flows, jitter).err()));
         let vls = flows.iter().map(|flow| flow.vl);
         let long_cycle = self.cycle_limit(net, node).and_then(|limit| limit.fault(net, &net.nodes[node].name, vls));
-        ChipUsage {
+        Some(ChipUsage {
             table_rows: plan.events.len() as i64,
             breakdown: plan.breakdown(),
             faults: long_cycle.into_iter().chain(plan.faults).chain(faults).collect(),
-        }
+        })
     }
 }
 

@@ -2,12 +2,10 @@
 
 use super::codec::Row;
 use super::config::Tables;
-use super::events::port_bit;
-use super::{PORTS, Sja1105, layout};
-use crate::model::{Bytes, Network, Node};
+use super::events::{Flow, port_bit};
+use super::{PORTS, Sja1105, VLAN, layout};
+use crate::model::{Bytes, Network, Node, Queue};
 
-/// Untagged frames get this VLAN, and every port sends it untagged.
-pub const VLAN: u64 = 1;
 const NO_PORT: u64 = 5;
 /// Frames to PTP's address and to link-local ones go to the host.
 pub const MANAGEMENT_ADDRESSES: [u64; 2] = [0x011B_1900_0000, 0x0180_C200_0000];
@@ -19,8 +17,8 @@ const MARKER_MASK: u64 = 0xFFFF_FFFF_0000;
 const ADDRESS_SLOTS: u64 = 1024;
 const POLICERS: u64 = 45;
 
-pub fn tables(chip: Sja1105, net: &Network, node: &Node) -> Tables {
-    let mut tables = forwarding(net, node);
+pub fn tables(chip: Sja1105, net: &Network, node: &Node, flows: &[Flow]) -> Tables {
+    let mut tables = forwarding(net, node, flows.iter().any(|flow| flow.queue.is_some()));
     tables.extend(addresses(chip, net));
     tables.push((&layout::GENERAL_PARAMS, vec![general(chip, node)]));
     if node.board.host_port.is_some() {
@@ -35,7 +33,7 @@ pub fn bridged_ports(net: &Network, node: &Node) -> u64 {
     bridged.fold(0, |ports, &link| ports | port_bit(net, link))
 }
 
-fn forwarding(net: &Network, node: &Node) -> Tables {
+fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> Tables {
     let cabled = node.links.iter().fold(0, |ports, &link| ports | port_bit(net, link));
     let bridged = bridged_ports(net, node);
     let of_port = |port: usize| {
@@ -49,9 +47,13 @@ fn forwarding(net: &Network, node: &Node) -> Tables {
     let longest = net.best_effort.max_size.unwrap_or(Bytes::MIN_FRAME).0.unsigned_abs();
     let policing =
         (0..POLICERS).map(|row| Row::of(&[("sharindx", row), ("smax", 65_535), ("rate", 64_000), ("maxlen", longest)]));
+    let vlan =
+        |id, tagged| Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("tag_port", tagged), ("vlanid", id)]);
+    let mut vlans = vec![vlan(VLAN, 0)];
+    vlans.extend(has_tagged_vls.then(|| vlan(Queue::VLAN.into(), cabled)));
     vec![
         (&layout::L2_POLICING, policing.collect()),
-        (&layout::VLAN_LOOKUP, vec![Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("vlanid", VLAN)])]),
+        (&layout::VLAN_LOOKUP, vlans),
         (&layout::L2_FORWARDING, forwarding.collect()),
     ]
 }

@@ -7,7 +7,6 @@ use super::layout::{
     AVB_PARAMS, ENTRY_POINTS, GENERAL_PARAMS, L2_FORWARDING, L2_FORWARDING_PARAMS, SCHEDULE, SCHEDULE_PARAMS,
     VL_FORWARDING, VL_FORWARDING_PARAMS, VL_LOOKUP,
 };
-use super::ordinary::VLAN;
 use super::{BUFFERS, TICK, TT_QUEUE};
 use crate::model::{Hop, Nanos, Network, NodeId};
 use crate::verify::Verified;
@@ -118,7 +117,7 @@ fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), S
     ensure(buffers <= BUFFERS as u64, || format!("its partitions take {buffers} buffers, and the chip has {BUFFERS}"))?;
     for flow in flows {
         let (name, port) = (&net.vls[flow.vl].name, flow.port_in(net));
-        let wanted = [net.address(flow.id), VLAN, port.0.into(), 0];
+        let wanted = [net.address(flow.id), flow.vlan(), port.0.into(), flow.tag_priority()];
         let row = lookup.binary_search_by_key(&wanted, key).ok().filter(|&row| is_critical(&lookup[row]));
         let row = row.ok_or_else(|| format!("it does not admit `{name}` on port {port}"))?;
         let is_forwarded =

@@ -53,6 +53,8 @@ struct UsageJson {
     virtual_links: i64,
     table_rows: i64,
     frame_memory: Bytes,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gate_entries: Option<i64>,
 }
 
 impl FileJson {
@@ -81,6 +83,7 @@ impl<'a> Report<'a> {
                     virtual_links: usage.virtual_links,
                     table_rows: usage.table_rows,
                     frame_memory: usage.frame_memory,
+                    gate_entries: usage.gate_entries,
                 },
             }
         });

@@ -2,7 +2,7 @@
 
 use super::manifest::DeviceJson;
 use super::{CriticalLinkJson, LinkJson, VerdictJson, critical_links};
-use crate::model::{Bytes, LinkId, Name, Nanos, Network, Search, VlId, VlIndex};
+use crate::model::{Bytes, LinkId, Name, Nanos, Network, Queue, Search, VlId, VlIndex};
 use crate::report::Report;
 use serde::Serialize;
 use serde_json::Value;
@@ -94,6 +94,8 @@ struct VirtualLinkJson<'a> {
     name: &'a Name,
     id: VlId,
     class: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    queue: Option<Queue>,
     latency_ns: Option<Nanos>,
     bound_ns: Option<Nanos>,
     slack_ns: Option<Nanos>,
@@ -160,6 +162,7 @@ impl<'a> Report<'a> {
             name: &vl.name,
             id: self.verdict.timetable.routes[index].id,
             class: vl.class.name(),
+            queue: self.verdict.timetable.routes[index].queue,
             latency_ns: latency.worst,
             bound_ns: latency.bound,
             slack_ns: latency.slack(),

@@ -2,6 +2,7 @@
 
 mod aims;
 mod anneal;
+mod gate_lists;
 mod goal;
 mod latency;
 mod mend;

@@ -1,6 +1,7 @@
 //! The rules that only a whole timetable can be held to: RC bounds and the chains that rest on them, chips' tables, and
 //! the memory that those take.
 
+use super::gate_lists::{self, Overrun};
 use super::goal::Goal;
 use crate::analysis::chains;
 use crate::analysis::rc::Bounds;
@@ -37,12 +38,15 @@ impl Shortfall {
             shortfall.add_chains(layout, layout.rc_times().clone());
             return shortfall;
         }
-        let timetable = layout.instance().timetable(layout.assignments());
+        let timetable = layout.timetable();
         let bounds = Bounds::new(net, &timetable);
         let rc_times =
             net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
         shortfall.add_chains(layout, rc_times.collect());
         shortfall.add_late_vls(net, &timetable, &bounds);
+        for link in net.links.keys() {
+            shortfall.add_gate_list(layout, link);
+        }
         let mut other_memory = bounds.memory(net, &timetable);
         for (id, node) in net.nodes.entries() {
             if let Some(chip) = node.chip {
@@ -97,7 +101,9 @@ impl Shortfall {
 
     fn add_chip(&mut self, net: &Network, id: NodeId, chip: &dyn Chip, timetable: &Timetable, bounds: &Bounds) {
         let node = &net.nodes[id];
-        let usage = chip.usage(net, id, timetable, &|vl, hop| bounds.jitter_after(net, vl, hop).ok());
+        let Some(usage) = chip.usage(net, id, timetable, &|vl, hop| bounds.jitter_after(net, vl, hop).ok()) else {
+            return;
+        };
         if let Some(limit) = node.limits.table_rows.filter(|&limit| usage.table_rows > limit) {
             let cause = format!("{} needs {} table rows and has {limit}", node.name, usage.table_rows);
             let remedy =
@@ -115,6 +121,14 @@ impl Shortfall {
                 }
             }
             self.add(1.0, of_device(net, id, cause, &remedy));
+        }
+    }
+
+    fn add_gate_list(&mut self, layout: &Layout, link: LinkId) {
+        let net = layout.net();
+        if let Some(Overrun { excess, fault: (_, cause, remedy), shortest_entry }) = gate_lists::overrun(layout, link) {
+            self.goals.insert(link, Goal::Clusters(shortest_entry - Nanos(1)));
+            self.add(excess, of_device(net, net.links[link].from, cause, &remedy));
         }
     }
 

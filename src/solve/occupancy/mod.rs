@@ -1,13 +1,16 @@
-//! Who holds which resource: the time of each link, the ticks of each chip, and each device's frame memory.
+//! Who holds which resource: the time of each link, the ticks of each chip, the queues behind each gate, and each
+//! device's frame memory.
 
 mod memory;
+mod queues;
 mod resource;
 
 pub use resource::{Obstacle, Resource};
 
 use super::problem::{Assignment, Need, OffRaster, Range, Slots, Tree};
-use crate::model::{Bytes, LinkId, Network, NodeId, Table, VlIndex};
+use crate::model::{Bytes, LinkId, Network, NodeId, Queue, Table, VlIndex};
 use memory::Memory;
+use queues::Queues;
 
 #[derive(Clone)]
 pub struct Occupancy<'a> {
@@ -15,6 +18,7 @@ pub struct Occupancy<'a> {
     links: Table<LinkId, Resource>,
     /// Of the devices that send one frame a tick.
     ticks: Table<NodeId, Resource>,
+    queues: Queues<'a>,
     memory: Memory,
 }
 
@@ -34,11 +38,25 @@ impl<'a> Occupancy<'a> {
                 }
             }
         }
-        Self { net, links, ticks: net.nodes.filled(Resource::default()), memory: Memory::new(net) }
+        Self {
+            net,
+            links,
+            ticks: net.nodes.filled(Resource::default()),
+            queues: Queues::new(net),
+            memory: Memory::new(net),
+        }
     }
 
     pub fn link(&self, link: LinkId) -> &Resource {
         &self.links[link]
+    }
+
+    pub fn queues(&self) -> &Queues<'a> {
+        &self.queues
+    }
+
+    pub fn prefer_queue(&mut self, vl: VlIndex, queue: Option<Queue>) {
+        self.queues.prefer(vl, queue);
     }
 
     pub fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
@@ -49,6 +67,7 @@ impl<'a> Occupancy<'a> {
                 self.ticks[self.net.links[hop.link].from].insert(vl, at, Need::whole_slots(Slots::ONE, tree.period()));
             }
         }
+        self.queues.insert(vl, assignment);
         self.memory.insert(self.net, vl, assignment);
     }
 
@@ -60,6 +79,7 @@ impl<'a> Occupancy<'a> {
                 self.ticks[self.net.links[hop.link].from].remove(vl, period);
             }
         }
+        self.queues.remove(vl, &assignment.tree);
         self.memory.remove(self.net, vl, assignment);
     }
 
@@ -121,6 +141,7 @@ impl<'a> Occupancy<'a> {
         }
         victims.sort_unstable();
         victims.dedup();
+        self.queues.make_room(assignment, &mut victims, weight)?;
         self.memory.make_room(self.net, vl, assignment, &mut victims, weight)?;
         Some(victims)
     }

@@ -152,18 +152,8 @@ impl Resource {
         for lane in &self.lanes {
             let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
             for window in &lane.windows {
-                let span = window.length + lead - Slots::ONE;
-                if span >= gcd {
-                    barred(window.owner, range.earliest, range.latest + Slots::ONE);
-                    continue;
-                }
-                let mut end = range.earliest
-                    + Slots::ONE
-                    + (window.start + window.length - range.earliest - Slots::ONE).modulo(gcd);
-                while end - span <= range.latest {
-                    barred(window.owner, end - span, end);
-                    end += gcd;
-                }
+                let (end, span) = (window.start + window.length, window.length + lead - Slots::ONE);
+                each_repeat(range, end, span, gcd, |from, until| barred(window.owner, from, until));
             }
         }
     }
@@ -186,6 +176,18 @@ impl Resource {
             earliest = earliest.max(until);
         }
         free
+    }
+}
+
+/// Of the stretches of this `span` that end at `end` or any number of `repeat`s from it, those that touch the range.
+pub(super) fn each_repeat(range: Range, end: Slots, span: Slots, repeat: Slots, mut visit: impl FnMut(Slots, Slots)) {
+    if span >= repeat {
+        return visit(range.earliest, range.latest + Slots::ONE);
+    }
+    let mut end = range.earliest + Slots::ONE + (end - range.earliest - Slots::ONE).modulo(repeat);
+    while end - span <= range.latest {
+        visit(end - span, end);
+        end += repeat;
     }
 }
 

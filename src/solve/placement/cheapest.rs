@@ -2,9 +2,11 @@
 
 use super::Layout;
 use super::steps::{BARRED, Cost, Steps};
+use crate::model::{Queue, VlIndex};
 use crate::solve::problem::{Range, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
+use rand::seq::IteratorRandom;
 
 /// One unit of weight outweighs all the preferences below.
 const EVICTION: Cost = 256;
@@ -12,11 +14,21 @@ const EVICTION: Cost = 256;
 const LOOSE: Cost = 12;
 /// Dearer than any evictions, and small enough that sums of it do not overflow.
 const RESERVED: Cost = 1 << 46;
+/// How often a frame is not let wait behind gates.
+const NO_WAIT_RATE: f64 = 0.8;
 
 impl Layout<'_> {
     /// Bounds across branches are not looked at, and a VL that is met on several hops is paid for on each.
     pub(super) fn cheapest(&self, tree: &Tree, ranges: &[Range], random: &mut Random) -> Option<Vec<Slots>> {
-        let lags = share_out_slack(tree, ranges, random);
+        let mut lags = share_out_slack(tree, ranges, random);
+        let queue = tree.stays().first().and_then(|_| tree.queues().choose(random));
+        // Only a frame that does not wait is priced rightly in its queue.
+        if queue.is_some() && random.random_bool(NO_WAIT_RATE) {
+            for stay in tree.stays() {
+                let least = lags[stay.hop].earliest.max(ranges[stay.hop].earliest - ranges[stay.parent].latest);
+                lags[stay.hop].latest = lags[stay.hop].clamp(least);
+            }
+        }
         let mut ranges = ranges.to_vec();
         for (n, hop) in tree.hops().iter().enumerate() {
             ranges[n].latest = hop
@@ -24,7 +36,8 @@ impl Layout<'_> {
                 .map_or(ranges[n].latest, |parent| ranges[n].latest.min(ranges[parent].latest + lags[n].latest));
             ranges[n].latest = ranges[n].latest.max(ranges[n].earliest);
         }
-        let mut costs: Vec<_> = (0..tree.hops().len()).map(|n| self.hop_costs(tree, n, ranges[n], random)).collect();
+        let mut costs: Vec<_> =
+            (0..tree.hops().len()).map(|n| self.hop_costs(tree, n, ranges[n], queue, random)).collect();
         for (n, hop) in tree.hops().iter().enumerate().rev() {
             if let Some(parent) = hop.parent {
                 costs[parent] = costs[parent].plus(&costs[n].least_after(ranges[parent], lags[n]));
@@ -41,21 +54,25 @@ impl Layout<'_> {
         Some(offsets)
     }
 
-    fn hop_costs(&self, tree: &Tree, hop: usize, range: Range, random: &mut Random) -> Steps {
+    fn hop_costs(&self, tree: &Tree, hop: usize, range: Range, queue: Option<Queue>, random: &mut Random) -> Steps {
         let mut changes = Vec::with_capacity(256);
         let mut cost = 0;
+        let mut bar = |owner: Option<VlIndex>, from: Slots, until: Slots| {
+            let weight = owner.map_or(RESERVED, |vl| self.weight(vl) * EVICTION);
+            if from <= range.earliest {
+                cost += weight;
+            } else {
+                changes.push((from, weight));
+            }
+            if until <= range.latest {
+                changes.push((until, -weight));
+            }
+        };
         for (resource, need) in self.occupancy.needs(tree, hop) {
-            resource.each_barred(range, need, |owner, from, until| {
-                let weight = owner.map_or(RESERVED, |vl| self.weight(vl) * EVICTION);
-                if from <= range.earliest {
-                    cost += weight;
-                } else {
-                    changes.push((from, weight));
-                }
-                if until <= range.latest {
-                    changes.push((until, -weight));
-                }
-            });
+            resource.each_barred(range, need, &mut bar);
+        }
+        if let Some(queue) = queue {
+            self.occupancy.queues().each_barred(queue, tree, hop, range, &mut bar);
         }
         // At one offset, windows that end come first. Whole pairs are compared, so no order of ties is left to the sort.
         changes.sort_unstable();

@@ -2,7 +2,7 @@
 
 use super::Layout;
 use super::freedom::{Freedom, STRETCHES, Tightness};
-use crate::model::VlIndex;
+use crate::model::{Queue, VlIndex};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use std::borrow::Cow;
@@ -11,9 +11,15 @@ use std::borrow::Cow;
 const LEADS: [i64; 4] = [0, 2, 8, 32];
 
 /// The least offsets within the ranges that keep the tree's rules and collide with nothing, if there are any.
-///
-/// Each rule only ever pushes an offset later, so the first state in which none pushes is the least solution.
 pub fn earliest(occupancy: &Occupancy, tree: &Tree, ranges: &[Range]) -> Option<Vec<Slots>> {
+    if tree.stays().is_empty() {
+        return earliest_in(occupancy, tree, ranges, Queue::HIGHEST);
+    }
+    tree.queues().filter_map(|queue| earliest_in(occupancy, tree, ranges, queue)).min()
+}
+
+/// Each rule only ever pushes an offset later, so the first state in which none pushes is the least solution.
+fn earliest_in(occupancy: &Occupancy, tree: &Tree, ranges: &[Range], queue: Queue) -> Option<Vec<Slots>> {
     let mut offsets: Vec<_> = ranges.iter().map(|range| range.earliest).collect();
     let mut known_free = vec![Slots::NEVER; offsets.len()];
     loop {
@@ -26,7 +32,7 @@ pub fn earliest(occupancy: &Occupancy, tree: &Tree, ranges: &[Range]) -> Option<
                 known_free[n] = offsets[n];
             }
         }
-        let mut pushed = false;
+        let mut pushed = occupancy.queues().push(queue, tree, &mut offsets)?;
         for bound in tree.upper_bounds() {
             let least = offsets[bound.later] - bound.most;
             pushed |= least > offsets[bound.earlier];
@@ -125,7 +131,7 @@ impl Layout<'_> {
                 latest[parent] = latest[parent].min(closed[n] - hop.lag.earliest);
             }
         }
-        if tree.allows(&closed) {
+        if tree.allows(&closed) && self.occupancy.queues().has_room(tree, &closed) {
             offsets.copy_from_slice(&closed);
         }
     }

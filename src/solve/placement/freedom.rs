@@ -63,6 +63,8 @@ impl Layout<'_> {
         let first = match self.tightness {
             Tightness::NoWait => 0,
             Tightness::NearLeast => 1,
+            // Behind a gate, a frame that waits keeps others out of its queue.
+            Tightness::Rules if !self.assignments[vl].tree.stays().is_empty() => 1,
             Tightness::Rules => return None,
         };
         STRETCHES.get(first + (self.history.setbacks(vl) / SETBACKS_PER_STRETCH) as usize).copied()
@@ -72,9 +74,13 @@ impl Layout<'_> {
         self.tightness = tightness;
     }
 
-    /// The place of a step is for its chains to say.
     pub fn may_get_genes(&self, vl: VlIndex) -> bool {
-        !self.is_placed[vl] && !self.instance.is_chained(vl)
+        !self.is_placed[vl] && self.suits_genes(vl)
+    }
+
+    /// Stage 2 sees only a link's time. The place of a step is for its chains to say, and behind gates for the queues.
+    fn suits_genes(&self, vl: VlIndex) -> bool {
+        !self.instance.is_chained(vl) && self.assignments[vl].tree.stays().is_empty()
     }
 
     pub fn fixed_genes(&self) -> &FixedGenes {
@@ -86,16 +92,14 @@ impl Layout<'_> {
         self.fixed_genes = fixed_genes;
     }
 
-    /// Makes the present offsets on these links the fixed genes. Kept VLs and the steps of chains need none.
+    /// Makes the present offsets on these links the fixed genes. Kept VLs need none.
     pub fn fix_genes_on(&mut self, links: &[LinkId]) {
         self.free_genes();
         for &link in links {
             for vl in self.occupancy.link(link).owners() {
                 let assignment = &self.assignments[vl];
-                if let Some(hop) = assignment
-                    .tree
-                    .position_of(link)
-                    .filter(|_| !self.instance.is_kept(vl) && !self.instance.is_chained(vl))
+                if let Some(hop) =
+                    assignment.tree.position_of(link).filter(|_| !self.instance.is_kept(vl) && self.suits_genes(vl))
                 {
                     self.fixed_genes[vl].push(FixedGene { link, at: assignment.offsets[hop] });
                 }

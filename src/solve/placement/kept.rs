@@ -4,7 +4,7 @@ use super::Layout;
 use super::choice::Choice;
 use super::fit::earliest;
 use super::freedom::Freedom;
-use crate::model::VlIndex;
+use crate::model::{Queue, VlIndex};
 use crate::solve::problem::{Assignment, Tree};
 use crate::solve::random::Random;
 use rand::seq::SliceRandom;
@@ -18,7 +18,13 @@ const DISPLACE_TRIES: usize = 200;
 
 impl Layout<'_> {
     pub fn is_as_kept(&self, vl: VlIndex) -> bool {
-        self.instance.is_kept(vl) && self.assignments[vl].is_same(&self.instance.first()[vl])
+        self.instance.is_kept(vl)
+            && self.assignments[vl].is_same(&self.instance.first()[vl])
+            && self.occupancy.queues().of(vl, &self.assignments[vl].tree) == self.kept_queue(vl)
+    }
+
+    fn kept_queue(&self, vl: VlIndex) -> Option<Queue> {
+        self.instance.reserved().queues().of(vl, &self.instance.first()[vl].tree)
     }
 
     pub fn is_movable(&self, vl: VlIndex) -> bool {
@@ -81,6 +87,7 @@ impl Layout<'_> {
             let (elsewhere, home) = (self.assignments[vl].clone(), &self.instance.first()[vl]);
             self.lift(vl);
             if self.is_free(vl, home) {
+                self.prefer_queue(vl, self.kept_queue(vl));
                 self.put_as(vl, home.clone());
                 if self.overfull().next().is_none() && is_sound(self) {
                     continue;

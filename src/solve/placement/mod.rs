@@ -24,7 +24,7 @@ use super::instance::Instance;
 use super::occupancy::Occupancy;
 use super::problem::{Assignment, Assignments, Slots};
 use super::routing::{Load, Router};
-use crate::model::{Bytes, ChainIndex, LinkId, Nanos, Network, NodeId, Table, VlIndex};
+use crate::model::{Bytes, ChainIndex, LinkId, Nanos, Network, NodeId, Queue, Table, Timetable, VlIndex};
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -226,6 +226,22 @@ impl<'a> Layout<'a> {
     pub fn put_as(&mut self, vl: VlIndex, assignment: Assignment) {
         self.assign(vl, assignment);
         self.put(vl);
+    }
+
+    /// For a lifted VL.
+    pub fn prefer_queue(&mut self, vl: VlIndex, queue: Option<Queue>) {
+        self.occupancy.prefer_queue(vl, queue);
+    }
+
+    /// The ids are left for the caller to assign.
+    pub fn timetable(&self) -> Timetable {
+        let mut timetable = self.instance.timetable(&self.assignments);
+        if self.net().has_gates() {
+            for (vl, assignment) in self.assignments.entries() {
+                timetable.routes[vl].queue = self.occupancy.queues().of(vl, &assignment.tree);
+            }
+        }
+        timetable
     }
 
     pub fn lift(&mut self, vl: VlIndex) {

@@ -88,6 +88,16 @@ impl Layout<'_> {
                     self.history.note_conflict(assignment.tree.hops()[hop].link);
                 }
             }
+            for stay in assignment.tree.stays() {
+                let queues = self.occupancy.queues();
+                let Some(queue) = queues.of(victim, &self.assignments[victim].tree) else { continue };
+                if queues
+                    .colliding(queue, &assignment.tree, stay, &assignment.offsets)
+                    .any(|owner| owner == Some(victim))
+                {
+                    self.history.note_conflict(stay.link);
+                }
+            }
             self.lift(victim);
             self.history.note_eviction(victim);
             self.history.raise_weight(victim, 1);

@@ -3,9 +3,11 @@
 mod assignment;
 mod rules;
 mod slots;
+mod stays;
 mod tree;
 pub mod wire;
 
 pub use assignment::{Assignment, Assignments};
 pub use slots::{OffRaster, Range, Slots};
+pub use stays::Stay;
 pub use tree::{DifferenceBound, Need, Step, Tree};

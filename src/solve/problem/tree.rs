@@ -1,8 +1,8 @@
 //! A VL's route with every rule on its own offsets.
 
 use super::rules::{self, Bounds};
-use super::{OffRaster, Range, Slots, wire};
-use crate::model::{Channel, LinkId, Nanos, Network, NodeId, Route, VirtualLink};
+use super::{OffRaster, Range, Slots, Stay, wire};
+use crate::model::{Channel, LinkId, Nanos, Network, NodeId, Queue, Route, VirtualLink};
 
 /// One hop of a route, before it has any times. Parents come before children.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,6 +62,15 @@ pub struct Tree {
     bounds: Bounds,
     ranges: Vec<Range>,
     is_feasible: bool,
+    /// Set if it meets a device with gates.
+    queueing: Option<Box<Queueing>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Queueing {
+    /// The TT queues that all those devices have.
+    queues: u8,
+    stays: Vec<Stay>,
 }
 
 impl Tree {
@@ -76,7 +85,14 @@ impl Tree {
         }
         let period = Slots::at_least(net, vl.period);
         if !vl.is_tt() {
-            return Self { period, hops, bounds: Bounds::default(), ranges: Vec::new(), is_feasible: true };
+            return Self {
+                period,
+                hops,
+                bounds: Bounds::default(),
+                ranges: Vec::new(),
+                is_feasible: true,
+                queueing: None,
+            };
         }
         for n in 0..hops.len() {
             let device = &net.nodes[net.links[hops[n].link].from];
@@ -84,7 +100,10 @@ impl Tree {
                 device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
         }
         let ranges = hops.iter().map(|hop| rules::range(net, vl, hop)).collect();
-        let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false };
+        let queues = hops.iter().flat_map(|hop| net.gated_ends(hop.link)).map(|node| net.nodes[node].tt_queues).min();
+        let stays = || (0..hops.len()).filter_map(|n| Stay::of_hop(net, vl, &hops, n)).collect();
+        let queueing = queues.map(|queues| Box::new(Queueing { queues, stays: stays() }));
+        let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false, queueing };
         if let Some(narrowed) = tree.narrowed(&[])
             && tree.hops.iter().all(|hop| hop.length <= period)
         {
@@ -108,6 +127,15 @@ impl Tree {
 
     pub fn need(&self, hop: usize) -> Need {
         Need { length: self.hops[hop].length, period: self.period, occupancy: self.hops[hop].occupancy }
+    }
+
+    /// Those that it may use, from the highest down. None unless it meets a device with gates.
+    pub fn queues(&self) -> impl Iterator<Item = Queue> + use<> {
+        Queue::highest(self.queueing.as_ref().map_or(0, |queueing| queueing.queues))
+    }
+
+    pub fn stays(&self) -> &[Stay] {
+        self.queueing.as_ref().map_or(&[], |queueing| &queueing.stays)
     }
 
     /// As narrow as the rules make them on an empty network. A rate-constrained VL has none.

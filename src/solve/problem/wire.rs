@@ -25,6 +25,11 @@ pub fn length(net: &Network, link: LinkId, size: Bytes) -> Slots {
     Slots::at_least(net, occupancy(net, link, size) + net.links[link].min_gap)
 }
 
+/// Of the link's gate control list, if it has one.
+pub fn shortest_entry(net: &Network, link: LinkId) -> Option<Nanos> {
+    Some(time_of(net, link, net.nodes[net.links[link].from].gates()?.shortest_entry.0))
+}
+
 /// From the first bit out to the last bit in.
 pub fn transit(net: &Network, link: LinkId, size: Bytes) -> Nanos {
     time_of(net, link, PREAMBLE + size.0) + net.links[link].propagation
@@ -36,8 +41,8 @@ pub fn size_spread(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
 }
 
 /// From a TT frame's offset on `incoming` until the switch has as much of it as it needs to send it on `outgoing`.
-fn ready(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Nanos {
-    let mut needed = vl.size;
+pub fn ready(net: &Network, size: Bytes, incoming: LinkId, outgoing: LinkId) -> Nanos {
+    let mut needed = size;
     if let Some(header) = net.nodes[net.links[outgoing].from].cut_through
         && net.links[outgoing].speed <= net.links[incoming].speed
     {
@@ -48,7 +53,7 @@ fn ready(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) ->
 
 /// The least time from one offset to the next, off the raster.
 pub fn least_lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Nanos {
-    ready(net, vl, incoming, outgoing) + net.nodes[net.links[outgoing].from].delay + net.timing.precision
+    ready(net, vl.size, incoming, outgoing) + net.nodes[net.links[outgoing].from].delay + net.timing.precision
 }
 
 /// How long after its offset on `incoming` a TT frame may be sent on `outgoing`.
@@ -57,7 +62,7 @@ pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) 
     // The frame must begin to leave before the window for the next one opens.
     let mut latest = vl.period + net.links[incoming].propagation - net.timing.precision - Nanos(1);
     if let Some(max_hold) = switch.max_hold {
-        latest = latest.min(ready(net, vl, incoming, outgoing) + max_hold);
+        latest = latest.min(ready(net, vl.size, incoming, outgoing) + max_hold);
     }
     let window_lead = switch.capabilities().window_lead;
     if window_lead > Nanos::ZERO {

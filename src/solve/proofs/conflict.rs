@@ -3,7 +3,7 @@
 use super::forced::Forced;
 use super::{names, relaxation};
 use crate::model::{Diagnostic, LinkId, VlIndex, listing};
-use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among, pair_count};
+use crate::solve::exact::{Answer, Member, Search, Steps, chains_among, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
 use crate::solve::stop::Stop;
@@ -128,9 +128,7 @@ impl<'a> Conflict<'a> {
             true => "shorten their frames, lengthen their periods, or make these links faster".into(),
             false => format!("for these VLs it is enough to {}", remedies.join("; or to ")),
         };
-        let is_exact =
-            self.members.iter().all(|member| member.certain_hops.is_none()) && are_chains_exact(net, &self.members);
-        if self.members.len() > 1 && self.is_minimal && is_exact {
+        if self.members.len() > 1 && self.is_minimal && relaxation::is_exact(net, &self.members) {
             remedy += ". Without any one of them, the others fit";
         } else if !self.is_minimal {
             remedy += ". Fewer of them may conflict too";

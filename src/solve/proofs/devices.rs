@@ -81,7 +81,7 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
     let mut bound: Vec<_> = degrees.keys().copied().collect();
     let least = load(&bound);
     for &vl in &bound {
-        if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.refusal(&net.vls[vl])) {
+        if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.refusal(net, id, &net.vls[vl])) {
             let cause = format!("cannot be avoided by `{}`, which {cause}", net.vls[vl].name);
             return too_small(net, id, cause, remedy, vec![vl]);
         }

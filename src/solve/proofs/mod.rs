@@ -7,6 +7,7 @@ mod conflict;
 mod cuts;
 mod devices;
 mod forced;
+mod gates;
 mod links;
 mod paths;
 mod rate_constrained;
@@ -107,6 +108,9 @@ pub fn of_network(instance: &Instance) -> Option<Failure> {
     proofs.extend(suspects.into_iter().filter_map(|link| links::prove(instance, &mut forced, link)).take(MOST));
     if proofs.is_empty() {
         proofs.extend(cuts::prove(net, instance.load()));
+    }
+    if proofs.is_empty() && net.has_gates() {
+        proofs.extend(net.links.keys().filter_map(|link| gates::prove(instance, &mut forced, link)).take(MOST));
     }
     proofs.extend(rate_constrained::too_slow(instance).take(MOST));
     proofs.extend(chains::too_slow(instance, true).take(MOST));

@@ -18,10 +18,16 @@ struct Trials<'a> {
     left: Steps,
 }
 
+/// Whether a schedule of the complete search shows anything. Of a VL with other routes, on a chip or behind gates, it
+/// does not.
+pub fn is_exact(net: &Network, members: &[Member]) -> bool {
+    members.iter().all(|member| member.certain_hops.is_none() && member.tree.stays().is_empty())
+        && are_chains_exact(net, members)
+}
+
 /// Each remedy is enough by itself, and reads on from "to".
 pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
-    // Of a VL with other routes, or on a chip, a schedule here would show nothing.
-    if members.iter().any(|member| member.certain_hops.is_some()) || !are_chains_exact(instance.net(), members) {
+    if !is_exact(instance.net(), members) {
         return Vec::new();
     }
     let mut trials = Trials { instance, members, left: ALL_TRIALS };

@@ -1,6 +1,6 @@
 //! How full the routes make each link, and each device that has limits.
 
-use crate::model::{Bytes, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
+use crate::model::{Bytes, Chip, Class, Limits, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
 use crate::solve::problem::{Tree, wire};
 use std::collections::BTreeMap;
 
@@ -44,7 +44,8 @@ impl DeviceLoad {
             net.nodes[node].capabilities().rows_per_frame.map_or((ins, outs), |rows| (0, rows));
         self.vls += sign;
         self.fixed_rows += sign * fixed_rows;
-        self.refused += sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.refusal(vl).is_some()));
+        self.refused +=
+            sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.refusal(net, node, vl).is_some()));
         let size = net.nodes[node].stored_size(vl.size).0;
         if vl.is_tt() {
             *self.tt_sizes.entry(size).or_default() += sign;
@@ -99,7 +100,11 @@ impl Load {
                 sync.reserved[link].iter().map(|time| time.length.share_of(sync.integration_cycle)).sum()
             })
         };
-        let limited = net.nodes.entries().filter(|(_, node)| node.limits != Default::default());
+        let limited = net.nodes.entries().filter(|&(id, node)| {
+            let refuses =
+                |chip: &dyn Chip| net.vls_of(Class::RateConstrained).any(|(_, vl)| chip.refusal(net, id, vl).is_some());
+            Limits { gate_entries: None, ..node.limits } != Limits::default() || node.chip.is_some_and(refuses)
+        });
         let device = |id: NodeId| {
             let limit = net.nodes[id].chip.and_then(|chip| chip.cycle_limit(net, id));
             DeviceLoad { longest_cycle: limit.map(|limit| limit.most), ..DeviceLoad::default() }

@@ -4,7 +4,7 @@ use crate::model::{Bytes, Diagnostic, LinkId, Network, NodeId, VlIndex, listing}
 use crate::solve::objective::Shortfall;
 use crate::solve::placement::Layout;
 use crate::solve::random::{Stream, stream};
-use crate::solve::settings::Settings;
+use crate::solve::settings::{Algorithm, Settings};
 use std::collections::BTreeSet;
 
 const CODE: &str = "not-found";
@@ -94,6 +94,10 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
             return problem(cause, "raise the chain's `max_latency`, or state quicker `paths`");
         }
     }
+    if !tree.stays().is_empty() {
+        let remedy = "it would wait behind a gate until its next frame comes; relax its pins, or lengthen its period";
+        return problem(format!("`{name}` cannot be kept isolated from its own frames"), remedy);
+    }
     let remedy = "it needs time that control frames have; relax its pins, release, deadline or latency";
     problem(format!("`{name}` has no place even with every other TT VL gone"), remedy)
 }
@@ -136,9 +140,14 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
             listing(chains.iter().map(|&chain| format!("`{}`", net.chains[chain].name)), 5)
         );
     }
-    let remedy = match layout.instance().keeps_any() && !settings.allow_moves {
-        true => "pass --allow-moves, or relax what is named here",
-        false => "relax what is named here, or search on with a longer --time-limit or another --seed",
+    let remedy = if settings.algorithm != Algorithm::Hsa {
+        "use --algorithm hsa: the baselines are slow, and do not steer by chains, queues, memory or RC bounds"
+    } else if layout.instance().keeps_any() && !settings.allow_moves {
+        "pass --allow-moves, or relax what is named here"
+    } else if troubled.iter().any(|&vl| !layout.assignments()[vl].tree.stays().is_empty()) {
+        "raise `tt_queues` on every device of their routes, relax what is named here, or try another --seed"
+    } else {
+        "relax what is named here, or search on with a longer --time-limit or another --seed"
     };
     let mut summary = Diagnostic::error(CODE, cause).with_help(remedy);
     for &vl in troubled.iter().take(MOST_UNDERLINED) {

@@ -4,8 +4,8 @@ mod letters;
 
 use super::{Findings, Rule, Violation};
 use crate::model::{
-    Channel, Channels, Entry, Hop, LinkId, Network, NodeId, Route, Schedule, Span, Table, Timetable, VirtualLink,
-    VlIndex, WrittenHop, assign_ids, listing, suggestion,
+    Channel, Channels, Entry, Hop, LinkId, Network, NodeId, Queue, Route, Schedule, Span, Table, Timetable,
+    VirtualLink, VlIndex, WrittenHop, assign_ids, listing, suggestion,
 };
 use letters::split_into_copies;
 use std::collections::BTreeMap;
@@ -17,18 +17,21 @@ pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Finding
     let mut judge = Judge { net, findings, faults: 0, entered: net.nodes.filled(0), visit: 0 };
     let entries = judge.match_entries(schedule);
     let ids = assign_ids(net, &entries.iter().map(|entry| entry.and_then(|entry| entry.id)).collect());
+    let has_gates = net.has_gates();
     let routes = net.vls.entries().map(|(index, vl)| {
         judge.findings.applies(Rule::Route);
         let Some(entry) = entries[index] else {
             let remedy = "add it, or let `ttec schedule --keep` fit it in";
             judge.fault(&vl.name, "is missing from the schedule", remedy, Some(&vl.span), None);
-            return Route { id: ids[index], hops: Vec::new() };
+            return Route { id: ids[index], ..Route::default() };
         };
         if let Some(id) = entry.id.filter(|&id| id != ids[index]) {
             let cause = format!("has the id {id} here, which the description or another VL contradicts");
             judge.fault(&vl.name, &cause, "remove `id`", entry.span.as_ref(), None);
         }
-        Route { id: ids[index], hops: judge.route(vl, entry).unwrap_or_default() }
+        let hops = judge.route(vl, entry).unwrap_or_default();
+        let is_queued = has_gates && vl.is_tt() && hops.iter().any(|hop| net.gated_ends(hop.link).next().is_some());
+        Route { id: ids[index], queue: is_queued.then(|| entry.queue.unwrap_or(Queue::HIGHEST)), hops }
     });
     Timetable { routes: routes.collect() }
 }

@@ -1,0 +1,62 @@
+//! The names of a device's ports, and what in a description it cannot do.
+
+use crate::model::{Diagnostic, LinkId, Network, Node, Span};
+use std::collections::HashMap;
+
+/// Bridges never forward the first addresses that begin so.
+const LINK_LOCAL_MARKER: u32 = 0x0180_C200;
+/// The bridge model numbers ports from 1 to 4095.
+const HIGHEST_PORT: u16 = 4094;
+
+pub fn interface(net: &Network, link: LinkId) -> String {
+    let (port, board) = (net.links[link].port, &net.nodes[net.links[link].from].board);
+    let stated = board.ports.iter().find(|stated| stated.port == port).and_then(|stated| stated.interface.as_deref());
+    stated.map_or_else(|| format!("port{port}"), String::from)
+}
+
+pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
+    const OF_A_CHIP: &str = "this is a key of the SJA1105";
+    let (board, mut all) = (&node.board, Vec::new());
+    let mut object = |span: &Span, cause: &str, remedy: &str| {
+        all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
+    };
+    if net.sync.is_some() {
+        let remedy = "remove the `sync` section, and synchronise by IEEE 802.1AS";
+        object(&node.span, "an 802.1Qbv device takes no part in AS6802 synchronisation", remedy);
+    }
+    if net.marker == LINK_LOCAL_MARKER {
+        object(&node.span, "bridges keep frames with this marker to themselves", "use another `marker`");
+    }
+    let clock = board.clock.iter().map(|(_, span)| span).chain(board.oscillator.iter().map(|(_, span)| span));
+    for span in clock.chain(board.host_port.iter().map(|(_, span)| span)) {
+        object(span, OF_A_CHIP, "remove it");
+    }
+    for (n, port) in board.ports.iter().enumerate() {
+        if !port.mode.is_empty() || !port.role.is_empty() || port.rgmii_delay.is_some() {
+            object(&port.span, "only an SJA1105's ports have a mode, a role and delays", "keep `port` and `interface`");
+        }
+        if board.ports[..n].iter().any(|other| other.port == port.port) {
+            object(&port.span, &format!("port {} is described twice", port.port), "remove one");
+        }
+    }
+    let mut named = HashMap::new();
+    for &link in &node.links {
+        let (port, name) = (net.links[link].port, interface(net, link));
+        if let Some(other) = named.insert(name.clone(), port) {
+            object(
+                &node.span,
+                &format!("ports {other} and {port} are both named `{name}`"),
+                "give one another `interface`",
+            );
+        }
+        if port.0 > HIGHEST_PORT {
+            object(&net.links[link].span, &format!("it cannot have a port {port}"), "number its ports from 0 to 4094");
+        }
+    }
+    for port in board.ports.iter().filter(|port| node.links.iter().all(|&link| net.links[link].port != port.port)) {
+        let cause = format!("{}: port {} has no cable, so it gets no gates", node.name, port.port);
+        let remedy = "ports are numbered from 0 in the order of `links`, unless a link states its `ports`";
+        all.push(Diagnostic::warning("target", cause).at(&port.span, "here").with_help(remedy));
+    }
+    all
+}

@@ -1,0 +1,146 @@
+//! A shell script that hands each port's gate list to Linux's `tc taprio`.
+
+use super::list::{self, Classes, Entry, GateList};
+use super::replay::replay;
+use crate::image::target::{Device, Format};
+use crate::model::{Diagnostic, Nanos, Node, Queue, listing};
+use serde_json::{Value, json};
+use std::fmt::Write;
+
+const BANNER: &str = "#!/bin/sh\n# Gate control lists written by ttec. Do not edit.\n";
+const COMMAND: &str = "tc qdisc replace dev ";
+/// More than this overflow the message that tc 6.1 builds. It complains, and sends what fitted.
+const MOST_ENTRIES: usize = 30;
+/// Linux has this many priorities. Those above a tag's are best effort.
+const PRIORITIES: usize = 16;
+
+fn is_too_long(list: &GateList) -> bool {
+    // A base time of zero is left out of the message, which makes room for one more.
+    list.entries.len() > MOST_ENTRIES + usize::from(list.base == Nanos::ZERO)
+}
+
+pub fn warning(node: &Node, lists: &[GateList]) -> Option<Diagnostic> {
+    let long = lists.iter().filter(|list| is_too_long(list));
+    let ports = listing(long.map(|list| format!("`{}` has {}", list.interface, list.entries.len())), 4);
+    let cause = format!(
+        "{}: `tc` 6.1 takes only {MOST_ENTRIES} or {} gate entries, and cuts a longer list short; {ports}",
+        node.name,
+        MOST_ENTRIES + 1
+    );
+    let remedy = format!(
+        "load the YANG data instead, check the lists with `tc qdisc show`, or set `limits.gate_entries` to {MOST_ENTRIES}"
+    );
+    (!ports.is_empty()).then(|| Diagnostic::warning("hardware", cause).at(&node.span, "this device").with_help(remedy))
+}
+
+/// One word of the shell, whatever it holds. No name has a line break.
+fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result {
+    writeln!(out, "{BANNER}# Device: {}\nset -e", quoted(&node.name))?;
+    // A switch forwards in hardware, where gates that are kept in software would do nothing.
+    let mode = if node.is_switch() { "flags 0x2" } else { "clockid CLOCK_TAI" };
+    for list in lists {
+        out.push('\n');
+        if is_too_long(list) {
+            writeln!(out, "# This list has {} entries. Version 6.1 of tc cuts it short.", list.entries.len())?;
+        }
+        writeln!(out, "{COMMAND}{} parent root handle 100 taprio num_tc {} \\", quoted(&list.interface), Queue::COUNT)?;
+        let classes = list.classes.unwrap_or_default().into_iter().chain(std::iter::repeat(0)).take(PRIORITIES);
+        writeln!(out, "    map {} \\", classes.map(|class| class.to_string()).collect::<Vec<_>>().join(" "))?;
+        writeln!(out, "    queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 base-time {} \\", list.base.0)?;
+        for entry in &list.entries {
+            writeln!(out, "    sched-entry S {:02x} {} \\", entry.open, entry.length.0)?;
+        }
+        writeln!(out, "    {mode}")?;
+    }
+    Ok(())
+}
+
+/// `None` if this is no script of ours.
+fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
+    if !bytes.starts_with(BANNER.as_bytes()) {
+        return None;
+    }
+    let (text, mut lists) = (String::from_utf8_lossy(bytes), Vec::new());
+    let (mut command, mut first_line) = (String::new(), 0);
+    for (number, line) in (1..).zip(text.split('\n')) {
+        if command.is_empty() && (line.is_empty() || line.starts_with('#') || line == "set -e") {
+            continue;
+        }
+        if command.is_empty() {
+            first_line = number;
+        }
+        command += line.strip_suffix('\\').unwrap_or(line);
+        if !line.ends_with('\\') {
+            let Some(list) = read_command(&std::mem::take(&mut command)) else {
+                return Some(Err(format!("the command in line {first_line} is not a whole gate list")));
+            };
+            lists.push(list);
+        }
+    }
+    Some(if command.is_empty() { Ok(lists) } else { Err("it is truncated".into()) })
+}
+
+fn read_command(command: &str) -> Option<GateList> {
+    let (name, rest) = command.strip_prefix(COMMAND)?.strip_prefix('\'')?.rsplit_once('\'')?;
+    let mut list =
+        GateList { interface: name.replace(r"'\''", "'"), classes: None, base: Nanos::ZERO, entries: Vec::new() };
+    let mut words = rest.split_ascii_whitespace();
+    let time = |word: Option<&str>| Some(Nanos(word?.parse::<u32>().ok()?.into()));
+    while let Some(word) = words.next() {
+        match word {
+            "map" => {
+                let mut classes = Classes::default();
+                for class in &mut classes {
+                    *class = words.next()?.parse().ok().filter(|&class| class < Queue::COUNT)?;
+                }
+                list.classes = Some(classes);
+            }
+            "base-time" => list.base = time(words.next())?,
+            "sched-entry" => {
+                words.next().filter(|&operation| operation == "S")?;
+                list.entries
+                    .push(Entry { open: u8::from_str_radix(words.next()?, 16).ok()?, length: time(words.next())? });
+            }
+            _ => {}
+        }
+    }
+    (list.classes.is_some() && !list.entries.is_empty()).then_some(list)
+}
+
+pub struct Taprio;
+
+impl Format for Taprio {
+    fn name(&self) -> &'static str {
+        "taprio"
+    }
+
+    fn ending(&self) -> &'static str {
+        "taprio.sh"
+    }
+
+    fn is_binary(&self) -> bool {
+        false
+    }
+
+    fn encode(&self, device: Device) -> Result<Vec<u8>, String> {
+        let (net, mut text) = (&*device.verified.net, String::new());
+        let lists = list::of_device(net, device.node, &device.verified.timetable, device.crossings);
+        write(&mut text, &net.nodes[device.node], &lists).map_err(|error| error.to_string())?;
+        Ok(text.into_bytes())
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<Result<Value, String>> {
+        Some(
+            read(bytes)?
+                .map(|lists| json!({"format": self.name(), "size": bytes.len(), "tables": list::tables(&lists)})),
+        )
+    }
+
+    fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {
+        replay(device, &read(bytes).and_then(Result::ok).unwrap_or_default())
+    }
+}

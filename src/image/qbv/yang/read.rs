@@ -1,0 +1,147 @@
+//! What a device would make of instance data.
+
+use super::{BRIDGE_GATES, BRIDGE_PORT, BRIDGES, END_SYSTEM_GATES, INTERFACES, MARK, SECOND, SET_GATES, STREAMS};
+use crate::image::qbv::list::{Classes, Entry, GateList};
+use crate::model::{Nanos, Queue};
+use serde::Serialize;
+use serde_json::Value;
+use std::collections::BTreeSet;
+
+/// The first interface's description stands within this many bytes, even after the longest name.
+const HEAD: usize = 4096;
+/// What a bridge does without a table of its own.
+const BRIDGE_CLASSES: Classes = [1, 0, 2, 3, 4, 5, 6, 7];
+
+#[derive(Default)]
+pub struct Setup {
+    pub lists: Vec<GateList>,
+    pub streams: Vec<StreamRow>,
+    pub forwarding: Vec<ForwardingRow>,
+}
+
+#[derive(Serialize)]
+pub struct StreamRow {
+    pub address: String,
+    pub vlan: u64,
+    pub input: Vec<String>,
+    output: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct ForwardingRow {
+    pub address: String,
+    pub vlan: u64,
+    /// Counted from 1.
+    pub ports: BTreeSet<u64>,
+}
+
+/// `None` if these are no data of ours.
+pub fn read(bytes: &[u8]) -> Option<Result<Setup, String>> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD)]);
+    // A device without cables has no interface to bear the mark.
+    let is_ours = head.contains(MARK)
+        || head.split_ascii_whitespace().collect::<String>().starts_with(&format!("{{\"{INTERFACES}\":{{}}"));
+    (is_ours && head.starts_with('{') && head.contains(INTERFACES)).then(|| {
+        let document: Value = serde_json::from_slice(bytes).map_err(|error| format!("it is no sound JSON: {error}"))?;
+        let components = items(&document[BRIDGES]["bridge"]).iter().flat_map(|bridge| items(&bridge["component"]));
+        let filtering = components.flat_map(|component| items(&component["filtering-database"]["filtering-entry"]));
+        Ok(Setup {
+            lists: items(&document[INTERFACES]["interface"]).iter().map(gate_list).collect::<Result<_, _>>()?,
+            streams: items(&document[STREAMS]).iter().map(stream).collect(),
+            forwarding: filtering.map(forwarding).collect(),
+        })
+    })
+}
+
+fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn text(value: &Value) -> String {
+    value.as_str().unwrap_or_default().into()
+}
+
+fn number<T: TryFrom<u64>>(parent: &Value, key: &str) -> Result<T, String> {
+    parent[key]
+        .as_u64()
+        .and_then(|value| value.try_into().ok())
+        .ok_or_else(|| format!("`{key}` is missing or out of range"))
+}
+
+fn gate_list(port: &Value) -> Result<GateList, String> {
+    let (interface, bridge_port) = (text(&port["name"]), &port[BRIDGE_PORT]);
+    let table = if bridge_port.is_null() { &port[END_SYSTEM_GATES] } else { &bridge_port[BRIDGE_GATES] };
+    let read = || {
+        let classes = (!bridge_port.is_null()).then(|| classes(&bridge_port["traffic-class"]["traffic-class-table"]));
+        let list = GateList {
+            interface: interface.clone(),
+            classes: classes.transpose()?,
+            base: base(table)?,
+            entries: entries(table)?,
+        };
+        let cycle = &table["admin-cycle-time"];
+        let (numerator, denominator): (u32, u32) = (number(cycle, "numerator")?, number(cycle, "denominator")?);
+        if numerator == 0
+            || i128::from(numerator) * i128::from(SECOND) != i128::from(list.cycle().0) * i128::from(denominator)
+        {
+            return Err(format!("the entries last {}, which is not the cycle time", list.cycle()));
+        }
+        if table["gate-enabled"] != true {
+            return Err("the gates are not enabled".into());
+        }
+        Ok(list)
+    };
+    read().map_err(|cause: String| format!("on `{interface}`, {cause}"))
+}
+
+fn classes(table: &Value) -> Result<Classes, String> {
+    let mut classes = BRIDGE_CLASSES;
+    for (priority, class) in classes.iter_mut().enumerate() {
+        let key = format!("priority{priority}");
+        if !table[&key].is_null() {
+            *class =
+                number(table, &key).ok().filter(|&class| class < Queue::COUNT).ok_or(format!("`{key}` is no queue"))?;
+        }
+    }
+    Ok(classes)
+}
+
+fn base(table: &Value) -> Result<Nanos, String> {
+    let time = &table["admin-base-time"];
+    let seconds: u32 = text(&time["seconds"]).parse().map_err(|_| "`seconds` is missing or out of range")?;
+    Ok(Nanos(i64::from(seconds) * SECOND + i64::from(number::<u32>(time, "nanoseconds")?)))
+}
+
+/// In the order of their indexes.
+fn entries(table: &Value) -> Result<Vec<Entry>, String> {
+    let mut indexed = Vec::new();
+    for entry in items(&table["admin-control-list"]["gate-control-entry"]) {
+        if entry["operation-name"] != SET_GATES {
+            return Err("an entry does not just set the gates".into());
+        }
+        let length = Nanos(number::<u32>(entry, "time-interval-value")?.into());
+        indexed.push((number::<u32>(entry, "index")?, Entry { open: number(entry, "gate-states-value")?, length }));
+    }
+    indexed.sort_by_key(|&(index, _)| index);
+    Ok(indexed.into_iter().map(|(_, entry)| entry).collect())
+}
+
+fn stream(identity: &Value) -> StreamRow {
+    let (rule, ports) = (&identity["null-stream-identification"], &identity["out-facing"]);
+    StreamRow {
+        address: text(&rule["destination-mac"]),
+        vlan: rule["vlan"].as_u64().unwrap_or_default(),
+        input: items(&ports["input-port"]).iter().map(text).collect(),
+        output: items(&ports["output-port"]).iter().map(text).collect(),
+    }
+}
+
+fn forwarding(entry: &Value) -> ForwardingRow {
+    let open =
+        items(&entry["port-map"]).iter().filter(|port| port["static-filtering-entries"]["control-element"] != "filter");
+    ForwardingRow {
+        address: text(&entry["address"]),
+        vlan: text(&entry["vids"]).parse().unwrap_or_default(),
+        ports: open.filter_map(|port| port["port-ref"].as_u64()).collect(),
+    }
+}

@@ -1,0 +1,178 @@
+//! Who stays in which queue of each port with gates. No two stays in one queue may overlap.
+//!
+//! A VL's queue is no part of its place: it gets one that is free when it is put there. Stays begin and end off the
+//! raster, so they are kept in nanoseconds.
+
+use super::resource::each_repeat;
+use crate::model::{LinkId, Nanos, Network, Queue, Table, VlIndex, gcd};
+use crate::solve::problem::{Assignment, Range, Slots, Stay, Tree};
+use std::collections::BTreeMap;
+
+/// One VL's stay, repeated with its period.
+#[derive(Clone, Copy)]
+struct Taken {
+    vl: VlIndex,
+    from: Nanos,
+    length: Nanos,
+}
+
+impl Taken {
+    /// The end of the last stay that begins before `until`, for a VL that meets it again after each `repeat`.
+    fn last_end(&self, until: Nanos, repeat: Nanos) -> Nanos {
+        self.from + (until - Nanos(1) - self.from).round_down(repeat) + self.length
+    }
+}
+
+#[derive(Clone)]
+pub struct Queues<'a> {
+    net: &'a Network,
+    /// By the VLs' period.
+    taken: BTreeMap<(LinkId, Queue), BTreeMap<Nanos, Vec<Taken>>>,
+    /// Each VL's queue, or the one that it had last. Empty in a network without gates.
+    chosen: Table<VlIndex, Queue>,
+}
+
+impl<'a> Queues<'a> {
+    pub fn new(net: &'a Network) -> Self {
+        let chosen = if net.has_gates() { net.vls.filled(Queue::HIGHEST) } else { Table::default() };
+        Self { net, taken: BTreeMap::new(), chosen }
+    }
+
+    /// Of a VL that is placed on this route.
+    pub fn of(&self, vl: VlIndex, tree: &Tree) -> Option<Queue> {
+        tree.queues().next().map(|_| self.chosen[vl])
+    }
+
+    /// For a VL that is not placed: the queue to take if it is free.
+    pub(super) fn prefer(&mut self, vl: VlIndex, queue: Option<Queue>) {
+        if let Some(queue) = queue {
+            self.chosen[vl] = queue;
+        }
+    }
+
+    pub(super) fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
+        let Assignment { tree, offsets } = assignment;
+        let Some(last) = self.of(vl, tree) else { return };
+        let in_turn = tree.queues().filter(|&queue| queue == last).chain(tree.queues());
+        let queue = { in_turn }.find(|&queue| self.is_free(queue, tree, offsets)).unwrap_or(Queue::HIGHEST);
+        self.chosen[vl] = queue;
+        for stay in tree.stays() {
+            let time = stay.time(self.net, offsets);
+            let lane = self.taken.entry((stay.link, queue)).or_default().entry(self.net.vls[vl].period).or_default();
+            lane.push(Taken { vl, from: time.start, length: time.end - time.start });
+        }
+    }
+
+    pub(super) fn remove(&mut self, vl: VlIndex, tree: &Tree) {
+        for stay in tree.stays() {
+            let lanes = self.taken.get_mut(&(stay.link, self.chosen[vl]));
+            if let Some(lane) = lanes.and_then(|lanes| lanes.get_mut(&self.net.vls[vl].period)) {
+                lane.retain(|taken| taken.vl != vl);
+            }
+        }
+    }
+
+    /// The stays in a queue, each with the time after which this tree meets it again.
+    fn met(&self, queue: Queue, tree: &Tree, link: LinkId) -> impl Iterator<Item = (&Taken, Nanos)> + use<'_> {
+        let own = tree.period().nanos(self.net);
+        self.taken.get(&(link, queue)).into_iter().flatten().flat_map(move |(period, lane)| {
+            let repeat = Nanos(gcd(own.0, period.0));
+            lane.iter().map(move |taken| (taken, repeat))
+        })
+    }
+
+    /// The VLs in the way in this queue; `None` stands for the VL's own frame before.
+    pub fn colliding<'s>(
+        &'s self,
+        queue: Queue,
+        tree: &'s Tree,
+        stay: &Stay,
+        offsets: &[Slots],
+    ) -> impl Iterator<Item = Option<VlIndex>> + use<'s> {
+        let time = stay.time(self.net, offsets);
+        let own = (time.end - time.start > tree.period().nanos(self.net)).then_some(None);
+        let others = self
+            .met(queue, tree, stay.link)
+            .filter(move |(taken, repeat)| taken.last_end(time.end, *repeat) > time.start);
+        own.into_iter().chain(others.map(|(taken, _)| Some(taken.vl)))
+    }
+
+    fn is_free(&self, queue: Queue, tree: &Tree, offsets: &[Slots]) -> bool {
+        tree.stays().iter().all(|stay| self.colliding(queue, tree, stay, offsets).next().is_none())
+    }
+
+    pub fn has_room(&self, tree: &Tree, offsets: &[Slots]) -> bool {
+        tree.stays().is_empty() || tree.queues().any(|queue| self.is_free(queue, tree, offsets))
+    }
+
+    /// Adds to `victims` those of the queue where that weighs least; `None` if no queue will do.
+    pub(super) fn make_room(
+        &self,
+        assignment: &Assignment,
+        victims: &mut Vec<VlIndex>,
+        weight: &dyn Fn(VlIndex) -> i64,
+    ) -> Option<()> {
+        let Assignment { tree, offsets } = assignment;
+        if tree.stays().is_empty() {
+            return Some(());
+        }
+        let in_the_way = |queue: Queue| {
+            let colliding = tree.stays().iter().flat_map(|stay| self.colliding(queue, tree, stay, offsets));
+            let mut more: Vec<_> = colliding.collect::<Option<_>>()?;
+            more.retain(|vl| !victims.contains(vl));
+            more.sort_unstable();
+            more.dedup();
+            Some(more)
+        };
+        let lightest =
+            tree.queues().filter_map(in_the_way).min_by_key(|more| more.iter().map(|&vl| weight(vl)).sum::<i64>())?;
+        victims.extend(lightest);
+        Some(())
+    }
+
+    /// Raises the offsets of each stay until it begins after the last that is in its way, which any free place with
+    /// later offsets must do too. Returns whether one was raised; `None` if there is no such place.
+    pub fn push(&self, queue: Queue, tree: &Tree, offsets: &mut [Slots]) -> Option<bool> {
+        let (net, mut has_pushed) = (self.net, false);
+        for stay in tree.stays() {
+            let (time, period) = (stay.time(net, offsets), tree.period().nanos(net));
+            let least = stay.lead(net, tree.hops()[stay.hop].lag.earliest) + stay.window;
+            let mut from = time.start.max(time.end - period);
+            for (taken, repeat) in self.met(queue, tree, stay.link) {
+                if taken.length + least > repeat {
+                    return None;
+                }
+                from = from.max(taken.last_end(time.end.max(from + least), repeat));
+            }
+            if least > period {
+                return None;
+            }
+            if from > time.start {
+                offsets[stay.parent] = offsets[stay.parent].max(Slots::at_least(net, from - stay.entry));
+                offsets[stay.hop] = offsets[stay.hop].max(Slots::at_least(net, from + stay.shut));
+                has_pushed = true;
+            }
+        }
+        Some(has_pushed)
+    }
+
+    /// As [`super::Resource::each_barred`], for a frame that does not wait before this hop.
+    pub fn each_barred(
+        &self,
+        queue: Queue,
+        tree: &Tree,
+        hop: usize,
+        range: Range,
+        mut barred: impl FnMut(Option<VlIndex>, Slots, Slots),
+    ) {
+        let Some(stay) = tree.stays().iter().find(|stay| stay.hop == hop) else { return };
+        let (net, lead) = (self.net, stay.lead(self.net, tree.hops()[hop].lag.earliest));
+        for (taken, repeat) in self.met(queue, tree, stay.link) {
+            let first = Slots::at_most(net, taken.from - stay.window) + Slots::ONE;
+            let span = Slots::at_least(net, taken.from + taken.length + lead) - first;
+            each_repeat(range, first + span, span, Slots::at_most(net, repeat), |from, until| {
+                barred(Some(taken.vl), from, until)
+            });
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Proofs that a port with gates has too short a list, or too few queues.
+
+use super::forced::Forced;
+use super::{Proof, names, shortest_front};
+use crate::model::{Diagnostic, Fault, LinkId, Nanos, Network, VlIndex, gcd, lcm, long_list_fault};
+use crate::solve::instance::Instance;
+use crate::solve::problem::wire;
+use std::cmp::Reverse;
+
+pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
+    let net = instance.net();
+    net.nodes[net.links[link].from].gates()?;
+    let mut vls = instance.users(link).to_vec();
+    vls.retain(|&vl| net.vls[vl].is_tt());
+    let first_stay = |vl: VlIndex| {
+        let tree = &instance.first()[vl].tree;
+        let stay = tree.stays().iter().find(|stay| stay.link == link);
+        stay.map_or(Nanos::ZERO, |stay| stay.lead(net, tree.hops()[stay.hop].lag.earliest) + stay.window)
+    };
+    let stays = vls.iter().map(|&vl| Need { vl, stay: first_stay(vl) }).collect();
+    of_list(net, link, &vls).or_else(|| of_queues(net, link, stays))?;
+
+    vls.retain(|&vl| forced.link(vl, link));
+    let least_stay = |&vl: &VlIndex| {
+        let tree = &instance.first()[vl].tree;
+        let incoming = tree.stays().iter().find(|stay| stay.link == link).map(|stay| tree.hops()[stay.parent].link);
+        let stay = match incoming {
+            Some(incoming) if !forced.link(vl, incoming) => {
+                let least_lead = net.nodes[net.links[link].from].delay + net.timing.precision * 2;
+                least_lead.max(wire::shortest_entry(net, link).unwrap_or_default())
+                    + wire::occupancy(net, link, net.vls[vl].size)
+            }
+            _ => first_stay(vl),
+        };
+        Need { vl, stay }
+    };
+    of_list(net, link, &vls).or_else(|| of_queues(net, link, vls.iter().map(least_stay).collect()))
+}
+
+fn proof(net: &Network, link: LinkId, rule: &'static str, (vls, cause, remedy): Fault) -> Proof {
+    let device = &net.nodes[net.links[link].from].span;
+    Proof { diagnostic: Diagnostic::error(rule, cause).at(device, "this device").with_help(remedy), vls }
+}
+
+fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
+    let node = &net.nodes[net.links[link].from];
+    if let Some(fault) = node.gates()?.cycle_fault(net, link, vls) {
+        return Some(proof(net, link, "capacity", fault));
+    }
+    // In a switch, a queue's gate shuts between any two of its windows. An end system may leave it open.
+    let (limit, each) =
+        (node.limits.gate_entries.filter(|_| node.is_switch())?, if node.tt_queues == 1 { 2 } else { 1 });
+    let least = |vls: &[VlIndex]| {
+        let cycle = vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, net.vls[vl].period));
+        vls.iter().map(|&vl| each * (cycle / net.vls[vl].period)).sum::<i64>()
+    };
+    if least(vls) <= limit {
+        return None;
+    }
+    let (_, cause, remedy) = long_list_fault(net, link, vls, &format!("at least {}", least(vls)));
+    // The longest period sets the cycle, and so the entries of all the others.
+    let mut order = vls.to_vec();
+    order.sort_by_key(|&vl| net.vls[vl].period);
+    order.rotate_right(1);
+    Some(proof(net, link, "capacity", (shortest_front(&order, |vls| least(vls) > limit), cause, remedy)))
+}
+
+/// The least time for which a VL has a queue to itself.
+struct Need {
+    vl: VlIndex,
+    stay: Nanos,
+}
+
+fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof> {
+    const WHY: &str = "A frame needs its queue from when a short one could arrive until its window ends";
+    let (node, on) = (&net.nodes[net.links[link].from], net.link_name(link));
+    let period = |need: &Need| net.vls[need.vl].period;
+    let more_queues = format!("raise the `tt_queues` of {}, shorten frames, or lengthen periods", node.name);
+    let impossible = |vls, cause, remedy| Some(proof(net, link, "isolation", (vls, format!("{cause}. {WHY}"), remedy)));
+    if let Some(need) = needs.iter().find(|need| need.stay > period(need)) {
+        let cause = format!(
+            "{} needs its queue on {on} for {}, which is longer than its period",
+            names(net, [need.vl]),
+            need.stay
+        );
+        return impossible(vec![need.vl], cause, "lengthen its period, or shorten its frame".into());
+    }
+    needs.sort_by_key(|need| Reverse(need.stay));
+    for (n, first) in needs.iter().enumerate().filter(|_| node.tt_queues == 1) {
+        let common = |second: &Need| Nanos(gcd(period(first).0, period(second).0));
+        if let Some(second) = needs[n + 1..].iter().find(|second| first.stay + second.stay > common(second)) {
+            let cause = format!(
+                "{} need the one TT queue of {on} for {} together, and meet every {}",
+                names(net, [first.vl, second.vl]),
+                first.stay + second.stay,
+                common(second)
+            );
+            return impossible(vec![first.vl, second.vl], cause, more_queues);
+        }
+    }
+    let time = |need: &Need| i128::from(need.stay.0) * i128::from(net.cycle / period(need));
+    needs.sort_by_key(|need| Reverse(time(need)));
+    let (room, mut sum) = (i128::from(net.cycle.0) * i128::from(node.tt_queues), 0);
+    let too_many = needs.iter().position(|need| {
+        sum += time(need);
+        sum > room
+    })?;
+    let cause = format!(
+        "the VLs on {on} would fill {:.2} TT queues, and it has {}: {}",
+        (needs.iter().map(time).sum::<i128>() as f64 / net.cycle.0 as f64 * 100.0).ceil() / 100.0,
+        node.tt_queues,
+        names(net, needs.iter().map(|need| need.vl))
+    );
+    impossible(needs[..=too_many].iter().map(|need| need.vl).collect(), cause, more_queues)
+}

@@ -1,0 +1,53 @@
+//! Of the rule `capacity`: the cycle and the length of each port's gate control list.
+
+use super::contention::unroll;
+use super::{Amount, Findings, Rule, Violation};
+use crate::model::{Fault, LinkId, Network, Passage, Timetable, long_list_fault};
+
+const UNIT: &str = "gate entries";
+
+/// The fewest that the port's windows take; `None` if it has no gates.
+pub(super) fn entries(net: &Network, timetable: &Timetable, link: LinkId, passages: &[Passage]) -> Option<i64> {
+    let shortest = net.links[link].speed.time(net.nodes[net.links[link].from].gates()?.shortest_entry);
+    let (windows, cycle) = unroll(net, link, passages);
+    let mut entries = 0;
+    for (n, window) in windows.iter().enumerate() {
+        let next = &windows[(n + 1) % windows.len()];
+        let gap = if n + 1 < windows.len() { next.start } else { next.start + cycle } - window.end;
+        if gap >= shortest {
+            entries += 2;
+        } else if timetable.routes[next.vl].queue != timetable.routes[window.vl].queue {
+            entries += 1;
+        }
+    }
+    Some(entries.max(1))
+}
+
+pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
+    if !net.has_gates() {
+        return;
+    }
+    for (link, passages) in timetable.passages(net).entries() {
+        let (id, node) = (net.links[link].from, &net.nodes[net.links[link].from]);
+        let Some(gates) = node.gates() else { continue };
+        findings.applies(Rule::Capacity);
+        let vls: Vec<_> = passages.iter().filter(|passage| passage.is_tt).map(|passage| passage.vl).collect();
+        let violation = |(vls, cause, remedy): Fault, amount| {
+            let names: Vec<_> = vls.iter().map(|&vl| &net.vls[vl].name).collect();
+            let violation =
+                Violation::new(Rule::Capacity, &names, cause, remedy).label(Some(&node.span), "this device");
+            Violation { device: Some(id), link: Some(link), amount, ..violation }
+        };
+        if let Some(fault) = gates.cycle_fault(net, link, &vls) {
+            findings.violation(Rule::Capacity, || violation(fault, None));
+        }
+        let Some(limit) = node.limits.gate_entries else { continue };
+        let used = entries(net, timetable, link, passages).unwrap_or_default();
+        let (rank, spare) = (-(used as f64) / limit as f64, Amount::Count(limit - used, UNIT));
+        findings.ranked_margin(Rule::Capacity, rank, spare, || net.link_name(link));
+        if used > limit {
+            let fault = || long_list_fault(net, link, &vls, &used.to_string());
+            findings.violation(Rule::Capacity, || violation(fault(), Some(Amount::Count(used - limit, UNIT))));
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The rule `isolation`. A gate sends whatever is at the head of its queue, so no frame may be in a queue while that
+//! is open for another. Then a frame that is lost or short cannot let the next one leave early.
+
+use super::contention::{Window, unroll};
+use super::{Findings, Rule, Violation, ready};
+use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, Passage, Queue, Timetable, VlIndex, listing};
+use std::collections::BTreeMap;
+
+/// How long before its offset a frame has its queue to itself; `None` unless it is behind a switch's gate.
+///
+/// It may be a short one, from a sender whose clock is ahead, through a switch that takes no time. And the gate must
+/// be able to shut before its window.
+pub(super) fn lead(net: &Network, timetable: &Timetable, vl: VlIndex, hop: usize) -> Option<Nanos> {
+    let route = &timetable.routes[vl];
+    let (hop, link) = (&route.hops[hop], &net.links[route.hops[hop].link]);
+    let (gates, parent) = (net.nodes[link.from].gates()?, route.parent(hop)?);
+    let enters = ready(net, Bytes::MIN_FRAME, parent, hop) - net.timing.precision;
+    Some((hop.at - enters).max(link.speed.time(gates.shortest_entry)))
+}
+
+/// A frame, and the one that its queue is opened for before it.
+pub(super) struct Succession {
+    pub before: Window,
+    pub frame: Window,
+    /// From the end of the earlier window until the frame may be in the queue.
+    pub margin: Nanos,
+}
+
+/// For each two VLs that follow each other in a queue of this link, where they come nearest.
+pub(super) fn successions(net: &Network, timetable: &Timetable, link: LinkId, passages: &[Passage]) -> Vec<Succession> {
+    let from = &net.nodes[net.links[link].from];
+    if !from.is_switch() || from.gates().is_none() {
+        return Vec::new();
+    }
+    let (windows, cycle) = unroll(net, link, passages);
+    let queue = |window: &Window| timetable.routes[window.vl].queue;
+    let of_last_cycle = |window: &Window| Window { start: window.start - cycle, end: window.end - cycle, ..*window };
+    let mut last: BTreeMap<_, _> = windows.iter().map(|window| (queue(window), of_last_cycle(window))).collect();
+    let mut nearest = BTreeMap::<_, Succession>::new();
+    for &frame in &windows {
+        // Windows that overlap break `contention`.
+        let Some(before) = last.insert(queue(&frame), frame).filter(|before| before.end <= frame.start) else {
+            continue;
+        };
+        let margin = frame.start - lead(net, timetable, frame.vl, frame.hop).unwrap_or_default() - before.end;
+        if nearest.get(&(before.vl, frame.vl)).is_none_or(|known| margin < known.margin) {
+            nearest.insert((before.vl, frame.vl), Succession { before, frame, margin });
+        }
+    }
+    nearest.into_values().collect()
+}
+
+pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
+    if !net.has_gates() {
+        return;
+    }
+    for (index, _) in net.vls_of(Class::TimeTriggered) {
+        check_queue(net, timetable, index, findings);
+    }
+    for (link, passages) in timetable.passages(net).entries() {
+        for succession in successions(net, timetable, link, passages) {
+            findings.margin(Rule::Isolation, succession.margin, succession.frame.vl, link);
+            if succession.margin < Nanos::ZERO {
+                findings.violation(Rule::Isolation, || too_early(net, timetable, link, &succession));
+            }
+        }
+    }
+}
+
+fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &mut Findings) {
+    let (route, name) = (&timetable.routes[index], &net.vls[index].name);
+    let Some(queue) = route.queue else { return };
+    findings.applies(Rule::Isolation);
+    let met = route.hops.iter().flat_map(|hop| net.gated_ends(hop.link).map(move |node| (node, hop)));
+    let Some((id, hop)) = met.min_by_key(|&(node, _)| net.nodes[node].tt_queues) else { return };
+    let node = &net.nodes[id];
+    if Queue::highest(node.tt_queues).all(|own| own != queue) {
+        findings.violation(Rule::Isolation, || {
+            let cause = format!("`{name}` is in queue {queue}, which is not a TT queue of {}", node.name);
+            let remedy = format!("use {}, or raise its `tt_queues`", listing(Queue::highest(node.tt_queues), 8));
+            let violation = Violation::new(Rule::Isolation, &[name], cause, remedy);
+            Violation { device: Some(id), ..violation.label(hop.span.as_ref(), "meets it here") }
+        });
+    }
+}
+
+fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Succession) -> Violation {
+    let Succession { before, frame, margin } = succession;
+    let (route, by) = (&timetable.routes[frame.vl], -*margin);
+    let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
+    let (first, second, on) = (&net.vls[before.vl].name, &net.vls[frame.vl].name, net.link_name(link));
+    let (queue, node) = (route.queue.unwrap_or(Queue::HIGHEST), &net.nodes[net.links[link].from]);
+    let shift = by.round_up(net.timing.slot);
+    let (other, remedy) = match node.tt_queues {
+        _ if before.vl == frame.vl => {
+            ("its own frame before".into(), "hold it there for less time, or lengthen its period".into())
+        }
+        1 => (
+            format!("`{first}`"),
+            format!("move all of `{second}` {shift} later, or give {} more `tt_queues`", node.name),
+        ),
+        _ => {
+            (format!("`{first}`"), format!("move all of `{second}` {shift} later, or give one of them another `queue`"))
+        }
+    };
+    let cause =
+        format!("`{second}` may leave early on {on}: it needs queue {queue} {by} before the gate shuts on {other}");
+    let violation = Violation::new(Rule::Isolation, &[first, second], cause, remedy)
+        .on(link, Some(frame.start), Some(by))
+        .label(hop(before).span.as_ref(), format!("the gate is open until {}", before.end.micros()));
+    let incoming = route.parent(hop(frame)).and_then(|parent| parent.span.as_ref());
+    violation.label(incoming, format!("a short frame needs the queue from {}", (before.end - by).micros()))
+}
