@@ -109,7 +109,7 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     );
     notes.assumed(&tasks.span, "a slot of 1ns, so that no timing is lost");
     let why = |name: &str| match name {
-        "q_num" => "TT frames wait in memory, not in queues",
+        "q_num" => "TT frames wait in memory, unless you give a device `target: ieee802.1qbv` and `tt_queues`",
         "jitter" => "it bounds jitter at the receiver; TT frames have none, and RC frames are bounded by latency",
         _ => "no counterpart in a description",
     };
