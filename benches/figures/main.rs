@@ -1,4 +1,4 @@
-//! Every figure of docs/benchmarks.md, as Markdown: `cargo bench -- [--data FOLDER] [SECTION...]`.
+//! Every figure of docs/benchmarks.md, as Markdown: `cargo bench -- [--data FOLDER] [--yang CHECKOUT] [SECTION...]`.
 //!
 //! Times are those of the whole process. The sections that need public data are skipped without `--data`.
 
@@ -8,6 +8,7 @@ mod hard;
 mod hard_networks;
 mod networks;
 mod public;
+mod qbv;
 mod runner;
 mod stages;
 mod swarm;
@@ -33,18 +34,20 @@ const DATA_SECTIONS: [DataSection; 4] = [
     ("tsnkit", public::tsnkit),
     ("sja1105", conformance::sja1105),
 ];
+const YANG_SECTION: &str = "yang";
 
 fn main() {
-    let (mut arguments, mut wanted, mut data) = (std::env::args().skip(1), Vec::new(), None);
+    let (mut arguments, mut wanted, mut data, mut yang) = (std::env::args().skip(1), Vec::new(), None, None);
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--bench" => {}
             "--data" => data = Some(PathBuf::from(arguments.next().expect("--data takes a folder"))),
+            "--yang" => yang = Some(PathBuf::from(arguments.next().expect("--yang takes a folder"))),
             _ => wanted.push(argument),
         }
     }
-    let names: Vec<_> =
-        SECTIONS.iter().map(|section| section.0).chain(DATA_SECTIONS.iter().map(|section| section.0)).collect();
+    let mut names = vec![YANG_SECTION];
+    names.extend(SECTIONS.iter().map(|section| section.0).chain(DATA_SECTIONS.iter().map(|section| section.0)));
     assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the sections are {}", names.join(", "));
     let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
     let runner = Runner::new();
@@ -53,6 +56,13 @@ fn main() {
         match data.as_ref().and_then(|data| data.join(name).canonicalize().ok()) {
             Some(folder) => section(&runner, &folder),
             None => println!("Skipped: it needs --data with a folder that holds {name}/."),
+        }
+    }
+    if is_wanted(YANG_SECTION) {
+        println!("\n## {YANG_SECTION}\n");
+        match yang.and_then(|checkout| checkout.canonicalize().ok()) {
+            Some(checkout) => qbv::conformance(&runner, &checkout),
+            None => println!("Skipped: it needs --yang with a checkout of YangModels/yang."),
         }
     }
     for (name, section) in SECTIONS.into_iter().filter(|(name, _)| is_wanted(name)) {

@@ -172,3 +172,30 @@ pub fn mesh(switches: usize, seed: u64) -> Net {
     }
     net
 }
+
+/// The mesh with four short VLs more for each chain, and the text of the chains.
+pub fn chained_mesh(switches: usize, chains: usize, seed: u64) -> (Net, String) {
+    const STEPS: usize = 4;
+    const PERIOD: i64 = 2_000;
+    let (mut net, mut text) = (mesh(switches, seed), String::from("chains:\n"));
+    let random = &mut Random::seed_from_u64(seed);
+    for chain in 0..chains {
+        let (mut from, mut steps) = (random.random_range(0..switches), Vec::new());
+        for step in 0..STEPS {
+            let (to, name) = ((from + random.random_range(1..switches)) % switches, format!("vl{}", net.vls.len()));
+            steps.push(if step == 0 { name } else { format!("{{vl: {name}, after: 100us}}") });
+            net.vls.push(Vl {
+                from,
+                to: vec![to],
+                size: 125,
+                period: PERIOD,
+                latency: PERIOD,
+                path: Vec::new(),
+                window: None,
+            });
+            from = to;
+        }
+        text += &format!("- {{name: chain{chain}, steps: [{}], max_latency: 600us}}\n", steps.join(", "));
+    }
+    (net, text)
+}

@@ -1,15 +1,18 @@
 //! Public networks and benchmark sets.
 
+use crate::qbv;
 use crate::runner::{Run, Runner, files_under, heading, memory, row, tally, time, wait};
 use std::path::Path;
 
-fn name(path: &Path) -> String {
+pub fn name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
 pub fn networks(runner: &Runner, folder: &Path) {
+    let mut networks = files_under(folder);
+    networks.retain(|path| name(path).ends_with(".yaml"));
     heading(&["Network", "`build`", "Memory", "`build` with every VL as RC, unbounded"]);
-    for path in files_under(folder).iter().filter(|path| name(path).ends_with(".yaml")) {
+    for path in &networks {
         let text = std::fs::read_to_string(path).expect("a description");
         runner.write("net.yaml", &text);
         let (seconds, size) = runner.measure("build net.yaml -o out");
@@ -23,7 +26,7 @@ pub fn networks(runner: &Runner, folder: &Path) {
     }
     println!();
     heading(&["Network", "Flags", "Mean stretch", "Greatest stretch", "BE wait"]);
-    for path in files_under(folder).iter().filter(|path| name(path).ends_with(".yaml")) {
+    for path in &networks {
         runner.write("net.yaml", &std::fs::read_to_string(path).expect("a description"));
         for flags in ["", "--effort 10", "--objective latency"] {
             runner.time(&format!("schedule net.yaml -o s.yaml {flags}"));
@@ -34,6 +37,8 @@ pub fn networks(runner: &Runner, folder: &Path) {
             row(&[name(path), flags, mean, greatest, wait(quality.worst_wait)]);
         }
     }
+    println!();
+    qbv::figures(runner, &networks);
 }
 
 /// Imports and schedules each pair of files.

@@ -44,6 +44,21 @@ pub fn large(runner: &Runner) {
     }
     let page = std::fs::metadata(runner.path("out/report.html")).expect("the report").len();
     println!("\nThe larger one's report.html is {:.1} MB.", page as f64 / 1e6);
+    chains(runner);
+}
+
+/// What it costs to tie the VLs of a large network into bounded chains.
+fn chains(runner: &Runner) {
+    const CHAINS: usize = 1_000;
+    println!();
+    heading(&["Chains", "`schedule --objective first`", "`schedule`", "Mean stretch"]);
+    let (net, chains) = networks::chained_mesh(100, CHAINS, 1);
+    for (count, chains) in [(0, ""), (CHAINS, &chains)] {
+        runner.write("net.yaml", &(net.yaml("1us") + chains));
+        let first = runner.measure("schedule net.yaml -o s.yaml --objective first").0;
+        let default = runner.measure("schedule net.yaml -o s.yaml").0;
+        row(&[count.to_string(), time(first), time(default), format!("{:.2}", runner.quality().mean_stretch)]);
+    }
 }
 
 pub fn other(runner: &Runner) {
