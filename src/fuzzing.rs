@@ -6,8 +6,9 @@ use crate::report::{listing, terminal};
 use crate::{Error, Network, Schedule, image, pipeline, solve};
 use std::sync::LazyLock;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| {
-    Network::parse("network.yaml", include_bytes!("../examples/launcher.yaml")).expect("the example is sound")
+static NETWORKS: LazyLock<[Network; 2]> = LazyLock::new(|| {
+    [include_str!("../examples/launcher.yaml"), include_str!("../examples/qbv.yaml")]
+        .map(|text| Network::parse("network.yaml", text.as_bytes()).expect("the example is sound"))
 });
 
 fn draw(error: &Error) {
@@ -24,15 +25,17 @@ pub fn description(bytes: &[u8]) {
 }
 
 pub fn schedule(bytes: &[u8]) {
-    let judged = Schedule::parse("schedule", bytes).and_then(|schedule| {
-        _ = crate::keep::still_valid(&NETWORK.model, &schedule.model);
-        let verdict = pipeline::judge(&NETWORK, &schedule)?;
-        _ = pipeline::report(&NETWORK, &[&schedule], &verdict, None, &[]).text();
-        NETWORK.verify(&schedule)
-    });
-    match judged {
-        Ok(verified) => assert!(verified.images().is_ok()),
-        Err(error) => draw(&error),
+    for network in &*NETWORKS {
+        let judged = Schedule::parse("schedule", bytes).and_then(|schedule| {
+            _ = crate::keep::still_valid(&network.model, &schedule.model);
+            let verdict = pipeline::judge(network, &schedule)?;
+            _ = pipeline::report(network, &[&schedule], &verdict, None, &[]).text();
+            network.verify(&schedule)
+        });
+        match judged {
+            Ok(verified) => assert!(verified.images().is_ok()),
+            Err(error) => draw(&error),
+        }
     }
 }
 
@@ -64,19 +67,33 @@ pub fn importers(bytes: &[u8]) {
 
 /// CRCs are not checked in a build for fuzzing, or no change would get past them.
 pub fn images(bytes: &[u8]) {
-    static BUILT: LazyLock<(Network, Vec<crate::Image>)> = LazyLock::new(|| {
-        let network =
-            Network::parse("network.yaml", include_bytes!("../examples/sja1105.yaml")).expect("the example is sound");
-        let images =
-            network.schedule(&Default::default()).and_then(|verified| verified.images()).expect("the example builds");
-        (network, images)
-    });
+    static CHIPS: LazyLock<Built> = LazyLock::new(|| Built::new(include_bytes!("../examples/sja1105.yaml")));
+    static GATES: LazyLock<Built> = LazyLock::new(|| Built::new(include_bytes!("../examples/qbv.yaml")));
     let Ok(decoded) = image::inspect(bytes) else { return };
     _ = listing::text(&decoded);
-    let replaced = if decoded["format"] == "ttec" { "front.bin" } else { "front.sja1105.bin" };
-    let files = BUILT
-        .1
-        .iter()
-        .map(|image| (image.file_name(), if image.file_name() == replaced { bytes } else { image.bytes() }));
-    _ = image::audit(&BUILT.0.model, &files.collect());
+    let (built, replaced) = match decoded["format"].as_str() {
+        Some("ttec") => (&*CHIPS, "front.bin"),
+        Some("sja1105") => (&*CHIPS, "front.sja1105.bin"),
+        Some("qbv") => (&*GATES, "cabinet.qbv.json"),
+        Some("taprio") => (&*GATES, "cabinet.taprio.sh"),
+        _ => (&*CHIPS, "front.sja1105.bringup"),
+    };
+    let files = built.images.iter().map(|image| {
+        let name = image.file_name();
+        (name, if name == replaced { bytes } else { image.bytes() })
+    });
+    _ = image::audit(&built.network.model, &files.collect());
+}
+
+struct Built {
+    network: Network,
+    images: Vec<crate::Image>,
+}
+
+impl Built {
+    fn new(description: &[u8]) -> Self {
+        let network = Network::parse("network.yaml", description).expect("the example is sound");
+        let images = network.schedule(&Default::default()).and_then(|verified| verified.images());
+        Self { images: images.expect("the example builds"), network }
+    }
 }
