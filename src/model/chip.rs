@@ -1,8 +1,7 @@
 //! What the solver and the verifier need to know of a switch chip.
 
 use super::{
-    Bytes, Crossings, Diagnostic, Gates, Limits, LongCycle, Name, Nanos, Network, NodeId, Port, Span, Timetable,
-    VirtualLink, VlIndex,
+    Bytes, Crossings, Diagnostic, Gates, Limits, LongCycle, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex,
 };
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
@@ -90,28 +89,4 @@ pub struct ChipUsage {
     /// What the rows are spent on, for a user who has too many.
     pub breakdown: String,
     pub faults: Vec<Fault>,
-}
-
-/// Facts of the circuit board, as written. Their meaning is the chip's.
-#[derive(Clone, Debug, Default)]
-pub struct Board {
-    pub clock: Option<(String, Span)>,
-    pub host_port: Option<(Port, Span)>,
-    pub oscillator: Option<(PartsPerBillion, Span)>,
-    pub ports: Vec<BoardPort>,
-}
-
-/// How far an oscillator's rate may be from the network's time.
-#[derive(Clone, Copy, Debug)]
-pub struct PartsPerBillion(pub i64);
-
-#[derive(Clone, Debug)]
-pub struct BoardPort {
-    pub port: Port,
-    /// Empty if it is not stated, as is the role.
-    pub mode: String,
-    pub role: String,
-    pub rgmii_delay: Option<&'static str>,
-    pub interface: Option<Name>,
-    pub span: Span,
 }

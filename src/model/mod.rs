@@ -1,5 +1,6 @@
 //! The vocabulary that every stage shares. No I/O.
 
+mod board;
 pub mod ceiling;
 mod chain;
 mod channel;
@@ -16,9 +17,10 @@ mod traffic;
 mod units;
 mod vl_ids;
 
+pub use board::{Board, BoardPort, PartsPerBillion};
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
-pub use chip::{Board, BoardPort, Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter, PartsPerBillion};
+pub use chip::{Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter};
 pub use gates::{Gates, Queue, long_list_fault};
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use long_cycle::LongCycle;

@@ -30,7 +30,9 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     // These two only say what kind of graph every topology is.
     _ = (topology.get("directed"), topology.get("multigraph"));
     let why = |name: &str| match name {
-        "queues_per_port" => "TT frames wait in memory, unless you give a device `target: ieee802.1qbv` and `tt_queues`",
+        "queues_per_port" => {
+            "TT frames wait in memory, unless you give a device `target: ieee802.1qbv` and `tt_queues`"
+        }
         "key" => "links have no names",
         _ => "no counterpart in a description",
     };
