@@ -1,4 +1,4 @@
-//! Rule 10: each device's ports, VLs, table rows and frame memory, and its chip's own rules.
+//! The rule `capacity`: each device's ports, VLs, table rows and frame memory, and its chip's own rules.
 
 use super::memory::{Stay, peak};
 use super::{Amount, Correction, Findings, Rule, Violation, gate_lists};

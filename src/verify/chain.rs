@@ -1,4 +1,4 @@
-//! Rule 12: each chain's latency is within its bound.
+//! The rule `chain`: each chain's latency is within its bound.
 //!
 //! Each frame of the last step is traced back to the newest frame of the first that it can rest on. The greatest such
 //! age, plus the last period, is the reaction time; and that, less the first period, is the latency.

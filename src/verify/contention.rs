@@ -1,4 +1,5 @@
-//! Rule 4: on each link, round the cycle and across its end, every window is followed by the minimum gap.
+//! The rule `contention`: on each link, round the cycle and across its end, every window is followed by the minimum
+//! gap.
 
 use super::{Findings, Rule, Violation};
 use crate::model::{Hop, LinkId, Nanos, Network, Passage, Timetable, VlIndex, lcm};

@@ -1,4 +1,5 @@
-//! Rule 5: a switch holds a frame for at least its delay and the precision, and not until the next can come.
+//! The rule `forwarding`: a switch holds a frame for at least its delay and the precision, and not until the next can
+//! come.
 
 use super::{Bound, Correction, Rule, Visit, move_earlier, move_later};
 use crate::model::{Bytes, Hop, Nanos, Network, Route, VirtualLink};

@@ -1,4 +1,4 @@
-//! Rule 6: every receiver has the whole frame within the latency bound, whichever copy survives.
+//! The rule `latency`: every receiver has the whole frame within the latency bound, whichever copy survives.
 
 use super::{Bound, Correction, Rule, Visit, move_earlier};
 use crate::model::{Network, Route, VirtualLink};

@@ -1,4 +1,4 @@
-//! Rule 3: a frame stays within its period.
+//! The rule `period`: a frame stays within its period.
 
 use super::{Bound, Rule, Visit, move_earlier, move_later};
 use crate::model::{Nanos, Network, Route, VirtualLink};

@@ -1,4 +1,4 @@
-//! Rule 2: every offset is a multiple of the slot.
+//! The rule `raster`: every offset is a multiple of the slot.
 
 use super::{Findings, Rule, Violation};
 use crate::model::{Network, Route, VlIndex};

@@ -1,4 +1,5 @@
-//! Rule 11: each RC VL's worst-case latency is bounded, and within its bound. Its copies' skew is judged here too.
+//! The rule `rate-constrained`: each RC VL's worst-case latency is bounded, and within its bound. Its copies' skew is
+//! judged here too.
 
 use super::{Findings, Rule, Violation};
 use crate::analysis::rc::Bounds;

@@ -1,4 +1,5 @@
-//! Rule 9: a VL's copies share no switch or cable, arrive within the skew, and are told from the next frame.
+//! The rule `redundancy`: a VL's copies share no switch or cable, arrive within the skew, and are told from the next
+//! frame.
 
 use super::{Bound, Correction, Findings, Rule, Violation, Visit, move_earlier};
 use crate::analysis::failures::Part;

@@ -1,4 +1,4 @@
-//! Rule 8: no TT window overlaps the time reserved for protocol control frames.
+//! The rule `sync`: no TT window overlaps the time reserved for protocol control frames.
 
 use super::{Correction, Findings, Rule, Violation};
 use crate::model::{Class, Nanos, Network, Timetable, lcm};

@@ -1,4 +1,4 @@
-//! Rule 7: the release time, the deadline and the pinned offsets.
+//! The rule `window`: the release time, the deadline and the pinned offsets.
 
 use super::{Bound, Rule, Visit, move_earlier, move_later};
 use crate::model::{Nanos, Network, Route, VirtualLink};

@@ -1,4 +1,4 @@
-//! Rule 10: device limits.
+//! The rule `capacity`: device limits.
 
 use crate::common::*;
 

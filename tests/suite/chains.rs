@@ -1,4 +1,4 @@
-//! Rule 12, and what the solver, `--keep`, `diff` and the exports make of it.
+//! The rule `chain`, and what the solver, `--keep`, `diff` and the exports make of it.
 
 use crate::common::*;
 use rand::seq::IndexedRandom;

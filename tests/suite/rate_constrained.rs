@@ -1,4 +1,4 @@
-//! Rule 11, and the solver's part in it.
+//! The rule `rate-constrained`, and the solver's part in it.
 
 use crate::common::*;
 use crate::oracle::{nets, seeded};

@@ -1,4 +1,4 @@
-//! Rule 9, and finding disjoint routes.
+//! The rule `redundancy`, and finding disjoint routes.
 
 use crate::common::*;
 use crate::oracle::seeded;

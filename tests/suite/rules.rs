@@ -1,4 +1,4 @@
-//! Rules 1 to 7, each at its exact boundary and one nanosecond beyond.
+//! The rules of routes and timing, each at its exact boundary and one nanosecond beyond.
 
 use crate::common::*;
 

@@ -1,4 +1,4 @@
-//! Rule 8, the derived parameters, and the set-ups that are refused.
+//! The rule `sync`, the derived parameters, and the set-ups that are refused.
 
 use crate::common::*;
 use serde_json::json;

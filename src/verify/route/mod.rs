@@ -1,4 +1,4 @@
-//! Rule 1: every VL appears once, with a tree of existing links from its sender to exactly its receivers.
+//! The rule `route`: every VL appears once, with a tree of existing links from its sender to exactly its receivers.
 
 mod letters;
 
