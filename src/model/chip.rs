@@ -7,8 +7,13 @@ use super::{
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
 
-/// A broken rule of a chip: the VLs concerned, the cause and the remedy.
-pub type Fault = (Vec<VlIndex>, String, String);
+/// A broken rule of a chip.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub vls: Vec<VlIndex>,
+    pub cause: String,
+    pub remedy: String,
+}
 
 /// A chip's limits and extra rules. `image::Target` adds its encoder and decoder.
 pub trait Chip: std::fmt::Debug + Sync {
@@ -60,7 +65,7 @@ impl CycleLimit {
     pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
         let long = LongCycle::find(net, vls, self.most)?;
         let cause = format!("{place} {}, and can run one of {}: {}", long.cause(net), self.most, self.reason);
-        Some((long.vls, cause, (self.remedy)(long.whole)))
+        Some(Fault { vls: long.vls, cause, remedy: (self.remedy)(long.whole) })
     }
 }
 

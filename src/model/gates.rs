@@ -75,5 +75,5 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
     if node.is_switch() && node.tt_queues == 1 {
         remedy += ". With `tt_queues: 2`, a frame that follows another closely takes one entry and not two";
     }
-    (Vec::new(), cause, remedy)
+    Fault { vls: Vec::new(), cause, remedy }
 }

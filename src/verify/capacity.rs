@@ -28,7 +28,7 @@ impl Usage {
         limits.frame_memory.is_none_or(|limit| self.frame_memory <= limit)
             && limits.table_rows.is_none_or(|limit| self.table_rows <= limit)
             && limits.gate_entries.is_none_or(|limit| self.gate_entries <= Some(limit))
-            && self.chip.faults.iter().all(|(vls, ..)| !vls.contains(&vl))
+            && self.chip.faults.iter().all(|fault| !fault.vls.contains(&vl))
     }
 }
 
@@ -85,7 +85,8 @@ impl<'a> Meter<'a> {
         let (net, node) = (self.net, &self.net.nodes[id]);
         let refusal = |&vl: &VlIndex| {
             let (cause, remedy) = node.chip?.refusal(net, id, &net.vls[vl])?;
-            Some((vec![vl], format!("at {}, `{}` {cause}", node.name, net.vls[vl].name), remedy.into()))
+            let cause = format!("at {}, `{}` {cause}", node.name, net.vls[vl].name);
+            Some(Fault { vls: vec![vl], cause, remedy: remedy.into() })
         };
         vls.iter().filter_map(refusal).collect()
     }
@@ -195,7 +196,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings:
                 ..Violation::new(Rule::Capacity, &[], String::new(), "")
             });
         }
-        for (vls, cause, remedy) in usage.chip.faults {
+        for Fault { vls, cause, remedy } in usage.chip.faults {
             findings.violation(Rule::Capacity, || {
                 let names: Vec<_> = vls.iter().map(|&vl| &net.vls[vl].name).collect();
                 let hops =

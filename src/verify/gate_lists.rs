@@ -32,7 +32,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
         let Some(gates) = node.gates() else { continue };
         findings.applies(Rule::Capacity);
         let vls: Vec<_> = passages.iter().filter(|passage| passage.is_tt).map(|passage| passage.vl).collect();
-        let violation = |(vls, cause, remedy): Fault, amount| {
+        let violation = |Fault { vls, cause, remedy }, amount| {
             let names: Vec<_> = vls.iter().map(|&vl| &net.vls[vl].name).collect();
             let violation =
                 Violation::new(Rule::Capacity, &names, cause, remedy).label(Some(&node.span), "this device");

@@ -5,29 +5,37 @@ use crate::model::{Nanos, Span, Speed};
 use serde_json::{Value, json};
 use std::collections::HashMap;
 
-pub type Directed = ([String; 2], Speed, Nanos, Span);
+pub struct Directed {
+    pub ends: [String; 2],
+    pub speed: Speed,
+    pub propagation: Nanos,
+    pub span: Span,
+}
 
 /// Joins each link with its opposite into one cable.
 pub fn pair_up(links: Vec<Directed>, notes: &Notes) -> Vec<Value> {
     let (mut cables, mut unpaired) = (Vec::<Directed>::new(), HashMap::<_, Vec<usize>>::new());
-    for (ends, speed, propagation, span) in links {
-        let Some(n) = unpaired.get_mut(&[ends[1].clone(), ends[0].clone()]).and_then(Vec::pop) else {
-            unpaired.entry(ends.clone()).or_default().insert(0, cables.len());
-            cables.push((ends, speed, propagation, span));
+    for link in links {
+        let Some(n) = unpaired.get_mut(&[link.ends[1].clone(), link.ends[0].clone()]).and_then(Vec::pop) else {
+            unpaired.entry(link.ends.clone()).or_default().insert(0, cables.len());
+            cables.push(link);
             continue;
         };
-        if (cables[n].1, cables[n].2) != (speed, propagation) {
+        let cable = &mut cables[n];
+        if cable.speed != link.speed || cable.propagation != link.propagation {
             notes.assumed(
-                &span,
+                &link.span,
                 "where a cable's two directions differ, both have the lower speed and the longer delay",
             );
-            (cables[n].1, cables[n].2) = (cables[n].1.min(speed), cables[n].2.max(propagation));
+            cable.speed = cable.speed.min(link.speed);
+            cable.propagation = cable.propagation.max(link.propagation);
         }
     }
     let mut single: Vec<_> = unpaired.into_values().flatten().collect();
     single.sort_unstable();
-    single
-        .into_iter()
-        .for_each(|n| notes.assumed(&cables[n].3, "a link without an opposite is full duplex all the same"));
-    cables.iter().map(|(ends, speed, propagation, _)| json!({"between": ends, "speed": speed.to_string(), "propagation": propagation.to_string()})).collect()
+    for n in single {
+        notes.assumed(&cables[n].span, "a link without an opposite is full duplex all the same");
+    }
+    let written = |Directed { ends, speed, propagation, .. }| json!({"between": ends, "speed": speed.to_string(), "propagation": propagation.to_string()});
+    cables.into_iter().map(written).collect()
 }

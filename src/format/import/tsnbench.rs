@@ -1,6 +1,6 @@
 //! TSNBench v2: a topology and a stream set, both in JSON.
 
-use super::cables::pair_up;
+use super::cables::{Directed, pair_up};
 use super::notes::Notes;
 use super::tracked::Part;
 use crate::format::yaml;
@@ -51,12 +51,12 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
 fn cables(links: &Part, notes: &Notes) -> Option<Vec<Value>> {
     let directed = links.parts().map(|link| {
         let ends = [link.need("source")?.text.clone(), link.need("target")?.text.clone()];
-        Some((
+        Some(Directed {
             ends,
-            link.need("link_speed_mbps")?.speed("Mbps")?,
-            link.need("propagation_delay_ns")?.time("ns")?,
-            link.span.clone(),
-        ))
+            speed: link.need("link_speed_mbps")?.speed("Mbps")?,
+            propagation: link.need("propagation_delay_ns")?.time("ns")?,
+            span: link.span.clone(),
+        })
     });
     Some(pair_up(directed.collect::<Option<_>>()?, notes))
 }

@@ -1,6 +1,6 @@
 //! tsnkit: a topology and a task set, both in CSV, with nodes that are numbers.
 
-use super::cables::pair_up;
+use super::cables::{Directed, pair_up};
 use super::notes::Notes;
 use super::tracked::Part;
 use crate::format::quantity;
@@ -77,13 +77,13 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
         let [from, to] = nodes(link)?[..] else { return link.fail("a link has two ends", "write it as (0, 1)") };
         let delay = row.need("t_proc")?.time("ns")?;
         [from, to].into_iter().for_each(|node| delays.entry(node).or_default().push(delay));
-        // The rate is in bits a nanosecond.
-        Some((
-            [from, to].map(|node| node.to_string()),
-            row.need("rate")?.speed("Gbps")?,
-            row.need("t_prop")?.time("ns")?,
-            row.span.clone(),
-        ))
+        Some(Directed {
+            ends: [from, to].map(|node| node.to_string()),
+            // The rate is in bits a nanosecond.
+            speed: row.need("rate")?.speed("Gbps")?,
+            propagation: row.need("t_prop")?.time("ns")?,
+            span: row.span.clone(),
+        })
     });
     let links = pair_up(directed.collect::<Option<_>>()?, notes);
     let mut stations = BTreeSet::new();

@@ -43,7 +43,7 @@ pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Optio
             "lower its jitter, or raise its priority",
         ))
     })?;
-    Some((vec![flow.vl], format!("at {chip}, `{}` {cause}", vl.name), remedy.into()))
+    Some(Fault { vls: vec![flow.vl], cause: format!("at {chip}, `{}` {cause}", vl.name), remedy: remedy.into() })
 }
 
 pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, String> {
@@ -163,7 +163,7 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
         let id = node.links.iter().copied().find(|&link| net.links[link].port.0 == port);
         let slots = id
             .map_or(Ok(queues::EVEN), |link| queues::slots(net, link, flows, &jitter))
-            .map_err(|(_, cause, _)| cause)?;
+            .map_err(|fault| fault.cause)?;
         let (link, base) = (id.map(|link| &net.links[link]), |queue: usize| unsigned(slots[..queue].iter().sum()));
         let (is_on, learns) = (link.is_some().into(), ordinary::bridged_ports(net, node) >> port & 1);
         // An unused port is off, and 100 Mbit/s suits every mode.

@@ -113,7 +113,7 @@ impl Plan {
                 ),
                 Some(_) => continue,
             };
-            plan.faults.push((Vec::new(), format!("on {}, {chip} {cause}", net.link_name(link)), remedy.into()));
+            plan.fail(&[], format!("on {}, {chip} {cause}", net.link_name(link)), remedy);
         }
         plan.add_waits();
         plan
@@ -121,6 +121,10 @@ impl Plan {
 
     pub fn ticks(&self) -> i64 {
         self.cycle / TICK
+    }
+
+    fn fail(&mut self, vls: &[VlIndex], cause: String, remedy: &str) {
+        self.faults.push(Fault { vls: vls.to_vec(), cause, remedy: remedy.into() });
     }
 
     fn add_sends(&mut self, net: &Network, chip: &str, flows: &[Flow], row: usize) {
@@ -131,7 +135,7 @@ impl Plan {
                 "`{}` leaves {chip} at different times, and the chip sends a frame to all its ports at once",
                 vl.name
             );
-            self.faults.push((vec![flow.vl], cause, "give these hops the same offset".into()));
+            self.fail(&[flow.vl], cause, "give these hops the same offset");
         }
         let clashes =
             repeats(at, vl.period, self.cycle).map(|at| (self.events.insert(at / TICK, Event::Send(row)), at));
@@ -142,7 +146,7 @@ impl Plan {
                 "`{}` and `{}` both leave {chip} at {at}, and the chip does one thing in a tick of {TICK}",
                 net.vls[flows[*other].vl].name, vl.name
             );
-            self.faults.push((vec![flows[*other].vl, flow.vl], cause, "move one of them by a slot".into()));
+            self.fail(&[flows[*other].vl, flow.vl], cause, "move one of them by a slot");
         }
     }
 
@@ -151,11 +155,11 @@ impl Plan {
         let opens = (incoming.at + net.links[incoming.link].propagation - net.timing.precision).round_down(TICK);
         let moves = repeats(opens, vl.period, self.cycle).map(|at| self.place(at / TICK, -1, Event::Open(row)));
         let Some(nudge) = moves.collect::<Option<Vec<_>>>().and_then(|moves| moves.into_iter().max()) else {
-            return self.faults.push((
-                vec![flow.vl],
+            return self.fail(
+                &[flow.vl],
                 format!("{chip} has no free tick to open the window of `{}`", vl.name),
-                CROWDED.into(),
-            ));
+                CROWDED,
+            );
         };
         if let Some(late) =
             flow.sends().map(|hop| hop.at - (opens - TICK * nudge) - vl.period).find(|&late| late >= Nanos::ZERO)
@@ -164,7 +168,7 @@ impl Plan {
                 "`{}` is still in {chip} when its next window opens, and the chip holds one frame of a VL",
                 vl.name
             );
-            self.faults.push((vec![flow.vl], cause, format!("send it on at least {} earlier", late + TICK)));
+            self.fail(&[flow.vl], cause, &format!("send it on at least {} earlier", late + TICK));
         }
     }
 

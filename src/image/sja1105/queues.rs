@@ -31,7 +31,8 @@ pub fn slots(net: &Network, link: LinkId, flows: &[Flow], jitter: &Jitter) -> Re
     if spare < 0 {
         let cause =
             format!("the queues of {} need {} frame slots, and a port has {SLOTS}", net.link_name(link), SLOTS - spare);
-        return Err((vls.split_off(vls.len() - 1), cause, "merge its RC VLs, or route some another way".into()));
+        let remedy = "merge its RC VLs, or route some another way".into();
+        return Err(Fault { vls: vls.split_off(vls.len() - 1), cause, remedy });
     }
     slots[0] += spare;
     Ok(if slots[1..].iter().all(|&need| need <= EVEN[0]) { EVEN } else { slots })

@@ -21,8 +21,14 @@ pub struct Drawing {
     pub halves: Vec<Half>,
     /// Ports and speeds, which are shown on request.
     pub details: Vec<Detail>,
-    /// The position and number of each critical link, and its scores.
-    pub badges: Vec<([i64; 2], usize, String)>,
+    pub badges: Vec<Badge>,
+}
+
+/// Marks a critical link.
+pub struct Badge {
+    pub centre: [i64; 2],
+    pub rank: usize,
+    pub scores: String,
 }
 
 pub struct Detail {
@@ -177,11 +183,11 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
                 scores.centrality, scores.load, scores.importance
             );
             title += &format!("; critical: {text}");
-            badges.push((
-                [0, 1].map(|axis| (start[axis] * 0.3 + middle[axis] * 0.7) as i64),
-                rank + 1,
-                format!("{}: {text}", net.link_name(link)),
-            ));
+            badges.push(Badge {
+                centre: [0, 1].map(|axis| (start[axis] * 0.3 + middle[axis] * 0.7) as i64),
+                rank: rank + 1,
+                scores: format!("{}: {text}", net.link_name(link)),
+            });
         }
         let path = format!("M{:.0} {:.0}L{:.0} {:.0}", start[0], start[1], middle[0], middle[1]);
         halves.push(Half {
@@ -193,7 +199,7 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
         });
     }
     halves.sort_by_key(|half| (half.is_critical, half.band));
-    badges.sort_by_key(|&(_, rank, _)| rank);
+    badges.sort_by_key(|badge| badge.rank);
 
     let edge_of = |axis: usize, sign: f64| {
         points.iter().zip(&sizes).map(|(point, size)| sign * point[axis] + size[axis] / 2.0).fold(40.0, f64::max) + 12.0

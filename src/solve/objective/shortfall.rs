@@ -6,7 +6,7 @@ use super::goal::Goal;
 use crate::analysis::chains;
 use crate::analysis::rc::Bounds;
 use crate::model::{
-    Bytes, ChainIndex, Chip, Class, Diagnostic, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
+    Bytes, ChainIndex, Chip, Class, Diagnostic, Fault, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
 };
 use crate::solve::placement::Layout;
 use std::collections::BTreeMap;
@@ -114,7 +114,7 @@ impl Shortfall {
                 self.goals.insert(link, Goal::Clusters(guard));
             }
         }
-        for (_, cause, remedy) in usage.faults {
+        for Fault { cause, remedy, .. } in usage.faults {
             for &link in &node.links {
                 if let Some(guard_band) = net.guard_band(link, None) {
                     self.goals.entry(link).or_insert(Goal::Wait(vec![guard_band]));
@@ -126,9 +126,9 @@ impl Shortfall {
 
     fn add_gate_list(&mut self, layout: &Layout, link: LinkId) {
         let net = layout.net();
-        if let Some(Overrun { excess, fault: (_, cause, remedy), shortest_entry }) = gate_lists::overrun(layout, link) {
+        if let Some(Overrun { excess, fault, shortest_entry }) = gate_lists::overrun(layout, link) {
             self.goals.insert(link, Goal::Clusters(shortest_entry - Nanos(1)));
-            self.add(excess, of_device(net, net.links[link].from, cause, &remedy));
+            self.add(excess, of_device(net, net.links[link].from, fault.cause, &fault.remedy));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::forced::Forced;
 use super::{MOST, Proof, names, shortest_front};
-use crate::model::{Diagnostic, Network, NodeId, VlIndex};
+use crate::model::{Diagnostic, Fault, Network, NodeId, VlIndex};
 use crate::solve::instance::Instance;
 use crate::solve::routing::DeviceLoad;
 use std::cmp::Reverse;
@@ -87,7 +87,7 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
         }
     }
     if let Some(limit) = node.chip.and_then(|chip| chip.cycle_limit(net, id))
-        && let Some((vls, cause, remedy)) = limit.fault(net, &node.name, bound.iter().copied())
+        && let Some(Fault { vls, cause, remedy }) = limit.fault(net, &node.name, bound.iter().copied())
     {
         let diagnostic = Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy);
         return Some(Proof { diagnostic, vls });

@@ -37,7 +37,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     of_list(net, link, &vls).or_else(|| of_queues(net, link, vls.iter().map(least_stay).collect()))
 }
 
-fn proof(net: &Network, link: LinkId, rule: &'static str, (vls, cause, remedy): Fault) -> Proof {
+fn proof(net: &Network, link: LinkId, rule: &'static str, Fault { vls, cause, remedy }: Fault) -> Proof {
     let device = &net.nodes[net.links[link].from].span;
     Proof { diagnostic: Diagnostic::error(rule, cause).at(device, "this device").with_help(remedy), vls }
 }
@@ -57,12 +57,12 @@ fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     if least(vls) <= limit {
         return None;
     }
-    let (_, cause, remedy) = long_list_fault(net, link, vls, &format!("at least {}", least(vls)));
+    let fault = long_list_fault(net, link, vls, &format!("at least {}", least(vls)));
     // The longest period sets the cycle, and so the entries of all the others.
     let mut order = vls.to_vec();
     order.sort_by_key(|&vl| net.vls[vl].period);
     order.rotate_right(1);
-    Some(proof(net, link, "capacity", (shortest_front(&order, |vls| least(vls) > limit), cause, remedy)))
+    Some(proof(net, link, "capacity", Fault { vls: shortest_front(&order, |vls| least(vls) > limit), ..fault }))
 }
 
 /// The least time for which a VL has a queue to itself.
@@ -76,7 +76,9 @@ fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof>
     let (node, on) = (&net.nodes[net.links[link].from], net.link_name(link));
     let period = |need: &Need| net.vls[need.vl].period;
     let more_queues = format!("raise the `tt_queues` of {}, shorten frames, or lengthen periods", node.name);
-    let impossible = |vls, cause, remedy| Some(proof(net, link, "isolation", (vls, format!("{cause}. {WHY}"), remedy)));
+    let impossible = |vls, cause, remedy| {
+        Some(proof(net, link, "isolation", Fault { vls, cause: format!("{cause}. {WHY}"), remedy }))
+    };
     if let Some(need) = needs.iter().find(|need| need.stay > period(need)) {
         let cause = format!(
             "{} needs its queue on {on} for {}, which is longer than its period",
