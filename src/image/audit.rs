@@ -6,7 +6,7 @@ use super::execute::execute;
 use super::expect::expectation;
 use super::native::{self, Tables};
 use super::outdated::Outdated;
-use super::target::{Device, Format, formats_of};
+use super::target::{Device, Format, MISSING, formats_of};
 use super::{containers, device_files, family, looks_like_image, stems};
 use crate::model::{Diagnostic, Network, NodeId, Table};
 use crate::verify::{Verdict, verify};
@@ -122,7 +122,7 @@ fn device_faults(
         }
         None => faults.push(fault(&file, absence)),
     };
-    check(format!("{stem}.bin"), "this image is missing", &|bytes| match native::encode(&expected) {
+    check(format!("{stem}.bin"), MISSING, &|bytes| match native::encode(&expected) {
         Ok(right) if right == bytes || (is_outdated && *found == expected) => Vec::new(),
         Ok(right) => differences(&native::listing(found, bytes), &native::listing(&expected, &right)),
         Err(cause) => vec![cause],

@@ -9,6 +9,8 @@ use serde_json::Value;
 /// Every supported chip. A new one is a module that implements [`Target`], and an entry here.
 const TARGETS: [&dyn Target; 3] = [&Sja1105::T, &Sja1105::QS, &Qbv];
 
+pub const MISSING: &str = "this image is missing";
+
 pub trait Target: Chip {
     /// The files that each of its devices gets beside its native image.
     fn formats(&self) -> &'static [&'static dyn Format];
@@ -44,7 +46,7 @@ pub trait Format: Sync {
 
     /// The fault of a folder that lacks the file.
     fn absence(&self) -> &'static str {
-        "this image is missing"
+        MISSING
     }
 }
 

@@ -1,6 +1,6 @@
 //! Ports that have FIFO queues behind timed gates, as in IEEE 802.1Qbv.
 
-use super::{Bytes, CycleLimit, Fault, LinkId, LongCycle, Nanos, Network, VlIndex, lcm, listing};
+use super::{Bytes, CycleLimit, Fault, LinkId, LongCycle, Nanos, Network, VlIndex, listing};
 use serde::Serialize;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -52,7 +52,7 @@ impl Gates {
 /// For a port whose TT VLs take too many entries. `needed` says how many.
 pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &str) -> Fault {
     let node = &net.nodes[net.links[link].from];
-    let cycle = vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, net.vls[vl].period));
+    let cycle = net.cycle_of(vls);
     let mut by_period = BTreeMap::<_, Vec<_>>::new();
     for &vl in vls {
         by_period.entry(net.vls[vl].period).or_default().push(format!("`{}`", net.vls[vl].name));

@@ -1,6 +1,6 @@
 //! Which periods make a cycle longer than a device can run.
 
-use super::{Nanos, Network, VlIndex, lcm, listing};
+use super::{Nanos, Network, VlIndex, listing};
 use std::collections::BTreeMap;
 
 pub struct LongCycle {
@@ -19,19 +19,18 @@ impl LongCycle {
         for vl in vls.into_iter().filter(|&vl| net.vls[vl].is_tt()) {
             of_period.entry(net.vls[vl].period).or_insert(vl);
         }
-        let cycle = |vls: &[VlIndex]| vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, net.vls[vl].period));
         let mut vls: Vec<_> = of_period.into_values().collect();
-        let whole = cycle(&vls);
+        let whole = net.cycle_of(&vls);
         if vls.is_empty() || whole <= most {
             return None;
         }
         for vl in vls.clone() {
             let rest: Vec<_> = vls.iter().copied().filter(|&other| other != vl).collect();
-            if !rest.is_empty() && cycle(&rest) > most {
+            if !rest.is_empty() && net.cycle_of(&rest) > most {
                 vls = rest;
             }
         }
-        Some(Self { length: cycle(&vls), whole, vls })
+        Some(Self { length: net.cycle_of(&vls), whole, vls })
     }
 
     /// Reads on from a device's or a link's name.

@@ -3,7 +3,7 @@
 use super::sync::{Role, Synchronisation};
 use super::{
     BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Gates, LinkId, Name,
-    Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex,
+    Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex, lcm,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -176,6 +176,11 @@ impl Network {
 
     pub fn has_gates(&self) -> bool {
         self.nodes.iter().any(|node| node.gates().is_some())
+    }
+
+    /// The time after which these VLs repeat together.
+    pub fn cycle_of(&self, vls: &[VlIndex]) -> Nanos {
+        vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, self.vls[vl].period))
     }
 
     /// The devices with gates at the two ends of a link.

@@ -203,8 +203,7 @@ impl Columns {
 
     /// Whether a column with a likely heading gives its key.
     fn is_meant(&self, position: usize, key: &'static str, rows: &[&Row], context: Context) -> bool {
-        let is_taken =
-            |key: &str| self.has(key) || (key == "name" && self.has(NAME_OR_ID) && !self.holds_ids(NAME_OR_ID, rows));
+        let is_taken = |key: &str| self.has(key) || (key == "name" && self.has(NAME_OR_ID) && !self.holds_ids(rows));
         let notation = self.notation(position, key, context);
         let is_plausible =
             |cell: &&Cell| matches!(cell.content, Content::Unusable(_)) || cells::is_plausible(cell, notation, context);
@@ -229,9 +228,9 @@ impl Columns {
         Notation { key, unit, has_decimal_comma: self.has_decimal_comma }
     }
 
-    fn holds_ids(&self, key: &str, rows: &[&Row]) -> bool {
+    fn holds_ids(&self, rows: &[&Row]) -> bool {
         let is_id = |cell: &Cell| quantity::integer(&cell.text).is_some_and(|id| u16::try_from(id).is_ok());
-        self.giving(key).any(|(position, column)| column.unit.is_some() || filled(rows, position).any(is_id))
+        self.giving(NAME_OR_ID).any(|(position, column)| column.unit.is_some() || filled(rows, position).any(is_id))
     }
 
     /// A column headed `VL` holds names or ids, and ids stand in for missing names.
@@ -241,7 +240,7 @@ impl Columns {
         };
         let first = |columns: &Self, key: &str| columns.giving(key).next().map(|(position, _)| position);
         if let Some(position) = first(self, NAME_OR_ID) {
-            let gives_ids = self.holds_ids(NAME_OR_ID, rows) && !self.has("id");
+            let gives_ids = self.holds_ids(rows) && !self.has("id");
             self.all[position].role = match (self.has("name"), gives_ids) {
                 (true, true) => Role::Gives("id"),
                 (true, false) => Role::Unread,

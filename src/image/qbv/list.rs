@@ -1,7 +1,7 @@
 //! Each port's gate control list. In a window only its frame's queue is open, and between windows all but the TT ones.
 
 use super::{GATES, board};
-use crate::model::{Crossings, LinkId, Nanos, Network, NodeId, Queue, Timetable, lcm};
+use crate::model::{Crossings, LinkId, Nanos, Network, Node, NodeId, Queue, Timetable, lcm};
 use serde_json::{Value, json};
 
 /// Of a port without TT frames, whose gates never move.
@@ -56,6 +56,11 @@ pub fn of_device(net: &Network, node: NodeId, timetable: &Timetable, crossings: 
     net.nodes[node].links.iter().map(|&link| of_port(net, link, timetable, crossings)).collect()
 }
 
+/// All but the TT queues.
+pub fn open_between_windows(node: &Node) -> u8 {
+    u8::MAX >> node.tt_queues
+}
+
 struct Window {
     start: Nanos,
     end: Nanos,
@@ -74,7 +79,7 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     }
     windows.sort_by_key(|window| window.start);
 
-    let (others, shortest) = (u8::MAX >> node.tt_queues, link.speed.time(GATES.shortest_entry));
+    let (others, shortest) = (open_between_windows(node), link.speed.time(GATES.shortest_entry));
     let mut classes = Classes::default();
     for queue in Queue::highest(node.tt_queues) {
         classes[usize::from(queue.0)] = queue.0;

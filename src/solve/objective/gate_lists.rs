@@ -1,6 +1,6 @@
 //! Whether a port's gate control list is too long, in time or in entries.
 
-use crate::model::{Fault, LinkId, Nanos, Queue, VlIndex, lcm, long_list_fault};
+use crate::model::{Fault, LinkId, Nanos, Queue, VlIndex, long_list_fault};
 use crate::solve::placement::Layout;
 use crate::solve::problem::wire;
 
@@ -35,7 +35,7 @@ struct Frame {
 /// One for each time that the gates change.
 fn entries(layout: &Layout, link: LinkId, vls: &[VlIndex], shortest_entry: Nanos) -> i64 {
     let (net, occupancy) = (layout.net(), layout.occupancy());
-    let cycle = vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, net.vls[vl].period));
+    let cycle = net.cycle_of(vls);
     let mut frames = Vec::new();
     for (window, _) in occupancy.link(link).windows() {
         let Some(index) = window.owner else { continue };

@@ -136,7 +136,7 @@ impl<'a> Queues<'a> {
         let (net, mut has_pushed) = (self.net, false);
         for stay in tree.stays() {
             let (time, period) = (stay.time(net, offsets), tree.period().nanos(net));
-            let least = stay.lead(net, tree.hops()[stay.hop].lag.earliest) + stay.window;
+            let least = stay.least_lead(net) + stay.window;
             let mut from = time.start.max(time.end - period);
             for (taken, repeat) in self.met(queue, tree, stay.link) {
                 if taken.length + least > repeat {
@@ -166,7 +166,7 @@ impl<'a> Queues<'a> {
         mut barred: impl FnMut(Option<VlIndex>, Slots, Slots),
     ) {
         let Some(stay) = tree.stays().iter().find(|stay| stay.hop == hop) else { return };
-        let (net, lead) = (self.net, stay.lead(self.net, tree.hops()[hop].lag.earliest));
+        let (net, lead) = (self.net, stay.least_lead(self.net));
         for (taken, repeat) in self.met(queue, tree, stay.link) {
             let first = Slots::at_most(net, taken.from - stay.window) + Slots::ONE;
             let span = Slots::at_least(net, taken.from + taken.length + lead) - first;

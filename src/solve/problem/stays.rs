@@ -14,6 +14,8 @@ pub struct Stay {
     /// The gate is shut for at least this long before the window.
     pub shut: Nanos,
     pub window: Nanos,
+    /// Between the two offsets, if the frame does not wait.
+    least_lag: Slots,
 }
 
 impl Stay {
@@ -27,12 +29,17 @@ impl Stay {
             shut: wire::shortest_entry(net, link)?,
             entry: wire::ready(net, Bytes::MIN_FRAME, hops[parent].link, link) - net.timing.precision,
             window: wire::occupancy(net, link, vl.size),
+            least_lag: hops[hop].lag.earliest,
         })
     }
 
     /// How long before its window it begins, where the two offsets are `lag` apart.
-    pub fn lead(&self, net: &Network, lag: Slots) -> Nanos {
+    fn lead(&self, net: &Network, lag: Slots) -> Nanos {
         (lag.nanos(net) - self.entry).max(self.shut)
+    }
+
+    pub fn least_lead(&self, net: &Network) -> Nanos {
+        self.lead(net, self.least_lag)
     }
 
     pub fn time(&self, net: &Network, offsets: &[Slots]) -> std::ops::Range<Nanos> {

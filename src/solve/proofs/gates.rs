@@ -2,7 +2,7 @@
 
 use super::forced::Forced;
 use super::{Proof, names, shortest_front};
-use crate::model::{Diagnostic, Fault, LinkId, Nanos, Network, VlIndex, gcd, lcm, long_list_fault};
+use crate::model::{Diagnostic, Fault, LinkId, Nanos, Network, VlIndex, gcd, long_list_fault};
 use crate::solve::instance::Instance;
 use crate::solve::problem::wire;
 use std::cmp::Reverse;
@@ -15,7 +15,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     let first_stay = |vl: VlIndex| {
         let tree = &instance.first()[vl].tree;
         let stay = tree.stays().iter().find(|stay| stay.link == link);
-        stay.map_or(Nanos::ZERO, |stay| stay.lead(net, tree.hops()[stay.hop].lag.earliest) + stay.window)
+        stay.map_or(Nanos::ZERO, |stay| stay.least_lead(net) + stay.window)
     };
     let stays = vls.iter().map(|&vl| Need { vl, stay: first_stay(vl) }).collect();
     of_list(net, link, &vls).or_else(|| of_queues(net, link, stays))?;
@@ -51,7 +51,7 @@ fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let (limit, each) =
         (node.limits.gate_entries.filter(|_| node.is_switch())?, if node.tt_queues == 1 { 2 } else { 1 });
     let least = |vls: &[VlIndex]| {
-        let cycle = vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, net.vls[vl].period));
+        let cycle = net.cycle_of(vls);
         vls.iter().map(|&vl| each * (cycle / net.vls[vl].period)).sum::<i64>()
     };
     if least(vls) <= limit {

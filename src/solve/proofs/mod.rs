@@ -127,6 +127,6 @@ fn shortest_front(vls: &[VlIndex], is_too_much: impl Fn(&[VlIndex]) -> bool) -> 
     vls[..counts.partition_point(|&count| !is_too_much(&vls[..count]))].to_vec()
 }
 
-fn names(net: &Network, vls: impl IntoIterator<Item = VlIndex>) -> String {
+pub fn names(net: &Network, vls: impl IntoIterator<Item = VlIndex>) -> String {
     listing(vls.into_iter().map(|vl| format!("`{}`", net.vls[vl].name)), 8)
 }

@@ -3,6 +3,7 @@
 use crate::model::{Bytes, Diagnostic, LinkId, Network, NodeId, VlIndex, listing};
 use crate::solve::objective::Shortfall;
 use crate::solve::placement::Layout;
+use crate::solve::proofs::names;
 use crate::solve::random::{Stream, stream};
 use crate::solve::settings::{Algorithm, Settings};
 use std::collections::BTreeSet;
@@ -44,10 +45,6 @@ pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
     details
 }
 
-fn names(net: &Network, vls: &[VlIndex]) -> String {
-    listing(vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), 8)
-}
-
 fn of_device(net: &Network, node: NodeId, cause: String, remedy: &str) -> Diagnostic {
     Diagnostic::error("capacity", cause).at(&net.nodes[node].span, "this device").with_help(remedy)
 }
@@ -75,7 +72,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         let place = Some(listing(links, 4))
             .filter(|links| !links.is_empty())
             .map_or("in a chain".into(), |links| format!("on {links}"));
-        let cause = format!("`{name}` does not fit round the kept VLs; in the way {place}: {}", names(net, &kept));
+        let cause = format!("`{name}` does not fit round the kept VLs; in the way {place}: {}", names(net, kept));
         return problem(cause, "pass --allow-moves to move as few as it can, or relax this VL");
     }
     for node in tree.hops().iter().flat_map(|hop| [net.links[hop.link].from, net.links[hop.link].to]) {
@@ -112,7 +109,7 @@ fn kept_in_the_way(layout: &Layout, shortfall: &Shortfall) -> Option<Diagnostic>
         return None;
     }
     let links = listing(shortfall.links().map(|link| net.link_name(link)), 4);
-    let cause = format!("these kept VLs are in the way on {links}: {}", names(net, &kept));
+    let cause = format!("these kept VLs are in the way on {links}: {}", names(net, kept));
     Some(Diagnostic::error(CODE, cause).with_help("pass --allow-moves to move as few as it can"))
 }
 
@@ -123,7 +120,7 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
     let mut troubled = if layout.waiting().next().is_some() { layout.troubled_vls() } else { Vec::new() };
     troubled.extend(layout.waiting().filter(|&vl| layout.history().setbacks(vl) == 0));
     if !troubled.is_empty() {
-        cause += &format!(". Evicted or left without a place most often: {}", names(net, &troubled));
+        cause += &format!(". Evicted or left without a place most often: {}", names(net, troubled.iter().copied()));
         let contested = layout.contested_links();
         if !contested.is_empty() {
             let links = contested

@@ -87,7 +87,7 @@ fn gates(node: &Node, list: &GateList) -> Value {
     let cycle = json!({"numerator": list.cycle().0 / common, "denominator": SECOND / common});
     let mut table = json!({
         "gate-enabled": true,
-        "admin-gate-states": u8::MAX >> node.tt_queues,
+        "admin-gate-states": list::open_between_windows(node),
         "admin-control-list": {},
         "admin-cycle-time": cycle,
         "admin-base-time": {"seconds": (list.base.0 / SECOND).to_string(), "nanoseconds": list.base.0 % SECOND},
