@@ -3,6 +3,7 @@
 use super::record::Record;
 use super::{HTML_REPORT, IMAGES, MANIFEST, SCHEDULE, TEXT_REPORT, UNFINISHED};
 use crate::format::read_bytes;
+use crate::format::{Problems, read_description};
 use crate::image;
 use std::collections::{BTreeSet, HashSet};
 use std::io::{self, Read};
@@ -48,7 +49,11 @@ pub fn is_our_report(folder: &Path, name: &str) -> bool {
 
 /// Beside our manifest it is ours however it was edited, unless it is somebody's description.
 fn is_our_schedule(path: &Path, record: Option<&Record>, new_schedule: &[u8]) -> bool {
-    let is_description = |bytes: &[u8]| crate::Network::parse(path, bytes).is_ok();
+    let is_description = |bytes: &[u8]| {
+        let problems = Problems::default();
+        let description = read_description(path, bytes, &image::chips(), &problems);
+        problems.finish(description).is_ok()
+    };
     path.is_file()
         && std::fs::read(path).is_ok_and(|bytes| bytes == new_schedule || (record.is_some() && !is_description(&bytes)))
 }

@@ -39,10 +39,11 @@ fn each_folder_names_only_those_that_it_may_use() {
             let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
             assert!(!code.contains("crate::{"), "{path} hides what it uses in a group");
             for other in ALL.iter().filter(|other| **other != folder && !may_use.contains(other)) {
-                assert!(
-                    !code.contains(&format!("crate::{other}")) && !code.contains(&format!("super::super::{other}")),
-                    "{path} uses {other}"
-                );
+                assert!(!code.contains(&format!("super::super::{other}")), "{path} uses {other}");
+            }
+            for path_from_root in code.split("crate::").skip(1) {
+                let other = path_from_root.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                assert!([folder, "model"].contains(&other) || may_use.contains(&other), "{path} uses {other}");
             }
             assert!(folder != "verify" || !code.contains("solve::"), "{path} names the solver");
         }
