@@ -193,3 +193,10 @@ fn tc_parses_the_script() {
         assert!(parsed(&example, &example.text(&format!("out/images/{device}.taprio.sh"))));
     }
 }
+
+#[test]
+fn an_idle_port_gets_one_entry_that_is_long_enough_at_any_speed() {
+    let folder = Folder::built(&replaced(&gated("", "", &[X]), "[c, s]", "[c, s], speed: 250kbps"));
+    let ports = &folder.json(&format!("inspect {SCRIPT}"))["tables"]["ports"];
+    assert_eq!([&ports[0]["cycle_ns"], &ports[2]["cycle_ns"], &ports[2]["entries"]], [1_000_000, 1_920_000, 1]);
+}

@@ -69,7 +69,9 @@ struct Window {
 
 fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossings) -> GateList {
     let (link, node) = (&net.links[id], &net.nodes[net.links[id].from]);
-    let cycle = crossings[id].iter().map(|&(vl, _)| net.vls[vl].period).reduce(lcm).unwrap_or(IDLE_CYCLE);
+    let shortest = link.speed.time(GATES.shortest_entry);
+    let periods = crossings[id].iter().map(|&(vl, _)| net.vls[vl].period);
+    let cycle = periods.reduce(lcm).unwrap_or(IDLE_CYCLE.max(shortest));
     let mut windows = Vec::new();
     for &(index, hop) in &crossings[id] {
         let (vl, route) = (&net.vls[index], &timetable.routes[index]);
@@ -79,12 +81,11 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     }
     windows.sort_by_key(|window| window.start);
 
-    let (others, shortest) = (open_between_windows(node), link.speed.time(GATES.shortest_entry));
     let mut classes = Classes::default();
     for queue in Queue::highest(node.tt_queues) {
         classes[usize::from(queue.0)] = queue.0;
     }
-    let (base, entries) = entries(&windows, cycle, others, shortest);
+    let (base, entries) = entries(&windows, cycle, open_between_windows(node), shortest);
     let mut list = GateList { interface: board::interface(net, id), classes: Some(classes), base, entries };
     let may_grow = node.limits.gate_entries.is_none_or(|most| (list.entries.len() as i64) < most);
     list.begin_with_cycle(shortest, may_grow);
