@@ -23,7 +23,7 @@ use crate::verify::Verified;
 use rayon::prelude::*;
 use serde_json::Value;
 
-/// No image of ours can be longer, given the ceiling on windows.
+/// No longer file is written or read.
 pub const MAX_BYTES: u64 = 512 << 20;
 
 /// One file of the `images` folder.
@@ -88,6 +88,10 @@ pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>,
         };
         let mut images = Vec::new();
         let mut add = |file: String, format, bytes: Vec<u8>, is_binary: bool| {
+            if bytes.len() as u64 > MAX_BYTES {
+                let cause = format!("{file} would be over the limit of {} MiB", MAX_BYTES >> 20);
+                return Err(fail(cause).with_help("shorten the longest periods at this device"));
+            }
             let (stem, wanted) = (family(&file).to_owned(), if is_binary { containers } else { Containers::default() });
             let hex = wanted.hex_base.map(|base| containers::to_hex(&bytes, base)).transpose().map_err(fail)?;
             let array = wanted.c_array.then(|| containers::to_c_array(&bytes, &stem));

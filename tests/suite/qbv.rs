@@ -93,6 +93,8 @@ fn a_list_or_a_cycle_that_no_offsets_can_shorten_is_proved_with_its_periods() {
     let folder = Folder::with(&gated("", "limits: {gate_entries: 64}", &[X, &Y.replace("1ms", "32ms")]));
     let run = folder.ttec("build net.yaml --json").exits(1).says("at least 66 gate entries").says("32ms of `y`");
     assert_eq!(run.json()["conflict"], json!(["x", "y"]));
+    let unlimited = gated("", "", &[&X.replace("1ms", "50us"), &Y.replace("1ms", "2s")]);
+    Folder::with(&unlimited).ttec("check net.yaml").exits(1).says("80002 gate entries and has 65536");
     let vls =
         [X.replace("1ms", "700ms"), Y.replace("1ms", "500ms"), Y.replace("y, id: 6", "z").replace("1ms", "100ms")];
     let folder = Folder::with(&gated("", "", &[&vls[0], &vls[1], &vls[2]]));

@@ -15,6 +15,8 @@ use crate::model::{
 
 /// Those of Linux's taprio.
 const GATES: Gates = Gates { shortest_entry: Bytes(60), longest_cycle: Nanos(i32::MAX as i64) };
+/// Far more than any known port has. It keeps the files within what can be read back.
+const MOST_ENTRIES: i64 = 65_536;
 
 #[derive(Debug)]
 pub struct Qbv;
@@ -25,7 +27,7 @@ impl Chip for Qbv {
     }
 
     fn limits(&self) -> Limits {
-        Limits::default()
+        Limits { gate_entries: Some(MOST_ENTRIES), ..Limits::default() }
     }
 
     fn capabilities(&self) -> Capabilities {

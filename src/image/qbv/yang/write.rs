@@ -92,7 +92,7 @@ fn gates(node: &Node, list: &GateList) -> Value {
         "admin-cycle-time": cycle,
         "admin-base-time": {"seconds": (list.base.0 / SECOND).to_string(), "nanoseconds": list.base.0 % SECOND},
         "config-change": true,
-        "supported-list-max": node.limits.gate_entries.unwrap_or(list.entries.len() as i64),
+        "supported-list-max": list.entries.len(),
         "supported-interval-max": list.cycle(),
         "supported-cycle-max": cycle,
     });
