@@ -183,9 +183,9 @@ impl Network {
         vls.iter().fold(Nanos(1), |cycle, &vl| lcm(cycle, self.vls[vl].period))
     }
 
-    /// The devices with gates at the two ends of a link.
-    pub fn gated_ends(&self, link: LinkId) -> impl Iterator<Item = NodeId> {
-        [self.links[link].from, self.links[link].to].into_iter().filter(|&node| self.nodes[node].gates().is_some())
+    /// Whether a device at either end has gates, so that TT frames on the link are tagged.
+    pub fn meets_gates(&self, link: LinkId) -> bool {
+        [self.links[link].from, self.links[link].to].iter().any(|&node| self.nodes[node].gates().is_some())
     }
 
     /// The destination address of a VL's frames, with the first octet as the most significant.

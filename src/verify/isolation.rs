@@ -3,7 +3,7 @@
 
 use super::contention::{Window, unroll};
 use super::{Findings, Rule, Violation, ready};
-use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, Passage, Queue, Timetable, VlIndex, listing};
+use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, Passage, Queue, Route, Timetable, VlIndex, listing};
 use std::collections::BTreeMap;
 
 /// How long before its offset a frame has its queue to itself; `None` unless it is behind a switch's gate.
@@ -67,19 +67,25 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
     }
 }
 
+/// The hop that leaves the device with the fewest TT queues. A receiver's are no concern of the frames that it gets.
+fn narrowest<'r>(net: &Network, route: &'r Route) -> Option<&'r Hop> {
+    let sender = |hop: &Hop| &net.nodes[net.links[hop.link].from];
+    route.hops.iter().filter(|hop| sender(hop).gates().is_some()).min_by_key(|hop| sender(hop).tt_queues)
+}
+
 fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &mut Findings) {
     let (route, name) = (&timetable.routes[index], &net.vls[index].name);
     let Some(queue) = route.queue else { return };
     findings.applies(Rule::Isolation);
-    let met = route.hops.iter().flat_map(|hop| net.gated_ends(hop.link).map(move |node| (node, hop)));
-    let Some((id, hop)) = met.min_by_key(|&(node, _)| net.nodes[node].tt_queues) else { return };
+    let Some(hop) = narrowest(net, route) else { return };
+    let id = net.links[hop.link].from;
     let node = &net.nodes[id];
     if Queue::highest(node.tt_queues).all(|own| own != queue) {
         findings.violation(Rule::Isolation, || {
             let cause = format!("`{name}` is in queue {queue}, which is not a TT queue of {}", node.name);
             let remedy = format!("use {}, or raise its `tt_queues`", listing(Queue::highest(node.tt_queues), 8));
             let violation = Violation::new(Rule::Isolation, &[name], cause, remedy);
-            Violation { device: Some(id), ..violation.label(hop.span.as_ref(), "meets it here") }
+            Violation { device: Some(id), ..violation.label(hop.span.as_ref(), "leaves it here") }
         });
     }
 }

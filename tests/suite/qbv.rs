@@ -209,3 +209,15 @@ fn random_networks_of_mixed_targets_give_images_that_run() {
         verified.images().unwrap_or_else(|error| panic!("{error}\n{text}"));
     }
 }
+
+#[test]
+fn a_receivers_queues_bind_nothing_and_a_senders_do() {
+    let with_gates_on = |device: &str| {
+        let gates = format!("{{name: {device}, target: ieee802.1qbv}}");
+        gated("", "tt_queues: 2", &[X, Y]).replace("[a, b, c]", &"[a, b, c]".replace(device, &gates))
+    };
+    let hops = in_queue(&schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 0, s b 34us")]), "y", 6);
+    assert_eq!(rules(&with_gates_on("b"), &hops), [""; 0]);
+    assert_eq!(rules(&with_gates_on("c"), &hops), ["isolation"]);
+    Folder::built(&several("tt_queues: 2", 7, "1500B").replace("[a, b, c]", "[a, {name: b, target: ieee802.1qbv}, c]"));
+}

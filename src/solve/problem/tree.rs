@@ -68,7 +68,7 @@ pub struct Tree {
 
 #[derive(Clone, Debug, PartialEq)]
 struct Queueing {
-    /// The TT queues that all those devices have.
+    /// The TT queues that all those devices have, but for its receivers.
     queues: u8,
     stays: Vec<Stay>,
 }
@@ -100,9 +100,11 @@ impl Tree {
                 device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
         }
         let ranges = hops.iter().map(|hop| rules::range(net, vl, hop)).collect();
-        let queues = hops.iter().flat_map(|hop| net.gated_ends(hop.link)).map(|node| net.nodes[node].tt_queues).min();
+        let meets_gates = hops.iter().any(|hop| net.meets_gates(hop.link));
+        let senders = hops.iter().map(|hop| &net.nodes[net.links[hop.link].from]);
+        let queues = senders.filter(|node| node.gates().is_some()).map(|node| node.tt_queues).min();
         let stays = || (0..hops.len()).filter_map(|n| Stay::of_hop(net, vl, &hops, n)).collect();
-        let queueing = queues.map(|queues| Box::new(Queueing { queues, stays: stays() }));
+        let queueing = meets_gates.then(|| Box::new(Queueing { queues: queues.unwrap_or(1), stays: stays() }));
         let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false, queueing };
         if let Some(narrowed) = tree.narrowed(&[])
             && tree.hops.iter().all(|hop| hop.length <= period)

@@ -30,7 +30,7 @@ pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Finding
             judge.fault(&vl.name, &cause, "remove `id`", entry.span.as_ref(), None);
         }
         let hops = judge.route(vl, entry).unwrap_or_default();
-        let is_queued = has_gates && vl.is_tt() && hops.iter().any(|hop| net.gated_ends(hop.link).next().is_some());
+        let is_queued = has_gates && vl.is_tt() && hops.iter().any(|hop| net.meets_gates(hop.link));
         Route { id: ids[index], queue: is_queued.then(|| entry.queue.unwrap_or(Queue::HIGHEST)), hops }
     });
     Timetable { routes: routes.collect() }
