@@ -142,7 +142,7 @@ fn departures(format: &dyn Format, device: Device, bytes: &[u8]) -> Result<Vec<S
         return Ok(replayed);
     }
     let target = device.verified.net.nodes[device.node].chip.map_or("", |chip| chip.name());
-    let found = format.decode(bytes).ok_or(format!("this is no configuration for a {target}"))??;
+    let found = format.decode(bytes).ok_or(format!("this is no configuration for the target {target}"))??;
     if !replayed.is_empty() {
         return Ok(replayed);
     }

@@ -57,6 +57,7 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
     for &vl in vls {
         by_period.entry(net.vls[vl].period).or_default().push(format!("`{}`", net.vls[vl].name));
     }
+    let has_one_period = by_period.len() == 1;
     let mut shares: Vec<_> =
         by_period.into_iter().map(|(period, vls)| (cycle / period * vls.len() as i64, period, vls)).collect();
     shares.sort_by_key(|&(frames, ..)| Reverse(frames));
@@ -71,9 +72,13 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
         length.unwrap_or_default(),
         listing(shares, 3)
     );
-    let mut remedy = "lengthen the periods with the most frames, or shorten those that set the cycle".to_owned();
-    if node.is_switch() && node.tt_queues == 1 {
-        remedy += ". With `tt_queues: 2`, a frame that follows another closely takes one entry and not two";
+    let mut remedy = match has_one_period {
+        true => "raise `gate_entries`, or send fewer VLs by this port".to_owned(),
+        false => "lengthen the periods with the most frames, shorten those that set the cycle, or raise `gate_entries`"
+            .into(),
+    };
+    if node.limits.gate_entries.is_some_and(|limit| frames < limit) || !node.is_switch() {
+        remedy += ". Frames that follow each other at once take fewer entries, and more `tt_queues` along their routes let more do so";
     }
     Fault { vls: Vec::new(), cause, remedy }
 }

@@ -95,19 +95,21 @@ fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Su
     let (route, by) = (&timetable.routes[frame.vl], -*margin);
     let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
     let (first, second, on) = (&net.vls[before.vl].name, &net.vls[frame.vl].name, net.link_name(link));
-    let (queue, node) = (route.queue.unwrap_or(Queue::HIGHEST), &net.nodes[net.links[link].from]);
-    let shift = by.round_up(net.timing.slot);
-    let (other, remedy) = match node.tt_queues {
-        _ if before.vl == frame.vl => {
-            ("its own frame before".into(), "hold it there for less time, or lengthen its period".into())
-        }
-        1 => (
+    let queue = route.queue.unwrap_or(Queue::HIGHEST);
+    let (other, remedy) = if before.vl == frame.vl {
+        ("its own frame before".into(), "hold it there for less time, or lengthen its period".into())
+    } else {
+        let narrowest = [route, &timetable.routes[before.vl]].map(|route| narrowest(net, route));
+        let devices = narrowest.into_iter().flatten().map(|hop| &net.nodes[net.links[hop.link].from]);
+        let part_them = match devices.max_by_key(|node| node.tt_queues).filter(|node| node.tt_queues == 1) {
+            Some(node) => format!("give {} more `tt_queues` and one of them another `queue`", node.name),
+            None => "give one of them another `queue`".into(),
+        };
+        let shift = by.round_up(net.timing.slot);
+        (
             format!("`{first}`"),
-            format!("move all of `{second}` {shift} later, or give {} more `tt_queues`", node.name),
-        ),
-        _ => {
-            (format!("`{first}`"), format!("move all of `{second}` {shift} later, or give one of them another `queue`"))
-        }
+            format!("move all of `{second}` {shift} later or `{first}` that much earlier, or {part_them}"),
+        )
     };
     let cause =
         format!("`{second}` may leave early on {on}: it needs queue {queue} {by} before the gate shuts on {other}");

@@ -165,6 +165,7 @@ fn keys_that_make_no_sense_are_refused() {
         (star("", "tt_queues: 2", &[X]), "is for a device with gates"),
         (star("", "limits: {gate_entries: 8}", &[X]), "is for a device with gates"),
         (gated("", "tt_queues: 8", &[X]), "7"),
+        (gated("", "", &[&format!("{X}, priority: 6")]), "its `queue` in the schedule"),
         (gated("", "board: {clock: ptp}", &[X]), "a key of the SJA1105"),
         (gated("", "board: {ports: [{port: 0, interface: port1}]}", &[X]), "both named `port1`"),
         (gated("", "", &[X]) + "marker: 0x0180C200", "keep frames with this marker"),
@@ -220,4 +221,17 @@ fn a_receivers_queues_bind_nothing_and_a_senders_do() {
     assert_eq!(rules(&with_gates_on("b"), &hops), [""; 0]);
     assert_eq!(rules(&with_gates_on("c"), &hops), ["isolation"]);
     Folder::built(&several("tt_queues: 2", 7, "1500B").replace("[a, b, c]", "[a, {name: b, target: ieee802.1qbv}, c]"));
+}
+
+#[test]
+fn the_advice_on_a_long_list_or_a_shared_queue_fits_the_case() {
+    let apart = schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 500us, s b 520us")]);
+    let advice = |text: &str, hops: &str| {
+        let folder = Folder::with(text);
+        folder.write("s.yaml", hops);
+        folder.ttec("verify net.yaml s.yaml").exits(1)
+    };
+    advice(&gated("", "limits: {gate_entries: 3}", &[X, Y]), &apart).says("send fewer VLs").says("more `tt_queues`");
+    let shared = schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 0, s b 40us")]);
+    advice(&gated("", "", &[X, Y]), &shared).says("or `x` that much earlier, or give s more `tt_queues`");
 }

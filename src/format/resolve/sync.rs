@@ -35,7 +35,11 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     ] {
         let count = net.nodes.iter().filter(|node| node.role == role).count();
         if count < least {
-            let remedy = format!("give {} more `sync_role: {}`, or lower `faults`", least - count, role.name());
+            let mut remedy = format!("give {} more `sync_role: {}`", least - count, role.name());
+            if faults > 0 {
+                remedy += ", or lower `faults`";
+            }
+            let noun = if least == 1 { noun.trim_end_matches('s') } else { noun };
             refuse(format!("`faults: {faults}` needs at least {least} {noun}, and there are {count}"), &remedy);
         } else if count > most {
             refuse(

@@ -124,6 +124,12 @@ impl Reader {
             Class::RateConstrained => (&["release", "deadline", "offset", "pins"], "time-triggered", "remove it"),
         };
         for field in foreign.iter().filter_map(|key| fields.get(key)) {
+            let remedy = match field.key {
+                "priority" if net.has_gates() => {
+                    "remove it; behind gates, a TT VL's priority is its `queue` in the schedule"
+                }
+                _ => remedy,
+            };
             field.refuse("key", format!("`{}` is for {cause} VLs", field.key), remedy);
         }
         match (class, fields.get("period"), fields.get("bag")) {

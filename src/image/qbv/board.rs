@@ -15,7 +15,7 @@ pub fn interface(net: &Network, link: LinkId) -> String {
 }
 
 pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
-    const OF_A_CHIP: &str = "this is a key of the SJA1105";
+    const OF_A_CHIP: &str = "this is a key of the SJA1105, and means nothing to an 802.1Qbv device";
     let (board, mut all) = (&node.board, Vec::new());
     let mut object = |span: &Span, cause: &str, remedy: &str| {
         all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));

@@ -28,7 +28,7 @@ pub fn warning(node: &Node, lists: &[GateList]) -> Option<Diagnostic> {
         MOST_ENTRIES + 1
     );
     let remedy = format!(
-        "load the YANG data instead, check the lists with `tc qdisc show`, or set `limits.gate_entries` to {MOST_ENTRIES}"
+        "load the YANG data instead, check the lists with `tc qdisc show`, or ask for shorter ones with `limits: {{gate_entries: {MOST_ENTRIES}}}` and more `tt_queues`"
     );
     (!ports.is_empty()).then(|| Diagnostic::warning("hardware", cause).at(&node.span, "this device").with_help(remedy))
 }

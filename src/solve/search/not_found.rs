@@ -137,12 +137,14 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
             listing(chains.iter().map(|&chain| format!("`{}`", net.chains[chain].name)), 5)
         );
     }
+    let has_queues =
+        |&link: &LinkId| net.is_switch(net.links[link].from) && net.nodes[net.links[link].from].gates().is_some();
     let remedy = if settings.algorithm != Algorithm::Hsa {
         "use --algorithm hsa: the baselines are slow, and do not steer by chains, queues, memory or RC bounds"
     } else if layout.instance().keeps_any() && !settings.allow_moves {
         "pass --allow-moves, or relax what is named here"
-    } else if troubled.iter().any(|&vl| !layout.assignments()[vl].tree.stays().is_empty()) {
-        "raise `tt_queues` on every device of their routes, relax what is named here, or try another --seed"
+    } else if !troubled.is_empty() && layout.contested_links().first().is_some_and(has_queues) {
+        "raise `tt_queues` on every device that sends or forwards them, relax what is named here, or try another --seed"
     } else {
         "relax what is named here, or search on with a longer --time-limit or another --seed"
     };
