@@ -1,7 +1,7 @@
 //! Typed reading of the raw form. A bad value is reported and read as `None`, so one run finds every error.
 
 use super::quantity::{self, Refusal};
-use super::spec::{Record, Type};
+use super::spec::{Key, Record, Type};
 use super::tree::{Kind, Value};
 use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, ceiling, is_printable, suggestion};
 use std::borrow::Cow;
@@ -284,6 +284,12 @@ impl<'v> Field<'v> {
     fn unknown_key(self, name: &str, record: &Record) -> Option<&'static str> {
         let name: String = name.chars().take(80).collect();
         let known = || record.keys.iter().map(|key| key.name).filter(|name| !name.starts_with('$'));
+        let holds_it =
+            |key: &&Key| matches!(key.ty, Type::Record(section) if section.keys.iter().any(|key| key.name == name));
+        if let [section] = record.keys.iter().filter(holds_it).collect::<Vec<_>>()[..] {
+            self.refuse("key", format!("unknown key `{name}`"), format!("it belongs under `{}`", section.name));
+            return None;
+        }
         let meant = self.problems.suggest(&name, known());
         let remedy = match meant {
             Some(meant) => format!("did you mean `{meant}`?"),

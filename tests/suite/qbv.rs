@@ -165,6 +165,7 @@ fn keys_that_make_no_sense_are_refused() {
         (star("", "tt_queues: 2", &[X]), "is for a device with gates"),
         (star("", "limits: {gate_entries: 8}", &[X]), "is for a device with gates"),
         (gated("", "tt_queues: 8", &[X]), "7"),
+        (gated("", "gate_entries: 8", &[X]), "it belongs under `limits`"),
         (gated("", "", &[&format!("{X}, priority: 6")]), "its `queue` in the schedule"),
         (gated("", "board: {clock: ptp}", &[X]), "a key of the SJA1105"),
         (gated("", "board: {ports: [{port: 0, interface: port1}]}", &[X]), "both named `port1`"),
