@@ -44,7 +44,7 @@ pub trait Chip: std::fmt::Debug + Sync {
     fn reserved_memory(&self, net: &Network) -> Bytes;
 
     /// What is doubtful about a valid timetable on this chip.
-    fn warning(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Option<Diagnostic>;
+    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic>;
 
     /// What this timetable takes of the chip, and which of the chip's rules it breaks; `None` if it has no tables
     /// of its own to count.

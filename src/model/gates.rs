@@ -73,10 +73,12 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
         listing(shares, 3)
     );
     let mut remedy = match has_one_period {
-        true => "raise `gate_entries`, or send fewer VLs by this port".to_owned(),
-        false => "lengthen the periods with the most frames, shorten those that set the cycle, or raise `gate_entries`"
-            .into(),
+        true => "send fewer VLs by this port".to_owned(),
+        false => "lengthen the periods with the most frames, or shorten those that set the cycle".into(),
     };
+    if node.chip.is_some_and(|chip| node.limits.gate_entries < chip.limits().gate_entries) {
+        remedy += "; or raise `gate_entries`";
+    }
     if node.limits.gate_entries.is_some_and(|limit| frames < limit) || !node.is_switch() {
         remedy += ". Frames that follow each other at once take fewer entries, and more `tt_queues` along their routes let more do so";
     }

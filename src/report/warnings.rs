@@ -35,10 +35,10 @@ impl Report<'_> {
             return Vec::new();
         }
         let crossings = timetable.crossings(net);
-        let each = net
-            .nodes
-            .entries()
-            .filter_map(|(id, node)| Some((&node.name, node.chip?.warning(net, id, timetable, &crossings)?)));
+        let each = net.nodes.entries().flat_map(|(id, node)| {
+            let warnings = node.chip.map(|chip| chip.warnings(net, id, timetable, &crossings));
+            warnings.into_iter().flatten().map(|warning| (&node.name, warning))
+        });
         first_of_many(each, "hardware", "these devices have such a warning too")
     }
 

@@ -200,3 +200,16 @@ fn an_idle_port_gets_one_entry_that_is_long_enough_at_any_speed() {
     let ports = &folder.json(&format!("inspect {SCRIPT}"))["tables"]["ports"];
     assert_eq!([&ports[0]["cycle_ns"], &ports[2]["cycle_ns"], &ports[2]["entries"]], [1_000_000, 1_920_000, 1]);
 }
+
+#[test]
+fn a_port_that_never_opens_for_ptp_gets_a_warning() {
+    // A frame of 128 B takes 11.84 us.
+    for (period, is_warned) in [("35us", true), ("36us", false)] {
+        let vls = [X, Y].map(|vl| vl.replace("1ms", &format!("{period}, max_latency: 1ms")));
+        let text = gated("cross_period: true", "tt_queues: 2", &[&vls[0], &vls[1]]) + "best_effort: {enabled: false}";
+        let folder = Folder::with(&text);
+        folder.write("s.yaml", in_queue(&schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 14us, s b 34us")]), "y", 6));
+        let run = folder.ttec("build net.yaml --schedule s.yaml").exits(0);
+        assert_eq!(run.err.contains("no gap on `port1` lets a PTP frame"), is_warned, "{period}");
+    }
+}

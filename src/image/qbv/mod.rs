@@ -3,6 +3,7 @@
 mod board;
 mod fifo;
 mod list;
+mod ptp;
 mod replay;
 mod taprio;
 mod yang;
@@ -48,8 +49,9 @@ impl Chip for Qbv {
         Bytes(0)
     }
 
-    fn warning(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Option<Diagnostic> {
-        taprio::warning(&net.nodes[node], &list::of_device(net, node, timetable, crossings))
+    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic> {
+        let (lists, node) = (list::of_device(net, node, timetable, crossings), &net.nodes[node]);
+        [ptp::warning(net, node, &lists), taprio::warning(node, &lists)].into_iter().flatten().collect()
     }
 
     fn usage(&self, _: &Network, _: NodeId, _: &Timetable, _: &Jitter) -> Option<ChipUsage> {

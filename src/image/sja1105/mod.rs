@@ -102,10 +102,10 @@ impl Chip for Sja1105 {
         Bytes(ordinary_buffers(net) * BUFFER.0)
     }
 
-    fn warning(&self, net: &Network, node: NodeId, timetable: &Timetable, _: &Crossings) -> Option<Diagnostic> {
+    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, _: &Crossings) -> Vec<Diagnostic> {
         match self {
-            Self::T => lookup::shortage(net, node, &events::flows(net, node, timetable)),
-            Self::QS => None,
+            Self::T => Vec::from_iter(lookup::shortage(net, node, &events::flows(net, node, timetable))),
+            Self::QS => Vec::new(),
         }
     }
 
