@@ -6,21 +6,26 @@ use crate::model::{Fault, LinkId, Network, Passage, Timetable, long_list_fault};
 
 const UNIT: &str = "gate entries";
 
-/// The fewest that the port's windows take; `None` if it has no gates.
+/// How many the port's list has; `None` if it has no gates.
 pub(super) fn entries(net: &Network, timetable: &Timetable, link: LinkId, passages: &[Passage]) -> Option<i64> {
-    let shortest = net.links[link].speed.time(net.nodes[net.links[link].from].gates()?.shortest_entry);
+    let node = &net.nodes[net.links[link].from];
+    let shortest = net.links[link].speed.time(node.gates()?.shortest_entry);
     let (windows, cycle) = unroll(net, link, passages);
-    let mut entries = 0;
+    let mut changes = Vec::new();
     for (n, window) in windows.iter().enumerate() {
         let next = &windows[(n + 1) % windows.len()];
         let gap = if n + 1 < windows.len() { next.start } else { next.start + cycle } - window.end;
         if gap >= shortest {
-            entries += 2;
+            changes.extend([window.end, next.start]);
         } else if timetable.routes[next.vl].queue != timetable.routes[window.vl].queue {
-            entries += 1;
+            changes.push(next.start);
         }
     }
-    Some(entries.max(1))
+    // Where there is room, the entry that spans the start of the cycle is cut in two there.
+    let fewest = changes.len() as i64;
+    let is_cut = node.limits.gate_entries.is_none_or(|limit| fewest < limit)
+        && changes.iter().all(|at| (shortest..=cycle - shortest).contains(&at.modulo(cycle)));
+    Some((fewest + i64::from(is_cut)).max(1))
 }
 
 pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {

@@ -37,6 +37,7 @@ fn the_files_are_as_derived_by_hand() {
     // The gap of 4 us between the two windows is too short for an entry.
     let folder = two_frames();
     assert_eq!(list_to_b(&folder), json!([0, [[63, 20_000], [128, 14_000], [64, 10_000], [63, 956_000]]]));
+    assert_eq!(named(&document(&folder, "out/manifest.json")["devices"], "s")["usage"]["gate_entries"], 4);
     let command = "tc qdisc replace dev 'port1' parent root handle 100 taprio num_tc 8 \
         map 0 0 0 0 0 0 6 7 0 0 0 0 0 0 0 0 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 base-time 0 \
         sched-entry S 3f 20000 sched-entry S 80 14000 sched-entry S 40 10000 sched-entry S 3f 956000 flags 0x2\n";
@@ -164,6 +165,7 @@ fn with_entries(count: usize, period: &str, at: &str) -> (Folder, Run) {
         .write("s.yaml", in_queue(&schedule(&[("x", "a s 0, s b 20us"), ("y", &format!("c s 0, s b {at}"))]), "y", 6));
     let run = folder.ttec("build net.yaml -o out --schedule s.yaml").exits(0);
     assert_eq!(items(&list_to_b(&folder)[1]).len(), count);
+    assert_eq!(named(&document(&folder, "out/manifest.json")["devices"], "s")["usage"]["gate_entries"], count);
     (folder, run)
 }
 
