@@ -236,3 +236,17 @@ fn the_advice_on_a_long_list_or_a_shared_queue_fits_the_case() {
     let shared = schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 0, s b 40us")]);
     advice(&gated("", "", &[X, Y]), &shared).says("or `x` that much earlier, or give s more `tt_queues`");
 }
+
+#[test]
+fn pins_that_put_two_frames_into_one_queue_are_proved_impossible() {
+    // A short y is in the switch 5.76 us after it was sent, and the window of x ends at 30 us.
+    let text = |keys: &str, sent: &str| {
+        let x = format!("{X}, offset: 0, pins: [{{from: s, to: b, at: 20us}}]");
+        let y = format!("{Y}, offset: {sent}, pins: [{{from: s, to: b, at: 50us}}]");
+        Folder::with(&gated("slot: 10ns", keys, &[&x, &y]))
+    };
+    let run = text("", "24.23us").ttec("check net.yaml --json").exits(1).says("each needs a TT queue of its own");
+    assert_eq!(run.json()["conflict"], json!(["x", "y"]));
+    text("", "24.24us").ttec("build net.yaml").exits(0);
+    text("tt_queues: 2", "24.23us").ttec("build net.yaml").exits(0);
+}

@@ -10,6 +10,7 @@ mod forced;
 mod gates;
 mod links;
 mod paths;
+mod pinned_stays;
 mod rate_constrained;
 mod relaxation;
 mod windows;
@@ -110,7 +111,10 @@ pub fn of_network(instance: &Instance) -> Option<Failure> {
         proofs.extend(cuts::prove(net, instance.load()));
     }
     if proofs.is_empty() && net.has_gates() {
-        proofs.extend(net.links.keys().filter_map(|link| gates::prove(instance, &mut forced, link)).take(MOST));
+        let of_port = |link| {
+            gates::prove(instance, &mut forced, link).or_else(|| pinned_stays::prove(instance, &mut forced, link))
+        };
+        proofs.extend(net.links.keys().filter_map(of_port).take(MOST));
     }
     proofs.extend(rate_constrained::too_slow(instance).take(MOST));
     proofs.extend(chains::too_slow(instance, true).take(MOST));

@@ -1,0 +1,69 @@
+//! The proof that more frames must be in a port at once than it has TT queues, because their bounds hold them there.
+
+use super::forced::Forced;
+use super::{Proof, names};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
+use crate::solve::instance::Instance;
+
+/// So many VLs of a port are looked into.
+const MOST_VLS: usize = 200;
+
+/// The part of a stay that every place of its VL has.
+struct Core {
+    vl: VlIndex,
+    from: Nanos,
+    until: Nanos,
+}
+
+impl Core {
+    fn of(instance: &Instance, vl: VlIndex, link: LinkId) -> Option<Self> {
+        let (net, tree) = (instance.net(), &instance.first()[vl].tree);
+        let stay = tree.stays().iter().find(|stay| stay.link == link).filter(|_| !tree.has_margin())?;
+        let (earliest, latest): (Vec<_>, Vec<_>) =
+            tree.ranges().iter().map(|range| (range.earliest, range.latest)).unzip();
+        let (from, until) = (stay.time(net, &latest).start, stay.time(net, &earliest).end);
+        (from < until).then_some(Self { vl, from, until })
+    }
+
+    fn meets(&self, net: &Network, other: &Self) -> bool {
+        let repeat = Nanos(gcd(net.vls[self.vl].period.0, net.vls[other.vl].period.0));
+        let ahead = (other.from - self.from).modulo(repeat);
+        ahead < self.until - self.from || repeat - ahead < other.until - other.from
+    }
+}
+
+pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
+    let (net, node) = (instance.net(), &instance.net().nodes[instance.net().links[link].from]);
+    let cores = instance.users(link).iter().filter_map(|&vl| Core::of(instance, vl, link));
+    let certain = cores.filter(|core| forced.whole_route(core.vl, &instance.first()[core.vl].tree));
+    let cores: Vec<_> = certain.take(MOST_VLS).collect();
+    for (n, first) in cores.iter().enumerate() {
+        let mut together = vec![first];
+        for core in &cores[n + 1..] {
+            if together.iter().all(|other| other.meets(net, core)) {
+                together.push(core);
+            }
+            if together.len() > usize::from(node.tt_queues) {
+                return Some(too_many(net, link, &together));
+            }
+        }
+    }
+    None
+}
+
+fn too_many(net: &Network, link: LinkId, cores: &[&Core]) -> Proof {
+    let (node, vls): (_, Vec<_>) = (&net.nodes[net.links[link].from], cores.iter().map(|core| core.vl).collect());
+    let cause = format!(
+        "the pins and bounds of {} keep them waiting for {} at the same time, so each needs a TT queue of its own, and it has {}",
+        names(net, vls.iter().copied()),
+        net.link_name(link),
+        node.tt_queues
+    );
+    let remedy = format!("move or relax one of them, or raise the `tt_queues` of {}", node.name);
+    let mut diagnostic = Diagnostic::error("isolation", cause).with_help(remedy);
+    for core in cores {
+        let label = format!("needs its queue from {} to {}", core.from.micros(), core.until.micros());
+        diagnostic = diagnostic.at(&net.vls[core.vl].span, label);
+    }
+    Proof { diagnostic, vls }
+}
