@@ -1,7 +1,7 @@
 //! Judges a folder of images on their own content: the schedule is rebuilt from them and verified, every other
 //! field is held against what the description and that schedule call for, and the images are run.
 
-use super::difference::differences;
+use super::difference::{differences, first_differing_line};
 use super::execute::execute;
 use super::expect::expectation;
 use super::native::{self, Tables};
@@ -145,6 +145,9 @@ fn departures(format: &dyn Format, device: Device, bytes: &[u8]) -> Result<Vec<S
     let found = format.decode(bytes).ok_or(format!("this is no configuration for the target {target}"))??;
     if !replayed.is_empty() {
         return Ok(replayed);
+    }
+    if !format.is_binary() {
+        return Ok(Vec::from_iter(first_differing_line(bytes, &right)));
     }
     Ok(differences(&found, &format.decode(&right).and_then(Result::ok).unwrap_or_default()))
 }

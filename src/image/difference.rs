@@ -13,6 +13,27 @@ pub fn differences(found: &Value, expected: &Value) -> Vec<String> {
     all
 }
 
+/// `None` if two texts differ in their line ends alone.
+pub fn first_differing_line(found: &[u8], expected: &[u8]) -> Option<String> {
+    const SHOWN: usize = 160;
+    let [found, expected] = [found, expected].map(String::from_utf8_lossy);
+    let shown = |line: Option<&str>| match line {
+        Some(line) => format!("`{}`", line.trim().chars().take(SHOWN).collect::<String>()),
+        None => "the end of the file".into(),
+    };
+    let (mut found, mut expected) = (found.lines(), expected.lines());
+    for number in 1.. {
+        match (found.next(), expected.next()) {
+            (None, None) => break,
+            (has, needs) if has == needs => {}
+            (has, needs) => {
+                return Some(format!("line {number} differs: it is {}, and should be {}", shown(has), shown(needs)));
+            }
+        }
+    }
+    None
+}
+
 fn walk(path: &str, found: &Value, expected: &Value, all: &mut Vec<String>) {
     match (found, expected) {
         _ if all.len() >= MOST || found == expected => {}

@@ -104,6 +104,8 @@ fn the_replay_catches_each_way_in_which_a_file_can_be_wrong() {
         (SCRIPT, vec![("3f 20000", "3f 16000 sched-entry S 3f 4000".into())], "none may be shorter than 4.8us"),
         (SCRIPT, vec![("956000", "1956000".into())], "the frames repeat after 1ms"),
         (SCRIPT, vec![("'port1'", "'eth1'".into())], "`port1` has no gate list"),
+        (SCRIPT, vec![("set -e\n", "set -e\r\n".into())], "CR LF line ends"),
+        (SCRIPT, vec![("flags 0x2", "flags 0x1".into())], "it is `flags 0x1`, and should be `flags 0x2`"),
         (SCRIPT, vec![("set -e", "reboot".into())], "line 4 is not a whole gate list"),
     ];
     for (file, changes, cause) in spoilt {
@@ -113,6 +115,8 @@ fn the_replay_catches_each_way_in_which_a_file_can_be_wrong() {
         folder.write(file, good);
     }
     folder.ttec("verify net.yaml out").exits(0);
+    folder.write(DATA, folder.text(DATA).replace('\n', "\r\n"));
+    folder.ttec("verify net.yaml out/images").exits(0);
     std::fs::copy(folder.path(SCRIPT), folder.path("out/images/gone.taprio.sh")).unwrap();
     std::fs::remove_file(folder.path(DATA)).unwrap();
     folder.ttec("verify net.yaml out").exits(1).says("belongs to no device").says("is missing");

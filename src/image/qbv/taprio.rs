@@ -61,8 +61,14 @@ fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result 
 
 /// `None` if this is no script of ours.
 fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
-    if !bytes.starts_with(BANNER.as_bytes()) {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(2 * BANNER.len())]);
+    if !head.replace(['\r', '\u{feff}'], "").starts_with(BANNER) {
         return None;
+    }
+    if bytes.contains(&b'\r') || !head.starts_with(BANNER) {
+        return Some(Err(
+            "it has CR LF line ends or a byte order mark, as Git or an editor may add, and no shell runs that".into(),
+        ));
     }
     let (text, mut lists) = (String::from_utf8_lossy(bytes), Vec::new());
     let (mut command, mut first_line) = (String::new(), 0);
