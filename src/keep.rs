@@ -4,7 +4,7 @@ use crate::analysis::chains::Transfer;
 use crate::model::{
     Chain, ChainStep, Diagnostic, Hop, Name, Nanos, Network, Schedule, Table, Timetable, VlId, VlIndex,
 };
-use crate::verify::{Amount, Rule, Verdict, verify};
+use crate::verify::{Amount, Rule, Verdict, Violation, verify};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
@@ -25,9 +25,20 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
             (hop.port, hop.channel) = (hop.past_port(net), hop.channel.filter(|_| !is_named));
         }
     }
-    let changed: HashSet<_> =
+    let mut changed: HashSet<_> =
         old.entries.iter().filter(|entry| entry.is_outdated(net)).map(|entry| &entry.name).collect();
     let mut verdict = verify(net, &schedule)?;
+    // A VL whose queue is gone tries the highest, and yields to those that were there.
+    let is_queue_gone = |violation: &&Violation| violation.rule == Rule::Isolation && violation.device.is_some();
+    let requeued: HashSet<_> =
+        verdict.violations.iter().filter(is_queue_gone).flat_map(|gone| gone.vls.clone()).collect();
+    if !requeued.is_empty() {
+        for entry in schedule.entries.iter_mut().filter(|entry| requeued.contains(&entry.name)) {
+            entry.queue = None;
+        }
+        changed.extend(&requeued);
+        verdict = verify(net, &schedule)?;
+    }
     let old = verdict.timetable.clone();
     loop {
         let to_go = at_fault(&verdict, &changed);
