@@ -104,7 +104,7 @@ impl Diff {
             if was.id != now.id {
                 diff.renumbered.push(Renumbered { name: name.clone(), old_id: was.id, new_id: now.id });
             }
-            if was.queue != now.queue {
+            if was.queue != now.queue && net.has_gates() {
                 diff.requeued.push(Requeued { name: name.clone(), old_queue: was.queue, new_queue: now.queue });
             }
             let mut hops = Vec::new();

@@ -2,7 +2,7 @@
 //! is open for another. Then a frame that is lost or short cannot let the next one leave early.
 
 use super::contention::{Window, unroll};
-use super::{Findings, Rule, Violation, ready};
+use super::{Amount, Findings, Rule, Violation, ready};
 use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, Passage, Queue, Route, Timetable, VlIndex, listing};
 use std::collections::BTreeMap;
 
@@ -81,6 +81,9 @@ fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &
     let id = net.links[hop.link].from;
     let node = &net.nodes[id];
     if Queue::highest(node.tt_queues).all(|own| own != queue) {
+        let missing = i64::from(Queue::COUNT - node.tt_queues - queue.0);
+        let place = || format!("{name} on {}", net.link_name(hop.link));
+        findings.ranked_margin(Rule::Isolation, f64::NEG_INFINITY, Amount::Count(-missing, "queues"), place);
         findings.violation(Rule::Isolation, || {
             let cause = format!("`{name}` is in queue {queue}, which is not a TT queue of {}", node.name);
             let remedy = format!("use {}, or raise its `tt_queues`", listing(Queue::highest(node.tt_queues), 8));

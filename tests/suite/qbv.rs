@@ -140,6 +140,7 @@ fn keep_keeps_queues_and_diff_shows_a_new_one() {
     folder.write("old.yaml", &old);
     folder.write("new.yaml", old.replace("queue: 5", "queue: 6"));
     folder.ttec("diff net.yaml old.yaml new.yaml").exits(0).says("queue    y: 5 to 6").says("Load again: b, c, s");
+    folder.ttec("export net.yaml old.yaml --to csv -o -").exits(0).says("received_ns,queue").says(",39040,5");
     folder.ttec("build net.yaml -o out --schedule old.yaml").exits(0);
     folder.write("net.yaml", gated("", "tt_queues: 3", &[X, Y, &Y.replace("y, id: 6", "z")]));
     let built = folder.json("build net.yaml -o again --keep old.yaml");

@@ -42,9 +42,16 @@ pub fn table(net: &Network, header: &[&str], rows: impl Iterator<Item = Vec<Stri
 }
 
 pub fn write(net: &Network, timetable: &Timetable) -> Vec<u8> {
-    let routes = net.vls.iter().zip(timetable.routes.iter());
-    let rows = routes.flat_map(|(vl, route)| route.hops.iter().map(move |hop| row(net, vl, route.id, hop)));
-    table(net, &HEADER, rows)
+    let (mut header, has_gates) = (HEADER.to_vec(), net.has_gates());
+    header.extend(has_gates.then_some("queue"));
+    let rows = net.vls.iter().zip(timetable.routes.iter()).flat_map(|(vl, route)| {
+        route.hops.iter().map(move |hop| {
+            let mut cells = row(net, vl, route.id, hop);
+            cells.extend(has_gates.then(|| route.queue.map(|queue| queue.to_string()).unwrap_or_default()));
+            cells
+        })
+    });
+    table(net, &header, rows)
 }
 
 fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
