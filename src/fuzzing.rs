@@ -42,8 +42,13 @@ pub fn schedule(bytes: &[u8]) {
 /// A CSV file or a workbook.
 pub fn csv(bytes: &[u8]) {
     static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
-    std::fs::write(FOLDER.path().join("spreadsheet.csv"), bytes).expect("room for the table");
-    let network = Network::parse(FOLDER.path().join("network.yaml"), include_bytes!("../examples/spreadsheet.yaml"));
+    let is_workbook = bytes.starts_with(b"PK") || bytes.starts_with(&[0xD0, 0xCF]);
+    let (table, description) = match is_workbook {
+        true => ("workbook.xlsx", include_str!("../examples/workbook.yaml")),
+        false => ("spreadsheet.csv", include_str!("../examples/spreadsheet.yaml")),
+    };
+    std::fs::write(FOLDER.path().join(table), bytes).expect("room for the table");
+    let network = Network::parse(FOLDER.path().join("network.yaml"), description.as_bytes());
     network.err().iter().for_each(draw);
 }
 
