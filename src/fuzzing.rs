@@ -4,7 +4,7 @@ use crate::format::import::Kind;
 use crate::format::{Problems, decode, import};
 use crate::report::{listing, terminal};
 use crate::{Error, Network, Schedule, image, pipeline, solve};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Once};
 
 static NETWORKS: LazyLock<[Network; 2]> = LazyLock::new(|| {
     [include_str!("../examples/launcher.yaml"), include_str!("../examples/qbv.yaml")]
@@ -42,6 +42,8 @@ pub fn schedule(bytes: &[u8]) {
 /// A CSV file or a workbook.
 pub fn csv(bytes: &[u8]) {
     static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
+    static HOOK: Once = Once::new();
+    HOOK.call_once(crate::format::sheet::hide_caught_panics);
     let is_workbook = bytes.starts_with(b"PK") || bytes.starts_with(&[0xD0, 0xCF]);
     let (table, description) = match is_workbook {
         true => ("workbook.xlsx", include_str!("../examples/workbook.yaml")),

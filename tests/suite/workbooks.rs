@@ -97,6 +97,16 @@ fn a_workbook_past_a_limit_is_refused_with_that_limit() {
 }
 
 #[test]
+fn a_record_on_which_the_reader_panics_is_an_error_and_prints_no_panic() {
+    // A run of numbers in row 8, whose first column is put after its last.
+    let mut bytes = std::fs::read(project("tests/fixtures/workbooks/marked.xls")).unwrap();
+    let record = bytes.windows(8).position(|start| start == [0xBD, 0, 0x12, 0, 7, 0, 7, 0]).unwrap();
+    bytes[record + 6] = 20;
+    let run = folder(&bytes).ttec("check net.yaml").exits(2).says("cannot be read as a workbook");
+    assert!(!run.err.contains("panicked"), "{}", run.err);
+}
+
+#[test]
 fn a_cut_workbook_is_an_error_and_no_panic() {
     for format in ["xlsx", "xls", "ods"] {
         let bytes = std::fs::read(project(&format!("tests/fixtures/workbooks/marked.{format}"))).unwrap();

@@ -20,6 +20,8 @@ mod virtual_links;
 mod workbook;
 
 pub use entry::{Entry, Holds};
+#[cfg(any(feature = "cli", ttec_fuzzing))]
+pub use workbook::hide_caught_panics;
 
 use super::field::{Field, Fields};
 use super::spec::{LINK, Type, VIRTUAL_LINK};

@@ -3,14 +3,17 @@
 
 mod archive;
 mod ods;
+mod panics;
 mod tab;
 mod xls;
 mod xlsx;
 mod xlsx_styles;
 
+#[cfg(any(feature = "cli", ttec_fuzzing))]
+pub use panics::hide_caught_panics;
+
 use super::grid::Grid;
 use crate::model::{Diagnostic, ceiling};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use tab::Tab;
 
 enum Fault {
@@ -62,8 +65,7 @@ pub struct Workbook<'a> {
 
 /// A fault in the reader is a fault of the file, as far as its user can tell.
 fn guarded<T>(name: &str, read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Diagnostic> {
-    let result =
-        catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(Fault::Unreadable("it is damaged".into())));
+    let result = panics::caught(read).unwrap_or_else(|| Err(Fault::Unreadable("it is damaged".into())));
     result.map_err(|fault| fault.of(name))
 }
 
