@@ -43,11 +43,15 @@ pub fn table(net: &Network, header: &[&str], rows: impl Iterator<Item = Vec<Stri
 
 pub fn write(net: &Network, timetable: &Timetable) -> Vec<u8> {
     let (mut header, has_gates) = (HEADER.to_vec(), net.has_gates());
-    header.extend(has_gates.then_some("queue"));
+    if has_gates {
+        header.push("queue");
+    }
     let rows = net.vls.iter().zip(timetable.routes.iter()).flat_map(|(vl, route)| {
         route.hops.iter().map(move |hop| {
             let mut cells = row(net, vl, route.id, hop);
-            cells.extend(has_gates.then(|| route.queue.map(|queue| queue.to_string()).unwrap_or_default()));
+            if has_gates {
+                cells.push(route.queue.map(|queue| queue.to_string()).unwrap_or_default());
+            }
             cells
         })
     });

@@ -50,7 +50,9 @@ fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> Tables {
     let vlan =
         |id, tagged| Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("tag_port", tagged), ("vlanid", id)]);
     let mut vlans = vec![vlan(VLAN, 0)];
-    vlans.extend(has_tagged_vls.then(|| vlan(Queue::VLAN.into(), cabled)));
+    if has_tagged_vls {
+        vlans.push(vlan(Queue::VLAN.into(), cabled));
+    }
     vec![
         (&layout::L2_POLICING, policing.collect()),
         (&layout::VLAN_LOOKUP, vlans),

@@ -209,8 +209,9 @@ impl Report<'_> {
             sections.push(Section::new("deadlines", "Deadlines", note, grid));
         }
         let (software, windows) = self.software_table(MOST_ROWS);
-        left_out
-            .extend((windows > MOST_ROWS).then(|| format!("Software windows, the first: {MOST_ROWS} of {windows}")));
+        if windows > MOST_ROWS {
+            left_out.push(format!("Software windows, the first: {MOST_ROWS} of {windows}"));
+        }
         let software_note = "When each TT input is there and each TT output is due, by the end system's own clock from the \
             start of the period. A row with both is the time that a chain leaves to its software.";
         sections.extend([

@@ -119,7 +119,9 @@ impl Model {
         let mut is_chained = vec![false; members.len()];
         for (chain, positions) in chains_among(net, members) {
             model.add_chain(net, chain, members, &positions);
-            positions.into_iter().for_each(|position| is_chained[position] = true);
+            for position in positions {
+                is_chained[position] = true;
+            }
         }
         model.break_symmetries(net, members, &is_chained, has_obstacles);
         model

@@ -69,9 +69,8 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         let is_shared =
             |link: &LinkId| kept.iter().any(|&other| layout.assignments()[other].tree.position_of(*link).is_some());
         let links = tree.hops().iter().map(|hop| hop.link).filter(is_shared).map(|link| net.link_name(link));
-        let place = Some(listing(links, 4))
-            .filter(|links| !links.is_empty())
-            .map_or("in a chain".into(), |links| format!("on {links}"));
+        let links = listing(links, 4);
+        let place = if links.is_empty() { "in a chain".into() } else { format!("on {links}") };
         let cause = format!("`{name}` does not fit round the kept VLs; in the way {place}: {}", names(net, kept));
         return problem(cause, "pass --allow-moves to move as few as it can, or relax this VL");
     }

@@ -84,7 +84,9 @@ impl Tab {
     }
 
     pub fn mark(&mut self, position: Position) {
-        self.cell_mut(position).into_iter().for_each(|cell| cell.is_marked = true);
+        if let Some(cell) = self.cell_mut(position) {
+            cell.is_marked = true;
+        }
     }
 
     /// The one that the cell's format shows after its number.
@@ -137,7 +139,9 @@ impl Tab {
     }
 
     pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, Fault> {
-        std::mem::take(&mut self.layout.marked).into_iter().for_each(|position| self.mark(position));
+        for position in std::mem::take(&mut self.layout.marked) {
+            self.mark(position);
+        }
         self.spread_merged_cells()?;
         if self.rows.len() > ceiling::LIST {
             return Err(Fault::TooLarge(format!("a tab is over the limit of {} filled rows", ceiling::LIST)));

@@ -68,7 +68,9 @@ impl<'a> Xlsx<'a> {
                         if style.is_struck {
                             tab.mark(here(row, column));
                         }
-                        style.unit.iter().for_each(|unit| tab.add_unit(here(row, column), unit));
+                        if let Some(unit) = &style.unit {
+                            tab.add_unit(here(row, column), unit);
+                        }
                     }
                 }
                 Xml::Text(text) if is_shared && text.parse().is_ok_and(|id| styles.marked_strings.contains(&id)) => {

@@ -71,7 +71,9 @@ impl Styles {
                 }
                 ("fonts", "font") => struck_fonts.push(false),
                 ("fonts", "strike") if is_mark(name, tag) => {
-                    struck_fonts.last_mut().into_iter().for_each(|is| *is = true)
+                    if let Some(is_struck) = struck_fonts.last_mut() {
+                        *is_struck = true;
+                    }
                 }
                 ("cellXfs", "xf") => {
                     let font = attribute(tag, "fontId").and_then(|id| struck_fonts.get(id.parse::<usize>().ok()?));
