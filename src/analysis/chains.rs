@@ -1,7 +1,7 @@
 //! The way of a value through a chain, walked forwards. The verifier walks backwards, with arithmetic of its own.
 
 use super::rc;
-use crate::model::{Chain, ChainStep, Nanos, Network, Timetable, gcd, lcm};
+use crate::model::{Chain, ChainIndex, ChainStep, Nanos, Network, Table, Timetable, gcd, lcm};
 
 /// A TT step's first frame.
 #[derive(Clone, Copy, Debug)]
@@ -95,10 +95,13 @@ pub fn rc_latency(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, ste
     last_hops.map(|(_, bound)| bound.worst.ok()).collect::<Option<Vec<_>>>()?.into_iter().max()
 }
 
-/// Of all RC steps together.
-pub fn rc_time(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, chain: &Chain) -> Option<Nanos> {
-    let steps = chain.steps.iter().filter(|step| !net.vls[step.vl].is_tt());
-    steps.map(|step| rc_latency(net, timetable, bounds, step)).sum()
+/// For each chain, what all its RC steps take together; zero if one has no route or no bound.
+pub fn rc_times(net: &Network, timetable: &Timetable, bounds: &rc::Bounds) -> Table<ChainIndex, Nanos> {
+    let of_chain = |chain: &Chain| -> Option<Nanos> {
+        let steps = chain.steps.iter().filter(|step| !net.vls[step.vl].is_tt());
+        steps.map(|step| rc_latency(net, timetable, bounds, step)).sum()
+    };
+    net.chains.iter().map(|chain| of_chain(chain).unwrap_or_default()).collect()
 }
 
 /// What one step takes of the chain's worst case, in this order.

@@ -204,6 +204,5 @@ fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<
     let net = &network.model;
     let bounds =
         if schedule.is_some() { rc::Bounds::new(net, &timetable) } else { rc::Bounds::unhindered(net, &timetable) };
-    let rc_times = net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
-    smtlib::write(net, &timetable, offsets, &rc_times.collect()).map_err(Error::input)
+    smtlib::write(net, &timetable, offsets, &chains::rc_times(net, &timetable, &bounds)).map_err(Error::input)
 }

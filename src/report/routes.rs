@@ -47,7 +47,7 @@ impl Report<'_> {
         let net = self.net;
         let rows = net.chains.entries().map(|(index, chain)| {
             let latency = self.verdict.chains[index];
-            let margin = chain.max_latency.zip(latency).map(|(bound, latency)| bound - latency);
+            let margin = self.chain_margin(index);
             let times = [latency, chain.max_latency, margin, self.reaction(index)].map(micros);
             let steps: Vec<_> = chain.steps.iter().map(|step| &*net.vls[step.vl].name).collect();
             let ends =

@@ -86,7 +86,7 @@ impl Report<'_> {
         }
         let margins = self.net.chains.entries().filter_map(|(index, chain)| {
             let latency = self.verdict.chains[index]?;
-            Some((chain.max_latency.map(|bound| bound - latency), latency, chain))
+            Some((self.chain_margin(index), latency, chain))
         });
         if let Some((_, latency, chain)) =
             margins.min_by_key(|&(margin, latency, _)| (margin.is_none(), margin, -latency))

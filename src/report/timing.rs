@@ -90,6 +90,11 @@ impl Report<'_> {
         }
     }
 
+    /// What a chain's latency leaves of its bound.
+    pub(super) fn chain_margin(&self, chain: ChainIndex) -> Option<Nanos> {
+        Some(self.net.chains[chain].max_latency? - self.verdict.chains[chain]?)
+    }
+
     /// The latency of a chain for an event that has just missed a frame of its first step.
     pub(super) fn reaction(&self, chain: ChainIndex) -> Option<Nanos> {
         Some(self.verdict.chains[chain]? + self.net.vls[self.net.chains[chain].steps[0].vl].period)

@@ -91,9 +91,7 @@ impl<'a> Instance<'a> {
         if !net.chains.iter().all(|chain| chain.is_all_tt(net)) {
             let timetable = instance.timetable(&instance.first);
             let bounds = rc::Bounds::unhindered(net, &timetable);
-            let each =
-                net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
-            instance.least_rc_times = each.collect();
+            instance.least_rc_times = chains::rc_times(net, &timetable, &bounds);
         }
         Ok(instance)
     }

@@ -4,7 +4,7 @@ use super::codec::Row;
 use super::config::Tables;
 use super::events::{Flow, port_bit};
 use super::{PORTS, Sja1105, VLAN, layout};
-use crate::model::{Bytes, Network, Node, Queue};
+use crate::model::{Bytes, Network, Node, Queue, VlId};
 
 const NO_PORT: u64 = 5;
 /// Frames to PTP's address and to link-local ones go to the host.
@@ -71,7 +71,7 @@ fn addresses(chip: Sja1105, net: &Network) -> Tables {
         .with("start_dynspc", [1])
         .with("use_static", [1])
         .with("owr_dyn", [1]);
-    let stray = Row::of(&[("macaddr", u64::from(net.marker) << 16), ("mask_macaddr", MARKER_MASK)]);
+    let stray = Row::of(&[("macaddr", net.address(VlId(0))), ("mask_macaddr", MARKER_MASK)]);
     vec![(&layout::L2_LOOKUP_PARAMS, vec![learning]), (&layout::L2_LOOKUP, vec![stray])]
 }
 

@@ -34,10 +34,7 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Diagram> {
     let mut chains: Vec<_> = report.net.chains.keys().collect();
     if chains.len() > MOST_DIAGRAMS {
         chains.sort_by_key(|&chain| {
-            let margin = report.net.chains[chain]
-                .max_latency
-                .zip(report.verdict.chains[chain])
-                .map(|(bound, latency)| bound - latency);
+            let margin = report.chain_margin(chain);
             (margin.is_none(), margin)
         });
     }

@@ -40,9 +40,7 @@ impl Shortfall {
         }
         let timetable = layout.timetable();
         let bounds = Bounds::new(net, &timetable);
-        let rc_times =
-            net.chains.iter().map(|chain| chains::rc_time(net, &timetable, &bounds, chain).unwrap_or_default());
-        shortfall.add_chains(layout, rc_times.collect());
+        shortfall.add_chains(layout, chains::rc_times(net, &timetable, &bounds));
         shortfall.add_late_vls(net, &timetable, &bounds);
         for link in net.links.keys() {
             shortfall.add_gate_list(layout, link);

@@ -9,7 +9,6 @@ use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Random positions that are priced where the cheapest by dynamic programming may not be valid.
@@ -114,9 +113,7 @@ impl Layout<'_> {
             // The first free place may take too long on its way for any other steps to make up for.
             let quick = route.within_stretch(self.net(), &self.net().vls[vl], 1.0).filter(|_| best.is_none());
             if let Some(tree) = quick {
-                let freedom =
-                    Freedom { tree: Cow::Borrowed(&tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() };
-                best = self.choose_within(vl, route, &freedom, false, random);
+                best = self.choose_within(vl, route, &Freedom::of(&tree), false, random);
             }
         }
         best

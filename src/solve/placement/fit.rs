@@ -101,9 +101,7 @@ impl Layout<'_> {
         let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(net, &net.vls[vl], stretch));
         for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
             if self.instance.is_chained(vl) {
-                let freedom =
-                    Freedom { tree: Cow::Borrowed(&tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() };
-                match self.fit_in_chains(vl, route, &freedom, Slots::ZERO) {
+                match self.fit_in_chains(vl, route, &Freedom::of(&tree), Slots::ZERO) {
                     None => continue,
                     found => return found,
                 }

@@ -37,6 +37,13 @@ pub struct Freedom<'t> {
     pub fixed: Vec<usize>,
 }
 
+impl<'t> Freedom<'t> {
+    /// All that the tree's own rules allow.
+    pub(super) fn of(tree: &'t Tree) -> Self {
+        Self { tree: Cow::Borrowed(tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() }
+    }
+}
+
 impl Layout<'_> {
     pub fn freedom<'t>(&self, vl: VlIndex, route: &'t Tree) -> Option<Freedom<'t>> {
         self.freedom_with(vl, route, &self.fixed_genes[vl])

@@ -2,7 +2,7 @@
 
 use super::forced::Forced;
 use super::{MOST, Proof, names, shortest_front};
-use crate::model::{Diagnostic, Fault, Network, NodeId, VlIndex};
+use crate::model::{Diagnostic, Network, NodeId, VlIndex};
 use crate::solve::instance::Instance;
 use crate::solve::routing::DeviceLoad;
 use std::cmp::Reverse;
@@ -87,10 +87,9 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
         }
     }
     if let Some(limit) = node.chip.and_then(|chip| chip.cycle_limit(net, id))
-        && let Some(Fault { vls, cause, remedy }) = limit.fault(net, &node.name, bound.iter().copied())
+        && let Some(fault) = limit.fault(net, &node.name, bound.iter().copied())
     {
-        let diagnostic = Diagnostic::error("capacity", cause).at(&node.span, "this device").with_help(remedy);
-        return Some(Proof { diagnostic, vls });
+        return Some(Proof::of_device(net, id, "capacity", fault));
     }
     if let Some(limit) = node.limits.frame_memory.filter(|&limit| least.least_memory(net, id) > limit) {
         bound.sort_by_key(|&vl| Reverse(net.vls[vl].size));

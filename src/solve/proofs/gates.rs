@@ -2,7 +2,7 @@
 
 use super::forced::Forced;
 use super::{Proof, names, shortest_front};
-use crate::model::{Diagnostic, Fault, LinkId, Nanos, Network, VlIndex, gcd, long_list_fault};
+use crate::model::{Fault, LinkId, Nanos, Network, VlIndex, gcd, long_list_fault};
 use crate::solve::instance::Instance;
 use crate::solve::problem::wire;
 use std::cmp::Reverse;
@@ -37,15 +37,10 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     of_list(net, link, &vls).or_else(|| of_queues(net, link, vls.iter().map(least_stay).collect()))
 }
 
-fn proof(net: &Network, link: LinkId, rule: &'static str, Fault { vls, cause, remedy }: Fault) -> Proof {
-    let device = &net.nodes[net.links[link].from].span;
-    Proof { diagnostic: Diagnostic::error(rule, cause).at(device, "this device").with_help(remedy), vls }
-}
-
 fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let node = &net.nodes[net.links[link].from];
     if let Some(fault) = node.gates()?.cycle_fault(net, link, vls) {
-        return Some(proof(net, link, "capacity", fault));
+        return Some(Proof::of_device(net, net.links[link].from, "capacity", fault));
     }
     // In a switch, a queue's gate shuts between any two of its windows. An end system may leave it open.
     let (limit, each) =
@@ -62,7 +57,12 @@ fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let mut order = vls.to_vec();
     order.sort_by_key(|&vl| net.vls[vl].period);
     order.rotate_right(1);
-    Some(proof(net, link, "capacity", Fault { vls: shortest_front(&order, |vls| least(vls) > limit), ..fault }))
+    Some(Proof::of_device(
+        net,
+        net.links[link].from,
+        "capacity",
+        Fault { vls: shortest_front(&order, |vls| least(vls) > limit), ..fault },
+    ))
 }
 
 /// The least time for which a VL has a queue to itself.
@@ -77,7 +77,12 @@ fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof>
     let period = |need: &Need| net.vls[need.vl].period;
     let more_queues = format!("raise the `tt_queues` of {}, shorten frames, or lengthen periods", node.name);
     let impossible = |vls, cause, remedy| {
-        Some(proof(net, link, "isolation", Fault { vls, cause: format!("{cause}. {WHY}"), remedy }))
+        Some(Proof::of_device(
+            net,
+            net.links[link].from,
+            "isolation",
+            Fault { vls, cause: format!("{cause}. {WHY}"), remedy },
+        ))
     };
     if let Some(need) = needs.iter().find(|need| need.stay > period(need)) {
         let cause = format!(

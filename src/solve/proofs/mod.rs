@@ -22,7 +22,7 @@ use super::failure::Failure;
 use super::instance::{Instance, Unrouted};
 use super::problem::Tree;
 use super::routing::Graph;
-use crate::model::{Diagnostic, Network, VirtualLink, VlIndex, listing};
+use crate::model::{Diagnostic, Fault, Network, NodeId, VirtualLink, VlIndex, listing};
 use forced::Forced;
 use rayon::prelude::*;
 
@@ -35,6 +35,15 @@ struct Proof {
     diagnostic: Diagnostic,
     /// They have no schedule together.
     vls: Vec<VlIndex>,
+}
+
+impl Proof {
+    fn of_device(net: &Network, node: NodeId, rule: &'static str, Fault { vls, cause, remedy }: Fault) -> Self {
+        Self {
+            diagnostic: Diagnostic::error(rule, cause).at(&net.nodes[node].span, "this device").with_help(remedy),
+            vls,
+        }
+    }
 }
 
 /// The conflict is that of the proof with the fewest VLs.
