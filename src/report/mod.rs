@@ -23,7 +23,7 @@ pub use provenance::Provenance;
 use crate::analysis::simulate::Simulation;
 use crate::analysis::{LinkFigures, link_figures};
 use crate::image::Image;
-use crate::model::{Criticality, LinkId, Nanos, Network, NodeId, Search, Table};
+use crate::model::{Criticality, Diagnostic, LinkId, Nanos, Network, NodeId, Search, Table};
 use crate::verify::Verdict;
 use crate::verify::capacity::{Meter, Usage};
 use rayon::prelude::*;
@@ -50,6 +50,7 @@ pub struct Report<'a> {
     provenance: Provenance,
     figures: Table<LinkId, LinkFigures>,
     usage: OnceLock<Table<NodeId, Usage>>,
+    warnings: OnceLock<Vec<Diagnostic>>,
     pub simulation: Option<&'a Simulation>,
 }
 
@@ -77,6 +78,7 @@ impl<'a> Report<'a> {
             provenance,
             figures,
             usage: OnceLock::new(),
+            warnings: OnceLock::new(),
             simulation: None,
         }
     }

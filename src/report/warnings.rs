@@ -23,10 +23,7 @@ fn first_of_many(
 
 impl Report<'_> {
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let mut warnings = self.starved_links();
-        warnings.extend(self.long_filters());
-        warnings.extend(self.of_chips());
-        warnings
+        self.warnings.get_or_init(|| [self.starved_links(), self.long_filters(), self.of_chips()].concat()).clone()
     }
 
     fn of_chips(&self) -> Vec<Diagnostic> {

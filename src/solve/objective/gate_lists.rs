@@ -1,6 +1,6 @@
 //! Whether a port's gate control list is too long, in time or in entries.
 
-use crate::model::{Fault, LinkId, Nanos, Queue, VlIndex, long_list_fault};
+use crate::model::{Fault, LinkId, Nanos, Queue, long_list_fault};
 use crate::solve::placement::Layout;
 use crate::solve::problem::wire;
 
@@ -20,7 +20,12 @@ pub fn overrun(layout: &Layout, link: LinkId) -> Option<Overrun> {
         return Some(Overrun { excess: 1.0, fault, shortest_entry });
     }
     let limit = node.limits.gate_entries?;
-    let used = entries(layout, link, &vls, shortest_entry);
+    // No frame takes more than two, so most lists need not be laid out.
+    let cycle = net.cycle_of(&vls);
+    if vls.iter().map(|&vl| 2 * (cycle / net.vls[vl].period)).sum::<i64>() <= limit {
+        return None;
+    }
+    let used = entries(layout, link, cycle, shortest_entry);
     let fault = || long_list_fault(net, link, &vls, &used.to_string());
     (used > limit).then(|| Overrun { excess: used as f64 / limit as f64 - 1.0, fault: fault(), shortest_entry })
 }
@@ -33,9 +38,8 @@ struct Frame {
 }
 
 /// One for each time that the gates change.
-fn entries(layout: &Layout, link: LinkId, vls: &[VlIndex], shortest_entry: Nanos) -> i64 {
+fn entries(layout: &Layout, link: LinkId, cycle: Nanos, shortest_entry: Nanos) -> i64 {
     let (net, occupancy) = (layout.net(), layout.occupancy());
-    let cycle = net.cycle_of(vls);
     let mut frames = Vec::new();
     for (window, _) in occupancy.link(link).windows() {
         let Some(index) = window.owner else { continue };
