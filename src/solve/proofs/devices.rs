@@ -2,7 +2,7 @@
 
 use super::forced::Forced;
 use super::{MOST, Proof, names, shortest_front};
-use crate::model::{Diagnostic, Network, NodeId, VlIndex};
+use crate::model::{Fault, Network, NodeId, VlIndex};
 use crate::solve::instance::Instance;
 use crate::solve::routing::DeviceLoad;
 use std::cmp::Reverse;
@@ -20,9 +20,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced) -> Vec<Proof> {
 }
 
 fn too_small(net: &Network, id: NodeId, cause: String, remedy: &str, vls: Vec<VlIndex>) -> Option<Proof> {
-    let node = &net.nodes[id];
-    let diagnostic = Diagnostic::error("capacity", format!("{} {cause}", node.name));
-    Some(Proof { diagnostic: diagnostic.at(&node.span, "this device").with_help(remedy), vls })
+    let cause = format!("{} {cause}", net.nodes[id].name);
+    Some(Proof::of_device(net, id, "capacity", Fault { vls, cause, remedy: remedy.into() }))
 }
 
 fn ports(net: &Network, id: NodeId) -> Option<Proof> {
