@@ -1,4 +1,7 @@
 //! Files of format 1, which every later release must open whole. They are never regenerated.
+//!
+//! ttec 0.1.0 built network/ and chips/, and ttec 0.1.1 built chains/, gates/ and bring-up/. Each came from
+//! `ttec build` on the description of the same name.
 
 use crate::common::*;
 use serde_json::json;
@@ -62,4 +65,22 @@ fn keep_carries_it_over_and_moves_only_the_hops_that_must() {
             assert_eq!(items(&diff["devices"]).len(), 4);
         }
     }
+}
+
+#[test]
+fn folders_of_0_1_1_verify_and_give_the_same_images_again() {
+    let folder = frozen();
+    for name in ["chains", "gates", "bring-up"] {
+        let stored = folder.files(&format!("{name}/images"));
+        for file in stored.keys() {
+            folder.ttec(&format!("inspect {name}/images/{file}")).exits(0);
+        }
+        folder.ttec(&format!("verify {name}.yaml {name}")).exits(0);
+        for source in [name.to_owned(), format!("{name}/images"), format!("{name}/schedule.yaml")] {
+            let built = folder.json(&format!("build {name}.yaml -o out --keep {source}"));
+            assert_eq!(built["search"]["kept"], items(&built["virtual_links"]).len(), "{source}");
+            assert!(folder.files("out/images") == stored, "{source}");
+        }
+    }
+    assert_eq!(folder.json("verify chains.yaml chains")["chains"][0]["bound_ns"], 300_000);
 }
