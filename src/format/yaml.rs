@@ -2,8 +2,6 @@
 //!
 //! It takes serde-saphyr's events and not its serde layer, which stops at the first error and turns `007` into 7.
 
-mod plain;
-
 use super::tree::{Excess, Kind, Value};
 use crate::model::{Diagnostic, Source, ceiling, is_printable};
 use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle, ScanError, Span};
@@ -32,11 +30,6 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
     {
         return Err(Excess::Values.at(&source.span(0..0)));
     }
-    plain::parse(text).map_or_else(|| parse_in_full(source), Ok)
-}
-
-fn parse_in_full(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
-    let text = source.text.as_str();
     let alias_budget = (100_000 + 10 * text.len()).min(ceiling::VALUES);
     let (mut stack, mut open) = (Vec::<Value>::new(), Vec::<Open>::new());
     let mut anchors = HashMap::<usize, Anchored>::new();
