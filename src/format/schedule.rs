@@ -34,8 +34,11 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
                     (made.read("id", Field::integer), made.read("size", Field::size), made.read("period", Field::time));
                 Some(MadeFor { id: VlId(id?), size: size?, period: period? })
             });
-            let queue =
-                if class == Class::TimeTriggered { fields.read("queue", Field::integer).map(Queue) } else { None };
+            let queue = if class == Class::TimeTriggered {
+                fields.read("queue", Field::integer).and_then(Queue::new)
+            } else {
+                None
+            };
             Some(Entry { name: name.name()?, class, id, queue, made_for, hops, span: Some(name.span()) })
         }));
     }
@@ -55,7 +58,7 @@ fn hop(fields: Fields, class: Class, nodes: &mut HashSet<Name>) -> Option<Writte
     let (from, to) = (node("from"), node("to"));
     let at = if class == Class::TimeTriggered { fields.read("at", Field::signed_time) } else { Some(Nanos::ZERO) };
     let port = fields.read("port", Field::integer).map(Port);
-    let channel = fields.read("channel", Field::choice).map(|letter| Channel(letter.as_bytes()[0] - b'A'));
+    let channel = fields.read("channel", Field::choice).and_then(|letter| Channel::new(letter.as_bytes()[0] - b'A'));
     Some(WrittenHop { from: from?, to: to?, port, channel, at: at?, span: Some(fields.whole.span()) })
 }
 

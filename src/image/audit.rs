@@ -53,7 +53,15 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
     };
     faults.extend(disagreements(net, &tables));
 
-    let verdict = verify(net, &native::schedule(&tables))?;
+    let schedule = match native::schedule(&tables) {
+        Ok(schedule) => schedule,
+        Err(bad) => {
+            let file = format!("{}.bin", stems[nodes[bad.image]]);
+            faults.push(fault(&file, format!("its CRCs are right, but {}", bad.cause)));
+            return Ok(Audit { faults, verdict: None });
+        }
+    };
+    let verdict = verify(net, &schedule)?;
     let outdated = Outdated::find(net, &verdict.timetable, &tables);
     faults.extend(outdated.faults(net));
     let verdict = match verdict.into_verified() {

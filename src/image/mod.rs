@@ -18,10 +18,11 @@ pub use names::{device_files, family, is_image_name, is_safe_file_name};
 pub use target::chips;
 use target::{all_formats, formats_of};
 
-use crate::model::{Diagnostic, Name, NodeId};
+use crate::model::{Diagnostic, Name, NodeId, Schedule};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use serde_json::Value;
+use std::collections::BTreeMap;
 
 /// No longer file is written or read.
 pub const MAX_BYTES: u64 = 512 << 20;
@@ -136,9 +137,37 @@ pub fn looks_like_image(bytes: &[u8]) -> bool {
 
 /// Whether this is a whole native image under the very name that a build gives it.
 pub fn is_own_file(file: &str, bytes: &[u8]) -> bool {
+    native::decode(bytes).is_ok_and(|tables| has_own_name(file, &tables))
+}
+
+fn has_own_name(file: &str, tables: &native::Tables) -> bool {
     let stem = file.strip_suffix(".bin");
-    native::decode(bytes)
-        .is_ok_and(|tables| names::candidates(tables.device()).iter().any(|name| Some(name.as_str()) == stem))
+    names::candidates(tables.device()).iter().any(|name| Some(name.as_str()) == stem)
+}
+
+/// The schedule in a folder's files. The error is that the images are damaged, incomplete, or not of one build.
+pub fn held_schedule(files: &BTreeMap<String, Vec<u8>>) -> Result<Schedule, String> {
+    let decoded: Vec<_> = files.par_iter().map(|(file, bytes)| own_tables(file, bytes)).collect();
+    let mut devices = Vec::new();
+    for (file, tables) in files.keys().zip(decoded) {
+        if let Some(tables) = tables.map_err(|cause| format!("{file}: {cause}"))? {
+            devices.push(tables);
+        }
+    }
+    if devices.is_empty() {
+        return Err("none is a device's own image".into());
+    }
+    native::check_one_build(&devices)?;
+    native::schedule(&devices).map_err(|bad| format!("in that of {}, {}", devices[bad.image].device(), bad.cause))
+}
+
+/// `None` for a container, a chip's configuration, a copy under another name, or a file of the user's.
+fn own_tables(file: &str, bytes: &[u8]) -> Result<Option<native::Tables>, String> {
+    if !file.ends_with(".bin") || !bytes.starts_with(native::MAGIC) {
+        return Ok(None);
+    }
+    let tables = native::decode(bytes)?;
+    Ok(has_own_name(file, &tables).then_some(tables))
 }
 
 /// Our own fuzzer could get no change past a CRC. The cfg is not `fuzzing`, which is set for every dependency of

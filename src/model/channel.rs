@@ -4,7 +4,7 @@ use super::listing;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Channel(pub u8);
+pub struct Channel(u8);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Channels(u8);
@@ -13,8 +13,17 @@ impl Channel {
     pub const A: Self = Self(0);
     pub const ALL: [Self; 3] = [Self(0), Self(1), Self(2)];
 
+    /// A is 0. `None` beyond the last channel.
+    pub fn new(number: u8) -> Option<Self> {
+        Self::ALL.get(usize::from(number)).copied()
+    }
+
+    pub fn number(self) -> u8 {
+        self.0
+    }
+
     pub fn letter(self) -> char {
-        char::from(b'A'.saturating_add(self.0))
+        char::from(b'A' + self.0)
     }
 }
 
@@ -47,11 +56,11 @@ impl Channels {
     }
 
     pub fn contains(self, channel: Channel) -> bool {
-        Channel::ALL.contains(&channel) && self.0 & 1 << channel.0 != 0
+        self.0 & 1 << channel.0 != 0
     }
 
     pub fn with(self, channel: Channel) -> Self {
-        Self((self.0 | 1_u8.checked_shl(channel.0.into()).unwrap_or(0)) & Self::ALL.0)
+        Self(self.0 | 1 << channel.0)
     }
 
     pub fn within(self, other: Self) -> Self {

@@ -8,7 +8,7 @@ use std::fmt;
 
 /// One of a port's queues. Frames are put into it by the same number as the priority in their tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-pub struct Queue(pub u8);
+pub struct Queue(u8);
 
 impl Queue {
     pub const COUNT: u8 = 8;
@@ -16,6 +16,15 @@ impl Queue {
     pub const HIGHEST: Self = Self(Self::COUNT - 1);
     /// Of the tag that carries a VL's queue.
     pub const VLAN: u16 = 2;
+
+    /// `None` if no port has a queue of this number.
+    pub fn new(number: u8) -> Option<Self> {
+        (number < Self::COUNT).then_some(Self(number))
+    }
+
+    pub fn number(self) -> u8 {
+        self.0
+    }
 
     /// So many, from the highest down.
     pub fn highest(count: u8) -> impl Iterator<Item = Self> {

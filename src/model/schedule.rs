@@ -111,7 +111,7 @@ pub struct Passage {
 impl Route {
     /// That of an RC VL, or that in the tag of a TT one; else 0.
     pub fn priority(&self, vl: &VirtualLink) -> u8 {
-        self.queue.map_or(vl.priority, |queue| queue.0)
+        self.queue.map_or(vl.priority, Queue::number)
     }
 
     pub fn parent(&self, hop: &Hop) -> Option<&Hop> {

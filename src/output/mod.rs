@@ -10,7 +10,6 @@ mod manifest;
 mod ownership;
 mod reading;
 mod record;
-mod recovery;
 mod staging;
 mod update;
 
@@ -20,8 +19,7 @@ pub use edits::is_edited_schedule;
 pub use folder::{Contents, foreseen_warnings, write_build};
 pub use inputs::{Inputs, is_same_file};
 pub use manifest::manifest_fault;
-pub use reading::{ImageFiles, has_images, image_paths, images_folder, read_images, unfinished};
-pub use recovery::recover_schedule;
+pub use reading::{ImageFiles, has_images, image_paths, images_folder, read_images, recover_schedule, unfinished};
 pub use staging::abandon;
 
 use crate::model::Diagnostic;

@@ -3,7 +3,7 @@
 use super::{IMAGES, UNFINISHED};
 use crate::format::read_bytes;
 use crate::image;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Schedule};
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -57,4 +57,12 @@ pub fn read_images(folder: &Path) -> Result<ImageFiles, Diagnostic> {
         files.insert(name, read_bytes(&path, image::MAX_BYTES)?);
     }
     Ok(files)
+}
+
+/// The schedule that the images of `folder` hold.
+pub fn recover_schedule(folder: &Path, files: &ImageFiles) -> Result<Schedule, Diagnostic> {
+    image::held_schedule(files).map_err(|cause| {
+        Diagnostic::error("image", format!("no schedule can be read from the images in {}: {cause}", folder.display()))
+            .with_help("restore that build's images, or name its schedule.yaml")
+    })
 }

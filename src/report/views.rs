@@ -159,7 +159,7 @@ impl Report<'_> {
             name: vl.name.to_string(),
             id: route.id.0,
             class: if vl.is_tt() { Class::TimeTriggered } else { Class::RateConstrained },
-            queue: route.queue.map(|queue| queue.0),
+            queue: route.queue.map(|queue| queue.number()),
             sender: net.nodes[vl.sender].name.to_string(),
             receivers: vl.receivers.iter().map(|&node| net.nodes[node].name.to_string()).collect(),
             size: vl.size.0 as usize,

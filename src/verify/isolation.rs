@@ -81,7 +81,7 @@ fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &
     let id = net.links[hop.link].from;
     let node = &net.nodes[id];
     if Queue::highest(node.tt_queues).all(|own| own != queue) {
-        let missing = i64::from(Queue::COUNT - node.tt_queues - queue.0);
+        let missing = i64::from(Queue::COUNT - node.tt_queues - queue.number());
         let place = || format!("{name} on {}", net.link_name(hop.link));
         findings.ranked_margin(Rule::Isolation, f64::NEG_INFINITY, Amount::Count(-missing, "queues"), place);
         findings.violation(Rule::Isolation, || {

@@ -215,3 +215,16 @@ fn a_filter_made_for_the_longest_frame_alone_is_reported_once_and_hides_nothing_
     folder.ttec("build net.yaml -o out --keep out").exits(0);
     folder.ttec("verify net.yaml out").exits(0);
 }
+
+#[test]
+fn a_priority_beyond_the_queues_is_named() {
+    let folder = Folder::built(&example("qbv.yaml"));
+    let mut image = folder.bytes("out/images/plc.bin");
+    let vls = word(&image, entries(&image)[1] + 8);
+    image[vls + 3] = 8;
+    reseal(&mut image);
+    folder.write("out/images/plc.bin", image);
+    for command in ["verify net.yaml out", "build net.yaml -o new --keep out/images"] {
+        folder.ttec(command).exits(1).says("`setpoints` has the priority 8, and the highest is 7");
+    }
+}

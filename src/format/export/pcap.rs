@@ -54,7 +54,7 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
         let ether_type = if frame.control.is_some() { PCF_TYPE } else { DATA_TYPE };
         // The source is a locally administered address made of the device's number and port.
         let mut words = vec![frame.id.0, 0x0200, node, port];
-        words.extend(frame.queue.iter().flat_map(|queue| [TAG_TYPE, u16::from(queue.0) << 13 | Queue::VLAN]));
+        words.extend(frame.queue.iter().flat_map(|queue| [TAG_TYPE, u16::from(queue.number()) << 13 | Queue::VLAN]));
         file.extend(words.into_iter().chain([ether_type]).flat_map(u16::to_be_bytes));
         file.extend(frame.control.unwrap_or_default());
         file.resize(end, 0);

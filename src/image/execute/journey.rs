@@ -156,8 +156,15 @@ impl<'a, 'b> Journey<'a, 'b> {
         let Some(row) = device.receive_rows(vl).iter().find(|row| row.vl == self.id && row.port == port.0) else {
             return self.refuse(device, frame, "is dropped: no `receive` row admits it there");
         };
-        if Channel(row.channel) != frame.channel {
-            let cause = format!("is on channel {}, where `receive` expects {}", frame.channel, Channel(row.channel));
+        let Some(expected) = Channel::new(row.channel) else {
+            return self.refuse(
+                device,
+                frame,
+                &format!("is dropped: `receive` has the unknown channel {}", row.channel),
+            );
+        };
+        if expected != frame.channel {
+            let cause = format!("is on channel {}, where `receive` expects {expected}", frame.channel);
             return self.refuse(device, frame, &cause);
         }
         Ok((vl, row))
@@ -223,7 +230,9 @@ impl<'a, 'b> Journey<'a, 'b> {
                 device.fault(format!("the `forward` row of `{}` to port {} {cause}", flow.name, row.port))
             };
             let Some(cable) = device.cable(row.port) else { return fault("leads to no cable".into()) };
-            let channel = Channel(row.channel);
+            let Some(channel) = Channel::new(row.channel) else {
+                return fault(format!("has the unknown channel {}", row.channel));
+            };
             if row.vl != self.id {
                 return fault(format!("has the id {}, not {}", row.vl, self.id));
             }

@@ -132,7 +132,7 @@ impl<'a> Compiler<'a> {
         let (first_receive, first_forward) = (tables.receive.len(), tables.forward.len());
         for &(_, position) in hops {
             let hop = self.hop(index, position);
-            let (link, channel) = (&net.links[hop.link], hop.channel.0);
+            let (link, channel) = (&net.links[hop.link], hop.channel.number());
             if link.from == node {
                 tables.forward.push(ForwardRow { vl: id, port: link.port.0, channel, offset_ns: ns(hop.at) });
                 continue;

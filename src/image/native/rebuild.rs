@@ -1,106 +1,143 @@
-//! From decoded tables back to a schedule, and to a listing for people.
+//! From decoded tables back to a schedule. No description is consulted, since it may have changed in any way.
+//!
+//! Right CRCs do not make a field right, so each value is checked as it becomes a type of the model.
 
-use super::codec::VERSION;
-use super::rows::{RATE_CONSTRAINED, SWITCH, TIME_TRIGGERED, Tables};
-use crate::model::{Channel, Class, Entry, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling};
-use serde_json::{Value, json};
+use super::rows::{ForwardRow, RATE_CONSTRAINED, TIME_TRIGGERED, Tables, VlRow};
+use crate::model::{
+    Bytes, Channel, Class, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling,
+};
 use std::collections::HashMap;
 
-/// The schedule that these devices would carry out together. No description is consulted.
-pub fn schedule(devices: &[Tables]) -> Schedule {
-    let (mut entries, mut positions) = (Vec::new(), HashMap::new());
+/// A field that holds what no schedule can.
+pub struct BadField {
+    /// The position of its image among those that were given.
+    pub image: usize,
+    pub cause: String,
+}
+
+/// The schedule that these devices would carry out together. Each entry states its id.
+pub fn schedule(devices: &[Tables]) -> Result<Schedule, BadField> {
+    let mut entries = Entries::default();
+    for (image, tables) in devices.iter().enumerate() {
+        entries.add_device(tables).map_err(|cause| BadField { image, cause })?;
+    }
+    let network = devices.first().map(|tables| (tables.text(tables.identity.network).into(), None));
+    Ok(Schedule { network, entries: entries.all })
+}
+
+/// Fails unless the device at the far end of every cable is there, and is of the same build.
+pub fn check_one_build(devices: &[Tables]) -> Result<(), String> {
+    let by_name: HashMap<_, _> = devices.iter().map(|tables| (tables.device(), tables)).collect();
     for tables in devices {
-        let from = Name::from(tables.device());
-        let peers: HashMap<_, _> =
-            tables.ports.iter().map(|row| (row.port, Name::from(tables.text(row.peer)))).collect();
-        let mut forward_rows = tables.forward.iter().peekable();
-        for vl in &tables.virtual_links {
-            let name = tables.text(vl.name);
-            let position = *positions.entry(name).or_insert_with(|| {
-                let class = if vl.class == RATE_CONSTRAINED { Class::RateConstrained } else { Class::TimeTriggered };
-                entries.push(Entry {
-                    name: name.into(),
-                    class,
-                    id: Some(VlId(vl.vl)),
-                    queue: (class == Class::TimeTriggered && vl.priority > 0).then_some(Queue(vl.priority)),
-                    made_for: None,
-                    hops: Vec::new(),
-                    span: None,
-                });
-                entries.len() - 1
-            });
-            while let Some(row) = forward_rows.next_if(|row| row.vl <= vl.vl) {
-                entries[position].hops.push(WrittenHop {
-                    from: from.clone(),
-                    to: peers.get(&row.port).cloned().unwrap_or_else(|| format!("port {}", row.port).into()),
-                    port: Some(Port(row.port)),
-                    channel: Some(Channel(row.channel)),
-                    at: Nanos(row.offset_ns.min(ceiling::TIME.0.unsigned_abs()) as i64),
-                    span: None,
-                });
+        for port in &tables.ports {
+            let peer_name = tables.text(port.peer);
+            let peer = by_name.get(peer_name).ok_or_else(|| format!("the image of {peer_name} is missing"))?;
+            let far_end = peer.ports.iter().find(|other| other.port == port.peer_port);
+            let agrees = far_end
+                .is_some_and(|other| peer.text(other.peer) == tables.device() && other.fingerprint == port.fingerprint);
+            if !agrees {
+                return Err(format!("those of {} and {peer_name} are from different builds", tables.device()));
             }
         }
     }
-    entries
-        .iter_mut()
-        .filter(|entry| entry.class == Class::RateConstrained)
-        .flat_map(|entry| &mut entry.hops)
-        .for_each(|hop| hop.at = Nanos::ZERO);
-    Schedule { network: None, entries }
+    Ok(())
 }
 
-#[derive(serde::Serialize)]
-struct ListingJson<'a> {
-    format: &'static str,
-    version: u16,
-    device: &'a str,
-    kind: &'static str,
-    network: &'a str,
-    size: usize,
-    crc32: Option<String>,
-    marker: String,
-    marker_mask: String,
-    cycle_ns: u64,
-    precision_ns: u64,
-    best_effort_size: u64,
-    tables: &'a Tables,
+#[derive(Default)]
+struct Entries<'t> {
+    all: Vec<Entry>,
+    position_of: HashMap<&'t str, usize>,
 }
 
-/// The header's facts and each table, with names and codes spelled out.
-pub fn listing(tables: &Tables, image: &[u8]) -> Value {
-    let identity = &tables.identity;
-    let mut listing = json!(ListingJson {
-        format: super::FORMAT,
-        version: VERSION,
-        device: tables.device(),
-        kind: if identity.kind == SWITCH { "switch" } else { "end_system" },
-        network: tables.text(identity.network),
-        size: image.len(),
-        crc32: image.last_chunk().map(|&crc| format!("{:08x}", u32::from_le_bytes(crc))),
-        marker: format!("{:#010x}", identity.marker),
-        marker_mask: format!("{:#010x}", identity.marker_mask),
-        cycle_ns: identity.cycle_ns,
-        precision_ns: identity.precision_ns,
-        best_effort_size: identity.best_effort_size.into(),
-        tables,
-    });
-    let rows = &mut listing["tables"];
-    for (n, row) in tables.ports.iter().enumerate() {
-        rows["ports"][n]["peer"] = tables.text(row.peer).into();
-        rows["ports"][n]["fingerprint"] = format!("{:016x}", row.fingerprint).into();
+impl<'t> Entries<'t> {
+    fn add_device(&mut self, tables: &'t Tables) -> Result<(), String> {
+        let device = Device::new(tables);
+        let mut forward_rows = tables.forward.iter().peekable();
+        for vl in &tables.virtual_links {
+            let name = tables.text(vl.name);
+            let entry = entry_without_hops(name, vl).map_err(|cause| format!("`{name}` {cause}"))?;
+            let class = entry.class;
+            let position = *self.position_of.entry(name).or_insert(self.all.len());
+            if position == self.all.len() {
+                self.all.push(entry);
+            }
+            while let Some(row) = forward_rows.next_if(|row| row.vl <= vl.vl) {
+                let hop = device.hop(vl, class, row).map_err(|cause| format!("`{name}` {cause}"))?;
+                self.all[position].hops.push(hop);
+            }
+        }
+        match forward_rows.next() {
+            Some(row) => Err(format!("it forwards the VL {}, which it does not have", row.vl)),
+            None => Ok(()),
+        }
     }
-    for (n, row) in tables.virtual_links.iter().enumerate() {
-        rows["virtual_links"][n]["name"] = tables.text(row.name).into();
-        rows["virtual_links"][n]["class"] = match row.class {
-            TIME_TRIGGERED => "tt".into(),
-            RATE_CONSTRAINED => "rc".into(),
-            other => other.into(),
+}
+
+fn entry_without_hops(name: &str, vl: &VlRow) -> Result<Entry, String> {
+    let class = match vl.class {
+        TIME_TRIGGERED => Class::TimeTriggered,
+        RATE_CONSTRAINED => Class::RateConstrained,
+        other => return Err(format!("has the unknown class {other}")),
+    };
+    let Some(queue) = Queue::new(vl.priority) else {
+        return Err(format!("has the priority {}, and the highest is {}", vl.priority, Queue::HIGHEST));
+    };
+    let id = VlId(vl.vl);
+    let made_for = MadeFor { id, size: Bytes(vl.max_size.into()), period: time("period", vl.period_ns)? };
+    Ok(Entry {
+        name: name.into(),
+        class,
+        id: Some(id),
+        // The priority of a TT VL is its queue, and is 0 where it meets no gates.
+        queue: (class == Class::TimeTriggered && vl.priority > 0).then_some(queue),
+        made_for: Some(made_for),
+        hops: Vec::new(),
+        span: None,
+    })
+}
+
+fn time(what: &str, nanoseconds: u64) -> Result<Nanos, String> {
+    let time = i64::try_from(nanoseconds).ok().map(Nanos).filter(|&time| time <= ceiling::TIME);
+    time.ok_or_else(|| format!("has the {what} {nanoseconds}ns, which is over the limit of {}", ceiling::TIME))
+}
+
+/// One device's name and neighbours.
+struct Device<'t> {
+    name: Name,
+    peer_at_port: HashMap<u16, Name>,
+    cables_to: HashMap<&'t str, usize>,
+}
+
+impl<'t> Device<'t> {
+    fn new(tables: &'t Tables) -> Self {
+        let mut peer_at_port = HashMap::new();
+        let mut cables_to = HashMap::new();
+        for row in &tables.ports {
+            peer_at_port.insert(row.port, Name::from(tables.text(row.peer)));
+            *cables_to.entry(tables.text(row.peer)).or_default() += 1;
+        }
+        Self { name: tables.device().into(), peer_at_port, cables_to }
+    }
+
+    /// The hop names its port and its channel only where a written schedule would.
+    fn hop(&self, vl: &VlRow, class: Class, row: &ForwardRow) -> Result<WrittenHop, String> {
+        let Some(peer) = self.peer_at_port.get(&row.port) else {
+            return Err(format!("is forwarded to port {}, which has no cable", row.port));
         };
+        let Some(channel) = Channel::new(row.channel) else {
+            return Err(format!("is forwarded on the unknown channel {}", row.channel));
+        };
+        let at = match class {
+            Class::TimeTriggered => time("offset", row.offset_ns)?,
+            Class::RateConstrained => Nanos::ZERO,
+        };
+        Ok(WrittenHop {
+            from: self.name.clone(),
+            to: peer.clone(),
+            port: (self.cables_to[&**peer] > 1).then_some(Port(row.port)),
+            channel: (vl.copies > 1 || channel != Channel::A).then_some(channel),
+            at,
+            span: None,
+        })
     }
-    for (n, row) in tables.sync.iter().enumerate() {
-        let role =
-            ["", "client", "master", "compression_master"].get(usize::from(row.role)).filter(|name| !name.is_empty());
-        rows["sync"][n]["role"] = role.map_or(row.role.into(), |&name| name.into());
-    }
-    listing
 }

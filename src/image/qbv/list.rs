@@ -83,7 +83,7 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
 
     let mut classes = Classes::default();
     for queue in Queue::highest(node.tt_queues) {
-        classes[usize::from(queue.0)] = queue.0;
+        classes[usize::from(queue.number())] = queue.number();
     }
     let (base, entries) = entries(&windows, cycle, open_between_windows(node), shortest);
     let mut list = GateList { interface: board::interface(net, id), classes: Some(classes), base, entries };

@@ -30,7 +30,7 @@ impl Flow<'_> {
     }
 
     pub fn tag_priority(&self) -> u64 {
-        self.queue.map_or(0, |queue| queue.0.into())
+        self.queue.map_or(0, |queue| queue.number().into())
     }
 
     pub fn port_in(&self, net: &Network) -> Port {

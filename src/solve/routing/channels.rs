@@ -51,14 +51,14 @@ impl Router<'_> {
 
 /// The copies are numbered from 0, and get these letters.
 pub fn lettered(steps: Vec<Step>, letters: &[Channel]) -> Vec<Step> {
-    steps.into_iter().map(|step| Step { channel: letters[usize::from(step.channel.0)], ..step }).collect()
+    steps.into_iter().map(|step| Step { channel: letters[usize::from(step.channel.number())], ..step }).collect()
 }
 
 /// Gives each copy the letter of the part of the network that it keeps to, if that tells all copies apart.
 pub fn by_parts(net: &Network, steps: Vec<Step>) -> Vec<Step> {
     let mut parts = [Channels::NONE; Channel::ALL.len()];
     for step in &steps {
-        let own = &mut parts[usize::from(step.channel.0)];
+        let own = &mut parts[usize::from(step.channel.number())];
         *own = net.channel_of(step.link).map_or(*own, |channel| own.with(channel));
     }
     let all: Channels = parts.iter().flat_map(|part| part.iter()).collect();

@@ -169,7 +169,7 @@ impl<'a> Router<'a> {
     fn stated(&self, vl: &VirtualLink, cost: &mut Cost) -> Vec<Step> {
         let net = self.net;
         let mut steps: Vec<Step> = Vec::new();
-        for (channel, paths) in (0..).map(Channel).zip(&vl.paths) {
+        for (channel, paths) in Channel::ALL.into_iter().zip(&vl.paths) {
             for path in paths {
                 let mut parent = None;
                 for pair in path.windows(2) {
@@ -197,7 +197,7 @@ impl<'a> Router<'a> {
             let chain = |path: &Vec<LinkId>| -> Vec<_> {
                 path.iter()
                     .enumerate()
-                    .map(|(n, &link)| Step { link, parent: n.checked_sub(1), channel: Channel(0) })
+                    .map(|(n, &link)| Step { link, parent: n.checked_sub(1), channel: Channel::A })
                     .collect()
             };
             let mut trees: Vec<_> = paths.iter().map(chain).collect();
@@ -221,7 +221,7 @@ fn is_taken(net: &Network, copies: &[Vec<Step>], link: LinkId) -> bool {
 /// One route of a tree for each copy.
 fn joined(copies: Vec<Vec<Step>>) -> Vec<Step> {
     let mut steps = Vec::new();
-    for (channel, tree) in (0..).map(Channel).zip(copies) {
+    for (channel, tree) in Channel::ALL.into_iter().zip(copies) {
         let base = steps.len();
         steps.extend(tree.into_iter().map(|step| Step { parent: step.parent.map(|n| base + n), channel, ..step }));
     }

@@ -98,7 +98,7 @@ impl Router<'_> {
             }
             let priced = net.links_between(hop.from, hop.to).map(|link| (cost(link), link));
             let (_, link) = priced.filter(|(cost, _)| cost.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            steps.push(Step { link, parent: entry(steps), channel: Channel(0) });
+            steps.push(Step { link, parent: entry(steps), channel: Channel::A });
         }
         Some(())
     }

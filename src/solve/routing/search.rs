@@ -93,7 +93,7 @@ impl Search {
             match self.labels[node].via {
                 Via::Tree(step) => break step,
                 Via::Link(link) => {
-                    steps.push(Step { link, parent: None, channel: Channel(0) });
+                    steps.push(Step { link, parent: None, channel: Channel::A });
                     node = graph.ends[link.reverse()];
                 }
             }

@@ -78,7 +78,7 @@ pub fn split_into_copies(net: &Network, vl: &VirtualLink, mut hops: Vec<Hop>) ->
     for (root, ends) in branches {
         let copy = served.iter().position(|served| ends.iter().all(|end| !served.contains(end))).unwrap_or(0);
         served[copy].extend(ends);
-        hops[root].channel = Channel(copy as u8);
+        hops[root].channel = Channel::ALL[copy];
     }
     let mut order: Vec<_> = (0..hops.len()).collect();
     order.sort_by_key(|&n| hops[roots[n]].channel);
