@@ -47,6 +47,8 @@ mod output;
 mod pipeline;
 mod report;
 mod solve;
+#[cfg(test)]
+mod tampering;
 mod verify;
 
 pub use api::{Build, Description, Keys, Network, Options, Schedule, Value, Verified};
