@@ -97,7 +97,18 @@ impl Console {
     }
 
     pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
-        let network = Network::load(path)?;
+        self.accept_network(Network::load(path)?)
+    }
+
+    /// Reads the two files side by side, since parsing them is most of what `verify` does on a large network.
+    pub fn network_and_schedule(&mut self, network: &Path, schedule: &Path) -> Result<(Network, Schedule), Error> {
+        let (network, schedule) = rayon::join(|| Network::load(network), || Schedule::load(schedule));
+        let network = self.accept_network(network?)?;
+        let schedule = self.accept_schedule(schedule?, &network)?;
+        Ok((network, schedule))
+    }
+
+    fn accept_network(&mut self, network: Network) -> Result<Network, Error> {
         self.inputs.add_all(network.inputs());
         self.warn(&[network.notes(), network.warnings()].concat())?;
         Ok(network)
@@ -140,8 +151,12 @@ impl Console {
 
     /// `path` is a schedule file or a folder.
     pub fn schedule(&mut self, path: &Path, network: &Network) -> Result<Schedule, Error> {
-        self.inputs.add(path);
         let schedule = if path.is_dir() { self.schedule_in(path)? } else { Schedule::load(path)? };
+        self.accept_schedule(schedule, network)
+    }
+
+    fn accept_schedule(&mut self, schedule: Schedule, network: &Network) -> Result<Schedule, Error> {
+        self.inputs.add(&schedule.path);
         self.warn(&schedule.warnings_for(network))?;
         Ok(schedule)
     }

@@ -74,8 +74,12 @@ impl Verify {
 
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         console.lists_all = self.all;
-        let network = console.network(&self.network)?;
-        let schedule = (!self.subject.is_dir()).then(|| console.schedule(&self.subject, &network)).transpose()?;
+        let (network, schedule) = if self.subject.is_dir() {
+            (console.network(&self.network)?, None)
+        } else {
+            let (network, schedule) = console.network_and_schedule(&self.network, &self.subject)?;
+            (network, Some(schedule))
+        };
         let Audit { faults, verdict } = match &schedule {
             Some(schedule) => Audit { faults: Vec::new(), verdict: Some(pipeline::judge(&network, schedule)?) },
             None => self.audit_folder(console, &network)?,
