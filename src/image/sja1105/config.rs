@@ -16,8 +16,9 @@ const MOST_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
 
 pub type Tables = Vec<(&'static Layout, Vec<Row>)>;
 
-fn unsigned(value: i64) -> u64 {
-    value.unsigned_abs()
+/// No field of the chip has a sign. `what` names the value for the error.
+fn unsigned(what: &str, value: i64) -> Result<u64, String> {
+    u64::try_from(value).map_err(|_| format!("{what} would be {value}, and cannot be negative"))
 }
 
 pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
@@ -52,16 +53,16 @@ pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, S
     let clock =
         node.board.clock.as_ref().and_then(|(clock, _)| board::clock_code(clock)).ok_or("it has no clock source")?;
     let keys = lookup::keys(net, id, &flows);
-    let mut tables = schedule(net, &flows, &keys, &Plan::new(net, id, &flows), clock);
-    tables.extend(virtual_links(verified, &flows, &keys));
-    tables.extend(memory(verified, id, &flows));
+    let mut tables = schedule(net, &flows, &keys, &Plan::new(net, id, &flows), clock)?;
+    tables.extend(virtual_links(verified, &flows, &keys)?);
+    tables.extend(memory(verified, id, &flows)?);
     tables.extend(ordinary::tables(chip, net, node, &flows));
     tables.extend(ports(verified, node, &flows)?);
     Ok(Config::new(chip, tables))
 }
 
-fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64) -> Tables {
-    let Some(&first) = plan.events.keys().next() else { return Vec::new() };
+fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64) -> Result<Tables, String> {
+    let Some(&first) = plan.events.keys().next() else { return Ok(Vec::new()) };
     let indexes: Vec<u64> = (0..).zip(keys).filter(|(_, key)| key.is_lawful).map(|(index, _)| index).collect();
     let row = |(_, delta, event)| {
         // Both rows of a frame have txen and setvalid, and both indexes, as the Linux driver writes them.
@@ -86,19 +87,19 @@ fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64
             ]),
             Event::Wait => Row::default(),
         };
-        row.with("delta", [unsigned(delta)])
+        Ok(row.with("delta", [unsigned("the time between two events", delta)?]))
     };
-    vec![
-        (&layout::SCHEDULE, plan.deltas().map(row).collect()),
+    Ok(vec![
+        (&layout::SCHEDULE, plan.deltas().map(row).collect::<Result<_, String>>()?),
         // A delta may not be 0, so the engine is started one tick before the cycle.
-        (&layout::ENTRY_POINTS, vec![Row::of(&[("delta", unsigned(first) + 1)])]),
+        (&layout::ENTRY_POINTS, vec![Row::of(&[("delta", unsigned("the first event's tick", first)? + 1)])]),
         (&layout::SCHEDULE_PARAMS, vec![Row::default().with("subscheind", [plan.events.len() as u64 - 1; 8])]),
         (&layout::ENTRY_POINT_PARAMS, vec![Row::of(&[("clksrc", clock)])]),
-    ]
+    ])
 }
 
 /// A row's number in the lookup table is its number in the other two.
-fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Tables {
+fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Result<Tables, String> {
     let net = &*verified.net;
     let (mut lookup, mut policing, mut forwarding) = (Vec::new(), Vec::new(), Vec::new());
     for (row, key) in (0..).zip(keys) {
@@ -116,13 +117,14 @@ fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Tables {
             forwarding.push(Row::default());
             continue;
         }
-        let mut limits = Row::of(&[("type", vl.is_tt().into()), ("maxlen", unsigned(vl.size.0)), ("sharindx", row)]);
+        let longest = unsigned("a VL's size", vl.size.0)?;
+        let mut limits = Row::of(&[("type", vl.is_tt().into()), ("maxlen", longest), ("sharindx", row)]);
         if !vl.is_tt() {
             // Both round to the lenient side, so that no lawful frame is dropped.
             let jitter = verified.rc.jitter_after(net, flow.vl, position).unwrap_or_default().ceil_div(JITTER_UNIT);
             limits = limits
-                .with("bag", [unsigned(vl.period / BAG_UNIT).min((1 << 14) - 1)])
-                .with("jitter", [unsigned(jitter)]);
+                .with("bag", [unsigned("a BAG", vl.period / BAG_UNIT)?.min((1 << 14) - 1)])
+                .with("jitter", [unsigned("a jitter", jitter)?]);
         }
         policing.push(limits);
         let (queue, partition) = if vl.is_tt() { (TT_QUEUE, 0) } else { (queues::of_rc(vl) as u64, 1) };
@@ -133,12 +135,12 @@ fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Tables {
             ("destports", flow.ports(net)),
         ]));
     }
-    vec![(&layout::VL_LOOKUP, lookup), (&layout::VL_POLICING, policing), (&layout::VL_FORWARDING, forwarding)]
+    Ok(vec![(&layout::VL_LOOKUP, lookup), (&layout::VL_POLICING, policing), (&layout::VL_FORWARDING, forwarding)])
 }
 
 /// RC frames get their worst case. TT frames get two frames a VL if there is room, and else all that can be spared,
 /// which the verifier has found to be enough. Ordinary frames get the rest.
-fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Tables {
+fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Result<Tables, String> {
     let net = &*verified.net;
     let rc = verified.rc.memory(net, &verified.timetable)[node].0 / BUFFER.0;
     let tt_sizes = flows
@@ -147,13 +149,13 @@ fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Tables {
         .filter(|vl| vl.is_tt())
         .map(|vl| net.nodes[node].stored_size(vl.size).0);
     let tt = (2 * tt_sizes.sum::<i64>() / BUFFER.0).min(BUFFERS - rc - ordinary_buffers(net));
-    vec![
-        (
-            &layout::VL_FORWARDING_PARAMS,
-            Vec::from_iter((!flows.is_empty()).then(|| Row::default().with("partspc", [tt, rc].map(unsigned)))),
-        ),
-        (&layout::L2_FORWARDING_PARAMS, vec![Row::default().with("part_spc", [unsigned(BUFFERS - tt - rc)])]),
-    ]
+    let of_vls = [unsigned("the buffers for TT frames", tt)?, unsigned("the buffers for RC frames", rc)?];
+    let of_others = unsigned("the buffers for ordinary frames", BUFFERS - tt - rc)?;
+    let mut tables = vec![(&layout::L2_FORWARDING_PARAMS, vec![Row::default().with("part_spc", [of_others])])];
+    if !flows.is_empty() {
+        tables.push((&layout::VL_FORWARDING_PARAMS, vec![Row::default().with("partspc", of_vls)]));
+    }
+    Ok(tables)
 }
 
 fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, String> {
@@ -164,7 +166,15 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
         let slots = id
             .map_or(Ok(queues::EVEN), |link| queues::slots(net, link, flows, &jitter))
             .map_err(|fault| fault.cause)?;
-        let (link, base) = (id.map(|link| &net.links[link]), |queue: usize| unsigned(slots[..queue].iter().sum()));
+        let link = id.map(|link| &net.links[link]);
+        let mut bases = Vec::new();
+        let mut tops = Vec::new();
+        let mut taken = 0;
+        for count in slots {
+            bases.push(unsigned("a queue's first slot", taken)?);
+            taken += count;
+            tops.push(unsigned("a queue's last slot", taken - 1)?);
+        }
         let (is_on, learns) = (link.is_some().into(), ordinary::bridged_ports(net, node) >> port & 1);
         // An unused port is off, and 100 Mbit/s suits every mode.
         let speed = link.and_then(|link| board::speed_code(link.speed)).unwrap_or(2);
@@ -176,10 +186,7 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
             ("egress", is_on),
             ("dyn_learn", learns),
         ]);
-        Ok(row
-            .with("base", (0..8).map(base))
-            .with("top", (0..8).map(|queue| base(queue + 1) - 1))
-            .with("enabled", [1; 8]))
+        Ok(row.with("base", bases).with("top", tops).with("enabled", [1; 8]))
     });
     let stated = |port| node.board.ports.iter().find(|stated| stated.port.0 == port);
     let modes = numbers().map(|port| stated(port).and_then(|port| board::mode_code(&port.mode)).unwrap_or(0));
@@ -188,4 +195,13 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
         (&layout::MAC_CONFIG, mac.collect::<Result<_, String>>()?),
         (&layout::XMII_PARAMS, vec![Row::default().with("xmii_mode", modes).with("phy_mac", roles)]),
     ])
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_negative_value_is_an_error_and_not_its_magnitude() {
+        assert_eq!(super::unsigned("a count", 3), Ok(3));
+        assert_eq!(super::unsigned("a count", -3).unwrap_err(), "a count would be -3, and cannot be negative");
+    }
 }
