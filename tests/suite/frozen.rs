@@ -70,7 +70,7 @@ fn keep_carries_it_over_and_moves_only_the_hops_that_must() {
 #[test]
 fn folders_of_0_1_1_verify_and_give_the_same_images_again() {
     let folder = frozen();
-    for name in ["chains", "gates", "bring-up"] {
+    for name in ["chains", "gates"] {
         let stored = folder.files(&format!("{name}/images"));
         for file in stored.keys() {
             folder.ttec(&format!("inspect {name}/images/{file}")).exits(0);
@@ -83,4 +83,22 @@ fn folders_of_0_1_1_verify_and_give_the_same_images_again() {
         }
     }
     assert_eq!(folder.json("verify chains.yaml chains")["chains"][0]["bound_ns"], 300_000);
+}
+
+#[test]
+fn a_chip_of_0_1_1_opens_and_must_be_built_again_for_its_queues() {
+    let folder = frozen();
+    folder.ttec("inspect bring-up/images/chip.sja1105.bringup").exits(0).says("await_start");
+    folder.ttec("verify bring-up.yaml bring-up/schedule.yaml").exits(0);
+    folder
+        .ttec("verify bring-up.yaml bring-up")
+        .exits(1)
+        .says("maps priority 1 to queue 0")
+        .says("0.1.1")
+        .says("--keep");
+    assert_eq!(folder.json("build bring-up.yaml -o out --keep bring-up")["search"]["kept"], 2);
+    let built = folder.files("out/images");
+    for (name, stored) in folder.files("bring-up/images") {
+        assert_eq!(built[&name] == stored, !name.contains("sja1105"), "{name}");
+    }
 }

@@ -82,6 +82,14 @@ fn the_other_tables_make_a_switch_that_stands_alone() {
 }
 
 #[test]
+fn ordinary_frames_get_priority_0_and_each_priority_keeps_its_queue() {
+    let listing = one_frame().json("inspect out/images/s.sja1105.bin");
+    let maps: Vec<_> = items(&listing["tables"]["l2_forwarding"]).iter().map(|row| row["vlan_pmap"].clone()).collect();
+    assert_eq!(maps[..5], vec![json!([0, 0, 0, 0, 0, 0, 0, 0]); 5]);
+    assert_eq!(maps[5..], (0..8).map(|q| json!([q, q, q, q, q, 0, 0, 0])).collect::<Vec<_>>());
+}
+
+#[test]
 fn the_replay_catches_wrong_events_under_right_crcs() {
     let folder = one_frame();
     let good = words(&folder.bytes("out/images/s.sja1105.bin"));

@@ -40,10 +40,12 @@ fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> Tables {
         let others = |ports: u64| if ports >> port & 1 == 1 { ports ^ 1 << port } else { 0 };
         // No source says whether VL frames obey `reach_port`, so it has every port that they may need.
         Row::of(&[("bc_domain", others(bridged)), ("reach_port", others(cabled)), ("fl_domain", others(bridged))])
-            .with("vlan_pmap", 0..8)
+            // An ordinary frame gets priority 0 whatever its tag says, so that it cannot enter the TT queue.
+            .with("vlan_pmap", [0; Queue::COUNT as usize])
     };
-    // The last eight rows map each priority to queue 0, so that no tag can enter the TT queue.
-    let forwarding = (0..PORTS).map(of_port).chain(vec![Row::default(); 8]);
+    // No source says that VL frames bypass the last eight rows, so these give each priority the queue of its number.
+    let of_priority = |priority: u8| Row::default().with("vlan_pmap", [priority.into(); PORTS]);
+    let forwarding = (0..PORTS).map(of_port).chain((0..Queue::COUNT).map(of_priority));
     let longest = net.best_effort.max_size.unwrap_or(Bytes::MIN_FRAME).0.unsigned_abs();
     let policing =
         (0..POLICERS).map(|row| Row::of(&[("sharindx", row), ("smax", 65_535), ("rate", 64_000), ("maxlen", longest)]));

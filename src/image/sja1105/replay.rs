@@ -7,7 +7,7 @@ use super::layout::{
     AVB_PARAMS, ENTRY_POINTS, GENERAL_PARAMS, L2_FORWARDING, L2_FORWARDING_PARAMS, SCHEDULE, SCHEDULE_PARAMS,
     VL_FORWARDING, VL_FORWARDING_PARAMS, VL_LOOKUP,
 };
-use super::{BUFFERS, TICK, TT_QUEUE};
+use super::{BUFFERS, PORTS, TICK, TT_QUEUE};
 use crate::model::{Hop, Nanos, Network, NodeId};
 use crate::verify::Verified;
 use std::collections::HashSet;
@@ -65,6 +65,7 @@ pub fn replay(config: &Config, verified: &Verified, node: NodeId) -> Vec<String>
         timestamps(config, net, node),
         reach(config, net, &flows),
         wrong_ports(config, net, node, &flows),
+        queue_map(config),
     ];
     checks.into_iter().filter_map(Result::err).collect()
 }
@@ -86,6 +87,24 @@ fn reach(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), String> {
         })?;
     }
     Ok(())
+}
+
+/// The forwarding table has a row for each port, which gives an ordinary frame its priority, and then a row for each
+/// priority, which gives its queue on each port.
+fn queue_map(config: &Config) -> Result<(), String> {
+    let Some((of_ports, of_priorities)) = config.rows(&L2_FORWARDING).split_at_checked(PORTS) else {
+        return Err("its forwarding table lacks a row for a port".into());
+    };
+    for (priority, row) in (0..).zip(of_priorities) {
+        if let Some(queue) = row.all("vlan_pmap").iter().take(PORTS).find(|&&queue| queue != priority) {
+            return Err(format!(
+                "it maps priority {priority} to queue {queue}, which may put VL frames into the wrong queue; the \
+                 images of ttec 0.1.0 and 0.1.1 have this fault"
+            ));
+        }
+    }
+    let mut priorities = of_ports.iter().flat_map(|row| row.all("vlan_pmap"));
+    ensure(priorities.all(|&priority| priority == 0), || "a tag can put an ordinary frame into a queue of VLs".into())
 }
 
 /// A table that is full is excused, since the build warns of that.
