@@ -17,7 +17,7 @@ typedef enum {
     TTEC_SJA1105_OK = 0,
     TTEC_SJA1105_BAD_SEQUENCE,  /* the file is damaged, cut short or of another version; nothing was sent */
     TTEC_SJA1105_SPI_FAILED,    /* the transfer function said so */
-    TTEC_SJA1105_WRONG_CHIP,    /* another device id was read: check `target`, the wiring and the SPI mode */
+    TTEC_SJA1105_WRONG_CHIP,    /* another device id, or a Q where SGMII needs an S: check `target`, the wiring and the SPI mode */
     TTEC_SJA1105_BUSY,          /* the address table did not become ready after the reset */
     TTEC_SJA1105_ID_MISMATCH,   /* the chip says that the configuration is for another */
     TTEC_SJA1105_BLOCK_CRC,     /* a block was damaged on the bus: lower the SPI clock, and load again */
@@ -29,7 +29,8 @@ typedef enum {
 } ttec_sja1105_status;
 
 typedef struct {
-    /* One full-duplex transfer under one chip select, in SPI mode 1, most significant bit first. 0 is success. */
+    /* One full-duplex transfer under one chip select, in SPI mode 1, most significant bit first, with a
+     * clock of at most 17.8 MHz. 0 is success. */
     int (*transfer)(void *context, const uint8_t *out, uint8_t *in, size_t length);
     /* Waits at least this long. */
     void (*delay_us)(void *context, uint32_t microseconds);

@@ -39,8 +39,11 @@ const SEND_LOOP: Source = Source {
     released: &["a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2"],
 };
 
-const BRING_UP: Source =
-    Source { name: "ttec_sja1105.h", text: include_str!("../../templates/ttec_sja1105.h"), released: &[] };
+const BRING_UP: Source = Source {
+    name: "ttec_sja1105.h",
+    text: include_str!("../../templates/ttec_sja1105.h"),
+    released: &["499e849e907072b1d444fdf3464b1a125d1efe4911523de86e53ddb55ed29b3e"],
+};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {

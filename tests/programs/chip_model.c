@@ -61,6 +61,7 @@ static uint32_t status_of(const chip *c) {
 static uint64_t read_register(chip *c, uint32_t address, uint32_t count) {
     REQUIRE(count == (address == 0x18 + c->later ? 2 : 1));
     if (address == 0) return device_id(c);
+    if (address == 0x100BC3) return (has(c, "q") ? 0x9A85u : 0x9A87u) << 4 | 1;
     if (address == 3) return has(c, "busy") || ++c->busy_reads < 3;
     if (address == 0x18 + c->later) return c->clock;
     if (address == 0x17 + c->later) return (uint64_t)(c->is_armed && c->clock >= c->start && !has(c, "idle")) << 30;

@@ -101,6 +101,16 @@ fn each_failure_has_a_status_of_its_own() {
 }
 
 #[test]
+#[ignore = "needs gcc"]
+fn a_q_is_the_wrong_chip_only_for_a_board_with_sgmii() {
+    let folder = with_model();
+    build(&folder, &board("sja1105qs", "ptp", &NEW_PORTS));
+    assert_eq!(play(&folder, &format!("{SEQUENCE} qs q")).out, "\nstatus 3\n");
+    build(&folder, &board("sja1105qs", "ptp", &NEW_PORTS[..4]));
+    play(&folder, &format!("{SEQUENCE} qs q")).says("status 0\n");
+}
+
+#[test]
 fn the_sequence_is_listed_put_into_containers_and_verified() {
     let folder = Folder::with(&board("sja1105qs", "ptp", &NEW_PORTS));
     let built = folder.json("build net.yaml -o out --c-array --hex 0");

@@ -7,7 +7,7 @@ use super::drift::{PTP_UNIT, follows_ptp};
 use super::events::{self, Plan};
 use super::{Sja1105, StaticConfig, TICK};
 use crate::image::target::{Device, Format};
-use crate::model::Nanos;
+use crate::model::{Nanos, Node};
 use sequence::{Action, Failure, MOST_WORDS, Phase, Step};
 
 const FORMAT: &str = "sja1105-bring-up";
@@ -15,8 +15,13 @@ const FORMAT: &str = "sja1105-bring-up";
 const DEVICE_ID: u32 = 0x0;
 const STATUS: u32 = 0x1;
 const ADDRESS_STATUS: u32 = 0x3;
+const PRODUCT_ID: u32 = 0x10_0BC3;
 const RESET: u32 = 0x10_0440;
 const CONFIGURATION: std::ops::Range<u32> = 0x2_0000..0x10_0000;
+
+/// Bits 19 to 4 of the product id. The Q and the S share a device id, and only the S has SGMII.
+const PART_NUMBER: u32 = 0xFFFF << 4;
+const PART_NUMBER_OF_S: u32 = 0x9A87 << 4;
 
 const ALL_PORTS: u32 = 0x1F;
 /// Set while the address table is being cleared, when it cannot be loaded.
@@ -87,8 +92,15 @@ impl Sequence {
         self.add(Action::Write, self.registers.ptp_control, &[PTP_VALID | self.registers.corrected_stamps | bits]);
     }
 
-    fn load(&mut self, chip: Sja1105, configuration: &[u8]) {
+    /// These steps only read, so the wrong chip is left as it was.
+    fn identify(&mut self, chip: Sja1105, node: &Node) {
         self.expect(DEVICE_ID, u32::MAX, chip.device_id(), 1, Failure::WrongChip);
+        if node.board.ports.iter().any(|port| port.mode == "sgmii") {
+            self.expect(PRODUCT_ID, PART_NUMBER, PART_NUMBER_OF_S, 1, Failure::WrongChip);
+        }
+    }
+
+    fn load(&mut self, chip: Sja1105, configuration: &[u8]) {
         self.add(Action::Write, self.registers.inhibit, &[ALL_PORTS]);
         self.add(Action::Delay, 0, &[DRAIN_MICROS]);
         self.add(Action::Write, RESET, &[self.registers.cold_reset]);
@@ -142,6 +154,7 @@ impl Format for BringUp {
         let (chip, net) = (self.0, &*device.verified.net);
         let (node, registers) = (&net.nodes[device.node], if chip == Sja1105::T { &OF_T } else { &OF_QS });
         let mut sequence = Sequence { registers, phase: Phase::Load, steps: Vec::new() };
+        sequence.identify(chip, node);
         sequence.load(chip, &StaticConfig(chip).encode(device)?);
         for write in ports::writes(chip, net, node) {
             sequence.add(Action::Write, write.address, &[write.word]);
