@@ -93,7 +93,9 @@ impl Error {
     pub(crate) fn denied(warnings: usize) -> Self {
         let which = if warnings == 1 { "a warning is".into() } else { format!("{warnings} warnings are") };
         let cause = Diagnostic::error("deny-warnings", format!("{which} denied, so nothing was written"));
-        Self::input(cause.with_help("follow the help of each warning, or leave out --deny-warnings"))
+        Self::input(
+            cause.with_help("follow the help of each warning, or accept it in the description with `allow: [NAME]`"),
+        )
     }
 
     pub(crate) fn violated(verdict: Box<Verdict>) -> Self {

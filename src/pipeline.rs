@@ -20,10 +20,12 @@ pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &
     }
     let mut build = options.on_threads(|| compile(&network, folder, options, false))?;
     build.warnings.splice(0..0, warnings);
+    build.warnings.retain(Diagnostic::is_warning);
     Ok(build)
 }
 
 fn deny(mut warnings: Vec<Diagnostic>) -> Result<(), Error> {
+    warnings.retain(Diagnostic::is_warning);
     if warnings.is_empty() {
         return Ok(());
     }
@@ -32,7 +34,8 @@ fn deny(mut warnings: Vec<Diagnostic>) -> Result<(), Error> {
     Err(error.and(warnings))
 }
 
-/// The warnings of the result are those of the schedule and the folder, not those of reading.
+/// The warnings of the result are those of the schedule and the folder, not those of reading. Those that are
+/// allowed are among them, as notes.
 pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: bool) -> Result<Build, Error> {
     let verified = match &options.schedule {
         Some(given) => network.verify(given)?,
@@ -55,7 +58,8 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: 
     let is_schedule_watched = options.depfile.is_some() && read.iter().any(|schedule| is_own(&schedule.path));
     let contents = output::Contents { schedule, is_edited, is_schedule_watched, text, html, manifest, images: &images };
     if options.deny_warnings {
-        deny([output::foreseen_warnings(folder, &contents), report.warnings()].concat())?;
+        let of_folder = network.model.allowed.apply_to_all(output::foreseen_warnings(folder, &contents));
+        deny([of_folder, report.warnings()].concat())?;
     }
 
     // A build may start from the folder's own schedule or images, and must leave alone all else that it has read.
@@ -68,7 +72,8 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: 
     if let Some(depfile) = &options.depfile {
         output::write_depfile(depfile, folder, &inputs).map_err(cannot_write)?;
     }
-    let mut warnings = output::write_build(folder, &contents, &protected).map_err(cannot_write)?;
+    let of_folder = output::write_build(folder, &contents, &protected).map_err(cannot_write)?;
+    let mut warnings = network.model.allowed.apply_to_all(of_folder);
     warnings.extend(report.warnings());
     let summary = report.summary(wants_json);
     Ok(Build { verified, images, inputs, warnings, summary })

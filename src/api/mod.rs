@@ -5,7 +5,7 @@ mod description;
 pub use description::{Description, Keys, Value};
 
 use crate::format::{self, InputFile, Problems, read_bytes};
-use crate::model::{self, Diagnostic, Search, ceiling};
+use crate::model::{self, Diagnostic, Search, Warning, ceiling};
 use crate::report::views::{self, LinkFigures, VirtualLink};
 use crate::report::{Provenance, Report};
 use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
@@ -100,7 +100,8 @@ impl Network {
         let problems = Problems::default();
         let description = format::read_description(path.as_ref(), bytes, &image::chips(), &problems);
         let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
-        let (warnings, notes) = warnings.into_iter().partition(Diagnostic::is_warning);
+        let messages = description.network.allowed.apply_to_all(warnings);
+        let (warnings, notes) = messages.into_iter().partition(Diagnostic::is_warning);
         Ok(Self { model: Arc::new(description.network), inputs: description.inputs, warnings, notes })
     }
 
@@ -114,7 +115,7 @@ impl Network {
         &self.warnings
     }
 
-    /// How its tables were read, and what of them was passed over.
+    /// How its tables were read and what of them was passed over, and the warnings that it allows.
     pub fn notes(&self) -> &[Diagnostic] {
         &self.notes
     }
@@ -171,10 +172,10 @@ impl Schedule {
                 "this schedule is for the network `{name}`, and the description is of `{}`",
                 network.model.name
             );
-            let warning = Diagnostic::warning("name", cause).at(span.as_ref(), "here");
+            let warning = Diagnostic::warning(Warning::OtherNetwork, cause).at(span.as_ref(), "here");
             warnings.push(warning.with_help("check that the two files belong together"));
         }
-        warnings
+        network.model.allowed.apply_to_all(warnings)
     }
 }
 

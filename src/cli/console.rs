@@ -1,7 +1,7 @@
 //! Results go to standard output; diagnostics and progress go to standard error.
 
 use crate::api::Progress;
-use crate::model::Diagnostic;
+use crate::model::{Allowances, Diagnostic};
 use crate::output::{self, ImageFiles, Inputs};
 use crate::report::json::{self, DiagnosticJson, VerdictJson};
 use crate::report::{Summary, terminal, text};
@@ -35,6 +35,8 @@ pub struct Console {
     /// The file that `-o -` asked for, while it waits for the JSON object that carries it.
     content: Option<String>,
     warnings: Vec<Diagnostic>,
+    /// Those of the description that the command has read.
+    allowed: Allowances,
     bar: Option<ProgressBar>,
 }
 
@@ -92,6 +94,7 @@ impl Console {
             is_output_taken: false,
             content: None,
             warnings: Vec::new(),
+            allowed: Allowances::default(),
             bar: None,
         }
     }
@@ -110,6 +113,7 @@ impl Console {
 
     fn accept_network(&mut self, network: Network) -> Result<Network, Error> {
         self.inputs.add_all(network.inputs());
+        self.allowed = network.model.allowed.clone();
         self.warn(&[network.notes(), network.warnings()].concat())?;
         Ok(network)
     }
@@ -192,7 +196,8 @@ impl Console {
 
     /// Takes notes too. Fails under --deny-warnings, so a command warns before it writes.
     pub fn warn(&mut self, warnings: &[Diagnostic]) -> Result<(), Error> {
-        self.warn_of_done_work(warnings);
+        let warnings = self.allowed.apply_to_all(warnings.iter().cloned());
+        self.warn_of_done_work(&warnings);
         match warnings.iter().filter(|warning| warning.is_warning()).count() {
             count @ 1.. if self.denies_warnings => Err(Error::denied(count)),
             _ => Ok(()),
@@ -208,7 +213,8 @@ impl Console {
     fn flush_warnings(&mut self) -> Vec<Diagnostic> {
         self.clear_progress();
         let warnings = std::mem::take(&mut self.warnings);
-        let is_shown = |each: &&Diagnostic| !self.is_quiet || (self.denies_warnings && each.is_warning());
+        let is_shown =
+            |each: &&Diagnostic| !each.is_allowed() && (!self.is_quiet || (self.denies_warnings && each.is_warning()));
         let shown: Vec<_> = warnings.iter().filter(is_shown).collect();
         self.show(&shown, shown.len());
         warnings

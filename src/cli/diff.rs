@@ -1,7 +1,7 @@
 //! `ttec diff`
 
 use super::Console;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Warning};
 use crate::output::ImageFiles;
 use crate::report::diff;
 use crate::verify::Verdict;
@@ -61,10 +61,15 @@ impl Diff {
         diff.add_indirect(&old_verdict, &new_verdict);
         diff.add_chains(&old_verdict, &new_verdict);
         let (old_built, new_built) = (built(console, &self.old)?, built(console, &self.new)?);
-        let mut doubt =
-            |cause: &str, remedy: &str| console.warn(&[Diagnostic::warning("diff", cause).with_help(remedy)]);
+        let mut doubt = |kind: Warning, cause: &str, remedy: &str| {
+            console.warn(&[Diagnostic::warning(kind, cause).with_help(remedy)])
+        };
         if !new_verdict.is_valid() {
-            doubt("the new schedule is not valid for this description", "`ttec verify` lists its violations")?;
+            doubt(
+                Warning::InvalidSchedule,
+                "the new schedule is not valid for this description",
+                "`ttec verify` lists its violations",
+            )?;
         }
         let old_images = match (old_built, &old_network) {
             (Some(files), _) => Some(files),
@@ -79,10 +84,12 @@ impl Diff {
                 (diff.devices, diff.is_exact) = (changed.map(|(node, _)| node.name.clone()).collect(), true);
             }
             (None, _) if old_network.is_some() => doubt(
+                Warning::ImagesNotCompared,
                 "the old schedule is not valid for the old description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or images",
             )?,
             (None, _) => doubt(
+                Warning::ImagesNotCompared,
                 "the old schedule does not fit this description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or pass --old-network",
             )?,

@@ -3,7 +3,7 @@
 use super::quantity::{self, Refusal};
 use super::spec::{Key, Record, Type};
 use super::tree::{Kind, Value};
-use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, ceiling, is_printable, suggestion};
+use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, Warning, ceiling, is_printable, suggestion};
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -61,7 +61,10 @@ impl Problems {
         // An alias repeats its anchor's mistakes.
         all.dedup_by(|a, b| a.message == b.message && a.location() == b.location());
         if self.dropped.get() > 0 {
-            all.push(Diagnostic::warning("limit", format!("{} more problems are not listed", self.dropped.get())));
+            all.push(Diagnostic::warning(
+                Warning::UnlistedProblems,
+                format!("{} more problems are not listed", self.dropped.get()),
+            ));
         }
         match value {
             Some(value) if self.errors.get() == 0 => Ok((value, all)),

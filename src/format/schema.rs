@@ -45,7 +45,7 @@ fn json_record(record: &Record) -> Value {
     let properties: Map<_, _> = record.keys.iter().map(property).collect();
     let object =
         json!({"type": "object", "additionalProperties": false, "required": required, "properties": properties});
-    if record.bare_name { json!({"anyOf": [json_type(&Type::Name), object]}) } else { object }
+    if record.bare_name { json!({"anyOf": [json_type(&record.keys[0].ty), object]}) } else { object }
 }
 
 fn json_type(ty: &Type) -> Value {

@@ -1,5 +1,7 @@
 //! Every key of a description and a schedule, declared once. The readers and the schemas both follow this.
 
+use crate::model::Warning;
+
 pub struct Record {
     pub name: &'static str,
     pub keys: &'static [Key],
@@ -86,9 +88,17 @@ pub const NETWORK: Record = record("network", &[
     may("chains", List("chain", &Type::Record(&CHAIN)), "Sequences of virtual links, each with a bound on the whole."),
     may("best_effort", Type::Record(&BEST_EFFORT), "The ordinary Ethernet traffic that fills the gaps."),
     may("critical_links", Type::Record(&CRITICAL_LINKS), "How the links that are scheduled first are chosen."),
+    may("allow", List("allowance", &Type::Record(&ALLOWANCE)), "The warnings that are accepted. They do not fail --deny-warnings."),
     may("templates", Ignored, "A place for YAML anchors. Its content is not read."),
     SCHEMA,
 ]);
+
+#[rustfmt::skip]
+const ALLOWANCE: Record = Record { name: "allowance", bare_name: true, keys: &[
+    must("warning", Choice(Warning::NAMES), "The name that is printed with the warning."),
+    may("for", Repeated("for", &Name), "The devices, VLs, links, files or tabs for which it is accepted. Default: all."),
+    may("reason", Name, "Why it is accepted. The reports show this."),
+]};
 
 #[rustfmt::skip]
 const TIMING: Record = record("timing", &[

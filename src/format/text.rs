@@ -1,7 +1,7 @@
 //! The one place where bytes become text.
 
 use super::Problems;
-use crate::model::{Diagnostic, Source, ceiling};
+use crate::model::{Diagnostic, Source, Warning, ceiling};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 use std::io::{ErrorKind, Read};
@@ -83,9 +83,10 @@ pub fn decode(name: &str, bytes: &[u8], problems: &Problems) -> Option<Arc<Sourc
     }
     let source = Source::new(name, unix_lines(&text));
     if guessed && let Some((at, c)) = source.text.char_indices().find(|(_, c)| !c.is_ascii()) {
-        let problem = Diagnostic::warning("encoding", "this file is not UTF-8, so it is read as Windows-1252")
-            .at(&source.span(at..at + c.len_utf8()), format!("read as `{c}`"))
-            .with_help("if that is the wrong letter, save the file as UTF-8");
+        let problem =
+            Diagnostic::warning(Warning::GuessedEncoding, "this file is not UTF-8, so it is read as Windows-1252")
+                .at(&source.span(at..at + c.len_utf8()), format!("read as `{c}`"))
+                .with_help("if that is the wrong letter, save the file as UTF-8");
         problems.add(problem);
     }
     Some(source)

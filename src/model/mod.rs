@@ -16,6 +16,7 @@ pub mod sync;
 mod traffic;
 mod units;
 mod vl_ids;
+mod warning;
 
 pub use board::{Board, BoardPort, PartsPerBillion};
 pub use chain::{Chain, ChainStep};
@@ -33,6 +34,7 @@ pub use source::{
 pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};
 pub use vl_ids::{assign_ids, preferred_id};
+pub use warning::{Allowance, Allowances, Warning};
 
 /// A name as the user wrote it, in Unicode normal form C.
 pub type Name = std::sync::Arc<str>;

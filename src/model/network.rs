@@ -2,8 +2,8 @@
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Gates, LinkId, Name,
-    Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex, lcm,
+    Allowances, BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Gates,
+    LinkId, Name, Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex, lcm,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -20,6 +20,7 @@ pub struct Network {
     pub sync: Option<Synchronisation>,
     pub best_effort: BestEffort,
     pub critical_links: CriticalLinks,
+    pub allowed: Allowances,
     /// Whether any device states its channels. Then every VL is held to them.
     pub names_channels: bool,
     /// The cluster cycle.

@@ -1,5 +1,6 @@
 //! Places in users' files, and what there is to say about them.
 
+use super::{Name, Warning};
 use serde::Serialize;
 use std::borrow::Cow;
 use std::fmt;
@@ -125,16 +126,32 @@ pub struct Diagnostic {
     pub(crate) severity: Severity,
     /// The key whose value is at fault.
     pub(crate) key: Option<&'static str>,
+    /// The kind of a warning. It stays set when `allow` makes the warning a note.
+    pub(crate) warning: Option<Warning>,
+    /// The devices, VLs and links that a warning is about, as `for` names them under `allow`.
+    pub(crate) subjects: Vec<Name>,
+    /// Why a warning is allowed.
+    pub(crate) reason: Option<Name>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(code: &'static str, message: impl AsRef<str>) -> Self {
         let message = printable(message.as_ref()).into();
-        Self { code, message, help: None, labels: Vec::new(), severity: Severity::Error, key: None }
+        Self {
+            code,
+            message,
+            help: None,
+            labels: Vec::new(),
+            severity: Severity::Error,
+            key: None,
+            warning: None,
+            subjects: Vec::new(),
+            reason: None,
+        }
     }
 
-    pub(crate) fn warning(code: &'static str, message: impl AsRef<str>) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(code, message) }
+    pub(crate) fn warning(kind: Warning, message: impl AsRef<str>) -> Self {
+        Self { severity: Severity::Warning, warning: Some(kind), ..Self::error(kind.code(), message) }
     }
 
     pub(crate) fn note(code: &'static str, message: impl AsRef<str>) -> Self {
@@ -147,6 +164,15 @@ impl Diagnostic {
 
     pub(crate) fn is_warning(&self) -> bool {
         self.severity == Severity::Warning
+    }
+
+    pub(crate) fn is_allowed(&self) -> bool {
+        self.warning.is_some() && self.severity == Severity::Note
+    }
+
+    pub(crate) fn about(mut self, subject: &str) -> Self {
+        self.subjects.push(subject.into());
+        self
     }
 
     pub(crate) fn at<'a>(mut self, span: impl Into<Option<&'a Span>>, label: impl AsRef<str>) -> Self {
@@ -167,6 +193,16 @@ impl Diagnostic {
     /// The name of the broken rule, or the kind of problem.
     pub fn code(&self) -> &str {
         self.code
+    }
+
+    /// The fixed name of a warning's kind, as `allow` takes it. A warning that is allowed is a note with this name.
+    pub fn warning_name(&self) -> Option<&str> {
+        self.warning.map(Warning::name)
+    }
+
+    /// The `reason` that `allow` gives for this warning.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
     }
 
     /// The cause.
@@ -193,6 +229,9 @@ impl fmt::Display for Diagnostic {
             write!(f, "{span:?}: ")?;
         }
         write!(f, "{}: {}", self.code, self.message)?;
+        if let Some(name) = self.warning_name() {
+            write!(f, " [{name}]")?;
+        }
         self.help.iter().try_for_each(|help| write!(f, " (help: {help})"))
     }
 }

@@ -5,7 +5,7 @@ use super::record::{Record, sha256};
 use super::staging::Staging;
 use super::{disk, read_images, recover_schedule};
 use crate::format::{self, Problems};
-use crate::model::{Diagnostic, Schedule};
+use crate::model::{Diagnostic, Schedule, Warning};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -69,10 +69,13 @@ pub fn keep(copy: &Path, path: &Path, changes: &mut Changes) -> io::Result<PathB
 
 pub fn kept_warning(path: &Path, kept: &Path) -> Diagnostic {
     let cause = format!("{} seems to have been edited, so it is kept as {}", path.display(), kept.display());
-    Diagnostic::warning("edited", cause)
+    Diagnostic::warning(Warning::EditedFile, cause)
 }
 
 pub fn foreseen_warning(path: &Path) -> Diagnostic {
-    Diagnostic::warning("edited", format!("{} seems to have been edited, and would be replaced", path.display()))
-        .with_help("move it elsewhere; without --deny-warnings it is kept under another name")
+    Diagnostic::warning(
+        Warning::EditedFile,
+        format!("{} seems to have been edited, and would be replaced", path.display()),
+    )
+    .with_help("move it elsewhere; without --deny-warnings it is kept under another name")
 }

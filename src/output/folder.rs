@@ -5,7 +5,7 @@ use super::update::update;
 use super::{HTML_REPORT, MANIFEST, SCHEDULE, TEXT_REPORT};
 use super::{IMAGES, Inputs, cannot_write, disk, edits, resolved, unfinished};
 use crate::image::Image;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Warning};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -56,7 +56,8 @@ pub fn foreseen_warnings(folder: &Path, contents: &Contents) -> Vec<Diagnostic> 
     }
     if unfinished(folder).is_some() {
         let cause = format!("the last build into {} did not finish", folder.display());
-        warnings.push(Diagnostic::warning("unfinished", cause).with_help("build once without --deny-warnings"));
+        warnings
+            .push(Diagnostic::warning(Warning::UnfinishedBuild, cause).with_help("build once without --deny-warnings"));
     }
     warnings
 }

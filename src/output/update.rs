@@ -10,7 +10,7 @@ use super::record::{Record, sha256};
 use super::staging::Staging;
 use super::{IMAGES, Inputs, MANIFEST, SCHEDULE, UNFINISHED, cannot_write, disk, edits};
 use crate::image::Image;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Warning};
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -92,7 +92,7 @@ pub fn update(
     if old.files.contains(&marker.name) {
         let cause = format!("the last build into {} did not finish, and this one has replaced it", shown.display());
         let remedy = "if a device was loaded from the folder since then, load it again";
-        warnings.push(Diagnostic::warning("unfinished", cause).with_help(remedy));
+        warnings.push(Diagnostic::warning(Warning::UnfinishedBuild, cause).with_help(remedy));
     }
     Ok(warnings)
 }

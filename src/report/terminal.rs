@@ -123,7 +123,11 @@ impl std::error::Error for Drawn<'_> {}
 
 impl miette::Diagnostic for Drawn<'_> {
     fn code<'s>(&'s self) -> Option<Box<dyn Display + 's>> {
-        Some(Box::new(format!("{}[{}]", self.diagnostic.severity.name(), self.diagnostic.code)))
+        let kind = format!("{}[{}]", self.diagnostic.severity.name(), self.diagnostic.code);
+        Some(Box::new(match self.diagnostic.warning_name() {
+            Some(name) => format!("{kind} {name}"),
+            None => kind,
+        }))
     }
 
     fn severity(&self) -> Option<miette::Severity> {

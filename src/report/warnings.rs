@@ -2,28 +2,35 @@
 
 use super::Report;
 use crate::analysis::LinkFigures;
-use crate::model::{Class, Diagnostic, LinkId, Nanos, VlIndex, listing};
-use std::fmt::Display;
+use crate::model::{Class, Diagnostic, LinkId, Nanos, VlIndex, Warning, listing};
+use std::collections::BTreeMap;
 
 const NAMED: usize = 20;
 
-/// A few links, VLs or devices get a warning each, and the rest share one.
-fn first_of_many(
-    mut each: impl Iterator<Item = (impl Display, Diagnostic)>,
-    code: &'static str,
-    of_the_rest: &str,
-) -> Vec<Diagnostic> {
-    let mut warnings: Vec<_> = each.by_ref().take(NAMED).map(|(_, warning)| warning).collect();
-    let rest = listing(each.map(|(name, _)| name), NAMED);
-    if !rest.is_empty() {
-        warnings.push(Diagnostic::warning(code, format!("{of_the_rest}: {rest}")));
-    }
-    warnings
-}
-
 impl Report<'_> {
+    /// Those that the description allows are among them, as notes.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         self.warnings.get_or_init(|| [self.starved_links(), self.long_filters(), self.of_chips()].concat()).clone()
+    }
+
+    /// The first few of a kind stay as they are, and the rest share one warning that lists their subjects. Those
+    /// that are allowed are counted apart, so that they neither hide another nor fail a strict build.
+    fn first_of_many(&self, each: impl Iterator<Item = Diagnostic>, of_the_rest: &str) -> Vec<Diagnostic> {
+        let mut groups = BTreeMap::<_, Vec<Diagnostic>>::new();
+        for warning in self.net.allowed.apply_to_all(each) {
+            groups.entry((warning.warning, warning.is_allowed(), warning.reason.clone())).or_default().push(warning);
+        }
+        let mut warnings = Vec::new();
+        for mut group in groups.into_values() {
+            let rest = group.split_off(group.len().min(NAMED));
+            warnings.extend(group);
+            if let Some(first) = rest.first() {
+                let subjects = listing(rest.iter().filter_map(|warning| warning.subjects.first()), NAMED);
+                let message = format!("{of_the_rest}: {subjects}");
+                warnings.push(Diagnostic { message, labels: Vec::new(), help: None, ..first.clone() });
+            }
+        }
+        warnings
     }
 
     fn of_chips(&self) -> Vec<Diagnostic> {
@@ -32,26 +39,32 @@ impl Report<'_> {
             return Vec::new();
         }
         let crossings = timetable.crossings(net);
-        let each = net.nodes.entries().flat_map(|(id, node)| {
-            let warnings = node.chip.map(|chip| chip.warnings(net, id, timetable, &crossings));
-            warnings.into_iter().flatten().map(|warning| (&node.name, warning))
-        });
-        first_of_many(each, "hardware", "these devices have such a warning too")
+        let each =
+            net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.warnings(net, id, timetable, &crossings)));
+        self.first_of_many(each.flatten(), "these devices have such a warning too")
     }
 
-    /// Every warning, and then every note on how the input was read, as the reports word them.
+    /// Every warning, then those that are allowed, and then every note on how the input was read.
     pub(super) fn message_lines(&self) -> Vec<String> {
-        let (mut warnings, notes): (Vec<_>, Vec<_>) =
-            self.provenance.messages.iter().cloned().partition(Diagnostic::is_warning);
-        warnings.extend(self.warnings());
-        let warnings = warnings.iter().map(|warning| format!("Warning: {}", self.provenance.line(warning)));
-        warnings.chain(notes.iter().map(|note| format!("Note: {}", self.provenance.line(note)))).collect()
+        let mut messages = [self.provenance.messages.clone(), self.warnings()].concat();
+        messages.sort_by_key(|message| (!message.is_warning(), !message.is_allowed()));
+        messages.iter().map(|message| self.message_line(message)).collect()
+    }
+
+    fn message_line(&self, message: &Diagnostic) -> String {
+        let line = self.provenance.line(message);
+        match (message.warning_name(), message.reason()) {
+            (None, _) => format!("Note: {line}"),
+            (Some(name), _) if message.is_warning() => format!("Warning: {line} [{name}]"),
+            (Some(name), Some(reason)) => format!("Allowed: {line} [{name}]. Reason: {reason}"),
+            (Some(name), None) => format!("Allowed: {line} [{name}]. No reason is given"),
+        }
     }
 
     fn starved_links(&self) -> Vec<Diagnostic> {
         let starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
-        let each = starving.map(|(link, figures)| (self.net.link_name(link), self.starved(link, figures)));
-        first_of_many(each, "starved", "these links starve best-effort frames too")
+        let each = starving.map(|(link, figures)| self.starved(link, figures));
+        self.first_of_many(each, "these links starve best-effort frames too")
     }
 
     fn starved(&self, link: LinkId, figures: &LinkFigures) -> Diagnostic {
@@ -67,13 +80,19 @@ impl Report<'_> {
             Some("be-delay") => "move TT traffic off it, or state the sizes that matter in `best_effort.sizes`",
             _ => "schedule with --objective be-delay, or state the sizes that matter in `best_effort.sizes`",
         };
-        Diagnostic::warning("starved", cause).at(&self.net.links[link].span, "this cable").with_help(remedy)
+        let (from, to) = self.net.link_ends(link);
+        Diagnostic::warning(Warning::StarvedLink, cause)
+            .about(&name)
+            .about(from)
+            .about(to)
+            .at(&self.net.links[link].span, "this cable")
+            .with_help(remedy)
     }
 
     fn long_filters(&self) -> Vec<Diagnostic> {
         let redundant = self.net.vls_of(Class::RateConstrained).filter(|(_, vl)| vl.copies > 1);
-        let each = redundant.filter_map(|(index, vl)| Some((format!("`{}`", vl.name), self.long_filter(index)?)));
-        first_of_many(each, "redundancy", "these VLs need sequence numbers too")
+        let each = redundant.filter_map(|(index, _)| self.long_filter(index));
+        self.first_of_many(each, "these VLs need sequence numbers too")
     }
 
     /// For the first receiver whose duplicate filter can reach the next frame of an RC VL.
@@ -93,7 +112,13 @@ impl Report<'_> {
             );
             let enough = vl.period + filter - spacing;
             let remedy = format!("have the receiver tell copies by sequence number, or raise the BAG above {enough}");
-            return Some(Diagnostic::warning("redundancy", cause).at(&vl.span, "this VL").with_help(remedy));
+            return Some(
+                Diagnostic::warning(Warning::NeedsSequenceNumbers, cause)
+                    .about(&vl.name)
+                    .about(&net.nodes[receiver].name)
+                    .at(&vl.span, "this VL")
+                    .with_help(remedy),
+            );
         }
         None
     }

@@ -38,5 +38,6 @@ mod spreadsheets;
 mod sync;
 mod tightened;
 mod variation;
+mod warnings;
 mod workbooks;
 mod worst_case;

@@ -1,5 +1,6 @@
 //! From the raw form to a `Network`. After an error it goes on with a stand-in value, to find the other errors too.
 
+mod allow;
 mod cables;
 mod chains;
 mod channels;
@@ -39,6 +40,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         sync: None,
         best_effort: BestEffort { sizes: Vec::new(), max_size: None, flows: Vec::new() },
         critical_links: CriticalLinks { weights: [0.3, 0.5, 0.2], core: None, count: 1, stated: Vec::new() },
+        allowed: allow::read(root),
         names_channels: false,
         cycle: Nanos(1),
         node_named: HashMap::new(),

@@ -1,7 +1,7 @@
 //! Which channel each switch is part of.
 
 use crate::format::Problems;
-use crate::model::{Channel, Channels, Diagnostic, LinkId, Network, NodeId, Table, listing};
+use crate::model::{Channel, Channels, Diagnostic, LinkId, Network, NodeId, Table, Warning, listing};
 use std::collections::VecDeque;
 
 /// Gives every switch a letter. Returns the warning for a VL that names channels, if a letter had to be guessed.
@@ -36,7 +36,7 @@ pub fn settle(net: &mut Network, problems: &Problems) -> Option<Diagnostic> {
         "VLs name channels that no switch states, so by their order ttec takes {}",
         listing(guessed.iter().map(letter), 6)
     );
-    let warning = Diagnostic::warning("channel", cause).at(&net.nodes[*first].span, "this switch");
+    let warning = Diagnostic::warning(Warning::GuessedChannels, cause).at(&net.nodes[*first].span, "this switch");
     Some(warning.with_help("give a switch of each network its `channel`"))
 }
 

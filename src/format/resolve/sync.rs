@@ -4,7 +4,7 @@ use super::on_raster;
 use crate::format::Problems;
 use crate::format::field::{Field, Fields};
 use crate::model::sync::{ControlFrame, MAX_COMPRESSION_MASTERS, MAX_MASTERS, Role, Settings, Synchronisation};
-use crate::model::{Diagnostic, Nanos, Network, NodeId, VlId};
+use crate::model::{Diagnostic, Nanos, Network, NodeId, VlId, Warning};
 
 pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     let fields = root.section("sync")?;
@@ -94,7 +94,8 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
             sync.dispatch_delay, sync.acceptance_window
         );
         let remedy = format!("use at least {}, or leave it out", sync.correction_delay(net));
-        problems.add(Diagnostic::warning("hardware", cause).at(&field.span(), "here").with_help(remedy));
+        problems
+            .add(Diagnostic::warning(Warning::ShortDispatchDelay, cause).at(&field.span(), "here").with_help(remedy));
     }
     net.sync = Some(sync);
     Some(())
@@ -146,7 +147,9 @@ fn warn_of_single_failure(net: &Network, sync: &Synchronisation, quorum: usize, 
             "if `{}` alone fails, no compression master hears the {quorum} masters that it needs",
             net.nodes[weak].name
         );
-        let problem = Diagnostic::warning("sync", cause).at(&net.nodes[weak].span, "this device");
+        let problem = Diagnostic::warning(Warning::SyncSingleFailure, cause)
+            .about(&net.nodes[weak].name)
+            .at(&net.nodes[weak].span, "this device");
         problems.add(
             problem.with_help("give each master a port on each of two channels, with a compression master in each"),
         );

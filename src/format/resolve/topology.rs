@@ -6,7 +6,9 @@ use super::within;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::Holds;
 use crate::model::sync::Role;
-use crate::model::{Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, ceiling};
+use crate::model::{
+    Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Warning, ceiling,
+};
 
 /// How far into a frame, with its preamble, these fields end.
 const UP_TO_DESTINATION: Bytes = Bytes(14);
@@ -103,17 +105,22 @@ fn switch(node: &mut Node, fields: Fields, default_delay: Nanos) {
     node.delay = fields.read("delay", Field::time).unwrap_or(default_delay);
     node.channel = fields.read("channel", |field| Channels::parse(field.choice()?)?.iter().next());
     node.max_hold = fields.read("max_hold", Field::time);
-    node.cut_through = fields.read("cut_through", cut_through);
+    node.cut_through = fields.read("cut_through", |field| cut_through(field, &node.name));
 }
 
-fn cut_through(field: Field) -> Option<Bytes> {
+fn cut_through(field: Field, switch: &str) -> Option<Bytes> {
     let size = field.size()?;
     if size < UP_TO_DESTINATION {
         let cause = format!("after {size} a switch has not seen the destination address, so it cannot forward yet");
         let remedy = format!(
             "use at least {UP_TO_DESTINATION}, which is the preamble and that address; {UP_TO_TAG} also covers a VLAN tag"
         );
-        field.problems.add(Diagnostic::warning("hardware", cause).at(&field.span(), "here").with_help(remedy));
+        field.problems.add(
+            Diagnostic::warning(Warning::EarlyCutThrough, cause)
+                .about(switch)
+                .at(&field.span(), "here")
+                .with_help(remedy),
+        );
     }
     Some(size)
 }

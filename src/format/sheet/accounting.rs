@@ -7,7 +7,7 @@ use super::grid::Row;
 use super::headings::{assumption, resembled};
 use super::{CODE, Context};
 use crate::format::yaml::scalar;
-use crate::model::{Diagnostic, Severity, column_letters, listing};
+use crate::model::{Diagnostic, Severity, Warning, column_letters, listing};
 
 /// So many columns get a message of their own.
 const MOST_NAMED: usize = 50;
@@ -92,6 +92,7 @@ fn missing(columns: &Columns, key: &'static str, context: Context) -> Diagnostic
 /// Under `sheets` these are errors.
 pub fn report_unread(columns: &Columns, rows: &[&Row], context: Context) {
     let severity = if context.entry.is_strict { Severity::Error } else { Severity::Warning };
+    let warning = (!context.entry.is_strict).then_some(Warning::UnreadColumn);
     let (mut others, mut named) = (Vec::new(), 0);
     let last_heading = columns.all.iter().rposition(|column| !column.heading.is_empty()).unwrap_or(0);
     for (position, column) in columns.all.iter().enumerate().filter(|(_, column)| column.role == Role::Unread) {
@@ -120,12 +121,13 @@ pub fn report_unread(columns: &Columns, rows: &[&Row], context: Context) {
                 let remedy = format!("give its letter to a key under `columns`; or else {ignoring}");
                 Some(Diagnostic {
                     severity,
+                    warning,
                     ..problem.at(&context.source.span(first.range.clone()), "it holds this").with_help(remedy)
                 })
             }
             // Its absence has been reported, with this column as the remedy.
             Some(key) if columns.faulty.contains(&key) && !columns.has(key) => continue,
-            Some(key) => Some(Diagnostic { severity, ..resembling(columns, position, key, context) }),
+            Some(key) => Some(Diagnostic { severity, warning, ..resembling(columns, position, key, context) }),
             None => None,
         };
         match problem {
@@ -140,7 +142,7 @@ pub fn report_unread(columns: &Columns, rows: &[&Row], context: Context) {
             "if they mean nothing to the network, {}",
             context.entry.advice(&format!("ignore: [{}]", listing(names(), MOST_NAMED)))
         );
-        context.problems.add(Diagnostic { severity, ..problem.at(&first.span, "not read").with_help(remedy) });
+        context.problems.add(Diagnostic { severity, warning, ..problem.at(&first.span, "not read").with_help(remedy) });
     }
 }
 

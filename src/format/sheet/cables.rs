@@ -1,8 +1,8 @@
 //! From rows to cables.
 
+use super::Context;
 use super::records::{Datum, Record};
-use super::{CODE, Context};
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Warning};
 use std::collections::HashMap;
 
 pub fn settle(mut records: Vec<Record>, context: Context) -> Vec<Record> {
@@ -29,7 +29,8 @@ fn warn_of_both_directions(records: &[Record], context: Context) {
         {
             let cause =
                 format!("{a} and {b} are listed both ways round, and get two cables; a row is a full-duplex cable");
-            let warning = Diagnostic::warning(CODE, cause).at(&context.source.span(record.range.clone()), "this row");
+            let warning = Diagnostic::warning(Warning::RepeatedCable, cause)
+                .at(&context.source.span(record.range.clone()), "this row");
             let warning = warning.at(&context.source.span(opposite.range.clone()), "and this one");
             return context
                 .problems

@@ -7,7 +7,7 @@ use super::header::Header;
 use super::headings::{self, NAME_OR_ID, dimension, is_unit_of};
 use super::{CODE, Context, accounting};
 use crate::format::quantity::{self, Dimension};
-use crate::model::{Diagnostic, NodeKind, Span, column_letters, listing, suggestion};
+use crate::model::{Diagnostic, NodeKind, Span, Warning, column_letters, listing, suggestion};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -268,7 +268,7 @@ impl Columns {
                     );
                     let remedy = context.entry.advice(&format!("columns: {{name: {}}}", column.heading));
                     context.problems.add(
-                        Diagnostic::warning(CODE, cause)
+                        Diagnostic::warning(Warning::AmbiguousValue, cause)
                             .at(&context.source.span(cell.range.clone()), "here")
                             .with_help(format!("if that is right, {remedy}")),
                     );
@@ -329,7 +329,10 @@ impl Columns {
                 format!("`{}` is read in {stated}, as `units` says", column.heading),
             )));
         } else if key == "size" && unit == "b" && !context.entry.is_strict {
-            let problem = Diagnostic::warning(CODE, format!("`b` is a bit, but `{}` is read in bytes", column.heading));
+            let problem = Diagnostic::warning(
+                Warning::HeadingWord,
+                format!("`b` is a bit, but `{}` is read in bytes", column.heading),
+            );
             context.problems.add(at_heading(problem).with_help(format!("{}, or with `bits`", advice("B"))));
             self.all[position].unit = Some("B".into());
         } else if rows.is_empty() || filled(rows, position).next().is_some() {

@@ -5,7 +5,7 @@ use super::columns::{Columns, Role};
 use super::grid::{Grid, Row};
 use super::header::Header;
 use super::{CODE, Context};
-use crate::model::{Diagnostic, listing};
+use crate::model::{Diagnostic, Warning, listing};
 
 const TOTAL_WORDS: [&str; 8] = ["total", "totals", "subtotal", "grand", "sum", "count", "summe", "gesamt"];
 /// How many rows a message names, and how much of each.
@@ -45,11 +45,11 @@ pub fn data_rows<'g>(grid: &'g Grid, header: &Header, columns: &Columns, context
         Diagnostic::note(CODE, format!("passed over as sections, totals or remarks: {rows}"))
     });
     report(&misplaced, context, |rows| {
-        Diagnostic::warning(CODE, format!("read as {things}, though above the header: {rows}"))
+        Diagnostic::warning(Warning::DoubtfulRow, format!("read as {things}, though above the header: {rows}"))
             .with_help("check whether the sheet was sorted with its header")
     });
     report(&hidden, context, |rows| {
-        Diagnostic::warning(CODE, format!("read, though hidden: {rows}"))
+        Diagnostic::warning(Warning::HiddenRow, format!("read, though hidden: {rows}"))
             .with_help("check whether they were hidden by a filter, or because they no longer count")
     });
     let is_read = |position: usize| {
@@ -57,12 +57,15 @@ pub fn data_rows<'g>(grid: &'g Grid, header: &Header, columns: &Columns, context
     };
     let is_marked = |row: &&Row| row.filled().any(|(position, cell)| cell.is_marked && is_read(position));
     report(&data.iter().copied().filter(is_marked).collect::<Vec<_>>(), context, |rows| {
-        Diagnostic::warning(CODE, format!("read with text that is struck out or raised, as if it were plain: {rows}"))
-            .with_help("check whether it still counts; `values` under `sheets` can say what such a cell means")
+        Diagnostic::warning(
+            Warning::MarkedText,
+            format!("read with text that is struck out or raised, as if it were plain: {rows}"),
+        )
+        .with_help("check whether it still counts; `values` under `sheets` can say what such a cell means")
     });
     warn_of_payload(titles.last().copied(), columns, context);
     if data.is_empty() {
-        let warning = Diagnostic::warning(CODE, format!("this table has a header and no {things}"));
+        let warning = Diagnostic::warning(Warning::EmptyTable, format!("this table has a header and no {things}"));
         context.problems.add(warning.at(&columns.span, "here").with_help("check that the right sheet was saved"));
     }
     data
@@ -75,7 +78,10 @@ fn warn_of_payload(above: Option<&Row>, columns: &Columns, context: Context) {
     if let Some((_, cell)) =
         group.filter(|(position, cell)| *position > 0 && cell.text.to_lowercase().contains("payload"))
     {
-        let warning = Diagnostic::warning(CODE, "the sizes under this are read as whole frames, and not as payloads");
+        let warning = Diagnostic::warning(
+            Warning::PayloadAsSize,
+            "the sizes under this are read as whole frames, and not as payloads",
+        );
         let remedy = "a size counts from destination address to FCS; give `size` the column that has that";
         context.problems.add(warning.at(&context.source.span(cell.range.clone()), "here").with_help(remedy));
     }

@@ -1,6 +1,6 @@
 //! The names of a device's ports, and what in a description it cannot do.
 
-use crate::model::{Diagnostic, LinkId, Network, Node, Span};
+use crate::model::{Diagnostic, LinkId, Network, Node, Span, Warning};
 use std::collections::HashMap;
 
 /// Bridges never forward the first addresses that begin so.
@@ -56,7 +56,12 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
     for port in board.ports.iter().filter(|port| node.links.iter().all(|&link| net.links[link].port != port.port)) {
         let cause = format!("{}: port {} has no cable, so it gets no gates", node.name, port.port);
         let remedy = "ports are numbered from 0 in the order of `links`, unless a link states its `ports`";
-        all.push(Diagnostic::warning("target", cause).at(&port.span, "here").with_help(remedy));
+        all.push(
+            Diagnostic::warning(Warning::UncabledPort, cause)
+                .about(&node.name)
+                .at(&port.span, "here")
+                .with_help(remedy),
+        );
     }
     all
 }

@@ -2,7 +2,7 @@
 
 use super::fifo::Gate;
 use super::list::GateList;
-use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, listing};
+use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, Warning, listing};
 
 /// Room for the messages of IEEE 802.1AS, which go with the best-effort frames.
 const FRAME: Bytes = Bytes(128);
@@ -27,5 +27,7 @@ pub fn warning(net: &Network, node: &Node, lists: &[GateList]) -> Option<Diagnos
         listing(shut, 4)
     );
     let remedy = "take TT traffic off that port, or allow best-effort frames, for which the solver leaves gaps";
-    Some(Diagnostic::warning("hardware", cause).at(&node.span, "this device").with_help(remedy))
+    Some(
+        Diagnostic::warning(Warning::NoPtpGap, cause).about(&node.name).at(&node.span, "this device").with_help(remedy),
+    )
 }

@@ -3,7 +3,7 @@
 use super::list::{self, Classes, Entry, GateList};
 use super::replay::replay;
 use crate::image::target::{Device, Format};
-use crate::model::{Diagnostic, Nanos, Node, Queue, listing};
+use crate::model::{Diagnostic, Nanos, Node, Queue, Warning, listing};
 use serde_json::{Value, json};
 use std::fmt::Write;
 
@@ -30,7 +30,12 @@ pub fn warning(node: &Node, lists: &[GateList]) -> Option<Diagnostic> {
     let remedy = format!(
         "load the YANG data instead, check the lists with `tc qdisc show`, or ask for shorter ones with `limits: {{gate_entries: {MOST_ENTRIES}}}` and more `tt_queues`"
     );
-    (!ports.is_empty()).then(|| Diagnostic::warning("hardware", cause).at(&node.span, "this device").with_help(remedy))
+    (!ports.is_empty()).then(|| {
+        Diagnostic::warning(Warning::LongGateList, cause)
+            .about(&node.name)
+            .at(&node.span, "this device")
+            .with_help(remedy)
+    })
 }
 
 /// One word of the shell, whatever it holds. No name has a line break.

@@ -3,7 +3,7 @@
 use super::drift::Drift;
 use super::ordinary::{MANAGEMENT_ADDRESSES, MANAGEMENT_MASK};
 use super::{LONGEST_FRAME, PORTS, Sja1105, TICK};
-use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, NodeId, Span, Speed, VlId};
+use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, NodeId, Span, Speed, VlId, Warning};
 
 /// In the order of their codes.
 const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
@@ -124,7 +124,8 @@ pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
         (None, Some((clock, span))) if clock == "ptp" => {
             let cause = format!("{}: without a host port the chip drops PTP frames", node.name);
             all.push(
-                Diagnostic::warning("target", cause)
+                Diagnostic::warning(Warning::NoHostPort, cause)
+                    .about(&node.name)
                     .at(span, "here")
                     .with_help("set `board.host_port`, unless the clock is set another way"),
             );
@@ -160,12 +161,13 @@ pub fn defects(net: &Network, node: &Node) -> Vec<Diagnostic> {
 /// Settings that a schedule can keep and a real chip cannot.
 fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
     let mut all = Vec::new();
-    let mut warn = |span: &Span, cause: String, remedy: String| {
-        let warning = Diagnostic::warning("hardware", format!("{}: {cause}", node.name));
+    let mut warn = |kind: Warning, span: &Span, cause: String, remedy: String| {
+        let warning = Diagnostic::warning(kind, format!("{}: {cause}", node.name)).about(&node.name);
         all.push(warning.at(span, "here").with_help(remedy));
     };
     if node.delay < TICK {
         warn(
+            Warning::ShortSwitchDelay,
             &node.span,
             format!("a delay of {} leaves the chip no time to look a frame up and queue it", node.delay),
             format!("set its `delay` to {SAFE_DELAY}, or to what you measure on the board"),
@@ -175,6 +177,7 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
         let drift = Drift::of(net, node).map_or(Nanos::ZERO, |drift| drift.least_precision(net.cycle));
         let safe = SAFE_PRECISION.max(drift * 2);
         warn(
+            Warning::FinePrecision,
             &node.span,
             format!("a precision of {} is finer than the chip's tick of {TICK}", net.timing.precision),
             format!("set `timing.precision` to {safe}, or to what you measure between the clocks"),
@@ -184,6 +187,7 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
         && let Some(size) = net.best_effort.max_size.filter(|&size| size < SAFE_FOR_PTP)
     {
         warn(
+            Warning::PtpFramesDropped,
             span,
             format!(
                 "best-effort frames are limited to {size}, so longer PTP frames are dropped, and the clocks may never synchronise"

@@ -4,7 +4,7 @@
 use super::events::{Flow, port_bit};
 use super::layout::VL_LOOKUP;
 use super::ordinary::bridged_ports;
-use crate::model::{Diagnostic, Network, NodeId, Port};
+use crate::model::{Diagnostic, Network, NodeId, Port, Warning};
 
 /// In the order that the chip demands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,5 +61,10 @@ pub fn shortage(net: &Network, node: NodeId, flows: &[Flow]) -> Option<Diagnosti
         net.nodes[node].name, VL_LOOKUP.most_rows
     );
     let remedy = "route VLs round it, rule out best-effort frames, or use an SJA1105Q or S, which needs no such rows";
-    Some(Diagnostic::warning("hardware", cause).at(&net.nodes[node].span, "this device").with_help(remedy))
+    Some(
+        Diagnostic::warning(Warning::WrongPortFrames, cause)
+            .about(&net.nodes[node].name)
+            .at(&net.nodes[node].span, "this device")
+            .with_help(remedy),
+    )
 }

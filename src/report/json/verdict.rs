@@ -9,6 +9,13 @@ use serde::Serialize;
 pub struct DiagnosticJson<'a> {
     severity: Severity,
     code: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<&'a str>,
+    /// Every warning has this key.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    allowed: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
     message: &'a str,
     help: Option<&'a str>,
     places: Vec<PlaceJson<'a>>,
@@ -38,6 +45,9 @@ impl<'a> DiagnosticJson<'a> {
         Self {
             severity: diagnostic.severity,
             code: diagnostic.code,
+            warning: diagnostic.warning_name(),
+            allowed: diagnostic.warning.map(|_| diagnostic.is_allowed()),
+            reason: diagnostic.reason(),
             message: &diagnostic.message,
             help: diagnostic.help(),
             places: diagnostic.labels.iter().map(|(span, label)| PlaceJson::new(span, label)).collect(),

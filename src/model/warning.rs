@@ -1,0 +1,119 @@
+//! The kinds of warning, and the entries of `allow` that accept them.
+
+use super::{Diagnostic, Name, Severity};
+use std::path::Path;
+
+macro_rules! warnings {
+    ($($kind:ident = $name:literal in $code:literal,)*) => {
+        /// A kind of warning. Users write its name under `allow`, so a name never changes.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum Warning {
+            $($kind,)*
+        }
+
+        impl Warning {
+            pub const ALL: &[Self] = &[$(Self::$kind,)*];
+            pub const NAMES: &[&str] = &[$($name,)*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$kind => $name,)*
+                }
+            }
+
+            /// The wider family of problems that it belongs to, which errors share.
+            pub fn code(self) -> &'static str {
+                match self {
+                    $(Self::$kind => $code,)*
+                }
+            }
+        }
+    };
+}
+
+// docs/warnings.md has a row for each, which a test checks.
+warnings! {
+    GuessedEncoding = "guessed-encoding" in "encoding",
+    GuessedChannels = "guessed-channels" in "channel",
+    UnlistedProblems = "unlisted-problems" in "limit",
+    OtherNetwork = "other-network" in "name",
+    RenumberedPort = "renumbered-port" in "ports",
+    UnreadTab = "unread-tab" in "csv",
+    UnreadColumn = "unread-column" in "csv",
+    UnreadRow = "unread-row" in "csv",
+    UnreadCell = "unread-cell" in "csv",
+    SectionTitle = "section-title" in "csv",
+    DoubtfulRow = "doubtful-row" in "csv",
+    HiddenRow = "hidden-row" in "csv",
+    MarkedText = "marked-text" in "csv",
+    SeparateRows = "separate-rows" in "csv",
+    HeadingWord = "heading-word" in "csv",
+    PayloadAsSize = "payload-as-size" in "csv",
+    AmbiguousColumn = "ambiguous-column" in "csv",
+    AmbiguousNumber = "ambiguous-number" in "csv",
+    AmbiguousValue = "ambiguous-value" in "csv",
+    RepeatedCable = "repeated-cable" in "csv",
+    EmptyTable = "empty-table" in "csv",
+    StarvedLink = "starved-link" in "starved",
+    NeedsSequenceNumbers = "needs-sequence-numbers" in "redundancy",
+    SyncSingleFailure = "sync-single-failure" in "sync",
+    ShortDispatchDelay = "short-dispatch-delay" in "hardware",
+    EarlyCutThrough = "early-cut-through" in "hardware",
+    ShortSwitchDelay = "short-switch-delay" in "hardware",
+    FinePrecision = "fine-precision" in "hardware",
+    PtpFramesDropped = "ptp-frames-dropped" in "hardware",
+    WrongPortFrames = "wrong-port-frames" in "hardware",
+    LongGateList = "long-gate-list" in "hardware",
+    NoPtpGap = "no-ptp-gap" in "hardware",
+    NoHostPort = "no-host-port" in "target",
+    UncabledPort = "uncabled-port" in "target",
+    EditedFile = "edited-file" in "edited",
+    UnfinishedBuild = "unfinished-build" in "unfinished",
+    InvalidSchedule = "invalid-schedule" in "diff",
+    ImagesNotCompared = "images-not-compared" in "diff",
+}
+
+/// One entry of `allow`.
+#[derive(Clone, Debug)]
+pub struct Allowance {
+    pub warning: Warning,
+    /// The devices, VLs, links, files or tabs for which it is allowed. Empty if it is allowed everywhere.
+    pub subjects: Vec<Name>,
+    pub reason: Option<Name>,
+}
+
+/// All entries of `allow`.
+#[derive(Clone, Debug, Default)]
+pub struct Allowances(pub Vec<Allowance>);
+
+impl Allowances {
+    /// Turns a warning that is allowed into a note, which keeps its name and gets the reason.
+    pub fn apply(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+        if diagnostic.is_warning()
+            && let Some(allowance) = self.0.iter().find(|allowance| allowance.covers(&diagnostic))
+        {
+            diagnostic.severity = Severity::Note;
+            diagnostic.reason = allowance.reason.clone();
+        }
+        diagnostic
+    }
+
+    pub fn apply_to_all(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Vec<Diagnostic> {
+        diagnostics.into_iter().map(|diagnostic| self.apply(diagnostic)).collect()
+    }
+}
+
+impl Allowance {
+    fn covers(&self, diagnostic: &Diagnostic) -> bool {
+        diagnostic.warning == Some(self.warning)
+            && (self.subjects.is_empty() || self.subjects.iter().any(|subject| is_about(diagnostic, subject)))
+    }
+}
+
+/// A warning is about what it names as its subjects, and about the file and the tab in which it arose.
+fn is_about(diagnostic: &Diagnostic, subject: &Name) -> bool {
+    let is_there = diagnostic.labels.first().is_some_and(|(span, _)| {
+        span.source.tab.as_deref() == Some(subject) || Path::new(&span.source.name).ends_with(&**subject)
+    });
+    is_there || diagnostic.subjects.contains(subject)
+}
