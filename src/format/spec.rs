@@ -114,6 +114,7 @@ const DEFAULTS: Record = record("defaults", &[
     may("speed", Speed, "The speed of a link."),
     may("propagation", Time, "The signal's travel time on a cable. Default: 0ns."),
     may("switch_delay", Time, "The least time from reception to sending in a switch. Default: 0ns."),
+    may("overhead", Size, "What a frame has beside its payload, from destination address to FCS."),
     may("end_system_limits", Type::Record(&LIMITS), "The limits of an end system."),
     may("switch_limits", Type::Record(&LIMITS), "The limits of a switch."),
 ]);
@@ -212,7 +213,9 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("class", Choice(&["tt", "rc"]), "Time-triggered (the default) or rate-constrained."),
     must("from", Name, "The sending end system."),
     must("to", Repeated("to", &Name), "The receiving end systems."),
-    must("size", Size, "The longest frame, from destination address to FCS."),
+    may("size", Size, "The longest frame, from destination address to FCS. Required unless there is a payload."),
+    may("payload", Size, "In place of size: the longest payload. The frame is that and the overhead, padded to 64B."),
+    may("overhead", Size, "With payload: all else from destination address to FCS. Default: defaults.overhead."),
     may("period", Time, "The time between frames. Required for TT; for RC it stands for bag."),
     may("bag", Time, "RC: the bandwidth allocation gap, the least time between frames."),
     may("max_latency", Time, "The longest time from sending to complete reception. Default for TT: the period."),

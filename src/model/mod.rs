@@ -31,7 +31,7 @@ pub use search::{Criticality, Search, Stage};
 pub use source::{
     CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, suggestion,
 };
-pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Pin, VirtualLink};
+pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Payload, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};
 pub use vl_ids::{assign_ids, preferred_id};
 pub use warning::{Allowance, Allowances, Warning};

@@ -28,6 +28,8 @@ pub struct VirtualLink {
     pub sender: NodeId,
     pub receivers: Vec<NodeId>,
     pub size: Bytes,
+    /// Set if the description gives the size as a payload and an overhead.
+    pub payload: Option<Payload>,
     /// The period, or a rate-constrained VL's bandwidth allocation gap.
     pub period: Nanos,
     pub max_latency: Option<Nanos>,
@@ -46,6 +48,20 @@ pub struct VirtualLink {
     /// Rate-constrained only: higher goes first.
     pub priority: u8,
     pub span: Span,
+}
+
+/// What a frame carries, and all else in it from the destination address to the FCS.
+#[derive(Clone, Copy, Debug)]
+pub struct Payload {
+    pub bytes: Bytes,
+    pub overhead: Bytes,
+}
+
+impl Payload {
+    /// A short frame is padded.
+    pub fn frame_size(self) -> Bytes {
+        (self.bytes + self.overhead).max(Bytes::MIN_FRAME)
+    }
 }
 
 impl VirtualLink {

@@ -45,6 +45,14 @@ pub struct VirtualLink {
     pub receivers: Vec<String>,
     /// Its longest frame, in bytes.
     pub size: usize,
+    /// In bytes, if the description states a payload in place of the size.
+    pub payload: Option<usize>,
+    /// The bytes that are added to `payload`, before any padding.
+    pub overhead: Option<usize>,
+    /// Of an RC VL: from 0 to 7, where 7 goes first.
+    pub priority: Option<u8>,
+    /// Of an RC VL: how late its sender may release a frame.
+    pub jitter: Option<Duration>,
     /// For an RC VL, the BAG.
     pub period: Duration,
     /// Its route. A hop comes after the one that brings its frame.
@@ -163,6 +171,10 @@ impl Report<'_> {
             sender: net.nodes[vl.sender].name.to_string(),
             receivers: vl.receivers.iter().map(|&node| net.nodes[node].name.to_string()).collect(),
             size: vl.size.0 as usize,
+            payload: vl.payload.map(|payload| payload.bytes.0 as usize),
+            overhead: vl.payload.map(|payload| payload.overhead.0 as usize),
+            priority: (!vl.is_tt()).then_some(vl.priority),
+            jitter: (!vl.is_tt()).then(|| duration(vl.jitter)),
             period: duration(vl.period),
             hops: route.hops.iter().map(hop).collect(),
             latency: latency.worst.map_or(Duration::MAX, duration),

@@ -143,3 +143,33 @@ fn a_network_without_traffic_builds() {
         Folder::built(&text).ttec("verify net.yaml out/images").exits(0);
     }
 }
+
+#[test]
+fn a_payload_and_its_overhead_make_the_frame() {
+    let vls = [
+        "name: long, from: a, to: b, payload: 1000B, period: 1ms",
+        "name: padded, from: a, to: b, payload: 12B, period: 1ms",
+        "name: own, from: a, to: b, payload: 100B, overhead: 18B, period: 1ms",
+        "name: whole, from: a, to: b, size: 100B, period: 1ms",
+    ];
+    let text = replaced(&star("", "", &vls), "speed: 100Mbps", "speed: 100Mbps, overhead: 47B");
+    let read = network(&text).schedule(&quickly()).unwrap().virtual_links();
+    let sizes: Vec<_> = read.iter().map(|vl| (vl.size, vl.payload, vl.overhead)).collect();
+    assert_eq!(
+        sizes,
+        [(1047, Some(1000), Some(47)), (64, Some(12), Some(47)), (118, Some(100), Some(18)), (100, None, None)]
+    );
+}
+
+#[test]
+fn a_size_is_stated_in_exactly_one_way() {
+    for (keys, words) in [
+        ("payload: 100B", "a `payload` needs an `overhead`"),
+        ("payload: 100B, size: 147B, overhead: 47B", "both give the length"),
+        ("size: 100B, overhead: 47B", "a `size` is the whole frame"),
+        ("payload: 1500B, overhead: 47B", "make a frame of 1547B, and the longest is 1522B"),
+        ("overhead: 47B", "has no `size`"),
+    ] {
+        assert_mentions(&refusal(&star("", "", &[&format!("name: x, from: a, to: b, period: 1ms, {keys}")])), words);
+    }
+}

@@ -8,6 +8,7 @@ mod cycle;
 mod parts;
 mod paths;
 mod preferences;
+mod sizes;
 mod sync;
 mod tables;
 mod targets;
@@ -47,12 +48,16 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         vl_named: HashMap::new(),
     };
     let min_gap = timing.and_then(|timing| timing.read("min_gap", Field::time)).unwrap_or_default();
+    let defaults = root.section("defaults");
+    // The stand-in for a bad value keeps each payload from being blamed too.
+    let default_overhead =
+        defaults.and_then(|defaults| defaults.get("overhead")).map(|field| field.size().unwrap_or_default());
     let mut tables = Tables::new(root, folder);
-    topology::read(&mut net, root, &mut tables, min_gap, chips)?;
+    topology::read(&mut net, root, defaults, &mut tables, min_gap, chips)?;
     let guessed_letters = parts::settle(&mut net, problems);
     sync::read(&mut net, root);
 
-    let mut reader = virtual_links::Reader::new(&net);
+    let mut reader = virtual_links::Reader::new(&net, default_overhead);
     let listed = root.get("virtual_links").map(Field::items).unwrap_or_default();
     reader.expect(&mut net, listed.len());
     listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
@@ -104,21 +109,6 @@ fn end_system(net: &Network, field: Field) -> Option<NodeId> {
         return field.fail("name", cause, "name an end system");
     }
     Some(id)
-}
-
-fn frame_size(net: &Network, field: Field) -> Option<Bytes> {
-    let (size, most) = (field.size()?, net.timing.max_frame);
-    let frames = (size.0 + most.0 - 1) / most.0;
-    let remedy = match size {
-        _ if size < Bytes::MIN_FRAME => "a size counts header, padding and FCS, so use at least 64B".into(),
-        _ if size > most => format!(
-            "a VL sends one frame at a time, so have the sender split the message: into {frames} or more VLs of this \
-             period, or into one VL whose period or BAG is that many times shorter. For jumbo frames, raise \
-             `timing.max_frame`"
-        ),
-        _ => return Some(size),
-    };
-    field.fail("value", format!("a frame is 64B to {most}, not {size}"), remedy)
 }
 
 fn on_raster(net: &Network, field: Field, time: Nanos) -> Option<Nanos> {

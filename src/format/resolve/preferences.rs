@@ -1,7 +1,8 @@
 //! The sections that steer quality and not validity: best-effort traffic and critical links.
 
 use super::paths::expect_cable;
-use super::{end_system, frame_size, node};
+use super::sizes::frame_size;
+use super::{end_system, node};
 use crate::format::field::{Field, Fields};
 use crate::model::{BeFlow, BestEffort, Bytes, Network, Speed};
 

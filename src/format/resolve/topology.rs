@@ -17,11 +17,11 @@ const UP_TO_TAG: Bytes = Bytes(24);
 pub fn read(
     net: &mut Network,
     root: Fields,
+    defaults: Option<Fields>,
     tables: &mut Tables,
     min_gap: Nanos,
     chips: &[&'static dyn Chip],
 ) -> Option<()> {
-    let defaults = root.section("defaults");
     let default = |key| defaults.and_then(|defaults| defaults.get(key));
     let switch_delay = default("switch_delay").and_then(Field::time).unwrap_or_default();
     for (key, kind, limits_key) in

@@ -1,11 +1,12 @@
 //! Virtual links, from the description or a table alike.
 
-use super::{channels, end_system, frame_size, on_raster, paths, within};
+use super::{channels, end_system, on_raster, paths, sizes, within};
 use crate::format::field::{Field, Fields};
-use crate::model::{Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
+use crate::model::{Bytes, Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub struct Reader {
+    default_overhead: Option<Bytes>,
     names: HashMap<Name, Span>,
     /// Where each id was stated; `None` for those of the protocol control frames.
     ids: HashMap<VlId, Option<Span>>,
@@ -16,9 +17,15 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(net: &Network) -> Self {
+    pub fn new(net: &Network, default_overhead: Option<Bytes>) -> Self {
         let control = net.sync.iter().flat_map(|sync| &sync.frames).map(|frame| (frame.id, None));
-        Self { names: HashMap::new(), ids: control.collect(), periods: BTreeMap::new(), names_channels: false }
+        Self {
+            default_overhead,
+            names: HashMap::new(),
+            ids: control.collect(),
+            periods: BTreeMap::new(),
+            names_channels: false,
+        }
     }
 
     /// Makes room for so many more VLs.
@@ -50,7 +57,7 @@ impl Reader {
         };
         let sender = fields.read("from", |field| end_system(net, field));
         let receivers = fields.read("to", |field| receivers(net, field, sender));
-        let size = fields.read("size", |field| frame_size(net, field));
+        let size = sizes::of_vl(net, fields, self.default_overhead);
         let period = class.and_then(|class| self.period(net, fields, class));
         let max_latency = fields.read("max_latency", Field::positive_time);
         let (release, deadline) = (fields.read("release", Field::time), fields.read("deadline", Field::positive_time));
@@ -72,7 +79,8 @@ impl Reader {
             class: class?,
             sender: sender?,
             receivers: receivers?,
-            size: size?,
+            size: size?.frame,
+            payload: size?.payload,
             period: period?,
             max_latency,
             release: release.unwrap_or_default(),
