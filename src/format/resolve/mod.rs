@@ -17,7 +17,7 @@ mod virtual_links;
 
 use super::InputFile;
 use super::field::{Field, Fields};
-use super::sheet::Holds;
+use super::sheet::former::Holds;
 use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
 use std::collections::HashMap;
 use std::path::Path;

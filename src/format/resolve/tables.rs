@@ -1,7 +1,7 @@
 //! The tables that a description names.
 
 use crate::format::field::{Field, Fields};
-use crate::format::sheet::{Entry, Holds, Table};
+use crate::format::sheet::former::{Entry, Holds, Table};
 use crate::format::{InputFile, Problems, read_bytes};
 use crate::model::{Diagnostic, Network, ceiling};
 use std::path::Path;

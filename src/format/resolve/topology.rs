@@ -4,7 +4,7 @@ use super::cables::Cables;
 use super::tables::Tables;
 use super::within;
 use crate::format::field::{Field, Fields};
-use crate::format::sheet::Holds;
+use crate::format::sheet::former::Holds;
 use crate::model::sync::Role;
 use crate::model::{
     Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Warning, ceiling,

@@ -1,7 +1,7 @@
 //! CSV as spreadsheets and people write it.
 
-use super::grid::{Cell, Grid, Row};
-use super::header::{HEADER_ROWS, most_headings};
+use super::{Cell, Grid, Row};
+use crate::format::sheet::former::header::{HEADER_ROWS, most_headings};
 use crate::format::tree::Excess;
 use crate::model::{Diagnostic, Source, ceiling};
 use csv_core::{ReadFieldResult, ReaderBuilder};

@@ -1,5 +1,8 @@
 //! The filled rows of a CSV file or a workbook's tab, each cell with its place.
 
+pub mod csv;
+pub mod workbook;
+
 use crate::model::Source;
 use std::ops::Range;
 use std::sync::Arc;

@@ -12,7 +12,7 @@ mod xlsx_styles;
 #[cfg(any(feature = "cli", ttec_fuzzing))]
 pub use panics::hide_caught_panics;
 
-use super::grid::Grid;
+use super::Grid;
 use crate::model::{Diagnostic, ceiling};
 use tab::Tab;
 
