@@ -4,8 +4,7 @@ use super::cables::{Directed, pair_up};
 use super::notes::Notes;
 use super::tracked::Part;
 use crate::format::quantity;
-use crate::format::sheet::former::header::Header;
-use crate::format::sheet::grid::csv;
+use crate::format::sheet::grid::{Row, csv};
 use crate::model::{Nanos, Source};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,14 +13,28 @@ use std::sync::Arc;
 const COLUMNS: [&str; 13] =
     ["link", "q_num", "rate", "t_proc", "t_prop", "stream", "id", "src", "dst", "size", "period", "deadline", "jitter"];
 
+/// The header is the first of so many filled rows that has so many of those headings.
+const HEADER_ROWS: usize = 50;
+const LEAST_HEADINGS: usize = 2;
+
+fn known_headings(row: &Row) -> usize {
+    row.filled().filter(|(_, cell)| COLUMNS.contains(&cell.text.to_lowercase().as_str())).count()
+}
+
 fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
-    let is_heading = |text: &str| COLUMNS.contains(&text.to_lowercase().as_str());
-    let grid = notes.problems.take(csv::read(source, &is_heading))?;
-    let header = notes.problems.take(Header::find(&grid, &is_heading, &COLUMNS))?;
-    for row in &grid.rows[..header.rows.start] {
+    let delimiter = csv::best_delimiter(source, HEADER_ROWS, |rows| rows.iter().map(known_headings).max());
+    let grid = notes.problems.take(csv::read(source, delimiter))?;
+    let Some(position) = grid.rows.iter().take(HEADER_ROWS).position(|row| known_headings(row) >= LEAST_HEADINGS)
+    else {
+        let first = source.span(grid.rows.first().map_or(0..0, Row::extent));
+        let remedy = format!("a header names the columns, such as {}", COLUMNS.join(", "));
+        return notes.fail(&first, format!("{} has no header row", source.name), &remedy);
+    };
+    let header = &grid.rows[position];
+    for row in &grid.rows[..position] {
         notes.dropped(&source.span(row.extent()), format!("the row `{}`, which is above the header", row.text(0)));
     }
-    let rows = grid.rows[header.rows.end..].iter().map(|row| {
+    let rows = grid.rows[position + 1..].iter().map(|row| {
         let (span, row) = (source.span(row.extent()), &row.cells);
         if row.len() > header.cells.len() {
             return notes.fail(
@@ -52,7 +65,7 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
         });
         Some(Part::new("row", "", span, cells.collect(), notes))
     });
-    Some(Part::new("file", "", source.span(grid.rows[header.rows.start].extent()), rows.collect::<Option<_>>()?, notes))
+    Some(Part::new("file", "", source.span(header.extent()), rows.collect::<Option<_>>()?, notes))
 }
 
 /// The numbers in `(0, 1)` or `[7, 8]`.

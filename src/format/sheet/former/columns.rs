@@ -69,7 +69,7 @@ pub fn filled<'r>(rows: &'r [&Row], column: usize) -> impl Iterator<Item = &'r C
 impl Columns {
     /// As far as the header and the entry say.
     pub fn new(header: &Header, context: Context) -> Self {
-        let row = Row { cells: header.cells.clone(), is_hidden: false };
+        let row = Row { number: super::grid::RowNumber(1), cells: header.cells.clone(), is_hidden: false };
         let column = |cell: &Cell| {
             let span = context.source.span(cell.range.clone());
             Column { heading: cell.text.clone(), span, role: Role::Unread, unit: None, is_covered: cell.is_covered }

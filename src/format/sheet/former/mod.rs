@@ -76,7 +76,9 @@ impl<'e> Table<'e> {
                 let problem = Diagnostic::error("key", format!("{name} is a text file, and has no tabs"));
                 problems.add(problem.at(&tab.span, "here").with_help("remove `tab`"));
             }
-            problems.take(csv::read(&decode(name, bytes, problems)?, &is_heading))?
+            let source = decode(name, bytes, problems)?;
+            let known = |rows: &[grid::Row]| header::most_headings(rows, &is_heading).map(|best| best.known);
+            problems.take(csv::read(&source, csv::best_delimiter(&source, header::HEADER_ROWS, known)))?
         };
         let context = Context { source: &grid.source, entry, net, problems };
         let header = problems.take(Header::find(&grid, &is_heading, entry.holds.needed_headings()))?;
@@ -109,7 +111,7 @@ impl<'e> Table<'e> {
 fn chosen_tab(name: &str, bytes: &[u8], entry: &Entry, problems: &Problems) -> Result<Grid, Diagnostic> {
     let named_here = |problem: Diagnostic| problem.at(&entry.file.span, "named here");
     let mut workbook = Workbook::open(name, bytes).map_err(named_here)?;
-    let tabs = workbook.tabs();
+    let tabs: Vec<_> = workbook.tabs().into_iter().map(|tab| tab.name).collect();
     let quoted = |tabs: &[String]| listing(tabs.iter().map(|tab| format!("`{tab}`")), 20);
     if let Some(wanted) = &entry.tab {
         let tab = tabs

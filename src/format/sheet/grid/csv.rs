@@ -1,28 +1,32 @@
 //! CSV as spreadsheets and people write it.
 
-use super::{Cell, Grid, Row};
-use crate::format::sheet::former::header::{HEADER_ROWS, most_headings};
+use super::{Cell, Grid, Row, RowNumber};
 use crate::format::tree::Excess;
 use crate::model::{Diagnostic, Source, ceiling};
 use csv_core::{ReadFieldResult, ReaderBuilder};
 use std::sync::Arc;
 
-/// The delimiter is that under which `is_heading` knows the most cells of one row.
-pub fn read(source: &Arc<Source>, is_heading: &dyn Fn(&str) -> bool) -> Result<Grid, Diagnostic> {
-    let (mut delimiter, mut most) = (b',', 0);
-    for candidate in [b',', b';', b'\t', b'|'] {
-        let top: Vec<_> = Rows::new(source, candidate).take(HEADER_ROWS).flatten().collect();
-        if let Some(best) = most_headings(&top, is_heading).filter(|best| best.known > most) {
-            (delimiter, most) = (candidate, best.known);
-        }
-    }
+/// The first is taken where no other is better.
+const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
+
+/// The delimiter under which `score` likes the first `rows` filled rows best.
+pub fn best_delimiter<Score: Ord>(source: &Arc<Source>, rows: usize, score: impl Fn(&[Row]) -> Score) -> u8 {
+    let score_of = |&delimiter: &u8| score(&Rows::new(source, delimiter).take(rows).flatten().collect::<Vec<_>>());
+    // Of equal scores, `max_by_key` takes the last.
+    DELIMITERS.into_iter().rev().max_by_key(score_of).unwrap_or(DELIMITERS[0])
+}
+
+pub fn read(source: &Arc<Source>, delimiter: u8) -> Result<Grid, Diagnostic> {
     let mut rows = Rows::new(source, delimiter).take(ceiling::LIST + 1).collect::<Result<Vec<_>, _>>()?;
     if let Some(row) = rows.get(ceiling::LIST) {
         return Err(Excess::List.at(&source.span(row.extent())));
     }
-    // Excel takes a first line of this form for the delimiter.
+    // Excel takes a first line of this form for the delimiter, and shows no row for it.
     if rows.first().is_some_and(|row| row.cells.len() == 1 && row.text(0) == "sep=") {
         rows.remove(0);
+        for row in &mut rows {
+            row.number.0 -= 1;
+        }
     }
     Ok(Grid { source: source.clone(), rows, has_decimal_comma: delimiter == b';' })
 }
@@ -34,6 +38,8 @@ struct Rows<'a> {
     delimiter: char,
     position: usize,
     cells: usize,
+    /// How many rows have ended, the empty ones too.
+    rows_read: u32,
 }
 
 impl<'a> Rows<'a> {
@@ -43,7 +49,7 @@ impl<'a> Rows<'a> {
         let (delimiter, text) = (char::from(delimiter), source.text.as_str());
         let filled = text.trim_end_matches([delimiter, '\n', ' ']).len();
         let end = text[filled..].find('\n').map_or(text.len(), |rest| filled + rest);
-        Self { source, text: &text[..end], reader, delimiter, position: 0, cells: 0 }
+        Self { source, text: &text[..end], reader, delimiter, position: 0, cells: 0, rows_read: 0 }
     }
 
     /// The next cell, and whether it ends its row.
@@ -62,6 +68,8 @@ impl<'a> Rows<'a> {
         };
         let raw = text.get(start..self.position).unwrap_or_default();
         let from_start = raw.trim_start_matches('\n');
+        // The reader passes over empty lines, which a spreadsheet shows as rows.
+        self.rows_read += (raw.len() - from_start.len()) as u32;
         let raw = from_start.strip_suffix([self.delimiter, '\n']).unwrap_or(from_start).trim_end();
         let start = self.position - from_start.len();
         // A quote left open would swallow the rows after it without a word.
@@ -88,7 +96,7 @@ impl Iterator for Rows<'_> {
 
     /// The next row that holds anything.
     fn next(&mut self) -> Option<Self::Item> {
-        let mut row = Row { cells: Vec::new(), is_hidden: false };
+        let mut row = Row { number: RowNumber(0), cells: Vec::new(), is_hidden: false };
         loop {
             let (cell, ends_row) = match self.cell()? {
                 Ok(cell) => cell,
@@ -102,6 +110,8 @@ impl Iterator for Rows<'_> {
             if !ends_row {
                 continue;
             }
+            self.rows_read += 1;
+            row.number = RowNumber(self.rows_read);
             let width = row.filled().next_back().map_or(0, |(last, _)| last + 1);
             row.cells.truncate(width);
             if width > 0 {

@@ -1,9 +1,10 @@
-//! The filled rows of a CSV file or a workbook's tab, each cell with its place.
+//! The first stage: the filled rows of a CSV file or a workbook's tab, each cell with its place.
 
 pub mod csv;
 pub mod workbook;
 
 use crate::model::Source;
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,9 +35,27 @@ impl Cell {
     }
 }
 
+/// As a spreadsheet counts its rows, from 1. In a CSV file, a cell with a line break makes this differ from the line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RowNumber(pub u32);
+
+impl RowNumber {
+    /// How many rows lie between an earlier row and this one.
+    pub fn rows_since(self, earlier: Self) -> u32 {
+        self.0.saturating_sub(earlier.0).saturating_sub(1)
+    }
+}
+
+impl fmt::Display for RowNumber {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 /// Not all of its cells are empty.
 #[derive(Clone, Debug)]
 pub struct Row {
+    pub number: RowNumber,
     pub cells: Vec<Cell>,
     pub is_hidden: bool,
 }
@@ -63,4 +82,12 @@ pub struct Grid {
     pub rows: Vec<Row>,
     /// Whether the file's form shows that it comes from a place where a point groups thousands.
     pub has_decimal_comma: bool,
+}
+
+impl Grid {
+    /// The row that holds this byte of the source.
+    pub fn row_at(&self, offset: usize) -> Option<&Row> {
+        let starts_by = |row: &Row| row.filled().next().is_none_or(|(_, first)| first.range.start <= offset);
+        self.rows[..self.rows.partition_point(starts_by)].last()
+    }
 }

@@ -14,6 +14,7 @@ pub use panics::hide_caught_panics;
 
 use super::Grid;
 use crate::model::{Diagnostic, ceiling};
+use calamine::{Sheet, SheetType, SheetVisible};
 use tab::Tab;
 
 enum Fault {
@@ -53,8 +54,14 @@ impl Fault {
     }
 }
 
+#[derive(Clone)]
+pub struct TabName {
+    pub name: String,
+    pub is_hidden: bool,
+}
+
 trait Book {
-    fn tabs(&self) -> Vec<String>;
+    fn sheets(&self) -> &[Sheet];
     fn read(&mut self, tab: &str) -> Result<Tab, Fault>;
 }
 
@@ -86,8 +93,12 @@ impl<'a> Workbook<'a> {
         Ok(Self { name, book })
     }
 
-    pub fn tabs(&self) -> Vec<String> {
-        self.book.tabs()
+    /// Those that have cells, which a chart or a macro has not.
+    pub fn tabs(&self) -> Vec<TabName> {
+        let worksheets = self.book.sheets().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        let tab =
+            |sheet: &Sheet| TabName { name: sheet.name.clone(), is_hidden: sheet.visible != SheetVisible::Visible };
+        worksheets.map(tab).collect()
     }
 
     pub fn grid(&mut self, tab: &str) -> Result<Grid, Diagnostic> {

@@ -4,7 +4,7 @@ use super::archive::{Archive, Xml, attribute};
 use super::tab::{Layout, Tab};
 use super::{Book, Fault};
 use crate::model::ceiling;
-use calamine::{Data, Dimensions, Reader};
+use calamine::{Data, Dimensions, Reader, Sheet};
 use quick_xml::events::BytesStart;
 use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
@@ -146,8 +146,8 @@ impl<'a> Ods<'a> {
 }
 
 impl Book for Ods<'_> {
-    fn tabs(&self) -> Vec<String> {
-        self.reader.sheet_names()
+    fn sheets(&self) -> &[Sheet] {
+        self.reader.sheets_metadata()
     }
 
     fn read(&mut self, name: &str) -> Result<Tab, Fault> {

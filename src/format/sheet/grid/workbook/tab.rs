@@ -1,7 +1,7 @@
 //! One tab's cells, and their writing out as a text into which messages can point.
 
 use super::Fault;
-use crate::format::sheet::grid::{Cell, Content, Grid, Row};
+use crate::format::sheet::grid::{Cell, Content, Grid, Row, RowNumber};
 use crate::model::{CELL_BORDER, Source, ceiling, is_printable};
 use calamine::{Data, Dimensions};
 use std::collections::BTreeMap;
@@ -163,7 +163,7 @@ impl Tab {
             let is_hidden = hidden
                 .get(hidden.partition_point(|rows| rows.end <= number))
                 .is_some_and(|rows| rows.contains(&number));
-            rows.push(Row { cells, is_hidden });
+            rows.push(Row { number: RowNumber(number + 1), cells, is_hidden });
         }
         text.push('\n');
         Ok(Grid { source: Source::of_tab(file, tab, text), rows, has_decimal_comma: false })

@@ -3,7 +3,7 @@
 use super::tab::{Layout, Tab};
 use super::{Book, Fault};
 use crate::model::ceiling;
-use calamine::{Reader, SheetType, XlsError, XlsOptions};
+use calamine::{Reader, Sheet, XlsError, XlsOptions};
 use std::io::{Cursor, Read};
 
 const BOF: u16 = 0x0809;
@@ -167,9 +167,8 @@ impl<'a> Xls<'a> {
 }
 
 impl Book for Xls<'_> {
-    fn tabs(&self) -> Vec<String> {
-        let worksheets = self.reader.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-        worksheets.map(|sheet| sheet.name.clone()).collect()
+    fn sheets(&self) -> &[Sheet] {
+        self.reader.sheets_metadata()
     }
 
     fn read(&mut self, name: &str) -> Result<Tab, Fault> {

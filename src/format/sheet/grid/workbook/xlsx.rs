@@ -4,7 +4,7 @@ use super::archive::{Archive, Xml, attribute};
 use super::tab::Tab;
 use super::xlsx_styles::{Styles, is_mark};
 use super::{Book, Fault};
-use calamine::{Data, DataRef, Reader, SheetType};
+use calamine::{Data, DataRef, Reader, Sheet};
 use std::io::Cursor;
 
 pub struct Xlsx<'a> {
@@ -92,9 +92,8 @@ fn column_of(cell: &str) -> u32 {
 }
 
 impl Book for Xlsx<'_> {
-    fn tabs(&self) -> Vec<String> {
-        let worksheets = self.reader.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-        worksheets.map(|sheet| sheet.name.clone()).collect()
+    fn sheets(&self) -> &[Sheet] {
+        self.reader.sheets_metadata()
     }
 
     fn read(&mut self, name: &str) -> Result<Tab, Fault> {
