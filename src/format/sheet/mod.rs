@@ -1,5 +1,12 @@
 //! Tables of VLs or cables as their authors wrote them, turned into the raw form that the resolver reads.
 
+// The new stages are not in use yet.
+#![allow(dead_code, unused_imports)]
+
 pub mod former;
-#[allow(dead_code)]
 pub mod grid;
+mod headings;
+mod key;
+mod qualifiers;
+mod text;
+mod units;

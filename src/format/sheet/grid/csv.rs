@@ -53,7 +53,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The next cell, and whether it ends its row.
-    fn cell(&mut self) -> Option<Result<(Cell, bool), Diagnostic>> {
+    fn cell(&mut self, starts_row: bool) -> Option<Result<(Cell, bool), Diagnostic>> {
         let (text, start) = (self.text, self.position);
         let (mut content, mut buffer) = (Vec::new(), [0; 128]);
         let ends_row = loop {
@@ -69,7 +69,9 @@ impl<'a> Rows<'a> {
         let raw = text.get(start..self.position).unwrap_or_default();
         let from_start = raw.trim_start_matches('\n');
         // The reader passes over empty lines, which a spreadsheet shows as rows.
-        self.rows_read += (raw.len() - from_start.len()) as u32;
+        if starts_row {
+            self.rows_read += (raw.len() - from_start.len()) as u32;
+        }
         let raw = from_start.strip_suffix([self.delimiter, '\n']).unwrap_or(from_start).trim_end();
         let start = self.position - from_start.len();
         // A quote left open would swallow the rows after it without a word.
@@ -98,7 +100,7 @@ impl Iterator for Rows<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         let mut row = Row { number: RowNumber(0), cells: Vec::new(), is_hidden: false };
         loop {
-            let (cell, ends_row) = match self.cell()? {
+            let (cell, ends_row) = match self.cell(row.cells.is_empty())? {
                 Ok(cell) => cell,
                 Err(problem) => return Some(Err(problem)),
             };

@@ -33,10 +33,15 @@ impl Cell {
     pub fn new(text: String, range: Range<usize>) -> Self {
         Self { text, range, content: Content::Text, is_covered: false, is_marked: false }
     }
+
+    /// For a text of the description, where a point is always a decimal point.
+    pub fn of_description(text: String) -> Self {
+        Self { content: Content::Number, ..Self::new(text, 0..0) }
+    }
 }
 
 /// As a spreadsheet counts its rows, from 1. In a CSV file, a cell with a line break makes this differ from the line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RowNumber(pub u32);
 
 impl RowNumber {

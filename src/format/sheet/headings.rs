@@ -1,0 +1,176 @@
+//! The headings that ttec knows, and those that only resemble a key.
+
+use super::key::{Holds, Key};
+use super::text::{narrowed, squeezed, words};
+use super::units::{self, is_unit, is_unit_of, stated_unit};
+use crate::format::quantity::Dimension;
+use crate::model::suggestion;
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+/// How surely a heading means its key.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Certainty {
+    /// It can mean nothing else.
+    Certain,
+    /// It means the key if the cells agree and no other column gives it.
+    Likely,
+    /// `VL`, which stands over names as well as over ids.
+    NameOrId,
+    /// `Port`, of which the first is that of a cable's first end and the second that of the other.
+    EitherPort,
+}
+
+#[derive(Clone, Copy)]
+pub struct Meaning {
+    pub key: Key,
+    pub certainty: Certainty,
+}
+
+/// A key's headings, in lower case and without spaces or punctuation.
+struct Headings {
+    key: Key,
+    certain: &'static str,
+    likely: &'static str,
+}
+
+const fn headings(key: Key, certain: &'static str, likely: &'static str) -> Headings {
+    Headings { key, certain, likely }
+}
+
+/// The certain ones are exactly those of ttec 0.1.0, which left all others unread.
+#[rustfmt::skip]
+const OF_VIRTUAL_LINKS: [Headings; 20] = [
+    headings(Key::Name, "name vlname", "virtuallinkname flow flowname stream streamname message messagename"),
+    headings(Key::Id, "id vlid", "vlnumber vlno vlnr vlnum vlidentifier virtuallinkid ctid"),
+    headings(Key::Class, "class trafficclass", "type vltype traffictype vlclass traffic"),
+    headings(Key::From, "from source sender src", "tx transmitter talker publisher producer emitter sourcees sourceendsystem \
+        sourcenode sourcelru srces txes txendsystem transmittinges transmittingendsystem senderes"),
+    headings(Key::To, "to destination destinations receiver receivers dst", "dsts dest dests rx sink sinks listener listeners \
+        subscriber subscribers consumer consumers target targets destinationes destinationendsystem destinationendsystems \
+        destinationnode destinationnodes destinationlru destes rxes rxendsystems receivinges receivingendsystem receivingendsystems"),
+    headings(Key::Size, "size framesize maxsize maxframesize lmax", "smax mfs framelength maxframelength maxlength \
+        maximumframesize maximumframelength maxframe length packetsize maxpacketsize"),
+    headings(Key::Payload, "", "payload payloadsize payloadlength maxpayload maxpayloadsize maxpayloadlength maximumpayload \
+        maximumpayloadsize"),
+    headings(Key::Overhead, "", "overhead"),
+    headings(Key::Period, "period", "cycle cycletime interval rate frequency freq updaterate refreshrate txrate txperiod \
+        transmissionperiod"),
+    headings(Key::Bag, "bag", "bandwidthallocationgap"),
+    headings(Key::MaxLatency, "maxlatency latency maximumlatency latencybound", "maxdelay maximumdelay delay delaybound \
+        latencymax latencyrequirement latencylimit e2elatency e2edelay endtoendlatency endtoenddelay maxe2elatency maxe2edelay \
+        maxendtoenddelay maxendtoendlatency"),
+    headings(Key::Release, "release", "releasetime"),
+    headings(Key::Deadline, "deadline", ""),
+    headings(Key::Offset, "offset", ""),
+    headings(Key::Jitter, "jitter", "maxjitter jittermax jmax"),
+    headings(Key::Priority, "priority", "prio vlpriority"),
+    headings(Key::Redundancy, "redundancy copies", "redundant redundancylevel"),
+    headings(Key::Channels, "", "channel channels network networks net nets"),
+    headings(Key::MaxSkew, "maxskew", "skewmax skew"),
+    headings(Key::Paths, "paths path route routes", ""),
+];
+
+#[rustfmt::skip]
+const OF_CABLES: [Headings; 8] = [
+    headings(Key::EndA, "a from devicea device1 nodea node1 enda end1 fromdevice fromnode unita", "source src endsystem es"),
+    headings(Key::EndB, "b to deviceb device2 nodeb node2 endb end2 todevice tonode unitb", "destination dst dest target switch"),
+    headings(Key::PortA, "porta port1 fromport aport", "sourceport srcport esport endsystemport"),
+    headings(Key::PortB, "portb port2 toport bport", "destinationport dstport destport targetport switchport"),
+    headings(Key::Speed, "speed linkspeed", "rate bitrate datarate linkrate bandwidth capacity"),
+    headings(Key::Propagation, "propagation propagationdelay", "delay cabledelay linkdelay"),
+    headings(Key::MinGap, "mingap", ""),
+    headings(Key::Importance, "importance", ""),
+];
+
+/// Parts of words that make a heading look like a requirement, the most telling first.
+#[rustfmt::skip]
+const VL_HINTS: [(Key, &str); 16] = [
+    (Key::Jitter, "jitter"), (Key::MaxSkew, "skew"), (Key::Deadline, "deadline due"),
+    (Key::MaxLatency, "laten delay e2e transit age wctt"), (Key::Bag, "bag"), (Key::Period, "period cycle freq rate interval refresh"),
+    (Key::Offset, "offset phase"), (Key::Priority, "prio"), (Key::Redundancy, "redund"), (Key::Channels, "network channel"),
+    (Key::Payload, "payload"), (Key::Size, "size length mtu byte"), (Key::Class, "class type traffic"), (Key::Paths, "path rout"),
+    (Key::To, "dest receiv sink listen subscrib"), (Key::From, "source send transmit talk"),
+];
+const CABLE_HINTS: [(Key, &str); 3] =
+    [(Key::Propagation, "length delay laten distance"), (Key::Speed, "speed rate bandw"), (Key::PortA, "port")];
+/// A hint or a key's name of fewer letters is part of too many other words: `age` is no hint in `message`.
+const TELLING_LETTERS: usize = 5;
+
+static MEANINGS: LazyLock<HashMap<(Holds, &str), Meaning>> = LazyLock::new(|| {
+    let mut meanings = HashMap::new();
+    let mut add = |holds: Holds, list: &'static str, key: Key, certainty: Certainty| {
+        for heading in list.split_ascii_whitespace() {
+            meanings.insert((holds, heading), Meaning { key, certainty });
+        }
+    };
+    for (holds, all) in [(Holds::VirtualLinks, &OF_VIRTUAL_LINKS[..]), (Holds::Links, &OF_CABLES)] {
+        for headings in all {
+            add(holds, headings.certain, headings.key, Certainty::Certain);
+            add(holds, headings.likely, headings.key, Certainty::Likely);
+        }
+    }
+    add(Holds::VirtualLinks, "vl virtuallink", Key::Name, Certainty::NameOrId);
+    add(Holds::Links, "port", Key::PortA, Certainty::EitherPort);
+    meanings
+});
+
+/// The meaning of a heading of which every word counts.
+pub fn whole_meaning(holds: Holds, heading: &str) -> Option<Meaning> {
+    // `VL #` is a number.
+    let word = squeezed(&narrowed(heading).to_lowercase().replace("vl #", "vlno"));
+    if let Some(&meaning) = MEANINGS.get(&(holds, &word)) {
+        return Some(meaning);
+    }
+    // `Destination 2`
+    let unnumbered = MEANINGS.get(&(holds, word.trim_end_matches(|c: char| c.is_ascii_digit())))?;
+    unnumbered.key.is_list().then_some(Meaning { key: unnumbered.key, certainty: Certainty::Likely })
+}
+
+/// The meaning of a heading, which may end with a unit or with words in brackets.
+pub fn meaning(holds: Holds, heading: &str) -> Option<Meaning> {
+    if let Some(meaning) = whole_meaning(holds, heading) {
+        return Some(meaning);
+    }
+    let heading = narrowed(heading);
+    let split = units::split(&heading)?;
+    let meaning = whole_meaning(holds, split.stem)?;
+    let key = if meaning.certainty == Certainty::NameOrId { Key::Id } else { meaning.key };
+    match stated_unit(key, &heading) {
+        // `Rate (kbps)` is no period.
+        Some(unit) if meaning.certainty == Certainty::Likely && is_unit(&unit) && unit != "b" => {
+            is_unit_of(key, &unit).then_some(meaning)
+        }
+        Some(_) => Some(meaning),
+        None if split.in_brackets.is_none() => None,
+        // `Source (ES)`
+        None if meaning.certainty == Certainty::Certain => Some(Meaning { certainty: Certainty::Likely, ..meaning }),
+        None => Some(meaning),
+    }
+}
+
+/// The key that a heading looks like, whether or not ttec knows it.
+pub fn resembled(holds: Holds, heading: &str) -> Option<Key> {
+    let unit = units::split(heading).map_or("", |split| split.unit);
+    // A bandwidth follows from size and period.
+    if holds == Holds::VirtualLinks && is_unit_of(Key::Speed, unit) {
+        return None;
+    }
+    if let Some(meaning) = meaning(holds, heading) {
+        return Some(meaning.key);
+    }
+    let stem = heading.split(['(', '[']).next().unwrap_or_default().trim().to_lowercase();
+    let hints: &[_] = if holds == Holds::Links { &CABLE_HINTS } else { &VL_HINTS };
+    let has = |hint: &str| {
+        (hint.len() >= TELLING_LETTERS && stem.contains(hint)) || words(&stem).any(|word| word.starts_with(hint))
+    };
+    if let Some(&(key, _)) = hints.iter().find(|(_, hints)| hints.split(' ').any(has)) {
+        return Some(key);
+    }
+    let keys = || hints.iter().map(|&(key, _)| key).filter(|key| key.name().len() >= TELLING_LETTERS);
+    if let Some(meant) = suggestion(&stem, keys().map(Key::name)) {
+        return keys().find(|key| key.name() == meant);
+    }
+    Dimension::Time.scale(unit)?;
+    Some(if holds == Holds::Links { Key::Propagation } else { Key::MaxLatency })
+}

@@ -1,0 +1,175 @@
+//! The keys that a column can give.
+
+use crate::format::quantity::Dimension;
+use std::fmt;
+
+/// What a row of a table describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Holds {
+    VirtualLinks,
+    Links,
+}
+
+impl Holds {
+    pub fn things(self) -> &'static str {
+        match self {
+            Self::VirtualLinks => "virtual links",
+            Self::Links => "cables",
+        }
+    }
+
+    /// What every row needs: one key of each of these lists.
+    pub fn needed_keys(self) -> &'static [&'static [Key]] {
+        match self {
+            Self::VirtualLinks => {
+                &[&[Key::Name], &[Key::From], &[Key::To], &[Key::Size, Key::Payload], &[Key::Period, Key::Bag]]
+            }
+            Self::Links => &[&[Key::EndA], &[Key::EndB]],
+        }
+    }
+
+    /// The keys that an entry means by this name. A cable has two ends and two ports.
+    pub fn keys_named(self, name: &str) -> Vec<Key> {
+        let all: &[Key] = if self == Self::Links { &Key::OF_CABLES } else { &Key::OF_VIRTUAL_LINKS };
+        all.iter().copied().filter(|key| key.name() == name || key.name_in_description() == name).collect()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Key {
+    Name,
+    Id,
+    Class,
+    From,
+    To,
+    Size,
+    Payload,
+    Overhead,
+    Period,
+    Bag,
+    MaxLatency,
+    Release,
+    Deadline,
+    Offset,
+    Jitter,
+    Priority,
+    Redundancy,
+    Channels,
+    MaxSkew,
+    Paths,
+    EndA,
+    EndB,
+    PortA,
+    PortB,
+    Speed,
+    Propagation,
+    MinGap,
+    Importance,
+}
+
+impl Key {
+    #[rustfmt::skip]
+    const OF_VIRTUAL_LINKS: [Self; 20] = [
+        Self::Name, Self::Id, Self::Class, Self::From, Self::To, Self::Size, Self::Payload, Self::Overhead, Self::Period,
+        Self::Bag, Self::MaxLatency, Self::Release, Self::Deadline, Self::Offset, Self::Jitter, Self::Priority,
+        Self::Redundancy, Self::Channels, Self::MaxSkew, Self::Paths,
+    ];
+    #[rustfmt::skip]
+    const OF_CABLES: [Self; 8] = [
+        Self::EndA, Self::EndB, Self::PortA, Self::PortB, Self::Speed, Self::Propagation, Self::MinGap, Self::Importance,
+    ];
+
+    /// As an entry of `sheets` writes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Name => "name",
+            Self::Id => "id",
+            Self::Class => "class",
+            Self::From | Self::EndA => "from",
+            Self::To | Self::EndB => "to",
+            Self::Size => "size",
+            Self::Payload => "payload",
+            Self::Overhead => "overhead",
+            Self::Period => "period",
+            Self::Bag => "bag",
+            Self::MaxLatency => "max_latency",
+            Self::Release => "release",
+            Self::Deadline => "deadline",
+            Self::Offset => "offset",
+            Self::Jitter => "jitter",
+            Self::Priority => "priority",
+            Self::Redundancy => "redundancy",
+            Self::Channels => "channels",
+            Self::MaxSkew => "max_skew",
+            Self::Paths => "paths",
+            Self::PortA | Self::PortB => "ports",
+            Self::Speed => "speed",
+            Self::Propagation => "propagation",
+            Self::MinGap => "min_gap",
+            Self::Importance => "importance",
+        }
+    }
+
+    pub fn name_in_description(self) -> &'static str {
+        if matches!(self, Self::EndA | Self::EndB) { "between" } else { self.name() }
+    }
+
+    pub fn dimension(self) -> Option<Dimension> {
+        match self {
+            Self::Size | Self::Payload | Self::Overhead => Some(Dimension::Size),
+            Self::Speed => Some(Dimension::Speed),
+            Self::Period | Self::Bag | Self::MaxLatency | Self::Release | Self::Deadline | Self::Offset => {
+                Some(Dimension::Time)
+            }
+            Self::Jitter | Self::MaxSkew | Self::Propagation | Self::MinGap => Some(Dimension::Time),
+            _ => None,
+        }
+    }
+
+    pub fn is_quantity(self) -> bool {
+        self.dimension().is_some()
+    }
+
+    /// Whether its cells name a sender, a receiver or an end of a cable.
+    pub fn is_end(self) -> bool {
+        matches!(self, Self::From | Self::To | Self::EndA | Self::EndB)
+    }
+
+    /// Whether several columns and several rows may add to it.
+    pub fn is_list(self) -> bool {
+        matches!(self, Self::To | Self::Paths)
+    }
+
+    pub fn is_interval(self) -> bool {
+        matches!(self, Self::Period | Self::Bag)
+    }
+
+    /// What holds of a row that has no value for this key.
+    pub fn assumption(self) -> &'static str {
+        match self {
+            Self::Id => "each id is derived from the name",
+            Self::Class => "a VL is TT unless it has a BAG",
+            Self::Payload => "`size` gives the whole frame",
+            Self::MaxLatency => "a TT VL's latency bound is its period, and an RC VL has none",
+            Self::Deadline => "no VL has a deadline",
+            Self::Release | Self::Offset => "ttec chooses the offsets",
+            Self::Jitter => "an RC VL has no jitter",
+            Self::Priority => "all RC VLs have one priority",
+            Self::Redundancy => "each VL has one copy",
+            Self::Channels => "ttec chooses the channels",
+            Self::MaxSkew => "the skew bound is half the period for TT, and there is none for RC",
+            Self::Paths => "ttec finds the routes",
+            Self::Bag => "an RC VL's BAG is its period",
+            Self::Period => "a TT VL's period is its BAG",
+            Self::Speed | Self::Propagation | Self::MinGap => "each cable has the default",
+            Self::PortA | Self::PortB => "ports are numbered in the order of the rows",
+            _ => "nothing stands",
+        }
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
