@@ -3,10 +3,14 @@
 // The new stages are not in use yet.
 #![allow(dead_code, unused_imports)]
 
+mod cells;
+mod context;
+mod entry;
 pub mod former;
 pub mod grid;
 mod headings;
 mod key;
 mod qualifiers;
+mod remarks;
 mod text;
 mod units;
