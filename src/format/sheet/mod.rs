@@ -12,5 +12,6 @@ mod headings;
 mod key;
 mod qualifiers;
 mod remarks;
+mod table;
 mod text;
 mod units;
