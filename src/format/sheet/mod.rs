@@ -6,6 +6,7 @@
 mod cells;
 mod context;
 mod entry;
+mod files;
 pub mod former;
 pub mod grid;
 mod headings;
@@ -13,5 +14,6 @@ mod key;
 mod qualifiers;
 mod remarks;
 mod table;
+mod tabs;
 mod text;
 mod units;
