@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod cells;
+mod columns;
 mod context;
 mod entry;
 mod files;
