@@ -1,0 +1,181 @@
+//! Tables with one row for each receiver.
+//!
+//! A row adds to an earlier VL if it has the same name, or if it stands under it and has nothing but receivers.
+
+use crate::format::sheet::cells::words::RATE_CONSTRAINED;
+use crate::format::sheet::context::Context;
+use crate::format::sheet::key::Key;
+use crate::format::sheet::records::{Datum, Record};
+use crate::format::sheet::remarks::Remarks;
+use crate::format::sheet::table::Gap;
+use crate::model::{Diagnostic, Warning};
+use std::collections::{HashMap, HashSet};
+
+const TIGHTEST_HOLDS: &str = "where the rows of a VL have different bounds, the tightest holds for all its receivers";
+
+pub fn join(records: Vec<Record>, remarks: &mut Remarks, context: Context) -> Vec<Record> {
+    let mut joiner = Joiner { vls: Vec::new(), position_of: HashMap::new(), last: None, remarks, context };
+    for record in records {
+        if is_only_receivers(&record) && !joiner.vls.is_empty() {
+            joiner.add_receivers(record);
+        } else {
+            joiner.add_row(record);
+        }
+    }
+    joiner.vls.into_iter().map(|vl| vl.record).collect()
+}
+
+fn has_receivers(record: &Record) -> bool {
+    record.is_in_a_cell(Key::To) || record.is_in_a_cell(Key::Paths)
+}
+
+/// It may have their paths and bounds too.
+fn is_only_receivers(record: &Record) -> bool {
+    let mut own = record.data.iter().filter(|datum| !datum.is_default);
+    has_receivers(record) && own.all(|datum| datum.key.is_list() || is_bound(datum.key))
+}
+
+fn is_bound(key: Key) -> bool {
+    matches!(key, Key::MaxLatency | Key::Deadline)
+}
+
+fn texts(record: &Record, key: Key) -> impl Iterator<Item = &String> {
+    record.get(key).into_iter().flat_map(|datum| &datum.parts).map(|part| &part.text)
+}
+
+/// A VL whose rows are being gathered.
+struct Gathered {
+    record: Record,
+    receivers: HashSet<String>,
+    paths: HashSet<String>,
+}
+
+struct Joiner<'j> {
+    vls: Vec<Gathered>,
+    position_of: HashMap<String, usize>,
+    /// The VL of the row before. `None` if that row was passed over.
+    last: Option<usize>,
+    remarks: &'j mut Remarks,
+    context: Context<'j>,
+}
+
+impl Joiner<'_> {
+    fn add_receivers(&mut self, mut record: Record) {
+        let entry = self.context.entry;
+        let Some(position) = self.last.filter(|_| record.gap <= Gap::Slight) else {
+            self.last = None;
+            let cause = "not read, since it has only a receiver and no VL stands directly above it";
+            return self.remarks.warn(Warning::UnreadRow, cause, &record.range, || {
+                "if it belongs to a VL, write that VL's name into the row; if not, leave it out with `rows`".into()
+            });
+        };
+        if record.gap == Gap::Slight {
+            let cause = "read as one more receiver of the VL above, though it does not touch it";
+            self.remarks.warn(Warning::SeparateRows, cause, &record.range, || {
+                format!("if that is right, {}; if not, leave it out with `rows`", entry.allowing(Warning::SeparateRows))
+            });
+        }
+        // Its empty cells stand for those of the row above, and not for the defaults.
+        record.data.retain(|datum| !datum.is_default);
+        self.merge(position, record);
+    }
+
+    fn add_row(&mut self, record: Record) {
+        let entry = self.context.entry;
+        let earlier = record.text(Key::Name).and_then(|name| self.position_of.get(name)).copied();
+        // A row that repeats a receiver is a second VL of that name, which the resolver reports.
+        let adds_receivers = |&position: &usize| {
+            has_receivers(&record) && texts(&record, Key::To).all(|name| !self.vls[position].receivers.contains(name))
+        };
+        let Some(position) = earlier.filter(adds_receivers) else { return self.start_vl(record) };
+        if self.last != Some(position) || record.gap == Gap::Remark {
+            let cause = "joined to an earlier row of the same name, which it does not touch";
+            self.remarks.warn(Warning::SeparateRows, cause, &record.range, || {
+                format!("if they are one VL, {}; if not, give each its own name", entry.allowing(Warning::SeparateRows))
+            });
+        }
+        self.merge(position, record);
+    }
+
+    fn start_vl(&mut self, record: Record) {
+        self.last = Some(self.vls.len());
+        if let Some(name) = record.text(Key::Name) {
+            self.position_of.entry(name.into()).or_insert(self.vls.len());
+        }
+        let receivers = texts(&record, Key::To).cloned().collect();
+        let paths = texts(&record, Key::Paths).cloned().collect();
+        self.vls.push(Gathered { record, receivers, paths });
+    }
+
+    fn merge(&mut self, position: usize, more: Record) {
+        self.last = Some(position);
+        self.vls[position].record.rows.extend(&more.rows);
+        for mut datum in more.data {
+            let vl = &mut self.vls[position];
+            match datum.key {
+                _ if datum.is_default && (datum.key.is_list() || datum.parts.is_empty()) => {}
+                _ if datum.parts.is_empty() => vl.record.add(datum),
+                Key::To => {
+                    vl.receivers.extend(datum.parts.iter().map(|part| part.text.clone()));
+                    vl.record.add(datum);
+                }
+                Key::Paths => {
+                    // Each row may repeat all the paths.
+                    datum.parts.retain(|part| vl.paths.insert(part.text.clone()));
+                    if !datum.parts.is_empty() {
+                        vl.record.add(datum);
+                    }
+                }
+                _ => self.merge_value(position, datum),
+            }
+        }
+    }
+
+    fn merge_value(&mut self, position: usize, datum: Datum) {
+        let context = self.context;
+        let record = &mut self.vls[position].record;
+        let Some(known) = record.get(datum.key) else {
+            if is_beyond_period(record, &datum) {
+                return self.remarks.note(TIGHTEST_HOLDS, &datum.range);
+            }
+            return record.add(datum);
+        };
+        if known.parts.is_empty() || known.agrees_with(&datum) {
+            return;
+        }
+        if is_bound(datum.key)
+            && let (Some(old), Some(new)) = (known.time(), datum.time())
+        {
+            self.remarks.note(TIGHTEST_HOLDS, &datum.range);
+            if new < old {
+                record.replace(datum);
+            }
+        } else if known.is_default || datum.is_default {
+            let cause =
+                format!("a VL has a `{}` in one row and the default in another, and the cell is taken", datum.key);
+            self.remarks.warn(Warning::AmbiguousValue, &cause, &datum.range, || {
+                format!("write the value into each of its rows, or {}", context.entry.allowing(Warning::AmbiguousValue))
+            });
+            if known.is_default {
+                record.replace(datum);
+            }
+        } else {
+            context.report(disagreement(record, known, &datum, context));
+        }
+    }
+}
+
+/// A TT VL's first row that states no latency bound has its period for one.
+fn is_beyond_period(first: &Record, datum: &Datum) -> bool {
+    let is_tt = first.text(Key::Class).map_or(first.get(Key::Bag).is_none(), |class| class != RATE_CONSTRAINED);
+    let period = first.get(Key::Period).and_then(Datum::time);
+    datum.key == Key::MaxLatency && is_tt && period.is_some() && datum.time() > period
+}
+
+fn disagreement(record: &Record, first: &Datum, second: &Datum, context: Context) -> Diagnostic {
+    let cause = format!("the rows of `{}` disagree on its `{}`", record.text(Key::Name).unwrap_or_default(), first.key);
+    Diagnostic::error("duplicate", cause)
+        .at(&context.span(&second.range), "this")
+        .at(&context.span(&first.range), "against this")
+        .with_help("rows of one name are one VL with several receivers, so make them agree, or give each its own name")
+}

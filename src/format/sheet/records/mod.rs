@@ -1,0 +1,194 @@
+//! The fourth stage: each row of data becomes a record of keys and values.
+
+mod doubts;
+mod record;
+
+pub use record::{Datum, Record};
+
+use super::cells::words::{self, BEST_EFFORT, MatrixMark};
+use super::cells::{self, Evidence, Notation};
+use super::columns::{id_under_vl, notation};
+use super::context::{CODE, Context};
+use super::grid::{Cell, RowNumber};
+use super::key::Key;
+use super::remarks::Remarks;
+use super::table::{Basis, Claim, Column, DataRow, Role, Table};
+use super::text::{is_dash, is_placeholder};
+use crate::format::quantity::Refusal;
+use crate::model::{Channels, Diagnostic};
+use doubts::Doubts;
+use std::collections::HashSet;
+
+/// What is to be passed over because it could not be read, where that is no error.
+#[derive(Default)]
+pub struct Omissions {
+    /// Each cell by its start in the source. It still gives any key that is certain.
+    pub cells: HashSet<usize>,
+    pub rows: HashSet<RowNumber>,
+}
+
+/// Whether ttec 0.1.0 would have left the column unread, or not taken this key from it.
+pub fn is_tentative(claim: &Claim) -> bool {
+    matches!(claim.basis, Basis::Likely | Basis::NameOrId)
+}
+
+pub fn read(table: &Table, evidence: Evidence, omissions: &Omissions, context: Context) -> Vec<Record> {
+    let doubts = Doubts::new(table, context);
+    let mut reader = Reader { table, evidence, omissions, doubts, remarks: Remarks::default(), context };
+    let defaults = reader.defaults();
+    let mut records = Vec::new();
+    for data in table.rows.iter().filter(|data| !omissions.rows.contains(&data.row.number)) {
+        let mut record = reader.record(data);
+        for default in &defaults {
+            if record.get(default.key).is_none() {
+                let datum = Datum::new(default.key, default.texts.clone(), &record.range);
+                record.data.push(Datum { is_default: true, ..datum });
+            }
+        }
+        records.push(record);
+    }
+    reader.remarks.report(context);
+    records
+}
+
+/// What stands for an empty cell.
+struct DefaultValue {
+    key: Key,
+    /// None if the key is at fault, which has been reported.
+    texts: Vec<String>,
+}
+
+struct Reader<'r> {
+    table: &'r Table<'r>,
+    evidence: Evidence,
+    omissions: &'r Omissions,
+    doubts: Doubts,
+    remarks: Remarks,
+    context: Context<'r>,
+}
+
+impl Reader<'_> {
+    fn defaults(&self) -> Vec<DefaultValue> {
+        let entry = self.context.entry;
+        let faulty = self.table.columns.faulty.iter();
+        let mut defaults: Vec<_> = faulty.map(|&key| DefaultValue { key, texts: Vec::new() }).collect();
+        for (&key, stated) in &entry.defaults {
+            let cell = Cell::of_description(stated.text.clone());
+            let notation =
+                Notation { key, unit: entry.units.get(&key).map(String::as_str), evidence: Evidence::default() };
+            let texts = match cells::read(&cell, notation, self.context) {
+                Ok(reading) if cells::is_plausible(&cell, notation, self.context) => reading.texts,
+                _ => {
+                    let problem =
+                        Diagnostic::error("value", format!("the default for `{key}` cannot be `{}`", stated.text));
+                    let remedy = "write it as in a description, with its unit";
+                    self.context.report(problem.at(&stated.span, "here").with_help(remedy));
+                    Vec::new()
+                }
+            };
+            defaults.push(DefaultValue { key, texts });
+        }
+        defaults
+    }
+
+    fn record(&mut self, data: &DataRow) -> Record {
+        let row = data.row;
+        let mut record = Record { range: row.extent(), rows: vec![row.number], gap: data.gap, data: Vec::new() };
+        self.add_cells(&mut record, data, |key| matches!(key, Key::Class | Key::Name));
+        // Nothing else of a row that is no VL is judged.
+        if record.text(Key::Class) == Some(BEST_EFFORT) {
+            return record;
+        }
+        self.add_cells(&mut record, data, |key| !matches!(key, Key::Class | Key::Name));
+        for (position, cell) in row.filled() {
+            let column = &self.table.columns.all[position];
+            if column.role == Role::Device && !is_placeholder(&cell.text) {
+                self.add_mark(&mut record, column, cell);
+            }
+        }
+        doubts::check_looks(row, self.table, &mut self.remarks, self.context);
+        record
+    }
+
+    fn add_cells(&mut self, record: &mut Record, data: &DataRow, is_wanted: fn(Key) -> bool) {
+        for (position, cell) in data.row.filled() {
+            let column = &self.table.columns.all[position];
+            for claim in column.claims.iter().filter(|claim| is_wanted(claim.key)) {
+                if !self.says_nothing(column, claim, cell) {
+                    self.add_cell(record, claim, cell);
+                }
+            }
+        }
+    }
+
+    fn says_nothing(&self, column: &Column, claim: &Claim, cell: &Cell) -> bool {
+        let is_omitted = is_tentative(claim) && self.omissions.cells.contains(&cell.range.start);
+        if is_omitted || self.table.columns.faulty.contains(&claim.key) {
+            return true;
+        }
+        if self.context.entry.meaning_of(claim.key, &cell.text).is_some() {
+            return false;
+        }
+        let unit = notation(claim, self.evidence, self.context).unit;
+        match claim.key {
+            Key::Name => is_dash(&cell.text),
+            // In a column that gives names too, a cell that is no id is only a name.
+            Key::Id if column.claim(Key::Name).is_some() && claim.basis == Basis::NameOrId => {
+                id_under_vl(&cell.text, unit).is_none()
+            }
+            Key::Id if column.claim(Key::Name).is_some_and(is_tentative) => words::id(&cell.text, unit).is_none(),
+            _ => is_placeholder(&cell.text) && !self.context.is_device(&cell.text),
+        }
+    }
+
+    fn add_cell(&mut self, record: &mut Record, claim: &Claim, cell: &Cell) {
+        let context = self.context;
+        let key = claim.key;
+        if context.entry.meaning_of(key, &cell.text).is_none() {
+            let names_channels =
+                key == Key::Redundancy && context.net.names_channels && Channels::parse(&cell.text).is_some();
+            if names_channels && !self.table.columns.has(Key::Channels) {
+                return record.add(Datum::new(Key::Channels, vec![cell.text.clone()], &cell.range));
+            }
+            if !names_channels && let Err(refusal) = self.doubts.check_word(key, cell, &mut self.remarks, context) {
+                return self.refuse(record, key, cell, refusal);
+            }
+        }
+        match cells::read(cell, notation(claim, self.evidence, context), context) {
+            Ok(reading) if reading.texts.is_empty() => {}
+            Ok(reading) => {
+                if let Some(doubt) = reading.doubt {
+                    doubts::report_number(doubt, key, cell, &mut self.remarks, context);
+                }
+                record.add(Datum::new(key, reading.texts, &cell.range));
+            }
+            Err(refusal) => self.refuse(record, key, cell, refusal),
+        }
+    }
+
+    /// A cell of a matrix.
+    fn add_mark(&self, record: &mut Record, column: &Column, cell: &Cell) {
+        let device = column.heading.text();
+        let datum = |key: Key| Datum::new(key, vec![device.into()], &cell.range);
+        match (words::matrix_mark(&cell.text), record.text(Key::From)) {
+            (Some(MatrixMark::Neither), _) => {}
+            (Some(MatrixMark::Receives), _) => record.add(datum(Key::To)),
+            (Some(MatrixMark::Sends), None) => record.add(datum(Key::From)),
+            (Some(MatrixMark::Sends), Some(sender)) if sender == device => {}
+            (Some(MatrixMark::Sends), Some(sender)) => {
+                let cause = format!("both {sender} and {device} are given as the sender");
+                self.refuse(record, Key::From, cell, Refusal { cause, remedy: "a VL has one sender".into() });
+            }
+            (None, _) => {
+                let remedy = "use X or Rx for a receiver, and Tx for the sender".into();
+                self.refuse(record, Key::To, cell, Refusal { cause: format!("`{}` is no mark", cell.text), remedy });
+            }
+        }
+    }
+
+    fn refuse(&self, record: &mut Record, key: Key, cell: &Cell, refusal: Refusal) {
+        let problem = Diagnostic::error(CODE, refusal.cause).at(&self.context.span(&cell.range), "here");
+        self.context.report(Diagnostic { key: Some(key.name_in_description()), ..problem.with_help(refusal.remedy) });
+        record.add(Datum::new(key, Vec::new(), &cell.range));
+    }
+}
