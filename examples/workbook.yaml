@@ -15,3 +15,5 @@ sheets:
     columns: {from: Tx unit}              # the other headings are known
     values: {class: {ST: tt, ATS: rc}}
     ignore: [DAL, Remarks]
+allow:
+  - {warning: section-title, for: Virtual links, reason: the sections only group the VLs by function}

@@ -43,7 +43,7 @@ pub fn schedule(bytes: &[u8]) {
 pub fn csv(bytes: &[u8]) {
     static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
     static HOOK: Once = Once::new();
-    HOOK.call_once(crate::format::sheet::former::hide_caught_panics);
+    HOOK.call_once(crate::format::sheet::hide_caught_panics);
     let is_workbook = bytes.starts_with(b"PK") || bytes.starts_with(&[0xD0, 0xCF]);
     let (table, description) = match is_workbook {
         true => ("workbook.xlsx", include_str!("../examples/workbook.yaml")),

@@ -168,5 +168,11 @@ pub fn report<'a>(
     );
     let mut messages = [network.warnings(), network.notes()].concat();
     messages.extend(schedules.iter().flat_map(|schedule| schedule.warnings_for(network)));
-    Report::new(verdict, search, critical_links, images, Provenance::new(&inputs(network, schedules), messages))
+    Report::new(
+        verdict,
+        search,
+        critical_links,
+        images,
+        Provenance::new(&inputs(network, schedules), &network.sheets, messages),
+    )
 }

@@ -4,6 +4,7 @@ mod description;
 
 pub use description::{Description, Keys, Value};
 
+use crate::format::sheet::SheetSummary;
 use crate::format::{self, InputFile, Problems, read_bytes};
 use crate::model::{self, Diagnostic, Search, Warning, ceiling};
 use crate::report::views::{self, LinkFigures, VirtualLink};
@@ -81,6 +82,7 @@ pub struct Network {
     inputs: Vec<InputFile>,
     warnings: Vec<Diagnostic>,
     notes: Vec<Diagnostic>,
+    pub(crate) sheets: Vec<SheetSummary>,
 }
 
 impl fmt::Debug for Network {
@@ -102,7 +104,13 @@ impl Network {
         let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
         let messages = description.network.allowed.apply_to_all(warnings);
         let (warnings, notes) = messages.into_iter().partition(Diagnostic::is_warning);
-        Ok(Self { model: Arc::new(description.network), inputs: description.inputs, warnings, notes })
+        Ok(Self {
+            model: Arc::new(description.network),
+            inputs: description.inputs,
+            warnings,
+            notes,
+            sheets: description.sheets,
+        })
     }
 
     /// The description, and then each file that it names.

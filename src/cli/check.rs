@@ -1,11 +1,12 @@
 //! `ttec check`
 
 use super::Console;
+use crate::report::sheets;
 use crate::report::survey::summary;
 use crate::{Error, solve};
 use std::path::PathBuf;
 
-/// Validate a description, and show its link loads and critical links
+/// Validate a description, and show how its sheets were read, its link loads and critical links
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ttec check network.yaml")]
 pub struct Check {
@@ -15,9 +16,12 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
-        let net = console.network(&self.network)?.model;
-        let survey = solve::survey(&net).map_err(|failure| Error::of_search(&net, failure))?;
-        let mut summary = summary(&net, &survey.routes, &survey.critical_links);
+        let network = console.network(&self.network)?;
+        let net = &network.model;
+        // This comes first, since a misread column is a likely cause if the network is then proved unschedulable.
+        console.tell_first(&sheets::text(&network.sheets))?;
+        let survey = solve::survey(net).map_err(|failure| Error::of_search(net, failure))?;
+        let mut summary = summary(net, &network.sheets, &survey.routes, &survey.critical_links);
         summary.text += "\nThe description is consistent.\n";
         console.confirm(summary)
     }

@@ -253,6 +253,15 @@ impl Console {
         }
     }
 
+    /// A first part of a result in text, which stands even if the command then fails.
+    pub fn tell_first(&mut self, text: &str) -> Result<(), Error> {
+        if self.wants_json || self.is_quiet || text.is_empty() {
+            return Ok(());
+        }
+        self.flush_warnings();
+        self.print(text.as_bytes())
+    }
+
     /// Sends a file to standard output: in place of the result, or under --json as a part of it.
     pub fn print_file(&mut self, bytes: &[u8]) -> Result<(), Error> {
         if !self.wants_json {

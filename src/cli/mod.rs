@@ -72,7 +72,7 @@ enum Command {
 
 /// Runs the program on the process's arguments.
 pub fn run() -> ExitCode {
-    crate::format::sheet::former::hide_caught_panics();
+    crate::format::sheet::hide_caught_panics();
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         Err(error) if error.use_stderr() && asks_for_json() => return refuse_in_json(&error),

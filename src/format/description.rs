@@ -1,6 +1,7 @@
 //! Reads a network description, in YAML, JSON or XML, with the tables that it names.
 
 use super::field::{Field, Fields};
+use super::sheet::SheetSummary;
 use super::spec::{NETWORK, Type};
 use super::{InputFile, Problems, decode, import, resolve, xml, yaml};
 use crate::model::{Chip, Diagnostic, Network};
@@ -10,6 +11,8 @@ pub struct Description {
     pub network: Network,
     /// The description itself, and then each file that it names.
     pub inputs: Vec<InputFile>,
+    /// How each table was read.
+    pub sheets: Vec<SheetSummary>,
 }
 
 /// `path` names the file in messages, and is where its tables are looked for.
@@ -45,7 +48,8 @@ pub fn read_description(
         return None;
     }
     let root = Field::root(&tree, &Type::Record(&NETWORK), &source, problems).record()?;
-    let (network, mut inputs) = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")))?;
-    inputs.insert(0, InputFile::new(path, bytes));
-    Some(Description { network, inputs })
+    let resolved = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")))?;
+    let mut inputs = vec![InputFile::new(path, bytes)];
+    inputs.extend(resolved.files);
+    Some(Description { network: resolved.network, inputs, sheets: resolved.sheets })
 }

@@ -9,20 +9,29 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 /// The errors and warnings of one reading.
-#[derive(Default)]
 pub struct Problems {
+    /// How many are kept. Errors are kept up to this number even after so many warnings.
+    limit: usize,
     kept: RefCell<Vec<Diagnostic>>,
     errors: Cell<usize>,
     dropped: Cell<usize>,
 }
 
+impl Default for Problems {
+    fn default() -> Self {
+        Self::keeping(1_000)
+    }
+}
+
 impl Problems {
-    const KEPT: usize = 1_000;
+    pub fn keeping(limit: usize) -> Self {
+        Self { limit, kept: RefCell::default(), errors: Cell::new(0), dropped: Cell::new(0) }
+    }
 
     pub fn add(&self, problem: Diagnostic) {
         self.errors.set(self.errors.get() + usize::from(problem.is_error()));
         let mut kept = self.kept.borrow_mut();
-        if kept.len() < Self::KEPT || (problem.is_error() && self.errors.get() <= Self::KEPT) {
+        if kept.len() < self.limit || (problem.is_error() && self.errors.get() <= self.limit) {
             kept.push(problem);
         } else {
             self.dropped.set(self.dropped.get() + 1);
@@ -308,10 +317,9 @@ impl<'v> Field<'v> {
         if !matches!(self.value.kind, Kind::Map(_)) && !self.value.is_null() {
             self.refuse("value", format!("`{}` takes a mapping", self.key), "write it as {this: that}");
         }
-        self.value
-            .pairs()
-            .map(|(key, value)| [key, value].map(|value| Self { value, ty: &Type::Name, ..self }))
-            .collect()
+        let &Type::Mapping(ty) = self.ty else { return Vec::new() };
+        let pair = |(key, value)| [Self { value: key, ty: &Type::Name, ..self }, Self { value, ty, ..self }];
+        self.value.pairs().map(pair).collect()
     }
 
     /// The items of a list of mappings.

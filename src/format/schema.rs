@@ -65,7 +65,7 @@ fn json_type(ty: &Type) -> Value {
         Type::Repeated(_, item @ (Type::Name | Type::Size)) => json!({"anyOf": [array(item), json_type(item)]}),
         Type::List(_, item) | Type::Repeated(_, item) => array(item),
         Type::Pair(_, item) => json!({"type": "array", "items": json_type(item), "minItems": 2, "maxItems": 2}),
-        Type::Mapping => json!({"type": "object", "additionalProperties": json_type(&Type::Name)}),
+        Type::Mapping(item) => json!({"type": "object", "additionalProperties": json_type(item)}),
         Type::Ignored => json!({}),
     }
 }
@@ -97,7 +97,7 @@ fn element(lines: &mut Vec<String>, name: &str, occurs: &str, help: &str, ty: &T
             element(lines, name, r#" minOccurs="0" maxOccurs="unbounded""#, help, item);
             lines.extend(["</xs:sequence>".into(), "</xs:complexType>".into()]);
         }
-        Type::Mapping => {
+        Type::Mapping(_) => {
             lines.extend(["<xs:complexType>".into(), "<xs:sequence>".into()]);
             element(
                 lines,
@@ -126,7 +126,7 @@ fn complex_type(lines: &mut Vec<String>, record: &Record) {
         let (names, ty, required) = match &key.ty {
             Type::Pair(names, item) => (&names[..], *item, key.required),
             Type::Repeated(_, item @ (Type::Name | Type::Size)) => (&[key.name][..], *item, false),
-            Type::Record(_) | Type::List(..) | Type::Repeated(..) | Type::Mapping | Type::Ignored => continue,
+            Type::Record(_) | Type::List(..) | Type::Repeated(..) | Type::Mapping(_) | Type::Ignored => continue,
             ty => (&[key.name][..], ty, key.required),
         };
         for name in names {

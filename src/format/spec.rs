@@ -35,8 +35,8 @@ pub enum Type {
     Repeated(&'static str, &'static Type),
     /// Two scalars, which in XML are the two attributes.
     Pair([&'static str; 2], &'static Type),
-    /// From any text to any text. In XML, `<value from to>` elements.
-    Mapping,
+    /// From any text to a value of this type. In XML, `<value from to>` elements.
+    Mapping(&'static Type),
     /// YAML only, and never read.
     Ignored,
 }
@@ -45,7 +45,7 @@ impl Key {
     /// The XML element that holds this key, unless an attribute does.
     pub fn element(&self) -> Option<&'static str> {
         match self.ty {
-            Type::Record(_) | Type::List(..) | Type::Mapping => Some(self.name),
+            Type::Record(_) | Type::List(..) | Type::Mapping(_) => Some(self.name),
             Type::Repeated(element, _) => Some(element),
             _ => None,
         }
@@ -247,9 +247,10 @@ const CHAIN_STEP: Record = Record { name: "step", bare_name: true, keys: &[
 
 /// The keys that a table's column can give.
 #[rustfmt::skip]
-const COLUMN_KEYS: [&str; 24] = [
-    "name", "id", "class", "from", "to", "size", "period", "bag", "max_latency", "release", "deadline", "offset", "jitter",
-    "priority", "redundancy", "channels", "max_skew", "paths", "between", "ports", "speed", "propagation", "min_gap", "importance",
+const COLUMN_KEYS: [&str; 26] = [
+    "name", "id", "class", "from", "to", "size", "payload", "overhead", "period", "bag", "max_latency", "release", "deadline",
+    "offset", "jitter", "priority", "redundancy", "channels", "max_skew", "paths",
+    "between", "ports", "speed", "propagation", "min_gap", "importance",
 ];
 
 /// Each of them with this type. In XML, a repeated one is an element named as its key.
@@ -268,7 +269,7 @@ const fn column_keys(ty: Type, help: &'static str) -> [Key; COLUMN_KEYS.len()] {
 #[rustfmt::skip]
 const COLUMNS: Record = record("columns", &column_keys(Repeated("", &Name), "The headings, or column letters, that give this key."));
 const UNITS: Record = record("units", &column_keys(Name, "The unit where neither cell nor heading has one."));
-const VALUES: Record = record("values", &column_keys(Mapping, "What each of the sheet's own words means."));
+const VALUES: Record = record("values", &column_keys(Mapping(&Name), "What each of the sheet's own words means."));
 #[rustfmt::skip]
 const CELL_DEFAULTS: Record = record("defaults", &column_keys(Repeated("", &Name), "Stands for an empty cell or a missing column."));
 
@@ -281,6 +282,11 @@ const SHEET: Record = record("sheet", &[
     must("file", Name, "An .xlsx, .xls, .ods, .csv or .tsv file, relative to this one."),
     may("tab", Name, "The workbook's tab. Needed only if several could be meant."),
     may("holds", Choice(&["virtual_links", "links"]), "What a row describes. Default: virtual_links."),
+    may("header", Name, "The header's row, such as 3; two rows, such as 3-4; or none. Default: found."),
+    may("rows", Repeated("rows", &Name), "The only rows that are read, such as 4-60, or 4- for all from the fourth."),
+    may("where", Mapping(&Repeated("value", &Name)), "For each heading or column letter, what a row must have there to count."),
+    may("one_cable_per_pair", Flag, "Whether rows that name the same two devices, in either order, are one cable. Default: false."),
+    may("decimal_mark", Choice(&["point", "comma"]), "What starts the decimals in a number such as 1.500. Default: the sheet must show it."),
     may("columns", Type::Record(&COLUMNS), "The headings that ttec does not know by itself."),
     may("units", Type::Record(&UNITS), "Units for cells and headings that have none."),
     may("values", Type::Record(&VALUES), "The sheet's own words for values."),

@@ -186,7 +186,7 @@ impl Mapper<'_> {
         if let Type::Record(record) = ty {
             return self.record(element, record);
         }
-        if let Type::Mapping = ty {
+        if let Type::Mapping(_) = ty {
             return self.mapping(element);
         }
         for attribute in &element.attributes {

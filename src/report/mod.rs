@@ -6,6 +6,7 @@ pub mod json;
 pub mod listing;
 mod provenance;
 mod routes;
+pub mod sheets;
 pub mod simulation;
 pub mod software;
 pub mod survey;

@@ -2,6 +2,7 @@
 
 use super::hex;
 use crate::format::InputFile;
+use crate::format::sheet::SheetSummary;
 use crate::model::{Diagnostic, printable};
 use serde::Serialize;
 
@@ -20,17 +21,18 @@ pub struct Provenance {
     pub(super) inputs: Vec<Input>,
     /// Warnings and notes.
     pub(super) messages: Vec<Diagnostic>,
+    pub(super) sheets: Vec<SheetSummary>,
 }
 
 impl Provenance {
     /// The description is the first of the `files`.
-    pub fn new(files: &[InputFile], messages: Vec<Diagnostic>) -> Self {
+    pub fn new(files: &[InputFile], sheets: &[SheetSummary], messages: Vec<Diagnostic>) -> Self {
         let input = |file: &InputFile| Input {
             file: file.name_beside(files[0].path()),
             sha256: hex(&file.sha256()),
             opened_as: printable(&file.path().display().to_string()).into(),
         };
-        Self { inputs: files.iter().map(input).collect(), messages }
+        Self { inputs: files.iter().map(input).collect(), messages, sheets: sheets.to_vec() }
     }
 
     /// The cause, after its place.

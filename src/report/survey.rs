@@ -3,6 +3,7 @@
 use super::json::{self, CriticalLinkJson, LinkJson};
 use super::table::Grid;
 use super::{Summary, percent, tables, text};
+use crate::format::sheet::SheetSummary;
 use crate::model::{Criticality, LinkId, Name, Nanos, Network, Timetable};
 use serde::Serialize;
 
@@ -19,6 +20,7 @@ struct Load {
 struct SurveyJson<'a> {
     network: &'a Name,
     cycle_ns: Nanos,
+    sheets: &'a [SheetSummary],
     links: Vec<LoadJson<'a>>,
     critical_links: Vec<CriticalLinkJson<'a>>,
 }
@@ -51,7 +53,7 @@ fn loads(net: &Network, routes: &Timetable) -> Vec<(LinkId, Load)> {
     used
 }
 
-pub fn summary(net: &Network, routes: &Timetable, critical_links: &[Criticality]) -> Summary {
+pub fn summary(net: &Network, sheets: &[SheetSummary], routes: &Timetable, critical_links: &[Criticality]) -> Summary {
     let links = loads(net, routes);
     let row = |&(link, load): &(LinkId, Load)| {
         vec![net.link_name(link), load.virtual_links.to_string(), percent(load.pressure), percent(load.rc_load)]
@@ -67,6 +69,7 @@ pub fn summary(net: &Network, routes: &Timetable, critical_links: &[Criticality]
     let json = json::value(SurveyJson {
         network: &net.name,
         cycle_ns: net.cycle,
+        sheets,
         links: links.iter().map(|&(link, load)| LoadJson { link: LinkJson::new(net, link), load }).collect(),
         critical_links: json::critical_links(net, critical_links),
     });

@@ -2,7 +2,7 @@
 
 use super::table::Grid;
 use super::timing::Stretch;
-use super::{GENERATOR, Report, TEXT_MARK, count, percent, tables};
+use super::{GENERATOR, Report, TEXT_MARK, count, percent, sheets, tables};
 use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
 use crate::verify::Verdict;
 use rayon::prelude::*;
@@ -108,6 +108,9 @@ impl Report<'_> {
         text += &(self.search_lines(usize::MAX).join("\n") + "\n");
         text.extend(self.message_lines().into_iter().map(|line| line + "\n"));
         text += &section("Inputs", self.input_table());
+        if !self.provenance.sheets.is_empty() {
+            text += &format!("\nSheets\n======\n{}\n", sheets::text(&self.provenance.sheets).trim_end());
+        }
         let nodes: Vec<_> = net.nodes.keys().collect();
         text += &section("Rules", tables::rules(self.verdict));
         text += &section("Critical links", tables::critical_links(net, &self.critical_links));

@@ -86,6 +86,41 @@ fn each_part_of_the_solver_uses_only_those_before_it() {
 }
 
 #[test]
+fn each_stage_of_a_sheet_uses_only_those_before_it() {
+    const ORDER: [&str; 19] = [
+        "key",
+        "text",
+        "units",
+        "headings",
+        "qualifiers",
+        "grid",
+        "entry",
+        "context",
+        "remarks",
+        "cells",
+        "table",
+        "tabs",
+        "files",
+        "columns",
+        "records",
+        "items",
+        "faults",
+        "leniency",
+        "summary",
+    ];
+    for (path, text) in sources("src/format/sheet").into_iter().filter(|(path, _)| path != "src/format/sheet/mod.rs") {
+        let parts: Vec<_> = path.trim_end_matches(".rs").split('/').skip(3).collect();
+        let own = ORDER.iter().position(|part| *part == parts[0]).unwrap_or_else(|| panic!("{path} has no place"));
+        // Only a stage's own root reaches the others by `super`.
+        let is_root = parts.len() == 1 || parts[1..] == ["mod"];
+        for rest in text.split(if is_root { "super::" } else { "sheet::" }).skip(1) {
+            let used = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            assert!(ORDER[..=own].contains(&used), "{path} uses `{used}`");
+        }
+    }
+}
+
+#[test]
 fn only_the_program_prints_or_exits() {
     let mut library = sources("src");
     library.retain(|(path, _)| !path.starts_with("src/cli/") && path != "src/main.rs");

@@ -4,7 +4,7 @@ use crate::common::*;
 use crate::variation::as_saved;
 use ttec::Network;
 
-fn read(csv: impl AsRef<[u8]>) -> Result<Network, ttec::Error> {
+pub fn read(csv: impl AsRef<[u8]>) -> Result<Network, ttec::Error> {
     let folder = Folder::with(&example("spreadsheet.yaml"));
     folder.write("spreadsheet.csv", csv);
     Network::load(folder.path("net.yaml"))
@@ -31,10 +31,10 @@ fn what_excel_and_people_produce_gives_the_same_images() {
     }
 }
 
-const HEADER: &str = "Name,From,To,Size (B),Period (ms)";
+pub const HEADER: &str = "Name,From,To,Size (B),Period (ms)";
 
 /// With these keys in its entry under `sheets`.
-fn read_with(entry: &str, csv: &str) -> Result<Network, ttec::Error> {
+pub fn read_with(entry: &str, csv: &str) -> Result<Network, ttec::Error> {
     let sheets = format!("sheets: [{{file: spreadsheet.csv, {entry}}}]");
     let folder = Folder::with(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &sheets));
     folder.write("spreadsheet.csv", csv);
@@ -47,7 +47,7 @@ fn scheduled(network: &Network) -> Vec<ttec::VirtualLink> {
 
 /// The sheet means the same as these VLs in a description.
 #[track_caller]
-fn assert_means(sheet: &Network, vls: &[&str]) {
+pub fn assert_means(sheet: &Network, vls: &[&str]) {
     let list = format!("virtual_links: [{{{}}}]", vls.join("}, {"));
     let written = network(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &list));
     assert_eq!(scheduled(sheet), scheduled(&written));
@@ -55,11 +55,11 @@ fn assert_means(sheet: &Network, vls: &[&str]) {
 }
 
 #[track_caller]
-fn assert_told(messages: &[ttec::Diagnostic], words: &str) {
+pub fn assert_told(messages: &[ttec::Diagnostic], words: &str) {
     assert!(messages.iter().any(|message| message.to_string().contains(words)), "`{words}` is not in {messages:?}");
 }
 
-fn errors(error: &ttec::Error) -> Vec<String> {
+pub fn errors(error: &ttec::Error) -> Vec<String> {
     let errors = error.diagnostics().filter(|diagnostic| diagnostic.severity() == ttec::Severity::Error);
     errors.map(ToString::to_string).collect()
 }
@@ -75,7 +75,7 @@ fn ordinary_tables_load_with_no_mapping() {
         ("Name,Tx,Destination 1,Destination 2,Size (B),Rate (Hz)\nx,adc,fcc,display,1200,250", tt),
         ("Name,Size (bits),Period (ms),adc,fcc,display\nx,9600,4,Tx,X,X", tt),
         ("Name,From,To,,Size (B),Period (ms),Jitter (us),Priority\nx,adc,fcc,display,1200,4,0,–", tt),
-        ("Name,From,To,Size (B),Period (ms),Latency (us)\nAIR,,,,,\nx,adc,fcc display,1200,4,N/A\nTotal,,,1200,,", tt),
+        ("Name,From,To,Size (B),Period (ms),Latency (us)\nx,adc,fcc display,1200,4,N/A\nTotal,,,1200,,", tt),
     ] {
         let sheet = read(csv).unwrap();
         assert_means(&sheet, &[vl]);
@@ -90,7 +90,7 @@ fn requirement_columns_are_read_and_a_best_effort_row_is_set_aside_by_name() {
     let x = "name: x, from: adc, to: fcc, size: 64B, period: 1ms, max_latency: 100us";
     assert_means(&sheet, &[x, "name: y, class: rc, from: adc, to: fcc, size: 64B, bag: 8ms"]);
     assert_told(sheet.notes(), "best-effort traffic, which needs no VL: `bulk`");
-    let slip = read(format!("{HEADER},Max delay (us)\nx,adc,fcc,64,1,100\ny,adc,fcc,64,1,TBD")).unwrap_err();
+    let slip = read_with("", &format!("{HEADER},Max delay (us)\nx,adc,fcc,64,1,100\ny,adc,fcc,64,1,TBD")).unwrap_err();
     assert_mentions(&slip, "csv:3:16");
 }
 
@@ -106,7 +106,7 @@ fn every_filled_cell_is_read_or_named() {
     );
     assert_told(sheet.warnings(), "though above the header: row 2 (`a`)");
     assert_told(sheet.notes(), "above the header: row 1 (`ICD issue C`)");
-    assert_told(sheet.notes(), "row 4 (`SENSORS`)");
+    assert_told(sheet.warnings(), "row 4 (`SENSORS`)");
 
     let sheet = read(format!("Owner,,{HEADER},Transit time (us),Notes\nme,ok,17,adc,fcc,64,1,90,fine")).unwrap();
     assert_told(sheet.warnings(), "these columns are not read: Owner, Notes");
@@ -129,7 +129,7 @@ fn a_fault_in_a_whole_column_is_one_error_whose_remedy_mends_it() {
 
 #[test]
 fn an_error_in_the_header_hides_none_in_the_rows() {
-    let errors = errors(&read("Name,From,To,Payload (B),Period (ms)\nx,adc,fcx,64,1").unwrap_err());
+    let errors = errors(&read("Name,From,To,Min size (B),Period (ms)\nx,adc,fcx,64,1").unwrap_err());
     assert!(
         errors.len() == 2 && errors[0].contains("no column gives `size`") && errors[1].contains("fcx"),
         "{errors:?}"

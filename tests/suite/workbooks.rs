@@ -55,7 +55,7 @@ virtual_links:
         assert!(images_of(&sheet) == images_of(&written), "{format}");
         let [hidden, struck] = sheet.warnings() else { panic!("{format}: {:?}", sheet.warnings()) };
         assert!(hidden.to_string().contains("tab `Virtual links`, cell A8: csv: read, though hidden"), "{hidden}");
-        assert!(struck.message().ends_with("struck out or raised, as if it were plain: row 10 (`301`)"), "{struck}");
+        assert!(struck.message().ends_with("struck out or raised, as if it were plain: row 10 (`128`)"), "{struck}");
     }
 }
 
@@ -82,7 +82,8 @@ fn an_error_names_tab_and_cell_and_shows_the_row() {
 fn a_tab_is_found_by_its_headings_or_its_name() {
     let folder = folder(&example_workbook());
     folder.write("net.yaml", replaced(&example("workbook.yaml"), "    tab: Virtual links\n", ""));
-    folder.ttec("check net.yaml").exits(0).says("read from the tab `Virtual links`, and not from `Cover`, `Cables`");
+    folder.ttec("check net.yaml").exits(0).says("tab `Virtual links`: 6 rows became 5 VLs").says("the tabs `Cover`");
+    folder.ttec("check net.yaml --deny-warnings").exits(0);
     folder.write("net.yaml", replaced(&example("workbook.yaml"), "tab: Virtual links", "tab: VLs"));
     folder.ttec("check net.yaml").exits(2).says("its tabs are `Cover`, `Virtual links`, `Cables`");
 }

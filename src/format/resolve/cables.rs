@@ -1,8 +1,10 @@
 //! Cables, from the description or a table alike.
 
 use super::{node, within};
+use crate::format::Problems;
 use crate::format::field::{Field, Fields};
-use crate::model::{Link, LinkId, Nanos, Network, NodeId, Port, Span, Speed, ceiling};
+use crate::format::sheet::Entry;
+use crate::model::{Diagnostic, Link, LinkId, Nanos, Network, NodeId, Port, Span, Speed, Warning, ceiling, listing};
 use std::collections::HashMap;
 
 pub struct Cables {
@@ -12,7 +14,24 @@ pub struct Cables {
     /// Where each port was stated.
     taken: HashMap<(NodeId, Port), Span>,
     unnumbered: Vec<LinkId>,
+    /// The first cable between each two devices, with the lower of them first.
+    first_between: HashMap<[NodeId; 2], Mention>,
+    repeats: Vec<Repeat>,
 }
+
+#[derive(Clone, Copy)]
+struct Mention {
+    link: LinkId,
+    has_ports: bool,
+}
+
+/// A cable that may be a second mention of an earlier one, since not both have their ports.
+struct Repeat {
+    link: LinkId,
+    earlier: LinkId,
+}
+
+const MAX_PAIRS_NAMED: usize = 20;
 
 fn speed(field: Field) -> Speed {
     field.speed(ceiling::SLOWEST).unwrap_or(ceiling::FASTEST)
@@ -22,7 +41,15 @@ impl Cables {
     pub fn new(defaults: Option<Fields>, min_gap: Nanos) -> Self {
         let propagation = defaults.and_then(|defaults| defaults.read("propagation", Field::time)).unwrap_or_default();
         let speed = defaults.and_then(|defaults| defaults.get("speed")).map(speed);
-        Self { speed, propagation, min_gap, taken: HashMap::new(), unnumbered: Vec::new() }
+        Self {
+            speed,
+            propagation,
+            min_gap,
+            taken: HashMap::new(),
+            unnumbered: Vec::new(),
+            first_between: HashMap::new(),
+            repeats: Vec::new(),
+        }
     }
 
     /// `None` when there are too many to go on.
@@ -43,6 +70,11 @@ impl Cables {
             fields.whole.refuse("link", format!("`{}` is cabled to itself", net.nodes[a].name), "name two devices");
             return Some(());
         }
+        self.note_pair(
+            a,
+            b,
+            Mention { link: LinkId(net.links.len() as u32), has_ports: fields.get("ports").is_some() },
+        );
         for (side, (from, to)) in [(a, b), (b, a)].into_iter().enumerate() {
             let stated = ports.and_then(|ports| Some((ports[side].0, ports[side].1?)));
             if let Some((field, port)) = stated
@@ -51,7 +83,7 @@ impl Cables {
                 field.repeats(
                     &first,
                     format!("port {port} of `{}` has two cables", net.nodes[from].name),
-                    "use a free port",
+                    "use a free port; if a sheet lists each cable twice, give its entry `one_cable_per_pair: true`",
                 );
             }
             let link = net.links.add(Link {
@@ -72,6 +104,35 @@ impl Cables {
             }
         }
         Some(())
+    }
+
+    fn note_pair(&mut self, a: NodeId, b: NodeId, mention: Mention) {
+        let first = *self.first_between.entry([a.min(b), a.max(b)]).or_insert(mention);
+        if first.link != mention.link && !(first.has_ports && mention.has_ports) {
+            self.repeats.push(Repeat { link: mention.link, earlier: first.link });
+        }
+    }
+
+    /// Under `links`, a second cable between two devices is plainly meant.
+    pub fn forget_repeats(&mut self) {
+        self.repeats.clear();
+    }
+
+    /// For the table that has just been read. A list of directions would double every cable.
+    pub fn warn_of_repeats(&mut self, net: &Network, entry: &Entry, problems: &Problems) {
+        let repeats = std::mem::take(&mut self.repeats);
+        let Some(first) = repeats.first() else { return };
+        let pairs = repeats.iter().map(|repeat| net.link_ends(repeat.earlier)).map(|(a, b)| format!("{a} and {b}"));
+        let cause = format!("named twice without ports, and so given two cables: {}", listing(pairs, MAX_PAIRS_NAMED));
+        let remedy = format!(
+            "a row is a full-duplex cable. If there is one for each pair, list it once, or {}. If there are two, give \
+             their ports",
+            entry.advice("one_cable_per_pair: true")
+        );
+        let warning = Diagnostic::warning(Warning::RepeatedCable, cause).about(&entry.file.text).with_help(remedy);
+        problems.add(
+            warning.at(&net.links[first.link].span, "again here").at(&net.links[first.earlier].span, "first here"),
+        );
     }
 
     /// Numbers the ports that were left open, and sorts each device's links.

@@ -17,7 +17,7 @@ mod virtual_links;
 
 use super::InputFile;
 use super::field::{Field, Fields};
-use super::sheet::former::Holds;
+use super::sheet::{self, SheetSummary};
 use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
 use std::collections::HashMap;
 use std::path::Path;
@@ -25,8 +25,15 @@ use tables::Tables;
 
 const DEFAULT_MARKER: u32 = 0x0300_0000;
 
-/// Also gives the files that the description names, which are looked for in `folder`.
-pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Option<(Network, Vec<InputFile>)> {
+pub struct Resolved {
+    pub network: Network,
+    /// The files that the description names.
+    pub files: Vec<InputFile>,
+    pub sheets: Vec<SheetSummary>,
+}
+
+/// The files that the description names are looked for in `folder`.
+pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Option<Resolved> {
     let problems = root.whole.problems;
     root.read("format", Field::integer::<u8>);
     let timing = root.section("timing");
@@ -52,7 +59,9 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
     // The stand-in for a bad value keeps each payload from being blamed too.
     let default_overhead =
         defaults.and_then(|defaults| defaults.get("overhead")).map(|field| field.size().unwrap_or_default());
-    let mut tables = Tables::new(root, folder);
+    let entries = tables::entries(root);
+    let files = sheet::read_files(&entries, folder, problems);
+    let mut tables = Tables::new(&entries, &files, problems);
     topology::read(&mut net, root, defaults, &mut tables, min_gap, chips)?;
     let guessed_letters = parts::settle(&mut net, problems);
     sync::read(&mut net, root);
@@ -61,7 +70,8 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
     let listed = root.get("virtual_links").map(Field::items).unwrap_or_default();
     reader.expect(&mut net, listed.len());
     listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
-    tables.read(Holds::VirtualLinks, &mut net, |net, fields| reader.add(net, fields))?;
+    tables.read_virtual_links(&mut net, &mut reader)?;
+    let sheets = tables.finish(&net);
     if let Some(warning) = guessed_letters.filter(|_| reader.names_channels) {
         problems.add(warning);
     }
@@ -73,7 +83,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         let objections = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.objections(&net, id)));
         objections.flatten().for_each(|problem| problems.add(problem));
     }
-    Some((net, tables.files))
+    Some(Resolved { network: net, files: files.into_iter().map(|file| file.input).collect(), sheets })
 }
 
 fn read_timing(fields: Option<Fields>) -> Timing {

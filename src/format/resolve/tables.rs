@@ -1,62 +1,105 @@
 //! The tables that a description names.
 
+use super::cables::Cables;
+use super::virtual_links::Reader;
+use crate::format::Problems;
 use crate::format::field::{Field, Fields};
-use crate::format::sheet::former::{Entry, Holds, Table};
-use crate::format::{InputFile, Problems, read_bytes};
-use crate::model::{Diagnostic, Network, ceiling};
-use std::path::Path;
+use crate::format::sheet::grid::RowNumber;
+use crate::format::sheet::{self, Entry, Failure, File, Grids, Holds, Resolver, SheetSummary};
+use crate::model::Network;
+
+/// In the order in which they are read: cables come first, since the VLs need them.
+pub fn entries(root: Fields) -> Vec<Entry> {
+    let plain = root.get("virtual_links_csv").into_iter().flat_map(Field::items).filter_map(Entry::of_file);
+    let mut entries: Vec<_> = plain.chain(root.records("sheets").filter_map(Entry::read)).collect();
+    entries.sort_by_key(|entry| entry.holds != Holds::Links);
+    entries
+}
 
 pub struct Tables<'a> {
-    entries: Vec<Entry>,
-    folder: &'a Path,
+    entries: &'a [Entry],
+    grids: Grids<'a>,
     problems: &'a Problems,
-    pub files: Vec<InputFile>,
+    summaries: Vec<SheetSummary>,
 }
 
 impl<'a> Tables<'a> {
-    /// Their paths are relative to `folder`.
-    pub fn new(root: Fields<'a>, folder: &'a Path) -> Self {
-        let plain = root.get("virtual_links_csv").into_iter().flat_map(Field::items).filter_map(Entry::of_file);
-        let entries = plain.chain(root.records("sheets").filter_map(Entry::read)).collect();
-        Self { entries, folder, problems: root.whole.problems, files: Vec::new() }
+    pub fn new(entries: &'a [Entry], files: &'a [File], problems: &'a Problems) -> Self {
+        Self { entries, grids: Grids::new(files), problems, summaries: Vec::new() }
     }
 
-    pub fn has(&self, holds: Holds) -> bool {
-        self.entries.iter().any(|entry| entry.holds == holds)
+    pub fn holding(&self, holds: Holds) -> impl Iterator<Item = &'a Entry> + use<'a> {
+        self.entries.iter().filter(move |entry| entry.holds == holds)
     }
 
-    /// Has `add` read each row of the tables that hold this, until it gives `None`. False if one could not be read.
-    pub fn read(
-        &mut self,
-        holds: Holds,
-        net: &mut Network,
-        mut add: impl FnMut(&mut Network, Fields) -> Option<()>,
-    ) -> Option<bool> {
+    /// `None` if a table could not be read. Without its cables, every path of a network would be an error too.
+    pub fn read_cables(&mut self, net: &mut Network, cables: &mut Cables) -> Option<()> {
         let mut are_read = true;
-        for entry in self.entries.iter().filter(|entry| entry.holds == holds) {
-            let path = self.folder.join(entry.file.text.replace('\\', "/"));
-            let bytes = read_bytes(&path, ceiling::FILE_BYTES).map_err(|problem| {
-                problem.with_help("the path is relative to the description's folder").at(&entry.file.span, "named here")
-            });
-            let table = self.problems.take(bytes).and_then(|bytes| {
-                let file = InputFile::new(&path, &bytes);
-                match self.files.iter().find(|known| known.path() == path) {
-                    None => self.files.push(file),
-                    Some(known) if *known == file => {}
-                    Some(_) => {
-                        let problem =
-                            Diagnostic::error("read", format!("{} changed while it was being read", path.display()));
-                        self.problems
-                            .add(problem.at(&entry.file.span, "named here").with_help("run the command again"));
-                    }
-                }
-                Table::read(&path.display().to_string(), &bytes, entry, net, self.problems)
-            });
-            match table {
-                Some(table) => table.resolve(self.problems, |fields| add(net, fields))?,
-                None => are_read = false,
+        for entry in self.holding(Holds::Links) {
+            match self.read(entry, &mut OfCables { net, cables }) {
+                Ok(()) => cables.warn_of_repeats(net, entry, self.problems),
+                Err(Failure::Unreadable) => are_read = false,
+                Err(Failure::Stopped) => return None,
             }
         }
-        Some(are_read)
+        are_read.then_some(())
+    }
+
+    /// `None` when there are too many VLs to go on.
+    pub fn read_virtual_links(&mut self, net: &mut Network, reader: &mut Reader) -> Option<()> {
+        for entry in self.holding(Holds::VirtualLinks) {
+            if let Err(Failure::Stopped) = self.read(entry, &mut OfVirtualLinks { net, reader }) {
+                return None;
+            }
+        }
+        Some(())
+    }
+
+    fn read(&mut self, entry: &Entry, resolver: &mut dyn Resolver) -> Result<(), Failure> {
+        let grid = self.grids.of(entry, resolver.network(), self.problems).ok_or(Failure::Unreadable)?;
+        self.summaries.push(sheet::read(&grid, entry, resolver, self.problems)?);
+        Ok(())
+    }
+
+    pub fn finish(self, net: &Network) -> Vec<SheetSummary> {
+        self.grids.report_other_tabs(self.entries, net, self.problems);
+        self.summaries
+    }
+}
+
+struct OfCables<'r> {
+    net: &'r mut Network,
+    cables: &'r mut Cables,
+}
+
+impl Resolver for OfCables<'_> {
+    fn network(&self) -> &Network {
+        self.net
+    }
+
+    fn add(&mut self, item: Fields, _rows: &[RowNumber]) -> Option<()> {
+        self.cables.add(self.net, item)
+    }
+}
+
+struct OfVirtualLinks<'r> {
+    net: &'r mut Network,
+    reader: &'r mut Reader,
+}
+
+impl Resolver for OfVirtualLinks<'_> {
+    fn network(&self) -> &Network {
+        self.net
+    }
+
+    fn add(&mut self, item: Fields, _rows: &[RowNumber]) -> Option<()> {
+        self.reader.add(self.net, item)
+    }
+
+    fn rehearse(&self, items: &[Fields]) {
+        let mut reader = self.reader.clone();
+        for &item in items {
+            reader.read(self.net, item);
+        }
     }
 }

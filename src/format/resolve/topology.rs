@@ -4,7 +4,7 @@ use super::cables::Cables;
 use super::tables::Tables;
 use super::within;
 use crate::format::field::{Field, Fields};
-use crate::format::sheet::former::Holds;
+use crate::format::sheet::Holds;
 use crate::model::sync::Role;
 use crate::model::{
     Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Warning, ceiling,
@@ -45,7 +45,7 @@ pub fn read(
             }
         }
     }
-    if root.get("links").is_none() && !tables.has(Holds::Links) {
+    if root.get("links").is_none() && tables.holding(Holds::Links).next().is_none() {
         root.whole.refuse(
             "key",
             "this network has no `links`",
@@ -54,10 +54,8 @@ pub fn read(
     }
     let mut cables = Cables::new(defaults, min_gap);
     root.records("links").try_for_each(|fields| cables.add(net, fields))?;
-    // Without its cables, every path of a network would be an error too.
-    if !tables.read(Holds::Links, net, |net, fields| cables.add(net, fields))? {
-        return None;
-    }
+    cables.forget_repeats();
+    tables.read_cables(net, &mut cables)?;
     cables.finish(net);
     bridge(net);
     Some(())

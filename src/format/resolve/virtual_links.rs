@@ -5,6 +5,7 @@ use crate::format::field::{Field, Fields};
 use crate::model::{Bytes, Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+#[derive(Clone)]
 pub struct Reader {
     default_overhead: Option<Bytes>,
     names: HashMap<Name, Span>,
@@ -48,7 +49,7 @@ impl Reader {
         Some(())
     }
 
-    fn read(&mut self, net: &Network, fields: Fields) -> Option<VirtualLink> {
+    pub fn read(&mut self, net: &Network, fields: Fields) -> Option<VirtualLink> {
         let name = fields.read("name", |field| self.name(field));
         let id = fields.read("id", |field| self.id(field));
         let class = match fields.get("class").map(Field::choice) {

@@ -8,7 +8,7 @@ mod topology;
 mod untangle;
 
 use super::table::Grid;
-use super::{GENERATOR, Report, sha256, simulation, tables, text};
+use super::{GENERATOR, Report, sha256, sheets, simulation, tables, text};
 use crate::model::{LinkId, NodeId, VlIndex, printable};
 use askama::Template;
 
@@ -233,6 +233,25 @@ impl Report<'_> {
         sections.extend(tables::sync(self.net).map(|grid| {
             Section::new("sync", "Synchronisation", "Instants count from the start of an integration cycle.", grid)
         }));
+        if !self.provenance.sheets.is_empty() {
+            sections.push(self.sheet_section());
+        }
         sections
+    }
+
+    fn sheet_section(&self) -> Section {
+        let all = &self.provenance.sheets;
+        let mut rows = Vec::new();
+        for sheet in all {
+            let name = sheet.tab.as_ref().unwrap_or(&sheet.file);
+            rows.extend(sheets::table(sheet).rows.into_iter().map(|row| [vec![name.clone()], row].concat()));
+        }
+        let note: Vec<_> = all.iter().map(|sheet| sheets::headline(sheet) + ".").collect();
+        Section::new(
+            "sheets",
+            "Sheets",
+            &note.join(" "),
+            Grid::new(["Sheet", "Column", "Heading", "Key", "Unit"], rows),
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Fault;
 use super::archive::{Archive, Xml, attribute};
-use crate::format::sheet::former::headings::is_unit;
+use crate::format::sheet::units::is_unit;
 use quick_xml::events::BytesStart;
 use std::collections::{HashMap, HashSet};
 

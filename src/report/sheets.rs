@@ -1,0 +1,54 @@
+//! How each table was read: which column gave which key, and how many rows became how many items.
+
+use super::count;
+use super::table::Grid;
+use crate::format::sheet::{ColumnSummary, ColumnUse, SheetSummary};
+use crate::model::listing;
+
+pub fn headline(sheet: &SheetSummary) -> String {
+    let place = match &sheet.tab {
+        Some(tab) => format!("{}, tab `{tab}`", sheet.file),
+        None => sheet.file.clone(),
+    };
+    let items =
+        if sheet.holds == "links" { count(sheet.items, "cable", "cables") } else { count(sheet.items, "VL", "VLs") };
+    let header = match &sheet.header_rows[..] {
+        [] => "no header".into(),
+        [row] => format!("header in row {row}"),
+        rows => format!("header in rows {}", listing(rows, rows.len())),
+    };
+    let mut line = format!("{place}: {} became {items}; {header}", count(sheet.rows, "row", "rows"));
+    if sheet.rows_passed_over > 0 {
+        line += &format!("; {} passed over", count(sheet.rows_passed_over, "other row", "other rows"));
+    }
+    line
+}
+
+pub fn table(sheet: &SheetSummary) -> Grid {
+    let of_column = |column: &ColumnSummary| {
+        let key = match column.r#use {
+            ColumnUse::Key => column.key.unwrap_or_default(),
+            ColumnUse::Marks => "from or to, by its marks",
+            ColumnUse::Where => "(selects rows)",
+            ColumnUse::Ignored => "(ignored)",
+            ColumnUse::Unread => "(not read)",
+        };
+        let without_unit = if column.is_quantity { "in each cell" } else { "" };
+        vec![
+            column.column.clone(),
+            column.heading.clone(),
+            key.into(),
+            column.unit.as_deref().unwrap_or(without_unit).into(),
+        ]
+    };
+    let defaults = sheet
+        .defaults
+        .iter()
+        .map(|default| vec!["-".into(), format!("default: {}", default.value), default.key.into(), String::new()]);
+    Grid::new(["Column", "Heading", "Key", "Unit"], sheet.columns.iter().map(of_column).chain(defaults))
+}
+
+/// Each table ends with an empty line.
+pub fn text(sheets: &[SheetSummary]) -> String {
+    sheets.iter().map(|sheet| format!("{}\n{}\n", headline(sheet), table(sheet).text())).collect()
+}
