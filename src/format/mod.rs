@@ -13,6 +13,7 @@ pub mod sheet;
 mod spec;
 mod text;
 mod tree;
+mod writer;
 mod xml;
 mod yaml;
 

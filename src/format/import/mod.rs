@@ -7,11 +7,11 @@ mod tsnbench;
 mod tsnkit;
 mod tttech;
 mod wopanets;
-mod writer;
 
 pub use notes::Note;
 
 use super::Problems;
+use crate::format::writer;
 use crate::model::{Class, Diagnostic, Source};
 use notes::Notes;
 use quick_xml::events::Event;
