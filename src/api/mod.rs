@@ -5,7 +5,7 @@ mod description;
 pub use description::{Description, Keys, Value};
 
 use crate::format::sheet::SheetSummary;
-use crate::format::{self, InputFile, Problems, read_bytes};
+use crate::format::{self, InputFile, Problems, Transcript, read_bytes};
 use crate::model::{self, Diagnostic, Search, Warning, ceiling};
 use crate::report::views::{self, LinkFigures, VirtualLink};
 use crate::report::{Provenance, Report};
@@ -99,8 +99,19 @@ impl Network {
 
     /// `path` names the text in messages, and is where the tables that it names are looked for.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
+        Self::read(path.as_ref(), bytes, None)
+    }
+
+    /// Making a transcript takes time and memory, so only the commands that need one ask for it.
+    pub(crate) fn load_with_transcript(path: &Path) -> Result<(Self, Transcript), Error> {
+        let mut transcript = Transcript::default();
+        let bytes = read_bytes(path, ceiling::FILE_BYTES).map_err(Error::input)?;
+        Ok((Self::read(path, &bytes, Some(&mut transcript))?, transcript))
+    }
+
+    fn read(path: &Path, bytes: &[u8], transcript: Option<&mut Transcript>) -> Result<Self, Error> {
         let problems = Problems::default();
-        let description = format::read_description(path.as_ref(), bytes, &image::chips(), &problems);
+        let description = format::read_description(path, bytes, &image::chips(), transcript, &problems);
         let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
         let messages = description.network.allowed.apply_to_all(warnings);
         let (warnings, notes) = messages.into_iter().partition(Diagnostic::is_warning);

@@ -1,6 +1,7 @@
 //! Results go to standard output; diagnostics and progress go to standard error.
 
 use crate::api::Progress;
+use crate::format::Transcript;
 use crate::model::{Allowances, Diagnostic};
 use crate::output::{self, ImageFiles, Inputs};
 use crate::report::json::{self, DiagnosticJson, VerdictJson};
@@ -101,6 +102,11 @@ impl Console {
 
     pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
         self.accept_network(Network::load(path)?)
+    }
+
+    pub fn network_with_transcript(&mut self, path: &Path) -> Result<(Network, Transcript), Error> {
+        let (network, transcript) = Network::load_with_transcript(path)?;
+        Ok((self.accept_network(network)?, transcript))
     }
 
     /// Reads the two files side by side, since parsing them is most of what `verify` does on a large network.

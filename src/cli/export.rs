@@ -16,6 +16,7 @@ Examples:
   ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv
   ttec export network.yaml out/schedule.yaml --to pcap --link sw1 sw2 -o link.pcap
   ttec export network.yaml out/schedule.yaml --to windows -o windows.csv
+  ttec export network.yaml --to description -o understood.yaml
   ttec export network.yaml --to smtlib -o network.smt2
   ttec export --to c-loader -o firmware/
   ttec export --to c-sja1105 -o firmware/";
@@ -47,6 +48,8 @@ const BRING_UP: Source = Source {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
+    /// The network as ttec understood it: one YAML file with no sheets, and every port numbered
+    Description,
     /// The constraints; with a schedule, its offsets asserted too
     Smtlib,
     /// The timetable, for spreadsheets
@@ -61,7 +64,7 @@ enum Kind {
     CSja1105,
 }
 
-/// Write the constraints, the timetable, the software's windows, a capture, or C for firmware
+/// Write the network as it was read, the constraints, the timetable, the software's windows, a capture, or C for firmware
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
@@ -149,7 +152,15 @@ impl Export {
                 "as in: ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv",
             )
         };
-        let network = console.network(self.network.as_deref().ok_or_else(|| missing("description"))?)?;
+        let path = self.network.as_deref().ok_or_else(|| missing("description"))?;
+        if self.to == Kind::Description {
+            if self.schedule.is_some() {
+                return Err(Error::usage("a description is exported without a schedule", "leave the schedule out"));
+            }
+            let (_, transcript) = console.network_with_transcript(path)?;
+            return Ok(transcript.to_yaml().into_bytes());
+        }
+        let network = console.network(path)?;
         let schedule = self.schedule.as_deref().map(|path| console.schedule(path, &network)).transpose()?;
         if self.to == Kind::Smtlib {
             return constraints(&network, schedule.as_ref()).map(String::into_bytes);

@@ -3,7 +3,7 @@
 use super::field::{Field, Fields};
 use super::sheet::SheetSummary;
 use super::spec::{NETWORK, Type};
-use super::{InputFile, Problems, decode, import, resolve, xml, yaml};
+use super::{InputFile, Problems, Transcript, decode, import, resolve, xml, yaml};
 use crate::model::{Chip, Diagnostic, Network};
 use std::path::Path;
 
@@ -15,11 +15,12 @@ pub struct Description {
     pub sheets: Vec<SheetSummary>,
 }
 
-/// `path` names the file in messages, and is where its tables are looked for.
+/// `path` names the file in messages, and is where its tables are looked for. A `transcript` is filled in, if there is one.
 pub fn read_description(
     path: &Path,
     bytes: &[u8],
     chips: &[&'static dyn Chip],
+    transcript: Option<&mut Transcript>,
     problems: &Problems,
 ) -> Option<Description> {
     let source = decode(&path.display().to_string(), bytes, problems)?;
@@ -48,7 +49,7 @@ pub fn read_description(
         return None;
     }
     let root = Field::root(&tree, &Type::Record(&NETWORK), &source, problems).record()?;
-    let resolved = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")))?;
+    let resolved = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), transcript)?;
     let mut inputs = vec![InputFile::new(path, bytes)];
     inputs.extend(resolved.files);
     Some(Description { network: resolved.network, inputs, sheets: resolved.sheets })

@@ -87,7 +87,7 @@ impl Problems {
 pub struct Field<'v> {
     value: &'v Value<'v>,
     pub key: &'static str,
-    ty: &'static Type,
+    pub ty: &'static Type,
     source: &'v Arc<Source>,
     pub problems: &'v Problems,
 }
@@ -220,7 +220,7 @@ impl<'v> Field<'v> {
         let &Type::Choice(choices) = self.ty else { return None };
         let text = self.scalar()?;
         let word = text.trim().replace(['-', ' '], "_");
-        choices.iter().copied().find(|choice| choice.eq_ignore_ascii_case(&word)).or_else(|| {
+        choices.iter().copied().find(|choice| choice.replace('-', "_").eq_ignore_ascii_case(&word)).or_else(|| {
             self.fail("value", format!("`{}` cannot be `{text}`", self.key), format!("use {}", choices.join(" or ")))
         })
     }

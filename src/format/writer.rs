@@ -54,11 +54,12 @@ pub fn yaml(draft: &Value, comments: &[String]) -> String {
     text
 }
 
-fn flow(value: &Value, ty: &Type) -> String {
+/// On one line.
+pub fn flow(value: &Value, ty: &Type) -> String {
     match ty {
         Type::Name => scalar(&plain(value)).into(),
         Type::Record(record) if record.bare_name && fields(value, record).count() == 1 => {
-            flow(&value["name"], &Type::Name)
+            flow(&value[record.keys[0].name], &record.keys[0].ty)
         }
         Type::Record(record) => {
             format!(

@@ -51,7 +51,7 @@ pub fn is_our_report(folder: &Path, name: &str) -> bool {
 fn is_our_schedule(path: &Path, record: Option<&Record>, new_schedule: &[u8]) -> bool {
     let is_description = |bytes: &[u8]| {
         let problems = Problems::default();
-        let description = read_description(path, bytes, &image::chips(), &problems);
+        let description = read_description(path, bytes, &image::chips(), None, &problems);
         problems.finish(description).is_ok()
     };
     path.is_file()

@@ -132,3 +132,50 @@ fn tshark_reads_the_ids_the_times_and_the_control_frames() {
     folder.ttec("export net.yaml out --to pcap --link booster-a engine -o link.pcap").exits(0);
     assert!(read(&folder).contains(&format!(",0x0000000f,0x02,0x01,0x02,{:#018x}", 8_960_u64 << 16)));
 }
+
+#[test]
+fn an_exported_description_gives_the_same_images_and_exports_to_itself() {
+    let without_comments =
+        |text: &str| text.lines().map(|line| line.split("  # ").next().unwrap().to_owned()).collect::<Vec<_>>();
+    let examples = [
+        "flight-control.yaml",
+        "workbook.yaml",
+        "spreadsheet.yaml",
+        "launcher.yaml",
+        "avionics.xml",
+        "qbv.yaml",
+        "sja1105.yaml",
+    ];
+    let paths = examples.map(|name| project("examples").join(name));
+    for path in paths.into_iter().chain([project("tests/fixtures/format-1/network.yaml")]) {
+        let folder = Folder::new();
+        Run::of(folder.command(TTEC, "export --to description -o net.yaml").arg(&path)).exits(0);
+        let exported = folder.text("net.yaml");
+        assert!(!exported.contains("sheets:") && !exported.contains("virtual_links_csv"));
+        assert!(exported.lines().filter(|line| line.contains("between:")).all(|line| line.contains("ports: [")));
+        serde_yaml::from_str::<serde_yaml::Value>(&exported).unwrap();
+
+        let original = ttec::Network::load(&path).unwrap().schedule(&quickly()).unwrap();
+        let again = judge(&network(&exported), &original.to_yaml()).unwrap();
+        let bytes = |verified: &ttec::Verified| {
+            verified.images().unwrap().iter().map(|image| image.bytes().to_vec()).collect::<Vec<_>>()
+        };
+        assert!(bytes(&original) == bytes(&again), "{path:?}");
+        assert_eq!((original.virtual_links(), original.chains()), (again.virtual_links(), again.chains()));
+        let twice = folder.ttec("export net.yaml --to description -o -").exits(0).out;
+        assert_eq!(without_comments(&twice), without_comments(&exported));
+    }
+}
+
+#[test]
+fn an_exported_item_says_where_it_was_read() {
+    let folder = Folder::with(&example("workbook.yaml"));
+    folder.write("workbook.xlsx", std::fs::read(project("examples/workbook.xlsx")).unwrap());
+    folder
+        .ttec("export net.yaml --to description -o -")
+        .exits(0)
+        .says("  - sensor  # net.yaml, line 6\n")
+        .says("  - {between: [bay, deck], ports: [2, 0], speed: 1Gbps}  # workbook.xlsx, tab `Cables`, row 4\n")
+        .says("to: [controller, panel], size: 96B, period: 2ms, max_latency: 300us}  # workbook.xlsx, tab `Virtual links`, rows 5-6\n");
+    folder.ttec("export net.yaml --to description -o workbook.xlsx").exits(2);
+}

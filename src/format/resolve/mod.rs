@@ -15,9 +15,9 @@ mod targets;
 mod topology;
 mod virtual_links;
 
-use super::InputFile;
 use super::field::{Field, Fields};
 use super::sheet::{self, SheetSummary};
+use super::{InputFile, Transcript};
 use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
 use std::collections::HashMap;
 use std::path::Path;
@@ -33,7 +33,12 @@ pub struct Resolved {
 }
 
 /// The files that the description names are looked for in `folder`.
-pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Option<Resolved> {
+pub fn network(
+    root: Fields,
+    chips: &[&'static dyn Chip],
+    folder: &Path,
+    mut transcript: Option<&mut Transcript>,
+) -> Option<Resolved> {
     let problems = root.whole.problems;
     root.read("format", Field::integer::<u8>);
     let timing = root.section("timing");
@@ -61,7 +66,7 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
         defaults.and_then(|defaults| defaults.get("overhead")).map(|field| field.size().unwrap_or_default());
     let entries = tables::entries(root);
     let files = sheet::read_files(&entries, folder, problems);
-    let mut tables = Tables::new(&entries, &files, problems);
+    let mut tables = Tables::new(&entries, &files, transcript.as_deref_mut(), problems);
     topology::read(&mut net, root, defaults, &mut tables, min_gap, chips)?;
     let guessed_letters = parts::settle(&mut net, problems);
     sync::read(&mut net, root);
@@ -82,6 +87,11 @@ pub fn network(root: Fields, chips: &[&'static dyn Chip], folder: &Path) -> Opti
     if problems.error_count() == 0 {
         let objections = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.objections(&net, id)));
         objections.flatten().for_each(|problem| problems.add(problem));
+    }
+    if problems.error_count() == 0
+        && let Some(transcript) = transcript
+    {
+        transcript.add_description(root, &net);
     }
     Some(Resolved { network: net, files: files.into_iter().map(|file| file.input).collect(), sheets })
 }

@@ -2,10 +2,10 @@
 
 use super::cables::Cables;
 use super::virtual_links::Reader;
-use crate::format::Problems;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::grid::RowNumber;
 use crate::format::sheet::{self, Entry, Failure, File, Grids, Holds, Resolver, SheetSummary};
+use crate::format::{Problems, Transcript};
 use crate::model::Network;
 
 /// In the order in which they are read: cables come first, since the VLs need them.
@@ -21,11 +21,18 @@ pub struct Tables<'a> {
     grids: Grids<'a>,
     problems: &'a Problems,
     summaries: Vec<SheetSummary>,
+    /// Set if one is wanted.
+    transcript: Option<&'a mut Transcript>,
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(entries: &'a [Entry], files: &'a [File], problems: &'a Problems) -> Self {
-        Self { entries, grids: Grids::new(files), problems, summaries: Vec::new() }
+    pub fn new(
+        entries: &'a [Entry],
+        files: &'a [File],
+        transcript: Option<&'a mut Transcript>,
+        problems: &'a Problems,
+    ) -> Self {
+        Self { entries, grids: Grids::new(files), problems, summaries: Vec::new(), transcript }
     }
 
     pub fn holding(&self, holds: Holds) -> impl Iterator<Item = &'a Entry> + use<'a> {
@@ -57,7 +64,13 @@ impl<'a> Tables<'a> {
 
     fn read(&mut self, entry: &Entry, resolver: &mut dyn Resolver) -> Result<(), Failure> {
         let grid = self.grids.of(entry, resolver.network(), self.problems).ok_or(Failure::Unreadable)?;
-        self.summaries.push(sheet::read(&grid, entry, resolver, self.problems)?);
+        let summary = match &mut self.transcript {
+            Some(transcript) => {
+                sheet::read(&grid, entry, &mut Transcribing { resolver, entry, transcript }, self.problems)
+            }
+            None => sheet::read(&grid, entry, resolver, self.problems),
+        };
+        self.summaries.push(summary?);
         Ok(())
     }
 
@@ -101,5 +114,30 @@ impl Resolver for OfVirtualLinks<'_> {
         for &item in items {
             reader.read(self.net, item);
         }
+    }
+}
+
+/// Another resolver, whose items also go into a transcript.
+struct Transcribing<'r> {
+    resolver: &'r mut dyn Resolver,
+    entry: &'r Entry,
+    transcript: &'r mut Transcript,
+}
+
+impl Resolver for Transcribing<'_> {
+    fn network(&self) -> &Network {
+        self.resolver.network()
+    }
+
+    fn add(&mut self, item: Fields, rows: &[RowNumber]) -> Option<()> {
+        self.resolver.add(item, rows)?;
+        if item.whole.problems.error_count() == 0 {
+            self.transcript.add_row(self.entry.holds.list_name(), item, self.entry, rows);
+        }
+        Some(())
+    }
+
+    fn rehearse(&self, items: &[Fields]) {
+        self.resolver.rehearse(items);
     }
 }

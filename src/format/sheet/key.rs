@@ -18,6 +18,14 @@ impl Holds {
         }
     }
 
+    /// As `holds` says it, which is also the list of a description that the items join.
+    pub fn list_name(self) -> &'static str {
+        match self {
+            Self::VirtualLinks => "virtual_links",
+            Self::Links => "links",
+        }
+    }
+
     /// What every row needs: one key of each of these lists.
     pub fn needed_keys(self) -> &'static [&'static [Key]] {
         match self {

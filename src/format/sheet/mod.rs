@@ -31,6 +31,7 @@ pub use files::{File, Grids, read_files};
 #[cfg(any(feature = "cli", ttec_fuzzing))]
 pub use grid::workbook::hide_caught_panics;
 pub use key::Holds;
+pub use remarks::rows_in_words;
 pub use summary::{ColumnSummary, ColumnUse, SheetSummary};
 
 use super::Problems;

@@ -3,7 +3,7 @@
 use super::cells::Evidence;
 use super::columns::notation;
 use super::context::Context;
-use super::key::{Holds, Key};
+use super::key::Key;
 use super::table::{Column, Role, Table};
 use crate::model::printable;
 use serde::Serialize;
@@ -62,7 +62,7 @@ impl SheetSummary {
         Self {
             file: entry.file.text.clone(),
             tab: context.grid.source.tab.clone(),
-            holds: if entry.holds == Holds::Links { "links" } else { "virtual_links" },
+            holds: entry.holds.list_name(),
             header_rows: table.header_rows.iter().map(|number| number.0).collect(),
             columns: table.columns.all.iter().flat_map(|column| uses(column, context)).collect(),
             defaults: defaults
