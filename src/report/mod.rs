@@ -5,6 +5,7 @@ mod html;
 pub mod json;
 pub mod listing;
 mod provenance;
+mod requirements;
 mod routes;
 pub mod sheets;
 pub mod simulation;

@@ -129,7 +129,11 @@ impl Report<'_> {
                 )
             },
         );
-        text += &(of_vls + &routes);
+        text += &of_vls;
+        if let Some(grid) = self.requirement_table(&vls) {
+            text += &section("Further requirements", grid);
+        }
+        text += &routes;
         if let Some(grid) = self.deadline_table(&vls) {
             text += &section("Deadlines", grid);
         }

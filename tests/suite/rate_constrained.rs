@@ -216,3 +216,27 @@ fn of_eight_priorities_the_highest_is_the_most_urgent() {
     assert_eq!(folder.json("simulate net.yaml out")["rate_constrained"]["never_passed"], 0);
     assert_mentions(&refusal(&star("", "", &[&vls[2].replace(": 7", ": 8")])), "0 to 7");
 }
+
+#[test]
+fn both_reports_show_the_requirements_that_reach_an_image() {
+    let vls = [
+        "name: log, class: rc, from: a, to: b, payload: 153B, overhead: 47B, bag: 4ms, priority: 5, jitter: 125us",
+        "name: tick, from: a, to: b, size: 64B, period: 1ms, release: 30us, offset: 70us",
+    ];
+    let folder = Folder::built(&star("", "", &vls));
+    let rows: Vec<_> = folder
+        .text("out/report.txt")
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
+    for row in [
+        "VL Payload (B) Overhead (B) Priority Jitter (us) Release (us) Pinned",
+        "log 153 47 5 125.00 - -",
+        "tick - - - - 30.00 a at 70us",
+    ] {
+        assert!(rows.iter().any(|line| line == row), "{row} is not in {rows:#?}");
+    }
+    assert!(folder.text("out/report.html").contains(r#"<td class="n">5</td><td class="n">125.00</td>"#));
+    let log = &folder.json("verify net.yaml out")["virtual_links"][0];
+    assert_eq!([&log["size"], &log["priority"], &log["jitter_ns"]], [200, 5, 125_000]);
+}

@@ -203,6 +203,10 @@ impl Report<'_> {
             vls: vls.iter().map(|vl| vl.0).collect(),
             ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))
         });
+        if let Some(grid) = self.requirement_table(vls) {
+            let note = "What else the description asks of a VL. Of RC priorities, 7 goes first.";
+            sections.push(Section::new("requirements", "Further requirements", note, grid));
+        }
         sections.push(self.route_section(vls, left_out));
         if let Some(grid) = self.deadline_table(vls) {
             let note = "Times count from the start of the period. A deadline is judged without the precision.";

@@ -96,6 +96,13 @@ struct VirtualLinkJson<'a> {
     class: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     queue: Option<Queue>,
+    size: Bytes,
+    period_ns: Nanos,
+    /// These two are for an RC VL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    priority: Option<u8>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jitter_ns: Option<Nanos>,
     latency_ns: Option<Nanos>,
     bound_ns: Option<Nanos>,
     slack_ns: Option<Nanos>,
@@ -163,6 +170,10 @@ impl<'a> Report<'a> {
             id: self.verdict.timetable.routes[index].id,
             class: vl.class.name(),
             queue: self.verdict.timetable.routes[index].queue,
+            size: vl.size,
+            period_ns: vl.period,
+            priority: (!vl.is_tt()).then_some(vl.priority),
+            jitter_ns: (!vl.is_tt()).then_some(vl.jitter),
             latency_ns: latency.worst,
             bound_ns: latency.bound,
             slack_ns: latency.slack(),
