@@ -2,7 +2,7 @@
 
 use crate::analysis::chains::Transfer;
 use crate::model::{
-    Chain, ChainStep, Diagnostic, Hop, Name, Nanos, Network, Schedule, Table, Timetable, VlId, VlIndex,
+    Chain, ChainStep, Diagnostic, Hop, Name, Nanos, Network, Schedule, Search, Table, Timetable, VlId, VlIndex,
 };
 use crate::verify::{Amount, Rule, Verdict, Violation, verify};
 use std::collections::{BTreeMap, HashSet};
@@ -14,6 +14,8 @@ pub struct Kept {
     pub valid: Timetable,
     /// Every sound route, with its offsets.
     pub old: Timetable,
+    /// The VLs whose old queue is no TT queue any more.
+    pub requeued: Vec<VlIndex>,
 }
 
 pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnostic> {
@@ -43,10 +45,25 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
     loop {
         let to_go = at_fault(&verdict, &changed);
         if to_go.is_empty() {
-            return Ok(Kept { valid: verdict.into_timetable(), old });
+            let requeued = net.vls.keys().filter(|&vl| requeued.contains(&net.vls[vl].name)).collect();
+            return Ok(Kept { valid: verdict.into_timetable(), old, requeued });
         }
         schedule.entries.retain(|entry| !to_go.contains(&entry.name));
         verdict = verify(net, &schedule)?;
+    }
+}
+
+impl Kept {
+    /// The solver counts a VL as kept if it has the place that it was given. One in another queue has moved all the same.
+    pub fn count_requeued_as_moved(&self, search: &mut Search) {
+        let Some((kept, moved)) = &mut search.kept else { return };
+        for &vl in &self.requeued {
+            if !self.valid.routes[vl].hops.is_empty() && !moved.contains(&vl) {
+                *kept -= 1;
+                moved.push(vl);
+            }
+        }
+        moved.sort_unstable();
     }
 }
 

@@ -108,6 +108,7 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
         solve::solve(net, &settings).map_err(|failure| Error::of_search(net, failure))?;
     if let Some((old, kept)) = options.keep.as_ref().zip(kept.as_ref()) {
         search.placed_anew = keep::placed_anew(net, &old.model, &kept.valid);
+        kept.count_requeued_as_moved(&mut search);
     }
     let ids = assign_ids(net, &keep::recorded_ids(net, options.keep.as_ref().map(|old| &*old.model)));
     timetable.routes.iter_mut().zip(ids.iter()).for_each(|(route, &id)| route.id = id);

@@ -177,3 +177,21 @@ fn a_second_cable_beside_the_first_moves_nothing() {
     assert_eq!(folder.json("build net.yaml -o new --keep out")["search"]["kept"], 3);
     assert_eq!(folder.json("diff net.yaml out new")["moved"], json!([]));
 }
+
+#[test]
+fn a_valid_queue_is_kept_and_one_that_must_change_is_a_move() {
+    let with = |a: &str, b: &str| {
+        let folder = Folder::with(&format!(
+            "format: 1\ndefaults: {{speed: 100Mbps}}\nend_systems: [{{name: a, {a}}}, {{name: b, {b}}}]\nlinks: [{{between: [a, b]}}]\n\
+             virtual_links: [{{name: x, from: a, to: b, size: 64B, period: 2ms}}]"
+        ));
+        folder.write("old.yaml", "format: 1\nvirtual_links: [{name: x, queue: 6, hops: [{from: a, to: b, at: 5us}]}]");
+        let built = folder.json("build net.yaml --keep old.yaml");
+        assert!(folder.text("out/schedule.yaml").contains("at: 5us"));
+        json!([built["virtual_links"][0]["queue"], built["search"]["kept"], built["search"]["moved"]])
+    };
+    let (one_queue, two_queues) = ("target: ieee802.1qbv", "target: ieee802.1qbv, tt_queues: 2");
+    assert_eq!(with("", one_queue), json!([6, 1, []]));
+    assert_eq!(with(two_queues, ""), json!([6, 1, []]));
+    assert_eq!(with(one_queue, ""), json!([7, 0, ["x"]]));
+}

@@ -53,6 +53,9 @@ impl<'a> Queues<'a> {
     pub(super) fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
         let Assignment { tree, offsets } = assignment;
         let Some(last) = self.of(vl, tree) else { return };
+        if tree.takes_any_queue() {
+            return;
+        }
         let mut in_turn = tree.queues().filter(|&queue| queue == last).chain(tree.queues());
         let queue = in_turn.find(|&queue| self.is_free(queue, tree, offsets)).unwrap_or(Queue::HIGHEST);
         self.chosen[vl] = queue;

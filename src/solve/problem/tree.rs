@@ -69,7 +69,7 @@ pub struct Tree {
 #[derive(Clone, Debug, PartialEq)]
 struct Queueing {
     /// The TT queues that all those devices have, but for its receivers.
-    queues: u8,
+    queues: Option<u8>,
     stays: Vec<Stay>,
 }
 
@@ -104,7 +104,7 @@ impl Tree {
         let senders = hops.iter().map(|hop| &net.nodes[net.links[hop.link].from]);
         let queues = senders.filter(|node| node.gates().is_some()).map(|node| node.tt_queues).min();
         let stays = || (0..hops.len()).filter_map(|n| Stay::of_hop(net, vl, &hops, n)).collect();
-        let queueing = meets_gates.then(|| Box::new(Queueing { queues: queues.unwrap_or(1), stays: stays() }));
+        let queueing = meets_gates.then(|| Box::new(Queueing { queues, stays: stays() }));
         let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false, queueing };
         if let Some(narrowed) = tree.narrowed(&[])
             && tree.hops.iter().all(|hop| hop.length <= period)
@@ -133,7 +133,12 @@ impl Tree {
 
     /// Those that it may use, from the highest down. None unless it meets a device with gates.
     pub fn queues(&self) -> impl Iterator<Item = Queue> + use<> {
-        Queue::highest(self.queueing.as_ref().map_or(0, |queueing| queueing.queues))
+        Queue::highest(self.queueing.as_ref().map_or(0, |queueing| queueing.queues.unwrap_or(1)))
+    }
+
+    /// Whether only its receivers have gates. Every queue is then valid, though the search offers just the highest.
+    pub fn takes_any_queue(&self) -> bool {
+        self.queueing.as_ref().is_some_and(|queueing| queueing.queues.is_none())
     }
 
     pub fn stays(&self) -> &[Stay] {
