@@ -45,6 +45,7 @@ mod keep;
 mod model;
 mod output;
 mod pipeline;
+mod ports;
 mod report;
 mod solve;
 #[cfg(test)]

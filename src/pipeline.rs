@@ -4,7 +4,7 @@ use crate::model::{Class, Diagnostic, assign_ids};
 use crate::report::{Provenance, Report};
 use crate::verify::{Verdict, verify};
 use crate::{
-    Build, Error, ErrorKind, Image, InputFile, Network, Options, Schedule, Verified, image, keep, output, solve,
+    Build, Error, ErrorKind, Image, InputFile, Network, Options, Schedule, Verified, image, keep, output, ports, solve,
 };
 use std::num::NonZeroU32;
 use std::path::Path;
@@ -90,6 +90,10 @@ fn inputs(network: &Network, schedules: &[&Schedule]) -> Vec<InputFile> {
 
 pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {
     let (net, started) = (&network.model, std::time::Instant::now());
+    let renumbered = options.keep.as_ref().map(|old| ports::refusals(net, &old.model)).unwrap_or_default();
+    if !renumbered.is_empty() {
+        return Err(ErrorKind::Input.because(renumbered));
+    }
     let kept = options.keep.as_ref().map(|old| keep::still_valid(net, &old.model)).transpose().map_err(Error::input)?;
     let settings = solve::Settings {
         algorithm: options.algorithm,
@@ -169,11 +173,14 @@ pub fn report<'a>(
     );
     let mut messages = [network.warnings(), network.notes()].concat();
     messages.extend(schedules.iter().flat_map(|schedule| schedule.warnings_for(network)));
-    Report::new(
+    let mut report = Report::new(
         verdict,
         search,
         critical_links,
         images,
         Provenance::new(&inputs(network, schedules), &network.sheets, messages),
-    )
+    );
+    report.port_warnings =
+        schedules.iter().flat_map(|schedule| ports::warnings(&network.model, &schedule.model)).collect();
+    report
 }

@@ -61,6 +61,16 @@ struct FailureJson<'a> {
     conflict: Option<Vec<&'a str>>,
 }
 
+/// The schedule of an earlier release records no cables and no priorities, but the images beside it hold them.
+fn completed_from_images(mut schedule: Schedule, folder: &Path) -> Schedule {
+    if schedule.model.cables.is_none()
+        && let Ok(held) = output::read_images(folder).and_then(|images| output::recover_schedule(folder, &images))
+    {
+        Arc::make_mut(&mut schedule.model).complete_record_from(held);
+    }
+    schedule
+}
+
 /// If standard error is gone there is nobody left to tell.
 fn tell(text: &str) {
     _ = io::stderr().lock().write_all(text.as_bytes());
@@ -138,7 +148,7 @@ impl Console {
         self.inputs.add_build(folder);
         let file = folder.join(output::SCHEDULE);
         if file.exists() {
-            return Schedule::load(file);
+            return Schedule::load(file).map(|schedule| completed_from_images(schedule, folder));
         }
         if !output::has_images(folder) {
             let cause = format!("{} holds neither a schedule.yaml nor images", folder.display());

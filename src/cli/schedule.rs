@@ -3,7 +3,7 @@
 use super::{Console, protect_inputs, shown, with_unit, write};
 use crate::format::quantity;
 use crate::solve::Part;
-use crate::{Algorithm, Error, Network, Objective, Options, pipeline};
+use crate::{Algorithm, Error, Network, Objective, Options, pipeline, ports};
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -80,6 +80,9 @@ impl Search {
             without: self.without,
             ..Options::default()
         };
+        if let Some(old) = &options.keep {
+            console.warn(ports::unrecorded(&network.model, &old.model).as_slice())?;
+        }
         console.watch(&mut options);
         Ok(options)
     }

@@ -23,3 +23,4 @@ pub use field::Problems;
 pub use input::InputFile;
 pub use text::{decode, normalised, read_bytes};
 pub use transcript::Transcript;
+pub use yaml::scalar as yaml_scalar;

@@ -3,7 +3,10 @@
 use super::field::{Field, Fields};
 use super::spec::{SCHEDULE, Type};
 use super::{Problems, decode, yaml};
-use crate::model::{Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop};
+use crate::model::{
+    Cable, Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Requirements, Schedule, VlId,
+    WrittenHop,
+};
 use std::collections::HashSet;
 use std::fmt::Write;
 
@@ -23,17 +26,14 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
     }
     let root = Field::root(&tree, &Type::Record(&SCHEDULE), &source, problems).record()?;
     root.read("format", Field::integer::<u8>);
+    let cables: Option<Vec<_>> = root.get("cables").map(|field| field.records().filter_map(cable).collect());
     let mut nodes = HashSet::new();
     let mut entries = Vec::new();
     for (key, class) in [("virtual_links", Class::TimeTriggered), ("rate_constrained", Class::RateConstrained)] {
         entries.extend(root.records(key).filter_map(|fields| {
             let hops = fields.records("hops").filter_map(|fields| hop(fields, class, &mut nodes)).collect();
             let (id, name) = (fields.read("id", Field::integer).map(VlId), fields.get("name")?);
-            let made_for = fields.section("made_for").and_then(|made| {
-                let (id, size, period) =
-                    (made.read("id", Field::integer), made.read("size", Field::size), made.read("period", Field::time));
-                Some(MadeFor { id: VlId(id?), size: size?, period: period? })
-            });
+            let made_for = fields.section("made_for").and_then(|made| made_for(made, cables.is_some()));
             let queue = if class == Class::TimeTriggered {
                 fields.read("queue", Field::integer).and_then(Queue::new)
             } else {
@@ -42,7 +42,38 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
             Some(Entry { name: name.name()?, class, id, queue, made_for, hops, span: Some(name.span()) })
         }));
     }
-    Some(Schedule { network: root.read("network", |field| Some((field.name()?, Some(field.span())))), entries })
+    Some(Schedule { network: root.read("network", |field| Some((field.name()?, Some(field.span())))), cables, entries })
+}
+
+fn cable(fields: Fields) -> Option<Cable> {
+    let ends = fields.read("between", Field::pair).map(|pair| pair.map(Field::name));
+    let ports = fields.read("ports", Field::pair).map(|pair| pair.map(|field| field.integer().map(Port)));
+    let ([a, b], [port_a, port_b]) = (ends?, ports?);
+    Some(Cable { ends: [a?, b?], ports: [port_a?, port_b?] })
+}
+
+/// In a schedule that `is_complete`, a key that is left out had its default. In an older one, it is not known.
+fn made_for(fields: Fields, is_complete: bool) -> Option<MadeFor> {
+    let time = |key: &str| fields.read(key, Field::time);
+    let requirements = Requirements {
+        max_latency: time("max_latency"),
+        release: time("release").unwrap_or_default(),
+        deadline: time("deadline"),
+        jitter: time("jitter").unwrap_or_default(),
+        copies: fields.read("redundancy", Field::integer).unwrap_or(1),
+        max_skew: time("max_skew"),
+    };
+    let id = fields.read("id", Field::integer);
+    let size = fields.read("size", Field::size);
+    let period = time("period");
+    let priority = fields.read("priority", Field::integer);
+    Some(MadeFor {
+        id: VlId(id?),
+        size: size?,
+        period: period?,
+        priority,
+        requirements: is_complete.then_some(requirements),
+    })
 }
 
 fn hop(fields: Fields, class: Class, nodes: &mut HashSet<Name>) -> Option<WrittenHop> {
@@ -73,6 +104,12 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
     if let Some((name, _)) = &schedule.network {
         writeln!(out, "network: {}", yaml::scalar(name))?;
     }
+    if let Some(cables) = &schedule.cables {
+        writeln!(out, "cables:{}", if cables.is_empty() { " []" } else { "" })?;
+        for Cable { ends: [a, b], ports: [port_a, port_b] } in cables {
+            writeln!(out, "  - {{between: [{}, {}], ports: [{port_a}, {port_b}]}}", yaml::scalar(a), yaml::scalar(b))?;
+        }
+    }
     for (key, class) in [("virtual_links", Class::TimeTriggered), ("rate_constrained", Class::RateConstrained)] {
         let mut entries = schedule.entries.iter().filter(|entry| entry.class == class).peekable();
         match (entries.peek(), class) {
@@ -84,8 +121,8 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
             writeln!(out, "  - name: {}", yaml::scalar(&entry.name))?;
             entry.id.iter().try_for_each(|id| writeln!(out, "    id: {id}"))?;
             entry.queue.iter().try_for_each(|queue| writeln!(out, "    queue: {queue}"))?;
-            if let Some(MadeFor { id, size, period }) = entry.made_for {
-                writeln!(out, "    {MADE_FOR}{{id: {id}, size: {size}, period: {period}}}")?;
+            if let Some(made_for) = &entry.made_for {
+                write_made_for(out, made_for)?;
             }
             writeln!(out, "    hops:")?;
             for hop in &entry.hops {
@@ -100,4 +137,29 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
         }
     }
     Ok(())
+}
+
+fn write_made_for(out: &mut String, made_for: &MadeFor) -> std::fmt::Result {
+    write!(out, "    {MADE_FOR}{{id: {}, size: {}, period: {}", made_for.id, made_for.size, made_for.period)?;
+    if let Some(priority) = made_for.priority {
+        write!(out, ", priority: {priority}")?;
+    }
+    if let Some(requirements) = made_for.requirements {
+        let unless_zero = |time: Nanos| (time != Nanos::ZERO).then_some(time);
+        for (key, time) in [
+            ("jitter", unless_zero(requirements.jitter)),
+            ("max_latency", requirements.max_latency),
+            ("release", unless_zero(requirements.release)),
+            ("deadline", requirements.deadline),
+            ("max_skew", requirements.max_skew),
+        ] {
+            if let Some(time) = time {
+                write!(out, ", {key}: {time}")?;
+            }
+        }
+        if requirements.copies > 1 {
+            write!(out, ", redundancy: {}", requirements.copies)?;
+        }
+    }
+    writeln!(out, "}}")
 }

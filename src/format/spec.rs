@@ -340,6 +340,13 @@ const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
     must("id", U16, "The VL's id."),
     must("size", Size, "Its size."),
     must("period", Time, "Its period or BAG."),
+    may("priority", Integer(0, 7), "Its priority, as an RC VL."),
+    may("jitter", Time, "Its jitter, unless that was 0."),
+    may("max_latency", Time, "Its latency bound, if it stated one."),
+    may("release", Time, "Its release, unless that was 0."),
+    may("deadline", Time, "Its deadline, if it had one."),
+    may("redundancy", Integer(1, 3), "Its copies, unless it had one."),
+    may("max_skew", Time, "Its skew bound, if it stated one."),
 ])), "What the VL was when it was scheduled, so that --keep and diff can tell what has changed. Not verified.");
 const PORT: Key = may("port", U16, "The sending port, where the two devices share several cables.");
 const CHANNEL: Key = may("channel", LETTER, "The channel of this copy.");
@@ -348,6 +355,10 @@ const CHANNEL: Key = may("channel", LETTER, "The channel of this copy.");
 pub const SCHEDULE: Record = record("schedule", &[
     FORMAT,
     may("network", Name, "The name of the network that this schedules."),
+    may("cables", List("cable", &Type::Record(&record("cable", &[
+        must("between", Pair(["a", "b"], &Name), "The two devices."),
+        must("ports", Pair(["port_a", "port_b"], &U16), "The port at each end."),
+    ]))), "The cables when it was scheduled, so that --keep and diff can see a renumbered port."),
     must("virtual_links", List("virtual_link", &Type::Record(&record("entry", &[
         ENTRY_NAME,
         ENTRY_ID,

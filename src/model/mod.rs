@@ -1,6 +1,7 @@
 //! The vocabulary that every stage shares. No I/O.
 
 mod board;
+mod cables;
 pub mod ceiling;
 mod chain;
 mod channel;
@@ -19,6 +20,7 @@ mod vl_ids;
 mod warning;
 
 pub use board::{Board, BoardPort, PartsPerBillion};
+pub use cables::{Cable, CableChanges, Replugged};
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
 pub use chip::{Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter};
@@ -26,7 +28,7 @@ pub use gates::{Gates, Queue, long_list_fault};
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, VlId, VlIndex};
 pub use long_cycle::LongCycle;
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
-pub use schedule::{Crossings, Entry, Hop, MadeFor, Passage, Route, Schedule, Timetable, WrittenHop};
+pub use schedule::{Crossings, Entry, Hop, MadeFor, Passage, Requirements, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};
 pub use source::{
     CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, suggestion,

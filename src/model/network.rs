@@ -137,6 +137,8 @@ pub struct Link {
     pub to: NodeId,
     /// The port of `from`.
     pub port: Port,
+    /// False if the port is only the lowest that was free.
+    pub is_port_stated: bool,
     pub speed: Speed,
     pub propagation: Nanos,
     pub min_gap: Nanos,

@@ -1,15 +1,32 @@
 //! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
 
 use super::{
-    Bytes, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Queue, Span, Table, VirtualLink, VlId, VlIndex,
-    lcm, preferred_id,
+    Bytes, Cable, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Queue, Span, Table, VirtualLink, VlId,
+    VlIndex, lcm, preferred_id,
 };
+use std::collections::HashMap;
 
 /// Routes and offsets by name. Nothing about it is known to be true until it is verified.
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
     pub network: Option<(Name, Option<Span>)>,
+    /// Those that it was made for. Schedules of ttec 0.1.1 and earlier do not record them.
+    pub cables: Option<Vec<Cable>>,
     pub entries: Vec<Entry>,
+}
+
+impl Schedule {
+    /// Takes the cables and the RC priorities that another form of the same schedule records.
+    pub fn complete_record_from(&mut self, other: Self) {
+        let priority = |entry: &Entry| Some((entry.name.clone(), entry.made_for?.priority?));
+        let priorities: HashMap<_, _> = other.entries.iter().filter_map(priority).collect();
+        for entry in &mut self.entries {
+            if let Some(made_for) = &mut entry.made_for {
+                made_for.priority = priorities.get(&entry.name).copied();
+            }
+        }
+        self.cables = other.cables;
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +47,29 @@ pub struct MadeFor {
     pub id: VlId,
     pub size: Bytes,
     pub period: Nanos,
+    /// Of an RC VL, if it is known.
+    pub priority: Option<u8>,
+    /// `None` if they are not known: images do not hold them, nor do schedules without `cables`.
+    pub requirements: Option<Requirements>,
+}
+
+/// The other values of a VL that a schedule records.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Requirements {
+    pub max_latency: Option<Nanos>,
+    pub release: Nanos,
+    pub deadline: Option<Nanos>,
+    pub jitter: Nanos,
+    pub copies: u8,
+    pub max_skew: Option<Nanos>,
+}
+
+impl MadeFor {
+    pub fn new(vl: &VirtualLink, id: VlId) -> Self {
+        let &VirtualLink { size, period, max_latency, release, deadline, jitter, copies, max_skew, .. } = vl;
+        let requirements = Requirements { max_latency, release, deadline, jitter, copies, max_skew };
+        Self { id, size, period, priority: (!vl.is_tt()).then_some(vl.priority), requirements: Some(requirements) }
+    }
 }
 
 impl Entry {
@@ -235,11 +275,11 @@ impl Timetable {
                 class: vl.class,
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
                 queue: route.queue,
-                made_for: Some(MadeFor { id: route.id, size: vl.size, period: vl.period }),
+                made_for: Some(MadeFor::new(vl, route.id)),
                 hops: route.hops.iter().map(written).collect(),
                 span: None,
             }
         });
-        Schedule { network: Some((net.name.clone(), None)), entries: entries.collect() }
+        Schedule { network: Some((net.name.clone(), None)), cables: Some(Cable::all(net)), entries: entries.collect() }
     }
 }

@@ -5,7 +5,7 @@ use super::record::{Record, sha256};
 use super::staging::Staging;
 use super::{disk, read_images, recover_schedule};
 use crate::format::{self, Problems};
-use crate::model::{Diagnostic, Schedule, Warning};
+use crate::model::{Diagnostic, MadeFor, Schedule, Warning};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -31,11 +31,14 @@ fn is_as_built(folder: &Path, text: &[u8]) -> bool {
     built.is_ok_and(|built| in_plain_order(built) == in_plain_order(written))
 }
 
-/// Images keep neither the order of the VLs and hops, nor whether an id was spelled out.
+/// Images keep neither the order of the VLs and hops, nor whether an id was spelled out. What a schedule only records
+/// of its description is left out too, since releases differ in that.
 fn in_plain_order(mut schedule: Schedule) -> String {
+    schedule.cables = None;
     schedule.entries.sort_by(|a, b| a.name.cmp(&b.name));
     for entry in &mut schedule.entries {
         entry.id = Some(entry.past_id());
+        entry.made_for = entry.made_for.map(|made| MadeFor { priority: None, requirements: None, ..made });
         entry.hops.sort_by_key(|hop| (hop.from.clone(), hop.to.clone(), hop.port, hop.channel));
     }
     format::schedule::write(&schedule)

@@ -54,6 +54,8 @@ pub struct Report<'a> {
     usage: OnceLock<Table<NodeId, Usage>>,
     warnings: OnceLock<Vec<Diagnostic>>,
     pub simulation: Option<&'a Simulation>,
+    /// On cables whose ports differ from those that the schedule records.
+    pub port_warnings: Vec<Diagnostic>,
 }
 
 /// The few lines that a command prints when it has succeeded, and the same for programs.
@@ -82,6 +84,7 @@ impl<'a> Report<'a> {
             usage: OnceLock::new(),
             warnings: OnceLock::new(),
             simulation: None,
+            port_warnings: Vec::new(),
         }
     }
 

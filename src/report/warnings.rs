@@ -10,7 +10,11 @@ const NAMED: usize = 20;
 impl Report<'_> {
     /// Those that the description allows are among them, as notes.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        self.warnings.get_or_init(|| [self.starved_links(), self.long_filters(), self.of_chips()].concat()).clone()
+        self.warnings
+            .get_or_init(|| {
+                [self.port_warnings.clone(), self.starved_links(), self.long_filters(), self.of_chips()].concat()
+            })
+            .clone()
     }
 
     /// The first few of a kind stay as they are, and the rest share one warning that lists their subjects. Those

@@ -195,3 +195,44 @@ fn a_valid_queue_is_kept_and_one_that_must_change_is_a_move() {
     assert_eq!(with(two_queues, ""), json!([6, 1, []]));
     assert_eq!(with(one_queue, ""), json!([7, 0, ["x"]]));
 }
+
+/// The tiny example with one more end system, whose cable stands before two that are installed.
+fn with_laptop() -> String {
+    let text = replaced(&example("tiny.yaml"), "fcc, display]\nswitches", "fcc, display, laptop]\nswitches");
+    replaced(&text, "  - {between: [sw2, fcc]}", "  - {between: [sw2, laptop]}\n  - {between: [sw2, fcc]}")
+}
+
+#[test]
+fn keep_refuses_to_renumber_installed_ports_until_they_are_stated() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write("net.yaml", with_laptop());
+    for old in ["out", "out/schedule.yaml", "out/images"] {
+        let run = folder.ttec(&format!("build net.yaml -o new --keep {old} --allow-moves")).exits(2);
+        run.says("{between: [sw2, fcc], ports: [1, 0]}").says("{between: [sw2, display], ports: [2, 0]}");
+    }
+    folder.ttec("verify net.yaml out/schedule.yaml").exits(0).says("renumbered-port");
+    folder.ttec("build net.yaml -o new --schedule out/schedule.yaml --deny-warnings").exits(2).says("renumbered-port");
+    assert!(!folder.path("new").exists());
+
+    let stated = with_laptop()
+        .replace("[sw2, fcc]}", "[sw2, fcc], ports: [1, 0]}")
+        .replace("[sw2, display]}", "[display, sw2], ports: [0, 2]}");
+    folder.write("net.yaml", stated);
+    folder.ttec("build net.yaml -o new --keep out --deny-warnings").exits(0).says("moved 0");
+    assert_eq!(folder.json("diff net.yaml out new")["devices"], json!(["laptop", "sw2"]));
+
+    // Taking the cable away again renumbers nothing, and neither does a port that the description changes itself.
+    folder.write("net.yaml", example("tiny.yaml").replace("[sw2, display]}", "[sw2, display], ports: [7, 0]}"));
+    folder.ttec("build net.yaml -o newer --keep new").exits(0);
+}
+
+#[test]
+fn the_ports_of_an_earlier_release_are_taken_from_its_images() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    let schedule = folder.text("out/schedule.yaml");
+    let unrecorded: Vec<_> = schedule.lines().filter(|line| !line.contains("between") && *line != "cables:").collect();
+    folder.write("out/schedule.yaml", unrecorded.join("\n"));
+    folder.write("net.yaml", with_laptop());
+    folder.ttec("build net.yaml -o new --keep out").exits(2).says("had the ports [1, 0]");
+    folder.ttec("build net.yaml -o new --keep out/schedule.yaml").exits(0).says("does not record its cables");
+}

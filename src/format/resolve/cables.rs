@@ -90,6 +90,7 @@ impl Cables {
                 from,
                 to,
                 port: stated.map_or(Port(0), |(_, port)| port),
+                is_port_stated: stated.is_some(),
                 speed: speed.unwrap_or(ceiling::FASTEST),
                 propagation,
                 min_gap,

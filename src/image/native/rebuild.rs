@@ -4,7 +4,7 @@
 
 use super::rows::{ForwardRow, RATE_CONSTRAINED, TIME_TRIGGERED, Tables, VlRow};
 use crate::model::{
-    Bytes, Channel, Class, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling,
+    Bytes, Cable, Channel, Class, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling,
 };
 use std::collections::HashMap;
 
@@ -22,7 +22,16 @@ pub fn schedule(devices: &[Tables]) -> Result<Schedule, BadField> {
         entries.add_device(tables).map_err(|cause| BadField { image, cause })?;
     }
     let network = devices.first().map(|tables| (tables.text(tables.identity.network).into(), None));
-    Ok(Schedule { network, entries: entries.all })
+    Ok(Schedule { network, cables: Some(devices.iter().flat_map(cables).collect()), entries: entries.all })
+}
+
+/// Each cable is taken from the end whose name comes first.
+fn cables(tables: &Tables) -> impl Iterator<Item = Cable> {
+    let own = tables.ports.iter().filter(|row| tables.device() < tables.text(row.peer));
+    own.map(|row| Cable {
+        ends: [tables.device().into(), tables.text(row.peer).into()],
+        ports: [Port(row.port), Port(row.peer_port)],
+    })
 }
 
 /// Fails unless the device at the far end of every cable is there, and is of the same build.
@@ -83,7 +92,13 @@ fn entry_without_hops(name: &str, vl: &VlRow) -> Result<Entry, String> {
         return Err(format!("has the priority {}, and the highest is {}", vl.priority, Queue::HIGHEST));
     };
     let id = VlId(vl.vl);
-    let made_for = MadeFor { id, size: Bytes(vl.max_size.into()), period: time("period", vl.period_ns)? };
+    let made_for = MadeFor {
+        id,
+        size: Bytes(vl.max_size.into()),
+        period: time("period", vl.period_ns)?,
+        priority: (class == Class::RateConstrained).then_some(vl.priority),
+        requirements: None,
+    };
     Ok(Entry {
         name: name.into(),
         class,

@@ -68,7 +68,7 @@ pub struct Tree {
 
 #[derive(Clone, Debug, PartialEq)]
 struct Queueing {
-    /// The TT queues that all those devices have, but for its receivers.
+    /// The TT queues that all those devices have, but for its receivers. `None` if only receivers have gates.
     queues: Option<u8>,
     stays: Vec<Stay>,
 }
