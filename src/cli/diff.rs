@@ -14,7 +14,7 @@ Examples:
   ttec diff network.yaml released/ out/
   ttec diff network.yaml old.yaml new.yaml --old-network released.yaml";
 
-/// List the VLs that differ between two schedules, and the devices to load again
+/// List what differs between two schedules, and which devices to load again and why
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Diff {
@@ -51,12 +51,16 @@ fn compiled(verdict: Verdict) -> Result<Option<ImageFiles>, Error> {
 
 impl Diff {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
-        let network = console.network(&self.network)?;
-        let old_network = self.old_network.as_deref().map(Network::load).transpose()?;
+        let (network, transcript) = console.network_with_transcript(&self.network)?;
+        let (old_network, old_transcript) =
+            self.old_network.as_deref().map(Network::load_with_transcript).transpose()?.unzip();
         let old = console.schedule(&self.old, old_network.as_ref().unwrap_or(&network))?;
         let (net, new) = (&network.model, console.schedule(&self.new, &network)?);
 
-        let mut diff = diff::Diff::new(net, &old.model, &new.model);
+        let mut diff = diff::Diff::new(net, old_network.as_ref().map(|old| &*old.model), &old.model, &new.model);
+        if let Some(old_transcript) = &old_transcript {
+            diff.add_descriptions(old_transcript, &transcript);
+        }
         let (old_verdict, new_verdict) = (pipeline::judge(&network, &old)?, pipeline::judge(&network, &new)?);
         diff.add_indirect(&old_verdict, &new_verdict);
         diff.add_chains(&old_verdict, &new_verdict);
@@ -78,10 +82,12 @@ impl Diff {
         };
         match (old_images, new_built.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
             (Some(old), Some(new)) => {
-                let differs = |file: &String| old.get(file) != new.get(file);
-                let changed =
-                    net.nodes.iter().zip(image::device_files(net)).filter(|(_, files)| files.iter().any(differs));
-                (diff.devices, diff.is_exact) = (changed.map(|(node, _)| node.name.clone()).collect(), true);
+                let reasons = net
+                    .nodes
+                    .iter()
+                    .zip(image::device_files(net))
+                    .map(|(node, files)| (node.name.clone(), image::reload_reasons(&files, &old, &new)));
+                diff.set_reasons_from_images(reasons.filter(|(_, reasons)| !reasons.is_empty()).collect());
             }
             (None, _) if old_network.is_some() => doubt(
                 Warning::ImagesNotCompared,

@@ -9,12 +9,14 @@ mod names;
 mod native;
 mod outdated;
 mod qbv;
+mod reload;
 mod sja1105;
 mod target;
 
 pub use audit::{Audit, audit};
 use names::stems;
 pub use names::{device_files, family, is_image_name, is_safe_file_name};
+pub use reload::reasons as reload_reasons;
 pub use target::chips;
 use target::{all_formats, formats_of};
 

@@ -236,3 +236,59 @@ fn the_ports_of_an_earlier_release_are_taken_from_its_images() {
     folder.ttec("build net.yaml -o new --keep out").exits(2).says("had the ports [1, 0]");
     folder.ttec("build net.yaml -o new --keep out/schedule.yaml").exits(0).says("does not record its cables");
 }
+
+#[test]
+fn diff_gives_each_changed_value_and_why_each_device_is_loaded_again() {
+    let with =
+        |keys: &str| star("", "", &[&format!("name: r, class: rc, from: a, to: b, size: 200B, bag: 4ms, {keys}")]);
+    let folder = Folder::built(&with("priority: 7, max_latency: 3ms"));
+    folder.write("old.yaml", folder.text("net.yaml"));
+    folder.write("net.yaml", with("jitter: 900us"));
+    folder.ttec("build net.yaml -o new --keep out").exits(0);
+    for operands in ["out new", "out/schedule.yaml new/schedule.yaml", "out/images new --old-network old.yaml"] {
+        let run = folder.ttec(&format!("diff net.yaml {operands}")).exits(0);
+        let run = run.says("changed  r: priority 7 to 0, jitter 0ns to 900us, max_latency 3ms to not stated\n");
+        run.says("Load again: a, b, s\n").says("  a: `r`: priority 7 to 0");
+    }
+    let diff = folder.json("diff net.yaml out new");
+    assert_eq!(
+        diff["values"][0],
+        json!({"section": "virtual_links", "name": "r", "key": "priority", "old": 7, "new": 0})
+    );
+    assert_eq!(diff["changed"], json!(["r"]));
+    assert!(diff["reasons"]["s"][0].as_str().unwrap().contains("policed jitter on port 0"), "{diff}");
+}
+
+#[test]
+fn a_changed_bound_alone_reloads_nothing() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write("net.yaml", replaced(&example("tiny.yaml"), "500us", "600us"));
+    let run = folder.ttec("diff net.yaml out/schedule.yaml out/schedule.yaml --deny-warnings").exits(0);
+    run.says("changed  air data: max_latency 500us to 600us").says("No device needs loading again");
+}
+
+#[test]
+fn diff_lists_a_changed_port_first_and_the_rest_of_the_description_too() {
+    let folder = Folder::built(&example("tiny.yaml"));
+    folder.write("old.yaml", example("tiny.yaml"));
+    let changed =
+        example("tiny.yaml").replace("[sw2, display]}", "[sw2, display], ports: [7, 0]}").replace("50ns", "40ns");
+    folder.write(
+        "net.yaml",
+        changed
+            .replace("switches: [sw1, sw2]", "switches: [{name: sw1, limits: {ports: 8}}, sw2]")
+            .replace("4us", "3us"),
+    );
+    folder.ttec("build net.yaml -o new --keep out").exits(0);
+    for operands in ["out new", "out/schedule.yaml new/schedule.yaml", "out new --old-network old.yaml"] {
+        let run = folder.ttec(&format!("diff net.yaml {operands}")).exits(0);
+        assert!(run.out.starts_with("ports    the cable between sw2 and display: [2, 0] to [7, 0]\n"), "{}", run.out);
+        run.says("\n  display: ");
+    }
+    folder
+        .ttec("diff net.yaml out new --old-network old.yaml")
+        .says("changed  defaults: switch_delay 4us to 3us\n")
+        .says("changed  sw1: limits.ports not stated to 8\n")
+        .says("changed  the cable between sw1 and sw2: propagation 50ns to 40ns\n")
+        .says("  display: port 0: far end sw2:2 to sw2:7\n");
+}

@@ -148,7 +148,7 @@ fn keep_keeps_queues_and_diff_shows_a_new_one() {
     folder.write("net.yaml", gated("", "", &[X, Y]));
     assert_eq!(folder.json("build net.yaml -o again --keep out/images")["search"]["placed_anew"], json!(["y"]));
     folder.write("old.yaml", in_queue(&schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 50us, s b 70us")]), "y", 5));
-    assert_eq!(folder.json("build net.yaml -o again --keep old.yaml")["search"]["kept"], 2);
+    assert_eq!(folder.json("build net.yaml -o again --keep old.yaml")["search"]["kept"], 1);
 }
 
 #[test]

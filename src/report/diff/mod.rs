@@ -1,10 +1,17 @@
-//! What changed from one schedule to another, and which devices need loading again.
+//! What changed from one schedule to another, and which devices need loading again and why.
+
+mod text;
+mod values;
 
 use super::{Summary, json};
-use crate::model::{Class, Entry, Name, Nanos, Network, Port, Queue, Schedule, VlId, lcm};
+use crate::format::Transcript;
+use crate::model::{
+    Cable, CableChanges, Class, Entry, MadeFor, Name, Nanos, Network, Port, Queue, Schedule, VlId, lcm,
+};
 use crate::verify::{Rule, Verdict};
 use serde::Serialize;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use values::{Recorded, ValueChange};
 
 /// The two ends of a hop, and its port among parallel cables.
 type Place = (Name, Name, Option<Port>);
@@ -15,7 +22,8 @@ struct Placed {
     class: Class,
     id: VlId,
     queue: Queue,
-    is_outdated: bool,
+    /// What the VL was, if that is known.
+    made_for: Option<MadeFor>,
     hops: Hops,
 }
 
@@ -57,110 +65,218 @@ struct ChangedChain {
     new_ns: Option<Nanos>,
 }
 
+#[derive(Serialize)]
+struct Replug {
+    between: [Name; 2],
+    old_ports: [Port; 2],
+    new_ports: [Port; 2],
+}
+
+#[derive(Serialize)]
+struct CableJson {
+    between: [Name; 2],
+    ports: [Port; 2],
+}
+
+impl From<Cable> for CableJson {
+    fn from(cable: Cable) -> Self {
+        Self { between: cable.ends, ports: cable.ports }
+    }
+}
+
 #[derive(Default, Serialize)]
 pub struct Diff {
+    ports: Vec<Replug>,
+    added_cables: Vec<CableJson>,
+    removed_cables: Vec<CableJson>,
     added: Vec<Name>,
     removed: Vec<Name>,
-    /// In size or period.
-    changed: Vec<Name>,
+    values: Vec<ValueChange>,
     moved: Vec<Moved>,
     renumbered: Vec<Renumbered>,
     requeued: Vec<Requeued>,
     chains: Vec<ChangedChain>,
-    pub devices: BTreeSet<Name>,
+    /// For each device that must be loaded again, why.
+    reasons: BTreeMap<Name, Vec<String>>,
     /// Whether the devices come from comparing images, or only from the schedules.
-    #[serde(rename = "images_compared")]
-    pub is_exact: bool,
+    images_compared: bool,
 }
 
-fn placed(net: &Network, entry: &Entry) -> Placed {
+#[derive(Serialize)]
+struct DiffJson<'a> {
+    #[serde(flatten)]
+    diff: &'a Diff,
+    /// The VLs that have a changed value.
+    changed: Vec<&'a Name>,
+    devices: Vec<&'a Name>,
+}
+
+/// The VL's own description is a better record than the schedule's, where there is one.
+fn placed(net: &Network, entry: &Entry, described_in: Option<&Network>) -> Placed {
     let hops = entry.hops.iter().map(|hop| ((hop.from.clone(), hop.to.clone(), hop.past_port(net)), hop.at));
     let stated = net.vl_named.get(&entry.name).and_then(|&vl| net.vls[vl].id).filter(|_| entry.made_for.is_none());
+    let id = stated.unwrap_or(entry.past_id());
+    let described = described_in.and_then(|net| Some(&net.vls[*net.vl_named.get(&entry.name)?]));
     Placed {
         class: entry.class,
-        id: stated.unwrap_or(entry.past_id()),
+        id,
         queue: entry.queue.unwrap_or(Queue::HIGHEST),
-        is_outdated: entry.is_outdated(net),
+        made_for: described.map(|vl| MadeFor::new(vl, id)).or(entry.made_for),
         hops: hops.collect(),
     }
 }
 
 impl Diff {
-    pub fn new(net: &Network, old: &Schedule, new: &Schedule) -> Self {
+    /// `old_net` is the description that the old schedule was for, if it is known.
+    pub fn new(net: &Network, old_net: Option<&Network>, old: &Schedule, new: &Schedule) -> Self {
         let mut diff = Self::default();
-        let mut before: HashMap<_, _> = old.entries.iter().map(|entry| (&entry.name, placed(net, entry))).collect();
+        if let Some(cables) = old_net.map(Cable::all).as_ref().or(old.cables.as_ref()) {
+            diff.add_cables(cables, net);
+        }
+        let mut before: HashMap<_, _> =
+            old.entries.iter().map(|entry| (&entry.name, placed(net, entry, old_net))).collect();
         for entry in &new.entries {
-            let (name, now) = (entry.name.clone(), placed(net, entry));
-            let Some(was) = before.remove(&entry.name) else {
-                diff.touch(now.hops.keys());
-                diff.added.push(name);
-                continue;
-            };
-            let places: BTreeSet<_> = was.hops.keys().chain(now.hops.keys()).collect();
-            diff.changed.extend(was.is_outdated.then(|| name.clone()));
-            if was.id != now.id || was.class != now.class || was.queue != now.queue || was.is_outdated {
-                diff.touch(places.iter().copied());
-            }
-            if was.id != now.id {
-                diff.renumbered.push(Renumbered { name: name.clone(), old_id: was.id, new_id: now.id });
-            }
-            if was.queue != now.queue && net.has_gates() {
-                diff.requeued.push(Requeued { name: name.clone(), old_queue: was.queue, new_queue: now.queue });
-            }
-            let mut hops = Vec::new();
-            for place in places {
-                let (old_ns, new_ns) = (was.hops.get(place).copied(), now.hops.get(place).copied());
-                if old_ns != new_ns {
-                    diff.touch(std::iter::once(place));
-                    let (from, to, port) = place.clone();
-                    hops.push(Change { from, to, port, old_ns, new_ns });
+            let now = placed(net, entry, Some(net));
+            match before.remove(&entry.name) {
+                Some(was) => diff.add_vl(net, &entry.name, &was, &now),
+                None => {
+                    diff.touch(now.hops.keys(), format!("`{}` is new", entry.name));
+                    diff.added.push(entry.name.clone());
                 }
-            }
-            if !hops.is_empty() {
-                diff.moved.push(Moved { name, hops });
             }
         }
         for entry in &old.entries {
             if let Some(was) = before.remove(&entry.name) {
-                diff.touch(was.hops.keys());
+                diff.touch(was.hops.keys(), format!("`{}` is gone", entry.name));
                 diff.removed.push(entry.name.clone());
             }
         }
+        diff.reasons.retain(|device, _| net.node_named.contains_key(device));
         diff
     }
 
-    fn touch<'a>(&mut self, places: impl Iterator<Item = &'a Place>) {
-        self.devices.extend(places.flat_map(|(from, to, _)| [from.clone(), to.clone()]));
+    fn add_cables(&mut self, old: &[Cable], net: &Network) {
+        let changes = CableChanges::new(old, net);
+        for replugged in changes.replugged {
+            let cable = Cable::of_link(net, replugged.link);
+            self.touch_ends(&cable, "has other ports");
+            self.ports.push(Replug { between: cable.ends, old_ports: replugged.old_ports, new_ports: cable.ports });
+        }
+        for cable in changes.added.into_iter().map(|link| Cable::of_link(net, link)) {
+            self.touch_ends(&cable, "is new");
+            self.added_cables.push(cable.into());
+        }
+        for cable in changes.removed {
+            self.touch_ends(&cable, "is gone");
+            self.removed_cables.push(cable.into());
+        }
+    }
+
+    fn add_vl(&mut self, net: &Network, name: &Name, was: &Placed, now: &Placed) {
+        let places: BTreeSet<_> = was.hops.keys().chain(now.hops.keys()).collect();
+        let recorded = |placed: &Placed| Some(Recorded { class: placed.class, made_for: placed.made_for? });
+        let changes =
+            recorded(was).zip(recorded(now)).map(|(old, new)| values::of_vl(name, old, new)).unwrap_or_default();
+        let mut in_images: Vec<_> =
+            changes.iter().filter(|change| change.reaches_images()).map(ValueChange::words).collect();
+        self.values.extend(changes);
+        if was.class != now.class && in_images.is_empty() {
+            in_images.push(format!("class {} to {}", was.class.name(), now.class.name()));
+        }
+        if was.id != now.id {
+            in_images.push(format!("id {} to {}", was.id, now.id));
+            self.renumbered.push(Renumbered { name: name.clone(), old_id: was.id, new_id: now.id });
+        }
+        if was.queue != now.queue {
+            in_images.push(format!("queue {} to {}", was.queue, now.queue));
+            if net.has_gates() {
+                self.requeued.push(Requeued { name: name.clone(), old_queue: was.queue, new_queue: now.queue });
+            }
+        }
+        if !in_images.is_empty() {
+            self.touch(places.iter().copied(), format!("`{name}`: {}", in_images.join(", ")));
+        }
+        let moved: Vec<_> = places.into_iter().filter(|place| was.hops.get(place) != now.hops.get(place)).collect();
+        if moved.is_empty() {
+            return;
+        }
+        self.touch(moved.iter().copied(), format!("`{name}` has moved"));
+        let change = |place: &Place| {
+            let (from, to, port) = place.clone();
+            Change { from, to, port, old_ns: was.hops.get(place).copied(), new_ns: now.hops.get(place).copied() }
+        };
+        self.moved.push(Moved { name: name.clone(), hops: moved.into_iter().map(change).collect() });
+    }
+
+    fn add_reason(&mut self, device: &Name, reason: String) {
+        let reasons = self.reasons.entry(device.clone()).or_default();
+        if reasons.last() != Some(&reason) {
+            reasons.push(reason);
+        }
+    }
+
+    fn touch<'a>(&mut self, places: impl Iterator<Item = &'a Place>, reason: String) {
+        for device in places.flat_map(|(from, to, _)| [from, to]) {
+            self.add_reason(device, reason.clone());
+        }
+    }
+
+    fn touch_ends(&mut self, cable: &Cable, what: &str) {
+        let [a, b] = &cable.ends;
+        self.add_reason(a, format!("its cable to {b} {what}"));
+        self.add_reason(b, format!("its cable to {a} {what}"));
     }
 
     /// Whether the old schedule had traffic that the description no longer tells of.
-    pub fn has_lost_facts(&self) -> bool {
-        !(self.removed.is_empty() && self.changed.is_empty() && self.renumbered.is_empty())
+    fn has_lost_traffic(&self) -> bool {
+        !self.removed.is_empty() || !self.renumbered.is_empty() || self.values.iter().any(ValueChange::reaches_images)
     }
 
-    /// Adds the devices that a change reaches indirectly: through the jitter that they police, the length of the
-    /// cluster cycle, or the timing of the control frames.
+    fn has_other_cables(&self) -> bool {
+        !(self.ports.is_empty() && self.added_cables.is_empty() && self.removed_cables.is_empty())
+    }
+
+    /// Whether the old images cannot be made again from the old schedule and today's description.
+    pub fn has_lost_facts(&self) -> bool {
+        self.has_lost_traffic() || self.has_other_cables()
+    }
+
+    /// Adds the devices that a change may reach indirectly: through the jitter that they police, the length of the
+    /// cluster cycle, the timing of the control frames, or the spanning tree.
     pub fn add_indirect(&mut self, old: &Verdict, new: &Verdict) {
         let net = &*new.net;
-        for (index, _) in net.vls_of(Class::RateConstrained) {
+        let has_lost_traffic = self.has_lost_traffic();
+        for (index, vl) in net.vls_of(Class::RateConstrained) {
             for (n, hop) in new.timetable.routes[index].hops.iter().enumerate() {
-                let was = old.timetable.routes[index]
-                    .hops
-                    .iter()
-                    .position(|other| other.link == hop.link)
-                    .map(|n| old.rc.0[index][n].worst);
-                let is_changed = was != Some(new.rc.0[index][n].worst) || self.has_lost_facts();
-                self.devices.extend(is_changed.then(|| net.link_ends(hop.link).1.clone()));
+                let old_position = old.timetable.routes[index].hops.iter().position(|other| other.link == hop.link);
+                let was = old_position.map(|n| old.rc.0[index][n].worst);
+                if was != Some(new.rc.0[index][n].worst) || has_lost_traffic {
+                    self.add_reason(
+                        net.link_ends(hop.link).1,
+                        format!("the jitter of `{}` that it polices may have changed", vl.name),
+                    );
+                }
             }
         }
-        if let Some(sync) = &net.sync {
-            let old_periods =
-                net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !old.timetable.routes[vl].hops.is_empty());
-            let old_cycle = old_periods.fold(sync.integration_cycle, |cycle, (_, vl)| lcm(cycle, vl.period));
-            // A schedule that runs into reserved time was made for another timing of the control frames.
-            let had_other_timing = old.violations.iter().any(|violation| violation.rule == Rule::Sync);
-            if old_cycle != net.cycle || had_other_timing || self.has_lost_facts() {
-                self.devices.extend(net.nodes.iter().map(|node| node.name.clone()));
+        let is_between_switches =
+            |cable: &[Name; 2]| cable.iter().all(|end| net.node_named.get(end).is_none_or(|&node| net.is_switch(node)));
+        let changed_cables = self.added_cables.iter().chain(&self.removed_cables).map(|cable| &cable.between);
+        if changed_cables.chain(self.ports.iter().map(|cable| &cable.between)).any(is_between_switches) {
+            for node in net.nodes.iter().filter(|node| node.is_switch()) {
+                self.add_reason(&node.name, "the spanning tree for best-effort frames may have changed".into());
+            }
+        }
+        let Some(sync) = &net.sync else { return };
+        let old_periods = net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !old.timetable.routes[vl].hops.is_empty());
+        let old_cycle = old_periods.fold(sync.integration_cycle, |cycle, (_, vl)| lcm(cycle, vl.period));
+        // A schedule that runs into reserved time was made for another timing of the control frames.
+        let had_other_timing = old.violations.iter().any(|violation| violation.rule == Rule::Sync);
+        if old_cycle != net.cycle || had_other_timing || self.has_lost_facts() {
+            for node in net.nodes.iter() {
+                self.add_reason(
+                    &node.name,
+                    "the cluster cycle or the timing of the control frames may have changed".into(),
+                );
             }
         }
     }
@@ -175,34 +291,29 @@ impl Diff {
         }
     }
 
+    /// Adds the values that a schedule does not record.
+    pub fn add_descriptions(&mut self, old: &Transcript, new: &Transcript) {
+        self.values.extend(values::of_descriptions(old, new));
+        // The changes of one item stand together, and the items stay in their order.
+        let mut turns = HashMap::new();
+        for change in &self.values {
+            let next = turns.len();
+            turns.entry((change.section.clone(), change.name.clone())).or_insert(next);
+        }
+        self.values.sort_by_cached_key(|change| turns[&(change.section.clone(), change.name.clone())]);
+    }
+
+    /// What the images themselves show replaces what was worked out from the schedules.
+    pub fn set_reasons_from_images(&mut self, reasons: BTreeMap<Name, Vec<String>>) {
+        self.reasons = reasons;
+        self.images_compared = true;
+    }
+
     pub fn summary(&self) -> Summary {
-        let mut lines: Vec<_> = self.added.iter().map(|name| format!("added    {name}")).collect();
-        lines.extend(self.removed.iter().map(|name| format!("removed  {name}")));
-        lines.extend(self.changed.iter().map(|name| format!("changed  {name}: another size or period")));
-        for Renumbered { name, old_id, new_id } in &self.renumbered {
-            lines.push(format!("new id   {name}: {old_id} to {new_id}"));
-        }
-        for Requeued { name, old_queue, new_queue } in &self.requeued {
-            lines.push(format!("queue    {name}: {old_queue} to {new_queue}"));
-        }
-        for Moved { name, hops } in &self.moved {
-            lines.push(format!("moved    {name}"));
-            for Change { from, to, port, old_ns, new_ns } in hops {
-                let [was, now] = [old_ns, new_ns].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
-                let port = port.map_or(String::new(), |port| format!(":{port}"));
-                lines.push(format!("           {from}{port}->{to}: {was} to {now}"));
-            }
-        }
-        for ChangedChain { name, old_ns, new_ns } in &self.chains {
-            let [was, now] =
-                [old_ns, new_ns].map(|time| time.map_or("incomplete".into(), |time| time.micros().to_string()));
-            lines.push(format!("chain    {name}: {was} to {now}"));
-        }
-        lines.push(format!("{} added, {} removed, {} moved", self.added.len(), self.removed.len(), self.moved.len()));
-        lines.push(match self.devices.is_empty() {
-            true => "No device needs loading again".into(),
-            false => format!("Load again: {}", crate::model::listing(&self.devices, usize::MAX)),
-        });
-        Summary { text: lines.join("\n") + "\n", json: json::value(self) }
+        let of_vls = self.values.iter().filter(|change| change.section == values::VIRTUAL_LINKS);
+        let mut seen = HashSet::new();
+        let changed = of_vls.filter_map(|change| change.name.as_ref()).filter(|&name| seen.insert(name)).collect();
+        let json = json::value(DiffJson { diff: self, changed, devices: self.reasons.keys().collect() });
+        Summary { text: self.text(), json }
     }
 }

@@ -1,0 +1,80 @@
+//! A diff as lines for people. Ports come first, since someone must replug those cables.
+
+use super::{CableJson, Change, ChangedChain, Diff, Moved, Renumbered, Replug, Requeued};
+use crate::model::{Port, listing, printable};
+
+/// Of one device. The JSON has all.
+const MAX_REASONS: usize = 6;
+
+fn ports([a, b]: [Port; 2]) -> String {
+    format!("[{a}, {b}]")
+}
+
+impl Diff {
+    pub(super) fn text(&self) -> String {
+        let mut lines = Vec::new();
+        self.add_cable_lines(&mut lines);
+        lines.extend(self.added.iter().map(|name| format!("added    {name}")));
+        lines.extend(self.removed.iter().map(|name| format!("removed  {name}")));
+        for changes in self.values.chunk_by(|a, b| (&a.section, &a.name) == (&b.section, &b.name)) {
+            let words: Vec<_> = changes.iter().map(|change| change.words()).collect();
+            lines.push(format!(
+                "changed  {}: {}",
+                changes[0].name.as_deref().unwrap_or(&changes[0].section),
+                words.join(", ")
+            ));
+        }
+        self.add_schedule_lines(&mut lines);
+        lines.push(format!("{} added, {} removed, {} moved", self.added.len(), self.removed.len(), self.moved.len()));
+        if self.reasons.is_empty() {
+            lines.push("No device needs loading again".into());
+        } else {
+            lines.push(format!("Load again: {}", listing(self.reasons.keys(), usize::MAX)));
+        }
+        for (device, reasons) in &self.reasons {
+            lines.extend(reasons.iter().take(MAX_REASONS).map(|reason| format!("  {device}: {reason}")));
+            if reasons.len() > MAX_REASONS {
+                lines.push(format!("  {device}: and {} more, which --json lists", reasons.len() - MAX_REASONS));
+            }
+        }
+        // A name in a damaged image may hold anything.
+        lines.iter().map(|line| format!("{}\n", printable(line))).collect()
+    }
+
+    fn add_cable_lines(&self, lines: &mut Vec<String>) {
+        for Replug { between: [a, b], old_ports, new_ports } in &self.ports {
+            lines.push(format!(
+                "ports    the cable between {a} and {b}: {} to {}",
+                ports(*old_ports),
+                ports(*new_ports)
+            ));
+        }
+        for (what, cables) in [("added  ", &self.added_cables), ("removed", &self.removed_cables)] {
+            for CableJson { between: [a, b], ports: numbers } in cables {
+                lines.push(format!("{what}  the cable between {a} and {b}, on the ports {}", ports(*numbers)));
+            }
+        }
+    }
+
+    fn add_schedule_lines(&self, lines: &mut Vec<String>) {
+        for Renumbered { name, old_id, new_id } in &self.renumbered {
+            lines.push(format!("new id   {name}: {old_id} to {new_id}"));
+        }
+        for Requeued { name, old_queue, new_queue } in &self.requeued {
+            lines.push(format!("queue    {name}: {old_queue} to {new_queue}"));
+        }
+        for Moved { name, hops } in &self.moved {
+            lines.push(format!("moved    {name}"));
+            for Change { from, to, port, old_ns, new_ns } in hops {
+                let [was, now] = [old_ns, new_ns].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
+                let port = port.map_or(String::new(), |port| format!(":{port}"));
+                lines.push(format!("           {from}{port}->{to}: {was} to {now}"));
+            }
+        }
+        for ChangedChain { name, old_ns, new_ns } in &self.chains {
+            let [was, now] =
+                [old_ns, new_ns].map(|time| time.map_or("incomplete".into(), |time| time.micros().to_string()));
+            lines.push(format!("chain    {name}: {was} to {now}"));
+        }
+    }
+}
