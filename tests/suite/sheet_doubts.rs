@@ -191,3 +191,21 @@ fn what_0_1_0_opened_still_opens() {
     }
     assert_means(&read("Name,From,To,Size,Period\n-,ES,ES,bytes,ms\nx,adc,fcc,64,1").unwrap(), &[X]);
 }
+
+#[test]
+fn a_word_that_may_be_a_title_or_change_a_quantity_gets_a_warning() {
+    for above in [",,,Payload\n,,,Max", "Project,Falcon,Subsystem,Payload", ",,,,us", ",,,Annex B"] {
+        let csv = format!("{above}\n{HEADER}\nx,adc,fcc,64,1");
+        let sheet = read_with("", &csv).unwrap();
+        let header = format!("header: {}", above.lines().count() + 1);
+        assert!(sheet.warnings()[0].help().unwrap().contains(&header), "{:?}", sheet.warnings());
+        assert_clean(&header, &csv, &[X]);
+    }
+    let size_first = "Size (B),Name,From,To,Period (ms)\n64,x,adc,fcc,1";
+    assert_warns("", &format!("per receiver\n{size_first}"), "heading-word", &[X]);
+    assert_clean("", &format!("Flight controls\n{size_first}"), &[X]);
+    let bounded = format!("{X}, max_latency: 500us");
+    assert_warns("", &format!("{HEADER},Latency ≥ (us)\nx,adc,fcc,64,1,500"), "heading-word", &[&bounded]);
+    assert_clean("", &format!("{HEADER},Latency ≤ (us)\nx,adc,fcc,64,1,500"), &[&bounded]);
+    assert_warns("", &format!("{HEADER}\n,,,B,us\nx,adc,fcc,64,1000"), "heading-word", &[X]);
+}

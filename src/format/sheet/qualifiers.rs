@@ -2,8 +2,8 @@
 
 use super::headings::whole_meaning;
 use super::key::{Holds, Key};
-use super::text::{is_among, words};
-use super::units::is_unit_of;
+use super::text::{is_among, starts_with_digit, words};
+use super::units::{is_unit, is_unit_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
@@ -19,7 +19,7 @@ const HARMLESS: &str = "s in of the and vl vls virtual link links frame frames m
     identification identity general parameter parameters properties attributes characteristics definition configuration \
     timing time temporal traffic routing addressing network ethernet afdx requirement requirements required specified \
     constraint constraints end ends system systems es lru node nodes device devices unit units name names dec decimal \
-    cable cables connection physical";
+    cable cables connection physical table list icd";
 /// These make a quantity another one than the requirement.
 const CHANGING: &str = "min minimum least average avg mean typical typ measured observed";
 const OF_UPPER_BOUNDS: &str = "max maximum worst case upper limit bound";
@@ -41,11 +41,30 @@ fn harmless_beside(key: Key) -> [&'static str; 2] {
         Key::Priority => ["rc", "0 7 high low"],
         Key::Class => ["tt rc be", "or"],
         Key::Redundancy | Key::Channels => ["a b c redundancy", "y n yes no or"],
+        Key::PortA => ["from source src", "a 1"],
+        Key::PortB => ["to destination dest dst", "b 2"],
         _ => ["", ""],
     }
 }
 
+/// Whether the text would change a quantity under it, and so is more than a title.
+pub fn speaks_of_a_quantity(text: &str) -> bool {
+    let is_factor = |word: &str| word.strip_prefix('x').is_some_and(starts_with_digit);
+    is_unit(text)
+        || words(text).any(|word| is_among(CHANGING, &word) || is_among("per payload", &word) || is_factor(&word))
+}
+
+/// The sign in a heading such as `Latency ≥`, if it says that the numbers are not plainly this key's.
+pub fn contrary_sign(key: Key, heading: &str) -> Option<char> {
+    let is_lower_bound = matches!(key, Key::Bag | Key::MinGap);
+    let signs = if is_lower_bound { "<≤±~≈" } else { ">≥±~≈" };
+    heading.chars().find(|&sign| key.is_quantity() && signs.contains(sign))
+}
+
 pub fn effect(holds: Holds, key: Key, qualifier: &str) -> Effect {
+    if contrary_sign(key, qualifier).is_some() {
+        return Effect::Unknown;
+    }
     // `Receivers` above the columns of a matrix, or `Size` above `Lmax`.
     if whole_meaning(holds, qualifier).is_some_and(|meaning| meaning.key == key) {
         return Effect::Harmless;

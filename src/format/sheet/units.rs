@@ -40,6 +40,16 @@ pub fn is_unit(text: &str) -> bool {
     text == "b" || [Key::Period, Key::Size, Key::Speed, Key::Id].into_iter().any(|key| is_unit_of(key, text))
 }
 
+/// Whether the text names a unit of this key that is not `unit`.
+pub fn names_other_unit(text: &str, key: Key, unit: &str) -> bool {
+    let scale = |unit: &str| key.dimension().and_then(|dimension| dimension.scale(unit));
+    let is_same =
+        |other: &str| other.eq_ignore_ascii_case(unit) || (scale(other).is_some() && scale(other) == scale(unit));
+    // The `s` of `Period(s)` is no second.
+    let mut parts = text.split(|c: char| !c.is_alphanumeric()).filter(|&part| part != "s" || text == "s");
+    parts.any(|part| is_unit_of(key, part) && !is_same(part))
+}
+
 /// The remedy for a unit that the key cannot have.
 pub fn units_for(key: Key) -> &'static str {
     match key.dimension() {

@@ -1,11 +1,13 @@
 //! No word of a heading is dropped in silence, and no unit is taken from one that a cell could not have.
 
+use super::notation;
+use crate::format::sheet::cells::Evidence;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::key::Key;
-use crate::format::sheet::qualifiers::{Effect, effect};
-use crate::format::sheet::table::{Basis, Claim, Column, Placement, Role, Table};
+use crate::format::sheet::qualifiers::{Effect, effect, speaks_of_a_quantity};
+use crate::format::sheet::table::{Basis, Claim, Column, Placement, Qualifier, Role, Table};
 use crate::format::sheet::text::words;
-use crate::format::sheet::units::{is_unit_of, units_for};
+use crate::format::sheet::units::{is_unit_of, names_other_unit, units_for};
 use crate::model::{Diagnostic, Warning};
 
 pub fn check(table: &mut Table, context: Context) {
@@ -68,13 +70,16 @@ fn check_qualifiers(table: &Table, column: &Column, key: Key, context: Context) 
         };
         format!("if the column gives `{key}` all the same, {advice}; if not, put `ignore: [{name}]` there")
     };
+    let unit = column.claim(key).and_then(|claim| notation(claim, Evidence::default(), context).unit);
     for qualifier in &column.heading.qualifiers {
-        let is_mere_title = qualifier.placement == Placement::InTitle && (!key.is_quantity() || column.position == 0);
-        if !is_mere_title && effect(context.entry.holds, key, &qualifier.text) != Effect::Harmless {
+        let may_change_it = key.is_quantity() && (column.position > 0 || speaks_of_a_quantity(&qualifier.text));
+        let is_mere_title = qualifier.placement == Placement::InTitle && !may_change_it;
+        let has_other_unit = unit.is_some_and(|unit| names_other_unit(&qualifier.text, key, unit));
+        if has_other_unit || (!is_mere_title && effect(context.entry.holds, key, &qualifier.text) != Effect::Harmless) {
             let cause =
                 format!("`{}` is passed over, and `{}` is read as `{key}`", qualifier.text, column.heading.text());
             let warning = Diagnostic::warning(Warning::HeadingWord, cause).at(&context.span(&qualifier.range), "this");
-            context.report(warning.with_help(remedy()));
+            context.report(warning.with_help(remedy() + &advice_on_title(table, qualifier, context)));
         }
     }
     if column.heading.cell.is_marked {
@@ -83,6 +88,17 @@ fn check_qualifiers(table: &Table, column: &Column, key: Key, context: Context) 
             format!("{} is read, though its heading is struck out or raised", column.title()),
         );
         context.report(warning.at(&column.span, "here").with_help(remedy()));
+    }
+}
+
+/// Empty unless the words stand above the header.
+fn advice_on_title(table: &Table, qualifier: &Qualifier, context: Context) -> String {
+    let row = context.grid.row_at(qualifier.range.start).map(|row| row.number);
+    match (row, &table.header_rows[..]) {
+        (Some(row), [header]) if row < *header => {
+            format!(". If row {row} is only a title, put `header: {header}` there")
+        }
+        _ => String::new(),
     }
 }
 

@@ -7,7 +7,7 @@ use crate::format::sheet::entry::Stated;
 use crate::format::sheet::grid::Cell;
 use crate::format::sheet::headings::{self, Certainty};
 use crate::format::sheet::key::{Holds, Key};
-use crate::format::sheet::qualifiers::{Effect, effect};
+use crate::format::sheet::qualifiers::{Effect, contrary_sign, effect};
 use crate::format::sheet::text::{is_same_text, narrowed};
 use crate::format::sheet::units::{self, stated_unit};
 use crate::model::{Diagnostic, Warning, column_letters, listing, suggestion};
@@ -174,14 +174,17 @@ fn claim_by_headings(columns: &mut Columns, context: Context) {
             continue;
         }
         add_words_in_brackets(&mut column.heading, holds);
+        if let Some(sign) = contrary_sign(key, column.heading.text()) {
+            column.heading.qualify_from_within(sign.into());
+        }
         let is_changing = |qualifier: &&Qualifier| {
             let counts = match qualifier.placement {
-                Placement::Beside => false,
+                Placement::Beside | Placement::InTitle => false,
                 // Unless the entry gives a unit, such words are refused as a unit.
                 Placement::InBrackets => {
                     context.entry.units.contains_key(&key) || qualifier.text.to_lowercase().contains("payload")
                 }
-                Placement::Direct | Placement::InTitle => true,
+                Placement::Direct => true,
             };
             counts && effect(holds, key, &qualifier.text) == Effect::Changing
         };
@@ -201,8 +204,7 @@ fn add_words_in_brackets(heading: &mut Heading, holds: Holds) {
         && let Some(words) = units::split(&text).and_then(|split| split.in_brackets)
         && !units::is_unit(words.trim())
     {
-        let range = heading.cell.range.clone();
-        heading.qualifiers.push(Qualifier { text: words.into(), range, placement: Placement::InBrackets });
+        heading.qualify_from_within(words.into());
     }
 }
 

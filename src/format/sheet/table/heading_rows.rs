@@ -6,6 +6,7 @@ use crate::format::sheet::context::Context;
 use crate::format::sheet::entry::{HeaderChoice, names_heading};
 use crate::format::sheet::grid::{Cell, Row};
 use crate::format::sheet::headings::meaning;
+use crate::format::sheet::qualifiers::speaks_of_a_quantity;
 use crate::format::sheet::text::{is_among, is_same_text, on_one_line, starts_with_digit, words};
 use crate::format::sheet::units::{self, is_unit};
 use std::ops::Range;
@@ -48,6 +49,24 @@ impl Heading {
         &self.cell.text
     }
 
+    /// `text` is, or was, part of the heading itself.
+    pub fn qualify_from_within(&mut self, text: String) {
+        self.qualifiers.push(Qualifier { text, range: self.cell.range.clone(), placement: Placement::InBrackets });
+    }
+
+    /// The row of units wins over a unit in the heading, which stays as a qualifier.
+    fn set_unit(&mut self, unit: &str) {
+        let text = self.cell.text.clone();
+        match units::split(&text).filter(|split| is_unit(split.unit)) {
+            Some(split) if split.unit == unit => {}
+            Some(split) => {
+                self.cell.text = format!("{} ({unit})", split.stem);
+                self.qualify_from_within(split.unit.into());
+            }
+            None => self.cell.text = format!("{text} ({unit})"),
+        }
+    }
+
     /// As a reader of the sheet would call the column.
     pub fn full_text(&self) -> String {
         let direct = self.qualifiers.iter().filter(|qualifier| qualifier.placement == Placement::Direct);
@@ -83,6 +102,7 @@ impl Header {
         header.take_units(context);
         if is_searched {
             header.qualify_from_above(context);
+            header.qualify_from_further_up(context);
         }
         header
     }
@@ -139,9 +159,7 @@ impl Header {
         for (heading, cell) in self.headings.iter_mut().zip(&row.cells) {
             let unit = bare(&cell.text);
             if is_unit(unit) {
-                if units::split(heading.text()).is_none_or(|split| split.unit != unit) {
-                    heading.cell.text += &format!(" ({unit})");
-                }
+                heading.set_unit(unit);
             } else if !unit.is_empty() && heading.text() != cell.text {
                 heading.qualifiers.push(qualifier(cell, Placement::Direct));
             }
@@ -182,13 +200,27 @@ impl Header {
             }
         }
     }
+
+    /// A header may have a third row, and more. Titles stand there too, so only words for a quantity count.
+    fn qualify_from_further_up(&mut self, context: Context) {
+        const MAX_ROWS: usize = 3;
+        let rows = &context.grid.rows[..=self.rows.start];
+        let touching = rows.windows(2).rev().take_while(|pair| pair[1].number.rows_since(pair[0].number) == 0);
+        for pair in touching.skip(1).take(MAX_ROWS) {
+            for (heading, cell) in self.headings.iter_mut().zip(&pair[0].cells) {
+                if speaks_of_a_quantity(&cell.text) {
+                    heading.qualifiers.push(qualifier(cell, Placement::InTitle));
+                }
+            }
+        }
+    }
 }
 
 /// A title's text, a date, or one of a pair such as `Project:` and its value. A lone word is none of those.
 fn is_title_cell(row: &Row, column: usize, first_column: usize) -> bool {
     let text = row.text(column);
     let follows_label = column > 0 && row.text(column - 1).ends_with(':');
-    (column <= first_column && words(text).count() > 1)
+    (column <= first_column && words(text).count() > 1 && !speaks_of_a_quantity(text))
         || follows_label
         || text.ends_with(':')
         || !text.contains(char::is_alphabetic)

@@ -9,7 +9,7 @@ mod rows;
 mod selection;
 
 pub use column::{Basis, Claim, Column, Columns, Role};
-pub use heading_rows::Placement;
+pub use heading_rows::{Placement, Qualifier};
 pub use rows::{DataRow, Gap};
 
 use super::context::Context;
