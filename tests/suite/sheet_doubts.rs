@@ -87,8 +87,10 @@ fn the_tightest_bound_holds_even_if_it_is_a_default() {
         let csv = format!("{HEADER},Latency (us)\nx,adc,fcc,64,1,{first}\nx,adc,display,64,1,{second}");
         assert_clean("defaults: {max_latency: 100us}", &csv, &[&tightest]);
     }
-    let beyond_period = format!("{HEADER},Latency (us)\nx,adc,fcc,64,1,\nx,adc,display,64,1,5000");
-    assert_clean("", &beyond_period, &[&X.replace("fcc", "[fcc, display]")]);
+    for (first, second) in [("", "5000"), ("5000", "")] {
+        let beyond_period = format!("{HEADER},Latency (us)\nx,adc,fcc,64,1,{first}\nx,adc,display,64,1,{second}");
+        assert_clean("", &beyond_period, &[&X.replace("fcc", "[fcc, display]")]);
+    }
 }
 
 #[test]
@@ -208,4 +210,17 @@ fn a_word_that_may_be_a_title_or_change_a_quantity_gets_a_warning() {
     assert_warns("", &format!("{HEADER},Latency ≥ (us)\nx,adc,fcc,64,1,500"), "heading-word", &[&bounded]);
     assert_clean("", &format!("{HEADER},Latency ≤ (us)\nx,adc,fcc,64,1,500"), &[&bounded]);
     assert_warns("", &format!("{HEADER}\n,,,B,us\nx,adc,fcc,64,1000"), "heading-word", &[X]);
+}
+
+#[test]
+fn no_row_hides_in_a_quote_a_comment_or_a_repeat() {
+    let ditto = format!("{HEADER},Note\nx,adc,fcc,64,1,\"\ny,fcc,adc,80,2,\"");
+    assert_warns("ignore: [Note]", &ditto, "unread-row", &[X]);
+    assert_clean("ignore: [Note]", &format!("{HEADER},Note\nx,adc,fcc,64,1,\"two lines,\n2 commas,\""), &[X]);
+    assert_clean("", &format!("{HEADER}\n# flight control, primary\nx,adc,fcc,64,1"), &[X]);
+    assert_mentions(&read_with("", &format!("{HEADER}\nx,adc,fcc,64,1\n,,#REF!")).unwrap_err(), "#REF!");
+    let in_bits = format!("{HEADER}\nx,adc,fcc,64,1\n{}\ny,fcc,adc,640,2", HEADER.replace("(B)", "(b)"));
+    assert_mentions(&read_with("", &in_bits).unwrap_err(), "a second table starts here");
+    let other_unit = format!("{HEADER},Status\nx,adc,fcc,64,1,Live\n,,,B,us\ny,fcc,adc,80,2000,Live");
+    assert_mentions(&read_with("where: {Status: Live}", &other_unit).unwrap_err(), "changes its unit here");
 }

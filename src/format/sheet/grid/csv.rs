@@ -7,7 +7,7 @@ use csv_core::{ReadFieldResult, ReaderBuilder};
 use std::sync::Arc;
 
 /// The first is taken where no other is better.
-const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
+pub const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
 /// The delimiter under which `score` likes the first `rows` filled rows best.
 pub fn best_delimiter<Score: Ord>(source: &Arc<Source>, rows: usize, score: impl Fn(&[Row]) -> Score) -> u8 {

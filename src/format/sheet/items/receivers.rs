@@ -94,6 +94,13 @@ impl Joiner<'_> {
                 format!("if they are one VL, {}; if not, give each its own name", entry.allowing(Warning::SeparateRows))
             });
         }
+        // As a TT VL's row without a bound has its period for one, a looser bound of an earlier row goes.
+        let vl = &mut self.vls[position].record;
+        let too_loose = vl.get(Key::MaxLatency).is_some_and(|bound| is_beyond_period(vl, bound));
+        if too_loose && record.get(Key::MaxLatency).is_none() {
+            vl.take(Key::MaxLatency);
+            self.remarks.note(TIGHTEST_HOLDS, &record.range);
+        }
         self.merge(position, record);
     }
 

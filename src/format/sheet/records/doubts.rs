@@ -3,11 +3,11 @@
 use crate::format::quantity::{self, Refusal};
 use crate::format::sheet::cells::{self, Doubt, words};
 use crate::format::sheet::context::Context;
-use crate::format::sheet::grid::{Cell, Row};
+use crate::format::sheet::grid::{Cell, Row, csv};
 use crate::format::sheet::key::Key;
 use crate::format::sheet::remarks::Remarks;
-use crate::format::sheet::table::Table;
-use crate::format::sheet::text::{is_placeholder, squeezed};
+use crate::format::sheet::table::{Column, Table};
+use crate::format::sheet::text::{is_placeholder, squeezed, starts_with_digit};
 use crate::model::{Channels, Warning};
 
 /// What whole columns show, against which one cell is judged.
@@ -99,6 +99,13 @@ pub fn check_looks(row: &Row, table: &Table, remarks: &mut Remarks, context: Con
         if !cell.is_covered {
             origin = Some(cell).filter(|cell| !is_placeholder(&cell.text));
         }
+        if swallows_a_row(cell, column, context) {
+            let cause = "a quoted cell runs over a line that could be a row, which is not read as one";
+            remarks.warn(Warning::UnreadRow, cause, &cell.range, || {
+                let allowing = context.entry.allowing(Warning::UnreadRow);
+                format!("remove the stray quotes, such as ditto marks. If it is all one cell, {allowing}")
+            });
+        }
         if cell.is_marked && column.holds_data() {
             let cause = "read with text that is struck out or raised, as if it were plain";
             remarks.warn(Warning::MarkedText, cause, &cell.range, || keep_or_drop(Warning::MarkedText));
@@ -113,4 +120,17 @@ pub fn check_looks(row: &Row, table: &Table, remarks: &mut Remarks, context: Con
             });
         }
     }
+}
+
+/// Two stray quotes in a CSV file make one cell of everything between them.
+fn swallows_a_row(cell: &Cell, column: &Column, context: Context) -> bool {
+    let source = &context.grid.source;
+    let is_like_a_row = |line: &str| {
+        let parts: Vec<_> = line.split(csv::DELIMITERS.map(char::from)).map(str::trim).collect();
+        let devices = parts.iter().filter(|part| context.is_device(part)).count();
+        let has_number = parts.iter().any(|part| starts_with_digit(part) && !context.is_device(part));
+        (devices > 0 && has_number) || (devices > 1 && !column.has_key(Key::is_list))
+    };
+    let written = source.text.get(cell.range.clone()).unwrap_or_default();
+    source.tab.is_none() && written.lines().skip(1).any(is_like_a_row)
 }

@@ -6,8 +6,10 @@ use crate::format::sheet::context::Context;
 use crate::format::sheet::grid::{Cell, Row};
 use crate::format::sheet::key::Key;
 use crate::format::sheet::text::{is_among, is_placeholder, starts_with_digit, words};
+use crate::format::sheet::units::{is_unit, names_other_unit};
 
 const TOTAL_WORDS: &str = "total totals subtotal grand sum count summe gesamt";
+const ERROR_VALUES: &str = "#REF! #N/A #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC!";
 /// A row above the header needs this many filled cells to be data.
 const MIN_CELLS_OF_DATA: usize = 3;
 
@@ -20,7 +22,7 @@ pub enum RowKind {
     DataLikeATotal,
     /// It has nothing in any column that is read.
     Nothing,
-    /// A title above the header, or a lone cell that begins with `#`.
+    /// A title above the header, or a comment that begins with `#`.
     Remark,
     /// It says only `Total` or the like, and lacks what data needs.
     Total,
@@ -65,6 +67,16 @@ impl<'a> RowView<'a> {
         })
     }
 
+    /// The cell of a row of units that gives its column another unit than the header did.
+    pub fn other_unit(self) -> Option<&'a Cell> {
+        let is_other = |(column, cell): &(&Column, &Cell)| {
+            let unit = cell.text.trim_matches(['(', ')', '[', ']']);
+            let mut stated = column.claims.iter().filter_map(|claim| Some((claim.key, claim.unit.as_deref()?)));
+            is_unit(unit) && stated.any(|(key, own)| names_other_unit(unit, key, own))
+        };
+        self.cells().find(is_other).map(|(_, cell)| cell).filter(|_| !self.names_a_device())
+    }
+
     /// Whether it has all that a row needs, with the entry's defaults.
     fn is_complete(self) -> bool {
         let is_given = |key: Key| {
@@ -105,7 +117,8 @@ impl<'a> RowView<'a> {
         let Some((first_column, first)) = self.cells().next() else { return RowKind::Nothing };
         let mut names = self.cells().filter(|(column, _)| column.claim(Key::Name).is_some());
         let is_comment = begins_a_comment(&first.text) || names.any(|(_, name)| begins_a_comment(&name.text));
-        if is_comment && self.cells().count() == 1 {
+        let has_values = || self.names_a_device() || self.cells().any(|(_, cell)| starts_with_digit(&cell.text));
+        if is_comment && (self.cells().count() == 1 || !has_values()) {
             return RowKind::Remark;
         }
         let mut data_cells = self.cells().filter(|(column, _)| column.holds_data());
@@ -162,9 +175,9 @@ impl<'a> RowView<'a> {
     }
 }
 
-/// `#12` is a number.
+/// `#12` is a number, and `#REF!` is what a broken formula leaves.
 fn begins_a_comment(text: &str) -> bool {
-    text.strip_prefix('#').is_some_and(|rest| !starts_with_digit(rest))
+    text.strip_prefix('#').is_some_and(|rest| !starts_with_digit(rest)) && !is_among(ERROR_VALUES, text)
 }
 
 fn is_only_total_words(text: &str) -> bool {

@@ -6,9 +6,10 @@ use super::row_kinds::{RowKind, RowView};
 use super::selection::LeftOut;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::entry::HeaderChoice;
-use crate::format::sheet::grid::{Row, RowNumber};
+use crate::format::sheet::grid::{Cell, Row, RowNumber};
 use crate::format::sheet::remarks::Remarks;
 use crate::format::sheet::text::{is_same_text, starts_with_digit};
+use crate::format::sheet::units;
 use crate::model::{Diagnostic, Warning};
 use std::ops::Range;
 
@@ -47,6 +48,12 @@ pub fn data_rows<'g>(rows: &'g [Row], header: &Range<usize>, columns: &Columns, 
     sorter.sort_above_header(&rows[..header.start]);
     sorter.sort_under_header(&rows[header.end..], rows[..header.end].last());
     sorter.finish()
+}
+
+/// Case does not count, but for `b` and `B`.
+fn is_same_heading(a: &str, b: &str) -> bool {
+    let is_in_bits = |text: &str| units::split(text).map_or(text, |split| split.unit) == "b";
+    is_same_text(a, b) && is_in_bits(a) == is_in_bits(b)
 }
 
 /// A row that is not plain data.
@@ -131,6 +138,8 @@ impl<'g> Sorter<'_, 'g> {
                 self.passed.push(Passed { row, kind: RowKind::Remark, is_above_header: false });
             } else if self.starts_second_table(row, &rows[position + 1..]) {
                 return self.refuse_second_table(row);
+            } else if let Some(unit) = self.view(row).other_unit().filter(|_| self.context.entry.selects(row.number)) {
+                return self.refuse_other_unit(unit);
             } else {
                 self.sort_row(row, position + 1 == rows.len());
             }
@@ -145,7 +154,7 @@ impl<'g> Sorter<'_, 'g> {
         let is_same = |other: &&Row| {
             let mut pairs = row.filled().zip(other.filled());
             row.filled().count() == other.filled().count()
-                && pairs.all(|((here, a), (there, b))| here == there && is_same_text(&a.text, &b.text))
+                && pairs.all(|((here, a), (there, b))| here == there && is_same_heading(&a.text, &b.text))
         };
         self.repeatable.iter().any(is_same)
     }
@@ -202,6 +211,12 @@ impl<'g> Sorter<'_, 'g> {
         let remedy = self.advice_on_two_tables(first_header, RowNumber(row.number.0 - 1), row.number);
         let problem = Diagnostic::error(CODE, "a second table starts here, with other headings than the first");
         self.context.report(problem.at(&self.context.span(&row.extent()), "a second header").with_help(remedy));
+    }
+
+    fn refuse_other_unit(&self, unit: &Cell) {
+        let problem = Diagnostic::error(CODE, "a column changes its unit here");
+        let remedy = "write the unit into each cell under it, and delete this row or leave it out with `rows`";
+        self.context.report(problem.at(&self.context.span(&unit.range), "another unit").with_help(remedy));
     }
 
     fn advice_on_two_tables(&self, first_header: RowNumber, first_end: RowNumber, second_header: RowNumber) -> String {
