@@ -107,7 +107,8 @@ fn without_last_in(stem: &str) -> &str {
     }
 }
 
-fn lone_unit(text: &str) -> Option<&str> {
+/// The unit in a text of which every other word is harmless.
+pub fn lone_unit(text: &str) -> Option<&str> {
     let words = || text.split([' ', ',', ';']).filter(|word| !word.is_empty());
     let unit = words().find(|word| is_unit(word))?;
     let is_harmless = |word: &str| is_among(WORDS_BESIDE_A_UNIT, &word.trim_end_matches('.').to_lowercase());

@@ -27,11 +27,13 @@ pub struct Cell {
     pub is_covered: bool,
     /// Whether any of its text is struck out or raised.
     pub is_marked: bool,
+    /// Whether its number format shows words or a scale that its text lacks.
+    pub shows_more: bool,
 }
 
 impl Cell {
     pub fn new(text: String, range: Range<usize>) -> Self {
-        Self { text, range, content: Content::Text, is_covered: false, is_marked: false }
+        Self { text, range, content: Content::Text, is_covered: false, is_marked: false, shows_more: false }
     }
 
     /// For a text of the description, where a point is always a decimal point.

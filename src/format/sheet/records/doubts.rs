@@ -106,6 +106,13 @@ pub fn check_looks(row: &Row, table: &Table, remarks: &mut Remarks, context: Con
                 format!("remove the stray quotes, such as ditto marks. If it is all one cell, {allowing}")
             });
         }
+        if cell.shows_more && column.has_key(|key| key.is_quantity() || key == Key::Id) {
+            let cause =
+                "read as the number that is stored, though the cell's format shows other words or another scale";
+            remarks.warn(Warning::AmbiguousValue, cause, &cell.range, || {
+                format!("give the cells a plain format, or {}", context.entry.allowing(Warning::AmbiguousValue))
+            });
+        }
         if cell.is_marked && column.holds_data() {
             let cause = "read with text that is struck out or raised, as if it were plain";
             remarks.warn(Warning::MarkedText, cause, &cell.range, || keep_or_drop(Warning::MarkedText));

@@ -2,6 +2,7 @@
 //! memory, is looked for first by a module for each format.
 
 mod archive;
+mod number_format;
 mod ods;
 mod panics;
 mod tab;

@@ -1,6 +1,7 @@
 //! One tab's cells, and their writing out as a text into which messages can point.
 
 use super::Fault;
+use super::number_format::Shown;
 use crate::format::sheet::grid::{Cell, Content, Grid, Row, RowNumber};
 use crate::model::{CELL_BORDER, Source, ceiling, is_printable};
 use calamine::{Data, Dimensions};
@@ -89,10 +90,12 @@ impl Tab {
         }
     }
 
-    /// The one that the cell's format shows after its number.
-    pub fn add_unit(&mut self, position: Position, unit: &str) {
-        if let Some(cell) = self.cell_mut(position).filter(|cell| cell.content == Content::Number) {
-            cell.text += &format!(" {unit}");
+    pub fn apply_format(&mut self, position: Position, shown: &Shown) {
+        let Some(cell) = self.cell_mut(position).filter(|cell| cell.content == Content::Number) else { return };
+        match shown {
+            Shown::NumberAlone => {}
+            Shown::Unit(unit) => cell.text += &format!(" {unit}"),
+            Shown::More => cell.shows_more = true,
         }
     }
 

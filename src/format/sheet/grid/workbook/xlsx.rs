@@ -68,9 +68,7 @@ impl<'a> Xlsx<'a> {
                         if style.is_struck {
                             tab.mark(here(row, column));
                         }
-                        if let Some(unit) = &style.unit {
-                            tab.add_unit(here(row, column), unit);
-                        }
+                        tab.apply_format(here(row, column), &style.shown);
                     }
                 }
                 Xml::Text(text) if is_shared && text.parse().is_ok_and(|id| styles.marked_strings.contains(&id)) => {

@@ -2,14 +2,14 @@
 
 use super::Fault;
 use super::archive::{Archive, Xml, attribute};
-use crate::format::sheet::units::is_unit;
+use super::number_format::{self, Shown};
 use quick_xml::events::BytesStart;
 use std::collections::{HashMap, HashSet};
 
 #[derive(Default)]
 pub struct Style {
     pub is_struck: bool,
-    pub unit: Option<String>,
+    pub shown: Shown,
 }
 
 #[derive(Default)]
@@ -24,13 +24,6 @@ pub struct Styles {
 pub fn is_mark(name: &str, tag: &BytesStart) -> bool {
     matches!(name, "strike" | "vertAlign")
         && !matches!(attribute(tag, "val").as_deref(), Some("0" | "false" | "baseline"))
-}
-
-/// `Hz` for `0.0" Hz"`.
-fn unit_in(format: &str) -> Option<String> {
-    let first = format.split(';').next()?;
-    let literal = first.rsplit(['0', '#', '?']).next()?.trim_start_matches("General").replace(['"', '\\'], "");
-    Some(literal.trim().to_owned()).filter(|unit| is_unit(unit))
 }
 
 impl Styles {
@@ -54,7 +47,7 @@ impl Styles {
     }
 
     fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), Fault> {
-        let (mut section, mut struck_fonts, mut units) = ("", Vec::new(), HashMap::new());
+        let (mut section, mut struck_fonts, mut formats) = ("", Vec::new(), HashMap::new());
         archive.walk(part, |xml| {
             let Xml::Start { name, tag } = xml else {
                 if matches!(xml, Xml::End("fonts" | "cellXfs")) {
@@ -66,8 +59,8 @@ impl Styles {
                 (_, "fonts") => section = "fonts",
                 (_, "cellXfs") => section = "cellXfs",
                 (_, "numFmt") => {
-                    let unit = attribute(tag, "formatCode").and_then(|format| unit_in(&format));
-                    units.extend(attribute(tag, "numFmtId").zip(unit));
+                    let shown = attribute(tag, "formatCode").map(|format| number_format::shown(&format));
+                    formats.extend(attribute(tag, "numFmtId").zip(shown));
                 }
                 ("fonts", "font") => struck_fonts.push(false),
                 ("fonts", "strike") if is_mark(name, tag) => {
@@ -77,8 +70,8 @@ impl Styles {
                 }
                 ("cellXfs", "xf") => {
                     let font = attribute(tag, "fontId").and_then(|id| struck_fonts.get(id.parse::<usize>().ok()?));
-                    let unit = attribute(tag, "numFmtId").and_then(|id| units.get(&id).cloned());
-                    self.of_cells.push(Style { is_struck: font == Some(&true), unit });
+                    let shown = attribute(tag, "numFmtId").and_then(|id| formats.get(&id).cloned()).unwrap_or_default();
+                    self.of_cells.push(Style { is_struck: font == Some(&true), shown });
                 }
                 _ => {}
             }

@@ -1,0 +1,99 @@
+//! What an xlsx number format shows beside the number.
+
+use crate::format::sheet::text::is_among;
+use crate::format::sheet::units::lone_unit;
+
+/// These stand before an id or a port, and leave its number as it is.
+const LABELS: &str = "vl id p port";
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Shown {
+    #[default]
+    NumberAlone,
+    /// `Hz` for `0.0" Hz"`.
+    Unit(String),
+    /// Other words, or a number that is not the stored one.
+    More,
+}
+
+/// A format's first section, which is that of positive numbers.
+#[derive(Default)]
+struct Section {
+    /// The text on each side of the digits.
+    before: String,
+    after: String,
+    has_digits: bool,
+    /// A comma after the last digit divides the number by 1000.
+    is_scaled: bool,
+    /// Then positive numbers may have other sections too.
+    has_condition: bool,
+}
+
+impl Section {
+    fn parse(format: &str) -> Self {
+        let mut section = Self::default();
+        let format = format.replace("General", "0");
+        let mut characters = format.chars();
+        while let Some(character) = characters.next() {
+            match character {
+                ';' => break,
+                '0' | '#' | '?' => (section.has_digits, section.is_scaled) = (true, false),
+                ',' => section.is_scaled = section.has_digits,
+                '.' | '@' => {}
+                // These pad with the next character. An exponent's sign is no text either.
+                '_' | '*' => _ = characters.next(),
+                'E' | 'e' if characters.as_str().starts_with(['+', '-']) => _ = characters.next(),
+                '\\' => section.text().extend(characters.next()),
+                '"' => section.text().extend(characters.by_ref().take_while(|&c| c != '"')),
+                '[' => section.add_bracket(&characters.by_ref().take_while(|&c| c != ']').collect::<String>()),
+                other => section.text().push(other),
+            }
+        }
+        section
+    }
+
+    fn text(&mut self) -> &mut String {
+        if self.has_digits { &mut self.after } else { &mut self.before }
+    }
+
+    /// A bracket holds a condition, a colour, or a text with its locale, as `[$Hz-407]` does.
+    fn add_bracket(&mut self, content: &str) {
+        self.has_condition |= content.starts_with(['<', '>', '=']);
+        if let Some(text) = content.strip_prefix('$').and_then(|rest| rest.split('-').next()) {
+            self.text().push_str(text);
+        }
+    }
+}
+
+pub fn shown(format: &str) -> Shown {
+    let section = Section::parse(format);
+    let bare = |text: &str| text.trim_matches(|c: char| !c.is_alphanumeric()).to_owned();
+    let (before, after) = (bare(&section.before), bare(&section.after));
+    let has_prefix = !before.is_empty() && !is_among(LABELS, &before.to_lowercase());
+    if section.is_scaled || has_prefix || (section.has_condition && format.contains(['"', '\\', ','])) {
+        return Shown::More;
+    }
+    match lone_unit(&after) {
+        Some(unit) => Shown::Unit(unit.into()),
+        None if after.is_empty() => Shown::NumberAlone,
+        None => Shown::More,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_format_shows_a_unit_or_more_or_nothing() {
+        for format in ["General", "#,##0.00", "0.00E+00", "[Red]0_);(0)", "\"VL\"0000", "0%", "@", "_-* #,##0_-"] {
+            assert_eq!(shown(format), Shown::NumberAlone, "{format}");
+        }
+        for format in ["0\" us\"", "0.0\" us\"_)", "0\\ \\u\\s", "General\" [us]\"", "0\" us max\"", "0 [$us-407]"] {
+            assert_eq!(shown(format), Shown::Unit("us".into()), "{format}");
+        }
+        for format in ["0.0,\" ms\"", "0,", "0\" words\"", "\"0x\"0000", "[<100]0\" ms\";0\" us\"", "\"min \"0"] {
+            assert_eq!(shown(format), Shown::More, "{format}");
+        }
+    }
+}
