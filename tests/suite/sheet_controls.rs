@@ -160,3 +160,15 @@ fn check_and_the_reports_show_how_each_column_was_read() {
     folder.ttec("build net.yaml -o out --deny-warnings").exits(0);
     assert!(folder.text("out/report.txt").contains(headline) && folder.text("out/report.html").contains(headline));
 }
+
+#[test]
+fn words_after_a_medium_get_a_warning() {
+    let csv = "From,To,Speed\na,s,1000BASE-T (100 Mbps)\nb,s,100BASE-TX full duplex";
+    with_cables("", csv)
+        .ttec("check net.yaml --deny-warnings")
+        .exits(2)
+        .says("passed over: row 2 (`1000BASE-T (100 Mbps)`)\n");
+    with_cables("values: {speed: {1000BASE-T (100 Mbps): 100Mbps}}", csv)
+        .ttec("check net.yaml --deny-warnings")
+        .exits(0);
+}

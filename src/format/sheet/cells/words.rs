@@ -1,7 +1,7 @@
 //! The words that sheets use for values.
 
 use crate::format::quantity;
-use crate::format::sheet::text::squeezed;
+use crate::format::sheet::text::{is_among, squeezed, words};
 use crate::format::sheet::units::HEX;
 
 /// The class of a row that is no VL.
@@ -64,6 +64,13 @@ pub fn medium_speed(text: &str) -> Option<String> {
         None => return None,
     };
     quantity::speed(&speed).is_ok().then_some(speed)
+}
+
+/// True for `1000BASE-T, forced to 100`.
+pub fn has_more_than_a_medium(text: &str) -> bool {
+    let text = text.to_lowercase();
+    let after_base = text.split_once("base").map_or("", |(_, rest)| rest);
+    words(after_base).skip(1).any(|word| !is_among("full duplex fd fdx copper fibre fiber", &word))
 }
 
 /// `P5` and `Port 5`.

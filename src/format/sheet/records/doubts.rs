@@ -8,6 +8,7 @@ use crate::format::sheet::key::Key;
 use crate::format::sheet::remarks::Remarks;
 use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_placeholder, squeezed, starts_with_digit};
+use crate::format::yaml::scalar;
 use crate::model::{Channels, Warning};
 
 /// What whole columns show, against which one cell is judged.
@@ -61,6 +62,11 @@ impl Doubts {
             Key::Priority if self.has_priority_numbers && words::priority(text).is_some() => {
                 warn("High is read as 1 and Low as 0, beside priorities that are numbers", &|| {
                     meaning("High: 7, Low: 0")
+                });
+            }
+            Key::Speed if words::medium_speed(text).is_some() && words::has_more_than_a_medium(text) => {
+                warn("the medium gives the speed, and the words after it are passed over", &|| {
+                    meaning(&format!("{}: SPEED", scalar(text)))
                 });
             }
             _ => {}
