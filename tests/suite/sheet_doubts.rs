@@ -224,3 +224,17 @@ fn no_row_hides_in_a_quote_a_comment_or_a_repeat() {
     let other_unit = format!("{HEADER},Status\nx,adc,fcc,64,1,Live\n,,,B,us\ny,fcc,adc,80,2000,Live");
     assert_mentions(&read_with("where: {Status: Live}", &other_unit).unwrap_err(), "changes its unit here");
 }
+
+#[test]
+fn the_advice_on_a_second_column_for_a_key_settles_it() {
+    let both = X.replace("fcc", "[fcc, display]");
+    for (heading, cell, vl) in [("Backup receiver", "display", both), ("Message", "y", X.replace("x,", "y,"))] {
+        let csv = format!("{HEADER},{heading}\nx,adc,fcc,64,1,{cell}");
+        let error = read_with("", &csv).unwrap_err();
+        let help = error.diagnostics().find_map(|problem| problem.help()).unwrap();
+        assert_clean(help.split('`').nth(1).unwrap(), &csv, &[&vl]);
+    }
+    let as_in_the_first_release = read(format!("{HEADER},To (backup)\nx,adc,fcc,64,1,display")).unwrap();
+    assert_means(&as_in_the_first_release, &[X]);
+    assert_told(as_in_the_first_release.warnings(), "`To (backup)` is not read");
+}

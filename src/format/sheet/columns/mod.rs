@@ -11,7 +11,7 @@ use super::cells::{self, Evidence, Notation};
 use super::context::{CODE, Context};
 use super::grid::{Cell, Content};
 use super::key::Key;
-use super::table::{Basis, Claim, Table};
+use super::table::{Basis, Claim, Placement, Table};
 use super::units::is_unit_of;
 use crate::model::{Diagnostic, Warning};
 
@@ -79,9 +79,11 @@ fn is_meant(table: &Table, position: usize, key: Key, context: Context) -> bool 
     let plausible = table.cells(position).filter(is_plausible).count();
     // A slip in one cell must be reported there, and not cost the whole column.
     let cells_agree = 2 * plausible >= filled;
+    let is_qualified = columns.all[position].heading.qualifiers.iter().any(|it| it.placement == Placement::InBrackets);
     let is_last_chance = || !columns.all[position + 1..].iter().any(|later| later.claim(key).is_some());
     match key {
-        Key::To | Key::Paths if columns.has(key) => plausible == filled,
+        // ttec 0.1.0 left `To (backup)` unread.
+        Key::To | Key::Paths if columns.has(key) => plausible == filled && (context.entry.is_strict || !is_qualified),
         _ if columns.has(key) => false,
         Key::Name if names::has_names_under_vl(table) => false,
         Key::Payload if columns.has(Key::Size) => false,

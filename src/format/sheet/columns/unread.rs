@@ -98,14 +98,28 @@ fn without_heading(table: &Table, column: &Column, first: &Cell, context: Contex
 }
 
 fn resembling(table: &Table, column: &Column, key: Key, context: Context) -> Diagnostic {
-    let instead = match (table.columns.giving(key).next(), context.entry.defaults.get(&key)) {
+    let rival = match key {
+        Key::Size => Key::Payload,
+        Key::Payload => Key::Size,
+        _ => key,
+    };
+    let other = table.columns.giving(key).chain(table.columns.giving(rival)).next();
+    let instead = match (other, context.entry.defaults.get(&key)) {
         (Some(other), _) => format!("that comes from {}", other.title()),
         (None, Some(default)) => format!("that is `{}` in every row", default.text),
         (None, None) => key.assumption().into(),
     };
     let cause = format!("{} is not read, though it resembles `{key}`; in its place, {instead}", column.title());
     let name = table.columns.name_for_entry(column);
-    let reading = context.entry.advice(&format!("columns: {{{key}: {name}}}"));
+    let keys = match other.map(|other| table.columns.name_for_entry(other)) {
+        None => format!("columns: {{{key}: {name}}}"),
+        Some(_) if key.is_list() => {
+            let known = table.columns.giving(key).map(|other| table.columns.name_for_entry(other));
+            format!("columns: {{{key}: [{}, {name}]}}", listing(known, MAX_NAMED))
+        }
+        Some(other) => format!("columns: {{{key}: {name}}}, ignore: [{other}]"),
+    };
+    let reading = context.entry.advice(&keys);
     let remedy = format!("to read it, {reading}; if it means something else, put `ignore: [{name}]` there");
     context.strict_error(Warning::UnreadColumn, cause).at(&column.span, "not read").with_help(remedy)
 }
