@@ -128,10 +128,17 @@ pub struct Diagnostic {
     pub(crate) key: Option<&'static str>,
     /// The kind of a warning. It stays set when `allow` makes the warning a note.
     pub(crate) warning: Option<Warning>,
-    /// The devices, VLs and links that a warning is about, as `for` names them under `allow`.
-    pub(crate) subjects: Vec<Name>,
-    /// Why a warning is allowed.
-    pub(crate) reason: Option<Name>,
+    /// Boxed, since every `Result` with a diagnostic is as large as it.
+    pub(crate) allowing: Box<Allowing>,
+}
+
+/// What `allow` needs of a warning, and adds to it.
+#[derive(Clone, Debug, Default)]
+pub struct Allowing {
+    /// The devices, VLs and links that it is about, as `for` names them.
+    pub subjects: Vec<Name>,
+    /// Why it is allowed.
+    pub reason: Option<Name>,
 }
 
 impl Diagnostic {
@@ -145,8 +152,7 @@ impl Diagnostic {
             severity: Severity::Error,
             key: None,
             warning: None,
-            subjects: Vec::new(),
-            reason: None,
+            allowing: Box::default(),
         }
     }
 
@@ -171,7 +177,7 @@ impl Diagnostic {
     }
 
     pub(crate) fn about(mut self, subject: &str) -> Self {
-        self.subjects.push(subject.into());
+        self.allowing.subjects.push(subject.into());
         self
     }
 
@@ -202,7 +208,7 @@ impl Diagnostic {
 
     /// The `reason` that `allow` gives for this warning.
     pub fn reason(&self) -> Option<&str> {
-        self.reason.as_deref()
+        self.allowing.reason.as_deref()
     }
 
     /// The cause.

@@ -93,7 +93,7 @@ impl Allowances {
             && let Some(allowance) = self.0.iter().find(|allowance| allowance.covers(&diagnostic))
         {
             diagnostic.severity = Severity::Note;
-            diagnostic.reason = allowance.reason.clone();
+            diagnostic.allowing.reason = allowance.reason.clone();
         }
         diagnostic
     }
@@ -115,5 +115,5 @@ fn is_about(diagnostic: &Diagnostic, subject: &Name) -> bool {
     let is_there = diagnostic.labels.first().is_some_and(|(span, _)| {
         span.source.tab.as_deref() == Some(subject) || Path::new(&span.source.name).ends_with(&**subject)
     });
-    is_there || diagnostic.subjects.contains(subject)
+    is_there || diagnostic.allowing.subjects.contains(subject)
 }

@@ -22,14 +22,17 @@ impl Report<'_> {
     fn first_of_many(&self, each: impl Iterator<Item = Diagnostic>, of_the_rest: &str) -> Vec<Diagnostic> {
         let mut groups = BTreeMap::<_, Vec<Diagnostic>>::new();
         for warning in self.net.allowed.apply_to_all(each) {
-            groups.entry((warning.warning, warning.is_allowed(), warning.reason.clone())).or_default().push(warning);
+            groups
+                .entry((warning.warning, warning.is_allowed(), warning.allowing.reason.clone()))
+                .or_default()
+                .push(warning);
         }
         let mut warnings = Vec::new();
         for mut group in groups.into_values() {
             let rest = group.split_off(group.len().min(NAMED));
             warnings.extend(group);
             if let Some(first) = rest.first() {
-                let subjects = listing(rest.iter().filter_map(|warning| warning.subjects.first()), NAMED);
+                let subjects = listing(rest.iter().filter_map(|warning| warning.allowing.subjects.first()), NAMED);
                 let message = format!("{of_the_rest}: {subjects}");
                 warnings.push(Diagnostic { message, labels: Vec::new(), help: None, ..first.clone() });
             }

@@ -47,9 +47,9 @@ enum Column {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Receivers {
-    InOneCell,
-    InBareRows,
-    InFullRows,
+    OneCell,
+    BareRows,
+    FullRows,
 }
 
 /// A table, and what its author means by it.
@@ -92,7 +92,7 @@ impl Case {
             Column::Period => pick(random, &["Period (ms)", "period_ms", "Cycle time (ms)"]),
         };
         case.rows.push(case.columns.iter().map(heading).map(String::from).collect());
-        let receivers = pick(random, &[Receivers::InOneCell, Receivers::InBareRows, Receivers::InFullRows]);
+        let receivers = pick(random, &[Receivers::OneCell, Receivers::BareRows, Receivers::FullRows]);
         for vl in &vls {
             case.add_rows(vl, receivers);
         }
@@ -136,12 +136,12 @@ impl Case {
     }
 
     fn add_rows(&mut self, vl: &Vl, receivers: Receivers) {
-        if receivers == Receivers::InOneCell {
+        if receivers == Receivers::OneCell {
             return self.rows.push(self.row_of(vl, &vl.to.join(", ")));
         }
         self.rows.push(self.row_of(vl, vl.to[0]));
         for to in &vl.to[1..] {
-            self.rows.push(if receivers == Receivers::InBareRows {
+            self.rows.push(if receivers == Receivers::BareRows {
                 self.lone(Column::To, to)
             } else {
                 self.row_of(vl, to)
