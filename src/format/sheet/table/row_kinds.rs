@@ -72,7 +72,7 @@ impl<'a> RowView<'a> {
         let is_other = |(column, cell): &(&Column, &Cell)| {
             let unit = cell.text.trim_matches(['(', ')', '[', ']']);
             let mut stated = column.claims.iter().filter_map(|claim| Some((claim.key, claim.unit.as_deref()?)));
-            is_unit(unit) && stated.any(|(key, own)| names_other_unit(unit, key, own))
+            !starts_with_digit(unit) && stated.any(|(key, own)| is_unit(unit) && names_other_unit(unit, key, own))
         };
         self.cells().find(is_other).map(|(_, cell)| cell).filter(|_| !self.names_a_device())
     }
