@@ -10,9 +10,12 @@ mod networks;
 mod public;
 mod qbv;
 mod runner;
+mod sheets;
 mod stages;
 mod swarm;
 mod targets;
+#[path = "../../tests/suite/xlsx.rs"]
+mod xlsx;
 
 use runner::Runner;
 use std::path::{Path, PathBuf};
@@ -20,10 +23,11 @@ use std::path::{Path, PathBuf};
 type Section = (&'static str, fn(&Runner));
 type DataSection = (&'static str, fn(&Runner, &Path));
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 7] = [
     ("tree", targets::tree),
     ("hard", hard::decisions),
     ("large", targets::large),
+    ("sheets", sheets::reading),
     ("other", targets::other),
     ("stages", stages::contributions),
     ("comparison", comparison::algorithms),

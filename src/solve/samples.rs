@@ -31,7 +31,8 @@ pub fn each_instance(count: usize, vls: usize, mut check: impl FnMut(&Instance, 
     let (random, mut done) = (&mut seeded(7, 0), 0);
     while done < count {
         let text = description(random, vls);
-        let net = read_description("sample".as_ref(), text.as_bytes(), &[], None, &Problems::default()).unwrap().network;
+        let net =
+            read_description("sample".as_ref(), text.as_bytes(), &[], None, &Problems::default()).unwrap().network;
         if let Ok(instance) = Instance::new(&net, &Graph::new(&net), None) {
             check(&instance, random);
             done += 1;
