@@ -22,6 +22,8 @@ pub enum ErrorKind {
     Output,
     /// The search gave up; a schedule may exist.
     NotFound,
+    /// A capture shows nothing wrong, but its stamps are too coarse to decide.
+    Undecided,
 }
 
 impl ErrorKind {
@@ -30,7 +32,7 @@ impl ErrorKind {
         match self {
             Self::Violation | Self::Image | Self::Unschedulable => 1,
             Self::Input | Self::Output => 2,
-            Self::NotFound => 3,
+            Self::NotFound | Self::Undecided => 3,
         }
     }
 
@@ -42,6 +44,7 @@ impl ErrorKind {
             Self::Input => "bad-input",
             Self::Output => "cannot-write",
             Self::NotFound => "not-found",
+            Self::Undecided => "undecided",
         }
     }
 

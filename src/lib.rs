@@ -32,6 +32,7 @@
 
 mod analysis;
 mod api;
+mod capture;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -52,11 +53,13 @@ mod solve;
 mod tampering;
 mod verify;
 
+pub use api::capture::{CaptureOptions, CaptureVerdict};
 pub use api::{Build, Description, Keys, Network, Options, Schedule, Value, Verified};
+pub use capture::Outcome;
 pub use error::{Error, ErrorKind};
 pub use format::InputFile;
 pub use image::Image;
 pub use model::{Diagnostic, Severity};
 pub use pipeline::build;
-pub use report::views::{Chain, Class, Hop, Link, LinkFigures, Violation, VirtualLink};
+pub use report::views::{CapturedLink, Chain, Class, Hop, Link, LinkFigures, Violation, VirtualLink};
 pub use solve::{Algorithm, Objective};

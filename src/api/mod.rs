@@ -1,5 +1,6 @@
 //! The library's public types. They hide the model, so that it can grow without breaking a caller.
 
+pub(crate) mod capture;
 mod description;
 
 pub use description::{Description, Keys, Value};

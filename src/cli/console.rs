@@ -36,6 +36,8 @@ pub struct Console {
     /// The file that `-o -` asked for, while it waits for the JSON object that carries it.
     content: Option<String>,
     warnings: Vec<Diagnostic>,
+    /// A result that stands though the command fails.
+    failed_result: Option<Summary>,
     /// Those of the description that the command has read.
     allowed: Allowances,
     bar: Option<ProgressBar>,
@@ -59,6 +61,8 @@ struct FailureJson<'a> {
     verdict: Option<VerdictJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     conflict: Option<Vec<&'a str>>,
+    #[serde(flatten)]
+    result: Option<serde_json::Value>,
 }
 
 /// The schedule of an earlier release records no cables and no priorities, but the images beside it hold them.
@@ -105,6 +109,7 @@ impl Console {
             is_output_taken: false,
             content: None,
             warnings: Vec::new(),
+            failed_result: None,
             allowed: Allowances::default(),
             bar: None,
         }
@@ -320,6 +325,10 @@ impl Console {
         }
     }
 
+    pub fn show_with_failure(&mut self, summary: Summary) {
+        self.failed_result = Some(summary);
+    }
+
     pub fn fail(&mut self, error: &Error) -> ExitCode {
         let (mut listed, all) = (self.flush_warnings(), error.diagnostics().collect::<Vec<_>>());
         let verdict = error.verdict.as_deref();
@@ -330,8 +339,11 @@ impl Console {
             let facts = FailureJson {
                 verdict: verdict.map(|verdict| VerdictJson::new(verdict, per_rule)),
                 conflict: (error.kind() == ErrorKind::Unschedulable).then(|| error.conflict().collect()),
+                result: self.failed_result.take().map(|summary| summary.json),
             };
             self.json_text(error.kind().name(), &listed, facts)
+        } else if let Some(summary) = self.failed_result.take() {
+            if self.is_output_taken { String::new() } else { summary.text }
         } else {
             verdict.map_or(String::new(), |verdict| format!("{}\n{}\n", text::rules(verdict), text::headline(verdict)))
         };

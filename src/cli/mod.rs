@@ -1,6 +1,7 @@
 //! The program: a file for each command. Nothing else prints or exits. Not part of the library's interface.
 
 mod build;
+mod capture;
 mod check;
 mod console;
 mod diff;
@@ -29,9 +30,9 @@ Examples:
 
 Exit codes:
   0  done, and everything written was verified
-  1  a rule is violated, an image is damaged, or the network is proved unschedulable
+  1  a rule is violated, an image is damaged, a capture is wrong, or the network is proved unschedulable
   2  bad usage, input that cannot be read or is inconsistent, or output that cannot be written
-  3  no schedule was found within the limit, or an RC bound cannot be guaranteed; neither is a proof";
+  3  no schedule was found within the limit, an RC bound cannot be guaranteed, or a capture's stamps cannot decide";
 
 /// Compiles a Time-Triggered Ethernet network description into verified device images.
 #[derive(Parser)]

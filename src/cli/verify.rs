@@ -1,5 +1,6 @@
 //! `ttec verify`
 
+use super::capture::Capture;
 use super::{Console, shown, write};
 use crate::image::{self, Audit};
 use crate::model::Diagnostic;
@@ -12,9 +13,10 @@ const EXAMPLES: &str = "\
 Examples:
   ttec verify network.yaml schedule.yaml
   ttec verify network.yaml schedule.yaml --report report.html
-  ttec verify network.yaml out/images";
+  ttec verify network.yaml out/images
+  ttec verify network.yaml out --capture bench.pcapng --link sw1 sw2 --report bench.html";
 
-/// Judge a schedule, or a folder of images, and list every violation
+/// Judge a schedule, a folder of images, or a capture of real traffic, and list every violation
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Verify {
@@ -29,6 +31,8 @@ pub struct Verify {
     /// List up to 10,000 violations of each rule, not a summary
     #[arg(long)]
     all: bool,
+    #[command(flatten)]
+    capture: Capture,
 }
 
 /// A folder's schedule, if it has one, must mean the timetable that its images hold.
@@ -89,6 +93,9 @@ impl Verify {
             return Err(ErrorKind::Image.because(faults));
         };
         let verdict = verdict.into_verified();
+        if let (Ok(verified), Some(path)) = (&verdict, &self.capture.file) {
+            return self.capture.run(console, verified, path, self.report.as_deref());
+        }
         let images = match (&verdict, &self.report) {
             (Ok(verified), Some(_)) => image::images(verified, Default::default()).map_err(Error::input)?,
             _ => Vec::new(),

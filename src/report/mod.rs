@@ -1,5 +1,6 @@
 //! What people and programs read: text, JSON and HTML.
 
+pub mod capture;
 pub mod diff;
 mod html;
 pub mod json;

@@ -67,6 +67,45 @@ pub struct VirtualLink {
     pub skew: Option<Duration>,
 }
 
+/// What a capture shows of one VL on one link. Each number counts frames.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CapturedLink {
+    /// The VL's.
+    pub name: String,
+    /// Where.
+    pub link: Link,
+    /// All that the capture has.
+    pub seen: u64,
+    /// Periods of a TT VL without a frame.
+    pub missing: u64,
+    /// Further frames in a period that has one.
+    pub doubled: u64,
+    /// Before the offset by more than the tolerance.
+    pub early: u64,
+    /// After it by more than the tolerance.
+    pub late: u64,
+    /// Longer than the VL's size.
+    pub too_long: u64,
+    /// Frames of an RC VL that come sooner than its BAG and jitter allow.
+    pub bag_violations: u64,
+}
+
+pub fn captured_link(net: &Network, row: &crate::capture::Row) -> CapturedLink {
+    let counts = &row.counts;
+    CapturedLink {
+        name: net.vls[row.vl].name.to_string(),
+        link: Link::new(net, row.link),
+        seen: counts.seen,
+        missing: counts.missing.count,
+        doubled: counts.doubled.count,
+        early: counts.early.count,
+        late: counts.late.count,
+        too_long: counts.too_long.count,
+        bag_violations: counts.bag_violations.count,
+    }
+}
+
 /// A VL's frame on one link.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

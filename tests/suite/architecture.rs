@@ -20,15 +20,17 @@ fn sources(folder: &str) -> Vec<(String, String)> {
 
 #[test]
 fn each_folder_names_only_those_that_it_may_use() {
-    const ALL: [&str; 9] = ["format", "analysis", "solve", "verify", "image", "report", "output", "pipeline", "cli"];
-    let allowed: [(&str, &[&str]); 8] = [
+    const ALL: [&str; 10] =
+        ["capture", "format", "analysis", "solve", "verify", "image", "report", "output", "pipeline", "cli"];
+    let allowed: [(&str, &[&str]); 9] = [
         ("model", &[]),
         ("format", &[]),
         ("analysis", &[]),
         ("solve", &["analysis"]),
         ("verify", &["analysis"]),
         ("image", &["verify"]),
-        ("report", &["format", "analysis", "verify", "image"]),
+        ("capture", &["verify"]),
+        ("report", &["format", "analysis", "verify", "image", "capture"]),
         ("output", &["format", "image", "report"]),
     ];
     for (folder, may_use) in allowed {

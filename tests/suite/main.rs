@@ -5,6 +5,8 @@ mod bring_up;
 mod browser;
 mod build_step;
 mod capacity;
+mod capture_files;
+mod captures;
 mod chains;
 mod changes;
 mod channels;

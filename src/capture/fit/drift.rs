@@ -1,0 +1,42 @@
+//! How much longer one stream's periods are in the capture than in the schedule.
+
+use super::median::{cluster, median};
+use crate::capture::sample::Sample;
+
+/// Ethernet allows each oscillator 100 ppm. Far beyond that, it is the period that is wrong.
+pub const MAX_DRIFT: f64 = 500e-6;
+/// Each round takes gaps this many times longer, whose periods the round before lets it count.
+const WIDENING: f64 = 4.0;
+
+/// `None` if the stream has no two frames, or keeps another period.
+///
+/// Rounding the gaps between neighbours would miscount after an outage, so the gaps grow round by round.
+pub fn of_stream(sample: &Sample, period: f64) -> Option<f64> {
+    let times: Vec<_> = sample.all().iter().map(|time| time.0 as f64).collect();
+    let span = times.last()? - times.first()?;
+    let spread = |drift: f64| cluster(sample.even().iter().map(|time| time.0 as f64 / (1.0 + drift)), period).spread;
+    let mut estimates = Vec::new();
+    let mut least_gap = period / 2.0;
+    while least_gap <= span {
+        let known = estimates.last().copied().unwrap_or(0.0);
+        estimates.extend(over_gaps(&times, least_gap, period, known));
+        least_gap *= WIDENING;
+    }
+    // The longest gaps are the most exact, unless the stream has jumped in between.
+    let lawful = estimates.into_iter().rev().filter(|drift| drift.abs() <= MAX_DRIFT);
+    lawful.map(|drift| (spread(drift), drift)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, drift)| drift)
+}
+
+fn over_gaps(times: &[f64], least_gap: f64, period: f64, known: f64) -> Option<f64> {
+    let known = known.clamp(-MAX_DRIFT, MAX_DRIFT);
+    let mut drifts = Vec::new();
+    for &start in times {
+        let Some(end) = times.get(times.partition_point(|&time| time < start + least_gap)) else { break };
+        let gap = end - start;
+        let periods = (gap / (period * (1.0 + known))).round();
+        if periods >= 1.0 && gap <= 2.0 * WIDENING * least_gap {
+            drifts.push(gap / (periods * period) - 1.0);
+        }
+    }
+    median(drifts)
+}

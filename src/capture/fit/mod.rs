@@ -1,0 +1,228 @@
+//! The network's time as a straight line through the capture's stamps.
+//!
+//! Each VL has one vote, and every step takes the majority or the median, so a few wrong VLs do not pull the line.
+
+mod drift;
+mod line;
+mod median;
+mod phase;
+
+use super::flows::{Flow, Pace};
+use super::survey::{BATCHED_SHARE, Stream, Survey};
+use crate::model::{Nanos, Network};
+use line::Line;
+use median::{Cluster, Weighted, cluster, median, weighted_median, wrapped};
+use phase::{Phase, Vote};
+use std::collections::HashMap;
+use std::io;
+
+/// A frame counts for the line if it is within the tolerance of its stream's centre, or within so many usual spreads.
+const SPREADS: f64 = 6.0;
+/// Only streams that last this share of the longest have a say in the drift.
+const LEAST_SHARE_OF_SPAN: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+pub struct Clock {
+    /// Positive if captured periods are longer.
+    pub drift: f64,
+    phase: Phase,
+}
+
+impl Clock {
+    pub fn network_time(&self, stamp: Nanos) -> f64 {
+        stamp.0 as f64 / (1.0 + self.drift) - self.phase.at
+    }
+
+    /// Network time is known but for multiples of this.
+    pub fn known_within(&self) -> Nanos {
+        self.phase.known_within
+    }
+}
+
+pub struct Fit {
+    pub clock: Clock,
+    /// For each stream, how late most of its frames are.
+    pub centres: Vec<f64>,
+    /// The usual distance of a frame from its stream's centre.
+    pub spread: f64,
+    pub has_control_frames: bool,
+    /// How late the TT VLs are as a whole, if the control frames contradict them.
+    pub common_shift: Option<Nanos>,
+    /// Whether more than half of the VLs agree with the line.
+    pub has_majority: bool,
+    /// Whether clearly more VLs would, if stamps were at the other end of their frames.
+    pub favours_other_end: bool,
+}
+
+/// A periodic stream that has frames.
+struct Witness<'s> {
+    position: usize,
+    stream: &'s Stream,
+    flow: Flow,
+    tolerance: f64,
+    /// The streams of one VL share a weight of 1.
+    weight: f64,
+}
+
+impl Witness<'_> {
+    fn period(&self) -> f64 {
+        self.flow.period.0 as f64
+    }
+
+    fn cluster(&self, drift: f64) -> Cluster {
+        let starts = self.stream.sample.even().iter();
+        cluster(starts.map(|start| start.0 as f64 / (1.0 + drift) - self.flow.offset.0 as f64), self.period())
+    }
+
+    fn vote(&self, centre: f64, spread: f64) -> Vote {
+        let leeway = if let Pace::Control { leeway } = self.flow.pace { leeway.0 as f64 } else { 0.0 };
+        Vote { centre, period: self.flow.period, reach: self.tolerance.max(spread) + leeway, weight: self.weight }
+    }
+}
+
+/// In the order of their periods.
+fn witnesses<'s>(streams: &'s [Stream], tolerance: impl Fn(&Stream) -> Nanos) -> Vec<Witness<'s>> {
+    let mut witnesses = Vec::new();
+    let mut streams_of_id = HashMap::<_, f64>::new();
+    for (position, stream) in streams.iter().enumerate().filter(|(_, stream)| stream.sample.count > 0) {
+        if let Some(flow) = stream.flow.filter(Flow::is_periodic) {
+            *streams_of_id.entry(flow.id).or_default() += 1.0;
+            witnesses.push(Witness { position, stream, flow, tolerance: tolerance(stream).0 as f64, weight: 1.0 });
+        }
+    }
+    for witness in &mut witnesses {
+        witness.weight /= streams_of_id[&witness.flow.id];
+    }
+    witnesses.sort_by_key(|witness| witness.flow.period);
+    witnesses
+}
+
+/// One stream's word on the drift, and over how long a time it was taken.
+struct Slope {
+    drift: Weighted,
+    span: f64,
+}
+
+fn common_drift(mut slopes: Vec<Slope>) -> f64 {
+    let longest = slopes.iter().map(|slope| slope.span).fold(0.0, f64::max);
+    slopes.retain(|slope| slope.span >= LEAST_SHARE_OF_SPAN * longest);
+    weighted_median(slopes.into_iter().map(|slope| slope.drift).collect()).unwrap_or(0.0)
+}
+
+fn first_drift(witnesses: &[Witness]) -> f64 {
+    let slope = |witness: &Witness| {
+        let sample = &witness.stream.sample;
+        let span = (*sample.even().last()? - sample.even()[0]).0 as f64;
+        Some(Slope {
+            drift: Weighted { value: drift::of_stream(sample, witness.period())?, weight: witness.weight },
+            span,
+        })
+    };
+    common_drift(witnesses.iter().filter_map(slope).collect())
+}
+
+/// `None` if the capture has no periodic frame.
+pub fn fit(
+    net: &Network,
+    survey: &mut Survey,
+    stamps_last_bit: bool,
+    progress: &dyn Fn(f64),
+) -> io::Result<Option<Fit>> {
+    let is_batched = survey.share_too_close() >= BATCHED_SHARE;
+    let Survey { streams, spool, taps, .. } = survey;
+    let witnesses = witnesses(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
+    let rough = first_drift(&witnesses);
+    let clusters: Vec<_> = witnesses.iter().map(|witness| witness.cluster(rough)).collect();
+    let Some(spread) = median(clusters.iter().map(|cluster| cluster.spread).collect()) else { return Ok(None) };
+
+    // The sample gave a rough line. All frames that are near it now give the exact one.
+    let mut witness_of = vec![None; streams.len()];
+    for (number, witness) in witnesses.iter().enumerate() {
+        witness_of[witness.position] = Some(number);
+    }
+    let mut lines = vec![Line::default(); witnesses.len()];
+    spool.replay(progress, |entry| {
+        let Some(number) = witness_of[entry.stream as usize] else { return };
+        let witness = &witnesses[number];
+        let time = entry.start.0 as f64 / (1.0 + rough);
+        let deviation = wrapped(time - witness.flow.offset.0 as f64 - clusters[number].centre, witness.period());
+        // Among batched stamps, one that is far off is no sign of a wrong frame.
+        if is_batched || deviation.abs() <= witness.tolerance.max(SPREADS * spread) {
+            lines[number].add(time, deviation);
+        }
+    })?;
+    let slopes = witnesses.iter().zip(&lines).filter_map(|(witness, line)| {
+        let value = line.slope().filter(|slope| (rough + slope).abs() <= drift::MAX_DRIFT)?;
+        Some(Slope { drift: Weighted { value, weight: witness.weight }, span: line.width() })
+    });
+    let slope = common_drift(slopes.collect());
+    let votes: Vec<_> = (0..witnesses.len())
+        .map(|n| witnesses[n].vote(clusters[n].centre + lines[n].intercept(slope).unwrap_or(0.0), spread))
+        .collect();
+
+    let Some(election) = Election::hold(&witnesses, &votes) else { return Ok(None) };
+    let mut centres = vec![0.0; streams.len()];
+    for (witness, vote) in witnesses.iter().zip(&votes) {
+        centres[witness.position] = vote.deviation(election.phase.at);
+    }
+    let other_end = witnesses.iter().zip(&votes).map(|(witness, vote)| {
+        let duration = witness.stream.duration.0 as f64;
+        Vote { centre: vote.centre + if stamps_last_bit { duration } else { -duration }, ..*vote }
+    });
+    let other_end: Vec<_> = other_end.collect();
+    let other_support =
+        Election::hold(&witnesses, &other_end).map_or(0.0, |other| phase::support(&other_end, other.phase.at));
+    let total: f64 = votes.iter().map(|vote| vote.weight).sum();
+    let own_support = phase::support(&votes, election.phase.at);
+    Ok(Some(Fit {
+        clock: Clock { drift: (1.0 + rough) / (1.0 - slope) - 1.0, phase: election.phase },
+        centres,
+        spread,
+        has_control_frames: witnesses.iter().any(|witness| !witness.flow.is_tt()),
+        common_shift: election.common_shift,
+        has_majority: own_support > total / 2.0,
+        favours_other_end: other_support > own_support + f64::EPSILON.sqrt(),
+    }))
+}
+
+struct Election {
+    phase: Phase,
+    common_shift: Option<Nanos>,
+}
+
+impl Election {
+    /// TT frames are the more exact, but where the control frames contradict them, it is the TT frames that are off.
+    fn hold(witnesses: &[Witness], votes: &[Vote]) -> Option<Self> {
+        let of_kind = |is_tt: bool| -> Vec<Vote> {
+            witnesses
+                .iter()
+                .zip(votes)
+                .filter(|(witness, _)| witness.flow.is_tt() == is_tt)
+                .map(|(_, &vote)| vote)
+                .collect()
+        };
+        let (of_tt, of_control) = (of_kind(true), of_kind(false));
+        let by_tt = phase::consensus(&of_tt).map(|phase| phase::extended(centred(phase, &of_tt), &of_control));
+        // The frames with the least leeway tell the phase best.
+        let least_reach = of_control.iter().map(|vote| vote.reach).fold(f64::INFINITY, f64::min);
+        let most_exact: Vec<_> = of_control.iter().copied().filter(|vote| vote.reach <= least_reach).collect();
+        let by_control =
+            phase::consensus(&most_exact).map(|phase| phase::extended(centred(phase, &most_exact), &of_tt));
+        match (by_tt, by_control) {
+            (Some(tt), Some(control))
+                if 2.0 * phase::support(&most_exact, tt.at) < phase::support(&most_exact, control.at) =>
+            {
+                let shift = wrapped(tt.at - control.at, most_exact[0].period.0 as f64);
+                Some(Self { phase: control, common_shift: Some(Nanos(shift.round() as i64)) })
+            }
+            _ => Some(Self { phase: by_tt.or(by_control)?, common_shift: None }),
+        }
+    }
+}
+
+/// Moves the phase to the median of the votes that agree with it.
+fn centred(phase: Phase, votes: &[Vote]) -> Phase {
+    let agreeing = votes.iter().filter(|vote| vote.agrees_with(phase.at));
+    let deviations = agreeing.map(|vote| Weighted { value: vote.deviation(phase.at), weight: vote.weight });
+    Phase { at: phase.at + weighted_median(deviations.collect()).unwrap_or(0.0), ..phase }
+}

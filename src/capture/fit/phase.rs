@@ -1,0 +1,91 @@
+//! Where in the cluster cycle a capture begins. Each stream tells that only within its own period, and may be wrong.
+
+use super::median::wrapped;
+use crate::model::{Nanos, gcd, lcm};
+
+/// So many streams are tried as the start of a phase, and as its extension to a further period.
+const MAX_TRIED: usize = 24;
+
+/// What one stream says: the cycle began at `centre`, plus any number of periods.
+#[derive(Clone, Copy)]
+pub struct Vote {
+    pub centre: f64,
+    pub period: Nanos,
+    /// How far a phase may be from the centre and still agree.
+    pub reach: f64,
+    pub weight: f64,
+}
+
+impl Vote {
+    /// How much later the stream is than this phase expects.
+    pub fn deviation(&self, phase: f64) -> f64 {
+        wrapped(self.centre - phase, self.period.0 as f64)
+    }
+
+    pub fn agrees_with(&self, phase: f64) -> bool {
+        self.deviation(phase).abs() <= self.reach
+    }
+}
+
+/// The cycle began `at` this time, plus any multiple of `known_within`.
+#[derive(Clone, Copy)]
+pub struct Phase {
+    pub at: f64,
+    pub known_within: Nanos,
+}
+
+pub fn support(votes: &[Vote], phase: f64) -> f64 {
+    votes.iter().filter(|vote| vote.agrees_with(phase)).map(|vote| vote.weight).sum()
+}
+
+fn some_of(votes: &[Vote]) -> impl Iterator<Item = &Vote> {
+    votes.iter().step_by(votes.len().div_ceil(MAX_TRIED).max(1))
+}
+
+/// Of equally good ones, the first.
+fn best_of(phases: impl Iterator<Item = Phase>, votes: &[Vote]) -> Option<Phase> {
+    let scored = phases.map(|phase| (support(votes, phase.at), phase));
+    scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, phase)| phase)
+}
+
+/// The phase that most of the weight agrees with. The votes are in the order of their periods.
+pub fn consensus(votes: &[Vote]) -> Option<Phase> {
+    let starts = some_of(votes).map(|vote| Phase { at: vote.centre, known_within: vote.period });
+    best_of(starts.map(|start| extended(start, votes)), votes)
+}
+
+/// Settles the phase for each further period. Periods whose streams all disagree come last, so that they bind no other.
+pub fn extended(mut phase: Phase, votes: &[Vote]) -> Phase {
+    for must_agree in [true, false] {
+        for group in votes.chunk_by(|a, b| a.period == b.period) {
+            if phase.known_within.is_multiple_of(group[0].period) {
+                continue;
+            }
+            let best = best_of(some_of(group).map(|vote| nearest(phase, vote)), group);
+            phase = best.filter(|best| !must_agree || support(group, best.at) > 0.0).unwrap_or(phase);
+        }
+    }
+    phase
+}
+
+/// Of all that the phase may stand for, the one that is nearest to the vote. This is the Chinese remainder theorem.
+fn nearest(phase: Phase, vote: &Vote) -> Phase {
+    let (known, period) = (phase.known_within.0, vote.period.0);
+    let step = gcd(known, period);
+    let choices = i128::from(period / step);
+    let steps = (vote.deviation(phase.at) / step as f64).round() as i128;
+    let turns = (steps * inverse(i128::from(known / step), choices)).rem_euclid(choices);
+    Phase { at: phase.at + turns as f64 * known as f64, known_within: lcm(phase.known_within, vote.period) }
+}
+
+/// By Euclid's extended algorithm. The two have no common factor.
+fn inverse(value: i128, modulus: i128) -> i128 {
+    let (mut remainder, mut next_remainder) = (value % modulus, modulus);
+    let (mut factor, mut next_factor) = (1, 0);
+    while next_remainder != 0 {
+        let quotient = remainder / next_remainder;
+        (remainder, next_remainder) = (next_remainder, remainder - quotient * next_remainder);
+        (factor, next_factor) = (next_factor, factor - quotient * next_factor);
+    }
+    factor
+}

@@ -1,0 +1,344 @@
+//! The first pass: each frame is given to its stream, and spooled.
+
+use super::evidence::Evidence;
+use super::file::{FrameNumber, Interface, Listener, Record};
+use super::flows::Flow;
+use super::frame::Frame;
+use super::sample::Sample;
+use super::settings::Settings;
+use super::spool::{Entry, Spool};
+use super::taps::{CODE, Holding, Taps, not_ethernet};
+use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, Speed, Table, VlId, listing};
+use std::collections::BTreeMap;
+use std::io;
+
+/// Stamps of one interface may step back this far, as they do when a card has several queues.
+const MAX_STEP_BACK: Nanos = Nanos(100_000_000);
+/// About 100 days. Up to here, the fit's floating-point times are exact to the nanosecond.
+const MAX_SPAN: i128 = 1 << 53;
+const MAX_INTERFACES: usize = 1 << 20;
+/// So many other markers, and ids that do not belong, are told apart.
+const MAX_STRANGERS: usize = 64;
+/// A share of fewer pairs than this says little.
+const LEAST_NEIGHBOURS: u64 = 20;
+/// Stamps come in batches if this share of neighbouring frames is closer than their link allows.
+pub const BATCHED_SHARE: f64 = 0.6;
+
+/// The frames of one flow at one interface, or else all other frames of a link there.
+pub struct Stream {
+    pub flow: Option<Flow>,
+    pub link: LinkId,
+    pub tap: usize,
+    pub sample: Sample,
+    /// How long its first frame took on the wire.
+    pub duration: Nanos,
+    /// Its frames are another network's, and are not judged.
+    pub is_set_aside: bool,
+}
+
+/// Where a frame belongs.
+#[derive(Clone, Copy)]
+struct Place {
+    link: LinkId,
+    /// Its position among the link's flows, if it has one.
+    flow: Option<usize>,
+    /// Its source address names another AFDX network than the link's. That may be an accident.
+    names_other_network: bool,
+}
+
+impl Place {
+    fn new(link: LinkId, flow: Option<usize>) -> Self {
+        Self { link, flow, names_other_network: false }
+    }
+}
+
+/// One link as one interface sees it. Frames that name another network have a point of their own.
+struct Point {
+    link: LinkId,
+    names_other_network: bool,
+    /// Its streams are those of the link's flows, and then that of the other frames.
+    first_stream: usize,
+    previous: Option<Neighbour>,
+}
+
+#[derive(Clone, Copy)]
+struct Neighbour {
+    stamp: Nanos,
+    duration: Nanos,
+    stream: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub first: Nanos,
+    pub last: Nanos,
+}
+
+/// A critical id on a link that does not carry it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stray {
+    pub id: VlId,
+    /// Set if the interface's name leaves no doubt of it.
+    pub link: Option<LinkId>,
+}
+
+pub struct Survey<'a> {
+    net: &'a Network,
+    settings: &'a Settings,
+    pub flows: &'a Table<LinkId, Vec<Flow>>,
+    pub taps: Taps<'a>,
+    /// For each tap.
+    points: Vec<Vec<Point>>,
+    latest: Vec<Option<Nanos>>,
+    pub streams: Vec<Stream>,
+    pub spool: Spool,
+    origin: Option<i128>,
+    pub span: Option<Span>,
+    pub unknown: u64,
+    pub strays: BTreeMap<Stray, Evidence>,
+    pub other_markers: BTreeMap<u32, u64>,
+    /// Frames whose link cannot be told, or is not judged.
+    pub unplaced: u64,
+    /// Copies of a VL on a network that is not judged.
+    pub of_other_networks: u64,
+    /// Frames that name another network, and are judged since their VL has none that names the link's.
+    pub taken_despite_network: u64,
+    /// Pairs of frames that follow each other on a link, and those that are closer than its speed allows.
+    neighbours: u64,
+    too_close: u64,
+}
+
+pub fn spool_fault(error: io::Error) -> Diagnostic {
+    Diagnostic::error("write", format!("cannot keep the frames' times in a temporary file: {error}"))
+        .with_help("it needs 24 bytes for each frame; TMPDIR names the folder")
+}
+
+/// From the first bit of the preamble to the last of the FCS.
+pub fn duration(speed: Speed, size: Bytes) -> Nanos {
+    speed.time(size + Bytes::PREAMBLE)
+}
+
+impl Listener for Survey<'_> {
+    type Error = Diagnostic;
+
+    fn add_interface(&mut self, interface: Interface) -> Result<(), Diagnostic> {
+        if self.taps.of_interfaces.len() == MAX_INTERFACES {
+            let problem = Diagnostic::error(CODE, format!("the capture has over {MAX_INTERFACES} interfaces"));
+            return Err(problem.with_help("check that it is whole"));
+        }
+        self.taps.add(interface);
+        let tap = self.points.len();
+        if let Some(new) = self.taps.all.get(tap) {
+            let named = if let Holding::Named(link) = new.holding { Some(link) } else { None };
+            self.points.push(Vec::new());
+            self.latest.push(None);
+            if let Some(link) = named {
+                self.point(tap, Place::new(link, None));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_record(&mut self, record: Record) -> Result<(), Diagnostic> {
+        let position = self.taps.of_interfaces[record.interface];
+        let tap = &mut self.taps.all[position];
+        tap.frames += 1;
+        if tap.holding == Holding::LeftOut {
+            return Ok(());
+        }
+        let Some(framing) = &mut tap.framing else { return Err(not_ethernet(tap)) };
+        let frame = framing.frame(&record);
+        let stamp = self.stamp(&record, position)?;
+        let Some(place) = self.place(&frame, position, record.number)? else {
+            self.unplaced += 1;
+            return Ok(());
+        };
+        let Place { link, flow, .. } = place;
+        let point = self.point(position, place);
+        let stream = self.points[position][point].first_stream + flow.unwrap_or(self.flows[link].len());
+        let duration = duration(self.net.links[link].speed, frame.size);
+        self.compare_with_previous(position, point, Neighbour { stamp, duration, stream });
+        let start = if self.settings.stamps_last_bit { stamp - duration } else { stamp };
+        if self.streams[stream].sample.count == 0 {
+            self.streams[stream].duration = duration;
+        }
+        self.streams[stream].sample.add(start);
+        self.spool
+            .add(Entry { number: record.number, start, stream: stream as u32, size: frame.size })
+            .map_err(spool_fault)
+    }
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(net: &'a Network, flows: &'a Table<LinkId, Vec<Flow>>, settings: &'a Settings) -> Self {
+        Self {
+            net,
+            settings,
+            flows,
+            taps: Taps::new(net, flows, settings),
+            points: Vec::new(),
+            latest: Vec::new(),
+            streams: Vec::new(),
+            spool: Spool::new(),
+            origin: None,
+            span: None,
+            unknown: 0,
+            strays: BTreeMap::new(),
+            other_markers: BTreeMap::new(),
+            unplaced: 0,
+            of_other_networks: 0,
+            taken_despite_network: 0,
+            neighbours: 0,
+            too_close: 0,
+        }
+    }
+
+    /// A link that the user has named, and that no interface has shown, is silent.
+    pub fn add_silent_links(&mut self) {
+        let Some(tap) = self.taps.all.iter().position(|tap| tap.holding != Holding::LeftOut) else { return };
+        for link in self.taps.stated_links.clone() {
+            if !self.points.iter().flatten().any(|point| point.link == link) {
+                self.point(tap, Place::new(link, None));
+            }
+        }
+    }
+
+    /// Keeps one stream for each flow, link and interface: that of the link's own network, unless it is empty.
+    pub fn choose_networks(&mut self) {
+        for tap in 0..self.points.len() {
+            for other in 0..self.points[tap].len() {
+                let Point { link, names_other_network: true, first_stream, .. } = self.points[tap][other] else {
+                    continue;
+                };
+                let own = self.point(tap, Place::new(link, None));
+                for flow in 0..self.flows[link].len() {
+                    self.choose_stream(self.points[tap][own].first_stream + flow, first_stream + flow);
+                }
+            }
+        }
+    }
+
+    fn choose_stream(&mut self, own: usize, other: usize) {
+        let other_frames = self.streams[other].sample.count;
+        let unwanted = if self.streams[own].sample.count > 0 {
+            self.of_other_networks += other_frames;
+            other
+        } else {
+            self.taken_despite_network += other_frames;
+            own
+        };
+        self.streams[unwanted].flow = None;
+        self.streams[unwanted].is_set_aside = true;
+    }
+
+    /// Of the frames that follow each other on a link.
+    pub fn share_too_close(&self) -> f64 {
+        self.too_close as f64 / self.neighbours.max(LEAST_NEIGHBOURS) as f64
+    }
+
+    /// From the capture's first stamp.
+    fn stamp(&mut self, record: &Record, tap: usize) -> Result<Nanos, Diagnostic> {
+        let since_origin = record.stamp - *self.origin.get_or_insert(record.stamp);
+        let stamp = Nanos(since_origin.clamp(-MAX_SPAN, MAX_SPAN) as i64);
+        let latest = self.latest[tap].map_or(stamp, |latest| latest.max(stamp));
+        if latest - stamp > MAX_STEP_BACK || since_origin.abs() >= MAX_SPAN {
+            let step = if latest > stamp { format!("back by {}", latest - stamp) } else { "by over 100 days".into() };
+            let problem = Diagnostic::error(CODE, format!("the stamps step {step} at frame {}", record.number.0));
+            return Err(problem.with_help(
+                "if the capture's clock was set there, or it mixes TAI and UTC, judge each part alone; `editcap -r` \
+                 cuts one out. If its frames are only out of order, `reordercap` sorts them",
+            ));
+        }
+        self.latest[tap] = Some(latest);
+        let span = self.span.get_or_insert(Span { first: stamp, last: stamp });
+        (span.first, span.last) = (span.first.min(stamp), span.last.max(stamp));
+        Ok(stamp)
+    }
+
+    /// `None` if the link cannot be told.
+    fn place(&mut self, frame: &Frame, tap: usize, number: FrameNumber) -> Result<Option<Place>, Diagnostic> {
+        let named = if let Holding::Named(link) = self.taps.all[tap].holding { Some(link) } else { None };
+        let links = if named.is_some() { named.as_slice() } else { &self.taps.stated_links[..] };
+        if links.is_empty() {
+            return Err(self.taps.unknown_link(&self.taps.all[tap], self.flows));
+        }
+        let without_flow = (links.len() == 1).then_some(Place::new(links[0], None));
+        let Some((marker, id)) = frame.address else { return Ok(without_flow) };
+        if marker != self.net.marker {
+            if self.other_markers.len() < MAX_STRANGERS || self.other_markers.contains_key(&marker) {
+                *self.other_markers.entry(marker).or_default() += 1;
+            }
+            return Ok(without_flow);
+        }
+        let flows = self.flows;
+        let carrying =
+            links.iter().filter_map(|&link| Some((link, flows[link].binary_search_by_key(&id, |flow| flow.id).ok()?)));
+        let mut all = carrying.clone();
+        match (all.next(), all.next()) {
+            (Some((link, flow)), None) => {
+                let names_other_network = named.is_none() && self.may_be_other_copy(frame, &flows[link][flow]);
+                Ok(Some(Place { link, flow: Some(flow), names_other_network }))
+            }
+            (Some(_), Some(_)) => {
+                let mut of_network = carrying
+                    .clone()
+                    .filter(|&(link, flow)| frame.channel.is_some() && flows[link][flow].channel == frame.channel);
+                match (of_network.next(), of_network.next()) {
+                    (Some((link, flow)), None) => Ok(Some(Place::new(link, Some(flow)))),
+                    _ => Err(self.ambiguous(id, number, carrying.map(|(link, _)| link))),
+                }
+            }
+            (None, _) => {
+                self.add_stray(Stray { id, link: named }, number);
+                Ok(without_flow)
+            }
+        }
+    }
+
+    fn may_be_other_copy(&self, frame: &Frame, flow: &Flow) -> bool {
+        let is_redundant = flow.vl.is_some_and(|vl| self.net.vls[vl].copies > 1);
+        is_redundant && frame.channel.is_some() && frame.channel != flow.channel
+    }
+
+    fn add_stray(&mut self, stray: Stray, number: FrameNumber) {
+        self.unknown += 1;
+        // A flood of unknown ids must not crowd out a VL on a wrong link.
+        let is_worth_keeping = self.strays.len() < MAX_STRANGERS || self.strays.contains_key(&stray);
+        let is_a_vl = || self.flows.iter().any(|flows| flows.binary_search_by_key(&stray.id, |flow| flow.id).is_ok());
+        if is_worth_keeping || (self.strays.len() < 2 * MAX_STRANGERS && is_a_vl()) {
+            self.strays.entry(stray).or_default().add(number);
+        }
+    }
+
+    fn ambiguous(&self, id: VlId, number: FrameNumber, links: impl Iterator<Item = LinkId>) -> Diagnostic {
+        let links = listing(links.map(|link| self.net.link_name(link)), MAX_STRANGERS);
+        Diagnostic::error(CODE, format!("frame {} has the id {id}, and could be on any of {links}", number.0)).with_help(
+            "judge one link at a time with `--interface NAME --link FROM TO`, or name each interface `FROM->TO`. Copies \
+             on one interface are told apart only by the AFDX network in their source address",
+        )
+    }
+
+    /// Its position among the tap's points. It is added if it is new.
+    fn point(&mut self, tap: usize, place: Place) -> usize {
+        let Place { link, names_other_network, .. } = place;
+        let is_wanted = |point: &Point| point.link == link && point.names_other_network == names_other_network;
+        if let Some(known) = self.points[tap].iter().position(is_wanted) {
+            return known;
+        }
+        self.points[tap].push(Point { link, names_other_network, first_stream: self.streams.len(), previous: None });
+        for flow in self.flows[link].iter().copied().map(Some).chain([None]) {
+            let sample = Sample::default();
+            self.streams.push(Stream { flow, link, tap, sample, duration: Nanos::ZERO, is_set_aside: false });
+        }
+        self.points[tap].len() - 1
+    }
+
+    /// Two frames of one stream are left out, since a doubled frame says nothing of the stamps.
+    fn compare_with_previous(&mut self, tap: usize, point: usize, frame: Neighbour) {
+        let Some(previous) = self.points[tap][point].previous.replace(frame) else { return };
+        let gap = Nanos((frame.stamp - previous.stamp).0.abs()) + self.taps.all[tap].stamp_error;
+        let is_doubled = frame.stream == previous.stream && self.streams[frame.stream].flow.is_some();
+        self.neighbours += 1;
+        self.too_close += u64::from(!is_doubled && gap < frame.duration.min(previous.duration));
+    }
+}

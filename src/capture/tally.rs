@@ -1,0 +1,154 @@
+//! The last pass: each frame is held against the schedule, in the time of the fit.
+
+use super::counts::{Counts, STRETCHES};
+use super::evidence::Evidence;
+use super::fit::Fit;
+use super::flows::{Flow, Pace};
+use super::periods::{Periods, Sighting};
+use super::spool::Entry;
+use super::survey::{Span, Stream, Survey, duration};
+use super::windows::Windows;
+use crate::model::{LinkId, Nanos, Network, Table, VlIndex};
+use std::collections::BTreeMap;
+use std::io;
+
+/// A BAG is 1/this shorter: the 100 ppm by which Ethernet lets a sender's clock differ from the capture's.
+const BAG_ALLOWANCE_DIVISOR: i64 = 10_000;
+
+/// Other frames that reach into the TT windows of a link.
+#[derive(Default)]
+pub struct Intrusion {
+    pub frames: Evidence,
+    /// Whose window the first of them reached.
+    pub window_of: Option<VlIndex>,
+}
+
+pub struct Tally {
+    /// For each stream.
+    pub counts: Vec<Counts>,
+    /// By link, and by the RC VL that the frames belong to, if any.
+    pub intrusions: BTreeMap<(LinkId, Option<VlIndex>), Intrusion>,
+}
+
+/// What is kept of a stream from frame to frame.
+struct Watch {
+    tolerance: Nanos,
+    periods: Option<Periods>,
+    /// When an RC stream's next frame would be received, if it kept exactly to its BAG.
+    next_due: Option<Nanos>,
+}
+
+struct Judge<'a> {
+    net: &'a Network,
+    flows: &'a Table<LinkId, Vec<Flow>>,
+    streams: &'a [Stream],
+    fit: Option<&'a Fit>,
+    can_time: bool,
+    span: Span,
+    watches: Vec<Watch>,
+    windows: Table<LinkId, Option<Windows>>,
+    tally: Tally,
+}
+
+/// `can_time` is false if the stamps allow only counting.
+pub fn tally(
+    net: &Network,
+    survey: &mut Survey,
+    fit: Option<&Fit>,
+    can_time: bool,
+    progress: &dyn Fn(f64),
+) -> io::Result<Tally> {
+    let Survey { streams, spool, taps, flows, span, .. } = survey;
+    let watch = |(position, stream): (usize, &Stream)| {
+        let tolerance = net.timing.precision + taps.all[stream.tap].stamp_error;
+        let timed = stream.flow.filter(Flow::is_tt).zip(fit);
+        let periods =
+            timed.map(|(flow, fit)| Periods::new(&flow, fit.centres[position], can_time.then_some(tolerance)));
+        Watch { tolerance, periods, next_due: None }
+    };
+    let mut judge = Judge {
+        net,
+        flows,
+        streams,
+        fit,
+        can_time,
+        span: span.unwrap_or(Span { first: Nanos::ZERO, last: Nanos::ZERO }),
+        watches: streams.iter().enumerate().map(watch).collect(),
+        windows: net.links.iter().map(|_| None).collect(),
+        tally: Tally { counts: vec![Counts::default(); streams.len()], intrusions: BTreeMap::new() },
+    };
+    spool.replay(progress, |entry| judge.add(entry))?;
+    for position in 0..streams.len() {
+        judge.count_missing(position);
+    }
+    Ok(judge.tally)
+}
+
+impl Judge<'_> {
+    fn add(&mut self, entry: Entry) {
+        let position = entry.stream as usize;
+        let Stream { flow, link, is_set_aside, .. } = self.streams[position];
+        if is_set_aside {
+            return;
+        }
+        let Some(flow) = flow else { return self.check_intrusion(entry, link, None) };
+        let counts = &mut self.tally.counts[position];
+        counts.seen += 1;
+        counts.longest = counts.longest.max(entry.size);
+        if entry.size > flow.size {
+            counts.too_long.add(entry.number);
+        }
+        if let Some((periods, fit)) = self.watches[position].periods.as_mut().zip(self.fit) {
+            let share = (entry.start - self.span.first).share_of(self.span.last - self.span.first + Nanos(1));
+            let stretch = ((share * STRETCHES as f64) as usize).min(STRETCHES - 1);
+            periods.add(Sighting { number: entry.number, start: fit.clock.network_time(entry.start), stretch }, counts);
+        } else if let Pace::RateConstrained { jitter } = flow.pace {
+            self.police(entry, &flow, jitter);
+            self.check_intrusion(entry, link, flow.vl);
+        }
+    }
+
+    /// As the device at the link's end does: a frame that comes too soon is dropped, and uses up nothing.
+    fn police(&mut self, entry: Entry, flow: &Flow, jitter: Nanos) {
+        let watch = &mut self.watches[entry.stream as usize];
+        let received = entry.start + duration(self.net.links[flow.link].speed, entry.size);
+        let due = watch.next_due.unwrap_or(received);
+        if self.can_time && received + jitter + watch.tolerance < due {
+            self.tally.counts[entry.stream as usize].bag_violations.add(entry.number);
+        } else {
+            watch.next_due = Some(due.max(received) + flow.period - Nanos(flow.period.0 / BAG_ALLOWANCE_DIVISOR));
+        }
+    }
+
+    fn check_intrusion(&mut self, entry: Entry, link: LinkId, vl: Option<VlIndex>) {
+        let Some(fit) = self.fit.filter(|_| self.can_time) else { return };
+        let speed = self.net.links[link].speed;
+        let windows =
+            self.windows[link].get_or_insert_with(|| Windows::new(&self.flows[link], speed, fit.clock.known_within()));
+        let start = Nanos(fit.clock.network_time(entry.start).round() as i64);
+        let tolerance = self.watches[entry.stream as usize].tolerance;
+        if let Some(owner) = windows.reached(start, duration(speed, entry.size), tolerance) {
+            let intrusion = self.tally.intrusions.entry((link, vl)).or_default();
+            intrusion.frames.add(entry.number);
+            intrusion.window_of.get_or_insert(owner);
+        }
+    }
+
+    fn count_missing(&mut self, position: usize) {
+        let stream = &self.streams[position];
+        let Some(flow) = stream.flow.filter(Flow::is_tt) else { return };
+        let (watch, counts) = (&self.watches[position], &mut self.tally.counts[position]);
+        let placed = self.fit.filter(|fit| fit.clock.known_within().is_multiple_of(flow.period));
+        let Some((periods, fit)) = watch.periods.as_ref().zip(placed) else {
+            // It has no frame, and where its periods begin is not known.
+            counts.missing.count = ((self.span.last - self.span.first) / flow.period).cast_unsigned();
+            return;
+        };
+        // A frame at either end may just have slipped out of the capture.
+        let scatter = if self.can_time { 0.0 } else { flow.period.0 as f64 / 2.0 };
+        let margin = watch.tolerance.0 as f64 + scatter;
+        let length = duration(self.net.links[flow.link].speed, flow.size).0 as f64;
+        let [first, last] = [self.span.first, self.span.last].map(|stamp| fit.clock.network_time(stamp));
+        periods.finish(first + margin..last - margin - length, counts);
+    }
+}
