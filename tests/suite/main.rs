@@ -6,6 +6,7 @@ mod browser;
 mod build_step;
 mod capacity;
 mod capture_files;
+mod capture_properties;
 mod captures;
 mod chains;
 mod changes;
