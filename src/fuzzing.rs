@@ -92,6 +92,25 @@ pub fn images(bytes: &[u8]) {
     _ = image::audit(&built.network.model, &files.collect());
 }
 
+/// Any link of the launcher may be meant, so the first byte chooses one, and the options.
+pub fn capture(bytes: &[u8]) {
+    static VERIFIED: LazyLock<crate::Verified> =
+        LazyLock::new(|| NETWORKS[0].schedule(&Default::default()).expect("the example has a schedule"));
+    let Some((&choice, file)) = bytes.split_first() else { return };
+    let net = &*VERIFIED.inner.net;
+    let (from, to) = net.link_ends(net.links.keys().nth(usize::from(choice % 16)).expect("it has 16 links"));
+    let options = crate::CaptureOptions {
+        links: vec![(from.to_string(), to.to_string())],
+        stamps_last_bit: choice & 16 != 0,
+        has_fcs: choice & 32 != 0,
+        ..Default::default()
+    };
+    match VERIFIED.judge_capture("capture", file, &options) {
+        Ok(verdict) => _ = crate::report::capture::html(net, &verdict.judged, "capture"),
+        Err(error) => draw(&error),
+    }
+}
+
 struct Built {
     network: Network,
     images: Vec<crate::Image>,
