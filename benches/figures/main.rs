@@ -2,6 +2,9 @@
 //!
 //! Times are those of the whole process. The sections that need public data are skipped without `--data`.
 
+#[path = "../../tests/suite/capture_files.rs"]
+mod capture_files;
+mod captures;
 mod comparison;
 mod conformance;
 mod hard;
@@ -23,11 +26,12 @@ use std::path::{Path, PathBuf};
 type Section = (&'static str, fn(&Runner));
 type DataSection = (&'static str, fn(&Runner, &Path));
 
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 8] = [
     ("tree", targets::tree),
     ("hard", hard::decisions),
     ("large", targets::large),
     ("sheets", sheets::reading),
+    ("captures", captures::judging),
     ("other", targets::other),
     ("stages", stages::contributions),
     ("comparison", comparison::algorithms),
