@@ -1,14 +1,15 @@
 //! `ttec export`
 
+use super::firmware::{self, BRING_UP, LOADER, NODE, SEND_LOOP, Sources};
 use super::simulate::node;
-use super::{Console, protect_inputs, shown, write};
+use super::{Console, lab, shown, write};
 use crate::analysis::{chains, rc};
 use crate::format::export::smtlib::Offsets;
 use crate::format::export::{csv, pcap, smtlib};
 use crate::model::{self, LinkId, listing};
 use crate::report::{Summary, json, software};
 use crate::verify::Rule;
-use crate::{Error, ErrorKind, Network, output, pipeline, solve};
+use crate::{Error, Network, pipeline, solve};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -18,33 +19,10 @@ Examples:
   ttec export network.yaml out/schedule.yaml --to windows -o windows.csv
   ttec export network.yaml --to description -o understood.yaml
   ttec export network.yaml --to smtlib -o network.smt2
+  ttec export network.yaml out/schedule.yaml --to lab -o lab
   ttec export --to c-loader -o firmware/
+  ttec export --to c-node -o firmware/
   ttec export --to c-sja1105 -o firmware/";
-
-/// A file of the C loader.
-struct Source {
-    name: &'static str,
-    text: &'static str,
-    /// The SHA-256 of the text in each release, by which an unedited file is known.
-    released: &'static [&'static str],
-}
-
-const LOADER: Source = Source {
-    name: "ttec_image.h",
-    text: include_str!("../../templates/ttec_image.h"),
-    released: &["38679e7ca0599fffc913628fc15f1fbb37405bace888617965568954251ab900"],
-};
-const SEND_LOOP: Source = Source {
-    name: "send_loop.c",
-    text: include_str!("../../templates/send_loop.c"),
-    released: &["a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2"],
-};
-
-const BRING_UP: Source = Source {
-    name: "ttec_sja1105.h",
-    text: include_str!("../../templates/ttec_sja1105.h"),
-    released: &["499e849e907072b1d444fdf3464b1a125d1efe4911523de86e53ddb55ed29b3e"],
-};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -62,20 +40,36 @@ enum Kind {
     CLoader,
     /// The routine that brings an SJA1105 up over SPI
     CSja1105,
+    /// A Linux program that is the device whose image it is given
+    CNode,
+    /// A folder whose run.sh runs the whole network in namespaces, and judges its traffic
+    Lab,
 }
 
-/// Write the network as it was read, the constraints, the timetable, the software's windows, a capture, or C for firmware
+impl Kind {
+    /// Set if it is C for firmware, which needs no network.
+    fn sources(self) -> Option<Sources> {
+        match self {
+            Self::CLoader => Some(Sources { header: LOADER, program: Some(SEND_LOOP), printed: LOADER }),
+            Self::CSja1105 => Some(Sources { header: BRING_UP, program: None, printed: BRING_UP }),
+            Self::CNode => Some(Sources { header: LOADER, program: Some(NODE), printed: NODE }),
+            _ => None,
+        }
+    }
+}
+
+/// Write the network as it was read, the constraints, the timetable, the software's windows, a capture, a lab, or C for firmware
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
-    /// The description; c-loader and c-sja1105 need none
+    /// The description; the exports of C need none
     network: Option<PathBuf>,
-    /// A schedule for it; csv, windows and pcap need one
+    /// A schedule for it; csv, windows, pcap and lab need one
     schedule: Option<PathBuf>,
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
     to: Kind,
-    /// Where to write it; - is standard output. For c-loader a folder, a .h file for the loader alone, or a .c file for the example alone; for c-sja1105 a folder or a .h file
+    /// Where to write it; - is standard output. For lab a folder. For C a folder, a .h file for the header alone, or a .c file for the program alone
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// For pcap: the link [default: the most critical]
@@ -96,62 +90,31 @@ impl Export {
         if self.to != Kind::Pcap && !self.link.is_empty() {
             return Err(Error::usage("--link is for --to pcap", "leave it out"));
         }
-        let paths = if matches!(self.to, Kind::CLoader | Kind::CSja1105) {
-            self.write_loader(console)?
+        let paths = if let Some(sources) = self.to.sources() {
+            // They are not needed, but they were named as inputs.
+            for path in self.network.iter().chain(&self.schedule) {
+                console.inputs.add(path);
+            }
+            firmware::export(console, sources, &self.output)?
+        } else if self.to == Kind::Lab {
+            let description = self.network.as_deref().ok_or_else(|| missing("description"))?;
+            let schedule = self.schedule.as_deref().ok_or_else(|| missing("schedule"))?;
+            lab::export(console, description, schedule, &self.output)?;
+            vec![self.output.clone()]
         } else {
             let content = self.content(console)?;
             write(console, &self.output, &content)?;
             vec![self.output.clone()]
         };
         let names: Vec<_> = paths.iter().map(|path| shown(path)).collect();
-        console.confirm(Summary {
-            text: format!("Wrote {}\n", names.join(" and ")),
-            json: json::value(ExportJson { files: &names }),
-        })
-    }
-
-    /// Returns the paths written.
-    fn write_loader(&self, console: &mut Console) -> Result<Vec<PathBuf>, Error> {
-        let header = if self.to == Kind::CSja1105 { BRING_UP } else { LOADER };
-        if self.output.as_os_str() == "-" {
-            console.print_file(header.text.as_bytes())?;
-            return Ok(vec![self.output.clone()]);
+        let mut text = format!("Wrote {}\n", names.join(" and "));
+        if self.to == Kind::Lab {
+            text += &format!("Run it with: sh {} --qemu\n", shown(&self.output.join("run.sh")));
         }
-        let extension = self.output.extension().unwrap_or_default();
-        let files = match extension.to_ascii_lowercase().to_str() {
-            Some("h") if !self.output.is_dir() => vec![(self.output.clone(), header)],
-            Some("c") if !self.output.is_dir() && self.to == Kind::CSja1105 => {
-                return Err(Error::usage("this routine is one header", "name a folder or a .h file"));
-            }
-            _ if self.to == Kind::CSja1105 => vec![(self.output.join(header.name), header)],
-            Some("c") if !self.output.is_dir() => vec![(self.output.clone(), SEND_LOOP)],
-            _ => vec![(self.output.join(LOADER.name), LOADER), (self.output.join(SEND_LOOP.name), SEND_LOOP)],
-        };
-        // The loader needs neither, but they were named as inputs.
-        for path in self.network.iter().chain(&self.schedule) {
-            console.inputs.add(path);
-        }
-        for (path, source) in &files {
-            protect_inputs(console, path, "name another file")?;
-            if console.denies_warnings {
-                console
-                    .warn(output::foreseen_source_warning(path, source.text.as_bytes(), source.released).as_slice())?;
-            }
-        }
-        for (path, source) in &files {
-            let written = output::write_source(path, source.text.as_bytes(), source.released);
-            console.warn_of_done_work(written.map_err(|cause| ErrorKind::Output.because([cause]))?.as_slice());
-        }
-        Ok(files.into_iter().map(|(path, _)| path).collect())
+        console.confirm(Summary { text, json: json::value(ExportJson { files: &names }) })
     }
 
     fn content(&self, console: &mut Console) -> Result<Vec<u8>, Error> {
-        let missing = |what: &str| {
-            Error::usage(
-                format!("this export needs a {what}"),
-                "as in: ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv",
-            )
-        };
         let path = self.network.as_deref().ok_or_else(|| missing("description"))?;
         if self.to == Kind::Description {
             if self.schedule.is_some() {
@@ -197,6 +160,13 @@ impl Export {
             )),
         }
     }
+}
+
+fn missing(what: &str) -> Error {
+    Error::usage(
+        format!("this export needs a {what}"),
+        "as in: ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv",
+    )
 }
 
 fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<String, Error> {

@@ -31,7 +31,8 @@ pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{Crossings, Entry, Hop, MadeFor, Passage, Requirements, Route, Schedule, Timetable, WrittenHop};
 pub use search::{Criticality, Search, Stage};
 pub use source::{
-    CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, suggestion,
+    CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, shell_word,
+    suggestion,
 };
 pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Payload, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};

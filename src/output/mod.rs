@@ -1,5 +1,6 @@
 //! Writing that is all or nothing: everything is staged beside its place, flushed, and then renamed into it.
 
+mod bundle;
 mod changes;
 mod depfile;
 mod disk;
@@ -14,6 +15,7 @@ mod staging;
 mod update;
 
 pub use crate::report::{IMAGES, SCHEDULE};
+pub use bundle::{BundleFile, write_bundle};
 pub use depfile::write_depfile;
 pub use edits::is_edited_schedule;
 pub use folder::{Contents, foreseen_warnings, write_build};

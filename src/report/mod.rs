@@ -4,6 +4,7 @@ pub mod capture;
 pub mod diff;
 mod html;
 pub mod json;
+pub mod lab;
 pub mod listing;
 mod provenance;
 mod requirements;

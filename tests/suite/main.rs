@@ -22,6 +22,7 @@ mod frozen;
 mod gate_lists;
 mod images;
 mod imports;
+mod lab;
 mod library;
 mod limits;
 mod objectives;

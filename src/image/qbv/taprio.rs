@@ -3,7 +3,7 @@
 use super::list::{self, Classes, Entry, GateList};
 use super::replay::replay;
 use crate::image::target::{Device, Format};
-use crate::model::{Diagnostic, Nanos, Node, Queue, Warning, listing};
+use crate::model::{Diagnostic, Nanos, Node, Queue, Warning, listing, shell_word};
 use serde_json::{Value, json};
 use std::fmt::Write;
 
@@ -38,13 +38,8 @@ pub fn warning(node: &Node, lists: &[GateList]) -> Option<Diagnostic> {
     })
 }
 
-/// One word of the shell, whatever it holds. No name has a line break.
-fn quoted(text: &str) -> String {
-    format!("'{}'", text.replace('\'', r"'\''"))
-}
-
 fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result {
-    writeln!(out, "{BANNER}# Device: {}\nset -e", quoted(&node.name))?;
+    writeln!(out, "{BANNER}# Device: {}\nset -e", shell_word(&node.name))?;
     // A switch forwards in hardware, where gates that are kept in software would do nothing.
     let mode = if node.is_switch() { "flags 0x2" } else { "clockid CLOCK_TAI" };
     for list in lists {
@@ -52,7 +47,12 @@ fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result 
         if is_too_long(list) {
             writeln!(out, "# This list has {} entries. Version 6.1 of tc cuts it short.", list.entries.len())?;
         }
-        writeln!(out, "{COMMAND}{} parent root handle 100 taprio num_tc {} \\", quoted(&list.interface), Queue::COUNT)?;
+        writeln!(
+            out,
+            "{COMMAND}{} parent root handle 100 taprio num_tc {} \\",
+            shell_word(&list.interface),
+            Queue::COUNT
+        )?;
         let classes = list.classes.unwrap_or_default().into_iter().chain(std::iter::repeat(0)).take(PRIORITIES);
         writeln!(out, "    map {} \\", classes.map(|class| class.to_string()).collect::<Vec<_>>().join(" "))?;
         writeln!(out, "    queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 base-time {} \\", list.base.0)?;
