@@ -23,7 +23,7 @@ impl Transfer {
         Some(Self {
             period: vl.period,
             sent: hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min()?,
-            complete: last_hops.map(|hop| hop.at + net.links[hop.link].reception(vl.size)).max()?,
+            complete: last_hops.map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?,
             gap: gap(net, step),
         })
     }

@@ -45,7 +45,9 @@ fn figures(net: &Network, link: LinkId, passages: &[Passage]) -> LinkFigures {
     let timeline = Timeline::of_passages(net, link, passages);
     let share = |tt: bool| {
         let vls = passages.iter().filter(|passage| passage.is_tt == tt);
-        vls.fold((0, 0.0), |(count, sum), vl| (count + 1, sum + net.links[link].occupancy(vl.size).share_of(vl.period)))
+        vls.fold((0, 0.0), |(count, sum), vl| {
+            (count + 1, sum + net.links[link].time_of(&net.vls[vl.vl]).share_of(vl.period))
+        })
     };
     let ((tt_vls, pressure), (rc_vls, rc_load)) = (share(true), share(false));
     let open = timeline.open_gaps();

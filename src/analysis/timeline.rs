@@ -18,6 +18,8 @@ pub struct Timeline {
     pub cycle: Nanos,
     /// The idle time that a chip's gates demand ahead of any other frame; else zero.
     pub guard_band: Nanos,
+    /// Other frames get no shorter gap.
+    shortest_opening: Nanos,
     /// Start and length of each TT window, in order.
     pub windows: Vec<(Nanos, Nanos)>,
     /// The same for the time reserved for protocol control frames.
@@ -40,13 +42,14 @@ impl Timeline {
         };
         let mut windows = Vec::new();
         for passage in timed() {
-            windows.extend(repeats(passage.at, net.links[link].occupancy(passage.size), passage.period));
+            windows.extend(repeats(passage.at, net.links[link].window(passage.size), passage.period));
         }
         windows.sort_unstable();
         let reserved = net.sync.iter().flat_map(|sync| &sync.reserved[link]);
         let longest_rc = passages.iter().filter(|passage| !passage.is_tt).map(|passage| passage.size).max();
         Self {
             guard_band: net.guard_band(link, longest_rc).unwrap_or_default(),
+            shortest_opening: net.links[link].gates.map_or(Nanos(1), |gates| gates.shortest_opening),
             cycle,
             windows,
             reserved: reserved.flat_map(|time| repeats(time.start, time.length, round)).collect(),
@@ -62,7 +65,7 @@ impl Timeline {
     pub fn open_gaps(&self) -> Option<Vec<Gap>> {
         let mut busy = [&self.windows[..], &self.reserved].concat();
         busy.sort();
-        let gaps = gaps_after(&busy, self.cycle).into_iter().filter(|gap| gap.length > Nanos::ZERO);
+        let gaps = gaps_after(&busy, self.cycle).into_iter().filter(|gap| gap.length >= self.shortest_opening);
         (!busy.is_empty()).then(|| gaps.collect())
     }
 }

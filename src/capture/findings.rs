@@ -63,7 +63,10 @@ fn of_row(net: &Network, row: &Row) -> Vec<Diagnostic> {
         format!("{of_image}, and that the capture holds each frame only once"),
     );
     if let Some(extremes) = counts.extremes() {
-        let remedy = format!("{of_image}, and that its clock is synchronised. The tolerance is {}", row.tolerance);
+        let mut remedy = format!("{of_image}, and that its clock is synchronised. The tolerance is {}", row.tolerance);
+        if let Some(gates) = net.links[row.link].gates {
+            remedy += &format!(", and a frame may be later by the `gate_margin` of {}", gates.margin);
+        }
         find("early", &counts.early, format!("early, by up to {}", -extremes.least), remedy.clone());
         find("late", &counts.late, format!("late, by up to {}", extremes.greatest), remedy);
     }

@@ -27,6 +27,8 @@ pub struct Flow {
     pub channel: Option<Channel>,
     pub pace: Pace,
     pub offset: Nanos,
+    /// How much later than its offset its sender's gates may let a frame begin.
+    pub margin: Nanos,
     pub period: Nanos,
     pub size: Bytes,
 }
@@ -54,8 +56,18 @@ pub fn by_link(verdict: &Verdict) -> Table<LinkId, Vec<Flow>> {
                 Pace::RateConstrained { jitter: verdict.rc.jitter_after(net, index, position).unwrap_or_default() }
             };
             let (link, channel) = (hop.link, Some(hop.channel));
-            let (period, size) = (vl.period, vl.size);
-            flows[link].push(Flow { id: route.id, vl: Some(index), link, channel, pace, offset: hop.at, period, size });
+            let (period, size, margin) = (vl.period, vl.size, net.links[link].gate_margin());
+            flows[link].push(Flow {
+                id: route.id,
+                vl: Some(index),
+                link,
+                channel,
+                pace,
+                offset: hop.at,
+                margin,
+                period,
+                size,
+            });
         }
     }
     if let Some(sync) = &net.sync {
@@ -69,6 +81,7 @@ pub fn by_link(verdict: &Verdict) -> Table<LinkId, Vec<Flow>> {
                     channel: net.channel_of(hop.link),
                     pace: Pace::Control { leeway: half + frame.dispatch_margin },
                     offset: frame.dispatch + hop.earliest + half,
+                    margin: Nanos::ZERO,
                     period: sync.integration_cycle,
                     size: PCF_SIZE,
                 });

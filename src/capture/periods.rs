@@ -31,6 +31,7 @@ pub struct Periods {
     centre: f64,
     /// `None` if the stamps cannot tell early from late.
     tolerance: Option<Nanos>,
+    margin: Nanos,
     first: Option<(i64, FrameNumber)>,
     newest: Option<Newest>,
     filled_count: u64,
@@ -39,7 +40,7 @@ pub struct Periods {
 impl Periods {
     pub fn new(flow: &Flow, centre: f64, tolerance: Option<Nanos>) -> Self {
         let (offset, period) = (flow.offset.0 as f64, flow.period.0 as f64);
-        Self { offset, period, centre, tolerance, first: None, newest: None, filled_count: 0 }
+        Self { offset, period, centre, tolerance, margin: flow.margin, first: None, newest: None, filled_count: 0 }
     }
 
     fn deviation(&self, period: i64, frame: Sighting) -> Nanos {
@@ -82,7 +83,7 @@ impl Periods {
         let deviation = self.deviation(period, frame);
         widen(&mut counts.trace_mut()[frame.stretch], Extremes { least: deviation, greatest: deviation });
         match self.tolerance {
-            Some(tolerance) if deviation > tolerance => counts.late.add(frame.number),
+            Some(tolerance) if deviation > tolerance + self.margin => counts.late.add(frame.number),
             Some(tolerance) if deviation < -tolerance => counts.early.add(frame.number),
             _ => {}
         }

@@ -147,7 +147,7 @@ impl Judge<'_> {
         // A frame at either end may just have slipped out of the capture.
         let scatter = if self.can_time { 0.0 } else { flow.period.0 as f64 / 2.0 };
         let margin = watch.tolerance.0 as f64 + scatter;
-        let length = duration(self.net.links[flow.link].speed, flow.size).0 as f64;
+        let length = duration(self.net.links[flow.link].speed, flow.size).0 as f64 + flow.margin.0 as f64;
         let [first, last] = [self.span.first, self.span.last].map(|stamp| fit.clock.network_time(stamp));
         periods.finish(first + margin..last - margin - length, counts);
     }

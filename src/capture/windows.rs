@@ -23,7 +23,9 @@ impl Windows {
         let cycle = placed().fold(Nanos(1), |cycle, flow| lcm(cycle, flow.period));
         let mut windows = Vec::new();
         for (flow, vl) in placed().filter_map(|flow| Some((flow, flow.vl?))) {
-            let starts = (0..cycle / flow.period).map(|turn| flow.offset.modulo(flow.period) + flow.period * turn);
+            // The frame before may be late by the margin too.
+            let first = (flow.offset + flow.margin).modulo(flow.period);
+            let starts = (0..cycle / flow.period).map(|turn| first + flow.period * turn);
             windows.extend(starts.map(|start| Window { start, end: start + duration(speed, flow.size), vl }));
         }
         windows.sort_unstable_by_key(|window| window.start);

@@ -150,6 +150,8 @@ const ROLE: Key = may(
 
 #[rustfmt::skip]
 const TT_QUEUES: Key = may("tt_queues", Integer(1, 7), "802.1Qbv: how many of the eight queues, from the highest, are for TT frames. Default: 1.");
+#[rustfmt::skip]
+const GATE_MARGIN: Key = may("gate_margin", Time, "802.1Qbv: how late it may begin a frame. Each TT entry lasts that much longer. Default: 0ns.");
 const NODE_BOARD: Key = may("board", Type::Record(&BOARD), "How the target is wired.");
 
 const LETTER: Type = Choice(&["A", "B", "C"]);
@@ -162,6 +164,7 @@ const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &
     NODE_LIMITS,
     may("target", Name, "Hardware whose own configuration is written too: ieee802.1qbv."),
     TT_QUEUES,
+    GATE_MARGIN,
     NODE_BOARD,
 ]};
 
@@ -176,11 +179,13 @@ const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
     NODE_LIMITS,
     may("target", Name, "Hardware whose own configuration is written too: sja1105t, sja1105qs or ieee802.1qbv."),
     TT_QUEUES,
+    GATE_MARGIN,
     NODE_BOARD,
 ]};
 
 #[rustfmt::skip]
 const BOARD: Record = record("board", &[
+    may("driver", Name, "802.1Qbv: Linux's driver, such as software, felix or lan966x. Its limits become rules."),
     may("clock", Name, "What drives the schedule: ptp or free_running."),
     may("host_port", U16, "The port of the processor that gets management frames, PTP among them."),
     may("oscillator_ppm", Number(1000.0), "How far the chip's oscillator may run from PTP time, in parts per million. Default: 50."),

@@ -146,7 +146,7 @@ fn device_faults(
 /// What the replay finds wrong with a target's file, or else where it differs from the right one.
 fn departures(format: &dyn Format, device: Device, bytes: &[u8]) -> Result<Vec<String>, String> {
     let (replayed, right) = (format.replay(device, bytes), format.encode(device)?);
-    if replayed.is_empty() && right == bytes {
+    if replayed.is_empty() && (right == bytes || format.is_of_earlier_format(device, bytes)) {
         return Ok(replayed);
     }
     let target = device.verified.net.nodes[device.node].chip.map_or("", |chip| chip.name());

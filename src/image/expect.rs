@@ -44,7 +44,14 @@ fn relay(chain: &Chain) -> Option<Relay<'_>> {
 fn cable(net: &Network, id: LinkId) -> Cable {
     let link = &net.links[id];
     let peer_port = net.links[id.reverse()].port;
-    Cable { port: link.port, peer: link.to, peer_port, speed: link.speed, propagation: link.propagation }
+    Cable {
+        port: link.port,
+        peer: link.to,
+        peer_port,
+        speed: link.speed,
+        propagation: link.propagation,
+        gate_margin: net.nodes[link.from].gate_margin,
+    }
 }
 
 fn flow(vl: &VirtualLink, priority: u8) -> Flow<'_> {

@@ -44,6 +44,11 @@ pub trait Format: Sync {
     /// Runs the file as the device would, and says where that departs from the schedule.
     fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String>;
 
+    /// Whether the file is as an earlier release wrote it for this device. It is then only replayed.
+    fn is_of_earlier_format(&self, _: Device, _: &[u8]) -> bool {
+        false
+    }
+
     /// The fault of a folder that lacks the file.
     fn absence(&self) -> &'static str {
         MISSING

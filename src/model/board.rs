@@ -1,6 +1,6 @@
 //! How a device with a target is wired.
 
-use super::{Name, Port, Span};
+use super::{Driver, Name, Port, Span};
 
 /// Facts of the circuit board, as written. Their meaning is the chip's.
 #[derive(Clone, Debug, Default)]
@@ -9,6 +9,13 @@ pub struct Board {
     pub host_port: Option<(Port, Span)>,
     pub oscillator: Option<(PartsPerBillion, Span)>,
     pub ports: Vec<BoardPort>,
+    pub driver: Option<(&'static Driver, Span)>,
+}
+
+impl Board {
+    pub fn driver(&self) -> &'static Driver {
+        self.driver.as_ref().map_or(Driver::UNNAMED, |&(driver, _)| driver)
+    }
 }
 
 /// How far an oscillator's rate may be from the network's time.

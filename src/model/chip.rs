@@ -1,8 +1,6 @@
 //! What the solver and the verifier need to know of a switch chip.
 
-use super::{
-    Bytes, Crossings, Diagnostic, Gates, Limits, LongCycle, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex,
-};
+use super::{Bytes, Crossings, Diagnostic, Limits, LongCycle, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex};
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
@@ -84,8 +82,8 @@ pub struct Capabilities {
     pub rows_per_frame: Option<i64>,
     /// Set if frame memory is handed out in pieces: their size.
     pub buffer: Option<Bytes>,
-    /// Set if it cannot send a named frame, and opens the gate of that frame's queue instead.
-    pub gates: Option<Gates>,
+    /// It cannot send a named frame, and opens the gate of that frame's queue instead.
+    pub has_gates: bool,
 }
 
 #[derive(Clone, Debug, Default)]

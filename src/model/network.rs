@@ -69,6 +69,8 @@ pub struct Node {
     pub board: Board,
     /// Of a device with gates: how many of its highest queues are for TT frames.
     pub tt_queues: u8,
+    /// Of a device with gates: how late it may begin a frame.
+    pub gate_margin: Nanos,
     /// Outgoing links, by port.
     pub links: Vec<LinkId>,
     /// The same links, by the node that they lead to.
@@ -94,8 +96,8 @@ impl Node {
         self.chip.map(|chip| chip.capabilities()).unwrap_or_default()
     }
 
-    pub fn gates(&self) -> Option<Gates> {
-        self.chip?.capabilities().gates
+    pub fn has_gates(&self) -> bool {
+        self.capabilities().has_gates
     }
 
     /// How much of this device's frame memory a frame takes.
@@ -147,6 +149,8 @@ pub struct Link {
     pub bridged: bool,
     /// Whether another cable joins the same two devices.
     pub is_parallel: bool,
+    /// Set if the sending port has gates.
+    pub gates: Option<Gates>,
     pub span: Span,
 }
 
@@ -154,6 +158,27 @@ impl Link {
     /// How long a frame keeps the link busy.
     pub fn occupancy(&self, size: Bytes) -> Nanos {
         self.speed.time(size + Bytes::WIRE_OVERHEAD)
+    }
+
+    /// How much later than its offset a frame may begin.
+    pub fn gate_margin(&self) -> Nanos {
+        self.gates.map_or(Nanos::ZERO, |gates| gates.margin)
+    }
+
+    /// For how long the link is kept for a TT frame.
+    pub fn window(&self, size: Bytes) -> Nanos {
+        let occupancy = self.occupancy(size);
+        self.gates.map_or(occupancy, |gates| (occupancy + gates.margin).max(gates.shortest_window))
+    }
+
+    /// What each frame of a VL takes of the link.
+    pub fn time_of(&self, vl: &VirtualLink) -> Nanos {
+        if vl.is_tt() { self.window(vl.size) } else { self.occupancy(vl.size) }
+    }
+
+    /// From a frame's offset to the last bit received, if it begins as late as it may.
+    pub fn latest_reception(&self, size: Bytes) -> Nanos {
+        self.gate_margin() + self.reception(size)
     }
 
     /// From the first bit sent to the last bit received.
@@ -178,7 +203,7 @@ impl Network {
     }
 
     pub fn has_gates(&self) -> bool {
-        self.nodes.iter().any(|node| node.gates().is_some())
+        self.nodes.iter().any(|node| node.has_gates())
     }
 
     /// The time after which these VLs repeat together.
@@ -188,7 +213,7 @@ impl Network {
 
     /// Whether a device at either end has gates, so that TT frames on the link are tagged.
     pub fn meets_gates(&self, link: LinkId) -> bool {
-        [self.links[link].from, self.links[link].to].iter().any(|&node| self.nodes[node].gates().is_some())
+        [self.links[link].from, self.links[link].to].iter().any(|&node| self.nodes[node].has_gates())
     }
 
     /// The destination address of a VL's frames, with the first octet as the most significant.

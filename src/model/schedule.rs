@@ -148,6 +148,18 @@ pub struct Passage {
     pub at: Nanos,
 }
 
+impl Hop {
+    /// When a TT frame of this size has been received, if it begins at its offset.
+    pub fn arrival(&self, net: &Network, size: Bytes) -> Nanos {
+        self.at + net.links[self.link].reception(size)
+    }
+
+    /// The same if it begins as late as its sender's gates allow.
+    pub fn latest_arrival(&self, net: &Network, size: Bytes) -> Nanos {
+        self.at + net.links[self.link].latest_reception(size)
+    }
+}
+
 impl Route {
     /// That of an RC VL, or that in the tag of a TT one; else 0.
     pub fn priority(&self, vl: &VirtualLink) -> u8 {
@@ -184,9 +196,12 @@ impl Route {
     /// so it is greatest for the shortest frame or for the longest.
     pub fn skew_at(&self, net: &Network, vl: &VirtualLink, receiver: NodeId) -> Nanos {
         let mut skew = Nanos::ZERO;
-        for size in [Bytes::MIN_FRAME, vl.size] {
-            let arrivals = || self.arrivals_at(net, receiver, size);
-            skew = skew.max(arrivals().max().unwrap_or_default() - arrivals().min().unwrap_or_default());
+        for late in self.copies_at(net, receiver) {
+            for early in self.copies_at(net, receiver).filter(|early| early.link != late.link) {
+                for size in [Bytes::MIN_FRAME, vl.size] {
+                    skew = skew.max(late.latest_arrival(net, size) - early.arrival(net, size));
+                }
+            }
         }
         skew
     }
@@ -196,10 +211,9 @@ impl Route {
         self.skew_at(net, vl, receiver) + net.timing.precision * 2
     }
 
-    /// When each copy of a TT frame of this size has been received.
-    pub fn arrivals_at(&self, net: &Network, receiver: NodeId, size: Bytes) -> impl Iterator<Item = Nanos> {
-        let copies = self.hops.iter().filter(move |hop| net.links[hop.link].to == receiver);
-        copies.map(move |hop| hop.at + net.links[hop.link].reception(size))
+    /// The last hop of each copy that this receiver gets.
+    pub fn copies_at<'a>(&'a self, net: &'a Network, receiver: NodeId) -> impl Iterator<Item = &'a Hop> {
+        self.hops.iter().filter(move |hop| net.links[hop.link].to == receiver)
     }
 
     /// The hops that end at a receiver.

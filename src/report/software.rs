@@ -44,7 +44,8 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<
             Window { due: Some(due), ..Window::default() },
         );
         for &device in &vl.receivers {
-            let ready = route.arrivals_at(net, device, vl.size).max().map(|time| time + net.timing.precision);
+            let ready =
+                route.copies_at(net, device).map(|hop| hop.latest_arrival(net, vl.size) + net.timing.precision).max();
             windows.insert(Subject { device, input: Some(index), output: None }, Window { ready, ..Window::default() });
         }
     }

@@ -155,8 +155,10 @@ impl Report<'_> {
                     let (vl, at, wire) =
                         (&net.vls[index], self.verdict.timetable.routes[index].hops[hop].at, &net.links[link]);
                     match link == out {
-                        true => (at, at + wire.occupancy(vl.size), index),
-                        false => (at + wire.propagation - precision, at + wire.reception(vl.size) + precision, index),
+                        true => (at, at + wire.window(vl.size), index),
+                        false => {
+                            (at + wire.propagation - precision, at + wire.latest_reception(vl.size) + precision, index)
+                        }
                     }
                 });
                 let mut times: Vec<_> = times.collect();

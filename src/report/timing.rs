@@ -40,13 +40,17 @@ impl Report<'_> {
         let step = |hop: &Hop| {
             let (incoming, switch) = (route.parent(hop)?, &net.nodes[net.links[hop.link].from]);
             Some(match vl.is_tt() {
-                true => ready(net, vl.size, incoming, hop) - incoming.at + switch.delay + net.timing.precision,
+                true => {
+                    ready(net, vl.size, incoming, hop) + net.links[incoming.link].gate_margin() - incoming.at
+                        + switch.delay
+                        + net.timing.precision
+                }
                 false => net.links[incoming.link].reception(vl.size) + switch.delay,
             })
         };
         let least = |last: &Hop| {
             let path = std::iter::successors(Some(last), |hop| route.parent(hop));
-            path.filter_map(step).sum::<Nanos>() + net.links[last.link].reception(vl.size)
+            path.filter_map(step).sum::<Nanos>() + net.links[last.link].latest_reception(vl.size)
         };
         route.deliveries(net).map(least).max()
     }
@@ -63,7 +67,7 @@ impl Report<'_> {
         if vl.is_tt() {
             let each = route
                 .deliveries(net)
-                .map(|hop| hop.at + net.links[hop.link].reception(vl.size) - route.first_sending(vl, hop).at);
+                .map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size) - route.first_sending(vl, hop).at);
             let worst = each.max();
             let with_precision = worst.map(|worst| worst + net.timing.precision);
             return Latency { worst, with_precision, bound: Some(vl.latency_bound()) };
@@ -105,7 +109,7 @@ impl Report<'_> {
         if !vl.is_tt() {
             return None;
         }
-        let nominal = route.deliveries(net).map(|hop| hop.at + net.links[hop.link].reception(vl.size)).max()?;
+        let nominal = route.deliveries(net).map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?;
         Some(Arrival { nominal, with_precision: nominal + net.timing.precision })
     }
 }

@@ -57,7 +57,7 @@ impl Adviser<'_> {
         let (net, slot, period) = (self.net, self.net.timing.slot, self.net.vls[vl].period);
         let now = self.timetable.routes[vl].hops[hop].at;
         let (least, most) = self.own_range(vl, hop);
-        let (occupancy, gap) = (net.links[link].occupancy(net.vls[vl].size), net.links[link].min_gap);
+        let (occupancy, gap) = (net.links[link].window(net.vls[vl].size), net.links[link].min_gap);
 
         // Offsets strictly between the two ends of any of these, plus any number of periods, collide.
         let passages: Vec<_> = crossings.iter().map(|&crossing| self.timetable.passage(net, crossing)).collect();
@@ -142,7 +142,7 @@ impl Adviser<'_> {
             holds &= !is_concerned || bound.margin >= Nanos::ZERO;
         });
         let end = self.net.links[route.hops[hop].link].to;
-        let is_filtered = route.arrivals_at(self.net, end, vl.size).count() > 1;
+        let is_filtered = route.copies_at(self.net, end).count() > 1;
         holds && (!is_filtered || Filter::at(self.net, vl, &route, end).margin() >= Nanos::ZERO)
     }
 
@@ -168,7 +168,7 @@ impl Adviser<'_> {
 
     fn devices_allow(&mut self, link: LinkId, vl: VlIndex, hop: usize, at: Nanos) -> bool {
         let (net, ends) = (self.net, [self.net.links[link].from, self.net.links[link].to]);
-        if ends.iter().all(|&node| net.nodes[node].limits.frame_memory.is_none() && net.nodes[node].gates().is_none()) {
+        if ends.iter().all(|&node| net.nodes[node].limits.frame_memory.is_none() && !net.nodes[node].has_gates()) {
             return true;
         }
         self.spent += 50 * net.vls.len();

@@ -69,14 +69,14 @@ impl<'a> Meter<'a> {
             });
         let entries = |&link: &LinkId| {
             let passages: Vec<_> = self.crossings[link].iter().map(|&hop| self.timetable.passage(net, hop)).collect();
-            gate_lists::entries(net, self.timetable, link, &passages)
+            gate_lists::entries(net, link, &passages)
         };
         Usage {
             ports: node.links.last().map_or(0, |&link| i64::from(net.links[link].port.0) + 1),
             virtual_links: vls.len() as i64,
             table_rows: chip.table_rows,
             frame_memory: peak(&self.stays(id, &vls, net.timing.precision), self.cycles[id]).held + other_memory,
-            gate_entries: node.gates().and_then(|_| node.links.iter().filter_map(entries).max()),
+            gate_entries: node.has_gates().then(|| node.links.iter().filter_map(entries).max()).flatten(),
             chip,
         }
     }
@@ -107,12 +107,12 @@ impl<'a> Meter<'a> {
         let mut stays = Vec::new();
         for &index in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
             let (vl, route) = (&net.vls[index], &self.timetable.routes[index]);
-            let sent_by = |hop: &Hop| hop.at + net.links[hop.link].occupancy(vl.size);
+            let sent_by = |hop: &Hop| hop.at + net.links[hop.link].window(vl.size);
             for (n, hop) in route.hops.iter().enumerate() {
                 let link = &net.links[hop.link];
                 let (from, until) = if link.to == id {
                     let onward = route.hops.iter().filter(|next| next.parent == Some(n)).map(sent_by);
-                    let closes = hop.at + link.reception(vl.size) + precision;
+                    let closes = hop.at + link.latest_reception(vl.size) + precision;
                     (hop.at + link.propagation - precision, onward.fold(closes, Nanos::max))
                 } else if link.from == id && hop.parent.is_none() {
                     (hop.at, sent_by(hop))

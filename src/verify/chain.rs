@@ -17,7 +17,7 @@ struct Ends<'t> {
 
 fn ends<'t>(net: &Network, timetable: &'t Timetable, step: &ChainStep) -> Option<Ends<'t>> {
     let (vl, hops) = (&net.vls[step.vl], &timetable.routes[step.vl].hops);
-    let received = |hop: &Hop| hop.at + net.links[hop.link].reception(vl.size);
+    let received = |hop: &Hop| hop.at + net.links[hop.link].latest_reception(vl.size);
     let first = hops.iter().filter(|hop| hop.parent.is_none()).min_by_key(|hop| hop.at)?;
     let last =
         hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to)).max_by_key(|hop| received(hop))?;

@@ -25,7 +25,7 @@ pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<
     let cycle = timed().fold(round, |cycle, passage| lcm(cycle, passage.period));
     let mut windows = Vec::new();
     for &Passage { vl, hop, size, period, at, .. } in timed() {
-        let (first, occupancy) = (at.modulo(period), net.links[link].occupancy(size));
+        let (first, occupancy) = (at.modulo(period), net.links[link].window(size));
         let starts = (0..cycle / period).map(|k| first + period * k);
         windows.extend(starts.map(|start| Window { start, end: start + occupancy, vl, hop }));
     }

@@ -12,7 +12,10 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         let mut bound = |margin, correction, explain: &dyn Fn(Nanos) -> _| {
             visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain, correction });
         };
-        let least = switch.delay + net.timing.precision;
+        // The frame may come as late as the gates before allow, and leave as late as the switch's own do.
+        let least = switch.delay + net.timing.precision + net.links[parent.link].gate_margin();
+        let own_margin = net.links[hop.link].gate_margin();
+        let longest_hold = hold + own_margin;
         bound(hold - least, None, &|by| {
             (
                 format!("leaves {by} too early: {} holds it for {hold} and needs {least}", switch.name),
@@ -20,22 +23,29 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
             )
         });
         let next_window = parent.at + vl.period + net.links[parent.link].propagation - net.timing.precision;
-        let until_next = next_window - Nanos(1) - hop.at;
+        let until_next = next_window - Nanos(1) - hop.at - own_margin;
         match switch.max_hold {
-            Some(most) if most - hold <= until_next => bound(most - hold, None, &|by| {
+            Some(most) if most - longest_hold <= until_next => bound(most - longest_hold, None, &|by| {
                 (
-                    format!("leaves {by} too late: {} holds it for {hold} and may for at most {most}", switch.name),
+                    format!(
+                        "leaves {by} too late: {} holds it for {longest_hold} and may for at most {most}",
+                        switch.name
+                    ),
                     move_earlier(net, hop, by),
                 )
             }),
-            _ => bound(until_next, (hold < vl.period).then_some(Correction::NextWindow), &|by| {
-                let cause = format!(
-                    "leaves {by} too late: {} still holds it when the window for its next frame opens at {}",
-                    switch.name,
-                    next_window.micros()
-                );
-                (cause, move_earlier(net, hop, by))
-            }),
+            _ => bound(
+                until_next,
+                (hold < vl.period && own_margin == Nanos::ZERO).then_some(Correction::NextWindow),
+                &|by| {
+                    let cause = format!(
+                        "leaves {by} too late: {} still holds it when the window for its next frame opens at {}",
+                        switch.name,
+                        next_window.micros()
+                    );
+                    (cause, move_earlier(net, hop, by))
+                },
+            ),
         }
     }
 }

@@ -2,39 +2,35 @@
 
 use super::contention::unroll;
 use super::{Amount, Findings, Rule, Violation};
-use crate::model::{Fault, LinkId, Network, Passage, Timetable, long_list_fault};
+use crate::model::{Fault, LinkId, Network, NodeId, Passage, Table, Timetable, long_list_fault, shared_table_fault};
 
 const UNIT: &str = "gate entries";
 
 /// How many the port's list has; `None` if it has no gates.
-pub(super) fn entries(net: &Network, timetable: &Timetable, link: LinkId, passages: &[Passage]) -> Option<i64> {
-    let node = &net.nodes[net.links[link].from];
-    let shortest = net.links[link].speed.time(node.gates()?.shortest_entry);
+pub(super) fn entries(net: &Network, link: LinkId, passages: &[Passage]) -> Option<i64> {
+    let gates = net.links[link].gates?;
     let (windows, cycle) = unroll(net, link, passages);
-    let mut changes = Vec::new();
+    let mut entries = 0;
     for (n, window) in windows.iter().enumerate() {
-        let next = &windows[(n + 1) % windows.len()];
-        let gap = if n + 1 < windows.len() { next.start } else { next.start + cycle } - window.end;
-        if gap >= shortest {
-            changes.extend([window.end, next.start]);
-        } else if timetable.routes[next.vl].queue != timetable.routes[window.vl].queue {
-            changes.push(next.start);
-        }
+        let next_start = windows.get(n + 1).map_or(windows[0].start + cycle, |next| next.start);
+        let gap = next_start - window.end;
+        // A gap that is too short for an entry goes to the window before it.
+        entries += 1 + if gap < gates.shortest_entry { 0 } else { gap.ceil_div(gates.longest_entry) };
     }
-    // Where there is room, the entry that spans the start of the cycle is cut in two there.
-    let fewest = changes.len() as i64;
-    let is_cut = node.limits.gate_entries.is_none_or(|limit| fewest < limit)
-        && changes.iter().all(|at| (shortest..=cycle - shortest).contains(&at.modulo(cycle)));
-    Some((fewest + i64::from(is_cut)).max(1))
+    Some(entries.max(1))
 }
 
 pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
     if !net.has_gates() {
         return;
     }
-    for (link, passages) in timetable.passages(net).entries() {
+    let passages = timetable.passages(net);
+    for id in net.nodes.keys() {
+        check_shared_table(net, id, &passages, findings);
+    }
+    for (link, passages) in passages.entries() {
         let (id, node) = (net.links[link].from, &net.nodes[net.links[link].from]);
-        let Some(gates) = node.gates() else { continue };
+        let Some(gates) = net.links[link].gates else { continue };
         findings.applies(Rule::Capacity);
         let vls: Vec<_> = passages.iter().filter(|passage| passage.is_tt).map(|passage| passage.vl).collect();
         let violation = |Fault { vls, cause, remedy }, amount| {
@@ -46,13 +42,32 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
         if let Some(fault) = gates.cycle_fault(net, link, &vls) {
             findings.violation(Rule::Capacity, || violation(fault, None));
         }
+        if let Some(fault) = gates.window_fault(net, link, &vls) {
+            findings.violation(Rule::Capacity, || violation(fault, None));
+        }
         let Some(limit) = node.limits.gate_entries else { continue };
-        let used = entries(net, timetable, link, passages).unwrap_or_default();
+        let used = entries(net, link, passages).unwrap_or_default();
         let (rank, spare) = (-(used as f64) / limit as f64, Amount::Count(limit - used, UNIT));
         findings.ranked_margin(Rule::Capacity, rank, spare, || net.link_name(link));
         if used > limit {
             let fault = || long_list_fault(net, link, &vls, &used.to_string());
             findings.violation(Rule::Capacity, || violation(fault(), Some(Amount::Count(used - limit, UNIT))));
         }
+    }
+}
+
+fn check_shared_table(net: &Network, id: NodeId, passages: &Table<LinkId, Vec<Passage>>, findings: &mut Findings) {
+    let node = &net.nodes[id];
+    let Some(room) = node.board.driver().shared_entries else { return };
+    let each: Vec<_> = node.links.iter().filter_map(|&link| entries(net, link, &passages[link])).collect();
+    let used: i64 = each.iter().sum();
+    let (rank, spare) = (-(used as f64) / room as f64, Amount::Count(room - used, UNIT));
+    findings.ranked_margin(Rule::Capacity, rank, spare, || node.name.to_string());
+    if used > room {
+        findings.violation(Rule::Capacity, || {
+            let Fault { cause, remedy, .. } = shared_table_fault(net, id, &each, room);
+            let violation = Violation::new(Rule::Capacity, &[], cause, remedy).label(Some(&node.span), "this device");
+            Violation { device: Some(id), amount: Some(Amount::Count(used - room, UNIT)), ..violation }
+        });
     }
 }

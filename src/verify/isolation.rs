@@ -2,20 +2,21 @@
 //! is open for another. Then a frame that is lost or short cannot let the next one leave early.
 
 use super::contention::{Window, unroll};
-use super::{Amount, Findings, Rule, Violation, ready};
+use super::{Amount, Correction, Findings, Rule, Violation, ready};
 use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, Passage, Queue, Route, Timetable, VlIndex, listing};
 use std::collections::BTreeMap;
 
-/// How long before its offset a frame has its queue to itself; `None` unless it is behind a switch's gate.
+/// How long before its offset a frame has its queue to itself; `None` unless it is behind a gate.
 ///
-/// It may be a short one, from a sender whose clock is ahead, through a switch that takes no time. And the gate must
-/// be able to shut before its window.
+/// The gate must be able to shut before its window. In a switch the frame may also be a short one, from a sender whose
+/// clock is ahead, through a switch that takes no time.
 pub(super) fn lead(net: &Network, timetable: &Timetable, vl: VlIndex, hop: usize) -> Option<Nanos> {
     let route = &timetable.routes[vl];
-    let (hop, link) = (&route.hops[hop], &net.links[route.hops[hop].link]);
-    let (gates, parent) = (net.nodes[link.from].gates()?, route.parent(hop)?);
+    let hop = &route.hops[hop];
+    let shut = net.links[hop.link].gates?.shortest_entry;
+    let Some(parent) = route.parent(hop) else { return Some(shut) };
     let enters = ready(net, Bytes::MIN_FRAME, parent, hop) - net.timing.precision;
-    Some((hop.at - enters).max(link.speed.time(gates.shortest_entry)))
+    Some((hop.at - enters).max(shut))
 }
 
 /// A frame, and the one that its queue is opened for before it.
@@ -28,8 +29,7 @@ pub(super) struct Succession {
 
 /// For each two VLs that follow each other in a queue of this link, where they come nearest.
 pub(super) fn successions(net: &Network, timetable: &Timetable, link: LinkId, passages: &[Passage]) -> Vec<Succession> {
-    let from = &net.nodes[net.links[link].from];
-    if !from.is_switch() || from.gates().is_none() {
+    if net.links[link].gates.is_none() {
         return Vec::new();
     }
     let (windows, cycle) = unroll(net, link, passages);
@@ -70,7 +70,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
 /// The hop that leaves the device with the fewest TT queues. A receiver's are no concern of the frames that it gets.
 fn narrowest<'r>(net: &Network, route: &'r Route) -> Option<&'r Hop> {
     let sender = |hop: &Hop| &net.nodes[net.links[hop.link].from];
-    route.hops.iter().filter(|hop| sender(hop).gates().is_some()).min_by_key(|hop| sender(hop).tt_queues)
+    route.hops.iter().filter(|hop| sender(hop).has_gates()).min_by_key(|hop| sender(hop).tt_queues)
 }
 
 fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &mut Findings) {
@@ -99,7 +99,9 @@ fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Su
     let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
     let (first, second, on) = (&net.vls[before.vl].name, &net.vls[frame.vl].name, net.link_name(link));
     let queue = route.queue.unwrap_or(Queue::HIGHEST);
-    let (other, remedy) = if before.vl == frame.vl {
+    let (other, remedy) = if before.vl == frame.vl && hop(frame).parent.is_none() {
+        ("its own frame before".into(), "lengthen its period".into())
+    } else if before.vl == frame.vl {
         ("its own frame before".into(), "hold it there for less time, or lengthen its period".into())
     } else {
         let narrowest = [route, &timetable.routes[before.vl]].map(|route| narrowest(net, route));
@@ -117,6 +119,7 @@ fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Su
     let cause =
         format!("`{second}` may leave early on {on}: it needs queue {queue} {by} before the gate shuts on {other}");
     let violation = Violation::new(Rule::Isolation, &[first, second], cause, remedy)
+        .since(hop(frame).parent.is_none().then_some(Correction::OwnOpening))
         .on(link, Some(frame.start), Some(by))
         .label(hop(before).span.as_ref(), format!("the gate is open until {}", before.end.micros()));
     let incoming = route.parent(hop(frame)).and_then(|parent| parent.span.as_ref());

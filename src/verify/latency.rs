@@ -6,7 +6,7 @@ use crate::model::{Network, Route, VirtualLink};
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
     for hop in route.deliveries(net) {
         let (first, limit) = (route.first_sending(vl, hop), vl.latency_bound());
-        let received = hop.at + net.links[hop.link].reception(vl.size);
+        let received = hop.at + net.links[hop.link].latest_reception(vl.size);
         let latency = received - first.at;
         let explain = &|by| {
             let receiver = net.link_ends(hop.link).1;

@@ -15,7 +15,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
                 (format!("starts at {}, outside its first period of {}", hop.at, vl.period), move_earlier(net, hop, by))
             });
         } else {
-            bound(vl.period - hop.at - net.links[hop.link].occupancy(vl.size), &|by| {
+            bound(vl.period - hop.at - net.links[hop.link].window(vl.size), &|by| {
                 let remedy = format!("{}, or set `timing.cross_period: true`", move_earlier(net, hop, by));
                 (format!("ends {by} after its period of {}", vl.period), remedy)
             });

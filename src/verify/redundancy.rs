@@ -43,8 +43,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
     for hop in route.deliveries(net) {
         let twins = route.deliveries(net).filter(|twin| net.links[twin.link].to == net.links[hop.link].to);
         for twin in twins.filter(|twin| twin.channel != hop.channel) {
-            let arrival = |hop: &Hop, size| hop.at + net.links[hop.link].reception(size);
-            let skew_of = |size| arrival(hop, size) - arrival(twin, size);
+            let skew_of = |size| hop.latest_arrival(net, size) - twin.arrival(net, size);
             let (of_longest, of_shortest) = (skew_of(vl.size), skew_of(Bytes::MIN_FRAME));
             let skew = of_longest.max(of_shortest);
             let explain = &|by| {
@@ -75,9 +74,10 @@ pub(super) struct Filter {
 impl Filter {
     /// At worst a long frame comes by the latest copy and a slow clock, and then a short one by the earliest and a fast one.
     pub(super) fn at(net: &Network, vl: &VirtualLink, route: &Route, receiver: NodeId) -> Self {
-        let latest = route.arrivals_at(net, receiver, vl.size).max().unwrap_or_default() + net.timing.precision;
-        let earliest =
-            route.arrivals_at(net, receiver, Bytes::MIN_FRAME).min().unwrap_or_default() - net.timing.precision;
+        let latest = route.copies_at(net, receiver).map(|hop| hop.latest_arrival(net, vl.size)).max();
+        let earliest = route.copies_at(net, receiver).map(|hop| hop.arrival(net, Bytes::MIN_FRAME)).min();
+        let latest = latest.unwrap_or_default() + net.timing.precision;
+        let earliest = earliest.unwrap_or_default() - net.timing.precision;
         Self { length: route.duplicate_filter(net, vl, receiver), next_frame: earliest + vl.period - latest }
     }
 
@@ -92,7 +92,7 @@ pub(super) fn check_filters(net: &Network, index: VlIndex, route: &Route, findin
         return;
     }
     for &receiver in &vl.receivers {
-        let copies = || route.hops.iter().filter(|hop| net.links[hop.link].to == receiver);
+        let copies = || route.copies_at(net, receiver);
         let (Some(first), Some(last)) = (copies().min_by_key(|hop| hop.at), copies().max_by_key(|hop| hop.at)) else {
             continue;
         };

@@ -15,7 +15,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
             });
         }
         if let Some(deadline) = vl.deadline.filter(|_| !net.is_switch(link.to)) {
-            bound(deadline - hop.at - link.reception(vl.size), &|by| {
+            bound(deadline - hop.at - link.latest_reception(vl.size), &|by| {
                 (format!("arrives {by} after its deadline of {deadline}"), move_earlier(net, hop, by))
             });
         }

@@ -79,7 +79,10 @@ fn folders_of_0_1_1_verify_and_give_the_same_images_again() {
         for source in [name.to_owned(), format!("{name}/images"), format!("{name}/schedule.yaml")] {
             let built = folder.json(&format!("build {name}.yaml -o out --keep {source}"));
             assert_eq!(built["search"]["kept"], items(&built["virtual_links"]).len(), "{source}");
-            assert!(folder.files("out/images") == stored, "{source}");
+            let rebuilt = folder.files("out/images");
+            for (file, bytes) in stored.iter().filter(|(file, _)| file.ends_with(".bin")) {
+                assert!(rebuilt[file] == *bytes, "{file} from {source}");
+            }
         }
     }
     assert_eq!(folder.json("verify chains.yaml chains")["chains"][0]["bound_ns"], 300_000);

@@ -36,11 +36,11 @@ fn list_to_b(folder: &Folder) -> Value {
 fn the_files_are_as_derived_by_hand() {
     // The gap of 4 us between the two windows is too short for an entry.
     let folder = two_frames();
-    assert_eq!(list_to_b(&folder), json!([0, [[63, 20_000], [128, 14_000], [64, 10_000], [63, 956_000]]]));
-    assert_eq!(named(&document(&folder, "out/manifest.json")["devices"], "s")["usage"]["gate_entries"], 4);
-    let command = "tc qdisc replace dev 'port1' parent root handle 100 taprio num_tc 8 \
-        map 0 0 0 0 0 0 6 7 0 0 0 0 0 0 0 0 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 base-time 0 \
-        sched-entry S 3f 20000 sched-entry S 80 14000 sched-entry S 40 10000 sched-entry S 3f 956000 flags 0x2\n";
+    assert_eq!(list_to_b(&folder), json!([20_000, [[128, 14_000], [64, 10_000], [63, 976_000]]]));
+    assert_eq!(named(&document(&folder, "out/manifest.json")["devices"], "s")["usage"]["gate_entries"], 3);
+    let command = "tc qdisc replace dev 'port1' parent root handle 100 stab overhead 24 taprio num_tc 8 \
+        map 0 0 0 0 0 0 6 7 0 0 0 0 0 0 0 0 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 base-time 20000 \
+        sched-entry S 80 14000 sched-entry S 40 10000 sched-entry S 3f 976000 flags 0x2\n";
     assert!(folder.text(SCRIPT).replace("\\\n    ", "").contains(command));
     let tables = &folder.json(&format!("inspect {DATA}"))["tables"];
     assert_eq!(
@@ -55,37 +55,40 @@ fn the_files_are_as_derived_by_hand() {
 }
 
 #[test]
-fn a_list_begins_later_where_the_start_of_the_cycle_would_cost_an_entry_too_many_or_too_short() {
-    let list =
-        |keys: &str, hops: &str| list_to_b(&built(&gated("cross_period: true", keys, &[X]), &schedule(&[("x", hops)])));
-    assert_eq!(list("limits: {gate_entries: 2}", "a s 0, s b 20us"), json!([20_000, [[128, 10_000], [127, 990_000]]]));
-    assert_eq!(list("", "a s 900us, s b 998us"), json!([998_000, [[128, 10_000], [127, 990_000]]]));
-    assert_eq!(list("", "a s 900us, s b 995us"), json!([0, [[128, 5_000], [127, 990_000], [128, 5_000]]]));
-    assert_eq!(list("", "a s 900us, s b 990us"), json!([0, [[127, 990_000], [128, 10_000]]]));
+fn the_start_of_a_list_never_cuts_an_entry() {
+    for at in [20, 990, 995, 998] {
+        let hops = schedule(&[("x", &format!("a s {}us, s b {at}us", at - 20))]);
+        let list = list_to_b(&built(&gated("cross_period: true", "", &[X]), &hops));
+        assert_eq!(list, json!([at * 1000, [[128, 10_000], [127, 990_000]]]));
+    }
 }
 
 #[test]
-fn an_end_system_leaves_its_gate_open_between_frames_that_touch() {
+fn an_end_system_opens_its_gate_anew_for_each_frame() {
     let text = star("", "", &[X, &Y.replace("from: c", "from: a")])
         .replace("[a, b, c]", "[{name: a, target: ieee802.1qbv}, b, c]");
-    let folder = built(&text, &schedule(&[("x", "a s 0, s b 20us"), ("y", "a s 12us, s b 40us")]));
+    let with_y = |at: &str| schedule(&[("x", "a s 0, s b 20us"), ("y", &format!("a s {at}, s b 40us"))]);
+    let folder = built(&text, &with_y("15us"));
     let script = folder.text("out/images/a.taprio.sh").replace("\\\n    ", "");
-    assert!(
-        script.ends_with("base-time 0 sched-entry S 80 22000 sched-entry S 7f 978000 clockid CLOCK_TAI\n"),
-        "{script}"
-    );
+    let entries = "sched-entry S 80 10000 sched-entry S 7f 5000 sched-entry S 80 10000 sched-entry S 7f 975000";
+    assert!(script.contains(&format!("base-time 0 {entries} clockid CLOCK_TAI\n")), "{script}");
     assert!(folder.text("out/images/a.qbv.json").contains("ieee802-dot1dc-sched-if:gate-parameter-table"));
+
+    // A gap of 4 us is too short for an entry.
+    folder.write("s.yaml", with_y("14us"));
+    folder.ttec("verify net.yaml s.yaml").exits(1).says("`y` may leave early on a->s").says("after ttec 0.1.1");
+    assert_eq!(folder.json("build net.yaml -o out --keep s.yaml")["search"]["kept"], 1);
 }
 
 #[test]
 fn the_replay_catches_each_way_in_which_a_file_can_be_wrong() {
     let folder = two_frames();
     let entry = |mask: u8, length: u32| format!(r#""time-interval-value":{length},"gate-states-value":{mask}"#);
-    let (first, of_x) = (entry(63, 20_000), entry(128, 14_000));
+    let (first, of_x) = (entry(63, 976_000), entry(128, 14_000));
     let spoilt = [
         (
             DATA,
-            vec![(&*first, entry(127, 20_000))],
+            vec![(&*first, entry(127, 976_000))],
             "`y` is due at 34us, and leaves at 4.76us if frames are short and early",
         ),
         (DATA, vec![(&*of_x, entry(129, 14_000))], "queue 0 may send in the window of `x`"),
@@ -98,15 +101,16 @@ fn the_replay_catches_each_way_in_which_a_file_can_be_wrong() {
         (SCRIPT, vec![("40 10000", "40 5000 sched-entry S 00 5000".into())], "leaves never"),
         (
             SCRIPT,
-            vec![("3f 20000", "3f 7000 sched-entry S bf 7000 sched-entry S 3f 6000".into())],
+            vec![("3f 976000", "3f 963000 sched-entry S bf 7000 sched-entry S 3f 6000".into())],
             "if frames are short and early",
         ),
-        (SCRIPT, vec![("3f 20000", "3f 16000 sched-entry S 3f 4000".into())], "none may be shorter than 4.8us"),
-        (SCRIPT, vec![("956000", "1956000".into())], "the frames repeat after 1ms"),
+        (SCRIPT, vec![("3f 976000", "3f 972000 sched-entry S 3f 4000".into())], "none may be shorter than 4.8us"),
+        (SCRIPT, vec![("976000", "1976000".into())], "the frames repeat after 1ms"),
+        (SCRIPT, vec![("80 14000", "80 5000 sched-entry S 80 9000".into())], "fits a frame into one entry only"),
         (SCRIPT, vec![("'port1'", "'eth1'".into())], "`port1` has no gate list"),
         (SCRIPT, vec![("set -e\n", "set -e\r\n".into())], "CR LF line ends"),
         (SCRIPT, vec![("flags 0x2", "flags 0x1".into())], "it is `flags 0x1`, and should be `flags 0x2`"),
-        (SCRIPT, vec![("set -e", "reboot".into())], "line 4 is not a whole gate list"),
+        (SCRIPT, vec![("set -e", "reboot".into())], "line 5 is not a whole gate list"),
     ];
     for (file, changes, cause) in spoilt {
         let good = folder.text(file);
@@ -158,9 +162,8 @@ fn names_stay_text_in_the_shell() {
     assert!(!folder.path("x").exists());
 }
 
-/// The entries, the period and the offset of `y`, and whether `tc` takes that. The first and third have a base time.
-const NEAR_THE_LIMIT_OF_TC: [(usize, &str, &str, bool); 4] =
-    [(30, "14ms", "50us", true), (31, "14ms", "50us", true), (31, "15ms", "30us", false), (32, "15ms", "30us", false)];
+/// The entries, the period and the offset of `y`, and whether `tc` takes that.
+const NEAR_THE_LIMIT_OF_TC: [(usize, &str, &str, bool); 2] = [(30, "14ms", "50us", true), (31, "15ms", "30us", false)];
 
 fn with_entries(count: usize, period: &str, at: &str) -> (Folder, Run) {
     let keys = format!("tt_queues: 2, limits: {{gate_entries: {count}}}");

@@ -20,6 +20,7 @@ mod exports;
 mod firmware;
 mod frozen;
 mod gate_lists;
+mod gate_margins;
 mod images;
 mod imports;
 mod lab;

@@ -186,8 +186,14 @@ fn random_networks_of_mixed_targets_give_images_that_run() {
     let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(14);
     for round in 0..40 {
         let mut pick = |choices: &[&'static str]| choices[random.random_range(0..choices.len())];
-        let gates =
-            ["", "target: ieee802.1qbv", "target: ieee802.1qbv, tt_queues: 2", "target: ieee802.1qbv, tt_queues: 7"];
+        let gates = [
+            "",
+            "target: ieee802.1qbv",
+            "target: ieee802.1qbv, tt_queues: 2, gate_margin: 1500ns",
+            "target: ieee802.1qbv, tt_queues: 7",
+            "target: ieee802.1qbv, tt_queues: 3, gate_margin: 300ns, board: {driver: lan966x}",
+            "target: ieee802.1qbv, tt_queues: 2, limits: {gate_entries: 500}, board: {driver: stmmac-20}",
+        ];
         let mut text = format!(
             "format: 1\ntiming: {{slot: {}, precision: {}, cross_period: {}}}\nend_systems: [{{name: a, {}}}, b, c, d]\n\
              switches: [{{name: s, {}{}}}, {{name: t, delay: 2us, {}}}]\nlinks:\n",

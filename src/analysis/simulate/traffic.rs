@@ -151,7 +151,7 @@ impl Sizes {
 fn share_rate(net: &Network, timetable: &Timetable, load: f64, sources: &[Source]) -> f64 {
     let (mut idle, mut flows) = (net.links.filled(1.0), net.links.filled(0.0));
     for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {
-        route.hops.iter().for_each(|hop| idle[hop.link] -= net.links[hop.link].occupancy(vl.size).share_of(vl.period));
+        route.hops.iter().for_each(|hop| idle[hop.link] -= net.links[hop.link].time_of(vl).share_of(vl.period));
     }
     sources.iter().flat_map(|source| &source.hops).for_each(|&(link, _)| flows[link] += 1.0);
     let rates = net.links.entries().map(|(id, link)| load * f64::max(idle[id], 0.01) * link.speed.0 as f64 / flows[id]);

@@ -76,7 +76,8 @@ impl Witness<'_> {
 
     fn vote(&self, centre: f64, spread: f64) -> Vote {
         let leeway = if let Pace::Control { leeway } = self.flow.pace { leeway.0 as f64 } else { 0.0 };
-        Vote { centre, period: self.flow.period, reach: self.tolerance.max(spread) + leeway, weight: self.weight }
+        let (reach, margin) = (self.tolerance.max(spread) + leeway, self.flow.margin.0 as f64);
+        Vote { centre, period: self.flow.period, reach, margin, weight: self.weight }
     }
 }
 
@@ -133,7 +134,10 @@ pub fn fit(
     let witnesses = witnesses(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
     let rough = first_drift(&witnesses);
     let clusters: Vec<_> = witnesses.iter().map(|witness| witness.cluster(rough)).collect();
-    let Some(spread) = median(clusters.iter().map(|cluster| cluster.spread).collect()) else { return Ok(None) };
+    // Scatter within a margin is the device's, and says nothing of the stamps.
+    let spreads =
+        witnesses.iter().zip(&clusters).map(|(witness, cluster)| cluster.spread - witness.flow.margin.0 as f64);
+    let Some(spread) = median(spreads.map(|spread| spread.max(0.0)).collect()) else { return Ok(None) };
 
     // The sample gave a rough line. All frames that are near it now give the exact one.
     let mut witness_of = vec![None; streams.len()];
@@ -147,7 +151,7 @@ pub fn fit(
         let time = entry.start.0 as f64 / (1.0 + rough);
         let deviation = wrapped(time - witness.flow.offset.0 as f64 - clusters[number].centre, witness.period());
         // Among batched stamps, one that is far off is no sign of a wrong frame.
-        if is_batched || deviation.abs() <= witness.tolerance.max(SPREADS * spread) {
+        if is_batched || deviation.abs() <= witness.tolerance.max(SPREADS * spread) + witness.flow.margin.0 as f64 {
             lines[number].add(time, deviation);
         }
     })?;
@@ -220,9 +224,16 @@ impl Election {
     }
 }
 
-/// Moves the phase to the median of the votes that agree with it.
+/// Moves the phase to the median of the votes that agree with it. Streams behind gates may be late by any part of
+/// their margin, so they count only if there are no others. Then it leaves them as much room early as late.
 fn centred(phase: Phase, votes: &[Vote]) -> Phase {
-    let agreeing = votes.iter().filter(|vote| vote.agrees_with(phase.at));
-    let deviations = agreeing.map(|vote| Weighted { value: vote.deviation(phase.at), weight: vote.weight });
-    Phase { at: phase.at + weighted_median(deviations.collect()).unwrap_or(0.0), ..phase }
+    let agreeing = || votes.iter().filter(|vote| vote.agrees_with(phase.at));
+    let exact = agreeing().filter(|vote| vote.margin == 0.0);
+    let deviations = exact.map(|vote| Weighted { value: vote.deviation(phase.at), weight: vote.weight });
+    let shift = weighted_median(deviations.collect()).or_else(|| {
+        let least_late = agreeing().map(|vote| vote.deviation(phase.at)).reduce(f64::min)?;
+        let most_over = agreeing().map(|vote| vote.deviation(phase.at) - vote.margin).reduce(f64::max)?;
+        Some(f64::midpoint(least_late, most_over))
+    });
+    Phase { at: phase.at + shift.unwrap_or(0.0), ..phase }
 }

@@ -13,6 +13,8 @@ pub struct Vote {
     pub period: Nanos,
     /// How far a phase may be from the centre and still agree.
     pub reach: f64,
+    /// How much further the stream may be late.
+    pub margin: f64,
     pub weight: f64,
 }
 
@@ -23,7 +25,13 @@ impl Vote {
     }
 
     pub fn agrees_with(&self, phase: f64) -> bool {
-        self.deviation(phase).abs() <= self.reach
+        self.excess(phase).abs() <= self.reach
+    }
+
+    /// The part of the deviation that the margin does not explain.
+    pub fn excess(&self, phase: f64) -> f64 {
+        let deviation = self.deviation(phase);
+        deviation - deviation.clamp(0.0, self.margin)
     }
 }
 
@@ -50,7 +58,10 @@ fn best_of(phases: impl Iterator<Item = Phase>, votes: &[Vote]) -> Option<Phase>
 
 /// The phase that most of the weight agrees with. The votes are in the order of their periods.
 pub fn consensus(votes: &[Vote]) -> Option<Phase> {
-    let starts = some_of(votes).map(|vote| Phase { at: vote.centre, known_within: vote.period });
+    // Behind gates a stream may be late by all of its margin.
+    let ends =
+        |vote: &Vote| std::iter::once(vote.centre).chain((vote.margin > 0.0).then_some(vote.centre - vote.margin));
+    let starts = some_of(votes).flat_map(|vote| ends(vote).map(|at| Phase { at, known_within: vote.period }));
     best_of(starts.map(|start| extended(start, votes)), votes)
 }
 

@@ -74,6 +74,6 @@ fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
         vl.period.0.to_string(),
         timed(hop.at),
         link.occupancy(vl.size).0.to_string(),
-        timed(hop.at + link.reception(vl.size)),
+        timed(hop.at + link.latest_reception(vl.size)),
     ]
 }

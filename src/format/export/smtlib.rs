@@ -100,7 +100,7 @@ impl Script<'_> {
         for (n, hop) in hops.iter().enumerate() {
             let (link, own) = (&net.links[hop.link], offset(index, n));
             if !net.timing.cross_period {
-                self.at_most(&own, vl.period - link.occupancy(vl.size));
+                self.at_most(&own, vl.period - link.window(vl.size));
             }
             if let Some(parent) = hop.parent {
                 let (switch, before) = (&net.nodes[link.from], &net.links[hops[parent].link]);
@@ -111,18 +111,21 @@ impl Script<'_> {
                     .chain([vl.size + Bytes::PREAMBLE])
                     .min();
                 let ready = before.speed.time(header.unwrap_or_default()) + before.propagation;
-                self.at_least(&less(n, parent), ready + switch.delay + net.timing.precision);
-                self.at_most(&less(n, parent), vl.period + before.propagation - net.timing.precision - Nanos(1));
+                self.at_least(&less(n, parent), before.gate_margin() + ready + switch.delay + net.timing.precision);
+                let next_window = vl.period + before.propagation - net.timing.precision;
+                self.at_most(&less(n, parent), next_window - link.gate_margin() - Nanos(1));
                 if let Some(max_hold) = switch.max_hold {
-                    self.at_most(&less(n, parent), ready + max_hold);
+                    self.at_most(&less(n, parent), ready + max_hold - link.gate_margin());
                 }
             } else {
                 self.at_least(&own, vl.release);
                 self.at_most(&own, vl.period - Nanos(1));
             }
             if !net.is_switch(link.to) {
-                let (reception, first) =
-                    (link.reception(vl.size), std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n));
+                let (reception, first) = (
+                    link.latest_reception(vl.size),
+                    std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n),
+                );
                 for (sending, other) in hops.iter().enumerate() {
                     if sending == first || (vl.copies > 1 && other.parent.is_none()) {
                         self.at_most(&less(n, sending), vl.latency_bound() - reception);
@@ -148,13 +151,14 @@ impl Script<'_> {
         let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].link].to == receiver).collect();
         let reception = |n: usize, size| net.links[hops[n].link].reception(size);
         let less = |a: usize, b: usize| format!("(- {} {})", offset(index, a), offset(index, b));
+        let margin = |n: usize| net.links[hops[n].link].gate_margin();
         let pairs: Vec<_> = copies.iter().flat_map(|&late| copies.iter().map(move |&early| (late, early))).collect();
         for &(late, early) in pairs.iter().filter(|(late, early)| late != early) {
             let difference = |size| reception(late, size) - reception(early, size);
-            let by_size = difference(vl.size).max(difference(Bytes::MIN_FRAME));
+            let by_size = difference(vl.size).max(difference(Bytes::MIN_FRAME)) + margin(late);
             self.at_most(&less(late, early), vl.skew_bound() - by_size);
             for &(last, first) in &pairs {
-                let spread = reception(last, vl.size) - reception(first, Bytes::MIN_FRAME);
+                let spread = margin(last) + reception(last, vl.size) - reception(first, Bytes::MIN_FRAME);
                 let room = vl.period - Nanos(1) - net.timing.precision * 4 - by_size - spread;
                 self.at_most(&format!("(+ {} {})", less(late, early), less(last, first)), room);
             }
@@ -200,7 +204,11 @@ impl Script<'_> {
                 .enumerate()
                 .filter(|(_, hop)| step.receivers.contains(&net.links[hop.link].to));
             last.map(|(n, hop)| {
-                format!("(+ {} {})", time(step, n, frame), net.links[hop.link].reception(net.vls[step.vl].size).0)
+                format!(
+                    "(+ {} {})",
+                    time(step, n, frame),
+                    net.links[hop.link].latest_reception(net.vls[step.vl].size).0
+                )
             })
             .collect()
         };
@@ -227,7 +235,7 @@ impl Script<'_> {
     fn contention(&mut self, (index, hop): (VlIndex, usize), others: &[(VlIndex, usize)]) {
         let (net, id) = (self.net, self.timetable.routes[index].hops[hop].link);
         let (link, vl, own) = (&net.links[id], &net.vls[index], offset(index, hop));
-        let length = link.occupancy(vl.size) + link.min_gap;
+        let length = link.window(vl.size) + link.min_gap;
         if length > vl.period {
             self.line("(assert false)");
         }
@@ -238,7 +246,7 @@ impl Script<'_> {
             self.remainder_within(
                 &term,
                 common,
-                (link.occupancy(other.size) + link.min_gap, common - length),
+                (link.window(other.size) + link.min_gap, common - length),
                 (other.period, vl.period),
             );
         }
@@ -249,7 +257,7 @@ impl Script<'_> {
             self.remainder_within(
                 &own,
                 common,
-                (start + time.length, start + common - link.occupancy(vl.size)),
+                (start + time.length, start + common - link.window(vl.size)),
                 (common * 2, vl.period),
             );
         }

@@ -97,6 +97,7 @@ impl Cables {
                 importance,
                 bridged: false,
                 is_parallel: false,
+                gates: None,
                 span: fields.whole.first_line(),
             });
             net.nodes[from].links.push(link);

@@ -84,6 +84,7 @@ pub fn network(
     chains::read(&mut net, root, &|name| reader.has_name(name))?;
     preferences::best_effort(&mut net, root);
     preferences::critical_links(&mut net, root);
+    targets::settle_gates(&mut net);
     if problems.error_count() == 0 {
         let objections = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.objections(&net, id)));
         objections.flatten().for_each(|problem| problems.add(problem));

@@ -1,7 +1,10 @@
 //! A device's target hardware and its board. What those can do is for the chip to say.
 
 use crate::format::field::{Field, Fields};
-use crate::model::{Board, BoardPort, Chip, Node, PartsPerBillion, Port};
+use crate::model::{Board, BoardPort, Chip, Driver, Gates, Nanos, Network, Node, PartsPerBillion, Port, listing};
+
+/// No cycle of a gate control list is much longer.
+const LONGEST_MARGIN: Nanos = Nanos(1_000_000_000);
 
 pub fn read(node: &mut Node, fields: Fields, chips: &[&'static dyn Chip]) {
     node.chip = fields.read("target", |field| {
@@ -11,23 +14,61 @@ pub fn read(node: &mut Node, fields: Fields, chips: &[&'static dyn Chip]) {
             field.fail("value", format!("unknown target `{name}`"), format!("use {}", known.join(" or ")))
         })
     });
-    node.limits = node.chip.map_or(node.limits, |chip| node.limits.tightened(chip.limits()));
-    node.tt_queues = fields.read("tt_queues", Field::integer).unwrap_or(node.tt_queues);
-    let is_target_unknown = fields.get("target").is_some() && node.chip.is_none();
-    if node.gates().is_none() && !is_target_unknown {
-        // A default for all switches may be meant for some of them.
-        node.limits.gate_entries = None;
-        let entries = fields.section("limits").and_then(|limits| limits.get("gate_entries"));
-        for field in fields.get("tt_queues").into_iter().chain(entries) {
-            let cause = format!("`{}` is for a device with gates, and {} has none", field.key, node.name);
-            field.refuse("key", cause, "give it `target: ieee802.1qbv`, or remove this");
-        }
-    }
     if let Some(section) = fields.section("board") {
         if fields.get("target").is_none() {
             section.whole.refuse("key", "`board` describes a target chip, and there is none", "add `target`");
         }
         node.board = board(section);
+    }
+    let driver = node.board.driver();
+    let entries = node.limits.gate_entries.or(driver.usual_entries);
+    node.limits.gate_entries = entries.map(|entries| entries.min(driver.most_entries.unwrap_or(entries)));
+    node.gate_margin = fields.read("gate_margin", margin).unwrap_or_default();
+    node.limits = node.chip.map_or(node.limits, |chip| node.limits.tightened(chip.limits()));
+    node.tt_queues = fields.read("tt_queues", Field::integer).unwrap_or(node.tt_queues);
+    let is_target_unknown = fields.get("target").is_some() && node.chip.is_none();
+    if !node.has_gates() && !is_target_unknown {
+        // A default for all switches may be meant for some of them.
+        node.limits.gate_entries = None;
+        let of_board = |key| fields.section("board").and_then(|board| board.get(key));
+        let entries = fields.section("limits").and_then(|limits| limits.get("gate_entries"));
+        for field in
+            [fields.get("tt_queues"), fields.get("gate_margin"), entries, of_board("driver")].into_iter().flatten()
+        {
+            let cause = format!("`{}` is for a device with gates, and {} has none", field.key, node.name);
+            field.refuse("key", cause, "give it `target: ieee802.1qbv`, or remove this");
+        }
+    }
+}
+
+/// Once the VLs and the best-effort frames are known, since some drivers' limits depend on the longest.
+pub fn settle_gates(net: &mut Network) {
+    for link in net.links.keys().collect::<Vec<_>>() {
+        if net.nodes[net.links[link].from].has_gates() {
+            net.links[link].gates = Some(Gates::of_port(net, link));
+        }
+    }
+}
+
+fn margin(field: Field) -> Option<Nanos> {
+    match field.time()? {
+        margin if margin <= LONGEST_MARGIN => Some(margin),
+        margin => field.fail("value", format!("`gate_margin` cannot be {margin}"), "use a few microseconds"),
+    }
+}
+
+fn driver(field: Field) -> Option<&'static Driver> {
+    let name = field.text()?.trim().to_lowercase().replace('_', "-");
+    let Some(driver) = Driver::ALL.iter().find(|driver| driver.name == name) else {
+        let usable = Driver::ALL.iter().filter(|driver| driver.refusal.is_none()).map(|driver| driver.name);
+        let remedy = format!("use one of {}; or leave it out, and state `limits.gate_entries`", listing(usable, 20));
+        return field.fail("value", format!("unknown driver `{}`", field.text()?), remedy);
+    };
+    match &driver.refusal {
+        Some(refusal) => {
+            field.fail("target", format!("{name} cannot run the gate lists: {}", refusal.cause), refusal.remedy)
+        }
+        None => Some(driver),
     }
 }
 
@@ -49,5 +90,6 @@ fn board(fields: Fields) -> Board {
         host_port: fields.read("host_port", |field| Some((Port(field.integer()?), field.span()))),
         oscillator: fields.read("oscillator_ppm", rate),
         ports: ports.collect(),
+        driver: fields.read("driver", |field| Some((driver(field)?, field.span()))),
     }
 }

@@ -93,6 +93,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         chip: None,
         board: Board::default(),
         tt_queues: 1,
+        gate_margin: Nanos::ZERO,
         links: Vec::new(),
         neighbours: Vec::new(),
         span: name.span(),

@@ -33,6 +33,8 @@ pub struct Cable {
     pub peer_port: Port,
     pub speed: Speed,
     pub propagation: Nanos,
+    /// How late this end may begin a frame.
+    pub gate_margin: Nanos,
 }
 
 /// What one VL is promised.

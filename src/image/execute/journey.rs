@@ -30,6 +30,13 @@ pub struct Transit<'a> {
     pub received: BySize,
 }
 
+impl Transit<'_> {
+    /// When the longest frame has come out, if its sender begins it as late as it may.
+    pub fn latest(&self) -> Nanos {
+        self.received.longest + self.cable.gate_margin
+    }
+}
+
 /// A frame in a switch.
 struct Held<'a> {
     came: Transit<'a>,
@@ -175,7 +182,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     fn pass_window(&self, device: &Device, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, Fault> {
         let (precision, period, length) = (self.cluster.expected.precision, self.flow.period, nanos(row.length_ns));
         let earliest = frame.starts + frame.cable.propagation - precision;
-        let latest = frame.received.longest + precision;
+        let latest = frame.latest() + precision;
         let opens = earliest - (earliest - nanos(row.open_ns)).modulo(period);
         if latest <= opens + length {
             return Ok(opens);
@@ -283,9 +290,9 @@ impl<'a, 'b> Journey<'a, 'b> {
             }
             _ => came.received.longest,
         };
-        let ready = has_enough + device.hardware.delay + precision;
+        let ready = has_enough + came.cable.gate_margin + device.hardware.delay + precision;
         let (fires, next_window) = (next_repeat(beat, flow.period, ready), held.window + flow.period);
-        if fires < next_window {
+        if fires + out.gate_margin < next_window {
             return Ok(fires);
         }
         let cause = format!(

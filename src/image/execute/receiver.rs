@@ -69,7 +69,7 @@ impl Receiver<'_> {
     fn check_bounds(&self, first_sent: Nanos) -> Result<(), Fault> {
         let flow = self.flow;
         for copy in self.copies {
-            let (sent, received) = (if flow.copies > 1 { first_sent } else { copy.sent }, copy.received.longest);
+            let (sent, received) = (if flow.copies > 1 { first_sent } else { copy.sent }, copy.latest());
             let cause = if let Some(bound) = flow.max_latency.filter(|&bound| received - sent > bound) {
                 format!("{} after it was sent, and its bound is {bound}", received - sent)
             } else if let Some(deadline) = flow.deadline.filter(|&deadline| received > deadline) {
@@ -116,7 +116,7 @@ impl Receiver<'_> {
             for first in self.copies {
                 for second in self.copies.iter().filter(|second| second.channel != first.channel) {
                     let accepted = at_size(first.received, size) - precision;
-                    let again = at_size(second.received, size) + precision;
+                    let again = at_size(second.received, size) + second.cable.gate_margin + precision;
                     if again - accepted > skew {
                         return self.device.fault(format!(
                             "`{}` is delivered twice: with {size} and clocks {precision} off, it is received on port \
@@ -136,7 +136,7 @@ impl Receiver<'_> {
         let next_received = next.received.shortest + self.flow.period - precision;
         for dead in self.copies.iter().map(|copy| copy.channel) {
             let alive = self.copies.iter().filter(|copy| copy.channel != dead);
-            let Some(accepted) = alive.map(|copy| copy.received.longest + precision).min() else { continue };
+            let Some(accepted) = alive.map(|copy| copy.latest() + precision).min() else { continue };
             if next_received <= accepted + skew {
                 return self.device.fault(format!(
                     "`{}` loses a frame: with channel {dead} dead and clocks {precision} off, one of {} is accepted at \

@@ -29,7 +29,7 @@ pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
             preparation: if legs.is_empty() { Nanos::ZERO } else { step.after + cluster.expected.precision },
             jitter: flow.jitter,
             sent: delivered.iter().map(|copy| copy.sent).min().unwrap_or_default(),
-            received: wanted.map(|copy| copy.received.longest).max().unwrap_or_default(),
+            received: wanted.map(|copy| copy.latest()).max().unwrap_or_default(),
         });
     }
     let mut latency = Nanos::ZERO;

@@ -39,7 +39,8 @@ fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Faul
                 let name = device.tables.text(vl.name);
                 return device.fault(format!("`{name}` is forwarded to port {}, which has no cable", row.port));
             };
-            let busy = device.hardware.cables[position].busy(Bytes(vl.max_size.into()));
+            let cable = &device.hardware.cables[position];
+            let busy = cable.gate_margin + cable.busy(Bytes(vl.max_size.into()));
             ports[position].push(Stream { vl, forward, busy, first: Nanos::ZERO, last: None });
         }
     }

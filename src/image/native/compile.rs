@@ -103,7 +103,7 @@ impl<'a> Compiler<'a> {
         for &(index, position) in self.crossings[id].iter().filter(|(vl, _)| net.vls[*vl].is_tt()) {
             let (vl, at) = (&net.vls[index], self.hop(index, position).at);
             let starts = (0..self.cycles[link.from] / vl.period).map(|k| at.modulo(vl.period) + vl.period * k);
-            let duration_ns = link.occupancy(vl.size).0 as u32;
+            let duration_ns = link.window(vl.size).0 as u32;
             tables.send.extend(starts.map(|at| SendRow {
                 at_ns: ns(at),
                 duration_ns,
@@ -140,7 +140,7 @@ impl<'a> Compiler<'a> {
             let port = net.links[hop.link.reverse()].port.0;
             let mut row = ReceiveRow { vl: id, port, channel, open_ns: 0, length_ns: 0 };
             if vl.is_tt() {
-                let (opens, arrives) = (hop.at + link.propagation - precision, hop.at + link.reception(vl.size));
+                let (opens, arrives) = (hop.at + link.propagation - precision, hop.at + link.latest_reception(vl.size));
                 (row.open_ns, row.length_ns) = (ns(opens.modulo(vl.period)), ns(arrives + precision - opens));
             } else {
                 let jitter = self.verified.rc.jitter_after(net, index, position).unwrap_or_default();

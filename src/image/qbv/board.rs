@@ -1,6 +1,6 @@
 //! The names of a device's ports, and what in a description it cannot do.
 
-use crate::model::{Diagnostic, LinkId, Network, Node, Span, Warning};
+use crate::model::{Diagnostic, LinkId, Network, Node, NodeId, Span, VirtualLink, Warning};
 use std::collections::HashMap;
 
 /// Bridges never forward the first addresses that begin so.
@@ -26,6 +26,12 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
     }
     if net.marker == LINK_LOCAL_MARKER {
         object(&node.span, "bridges keep frames with this marker to themselves", "use another `marker`");
+    }
+    if let Some((driver, span)) = &board.driver
+        && !(net.timing.slot.is_multiple_of(driver.raster) && node.gate_margin.is_multiple_of(driver.raster))
+    {
+        let cause = format!("{} rounds each entry up to {}, so its gates would drift", driver.name, driver.raster);
+        object(span, &cause, "make `timing.slot` and `gate_margin` multiples of that");
     }
     let clock = board.clock.iter().map(|(_, span)| span).chain(board.oscillator.iter().map(|(_, span)| span));
     for span in clock.chain(board.host_port.iter().map(|(_, span)| span)) {
@@ -64,4 +70,17 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
         );
     }
     all
+}
+
+/// Why the device cannot send or forward this VL, and the remedy.
+pub fn refusal(net: &Network, id: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
+    let node = &net.nodes[id];
+    if !node.is_switch() && vl.sender != id {
+        return None;
+    }
+    if !vl.is_tt() {
+        let cause = "is rate-constrained: an 802.1Qbv device does not police a BAG, so no latency could be guaranteed";
+        return Some((cause.into(), "make it TT with its BAG as the period, or send it as best-effort traffic"));
+    }
+    None
 }

@@ -12,6 +12,7 @@ pub struct Gate {
     cycle: Nanos,
     /// From the base time, over three cycles, so that none is cut short where a search can end.
     open: Vec<Range<Nanos>>,
+    shortest_opening: Option<Nanos>,
 }
 
 impl Gate {
@@ -26,7 +27,15 @@ impl Gate {
             }
             at = end;
         }
-        Self { base: list.base, cycle: list.cycle(), open }
+        // The first and the last may only be parts of an opening.
+        let whole = open.iter().filter(|open| open.start > Nanos::ZERO && open.end < at);
+        let shortest_opening = whole.map(|open| open.end - open.start).min();
+        Self { base: list.base, cycle: list.cycle(), open, shortest_opening }
+    }
+
+    /// `None` if the gate never moves.
+    pub fn shortest_opening(&self) -> Option<Nanos> {
+        self.shortest_opening
     }
 
     /// The first instant from `now` at which it stays open for so long.

@@ -1,7 +1,7 @@
 //! Each port's gate control list. In a window only its frame's queue is open, and between windows all but the TT ones.
 
-use super::{GATES, board};
-use crate::model::{Crossings, LinkId, Nanos, Network, Node, NodeId, Queue, Timetable, lcm};
+use super::board;
+use crate::model::{Crossings, Gates, LinkId, Nanos, Network, Node, NodeId, Queue, Timetable, lcm};
 use serde_json::{Value, json};
 
 /// Of a port without TT frames, whose gates never move.
@@ -31,29 +31,11 @@ impl GateList {
     pub fn cycle(&self) -> Nanos {
         self.entries.iter().map(|entry| entry.length).sum()
     }
-
-    /// Cuts the entry that spans time 0, so that the list begins there, unless a piece would be too short.
-    fn begin_with_cycle(&mut self, shortest: Nanos, may_grow: bool) {
-        let (mut rotated, mut left) = (self.entries.clone(), self.base);
-        while let Some(last) = rotated.last().filter(|last| last.length <= left) {
-            left = left - last.length;
-            rotated.rotate_right(1);
-        }
-        if let Some(last) = rotated.last_mut().filter(|_| left > Nanos::ZERO) {
-            last.length = last.length - left;
-            if !may_grow || left.min(last.length) < shortest {
-                return;
-            }
-            let piece = Entry { length: left, ..*last };
-            rotated.insert(0, piece);
-        }
-        (self.entries, self.base) = (rotated, Nanos::ZERO);
-    }
 }
 
 /// In the order of the device's links.
 pub fn of_device(net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<GateList> {
-    net.nodes[node].links.iter().map(|&link| of_port(net, link, timetable, crossings)).collect()
+    net.nodes[node].links.iter().filter_map(|&link| of_port(net, link, timetable, crossings)).collect()
 }
 
 /// All but the TT queues.
@@ -67,16 +49,18 @@ struct Window {
     open: u8,
 }
 
-fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossings) -> GateList {
+/// The list begins with the port's first window, so that its start cuts no entry. `None` if the port has no gates.
+fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossings) -> Option<GateList> {
     let (link, node) = (&net.links[id], &net.nodes[net.links[id].from]);
-    let shortest = link.speed.time(GATES.shortest_entry);
-    let periods = crossings[id].iter().map(|&(vl, _)| net.vls[vl].period);
-    let cycle = periods.reduce(lcm).unwrap_or(IDLE_CYCLE.max(shortest));
+    let gates = link.gates?;
+    let timed = || crossings[id].iter().filter(|&&(vl, _)| net.vls[vl].is_tt());
+    let idle_cycle = IDLE_CYCLE.min(gates.longest_entry).max(gates.shortest_opening.min(gates.longest_entry));
+    let cycle = timed().map(|&(vl, _)| net.vls[vl].period).reduce(lcm).unwrap_or(idle_cycle);
     let mut windows = Vec::new();
-    for &(index, hop) in &crossings[id] {
+    for &(index, hop) in timed() {
         let (vl, route) = (&net.vls[index], &timetable.routes[index]);
         for start in (0..cycle / vl.period).map(|k| route.hops[hop].at.modulo(vl.period) + vl.period * k) {
-            windows.push(Window { start, end: start + link.occupancy(vl.size), open: 1 << route.priority(vl) });
+            windows.push(Window { start, end: start + link.window(vl.size), open: 1 << route.priority(vl) });
         }
     }
     windows.sort_by_key(|window| window.start);
@@ -85,36 +69,37 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     for queue in Queue::highest(node.tt_queues) {
         classes[usize::from(queue.number())] = queue.number();
     }
-    let (base, entries) = entries(&windows, cycle, open_between_windows(node), shortest);
-    let mut list = GateList { interface: board::interface(net, id), classes: Some(classes), base, entries };
-    let may_grow = node.limits.gate_entries.is_none_or(|most| (list.entries.len() as i64) < most);
-    list.begin_with_cycle(shortest, may_grow);
-    list
+    Some(GateList {
+        interface: board::interface(net, id),
+        classes: Some(classes),
+        base: windows.first().map_or(Nanos::ZERO, |first| first.start),
+        entries: entries(&windows, cycle, node, gates),
+    })
 }
 
-/// The fewest entries, and when the first begins. A gap too short for an entry goes to the window before it.
-fn entries(windows: &[Window], cycle: Nanos, others: u8, shortest: Nanos) -> (Nanos, Vec<Entry>) {
-    let Some(first) = windows.first() else { return (Nanos::ZERO, vec![Entry { open: others, length: cycle }]) };
-    let mut entries = Vec::<Entry>::new();
+/// A gap that is too short for an entry goes to the window before it.
+fn entries(windows: &[Window], cycle: Nanos, node: &Node, gates: Gates) -> Vec<Entry> {
+    let others = open_between_windows(node);
+    let Some(first) = windows.first() else { return vec![Entry { open: others, length: cycle }] };
+    let mut entries = Vec::new();
     let next_starts = windows.iter().skip(1).map(|next| next.start).chain([first.start + cycle]);
     for (window, next) in windows.iter().zip(next_starts) {
-        let shuts = if next - window.end < shortest { next } else { window.end };
-        match entries.last_mut().filter(|last| last.open == window.open) {
-            Some(last) => last.length += shuts - window.start,
-            None => entries.push(Entry { open: window.open, length: shuts - window.start }),
+        let gap = next - window.end;
+        if gap < gates.shortest_entry {
+            entries.push(Entry { open: window.open, length: next - window.start });
+            continue;
         }
-        if shuts < next {
-            entries.push(Entry { open: others, length: next - shuts });
+        entries.push(Entry { open: window.open, length: window.end - window.start });
+        let open = if gap < gates.shortest_opening { 0 } else { others };
+        // A long gap is cut into even pieces, on the driver's raster.
+        let mut left = gap;
+        for pieces in (1..=gap.ceil_div(gates.longest_entry)).rev() {
+            let length = Nanos(left.ceil_div(Nanos(pieces))).round_up(node.board.driver().raster).min(left);
+            entries.push(Entry { open, length });
+            left = left - length;
         }
     }
-    match &mut entries[..] {
-        [only] => (Nanos::ZERO, vec![*only]),
-        [head, .., last] if head.open == last.open => {
-            last.length += head.length;
-            ((first.start + head.length).modulo(cycle), entries.split_off(1))
-        }
-        _ => (first.start, entries),
-    }
+    entries
 }
 
 /// For `inspect`.

@@ -8,19 +8,26 @@ mod replay;
 mod taprio;
 mod yang;
 
-use super::target::{Format, Target};
+use super::target::{Device, Format, Target};
 use crate::model::{
-    Bytes, Capabilities, Chip, ChipUsage, Crossings, Diagnostic, Gates, Jitter, Limits, Nanos, Network, NodeId,
-    Timetable, VirtualLink,
+    Bytes, Capabilities, Chip, ChipUsage, Crossings, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable,
+    VirtualLink,
 };
 
-/// Those of Linux's taprio.
-const GATES: Gates = Gates { shortest_entry: Bytes(60), longest_cycle: Nanos(i32::MAX as i64) };
 /// Far more than any known port has. It keeps the files within what can be read back.
 const MOST_ENTRIES: i64 = 65_536;
 
+/// Of the files. Those of format 1 do not say so.
+const FORMAT: u8 = 2;
+
 #[derive(Debug)]
 pub struct Qbv;
+
+/// Whether format 1 could say all that the description asks of this device.
+fn fits_format_1(device: Device) -> bool {
+    let node = &device.verified.net.nodes[device.node];
+    node.board.driver.is_none() && node.gate_margin == Nanos::ZERO
+}
 
 impl Chip for Qbv {
     fn name(&self) -> &'static str {
@@ -32,7 +39,7 @@ impl Chip for Qbv {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { gates: Some(GATES), ..Capabilities::default() }
+        Capabilities { has_gates: true, ..Capabilities::default() }
     }
 
     fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
@@ -40,9 +47,7 @@ impl Chip for Qbv {
     }
 
     fn refusal(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
-        let cause = "is rate-constrained: an 802.1Qbv device does not police a BAG, so no latency could be guaranteed";
-        let remedy = "make it TT with its BAG as the period, or send it as best-effort traffic";
-        (!vl.is_tt() && (net.is_switch(node) || vl.sender == node)).then(|| (cause.into(), remedy))
+        board::refusal(net, node, vl)
     }
 
     fn reserved_memory(&self, _: &Network) -> Bytes {

@@ -2,10 +2,9 @@
 
 use super::fifo::Gate;
 use super::list::GateList;
-use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, Warning, listing};
+use crate::model::{Bytes, Diagnostic, Gates, Nanos, Network, Node, Warning, listing};
 
-/// Room for the messages of IEEE 802.1AS, which go with the best-effort frames.
-const FRAME: Bytes = Bytes(128);
+const FRAME: Bytes = Gates::PTP_FRAME;
 const QUEUE: u8 = 0;
 
 /// `lists` are in the order of the device's links.

@@ -4,11 +4,12 @@
 //! Every frame must leave exactly at its offset. So it comes to the next device as the schedule says, and each port
 //! can be run by itself.
 
+use super::board;
 use super::fifo::{self, Arrival, Gate};
 use super::list::GateList;
-use super::{GATES, board};
 use crate::image::target::Device;
 use crate::model::{Bytes, LinkId, Nanos, Network, Queue, VlIndex, lcm};
+use std::collections::HashMap;
 
 /// Two, so that what one leaves in a queue meets the next.
 const CYCLES: i64 = 2;
@@ -53,16 +54,24 @@ pub fn replay(device: Device, lists: &[GateList]) -> Vec<String> {
     faults.collect()
 }
 
+fn timed(device: Device<'_>, link: LinkId) -> impl Iterator<Item = (VlIndex, usize)> {
+    device.crossings[link].iter().copied().filter(move |&(vl, _)| device.verified.net.vls[vl].is_tt())
+}
+
 fn check_form(device: Device, link: LinkId, list: &GateList) -> Result<(), String> {
     let (net, count) = (&*device.verified.net, list.entries.len());
-    let shortest = net.links[link].speed.time(GATES.shortest_entry);
+    let Some(gates) = net.links[link].gates else { return Ok(()) };
+    let (shortest, longest) = (gates.shortest_entry, gates.longest_entry);
+    if let Some(entry) = list.entries.iter().find(|entry| entry.length > longest) {
+        return Err(format!("an entry lasts {}, and none may be longer than {longest}", entry.length));
+    }
     if let Some(entry) = list.entries.iter().find(|entry| entry.length < shortest) {
         return Err(format!("an entry lasts {}, and none may be shorter than {shortest}", entry.length));
     }
     if let Some(most) = net.nodes[device.node].limits.gate_entries.filter(|&most| count as i64 > most) {
         return Err(format!("the list has {count} entries, and the device has room for {most}"));
     }
-    match device.crossings[link].iter().map(|&(vl, _)| net.vls[vl].period).reduce(lcm) {
+    match timed(device, link).map(|(vl, _)| net.vls[vl].period).reduce(lcm) {
         Some(cycle) if cycle != list.cycle() => {
             Err(format!("the list lasts {}, and the frames repeat after {cycle}", list.cycle()))
         }
@@ -74,7 +83,7 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
     let (net, frames) = (&*device.verified.net, frames(device, id, list));
     let gates: Vec<_> = (0..Queue::COUNT).map(|queue| Gate::new(list, queue)).collect();
     for frame in &frames {
-        let end = frame.due + net.links[id].occupancy(net.vls[frame.vl].size);
+        let end = frame.due + net.links[id].gate_margin() + net.links[id].occupancy(net.vls[frame.vl].size);
         let is_open =
             |queue: &u8| gates[usize::from(*queue)].next_start(frame.due, Nanos(1)).is_some_and(|at| at < end);
         if let Some(other) = (0..Queue::COUNT).filter(|&queue| queue != frame.queue).find(is_open) {
@@ -94,6 +103,52 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
             ));
         }
     }
+    check_openings(net, id, list, &frames)?;
+    check_shortest_openings(device, id, &gates, &frames)
+}
+
+/// Each frame must have an entry to itself that begins at its offset, and holds it even if it begins late.
+fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) -> Result<(), String> {
+    let (link, cycle) = (&net.links[id], list.cycle());
+    let mut starts = HashMap::new();
+    let mut at = list.base;
+    for (position, entry) in list.entries.iter().enumerate() {
+        starts.insert(at.modulo(cycle), position);
+        at += entry.length;
+    }
+    for frame in frames {
+        let (name, due) = (&net.vls[frame.vl].name, frame.due);
+        let is_open = |position: usize| list.entries[position % list.entries.len()].open >> frame.queue & 1 == 1;
+        let opening = starts.get(&due.modulo(cycle)).filter(|&&position| !is_open(position + list.entries.len() - 1));
+        let Some(&position) = opening else {
+            return Err(format!("`{name}` is due at {due}, and its queue's gate does not open then"));
+        };
+        let (length, needed) =
+            (list.entries[position].length, link.gate_margin() + link.occupancy(net.vls[frame.vl].size));
+        if length < needed {
+            return Err(format!(
+                "`{name}` needs {needed} from {due}, and its entry lasts {length}. Linux 6.1 fits a frame into one \
+                 entry only; ttec 0.1.1 cut an entry in two at the start of the list"
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Some drivers drop every frame that the shortest opening of its queue could not take.
+fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &[Frame]) -> Result<(), String> {
+    let net = &*device.verified.net;
+    let Some(spare) = net.nodes[device.node].board.driver().spare_in_opening else { return Ok(()) };
+    let of_tt = frames.iter().map(|frame| (frame.queue, net.vls[frame.vl].size));
+    let rate_constrained = device.crossings[id].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt());
+    // All other queues open together.
+    let of_others = rate_constrained.map(|vl| vl.size).chain(net.best_effort.max_size).map(|size| (0, size));
+    for (queue, size) in of_tt.chain(of_others) {
+        let needed = net.links[id].occupancy(size) + spare;
+        if let Some(opening) = gates[usize::from(queue)].shortest_opening().filter(|&opening| opening < needed) {
+            return Err(format!("queue {queue} opens for as little as {opening}, so its frames of {size} are dropped"));
+        }
+    }
     Ok(())
 }
 
@@ -101,7 +156,7 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
 fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
     let (net, node) = (&*device.verified.net, &device.verified.net.nodes[device.node]);
     let mut frames = Vec::new();
-    for &(index, position) in &device.crossings[id] {
+    for (index, position) in timed(device, id) {
         let (vl, route) = (&net.vls[index], &device.verified.timetable.routes[index]);
         let (hop, priority) = (&route.hops[position], route.priority(vl));
         let (mut earliest, mut latest) = (hop.at, hop.at);
@@ -113,7 +168,7 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
                 parent.at + incoming.propagation + incoming.speed.time(needed)
             };
             earliest = queued(Bytes::MIN_FRAME) - net.timing.precision;
-            latest = queued(vl.size) + net.timing.precision + node.delay;
+            latest = queued(vl.size) + incoming.gate_margin() + net.timing.precision + node.delay;
         }
         let queue = list.classes.map_or(priority, |classes| classes[usize::from(priority)]);
         for k in 0..list.cycle() / vl.period * CYCLES {

@@ -2,6 +2,7 @@
 
 use super::list::{self, Classes, Entry, GateList};
 use super::replay::replay;
+use super::{FORMAT, fits_format_1};
 use crate::image::target::{Device, Format};
 use crate::model::{Diagnostic, Nanos, Node, Queue, Warning, listing, shell_word};
 use serde_json::{Value, json};
@@ -13,6 +14,14 @@ const COMMAND: &str = "tc qdisc replace dev ";
 const MOST_ENTRIES: usize = 30;
 /// Linux has this many priorities. Those above a tag's are best effort.
 const PRIORITIES: usize = 16;
+
+/// The preamble, the FCS and the gap, which Linux does not count unless it is told to.
+const UNSEEN_BYTES: usize = 24;
+
+/// Where no driver is named, a switch is taken to forward in hardware, where software's gates would do nothing.
+pub fn is_offloaded(node: &Node) -> bool {
+    node.board.driver.as_ref().map_or(node.is_switch(), |(driver, _)| driver.is_offloaded)
+}
 
 fn is_too_long(list: &GateList) -> bool {
     // A base time of zero is left out of the message, which makes room for one more.
@@ -39,20 +48,16 @@ pub fn warning(node: &Node, lists: &[GateList]) -> Option<Diagnostic> {
 }
 
 fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result {
-    writeln!(out, "{BANNER}# Device: {}\nset -e", shell_word(&node.name))?;
-    // A switch forwards in hardware, where gates that are kept in software would do nothing.
-    let mode = if node.is_switch() { "flags 0x2" } else { "clockid CLOCK_TAI" };
+    writeln!(out, "{BANNER}# Format: {FORMAT}\n# Device: {}\nset -e", shell_word(&node.name))?;
+    let mode = if is_offloaded(node) { "flags 0x2" } else { "clockid CLOCK_TAI" };
     for list in lists {
         out.push('\n');
         if is_too_long(list) {
             writeln!(out, "# This list has {} entries. Version 6.1 of tc cuts it short.", list.entries.len())?;
         }
-        writeln!(
-            out,
-            "{COMMAND}{} parent root handle 100 taprio num_tc {} \\",
-            shell_word(&list.interface),
-            Queue::COUNT
-        )?;
+        let interface = shell_word(&list.interface);
+        writeln!(out, "{COMMAND}{interface} parent root handle 100 stab overhead {UNSEEN_BYTES} \\")?;
+        writeln!(out, "    taprio num_tc {} \\", Queue::COUNT)?;
         let classes = list.classes.unwrap_or_default().into_iter().chain(std::iter::repeat(0)).take(PRIORITIES);
         writeln!(out, "    map {} \\", classes.map(|class| class.to_string()).collect::<Vec<_>>().join(" "))?;
         writeln!(out, "    queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 base-time {} \\", list.base.0)?;
@@ -149,6 +154,10 @@ impl Format for Taprio {
             read(bytes)?
                 .map(|lists| json!({"format": self.name(), "size": bytes.len(), "tables": list::tables(&lists)})),
         )
+    }
+
+    fn is_of_earlier_format(&self, device: Device, bytes: &[u8]) -> bool {
+        fits_format_1(device) && bytes.starts_with(format!("{BANNER}# Device: ").as_bytes())
     }
 
     fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {

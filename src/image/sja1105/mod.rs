@@ -78,7 +78,7 @@ impl Chip for Sja1105 {
             guard_band_margin: Some(leeway * 2),
             rows_per_frame: Some(2),
             buffer: Some(BUFFER),
-            gates: None,
+            has_gates: false,
         }
     }
 

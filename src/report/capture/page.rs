@@ -57,22 +57,25 @@ fn plot<'a>(net: &'a Network, rows: &[Row]) -> Option<Plot<'a>> {
     }
     let extremes = counts.extremes()?;
     let tolerance = rows.iter().map(|row| row.tolerance).max()?;
-    let reach = tolerance.max(extremes.greatest).max(-extremes.least).max(Nanos(1));
+    let margin = rows.iter().map(|row| net.links[row.link].gate_margin()).max()?;
+    let latest = tolerance + margin;
+    let reach = latest.max(extremes.greatest).max(-extremes.least).max(Nanos(1));
     let level = |deviation: Nanos| HEIGHT / 2.0 * (1.0 - FILLED * deviation.share_of(reach));
     let bar = |stretch: usize, least: Nanos, greatest: Nanos| Bar {
         stretch,
         top: level(greatest) - THINNEST_BAR / 2.0,
         height: level(least) - level(greatest) + THINNEST_BAR,
-        is_wrong: greatest > tolerance || least < -tolerance,
+        is_wrong: greatest > latest || least < -tolerance,
     };
     let stretches = counts.trace.iter().enumerate();
     let bars = stretches.filter_map(|(stretch, extremes)| extremes.map(|it| bar(stretch, it.least, it.greatest)));
+    let of_gates = if margin > Nanos::ZERO { format!(" and a gate margin of up to {margin}") } else { String::new() };
     let caption = format!(
-        "{} to {}, with a tolerance of {tolerance}; {} missing, {} doubled",
+        "{} to {}, with a tolerance of {tolerance}{of_gates}; {} missing, {} doubled",
         extremes.least, extremes.greatest, counts.missing.count, counts.doubled.count
     );
     let vl = &net.vls[rows[0].vl].name;
-    Some(Plot { vl, caption, top: reach, band: bar(0, -tolerance, tolerance), bars: bars.collect() })
+    Some(Plot { vl, caption, top: reach, band: bar(0, -tolerance, latest), bars: bars.collect() })
 }
 
 pub fn html(net: &Network, judged: &Judged, file: &str) -> String {

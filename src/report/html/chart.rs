@@ -54,7 +54,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             .map(|&(index, hop)| (index, &net.vls[index], hop))
             .filter(|(_, vl, _)| vl.is_tt())
             .map(|(index, vl, hop)| {
-                let (offset, length) = (timetable.routes[index].hops[hop].at, net.links[link].occupancy(vl.size));
+                let (offset, length) = (timetable.routes[index].hops[hop].at, net.links[link].window(vl.size));
                 Bar { vl: Some(index), colour: colour(vl.period), offset, length, period: vl.period }
             });
         let reserved = net.sync.iter().flat_map(|sync| {

@@ -45,7 +45,7 @@ impl Model {
                 self.differences.add(Edge { from: starts[n], to: offsets[first], gap: 0, step, turn: turn.opposite() });
             }
             for last in tree.last_hops(net, &chain.steps[n].receivers) {
-                let transit = wire::transit(net, tree.hops()[last].link, net.vls[chain.steps[n].vl].size);
+                let transit = wire::latest_transit(net, tree.hops()[last].link, net.vls[chain.steps[n].vl].size);
                 let (to, lead) = match chain.steps.get(n + 1) {
                     Some(next) => (starts[n + 1], transit + gap(net, next)),
                     None => (starts[0], transit - most),

@@ -1,59 +1,67 @@
-//! Whether a port's gate control list is too long, in time or in entries.
+//! Whether a gate control list is too long, in time or in entries.
 
-use crate::model::{Fault, LinkId, Nanos, Queue, long_list_fault};
+use crate::model::{Fault, Gates, LinkId, Nanos, NodeId, VlIndex, long_list_fault, shared_table_fault};
 use crate::solve::placement::Layout;
 use crate::solve::problem::wire;
+use std::ops::Range;
 
 pub struct Overrun {
     /// Relative to the limit.
     pub excess: f64,
     pub fault: Fault,
-    pub shortest_entry: Nanos,
 }
 
-pub fn overrun(layout: &Layout, link: LinkId) -> Option<Overrun> {
-    let (net, node) = (layout.net(), &layout.net().nodes[layout.net().links[link].from]);
-    let (gates, shortest_entry) = (node.gates()?, wire::shortest_entry(net, link)?);
-    let mut vls: Vec<_> = layout.occupancy().link(link).owners().collect();
-    vls.sort_unstable();
-    if let Some(fault) = gates.cycle_fault(net, link, &vls) {
-        return Some(Overrun { excess: 1.0, fault, shortest_entry });
+pub fn of_port(layout: &Layout, link: LinkId) -> Option<Overrun> {
+    let net = layout.net();
+    let (gates, vls) = (net.links[link].gates?, users(layout, link));
+    if let Some(fault) = gates.cycle_fault(net, link, &vls).or_else(|| gates.window_fault(net, link, &vls)) {
+        return Some(Overrun { excess: 1.0, fault });
     }
-    let limit = node.limits.gate_entries?;
-    // No frame takes more than two, so most lists need not be laid out.
+    let limit = net.nodes[net.links[link].from].limits.gate_entries?;
+    // A frame takes two at most, unless its gap is long, so most lists need not be laid out.
     let cycle = net.cycle_of(&vls);
-    if vls.iter().map(|&vl| 2 * (cycle / net.vls[vl].period)).sum::<i64>() <= limit {
+    if vls.iter().map(|&vl| 2 * (cycle / net.vls[vl].period)).sum::<i64>() + cycle / gates.longest_entry <= limit {
         return None;
     }
-    let used = entries(layout, link, cycle, shortest_entry);
+    let used = entries(layout, link, gates);
     let fault = || long_list_fault(net, link, &vls, &used.to_string());
-    (used > limit).then(|| Overrun { excess: used as f64 / limit as f64 - 1.0, fault: fault(), shortest_entry })
+    (used > limit).then(|| Overrun { excess: used as f64 / limit as f64 - 1.0, fault: fault() })
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Frame {
-    start: Nanos,
-    end: Nanos,
-    queue: Option<Queue>,
+/// For a driver that keeps the lists of all ports in one table.
+pub fn of_shared_table(layout: &Layout, node: NodeId) -> Option<Overrun> {
+    let net = layout.net();
+    let room = net.nodes[node].board.driver().shared_entries?;
+    let of_port = |&link: &LinkId| Some(entries(layout, link, net.links[link].gates?));
+    let each: Vec<_> = net.nodes[node].links.iter().filter_map(of_port).collect();
+    let used: i64 = each.iter().sum();
+    let fault = || shared_table_fault(net, node, &each, room);
+    (used > room).then(|| Overrun { excess: used as f64 / room as f64 - 1.0, fault: fault() })
 }
 
-/// One for each time that the gates change.
-fn entries(layout: &Layout, link: LinkId, cycle: Nanos, shortest_entry: Nanos) -> i64 {
-    let (net, occupancy) = (layout.net(), layout.occupancy());
-    let mut frames = Vec::new();
-    for (window, _) in occupancy.link(link).windows() {
-        let Some(index) = window.owner else { continue };
-        let (vl, queue) = (&net.vls[index], occupancy.queues().of(index, &layout.assignments()[index].tree));
+fn users(layout: &Layout, link: LinkId) -> Vec<VlIndex> {
+    let mut vls: Vec<_> = layout.occupancy().link(link).owners().collect();
+    vls.sort_unstable();
+    vls
+}
+
+/// One for each frame, and as many as it takes for each gap that is long enough for one.
+fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
+    let (net, cycle) = (layout.net(), layout.net().cycle_of(&users(layout, link)));
+    let mut frames = Vec::<Range<Nanos>>::new();
+    for (window, _) in layout.occupancy().link(link).windows() {
+        let Some(vl) = window.owner.map(|index| &net.vls[index]) else { continue };
         for start in (0..cycle / vl.period).map(|k| window.start.nanos(net) + vl.period * k) {
-            frames.push(Frame { start, end: start + wire::occupancy(net, link, vl.size), queue });
+            frames.push(start..start + wire::window(net, link, vl.size));
         }
     }
-    frames.sort_unstable();
-    let Some(last) = frames.last() else { return 0 };
-    let (mut end, mut queue, mut changes) = (last.end - cycle, last.queue, 0);
+    frames.sort_unstable_by_key(|frame| frame.start);
+    let Some(last) = frames.last() else { return 1 };
+    let (mut end, mut entries) = (last.end - cycle, 0);
     for frame in &frames {
-        changes += if frame.start - end >= shortest_entry { 2 } else { i64::from(frame.queue != queue) };
-        (end, queue) = (frame.end, frame.queue);
+        let gap = frame.start - end;
+        entries += if gap >= gates.shortest_entry { 1 + gap.ceil_div(gates.longest_entry) } else { 1 };
+        end = frame.end;
     }
-    changes
+    entries
 }

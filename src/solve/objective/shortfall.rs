@@ -43,12 +43,13 @@ impl Shortfall {
         shortfall.add_chains(layout, chains::rc_times(net, &timetable, &bounds));
         shortfall.add_late_vls(net, &timetable, &bounds);
         for link in net.links.keys() {
-            shortfall.add_gate_list(layout, link);
+            shortfall.add_overrun(net, gate_lists::of_port(layout, link), &[link]);
         }
         let mut other_memory = bounds.memory(net, &timetable);
         for (id, node) in net.nodes.entries() {
             if let Some(chip) = node.chip {
                 other_memory[id] = other_memory[id] + net.reserved_memory(id);
+                shortfall.add_overrun(net, gate_lists::of_shared_table(layout, id), &node.links);
                 shortfall.add_chip(net, id, chip, &timetable, &bounds);
             }
             if let Some(limit) = node.limits.frame_memory.filter(|&limit| other_memory[id] > limit) {
@@ -122,12 +123,14 @@ impl Shortfall {
         }
     }
 
-    fn add_gate_list(&mut self, layout: &Layout, link: LinkId) {
-        let net = layout.net();
-        if let Some(Overrun { excess, fault, shortest_entry }) = gate_lists::overrun(layout, link) {
+    /// `links` are those whose frames must be drawn together.
+    fn add_overrun(&mut self, net: &Network, overrun: Option<Overrun>, links: &[LinkId]) {
+        let Some(Overrun { excess, fault }) = overrun else { return };
+        for &link in links {
+            let shortest_entry = net.links[link].gates.map_or(Nanos(1), |gates| gates.shortest_entry);
             self.goals.insert(link, Goal::Clusters(shortest_entry - Nanos(1)));
-            self.add(excess, of_device(net, net.links[link].from, fault.cause, &fault.remedy));
         }
+        self.add(excess, of_device(net, net.links[links[0]].from, fault.cause, &fault.remedy));
     }
 
     fn add(&mut self, excess: f64, cause: Diagnostic) {

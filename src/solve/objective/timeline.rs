@@ -58,7 +58,7 @@ impl<'g> Timeline<'g> {
         let mut all = Vec::new();
         for (window, period) in resource.windows() {
             if let Some(vl) = window.owner {
-                let length = wire::occupancy(net, link, net.vls[vl].size);
+                let length = wire::window(net, link, net.vls[vl].size);
                 all.push(Frames { start: window.start.nanos(net), length, period: period.nanos(net) });
             }
         }

@@ -2,7 +2,7 @@
 
 use crate::model::{Bytes, Nanos, Network, NodeId, Table, VlIndex, gcd, lcm};
 use crate::solve::problem::Assignment;
-use crate::solve::problem::wire::{occupancy, transit};
+use crate::solve::problem::wire::{latest_transit, window};
 use std::collections::BTreeMap;
 
 /// A frame's time in a device, repeated with its period.
@@ -67,7 +67,7 @@ impl Memory {
         }
         let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, assignment.tree.hops());
         let precision = net.timing.precision;
-        let sent = |n: usize| assignment.offsets[n].nanos(net) + occupancy(net, hops[n].link, size);
+        let sent = |n: usize| assignment.offsets[n].nanos(net) + window(net, hops[n].link, size);
         for (n, (hop, at)) in hops.iter().zip(&assignment.offsets).enumerate() {
             let (link, at) = (&net.links[hop.link], at.nanos(net));
             let mut stay = |node: NodeId, from: Nanos, until: &dyn Fn() -> Nanos| {
@@ -83,7 +83,8 @@ impl Memory {
             }
             let onward = || (n..hops.len()).filter(|&m| hops[m].parent == Some(n)).map(sent);
             // The frame may come at any time in its window.
-            let (opens, closes) = (at + link.propagation - precision, at + transit(net, hop.link, size) + precision);
+            let (opens, closes) =
+                (at + link.propagation - precision, at + latest_transit(net, hop.link, size) + precision);
             stay(link.to, opens, &|| onward().fold(closes, Nanos::max));
         }
         stays

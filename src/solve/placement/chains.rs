@@ -38,7 +38,7 @@ impl Layout<'_> {
             return None;
         }
         let vl = &net.vls[step.vl];
-        let arrival = |n: usize| offsets[n].nanos(net) + wire::transit(net, tree.hops()[n].link, vl.size);
+        let arrival = |n: usize| offsets[n].nanos(net) + wire::latest_transit(net, tree.hops()[n].link, vl.size);
         Some(Transfer {
             period: vl.period,
             sent: tree.first_hops().map(|n| offsets[n]).min()?.nanos(net),

@@ -95,7 +95,7 @@ impl Layout<'_> {
                 window[n] = window[n].within(sending);
             }
             for n in tree.last_hops(net, span.receivers) {
-                let transit = wire::transit(net, tree.hops()[n].link, net.vls[vl].size);
+                let transit = wire::latest_transit(net, tree.hops()[n].link, net.vls[vl].size);
                 window[n].latest = window[n].latest.min(Slots::at_most(net, start + span.length - transit));
             }
             if window.iter().all(|range| !range.is_empty()) {

@@ -1,7 +1,7 @@
 //! The rules on one TT VL's own offsets, turned into ranges and bounds on differences.
 
 use super::tree::TreeHop;
-use super::wire::{occupancy, size_spread, transit};
+use super::wire::{latest_transit, margin, size_spread, transit, window};
 use super::{DifferenceBound, Range, Slots};
 use crate::model::{Bytes, Nanos, Network, VirtualLink, ceiling};
 
@@ -9,14 +9,14 @@ use crate::model::{Bytes, Nanos, Network, VirtualLink, ceiling};
 pub fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
     let link = &net.links[hop.link];
     let mut latest = match (net.timing.cross_period, hop.parent) {
-        (false, _) => vl.period - occupancy(net, hop.link, vl.size),
+        (false, _) => vl.period - window(net, hop.link, vl.size),
         (true, None) => vl.period - Nanos(1),
         (true, Some(_)) => ceiling::TIME,
     };
     if let Some(deadline) = vl.deadline
         && !net.is_switch(link.to)
     {
-        latest = latest.min(deadline - transit(net, hop.link, vl.size));
+        latest = latest.min(deadline - latest_transit(net, hop.link, vl.size));
     }
     let mut range = Range { earliest: Slots::at_least(net, vl.release), latest: Slots::at_most(net, latest) };
     for pin in vl.pins_on(link.from, link.to) {
@@ -57,7 +57,7 @@ impl Bounds {
 
     fn add_latency(&mut self, net: &Network, vl: &VirtualLink, hops: &[TreeHop], last: usize) {
         let own_first = std::iter::successors(Some(last), |&n| hops[n].parent).last().unwrap_or(last);
-        let most = Slots::at_most(net, vl.latency_bound() - transit(net, hops[last].link, vl.size));
+        let most = Slots::at_most(net, vl.latency_bound() - latest_transit(net, hops[last].link, vl.size));
         self.latencies.push(DifferenceBound { later: last, earlier: own_first, most });
         if vl.copies > 1 {
             for first in (0..hops.len()).filter(|&n| n != own_first && hops[n].parent.is_none()) {
@@ -75,15 +75,20 @@ impl Bounds {
         let growth = |n: usize| size_spread(net, vl, hops[n].link);
         let least_growth = copies.iter().map(|&n| growth(n)).min().unwrap_or_default();
         let most_growth = copies.iter().map(|&n| growth(n)).max().unwrap_or_default();
+        let most_margin = copies.iter().map(|&n| margin(net, hops[n].link)).max().unwrap_or_default();
         // The filter and the spread of all arrivals must fit in a period together, and each has two precisions.
         let room = vl.period - net.timing.precision * 4 - Nanos(1);
         let half = |time: Nanos| Nanos(time.0.div_euclid(2));
         for &twin in copies.iter().filter(|&&twin| twin != last) {
             // These bound the time between the shortest frames of the two.
             let lost = (growth(last) - growth(twin)).max(Nanos::ZERO);
-            let by_skew = vl.skew_bound() - lost;
+            let by_skew = vl.skew_bound() - lost - margin(net, hops[last].link);
             let mut by_filter = half(room - lost - growth(last)).min(room - lost - most_growth);
-            if copies.len() > 2 && least_growth != most_growth {
+            if most_margin > Nanos::ZERO {
+                // Either copy may be the late one, in the filter and in the spread.
+                by_filter = half(room) - most_growth - most_margin;
+                self.has_margin |= by_filter < by_skew;
+            } else if copies.len() > 2 && least_growth != most_growth {
                 // One pair may set the filter and another the spread, which no bound on a difference says exactly.
                 by_filter = half(room - most_growth * 2 + least_growth);
                 self.has_margin |= by_filter < by_skew;

@@ -1,4 +1,4 @@
-//! The time for which a frame needs a queue to itself, behind each switch's gate on its route.
+//! The time for which a frame needs a queue to itself, behind each gate on its route.
 
 use super::tree::TreeHop;
 use super::{Slots, wire};
@@ -8,6 +8,7 @@ use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink};
 pub struct Stay {
     pub link: LinkId,
     pub hop: usize,
+    /// At the sender, the hop itself.
     pub parent: usize,
     /// The soonest that a frame is in the queue, from the parent's offset.
     pub entry: Nanos,
@@ -19,16 +20,17 @@ pub struct Stay {
 }
 
 impl Stay {
-    /// `None` unless a switch with gates sends this hop.
+    /// `None` unless a device with gates sends this hop.
     pub fn of_hop(net: &Network, vl: &VirtualLink, hops: &[TreeHop], hop: usize) -> Option<Self> {
-        let (link, parent) = (hops[hop].link, hops[hop].parent?);
+        let link = hops[hop].link;
+        let entry = |parent: usize| wire::ready(net, Bytes::MIN_FRAME, hops[parent].link, link) - net.timing.precision;
         Some(Self {
             link,
             hop,
-            parent,
+            parent: hops[hop].parent.unwrap_or(hop),
             shut: wire::shortest_entry(net, link)?,
-            entry: wire::ready(net, Bytes::MIN_FRAME, hops[parent].link, link) - net.timing.precision,
-            window: wire::occupancy(net, link, vl.size),
+            entry: hops[hop].parent.map_or(Nanos::ZERO, entry),
+            window: wire::window(net, link, vl.size),
             least_lag: hops[hop].lag.earliest,
         })
     }

@@ -78,7 +78,7 @@ impl Tree {
         let mut hops = Vec::with_capacity(steps.len());
         for &Step { link, parent, channel } in steps {
             let lag = parent.map_or(Range::only(Slots::ZERO), |n| wire::lag(net, vl, steps[n].link, link));
-            let occupancy = wire::occupancy(net, link, vl.size);
+            let occupancy = wire::window(net, link, vl.size);
             let length = Slots::at_least(net, occupancy + net.links[link].min_gap);
             let occupancy = OffRaster::new(net, occupancy);
             hops.push(TreeHop { link, parent, channel, length, occupancy, lag, takes_tick: false });
@@ -102,7 +102,7 @@ impl Tree {
         let ranges = hops.iter().map(|hop| rules::range(net, vl, hop)).collect();
         let meets_gates = hops.iter().any(|hop| net.meets_gates(hop.link));
         let senders = hops.iter().map(|hop| &net.nodes[net.links[hop.link].from]);
-        let queues = senders.filter(|node| node.gates().is_some()).map(|node| node.tt_queues).min();
+        let queues = senders.filter(|node| node.has_gates()).map(|node| node.tt_queues).min();
         let stays = || (0..hops.len()).filter_map(|n| Stay::of_hop(net, vl, &hops, n)).collect();
         let queueing = meets_gates.then(|| Box::new(Queueing { queues, stays: stays() }));
         let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false, queueing };
@@ -259,7 +259,7 @@ impl Tree {
         let first_of_all = self.first_hops().map(|n| offsets[n]).min().filter(|_| vl.copies > 1);
         let each = self.bounds.latencies.iter().map(|bound| {
             let span = offsets[bound.later] - first_of_all.unwrap_or(offsets[bound.earlier]);
-            span.nanos(net) + wire::transit(net, self.hops[bound.later].link, vl.size)
+            span.nanos(net) + wire::latest_transit(net, self.hops[bound.later].link, vl.size)
         });
         each.max().unwrap_or_default()
     }
@@ -278,7 +278,7 @@ impl Tree {
         let each = self.bounds.latencies.iter().map(|bound| {
             let path = self.path_back(bound.later).map(|n| &self.hops[n]);
             let lags: Nanos = path.filter_map(|hop| Some(lag(hop, &self.hops[hop.parent?]))).sum();
-            lags + wire::transit(net, self.hops[bound.later].link, vl.size)
+            lags + wire::latest_transit(net, self.hops[bound.later].link, vl.size)
         });
         each.max().unwrap_or_default()
     }
@@ -292,7 +292,7 @@ impl Tree {
     pub fn within_stretch(&self, net: &Network, vl: &VirtualLink, stretch: f64) -> Option<Self> {
         let (mut tree, latency) = (self.clone(), self.stretched_latency(net, vl, stretch));
         for bound in &mut tree.bounds.latencies {
-            let last_transit = wire::transit(net, self.hops[bound.later].link, vl.size);
+            let last_transit = wire::latest_transit(net, self.hops[bound.later].link, vl.size);
             bound.most = bound.most.min(Slots::at_most(net, latency - last_transit));
         }
         if vl.copies > 1 {
@@ -315,7 +315,7 @@ impl Tree {
     pub fn least_transfer(&self, net: &Network, vl: &VirtualLink, receivers: &[NodeId]) -> Nanos {
         let each = self.last_hops(net, receivers).map(|last| {
             let lags: Nanos = self.path_back(last).map(|n| self.hops[n].lag.earliest.nanos(net)).sum();
-            lags + wire::transit(net, self.hops[last].link, vl.size)
+            lags + wire::latest_transit(net, self.hops[last].link, vl.size)
         });
         each.max().unwrap_or_default()
     }
@@ -326,7 +326,7 @@ impl Tree {
         let Bounds { latencies, across_branches, .. } = &mut self.bounds;
         for bound in latencies.iter_mut().filter(|bound| receivers.contains(&net.links[self.hops[bound.later].link].to))
         {
-            let most = Slots::at_most(net, most - wire::transit(net, self.hops[bound.later].link, vl.size));
+            let most = Slots::at_most(net, most - wire::latest_transit(net, self.hops[bound.later].link, vl.size));
             if most < bound.most || firsts.len() > 1 {
                 bound.most = bound.most.min(most);
                 let others = firsts.iter().filter(|&&first| first != bound.earlier);

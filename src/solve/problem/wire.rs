@@ -20,14 +20,30 @@ pub fn occupancy(net: &Network, link: LinkId, size: Bytes) -> Nanos {
     time_of(net, link, octets(size))
 }
 
-/// The occupancy and the minimum gap, on the raster.
+/// How late the link's gates may let a frame begin.
+pub fn margin(net: &Network, link: LinkId) -> Nanos {
+    net.links[link].gates.map_or(Nanos::ZERO, |gates| gates.margin)
+}
+
+/// For how long the link is kept for a TT frame.
+pub fn window(net: &Network, link: LinkId, size: Bytes) -> Nanos {
+    let shortest = net.links[link].gates.map_or(Nanos::ZERO, |gates| gates.shortest_window);
+    shortest.max(margin(net, link) + occupancy(net, link, size))
+}
+
+/// The window and the minimum gap, on the raster.
 pub fn length(net: &Network, link: LinkId, size: Bytes) -> Slots {
-    Slots::at_least(net, occupancy(net, link, size) + net.links[link].min_gap)
+    Slots::at_least(net, window(net, link, size) + net.links[link].min_gap)
 }
 
 /// Of the link's gate control list, if it has one.
 pub fn shortest_entry(net: &Network, link: LinkId) -> Option<Nanos> {
-    Some(time_of(net, link, net.nodes[net.links[link].from].gates()?.shortest_entry.0))
+    Some(net.links[link].gates?.shortest_entry)
+}
+
+/// From the offset to the last bit in, for a frame that begins as late as it may.
+pub fn latest_transit(net: &Network, link: LinkId, size: Bytes) -> Nanos {
+    margin(net, link) + transit(net, link, size)
 }
 
 /// From the first bit out to the last bit in.
@@ -53,7 +69,8 @@ pub fn ready(net: &Network, size: Bytes, incoming: LinkId, outgoing: LinkId) -> 
 
 /// The least time from one offset to the next, off the raster.
 pub fn least_lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) -> Nanos {
-    ready(net, vl.size, incoming, outgoing) + net.nodes[net.links[outgoing].from].delay + net.timing.precision
+    let least_hold = margin(net, incoming) + net.nodes[net.links[outgoing].from].delay + net.timing.precision;
+    ready(net, vl.size, incoming, outgoing) + least_hold
 }
 
 /// How long after its offset on `incoming` a TT frame may be sent on `outgoing`.
@@ -70,6 +87,6 @@ pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) 
     }
     Range {
         earliest: Slots::at_least(net, least_lag(net, vl, incoming, outgoing)),
-        latest: Slots::at_most(net, latest),
+        latest: Slots::at_most(net, latest - margin(net, outgoing)),
     }
 }

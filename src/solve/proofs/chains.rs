@@ -6,7 +6,7 @@ use super::paths::quickest;
 use crate::analysis::chains::{gap, time_between_runs, unavoidable_wait};
 use crate::model::{Chain, ChainIndex, ChainStep, Class, Diagnostic, LinkId, Nanos, Network};
 use crate::solve::instance::Instance;
-use crate::solve::problem::wire::{lag, transit};
+use crate::solve::problem::wire::{lag, latest_transit, transit};
 
 /// What a chain takes besides its transfers.
 struct Overhead {
@@ -33,8 +33,10 @@ fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) ->
         true => lag(net, vl, link, next).earliest.nanos(net),
         false => transit(net, link, vl.size) + net.nodes[net.links[link].to].delay,
     };
-    let each =
-        step.receivers.iter().filter_map(|&node| quickest(net, vl, node, &onward, &|link| transit(net, link, vl.size)));
+    let each = step
+        .receivers
+        .iter()
+        .filter_map(|&node| quickest(net, vl, node, &onward, &|link| latest_transit(net, link, vl.size)));
     each.map(|(time, _)| time).max().unwrap_or_default()
 }
 

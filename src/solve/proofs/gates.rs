@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 
 pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
     let net = instance.net();
-    net.nodes[net.links[link].from].gates()?;
+    net.links[link].gates?;
     let mut vls = instance.users(link).to_vec();
     vls.retain(|&vl| net.vls[vl].is_tt());
     let first_stay = |vl: VlIndex| {
@@ -28,7 +28,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
             Some(incoming) if !forced.link(vl, incoming) => {
                 let least_lead = net.nodes[net.links[link].from].delay + net.timing.precision * 2;
                 least_lead.max(wire::shortest_entry(net, link).unwrap_or_default())
-                    + wire::occupancy(net, link, net.vls[vl].size)
+                    + wire::window(net, link, net.vls[vl].size)
             }
             _ => first_stay(vl),
         };
@@ -39,15 +39,16 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
 
 fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let node = &net.nodes[net.links[link].from];
-    if let Some(fault) = node.gates()?.cycle_fault(net, link, vls) {
+    let gates = net.links[link].gates?;
+    if let Some(fault) = gates.cycle_fault(net, link, vls).or_else(|| gates.window_fault(net, link, vls)) {
         return Some(Proof::of_device(net, net.links[link].from, "capacity", fault));
     }
-    // In a switch, a queue's gate shuts between any two of its windows. An end system may leave it open.
-    let (limit, each) =
-        (node.limits.gate_entries.filter(|_| node.is_switch())?, if node.tt_queues == 1 { 2 } else { 1 });
+    // A queue's gate shuts between any two of its windows.
+    let (limit, each) = (node.limits.gate_entries?, if node.tt_queues == 1 { 2 } else { 1 });
     let least = |vls: &[VlIndex]| {
         let cycle = net.cycle_of(vls);
-        vls.iter().map(|&vl| each * (cycle / net.vls[vl].period)).sum::<i64>()
+        let of_frames = vls.iter().map(|&vl| each * (cycle / net.vls[vl].period)).sum::<i64>();
+        of_frames.max(cycle.ceil_div(gates.longest_entry))
     };
     if least(vls) <= limit {
         return None;

@@ -23,7 +23,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
 }
 
 fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {
-    wire::occupancy(net, link, net.vls[vl].size)
+    let vl = &net.vls[vl];
+    if vl.is_tt() { wire::window(net, link, vl.size) } else { wire::occupancy(net, link, vl.size) }
 }
 
 /// How full some VLs make a link.

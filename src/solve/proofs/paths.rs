@@ -3,7 +3,7 @@
 use super::forced::{Forced, cut_off};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, NodeId, VirtualLink, VlIndex, listing};
 use crate::solve::problem::Tree;
-use crate::solve::problem::wire::{lag, length, occupancy, size_spread, transit};
+use crate::solve::problem::wire::{lag, latest_transit, length, margin, size_spread, window};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -134,7 +134,10 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
             "{} must hold `{}` for at least {} and {most}, and no offset on the raster does so within its period of {}",
             switch.name,
             vl.name,
-            switch.delay + net.timing.precision,
+            switch.delay
+                + net.timing.precision
+                + margin(net, tree.hops()[hop.parent.unwrap_or_default()].link)
+                + margin(net, link),
             vl.period
         );
         Diagnostic::error("forwarding", cause).with_help("raise `max_hold` or the period, or use a finer `timing.slot`")
@@ -154,7 +157,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         .map_or(vl.release, |pin| pin.at.max(vl.release))
         .round_up(net.timing.slot);
     let way = |path: &[LinkId]| listing(path.iter().map(|&link| net.link_name(link)), 12);
-    let (latency, path) = quickest(net, vl, receiver, step, &|link| transit(net, link, vl.size))?;
+    let (latency, path) = quickest(net, vl, receiver, step, &|link| latest_transit(net, link, vl.size))?;
     let faster = "shorten the frame or the path, or make the links faster";
     if latency > vl.latency_bound() {
         let cause = format!(
@@ -180,7 +183,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         let cause = format!("`{name}` may not start before {start}, which is outside its period of {}", vl.period);
         return Some(Diagnostic::error("period", cause).with_help("release it earlier"));
     }
-    let (end, path) = quickest(net, vl, receiver, step, &|link| occupancy(net, link, vl.size))?;
+    let (end, path) = quickest(net, vl, receiver, step, &|link| window(net, link, vl.size))?;
     (!net.timing.cross_period && start + end > vl.period).then(|| {
         let cause = format!(
             "`{name}` cannot clear its last link to {to} before {} (by {}), after its period of {}",

@@ -89,8 +89,9 @@ impl DeviceLoad {
 
 /// The share of a link that a VL takes, with the raster's rounding.
 pub fn share(net: &Network, vl: &VirtualLink, link: LinkId) -> f64 {
-    let time = wire::occupancy(net, link, vl.size);
-    if vl.is_tt() { (time + net.links[link].min_gap).round_up(net.timing.slot) } else { time }.share_of(vl.period)
+    let time =
+        if vl.is_tt() { wire::length(net, link, vl.size).nanos(net) } else { wire::occupancy(net, link, vl.size) };
+    time.share_of(vl.period)
 }
 
 impl Load {
@@ -114,7 +115,15 @@ impl Load {
             kinds: net
                 .links
                 .entries()
-                .map(|(id, link)| *firsts.entry((link.speed, link.min_gap)).or_insert(id))
+                .map(|(id, link)| {
+                    *firsts
+                        .entry((
+                            link.speed,
+                            link.min_gap,
+                            link.gates.map(|gates| (gates.margin, gates.shortest_window)),
+                        ))
+                        .or_insert(id)
+                })
                 .collect(),
             shares: net.links.keys().map(reserved).collect(),
             devices: limited.map(|(id, _)| (id, device(id))).collect(),

@@ -136,8 +136,7 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
             listing(chains.iter().map(|&chain| format!("`{}`", net.chains[chain].name)), 5)
         );
     }
-    let has_queues =
-        |&link: &LinkId| net.is_switch(net.links[link].from) && net.nodes[net.links[link].from].gates().is_some();
+    let has_queues = |&link: &LinkId| net.links[link].gates.is_some();
     let remedy = if settings.algorithm != Algorithm::Hsa {
         "use --algorithm hsa: the baselines are slow, and do not steer by chains, queues, memory or RC bounds"
     } else if layout.instance().keeps_any() && !settings.allow_moves {

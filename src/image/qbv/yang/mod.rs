@@ -4,7 +4,7 @@ mod read;
 mod write;
 
 use super::replay::replay;
-use super::{board, list};
+use super::{board, fits_format_1, list};
 use crate::image::target::{Device, Format};
 use crate::model::{LinkId, Network, Queue, VlId};
 use read::Setup;
@@ -58,6 +58,11 @@ impl Format for Yang {
             json!({"format": self.name(), "size": bytes.len(), "tables": tables})
         };
         Some(read::read(bytes)?.map(listing))
+    }
+
+    fn is_of_earlier_format(&self, device: Device, bytes: &[u8]) -> bool {
+        let text = String::from_utf8_lossy(bytes);
+        fits_format_1(device) && text.contains(&format!("{MARK}: port")) && !text.contains(&format!("{MARK} in format"))
     }
 
     fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {

@@ -3,6 +3,7 @@
 use super::{BRIDGE_GATES, BRIDGE_PORT, BRIDGES, END_SYSTEM_GATES, INTERFACES, MARK, SECOND, SET_GATES, STREAMS};
 use super::{mac, port_number};
 use crate::image::crc32;
+use crate::image::qbv::FORMAT;
 use crate::image::qbv::board::interface;
 use crate::image::qbv::list::{self, GateList};
 use crate::image::target::Device;
@@ -55,7 +56,7 @@ fn port(net: &Network, link: LinkId, list: &GateList) -> Value {
     let (node, (from, to)) = (&net.nodes[net.links[link].from], net.link_ends(link));
     let mut port = json!({
         "name": list.interface,
-        "description": format!("{MARK}: port {} of {from}, to {to}", net.links[link].port),
+        "description": format!("{MARK} in format {FORMAT}: port {} of {from}, to {to}", net.links[link].port),
         "type": "iana-if-type:ethernetCsmacd",
     });
     if !node.is_switch() {
