@@ -1,5 +1,5 @@
-# An invented packaging cell on IEEE 802.1Qbv hardware. Each device with that target also gets
-# images/<name>.qbv.json, its YANG instance data, and images/<name>.taprio.sh for Linux.
+# An invented packaging cell with IEEE 802.1Qbv gates. Each device with that target also gets
+# images/<name>.qbv.json, its YANG instance data, and images/<name>.setup.sh and .taprio.sh for Linux.
 format: 1
 name: cell
 
@@ -10,7 +10,8 @@ end_systems:
   - name: plc
     target: ieee802.1qbv
     tt_queues: 2
-    board: {ports: [{port: 0, interface: eth1}]}
+    gate_margin: 5us             # how late it may begin a frame
+    board: {driver: software, ports: [{port: 0, interface: eth1}]}
   - panel
   - feeder
   - sealer
@@ -21,8 +22,10 @@ switches:
   - name: cabinet
     target: ieee802.1qbv
     tt_queues: 2
+    gate_margin: 2us
     limits: {gate_entries: 30}   # what tc takes
     board:
+      driver: software           # or that of your switch chip, such as felix or lan966x
       ports:
         - {port: 0, interface: swp0}
         - {port: 1, interface: swp1}
@@ -30,7 +33,9 @@ switches:
   - name: line                   # its ports are port0 to port4
     target: ieee802.1qbv
     tt_queues: 2
+    gate_margin: 2us
     limits: {gate_entries: 30}
+    board: {driver: software}
 
 links:
   - {between: [cabinet, plc], ports: [0, 0]}

@@ -23,8 +23,7 @@ static void send_frames(const ttec_image *image, uint64_t until_ns) {
     ttec_send event = {0, 0, 0, 0};
     ttec_vl vl;
     while (ttec_next_send(image, &cursor, &event) && event.at_ns < until_ns && ttec_find_vl(image, event.vl, &vl)) {
-        /* The destination address is the marker, then the VL id. */
-        uint64_t address = (uint64_t)image->marker << 16 | event.vl;
+        uint64_t address = ttec_addressing_of(image, &vl).address;
         uint8_t destination[6];
         for (int n = 0; n < 6; n++) destination[n] = (uint8_t)(address >> (40 - 8 * n));
         wait_until(event.at_ns);

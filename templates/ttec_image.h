@@ -1,4 +1,4 @@
-/* ttec_image.h: reads ttec device images of format version 1.
+/* ttec_image.h: reads ttec device images of format versions 1 and 2.
  *
  * C99, no heap, no unaligned reads, any host byte order. Call ttec_open() once; if it returns
  * TTEC_OK, every accessor stays inside the image. The bytes must outlive the ttec_image.
@@ -32,6 +32,7 @@ typedef enum {
     TTEC_SYNC,
     TTEC_CONTROL,
     TTEC_RESERVED,
+    TTEC_ADDRESSING,
     TTEC_SECTION_END
 } ttec_section;
 
@@ -40,6 +41,7 @@ enum { TTEC_TIME_TRIGGERED = 1, TTEC_RATE_CONSTRAINED = 2 };
 enum { TTEC_CLIENT = 1, TTEC_MASTER = 2, TTEC_COMPRESSION_MASTER = 3 };
 #define TTEC_PORT_BRIDGED 1u
 #define TTEC_NO_PORT 0xFFFFu
+#define TTEC_USUAL_VLAN 2u
 
 typedef struct {
     uint8_t kind;
@@ -78,6 +80,8 @@ typedef struct { uint16_t vl, port; uint64_t bag_ns, jitter_ns; } ttec_policing;
 typedef struct { uint16_t vl; uint8_t copies; uint64_t skew_ns; } ttec_redundancy;
 typedef struct { uint16_t vl, in_port, out_port; uint64_t dispatch_ns; } ttec_control;
 typedef struct { uint16_t port; uint64_t start_ns, length_ns; } ttec_reserved;
+/* The first octet of the address is the most significant of its 48 bits. A `vlan` of 0 means no tag. */
+typedef struct { uint16_t vl, vlan; uint8_t tag_priority; uint64_t address; } ttec_addressing;
 
 typedef struct {
     uint8_t role, domain, priority, faults;
@@ -107,7 +111,7 @@ static inline uint32_t ttec_crc32(const uint8_t *p, size_t size) {
 }
 
 static inline uint32_t ttec_row_size(ttec_section section) {
-    static const uint8_t sizes[TTEC_SECTION_END] = {0, 40, 32, 24, 16, 16, 1, 24, 16, 64, 16, 24};
+    static const uint8_t sizes[TTEC_SECTION_END] = {0, 40, 32, 24, 16, 16, 1, 24, 16, 64, 16, 24, 16};
     return sizes[section];
 }
 
@@ -183,6 +187,25 @@ static inline ttec_reserved ttec_reserved_at(const ttec_image *image, uint32_t n
     const uint8_t *p = ttec_row(image, TTEC_RESERVED, n);
     ttec_reserved row = {ttec_u16(p), ttec_u64(p + 8), ttec_u64(p + 16)};
     return row;
+}
+
+static inline ttec_addressing ttec_addressing_at(const ttec_image *image, uint32_t n) {
+    const uint8_t *p = ttec_row(image, TTEC_ADDRESSING, n);
+    ttec_addressing row = {ttec_u16(p), ttec_u16(p + 2), p[4], ttec_u64(p + 8)};
+    return row;
+}
+
+/* The destination address and the tag of a VL's frames, whether or not it has an addressing row. */
+static inline ttec_addressing ttec_addressing_of(const ttec_image *image, const ttec_vl *vl) {
+    ttec_addressing usual = {vl->vl, 0, 0, (uint64_t)image->marker << 16 | vl->vl};
+    for (uint32_t n = 0; n < image->count[TTEC_ADDRESSING]; n++) {
+        if (ttec_addressing_at(image, n).vl == vl->vl) return ttec_addressing_at(image, n);
+    }
+    if (vl->traffic_class == TTEC_TIME_TRIGGERED && vl->priority != 0) {
+        usual.vlan = TTEC_USUAL_VLAN;
+        usual.tag_priority = vl->priority;
+    }
+    return usual;
 }
 
 /* Looks a VL up by its id. */
@@ -274,6 +297,9 @@ static inline bool ttec_references_hold(const ttec_image *image, const uint8_t *
         receives += vl.receive_count;
         forwards += vl.forward_count;
     }
+    for (uint32_t n = 1; n < image->count[TTEC_ADDRESSING]; n++) {
+        if (ttec_addressing_at(image, n).vl <= ttec_addressing_at(image, n - 1).vl) return false;
+    }
     return sends == image->count[TTEC_SEND] && receives == image->count[TTEC_RECEIVE] && forwards == image->count[TTEC_FORWARD];
 }
 
@@ -290,7 +316,8 @@ static inline ttec_status ttec_open(ttec_image *image, const void *data, size_t 
     ttec_image opened = *image = empty;
     if (size < 72) return TTEC_BAD_SIZE;
     if (ttec_u32(bytes) != 0x43455454u) return TTEC_BAD_MAGIC;
-    if (ttec_u16(bytes + 4) != 1 || ttec_u16(bytes + 6) != 64) return TTEC_BAD_VERSION;
+    uint16_t version = ttec_u16(bytes + 4);
+    if (version < 1 || version > 2 || ttec_u16(bytes + 6) != 64) return TTEC_BAD_VERSION;
     uint32_t directory_end = 64 + 16 * (uint32_t)ttec_u16(bytes + 16);
     if (ttec_u32(bytes + 12) != size || directory_end > size - 8) return TTEC_BAD_SIZE;
     if (ttec_crc32(bytes + 12, directory_end - 12) != ttec_u32(bytes + 8)) return TTEC_BAD_CRC;
@@ -298,6 +325,7 @@ static inline ttec_status ttec_open(ttec_image *image, const void *data, size_t 
     if (ttec_crc32(bytes, size - 4) != opened.crc) return TTEC_BAD_CRC;
     ttec_status status = ttec_read_directory(&opened, bytes, (uint32_t)size, directory_end);
     if (status != TTEC_OK) return status;
+    if ((version == 2) != (opened.count[TTEC_ADDRESSING] > 0)) return TTEC_BAD_VERSION;
     opened.kind = bytes[18];
     if (opened.kind != TTEC_END_SYSTEM && opened.kind != TTEC_SWITCH) return TTEC_BAD_LAYOUT;
     if (!ttec_references_hold(&opened, bytes)) return TTEC_BAD_LAYOUT;

@@ -15,6 +15,7 @@
 #include <inttypes.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <linux/net_tstamp.h>
 #include <net/if.h>
 #include <poll.h>
 #include <sched.h>
@@ -30,6 +31,7 @@
 /* Network time. */
 typedef int64_t nanos;
 
+#define BROADCAST UINT64_C(0xFFFFFFFFFFFF)
 #define NEVER INT64_MAX
 #define SECOND INT64_C(1000000000)
 /* No time in an image is nearly as long, and sums of such times cannot overflow. */
@@ -37,13 +39,17 @@ typedef int64_t nanos;
 
 /* A frame's size runs from its destination address to its FCS, which the interface adds. */
 enum { ADDRESSES = 12, TAG = 4, FCS = 4, PREAMBLE = 8, GAP = 12, SHORTEST = 64, LONGEST_UNTAGGED = 1518 };
-enum { LONGEST = 65535, EXPERIMENTAL_ETHERTYPE = 0x88B5, DEFAULT_VLAN = 2 };
+enum { LONGEST = 65535, EXPERIMENTAL_ETHERTYPE = 0x88B5 };
+/* Behind gates, a TT frame is handed over at most so many nanoseconds before its offset. */
+enum { LEAD = 100000, GATED_QUEUES = 8, SOCKET_PRIORITIES = 16 };
 /* Queue 0 is for best-effort frames, and queue 1 + n for RC frames of priority n. */
 enum { BEST_EFFORT_QUEUE = 0, QUEUES = 9, RC_QUEUE_LIMIT = 4096, BEST_EFFORT_QUEUE_LIMIT = 32 };
 
 typedef struct frame {
     struct frame *next;
     size_t size;
+    /* What Linux's gates are told of it. */
+    int priority;
     uint8_t bytes[];
 } frame;
 
@@ -75,6 +81,10 @@ typedef struct {
     ttec_port row;
     const char *interface;
     int socket;
+    /* Behind gates, each class has a socket of its own, so that a flood cannot take the others' buffers. */
+    int tt_socket, rc_socket;
+    /* Behind gates, when each queue's latest window ends. */
+    nanos window_ends[GATED_QUEUES];
     /* The next send row, counted from time 0 and on through the cycles. */
     int64_t next_send;
     nanos free_at;
@@ -91,6 +101,7 @@ typedef struct {
 
 typedef struct {
     ttec_vl row;
+    ttec_addressing addressing;
     /* A switch keeps one frame of each TT VL. */
     frame *buffer;
     /* Of the duplicate filter; negative if there is none. */
@@ -105,9 +116,10 @@ static struct {
     nanos until;
     /* How late the host may be, beyond the precision. */
     nanos slack;
-    int64_t vlan;
-    bool floods, babbles;
-} options = {0, 1, NEVER, 0, DEFAULT_VLAN, false, false};
+    bool is_gated, floods, strays, babbles;
+    /* When this device began to run. */
+    nanos first_instant;
+} options = {.slow = 1, .until = NEVER};
 
 static ttec_image image;
 static port *ports;
@@ -179,6 +191,17 @@ static void open_interface(port *p) {
         bind(p->socket, (struct sockaddr *)&address, sizeof address) < 0) {
         fail("cannot use %s: %s; Linux 4.20 or later is needed", p->interface, strerror(errno));
     }
+    p->tt_socket = p->rc_socket = p->socket;
+    if (!options.is_gated) return;
+    struct sock_txtime launch_times = {CLOCK_TAI, 0};
+    address.sll_protocol = 0;
+    p->tt_socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK, 0);
+    p->rc_socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK, 0);
+    if (bind(p->tt_socket, (struct sockaddr *)&address, sizeof address) < 0 ||
+        bind(p->rc_socket, (struct sockaddr *)&address, sizeof address) < 0 ||
+        setsockopt(p->tt_socket, SOL_SOCKET, SO_TXTIME, &launch_times, sizeof launch_times) < 0) {
+        fail("cannot give launch times on %s: %s; run with CAP_NET_ADMIN", p->interface, strerror(errno));
+    }
 }
 
 static frame *new_frame(size_t size) {
@@ -223,8 +246,24 @@ static frame *read_frame(port *p, nanos *received) {
     return f;
 }
 
-static void write_frame(port *p, const frame *f) {
-    if (send(p->socket, f->bytes, f->size - FCS, 0) < 0 && p->drops[NOT_SENT]++ == 0) {
+/* `offset` is NEVER unless Linux's gates are to check that the frame has a window then. */
+static void write_frame(port *p, int by_socket, frame *f, nanos offset) {
+    union { struct cmsghdr header; uint8_t bytes[CMSG_SPACE(sizeof(int64_t))]; } note;
+    struct iovec data = {f->bytes, f->size - FCS};
+    struct msghdr message = {.msg_iov = &data, .msg_iovlen = 1};
+    if (options.is_gated) setsockopt(by_socket, SOL_SOCKET, SO_PRIORITY, &f->priority, sizeof f->priority);
+    if (offset != NEVER) {
+        /* Linux refuses a launch time at the very opening of a gate. */
+        int64_t launch_time = options.start + offset * options.slow + 1;
+        note.header = (struct cmsghdr){.cmsg_len = CMSG_LEN(sizeof launch_time), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_TXTIME};
+        memcpy(CMSG_DATA(&note.header), &launch_time, sizeof launch_time);
+        message.msg_control = &note;
+        message.msg_controllen = sizeof note;
+    }
+    if (sendmsg(by_socket, &message, 0) >= 0) return;
+    if (offset == NEVER && (errno == EAGAIN || errno == ENOBUFS)) {
+        p->drops[QUEUE_FULL]++;
+    } else if (p->drops[NOT_SENT]++ == 0) {
         fprintf(stderr, "ttec_node: %s takes no frame of %zu B: %s\n", p->interface, f->size, strerror(errno));
     }
 }
@@ -246,6 +285,15 @@ static virtual_link *vl_with_id(uint16_t id) {
         if (vls[middle].row.vl < id) low = middle + 1; else high = middle;
     }
     return NULL;
+}
+
+static virtual_link *vl_with_address(uint64_t address) {
+    uint16_t id = (uint16_t)address;
+    for (uint32_t n = 0; n < image.count[TTEC_ADDRESSING]; n++) {
+        if (ttec_addressing_at(&image, n).address == address) id = ttec_addressing_at(&image, n).vl;
+    }
+    virtual_link *vl = vl_with_id(id);
+    return vl && vl->addressing.address == address ? vl : NULL;
 }
 
 static nanos wire_time(const port *p, size_t bytes) {
@@ -369,11 +417,10 @@ static drop_reason take_best_effort(const port *from, const frame *f) {
 
 /* Returns why the frame is dropped, or DROP_REASONS if it is not. */
 static drop_reason take(const port *p, const frame *f, nanos received) {
-    const uint8_t *to = f->bytes;
-    uint32_t marker = (uint32_t)to[0] << 24 | (uint32_t)to[1] << 16 | (uint32_t)to[2] << 8 | to[3];
-    if ((marker & image.marker_mask) != image.marker) return take_best_effort(p, f);
-    virtual_link *vl = vl_with_id((uint16_t)(to[4] << 8 | to[5]));
-    if (!vl) return UNKNOWN_ID;
+    uint64_t address = 0;
+    for (int n = 0; n < 6; n++) address = address << 8 | f->bytes[n];
+    virtual_link *vl = vl_with_address(address);
+    if (!vl) return (address >> 16 & image.marker_mask) == image.marker ? UNKNOWN_ID : take_best_effort(p, f);
     drop_reason reason = admit(p, vl, f, received);
     if (reason != DROP_REASONS) return reason;
     if (image.kind == TTEC_END_SYSTEM) return deliver(vl, f, received);
@@ -391,24 +438,26 @@ static void receive_frame(port *p) {
 
 /* ---- Sending ---- */
 
-/* The source address is local, and ends with the AFDX network of the channel. A `priority` of 0 gives no tag. */
-static frame *frame_to(uint64_t destination, size_t size, uint8_t channel, uint8_t priority) {
+/* The source address is local, and ends with the AFDX network of the channel. */
+static frame *frame_to(ttec_addressing to, size_t size, uint8_t channel) {
     frame *f = new_frame(size);
     uint32_t device = ttec_crc32((const uint8_t *)image.device, strlen(image.device));
-    uint8_t *type = f->bytes + ADDRESSES + (priority ? TAG : 0);
-    put_big_endian(f->bytes, destination, 6);
+    put_big_endian(f->bytes, to.address, 6);
     put_big_endian(f->bytes + 6, UINT64_C(2) << 40 | (uint64_t)device << 8 | (uint8_t)((channel + 1) << 5), 6);
-    put_big_endian(f->bytes + ADDRESSES, (uint64_t)ETH_P_8021Q << 16 | (uint64_t)(priority << 13 | options.vlan), TAG);
-    put_big_endian(type, (uint64_t)EXPERIMENTAL_ETHERTYPE << 16, 4);
+    f->priority = to.tag_priority;
+    uint8_t *next = f->bytes + ADDRESSES;
+    if (to.vlan != 0) {
+        put_big_endian(next, ETH_P_8021Q, 2);
+        put_big_endian(next + 2, (uint64_t)to.tag_priority << 13 | to.vlan, 2);
+        next += TAG;
+    }
+    put_big_endian(next, EXPERIMENTAL_ETHERTYPE, 2);
     return f;
 }
 
-static uint64_t address_of(uint16_t id) { return (uint64_t)image.marker << 16 | id; }
-
 /* The VL's longest frame, with no data. */
 static frame *application_sends(const virtual_link *vl, uint8_t channel) {
-    uint8_t tagged_priority = vl->row.traffic_class == TTEC_TIME_TRIGGERED ? vl->row.priority : 0;
-    return frame_to(address_of(vl->row.vl), vl->row.max_size, channel, tagged_priority);
+    return frame_to(vl->addressing, vl->row.max_size, channel);
 }
 
 /* In turn: a frame of each of the device's VLs, the same too long, and one with an id that the device does not have. */
@@ -419,9 +468,19 @@ static frame *application_babbles(void) {
     while (vl_with_id(stranger) && stranger != vl->row.vl) stranger++;
     switch (turn++ % 3) {
     case 0: return application_sends(vl, 0);
-    case 1: return frame_to(address_of(vl->row.vl), vl->row.max_size + 1u, 0, 0);
-    default: return frame_to(address_of(stranger), LONGEST_UNTAGGED, 0, 0);
+    case 1: return frame_to(vl->addressing, vl->row.max_size + 1u, 0);
+    default: return frame_to((ttec_addressing){.address = (uint64_t)image.marker << 16 | stranger}, LONGEST_UNTAGGED, 0);
     }
+}
+
+/* A broadcast at each priority in turn: without a tag, in VLAN 1, and in the VLAN of the device's first VL. */
+static frame *application_strays(size_t size) {
+    static uint32_t turn;
+    const uint16_t vlans[] = {0, 1, image.count[TTEC_VLS] > 0 ? vls[0].addressing.vlan : TTEC_USUAL_VLAN};
+    turn++;
+    frame *f = frame_to((ttec_addressing){0, vlans[turn % 3], turn % GATED_QUEUES, BROADCAST}, size, 0);
+    f->priority = (int)(turn % SOCKET_PRIORITIES);
+    return f;
 }
 
 /* What an end system sends where it would be idle for `room`, to try the network. NULL if nothing fits. */
@@ -430,10 +489,11 @@ static frame *application_fills(const port *p, nanos room) {
         frame *f = application_babbles();
         if (occupancy(p, f->size) <= room) return f;
         free(f);
-    } else if (options.floods && p->row.flags & TTEC_PORT_BRIDGED) {
+    } else if ((options.floods || options.strays) && p->row.flags & TTEC_PORT_BRIDGED) {
         size_t size = image.best_effort_size < LONGEST_UNTAGGED ? image.best_effort_size : LONGEST_UNTAGGED;
         while (size >= SHORTEST && occupancy(p, size) > room) size /= 2;
-        if (size >= SHORTEST) return frame_to(UINT64_C(0xFFFFFFFFFFFF), size, 0, 0);
+        if (size < SHORTEST) return NULL;
+        return options.strays ? application_strays(size) : frame_to((ttec_addressing){.address = BROADCAST}, size, 0);
     }
     return NULL;
 }
@@ -454,10 +514,10 @@ static nanos send_time_triggered(port *p) {
         uint32_t row = forward_row(vl, p);
         if (image.kind == TTEC_END_SYSTEM) {
             frame *f = application_sends(vl, ttec_forward_at(&image, row).channel);
-            write_frame(p, f);
+            write_frame(p, p->socket, f, NEVER);
             free(f);
         } else if (is_waiting[row]) {
-            write_frame(p, vl->buffer);
+            write_frame(p, p->socket, vl->buffer, NEVER);
             is_waiting[row] = false;
         } else if (time < at + options.slack) {
             /* The host may be late with the frame. If it is lost, the window stays empty. */
@@ -468,20 +528,41 @@ static nanos send_time_triggered(port *p) {
     return NEVER;
 }
 
+/* The same behind Linux's gates, which send the frame. It must enter its queue before its offset, and after that queue's
+ * window before it. The first cycle only teaches when those windows end. */
+static nanos hand_over_time_triggered(port *p) {
+    for (; p->row.send_count > 0; p->next_send++) {
+        ttec_send send = next_send(p);
+        virtual_link *vl = vl_with_id(send.vl);
+        nanos at = (nanos)send.at_ns, *window_end = &p->window_ends[vl->row.priority];
+        if (at >= options.until) break;
+        if (at >= options.first_instant + (nanos)image.cycle_ns) {
+            nanos due = later(at - LEAD, *window_end);
+            if (due > now()) return due;
+            frame *f = application_sends(vl, ttec_forward_at(&image, forward_row(vl, p)).channel);
+            write_frame(p, p->tt_socket, f, at);
+            free(f);
+        }
+        *window_end = at + send.duration_ns;
+    }
+    return NEVER;
+}
+
 /* Starts the most urgent frame that ends before the port closes, and returns when to look again. */
 static nanos send_in_gap(port *p) {
     nanos time = now();
     if (time < p->free_at) return p->free_at;
-    stretch closed = next_closed(p, time);
+    stretch closed = options.is_gated ? (stretch){NEVER, NEVER} : next_closed(p, time);
     nanos room = closed.start == NEVER ? NEVER : closed.start - time;
     frame *f = NULL;
     for (int n = QUEUES - 1; n >= 0 && !f; n--) {
         queue *q = &p->queues[n];
         if (q->length > 0 && occupancy(p, q->head->size) <= room) f = dequeue(q);
     }
+    int by_socket = f ? p->rc_socket : p->socket;
     if (!f) f = application_fills(p, room);
     if (!f) return closed.end;
-    write_frame(p, f);
+    write_frame(p, by_socket, f, NEVER);
     p->free_at = time + occupancy(p, f->size);
     free(f);
     return p->free_at;
@@ -508,7 +589,9 @@ static nanos release_rate_constrained(void) {
 /* Returns when there is more to send. */
 static nanos send_frames(void) {
     nanos next = NEVER;
-    for (uint32_t n = 0; n < image.count[TTEC_PORTS]; n++) next = earlier(next, send_time_triggered(&ports[n]));
+    for (uint32_t n = 0; n < image.count[TTEC_PORTS]; n++) {
+        next = earlier(next, options.is_gated ? hand_over_time_triggered(&ports[n]) : send_time_triggered(&ports[n]));
+    }
     next = earlier(next, release_rate_constrained());
     for (uint32_t n = 0; n < image.count[TTEC_PORTS]; n++) next = earlier(next, send_in_gap(&ports[n]));
     return next;
@@ -522,7 +605,8 @@ static const char USAGE[] =
     "  --slow N     let N nanoseconds of the host be one of the network\n"
     "  --until NS   stop at this network time, and not only at Ctrl-C\n"
     "  --slack NS   allow the host to be this late, beyond the precision\n"
-    "  --vlan N     the VLAN of tagged frames; the default is 2\n"
+    "  --gated      an end system leaves the timing to Linux's gates, which its setup.sh has loaded\n"
+    "  --stray      as --flood, at every priority and in several VLANs\n"
     "  --flood      an end system fills its gaps with best-effort frames\n"
     "  --babble     an end system fills its gaps with wrong critical frames";
 
@@ -574,6 +658,7 @@ static void load_vls(void) {
         ttec_vl row = ttec_vl_at(&image, n);
         require(is_period(row.period_ns) && row.max_size >= SHORTEST && row.priority < QUEUES - 1, "VL");
         vls[n].row = row;
+        vls[n].addressing = ttec_addressing_of(&image, &row);
         vls[n].skew = -1;
     }
     for (uint32_t n = 0; n < image.count[TTEC_RECEIVE]; n++) {
@@ -628,7 +713,8 @@ static void read_arguments(char **word) {
         else if (!strcmp(option, "--slow")) options.slow = number(option, *++word, 1, SECOND);
         else if (!strcmp(option, "--until")) options.until = number(option, *++word, 0, NEVER);
         else if (!strcmp(option, "--slack")) options.slack = number(option, *++word, 0, SECOND);
-        else if (!strcmp(option, "--vlan")) options.vlan = number(option, *++word, 1, 4094);
+        else if (!strcmp(option, "--gated")) options.is_gated = image.kind == TTEC_END_SYSTEM;
+        else if (!strcmp(option, "--stray")) options.strays = image.kind == TTEC_END_SYSTEM;
         else if (!strcmp(option, "--flood")) options.floods = image.kind == TTEC_END_SYSTEM;
         else if (!strcmp(option, "--babble")) options.babbles = image.kind == TTEC_END_SYSTEM;
         else if (!equals || option[0] == '-') fail("%s is not understood\n%s", option, USAGE);
@@ -700,8 +786,8 @@ int main(int argc, char **argv) {
     /* Without the right to it, the device is only less punctual. */
     struct sched_param urgent = {.sched_priority = 40};
     sched_setscheduler(0, SCHED_FIFO, &urgent);
-    nanos first_instant = later(now(), 0);
-    for (uint32_t n = 0; n < image.count[TTEC_PORTS]; n++) join_cycle(&ports[n], first_instant);
+    options.first_instant = later(now(), 0);
+    for (uint32_t n = 0; n < image.count[TTEC_PORTS]; n++) join_cycle(&ports[n], options.first_instant);
     run();
     print_counts();
     return 0;

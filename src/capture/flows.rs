@@ -1,7 +1,7 @@
 //! What the schedule says that each link carries.
 
 use crate::model::sync::PCF_SIZE;
-use crate::model::{Bytes, Channel, LinkId, Nanos, Table, VlId, VlIndex};
+use crate::model::{Bytes, Channel, LinkId, MacAddress, Nanos, Table, VlId, VlIndex};
 use crate::verify::Verdict;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +21,7 @@ pub enum Pace {
 #[derive(Clone, Copy)]
 pub struct Flow {
     pub id: VlId,
+    pub address: MacAddress,
     /// `None` for control frames.
     pub vl: Option<VlIndex>,
     pub link: LinkId,
@@ -59,6 +60,7 @@ pub fn by_link(verdict: &Verdict) -> Table<LinkId, Vec<Flow>> {
             let (period, size, margin) = (vl.period, vl.size, net.links[link].gate_margin());
             flows[link].push(Flow {
                 id: route.id,
+                address: net.address(index, route.id),
                 vl: Some(index),
                 link,
                 channel,
@@ -76,6 +78,7 @@ pub fn by_link(verdict: &Verdict) -> Table<LinkId, Vec<Flow>> {
                 let half = Nanos((hop.latest - hop.earliest).ceil_div(Nanos(2)));
                 flows[hop.link].push(Flow {
                     id: frame.id,
+                    address: MacAddress::new(net.marker, frame.id.0),
                     vl: None,
                     link: hop.link,
                     channel: net.channel_of(hop.link),

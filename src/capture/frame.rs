@@ -1,7 +1,7 @@
 //! What is needed of one Ethernet frame.
 
 use super::file::{Interface, Record};
-use crate::model::{Bytes, Channel, VlId};
+use crate::model::{Bytes, Channel, MacAddress};
 use crc::{CRC_32_ISO_HDLC, Crc};
 
 const ETHERNET: u16 = 1;
@@ -17,8 +17,8 @@ const FCS_TRIALS: u8 = 16;
 static FCS_CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 pub struct Frame {
-    /// The destination address in two parts. `None` if the record is cut before its end.
-    pub address: Option<(u32, VlId)>,
+    /// Its destination. `None` if the record is cut before the end of that.
+    pub address: Option<MacAddress>,
     /// The AFDX network that its source address names.
     pub channel: Option<Channel>,
     /// From destination address to FCS.
@@ -58,9 +58,9 @@ impl Framing {
             self.trials_left -= 1;
             self.has_fcs = ends_with_fcs(data);
         }
-        let address = data
-            .first_chunk()
-            .map(|&[a, b, c, d, high, low]| (u32::from_be_bytes([a, b, c, d]), VlId(u16::from_be_bytes([high, low]))));
+        let address = data.first_chunk().map(|&[a, b, c, d, high, low]| {
+            MacAddress::new(u32::from_be_bytes([a, b, c, d]), u16::from_be_bytes([high, low]))
+        });
         // A sender's own capture shows a short frame before its padding.
         let size = if self.has_fcs { size } else { size + FCS }.max(Bytes::MIN_FRAME);
         Frame { address, channel: data.get(11).and_then(|&last| afdx_network(last)), size }

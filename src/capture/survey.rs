@@ -8,8 +8,8 @@ use super::sample::Sample;
 use super::settings::Settings;
 use super::spool::{Entry, Spool};
 use super::taps::{CODE, Holding, Taps, not_ethernet};
-use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, Speed, Table, VlId, listing};
-use std::collections::BTreeMap;
+use crate::model::{Bytes, Diagnostic, LinkId, MacAddress, Nanos, Network, Speed, Table, VlId, listing};
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 /// Stamps of one interface may step back this far, as they do when a card has several queues.
@@ -78,14 +78,24 @@ pub struct Span {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Stray {
     pub id: VlId,
+    pub is_misaddressed: bool,
     /// Set if the interface's name leaves no doubt of it.
     pub link: Option<LinkId>,
+}
+
+/// That of a VL whose address is not the marker and its id.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct OwnAddress {
+    address: MacAddress,
+    id: VlId,
 }
 
 pub struct Survey<'a> {
     net: &'a Network,
     settings: &'a Settings,
     pub flows: &'a Table<LinkId, Vec<Flow>>,
+    /// In order.
+    own_addresses: Vec<OwnAddress>,
     pub taps: Taps<'a>,
     /// For each tap.
     points: Vec<Vec<Point>>,
@@ -171,10 +181,14 @@ impl Listener for Survey<'_> {
 
 impl<'a> Survey<'a> {
     pub fn new(net: &'a Network, flows: &'a Table<LinkId, Vec<Flow>>, settings: &'a Settings) -> Self {
+        let with_own = flows.iter().flatten().filter(|flow| flow.address.upper() != net.marker);
+        let own_addresses: BTreeSet<_> =
+            with_own.map(|flow| OwnAddress { address: flow.address, id: flow.id }).collect();
         Self {
             net,
             settings,
             flows,
+            own_addresses: own_addresses.into_iter().collect(),
             taps: Taps::new(net, flows, settings),
             points: Vec::new(),
             latest: Vec::new(),
@@ -263,16 +277,22 @@ impl<'a> Survey<'a> {
             return Err(self.taps.unknown_link(&self.taps.all[tap], self.flows));
         }
         let without_flow = (links.len() == 1).then_some(Place::new(links[0], None));
-        let Some((marker, id)) = frame.address else { return Ok(without_flow) };
-        if marker != self.net.marker {
+        let Some(address) = frame.address else { return Ok(without_flow) };
+        let marker = address.upper();
+        let own_id =
+            self.own_addresses.binary_search_by_key(&address, |own| own.address).ok().map(|n| self.own_addresses[n].id);
+        let Some(id) = own_id.or((marker == self.net.marker).then_some(VlId(address.lower()))) else {
             if self.other_markers.len() < MAX_STRANGERS || self.other_markers.contains_key(&marker) {
                 *self.other_markers.entry(marker).or_default() += 1;
             }
             return Ok(without_flow);
-        }
+        };
         let flows = self.flows;
-        let carrying =
-            links.iter().filter_map(|&link| Some((link, flows[link].binary_search_by_key(&id, |flow| flow.id).ok()?)));
+        let position_on = |link: LinkId| {
+            let position = flows[link].binary_search_by_key(&id, |flow| flow.id).ok()?;
+            (flows[link][position].address == address).then_some((link, position))
+        };
+        let carrying = links.iter().copied().filter_map(position_on);
         let mut all = carrying.clone();
         match (all.next(), all.next()) {
             (Some((link, flow)), None) => {
@@ -289,7 +309,9 @@ impl<'a> Survey<'a> {
                 }
             }
             (None, _) => {
-                self.add_stray(Stray { id, link: named }, number);
+                // A VL that has an address of its own is not meant by the marker and its id.
+                let is_misaddressed = own_id.is_none() && self.own_addresses.iter().any(|own| own.id == id);
+                self.add_stray(Stray { id, is_misaddressed, link: named }, number);
                 Ok(without_flow)
             }
         }

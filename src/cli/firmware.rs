@@ -16,20 +16,29 @@ pub struct Source {
 pub const LOADER: Source = Source {
     name: "ttec_image.h",
     text: include_str!("../../templates/ttec_image.h"),
-    released: &["38679e7ca0599fffc913628fc15f1fbb37405bace888617965568954251ab900"],
+    released: &[
+        "38679e7ca0599fffc913628fc15f1fbb37405bace888617965568954251ab900",
+        "9b915d41f7904c45ced0c4f550589ffe13fc5846fb3fc235ee419ec18ea7e408",
+    ],
 };
 pub const SEND_LOOP: Source = Source {
     name: "send_loop.c",
     text: include_str!("../../templates/send_loop.c"),
-    released: &["a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2"],
+    released: &[
+        "a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2",
+        "27eff8ce7bccc614c4e66ce881e62af935378bd38e31f1b93e4e9c832e2fe35b",
+    ],
 };
 pub const BRING_UP: Source = Source {
     name: "ttec_sja1105.h",
     text: include_str!("../../templates/ttec_sja1105.h"),
     released: &["499e849e907072b1d444fdf3464b1a125d1efe4911523de86e53ddb55ed29b3e"],
 };
-pub const NODE: Source =
-    Source { name: "ttec_node.c", text: include_str!("../../templates/ttec_node.c"), released: &[] };
+pub const NODE: Source = Source {
+    name: "ttec_node.c",
+    text: include_str!("../../templates/ttec_node.c"),
+    released: &["f3c17d47c5a14afd67030f3aacb982f5691c478e7e5e260cf487db508f5ce83e"],
+};
 
 /// What one kind of export writes into a folder.
 pub struct Sources {

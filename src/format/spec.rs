@@ -76,6 +76,7 @@ pub const NETWORK: Record = record("network", &[
     FORMAT,
     may("name", Name, "The network's name, which schedules and images carry. Default: network."),
     may("marker", Integer(0, 0xFFFF_FFFF), "The critical-traffic marker: the upper 32 bits of every VL's destination address. Default: 0x03000000."),
+    may("vlan", Integer(2, 4094), "The VLAN of the frames that are tagged for 802.1Qbv devices. VLAN 1 is that of untagged frames. Default: 2."),
     may("timing", Type::Record(&TIMING), "Rules that hold for the whole network."),
     may("defaults", Type::Record(&DEFAULTS), "Values for the links and devices that state none."),
     may("sync", Type::Record(&SYNC), "Clock synchronisation. Reserves time for the protocol control frames."),
@@ -186,10 +187,18 @@ const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
 #[rustfmt::skip]
 const BOARD: Record = record("board", &[
     may("driver", Name, "802.1Qbv: Linux's driver, such as software, felix or lan966x. Its limits become rules."),
+    may("bridge", Type::Record(&BRIDGE), "802.1Qbv: what the switch calls its bridge."),
     may("clock", Name, "What drives the schedule: ptp or free_running."),
     may("host_port", U16, "The port of the processor that gets management frames, PTP among them."),
     may("oscillator_ppm", Number(1000.0), "How far the chip's oscillator may run from PTP time, in parts per million. Default: 50."),
     may("ports", Repeated("port", &Type::Record(&BOARD_PORT)), "The interface of each cabled port."),
+]);
+
+#[rustfmt::skip]
+const BRIDGE: Record = record("bridge", &[
+    may("name", Name, "Its name. Default: br0."),
+    may("address", Name, "Its own address, such as 02:00:00:00:00:01. Default: a local one made from the switch's name."),
+    may("database", Integer(0, 0xFFFF_FFFF), "The number of its filtering database. Default: 1."),
 ]);
 
 #[rustfmt::skip]
@@ -230,6 +239,8 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("pins", Repeated("pin", &Type::Record(&PIN)), "TT: pins the offsets of these hops."),
     may("jitter", Time, "RC: how late the sender may release a frame. Default: 0ns."),
     may("priority", Integer(0, 7), "RC: 7 is the most urgent and goes first, and 0 the least. Default: 0."),
+    may("queue", Integer(1, 7), "802.1Qbv: pins its queue, which is the priority in its tag. Default: chosen."),
+    may("address", Name, "Its destination address, such as 01:00:5e:00:01:02. Default: the marker and the id."),
     may("redundancy", Integer(1, 3), "How many copies travel over disjoint routes. Default: 1."),
     may("channels", Repeated("channel", &Name), "The channels, of A, B and C, that each carry one copy. Default: chosen."),
     may("max_skew", Time, "The longest time between the arrivals of two copies. Default for TT: half the period."),
@@ -252,9 +263,9 @@ const CHAIN_STEP: Record = Record { name: "step", bare_name: true, keys: &[
 
 /// The keys that a table's column can give.
 #[rustfmt::skip]
-const COLUMN_KEYS: [&str; 26] = [
+const COLUMN_KEYS: [&str; 28] = [
     "name", "id", "class", "from", "to", "size", "payload", "overhead", "period", "bag", "max_latency", "release", "deadline",
-    "offset", "jitter", "priority", "redundancy", "channels", "max_skew", "paths",
+    "offset", "jitter", "priority", "redundancy", "channels", "max_skew", "paths", "queue", "address",
     "between", "ports", "speed", "propagation", "min_gap", "importance",
 ];
 

@@ -135,8 +135,15 @@ fn device_faults(
         Ok(right) => differences(&native::listing(found, bytes), &native::listing(&expected, &right)),
         Err(cause) => vec![cause],
     });
-    let device = compiler.device(node);
-    for &format in formats_of(device.verified.net.nodes[node].chip) {
+    let device = compiler.device(node, stem);
+    let formats = formats_of(device.verified.net.nodes[node].chip);
+    let file_of = |format: &dyn Format| files.get(format!("{stem}.{}", format.ending()).as_str());
+    let is_earlier =
+        formats.iter().any(|&format| file_of(format).is_some_and(|bytes| format.is_of_earlier_format(device, bytes)));
+    for &format in formats {
+        if is_earlier && format.came_with_later_format() && file_of(format).is_none() {
+            continue;
+        }
         let judge = |bytes: &[u8]| departures(format, device, bytes).unwrap_or_else(|cause| vec![cause]);
         check(format!("{stem}.{}", format.ending()), format.absence(), &judge);
     }

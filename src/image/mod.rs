@@ -16,6 +16,7 @@ mod target;
 pub use audit::{Audit, audit};
 use names::stems;
 pub use names::{device_files, family, is_image_name, is_safe_file_name};
+pub use qbv::interface as gated_interface;
 pub use reload::reasons as reload_reasons;
 pub use target::chips;
 use target::{all_formats, formats_of};
@@ -105,7 +106,7 @@ pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>,
         };
         add(format!("{stem}.bin"), native::FORMAT, native::encode(&compiler.tables(*node)).map_err(fail)?, true)?;
         for format in formats_of(device.chip) {
-            let bytes = format.encode(compiler.device(*node)).map_err(fail)?;
+            let bytes = format.encode(compiler.device(*node, stem)).map_err(fail)?;
             add(format!("{stem}.{}", format.ending()), format.name(), bytes, format.is_binary())?;
         }
         Ok(images)

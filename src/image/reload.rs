@@ -152,6 +152,11 @@ fn add_virtual_links(facts: &mut Gatherer, tables: &Tables) {
     for row in &tables.policing {
         facts.add(vl(row.vl), format!("policed jitter on port {}", row.port), time(row.jitter_ns));
     }
+    for row in &tables.addressing {
+        facts.add(vl(row.vl), "address", row.address_text());
+        facts.add(vl(row.vl), "VLAN", row.vlan);
+        facts.add(vl(row.vl), "tag priority", row.tag_priority);
+    }
     for row in &tables.redundancy {
         facts.add(vl(row.vl), "duplicate filter", time(row.skew_ns));
     }

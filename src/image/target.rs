@@ -21,6 +21,8 @@ pub trait Target: Chip {
 pub struct Device<'a> {
     pub verified: &'a Verified,
     pub node: NodeId,
+    /// The name of its files, without their endings.
+    pub stem: &'a str,
     /// Each link's are in the order of their ids.
     pub crossings: &'a Crossings,
 }
@@ -46,6 +48,11 @@ pub trait Format: Sync {
 
     /// Whether the file is as an earlier release wrote it for this device. It is then only replayed.
     fn is_of_earlier_format(&self, _: Device, _: &[u8]) -> bool {
+        false
+    }
+
+    /// Whether a device whose other files are of an earlier format does without this one.
+    fn came_with_later_format(&self) -> bool {
         false
     }
 

@@ -1,6 +1,6 @@
 //! How a device with a target is wired.
 
-use super::{Driver, Name, Port, Span};
+use super::{Driver, MacAddress, Name, Port, Span};
 
 /// Facts of the circuit board, as written. Their meaning is the chip's.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,17 @@ pub struct Board {
     pub oscillator: Option<(PartsPerBillion, Span)>,
     pub ports: Vec<BoardPort>,
     pub driver: Option<(&'static Driver, Span)>,
+    pub bridge: Option<Bridge>,
+}
+
+/// What a switch with gates calls its bridge. Each part that is not stated has a stand-in.
+#[derive(Clone, Debug)]
+pub struct Bridge {
+    pub name: Option<Name>,
+    pub address: Option<MacAddress>,
+    /// The number of its filtering database.
+    pub database: Option<u32>,
+    pub span: Span,
 }
 
 impl Board {

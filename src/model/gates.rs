@@ -16,8 +16,8 @@ impl Queue {
     pub const COUNT: u8 = 8;
     /// That of a VL whose schedule names none.
     pub const HIGHEST: Self = Self(Self::COUNT - 1);
-    /// Of the tag that carries a VL's queue.
-    pub const VLAN: u16 = 2;
+    /// Of the tag that carries a VL's queue, unless the description names another.
+    pub const USUAL_VLAN: u16 = 2;
 
     /// `None` if no port has a queue of this number.
     pub fn new(number: u8) -> Option<Self> {
@@ -26,6 +26,11 @@ impl Queue {
 
     pub fn number(self) -> u8 {
         self.0
+    }
+
+    /// That of an RC VL with this priority, where RC frames have the queues from 1 to `highest`.
+    pub fn of_rc_priority(priority: u8, highest: Self) -> Self {
+        Self(priority.min(highest.0).max(1))
     }
 
     /// So many, from the highest down.

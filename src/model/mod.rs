@@ -1,5 +1,6 @@
 //! The vocabulary that every stage shares. No I/O.
 
+mod address;
 mod board;
 mod cables;
 pub mod ceiling;
@@ -20,7 +21,8 @@ mod units;
 mod vl_ids;
 mod warning;
 
-pub use board::{Board, BoardPort, PartsPerBillion};
+pub use address::MacAddress;
+pub use board::{Board, BoardPort, Bridge, PartsPerBillion};
 pub use cables::{Cable, CableChanges, Replugged};
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};

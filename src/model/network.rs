@@ -3,7 +3,7 @@
 use super::sync::{Role, Synchronisation};
 use super::{
     Allowances, BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Gates,
-    LinkId, Name, Nanos, NodeId, Port, Span, Speed, Table, VirtualLink, VlId, VlIndex, lcm,
+    LinkId, MacAddress, Name, Nanos, NodeId, Port, Queue, Span, Speed, Table, VirtualLink, VlId, VlIndex, lcm,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -12,6 +12,10 @@ pub struct Network {
     pub name: Name,
     /// The upper 32 bits of every critical frame's destination address.
     pub marker: u32,
+    /// Of the frames that are tagged for devices with gates.
+    pub vlan: u16,
+    /// RC frames have the queues from 1 to this, which are TT queues on no device that lets them through.
+    pub highest_rc_queue: Queue,
     pub timing: Timing,
     pub nodes: Table<NodeId, Node>,
     pub links: Table<LinkId, Link>,
@@ -216,9 +220,19 @@ impl Network {
         [self.links[link].from, self.links[link].to].iter().any(|&node| self.nodes[node].has_gates())
     }
 
-    /// The destination address of a VL's frames, with the first octet as the most significant.
-    pub fn address(&self, id: VlId) -> u64 {
-        u64::from(self.marker) << 16 | u64::from(id.0)
+    /// The destination address of the frames of a VL that has this id.
+    pub fn address(&self, vl: VlIndex, id: VlId) -> MacAddress {
+        self.vls[vl].address.unwrap_or(MacAddress::new(self.marker, id.0))
+    }
+
+    /// The queue of an RC VL in every device with gates.
+    pub fn rc_queue(&self, vl: &VirtualLink) -> Queue {
+        vl.queue.unwrap_or(Queue::of_rc_priority(vl.priority, self.highest_rc_queue))
+    }
+
+    /// By which a port serves an RC VL. Behind gates that is its queue, which several priorities may share.
+    pub fn rc_priority_on(&self, link: LinkId, vl: &VirtualLink) -> u8 {
+        if self.links[link].gates.is_some() { self.rc_queue(vl).number() } else { vl.priority }
     }
 
     /// `None` for a cable between two end systems, which any one copy may take.

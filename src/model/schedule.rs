@@ -117,7 +117,7 @@ pub struct Timetable {
 #[derive(Clone, Debug, Default)]
 pub struct Route {
     pub id: VlId,
-    /// Of a TT VL that meets a device with gates. Its frames are tagged all the way.
+    /// Of a TT VL that meets a device with gates, or an RC VL that one sends or forwards. Its frames are tagged all the way.
     pub queue: Option<Queue>,
     /// Parents before children. Empty where a VL has no sound route.
     pub hops: Vec<Hop>,
@@ -163,7 +163,7 @@ impl Hop {
 impl Route {
     /// That of an RC VL, or that in the tag of a TT one; else 0.
     pub fn priority(&self, vl: &VirtualLink) -> u8 {
-        self.queue.map_or(vl.priority, Queue::number)
+        if vl.is_tt() { self.queue.map_or(0, Queue::number) } else { vl.priority }
     }
 
     pub fn parent(&self, hop: &Hop) -> Option<&Hop> {
@@ -288,7 +288,7 @@ impl Timetable {
                 name: vl.name.clone(),
                 class: vl.class,
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
-                queue: route.queue,
+                queue: route.queue.filter(|_| vl.is_tt()),
                 made_for: Some(MadeFor::new(vl, route.id)),
                 hops: route.hops.iter().map(written).collect(),
                 span: None,

@@ -1,6 +1,6 @@
 //! The traffic that a description asks for.
 
-use super::{Bytes, Channel, Channels, Name, Nanos, NodeId, Span, Speed, VlId};
+use super::{Bytes, Channel, Channels, MacAddress, Name, Nanos, NodeId, Queue, Span, Speed, VlId};
 
 /// Of RC VLs. The highest is the most urgent.
 pub const PRIORITIES: usize = 8;
@@ -24,6 +24,10 @@ impl Class {
 pub struct VirtualLink {
     pub name: Name,
     pub id: Option<VlId>,
+    /// Its destination address, if that is not the marker and the id.
+    pub address: Option<MacAddress>,
+    /// The queue that the description pins it to.
+    pub queue: Option<Queue>,
     pub class: Class,
     pub sender: NodeId,
     pub receivers: Vec<NodeId>,

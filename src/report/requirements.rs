@@ -17,7 +17,7 @@ fn time(time: Nanos) -> String {
     micros(Some(time))
 }
 
-const REQUIREMENTS: [Requirement; 8] = [
+const REQUIREMENTS: [Requirement; 9] = [
     Requirement { heading: ">Payload (B)", value: |_, vl| Some(vl.payload?.bytes.0.to_string()) },
     Requirement { heading: ">Overhead (B)", value: |_, vl| Some(vl.payload?.overhead.0.to_string()) },
     Requirement { heading: ">Priority", value: |_, vl| (!vl.is_tt()).then(|| vl.priority.to_string()) },
@@ -25,6 +25,7 @@ const REQUIREMENTS: [Requirement; 8] = [
     Requirement { heading: ">Release (us)", value: |_, vl| (vl.release > Nanos::ZERO).then(|| time(vl.release)) },
     Requirement { heading: ">Copies", value: |_, vl| (vl.copies > 1).then(|| vl.copies.to_string()) },
     Requirement { heading: ">Skew bound (us)", value: |_, vl| skew_bound(vl).map(time) },
+    Requirement { heading: "Address", value: |_, vl| Some(vl.address?.to_string()) },
     Requirement { heading: "Pinned", value: |report, vl| report.pins(vl) },
 ];
 
@@ -55,7 +56,8 @@ impl Report<'_> {
             Some(to) => format!("{}->{} at {}", name(pin.from), name(to), pin.at),
             None => format!("{} at {}", name(pin.from), pin.at),
         });
+        let queue = vl.queue.map(|queue| format!("queue {queue}"));
         let route = (!vl.paths.is_empty()).then(|| "its route".to_owned());
-        Some(listing(route.into_iter().chain(pins), MAX_PINS)).filter(|text| !text.is_empty())
+        Some(listing(route.into_iter().chain(queue).chain(pins), MAX_PINS)).filter(|text| !text.is_empty())
     }
 }

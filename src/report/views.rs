@@ -33,11 +33,13 @@ pub enum Class {
 pub struct VirtualLink {
     /// As in the description.
     pub name: String,
-    /// The lower 16 bits of its destination address.
+    /// The lower 16 bits of its destination address, unless the description states that.
     pub id: u16,
+    /// Its destination address.
+    pub address: [u8; 6],
     /// TT or RC.
     pub class: Class,
-    /// Its queue, and the priority in its tag. `None` unless it meets an 802.1Qbv device.
+    /// Its queue, and the priority in its tag. `None` if its frames are not tagged for an 802.1Qbv device.
     pub queue: Option<u8>,
     /// The end system that sends it.
     pub sender: String,
@@ -205,6 +207,7 @@ impl Report<'_> {
         VirtualLink {
             name: vl.name.to_string(),
             id: route.id.0,
+            address: net.address(index, route.id).octets(),
             class: if vl.is_tt() { Class::TimeTriggered } else { Class::RateConstrained },
             queue: route.queue.map(|queue| queue.number()),
             sender: net.nodes[vl.sender].name.to_string(),

@@ -77,6 +77,15 @@ fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &
     let (route, name) = (&timetable.routes[index], &net.vls[index].name);
     let Some(queue) = route.queue else { return };
     findings.applies(Rule::Isolation);
+    let vl = &net.vls[index];
+    if let Some(pinned) = vl.queue.filter(|&pinned| pinned != queue) {
+        findings.violation(Rule::Isolation, || {
+            let cause = format!("`{name}` is in queue {queue}, and the description pins it to queue {pinned}");
+            let violation =
+                Violation::new(Rule::Isolation, &[name], cause, "remove `queue` from the schedule, or change the pin");
+            Violation { device: Some(vl.sender), ..violation.label(Some(&vl.span), "this VL") }
+        });
+    }
     let Some(hop) = narrowest(net, route) else { return };
     let id = net.links[hop.link].from;
     let node = &net.nodes[id];

@@ -36,6 +36,9 @@ static void print(const ttec_image *image) {
                r.compression_delay_ns, r.expected_receive_ns, r.acceptance_window_ns, r.correction_delay_ns); }
     EACH(TTEC_CONTROL, ttec_control, ttec_control_at) printf("%d|%d|%d|" U64 "\n", r.vl, r.in_port, r.out_port, r.dispatch_ns); }
     EACH(TTEC_RESERVED, ttec_reserved, ttec_reserved_at) printf("%d|" U64 "|" U64 "\n", r.port, r.start_ns, r.length_ns); }
+    EACH(TTEC_ADDRESSING, ttec_addressing, ttec_addressing_at)
+        printf("%d|%d|%d|", r.vl, r.vlan, r.tag_priority);
+        for (int shift = 40; shift >= 0; shift -= 8) printf("%02x%c", (unsigned)(r.address >> shift & 255), shift ? ':' : '\n'); }
 }
 
 static void walk(const ttec_image *image) {

@@ -49,10 +49,13 @@ fn flattened(listing: &Value) -> Vec<String> {
 #[ignore = "needs gcc"]
 fn the_loader_reads_every_field_as_the_decoder_does() {
     let folder = with_probe();
-    for name in ["tiny", "avionics", "launcher", "sja1105"] {
-        folder.write("net.yaml", example(&format!("{name}.yaml")));
+    let examples = ["tiny", "avionics", "launcher", "sja1105"].map(|name| example(&format!("{name}.yaml")));
+    for description in examples.into_iter().chain([crate::addressing::plant()]) {
+        folder.write("net.yaml", description);
         folder.ttec("build net.yaml -o out").exits(0);
-        for file in folder.files("out/images").keys().filter(|file| !file.contains(".sja1105.")) {
+        for file in
+            folder.files("out/images").keys().filter(|file| file.ends_with(".bin") && !file.contains(".sja1105."))
+        {
             let listing = folder.json(&format!("inspect out/images/{file}"));
             assert_eq!(
                 probe(&folder, &format!("print out/images/{file}")).exits(0).out.lines().collect::<Vec<_>>(),

@@ -219,6 +219,6 @@ fn a_port_that_never_opens_for_ptp_gets_a_warning() {
         let folder = Folder::with(&text);
         folder.write("s.yaml", in_queue(&schedule(&[("x", "a s 0, s b 20us"), ("y", "c s 14us, s b 34us")]), "y", 6));
         let run = folder.ttec("build net.yaml --schedule s.yaml").exits(0);
-        assert_eq!(run.err.contains("no gap on `port1` lets a PTP frame"), is_warned, "{period}");
+        assert_eq!(run.err.contains("no gap on s->b lets a PTP frame"), is_warned, "{period}");
     }
 }

@@ -1,5 +1,6 @@
 //! The tests that use ttec from outside, as one program so that they link once.
 
+mod addressing;
 mod architecture;
 mod bring_up;
 mod browser;
@@ -21,6 +22,7 @@ mod firmware;
 mod frozen;
 mod gate_lists;
 mod gate_margins;
+mod gated_rc;
 mod images;
 mod imports;
 mod lab;

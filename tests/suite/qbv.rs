@@ -152,24 +152,13 @@ fn keep_keeps_queues_and_diff_shows_a_new_one() {
 }
 
 #[test]
-fn an_rc_vl_goes_round_gates_or_is_refused_with_the_reason() {
-    let text = gated("", "", &["name: r, class: rc, from: a, to: b, size: 64B, bag: 1ms"]);
-    let folder = Folder::with(&text);
-    folder.ttec("build net.yaml").exits(1).says("does not police a BAG");
-    folder.write("s.yaml", "format: 1\nvirtual_links: []");
-    folder.ttec("verify net.yaml s.yaml").exits(1).says("does not police a BAG");
-    let way_round = "[c, s]}, {between: [a, t]}, {between: [t, u]}, {between: [u, b]}";
-    Folder::built(&text.replace("switches: [", "switches: [t, u, ").replace("[c, s]}", way_round));
-}
-
-#[test]
 fn keys_that_make_no_sense_are_refused() {
     for (text, words) in [
         (star("", "tt_queues: 2", &[X]), "is for a device with gates"),
         (star("", "limits: {gate_entries: 8}", &[X]), "is for a device with gates"),
         (gated("", "tt_queues: 8", &[X]), "7"),
         (gated("", "gate_entries: 8", &[X]), "it belongs under `limits`"),
-        (gated("", "", &[&format!("{X}, priority: 6")]), "its `queue` in the schedule"),
+        (gated("", "", &[&format!("{X}, priority: 6")]), "its `queue`"),
         (gated("", "board: {clock: ptp}", &[X]), "a key of the SJA1105"),
         (gated("", "board: {ports: [{port: 0, interface: port1}]}", &[X]), "both named `port1`"),
         (gated("", "", &[X]) + "marker: 0x0180C200", "keep frames with this marker"),
@@ -213,7 +202,8 @@ fn random_networks_of_mixed_targets_give_images_that_run() {
         for n in 0..14 {
             let ends = pick(&["a, to: [c, d]", "b, to: c", "a, to: b", "d, to: [c, b]", "c, to: a"]);
             let (size, period) = (pick(&["64B", "90B", "300B"]), pick(&["500us", "1ms", "1500us"]));
-            text += &format!("  - {{name: v{n}, from: {ends}, size: {size}, period: {period}}}\n");
+            let address = if n % 5 == 0 { format!(", address: '01:00:5e:00:00:{n:02x}'") } else { String::new() };
+            text += &format!("  - {{name: v{n}, from: {ends}, size: {size}, period: {period}{address}}}\n");
         }
         let options = if round % 10 == 0 { ttec::Options::default() } else { quickly() };
         let verified = network(&text).schedule(&options).unwrap_or_else(|error| panic!("{error}\n{text}"));

@@ -147,7 +147,7 @@ fn a_cyclic_dependency_settles_or_is_refused_by_name() {
         .says("cyclic dependency");
 }
 
-fn assert_frames_keep_their_bounds(folder: &Folder, flags: &str) {
+pub fn assert_frames_keep_their_bounds(folder: &Folder, flags: &str) {
     for flow in items(&folder.json(&format!("simulate net.yaml out --frames 3000 {flags}"))["flows"])
         .iter()
         .filter(|flow| flow["class"] == "rc")

@@ -8,7 +8,7 @@ mod port;
 mod supply;
 
 use super::Timeline;
-use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
+use crate::model::{Bytes, Class, Gates, Hop, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
 use port::{Flow, Port};
 
 /// This many rounds without settling means that a cycle diverges.
@@ -103,8 +103,11 @@ impl Bounds {
         let crossings = timetable.crossings(net);
         let rc_hops = |link: LinkId| crossings[link].iter().copied().filter(|&(vl, _)| !net.vls[vl].is_tt());
         let (order, is_acyclic) = upstream_first(net, timetable);
+        // Devices with gates keep their time by PTP, even where best-effort frames are ruled out.
+        let longest_other = net.best_effort.max_size.max(net.has_gates().then_some(Gates::PTP_FRAME));
         let port = |&link: &LinkId| {
-            Port::new(net, link, with_windows.then(|| Timeline::new(net, timetable, link, &crossings[link])).as_ref())
+            let timeline = with_windows.then(|| Timeline::new(net, timetable, link, &crossings[link]));
+            Port::new(net, link, timeline.as_ref(), longest_other)
         };
         let ports: Vec<_> = order.iter().map(port).collect();
         for round in 0.. {
@@ -113,7 +116,8 @@ impl Bounds {
                 let delays = port.delays(net, &self.flows(net, timetable, rc_hops(link)));
                 for (vl, position) in rc_hops(link) {
                     let hop = &timetable.routes[vl].hops[position];
-                    let rose = self.raise(net, vl, position, hop, delays[usize::from(net.vls[vl].priority)]);
+                    let delay = delays[usize::from(net.rc_priority_on(link, &net.vls[vl]))];
+                    let rose = self.raise(net, vl, position, hop, delay);
                     if rose && round >= CYCLE_ROUNDS {
                         let bound = &mut self.0[vl][position];
                         bound.worst = bound.worst.and(Err(Trouble::Cycle(link)));
@@ -138,7 +142,7 @@ impl Bounds {
             let delays = port.delays(net, &flows);
             for (index, position) in rc_hops(link) {
                 let vl = &net.vls[index];
-                let delay = delays[usize::from(vl.priority)].ok();
+                let delay = delays[usize::from(net.rc_priority_on(link, vl))].ok();
                 self.0[index][position].wait = delay.map(|delay| delay - net.links[link].occupancy(vl.size));
             }
         }
@@ -152,7 +156,7 @@ impl Bounds {
             Flow {
                 occupancy: net.links[hop.link].occupancy(vl.size),
                 bag: vl.period,
-                priority: vl.priority,
+                priority: net.rc_priority_on(hop.link, vl),
                 jitter: hop.parent.map_or(Ok(vl.jitter), |parent| self.jitter_after(net, index, parent)),
                 input: route.parent(hop).map(|parent| parent.link),
             }

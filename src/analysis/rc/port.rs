@@ -24,6 +24,7 @@ pub struct Port {
     gaps: Option<Vec<Gap>>,
     guard_band: Nanos,
     best_effort: Nanos,
+    margin: Nanos,
 }
 
 /// `burst + rate × t` nanoseconds of sending arrive in any time `t`.
@@ -56,20 +57,25 @@ struct Periodic {
 struct Level {
     own: Vec<Periodic>,
     higher: Vec<Periodic>,
-    /// A frame of lower priority that has just started.
+    /// A frame of lower priority that has just started, and how late the port may begin a frame.
     blocking: f64,
 }
 
 impl Port {
-    pub fn new(net: &Network, link: LinkId, timeline: Option<&Timeline>) -> Self {
-        let best_effort = net.best_effort.max_size.map_or(Nanos::ZERO, |size| net.links[link].occupancy(size));
+    /// `longest_other` is the longest frame that belongs to no VL.
+    pub fn new(net: &Network, link: LinkId, timeline: Option<&Timeline>, longest_other: Option<Bytes>) -> Self {
+        let best_effort = longest_other.map_or(Nanos::ZERO, |size| net.links[link].occupancy(size));
+        // A gate may open that late.
+        let margin = net.links[link].gate_margin();
+        let usable = |gap: Gap| Gap { start: gap.start + margin, length: gap.length - margin };
         let cycle = timeline.map_or(net.cycle, |timeline| timeline.cycle);
         Self {
             link,
             cycle,
-            gaps: timeline.and_then(Timeline::open_gaps),
+            gaps: timeline.and_then(Timeline::open_gaps).map(|gaps| gaps.into_iter().map(usable).collect()),
             guard_band: timeline.map_or(Nanos::ZERO, |timeline| timeline.guard_band),
             best_effort,
+            margin,
         }
     }
 
@@ -94,7 +100,7 @@ impl Port {
             let class = if flow.priority == priority { &mut level.own } else { &mut level.higher };
             class.push(Periodic { work, bag, jitter, input: flow.input });
         }
-        level.blocking = blocking.0 as f64;
+        level.blocking = (blocking + self.margin).0 as f64;
         let inputs = level.inputs(net, self.link);
         let unhindered =
             least([level.by_work(&inputs, None), level.by_steps(|flow| flow.work, 1.0, |work| level.blocking + work)]);

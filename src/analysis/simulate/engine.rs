@@ -127,7 +127,9 @@ impl Engine<'_> {
             self.records[frame.source as usize].stuck += 1;
             return;
         }
-        port.queues[source.queue].push_back(frame);
+        // The first queue is served first, and the last is for best-effort frames.
+        let of_vl = |vl| QUEUES - 2 - usize::from(self.net.rc_priority_on(link, &self.net.vls[vl]));
+        port.queues[source.vl.map_or(QUEUES - 1, of_vl)].push_back(frame);
         self.choose(link, now);
     }
 

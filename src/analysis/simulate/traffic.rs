@@ -12,8 +12,6 @@ const DEFAULT_SPREAD: f64 = 0.8;
 pub struct Source {
     pub name: Name,
     pub vl: Option<VlIndex>,
-    /// Lower is served first.
-    pub queue: usize,
     pub first_hops: Vec<usize>,
     /// Each link, and the hops that follow it.
     pub hops: Vec<(LinkId, Vec<usize>)>,
@@ -59,7 +57,6 @@ pub fn sources(
         let mut source = Source {
             name: vl.name.clone(),
             vl: Some(index),
-            queue: QUEUES - 2 - usize::from(vl.priority),
             first_hops: Vec::new(),
             hops: route.iter().map(|hop| (hop.link, Vec::new())).collect(),
             interval: vl.period.0 as f64,
@@ -115,7 +112,6 @@ fn best_effort(
         sources.push(Source {
             name: flow.name.clone(),
             vl: None,
-            queue: QUEUES - 1,
             first_hops: vec![0],
             hops: path
                 .iter()

@@ -1,7 +1,7 @@
 //! One cluster cycle of one link as a capture with nanosecond stamps: its TT frames and its control frames.
 
 use crate::model::sync::{ControlFrame, PCF_SIZE, Synchronisation};
-use crate::model::{Bytes, Class, LinkId, Nanos, Network, Queue, Timetable, VlId};
+use crate::model::{Bytes, Class, LinkId, MacAddress, Nanos, Network, Queue, Timetable};
 
 const NANOSECOND_MAGIC: u32 = 0xA1B2_3C4D;
 const ETHERNET: u32 = 1;
@@ -15,7 +15,7 @@ const FCS: i64 = 4;
 
 struct Frame {
     at: Nanos,
-    id: VlId,
+    address: MacAddress,
     size: Bytes,
     queue: Option<Queue>,
     control: Option<Vec<u8>>,
@@ -29,7 +29,7 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
             let starts = (0..net.cycle / vl.period).map(|k| hop.at.modulo(vl.period) + vl.period * k);
             frames.extend(starts.map(|at| Frame {
                 at,
-                id: route.id,
+                address: net.address(index, route.id),
                 size: vl.size,
                 queue: route.queue,
                 control: None,
@@ -50,11 +50,11 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
                 .flat_map(|word| (word as u32).to_le_bytes()),
         );
         let end = file.len() + length as usize;
-        file.extend(net.marker.to_be_bytes());
+        file.extend(frame.address.upper().to_be_bytes());
         let ether_type = if frame.control.is_some() { PCF_TYPE } else { DATA_TYPE };
         // The source is a locally administered address made of the device's number and port.
-        let mut words = vec![frame.id.0, 0x0200, node, port];
-        words.extend(frame.queue.iter().flat_map(|queue| [TAG_TYPE, u16::from(queue.number()) << 13 | Queue::VLAN]));
+        let mut words = vec![frame.address.lower(), 0x0200, node, port];
+        words.extend(frame.queue.iter().flat_map(|queue| [TAG_TYPE, u16::from(queue.number()) << 13 | net.vlan]));
         file.extend(words.into_iter().chain([ether_type]).flat_map(u16::to_be_bytes));
         file.extend(frame.control.unwrap_or_default());
         file.resize(end, 0);
@@ -78,7 +78,7 @@ fn control_frames(net: &Network, sync: &Synchronisation, link: LinkId) -> Vec<Fr
     let rounds = (0..net.cycle / sync.integration_cycle).flat_map(|round| {
         crossing.iter().map(move |&(at, frame)| Frame {
             at: sync.integration_cycle * round + at,
-            id: frame.id,
+            address: MacAddress::new(net.marker, frame.id.0),
             size: PCF_SIZE,
             queue: None,
             control: Some(payload(sync, frame, round as u32, at - frame.dispatch)),

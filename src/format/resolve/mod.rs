@@ -18,7 +18,9 @@ mod virtual_links;
 use super::field::{Field, Fields};
 use super::sheet::{self, SheetSummary};
 use super::{InputFile, Transcript};
-use crate::model::{BestEffort, Bytes, Chip, CriticalLinks, Nanos, Network, NodeId, Table, Timing, ceiling};
+use crate::model::{
+    BestEffort, Bytes, Chip, CriticalLinks, MacAddress, Nanos, Network, NodeId, Queue, Table, Timing, ceiling,
+};
 use std::collections::HashMap;
 use std::path::Path;
 use tables::Tables;
@@ -45,6 +47,8 @@ pub fn network(
     let mut net = Network {
         name: root.read("name", Field::name).unwrap_or_else(|| "network".into()),
         marker: root.read("marker", Field::integer).unwrap_or(DEFAULT_MARKER),
+        vlan: root.read("vlan", Field::integer).unwrap_or(Queue::USUAL_VLAN),
+        highest_rc_queue: Queue::HIGHEST,
         timing: read_timing(timing),
         nodes: Table::default(),
         links: Table::default(),
@@ -68,6 +72,7 @@ pub fn network(
     let files = sheet::read_files(&entries, folder, problems);
     let mut tables = Tables::new(&entries, &files, transcript.as_deref_mut(), problems);
     topology::read(&mut net, root, defaults, &mut tables, min_gap, chips)?;
+    net.highest_rc_queue = targets::highest_rc_queue(&net);
     let guessed_letters = parts::settle(&mut net, problems);
     sync::read(&mut net, root);
 
@@ -130,6 +135,13 @@ fn end_system(net: &Network, field: Field) -> Option<NodeId> {
         return field.fail("name", cause, "name an end system");
     }
     Some(id)
+}
+
+fn mac_address(field: Field) -> Option<MacAddress> {
+    let text = field.text()?;
+    MacAddress::parse(&text).or_else(|| {
+        field.fail("value", format!("`{text}` is no Ethernet address"), "write six octets, such as 01:00:5e:00:01:02")
+    })
 }
 
 fn on_raster(net: &Network, field: Field, time: Nanos) -> Option<Nanos> {

@@ -1,7 +1,9 @@
 //! A device's target hardware and its board. What those can do is for the chip to say.
 
 use crate::format::field::{Field, Fields};
-use crate::model::{Board, BoardPort, Chip, Driver, Gates, Nanos, Network, Node, PartsPerBillion, Port, listing};
+use crate::model::{
+    Board, BoardPort, Bridge, Chip, Driver, Gates, Nanos, Network, Node, PartsPerBillion, Port, Queue, listing,
+};
 
 /// No cycle of a gate control list is much longer.
 const LONGEST_MARGIN: Nanos = Nanos(1_000_000_000);
@@ -33,7 +35,9 @@ pub fn read(node: &mut Node, fields: Fields, chips: &[&'static dyn Chip]) {
         let of_board = |key| fields.section("board").and_then(|board| board.get(key));
         let entries = fields.section("limits").and_then(|limits| limits.get("gate_entries"));
         for field in
-            [fields.get("tt_queues"), fields.get("gate_margin"), entries, of_board("driver")].into_iter().flatten()
+            [fields.get("tt_queues"), fields.get("gate_margin"), entries, of_board("driver"), of_board("bridge")]
+                .into_iter()
+                .flatten()
         {
             let cause = format!("`{}` is for a device with gates, and {} has none", field.key, node.name);
             field.refuse("key", cause, "give it `target: ieee802.1qbv`, or remove this");
@@ -48,6 +52,12 @@ pub fn settle_gates(net: &mut Network) {
             net.links[link].gates = Some(Gates::of_port(net, link));
         }
     }
+}
+
+/// Queue 0 is for best-effort frames. A device that leaves RC frames no queue refuses them.
+pub fn highest_rc_queue(net: &Network) -> Queue {
+    let below_tt = net.nodes.iter().filter(|node| node.has_gates()).map(|node| Queue::COUNT - 1 - node.tt_queues);
+    below_tt.filter(|&highest| highest > 0).min().and_then(Queue::new).unwrap_or(Queue::HIGHEST)
 }
 
 fn margin(field: Field) -> Option<Nanos> {
@@ -91,5 +101,21 @@ fn board(fields: Fields) -> Board {
         oscillator: fields.read("oscillator_ppm", rate),
         ports: ports.collect(),
         driver: fields.read("driver", |field| Some((driver(field)?, field.span()))),
+        bridge: fields.section("bridge").map(bridge),
+    }
+}
+
+fn bridge(fields: Fields) -> Bridge {
+    let address = |field: Field| match super::mac_address(field)? {
+        address if address.is_group() || address.is_reserved() => {
+            field.fail("value", format!("{address} is no single device's address"), "use the switch's own")
+        }
+        address => Some(address),
+    };
+    Bridge {
+        name: fields.read("name", Field::name),
+        address: fields.read("address", address),
+        database: fields.read("database", Field::integer),
+        span: fields.whole.span(),
     }
 }

@@ -1,8 +1,8 @@
 //! Virtual links, from the description or a table alike.
 
-use super::{channels, end_system, on_raster, paths, sizes, within};
+use super::{channels, end_system, mac_address, on_raster, paths, sizes, within};
 use crate::format::field::{Field, Fields};
-use crate::model::{Bytes, Class, Name, Nanos, Network, NodeId, Span, VirtualLink, VlId, ceiling};
+use crate::model::{Bytes, Class, MacAddress, Name, Nanos, Network, NodeId, Queue, Span, VirtualLink, VlId, ceiling};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 #[derive(Clone)]
@@ -11,6 +11,7 @@ pub struct Reader {
     names: HashMap<Name, Span>,
     /// Where each id was stated; `None` for those of the protocol control frames.
     ids: HashMap<VlId, Option<Span>>,
+    addresses: HashMap<MacAddress, Span>,
     /// Each TT period, with its first use and the number of uses.
     pub periods: BTreeMap<Nanos, (Span, i64)>,
     /// Whether any VL states `channels`.
@@ -24,6 +25,7 @@ impl Reader {
             default_overhead,
             names: HashMap::new(),
             ids: control.collect(),
+            addresses: HashMap::new(),
             periods: BTreeMap::new(),
             names_channels: false,
         }
@@ -51,7 +53,8 @@ impl Reader {
 
     pub fn read(&mut self, net: &Network, fields: Fields) -> Option<VirtualLink> {
         let name = fields.read("name", |field| self.name(field));
-        let id = fields.read("id", |field| self.id(field));
+        let mut id = fields.read("id", |field| field.integer().map(|id| self.claim_id(field, VlId(id))));
+        let address = fields.read("address", |field| self.address(net, field, &mut id));
         let class = match fields.get("class").map(Field::choice) {
             None | Some(Some("tt")) => Some(Class::TimeTriggered),
             Some(choice) => choice.map(|_| Class::RateConstrained),
@@ -77,6 +80,8 @@ impl Reader {
             span: fields.get("name")?.span(),
             name: name?,
             id,
+            address,
+            queue: fields.read("queue", |field| queue(net, field, class?)),
             class: class?,
             sender: sender?,
             receivers: receivers?,
@@ -107,8 +112,31 @@ impl Reader {
         Some(name)
     }
 
-    fn id(&mut self, field: Field) -> Option<VlId> {
-        let id = VlId(field.integer()?);
+    /// An address that begins with the marker states the id, and no more.
+    fn address(&mut self, net: &Network, field: Field, id: &mut Option<VlId>) -> Option<MacAddress> {
+        let address = mac_address(field)?;
+        if address.is_reserved() {
+            return field.fail("value", format!("switches give {address} a meaning of their own"), "use another");
+        }
+        if address.upper() == net.marker {
+            match *id {
+                None => *id = Some(self.claim_id(field, VlId(address.lower()))),
+                Some(id) if id.0 == address.lower() => {}
+                Some(id) => {
+                    let cause =
+                        format!("{address} is the marker and the id {}, and this VL has the id {id}", address.lower());
+                    field.refuse("value", cause, "remove one of the two");
+                }
+            }
+            return None;
+        }
+        if let Some(first) = self.addresses.insert(address, field.span()) {
+            field.repeats(&first, format!("two virtual links have the address {address}"), "change or remove one");
+        }
+        Some(address)
+    }
+
+    fn claim_id(&mut self, field: Field, id: VlId) -> VlId {
         match self.ids.insert(id, Some(field.span())) {
             Some(Some(first)) => {
                 field.repeats(&first, format!("two virtual links have the id {id}"), "change or remove one")
@@ -122,7 +150,7 @@ impl Reader {
             }
             None => {}
         }
-        Some(id)
+        id
     }
 
     fn period(&mut self, net: &Network, fields: Fields, class: Class) -> Option<Nanos> {
@@ -134,9 +162,7 @@ impl Reader {
         };
         for field in foreign.iter().filter_map(|key| fields.get(key)) {
             let remedy = match field.key {
-                "priority" if net.has_gates() => {
-                    "remove it; behind gates, a TT VL's priority is its `queue` in the schedule"
-                }
+                "priority" if net.has_gates() => "remove it; behind gates, a TT VL's priority is its `queue`",
                 _ => remedy,
             };
             field.refuse("key", format!("`{}` is for {cause} VLs", field.key), remedy);
@@ -158,6 +184,18 @@ impl Reader {
             }
         }
     }
+}
+
+fn queue(net: &Network, field: Field, class: Class) -> Option<Queue> {
+    let queue = Queue::new(field.integer()?)?;
+    if !net.has_gates() {
+        return field.fail("key", "`queue` is for networks with gates, and no device has any", "remove it");
+    }
+    if class == Class::RateConstrained && queue > net.highest_rc_queue {
+        let cause = format!("queue {queue} is a TT queue, and this VL is rate-constrained");
+        return field.fail("value", cause, format!("use 1 to {}, or lower `tt_queues`", net.highest_rc_queue));
+    }
+    Some(queue)
 }
 
 fn receivers(net: &Network, field: Field, sender: Option<NodeId>) -> Option<Vec<NodeId>> {

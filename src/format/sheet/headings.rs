@@ -40,7 +40,7 @@ const fn headings(key: Key, certain: &'static str, likely: &'static str) -> Head
 
 /// The certain ones are exactly those of ttec 0.1.0, which left all others unread.
 #[rustfmt::skip]
-const OF_VIRTUAL_LINKS: [Headings; 20] = [
+const OF_VIRTUAL_LINKS: [Headings; 22] = [
     headings(Key::Name, "name vlname", "virtuallinkname flow flowname stream streamname message messagename"),
     headings(Key::Id, "id vlid", "vlnumber vlno vlnr vlnum vlidentifier virtuallinkid ctid"),
     headings(Key::Class, "class trafficclass", "type vltype traffictype vlclass traffic"),
@@ -69,6 +69,8 @@ const OF_VIRTUAL_LINKS: [Headings; 20] = [
     headings(Key::Channels, "", "channel channels network networks net nets"),
     headings(Key::MaxSkew, "maxskew", "skewmax skew"),
     headings(Key::Paths, "paths path route routes", ""),
+    headings(Key::Queue, "", "queue"),
+    headings(Key::Address, "", "address"),
 ];
 
 #[rustfmt::skip]

@@ -65,6 +65,8 @@ pub enum Key {
     Channels,
     MaxSkew,
     Paths,
+    Queue,
+    Address,
     EndA,
     EndB,
     PortA,
@@ -77,10 +79,10 @@ pub enum Key {
 
 impl Key {
     #[rustfmt::skip]
-    const OF_VIRTUAL_LINKS: [Self; 20] = [
+    const OF_VIRTUAL_LINKS: [Self; 22] = [
         Self::Name, Self::Id, Self::Class, Self::From, Self::To, Self::Size, Self::Payload, Self::Overhead, Self::Period,
         Self::Bag, Self::MaxLatency, Self::Release, Self::Deadline, Self::Offset, Self::Jitter, Self::Priority,
-        Self::Redundancy, Self::Channels, Self::MaxSkew, Self::Paths,
+        Self::Redundancy, Self::Channels, Self::MaxSkew, Self::Paths, Self::Queue, Self::Address,
     ];
     #[rustfmt::skip]
     const OF_CABLES: [Self; 8] = [
@@ -110,6 +112,8 @@ impl Key {
             Self::Channels => "channels",
             Self::MaxSkew => "max_skew",
             Self::Paths => "paths",
+            Self::Queue => "queue",
+            Self::Address => "address",
             Self::PortA | Self::PortB => "ports",
             Self::Speed => "speed",
             Self::Propagation => "propagation",
@@ -167,6 +171,8 @@ impl Key {
             Self::Channels => "ttec chooses the channels",
             Self::MaxSkew => "the skew bound is half the period for TT, and there is none for RC",
             Self::Paths => "ttec finds the routes",
+            Self::Queue => "ttec chooses the queues",
+            Self::Address => "each address is the marker and the id",
             Self::Bag => "an RC VL's BAG is its period",
             Self::Period => "a TT VL's period is its BAG",
             Self::Speed | Self::Propagation | Self::MinGap => "each cable has the default",

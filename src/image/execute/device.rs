@@ -4,7 +4,7 @@ use super::reserved::Reserved;
 use super::wire::nanos;
 use super::{Cable, Expectation, Fault, Hardware, send};
 use crate::image::native::Tables;
-use crate::image::native::rows::{ForwardRow, ReceiveRow, SWITCH, VlRow};
+use crate::image::native::rows::{AddressingRow, ForwardRow, ReceiveRow, SWITCH, VlRow};
 use crate::model::{Nanos, NodeId, Port};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -113,6 +113,11 @@ impl<'a> Device<'a> {
     pub fn forward_rows(&self, vl: &VlRow) -> impl Iterator<Item = (usize, &'a ForwardRow)> + use<'a> {
         let positions = run(vl.first_forward, vl.forward_count.into());
         positions.clone().zip(&self.tables.forward[positions])
+    }
+
+    pub fn addressing(&self, id: u16) -> Option<&'a AddressingRow> {
+        let rows = &self.tables.addressing;
+        rows.binary_search_by_key(&id, |row| row.vl).ok().map(|found| &rows[found])
     }
 
     /// Whether this device takes the sender's critical frames for critical.

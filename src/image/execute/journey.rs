@@ -160,6 +160,9 @@ impl<'a, 'b> Journey<'a, 'b> {
             return self.refuse(device, frame, &format!("is dropped: no `virtual_links` row has its id {}", self.id));
         };
         self.check_vl(device, vl)?;
+        if device.addressing(self.id) != self.cluster.devices[frame.from].addressing(self.id) {
+            return self.refuse(device, frame, "is not recognised: `addressing` gives it another address or tag");
+        }
         let Some(row) = device.receive_rows(vl).iter().find(|row| row.vl == self.id && row.port == port.0) else {
             return self.refuse(device, frame, "is dropped: no `receive` row admits it there");
         };

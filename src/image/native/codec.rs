@@ -6,7 +6,7 @@ use binrw::{BinRead, BinWrite, binrw};
 use std::io::Cursor;
 
 pub const MAGIC: &[u8; 4] = b"TTEC";
-pub const VERSION: u16 = 1;
+const VERSIONS: std::ops::RangeInclusive<u16> = 1..=2;
 const HEADER_SIZE: usize = 64;
 const ENTRY_SIZE: usize = 16;
 const TRAILER_SIZE: usize = 8;
@@ -55,6 +55,7 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
         body(&tables.sync)?,
         body(&tables.control)?,
         body(&tables.reserved)?,
+        body(&tables.addressing)?,
     ];
     bodies.retain(|(.., bytes)| !bytes.is_empty());
     let directory_end = HEADER_SIZE + ENTRY_SIZE * bodies.len();
@@ -71,8 +72,14 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
         image.resize(image.len().next_multiple_of(8), 0);
     }
     let (header_size, section_count) = (HEADER_SIZE as u16, entries.len() as u16);
-    let header =
-        Header { version: VERSION, header_size, crc: 0, image_size, section_count, identity: tables.identity.clone() };
+    let header = Header {
+        version: tables.version(),
+        header_size,
+        crc: 0,
+        image_size,
+        section_count,
+        identity: tables.identity.clone(),
+    };
     let mut front = Cursor::new(&mut image[..directory_end]);
     header.write(&mut front).and_then(|()| entries.write_le(&mut front)).map_err(|_| "the header cannot be written")?;
     let crc = crc32(&image[HEADER_CRC.end..directory_end]);
@@ -90,7 +97,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
     let truncated = || format!("it is truncated: {} bytes do not hold its header", image.len());
     let header =
         Header::read(&mut Cursor::new(image.get(..HEADER_SIZE).ok_or_else(truncated)?)).map_err(|_| truncated())?;
-    if header.version != VERSION || usize::from(header.header_size) != HEADER_SIZE {
+    if !VERSIONS.contains(&header.version) || usize::from(header.header_size) != HEADER_SIZE {
         return Err(format!(
             "it is damaged or of a later format: version {}, with a header of {} bytes",
             header.version, header.header_size
@@ -143,7 +150,15 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
         sync: rows(&sections)?,
         control: rows(&sections)?,
         reserved: rows(&sections)?,
+        addressing: rows(&sections)?,
     };
+    if header.version != tables.version() {
+        return Err(format!(
+            "it is damaged: it says version {}, and its tables are of {}",
+            header.version,
+            tables.version()
+        ));
+    }
     check_references(&tables)?;
     Ok(tables)
 }
@@ -190,6 +205,7 @@ fn check_references(tables: &Tables) -> Result<(), String> {
             "its VLs do not account for the forward table",
         ),
         (vls.is_sorted_by(|a, b| a.vl < b.vl), "its VLs are not in order of id"),
+        (tables.addressing.is_sorted_by(|a, b| a.vl < b.vl), "its addressing rows are not in order of id"),
         (ports.is_sorted_by(|a, b| a.port < b.port), "its ports are not in order"),
     ];
     checks

@@ -3,7 +3,7 @@
 use super::rows::{self, *};
 use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
-use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, Table, VlIndex};
+use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, Queue, Table, VlIndex};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -36,8 +36,8 @@ impl<'a> Compiler<'a> {
         compiler
     }
 
-    pub fn device(&self, node: NodeId) -> Device<'_> {
-        Device { verified: self.verified, node, crossings: &self.crossings }
+    pub fn device<'s>(&'s self, node: NodeId, stem: &'s str) -> Device<'s> {
+        Device { verified: self.verified, node, stem, crossings: &self.crossings }
     }
 
     fn hop(&self, vl: VlIndex, position: usize) -> &Hop {
@@ -48,6 +48,18 @@ impl<'a> Compiler<'a> {
         self.verified.timetable.routes[vl].id.0
     }
 
+    /// `None` if the VL's address is the marker and its id, and any tag is that of a TT VL in the usual VLAN.
+    fn addressing(&self, index: VlIndex) -> Option<AddressingRow> {
+        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verified.timetable.routes[index]);
+        let has_usual_tag = route.queue.is_none() || (vl.is_tt() && net.vlan == Queue::USUAL_VLAN);
+        (vl.address.is_some() || !has_usual_tag).then(|| AddressingRow {
+            vl: route.id.0,
+            vlan: route.queue.map_or(0, |_| net.vlan),
+            tag_priority: route.queue.map_or(0, Queue::number),
+            address: net.address(index, route.id).bits(),
+        })
+    }
+
     /// Of the traffic in one direction of a cable.
     fn digest(&self, id: LinkId) -> u64 {
         let (net, link) = (self.net, &self.net.links[id]);
@@ -56,6 +68,9 @@ impl<'a> Compiler<'a> {
             let vl = &net.vls[index];
             let offset = if vl.is_tt() { ns(self.hop(index, position).at.modulo(vl.period)) } else { u64::MAX };
             words.extend([self.id(index).into(), vl.size.0.unsigned_abs(), ns(vl.period), offset]);
+            if let Some(row) = self.addressing(index) {
+                words.extend([row.address, row.vlan.into(), row.tag_priority.into()]);
+            }
         }
         if let Some(sync) = &net.sync {
             words.extend(
@@ -172,6 +187,7 @@ impl<'a> Compiler<'a> {
             forward_count: (tables.forward.len() - first_forward) as u16,
         };
         tables.virtual_links.push(row);
+        tables.addressing.extend(self.addressing(index));
     }
 
     fn add_sync(&self, tables: &mut Tables, id: NodeId, sync: &Synchronisation) {

@@ -1,6 +1,5 @@
 //! Decoded tables as a listing for people.
 
-use super::codec::VERSION;
 use super::rows::{RATE_CONSTRAINED, SWITCH, TIME_TRIGGERED, Tables};
 use serde_json::{Value, json};
 
@@ -26,7 +25,7 @@ pub fn listing(tables: &Tables, image: &[u8]) -> Value {
     let identity = &tables.identity;
     let mut listing = json!(ListingJson {
         format: super::FORMAT,
-        version: VERSION,
+        version: tables.version(),
         device: tables.device(),
         kind: if identity.kind == SWITCH { "switch" } else { "end_system" },
         network: tables.text(identity.network),
@@ -51,6 +50,9 @@ pub fn listing(tables: &Tables, image: &[u8]) -> Value {
             RATE_CONSTRAINED => "rc".into(),
             other => other.into(),
         };
+    }
+    for (n, row) in tables.addressing.iter().enumerate() {
+        rows["addressing"][n]["address"] = row.address_text().into();
     }
     for (n, row) in tables.sync.iter().enumerate() {
         let role =

@@ -1,5 +1,6 @@
 //! The rows of each section, declared once for writing, reading and printing. Little-endian, and 8-byte aligned.
 
+use crate::model::MacAddress;
 use binrw::binrw;
 use serde::Serialize;
 
@@ -154,6 +155,27 @@ row!(ReservedRow = 11, "reserved", 24 {
     pub length_ns: u64,
 });
 
+row!(
+    /// For a VL whose address or tag does not follow from the marker and its row of `virtual_links`.
+    AddressingRow = 12, "addressing", 16 {
+    pub vl: u16,
+    /// 0 if its frames have no tag.
+    pub vlan: u16,
+    #[brw(pad_after = 3)]
+    pub tag_priority: u8,
+    pub address: u64,
+});
+
+impl AddressingRow {
+    /// The field may hold more than an address.
+    pub fn address_text(&self) -> String {
+        match u32::try_from(self.address >> 16) {
+            Ok(upper) => MacAddress::new(upper, self.address as u16).to_string(),
+            Err(_) => format!("{:#x}", self.address),
+        }
+    }
+}
+
 /// All that an image holds.
 #[derive(Debug, Default, PartialEq, Serialize)]
 pub struct Tables {
@@ -171,9 +193,16 @@ pub struct Tables {
     pub sync: Vec<SyncRow>,
     pub control: Vec<ControlRow>,
     pub reserved: Vec<ReservedRow>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub addressing: Vec<AddressingRow>,
 }
 
 impl Tables {
+    /// The lowest that holds them. A reader of version 1 would pass over `addressing`, and send wrong frames.
+    pub fn version(&self) -> u16 {
+        if self.addressing.is_empty() { 1 } else { 2 }
+    }
+
     pub fn try_text(&self, offset: u32) -> Option<&str> {
         let rest = self.strings.get(offset as usize..)?;
         std::ffi::CStr::from_bytes_until_nul(&rest[..rest.len().min(LONGEST_NAME)]).ok()?.to_str().ok()

@@ -1,6 +1,6 @@
 //! The names of a device's ports, and what in a description it cannot do.
 
-use crate::model::{Diagnostic, LinkId, Network, Node, NodeId, Span, VirtualLink, Warning};
+use crate::model::{Diagnostic, LinkId, Network, Node, NodeId, Queue, Span, VirtualLink, Warning};
 use std::collections::HashMap;
 
 /// Bridges never forward the first addresses that begin so.
@@ -12,6 +12,10 @@ pub fn interface(net: &Network, link: LinkId) -> String {
     let (port, board) = (net.links[link].port, &net.nodes[net.links[link].from].board);
     let stated = board.ports.iter().find(|stated| stated.port == port).and_then(|stated| stated.interface.as_deref());
     stated.map_or_else(|| format!("port{port}"), String::from)
+}
+
+pub fn bridge_name(node: &Node) -> &str {
+    node.board.bridge.as_ref().and_then(|bridge| bridge.name.as_deref()).unwrap_or("br0")
 }
 
 pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
@@ -32,6 +36,9 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
     {
         let cause = format!("{} rounds each entry up to {}, so its gates would drift", driver.name, driver.raster);
         object(span, &cause, "make `timing.slot` and `gate_margin` multiples of that");
+    }
+    if let Some(bridge) = board.bridge.as_ref().filter(|_| !node.is_switch()) {
+        object(&bridge.span, "an end system has no bridge", "remove it");
     }
     let clock = board.clock.iter().map(|(_, span)| span).chain(board.oscillator.iter().map(|(_, span)| span));
     for span in clock.chain(board.host_port.iter().map(|(_, span)| span)) {
@@ -78,9 +85,10 @@ pub fn refusal(net: &Network, id: NodeId, vl: &VirtualLink) -> Option<(String, &
     if !node.is_switch() && vl.sender != id {
         return None;
     }
-    if !vl.is_tt() {
-        let cause = "is rate-constrained: an 802.1Qbv device does not police a BAG, so no latency could be guaranteed";
-        return Some((cause.into(), "make it TT with its BAG as the period, or send it as best-effort traffic"));
+    if !vl.is_tt() && node.tt_queues == Queue::COUNT - 1 {
+        let cause = "is rate-constrained and needs a queue, and all seven above the best-effort one are TT queues";
+        return Some((cause.into(), "lower `tt_queues`"));
     }
-    None
+    let pinned = vl.queue.filter(|&pinned| vl.is_tt() && Queue::highest(node.tt_queues).all(|own| own != pinned))?;
+    Some((format!("is pinned to queue {pinned}, and that is no TT queue there"), "raise `tt_queues`, or its `queue`"))
 }

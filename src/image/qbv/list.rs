@@ -66,7 +66,8 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     windows.sort_by_key(|window| window.start);
 
     let mut classes = Classes::default();
-    for queue in Queue::highest(node.tt_queues) {
+    let of_rc = crossings[id].iter().filter_map(|&(vl, _)| timetable.routes[vl].queue);
+    for queue in Queue::highest(node.tt_queues).chain(of_rc) {
         classes[usize::from(queue.number())] = queue.number();
     }
     Some(GateList {

@@ -1,17 +1,21 @@
-//! Any switch or end system with the gates of IEEE 802.1Qbv. Nothing here has run on one; see docs/qbv.md.
+//! Any switch or end system with the gates of IEEE 802.1Qbv. docs/qbv.md says what has run, and what has not.
 
 mod board;
 mod fifo;
 mod list;
-mod ptp;
 mod replay;
+mod setup;
+mod streams;
 mod taprio;
+mod warnings;
 mod yang;
 
 use super::target::{Device, Format, Target};
+pub use board::interface;
+
 use crate::model::{
-    Bytes, Capabilities, Chip, ChipUsage, Crossings, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Timetable,
-    VirtualLink,
+    Bytes, Capabilities, Chip, ChipUsage, Crossings, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Queue,
+    Timetable, VirtualLink,
 };
 
 /// Far more than any known port has. It keeps the files within what can be read back.
@@ -26,7 +30,12 @@ pub struct Qbv;
 /// Whether format 1 could say all that the description asks of this device.
 fn fits_format_1(device: Device) -> bool {
     let node = &device.verified.net.nodes[device.node];
-    node.board.driver.is_none() && node.gate_margin == Nanos::ZERO
+    let is_as_usual = |stream: &streams::Stream| stream.vl.is_tt() && stream.vl.address.is_none();
+    node.board.driver.is_none()
+        && node.board.bridge.is_none()
+        && node.gate_margin == Nanos::ZERO
+        && device.verified.net.vlan == Queue::USUAL_VLAN
+        && streams::of_device(device).iter().all(is_as_usual)
 }
 
 impl Chip for Qbv {
@@ -55,8 +64,7 @@ impl Chip for Qbv {
     }
 
     fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic> {
-        let (lists, node) = (list::of_device(net, node, timetable, crossings), &net.nodes[node]);
-        [ptp::warning(net, node, &lists), taprio::warning(node, &lists)].into_iter().flatten().collect()
+        warnings::of_device(net, node, timetable, crossings)
     }
 
     fn usage(&self, _: &Network, _: NodeId, _: &Timetable, _: &Jitter) -> Option<ChipUsage> {
@@ -66,6 +74,6 @@ impl Chip for Qbv {
 
 impl Target for Qbv {
     fn formats(&self) -> &'static [&'static dyn Format] {
-        &[&yang::Yang, &taprio::Taprio]
+        &[&yang::Yang, &taprio::Taprio, &setup::Setup]
     }
 }

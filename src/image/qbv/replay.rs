@@ -103,8 +103,27 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
             ));
         }
     }
+    check_rc_queues(device, id, list, &gates)?;
     check_openings(net, id, list, &frames)?;
     check_shortest_openings(device, id, &gates, &frames)
+}
+
+/// An RC frame must enter the queue that its bound was worked out for, and that must open for long enough.
+fn check_rc_queues(device: Device, id: LinkId, list: &GateList, gates: &[Gate]) -> Result<(), String> {
+    let (net, link) = (&*device.verified.net, &device.verified.net.links[id]);
+    for vl in device.crossings[id].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()) {
+        let wanted = net.rc_queue(vl).number();
+        let queue = list.classes.map_or(wanted, |classes| classes[usize::from(wanted)]);
+        if queue != wanted {
+            return Err(format!("`{}` enters queue {queue}, and its bound holds for queue {wanted}", vl.name));
+        }
+        let is_always_open = list.entries.iter().all(|entry| entry.open >> queue & 1 == 1);
+        let needed = link.gate_margin() + link.occupancy(vl.size);
+        if !is_always_open && gates[usize::from(queue)].next_start(Nanos::ZERO, needed).is_none() {
+            return Err(format!("queue {queue} never opens for the {needed} that `{}` needs", vl.name));
+        }
+    }
+    Ok(())
 }
 
 /// Each frame must have an entry to itself that begins at its offset, and holds it even if it begins late.

@@ -69,18 +69,27 @@ fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result 
     Ok(())
 }
 
-/// `None` if this is no script of ours.
-fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(2 * BANNER.len())]);
-    if !head.replace(['\r', '\u{feff}'], "").starts_with(BANNER) {
+/// `None` if the script does not begin with this banner.
+pub fn script_text(bytes: &[u8], banner: &str) -> Option<Result<String, String>> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(2 * banner.len())]);
+    if !head.replace(['\r', '\u{feff}'], "").starts_with(banner) {
         return None;
     }
-    if bytes.contains(&b'\r') || !head.starts_with(BANNER) {
+    if bytes.contains(&b'\r') || !head.starts_with(banner) {
         return Some(Err(
             "it has CR LF line ends or a byte order mark, as Git or an editor may add, and no shell runs that".into(),
         ));
     }
-    let (text, mut lists) = (String::from_utf8_lossy(bytes), Vec::new());
+    Some(Ok(String::from_utf8_lossy(bytes).into_owned()))
+}
+
+/// `None` if this is no script of ours.
+fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
+    Some(script_text(bytes, BANNER)?.and_then(|text| read_commands(&text)))
+}
+
+fn read_commands(text: &str) -> Result<Vec<GateList>, String> {
+    let mut lists = Vec::new();
     let (mut command, mut first_line) = (String::new(), 0);
     for (number, line) in (1..).zip(text.split('\n')) {
         if command.is_empty() && (line.is_empty() || line.starts_with('#') || line == "set -e") {
@@ -92,12 +101,12 @@ fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
         command += line.strip_suffix('\\').unwrap_or(line);
         if !line.ends_with('\\') {
             let Some(list) = read_command(&std::mem::take(&mut command)) else {
-                return Some(Err(format!("the command in line {first_line} is not a whole gate list")));
+                return Err(format!("the command in line {first_line} is not a whole gate list"));
             };
             lists.push(list);
         }
     }
-    Some(if command.is_empty() { Ok(lists) } else { Err("it is truncated".into()) })
+    if command.is_empty() { Ok(lists) } else { Err("it is truncated".into()) }
 }
 
 fn read_command(command: &str) -> Option<GateList> {

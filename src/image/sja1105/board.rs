@@ -3,7 +3,9 @@
 use super::drift::Drift;
 use super::ordinary::{MANAGEMENT_ADDRESSES, MANAGEMENT_MASK};
 use super::{LONGEST_FRAME, PORTS, Sja1105, TICK};
-use crate::model::{Bytes, Diagnostic, Nanos, Network, Node, NodeId, Span, Speed, VlId, Warning};
+use crate::model::{
+    Bytes, Crossings, Diagnostic, LinkId, MacAddress, Nanos, Network, Node, NodeId, Span, Speed, Warning, listing,
+};
 
 /// In the order of their codes.
 const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
@@ -148,7 +150,7 @@ pub fn defects(net: &Network, node: &Node) -> Vec<Diagnostic> {
     if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_FRAME) {
         add(&node.span, too_long(size), "lower `best_effort.max_size`");
     }
-    if MANAGEMENT_ADDRESSES.contains(&(net.address(VlId(0)) & MANAGEMENT_MASK)) {
+    if MANAGEMENT_ADDRESSES.contains(&(MacAddress::new(net.marker, 0).bits() & MANAGEMENT_MASK)) {
         let cause = format!("the marker {:#010x} would make the chip trap VL frames as management frames", net.marker);
         add(&node.span, cause, "use another `marker`, such as 0x03000000");
     }
@@ -196,4 +198,24 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
         );
     }
     all
+}
+
+/// A free-running chip follows no other clock, so it cannot keep to the gates or windows of a neighbour that has its own.
+pub fn free_running_in_series(net: &Network, id: NodeId, crossings: &Crossings) -> Option<Diagnostic> {
+    let node = &net.nodes[id];
+    let (_, span) = node.board.clock.as_ref().filter(|(clock, _)| clock == "free_running")?;
+    let carries_tt = |link: LinkId| crossings[link].iter().any(|&(vl, _)| net.vls[vl].is_tt());
+    let timed = node.links.iter().filter(|&&link| carries_tt(link) || carries_tt(link.reverse()));
+    let neighbours =
+        timed.map(|&link| &net.nodes[net.links[link].to]).filter(|next| next.is_switch() || next.has_gates());
+    let names = listing(neighbours.map(|next| &next.name), 4);
+    if names.is_empty() {
+        return None;
+    }
+    let cause = format!(
+        "{}: its clock runs free, and it passes TT frames to or from {names}, so their windows drift apart",
+        node.name
+    );
+    let remedy = "use `clock: ptp`; or feed both from one oscillator, start them together, and allow this";
+    Some(Diagnostic::warning(Warning::FreeRunningClocks, cause).about(&node.name).at(span, "here").with_help(remedy))
 }

@@ -7,7 +7,7 @@ use super::lookup::{self, Key};
 use super::{
     BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, VLAN, board, ordinary, ordinary_buffers, queues,
 };
-use crate::model::{Fault, Jitter, Nanos, Network, Node, NodeId, VirtualLink};
+use crate::model::{Fault, Jitter, MacAddress, Nanos, Network, Node, NodeId, VirtualLink};
 use crate::verify::Verified;
 
 const BAG_UNIT: Nanos = Nanos(100_000);
@@ -24,6 +24,14 @@ fn unsigned(what: &str, value: i64) -> Result<u64, String> {
 pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
     if vl.size > LONGEST_FRAME {
         return Some((format!("is {}, and the chip takes {LONGEST_FRAME}", vl.size), "split the message"));
+    }
+    let is_trapped =
+        |address: &MacAddress| ordinary::MANAGEMENT_ADDRESSES.contains(&(address.bits() & ordinary::MANAGEMENT_MASK));
+    if let Some(address) = vl.address.filter(is_trapped) {
+        return Some((
+            format!("has the address {address}, and the chip traps that as a management frame"),
+            "use another",
+        ));
     }
     if vl.priority > queues::MOST_PRIORITY {
         let cause =
@@ -107,8 +115,8 @@ fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Result<Ta
         let (vl, (_, position)) = (&net.vls[flow.vl], flow.incoming);
         lookup.push(Row::of(&[
             ("iscritical", key.is_lawful.into()),
-            ("macaddr", net.address(flow.id)),
-            ("vlanid", flow.vlan()),
+            ("macaddr", flow.address(net)),
+            ("vlanid", flow.vlan(net)),
             ("port", key.port.0.into()),
             ("vlanprior", flow.tag_priority()),
         ]));

@@ -25,8 +25,12 @@ impl Flow<'_> {
         self.outgoing.iter().map(|&(hop, _)| hop)
     }
 
-    pub fn vlan(&self) -> u64 {
-        self.queue.map_or(VLAN, |_| Queue::VLAN.into())
+    pub fn vlan(&self, net: &Network) -> u64 {
+        self.queue.map_or(VLAN, |_| net.vlan.into())
+    }
+
+    pub fn address(&self, net: &Network) -> u64 {
+        net.address(self.vl, self.id).bits()
     }
 
     pub fn tag_priority(&self) -> u64 {
@@ -55,7 +59,7 @@ pub fn flows<'a>(net: &Network, node: NodeId, timetable: &'a Timetable) -> Vec<F
         Some(Flow { vl, id: route.id, queue: route.queue, incoming: (&route.hops[position], position), outgoing })
     });
     let mut flows: Vec<_> = flows.collect();
-    flows.sort_by_key(|flow| flow.id);
+    flows.sort_by_key(|flow| flow.address(net));
     flows
 }
 

@@ -102,11 +102,12 @@ impl Chip for Sja1105 {
         Bytes(ordinary_buffers(net) * BUFFER.0)
     }
 
-    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, _: &Crossings) -> Vec<Diagnostic> {
-        match self {
-            Self::T => Vec::from_iter(lookup::shortage(net, node, &events::flows(net, node, timetable))),
-            Self::QS => Vec::new(),
-        }
+    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic> {
+        let shortage = match self {
+            Self::T => lookup::shortage(net, node, &events::flows(net, node, timetable)),
+            Self::QS => None,
+        };
+        shortage.into_iter().chain(board::free_running_in_series(net, node, crossings)).collect()
     }
 
     fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> Option<ChipUsage> {

@@ -4,7 +4,7 @@ use super::codec::Row;
 use super::config::Tables;
 use super::events::{Flow, port_bit};
 use super::{PORTS, Sja1105, VLAN, layout};
-use crate::model::{Bytes, Network, Node, Queue, VlId};
+use crate::model::{Bytes, MacAddress, Network, Node, Queue};
 
 const NO_PORT: u64 = 5;
 /// Frames to PTP's address and to link-local ones go to the host.
@@ -53,7 +53,7 @@ fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> Tables {
         |id, tagged| Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("tag_port", tagged), ("vlanid", id)]);
     let mut vlans = vec![vlan(VLAN, 0)];
     if has_tagged_vls {
-        vlans.push(vlan(Queue::VLAN.into(), cabled));
+        vlans.push(vlan(net.vlan.into(), cabled));
     }
     vec![
         (&layout::L2_POLICING, policing.collect()),
@@ -73,7 +73,7 @@ fn addresses(chip: Sja1105, net: &Network) -> Tables {
         .with("start_dynspc", [1])
         .with("use_static", [1])
         .with("owr_dyn", [1]);
-    let stray = Row::of(&[("macaddr", net.address(VlId(0))), ("mask_macaddr", MARKER_MASK)]);
+    let stray = Row::of(&[("macaddr", MacAddress::new(net.marker, 0).bits()), ("mask_macaddr", MARKER_MASK)]);
     vec![(&layout::L2_LOOKUP_PARAMS, vec![learning]), (&layout::L2_LOOKUP, vec![stray])]
 }
 

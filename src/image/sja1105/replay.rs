@@ -115,7 +115,7 @@ fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[Flow]) -> 
     for flow in flows.iter().filter(|_| lookup.len() < VL_LOOKUP.most_rows) {
         let ports = net.nodes[node].links.iter().map(|&link| net.links[link].port);
         for port in ports.filter(|&port| port != flow.port_in(net)) {
-            ensure(dropped.contains(&(net.address(flow.id), port.0.into())), || {
+            ensure(dropped.contains(&(flow.address(net), port.0.into())), || {
                 format!("it does not drop `{}` on the wrong port {port}{AS_RELEASED}", net.vls[flow.vl].name)
             })?;
         }
@@ -136,7 +136,7 @@ fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), S
     ensure(buffers <= BUFFERS as u64, || format!("its partitions take {buffers} buffers, and the chip has {BUFFERS}"))?;
     for flow in flows {
         let (name, port) = (&net.vls[flow.vl].name, flow.port_in(net));
-        let wanted = [net.address(flow.id), flow.vlan(), port.0.into(), flow.tag_priority()];
+        let wanted = [flow.address(net), flow.vlan(net), port.0.into(), flow.tag_priority()];
         let row = lookup.binary_search_by_key(&wanted, key).ok().filter(|&row| is_critical(&lookup[row]));
         let row = row.ok_or_else(|| format!("it does not admit `{name}` on port {port}"))?;
         let is_forwarded =

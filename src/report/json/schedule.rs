@@ -93,6 +93,7 @@ struct WaitJson {
 struct VirtualLinkJson<'a> {
     name: &'a Name,
     id: VlId,
+    address: String,
     class: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     queue: Option<Queue>,
@@ -168,6 +169,7 @@ impl<'a> Report<'a> {
         VirtualLinkJson {
             name: &vl.name,
             id: self.verdict.timetable.routes[index].id,
+            address: self.net.address(index, self.verdict.timetable.routes[index].id).to_string(),
             class: vl.class.name(),
             queue: self.verdict.timetable.routes[index].queue,
             size: vl.size,

@@ -34,7 +34,8 @@ pub struct Queues<'a> {
 
 impl<'a> Queues<'a> {
     pub fn new(net: &'a Network) -> Self {
-        let chosen = if net.has_gates() { net.vls.filled(Queue::HIGHEST) } else { Table::default() };
+        let first_choices = || net.vls.iter().map(|vl| vl.queue.unwrap_or(Queue::HIGHEST)).collect();
+        let chosen = if net.has_gates() { first_choices() } else { Table::default() };
         Self { net, taken: BTreeMap::new(), chosen }
     }
 
@@ -45,7 +46,7 @@ impl<'a> Queues<'a> {
 
     /// For a VL that is not placed: the queue to take if it is free.
     pub(super) fn prefer(&mut self, vl: VlIndex, queue: Option<Queue>) {
-        if let Some(queue) = queue {
+        if let Some(queue) = self.net.vls[vl].queue.or(queue) {
             self.chosen[vl] = queue;
         }
     }
@@ -57,7 +58,7 @@ impl<'a> Queues<'a> {
             return;
         }
         let mut in_turn = tree.queues().filter(|&queue| queue == last).chain(tree.queues());
-        let queue = in_turn.find(|&queue| self.is_free(queue, tree, offsets)).unwrap_or(Queue::HIGHEST);
+        let queue = in_turn.find(|&queue| self.is_free(queue, tree, offsets)).unwrap_or(last);
         self.chosen[vl] = queue;
         for stay in tree.stays() {
             let time = stay.time(self.net, offsets);

@@ -70,6 +70,7 @@ pub struct Tree {
 struct Queueing {
     /// The TT queues that all those devices have, but for its receivers. `None` if only receivers have gates.
     queues: Option<u8>,
+    pinned: Option<Queue>,
     stays: Vec<Stay>,
 }
 
@@ -104,7 +105,7 @@ impl Tree {
         let senders = hops.iter().map(|hop| &net.nodes[net.links[hop.link].from]);
         let queues = senders.filter(|node| node.has_gates()).map(|node| node.tt_queues).min();
         let stays = || (0..hops.len()).filter_map(|n| Stay::of_hop(net, vl, &hops, n)).collect();
-        let queueing = meets_gates.then(|| Box::new(Queueing { queues, stays: stays() }));
+        let queueing = meets_gates.then(|| Box::new(Queueing { queues, pinned: vl.queue, stays: stays() }));
         let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false, queueing };
         if let Some(narrowed) = tree.narrowed(&[])
             && tree.hops.iter().all(|hop| hop.length <= period)
@@ -133,7 +134,10 @@ impl Tree {
 
     /// Those that it may use, from the highest down. None unless it meets a device with gates.
     pub fn queues(&self) -> impl Iterator<Item = Queue> + use<> {
-        Queue::highest(self.queueing.as_ref().map_or(0, |queueing| queueing.queues.unwrap_or(1)))
+        // A device refuses a VL that is pinned to a queue which is no TT queue there.
+        let pinned = self.queueing.as_ref().and_then(|queueing| queueing.pinned);
+        let offered = self.queueing.as_ref().map_or(0, |queueing| queueing.queues.unwrap_or(1));
+        pinned.into_iter().chain(Queue::highest(if pinned.is_some() { 0 } else { offered }))
     }
 
     /// Whether only its receivers have gates. Every queue is then valid, though the search offers just the highest.

@@ -1,6 +1,6 @@
 //! How full the routes make each link, and each device that has limits.
 
-use crate::model::{Bytes, Chip, Class, Limits, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
+use crate::model::{Bytes, Chip, Limits, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
 use crate::solve::problem::{Tree, wire};
 use std::collections::BTreeMap;
 
@@ -102,8 +102,7 @@ impl Load {
             })
         };
         let limited = net.nodes.entries().filter(|&(id, node)| {
-            let refuses =
-                |chip: &dyn Chip| net.vls_of(Class::RateConstrained).any(|(_, vl)| chip.refusal(net, id, vl).is_some());
+            let refuses = |chip: &dyn Chip| net.vls.iter().any(|vl| chip.refusal(net, id, vl).is_some());
             Limits { gate_entries: None, ..node.limits } != Limits::default() || node.chip.is_some_and(refuses)
         });
         let device = |id: NodeId| {

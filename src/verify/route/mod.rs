@@ -30,10 +30,19 @@ pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Finding
             judge.fault(&vl.name, &cause, "remove `id`", entry.span.as_ref(), None);
         }
         let hops = judge.route(vl, entry).unwrap_or_default();
-        let is_queued = has_gates && vl.is_tt() && hops.iter().any(|hop| net.meets_gates(hop.link));
-        Route { id: ids[index], queue: is_queued.then(|| entry.queue.unwrap_or(Queue::HIGHEST)), hops }
+        let queue = if has_gates { queue(net, vl, entry, &hops) } else { None };
+        Route { id: ids[index], queue, hops }
     });
     Timetable { routes: routes.collect() }
+}
+
+fn queue(net: &Network, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) -> Option<Queue> {
+    if vl.is_tt() {
+        let meets_gates = hops.iter().any(|hop| net.meets_gates(hop.link));
+        meets_gates.then(|| entry.queue.or(vl.queue).unwrap_or(Queue::HIGHEST))
+    } else {
+        hops.iter().any(|hop| net.links[hop.link].gates.is_some()).then(|| net.rc_queue(vl))
+    }
 }
 
 /// A written hop, once its link and its channel are known.

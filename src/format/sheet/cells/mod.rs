@@ -63,7 +63,7 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
     if let Some(reading) = in_words(text, notation, context) {
         return Ok(reading);
     }
-    let is_whole_number = matches!(key, Key::Id | Key::Priority | Key::PortA | Key::PortB);
+    let is_whole_number = matches!(key, Key::Id | Key::Priority | Key::Queue | Key::PortA | Key::PortB);
     let is_hexadecimal = is_whole_number && text.contains(['x', 'X']);
     if is_hexadecimal || !(is_whole_number || key.is_quantity() || key == Key::Importance) {
         return Ok(Reading::of(text));
@@ -155,6 +155,7 @@ pub fn is_plausible(cell: &Cell, notation: Notation, context: Context) -> bool {
         (Key::From | Key::To | Key::EndA | Key::EndB, _) => context.is_device(text),
         (Key::Paths, _) => text.contains(['>', '→']),
         (Key::Name, _) => true,
+        (Key::Address, _) => crate::model::MacAddress::parse(text).is_some(),
         (Key::Channels, _) => Channels::parse(text).is_some_and(|channels| has_channels(channels, context)),
         (Key::Importance, _) => text.parse::<f64>().is_ok(),
         _ => quantity::integer(text).is_some(),

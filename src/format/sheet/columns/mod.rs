@@ -87,6 +87,7 @@ fn is_meant(table: &Table, position: usize, key: Key, context: Context) -> bool 
         _ if columns.has(key) => false,
         Key::Name if names::has_names_under_vl(table) => false,
         Key::Payload if columns.has(Key::Size) => false,
+        Key::Queue if !context.net.has_gates() => false,
         Key::Overhead if !columns.has(Key::Payload) => false,
         // Nothing could be read without these, so their faults are worth reporting.
         Key::Name | Key::From | Key::To | Key::Size | Key::Payload | Key::EndA | Key::EndB => {

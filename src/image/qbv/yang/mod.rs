@@ -1,13 +1,14 @@
 //! YANG instance data for IEEE's modules, as JSON (RFC 7951): gates, stream identification and forwarding.
 
+mod psfp;
 mod read;
 mod write;
 
 use super::replay::replay;
 use super::{board, fits_format_1, list};
 use crate::image::target::{Device, Format};
-use crate::model::{LinkId, Network, Queue, VlId};
-use read::Setup;
+use crate::model::{Hop, LinkId, Nanos, Network, VirtualLink, gcd};
+use read::{FilterRow, Setup};
 use serde_json::{Value, json};
 use std::collections::{BTreeSet, HashMap};
 
@@ -20,11 +21,21 @@ const BRIDGE_GATES: &str = "ieee802-dot1q-sched-bridge:gate-parameter-table";
 const END_SYSTEM_GATES: &str = "ieee802-dot1dc-sched-if:gate-parameter-table";
 const STREAMS: &str = "ieee802-dot1cb-stream-identification:stream-identity";
 const BRIDGES: &str = "ieee802-dot1q-bridge:bridges";
+const STREAM_GATES: &str = "ieee802-dot1q-psfp-bridge:stream-gates";
+const STREAM_FILTERS: &str = "ieee802-dot1q-psfp-bridge:stream-filters";
+const FLOW_METERS: &str = "ieee802-dot1q-psfp-bridge:flow-meters";
 const SET_GATES: &str = "ieee802-dot1q-sched:set-gate-states";
 const SECOND: i64 = 1_000_000_000;
 
-fn mac(octets: u64) -> String {
-    octets.to_be_bytes()[2..].iter().map(|octet| format!("{octet:02X}")).collect::<Vec<_>>().join("-")
+/// A time in seconds, as a fraction.
+fn rational(time: Nanos) -> Value {
+    let common = gcd(time.0, SECOND);
+    json!({"numerator": time.0 / common, "denominator": SECOND / common})
+}
+
+/// An instant of the PTP clock.
+fn time(instant: Nanos) -> Value {
+    json!({"seconds": (instant.0 / SECOND).to_string(), "nanoseconds": instant.0 % SECOND})
 }
 
 /// The bridge model counts ports from 1.
@@ -55,6 +66,7 @@ impl Format for Yang {
         let listing = |setup: Setup| {
             let mut tables = list::tables(&setup.lists);
             (tables["streams"], tables["forwarding"]) = (json!(setup.streams), json!(setup.forwarding));
+            tables["filters"] = json!(setup.filters);
             json!({"format": self.name(), "size": bytes.len(), "tables": tables})
         };
         Some(read::read(bytes)?.map(listing))
@@ -73,28 +85,57 @@ impl Format for Yang {
     }
 }
 
-/// Each TT VL that comes in must be known on its port, and a switch must send it where its route goes on.
+/// Each tagged VL that comes in must be known on its port, and a switch must send it where its route goes on.
 fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
     let (net, routes) = (&*device.verified.net, &device.verified.timetable.routes);
-    let in_vlan = |vlan: u64| vlan == u64::from(Queue::VLAN);
+    let in_vlan = |vlan: u64| vlan == u64::from(net.vlan);
     let streams = setup.streams.iter().filter(|row| in_vlan(row.vlan));
     let inputs: HashMap<_, _> = streams.map(|row| (&row.address, &row.input)).collect();
     let forwarding = setup.forwarding.iter().filter(|row| in_vlan(row.vlan));
     let outputs: HashMap<_, _> = forwarding.map(|row| (&row.address, &row.ports)).collect();
-    let address = |id: VlId| mac(net.address(id));
     for &link in &net.nodes[device.node].links {
         let interface = board::interface(net, link);
-        for &(vl, hop) in device.crossings[link.reverse()].iter().filter(|(vl, _)| net.vls[*vl].is_tt()) {
+        for &(vl, hop) in device.crossings[link.reverse()].iter().filter(|(vl, _)| routes[*vl].queue.is_some()) {
             let (name, route) = (&net.vls[vl].name, &routes[vl]);
-            if !inputs.get(&address(route.id)).is_some_and(|ports| ports.contains(&interface)) {
+            let address = net.address(vl, route.id).with_hyphens();
+            if !inputs.get(&address).is_some_and(|ports| ports.contains(&interface)) {
                 return Err(format!("it does not identify `{name}` on `{interface}`"));
             }
             let onward = route.hops.iter().filter(|next| next.parent == Some(hop));
             let wanted: BTreeSet<_> = onward.map(|next| port_number(net, next.link)).collect();
-            if net.is_switch(device.node) && outputs.get(&address(route.id)) != Some(&&wanted) {
+            if net.is_switch(device.node) && outputs.get(&address) != Some(&&wanted) {
                 return Err(format!("it forwards `{name}` to the wrong ports"));
             }
+            if let Some(filter) = setup.filters.iter().find(|filter| filter.stream == u64::from(route.id.0)) {
+                check_filter(net, &net.vls[vl], &route.hops[hop], filter)
+                    .map_err(|cause| format!("`{name}` {cause}"))?;
+            } else if net.is_switch(device.node) && !net.vls[vl].is_tt() {
+                return Err(format!("it does not police `{name}`"));
+            }
         }
+    }
+    Ok(())
+}
+
+/// A lawful frame must pass at any instant of its receive window, and an RC VL must be held to about its BAG.
+fn check_filter(net: &Network, vl: &VirtualLink, hop: &Hop, filter: &FilterRow) -> Result<(), String> {
+    if vl.is_tt() {
+        let (Some(opens), Some(length)) = (filter.opens_ns, filter.open_for_ns) else { return Ok(()) };
+        let earliest = hop.at + net.links[hop.link].propagation - net.timing.precision;
+        let latest = hop.latest_arrival(net, vl.size) + net.timing.precision;
+        let is_passed =
+            filter.cycle_ns == Some(vl.period) && (earliest - opens).modulo(vl.period) + latest - earliest <= length;
+        return if is_passed { Ok(()) } else { Err("may meet a stream gate that is shut".into()) };
+    }
+    let bits_in_a_bag =
+        i128::from(filter.bits_a_second.unwrap_or(u64::MAX)) * i128::from(vl.period.0) / i128::from(SECOND);
+    let bits_of_a_frame = i128::from(vl.size.0) * 8;
+    if bits_in_a_bag < bits_of_a_frame || filter.burst.is_some_and(|burst| i64::from(burst) < vl.size.0) {
+        return Err("may be dropped by its flow meter".into());
+    }
+    // The rate is in whole bytes a second.
+    if bits_in_a_bag > bits_of_a_frame + 8 * (i128::from(vl.period.0) / i128::from(SECOND) + 1) {
+        return Err("is not held to its BAG by a flow meter".into());
     }
     Ok(())
 }

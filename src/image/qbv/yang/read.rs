@@ -1,11 +1,12 @@
 //! What a device would make of instance data.
 
 use super::{BRIDGE_GATES, BRIDGE_PORT, BRIDGES, END_SYSTEM_GATES, INTERFACES, MARK, SECOND, SET_GATES, STREAMS};
+use super::{FLOW_METERS, STREAM_FILTERS, STREAM_GATES};
 use crate::image::qbv::list::{Classes, Entry, GateList};
 use crate::model::{Nanos, Queue};
 use serde::Serialize;
 use serde_json::Value;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 /// The first interface's description stands within this many bytes, even after the longest name.
 const HEAD: usize = 4096;
@@ -17,6 +18,18 @@ pub struct Setup {
     pub lists: Vec<GateList>,
     pub streams: Vec<StreamRow>,
     pub forwarding: Vec<ForwardingRow>,
+    pub filters: Vec<FilterRow>,
+}
+
+/// A stream filter, with what its gate and its flow meter let through if it has them.
+#[derive(Default, Serialize)]
+pub struct FilterRow {
+    pub stream: u64,
+    pub cycle_ns: Option<Nanos>,
+    pub opens_ns: Option<Nanos>,
+    pub open_for_ns: Option<Nanos>,
+    pub bits_a_second: Option<u64>,
+    pub burst: Option<u32>,
 }
 
 #[derive(Serialize)]
@@ -44,11 +57,16 @@ pub fn read(bytes: &[u8]) -> Option<Result<Setup, String>> {
     (is_ours && head.starts_with('{') && head.contains(INTERFACES)).then(|| {
         let document: Value = serde_json::from_slice(bytes).map_err(|error| format!("it is no sound JSON: {error}"))?;
         let components = items(&document[BRIDGES]["bridge"]).iter().flat_map(|bridge| items(&bridge["component"]));
+        let mut filters = Vec::new();
+        for component in components.clone() {
+            filters.extend(stream_filters(component)?);
+        }
         let filtering = components.flat_map(|component| items(&component["filtering-database"]["filtering-entry"]));
         Ok(Setup {
             lists: items(&document[INTERFACES]["interface"]).iter().map(gate_list).collect::<Result<_, _>>()?,
             streams: items(&document[STREAMS]).iter().map(stream).collect(),
             forwarding: filtering.map(forwarding).collect(),
+            filters,
         })
     })
 }
@@ -144,4 +162,35 @@ fn forwarding(entry: &Value) -> ForwardingRow {
         vlan: text(&entry["vids"]).parse().unwrap_or_default(),
         ports: open.filter_map(|port| port["port-ref"].as_u64()).collect(),
     }
+}
+
+fn stream_filters(component: &Value) -> Result<Vec<FilterRow>, String> {
+    let by_id = |table, key| items(table).iter().map(|row| (row[key].as_u64(), row)).collect::<HashMap<_, _>>();
+    let gates = by_id(&component[STREAM_GATES]["stream-gate-instance-table"], "stream-gate-instance-id");
+    let meters = by_id(&component[FLOW_METERS]["flow-meter-instance-table"], "flow-meter-instance-id");
+    let mut rows = Vec::new();
+    for filter in items(&component[STREAM_FILTERS]["stream-filter-instance-table"]) {
+        let mut row = FilterRow { stream: number(filter, "stream-handle")?, ..FilterRow::default() };
+        let gate = gates.get(&filter["stream-gate-ref"].as_u64()).ok_or("a stream filter has no gate")?;
+        if gate["gate-enable"] == true {
+            let (base, mut cycle) = (base(gate)?, Nanos::ZERO);
+            (row.opens_ns, row.open_for_ns) = (Some(base), Some(Nanos::ZERO));
+            for entry in items(&gate["admin-control-list"]["gate-control-entry"]) {
+                let length = Nanos(number::<u32>(entry, "time-interval-value")?.into());
+                if entry["gate-state-value"] == "open" {
+                    (row.opens_ns, row.open_for_ns) = (Some(base + cycle), Some(length));
+                }
+                cycle += length;
+            }
+            row.cycle_ns = Some(cycle);
+        }
+        if let Some(meter) =
+            meters.get(&filter["flow-meter-ref"].as_u64()).filter(|_| filter["flow-meter-enable"] == true)
+        {
+            row.bits_a_second = text(&meter["committed-information-rate"]).parse().ok();
+            row.burst = Some(number(meter, "committed-burst-size")?);
+        }
+        rows.push(row);
+    }
+    Ok(rows)
 }

@@ -1,40 +1,24 @@
 //! A device's instance data.
 
-use super::{BRIDGE_GATES, BRIDGE_PORT, BRIDGES, END_SYSTEM_GATES, INTERFACES, MARK, SECOND, SET_GATES, STREAMS};
-use super::{mac, port_number};
+use super::{BRIDGE_GATES, BRIDGE_PORT, BRIDGES, END_SYSTEM_GATES, INTERFACES, MARK, SET_GATES, STREAMS};
+use super::{port_number, psfp, rational, time};
 use crate::image::crc32;
 use crate::image::qbv::FORMAT;
-use crate::image::qbv::board::interface;
+use crate::image::qbv::board::{bridge_name, interface};
 use crate::image::qbv::list::{self, GateList};
+use crate::image::qbv::streams::{self, Stream};
 use crate::image::target::Device;
-use crate::model::{LinkId, Network, Node, Queue, VlId, gcd};
+use crate::model::{LinkId, MacAddress, Network, Node, Queue};
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
 
-const BRIDGE: &str = "br0";
 const COMPONENT: &str = "c0";
-const DATABASE: u32 = 1;
-/// The model demands an address of the bridge, so it gets a local one made from its name.
-const LOCAL_ADDRESS: u64 = 0x02 << 40;
-
-/// The device's own links at the ports where a TT VL comes in and goes out.
-#[derive(Default)]
-struct Stream {
-    input: Vec<LinkId>,
-    output: Vec<LinkId>,
-}
+const USUAL_DATABASE: u32 = 1;
+/// The model demands an address of the bridge. Unless one is stated, it gets a local one made from the switch's name.
+const LOCAL_ADDRESS: u32 = 0x02 << 24;
 
 pub fn text(device: Device) -> String {
     let (net, timetable) = (&*device.verified.net, &device.verified.timetable);
-    let (node, mut streams) = (&net.nodes[device.node], BTreeMap::<VlId, Stream>::new());
-    for &link in &node.links {
-        let ids = |link: LinkId| {
-            let timed = device.crossings[link].iter().filter(|(vl, _)| net.vls[*vl].is_tt());
-            timed.map(|&(vl, _)| timetable.routes[vl].id)
-        };
-        ids(link.reverse()).for_each(|id| streams.entry(id).or_default().input.push(link));
-        ids(link).for_each(|id| streams.entry(id).or_default().output.push(link));
-    }
+    let (node, streams) = (&net.nodes[device.node], streams::of_device(device));
     let lists = list::of_device(net, device.node, timetable, device.crossings);
     let mut document = json!({INTERFACES: {}});
     if !lists.is_empty() {
@@ -42,7 +26,7 @@ pub fn text(device: Device) -> String {
             node.links.iter().zip(&lists).map(|(&link, list)| port(net, link, list)).collect();
     }
     if !streams.is_empty() {
-        document[STREAMS] = streams.iter().map(|(&id, stream)| identity(net, id, stream)).collect();
+        document[STREAMS] = streams.iter().map(|stream| identity(net, stream)).collect();
     }
     if node.is_switch() {
         document[BRIDGES] = bridges(net, node, &streams);
@@ -68,8 +52,7 @@ fn port(net: &Network, link: LinkId, list: &GateList) -> Value {
     for (priority, class) in list.classes.into_iter().flatten().enumerate() {
         classes[format!("priority{priority}")] = class.into();
     }
-    port[BRIDGE_PORT] =
-        json!({"bridge-name": BRIDGE, "component-name": COMPONENT, "traffic-class": {"traffic-class-table": classes}});
+    port[BRIDGE_PORT] = json!({"bridge-name": bridge_name(node), "component-name": COMPONENT, "traffic-class": {"traffic-class-table": classes}});
     port[BRIDGE_PORT][BRIDGE_GATES] = gates(node, list);
     port
 }
@@ -84,14 +67,13 @@ fn gates(node: &Node, list: &GateList) -> Value {
             "gate-states-value": entry.open,
         })
     });
-    let common = gcd(list.cycle().0, SECOND);
-    let cycle = json!({"numerator": list.cycle().0 / common, "denominator": SECOND / common});
+    let cycle = rational(list.cycle());
     let mut table = json!({
         "gate-enabled": true,
         "admin-gate-states": list::open_between_windows(node),
         "admin-control-list": {},
         "admin-cycle-time": cycle,
-        "admin-base-time": {"seconds": (list.base.0 / SECOND).to_string(), "nanoseconds": list.base.0 % SECOND},
+        "admin-base-time": time(list.base),
         "config-change": true,
         "supported-list-max": list.entries.len(),
         "supported-interval-max": list.cycle(),
@@ -101,27 +83,31 @@ fn gates(node: &Node, list: &GateList) -> Value {
     table
 }
 
-fn identity(net: &Network, id: VlId, stream: &Stream) -> Value {
+fn identity(net: &Network, stream: &Stream) -> Value {
     let (key, links) =
         if stream.input.is_empty() { ("output-port", &stream.output) } else { ("input-port", &stream.input) };
     json!({
-        "index": id,
-        "handle": id,
+        "index": stream.id,
+        "handle": stream.id,
         "out-facing": {key: links.iter().map(|&link| interface(net, link)).collect::<Vec<_>>()},
-        "null-stream-identification": {"destination-mac": mac(net.address(id)), "tagged": "tagged", "vlan": Queue::VLAN},
+        "null-stream-identification": {"destination-mac": stream.address.with_hyphens(), "tagged": "tagged", "vlan": net.vlan},
     })
 }
 
-fn bridges(net: &Network, node: &Node, streams: &BTreeMap<VlId, Stream>) -> Value {
-    let vids = Queue::VLAN.to_string();
+fn bridges(net: &Network, node: &Node, streams: &[Stream]) -> Value {
+    let (vids, stated) = (net.vlan.to_string(), node.board.bridge.as_ref());
+    let database = stated.and_then(|bridge| bridge.database).unwrap_or(USUAL_DATABASE);
+    let hash = crc32(node.name.as_bytes());
+    let address =
+        stated.and_then(|bridge| bridge.address).unwrap_or(MacAddress::new(LOCAL_ADDRESS | hash >> 16, hash as u16));
     // A port that is left out would get the frames by flooding.
-    let filtering = |(&id, stream): (&VlId, &Stream)| {
+    let filtering = |stream: &Stream| {
         let ports = node.links.iter().map(|link| {
             let control = if stream.output.contains(link) { "forward" } else { "filter" };
             json!({"port-ref": port_number(net, *link), "static-filtering-entries": {"control-element": control}})
         });
-        let (address, ports): (_, Value) = (mac(net.address(id)), ports.collect());
-        json!({"database-id": DATABASE, "vids": vids, "address": address, "entry-type": "static", "port-map": ports})
+        let (address, ports): (_, Value) = (stream.address.with_hyphens(), ports.collect());
+        json!({"database-id": database, "vids": vids, "address": address, "entry-type": "static", "port-map": ports})
     };
     let members = node.links.iter().map(|&link| {
         let member = json!({"registrar-admin-control": "fixed-new-ignored", "vlan-transmitted": "tagged"});
@@ -129,12 +115,13 @@ fn bridges(net: &Network, node: &Node, streams: &BTreeMap<VlId, Stream>) -> Valu
     });
     let mut component = json!({"name": COMPONENT, "type": "ieee802-dot1q-bridge:c-vlan-component"});
     if !streams.is_empty() {
-        let vlan = json!({"database-id": DATABASE, "vids": vids, "entry-type": "static", "port-map": members.collect::<Value>()});
+        let vlan = json!({"database-id": database, "vids": vids, "entry-type": "static", "port-map": members.collect::<Value>()});
         component["filtering-database"] = json!({"filtering-entry": streams.iter().map(filtering).collect::<Value>(), "vlan-registration-entry": [vlan]});
+        psfp::add(&mut component, streams);
     }
     json!({"bridge": [{
-        "name": BRIDGE,
-        "address": mac(LOCAL_ADDRESS | u64::from(crc32(node.name.as_bytes()))),
+        "name": bridge_name(node),
+        "address": address.with_hyphens(),
         "bridge-type": "ieee802-dot1q-bridge:customer-vlan-bridge",
         "component": [component],
     }]})

@@ -1,0 +1,103 @@
+//! The VLs that come to or leave one device, and what it must hold them to at ingress.
+
+use crate::image::target::Device;
+use crate::model::{Bytes, Hop, LinkId, MacAddress, Nanos, Network, Queue, VirtualLink, VlId, VlIndex};
+use std::collections::BTreeMap;
+
+pub struct Stream<'a> {
+    pub vl: &'a VirtualLink,
+    pub id: VlId,
+    pub address: MacAddress,
+    pub queue: Queue,
+    /// The device's own links at the ports where it comes in and goes out.
+    pub input: Vec<LinkId>,
+    pub output: Vec<LinkId>,
+    /// Only a switch has one.
+    pub guard: Option<Guard>,
+}
+
+pub enum Guard {
+    Gate(StreamGate),
+    Meter(Meter),
+}
+
+/// In each period it is shut from `base` on, and then open for the rest.
+pub struct StreamGate {
+    pub base: Nanos,
+    pub shut: Nanos,
+    pub open: Nanos,
+}
+
+/// A token bucket for frames of the VL's size.
+pub struct Meter {
+    pub bytes_a_second: i64,
+    pub burst: Bytes,
+}
+
+/// In the order of their ids. An RC VL that only ends here is left out, since its frames have no tag.
+pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
+    let (net, routes) = (&*device.verified.net, &device.verified.timetable.routes);
+    let mut streams = BTreeMap::new();
+    for &own in &net.nodes[device.node].links {
+        for link in [own.reverse(), own] {
+            for &(index, position) in &device.crossings[link] {
+                let (vl, route) = (&net.vls[index], &routes[index]);
+                let Some(queue) = route.queue else { continue };
+                let stream = streams.entry(route.id).or_insert_with(|| Stream {
+                    vl,
+                    id: route.id,
+                    address: net.address(index, route.id),
+                    queue,
+                    input: Vec::new(),
+                    output: Vec::new(),
+                    guard: None,
+                });
+                if link == own {
+                    stream.output.push(own);
+                    continue;
+                }
+                stream.input.push(own);
+                if net.is_switch(device.node) {
+                    stream.guard = guard(device, index, position);
+                }
+            }
+        }
+    }
+    streams.into_values().collect()
+}
+
+fn guard(device: Device, index: VlIndex, position: usize) -> Option<Guard> {
+    let (net, vl) = (&*device.verified.net, &device.verified.net.vls[index]);
+    if vl.is_tt() {
+        return gate(net, vl, &device.verified.timetable.routes[index].hops[position]).map(Guard::Gate);
+    }
+    let node = &net.nodes[device.node];
+    let gathered = device.verified.rc.jitter_after(net, index, position).unwrap_or_default();
+    Some(Guard::Meter(meter(vl, gathered + net.timing.precision + node.delay)))
+}
+
+/// The receive window, widened by how late the switch may move a gate and look at a frame. `None` if that leaves the
+/// gate no time to shut.
+fn gate(net: &Network, vl: &VirtualLink, hop: &Hop) -> Option<StreamGate> {
+    let link = &net.links[hop.link];
+    let (switch, gates) = (&net.nodes[link.to], net.links[hop.link.reverse()].gates?);
+    let opens = hop.at + link.propagation - net.timing.precision - switch.gate_margin;
+    let shuts = hop.latest_arrival(net, vl.size) + net.timing.precision + switch.delay;
+    let open = (shuts - opens).max(gates.shortest_entry);
+    let shut = vl.period - open;
+    (shut >= gates.shortest_entry + switch.gate_margin).then(|| StreamGate {
+        base: (opens + open).modulo(vl.period),
+        shut,
+        open,
+    })
+}
+
+/// One frame in each BAG, and as much more at once as the jitter lets come.
+fn meter(vl: &VirtualLink, jitter: Nanos) -> Meter {
+    const SECOND: i128 = 1_000_000_000;
+    let per_bag = |time: i128| {
+        let bytes = (i128::from(vl.size.0) * time + i128::from(vl.period.0) - 1) / i128::from(vl.period.0);
+        i64::try_from(bytes).unwrap_or(i64::MAX)
+    };
+    Meter { bytes_a_second: per_bag(SECOND), burst: Bytes(per_bag(i128::from(vl.period.0) + i128::from(jitter.0))) }
+}
