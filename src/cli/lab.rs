@@ -7,12 +7,14 @@ use crate::report::lab;
 use crate::{Error, ErrorKind};
 use std::path::Path;
 
-const SCRIPTS: [(&str, &str); 5] = [
+const SCRIPTS: [(&str, &str); 7] = [
     ("run.sh", include_str!("../../templates/lab/run.sh")),
     ("network.sh", include_str!("../../templates/lab/network.sh")),
     ("guest.sh", include_str!("../../templates/lab/guest.sh")),
     ("guest-init.sh", include_str!("../../templates/lab/guest-init.sh")),
     ("cables.c", include_str!("../../templates/lab/cables.c")),
+    ("slow-tc.sh", include_str!("../../templates/lab/slow-tc.sh")),
+    ("slow_port.c", include_str!("../../templates/lab/slow_port.c")),
 ];
 
 pub fn export(console: &mut Console, description: &Path, schedule: &Path, folder: &Path) -> Result<(), Error> {

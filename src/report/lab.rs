@@ -1,7 +1,7 @@
 //! The files that tell a lab's scripts which network to build, and how slowly to run it.
 
-use crate::image::Image;
-use crate::model::{Diagnostic, Nanos, Network, Timetable, shell_word};
+use crate::image::{Image, gated_interface};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, Timetable, shell_word};
 use std::path::Path;
 
 /// The lab holds no frame more exactly to its offset than this, since time would have to be slowed without end.
@@ -17,6 +17,12 @@ const START_UP: Nanos = Nanos(1_000_000_000);
 const START_UP_PER_DEVICE: Nanos = Nanos(50_000_000);
 /// Each has a process and a namespace.
 const MOST_DEVICES: usize = 500;
+/// Linux's gates take no longer cycle, and no longer frame once its length is scaled to the slowed speed.
+const LONGEST_GATE_CYCLE: Nanos = Nanos(2_000_000_000);
+const LONGEST_SCALED_FRAME: i64 = 1_000_000;
+const MEGABIT: i64 = 1_000_000;
+/// Linux's own limit on the name of an interface.
+const LONGEST_INTERFACE: usize = 15;
 /// Stands for the cycle of a network that has no VL.
 const IDLE_CYCLE: Nanos = Nanos(1_000_000);
 
@@ -39,17 +45,56 @@ pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &P
         let cause = format!("the network has {} devices, and a lab runs at most {MOST_DEVICES}", net.nodes.len());
         return Err(Diagnostic::error("lab", cause).with_help("describe the part that is of interest"));
     }
+    if let Some(link) = net.links.keys().find(|&link| !is_interface_name(&interface(net, link))) {
+        let node = &net.nodes[net.links[link].from];
+        let cause = format!("the lab cannot give {} an interface named `{}`", node.name, interface(net, link));
+        let remedy = format!("use at most {LONGEST_INTERFACE} letters, digits, `_`, `-` and `.`, with a letter first");
+        return Err(Diagnostic::error("lab", cause).at(&node.span, "this device").with_help(remedy));
+    }
     Ok(Plan { settings: settings(net, timetable, exporter), devices: devices(net, images), links: links(net) })
 }
 
-/// Each line has a device's number, its kind, what runs it, the stem of its files, and its name.
+/// Whether it runs from its own scripts. Gates in hardware cannot, and their device runs from its native image.
+fn has_software_gates(node: &Node) -> bool {
+    node.board.driver.as_ref().is_some_and(|(driver, _)| !driver.is_offloaded)
+}
+
+fn interface(net: &Network, link: LinkId) -> String {
+    match has_software_gates(&net.nodes[net.links[link].from]) {
+        true => gated_interface(net, link),
+        false => format!("port{}", net.links[link].port),
+    }
+}
+
+fn is_interface_name(name: &str) -> bool {
+    name.len() <= LONGEST_INTERFACE
+        && name.starts_with(|first: char| first.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.'))
+}
+
+/// How far time can be slowed before the gates of some port could not follow.
+fn most_slow(net: &Network, timetable: &Timetable) -> i64 {
+    let mut most = i64::from(u32::MAX);
+    for (id, crossings) in timetable.crossings(net).entries() {
+        if has_software_gates(&net.nodes[net.links[id].from]) {
+            let timed: Vec<_> = crossings.iter().map(|&(vl, _)| vl).filter(|&vl| net.vls[vl].is_tt()).collect();
+            let cycle = if timed.is_empty() { IDLE_CYCLE } else { net.cycle_of(&timed) };
+            let by_speed = LONGEST_SCALED_FRAME / net.timing.max_frame.0 * net.links[id].speed.0 / MEGABIT;
+            most = most.min(LONGEST_GATE_CYCLE / cycle).min(by_speed);
+        }
+    }
+    most.max(1)
+}
+
+/// Each line has a device's number, its kind, what it runs from, the stem of its files, and its name.
 fn devices(net: &Network, images: &[Image]) -> String {
     let mut text = String::new();
     for image in images.iter().filter(|image| image.is_native()) {
         let node = &net.nodes[image.node];
         let kind = if node.is_switch() { "switch" } else { "end-system" };
         let stem = crate::image::family(image.file_name());
-        text += &format!("{}\t{kind}\tnode\t{stem}\t{}\n", image.node.0, node.name);
+        let runs_from = if has_software_gates(node) { "scripts" } else { "image" };
+        text += &format!("{}\t{kind}\t{runs_from}\t{stem}\t{}\n", image.node.0, node.name);
     }
     text
 }
@@ -59,7 +104,8 @@ fn links(net: &Network) -> String {
     let mut text = String::new();
     for (id, link) in net.links.entries() {
         let (port, speed, propagation) = (link.port, link.speed.0, link.propagation.0);
-        text += &format!("{}\t{port}\tport{port}\t{speed}\t{propagation}\t{}\n", link.from.0, net.link_name(id));
+        let (interface, name) = (interface(net, id), net.link_name(id));
+        text += &format!("{}\t{port}\t{interface}\t{speed}\t{propagation}\t{name}\n", link.from.0);
     }
     text
 }
@@ -89,13 +135,19 @@ fn settings(net: &Network, timetable: &Timetable, exporter: &Path) -> String {
     let cycle = recorded_cycle(net);
     let guest_delay = HOST_DELAY.max(GUEST_DELAY_PER_LINK * net.links.len() as i64);
     let start_up = START_UP + START_UP_PER_DEVICE * net.nodes.len() as i64;
+    let most_slow = most_slow(net, timetable);
+    let has_gates = net.nodes.iter().any(has_software_gates);
+    // A talker behind gates is silent for its first cycle.
+    let warm_up = warm_up_cycles(net, timetable, cycle) + i64::from(has_gates);
     let values = [
         ("cycle", cycle.0.to_string()),
-        ("warm_up_cycles", warm_up_cycles(net, timetable, cycle).to_string()),
+        ("warm_up_cycles", warm_up.to_string()),
         ("precision", precision.0.to_string()),
         ("slack", (tolerance - precision).0.to_string()),
-        ("host_slow", HOST_DELAY.ceil_div(tolerance).to_string()),
-        ("guest_slow", guest_delay.ceil_div(tolerance).to_string()),
+        ("host_slow", HOST_DELAY.ceil_div(tolerance).min(most_slow).to_string()),
+        ("guest_slow", guest_delay.ceil_div(tolerance).min(most_slow).to_string()),
+        ("most_slow", most_slow.to_string()),
+        ("has_gates", has_gates.to_string()),
         ("start_up", start_up.0.to_string()),
         ("longest_run", LONGEST_RUN.0.to_string()),
         ("has_best_effort", net.best_effort.max_size.is_some().to_string()),

@@ -1,18 +1,20 @@
 /* cables.c: every cable of a ttec lab, and a tap on each.
  *
  *     cables --now
- *     cables LINKS CAPTURE START SLOW RECORD_FROM UNTIL
+ *     cables LINKS CAPTURE PIPE SLOW RECORD_FROM UNTIL
  *
- * A device's port is a veth interface whose other end, `link<N>`, lies in this program's namespace. A frame that comes
- * out there takes link N when that is free, and is handed to the device at its far end once its last bit has arrived.
- * START is the host's CLOCK_TAI at network time 0. The last two arguments are network times in nanoseconds.
+ * A device's port ends in `link<N>` in this program's namespace, which is a veth interface, or a tap if the port has gates.
+ * A frame that comes out there takes link N when that is free, and is handed to the device at its far end once its last
+ * bit has arrived. PIPE gives the host's CLOCK_TAI at network time 0. The last two arguments are network times.
  */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <linux/if_tun.h>
 #include <net/if.h>
 #include <poll.h>
 #include <sched.h>
@@ -20,9 +22,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/timerfd.h>
 #include <time.h>
+#include <unistd.h>
 
 /* Network time. */
 typedef int64_t nanos;
@@ -44,6 +48,8 @@ typedef struct frame {
 /* One direction of a cable. Links 2n and 2n + 1 are those of one cable. */
 typedef struct {
     int interface;
+    /* Negative if it is no tap. */
+    int tap;
     int64_t bits_a_second;
     nanos propagation, free_at;
     frame *head, *tail;
@@ -136,11 +142,21 @@ static void put_packet(size_t link, nanos stamp, const frame *f) {
 
 /* ---- The cables ---- */
 
+/* Negative if the interface is no tap. */
+static int open_tap(const char *interface) {
+    struct ifreq request = {.ifr_flags = IFF_TAP | IFF_NO_PI};
+    int tap = open("/dev/net/tun", O_RDWR | O_NONBLOCK);
+    memcpy(request.ifr_name, interface, IF_NAMESIZE);
+    if (tap < 0 || ioctl(tap, TUNSETIFF, &request) == 0) return tap;
+    close(tap);
+    return -1;
+}
+
 /* Each line has, with tabs between: the sending device, its port, its interface, the speed, the propagation, and the
  * link's name. */
 static void read_links(const char *path) {
     FILE *file = fopen(path, "r");
-    char *line = NULL, interface[IF_NAMESIZE];
+    char *line = NULL, interface[IF_NAMESIZE] = {0};
     size_t room = 0;
     if (!file) fail(path);
     while (getline(&line, &room, file) > 0) {
@@ -154,6 +170,7 @@ static void read_links(const char *path) {
         link.interface = (int)if_nametoindex(interface);
         links = realloc(links, (link_count + 1) * sizeof *links);
         if (!links || !link.interface) fail(interface);
+        link.tap = open_tap(interface);
         links[link_count++] = link;
         put_interface(line + name);
     }
@@ -168,8 +185,7 @@ static void open_socket(void) {
     const int on = 1, buffer = SOCKET_BUFFER;
     packets = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK, htons(ETH_P_ALL));
     if (packets < 0 || setsockopt(packets, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on) < 0 ||
-        setsockopt(packets, SOL_PACKET, PACKET_AUXDATA, &on, sizeof on) < 0 ||
-        setsockopt(packets, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof on) < 0) {
+        setsockopt(packets, SOL_PACKET, PACKET_AUXDATA, &on, sizeof on) < 0) {
         fail("a raw socket");
     }
     if (setsockopt(packets, SOL_SOCKET, SO_RCVBUFFORCE, &buffer, sizeof buffer) < 0) {
@@ -203,7 +219,10 @@ static bool take_frame(void) {
     if (length < ADDRESSES) return false;
     size_t number = 0;
     while (number < link_count && links[number].interface != source.sll_ifindex) number++;
-    if (number == link_count) return true;
+    /* What a device sends goes out by a tap, and comes in by a veth. */
+    if (number == link_count || (source.sll_pkttype == PACKET_OUTGOING) != (links[number].tap >= 0)) return true;
+    /* The tap's own copy has no stamp, and is only taken out of the way. */
+    if (links[number].tap >= 0 && read(links[number].tap, &(uint8_t){0}, 1) < 0) errno = 0;
 
     struct timespec stamp = {0, 0};
     struct tpacket_auxdata extra = {0};
@@ -223,6 +242,13 @@ static bool take_frame(void) {
     return true;
 }
 
+/* That fails only if the device has taken its port down, and then the frame is lost. */
+static ssize_t hand_over(const link_state *port, const frame *f) {
+    struct sockaddr_ll veth = {.sll_family = AF_PACKET, .sll_ifindex = port->interface};
+    if (port->tap >= 0) return write(port->tap, f->bytes, f->length);
+    return sendto(packets, f->bytes, f->length, 0, (struct sockaddr *)&veth, sizeof veth);
+}
+
 /* Hands over the frames that have arrived, and returns when the next does. */
 static nanos deliver_frames(void) {
     nanos next = until, time = network_time(host_time(CLOCK_REALTIME));
@@ -230,9 +256,7 @@ static nanos deliver_frames(void) {
         link_state *link = &links[number];
         while (link->backlog > 0 && link->head->arrival <= time) {
             frame *f = link->head;
-            struct sockaddr_ll far_end = {.sll_family = AF_PACKET, .sll_ifindex = links[number ^ 1].interface};
-            /* That fails only if the device has taken its port down, and then the frame is lost. */
-            sendto(packets, f->bytes, f->length, 0, (struct sockaddr *)&far_end, sizeof far_end);
+            hand_over(&links[number ^ 1], f);
             if (time - f->arrival > worst_delay) worst_delay = time - f->arrival;
             link->head = f->next;
             link->backlog--;
@@ -256,23 +280,33 @@ static void run(void) {
     while (take_frame() && network_time(host_time(CLOCK_REALTIME) - SECOND) < until) {}
 }
 
+static void read_start(const char *pipe_path) {
+    FILE *pipe_file = fopen(pipe_path, "r");
+    int64_t start;
+    if (!pipe_file) fail(pipe_path);
+    /* The script has failed, and has said why. */
+    if (fscanf(pipe_file, "%" SCNd64, &start) != 1) exit(2);
+    fclose(pipe_file);
+    int64_t leap_seconds = (host_time(CLOCK_TAI) - host_time(CLOCK_REALTIME) + SECOND / 2) / SECOND;
+    utc_start = start - leap_seconds * SECOND;
+}
+
 int main(int argc, char **argv) {
     if (argc == 2 && !strcmp(argv[1], "--now")) {
         printf("%" PRId64 "\n", host_time(CLOCK_TAI));
         return 0;
     }
     if (argc != 7 || (slow = atoll(argv[4])) < 1) {
-        fputs("usage: cables --now | cables LINKS CAPTURE START SLOW RECORD_FROM UNTIL\n", stderr);
+        fputs("usage: cables --now | cables LINKS CAPTURE PIPE SLOW RECORD_FROM UNTIL\n", stderr);
         return 2;
     }
-    int64_t leap_seconds = (host_time(CLOCK_TAI) - host_time(CLOCK_REALTIME) + SECOND / 2) / SECOND;
-    utc_start = atoll(argv[3]) - leap_seconds * SECOND;
     record_from = atoll(argv[5]);
     until = atoll(argv[6]);
     capture = fopen(argv[2], "wb");
     if (!capture) fail(argv[2]);
     put_section();
     read_links(argv[1]);
+    read_start(argv[3]);
     open_socket();
     struct sched_param above_the_devices = {.sched_priority = 41};
     sched_setscheduler(0, SCHED_FIFO, &above_the_devices);

@@ -3,6 +3,11 @@
 
 guest_programs='dash ip'
 guest_modules='veth'
+if $has_gates; then
+    guest_programs="$guest_programs tc bridge"
+    guest_modules="$guest_modules tun macvlan bridge 8021q sch_taprio sch_htb sch_ingress cls_flower \
+        act_gact act_gate act_police act_skbedit"
+fi
 # These are loaded after the run, because a disk's timing is the host's.
 disk_modules='virtio_pci virtio_blk'
 
@@ -71,10 +76,12 @@ index_modules() {
     index=$work/kernel/lib/modules/$kernel_version
     mkdir -p "$index"
     for part in "$modules"/modules.builtin* "$modules/modules.order"; do cp "$part" "$index"; done
-    for part in "$modules"/kernel/net/802 "$modules"/kernel/net/llc "$modules"/kernel/net/sched \
-        "$modules"/kernel/net/bridge/bridge.ko* "$modules"/kernel/drivers/net/veth.ko* \
-        "$modules"/kernel/drivers/virtio "$modules"/kernel/drivers/block/virtio_blk.ko*; do
-        [ ! -e "$part" ] || ln -s "$(realpath "$part")" "$index"
+    for part in net/802 net/8021q net/llc net/sched net/bridge/bridge.ko drivers/net/veth.ko drivers/net/tun.ko \
+        drivers/net/macvlan.ko drivers/virtio drivers/block/virtio_blk.ko; do
+        # Modules may be packed, and then have a further ending.
+        for file in "$modules/kernel/$part" "$modules/kernel/$part".*; do
+            [ ! -e "$file" ] || ln -s "$(realpath "$file")" "$index"
+        done
     done
     depmod -b "$work/kernel" "$kernel_version" 2> /dev/null || fail "cannot index the modules of $kernel"
 }

@@ -5,11 +5,12 @@ set -eu
 
 usage() {
     cat << 'END'
-usage: sh run.sh [--qemu] [--cycles N] [--flood] [--cut DEVICE] [--babble DEVICE] [--slow N]
+usage: sh run.sh [--qemu] [--cycles N] [--flood] [--stray] [--cut DEVICE] [--babble DEVICE] [--slow N]
 
   --qemu           Run in a guest whose time counts instructions, so that a run repeats exactly
   --cycles N       Record so many cluster cycles; the default is 3
   --flood          Every end system fills its gaps with best-effort frames
+  --stray          The same at every priority and in the VLs' own VLAN, and devices with gates switch IPv6 on
   --cut DEVICE     Leave this device switched off
   --babble DEVICE  This end system fills its gaps with wrong critical frames
   --slow N         Slow time by this factor, in place of the one that suits the network
@@ -49,12 +50,13 @@ check_count() {
     esac
 }
 
-in_guest=false cycles=3 slow='' floods=false cut='' babbling=''
+in_guest=false cycles=3 slow='' floods=false strays=false cut='' babbling=''
 read_options() {
     while [ $# -gt 0 ]; do
         case $1 in
             --qemu) in_guest=true ;;
             --flood) floods=true ;;
+            --stray) strays=true ;;
             --cycles) check_count "$1" "${2-}" && cycles=$2 && shift ;;
             --slow) check_count "$1" "${2-}" && slow=$2 && shift ;;
             --cut) cut="$cut $(device_number "${2-}" '*')" || exit 2; shift ;;
@@ -64,7 +66,7 @@ read_options() {
         esac
         shift
     done
-    if $floods && ! $has_best_effort; then
+    if { $floods || $strays; } && ! $has_best_effort; then
         fail "this network rules best-effort frames out, so there is nothing to flood it with"
     fi
 }
@@ -97,6 +99,7 @@ choose_times() {
     if [ -z "$slow" ]; then
         if $in_guest; then slow=$guest_slow; else slow=$host_slow; fi
     fi
+    [ "$slow" -le "$most_slow" ] || fail "Linux's gates cannot be slowed by more than $most_slow in this network"
     [ $((warm_up_cycles + cycles)) -le $((longest_run / slow / cycle)) ] ||
         fail "the run would be too long for its clock; give fewer --cycles, or a smaller --slow"
     record_from=$((warm_up_cycles * cycle))
@@ -109,12 +112,12 @@ choose_times() {
 # Fills $work/job with all that network.sh needs.
 prepare_job() {
     mkdir "$work/job"
-    cp -R "$lab/images" "$lab/network.sh" "$lab/devices.tsv" "$lab/links.tsv" "$lab/settings.sh" "$work/job"
-    for program in ttec_node cables; do
+    cp -R "$lab/images" "$lab/network.sh" "$lab/slow-tc.sh" "$lab/devices.tsv" "$lab/links.tsv" "$lab/settings.sh" "$work/job"
+    for program in ttec_node cables slow_port; do
         (cd "$lab" && cc -std=c99 -O2 -o "$work/job/$program" "$program.c") || fail "cannot compile $program.c"
     done
-    printf "%s='%s'\n" slow "$slow" record_from "$record_from" until "$until" floods "$floods" cut "$cut" \
-        babbling "$babbling" >> "$work/job/settings.sh"
+    printf "%s='%s'\n" slow "$slow" record_from "$record_from" until "$until" floods "$floods" \
+        strays "$strays" cut "$cut" babbling "$babbling" >> "$work/job/settings.sh"
 }
 
 # The new namespaces have none of the host's interfaces, and end with their last process.

@@ -174,6 +174,7 @@ fn the_reference_device_is_strict_c_and_refuses_what_it_cannot_run() {
     folder.ttec("export net.yaml out --to lab -o lab").exits(0);
     folder.run("gcc", &format!("{STRICT_C} ttec_node.c -o node")).exits(0);
     folder.run("gcc", &format!("{STRICT_C} lab/cables.c -o cables")).exits(0);
+    folder.run("gcc", &format!("{STRICT_C} lab/slow_port.c -o slow_port")).exits(0);
     let node = |arguments: &str| folder.run(folder.path("node").to_str().unwrap(), arguments).exits(2);
     node("").says("usage:");
     node("net.yaml").says("it is no ttec image");

@@ -22,6 +22,7 @@ mod firmware;
 mod frozen;
 mod gate_lists;
 mod gate_margins;
+mod gated_lab;
 mod gated_rc;
 mod images;
 mod imports;
