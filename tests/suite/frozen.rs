@@ -105,3 +105,18 @@ fn a_chip_of_0_1_1_opens_and_must_be_built_again_for_its_queues() {
         assert_eq!(built[&name] == stored, !name.contains("sja1105"), "{name}");
     }
 }
+
+/// ttec 0.1.2 built it: images of version 2, and 802.1Qbv files of format 2.
+#[test]
+fn a_folder_of_format_2_opens_and_verifies() {
+    let folder = Folder::new();
+    for (name, bytes) in folder.files(project("tests/fixtures/format-2").to_str().unwrap()) {
+        folder.write(&name, bytes);
+    }
+    for file in folder.files("plant/images").keys() {
+        folder.ttec(&format!("inspect plant/images/{file}")).exits(0);
+    }
+    assert_eq!(folder.json("inspect plant/images/sensor.bin")["version"], 2);
+    folder.ttec("verify plant.yaml plant").exits(0);
+    assert_eq!(folder.json("build plant.yaml -o out --keep plant/images")["search"]["kept"], 2);
+}
