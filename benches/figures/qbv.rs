@@ -9,7 +9,7 @@ const GATE_ENTRIES: i64 = 1024;
 const SEARCHED: [&str; 4] = ["ieee/published/802.1", "ieee/published/802", "ietf/RFC", "iana"];
 const COMMON_MODULES: [&str; 2] = ["dot1q-sched", "dot1cb-stream-identification"];
 /// A device implements one set or the other: each asks for leaves of its own on every interface.
-const SWITCH_MODULES: [&str; 2] = ["dot1q-bridge", "dot1q-sched-bridge"];
+const SWITCH_MODULES: [&str; 4] = ["dot1q-bridge", "dot1q-sched-bridge", "dot1q-psfp", "dot1q-psfp-bridge"];
 const END_SYSTEM_MODULES: [&str; 1] = ["dot1dc-sched-if"];
 
 /// The description, with gates on all devices of these kinds.
@@ -29,7 +29,7 @@ pub fn with_gates(text: &str, kinds: &[&str], queues: u8) -> String {
 }
 
 pub fn figures(runner: &Runner, networks: &[PathBuf]) {
-    heading(&["Network", "`build`", "Longest list", "Mean stretch", "Greatest stretch"]);
+    heading(&["Network", "`build`", "Longest list", "Mean stretch", "Greatest stretch", "`build`, half as RC"]);
     for path in networks {
         let text = std::fs::read_to_string(path).expect("a description");
         runner.write("net.yaml", &with_gates(&text, &["switches"], 2));
@@ -39,15 +39,30 @@ pub fn figures(runner: &Runner, networks: &[PathBuf]) {
         let longest = devices.filter_map(|device| device["usage"]["gate_entries"].as_i64()).max().expect("gates");
         let quality = runner.quality();
         let [mean, greatest] = [quality.mean_stretch, quality.greatest_stretch].map(|stretch| format!("{stretch:.2}"));
-        row(&[name(path), time(seconds), longest.to_string(), mean, greatest]);
+        runner.write("net.yaml", &with_gates(&with_every_second_vl_as_rc(&text), &["switches"], 2));
+        let (mixed, _) = runner.measure("build net.yaml -o out");
+        row(&[name(path), time(seconds), longest.to_string(), mean, greatest, time(mixed)]);
     }
+}
+
+/// Those have no latency bound.
+fn with_every_second_vl_as_rc(text: &str) -> String {
+    let mut document: Value = serde_yaml::from_str(text).expect("YAML");
+    let vls = document["virtual_links"].as_array_mut().into_iter().flatten();
+    for vl in vls.skip(1).step_by(2).filter_map(Value::as_object_mut) {
+        vl.insert("class".into(), "rc".into());
+        vl.retain(|key, _| !matches!(key.as_str(), "max_latency" | "deadline" | "release"));
+    }
+    document.to_string()
 }
 
 /// `checkout` is one of YangModels/yang.
 pub fn conformance(runner: &Runner, checkout: &Path) {
     heading(&["Network", "Files", "Accepted", "Refused with a gate mask of 300"]);
+    let small_tree = crate::networks::tree(1, 0.1, 1).yaml("1us");
     let examples = [
         ("qbv.yaml", include_str!("../../examples/qbv.yaml").into()),
+        ("a tree, half as RC", with_gates(&with_every_second_vl_as_rc(&small_tree), &["switches"], 2)),
         ("tiny.yaml, all gated", with_gates(include_str!("../../examples/tiny.yaml"), &["switches", "end_systems"], 1)),
         (
             "a tree, all gated",
