@@ -22,13 +22,16 @@ pub fn add(component: &mut Value, streams: &[Stream]) {
             "stream-gate-ref": stream.id,
         });
         // Each filter must name a gate. One that is not enabled stays open. It also sets the queue, whatever the tag says.
-        let mut gate =
-            json!({"stream-gate-instance-id": stream.id, "admin-gate-states": "open", "admin-ipv": queue(stream)});
+        // The model's constraint on the cycle time fails where there is none, even on such a gate.
+        let mut gate = json!({
+            "stream-gate-instance-id": stream.id,
+            "admin-gate-states": "open",
+            "admin-ipv": queue(stream),
+            "admin-cycle-time": rational(stream.vl.period),
+        });
+        longest_period = longest_period.max(stream.vl.period);
         match &stream.guard {
-            Some(Guard::Gate(window)) => {
-                add_list(&mut gate, stream, window);
-                longest_period = longest_period.max(stream.vl.period);
-            }
+            Some(Guard::Gate(window)) => add_list(&mut gate, stream, window),
             Some(Guard::Meter(meter)) => {
                 filter["flow-meter-ref"] = json!(stream.id);
                 filter["flow-meter-enable"] = true.into();
@@ -69,7 +72,6 @@ fn add_list(gate: &mut Value, stream: &Stream, window: &StreamGate) {
     gate["gate-enable"] = true.into();
     gate["admin-control-list"] =
         json!({"gate-control-entry": [entry(0, "closed", window.shut), entry(1, "open", window.open)]});
-    gate["admin-cycle-time"] = rational(stream.vl.period);
     gate["admin-base-time"] = time(window.base);
     gate["config-change"] = true.into();
 }
