@@ -14,8 +14,6 @@ struct Window<'n> {
     ready: Option<Nanos>,
     /// When the first copy of the output leaves.
     due: Option<Nanos>,
-    /// The longest `after` of these chains.
-    needs: Option<Nanos>,
     chains: Vec<&'n Name>,
 }
 
@@ -25,6 +23,8 @@ struct Subject {
     device: NodeId,
     input: Option<VlIndex>,
     output: Option<VlIndex>,
+    /// Chains that allow the software different times may go on with different frames, so each time has a row.
+    after: Option<Nanos>,
 }
 
 impl Subject {
@@ -40,31 +40,36 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<
         let route = &timetable.routes[index];
         let Some(due) = route.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min() else { continue };
         windows.insert(
-            Subject { device: vl.sender, input: None, output: Some(index) },
+            Subject { device: vl.sender, input: None, output: Some(index), after: None },
             Window { due: Some(due), ..Window::default() },
         );
         for &device in &vl.receivers {
             let ready =
                 route.copies_at(net, device).map(|hop| hop.latest_arrival(net, vl.size) + net.timing.precision).max();
-            windows.insert(Subject { device, input: Some(index), output: None }, Window { ready, ..Window::default() });
+            windows.insert(
+                Subject { device, input: Some(index), output: None, after: None },
+                Window { ready, ..Window::default() },
+            );
         }
     }
     for chain in net.chains.iter() {
         for pair in chain.runs(net).flat_map(|run| run.windows(2)) {
             let [Some(input), Some(output)] = [0, 1].map(|n| Transfer::of(net, timetable, &pair[n])) else { continue };
-            let subject =
-                Subject { device: net.vls[pair[1].vl].sender, input: Some(pair[0].vl), output: Some(pair[1].vl) };
+            let subject = Subject {
+                device: net.vls[pair[1].vl].sender,
+                input: Some(pair[0].vl),
+                output: Some(pair[1].vl),
+                after: Some(pair[1].after),
+            };
             let window = windows.entry(subject).or_default();
             // Where periods differ, this is the shortest of the windows before the output's frames.
-            if window.needs <= Some(pair[1].after) {
-                let ready = output.sent - pair[1].after - output.least_wait(input);
-                (window.ready, window.due, window.needs) = (Some(ready), Some(output.sent), Some(pair[1].after));
-            }
+            window.ready = Some(output.sent - pair[1].after - output.least_wait(input));
+            window.due = Some(output.sent);
             window.chains.push(&chain.name);
         }
     }
     let mut windows = Vec::from_iter(windows);
-    windows.sort_by_key(|(subject, window)| (subject.device, window.needs.is_none(), window.due.or(window.ready)));
+    windows.sort_by_key(|(subject, window)| (subject.device, subject.after.is_none(), window.due.or(window.ready)));
     windows
 }
 
@@ -75,7 +80,7 @@ fn names(net: &Network, subject: Subject) -> [&str; 3] {
 
 pub fn csv(net: &Network, timetable: &Timetable) -> Vec<u8> {
     let rows = windows(net, timetable).into_iter().map(|(subject, window)| {
-        let times = [Some(subject.period(net)), window.ready, window.due, window.needs];
+        let times = [Some(subject.period(net)), window.ready, window.due, subject.after];
         let times = times.map(|time| time.map_or(String::new(), |time| time.0.to_string()));
         let chains = listing(window.chains.iter().map(|name| csv::text(name)), usize::MAX);
         names(net, subject).map(csv::text).into_iter().chain(times).chain([chains]).collect()
@@ -89,7 +94,7 @@ impl Report<'_> {
         let windows = windows(self.net, &self.verdict.timetable);
         let rows = windows.iter().take(most).map(|(subject, window)| {
             let length = window.due.zip(window.ready).map(|(due, ready)| due - ready);
-            let times = [Some(subject.period(self.net)), window.ready, window.due, length, window.needs].map(micros);
+            let times = [Some(subject.period(self.net)), window.ready, window.due, length, subject.after].map(micros);
             names(self.net, *subject)
                 .map(String::from)
                 .into_iter()
