@@ -98,9 +98,10 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
         return to_go;
     }
 
+    let steadied = steps_of_sound_chains(verdict);
     for violation in of(|rule| rule == Rule::Chain) {
         if let (Some(chain), Some(Amount::Time(excess))) = (violation.chain, violation.amount) {
-            to_go.extend(late_steps(verdict, &verdict.net.chains[chain], excess));
+            to_go.extend(late_steps(verdict, &verdict.net.chains[chain], excess, &steadied));
         }
     }
     if !to_go.is_empty() {
@@ -124,20 +125,40 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     to_go
 }
 
-/// The fewest steps, from the end of a chain, whose waiting is enough to account for the `excess`; or else all.
-fn late_steps(verdict: &Verdict, chain: &Chain, mut excess: Nanos) -> Vec<Name> {
-    let (net, mut late) = (&*verdict.net, Vec::new());
+/// The steps of a chain that must go for it to gain the `excess`. They are taken from the end that disturbs fewer
+/// chains which still hold.
+fn late_steps(verdict: &Verdict, chain: &Chain, excess: Nanos, steadied: &HashSet<VlIndex>) -> Vec<Name> {
+    let net = &*verdict.net;
     let transfer = |step: &ChainStep| Transfer::of(net, &verdict.timetable, step).filter(|_| net.vls[step.vl].is_tt());
-    for (n, step) in chain.steps.iter().enumerate().rev() {
-        late.push(net.vls[step.vl].name.clone());
-        if let Some((own, before)) = transfer(step).zip(n.checked_sub(1).and_then(|n| transfer(&chain.steps[n]))) {
-            excess = excess - own.least_wait(before).round_down(net.timing.slot);
-        }
+    let wait =
+        |pair: &[ChainStep]| Some(transfer(&pair[1])?.least_wait(transfer(&pair[0])?).round_down(net.timing.slot));
+    let waits: Vec<_> = chain.steps.windows(2).map(|pair| wait(pair).unwrap_or_default()).collect();
+    let first = &chain.steps[..steps_to_gain(excess, waits.iter())];
+    let last = &chain.steps[chain.steps.len() - steps_to_gain(excess, waits.iter().rev())..];
+    let disturbed = |steps: &[ChainStep]| steps.iter().filter(|step| steadied.contains(&step.vl)).count();
+    let late = if disturbed(first) < disturbed(last) { first } else { last };
+    late.iter().map(|step| net.vls[step.vl].name.clone()).collect()
+}
+
+/// The fewest steps from one end whose `waits` account for the excess; or else all. A chain has one step more than waits.
+fn steps_to_gain<'w>(mut excess: Nanos, waits: impl Iterator<Item = &'w Nanos>) -> usize {
+    let mut count = 1;
+    for &wait in waits {
+        excess = excess - wait;
         if excess <= Nanos::ZERO {
             break;
         }
+        count += 1;
     }
-    late
+    count
+}
+
+/// The steps of the chains that have a bound and keep it.
+fn steps_of_sound_chains(verdict: &Verdict) -> HashSet<VlIndex> {
+    let broken: HashSet<_> = verdict.violations.iter().filter_map(|violation| violation.chain).collect();
+    let sound =
+        verdict.net.chains.entries().filter(|(index, chain)| chain.max_latency.is_some() && !broken.contains(index));
+    sound.flat_map(|(_, chain)| &chain.steps).map(|step| step.vl).collect()
 }
 
 /// The ids that the old schedule's VLs had, so that no new VL takes one of them.
