@@ -13,11 +13,13 @@ use super::objective::Shortfall;
 use super::placement::Layout;
 use super::settings::{Part, Settings};
 use super::stop::Stop;
+use super::survey;
 use crate::model::{LinkId, Stage};
 use construct::{Attempt, Builder};
 use knots::{Finding, Knots};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 /// Rounds before giving up: if the user set no time limit, and if kept VLs may then be moved.
 const PATIENCE: u64 = 40;
@@ -55,9 +57,9 @@ pub fn first_schedule<'a>(
     let mut builder = Builder { instance, critical, settings, may_move_kept: false };
     let patience = if settings.time_limit.is_some() { u64::MAX } else { PATIENCE };
     let mut outcome = run(builder, if may_move { PATIENCE_BEFORE_MOVES } else { patience });
-    if may_move && matches!(outcome, Outcome::DeadEnd(DeadEnd { is_out_of_time: false, .. })) {
+    if may_move && matches!(outcome, Outcome::DeadEnd(_)) {
         builder.may_move_kept = true;
-        outcome = match run(builder, patience) {
+        outcome = match with_moves(builder, patience) {
             Outcome::Found(found) => Outcome::Found(with_fewest_moves(builder, found)),
             other => other,
         };
@@ -67,6 +69,28 @@ pub fn first_schedule<'a>(
         Outcome::Impossible(proof) => Err(proof),
         Outcome::DeadEnd(dead_end) => Err(Failure::NotFound(explain(dead_end, settings))),
     }
+}
+
+/// Kept VLs weigh on a search even when they may move, so a search that ignores them has its turn too.
+fn with_moves<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
+    let outcome = run(builder, PATIENCE_BEFORE_MOVES);
+    if !matches!(outcome, Outcome::DeadEnd(_)) {
+        return outcome;
+    }
+    match afresh(builder, patience) {
+        Some(found) => Outcome::Found(found),
+        None => run(builder, patience),
+    }
+}
+
+/// The first schedule of a search without `--keep`, which has all the time that such a search would have.
+fn afresh<'a>(builder: Builder<'a, '_>, patience: u64) -> Option<Found<'a>> {
+    let instance = Instance::new(builder.instance.net(), builder.instance.graph(), None).ok()?;
+    let critical: Vec<_> = survey::examine(&instance).ok()?.iter().map(|critical| critical.link).collect();
+    let settings = Settings { started: Instant::now(), ..*builder.settings };
+    let fresh = Builder { instance: &instance, critical: &critical, settings: &settings, may_move_kept: false };
+    let Outcome::Found(found) = run(fresh, patience) else { return None };
+    Some(Found { layout: found.layout.carried_over(builder.instance), stage: found.stage, generations: 0 })
 }
 
 fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
