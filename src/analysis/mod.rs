@@ -7,5 +7,5 @@ pub mod rc;
 pub mod simulate;
 mod timeline;
 
-pub use figures::{LinkFigures, link_figures};
+pub use figures::{LinkFigures, link_figures, unloading_advice};
 pub use timeline::{Gap, Timeline};

@@ -3,6 +3,7 @@
 
 use super::{Findings, Rule, Violation};
 use crate::analysis::rc::Bounds;
+use crate::analysis::unloading_advice;
 use crate::model::{Class, Nanos, Network, Timetable, VlIndex};
 
 pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findings: &mut Findings) {
@@ -34,10 +35,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
                             "`{name}` is only guaranteed a {what} of {value} at {to}, {} over its bound of {limit}",
                             value - limit
                         );
-                        let remedy = format!(
-                            "{}; raise the VL's `priority` or `{key}`, or unload that link",
-                            slowest(net, timetable, bounds, index, position)
-                        );
+                        let remedy = remedy(net, timetable, bounds, index, position, key);
                         Violation::new(rule, &[name], cause, remedy)
                             .on(hop.link, None, Some(value - limit))
                             .label(Some(&vl.span), "this VL")
@@ -58,9 +56,11 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
     }
 }
 
-fn slowest(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, last: usize) -> String {
+/// `key` is that of the bound which is missed after the `last` hop.
+fn remedy(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, last: usize, key: &str) -> String {
     let hops = &timetable.routes[vl].hops;
     let path = std::iter::successors(Some(last), |&n| hops[n].parent);
     let (delay, n) = path.map(|n| (bounds.0[vl][n].delay.unwrap_or_default(), n)).max().unwrap_or_default();
-    format!("it waits longest at {}, up to {delay}", net.link_name(hops[n].link))
+    let (link, unloading) = (net.link_name(hops[n].link), unloading_advice(net, timetable, hops[n].link));
+    format!("it waits longest at {link}, up to {delay}; raise the VL's `priority` or `{key}`, or {unloading}")
 }

@@ -240,3 +240,16 @@ fn both_reports_show_the_requirements_that_reach_an_image() {
     let log = &folder.json("verify net.yaml out")["virtual_links"][0];
     assert_eq!([&log["size"], &log["priority"], &log["jitter_ns"]], [200, 5, 125_000]);
 }
+
+#[test]
+fn the_advice_for_a_missed_bound_names_the_tt_frames_in_the_way() {
+    let vls = [
+        "name: bulk, from: a, to: b, size: 1230B, period: 400us",
+        "name: r, class: rc, from: c, to: b, size: 64B, bag: 1ms, max_latency: 260us",
+    ];
+    let folder = Folder::with(&(star("", "", &vls) + "best_effort: {max_size: 1000B}\n"));
+    folder.write("s.yaml", schedule(&[("bulk", "a s 0, s b 100us")]));
+    let advice = "the TT frames of `bulk`, which take 25.0 % of the time";
+    folder.ttec("verify net.yaml s.yaml").exits(1).says(advice);
+    folder.ttec("build net.yaml --time-limit 1s").exits(3).says(advice);
+}

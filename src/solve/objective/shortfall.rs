@@ -3,8 +3,8 @@
 
 use super::gate_lists::{self, Overrun};
 use super::goal::Goal;
-use crate::analysis::chains;
 use crate::analysis::rc::Bounds;
+use crate::analysis::{chains, unloading_advice};
 use crate::model::{
     Bytes, ChainIndex, Chip, Class, Diagnostic, Fault, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
 };
@@ -177,8 +177,14 @@ impl Shortfall {
                     net.link_ends(hops[n].link).1
                 );
                 let remedy = format!(
-                    "it waits longest at {}; raise its `max_{what}` to {value}, raise its `priority`, or unload that link",
-                    net.link_name(hops[slowest].link)
+                    "it waits longest at {}; raise its `max_{what}` to {value}, raise its `priority`, or {}",
+                    net.link_name(hops[slowest].link),
+                    // The search asks for many shortfalls, and only the first causes are ever shown.
+                    if self.causes.len() < MAX_CAUSES {
+                        unloading_advice(net, timetable, hops[slowest].link)
+                    } else {
+                        String::new()
+                    }
                 );
                 self.add((value - limit).share_of(limit + Nanos(1)).min(MOST_EXCESS), problem(cause, &remedy));
                 self.late.push(index);
