@@ -48,7 +48,9 @@ impl Report<'_> {
         let rows = net.chains.entries().map(|(index, chain)| {
             let latency = self.verdict.chains[index];
             let margin = self.chain_margin(index);
-            let times = [latency, chain.max_latency, margin, self.reaction(index)].map(micros);
+            let times =
+                [latency, self.chain_latency_with_precision(index), chain.max_latency, margin, self.reaction(index)]
+                    .map(micros);
             let steps: Vec<_> = chain.steps.iter().map(|step| &*net.vls[step.vl].name).collect();
             let ends =
                 chain.steps.last().into_iter().flat_map(|step| &step.receivers).map(|&node| &net.nodes[node].name);
@@ -58,6 +60,18 @@ impl Report<'_> {
                 .chain([steps.join(" > "), listing(ends, super::tables::MOST_RECEIVERS)])
                 .collect()
         });
-        Grid::new(["Chain", ">Latency (us)", ">Bound (us)", ">Margin (us)", ">Reaction (us)", "Steps", "To"], rows)
+        Grid::new(
+            [
+                "Chain",
+                ">Latency (us)",
+                ">With precision (us)",
+                ">Bound (us)",
+                ">Margin (us)",
+                ">Reaction (us)",
+                "Steps",
+                "To",
+            ],
+            rows,
+        )
     }
 }

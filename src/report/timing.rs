@@ -99,6 +99,11 @@ impl Report<'_> {
         Some(self.net.chains[chain].max_latency? - self.verdict.chains[chain]?)
     }
 
+    /// With the last clock a precision behind the first. Between its steps, a chain counts the precision anyway.
+    pub(super) fn chain_latency_with_precision(&self, chain: ChainIndex) -> Option<Nanos> {
+        Some(self.verdict.chains[chain]? + self.net.timing.precision)
+    }
+
     /// The latency of a chain for an event that has just missed a frame of its first step.
     pub(super) fn reaction(&self, chain: ChainIndex) -> Option<Nanos> {
         Some(self.verdict.chains[chain]? + self.net.vls[self.net.chains[chain].steps[0].vl].period)

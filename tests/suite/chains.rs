@@ -193,11 +193,43 @@ fn the_reports_and_an_export_say_when_the_software_must_run() {
     folder.ttec("build net.yaml --schedule s.yaml").exits(0).says("the tightest, loop, takes 149.04us of its 200us");
     let text = folder.text("out/report.txt").split_whitespace().collect::<Vec<_>>().join(" ");
     for row in [
-        "loop 149.04 200.00 50.96 1149.04 x > y c",
+        "loop 149.04 149.04 200.00 50.96 1149.04 x > y c",
         "b x y 1000.00 19.04 130.00 110.96 100.00 loop",
         "y c 19.04 980.96 - b > s > c",
     ] {
         assert!(text.contains(row), "{row}: {text}");
     }
     assert!(folder.text("out/report.html").contains("computing 100us, wait 10.96us, transfer 19.04us"));
+}
+
+#[test]
+fn each_after_between_the_same_steps_has_a_window_of_its_own() {
+    let two = "steps: [x, {vl: y, after: 20us}], max_latency: 100us}, {name: slow, steps: [x, {vl: y, after: 300us}]";
+    let folder = Folder::with(&relay("", EQUAL, two));
+    folder.write("s.yaml", starting_at([0, 40, 500]));
+    let table = folder.ttec("export net.yaml s.yaml --to windows -o -").exits(0).out;
+    let shared: Vec<_> = table.lines().filter(|line| line.starts_with("b,x,y")).collect();
+    assert_eq!(shared, ["b,x,y,1000000,19040,40000,20000,loop", "b,x,y,1000000,-980960,40000,300000,slow"]);
+}
+
+#[test]
+fn a_chain_is_also_reported_with_the_precision() {
+    let result = Folder::with(&relay("precision: 3us", EQUAL, TWO_STEPS)).json("build net.yaml");
+    let [plain, with] =
+        ["latency_ns", "latency_with_precision_ns"].map(|key| result["chains"][0][key].as_i64().unwrap());
+    assert_eq!(with - plain, 3_000);
+}
+
+#[test]
+fn keep_moves_the_first_step_where_the_last_serves_a_chain_that_holds() {
+    let vls = ["x, from: a, to: b", "y, from: b, to: a", "z, from: c, to: b"]
+        .map(|vl| format!("name: {vl}, size: 105B, period: 1ms"));
+    let chains = "chains: [{name: p, steps: [x, y], max_latency: 300us}, {name: q, steps: [z, y], max_latency: 300us}]";
+    let folder = Folder::with(&(star("", "", &vls.each_ref().map(String::as_str)) + chains));
+    folder.write(
+        "old.yaml",
+        schedule(&[("x", "a s 0, s b 10us"), ("y", "b s 200us, s a 210us"), ("z", "c s 500us, s b 510us")]),
+    );
+    let search = &folder.json("build net.yaml --keep old.yaml --allow-moves")["search"];
+    assert_eq!(json!([search["placed_anew"], search["moved"]]), json!([["z"], []]));
 }

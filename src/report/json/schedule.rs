@@ -24,6 +24,7 @@ struct ScheduleJson<'a> {
 struct ChainJson<'a> {
     name: &'a Name,
     latency_ns: Option<Nanos>,
+    latency_with_precision_ns: Option<Nanos>,
     reaction_ns: Option<Nanos>,
     bound_ns: Option<Nanos>,
 }
@@ -131,6 +132,7 @@ impl<'a> Report<'a> {
         let chains = net.chains.entries().map(|(index, chain)| ChainJson {
             name: &chain.name,
             latency_ns: self.verdict.chains[index],
+            latency_with_precision_ns: self.chain_latency_with_precision(index),
             reaction_ns: self.reaction(index),
             bound_ns: chain.max_latency,
         });
