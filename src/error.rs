@@ -1,6 +1,6 @@
 //! The one error type of the library.
 
-use crate::model::{Diagnostic, Name, Network};
+use crate::model::{Diagnostic, Job, Name, Network};
 use crate::report::views::Violation;
 use crate::solve::Failure;
 use crate::verify::Verdict;
@@ -49,7 +49,13 @@ impl ErrorKind {
     }
 
     pub(crate) fn because(self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Error {
-        Error { kind: self, diagnostics: diagnostics.into_iter().collect(), verdict: None, conflict: Vec::new() }
+        Error {
+            kind: self,
+            diagnostics: diagnostics.into_iter().collect(),
+            verdict: None,
+            conflict: Vec::new(),
+            conflicting_tasks: Vec::new(),
+        }
     }
 }
 
@@ -59,6 +65,7 @@ pub struct Error {
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) verdict: Option<Box<Verdict>>,
     conflict: Vec<Name>,
+    conflicting_tasks: Vec<Name>,
 }
 
 impl Error {
@@ -82,6 +89,11 @@ impl Error {
     /// Of a network that is proved unschedulable: the names of VLs that have no schedule together.
     pub fn conflict(&self) -> impl Iterator<Item = &str> {
         self.conflict.iter().map(|name| &**name)
+    }
+
+    /// The tasks that are in the same conflict as the VLs of [`Self::conflict`].
+    pub fn conflicting_tasks(&self) -> impl Iterator<Item = &str> {
+        self.conflicting_tasks.iter().map(|name| &**name)
     }
 
     pub(crate) fn input(cause: Diagnostic) -> Self {
@@ -109,8 +121,14 @@ impl Error {
         match failure {
             Failure::Impossible { causes, mut conflict } => {
                 conflict.sort_unstable();
-                let conflict = conflict.into_iter().map(|vl| net.vls[vl].name.clone()).collect();
-                Self { conflict, ..ErrorKind::Unschedulable.because(causes) }
+                let mut error = ErrorKind::Unschedulable.because(causes);
+                for job in conflict {
+                    match job {
+                        Job::Vl(vl) => error.conflict.push(net.vls[vl].name.clone()),
+                        Job::Task(task) => error.conflicting_tasks.push(net.tasks[task].name.clone()),
+                    }
+                }
+                error
             }
             Failure::NotFound(causes) => ErrorKind::NotFound.because(causes),
             Failure::TooLarge(cause) => Self::input(cause),

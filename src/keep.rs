@@ -2,13 +2,13 @@
 
 use crate::analysis::chains::Transfer;
 use crate::model::{
-    Chain, ChainStep, Diagnostic, Hop, Name, Nanos, Network, Schedule, Search, Table, Timetable, VlId, VlIndex,
+    Chain, ChainStep, Diagnostic, Entry, Hop, Job, Nanos, Network, Schedule, Search, Table, Timetable, VlId, VlIndex,
 };
 use crate::verify::{Amount, Rule, Verdict, Violation, verify};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-/// An old schedule on today's network. The VLs that a timetable lacks have no hops.
+/// An old schedule on today's network. The VLs that a timetable lacks have no hops, and the tasks no start.
 pub struct Kept {
     /// The routes and offsets that are valid together.
     pub valid: Timetable,
@@ -27,8 +27,9 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
             (hop.port, hop.channel) = (hop.past_port(net), hop.channel.filter(|_| !is_named));
         }
     }
+    let job_of = |entry: &Entry| net.vl_named.get(&entry.name).map(|&vl| Job::Vl(vl));
     let mut changed: HashSet<_> =
-        old.entries.iter().filter(|entry| entry.is_outdated(net)).map(|entry| &entry.name).collect();
+        old.entries.iter().filter(|entry| entry.is_outdated(net)).filter_map(job_of).collect();
     let mut verdict = verify(net, &schedule)?;
     // A VL whose queue is gone tries the highest, and yields to those that were there.
     let is_queue_gone = |violation: &&Violation| violation.rule == Rule::Isolation && violation.device.is_some();
@@ -38,7 +39,7 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
         for entry in schedule.entries.iter_mut().filter(|entry| requeued.contains(&entry.name)) {
             entry.queue = None;
         }
-        changed.extend(&requeued);
+        changed.extend(requeued.iter().filter_map(|name| net.vl_named.get(name)).map(|&vl| Job::Vl(vl)));
         verdict = verify(net, &schedule)?;
     }
     let old = verdict.timetable.clone();
@@ -48,7 +49,10 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
             let requeued = net.vls.keys().filter(|&vl| requeued.contains(&net.vls[vl].name)).collect();
             return Ok(Kept { valid: verdict.into_timetable(), old, requeued });
         }
-        schedule.entries.retain(|entry| !to_go.contains(&entry.name));
+        schedule.entries.retain(|entry| job_of(entry).is_none_or(|job| !to_go.contains(&job)));
+        schedule
+            .tasks
+            .retain(|entry| net.task_named.get(&entry.name).is_none_or(|&task| !to_go.contains(&Job::Task(task))));
         verdict = verify(net, &schedule)?;
     }
 }
@@ -58,40 +62,57 @@ impl Kept {
     pub fn count_requeued_as_moved(&self, search: &mut Search) {
         let Some((kept, moved)) = &mut search.kept else { return };
         for &vl in &self.requeued {
-            if !self.valid.routes[vl].hops.is_empty() && !moved.contains(&vl) {
+            if !self.valid.routes[vl].hops.is_empty() && !moved.contains(&Job::Vl(vl)) {
                 *kept -= 1;
-                moved.push(vl);
+                moved.push(Job::Vl(vl));
             }
         }
         moved.sort_unstable();
     }
 }
 
-fn is_collision(rule: Rule) -> bool {
-    matches!(rule, Rule::Contention | Rule::Isolation)
+/// How a violation bears on what must go.
+#[derive(Clone, Copy, PartialEq)]
+enum Blame {
+    /// What is missing, unknown or has no sound route is not in the timetable anyway.
+    Absent,
+    Own,
+    Collision,
+    Chain,
+    /// No single VL is at fault.
+    Shared,
 }
 
-/// VLs that break rules of their own go first, since their going may settle the collisions too.
-fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
-    let of = |wanted: fn(Rule) -> bool| verdict.violations.iter().filter(move |violation| wanted(violation.rule));
-    let own = of(|rule| {
-        !matches!(rule, Rule::Route | Rule::Capacity | Rule::RateConstrained | Rule::Chain) && !is_collision(rule)
-    });
-    let own: HashSet<_> = own.flat_map(|violation| violation.vls.iter().cloned()).collect();
+fn blame(violation: &Violation) -> Blame {
+    match violation.rule {
+        Rule::Route => Blame::Absent,
+        Rule::Processor if violation.core.is_none() => Blame::Absent,
+        Rule::Contention | Rule::Isolation | Rule::Processor => Blame::Collision,
+        Rule::Chain => Blame::Chain,
+        Rule::Capacity | Rule::RateConstrained => Blame::Shared,
+        _ => Blame::Own,
+    }
+}
+
+/// Jobs that break rules of their own go first, since their going may settle the collisions too.
+fn at_fault(verdict: &Verdict, changed: &HashSet<Job>) -> HashSet<Job> {
+    let net = &*verdict.net;
+    let of = |wanted: Blame| verdict.violations.iter().filter(move |violation| blame(violation) == wanted);
+    let own: HashSet<_> = of(Blame::Own).flat_map(|violation| violation.jobs(net)).collect();
     if !own.is_empty() {
         return own;
     }
 
-    // Where the schedule does not tell which VL has changed, it is the one with more collisions, or else the one
+    // Where the schedule does not tell which job has changed, it is the one with more collisions, or else the one
     // that runs into the next.
-    let mut collisions = BTreeMap::<&Name, usize>::new();
-    of(is_collision).flat_map(|violation| &violation.vls).for_each(|name| *collisions.entry(name).or_default() += 1);
+    let mut collisions = BTreeMap::<Job, usize>::new();
+    for job in of(Blame::Collision).flat_map(|violation| violation.jobs(net)) {
+        *collisions.entry(job).or_default() += 1;
+    }
     let mut to_go = HashSet::new();
-    for violation in of(is_collision) {
-        if !violation.vls.iter().any(|name| to_go.contains(name)) {
-            to_go.extend(
-                violation.vls.iter().rev().max_by_key(|name| (changed.contains(name), collisions[name])).cloned(),
-            );
+    for jobs in of(Blame::Collision).map(|violation| violation.jobs(net)) {
+        if !jobs.iter().any(|job| to_go.contains(job)) {
+            to_go.extend(jobs.into_iter().rev().max_by_key(|job| (changed.contains(job), collisions[job])));
         }
     }
     if !to_go.is_empty() {
@@ -99,27 +120,26 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
     }
 
     let steadied = steps_of_sound_chains(verdict);
-    for violation in of(|rule| rule == Rule::Chain) {
+    for violation in of(Blame::Chain) {
         if let (Some(chain), Some(Amount::Time(excess))) = (violation.chain, violation.amount) {
-            to_go.extend(late_steps(verdict, &verdict.net.chains[chain], excess, &steadied));
+            to_go.extend(late_steps(verdict, &net.chains[chain], excess, &steadied).iter().map(|step| step.job));
         }
     }
     if !to_go.is_empty() {
         return to_go;
     }
 
-    let (net, routes) = (&verdict.net, &verdict.timetable.routes);
-    for violation in of(|rule| matches!(rule, Rule::Capacity | Rule::RateConstrained)) {
-        to_go.extend(violation.vls.iter().rev().max_by_key(|name| changed.contains(name)).cloned());
+    let routes = &verdict.timetable.routes;
+    for violation in of(Blame::Shared) {
+        to_go.extend(violation.jobs(net).into_iter().rev().max_by_key(|job| changed.contains(job)));
         if let (Some(device), []) = (violation.device, &violation.vls[..]) {
             let is_there = |hop: &Hop| match violation.link {
                 Some(link) => hop.link == link,
                 None => [net.links[hop.link].from, net.links[hop.link].to].contains(&device),
             };
-            let touches = |vl: &VlIndex| routes[*vl].hops.iter().any(is_there);
-            let mut users: Vec<_> = net.vls.keys().filter(touches).map(|vl| &net.vls[vl]).collect();
-            users.sort_by_key(|vl| (!vl.paths.is_empty(), std::cmp::Reverse(vl.size)));
-            to_go.extend(users.iter().take(1 + users.len() / 20).map(|vl| vl.name.clone()));
+            let mut users: Vec<_> = net.vls.keys().filter(|&vl| routes[vl].hops.iter().any(is_there)).collect();
+            users.sort_by_key(|&vl| (!net.vls[vl].paths.is_empty(), std::cmp::Reverse(net.vls[vl].size)));
+            to_go.extend(users.iter().take(1 + users.len() / 20).map(|&vl| Job::Vl(vl)));
         }
     }
     to_go
@@ -127,17 +147,18 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<&Name>) -> HashSet<Name> {
 
 /// The steps of a chain that must go for it to gain the `excess`. They are taken from the end that disturbs fewer
 /// chains which still hold.
-fn late_steps(verdict: &Verdict, chain: &Chain, excess: Nanos, steadied: &HashSet<VlIndex>) -> Vec<Name> {
+fn late_steps<'c>(verdict: &Verdict, chain: &'c Chain, excess: Nanos, steadied: &HashSet<Job>) -> &'c [ChainStep] {
     let net = &*verdict.net;
-    let transfer = |step: &ChainStep| Transfer::of(net, &verdict.timetable, step).filter(|_| net.vls[step.vl].is_tt());
+    let transfer =
+        |step: &ChainStep| Transfer::of(net, &verdict.timetable, step).filter(|_| net.as_rc(step.job).is_none());
     let wait =
         |pair: &[ChainStep]| Some(transfer(&pair[1])?.least_wait(transfer(&pair[0])?).round_down(net.timing.slot));
     let waits: Vec<_> = chain.steps.windows(2).map(|pair| wait(pair).unwrap_or_default()).collect();
     let first = &chain.steps[..steps_to_gain(excess, waits.iter())];
     let last = &chain.steps[chain.steps.len() - steps_to_gain(excess, waits.iter().rev())..];
-    let disturbed = |steps: &[ChainStep]| steps.iter().filter(|step| steadied.contains(&step.vl)).count();
-    let late = if disturbed(first) < disturbed(last) { first } else { last };
-    late.iter().map(|step| net.vls[step.vl].name.clone()).collect()
+    let disturbed = |steps: &[ChainStep]| steps.iter().filter(|step| steadied.contains(&step.job)).count();
+    // A later start brings the end no nearer to a deadline.
+    if chain.deadline.is_none() && disturbed(first) < disturbed(last) { first } else { last }
 }
 
 /// The fewest steps from one end whose `waits` account for the excess; or else all. A chain has one step more than waits.
@@ -154,11 +175,10 @@ fn steps_to_gain<'w>(mut excess: Nanos, waits: impl Iterator<Item = &'w Nanos>) 
 }
 
 /// The steps of the chains that have a bound and keep it.
-fn steps_of_sound_chains(verdict: &Verdict) -> HashSet<VlIndex> {
+fn steps_of_sound_chains(verdict: &Verdict) -> HashSet<Job> {
     let broken: HashSet<_> = verdict.violations.iter().filter_map(|violation| violation.chain).collect();
-    let sound =
-        verdict.net.chains.entries().filter(|(index, chain)| chain.max_latency.is_some() && !broken.contains(index));
-    sound.flat_map(|(_, chain)| &chain.steps).map(|step| step.vl).collect()
+    let sound = verdict.net.chains.entries().filter(|(index, chain)| chain.is_bounded() && !broken.contains(index));
+    sound.flat_map(|(_, chain)| &chain.steps).map(|step| step.job).collect()
 }
 
 /// The ids that the old schedule's VLs had, so that no new VL takes one of them.
@@ -172,11 +192,9 @@ pub fn recorded_ids(net: &Network, old: Option<&Schedule>) -> Table<VlIndex, Opt
     ids
 }
 
-/// The old schedule's VLs that are still in the description and could not be kept.
-pub fn placed_anew(net: &Network, old: &Schedule, kept: &Timetable) -> Vec<VlIndex> {
-    old.entries
-        .iter()
-        .filter_map(|entry| net.vl_named.get(&entry.name).copied())
-        .filter(|&vl| kept.routes[vl].hops.is_empty())
-        .collect()
+/// The old schedule's VLs and tasks that are still in the description and could not be kept.
+pub fn placed_anew(net: &Network, old: &Schedule, kept: &Timetable) -> Vec<Job> {
+    let vls = old.entries.iter().filter_map(|entry| net.vl_named.get(&entry.name)).map(|&vl| Job::Vl(vl));
+    let tasks = old.tasks.iter().filter_map(|entry| net.task_named.get(&entry.name)).map(|&task| Job::Task(task));
+    vls.chain(tasks).filter(|&job| !kept.has(job)).collect()
 }

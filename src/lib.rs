@@ -61,5 +61,5 @@ pub use format::InputFile;
 pub use image::Image;
 pub use model::{Diagnostic, Severity};
 pub use pipeline::build;
-pub use report::views::{CapturedLink, Chain, Class, Hop, Link, LinkFigures, Violation, VirtualLink};
+pub use report::views::{CapturedLink, Chain, Class, Hop, Link, LinkFigures, Task, Violation, VirtualLink};
 pub use solve::{Algorithm, Objective};

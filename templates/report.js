@@ -3,7 +3,7 @@
 (() => {
   "use strict";
 
-  /** @typedef {[vl: number | null, colour: number, offset: number, length: number, period: number]} Bar */
+  /** @typedef {[vl: number | null, colour: number, offset: number, length: number, period: number, task?: number]} Bar */
   /** @typedef {[link: number, offset: number | null]} Hop */
   /** @typedef {[name: string, id: number, size: number, period: number, latency: number | null, hops: Hop[]]} Vl */
   /** @typedef {{bars: Bar[], marks: number[]}} Timeline */
@@ -13,7 +13,7 @@
   /** @type {(selector: string, root?: ParentNode) => HTMLElement} */
   const one = (selector, root = document) => all(selector, root)[0];
 
-  /** @type {{cycle: number, links: Record<string, Timeline>, vls: Record<string, Vl>, linkNames: Record<string, string>}} */
+  /** @type {{cycle: number, links: Record<string, Timeline>, vls: Record<string, Vl>, linkNames: Record<string, string>, tasks: Record<string, string>}} */
   const data = JSON.parse(one("#data").textContent ?? "");
   const CELLS = 2000;
   const rows = all(".row[data-link]");
@@ -157,8 +157,9 @@
     const [tip, frame] = [one("#tip"), frameAt(event)];
     tip.hidden = frame === null;
     if (frame === null) return;
-    const [vl, , offset, length, period] = frame.bar;
-    const title = vl === null ? "Reserved for control frames" : `${data.vls[vl][0]} (id ${data.vls[vl][1]}), ${data.vls[vl][2]}B`;
+    const [vl, , offset, length, period, task] = frame.bar;
+    const other = task === undefined ? "Reserved for control frames" : `Task ${data.tasks[task]}`;
+    const title = vl === null ? other : `${data.vls[vl][0]} (id ${data.vls[vl][1]}), ${data.vls[vl][2]}B`;
     tip.textContent = `${title}\n${time(frame.start)} to ${time(frame.start + length)}\noffset ${time(offset)}, period ${time(period, period)}`;
     tip.style.left = `${Math.min(event.clientX + 12, innerWidth - tip.offsetWidth - 20)}px`;
     tip.style.top = `${event.clientY + 16}px`;

@@ -1,9 +1,9 @@
 //! The way of a value through a chain, walked forwards. The verifier walks backwards, with arithmetic of its own.
 
 use super::rc;
-use crate::model::{Chain, ChainIndex, ChainStep, Nanos, Network, Table, Timetable, gcd, lcm};
+use crate::model::{Chain, ChainIndex, ChainStep, Job, Nanos, Network, Table, Timetable, gcd, lcm};
 
-/// A TT step's first frame.
+/// The first frame of a TT step, or the first run of a task.
 #[derive(Clone, Copy, Debug)]
 pub struct Transfer {
     pub period: Nanos,
@@ -16,15 +16,21 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    /// `None` if the VL has no route.
+    /// `None` if the VL has no route, or the task no start.
     pub fn of(net: &Network, timetable: &Timetable, step: &ChainStep) -> Option<Self> {
-        let (vl, hops) = (&net.vls[step.vl], &timetable.routes[step.vl].hops);
+        let (vl, hops) = match step.job {
+            Job::Vl(vl) => (&net.vls[vl], &timetable.routes[vl].hops),
+            Job::Task(index) => {
+                let (task, start) = (&net.tasks[index], timetable.start_of(index)?);
+                return Some(Self { period: task.period, sent: start, complete: start + task.wcet, gap: step.gap });
+            }
+        };
         let last_hops = hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to));
         Some(Self {
             period: vl.period,
             sent: hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min()?,
             complete: last_hops.map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?,
-            gap: gap(net, step),
+            gap: step.gap,
         })
     }
 
@@ -43,8 +49,9 @@ impl Transfer {
     }
 }
 
-pub fn gap(net: &Network, step: &ChainStep) -> Nanos {
-    net.timing.precision + step.after
+/// When a chain's first step begins. It is zero for an RC step, which no deadline counts from.
+pub fn start(net: &Network, timetable: &Timetable, chain: &Chain) -> Option<Nanos> {
+    Some(Transfer::of(net, timetable, &chain.steps[0])?.sent)
 }
 
 /// Of TT steps that follow each other: the greatest latency, and how much later than the first its frame is sent.
@@ -65,32 +72,30 @@ pub fn slowest(run: &[Transfer]) -> (Nanos, Nanos) {
 
 /// What some frame must wait in such a run, whatever its offsets, because the periods differ.
 pub fn unavoidable_wait(net: &Network, run: &[ChainStep]) -> Nanos {
-    let first = net.vls[run[0].vl].period;
-    let each = run.iter().map(|step| net.vls[step.vl].period).map(|period| period - Nanos(gcd(period.0, first.0)));
+    let first = net.period_of(run[0].job);
+    let each = run.iter().map(|step| net.period_of(step.job)).map(|period| period - Nanos(gcd(period.0, first.0)));
     each.max().unwrap_or_default()
 }
 
 /// The wait before a run whose phase has no relation to what comes before it.
 fn wait_without_phase(net: &Network, run: &[ChainStep], is_first: bool) -> Nanos {
-    let vl = &net.vls[run[0].vl];
-    match (vl.is_tt(), is_first) {
-        (true, true) => Nanos::ZERO,
-        (true, false) => vl.period,
-        (false, _) => vl.period + vl.jitter,
+    match net.as_rc(run[0].job) {
+        Some(vl) => net.vls[vl].period + net.vls[vl].jitter,
+        None if is_first => Nanos::ZERO,
+        None => net.period_of(run[0].job),
     }
 }
 
 /// All that a chain takes outside its runs of TT steps and the latencies of its RC steps.
 pub fn time_between_runs(net: &Network, chain: &Chain) -> Nanos {
-    let before = |(n, run): (usize, &[ChainStep])| {
-        wait_without_phase(net, run, n == 0) + if n == 0 { Nanos::ZERO } else { gap(net, &run[0]) }
-    };
+    let before = |(n, run): (usize, &[ChainStep])| wait_without_phase(net, run, n == 0) + run[0].gap;
     chain.runs(net).enumerate().map(before).sum()
 }
 
 /// `None` if the RC VL has no route or no bound.
 pub fn rc_latency(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, step: &ChainStep) -> Option<Nanos> {
-    let hops = timetable.routes[step.vl].hops.iter().zip(&bounds.0[step.vl]);
+    let vl = net.as_rc(step.job)?;
+    let hops = timetable.routes[vl].hops.iter().zip(&bounds.0[vl]);
     let last_hops = hops.filter(|(hop, _)| step.receivers.contains(&net.links[hop.link].to));
     last_hops.map(|(_, bound)| bound.worst.ok()).collect::<Option<Vec<_>>>()?.into_iter().max()
 }
@@ -98,7 +103,7 @@ pub fn rc_latency(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, ste
 /// For each chain, what all its RC steps take together; zero if one has no route or no bound.
 pub fn rc_times(net: &Network, timetable: &Timetable, bounds: &rc::Bounds) -> Table<ChainIndex, Nanos> {
     let of_chain = |chain: &Chain| -> Option<Nanos> {
-        let steps = chain.steps.iter().filter(|step| !net.vls[step.vl].is_tt());
+        let steps = chain.steps.iter().filter(|step| net.as_rc(step.job).is_some());
         steps.map(|step| rc_latency(net, timetable, bounds, step)).sum()
     };
     net.chains.iter().map(|chain| of_chain(chain).unwrap_or_default()).collect()
@@ -117,9 +122,9 @@ pub struct Leg {
 pub fn worst_case(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, chain: &Chain) -> Option<Vec<Leg>> {
     let mut legs = Vec::new();
     for run in chain.runs(net) {
-        let computing = if legs.is_empty() { Nanos::ZERO } else { gap(net, &run[0]) };
+        let computing = run[0].gap;
         let wait = wait_without_phase(net, run, legs.is_empty());
-        if !net.vls[run[0].vl].is_tt() {
+        if net.as_rc(run[0].job).is_some() {
             legs.push(Leg { computing, wait, transfer: rc_latency(net, timetable, bounds, &run[0])? });
             continue;
         }

@@ -87,6 +87,11 @@ impl Description {
         self.time_triggered(name, from, to, size, bag).set("class", "rc")
     }
 
+    /// Adds a task, which runs on core 0 of its device unless `core` is set.
+    pub fn task(&mut self, name: &str, device: &str, wcet: Duration, period: Duration) -> Keys<'_> {
+        self.keys().item("tasks").set("name", name).set("device", device).set("wcet", wcet).set("period", period)
+    }
+
     /// The text of a description's file. Errors point into this.
     pub fn to_json(&self) -> String {
         format!("{:#}\n", self.0)

@@ -223,6 +223,11 @@ impl Verified {
         self.inner.net.vls.keys().map(|vl| report.virtual_link_view(vl)).collect()
     }
 
+    /// Each task's core and start, in the order of the description.
+    pub fn tasks(&self) -> Vec<views::Task> {
+        self.report().task_views()
+    }
+
     /// In the order of the description.
     pub fn chains(&self) -> Vec<views::Chain> {
         self.report().chain_views()

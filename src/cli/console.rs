@@ -61,6 +61,8 @@ struct FailureJson<'a> {
     verdict: Option<VerdictJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     conflict: Option<Vec<&'a str>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    conflicting_tasks: Vec<&'a str>,
     #[serde(flatten)]
     result: Option<serde_json::Value>,
 }
@@ -339,6 +341,7 @@ impl Console {
             let facts = FailureJson {
                 verdict: verdict.map(|verdict| VerdictJson::new(verdict, per_rule)),
                 conflict: (error.kind() == ErrorKind::Unschedulable).then(|| error.conflict().collect()),
+                conflicting_tasks: error.conflicting_tasks().collect(),
                 result: self.failed_result.take().map(|summary| summary.json),
             };
             self.json_text(error.kind().name(), &listed, facts)

@@ -2,21 +2,23 @@
 
 use super::firmware::{self, BRING_UP, LOADER, NODE, SEND_LOOP, Sources};
 use super::simulate::node;
-use super::{Console, lab, shown, write};
+use super::{Console, lab, protect_inputs, shown, write};
 use crate::analysis::{chains, rc};
 use crate::format::export::smtlib::Offsets;
-use crate::format::export::{csv, pcap, smtlib};
-use crate::model::{self, LinkId, listing};
+use crate::format::export::{arinc653, csv, pcap, smtlib};
+use crate::model::{self, LinkId, NodeId, Table, listing};
+use crate::output::{self, BundleFile};
 use crate::report::{Summary, json, software};
 use crate::verify::Rule;
-use crate::{Error, Network, pipeline, solve};
-use std::path::PathBuf;
+use crate::{Error, ErrorKind, Network, image, pipeline, solve};
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
   ttec export network.yaml out/schedule.yaml --to csv -o timetable.csv
   ttec export network.yaml out/schedule.yaml --to pcap --link sw1 sw2 -o link.pcap
   ttec export network.yaml out/schedule.yaml --to windows -o windows.csv
+  ttec export network.yaml out/schedule.yaml --to arinc653 -o modules
   ttec export network.yaml --to description -o understood.yaml
   ttec export network.yaml --to smtlib -o network.smt2
   ttec export network.yaml out/schedule.yaml --to lab -o lab
@@ -34,6 +36,8 @@ enum Kind {
     Csv,
     /// For each end system, when each input is there and each output is due, as CSV
     Windows,
+    /// A folder with the partition windows of each device that has tasks, as ARINC 653 XML
+    Arinc653,
     /// One cycle of one link, for Wireshark
     Pcap,
     /// The image loader for firmware, with an example
@@ -58,18 +62,18 @@ impl Kind {
     }
 }
 
-/// Write the network as it was read, the constraints, the timetable, the software's windows, a capture, a lab, or C for firmware
+/// Write the network as it was read, the constraints, the timetable, the software's windows, partitions, a capture, a lab, or C for firmware
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
     /// The description; the exports of C need none
     network: Option<PathBuf>,
-    /// A schedule for it; csv, windows, pcap and lab need one
+    /// A schedule for it; csv, windows, arinc653, pcap and lab need one
     schedule: Option<PathBuf>,
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
     to: Kind,
-    /// Where to write it; - is standard output. For lab a folder. For C a folder, a .h file for the header alone, or a .c file for the program alone
+    /// Where to write it; - is standard output. For arinc653 and lab a folder. For C a folder, a .h file for the header alone, or a .c file for the program alone
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// For pcap: the link [default: the most critical]
@@ -101,17 +105,49 @@ impl Export {
             let schedule = self.schedule.as_deref().ok_or_else(|| missing("schedule"))?;
             lab::export(console, description, schedule, &self.output)?;
             vec![self.output.clone()]
+        } else if self.to == Kind::Arinc653 {
+            self.partition_windows(console)?
         } else {
             let content = self.content(console)?;
             write(console, &self.output, &content)?;
             vec![self.output.clone()]
         };
         let names: Vec<_> = paths.iter().map(|path| shown(path)).collect();
-        let mut text = format!("Wrote {}\n", names.join(" and "));
+        let mut text = format!("Wrote {}\n", names.join(if names.len() > 2 { ", " } else { " and " }));
         if self.to == Kind::Lab {
             text += &format!("Run it with: sh {} --qemu\n", shown(&self.output.join("run.sh")));
         }
         console.confirm(Summary { text, json: json::value(ExportJson { files: &names }) })
+    }
+
+    fn partition_windows(&self, console: &mut Console) -> Result<Vec<PathBuf>, Error> {
+        if self.output == Path::new("-") {
+            return Err(Error::usage("this export is a folder, and cannot be printed", "name one, as in: -o modules"));
+        }
+        let network = console.network(self.network.as_deref().ok_or_else(|| missing("description"))?)?;
+        let schedule = console.schedule(self.schedule.as_deref().ok_or_else(|| missing("schedule"))?, &network)?;
+        let (net, verified) = (&network.model, network.verify(&schedule)?.inner);
+        if net.tasks.is_empty() {
+            return Err(Error::usage(
+                "this network has no tasks, and so no partitions",
+                "add `tasks` to the description",
+            ));
+        }
+        let stems: Table<NodeId, _> = image::stems(net).into();
+        let mut files = Vec::new();
+        for module in arinc653::modules(net, &verified.timetable) {
+            let stem = &stems[module.core.device];
+            let name = if module.has_other_cores {
+                format!("{stem}.core{}.xml", module.core.number)
+            } else {
+                format!("{stem}.xml")
+            };
+            protect_inputs(console, &self.output.join(&name), "name another folder")?;
+            files.push(BundleFile { name: name.into(), bytes: module.xml.into_bytes() });
+        }
+        output::write_marked(&self.output, &files, arinc653::MARK)
+            .map_err(|cause| ErrorKind::Output.because([cause]))?;
+        Ok(files.iter().map(|file| self.output.join(&file.name)).collect())
     }
 
     fn content(&self, console: &mut Console) -> Result<Vec<u8>, Error> {
@@ -178,10 +214,10 @@ fn constraints(network: &Network, schedule: Option<&crate::Schedule>) -> Result<
         Some(schedule) => {
             // Routes are not variables, so a fault in them is one that no offsets can mend.
             let verdict = pipeline::judge(network, schedule)?;
-            let is_unsound = verdict
-                .violations
-                .iter()
-                .any(|fault| fault.rule == Rule::Route || (fault.rule == Rule::Redundancy && fault.amount.is_none()));
+            let is_unsound = verdict.violations.iter().any(|fault| {
+                fault.rule == Rule::Route
+                    || (matches!(fault.rule, Rule::Redundancy | Rule::Processor) && fault.amount.is_none())
+            });
             (verdict.into_timetable(), if is_unsound { Offsets::Unsound } else { Offsets::Asserted })
         }
     };

@@ -4,8 +4,8 @@ use super::field::{Field, Fields};
 use super::spec::{SCHEDULE, Type};
 use super::{Problems, decode, yaml};
 use crate::model::{
-    Cable, Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Requirements, Schedule, VlId,
-    WrittenHop,
+    Cable, Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Requirements, Schedule, Start,
+    TaskEntry, VlId, WrittenHop,
 };
 use std::collections::HashSet;
 use std::fmt::Write;
@@ -42,7 +42,14 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
             Some(Entry { name: name.name()?, class, id, queue, made_for, hops, span: Some(name.span()) })
         }));
     }
-    Some(Schedule { network: root.read("network", |field| Some((field.name()?, Some(field.span())))), cables, entries })
+    let network = root.read("network", |field| Some((field.name()?, Some(field.span()))));
+    Some(Schedule { network, cables, entries, tasks: root.records("tasks").filter_map(task).collect() })
+}
+
+fn task(fields: Fields) -> Option<TaskEntry> {
+    let name = fields.read("name", Field::name);
+    let at = fields.read("at", Field::signed_time);
+    Some(TaskEntry { name: name?, start: Start { at: at?, span: Some(fields.whole.span()) } })
 }
 
 fn cable(fields: Fields) -> Option<Cable> {
@@ -135,6 +142,12 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
                 writeln!(out, "}}")?;
             }
         }
+    }
+    if !schedule.tasks.is_empty() {
+        writeln!(out, "tasks:")?;
+    }
+    for task in &schedule.tasks {
+        writeln!(out, "  - {{name: {}, at: {}}}", yaml::scalar(&task.name), task.start.at.micros())?;
     }
     Ok(())
 }

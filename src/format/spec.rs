@@ -85,8 +85,9 @@ pub const NETWORK: Record = record("network", &[
     may("links", List("link", &Type::Record(&LINK)), "The full-duplex cables. Required unless a sheet holds them."),
     may("virtual_links", List("virtual_link", &Type::Record(&VIRTUAL_LINK)), "The time-triggered and rate-constrained traffic."),
     may("virtual_links_csv", Repeated("virtual_links_csv", &Name), "CSV files with more virtual links, relative to this file."),
-    may("sheets", List("sheet", &Type::Record(&SHEET)), "Tables of more virtual links or cables, in workbooks or CSV files."),
-    may("chains", List("chain", &Type::Record(&CHAIN)), "Sequences of virtual links, each with a bound on the whole."),
+    may("tasks", List("task", &Type::Record(&TASK)), "The computations that are scheduled with the frames."),
+    may("sheets", List("sheet", &Type::Record(&SHEET)), "Tables of more virtual links, cables or tasks, in workbooks or CSV files."),
+    may("chains", List("chain", &Type::Record(&CHAIN)), "Sequences of virtual links and tasks, each with a bound on the whole."),
     may("best_effort", Type::Record(&BEST_EFFORT), "The ordinary Ethernet traffic that fills the gaps."),
     may("critical_links", Type::Record(&CRITICAL_LINKS), "How the links that are scheduled first are chosen."),
     may("allow", List("allowance", &Type::Record(&ALLOWANCE)), "The warnings that are accepted. They do not fail --deny-warnings."),
@@ -161,6 +162,7 @@ const LETTER: Type = Choice(&["A", "B", "C"]);
 const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &[
     NODE_NAME,
     may("channels", Repeated("channel", &Name), "The only channels, of A, B and C, on which it sends and gets copies. Default: all that a VL has."),
+    may("tick", Time, "Its tasks start on multiples of this. Default: the slot."),
     ROLE,
     NODE_LIMITS,
     may("target", Name, "Hardware whose own configuration is written too: ieee802.1qbv."),
@@ -248,25 +250,41 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
 ]);
 
 #[rustfmt::skip]
+pub const TASK: Record = record("task", &[
+    must("name", Name, "Any printable text that no other task has."),
+    must("device", Name, "The end system that runs it."),
+    may("core", U16, "The number of its core on that device. Default: 0."),
+    must("wcet", Time, "Its worst-case execution time, for which it has the core to itself."),
+    must("period", Time, "The time between its starts."),
+    may("release", Time, "Its earliest start, from the start of the period."),
+    may("deadline", Time, "Its latest end, from the start of the period."),
+    may("offset", Time, "Pins its start."),
+    may("partition", Name, "The ARINC 653 partition that it is a window of. Default: one with the task's name."),
+]);
+
+#[rustfmt::skip]
 const CHAIN: Record = record("chain", &[
     must("name", Name, "Any printable text that no other chain has."),
-    must("steps", Repeated("step", &Type::Record(&CHAIN_STEP)), "Its VLs in order, each sent by a receiver of the one before."),
+    must("steps", Repeated("step", &Type::Record(&CHAIN_STEP)), "Its VLs and tasks in order. Each starts on a device that the one before reaches."),
     may("to", Repeated("to", &Name), "Where it ends. Default: every receiver of the last step."),
     may("max_latency", Time, "The longest time from the sending of the first step to the reception of the last."),
+    may("deadline", Time, "The latest end of the last step, from the start of the first step's period."),
 ]);
 
 #[rustfmt::skip]
 const CHAIN_STEP: Record = Record { name: "step", bare_name: true, keys: &[
-    must("vl", Name, "The VL's name."),
-    may("after", Time, "The least time that its sender needs after the step before has arrived. Default: 0ns."),
+    may("vl", Name, "The VL's name. A step has this or a task."),
+    may("task", Name, "The task's name."),
+    may("after", Time, "The least time that its device needs after the step before is complete. Default: 0ns."),
 ]};
 
 /// The keys that a table's column can give.
 #[rustfmt::skip]
-const COLUMN_KEYS: [&str; 28] = [
+const COLUMN_KEYS: [&str; 32] = [
     "name", "id", "class", "from", "to", "size", "payload", "overhead", "period", "bag", "max_latency", "release", "deadline",
     "offset", "jitter", "priority", "redundancy", "channels", "max_skew", "paths", "queue", "address",
     "between", "ports", "speed", "propagation", "min_gap", "importance",
+    "device", "core", "wcet", "partition",
 ];
 
 /// Each of them with this type. In XML, a repeated one is an element named as its key.
@@ -297,7 +315,7 @@ pub const MAPPED_VALUE: Record =
 const SHEET: Record = record("sheet", &[
     must("file", Name, "An .xlsx, .xls, .ods, .csv or .tsv file, relative to this one."),
     may("tab", Name, "The workbook's tab. Needed only if several could be meant."),
-    may("holds", Choice(&["virtual_links", "links"]), "What a row describes. Default: virtual_links."),
+    may("holds", Choice(&["virtual_links", "links", "tasks"]), "What a row describes. Default: virtual_links."),
     may("header", Name, "The header's row, such as 3; two rows, such as 3-4; or none. Default: found."),
     may("rows", Repeated("rows", &Name), "The only rows that are read, such as 4-60, or 4- for all from the fourth."),
     may("where", Mapping(&Repeated("value", &Name)), "For each heading or column letter, what a row must have there to count."),
@@ -388,5 +406,9 @@ pub const SCHEDULE: Record = record("schedule", &[
         MADE_FOR,
         must("hops", List("hop", &Type::Record(&record("rc_hop", &[FROM, TO, PORT, CHANNEL]))), "The links of its route, in any order."),
     ]))), "The routes of rate-constrained VLs. Those left out are found."),
+    may("tasks", List("task", &Type::Record(&record("task_entry", &[
+        must("name", Name, "The task's name in the description."),
+        must("at", Time, "When it starts, from the start of the cycle."),
+    ]))), "Every task."),
     SCHEMA,
 ]);

@@ -1,7 +1,7 @@
 //! Copies from a description what the executor may know of it. Of the schedule it learns only the queues.
 
-use super::execute::{Cable, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
-use crate::model::{Chain, Channels, LinkId, Network, NodeId, Table, Timetable, VirtualLink};
+use super::execute::{Cable, Carrier, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
+use crate::model::{Chain, Channels, Job, LinkId, Network, NodeId, Table, Timetable, VirtualLink};
 
 pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<NodeId, String>) -> Expectation<'a> {
     let devices = net.nodes.entries().map(|(id, node)| Hardware {
@@ -25,20 +25,23 @@ pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<No
     let flows = net.vls.entries().map(|(index, vl)| flow(vl, timetable.routes[index].priority(vl))).collect();
     Expectation {
         precision: net.timing.precision,
+        cycle: net.cycle,
         devices: devices.collect(),
         flows,
-        chains: net.chains.iter().filter_map(relay).collect(),
+        chains: net.chains.iter().filter(|chain| chain.is_bounded()).map(|chain| relay(net, chain)).collect(),
         sync,
     }
 }
 
-fn relay(chain: &Chain) -> Option<Relay<'_>> {
-    let steps = chain.steps.iter().map(|step| RelayStep {
-        flow: step.vl.0 as usize,
-        after: step.after,
-        receivers: &step.receivers,
+fn relay<'a>(net: &'a Network, chain: &'a Chain) -> Relay<'a> {
+    let steps = chain.steps.iter().map(|step| {
+        let carrier = match step.job {
+            Job::Vl(vl) => Carrier::Flow(vl.0 as usize),
+            Job::Task(task) => Carrier::Task { device: net.tasks[task].core.device, name: &net.tasks[task].name },
+        };
+        RelayStep { carrier, after: step.after, receivers: &step.receivers }
     });
-    Some(Relay { name: &chain.name, steps: steps.collect(), max_latency: chain.max_latency? })
+    Relay { name: &chain.name, steps: steps.collect(), max_latency: chain.max_latency, deadline: chain.deadline }
 }
 
 fn cable(net: &Network, id: LinkId) -> Cable {

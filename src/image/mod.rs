@@ -14,7 +14,7 @@ mod sja1105;
 mod target;
 
 pub use audit::{Audit, audit};
-use names::stems;
+pub use names::stems;
 pub use names::{device_files, family, is_image_name, is_safe_file_name};
 pub use qbv::interface as gated_interface;
 pub use reload::reasons as reload_reasons;

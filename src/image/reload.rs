@@ -13,6 +13,7 @@ enum Subject {
     Device,
     Port(u16),
     Vl(String),
+    Task(String),
     Sync,
 }
 
@@ -87,6 +88,7 @@ impl Subject {
             Self::Device => "the device".into(),
             Self::Port(port) => format!("port {port}"),
             Self::Vl(name) => format!("`{name}`"),
+            Self::Task(name) => format!("the task `{name}`"),
             Self::Sync => "synchronisation".into(),
         }
     }
@@ -122,6 +124,13 @@ fn facts(tables: &Tables) -> Facts {
         facts.add(port(), "best effort", if row.flags & BRIDGED == 0 { "off" } else { "on" });
     }
     add_virtual_links(&mut facts, tables);
+    for row in &tables.tasks {
+        let task = || Subject::Task(tables.text(row.name).into());
+        facts.add(task(), "core", row.core);
+        facts.add(task(), "start", time(row.offset_ns));
+        facts.add(task(), "wcet", time(row.wcet_ns));
+        facts.add(task(), "period", time(row.period_ns));
+    }
     add_synchronisation(&mut facts, tables);
     facts.0
 }

@@ -17,6 +17,9 @@ pub const NAME_BYTES: usize = 255;
 pub const NODES: usize = 10_000;
 pub const CABLES: usize = 50_000;
 pub const VIRTUAL_LINKS: usize = 65_000;
+pub const TASKS: usize = 20_000;
+pub const SHORTEST_TASK: Nanos = Nanos(100);
+pub const LONGEST_TASK: Nanos = Nanos(1_000_000_000);
 pub const CHAINS: usize = 10_000;
 pub const CHAIN_STEPS: usize = 64;
 /// Of all chains together, over all phases of their periods.

@@ -1,39 +1,53 @@
-//! A sequence of VLs, each sent by a receiver of the one before, with a bound on the whole.
+//! A sequence of VLs and tasks, each of which starts where the one before ends, with bounds on the whole.
 
-use super::{Name, Nanos, Network, NodeId, Span, VlIndex, lcm};
+use super::{Job, Name, Nanos, Network, NodeId, Span, lcm};
 
 #[derive(Clone, Debug)]
 pub struct Chain {
     pub name: Name,
     pub steps: Vec<ChainStep>,
     pub max_latency: Option<Nanos>,
+    /// The latest end, from the start of the first step's period. That step is never an RC VL.
+    pub deadline: Option<Nanos>,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
 pub struct ChainStep {
-    pub vl: VlIndex,
-    /// What its sender needs once the step before has arrived. Zero for the first.
+    pub job: Job,
+    /// What its device needs once the step before is complete. Zero for the first.
     pub after: Nanos,
-    /// Where it must arrive: at the sender of the next step, or at the chain's receivers.
+    /// The same with the precision, if the step before is a VL and so comes from another clock.
+    pub gap: Nanos,
+    /// Where it must arrive: at the device of the next step, or at the chain's receivers. A task's is its own device.
     pub receivers: Vec<NodeId>,
     pub span: Span,
 }
 
 impl Chain {
-    /// Its steps in groups: TT steps that follow each other, whose phases are related, and each RC step alone.
+    /// Its steps in groups: tasks and TT VLs that follow each other, whose phases are related, and each RC step alone.
     pub fn runs<'c>(&'c self, net: &'c Network) -> impl Iterator<Item = &'c [ChainStep]> {
-        self.steps.chunk_by(|a, b| net.vls[a.vl].is_tt() && net.vls[b.vl].is_tt())
+        self.steps.chunk_by(|a, b| net.as_rc(a.job).is_none() && net.as_rc(b.job).is_none())
     }
 
     pub fn is_all_tt(&self, net: &Network) -> bool {
-        self.steps.iter().all(|step| net.vls[step.vl].is_tt())
+        self.steps.iter().all(|step| net.as_rc(step.job).is_none())
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        self.max_latency.is_some() || self.deadline.is_some()
+    }
+
+    /// The longest latency that both bounds allow, if the first step begins at `start`.
+    pub fn latency_allowed(&self, start: Nanos) -> Option<Nanos> {
+        let by_deadline = self.deadline.map(|deadline| deadline - start);
+        self.max_latency.into_iter().chain(by_deadline).min()
     }
 
     /// How many frames a walk through it meets at most, over all its phases.
     pub fn frame_count(&self, net: &Network) -> i64 {
         let of_run = |run: &[ChainStep]| {
-            let periods = || run.iter().map(|step| net.vls[step.vl].period);
+            let periods = || run.iter().map(|step| net.period_of(step.job));
             let cycle = periods().reduce(lcm).unwrap_or_default();
             periods().min().map_or(0, |shortest| cycle / shortest * run.len() as i64)
         };

@@ -42,6 +42,10 @@ key!(
 );
 
 key!(
+    /// A task's position in the description.
+    TaskIndex
+);
+key!(
     /// A chain's position in the description.
     ChainIndex
 );
@@ -85,6 +89,11 @@ impl<K: Key, T> Table<K, T> {
     pub fn add(&mut self, row: T) -> K {
         self.0.push(row);
         K::new(self.0.len() - 1)
+    }
+
+    /// Takes out the rows from this position on.
+    pub fn split_off(&mut self, position: usize) -> Vec<T> {
+        self.0.split_off(position)
     }
 
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = K> + use<K, T> {

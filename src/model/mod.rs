@@ -16,6 +16,7 @@ mod schedule;
 mod search;
 mod source;
 pub mod sync;
+mod task;
 mod traffic;
 mod units;
 mod vl_ids;
@@ -29,15 +30,18 @@ pub use channel::{Channel, Channels};
 pub use chip::{Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter};
 pub use driver::Driver;
 pub use gates::{Gates, Queue, long_list_fault, shared_table_fault};
-pub use index::{ChainIndex, LinkId, NodeId, Port, Table, VlId, VlIndex};
+pub use index::{ChainIndex, LinkId, NodeId, Port, Table, TaskIndex, VlId, VlIndex};
 pub use long_cycle::LongCycle;
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
-pub use schedule::{Crossings, Entry, Hop, MadeFor, Passage, Requirements, Route, Schedule, Timetable, WrittenHop};
+pub use schedule::{
+    Crossings, Entry, Hop, MadeFor, Passage, Requirements, Route, Schedule, Start, TaskEntry, Timetable, WrittenHop,
+};
 pub use search::{Criticality, Search, Stage};
 pub use source::{
     CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, shell_word,
     suggestion,
 };
+pub use task::{Core, Job, Task};
 pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Payload, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};
 pub use vl_ids::{assign_ids, preferred_id};

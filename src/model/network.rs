@@ -2,8 +2,9 @@
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    Allowances, BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Gates,
-    LinkId, MacAddress, Name, Nanos, NodeId, Port, Queue, Span, Speed, Table, VirtualLink, VlId, VlIndex, lcm,
+    Allowances, BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Core, Gates,
+    LinkId, MacAddress, Name, Nanos, NodeId, Port, Queue, Span, Speed, Table, Task, TaskIndex, VirtualLink, VlId,
+    VlIndex, lcm,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -20,6 +21,7 @@ pub struct Network {
     pub nodes: Table<NodeId, Node>,
     pub links: Table<LinkId, Link>,
     pub vls: Table<VlIndex, VirtualLink>,
+    pub tasks: Table<TaskIndex, Task>,
     pub chains: Table<ChainIndex, Chain>,
     pub sync: Option<Synchronisation>,
     pub best_effort: BestEffort,
@@ -31,6 +33,7 @@ pub struct Network {
     pub cycle: Nanos,
     pub node_named: HashMap<Name, NodeId>,
     pub vl_named: HashMap<Name, VlIndex>,
+    pub task_named: HashMap<Name, TaskIndex>,
 }
 
 #[derive(Clone, Debug)]
@@ -75,6 +78,8 @@ pub struct Node {
     pub tt_queues: u8,
     /// Of a device with gates: how late it may begin a frame.
     pub gate_margin: Nanos,
+    /// Of an end system that states it: its tasks start on multiples of this.
+    pub tick: Option<Nanos>,
     /// Outgoing links, by port.
     pub links: Vec<LinkId>,
     /// The same links, by the node that they lead to.
@@ -155,6 +160,8 @@ pub struct Link {
     pub is_parallel: bool,
     /// Set if the sending port has gates.
     pub gates: Option<Gates>,
+    /// Set only in the solver's own copy of a network, on a link that stands for this core.
+    pub core: Option<Core>,
     pub span: Span,
 }
 
@@ -264,6 +271,9 @@ impl Network {
 
     /// `sw1->sw2`, or `sw1:3->sw2` among parallel cables.
     pub fn link_name(&self, link: LinkId) -> String {
+        if let Some(core) = self.links[link].core {
+            return self.core_name(core);
+        }
         let (from, to) = self.link_ends(link);
         match self.port_if_ambiguous(link) {
             Some(port) => format!("{from}:{port}->{to}"),

@@ -1,8 +1,8 @@
 //! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
 
 use super::{
-    Bytes, Cable, Channel, Class, LinkId, Name, Nanos, Network, NodeId, Port, Queue, Span, Table, VirtualLink, VlId,
-    VlIndex, lcm, preferred_id,
+    Bytes, Cable, Channel, Class, Job, LinkId, Name, Nanos, Network, NodeId, Port, Queue, Span, Table, TaskIndex,
+    VirtualLink, VlId, VlIndex, lcm, preferred_id,
 };
 use std::collections::HashMap;
 
@@ -13,6 +13,20 @@ pub struct Schedule {
     /// Those that it was made for. Schedules of ttec 0.1.1 and earlier do not record them.
     pub cables: Option<Vec<Cable>>,
     pub entries: Vec<Entry>,
+    pub tasks: Vec<TaskEntry>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TaskEntry {
+    pub name: Name,
+    pub start: Start,
+}
+
+/// When a task begins, from the start of the cycle, and where a schedule says so.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub at: Nanos,
+    pub span: Option<Span>,
 }
 
 impl Schedule {
@@ -112,6 +126,8 @@ pub struct WrittenHop {
 #[derive(Clone, Debug)]
 pub struct Timetable {
     pub routes: Table<VlIndex, Route>,
+    /// `None` for a task that has no start.
+    pub tasks: Table<TaskIndex, Option<Start>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -223,7 +239,22 @@ impl Route {
 }
 
 impl Timetable {
+    pub fn start_of(&self, task: TaskIndex) -> Option<Nanos> {
+        self.tasks[task].as_ref().map(|start| start.at)
+    }
+
+    /// Whether a VL has a route here, or a task a start.
+    pub fn has(&self, job: Job) -> bool {
+        match job {
+            Job::Vl(vl) => !self.routes[vl].hops.is_empty(),
+            Job::Task(task) => self.tasks[task].is_some(),
+        }
+    }
+
     pub fn is_same(&self, other: &Self) -> bool {
+        if self.tasks.keys().any(|task| self.start_of(task) != other.start_of(task)) {
+            return false;
+        }
         let facts = |hop: &Hop| (hop.link, hop.parent, hop.channel, hop.at);
         let mut pairs = self.routes.iter().zip(other.routes.iter());
         pairs.all(|(a, b)| (a.id, a.queue) == (b.id, b.queue) && a.hops.iter().map(facts).eq(b.hops.iter().map(facts)))
@@ -294,6 +325,14 @@ impl Timetable {
                 span: None,
             }
         });
-        Schedule { network: Some((net.name.clone(), None)), cables: Some(Cable::all(net)), entries: entries.collect() }
+        let tasks = net.tasks.entries().filter_map(|(index, task)| {
+            Some(TaskEntry { name: task.name.clone(), start: Start { at: self.start_of(index)?, span: None } })
+        });
+        Schedule {
+            network: Some((net.name.clone(), None)),
+            cables: Some(Cable::all(net)),
+            entries: entries.collect(),
+            tasks: tasks.collect(),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! What the solver has to say about how it reached a schedule.
 
-use super::{LinkId, VlIndex};
+use super::{Job, LinkId, VlIndex};
 
 /// A link's three scores and their weighted sum.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,7 @@ pub enum Stage {
     Kept,
     SlotBalancing,
     Placement,
+    Precedence,
     Repair,
     Exact,
     Evolution,
@@ -29,6 +30,7 @@ impl Stage {
             Self::Kept => "kept",
             Self::SlotBalancing => "slot-balancing",
             Self::Placement => "placement",
+            Self::Precedence => "precedence-graph",
             Self::Repair => "eviction-repair",
             Self::Exact => "complete-search",
             Self::Evolution => "genetic-algorithm",
@@ -48,8 +50,8 @@ pub struct Search {
     pub critical_links: Vec<Criticality>,
     /// Offsets that slot balancing chose, and that were given up to reach the first valid schedule.
     pub released_genes: Vec<(VlIndex, LinkId)>,
-    /// With an old schedule: how many VLs are as they were, and which valid ones had to move.
-    pub kept: Option<(usize, Vec<VlIndex>)>,
-    /// The old schedule's VLs whose place was no longer valid.
-    pub placed_anew: Vec<VlIndex>,
+    /// With an old schedule: how many VLs and tasks are as they were, and which valid ones had to move.
+    pub kept: Option<(usize, Vec<Job>)>,
+    /// The old schedule's VLs and tasks whose place was no longer valid.
+    pub placed_anew: Vec<Job>,
 }

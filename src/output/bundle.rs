@@ -28,6 +28,22 @@ pub fn write_bundle(path: &Path, files: &[BundleFile], sign: &str) -> Result<(),
     replace(&folder, files).map_err(fail)
 }
 
+/// For files that each hold `mark`. One of the same name without it is the user's, and is left alone.
+pub fn write_marked(path: &Path, files: &[BundleFile], mark: &str) -> Result<(), Diagnostic> {
+    let fail = |error: io::Error| cannot_write(path, &error);
+    let folder = resolved(path).map_err(fail)?;
+    for file in files {
+        let old = folder.join(&file.name);
+        let is_own = || old.is_file() && fs::read_to_string(&old).is_ok_and(|text| text.contains(mark));
+        if old.symlink_metadata().is_ok() && !is_own() {
+            let cause =
+                format!("{} is there already, and no export of this kind wrote it", path.join(&file.name).display());
+            return Err(Diagnostic::error("write", cause).with_help("name a new folder"));
+        }
+    }
+    replace(&folder, files).map_err(fail)
+}
+
 fn first_line(bytes: &[u8]) -> Option<&[u8]> {
     bytes.split(|&byte| byte == b'\n').next()
 }

@@ -15,7 +15,7 @@ mod staging;
 mod update;
 
 pub use crate::report::{IMAGES, SCHEDULE};
-pub use bundle::{BundleFile, write_bundle};
+pub use bundle::{BundleFile, write_bundle, write_marked};
 pub use depfile::write_depfile;
 pub use edits::is_edited_schedule;
 pub use folder::{Contents, foreseen_warnings, write_build};

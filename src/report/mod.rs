@@ -15,6 +15,7 @@ pub mod software;
 pub mod survey;
 mod table;
 mod tables;
+mod tasks;
 #[cfg(feature = "cli")]
 pub mod terminal;
 pub mod text;

@@ -45,33 +45,27 @@ impl Report<'_> {
 
     pub(super) fn chain_table(&self) -> Grid {
         let net = self.net;
+        let has_deadlines = net.chains.iter().any(|chain| chain.deadline.is_some());
         let rows = net.chains.entries().map(|(index, chain)| {
-            let latency = self.verdict.chains[index];
-            let margin = self.chain_margin(index);
-            let times =
-                [latency, self.chain_latency_with_precision(index), chain.max_latency, margin, self.reaction(index)]
-                    .map(micros);
-            let steps: Vec<_> = chain.steps.iter().map(|step| &*net.vls[step.vl].name).collect();
+            let mut times =
+                vec![self.verdict.chains[index], self.chain_latency_with_precision(index), chain.max_latency];
+            if has_deadlines {
+                times.extend([self.chain_end(index), chain.deadline]);
+            }
+            times.extend([self.chain_margin(index), self.reaction(index)]);
+            let steps: Vec<_> = chain.steps.iter().map(|step| &**net.name_of(step.job)).collect();
             let ends =
                 chain.steps.last().into_iter().flat_map(|step| &step.receivers).map(|&node| &net.nodes[node].name);
-            [chain.name.to_string()]
-                .into_iter()
-                .chain(times)
-                .chain([steps.join(" > "), listing(ends, super::tables::MOST_RECEIVERS)])
-                .collect()
+            let mut cells = vec![chain.name.to_string()];
+            cells.extend(times.into_iter().map(micros));
+            cells.extend([steps.join(" > "), listing(ends, super::tables::MOST_RECEIVERS)]);
+            cells
         });
-        Grid::new(
-            [
-                "Chain",
-                ">Latency (us)",
-                ">With precision (us)",
-                ">Bound (us)",
-                ">Margin (us)",
-                ">Reaction (us)",
-                "Steps",
-                "To",
-            ],
-            rows,
-        )
+        let mut headings = vec!["Chain", ">Latency (us)", ">With precision (us)", ">Bound (us)"];
+        if has_deadlines {
+            headings.extend([">End (us)", ">Deadline (us)"]);
+        }
+        headings.extend([">Margin (us)", ">Reaction (us)", "Steps", "To"]);
+        Grid::new(headings, rows)
     }
 }

@@ -4,7 +4,7 @@ use super::table::Grid;
 use super::{Report, micros};
 use crate::analysis::chains::Transfer;
 use crate::format::export::csv;
-use crate::model::{Class, Name, Nanos, Network, NodeId, Timetable, VlIndex, listing};
+use crate::model::{Class, Job, Name, Nanos, Network, NodeId, TaskIndex, Timetable, VlIndex, listing};
 use std::collections::BTreeMap;
 
 /// Times are by the end system's own clock, from the start of the period.
@@ -17,7 +17,7 @@ struct Window<'n> {
     chains: Vec<&'n Name>,
 }
 
-/// An input alone, an output alone, or two steps that follow each other in a chain.
+/// An input alone, an output alone, two VLs that follow each other in a chain, or a task.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Subject {
     device: NodeId,
@@ -25,11 +25,27 @@ struct Subject {
     output: Option<VlIndex>,
     /// Chains that allow the software different times may go on with different frames, so each time has a row.
     after: Option<Nanos>,
+    task: Option<TaskIndex>,
 }
 
 impl Subject {
+    fn of(device: NodeId) -> Self {
+        Self { device, input: None, output: None, after: None, task: None }
+    }
+
+    fn of_task(net: &Network, index: TaskIndex) -> Self {
+        let task = &net.tasks[index];
+        Self { after: Some(task.wcet), task: Some(index), ..Self::of(task.core.device) }
+    }
+
+    /// The cell of the last column, which only a network with tasks has.
+    fn task_cell(self, net: &Network) -> Option<&str> {
+        (!net.tasks.is_empty()).then(|| self.task.map_or("", |task| &*net.tasks[task].name))
+    }
+
     fn period(self, net: &Network) -> Nanos {
-        self.output.or(self.input).map_or(Nanos::ZERO, |vl| net.vls[vl].period)
+        let job = self.task.map(Job::Task).or(self.output.or(self.input).map(Job::Vl));
+        job.map_or(Nanos::ZERO, |job| net.period_of(job))
     }
 }
 
@@ -40,26 +56,35 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<
         let route = &timetable.routes[index];
         let Some(due) = route.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min() else { continue };
         windows.insert(
-            Subject { device: vl.sender, input: None, output: Some(index), after: None },
+            Subject { output: Some(index), ..Subject::of(vl.sender) },
             Window { due: Some(due), ..Window::default() },
         );
         for &device in &vl.receivers {
             let ready =
                 route.copies_at(net, device).map(|hop| hop.latest_arrival(net, vl.size) + net.timing.precision).max();
-            windows.insert(
-                Subject { device, input: Some(index), output: None, after: None },
-                Window { ready, ..Window::default() },
-            );
+            windows
+                .insert(Subject { input: Some(index), ..Subject::of(device) }, Window { ready, ..Window::default() });
         }
     }
+    for (index, task) in net.tasks.entries() {
+        let ready = timetable.start_of(index);
+        let window = Window { ready, due: ready.map(|start| start + task.wcet), chains: Vec::new() };
+        windows.insert(Subject::of_task(net, index), window);
+    }
     for chain in net.chains.iter() {
+        for step in &chain.steps {
+            if let Job::Task(task) = step.job {
+                windows.entry(Subject::of_task(net, task)).or_default().chains.push(&chain.name);
+            }
+        }
         for pair in chain.runs(net).flat_map(|run| run.windows(2)) {
+            let (Job::Vl(first), Job::Vl(second)) = (pair[0].job, pair[1].job) else { continue };
             let [Some(input), Some(output)] = [0, 1].map(|n| Transfer::of(net, timetable, &pair[n])) else { continue };
             let subject = Subject {
-                device: net.vls[pair[1].vl].sender,
-                input: Some(pair[0].vl),
-                output: Some(pair[1].vl),
+                input: Some(first),
+                output: Some(second),
                 after: Some(pair[1].after),
+                ..Subject::of(net.vls[second].sender)
             };
             let window = windows.entry(subject).or_default();
             // Where periods differ, this is the shortest of the windows before the output's frames.
@@ -83,9 +108,17 @@ pub fn csv(net: &Network, timetable: &Timetable) -> Vec<u8> {
         let times = [Some(subject.period(net)), window.ready, window.due, subject.after];
         let times = times.map(|time| time.map_or(String::new(), |time| time.0.to_string()));
         let chains = listing(window.chains.iter().map(|name| csv::text(name)), usize::MAX);
-        names(net, subject).map(csv::text).into_iter().chain(times).chain([chains]).collect()
+        names(net, subject)
+            .map(csv::text)
+            .into_iter()
+            .chain(times)
+            .chain([chains])
+            .chain(subject.task_cell(net).map(csv::text))
+            .collect()
     });
-    csv::table(net, &["end_system", "input", "output", "period_ns", "ready_ns", "due_ns", "after_ns", "chains"], rows)
+    let mut header = vec!["end_system", "input", "output", "period_ns", "ready_ns", "due_ns", "after_ns", "chains"];
+    header.extend((!net.tasks.is_empty()).then_some("task"));
+    csv::table(net, &header, rows)
 }
 
 impl Report<'_> {
@@ -100,6 +133,7 @@ impl Report<'_> {
                 .into_iter()
                 .chain(times)
                 .chain([listing(&window.chains, 4)])
+                .chain(subject.task_cell(self.net).map(String::from))
                 .collect()
         });
         let headings = [
@@ -113,6 +147,6 @@ impl Report<'_> {
             ">Needs (us)",
             "Chains",
         ];
-        (Grid::new(headings, rows), windows.len())
+        (Grid::new(headings.into_iter().chain((!self.net.tasks.is_empty()).then_some("Task")), rows), windows.len())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::json::{self, CriticalLinkJson, LinkJson};
 use super::table::Grid;
-use super::{Summary, percent, tables, text};
+use super::{Summary, percent, tables, tasks, text};
 use crate::format::sheet::SheetSummary;
 use crate::model::{Criticality, LinkId, Name, Nanos, Network, Timetable};
 use serde::Serialize;
@@ -64,7 +64,13 @@ pub fn summary(net: &Network, sheets: &[SheetSummary], routes: &Timetable, criti
         text += &format!("  and {} links with less load; --json lists all\n", links.len() - LINKS_SHOWN);
     }
     let critical = (!critical_links.is_empty()).then(|| tables::critical_links(net, critical_links));
-    text.extend(critical.into_iter().chain(tables::sync(net)).map(|grid| format!("\n{}", grid.text())));
+    text.extend(
+        tasks::core_table(net)
+            .into_iter()
+            .chain(critical)
+            .chain(tables::sync(net))
+            .map(|grid| format!("\n{}", grid.text())),
+    );
 
     let json = json::value(SurveyJson {
         network: &net.name,

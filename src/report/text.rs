@@ -2,7 +2,7 @@
 
 use super::table::Grid;
 use super::timing::Stretch;
-use super::{GENERATOR, Report, TEXT_MARK, count, percent, sheets, tables};
+use super::{GENERATOR, Report, TEXT_MARK, count, percent, sheets, tables, tasks};
 use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
 use crate::verify::Verdict;
 use rayon::prelude::*;
@@ -16,7 +16,10 @@ pub fn overview(net: &Network) -> String {
     ];
     let rc = net.vls_of(Class::RateConstrained).count();
     parts.extend((rc > 0).then(|| count(rc, "RC VL", "RC VLs")));
-    parts.extend((rc < net.vls.len() || net.sync.is_some()).then(|| format!("cycle {}", net.cycle)));
+    parts.extend((!net.tasks.is_empty()).then(|| count(net.tasks.len(), "task", "tasks")));
+    parts.extend(
+        (rc < net.vls.len() || net.sync.is_some() || !net.tasks.is_empty()).then(|| format!("cycle {}", net.cycle)),
+    );
     parts.join(", ")
 }
 
@@ -55,16 +58,20 @@ impl Report<'_> {
             let names = if moved.is_empty() {
                 String::new()
             } else {
-                format!(": {}", listing(moved.iter().map(|&vl| &net.vls[vl].name), usize::MAX))
+                format!(": {}", listing(moved.iter().map(|&job| net.name_of(job)), usize::MAX))
             };
             lines.push(format!(
                 "Kept {}, placed {} new or changed, moved {}{names}",
-                count(*kept, "VL", "VLs"),
-                net.vls.len() - kept - moved.len(),
+                if net.tasks.is_empty() {
+                    count(*kept, "VL", "VLs")
+                } else {
+                    count(*kept, "VL or task", "VLs and tasks")
+                },
+                net.vls.len() + net.tasks.len() - kept - moved.len(),
                 moved.len()
             ));
         }
-        let anew = listing(search.placed_anew.iter().map(|&vl| &net.vls[vl].name), usize::MAX);
+        let anew = listing(search.placed_anew.iter().map(|&job| net.name_of(job)), usize::MAX);
         lines.extend((!anew.is_empty()).then(|| format!("Placed anew, as the old place is no longer valid: {anew}")));
         lines
     }
@@ -84,15 +91,23 @@ impl Report<'_> {
         if let Some(Stretch { mean, greatest }) = self.stretch() {
             lines.push(format!("TT latency: {mean:.2} times the least on average, and at most {greatest:.2} times"));
         }
+        let loads = self.net.cores().into_iter().map(|(core, tasks)| (self.net.load_of(&tasks), core));
+        if let Some((load, core)) = loads.reduce(|fullest, other| if other.0 > fullest.0 { other } else { fullest }) {
+            lines.push(format!("Fullest core: {}, at {}", self.net.core_name(core), percent(load)));
+        }
         let margins = self.net.chains.entries().filter_map(|(index, chain)| {
             let latency = self.verdict.chains[index]?;
             Some((self.chain_margin(index), latency, chain))
         });
-        if let Some((_, latency, chain)) =
+        if let Some((margin, latency, chain)) =
             margins.min_by_key(|&(margin, latency, _)| (margin.is_none(), margin, -latency))
         {
-            let (chains, bound) = (count(self.net.chains.len(), "chain", "chains"), chain.max_latency);
-            let of = bound.map_or(String::new(), |bound| format!(" of its {bound}"));
+            let chains = count(self.net.chains.len(), "chain", "chains");
+            let of = match margin {
+                Some(margin) if chain.max_latency == Some(latency + margin) => format!(" of its {}", latency + margin),
+                Some(margin) => format!(" and ends {margin} before its deadline"),
+                None => String::new(),
+            };
             lines.push(format!("{chains}; the tightest, {}, takes {latency}{of}", chain.name));
         }
         lines.extend(self.search_lines(3));
@@ -119,6 +134,10 @@ impl Report<'_> {
         let vls: Vec<_> = net.vls.keys().collect();
         if !net.chains.is_empty() {
             text += &section("Chains", self.chain_table());
+        }
+        if let Some(cores) = tasks::core_table(net) {
+            text += &section("Cores", cores);
+            text += &section("Tasks", self.task_table());
         }
         let (of_vls, (routes, software)) = rayon::join(
             || section("Virtual links", self.vl_table(&vls)),

@@ -1,6 +1,7 @@
 //! A VL's latency, skew and arrival, each at the receiver where it is worst.
 
 use super::Report;
+use crate::analysis::chains;
 use crate::model::{ChainIndex, Class, Hop, Nanos, NodeId, VlIndex};
 use crate::verify::ready;
 
@@ -94,9 +95,21 @@ impl Report<'_> {
         }
     }
 
-    /// What a chain's latency leaves of its bound.
+    /// What a chain's latency leaves of the tighter of its bounds.
     pub(super) fn chain_margin(&self, chain: ChainIndex) -> Option<Nanos> {
-        Some(self.net.chains[chain].max_latency? - self.verdict.chains[chain]?)
+        Some(self.chain_latency_allowed(chain)? - self.verdict.chains[chain]?)
+    }
+
+    /// By its `max_latency`, and by its deadline for the start that it has.
+    pub(super) fn chain_latency_allowed(&self, index: ChainIndex) -> Option<Nanos> {
+        let chain = &self.net.chains[index];
+        chain.latency_allowed(chains::start(self.net, &self.verdict.timetable, chain).unwrap_or_default())
+    }
+
+    /// From the start of its first step's period. `None` if that step is RC.
+    pub(super) fn chain_end(&self, index: ChainIndex) -> Option<Nanos> {
+        let chain = Some(&self.net.chains[index]).filter(|chain| self.net.as_rc(chain.steps[0].job).is_none())?;
+        Some(chains::start(self.net, &self.verdict.timetable, chain)? + self.verdict.chains[index]?)
     }
 
     /// With the last clock a precision behind the first. Between its steps, a chain counts the precision anyway.
@@ -106,7 +119,7 @@ impl Report<'_> {
 
     /// The latency of a chain for an event that has just missed a frame of its first step.
     pub(super) fn reaction(&self, chain: ChainIndex) -> Option<Nanos> {
-        Some(self.verdict.chains[chain]? + self.net.vls[self.net.chains[chain].steps[0].vl].period)
+        Some(self.verdict.chains[chain]? + self.net.period_of(self.net.chains[chain].steps[0].job))
     }
 
     pub(super) fn arrival(&self, index: VlIndex) -> Option<Arrival> {

@@ -120,6 +120,26 @@ pub struct Hop {
     pub offset: Option<Duration>,
 }
 
+/// A task as it is scheduled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Task {
+    /// As in the description.
+    pub name: String,
+    /// The end system that runs it.
+    pub device: String,
+    /// The number of its core on that device.
+    pub core: u16,
+    /// Its ARINC 653 partition.
+    pub partition: String,
+    /// For how long it has the core.
+    pub wcet: Duration,
+    /// The time between its starts.
+    pub period: Duration,
+    /// When it starts, from the start of the cycle.
+    pub offset: Duration,
+}
+
 /// A chain as it is scheduled.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -156,6 +176,8 @@ pub struct Violation {
     pub rule: &'static str,
     /// The names of the VLs concerned.
     pub virtual_links: Vec<String>,
+    /// The names of the tasks concerned.
+    pub tasks: Vec<String>,
     /// Where, if it is on a link.
     pub link: Option<Link>,
     /// Where, if it is in a device.
@@ -183,6 +205,7 @@ impl Violation {
         Self {
             rule: violation.rule.name(),
             virtual_links: violation.vls.iter().map(ToString::to_string).collect(),
+            tasks: violation.tasks.iter().map(ToString::to_string).collect(),
             link: violation.link.map(|link| Link::new(net, link)),
             device: violation.device.map(|node| net.nodes[node].name.to_string()),
             excess: match violation.amount {
@@ -224,6 +247,19 @@ impl Report<'_> {
             latency_bound: latency.bound.map(duration),
             skew: self.skew(index).map(duration),
         }
+    }
+
+    pub fn task_views(&self) -> Vec<Task> {
+        let each = self.net.tasks.entries().map(|(index, task)| Task {
+            name: task.name.to_string(),
+            device: self.net.nodes[task.core.device].name.to_string(),
+            core: task.core.number,
+            partition: task.partition.to_string(),
+            wcet: duration(task.wcet),
+            period: duration(task.period),
+            offset: duration(self.verdict.timetable.start_of(index).unwrap_or_default()),
+        });
+        each.collect()
     }
 
     pub fn chain_views(&self) -> Vec<Chain> {

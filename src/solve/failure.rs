@@ -1,12 +1,12 @@
 //! Why there is no schedule.
 
-use crate::model::{Diagnostic, VlIndex};
+use crate::model::{Diagnostic, Job};
 
 pub enum Failure {
-    /// Proved. The VLs of the `conflict` have no schedule together.
+    /// Proved. The VLs and tasks of the `conflict` have no schedule together.
     Impossible {
         causes: Vec<Diagnostic>,
-        conflict: Vec<VlIndex>,
+        conflict: Vec<Job>,
     },
     NotFound(Vec<Diagnostic>),
     TooLarge(Diagnostic),

@@ -8,6 +8,7 @@ use crate::analysis::{chains, rc};
 use crate::model::{
     ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
 };
+use crate::solve::problem::jobs::vl_of;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -190,15 +191,18 @@ impl<'a> Instance<'a> {
             Route { id: VlId::default(), queue: None, hops: hops.collect() }
         };
         let all: Vec<_> = assignments.iter().collect();
-        Timetable { routes: all.into_par_iter().with_min_len(PARALLEL_SHARE).map(route).collect::<Vec<_>>().into() }
+        Timetable {
+            routes: all.into_par_iter().with_min_len(PARALLEL_SHARE).map(route).collect::<Vec<_>>().into(),
+            tasks: Table::default(),
+        }
     }
 }
 
 fn chain_places(net: &Network) -> Table<VlIndex, Vec<ChainPlace>> {
     let mut places = net.vls.filled(Vec::new());
     for (index, chain) in net.chains.entries() {
-        for (position, step) in chain.steps.iter().enumerate().filter(|(_, step)| net.vls[step.vl].is_tt()) {
-            places[step.vl].push(ChainPlace { chain: index, position });
+        for (position, step) in chain.steps.iter().enumerate().filter(|(_, step)| net.vls[vl_of(step)].is_tt()) {
+            places[vl_of(step)].push(ChainPlace { chain: index, position });
         }
     }
     places

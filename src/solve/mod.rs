@@ -8,10 +8,12 @@ mod exact;
 mod failure;
 mod genetic;
 mod instance;
+mod lowering;
 mod objective;
 mod occupancy;
 mod placement;
 mod polish;
+mod precedence;
 mod problem;
 mod proofs;
 mod random;
@@ -28,8 +30,9 @@ pub use objective::Objective;
 pub use settings::{Algorithm, Part, Settings};
 pub use survey::{critical_links, first_routes, survey};
 
-use crate::model::{Class, Network, Search, Timetable};
+use crate::model::{Class, Job, Network, Search, Timetable};
 use genetic::Evolution;
+use lowering::Lowered;
 use objective::{Aims, LatencyAim};
 use routing::Graph;
 use search::Found;
@@ -41,6 +44,19 @@ pub struct Solution {
 }
 
 pub fn solve(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
+    let lowered = Lowered::new(net);
+    let keep = settings.keep.map(|timetable| lowered.lower_timetable(timetable));
+    let old = settings.old.map(|timetable| lowered.lower_timetable(timetable));
+    let settings = Settings { keep: keep.as_deref(), old: old.as_deref(), ..*settings };
+    let Solution { timetable, mut search } =
+        solve_lowered(lowered.net(), &settings).map_err(|failure| lowered.raise_failure(failure))?;
+    for job in search.kept.iter_mut().flat_map(|(_, moved)| moved) {
+        *job = lowered.raise_job(*job);
+    }
+    Ok(Solution { timetable: lowered.raise_timetable(timetable), search })
+}
+
+fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
     (settings.progress)("routing", 0.0);
     let graph = Graph::new(net);
     let instance = survey::routed(net, &graph, settings.keep)?;
@@ -57,7 +73,7 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
     let aims =
         Aims::new(net, settings.objective, &critical).filter(|_| may_improve && settings.algorithm == Algorithm::Hsa);
     if let Some(aims) = &aims {
-        let evolution = Evolution::new(&layout, aims, &critical, settings);
+        let evolution = Evolution::new(&layout, stage, aims, &critical, settings);
         (layout, generations) = (evolution.improve(layout), evolution.generations());
     }
     polish::polish(&mut layout, settings.old, aims.map_or(LatencyAim::Rules, |aims| aims.latency()));
@@ -73,9 +89,9 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
         critical_links,
         released_genes,
         placed_anew: Vec::new(),
-        kept: settings
-            .keep
-            .map(|_| (net.vls.keys().filter(|&vl| layout.is_as_kept(vl)).count(), layout.moved().collect())),
+        kept: settings.keep.map(|_| {
+            (net.vls.keys().filter(|&vl| layout.is_as_kept(vl)).count(), layout.moved().map(Job::Vl).collect())
+        }),
     };
     let timetable = layout.timetable();
     // Freeing the routes of a large network takes a tenth of a second, which another core can spend.

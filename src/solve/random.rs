@@ -22,6 +22,8 @@ pub enum Stream {
     Child,
     Classic,
     Explanation,
+    List,
+    ListRepair,
 }
 
 pub fn stream(seed: u64, stream: Stream, number: u64) -> Random {

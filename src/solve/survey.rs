@@ -2,6 +2,8 @@
 
 use super::failure::Failure;
 use super::instance::{Instance, Refusal};
+use super::lowering::Lowered;
+use super::problem::jobs::is_task;
 use super::routing::Graph;
 use super::{critical, proofs};
 use crate::model::{Criticality, LinkId, Network, Table, Timetable};
@@ -13,16 +15,21 @@ pub struct Survey {
 }
 
 pub fn survey(net: &Network) -> Result<Survey, Failure> {
-    let graph = Graph::new(net);
-    let instance = routed(net, &graph, None)?;
-    Ok(Survey { critical_links: examine(&instance)?, routes: instance.timetable(instance.first()) })
+    let lowered = Lowered::new(net);
+    let raise = |failure| lowered.raise_failure(failure);
+    let graph = Graph::new(lowered.net());
+    let instance = routed(lowered.net(), &graph, None).map_err(raise)?;
+    let critical_links = examine(&instance).map_err(raise)?;
+    Ok(Survey { critical_links, routes: lowered.raise_timetable(instance.timetable(instance.first())) })
 }
 
 /// The routes that a search would start from, beside those that are `given`. The other offsets mean nothing.
 pub fn first_routes(net: &Network, given: Option<&Timetable>) -> Result<Timetable, Failure> {
-    let graph = Graph::new(net);
-    let instance = routed(net, &graph, given)?;
-    Ok(instance.timetable(instance.first()))
+    let lowered = Lowered::new(net);
+    let graph = Graph::new(lowered.net());
+    let given = given.map(|timetable| lowered.lower_timetable(timetable));
+    let instance = routed(lowered.net(), &graph, given.as_deref()).map_err(|failure| lowered.raise_failure(failure))?;
+    Ok(lowered.raise_timetable(instance.timetable(instance.first())))
 }
 
 /// The critical links of a timetable that was made elsewhere.
@@ -59,6 +66,7 @@ pub(super) fn examine(instance: &Instance) -> Result<Vec<Criticality>, Failure> 
     if !beyond_guarantee.is_empty() {
         return Err(Failure::NotFound(beyond_guarantee));
     }
-    let tt_vls = |link: LinkId| instance.users(link).iter().filter(|&&vl| net.vls[vl].is_tt()).count();
+    let tt_vls =
+        |link: LinkId| instance.users(link).iter().filter(|&&vl| net.vls[vl].is_tt() && !is_task(net, vl)).count();
     Ok(critical::critical_links(net, instance.graph(), &net.links.keys().map(tt_vls).collect::<Table<_, _>>()))
 }

@@ -5,7 +5,7 @@ use super::contention::{Window, unroll};
 use super::redundancy::Filter;
 use super::verdict::Judgement;
 use super::{Rule, bounds_of, chain, isolation};
-use crate::model::{LinkId, Nanos, Network, Timetable, VlIndex};
+use crate::model::{Chain, Job, LinkId, Nanos, Network, Timetable, VlIndex};
 
 /// How many windows may be looked at for all suggestions together.
 const BUDGET: usize = 5_000_000;
@@ -112,22 +112,18 @@ impl Adviser<'_> {
         })
     }
 
-    /// A chain that is too slow already may stay so.
     fn chains_allow(&mut self, vl: VlIndex, hop: usize, at: Nanos) -> bool {
         let net = self.net;
-        let chains: Vec<_> = net.chains.iter().filter(|chain| chain.steps.iter().any(|step| step.vl == vl)).collect();
-        if chains.is_empty() {
+        let is_own = |chain: &&Chain| chain.steps.iter().any(|step| step.job == Job::Vl(vl));
+        let frames: i64 = net.chains.iter().filter(is_own).map(|chain| chain.frame_count(net)).sum();
+        if frames == 0 {
             return true;
         }
+        self.spent += net.chains.len() + frames as usize;
         let moved = self.moved.get_or_insert_with(|| self.timetable.clone());
         let now = std::mem::replace(&mut moved.routes[vl].hops[hop].at, at);
-        let holds = chains.iter().all(|chain| {
-            let [before, after] =
-                [self.timetable, &*moved].map(|timetable| chain::latency(net, timetable, self.rc, chain));
-            chain.max_latency.is_none() || after <= before.max(chain.max_latency)
-        });
+        let holds = chain::allow_move(net, self.timetable, moved, self.rc, Job::Vl(vl));
         moved.routes[vl].hops[hop].at = now;
-        self.spent += net.chains.len() + chains.iter().map(|chain| chain.frame_count(net) as usize).sum::<usize>();
         holds
     }
 

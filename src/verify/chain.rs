@@ -1,32 +1,58 @@
-//! The rule `chain`: each chain's latency is within its bound.
+//! The rule `chain`: each chain's latency is within its bound, and it ends by its deadline.
 //!
 //! Each frame of the last step is traced back to the newest frame of the first that it can rest on. The greatest such
 //! age, plus the last period, is the reaction time; and that, less the first period, is the latency.
 
-use super::{Findings, Rule, Violation};
+use super::{Amount, Findings, Rule, Violation};
 use crate::analysis::rc::Bounds;
-use crate::model::{Chain, ChainIndex, ChainStep, Hop, Nanos, Network, Table, Timetable, gcd, lcm};
+use crate::model::{
+    Chain, ChainIndex, ChainStep, Hop, Job, LinkId, Nanos, Network, Span, Table, Timetable, VlIndex, gcd, lcm,
+};
 
-/// A TT step's earliest sending and latest reception.
+/// The line of a schedule that gives a hop's offset or a task's start.
+#[derive(Clone, Copy)]
+struct Line<'t> {
+    at: Nanos,
+    link: Option<LinkId>,
+    span: Option<&'t Span>,
+}
+
+impl<'t> Line<'t> {
+    fn of_hop(hop: &'t Hop) -> Self {
+        Self { at: hop.at, link: Some(hop.link), span: hop.span.as_ref() }
+    }
+}
+
+/// A TT step's earliest sending and latest reception, or a task's start and end.
 struct Ends<'t> {
     period: Nanos,
-    first: &'t Hop,
-    last: &'t Hop,
-    received: Nanos,
+    first: Line<'t>,
+    last: Line<'t>,
+    complete: Nanos,
 }
 
 fn ends<'t>(net: &Network, timetable: &'t Timetable, step: &ChainStep) -> Option<Ends<'t>> {
-    let (vl, hops) = (&net.vls[step.vl], &timetable.routes[step.vl].hops);
-    let received = |hop: &Hop| hop.at + net.links[hop.link].latest_reception(vl.size);
-    let first = hops.iter().filter(|hop| hop.parent.is_none()).min_by_key(|hop| hop.at)?;
-    let last =
-        hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to)).max_by_key(|hop| received(hop))?;
-    Some(Ends { period: vl.period, first, last, received: received(last) })
+    let period = net.period_of(step.job);
+    match step.job {
+        Job::Task(task) => {
+            let start = timetable.tasks[task].as_ref()?;
+            let line = Line { at: start.at, link: None, span: start.span.as_ref() };
+            Some(Ends { period, first: line, last: line, complete: start.at + net.tasks[task].wcet })
+        }
+        Job::Vl(vl) => {
+            let hops = &timetable.routes[vl].hops;
+            let received = |hop: &Hop| hop.at + net.links[hop.link].latest_reception(net.vls[vl].size);
+            let first = hops.iter().filter(|hop| hop.parent.is_none()).min_by_key(|hop| hop.at)?;
+            let deliveries = hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to));
+            let last = deliveries.max_by_key(|hop| received(hop))?;
+            Some(Ends { period, first: Line::of_hop(first), last: Line::of_hop(last), complete: received(last) })
+        }
+    }
 }
 
-fn rc_bound(net: &Network, timetable: &Timetable, bounds: &Bounds, step: &ChainStep) -> Option<Nanos> {
+fn rc_bound(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, step: &ChainStep) -> Option<Nanos> {
     let mut worst = None;
-    for (hop, bound) in timetable.routes[step.vl].hops.iter().zip(&bounds.0[step.vl]) {
+    for (hop, bound) in timetable.routes[vl].hops.iter().zip(&bounds.0[vl]) {
         if step.receivers.contains(&net.links[hop.link].to) {
             worst = worst.max(Some(bound.worst.ok()?));
         }
@@ -42,29 +68,53 @@ fn tt_latency(net: &Network, timetable: &Timetable, run: &[ChainStep]) -> Option
     for frame in 0..cycle / last.period {
         let mut sent = last.first.at + last.period * frame;
         for (earlier, later) in steps.iter().zip(&run[1..]).rev() {
-            let newest = (sent - later.after - net.timing.precision - earlier.received).floor_div(earlier.period);
+            let newest = (sent - later.gap - earlier.complete).floor_div(earlier.period);
             sent = earlier.first.at + earlier.period * newest;
         }
-        oldest = oldest.max(last.received + last.period * frame - sent);
+        oldest = oldest.max(last.complete + last.period * frame - sent);
     }
     Some(oldest + last.period - first.period)
 }
 
-/// `None` if a step has no sound route or no bound, which another rule reports.
-pub(super) fn latency(net: &Network, timetable: &Timetable, bounds: &Bounds, chain: &Chain) -> Option<Nanos> {
+/// `None` if a step has no sound route, no start or no bound, which another rule reports.
+fn latency(net: &Network, timetable: &Timetable, bounds: &Bounds, chain: &Chain) -> Option<Nanos> {
     let mut total = Nanos::ZERO;
     for (number, run) in chain.runs(net).enumerate() {
-        let vl = &net.vls[run[0].vl];
-        if number > 0 {
-            total += net.timing.precision + run[0].after;
-        }
-        if vl.is_tt() {
-            total += tt_latency(net, timetable, run)? + if number > 0 { vl.period } else { Nanos::ZERO };
-        } else {
-            total += vl.period + vl.jitter + rc_bound(net, timetable, bounds, &run[0])?;
-        }
+        let period = net.period_of(run[0].job);
+        total += run[0].gap;
+        total += match net.as_rc(run[0].job) {
+            Some(vl) => period + net.vls[vl].jitter + rc_bound(net, timetable, bounds, vl, &run[0])?,
+            None if number > 0 => period + tt_latency(net, timetable, run)?,
+            None => tt_latency(net, timetable, run)?,
+        };
     }
     Some(total)
+}
+
+/// What is left of the tighter of a chain's bounds.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Margin {
+    time: Nanos,
+    is_of_deadline: bool,
+}
+
+/// `None` for a chain without bounds.
+fn margin(net: &Network, timetable: &Timetable, chain: &Chain, latency: Nanos) -> Option<Margin> {
+    let of_latency = chain.max_latency.map(|bound| Margin { time: bound - latency, is_of_deadline: false });
+    let of_deadline = chain.deadline.and_then(|deadline| {
+        let start = ends(net, timetable, &chain.steps[0])?.first.at;
+        Some(Margin { time: deadline - start - latency, is_of_deadline: true })
+    });
+    of_latency.into_iter().chain(of_deadline).min()
+}
+
+/// Whether the chains of a job keep their bounds once it has moved. One that is too slow already may stay so.
+pub(super) fn allow_move(net: &Network, before: &Timetable, after: &Timetable, bounds: &Bounds, job: Job) -> bool {
+    let mut own = net.chains.iter().filter(|chain| chain.steps.iter().any(|step| step.job == job));
+    own.all(|chain| {
+        let left = |timetable| Some(margin(net, timetable, chain, latency(net, timetable, bounds, chain)?)?.time);
+        left(before).is_none_or(|was| left(after) >= Some(was.min(Nanos::ZERO)))
+    })
 }
 
 pub(super) fn check(
@@ -76,11 +126,11 @@ pub(super) fn check(
     let latencies: Table<_, _> = net.chains.iter().map(|chain| latency(net, timetable, bounds, chain)).collect();
     for (index, chain) in net.chains.entries() {
         findings.applies(Rule::Chain);
-        let Some((latency, bound)) = latencies[index].zip(chain.max_latency) else { continue };
-        let margin = bound - latency;
-        findings.ranked_margin(Rule::Chain, margin.0 as f64, super::Amount::Time(margin), || chain.name.to_string());
-        if margin < Nanos::ZERO {
-            findings.violation(Rule::Chain, || violation(net, timetable, bounds, index, latency, -margin));
+        let Some(latency) = latencies[index] else { continue };
+        let Some(margin) = margin(net, timetable, chain, latency) else { continue };
+        findings.ranked_margin(Rule::Chain, margin.time.0 as f64, Amount::Time(margin.time), || chain.name.to_string());
+        if margin.time < Nanos::ZERO {
+            findings.violation(Rule::Chain, || violation(net, timetable, bounds, index, latency, margin));
         }
     }
     latencies
@@ -92,55 +142,76 @@ struct Loss<'t> {
     time: Nanos,
     /// How much of it another offset would save.
     avoidable: Nanos,
-    hop: Option<&'t Hop>,
+    line: Option<Line<'t>>,
     cause: String,
     remedy: String,
 }
 
-fn losses<'t>(net: &Network, timetable: &'t Timetable, bounds: &Bounds, chain: &Chain, excess: Nanos) -> Vec<Loss<'t>> {
+fn losses<'t>(
+    net: &Network,
+    timetable: &'t Timetable,
+    bounds: &Bounds,
+    chain: &Chain,
+    margin: Margin,
+) -> Vec<Loss<'t>> {
     let mut losses = Vec::new();
     for (n, step) in chain.steps.iter().enumerate() {
-        let vl = &net.vls[step.vl];
-        let mut add = |time: Nanos, avoidable: Nanos, hop, cause: String, remedy: String| {
-            losses.push(Loss { step: n, time, avoidable, hop, cause: format!("`{}` {cause}", vl.name), remedy });
+        let mut add = |time: Nanos, avoidable: Nanos, line, cause: String, remedy: &str| {
+            let cause = format!("`{}` {cause}", net.name_of(step.job));
+            losses.push(Loss { step: n, time, avoidable, line, cause, remedy: remedy.into() });
         };
-        let Some(own) = ends(net, timetable, step).filter(|_| vl.is_tt()) else {
-            let time = vl.period + vl.jitter + rc_bound(net, timetable, bounds, step).unwrap_or_default();
+        if let Some(vl) = net.as_rc(step.job) {
+            let time = net.vls[vl].period
+                + net.vls[vl].jitter
+                + rc_bound(net, timetable, bounds, vl, step).unwrap_or_default();
             let cause = format!("is RC, and adds {time} with its BAG, its jitter and its latency bound");
-            add(time, Nanos::ZERO, None, cause, "shorten its BAG, raise its `priority`, or make it TT".into());
+            add(time, Nanos::ZERO, None, cause, "shorten its BAG, raise its `priority`, or make it TT");
             continue;
-        };
-        let on_its_way = own.received - own.first.at;
-        add(
-            on_its_way,
-            Nanos::ZERO,
-            Some(own.last),
-            format!("takes {on_its_way} on its way"),
-            "move its hops nearer together".into(),
-        );
-        let Some(before) = n.checked_sub(1).map(|n| &chain.steps[n]) else { continue };
-        let Some(input) = ends(net, timetable, before).filter(|_| net.vls[before.vl].is_tt()) else {
-            let cause = format!("follows an RC step, and may wait its whole period of {}", vl.period);
+        }
+        let Some(own) = ends(net, timetable, step) else { continue };
+        let is_task = matches!(step.job, Job::Task(_));
+        let taken = own.complete - own.first.at;
+        if is_task {
             add(
-                vl.period,
+                taken,
                 Nanos::ZERO,
-                Some(own.first),
-                cause,
-                "shorten its period, or make the step before it TT".into(),
+                Some(own.last),
+                format!("runs for {taken}"),
+                "shorten its `wcet`, or raise the bound",
             );
+        } else {
+            add(
+                taken,
+                Nanos::ZERO,
+                Some(own.last),
+                format!("takes {taken} on its way"),
+                "move its hops nearer together",
+            );
+        }
+        let Some(before) = n.checked_sub(1).map(|n| &chain.steps[n]) else {
+            if margin.is_of_deadline {
+                let remedy = "move every step earlier, or let `ttec schedule --keep` do so";
+                add(own.first.at, own.first.at, Some(own.first), format!("only begins at {}", own.first.at), remedy);
+            }
             continue;
         };
-        let (ready, common) =
-            (input.received + net.timing.precision + step.after, Nanos(gcd(own.period.0, input.period.0)));
-        let avoidable = (own.first.at - ready).modulo(common);
-        let (time, slot) = (avoidable + own.period - common, net.timing.slot);
-        let remedy = if avoidable >= slot && (avoidable >= excess || own.period == common) {
-            let at = (own.first.at - avoidable).round_up(slot).modulo(own.period);
-            format!("send it at {} with its later hops to match, or let `ttec schedule --keep` move it", at.micros())
-        } else {
-            format!("give it a period that divides {}", input.period)
+        let Some(input) = ends(net, timetable, before).filter(|_| net.as_rc(before.job).is_none()) else {
+            let cause = format!("follows an RC step, and may wait its whole period of {}", own.period);
+            add(own.period, Nanos::ZERO, Some(own.first), cause, "shorten its period, or make the step before it TT");
+            continue;
         };
-        add(time, avoidable, Some(own.first), format!("waits up to {time} after its sender is ready"), remedy);
+        let common = Nanos(gcd(own.period.0, input.period.0));
+        let avoidable = (own.first.at - input.complete - step.gap).modulo(common);
+        let time = avoidable + own.period - common;
+        let raster = if is_task { net.tick_of(net.origin_of(step.job)) } else { net.timing.slot };
+        let at = (own.first.at - avoidable).round_up(raster).modulo(own.period).micros();
+        let remedy = match avoidable >= raster && (avoidable >= -margin.time || own.period == common) {
+            true if is_task => format!("start it at {at}, or let `ttec schedule --keep` move it"),
+            true => format!("send it at {at} with its later hops to match, or let `ttec schedule --keep` move it"),
+            false => format!("give it a period that divides {}", input.period),
+        };
+        let ready = if is_task { "its input" } else { "its sender" };
+        add(time, avoidable, Some(own.first), format!("waits up to {time} after {ready} is ready"), &remedy);
     }
     losses
 }
@@ -151,21 +222,37 @@ fn violation(
     bounds: &Bounds,
     index: ChainIndex,
     latency: Nanos,
-    excess: Nanos,
+    margin: Margin,
 ) -> Violation {
-    let chain = &net.chains[index];
-    let names: Vec<_> = chain.steps.iter().map(|step| &net.vls[step.vl].name).collect();
-    let cause = format!("the chain `{}` takes {latency}, {excess} over its bound of {}", chain.name, latency - excess);
-    let losses = losses(net, timetable, bounds, chain, excess);
+    let (chain, excess) = (&net.chains[index], -margin.time);
+    let cause = match chain.deadline {
+        Some(deadline) if margin.is_of_deadline => {
+            format!(
+                "the chain `{}` ends at {}, {excess} after its deadline of {deadline}",
+                chain.name,
+                deadline + excess
+            )
+        }
+        _ => format!("the chain `{}` takes {latency}, {excess} over its bound of {}", chain.name, latency - excess),
+    };
+    let losses = losses(net, timetable, bounds, chain, margin);
     // A wait that is enough to account for it comes before a longer time that cannot be helped.
     let worst =
         losses.into_iter().max_by_key(|loss| (loss.avoidable >= excess, loss.time)).expect("a chain has a step");
-    let mut violation = Violation::new(Rule::Chain, &names, format!("{cause}: {}", worst.cause), worst.remedy)
-        .label(worst.hop.and_then(|hop| hop.span.as_ref()), "the time is lost here")
+    let mut violation = Violation::new(Rule::Chain, &[], format!("{cause}: {}", worst.cause), worst.remedy)
+        .label(worst.line.and_then(|line| line.span), "the time is lost here")
         .label(Some(&chain.steps[worst.step].span), "this step");
-    (violation.chain, violation.amount) = (Some(index), Some(super::Amount::Time(excess)));
-    match worst.hop {
-        Some(hop) => violation.on(hop.link, Some(hop.at), Some(excess)),
-        None => violation,
+    for step in &chain.steps {
+        match step.job {
+            Job::Vl(vl) => violation.vls.push(net.vls[vl].name.clone()),
+            Job::Task(task) => violation.tasks.push(net.tasks[task].name.clone()),
+        }
+    }
+    violation.chain = Some(index);
+    violation.amount = Some(Amount::Time(excess));
+    match (worst.line, chain.steps[worst.step].job) {
+        (Some(line), Job::Task(task)) => violation.on_core(net.tasks[task].core, line.at, excess),
+        (Some(Line { at, link: Some(link), .. }), _) => violation.on(link, Some(at), Some(excess)),
+        _ => violation,
     }
 }

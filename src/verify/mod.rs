@@ -15,12 +15,14 @@ mod isolation;
 mod latency;
 mod memory;
 mod period;
+mod processor;
 mod raster;
 mod rate_constrained;
 mod redundancy;
 mod route;
 mod seal;
 mod sync;
+mod task_advice;
 mod verdict;
 mod window;
 
@@ -37,7 +39,8 @@ use verdict::Findings;
 /// The error is a schedule too large to judge.
 pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagnostic> {
     let mut findings = Findings::new(net);
-    let timetable = route::resolve(net, schedule, &mut findings);
+    let routes = route::resolve(net, schedule, &mut findings);
+    let timetable = Timetable { routes, tasks: processor::resolve(net, schedule, &mut findings) };
     check_size(net, &timetable)?;
     for (index, vl) in net.vls_of(Class::TimeTriggered) {
         let route = &timetable.routes[index];
@@ -53,6 +56,7 @@ pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagno
     capacity::check(net, &timetable, &rc, &mut findings);
     isolation::check(net, &timetable, &mut findings);
     gate_lists::check(net, &timetable, &mut findings);
+    processor::check(net, &timetable, &mut findings);
     let chains = chain::check(net, &timetable, &rc, &mut findings);
     Ok(Verdict::seal(findings.into_judgement(net.clone(), timetable, rc, chains)))
 }

@@ -1,7 +1,7 @@
 //! The verifier's results, sealed: other modules can read them, and can neither make nor change one.
 
-use super::advice;
 use super::verdict::Judgement;
+use super::{advice, task_advice};
 use crate::model::Timetable;
 use std::ops::Deref;
 
@@ -19,6 +19,7 @@ impl Verdict {
     /// With the nearest valid offset for each collision.
     pub fn with_offers(mut self) -> Self {
         advice::offer_offsets(&mut self.0);
+        task_advice::offer_starts(&mut self.0);
         self
     }
 

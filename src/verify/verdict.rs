@@ -2,7 +2,9 @@
 
 use super::{Bound, Correction};
 use crate::analysis::rc;
-use crate::model::{ChainIndex, Diagnostic, LinkId, Name, Nanos, Network, NodeId, Table, Timetable, VlIndex};
+use crate::model::{
+    ChainIndex, Core, Diagnostic, Job, LinkId, Name, Nanos, Network, NodeId, Table, Timetable, VlIndex,
+};
 use std::fmt;
 use std::sync::Arc;
 
@@ -24,10 +26,11 @@ pub enum Rule {
     RateConstrained,
     Chain,
     Isolation,
+    Processor,
 }
 
 impl Rule {
-    const ALL: [(Self, &str, &str); 13] = [
+    const ALL: [(Self, &str, &str); 14] = [
         (Self::Route, "route", "Each VL has one tree of cables from its sender to its receivers"),
         (Self::Raster, "raster", "Offsets are multiples of the slot"),
         (Self::Period, "period", "Frames stay within their period"),
@@ -45,6 +48,7 @@ impl Rule {
         (Self::RateConstrained, "rate-constrained", "RC latencies are bounded, and within their bounds"),
         (Self::Chain, "chain", "Each chain is within its bound from end to end, whichever copies survive"),
         (Self::Isolation, "isolation", "Behind a gate, no frame is in its queue during another's window"),
+        (Self::Processor, "processor", "Each task has one start, and no two tasks of a core overlap"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -76,11 +80,13 @@ impl fmt::Display for Amount {
 pub struct Violation {
     pub rule: Rule,
     pub vls: Vec<Name>,
+    pub tasks: Vec<Name>,
     pub link: Option<LinkId>,
+    pub core: Option<Core>,
     pub device: Option<NodeId>,
     pub chain: Option<ChainIndex>,
     pub amount: Option<Amount>,
-    /// Where in the link's cycle to mark it.
+    /// Where in the cycle of the link or core to mark it.
     pub at: Option<Nanos>,
     /// For a collision: a VL, and the nearest offset on this link at which it breaks no rule.
     pub suggestion: Option<(Name, Nanos)>,
@@ -95,7 +101,9 @@ impl Violation {
         Self {
             rule,
             vls,
+            tasks: Vec::new(),
             link: None,
+            core: None,
             device: None,
             chain: None,
             amount: None,
@@ -104,6 +112,20 @@ impl Violation {
             diagnostic,
             correction: None,
         }
+    }
+
+    pub(super) fn of_tasks(rule: Rule, tasks: &[&Name], cause: String, remedy: impl AsRef<str>) -> Self {
+        Self { tasks: tasks.iter().map(|&name| name.clone()).collect(), ..Self::new(rule, &[], cause, remedy) }
+    }
+
+    /// Those of its VLs and tasks that the description has.
+    pub fn jobs(&self, net: &Network) -> Vec<Job> {
+        let vls = self.vls.iter().filter_map(|name| net.vl_named.get(name)).map(|&vl| Job::Vl(vl));
+        vls.chain(self.tasks.iter().filter_map(|name| net.task_named.get(name)).map(|&task| Job::Task(task))).collect()
+    }
+
+    pub(super) fn on_core(self, core: Core, at: Nanos, amount: Nanos) -> Self {
+        Self { core: Some(core), device: Some(core.device), at: Some(at), amount: Some(Amount::Time(amount)), ..self }
     }
 
     /// Adds to the remedy that the rule has been corrected, if it has.

@@ -54,16 +54,18 @@ fn each_folder_names_only_those_that_it_may_use() {
 
 #[test]
 fn each_part_of_the_solver_uses_only_those_before_it() {
-    const ORDER: [&str; 19] = [
+    const ORDER: [&str; 21] = [
         "random",
         "stop",
         "failure",
+        "lowering",
         "problem",
         "routing",
         "occupancy",
         "instance",
         "samples",
         "placement",
+        "precedence",
         "objective",
         "settings",
         "exact",

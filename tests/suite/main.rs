@@ -47,6 +47,8 @@ mod sja1105;
 mod solver;
 mod spreadsheets;
 mod sync;
+mod task_properties;
+mod tasks;
 mod tightened;
 mod variation;
 mod warnings;

@@ -33,7 +33,10 @@ pub fn text(name: &str) -> String {
 pub fn table(net: &Network, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     // Without the mark, Excel reads UTF-8 as a code page; plain ASCII does not need it.
     let names = net.nodes.iter().map(|node| &node.name).chain(net.vls.iter().map(|vl| &vl.name));
-    let is_ascii = names.chain(net.chains.iter().map(|chain| &chain.name)).all(|name| name.is_ascii());
+    let is_ascii = names
+        .chain(net.tasks.iter().map(|task| &task.name))
+        .chain(net.chains.iter().map(|chain| &chain.name))
+        .all(|name| name.is_ascii());
     let mut writer = ::csv::Writer::from_writer(if is_ascii { Vec::new() } else { "\u{feff}".into() });
     for row in std::iter::once(header.iter().map(ToString::to_string).collect()).chain(rows) {
         writer.write_record(row).expect("rows of one length are written to memory");

@@ -1,9 +1,10 @@
-//! The timing rules on given routes, in SMT-LIB 2. A variable is a hop's offset in slots.
+//! The timing rules on given routes, in SMT-LIB 2. A variable is a hop's offset, or a task's start, in slots.
 //!
 //! Users' names stand only in comments, and no name holds a line break.
 
 use crate::model::{
-    Bytes, Chain, ChainIndex, ChainStep, Class, Diagnostic, Nanos, Network, NodeId, Table, Timetable, VlIndex, gcd, lcm,
+    Bytes, Chain, ChainIndex, ChainStep, Class, Diagnostic, Job, Nanos, Network, NodeId, Table, TaskIndex, Timetable,
+    VlIndex, gcd, lcm,
 };
 use std::fmt::{Display, Write};
 
@@ -16,7 +17,7 @@ const MOST_CASES: i64 = 64;
 pub enum Offsets {
     Open,
     Asserted,
-    /// The schedule has unsound routes, which no offsets can mend.
+    /// The schedule has unsound routes or lacks a task, which no offsets can mend.
     Unsound,
 }
 
@@ -26,6 +27,10 @@ fn number(value: i64) -> String {
 
 fn offset(vl: VlIndex, hop: usize) -> String {
     format!("o{}_{hop}", vl.0)
+}
+
+fn start(task: TaskIndex) -> String {
+    format!("t{}", task.0)
 }
 
 struct Script<'a> {
@@ -44,6 +49,8 @@ pub fn write(
     let mut crossings = timetable.crossings(net);
     crossings.iter_mut().for_each(|hops| hops.retain(|&(vl, _)| net.vls[vl].is_tt()));
     let pairs: usize = crossings.iter().map(|hops| hops.len() * hops.len().saturating_sub(1) / 2).sum();
+    let cores = net.cores();
+    let pairs = pairs + cores.values().map(|tasks| tasks.len() * (tasks.len() - 1) / 2).sum::<usize>();
     let pairs = pairs + net.chains.iter().map(|chain| chain.frame_count(net) as usize).sum::<usize>();
     if pairs > MOST_PAIRS {
         let cause = format!("the export would have {pairs} constraints between VLs, over the limit of {MOST_PAIRS}");
@@ -57,11 +64,17 @@ pub fn write(
         script.line(format_args!("; contention and sync on {}", net.link_name(link)));
         hops.iter().enumerate().for_each(|(n, &hop)| script.contention(hop, &hops[..n]));
     }
+    for (core, tasks) in cores {
+        script.line(format_args!("; processor {}", net.core_name(core)));
+        for (n, &task) in tasks.iter().enumerate() {
+            script.task(task, &tasks[..n], offsets);
+        }
+    }
     for (index, chain) in net.chains.entries() {
         script.chain(index, chain, rc_times[index]);
     }
     if offsets == Offsets::Unsound {
-        script.line("; route or redundancy is violated\n(assert false)");
+        script.line("; a route or a task is missing or unsound\n(assert false)");
     }
     script.line("(check-sat)");
     Ok(script.text)
@@ -144,6 +157,34 @@ impl Script<'_> {
         }
     }
 
+    /// `others` are the tasks of its core that have been declared.
+    fn task(&mut self, index: TaskIndex, others: &[TaskIndex], offsets: Offsets) {
+        let (net, own) = (self.net, start(index));
+        let task = &net.tasks[index];
+        self.line(format_args!("(declare-const {own} Int) ; the task {}", task.name));
+        self.at_least(&own, task.release);
+        self.at_most(&own, task.period - if net.timing.cross_period { Nanos(1) } else { task.wcet });
+        if task.wcet > task.period {
+            self.line("(assert false)");
+        }
+        if let Some(deadline) = task.deadline {
+            self.at_most(&own, deadline - task.wcet);
+        }
+        let asserted = self.timetable.start_of(index).filter(|_| offsets != Offsets::Open);
+        for at in task.offset.into_iter().chain(asserted) {
+            self.exactly(&own, at);
+        }
+        let tick = net.tick_of(task.core.device) / net.timing.slot;
+        if tick > 1 {
+            self.line(format_args!("(assert (= (mod {own} {tick}) 0))"));
+        }
+        for &other in others {
+            let (wcet, period) = (net.tasks[other].wcet, net.tasks[other].period);
+            let (term, common) = (format!("(- {own} {})", start(other)), Nanos(gcd(task.period.0, period.0)));
+            self.remainder_within(&term, common, (wcet, common - task.wcet), (period, task.period));
+        }
+    }
+
     /// The skew at a receiver, and its duplicate filter, which must end before the next frame can come.
     fn copies(&mut self, index: VlIndex, receiver: NodeId) {
         let (net, hops) = (self.net, &self.timetable.routes[index].hops);
@@ -167,67 +208,86 @@ impl Script<'_> {
 
     /// Each run of TT steps has a variable for its latency, in nanoseconds.
     fn chain(&mut self, index: ChainIndex, chain: &Chain, rc_time: Nanos) {
-        let Some(bound) = chain.max_latency else { return };
-        let (net, mut left, mut terms) = (self.net, bound - rc_time, String::new());
+        if !chain.is_bounded() {
+            return;
+        }
+        let (net, mut fixed, mut terms) = (self.net, rc_time, String::new());
         self.line(format_args!("; chain {}", chain.name));
         for (n, run) in chain.runs(net).enumerate() {
-            let vl = &net.vls[run[0].vl];
+            fixed += run[0].gap;
+            if let Some(vl) = net.as_rc(run[0].job) {
+                fixed += net.vls[vl].period + net.vls[vl].jitter;
+                continue;
+            }
             if n > 0 {
-                left = left - net.timing.precision - run[0].after;
+                fixed += net.period_of(run[0].job);
             }
-            if n > 0 || !vl.is_tt() {
-                left = left - vl.period - vl.jitter;
-            }
-            if vl.is_tt() {
-                let latency = format!("c{}_{n}", index.0);
-                self.run_of_steps(&latency, run);
-                terms += &format!(" {latency}");
+            let latency = format!("c{}_{n}", index.0);
+            self.run_of_steps(&latency, run);
+            terms += &format!(" {latency}");
+        }
+        if let Some(bound) = chain.max_latency {
+            self.line(format_args!("(assert (<= (+ 0 0{terms}) {}))", number((bound - fixed).0)));
+        }
+        if let Some(deadline) = chain.deadline {
+            // The latency counts from the earliest copy, so it is enough that one is early enough.
+            let left = number((deadline - fixed).0);
+            let cases =
+                self.sendings(&chain.steps[0], "0").into_iter().map(|sent| format!(" (<= (+ {sent}{terms}) {left})"));
+            let cases: String = cases.collect();
+            self.line(format_args!("(assert (or false{cases}))"));
+        }
+    }
+
+    /// In nanoseconds, for the frame or run of this number.
+    fn time_of(&self, variable: &str, step: &ChainStep, frame: &str) -> String {
+        format!("(+ (* {} {variable}) (* {} {frame}))", self.net.timing.slot.0, self.net.period_of(step.job).0)
+    }
+
+    fn sendings(&self, step: &ChainStep, frame: &str) -> Vec<String> {
+        match step.job {
+            Job::Task(task) => vec![self.time_of(&start(task), step, frame)],
+            Job::Vl(vl) => {
+                let first = self.timetable.routes[vl].hops.iter().enumerate().filter(|(_, hop)| hop.parent.is_none());
+                first.map(|(n, _)| self.time_of(&offset(vl, n), step, frame)).collect()
             }
         }
-        self.line(format_args!("(assert (<= (+ 0 0{terms}) {}))", number(left.0)));
+    }
+
+    fn completions(&self, step: &ChainStep, frame: &str) -> Vec<String> {
+        let net = self.net;
+        let after = |variable: String, time: Nanos| format!("(+ {} {})", self.time_of(&variable, step, frame), time.0);
+        match step.job {
+            Job::Task(task) => vec![after(start(task), net.tasks[task].wcet)],
+            Job::Vl(vl) => {
+                let links = self.timetable.routes[vl].hops.iter().map(|hop| &net.links[hop.link]).enumerate();
+                let last = links.filter(|(_, link)| step.receivers.contains(&link.to));
+                last.map(|(n, link)| after(offset(vl, n), link.latest_reception(net.vls[vl].size))).collect()
+            }
+        }
     }
 
     /// For each frame of the first step, each later step has a variable for the number of the frame that follows it.
     fn run_of_steps(&mut self, latency: &str, run: &[ChainStep]) {
-        let (net, routes) = (self.net, &self.timetable.routes);
-        let time = |step: &ChainStep, hop: usize, frame: &str| {
-            format!("(+ (* {} {}) (* {} {frame}))", net.timing.slot.0, offset(step.vl, hop), net.vls[step.vl].period.0)
-        };
-        let sendings = |step: &ChainStep, frame: &str| -> Vec<_> {
-            let hops = routes[step.vl].hops.iter().enumerate();
-            hops.filter(|(_, hop)| hop.parent.is_none()).map(|(n, _)| time(step, n, frame)).collect()
-        };
-        let receptions = |step: &ChainStep, frame: &str| -> Vec<_> {
-            let last = routes[step.vl]
-                .hops
-                .iter()
-                .enumerate()
-                .filter(|(_, hop)| step.receivers.contains(&net.links[hop.link].to));
-            last.map(|(n, hop)| {
-                format!(
-                    "(+ {} {})",
-                    time(step, n, frame),
-                    net.links[hop.link].latest_reception(net.vls[step.vl].size).0
-                )
-            })
-            .collect()
-        };
+        let net = self.net;
         self.line(format_args!("(declare-fun {latency} () Int)"));
-        let periods = || run.iter().map(|step| net.vls[step.vl].period);
-        for k in 0..periods().fold(Nanos(1), lcm) / net.vls[run[0].vl].period {
-            let mut received = receptions(&run[0], &k.to_string());
+        let cycle = run.iter().map(|step| net.period_of(step.job)).fold(Nanos(1), lcm);
+        for k in 0..cycle / net.period_of(run[0].job) {
+            let mut complete = self.completions(&run[0], &k.to_string());
             for (n, step) in run.iter().enumerate().skip(1) {
-                let (frame, gap) = (format!("{latency}_{k}_{n}"), net.timing.precision + step.after);
+                let frame = format!("{latency}_{k}_{n}");
                 self.line(format_args!("(declare-fun {frame} () Int)"));
-                for sending in sendings(step, &frame) {
-                    received
-                        .iter()
-                        .for_each(|input| self.line(format_args!("(assert (>= (- {sending} {input}) {}))", gap.0)));
+                for sending in self.sendings(step, &frame) {
+                    for input in &complete {
+                        self.line(format_args!("(assert (>= (- {sending} {input}) {}))", step.gap.0));
+                    }
                 }
-                received = receptions(step, &frame);
+                complete = self.completions(step, &frame);
             }
-            for sending in sendings(&run[0], &k.to_string()) {
-                received.iter().for_each(|end| self.line(format_args!("(assert (<= (- {end} {sending}) {latency}))")));
+            for sending in self.sendings(&run[0], &k.to_string()) {
+                for end in &complete {
+                    self.line(format_args!("(assert (<= (- {end} {sending}) {latency}))"));
+                }
             }
         }
     }

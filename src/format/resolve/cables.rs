@@ -98,6 +98,7 @@ impl Cables {
                 bridged: false,
                 is_parallel: false,
                 gates: None,
+                core: None,
                 span: fields.whole.first_line(),
             });
             net.nodes[from].links.push(link);

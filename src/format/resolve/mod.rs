@@ -12,6 +12,7 @@ mod sizes;
 mod sync;
 mod tables;
 mod targets;
+mod tasks;
 mod topology;
 mod virtual_links;
 
@@ -53,6 +54,7 @@ pub fn network(
         nodes: Table::default(),
         links: Table::default(),
         vls: Table::default(),
+        tasks: Table::default(),
         chains: Table::default(),
         sync: None,
         best_effort: BestEffort { sizes: Vec::new(), max_size: None, flows: Vec::new() },
@@ -62,6 +64,7 @@ pub fn network(
         cycle: Nanos(1),
         node_named: HashMap::new(),
         vl_named: HashMap::new(),
+        task_named: HashMap::new(),
     };
     let min_gap = timing.and_then(|timing| timing.read("min_gap", Field::time)).unwrap_or_default();
     let defaults = root.section("defaults");
@@ -81,12 +84,20 @@ pub fn network(
     reader.expect(&mut net, listed.len());
     listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
     tables.read_virtual_links(&mut net, &mut reader)?;
+    let mut task_reader = tasks::Reader::new(&mut reader.periods);
+    root.records("tasks").try_for_each(|fields| task_reader.add(&mut net, fields))?;
+    tables.read_tasks(&mut net, &mut task_reader)?;
+    let task_names = task_reader.into_names();
     let sheets = tables.finish(&net);
     if let Some(warning) = guessed_letters.filter(|_| reader.names_channels) {
         problems.add(warning);
     }
     cycle::settle(&mut net, &reader.periods, problems);
-    chains::read(&mut net, root, &|name| reader.has_name(name))?;
+    chains::read(
+        &mut net,
+        root,
+        chains::Stated { vl: &|name| reader.has_name(name), task: &|name| task_names.contains_key(name) },
+    )?;
     preferences::best_effort(&mut net, root);
     preferences::critical_links(&mut net, root);
     targets::settle_gates(&mut net);

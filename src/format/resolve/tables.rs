@@ -1,6 +1,7 @@
 //! The tables that a description names.
 
 use super::cables::Cables;
+use super::tasks;
 use super::virtual_links::Reader;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::grid::RowNumber;
@@ -62,6 +63,16 @@ impl<'a> Tables<'a> {
         Some(())
     }
 
+    /// `None` when there are too many tasks to go on.
+    pub fn read_tasks(&mut self, net: &mut Network, reader: &mut tasks::Reader) -> Option<()> {
+        for entry in self.holding(Holds::Tasks) {
+            if let Err(Failure::Stopped) = self.read(entry, &mut OfTasks { net, reader }) {
+                return None;
+            }
+        }
+        Some(())
+    }
+
     fn read(&mut self, entry: &Entry, resolver: &mut dyn Resolver) -> Result<(), Failure> {
         let grid = self.grids.of(entry, resolver.network(), self.problems).ok_or(Failure::Unreadable)?;
         let summary = match &mut self.transcript {
@@ -114,6 +125,21 @@ impl Resolver for OfVirtualLinks<'_> {
         for &item in items {
             reader.read(self.net, item);
         }
+    }
+}
+
+struct OfTasks<'r, 'p> {
+    net: &'r mut Network,
+    reader: &'r mut tasks::Reader<'p>,
+}
+
+impl Resolver for OfTasks<'_, '_> {
+    fn network(&self) -> &Network {
+        self.net
+    }
+
+    fn add(&mut self, item: Fields, _rows: &[RowNumber]) -> Option<()> {
+        self.reader.add(self.net, item)
     }
 }
 

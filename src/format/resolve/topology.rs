@@ -35,6 +35,7 @@ pub fn read(
                 switch(&mut node, fields, switch_delay);
             } else {
                 node.channels = fields.read("channels", super::channels::read);
+                node.tick = fields.read("tick", |field| super::on_raster(net, field, field.positive_time()?));
             }
             super::targets::read(&mut node, fields, chips);
             if let Some(&first) = net.node_named.get(&node.name) {
@@ -94,6 +95,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         board: Board::default(),
         tt_queues: 1,
         gate_margin: Nanos::ZERO,
+        tick: None,
         links: Vec::new(),
         neighbours: Vec::new(),
         span: name.span(),

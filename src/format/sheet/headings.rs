@@ -85,6 +85,19 @@ const OF_CABLES: [Headings; 8] = [
     headings(Key::Importance, "importance", ""),
 ];
 
+#[rustfmt::skip]
+const OF_TASKS: [Headings; 9] = [
+    headings(Key::Name, "name task taskname", "runnable function process"),
+    headings(Key::Device, "device endsystem", "es node ecu lru host module computer"),
+    headings(Key::Core, "core", "corenumber coreid"),
+    headings(Key::Wcet, "wcet worstcaseexecutiontime", "executiontime maxexecutiontime budget duration"),
+    headings(Key::Period, "period", "cycle cycletime interval rate frequency freq"),
+    headings(Key::Release, "release releasetime", ""),
+    headings(Key::Deadline, "deadline", ""),
+    headings(Key::Offset, "offset", ""),
+    headings(Key::Partition, "partition partitionname", ""),
+];
+
 /// Parts of words that make a heading look like a requirement, the most telling first.
 #[rustfmt::skip]
 const VL_HINTS: [(Key, &str); 16] = [
@@ -96,6 +109,11 @@ const VL_HINTS: [(Key, &str); 16] = [
 ];
 const CABLE_HINTS: [(Key, &str); 3] =
     [(Key::Propagation, "length delay laten distance"), (Key::Speed, "speed rate bandw"), (Key::PortA, "port")];
+#[rustfmt::skip]
+const TASK_HINTS: [(Key, &str); 7] = [
+    (Key::Deadline, "deadline due laten"), (Key::Wcet, "wcet exec budget runtime"), (Key::Period, "period cycle freq rate interval"),
+    (Key::Offset, "offset phase start"), (Key::Release, "release"), (Key::Core, "core cpu processor"), (Key::Partition, "partition"),
+];
 /// A hint or a key's name of fewer letters is part of too many other words: `age` is no hint in `message`.
 const TELLING_LETTERS: usize = 5;
 
@@ -106,7 +124,9 @@ static MEANINGS: LazyLock<HashMap<(Holds, &str), Meaning>> = LazyLock::new(|| {
             meanings.insert((holds, heading), Meaning { key, certainty });
         }
     };
-    for (holds, all) in [(Holds::VirtualLinks, &OF_VIRTUAL_LINKS[..]), (Holds::Links, &OF_CABLES)] {
+    for (holds, all) in
+        [(Holds::VirtualLinks, &OF_VIRTUAL_LINKS[..]), (Holds::Links, &OF_CABLES), (Holds::Tasks, &OF_TASKS)]
+    {
         for headings in all {
             add(holds, headings.certain, headings.key, Certainty::Certain);
             add(holds, headings.likely, headings.key, Certainty::Likely);
@@ -162,7 +182,11 @@ pub fn resembled(holds: Holds, heading: &str) -> Option<Key> {
         return Some(meaning.key);
     }
     let stem = heading.split(['(', '[']).next().unwrap_or_default().trim().to_lowercase();
-    let hints: &[_] = if holds == Holds::Links { &CABLE_HINTS } else { &VL_HINTS };
+    let hints: &[_] = match holds {
+        Holds::VirtualLinks => &VL_HINTS,
+        Holds::Links => &CABLE_HINTS,
+        Holds::Tasks => &TASK_HINTS,
+    };
     let has = |hint: &str| {
         (hint.len() >= TELLING_LETTERS && stem.contains(hint)) || words(&stem).any(|word| word.starts_with(hint))
     };
@@ -174,5 +198,9 @@ pub fn resembled(holds: Holds, heading: &str) -> Option<Key> {
         return keys().find(|key| key.name() == meant);
     }
     Dimension::Time.scale(unit)?;
-    Some(if holds == Holds::Links { Key::Propagation } else { Key::MaxLatency })
+    Some(match holds {
+        Holds::VirtualLinks => Key::MaxLatency,
+        Holds::Links => Key::Propagation,
+        Holds::Tasks => Key::Deadline,
+    })
 }

@@ -8,6 +8,7 @@ use std::fmt;
 pub enum Holds {
     VirtualLinks,
     Links,
+    Tasks,
 }
 
 impl Holds {
@@ -15,6 +16,7 @@ impl Holds {
         match self {
             Self::VirtualLinks => "virtual links",
             Self::Links => "cables",
+            Self::Tasks => "tasks",
         }
     }
 
@@ -23,6 +25,7 @@ impl Holds {
         match self {
             Self::VirtualLinks => "virtual_links",
             Self::Links => "links",
+            Self::Tasks => "tasks",
         }
     }
 
@@ -33,12 +36,17 @@ impl Holds {
                 &[&[Key::Name], &[Key::From], &[Key::To], &[Key::Size, Key::Payload], &[Key::Period, Key::Bag]]
             }
             Self::Links => &[&[Key::EndA], &[Key::EndB]],
+            Self::Tasks => &[&[Key::Name], &[Key::Device], &[Key::Wcet], &[Key::Period]],
         }
     }
 
     /// The keys that an entry means by this name. A cable has two ends and two ports.
     pub fn keys_named(self, name: &str) -> Vec<Key> {
-        let all: &[Key] = if self == Self::Links { &Key::OF_CABLES } else { &Key::OF_VIRTUAL_LINKS };
+        let all: &[Key] = match self {
+            Self::VirtualLinks => &Key::OF_VIRTUAL_LINKS,
+            Self::Links => &Key::OF_CABLES,
+            Self::Tasks => &Key::OF_TASKS,
+        };
         all.iter().copied().filter(|key| key.name() == name || key.name_in_description() == name).collect()
     }
 }
@@ -75,6 +83,10 @@ pub enum Key {
     Propagation,
     MinGap,
     Importance,
+    Device,
+    Core,
+    Wcet,
+    Partition,
 }
 
 impl Key {
@@ -87,6 +99,11 @@ impl Key {
     #[rustfmt::skip]
     const OF_CABLES: [Self; 8] = [
         Self::EndA, Self::EndB, Self::PortA, Self::PortB, Self::Speed, Self::Propagation, Self::MinGap, Self::Importance,
+    ];
+    #[rustfmt::skip]
+    const OF_TASKS: [Self; 9] = [
+        Self::Name, Self::Device, Self::Core, Self::Wcet, Self::Period, Self::Release, Self::Deadline, Self::Offset,
+        Self::Partition,
     ];
 
     /// As an entry of `sheets` writes it.
@@ -119,6 +136,10 @@ impl Key {
             Self::Propagation => "propagation",
             Self::MinGap => "min_gap",
             Self::Importance => "importance",
+            Self::Device => "device",
+            Self::Core => "core",
+            Self::Wcet => "wcet",
+            Self::Partition => "partition",
         }
     }
 
@@ -133,7 +154,7 @@ impl Key {
             Self::Period | Self::Bag | Self::MaxLatency | Self::Release | Self::Deadline | Self::Offset => {
                 Some(Dimension::Time)
             }
-            Self::Jitter | Self::MaxSkew | Self::Propagation | Self::MinGap => Some(Dimension::Time),
+            Self::Jitter | Self::MaxSkew | Self::Propagation | Self::MinGap | Self::Wcet => Some(Dimension::Time),
             _ => None,
         }
     }
@@ -142,9 +163,9 @@ impl Key {
         self.dimension().is_some()
     }
 
-    /// Whether its cells name a sender, a receiver or an end of a cable.
+    /// Whether its cells name a sender, a receiver, an end of a cable or a task's device.
     pub fn is_end(self) -> bool {
-        matches!(self, Self::From | Self::To | Self::EndA | Self::EndB)
+        matches!(self, Self::From | Self::To | Self::EndA | Self::EndB | Self::Device)
     }
 
     /// Whether several columns and several rows may add to it.
@@ -163,7 +184,9 @@ impl Key {
             Self::Class => "a VL is TT unless it has a BAG",
             Self::Payload => "`size` gives the whole frame",
             Self::MaxLatency => "a TT VL's latency bound is its period, and an RC VL has none",
-            Self::Deadline => "no VL has a deadline",
+            Self::Deadline => "there are no deadlines",
+            Self::Core => "each task runs on core 0",
+            Self::Partition => "each task is a partition of its own",
             Self::Release | Self::Offset => "ttec chooses the offsets",
             Self::Jitter => "an RC VL has no jitter",
             Self::Priority => "all RC VLs have one priority",

@@ -1,4 +1,4 @@
-//! Tables of VLs or cables as their authors wrote them, turned into the raw form that the resolver reads.
+//! Tables of VLs, cables or tasks as their authors wrote them, turned into the raw form that the resolver reads.
 //!
 //! ttec may recognise a table, but it never decides alone that something which could be data is not. What it passes
 //! over, joins or chooses gets a warning or a refusal, with the entry that settles it.
@@ -36,7 +36,7 @@ pub use summary::{ColumnSummary, ColumnUse, SheetSummary};
 
 use super::Problems;
 use super::field::{Field, Fields};
-use super::spec::{LINK, Type, VIRTUAL_LINK};
+use super::spec::{LINK, TASK, Type, VIRTUAL_LINK};
 use super::tree::Value;
 use crate::model::Network;
 use cells::Evidence;
@@ -51,7 +51,7 @@ const MAX_ROW_PROBLEMS: usize = 400_000;
 /// Leaving out a cell may show a fault in another, so the rows are tried a few times.
 const MAX_REHEARSALS: usize = 4;
 
-/// Makes VLs or cables of a network from a table's items.
+/// Makes VLs, cables or tasks of a network from a table's items.
 pub trait Resolver {
     fn network(&self) -> &Network;
 
@@ -110,7 +110,11 @@ fn items(table: &Table, evidence: Evidence, omissions: &Omissions, context: Cont
 }
 
 fn fields<'v>(item: &'v Item, grid: &'v Grid, entry: &Entry, problems: &'v Problems) -> Option<Fields<'v>> {
-    let ty = if entry.holds == Holds::Links { &Type::Record(&LINK) } else { &Type::Record(&VIRTUAL_LINK) };
+    let ty = match entry.holds {
+        Holds::VirtualLinks => &Type::Record(&VIRTUAL_LINK),
+        Holds::Links => &Type::Record(&LINK),
+        Holds::Tasks => &Type::Record(&TASK),
+    };
     Field::root(&item.value, ty, &grid.source, problems).record()
 }
 

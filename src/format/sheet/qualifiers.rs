@@ -31,6 +31,7 @@ fn harmless_beside(key: Key) -> [&'static str; 2] {
         Key::Payload => [OF_UPPER_BOUNDS, "payload data"],
         Key::Overhead => [OF_UPPER_BOUNDS, "with incl including fcs crc header headers total"],
         Key::MaxLatency | Key::Deadline => [OF_UPPER_BOUNDS, "e2e to total"],
+        Key::Wcet => [OF_UPPER_BOUNDS, "wcet"],
         Key::Jitter => [OF_UPPER_BOUNDS, "rc"],
         Key::MaxSkew => [OF_UPPER_BOUNDS, "redundancy"],
         Key::Propagation => [OF_UPPER_BOUNDS, "length"],

@@ -5,6 +5,8 @@ use crate::model::{Bytes, Channels, Class, Nanos, NodeId, Port, Speed, Table};
 
 pub struct Expectation<'a> {
     pub precision: Nanos,
+    /// Every period divides it.
+    pub cycle: Nanos,
     pub devices: Table<NodeId, Hardware<'a>>,
     pub flows: Vec<Flow<'a>>,
     pub chains: Vec<Relay<'a>>,
@@ -60,12 +62,22 @@ pub struct Flow<'a> {
 pub struct Relay<'a> {
     pub name: &'a str,
     pub steps: Vec<RelayStep<'a>>,
-    pub max_latency: Nanos,
+    pub max_latency: Option<Nanos>,
+    pub deadline: Option<Nanos>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Carrier<'a> {
+    /// Its position among the flows.
+    Flow(usize),
+    Task {
+        device: NodeId,
+        name: &'a str,
+    },
 }
 
 pub struct RelayStep<'a> {
-    /// Its position among the flows.
-    pub flow: usize,
+    pub carrier: Carrier<'a>,
     pub after: Nanos,
     pub receivers: &'a [NodeId],
 }

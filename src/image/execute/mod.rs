@@ -17,17 +17,19 @@ mod send;
 mod sync;
 mod wire;
 
-pub use expectation::{Cable, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
+pub use expectation::{Cable, Carrier, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
 
 use super::native::Tables;
+use super::native::rows::TaskRow;
 use crate::model::{Diagnostic, NodeId, Table};
 use device::Device;
 use rayon::prelude::*;
+use std::collections::HashMap;
 
 /// One wrong table can fail every VL, and the first few faults say as much as all of them.
 const MOST_FAULTS: usize = 20;
 /// VLs that one thread runs at a time, with one set of buffers.
-const FLOWS_PER_TASK: usize = 512;
+const FLOWS_PER_BATCH: usize = 512;
 const REMEDY: &str = "do not load these images; run `ttec build` again, and load the images of one build only";
 
 /// What went wrong, and in whose image.
@@ -40,6 +42,8 @@ struct Fault {
 struct Cluster<'a> {
     expected: &'a Expectation<'a>,
     devices: Table<NodeId, Device<'a>>,
+    /// Each task of the images, by its device and its name.
+    tasks: HashMap<(NodeId, &'a str), &'a TaskRow>,
 }
 
 /// The first fault of each device or, if they all start, of each VL and of the synchronisation.
@@ -71,10 +75,14 @@ fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
         return faults;
     }
 
-    let cluster = Cluster { expected, devices };
-    let tasks = expected.flows.par_chunks(FLOWS_PER_TASK);
+    let mut tasks = HashMap::new();
+    for (id, tables) in images.entries() {
+        tasks.extend(tables.tasks.iter().map(|row| ((id, tables.text(row.name)), row)));
+    }
+    let cluster = Cluster { expected, devices, tasks };
+    let batches = expected.flows.par_chunks(FLOWS_PER_BATCH);
     let (of_sync, of_flows): (_, Vec<_>) =
-        rayon::join(|| sync::run(&cluster), || tasks.flat_map_iter(|flows| journey::run(&cluster, flows)).collect());
+        rayon::join(|| sync::run(&cluster), || batches.flat_map_iter(|flows| journey::run(&cluster, flows)).collect());
     let of_chains = expected.chains.par_iter().filter_map(|chain| relay::run(&cluster, chain).err());
     let of_chains: Vec<_> = if of_flows.is_empty() { of_chains.collect() } else { Vec::new() };
     of_sync.err().into_iter().chain(of_flows).chain(of_chains).collect()

@@ -3,7 +3,7 @@
 //! An RC frame meets no other here, so a chain with such a step is only held to a part of its worst case.
 
 use super::wire::next_repeat;
-use super::{Cluster, Fault, Relay, journey};
+use super::{Carrier, Cluster, Fault, Relay, RelayStep, journey};
 use crate::model::{Class, Nanos};
 
 /// One step as the images run it. The earliest copy takes the value, and the latest may be the only one to arrive.
@@ -17,20 +17,48 @@ struct Leg {
     received: Nanos,
 }
 
+fn leg(cluster: &Cluster, step: &RelayStep, preparation: Nanos) -> Result<Leg, Fault> {
+    match step.carrier {
+        Carrier::Flow(position) => {
+            let flow = &cluster.expected.flows[position];
+            let delivered = journey::deliveries(cluster, flow)?;
+            let wanted = delivered.iter().filter(|copy| step.receivers.contains(&copy.cable.peer));
+            Ok(Leg {
+                class: flow.class,
+                period: flow.period,
+                preparation,
+                jitter: flow.jitter,
+                sent: delivered.iter().map(|copy| copy.sent).min().unwrap_or_default(),
+                received: wanted.map(|copy| copy.latest()).max().unwrap_or_default(),
+            })
+        }
+        Carrier::Task { device, name } => {
+            let fault = |cause: &str| Fault { device, cause: format!("the task `{name}` {cause}") };
+            let row = cluster.tasks.get(&(device, name)).ok_or_else(|| fault("is missing"))?;
+            let expected = cluster.expected.cycle.0.unsigned_abs();
+            if row.period_ns == 0 || expected % row.period_ns != 0 || row.offset_ns.max(row.wcet_ns) > row.period_ns {
+                return Err(fault("has times that do not fit the cycle"));
+            }
+            let [period, sent, wcet] = [row.period_ns, row.offset_ns, row.wcet_ns].map(|time| Nanos(time as i64));
+            Ok(Leg {
+                class: Class::TimeTriggered,
+                period,
+                preparation,
+                jitter: Nanos::ZERO,
+                sent,
+                received: sent + wcet,
+            })
+        }
+    }
+}
+
 pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
     let mut legs = Vec::new();
+    let mut clock_error = Nanos::ZERO;
     for step in &chain.steps {
-        let flow = &cluster.expected.flows[step.flow];
-        let delivered = journey::deliveries(cluster, flow)?;
-        let wanted = delivered.iter().filter(|copy| step.receivers.contains(&copy.cable.peer));
-        legs.push(Leg {
-            class: flow.class,
-            period: flow.period,
-            preparation: if legs.is_empty() { Nanos::ZERO } else { step.after + cluster.expected.precision },
-            jitter: flow.jitter,
-            sent: delivered.iter().map(|copy| copy.sent).min().unwrap_or_default(),
-            received: wanted.map(|copy| copy.latest()).max().unwrap_or_default(),
-        });
+        legs.push(leg(cluster, step, step.after + clock_error)?);
+        // What a task gives stays on its device, and so on its clock.
+        clock_error = if let Carrier::Flow(_) = step.carrier { cluster.expected.precision } else { Nanos::ZERO };
     }
     let mut latency = Nanos::ZERO;
     let in_phase = |a: &Leg, b: &Leg| a.class == Class::TimeTriggered && b.class == Class::TimeTriggered;
@@ -40,12 +68,17 @@ pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
         latency +=
             first.preparation + first.jitter + slowest(run) + if may_just_miss { first.period } else { Nanos::ZERO };
     }
-    if latency <= chain.max_latency {
-        return Ok(());
-    }
-    let last_sender = chain.steps.last().map(|step| cluster.expected.flows[step.flow].sender);
-    let cause = format!("the chain `{}` takes {latency}, and its bound is {}", chain.name, chain.max_latency);
-    last_sender.map_or(Ok(()), |device| cluster.devices[device].fault(cause))
+    let end = legs.first().map_or(latency, |first| first.sent + latency);
+    let cause = match (chain.max_latency, chain.deadline) {
+        (Some(bound), _) if latency > bound => format!("takes {latency}, and its bound is {bound}"),
+        (_, Some(deadline)) if end > deadline => format!("ends at {end}, and its deadline is {deadline}"),
+        _ => return Ok(()),
+    };
+    let last_device = chain.steps.last().map(|step| match step.carrier {
+        Carrier::Flow(position) => cluster.expected.flows[position].sender,
+        Carrier::Task { device, .. } => device,
+    });
+    last_device.map_or(Ok(()), |device| cluster.devices[device].fault(format!("the chain `{}` {cause}", chain.name)))
 }
 
 fn slowest(run: &[Leg]) -> Nanos {

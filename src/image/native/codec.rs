@@ -56,6 +56,7 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
         body(&tables.control)?,
         body(&tables.reserved)?,
         body(&tables.addressing)?,
+        body(&tables.tasks)?,
     ];
     bodies.retain(|(.., bytes)| !bytes.is_empty());
     let directory_end = HEADER_SIZE + ENTRY_SIZE * bodies.len();
@@ -151,6 +152,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
         control: rows(&sections)?,
         reserved: rows(&sections)?,
         addressing: rows(&sections)?,
+        tasks: rows(&sections)?,
     };
     if header.version != tables.version() {
         return Err(format!(
@@ -185,7 +187,8 @@ fn check_references(tables: &Tables) -> Result<(), String> {
     let mut names = [identity.device, identity.network]
         .into_iter()
         .chain(ports.iter().map(|row| row.peer))
-        .chain(vls.iter().map(|row| row.name));
+        .chain(vls.iter().map(|row| row.name))
+        .chain(tables.tasks.iter().map(|row| row.name));
     let checks = [
         (matches!(identity.kind, END_SYSTEM | SWITCH), "the kind of device is unknown"),
         (

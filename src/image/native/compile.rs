@@ -3,7 +3,7 @@
 use super::rows::{self, *};
 use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
-use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, Queue, Table, VlIndex};
+use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, Queue, Table, TaskIndex, VlIndex};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -15,6 +15,7 @@ pub struct Compiler<'a> {
     crossings: Crossings,
     cycles: Table<NodeId, Nanos>,
     digests: Table<LinkId, u64>,
+    tasks: Table<NodeId, Vec<TaskIndex>>,
 }
 
 /// No time in a verified schedule is negative.
@@ -29,8 +30,13 @@ impl<'a> Compiler<'a> {
         let (net, timetable) = (&*verified.net, &verified.timetable);
         let mut crossings = timetable.crossings(net);
         crossings.iter_mut().for_each(|hops| hops.sort_by_key(|&(vl, _)| timetable.routes[vl].id));
+        let mut tasks = net.nodes.filled(Vec::new());
+        for (core, mut of_core) in net.cores() {
+            of_core.sort_by_key(|&task| timetable.start_of(task));
+            tasks[core.device].extend(of_core);
+        }
         let mut compiler =
-            Self { verified, net, crossings, cycles: timetable.device_cycles(net), digests: Table::default() };
+            Self { verified, net, crossings, cycles: timetable.device_cycles(net), digests: Table::default(), tasks };
         let links: Vec<_> = net.links.keys().collect();
         compiler.digests = links.par_iter().map(|&link| compiler.digest(link)).collect::<Vec<_>>().into();
         compiler
@@ -110,7 +116,23 @@ impl<'a> Compiler<'a> {
         if let Some(sync) = &net.sync {
             self.add_sync(&mut tables, id, sync);
         }
+        self.add_tasks(&mut tables, id);
         tables
+    }
+
+    /// They stand by core and then by offset, so the order of the description does not reach the image.
+    fn add_tasks(&self, tables: &mut Tables, device: NodeId) {
+        for &index in &self.tasks[device] {
+            let task = &self.net.tasks[index];
+            let name = intern(tables, &task.name);
+            tables.tasks.push(TaskRow {
+                name,
+                core: task.core.number,
+                offset_ns: ns(self.verified.timetable.start_of(index).unwrap_or_default()),
+                wcet_ns: ns(task.wcet),
+                period_ns: ns(task.period),
+            });
+        }
     }
 
     fn add_port(&self, tables: &mut Tables, id: LinkId) {

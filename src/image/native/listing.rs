@@ -54,6 +54,9 @@ pub fn listing(tables: &Tables, image: &[u8]) -> Value {
     for (n, row) in tables.addressing.iter().enumerate() {
         rows["addressing"][n]["address"] = row.address_text().into();
     }
+    for (n, row) in tables.tasks.iter().enumerate() {
+        rows["tasks"][n]["name"] = tables.text(row.name).into();
+    }
     for (n, row) in tables.sync.iter().enumerate() {
         let role =
             ["", "client", "master", "compression_master"].get(usize::from(row.role)).filter(|name| !name.is_empty());

@@ -4,7 +4,8 @@
 
 use super::rows::{ForwardRow, RATE_CONSTRAINED, TIME_TRIGGERED, Tables, VlRow};
 use crate::model::{
-    Bytes, Cable, Channel, Class, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, VlId, WrittenHop, ceiling,
+    Bytes, Cable, Channel, Class, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, Start, TaskEntry, VlId,
+    WrittenHop, ceiling,
 };
 use std::collections::HashMap;
 
@@ -22,7 +23,12 @@ pub fn schedule(devices: &[Tables]) -> Result<Schedule, BadField> {
         entries.add_device(tables).map_err(|cause| BadField { image, cause })?;
     }
     let network = devices.first().map(|tables| (tables.text(tables.identity.network).into(), None));
-    Ok(Schedule { network, cables: Some(devices.iter().flat_map(cables).collect()), entries: entries.all })
+    Ok(Schedule {
+        network,
+        cables: Some(devices.iter().flat_map(cables).collect()),
+        entries: entries.all,
+        tasks: entries.tasks,
+    })
 }
 
 /// Each cable is taken from the end whose name comes first.
@@ -55,6 +61,7 @@ pub fn check_one_build(devices: &[Tables]) -> Result<(), String> {
 #[derive(Default)]
 struct Entries<'t> {
     all: Vec<Entry>,
+    tasks: Vec<TaskEntry>,
     position_of: HashMap<&'t str, usize>,
 }
 
@@ -74,6 +81,11 @@ impl<'t> Entries<'t> {
                 let hop = device.hop(vl, class, row).map_err(|cause| format!("`{name}` {cause}"))?;
                 self.all[position].hops.push(hop);
             }
+        }
+        for row in &tables.tasks {
+            let name = tables.text(row.name);
+            let at = time("offset", row.offset_ns).map_err(|cause| format!("the task `{name}` {cause}"))?;
+            self.tasks.push(TaskEntry { name: name.into(), start: Start { at, span: None } });
         }
         match forward_rows.next() {
             Some(row) => Err(format!("it forwards the VL {}, which it does not have", row.vl)),

@@ -166,6 +166,15 @@ row!(
     pub address: u64,
 });
 
+row!(TaskRow = 13, "tasks", 32 {
+    pub name: u32,
+    #[brw(pad_after = 2)]
+    pub core: u16,
+    pub offset_ns: u64,
+    pub wcet_ns: u64,
+    pub period_ns: u64,
+});
+
 impl AddressingRow {
     /// The field may hold more than an address.
     pub fn address_text(&self) -> String {
@@ -195,6 +204,8 @@ pub struct Tables {
     pub reserved: Vec<ReservedRow>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub addressing: Vec<AddressingRow>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tasks: Vec<TaskRow>,
 }
 
 impl Tables {

@@ -57,6 +57,14 @@ struct Requeued {
     new_queue: Queue,
 }
 
+/// A task that has come, gone or moved. It has no start in the schedule that lacks it.
+#[derive(Serialize)]
+struct ChangedTask {
+    name: Name,
+    old_ns: Option<Nanos>,
+    new_ns: Option<Nanos>,
+}
+
 /// A chain whose latency has changed. It has none where a step is missing.
 #[derive(Serialize)]
 struct ChangedChain {
@@ -95,6 +103,7 @@ pub struct Diff {
     moved: Vec<Moved>,
     renumbered: Vec<Renumbered>,
     requeued: Vec<Requeued>,
+    tasks: Vec<ChangedTask>,
     chains: Vec<ChangedChain>,
     /// For each device that must be loaded again, why.
     reasons: BTreeMap<Name, Vec<String>>,
@@ -151,8 +160,46 @@ impl Diff {
                 diff.removed.push(entry.name.clone());
             }
         }
+        diff.add_tasks(net, old_net, old, new);
         diff.reasons.retain(|device, _| net.node_named.contains_key(device));
         diff
+    }
+
+    fn add_tasks(&mut self, net: &Network, old_net: Option<&Network>, old: &Schedule, new: &Schedule) {
+        let mut before: HashMap<_, _> = old.tasks.iter().map(|task| (&task.name, task.start.at)).collect();
+        for task in &new.tasks {
+            let old_ns = before.remove(&task.name);
+            if old_ns != Some(task.start.at) {
+                self.tasks.push(ChangedTask { name: task.name.clone(), old_ns, new_ns: Some(task.start.at) });
+            }
+        }
+        for task in old.tasks.iter().filter(|task| before.contains_key(&task.name)) {
+            self.tasks.push(ChangedTask { name: task.name.clone(), old_ns: Some(task.start.at), new_ns: None });
+        }
+        let mut reasons = Vec::new();
+        for ChangedTask { name, old_ns, new_ns } in &self.tasks {
+            let what = match (old_ns, new_ns) {
+                (None, _) => "is new",
+                (_, None) => "is gone",
+                _ => "has moved",
+            };
+            let device_in =
+                |net: &Network| Some(net.nodes[net.tasks[*net.task_named.get(name)?].core.device].name.clone());
+            match device_in(net).or_else(|| old_net.and_then(device_in)) {
+                Some(device) => reasons.push((device, format!("the task `{name}` {what}"))),
+                None => {
+                    let end_systems = net.nodes.iter().filter(|node| !node.is_switch());
+                    reasons.extend(
+                        end_systems.map(|node| {
+                            (node.name.clone(), format!("the task `{name}` is gone, and may have run here"))
+                        }),
+                    );
+                }
+            }
+        }
+        for (device, reason) in reasons {
+            self.add_reason(&device, reason);
+        }
     }
 
     fn add_cables(&mut self, old: &[Cable], net: &Network) {
@@ -238,7 +285,7 @@ impl Diff {
 
     /// Whether the old images cannot be made again from the old schedule and today's description.
     pub fn has_lost_facts(&self) -> bool {
-        self.has_lost_traffic() || self.has_other_cables()
+        self.has_lost_traffic() || self.has_other_cables() || self.tasks.iter().any(|task| task.new_ns.is_none())
     }
 
     /// Adds the devices that a change may reach indirectly: through the jitter that they police, the length of the

@@ -1,6 +1,6 @@
 //! A diff as lines for people. Ports come first, since someone must replug those cables.
 
-use super::{CableJson, Change, ChangedChain, Diff, Moved, Renumbered, Replug, Requeued};
+use super::{CableJson, Change, ChangedChain, ChangedTask, Diff, Moved, Renumbered, Replug, Requeued};
 use crate::model::{Port, listing, printable};
 
 /// Of one device. The JSON has all.
@@ -25,7 +25,14 @@ impl Diff {
             ));
         }
         self.add_schedule_lines(&mut lines);
-        lines.push(format!("{} added, {} removed, {} moved", self.added.len(), self.removed.len(), self.moved.len()));
+        let added = self.tasks.iter().filter(|task| task.old_ns.is_none()).count();
+        let removed = self.tasks.iter().filter(|task| task.new_ns.is_none()).count();
+        let moved = self.moved.len() + self.tasks.len() - added - removed;
+        lines.push(format!(
+            "{} added, {} removed, {moved} moved",
+            self.added.len() + added,
+            self.removed.len() + removed
+        ));
         if self.reasons.is_empty() {
             lines.push("No device needs loading again".into());
         } else {
@@ -70,6 +77,10 @@ impl Diff {
                 let port = port.map_or(String::new(), |port| format!(":{port}"));
                 lines.push(format!("           {from}{port}->{to}: {was} to {now}"));
             }
+        }
+        for ChangedTask { name, old_ns, new_ns } in &self.tasks {
+            let [was, now] = [old_ns, new_ns].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
+            lines.push(format!("task     {name}: {was} to {now}"));
         }
         for ChangedChain { name, old_ns, new_ns } in &self.chains {
             let [was, now] =

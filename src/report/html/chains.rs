@@ -2,7 +2,7 @@
 
 use super::Report;
 use crate::analysis::chains::{Leg, worst_case};
-use crate::model::{ChainIndex, Nanos, listing};
+use crate::model::{ChainIndex, Job, Nanos, listing};
 
 const MOST_DIAGRAMS: usize = 60;
 
@@ -45,15 +45,20 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Diagram> {
 fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
     let (net, chain, latency) = (report.net, &report.net.chains[index], report.verdict.chains[index]?);
     let legs = worst_case(net, &report.verdict.timetable, &report.verdict.rc, chain)?;
+    let allowed = report.chain_latency_allowed(index);
     // A bound that is far off would squeeze the bars into a corner.
-    let shown_bound = chain.max_latency.filter(|&bound| bound <= latency * 3);
+    let shown_bound = allowed.filter(|&bound| bound <= latency * 3);
     let span = latency.max(shown_bound.unwrap_or_default());
     let span = span + Nanos(span.0 / 50);
     let percent = |time: Nanos| format!("{:.2}", 100.0 * time.share_of(span));
     let (mut rows, mut time) = (Vec::new(), Nanos::ZERO);
     for (step, Leg { computing, wait, transfer }) in chain.steps.iter().zip(legs) {
-        let (vl, mut bars, mut figures) = (&net.vls[step.vl], Vec::new(), Vec::new());
-        for (class, length) in [("computing", computing), ("wait", wait), ("transfer", transfer)] {
+        let (mut bars, mut figures) = (Vec::new(), Vec::new());
+        let parts = match step.job {
+            Job::Vl(_) => vec![("computing", computing), ("wait", wait), ("transfer", transfer)],
+            Job::Task(_) => vec![("wait", computing + wait), ("computing", transfer)],
+        };
+        for (class, length) in parts {
             if length > Nanos::ZERO {
                 bars.push(Bar { class, left: percent(time), width: percent(length) });
                 figures.push(format!("{class} {}", length.micros()));
@@ -61,14 +66,17 @@ fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
             time += length;
         }
         let receivers = listing(step.receivers.iter().map(|&node| &net.nodes[node].name), 3);
-        let ends = format!("{} to {receivers}", net.nodes[vl.sender].name);
-        rows.push(Row { name: vl.name.to_string(), ends, bars, figures: figures.join(", ") });
+        let ends = match step.job {
+            Job::Vl(vl) => format!("{} to {receivers}", net.nodes[net.vls[vl].sender].name),
+            Job::Task(task) => format!("task on {}", net.core_name(net.tasks[task].core)),
+        };
+        rows.push(Row { name: net.name_of(step.job).to_string(), ends, bars, figures: figures.join(", ") });
     }
-    let of_bound = chain.max_latency.map_or(String::new(), |bound| format!(" of at most {}", bound.micros()));
+    let of_bound = allowed.map_or(String::new(), |bound| format!(" of at most {}", bound.micros()));
     Some(Diagram {
         name: chain.name.to_string(),
         caption: format!("takes {}{of_bound}; reaction time {}", latency.micros(), report.reaction(index)?.micros()),
-        is_late: chain.max_latency.is_some_and(|bound| latency > bound),
+        is_late: allowed.is_some_and(|bound| latency > bound),
         rows,
         ticks: super::plot::ticks(span),
         bound: shown_bound.map(percent),

@@ -1,13 +1,14 @@
-//! The Gantt chart: a drawing of the whole cycle for each link, and the numbers from which the script draws any part of it.
+//! The Gantt chart: a drawing of the whole cycle for each link and each core, and the numbers from which the script draws any part of it.
 
 use super::Report;
-use crate::model::{Class, LinkId, Nanos, VlIndex};
+use crate::model::{Channel, Class, Core, Job, LinkId, Nanos, Network, NodeId, Port, Task, TaskIndex, VlIndex};
 use crate::verify::Violation;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 const MOST_LINKS: usize = 250;
+const MOST_CORES: usize = 100;
 const MOST_HOPS: usize = 12_000;
 /// The width of the drawing, in the smallest parts that are told apart.
 const CELLS: i64 = 2_000;
@@ -22,7 +23,8 @@ pub struct Chart {
 }
 
 pub struct Row {
-    pub link: u32,
+    /// A link's number, or `c` and the position of a core.
+    pub link: String,
     pub name: String,
     pub pressure: String,
     pub is_critical: bool,
@@ -34,18 +36,93 @@ pub struct Row {
 
 /// A periodic window.
 struct Bar {
-    vl: Option<VlIndex>,
+    job: Option<Job>,
     colour: usize,
     offset: Nanos,
     length: Nanos,
     period: Nanos,
 }
 
+impl Bar {
+    fn vl(&self) -> Option<VlIndex> {
+        match self.job? {
+            Job::Vl(vl) => Some(vl),
+            Job::Task(_) => None,
+        }
+    }
+
+    fn data(&self) -> Value {
+        let mut data = vec![
+            json!(self.vl().map(|vl| vl.0)),
+            json!(self.colour),
+            json!(self.offset),
+            json!(self.length),
+            json!(self.period),
+        ];
+        if let Some(Job::Task(task)) = self.job {
+            data.push(json!(task.0));
+        }
+        data.into()
+    }
+}
+
+/// The order of the timelines. A core has no port, so it stands before the links of its device.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    channel: Option<Channel>,
+    device: NodeId,
+    port: Option<Port>,
+}
+
+fn place_of_core(net: &Network, core: Core) -> Place {
+    let channel = net.nodes[core.device].links.iter().map(|&link| net.channel_of(link)).min().flatten();
+    Place { channel, device: core.device, port: None }
+}
+
+/// The timeline of a link or a core.
+struct Lane<'v> {
+    place: Place,
+    key: String,
+    name: String,
+    load: f64,
+    is_critical: bool,
+    bars: Vec<Bar>,
+    violations: Vec<&'v Violation>,
+}
+
+impl Lane<'_> {
+    /// Each violation that has a time, with that.
+    fn marks(&self, cycle: Nanos) -> impl Iterator<Item = (Nanos, &Violation)> {
+        self.violations.iter().filter_map(move |&violation| Some((violation.at?.modulo(cycle), violation)))
+    }
+
+    fn data(&self, cycle: Nanos) -> Value {
+        let marks: Vec<_> = self.marks(cycle).map(|(at, _)| at).collect();
+        json!({"bars": self.bars.iter().map(Bar::data).collect::<Value>(), "marks": marks})
+    }
+
+    fn row(&self, cycle: Nanos) -> Row {
+        let shapes = (0..=COLOURS).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
+        let mark = |(at, violation): (Nanos, &Violation)| {
+            (format!("{:.3}", 100.0 * at.share_of(cycle)), violation.diagnostic.message.clone())
+        };
+        Row {
+            link: self.key.clone(),
+            name: self.name.clone(),
+            pressure: format!("{:.0} %", 100.0 * self.load),
+            is_critical: self.is_critical,
+            shapes: shapes.filter(|(_, path)| !path.is_empty()).collect(),
+            marks: self.marks(cycle).map(mark).collect(),
+        }
+    }
+}
+
 pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left_out: &mut Vec<String>) -> Chart {
     let (net, timetable) = (report.net, &report.verdict.timetable);
     let crossings = timetable.crossings(net);
-    let periods: Vec<_> =
-        net.vls_of(Class::TimeTriggered).map(|(_, vl)| vl.period).collect::<BTreeSet<_>>().into_iter().collect();
+    let of_vls = net.vls_of(Class::TimeTriggered).map(|(_, vl)| vl.period);
+    let periods: BTreeSet<_> = of_vls.chain(net.tasks.iter().map(|task| task.period)).collect();
+    let periods = Vec::from_iter(periods);
     let colour =
         |period: Nanos| periods.partition_point(|&other| other < period) * COLOURS / periods.len().max(COLOURS);
     let bars = |link: LinkId| {
@@ -55,11 +132,11 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             .filter(|(_, vl, _)| vl.is_tt())
             .map(|(index, vl, hop)| {
                 let (offset, length) = (timetable.routes[index].hops[hop].at, net.links[link].window(vl.size));
-                Bar { vl: Some(index), colour: colour(vl.period), offset, length, period: vl.period }
+                Bar { job: Some(Job::Vl(index)), colour: colour(vl.period), offset, length, period: vl.period }
             });
         let reserved = net.sync.iter().flat_map(|sync| {
             sync.reserved[link].iter().map(|time| Bar {
-                vl: None,
+                job: None,
                 colour: COLOURS,
                 offset: time.start,
                 length: time.length,
@@ -86,36 +163,51 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             .then(|| format!("Timelines, the violated, critical and fullest links: {} of {all}", links.len())),
     );
 
-    links.sort_by_key(|&link| (net.channel_of(link), net.links[link].from, net.links[link].port));
-    let (mut rows, mut link_data, mut vls) = (Vec::new(), BTreeMap::new(), BTreeSet::from_iter(listed.iter().copied()));
+    let mut lanes = Vec::new();
     for link in links {
-        let bars = bars(link);
-        let marks = violations.iter().filter(|violation| violation.link == Some(link));
-        let marks: Vec<_> = marks
-            .filter_map(|violation| Some((violation.at?.modulo(net.cycle), &violation.diagnostic.message)))
-            .collect();
-        vls.extend(bars.iter().filter_map(|bar| bar.vl));
-        let bar_data =
-            bars.iter().map(|bar| json!([bar.vl.map(|vl| vl.0), bar.colour, bar.offset, bar.length, bar.period]));
-        link_data.insert(
-            link.0.to_string(),
-            json!({"bars": bar_data.collect::<Value>(), "marks": marks.iter().map(|(at, _)| at).collect::<Vec<_>>()}),
-        );
-        rows.push(Row {
-            link: link.0,
+        lanes.push(Lane {
+            place: Place {
+                channel: net.channel_of(link),
+                device: net.links[link].from,
+                port: Some(net.links[link].port),
+            },
+            key: link.0.to_string(),
             name: net.link_name(link),
-            pressure: format!("{:.0} %", 100.0 * report.figures[link].pressure),
+            load: report.figures[link].pressure,
             is_critical: is_critical(link),
-            shapes: (0..=COLOURS)
-                .map(|colour| (format!("c{colour}"), outline(&bars, colour, net.cycle)))
-                .filter(|(_, path)| !path.is_empty())
-                .collect(),
-            marks: marks
-                .into_iter()
-                .map(|(at, message)| (format!("{:.3}", 100.0 * at.share_of(net.cycle)), message.clone()))
-                .collect(),
+            bars: bars(link),
+            violations: violations.iter().copied().filter(|violation| violation.link == Some(link)).collect(),
         });
     }
+    let cores = super::at_most(Vec::from_iter(net.cores()), MOST_CORES, "Timelines, the first cores", left_out);
+    let mut task_data = BTreeMap::new();
+    for (position, (core, tasks)) in cores.into_iter().enumerate() {
+        let bar = |&index: &TaskIndex| {
+            let Task { period, wcet, .. } = net.tasks[index];
+            Some(Bar {
+                job: Some(Job::Task(index)),
+                colour: colour(period),
+                offset: timetable.start_of(index)?,
+                length: wcet,
+                period,
+            })
+        };
+        task_data.extend(tasks.iter().map(|&task| (task.0.to_string(), &net.tasks[task].name)));
+        lanes.push(Lane {
+            place: place_of_core(net, core),
+            key: format!("c{position}"),
+            name: net.core_name(core),
+            load: net.load_of(&tasks),
+            is_critical: false,
+            bars: tasks.iter().filter_map(bar).collect(),
+            violations: violations.iter().copied().filter(|violation| violation.core == Some(core)).collect(),
+        });
+    }
+    lanes.sort_by_key(|lane| lane.place);
+    let mut vls = BTreeSet::from_iter(listed.iter().copied());
+    vls.extend(lanes.iter().flat_map(|lane| &lane.bars).filter_map(Bar::vl));
+    let link_data: BTreeMap<_, _> = lanes.iter().map(|lane| (&lane.key, lane.data(net.cycle))).collect();
+    let rows = lanes.iter().map(|lane| lane.row(net.cycle)).collect();
 
     // Of a large network, the routes of the VLs that are not in the table would be most of the page.
     let listed: BTreeSet<_> = listed.iter().collect();
@@ -130,7 +222,9 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
         (index.0.to_string(), json!([vl.name, route.id, vl.size, vl.period, report.latency(index).worst, hops]))
     });
     let vl_data: BTreeMap<_, _> = vl_data.collect();
-    let data = json!({"cycle": net.cycle, "links": link_data, "vls": vl_data, "linkNames": link_names}).to_string();
+    let data =
+        json!({"cycle": net.cycle, "links": link_data, "vls": vl_data, "linkNames": link_names, "tasks": task_data})
+            .to_string();
 
     let legend = periods.chunk_by(|&a, &b| colour(a) == colour(b)).map(|alike| match alike {
         [first, .., last] => (colour(*first), format!("{first} to {last}")),

@@ -8,7 +8,7 @@ mod topology;
 mod untangle;
 
 use super::table::Grid;
-use super::{GENERATOR, Report, sha256, sheets, simulation, tables, text};
+use super::{GENERATOR, Report, sha256, sheets, simulation, tables, tasks, text};
 use crate::model::{LinkId, NodeId, VlIndex, printable};
 use askama::Template;
 
@@ -196,6 +196,12 @@ impl Report<'_> {
             let mut grid = self.chain_table();
             grid.rows = at_most(grid.rows, MOST_ROWS, "Chains, the first", left_out);
             sections.push(Section::new("chains", "Chains", note, grid));
+        }
+        if let Some(cores) = tasks::core_table(self.net) {
+            let mut grid = self.task_table();
+            grid.rows = at_most(grid.rows, MOST_ROWS, "Tasks, the first", left_out);
+            sections.push(Section::new("cores", "Cores", "Tasks start on multiples of the tick.", cores));
+            sections.push(Section::new("tasks", "Tasks", "Times count from the start of the period.", grid));
         }
         let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without the \
             precision. The least is that of a frame that never waits. For an RC VL it is the worst case, and the period is the BAG.";

@@ -2,7 +2,7 @@
 
 use super::manifest::DeviceJson;
 use super::{CriticalLinkJson, LinkJson, VerdictJson, critical_links};
-use crate::model::{Bytes, LinkId, Name, Nanos, Network, Queue, Search, VlId, VlIndex};
+use crate::model::{Bytes, Job, LinkId, Name, Nanos, Network, Queue, Search, TaskIndex, VlId, VlIndex};
 use crate::report::Report;
 use serde::Serialize;
 use serde_json::Value;
@@ -16,6 +16,7 @@ struct ScheduleJson<'a> {
     search: Option<SearchJson<'a>>,
     links: Vec<LinkFiguresJson<'a>>,
     virtual_links: Vec<VirtualLinkJson<'a>>,
+    tasks: Vec<TaskJson<'a>>,
     chains: Vec<ChainJson<'a>>,
     devices: Vec<DeviceJson<'a>>,
 }
@@ -27,6 +28,21 @@ struct ChainJson<'a> {
     latency_with_precision_ns: Option<Nanos>,
     reaction_ns: Option<Nanos>,
     bound_ns: Option<Nanos>,
+    end_ns: Option<Nanos>,
+    deadline_ns: Option<Nanos>,
+}
+
+#[derive(Serialize)]
+struct TaskJson<'a> {
+    name: &'a Name,
+    device: &'a Name,
+    core: u16,
+    partition: &'a Name,
+    period_ns: Nanos,
+    wcet_ns: Nanos,
+    start_ns: Option<Nanos>,
+    end_ns: Option<Nanos>,
+    deadline_ns: Option<Nanos>,
 }
 
 #[derive(Serialize)]
@@ -42,6 +58,8 @@ struct SearchJson<'a> {
     placed_anew: Vec<&'a Name>,
     kept: Option<usize>,
     moved: Vec<&'a Name>,
+    tasks_placed_anew: Vec<&'a Name>,
+    tasks_moved: Vec<&'a Name>,
 }
 
 #[derive(Serialize)]
@@ -55,6 +73,10 @@ impl<'a> SearchJson<'a> {
         let name = |&vl: &VlIndex| &net.vls[vl].name;
         let gene =
             |(vl, link): &(VlIndex, LinkId)| GeneJson { virtual_link: name(vl), link: LinkJson::new(net, *link) };
+        let moved = search.kept.as_ref().map_or(&[][..], |(_, moved)| moved);
+        let names = |jobs: &[Job], are_tasks: bool| {
+            jobs.iter().filter(|job| matches!(job, Job::Task(_)) == are_tasks).map(|&job| net.name_of(job)).collect()
+        };
         Self {
             algorithm: search.algorithm,
             objective: search.objective,
@@ -64,9 +86,11 @@ impl<'a> SearchJson<'a> {
             generations: search.generations,
             evictions: search.evictions,
             released_pins: search.released_genes.iter().map(gene).collect(),
-            placed_anew: search.placed_anew.iter().map(name).collect(),
+            placed_anew: names(&search.placed_anew, false),
             kept: search.kept.as_ref().map(|(kept, _)| *kept),
-            moved: search.kept.iter().flat_map(|(_, moved)| moved).map(name).collect(),
+            moved: names(moved, false),
+            tasks_placed_anew: names(&search.placed_anew, true),
+            tasks_moved: names(moved, true),
         }
     }
 }
@@ -135,6 +159,8 @@ impl<'a> Report<'a> {
             latency_with_precision_ns: self.chain_latency_with_precision(index),
             reaction_ns: self.reaction(index),
             bound_ns: chain.max_latency,
+            end_ns: self.chain_end(index),
+            deadline_ns: chain.deadline,
         });
         super::value(ScheduleJson {
             verdict: VerdictJson::new(self.verdict, 0),
@@ -143,9 +169,25 @@ impl<'a> Report<'a> {
             search: self.search.map(|search| SearchJson::new(net, search)),
             links: self.used_links().into_iter().map(|link| self.link_json(link)).collect(),
             virtual_links: net.vls.keys().map(|vl| self.vl_json(vl)).collect(),
+            tasks: net.tasks.keys().map(|task| self.task_json(task)).collect(),
             chains: chains.collect(),
             devices: self.devices_json(),
         })
+    }
+
+    fn task_json(&self, index: TaskIndex) -> TaskJson<'a> {
+        let task = &self.net.tasks[index];
+        TaskJson {
+            name: &task.name,
+            device: &self.net.nodes[task.core.device].name,
+            core: task.core.number,
+            partition: &task.partition,
+            period_ns: task.period,
+            wcet_ns: task.wcet,
+            start_ns: self.verdict.timetable.start_of(index),
+            end_ns: self.end_of(index),
+            deadline_ns: task.deadline,
+        }
     }
 
     fn link_json(&self, link: LinkId) -> LinkFiguresJson<'a> {

@@ -74,6 +74,7 @@ impl From<Amount> for AmountJson {
 struct ViolationJson<'a> {
     rule: &'static str,
     virtual_links: &'a [Name],
+    tasks: &'a [Name],
     link: Option<LinkJson<'a>>,
     device: Option<&'a Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -95,6 +96,7 @@ impl<'a> ViolationJson<'a> {
         Self {
             rule: violation.rule.name(),
             virtual_links: &violation.vls,
+            tasks: &violation.tasks,
             link: violation.link.map(|link| LinkJson::new(net, link)),
             device: violation.device.map(|node| &net.nodes[node].name),
             chain: violation.chain.map(|chain| &net.chains[chain].name),

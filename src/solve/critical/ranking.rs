@@ -1,6 +1,7 @@
 //! Stage 1: the links in order of criticality.
 
-use crate::model::{Bytes, Criticality, LinkId, Nanos, Network, Table};
+use crate::model::{Bytes, Class, Criticality, LinkId, Nanos, Network, Table};
+use crate::solve::problem::jobs::is_task;
 use crate::solve::routing::{Graph, UNREACHABLE};
 
 /// The most critical first. `tt_vls` is how many cross each link.
@@ -9,7 +10,8 @@ pub fn critical_links(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize
     let from_core = graph.hops_from(core, |_| true);
     let distance = |link: LinkId| from_core[net.links[link].from].min(from_core[net.links[link].to]);
     let farthest = net.links.keys().map(distance).filter(|&hops| hops != UNREACHABLE).max().unwrap_or(0);
-    let (importance, all) = (importance(net), net.vls.iter().filter(|vl| vl.is_tt()).count().max(1));
+    let (importance, all) =
+        (importance(net), net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !is_task(net, vl)).count().max(1));
     let ([w_centrality, w_load, w_importance], stated) = (net.critical_links.weights, &net.critical_links.stated);
     let scores = net.links.keys().filter(|&link| tt_vls[link] > 0 || stated.contains(&link)).map(|link| {
         let centrality = (1.0 - f64::from(distance(link)) / (f64::from(farthest) + 1.0)).max(0.0);

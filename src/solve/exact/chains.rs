@@ -5,8 +5,9 @@
 use super::bounds::View;
 use super::differences::Edge;
 use super::model::{Member, Model};
-use crate::analysis::chains::{gap, unavoidable_wait};
+use crate::analysis::chains::unavoidable_wait;
 use crate::model::{Chain, Nanos, Network, VlIndex, gcd};
+use crate::solve::problem::jobs::vl_of;
 use crate::solve::problem::{Slots, wire};
 use std::collections::HashMap;
 
@@ -15,23 +16,25 @@ pub fn chains_among<'n>(net: &'n Network, members: &[Member]) -> Vec<(&'n Chain,
     let routed = members.iter().enumerate().filter(|(_, member)| member.certain_hops.is_none());
     let positions: HashMap<VlIndex, usize> = routed.map(|(n, member)| (member.vl, n)).collect();
     let whole = |chain: &'n Chain| {
-        let steps = chain.steps.iter().map(|step| positions.get(&step.vl).copied()).collect::<Option<_>>()?;
-        chain.max_latency.map(|_| (chain, steps))
+        let steps = chain.steps.iter().map(|step| positions.get(&vl_of(step)).copied()).collect::<Option<_>>()?;
+        chain.is_bounded().then_some((chain, steps))
     };
     net.chains.iter().filter_map(whole).collect()
 }
 
 /// Whether a schedule of the search is sure to keep those chains.
 pub fn are_chains_exact(net: &Network, members: &[Member]) -> bool {
-    let has_one_period =
-        |chain: &Chain| chain.steps.iter().all(|step| net.vls[step.vl].period == net.vls[chain.steps[0].vl].period);
+    let has_one_period = |chain: &Chain| {
+        chain.steps.iter().all(|step| net.vls[vl_of(step)].period == net.vls[vl_of(&chain.steps[0])].period)
+    };
     chains_among(net, members).iter().all(|(chain, _)| chain.steps.len() <= 2 || has_one_period(chain))
 }
 
 impl Model {
     /// `positions` has each step's among the members.
     pub(super) fn add_chain(&mut self, net: &Network, chain: &Chain, members: &[Member], positions: &[usize]) {
-        let most = chain.max_latency.unwrap_or_default() - unavoidable_wait(net, &chain.steps);
+        let wait = unavoidable_wait(net, &chain.steps);
+        let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - wait;
         let step = positions.iter().fold(0, |common, &n| gcd(common, members[n].tree.period().0));
         let latest = members[positions[0]].tree.period().0 + Slots::at_least(net, most.max(Nanos::ZERO)).0;
         // Each step's frame is sent no sooner than its start.
@@ -45,12 +48,16 @@ impl Model {
                 self.differences.add(Edge { from: starts[n], to: offsets[first], gap: 0, step, turn: turn.opposite() });
             }
             for last in tree.last_hops(net, &chain.steps[n].receivers) {
-                let transit = wire::latest_transit(net, tree.hops()[last].link, net.vls[chain.steps[n].vl].size);
+                let transit = wire::latest_transit(net, tree.hops()[last].link, net.vls[vl_of(&chain.steps[n])].size);
                 let (to, lead) = match chain.steps.get(n + 1) {
-                    Some(next) => (starts[n + 1], transit + gap(net, next)),
+                    Some(next) => (starts[n + 1], transit + next.gap),
                     None => (starts[0], transit - most),
                 };
                 self.differences.add(Edge { from: offsets[last], to, gap: Slots::at_least(net, lead).0, step, turn });
+                if let Some(deadline) = chain.deadline.filter(|_| n + 1 == positions.len()) {
+                    let gap = Slots::at_least(net, transit + wait - deadline).0;
+                    self.differences.add(Edge { from: offsets[last], to: self.zero, gap, step, turn });
+                }
             }
         }
     }

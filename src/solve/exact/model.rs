@@ -83,7 +83,7 @@ pub struct Model {
     pub offsets: Vec<Vec<View>>,
     /// Whether two windows are too long for any turn.
     pub is_hopeless: bool,
-    zero: View,
+    pub(super) zero: View,
 }
 
 impl Model {
@@ -112,18 +112,19 @@ impl Model {
             }
             model.offsets.push(offsets);
         }
-        let has_obstacles = !model.pairs.is_empty();
+        let mut depends_on_time = !model.pairs.is_empty();
         for users in users.values() {
             model.add_resource(users);
         }
         let mut is_chained = vec![false; members.len()];
         for (chain, positions) in chains_among(net, members) {
             model.add_chain(net, chain, members, &positions);
+            depends_on_time |= chain.deadline.is_some();
             for position in positions {
                 is_chained[position] = true;
             }
         }
-        model.break_symmetries(net, members, &is_chained, has_obstacles);
+        model.break_symmetries(net, members, &is_chained, depends_on_time);
         model
     }
 
@@ -181,7 +182,7 @@ impl Model {
     }
 
     /// Members that are alike go in order. If nothing depends on the time, one starts at zero.
-    fn break_symmetries(&mut self, net: &Network, members: &[Member], is_chained: &[bool], has_obstacles: bool) {
+    fn break_symmetries(&mut self, net: &Network, members: &[Member], is_chained: &[bool], depends_on_time: bool) {
         let counted: Vec<_> = (0..members.len()).filter(|&n| !self.offsets[n].is_empty()).collect();
         for (position, &n) in counted.iter().enumerate() {
             let is_alike = |&&other: &&usize| {
@@ -194,7 +195,7 @@ impl Model {
                 self.add_gap(self.offsets[before][0], self.offsets[n][0], 0);
             }
         }
-        if has_obstacles || !members.iter().all(|member| member.is_timeless(net)) {
+        if depends_on_time || !members.iter().all(|member| member.is_timeless(net)) {
             return;
         }
         // The first of equals, which is also the first of those that are alike.

@@ -1,6 +1,7 @@
 //! The founder of a line: the valid schedule's routes, placed anew so that frames do not wait.
 
 use super::{Evolution, Individual, Line, MOST_BALANCED_VLS};
+use crate::model::Stage;
 use crate::solve::objective::Work;
 use crate::solve::placement::{Budget, Ending, Layout, Tightness};
 use crate::solve::random::Random;
@@ -20,10 +21,13 @@ const MANY_VLS: usize = 1_000;
 const CROWDED_SHARE: f64 = 0.5;
 
 /// Whether most frames must wait, and the network is too large to search for a layout in which they do not.
-pub fn is_crowded(valid: &Layout, effort: u64) -> bool {
+pub fn is_crowded(valid: &Layout, stage: Stage, effort: u64) -> bool {
     let (net, instance, vls) = (valid.net(), valid.instance(), valid.net().vls.len() as u64);
     let shares: f64 = net.links.keys().map(|link| valid.share(link) * instance.users(link).len() as f64).sum();
-    let was_hard = valid.history().evictions() > vls && shares > CROWDED_SHARE * instance.hop_count() as f64;
+    let is_full = shares > CROWDED_SHARE * instance.hop_count() as f64;
+    let has_full_core = net.links.entries().any(|(id, link)| link.core.is_some() && valid.share(id) > CROWDED_SHARE);
+    let was_hard =
+        (valid.history().evictions() > vls && is_full) || (stage == Stage::Precedence && (is_full || has_full_core));
     was_hard && STEPS_PER_VL * vls > MOST_STEPS * effort
 }
 

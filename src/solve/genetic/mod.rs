@@ -13,7 +13,7 @@ use super::placement::Layout;
 use super::random::{Random, Stream, stream};
 use super::settings::{Part, Settings};
 use super::stop::Stop;
-use crate::model::LinkId;
+use crate::model::{LinkId, Stage};
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
@@ -68,10 +68,11 @@ pub struct Evolution<'e> {
 }
 
 impl<'e> Evolution<'e> {
-    pub fn new(valid: &Layout, aims: &'e Aims, critical: &'e [LinkId], settings: &'e Settings) -> Self {
+    /// `stage` is the one that found the valid layout.
+    pub fn new(valid: &Layout, stage: Stage, aims: &'e Aims, critical: &'e [LinkId], settings: &'e Settings) -> Self {
         let hops = valid.instance().hop_count().max(1) as u64;
         let work = (FOUNDER_WORK + WORK_PER_HOP * hops).min(MOST_WORK) * settings.effort;
-        let is_crowded = found::is_crowded(valid, settings.effort);
+        let is_crowded = found::is_crowded(valid, stage, settings.effort);
         let evolves = settings.has(Part::Ga) && settings.has(Part::Generations) && !is_crowded;
         let affordable = if evolves { GENERATION_HOPS * settings.effort / hops } else { 0 };
         let crossovers = if settings.has(Part::CriticalLinks) { CROSSOVERS.min(affordable) } else { 0 };

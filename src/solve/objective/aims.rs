@@ -86,7 +86,7 @@ impl Aims {
             let length = |&size| net.guard_band(link, None).unwrap_or_else(|| wire::occupancy(net, link, size));
             let goal =
                 if is_balance { Goal::Balance } else { Goal::Wait(net.best_effort.sizes.iter().map(length).collect()) };
-            Some(LinkAim { goal, priority: 1.0 })
+            net.links[link].core.is_none().then_some(LinkAim { goal, priority: 1.0 })
         };
         let mut links: Table<LinkId, _> = net.links.keys().map(aim).collect();
         for &link in critical {
@@ -112,7 +112,7 @@ impl Aims {
 
     /// A chain without a bound would otherwise be left to chance.
     pub(super) fn shortens(&self, chain: &Chain) -> bool {
-        self.latency == LatencyAim::Least || (self.latency == LatencyAim::NearLeast && chain.max_latency.is_none())
+        self.latency == LatencyAim::Least || (self.latency == LatencyAim::NearLeast && !chain.is_bounded())
     }
 
     /// Of each link that has an aim and a placed TT VL.

@@ -2,6 +2,7 @@
 
 use crate::model::{Class, Nanos, Network, VlIndex};
 use crate::solve::placement::{Layout, MOST_STRETCH, Tightness};
+use crate::solve::problem::jobs::is_task;
 use crate::solve::problem::{Assignment, Slots, Tree};
 
 /// The mean stretch that annealing steers for, and that above which a solution counts as worse than any below.
@@ -88,7 +89,10 @@ impl Stretches {
     /// Of the TT VLs that are not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
     pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
         let (net, mut stretches) = (layout.net(), Self::default());
-        for (index, vl) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| counts(vl) && !layout.is_as_kept(vl)) {
+        for (index, vl) in net
+            .vls_of(Class::TimeTriggered)
+            .filter(|&(vl, _)| counts(vl) && !is_task(net, vl) && !layout.is_as_kept(vl))
+        {
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let latencies = Latencies::new(net, index, tree, aim);
             stretches.add(

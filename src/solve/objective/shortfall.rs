@@ -9,6 +9,7 @@ use crate::model::{
     Bytes, ChainIndex, Chip, Class, Diagnostic, Fault, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
 };
 use crate::solve::placement::Layout;
+use crate::solve::problem::jobs::vl_of;
 use std::collections::BTreeMap;
 
 const MAX_CAUSES: usize = 20;
@@ -83,16 +84,18 @@ impl Shortfall {
         let (net, mut is_any_late) = (layout.net(), false);
         for (index, chain) in net.chains.entries() {
             let latency = layout.chain_latency(index, None) - layout.rc_times()[index] + rc_times[index];
-            let Some(bound) = chain.max_latency.filter(|&bound| latency > bound) else { continue };
+            let Some(bound) = layout.latency_allowed(index, None).filter(|&bound| latency > bound) else { continue };
             let cause = format!(
                 "the chain `{}` cannot be guaranteed a latency of {bound}: its bound came to {latency}",
                 chain.name
             );
-            let remedy =
-                "raise its `max_latency`; or give its RC steps a shorter BAG or a higher `priority`, or make them TT";
+            let key = if Some(bound) == chain.max_latency { "max_latency" } else { "deadline" };
+            let remedy = format!(
+                "raise its `{key}`; or give its RC steps a shorter BAG or a higher `priority`, or make them TT"
+            );
             let problem = Diagnostic::error("chain", cause).at(&chain.span, "this chain").with_help(remedy);
-            self.add((latency - bound).share_of(bound).min(MOST_EXCESS), problem);
-            self.late.extend(chain.steps.iter().map(|step| step.vl).filter(|&vl| !net.vls[vl].is_tt()));
+            self.add((latency - bound).share_of(bound.max(Nanos(1))).min(MOST_EXCESS), problem);
+            self.late.extend(chain.steps.iter().map(vl_of).filter(|&vl| !net.vls[vl].is_tt()));
             is_any_late = true;
         }
         self.rc_times = is_any_late.then_some(rc_times);

@@ -7,7 +7,7 @@ mod resource;
 
 pub use resource::{Obstacle, Resource};
 
-use super::problem::{Assignment, Need, OffRaster, Range, Slots, Tree};
+use super::problem::{Assignment, Need, OffRaster, Range, Slots, Tree, core_tick};
 use crate::model::{Bytes, LinkId, Network, NodeId, Queue, Table, VlIndex};
 use memory::Memory;
 use queues::Queues;
@@ -16,14 +16,14 @@ use queues::Queues;
 pub struct Occupancy<'a> {
     net: &'a Network,
     links: Table<LinkId, Resource>,
-    /// Of the devices that send one frame a tick.
+    /// Of the devices that send one frame a tick, and of the cores whose tasks start on ticks.
     ticks: Table<NodeId, Resource>,
     queues: Queues<'a>,
     memory: Memory,
 }
 
 impl<'a> Occupancy<'a> {
-    /// Holds only the time reserved for control frames.
+    /// Holds only the time reserved for control frames, and the slots of a core that are no ticks.
     pub fn new(net: &'a Network) -> Self {
         let mut links = net.links.filled(Resource::default());
         if let Some(sync) = &net.sync {
@@ -38,13 +38,13 @@ impl<'a> Occupancy<'a> {
                 }
             }
         }
-        Self {
-            net,
-            links,
-            ticks: net.nodes.filled(Resource::default()),
-            queues: Queues::new(net),
-            memory: Memory::new(net),
+        let mut ticks = net.nodes.filled(Resource::default());
+        for (id, link) in net.links.entries() {
+            if let Some(tick) = core_tick(net, id) {
+                ticks[link.from].reserve(OffRaster::new(net, net.timing.slot), tick, tick);
+            }
         }
+        Self { net, links, ticks, queues: Queues::new(net), memory: Memory::new(net) }
     }
 
     pub fn link(&self, link: LinkId) -> &Resource {

@@ -1,8 +1,9 @@
 //! What a chain takes with the steps that are placed so far. No layout lets that pass the chain's bound.
 
 use super::Layout;
-use crate::analysis::chains::{Transfer, gap, slowest, time_between_runs, unavoidable_wait};
+use crate::analysis::chains::{Transfer, slowest, time_between_runs, unavoidable_wait};
 use crate::model::{ChainIndex, ChainStep, Nanos, Table, VlIndex};
+use crate::solve::problem::jobs::vl_of;
 use crate::solve::problem::{Slots, Tree, wire};
 
 /// A change to the layout that is being thought about.
@@ -33,24 +34,24 @@ impl Layout<'_> {
 
     /// `None` for an RC step, and for one that is not placed.
     pub(super) fn transfer(&self, step: &ChainStep, supposing: Option<Supposing>) -> Option<Transfer> {
-        let (net, (tree, offsets)) = (self.net(), self.route_and_offsets(step.vl, supposing));
+        let (net, (tree, offsets)) = (self.net(), self.route_and_offsets(vl_of(step), supposing));
         if offsets.is_empty() {
             return None;
         }
-        let vl = &net.vls[step.vl];
+        let vl = &net.vls[vl_of(step)];
         let arrival = |n: usize| offsets[n].nanos(net) + wire::latest_transit(net, tree.hops()[n].link, vl.size);
         Some(Transfer {
             period: vl.period,
             sent: tree.first_hops().map(|n| offsets[n]).min()?.nanos(net),
             complete: tree.last_hops(net, &step.receivers).map(arrival).max()?,
-            gap: gap(net, step),
+            gap: step.gap,
         })
     }
 
     /// Exact once every step is placed. Until then, the least that it can become.
     pub fn chain_latency(&self, index: ChainIndex, supposing: Option<Supposing>) -> Nanos {
         let (net, chain) = (self.net(), &self.net().chains[index]);
-        let tt_runs = chain.runs(net).filter(|run| net.vls[run[0].vl].is_tt());
+        let tt_runs = chain.runs(net).filter(|run| net.vls[vl_of(&run[0])].is_tt());
         time_between_runs(net, chain) + self.rc_times[index] + tt_runs.map(|run| self.run_latency(run, supposing)).sum()
     }
 
@@ -61,19 +62,35 @@ impl Layout<'_> {
         }
         let mut total = unavoidable_wait(net, run);
         for (n, step) in run.iter().enumerate() {
-            let least =
-                || self.route_and_offsets(step.vl, supposing).0.least_transfer(net, &net.vls[step.vl], &step.receivers);
+            let least = || {
+                self.route_and_offsets(vl_of(step), supposing).0.least_transfer(
+                    net,
+                    &net.vls[vl_of(step)],
+                    &step.receivers,
+                )
+            };
             total += placed[n].map_or_else(least, Transfer::duration);
             if n > 0 {
-                total += gap(net, step)
-                    + placed[n].zip(placed[n - 1]).map_or(Nanos::ZERO, |(own, before)| own.least_wait(before));
+                total +=
+                    step.gap + placed[n].zip(placed[n - 1]).map_or(Nanos::ZERO, |(own, before)| own.least_wait(before));
             }
         }
         total
     }
 
+    /// What its bounds leave of the latency, with the first step where it is, or else as early as it can be.
+    pub fn latency_allowed(&self, index: ChainIndex, supposing: Option<Supposing>) -> Option<Nanos> {
+        let chain = &self.net().chains[index];
+        if chain.deadline.is_none() {
+            return chain.max_latency;
+        }
+        let (tree, offsets) = self.route_and_offsets(vl_of(&chain.steps[0]), supposing);
+        let start = tree.first_hops().map(|n| offsets.get(n).copied().unwrap_or(tree.ranges()[n].earliest)).min()?;
+        chain.latency_allowed(start.nanos(self.net()))
+    }
+
     fn is_too_slow(&self, chain: ChainIndex, supposing: Option<Supposing>) -> bool {
-        self.net().chains[chain].max_latency.is_some_and(|bound| self.chain_latency(chain, supposing) > bound)
+        self.latency_allowed(chain, supposing).is_some_and(|bound| self.chain_latency(chain, supposing) > bound)
     }
 
     /// Whether a VL may have these offsets, as far as its chains go.
@@ -94,7 +111,7 @@ impl Layout<'_> {
             let is_too_slow =
                 |evicted: &[VlIndex]| self.is_too_slow(place.chain, Some(Supposing { vl, tree, offsets, evicted }));
             while is_too_slow(victims) {
-                let steps = self.net().chains[place.chain].steps.iter().map(|step| step.vl).enumerate();
+                let steps = self.net().chains[place.chain].steps.iter().map(vl_of).enumerate();
                 let present = steps.filter(|&(_, other)| {
                     other != vl && self.is_placed[other] && self.instance.is_chained(other) && !victims.contains(&other)
                 });
@@ -119,7 +136,7 @@ impl Layout<'_> {
         self.rc_times = times.clone();
         for (index, chain) in self.net().chains.entries() {
             if self.is_too_slow(index, None) {
-                let mut steps: Vec<_> = chain.steps.iter().map(|step| step.vl).collect();
+                let mut steps: Vec<_> = chain.steps.iter().map(vl_of).collect();
                 steps.retain(|&vl| self.instance.is_chained(vl) && self.is_placed[vl] && self.is_movable(vl));
                 steps.sort_unstable();
                 steps.dedup();

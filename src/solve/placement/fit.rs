@@ -72,6 +72,26 @@ impl Layout<'_> {
         earliest(&self.occupancy, tree, ranges)
     }
 
+    /// The first free place of a lifted TT VL on its route, with as little waiting as that leaves. Its chains are not asked.
+    pub fn earliest_closed_up(&self, vl: VlIndex, ranges: &[Range]) -> Option<Assignment> {
+        let offsets = earliest(&self.occupancy, &self.assignments[vl].tree, ranges)?;
+        self.closed_up(vl, ranges, offsets)
+    }
+
+    /// The same with one hop at this offset.
+    pub fn fit_at(&self, vl: VlIndex, ranges: &[Range], hop: usize, at: Slots) -> Option<Assignment> {
+        let (tree, mut ranges) = (&self.assignments[vl].tree, ranges.to_vec());
+        ranges[hop].fix(at);
+        let ranges = tree.propagated(ranges)?;
+        self.closed_up(vl, &ranges, self.fit_round(tree, &ranges, &[hop])?)
+    }
+
+    fn closed_up(&self, vl: VlIndex, ranges: &[Range], mut offsets: Vec<Slots>) -> Option<Assignment> {
+        let tree = self.assignments[vl].tree.clone();
+        self.close_up(&tree, ranges, &mut offsets);
+        Some(Assignment { tree, offsets }).filter(|assignment| self.occupancy.has_memory_for(vl, assignment))
+    }
+
     pub(super) fn first_fit(&self, freedom: &Freedom) -> Option<Vec<Slots>> {
         if freedom.fixed.is_empty() {
             earliest(&self.occupancy, &freedom.tree, &freedom.ranges)

@@ -4,7 +4,6 @@ use super::Layout;
 use super::chains::Supposing;
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
-use crate::analysis::chains::gap;
 use crate::model::{Nanos, NodeId, VlIndex, gcd};
 use crate::solve::problem::{Assignment, Range, Slots, Tree, wire};
 use std::borrow::Cow;
@@ -50,7 +49,9 @@ impl Layout<'_> {
             let (chain, supposing) = (&net.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
             let step = &chain.steps[place.position];
             let least_transfer = tree.least_transfer(net, vl, &step.receivers);
-            let by_rule = chain.max_latency.map(|bound| bound - self.chain_latency(place.chain, supposing));
+            let by_rule = self
+                .latency_allowed(place.chain, supposing)
+                .map(|bound| bound - self.chain_latency(place.chain, supposing));
             let by_patience = patience.map(|times| least_transfer * times + net.timing.slot - Nanos(1));
             let Some(slack) = by_rule.into_iter().chain(by_patience).min() else { continue };
             let (length, receivers) = (least_transfer + slack, &step.receivers[..]);
@@ -64,13 +65,13 @@ impl Layout<'_> {
             };
             if let Some(before) = place.position.checked_sub(1).and_then(|n| self.transfer(&chain.steps[n], supposing))
             {
-                spans.push(span(before.complete + gap(net, step), before.period));
+                spans.push(span(before.complete + step.gap, before.period));
             }
             if let Some(next) = chain.steps.get(place.position + 1).and_then(|next| self.transfer(next, supposing)) {
                 spans.push(span(next.sent - next.gap - length, next.period));
             }
         }
-        let mut each = vec![freedom.ranges.to_vec()];
+        let mut each = vec![self.before_deadlines(index, freedom)];
         // One that is longer than it takes to repeat rules nothing out.
         for span in spans.iter().filter(|span| span.length < span.repeat + vl.latency_bound()) {
             each = each
@@ -80,6 +81,19 @@ impl Layout<'_> {
                 .collect();
         }
         Windows { tree, each }
+    }
+
+    /// The ranges without the starts that are too late for a chain which the VL begins.
+    fn before_deadlines(&self, vl: VlIndex, freedom: &Freedom) -> Vec<Range> {
+        let (net, mut ranges) = (self.net(), freedom.ranges.to_vec());
+        for place in self.instance.chain_places(vl).iter().filter(|place| place.position == 0) {
+            let Some(deadline) = net.chains[place.chain].deadline else { continue };
+            let latest = deadline - self.chain_latency(place.chain, Some(Supposing::new(vl, &freedom.tree, &[])));
+            for n in freedom.tree.first_hops() {
+                ranges[n].latest = ranges[n].clamp(Slots::at_most(net, latest));
+            }
+        }
+        ranges
     }
 
     fn within_span(&self, vl: VlIndex, tree: &Tree, ranges: &[Range], span: &Span) -> Vec<Vec<Range>> {
@@ -134,14 +148,17 @@ impl Layout<'_> {
         None
     }
 
-    /// How late a VL may start for its chains to end within its period; zero if a step of them is placed already.
+    /// How late a VL may start for its chains to end within its period and by their deadlines; zero if a step of them is placed already.
     pub(super) fn latest_start_of_chains(&self, vl: VlIndex) -> Slots {
         let (net, mut latest) = (self.net(), self.net().vls[vl].period);
         for place in self.instance.chain_places(vl) {
             if net.chains[place.chain].steps.iter().any(|step| self.transfer(step, None).is_some()) {
                 return Slots::ZERO;
             }
-            latest = latest.min(net.vls[vl].period - self.chain_latency(place.chain, None));
+            let end = net.chains[place.chain]
+                .deadline
+                .map_or(net.vls[vl].period, |deadline| deadline.min(net.vls[vl].period));
+            latest = latest.min(end - self.chain_latency(place.chain, None));
         }
         Slots::at_most(net, latest)
     }

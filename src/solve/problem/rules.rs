@@ -3,7 +3,7 @@
 use super::tree::TreeHop;
 use super::wire::{latest_transit, margin, size_spread, transit, window};
 use super::{DifferenceBound, Range, Slots};
-use crate::model::{Bytes, Nanos, Network, VirtualLink, ceiling};
+use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink, ceiling};
 
 /// What the period, release, deadline and pins leave to one hop.
 pub fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
@@ -23,6 +23,12 @@ pub fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
         range.fix(Slots::at_most(net, pin.at));
     }
     range
+}
+
+/// `None` unless the link stands for a core whose tasks cannot start in every slot.
+pub fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
+    let tick = net.tick_of(net.links[link].core?.device);
+    (tick > net.timing.slot).then(|| Slots::at_least(net, tick))
 }
 
 /// The bounds between hops that are not parent and child.

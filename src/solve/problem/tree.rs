@@ -37,7 +37,7 @@ pub struct TreeHop {
     pub occupancy: OffRaster,
     /// This offset less the parent's.
     pub lag: Range,
-    /// Whether this hop needs a tick in which its device sends no other VL.
+    /// Whether this hop needs a tick in which its device sends no other VL, or is a task that starts on a tick.
     pub takes_tick: bool,
 }
 
@@ -97,8 +97,8 @@ impl Tree {
         }
         for n in 0..hops.len() {
             let device = &net.nodes[net.links[hops[n].link].from];
-            hops[n].takes_tick =
-                device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
+            let sends_alone = device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
+            hops[n].takes_tick = sends_alone || rules::core_tick(net, hops[n].link).is_some();
         }
         let ranges = hops.iter().map(|hop| rules::range(net, vl, hop)).collect();
         let meets_gates = hops.iter().any(|hop| net.meets_gates(hop.link));

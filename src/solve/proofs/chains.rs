@@ -3,9 +3,10 @@
 use super::Proof;
 use super::forced::Forced;
 use super::paths::quickest;
-use crate::analysis::chains::{gap, time_between_runs, unavoidable_wait};
+use crate::analysis::chains::{time_between_runs, unavoidable_wait};
 use crate::model::{Chain, ChainIndex, ChainStep, Class, Diagnostic, LinkId, Nanos, Network};
 use crate::solve::instance::Instance;
+use crate::solve::problem::jobs::{vl_of, wcet};
 use crate::solve::problem::wire::{lag, latest_transit, transit};
 
 /// What a chain takes besides its transfers.
@@ -16,17 +17,17 @@ struct Overhead {
 
 impl Overhead {
     fn of(net: &Network, chain: &Chain) -> Self {
-        let computing = chain.steps.iter().skip(1).map(|step| gap(net, step)).sum();
-        let between_runs: Nanos = chain.runs(net).skip(1).map(|run| gap(net, &run[0])).sum();
+        let computing = chain.steps.iter().skip(1).map(|step| step.gap).sum();
+        let between_runs: Nanos = chain.runs(net).skip(1).map(|run| run[0].gap).sum();
         let within_runs: Nanos = chain.runs(net).map(|run| unavoidable_wait(net, run)).sum();
         Self { computing, waiting: time_between_runs(net, chain) - between_runs + within_runs }
     }
 }
 
 fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) -> Nanos {
-    let (net, tree) = (instance.net(), &instance.first()[step.vl].tree);
-    let vl = &net.vls[step.vl];
-    if vl.is_tt() && forced.whole_route(step.vl, tree) {
+    let (net, tree) = (instance.net(), &instance.first()[vl_of(step)].tree);
+    let vl = &net.vls[vl_of(step)];
+    if vl.is_tt() && forced.whole_route(vl_of(step), tree) {
         return tree.least_transfer(net, vl, &step.receivers);
     }
     let onward = |link: LinkId, next: LinkId| match vl.is_tt() {
@@ -48,12 +49,19 @@ pub(super) fn too_slow(instance: &Instance, are_all_tt: bool) -> impl Iterator<I
     chains.filter_map(move |index| prove(instance, &mut forced, index))
 }
 
+/// On any route. An RC step has no start, and no deadline counts from it.
+fn earliest_start(net: &Network, chain: &Chain) -> Nanos {
+    let first = &net.vls[vl_of(&chain.steps[0])];
+    first.pins.iter().find(|pin| pin.to.is_none()).map_or(first.release, |pin| pin.at)
+}
+
 fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<Proof> {
     let (net, chain) = (instance.net(), &instance.net().chains[index]);
-    let (bound, overhead) = (chain.max_latency?, Overhead::of(net, chain));
+    let (bound, overhead) = (chain.latency_allowed(earliest_start(net, chain))?, Overhead::of(net, chain));
     let allowed = bound - overhead.computing - overhead.waiting;
-    let as_routed =
-        |step: &ChainStep| instance.first()[step.vl].tree.least_transfer(net, &net.vls[step.vl], &step.receivers);
+    let as_routed = |step: &ChainStep| {
+        instance.first()[vl_of(step)].tree.least_transfer(net, &net.vls[vl_of(step)], &step.receivers)
+    };
     if instance.least_rc_times()[index] + chain.steps.iter().map(as_routed).sum() <= allowed {
         return None;
     }
@@ -61,7 +69,7 @@ fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<
     if transfers <= allowed {
         return None;
     }
-    let mut vls: Vec<_> = chain.steps.iter().map(|step| step.vl).collect();
+    let mut vls: Vec<_> = chain.steps.iter().map(vl_of).collect();
     vls.sort_unstable();
     vls.dedup();
     Some(Proof { diagnostic: explain(net, chain, bound, overhead, transfers), vls })
@@ -72,7 +80,7 @@ fn least_transfers(instance: &Instance, forced: &mut Forced, index: ChainIndex) 
     let (net, chain) = (instance.net(), &instance.net().chains[index]);
     let is_rc_fixed = !chain.is_all_tt(net)
         && net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first()[vl].tree));
-    let timed = chain.steps.iter().filter(|step| !is_rc_fixed || net.vls[step.vl].is_tt());
+    let timed = chain.steps.iter().filter(|step| !is_rc_fixed || net.vls[vl_of(step)].is_tt());
     let mut transfers: Nanos = timed.map(|step| least_transfer(instance, forced, step)).sum();
     if is_rc_fixed {
         transfers += instance.least_rc_times()[index];
@@ -83,13 +91,24 @@ fn least_transfers(instance: &Instance, forced: &mut Forced, index: ChainIndex) 
 fn explain(net: &Network, chain: &Chain, bound: Nanos, overhead: Overhead, transfers: Nanos) -> Diagnostic {
     let Overhead { computing, waiting } = overhead;
     let (name, is_all_tt, least) = (&chain.name, chain.is_all_tt(net), computing + waiting + transfers);
-    let mut cause = if is_all_tt {
+    let deadline = chain.deadline.filter(|_| chain.max_latency != Some(bound));
+    let (key, enough) =
+        if deadline.is_some() { ("deadline", earliest_start(net, chain) + least) } else { ("max_latency", least) };
+    let mut cause = if let Some(deadline) = deadline {
+        let verb = if is_all_tt { "cannot" } else { "cannot be guaranteed to" };
+        format!("the chain `{name}` {verb} end before {enough}, after its deadline of {deadline}. It needs {least}")
+    } else if is_all_tt {
         format!("the chain `{name}` needs at least {least}, over its bound of {bound}")
     } else {
         format!("the chain `{name}` cannot be guaranteed a latency of {bound}, as its worst case is at least {least}")
     };
-    cause += &format!(": {transfers} on the network, and {computing} for `after` and the precision");
-    let mut remedy = format!("raise its `max_latency` to {least} or more, or shorten `after`, the frames or the paths");
+    let running: Nanos = chain.steps.iter().filter_map(|step| wcet(net, &net.vls[vl_of(step)])).sum();
+    let (of_tasks, tasks) =
+        if running > Nanos::ZERO { (format!("{running} in tasks, "), "the tasks, ") } else { (String::new(), "") };
+    cause +=
+        &format!(": {of_tasks}{} on the network, and {computing} for `after` and the precision", transfers - running);
+    let mut remedy =
+        format!("raise its `{key}` to {enough} or more, or shorten {tasks}`after`, the frames or the paths");
     if waiting > Nanos::ZERO && is_all_tt {
         cause += &format!(". Its periods differ, which costs {waiting} of waiting");
         remedy += "; or give each step a period that divides that of the first";

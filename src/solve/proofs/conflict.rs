@@ -2,10 +2,11 @@
 
 use super::forced::Forced;
 use super::{names, relaxation};
-use crate::model::{Diagnostic, LinkId, VlIndex, listing};
+use crate::model::{Diagnostic, Job, LinkId, VlIndex, listing};
 use crate::solve::exact::{Answer, Member, Search, Steps, chains_among, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
+use crate::solve::problem::jobs::{is_task, plural};
 use crate::solve::stop::Stop;
 use std::collections::BTreeMap;
 
@@ -87,7 +88,7 @@ impl<'a> Conflict<'a> {
     }
 
     pub fn failure(&self) -> Failure {
-        Failure::Impossible { causes: vec![self.diagnostic()], conflict: self.vls() }
+        Failure::Impossible { causes: vec![self.diagnostic()], conflict: self.vls().into_iter().map(Job::Vl).collect() }
     }
 
     /// The links that members share, or on which they meet reserved time; the fullest first.
@@ -108,33 +109,39 @@ impl<'a> Conflict<'a> {
         let meets_control = links.iter().any(|&link| !self.instance.reserved().link(link).is_empty());
         let chains: Vec<_> = chains_among(net, &self.members).into_iter().map(|(chain, _)| chain).collect();
         let chain_names = listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6);
+        let (jobs, has_tasks) = (plural(net, &self.vls()), self.members.iter().any(|member| is_task(net, member.vl)));
         let cause = match (self.members.len(), meets_control) {
             _ if !chains.is_empty() => {
-                let meeting =
-                    if links.is_empty() { String::new() } else { format!(". They meet other frames on {on}") };
+                let meeting = if links.is_empty() { String::new() } else { format!(". They meet on {on}") };
                 format!("no schedule of {names} keeps the bound of the chain {chain_names}{meeting}")
             }
             (1, _) => format!("{names} cannot avoid the control frames on {on}"),
-            (count, false) => format!("these {count} VLs have no schedule together: {names}. They meet on {on}"),
+            (count, false) => format!("these {count} {jobs} have no schedule together: {names}. They meet on {on}"),
             (count, true) => format!(
-                "these {count} VLs have no schedule together: {names}. They meet each other or control frames on {on}"
+                "these {count} {jobs} have no schedule together: {names}. They meet each other or control frames on {on}"
             ),
         };
         let remedies = relaxation::enough(self.instance, &self.members);
         let mut remedy = match remedies.is_empty() {
             true if !chains.is_empty() => {
-                "raise the chain's `max_latency`, or relax the pins, releases and deadlines of its steps".into()
+                "raise the chain's `max_latency` or `deadline`, or relax the pins, releases and deadlines of its steps"
+                    .into()
             }
+            true if has_tasks => "move a task to another `core`, lengthen their periods, or shorten a `wcet`".into(),
             true => "shorten their frames, lengthen their periods, or make these links faster".into(),
-            false => format!("for these VLs it is enough to {}", remedies.join("; or to ")),
+            false => format!("for these {jobs} it is enough to {}", remedies.join("; or to ")),
         };
         if self.members.len() > 1 && self.is_minimal && relaxation::is_exact(net, &self.members) {
             remedy += ". Without any one of them, the others fit";
         } else if !self.is_minimal {
             remedy += ". Fewer of them may conflict too";
         }
-        let mut diagnostic =
-            Diagnostic::error(if chains.is_empty() { "contention" } else { "chain" }, cause).with_help(remedy);
+        let code = match (chains.is_empty(), has_tasks) {
+            (false, _) => "chain",
+            (true, true) => "processor",
+            (true, false) => "contention",
+        };
+        let mut diagnostic = Diagnostic::error(code, cause).with_help(remedy);
         for chain in chains.iter().take(MOST_UNDERLINED) {
             diagnostic = diagnostic.at(&chain.span, "this chain");
         }

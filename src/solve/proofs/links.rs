@@ -2,23 +2,27 @@
 
 use super::forced::Forced;
 use super::windows::too_little_freedom;
-use super::{Proof, names, shortest_front};
+use super::{Proof, names, shortest_front, tasks};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::instance::Instance;
 use crate::solve::problem::wire::{self, length};
 use crate::solve::routing::share;
 use std::collections::BTreeMap;
 
-/// Whether the link would be proved hopeless if none of its VLs could avoid it.
+/// Whether the link would be proved hopeless if none of its VLs could avoid it. A core is always looked into.
 pub fn is_suspect(instance: &Instance, link: LinkId) -> bool {
-    instance.load().share(link) > 1.0 - 1e-9
+    instance.net().links[link].core.is_some()
+        || instance.load().share(link) > 1.0 - 1e-9
         || clash(instance.net(), link, instance.users(link)).is_some()
         || too_little_freedom(instance, link, &mut |_| true).is_some()
 }
 
 pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
     let bound: Vec<_> = instance.users(link).iter().copied().filter(|&vl| forced.link(vl, link)).collect();
-    let proof = overload(instance.net(), link, &bound).or_else(|| clash(instance.net(), link, &bound));
+    let proof = match instance.net().links[link].core {
+        Some(_) => tasks::of_core(instance.net(), link, &bound),
+        None => overload(instance.net(), link, &bound).or_else(|| clash(instance.net(), link, &bound)),
+    };
     proof.or_else(|| too_little_freedom(instance, link, &mut |vl| forced.whole_route(vl, &instance.first()[vl].tree)))
 }
 

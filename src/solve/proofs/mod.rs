@@ -13,6 +13,7 @@ mod paths;
 mod pinned_stays;
 mod rate_constrained;
 mod relaxation;
+mod tasks;
 mod windows;
 
 pub use conflict::{Conflict, certain_members};
@@ -22,7 +23,7 @@ use super::failure::Failure;
 use super::instance::{Instance, Unrouted};
 use super::problem::Tree;
 use super::routing::Graph;
-use crate::model::{Diagnostic, Fault, Network, NodeId, VirtualLink, VlIndex, listing};
+use crate::model::{Diagnostic, Fault, Job, Network, NodeId, VirtualLink, VlIndex, listing};
 use forced::Forced;
 use rayon::prelude::*;
 
@@ -48,7 +49,7 @@ impl Proof {
 
 /// The conflict is that of the proof with the fewest VLs.
 fn impossible(proofs: Vec<Proof>) -> Option<Failure> {
-    let conflict = proofs.iter().min_by_key(|proof| proof.vls.len())?.vls.clone();
+    let conflict = proofs.iter().min_by_key(|proof| proof.vls.len())?.vls.iter().copied().map(Job::Vl).collect();
     Some(Failure::Impossible { causes: proofs.into_iter().map(|proof| proof.diagnostic).collect(), conflict })
 }
 
@@ -56,7 +57,9 @@ fn impossible(proofs: Vec<Proof>) -> Option<Failure> {
 pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure {
     let mut forced = Forced::new(net, graph);
     let proofs = unrouted.iter().take(MOST_UNROUTED).filter_map(|Unrouted { vl, tree }| {
-        Some(Proof { diagnostic: paths::prove(net, graph, &mut forced, *vl, tree.as_ref())?, vls: vec![*vl] })
+        let diagnostic =
+            tasks::alone(net, *vl).or_else(|| paths::prove(net, graph, &mut forced, *vl, tree.as_ref()))?;
+        Some(Proof { diagnostic, vls: vec![*vl] })
     });
     if let Some(failure) = impossible(proofs.take(MOST).collect()) {
         return failure;

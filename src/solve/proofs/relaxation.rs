@@ -1,8 +1,9 @@
 //! Single changes to the description under which the VLs of a conflict have a schedule. Each is shown by finding one.
 
-use crate::model::{Bytes, Nanos, Network, VirtualLink};
+use crate::model::{Bytes, Chain, Nanos, Network, VirtualLink, ceiling};
 use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among};
 use crate::solve::instance::Instance;
+use crate::solve::problem::jobs::{vl_of, wcet};
 use crate::solve::problem::{Slots, Tree};
 use crate::solve::stop::Stop;
 use std::sync::Arc;
@@ -33,7 +34,8 @@ pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
     let mut trials = Trials { instance, members, left: ALL_TRIALS };
     let mut largest_first: Vec<_> = (0..members.len()).collect();
     largest_first.sort_by_key(|&n| std::cmp::Reverse(instance.net().vls[members[n].vl].size));
-    let mut remedies = Vec::from_iter(trials.chain_bound());
+    let mut remedies = Vec::from_iter(trials.chain_bound("max_latency", |chain| &mut chain.max_latency));
+    remedies.extend(trials.chain_bound("deadline", |chain| &mut chain.deadline));
     remedies.extend(trials.cross_period());
     for kind in [Trials::latency, Trials::deadline, Trials::release, Trials::pins, Trials::size] {
         if remedies.len() < MOST_REMEDIES {
@@ -101,19 +103,20 @@ impl<'a> Trials<'a> {
         Some(Slots(found).nanos(net))
     }
 
-    fn chain_bound(&mut self) -> Option<String> {
+    /// `bound` gives one of the two bounds of a chain, which a description calls `key`.
+    fn chain_bound(&mut self, key: &str, bound: fn(&mut Chain) -> &mut Option<Nanos>) -> Option<String> {
         let (chain, _) = chains_among(self.instance.net(), self.members).pop()?;
         let mut net = self.instance.net().clone();
         let index = net.chains.keys().find(|&index| net.chains[index].name == chain.name)?;
         // No step can lose more than a period on its way, and one in waiting.
-        let losses = chain.steps.iter().map(|step| net.vls[step.vl].period + net.vls[step.vl].latency_bound());
-        let (present, slot) = (chain.max_latency?, net.timing.slot);
-        let ample = present + losses.sum();
-        let enough = bisect(present.floor_div(slot), ample.ceil_div(slot), |slots| {
-            net.chains[index].max_latency = Some(slot * slots);
+        let losses = chain.steps.iter().map(vl_of).map(|vl| net.vls[vl].period + net.vls[vl].latency_bound());
+        let losses: Nanos = losses.sum();
+        let (present, slot) = ((*bound(&mut net.chains[index]))?, net.timing.slot);
+        let enough = bisect(present.floor_div(slot), (present + losses).ceil_div(slot), |slots| {
+            *bound(&mut net.chains[index]) = Some(slot * slots);
             self.fit(&net, None)
         })?;
-        Some(format!("raise the `max_latency` of the chain `{}` to {}", chain.name, slot * enough))
+        Some(format!("raise the `{key}` of the chain `{}` to {}", chain.name, slot * enough))
     }
 
     fn cross_period(&mut self) -> Option<String> {
@@ -154,6 +157,11 @@ impl<'a> Trials<'a> {
 
     fn size(&mut self, n: usize) -> Option<String> {
         let vl = self.vl(n);
+        if let Some(wcet) = wcet(self.instance.net(), vl) {
+            let shorten = |task: &mut VirtualLink, time: i64| task.size = Bytes(vl.size.0 - (wcet.0 - time));
+            let enough = self.nearest(n, wcet.0, ceiling::SHORTEST_TASK.0, shorten)?;
+            return Some(format!("shorten the `wcet` of `{}` to {}", vl.name, Nanos(enough)));
+        }
         let enough = self.nearest(n, vl.size.0, Bytes::MIN_FRAME.0, |vl, size| vl.size = Bytes(size))?;
         Some(format!("shorten `{}` to {}", vl.name, Bytes(enough)))
     }

@@ -3,6 +3,7 @@
 use super::{Proof, names};
 use crate::model::{Diagnostic, LinkId, Network, VlIndex};
 use crate::solve::instance::Instance;
+use crate::solve::problem::jobs::{is_task, noun};
 use crate::solve::problem::{Range, Slots};
 
 /// How many such VLs of one link are looked at.
@@ -53,10 +54,10 @@ fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Op
             format!("`{}` must start from {earliest} to {latest} and takes {length}", net.vls[*vl].name)
         });
         let diagnostic = Diagnostic::error(
-            "contention",
-            format!("two VLs always collide on {}: {first}; {second}", net.link_name(link)),
+            if is_task(net, a.vl) { "processor" } else { "contention" },
+            format!("two {}s always collide on {}: {first}; {second}", noun(net, a.vl), net.link_name(link)),
         )
-        .at(&net.vls[b.vl].span, "this VL")
+        .at(&net.vls[b.vl].span, format!("this {}", noun(net, b.vl)))
         .at(&net.vls[a.vl].span, "and this one");
         Proof { diagnostic: diagnostic.with_help(REMEDY), vls: vec![b.vl, a.vl] }
     })
@@ -72,8 +73,9 @@ fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> O
     })?;
     let [needed, start, end] = [needed, start, last.range.latest + last.length].map(|time| time.nanos(net));
     let vls: Vec<_> = inside().take(count + 1).map(|each| each.vl).collect();
+    let verb = if is_task(net, first.vl) { "run" } else { "cross it" };
     let (names, link) = (names(net, vls.iter().copied()), net.link_name(link));
-    let cause = format!("{names} take {needed} on {link}, and must all cross it between {start} and {end}");
+    let cause = format!("{names} take {needed} on {link}, and must all {verb} between {start} and {end}");
     let diagnostic = Diagnostic::error("window", cause).at(&net.vls[last.vl].span, "one of them").with_help(REMEDY);
     Some(Proof { diagnostic, vls })
 }

@@ -5,6 +5,7 @@ use crate::solve::critical::{Packing, balance};
 use crate::solve::instance::Instance;
 use crate::solve::objective::{LatencyAim, Mending, Shortfall};
 use crate::solve::placement::{Budget, Ending, Layout};
+use crate::solve::precedence::List;
 use crate::solve::random::{Random, Stream, stream};
 use crate::solve::settings::{Part, Settings};
 use crate::solve::stop::Stop;
@@ -19,6 +20,9 @@ const MOST_BALANCING_STEPS: u64 = 5_000;
 const BIN_STEPS_PER_STEP: u64 = 500;
 /// How many solutions of stage 2 are tried before fixed genes are released.
 const ALTERNATIVES: u64 = 2;
+
+/// Of list scheduling.
+const PASSES_A_ROUND: u64 = 7;
 
 /// How many times the work of the first round a round takes.
 pub fn growth(round: u64) -> u64 {
@@ -97,6 +101,37 @@ impl<'a> Builder<'a, '_> {
         layout.enqueue_rest();
         layout.repair(self.budget(0, stop), random);
         self.judged(layout, Stage::Placement, 0, stop, random)
+    }
+
+    /// The best of one round's passes of the list, with what that leaves out repaired.
+    pub fn listed(&self, list: &List<'a>, round: u64, stop: Stop) -> Attempt<'a> {
+        let pass = |number: u64| {
+            let random = &mut stream(self.settings.seed, Stream::List, round * PASSES_A_ROUND + number);
+            let mut layout = Layout::new(self.instance, self.may_move_kept);
+            list.pass(&mut layout, random);
+            layout.enqueue_rest();
+            layout
+        };
+        // The first pass is often enough. The others run two at a time.
+        let mut best = pass(0);
+        for number in (1..PASSES_A_ROUND).step_by(2) {
+            if best.waiting().all(|vl| !list.places(vl)) {
+                break;
+            }
+            // Repair of a worse pass could give another schedule than a faster machine finds.
+            if stop.is_due() {
+                return Attempt { layout: best, shortfall: None, stage: Stage::Precedence };
+            }
+            let (one, other) = rayon::join(|| pass(number), || pass(number + 1));
+            for layout in [one, other] {
+                if layout.unsettled() < best.unsettled() {
+                    best = layout;
+                }
+            }
+        }
+        let random = &mut stream(self.settings.seed, Stream::ListRepair, round);
+        best.repair(Budget::new(FIRST_STEPS, stop), random);
+        Attempt { stage: Stage::Precedence, ..self.judged(best, Stage::Precedence, 0, stop, random) }
     }
 
     pub fn carry_on(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {

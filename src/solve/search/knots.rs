@@ -6,6 +6,7 @@ use crate::model::{Class, Stage, VlIndex};
 use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::placement::{Budget, Layout};
+use crate::solve::problem::jobs::vl_of;
 use crate::solve::problem::{Assignment, Slots};
 use crate::solve::proofs::{Conflict, certain_members};
 use crate::solve::random::{Stream, stream};
@@ -82,7 +83,7 @@ impl<'a, 's> Knots<'a, 's> {
         sets.push(net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect());
         for set in &mut sets {
             let chains = set.iter().flat_map(|&vl| instance.chain_places(vl)).map(|place| &net.chains[place.chain]);
-            let steps: Vec<_> = chains.flat_map(|chain| &chain.steps).map(|step| step.vl).collect();
+            let steps: Vec<_> = chains.flat_map(|chain| &chain.steps).map(vl_of).collect();
             set.extend(steps.into_iter().filter(|&vl| net.vls[vl].is_tt()));
         }
         sets.dedup();

@@ -11,6 +11,7 @@ use super::failure::Failure;
 use super::instance::Instance;
 use super::objective::Shortfall;
 use super::placement::Layout;
+use super::precedence::List;
 use super::settings::{Part, Settings};
 use super::stop::Stop;
 use super::survey;
@@ -24,6 +25,10 @@ use std::time::Instant;
 /// Rounds before giving up: if the user set no time limit, and if kept VLs may then be moved.
 const PATIENCE: u64 = 40;
 const PATIENCE_BEFORE_MOVES: u64 = 6;
+/// List scheduling has up to so many rounds, if there are many jobs and it leaves out only this share of them.
+const MOST_LIST_ROUNDS: u64 = 80;
+const MANY_JOBS: usize = 200;
+const NEAR_SHARE: f64 = 0.1;
 /// How many more layouts are built, to find one that moves fewer kept VLs: at most, and for this many hops in all.
 const MOST_REBUILDS: usize = 48;
 const REBUILD_HOPS: usize = 200_000;
@@ -96,9 +101,20 @@ fn afresh<'a>(builder: Builder<'a, '_>, patience: u64) -> Option<Found<'a>> {
 fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     let (settings, stop) = (builder.settings, builder.settings.stop());
     (settings.progress)("placing", 0.0);
+    let net = builder.instance.net();
+    let has_cores = net.links.iter().any(|link| link.core.is_some());
+    if has_cores && let Some(outcome) = by_list(builder, patience.min(MOST_LIST_ROUNDS), stop) {
+        return outcome;
+    }
     let mut steady = builder.first(stop);
     if steady.is_valid() {
         return steady.into();
+    }
+    if !has_cores
+        && !stop.is_due()
+        && let Some(outcome) = by_list(builder, 1, stop)
+    {
+        return outcome;
     }
     let (mut restarted, mut knots) = (steady.clone(), Knots::new(builder));
     for round in 0..patience {
@@ -140,6 +156,37 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     }
     let Attempt { layout, shortfall, .. } = if restarted.is_nearer_than(&steady) { restarted } else { steady };
     Outcome::DeadEnd(DeadEnd { layout, shortfall: shortfall.unwrap_or_default(), is_out_of_time: stop.is_due() })
+}
+
+/// Rounds of list scheduling. They go on only in a large network, in which repair is slow, and while they come near.
+/// `None` if they find neither a schedule nor a proof.
+fn by_list<'a>(builder: Builder<'a, '_>, most_rounds: u64, stop: Stop) -> Option<Outcome<'a>> {
+    let list = List::new(builder.instance)?;
+    let jobs = builder.instance.net().vls.len();
+    let mut knots = Knots::new(builder);
+    let mut fewest_left = usize::MAX;
+    for round in 0..most_rounds {
+        let attempt = builder.listed(&list, round, stop);
+        if stop.is_due() && !attempt.is_valid() {
+            let shortfall = attempt.shortfall.unwrap_or_default();
+            return Some(Outcome::DeadEnd(DeadEnd { layout: attempt.layout, shortfall, is_out_of_time: true }));
+        }
+        if attempt.is_valid() {
+            return Some(attempt.into());
+        }
+        fewest_left = fewest_left.min(attempt.layout.unsettled());
+        if jobs < MANY_JOBS || fewest_left == 0 || fewest_left as f64 > NEAR_SHARE * jobs as f64 {
+            break;
+        }
+        builder.settings.report_searching();
+        if builder.settings.has(Part::Exact) {
+            knots.look_at(&attempt.layout);
+            if let Finding::Impossible(members) = knots.advance(&attempt.layout, 0, stop) {
+                return Some(Outcome::Impossible(knots.proof(members)));
+            }
+        }
+    }
+    None
 }
 
 fn with_fewest_moves<'a>(builder: Builder<'a, '_>, found: Found<'a>) -> Found<'a> {

@@ -3,6 +3,7 @@
 use crate::model::{Bytes, Diagnostic, LinkId, Network, NodeId, VlIndex, listing};
 use crate::solve::objective::Shortfall;
 use crate::solve::placement::Layout;
+use crate::solve::problem::jobs::{noun, plural};
 use crate::solve::proofs::names;
 use crate::solve::random::{Stream, stream};
 use crate::solve::settings::{Algorithm, Settings};
@@ -59,7 +60,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
     let (net, tree) = (layout.net(), layout.assignments()[vl].tree.clone());
     let name = &net.vls[vl].name;
     let problem = |cause: String, remedy: &str| {
-        Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, "this VL").with_help(remedy))
+        Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, format!("this {}", noun(net, vl))).with_help(remedy))
     };
     if let Some(mut kept) = layout.in_the_way(vl, &mut stream(settings.seed, Stream::Explanation, 0)) {
         kept.retain(|&other| layout.is_as_kept(other));
@@ -71,8 +72,15 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         let links = tree.hops().iter().map(|hop| hop.link).filter(is_shared).map(|link| net.link_name(link));
         let links = listing(links, 4);
         let place = if links.is_empty() { "in a chain".into() } else { format!("on {links}") };
-        let cause = format!("`{name}` does not fit round the kept VLs; in the way {place}: {}", names(net, kept));
-        return problem(cause, "pass --allow-moves to move as few as it can, or relax this VL");
+        let cause = format!(
+            "`{name}` does not fit round the kept {}; in the way {place}: {}",
+            plural(net, &kept),
+            names(net, kept.iter().copied())
+        );
+        return problem(
+            cause,
+            &format!("pass --allow-moves to move as few as it can, or relax this {}", noun(net, vl)),
+        );
     }
     for node in tree.hops().iter().flat_map(|hop| [net.links[hop.link].from, net.links[hop.link].to]) {
         let (other, size) = (layout.occupancy().other_memory(node), net.vls[vl].size);
@@ -82,12 +90,12 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
     }
     for place in layout.instance().chain_places(vl) {
         let (chain, least) = (&net.chains[place.chain], layout.chain_latency(place.chain, None));
-        if let Some(bound) = chain.max_latency.filter(|&bound| least > bound) {
+        if let Some(bound) = layout.latency_allowed(place.chain, None).filter(|&bound| least > bound) {
             let cause = format!(
                 "the chain `{}` cannot be guaranteed a latency of {bound}: with `{name}` on the routes that were tried, it takes {least} or more",
                 chain.name
             );
-            return problem(cause, "raise the chain's `max_latency`, or state quicker `paths`");
+            return problem(cause, "raise the chain's `max_latency` or `deadline`, or state quicker `paths`");
         }
     }
     if !tree.stays().is_empty() {

@@ -4,8 +4,8 @@ mod letters;
 
 use super::{Findings, Rule, Violation};
 use crate::model::{
-    Channel, Channels, Entry, Hop, LinkId, Network, NodeId, Queue, Route, Schedule, Span, Table, Timetable,
-    VirtualLink, VlIndex, WrittenHop, assign_ids, listing, suggestion,
+    Channel, Channels, Entry, Hop, LinkId, Network, NodeId, Queue, Route, Schedule, Span, Table, VirtualLink, VlIndex,
+    WrittenHop, assign_ids, listing, suggestion,
 };
 use letters::split_into_copies;
 use std::collections::BTreeMap;
@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 /// Suggestions are dear, and nobody reads more than this many.
 const SUGGESTIONS: usize = 100;
 
-pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Timetable {
+pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Table<VlIndex, Route> {
     let mut judge = Judge { net, findings, faults: 0, entered: net.nodes.filled(0), visit: 0 };
     let entries = judge.match_entries(schedule);
     let ids = assign_ids(net, &entries.iter().map(|entry| entry.and_then(|entry| entry.id)).collect());
@@ -33,7 +33,7 @@ pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Finding
         let queue = if has_gates { queue(net, vl, entry, &hops) } else { None };
         Route { id: ids[index], queue, hops }
     });
-    Timetable { routes: routes.collect() }
+    routes.collect()
 }
 
 fn queue(net: &Network, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) -> Option<Queue> {

@@ -63,7 +63,7 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
     if let Some(reading) = in_words(text, notation, context) {
         return Ok(reading);
     }
-    let is_whole_number = matches!(key, Key::Id | Key::Priority | Key::Queue | Key::PortA | Key::PortB);
+    let is_whole_number = matches!(key, Key::Id | Key::Priority | Key::Queue | Key::Core | Key::PortA | Key::PortB);
     let is_hexadecimal = is_whole_number && text.contains(['x', 'X']);
     if is_hexadecimal || !(is_whole_number || key.is_quantity() || key == Key::Importance) {
         return Ok(Reading::of(text));

@@ -90,9 +90,15 @@ fn is_meant(table: &Table, position: usize, key: Key, context: Context) -> bool 
         Key::Queue if !context.net.has_gates() => false,
         Key::Overhead if !columns.has(Key::Payload) => false,
         // Nothing could be read without these, so their faults are worth reporting.
-        Key::Name | Key::From | Key::To | Key::Size | Key::Payload | Key::EndA | Key::EndB => {
-            cells_agree || is_last_chance()
-        }
+        Key::Name
+        | Key::From
+        | Key::To
+        | Key::Size
+        | Key::Payload
+        | Key::EndA
+        | Key::EndB
+        | Key::Device
+        | Key::Wcet => cells_agree || is_last_chance(),
         Key::Period | Key::Bag if !columns.has(Key::Period) && !columns.has(Key::Bag) => true,
         _ => cells_agree,
     }

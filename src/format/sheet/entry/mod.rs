@@ -105,10 +105,12 @@ impl Entry {
     pub fn read(fields: Fields) -> Option<Self> {
         let mut entry = Self::of_file(fields.get("file")?)?;
         entry.is_strict = true;
-        if let Some(holds) = fields.get("holds")
-            && holds.choice()? == "links"
-        {
-            entry.holds = Holds::Links;
+        if let Some(holds) = fields.get("holds") {
+            entry.holds = match holds.choice()? {
+                "links" => Holds::Links,
+                "tasks" => Holds::Tasks,
+                _ => Holds::VirtualLinks,
+            };
         }
         entry.tab = fields.read("tab", Stated::read);
         entry.header = fields.read("header", HeaderChoice::read).unwrap_or(HeaderChoice::Search);

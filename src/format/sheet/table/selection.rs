@@ -36,8 +36,8 @@ impl<'g> LeftOut<'g> {
         if cells.is_empty() {
             return false;
         }
-        let is_named =
-            view.context.entry.holds == Holds::Links || view.has_cell_for(|key| matches!(key, Key::Name | Key::Id));
+        let is_named = view.context.entry.holds != Holds::VirtualLinks
+            || view.has_cell_for(|key| matches!(key, Key::Name | Key::Id));
         let mut judged = cells.into_iter().filter(|(_, text)| is_named || !text.is_empty());
         let mut refused = judged.find(|(condition, text)| !condition.admits(text)).map(|(_, text)| text);
         if is_named {

@@ -1,0 +1,267 @@
+//! List scheduling on the precedence graph of all chains. Nothing is evicted, so one pass is quick, and passes differ
+//! by a little noise.
+//!
+//! Periods are taken shortest first. Within one, the next job is the one whose predecessors are placed and which has
+//! the least slack; the jobs that are in no chain then fill the holes, the longest first. Times count on from the start
+//! of a chain's first period, and become offsets only when a job is placed.
+
+mod graph;
+mod waste;
+
+use super::instance::Instance;
+use super::placement::Layout;
+use super::problem::{Assignment, Range, Slots, Tree, wire};
+use super::random::Random;
+use crate::model::{LinkId, Nanos, Table, VlIndex};
+use graph::Precedences;
+use rand::RngExt;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use waste::{Demand, Spot};
+
+/// So many of the best spots are tried with the whole route, before the earliest place is taken.
+const SPOTS_TRIED: usize = 4;
+/// A job looks at no more than so many lengths of the longest window at once.
+const REACH: i64 = 400;
+
+/// The middle of each value of a `Taste`, and the factors by which a pass may differ from that.
+const PATIENCE: f64 = 1.0;
+const WAITING_COST: f64 = 0.1;
+const RESIDUE_COST: f64 = 0.5;
+const NOISE: f64 = 0.1;
+const SPREAD: std::ops::Range<f64> = 0.5..1.5;
+/// What a job that is in no chain pays for a very large gap, in lengths of its window. Those are saved for long windows.
+const ROOM_COST: f64 = 0.1;
+
+/// What all passes share.
+pub struct List<'a> {
+    instance: &'a Instance<'a>,
+    precedences: Precedences,
+    demands: Table<LinkId, Demand>,
+}
+
+/// How one pass weighs its choices.
+struct Taste {
+    /// How many times its even share of the slack a step may wait for a better place.
+    patience: f64,
+    /// What waiting for all of that costs, in lengths of the step's window.
+    waiting: f64,
+    /// What a slot on a new residue costs, in lost slots.
+    residues: f64,
+    /// By up to this share, slacks and lengths are misjudged when the order is settled.
+    noise: f64,
+}
+
+impl Taste {
+    fn new(random: &mut Random) -> Self {
+        let mut around = |value: f64| value * random.random_range(SPREAD);
+        Self {
+            patience: around(PATIENCE),
+            waiting: around(WAITING_COST),
+            residues: around(RESIDUE_COST),
+            noise: around(NOISE),
+        }
+    }
+}
+
+impl<'a> List<'a> {
+    /// `None` if the network has no chain and no task that a list would place.
+    pub fn new(instance: &'a Instance<'a>) -> Option<Self> {
+        let net = instance.net();
+        let has_cores = net.links.iter().any(|link| link.core.is_some());
+        if net.chains.is_empty() && !has_cores {
+            return None;
+        }
+        let precedences = Precedences::new(instance);
+        (has_cores || precedences.lists_a_chain()).then(|| Self {
+            instance,
+            precedences,
+            demands: waste::demands(instance),
+        })
+    }
+
+    /// Places what it can round the kept VLs. The other jobs are neither placed nor queued.
+    pub fn pass(&self, layout: &mut Layout<'a>, random: &mut Random) {
+        let net = self.instance.net();
+        let mut by_period = BTreeMap::<Nanos, Vec<VlIndex>>::new();
+        for (vl, _) in self.precedences.vertices.entries().filter(|(_, vertex)| vertex.is_listed) {
+            by_period.entry(net.vls[vl].period).or_default().push(vl);
+        }
+        let mut pass = Pass {
+            list: self,
+            layout,
+            taste: Taste::new(random),
+            random,
+            ready: net.vls.filled(Nanos::ZERO),
+            waiting_for: self.precedences.vertices.iter().map(|vertex| vertex.predecessors).collect(),
+            group_starts: net.vls.filled(None),
+        };
+        for jobs in by_period.into_values() {
+            let (chained, loose): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|&vl| self.instance.is_chained(vl));
+            let (confined, free): (Vec<_>, Vec<_>) = loose.into_iter().partition(|&vl| self.is_confined(vl));
+            pass.place_loose(confined);
+            pass.place_chained(chained);
+            pass.place_loose(free);
+        }
+    }
+
+    /// Whether a pass tries to place this job.
+    pub fn places(&self, vl: VlIndex) -> bool {
+        self.precedences.vertices[vl].is_listed
+    }
+
+    /// Whether its own rules leave it less than half of its period.
+    fn is_confined(&self, vl: VlIndex) -> bool {
+        let tree = &self.instance.first()[vl].tree;
+        tree.ranges()[0].width() * 2 < tree.period()
+    }
+
+    /// The hop on the fullest link, whose place is chosen. The other hops follow it.
+    fn key_hop(&self, tree: &Tree) -> usize {
+        let share = |hop: usize| self.instance.load().share(tree.hops()[hop].link);
+        (0..tree.hops().len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or_default()
+    }
+}
+
+struct Pass<'p, 'a> {
+    list: &'p List<'a>,
+    layout: &'p mut Layout<'a>,
+    taste: Taste,
+    random: &'p mut Random,
+    /// The earliest start that the placed predecessors of each job allow.
+    ready: Table<VlIndex, Nanos>,
+    waiting_for: Table<VlIndex, usize>,
+    /// When the first job of each group starts, once that is placed.
+    group_starts: Table<VlIndex, Option<Nanos>>,
+}
+
+/// A place, and the start of the period in which it is used.
+struct Placed {
+    assignment: Assignment,
+    period_start: Nanos,
+}
+
+impl Pass<'_, '_> {
+    fn misjudged(&mut self, value: i64) -> i64 {
+        (value as f64 * (1.0 + self.taste.noise * self.random.random::<f64>())) as i64
+    }
+
+    fn place_loose(&mut self, mut jobs: Vec<VlIndex>) {
+        let list = self.list;
+        jobs.sort_by_cached_key(|&vl| {
+            let tree = &list.instance.first()[vl].tree;
+            Reverse(self.misjudged(tree.hops()[list.key_hop(tree)].length.nanos(list.instance.net()).0))
+        });
+        for vl in jobs {
+            let tree = &list.instance.first()[vl].tree;
+            let hop = list.key_hop(tree);
+            let whole = tree.ranges()[hop].first_period(tree.period());
+            let reach = list.demands[tree.hops()[hop].link].longest * REACH;
+            let from = Slots::random(self.random, whole.earliest, whole.latest - reach);
+            let near = whole.within(Range { earliest: from, latest: from + reach });
+            let found = self.best(vl, tree.ranges(), near, None).or_else(|| self.best(vl, tree.ranges(), whole, None));
+            if let Some(assignment) = found.or_else(|| self.layout.earliest_closed_up(vl, tree.ranges())) {
+                self.layout.put_as(vl, assignment);
+            }
+        }
+    }
+
+    fn due(&self, vl: VlIndex) -> Nanos {
+        let vertex = &self.list.precedences.vertices[vl];
+        vertex.due.min(self.group_starts[vertex.group].unwrap_or(self.ready[vl]) + vertex.due_after_start)
+    }
+
+    /// A chain without bounds is still kept short.
+    fn slack(&self, vl: VlIndex) -> Nanos {
+        let slack = self.due(vl) - self.ready[vl] - self.list.precedences.vertices[vl].least_transfer;
+        slack.min(self.layout.net().vls[vl].period * 2)
+    }
+
+    fn place_chained(&mut self, jobs: Vec<VlIndex>) {
+        let (net, vertices) = (self.layout.net(), &self.list.precedences.vertices);
+        let mut open = BinaryHeap::new();
+        for vl in jobs.into_iter().filter(|&vl| vertices[vl].predecessors == 0) {
+            open.push(Reverse((self.misjudged(self.slack(vl).0), vl)));
+        }
+        while let Some(Reverse((_, vl))) = open.pop() {
+            let vertex = &vertices[vl];
+            self.ready[vl] = self.ready[vl].max(self.group_starts[vertex.group].unwrap_or_default());
+            // The steps after one that has no place are left to repair with it.
+            let Some(placed) = self.place_step(vl) else { continue };
+            let complete = self.completion(vl, &placed);
+            let Placed { assignment, period_start } = placed;
+            let sent = assignment.tree.first_hops().map(|hop| assignment.offsets[hop]).min().unwrap_or_default();
+            if vertex.due_after_start < vertex.due {
+                self.group_starts[vertex.group].get_or_insert(period_start + sent.nanos(net));
+            }
+            self.layout.put_as(vl, assignment);
+            for &(next, gap) in &vertex.successors {
+                self.ready[next] = self.ready[next].max(complete + gap);
+                self.waiting_for[next] -= 1;
+                if self.waiting_for[next] == 0 {
+                    open.push(Reverse((self.misjudged(self.slack(next).0), next)));
+                }
+            }
+        }
+    }
+
+    fn completion(&self, vl: VlIndex, placed: &Placed) -> Nanos {
+        let (net, Assignment { tree, offsets }) = (self.layout.net(), &placed.assignment);
+        let arrival =
+            |hop: usize| offsets[hop].nanos(net) + wire::latest_transit(net, tree.hops()[hop].link, net.vls[vl].size);
+        let last_hops = tree.last_hops(net, &self.list.precedences.vertices[vl].receivers);
+        placed.period_start + last_hops.map(arrival).max().unwrap_or_default()
+    }
+
+    /// A good place soon after the step is ready, or else the first. `None` if that is too late.
+    fn place_step(&mut self, vl: VlIndex) -> Option<Placed> {
+        let (net, vertex) = (self.layout.net(), &self.list.precedences.vertices[vl]);
+        let (tree, period) = (&self.list.instance.first()[vl].tree, net.vls[vl].period);
+        let hop = self.list.key_hop(tree);
+        let share = self.slack(vl).0 as f64 * (self.taste.patience / vertex.depth as f64).min(1.0);
+        let patience =
+            Slots::at_most(net, Nanos(share as i64)).min(self.list.demands[tree.hops()[hop].link].longest * REACH);
+        let first_period = self.ready[vl].round_down(period);
+        for period_start in [first_period, first_period + period] {
+            let mut ranges = tree.ranges().to_vec();
+            for first in tree.first_hops() {
+                ranges[first].earliest =
+                    ranges[first].earliest.max(Slots::at_least(net, self.ready[vl] - period_start));
+            }
+            let Some(ranges) = tree.propagated(ranges) else { continue };
+            let Some(soonest) = self.layout.earliest_closed_up(vl, &ranges) else { continue };
+            let from = soonest.offsets[hop];
+            let near = ranges[hop].within(Range { earliest: from, latest: from + patience });
+            let better = self.best(vl, &ranges, near, Some(patience));
+            let mut places = better.into_iter().chain([soonest]).map(|assignment| Placed { assignment, period_start });
+            return places.find(|placed| self.is_in_time(vl, placed));
+        }
+        None
+    }
+
+    fn is_in_time(&self, vl: VlIndex, placed: &Placed) -> bool {
+        let vertex = &self.list.precedences.vertices[vl];
+        let Assignment { tree, offsets } = &placed.assignment;
+        let sent = tree.first_hops().map(|hop| offsets[hop]).min().unwrap_or_default().nanos(self.layout.net());
+        let start = self.group_starts[vertex.group].unwrap_or(placed.period_start + sent);
+        self.completion(vl, placed) <= vertex.due.min(start + vertex.due_after_start)
+    }
+
+    /// The place whose key hop lies in `near` and wastes least. A step with a `patience` prefers early ones, and any
+    /// other job tight ones.
+    fn best(&self, vl: VlIndex, ranges: &[Range], near: Range, patience: Option<Slots>) -> Option<Assignment> {
+        let tree = &self.list.instance.first()[vl].tree;
+        let hop = self.list.key_hop(tree);
+        let (link, need) = (tree.hops()[hop].link, tree.need(hop));
+        let mut spots = waste::spots(self.layout.occupancy().link(link), &self.list.demands[link], vl, need, near);
+        let cost = |spot: &Spot| {
+            let share = match patience {
+                Some(patience) => self.taste.waiting * (spot.at - near.earliest).0 as f64 / (patience.0 + 1) as f64,
+                None => ROOM_COST * spot.room.0 as f64 / (spot.room + need.length).0 as f64,
+            };
+            spot.lost + self.taste.residues * spot.new_residues.0 as f64 + share * need.length.0 as f64
+        };
+        spots.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        spots.iter().take(SPOTS_TRIED).find_map(|spot| self.layout.fit_at(vl, ranges, hop, spot.at))
+    }
+}

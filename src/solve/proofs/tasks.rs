@@ -1,0 +1,131 @@
+//! Proofs about tasks: one has no start even on an empty core, or several need more than their core has.
+
+use super::{Proof, names, shortest_front};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
+use crate::solve::problem::jobs::wcet;
+use std::collections::BTreeMap;
+
+const CODE: &str = "processor";
+
+/// For a VL that has no offsets at all. The result is `None` unless it stands for a task.
+pub fn alone(net: &Network, index: VlIndex) -> Option<Diagnostic> {
+    let task = &net.vls[index];
+    let (name, period, wcet) = (&task.name, task.period, wcet(net, task)?);
+    let start = task.pins.first().map_or(task.release, |pin| pin.at);
+    let end = start + wcet;
+    let (code, cause, remedy) = if wcet > period {
+        ("period", format!("takes {wcet}, more than its period of {period}"), "lengthen the period, or shorten `wcet`")
+    } else if start < task.release {
+        (
+            "window",
+            format!("is pinned to {start}, and may not start before {}", task.release),
+            "move its `offset` or its `release`",
+        )
+    } else if start >= period {
+        (
+            "period",
+            format!("may not start before {start}, which is outside its period of {period}"),
+            "let it start earlier",
+        )
+    } else if let Some(deadline) = task.deadline.filter(|&deadline| end > deadline) {
+        let remedy = "move the deadline, let it start earlier, or shorten `wcet`";
+        ("window", format!("cannot end before {end}, after its deadline of {deadline}"), remedy)
+    } else {
+        let remedy = "set `timing.cross_period: true`, let it start earlier, or shorten `wcet`";
+        ("period", format!("cannot end before {end}, after its period of {period}"), remedy)
+    };
+    Some(Diagnostic::error(code, format!("the task `{name}` {cause}")).at(&task.span, "this task").with_help(remedy))
+}
+
+/// `tasks` are all of the core that `link` stands for.
+pub(super) fn of_core(net: &Network, link: LinkId, tasks: &[VlIndex]) -> Option<Proof> {
+    let tick = net.tick_of(net.links[link].core?.device);
+    let core = Core { net, link, tick };
+    core.overload(tasks).or_else(|| core.clash(tasks))
+}
+
+struct Core<'n> {
+    net: &'n Network,
+    link: LinkId,
+    tick: Nanos,
+}
+
+impl Core<'_> {
+    fn wcet(&self, task: VlIndex) -> Nanos {
+        wcet(self.net, &self.net.vls[task]).unwrap_or_default()
+    }
+
+    /// The next task cannot start before the tick that follows the end of this one.
+    fn length(&self, task: VlIndex) -> Nanos {
+        self.wcet(task).round_up(self.tick)
+    }
+
+    /// What a task that takes this long in each period takes of the cycle.
+    fn in_cycle(&self, task: VlIndex, time: Nanos) -> i128 {
+        i128::from(time.0) * i128::from(self.net.cycle / self.net.vls[task].period)
+    }
+
+    fn overload(&self, tasks: &[VlIndex]) -> Option<Proof> {
+        let (net, cycle) = (self.net, i128::from(self.net.cycle.0));
+        let demand = |task: VlIndex| self.in_cycle(task, self.length(task));
+        let total = |tasks: &[VlIndex]| tasks.iter().map(|&task| demand(task)).sum::<i128>();
+        if total(tasks) <= cycle {
+            return None;
+        }
+        let mut largest = tasks.to_vec();
+        largest.sort_by_key(|&task| -demand(task));
+        let percent = |time: i128| 100.0 * time as f64 / cycle as f64;
+        let cause = format!(
+            "{} would be {:.1} % full, with {} tasks; the largest are {}",
+            net.link_name(self.link),
+            percent(total(tasks)),
+            tasks.len(),
+            names(net, largest.iter().copied())
+        );
+        let unrounded: i128 = tasks.iter().map(|&task| self.in_cycle(task, self.wcet(task))).sum();
+        let remedy = if unrounded <= cycle {
+            let key = if self.tick > net.timing.slot { "tick" } else { "timing.slot" };
+            format!("the tasks alone take {:.1} %, so use a finer `{key}`", percent(unrounded))
+        } else {
+            "move a task to another `core`, lengthen periods, or shorten a `wcet`".into()
+        };
+        let diagnostic = Diagnostic::error(CODE, cause).at(&net.vls[largest[0]].span, "the largest").with_help(remedy);
+        Some(Proof { diagnostic, vls: shortest_front(&largest, |tasks| total(tasks) > cycle) })
+    }
+
+    /// Two tasks meet in every position that is a multiple of the gcd of their periods apart, so both must fit in that.
+    fn clash(&self, tasks: &[VlIndex]) -> Option<Proof> {
+        let net = self.net;
+        let mut longest = BTreeMap::<Nanos, VlIndex>::new();
+        for &task in tasks {
+            let known = longest.entry(net.vls[task].period).or_insert(task);
+            *known = std::cmp::max_by_key(task, *known, |&task| self.wcet(task));
+        }
+        for (&period, &task) in &longest {
+            for (&other_period, &other) in longest.range(..period) {
+                let common = Nanos(gcd(period.0, other_period.0));
+                let (time, other_time) = (self.length(task), self.length(other));
+                if time + other_time <= common {
+                    continue;
+                }
+                let cause = format!(
+                    "`{}` and `{}` can never share {}: they take {other_time} and {time}, more than the {common} that is \
+                     the gcd of their periods, {other_period} and {period}",
+                    net.vls[other].name,
+                    net.vls[task].name,
+                    net.link_name(self.link)
+                );
+                let remedy = format!(
+                    "move one to another `core`, split the longer into two tasks, or choose periods with a common divisor \
+                     of at least {}",
+                    time + other_time
+                );
+                let diagnostic = Diagnostic::error(CODE, cause)
+                    .at(&net.vls[other].span, "this task")
+                    .at(&net.vls[task].span, "and this one");
+                return Some(Proof { diagnostic: diagnostic.with_help(remedy), vls: vec![other, task] });
+            }
+        }
+        None
+    }
+}
