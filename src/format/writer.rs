@@ -58,7 +58,9 @@ pub fn yaml(draft: &Value, comments: &[String]) -> String {
 pub fn flow(value: &Value, ty: &Type) -> String {
     match ty {
         Type::Name => scalar(&plain(value)).into(),
-        Type::Record(record) if record.bare_name && fields(value, record).count() == 1 => {
+        Type::Record(record)
+            if record.bare_name && fields(value, record).count() == 1 && !value[record.keys[0].name].is_null() =>
+        {
             flow(&value[record.keys[0].name], &record.keys[0].ty)
         }
         Type::Record(record) => {

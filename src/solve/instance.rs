@@ -6,7 +6,7 @@ use super::random::seeded;
 use super::routing::{Graph, Load, Router, share};
 use crate::analysis::{chains, rc};
 use crate::model::{
-    ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
+    Chain, ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
 };
 use crate::solve::problem::jobs::vl_of;
 use rayon::prelude::*;
@@ -208,7 +208,8 @@ fn chain_places(net: &Network) -> Table<VlIndex, Vec<ChainPlace>> {
     places
 }
 
-/// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link.
+/// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link. Last, the
+/// steps of a chain that is too slow on those routes get their quickest.
 fn first_routes<'k>(
     net: &Network,
     graph: &Graph,
@@ -242,7 +243,32 @@ fn first_routes<'k>(
             }
         }
     }
+    for chain in net.chains.iter().filter(|chain| chain.is_all_tt(net)) {
+        for step in &chain.steps {
+            let (index, vl) = (vl_of(step), &net.vls[vl_of(step)]);
+            if !is_too_slow(net, chain, &trees) {
+                break;
+            }
+            let Some(tree) = trees[index].as_mut().filter(|_| kept_route(index).is_none()) else { continue };
+            let transfer = |tree: &Tree| tree.least_transfer(net, vl, &step.receivers);
+            if let Some(quicker) = router.quickest_route(vl).filter(|other| transfer(other) < transfer(tree)) {
+                load.remove(net, vl, tree);
+                load.add(net, vl, &quicker);
+                *tree = quicker;
+            }
+        }
+    }
     (trees, load)
+}
+
+/// Whether a chain of TT steps misses a bound on these routes even if nothing is in its way.
+fn is_too_slow(net: &Network, chain: &Chain, trees: &Table<VlIndex, Option<Tree>>) -> bool {
+    let mut least = chains::unavoidable_wait(net, &chain.steps);
+    for step in &chain.steps {
+        let Some(tree) = &trees[vl_of(step)] else { return false };
+        least += step.gap + tree.least_transfer(net, &net.vls[vl_of(step)], &step.receivers);
+    }
+    chain.latency_allowed(net.vls[vl_of(&chain.steps[0])].release).is_some_and(|allowed| least > allowed)
 }
 
 /// Routes found side by side, none knowing of the others.

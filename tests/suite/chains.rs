@@ -152,23 +152,19 @@ fn tangle(random: &mut Random) -> (Value, Vec<Vec<usize>>) {
 }
 
 #[test]
-fn chains_tightened_round_a_schedule_are_met_and_never_called_impossible() {
-    let mut solved = 0;
+fn chains_tightened_round_a_schedule_are_all_met() {
     for seed in 0..30 {
         let (mut net, chains) = tangle(&mut Random::seed_from_u64(seed));
-        let Ok(first) = network(&net.to_string()).schedule(&quickly()) else { continue };
+        let first = network(&net.to_string()).schedule(&quickly()).unwrap();
         for (n, (chain, steps)) in first.chains().iter().zip(&chains).enumerate() {
             assert_eq!(chain.latency.as_nanos() as i64, walked(&first.virtual_links(), steps, 31_000), "{net}");
             net["chains"][n]["max_latency"] = format!("{}ns", chain.latency.as_nanos()).into();
         }
         let mut options = quickly();
-        (options.seed, options.time_limit) = (1, Some(std::time::Duration::from_secs(2)));
-        match network(&net.to_string()).schedule(&options) {
-            Ok(verified) => solved += usize::from(verified.images().is_ok()),
-            Err(error) => assert_eq!(error.kind(), ttec::ErrorKind::NotFound, "{error}\n{net}"),
-        }
+        options.seed = 1;
+        let again = network(&net.to_string()).schedule(&options).unwrap_or_else(|error| panic!("{error}\n{net}"));
+        again.images().unwrap();
     }
-    assert!(solved >= 20, "{solved}");
 }
 
 #[test]

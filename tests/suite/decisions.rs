@@ -212,3 +212,40 @@ fn z3_finds_no_schedule_for_a_conflict() {
     });
     assert!(confirmed.get() >= 8, "{confirmed:?}");
 }
+
+#[test]
+fn a_chain_gets_the_longer_routes_that_are_quick_enough() {
+    let net = "format: 1\ndefaults: {speed: 1Gbps}\nend_systems: [a, b]\nswitches: [s, t, u]\n\
+        links: [{between: [a, s]}, {between: [s, t], speed: 100Mbps}, {between: [t, b]}, {between: [s, u]}, {between: [u, t]}]\n\
+        virtual_links: [{name: x, from: a, to: b, size: 1000B, period: 1ms}, {name: y, from: b, to: a, size: 1000B, period: 1ms}]\n\
+        chains: [{name: c, steps: [x, y], max_latency: 80us}]";
+    let verified = network(net).schedule(&quickly()).unwrap();
+    assert!(verified.virtual_links().iter().all(|vl| vl.hops.len() == 4));
+}
+
+#[test]
+fn a_direct_cable_is_left_to_the_copy_that_has_no_switch() {
+    let net = "format: 1\ndefaults: {speed: 1Gbps}\nend_systems: [a, b]\nswitches: [{name: s, channel: A}]\n\
+        links: [{between: [a, b]}, {between: [a, s]}, {between: [s, b]}]\n\
+        virtual_links: [{name: x, from: a, to: b, size: 64B, period: 1ms, channels: [A, B]}]";
+    assert_eq!(network(net).schedule(&quickly()).unwrap().virtual_links()[0].hops.len(), 3);
+}
+
+#[test]
+fn a_proof_may_rest_on_every_route() {
+    // Either way between s and t has room for one of the three, and no link is on every route.
+    let vl = |n: usize| format!("{{name: v{n}, from: a{n}, to: b{n}, size: 1200B, period: 190us}}");
+    let cables = |n: usize| format!("{{between: [a{n}, s], speed: 10Gbps}}, {{between: [t, b{n}], speed: 10Gbps}}");
+    let net = |count: usize| {
+        format!(
+            "format: 1\ndefaults: {{speed: 100Mbps}}\nend_systems: [a0, a1, a2, b0, b1, b2]\nswitches: [s, t]\n\
+             links: [{{between: [s, t]}}, {{between: [s, t]}}, {}]\nvirtual_links: [{}]",
+            (0..3).map(cables).collect::<Vec<_>>().join(", "),
+            (0..count).map(vl).collect::<Vec<_>>().join(", ")
+        )
+    };
+    network(&net(2)).schedule(&quickly()).unwrap();
+    let error = network(&net(3)).schedule(&quickly()).unwrap_err();
+    assert_mentions(&error, "on no route is there a schedule for `v0`, `v1`, `v2`");
+    assert_eq!(error.conflict().count(), 3);
+}

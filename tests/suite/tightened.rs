@@ -1,4 +1,5 @@
-//! A network whose bounds are drawn tight round a valid schedule is never called impossible.
+//! A network whose bounds are drawn tight round a valid schedule is never called impossible. Without limits on its
+//! devices and RC bounds, which the complete search does not know, it is always solved.
 
 use crate::common::*;
 use rand::rngs::Xoshiro256PlusPlus as Random;
@@ -115,6 +116,28 @@ fn random_network(random: &mut Random) -> Value {
     net
 }
 
+/// Adds gates, tasks, and chains that lead from a VL through a task to a VL.
+fn add_gates_and_tasks(net: &mut Value, random: &mut Random) {
+    if net["sync"].is_null() && random.random_bool(0.6) {
+        for switch in net["switches"].as_array_mut().unwrap() {
+            switch["target"] = "ieee802.1qbv".into();
+            switch["tt_queues"] = random.random_range(1..4).into();
+        }
+    }
+    let vls: Vec<_> = items(&net["virtual_links"]).iter().filter(|vl| vl["class"] == "tt").cloned().collect();
+    let (mut tasks, mut chains) = (Vec::new(), Vec::new());
+    for (n, input) in vls.iter().enumerate().take(3) {
+        let (name, device) = (format!("t{n}"), &input["to"][0]);
+        let period = if random.random() { input["period"].clone() } else { "1ms".into() };
+        tasks.push(json!({"name": name, "device": device, "wcet": pick(random, &["33us", "150us"]), "period": period}));
+        let mut steps = vec![input["name"].clone(), json!({"task": name})];
+        steps.extend(vls.iter().find(|vl| vl["from"] == *device).map(|vl| vl["name"].clone()));
+        chains.push(json!({"name": format!("c{n}"), "steps": steps}));
+    }
+    net["tasks"] = tasks.into();
+    net["chains"] = chains.into();
+}
+
 /// Opens the routes, and takes most of the schedule's own figures as bounds.
 fn tighten(net: &mut Value, result: &Value, schedule: &Value, random: &mut Random) {
     for vl in net["virtual_links"].as_array_mut().unwrap() {
@@ -137,6 +160,13 @@ fn tighten(net: &mut Value, result: &Value, schedule: &Value, random: &mut Rando
         let pinned = hops.iter().filter(|_| random.random_bool(0.15));
         vl["pins"] = pinned.map(|hop| json!({"from": hop["from"], "to": hop["to"], "at": hop["at"]})).collect();
     }
+    for (chain, figures) in net["chains"].as_array_mut().unwrap().iter_mut().zip(items(&result["chains"])) {
+        let (key, figure) = *[("max_latency", "latency_ns"), ("deadline", "end_ns")].choose(random).unwrap();
+        chain[key] = format!("{}ns", figures[figure]).into();
+    }
+}
+
+fn limit_devices(net: &mut Value, result: &Value, random: &mut Random) {
     for kind in ["end_systems", "switches"] {
         for device in net[kind].as_array_mut().unwrap() {
             if random.random_bool(0.4) {
@@ -148,26 +178,53 @@ fn tighten(net: &mut Value, result: &Value, schedule: &Value, random: &mut Rando
     }
 }
 
+/// A network with bounds that the schedule in its folder keeps, and that schedule's figures.
+fn planted(random: &mut Random) -> Option<(Folder, Value, Value)> {
+    let mut net = random_network(random);
+    add_gates_and_tasks(&mut net, random);
+    let folder = Folder::with(&net.to_string());
+    let first = folder.ttec("build net.yaml -o out --objective first --time-limit 50ms --json");
+    assert!(!first.err.contains("fault in ttec"), "{}\n{net}", first.err);
+    if first.code != 0 {
+        return None;
+    }
+    tighten(&mut net, &first.json(), &serde_yaml::from_str(&folder.text("out/schedule.yaml")).unwrap(), random);
+    Some((folder, net, first.json()))
+}
+
+fn solve_again(folder: &Folder, net: &Value, time_limit: &str) -> Run {
+    folder.write("net.yaml", net.to_string());
+    folder.ttec("verify net.yaml out/schedule.yaml").exits(0);
+    folder.ttec(&format!("schedule net.yaml -o again.yaml --objective first --time-limit {time_limit}"))
+}
+
 #[test]
 fn a_network_that_has_a_schedule_is_never_called_impossible() {
     const CASES: u64 = 120;
-    let (mut telling, mut solved_again) = (0, 0);
+    let mut telling = 0;
     for seed in 0..CASES {
         let random = &mut Random::seed_from_u64(seed);
-        let mut net = random_network(random);
-        let folder = Folder::with(&net.to_string());
-        let first = folder.ttec("build net.yaml -o out --objective first --time-limit 50ms --json");
-        assert!(!first.err.contains("fault in ttec"), "{}\n{net}", first.err);
-        if first.code != 0 {
-            continue;
-        }
-        tighten(&mut net, &first.json(), &serde_yaml::from_str(&folder.text("out/schedule.yaml")).unwrap(), random);
-        folder.write("net.yaml", net.to_string());
-        folder.ttec("verify net.yaml out/schedule.yaml").exits(0);
-        let again = folder.ttec("schedule net.yaml -o again.yaml --objective first --time-limit 50ms");
+        let Some((folder, mut net, result)) = planted(random) else { continue };
+        limit_devices(&mut net, &result, random);
+        let again = solve_again(&folder, &net, "100ms");
         assert!(matches!(again.code, 0 | 3), "{}\n{net}", again.err);
         telling += 1;
-        solved_again += u64::from(again.code == 0);
     }
-    assert!(telling >= CASES / 2 && solved_again > 0, "{telling} networks had a schedule, {solved_again} a second");
+    assert!(telling >= CASES / 3, "{telling} networks had a schedule");
+}
+
+#[test]
+fn a_planted_schedule_is_always_found_again() {
+    const CASES: u64 = 120;
+    let mut telling = 0;
+    for seed in CASES..2 * CASES {
+        let Some((folder, mut net, _)) = planted(&mut Random::seed_from_u64(seed)) else { continue };
+        for vl in net["virtual_links"].as_array_mut().unwrap().iter_mut().filter(|vl| vl["class"] == "rc") {
+            vl.as_object_mut().unwrap().retain(|key, _| !key.starts_with("max_"));
+        }
+        let again = solve_again(&folder, &net, "20s");
+        assert_eq!(again.code, 0, "{}\n{net}", again.err);
+        telling += 1;
+    }
+    assert!(telling >= CASES / 3, "{telling} networks had a schedule");
 }

@@ -1,15 +1,19 @@
 //! Chains in the complete search. Each later step has a turn too: by how many periods its frame is a later one.
 //!
-//! Where periods differ, turns count in their gcd. That allows all that the rule does, and perhaps more.
+//! Where the periods of a longer chain differ, it is walked once from each frame of its first step. If those are too
+//! many, turns count in the gcd of the periods. That allows all that the rule does, and perhaps more.
 
 use super::bounds::View;
 use super::differences::Edge;
 use super::model::{Member, Model};
 use crate::analysis::chains::unavoidable_wait;
-use crate::model::{Chain, Nanos, Network, VlIndex, gcd};
+use crate::model::{Chain, Nanos, Network, VlIndex, gcd, lcm};
 use crate::solve::problem::jobs::vl_of;
-use crate::solve::problem::{Slots, wire};
+use crate::solve::problem::{Slots, Tree, wire};
 use std::collections::HashMap;
+
+/// A chain is walked from each frame of its first step only if that meets no more frames than this.
+const MOST_WALKED_FRAMES: i64 = 256;
 
 /// The bounded chains whose steps are all members with known routes, and the position of each step among the members.
 pub fn chains_among<'n>(net: &'n Network, members: &[Member]) -> Vec<(&'n Chain, Vec<usize>)> {
@@ -24,39 +28,82 @@ pub fn chains_among<'n>(net: &'n Network, members: &[Member]) -> Vec<(&'n Chain,
 
 /// Whether a schedule of the search is sure to keep those chains.
 pub fn are_chains_exact(net: &Network, members: &[Member]) -> bool {
-    let has_one_period = |chain: &Chain| {
-        chain.steps.iter().all(|step| net.vls[vl_of(step)].period == net.vls[vl_of(&chain.steps[0])].period)
-    };
-    chains_among(net, members).iter().all(|(chain, _)| chain.steps.len() <= 2 || has_one_period(chain))
+    chains_among(net, members)
+        .iter()
+        .all(|(chain, _)| is_gcd_enough(net, chain) || chain.frame_count(net) <= MOST_WALKED_FRAMES)
+}
+
+fn is_gcd_enough(net: &Network, chain: &Chain) -> bool {
+    let period = net.period_of(chain.steps[0].job);
+    chain.steps.len() <= 2 || chain.steps.iter().all(|step| net.period_of(step.job) == period)
+}
+
+/// One way through a chain, in slots.
+struct Walk {
+    /// How much later than its first frame the first step sends.
+    shift: i64,
+    /// For each step, what its turn counts in.
+    strides: Vec<i64>,
+    /// What the chain takes beyond this walk.
+    wait: Nanos,
 }
 
 impl Model {
     /// `positions` has each step's among the members.
     pub(super) fn add_chain(&mut self, net: &Network, chain: &Chain, members: &[Member], positions: &[usize]) {
-        let wait = unavoidable_wait(net, &chain.steps);
-        let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - wait;
-        let step = positions.iter().fold(0, |common, &n| gcd(common, members[n].tree.period().0));
-        let latest = members[positions[0]].tree.period().0 + Slots::at_least(net, most.max(Nanos::ZERO)).0;
+        let steps: Vec<_> = positions.iter().map(|&n| (&*members[n].tree, self.offsets[n].clone())).collect();
+        let periods: Vec<_> = steps.iter().map(|(tree, _)| tree.period().0).collect();
+        if is_gcd_enough(net, chain) || chain.frame_count(net) > MOST_WALKED_FRAMES {
+            let strides = vec![periods.iter().copied().fold(0, gcd); steps.len()];
+            return self.add_walk(
+                net,
+                chain,
+                &steps,
+                &Walk { shift: 0, strides, wait: unavoidable_wait(net, &chain.steps) },
+            );
+        }
+        let cycle = periods.iter().fold(Nanos(1), |cycle, &period| lcm(cycle, Nanos(period))).0;
+        for shift in (0..cycle / periods[0]).map(|frame| frame * periods[0]) {
+            self.add_walk(net, chain, &steps, &Walk { shift, strides: periods.clone(), wait: Nanos::ZERO });
+        }
+    }
+
+    /// `steps` has each step's route and offsets. Times count from the period in which the walk begins.
+    fn add_walk(&mut self, net: &Network, chain: &Chain, steps: &[(&Tree, Vec<View>)], walk: &Walk) {
+        let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - walk.wait;
+        let latest = steps[0].0.period().0 + Slots::at_least(net, most.max(Nanos::ZERO)).0;
         // Each step's frame is sent no sooner than its start.
-        let starts: Vec<View> = positions.iter().map(|_| self.bounds.add_variable(0, latest)).collect();
-        for (n, &position) in positions.iter().enumerate() {
-            let (tree, offsets) = (&members[position].tree, self.offsets[position].clone());
-            let turns = if n == 0 { (0, 0) } else { (-tree.period().0 / step, latest / step) };
-            let turn = self.bounds.add_variable(turns.0, turns.1);
+        let starts: Vec<View> = steps.iter().map(|_| self.bounds.add_variable(0, latest)).collect();
+        for (n, (tree, offsets)) in steps.iter().enumerate() {
+            let step = walk.strides[n];
+            let shift = if n == 0 { 0 } else { walk.shift };
+            let turn = match n {
+                0 => self.bounds.add_variable(0, 0),
+                _ => self.bounds.add_variable(-tree.period().0 / step, (latest + shift) / step),
+            };
             self.chain_turns.push(turn);
             for first in tree.first_hops() {
-                self.differences.add(Edge { from: starts[n], to: offsets[first], gap: 0, step, turn: turn.opposite() });
+                self.differences.add(Edge {
+                    from: starts[n],
+                    to: offsets[first],
+                    gap: shift,
+                    step,
+                    turn: turn.opposite(),
+                });
             }
             for last in tree.last_hops(net, &chain.steps[n].receivers) {
                 let transit = wire::latest_transit(net, tree.hops()[last].link, net.vls[vl_of(&chain.steps[n])].size);
-                let (to, lead) = match chain.steps.get(n + 1) {
-                    Some(next) => (starts[n + 1], transit + next.gap),
-                    None => (starts[0], transit - most),
+                let mut ends_before = |to: View, lead: Nanos| {
+                    let gap = Slots::at_least(net, transit + lead).0 - shift;
+                    self.differences.add(Edge { from: offsets[last], to, gap, step, turn });
                 };
-                self.differences.add(Edge { from: offsets[last], to, gap: Slots::at_least(net, lead).0, step, turn });
-                if let Some(deadline) = chain.deadline.filter(|_| n + 1 == positions.len()) {
-                    let gap = Slots::at_least(net, transit + wait - deadline).0;
-                    self.differences.add(Edge { from: offsets[last], to: self.zero, gap, step, turn });
+                if let Some(next) = chain.steps.get(n + 1) {
+                    ends_before(starts[n + 1], next.gap);
+                    continue;
+                }
+                ends_before(starts[0], -most);
+                if let Some(deadline) = chain.deadline {
+                    ends_before(self.zero, walk.wait - deadline);
                 }
             }
         }

@@ -7,15 +7,18 @@
 
 mod bounds;
 mod chains;
+mod choices;
 mod clauses;
 mod differences;
 mod energy;
 mod learning;
 mod model;
+mod queues;
 mod search;
 #[cfg(test)]
 mod tests;
 
 pub use chains::{are_chains_exact, chains_among};
+pub use choices::{Choices, Decision};
 pub use model::{Member, pair_count};
 pub use search::{Answer, Search, Steps};

@@ -4,7 +4,7 @@ use super::bounds::{Bounds, View};
 use super::chains::chains_among;
 use super::differences::{Differences, Edge};
 use super::energy::{Frame, Line};
-use crate::model::{LinkId, Nanos, Network, NodeId, VlIndex, lcm};
+use crate::model::{LinkId, Nanos, Network, NodeId, Queue, VlIndex, lcm};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Need, Range, Slots, Tree};
 use std::collections::BTreeMap;
@@ -19,6 +19,8 @@ pub struct Member {
     pub tree: Arc<Tree>,
     /// If set, only these hops count, each anywhere in its period: all that is certain of a VL that has other routes.
     pub certain_hops: Option<Vec<usize>>,
+    /// If set, its stays behind gates keep clear of those of the other members with this queue.
+    pub queue: Option<Queue>,
 }
 
 impl Member {
@@ -78,6 +80,7 @@ pub struct Model {
     pub differences: Differences,
     pub lines: Vec<Line>,
     pub pairs: Vec<Pair>,
+    /// Those of chains and of stays, which are chosen before those of the pairs.
     pub chain_turns: Vec<View>,
     /// For each member, those of the hops that count.
     pub offsets: Vec<Vec<View>>,
@@ -116,6 +119,7 @@ impl Model {
         for users in users.values() {
             model.add_resource(users);
         }
+        model.add_queues(net, members);
         let mut is_chained = vec![false; members.len()];
         for (chain, positions) in chains_among(net, members) {
             model.add_chain(net, chain, members, &positions);
@@ -142,7 +146,7 @@ impl Model {
         offsets
     }
 
-    fn add_gap(&mut self, from: View, to: View, gap: i64) {
+    pub(super) fn add_gap(&mut self, from: View, to: View, gap: i64) {
         self.differences.add(Edge { from, to, gap, step: 0, turn: self.zero });
     }
 
@@ -188,6 +192,7 @@ impl Model {
             let is_alike = |&&other: &&usize| {
                 members[other].tree == members[n].tree
                     && members[other].certain_hops == members[n].certain_hops
+                    && members[other].queue == members[n].queue
                     && !is_chained[other]
                     && !is_chained[n]
             };

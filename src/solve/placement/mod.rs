@@ -266,8 +266,10 @@ impl<'a> Layout<'a> {
 
     /// Gives these VLs these assignments, and queues what is in their way. One that cannot have its own queues too.
     pub fn impose(&mut self, imposed: Vec<(VlIndex, Assignment)>) {
-        for &(vl, _) in &imposed {
-            self.lift(vl);
+        for (vl, assignment) in &imposed {
+            self.lift(*vl);
+            // A chain counts the route of a step that still waits.
+            self.assign(*vl, assignment.clone());
         }
         self.queue.retain(|&waiting| imposed.iter().all(|&(vl, _)| vl != waiting));
         for (vl, assignment) in imposed {

@@ -3,6 +3,7 @@
 //! What no routing avoids, the first routes do not avoid either, so only their trouble spots are looked into.
 
 mod chains;
+mod choices;
 mod conflict;
 mod cuts;
 mod devices;
@@ -16,6 +17,7 @@ mod relaxation;
 mod tasks;
 mod windows;
 
+pub use choices::{FEW_VLS, of_every_choice};
 pub use conflict::{Conflict, certain_members};
 pub use rate_constrained::beyond_guarantee;
 

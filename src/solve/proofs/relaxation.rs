@@ -1,5 +1,6 @@
 //! Single changes to the description under which the VLs of a conflict have a schedule. Each is shown by finding one.
 
+use super::choices::is_cross_period_enough;
 use crate::model::{Bytes, Chain, Nanos, Network, VirtualLink, ceiling};
 use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among};
 use crate::solve::instance::Instance;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 const TRIAL: Steps = 1_000_000;
 const ALL_TRIALS: Steps = 50_000_000;
 const MOST_REMEDIES: usize = 3;
+const CROSS_PERIOD: &str = "set `timing.cross_period: true`";
 
 struct Trials<'a> {
     instance: &'a Instance<'a>,
@@ -29,7 +31,8 @@ pub fn is_exact(net: &Network, members: &[Member]) -> bool {
 /// Each remedy is enough by itself, and reads on from "to".
 pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
     if !is_exact(instance.net(), members) {
-        return Vec::new();
+        let vls: Vec<_> = members.iter().map(|member| member.vl).collect();
+        return Vec::from_iter(is_cross_period_enough(instance, &vls).then(|| CROSS_PERIOD.into()));
     }
     let mut trials = Trials { instance, members, left: ALL_TRIALS };
     let mut largest_first: Vec<_> = (0..members.len()).collect();
@@ -125,7 +128,7 @@ impl<'a> Trials<'a> {
         }
         let mut net = self.instance.net().clone();
         net.timing.cross_period = true;
-        self.fit(&net, None).then(|| "set `timing.cross_period: true`".into())
+        self.fit(&net, None).then(|| CROSS_PERIOD.into())
     }
 
     fn latency(&mut self, n: usize) -> Option<String> {

@@ -9,7 +9,14 @@ impl Router<'_> {
     pub(super) fn on_channels(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
         let mut best: Option<(f32, Vec<Step>)> = None;
         for &choice in &vl.choices {
-            let Some(steps) = self.on_choice(vl, choice, detour, cost) else { continue };
+            // A copy may take the direct cable that is the only way for a later one, so each gets a turn to go first.
+            let mut order: Vec<_> = choice.iter().collect();
+            let found = (0..order.len()).find_map(|_| {
+                let steps = self.on_choice(vl, &order, detour, cost);
+                order.rotate_right(1);
+                steps
+            });
+            let Some(steps) = found else { continue };
             let total = steps.iter().map(|step| cost(step.link)).sum();
             if best.as_ref().is_none_or(|(least, _)| total < *least) {
                 best = Some((total, steps));
@@ -19,13 +26,13 @@ impl Router<'_> {
     }
 
     /// Each copy is routed as a VL of its own, to the receivers that take it.
-    fn on_choice(&mut self, vl: &VirtualLink, choice: Channels, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+    fn on_choice(&mut self, vl: &VirtualLink, order: &[Channel], detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
         let (net, mut copies) = (self.net, Vec::new());
         let is_on = |from, to, channel| net.links_between(from, to).any(|link| net.carries(link, channel));
-        if !vl.pinned_hops().all(|(from, to)| choice.iter().any(|channel| is_on(from, to, channel))) {
+        if !vl.pinned_hops().all(|(from, to)| order.iter().any(|&channel| is_on(from, to, channel))) {
             return None;
         }
-        for channel in choice.iter() {
+        for &channel in order {
             let mut copy = VirtualLink { copies: 1, choices: Vec::new(), ..vl.clone() };
             copy.receivers.retain(|&node| net.nodes[node].takes(channel));
             let is_pinned_before = |from, to| {
@@ -45,7 +52,7 @@ impl Router<'_> {
                 .or_else(|| self.unnamed(&copy, ANY_DETOUR, &mut own_cost))?;
             copies.push(steps);
         }
-        Some(lettered(joined(copies), &choice.iter().collect::<Vec<_>>()))
+        Some(lettered(joined(copies), order))
     }
 }
 

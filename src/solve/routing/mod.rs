@@ -2,12 +2,14 @@
 
 mod channels;
 mod disjoint;
+mod every;
 mod graph;
 mod load;
 mod pinned;
 mod search;
 
 pub use disjoint::disjoint_paths;
+pub use every::every_route;
 pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
 use search::Search;
@@ -115,6 +117,11 @@ impl<'a> Router<'a> {
         let steps = self
             .steps(vl, detour, &mut |link| (price(link) + surcharge(link)) * random.random_range(ALTERNATIVE_NOISE))?;
         Some(Tree::new(net, vl, &steps)).filter(Tree::is_feasible)
+    }
+
+    /// The route with the least delay, if it is feasible.
+    pub fn quickest_route(&mut self, vl: &VirtualLink) -> Option<Tree> {
+        Some(Tree::new(self.net, vl, &self.quickest(vl)?)).filter(Tree::is_feasible)
     }
 
     fn quickest(&mut self, vl: &VirtualLink) -> Option<Vec<Step>> {

@@ -3,12 +3,12 @@
 
 use super::construct::{Attempt, Builder, growth};
 use crate::model::{Class, Stage, VlIndex};
-use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
+use crate::solve::exact::{Answer, Choices, Decision, Member, Search, Steps, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::placement::{Budget, Layout};
 use crate::solve::problem::jobs::vl_of;
 use crate::solve::problem::{Assignment, Slots};
-use crate::solve::proofs::{Conflict, certain_members};
+use crate::solve::proofs::{Conflict, FEW_VLS, certain_members, of_every_choice};
 use crate::solve::random::{Stream, stream};
 use crate::solve::stop::Stop;
 use std::collections::BTreeSet;
@@ -23,6 +23,9 @@ const TROUBLED_VLS: usize = 8;
 const OPEN_KNOTS: usize = 2;
 /// The steps of repair round a knot's schedule.
 const REPAIR_STEPS: u64 = 200;
+/// What trying every route and queue may take, and how many of its schedules may then miss a limit that it does not know.
+const CHOICE_STEPS: Steps = 100_000_000;
+const MOST_SCHEDULES_TRIED: usize = 32;
 
 pub enum Finding<'a> {
     /// A valid one.
@@ -88,7 +91,12 @@ impl<'a, 's> Knots<'a, 's> {
         }
         sets.dedup();
         for set in sets {
-            let member = |vl: VlIndex| Member { vl, tree: layout.assignments()[vl].tree.clone(), certain_hops: None };
+            let member = |vl: VlIndex| Member {
+                vl,
+                tree: layout.assignments()[vl].tree.clone(),
+                certain_hops: None,
+                queue: None,
+            };
             let members: Vec<_> = set.into_iter().map(member).collect();
             let pairs = pair_count(&members, instance.reserved());
             if pairs > MOST_PAIRS {
@@ -164,6 +172,10 @@ impl<'a, 's> Knots<'a, 's> {
         stop: Stop,
     ) -> Attempt<'a> {
         let random = &mut stream(self.builder.settings.seed, Stream::Exact, round);
+        for member in members.iter().filter(|member| member.queue.is_some()) {
+            layout.lift(member.vl);
+            layout.prefer_queue(member.vl, member.queue);
+        }
         let assignments = members
             .into_iter()
             .zip(offsets)
@@ -172,6 +184,29 @@ impl<'a, 's> Knots<'a, 's> {
         layout.impose(assignments.collect());
         layout.repair(Budget::new(REPAIR_STEPS, stop), random);
         self.builder.judged(layout, Stage::Exact, round, stop, random)
+    }
+
+    /// Tries every route and queue of a network with few TT VLs. `None` if that decides nothing.
+    pub fn try_every_choice(&self, stop: Stop) -> Option<Result<Attempt<'a>, Failure>> {
+        let instance = self.builder.instance;
+        let vls: Vec<_> = instance.net().vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
+        if vls.len() > FEW_VLS || self.has_kept_obstacles() {
+            return None;
+        }
+        let mut empty = Layout::new(instance, self.builder.may_move_kept);
+        empty.enqueue_rest();
+        let mut found = None;
+        let mut tried = 0;
+        let mut judge = |members: &[Member], offsets| {
+            let attempt = self.impose(empty.clone(), members.to_vec(), offsets, 0, stop);
+            found = Some(attempt).filter(Attempt::is_valid);
+            tried += 1;
+            found.is_some() || tried == MOST_SCHEDULES_TRIED
+        };
+        match (Choices { net: instance.net(), instance, steps_left: CHOICE_STEPS, stop }).decide(&vls, &mut judge) {
+            Decision::Impossible => Some(Err(of_every_choice(instance, vls))),
+            Decision::Accepted | Decision::Open => found.map(Ok),
+        }
     }
 
     pub fn proof(&self, members: Vec<Member>) -> Failure {

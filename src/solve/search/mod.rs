@@ -148,6 +148,11 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
             _ if steady.is_valid() || stop.is_due() => {}
             _ if restarted.is_valid() => steady = restarted.clone(),
             Finding::Schedule(attempt) => steady = *attempt,
+            Finding::Nothing if round == 0 && settings.has(Part::Exact) => match knots.try_every_choice(stop) {
+                Some(Ok(attempt)) => steady = attempt,
+                Some(Err(proof)) => return Outcome::Impossible(proof),
+                None => {}
+            },
             Finding::Nothing => {}
         }
     }

@@ -1,0 +1,106 @@
+//! The complete search over every route and queue of a few VLs. VL by VL, each choice is tried for as long as the VLs
+//! so far have a schedule.
+
+use super::model::Member;
+use super::search::{Answer, Search, Steps};
+use crate::model::{Network, VlIndex};
+use crate::solve::instance::Instance;
+use crate::solve::problem::{Slots, Tree};
+use crate::solve::routing::every_route;
+use crate::solve::stop::Stop;
+use std::sync::Arc;
+
+/// What one search may take. One that is left open is taken to have a schedule.
+const TRIAL: Steps = 2_000_000;
+/// Making the model of a search takes about this many steps for each member.
+const STEPS_PER_MEMBER: Steps = 2_000;
+
+/// Is shown each schedule of all the VLs, and says whether it will do.
+pub type Judge<'j> = dyn FnMut(&[Member], Vec<Vec<Slots>>) -> bool + 'j;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Decision {
+    Accepted,
+    /// On every route, and in every queue.
+    Impossible,
+    Open,
+}
+
+pub struct Choices<'c> {
+    /// That of the instance, or a copy with other timing.
+    pub net: &'c Network,
+    pub instance: &'c Instance<'c>,
+    pub steps_left: Steps,
+    pub stop: Stop<'c>,
+}
+
+/// The routes of one VL.
+struct Routes {
+    vl: VlIndex,
+    /// The feasible ones, the quickest first.
+    trees: Vec<Arc<Tree>>,
+    /// Whether there is no other, and the bounds of none are tighter than the rules.
+    are_all: bool,
+}
+
+impl Choices<'_> {
+    pub fn decide(&mut self, vls: &[VlIndex], judge: &mut Judge) -> Decision {
+        let mut routes: Vec<_> = vls.iter().map(|&vl| self.routes(vl)).collect();
+        routes.sort_by_key(|routes| routes.trees.len());
+        match self.choose(&routes, &mut Vec::new(), judge) {
+            Decision::Impossible if !routes.iter().all(|routes| routes.are_all) => Decision::Open,
+            decision => decision,
+        }
+    }
+
+    fn routes(&self, index: VlIndex) -> Routes {
+        let (net, vl) = (self.net, &self.net.vls[index]);
+        let first: Vec<_> = self.instance.first()[index].tree.steps().collect();
+        let all = if vl.paths.is_empty() {
+            every_route(net, vl)
+        } else {
+            // Stated paths leave only the choice among parallel cables.
+            first.iter().all(|step| !net.links[step.link].is_parallel).then(|| vec![first.clone()])
+        };
+        let is_listed = all.is_some();
+        let mut trees: Vec<_> =
+            all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(Tree::new(net, vl, steps))).collect();
+        let are_all = is_listed && !trees.iter().any(|tree| tree.has_margin());
+        trees.retain(|tree| tree.is_feasible());
+        trees.sort_by_cached_key(|tree| (tree.no_wait_latency(net, vl), tree.hops().len()));
+        Routes { vl: index, trees, are_all }
+    }
+
+    /// `chosen` has a member for each of the first `routes`.
+    fn choose(&mut self, routes: &[Routes], chosen: &mut Vec<Member>, judge: &mut Judge) -> Decision {
+        if self.steps_left == 0 || self.stop.is_due() {
+            return Decision::Open;
+        }
+        let mut search = Search::new(self.net, chosen, self.instance.reserved());
+        let answer = search.run(TRIAL, self.stop);
+        self.steps_left = self.steps_left.saturating_sub(search.steps() + STEPS_PER_MEMBER * chosen.len() as Steps);
+        let Routes { vl, trees, .. } = match (answer, routes.get(chosen.len())) {
+            (Answer::Impossible, _) => return Decision::Impossible,
+            (_, Some(next)) => next,
+            (Answer::Schedule(offsets), None) => {
+                return if judge(chosen, offsets) { Decision::Accepted } else { Decision::Open };
+            }
+            (Answer::Open, None) => return Decision::Open,
+        };
+        let mut decision = Decision::Impossible;
+        for tree in trees {
+            let queues = if tree.stays().is_empty() { vec![None] } else { tree.queues().map(Some).collect() };
+            for queue in queues {
+                chosen.push(Member { vl: *vl, tree: tree.clone(), certain_hops: None, queue });
+                let outcome = self.choose(routes, chosen, judge);
+                chosen.pop();
+                match outcome {
+                    Decision::Accepted => return outcome,
+                    Decision::Open => decision = outcome,
+                    Decision::Impossible => {}
+                }
+            }
+        }
+        decision
+    }
+}

@@ -1,0 +1,63 @@
+//! Queue isolation in the complete search, for members whose queues are given. Two stays have a turn, as two windows do.
+
+use super::bounds::View;
+use super::differences::Edge;
+use super::model::{Member, Model};
+use crate::model::{Nanos, Network};
+use crate::solve::problem::{Slots, Stay};
+
+/// One member's stay at one port.
+struct Visit<'m> {
+    member: &'m Member,
+    stay: &'m Stay,
+    offset: View,
+    parent_offset: View,
+}
+
+impl Visit<'_> {
+    /// It begins at the earlier of these: each is an offset, and a time from that.
+    fn beginnings(&self) -> [(View, Nanos); 2] {
+        [(self.parent_offset, self.stay.entry), (self.offset, -self.stay.shut)]
+    }
+}
+
+impl Model {
+    pub(super) fn add_queues(&mut self, net: &Network, members: &[Member]) {
+        let mut visits = Vec::new();
+        for (member, offsets) in members.iter().zip(&self.offsets).filter(|(member, _)| member.queue.is_some()) {
+            for stay in member.tree.stays() {
+                visits.push(Visit { member, stay, offset: offsets[stay.hop], parent_offset: offsets[stay.parent] });
+            }
+        }
+        for (n, visit) in visits.iter().enumerate() {
+            // A frame must have left before the VL's next one comes.
+            let period = visit.member.tree.period();
+            self.is_hopeless |= visit.stay.window + visit.stay.shut > period.nanos(net);
+            if visit.stay.parent != visit.stay.hop {
+                let gap = Slots::at_least(net, visit.stay.window - visit.stay.entry) - period;
+                self.add_gap(visit.offset, visit.parent_offset, gap.0);
+            }
+            for other in &visits[..n] {
+                if other.stay.link == visit.stay.link && other.member.queue == visit.member.queue {
+                    self.keep_apart(net, other, visit);
+                }
+            }
+        }
+    }
+
+    fn keep_apart(&mut self, net: &Network, first: &Visit, second: &Visit) {
+        let step = first.member.tree.period().gcd(second.member.tree.period()).0;
+        let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
+        let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
+        let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
+        self.chain_turns.push(turn);
+        for (to, time) in second.beginnings() {
+            let gap = Slots::at_least(net, first.stay.window - time).0;
+            self.differences.add(Edge { from: first.offset, to, gap, step, turn });
+        }
+        for (to, time) in first.beginnings() {
+            let gap = Slots::at_least(net, second.stay.window - time).0 - step;
+            self.differences.add(Edge { from: second.offset, to, gap, step, turn: turn.opposite() });
+        }
+    }
+}

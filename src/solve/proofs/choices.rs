@@ -1,0 +1,77 @@
+//! The proof that a few VLs have no schedule on any of their routes and in any of their queues.
+
+use super::names;
+use crate::model::{Diagnostic, Job, Network, VlIndex, listing};
+use crate::solve::exact::{Choices, Decision, Member, Steps, are_chains_exact};
+use crate::solve::failure::Failure;
+use crate::solve::instance::Instance;
+use crate::solve::problem::jobs::{plural, vl_of};
+use crate::solve::stop::Stop;
+
+/// More VLs than this have too many choices.
+pub const FEW_VLS: usize = 12;
+/// What each question about a conflict may take.
+const QUESTION: Steps = 10_000_000;
+
+/// `Accepted` is a schedule that is sure to keep the chains.
+fn decide(net: &Network, instance: &Instance, vls: &[VlIndex]) -> Decision {
+    let mut choices = Choices { net, instance, steps_left: QUESTION, stop: Stop::default() };
+    choices.decide(vls, &mut |members: &[Member], _| are_chains_exact(net, members))
+}
+
+/// Whether these VLs are shown to have a schedule once frames may cross the end of their period.
+pub(super) fn is_cross_period_enough(instance: &Instance, vls: &[VlIndex]) -> bool {
+    if instance.net().timing.cross_period || vls.len() > FEW_VLS {
+        return false;
+    }
+    let mut net = instance.net().clone();
+    net.timing.cross_period = true;
+    decide(&net, instance, vls) == Decision::Accepted
+}
+
+/// For VLs that `Choices` has found impossible. Those that the proof does not need are left out.
+pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
+    let net = instance.net();
+    let mut is_minimal = true;
+    for vl in vls.clone() {
+        let rest: Vec<_> = vls.iter().copied().filter(|&other| other != vl).collect();
+        match decide(net, instance, &rest) {
+            Decision::Impossible => vls = rest,
+            Decision::Accepted => {}
+            Decision::Open => is_minimal = false,
+        }
+    }
+    let is_gated = vls.iter().any(|&vl| !instance.first()[vl].tree.stays().is_empty());
+    let chains = net
+        .chains
+        .iter()
+        .filter(|chain| chain.is_bounded() && chain.steps.iter().all(|step| vls.contains(&vl_of(step))));
+    let chains: Vec<_> = chains.collect();
+    let mut cause = format!("on no route{} is there a schedule for ", if is_gated { " and in no queue" } else { "" });
+    cause += &names(net, vls.iter().copied());
+    let mut remedies = vec!["shorten their frames, lengthen their periods, or relax their own bounds"];
+    if !chains.is_empty() {
+        cause +=
+            &format!(" that keeps the chain {}", listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6));
+        remedies.insert(0, "raise the chain's `max_latency` or `deadline`");
+    }
+    if is_gated {
+        remedies.insert(0, "raise `tt_queues` on every device that sends or forwards them");
+    }
+    let mut remedy = if is_cross_period_enough(instance, &vls) {
+        format!("for these {} it is enough to set `timing.cross_period: true`", plural(net, &vls))
+    } else {
+        remedies.join("; or ")
+    };
+    if !is_minimal {
+        remedy += ". Fewer of them may conflict too";
+    } else if vls.len() > 1 {
+        remedy += ". Without any one of them, the others fit";
+    }
+    let mut diagnostic =
+        Diagnostic::error(if chains.is_empty() { "contention" } else { "chain" }, cause).with_help(remedy);
+    for &vl in &vls {
+        diagnostic = diagnostic.at(&net.vls[vl].span, "in the conflict");
+    }
+    Failure::Impossible { causes: vec![diagnostic], conflict: vls.into_iter().map(Job::Vl).collect() }
+}

@@ -1,0 +1,111 @@
+//! Every route that a VL may take, for a network so small that there are few.
+
+use super::channels::{by_parts, lettered};
+use super::{is_taken, joined};
+use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
+use crate::solve::problem::Step;
+
+/// The listing gives up beyond so many routes, or when it has looked at so many links.
+const MOST_ROUTES: usize = 200;
+const MOST_WORK: usize = 200_000;
+
+/// For a VL that states no `paths`. The result is `None` if there are too many.
+pub fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
+    let mut lister = Lister { net, vl, work: 0 };
+    let mut routes = Vec::new();
+    if vl.choices.is_empty() {
+        let mut all = lister.copies(&vec![None; usize::from(vl.copies)])?;
+        // Copies without letters are the same route in any order.
+        all.retain(|copies| copies.is_sorted_by_key(|copy| copy[0].link));
+        routes.extend(all.into_iter().map(|copies| by_parts(net, joined(copies))));
+    }
+    for choice in &vl.choices {
+        let letters: Vec<_> = choice.iter().collect();
+        let all = lister.copies(&letters.iter().copied().map(Some).collect::<Vec<_>>())?;
+        routes.extend(all.into_iter().map(|copies| lettered(joined(copies), &letters)));
+    }
+    let takes =
+        |steps: &[Step], ends| steps.iter().any(|step| (net.links[step.link].from, net.links[step.link].to) == ends);
+    routes.retain(|steps| vl.pinned_hops().all(|ends| takes(steps, ends)));
+    Some(routes)
+}
+
+struct Lister<'n> {
+    net: &'n Network,
+    vl: &'n VirtualLink,
+    work: usize,
+}
+
+impl Lister<'_> {
+    /// Every set of trees that share no switch or cable, with one tree for each of these channels.
+    fn copies(&mut self, channels: &[Option<Channel>]) -> Option<Vec<Vec<Vec<Step>>>> {
+        let net = self.net;
+        let mut sets = vec![Vec::new()];
+        for &channel in channels {
+            let mut longer = Vec::new();
+            for set in sets {
+                let is_usable =
+                    |link| channel.is_none_or(|channel| net.carries(link, channel)) && !is_taken(net, &set, link);
+                for tree in self.trees(channel, &is_usable)? {
+                    longer.push([set.clone(), vec![tree]].concat());
+                }
+                if longer.len() > MOST_ROUTES {
+                    return None;
+                }
+            }
+            sets = longer;
+        }
+        Some(sets)
+    }
+
+    /// Each tree is grown by one branch for each receiver, from the sender or from a switch that it has.
+    fn trees(&mut self, channel: Option<Channel>, is_usable: &dyn Fn(LinkId) -> bool) -> Option<Vec<Vec<Step>>> {
+        let (net, vl) = (self.net, self.vl);
+        let mut trees = vec![Vec::<Step>::new()];
+        for &receiver in
+            vl.receivers.iter().filter(|&&node| channel.is_none_or(|channel| net.nodes[node].takes(channel)))
+        {
+            let mut grown = Vec::new();
+            for mut tree in trees {
+                let forks: Vec<_> = (0..tree.len()).filter(|&n| net.is_switch(net.links[tree[n].link].to)).collect();
+                for parent in std::iter::once(None).chain(forks.into_iter().map(Some)) {
+                    self.branch(&mut tree, parent, receiver, is_usable, &mut grown)?;
+                }
+            }
+            trees = grown;
+        }
+        Some(trees)
+    }
+
+    /// Adds to `grown` the tree with each way from the end of the hop `parent` to the receiver.
+    fn branch(
+        &mut self,
+        tree: &mut Vec<Step>,
+        parent: Option<usize>,
+        receiver: NodeId,
+        is_usable: &dyn Fn(LinkId) -> bool,
+        grown: &mut Vec<Vec<Step>>,
+    ) -> Option<()> {
+        let net = self.net;
+        let from = parent.map_or(self.vl.sender, |n| net.links[tree[n].link].to);
+        for &link in &net.nodes[from].links {
+            self.work += 1 + tree.len();
+            if self.work > MOST_WORK || grown.len() > MOST_ROUTES {
+                return None;
+            }
+            let to = net.links[link].to;
+            let is_new_switch = net.is_switch(to) && tree.iter().all(|step| net.links[step.link].to != to);
+            if !is_usable(link) || !(to == receiver || is_new_switch) {
+                continue;
+            }
+            tree.push(Step { link, parent, channel: Channel::A });
+            if to == receiver {
+                grown.push(tree.clone());
+            } else {
+                self.branch(tree, Some(tree.len() - 1), receiver, is_usable, grown)?;
+            }
+            tree.pop();
+        }
+        Some(())
+    }
+}
