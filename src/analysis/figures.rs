@@ -92,6 +92,20 @@ fn wait(gaps: &[Gap], cycle: Nanos, occupancy: Nanos) -> Option<Wait> {
     Some(Wait { mean: Nanos((squares / (2 * i128::from(cycle.0))) as i64), worst })
 }
 
+/// The end of the advice for an RC VL that waits too long on this link. RC frames only have the gaps that TT frames leave.
+pub fn unloading_advice(net: &Network, timetable: &Timetable, link: LinkId) -> String {
+    let crosses = |vl: VlIndex| timetable.routes[vl].hops.iter().any(|hop| hop.link == link);
+    let share = |vl: &VirtualLink| net.links[link].window(vl.size).share_of(vl.period);
+    let mut timed: Vec<_> = net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| crosses(vl)).map(|(_, vl)| vl).collect();
+    if timed.is_empty() {
+        return "unload that link".into();
+    }
+    timed.sort_by(|a, b| share(b).total_cmp(&share(a)));
+    let percent = 100.0 * timed.iter().map(|vl| share(vl)).sum::<f64>();
+    let names = listing(timed.iter().map(|vl| format!("`{}`", vl.name)), MOST_NAMED);
+    format!("unload that link, where it waits for the TT frames of {names}, which take {percent:.1} % of the time")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -114,18 +128,4 @@ mod tests {
         assert_eq!(balance(&gaps(&[(0, 10), (20, 10)])), 1.0);
         assert_eq!(balance(&gaps(&[(0, 0), (20, 10)])), 0.5);
     }
-}
-
-/// The end of the advice for an RC VL that waits too long on this link. RC frames only have the gaps that TT frames leave.
-pub fn unloading_advice(net: &Network, timetable: &Timetable, link: LinkId) -> String {
-    let crosses = |vl: VlIndex| timetable.routes[vl].hops.iter().any(|hop| hop.link == link);
-    let share = |vl: &VirtualLink| net.links[link].window(vl.size).share_of(vl.period);
-    let mut timed: Vec<_> = net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| crosses(vl)).map(|(_, vl)| vl).collect();
-    if timed.is_empty() {
-        return "unload that link".into();
-    }
-    timed.sort_by(|a, b| share(b).total_cmp(&share(a)));
-    let percent = 100.0 * timed.iter().map(|vl| share(vl)).sum::<f64>();
-    let names = listing(timed.iter().map(|vl| format!("`{}`", vl.name)), MOST_NAMED);
-    format!("unload that link, where it waits for the TT frames of {names}, which take {percent:.1} % of the time")
 }

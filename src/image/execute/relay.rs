@@ -35,8 +35,8 @@ fn leg(cluster: &Cluster, step: &RelayStep, preparation: Nanos) -> Result<Leg, F
         Carrier::Task { device, name } => {
             let fault = |cause: &str| Fault { device, cause: format!("the task `{name}` {cause}") };
             let row = cluster.tasks.get(&(device, name)).ok_or_else(|| fault("is missing"))?;
-            let expected = cluster.expected.cycle.0.unsigned_abs();
-            if row.period_ns == 0 || expected % row.period_ns != 0 || row.offset_ns.max(row.wcet_ns) > row.period_ns {
+            let cycle = cluster.expected.cycle.0.unsigned_abs();
+            if !cycle.is_multiple_of(row.period_ns) || row.offset_ns.max(row.wcet_ns) > row.period_ns {
                 return Err(fault("has times that do not fit the cycle"));
             }
             let [period, sent, wcet] = [row.period_ns, row.offset_ns, row.wcet_ns].map(|time| Nanos(time as i64));
