@@ -120,7 +120,7 @@ impl Gates {
 fn possible_users(net: &Network, id: LinkId) -> impl Iterator<Item = &VirtualLink> {
     let (from, to) = (net.links[id].from, net.links[id].to);
     let reach = |start: NodeId, avoided: NodeId| {
-        let tree = net.tree_from(start, |link| net.is_switch(start) && link.to != avoided);
+        let tree = net.tree_from(start, |link| net.forwards(start) && link.to != avoided);
         move |node: NodeId| node == start || tree[node].is_some()
     };
     let (is_behind, is_ahead) = (reach(from, to), reach(to, from));

@@ -209,8 +209,24 @@ pub struct CriticalLinks {
 }
 
 impl Network {
+    /// The kind of device. Routes and rules ask one of the three questions below instead.
     pub fn is_switch(&self, node: NodeId) -> bool {
         self.nodes[node].is_switch()
+    }
+
+    /// Whether a route may pass through this device.
+    pub fn forwards(&self, node: NodeId) -> bool {
+        self.is_switch(node)
+    }
+
+    /// Whether VLs may start and end at this device, so that a hop into it is a delivery.
+    pub fn is_endpoint(&self, node: NodeId) -> bool {
+        !self.is_switch(node)
+    }
+
+    /// Whether redundancy must survive the loss of this device, so that no two copies may share it.
+    pub fn is_failure_unit(&self, node: NodeId) -> bool {
+        self.is_switch(node)
     }
 
     pub fn has_gates(&self) -> bool {
@@ -309,7 +325,7 @@ impl Network {
                 let link = &self.links[id];
                 if link.to != root && via[link.to].is_none() && usable(link) {
                     via[link.to] = Some(id);
-                    queue.extend(Some(link.to).filter(|&next| self.is_switch(next)));
+                    queue.extend(Some(link.to).filter(|&next| self.forwards(next)));
                 }
             }
         }

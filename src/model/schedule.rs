@@ -234,7 +234,7 @@ impl Route {
 
     /// The hops that end at a receiver.
     pub fn deliveries<'a>(&'a self, net: &'a Network) -> impl Iterator<Item = &'a Hop> {
-        self.hops.iter().filter(|hop| !net.is_switch(net.links[hop.link].to))
+        self.hops.iter().filter(|hop| net.is_endpoint(net.links[hop.link].to))
     }
 }
 

@@ -12,7 +12,8 @@ pub(super) fn check_disjoint(net: &Network, timetable: &Timetable, findings: &mu
         let mut users = BTreeMap::<Part, &Hop>::new();
         for hop in &timetable.routes[index].hops {
             let to = net.links[hop.link].to;
-            for part in net.is_switch(to).then_some(Part::Switch(to)).into_iter().chain([Part::Cable(hop.link.cable())])
+            for part in
+                net.is_failure_unit(to).then_some(Part::Switch(to)).into_iter().chain([Part::Cable(hop.link.cable())])
             {
                 let first = *users.entry(part).or_insert(hop);
                 if first.channel != hop.channel {

@@ -207,7 +207,7 @@ impl Bounds {
             for ((hop, bound), gone) in hops.iter().zip(bounds).zip(gone) {
                 let link = &net.links[hop.link];
                 let first_bit = bound.best - link.reception(Bytes::MIN_FRAME);
-                hold(link.to, if net.is_switch(link.to) { gone - first_bit } else { -vl.jitter });
+                hold(link.to, if net.forwards(link.to) { gone - first_bit } else { -vl.jitter });
             }
         }
         memory

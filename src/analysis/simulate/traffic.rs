@@ -104,7 +104,7 @@ fn best_effort(
     let mut sources = Vec::new();
     for flow in &flows {
         let path = net.bridged_path(flow.sender, flow.receiver);
-        if path.is_empty() || net.is_switch(flow.sender) || net.is_switch(flow.receiver) {
+        if path.is_empty() || !net.is_endpoint(flow.sender) || !net.is_endpoint(flow.receiver) {
             return refuse(format!("there is no best-effort path for {}", flow.name), "name two connected end systems");
         }
         let median = settings.size.or(flow.size).unwrap_or(DEFAULT_SIZE.min(largest));
@@ -155,7 +155,7 @@ fn share_rate(net: &Network, timetable: &Timetable, load: f64, sources: &[Source
 }
 
 fn default_pairs(net: &Network, random: &mut Random) -> Vec<(NodeId, NodeId)> {
-    let mut stations: Vec<_> = net.nodes.keys().filter(|&node| !net.is_switch(node)).collect();
+    let mut stations: Vec<_> = net.nodes.keys().filter(|&node| net.is_endpoint(node)).collect();
     stations.shuffle(random);
     let pairs = stations.iter().enumerate().filter_map(|(n, &sender)| {
         let tree = net.tree_from(sender, |link| link.bridged);

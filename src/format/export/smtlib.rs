@@ -134,7 +134,7 @@ impl Script<'_> {
                 self.at_least(&own, vl.release);
                 self.at_most(&own, vl.period - Nanos(1));
             }
-            if !net.is_switch(link.to) {
+            if net.is_endpoint(link.to) {
                 let (reception, first) = (
                     link.latest_reception(vl.size),
                     std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n),

@@ -141,7 +141,7 @@ fn node(net: &Network, field: Field) -> Option<NodeId> {
 
 fn end_system(net: &Network, field: Field) -> Option<NodeId> {
     let id = node(net, field)?;
-    if net.is_switch(id) {
+    if !net.is_endpoint(id) {
         let cause = format!("`{}` is a switch, and only end systems send and receive", net.nodes[id].name);
         return field.fail("name", cause, "name an end system");
     }

@@ -24,7 +24,7 @@ pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Fi
             } else if let Some(before) = n.checked_sub(1).and_then(|n| steps[n].0) {
                 expect_cable(net, before, here, field);
             }
-            if n > 0 && n + 1 < steps.len() && !net.is_switch(here) {
+            if n > 0 && n + 1 < steps.len() && !net.forwards(here) {
                 field.refuse(
                     "path",
                     format!("`{name}` is an end system, and only switches forward"),
@@ -139,9 +139,9 @@ fn onto_channels(net: &Network, vl: &mut VirtualLink, branches: Vec<Branch>, who
 fn expect_routable(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, Field)]) -> Option<()> {
     let mut entries = HashMap::<NodeId, u8>::new();
     for &(from, to, field) in pinned {
-        let is_reached = from == vl.sender
-            || (net.is_switch(from) && net.tree_from(vl.sender, |link| link.to != to)[from].is_some());
-        let leads_on = if net.is_switch(to) {
+        let is_reached =
+            from == vl.sender || (net.forwards(from) && net.tree_from(vl.sender, |link| link.to != to)[from].is_some());
+        let leads_on = if net.forwards(to) {
             let onward = net.tree_from(to, |link| link.to != from);
             vl.receivers.iter().any(|&receiver| onward[receiver].is_some())
         } else {
@@ -153,7 +153,7 @@ fn expect_routable(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, F
         }
         let count = entries.entry(to).or_default();
         *count += 1;
-        if *count > if net.is_switch(to) { 1 } else { vl.copies } {
+        if *count > if net.forwards(to) { 1 } else { vl.copies } {
             let cause = format!("too many pinned hops enter `{}`", net.nodes[to].name);
             return field.fail("path", cause, "a route enters a switch once, and a receiver once for each copy");
         }
@@ -165,7 +165,7 @@ fn into_branches<'v>(net: &Network, paths: Vec<(Path, Field<'v>)>) -> Option<Vec
     let mut came_from = HashMap::new();
     let mut branches: Vec<Branch> = Vec::new();
     for (path, field) in paths {
-        for hop in path.windows(2).filter(|hop| net.is_switch(hop[1])) {
+        for hop in path.windows(2).filter(|hop| net.forwards(hop[1])) {
             if *came_from.entry(hop[1]).or_insert(hop[0]) != hop[0] {
                 let cause = format!("two paths enter `{}` from different sides", net.nodes[hop[1]].name);
                 return field.fail(

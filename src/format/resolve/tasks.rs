@@ -72,7 +72,7 @@ impl<'p> Reader<'p> {
 
 fn device(net: &Network, field: Field) -> Option<NodeId> {
     let id = node(net, field)?;
-    if net.is_switch(id) {
+    if !net.is_endpoint(id) {
         let cause = format!("`{}` is a switch, and only end systems run tasks", net.nodes[id].name);
         return field.fail("name", cause, "name an end system");
     }

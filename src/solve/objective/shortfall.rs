@@ -227,7 +227,7 @@ fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex)
     let (vl, mut misses) = (&net.vls[index], Vec::new());
     for (hop, step) in timetable.routes[index].hops.iter().enumerate() {
         let receiver = net.links[step.link].to;
-        if net.is_switch(receiver) {
+        if !net.is_endpoint(receiver) {
             continue;
         }
         if let (Some(limit), Ok(value)) = (vl.max_latency, bounds.0[index][hop].worst) {

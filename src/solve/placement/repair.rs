@@ -129,7 +129,7 @@ impl Layout<'_> {
     fn relieve_device(&mut self, random: &mut Random) -> Option<VlIndex> {
         let (net, node) = (self.net(), self.overfull().next()?);
         let could_help = |&vl: &VlIndex| {
-            let unavoidable = if net.is_switch(node) { 0 } else { usize::from(net.vls[vl].copies) };
+            let unavoidable = if net.is_endpoint(node) { usize::from(net.vls[vl].copies) } else { 0 };
             net.vls[vl].paths.is_empty()
                 && self.is_placed[vl]
                 && self.is_movable(vl)

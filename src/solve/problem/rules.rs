@@ -14,7 +14,7 @@ pub fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
         (true, Some(_)) => ceiling::TIME,
     };
     if let Some(deadline) = vl.deadline
-        && !net.is_switch(link.to)
+        && net.is_endpoint(link.to)
     {
         latest = latest.min(deadline - latest_transit(net, hop.link, vl.size));
     }
@@ -47,7 +47,7 @@ impl Bounds {
         let mut bounds = Self::default();
         for (n, hop) in hops.iter().enumerate() {
             let link = &net.links[hop.link];
-            if !net.is_switch(link.to) {
+            if net.is_endpoint(link.to) {
                 bounds.add_latency(net, vl, hops, n);
                 if vl.copies > 1 {
                     bounds.add_skew(net, vl, hops, n);

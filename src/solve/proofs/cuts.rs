@@ -29,14 +29,14 @@ fn region(net: &Network, origin: NodeId, is_open: &dyn Fn(LinkId) -> bool) -> Ta
     let mut stack = vec![origin];
     while let Some(node) = stack.pop() {
         for next in net.nodes[node].links.iter().filter(|&&link| is_open(link)).map(|&link| net.links[link].to) {
-            if net.is_switch(next) && !inside[next] {
+            if net.forwards(next) && !inside[next] {
                 inside[next] = true;
                 stack.push(next);
             }
         }
     }
     let hangs =
-        |node: NodeId| !net.is_switch(node) && net.nodes[node].links.iter().all(|&link| inside[net.links[link].to]);
+        |node: NodeId| !net.forwards(node) && net.nodes[node].links.iter().all(|&link| inside[net.links[link].to]);
     net.nodes.keys().map(|node| inside[node] || hangs(node)).collect()
 }
 

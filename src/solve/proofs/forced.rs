@@ -21,8 +21,7 @@ impl<'a> Forced<'a> {
     /// The link is on a route of the VL.
     pub fn link(&mut self, index: VlIndex, link: LinkId) -> bool {
         let (net, vl) = (self.net, &self.net.vls[index]);
-        let is_one_of_few =
-            |node: NodeId| !net.is_switch(node) && net.nodes[node].links.len() == usize::from(vl.copies);
+        let is_one_of_few = |node: NodeId| !net.forwards(node) && net.nodes[node].links.len() == usize::from(vl.copies);
         if vl.choices.is_empty() && (is_one_of_few(net.links[link].from) || is_one_of_few(net.links[link].to)) {
             return true;
         }
@@ -37,7 +36,7 @@ impl<'a> Forced<'a> {
     /// The device is on a route of the VL.
     pub fn device(&mut self, index: VlIndex, node: NodeId) -> bool {
         let net = self.net;
-        !net.is_switch(node)
+        net.is_endpoint(node)
             || !net.vls[index].paths.is_empty()
             || net.vls[index].pinned_hops().any(|(from, to)| from == node || to == node)
             || self.is_lost_without(index, &|link| net.links[link].to == node)

@@ -223,7 +223,7 @@ pub(super) fn quickest(
         if node == receiver {
             best = best.into_iter().chain([(at + tail(link), link)]).min();
         }
-        let onward = leaving(node).filter(|&next| net.is_switch(node) && before[next].is_none());
+        let onward = leaving(node).filter(|&next| net.forwards(node) && before[next].is_none());
         open.extend(onward.map(|next| Reverse((at + step(link, next), next, Some(link)))));
     }
     let (time, last) = best?;

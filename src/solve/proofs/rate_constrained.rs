@@ -17,7 +17,7 @@ pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
         let step = |link: LinkId| transit(net, link, vl.size) + net.nodes[net.links[link].to].delay;
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);
-            !net.is_switch(net.links[hops[last].link].to) && path.map(|n| step(hops[n].link)).sum::<Nanos>() > limit
+            net.is_endpoint(net.links[hops[last].link].to) && path.map(|n| step(hops[n].link)).sum::<Nanos>() > limit
         });
         late.map(|last| net.links[hops[last].link].to).find_map(|receiver| {
             let (least, path) = quickest(net, vl, receiver, &|link, _| step(link), &step)?;

@@ -31,11 +31,11 @@ pub fn disjoint_paths(
         leaving[to].push(arcs.len() + 1);
         arcs.extend([Arc { to, cost, is_open: true, link }, Arc { to: from, cost: -cost, is_open: false, link: None }]);
     };
-    for node in net.nodes.keys().filter(|&node| net.is_switch(node)) {
+    for node in net.nodes.keys().filter(|&node| net.is_failure_unit(node)) {
         join(entry(node), exit(node), 0, None);
     }
     for (id, link) in net.links.entries() {
-        if (link.from == sender || net.is_switch(link.from)) && (link.to == receiver || net.is_switch(link.to)) {
+        if (link.from == sender || net.forwards(link.from)) && (link.to == receiver || net.forwards(link.to)) {
             let cost = cost(id);
             if cost.is_finite() {
                 join(exit(link.from), entry(link.to), (cost.min(DEAREST) * COST_STEPS) as i64, Some(id));

@@ -67,7 +67,7 @@ impl Lister<'_> {
         {
             let mut grown = Vec::new();
             for mut tree in trees {
-                let forks: Vec<_> = (0..tree.len()).filter(|&n| net.is_switch(net.links[tree[n].link].to)).collect();
+                let forks: Vec<_> = (0..tree.len()).filter(|&n| net.forwards(net.links[tree[n].link].to)).collect();
                 for parent in std::iter::once(None).chain(forks.into_iter().map(Some)) {
                     self.branch(&mut tree, parent, receiver, is_usable, &mut grown)?;
                 }
@@ -94,7 +94,7 @@ impl Lister<'_> {
                 return None;
             }
             let to = net.links[link].to;
-            let is_new_switch = net.is_switch(to) && tree.iter().all(|step| net.links[step.link].to != to);
+            let is_new_switch = net.forwards(to) && tree.iter().all(|step| net.links[step.link].to != to);
             if !is_usable(link) || !(to == receiver || is_new_switch) {
                 continue;
             }

@@ -22,7 +22,7 @@ impl Graph {
                 .iter()
                 .map(|node| node.links.iter().map(|&link| (link, net.links[link].to)).collect())
                 .collect(),
-            forwards: net.nodes.iter().map(|node| node.is_switch()).collect(),
+            forwards: net.nodes.keys().map(|node| net.forwards(node)).collect(),
             ends: net.links.iter().map(|link| link.to).collect(),
             distances: net.nodes.filled(OnceLock::new()),
             centre: OnceLock::new(),

@@ -222,7 +222,7 @@ impl<'a> Router<'a> {
 /// Whether one of these copies has the link, or the switch that it leads to.
 fn is_taken(net: &Network, copies: &[Vec<Step>], link: LinkId) -> bool {
     let to = net.links[link].to;
-    copies.iter().flatten().any(|step| step.link == link || (net.links[step.link].to == to && net.is_switch(to)))
+    copies.iter().flatten().any(|step| step.link == link || (net.links[step.link].to == to && net.is_failure_unit(to)))
 }
 
 /// One route of a tree for each copy.
@@ -249,7 +249,7 @@ fn culprit(tree: &Tree, may_be_any: bool, random: &mut Random) -> Option<LinkId>
 /// About how long a frame takes over this link and through the switch behind it, in nanoseconds.
 fn delay(net: &Network, vl: &VirtualLink, link: LinkId) -> f32 {
     let to = &net.nodes[net.links[link].to];
-    if !to.is_switch() || !vl.is_tt() {
+    if !net.forwards(net.links[link].to) || !vl.is_tt() {
         return 1.0 + (wire::transit(net, link, vl.size) + to.delay).0 as f32;
     }
     let lag = wire::lag(net, vl, link, link);

@@ -16,7 +16,7 @@ impl PinnedHop {
     }
 
     fn has_switch(self, net: &Network, node: NodeId) -> bool {
-        net.is_switch(node) && (self.from == node || self.to == node)
+        net.is_failure_unit(node) && (self.from == node || self.to == node)
     }
 }
 
@@ -29,7 +29,7 @@ impl Router<'_> {
         let hops: Vec<_> = pins.iter().filter_map(|pin| Some(PinnedHop { from: pin.from, to: pin.to? })).collect();
         let mut cost = |link: LinkId| {
             let (from, to) = (net.links[link].from, net.links[link].to);
-            let entries = if net.is_switch(to) { 1 } else { usize::from(vl.copies) };
+            let entries = if net.forwards(to) { 1 } else { usize::from(vl.copies) };
             let has_all_entries = hops.iter().filter(|hop| hop.to == to).count() >= entries;
             if has_all_entries && !hops.contains(&PinnedHop { from, to }) { f32::INFINITY } else { cost(link) }
         };
@@ -135,7 +135,7 @@ impl Router<'_> {
 /// The switches that a tree enters and does not leave.
 fn loose_ends(net: &Network, steps: &[Step]) -> Vec<NodeId> {
     let leaves = (0..steps.len()).filter(|&n| steps.iter().all(|step| step.parent != Some(n)));
-    leaves.map(|n| net.links[steps[n].link].to).filter(|&node| net.is_switch(node)).collect()
+    leaves.map(|n| net.links[steps[n].link].to).filter(|&node| net.forwards(node)).collect()
 }
 
 fn unserved(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Vec<NodeId> {

@@ -173,14 +173,14 @@ impl Judge<'_, '_> {
         let (base, mut parent, mut node) = (hops.len(), None, vl.sender);
         loop {
             let first = written.partition_point(|each| net.links[each.link].from < node);
-            let forwards = parent.is_none() || net.is_switch(node);
+            let forwards = parent.is_none() || net.forwards(node);
             for (n, &Lettered { link, channel, hop }) in
                 written.iter().enumerate().skip(first).take_while(|(_, w)| forwards && net.links[w.link].from == node)
             {
                 is_reached[n] = true;
                 let to = net.links[link].to;
                 // Whether a receiver gets one frame for each copy is checked when the copies are known.
-                if to == vl.sender || (net.is_switch(to) && self.entered[to] == self.visit) {
+                if to == vl.sender || (net.forwards(to) && self.entered[to] == self.visit) {
                     let remedy = if vl.copies > 1 {
                         "copies share no switch, and each is a tree"
                     } else {
@@ -203,7 +203,7 @@ impl Judge<'_, '_> {
             (parent, node) = (Some(next), net.links[hop.link].to);
         }
         for (&Lettered { link, hop, .. }, _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
-            let (cause, remedy) = match net.is_switch(net.links[link].from) {
+            let (cause, remedy) = match net.forwards(net.links[link].from) {
                 true => (
                     format!("leaves {} without having reached it", hop.from),
                     "add the missing hop, or remove this one",
@@ -263,7 +263,7 @@ impl Judge<'_, '_> {
 
     fn check_stated_paths(&mut self, vl: &VirtualLink, hops: &[Hop]) {
         let net = self.net;
-        for last in hops.iter().filter(|hop| !vl.paths.is_empty() && !net.is_switch(net.links[hop.link].to)) {
+        for last in hops.iter().filter(|hop| !vl.paths.is_empty() && net.is_endpoint(net.links[hop.link].to)) {
             let receiver = net.links[last.link].to;
             let backwards = || {
                 std::iter::successors(Some(last), |hop| hop.parent.map(|n| &hops[n]))
