@@ -249,3 +249,22 @@ fn a_proof_may_rest_on_every_route() {
     assert_mentions(&error, "on no route is there a schedule for `v0`, `v1`, `v2`");
     assert_eq!(error.conflict().count(), 3);
 }
+
+#[test]
+fn a_gate_list_is_shortened_by_the_complete_search_or_proved_too_long() {
+    // Each frame has an entry, and so has each gap. Only frames that follow each other at once fit in three.
+    let net = |pin_of_y: &str| {
+        let vls =
+            ["x, from: a, offset: 0, max_latency: 30us".to_owned(), format!("y, from: b, max_latency: 30us{pin_of_y}")];
+        let vls = vls.map(|vl| format!("name: {vl}, to: c, size: 105B, period: 1ms"));
+        network(&star(
+            "",
+            "target: ieee802.1qbv, tt_queues: 2, limits: {gate_entries: 3}",
+            &vls.each_ref().map(String::as_str),
+        ))
+    };
+    let error = net(", offset: 500us").schedule(&quickly()).unwrap_err();
+    assert_eq!(error.kind(), ttec::ErrorKind::Unschedulable);
+    assert_mentions(&error, "raise `gate_entries`");
+    net(", release: 15us").schedule(&quickly()).unwrap().images().unwrap();
+}

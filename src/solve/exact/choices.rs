@@ -1,6 +1,7 @@
 //! The complete search over every route and queue of a few VLs. VL by VL, each choice is tried for as long as the VLs
 //! so far have a schedule.
 
+use super::gate_lists::ways_to_shorten;
 use super::model::Member;
 use super::search::{Answer, Search, Steps};
 use crate::model::{Network, VlIndex};
@@ -71,6 +72,31 @@ impl Choices<'_> {
         Routes { vl: index, trees, are_all }
     }
 
+    /// For a schedule of all the VLs. If a gate control list is too long, each way to shorten it is a further choice.
+    fn finish(
+        &mut self,
+        routes: &[Routes],
+        chosen: &mut Vec<Member>,
+        offsets: Vec<Vec<Slots>>,
+        judge: &mut Judge,
+    ) -> Decision {
+        let Some(ways) = ways_to_shorten(self.net, chosen, &offsets) else {
+            return if judge(chosen, offsets) { Decision::Accepted } else { Decision::Open };
+        };
+        let mut decision = Decision::Impossible;
+        for (position, following) in ways {
+            chosen[position].follows.push(following);
+            let outcome = self.choose(routes, chosen, judge);
+            chosen[position].follows.pop();
+            match outcome {
+                Decision::Accepted => return outcome,
+                Decision::Open => decision = outcome,
+                Decision::Impossible => {}
+            }
+        }
+        decision
+    }
+
     /// `chosen` has a member for each of the first `routes`.
     fn choose(&mut self, routes: &[Routes], chosen: &mut Vec<Member>, judge: &mut Judge) -> Decision {
         if self.steps_left == 0 || self.stop.is_due() {
@@ -83,7 +109,7 @@ impl Choices<'_> {
             (Answer::Impossible, _) => return Decision::Impossible,
             (_, Some(next)) => next,
             (Answer::Schedule(offsets), None) => {
-                return if judge(chosen, offsets) { Decision::Accepted } else { Decision::Open };
+                return self.finish(routes, chosen, offsets, judge);
             }
             (Answer::Open, None) => return Decision::Open,
         };
@@ -91,7 +117,7 @@ impl Choices<'_> {
         for tree in trees {
             let queues = if tree.stays().is_empty() { vec![None] } else { tree.queues().map(Some).collect() };
             for queue in queues {
-                chosen.push(Member { vl: *vl, tree: tree.clone(), certain_hops: None, queue });
+                chosen.push(Member { queue, ..Member::new(*vl, tree.clone()) });
                 let outcome = self.choose(routes, chosen, judge);
                 chosen.pop();
                 match outcome {

@@ -11,6 +11,7 @@ mod choices;
 mod clauses;
 mod differences;
 mod energy;
+mod gate_lists;
 mod learning;
 mod model;
 mod queues;

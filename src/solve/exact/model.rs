@@ -4,6 +4,7 @@ use super::bounds::{Bounds, View};
 use super::chains::chains_among;
 use super::differences::{Differences, Edge};
 use super::energy::{Frame, Line};
+use super::gate_lists::Following;
 use crate::model::{LinkId, Nanos, Network, NodeId, Queue, VlIndex, lcm};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Need, Range, Slots, Tree};
@@ -21,9 +22,15 @@ pub struct Member {
     pub certain_hops: Option<Vec<usize>>,
     /// If set, its stays behind gates keep clear of those of the other members with this queue.
     pub queue: Option<Queue>,
+    pub follows: Vec<Following>,
 }
 
 impl Member {
+    /// On this route, and in no particular queue.
+    pub fn new(vl: VlIndex, tree: Arc<Tree>) -> Self {
+        Self { vl, tree, certain_hops: None, queue: None, follows: Vec::new() }
+    }
+
     pub fn hops(&self) -> Vec<usize> {
         self.certain_hops.clone().unwrap_or_else(|| (0..self.tree.hops().len()).collect())
     }
@@ -120,7 +127,9 @@ impl Model {
             model.add_resource(users);
         }
         model.add_queues(net, members);
-        let mut is_chained = vec![false; members.len()];
+        model.add_followings(net, members);
+        // Members that follow others, or are followed, are no more alike than the steps of chains.
+        let mut is_chained = vec![members.iter().any(|member| !member.follows.is_empty()); members.len()];
         for (chain, positions) in chains_among(net, members) {
             model.add_chain(net, chain, members, &positions);
             depends_on_time |= chain.deadline.is_some();

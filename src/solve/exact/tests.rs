@@ -19,7 +19,7 @@ fn it_answers_as_exhaustive_search_does() {
     let (mut schedules, mut proofs) = (0, 0);
     each_instance(400, 4, |instance, _| {
         let (net, cycle) = (instance.net(), Slots::at_least(instance.net(), instance.net().cycle));
-        let member = |vl| Member { vl, tree: instance.first()[vl].tree.clone(), certain_hops: None, queue: None };
+        let member = |vl| Member::new(vl, instance.first()[vl].tree.clone());
         let members: Vec<_> = net.vls.keys().map(member).collect();
         let mut search = Search::new(net, &members, instance.reserved());
         // In small helpings, since a search must be able to go on where it was left.

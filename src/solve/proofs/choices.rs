@@ -5,6 +5,7 @@ use crate::model::{Diagnostic, Job, Network, VlIndex, listing};
 use crate::solve::exact::{Choices, Decision, Member, Steps, are_chains_exact};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
+use crate::solve::problem::Stay;
 use crate::solve::problem::jobs::{plural, vl_of};
 use crate::solve::stop::Stop;
 
@@ -54,6 +55,10 @@ pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
         cause +=
             &format!(" that keeps the chain {}", listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6));
         remedies.insert(0, "raise the chain's `max_latency` or `deadline`");
+    }
+    let limits_entries = |stay: &Stay| net.nodes[net.links[stay.link].from].limits.gate_entries.is_some();
+    if vls.iter().flat_map(|&vl| instance.first()[vl].tree.stays()).any(limits_entries) {
+        remedies.insert(0, "raise `gate_entries` on their way");
     }
     if is_gated {
         remedies.insert(0, "raise `tt_queues` on every device that sends or forwards them");

@@ -27,7 +27,7 @@ pub fn certain_members(instance: &Instance, vls: &[VlIndex]) -> Vec<Member> {
         let tree = instance.first()[vl].tree.clone();
         let certain: Vec<_> = (0..tree.hops().len()).filter(|&hop| forced.link(vl, tree.hops()[hop].link)).collect();
         let is_exact = certain.len() == tree.hops().len() && !tree.has_margin();
-        Member { vl, tree, certain_hops: (!is_exact).then_some(certain), queue: None }
+        Member { certain_hops: (!is_exact).then_some(certain), ..Member::new(vl, tree) }
     };
     vls.iter().map(member).collect()
 }

@@ -91,12 +91,7 @@ impl<'a, 's> Knots<'a, 's> {
         }
         sets.dedup();
         for set in sets {
-            let member = |vl: VlIndex| Member {
-                vl,
-                tree: layout.assignments()[vl].tree.clone(),
-                certain_hops: None,
-                queue: None,
-            };
+            let member = |vl: VlIndex| Member::new(vl, layout.assignments()[vl].tree.clone());
             let members: Vec<_> = set.into_iter().map(member).collect();
             let pairs = pair_count(&members, instance.reserved());
             if pairs > MOST_PAIRS {

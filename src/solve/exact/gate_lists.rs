@@ -1,0 +1,78 @@
+//! The length of gate control lists in the complete search.
+//!
+//! A list has an entry for each frame, and at least one for each gap that is long enough for one. So a list that is too
+//! long only gets shorter if two more VLs follow each other at once, and the search tries each such pair.
+
+use super::differences::Edge;
+use super::model::{Member, Model};
+use crate::model::{LinkId, Nanos, Network, VlIndex, lcm};
+use crate::solve::problem::{Range, Slots, wire};
+use std::collections::BTreeMap;
+
+/// On this link, a member's frames follow those of `leader` with no entry between, wherever the two meet.
+#[derive(Clone, Copy)]
+pub struct Following {
+    pub link: LinkId,
+    pub leader: VlIndex,
+}
+
+/// How long after the leader's offset the follower's may be.
+fn lag(net: &Network, Following { link, leader }: Following) -> Range {
+    let window = wire::window(net, link, net.vls[leader].size);
+    let shortest_entry = wire::shortest_entry(net, link).unwrap_or_default();
+    Range { earliest: Slots::at_least(net, window), latest: Slots::at_most(net, window + shortest_entry - Nanos(1)) }
+}
+
+/// For a port whose list is too long with these offsets: each member's position, with each VL that it could yet follow
+/// there. `None` if no list is too long.
+pub fn ways_to_shorten(net: &Network, members: &[Member], offsets: &[Vec<Slots>]) -> Option<Vec<(usize, Following)>> {
+    let mut ports = BTreeMap::<LinkId, Vec<(usize, Slots)>>::new();
+    for (position, member) in members.iter().enumerate() {
+        for stay in member.tree.stays() {
+            ports.entry(stay.link).or_default().push((position, offsets[position][stay.hop]));
+        }
+    }
+    let period = |position: usize| net.vls[members[position].vl].period;
+    for (link, users) in ports {
+        let Some(limit) = net.nodes[net.links[link].from].limits.gate_entries else { continue };
+        let cycle = users.iter().fold(Nanos(1), |cycle, &(position, _)| lcm(cycle, period(position)));
+        let mut entries: i64 = users.iter().map(|&(position, _)| 2 * (cycle / period(position))).sum();
+        let mut ways = Vec::new();
+        for &(leader, leader_at) in &users {
+            let following = Following { link, leader: members[leader].vl };
+            let lag = lag(net, following);
+            for &(follower, at) in &users {
+                let gcd = members[leader].tree.period().gcd(members[follower].tree.period());
+                if (at - leader_at - lag.earliest).modulo(gcd) <= lag.width() {
+                    entries -= cycle / lcm(period(leader), period(follower));
+                } else if leader != follower {
+                    ways.push((follower, following));
+                }
+            }
+        }
+        if entries > limit {
+            return Some(ways);
+        }
+    }
+    None
+}
+
+impl Model {
+    pub(super) fn add_followings(&mut self, net: &Network, members: &[Member]) {
+        for (position, member) in members.iter().enumerate() {
+            for &following in &member.follows {
+                let Some(leader) = members.iter().position(|other| other.vl == following.leader) else { continue };
+                let offset = |n: usize| Some(self.offsets[n][members[n].tree.position_of(following.link)?]);
+                let Some((from, to)) = offset(leader).zip(offset(position)) else { continue };
+                let lag = lag(net, following);
+                let step = member.tree.period().gcd(members[leader].tree.period()).0;
+                let least = self.bounds.least(to) - self.bounds.most(from) - lag.latest.0;
+                let most = self.bounds.most(to) - self.bounds.least(from);
+                let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
+                self.chain_turns.push(turn);
+                self.differences.add(Edge { from, to, gap: lag.earliest.0, step, turn });
+                self.differences.add(Edge { from: to, to: from, gap: -lag.latest.0, step, turn: turn.opposite() });
+            }
+        }
+    }
+}
