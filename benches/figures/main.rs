@@ -17,6 +17,7 @@ mod sheets;
 mod stages;
 mod swarm;
 mod targets;
+mod tasks;
 #[path = "../../tests/suite/xlsx.rs"]
 mod xlsx;
 
@@ -36,10 +37,11 @@ const SECTIONS: [Section; 8] = [
     ("stages", stages::contributions),
     ("comparison", comparison::algorithms),
 ];
-const DATA_SECTIONS: [DataSection; 4] = [
+const DATA_SECTIONS: [DataSection; 5] = [
     ("networks", public::networks),
     ("tsnbench", public::tsnbench),
     ("tsnkit", public::tsnkit),
+    ("tasks", tasks::graphs),
     ("sja1105", conformance::sja1105),
 ];
 const YANG_SECTION: &str = "yang";
