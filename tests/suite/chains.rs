@@ -229,3 +229,20 @@ fn keep_moves_the_first_step_where_the_last_serves_a_chain_that_holds() {
     let search = &folder.json("build net.yaml --keep old.yaml --allow-moves")["search"];
     assert_eq!(json!([search["placed_anew"], search["moved"]]), json!([["z"], []]));
 }
+
+#[test]
+fn moving_kept_vls_never_does_worse_than_starting_afresh() {
+    for seed in 0..10 {
+        let (mut net, _) = tangle(&mut Random::seed_from_u64(seed));
+        let old = network(&net.to_string()).schedule(&quickly()).unwrap().to_yaml();
+        let mut shortest = ttec::Options::default();
+        shortest.objective = ttec::Objective::Latency;
+        for (n, chain) in network(&net.to_string()).schedule(&shortest).unwrap().chains().iter().enumerate() {
+            net["chains"][n]["max_latency"] = format!("{}ns", chain.latency.as_nanos()).into();
+        }
+        let mut options = quickly();
+        options.keep = Some(ttec::Schedule::parse("old.yaml", old.as_bytes()).unwrap());
+        options.allow_moves = true;
+        network(&net.to_string()).schedule(&options).unwrap_or_else(|error| panic!("{error}\n{net}"));
+    }
+}

@@ -32,6 +32,8 @@ const NEAR_SHARE: f64 = 0.1;
 /// How many more layouts are built, to find one that moves fewer kept VLs: at most, and for this many hops in all.
 const MOST_REBUILDS: usize = 48;
 const REBUILD_HOPS: usize = 200_000;
+/// None is built if one placement of every step would walk more steps than this.
+const MOST_REBUILD_WALKS: usize = 10_000;
 
 /// A layout with every VL placed and no shortfall.
 pub struct Found<'a> {
@@ -199,7 +201,10 @@ fn with_fewest_moves<'a>(builder: Builder<'a, '_>, found: Found<'a>) -> Found<'a
         layout.restore_kept(&|layout| Shortfall::of(layout).is_none());
         layout
     };
-    let rebuilds = (REBUILD_HOPS / builder.instance.hop_count().max(1)).clamp(1, MOST_REBUILDS) as u64;
+    // Placing a step walks each of its chains, so long chains that share steps make a rebuild dear.
+    let walked: usize = builder.instance.net().chains.iter().map(|chain| chain.steps.len().pow(2)).sum();
+    let affordable = (REBUILD_HOPS / builder.instance.hop_count().max(1)).clamp(1, MOST_REBUILDS) as u64;
+    let rebuilds = if walked > MOST_REBUILD_WALKS { 0 } else { affordable };
     let rebuilt = (0..rebuilds).into_par_iter().filter_map(|number| {
         let attempt = builder.plain(number, Stop::default());
         attempt.is_valid().then(|| restored(attempt.layout))
