@@ -81,7 +81,7 @@ impl Model {
                 0 => self.bounds.add_variable(0, 0),
                 _ => self.bounds.add_variable(-tree.period().0 / step, (latest + shift) / step),
             };
-            self.chain_turns.push(turn);
+            self.first_turns.push(turn);
             for first in tree.first_hops() {
                 self.differences.add(Edge {
                     from: starts[n],

@@ -69,7 +69,7 @@ impl Model {
                 let least = self.bounds.least(to) - self.bounds.most(from) - lag.latest.0;
                 let most = self.bounds.most(to) - self.bounds.least(from);
                 let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
-                self.chain_turns.push(turn);
+                self.first_turns.push(turn);
                 self.differences.add(Edge { from, to, gap: lag.earliest.0, step, turn });
                 self.differences.add(Edge { from: to, to: from, gap: -lag.latest.0, step, turn: turn.opposite() });
             }

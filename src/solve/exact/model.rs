@@ -87,8 +87,8 @@ pub struct Model {
     pub differences: Differences,
     pub lines: Vec<Line>,
     pub pairs: Vec<Pair>,
-    /// Those of chains and of stays, which are chosen before those of the pairs.
-    pub chain_turns: Vec<View>,
+    /// The turns of chains, stays and followings, which are chosen before those of the pairs.
+    pub first_turns: Vec<View>,
     /// For each member, those of the hops that count.
     pub offsets: Vec<Vec<View>>,
     /// Whether two windows are too long for any turn.
@@ -101,8 +101,8 @@ impl Model {
     pub fn new(net: &Network, members: &[Member], obstacles: &Occupancy) -> Self {
         let mut bounds = Bounds::default();
         let zero = bounds.add_variable(0, 0);
-        let (differences, lines, pairs, chain_turns, offsets) = Default::default();
-        let mut model = Self { bounds, differences, lines, pairs, chain_turns, offsets, is_hopeless: false, zero };
+        let (differences, lines, pairs, first_turns, offsets) = Default::default();
+        let mut model = Self { bounds, differences, lines, pairs, first_turns, offsets, is_hopeless: false, zero };
         let mut users = BTreeMap::<ResourceId, Vec<(View, Need)>>::new();
         for member in members {
             let offsets = model.add_offsets(member);
@@ -128,16 +128,16 @@ impl Model {
         }
         model.add_queues(net, members);
         model.add_followings(net, members);
-        // Members that follow others, or are followed, are no more alike than the steps of chains.
-        let mut is_chained = vec![members.iter().any(|member| !member.follows.is_empty()); members.len()];
+        // A member that a chain or a following ties to others cannot change places with one that is alike.
+        let mut is_tied = vec![members.iter().any(|member| !member.follows.is_empty()); members.len()];
         for (chain, positions) in chains_among(net, members) {
             model.add_chain(net, chain, members, &positions);
             depends_on_time |= chain.deadline.is_some();
             for position in positions {
-                is_chained[position] = true;
+                is_tied[position] = true;
             }
         }
-        model.break_symmetries(net, members, &is_chained, depends_on_time);
+        model.break_symmetries(net, members, &is_tied, depends_on_time);
         model
     }
 
@@ -195,15 +195,15 @@ impl Model {
     }
 
     /// Members that are alike go in order. If nothing depends on the time, one starts at zero.
-    fn break_symmetries(&mut self, net: &Network, members: &[Member], is_chained: &[bool], depends_on_time: bool) {
+    fn break_symmetries(&mut self, net: &Network, members: &[Member], is_tied: &[bool], depends_on_time: bool) {
         let counted: Vec<_> = (0..members.len()).filter(|&n| !self.offsets[n].is_empty()).collect();
         for (position, &n) in counted.iter().enumerate() {
             let is_alike = |&&other: &&usize| {
                 members[other].tree == members[n].tree
                     && members[other].certain_hops == members[n].certain_hops
                     && members[other].queue == members[n].queue
-                    && !is_chained[other]
-                    && !is_chained[n]
+                    && !is_tied[other]
+                    && !is_tied[n]
             };
             if let Some(&before) = counted[..position].iter().rfind(is_alike) {
                 self.add_gap(self.offsets[before][0], self.offsets[n][0], 0);

@@ -50,7 +50,7 @@ impl Model {
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
         let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
         let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
-        self.chain_turns.push(turn);
+        self.first_turns.push(turn);
         for (to, time) in second.beginnings() {
             let gap = Slots::at_least(net, first.stay.window - time).0;
             self.differences.add(Edge { from: first.offset, to, gap, step, turn });

@@ -175,10 +175,10 @@ impl Search {
         }
     }
 
-    /// Halves a turn of a chain, or narrows the most active open turn towards its last value. `None` once all turns are fixed.
+    /// Halves one of the first turns, or narrows the most active open turn towards its last value. `None` once all turns are fixed.
     fn next_decision(&mut self) -> Option<Literal> {
         let (bounds, mut best) = (&self.model.bounds, None);
-        if let Some(&turn) = self.model.chain_turns.iter().find(|&&turn| bounds.least(turn) < bounds.most(turn)) {
+        if let Some(&turn) = self.model.first_turns.iter().find(|&&turn| bounds.least(turn) < bounds.most(turn)) {
             return Some(turn.at_most(bounds.least(turn) + (bounds.most(turn) - bounds.least(turn)) / 2));
         }
         for (pair, &last) in self.model.pairs.iter().zip(&self.last_turns) {
