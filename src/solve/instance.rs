@@ -163,6 +163,10 @@ impl<'a> Instance<'a> {
         &self.least_rc_times
     }
 
+    pub fn has_cores(&self) -> bool {
+        self.net.links.iter().any(|link| link.core.is_some())
+    }
+
     pub fn is_kept(&self, vl: VlIndex) -> bool {
         self.is_kept[vl]
     }
@@ -245,11 +249,15 @@ fn first_routes<'k>(
     }
     for chain in net.chains.iter().filter(|chain| chain.is_all_tt(net)) {
         for step in &chain.steps {
-            let (index, vl) = (vl_of(step), &net.vls[vl_of(step)]);
             if !is_too_slow(net, chain, &trees) {
                 break;
             }
-            let Some(tree) = trees[index].as_mut().filter(|_| kept_route(index).is_none()) else { continue };
+            let index = vl_of(step);
+            if kept_route(index).is_some() {
+                continue;
+            }
+            let vl = &net.vls[index];
+            let Some(tree) = &mut trees[index] else { continue };
             let transfer = |tree: &Tree| tree.least_transfer(net, vl, &step.receivers);
             if let Some(quicker) = router.quickest_route(vl).filter(|other| transfer(other) < transfer(tree)) {
                 load.remove(net, vl, tree);

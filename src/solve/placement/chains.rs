@@ -4,7 +4,7 @@ use super::Layout;
 use crate::analysis::chains::{Transfer, slowest, time_between_runs, unavoidable_wait};
 use crate::model::{ChainIndex, ChainStep, Nanos, Table, VlIndex};
 use crate::solve::problem::jobs::vl_of;
-use crate::solve::problem::{Slots, Tree, wire};
+use crate::solve::problem::{Slots, Tree};
 
 /// A change to the layout that is being thought about.
 #[derive(Clone, Copy)]
@@ -35,15 +35,11 @@ impl Layout<'_> {
     /// `None` for an RC step, and for one that is not placed.
     pub(super) fn transfer(&self, step: &ChainStep, supposing: Option<Supposing>) -> Option<Transfer> {
         let (net, (tree, offsets)) = (self.net(), self.route_and_offsets(vl_of(step), supposing));
-        if offsets.is_empty() {
-            return None;
-        }
         let vl = &net.vls[vl_of(step)];
-        let arrival = |n: usize| offsets[n].nanos(net) + wire::latest_transit(net, tree.hops()[n].link, vl.size);
         Some(Transfer {
             period: vl.period,
-            sent: tree.first_hops().map(|n| offsets[n]).min()?.nanos(net),
-            complete: tree.last_hops(net, &step.receivers).map(arrival).max()?,
+            sent: tree.sent(net, offsets)?,
+            complete: tree.complete(net, vl, &step.receivers, offsets)?,
             gap: step.gap,
         })
     }

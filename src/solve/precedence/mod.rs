@@ -10,9 +10,9 @@ mod waste;
 
 use super::instance::Instance;
 use super::placement::Layout;
-use super::problem::{Assignment, Range, Slots, Tree, wire};
+use super::problem::{Assignment, Range, Slots, Tree};
 use super::random::Random;
-use crate::model::{LinkId, Nanos, Table, VlIndex};
+use crate::model::{LinkId, Nanos, Network, Table, VlIndex};
 use graph::Precedences;
 use rand::RngExt;
 use std::cmp::Reverse;
@@ -68,7 +68,7 @@ impl<'a> List<'a> {
     /// `None` if the network has no chain and no task that a list would place.
     pub fn new(instance: &'a Instance<'a>) -> Option<Self> {
         let net = instance.net();
-        let has_cores = net.links.iter().any(|link| link.core.is_some());
+        let has_cores = instance.has_cores();
         if net.chains.is_empty() && !has_cores {
             return None;
         }
@@ -141,6 +141,12 @@ struct Placed {
     period_start: Nanos,
 }
 
+impl Placed {
+    fn sent(&self, net: &Network) -> Nanos {
+        self.period_start + self.assignment.tree.sent(net, &self.assignment.offsets).unwrap_or_default()
+    }
+}
+
 impl Pass<'_, '_> {
     fn misjudged(&mut self, value: i64) -> i64 {
         (value as f64 * (1.0 + self.taste.noise * self.random.random::<f64>())) as i64
@@ -189,12 +195,10 @@ impl Pass<'_, '_> {
             // The steps after one that has no place are left to repair with it.
             let Some(placed) = self.place_step(vl) else { continue };
             let complete = self.completion(vl, &placed);
-            let Placed { assignment, period_start } = placed;
-            let sent = assignment.tree.first_hops().map(|hop| assignment.offsets[hop]).min().unwrap_or_default();
             if vertex.due_after_start < vertex.due {
-                self.group_starts[vertex.group].get_or_insert(period_start + sent.nanos(net));
+                self.group_starts[vertex.group].get_or_insert(placed.sent(net));
             }
-            self.layout.put_as(vl, assignment);
+            self.layout.put_as(vl, placed.assignment);
             for &(next, gap) in &vertex.successors {
                 self.ready[next] = self.ready[next].max(complete + gap);
                 self.waiting_for[next] -= 1;
@@ -206,11 +210,10 @@ impl Pass<'_, '_> {
     }
 
     fn completion(&self, vl: VlIndex, placed: &Placed) -> Nanos {
-        let (net, Assignment { tree, offsets }) = (self.layout.net(), &placed.assignment);
-        let arrival =
-            |hop: usize| offsets[hop].nanos(net) + wire::latest_transit(net, tree.hops()[hop].link, net.vls[vl].size);
-        let last_hops = tree.last_hops(net, &self.list.precedences.vertices[vl].receivers);
-        placed.period_start + last_hops.map(arrival).max().unwrap_or_default()
+        let net = self.layout.net();
+        let Assignment { tree, offsets } = &placed.assignment;
+        let receivers = &self.list.precedences.vertices[vl].receivers;
+        placed.period_start + tree.complete(net, &net.vls[vl], receivers, offsets).unwrap_or_default()
     }
 
     /// A good place soon after the step is ready, or else the first. `None` if that is too late.
@@ -241,9 +244,7 @@ impl Pass<'_, '_> {
 
     fn is_in_time(&self, vl: VlIndex, placed: &Placed) -> bool {
         let vertex = &self.list.precedences.vertices[vl];
-        let Assignment { tree, offsets } = &placed.assignment;
-        let sent = tree.first_hops().map(|hop| offsets[hop]).min().unwrap_or_default().nanos(self.layout.net());
-        let start = self.group_starts[vertex.group].unwrap_or(placed.period_start + sent);
+        let start = self.group_starts[vertex.group].unwrap_or(placed.sent(self.layout.net()));
         self.completion(vl, placed) <= vertex.due.min(start + vertex.due_after_start)
     }
 

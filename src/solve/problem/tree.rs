@@ -315,6 +315,18 @@ impl Tree {
             .filter(|&n| receivers.contains(&net.links[self.hops[n].link].to))
     }
 
+    /// When the earliest copy leaves. `None` without offsets.
+    pub fn sent(&self, net: &Network, offsets: &[Slots]) -> Option<Nanos> {
+        Some(self.first_hops().filter_map(|n| offsets.get(n)).min()?.nanos(net))
+    }
+
+    /// When the latest copy has arrived at these receivers. `None` without offsets.
+    pub fn complete(&self, net: &Network, vl: &VirtualLink, receivers: &[NodeId], offsets: &[Slots]) -> Option<Nanos> {
+        let arrival =
+            |n: usize| Some(offsets.get(n)?.nanos(net) + wire::latest_transit(net, self.hops[n].link, vl.size));
+        self.last_hops(net, receivers).filter_map(arrival).max()
+    }
+
     /// From the first sending to the last reception at these receivers, if nothing waits but for the raster.
     pub fn least_transfer(&self, net: &Network, vl: &VirtualLink, receivers: &[NodeId]) -> Nanos {
         let each = self.last_hops(net, receivers).map(|last| {

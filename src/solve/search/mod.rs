@@ -103,8 +103,7 @@ fn afresh<'a>(builder: Builder<'a, '_>, patience: u64) -> Option<Found<'a>> {
 fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     let (settings, stop) = (builder.settings, builder.settings.stop());
     (settings.progress)("placing", 0.0);
-    let net = builder.instance.net();
-    let has_cores = net.links.iter().any(|link| link.core.is_some());
+    let has_cores = builder.instance.has_cores();
     if has_cores && let Some(outcome) = by_list(builder, patience.min(MOST_LIST_ROUNDS), stop) {
         return outcome;
     }
