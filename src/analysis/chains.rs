@@ -21,7 +21,8 @@ impl Transfer {
         let (vl, hops) = match step.job {
             Job::Vl(vl) => (&net.vls[vl], &timetable.routes[vl].hops),
             Job::Task(index) => {
-                let (task, start) = (&net.tasks[index], timetable.start_of(index)?);
+                let task = &net.tasks[index];
+                let start = timetable.start_of(index)?;
                 return Some(Self { period: task.period, sent: start, complete: start + task.wcet, gap: step.gap });
             }
         };

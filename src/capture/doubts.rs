@@ -59,7 +59,7 @@ pub fn withdraw_unsure_counts(net: &Network, rows: &mut [Row], are_stamps_batche
     let mut names = Vec::new();
     for row in rows.iter_mut().filter(|row| row.counts.seen > 0 && net.vls[row.vl].is_tt()) {
         let vl = &net.vls[row.vl];
-        let scatter = row.counts.extremes().filter(|_| are_stamps_batched).map(|it| it.greatest - it.least);
+        let scatter = if are_stamps_batched { row.counts.extremes().map(|it| it.greatest - it.least) } else { None };
         if scatter.unwrap_or_default().max(row.tolerance - net.timing.precision) * 2 >= vl.period {
             let Counts { missing, doubled, .. } = &mut row.counts;
             (*missing, *doubled) = Default::default();

@@ -41,7 +41,8 @@ pub fn of_rows(net: &Network, rows: &[Row]) -> Vec<Diagnostic> {
 }
 
 fn of_row(net: &Network, row: &Row) -> Vec<Diagnostic> {
-    let (vl, counts) = (&net.vls[row.vl], &row.counts);
+    let vl = &net.vls[row.vl];
+    let counts = &row.counts;
     let sender = net.link_ends(row.link).0;
     let mut findings = Vec::new();
     let mut find = |code: &'static str, evidence: &Evidence, what: String, remedy: String| {

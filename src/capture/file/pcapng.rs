@@ -116,7 +116,8 @@ impl Section {
         let link_type = body.number(0, 2)? as u16;
         let mut interface =
             Interface { name: number.to_string(), number, link_type, resolution: Nanos(1), has_fcs: false };
-        let (mut ticks_per_second, mut offset) = (MICROSECONDS, 0);
+        let mut ticks_per_second = MICROSECONDS;
+        let mut offset = 0;
         let mut at = 8;
         while let (Some(code @ 1..), Some(length)) = (body.number(at, 2), body.number(at + 2, 2)) {
             let value = body.bytes.get(at + 4..at + 4 + length as usize)?;
@@ -144,8 +145,12 @@ impl Section {
     fn record<'a>(&self, body: Body<'a>, interface: Option<u64>, number: FrameNumber) -> Option<Record<'a>> {
         let interface = usize::try_from(interface?).ok()?;
         let stamp = self.units.get(interface)?.nanos(body.number(4, 4)? << 32 | body.number(8, 4)?);
-        let (captured, length) = (body.number(12, 4)?, body.number(16, 4)?);
-        let data = body.bytes.get(20..)?.get(..usize::try_from(captured).ok()?).filter(|_| captured <= length)?;
+        let captured = body.number(12, 4)?;
+        let length = body.number(16, 4)?;
+        if captured > length {
+            return None;
+        }
+        let data = body.bytes.get(20..)?.get(..usize::try_from(captured).ok()?)?;
         Some(Record { number, interface: self.first_interface + interface, stamp, length: length as u32, data })
     }
 }
