@@ -1,5 +1,6 @@
 //! What stays the same throughout a search: the first routes, what is kept, and the reserved time.
 
+use super::lowering::tree_of_route;
 use super::occupancy::Occupancy;
 use super::problem::{Assignment, Assignments, Slots, Step, Tree};
 use super::random::seeded;
@@ -8,7 +9,7 @@ use crate::analysis::{chains, rc};
 use crate::model::{
     Chain, ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
 };
-use crate::solve::problem::jobs::vl_of;
+use crate::solve::lowering::tasks::vl_of;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -238,7 +239,7 @@ fn first_routes<'k>(
         for (&index, proposal) in batch.iter().zip(&mut proposals) {
             let vl = &net.vls[index];
             trees[index] = match (kept_route(index), proposal.take()) {
-                (Some(route), _) => Some(Tree::of_route(net, vl, route)),
+                (Some(route), _) => Some(tree_of_route(net, vl, route)),
                 (None, Some(tree)) if !load.is_over(net, vl, &tree) => Some(tree),
                 (None, _) => router.route(vl, &load, &mut random),
             };
@@ -258,7 +259,7 @@ fn first_routes<'k>(
             }
             let vl = &net.vls[index];
             let Some(tree) = &mut trees[index] else { continue };
-            let transfer = |tree: &Tree| tree.least_transfer(net, vl, &step.receivers);
+            let transfer = |tree: &Tree| tree.least_transfer(&step.receivers);
             if let Some(quicker) = router.quickest_route(vl).filter(|other| transfer(other) < transfer(tree)) {
                 load.remove(net, vl, tree);
                 load.add(net, vl, &quicker);
@@ -274,7 +275,7 @@ fn is_too_slow(net: &Network, chain: &Chain, trees: &Table<VlIndex, Option<Tree>
     let mut least = chains::unavoidable_wait(net, &chain.steps);
     for step in &chain.steps {
         let Some(tree) = &trees[vl_of(step)] else { return false };
-        least += step.gap + tree.least_transfer(net, &net.vls[vl_of(step)], &step.receivers);
+        least += step.gap + tree.least_transfer(&step.receivers);
     }
     chain.latency_allowed(net.vls[vl_of(&chain.steps[0])].release).is_some_and(|allowed| least > allowed)
 }

@@ -1,5 +1,6 @@
 //! Preferences that no rule demands, applied to a valid solution wherever it stays valid.
 
+use super::lowering::tree_of_route;
 use super::objective::{Latencies, LatencyAim, Shortfall};
 use super::placement::{Layout, Supposing};
 use super::problem::{Assignment, Slots, Tree};
@@ -82,7 +83,7 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
 
 fn quicker(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
     let (net, present) = (layout.net(), &layout.assignments()[vl]);
-    let latency = |assignment: &Assignment| assignment.tree.latency(net, &net.vls[vl], &assignment.offsets);
+    let latency = |assignment: &Assignment| assignment.tree.latency(&assignment.offsets);
     let keeps_copies = |assignment: &Assignment| net.vls[vl].copies == 1 || assignment.leaves_together();
     layout.quickest_free(vl).filter(|found| latency(found) < latency(present) && keeps_copies(found))
 }
@@ -109,7 +110,7 @@ struct Near {
 /// A free place on the old route, with the copies together unless that keeps fewer of the old offsets.
 fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
     let net = layout.net();
-    let route = Arc::new(Tree::of_route(net, &net.vls[vl], old));
+    let route = Arc::new(tree_of_route(net, &net.vls[vl], old));
     if !route.is_feasible() {
         return None;
     }

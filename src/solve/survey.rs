@@ -3,7 +3,7 @@
 use super::failure::Failure;
 use super::instance::{Instance, Refusal};
 use super::lowering::Lowered;
-use super::problem::jobs::is_task;
+use super::lowering::tasks::is_task;
 use super::routing::Graph;
 use super::{critical, proofs};
 use crate::model::{Criticality, LinkId, Network, Table, Timetable};

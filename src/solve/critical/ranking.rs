@@ -1,7 +1,7 @@
 //! Stage 1: the links in order of criticality.
 
 use crate::model::{Bytes, Class, Criticality, LinkId, Nanos, Network, Table};
-use crate::solve::problem::jobs::is_task;
+use crate::solve::lowering::tasks::is_task;
 use crate::solve::routing::{Graph, UNREACHABLE};
 
 /// The most critical first. `tt_vls` is how many cross each link.

@@ -8,8 +8,9 @@ use super::differences::Edge;
 use super::model::{Member, Model};
 use crate::analysis::chains::unavoidable_wait;
 use crate::model::{Chain, Nanos, Network, VlIndex, gcd, lcm};
-use crate::solve::problem::jobs::vl_of;
-use crate::solve::problem::{Slots, Tree, wire};
+use crate::solve::lowering::tasks::vl_of;
+use crate::solve::lowering::wire;
+use crate::solve::problem::{Slots, Tree};
 use std::collections::HashMap;
 
 /// A chain is walked from each frame of its first step only if that meets no more frames than this.
@@ -91,7 +92,7 @@ impl Model {
                     turn: turn.opposite(),
                 });
             }
-            for last in tree.last_hops(net, &chain.steps[n].receivers) {
+            for last in tree.last_hops(&chain.steps[n].receivers) {
                 let transit = wire::latest_transit(net, tree.hops()[last].link, net.vls[vl_of(&chain.steps[n])].size);
                 let mut ends_before = |to: View, lead: Nanos| {
                     let gap = Slots::at_least(net, transit + lead).0 - shift;

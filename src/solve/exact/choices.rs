@@ -6,6 +6,7 @@ use super::model::Member;
 use super::search::{Answer, Search, Steps};
 use crate::model::{Network, VlIndex};
 use crate::solve::instance::Instance;
+use crate::solve::lowering::tree_of;
 use crate::solve::problem::{Slots, Tree};
 use crate::solve::routing::every_route;
 use crate::solve::stop::Stop;
@@ -65,10 +66,10 @@ impl Choices<'_> {
         };
         let is_listed = all.is_some();
         let mut trees: Vec<_> =
-            all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(Tree::new(net, vl, steps))).collect();
+            all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(tree_of(net, vl, steps))).collect();
         let are_all = is_listed && !trees.iter().any(|tree| tree.has_margin());
         trees.retain(|tree| tree.is_feasible());
-        trees.sort_by_cached_key(|tree| (tree.no_wait_latency(net, vl), tree.hops().len()));
+        trees.sort_by_cached_key(|tree| (tree.no_wait_latency(), tree.hops().len()));
         Routes { vl: index, trees, are_all }
     }
 

@@ -6,7 +6,8 @@
 use super::differences::Edge;
 use super::model::{Member, Model};
 use crate::model::{LinkId, Nanos, Network, VlIndex, lcm};
-use crate::solve::problem::{Range, Slots, wire};
+use crate::solve::lowering::wire;
+use crate::solve::problem::{Range, Slots};
 use std::collections::BTreeMap;
 
 /// On this link, a member's frames follow those of `leader` with no entry between, wherever the two meet.

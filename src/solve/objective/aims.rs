@@ -4,8 +4,8 @@ use super::goal::Goal;
 use super::latency::{LatencyAim, Stretches};
 use super::timeline::Timeline;
 use crate::model::{Chain, LinkId, Nanos, Network, Table};
+use crate::solve::lowering::wire;
 use crate::solve::placement::Layout;
-use crate::solve::problem::wire;
 use std::cmp::Ordering;
 
 /// How many times as much as another link a critical one counts.

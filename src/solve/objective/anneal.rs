@@ -141,7 +141,7 @@ impl<'r, 'a> Run<'r, 'a> {
             members.push(Member {
                 vl: index,
                 latencies: Latencies::new(net, index, tree, aims.latency),
-                latency: tree.latency(net, vl, offsets),
+                latency: tree.latency(offsets),
                 chain_work: CHAIN_FRAME_WORK * chains.map(|chain| chain.frame_count(net) as Work).sum::<Work>(),
                 tied: if vl.copies > 1 { tree.with_copies_together().map(Box::new) } else { None },
             });
@@ -286,7 +286,7 @@ impl<'r, 'a> Run<'r, 'a> {
     /// `link_costs` has one for each hop with a timeline.
     fn priced(&self, number: usize, tree: &Tree, offsets: Vec<Slots>, link_costs: Vec<f64>) -> Trial {
         let (net, member) = (self.layout.net(), &self.members[number]);
-        let latency = tree.latency(net, &net.vls[member.vl], &offsets);
+        let latency = tree.latency(&offsets);
         let mut cost = self.price * member.latencies.waiting(latency) / self.members.len() as f64;
         cost += EXCESS_PRICE * member.latencies.excess(latency);
         let (places, supposing) =

@@ -1,8 +1,8 @@
 //! Whether a gate control list is too long, in time or in entries.
 
 use crate::model::{Fault, Gates, LinkId, Nanos, NodeId, VlIndex, long_list_fault, shared_table_fault};
+use crate::solve::lowering::wire;
 use crate::solve::placement::Layout;
-use crate::solve::problem::wire;
 use std::ops::Range;
 
 pub struct Overrun {

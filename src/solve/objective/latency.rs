@@ -1,8 +1,8 @@
 //! How much longer than its least a VL's latency is, and may be.
 
 use crate::model::{Class, Nanos, Network, VlIndex};
+use crate::solve::lowering::tasks::is_task;
 use crate::solve::placement::{Layout, MOST_STRETCH, Tightness};
-use crate::solve::problem::jobs::is_task;
 use crate::solve::problem::{Assignment, Slots, Tree};
 
 /// The mean stretch that annealing steers for, and that above which a solution counts as worse than any below.
@@ -40,18 +40,18 @@ pub struct Latencies {
 impl Latencies {
     pub fn new(net: &Network, vl: VlIndex, tree: &Tree, aim: LatencyAim) -> Self {
         let vl = &net.vls[vl];
-        let no_wait = tree.no_wait_latency(net, vl);
+        let no_wait = tree.no_wait_latency();
         let limit = match aim {
             LatencyAim::Least => no_wait,
-            LatencyAim::NearLeast => tree.stretched_latency(net, vl, MOST_STRETCH),
+            LatencyAim::NearLeast => tree.stretched_latency(MOST_STRETCH),
             LatencyAim::Rules => vl.latency_bound(),
         };
-        Self { least: tree.least_latency(net, vl), no_wait, limit }
+        Self { least: tree.least_latency(), no_wait, limit }
     }
 
     /// Whether a placed TT VL takes longer than the aim allows.
     pub fn is_exceeded(net: &Network, vl: VlIndex, assignment: &Assignment, aim: LatencyAim) -> bool {
-        let latency = assignment.tree.latency(net, &net.vls[vl], &assignment.offsets);
+        let latency = assignment.tree.latency(&assignment.offsets);
         Self::new(net, vl, &assignment.tree, aim).excess(latency) > 0.0
     }
 
@@ -89,16 +89,13 @@ impl Stretches {
     /// Of the TT VLs that are not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
     pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
         let (net, mut stretches) = (layout.net(), Self::default());
-        for (index, vl) in net
+        for (index, _) in net
             .vls_of(Class::TimeTriggered)
             .filter(|&(vl, _)| counts(vl) && !is_task(net, vl) && !layout.is_as_kept(vl))
         {
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let latencies = Latencies::new(net, index, tree, aim);
-            stretches.add(
-                latencies,
-                if layout.is_placed(index) { tree.latency(net, vl, offsets) } else { latencies.no_wait },
-            );
+            stretches.add(latencies, if layout.is_placed(index) { tree.latency(offsets) } else { latencies.no_wait });
         }
         stretches
     }

@@ -8,8 +8,8 @@ use crate::analysis::{chains, unloading_advice};
 use crate::model::{
     Bytes, ChainIndex, Chip, Class, Diagnostic, Fault, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
 };
+use crate::solve::lowering::tasks::vl_of;
 use crate::solve::placement::Layout;
-use crate::solve::problem::jobs::vl_of;
 use std::collections::BTreeMap;
 
 const MAX_CAUSES: usize = 20;

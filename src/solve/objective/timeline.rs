@@ -2,8 +2,9 @@
 
 use super::goal::{Busy, Goal};
 use crate::model::{LinkId, Nanos, Network, lcm};
+use crate::solve::lowering::wire;
 use crate::solve::occupancy::Resource;
-use crate::solve::problem::{Slots, Tree, wire};
+use crate::solve::problem::{Slots, Tree};
 
 /// What judging one frame costs, in frames that are only passed over: as part of a whole link, and by itself.
 const WHOLE_READINGS: u64 = 6;

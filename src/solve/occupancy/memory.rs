@@ -1,8 +1,8 @@
 //! The TT frames that wait in each device with a limit on frame memory.
 
 use crate::model::{Bytes, Nanos, Network, NodeId, Table, VlIndex, gcd, lcm};
+use crate::solve::lowering::wire::{latest_transit, window};
 use crate::solve::problem::Assignment;
-use crate::solve::problem::wire::{latest_transit, window};
 use std::collections::BTreeMap;
 
 /// A frame's time in a device, repeated with its period.

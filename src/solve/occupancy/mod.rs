@@ -7,7 +7,8 @@ mod resource;
 
 pub use resource::{Obstacle, Resource};
 
-use super::problem::{Assignment, Need, OffRaster, Range, Slots, Tree, core_tick};
+use super::lowering::rules::core_tick;
+use super::problem::{Assignment, Need, OffRaster, Range, Slots, Tree};
 use crate::model::{Bytes, LinkId, Network, NodeId, Queue, Table, VlIndex};
 use memory::Memory;
 use queues::Queues;

@@ -3,7 +3,7 @@
 use super::Layout;
 use crate::analysis::chains::{Transfer, slowest, time_between_runs, unavoidable_wait};
 use crate::model::{ChainIndex, ChainStep, Nanos, Table, VlIndex};
-use crate::solve::problem::jobs::vl_of;
+use crate::solve::lowering::tasks::vl_of;
 use crate::solve::problem::{Slots, Tree};
 
 /// A change to the layout that is being thought about.
@@ -38,8 +38,8 @@ impl Layout<'_> {
         let vl = &net.vls[vl_of(step)];
         Some(Transfer {
             period: vl.period,
-            sent: tree.sent(net, offsets)?,
-            complete: tree.complete(net, vl, &step.receivers, offsets)?,
+            sent: tree.sent(offsets)?,
+            complete: tree.complete(&step.receivers, offsets)?,
             gap: step.gap,
         })
     }
@@ -58,13 +58,7 @@ impl Layout<'_> {
         }
         let mut total = unavoidable_wait(net, run);
         for (n, step) in run.iter().enumerate() {
-            let least = || {
-                self.route_and_offsets(vl_of(step), supposing).0.least_transfer(
-                    net,
-                    &net.vls[vl_of(step)],
-                    &step.receivers,
-                )
-            };
+            let least = || self.route_and_offsets(vl_of(step), supposing).0.least_transfer(&step.receivers);
             total += placed[n].map_or_else(least, Transfer::duration);
             if n > 0 {
                 total +=

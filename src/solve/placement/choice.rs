@@ -111,7 +111,7 @@ impl Layout<'_> {
         if best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) || random.random_bool(CHAIN_BREAKING_RATE) {
             best = Choice::cheaper(best, self.choose_within(vl, route, &freedom, false, random));
             // The first free place may take too long on its way for any other steps to make up for.
-            let quick = route.within_stretch(self.net(), &self.net().vls[vl], 1.0).filter(|_| best.is_none());
+            let quick = route.within_stretch(1.0).filter(|_| best.is_none());
             if let Some(tree) = quick {
                 best = self.choose_within(vl, route, &Freedom::of(&tree), false, random);
             }

@@ -118,7 +118,7 @@ impl Layout<'_> {
             return None;
         }
         let stretches = &STRETCHES[usize::from(self.tightness == Tightness::NearLeast)..];
-        let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(net, &net.vls[vl], stretch));
+        let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(stretch));
         for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
             if self.instance.is_chained(vl) {
                 match self.fit_in_chains(vl, route, &Freedom::of(&tree), Slots::ZERO) {

@@ -54,8 +54,7 @@ impl Layout<'_> {
         if !route.is_feasible() {
             return None;
         }
-        let net = self.net();
-        let tightened = self.stretch(vl).and_then(|stretch| route.within_stretch(net, &net.vls[vl], stretch));
+        let tightened = self.stretch(vl).and_then(|stretch| route.within_stretch(stretch));
         let tree = tightened.map_or(Cow::Borrowed(route), Cow::Owned);
         let fixed: Vec<_> = genes.iter().filter_map(|gene| Some((tree.position_of(gene.link)?, gene.at))).collect();
         let ranges = match &tree {

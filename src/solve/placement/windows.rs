@@ -5,7 +5,8 @@ use super::chains::Supposing;
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
 use crate::model::{Nanos, NodeId, VlIndex, gcd};
-use crate::solve::problem::{Assignment, Range, Slots, Tree, wire};
+use crate::solve::lowering::wire;
+use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -48,14 +49,14 @@ impl Layout<'_> {
         for place in self.instance.chain_places(index) {
             let (chain, supposing) = (&net.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
             let step = &chain.steps[place.position];
-            let least_transfer = tree.least_transfer(net, vl, &step.receivers);
+            let least_transfer = tree.least_transfer(&step.receivers);
             let by_rule = self
                 .latency_allowed(place.chain, supposing)
                 .map(|bound| bound - self.chain_latency(place.chain, supposing));
             let by_patience = patience.map(|times| least_transfer * times + net.timing.slot - Nanos(1));
             let Some(slack) = by_rule.into_iter().chain(by_patience).min() else { continue };
             let (length, receivers) = (least_transfer + slack, &step.receivers[..]);
-            tree.bound_transfer(net, vl, receivers, length);
+            tree.bound_transfer(receivers, length);
             let span = |start, period: Nanos| Span {
                 start,
                 length,
@@ -108,7 +109,7 @@ impl Layout<'_> {
             for n in tree.first_hops() {
                 window[n] = window[n].within(sending);
             }
-            for n in tree.last_hops(net, span.receivers) {
+            for n in tree.last_hops(span.receivers) {
                 let transit = wire::latest_transit(net, tree.hops()[n].link, net.vls[vl].size);
                 window[n].latest = window[n].latest.min(Slots::at_most(net, start + span.length - transit));
             }

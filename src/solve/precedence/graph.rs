@@ -2,7 +2,7 @@
 
 use crate::model::{Chain, Nanos, NodeId, Table, VlIndex};
 use crate::solve::instance::Instance;
-use crate::solve::problem::jobs::vl_of;
+use crate::solve::lowering::tasks::vl_of;
 use std::collections::BTreeMap;
 
 /// Later than any bound, with room to add to it.
@@ -68,7 +68,7 @@ impl Precedences {
         for vl in net.vls.keys() {
             graph.vertices[vl].group = graph.group_of(vl);
             let vertex = &mut graph.vertices[vl];
-            vertex.least_transfer = instance.first()[vl].tree.least_transfer(net, &net.vls[vl], &vertex.receivers);
+            vertex.least_transfer = instance.first()[vl].tree.least_transfer(&vertex.receivers);
         }
         graph.propagate_backwards();
         graph.unlist_whole_groups();

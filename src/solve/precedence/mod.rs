@@ -12,7 +12,7 @@ use super::instance::Instance;
 use super::placement::Layout;
 use super::problem::{Assignment, Range, Slots, Tree};
 use super::random::Random;
-use crate::model::{LinkId, Nanos, Network, Table, VlIndex};
+use crate::model::{LinkId, Nanos, Table, VlIndex};
 use graph::Precedences;
 use rand::RngExt;
 use std::cmp::Reverse;
@@ -142,8 +142,8 @@ struct Placed {
 }
 
 impl Placed {
-    fn sent(&self, net: &Network) -> Nanos {
-        self.period_start + self.assignment.tree.sent(net, &self.assignment.offsets).unwrap_or_default()
+    fn sent(&self) -> Nanos {
+        self.period_start + self.assignment.tree.sent(&self.assignment.offsets).unwrap_or_default()
     }
 }
 
@@ -196,7 +196,7 @@ impl Pass<'_, '_> {
             let Some(placed) = self.place_step(vl) else { continue };
             let complete = self.completion(vl, &placed);
             if vertex.due_after_start < vertex.due {
-                self.group_starts[vertex.group].get_or_insert(placed.sent(net));
+                self.group_starts[vertex.group].get_or_insert(placed.sent());
             }
             self.layout.put_as(vl, placed.assignment);
             for &(next, gap) in &vertex.successors {
@@ -210,10 +210,9 @@ impl Pass<'_, '_> {
     }
 
     fn completion(&self, vl: VlIndex, placed: &Placed) -> Nanos {
-        let net = self.layout.net();
         let Assignment { tree, offsets } = &placed.assignment;
         let receivers = &self.list.precedences.vertices[vl].receivers;
-        placed.period_start + tree.complete(net, &net.vls[vl], receivers, offsets).unwrap_or_default()
+        placed.period_start + tree.complete(receivers, offsets).unwrap_or_default()
     }
 
     /// A good place soon after the step is ready, or else the first. `None` if that is too late.
@@ -244,7 +243,7 @@ impl Pass<'_, '_> {
 
     fn is_in_time(&self, vl: VlIndex, placed: &Placed) -> bool {
         let vertex = &self.list.precedences.vertices[vl];
-        let start = self.group_starts[vertex.group].unwrap_or(placed.sent(self.layout.net()));
+        let start = self.group_starts[vertex.group].unwrap_or(placed.sent());
         self.completion(vl, placed) <= vertex.due.min(start + vertex.due_after_start)
     }
 

@@ -1,8 +1,13 @@
 //! The solver's own unit of time. Only the ends of intervals are ever visited, so a fine slot costs nothing.
 
-use crate::model::{Nanos, Network};
+use crate::model::Nanos;
 use crate::solve::random::Random;
 use std::ops::{Add, AddAssign, Mul, Sub};
+
+/// Whatever knows how long a slot is.
+pub trait Raster {
+    fn slot(&self) -> Nanos;
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Slots(pub i64);
@@ -13,16 +18,16 @@ impl Slots {
     /// Later than any offset, with room to add to it.
     pub const NEVER: Self = Self(1 << 58);
 
-    pub fn at_least(net: &Network, time: Nanos) -> Self {
-        Self(time.ceil_div(net.timing.slot))
+    pub fn at_least(raster: &impl Raster, time: Nanos) -> Self {
+        Self(time.ceil_div(raster.slot()))
     }
 
-    pub fn at_most(net: &Network, time: Nanos) -> Self {
-        Self(time.floor_div(net.timing.slot))
+    pub fn at_most(raster: &impl Raster, time: Nanos) -> Self {
+        Self(time.floor_div(raster.slot()))
     }
 
-    pub fn nanos(self, net: &Network) -> Nanos {
-        net.timing.slot * self.0
+    pub fn nanos(self, raster: &impl Raster) -> Nanos {
+        raster.slot() * self.0
     }
 
     pub fn modulo(self, period: Self) -> Self {
@@ -74,9 +79,9 @@ pub struct OffRaster {
 }
 
 impl OffRaster {
-    pub fn new(net: &Network, time: Nanos) -> Self {
-        let slots = Slots::at_most(net, time);
-        Self { slots, rest: time - slots.nanos(net) }
+    pub fn new(raster: &impl Raster, time: Nanos) -> Self {
+        let slots = Slots::at_most(raster, time);
+        Self { slots, rest: time - slots.nanos(raster) }
     }
 }
 

@@ -1,8 +1,7 @@
 //! A VL's route with every rule on its own offsets.
 
-use super::rules::{self, Bounds};
-use super::{OffRaster, Range, Slots, Stay, wire};
-use crate::model::{Channel, LinkId, Nanos, Network, NodeId, Queue, Route, VirtualLink};
+use super::{OffRaster, Range, Raster, Slots, Stay};
+use crate::model::{Channel, LinkId, Nanos, NodeId, Queue};
 
 /// One hop of a route, before it has any times. Parents come before children.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +38,12 @@ pub struct TreeHop {
     pub lag: Range,
     /// Whether this hop needs a tick in which its device sends no other VL, or is a task that starts on a tick.
     pub takes_tick: bool,
+    pub origin: NodeId,
+    pub destination: NodeId,
+    /// From the offset until the result is at the destination, at the latest.
+    pub transit: Nanos,
+    /// The least of `lag`, off the raster.
+    pub least_lag: Nanos,
 }
 
 /// The offset of `later` less that of `earlier` is at most `most`.
@@ -50,13 +55,37 @@ pub struct DifferenceBound {
 }
 
 impl DifferenceBound {
-    pub(super) fn equal(a: usize, b: usize) -> [Self; 2] {
+    pub fn equal(a: usize, b: usize) -> [Self; 2] {
         [Self { later: a, earlier: b, most: Slots::ZERO }, Self { later: b, earlier: a, most: Slots::ZERO }]
     }
 }
 
+/// The bounds between hops that are not parent and child.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Bounds {
+    /// To each last hop from its own first hop.
+    pub latencies: Vec<DifferenceBound>,
+    /// The latency and skew of copies, and a chip's simultaneous sends.
+    pub across_branches: Vec<DifferenceBound>,
+    /// Whether they are tighter than the rules demand.
+    pub has_margin: bool,
+}
+
+/// What the offsets of a tree must keep, beside the lags.
+#[derive(Default)]
+pub struct Rules {
+    /// One for each hop, or none if the hops have no offsets.
+    pub ranges: Vec<Range>,
+    pub bounds: Bounds,
+    pub queueing: Option<Queueing>,
+    /// Whether the branches are copies of each other, so that latency counts from the earliest.
+    pub has_copies: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tree {
+    slot: Nanos,
+    has_copies: bool,
     period: Slots,
     hops: Vec<TreeHop>,
     bounds: Bounds,
@@ -67,57 +96,33 @@ pub struct Tree {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Queueing {
+pub struct Queueing {
     /// The TT queues that all those devices have, but for its receivers. `None` if only receivers have gates.
-    queues: Option<u8>,
-    pinned: Option<Queue>,
-    stays: Vec<Stay>,
+    pub queues: Option<u8>,
+    pub pinned: Option<Queue>,
+    pub stays: Vec<Stay>,
+}
+
+impl Raster for Tree {
+    fn slot(&self) -> Nanos {
+        self.slot
+    }
 }
 
 impl Tree {
-    pub fn new(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Self {
-        let mut hops = Vec::with_capacity(steps.len());
-        for &Step { link, parent, channel } in steps {
-            let lag = parent.map_or(Range::only(Slots::ZERO), |n| wire::lag(net, vl, steps[n].link, link));
-            let occupancy = wire::window(net, link, vl.size);
-            let length = Slots::at_least(net, occupancy + net.links[link].min_gap);
-            let occupancy = OffRaster::new(net, occupancy);
-            hops.push(TreeHop { link, parent, channel, length, occupancy, lag, takes_tick: false });
+    pub fn new(raster: &impl Raster, period: Slots, hops: Vec<TreeHop>, rules: Rules) -> Self {
+        let Rules { ranges, bounds, queueing, has_copies } = rules;
+        let queueing = queueing.map(Box::new);
+        let mut tree =
+            Self { slot: raster.slot(), has_copies, period, hops, bounds, ranges, is_feasible: true, queueing };
+        if tree.ranges.is_empty() {
+            return tree;
         }
-        let period = Slots::at_least(net, vl.period);
-        if !vl.is_tt() {
-            return Self {
-                period,
-                hops,
-                bounds: Bounds::default(),
-                ranges: Vec::new(),
-                is_feasible: true,
-                queueing: None,
-            };
-        }
-        for n in 0..hops.len() {
-            let device = &net.nodes[net.links[hops[n].link].from];
-            let sends_alone = device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
-            hops[n].takes_tick = sends_alone || rules::core_tick(net, hops[n].link).is_some();
-        }
-        let ranges = hops.iter().map(|hop| rules::range(net, vl, hop)).collect();
-        let meets_gates = hops.iter().any(|hop| net.meets_gates(hop.link));
-        let senders = hops.iter().map(|hop| &net.nodes[net.links[hop.link].from]);
-        let queues = senders.filter(|node| node.has_gates()).map(|node| node.tt_queues).min();
-        let stays = || (0..hops.len()).filter_map(|n| Stay::of_hop(net, vl, &hops, n)).collect();
-        let queueing = meets_gates.then(|| Box::new(Queueing { queues, pinned: vl.queue, stays: stays() }));
-        let mut tree = Self { period, bounds: Bounds::new(net, vl, &hops), hops, ranges, is_feasible: false, queueing };
-        if let Some(narrowed) = tree.narrowed(&[])
-            && tree.hops.iter().all(|hop| hop.length <= period)
-        {
-            (tree.ranges, tree.is_feasible) = (narrowed, true);
+        match tree.narrowed(&[]) {
+            Some(narrowed) if tree.hops.iter().all(|hop| hop.length <= period) => tree.ranges = narrowed,
+            _ => tree.is_feasible = false,
         }
         tree
-    }
-
-    pub fn of_route(net: &Network, vl: &VirtualLink, route: &Route) -> Self {
-        let steps = route.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel });
-        Self::new(net, vl, &steps.collect::<Vec<_>>())
     }
 
     pub fn period(&self) -> Slots {
@@ -259,47 +264,47 @@ impl Tree {
     }
 
     /// At the slowest receiver.
-    pub fn latency(&self, net: &Network, vl: &VirtualLink, offsets: &[Slots]) -> Nanos {
-        let first_of_all = self.first_hops().map(|n| offsets[n]).min().filter(|_| vl.copies > 1);
+    pub fn latency(&self, offsets: &[Slots]) -> Nanos {
+        let first_of_all = if self.has_copies { self.first_hops().map(|n| offsets[n]).min() } else { None };
         let each = self.bounds.latencies.iter().map(|bound| {
             let span = offsets[bound.later] - first_of_all.unwrap_or(offsets[bound.earlier]);
-            span.nanos(net) + wire::latest_transit(net, self.hops[bound.later].link, vl.size)
+            span.nanos(self) + self.hops[bound.later].transit
         });
         each.max().unwrap_or_default()
     }
 
     /// If nothing waits, not even for the raster.
-    pub fn least_latency(&self, net: &Network, vl: &VirtualLink) -> Nanos {
-        self.slowest(net, vl, |hop, parent| wire::least_lag(net, vl, parent.link, hop.link))
-    }
-
-    /// If nothing waits but for the raster.
-    pub fn no_wait_latency(&self, net: &Network, vl: &VirtualLink) -> Nanos {
-        self.slowest(net, vl, |hop, _| hop.lag.earliest.nanos(net))
-    }
-
-    fn slowest(&self, net: &Network, vl: &VirtualLink, lag: impl Fn(&TreeHop, &TreeHop) -> Nanos) -> Nanos {
+    pub fn least_latency(&self) -> Nanos {
         let each = self.bounds.latencies.iter().map(|bound| {
-            let path = self.path_back(bound.later).map(|n| &self.hops[n]);
-            let lags: Nanos = path.filter_map(|hop| Some(lag(hop, &self.hops[hop.parent?]))).sum();
-            lags + wire::latest_transit(net, self.hops[bound.later].link, vl.size)
+            let lags: Nanos = self.path_back(bound.later).map(|n| self.hops[n].least_lag).sum();
+            lags + self.hops[bound.later].transit
         });
         each.max().unwrap_or_default()
     }
 
+    /// If nothing waits but for the raster.
+    pub fn no_wait_latency(&self) -> Nanos {
+        self.bounds.latencies.iter().map(|bound| self.no_wait_transfer(bound.later)).max().unwrap_or_default()
+    }
+
+    fn no_wait_transfer(&self, last: usize) -> Nanos {
+        let lags: Nanos = self.path_back(last).map(|n| self.hops[n].lag.earliest.nanos(self)).sum();
+        lags + self.hops[last].transit
+    }
+
     /// `stretch` times the least latency, or what the raster makes of the least if that is more.
-    pub fn stretched_latency(&self, net: &Network, vl: &VirtualLink, stretch: f64) -> Nanos {
-        Nanos((self.least_latency(net, vl).0 as f64 * stretch) as i64).max(self.no_wait_latency(net, vl))
+    pub fn stretched_latency(&self, stretch: f64) -> Nanos {
+        Nanos((self.least_latency().0 as f64 * stretch) as i64).max(self.no_wait_latency())
     }
 
     /// With the latency held to this stretch, and the copies together; `None` if the VL's own rules forbid that.
-    pub fn within_stretch(&self, net: &Network, vl: &VirtualLink, stretch: f64) -> Option<Self> {
-        let (mut tree, latency) = (self.clone(), self.stretched_latency(net, vl, stretch));
+    pub fn within_stretch(&self, stretch: f64) -> Option<Self> {
+        let mut tree = self.clone();
+        let latency = self.stretched_latency(stretch);
         for bound in &mut tree.bounds.latencies {
-            let last_transit = wire::latest_transit(net, self.hops[bound.later].link, vl.size);
-            bound.most = bound.most.min(Slots::at_most(net, latency - last_transit));
+            bound.most = bound.most.min(Slots::at_most(self, latency - self.hops[bound.later].transit));
         }
-        if vl.copies > 1 {
+        if self.has_copies {
             return tree.with_copies_together();
         }
         tree.ranges = tree.narrowed(&[])?;
@@ -307,46 +312,36 @@ impl Tree {
     }
 
     /// The hops that end at one of these receivers.
-    pub fn last_hops<'t>(&'t self, net: &'t Network, receivers: &'t [NodeId]) -> impl Iterator<Item = usize> {
-        self.bounds
-            .latencies
-            .iter()
-            .map(|bound| bound.later)
-            .filter(|&n| receivers.contains(&net.links[self.hops[n].link].to))
+    pub fn last_hops<'t>(&'t self, receivers: &'t [NodeId]) -> impl Iterator<Item = usize> {
+        self.bounds.latencies.iter().map(|bound| bound.later).filter(|&n| receivers.contains(&self.hops[n].destination))
     }
 
     /// When the earliest copy leaves. `None` without offsets.
-    pub fn sent(&self, net: &Network, offsets: &[Slots]) -> Option<Nanos> {
-        Some(self.first_hops().filter_map(|n| offsets.get(n)).min()?.nanos(net))
+    pub fn sent(&self, offsets: &[Slots]) -> Option<Nanos> {
+        Some(self.first_hops().filter_map(|n| offsets.get(n)).min()?.nanos(self))
     }
 
     /// When the latest copy has arrived at these receivers. `None` without offsets.
-    pub fn complete(&self, net: &Network, vl: &VirtualLink, receivers: &[NodeId], offsets: &[Slots]) -> Option<Nanos> {
-        let arrival =
-            |n: usize| Some(offsets.get(n)?.nanos(net) + wire::latest_transit(net, self.hops[n].link, vl.size));
-        self.last_hops(net, receivers).filter_map(arrival).max()
+    pub fn complete(&self, receivers: &[NodeId], offsets: &[Slots]) -> Option<Nanos> {
+        let arrival = |n: usize| Some(offsets.get(n)?.nanos(self) + self.hops[n].transit);
+        self.last_hops(receivers).filter_map(arrival).max()
     }
 
     /// From the first sending to the last reception at these receivers, if nothing waits but for the raster.
-    pub fn least_transfer(&self, net: &Network, vl: &VirtualLink, receivers: &[NodeId]) -> Nanos {
-        let each = self.last_hops(net, receivers).map(|last| {
-            let lags: Nanos = self.path_back(last).map(|n| self.hops[n].lag.earliest.nanos(net)).sum();
-            lags + wire::latest_transit(net, self.hops[last].link, vl.size)
-        });
-        each.max().unwrap_or_default()
+    pub fn least_transfer(&self, receivers: &[NodeId]) -> Nanos {
+        self.last_hops(receivers).map(|last| self.no_wait_transfer(last)).max().unwrap_or_default()
     }
 
     /// Holds that time to `most`. The ranges are left as they are.
-    pub fn bound_transfer(&mut self, net: &Network, vl: &VirtualLink, receivers: &[NodeId], most: Nanos) {
+    pub fn bound_transfer(&mut self, receivers: &[NodeId], most: Nanos) {
         let firsts: Vec<_> = self.first_hops().collect();
-        let Bounds { latencies, across_branches, .. } = &mut self.bounds;
-        for bound in latencies.iter_mut().filter(|bound| receivers.contains(&net.links[self.hops[bound.later].link].to))
-        {
-            let most = Slots::at_most(net, most - wire::latest_transit(net, self.hops[bound.later].link, vl.size));
-            if most < bound.most || firsts.len() > 1 {
-                bound.most = bound.most.min(most);
-                let others = firsts.iter().filter(|&&first| first != bound.earlier);
-                across_branches.extend(others.map(|&earlier| DifferenceBound { later: bound.later, earlier, most }));
+        for position in 0..self.bounds.latencies.len() {
+            let DifferenceBound { later, earlier, most: present } = self.bounds.latencies[position];
+            let most = Slots::at_most(self, most - self.hops[later].transit);
+            if receivers.contains(&self.hops[later].destination) && (most < present || firsts.len() > 1) {
+                self.bounds.latencies[position].most = present.min(most);
+                let others = firsts.iter().filter(|&&first| first != earlier);
+                self.bounds.across_branches.extend(others.map(|&earlier| DifferenceBound { later, earlier, most }));
             }
         }
     }

@@ -6,8 +6,8 @@ use super::paths::quickest;
 use crate::analysis::chains::{time_between_runs, unavoidable_wait};
 use crate::model::{Chain, ChainIndex, ChainStep, Class, Diagnostic, LinkId, Nanos, Network};
 use crate::solve::instance::Instance;
-use crate::solve::problem::jobs::{vl_of, wcet};
-use crate::solve::problem::wire::{lag, latest_transit, transit};
+use crate::solve::lowering::tasks::{vl_of, wcet};
+use crate::solve::lowering::wire::{lag, latest_transit, transit};
 
 /// What a chain takes besides its transfers.
 struct Overhead {
@@ -28,7 +28,7 @@ fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) ->
     let (net, tree) = (instance.net(), &instance.first()[vl_of(step)].tree);
     let vl = &net.vls[vl_of(step)];
     if vl.is_tt() && forced.whole_route(vl_of(step), tree) {
-        return tree.least_transfer(net, vl, &step.receivers);
+        return tree.least_transfer(&step.receivers);
     }
     let onward = |link: LinkId, next: LinkId| match vl.is_tt() {
         true => lag(net, vl, link, next).earliest.nanos(net),
@@ -59,9 +59,7 @@ fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<
     let (net, chain) = (instance.net(), &instance.net().chains[index]);
     let (bound, overhead) = (chain.latency_allowed(earliest_start(net, chain))?, Overhead::of(net, chain));
     let allowed = bound - overhead.computing - overhead.waiting;
-    let as_routed = |step: &ChainStep| {
-        instance.first()[vl_of(step)].tree.least_transfer(net, &net.vls[vl_of(step)], &step.receivers)
-    };
+    let as_routed = |step: &ChainStep| instance.first()[vl_of(step)].tree.least_transfer(&step.receivers);
     if instance.least_rc_times()[index] + chain.steps.iter().map(as_routed).sum() <= allowed {
         return None;
     }

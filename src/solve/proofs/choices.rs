@@ -5,8 +5,8 @@ use crate::model::{Diagnostic, Job, Network, VlIndex, listing};
 use crate::solve::exact::{Choices, Decision, Member, Steps, are_chains_exact};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
+use crate::solve::lowering::tasks::{plural, vl_of};
 use crate::solve::problem::Stay;
-use crate::solve::problem::jobs::{plural, vl_of};
 use crate::solve::stop::Stop;
 
 /// More VLs than this have too many choices.

@@ -6,7 +6,7 @@ use crate::model::{Diagnostic, Job, LinkId, VlIndex, listing};
 use crate::solve::exact::{Answer, Member, Search, Steps, chains_among, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
-use crate::solve::problem::jobs::{is_task, plural};
+use crate::solve::lowering::tasks::{is_task, plural};
 use crate::solve::stop::Stop;
 use std::collections::BTreeMap;
 

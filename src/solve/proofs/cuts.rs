@@ -2,7 +2,7 @@
 
 use super::{Proof, names, shortest_front};
 use crate::model::{Diagnostic, LinkId, Network, NodeId, Table, VlIndex, listing};
-use crate::solve::problem::wire::octets;
+use crate::solve::lowering::wire::octets;
 use crate::solve::routing::Load;
 
 /// How many overloaded links have cuts tried round them.

@@ -4,7 +4,7 @@ use super::forced::Forced;
 use super::{Proof, names, shortest_front};
 use crate::model::{Fault, LinkId, Nanos, Network, VlIndex, gcd, long_list_fault};
 use crate::solve::instance::Instance;
-use crate::solve::problem::wire;
+use crate::solve::lowering::wire;
 use std::cmp::Reverse;
 
 pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {

@@ -5,7 +5,7 @@ use super::windows::too_little_freedom;
 use super::{Proof, names, shortest_front, tasks};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::instance::Instance;
-use crate::solve::problem::wire::{self, length};
+use crate::solve::lowering::wire::{self, length};
 use crate::solve::routing::share;
 use std::collections::BTreeMap;
 

@@ -23,6 +23,7 @@ pub use rate_constrained::beyond_guarantee;
 
 use super::failure::Failure;
 use super::instance::{Instance, Unrouted};
+use super::lowering::tree_of;
 use super::problem::Tree;
 use super::routing::Graph;
 use crate::model::{Diagnostic, Fault, Job, Network, NodeId, VirtualLink, VlIndex, listing};
@@ -100,7 +101,7 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
             "raise `max_latency`, or state `paths` that keep it",
         ),
     ];
-    let found = relaxed.into_iter().find(|(vl, ..)| Tree::new(net, vl, &steps).is_feasible());
+    let found = relaxed.into_iter().find(|(vl, ..)| tree_of(net, vl, &steps).is_feasible());
     found.map_or(
         ("fits its period, release, deadline and pins", "relax one of them, or state `paths`"),
         |(_, aim, remedy)| (aim, remedy),

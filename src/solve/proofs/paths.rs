@@ -2,8 +2,8 @@
 
 use super::forced::{Forced, cut_off};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, NodeId, VirtualLink, VlIndex, listing};
+use crate::solve::lowering::wire::{lag, latest_transit, length, margin, size_spread, window};
 use crate::solve::problem::Tree;
-use crate::solve::problem::wire::{lag, latest_transit, length, margin, size_spread, window};
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

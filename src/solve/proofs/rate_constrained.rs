@@ -6,8 +6,8 @@ use super::paths::quickest;
 use crate::analysis::rc::Bounds;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, listing};
 use crate::solve::instance::Instance;
+use crate::solve::lowering::wire::transit;
 use crate::solve::objective::Shortfall;
-use crate::solve::problem::wire::transit;
 
 /// Proofs that the longest frame misses its bound on an empty network, by any way.
 pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {

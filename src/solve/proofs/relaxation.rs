@@ -4,8 +4,9 @@ use super::choices::is_cross_period_enough;
 use crate::model::{Bytes, Chain, Nanos, Network, VirtualLink, ceiling};
 use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among};
 use crate::solve::instance::Instance;
-use crate::solve::problem::jobs::{vl_of, wcet};
-use crate::solve::problem::{Slots, Tree};
+use crate::solve::lowering::tasks::{vl_of, wcet};
+use crate::solve::lowering::tree_of;
+use crate::solve::problem::Slots;
 use crate::solve::stop::Stop;
 use std::sync::Arc;
 
@@ -74,7 +75,7 @@ impl<'a> Trials<'a> {
         let mut members = self.members.to_vec();
         for (n, member) in members.iter_mut().enumerate() {
             let vl = changed.filter(|&(changed, _)| changed == n).map_or(self.vl(n), |(_, vl)| vl);
-            member.tree = Arc::new(Tree::new(net, vl, &member.tree.steps().collect::<Vec<_>>()));
+            member.tree = Arc::new(tree_of(net, vl, &member.tree.steps().collect::<Vec<_>>()));
         }
         let mut search = Search::new(net, &members, self.instance.reserved());
         let answer = search.run(TRIAL, Stop::default());

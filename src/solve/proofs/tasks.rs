@@ -2,7 +2,7 @@
 
 use super::{Proof, names, shortest_front};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
-use crate::solve::problem::jobs::wcet;
+use crate::solve::lowering::tasks::wcet;
 use std::collections::BTreeMap;
 
 const CODE: &str = "processor";

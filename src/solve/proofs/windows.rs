@@ -3,7 +3,7 @@
 use super::{Proof, names};
 use crate::model::{Diagnostic, LinkId, Network, VlIndex};
 use crate::solve::instance::Instance;
-use crate::solve::problem::jobs::{is_task, noun};
+use crate::solve::lowering::tasks::{is_task, noun};
 use crate::solve::problem::{Range, Slots};
 
 /// How many such VLs of one link are looked at.

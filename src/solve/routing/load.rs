@@ -1,7 +1,8 @@
 //! How full the routes make each link, and each device that has limits.
 
 use crate::model::{Bytes, Chip, Limits, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
-use crate::solve::problem::{Tree, wire};
+use crate::solve::lowering::wire;
+use crate::solve::problem::Tree;
 use std::collections::BTreeMap;
 
 /// A link costs 1, and this times the cube of how full it is.

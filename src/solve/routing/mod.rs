@@ -8,13 +8,15 @@ mod load;
 mod pinned;
 mod search;
 
+use super::lowering::tree_of;
 pub use disjoint::disjoint_paths;
 pub use every::every_route;
 pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
 use search::Search;
 
-use super::problem::{Step, Tree, wire};
+use super::lowering::wire;
+use super::problem::{Step, Tree};
 use super::random::Random;
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
 use rand::RngExt;
@@ -75,7 +77,7 @@ impl<'a> Router<'a> {
                 }),
             };
             let Some(steps) = steps else { continue };
-            let tree = Tree::new(net, vl, &steps);
+            let tree = tree_of(net, vl, &steps);
             let is_crowded = attempt == 0 && load.is_over(net, vl, &tree);
             if tree.is_feasible() && !is_crowded {
                 return Some(tree);
@@ -100,7 +102,7 @@ impl<'a> Router<'a> {
     /// The route that `route` tries first, if it is feasible.
     pub fn first_try(&mut self, vl: &VirtualLink, load: &Load) -> Option<Tree> {
         let steps = self.steps(vl, 1, &mut load.pricing(self.net, vl))?;
-        Some(Tree::new(self.net, vl, &steps)).filter(Tree::is_feasible)
+        Some(tree_of(self.net, vl, &steps)).filter(Tree::is_feasible)
     }
 
     /// Another feasible route for a VL that is in trouble, away from the links with a surcharge.
@@ -116,12 +118,12 @@ impl<'a> Router<'a> {
         let detour = *ALTERNATIVE_DETOURS.choose(random)?;
         let steps = self
             .steps(vl, detour, &mut |link| (price(link) + surcharge(link)) * random.random_range(ALTERNATIVE_NOISE))?;
-        Some(Tree::new(net, vl, &steps)).filter(Tree::is_feasible)
+        Some(tree_of(net, vl, &steps)).filter(Tree::is_feasible)
     }
 
     /// The route with the least delay, if it is feasible.
     pub fn quickest_route(&mut self, vl: &VirtualLink) -> Option<Tree> {
-        Some(Tree::new(self.net, vl, &self.quickest(vl)?)).filter(Tree::is_feasible)
+        Some(tree_of(self.net, vl, &self.quickest(vl)?)).filter(Tree::is_feasible)
     }
 
     fn quickest(&mut self, vl: &VirtualLink) -> Option<Vec<Step>> {

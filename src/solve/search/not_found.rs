@@ -1,9 +1,9 @@
 //! What to tell the user when the search gives up.
 
 use crate::model::{Bytes, Diagnostic, LinkId, Network, NodeId, VlIndex, listing};
+use crate::solve::lowering::tasks::{noun, plural};
 use crate::solve::objective::Shortfall;
 use crate::solve::placement::Layout;
-use crate::solve::problem::jobs::{noun, plural};
 use crate::solve::proofs::names;
 use crate::solve::random::{Stream, stream};
 use crate::solve::settings::{Algorithm, Settings};

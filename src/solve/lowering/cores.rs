@@ -4,12 +4,12 @@
 //! that cable, whose frame keeps it busy for the task's `wcet` and has arrived when that ends. The verifier stays on
 //! the original network, and so checks this.
 
-use super::failure::Failure;
 use crate::model::sync::Role;
 use crate::model::{
     Board, Bytes, Channel, Class, Core, Hop, Job, Limits, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Pin,
     Port, Route, Speed, Start, Table, Task, TaskIndex, Timetable, VirtualLink, VlIndex,
 };
+use crate::solve::failure::Failure;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! How long frames take. None of it uses `Link`'s methods: the solver and the verifier must not share a slip.
 
-use super::{Range, Slots};
 use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink};
+use crate::solve::problem::{Range, Slots};
 
 /// Preamble and start delimiter, and the inter-frame gap.
 const PREAMBLE: i64 = 8;

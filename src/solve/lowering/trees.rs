@@ -1,0 +1,83 @@
+//! A VL on one route, as a tree with every rule on its own offsets.
+
+use super::{rules, wire};
+use crate::model::{Bytes, Nanos, Network, Route, VirtualLink};
+use crate::solve::problem::{OffRaster, Queueing, Range, Raster, Rules, Slots, Stay, Step, Tree, TreeHop};
+
+impl Raster for Network {
+    fn slot(&self) -> Nanos {
+        self.timing.slot
+    }
+}
+
+pub fn tree_of_route(net: &Network, vl: &VirtualLink, route: &Route) -> Tree {
+    let steps = route.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel });
+    tree_of(net, vl, &steps.collect::<Vec<_>>())
+}
+
+pub fn tree_of(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Tree {
+    let mut hops: Vec<_> = steps.iter().map(|&step| hop_of(net, vl, steps, step)).collect();
+    let period = Slots::at_least(net, vl.period);
+    if !vl.is_tt() {
+        return Tree::new(net, period, hops, Rules::default());
+    }
+    for n in 0..hops.len() {
+        let device = &net.nodes[hops[n].origin];
+        let sends_alone = device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
+        hops[n].takes_tick = sends_alone || rules::core_tick(net, hops[n].link).is_some();
+    }
+    let rules = Rules {
+        ranges: hops.iter().map(|hop| rules::range(net, vl, hop)).collect(),
+        bounds: rules::bounds(net, vl, &hops),
+        queueing: queueing(net, vl, &hops),
+        has_copies: vl.copies > 1,
+    };
+    Tree::new(net, period, hops, rules)
+}
+
+fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> TreeHop {
+    let Step { link, parent, channel } = step;
+    let incoming = parent.map(|n| steps[n].link);
+    let window = wire::window(net, link, vl.size);
+    TreeHop {
+        link,
+        parent,
+        channel,
+        length: Slots::at_least(net, window + net.links[link].min_gap),
+        occupancy: OffRaster::new(net, window),
+        lag: incoming.map_or(Range::only(Slots::ZERO), |incoming| wire::lag(net, vl, incoming, link)),
+        takes_tick: false,
+        origin: net.links[link].from,
+        destination: net.links[link].to,
+        transit: wire::latest_transit(net, link, vl.size),
+        least_lag: incoming.map_or(Nanos::ZERO, |incoming| wire::least_lag(net, vl, incoming, link)),
+    }
+}
+
+/// `None` unless the route meets a device with gates.
+fn queueing(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Option<Queueing> {
+    if !hops.iter().any(|hop| net.meets_gates(hop.link)) {
+        return None;
+    }
+    let senders = hops.iter().map(|hop| &net.nodes[hop.origin]);
+    Some(Queueing {
+        queues: senders.filter(|node| node.has_gates()).map(|node| node.tt_queues).min(),
+        pinned: vl.queue,
+        stays: (0..hops.len()).filter_map(|n| stay(net, vl, hops, n)).collect(),
+    })
+}
+
+/// `None` unless a device with gates sends this hop.
+fn stay(net: &Network, vl: &VirtualLink, hops: &[TreeHop], hop: usize) -> Option<Stay> {
+    let link = hops[hop].link;
+    let entry = |parent: usize| wire::ready(net, Bytes::MIN_FRAME, hops[parent].link, link) - net.timing.precision;
+    Some(Stay {
+        link,
+        hop,
+        parent: hops[hop].parent.unwrap_or(hop),
+        shut: wire::shortest_entry(net, link)?,
+        entry: hops[hop].parent.map_or(Nanos::ZERO, entry),
+        window: wire::window(net, link, vl.size),
+        least_lag: hops[hop].lag.earliest,
+    })
+}
