@@ -1,8 +1,8 @@
 //! What stays the same throughout a search: the first routes, what is kept, and the reserved time.
 
-use super::lowering::tree_of_route;
+use super::lowering::{problem_of, tree_of_route};
 use super::occupancy::Occupancy;
-use super::problem::{Assignment, Assignments, Slots, Step, Tree};
+use super::problem::{Assignment, Assignments, ChainPlace, Problem, Slots, Step, Tree};
 use super::random::seeded;
 use super::routing::{Graph, Load, Router, share};
 use crate::analysis::{chains, rc};
@@ -26,20 +26,13 @@ const PARALLEL_SHARE: usize = 1_024;
 pub struct Instance<'a> {
     net: &'a Network,
     graph: &'a Graph,
+    problem: Problem,
     first: Assignments,
     load: Load,
     users: Table<LinkId, Vec<VlIndex>>,
     is_kept: Table<VlIndex, bool>,
-    reserved: Occupancy<'a>,
-    chain_places: Table<VlIndex, Vec<ChainPlace>>,
+    reserved: Occupancy,
     least_rc_times: Table<ChainIndex, Nanos>,
-}
-
-/// Where a VL stands in a chain.
-#[derive(Clone, Copy)]
-pub struct ChainPlace {
-    pub chain: ChainIndex,
-    pub position: usize,
 }
 
 /// A VL for which no feasible route turned up, with the infeasible one if there was any.
@@ -83,12 +76,13 @@ impl<'a> Instance<'a> {
             }
         }
         let is_kept = net.vls.keys().map(|vl| kept_route(vl).is_some()).collect();
-        let mut reserved = Occupancy::new(net);
+        let problem = problem_of(net);
+        let mut reserved = Occupancy::new(&problem);
         for vl in net.vls.keys() {
             reserved.prefer_queue(vl, kept_route(vl).and_then(|route| route.queue));
         }
-        let (chain_places, least_rc_times) = (chain_places(net), net.chains.filled(Nanos::ZERO));
-        let mut instance = Self { net, graph, first, load, users, is_kept, reserved, chain_places, least_rc_times };
+        let least_rc_times = net.chains.filled(Nanos::ZERO);
+        let mut instance = Self { net, graph, problem, first, load, users, is_kept, reserved, least_rc_times };
         instance.check_size().map_err(Refusal::TooLarge)?;
         if !net.chains.iter().all(|chain| chain.is_all_tt(net)) {
             let timetable = instance.timetable(&instance.first);
@@ -127,6 +121,10 @@ impl<'a> Instance<'a> {
         self.net
     }
 
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
     pub fn graph(&self) -> &'a Graph {
         self.graph
     }
@@ -152,11 +150,11 @@ impl<'a> Instance<'a> {
 
     /// Of a TT VL.
     pub fn chain_places(&self, vl: VlIndex) -> &[ChainPlace] {
-        &self.chain_places[vl]
+        &self.problem.jobs[vl].chain_places
     }
 
     pub fn is_chained(&self, vl: VlIndex) -> bool {
-        !self.chain_places[vl].is_empty()
+        !self.chain_places(vl).is_empty()
     }
 
     /// What the RC steps of each chain take on their first routes, with no TT frame in their way.
@@ -177,7 +175,7 @@ impl<'a> Instance<'a> {
     }
 
     /// The network with no VL on it. Kept VLs prefer their old queues.
-    pub fn reserved(&self) -> &Occupancy<'a> {
+    pub fn reserved(&self) -> &Occupancy {
         &self.reserved
     }
 
@@ -201,16 +199,6 @@ impl<'a> Instance<'a> {
             tasks: Table::default(),
         }
     }
-}
-
-fn chain_places(net: &Network) -> Table<VlIndex, Vec<ChainPlace>> {
-    let mut places = net.vls.filled(Vec::new());
-    for (index, chain) in net.chains.entries() {
-        for (position, step) in chain.steps.iter().enumerate().filter(|(_, step)| net.vls[vl_of(step)].is_tt()) {
-            places[vl_of(step)].push(ChainPlace { chain: index, position });
-        }
-    }
-    places
 }
 
 /// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link. Last, the

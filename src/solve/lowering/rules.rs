@@ -25,7 +25,7 @@ pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
 }
 
 /// `None` unless the link stands for a core whose tasks cannot start in every slot.
-pub fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
+pub(super) fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
     let tick = net.tick_of(net.links[link].core?.device);
     (tick > net.timing.slot).then(|| Slots::at_least(net, tick))
 }

@@ -1,8 +1,10 @@
 //! A VL on one route, as a tree with every rule on its own offsets.
 
 use super::{rules, wire};
-use crate::model::{Bytes, Nanos, Network, Route, VirtualLink};
-use crate::solve::problem::{OffRaster, Queueing, Range, Raster, Rules, Slots, Stay, Step, Tree, TreeHop};
+use crate::model::{Bytes, Nanos, Network, NodeId, Route, VirtualLink};
+use crate::solve::problem::{
+    Holding, Moment, OffRaster, Queueing, Range, Raster, Rules, Slots, Stay, Step, Tree, TreeHop,
+};
 
 impl Raster for Network {
     fn slot(&self) -> Nanos {
@@ -30,6 +32,7 @@ pub fn tree_of(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Tree {
         ranges: hops.iter().map(|hop| rules::range(net, vl, hop)).collect(),
         bounds: rules::bounds(net, vl, &hops),
         queueing: queueing(net, vl, &hops),
+        holdings: holdings(net, vl, &hops),
         has_copies: vl.copies > 1,
     };
     Tree::new(net, period, hops, rules)
@@ -80,4 +83,25 @@ fn stay(net: &Network, vl: &VirtualLink, hops: &[TreeHop], hop: usize) -> Option
         window: wire::window(net, link, vl.size),
         least_lag: hops[hop].lag.earliest,
     })
+}
+
+/// The frame's time in each device on its route that has a limit on frame memory.
+fn holdings(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Vec<Holding> {
+    let is_limited = |node: NodeId| net.nodes[node].limits.frame_memory.is_some();
+    let holding = |site: NodeId, start, ends| Holding { site, size: net.nodes[site].stored_size(vl.size), start, ends };
+    let sent = |hop: usize| Moment { hop, after: wire::window(net, hops[hop].link, vl.size) };
+    let mut holdings = Vec::new();
+    for (n, hop) in hops.iter().enumerate() {
+        if hop.parent.is_none() && is_limited(hop.origin) {
+            holdings.push(holding(hop.origin, Moment { hop: n, after: Nanos::ZERO }, vec![sent(n)]));
+        }
+        if is_limited(hop.destination) {
+            // The frame may come at any time in its window.
+            let opens = Moment { hop: n, after: net.links[hop.link].propagation - net.timing.precision };
+            let mut ends = vec![Moment { hop: n, after: hop.transit + net.timing.precision }];
+            ends.extend((n..hops.len()).filter(|&onward| hops[onward].parent == Some(n)).map(sent));
+            holdings.push(holding(hop.destination, opens, ends));
+        }
+    }
+    holdings
 }

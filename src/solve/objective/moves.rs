@@ -9,7 +9,7 @@ use rand::seq::IndexedRandom;
 
 /// A lifted VL, and the hop that leads its moves.
 pub struct Mover<'m> {
-    pub occupancy: &'m Occupancy<'m>,
+    pub occupancy: &'m Occupancy,
     pub tree: &'m Tree,
     pub present: &'m [Slots],
     pub anchor: usize,

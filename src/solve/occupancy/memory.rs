@@ -1,8 +1,7 @@
 //! The TT frames that wait in each device with a limit on frame memory.
 
-use crate::model::{Bytes, Nanos, Network, NodeId, Table, VlIndex, gcd, lcm};
-use crate::solve::lowering::wire::{latest_transit, window};
-use crate::solve::problem::Assignment;
+use crate::model::{Bytes, Nanos, NodeId, Table, VlIndex, gcd, lcm};
+use crate::solve::problem::{Assignment, MemorySpec, Problem};
 use std::collections::BTreeMap;
 
 /// A frame's time in a device, repeated with its period.
@@ -39,9 +38,10 @@ struct Store {
 pub struct Memory(BTreeMap<NodeId, Store>);
 
 impl Memory {
-    pub fn new(net: &Network) -> Self {
-        let stores = net.nodes.entries().filter_map(|(id, node)| {
-            Some((id, Store { limit: node.limits.frame_memory?, other: net.reserved_memory(id), stays: Vec::new() }))
+    pub fn new(problem: &Problem) -> Self {
+        let stores = problem.sites.entries().filter_map(|(id, site)| {
+            let MemorySpec { limit, reserved } = site.memory?;
+            Some((id, Store { limit, other: reserved, stays: Vec::new() }))
         });
         Self(stores.collect())
     }
@@ -60,44 +60,14 @@ impl Memory {
         self.0.is_empty()
     }
 
-    fn stays(&self, net: &Network, vl: VlIndex, assignment: &Assignment) -> Vec<(NodeId, Stay)> {
-        let mut stays = Vec::new();
-        if self.is_unlimited() {
-            return stays;
-        }
-        let (size, period, hops) = (net.vls[vl].size, net.vls[vl].period, assignment.tree.hops());
-        let precision = net.timing.precision;
-        let sent = |n: usize| assignment.offsets[n].nanos(net) + window(net, hops[n].link, size);
-        for (n, (hop, at)) in hops.iter().zip(&assignment.offsets).enumerate() {
-            let (link, at) = (&net.links[hop.link], at.nanos(net));
-            let mut stay = |node: NodeId, from: Nanos, until: &dyn Fn() -> Nanos| {
-                if self.0.contains_key(&node) {
-                    stays.push((
-                        node,
-                        Stay { vl, from, length: until() - from, period, size: net.nodes[node].stored_size(size).0 },
-                    ));
-                }
-            };
-            if hop.parent.is_none() {
-                stay(link.from, at, &|| sent(n));
-            }
-            let onward = || (n..hops.len()).filter(|&m| hops[m].parent == Some(n)).map(sent);
-            // The frame may come at any time in its window.
-            let (opens, closes) =
-                (at + link.propagation - precision, at + latest_transit(net, hop.link, size) + precision);
-            stay(link.to, opens, &|| onward().fold(closes, Nanos::max));
-        }
-        stays
-    }
-
-    pub fn insert(&mut self, net: &Network, vl: VlIndex, assignment: &Assignment) {
-        for (node, stay) in self.stays(net, vl, assignment) {
+    pub fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
+        for (node, stay) in stays(vl, assignment) {
             self.0.entry(node).and_modify(|store| store.stays.push(stay));
         }
     }
 
-    pub fn remove(&mut self, net: &Network, vl: VlIndex, assignment: &Assignment) {
-        for (node, _) in self.stays(net, vl, assignment) {
+    pub fn remove(&mut self, vl: VlIndex, assignment: &Assignment) {
+        for (node, _) in stays(vl, assignment) {
             self.0.entry(node).and_modify(|store| store.stays.retain(|stay| stay.vl != vl));
         }
     }
@@ -114,13 +84,13 @@ impl Memory {
     /// Adds to `victims` the lightest VLs whose going makes room for the assignment; `None` if there is none even then.
     pub fn make_room(
         &self,
-        net: &Network,
+
         vl: VlIndex,
         assignment: &Assignment,
         victims: &mut Vec<VlIndex>,
         weight: &dyn Fn(VlIndex) -> i64,
     ) -> Option<()> {
-        let own = self.stays(net, vl, assignment);
+        let own = stays(vl, assignment);
         for (node, stay) in &own {
             let store = &self.0[node];
             let present = store.stays.iter().chain(own.iter().filter(|(at, _)| at == node).map(|(_, stay)| stay));
@@ -138,6 +108,20 @@ impl Memory {
         }
         Some(())
     }
+}
+
+fn stays(vl: VlIndex, assignment: &Assignment) -> Vec<(NodeId, Stay)> {
+    let tree = &*assignment.tree;
+    let mut stays = Vec::new();
+    for holding in tree.holdings() {
+        let time = holding.time(tree, &assignment.offsets);
+        let period = tree.period().nanos(tree);
+        stays.push((
+            holding.site,
+            Stay { vl, from: time.start, length: time.end - time.start, period, size: holding.size.0 },
+        ));
+    }
+    stays
 }
 
 /// An instant of `stay` at which the frames held do not fit. The level only rises when a frame comes in.

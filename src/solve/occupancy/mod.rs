@@ -7,52 +7,36 @@ mod resource;
 
 pub use resource::{Obstacle, Resource};
 
-use super::lowering::rules::core_tick;
-use super::problem::{Assignment, Need, OffRaster, Range, Slots, Tree};
-use crate::model::{Bytes, LinkId, Network, NodeId, Queue, Table, VlIndex};
+use super::problem::{Assignment, Need, Problem, Range, Slots, Tree};
+use crate::model::{Bytes, LinkId, NodeId, Queue, Table, VlIndex};
 use memory::Memory;
 use queues::Queues;
 
 #[derive(Clone)]
-pub struct Occupancy<'a> {
-    net: &'a Network,
+pub struct Occupancy {
     links: Table<LinkId, Resource>,
     /// Of the devices that send one frame a tick, and of the cores whose tasks start on ticks.
     ticks: Table<NodeId, Resource>,
-    queues: Queues<'a>,
+    queues: Queues,
     memory: Memory,
 }
 
-impl<'a> Occupancy<'a> {
+impl Occupancy {
     /// Holds only the time reserved for control frames, and the slots of a core that are no ticks.
-    pub fn new(net: &'a Network) -> Self {
-        let mut links = net.links.filled(Resource::default());
-        if let Some(sync) = &net.sync {
-            let period = Slots::at_least(net, sync.integration_cycle);
-            for (resource, times) in links.iter_mut().zip(sync.reserved.iter()) {
-                for time in times {
-                    resource.reserve(
-                        OffRaster::new(net, time.start),
-                        Slots::at_least(net, time.start + time.length),
-                        period,
-                    );
-                }
-            }
+    pub fn new(problem: &Problem) -> Self {
+        Self {
+            links: problem.resources.iter().map(|resource| Resource::new(&resource.reserved)).collect(),
+            ticks: problem.sites.iter().map(|site| Resource::new(site.between_ticks.as_slice())).collect(),
+            queues: Queues::new(problem),
+            memory: Memory::new(problem),
         }
-        let mut ticks = net.nodes.filled(Resource::default());
-        for (id, link) in net.links.entries() {
-            if let Some(tick) = core_tick(net, id) {
-                ticks[link.from].reserve(OffRaster::new(net, net.timing.slot), tick, tick);
-            }
-        }
-        Self { net, links, ticks, queues: Queues::new(net), memory: Memory::new(net) }
     }
 
     pub fn link(&self, link: LinkId) -> &Resource {
         &self.links[link]
     }
 
-    pub fn queues(&self) -> &Queues<'a> {
+    pub fn queues(&self) -> &Queues {
         &self.queues
     }
 
@@ -65,11 +49,11 @@ impl<'a> Occupancy<'a> {
         for (n, (hop, &at)) in tree.hops().iter().zip(&assignment.offsets).enumerate() {
             self.links[hop.link].insert(vl, at, tree.need(n));
             if hop.takes_tick {
-                self.ticks[self.net.links[hop.link].from].insert(vl, at, Need::whole_slots(Slots::ONE, tree.period()));
+                self.ticks[hop.origin].insert(vl, at, Need::whole_slots(Slots::ONE, tree.period()));
             }
         }
         self.queues.insert(vl, assignment);
-        self.memory.insert(self.net, vl, assignment);
+        self.memory.insert(vl, assignment);
     }
 
     pub fn remove(&mut self, vl: VlIndex, assignment: &Assignment) {
@@ -77,18 +61,18 @@ impl<'a> Occupancy<'a> {
         for hop in &assignment.tree.hops()[..assignment.offsets.len()] {
             self.links[hop.link].remove(vl, period);
             if hop.takes_tick {
-                self.ticks[self.net.links[hop.link].from].remove(vl, period);
+                self.ticks[hop.origin].remove(vl, period);
             }
         }
         self.queues.remove(vl, &assignment.tree);
-        self.memory.remove(self.net, vl, assignment);
+        self.memory.remove(vl, assignment);
     }
 
     /// The resources that a hop needs, and what it needs of each.
     pub fn needs(&self, tree: &Tree, hop: usize) -> impl Iterator<Item = (&Resource, Need)> + use<'_> {
         let (need, hop) = (tree.need(hop), &tree.hops()[hop]);
         let link = (&self.links[hop.link], need);
-        let tick = || (&self.ticks[self.net.links[hop.link].from], Need::whole_slots(Slots::ONE, need.period));
+        let tick = || (&self.ticks[hop.origin], Need::whole_slots(Slots::ONE, need.period));
         std::iter::once(link).chain(hop.takes_tick.then(tick))
     }
 
@@ -143,7 +127,7 @@ impl<'a> Occupancy<'a> {
         victims.sort_unstable();
         victims.dedup();
         self.queues.make_room(assignment, &mut victims, weight)?;
-        self.memory.make_room(self.net, vl, assignment, &mut victims, weight)?;
+        self.memory.make_room(vl, assignment, &mut victims, weight)?;
         Some(victims)
     }
 
@@ -153,7 +137,7 @@ impl<'a> Occupancy<'a> {
 
     pub fn has_memory_for(&self, vl: VlIndex, assignment: &Assignment) -> bool {
         let mut victims = Vec::new();
-        self.memory.make_room(self.net, vl, assignment, &mut victims, &|_| 1).is_some() && victims.is_empty()
+        self.memory.make_room(vl, assignment, &mut victims, &|_| 1).is_some() && victims.is_empty()
     }
 
     /// What a device keeps for other traffic than TT.

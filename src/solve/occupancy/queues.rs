@@ -4,8 +4,8 @@
 //! raster, so they are kept in nanoseconds.
 
 use super::resource::each_repeat;
-use crate::model::{LinkId, Nanos, Network, Queue, Table, VlIndex, gcd};
-use crate::solve::problem::{Assignment, Range, Slots, Stay, Tree};
+use crate::model::{LinkId, Nanos, Queue, Table, VlIndex, gcd};
+use crate::solve::problem::{Assignment, Problem, Range, Slots, Stay, Tree};
 use std::collections::BTreeMap;
 
 /// One VL's stay, repeated with its period.
@@ -24,19 +24,19 @@ impl Taken {
 }
 
 #[derive(Clone)]
-pub struct Queues<'a> {
-    net: &'a Network,
+pub struct Queues {
     /// By the VLs' period.
     taken: BTreeMap<(LinkId, Queue), BTreeMap<Nanos, Vec<Taken>>>,
     /// Each VL's queue, or the one that it had last. Empty in a network without gates.
     chosen: Table<VlIndex, Queue>,
+    is_pinned: Table<VlIndex, bool>,
 }
 
-impl<'a> Queues<'a> {
-    pub fn new(net: &'a Network) -> Self {
-        let first_choices = || net.vls.iter().map(|vl| vl.queue.unwrap_or(Queue::HIGHEST)).collect();
-        let chosen = if net.has_gates() { first_choices() } else { Table::default() };
-        Self { net, taken: BTreeMap::new(), chosen }
+impl Queues {
+    pub fn new(problem: &Problem) -> Self {
+        let jobs = if problem.has_queues { problem.jobs.iter().as_slice() } else { &[] };
+        let chosen = jobs.iter().map(|job| job.queue.unwrap_or(Queue::HIGHEST)).collect();
+        Self { taken: BTreeMap::new(), chosen, is_pinned: jobs.iter().map(|job| job.queue.is_some()).collect() }
     }
 
     /// Of a VL that is placed on this route.
@@ -46,13 +46,16 @@ impl<'a> Queues<'a> {
 
     /// For a VL that is not placed: the queue to take if it is free.
     pub(super) fn prefer(&mut self, vl: VlIndex, queue: Option<Queue>) {
-        if let Some(queue) = self.net.vls[vl].queue.or(queue) {
+        if let Some(queue) = queue
+            && !self.is_pinned[vl]
+        {
             self.chosen[vl] = queue;
         }
     }
 
     pub(super) fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
-        let Assignment { tree, offsets } = assignment;
+        let tree = &*assignment.tree;
+        let offsets = &assignment.offsets;
         let Some(last) = self.of(vl, tree) else { return };
         if tree.takes_any_queue() {
             return;
@@ -61,8 +64,8 @@ impl<'a> Queues<'a> {
         let queue = in_turn.find(|&queue| self.is_free(queue, tree, offsets)).unwrap_or(last);
         self.chosen[vl] = queue;
         for stay in tree.stays() {
-            let time = stay.time(self.net, offsets);
-            let lane = self.taken.entry((stay.link, queue)).or_default().entry(self.net.vls[vl].period).or_default();
+            let time = stay.time(tree, offsets);
+            let lane = self.taken.entry((stay.link, queue)).or_default().entry(tree.period().nanos(tree)).or_default();
             lane.push(Taken { vl, from: time.start, length: time.end - time.start });
         }
     }
@@ -70,7 +73,7 @@ impl<'a> Queues<'a> {
     pub(super) fn remove(&mut self, vl: VlIndex, tree: &Tree) {
         for stay in tree.stays() {
             let lanes = self.taken.get_mut(&(stay.link, self.chosen[vl]));
-            if let Some(lane) = lanes.and_then(|lanes| lanes.get_mut(&self.net.vls[vl].period)) {
+            if let Some(lane) = lanes.and_then(|lanes| lanes.get_mut(&tree.period().nanos(tree))) {
                 lane.retain(|taken| taken.vl != vl);
             }
         }
@@ -78,7 +81,7 @@ impl<'a> Queues<'a> {
 
     /// The stays in a queue, each with the time after which this tree meets it again.
     fn met(&self, queue: Queue, tree: &Tree, link: LinkId) -> impl Iterator<Item = (&Taken, Nanos)> + use<'_> {
-        let own = tree.period().nanos(self.net);
+        let own = tree.period().nanos(tree);
         self.taken.get(&(link, queue)).into_iter().flatten().flat_map(move |(period, lane)| {
             let repeat = Nanos(gcd(own.0, period.0));
             lane.iter().map(move |taken| (taken, repeat))
@@ -93,8 +96,8 @@ impl<'a> Queues<'a> {
         stay: &Stay,
         offsets: &[Slots],
     ) -> impl Iterator<Item = Option<VlIndex>> + use<'s> {
-        let time = stay.time(self.net, offsets);
-        let own = (time.end - time.start > tree.period().nanos(self.net)).then_some(None);
+        let time = stay.time(tree, offsets);
+        let own = (time.end - time.start > tree.period().nanos(tree)).then_some(None);
         let others = self
             .met(queue, tree, stay.link)
             .filter(move |(taken, repeat)| taken.last_end(time.end, *repeat) > time.start);
@@ -137,10 +140,11 @@ impl<'a> Queues<'a> {
     /// Raises the offsets of each stay until it begins after the last that is in its way, which any free place with
     /// later offsets must do too. Returns whether one was raised; `None` if there is no such place.
     pub fn push(&self, queue: Queue, tree: &Tree, offsets: &mut [Slots]) -> Option<bool> {
-        let (net, mut has_pushed) = (self.net, false);
+        let mut has_pushed = false;
         for stay in tree.stays() {
-            let (time, period) = (stay.time(net, offsets), tree.period().nanos(net));
-            let least = stay.least_lead(net) + stay.window;
+            let time = stay.time(tree, offsets);
+            let period = tree.period().nanos(tree);
+            let least = stay.least_lead(tree) + stay.window;
             let mut from = time.start.max(time.end - period);
             for (taken, repeat) in self.met(queue, tree, stay.link) {
                 if taken.length + least > repeat {
@@ -152,8 +156,8 @@ impl<'a> Queues<'a> {
                 return None;
             }
             if from > time.start {
-                offsets[stay.parent] = offsets[stay.parent].max(Slots::at_least(net, from - stay.entry));
-                offsets[stay.hop] = offsets[stay.hop].max(Slots::at_least(net, from + stay.shut));
+                offsets[stay.parent] = offsets[stay.parent].max(Slots::at_least(tree, from - stay.entry));
+                offsets[stay.hop] = offsets[stay.hop].max(Slots::at_least(tree, from + stay.shut));
                 has_pushed = true;
             }
         }
@@ -170,11 +174,11 @@ impl<'a> Queues<'a> {
         mut barred: impl FnMut(Option<VlIndex>, Slots, Slots),
     ) {
         let Some(stay) = tree.stays().iter().find(|stay| stay.hop == hop) else { return };
-        let (net, lead) = (self.net, stay.least_lead(self.net));
+        let lead = stay.least_lead(tree);
         for (taken, repeat) in self.met(queue, tree, stay.link) {
-            let first = Slots::at_most(net, taken.from - stay.window) + Slots::ONE;
-            let span = Slots::at_least(net, taken.from + taken.length + lead) - first;
-            each_repeat(range, first + span, span, Slots::at_most(net, repeat), |from, until| {
+            let first = Slots::at_most(tree, taken.from - stay.window) + Slots::ONE;
+            let span = Slots::at_least(tree, taken.from + taken.length + lead) - first;
+            each_repeat(range, first + span, span, Slots::at_most(tree, repeat), |from, until| {
                 barred(Some(taken.vl), from, until)
             });
         }

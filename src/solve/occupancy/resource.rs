@@ -3,7 +3,7 @@
 //! Two periodic windows collide exactly when their offsets, modulo the gcd of their periods, are too close.
 
 use crate::model::{Nanos, VlIndex};
-use crate::solve::problem::{Need, OffRaster, Range, Slots};
+use crate::solve::problem::{Need, Range, Reservation, Slots};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
@@ -60,11 +60,13 @@ pub struct Resource {
 }
 
 impl Resource {
-    /// The time from `from` until `until` in every period.
-    pub fn reserve(&mut self, from: OffRaster, until: Slots, period: Slots) {
-        let start = from.slots + Slots::ONE;
-        let window = Window { start: start.modulo(period), length: until - start, owner: None };
-        self.lanes.push(Lane { period, windows: vec![window], reserved_from: Some(from.rest) });
+    pub fn new(reserved: &[Reservation]) -> Self {
+        let lane = |&Reservation { from, until, period }| {
+            let start = from.slots + Slots::ONE;
+            let window = Window { start: start.modulo(period), length: until - start, owner: None };
+            Lane { period, windows: vec![window], reserved_from: Some(from.rest) }
+        };
+        Self { lanes: reserved.iter().map(lane).collect() }
     }
 
     pub fn insert(&mut self, owner: VlIndex, at: Slots, need: Need) {
@@ -274,6 +276,7 @@ impl Lane {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::solve::problem::OffRaster;
     use rand::RngExt;
 
     #[test]
@@ -312,8 +315,8 @@ mod tests {
         let (slot, period) = (10, 8);
         let off_raster = |time: i64| OffRaster { slots: Slots(time / slot), rest: Nanos(time % slot) };
         for (start, length, occupancy) in (0..80).flat_map(|start| [(start, 3, 4), (start, 17, 10), (start, 21, 26)]) {
-            let mut resource = Resource::default();
-            resource.reserve(off_raster(start), Slots((start + length + slot - 1) / slot), Slots(period));
+            let until = Slots((start + length + slot - 1) / slot);
+            let resource = Resource::new(&[Reservation { from: off_raster(start), until, period: Slots(period) }]);
             let need = Need { length: Slots(5), period: Slots(period), occupancy: off_raster(occupancy) };
             let is_clear = |at: &i64| (0..occupancy).all(|n| (at * slot + n - start).rem_euclid(80) >= length);
             let (free, range): (Vec<_>, _) =

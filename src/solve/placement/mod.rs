@@ -45,7 +45,7 @@ pub struct Layout<'a> {
     may_move_kept: bool,
     /// What is left to the RC steps of each chain.
     rc_times: Table<ChainIndex, Nanos>,
-    occupancy: Occupancy<'a>,
+    occupancy: Occupancy,
     load: Load,
     router: Router<'a>,
 }
@@ -117,7 +117,7 @@ impl<'a> Layout<'a> {
         &self.assignments
     }
 
-    pub fn occupancy(&self) -> &Occupancy<'a> {
+    pub fn occupancy(&self) -> &Occupancy {
         &self.occupancy
     }
 

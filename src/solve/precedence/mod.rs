@@ -184,7 +184,7 @@ impl Pass<'_, '_> {
     }
 
     fn place_chained(&mut self, jobs: Vec<VlIndex>) {
-        let (net, vertices) = (self.layout.net(), &self.list.precedences.vertices);
+        let vertices = &self.list.precedences.vertices;
         let mut open = BinaryHeap::new();
         for vl in jobs.into_iter().filter(|&vl| vertices[vl].predecessors == 0) {
             open.push(Reverse((self.misjudged(self.slack(vl).0), vl)));

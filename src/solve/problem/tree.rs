@@ -1,6 +1,6 @@
 //! A VL's route with every rule on its own offsets.
 
-use super::{OffRaster, Range, Raster, Slots, Stay};
+use super::{Holding, OffRaster, Range, Raster, Slots, Stay};
 use crate::model::{Channel, LinkId, Nanos, NodeId, Queue};
 
 /// One hop of a route, before it has any times. Parents come before children.
@@ -78,6 +78,7 @@ pub struct Rules {
     pub ranges: Vec<Range>,
     pub bounds: Bounds,
     pub queueing: Option<Queueing>,
+    pub holdings: Vec<Holding>,
     /// Whether the branches are copies of each other, so that latency counts from the earliest.
     pub has_copies: bool,
 }
@@ -91,6 +92,7 @@ pub struct Tree {
     bounds: Bounds,
     ranges: Vec<Range>,
     is_feasible: bool,
+    holdings: Vec<Holding>,
     /// Set if it meets a device with gates.
     queueing: Option<Box<Queueing>>,
 }
@@ -111,10 +113,19 @@ impl Raster for Tree {
 
 impl Tree {
     pub fn new(raster: &impl Raster, period: Slots, hops: Vec<TreeHop>, rules: Rules) -> Self {
-        let Rules { ranges, bounds, queueing, has_copies } = rules;
+        let Rules { ranges, bounds, queueing, holdings, has_copies } = rules;
         let queueing = queueing.map(Box::new);
-        let mut tree =
-            Self { slot: raster.slot(), has_copies, period, hops, bounds, ranges, is_feasible: true, queueing };
+        let mut tree = Self {
+            slot: raster.slot(),
+            has_copies,
+            period,
+            hops,
+            bounds,
+            ranges,
+            is_feasible: true,
+            holdings,
+            queueing,
+        };
         if tree.ranges.is_empty() {
             return tree;
         }
@@ -152,6 +163,11 @@ impl Tree {
 
     pub fn stays(&self) -> &[Stay] {
         self.queueing.as_ref().map_or(&[], |queueing| &queueing.stays)
+    }
+
+    /// Only those at sites with a limit on memory.
+    pub fn holdings(&self) -> &[Holding] {
+        &self.holdings
     }
 
     /// As narrow as the rules make them on an empty network. A rate-constrained VL has none.
