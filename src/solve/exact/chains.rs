@@ -6,37 +6,33 @@
 use super::bounds::View;
 use super::differences::Edge;
 use super::model::{Member, Model};
-use crate::analysis::chains::unavoidable_wait;
-use crate::model::{Chain, Nanos, Network, VlIndex, gcd, lcm};
-use crate::solve::lowering::tasks::vl_of;
-use crate::solve::lowering::wire;
-use crate::solve::problem::{Slots, Tree};
+use crate::model::{ChainIndex, Nanos, VlIndex, gcd, lcm};
+use crate::solve::problem::{ChainSpec, Problem, Slots, Tree};
 use std::collections::HashMap;
 
 /// A chain is walked from each frame of its first step only if that meets no more frames than this.
 const MOST_WALKED_FRAMES: i64 = 256;
 
 /// The bounded chains whose steps are all members with known routes, and the position of each step among the members.
-pub fn chains_among<'n>(net: &'n Network, members: &[Member]) -> Vec<(&'n Chain, Vec<usize>)> {
+pub fn chains_among(problem: &Problem, members: &[Member]) -> Vec<(ChainIndex, Vec<usize>)> {
     let routed = members.iter().enumerate().filter(|(_, member)| member.certain_hops.is_none());
     let positions: HashMap<VlIndex, usize> = routed.map(|(n, member)| (member.vl, n)).collect();
-    let whole = |chain: &'n Chain| {
-        let steps = chain.steps.iter().map(|step| positions.get(&vl_of(step)).copied()).collect::<Option<_>>()?;
-        chain.is_bounded().then_some((chain, steps))
+    let whole = |(index, chain): (ChainIndex, &ChainSpec)| {
+        let steps = chain.jobs().map(|job| positions.get(&job).copied()).collect::<Option<_>>()?;
+        chain.is_bounded().then_some((index, steps))
     };
-    net.chains.iter().filter_map(whole).collect()
+    problem.chains.entries().filter_map(whole).collect()
 }
 
 /// Whether a schedule of the search is sure to keep those chains.
-pub fn are_chains_exact(net: &Network, members: &[Member]) -> bool {
-    chains_among(net, members)
-        .iter()
-        .all(|(chain, _)| is_gcd_enough(net, chain) || chain.frame_count(net) <= MOST_WALKED_FRAMES)
+pub fn are_chains_exact(problem: &Problem, members: &[Member]) -> bool {
+    let mut chains = chains_among(problem, members).into_iter().map(|(chain, _)| &problem.chains[chain]);
+    chains.all(|chain| is_gcd_enough(problem, chain) || chain.instance_count <= MOST_WALKED_FRAMES)
 }
 
-fn is_gcd_enough(net: &Network, chain: &Chain) -> bool {
-    let period = net.period_of(chain.steps[0].job);
-    chain.steps.len() <= 2 || chain.steps.iter().all(|step| net.period_of(step.job) == period)
+fn is_gcd_enough(problem: &Problem, chain: &ChainSpec) -> bool {
+    let period = problem.jobs[chain.steps[0].job].period;
+    chain.steps.len() <= 2 || chain.jobs().all(|job| problem.jobs[job].period == period)
 }
 
 /// One way through a chain, in slots.
@@ -51,28 +47,28 @@ struct Walk {
 
 impl Model {
     /// `positions` has each step's among the members.
-    pub(super) fn add_chain(&mut self, net: &Network, chain: &Chain, members: &[Member], positions: &[usize]) {
+    pub(super) fn add_chain(&mut self, problem: &Problem, chain: &ChainSpec, members: &[Member], positions: &[usize]) {
         let steps: Vec<_> = positions.iter().map(|&n| (&*members[n].tree, self.offsets[n].clone())).collect();
         let periods: Vec<_> = steps.iter().map(|(tree, _)| tree.period().0).collect();
-        if is_gcd_enough(net, chain) || chain.frame_count(net) > MOST_WALKED_FRAMES {
+        if is_gcd_enough(problem, chain) || chain.instance_count > MOST_WALKED_FRAMES {
             let strides = vec![periods.iter().copied().fold(0, gcd); steps.len()];
             return self.add_walk(
-                net,
+                problem,
                 chain,
                 &steps,
-                &Walk { shift: 0, strides, wait: unavoidable_wait(net, &chain.steps) },
+                &Walk { shift: 0, strides, wait: chain.runs[0].unavoidable_wait },
             );
         }
         let cycle = periods.iter().fold(Nanos(1), |cycle, &period| lcm(cycle, Nanos(period))).0;
         for shift in (0..cycle / periods[0]).map(|frame| frame * periods[0]) {
-            self.add_walk(net, chain, &steps, &Walk { shift, strides: periods.clone(), wait: Nanos::ZERO });
+            self.add_walk(problem, chain, &steps, &Walk { shift, strides: periods.clone(), wait: Nanos::ZERO });
         }
     }
 
     /// `steps` has each step's route and offsets. Times count from the period in which the walk begins.
-    fn add_walk(&mut self, net: &Network, chain: &Chain, steps: &[(&Tree, Vec<View>)], walk: &Walk) {
+    fn add_walk(&mut self, problem: &Problem, chain: &ChainSpec, steps: &[(&Tree, Vec<View>)], walk: &Walk) {
         let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - walk.wait;
-        let latest = steps[0].0.period().0 + Slots::at_least(net, most.max(Nanos::ZERO)).0;
+        let latest = steps[0].0.period().0 + Slots::at_least(problem, most.max(Nanos::ZERO)).0;
         // Each step's frame is sent no sooner than its start.
         let starts: Vec<View> = steps.iter().map(|_| self.bounds.add_variable(0, latest)).collect();
         for (n, (tree, offsets)) in steps.iter().enumerate() {
@@ -93,9 +89,9 @@ impl Model {
                 });
             }
             for last in tree.last_hops(&chain.steps[n].receivers) {
-                let transit = wire::latest_transit(net, tree.hops()[last].link, net.vls[vl_of(&chain.steps[n])].size);
+                let transit = tree.hops()[last].transit;
                 let mut ends_before = |to: View, lead: Nanos| {
-                    let gap = Slots::at_least(net, transit + lead).0 - shift;
+                    let gap = Slots::at_least(problem, transit + lead).0 - shift;
                     self.differences.add(Edge { from: offsets[last], to, gap, step, turn });
                 };
                 if let Some(next) = chain.steps.get(n + 1) {

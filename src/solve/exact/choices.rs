@@ -4,13 +4,9 @@
 use super::gate_lists::ways_to_shorten;
 use super::model::Member;
 use super::search::{Answer, Search, Steps};
-use crate::model::{Network, VlIndex};
-use crate::solve::instance::Instance;
-use crate::solve::lowering::tree_of;
-use crate::solve::problem::{Slots, Tree};
-use crate::solve::routing::every_route;
+use crate::solve::occupancy::Occupancy;
+use crate::solve::problem::{Alternatives, Problem, Slots};
 use crate::solve::stop::Stop;
-use std::sync::Arc;
 
 /// What one search may take. One that is left open is taken to have a schedule.
 const TRIAL: Steps = 2_000_000;
@@ -29,25 +25,14 @@ pub enum Decision {
 }
 
 pub struct Choices<'c> {
-    /// That of the instance, or a copy with other timing.
-    pub net: &'c Network,
-    pub instance: &'c Instance<'c>,
+    pub problem: &'c Problem,
+    pub reserved: &'c Occupancy,
     pub steps_left: Steps,
     pub stop: Stop<'c>,
 }
 
-/// The routes of one VL.
-struct Routes {
-    vl: VlIndex,
-    /// The feasible ones, the quickest first.
-    trees: Vec<Arc<Tree>>,
-    /// Whether there is no other, and the bounds of none are tighter than the rules.
-    are_all: bool,
-}
-
 impl Choices<'_> {
-    pub fn decide(&mut self, vls: &[VlIndex], judge: &mut Judge) -> Decision {
-        let mut routes: Vec<_> = vls.iter().map(|&vl| self.routes(vl)).collect();
+    pub fn decide(&mut self, mut routes: Vec<Alternatives>, judge: &mut Judge) -> Decision {
         routes.sort_by_key(|routes| routes.trees.len());
         match self.choose(&routes, &mut Vec::new(), judge) {
             Decision::Impossible if !routes.iter().all(|routes| routes.are_all) => Decision::Open,
@@ -55,33 +40,15 @@ impl Choices<'_> {
         }
     }
 
-    fn routes(&self, index: VlIndex) -> Routes {
-        let (net, vl) = (self.net, &self.net.vls[index]);
-        let first: Vec<_> = self.instance.first()[index].tree.steps().collect();
-        let all = if vl.paths.is_empty() {
-            every_route(net, vl)
-        } else {
-            // Stated paths leave only the choice among parallel cables.
-            first.iter().all(|step| !net.links[step.link].is_parallel).then(|| vec![first.clone()])
-        };
-        let is_listed = all.is_some();
-        let mut trees: Vec<_> =
-            all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(tree_of(net, vl, steps))).collect();
-        let are_all = is_listed && !trees.iter().any(|tree| tree.has_margin());
-        trees.retain(|tree| tree.is_feasible());
-        trees.sort_by_cached_key(|tree| (tree.no_wait_latency(), tree.hops().len()));
-        Routes { vl: index, trees, are_all }
-    }
-
     /// For a schedule of all the VLs. If a gate control list is too long, each way to shorten it is a further choice.
     fn finish(
         &mut self,
-        routes: &[Routes],
+        routes: &[Alternatives],
         chosen: &mut Vec<Member>,
         offsets: Vec<Vec<Slots>>,
         judge: &mut Judge,
     ) -> Decision {
-        let Some(ways) = ways_to_shorten(self.net, chosen, &offsets) else {
+        let Some(ways) = ways_to_shorten(self.problem, chosen, &offsets) else {
             return if judge(chosen, offsets) { Decision::Accepted } else { Decision::Open };
         };
         let mut decision = Decision::Impossible;
@@ -99,14 +66,14 @@ impl Choices<'_> {
     }
 
     /// `chosen` has a member for each of the first `routes`.
-    fn choose(&mut self, routes: &[Routes], chosen: &mut Vec<Member>, judge: &mut Judge) -> Decision {
+    fn choose(&mut self, routes: &[Alternatives], chosen: &mut Vec<Member>, judge: &mut Judge) -> Decision {
         if self.steps_left == 0 || self.stop.is_due() {
             return Decision::Open;
         }
-        let mut search = Search::new(self.net, chosen, self.instance.reserved());
+        let mut search = Search::new(self.problem, chosen, self.reserved);
         let answer = search.run(TRIAL, self.stop);
         self.steps_left = self.steps_left.saturating_sub(search.steps() + STEPS_PER_MEMBER * chosen.len() as Steps);
-        let Routes { vl, trees, .. } = match (answer, routes.get(chosen.len())) {
+        let Alternatives { vl, trees, .. } = match (answer, routes.get(chosen.len())) {
             (Answer::Impossible, _) => return Decision::Impossible,
             (_, Some(next)) => next,
             (Answer::Schedule(offsets), None) => {

@@ -5,9 +5,8 @@
 
 use super::differences::Edge;
 use super::model::{Member, Model};
-use crate::model::{LinkId, Nanos, Network, VlIndex, lcm};
-use crate::solve::lowering::wire;
-use crate::solve::problem::{Range, Slots};
+use crate::model::{LinkId, Nanos, VlIndex, lcm};
+use crate::solve::problem::{Problem, Range, Slots, Tree};
 use std::collections::BTreeMap;
 
 /// On this link, a member's frames follow those of `leader` with no entry between, wherever the two meet.
@@ -17,31 +16,35 @@ pub struct Following {
     pub leader: VlIndex,
 }
 
-/// How long after the leader's offset the follower's may be.
-fn lag(net: &Network, Following { link, leader }: Following) -> Range {
-    let window = wire::window(net, link, net.vls[leader].size);
-    let shortest_entry = wire::shortest_entry(net, link).unwrap_or_default();
-    Range { earliest: Slots::at_least(net, window), latest: Slots::at_most(net, window + shortest_entry - Nanos(1)) }
+/// How long after the leader's offset the follower's may be. `None` unless the leader stays at that port.
+fn lag(leader: &Tree, link: LinkId) -> Option<Range> {
+    let stay = leader.stays().iter().find(|stay| stay.link == link)?;
+    let latest = Slots::at_most(leader, stay.window + stay.shut - Nanos(1));
+    Some(Range { earliest: Slots::at_least(leader, stay.window), latest })
 }
 
 /// For a port whose list is too long with these offsets: each member's position, with each VL that it could yet follow
 /// there. `None` if no list is too long.
-pub fn ways_to_shorten(net: &Network, members: &[Member], offsets: &[Vec<Slots>]) -> Option<Vec<(usize, Following)>> {
+pub fn ways_to_shorten(
+    problem: &Problem,
+    members: &[Member],
+    offsets: &[Vec<Slots>],
+) -> Option<Vec<(usize, Following)>> {
     let mut ports = BTreeMap::<LinkId, Vec<(usize, Slots)>>::new();
     for (position, member) in members.iter().enumerate() {
         for stay in member.tree.stays() {
             ports.entry(stay.link).or_default().push((position, offsets[position][stay.hop]));
         }
     }
-    let period = |position: usize| net.vls[members[position].vl].period;
+    let period = |position: usize| problem.jobs[members[position].vl].period;
     for (link, users) in ports {
-        let Some(limit) = net.nodes[net.links[link].from].limits.gate_entries else { continue };
+        let Some(limit) = problem.resources[link].most_entries else { continue };
         let cycle = users.iter().fold(Nanos(1), |cycle, &(position, _)| lcm(cycle, period(position)));
         let mut entries: i64 = users.iter().map(|&(position, _)| 2 * (cycle / period(position))).sum();
         let mut ways = Vec::new();
         for &(leader, leader_at) in &users {
             let following = Following { link, leader: members[leader].vl };
-            let lag = lag(net, following);
+            let Some(lag) = lag(&members[leader].tree, link) else { continue };
             for &(follower, at) in &users {
                 let gcd = members[leader].tree.period().gcd(members[follower].tree.period());
                 if (at - leader_at - lag.earliest).modulo(gcd) <= lag.width() {
@@ -59,13 +62,13 @@ pub fn ways_to_shorten(net: &Network, members: &[Member], offsets: &[Vec<Slots>]
 }
 
 impl Model {
-    pub(super) fn add_followings(&mut self, net: &Network, members: &[Member]) {
+    pub(super) fn add_followings(&mut self, members: &[Member]) {
         for (position, member) in members.iter().enumerate() {
             for &following in &member.follows {
                 let Some(leader) = members.iter().position(|other| other.vl == following.leader) else { continue };
                 let offset = |n: usize| Some(self.offsets[n][members[n].tree.position_of(following.link)?]);
                 let Some((from, to)) = offset(leader).zip(offset(position)) else { continue };
-                let lag = lag(net, following);
+                let Some(lag) = lag(&members[leader].tree, following.link) else { continue };
                 let step = member.tree.period().gcd(members[leader].tree.period()).0;
                 let least = self.bounds.least(to) - self.bounds.most(from) - lag.latest.0;
                 let most = self.bounds.most(to) - self.bounds.least(from);

@@ -5,9 +5,9 @@ use super::chains::chains_among;
 use super::differences::{Differences, Edge};
 use super::energy::{Frame, Line};
 use super::gate_lists::Following;
-use crate::model::{LinkId, Nanos, Network, NodeId, Queue, VlIndex, lcm};
+use crate::model::{LinkId, Nanos, NodeId, Queue, VlIndex, lcm};
 use crate::solve::occupancy::Occupancy;
-use crate::solve::problem::{Need, Range, Slots, Tree};
+use crate::solve::problem::{Need, Problem, Range, Slots, Tree};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -40,14 +40,13 @@ impl Member {
     }
 
     /// Whether any shift in time of a valid position is valid too, give or take whole periods.
-    fn is_timeless(&self, net: &Network) -> bool {
+    fn is_timeless(&self, problem: &Problem) -> bool {
         let whole_period = Range { earliest: Slots::ZERO, latest: self.tree.period() - Slots::ONE };
         self.certain_hops.is_some()
-            || (net.timing.cross_period
+            || (problem.crosses_periods
                 && self.tree.first_hops().count() == 1
                 && self.tree.ranges()[0] == whole_period
-                && net.vls[self.vl].deadline.is_none()
-                && net.vls[self.vl].pins.is_empty())
+                && !problem.jobs[self.vl].is_anchored)
     }
 }
 
@@ -98,7 +97,7 @@ pub struct Model {
 
 impl Model {
     /// The members must keep clear of what `obstacles` holds.
-    pub fn new(net: &Network, members: &[Member], obstacles: &Occupancy) -> Self {
+    pub fn new(problem: &Problem, members: &[Member], obstacles: &Occupancy) -> Self {
         let mut bounds = Bounds::default();
         let zero = bounds.add_variable(0, 0);
         let (differences, lines, pairs, first_turns, offsets) = Default::default();
@@ -108,7 +107,7 @@ impl Model {
             let offsets = model.add_offsets(member);
             for (hop, &offset) in member.hops().into_iter().zip(&offsets) {
                 let link = member.tree.hops()[hop].link;
-                let ids = [ResourceId::Link(link), ResourceId::Ticks(net.links[link].from)];
+                let ids = [ResourceId::Link(link), ResourceId::Ticks(member.tree.hops()[hop].origin)];
                 // Which hop takes the tick depends on the route.
                 let certain = if member.certain_hops.is_some() { 1 } else { ids.len() };
                 for (id, (resource, need)) in ids.into_iter().zip(obstacles.needs(&member.tree, hop)).take(certain) {
@@ -126,18 +125,19 @@ impl Model {
         for users in users.values() {
             model.add_resource(users);
         }
-        model.add_queues(net, members);
-        model.add_followings(net, members);
+        model.add_queues(members);
+        model.add_followings(members);
         // A member that a chain or a following ties to others cannot change places with one that is alike.
         let mut is_tied = vec![members.iter().any(|member| !member.follows.is_empty()); members.len()];
-        for (chain, positions) in chains_among(net, members) {
-            model.add_chain(net, chain, members, &positions);
+        for (chain, positions) in chains_among(problem, members) {
+            let chain = &problem.chains[chain];
+            model.add_chain(problem, chain, members, &positions);
             depends_on_time |= chain.deadline.is_some();
             for position in positions {
                 is_tied[position] = true;
             }
         }
-        model.break_symmetries(net, members, &is_tied, depends_on_time);
+        model.break_symmetries(problem, members, &is_tied, depends_on_time);
         model
     }
 
@@ -195,7 +195,7 @@ impl Model {
     }
 
     /// Members that are alike go in order. If nothing depends on the time, one starts at zero.
-    fn break_symmetries(&mut self, net: &Network, members: &[Member], is_tied: &[bool], depends_on_time: bool) {
+    fn break_symmetries(&mut self, problem: &Problem, members: &[Member], is_tied: &[bool], depends_on_time: bool) {
         let counted: Vec<_> = (0..members.len()).filter(|&n| !self.offsets[n].is_empty()).collect();
         for (position, &n) in counted.iter().enumerate() {
             let is_alike = |&&other: &&usize| {
@@ -209,7 +209,7 @@ impl Model {
                 self.add_gap(self.offsets[before][0], self.offsets[n][0], 0);
             }
         }
-        if depends_on_time || !members.iter().all(|member| member.is_timeless(net)) {
+        if depends_on_time || !members.iter().all(|member| member.is_timeless(problem)) {
             return;
         }
         // The first of equals, which is also the first of those that are alike.

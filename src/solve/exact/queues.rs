@@ -3,7 +3,7 @@
 use super::bounds::View;
 use super::differences::Edge;
 use super::model::{Member, Model};
-use crate::model::{Nanos, Network};
+use crate::model::Nanos;
 use crate::solve::problem::{Slots, Stay};
 
 /// One member's stay at one port.
@@ -22,7 +22,7 @@ impl Visit<'_> {
 }
 
 impl Model {
-    pub(super) fn add_queues(&mut self, net: &Network, members: &[Member]) {
+    pub(super) fn add_queues(&mut self, members: &[Member]) {
         let mut visits = Vec::new();
         for (member, offsets) in members.iter().zip(&self.offsets).filter(|(member, _)| member.queue.is_some()) {
             for stay in member.tree.stays() {
@@ -31,32 +31,34 @@ impl Model {
         }
         for (n, visit) in visits.iter().enumerate() {
             // A frame must have left before the VL's next one comes.
-            let period = visit.member.tree.period();
-            self.is_hopeless |= visit.stay.window + visit.stay.shut > period.nanos(net);
+            let tree = &*visit.member.tree;
+            let period = tree.period();
+            self.is_hopeless |= visit.stay.window + visit.stay.shut > period.nanos(tree);
             if visit.stay.parent != visit.stay.hop {
-                let gap = Slots::at_least(net, visit.stay.window - visit.stay.entry) - period;
+                let gap = Slots::at_least(tree, visit.stay.window - visit.stay.entry) - period;
                 self.add_gap(visit.offset, visit.parent_offset, gap.0);
             }
             for other in &visits[..n] {
                 if other.stay.link == visit.stay.link && other.member.queue == visit.member.queue {
-                    self.keep_apart(net, other, visit);
+                    self.keep_apart(other, visit);
                 }
             }
         }
     }
 
-    fn keep_apart(&mut self, net: &Network, first: &Visit, second: &Visit) {
-        let step = first.member.tree.period().gcd(second.member.tree.period()).0;
+    fn keep_apart(&mut self, first: &Visit, second: &Visit) {
+        let tree = &*first.member.tree;
+        let step = tree.period().gcd(second.member.tree.period()).0;
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
         let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
         let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
         self.first_turns.push(turn);
         for (to, time) in second.beginnings() {
-            let gap = Slots::at_least(net, first.stay.window - time).0;
+            let gap = Slots::at_least(tree, first.stay.window - time).0;
             self.differences.add(Edge { from: first.offset, to, gap, step, turn });
         }
         for (to, time) in first.beginnings() {
-            let gap = Slots::at_least(net, second.stay.window - time).0 - step;
+            let gap = Slots::at_least(tree, second.stay.window - time).0 - step;
             self.differences.add(Edge { from: second.offset, to, gap, step, turn: turn.opposite() });
         }
     }

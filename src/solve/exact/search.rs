@@ -4,9 +4,8 @@ use super::bounds::{Contradiction, Level, Literal, Position, Reason};
 use super::clauses::Clauses;
 use super::learning::{Learner, Reasons};
 use super::model::{Member, Model, Pair};
-use crate::model::Network;
 use crate::solve::occupancy::Occupancy;
-use crate::solve::problem::Slots;
+use crate::solve::problem::{Problem, Slots};
 use crate::solve::stop::Stop;
 
 /// One is about the work of looking at an edge: a few nanoseconds.
@@ -48,8 +47,8 @@ pub struct Search {
 
 impl Search {
     /// The members must keep clear of what `obstacles` holds.
-    pub fn new(net: &Network, members: &[Member], obstacles: &Occupancy) -> Self {
-        let mut model = Model::new(net, members, obstacles);
+    pub fn new(problem: &Problem, members: &[Member], obstacles: &Occupancy) -> Self {
+        let mut model = Model::new(problem, members, obstacles);
         model.is_hopeless = model.is_hopeless || model.differences.propagate_all(&mut model.bounds).is_err();
         let views = model.bounds.view_count();
         let mut lines_of = vec![Vec::new(); views / 2];

@@ -21,7 +21,7 @@ fn it_answers_as_exhaustive_search_does() {
         let (net, cycle) = (instance.net(), Slots::at_least(instance.net(), instance.net().cycle));
         let member = |vl| Member::new(vl, instance.first()[vl].tree.clone());
         let members: Vec<_> = net.vls.keys().map(member).collect();
-        let mut search = Search::new(net, &members, instance.reserved());
+        let mut search = Search::new(instance.problem(), &members, instance.reserved());
         // In small helpings, since a search must be able to go on where it was left.
         let answer = std::iter::repeat_with(|| search.run(1, Stop::default())).find(|answer| *answer != Answer::Open);
         if let Some(Answer::Schedule(offsets)) = answer {

@@ -26,3 +26,12 @@ impl Assignment {
         self.offsets.is_empty() || self.tree.first_hops().all(|hop| self.offsets[hop] == self.offsets[0])
     }
 }
+
+/// The trees among which one job may choose.
+pub struct Alternatives {
+    pub vl: VlIndex,
+    /// The feasible ones, the quickest first.
+    pub trees: Vec<Arc<Tree>>,
+    /// Whether there is no other, and the bounds of none are tighter than the rules.
+    pub are_all: bool,
+}

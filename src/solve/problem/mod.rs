@@ -7,7 +7,7 @@ mod spec;
 mod stays;
 mod tree;
 
-pub use assignment::{Assignment, Assignments};
+pub use assignment::{Alternatives, Assignment, Assignments};
 pub use holdings::{Holding, Moment};
 pub use slots::{OffRaster, Range, Raster, Slots};
 pub use spec::{

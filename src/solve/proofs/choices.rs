@@ -5,8 +5,10 @@ use crate::model::{Diagnostic, Job, Network, VlIndex, listing};
 use crate::solve::exact::{Choices, Decision, Member, Steps, are_chains_exact};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
+use crate::solve::lowering::problem_of;
 use crate::solve::lowering::tasks::{plural, vl_of};
 use crate::solve::problem::Stay;
+use crate::solve::routing::alternatives;
 use crate::solve::stop::Stop;
 
 /// More VLs than this have too many choices.
@@ -16,8 +18,10 @@ const QUESTION: Steps = 10_000_000;
 
 /// `Accepted` is a schedule that is sure to keep the chains.
 fn decide(net: &Network, instance: &Instance, vls: &[VlIndex]) -> Decision {
-    let mut choices = Choices { net, instance, steps_left: QUESTION, stop: Stop::default() };
-    choices.decide(vls, &mut |members: &[Member], _| are_chains_exact(net, members))
+    let problem = &problem_of(net);
+    let routes = vls.iter().map(|&vl| alternatives(net, vl, &instance.first()[vl].tree)).collect();
+    let mut choices = Choices { problem, reserved: instance.reserved(), steps_left: QUESTION, stop: Stop::default() };
+    choices.decide(routes, &mut |members: &[Member], _| are_chains_exact(problem, members))
 }
 
 /// Whether these VLs are shown to have a schedule once frames may cross the end of their period.

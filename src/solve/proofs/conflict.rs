@@ -69,7 +69,7 @@ impl<'a> Conflict<'a> {
                     doubtful.push(vl);
                     continue;
                 }
-                let mut search = Search::new(instance.net(), &rest, instance.reserved());
+                let mut search = Search::new(instance.problem(), &rest, instance.reserved());
                 match search.run(trial.min(left), Stop::default()) {
                     Answer::Impossible => members = rest,
                     Answer::Schedule(_) => {}
@@ -107,7 +107,10 @@ impl<'a> Conflict<'a> {
         let (net, links) = (self.instance.net(), self.links());
         let (names, on) = (names(net, self.vls()), listing(links.iter().map(|&link| net.link_name(link)), 6));
         let meets_control = links.iter().any(|&link| !self.instance.reserved().link(link).is_empty());
-        let chains: Vec<_> = chains_among(net, &self.members).into_iter().map(|(chain, _)| chain).collect();
+        let chains: Vec<_> = chains_among(self.instance.problem(), &self.members)
+            .into_iter()
+            .map(|(chain, _)| &net.chains[chain])
+            .collect();
         let chain_names = listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6);
         let (jobs, has_tasks) = (plural(net, &self.vls()), self.members.iter().any(|member| is_task(net, member.vl)));
         let cause = match (self.members.len(), meets_control) {
@@ -131,7 +134,7 @@ impl<'a> Conflict<'a> {
             true => "shorten their frames, lengthen their periods, or make these links faster".into(),
             false => format!("for these {jobs} it is enough to {}", remedies.join("; or to ")),
         };
-        if self.members.len() > 1 && self.is_minimal && relaxation::is_exact(net, &self.members) {
+        if self.members.len() > 1 && self.is_minimal && relaxation::is_exact(self.instance.problem(), &self.members) {
             remedy += ". Without any one of them, the others fit";
         } else if !self.is_minimal {
             remedy += ". Fewer of them may conflict too";

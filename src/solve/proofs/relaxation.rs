@@ -5,8 +5,8 @@ use crate::model::{Bytes, Chain, Nanos, Network, VirtualLink, ceiling};
 use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::tasks::{vl_of, wcet};
-use crate::solve::lowering::tree_of;
-use crate::solve::problem::Slots;
+use crate::solve::lowering::{problem_of, tree_of};
+use crate::solve::problem::{Problem, Slots};
 use crate::solve::stop::Stop;
 use std::sync::Arc;
 
@@ -24,14 +24,14 @@ struct Trials<'a> {
 
 /// Whether a schedule of the complete search shows anything. Of a VL with other routes, on a chip or behind gates, it
 /// does not.
-pub fn is_exact(net: &Network, members: &[Member]) -> bool {
+pub fn is_exact(problem: &Problem, members: &[Member]) -> bool {
     members.iter().all(|member| member.certain_hops.is_none() && member.tree.stays().is_empty())
-        && are_chains_exact(net, members)
+        && are_chains_exact(problem, members)
 }
 
 /// Each remedy is enough by itself, and reads on from "to".
 pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
-    if !is_exact(instance.net(), members) {
+    if !is_exact(instance.problem(), members) {
         let vls: Vec<_> = members.iter().map(|member| member.vl).collect();
         return Vec::from_iter(is_cross_period_enough(instance, &vls).then(|| CROSS_PERIOD.into()));
     }
@@ -67,8 +67,17 @@ impl<'a> Trials<'a> {
         &self.instance.net().vls[self.members[n].vl]
     }
 
-    /// Whether the members of `net` have a schedule, with one of them replaced.
-    fn fit(&mut self, net: &Network, changed: Option<(usize, &VirtualLink)>) -> bool {
+    /// Whether the members have a schedule in a changed copy of the network.
+    fn fit_in(&mut self, net: &Network) -> bool {
+        self.fit(net, &problem_of(net), None)
+    }
+
+    /// Whether they have one with a member replaced.
+    fn fit_with(&mut self, position: usize, vl: &VirtualLink) -> bool {
+        self.fit(self.instance.net(), self.instance.problem(), Some((position, vl)))
+    }
+
+    fn fit(&mut self, net: &Network, problem: &Problem, changed: Option<(usize, &VirtualLink)>) -> bool {
         if self.left == 0 {
             return false;
         }
@@ -77,7 +86,7 @@ impl<'a> Trials<'a> {
             let vl = changed.filter(|&(changed, _)| changed == n).map_or(self.vl(n), |(_, vl)| vl);
             member.tree = Arc::new(tree_of(net, vl, &member.tree.steps().collect::<Vec<_>>()));
         }
-        let mut search = Search::new(net, &members, self.instance.reserved());
+        let mut search = Search::new(problem, &members, self.instance.reserved());
         let answer = search.run(TRIAL, Stop::default());
         self.left = self.left.saturating_sub(search.steps());
         matches!(answer, Answer::Schedule(_))
@@ -85,10 +94,10 @@ impl<'a> Trials<'a> {
 
     /// The nearest value of one member that is shown to do.
     fn nearest(&mut self, n: usize, present: i64, ample: i64, change: impl Fn(&mut VirtualLink, i64)) -> Option<i64> {
-        let (mut vl, net) = (self.vl(n).clone(), self.instance.net());
+        let mut vl = self.vl(n).clone();
         bisect(present, ample, |value| {
             change(&mut vl, value);
-            self.fit(net, Some((n, &vl)))
+            self.fit_with(n, &vl)
         })
     }
 
@@ -109,16 +118,16 @@ impl<'a> Trials<'a> {
 
     /// `bound` gives one of the two bounds of a chain, which a description calls `key`.
     fn chain_bound(&mut self, key: &str, bound: fn(&mut Chain) -> &mut Option<Nanos>) -> Option<String> {
-        let (chain, _) = chains_among(self.instance.net(), self.members).pop()?;
+        let (index, _) = chains_among(self.instance.problem(), self.members).pop()?;
+        let chain = &self.instance.net().chains[index];
         let mut net = self.instance.net().clone();
-        let index = net.chains.keys().find(|&index| net.chains[index].name == chain.name)?;
         // No step can lose more than a period on its way, and one in waiting.
         let losses = chain.steps.iter().map(vl_of).map(|vl| net.vls[vl].period + net.vls[vl].latency_bound());
         let losses: Nanos = losses.sum();
         let (present, slot) = ((*bound(&mut net.chains[index]))?, net.timing.slot);
         let enough = bisect(present.floor_div(slot), (present + losses).ceil_div(slot), |slots| {
             *bound(&mut net.chains[index]) = Some(slot * slots);
-            self.fit(&net, None)
+            self.fit_in(&net)
         })?;
         Some(format!("raise the `{key}` of the chain `{}` to {}", chain.name, slot * enough))
     }
@@ -129,7 +138,7 @@ impl<'a> Trials<'a> {
         }
         let mut net = self.instance.net().clone();
         net.timing.cross_period = true;
-        self.fit(&net, None).then(|| CROSS_PERIOD.into())
+        self.fit_in(&net).then(|| CROSS_PERIOD.into())
     }
 
     fn latency(&mut self, n: usize) -> Option<String> {
@@ -154,8 +163,7 @@ impl<'a> Trials<'a> {
 
     fn pins(&mut self, n: usize) -> Option<String> {
         let vl = self.vl(n);
-        let is_enough = !vl.pins.is_empty()
-            && self.fit(self.instance.net(), Some((n, &VirtualLink { pins: Vec::new(), ..vl.clone() })));
+        let is_enough = !vl.pins.is_empty() && self.fit_with(n, &VirtualLink { pins: Vec::new(), ..vl.clone() });
         is_enough.then(|| format!("remove the pins of `{}`", vl.name))
     }
 

@@ -2,15 +2,18 @@
 
 use super::channels::{by_parts, lettered};
 use super::{is_taken, joined};
-use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
+use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink, VlIndex};
+use crate::solve::lowering::tree_of;
 use crate::solve::problem::Step;
+use crate::solve::problem::{Alternatives, Tree};
+use std::sync::Arc;
 
 /// The listing gives up beyond so many routes, or when it has looked at so many links.
 const MOST_ROUTES: usize = 200;
 const MOST_WORK: usize = 200_000;
 
 /// For a VL that states no `paths`. The result is `None` if there are too many.
-pub fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
+fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
     let mut lister = Lister { net, vl, work: 0 };
     let mut routes = Vec::new();
     if vl.choices.is_empty() {
@@ -108,4 +111,22 @@ impl Lister<'_> {
         }
         Some(())
     }
+}
+
+/// `first` is a route that the VL has.
+pub fn alternatives(net: &Network, index: VlIndex, first: &Tree) -> Alternatives {
+    let vl = &net.vls[index];
+    let first: Vec<_> = first.steps().collect();
+    let all = if vl.paths.is_empty() {
+        every_route(net, vl)
+    } else {
+        // Stated paths leave only the choice among parallel cables.
+        first.iter().all(|step| !net.links[step.link].is_parallel).then(|| vec![first.clone()])
+    };
+    let is_listed = all.is_some();
+    let mut trees: Vec<_> = all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(tree_of(net, vl, steps))).collect();
+    let are_all = is_listed && !trees.iter().any(|tree| tree.has_margin());
+    trees.retain(|tree| tree.is_feasible());
+    trees.sort_by_cached_key(|tree| (tree.no_wait_latency(), tree.hops().len()));
+    Alternatives { vl: index, trees, are_all }
 }

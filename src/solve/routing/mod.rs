@@ -10,7 +10,7 @@ mod search;
 
 use super::lowering::tree_of;
 pub use disjoint::disjoint_paths;
-pub use every::every_route;
+pub use every::alternatives;
 pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
 use search::Search;

@@ -10,6 +10,7 @@ use crate::solve::placement::{Budget, Layout};
 use crate::solve::problem::{Assignment, Slots};
 use crate::solve::proofs::{Conflict, FEW_VLS, certain_members, of_every_choice};
 use crate::solve::random::{Stream, stream};
+use crate::solve::routing::alternatives;
 use crate::solve::stop::Stop;
 use std::collections::BTreeSet;
 
@@ -149,7 +150,7 @@ impl<'a, 's> Knots<'a, 's> {
             let kept =
                 (has_kept_obstacles && knot.question == Question::Schedule).then(|| Layout::new(instance, false));
             Box::new(Search::new(
-                instance.net(),
+                instance.problem(),
                 &knot.members,
                 kept.as_ref().map_or(instance.reserved(), Layout::occupancy),
             ))
@@ -198,7 +199,10 @@ impl<'a, 's> Knots<'a, 's> {
             tried += 1;
             found.is_some() || tried == MOST_SCHEDULES_TRIED
         };
-        match (Choices { net: instance.net(), instance, steps_left: CHOICE_STEPS, stop }).decide(&vls, &mut judge) {
+        let routes = vls.iter().map(|&vl| alternatives(instance.net(), vl, &instance.first()[vl].tree)).collect();
+        let mut choices =
+            Choices { problem: instance.problem(), reserved: instance.reserved(), steps_left: CHOICE_STEPS, stop };
+        match choices.decide(routes, &mut judge) {
             Decision::Impossible => Some(Err(of_every_choice(instance, vls))),
             Decision::Accepted | Decision::Open => found.map(Ok),
         }
