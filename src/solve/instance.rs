@@ -4,7 +4,7 @@ use super::lowering::{problem_of, tree_of_route};
 use super::occupancy::Occupancy;
 use super::problem::{Assignment, Assignments, ChainPlace, Problem, Slots, Step, Tree};
 use super::random::seeded;
-use super::routing::{Graph, Load, Router, share};
+use super::routing::{Detours, Graph, Load, Router, share};
 use crate::analysis::{chains, rc};
 use crate::model::{
     Chain, ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
@@ -141,6 +141,11 @@ impl<'a> Instance<'a> {
     /// What the first routes put on the links and devices.
     pub fn load(&self) -> &Load {
         &self.load
+    }
+
+    /// For a layout that starts from the first routes.
+    pub fn detours(&self) -> Detours<'a> {
+        Detours::new(self.net, self.graph, self.load.clone())
     }
 
     /// The VLs whose first route takes this link.

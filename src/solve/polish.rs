@@ -13,7 +13,7 @@ const MOST_ANALYSES: usize = 200;
 /// Gives each VL that is placed anew as many of its `old` offsets as it can have, so that few devices change. Has the
 /// copies of the others leave together unless something forces them apart, and ends waiting beyond the `aim`.
 pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
-    let net = layout.net();
+    let net = layout.instance().net();
     let old_route = |vl: VlIndex| old.map(|old| &old.routes[vl]).filter(|route| !route.hops.is_empty());
     let is_wanting = |&vl: &VlIndex| {
         let assignment = &layout.assignments()[vl];
@@ -46,7 +46,7 @@ pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
 }
 
 fn is_slow(layout: &Layout, vl: VlIndex, aim: LatencyAim) -> bool {
-    aim != LatencyAim::Rules && Latencies::is_exceeded(layout.net(), vl, &layout.assignments()[vl], aim)
+    aim != LatencyAim::Rules && Latencies::is_exceeded(layout.instance().net(), vl, &layout.assignments()[vl], aim)
 }
 
 fn is_sound(layout: &Layout) -> bool {
@@ -82,7 +82,7 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
 }
 
 fn quicker(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
-    let (net, present) = (layout.net(), &layout.assignments()[vl]);
+    let (net, present) = (layout.instance().net(), &layout.assignments()[vl]);
     let latency = |assignment: &Assignment| assignment.tree.latency(&assignment.offsets);
     let keeps_copies = |assignment: &Assignment| net.vls[vl].copies == 1 || assignment.leaves_together();
     layout.quickest_free(vl).filter(|found| latency(found) < latency(present) && keeps_copies(found))
@@ -91,7 +91,7 @@ fn quicker(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
 /// A free place at which copies that are apart leave at once, soon after the present one if possible.
 fn together(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
     let assignment = &layout.assignments()[vl];
-    if layout.net().vls[vl].copies == 1 || assignment.leaves_together() {
+    if layout.instance().net().vls[vl].copies == 1 || assignment.leaves_together() {
         return None;
     }
     let tied = assignment.tree.with_copies_together()?;
@@ -109,7 +109,7 @@ struct Near {
 
 /// A free place on the old route, with the copies together unless that keeps fewer of the old offsets.
 fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
-    let net = layout.net();
+    let net = layout.instance().net();
     let route = Arc::new(tree_of_route(net, &net.vls[vl], old));
     if !route.is_feasible() {
         return None;
@@ -125,7 +125,7 @@ fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
 
 /// Hop by hop, the old offset is kept if a place remains under these `rules`.
 fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules: &Tree) -> Option<Near> {
-    let (net, mut fixed, mut best) = (layout.net(), Vec::new(), None);
+    let (net, mut fixed, mut best) = (layout.instance().net(), Vec::new(), None);
     for (n, hop) in old.hops.iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
         fixed.push((n, Slots::at_most(net, hop.at)));
         let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();

@@ -71,8 +71,10 @@ impl Fitness {
             forwarding.extend(tree.lower_bounds().chain(tree.holds()).map(placed));
             latency.extend(tree.latencies().iter().chain(tree.across_branches()).copied().map(placed));
             for (n, hop) in tree.hops().iter().enumerate() {
-                let sharings =
-                    [links.entry(hop.link).or_default(), ticks.entry(base.net().links[hop.link].from).or_default()];
+                let sharings = [
+                    links.entry(hop.link).or_default(),
+                    ticks.entry(base.instance().net().links[hop.link].from).or_default(),
+                ];
                 for (sharing, (resource, need)) in sharings.into_iter().zip(base.occupancy().needs(tree, n)) {
                     sharing.add(start + n, resource, need);
                 }

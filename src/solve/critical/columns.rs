@@ -17,7 +17,7 @@ const ORDER_FACTORS: std::ops::Range<i64> = 4..16;
 
 /// Where the stacks begin and which period goes first is tried at random. A VL that finds no place even so gets no gene.
 pub fn pack(base: &Layout, links: &[LinkId], members: usize, random: &mut Random) -> FixedGenes {
-    let tries = PACKING_WORK / (members * members + PASSING_WORK * base.net().vls.len()).max(1);
+    let tries = PACKING_WORK / (members * members + PASSING_WORK * base.instance().net().vls.len()).max(1);
     let mut best = attempt(base, links, None, random);
     for _ in 1..tries.min(MOST_TRIES) {
         if best.misses.is_empty() {

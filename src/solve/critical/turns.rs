@@ -39,7 +39,7 @@ pub fn take_turns(
     order: impl Fn(Slots) -> i64,
     choose: impl Fn(&Turn) -> Option<Slots>,
 ) -> Choices {
-    let mut choices = Choices { genes: base.net().vls.filled(Vec::new()), misses: Vec::new() };
+    let mut choices = Choices { genes: base.instance().net().vls.filled(Vec::new()), misses: Vec::new() };
     let route = |vl: VlIndex| &*base.assignments()[vl].tree;
     for &link in links {
         let (mut resource, mut members) = (base.occupancy().link(link).clone(), base.crossing(link));

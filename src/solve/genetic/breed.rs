@@ -16,7 +16,7 @@ const CROSSED_LINKS: usize = 2;
 impl Evolution<'_> {
     /// Places anew some VLs that take too long; `None` if there are none, or that fails.
     pub(super) fn mutate<'a>(&self, parent: &Individual<'a>, random: &mut Random) -> Option<Layout<'a>> {
-        let (net, assignments) = (parent.layout.net(), parent.layout.assignments());
+        let (net, assignments) = (parent.layout.instance().net(), parent.layout.assignments());
         let mut slow: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
         slow.retain(|&vl| {
             !parent.layout.is_as_kept(vl) && Latencies::is_exceeded(net, vl, &assignments[vl], self.aims.latency())
@@ -59,7 +59,7 @@ impl Evolution<'_> {
 
 /// The links that carry TT VLs, in groups that no VL joins.
 fn linked_groups(layout: &Layout) -> Vec<Vec<LinkId>> {
-    let (net, mut groups) = (layout.net(), Vec::new());
+    let (net, mut groups) = (layout.instance().net(), Vec::new());
     let mut is_known = net.links.filled(false);
     for first in net.links.keys() {
         if is_known[first] || layout.occupancy().link(first).owners().next().is_none() {

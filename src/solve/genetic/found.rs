@@ -22,7 +22,7 @@ const CROWDED_SHARE: f64 = 0.5;
 
 /// Whether most frames must wait, and the network is too large to search for a layout in which they do not.
 pub fn is_crowded(valid: &Layout, stage: Stage, effort: u64) -> bool {
-    let (net, instance, vls) = (valid.net(), valid.instance(), valid.net().vls.len() as u64);
+    let (net, instance, vls) = (valid.instance().net(), valid.instance(), valid.instance().net().vls.len() as u64);
     let shares: f64 = net.links.keys().map(|link| valid.share(link) * instance.users(link).len() as f64).sum();
     let is_full = shares > CROWDED_SHARE * instance.hop_count() as f64;
     let has_full_core = net.links.entries().any(|(id, link)| link.core.is_some() && valid.share(id) > CROWDED_SHARE);
@@ -44,7 +44,10 @@ impl Evolution<'_> {
             None => (base, self.work, 1.0),
         };
         layout.enqueue_rest();
-        if line == Line::Plain && layout.net().vls.len() > MANY_VLS && layout.net().vls.len() <= MOST_BALANCED_VLS {
+        if line == Line::Plain
+            && layout.instance().net().vls.len() > MANY_VLS
+            && layout.instance().net().vls.len() <= MOST_BALANCED_VLS
+        {
             layout.set_tightness(Tightness::NoWait);
             layout.place_without_evicting();
         }
@@ -56,7 +59,7 @@ impl Evolution<'_> {
     }
 
     pub(super) fn budget(&self, layout: &Layout) -> Budget<'static> {
-        let steps = (STEPS_PER_VL * layout.net().vls.len() as u64).min(MOST_STEPS);
+        let steps = (STEPS_PER_VL * layout.instance().net().vls.len() as u64).min(MOST_STEPS);
         Budget::new(steps * self.settings.effort, Stop::default())
     }
 
@@ -69,7 +72,7 @@ impl Evolution<'_> {
         }
         layout.place_without_evicting();
         layout.set_tightness(Tightness::Rules);
-        let chained = layout.net().vls.keys().filter(|&vl| layout.instance().is_chained(vl)).count() as u64;
+        let chained = layout.instance().net().vls.keys().filter(|&vl| layout.instance().is_chained(vl)).count() as u64;
         layout.repair(Budget { steps: budget.steps + STEPS_PER_CHAINED_VL * chained, ..budget }, random)
             == Ending::Complete
     }

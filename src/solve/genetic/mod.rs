@@ -85,7 +85,7 @@ impl<'e> Evolution<'e> {
 
     pub fn improve<'a>(&self, valid: Layout<'a>) -> Layout<'a> {
         (self.settings.progress)("improving", 0.0);
-        let balances = self.settings.has(Part::CriticalLinks) && valid.net().vls.len() <= MOST_BALANCED_VLS;
+        let balances = self.settings.has(Part::CriticalLinks) && valid.instance().net().vls.len() <= MOST_BALANCED_VLS;
         let lines: &[Line] = match (balances, self.settings.has(Part::Ga)) {
             (true, true) => &[Line::Balanced, Line::Plain],
             (true, false) => &[Line::Balanced],

@@ -37,7 +37,7 @@ impl Evolution<'_> {
             };
             let layout = balance(base, self.critical, packing, budget, random).ok();
             let evictions = layout.as_ref().map_or(budget.steps, |layout| layout.history().evictions());
-            spent += WORK_PER_VL * base.net().vls.len() as Work + WORK_PER_EVICTION * evictions;
+            spent += WORK_PER_VL * base.instance().net().vls.len() as Work + WORK_PER_EVICTION * evictions;
             entrants.extend(layout.map(Individual::new));
             if spent > work / PACKING_SHARE {
                 break;

@@ -122,7 +122,7 @@ impl Aims {
 
     fn timeline(&self, layout: &Layout, link: LinkId) -> Option<Timeline<'_>> {
         let (aim, resource) = (self.links[link].as_ref()?, layout.occupancy().link(link));
-        resource.owners().next().map(|_| Timeline::new(layout.net(), link, resource, &aim.goal))
+        resource.owners().next().map(|_| Timeline::new(layout.instance().net(), link, resource, &aim.goal))
     }
 
     /// Each link's cost, times its priority.
@@ -142,7 +142,7 @@ impl Aims {
                 score.worst_link = score.worst_link.max(timeline.cost().floor());
             }
         }
-        let short = layout.net().chains.entries().filter(|(_, chain)| self.shortens(chain));
+        let short = layout.instance().net().chains.entries().filter(|(_, chain)| self.shortens(chain));
         score.chains = short.map(|(chain, _)| layout.chain_latency(chain, None)).sum();
         Score { excess_stretch: Stretches::of(layout, self.latency, |_| true).excess(self.latency), ..score }
     }

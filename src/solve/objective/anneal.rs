@@ -125,7 +125,7 @@ impl Annealing<'_> {
 
 impl<'r, 'a> Run<'r, 'a> {
     fn new(aims: &'r Aims, layout: &'r mut Layout<'a>) -> Self {
-        let (net, timelines) = (layout.net(), aims.timelines(layout));
+        let (net, timelines) = (layout.instance().net(), aims.timelines(layout));
         let (mut members, mut links) = (Vec::new(), net.links.filled(LinkState::default()));
         for (index, vl) in net.vls_of(Class::TimeTriggered) {
             let Assignment { tree, offsets } = &layout.assignments()[index];
@@ -192,7 +192,7 @@ impl<'r, 'a> Run<'r, 'a> {
         let draw = random.random::<f64>() * self.chances.last().map_or(0.0, |&(sum, _)| sum);
         let (_, link) = self.chances[self.chances.partition_point(|&(sum, _)| sum < draw).min(self.chances.len() - 1)];
         let Some(&number) = self.links[link].members.choose(random) else { return };
-        let (net, vl) = (self.layout.net(), self.members[number].vl);
+        let (net, vl) = (self.layout.instance().net(), self.members[number].vl);
         let present = self.layout.assignments()[vl].clone();
         let (tree, mut link_costs, mut temperature) = (&present.tree, Vec::new(), 0.0_f64);
         self.layout.lift(vl);
@@ -238,7 +238,8 @@ impl<'r, 'a> Run<'r, 'a> {
 
     /// Free positions of a lifted member, led by its hop on `link`.
     fn positions(&mut self, number: usize, present: &Assignment, link: LinkId, random: &mut Random) -> Vec<Vec<Slots>> {
-        let (net, member, mut positions) = (self.layout.net(), &self.members[number], Vec::with_capacity(TRIES));
+        let (net, member, mut positions) =
+            (self.layout.instance().net(), &self.members[number], Vec::with_capacity(TRIES));
         let tied = member.tied.as_deref().filter(|_| present.leaves_together());
         let tree = tied.unwrap_or(&present.tree);
         let (Some(anchor), Some(timeline)) = (tree.position_of(link), &self.timelines[link]) else { return positions };
@@ -274,7 +275,7 @@ impl<'r, 'a> Run<'r, 'a> {
     }
 
     fn trial(&mut self, number: usize, tree: &Tree, offsets: Vec<Slots>) -> Trial {
-        let (net, mut link_costs) = (self.layout.net(), Vec::with_capacity(offsets.len()));
+        let (net, mut link_costs) = (self.layout.instance().net(), Vec::with_capacity(offsets.len()));
         for (n, hop) in tree.hops().iter().enumerate() {
             if let Some(timeline) = &mut self.timelines[hop.link] {
                 link_costs.push(timeline.cost_with(Frames::of(net, tree, n, offsets[n])));
@@ -285,7 +286,7 @@ impl<'r, 'a> Run<'r, 'a> {
 
     /// `link_costs` has one for each hop with a timeline.
     fn priced(&self, number: usize, tree: &Tree, offsets: Vec<Slots>, link_costs: Vec<f64>) -> Trial {
-        let (net, member) = (self.layout.net(), &self.members[number]);
+        let (net, member) = (self.layout.instance().net(), &self.members[number]);
         let latency = tree.latency(&offsets);
         let mut cost = self.price * member.latencies.waiting(latency) / self.members.len() as f64;
         cost += EXCESS_PRICE * member.latencies.excess(latency);

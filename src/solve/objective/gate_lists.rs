@@ -12,7 +12,7 @@ pub struct Overrun {
 }
 
 pub fn of_port(layout: &Layout, link: LinkId) -> Option<Overrun> {
-    let net = layout.net();
+    let net = layout.instance().net();
     let (gates, vls) = (net.links[link].gates?, users(layout, link));
     if let Some(fault) = gates.cycle_fault(net, link, &vls).or_else(|| gates.window_fault(net, link, &vls)) {
         return Some(Overrun { excess: 1.0, fault });
@@ -30,7 +30,7 @@ pub fn of_port(layout: &Layout, link: LinkId) -> Option<Overrun> {
 
 /// For a driver that keeps the lists of all ports in one table.
 pub fn of_shared_table(layout: &Layout, node: NodeId) -> Option<Overrun> {
-    let net = layout.net();
+    let net = layout.instance().net();
     let room = net.nodes[node].board.driver().shared_entries?;
     let of_port = |&link: &LinkId| Some(entries(layout, link, net.links[link].gates?));
     let each: Vec<_> = net.nodes[node].links.iter().filter_map(of_port).collect();
@@ -47,7 +47,7 @@ fn users(layout: &Layout, link: LinkId) -> Vec<VlIndex> {
 
 /// One for each frame, and as many as it takes for each gap that is long enough for one.
 fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
-    let (net, cycle) = (layout.net(), layout.net().cycle_of(&users(layout, link)));
+    let (net, cycle) = (layout.instance().net(), layout.instance().net().cycle_of(&users(layout, link)));
     let mut frames = Vec::<Range<Nanos>>::new();
     for (window, _) in layout.occupancy().link(link).windows() {
         let Some(vl) = window.owner.map(|index| &net.vls[index]) else { continue };

@@ -88,7 +88,7 @@ pub struct Stretches {
 impl Stretches {
     /// Of the TT VLs that are not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
     pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
-        let (net, mut stretches) = (layout.net(), Self::default());
+        let (net, mut stretches) = (layout.instance().net(), Self::default());
         for (index, _) in net
             .vls_of(Class::TimeTriggered)
             .filter(|&(vl, _)| counts(vl) && !is_task(net, vl) && !layout.is_as_kept(vl))

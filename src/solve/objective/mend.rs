@@ -73,7 +73,7 @@ impl Mending<'_> {
 
     /// Anneals the links to blame, each for what it lacks.
     fn rework(&self, layout: &mut Layout, shortfall: &Shortfall, random: &mut Random) {
-        let links = layout.net().links.filled(None);
+        let links = layout.instance().net().links.filled(None);
         let mut aims = Aims { links, latency: self.latency, favours_worst: false, is_for_a_rule: true };
         for (&link, goal) in &shortfall.goals {
             aims.links[link] = Some(LinkAim { goal: goal.clone(), priority: 1.0 });
@@ -94,7 +94,7 @@ impl Mending<'_> {
 fn reroute(layout: &mut Layout, shortfall: &Shortfall, random: &mut Random) -> bool {
     let links: Vec<_> = shortfall.links().collect();
     let Some(&link) = links.choose(random) else { return false };
-    let mut sharing: Vec<_> = layout.net().vls.keys().collect();
+    let mut sharing: Vec<_> = layout.instance().net().vls.keys().collect();
     sharing.retain(|&vl| layout.assignments()[vl].tree.position_of(link).is_some());
     let count = random.random_range(1..=1 + sharing.len() / 4);
     let mut chosen: Vec<_> = sharing.sample(random, count).copied().collect();

@@ -34,7 +34,7 @@ pub struct Shortfall {
 impl Shortfall {
     /// For a layout in which every VL is placed.
     pub fn of(layout: &Layout) -> Self {
-        let (net, mut shortfall) = (layout.net(), Self::default());
+        let (net, mut shortfall) = (layout.instance().net(), Self::default());
         if net.vls.iter().all(|vl| vl.is_tt()) && net.nodes.iter().all(|node| node.chip.is_none()) {
             shortfall.add_chains(layout, layout.rc_times().clone());
             return shortfall;
@@ -81,7 +81,7 @@ impl Shortfall {
     }
 
     fn add_chains(&mut self, layout: &Layout, rc_times: Table<ChainIndex, Nanos>) {
-        let (net, mut is_any_late) = (layout.net(), false);
+        let (net, mut is_any_late) = (layout.instance().net(), false);
         for (index, chain) in net.chains.entries() {
             let latency = layout.chain_latency(index, None) - layout.rc_times()[index] + rc_times[index];
             let Some(bound) = layout.latency_allowed(index, None).filter(|&bound| latency > bound) else { continue };

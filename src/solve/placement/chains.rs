@@ -1,10 +1,9 @@
 //! What a chain takes with the steps that are placed so far. No layout lets that pass the chain's bound.
 
 use super::Layout;
-use crate::analysis::chains::{Transfer, slowest, time_between_runs, unavoidable_wait};
-use crate::model::{ChainIndex, ChainStep, Nanos, Table, VlIndex};
-use crate::solve::lowering::tasks::vl_of;
-use crate::solve::problem::{Slots, Tree};
+use crate::analysis::chains::{Transfer, slowest};
+use crate::model::{ChainIndex, Nanos, Table, VlIndex};
+use crate::solve::problem::{ChainSpec, Run, Slots, StepSpec, Tree};
 
 /// A change to the layout that is being thought about.
 #[derive(Clone, Copy)]
@@ -33,11 +32,10 @@ impl Layout<'_> {
     }
 
     /// `None` for an RC step, and for one that is not placed.
-    pub(super) fn transfer(&self, step: &ChainStep, supposing: Option<Supposing>) -> Option<Transfer> {
-        let (net, (tree, offsets)) = (self.net(), self.route_and_offsets(vl_of(step), supposing));
-        let vl = &net.vls[vl_of(step)];
+    pub(super) fn transfer(&self, step: &StepSpec, supposing: Option<Supposing>) -> Option<Transfer> {
+        let (tree, offsets) = self.route_and_offsets(step.job, supposing);
         Some(Transfer {
-            period: vl.period,
+            period: self.problem().jobs[step.job].period,
             sent: tree.sent(offsets)?,
             complete: tree.complete(&step.receivers, offsets)?,
             gap: step.gap,
@@ -46,19 +44,20 @@ impl Layout<'_> {
 
     /// Exact once every step is placed. Until then, the least that it can become.
     pub fn chain_latency(&self, index: ChainIndex, supposing: Option<Supposing>) -> Nanos {
-        let (net, chain) = (self.net(), &self.net().chains[index]);
-        let tt_runs = chain.runs(net).filter(|run| net.vls[vl_of(&run[0])].is_tt());
-        time_between_runs(net, chain) + self.rc_times[index] + tt_runs.map(|run| self.run_latency(run, supposing)).sum()
+        let chain = &self.problem().chains[index];
+        let runs: Nanos = chain.runs.iter().map(|run| self.run_latency(chain, run, supposing)).sum();
+        chain.time_between_runs + self.rc_times[index] + runs
     }
 
-    fn run_latency(&self, run: &[ChainStep], supposing: Option<Supposing>) -> Nanos {
-        let (net, placed): (_, Vec<_>) = (self.net(), run.iter().map(|step| self.transfer(step, supposing)).collect());
+    fn run_latency(&self, chain: &ChainSpec, run: &Run, supposing: Option<Supposing>) -> Nanos {
+        let steps = &chain.steps[run.positions.clone()];
+        let placed: Vec<_> = steps.iter().map(|step| self.transfer(step, supposing)).collect();
         if let Some(all) = placed.iter().copied().collect::<Option<Vec<_>>>() {
             return slowest(&all).0;
         }
-        let mut total = unavoidable_wait(net, run);
-        for (n, step) in run.iter().enumerate() {
-            let least = || self.route_and_offsets(vl_of(step), supposing).0.least_transfer(&step.receivers);
+        let mut total = run.unavoidable_wait;
+        for (n, step) in steps.iter().enumerate() {
+            let least = || self.route_and_offsets(step.job, supposing).0.least_transfer(&step.receivers);
             total += placed[n].map_or_else(least, Transfer::duration);
             if n > 0 {
                 total +=
@@ -70,13 +69,13 @@ impl Layout<'_> {
 
     /// What its bounds leave of the latency, with the first step where it is, or else as early as it can be.
     pub fn latency_allowed(&self, index: ChainIndex, supposing: Option<Supposing>) -> Option<Nanos> {
-        let chain = &self.net().chains[index];
+        let chain = &self.problem().chains[index];
         if chain.deadline.is_none() {
             return chain.max_latency;
         }
-        let (tree, offsets) = self.route_and_offsets(vl_of(&chain.steps[0]), supposing);
+        let (tree, offsets) = self.route_and_offsets(chain.steps[0].job, supposing);
         let start = tree.first_hops().map(|n| offsets.get(n).copied().unwrap_or(tree.ranges()[n].earliest)).min()?;
-        chain.latency_allowed(start.nanos(self.net()))
+        chain.latency_allowed(start.nanos(self.problem()))
     }
 
     fn is_too_slow(&self, chain: ChainIndex, supposing: Option<Supposing>) -> bool {
@@ -101,7 +100,7 @@ impl Layout<'_> {
             let is_too_slow =
                 |evicted: &[VlIndex]| self.is_too_slow(place.chain, Some(Supposing { vl, tree, offsets, evicted }));
             while is_too_slow(victims) {
-                let steps = self.net().chains[place.chain].steps.iter().map(vl_of).enumerate();
+                let steps = self.problem().chains[place.chain].jobs().enumerate();
                 let present = steps.filter(|&(_, other)| {
                     other != vl && self.is_placed[other] && self.instance.is_chained(other) && !victims.contains(&other)
                 });
@@ -124,9 +123,9 @@ impl Layout<'_> {
     /// Leaves this much of each chain to its RC steps, and queues the TT steps of those that are then too slow.
     pub fn reserve_rc_times(&mut self, times: &Table<ChainIndex, Nanos>) {
         self.rc_times = times.clone();
-        for (index, chain) in self.net().chains.entries() {
+        for (index, chain) in self.problem().chains.entries() {
             if self.is_too_slow(index, None) {
-                let mut steps: Vec<_> = chain.steps.iter().map(vl_of).collect();
+                let mut steps: Vec<_> = chain.jobs().collect();
                 steps.retain(|&vl| self.instance.is_chained(vl) && self.is_placed[vl] && self.is_movable(vl));
                 steps.sort_unstable();
                 steps.dedup();

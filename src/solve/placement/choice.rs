@@ -53,7 +53,7 @@ impl Layout<'_> {
     pub(super) fn choose(&mut self, vl: VlIndex, random: &mut Random) -> Option<Choice> {
         let tree = self.assignments[vl].tree.clone();
         let is_new = self.history.setbacks(vl) == 0;
-        let must_leave = !is_new && self.overfull().any(|node| self.links_at(&tree, node) > 0);
+        let must_leave = !is_new && self.overfull().any(|node| tree.hops_at(node) > 0);
         if must_leave {
             self.release_genes(vl);
         }
@@ -68,19 +68,11 @@ impl Layout<'_> {
         if must_leave { there.or(here) } else { Choice::cheaper(here, there) }
     }
 
-    pub(super) fn other_route(&mut self, index: VlIndex, avoided: LinkId, random: &mut Random) -> Option<Arc<Tree>> {
-        let (net, tree) = (self.net(), self.assignments[index].tree.clone());
-        let vl = &net.vls[index];
-        if !vl.paths.is_empty() && tree.hops().iter().all(|hop| net.port_if_ambiguous(hop.link).is_none()) {
-            return None;
-        }
-        self.load.remove(net, vl, &tree);
+    pub(super) fn other_route(&mut self, vl: VlIndex, avoided: LinkId, random: &mut Random) -> Option<Arc<Tree>> {
         let history = &self.history;
         let surcharge =
             |link: LinkId| CONTESTED_COST * history.contest(link) + if link == avoided { AVOIDED_COST } else { 0.0 };
-        let other = self.router.alternative(vl, &self.load, &surcharge, random);
-        self.load.add(net, vl, &tree);
-        other.filter(|other| !other.steps().eq(tree.steps())).map(Arc::new)
+        self.detours.other_than(vl, &self.assignments[vl].tree, &surcharge, random)
     }
 
     pub(super) fn choose_on(
@@ -90,7 +82,7 @@ impl Layout<'_> {
         is_new: bool,
         random: &mut Random,
     ) -> Option<Choice> {
-        if !self.net().vls[vl].is_tt() {
+        if !self.problem().jobs[vl].is_timed {
             return self.price(vl, Assignment { tree: route.clone(), offsets: Vec::new() });
         }
         let freedom = self.freedom(vl, route)?;
@@ -120,7 +112,7 @@ impl Layout<'_> {
     }
 
     fn is_routine(&self, vl: VlIndex) -> bool {
-        !self.net().chains.is_empty() && !self.instance.keeps_any() && self.history.setbacks(vl) <= ROUTINE_SETBACKS
+        !self.problem().chains.is_empty() && !self.instance.keeps_any() && self.history.setbacks(vl) <= ROUTINE_SETBACKS
     }
 
     fn choose_within(

@@ -113,8 +113,8 @@ impl Layout<'_> {
 
     /// A free place for a lifted TT VL on its route, within the least of a few bounds on its stretch.
     pub fn quickest_free(&self, vl: VlIndex) -> Option<Assignment> {
-        let (net, route) = (self.net(), &self.assignments[vl].tree);
-        if !net.vls[vl].is_tt() {
+        let route = &self.assignments[vl].tree;
+        if !self.problem().jobs[vl].is_timed {
             return None;
         }
         let stretches = &STRETCHES[usize::from(self.tightness == Tightness::NearLeast)..];

@@ -118,7 +118,7 @@ impl Layout<'_> {
         self.fixed_genes = other.fixed_genes.clone();
         self.released.clear();
         self.queue.retain(|&vl| other.fixed_genes[vl].is_empty());
-        let vls: Vec<_> = self.net().vls.keys().filter(|&vl| !other.fixed_genes[vl].is_empty()).collect();
+        let vls: Vec<_> = self.problem().jobs.keys().filter(|&vl| !other.fixed_genes[vl].is_empty()).collect();
         for &vl in &vls {
             self.lift(vl);
             self.history.forget_setbacks(vl);

@@ -1,6 +1,7 @@
 //! What a search has learnt about where the trouble is.
 
-use crate::model::{LinkId, Network, Table, VlIndex};
+use crate::model::{LinkId, Table, VlIndex};
+use crate::solve::problem::Problem;
 
 /// The most that a VL weighs.
 const HEAVIEST: i64 = 1 << 20;
@@ -17,8 +18,13 @@ pub struct ConflictHistory {
 }
 
 impl ConflictHistory {
-    pub(super) fn new(net: &Network) -> Self {
-        Self { weights: net.vls.filled(1), setbacks: net.vls.filled(0), conflicts: net.links.filled(0), evictions: 0 }
+    pub(super) fn new(problem: &Problem) -> Self {
+        Self {
+            weights: problem.jobs.filled(1),
+            setbacks: problem.jobs.filled(0),
+            conflicts: problem.resources.filled(0),
+            evictions: 0,
+        }
     }
 
     /// How often the VL was evicted or found no place.

@@ -34,13 +34,13 @@ impl Layout<'_> {
 
     /// The kept VLs that are not where they were.
     pub fn moved(&self) -> impl Iterator<Item = VlIndex> {
-        self.net().vls.keys().filter(|&vl| self.instance.is_kept(vl) && !self.is_as_kept(vl))
+        self.problem().jobs.keys().filter(|&vl| self.instance.is_kept(vl) && !self.is_as_kept(vl))
     }
 
     /// The same places in an instance of the same network that keeps other VLs. Those may then move.
     pub fn carried_over<'b>(&self, instance: &'b Instance<'b>) -> Layout<'b> {
         let mut layout = Layout { may_move_kept: true, rc_times: self.rc_times.clone(), ..Layout::empty(instance) };
-        let other_memory = self.net().nodes.keys().map(|node| self.occupancy.other_memory(node));
+        let other_memory = self.problem().sites.keys().map(|node| self.occupancy.other_memory(node));
         layout.occupancy.set_other_memory(&other_memory.collect());
         for (vl, assignment) in self.assignments.entries() {
             layout.prefer_queue(vl, self.occupancy.queues().of(vl, &assignment.tree));

@@ -22,9 +22,9 @@ pub use repair::{Budget, Ending};
 
 use super::instance::Instance;
 use super::occupancy::Occupancy;
-use super::problem::{Assignment, Assignments, Slots};
-use super::routing::{Load, Router};
-use crate::model::{Bytes, ChainIndex, LinkId, Nanos, Network, NodeId, Queue, Table, Timetable, VlIndex};
+use super::problem::{Assignment, Assignments, Problem, Slots};
+use super::routing::Detours;
+use crate::model::{Bytes, ChainIndex, LinkId, Nanos, NodeId, Queue, Table, Timetable, VlIndex};
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -46,35 +46,33 @@ pub struct Layout<'a> {
     /// What is left to the RC steps of each chain.
     rc_times: Table<ChainIndex, Nanos>,
     occupancy: Occupancy,
-    load: Load,
-    router: Router<'a>,
+    detours: Detours<'a>,
 }
 
 impl<'a> Layout<'a> {
     /// Every VL has its first route, and none is placed or waiting.
     pub fn empty(instance: &'a Instance<'a>) -> Self {
-        let net = instance.net();
+        let problem = instance.problem();
         Self {
             instance,
             assignments: instance.first().clone(),
-            is_placed: net.vls.filled(false),
+            is_placed: problem.jobs.filled(false),
             queue: VecDeque::new(),
-            fixed_genes: net.vls.filled(Vec::new()),
+            fixed_genes: problem.jobs.filled(Vec::new()),
             released: Vec::new(),
             tightness: Tightness::Rules,
-            history: ConflictHistory::new(net),
+            history: ConflictHistory::new(problem),
             may_move_kept: false,
             rc_times: instance.least_rc_times().clone(),
             occupancy: instance.reserved().clone(),
-            load: instance.load().clone(),
-            router: Router::new(net, instance.graph()),
+            detours: instance.detours(),
         }
     }
 
     /// With the kept VLs in their places.
     pub fn new(instance: &'a Instance<'a>, may_move_kept: bool) -> Self {
         let mut layout = Self { may_move_kept, ..Self::empty(instance) };
-        for vl in instance.net().vls.keys().filter(|&vl| instance.is_kept(vl)) {
+        for vl in instance.problem().jobs.keys().filter(|&vl| instance.is_kept(vl)) {
             layout.put(vl);
         }
         layout
@@ -82,17 +80,19 @@ impl<'a> Layout<'a> {
 
     /// With the same routes, and only what a search for an objective may not move in its place: RC and kept VLs.
     pub fn cleared(&self, tightness: Tightness) -> Self {
-        let net = self.net();
+        let problem = self.problem();
         let mut layout = Self {
             assignments: self.assignments.clone(),
-            load: self.load.clone(),
+            detours: self.detours.renewed(),
             tightness,
             rc_times: self.rc_times.clone(),
             ..Self::empty(self.instance)
         };
-        layout.occupancy.set_other_memory(&net.nodes.keys().map(|node| self.occupancy.other_memory(node)).collect());
-        for (index, vl) in net.vls.entries() {
-            if !vl.is_tt() || self.is_as_kept(index) {
+        layout
+            .occupancy
+            .set_other_memory(&problem.sites.keys().map(|node| self.occupancy.other_memory(node)).collect());
+        for (index, vl) in problem.jobs.entries() {
+            if !vl.is_timed || self.is_as_kept(index) {
                 layout.put(index);
             }
         }
@@ -108,8 +108,8 @@ impl<'a> Layout<'a> {
         self.instance
     }
 
-    pub fn net(&self) -> &'a Network {
-        self.instance.net()
+    pub fn problem(&self) -> &'a Problem {
+        self.instance.problem()
     }
 
     /// Those of VLs that are not placed have a route, and offsets that mean nothing.
@@ -139,26 +139,27 @@ impl<'a> Layout<'a> {
     }
 
     pub fn overfull(&self) -> impl Iterator<Item = NodeId> {
-        self.load.overfull_devices(self.net())
+        self.detours.overfull()
     }
 
     /// The links for whose sake VLs were evicted, the most often first.
     pub fn contested_links(&self) -> Vec<LinkId> {
-        let mut links: Vec<_> = self.net().links.keys().filter(|&link| self.history.conflicts(link) > 0).collect();
+        let mut links: Vec<_> =
+            self.problem().resources.keys().filter(|&link| self.history.conflicts(link) > 0).collect();
         links.sort_by_key(|&link| Reverse(self.history.conflicts(link)));
         links
     }
 
     /// The VLs that were evicted or left without a place, the most often first.
     pub fn troubled_vls(&self) -> Vec<VlIndex> {
-        let mut vls: Vec<_> = self.net().vls.keys().filter(|&vl| self.history.setbacks(vl) > 0).collect();
+        let mut vls: Vec<_> = self.problem().jobs.keys().filter(|&vl| self.history.setbacks(vl) > 0).collect();
         vls.sort_by_key(|&vl| Reverse(self.history.setbacks(vl)));
         vls
     }
 
     /// The share of a link that the routes take, placed or not.
     pub fn share(&self, link: LinkId) -> f64 {
-        self.load.share(link)
+        self.detours.share(link)
     }
 
     /// Queues these VLs: those with fixed genes first, and then the hardest.
@@ -170,7 +171,7 @@ impl<'a> Layout<'a> {
             (
                 self.fixed_genes[vl].is_empty(),
                 self.assignments[vl].tree.placing_key(depth),
-                self.net().vls[vl].receivers[0],
+                self.problem().jobs[vl].first_destination,
             )
         });
         self.queue.extend(order);
@@ -236,7 +237,7 @@ impl<'a> Layout<'a> {
     /// The ids are left for the caller to assign.
     pub fn timetable(&self) -> Timetable {
         let mut timetable = self.instance.timetable(&self.assignments);
-        if self.net().has_gates() {
+        if self.problem().has_queues {
             for (vl, assignment) in self.assignments.entries() {
                 timetable.routes[vl].queue = self.occupancy.queues().of(vl, &assignment.tree);
             }
@@ -251,10 +252,8 @@ impl<'a> Layout<'a> {
     }
 
     fn assign(&mut self, vl: VlIndex, assignment: Assignment) {
-        let net = self.net();
         if !assignment.has_route_of(&self.assignments[vl]) {
-            self.load.remove(net, &net.vls[vl], &self.assignments[vl].tree);
-            self.load.add(net, &net.vls[vl], &assignment.tree);
+            self.detours.note_change(vl, &self.assignments[vl].tree, &assignment.tree);
         }
         self.assignments[vl] = assignment;
     }
@@ -287,7 +286,7 @@ impl<'a> Layout<'a> {
             return;
         }
         let mut movable: Vec<_> =
-            self.net().vls.keys().filter(|&vl| self.is_placed[vl] && self.is_movable(vl)).collect();
+            self.problem().jobs.keys().filter(|&vl| self.is_placed[vl] && self.is_movable(vl)).collect();
         movable.sort_by_key(|&vl| !self.is_as_kept(vl));
         for &vl in &movable {
             self.lift(vl);

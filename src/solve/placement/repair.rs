@@ -2,8 +2,7 @@
 
 use super::Layout;
 use super::choice::Choice;
-use crate::model::{LinkId, NodeId, VlIndex};
-use crate::solve::problem::Tree;
+use crate::model::{LinkId, VlIndex};
 use crate::solve::random::Random;
 use crate::solve::stop::Stop;
 use rand::seq::IndexedRandom;
@@ -119,23 +118,15 @@ impl Layout<'_> {
         self.put_as(vl, assignment);
     }
 
-    /// How many of a route's links begin or end at a device.
-    pub(super) fn links_at(&self, tree: &Tree, node: NodeId) -> usize {
-        let links = tree.hops().iter().map(|hop| &self.net().links[hop.link]);
-        links.filter(|link| link.from == node || link.to == node).count()
-    }
-
     /// Lifts a VL that could ask less of a device that has too many VLs or rows.
     fn relieve_device(&mut self, random: &mut Random) -> Option<VlIndex> {
-        let (net, node) = (self.net(), self.overfull().next()?);
+        let node = self.overfull().next()?;
         let could_help = |&vl: &VlIndex| {
-            let unavoidable = if net.is_endpoint(node) { usize::from(net.vls[vl].copies) } else { 0 };
-            net.vls[vl].paths.is_empty()
-                && self.is_placed[vl]
+            self.is_placed[vl]
                 && self.is_movable(vl)
-                && self.links_at(&self.assignments[vl].tree, node) > unavoidable
+                && self.detours.could_relieve(vl, &self.assignments[vl].tree, node)
         };
-        let candidates: Vec<_> = net.vls.keys().filter(could_help).collect();
+        let candidates: Vec<_> = self.assignments.keys().filter(could_help).collect();
         let vl = *candidates.sample(random, RELIEF_SAMPLE).min_by_key(|&&vl| self.weight(vl))?;
         self.lift(vl);
         self.history.note_eviction(vl);

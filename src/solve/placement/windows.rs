@@ -5,7 +5,6 @@ use super::chains::Supposing;
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
 use crate::model::{Nanos, NodeId, VlIndex, gcd};
-use crate::solve::lowering::wire;
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -44,16 +43,17 @@ impl Windows {
 impl Layout<'_> {
     /// They guide the search and promise nothing: where periods differ, only the whole chain tells.
     pub(super) fn windows(&self, index: VlIndex, freedom: &Freedom, patience: Option<i64>) -> Windows {
-        let (net, vl) = (self.net(), &self.net().vls[index]);
+        let problem = self.problem();
+        let vl = &problem.jobs[index];
         let (mut tree, mut spans) = (freedom.tree.clone().into_owned(), Vec::new());
         for place in self.instance.chain_places(index) {
-            let (chain, supposing) = (&net.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
+            let (chain, supposing) = (&problem.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
             let step = &chain.steps[place.position];
             let least_transfer = tree.least_transfer(&step.receivers);
             let by_rule = self
                 .latency_allowed(place.chain, supposing)
                 .map(|bound| bound - self.chain_latency(place.chain, supposing));
-            let by_patience = patience.map(|times| least_transfer * times + net.timing.slot - Nanos(1));
+            let by_patience = patience.map(|times| least_transfer * times + problem.slot - Nanos(1));
             let Some(slack) = by_rule.into_iter().chain(by_patience).min() else { continue };
             let (length, receivers) = (least_transfer + slack, &step.receivers[..]);
             tree.bound_transfer(receivers, length);
@@ -74,44 +74,44 @@ impl Layout<'_> {
         }
         let mut each = vec![self.before_deadlines(index, freedom)];
         // One that is longer than it takes to repeat rules nothing out.
-        for span in spans.iter().filter(|span| span.length < span.repeat + vl.latency_bound()) {
-            each = each
-                .iter()
-                .flat_map(|ranges| self.within_span(index, &tree, ranges, span))
-                .take(MOST_WINDOWS)
-                .collect();
+        for span in spans.iter().filter(|span| span.length < span.repeat + vl.latency_bound) {
+            each = each.iter().flat_map(|ranges| self.within_span(&tree, ranges, span)).take(MOST_WINDOWS).collect();
         }
         Windows { tree, each }
     }
 
     /// The ranges without the starts that are too late for a chain which the VL begins.
     fn before_deadlines(&self, vl: VlIndex, freedom: &Freedom) -> Vec<Range> {
-        let (net, mut ranges) = (self.net(), freedom.ranges.to_vec());
+        let problem = self.problem();
+        let mut ranges = freedom.ranges.to_vec();
         for place in self.instance.chain_places(vl).iter().filter(|place| place.position == 0) {
-            let Some(deadline) = net.chains[place.chain].deadline else { continue };
+            let Some(deadline) = problem.chains[place.chain].deadline else { continue };
             let latest = deadline - self.chain_latency(place.chain, Some(Supposing::new(vl, &freedom.tree, &[])));
             for n in freedom.tree.first_hops() {
-                ranges[n].latest = ranges[n].clamp(Slots::at_most(net, latest));
+                ranges[n].latest = ranges[n].clamp(Slots::at_most(problem, latest));
             }
         }
         ranges
     }
 
-    fn within_span(&self, vl: VlIndex, tree: &Tree, ranges: &[Range], span: &Span) -> Vec<Vec<Range>> {
-        let (net, mut windows) = (self.net(), Vec::new());
+    fn within_span(&self, tree: &Tree, ranges: &[Range], span: &Span) -> Vec<Vec<Range>> {
+        let problem = self.problem();
+        let mut windows = Vec::new();
         let slack = span.length - span.least_transfer;
-        let (soonest, latest) = (ranges[0].earliest.nanos(net), ranges[0].latest.nanos(net));
+        let (soonest, latest) = (ranges[0].earliest.nanos(problem), ranges[0].latest.nanos(problem));
         let first = soonest - slack + (span.start - soonest + slack).modulo(span.repeat);
         for start in (0..).map(|k| first + span.repeat * k).take_while(|&start| start <= latest).take(MOST_WINDOWS) {
             let mut window = ranges.to_vec();
-            let sending =
-                Range { earliest: Slots::at_least(net, start), latest: Slots::at_most(net, start + span.length) };
+            let sending = Range {
+                earliest: Slots::at_least(problem, start),
+                latest: Slots::at_most(problem, start + span.length),
+            };
             for n in tree.first_hops() {
                 window[n] = window[n].within(sending);
             }
             for n in tree.last_hops(span.receivers) {
-                let transit = wire::latest_transit(net, tree.hops()[n].link, net.vls[vl].size);
-                window[n].latest = window[n].latest.min(Slots::at_most(net, start + span.length - transit));
+                let transit = tree.hops()[n].transit;
+                window[n].latest = window[n].latest.min(Slots::at_most(problem, start + span.length - transit));
             }
             if window.iter().all(|range| !range.is_empty()) {
                 windows.push(window);
@@ -151,16 +151,17 @@ impl Layout<'_> {
 
     /// How late a VL may start for its chains to end within its period and by their deadlines; zero if a step of them is placed already.
     pub(super) fn latest_start_of_chains(&self, vl: VlIndex) -> Slots {
-        let (net, mut latest) = (self.net(), self.net().vls[vl].period);
+        let problem = self.problem();
+        let mut latest = problem.jobs[vl].period;
         for place in self.instance.chain_places(vl) {
-            if net.chains[place.chain].steps.iter().any(|step| self.transfer(step, None).is_some()) {
+            if problem.chains[place.chain].steps.iter().any(|step| self.transfer(step, None).is_some()) {
                 return Slots::ZERO;
             }
-            let end = net.chains[place.chain]
+            let end = problem.chains[place.chain]
                 .deadline
-                .map_or(net.vls[vl].period, |deadline| deadline.min(net.vls[vl].period));
+                .map_or(problem.jobs[vl].period, |deadline| deadline.min(problem.jobs[vl].period));
             latest = latest.min(end - self.chain_latency(place.chain, None));
         }
-        Slots::at_most(net, latest)
+        Slots::at_most(problem, latest)
     }
 }

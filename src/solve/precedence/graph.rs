@@ -1,8 +1,8 @@
 //! All chains as one graph, so that a step which a thousand chains share is looked at once.
 
-use crate::model::{Chain, Nanos, NodeId, Table, VlIndex};
+use crate::model::{Nanos, NodeId, Table, VlIndex};
 use crate::solve::instance::Instance;
-use crate::solve::lowering::tasks::vl_of;
+use crate::solve::problem::ChainSpec;
 use std::collections::BTreeMap;
 
 /// Later than any bound, with room to add to it.
@@ -37,7 +37,7 @@ pub struct Precedences {
 impl Precedences {
     /// Only a group whose chains have no circle, one period, and no RC or kept step is listed.
     pub fn new(instance: &Instance) -> Self {
-        let net = instance.net();
+        let problem = instance.problem();
         let vertex = |vl: VlIndex| Vertex {
             successors: Vec::new(),
             predecessors: 0,
@@ -47,25 +47,25 @@ impl Precedences {
             due_after_start: NEVER,
             depth: 1,
             group: vl,
-            is_listed: net.vls[vl].is_tt() && !instance.is_kept(vl),
+            is_listed: problem.jobs[vl].is_timed && !instance.is_kept(vl),
         };
-        let mut graph = Self { vertices: net.vls.keys().map(vertex).collect() };
+        let mut graph = Self { vertices: problem.jobs.keys().map(vertex).collect() };
         let mut gaps = BTreeMap::<(VlIndex, VlIndex), Nanos>::new();
-        for chain in net.chains.iter() {
+        for chain in problem.chains.iter() {
             graph.add_steps(chain);
             for pair in chain.steps.windows(2) {
-                let gap = gaps.entry((vl_of(&pair[0]), vl_of(&pair[1]))).or_default();
+                let gap = gaps.entry((pair[0].job, pair[1].job)).or_default();
                 *gap = pair[1].gap.max(*gap);
             }
         }
         for ((before, after), gap) in gaps {
             graph.vertices[before].successors.push((after, gap));
             graph.vertices[after].predecessors += 1;
-            graph.vertices[after].is_listed &= net.vls[before].period == net.vls[after].period;
+            graph.vertices[after].is_listed &= problem.jobs[before].period == problem.jobs[after].period;
             let (first, second) = (graph.group_of(before), graph.group_of(after));
             graph.vertices[second].group = first;
         }
-        for vl in net.vls.keys() {
+        for vl in problem.jobs.keys() {
             graph.vertices[vl].group = graph.group_of(vl);
             let vertex = &mut graph.vertices[vl];
             vertex.least_transfer = instance.first()[vl].tree.least_transfer(&vertex.receivers);
@@ -75,14 +75,14 @@ impl Precedences {
         graph
     }
 
-    fn add_steps(&mut self, chain: &Chain) {
+    fn add_steps(&mut self, chain: &ChainSpec) {
         for step in &chain.steps {
-            let receivers = &mut self.vertices[vl_of(step)].receivers;
+            let receivers = &mut self.vertices[step.job].receivers;
             let new: Vec<_> = step.receivers.iter().copied().filter(|node| !receivers.contains(node)).collect();
             receivers.extend(new);
         }
         if let Some(last) = chain.steps.last() {
-            let vertex = &mut self.vertices[vl_of(last)];
+            let vertex = &mut self.vertices[last.job];
             vertex.due = vertex.due.min(chain.deadline.unwrap_or(NEVER));
             vertex.due_after_start = vertex.due_after_start.min(chain.max_latency.unwrap_or(NEVER));
         }

@@ -67,9 +67,9 @@ impl Taste {
 impl<'a> List<'a> {
     /// `None` if the network has no chain and no task that a list would place.
     pub fn new(instance: &'a Instance<'a>) -> Option<Self> {
-        let net = instance.net();
+        let problem = instance.problem();
         let has_cores = instance.has_cores();
-        if net.chains.is_empty() && !has_cores {
+        if problem.chains.is_empty() && !has_cores {
             return None;
         }
         let precedences = Precedences::new(instance);
@@ -82,19 +82,19 @@ impl<'a> List<'a> {
 
     /// Places what it can round the kept VLs. The other jobs are neither placed nor queued.
     pub fn pass(&self, layout: &mut Layout<'a>, random: &mut Random) {
-        let net = self.instance.net();
+        let problem = self.instance.problem();
         let mut by_period = BTreeMap::<Nanos, Vec<VlIndex>>::new();
         for (vl, _) in self.precedences.vertices.entries().filter(|(_, vertex)| vertex.is_listed) {
-            by_period.entry(net.vls[vl].period).or_default().push(vl);
+            by_period.entry(problem.jobs[vl].period).or_default().push(vl);
         }
         let mut pass = Pass {
             list: self,
             layout,
             taste: Taste::new(random),
             random,
-            ready: net.vls.filled(Nanos::ZERO),
+            ready: problem.jobs.filled(Nanos::ZERO),
             waiting_for: self.precedences.vertices.iter().map(|vertex| vertex.predecessors).collect(),
-            group_starts: net.vls.filled(None),
+            group_starts: problem.jobs.filled(None),
         };
         for jobs in by_period.into_values() {
             let (chained, loose): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|&vl| self.instance.is_chained(vl));
@@ -156,7 +156,7 @@ impl Pass<'_, '_> {
         let list = self.list;
         jobs.sort_by_cached_key(|&vl| {
             let tree = &list.instance.first()[vl].tree;
-            Reverse(self.misjudged(tree.hops()[list.key_hop(tree)].length.nanos(list.instance.net()).0))
+            Reverse(self.misjudged(tree.hops()[list.key_hop(tree)].length.nanos(list.instance.problem()).0))
         });
         for vl in jobs {
             let tree = &list.instance.first()[vl].tree;
@@ -180,7 +180,7 @@ impl Pass<'_, '_> {
     /// A chain without bounds is still kept short.
     fn slack(&self, vl: VlIndex) -> Nanos {
         let slack = self.due(vl) - self.ready[vl] - self.list.precedences.vertices[vl].least_transfer;
-        slack.min(self.layout.net().vls[vl].period * 2)
+        slack.min(self.layout.problem().jobs[vl].period * 2)
     }
 
     fn place_chained(&mut self, jobs: Vec<VlIndex>) {
@@ -217,18 +217,19 @@ impl Pass<'_, '_> {
 
     /// A good place soon after the step is ready, or else the first. `None` if that is too late.
     fn place_step(&mut self, vl: VlIndex) -> Option<Placed> {
-        let (net, vertex) = (self.layout.net(), &self.list.precedences.vertices[vl]);
-        let (tree, period) = (&self.list.instance.first()[vl].tree, net.vls[vl].period);
+        let problem = self.layout.problem();
+        let vertex = &self.list.precedences.vertices[vl];
+        let (tree, period) = (&self.list.instance.first()[vl].tree, problem.jobs[vl].period);
         let hop = self.list.key_hop(tree);
         let share = self.slack(vl).0 as f64 * (self.taste.patience / vertex.depth as f64).min(1.0);
         let patience =
-            Slots::at_most(net, Nanos(share as i64)).min(self.list.demands[tree.hops()[hop].link].longest * REACH);
+            Slots::at_most(problem, Nanos(share as i64)).min(self.list.demands[tree.hops()[hop].link].longest * REACH);
         let first_period = self.ready[vl].round_down(period);
         for period_start in [first_period, first_period + period] {
             let mut ranges = tree.ranges().to_vec();
             for first in tree.first_hops() {
                 ranges[first].earliest =
-                    ranges[first].earliest.max(Slots::at_least(net, self.ready[vl] - period_start));
+                    ranges[first].earliest.max(Slots::at_least(problem, self.ready[vl] - period_start));
             }
             let Some(ranges) = tree.propagated(ranges) else { continue };
             let Some(soonest) = self.layout.earliest_closed_up(vl, &ranges) else { continue };

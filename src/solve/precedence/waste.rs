@@ -21,7 +21,7 @@ pub struct Demand {
 
 pub fn demands(instance: &Instance) -> Table<LinkId, Demand> {
     let none = Demand { shortest: Slots::NEVER, longest: Slots::ZERO, unit: Slots::ZERO, periods: BTreeSet::new() };
-    let mut demands = instance.net().links.filled(none);
+    let mut demands = instance.problem().resources.filled(none);
     for assignment in instance.first().iter().filter(|assignment| !assignment.offsets.is_empty()) {
         for hop in assignment.tree.hops() {
             let demand = &mut demands[hop.link];

@@ -203,6 +203,11 @@ impl Tree {
         self.hops.iter().position(|hop| hop.link == link)
     }
 
+    /// How many of its hops begin or end at a site.
+    pub fn hops_at(&self, site: NodeId) -> usize {
+        self.hops.iter().filter(|hop| hop.origin == site || hop.destination == site).count()
+    }
+
     pub fn first_hops(&self) -> impl Iterator<Item = usize> {
         (0..self.hops.len()).filter(|&n| self.hops[n].parent.is_none())
     }

@@ -1,6 +1,7 @@
 //! Routes: stated paths as they are, open ones by a convex cost of link load.
 
 mod channels;
+mod detours;
 mod disjoint;
 mod every;
 mod graph;
@@ -9,6 +10,7 @@ mod pinned;
 mod search;
 
 use super::lowering::tree_of;
+pub use detours::Detours;
 pub use disjoint::disjoint_paths;
 pub use every::alternatives;
 pub use graph::{Graph, UNREACHABLE};

@@ -69,7 +69,7 @@ impl<'a, 's> Knots<'a, 's> {
         if !self.open.is_empty() || layout.waiting().next().is_none() {
             return;
         }
-        let (net, instance) = (layout.net(), layout.instance());
+        let (net, instance) = (layout.instance().net(), layout.instance());
         let troubled = layout.troubled_vls().into_iter().filter(|&vl| net.vls[vl].is_tt());
         let mut sets: Vec<BTreeSet<_>> = vec![troubled.take(TROUBLED_VLS).collect()];
         let (contested, mut vls) = (layout.contested_links(), BTreeSet::new());

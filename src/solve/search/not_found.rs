@@ -24,7 +24,7 @@ pub struct DeadEnd<'a> {
 
 pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
     let DeadEnd { mut layout, shortfall, is_out_of_time } = dead_end;
-    let net = layout.net();
+    let net = layout.instance().net();
     layout.free_genes();
     let waiting: Vec<_> = layout.waiting().take(MOST_WAITING).collect();
     let mut details: Vec<_> = waiting.into_iter().filter_map(|vl| without_place(&mut layout, vl, settings)).collect();
@@ -57,7 +57,7 @@ fn memory_use(net: &Network, node: NodeId, other: Bytes) -> String {
 
 /// Why a waiting VL has no place, if that is more than other VLs that could move.
 fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Option<Diagnostic> {
-    let (net, tree) = (layout.net(), layout.assignments()[vl].tree.clone());
+    let (net, tree) = (layout.instance().net(), layout.assignments()[vl].tree.clone());
     let name = &net.vls[vl].name;
     let problem = |cause: String, remedy: &str| {
         Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, format!("this {}", noun(net, vl))).with_help(remedy))
@@ -107,7 +107,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
 }
 
 fn kept_in_the_way(layout: &Layout, shortfall: &Shortfall) -> Option<Diagnostic> {
-    let net = layout.net();
+    let net = layout.instance().net();
     let mut kept: Vec<_> = shortfall.links().flat_map(|link| layout.occupancy().link(link).owners()).collect();
     kept.retain(|&vl| layout.is_as_kept(vl));
     kept.sort_unstable();
@@ -121,7 +121,7 @@ fn kept_in_the_way(layout: &Layout, shortfall: &Shortfall) -> Option<Diagnostic>
 }
 
 fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagnostic {
-    let net = layout.net();
+    let net = layout.instance().net();
     let limit = if is_out_of_time { format!("{:?}", settings.time_allowed()) } else { "the step limit".into() };
     let mut cause = format!("no schedule was found within {limit}; one may exist");
     let mut troubled = if layout.waiting().next().is_some() { layout.troubled_vls() } else { Vec::new() };
