@@ -69,7 +69,7 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
     };
     let (evictions, released_genes) = (layout.history().evictions(), layout.released_genes().to_vec());
 
-    let may_improve = net.vls_of(Class::TimeTriggered).any(|(vl, _)| !layout.is_as_kept(vl));
+    let may_improve = net.vls_of(Class::TimeTriggered).any(|(vl, _)| !layout.places().is_as_kept(vl));
     let aims =
         Aims::new(net, settings.objective, &critical).filter(|_| may_improve && settings.algorithm == Algorithm::Hsa);
     if let Some(aims) = &aims {
@@ -90,7 +90,10 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
         released_genes,
         placed_anew: Vec::new(),
         kept: settings.keep.map(|_| {
-            (net.vls.keys().filter(|&vl| layout.is_as_kept(vl)).count(), layout.moved().map(Job::Vl).collect())
+            (
+                net.vls.keys().filter(|&vl| layout.places().is_as_kept(vl)).count(),
+                layout.places().moved().map(Job::Vl).collect(),
+            )
         }),
     };
     let timetable = layout.timetable();

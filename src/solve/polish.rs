@@ -18,7 +18,7 @@ pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
     let is_wanting = |&vl: &VlIndex| {
         let assignment = &layout.assignments()[vl];
         let is_apart = net.vls[vl].copies > 1 && !assignment.leaves_together();
-        !layout.is_as_kept(vl) && (is_apart || old_route(vl).is_some() || is_slow(layout, vl, aim))
+        !layout.places().is_as_kept(vl) && (is_apart || old_route(vl).is_some() || is_slow(layout, vl, aim))
     };
     let mut wanting: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).filter(is_wanting).collect();
     if wanting.is_empty() {
@@ -64,11 +64,16 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
     // For the least latency, a chain may not grow even within its bound.
     let chain_time = |assignment: &Assignment| -> Nanos {
         let supposing = Some(Supposing::new(vl, &assignment.tree, &assignment.offsets));
-        layout.instance().chain_places(vl).iter().map(|place| layout.chain_latency(place.chain, supposing)).sum()
+        layout
+            .instance()
+            .chain_places(vl)
+            .iter()
+            .map(|place| layout.places().chain_latency(place.chain, supposing))
+            .sum()
     };
     let suits_chains = |assignment: &Assignment| {
         let may_grow = aim != LatencyAim::Least || old.is_some();
-        layout.keeps_chains(vl, &assignment.tree, &assignment.offsets)
+        layout.places().keeps_chains(vl, &assignment.tree, &assignment.offsets)
             && (may_grow || chain_time(assignment) <= chain_time(&layout.assignments()[vl]))
     };
     match better.or_else(|| together(layout, vl)).filter(suits_chains) {
@@ -96,7 +101,7 @@ fn together(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
     }
     let tied = assignment.tree.with_copies_together()?;
     [assignment.offsets[0], Slots::ZERO].into_iter().find_map(|start| {
-        let moved = Assignment { tree: assignment.tree.clone(), offsets: layout.fit_from(&tied, |_| start)? };
+        let moved = Assignment { tree: assignment.tree.clone(), offsets: layout.places().fit_from(&tied, |_| start)? };
         layout.occupancy().has_memory_for(vl, &moved).then_some(moved)
     })
 }
@@ -129,11 +134,11 @@ fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules
     for (n, hop) in old.hops.iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
         fixed.push((n, Slots::at_most(net, hop.at)));
         let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();
-        let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.fit_round(rules, &ranges, &hops));
+        let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.places().fit_round(rules, &ranges, &hops));
         match offsets.map(|offsets| Assignment { tree: route.clone(), offsets }) {
             Some(assignment)
                 if layout.occupancy().has_memory_for(vl, &assignment)
-                    && layout.keeps_chains(vl, route, &assignment.offsets) =>
+                    && layout.places().keeps_chains(vl, route, &assignment.offsets) =>
             {
                 best = Some(Near { assignment, kept: fixed.len() })
             }

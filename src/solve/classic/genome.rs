@@ -45,7 +45,7 @@ impl<'a> Genome<'a> {
     pub fn new(base: &Layout<'a>, fixed_genes: &FixedGenes) -> Self {
         let net = base.instance().net();
         let mut genome = Self { segments: Vec::new(), genes: Vec::new(), on_link: net.links.filled(Vec::new()) };
-        for (vl, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !base.is_placed(vl)) {
+        for (vl, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !base.places().is_placed(vl)) {
             let tree = &base.instance().first()[vl].tree;
             let freedom = base.freedom_with(vl, tree, &fixed_genes[vl]);
             let ranges = freedom.as_ref().map_or(tree.ranges(), |freedom| &freedom.ranges);
@@ -66,7 +66,9 @@ impl<'a> Genome<'a> {
     /// The VLs that break a rule are left waiting.
     pub fn layout(&self, base: &Layout<'a>, genes: &Genes) -> Layout<'a> {
         let (mut layout, mut imposed) = (base.clone(), Vec::new());
-        for (vl, _) in base.instance().net().vls_of(Class::RateConstrained).filter(|&(vl, _)| !base.is_placed(vl)) {
+        for (vl, _) in
+            base.instance().net().vls_of(Class::RateConstrained).filter(|&(vl, _)| !base.places().is_placed(vl))
+        {
             layout.put(vl);
         }
         for segment in self.segments.iter().filter(|segment| segment.tree.allows(&genes[segment.genes()])) {

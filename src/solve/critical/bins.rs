@@ -35,7 +35,7 @@ struct Bins {
 /// For the first of the links; `None` if its periods are not harmonic.
 pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) -> Option<FixedGenes> {
     let link = *links.first()?;
-    let mut vls = base.crossing(link);
+    let mut vls = base.places().crossing(link);
     vls.retain(|&vl| base.may_get_genes(vl));
     let need = |&vl| Some(base.assignments()[vl].tree.need(base.assignments()[vl].tree.position_of(link)?));
     let needs: Vec<_> = vls.iter().map(need).collect::<Option<_>>()?;

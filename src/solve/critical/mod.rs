@@ -61,7 +61,7 @@ pub fn balance<'a>(
 
 /// The VLs that cross any of the links, and have no place yet.
 fn members(base: &Layout, links: &[LinkId]) -> Vec<VlIndex> {
-    let mut members: Vec<_> = links.iter().flat_map(|&link| base.crossing(link)).collect();
+    let mut members: Vec<_> = links.iter().flat_map(|&link| base.places().crossing(link)).collect();
     members.retain(|&vl| base.may_get_genes(vl));
     members.sort_unstable();
     members.dedup();

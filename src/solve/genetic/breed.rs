@@ -19,7 +19,8 @@ impl Evolution<'_> {
         let (net, assignments) = (parent.layout.instance().net(), parent.layout.assignments());
         let mut slow: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
         slow.retain(|&vl| {
-            !parent.layout.is_as_kept(vl) && Latencies::is_exceeded(net, vl, &assignments[vl], self.aims.latency())
+            !parent.layout.places().is_as_kept(vl)
+                && Latencies::is_exceeded(net, vl, &assignments[vl], self.aims.latency())
         });
         if slow.is_empty() {
             return None;
@@ -50,7 +51,7 @@ impl Evolution<'_> {
         }
         let vls: BTreeSet<VlIndex> =
             links.iter().flat_map(|&link| mate.layout.occupancy().link(link).owners()).collect();
-        let taken = vls.into_iter().filter(|&vl| !parent.layout.is_as_kept(vl));
+        let taken = vls.into_iter().filter(|&vl| !parent.layout.places().is_as_kept(vl));
         let mut layout = parent.layout.clone();
         layout.impose(taken.map(|vl| (vl, mate.layout.assignments()[vl].clone())).collect());
         self.complete(&mut layout, random).then_some(layout)

@@ -143,7 +143,7 @@ impl Aims {
             }
         }
         let short = layout.instance().net().chains.entries().filter(|(_, chain)| self.shortens(chain));
-        score.chains = short.map(|(chain, _)| layout.chain_latency(chain, None)).sum();
+        score.chains = short.map(|(chain, _)| layout.places().chain_latency(chain, None)).sum();
         Score { excess_stretch: Stretches::of(layout, self.latency, |_| true).excess(self.latency), ..score }
     }
 }

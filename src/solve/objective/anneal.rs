@@ -129,9 +129,10 @@ impl<'r, 'a> Run<'r, 'a> {
         let (mut members, mut links) = (Vec::new(), net.links.filled(LinkState::default()));
         for (index, vl) in net.vls_of(Class::TimeTriggered) {
             let Assignment { tree, offsets } = &layout.assignments()[index];
-            let may_move = if aims.is_for_a_rule { layout.is_movable(index) } else { !layout.is_as_kept(index) };
+            let may_move =
+                if aims.is_for_a_rule { layout.is_movable(index) } else { !layout.places().is_as_kept(index) };
             let mut judged = tree.hops().iter().filter(|hop| timelines[hop.link].is_some()).peekable();
-            if !layout.is_placed(index) || !may_move || judged.peek().is_none() {
+            if !layout.places().is_placed(index) || !may_move || judged.peek().is_none() {
                 continue;
             }
             for hop in judged {
@@ -209,7 +210,7 @@ impl<'r, 'a> Run<'r, 'a> {
             let trial = self.trial(number, tree, offsets);
             if trial.cost < best.cost
                 && self.has_memory_for(vl, &present, &trial)
-                && self.layout.keeps_chains(vl, tree, &trial.offsets)
+                && self.layout.places().keeps_chains(vl, tree, &trial.offsets)
             {
                 best = trial;
             }
@@ -293,7 +294,8 @@ impl<'r, 'a> Run<'r, 'a> {
         let (places, supposing) =
             (self.layout.instance().chain_places(member.vl), Supposing::new(member.vl, tree, &offsets));
         for place in places.iter().filter(|place| self.aims.shortens(&net.chains[place.chain])) {
-            cost += CHAIN_PRICE * self.layout.chain_latency(place.chain, Some(supposing)).share_of(net.timing.slot);
+            cost += CHAIN_PRICE
+                * self.layout.places().chain_latency(place.chain, Some(supposing)).share_of(net.timing.slot);
         }
         let judged = tree.hops().iter().filter(|hop| self.timelines[hop.link].is_some());
         for (hop, link_cost) in judged.zip(&link_costs) {

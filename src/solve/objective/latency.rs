@@ -91,11 +91,14 @@ impl Stretches {
         let (net, mut stretches) = (layout.instance().net(), Self::default());
         for (index, _) in net
             .vls_of(Class::TimeTriggered)
-            .filter(|&(vl, _)| counts(vl) && !is_task(net, vl) && !layout.is_as_kept(vl))
+            .filter(|&(vl, _)| counts(vl) && !is_task(net, vl) && !layout.places().is_as_kept(vl))
         {
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let latencies = Latencies::new(net, index, tree, aim);
-            stretches.add(latencies, if layout.is_placed(index) { tree.latency(offsets) } else { latencies.no_wait });
+            stretches.add(
+                latencies,
+                if layout.places().is_placed(index) { tree.latency(offsets) } else { latencies.no_wait },
+            );
         }
         stretches
     }

@@ -36,7 +36,7 @@ impl Shortfall {
     pub fn of(layout: &Layout) -> Self {
         let (net, mut shortfall) = (layout.instance().net(), Self::default());
         if net.vls.iter().all(|vl| vl.is_tt()) && net.nodes.iter().all(|node| node.chip.is_none()) {
-            shortfall.add_chains(layout, layout.rc_times().clone());
+            shortfall.add_chains(layout, layout.places().rc_times().clone());
             return shortfall;
         }
         let timetable = layout.timetable();
@@ -83,8 +83,11 @@ impl Shortfall {
     fn add_chains(&mut self, layout: &Layout, rc_times: Table<ChainIndex, Nanos>) {
         let (net, mut is_any_late) = (layout.instance().net(), false);
         for (index, chain) in net.chains.entries() {
-            let latency = layout.chain_latency(index, None) - layout.rc_times()[index] + rc_times[index];
-            let Some(bound) = layout.latency_allowed(index, None).filter(|&bound| latency > bound) else { continue };
+            let latency =
+                layout.places().chain_latency(index, None) - layout.places().rc_times()[index] + rc_times[index];
+            let Some(bound) = layout.places().latency_allowed(index, None).filter(|&bound| latency > bound) else {
+                continue;
+            };
             let cause = format!(
                 "the chain `{}` cannot be guaranteed a latency of {bound}: its bound came to {latency}",
                 chain.name

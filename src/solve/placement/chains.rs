@@ -1,8 +1,8 @@
 //! What a chain takes with the steps that are placed so far. No layout lets that pass the chain's bound.
 
-use super::Layout;
+use super::Places;
 use crate::analysis::chains::{Transfer, slowest};
-use crate::model::{ChainIndex, Nanos, Table, VlIndex};
+use crate::model::{ChainIndex, Nanos, VlIndex};
 use crate::solve::problem::{ChainSpec, Run, Slots, StepSpec, Tree};
 
 /// A change to the layout that is being thought about.
@@ -21,7 +21,7 @@ impl<'s> Supposing<'s> {
     }
 }
 
-impl Layout<'_> {
+impl Places<'_> {
     fn route_and_offsets<'s>(&'s self, vl: VlIndex, supposing: Option<Supposing<'s>>) -> (&'s Tree, &'s [Slots]) {
         let assignment = &self.assignments[vl];
         match supposing {
@@ -78,7 +78,7 @@ impl Layout<'_> {
         chain.latency_allowed(start.nanos(self.problem()))
     }
 
-    fn is_too_slow(&self, chain: ChainIndex, supposing: Option<Supposing>) -> bool {
+    pub(super) fn is_too_slow(&self, chain: ChainIndex, supposing: Option<Supposing>) -> bool {
         self.latency_allowed(chain, supposing).is_some_and(|bound| self.chain_latency(chain, supposing) > bound)
     }
 
@@ -86,51 +86,5 @@ impl Layout<'_> {
     pub fn keeps_chains(&self, vl: VlIndex, tree: &Tree, offsets: &[Slots]) -> bool {
         let supposing = Some(Supposing::new(vl, tree, offsets));
         self.instance.chain_places(vl).iter().all(|place| !self.is_too_slow(place.chain, supposing))
-    }
-
-    /// Adds the steps that must go for it to have them; `None` if that would not be enough.
-    pub(super) fn evict_steps(
-        &self,
-        vl: VlIndex,
-        tree: &Tree,
-        offsets: &[Slots],
-        victims: &mut Vec<VlIndex>,
-    ) -> Option<()> {
-        for place in self.instance.chain_places(vl) {
-            let is_too_slow =
-                |evicted: &[VlIndex]| self.is_too_slow(place.chain, Some(Supposing { vl, tree, offsets, evicted }));
-            while is_too_slow(victims) {
-                let steps = self.problem().chains[place.chain].jobs().enumerate();
-                let present = steps.filter(|&(_, other)| {
-                    other != vl && self.is_placed[other] && self.instance.is_chained(other) && !victims.contains(&other)
-                });
-                // One that is enough by itself, or else the nearest.
-                let key = |&(position, other): &(usize, VlIndex)| {
-                    let is_enough = !is_too_slow(&[&victims[..], &[other]].concat());
-                    (!self.is_movable(other), !is_enough, position.abs_diff(place.position), self.weight(other))
-                };
-                let (_, victim) = present.min_by_key(key)?;
-                victims.push(victim);
-            }
-        }
-        Some(())
-    }
-
-    pub fn rc_times(&self) -> &Table<ChainIndex, Nanos> {
-        &self.rc_times
-    }
-
-    /// Leaves this much of each chain to its RC steps, and queues the TT steps of those that are then too slow.
-    pub fn reserve_rc_times(&mut self, times: &Table<ChainIndex, Nanos>) {
-        self.rc_times = times.clone();
-        for (index, chain) in self.problem().chains.entries() {
-            if self.is_too_slow(index, None) {
-                let mut steps: Vec<_> = chain.jobs().collect();
-                steps.retain(|&vl| self.instance.is_chained(vl) && self.is_placed[vl] && self.is_movable(vl));
-                steps.sort_unstable();
-                steps.dedup();
-                self.requeue(&steps);
-            }
-        }
     }
 }

@@ -68,11 +68,11 @@ impl Layout<'_> {
                 changes.push((until, -weight));
             }
         };
-        for (resource, need) in self.occupancy.needs(tree, hop) {
+        for (resource, need) in self.places.occupancy.needs(tree, hop) {
             resource.each_barred(range, need, &mut bar);
         }
         if let Some(queue) = queue {
-            self.occupancy.queues().each_barred(queue, tree, hop, range, &mut bar);
+            self.places.occupancy.queues().each_barred(queue, tree, hop, range, &mut bar);
         }
         // At one offset, windows that end come first. Whole pairs are compared, so no order of ties is left to the sort.
         changes.sort_unstable();

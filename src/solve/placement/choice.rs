@@ -3,7 +3,7 @@
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
 use super::kept::{IMMOVABLE, RELUCTANT};
-use super::{Layout, Tightness};
+use super::{Layout, Supposing, Tightness};
 use crate::model::{LinkId, VlIndex};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::random::Random;
@@ -51,14 +51,14 @@ impl Choice {
 
 impl Layout<'_> {
     pub(super) fn choose(&mut self, vl: VlIndex, random: &mut Random) -> Option<Choice> {
-        let tree = self.assignments[vl].tree.clone();
+        let tree = self.places.assignments[vl].tree.clone();
         let is_new = self.history.setbacks(vl) == 0;
         let must_leave = !is_new && self.overfull().any(|node| tree.hops_at(node) > 0);
         if must_leave {
-            self.release_genes(vl);
+            self.genes.release(vl);
         }
         let here = self.choose_on(vl, &tree, is_new, random);
-        if !self.fixed_genes[vl].is_empty() || (!must_leave && here.as_ref().is_some_and(Choice::is_free)) {
+        if !self.genes.fixed[vl].is_empty() || (!must_leave && here.as_ref().is_some_and(Choice::is_free)) {
             return here;
         }
         // One of the present route's links is marked up, or the same route would always come back.
@@ -72,7 +72,7 @@ impl Layout<'_> {
         let history = &self.history;
         let surcharge =
             |link: LinkId| CONTESTED_COST * history.contest(link) + if link == avoided { AVOIDED_COST } else { 0.0 };
-        self.detours.other_than(vl, &self.assignments[vl].tree, &surcharge, random)
+        self.detours.other_than(vl, &self.places.assignments[vl].tree, &surcharge, random)
     }
 
     pub(super) fn choose_on(
@@ -86,15 +86,15 @@ impl Layout<'_> {
             return self.price(vl, Assignment { tree: route.clone(), offsets: Vec::new() });
         }
         let freedom = self.freedom(vl, route)?;
-        if !self.instance.is_chained(vl) {
+        if !self.places.instance.is_chained(vl) {
             return self.choose_within(vl, route, &freedom, is_new || self.is_routine(vl), random);
         }
         // Chains that all started at once would crowd the same links.
-        let start = Slots::random(random, Slots::ZERO, self.latest_start_of_chains(vl));
-        if let Some(assignment) = self.fit_in_chains(vl, route, &freedom, start) {
+        let start = Slots::random(random, Slots::ZERO, self.places.latest_start_of_chains(vl));
+        if let Some(assignment) = self.places.fit_in_chains(vl, route, &freedom, start) {
             return Some(Choice { assignment, victims: Vec::new(), cost: 0 });
         }
-        let (windows, mut best) = (self.windows(vl, &freedom, None), None);
+        let (windows, mut best) = (self.places.windows(vl, &freedom, None), None);
         for _ in 0..windows.count().min(WINDOW_SAMPLES) {
             if let Some(window) = windows.freedom(random.random_range(0..windows.count())) {
                 best = Choice::cheaper(best, self.choose_within(vl, route, &window, false, random));
@@ -112,7 +112,9 @@ impl Layout<'_> {
     }
 
     fn is_routine(&self, vl: VlIndex) -> bool {
-        !self.problem().chains.is_empty() && !self.instance.keeps_any() && self.history.setbacks(vl) <= ROUTINE_SETBACKS
+        !self.problem().chains.is_empty()
+            && !self.places.instance.keeps_any()
+            && self.history.setbacks(vl) <= ROUTINE_SETBACKS
     }
 
     fn choose_within(
@@ -125,13 +127,13 @@ impl Layout<'_> {
     ) -> Option<Choice> {
         let on_route = |offsets| Assignment { tree: route.clone(), offsets };
         let first_fit = |layout: &Self| {
-            let mut offsets = layout.first_fit(freedom)?;
+            let mut offsets = layout.places().first_fit(freedom)?;
             if layout.tightness != Tightness::Rules {
-                layout.close_up(&freedom.tree, &freedom.ranges, &mut offsets);
+                layout.places().close_up(&freedom.tree, &freedom.ranges, &mut offsets);
             }
             let assignment = on_route(offsets);
-            let is_free =
-                layout.occupancy.has_memory_for(vl, &assignment) && layout.keeps_chains(vl, route, &assignment.offsets);
+            let is_free = layout.places.occupancy.has_memory_for(vl, &assignment)
+                && layout.places().keeps_chains(vl, route, &assignment.offsets);
             is_free.then(|| Choice { assignment, victims: Vec::new(), cost: 0 })
         };
         // First fit is much quicker; after a setback it pays to pack with care.
@@ -142,7 +144,7 @@ impl Layout<'_> {
         let near = if self.is_routine(vl) { random_stretch(freedom, random) } else { None };
         let cheapest = self.cheapest(&freedom.tree, near.as_deref().unwrap_or(&freedom.ranges), random);
         let is_exact =
-            cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.occupancy.limits_memory();
+            cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.places.occupancy.limits_memory();
         let mut best = cheapest.and_then(|offsets| self.price(vl, on_route(self.align_branches(freedom, offsets)?)));
         if best.as_ref().is_some_and(Choice::is_free) {
             return best;
@@ -167,14 +169,18 @@ impl Layout<'_> {
     fn sample(&self, freedom: &Freedom, number: usize, random: &mut Random) -> Option<Vec<Slots>> {
         let Freedom { tree, ranges, .. } = freedom;
         // A small memory may have no room for two copies at once, so then some samples start each branch by itself.
-        let are_apart = self.occupancy.limits_memory() && number % 4 >= 2;
+        let are_apart = self.places.occupancy.limits_memory() && number % 4 >= 2;
         let common = ranges[0].random(random);
         let starts = starting_from(ranges, |n| match tree.hops()[n].parent {
             Some(_) => Slots::ZERO,
             None if are_apart => ranges[n].random(random),
             None => common,
         });
-        earliest(if number.is_multiple_of(2) { &self.occupancy } else { self.instance.reserved() }, tree, &starts)
+        earliest(
+            if number.is_multiple_of(2) { &self.places.occupancy } else { self.places.instance.reserved() },
+            tree,
+            &starts,
+        )
     }
 
     /// The nearest later offsets that keep the bounds across branches too.
@@ -182,18 +188,44 @@ impl Layout<'_> {
         if freedom.tree.allows(&offsets) {
             return Some(offsets);
         }
-        earliest(self.instance.reserved(), &freedom.tree, &starting_from(&freedom.ranges, |n| offsets[n]))
+        earliest(self.places.instance.reserved(), &freedom.tree, &starting_from(&freedom.ranges, |n| offsets[n]))
     }
 
     pub(super) fn price(&self, vl: VlIndex, assignment: Assignment) -> Option<Choice> {
-        let mut victims = self.occupancy.in_the_way(vl, &assignment, &|vl| self.weight(vl))?;
+        let mut victims = self.places.occupancy.in_the_way(vl, &assignment, &|vl| self.weight(vl))?;
         self.evict_steps(vl, &assignment.tree, &assignment.offsets, &mut victims)?;
         Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, assignment })
     }
 
+    /// Adds the steps that must go for it to have them; `None` if that would not be enough.
+    fn evict_steps(&self, vl: VlIndex, tree: &Tree, offsets: &[Slots], victims: &mut Vec<VlIndex>) -> Option<()> {
+        for place in self.places.instance.chain_places(vl) {
+            let is_too_slow = |evicted: &[VlIndex]| {
+                self.places.is_too_slow(place.chain, Some(Supposing { vl, tree, offsets, evicted }))
+            };
+            while is_too_slow(victims) {
+                let steps = self.problem().chains[place.chain].jobs().enumerate();
+                let present = steps.filter(|&(_, other)| {
+                    other != vl
+                        && self.places.is_placed[other]
+                        && self.places.instance.is_chained(other)
+                        && !victims.contains(&other)
+                });
+                // One that is enough by itself, or else the nearest.
+                let key = |&(position, other): &(usize, VlIndex)| {
+                    let is_enough = !is_too_slow(&[&victims[..], &[other]].concat());
+                    (!self.is_movable(other), !is_enough, position.abs_diff(place.position), self.weight(other))
+                };
+                let (_, victim) = present.min_by_key(key)?;
+                victims.push(victim);
+            }
+        }
+        Some(())
+    }
+
     /// The VLs that would have to go for a waiting VL to take its cheapest place; `None` if it has none.
     pub fn in_the_way(&mut self, vl: VlIndex, random: &mut Random) -> Option<Vec<VlIndex>> {
-        let tree = self.assignments[vl].tree.clone();
+        let tree = self.places.assignments[vl].tree.clone();
         self.choose_on(vl, &tree, false, random).map(|choice| choice.victims)
     }
 }

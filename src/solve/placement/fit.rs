@@ -1,11 +1,10 @@
 //! Free positions for a whole tree.
 
-use super::Layout;
-use super::freedom::{Freedom, STRETCHES, Tightness};
+use super::Places;
+use super::freedom::Freedom;
 use crate::model::{Queue, VlIndex};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
-use std::borrow::Cow;
 
 /// How far before a fixed hop the search for the hops that lead to it begins, in lengths of the frame.
 const LEADS: [i64; 4] = [0, 2, 8, 32];
@@ -49,7 +48,7 @@ pub fn starting_from(ranges: &[Range], mut start: impl FnMut(usize) -> Slots) ->
     ranges.iter().enumerate().map(|(n, &range)| Range { earliest: range.clamp(start(n)), ..range }).collect()
 }
 
-impl Layout<'_> {
+impl Places<'_> {
     /// The first free position with no hop before its `start`.
     pub fn fit_from(&self, tree: &Tree, start: impl FnMut(usize) -> Slots) -> Option<Vec<Slots>> {
         earliest(&self.occupancy, tree, &starting_from(tree.ranges(), start))
@@ -98,42 +97,6 @@ impl Layout<'_> {
         } else {
             self.fit_round(&freedom.tree, &freedom.ranges, &freedom.fixed)
         }
-    }
-
-    /// Gives each waiting TT VL that has a free place the one with about the least latency, and evicts nothing.
-    pub fn place_without_evicting(&mut self) {
-        for vl in std::mem::take(&mut self.queue) {
-            self.release_genes(vl);
-            match self.quickest_free(vl) {
-                Some(assignment) => self.put_as(vl, assignment),
-                None => self.queue.push_back(vl),
-            }
-        }
-    }
-
-    /// A free place for a lifted TT VL on its route, within the least of a few bounds on its stretch.
-    pub fn quickest_free(&self, vl: VlIndex) -> Option<Assignment> {
-        let route = &self.assignments[vl].tree;
-        if !self.problem().jobs[vl].is_timed {
-            return None;
-        }
-        let stretches = &STRETCHES[usize::from(self.tightness == Tightness::NearLeast)..];
-        let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(stretch));
-        for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
-            if self.instance.is_chained(vl) {
-                match self.fit_in_chains(vl, route, &Freedom::of(&tree), Slots::ZERO) {
-                    None => continue,
-                    found => return found,
-                }
-            }
-            let Some(mut offsets) = earliest(&self.occupancy, &tree, tree.ranges()) else { continue };
-            self.close_up(&tree, tree.ranges(), &mut offsets);
-            let assignment = Assignment { tree: route.clone(), offsets };
-            if self.occupancy.has_memory_for(vl, &assignment) {
-                return Some(assignment);
-            }
-        }
-        None
     }
 
     /// Moves each hop as near to those that follow it as is free, so that the frame leaves later and waits less.

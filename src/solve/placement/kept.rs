@@ -4,7 +4,7 @@ use super::Layout;
 use super::choice::Choice;
 use super::fit::earliest;
 use super::freedom::Freedom;
-use crate::model::{Queue, VlIndex};
+use crate::model::VlIndex;
 use crate::solve::instance::Instance;
 use crate::solve::problem::{Assignment, Tree};
 use crate::solve::random::Random;
@@ -18,39 +18,23 @@ pub(super) const RELUCTANT: i64 = 1 << 12;
 const DISPLACE_TRIES: usize = 200;
 
 impl Layout<'_> {
-    pub fn is_as_kept(&self, vl: VlIndex) -> bool {
-        self.instance.is_kept(vl)
-            && self.assignments[vl].is_same(&self.instance.first()[vl])
-            && self.occupancy.queues().of(vl, &self.assignments[vl].tree) == self.kept_queue(vl)
-    }
-
-    fn kept_queue(&self, vl: VlIndex) -> Option<Queue> {
-        self.instance.reserved().queues().of(vl, &self.instance.first()[vl].tree)
-    }
-
     pub fn is_movable(&self, vl: VlIndex) -> bool {
-        self.may_move_kept || !self.is_as_kept(vl)
-    }
-
-    /// The kept VLs that are not where they were.
-    pub fn moved(&self) -> impl Iterator<Item = VlIndex> {
-        self.problem().jobs.keys().filter(|&vl| self.instance.is_kept(vl) && !self.is_as_kept(vl))
+        self.may_move_kept || !self.places.is_as_kept(vl)
     }
 
     /// The same places in an instance of the same network that keeps other VLs. Those may then move.
     pub fn carried_over<'b>(&self, instance: &'b Instance<'b>) -> Layout<'b> {
-        let mut layout = Layout { may_move_kept: true, rc_times: self.rc_times.clone(), ..Layout::empty(instance) };
-        let other_memory = self.problem().sites.keys().map(|node| self.occupancy.other_memory(node));
-        layout.occupancy.set_other_memory(&other_memory.collect());
-        for (vl, assignment) in self.assignments.entries() {
-            layout.prefer_queue(vl, self.occupancy.queues().of(vl, &assignment.tree));
+        let mut layout = Layout { may_move_kept: true, ..Layout::empty(instance) };
+        layout.places.copy_reserves(&self.places);
+        for (vl, assignment) in self.places.assignments.entries() {
+            layout.prefer_queue(vl, self.places.occupancy.queues().of(vl, &assignment.tree));
             layout.put_as(vl, assignment.clone());
         }
         layout
     }
 
     pub(super) fn weight(&self, vl: VlIndex) -> i64 {
-        match self.is_as_kept(vl) {
+        match self.places.is_as_kept(vl) {
             true if self.may_move_kept => RELUCTANT,
             true => IMMOVABLE,
             false => self.history.weight(vl),
@@ -66,19 +50,19 @@ impl Layout<'_> {
         random: &mut Random,
     ) -> Option<Choice> {
         let mut neighbours: Vec<_> =
-            route.hops().iter().flat_map(|hop| self.occupancy.link(hop.link).owners()).collect();
+            route.hops().iter().flat_map(|hop| self.places.occupancy.link(hop.link).owners()).collect();
         neighbours.sort_unstable();
         neighbours.dedup();
         neighbours.shuffle(random);
         for other in neighbours.into_iter().take(DISPLACE_TRIES) {
             self.lift(other);
             let mut found = None;
-            if let Some(offsets) = self.first_fit(freedom) {
+            if let Some(offsets) = self.places.first_fit(freedom) {
                 let assignment = Assignment { tree: route.clone(), offsets };
-                self.occupancy.insert(vl, &assignment);
-                let theirs = &self.assignments[other].tree;
-                let has_refuge = earliest(&self.occupancy, theirs, theirs.ranges()).is_some();
-                self.occupancy.remove(vl, &assignment);
+                self.places.occupancy.insert(vl, &assignment);
+                let theirs = &self.places.assignments[other].tree;
+                let has_refuge = earliest(&self.places.occupancy, theirs, theirs.ranges()).is_some();
+                self.places.occupancy.remove(vl, &assignment);
                 found = has_refuge.then_some(assignment);
             }
             self.put(other);
@@ -91,16 +75,16 @@ impl Layout<'_> {
 
     /// Puts each kept VL that was moved back where it was, if that place is free again and `is_sound` agrees.
     pub fn restore_kept(&mut self, is_sound: &dyn Fn(&Self) -> bool) {
-        let moved: Vec<_> = self.moved().collect();
+        let moved: Vec<_> = self.places.moved().collect();
         // One VL's return may free the place of another.
         for &vl in moved.iter().chain(moved.iter().rev()) {
-            if !self.is_placed[vl] || self.is_as_kept(vl) {
+            if !self.places.is_placed[vl] || self.places.is_as_kept(vl) {
                 continue;
             }
-            let (elsewhere, home) = (self.assignments[vl].clone(), &self.instance.first()[vl]);
+            let (elsewhere, home) = (self.places.assignments[vl].clone(), &self.places.instance.first()[vl]);
             self.lift(vl);
-            if self.is_free(vl, home) {
-                self.prefer_queue(vl, self.kept_queue(vl));
+            if self.places.is_free(vl, home) {
+                self.prefer_queue(vl, self.places.kept_queue(vl));
                 self.put_as(vl, home.clone());
                 if self.overfull().next().is_none() && is_sound(self) {
                     continue;

@@ -6,9 +6,13 @@ mod cheapest;
 mod choice;
 mod fit;
 mod freedom;
+mod genes;
 mod history;
 mod kept;
+mod places;
+mod quickest;
 mod repair;
+mod reserves;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -16,55 +20,44 @@ mod windows;
 
 pub use chains::Supposing;
 pub use fit::earliest;
-pub use freedom::{FixedGene, FixedGenes, MOST_STRETCH, Tightness};
+pub use freedom::{MOST_STRETCH, Tightness};
+pub use genes::{FixedGene, FixedGenes};
 pub use history::ConflictHistory;
+pub use places::Places;
 pub use repair::{Budget, Ending};
 
 use super::instance::Instance;
 use super::occupancy::Occupancy;
 use super::problem::{Assignment, Assignments, Problem, Slots};
 use super::routing::Detours;
-use crate::model::{Bytes, ChainIndex, LinkId, Nanos, NodeId, Queue, Table, Timetable, VlIndex};
+use crate::model::{LinkId, NodeId, Queue, Timetable, VlIndex};
+use genes::Genes;
 use std::cmp::Reverse;
 use std::collections::VecDeque;
-use std::sync::Arc;
 
-/// A set of placed VLs that break no rule together, and a queue of those that still wait.
+/// The state of one search: the places so far, the queue of the jobs that still wait, and what guides their choice.
 #[derive(Clone)]
 pub struct Layout<'a> {
-    instance: &'a Instance<'a>,
-    assignments: Assignments,
-    is_placed: Table<VlIndex, bool>,
+    places: Places<'a>,
     queue: VecDeque<VlIndex>,
-    fixed_genes: FixedGenes,
-    /// Those that were in the way.
-    released: Vec<(VlIndex, LinkId)>,
+    genes: Genes,
     tightness: Tightness,
     history: ConflictHistory,
     /// Whether a kept VL may be evicted, at a high price.
     may_move_kept: bool,
-    /// What is left to the RC steps of each chain.
-    rc_times: Table<ChainIndex, Nanos>,
-    occupancy: Occupancy,
     detours: Detours<'a>,
 }
 
 impl<'a> Layout<'a> {
     /// Every VL has its first route, and none is placed or waiting.
     pub fn empty(instance: &'a Instance<'a>) -> Self {
-        let problem = instance.problem();
         Self {
-            instance,
-            assignments: instance.first().clone(),
-            is_placed: problem.jobs.filled(false),
+            places: Places::empty(instance),
             queue: VecDeque::new(),
-            fixed_genes: problem.jobs.filled(Vec::new()),
-            released: Vec::new(),
+            genes: Genes::new(instance.problem()),
             tightness: Tightness::Rules,
-            history: ConflictHistory::new(problem),
+            history: ConflictHistory::new(instance.problem()),
             may_move_kept: false,
-            rc_times: instance.least_rc_times().clone(),
-            occupancy: instance.reserved().clone(),
             detours: instance.detours(),
         }
     }
@@ -80,19 +73,11 @@ impl<'a> Layout<'a> {
 
     /// With the same routes, and only what a search for an objective may not move in its place: RC and kept VLs.
     pub fn cleared(&self, tightness: Tightness) -> Self {
-        let problem = self.problem();
-        let mut layout = Self {
-            assignments: self.assignments.clone(),
-            detours: self.detours.renewed(),
-            tightness,
-            rc_times: self.rc_times.clone(),
-            ..Self::empty(self.instance)
-        };
-        layout
-            .occupancy
-            .set_other_memory(&problem.sites.keys().map(|node| self.occupancy.other_memory(node)).collect());
-        for (index, vl) in problem.jobs.entries() {
-            if !vl.is_timed || self.is_as_kept(index) {
+        let mut layout = Self { detours: self.detours.renewed(), tightness, ..Self::empty(self.places.instance) };
+        layout.places.assignments = self.places.assignments.clone();
+        layout.places.copy_reserves(&self.places);
+        for (index, vl) in self.problem().jobs.entries() {
+            if !vl.is_timed || self.places.is_as_kept(index) {
                 layout.put(index);
             }
         }
@@ -105,28 +90,28 @@ impl<'a> Layout<'a> {
     }
 
     pub fn instance(&self) -> &'a Instance<'a> {
-        self.instance
+        self.places.instance
     }
 
     pub fn problem(&self) -> &'a Problem {
-        self.instance.problem()
+        self.places.instance.problem()
     }
 
     /// Those of VLs that are not placed have a route, and offsets that mean nothing.
     pub fn assignments(&self) -> &Assignments {
-        &self.assignments
+        &self.places.assignments
     }
 
     pub fn occupancy(&self) -> &Occupancy {
-        &self.occupancy
+        &self.places.occupancy
     }
 
     pub fn history(&self) -> &ConflictHistory {
         &self.history
     }
 
-    pub fn is_placed(&self, vl: VlIndex) -> bool {
-        self.is_placed[vl]
+    pub fn places(&self) -> &Places<'a> {
+        &self.places
     }
 
     pub fn waiting(&self) -> impl Iterator<Item = VlIndex> {
@@ -167,10 +152,11 @@ impl<'a> Layout<'a> {
         let mut order: Vec<_> = vls.into_iter().collect();
         // Among equals, VLs to one receiver go together: they look at the same links, which are then in the cache.
         order.sort_by_cached_key(|&vl| {
-            let depth = self.instance.chain_places(vl).iter().map(|place| place.position).max().unwrap_or(usize::MAX);
+            let depth =
+                self.places.instance.chain_places(vl).iter().map(|place| place.position).max().unwrap_or(usize::MAX);
             (
-                self.fixed_genes[vl].is_empty(),
-                self.assignments[vl].tree.placing_key(depth),
+                self.genes.fixed[vl].is_empty(),
+                self.places.assignments[vl].tree.placing_key(depth),
                 self.problem().jobs[vl].first_destination,
             )
         });
@@ -179,7 +165,7 @@ impl<'a> Layout<'a> {
 
     /// Queues every VL that is neither placed nor waiting.
     pub fn enqueue_rest(&mut self) {
-        let mut is_known = self.is_placed.clone();
+        let mut is_known = self.places.is_placed.clone();
         for &vl in &self.queue {
             is_known[vl] = true;
         }
@@ -195,31 +181,14 @@ impl<'a> Layout<'a> {
         self.enqueue(vls.iter().copied());
     }
 
-    /// The TT VLs whose route takes this link, placed or not.
-    pub fn crossing(&self, link: LinkId) -> Vec<VlIndex> {
-        let crosses = |&vl: &VlIndex| {
-            let Assignment { tree, offsets } = &self.assignments[vl];
-            // A first route is looked up, which saves fetching it.
-            let is_first = Arc::ptr_eq(tree, &self.instance.first()[vl].tree);
-            let is_on_it = if is_first {
-                self.instance.users(link).binary_search(&vl).is_ok()
-            } else {
-                tree.position_of(link).is_some()
-            };
-            !offsets.is_empty() && is_on_it
-        };
-        self.assignments.keys().filter(crosses).collect()
-    }
-
     /// Places a lifted VL where its assignment says. The caller knows that the place is free.
     pub fn put(&mut self, vl: VlIndex) {
-        self.occupancy.insert(vl, &self.assignments[vl]);
-        self.is_placed[vl] = true;
+        self.places.put(vl);
     }
 
     /// The same at other offsets.
     pub fn put_at(&mut self, vl: VlIndex, offsets: &[Slots]) {
-        self.assignments[vl].offsets.copy_from_slice(offsets);
+        self.places.assignments[vl].offsets.copy_from_slice(offsets);
         self.put(vl);
     }
 
@@ -231,36 +200,29 @@ impl<'a> Layout<'a> {
 
     /// For a lifted VL.
     pub fn prefer_queue(&mut self, vl: VlIndex, queue: Option<Queue>) {
-        self.occupancy.prefer_queue(vl, queue);
+        self.places.occupancy.prefer_queue(vl, queue);
     }
 
     /// The ids are left for the caller to assign.
     pub fn timetable(&self) -> Timetable {
-        let mut timetable = self.instance.timetable(&self.assignments);
+        let mut timetable = self.places.instance.timetable(&self.places.assignments);
         if self.problem().has_queues {
-            for (vl, assignment) in self.assignments.entries() {
-                timetable.routes[vl].queue = self.occupancy.queues().of(vl, &assignment.tree);
+            for (vl, assignment) in self.places.assignments.entries() {
+                timetable.routes[vl].queue = self.places.occupancy.queues().of(vl, &assignment.tree);
             }
         }
         timetable
     }
 
     pub fn lift(&mut self, vl: VlIndex) {
-        if std::mem::replace(&mut self.is_placed[vl], false) {
-            self.occupancy.remove(vl, &self.assignments[vl]);
-        }
+        self.places.lift(vl);
     }
 
     fn assign(&mut self, vl: VlIndex, assignment: Assignment) {
-        if !assignment.has_route_of(&self.assignments[vl]) {
-            self.detours.note_change(vl, &self.assignments[vl].tree, &assignment.tree);
+        if !assignment.has_route_of(&self.places.assignments[vl]) {
+            self.detours.note_change(vl, &self.places.assignments[vl].tree, &assignment.tree);
         }
-        self.assignments[vl] = assignment;
-    }
-
-    fn is_free(&self, vl: VlIndex, assignment: &Assignment) -> bool {
-        self.occupancy.in_the_way(vl, assignment, &|_| 1).is_some_and(|victims| victims.is_empty())
-            && self.keeps_chains(vl, &assignment.tree, &assignment.offsets)
+        self.places.assignments[vl] = assignment;
     }
 
     /// Gives these VLs these assignments, and queues what is in their way. One that cannot have its own queues too.
@@ -275,27 +237,6 @@ impl<'a> Layout<'a> {
             match self.price(vl, assignment).filter(|choice| choice.is_allowed()) {
                 Some(choice) => self.take(vl, choice),
                 None => self.queue.push_back(vl),
-            }
-        }
-    }
-
-    /// Keeps this much of each device's memory for other traffic than TT, and queues the VLs that then do not fit.
-    pub fn reserve_memory(&mut self, other: &Table<NodeId, Bytes>) {
-        self.occupancy.set_other_memory(other);
-        if self.occupancy.crowded_devices(other).is_empty() {
-            return;
-        }
-        let mut movable: Vec<_> =
-            self.problem().jobs.keys().filter(|&vl| self.is_placed[vl] && self.is_movable(vl)).collect();
-        movable.sort_by_key(|&vl| !self.is_as_kept(vl));
-        for &vl in &movable {
-            self.lift(vl);
-        }
-        for vl in movable {
-            if self.occupancy.has_memory_for(vl, &self.assignments[vl]) {
-                self.put(vl);
-            } else {
-                self.queue.push_back(vl);
             }
         }
     }

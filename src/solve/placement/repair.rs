@@ -41,17 +41,17 @@ pub enum Ending {
 
 impl Layout<'_> {
     pub fn repair(&mut self, budget: Budget, random: &mut Random) -> Ending {
-        let mut halving_interval = FIRST_HALVING.max(self.assignments.len() as u64);
+        let mut halving_interval = FIRST_HALVING.max(self.places.assignments.len() as u64);
         let (mut steps, mut next_halving) = (0, halving_interval);
         while steps <= budget.steps {
             let Some(vl) = self.queue.pop_front().or_else(|| self.relieve_device(random)) else { break };
-            let is_fixed = !self.fixed_genes[vl].is_empty();
+            let is_fixed = !self.genes.fixed[vl].is_empty();
             if is_fixed && self.history.setbacks(vl) > FIXED_GENE_PATIENCE {
                 if !budget.may_release_genes {
                     self.queue.push_front(vl);
                     return Ending::FixedGeneInTheWay;
                 }
-                self.release_genes(vl);
+                self.genes.release(vl);
             }
             let choice = self.choose(vl, random).filter(Choice::is_allowed);
             let is_smooth = choice.as_ref().is_some_and(Choice::is_free) && self.history.setbacks(vl) == 0;
@@ -83,13 +83,13 @@ impl Layout<'_> {
         let Choice { assignment, victims, .. } = choice;
         for &victim in &victims {
             for (hop, &at) in assignment.offsets.iter().enumerate() {
-                if self.occupancy.colliding(&assignment.tree, hop, at).any(|owner| owner == Some(victim)) {
+                if self.places.occupancy.colliding(&assignment.tree, hop, at).any(|owner| owner == Some(victim)) {
                     self.history.note_conflict(assignment.tree.hops()[hop].link);
                 }
             }
             for stay in assignment.tree.stays() {
-                let queues = self.occupancy.queues();
-                let Some(queue) = queues.of(victim, &self.assignments[victim].tree) else { continue };
+                let queues = self.places.occupancy.queues();
+                let Some(queue) = queues.of(victim, &self.places.assignments[victim].tree) else { continue };
                 if queues
                     .colliding(queue, &assignment.tree, stay, &assignment.offsets)
                     .any(|owner| owner == Some(victim))
@@ -101,12 +101,12 @@ impl Layout<'_> {
             self.history.note_eviction(victim);
             self.history.raise_weight(victim, 1);
             // The rest of its chains holds a step's place for it only so long.
-            if self.instance.is_chained(victim) {
+            if self.places.instance.is_chained(victim) {
                 self.queue.push_front(victim);
                 continue;
             }
             // The hardest go first here too: what they evict is easier to place than they are.
-            let difficulty = |vl: VlIndex| self.assignments[vl].tree.placing_key(0);
+            let difficulty = |vl: VlIndex| self.places.assignments[vl].tree.placing_key(0);
             let position = self.queue.iter().position(|&other| difficulty(other) > difficulty(victim));
             self.queue.insert(position.unwrap_or(self.queue.len()), victim);
         }
@@ -122,11 +122,11 @@ impl Layout<'_> {
     fn relieve_device(&mut self, random: &mut Random) -> Option<VlIndex> {
         let node = self.overfull().next()?;
         let could_help = |&vl: &VlIndex| {
-            self.is_placed[vl]
+            self.places.is_placed[vl]
                 && self.is_movable(vl)
-                && self.detours.could_relieve(vl, &self.assignments[vl].tree, node)
+                && self.detours.could_relieve(vl, &self.places.assignments[vl].tree, node)
         };
-        let candidates: Vec<_> = self.assignments.keys().filter(could_help).collect();
+        let candidates: Vec<_> = self.places.assignments.keys().filter(could_help).collect();
         let vl = *candidates.sample(random, RELIEF_SAMPLE).min_by_key(|&&vl| self.weight(vl))?;
         self.lift(vl);
         self.history.note_eviction(vl);
@@ -135,12 +135,12 @@ impl Layout<'_> {
 
     /// Moves a placed VL to a route that avoids the link. False if none turns up.
     pub fn divert(&mut self, vl: VlIndex, link: LinkId, random: &mut Random) -> bool {
-        if !self.is_placed[vl] || !self.is_movable(vl) {
+        if !self.places.is_placed[vl] || !self.is_movable(vl) {
             return false;
         }
         let Some(other) = self.other_route(vl, link, random) else { return false };
         self.lift(vl);
-        self.release_genes(vl);
+        self.genes.release(vl);
         let Some(choice) = self.choose_on(vl, &other, true, random).filter(Choice::is_allowed) else {
             self.put(vl);
             return false;

@@ -1,6 +1,6 @@
 //! Where a step of a chain may go: soon after the steps before it, and soon before those that follow.
 
-use super::Layout;
+use super::Places;
 use super::chains::Supposing;
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
@@ -40,7 +40,7 @@ impl Windows {
     }
 }
 
-impl Layout<'_> {
+impl Places<'_> {
     /// They guide the search and promise nothing: where periods differ, only the whole chain tells.
     pub(super) fn windows(&self, index: VlIndex, freedom: &Freedom, patience: Option<i64>) -> Windows {
         let problem = self.problem();

@@ -166,7 +166,7 @@ impl Pass<'_, '_> {
             let from = Slots::random(self.random, whole.earliest, whole.latest - reach);
             let near = whole.within(Range { earliest: from, latest: from + reach });
             let found = self.best(vl, tree.ranges(), near, None).or_else(|| self.best(vl, tree.ranges(), whole, None));
-            if let Some(assignment) = found.or_else(|| self.layout.earliest_closed_up(vl, tree.ranges())) {
+            if let Some(assignment) = found.or_else(|| self.layout.places().earliest_closed_up(vl, tree.ranges())) {
                 self.layout.put_as(vl, assignment);
             }
         }
@@ -232,7 +232,7 @@ impl Pass<'_, '_> {
                     ranges[first].earliest.max(Slots::at_least(problem, self.ready[vl] - period_start));
             }
             let Some(ranges) = tree.propagated(ranges) else { continue };
-            let Some(soonest) = self.layout.earliest_closed_up(vl, &ranges) else { continue };
+            let Some(soonest) = self.layout.places().earliest_closed_up(vl, &ranges) else { continue };
             let from = soonest.offsets[hop];
             let near = ranges[hop].within(Range { earliest: from, latest: from + patience });
             let better = self.best(vl, &ranges, near, Some(patience));
@@ -263,6 +263,6 @@ impl Pass<'_, '_> {
             spot.lost + self.taste.residues * spot.new_residues.0 as f64 + share * need.length.0 as f64
         };
         spots.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        spots.iter().take(SPOTS_TRIED).find_map(|spot| self.layout.fit_at(vl, ranges, hop, spot.at))
+        spots.iter().take(SPOTS_TRIED).find_map(|spot| self.layout.places().fit_at(vl, ranges, hop, spot.at))
     }
 }

@@ -209,8 +209,8 @@ fn with_fewest_moves<'a>(builder: Builder<'a, '_>, found: Found<'a>) -> Found<'a
         attempt.is_valid().then(|| restored(attempt.layout))
     });
     let first = restored(found.layout);
-    let layout = match rebuilt.min_by_key(|layout| layout.moved().count()) {
-        Some(better) if better.moved().count() < first.moved().count() => better,
+    let layout = match rebuilt.min_by_key(|layout| layout.places().moved().count()) {
+        Some(better) if better.places().moved().count() < first.places().moved().count() => better,
         _ => first,
     };
     Found { layout, ..found }

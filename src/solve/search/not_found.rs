@@ -63,7 +63,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, format!("this {}", noun(net, vl))).with_help(remedy))
     };
     if let Some(mut kept) = layout.in_the_way(vl, &mut stream(settings.seed, Stream::Explanation, 0)) {
-        kept.retain(|&other| layout.is_as_kept(other));
+        kept.retain(|&other| layout.places().is_as_kept(other));
         if kept.is_empty() || settings.allow_moves {
             return None;
         }
@@ -89,8 +89,8 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         }
     }
     for place in layout.instance().chain_places(vl) {
-        let (chain, least) = (&net.chains[place.chain], layout.chain_latency(place.chain, None));
-        if let Some(bound) = layout.latency_allowed(place.chain, None).filter(|&bound| least > bound) {
+        let (chain, least) = (&net.chains[place.chain], layout.places().chain_latency(place.chain, None));
+        if let Some(bound) = layout.places().latency_allowed(place.chain, None).filter(|&bound| least > bound) {
             let cause = format!(
                 "the chain `{}` cannot be guaranteed a latency of {bound}: with `{name}` on the routes that were tried, it takes {least} or more",
                 chain.name
@@ -109,7 +109,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
 fn kept_in_the_way(layout: &Layout, shortfall: &Shortfall) -> Option<Diagnostic> {
     let net = layout.instance().net();
     let mut kept: Vec<_> = shortfall.links().flat_map(|link| layout.occupancy().link(link).owners()).collect();
-    kept.retain(|&vl| layout.is_as_kept(vl));
+    kept.retain(|&vl| layout.places().is_as_kept(vl));
     kept.sort_unstable();
     kept.dedup();
     if kept.is_empty() {
