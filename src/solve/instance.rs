@@ -71,8 +71,8 @@ impl<'a> Instance<'a> {
         }
         let mut users = net.links.filled(Vec::new());
         for (vl, assignment) in first.entries() {
-            for hop in assignment.tree.hops() {
-                users[hop.link].push(vl);
+            for hop in assignment.tree.operations() {
+                users[hop.resource].push(vl);
             }
         }
         let is_kept = net.vls.keys().map(|vl| kept_route(vl).is_some()).collect();
@@ -192,7 +192,7 @@ impl<'a> Instance<'a> {
     /// The ids and queues are left for the caller to assign.
     pub fn timetable(&self, assignments: &Assignments) -> Timetable {
         let route = |assignment: &Assignment| {
-            let hops = assignment.tree.steps().enumerate().map(|(n, Step { link, parent, channel })| {
+            let hops = assignment.tree.steps().enumerate().map(|(n, Step { resource: link, parent, channel })| {
                 let at = assignment.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
                 Hop { link, parent, channel, at, span: None }
             });

@@ -43,7 +43,7 @@ pub fn each_instance(count: usize, vls: usize, mut check: impl FnMut(&Instance, 
 /// All offsets that keep a tree's own rules, in lexical order.
 pub fn positions(tree: &Tree) -> Vec<Vec<Slots>> {
     let mut all = vec![Vec::<Slots>::new()];
-    for (hop, range) in tree.hops().iter().zip(tree.ranges()) {
+    for (hop, range) in tree.operations().iter().zip(tree.ranges()) {
         let mut longer = Vec::new();
         for offsets in &all {
             let fits = |at: &Slots| hop.parent.is_none_or(|parent| hop.lag.contains(*at - offsets[parent]));
@@ -62,10 +62,10 @@ pub type Cells = [u128; 8];
 
 pub fn cells(tree: &Tree, offsets: &[Slots], cycle: Slots) -> Cells {
     let mut cells = Cells::default();
-    for (hop, at) in tree.hops().iter().zip(offsets) {
+    for (hop, at) in tree.operations().iter().zip(offsets) {
         for start in (at.0..at.0 + cycle.0).step_by(tree.period().0 as usize) {
             for slot in start..start + hop.length.0 {
-                cells[hop.link.0 as usize] |= 1 << (slot % cycle.0);
+                cells[hop.resource.0 as usize] |= 1 << (slot % cycle.0);
             }
         }
     }

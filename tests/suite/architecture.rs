@@ -90,6 +90,19 @@ fn each_part_of_the_solver_uses_only_those_before_it() {
 }
 
 #[test]
+fn the_search_sees_the_problem_and_not_the_network() {
+    for part in ["problem", "occupancy", "placement", "precedence", "exact"] {
+        for (path, text) in
+            sources(&format!("src/solve/{part}")).into_iter().filter(|(path, _)| !path.ends_with("tests.rs"))
+        {
+            for name in ["Network", "VirtualLink", ".net()", "lowering::", "Router"] {
+                assert!(!text.contains(name), "{path} names {name}");
+            }
+        }
+    }
+}
+
+#[test]
 fn each_stage_of_a_sheet_uses_only_those_before_it() {
     const ORDER: [&str; 19] = [
         "key",

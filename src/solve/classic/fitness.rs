@@ -70,10 +70,10 @@ impl Fitness {
             ranges.extend(tree.ranges());
             forwarding.extend(tree.lower_bounds().chain(tree.holds()).map(placed));
             latency.extend(tree.latencies().iter().chain(tree.across_branches()).copied().map(placed));
-            for (n, hop) in tree.hops().iter().enumerate() {
+            for (n, hop) in tree.operations().iter().enumerate() {
                 let sharings = [
-                    links.entry(hop.link).or_default(),
-                    ticks.entry(base.instance().net().links[hop.link].from).or_default(),
+                    links.entry(hop.resource).or_default(),
+                    ticks.entry(base.instance().net().links[hop.resource].from).or_default(),
                 ];
                 for (sharing, (resource, need)) in sharings.into_iter().zip(base.occupancy().needs(tree, n)) {
                     sharing.add(start + n, resource, need);

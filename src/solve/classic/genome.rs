@@ -17,7 +17,7 @@ pub struct Segment<'a> {
 
 impl Segment<'_> {
     pub fn genes(&self) -> std::ops::Range<usize> {
-        self.start..self.start + self.tree.hops().len()
+        self.start..self.start + self.tree.operations().len()
     }
 }
 
@@ -50,9 +50,9 @@ impl<'a> Genome<'a> {
             let freedom = base.freedom_with(vl, tree, &fixed_genes[vl]);
             let ranges = freedom.as_ref().map_or(tree.ranges(), |freedom| &freedom.ranges);
             let (segment, start) = (genome.segments.len(), genome.genes.len());
-            for (hop, &range) in tree.hops().iter().zip(ranges) {
-                genome.on_link[hop.link].push(genome.genes.len());
-                genome.genes.push(Gene { segment, link: hop.link, range });
+            for (hop, &range) in tree.operations().iter().zip(ranges) {
+                genome.on_link[hop.resource].push(genome.genes.len());
+                genome.genes.push(Gene { segment, link: hop.resource, range });
             }
             genome.segments.push(Segment { vl, tree, start });
         }

@@ -62,7 +62,8 @@ impl Genome<'_> {
     /// Sorts a VL's offsets back into path order, round the fixed genes.
     fn sort(&self, segment: &Segment, genes: &mut Genes) {
         for mut position in segment.genes() {
-            while let Some(parent) = segment.tree.hops()[position - segment.start].parent.map(|hop| segment.start + hop)
+            while let Some(parent) =
+                segment.tree.operations()[position - segment.start].parent.map(|hop| segment.start + hop)
             {
                 if genes[parent] <= genes[position] || self.genes[position].is_fixed() || self.genes[parent].is_fixed()
                 {

@@ -42,7 +42,7 @@ pub fn take_turns(
     let mut choices = Choices { genes: base.instance().net().vls.filled(Vec::new()), misses: Vec::new() };
     let route = |vl: VlIndex| &*base.assignments()[vl].tree;
     for &link in links {
-        let (mut resource, mut members) = (base.occupancy().link(link).clone(), base.places().crossing(link));
+        let (mut resource, mut members) = (base.occupancy().resource(link).clone(), base.places().crossing(link));
         let grain = members.iter().fold(Slots::ZERO, |grain, &vl| route(vl).period().gcd(grain));
         members.retain(|&vl| base.may_get_genes(vl));
         members.sort_by_cached_key(|&vl| order(route(vl).period()));
@@ -60,7 +60,7 @@ pub fn take_turns(
             });
             match chosen {
                 Some(at) => {
-                    choices.genes[vl].push(FixedGene { link, at });
+                    choices.genes[vl].push(FixedGene { resource: link, at });
                     resource.insert(vl, at, need);
                 }
                 None => choices.misses.push(Miss { link, vl }),

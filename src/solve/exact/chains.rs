@@ -6,7 +6,8 @@
 use super::bounds::View;
 use super::differences::Edge;
 use super::model::{Member, Model};
-use crate::model::{ChainIndex, Nanos, VlIndex, gcd, lcm};
+use crate::model::{ChainIndex, Nanos, gcd, lcm};
+use crate::solve::problem::JobId;
 use crate::solve::problem::{ChainSpec, Problem, Slots, Tree};
 use std::collections::HashMap;
 
@@ -15,8 +16,8 @@ const MOST_WALKED_FRAMES: i64 = 256;
 
 /// The bounded chains whose steps are all members with known routes, and the position of each step among the members.
 pub fn chains_among(problem: &Problem, members: &[Member]) -> Vec<(ChainIndex, Vec<usize>)> {
-    let routed = members.iter().enumerate().filter(|(_, member)| member.certain_hops.is_none());
-    let positions: HashMap<VlIndex, usize> = routed.map(|(n, member)| (member.vl, n)).collect();
+    let routed = members.iter().enumerate().filter(|(_, member)| member.certain_operations.is_none());
+    let positions: HashMap<JobId, usize> = routed.map(|(n, member)| (member.job, n)).collect();
     let whole = |(index, chain): (ChainIndex, &ChainSpec)| {
         let steps = chain.jobs().map(|job| positions.get(&job).copied()).collect::<Option<_>>()?;
         chain.is_bounded().then_some((index, steps))
@@ -79,7 +80,7 @@ impl Model {
                 _ => self.bounds.add_variable(-tree.period().0 / step, (latest + shift) / step),
             };
             self.first_turns.push(turn);
-            for first in tree.first_hops() {
+            for first in tree.first_operations() {
                 self.differences.add(Edge {
                     from: starts[n],
                     to: offsets[first],
@@ -88,8 +89,8 @@ impl Model {
                     turn: turn.opposite(),
                 });
             }
-            for last in tree.last_hops(&chain.steps[n].receivers) {
-                let transit = tree.hops()[last].transit;
+            for last in tree.last_operations(&chain.steps[n].receivers) {
+                let transit = tree.operations()[last].transit;
                 let mut ends_before = |to: View, lead: Nanos| {
                     let gap = Slots::at_least(problem, transit + lead).0 - shift;
                     self.differences.add(Edge { from: offsets[last], to, gap, step, turn });

@@ -1,5 +1,5 @@
-//! The complete search over every route and queue of a few VLs. VL by VL, each choice is tried for as long as the VLs
-//! so far have a schedule.
+//! The complete search over every route and queue of a few jobs. Job by job, each choice is tried for as long as the
+//! jobs so far have a schedule.
 
 use super::gate_lists::ways_to_shorten;
 use super::model::Member;
@@ -13,7 +13,7 @@ const TRIAL: Steps = 2_000_000;
 /// Making the model of a search takes about this many steps for each member.
 const STEPS_PER_MEMBER: Steps = 2_000;
 
-/// Is shown each schedule of all the VLs, and says whether it will do.
+/// Is shown each schedule of all the jobs, and says whether it will do.
 pub type Judge<'j> = dyn FnMut(&[Member], Vec<Vec<Slots>>) -> bool + 'j;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +40,7 @@ impl Choices<'_> {
         }
     }
 
-    /// For a schedule of all the VLs. If a gate control list is too long, each way to shorten it is a further choice.
+    /// For a schedule of all the jobs. If a gate control list is too long, each way to shorten it is a further choice.
     fn finish(
         &mut self,
         routes: &[Alternatives],
@@ -73,7 +73,7 @@ impl Choices<'_> {
         let mut search = Search::new(self.problem, chosen, self.reserved);
         let answer = search.run(TRIAL, self.stop);
         self.steps_left = self.steps_left.saturating_sub(search.steps() + STEPS_PER_MEMBER * chosen.len() as Steps);
-        let Alternatives { vl, trees, .. } = match (answer, routes.get(chosen.len())) {
+        let Alternatives { job, trees, .. } = match (answer, routes.get(chosen.len())) {
             (Answer::Impossible, _) => return Decision::Impossible,
             (_, Some(next)) => next,
             (Answer::Schedule(offsets), None) => {
@@ -85,7 +85,7 @@ impl Choices<'_> {
         for tree in trees {
             let queues = if tree.stays().is_empty() { vec![None] } else { tree.queues().map(Some).collect() };
             for queue in queues {
-                chosen.push(Member { queue, ..Member::new(*vl, tree.clone()) });
+                chosen.push(Member { queue, ..Member::new(*job, tree.clone()) });
                 let outcome = self.choose(routes, chosen, judge);
                 chosen.pop();
                 match outcome {

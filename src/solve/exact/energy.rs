@@ -1,5 +1,5 @@
-//! Reasoning on sets of frames, which pairs cannot do: those that must cross a link in a stretch of time must fit in
-//! it, and one more that does not fit must follow them all.
+//! Reasoning on sets of frames, which pairs cannot do: those that must cross a resource in a stretch of time must fit
+//! in it, and one more that does not fit must follow them all.
 
 use super::bounds::{Bounds, Contradiction, Literal, View};
 

@@ -1,50 +1,51 @@
 //! The length of gate control lists in the complete search.
 //!
 //! A list has an entry for each frame, and at least one for each gap that is long enough for one. So a list that is too
-//! long only gets shorter if two more VLs follow each other at once, and the search tries each such pair.
+//! long only gets shorter if two more jobs follow each other at once, and the search tries each such pair.
 
 use super::differences::Edge;
 use super::model::{Member, Model};
-use crate::model::{LinkId, Nanos, VlIndex, lcm};
+use crate::model::{Nanos, lcm};
+use crate::solve::problem::{JobId, ResourceId};
 use crate::solve::problem::{Problem, Range, Slots, Tree};
 use std::collections::BTreeMap;
 
-/// On this link, a member's frames follow those of `leader` with no entry between, wherever the two meet.
+/// On this resource, a member's frames follow those of `leader` with no entry between, wherever the two meet.
 #[derive(Clone, Copy)]
 pub struct Following {
-    pub link: LinkId,
-    pub leader: VlIndex,
+    pub resource: ResourceId,
+    pub leader: JobId,
 }
 
 /// How long after the leader's offset the follower's may be. `None` unless the leader stays at that port.
-fn lag(leader: &Tree, link: LinkId) -> Option<Range> {
-    let stay = leader.stays().iter().find(|stay| stay.link == link)?;
+fn lag(leader: &Tree, resource: ResourceId) -> Option<Range> {
+    let stay = leader.stays().iter().find(|stay| stay.resource == resource)?;
     let latest = Slots::at_most(leader, stay.window + stay.shut - Nanos(1));
     Some(Range { earliest: Slots::at_least(leader, stay.window), latest })
 }
 
-/// For a port whose list is too long with these offsets: each member's position, with each VL that it could yet follow
+/// For a port whose list is too long with these offsets: each member's position, with each job that it could yet follow
 /// there. `None` if no list is too long.
 pub fn ways_to_shorten(
     problem: &Problem,
     members: &[Member],
     offsets: &[Vec<Slots>],
 ) -> Option<Vec<(usize, Following)>> {
-    let mut ports = BTreeMap::<LinkId, Vec<(usize, Slots)>>::new();
+    let mut ports = BTreeMap::<ResourceId, Vec<(usize, Slots)>>::new();
     for (position, member) in members.iter().enumerate() {
         for stay in member.tree.stays() {
-            ports.entry(stay.link).or_default().push((position, offsets[position][stay.hop]));
+            ports.entry(stay.resource).or_default().push((position, offsets[position][stay.operation]));
         }
     }
-    let period = |position: usize| problem.jobs[members[position].vl].period;
-    for (link, users) in ports {
-        let Some(limit) = problem.resources[link].most_entries else { continue };
+    let period = |position: usize| problem.jobs[members[position].job].period;
+    for (resource, users) in ports {
+        let Some(limit) = problem.resources[resource].most_entries else { continue };
         let cycle = users.iter().fold(Nanos(1), |cycle, &(position, _)| lcm(cycle, period(position)));
         let mut entries: i64 = users.iter().map(|&(position, _)| 2 * (cycle / period(position))).sum();
         let mut ways = Vec::new();
         for &(leader, leader_at) in &users {
-            let following = Following { link, leader: members[leader].vl };
-            let Some(lag) = lag(&members[leader].tree, link) else { continue };
+            let following = Following { resource, leader: members[leader].job };
+            let Some(lag) = lag(&members[leader].tree, resource) else { continue };
             for &(follower, at) in &users {
                 let gcd = members[leader].tree.period().gcd(members[follower].tree.period());
                 if (at - leader_at - lag.earliest).modulo(gcd) <= lag.width() {
@@ -65,10 +66,10 @@ impl Model {
     pub(super) fn add_followings(&mut self, members: &[Member]) {
         for (position, member) in members.iter().enumerate() {
             for &following in &member.follows {
-                let Some(leader) = members.iter().position(|other| other.vl == following.leader) else { continue };
-                let offset = |n: usize| Some(self.offsets[n][members[n].tree.position_of(following.link)?]);
+                let Some(leader) = members.iter().position(|other| other.job == following.leader) else { continue };
+                let offset = |n: usize| Some(self.offsets[n][members[n].tree.position_of(following.resource)?]);
                 let Some((from, to)) = offset(leader).zip(offset(position)) else { continue };
-                let Some(lag) = lag(&members[leader].tree, following.link) else { continue };
+                let Some(lag) = lag(&members[leader].tree, following.resource) else { continue };
                 let step = member.tree.period().gcd(members[leader].tree.period()).0;
                 let least = self.bounds.least(to) - self.bounds.most(from) - lag.latest.0;
                 let most = self.bounds.most(to) - self.bounds.least(from);

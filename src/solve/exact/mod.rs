@@ -1,4 +1,4 @@
-//! Complete search on a set of VLs with fixed routes: a schedule, or the proof that they have none.
+//! Complete search on a set of jobs with fixed routes: a schedule, or the proof that they have none.
 //!
 //! Two windows with the gcd g of their periods are clear of each other exactly when
 //! length₁ ≤ offset₂ − offset₁ − k·g ≤ g − length₂ for a whole number k, their *turn*. Once all turns are chosen, only

@@ -1,13 +1,13 @@
-//! VLs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
+//! Jobs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
 
 use super::bounds::{Bounds, View};
 use super::chains::chains_among;
 use super::differences::{Differences, Edge};
 use super::energy::{Frame, Line};
 use super::gate_lists::Following;
-use crate::model::{LinkId, Nanos, NodeId, Queue, VlIndex, lcm};
+use crate::model::{Nanos, Queue, lcm};
 use crate::solve::occupancy::Occupancy;
-use crate::solve::problem::{Need, Problem, Range, Slots, Tree};
+use crate::solve::problem::{JobId, Need, Problem, Range, ResourceId, SiteId, Slots, Tree};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -16,10 +16,11 @@ const MOST_LINE_FRAMES: usize = 48;
 
 #[derive(Clone)]
 pub struct Member {
-    pub vl: VlIndex,
+    pub job: JobId,
     pub tree: Arc<Tree>,
-    /// If set, only these hops count, each anywhere in its period: all that is certain of a VL that has other routes.
-    pub certain_hops: Option<Vec<usize>>,
+    /// If set, only these operations count, each anywhere in its period: all that is certain of a job that has other
+    /// routes.
+    pub certain_operations: Option<Vec<usize>>,
     /// If set, its stays behind gates keep clear of those of the other members with this queue.
     pub queue: Option<Queue>,
     pub follows: Vec<Following>,
@@ -27,34 +28,34 @@ pub struct Member {
 
 impl Member {
     /// On this route, and in no particular queue.
-    pub fn new(vl: VlIndex, tree: Arc<Tree>) -> Self {
-        Self { vl, tree, certain_hops: None, queue: None, follows: Vec::new() }
+    pub fn new(job: JobId, tree: Arc<Tree>) -> Self {
+        Self { job, tree, certain_operations: None, queue: None, follows: Vec::new() }
     }
 
-    pub fn hops(&self) -> Vec<usize> {
-        self.certain_hops.clone().unwrap_or_else(|| (0..self.tree.hops().len()).collect())
+    pub fn operations(&self) -> Vec<usize> {
+        self.certain_operations.clone().unwrap_or_else(|| (0..self.tree.operations().len()).collect())
     }
 
-    pub fn links(&self) -> impl Iterator<Item = LinkId> {
-        self.hops().into_iter().map(|hop| self.tree.hops()[hop].link)
+    pub fn resources(&self) -> impl Iterator<Item = ResourceId> {
+        self.operations().into_iter().map(|operation| self.tree.operations()[operation].resource)
     }
 
     /// Whether any shift in time of a valid position is valid too, give or take whole periods.
     fn is_timeless(&self, problem: &Problem) -> bool {
         let whole_period = Range { earliest: Slots::ZERO, latest: self.tree.period() - Slots::ONE };
-        self.certain_hops.is_some()
+        self.certain_operations.is_some()
             || (problem.crosses_periods
-                && self.tree.first_hops().count() == 1
+                && self.tree.first_operations().count() == 1
                 && self.tree.ranges()[0] == whole_period
-                && !problem.jobs[self.vl].is_anchored)
+                && !problem.jobs[self.job].is_anchored)
     }
 }
 
 /// About how many turns a search on these members has.
 pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
     let (mut windows, mut pairs) = (BTreeMap::new(), 0);
-    for link in members.iter().flat_map(Member::links) {
-        let earlier = windows.entry(link).or_insert_with(|| obstacles.link(link).windows().count());
+    for resource in members.iter().flat_map(Member::resources) {
+        let earlier = windows.entry(resource).or_insert_with(|| obstacles.resource(resource).windows().count());
         pairs += *earlier;
         *earlier += 1;
     }
@@ -76,9 +77,9 @@ pub struct Window {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum ResourceId {
-    Link(LinkId),
-    Ticks(NodeId),
+enum Contested {
+    Resource(ResourceId),
+    Ticks(SiteId),
 }
 
 pub struct Model {
@@ -88,7 +89,7 @@ pub struct Model {
     pub pairs: Vec<Pair>,
     /// The turns of chains, stays and followings, which are chosen before those of the pairs.
     pub first_turns: Vec<View>,
-    /// For each member, those of the hops that count.
+    /// For each member, those of the operations that count.
     pub offsets: Vec<Vec<View>>,
     /// Whether two windows are too long for any turn.
     pub is_hopeless: bool,
@@ -102,17 +103,18 @@ impl Model {
         let zero = bounds.add_variable(0, 0);
         let (differences, lines, pairs, first_turns, offsets) = Default::default();
         let mut model = Self { bounds, differences, lines, pairs, first_turns, offsets, is_hopeless: false, zero };
-        let mut users = BTreeMap::<ResourceId, Vec<(View, Need)>>::new();
+        let mut users = BTreeMap::<Contested, Vec<(View, Need)>>::new();
         for member in members {
             let offsets = model.add_offsets(member);
-            for (hop, &offset) in member.hops().into_iter().zip(&offsets) {
-                let link = member.tree.hops()[hop].link;
-                let ids = [ResourceId::Link(link), ResourceId::Ticks(member.tree.hops()[hop].origin)];
-                // Which hop takes the tick depends on the route.
-                let certain = if member.certain_hops.is_some() { 1 } else { ids.len() };
-                for (id, (resource, need)) in ids.into_iter().zip(obstacles.needs(&member.tree, hop)).take(certain) {
+            for (operation, &offset) in member.operations().into_iter().zip(&offsets) {
+                let resource = member.tree.operations()[operation].resource;
+                let ids = [Contested::Resource(resource), Contested::Ticks(member.tree.operations()[operation].origin)];
+                // Which operation takes the tick depends on the route.
+                let certain = if member.certain_operations.is_some() { 1 } else { ids.len() };
+                for (id, (booked, need)) in ids.into_iter().zip(obstacles.needs(&member.tree, operation)).take(certain)
+                {
                     users.entry(id).or_default().push((offset, need));
-                    for obstacle in resource.obstacles(need) {
+                    for obstacle in booked.obstacles(need) {
                         let (start, length) = (obstacle.window.start.0, obstacle.window.length.0);
                         let fixed = Window { offset: model.bounds.add_variable(start, start), length };
                         model.add_pair(fixed, Window { offset, length: obstacle.lead.0 }, obstacle.gcd.0);
@@ -143,8 +145,8 @@ impl Model {
 
     fn add_offsets(&mut self, member: &Member) -> Vec<View> {
         let tree = &member.tree;
-        if let Some(hops) = &member.certain_hops {
-            return hops.iter().map(|_| self.bounds.add_variable(0, tree.period().0 - 1)).collect();
+        if let Some(operations) = &member.certain_operations {
+            return operations.iter().map(|_| self.bounds.add_variable(0, tree.period().0 - 1)).collect();
         }
         self.is_hopeless |= !tree.is_feasible();
         let offsets: Vec<_> =
@@ -200,7 +202,7 @@ impl Model {
         for (position, &n) in counted.iter().enumerate() {
             let is_alike = |&&other: &&usize| {
                 members[other].tree == members[n].tree
-                    && members[other].certain_hops == members[n].certain_hops
+                    && members[other].certain_operations == members[n].certain_operations
                     && members[other].queue == members[n].queue
                     && !is_tied[other]
                     && !is_tied[n]
@@ -213,7 +215,7 @@ impl Model {
             return;
         }
         // The first of equals, which is also the first of those that are alike.
-        let key = |&&n: &&usize| (members[n].tree.period(), std::cmp::Reverse(members[n].tree.hops()[0].length));
+        let key = |&&n: &&usize| (members[n].tree.period(), std::cmp::Reverse(members[n].tree.operations()[0].length));
         if let Some(&first) = counted.iter().min_by_key(key) {
             self.add_gap(self.offsets[first][0], self.zero, 0);
         }

@@ -1,4 +1,5 @@
-//! Queue isolation in the complete search, for members whose queues are given. Two stays have a turn, as two windows do.
+//! Queue isolation in the complete search, for members whose queues are given. Two stays have a turn, as two windows
+//! do.
 
 use super::bounds::View;
 use super::differences::Edge;
@@ -26,20 +27,25 @@ impl Model {
         let mut visits = Vec::new();
         for (member, offsets) in members.iter().zip(&self.offsets).filter(|(member, _)| member.queue.is_some()) {
             for stay in member.tree.stays() {
-                visits.push(Visit { member, stay, offset: offsets[stay.hop], parent_offset: offsets[stay.parent] });
+                visits.push(Visit {
+                    member,
+                    stay,
+                    offset: offsets[stay.operation],
+                    parent_offset: offsets[stay.parent],
+                });
             }
         }
         for (n, visit) in visits.iter().enumerate() {
-            // A frame must have left before the VL's next one comes.
+            // A frame must have left before the job's next one comes.
             let tree = &*visit.member.tree;
             let period = tree.period();
             self.is_hopeless |= visit.stay.window + visit.stay.shut > period.nanos(tree);
-            if visit.stay.parent != visit.stay.hop {
+            if visit.stay.parent != visit.stay.operation {
                 let gap = Slots::at_least(tree, visit.stay.window - visit.stay.entry) - period;
                 self.add_gap(visit.offset, visit.parent_offset, gap.0);
             }
             for other in &visits[..n] {
-                if other.stay.link == visit.stay.link && other.member.queue == visit.member.queue {
+                if other.stay.resource == visit.stay.resource && other.member.queue == visit.member.queue {
                     self.keep_apart(other, visit);
                 }
             }

@@ -22,7 +22,7 @@ const CHANGE_STEPS: usize = 8;
 
 #[derive(Debug, PartialEq)]
 pub enum Answer {
-    /// For each member, the offsets of the hops that count.
+    /// For each member, the offsets of the operations that count.
     Schedule(Vec<Vec<Slots>>),
     Impossible,
     Open,
@@ -174,7 +174,8 @@ impl Search {
         }
     }
 
-    /// Halves one of the first turns, or narrows the most active open turn towards its last value. `None` once all turns are fixed.
+    /// Halves one of the first turns, or narrows the most active open turn towards its last value. `None` once all
+    /// turns are fixed.
     fn next_decision(&mut self) -> Option<Literal> {
         let (bounds, mut best) = (&self.model.bounds, None);
         if let Some(&turn) = self.model.first_turns.iter().find(|&&turn| bounds.least(turn) < bounds.most(turn)) {

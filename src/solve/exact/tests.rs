@@ -3,7 +3,7 @@ use crate::solve::problem::Slots;
 use crate::solve::samples::{Cells, are_apart, cells, each_instance, positions};
 use crate::solve::stop::Stop;
 
-/// Whether one of each VL's choices can be taken, with all apart.
+/// Whether one of each job's choices can be taken, with all apart.
 fn can_choose(choices: &[Vec<Cells>]) -> bool {
     let Some((first, rest)) = choices.split_first() else { return true };
     first.iter().any(|chosen| {
@@ -19,7 +19,7 @@ fn it_answers_as_exhaustive_search_does() {
     let (mut schedules, mut proofs) = (0, 0);
     each_instance(400, 4, |instance, _| {
         let (net, cycle) = (instance.net(), Slots::at_least(instance.net(), instance.net().cycle));
-        let member = |vl| Member::new(vl, instance.first()[vl].tree.clone());
+        let member = |job| Member::new(job, instance.first()[job].tree.clone());
         let members: Vec<_> = net.vls.keys().map(member).collect();
         let mut search = Search::new(instance.problem(), &members, instance.reserved());
         // In small helpings, since a search must be able to go on where it was left.

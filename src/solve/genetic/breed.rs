@@ -50,7 +50,7 @@ impl Evolution<'_> {
             links.extend(ahead.sample(random, CROSSED_LINKS));
         }
         let vls: BTreeSet<VlIndex> =
-            links.iter().flat_map(|&link| mate.layout.occupancy().link(link).owners()).collect();
+            links.iter().flat_map(|&link| mate.layout.occupancy().resource(link).owners()).collect();
         let taken = vls.into_iter().filter(|&vl| !parent.layout.places().is_as_kept(vl));
         let mut layout = parent.layout.clone();
         layout.impose(taken.map(|vl| (vl, mate.layout.assignments()[vl].clone())).collect());
@@ -63,16 +63,18 @@ fn linked_groups(layout: &Layout) -> Vec<Vec<LinkId>> {
     let (net, mut groups) = (layout.instance().net(), Vec::new());
     let mut is_known = net.links.filled(false);
     for first in net.links.keys() {
-        if is_known[first] || layout.occupancy().link(first).owners().next().is_none() {
+        if is_known[first] || layout.occupancy().resource(first).owners().next().is_none() {
             continue;
         }
         is_known[first] = true;
         let (mut group, mut done) = (vec![first], 0);
         while let Some(&link) = group.get(done) {
             done += 1;
-            for hop in layout.occupancy().link(link).owners().flat_map(|vl| layout.assignments()[vl].tree.hops()) {
-                if !std::mem::replace(&mut is_known[hop.link], true) {
-                    group.push(hop.link);
+            for hop in
+                layout.occupancy().resource(link).owners().flat_map(|vl| layout.assignments()[vl].tree.operations())
+            {
+                if !std::mem::replace(&mut is_known[hop.resource], true) {
+                    group.push(hop.resource);
                 }
             }
         }

@@ -2,20 +2,20 @@
 
 use super::wire::{latest_transit, margin, size_spread, transit, window};
 use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink, ceiling};
-use crate::solve::problem::{Bounds, DifferenceBound, Range, Slots, TreeHop};
+use crate::solve::problem::{Bounds, DifferenceBound, Operation, Range, Slots};
 
 /// What the period, release, deadline and pins leave to one hop.
-pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &TreeHop) -> Range {
-    let link = &net.links[hop.link];
+pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation) -> Range {
+    let link = &net.links[hop.resource];
     let mut latest = match (net.timing.cross_period, hop.parent) {
-        (false, _) => vl.period - window(net, hop.link, vl.size),
+        (false, _) => vl.period - window(net, hop.resource, vl.size),
         (true, None) => vl.period - Nanos(1),
         (true, Some(_)) => ceiling::TIME,
     };
     if let Some(deadline) = vl.deadline
         && net.is_endpoint(link.to)
     {
-        latest = latest.min(deadline - latest_transit(net, hop.link, vl.size));
+        latest = latest.min(deadline - latest_transit(net, hop.resource, vl.size));
     }
     let mut range = Range { earliest: Slots::at_least(net, vl.release), latest: Slots::at_most(net, latest) };
     for pin in vl.pins_on(link.from, link.to) {
@@ -31,7 +31,7 @@ pub(super) fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
 }
 
 /// Those between hops that are not parent and child.
-pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Bounds {
+pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Bounds {
     let mut bounds = Bounds::default();
     for (n, hop) in hops.iter().enumerate() {
         if net.is_endpoint(hop.destination) {
@@ -48,9 +48,9 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Bound
     bounds
 }
 
-fn add_latency(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[TreeHop], last: usize) {
+fn add_latency(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[Operation], last: usize) {
     let own_first = std::iter::successors(Some(last), |&n| hops[n].parent).last().unwrap_or(last);
-    let most = Slots::at_most(net, vl.latency_bound() - latest_transit(net, hops[last].link, vl.size));
+    let most = Slots::at_most(net, vl.latency_bound() - latest_transit(net, hops[last].resource, vl.size));
     bounds.latencies.push(DifferenceBound { later: last, earlier: own_first, most });
     if vl.copies > 1 {
         for first in (0..hops.len()).filter(|&n| n != own_first && hops[n].parent.is_none()) {
@@ -61,21 +61,21 @@ fn add_latency(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[Tre
 
 /// Keeps this copy from arriving so long after another that it breaks the skew, or that the receiver's duplicate
 /// filter reaches the next frame.
-fn add_skew(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[TreeHop], last: usize) {
-    let receiver = net.links[hops[last].link].to;
-    let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].link].to == receiver).collect();
-    let shortest = |n: usize| transit(net, hops[n].link, Bytes::MIN_FRAME);
-    let growth = |n: usize| size_spread(net, vl, hops[n].link);
+fn add_skew(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[Operation], last: usize) {
+    let receiver = net.links[hops[last].resource].to;
+    let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].resource].to == receiver).collect();
+    let shortest = |n: usize| transit(net, hops[n].resource, Bytes::MIN_FRAME);
+    let growth = |n: usize| size_spread(net, vl, hops[n].resource);
     let least_growth = copies.iter().map(|&n| growth(n)).min().unwrap_or_default();
     let most_growth = copies.iter().map(|&n| growth(n)).max().unwrap_or_default();
-    let most_margin = copies.iter().map(|&n| margin(net, hops[n].link)).max().unwrap_or_default();
+    let most_margin = copies.iter().map(|&n| margin(net, hops[n].resource)).max().unwrap_or_default();
     // The filter and the spread of all arrivals must fit in a period together, and each has two precisions.
     let room = vl.period - net.timing.precision * 4 - Nanos(1);
     let half = |time: Nanos| Nanos(time.0.div_euclid(2));
     for &twin in copies.iter().filter(|&&twin| twin != last) {
         // These bound the time between the shortest frames of the two.
         let lost = (growth(last) - growth(twin)).max(Nanos::ZERO);
-        let by_skew = vl.skew_bound() - lost - margin(net, hops[last].link);
+        let by_skew = vl.skew_bound() - lost - margin(net, hops[last].resource);
         let mut by_filter = half(room - lost - growth(last)).min(room - lost - most_growth);
         if most_margin > Nanos::ZERO {
             // Either copy may be the late one, in the filter and in the spread.
@@ -92,8 +92,8 @@ fn add_skew(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[TreeHo
 }
 
 /// The earlier hop with which this one must leave its device, if that sends a multicast frame at once.
-pub(super) fn sent_with(net: &Network, hops: &[TreeHop], n: usize) -> Option<usize> {
-    if !net.nodes[net.links[hops[n].link].from].capabilities().sends_multicast_at_once {
+pub(super) fn sent_with(net: &Network, hops: &[Operation], n: usize) -> Option<usize> {
+    if !net.nodes[net.links[hops[n].resource].from].capabilities().sends_multicast_at_once {
         return None;
     }
     (0..n).find(|&other| hops[other].parent == hops[n].parent)

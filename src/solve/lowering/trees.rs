@@ -3,7 +3,7 @@
 use super::{rules, wire};
 use crate::model::{Bytes, Nanos, Network, NodeId, Route, VirtualLink};
 use crate::solve::problem::{
-    Holding, Moment, OffRaster, Queueing, Range, Raster, Rules, Slots, Stay, Step, Tree, TreeHop,
+    Holding, Moment, OffRaster, Operation, Queueing, Range, Raster, Rules, Slots, Stay, Step, Tree,
 };
 
 impl Raster for Network {
@@ -13,7 +13,7 @@ impl Raster for Network {
 }
 
 pub fn tree_of_route(net: &Network, vl: &VirtualLink, route: &Route) -> Tree {
-    let steps = route.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel });
+    let steps = route.hops.iter().map(|hop| Step { resource: hop.link, parent: hop.parent, channel: hop.channel });
     tree_of(net, vl, &steps.collect::<Vec<_>>())
 }
 
@@ -26,7 +26,7 @@ pub fn tree_of(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Tree {
     for n in 0..hops.len() {
         let device = &net.nodes[hops[n].origin];
         let sends_alone = device.capabilities().sends_one_frame_a_tick && rules::sent_with(net, &hops, n).is_none();
-        hops[n].takes_tick = sends_alone || rules::core_tick(net, hops[n].link).is_some();
+        hops[n].takes_tick = sends_alone || rules::core_tick(net, hops[n].resource).is_some();
     }
     let rules = Rules {
         ranges: hops.iter().map(|hop| rules::range(net, vl, hop)).collect(),
@@ -38,12 +38,12 @@ pub fn tree_of(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Tree {
     Tree::new(net, period, hops, rules)
 }
 
-fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> TreeHop {
-    let Step { link, parent, channel } = step;
-    let incoming = parent.map(|n| steps[n].link);
+fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> Operation {
+    let Step { resource: link, parent, channel } = step;
+    let incoming = parent.map(|n| steps[n].resource);
     let window = wire::window(net, link, vl.size);
-    TreeHop {
-        link,
+    Operation {
+        resource: link,
         parent,
         channel,
         length: Slots::at_least(net, window + net.links[link].min_gap),
@@ -58,8 +58,8 @@ fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> TreeHo
 }
 
 /// `None` unless the route meets a device with gates.
-fn queueing(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Option<Queueing> {
-    if !hops.iter().any(|hop| net.meets_gates(hop.link)) {
+fn queueing(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Option<Queueing> {
+    if !hops.iter().any(|hop| net.meets_gates(hop.resource)) {
         return None;
     }
     let senders = hops.iter().map(|hop| &net.nodes[hop.origin]);
@@ -71,12 +71,12 @@ fn queueing(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Option<Queuein
 }
 
 /// `None` unless a device with gates sends this hop.
-fn stay(net: &Network, vl: &VirtualLink, hops: &[TreeHop], hop: usize) -> Option<Stay> {
-    let link = hops[hop].link;
-    let entry = |parent: usize| wire::ready(net, Bytes::MIN_FRAME, hops[parent].link, link) - net.timing.precision;
+fn stay(net: &Network, vl: &VirtualLink, hops: &[Operation], hop: usize) -> Option<Stay> {
+    let link = hops[hop].resource;
+    let entry = |parent: usize| wire::ready(net, Bytes::MIN_FRAME, hops[parent].resource, link) - net.timing.precision;
     Some(Stay {
-        link,
-        hop,
+        resource: link,
+        operation: hop,
         parent: hops[hop].parent.unwrap_or(hop),
         shut: wire::shortest_entry(net, link)?,
         entry: hops[hop].parent.map_or(Nanos::ZERO, entry),
@@ -86,19 +86,19 @@ fn stay(net: &Network, vl: &VirtualLink, hops: &[TreeHop], hop: usize) -> Option
 }
 
 /// The frame's time in each device on its route that has a limit on frame memory.
-fn holdings(net: &Network, vl: &VirtualLink, hops: &[TreeHop]) -> Vec<Holding> {
+fn holdings(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Vec<Holding> {
     let is_limited = |node: NodeId| net.nodes[node].limits.frame_memory.is_some();
     let holding = |site: NodeId, start, ends| Holding { site, size: net.nodes[site].stored_size(vl.size), start, ends };
-    let sent = |hop: usize| Moment { hop, after: wire::window(net, hops[hop].link, vl.size) };
+    let sent = |hop: usize| Moment { operation: hop, after: wire::window(net, hops[hop].resource, vl.size) };
     let mut holdings = Vec::new();
     for (n, hop) in hops.iter().enumerate() {
         if hop.parent.is_none() && is_limited(hop.origin) {
-            holdings.push(holding(hop.origin, Moment { hop: n, after: Nanos::ZERO }, vec![sent(n)]));
+            holdings.push(holding(hop.origin, Moment { operation: n, after: Nanos::ZERO }, vec![sent(n)]));
         }
         if is_limited(hop.destination) {
             // The frame may come at any time in its window.
-            let opens = Moment { hop: n, after: net.links[hop.link].propagation - net.timing.precision };
-            let mut ends = vec![Moment { hop: n, after: hop.transit + net.timing.precision }];
+            let opens = Moment { operation: n, after: net.links[hop.resource].propagation - net.timing.precision };
+            let mut ends = vec![Moment { operation: n, after: hop.transit + net.timing.precision }];
             ends.extend((n..hops.len()).filter(|&onward| hops[onward].parent == Some(n)).map(sent));
             holdings.push(holding(hop.destination, opens, ends));
         }

@@ -121,7 +121,7 @@ impl Aims {
     }
 
     fn timeline(&self, layout: &Layout, link: LinkId) -> Option<Timeline<'_>> {
-        let (aim, resource) = (self.links[link].as_ref()?, layout.occupancy().link(link));
+        let (aim, resource) = (self.links[link].as_ref()?, layout.occupancy().resource(link));
         resource.owners().next().map(|_| Timeline::new(layout.instance().net(), link, resource, &aim.goal))
     }
 

@@ -131,12 +131,12 @@ impl<'r, 'a> Run<'r, 'a> {
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let may_move =
                 if aims.is_for_a_rule { layout.is_movable(index) } else { !layout.places().is_as_kept(index) };
-            let mut judged = tree.hops().iter().filter(|hop| timelines[hop.link].is_some()).peekable();
+            let mut judged = tree.operations().iter().filter(|hop| timelines[hop.resource].is_some()).peekable();
             if !layout.places().is_placed(index) || !may_move || judged.peek().is_none() {
                 continue;
             }
             for hop in judged {
-                links[hop.link].members.push(members.len());
+                links[hop.resource].members.push(members.len());
             }
             let chains = layout.instance().chain_places(index).iter().map(|place| &net.chains[place.chain]);
             members.push(Member {
@@ -197,11 +197,11 @@ impl<'r, 'a> Run<'r, 'a> {
         let present = self.layout.assignments()[vl].clone();
         let (tree, mut link_costs, mut temperature) = (&present.tree, Vec::new(), 0.0_f64);
         self.layout.lift(vl);
-        for (n, hop) in tree.hops().iter().enumerate() {
-            if let Some(timeline) = &mut self.timelines[hop.link] {
+        for (n, hop) in tree.operations().iter().enumerate() {
+            if let Some(timeline) = &mut self.timelines[hop.resource] {
                 link_costs.push(timeline.cost());
                 timeline.remove(Frames::of(net, tree, n, present.offsets[n]));
-                temperature = temperature.max(self.links[hop.link].temperature);
+                temperature = temperature.max(self.links[hop.resource].temperature);
             }
         }
         let stay = self.priced(number, tree, present.offsets.clone(), link_costs);
@@ -217,8 +217,8 @@ impl<'r, 'a> Run<'r, 'a> {
         }
 
         let mut link_costs = best.link_costs.into_iter();
-        for (n, hop) in tree.hops().iter().enumerate() {
-            if let Some(timeline) = &mut self.timelines[hop.link]
+        for (n, hop) in tree.operations().iter().enumerate() {
+            if let Some(timeline) = &mut self.timelines[hop.resource]
                 && let Some(cost) = link_costs.next()
             {
                 timeline.insert(Frames::of(net, tree, n, best.offsets[n]), cost);
@@ -252,7 +252,7 @@ impl<'r, 'a> Run<'r, 'a> {
             range = tree.ranges()[anchor].within(Range { earliest: now - reach, latest: now + reach });
         }
         let occupancy = self.layout.occupancy();
-        let free = occupancy.link(link).free_ranges(range, need, member.vl);
+        let free = occupancy.resource(link).free_ranges(range, need, member.vl);
         self.spent += WINDOW_WORK * if is_near { vls } else { vls + timeline.frame_count() as u64 };
         let mover = Mover {
             occupancy,
@@ -268,8 +268,11 @@ impl<'r, 'a> Run<'r, 'a> {
             let others_stay = is_near && random.random();
             let Some(at) = at.filter(|&at| !tried.contains(&(at, others_stay))) else { continue };
             tried.push((at, others_stay));
-            self.spent +=
-                tree.hops().iter().map(|hop| TRY_WORK + 2 * self.links[hop.link].members.len() as u64).sum::<Work>();
+            self.spent += tree
+                .operations()
+                .iter()
+                .map(|hop| TRY_WORK + 2 * self.links[hop.resource].members.len() as u64)
+                .sum::<Work>();
             positions.extend(mover.position(at, others_stay).filter(|offsets| *offsets != present.offsets));
         }
         positions
@@ -277,8 +280,8 @@ impl<'r, 'a> Run<'r, 'a> {
 
     fn trial(&mut self, number: usize, tree: &Tree, offsets: Vec<Slots>) -> Trial {
         let (net, mut link_costs) = (self.layout.instance().net(), Vec::with_capacity(offsets.len()));
-        for (n, hop) in tree.hops().iter().enumerate() {
-            if let Some(timeline) = &mut self.timelines[hop.link] {
+        for (n, hop) in tree.operations().iter().enumerate() {
+            if let Some(timeline) = &mut self.timelines[hop.resource] {
                 link_costs.push(timeline.cost_with(Frames::of(net, tree, n, offsets[n])));
             }
         }
@@ -297,9 +300,9 @@ impl<'r, 'a> Run<'r, 'a> {
             cost += CHAIN_PRICE
                 * self.layout.places().chain_latency(place.chain, Some(supposing)).share_of(net.timing.slot);
         }
-        let judged = tree.hops().iter().filter(|hop| self.timelines[hop.link].is_some());
+        let judged = tree.operations().iter().filter(|hop| self.timelines[hop.resource].is_some());
         for (hop, link_cost) in judged.zip(&link_costs) {
-            cost += self.links[hop.link].weight * link_cost;
+            cost += self.links[hop.resource].weight * link_cost;
         }
         Trial { offsets, latency, link_costs, cost }
     }

@@ -40,7 +40,7 @@ pub fn of_shared_table(layout: &Layout, node: NodeId) -> Option<Overrun> {
 }
 
 fn users(layout: &Layout, link: LinkId) -> Vec<VlIndex> {
-    let mut vls: Vec<_> = layout.occupancy().link(link).owners().collect();
+    let mut vls: Vec<_> = layout.occupancy().resource(link).owners().collect();
     vls.sort_unstable();
     vls
 }
@@ -49,7 +49,7 @@ fn users(layout: &Layout, link: LinkId) -> Vec<VlIndex> {
 fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
     let (net, cycle) = (layout.instance().net(), layout.instance().net().cycle_of(&users(layout, link)));
     let mut frames = Vec::<Range<Nanos>>::new();
-    for (window, _) in layout.occupancy().link(link).windows() {
+    for (window, _) in layout.occupancy().resource(link).windows() {
         let Some(vl) = window.owner.map(|index| &net.vls[index]) else { continue };
         for start in (0..cycle / vl.period).map(|k| window.start.nanos(net) + vl.period * k) {
             frames.push(start..start + wire::window(net, link, vl.size));

@@ -21,7 +21,7 @@ pub struct Mover<'m> {
 impl Mover<'_> {
     /// A free position with the anchor at `at`. With `others_stay`, the other hops only make way.
     pub fn position(&self, at: Slots, others_stay: bool) -> Option<Vec<Slots>> {
-        let hops = self.tree.hops();
+        let hops = self.tree.operations();
         let mut ranges = self.tree.ranges().to_vec();
         ranges[self.anchor].fix(at);
         let (mut hop, mut start, mut slack) = (self.anchor, at, self.slack);

@@ -59,7 +59,7 @@ impl Shortfall {
                 shortfall.add(1.0, of_device(net, id, cause, "route RC VLs round it, or raise `frame_memory`"));
             }
         }
-        shortfall.excess += layout.occupancy().crowded_devices(&other_memory).len() as f64;
+        shortfall.excess += layout.occupancy().crowded_sites(&other_memory).len() as f64;
         shortfall.other_memory = Some(other_memory);
         shortfall
     }

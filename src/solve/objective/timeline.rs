@@ -21,7 +21,7 @@ pub struct Frames {
 
 impl Frames {
     pub fn of(net: &Network, tree: &Tree, hop: usize, at: Slots) -> Self {
-        let occupancy = tree.hops()[hop].occupancy;
+        let occupancy = tree.operations()[hop].occupancy;
         Self {
             start: at.modulo(tree.period()).nanos(net),
             length: occupancy.slots.nanos(net) + occupancy.rest,

@@ -1,13 +1,14 @@
-//! The TT frames that wait in each device with a limit on frame memory.
+//! The TT frames that wait in each site with a limit on frame memory.
 
-use crate::model::{Bytes, Nanos, NodeId, Table, VlIndex, gcd, lcm};
+use crate::model::{Bytes, Nanos, Table, gcd, lcm};
 use crate::solve::problem::{Assignment, MemorySpec, Problem};
+use crate::solve::problem::{JobId, SiteId};
 use std::collections::BTreeMap;
 
-/// A frame's time in a device, repeated with its period.
+/// A frame's time in a site, repeated with its period.
 #[derive(Clone, Copy)]
 struct Stay {
-    vl: VlIndex,
+    job: JobId,
     from: Nanos,
     length: Nanos,
     period: Nanos,
@@ -35,7 +36,7 @@ struct Store {
 }
 
 #[derive(Clone)]
-pub struct Memory(BTreeMap<NodeId, Store>);
+pub struct Memory(BTreeMap<SiteId, Store>);
 
 impl Memory {
     pub fn new(problem: &Problem) -> Self {
@@ -46,13 +47,13 @@ impl Memory {
         Self(stores.collect())
     }
 
-    pub fn other(&self, node: NodeId) -> Bytes {
-        self.0.get(&node).map_or(Bytes(0), |store| store.other)
+    pub fn other(&self, site: SiteId) -> Bytes {
+        self.0.get(&site).map_or(Bytes(0), |store| store.other)
     }
 
-    pub fn set_other(&mut self, other: &Table<NodeId, Bytes>) {
-        for (&node, store) in &mut self.0 {
-            store.other = other[node];
+    pub fn set_other(&mut self, other: &Table<SiteId, Bytes>) {
+        for (&site, store) in &mut self.0 {
+            store.other = other[site];
         }
     }
 
@@ -60,49 +61,50 @@ impl Memory {
         self.0.is_empty()
     }
 
-    pub fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
-        for (node, stay) in stays(vl, assignment) {
-            self.0.entry(node).and_modify(|store| store.stays.push(stay));
+    pub fn insert(&mut self, job: JobId, assignment: &Assignment) {
+        for (site, stay) in stays(job, assignment) {
+            self.0.entry(site).and_modify(|store| store.stays.push(stay));
         }
     }
 
-    pub fn remove(&mut self, vl: VlIndex, assignment: &Assignment) {
-        for (node, _) in stays(vl, assignment) {
-            self.0.entry(node).and_modify(|store| store.stays.retain(|stay| stay.vl != vl));
+    pub fn remove(&mut self, job: JobId, assignment: &Assignment) {
+        for (site, _) in stays(job, assignment) {
+            self.0.entry(site).and_modify(|store| store.stays.retain(|stay| stay.job != job));
         }
     }
 
-    pub fn crowded(&self, other: &Table<NodeId, Bytes>) -> Vec<NodeId> {
-        let is_crowded = |&(&node, store): &(&NodeId, &Store)| {
-            let room = store.limit.0 - other[node].0;
+    pub fn crowded(&self, other: &Table<SiteId, Bytes>) -> Vec<SiteId> {
+        let is_crowded = |&(&site, store): &(&SiteId, &Store)| {
+            let room = store.limit.0 - other[site].0;
             let near = |stay: &Stay| store.stays.iter().filter(|other| stay.may_meet(other)).collect::<Vec<_>>();
             store.stays.iter().any(|stay| overflow(stay, &near(stay), room).is_some())
         };
-        self.0.iter().filter(is_crowded).map(|(&node, _)| node).collect()
+        self.0.iter().filter(is_crowded).map(|(&site, _)| site).collect()
     }
 
-    /// Adds to `victims` the lightest VLs whose going makes room for the assignment; `None` if there is none even then.
+    /// Adds to `victims` the lightest jobs whose going makes room for the assignment; `None` if there is none even
+    /// then.
     pub fn make_room(
         &self,
 
-        vl: VlIndex,
+        job: JobId,
         assignment: &Assignment,
-        victims: &mut Vec<VlIndex>,
-        weight: &dyn Fn(VlIndex) -> i64,
+        victims: &mut Vec<JobId>,
+        weight: &dyn Fn(JobId) -> i64,
     ) -> Option<()> {
-        let own = stays(vl, assignment);
-        for (node, stay) in &own {
-            let store = &self.0[node];
-            let present = store.stays.iter().chain(own.iter().filter(|(at, _)| at == node).map(|(_, stay)| stay));
+        let own = stays(job, assignment);
+        for (site, stay) in &own {
+            let store = &self.0[site];
+            let present = store.stays.iter().chain(own.iter().filter(|(at, _)| at == site).map(|(_, stay)| stay));
             let mut near: Vec<_> =
-                present.filter(|other| stay.may_meet(other) && !victims.contains(&other.vl)).collect();
+                present.filter(|other| stay.may_meet(other) && !victims.contains(&other.job)).collect();
             while let Some(at) = overflow(stay, &near, store.limit.0 - store.other.0) {
                 let victim = near
                     .iter()
-                    .filter(|other| other.vl != vl && other.frames_at(at) > 0)
-                    .min_by_key(|other| weight(other.vl))?
-                    .vl;
-                near.retain(|other| other.vl != victim);
+                    .filter(|other| other.job != job && other.frames_at(at) > 0)
+                    .min_by_key(|other| weight(other.job))?
+                    .job;
+                near.retain(|other| other.job != victim);
                 victims.push(victim);
             }
         }
@@ -110,7 +112,7 @@ impl Memory {
     }
 }
 
-fn stays(vl: VlIndex, assignment: &Assignment) -> Vec<(NodeId, Stay)> {
+fn stays(job: JobId, assignment: &Assignment) -> Vec<(SiteId, Stay)> {
     let tree = &*assignment.tree;
     let mut stays = Vec::new();
     for holding in tree.holdings() {
@@ -118,7 +120,7 @@ fn stays(vl: VlIndex, assignment: &Assignment) -> Vec<(NodeId, Stay)> {
         let period = tree.period().nanos(tree);
         stays.push((
             holding.site,
-            Stay { vl, from: time.start, length: time.end - time.start, period, size: holding.size.0 },
+            Stay { job, from: time.start, length: time.end - time.start, period, size: holding.size.0 },
         ));
     }
     stays

@@ -1,23 +1,24 @@
 //! Who stays in which queue of each port with gates. No two stays in one queue may overlap.
 //!
-//! A VL's queue is no part of its place: it gets one that is free when it is put there. Stays begin and end off the
+//! A job's queue is no part of its place: it gets one that is free when it is put there. Stays begin and end off the
 //! raster, so they are kept in nanoseconds.
 
 use super::resource::each_repeat;
-use crate::model::{LinkId, Nanos, Queue, Table, VlIndex, gcd};
+use crate::model::{Nanos, Queue, Table, gcd};
 use crate::solve::problem::{Assignment, Problem, Range, Slots, Stay, Tree};
+use crate::solve::problem::{JobId, ResourceId};
 use std::collections::BTreeMap;
 
-/// One VL's stay, repeated with its period.
+/// One job's stay, repeated with its period.
 #[derive(Clone, Copy)]
 struct Taken {
-    vl: VlIndex,
+    job: JobId,
     from: Nanos,
     length: Nanos,
 }
 
 impl Taken {
-    /// The end of the last stay that begins before `until`, for a VL that meets it again after each `repeat`.
+    /// The end of the last stay that begins before `until`, for a job that meets it again after each `repeat`.
     fn last_end(&self, until: Nanos, repeat: Nanos) -> Nanos {
         self.from + (until - Nanos(1) - self.from).round_down(repeat) + self.length
     }
@@ -25,11 +26,11 @@ impl Taken {
 
 #[derive(Clone)]
 pub struct Queues {
-    /// By the VLs' period.
-    taken: BTreeMap<(LinkId, Queue), BTreeMap<Nanos, Vec<Taken>>>,
-    /// Each VL's queue, or the one that it had last. Empty in a network without gates.
-    chosen: Table<VlIndex, Queue>,
-    is_pinned: Table<VlIndex, bool>,
+    /// By the jobs' period.
+    taken: BTreeMap<(ResourceId, Queue), BTreeMap<Nanos, Vec<Taken>>>,
+    /// Each job's queue, or the one that it had last. Empty in a network without gates.
+    chosen: Table<JobId, Queue>,
+    is_pinned: Table<JobId, bool>,
 }
 
 impl Queues {
@@ -39,69 +40,70 @@ impl Queues {
         Self { taken: BTreeMap::new(), chosen, is_pinned: jobs.iter().map(|job| job.queue.is_some()).collect() }
     }
 
-    /// Of a VL that is placed on this route.
-    pub fn of(&self, vl: VlIndex, tree: &Tree) -> Option<Queue> {
-        tree.queues().next().map(|_| self.chosen[vl])
+    /// Of a job that is placed on this route.
+    pub fn of(&self, job: JobId, tree: &Tree) -> Option<Queue> {
+        tree.queues().next().map(|_| self.chosen[job])
     }
 
-    /// For a VL that is not placed: the queue to take if it is free.
-    pub(super) fn prefer(&mut self, vl: VlIndex, queue: Option<Queue>) {
+    /// For a job that is not placed: the queue to take if it is free.
+    pub(super) fn prefer(&mut self, job: JobId, queue: Option<Queue>) {
         if let Some(queue) = queue
-            && !self.is_pinned[vl]
+            && !self.is_pinned[job]
         {
-            self.chosen[vl] = queue;
+            self.chosen[job] = queue;
         }
     }
 
-    pub(super) fn insert(&mut self, vl: VlIndex, assignment: &Assignment) {
+    pub(super) fn insert(&mut self, job: JobId, assignment: &Assignment) {
         let tree = &*assignment.tree;
         let offsets = &assignment.offsets;
-        let Some(last) = self.of(vl, tree) else { return };
+        let Some(last) = self.of(job, tree) else { return };
         if tree.takes_any_queue() {
             return;
         }
         let mut in_turn = tree.queues().filter(|&queue| queue == last).chain(tree.queues());
         let queue = in_turn.find(|&queue| self.is_free(queue, tree, offsets)).unwrap_or(last);
-        self.chosen[vl] = queue;
+        self.chosen[job] = queue;
         for stay in tree.stays() {
             let time = stay.time(tree, offsets);
-            let lane = self.taken.entry((stay.link, queue)).or_default().entry(tree.period().nanos(tree)).or_default();
-            lane.push(Taken { vl, from: time.start, length: time.end - time.start });
+            let lane =
+                self.taken.entry((stay.resource, queue)).or_default().entry(tree.period().nanos(tree)).or_default();
+            lane.push(Taken { job, from: time.start, length: time.end - time.start });
         }
     }
 
-    pub(super) fn remove(&mut self, vl: VlIndex, tree: &Tree) {
+    pub(super) fn remove(&mut self, job: JobId, tree: &Tree) {
         for stay in tree.stays() {
-            let lanes = self.taken.get_mut(&(stay.link, self.chosen[vl]));
+            let lanes = self.taken.get_mut(&(stay.resource, self.chosen[job]));
             if let Some(lane) = lanes.and_then(|lanes| lanes.get_mut(&tree.period().nanos(tree))) {
-                lane.retain(|taken| taken.vl != vl);
+                lane.retain(|taken| taken.job != job);
             }
         }
     }
 
     /// The stays in a queue, each with the time after which this tree meets it again.
-    fn met(&self, queue: Queue, tree: &Tree, link: LinkId) -> impl Iterator<Item = (&Taken, Nanos)> + use<'_> {
+    fn met(&self, queue: Queue, tree: &Tree, resource: ResourceId) -> impl Iterator<Item = (&Taken, Nanos)> + use<'_> {
         let own = tree.period().nanos(tree);
-        self.taken.get(&(link, queue)).into_iter().flatten().flat_map(move |(period, lane)| {
+        self.taken.get(&(resource, queue)).into_iter().flatten().flat_map(move |(period, lane)| {
             let repeat = Nanos(gcd(own.0, period.0));
             lane.iter().map(move |taken| (taken, repeat))
         })
     }
 
-    /// The VLs in the way in this queue; `None` stands for the VL's own frame before.
+    /// The jobs in the way in this queue; `None` stands for the job's own frame before.
     pub fn colliding<'s>(
         &'s self,
         queue: Queue,
         tree: &'s Tree,
         stay: &Stay,
         offsets: &[Slots],
-    ) -> impl Iterator<Item = Option<VlIndex>> + use<'s> {
+    ) -> impl Iterator<Item = Option<JobId>> + use<'s> {
         let time = stay.time(tree, offsets);
         let own = (time.end - time.start > tree.period().nanos(tree)).then_some(None);
         let others = self
-            .met(queue, tree, stay.link)
+            .met(queue, tree, stay.resource)
             .filter(move |(taken, repeat)| taken.last_end(time.end, *repeat) > time.start);
-        own.into_iter().chain(others.map(|(taken, _)| Some(taken.vl)))
+        own.into_iter().chain(others.map(|(taken, _)| Some(taken.job)))
     }
 
     fn is_free(&self, queue: Queue, tree: &Tree, offsets: &[Slots]) -> bool {
@@ -116,8 +118,8 @@ impl Queues {
     pub(super) fn make_room(
         &self,
         assignment: &Assignment,
-        victims: &mut Vec<VlIndex>,
-        weight: &dyn Fn(VlIndex) -> i64,
+        victims: &mut Vec<JobId>,
+        weight: &dyn Fn(JobId) -> i64,
     ) -> Option<()> {
         let Assignment { tree, offsets } = assignment;
         if tree.stays().is_empty() {
@@ -126,13 +128,13 @@ impl Queues {
         let in_the_way = |queue: Queue| {
             let colliding = tree.stays().iter().flat_map(|stay| self.colliding(queue, tree, stay, offsets));
             let mut more: Vec<_> = colliding.collect::<Option<_>>()?;
-            more.retain(|vl| !victims.contains(vl));
+            more.retain(|job| !victims.contains(job));
             more.sort_unstable();
             more.dedup();
             Some(more)
         };
         let lightest =
-            tree.queues().filter_map(in_the_way).min_by_key(|more| more.iter().map(|&vl| weight(vl)).sum::<i64>())?;
+            tree.queues().filter_map(in_the_way).min_by_key(|more| more.iter().map(|&job| weight(job)).sum::<i64>())?;
         victims.extend(lightest);
         Some(())
     }
@@ -146,7 +148,7 @@ impl Queues {
             let period = tree.period().nanos(tree);
             let least = stay.least_lead(tree) + stay.window;
             let mut from = time.start.max(time.end - period);
-            for (taken, repeat) in self.met(queue, tree, stay.link) {
+            for (taken, repeat) in self.met(queue, tree, stay.resource) {
                 if taken.length + least > repeat {
                     return None;
                 }
@@ -157,29 +159,29 @@ impl Queues {
             }
             if from > time.start {
                 offsets[stay.parent] = offsets[stay.parent].max(Slots::at_least(tree, from - stay.entry));
-                offsets[stay.hop] = offsets[stay.hop].max(Slots::at_least(tree, from + stay.shut));
+                offsets[stay.operation] = offsets[stay.operation].max(Slots::at_least(tree, from + stay.shut));
                 has_pushed = true;
             }
         }
         Some(has_pushed)
     }
 
-    /// As [`super::Resource::each_barred`], for a frame that does not wait before this hop.
+    /// As [`super::Resource::each_barred`], for a frame that does not wait before this operation.
     pub fn each_barred(
         &self,
         queue: Queue,
         tree: &Tree,
-        hop: usize,
+        operation: usize,
         range: Range,
-        mut barred: impl FnMut(Option<VlIndex>, Slots, Slots),
+        mut barred: impl FnMut(Option<JobId>, Slots, Slots),
     ) {
-        let Some(stay) = tree.stays().iter().find(|stay| stay.hop == hop) else { return };
+        let Some(stay) = tree.stays().iter().find(|stay| stay.operation == operation) else { return };
         let lead = stay.least_lead(tree);
-        for (taken, repeat) in self.met(queue, tree, stay.link) {
+        for (taken, repeat) in self.met(queue, tree, stay.resource) {
             let first = Slots::at_most(tree, taken.from - stay.window) + Slots::ONE;
             let span = Slots::at_least(tree, taken.from + taken.length + lead) - first;
             each_repeat(range, first + span, span, Slots::at_most(tree, repeat), |from, until| {
-                barred(Some(taken.vl), from, until)
+                barred(Some(taken.job), from, until)
             });
         }
     }

@@ -1,8 +1,9 @@
-//! The windows on one link, or in one chip's engine.
+//! The windows on one resource, or in one chip's engine.
 //!
 //! Two periodic windows collide exactly when their offsets, modulo the gcd of their periods, are too close.
 
-use crate::model::{Nanos, VlIndex};
+use crate::model::Nanos;
+use crate::solve::problem::JobId;
 use crate::solve::problem::{Need, Range, Reservation, Slots};
 
 #[derive(Clone, Copy, Debug)]
@@ -11,7 +12,7 @@ pub struct Window {
     pub start: Slots,
     pub length: Slots,
     /// `None` for time reserved for control frames.
-    pub owner: Option<VlIndex>,
+    pub owner: Option<JobId>,
 }
 
 impl Window {
@@ -69,7 +70,7 @@ impl Resource {
         Self { lanes: reserved.iter().map(lane).collect() }
     }
 
-    pub fn insert(&mut self, owner: VlIndex, at: Slots, need: Need) {
+    pub fn insert(&mut self, owner: JobId, at: Slots, need: Need) {
         let is_own = |lane: &Lane| lane.period == need.period && lane.reserved_from.is_none();
         let n = self.lanes.iter().position(is_own).unwrap_or_else(|| {
             self.lanes.push(Lane { period: need.period, windows: Vec::new(), reserved_from: None });
@@ -82,7 +83,7 @@ impl Resource {
         );
     }
 
-    pub fn remove(&mut self, owner: VlIndex, period: Slots) {
+    pub fn remove(&mut self, owner: JobId, period: Slots) {
         for lane in self.lanes.iter_mut().filter(|lane| lane.period == period) {
             lane.windows.retain(|window| window.owner != Some(owner));
         }
@@ -98,12 +99,12 @@ impl Resource {
         self.lanes.iter().flat_map(|lane| lane.windows.iter().map(|&window| (window, lane.period)))
     }
 
-    pub fn owners(&self) -> impl Iterator<Item = VlIndex> {
+    pub fn owners(&self) -> impl Iterator<Item = JobId> {
         self.lanes.iter().flat_map(|lane| &lane.windows).filter_map(|window| window.owner)
     }
 
     /// The owners of the windows that a window at `at` would collide with.
-    pub fn colliding(&self, at: Slots, need: Need) -> impl Iterator<Item = Option<VlIndex>> {
+    pub fn colliding(&self, at: Slots, need: Need) -> impl Iterator<Item = Option<JobId>> {
         self.lanes.iter().flat_map(move |lane| {
             let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
             lane.windows.iter().filter(move |window| window.overlap(at, lead, gcd).is_some()).map(|window| window.owner)
@@ -149,8 +150,9 @@ impl Resource {
         (at >= earliest).then_some(at)
     }
 
-    /// Calls `barred` with the first and one past the last offset that each window rules out, as far as they touch the range.
-    pub fn each_barred(&self, range: Range, need: Need, mut barred: impl FnMut(Option<VlIndex>, Slots, Slots)) {
+    /// Calls `barred` with the first and one past the last offset that each window rules out, as far as they touch the
+    /// range.
+    pub fn each_barred(&self, range: Range, need: Need, mut barred: impl FnMut(Option<JobId>, Slots, Slots)) {
         for lane in &self.lanes {
             let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
             for window in &lane.windows {
@@ -160,11 +162,11 @@ impl Resource {
         }
     }
 
-    /// The stretches of the range in which `vl` would collide with nothing but itself, in order.
-    pub fn free_ranges(&self, range: Range, need: Need, vl: VlIndex) -> Vec<Range> {
+    /// The stretches of the range in which `job` would collide with nothing but itself, in order.
+    pub fn free_ranges(&self, range: Range, need: Need, job: JobId) -> Vec<Range> {
         let mut barred = Vec::with_capacity(128);
         self.each_barred(range, need, |owner, from, until| {
-            if owner != Some(vl) {
+            if owner != Some(job) {
                 barred.push((from, until));
             }
         });
@@ -284,7 +286,7 @@ mod tests {
         let mut random = crate::solve::random::seeded(1, 0);
         for _ in 0..300 {
             let (mut resource, mut busy) = (Resource::default(), [false; 120]);
-            for vl in (0..12).map(VlIndex) {
+            for job in (0..12).map(JobId) {
                 let period = Slots([20, 30, 40, 60][random.random_range(0..4)]);
                 let need = Need::whole_slots(Slots(random.random_range(1..5)), period);
                 let cells = move |at: i64| {
@@ -295,7 +297,7 @@ mod tests {
                 let range = Range { earliest: Slots(random.random_range(0..50)), latest: Slots(90) };
                 let free: Vec<_> = (range.earliest.0..=90).filter(|&at| cells(at).all(|cell| !busy[cell])).collect();
                 let listed: Vec<_> =
-                    resource.free_ranges(range, need, vl).iter().flat_map(|r| r.earliest.0..=r.latest.0).collect();
+                    resource.free_ranges(range, need, job).iter().flat_map(|r| r.earliest.0..=r.latest.0).collect();
                 assert_eq!(listed, free);
                 assert_eq!(resource.first_free(range, need).map(|at| at.0), free.first().copied());
                 assert_eq!(resource.last_free(range, need).map(|at| at.0), free.last().copied());
@@ -304,7 +306,7 @@ mod tests {
                 }
                 if let Some(&at) = free.get(random.random_range(0..8)) {
                     cells(at).for_each(|cell| busy[cell] = true);
-                    resource.insert(vl, Slots(at), need);
+                    resource.insert(job, Slots(at), need);
                 }
             }
         }
@@ -321,7 +323,7 @@ mod tests {
             let is_clear = |at: &i64| (0..occupancy).all(|n| (at * slot + n - start).rem_euclid(80) >= length);
             let (free, range): (Vec<_>, _) =
                 ((0..period).filter(is_clear).collect(), Range { earliest: Slots(0), latest: Slots(7) });
-            let listed = resource.free_ranges(range, need, VlIndex(0));
+            let listed = resource.free_ranges(range, need, JobId(0));
             assert_eq!(listed.iter().flat_map(|r| r.earliest.0..=r.latest.0).collect::<Vec<_>>(), free);
             assert_eq!(resource.first_free(range, need).map(|at| at.0), free.first().copied());
             assert_eq!(resource.last_free(range, need).map(|at| at.0), free.last().copied());

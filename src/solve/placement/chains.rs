@@ -2,32 +2,33 @@
 
 use super::Places;
 use crate::analysis::chains::{Transfer, slowest};
-use crate::model::{ChainIndex, Nanos, VlIndex};
+use crate::model::{ChainIndex, Nanos};
+use crate::solve::problem::JobId;
 use crate::solve::problem::{ChainSpec, Run, Slots, StepSpec, Tree};
 
 /// A change to the layout that is being thought about.
 #[derive(Clone, Copy)]
 pub struct Supposing<'s> {
-    pub vl: VlIndex,
+    pub job: JobId,
     pub tree: &'s Tree,
-    /// Empty if the VL has no place yet.
+    /// Empty if the job has no place yet.
     pub offsets: &'s [Slots],
-    pub evicted: &'s [VlIndex],
+    pub evicted: &'s [JobId],
 }
 
 impl<'s> Supposing<'s> {
-    pub fn new(vl: VlIndex, tree: &'s Tree, offsets: &'s [Slots]) -> Self {
-        Self { vl, tree, offsets, evicted: &[] }
+    pub fn new(job: JobId, tree: &'s Tree, offsets: &'s [Slots]) -> Self {
+        Self { job, tree, offsets, evicted: &[] }
     }
 }
 
 impl Places<'_> {
-    fn route_and_offsets<'s>(&'s self, vl: VlIndex, supposing: Option<Supposing<'s>>) -> (&'s Tree, &'s [Slots]) {
-        let assignment = &self.assignments[vl];
+    fn route_and_offsets<'s>(&'s self, job: JobId, supposing: Option<Supposing<'s>>) -> (&'s Tree, &'s [Slots]) {
+        let assignment = &self.assignments[job];
         match supposing {
-            Some(supposing) if supposing.vl == vl => (supposing.tree, supposing.offsets),
-            Some(supposing) if supposing.evicted.contains(&vl) => (&assignment.tree, &[]),
-            _ => (&assignment.tree, if self.is_placed[vl] { &assignment.offsets } else { &[] }),
+            Some(supposing) if supposing.job == job => (supposing.tree, supposing.offsets),
+            Some(supposing) if supposing.evicted.contains(&job) => (&assignment.tree, &[]),
+            _ => (&assignment.tree, if self.is_placed[job] { &assignment.offsets } else { &[] }),
         }
     }
 
@@ -74,7 +75,8 @@ impl Places<'_> {
             return chain.max_latency;
         }
         let (tree, offsets) = self.route_and_offsets(chain.steps[0].job, supposing);
-        let start = tree.first_hops().map(|n| offsets.get(n).copied().unwrap_or(tree.ranges()[n].earliest)).min()?;
+        let start =
+            tree.first_operations().map(|n| offsets.get(n).copied().unwrap_or(tree.ranges()[n].earliest)).min()?;
         chain.latency_allowed(start.nanos(self.problem()))
     }
 
@@ -82,9 +84,9 @@ impl Places<'_> {
         self.latency_allowed(chain, supposing).is_some_and(|bound| self.chain_latency(chain, supposing) > bound)
     }
 
-    /// Whether a VL may have these offsets, as far as its chains go.
-    pub fn keeps_chains(&self, vl: VlIndex, tree: &Tree, offsets: &[Slots]) -> bool {
-        let supposing = Some(Supposing::new(vl, tree, offsets));
-        self.instance.chain_places(vl).iter().all(|place| !self.is_too_slow(place.chain, supposing))
+    /// Whether a job may have these offsets, as far as its chains go.
+    pub fn keeps_chains(&self, job: JobId, tree: &Tree, offsets: &[Slots]) -> bool {
+        let supposing = Some(Supposing::new(job, tree, offsets));
+        self.instance.chain_places(job).iter().all(|place| !self.is_too_slow(place.chain, supposing))
     }
 }

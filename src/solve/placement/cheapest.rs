@@ -2,7 +2,8 @@
 
 use super::Layout;
 use super::steps::{BARRED, Cost, Steps};
-use crate::model::{Queue, VlIndex};
+use crate::model::Queue;
+use crate::solve::problem::JobId;
 use crate::solve::problem::{Range, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
@@ -18,47 +19,55 @@ const RESERVED: Cost = 1 << 46;
 const NO_WAIT_RATE: f64 = 0.8;
 
 impl Layout<'_> {
-    /// Bounds across branches are not looked at, and a VL that is met on several hops is paid for on each.
+    /// Bounds across branches are not looked at, and a job that is met on several operations is paid for on each.
     pub(super) fn cheapest(&self, tree: &Tree, ranges: &[Range], random: &mut Random) -> Option<Vec<Slots>> {
         let mut lags = share_out_slack(tree, ranges, random);
         let queue = tree.stays().first().and_then(|_| tree.queues().choose(random));
         // Only a frame that does not wait is priced rightly in its queue.
         if queue.is_some() && random.random_bool(NO_WAIT_RATE) {
             for stay in tree.stays() {
-                let least = lags[stay.hop].earliest.max(ranges[stay.hop].earliest - ranges[stay.parent].latest);
-                lags[stay.hop].latest = lags[stay.hop].clamp(least);
+                let least =
+                    lags[stay.operation].earliest.max(ranges[stay.operation].earliest - ranges[stay.parent].latest);
+                lags[stay.operation].latest = lags[stay.operation].clamp(least);
             }
         }
         let mut ranges = ranges.to_vec();
-        for (n, hop) in tree.hops().iter().enumerate() {
-            ranges[n].latest = hop
+        for (n, operation) in tree.operations().iter().enumerate() {
+            ranges[n].latest = operation
                 .parent
                 .map_or(ranges[n].latest, |parent| ranges[n].latest.min(ranges[parent].latest + lags[n].latest));
             ranges[n].latest = ranges[n].latest.max(ranges[n].earliest);
         }
         let mut costs: Vec<_> =
-            (0..tree.hops().len()).map(|n| self.hop_costs(tree, n, ranges[n], queue, random)).collect();
-        for (n, hop) in tree.hops().iter().enumerate().rev() {
-            if let Some(parent) = hop.parent {
+            (0..tree.operations().len()).map(|n| self.operation_costs(tree, n, ranges[n], queue, random)).collect();
+        for (n, operation) in tree.operations().iter().enumerate().rev() {
+            if let Some(parent) = operation.parent {
                 costs[parent] = costs[parent].plus(&costs[n].least_after(ranges[parent], lags[n]));
             }
         }
-        let mut offsets: Vec<Slots> = Vec::with_capacity(tree.hops().len());
-        for (n, hop) in tree.hops().iter().enumerate() {
+        let mut offsets: Vec<Slots> = Vec::with_capacity(tree.operations().len());
+        for (n, operation) in tree.operations().iter().enumerate() {
             let after = |parent: usize| Range {
                 earliest: offsets[parent] + lags[n].earliest,
                 latest: offsets[parent] + lags[n].latest,
             };
-            offsets.push(costs[n].cheapest_in(hop.parent.map_or(ranges[n], after))?);
+            offsets.push(costs[n].cheapest_in(operation.parent.map_or(ranges[n], after))?);
         }
         Some(offsets)
     }
 
-    fn hop_costs(&self, tree: &Tree, hop: usize, range: Range, queue: Option<Queue>, random: &mut Random) -> Steps {
+    fn operation_costs(
+        &self,
+        tree: &Tree,
+        operation: usize,
+        range: Range,
+        queue: Option<Queue>,
+        random: &mut Random,
+    ) -> Steps {
         let mut changes = Vec::with_capacity(256);
         let mut cost = 0;
-        let mut bar = |owner: Option<VlIndex>, from: Slots, until: Slots| {
-            let weight = owner.map_or(RESERVED, |vl| self.weight(vl) * EVICTION);
+        let mut bar = |owner: Option<JobId>, from: Slots, until: Slots| {
+            let weight = owner.map_or(RESERVED, |job| self.weight(job) * EVICTION);
             if from <= range.earliest {
                 cost += weight;
             } else {
@@ -68,13 +77,14 @@ impl Layout<'_> {
                 changes.push((until, -weight));
             }
         };
-        for (resource, need) in self.places.occupancy.needs(tree, hop) {
+        for (resource, need) in self.places.occupancy.needs(tree, operation) {
             resource.each_barred(range, need, &mut bar);
         }
         if let Some(queue) = queue {
-            self.places.occupancy.queues().each_barred(queue, tree, hop, range, &mut bar);
+            self.places.occupancy.queues().each_barred(queue, tree, operation, range, &mut bar);
         }
-        // At one offset, windows that end come first. Whole pairs are compared, so no order of ties is left to the sort.
+        // At one offset, windows that end come first. Whole pairs are compared, so no order of ties is left to the
+        // sort.
         changes.sort_unstable();
         changes.push((range.latest + Slots::ONE, 0));
 
@@ -82,7 +92,7 @@ impl Layout<'_> {
         let (mut from, mut is_after_window) = (range.earliest, true);
         for (until, change) in changes {
             if until > from {
-                // Noise of up to a third keeps the same two VLs from evicting each other for ever.
+                // Noise of up to a third keeps the same two jobs from evicting each other for ever.
                 let base = if cost >= RESERVED { BARRED } else { cost + random.random_range(0..4 + cost / 3) };
                 let (first, last) = (from, until - Slots::ONE);
                 let loose = |touches: bool| (base + if touches { 0 } else { LOOSE }).min(BARRED);
@@ -102,30 +112,30 @@ impl Layout<'_> {
     }
 }
 
-/// Each hop's lag, cut at random so that no choice within them breaks a latency bound.
+/// Each operation's lag, cut at random so that no choice within them breaks a latency bound.
 fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Range> {
-    let mut least = vec![Slots::ZERO; tree.hops().len()];
-    for (n, hop) in tree.hops().iter().enumerate() {
-        least[n] = hop.parent.map_or(Slots::ZERO, |parent| least[parent] + hop.lag.earliest);
+    let mut least = vec![Slots::ZERO; tree.operations().len()];
+    for (n, operation) in tree.operations().iter().enumerate() {
+        least[n] = operation.parent.map_or(Slots::ZERO, |parent| least[parent] + operation.lag.earliest);
     }
-    // For each hop, the least slack of the receivers behind it, and the most hops that lead on to one.
-    let mut behind = vec![(Slots::NEVER, 0); tree.hops().len()];
+    // For each operation, the least slack of the receivers behind it, and the most operations that lead on to one.
+    let mut behind = vec![(Slots::NEVER, 0); tree.operations().len()];
     for bound in
         tree.latencies().iter().filter(|bound| ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most)
     {
-        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.hops()[n].parent)) {
+        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.operations()[n].parent)) {
             behind[n] = (behind[n].0.min(bound.most - least[bound.later]), behind[n].1.max(height));
         }
     }
-    let mut spent = vec![Slots::ZERO; tree.hops().len()];
-    let lags = tree.hops().iter().enumerate().map(|(n, hop)| {
-        let Some(parent) = hop.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return hop.lag };
+    let mut spent = vec![Slots::ZERO; tree.operations().len()];
+    let lags = tree.operations().iter().enumerate().map(|(n, operation)| {
+        let Some(parent) = operation.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return operation.lag };
         let (left, height) = (behind[n].0 - spent[parent], behind[n].1);
         let wait =
             if height == 0 { left } else { Slots::random(random, Slots::ZERO, Slots(left.0 * 2 / (height + 1))) };
-        let wait = wait.min(hop.lag.width());
+        let wait = wait.min(operation.lag.width());
         spent[n] = spent[parent] + wait;
-        Range { latest: hop.lag.earliest + wait, ..hop.lag }
+        Range { latest: operation.lag.earliest + wait, ..operation.lag }
     });
     lags.collect()
 }

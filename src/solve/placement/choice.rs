@@ -1,11 +1,11 @@
-//! The best place for one waiting VL, on its route or on another.
+//! The best place for one waiting job, on its route or on another.
 
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
 use super::kept::{IMMOVABLE, RELUCTANT};
 use super::{Layout, Supposing, Tightness};
-use crate::model::{LinkId, VlIndex};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
+use crate::solve::problem::{JobId, ResourceId};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -13,10 +13,10 @@ use std::sync::Arc;
 
 /// Random positions that are priced where the cheapest by dynamic programming may not be valid.
 const SAMPLES: usize = 12;
-/// What a link costs a new route beyond its load, in hops: one at which all evictions happen, and one to avoid.
+/// What a resource costs a new route beyond its load, in hops: one at which all evictions happen, and one to avoid.
 const CONTESTED_COST: f32 = 4.0;
 const AVOIDED_COST: f32 = 8.0;
-/// How often a place that moves kept VLs is passed over for one that moves a single VL with somewhere to go.
+/// How often a place that moves kept jobs is passed over for one that moves a single job with somewhere to go.
 const DISPLACE_RATE: f64 = 0.7;
 
 /// A step of a chain that finds no free place prices so many of its windows, and so often a place outside them, to
@@ -24,13 +24,13 @@ const DISPLACE_RATE: f64 = 0.7;
 const WINDOW_SAMPLES: usize = 3;
 const CHAIN_BREAKING_RATE: f64 = 0.3;
 /// Chains evict frames even where there is room, so beside them this many setbacks are no sign of a tight network.
-/// Until then a VL takes first fit, or the cheapest place within so many lengths of its frame.
+/// Until then a job takes first fit, or the cheapest place within so many lengths of its frame.
 const ROUTINE_SETBACKS: u32 = 8;
 const ROUTINE_REACH: i64 = 40;
 
 pub(super) struct Choice {
     pub assignment: Assignment,
-    pub victims: Vec<VlIndex>,
+    pub victims: Vec<JobId>,
     cost: i64,
 }
 
@@ -50,76 +50,77 @@ impl Choice {
 }
 
 impl Layout<'_> {
-    pub(super) fn choose(&mut self, vl: VlIndex, random: &mut Random) -> Option<Choice> {
-        let tree = self.places.assignments[vl].tree.clone();
-        let is_new = self.history.setbacks(vl) == 0;
-        let must_leave = !is_new && self.overfull().any(|node| tree.hops_at(node) > 0);
+    pub(super) fn choose(&mut self, job: JobId, random: &mut Random) -> Option<Choice> {
+        let tree = self.places.assignments[job].tree.clone();
+        let is_new = self.history.setbacks(job) == 0;
+        let must_leave = !is_new && self.overfull().any(|site| tree.operations_at(site) > 0);
         if must_leave {
-            self.genes.release(vl);
+            self.genes.release(job);
         }
-        let here = self.choose_on(vl, &tree, is_new, random);
-        if !self.genes.fixed[vl].is_empty() || (!must_leave && here.as_ref().is_some_and(Choice::is_free)) {
+        let here = self.choose_on(job, &tree, is_new, random);
+        if !self.genes.fixed[job].is_empty() || (!must_leave && here.as_ref().is_some_and(Choice::is_free)) {
             return here;
         }
-        // One of the present route's links is marked up, or the same route would always come back.
-        let avoided = tree.hops().choose(random)?.link;
-        let Some(other) = self.other_route(vl, avoided, random) else { return here };
-        let there = self.choose_on(vl, &other, is_new, random);
+        // One of the present route's resources is marked up, or the same route would always come back.
+        let avoided = tree.operations().choose(random)?.resource;
+        let Some(other) = self.other_route(job, avoided, random) else { return here };
+        let there = self.choose_on(job, &other, is_new, random);
         if must_leave { there.or(here) } else { Choice::cheaper(here, there) }
     }
 
-    pub(super) fn other_route(&mut self, vl: VlIndex, avoided: LinkId, random: &mut Random) -> Option<Arc<Tree>> {
+    pub(super) fn other_route(&mut self, job: JobId, avoided: ResourceId, random: &mut Random) -> Option<Arc<Tree>> {
         let history = &self.history;
-        let surcharge =
-            |link: LinkId| CONTESTED_COST * history.contest(link) + if link == avoided { AVOIDED_COST } else { 0.0 };
-        self.detours.other_than(vl, &self.places.assignments[vl].tree, &surcharge, random)
+        let surcharge = |resource: ResourceId| {
+            CONTESTED_COST * history.contest(resource) + if resource == avoided { AVOIDED_COST } else { 0.0 }
+        };
+        self.detours.other_than(job, &self.places.assignments[job].tree, &surcharge, random)
     }
 
     pub(super) fn choose_on(
         &mut self,
-        vl: VlIndex,
+        job: JobId,
         route: &Arc<Tree>,
         is_new: bool,
         random: &mut Random,
     ) -> Option<Choice> {
-        if !self.problem().jobs[vl].is_timed {
-            return self.price(vl, Assignment { tree: route.clone(), offsets: Vec::new() });
+        if !self.problem().jobs[job].is_timed {
+            return self.price(job, Assignment { tree: route.clone(), offsets: Vec::new() });
         }
-        let freedom = self.freedom(vl, route)?;
-        if !self.places.instance.is_chained(vl) {
-            return self.choose_within(vl, route, &freedom, is_new || self.is_routine(vl), random);
+        let freedom = self.freedom(job, route)?;
+        if !self.places.instance.is_chained(job) {
+            return self.choose_within(job, route, &freedom, is_new || self.is_routine(job), random);
         }
-        // Chains that all started at once would crowd the same links.
-        let start = Slots::random(random, Slots::ZERO, self.places.latest_start_of_chains(vl));
-        if let Some(assignment) = self.places.fit_in_chains(vl, route, &freedom, start) {
+        // Chains that all started at once would crowd the same resources.
+        let start = Slots::random(random, Slots::ZERO, self.places.latest_start_of_chains(job));
+        if let Some(assignment) = self.places.fit_in_chains(job, route, &freedom, start) {
             return Some(Choice { assignment, victims: Vec::new(), cost: 0 });
         }
-        let (windows, mut best) = (self.places.windows(vl, &freedom, None), None);
+        let (windows, mut best) = (self.places.windows(job, &freedom, None), None);
         for _ in 0..windows.count().min(WINDOW_SAMPLES) {
             if let Some(window) = windows.freedom(random.random_range(0..windows.count())) {
-                best = Choice::cheaper(best, self.choose_within(vl, route, &window, false, random));
+                best = Choice::cheaper(best, self.choose_within(job, route, &window, false, random));
             }
         }
         if best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) || random.random_bool(CHAIN_BREAKING_RATE) {
-            best = Choice::cheaper(best, self.choose_within(vl, route, &freedom, false, random));
+            best = Choice::cheaper(best, self.choose_within(job, route, &freedom, false, random));
             // The first free place may take too long on its way for any other steps to make up for.
             let quick = route.within_stretch(1.0).filter(|_| best.is_none());
             if let Some(tree) = quick {
-                best = self.choose_within(vl, route, &Freedom::of(&tree), false, random);
+                best = self.choose_within(job, route, &Freedom::of(&tree), false, random);
             }
         }
         best
     }
 
-    fn is_routine(&self, vl: VlIndex) -> bool {
+    fn is_routine(&self, job: JobId) -> bool {
         !self.problem().chains.is_empty()
             && !self.places.instance.keeps_any()
-            && self.history.setbacks(vl) <= ROUTINE_SETBACKS
+            && self.history.setbacks(job) <= ROUTINE_SETBACKS
     }
 
     fn choose_within(
         &mut self,
-        vl: VlIndex,
+        job: JobId,
         route: &Arc<Tree>,
         freedom: &Freedom,
         is_new: bool,
@@ -132,8 +133,8 @@ impl Layout<'_> {
                 layout.places().close_up(&freedom.tree, &freedom.ranges, &mut offsets);
             }
             let assignment = on_route(offsets);
-            let is_free = layout.places.occupancy.has_memory_for(vl, &assignment)
-                && layout.places().keeps_chains(vl, route, &assignment.offsets);
+            let is_free = layout.places.occupancy.has_memory_for(job, &assignment)
+                && layout.places().keeps_chains(job, route, &assignment.offsets);
             is_free.then(|| Choice { assignment, victims: Vec::new(), cost: 0 })
         };
         // First fit is much quicker; after a setback it pays to pack with care.
@@ -141,11 +142,11 @@ impl Layout<'_> {
         if fits_first && let Some(choice) = first_fit(self) {
             return Some(choice);
         }
-        let near = if self.is_routine(vl) { random_stretch(freedom, random) } else { None };
+        let near = if self.is_routine(job) { random_stretch(freedom, random) } else { None };
         let cheapest = self.cheapest(&freedom.tree, near.as_deref().unwrap_or(&freedom.ranges), random);
         let is_exact =
             cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.places.occupancy.limits_memory();
-        let mut best = cheapest.and_then(|offsets| self.price(vl, on_route(self.align_branches(freedom, offsets)?)));
+        let mut best = cheapest.and_then(|offsets| self.price(job, on_route(self.align_branches(freedom, offsets)?)));
         if best.as_ref().is_some_and(Choice::is_free) {
             return best;
         }
@@ -155,12 +156,12 @@ impl Layout<'_> {
         if !is_exact {
             for sample in 0..SAMPLES {
                 let offsets = self.sample(freedom, sample, random);
-                best = Choice::cheaper(best, offsets.and_then(|offsets| self.price(vl, on_route(offsets))));
+                best = Choice::cheaper(best, offsets.and_then(|offsets| self.price(job, on_route(offsets))));
             }
         }
         let moves_kept = self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT);
         if moves_kept && random.random_bool(DISPLACE_RATE) {
-            best = self.displace_one(vl, route, freedom, random).or(best);
+            best = self.displace_one(job, route, freedom, random).or(best);
         }
         best
     }
@@ -171,7 +172,7 @@ impl Layout<'_> {
         // A small memory may have no room for two copies at once, so then some samples start each branch by itself.
         let are_apart = self.places.occupancy.limits_memory() && number % 4 >= 2;
         let common = ranges[0].random(random);
-        let starts = starting_from(ranges, |n| match tree.hops()[n].parent {
+        let starts = starting_from(ranges, |n| match tree.operations()[n].parent {
             Some(_) => Slots::ZERO,
             None if are_apart => ranges[n].random(random),
             None => common,
@@ -191,28 +192,28 @@ impl Layout<'_> {
         earliest(self.places.instance.reserved(), &freedom.tree, &starting_from(&freedom.ranges, |n| offsets[n]))
     }
 
-    pub(super) fn price(&self, vl: VlIndex, assignment: Assignment) -> Option<Choice> {
-        let mut victims = self.places.occupancy.in_the_way(vl, &assignment, &|vl| self.weight(vl))?;
-        self.evict_steps(vl, &assignment.tree, &assignment.offsets, &mut victims)?;
+    pub(super) fn price(&self, job: JobId, assignment: Assignment) -> Option<Choice> {
+        let mut victims = self.places.occupancy.in_the_way(job, &assignment, &|job| self.weight(job))?;
+        self.evict_steps(job, &assignment.tree, &assignment.offsets, &mut victims)?;
         Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, assignment })
     }
 
     /// Adds the steps that must go for it to have them; `None` if that would not be enough.
-    fn evict_steps(&self, vl: VlIndex, tree: &Tree, offsets: &[Slots], victims: &mut Vec<VlIndex>) -> Option<()> {
-        for place in self.places.instance.chain_places(vl) {
-            let is_too_slow = |evicted: &[VlIndex]| {
-                self.places.is_too_slow(place.chain, Some(Supposing { vl, tree, offsets, evicted }))
+    fn evict_steps(&self, job: JobId, tree: &Tree, offsets: &[Slots], victims: &mut Vec<JobId>) -> Option<()> {
+        for place in self.places.instance.chain_places(job) {
+            let is_too_slow = |evicted: &[JobId]| {
+                self.places.is_too_slow(place.chain, Some(Supposing { job, tree, offsets, evicted }))
             };
             while is_too_slow(victims) {
                 let steps = self.problem().chains[place.chain].jobs().enumerate();
                 let present = steps.filter(|&(_, other)| {
-                    other != vl
+                    other != job
                         && self.places.is_placed[other]
                         && self.places.instance.is_chained(other)
                         && !victims.contains(&other)
                 });
                 // One that is enough by itself, or else the nearest.
-                let key = |&(position, other): &(usize, VlIndex)| {
+                let key = |&(position, other): &(usize, JobId)| {
                     let is_enough = !is_too_slow(&[&victims[..], &[other]].concat());
                     (!self.is_movable(other), !is_enough, position.abs_diff(place.position), self.weight(other))
                 };
@@ -223,16 +224,16 @@ impl Layout<'_> {
         Some(())
     }
 
-    /// The VLs that would have to go for a waiting VL to take its cheapest place; `None` if it has none.
-    pub fn in_the_way(&mut self, vl: VlIndex, random: &mut Random) -> Option<Vec<VlIndex>> {
-        let tree = self.places.assignments[vl].tree.clone();
-        self.choose_on(vl, &tree, false, random).map(|choice| choice.victims)
+    /// The jobs that would have to go for a waiting job to take its cheapest place; `None` if it has none.
+    pub fn in_the_way(&mut self, job: JobId, random: &mut Random) -> Option<Vec<JobId>> {
+        let tree = self.places.assignments[job].tree.clone();
+        self.choose_on(job, &tree, false, random).map(|choice| choice.victims)
     }
 }
 
 /// A short part of the ranges; `None` if they are no longer than that.
 fn random_stretch(freedom: &Freedom, random: &mut Random) -> Option<Vec<Range>> {
-    let reach = freedom.tree.hops().iter().map(|hop| hop.length).max()? * ROUTINE_REACH;
+    let reach = freedom.tree.operations().iter().map(|operation| operation.length).max()? * ROUTINE_REACH;
     let spare = freedom.ranges[0].width() - Slots(reach.0 / 2);
     if spare <= Slots::ZERO {
         return None;

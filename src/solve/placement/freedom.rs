@@ -1,13 +1,13 @@
-//! Where a VL may go: its own rules, narrowed by its fixed genes and by the latency that is aimed at.
+//! Where a job may go: its own rules, narrowed by its fixed genes and by the latency that is aimed at.
 
 use super::{FixedGene, Layout};
-use crate::model::VlIndex;
+use crate::solve::problem::JobId;
 use crate::solve::problem::{Range, Tree};
 use std::borrow::Cow;
 
 /// No frame takes longer than this many times its least latency, wherever the load allows.
 pub const MOST_STRETCH: f64 = 1.49;
-/// A VL that keeps being evicted is allowed the next of these, and then all that its rules allow.
+/// A job that keeps being evicted is allowed the next of these, and then all that its rules allow.
 pub(super) const STRETCHES: [f64; 4] = [1.0, MOST_STRETCH, 2.5, 6.0];
 const SETBACKS_PER_STRETCH: u32 = 16;
 
@@ -20,11 +20,11 @@ pub enum Tightness {
     Rules,
 }
 
-/// The bounds that a VL's offsets must keep at present.
+/// The bounds that a job's offsets must keep at present.
 pub struct Freedom<'t> {
     pub tree: Cow<'t, Tree>,
     pub ranges: Cow<'t, [Range]>,
-    /// The hops that fixed genes hold.
+    /// The operations that fixed genes hold.
     pub fixed: Vec<usize>,
 }
 
@@ -36,35 +36,35 @@ impl<'t> Freedom<'t> {
 }
 
 impl Layout<'_> {
-    pub fn freedom<'t>(&self, vl: VlIndex, route: &'t Tree) -> Option<Freedom<'t>> {
-        self.freedom_with(vl, route, &self.genes.fixed[vl])
+    pub fn freedom<'t>(&self, job: JobId, route: &'t Tree) -> Option<Freedom<'t>> {
+        self.freedom_with(job, route, &self.genes.fixed[job])
     }
 
-    /// The one place that gives a VL's own ranges on a route; `None` if it has none.
-    pub fn freedom_with<'t>(&self, vl: VlIndex, route: &'t Tree, genes: &[FixedGene]) -> Option<Freedom<'t>> {
+    /// The one place that gives a job's own ranges on a route; `None` if it has none.
+    pub fn freedom_with<'t>(&self, job: JobId, route: &'t Tree, genes: &[FixedGene]) -> Option<Freedom<'t>> {
         if !route.is_feasible() {
             return None;
         }
-        let tightened = self.stretch(vl).and_then(|stretch| route.within_stretch(stretch));
+        let tightened = self.stretch(job).and_then(|stretch| route.within_stretch(stretch));
         let tree = tightened.map_or(Cow::Borrowed(route), Cow::Owned);
-        let fixed: Vec<_> = genes.iter().filter_map(|gene| Some((tree.position_of(gene.link)?, gene.at))).collect();
+        let fixed: Vec<_> = genes.iter().filter_map(|gene| Some((tree.position_of(gene.resource)?, gene.at))).collect();
         let ranges = match &tree {
             Cow::Borrowed(tree) if fixed.is_empty() => Cow::Borrowed(tree.ranges()),
             Cow::Owned(tree) if fixed.is_empty() => Cow::Owned(tree.ranges().to_vec()),
             _ => Cow::Owned(tree.narrowed(&fixed)?),
         };
-        Some(Freedom { tree, ranges, fixed: fixed.into_iter().map(|(hop, _)| hop).collect() })
+        Some(Freedom { tree, ranges, fixed: fixed.into_iter().map(|(operation, _)| operation).collect() })
     }
 
-    fn stretch(&self, vl: VlIndex) -> Option<f64> {
+    fn stretch(&self, job: JobId) -> Option<f64> {
         let first = match self.tightness {
             Tightness::NoWait => 0,
             Tightness::NearLeast => 1,
             // Behind a gate, a frame that waits keeps others out of its queue.
-            Tightness::Rules if !self.places.assignments[vl].tree.stays().is_empty() => 1,
+            Tightness::Rules if !self.places.assignments[job].tree.stays().is_empty() => 1,
             Tightness::Rules => return None,
         };
-        STRETCHES.get(first + (self.history.setbacks(vl) / SETBACKS_PER_STRETCH) as usize).copied()
+        STRETCHES.get(first + (self.history.setbacks(job) / SETBACKS_PER_STRETCH) as usize).copied()
     }
 
     pub fn set_tightness(&mut self, tightness: Tightness) {

@@ -1,19 +1,20 @@
 //! What a search has learnt about where the trouble is.
 
-use crate::model::{LinkId, Table, VlIndex};
+use crate::model::Table;
 use crate::solve::problem::Problem;
+use crate::solve::problem::{JobId, ResourceId};
 
-/// The most that a VL weighs.
+/// The most that a job weighs.
 const HEAVIEST: i64 = 1 << 20;
-/// A link's share of all evictions counts as if there had been this many more.
+/// A resource's share of all evictions counts as if there had been this many more.
 const PRIOR_EVICTIONS: f32 = 8.0;
 
-/// Each eviction raises the weight of both VLs, and all weights are halved at intervals.
+/// Each eviction raises the weight of both jobs, and all weights are halved at intervals.
 #[derive(Clone)]
 pub struct ConflictHistory {
-    weights: Table<VlIndex, i64>,
-    setbacks: Table<VlIndex, u32>,
-    conflicts: Table<LinkId, u32>,
+    weights: Table<JobId, i64>,
+    setbacks: Table<JobId, u32>,
+    conflicts: Table<ResourceId, u32>,
     evictions: u64,
 }
 
@@ -27,48 +28,48 @@ impl ConflictHistory {
         }
     }
 
-    /// How often the VL was evicted or found no place.
-    pub fn setbacks(&self, vl: VlIndex) -> u32 {
-        self.setbacks[vl]
+    /// How often the job was evicted or found no place.
+    pub fn setbacks(&self, job: JobId) -> u32 {
+        self.setbacks[job]
     }
 
-    /// How often a VL was evicted for the sake of this link.
-    pub fn conflicts(&self, link: LinkId) -> u32 {
-        self.conflicts[link]
+    /// How often a job was evicted for the sake of this resource.
+    pub fn conflicts(&self, resource: ResourceId) -> u32 {
+        self.conflicts[resource]
     }
 
     pub fn evictions(&self) -> u64 {
         self.evictions
     }
 
-    pub(super) fn weight(&self, vl: VlIndex) -> i64 {
-        self.weights[vl]
+    pub(super) fn weight(&self, job: JobId) -> i64 {
+        self.weights[job]
     }
 
     /// From 0 to about 1.
-    pub(super) fn contest(&self, link: LinkId) -> f32 {
-        self.conflicts[link] as f32 / (self.evictions as f32 + PRIOR_EVICTIONS)
+    pub(super) fn contest(&self, resource: ResourceId) -> f32 {
+        self.conflicts[resource] as f32 / (self.evictions as f32 + PRIOR_EVICTIONS)
     }
 
-    pub(super) fn note_setbacks(&mut self, vl: VlIndex, count: u32) {
-        self.setbacks[vl] = self.setbacks[vl].saturating_add(count);
+    pub(super) fn note_setbacks(&mut self, job: JobId, count: u32) {
+        self.setbacks[job] = self.setbacks[job].saturating_add(count);
     }
 
-    pub(super) fn forget_setbacks(&mut self, vl: VlIndex) {
-        self.setbacks[vl] = 0;
+    pub(super) fn forget_setbacks(&mut self, job: JobId) {
+        self.setbacks[job] = 0;
     }
 
-    pub(super) fn note_conflict(&mut self, link: LinkId) {
-        self.conflicts[link] = self.conflicts[link].saturating_add(1);
+    pub(super) fn note_conflict(&mut self, resource: ResourceId) {
+        self.conflicts[resource] = self.conflicts[resource].saturating_add(1);
     }
 
-    pub(super) fn note_eviction(&mut self, vl: VlIndex) {
-        self.note_setbacks(vl, 1);
+    pub(super) fn note_eviction(&mut self, job: JobId) {
+        self.note_setbacks(job, 1);
         self.evictions += 1;
     }
 
-    pub(super) fn raise_weight(&mut self, vl: VlIndex, by: i64) {
-        self.weights[vl] = (self.weights[vl] + by).min(HEAVIEST);
+    pub(super) fn raise_weight(&mut self, job: JobId, by: i64) {
+        self.weights[job] = (self.weights[job] + by).min(HEAVIEST);
     }
 
     pub(super) fn halve_weights(&mut self) {

@@ -1,4 +1,4 @@
-//! Constructive placement and eviction repair: each VL is placed as a whole tree, and where nothing is free it
+//! Constructive placement and eviction repair: each job is placed as a whole tree, and where nothing is free it
 //! takes the position that evicts the least weight.
 
 mod chains;
@@ -28,9 +28,9 @@ pub use repair::{Budget, Ending};
 
 use super::instance::Instance;
 use super::occupancy::Occupancy;
-use super::problem::{Assignment, Assignments, Problem, Slots};
+use super::problem::{Assignment, Assignments, JobId, Problem, ResourceId, SiteId, Slots};
 use super::routing::Detours;
-use crate::model::{LinkId, NodeId, Queue, Timetable, VlIndex};
+use crate::model::{Queue, Timetable};
 use genes::Genes;
 use std::cmp::Reverse;
 use std::collections::VecDeque;
@@ -39,17 +39,17 @@ use std::collections::VecDeque;
 #[derive(Clone)]
 pub struct Layout<'a> {
     places: Places<'a>,
-    queue: VecDeque<VlIndex>,
+    queue: VecDeque<JobId>,
     genes: Genes,
     tightness: Tightness,
     history: ConflictHistory,
-    /// Whether a kept VL may be evicted, at a high price.
+    /// Whether a kept job may be evicted, at a high price.
     may_move_kept: bool,
     detours: Detours<'a>,
 }
 
 impl<'a> Layout<'a> {
-    /// Every VL has its first route, and none is placed or waiting.
+    /// Every job has its first route, and none is placed or waiting.
     pub fn empty(instance: &'a Instance<'a>) -> Self {
         Self {
             places: Places::empty(instance),
@@ -62,29 +62,29 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// With the kept VLs in their places.
+    /// With the kept jobs in their places.
     pub fn new(instance: &'a Instance<'a>, may_move_kept: bool) -> Self {
         let mut layout = Self { may_move_kept, ..Self::empty(instance) };
-        for vl in instance.problem().jobs.keys().filter(|&vl| instance.is_kept(vl)) {
-            layout.put(vl);
+        for job in instance.problem().jobs.keys().filter(|&job| instance.is_kept(job)) {
+            layout.put(job);
         }
         layout
     }
 
-    /// With the same routes, and only what a search for an objective may not move in its place: RC and kept VLs.
+    /// With the same routes, and only what a search for an objective may not move in its place: RC and kept jobs.
     pub fn cleared(&self, tightness: Tightness) -> Self {
         let mut layout = Self { detours: self.detours.renewed(), tightness, ..Self::empty(self.places.instance) };
         layout.places.assignments = self.places.assignments.clone();
         layout.places.copy_reserves(&self.places);
-        for (index, vl) in self.problem().jobs.entries() {
-            if !vl.is_timed || self.places.is_as_kept(index) {
+        for (index, job) in self.problem().jobs.entries() {
+            if !job.is_timed || self.places.is_as_kept(index) {
                 layout.put(index);
             }
         }
         layout
     }
 
-    /// The same, with the kept VLs that are still in their places made to stay there.
+    /// The same, with the kept jobs that are still in their places made to stay there.
     pub fn frozen(&self) -> Self {
         Self { may_move_kept: false, ..self.clone() }
     }
@@ -97,7 +97,7 @@ impl<'a> Layout<'a> {
         self.places.instance.problem()
     }
 
-    /// Those of VLs that are not placed have a route, and offsets that mean nothing.
+    /// Those of jobs that are not placed have a route, and offsets that mean nothing.
     pub fn assignments(&self) -> &Assignments {
         &self.places.assignments
     }
@@ -114,129 +114,129 @@ impl<'a> Layout<'a> {
         &self.places
     }
 
-    pub fn waiting(&self) -> impl Iterator<Item = VlIndex> {
+    pub fn waiting(&self) -> impl Iterator<Item = JobId> {
         self.queue.iter().copied()
     }
 
-    /// The waiting VLs, and the devices that are too small for the routes through them.
+    /// The waiting jobs, and the sites that are too small for the routes through them.
     pub fn unsettled(&self) -> usize {
         self.queue.len() + self.overfull().count()
     }
 
-    pub fn overfull(&self) -> impl Iterator<Item = NodeId> {
+    pub fn overfull(&self) -> impl Iterator<Item = SiteId> {
         self.detours.overfull()
     }
 
-    /// The links for whose sake VLs were evicted, the most often first.
-    pub fn contested_links(&self) -> Vec<LinkId> {
-        let mut links: Vec<_> =
-            self.problem().resources.keys().filter(|&link| self.history.conflicts(link) > 0).collect();
-        links.sort_by_key(|&link| Reverse(self.history.conflicts(link)));
-        links
+    /// The resources for whose sake jobs were evicted, the most often first.
+    pub fn contested_resources(&self) -> Vec<ResourceId> {
+        let mut resources: Vec<_> =
+            self.problem().resources.keys().filter(|&resource| self.history.conflicts(resource) > 0).collect();
+        resources.sort_by_key(|&resource| Reverse(self.history.conflicts(resource)));
+        resources
     }
 
-    /// The VLs that were evicted or left without a place, the most often first.
-    pub fn troubled_vls(&self) -> Vec<VlIndex> {
-        let mut vls: Vec<_> = self.problem().jobs.keys().filter(|&vl| self.history.setbacks(vl) > 0).collect();
-        vls.sort_by_key(|&vl| Reverse(self.history.setbacks(vl)));
-        vls
+    /// The jobs that were evicted or left without a place, the most often first.
+    pub fn troubled_jobs(&self) -> Vec<JobId> {
+        let mut jobs: Vec<_> = self.problem().jobs.keys().filter(|&job| self.history.setbacks(job) > 0).collect();
+        jobs.sort_by_key(|&job| Reverse(self.history.setbacks(job)));
+        jobs
     }
 
-    /// The share of a link that the routes take, placed or not.
-    pub fn share(&self, link: LinkId) -> f64 {
-        self.detours.share(link)
+    /// The share of a resource that the routes take, placed or not.
+    pub fn share(&self, resource: ResourceId) -> f64 {
+        self.detours.share(resource)
     }
 
-    /// Queues these VLs: those with fixed genes first, and then the hardest.
-    pub fn enqueue(&mut self, vls: impl IntoIterator<Item = VlIndex>) {
-        let mut order: Vec<_> = vls.into_iter().collect();
-        // Among equals, VLs to one receiver go together: they look at the same links, which are then in the cache.
-        order.sort_by_cached_key(|&vl| {
+    /// Queues these jobs: those with fixed genes first, and then the hardest.
+    pub fn enqueue(&mut self, jobs: impl IntoIterator<Item = JobId>) {
+        let mut order: Vec<_> = jobs.into_iter().collect();
+        // Among equals, jobs to one receiver go together: they look at the same resources, which are then in the cache.
+        order.sort_by_cached_key(|&job| {
             let depth =
-                self.places.instance.chain_places(vl).iter().map(|place| place.position).max().unwrap_or(usize::MAX);
+                self.places.instance.chain_places(job).iter().map(|place| place.position).max().unwrap_or(usize::MAX);
             (
-                self.genes.fixed[vl].is_empty(),
-                self.places.assignments[vl].tree.placing_key(depth),
-                self.problem().jobs[vl].first_destination,
+                self.genes.fixed[job].is_empty(),
+                self.places.assignments[job].tree.placing_key(depth),
+                self.problem().jobs[job].first_destination,
             )
         });
         self.queue.extend(order);
     }
 
-    /// Queues every VL that is neither placed nor waiting.
+    /// Queues every job that is neither placed nor waiting.
     pub fn enqueue_rest(&mut self) {
         let mut is_known = self.places.is_placed.clone();
-        for &vl in &self.queue {
-            is_known[vl] = true;
+        for &job in &self.queue {
+            is_known[job] = true;
         }
-        self.enqueue(is_known.keys().filter(|&vl| !is_known[vl]));
+        self.enqueue(is_known.keys().filter(|&job| !is_known[job]));
     }
 
-    /// Takes these VLs out, to be placed afresh.
-    pub fn requeue(&mut self, vls: &[VlIndex]) {
-        for &vl in vls {
-            self.lift(vl);
-            self.history.forget_setbacks(vl);
+    /// Takes these jobs out, to be placed afresh.
+    pub fn requeue(&mut self, jobs: &[JobId]) {
+        for &job in jobs {
+            self.lift(job);
+            self.history.forget_setbacks(job);
         }
-        self.enqueue(vls.iter().copied());
+        self.enqueue(jobs.iter().copied());
     }
 
-    /// Places a lifted VL where its assignment says. The caller knows that the place is free.
-    pub fn put(&mut self, vl: VlIndex) {
-        self.places.put(vl);
+    /// Places a lifted job where its assignment says. The caller knows that the place is free.
+    pub fn put(&mut self, job: JobId) {
+        self.places.put(job);
     }
 
     /// The same at other offsets.
-    pub fn put_at(&mut self, vl: VlIndex, offsets: &[Slots]) {
-        self.places.assignments[vl].offsets.copy_from_slice(offsets);
-        self.put(vl);
+    pub fn put_at(&mut self, job: JobId, offsets: &[Slots]) {
+        self.places.assignments[job].offsets.copy_from_slice(offsets);
+        self.put(job);
     }
 
     /// The same, perhaps on a new route.
-    pub fn put_as(&mut self, vl: VlIndex, assignment: Assignment) {
-        self.assign(vl, assignment);
-        self.put(vl);
+    pub fn put_as(&mut self, job: JobId, assignment: Assignment) {
+        self.assign(job, assignment);
+        self.put(job);
     }
 
-    /// For a lifted VL.
-    pub fn prefer_queue(&mut self, vl: VlIndex, queue: Option<Queue>) {
-        self.places.occupancy.prefer_queue(vl, queue);
+    /// For a lifted job.
+    pub fn prefer_queue(&mut self, job: JobId, queue: Option<Queue>) {
+        self.places.occupancy.prefer_queue(job, queue);
     }
 
     /// The ids are left for the caller to assign.
     pub fn timetable(&self) -> Timetable {
         let mut timetable = self.places.instance.timetable(&self.places.assignments);
         if self.problem().has_queues {
-            for (vl, assignment) in self.places.assignments.entries() {
-                timetable.routes[vl].queue = self.places.occupancy.queues().of(vl, &assignment.tree);
+            for (job, assignment) in self.places.assignments.entries() {
+                timetable.routes[job].queue = self.places.occupancy.queues().of(job, &assignment.tree);
             }
         }
         timetable
     }
 
-    pub fn lift(&mut self, vl: VlIndex) {
-        self.places.lift(vl);
+    pub fn lift(&mut self, job: JobId) {
+        self.places.lift(job);
     }
 
-    fn assign(&mut self, vl: VlIndex, assignment: Assignment) {
-        if !assignment.has_route_of(&self.places.assignments[vl]) {
-            self.detours.note_change(vl, &self.places.assignments[vl].tree, &assignment.tree);
+    fn assign(&mut self, job: JobId, assignment: Assignment) {
+        if !assignment.has_route_of(&self.places.assignments[job]) {
+            self.detours.note_change(job, &self.places.assignments[job].tree, &assignment.tree);
         }
-        self.places.assignments[vl] = assignment;
+        self.places.assignments[job] = assignment;
     }
 
-    /// Gives these VLs these assignments, and queues what is in their way. One that cannot have its own queues too.
-    pub fn impose(&mut self, imposed: Vec<(VlIndex, Assignment)>) {
-        for (vl, assignment) in &imposed {
-            self.lift(*vl);
+    /// Gives these jobs these assignments, and queues what is in their way. One that cannot have its own queues too.
+    pub fn impose(&mut self, imposed: Vec<(JobId, Assignment)>) {
+        for (job, assignment) in &imposed {
+            self.lift(*job);
             // A chain counts the route of a step that still waits.
-            self.assign(*vl, assignment.clone());
+            self.assign(*job, assignment.clone());
         }
-        self.queue.retain(|&waiting| imposed.iter().all(|&(vl, _)| vl != waiting));
-        for (vl, assignment) in imposed {
-            match self.price(vl, assignment).filter(|choice| choice.is_allowed()) {
-                Some(choice) => self.take(vl, choice),
-                None => self.queue.push_back(vl),
+        self.queue.retain(|&waiting| imposed.iter().all(|&(job, _)| job != waiting));
+        for (job, assignment) in imposed {
+            match self.price(job, assignment).filter(|choice| choice.is_allowed()) {
+                Some(choice) => self.take(job, choice),
+                None => self.queue.push_back(job),
             }
         }
     }

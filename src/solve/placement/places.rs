@@ -1,9 +1,9 @@
 //! Where each job is, and what that takes of the resources. It knows nothing of how the places were found.
 
-use crate::model::{ChainIndex, LinkId, Nanos, Queue, Table, VlIndex};
+use crate::model::{ChainIndex, Nanos, Queue, Table};
 use crate::solve::instance::Instance;
 use crate::solve::occupancy::Occupancy;
-use crate::solve::problem::{Assignment, Assignments, Problem};
+use crate::solve::problem::{Assignment, Assignments, JobId, Problem, ResourceId};
 use std::sync::Arc;
 
 /// The placed jobs break no rule together.
@@ -12,7 +12,7 @@ pub struct Places<'a> {
     pub(super) instance: &'a Instance<'a>,
     /// Those of jobs that are not placed have a tree, and offsets that mean nothing.
     pub(super) assignments: Assignments,
-    pub(super) is_placed: Table<VlIndex, bool>,
+    pub(super) is_placed: Table<JobId, bool>,
     pub(super) occupancy: Occupancy,
     /// What is left to the steps of each chain that have no offsets.
     pub(super) rc_times: Table<ChainIndex, Nanos>,
@@ -41,58 +41,58 @@ impl<'a> Places<'a> {
         self.instance.problem()
     }
 
-    pub fn is_placed(&self, vl: VlIndex) -> bool {
-        self.is_placed[vl]
+    pub fn is_placed(&self, job: JobId) -> bool {
+        self.is_placed[job]
     }
 
     pub fn rc_times(&self) -> &Table<ChainIndex, Nanos> {
         &self.rc_times
     }
 
-    pub(super) fn put(&mut self, vl: VlIndex) {
-        self.occupancy.insert(vl, &self.assignments[vl]);
-        self.is_placed[vl] = true;
+    pub(super) fn put(&mut self, job: JobId) {
+        self.occupancy.insert(job, &self.assignments[job]);
+        self.is_placed[job] = true;
     }
 
-    pub(super) fn lift(&mut self, vl: VlIndex) {
-        if std::mem::replace(&mut self.is_placed[vl], false) {
-            self.occupancy.remove(vl, &self.assignments[vl]);
+    pub(super) fn lift(&mut self, job: JobId) {
+        if std::mem::replace(&mut self.is_placed[job], false) {
+            self.occupancy.remove(job, &self.assignments[job]);
         }
     }
 
-    pub(super) fn is_free(&self, vl: VlIndex, assignment: &Assignment) -> bool {
-        self.occupancy.in_the_way(vl, assignment, &|_| 1).is_some_and(|victims| victims.is_empty())
-            && self.keeps_chains(vl, &assignment.tree, &assignment.offsets)
+    pub(super) fn is_free(&self, job: JobId, assignment: &Assignment) -> bool {
+        self.occupancy.in_the_way(job, assignment, &|_| 1).is_some_and(|victims| victims.is_empty())
+            && self.keeps_chains(job, &assignment.tree, &assignment.offsets)
     }
 
-    /// The TT VLs whose route takes this link, placed or not.
-    pub fn crossing(&self, link: LinkId) -> Vec<VlIndex> {
-        let crosses = |&vl: &VlIndex| {
-            let Assignment { tree, offsets } = &self.assignments[vl];
+    /// The timed jobs whose route takes this resource, placed or not.
+    pub fn crossing(&self, resource: ResourceId) -> Vec<JobId> {
+        let crosses = |&job: &JobId| {
+            let Assignment { tree, offsets } = &self.assignments[job];
             // A first route is looked up, which saves fetching it.
-            let is_first = Arc::ptr_eq(tree, &self.instance.first()[vl].tree);
+            let is_first = Arc::ptr_eq(tree, &self.instance.first()[job].tree);
             let is_on_it = if is_first {
-                self.instance.users(link).binary_search(&vl).is_ok()
+                self.instance.users(resource).binary_search(&job).is_ok()
             } else {
-                tree.position_of(link).is_some()
+                tree.position_of(resource).is_some()
             };
             !offsets.is_empty() && is_on_it
         };
         self.assignments.keys().filter(crosses).collect()
     }
 
-    pub fn is_as_kept(&self, vl: VlIndex) -> bool {
-        self.instance.is_kept(vl)
-            && self.assignments[vl].is_same(&self.instance.first()[vl])
-            && self.occupancy.queues().of(vl, &self.assignments[vl].tree) == self.kept_queue(vl)
+    pub fn is_as_kept(&self, job: JobId) -> bool {
+        self.instance.is_kept(job)
+            && self.assignments[job].is_same(&self.instance.first()[job])
+            && self.occupancy.queues().of(job, &self.assignments[job].tree) == self.kept_queue(job)
     }
 
-    pub(super) fn kept_queue(&self, vl: VlIndex) -> Option<Queue> {
-        self.instance.reserved().queues().of(vl, &self.instance.first()[vl].tree)
+    pub(super) fn kept_queue(&self, job: JobId) -> Option<Queue> {
+        self.instance.reserved().queues().of(job, &self.instance.first()[job].tree)
     }
 
-    /// The kept VLs that are not where they were.
-    pub fn moved(&self) -> impl Iterator<Item = VlIndex> {
-        self.problem().jobs.keys().filter(|&vl| self.instance.is_kept(vl) && !self.is_as_kept(vl))
+    /// The kept jobs that are not where they were.
+    pub fn moved(&self) -> impl Iterator<Item = JobId> {
+        self.problem().jobs.keys().filter(|&job| self.instance.is_kept(job) && !self.is_as_kept(job))
     }
 }

@@ -3,33 +3,33 @@
 use super::Layout;
 use super::fit::earliest;
 use super::freedom::{Freedom, STRETCHES, Tightness};
-use crate::model::VlIndex;
+use crate::solve::problem::JobId;
 use crate::solve::problem::{Assignment, Slots};
 use std::borrow::Cow;
 
 impl Layout<'_> {
-    /// Gives each waiting TT VL that has a free place the one with about the least latency, and evicts nothing.
+    /// Gives each waiting timed job that has a free place the one with about the least latency, and evicts nothing.
     pub fn place_without_evicting(&mut self) {
-        for vl in std::mem::take(&mut self.queue) {
-            self.genes.release(vl);
-            match self.quickest_free(vl) {
-                Some(assignment) => self.put_as(vl, assignment),
-                None => self.queue.push_back(vl),
+        for job in std::mem::take(&mut self.queue) {
+            self.genes.release(job);
+            match self.quickest_free(job) {
+                Some(assignment) => self.put_as(job, assignment),
+                None => self.queue.push_back(job),
             }
         }
     }
 
-    /// A free place for a lifted TT VL on its route, within the least of a few bounds on its stretch.
-    pub fn quickest_free(&self, vl: VlIndex) -> Option<Assignment> {
-        let route = &self.places.assignments[vl].tree;
-        if !self.problem().jobs[vl].is_timed {
+    /// A free place for a lifted timed job on its route, within the least of a few bounds on its stretch.
+    pub fn quickest_free(&self, job: JobId) -> Option<Assignment> {
+        let route = &self.places.assignments[job].tree;
+        if !self.problem().jobs[job].is_timed {
             return None;
         }
         let stretches = &STRETCHES[usize::from(self.tightness == Tightness::NearLeast)..];
         let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(stretch));
         for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
-            if self.places.instance.is_chained(vl) {
-                match self.places.fit_in_chains(vl, route, &Freedom::of(&tree), Slots::ZERO) {
+            if self.places.instance.is_chained(job) {
+                match self.places.fit_in_chains(job, route, &Freedom::of(&tree), Slots::ZERO) {
                     None => continue,
                     found => return found,
                 }
@@ -37,7 +37,7 @@ impl Layout<'_> {
             let Some(mut offsets) = earliest(&self.places.occupancy, &tree, tree.ranges()) else { continue };
             self.places.close_up(&tree, tree.ranges(), &mut offsets);
             let assignment = Assignment { tree: route.clone(), offsets };
-            if self.places.occupancy.has_memory_for(vl, &assignment) {
+            if self.places.occupancy.has_memory_for(job, &assignment) {
                 return Some(assignment);
             }
         }

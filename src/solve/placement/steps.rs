@@ -7,7 +7,7 @@ pub type Cost = i64;
 /// The cost of what may not be done; sums saturate.
 pub const BARRED: Cost = 1 << 56;
 
-/// Each step's first offset and cost. The last step ends where the hop's range does.
+/// Each step's first offset and cost. The last step ends where the operation's range does.
 pub struct Steps {
     pub steps: Vec<(Slots, Cost)>,
     pub latest: Slots,

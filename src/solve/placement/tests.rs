@@ -1,22 +1,21 @@
 use super::{Layout, earliest};
-use crate::model::VlIndex;
 use crate::solve::instance::Instance;
-use crate::solve::problem::Slots;
+use crate::solve::problem::{JobId, Slots};
 use crate::solve::random::Random;
 use crate::solve::samples::{Cells, are_apart, cells, each_instance, positions};
 use rand::seq::IndexedRandom;
 
-const NEWCOMER: VlIndex = VlIndex(0);
+const NEWCOMER: JobId = JobId(0);
 
-/// The other VLs at random free positions, and the cells that each takes.
+/// The other jobs at random free positions, and the cells that each takes.
 fn scattered<'a>(instance: &'a Instance, cycle: Slots, random: &mut Random) -> (Layout<'a>, Vec<Cells>) {
     let (mut layout, mut taken) = (Layout::new(instance, false), Vec::new());
-    for vl in instance.net().vls.keys().filter(|&vl| vl != NEWCOMER) {
-        let tree = &instance.first()[vl].tree;
+    for job in instance.net().vls.keys().filter(|&job| job != NEWCOMER) {
+        let tree = &instance.first()[job].tree;
         let mut free = positions(tree);
         free.retain(|offsets| taken.iter().all(|other| are_apart(other, &cells(tree, offsets, cycle))));
         if let Some(offsets) = free.choose(random) {
-            layout.put_at(vl, offsets);
+            layout.put_at(job, offsets);
             taken.push(cells(tree, offsets, cycle));
         }
     }

@@ -4,8 +4,9 @@ use super::Places;
 use super::chains::Supposing;
 use super::fit::{earliest, starting_from};
 use super::freedom::Freedom;
-use crate::model::{Nanos, NodeId, VlIndex, gcd};
+use crate::model::{Nanos, gcd};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
+use crate::solve::problem::{JobId, SiteId};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -20,10 +21,10 @@ struct Span<'c> {
     length: Nanos,
     least_transfer: Nanos,
     repeat: Nanos,
-    receivers: &'c [NodeId],
+    receivers: &'c [SiteId],
 }
 
-/// A VL's rules with its transfers bounded, and the ranges of each place that its chains leave it.
+/// A job's rules with its transfers bounded, and the ranges of each place that its chains leave it.
 pub(super) struct Windows {
     tree: Tree,
     each: Vec<Vec<Range>>,
@@ -42,9 +43,9 @@ impl Windows {
 
 impl Places<'_> {
     /// They guide the search and promise nothing: where periods differ, only the whole chain tells.
-    pub(super) fn windows(&self, index: VlIndex, freedom: &Freedom, patience: Option<i64>) -> Windows {
+    pub(super) fn windows(&self, index: JobId, freedom: &Freedom, patience: Option<i64>) -> Windows {
         let problem = self.problem();
-        let vl = &problem.jobs[index];
+        let job = &problem.jobs[index];
         let (mut tree, mut spans) = (freedom.tree.clone().into_owned(), Vec::new());
         for place in self.instance.chain_places(index) {
             let (chain, supposing) = (&problem.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
@@ -61,7 +62,7 @@ impl Places<'_> {
                 start,
                 length,
                 least_transfer,
-                repeat: Nanos(gcd(period.0, vl.period.0)),
+                repeat: Nanos(gcd(period.0, job.period.0)),
                 receivers,
             };
             if let Some(before) = place.position.checked_sub(1).and_then(|n| self.transfer(&chain.steps[n], supposing))
@@ -74,20 +75,20 @@ impl Places<'_> {
         }
         let mut each = vec![self.before_deadlines(index, freedom)];
         // One that is longer than it takes to repeat rules nothing out.
-        for span in spans.iter().filter(|span| span.length < span.repeat + vl.latency_bound) {
+        for span in spans.iter().filter(|span| span.length < span.repeat + job.latency_bound) {
             each = each.iter().flat_map(|ranges| self.within_span(&tree, ranges, span)).take(MOST_WINDOWS).collect();
         }
         Windows { tree, each }
     }
 
-    /// The ranges without the starts that are too late for a chain which the VL begins.
-    fn before_deadlines(&self, vl: VlIndex, freedom: &Freedom) -> Vec<Range> {
+    /// The ranges without the starts that are too late for a chain which the job begins.
+    fn before_deadlines(&self, job: JobId, freedom: &Freedom) -> Vec<Range> {
         let problem = self.problem();
         let mut ranges = freedom.ranges.to_vec();
-        for place in self.instance.chain_places(vl).iter().filter(|place| place.position == 0) {
+        for place in self.instance.chain_places(job).iter().filter(|place| place.position == 0) {
             let Some(deadline) = problem.chains[place.chain].deadline else { continue };
-            let latest = deadline - self.chain_latency(place.chain, Some(Supposing::new(vl, &freedom.tree, &[])));
-            for n in freedom.tree.first_hops() {
+            let latest = deadline - self.chain_latency(place.chain, Some(Supposing::new(job, &freedom.tree, &[])));
+            for n in freedom.tree.first_operations() {
                 ranges[n].latest = ranges[n].clamp(Slots::at_most(problem, latest));
             }
         }
@@ -106,11 +107,11 @@ impl Places<'_> {
                 earliest: Slots::at_least(problem, start),
                 latest: Slots::at_most(problem, start + span.length),
             };
-            for n in tree.first_hops() {
+            for n in tree.first_operations() {
                 window[n] = window[n].within(sending);
             }
-            for n in tree.last_hops(span.receivers) {
-                let transit = tree.hops()[n].transit;
+            for n in tree.last_operations(span.receivers) {
+                let transit = tree.operations()[n].transit;
                 window[n].latest = window[n].latest.min(Slots::at_most(problem, start + span.length - transit));
             }
             if window.iter().all(|range| !range.is_empty()) {
@@ -120,16 +121,16 @@ impl Places<'_> {
         windows
     }
 
-    /// A free place that keeps the VL's chains and wastes little of them, if possible not before `start`.
+    /// A free place that keeps the job's chains and wastes little of them, if possible not before `start`.
     pub(super) fn fit_in_chains(
         &self,
-        vl: VlIndex,
+        job: JobId,
         route: &Arc<Tree>,
         freedom: &Freedom,
         start: Slots,
     ) -> Option<Assignment> {
         for patience in PATIENCE {
-            let windows = self.windows(vl, freedom, patience);
+            let windows = self.windows(job, freedom, patience);
             let starts = if start > Slots::ZERO { &[start, Slots::ZERO][..] } else { &[start] };
             for Freedom { tree, ranges, .. } in (0..windows.count()).filter_map(|number| windows.freedom(number)) {
                 for &start in starts {
@@ -138,8 +139,8 @@ impl Places<'_> {
                     };
                     self.close_up(&tree, &ranges, &mut offsets);
                     let assignment = Assignment { tree: route.clone(), offsets };
-                    if self.keeps_chains(vl, route, &assignment.offsets)
-                        && self.occupancy.has_memory_for(vl, &assignment)
+                    if self.keeps_chains(job, route, &assignment.offsets)
+                        && self.occupancy.has_memory_for(job, &assignment)
                     {
                         return Some(assignment);
                     }
@@ -149,17 +150,18 @@ impl Places<'_> {
         None
     }
 
-    /// How late a VL may start for its chains to end within its period and by their deadlines; zero if a step of them is placed already.
-    pub(super) fn latest_start_of_chains(&self, vl: VlIndex) -> Slots {
+    /// How late a job may start for its chains to end within its period and by their deadlines; zero if a step of them
+    /// is placed already.
+    pub(super) fn latest_start_of_chains(&self, job: JobId) -> Slots {
         let problem = self.problem();
-        let mut latest = problem.jobs[vl].period;
-        for place in self.instance.chain_places(vl) {
+        let mut latest = problem.jobs[job].period;
+        for place in self.instance.chain_places(job) {
             if problem.chains[place.chain].steps.iter().any(|step| self.transfer(step, None).is_some()) {
                 return Slots::ZERO;
             }
             let end = problem.chains[place.chain]
                 .deadline
-                .map_or(problem.jobs[vl].period, |deadline| deadline.min(problem.jobs[vl].period));
+                .map_or(problem.jobs[job].period, |deadline| deadline.min(problem.jobs[job].period));
             latest = latest.min(end - self.chain_latency(place.chain, None));
         }
         Slots::at_most(problem, latest)

@@ -1,21 +1,21 @@
 //! All chains as one graph, so that a step which a thousand chains share is looked at once.
 
-use crate::model::{Nanos, NodeId, Table, VlIndex};
+use crate::model::{Nanos, Table};
 use crate::solve::instance::Instance;
-use crate::solve::problem::ChainSpec;
+use crate::solve::problem::{ChainSpec, JobId, SiteId};
 use std::collections::BTreeMap;
 
 /// Later than any bound, with room to add to it.
 const NEVER: Nanos = Nanos(1 << 60);
 
-/// A VL or a task. It has no edges if it is in no chain.
+/// A job. It has no edges if it is in no chain.
 #[derive(Clone)]
 pub struct Vertex {
     /// Each job that must follow it, and the least time from this one's completion to that one's start.
-    pub successors: Vec<(VlIndex, Nanos)>,
+    pub successors: Vec<(JobId, Nanos)>,
     pub predecessors: usize,
     /// Where its chains need it.
-    pub receivers: Vec<NodeId>,
+    pub receivers: Vec<SiteId>,
     /// From its start to its completion there, if it never waits.
     pub least_transfer: Nanos,
     /// Its latest completion that lets every later step meet its chain's deadline, from the start of the first period.
@@ -25,20 +25,20 @@ pub struct Vertex {
     /// The most steps from it to the end of a chain, with itself.
     pub depth: i64,
     /// One job stands for all that chains join to it.
-    pub group: VlIndex,
+    pub group: JobId,
     /// False for a job that is left to repair.
     pub is_listed: bool,
 }
 
 pub struct Precedences {
-    pub vertices: Table<VlIndex, Vertex>,
+    pub vertices: Table<JobId, Vertex>,
 }
 
 impl Precedences {
     /// Only a group whose chains have no circle, one period, and no RC or kept step is listed.
     pub fn new(instance: &Instance) -> Self {
         let problem = instance.problem();
-        let vertex = |vl: VlIndex| Vertex {
+        let vertex = |job: JobId| Vertex {
             successors: Vec::new(),
             predecessors: 0,
             receivers: Vec::new(),
@@ -46,11 +46,11 @@ impl Precedences {
             due: NEVER,
             due_after_start: NEVER,
             depth: 1,
-            group: vl,
-            is_listed: problem.jobs[vl].is_timed && !instance.is_kept(vl),
+            group: job,
+            is_listed: problem.jobs[job].is_timed && !instance.is_kept(job),
         };
         let mut graph = Self { vertices: problem.jobs.keys().map(vertex).collect() };
-        let mut gaps = BTreeMap::<(VlIndex, VlIndex), Nanos>::new();
+        let mut gaps = BTreeMap::<(JobId, JobId), Nanos>::new();
         for chain in problem.chains.iter() {
             graph.add_steps(chain);
             for pair in chain.steps.windows(2) {
@@ -65,10 +65,10 @@ impl Precedences {
             let (first, second) = (graph.group_of(before), graph.group_of(after));
             graph.vertices[second].group = first;
         }
-        for vl in problem.jobs.keys() {
-            graph.vertices[vl].group = graph.group_of(vl);
-            let vertex = &mut graph.vertices[vl];
-            vertex.least_transfer = instance.first()[vl].tree.least_transfer(&vertex.receivers);
+        for job in problem.jobs.keys() {
+            graph.vertices[job].group = graph.group_of(job);
+            let vertex = &mut graph.vertices[job];
+            vertex.least_transfer = instance.first()[job].tree.least_transfer(&vertex.receivers);
         }
         graph.propagate_backwards();
         graph.unlist_whole_groups();
@@ -78,7 +78,7 @@ impl Precedences {
     fn add_steps(&mut self, chain: &ChainSpec) {
         for step in &chain.steps {
             let receivers = &mut self.vertices[step.job].receivers;
-            let new: Vec<_> = step.receivers.iter().copied().filter(|node| !receivers.contains(node)).collect();
+            let new: Vec<_> = step.receivers.iter().copied().filter(|site| !receivers.contains(site)).collect();
             receivers.extend(new);
         }
         if let Some(last) = chain.steps.last() {
@@ -89,22 +89,22 @@ impl Precedences {
     }
 
     /// Halves the path on its way, as union-find does.
-    fn group_of(&mut self, mut vl: VlIndex) -> VlIndex {
-        while self.vertices[vl].group != vl {
-            self.vertices[vl].group = self.vertices[self.vertices[vl].group].group;
-            vl = self.vertices[vl].group;
+    fn group_of(&mut self, mut job: JobId) -> JobId {
+        while self.vertices[job].group != job {
+            self.vertices[job].group = self.vertices[self.vertices[job].group].group;
+            job = self.vertices[job].group;
         }
-        vl
+        job
     }
 
     /// The jobs on a circle, and those after it, are missing from the result.
-    fn topological_order(&self) -> Vec<VlIndex> {
-        let mut waiting_for: Table<VlIndex, _> = self.vertices.iter().map(|vertex| vertex.predecessors).collect();
-        let mut order: Vec<_> = self.vertices.keys().filter(|&vl| waiting_for[vl] == 0).collect();
+    fn topological_order(&self) -> Vec<JobId> {
+        let mut waiting_for: Table<JobId, _> = self.vertices.iter().map(|vertex| vertex.predecessors).collect();
+        let mut order: Vec<_> = self.vertices.keys().filter(|&job| waiting_for[job] == 0).collect();
         let mut done = 0;
-        while let Some(&vl) = order.get(done) {
+        while let Some(&job) = order.get(done) {
             done += 1;
-            for &(next, _) in &self.vertices[vl].successors {
+            for &(next, _) in &self.vertices[job].successors {
                 waiting_for[next] -= 1;
                 if waiting_for[next] == 0 {
                     order.push(next);
@@ -116,18 +116,18 @@ impl Precedences {
 
     fn propagate_backwards(&mut self) {
         let mut is_ordered = self.vertices.filled(false);
-        for vl in self.topological_order().into_iter().rev() {
-            is_ordered[vl] = true;
-            for (next, gap) in self.vertices[vl].successors.clone() {
+        for job in self.topological_order().into_iter().rev() {
+            is_ordered[job] = true;
+            for (next, gap) in self.vertices[job].successors.clone() {
                 let Vertex { due, due_after_start, depth, least_transfer, .. } = self.vertices[next];
-                let vertex = &mut self.vertices[vl];
+                let vertex = &mut self.vertices[job];
                 vertex.due = vertex.due.min(due - least_transfer - gap);
                 vertex.due_after_start = vertex.due_after_start.min(due_after_start - least_transfer - gap);
                 vertex.depth = vertex.depth.max(depth + 1);
             }
         }
-        for vl in self.vertices.keys() {
-            self.vertices[vl].is_listed &= is_ordered[vl];
+        for job in self.vertices.keys() {
+            self.vertices[job].is_listed &= is_ordered[job];
         }
     }
 

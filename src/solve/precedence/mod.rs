@@ -10,9 +10,9 @@ mod waste;
 
 use super::instance::Instance;
 use super::placement::Layout;
-use super::problem::{Assignment, Range, Slots, Tree};
+use super::problem::{Assignment, JobId, Range, ResourceId, Slots, Tree};
 use super::random::Random;
-use crate::model::{LinkId, Nanos, Table, VlIndex};
+use crate::model::{Nanos, Table};
 use graph::Precedences;
 use rand::RngExt;
 use std::cmp::Reverse;
@@ -30,14 +30,15 @@ const WAITING_COST: f64 = 0.1;
 const RESIDUE_COST: f64 = 0.5;
 const NOISE: f64 = 0.1;
 const SPREAD: std::ops::Range<f64> = 0.5..1.5;
-/// What a job that is in no chain pays for a very large gap, in lengths of its window. Those are saved for long windows.
+/// What a job that is in no chain pays for a very large gap, in lengths of its window. Those are saved for long
+/// windows.
 const ROOM_COST: f64 = 0.1;
 
 /// What all passes share.
 pub struct List<'a> {
     instance: &'a Instance<'a>,
     precedences: Precedences,
-    demands: Table<LinkId, Demand>,
+    demands: Table<ResourceId, Demand>,
 }
 
 /// How one pass weighs its choices.
@@ -80,12 +81,12 @@ impl<'a> List<'a> {
         })
     }
 
-    /// Places what it can round the kept VLs. The other jobs are neither placed nor queued.
+    /// Places what it can round the kept jobs. The other jobs are neither placed nor queued.
     pub fn pass(&self, layout: &mut Layout<'a>, random: &mut Random) {
         let problem = self.instance.problem();
-        let mut by_period = BTreeMap::<Nanos, Vec<VlIndex>>::new();
-        for (vl, _) in self.precedences.vertices.entries().filter(|(_, vertex)| vertex.is_listed) {
-            by_period.entry(problem.jobs[vl].period).or_default().push(vl);
+        let mut by_period = BTreeMap::<Nanos, Vec<JobId>>::new();
+        for (job, _) in self.precedences.vertices.entries().filter(|(_, vertex)| vertex.is_listed) {
+            by_period.entry(problem.jobs[job].period).or_default().push(job);
         }
         let mut pass = Pass {
             list: self,
@@ -97,8 +98,8 @@ impl<'a> List<'a> {
             group_starts: problem.jobs.filled(None),
         };
         for jobs in by_period.into_values() {
-            let (chained, loose): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|&vl| self.instance.is_chained(vl));
-            let (confined, free): (Vec<_>, Vec<_>) = loose.into_iter().partition(|&vl| self.is_confined(vl));
+            let (chained, loose): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|&job| self.instance.is_chained(job));
+            let (confined, free): (Vec<_>, Vec<_>) = loose.into_iter().partition(|&job| self.is_confined(job));
             pass.place_loose(confined);
             pass.place_chained(chained);
             pass.place_loose(free);
@@ -106,20 +107,20 @@ impl<'a> List<'a> {
     }
 
     /// Whether a pass tries to place this job.
-    pub fn places(&self, vl: VlIndex) -> bool {
-        self.precedences.vertices[vl].is_listed
+    pub fn places(&self, job: JobId) -> bool {
+        self.precedences.vertices[job].is_listed
     }
 
     /// Whether its own rules leave it less than half of its period.
-    fn is_confined(&self, vl: VlIndex) -> bool {
-        let tree = &self.instance.first()[vl].tree;
+    fn is_confined(&self, job: JobId) -> bool {
+        let tree = &self.instance.first()[job].tree;
         tree.ranges()[0].width() * 2 < tree.period()
     }
 
-    /// The hop on the fullest link, whose place is chosen. The other hops follow it.
-    fn key_hop(&self, tree: &Tree) -> usize {
-        let share = |hop: usize| self.instance.load().share(tree.hops()[hop].link);
-        (0..tree.hops().len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or_default()
+    /// The operation on the fullest resource, whose place is chosen. The other operations follow it.
+    fn key_operation(&self, tree: &Tree) -> usize {
+        let share = |operation: usize| self.instance.load().share(tree.operations()[operation].resource);
+        (0..tree.operations().len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or_default()
     }
 }
 
@@ -129,10 +130,10 @@ struct Pass<'p, 'a> {
     taste: Taste,
     random: &'p mut Random,
     /// The earliest start that the placed predecessors of each job allow.
-    ready: Table<VlIndex, Nanos>,
-    waiting_for: Table<VlIndex, usize>,
+    ready: Table<JobId, Nanos>,
+    waiting_for: Table<JobId, usize>,
     /// When the first job of each group starts, once that is placed.
-    group_starts: Table<VlIndex, Option<Nanos>>,
+    group_starts: Table<JobId, Option<Nanos>>,
 }
 
 /// A place, and the start of the period in which it is used.
@@ -152,53 +153,54 @@ impl Pass<'_, '_> {
         (value as f64 * (1.0 + self.taste.noise * self.random.random::<f64>())) as i64
     }
 
-    fn place_loose(&mut self, mut jobs: Vec<VlIndex>) {
+    fn place_loose(&mut self, mut jobs: Vec<JobId>) {
         let list = self.list;
-        jobs.sort_by_cached_key(|&vl| {
-            let tree = &list.instance.first()[vl].tree;
-            Reverse(self.misjudged(tree.hops()[list.key_hop(tree)].length.nanos(list.instance.problem()).0))
+        jobs.sort_by_cached_key(|&job| {
+            let tree = &list.instance.first()[job].tree;
+            Reverse(self.misjudged(tree.operations()[list.key_operation(tree)].length.nanos(list.instance.problem()).0))
         });
-        for vl in jobs {
-            let tree = &list.instance.first()[vl].tree;
-            let hop = list.key_hop(tree);
-            let whole = tree.ranges()[hop].first_period(tree.period());
-            let reach = list.demands[tree.hops()[hop].link].longest * REACH;
+        for job in jobs {
+            let tree = &list.instance.first()[job].tree;
+            let operation = list.key_operation(tree);
+            let whole = tree.ranges()[operation].first_period(tree.period());
+            let reach = list.demands[tree.operations()[operation].resource].longest * REACH;
             let from = Slots::random(self.random, whole.earliest, whole.latest - reach);
             let near = whole.within(Range { earliest: from, latest: from + reach });
-            let found = self.best(vl, tree.ranges(), near, None).or_else(|| self.best(vl, tree.ranges(), whole, None));
-            if let Some(assignment) = found.or_else(|| self.layout.places().earliest_closed_up(vl, tree.ranges())) {
-                self.layout.put_as(vl, assignment);
+            let found =
+                self.best(job, tree.ranges(), near, None).or_else(|| self.best(job, tree.ranges(), whole, None));
+            if let Some(assignment) = found.or_else(|| self.layout.places().earliest_closed_up(job, tree.ranges())) {
+                self.layout.put_as(job, assignment);
             }
         }
     }
 
-    fn due(&self, vl: VlIndex) -> Nanos {
-        let vertex = &self.list.precedences.vertices[vl];
-        vertex.due.min(self.group_starts[vertex.group].unwrap_or(self.ready[vl]) + vertex.due_after_start)
+    fn due(&self, job: JobId) -> Nanos {
+        let vertex = &self.list.precedences.vertices[job];
+        vertex.due.min(self.group_starts[vertex.group].unwrap_or(self.ready[job]) + vertex.due_after_start)
     }
 
     /// A chain without bounds is still kept short.
-    fn slack(&self, vl: VlIndex) -> Nanos {
-        let slack = self.due(vl) - self.ready[vl] - self.list.precedences.vertices[vl].least_transfer;
-        slack.min(self.layout.problem().jobs[vl].period * 2)
+    fn slack(&self, job: JobId) -> Nanos {
+        let slack = self.due(job) - self.ready[job] - self.list.precedences.vertices[job].least_transfer;
+        slack.min(self.layout.problem().jobs[job].period * 2)
     }
 
-    fn place_chained(&mut self, jobs: Vec<VlIndex>) {
+    fn place_chained(&mut self, jobs: Vec<JobId>) {
         let vertices = &self.list.precedences.vertices;
         let mut open = BinaryHeap::new();
-        for vl in jobs.into_iter().filter(|&vl| vertices[vl].predecessors == 0) {
-            open.push(Reverse((self.misjudged(self.slack(vl).0), vl)));
+        for job in jobs.into_iter().filter(|&job| vertices[job].predecessors == 0) {
+            open.push(Reverse((self.misjudged(self.slack(job).0), job)));
         }
-        while let Some(Reverse((_, vl))) = open.pop() {
-            let vertex = &vertices[vl];
-            self.ready[vl] = self.ready[vl].max(self.group_starts[vertex.group].unwrap_or_default());
+        while let Some(Reverse((_, job))) = open.pop() {
+            let vertex = &vertices[job];
+            self.ready[job] = self.ready[job].max(self.group_starts[vertex.group].unwrap_or_default());
             // The steps after one that has no place are left to repair with it.
-            let Some(placed) = self.place_step(vl) else { continue };
-            let complete = self.completion(vl, &placed);
+            let Some(placed) = self.place_step(job) else { continue };
+            let complete = self.completion(job, &placed);
             if vertex.due_after_start < vertex.due {
                 self.group_starts[vertex.group].get_or_insert(placed.sent());
             }
-            self.layout.put_as(vl, placed.assignment);
+            self.layout.put_as(job, placed.assignment);
             for &(next, gap) in &vertex.successors {
                 self.ready[next] = self.ready[next].max(complete + gap);
                 self.waiting_for[next] -= 1;
@@ -209,52 +211,53 @@ impl Pass<'_, '_> {
         }
     }
 
-    fn completion(&self, vl: VlIndex, placed: &Placed) -> Nanos {
+    fn completion(&self, job: JobId, placed: &Placed) -> Nanos {
         let Assignment { tree, offsets } = &placed.assignment;
-        let receivers = &self.list.precedences.vertices[vl].receivers;
+        let receivers = &self.list.precedences.vertices[job].receivers;
         placed.period_start + tree.complete(receivers, offsets).unwrap_or_default()
     }
 
     /// A good place soon after the step is ready, or else the first. `None` if that is too late.
-    fn place_step(&mut self, vl: VlIndex) -> Option<Placed> {
+    fn place_step(&mut self, job: JobId) -> Option<Placed> {
         let problem = self.layout.problem();
-        let vertex = &self.list.precedences.vertices[vl];
-        let (tree, period) = (&self.list.instance.first()[vl].tree, problem.jobs[vl].period);
-        let hop = self.list.key_hop(tree);
-        let share = self.slack(vl).0 as f64 * (self.taste.patience / vertex.depth as f64).min(1.0);
-        let patience =
-            Slots::at_most(problem, Nanos(share as i64)).min(self.list.demands[tree.hops()[hop].link].longest * REACH);
-        let first_period = self.ready[vl].round_down(period);
+        let vertex = &self.list.precedences.vertices[job];
+        let (tree, period) = (&self.list.instance.first()[job].tree, problem.jobs[job].period);
+        let operation = self.list.key_operation(tree);
+        let share = self.slack(job).0 as f64 * (self.taste.patience / vertex.depth as f64).min(1.0);
+        let patience = Slots::at_most(problem, Nanos(share as i64))
+            .min(self.list.demands[tree.operations()[operation].resource].longest * REACH);
+        let first_period = self.ready[job].round_down(period);
         for period_start in [first_period, first_period + period] {
             let mut ranges = tree.ranges().to_vec();
-            for first in tree.first_hops() {
+            for first in tree.first_operations() {
                 ranges[first].earliest =
-                    ranges[first].earliest.max(Slots::at_least(problem, self.ready[vl] - period_start));
+                    ranges[first].earliest.max(Slots::at_least(problem, self.ready[job] - period_start));
             }
             let Some(ranges) = tree.propagated(ranges) else { continue };
-            let Some(soonest) = self.layout.places().earliest_closed_up(vl, &ranges) else { continue };
-            let from = soonest.offsets[hop];
-            let near = ranges[hop].within(Range { earliest: from, latest: from + patience });
-            let better = self.best(vl, &ranges, near, Some(patience));
+            let Some(soonest) = self.layout.places().earliest_closed_up(job, &ranges) else { continue };
+            let from = soonest.offsets[operation];
+            let near = ranges[operation].within(Range { earliest: from, latest: from + patience });
+            let better = self.best(job, &ranges, near, Some(patience));
             let mut places = better.into_iter().chain([soonest]).map(|assignment| Placed { assignment, period_start });
-            return places.find(|placed| self.is_in_time(vl, placed));
+            return places.find(|placed| self.is_in_time(job, placed));
         }
         None
     }
 
-    fn is_in_time(&self, vl: VlIndex, placed: &Placed) -> bool {
-        let vertex = &self.list.precedences.vertices[vl];
+    fn is_in_time(&self, job: JobId, placed: &Placed) -> bool {
+        let vertex = &self.list.precedences.vertices[job];
         let start = self.group_starts[vertex.group].unwrap_or(placed.sent());
-        self.completion(vl, placed) <= vertex.due.min(start + vertex.due_after_start)
+        self.completion(job, placed) <= vertex.due.min(start + vertex.due_after_start)
     }
 
-    /// The place whose key hop lies in `near` and wastes least. A step with a `patience` prefers early ones, and any
-    /// other job tight ones.
-    fn best(&self, vl: VlIndex, ranges: &[Range], near: Range, patience: Option<Slots>) -> Option<Assignment> {
-        let tree = &self.list.instance.first()[vl].tree;
-        let hop = self.list.key_hop(tree);
-        let (link, need) = (tree.hops()[hop].link, tree.need(hop));
-        let mut spots = waste::spots(self.layout.occupancy().link(link), &self.list.demands[link], vl, need, near);
+    /// The place whose key operation lies in `near` and wastes least. A step with a `patience` prefers early ones, and
+    /// any other job tight ones.
+    fn best(&self, job: JobId, ranges: &[Range], near: Range, patience: Option<Slots>) -> Option<Assignment> {
+        let tree = &self.list.instance.first()[job].tree;
+        let operation = self.list.key_operation(tree);
+        let (resource, need) = (tree.operations()[operation].resource, tree.need(operation));
+        let mut spots =
+            waste::spots(self.layout.occupancy().resource(resource), &self.list.demands[resource], job, need, near);
         let cost = |spot: &Spot| {
             let share = match patience {
                 Some(patience) => self.taste.waiting * (spot.at - near.earliest).0 as f64 / (patience.0 + 1) as f64,
@@ -263,6 +266,6 @@ impl Pass<'_, '_> {
             spot.lost + self.taste.residues * spot.new_residues.0 as f64 + share * need.length.0 as f64
         };
         spots.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        spots.iter().take(SPOTS_TRIED).find_map(|spot| self.layout.places().fit_at(vl, ranges, hop, spot.at))
+        spots.iter().take(SPOTS_TRIED).find_map(|spot| self.layout.places().fit_at(job, ranges, operation, spot.at))
     }
 }

@@ -1,15 +1,15 @@
-//! The free offsets of one hop, each with the time that it would make useless for the windows still to come.
+//! The free offsets of one operation, each with the time that it would make useless for the windows still to come.
 
-use crate::model::{LinkId, Table, VlIndex};
+use crate::model::Table;
 use crate::solve::instance::Instance;
 use crate::solve::occupancy::Resource;
-use crate::solve::problem::{Need, Range, Slots};
+use crate::solve::problem::{JobId, Need, Range, ResourceId, Slots};
 use std::collections::BTreeSet;
 
 /// A gap that reaches further beyond a range than so many of the longest windows counts as cut there.
 const SIGHT: i64 = 64;
 
-/// The windows that the first routes put on a link.
+/// The windows that the first routes put on a resource.
 #[derive(Clone)]
 pub struct Demand {
     shortest: Slots,
@@ -19,15 +19,15 @@ pub struct Demand {
     periods: BTreeSet<Slots>,
 }
 
-pub fn demands(instance: &Instance) -> Table<LinkId, Demand> {
+pub fn demands(instance: &Instance) -> Table<ResourceId, Demand> {
     let none = Demand { shortest: Slots::NEVER, longest: Slots::ZERO, unit: Slots::ZERO, periods: BTreeSet::new() };
     let mut demands = instance.problem().resources.filled(none);
     for assignment in instance.first().iter().filter(|assignment| !assignment.offsets.is_empty()) {
-        for hop in assignment.tree.hops() {
-            let demand = &mut demands[hop.link];
-            demand.shortest = demand.shortest.min(hop.length);
-            demand.longest = demand.longest.max(hop.length);
-            demand.unit = demand.unit.gcd(hop.length);
+        for operation in assignment.tree.operations() {
+            let demand = &mut demands[operation.resource];
+            demand.shortest = demand.shortest.min(operation.length);
+            demand.longest = demand.longest.max(operation.length);
+            demand.unit = demand.unit.gcd(operation.length);
             demand.periods.insert(assignment.tree.period());
         }
     }
@@ -67,13 +67,13 @@ pub struct Spot {
 }
 
 /// The offsets of the range that are worth trying, in order: in each gap its ends, and the first that is in the range.
-pub fn spots(resource: &Resource, demand: &Demand, vl: VlIndex, need: Need, range: Range) -> Vec<Spot> {
+pub fn spots(resource: &Resource, demand: &Demand, job: JobId, need: Need, range: Range) -> Vec<Spot> {
     let sight = need.period.min(demand.longest * SIGHT);
     let seen = Range { earliest: range.earliest - sight, latest: range.latest + sight };
     let cycle = demand.residue_cycle(need.period);
     let untouched = cycle.map(|cycle| {
         let two_cycles = Range { earliest: Slots::ZERO, latest: cycle * 2 };
-        resource.free_ranges(two_cycles, Need::whole_slots(Slots::ONE, cycle), vl)
+        resource.free_ranges(two_cycles, Need::whole_slots(Slots::ONE, cycle), job)
     });
     let new_residues = |at: Slots| {
         let (Some(cycle), Some(untouched)) = (cycle, &untouched) else { return Slots::ZERO };
@@ -83,7 +83,7 @@ pub fn spots(resource: &Resource, demand: &Demand, vl: VlIndex, need: Need, rang
         shared.fold(Slots::ZERO, |sum, shared| sum + shared.width() + Slots::ONE)
     };
     let mut spots = Vec::new();
-    for gap in resource.free_ranges(seen, need, vl) {
+    for gap in resource.free_ranges(seen, need, job) {
         let usable = gap.within(range);
         if usable.is_empty() {
             continue;

@@ -1,17 +1,17 @@
-//! A solution, VL by VL.
+//! A solution, job by job.
 
-use super::{Slots, Tree};
-use crate::model::{Table, VlIndex};
+use super::{JobId, Slots, Tree};
+use crate::model::Table;
 use std::sync::Arc;
 
-/// One VL's route and offsets. A rate-constrained VL has no offsets.
+/// One job's route and offsets. A job that is not timed has no offsets.
 #[derive(Clone)]
 pub struct Assignment {
     pub tree: Arc<Tree>,
     pub offsets: Vec<Slots>,
 }
 
-pub type Assignments = Table<VlIndex, Assignment>;
+pub type Assignments = Table<JobId, Assignment>;
 
 impl Assignment {
     pub fn has_route_of(&self, other: &Self) -> bool {
@@ -23,13 +23,14 @@ impl Assignment {
     }
 
     pub fn leaves_together(&self) -> bool {
-        self.offsets.is_empty() || self.tree.first_hops().all(|hop| self.offsets[hop] == self.offsets[0])
+        self.offsets.is_empty()
+            || self.tree.first_operations().all(|operation| self.offsets[operation] == self.offsets[0])
     }
 }
 
 /// The trees among which one job may choose.
 pub struct Alternatives {
-    pub vl: VlIndex,
+    pub job: JobId,
     /// The feasible ones, the quickest first.
     pub trees: Vec<Arc<Tree>>,
     /// Whether there is no other, and the bounds of none are tighter than the rules.

@@ -1,24 +1,24 @@
 //! The time for which a job takes memory at a site that has a limit on it.
 
-use super::{Raster, Slots};
-use crate::model::{Bytes, Nanos, NodeId};
+use super::{Raster, SiteId, Slots};
+use crate::model::{Bytes, Nanos};
 
-/// A time from the offset of one hop.
+/// A time from the offset of one operation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {
-    pub hop: usize,
+    pub operation: usize,
     pub after: Nanos,
 }
 
 impl Moment {
     pub fn time(self, raster: &impl Raster, offsets: &[Slots]) -> Nanos {
-        offsets[self.hop].nanos(raster) + self.after
+        offsets[self.operation].nanos(raster) + self.after
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Holding {
-    pub site: NodeId,
+    pub site: SiteId,
     pub size: Bytes,
     pub start: Moment,
     /// It lasts until the latest of these.

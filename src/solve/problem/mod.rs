@@ -1,4 +1,7 @@
-//! Slots, routes, and every timing rule as bounds on offsets and on their differences. No search, and no proofs.
+//! What the search sees of a network: resources, operations, jobs and precedences. No search, and no proofs.
+//!
+//! An operation has one resource to itself for a while in every period. A job is a tree of operations that are placed
+//! and evicted together. Chains are made of the precedences between jobs.
 
 mod assignment;
 mod holdings;
@@ -14,4 +17,11 @@ pub use spec::{
     ChainPlace, ChainSpec, JobSpec, MemorySpec, Problem, Reservation, ResourceSpec, Run, SiteSpec, StepSpec,
 };
 pub use stays::Stay;
-pub use tree::{Bounds, DifferenceBound, Need, Queueing, Rules, Step, Tree, TreeHop};
+pub use tree::{Bounds, DifferenceBound, Need, Operation, Queueing, Rules, Step, Tree};
+
+/// A resource has the number of its link.
+pub use crate::model::LinkId as ResourceId;
+/// A site has the number of its device.
+pub use crate::model::NodeId as SiteId;
+/// A job has the number of the VL that it was lowered from, so that routing and the messages can look that up.
+pub use crate::model::VlIndex as JobId;

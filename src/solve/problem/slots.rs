@@ -113,7 +113,7 @@ impl Range {
         self.latest - self.earliest
     }
 
-    /// Offsets a period apart look alike on a link, so the later ones add nothing.
+    /// Offsets a period apart look alike on a resource, so the later ones add nothing.
     pub fn first_period(self, period: Slots) -> Self {
         Self { latest: self.latest.min(self.earliest + period), ..self }
     }

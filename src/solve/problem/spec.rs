@@ -1,7 +1,7 @@
 //! All that the search knows beside the trees: the jobs, the chains that order them, and the resources that they share.
 
-use super::{OffRaster, Raster, Slots};
-use crate::model::{Bytes, ChainIndex, LinkId, Nanos, NodeId, Queue, Table, VlIndex};
+use super::{JobId, OffRaster, Raster, ResourceId, SiteId, Slots};
+use crate::model::{Bytes, ChainIndex, Nanos, Queue, Table};
 
 pub struct Problem {
     pub slot: Nanos,
@@ -9,10 +9,10 @@ pub struct Problem {
     pub crosses_periods: bool,
     /// Whether any job needs a queue.
     pub has_queues: bool,
-    pub jobs: Table<VlIndex, JobSpec>,
+    pub jobs: Table<JobId, JobSpec>,
     pub chains: Table<ChainIndex, ChainSpec>,
-    pub resources: Table<LinkId, ResourceSpec>,
-    pub sites: Table<NodeId, SiteSpec>,
+    pub resources: Table<ResourceId, ResourceSpec>,
+    pub sites: Table<SiteId, SiteSpec>,
 }
 
 impl Raster for Problem {
@@ -29,7 +29,7 @@ pub struct JobSpec {
     /// Whether a deadline or a pin ties it to a time in its period.
     pub is_anchored: bool,
     pub latency_bound: Nanos,
-    pub first_destination: NodeId,
+    pub first_destination: SiteId,
     /// The only one that it may take.
     pub queue: Option<Queue>,
     /// Where it stands in chains. A job without offsets has no such places.
@@ -58,11 +58,11 @@ pub struct ChainSpec {
 
 /// A job, and the precedence that leads to it from the step before.
 pub struct StepSpec {
-    pub job: VlIndex,
+    pub job: JobId,
     /// The least time from the completion of the step before to the start of this one.
     pub gap: Nanos,
     /// It is complete once it has reached these.
-    pub receivers: Vec<NodeId>,
+    pub receivers: Vec<SiteId>,
 }
 
 pub struct Run {
@@ -82,7 +82,7 @@ impl ChainSpec {
         self.max_latency.into_iter().chain(by_deadline).min()
     }
 
-    pub fn jobs(&self) -> impl Iterator<Item = VlIndex> {
+    pub fn jobs(&self) -> impl Iterator<Item = JobId> {
         self.steps.iter().map(|step| step.job)
     }
 }

@@ -1,13 +1,13 @@
 //! The time for which a frame needs a queue to itself, behind each gate on its route.
 
-use super::{Raster, Slots};
-use crate::model::{LinkId, Nanos};
+use super::{Raster, ResourceId, Slots};
+use crate::model::Nanos;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stay {
-    pub link: LinkId,
-    pub hop: usize,
-    /// At the sender, the hop itself.
+    pub resource: ResourceId,
+    pub operation: usize,
+    /// At the sender, the operation itself.
     pub parent: usize,
     /// The soonest that a frame is in the queue, from the parent's offset.
     pub entry: Nanos,
@@ -29,7 +29,7 @@ impl Stay {
     }
 
     pub fn time(&self, raster: &impl Raster, offsets: &[Slots]) -> std::ops::Range<Nanos> {
-        let at = offsets[self.hop].nanos(raster);
-        at - self.lead(raster, offsets[self.hop] - offsets[self.parent])..at + self.window
+        let at = offsets[self.operation].nanos(raster);
+        at - self.lead(raster, offsets[self.operation] - offsets[self.parent])..at + self.window
     }
 }

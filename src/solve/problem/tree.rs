@@ -1,17 +1,17 @@
-//! A VL's route with every rule on its own offsets.
+//! A job's route with every rule on its own offsets.
 
-use super::{Holding, OffRaster, Range, Raster, Slots, Stay};
-use crate::model::{Channel, LinkId, Nanos, NodeId, Queue};
+use super::{Holding, OffRaster, Range, Raster, ResourceId, SiteId, Slots, Stay};
+use crate::model::{Channel, Nanos, Queue};
 
-/// One hop of a route, before it has any times. Parents come before children.
+/// One operation of a route, before it has any times. Parents come before children.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Step {
-    pub link: LinkId,
+    pub resource: ResourceId,
     pub parent: Option<usize>,
     pub channel: Channel,
 }
 
-/// What a hop asks of a link, or of a chip's ticks.
+/// What an operation asks of a resource, or of a chip's ticks.
 #[derive(Clone, Copy, Debug)]
 pub struct Need {
     pub length: Slots,
@@ -27,8 +27,8 @@ impl Need {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct TreeHop {
-    pub link: LinkId,
+pub struct Operation {
+    pub resource: ResourceId,
     pub parent: Option<usize>,
     pub channel: Channel,
     /// Occupancy and minimum gap.
@@ -36,10 +36,10 @@ pub struct TreeHop {
     pub occupancy: OffRaster,
     /// This offset less the parent's.
     pub lag: Range,
-    /// Whether this hop needs a tick in which its device sends no other VL, or is a task that starts on a tick.
+    /// Whether this operation needs a tick in which its site sends no other job, or is a task that starts on a tick.
     pub takes_tick: bool,
-    pub origin: NodeId,
-    pub destination: NodeId,
+    pub origin: SiteId,
+    pub destination: SiteId,
     /// From the offset until the result is at the destination, at the latest.
     pub transit: Nanos,
     /// The least of `lag`, off the raster.
@@ -60,10 +60,10 @@ impl DifferenceBound {
     }
 }
 
-/// The bounds between hops that are not parent and child.
+/// The bounds between operations that are not parent and child.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bounds {
-    /// To each last hop from its own first hop.
+    /// To each last operation from its own first operation.
     pub latencies: Vec<DifferenceBound>,
     /// The latency and skew of copies, and a chip's simultaneous sends.
     pub across_branches: Vec<DifferenceBound>,
@@ -74,7 +74,7 @@ pub struct Bounds {
 /// What the offsets of a tree must keep, beside the lags.
 #[derive(Default)]
 pub struct Rules {
-    /// One for each hop, or none if the hops have no offsets.
+    /// One for each operation, or none if the operations have no offsets.
     pub ranges: Vec<Range>,
     pub bounds: Bounds,
     pub queueing: Option<Queueing>,
@@ -88,18 +88,18 @@ pub struct Tree {
     slot: Nanos,
     has_copies: bool,
     period: Slots,
-    hops: Vec<TreeHop>,
+    operations: Vec<Operation>,
     bounds: Bounds,
     ranges: Vec<Range>,
     is_feasible: bool,
     holdings: Vec<Holding>,
-    /// Set if it meets a device with gates.
+    /// Set if it meets a site with gates.
     queueing: Option<Box<Queueing>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queueing {
-    /// The TT queues that all those devices have, but for its receivers. `None` if only receivers have gates.
+    /// The TT queues that all those sites have, but for its receivers. `None` if only receivers have gates.
     pub queues: Option<u8>,
     pub pinned: Option<Queue>,
     pub stays: Vec<Stay>,
@@ -112,14 +112,14 @@ impl Raster for Tree {
 }
 
 impl Tree {
-    pub fn new(raster: &impl Raster, period: Slots, hops: Vec<TreeHop>, rules: Rules) -> Self {
+    pub fn new(raster: &impl Raster, period: Slots, operations: Vec<Operation>, rules: Rules) -> Self {
         let Rules { ranges, bounds, queueing, holdings, has_copies } = rules;
         let queueing = queueing.map(Box::new);
         let mut tree = Self {
             slot: raster.slot(),
             has_copies,
             period,
-            hops,
+            operations,
             bounds,
             ranges,
             is_feasible: true,
@@ -130,7 +130,9 @@ impl Tree {
             return tree;
         }
         match tree.narrowed(&[]) {
-            Some(narrowed) if tree.hops.iter().all(|hop| hop.length <= period) => tree.ranges = narrowed,
+            Some(narrowed) if tree.operations.iter().all(|operation| operation.length <= period) => {
+                tree.ranges = narrowed
+            }
             _ => tree.is_feasible = false,
         }
         tree
@@ -140,17 +142,21 @@ impl Tree {
         self.period
     }
 
-    pub fn hops(&self) -> &[TreeHop] {
-        &self.hops
+    pub fn operations(&self) -> &[Operation] {
+        &self.operations
     }
 
-    pub fn need(&self, hop: usize) -> Need {
-        Need { length: self.hops[hop].length, period: self.period, occupancy: self.hops[hop].occupancy }
+    pub fn need(&self, operation: usize) -> Need {
+        Need {
+            length: self.operations[operation].length,
+            period: self.period,
+            occupancy: self.operations[operation].occupancy,
+        }
     }
 
-    /// Those that it may use, from the highest down. None unless it meets a device with gates.
+    /// Those that it may use, from the highest down. None unless it meets a site with gates.
     pub fn queues(&self) -> impl Iterator<Item = Queue> + use<> {
-        // A device refuses a VL that is pinned to a queue which is no TT queue there.
+        // A site refuses a job that is pinned to a queue which is no TT queue there.
         let pinned = self.queueing.as_ref().and_then(|queueing| queueing.pinned);
         let offered = self.queueing.as_ref().map_or(0, |queueing| queueing.queues.unwrap_or(1));
         pinned.into_iter().chain(Queue::highest(if pinned.is_some() { 0 } else { offered }))
@@ -170,7 +176,7 @@ impl Tree {
         &self.holdings
     }
 
-    /// As narrow as the rules make them on an empty network. A rate-constrained VL has none.
+    /// As narrow as the rules make them on an empty network. A job that is not timed has none.
     pub fn ranges(&self) -> &[Range] {
         &self.ranges
     }
@@ -185,7 +191,7 @@ impl Tree {
         self.bounds.has_margin
     }
 
-    /// To each last hop from its own first hop.
+    /// To each last operation from its own first operation.
     pub fn latencies(&self) -> &[DifferenceBound] {
         &self.bounds.latencies
     }
@@ -196,40 +202,45 @@ impl Tree {
     }
 
     pub fn steps(&self) -> impl Iterator<Item = Step> {
-        self.hops.iter().map(|hop| Step { link: hop.link, parent: hop.parent, channel: hop.channel })
+        self.operations.iter().map(|operation| Step {
+            resource: operation.resource,
+            parent: operation.parent,
+            channel: operation.channel,
+        })
     }
 
-    pub fn position_of(&self, link: LinkId) -> Option<usize> {
-        self.hops.iter().position(|hop| hop.link == link)
+    pub fn position_of(&self, resource: ResourceId) -> Option<usize> {
+        self.operations.iter().position(|operation| operation.resource == resource)
     }
 
-    /// How many of its hops begin or end at a site.
-    pub fn hops_at(&self, site: NodeId) -> usize {
-        self.hops.iter().filter(|hop| hop.origin == site || hop.destination == site).count()
+    /// How many of its operations begin or end at a site.
+    pub fn operations_at(&self, site: SiteId) -> usize {
+        self.operations.iter().filter(|operation| operation.origin == site || operation.destination == site).count()
     }
 
-    pub fn first_hops(&self) -> impl Iterator<Item = usize> {
-        (0..self.hops.len()).filter(|&n| self.hops[n].parent.is_none())
+    pub fn first_operations(&self) -> impl Iterator<Item = usize> {
+        (0..self.operations.len()).filter(|&n| self.operations[n].parent.is_none())
     }
 
-    /// This hop, and those that lead to it.
-    pub fn path_back(&self, hop: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(hop), |&n| self.hops[n].parent)
+    /// This operation, and those that lead to it.
+    pub fn path_back(&self, operation: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(operation), |&n| self.operations[n].parent)
     }
 
     /// The hardest to place sort first: little freedom, then short periods, then the steps of chains in the order of
     /// their `depth`, then long frames on long routes.
     pub fn placing_key(&self, depth: usize) -> impl Ord + use<> {
-        let is_free = self.ranges.iter().zip(&self.hops).all(|(range, hop)| range.width() >= hop.length);
-        (is_free, self.period, depth, -self.hops.iter().map(|hop| hop.length.0).sum::<i64>())
+        let is_free =
+            self.ranges.iter().zip(&self.operations).all(|(range, operation)| range.width() >= operation.length);
+        (is_free, self.period, depth, -self.operations.iter().map(|operation| operation.length.0).sum::<i64>())
     }
 
     /// The greatest lags.
     pub fn holds(&self) -> impl Iterator<Item = DifferenceBound> {
-        let hold = |(n, hop): (usize, &TreeHop)| {
-            Some(DifferenceBound { later: n, earlier: hop.parent?, most: hop.lag.latest })
+        let hold = |(n, operation): (usize, &Operation)| {
+            Some(DifferenceBound { later: n, earlier: operation.parent?, most: operation.lag.latest })
         };
-        self.hops.iter().enumerate().filter_map(hold)
+        self.operations.iter().enumerate().filter_map(hold)
     }
 
     /// Every upper bound on a difference: holds, latencies and those across branches.
@@ -239,12 +250,12 @@ impl Tree {
 
     /// The least lags, as bounds of the same form.
     pub fn lower_bounds(&self) -> impl DoubleEndedIterator<Item = DifferenceBound> {
-        self.hops.iter().enumerate().filter_map(|(n, hop)| {
-            Some(DifferenceBound { later: hop.parent?, earlier: n, most: Slots::ZERO - hop.lag.earliest })
+        self.operations.iter().enumerate().filter_map(|(n, operation)| {
+            Some(DifferenceBound { later: operation.parent?, earlier: n, most: Slots::ZERO - operation.lag.earliest })
         })
     }
 
-    /// Whether these offsets keep the VL's own rules. A rate-constrained VL has none.
+    /// Whether these offsets keep the job's own rules. A job that is not timed has none.
     pub fn allows(&self, offsets: &[Slots]) -> bool {
         let holds = |bound: DifferenceBound| offsets[bound.later] - offsets[bound.earlier] <= bound.most;
         offsets.is_empty()
@@ -253,7 +264,7 @@ impl Tree {
                 && self.upper_bounds().all(holds))
     }
 
-    /// The ranges that are left when these hops have these offsets; `None` if one is empty.
+    /// The ranges that are left when these operations have these offsets; `None` if one is empty.
     pub fn narrowed(&self, fixed: &[(usize, Slots)]) -> Option<Vec<Range>> {
         let mut ranges = self.ranges.clone();
         for &(n, at) in fixed {
@@ -264,8 +275,8 @@ impl Tree {
 
     /// What the rules leave of these ranges; `None` if one is empty.
     pub fn propagated(&self, mut ranges: Vec<Range>) -> Option<Vec<Range>> {
-        // Bellman and Ford: whatever still changes after a round for each hop is a contradiction.
-        for _ in 0..self.hops.len() + 2 {
+        // Bellman and Ford: whatever still changes after a round for each operation is a contradiction.
+        for _ in 0..self.operations.len() + 2 {
             let mut changed = false;
             let apply = |DifferenceBound { later, earlier, most }| {
                 let (earliest, latest) = (ranges[later].earliest - most, ranges[earlier].latest + most);
@@ -286,10 +297,10 @@ impl Tree {
 
     /// At the slowest receiver.
     pub fn latency(&self, offsets: &[Slots]) -> Nanos {
-        let first_of_all = if self.has_copies { self.first_hops().map(|n| offsets[n]).min() } else { None };
+        let first_of_all = if self.has_copies { self.first_operations().map(|n| offsets[n]).min() } else { None };
         let each = self.bounds.latencies.iter().map(|bound| {
             let span = offsets[bound.later] - first_of_all.unwrap_or(offsets[bound.earlier]);
-            span.nanos(self) + self.hops[bound.later].transit
+            span.nanos(self) + self.operations[bound.later].transit
         });
         each.max().unwrap_or_default()
     }
@@ -297,8 +308,8 @@ impl Tree {
     /// If nothing waits, not even for the raster.
     pub fn least_latency(&self) -> Nanos {
         let each = self.bounds.latencies.iter().map(|bound| {
-            let lags: Nanos = self.path_back(bound.later).map(|n| self.hops[n].least_lag).sum();
-            lags + self.hops[bound.later].transit
+            let lags: Nanos = self.path_back(bound.later).map(|n| self.operations[n].least_lag).sum();
+            lags + self.operations[bound.later].transit
         });
         each.max().unwrap_or_default()
     }
@@ -309,8 +320,8 @@ impl Tree {
     }
 
     fn no_wait_transfer(&self, last: usize) -> Nanos {
-        let lags: Nanos = self.path_back(last).map(|n| self.hops[n].lag.earliest.nanos(self)).sum();
-        lags + self.hops[last].transit
+        let lags: Nanos = self.path_back(last).map(|n| self.operations[n].lag.earliest.nanos(self)).sum();
+        lags + self.operations[last].transit
     }
 
     /// `stretch` times the least latency, or what the raster makes of the least if that is more.
@@ -318,12 +329,12 @@ impl Tree {
         Nanos((self.least_latency().0 as f64 * stretch) as i64).max(self.no_wait_latency())
     }
 
-    /// With the latency held to this stretch, and the copies together; `None` if the VL's own rules forbid that.
+    /// With the latency held to this stretch, and the copies together; `None` if the job's own rules forbid that.
     pub fn within_stretch(&self, stretch: f64) -> Option<Self> {
         let mut tree = self.clone();
         let latency = self.stretched_latency(stretch);
         for bound in &mut tree.bounds.latencies {
-            bound.most = bound.most.min(Slots::at_most(self, latency - self.hops[bound.later].transit));
+            bound.most = bound.most.min(Slots::at_most(self, latency - self.operations[bound.later].transit));
         }
         if self.has_copies {
             return tree.with_copies_together();
@@ -332,34 +343,38 @@ impl Tree {
         Some(tree)
     }
 
-    /// The hops that end at one of these receivers.
-    pub fn last_hops<'t>(&'t self, receivers: &'t [NodeId]) -> impl Iterator<Item = usize> {
-        self.bounds.latencies.iter().map(|bound| bound.later).filter(|&n| receivers.contains(&self.hops[n].destination))
+    /// The operations that end at one of these receivers.
+    pub fn last_operations<'t>(&'t self, receivers: &'t [SiteId]) -> impl Iterator<Item = usize> {
+        self.bounds
+            .latencies
+            .iter()
+            .map(|bound| bound.later)
+            .filter(|&n| receivers.contains(&self.operations[n].destination))
     }
 
     /// When the earliest copy leaves. `None` without offsets.
     pub fn sent(&self, offsets: &[Slots]) -> Option<Nanos> {
-        Some(self.first_hops().filter_map(|n| offsets.get(n)).min()?.nanos(self))
+        Some(self.first_operations().filter_map(|n| offsets.get(n)).min()?.nanos(self))
     }
 
     /// When the latest copy has arrived at these receivers. `None` without offsets.
-    pub fn complete(&self, receivers: &[NodeId], offsets: &[Slots]) -> Option<Nanos> {
-        let arrival = |n: usize| Some(offsets.get(n)?.nanos(self) + self.hops[n].transit);
-        self.last_hops(receivers).filter_map(arrival).max()
+    pub fn complete(&self, receivers: &[SiteId], offsets: &[Slots]) -> Option<Nanos> {
+        let arrival = |n: usize| Some(offsets.get(n)?.nanos(self) + self.operations[n].transit);
+        self.last_operations(receivers).filter_map(arrival).max()
     }
 
     /// From the first sending to the last reception at these receivers, if nothing waits but for the raster.
-    pub fn least_transfer(&self, receivers: &[NodeId]) -> Nanos {
-        self.last_hops(receivers).map(|last| self.no_wait_transfer(last)).max().unwrap_or_default()
+    pub fn least_transfer(&self, receivers: &[SiteId]) -> Nanos {
+        self.last_operations(receivers).map(|last| self.no_wait_transfer(last)).max().unwrap_or_default()
     }
 
     /// Holds that time to `most`. The ranges are left as they are.
-    pub fn bound_transfer(&mut self, receivers: &[NodeId], most: Nanos) {
-        let firsts: Vec<_> = self.first_hops().collect();
+    pub fn bound_transfer(&mut self, receivers: &[SiteId], most: Nanos) {
+        let firsts: Vec<_> = self.first_operations().collect();
         for position in 0..self.bounds.latencies.len() {
             let DifferenceBound { later, earlier, most: present } = self.bounds.latencies[position];
-            let most = Slots::at_most(self, most - self.hops[later].transit);
-            if receivers.contains(&self.hops[later].destination) && (most < present || firsts.len() > 1) {
+            let most = Slots::at_most(self, most - self.operations[later].transit);
+            if receivers.contains(&self.operations[later].destination) && (most < present || firsts.len() > 1) {
                 self.bounds.latencies[position].most = present.min(most);
                 let others = firsts.iter().filter(|&&first| first != earlier);
                 self.bounds.across_branches.extend(others.map(|&earlier| DifferenceBound { later, earlier, most }));
@@ -367,10 +382,10 @@ impl Tree {
         }
     }
 
-    /// With all first hops at one offset; `None` if the VL's own rules forbid that.
+    /// With all first operations at one offset; `None` if the job's own rules forbid that.
     pub fn with_copies_together(&self) -> Option<Self> {
         let mut tree = self.clone();
-        for first in self.first_hops().skip(1) {
+        for first in self.first_operations().skip(1) {
             tree.bounds.across_branches.extend(DifferenceBound::equal(first, 0));
         }
         tree.ranges = tree.narrowed(&[])?;

@@ -60,7 +60,7 @@ pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
             &format!(" that keeps the chain {}", listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6));
         remedies.insert(0, "raise the chain's `max_latency` or `deadline`");
     }
-    let limits_entries = |stay: &Stay| net.nodes[net.links[stay.link].from].limits.gate_entries.is_some();
+    let limits_entries = |stay: &Stay| net.nodes[net.links[stay.resource].from].limits.gate_entries.is_some();
     if vls.iter().flat_map(|&vl| instance.first()[vl].tree.stays()).any(limits_entries) {
         remedies.insert(0, "raise `gate_entries` on their way");
     }

@@ -25,9 +25,10 @@ pub fn certain_members(instance: &Instance, vls: &[VlIndex]) -> Vec<Member> {
     let mut forced = Forced::new(instance.net(), instance.graph());
     let member = |&vl: &VlIndex| {
         let tree = instance.first()[vl].tree.clone();
-        let certain: Vec<_> = (0..tree.hops().len()).filter(|&hop| forced.link(vl, tree.hops()[hop].link)).collect();
-        let is_exact = certain.len() == tree.hops().len() && !tree.has_margin();
-        Member { certain_hops: (!is_exact).then_some(certain), ..Member::new(vl, tree) }
+        let certain: Vec<_> =
+            (0..tree.operations().len()).filter(|&hop| forced.link(vl, tree.operations()[hop].resource)).collect();
+        let is_exact = certain.len() == tree.operations().len() && !tree.has_margin();
+        Member { certain_operations: (!is_exact).then_some(certain), ..Member::new(vl, tree) }
     };
     vls.iter().map(member).collect()
 }
@@ -64,7 +65,7 @@ impl<'a> Conflict<'a> {
         let mut trial = FIRST_TRIAL;
         while !doubtful.is_empty() && left > 0 {
             for vl in std::mem::take(&mut doubtful) {
-                let rest: Vec<_> = members.iter().filter(|member| member.vl != vl).cloned().collect();
+                let rest: Vec<_> = members.iter().filter(|member| member.job != vl).cloned().collect();
                 if left == 0 {
                     doubtful.push(vl);
                     continue;
@@ -79,12 +80,12 @@ impl<'a> Conflict<'a> {
             }
             trial = trial.saturating_mul(TRIAL_GROWTH);
         }
-        members.sort_by_key(|member| member.vl);
+        members.sort_by_key(|member| member.job);
         Self { instance, members, is_minimal: doubtful.is_empty() }
     }
 
     pub fn vls(&self) -> Vec<VlIndex> {
-        self.members.iter().map(|member| member.vl).collect()
+        self.members.iter().map(|member| member.job).collect()
     }
 
     pub fn failure(&self) -> Failure {
@@ -95,8 +96,8 @@ impl<'a> Conflict<'a> {
     fn links(&self) -> Vec<LinkId> {
         let shares = link_shares(&self.members);
         let is_shared = |&link: &LinkId| {
-            let mut users = self.members.iter().filter(|member| member.links().any(|other| other == link));
-            users.nth(1).is_some() || !self.instance.reserved().link(link).is_empty()
+            let mut users = self.members.iter().filter(|member| member.resources().any(|other| other == link));
+            users.nth(1).is_some() || !self.instance.reserved().resource(link).is_empty()
         };
         let mut links: Vec<_> = shares.keys().copied().filter(is_shared).collect();
         links.sort_by(|a, b| shares[b].total_cmp(&shares[a]));
@@ -106,13 +107,13 @@ impl<'a> Conflict<'a> {
     pub(super) fn diagnostic(&self) -> Diagnostic {
         let (net, links) = (self.instance.net(), self.links());
         let (names, on) = (names(net, self.vls()), listing(links.iter().map(|&link| net.link_name(link)), 6));
-        let meets_control = links.iter().any(|&link| !self.instance.reserved().link(link).is_empty());
+        let meets_control = links.iter().any(|&link| !self.instance.reserved().resource(link).is_empty());
         let chains: Vec<_> = chains_among(self.instance.problem(), &self.members)
             .into_iter()
             .map(|(chain, _)| &net.chains[chain])
             .collect();
         let chain_names = listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6);
-        let (jobs, has_tasks) = (plural(net, &self.vls()), self.members.iter().any(|member| is_task(net, member.vl)));
+        let (jobs, has_tasks) = (plural(net, &self.vls()), self.members.iter().any(|member| is_task(net, member.job)));
         let cause = match (self.members.len(), meets_control) {
             _ if !chains.is_empty() => {
                 let meeting = if links.is_empty() { String::new() } else { format!(". They meet on {on}") };
@@ -149,21 +150,21 @@ impl<'a> Conflict<'a> {
             diagnostic = diagnostic.at(&chain.span, "this chain");
         }
         for member in self.members.iter().take(MOST_UNDERLINED) {
-            diagnostic = diagnostic.at(&net.vls[member.vl].span, "in the conflict");
+            diagnostic = diagnostic.at(&net.vls[member.job].span, "in the conflict");
         }
         diagnostic
     }
 }
 
 fn share(member: &Member, hop: usize) -> f64 {
-    member.tree.hops()[hop].length.0 as f64 / member.tree.period().0 as f64
+    member.tree.operations()[hop].length.0 as f64 / member.tree.period().0 as f64
 }
 
 fn link_shares(members: &[Member]) -> BTreeMap<LinkId, f64> {
     let mut shares = BTreeMap::new();
     for member in members {
-        for hop in member.hops() {
-            *shares.entry(member.tree.hops()[hop].link).or_default() += share(member, hop);
+        for hop in member.operations() {
+            *shares.entry(member.tree.operations()[hop].resource).or_default() += share(member, hop);
         }
     }
     shares
@@ -173,10 +174,13 @@ fn link_shares(members: &[Member]) -> BTreeMap<LinkId, f64> {
 fn least_involved_first(members: &[Member]) -> Vec<VlIndex> {
     let shares = link_shares(members);
     let involvement = |member: &Member| {
-        let each = member.hops().into_iter().map(|hop| (shares[&member.tree.hops()[hop].link], share(member, hop)));
+        let each = member
+            .operations()
+            .into_iter()
+            .map(|hop| (shares[&member.tree.operations()[hop].resource], share(member, hop)));
         each.map(|(link, own)| (link.to_bits(), own.to_bits())).max()
     };
     let mut order: Vec<_> = members.iter().collect();
     order.sort_by_cached_key(|member| involvement(member));
-    order.into_iter().map(|member| member.vl).collect()
+    order.into_iter().map(|member| member.job).collect()
 }

@@ -14,7 +14,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     vls.retain(|&vl| net.vls[vl].is_tt());
     let first_stay = |vl: VlIndex| {
         let tree = &instance.first()[vl].tree;
-        let stay = tree.stays().iter().find(|stay| stay.link == link);
+        let stay = tree.stays().iter().find(|stay| stay.resource == link);
         stay.map_or(Nanos::ZERO, |stay| stay.least_lead(net) + stay.window)
     };
     let stays = vls.iter().map(|&vl| Need { vl, stay: first_stay(vl) }).collect();
@@ -23,7 +23,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     vls.retain(|&vl| forced.link(vl, link));
     let least_stay = |&vl: &VlIndex| {
         let tree = &instance.first()[vl].tree;
-        let incoming = tree.stays().iter().find(|stay| stay.link == link).map(|stay| tree.hops()[stay.parent].link);
+        let incoming =
+            tree.stays().iter().find(|stay| stay.resource == link).map(|stay| tree.operations()[stay.parent].resource);
         let stay = match incoming {
             Some(incoming) if !forced.link(vl, incoming) => {
                 let least_lead = net.nodes[net.links[link].from].delay + net.timing.precision * 2;

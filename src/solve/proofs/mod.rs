@@ -85,7 +85,7 @@ pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure
 
 /// The bound without which this route would do, and the remedy.
 fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'static str) {
-    if tree.hops().iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
+    if tree.operations().iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
         return ("can leave each switch in time", "raise `max_hold`, use a finer `timing.slot`, or state `paths`");
     }
     let (steps, ample): (Vec<_>, _) = (tree.steps().collect(), Some(vl.period * 64));

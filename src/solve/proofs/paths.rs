@@ -18,7 +18,8 @@ pub fn prove(
     let vl = &net.vls[index];
     let proof = vl.receivers.iter().find_map(|&receiver| connection(net, graph, vl, receiver));
     let proof = proof.or_else(|| connection_on_channels(net, graph, vl));
-    let proof = proof.or_else(|| tree?.hops().iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.link)));
+    let proof =
+        proof.or_else(|| tree?.operations().iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.resource)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| too_slow(net, vl, receiver)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| copies_apart(net, vl, receiver)));
     let proof = proof.or_else(|| {
@@ -33,9 +34,9 @@ pub fn prove(
 }
 
 fn least_offsets(net: &Network, tree: &Tree) -> String {
-    let lags = tree.hops().iter().filter(|hop| hop.parent.is_some());
+    let lags = tree.operations().iter().filter(|hop| hop.parent.is_some());
     let lags = lags.map(|hop| {
-        format!("{} at least {} after the hop before", net.link_name(hop.link), hop.lag.earliest.nanos(net))
+        format!("{} at least {} after the hop before", net.link_name(hop.resource), hop.lag.earliest.nanos(net))
     });
     format!("relax one of them; every hop lies within the period, and {}", listing(lags, 6))
 }
@@ -109,7 +110,7 @@ fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Dia
 
 /// A frame too long for its period, or a switch that may not hold it as long as it must.
 fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, link: LinkId) -> Option<Diagnostic> {
-    let (vl, hop) = (&net.vls[index], &tree.hops()[tree.position_of(link)?]);
+    let (vl, hop) = (&net.vls[index], &tree.operations()[tree.position_of(link)?]);
     if vl.is_tt() && hop.length > tree.period() && forced.link(index, link) {
         let cause = format!(
             "`{}` takes {} on {}, more than its period of {}",
@@ -125,7 +126,7 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
     }
     let switch = &net.nodes[net.links[link].from];
     let is_stuck = hop.lag.earliest > hop.lag.latest && switch.capabilities().window_lead == Nanos::ZERO;
-    (is_stuck && forced.link(index, link) && forced.link(index, tree.hops()[hop.parent?].link)).then(|| {
+    (is_stuck && forced.link(index, link) && forced.link(index, tree.operations()[hop.parent?].resource)).then(|| {
         let most = match switch.max_hold {
             Some(most) => format!("at most {most}"),
             None => "send it on before the window for its next frame opens".into(),
@@ -136,7 +137,7 @@ fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, li
             vl.name,
             switch.delay
                 + net.timing.precision
-                + margin(net, tree.hops()[hop.parent.unwrap_or_default()].link)
+                + margin(net, tree.operations()[hop.parent.unwrap_or_default()].resource)
                 + margin(net, link),
             vl.period
         );

@@ -18,7 +18,7 @@ struct Core {
 impl Core {
     fn of(instance: &Instance, vl: VlIndex, link: LinkId) -> Option<Self> {
         let (net, tree) = (instance.net(), &instance.first()[vl].tree);
-        let stay = tree.stays().iter().find(|stay| stay.link == link).filter(|_| !tree.has_margin())?;
+        let stay = tree.stays().iter().find(|stay| stay.resource == link).filter(|_| !tree.has_margin())?;
         let (earliest, latest): (Vec<_>, Vec<_>) =
             tree.ranges().iter().map(|range| (range.earliest, range.latest)).unzip();
         let (from, until) = (stay.time(net, &latest).start, stay.time(net, &earliest).end);

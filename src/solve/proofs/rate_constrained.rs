@@ -13,13 +13,14 @@ use crate::solve::objective::Shortfall;
 pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
     let net = instance.net();
     net.vls_of(Class::RateConstrained).filter_map(move |(index, vl)| {
-        let (limit, hops) = (vl.max_latency?, instance.first()[index].tree.hops());
+        let (limit, hops) = (vl.max_latency?, instance.first()[index].tree.operations());
         let step = |link: LinkId| transit(net, link, vl.size) + net.nodes[net.links[link].to].delay;
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);
-            net.is_endpoint(net.links[hops[last].link].to) && path.map(|n| step(hops[n].link)).sum::<Nanos>() > limit
+            net.is_endpoint(net.links[hops[last].resource].to)
+                && path.map(|n| step(hops[n].resource)).sum::<Nanos>() > limit
         });
-        late.map(|last| net.links[hops[last].link].to).find_map(|receiver| {
+        late.map(|last| net.links[hops[last].resource].to).find_map(|receiver| {
             let (least, path) = quickest(net, vl, receiver, &|link, _| step(link), &step)?;
             let cause = format!(
                 "`{}` needs at least {least} to reach {} (by {}), over its latency bound of {limit}",

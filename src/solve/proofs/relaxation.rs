@@ -25,19 +25,19 @@ struct Trials<'a> {
 /// Whether a schedule of the complete search shows anything. Of a VL with other routes, on a chip or behind gates, it
 /// does not.
 pub fn is_exact(problem: &Problem, members: &[Member]) -> bool {
-    members.iter().all(|member| member.certain_hops.is_none() && member.tree.stays().is_empty())
+    members.iter().all(|member| member.certain_operations.is_none() && member.tree.stays().is_empty())
         && are_chains_exact(problem, members)
 }
 
 /// Each remedy is enough by itself, and reads on from "to".
 pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
     if !is_exact(instance.problem(), members) {
-        let vls: Vec<_> = members.iter().map(|member| member.vl).collect();
+        let vls: Vec<_> = members.iter().map(|member| member.job).collect();
         return Vec::from_iter(is_cross_period_enough(instance, &vls).then(|| CROSS_PERIOD.into()));
     }
     let mut trials = Trials { instance, members, left: ALL_TRIALS };
     let mut largest_first: Vec<_> = (0..members.len()).collect();
-    largest_first.sort_by_key(|&n| std::cmp::Reverse(instance.net().vls[members[n].vl].size));
+    largest_first.sort_by_key(|&n| std::cmp::Reverse(instance.net().vls[members[n].job].size));
     let mut remedies = Vec::from_iter(trials.chain_bound("max_latency", |chain| &mut chain.max_latency));
     remedies.extend(trials.chain_bound("deadline", |chain| &mut chain.deadline));
     remedies.extend(trials.cross_period());
@@ -64,7 +64,7 @@ fn bisect(present: i64, ample: i64, mut fits: impl FnMut(i64) -> bool) -> Option
 
 impl<'a> Trials<'a> {
     fn vl(&self, n: usize) -> &'a VirtualLink {
-        &self.instance.net().vls[self.members[n].vl]
+        &self.instance.net().vls[self.members[n].job]
     }
 
     /// Whether the members have a schedule in a changed copy of the network.

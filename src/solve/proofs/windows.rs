@@ -32,7 +32,7 @@ pub fn too_little_freedom(
         (!tree.has_margin() && has_one_route(vl)).then(|| Confined {
             vl,
             range: tree.ranges()[hop],
-            length: tree.hops()[hop].length,
+            length: tree.operations()[hop].length,
             period: tree.period(),
         })
     });

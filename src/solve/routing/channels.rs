@@ -17,7 +17,7 @@ impl Router<'_> {
                 steps
             });
             let Some(steps) = found else { continue };
-            let total = steps.iter().map(|step| cost(step.link)).sum();
+            let total = steps.iter().map(|step| cost(step.resource)).sum();
             if best.as_ref().is_none_or(|(least, _)| total < *least) {
                 best = Some((total, steps));
             }
@@ -39,7 +39,7 @@ impl Router<'_> {
                 copies
                     .iter()
                     .flatten()
-                    .any(|step: &Step| (net.links[step.link].from, net.links[step.link].to) == (from, to))
+                    .any(|step: &Step| (net.links[step.resource].from, net.links[step.resource].to) == (from, to))
             };
             copy.pins
                 .retain(|pin| pin.to.is_some_and(|to| is_on(pin.from, to, channel) && !is_pinned_before(pin.from, to)));
@@ -66,7 +66,7 @@ pub fn by_parts(net: &Network, steps: Vec<Step>) -> Vec<Step> {
     let mut parts = [Channels::NONE; Channel::ALL.len()];
     for step in &steps {
         let own = &mut parts[usize::from(step.channel.number())];
-        *own = net.channel_of(step.link).map_or(*own, |channel| own.with(channel));
+        *own = net.channel_of(step.resource).map_or(*own, |channel| own.with(channel));
     }
     let all: Channels = parts.iter().flat_map(|part| part.iter()).collect();
     let in_parts: u8 = parts.iter().map(|part| part.count()).sum();

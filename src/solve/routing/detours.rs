@@ -1,4 +1,5 @@
-//! What placement may ask about routes, without knowing the network: other ways for a job, and which devices are too full.
+//! What placement may ask about routes, without knowing the network: other ways for a job, and which devices are too
+//! full.
 
 use super::{Graph, Load, Router};
 use crate::model::{LinkId, Network, NodeId, VlIndex};
@@ -43,7 +44,7 @@ impl<'a> Detours<'a> {
     pub fn could_relieve(&self, vl: VlIndex, present: &Tree, node: NodeId) -> bool {
         let vl = &self.net.vls[vl];
         let unavoidable = if self.net.is_endpoint(node) { usize::from(vl.copies) } else { 0 };
-        vl.paths.is_empty() && present.hops_at(node) > unavoidable
+        vl.paths.is_empty() && present.operations_at(node) > unavoidable
     }
 
     /// `surcharge` is what each link costs beyond its load, in hops. `None` if only the present route turns up.
@@ -56,7 +57,8 @@ impl<'a> Detours<'a> {
     ) -> Option<Arc<Tree>> {
         let net = self.net;
         let vl = &net.vls[vl];
-        if !vl.paths.is_empty() && present.hops().iter().all(|hop| net.port_if_ambiguous(hop.link).is_none()) {
+        if !vl.paths.is_empty() && present.operations().iter().all(|hop| net.port_if_ambiguous(hop.resource).is_none())
+        {
             return None;
         }
         self.load.remove(net, vl, present);

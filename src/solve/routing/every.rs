@@ -19,7 +19,7 @@ fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
     if vl.choices.is_empty() {
         let mut all = lister.copies(&vec![None; usize::from(vl.copies)])?;
         // Copies without letters are the same route in any order.
-        all.retain(|copies| copies.is_sorted_by_key(|copy| copy[0].link));
+        all.retain(|copies| copies.is_sorted_by_key(|copy| copy[0].resource));
         routes.extend(all.into_iter().map(|copies| by_parts(net, joined(copies))));
     }
     for choice in &vl.choices {
@@ -27,8 +27,9 @@ fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
         let all = lister.copies(&letters.iter().copied().map(Some).collect::<Vec<_>>())?;
         routes.extend(all.into_iter().map(|copies| lettered(joined(copies), &letters)));
     }
-    let takes =
-        |steps: &[Step], ends| steps.iter().any(|step| (net.links[step.link].from, net.links[step.link].to) == ends);
+    let takes = |steps: &[Step], ends| {
+        steps.iter().any(|step| (net.links[step.resource].from, net.links[step.resource].to) == ends)
+    };
     routes.retain(|steps| vl.pinned_hops().all(|ends| takes(steps, ends)));
     Some(routes)
 }
@@ -70,7 +71,7 @@ impl Lister<'_> {
         {
             let mut grown = Vec::new();
             for mut tree in trees {
-                let forks: Vec<_> = (0..tree.len()).filter(|&n| net.forwards(net.links[tree[n].link].to)).collect();
+                let forks: Vec<_> = (0..tree.len()).filter(|&n| net.forwards(net.links[tree[n].resource].to)).collect();
                 for parent in std::iter::once(None).chain(forks.into_iter().map(Some)) {
                     self.branch(&mut tree, parent, receiver, is_usable, &mut grown)?;
                 }
@@ -90,18 +91,18 @@ impl Lister<'_> {
         grown: &mut Vec<Vec<Step>>,
     ) -> Option<()> {
         let net = self.net;
-        let from = parent.map_or(self.vl.sender, |n| net.links[tree[n].link].to);
+        let from = parent.map_or(self.vl.sender, |n| net.links[tree[n].resource].to);
         for &link in &net.nodes[from].links {
             self.work += 1 + tree.len();
             if self.work > MOST_WORK || grown.len() > MOST_ROUTES {
                 return None;
             }
             let to = net.links[link].to;
-            let is_new_switch = net.forwards(to) && tree.iter().all(|step| net.links[step.link].to != to);
+            let is_new_switch = net.forwards(to) && tree.iter().all(|step| net.links[step.resource].to != to);
             if !is_usable(link) || !(to == receiver || is_new_switch) {
                 continue;
             }
-            tree.push(Step { link, parent, channel: Channel::A });
+            tree.push(Step { resource: link, parent, channel: Channel::A });
             if to == receiver {
                 grown.push(tree.clone());
             } else {
@@ -121,12 +122,12 @@ pub fn alternatives(net: &Network, index: VlIndex, first: &Tree) -> Alternatives
         every_route(net, vl)
     } else {
         // Stated paths leave only the choice among parallel cables.
-        first.iter().all(|step| !net.links[step.link].is_parallel).then(|| vec![first.clone()])
+        first.iter().all(|step| !net.links[step.resource].is_parallel).then(|| vec![first.clone()])
     };
     let is_listed = all.is_some();
     let mut trees: Vec<_> = all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(tree_of(net, vl, steps))).collect();
     let are_all = is_listed && !trees.iter().any(|tree| tree.has_margin());
     trees.retain(|tree| tree.is_feasible());
-    trees.sort_by_cached_key(|tree| (tree.no_wait_latency(), tree.hops().len()));
-    Alternatives { vl: index, trees, are_all }
+    trees.sort_by_cached_key(|tree| (tree.no_wait_latency(), tree.operations().len()));
+    Alternatives { job: index, trees, are_all }
 }

@@ -143,9 +143,10 @@ impl Load {
     }
 
     fn count(&mut self, net: &Network, vl: &VirtualLink, tree: &Tree, sign: i64) {
-        for hop in tree.hops() {
-            let own = if vl.is_tt() { hop.length.0 as f64 / tree.period().0 as f64 } else { share(net, vl, hop.link) };
-            self.shares[hop.link] += sign as f64 * own;
+        for hop in tree.operations() {
+            let own =
+                if vl.is_tt() { hop.length.0 as f64 / tree.period().0 as f64 } else { share(net, vl, hop.resource) };
+            self.shares[hop.resource] += sign as f64 * own;
         }
         for (node, degree) in self.limited_on(net, tree) {
             self.devices.entry(node).or_default().count(net, node, vl, degree, sign);
@@ -155,7 +156,7 @@ impl Load {
     /// The limited devices on a route, and how many of its links come in and go out there.
     fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, (i64, i64)> {
         let mut degrees = BTreeMap::<_, (i64, i64)>::new();
-        for link in tree.hops().iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.link]) {
+        for link in tree.operations().iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.resource]) {
             degrees.entry(link.to).or_default().0 += 1;
             degrees.entry(link.from).or_default().1 += 1;
         }
@@ -193,6 +194,6 @@ impl Load {
 
     /// Whether a link of this route, or a switch on it, has no room for the VL.
     pub fn is_over(&self, net: &Network, vl: &VirtualLink, tree: &Tree) -> bool {
-        tree.hops().iter().map(|hop| hop.link).map(self.pricing(net, vl)).any(|cost| cost > FULL_COST)
+        tree.operations().iter().map(|hop| hop.resource).map(self.pricing(net, vl)).any(|cost| cost > FULL_COST)
     }
 }

@@ -169,7 +169,7 @@ impl<'a> Router<'a> {
     /// Grows a tree to the receivers that it lacks, nearest first.
     fn extend(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, detour: u32, cost: &mut Cost) -> Option<()> {
         let mut receivers = vl.receivers.clone();
-        receivers.retain(|&node| steps.iter().all(|step| self.net.links[step.link].to != node));
+        receivers.retain(|&node| steps.iter().all(|step| self.net.links[step.resource].to != node));
         receivers.sort_by_key(|&node| self.graph.hops_to(node)[vl.sender]);
         receivers
             .into_iter()
@@ -184,12 +184,12 @@ impl<'a> Router<'a> {
             for path in paths {
                 let mut parent = None;
                 for pair in path.windows(2) {
-                    let enters = |step: &Step| step.channel == channel && net.links[step.link].to == pair[1];
+                    let enters = |step: &Step| step.channel == channel && net.links[step.resource].to == pair[1];
                     parent = steps.iter().position(enters).or_else(|| {
-                        let is_taken = |link| steps.iter().any(|step| step.link == link);
+                        let is_taken = |link| steps.iter().any(|step| step.resource == link);
                         let priced = net.links_between(pair[0], pair[1]).map(|link| (is_taken(link), cost(link), link));
                         let (.., link) = priced.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
-                        steps.push(Step { link, parent, channel });
+                        steps.push(Step { resource: link, parent, channel });
                         Some(steps.len() - 1)
                     });
                 }
@@ -208,7 +208,7 @@ impl<'a> Router<'a> {
             let chain = |path: &Vec<LinkId>| -> Vec<_> {
                 path.iter()
                     .enumerate()
-                    .map(|(n, &link)| Step { link, parent: n.checked_sub(1), channel: Channel::A })
+                    .map(|(n, &link)| Step { resource: link, parent: n.checked_sub(1), channel: Channel::A })
                     .collect()
             };
             let mut trees: Vec<_> = paths.iter().map(chain).collect();
@@ -226,7 +226,10 @@ impl<'a> Router<'a> {
 /// Whether one of these copies has the link, or the switch that it leads to.
 fn is_taken(net: &Network, copies: &[Vec<Step>], link: LinkId) -> bool {
     let to = net.links[link].to;
-    copies.iter().flatten().any(|step| step.link == link || (net.links[step.link].to == to && net.is_failure_unit(to)))
+    copies
+        .iter()
+        .flatten()
+        .any(|step| step.resource == link || (net.links[step.resource].to == to && net.is_failure_unit(to)))
 }
 
 /// One route of a tree for each copy.
@@ -241,11 +244,11 @@ fn joined(copies: Vec<Vec<Step>>) -> Vec<Step> {
 
 /// A link of an infeasible route that later attempts should avoid.
 fn culprit(tree: &Tree, may_be_any: bool, random: &mut Random) -> Option<LinkId> {
-    let hops = tree.hops();
+    let hops = tree.operations();
     match hops.iter().find(|hop| hop.lag.is_empty()) {
-        Some(stuck) if random.random() => Some(stuck.link),
-        Some(stuck) => Some(hops[stuck.parent?].link),
-        None if may_be_any => Some(hops.choose(random)?.link),
+        Some(stuck) if random.random() => Some(stuck.resource),
+        Some(stuck) => Some(hops[stuck.parent?].resource),
+        None if may_be_any => Some(hops.choose(random)?.resource),
         None => None,
     }
 }

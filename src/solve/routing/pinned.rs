@@ -12,7 +12,7 @@ struct PinnedHop {
 
 impl PinnedHop {
     fn is_on(self, net: &Network, steps: &[Step]) -> bool {
-        steps.iter().any(|step| net.links[step.link].from == self.from && net.links[step.link].to == self.to)
+        steps.iter().any(|step| net.links[step.resource].from == self.from && net.links[step.resource].to == self.to)
     }
 
     fn has_switch(self, net: &Network, node: NodeId) -> bool {
@@ -86,7 +86,7 @@ impl Router<'_> {
             if hop.is_on(net, steps) {
                 continue;
             }
-            let entry = |steps: &[Step]| steps.iter().position(|step| net.links[step.link].to == hop.from);
+            let entry = |steps: &[Step]| steps.iter().position(|step| net.links[step.resource].to == hop.from);
             if hop.from != vl.sender && entry(steps).is_none() {
                 // Each loose end needs a receiver of its own, so a new branch must have one to spare.
                 let ends = loose_ends(net, steps);
@@ -98,7 +98,7 @@ impl Router<'_> {
             }
             let priced = net.links_between(hop.from, hop.to).map(|link| (cost(link), link));
             let (_, link) = priced.filter(|(cost, _)| cost.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            steps.push(Step { link, parent: entry(steps), channel: Channel::A });
+            steps.push(Step { resource: link, parent: entry(steps), channel: Channel::A });
         }
         Some(())
     }
@@ -122,7 +122,7 @@ impl Router<'_> {
         cost: &mut Cost,
     ) -> Option<()> {
         let net = self.net;
-        let mut on_tree: Vec<_> = steps.iter().map(|step| net.links[step.link].to).collect();
+        let mut on_tree: Vec<_> = steps.iter().map(|step| net.links[step.resource].to).collect();
         on_tree.push(vl.sender);
         let mut cost = |link: LinkId| {
             let from = net.links[link].from;
@@ -135,11 +135,11 @@ impl Router<'_> {
 /// The switches that a tree enters and does not leave.
 fn loose_ends(net: &Network, steps: &[Step]) -> Vec<NodeId> {
     let leaves = (0..steps.len()).filter(|&n| steps.iter().all(|step| step.parent != Some(n)));
-    leaves.map(|n| net.links[steps[n].link].to).filter(|&node| net.forwards(node)).collect()
+    leaves.map(|n| net.links[steps[n].resource].to).filter(|&node| net.forwards(node)).collect()
 }
 
 fn unserved(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Vec<NodeId> {
     let mut receivers = vl.receivers.clone();
-    receivers.retain(|&node| steps.iter().all(|step| net.links[step.link].to != node));
+    receivers.retain(|&node| steps.iter().all(|step| net.links[step.resource].to != node));
     receivers
 }

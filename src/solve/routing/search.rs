@@ -39,7 +39,8 @@ impl Search {
         Self { labels: net.nodes.filled(label), open: BinaryHeap::new(), count: 0, counts_from_sender: false }
     }
 
-    /// Adds the cheapest branch that makes a path at most `detour` hops longer than the shortest. A link costs at least 1.
+    /// Adds the cheapest branch that makes a path at most `detour` hops longer than the shortest. A link costs at least
+    /// 1.
     pub fn connect(
         &mut self,
         graph: &Graph,
@@ -60,8 +61,8 @@ impl Search {
         self.labels[sender] = Label { search: self.count, cost: 0.0, hops: 0, via: Via::Tree(None) };
         self.open.push(Reverse((estimate(sender, &self.labels[sender]), sender)));
         for (n, step) in steps.iter().enumerate() {
-            let (before, node) = (self.labels[graph.ends[step.link.reverse()]], graph.ends[step.link]);
-            let cost = if self.counts_from_sender { before.cost + cost(step.link) } else { 0.0 };
+            let (before, node) = (self.labels[graph.ends[step.resource.reverse()]], graph.ends[step.resource]);
+            let cost = if self.counts_from_sender { before.cost + cost(step.resource) } else { 0.0 };
             let label = Label { cost, hops: before.hops + 1, via: Via::Tree(Some(n)), ..before };
             self.labels[node] = label;
             if can_finish(node, label.hops) {
@@ -93,7 +94,7 @@ impl Search {
             match self.labels[node].via {
                 Via::Tree(step) => break step,
                 Via::Link(link) => {
-                    steps.push(Step { link, parent: None, channel: Channel::A });
+                    steps.push(Step { resource: link, parent: None, channel: Channel::A });
                     node = graph.ends[link.reverse()];
                 }
             }

@@ -145,7 +145,7 @@ impl<'a> Builder<'a, '_> {
     pub fn restart(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
         let (random, budget) = (&mut stream(self.settings.seed, Stream::Restart, round), self.budget(round, stop));
         let mut layout = Layout::new(self.instance, self.may_move_kept);
-        if let Some(&bottleneck) = attempt.layout.contested_links().first().filter(|_| self.balances()) {
+        if let Some(&bottleneck) = attempt.layout.contested_resources().first().filter(|_| self.balances()) {
             let packing = Packing::Bins { steps: budget.steps * BIN_STEPS_PER_STEP };
             let short = Budget { steps: budget.steps / 8, ..budget };
             layout = balance(&layout, &[bottleneck], packing, short, random).unwrap_or(layout);

@@ -24,7 +24,8 @@ const TROUBLED_VLS: usize = 8;
 const OPEN_KNOTS: usize = 2;
 /// The steps of repair round a knot's schedule.
 const REPAIR_STEPS: u64 = 200;
-/// What trying every route and queue may take, and how many of its schedules may then miss a limit that it does not know.
+/// What trying every route and queue may take, and how many of its schedules may then miss a limit that it does not
+/// know.
 const CHOICE_STEPS: Steps = 100_000_000;
 const MOST_SCHEDULES_TRIED: usize = 32;
 
@@ -70,11 +71,11 @@ impl<'a, 's> Knots<'a, 's> {
             return;
         }
         let (net, instance) = (layout.instance().net(), layout.instance());
-        let troubled = layout.troubled_vls().into_iter().filter(|&vl| net.vls[vl].is_tt());
+        let troubled = layout.troubled_jobs().into_iter().filter(|&vl| net.vls[vl].is_tt());
         let mut sets: Vec<BTreeSet<_>> = vec![troubled.take(TROUBLED_VLS).collect()];
-        let (contested, mut vls) = (layout.contested_links(), BTreeSet::new());
+        let (contested, mut vls) = (layout.contested_resources(), BTreeSet::new());
         for (n, &link) in contested.iter().enumerate() {
-            vls.extend(layout.occupancy().link(link).owners());
+            vls.extend(layout.occupancy().resource(link).owners());
             vls.extend(
                 layout
                     .waiting()
@@ -104,10 +105,10 @@ impl<'a, 's> Knots<'a, 's> {
 
     fn add(&mut self, members: Vec<Member>, pairs: usize) {
         let instance = self.builder.instance;
-        let certain = certain_members(instance, &members.iter().map(|member| member.vl).collect::<Vec<_>>());
-        if self.has_kept_obstacles() || certain.iter().any(|member| member.certain_hops.is_some()) {
+        let certain = certain_members(instance, &members.iter().map(|member| member.job).collect::<Vec<_>>());
+        if self.has_kept_obstacles() || certain.iter().any(|member| member.certain_operations.is_some()) {
             let mut movable = members;
-            movable.retain(|member| !self.has_kept_obstacles() || !instance.is_kept(member.vl));
+            movable.retain(|member| !self.has_kept_obstacles() || !instance.is_kept(member.job));
             self.open.push(Knot { members: movable, question: Question::Schedule, pairs, search: None });
             self.open.push(Knot { members: certain, question: Question::Proof, pairs, search: None });
         } else {
@@ -169,13 +170,13 @@ impl<'a, 's> Knots<'a, 's> {
     ) -> Attempt<'a> {
         let random = &mut stream(self.builder.settings.seed, Stream::Exact, round);
         for member in members.iter().filter(|member| member.queue.is_some()) {
-            layout.lift(member.vl);
-            layout.prefer_queue(member.vl, member.queue);
+            layout.lift(member.job);
+            layout.prefer_queue(member.job, member.queue);
         }
         let assignments = members
             .into_iter()
             .zip(offsets)
-            .map(|(member, offsets)| (member.vl, Assignment { tree: member.tree, offsets }));
+            .map(|(member, offsets)| (member.job, Assignment { tree: member.tree, offsets }));
         layout.free_genes();
         layout.impose(assignments.collect());
         layout.repair(Budget::new(REPAIR_STEPS, stop), random);

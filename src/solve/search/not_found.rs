@@ -33,7 +33,7 @@ pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
         details.push(of_device(net, node, cause, "raise its limits, or add a way round it"));
     }
     if let Some(other) = shortfall.other_memory() {
-        for node in layout.occupancy().crowded_devices(other) {
+        for node in layout.occupancy().crowded_sites(other) {
             let cause = format!("the TT frames do not fit: {}", memory_use(net, node, other[node]));
             details.push(of_device(net, node, cause, MORE_MEMORY));
         }
@@ -69,7 +69,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         }
         let is_shared =
             |link: &LinkId| kept.iter().any(|&other| layout.assignments()[other].tree.position_of(*link).is_some());
-        let links = tree.hops().iter().map(|hop| hop.link).filter(is_shared).map(|link| net.link_name(link));
+        let links = tree.operations().iter().map(|hop| hop.resource).filter(is_shared).map(|link| net.link_name(link));
         let links = listing(links, 4);
         let place = if links.is_empty() { "in a chain".into() } else { format!("on {links}") };
         let cause = format!(
@@ -82,7 +82,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
             &format!("pass --allow-moves to move as few as it can, or relax this {}", noun(net, vl)),
         );
     }
-    for node in tree.hops().iter().flat_map(|hop| [net.links[hop.link].from, net.links[hop.link].to]) {
+    for node in tree.operations().iter().flat_map(|hop| [net.links[hop.resource].from, net.links[hop.resource].to]) {
         let (other, size) = (layout.occupancy().other_memory(node), net.vls[vl].size);
         if net.nodes[node].limits.frame_memory.is_some_and(|limit| other + size + size > limit) {
             return problem(format!("`{name}` finds no room: {}", memory_use(net, node, other)), MORE_MEMORY);
@@ -108,7 +108,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
 
 fn kept_in_the_way(layout: &Layout, shortfall: &Shortfall) -> Option<Diagnostic> {
     let net = layout.instance().net();
-    let mut kept: Vec<_> = shortfall.links().flat_map(|link| layout.occupancy().link(link).owners()).collect();
+    let mut kept: Vec<_> = shortfall.links().flat_map(|link| layout.occupancy().resource(link).owners()).collect();
     kept.retain(|&vl| layout.places().is_as_kept(vl));
     kept.sort_unstable();
     kept.dedup();
@@ -124,11 +124,11 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
     let net = layout.instance().net();
     let limit = if is_out_of_time { format!("{:?}", settings.time_allowed()) } else { "the step limit".into() };
     let mut cause = format!("no schedule was found within {limit}; one may exist");
-    let mut troubled = if layout.waiting().next().is_some() { layout.troubled_vls() } else { Vec::new() };
+    let mut troubled = if layout.waiting().next().is_some() { layout.troubled_jobs() } else { Vec::new() };
     troubled.extend(layout.waiting().filter(|&vl| layout.history().setbacks(vl) == 0));
     if !troubled.is_empty() {
         cause += &format!(". Evicted or left without a place most often: {}", names(net, troubled.iter().copied()));
-        let contested = layout.contested_links();
+        let contested = layout.contested_resources();
         if !contested.is_empty() {
             let links = contested
                 .iter()
@@ -149,7 +149,7 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
         "use --algorithm hsa: the baselines are slow, and do not steer by chains, queues, memory or RC bounds"
     } else if layout.instance().keeps_any() && !settings.allow_moves {
         "pass --allow-moves, or relax what is named here"
-    } else if !troubled.is_empty() && layout.contested_links().first().is_some_and(has_queues) {
+    } else if !troubled.is_empty() && layout.contested_resources().first().is_some_and(has_queues) {
         "raise `tt_queues` on every device that sends or forwards them, relax what is named here, or try another --seed"
     } else {
         "relax what is named here, or search on with a longer --time-limit or another --seed"
