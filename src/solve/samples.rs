@@ -9,11 +9,11 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 /// Three end systems on a line of two switches. A frame takes one to three slots, and a period is up to 24.
-fn description(random: &mut Random, vls: usize) -> String {
+fn description(random: &mut Random, vls: usize, keys_of_s: &str) -> String {
     let (crosses, hold): (bool, _) = (random.random(), [", max_hold: 11us", "", ""].choose(random).unwrap());
     let mut text = format!(
         "format: 1\ntiming: {{slot: 10us, cross_period: {crosses}}}\ndefaults: {{speed: 100Mbps}}\nend_systems: [a, b, c]\n\
-         switches: [{{name: s{hold}}}, t]\n\
+         switches: [{{name: s{hold}{keys_of_s}}}, t]\n\
          links: [{{between: [a, s]}}, {{between: [b, s]}}, {{between: [s, t]}}, {{between: [t, c]}}]\nvirtual_links:\n"
     );
     let periods = [[80, 80], [60, 120], [80, 120], [90, 90], [100, 200]].choose(random).unwrap();
@@ -27,10 +27,15 @@ fn description(random: &mut Random, vls: usize) -> String {
 }
 
 /// Calls `check` on this many instances, in each of which every VL has a place by itself.
-pub fn each_instance(count: usize, vls: usize, mut check: impl FnMut(&Instance, &mut Random)) {
+pub fn each_instance(count: usize, vls: usize, check: impl FnMut(&Instance, &mut Random)) {
+    each_instance_with("", count, vls, check);
+}
+
+/// The same with more keys for the first switch, each after a comma.
+pub fn each_instance_with(keys_of_s: &str, count: usize, vls: usize, mut check: impl FnMut(&Instance, &mut Random)) {
     let (random, mut done) = (&mut seeded(7, 0), 0);
     while done < count {
-        let text = description(random, vls);
+        let text = description(random, vls, keys_of_s);
         let net =
             read_description("sample".as_ref(), text.as_bytes(), &[], None, &Problems::default()).unwrap().network;
         if let Ok(instance) = Instance::new(&net, &Graph::new(&net), None) {

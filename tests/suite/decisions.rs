@@ -268,3 +268,21 @@ fn a_gate_list_is_shortened_by_the_complete_search_or_proved_too_long() {
     assert_mentions(&error, "raise `gate_entries`");
     net(", release: 15us").schedule(&quickly()).unwrap().images().unwrap();
 }
+
+#[test]
+fn frames_that_must_be_in_a_small_memory_together_are_proved_too_many() {
+    // Both frames are in s for 80 us of every 150 us, on links that they do not share.
+    let net = |memory: &str| {
+        let vls =
+            ["name: x, from: a, to: b", "name: y, from: b, to: c"].map(|vl| format!("{vl}, size: 490B, period: 150us"));
+        network(&star(
+            "cross_period: true",
+            &format!("limits: {{frame_memory: {memory}}}"),
+            &vls.each_ref().map(String::as_str),
+        ))
+    };
+    net("980B").schedule(&quickly()).unwrap();
+    let error = net("979B").schedule(&quickly()).unwrap_err();
+    assert_eq!(error.kind(), ttec::ErrorKind::Unschedulable);
+    assert_mentions(&error, "raise the `frame_memory` of s");
+}

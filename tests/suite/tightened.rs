@@ -1,5 +1,4 @@
-//! A network whose bounds are drawn tight round a valid schedule is never called impossible. Without limits on its
-//! devices and RC bounds, which the complete search does not know, it is always solved.
+//! A network whose bounds are drawn tight round a valid schedule is never called impossible, and is solved again.
 
 use crate::common::*;
 use rand::rngs::Xoshiro256PlusPlus as Random;
@@ -192,37 +191,17 @@ fn planted(random: &mut Random) -> Option<(Folder, Value, Value)> {
     Some((folder, net, first.json()))
 }
 
-fn solve_again(folder: &Folder, net: &Value, time_limit: &str) -> Run {
-    folder.write("net.yaml", net.to_string());
-    folder.ttec("verify net.yaml out/schedule.yaml").exits(0);
-    folder.ttec(&format!("schedule net.yaml -o again.yaml --objective first --time-limit {time_limit}"))
-}
-
 #[test]
-fn a_network_that_has_a_schedule_is_never_called_impossible() {
-    const CASES: u64 = 120;
+fn a_planted_schedule_is_always_found_again() {
+    const CASES: u64 = 240;
     let mut telling = 0;
     for seed in 0..CASES {
         let random = &mut Random::seed_from_u64(seed);
         let Some((folder, mut net, result)) = planted(random) else { continue };
         limit_devices(&mut net, &result, random);
-        let again = solve_again(&folder, &net, "100ms");
-        assert!(matches!(again.code, 0 | 3), "{}\n{net}", again.err);
-        telling += 1;
-    }
-    assert!(telling >= CASES / 3, "{telling} networks had a schedule");
-}
-
-#[test]
-fn a_planted_schedule_is_always_found_again() {
-    const CASES: u64 = 120;
-    let mut telling = 0;
-    for seed in CASES..2 * CASES {
-        let Some((folder, mut net, _)) = planted(&mut Random::seed_from_u64(seed)) else { continue };
-        for vl in net["virtual_links"].as_array_mut().unwrap().iter_mut().filter(|vl| vl["class"] == "rc") {
-            vl.as_object_mut().unwrap().retain(|key, _| !key.starts_with("max_"));
-        }
-        let again = solve_again(&folder, &net, "20s");
+        folder.write("net.yaml", net.to_string());
+        folder.ttec("verify net.yaml out/schedule.yaml").exits(0);
+        let again = folder.ttec("schedule net.yaml -o again.yaml --objective first --time-limit 60s");
         assert_eq!(again.code, 0, "{}\n{net}", again.err);
         telling += 1;
     }

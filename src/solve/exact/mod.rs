@@ -9,6 +9,7 @@ mod bounds;
 mod chains;
 mod choices;
 mod clauses;
+mod crowds;
 mod differences;
 mod energy;
 mod gate_lists;

@@ -32,6 +32,10 @@ impl Member {
         Self { job, tree, certain_operations: None, queue: None, follows: Vec::new() }
     }
 
+    pub fn route(&self) -> (JobId, &Tree) {
+        (self.job, &self.tree)
+    }
+
     pub fn operations(&self) -> Vec<usize> {
         self.certain_operations.clone().unwrap_or_else(|| (0..self.tree.operations().len()).collect())
     }

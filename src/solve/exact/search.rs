@@ -2,6 +2,7 @@
 
 use super::bounds::{Contradiction, Level, Literal, Position, Reason};
 use super::clauses::Clauses;
+use super::crowds::Crowd;
 use super::learning::{Learner, Reasons};
 use super::model::{Member, Model, Pair};
 use crate::solve::occupancy::Occupancy;
@@ -48,7 +49,15 @@ pub struct Search {
 impl Search {
     /// The members must keep clear of what `obstacles` holds.
     pub fn new(problem: &Problem, members: &[Member], obstacles: &Occupancy) -> Self {
+        Self::with_crowds(problem, members, obstacles, &[])
+    }
+
+    /// The same, with none of these crowds together.
+    pub(super) fn with_crowds(problem: &Problem, members: &[Member], obstacles: &Occupancy, crowds: &[Crowd]) -> Self {
         let mut model = Model::new(problem, members, obstacles);
+        let partings: Vec<_> = crowds.iter().map(|crowd| model.ways_to_part(problem, members, crowd)).collect();
+        // A crowd of one cannot part.
+        model.is_hopeless |= partings.iter().any(Vec::is_empty);
         model.is_hopeless = model.is_hopeless || model.differences.propagate_all(&mut model.bounds).is_err();
         let views = model.bounds.view_count();
         let mut lines_of = vec![Vec::new(); views / 2];
@@ -59,8 +68,12 @@ impl Search {
                 }
             }
         }
+        let mut clauses = Clauses::new(views);
+        for ways in partings {
+            clauses.add(ways, 0);
+        }
         Self {
-            clauses: Clauses::new(views),
+            clauses,
             learner: Learner::new(views),
             last_turns: vec![None; model.pairs.len()],
             lines_of,

@@ -1,6 +1,7 @@
-use super::{Answer, Member, Search};
-use crate::solve::problem::Slots;
-use crate::solve::samples::{Cells, are_apart, cells, each_instance, positions};
+use super::{Answer, Choices, Decision, Member, Search};
+use crate::solve::occupancy::Occupancy;
+use crate::solve::problem::{Alternatives, Assignment, Slots};
+use crate::solve::samples::{Cells, are_apart, cells, each_instance, each_instance_with, positions};
 use crate::solve::stop::Stop;
 
 /// Whether one of each job's choices can be taken, with all apart.
@@ -45,4 +46,53 @@ fn it_answers_as_exhaustive_search_does() {
         }
     });
     assert!(schedules > 80 && proofs > 50, "{schedules} schedules, {proofs} proofs");
+}
+
+/// Whether each member has a place that is free, in time and in memory, beside those before it.
+fn can_place(occupancy: &mut Occupancy, members: &[(Member, Vec<Vec<Slots>>)]) -> bool {
+    let Some(((member, places), rest)) = members.split_first() else { return true };
+    places.iter().any(|offsets| {
+        let assignment = Assignment { tree: member.tree.clone(), offsets: offsets.clone() };
+        if occupancy.in_the_way(member.job, &assignment, &|_| 1) != Some(Vec::new()) {
+            return false;
+        }
+        occupancy.insert(member.job, &assignment);
+        let fits = can_place(occupancy, rest);
+        occupancy.remove(member.job, &assignment);
+        fits
+    })
+}
+
+#[test]
+fn it_keeps_a_limit_on_memory_as_exhaustive_search_does() {
+    let mut schedules = 0;
+    let mut proofs_by_memory = 0;
+    each_instance_with(", limits: {frame_memory: 400B}", 300, 3, |instance, _| {
+        let problem = instance.problem();
+        let members: Vec<_> =
+            instance.first().entries().map(|(job, first)| Member::new(job, first.tree.clone())).collect();
+        let only_route =
+            |member: &Member| Alternatives { job: member.job, trees: vec![member.tree.clone()], are_all: true };
+        let mut judge = |members: &[Member], offsets: Vec<Vec<Slots>>| {
+            let places: Vec<_> = members.iter().cloned().zip(offsets.into_iter().map(|at| vec![at])).collect();
+            assert!(can_place(&mut instance.reserved().clone(), &places));
+            schedules += 1;
+            true
+        };
+        let mut choices = Choices::new(problem, instance.reserved(), &|_| true, 100_000_000, Stop::default());
+        match choices.decide(members.iter().map(only_route).collect(), &mut judge) {
+            Decision::Accepted => {}
+            Decision::Open => panic!("left open"),
+            Decision::Impossible => {
+                let places: Vec<_> = members.iter().map(|member| (member.clone(), positions(&member.tree))).collect();
+                if places.iter().map(|(_, each)| each.len()).product::<usize>() < 3_000_000 {
+                    assert!(!can_place(&mut instance.reserved().clone(), &places));
+                    let without_limit =
+                        Search::new(problem, &members, instance.reserved()).run(1 << 30, Stop::default());
+                    proofs_by_memory += usize::from(without_limit != Answer::Impossible);
+                }
+            }
+        }
+    });
+    assert!(schedules > 30 && proofs_by_memory > 30, "{schedules} schedules, {proofs_by_memory} proofs");
 }

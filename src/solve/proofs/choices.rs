@@ -1,15 +1,16 @@
 //! The proof that a few VLs have no schedule on any of their routes and in any of their queues.
 
 use super::names;
-use crate::model::{Diagnostic, Job, Network, VlIndex, listing};
+use crate::model::{Diagnostic, Job, Limits, Network, NodeId, VlIndex, listing};
 use crate::solve::exact::{Choices, Decision, Member, Steps, are_chains_exact};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
 use crate::solve::lowering::problem_of;
 use crate::solve::lowering::tasks::{plural, vl_of};
 use crate::solve::problem::Stay;
-use crate::solve::routing::alternatives;
+use crate::solve::routing::{Load, alternatives};
 use crate::solve::stop::Stop;
+use std::collections::BTreeSet;
 
 /// More VLs than this have too many choices.
 pub const FEW_VLS: usize = 12;
@@ -20,7 +21,9 @@ const QUESTION: Steps = 10_000_000;
 fn decide(net: &Network, instance: &Instance, vls: &[VlIndex]) -> Decision {
     let problem = &problem_of(net);
     let routes = vls.iter().map(|&vl| alternatives(net, vl, &instance.first()[vl].tree)).collect();
-    let mut choices = Choices { problem, reserved: instance.reserved(), steps_left: QUESTION, stop: Stop::default() };
+    let load = Load::new(net);
+    let has_room = |members: &[Member]| load.has_room_for(net, members.iter().map(Member::route));
+    let mut choices = Choices::new(problem, instance.reserved(), &has_room, QUESTION, Stop::default());
     choices.decide(routes, &mut |members: &[Member], _| are_chains_exact(problem, members))
 }
 
@@ -64,6 +67,8 @@ pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
     if vls.iter().flat_map(|&vl| instance.first()[vl].tree.stays()).any(limits_entries) {
         remedies.insert(0, "raise `gate_entries` on their way");
     }
+    let limits = limits_on_the_way(instance, &vls);
+    remedies.splice(0..0, limits.iter().map(String::as_str));
     if is_gated {
         remedies.insert(0, "raise `tt_queues` on every device that sends or forwards them");
     }
@@ -83,4 +88,26 @@ pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
         diagnostic = diagnostic.at(&net.vls[vl].span, "in the conflict");
     }
     Failure::Impossible { causes: vec![diagnostic], conflict: vls.into_iter().map(Job::Vl).collect() }
+}
+
+/// A remedy for each kind of limit that a device on one of their routes has.
+fn limits_on_the_way(instance: &Instance, vls: &[VlIndex]) -> Vec<String> {
+    let net = instance.net();
+    let mut devices = BTreeSet::new();
+    for &vl in vls {
+        for tree in alternatives(net, vl, &instance.first()[vl].tree).trees {
+            devices.extend(tree.operations().iter().flat_map(|hop| [hop.origin, hop.destination]));
+        }
+    }
+    let remedy = |key: &str, has: fn(Limits) -> bool| {
+        let limited: Vec<NodeId> = devices.iter().copied().filter(|&node| has(net.nodes[node].limits)).collect();
+        let names = listing(limited.iter().map(|&node| net.nodes[node].name.to_string()), 6);
+        (!limited.is_empty()).then(|| format!("raise the `{key}` of {names}"))
+    };
+    let remedies = [
+        remedy("frame_memory", |limits| limits.frame_memory.is_some()),
+        remedy("table_rows", |limits| limits.table_rows.is_some()),
+        remedy("virtual_links", |limits| limits.virtual_links.is_some()),
+    ];
+    remedies.into_iter().flatten().collect()
 }

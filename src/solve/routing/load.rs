@@ -1,6 +1,6 @@
 //! How full the routes make each link, and each device that has limits.
 
-use crate::model::{Bytes, Chip, Limits, LinkId, Nanos, Network, NodeId, Table, VirtualLink, lcm};
+use crate::model::{Bytes, Chip, Limits, LinkId, Nanos, Network, NodeId, Table, VirtualLink, VlIndex, lcm};
 use crate::solve::lowering::wire;
 use crate::solve::problem::Tree;
 use std::collections::BTreeMap;
@@ -166,6 +166,18 @@ impl Load {
 
     pub fn overfull_devices(&self, net: &Network) -> impl Iterator<Item = NodeId> {
         self.devices.iter().filter(move |(node, load)| load.is_over(net, **node)).map(|(&node, _)| node)
+    }
+
+    /// Whether every device has room for these routes beside those that are counted.
+    pub fn has_room_for<'t>(&self, net: &Network, routes: impl Iterator<Item = (VlIndex, &'t Tree)>) -> bool {
+        if self.devices.is_empty() {
+            return true;
+        }
+        let mut load = self.clone();
+        for (vl, tree) in routes {
+            load.add(net, &net.vls[vl], tree);
+        }
+        load.overfull_devices(net).next().is_none()
     }
 
     fn would_overfill(&self, net: &Network, vl: &VirtualLink, node: NodeId) -> bool {

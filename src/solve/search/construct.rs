@@ -2,10 +2,12 @@
 
 use crate::model::{LinkId, Stage};
 use crate::solve::critical::{Packing, balance};
+use crate::solve::exact::Member;
 use crate::solve::instance::Instance;
 use crate::solve::objective::{LatencyAim, Mending, Shortfall};
 use crate::solve::placement::{Budget, Ending, Layout};
 use crate::solve::precedence::List;
+use crate::solve::problem::{Assignment, Slots};
 use crate::solve::random::{Random, Stream, stream};
 use crate::solve::settings::{Part, Settings};
 use crate::solve::stop::Stop;
@@ -59,6 +61,10 @@ pub struct Builder<'a, 's> {
 impl<'a> Builder<'a, '_> {
     pub fn budget<'b>(&self, round: u64, stop: Stop<'b>) -> Budget<'b> {
         Budget::new((FIRST_STEPS + STEPS_PER_VL * self.instance.net().vls.len() as u64) * growth(round), stop)
+    }
+
+    pub fn has_kept_obstacles(&self) -> bool {
+        self.instance.keeps_any() && !self.may_move_kept
     }
 
     fn balances(&self) -> bool {
@@ -153,6 +159,30 @@ impl<'a> Builder<'a, '_> {
         layout.enqueue_rest();
         layout.repair(budget, random);
         *attempt = self.judged(layout, Stage::SlotBalancing, round, stop, random);
+    }
+
+    /// The layout with a schedule of the complete search in it, and the rest repaired round that.
+    pub fn imposed(
+        &self,
+        mut layout: Layout<'a>,
+        members: Vec<Member>,
+        offsets: Vec<Vec<Slots>>,
+        round: u64,
+        stop: Stop,
+    ) -> Attempt<'a> {
+        let random = &mut stream(self.settings.seed, Stream::Exact, round);
+        for member in members.iter().filter(|member| member.queue.is_some()) {
+            layout.lift(member.job);
+            layout.prefer_queue(member.job, member.queue);
+        }
+        let assignments = members
+            .into_iter()
+            .zip(offsets)
+            .map(|(member, offsets)| (member.job, Assignment { tree: member.tree, offsets }));
+        layout.free_genes();
+        layout.impose(assignments.collect());
+        layout.repair(Budget::new(FIRST_STEPS, stop), random);
+        self.judged(layout, Stage::Exact, round, stop, random)
     }
 
     /// Mends what only a whole layout can be held to, if every VL is placed.

@@ -2,15 +2,12 @@
 //! and on ever more. Each such set is a knot.
 
 use super::construct::{Attempt, Builder, growth};
-use crate::model::{Class, Stage, VlIndex};
-use crate::solve::exact::{Answer, Choices, Decision, Member, Search, Steps, pair_count};
+use crate::model::{Class, VlIndex};
+use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::lowering::tasks::vl_of;
-use crate::solve::placement::{Budget, Layout};
-use crate::solve::problem::{Assignment, Slots};
-use crate::solve::proofs::{Conflict, FEW_VLS, certain_members, of_every_choice};
-use crate::solve::random::{Stream, stream};
-use crate::solve::routing::alternatives;
+use crate::solve::placement::Layout;
+use crate::solve::proofs::{Conflict, certain_members};
 use crate::solve::stop::Stop;
 use std::collections::BTreeSet;
 
@@ -22,12 +19,6 @@ const MOST_PAIRS: usize = 20_000;
 const TROUBLED_VLS: usize = 8;
 /// How many knots are worked on at a time.
 const OPEN_KNOTS: usize = 2;
-/// The steps of repair round a knot's schedule.
-const REPAIR_STEPS: u64 = 200;
-/// What trying every route and queue may take, and how many of its schedules may then miss a limit that it does not
-/// know.
-const CHOICE_STEPS: Steps = 100_000_000;
-const MOST_SCHEDULES_TRIED: usize = 32;
 
 pub enum Finding<'a> {
     /// A valid one.
@@ -106,18 +97,14 @@ impl<'a, 's> Knots<'a, 's> {
     fn add(&mut self, members: Vec<Member>, pairs: usize) {
         let instance = self.builder.instance;
         let certain = certain_members(instance, &members.iter().map(|member| member.job).collect::<Vec<_>>());
-        if self.has_kept_obstacles() || certain.iter().any(|member| member.certain_operations.is_some()) {
+        if self.builder.has_kept_obstacles() || certain.iter().any(|member| member.certain_operations.is_some()) {
             let mut movable = members;
-            movable.retain(|member| !self.has_kept_obstacles() || !instance.is_kept(member.job));
+            movable.retain(|member| !self.builder.has_kept_obstacles() || !instance.is_kept(member.job));
             self.open.push(Knot { members: movable, question: Question::Schedule, pairs, search: None });
             self.open.push(Knot { members: certain, question: Question::Proof, pairs, search: None });
         } else {
             self.open.push(Knot { members: certain, question: Question::Both, pairs, search: None });
         }
-    }
-
-    fn has_kept_obstacles(&self) -> bool {
-        self.builder.instance.keeps_any() && !self.builder.may_move_kept
     }
 
     /// Works on the smallest open knots for one round. `layout` is where their schedules are tried.
@@ -133,7 +120,7 @@ impl<'a, 's> Knots<'a, 's> {
             match answer {
                 Answer::Impossible if knot.question != Question::Schedule => return Finding::Impossible(knot.members),
                 Answer::Schedule(offsets) if knot.question != Question::Proof => {
-                    let attempt = self.impose(layout.clone(), knot.members, offsets, round, stop);
+                    let attempt = self.builder.imposed(layout.clone(), knot.members, offsets, round, stop);
                     if attempt.is_valid() {
                         return Finding::Schedule(Box::new(attempt));
                     }
@@ -145,7 +132,7 @@ impl<'a, 's> Knots<'a, 's> {
     }
 
     fn run(&mut self, position: usize, round: u64, stop: Stop) -> Answer {
-        let (instance, has_kept_obstacles) = (self.builder.instance, self.has_kept_obstacles());
+        let (instance, has_kept_obstacles) = (self.builder.instance, self.builder.has_kept_obstacles());
         let knot = &mut self.open[position];
         let search = knot.search.get_or_insert_with(|| {
             let kept =
@@ -158,55 +145,6 @@ impl<'a, 's> Knots<'a, 's> {
         });
         let steps = FIRST_STEPS * growth(round) * SMALL_KNOT as Steps / knot.pairs.max(SMALL_KNOT) as Steps;
         search.run(steps, stop)
-    }
-
-    fn impose(
-        &self,
-        mut layout: Layout<'a>,
-        members: Vec<Member>,
-        offsets: Vec<Vec<Slots>>,
-        round: u64,
-        stop: Stop,
-    ) -> Attempt<'a> {
-        let random = &mut stream(self.builder.settings.seed, Stream::Exact, round);
-        for member in members.iter().filter(|member| member.queue.is_some()) {
-            layout.lift(member.job);
-            layout.prefer_queue(member.job, member.queue);
-        }
-        let assignments = members
-            .into_iter()
-            .zip(offsets)
-            .map(|(member, offsets)| (member.job, Assignment { tree: member.tree, offsets }));
-        layout.free_genes();
-        layout.impose(assignments.collect());
-        layout.repair(Budget::new(REPAIR_STEPS, stop), random);
-        self.builder.judged(layout, Stage::Exact, round, stop, random)
-    }
-
-    /// Tries every route and queue of a network with few TT VLs. `None` if that decides nothing.
-    pub fn try_every_choice(&self, stop: Stop) -> Option<Result<Attempt<'a>, Failure>> {
-        let instance = self.builder.instance;
-        let vls: Vec<_> = instance.net().vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
-        if vls.len() > FEW_VLS || self.has_kept_obstacles() {
-            return None;
-        }
-        let mut empty = Layout::new(instance, self.builder.may_move_kept);
-        empty.enqueue_rest();
-        let mut found = None;
-        let mut tried = 0;
-        let mut judge = |members: &[Member], offsets| {
-            let attempt = self.impose(empty.clone(), members.to_vec(), offsets, 0, stop);
-            found = Some(attempt).filter(Attempt::is_valid);
-            tried += 1;
-            found.is_some() || tried == MOST_SCHEDULES_TRIED
-        };
-        let routes = vls.iter().map(|&vl| alternatives(instance.net(), vl, &instance.first()[vl].tree)).collect();
-        let mut choices =
-            Choices { problem: instance.problem(), reserved: instance.reserved(), steps_left: CHOICE_STEPS, stop };
-        match choices.decide(routes, &mut judge) {
-            Decision::Impossible => Some(Err(of_every_choice(instance, vls))),
-            Decision::Accepted | Decision::Open => found.map(Ok),
-        }
     }
 
     pub fn proof(&self, members: Vec<Member>) -> Failure {

@@ -4,6 +4,7 @@
 mod construct;
 mod knots;
 mod not_found;
+mod small;
 
 pub use not_found::{DeadEnd, explain};
 
@@ -19,6 +20,7 @@ use crate::model::{LinkId, Stage};
 use construct::{Attempt, Builder};
 use knots::{Finding, Knots};
 use rayon::prelude::*;
+use small::SmallNetwork;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -117,7 +119,9 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     {
         return outcome;
     }
-    let (mut restarted, mut knots) = (steady.clone(), Knots::new(builder));
+    let mut restarted = steady.clone();
+    let mut knots = Knots::new(builder);
+    let mut small = if settings.has(Part::Exact) { SmallNetwork::new(builder) } else { None };
     for round in 0..patience {
         if steady.is_valid() || stop.is_due() {
             break;
@@ -149,12 +153,11 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
             _ if steady.is_valid() || stop.is_due() => {}
             _ if restarted.is_valid() => steady = restarted.clone(),
             Finding::Schedule(attempt) => steady = *attempt,
-            Finding::Nothing if round == 0 && settings.has(Part::Exact) => match knots.try_every_choice(stop) {
+            Finding::Nothing => match small.as_mut().and_then(|small| small.advance(round, stop)) {
                 Some(Ok(attempt)) => steady = attempt,
                 Some(Err(proof)) => return Outcome::Impossible(proof),
                 None => {}
             },
-            Finding::Nothing => {}
         }
     }
     if steady.is_valid() {

@@ -1,0 +1,114 @@
+//! Limits on memory in the complete search. They are added only where a schedule breaks them.
+//!
+//! Intervals that all meet in pairs have an instant in common. So of holdings that do not fit together, one must end
+//! before another begins, in every valid schedule. That is a clause, with a turn of 0 or 1 for each ordered pair.
+
+use super::bounds::Literal;
+use super::differences::Edge;
+use super::model::{Member, Model};
+use crate::model::{Bytes, Nanos, lcm};
+use crate::solve::occupancy::Occupancy;
+use crate::solve::problem::{Holding, Problem, SiteId, Slots};
+use std::cmp::Reverse;
+
+/// One holding of one member, in one of its periods.
+#[derive(Clone, Copy)]
+struct Held {
+    member: usize,
+    holding: usize,
+    /// How much later than in the first period.
+    shift: Nanos,
+}
+
+impl Held {
+    fn of(self, members: &[Member]) -> &Holding {
+        &members[self.member].tree.holdings()[self.holding]
+    }
+}
+
+/// Holdings that take too much of one site together, though any fewer would fit.
+pub struct Crowd(Vec<Held>);
+
+impl Crowd {
+    /// `None` if these offsets keep every limit, beside what `reserved` leaves to other traffic.
+    pub fn find(problem: &Problem, reserved: &Occupancy, members: &[Member], offsets: &[Vec<Slots>]) -> Option<Self> {
+        problem.sites.entries().find_map(|(site, spec)| {
+            let room = Bytes(spec.memory?.limit.0 - reserved.other_memory(site).0);
+            Self::find_at(problem, site, room, members, offsets)
+        })
+    }
+
+    fn find_at(
+        problem: &Problem,
+        site: SiteId,
+        room: Bytes,
+        members: &[Member],
+        offsets: &[Vec<Slots>],
+    ) -> Option<Self> {
+        let mut firsts = Vec::new();
+        for (position, member) in members.iter().enumerate() {
+            for (number, holding) in
+                member.tree.holdings().iter().enumerate().filter(|(_, holding)| holding.site == site)
+            {
+                let held = Held { member: position, holding: number, shift: Nanos::ZERO };
+                firsts.push((held, holding.time(problem, &offsets[position])));
+            }
+        }
+        let period = |held: &Held| problem.jobs[members[held.member].job].period;
+        let cycle = firsts.iter().fold(Nanos(1), |cycle, (held, _)| lcm(cycle, period(held)));
+        // The level only rises when a holding begins.
+        let mut starts = firsts
+            .iter()
+            .flat_map(|(held, time)| (0..cycle / period(held)).map(move |k| time.start + period(held) * k));
+        starts.find_map(|at| {
+            let mut present = Vec::new();
+            for (held, time) in &firsts {
+                let mut shift = (at - time.start).round_down(period(held));
+                while time.end + shift > at {
+                    present.push(Held { shift, ..*held });
+                    shift = shift - period(held);
+                }
+            }
+            Self::fewest(present, room, members)
+        })
+    }
+
+    fn fewest(mut present: Vec<Held>, room: Bytes, members: &[Member]) -> Option<Self> {
+        present.sort_by_key(|held| Reverse(held.of(members).size));
+        let mut taken = Bytes(0);
+        let last = present.iter().position(|held| {
+            taken = taken + held.of(members).size;
+            taken > room
+        })?;
+        present.truncate(last + 1);
+        Some(Self(present))
+    }
+}
+
+impl Model {
+    /// One of the resulting literals must hold.
+    pub(super) fn ways_to_part(&mut self, problem: &Problem, members: &[Member], crowd: &Crowd) -> Vec<Literal> {
+        let mut ways = Vec::new();
+        for (n, &first) in crowd.0.iter().enumerate() {
+            for (_, &second) in crowd.0.iter().enumerate().filter(|&(other, _)| other != n) {
+                ways.push(self.ends_before(problem, members, first, second));
+            }
+        }
+        ways
+    }
+
+    fn ends_before(&mut self, problem: &Problem, members: &[Member], first: Held, second: Held) -> Literal {
+        let turn = self.bounds.add_variable(0, 1);
+        self.first_turns.push(turn);
+        let start = second.of(members).start;
+        let to = self.offsets[second.member][start.operation];
+        for end in &first.of(members).ends {
+            let from = self.offsets[first.member][end.operation];
+            let gap = Slots::at_least(problem, end.after + first.shift - start.after - second.shift).0;
+            // With a turn of 0, the edge asks for nothing that the ranges do not.
+            let step = (gap + self.bounds.most(from) - self.bounds.least(to)).max(1);
+            self.differences.add(Edge { from, to, gap: gap - step, step, turn });
+        }
+        turn.at_least(1)
+    }
+}
