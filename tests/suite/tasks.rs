@@ -252,3 +252,12 @@ fn z3_knows_of_tasks_ticks_and_deadlines() {
         assert_eq!(crate::exports::z3_within(&folder, "s.yaml", 60), answer);
     }
 }
+
+#[test]
+fn the_csv_export_has_a_row_for_each_task() {
+    let folder = Folder::with(&cell("", &[LAW], ""));
+    folder.write("s.yaml", starting(&[("law", "30us")]));
+    let text = folder.ttec("export net.yaml s.yaml --to csv -o -").exits(0).out;
+    assert!(text.lines().next().unwrap().ends_with(",received_ns,core"), "{text}");
+    assert_eq!(text.lines().last(), Some("law,,task,,b,,b,,,1000000,30000,100000,130000,0"));
+}

@@ -1,6 +1,6 @@
-//! The timetable for spreadsheets: one row for each hop.
+//! The timetable for spreadsheets: one row for each hop, and for each task.
 
-use crate::model::{Hop, Nanos, Network, Timetable, VirtualLink, VlId};
+use crate::model::{Hop, Nanos, Network, Task, Timetable, VirtualLink, VlId};
 
 const HEADER: [&str; 13] = [
     "vl",
@@ -45,20 +45,41 @@ pub fn table(net: &Network, header: &[&str], rows: impl Iterator<Item = Vec<Stri
 }
 
 pub fn write(net: &Network, timetable: &Timetable) -> Vec<u8> {
-    let (mut header, has_gates) = (HEADER.to_vec(), net.has_gates());
-    if has_gates {
-        header.push("queue");
-    }
-    let rows = net.vls.iter().zip(timetable.routes.iter()).flat_map(|(vl, route)| {
-        route.hops.iter().map(move |hop| {
-            let mut cells = row(net, vl, route.id, hop);
-            if has_gates {
-                cells.push(route.queue.map(|queue| queue.to_string()).unwrap_or_default());
-            }
-            cells
-        })
+    let has_gates = net.has_gates();
+    let has_tasks = !net.tasks.is_empty();
+    // A network has the last two columns only if it needs them.
+    let with_last = |mut cells: Vec<String>, queue: String, core: String| {
+        if has_gates {
+            cells.push(queue);
+        }
+        if has_tasks {
+            cells.push(core);
+        }
+        cells
+    };
+    let header = with_last(HEADER.map(String::from).into(), "queue".into(), "core".into());
+    let hops = net.vls.iter().zip(timetable.routes.iter()).flat_map(|(vl, route)| {
+        let queue = route.queue.map(|queue| queue.to_string()).unwrap_or_default();
+        route.hops.iter().map(move |hop| with_last(row(net, vl, route.id, hop), queue.clone(), String::new()))
     });
-    table(net, &header, rows)
+    let tasks = net.tasks.entries().filter_map(|(index, task)| {
+        Some(with_last(task_row(net, task, timetable.start_of(index)?), String::new(), task.core.number.to_string()))
+    });
+    table(net, &header.iter().map(String::as_str).collect::<Vec<_>>(), hops.chain(tasks))
+}
+
+fn task_row(net: &Network, task: &Task, start: Nanos) -> Vec<String> {
+    let cell = |column: &str| match column {
+        "vl" => text(&task.name),
+        "class" => "task".into(),
+        "from" | "to" => text(&net.nodes[task.core.device].name),
+        "period_ns" => task.period.0.to_string(),
+        "offset_ns" => start.0.to_string(),
+        "occupancy_ns" => task.wcet.0.to_string(),
+        "received_ns" => (start + task.wcet).0.to_string(),
+        _ => String::new(),
+    };
+    HEADER.map(cell).into()
 }
 
 fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
