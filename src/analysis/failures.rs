@@ -1,18 +1,18 @@
-//! Which single switch or cable failure cuts off which VL.
+//! Which single failure of a cable, or of a device that forwards, cuts off which VL.
 
-use crate::model::{LinkId, Network, NodeId, Timetable, VlIndex};
+use crate::model::{Hop, LinkId, Network, NodeId, Route, Timetable, VlIndex};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {
-    Switch(NodeId),
+    Device(NodeId),
     Cable(LinkId),
 }
 
 impl Part {
     pub fn name(self, net: &Network) -> String {
         match self {
-            Self::Switch(node) => format!("switch {}", net.nodes[node].name),
+            Self::Device(node) => format!("{} {}", net.nodes[node].kind.name(), net.nodes[node].name),
             Self::Cable(link) => {
                 let end = |link: LinkId| format!("{}:{}", net.link_ends(link).0, net.links[link].port);
                 format!("cable {} - {}", end(link), end(link.reverse()))
@@ -21,18 +21,26 @@ impl Part {
     }
 }
 
+/// Each part that a frame has crossed after the hop `last`, with the hop that leaves the device or takes the cable.
+pub fn parts_on_the_way<'r>(
+    net: &'r Network,
+    route: &'r Route,
+    last: &'r Hop,
+) -> impl Iterator<Item = (Part, &'r Hop)> {
+    std::iter::successors(Some(last), |hop| route.parent(hop)).flat_map(|hop| {
+        let relay = hop.parent.map(|_| Part::Device(net.links[hop.link].from));
+        relay.into_iter().chain([Part::Cable(hop.link.cable())]).map(move |part| (part, hop))
+    })
+}
+
 /// For each part, the VLs of which some receiver gets no copy without it.
 pub fn single_failures(net: &Network, timetable: &Timetable) -> BTreeMap<Part, Vec<VlIndex>> {
     let mut cut_off = BTreeMap::<Part, Vec<VlIndex>>::new();
     for (vl, route) in timetable.routes.entries() {
         // For each receiver, the parts that all its copies cross.
         let mut vital = BTreeMap::<NodeId, Vec<Part>>::new();
-        for last in route.deliveries(net) {
-            let parts = std::iter::successors(Some(last), |hop| route.parent(hop)).flat_map(|hop| {
-                let relay = hop.parent.map(|_| Part::Switch(net.links[hop.link].from));
-                relay.into_iter().chain([Part::Cable(hop.link.cable())])
-            });
-            let parts: Vec<_> = parts.collect();
+        for last in route.deliveries(net, &net.vls[vl]) {
+            let parts: Vec<_> = parts_on_the_way(net, route, last).map(|(part, _)| part).collect();
             vital
                 .entry(net.links[last.link].to)
                 .and_modify(|all| all.retain(|part| parts.contains(part)))

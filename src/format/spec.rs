@@ -162,6 +162,10 @@ const LETTER: Type = Choice(&["A", "B", "C"]);
 const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &[
     NODE_NAME,
     may("channels", Repeated("channel", &Name), "The only channels, of A, B and C, on which it sends and gets copies. Default: all that a VL has."),
+    may("forwards", Flag, "Whether it also passes frames from port to port, as in a line or a ring. Default: false."),
+    may("delay", Time, "If it forwards: the least time from reception to sending. Default: defaults.switch_delay."),
+    may("max_hold", Time, "If it forwards: the longest time that a TT frame may wait here."),
+    may("cut_through", Size, "If it forwards: how many bytes, with the preamble, must arrive before a TT frame can go on."),
     may("tick", Time, "Its tasks start on multiples of this. Default: the slot."),
     ROLE,
     NODE_LIMITS,

@@ -63,6 +63,8 @@ impl NodeKind {
 pub struct Node {
     pub name: Name,
     pub kind: NodeKind,
+    /// True of every switch, and of an end system that passes frames on.
+    pub forwards: bool,
     pub delay: Nanos,
     pub max_hold: Option<Nanos>,
     pub cut_through: Option<Bytes>,
@@ -88,9 +90,14 @@ pub struct Node {
 }
 
 impl Node {
-    /// The remedy where an end system would have to forward.
-    pub const WAY_ROUND_FORWARDING: &str = "if the device has a switch in it, describe that as a switch with the end \
-        system cabled to it; if its software passes the data on, use one VL to it and one from it, joined by a chain";
+    /// The remedy where this end system would have to forward.
+    pub fn forwarding_remedy(&self) -> String {
+        format!(
+            "if `{}` passes frames from port to port, give it `forwards: true`; if its software passes the data on, use \
+             one VL to it and one from it, joined by a chain",
+            self.name
+        )
+    }
 
     pub fn is_switch(&self) -> bool {
         self.kind == NodeKind::Switch
@@ -209,23 +216,29 @@ pub struct CriticalLinks {
 }
 
 impl Network {
-    /// The kind of device. Routes and rules ask one of the three questions below instead.
+    /// The kind of device. Routes and rules ask one of the questions below instead.
     pub fn is_switch(&self, node: NodeId) -> bool {
         self.nodes[node].is_switch()
     }
 
     /// Whether a route may pass through this device.
     pub fn forwards(&self, node: NodeId) -> bool {
-        self.is_switch(node)
+        self.nodes[node].forwards
     }
 
-    /// Whether VLs may start and end at this device, so that a hop into it is a delivery.
+    /// Whether VLs may start and end at this device.
     pub fn is_endpoint(&self, node: NodeId) -> bool {
         !self.is_switch(node)
     }
 
-    /// Whether redundancy must survive the loss of this device, so that no two copies may share it.
-    pub fn is_failure_unit(&self, node: NodeId) -> bool {
+    /// Whether a hop of this VL into this device is a delivery. Only an end system that forwards may also be passed.
+    pub fn delivers(&self, vl: &VirtualLink, node: NodeId) -> bool {
+        self.is_endpoint(node) && (!self.forwards(node) || vl.receivers.contains(&node))
+    }
+
+    /// Whether only one copy of a VL may come to this device. An end system that forwards keeps copies apart, so two
+    /// may pass it on their ways to different receivers.
+    pub fn takes_one_copy(&self, node: NodeId) -> bool {
         self.is_switch(node)
     }
 

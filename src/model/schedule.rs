@@ -133,7 +133,8 @@ pub struct Timetable {
 #[derive(Clone, Debug, Default)]
 pub struct Route {
     pub id: VlId,
-    /// Of a TT VL that meets a device with gates, or an RC VL that one sends or forwards. Its frames are tagged all the way.
+    /// Of a TT VL that meets a device with gates, or an RC VL that one sends or forwards. Its frames are tagged all the
+    /// way.
     pub queue: Option<Queue>,
     /// Parents before children. Empty where a VL has no sound route.
     pub hops: Vec<Hop>,
@@ -233,8 +234,8 @@ impl Route {
     }
 
     /// The hops that end at a receiver.
-    pub fn deliveries<'a>(&'a self, net: &'a Network) -> impl Iterator<Item = &'a Hop> {
-        self.hops.iter().filter(|hop| net.is_endpoint(net.links[hop.link].to))
+    pub fn deliveries<'a>(&'a self, net: &'a Network, vl: &'a VirtualLink) -> impl Iterator<Item = &'a Hop> {
+        self.hops.iter().filter(|hop| net.delivers(vl, net.links[hop.link].to))
     }
 }
 

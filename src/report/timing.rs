@@ -53,7 +53,7 @@ impl Report<'_> {
             let path = std::iter::successors(Some(last), |hop| route.parent(hop));
             path.filter_map(step).sum::<Nanos>() + net.links[last.link].latest_reception(vl.size)
         };
-        route.deliveries(net).map(least).max()
+        route.deliveries(net, vl).map(least).max()
     }
 
     pub(super) fn stretch(&self) -> Option<Stretch> {
@@ -67,7 +67,7 @@ impl Report<'_> {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
         if vl.is_tt() {
             let each = route
-                .deliveries(net)
+                .deliveries(net, vl)
                 .map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size) - route.first_sending(vl, hop).at);
             let worst = each.max();
             let with_precision = worst.map(|worst| worst + net.timing.precision);
@@ -127,7 +127,8 @@ impl Report<'_> {
         if !vl.is_tt() {
             return None;
         }
-        let nominal = route.deliveries(net).map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?;
+        let nominal =
+            route.deliveries(net, vl).map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?;
         Some(Arrival { nominal, with_precision: nominal + net.timing.precision })
     }
 }

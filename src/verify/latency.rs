@@ -4,7 +4,7 @@ use super::{Bound, Correction, Rule, Visit, move_earlier};
 use crate::model::{Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
-    for hop in route.deliveries(net) {
+    for hop in route.deliveries(net, vl) {
         let (first, limit) = (route.first_sending(vl, hop), vl.latency_bound());
         let received = hop.at + net.links[hop.link].latest_reception(vl.size);
         let latency = received - first.at;

@@ -2,38 +2,78 @@
 //! frame.
 
 use super::{Bound, Correction, Findings, Rule, Violation, Visit, move_earlier};
-use crate::analysis::failures::Part;
-use crate::model::{Bytes, Hop, Nanos, Network, NodeId, Route, Timetable, VirtualLink, VlIndex};
+use crate::analysis::failures::{Part, parts_on_the_way};
+use crate::model::{Bytes, Hop, LinkId, Nanos, Network, NodeId, Route, Timetable, VirtualLink, VlIndex};
 use std::collections::BTreeMap;
+
+/// Two hops of different copies, and what they share.
+struct Sharing<'r> {
+    part: Part,
+    first: &'r Hop,
+    second: &'r Hop,
+}
 
 pub(super) fn check_disjoint(net: &Network, timetable: &Timetable, findings: &mut Findings) {
     for (index, vl) in net.vls.entries().filter(|(_, vl)| vl.copies > 1) {
         findings.applies(Rule::Redundancy);
-        let mut users = BTreeMap::<Part, &Hop>::new();
-        for hop in &timetable.routes[index].hops {
-            let to = net.links[hop.link].to;
-            for part in
-                net.is_failure_unit(to).then_some(Part::Switch(to)).into_iter().chain([Part::Cable(hop.link.cable())])
-            {
-                let first = *users.entry(part).or_insert(hop);
-                if first.channel != hop.channel {
-                    findings.violation(Rule::Redundancy, || {
-                        let cause = format!(
-                            "copies {} and {} of `{}` share {}",
-                            first.channel,
-                            hop.channel,
-                            vl.name,
-                            part.name(net)
-                        );
-                        Violation::new(Rule::Redundancy, &[&vl.name], cause, "route one copy another way")
-                            .on(hop.link, vl.is_tt().then_some(hop.at), None)
-                            .label(hop.span.as_ref(), "this copy")
-                            .label(first.span.as_ref(), "and this one")
-                    });
-                }
+        let route = &timetable.routes[index];
+        let mut shared = shared_anywhere(net, route);
+        if shared.is_empty() {
+            shared.extend(vl.receivers.iter().find_map(|&receiver| shared_on_the_way(net, route, receiver)));
+        }
+        for Sharing { part, first, second } in shared {
+            findings.violation(Rule::Redundancy, || {
+                let cause = format!(
+                    "copies {} and {} of `{}` share {}",
+                    first.channel,
+                    second.channel,
+                    vl.name,
+                    part.name(net)
+                );
+                Violation::new(Rule::Redundancy, &[&vl.name], cause, "route one copy another way")
+                    .on(second.link, vl.is_tt().then_some(second.at), None)
+                    .label(second.span.as_ref(), "this copy")
+                    .label(first.span.as_ref(), "and this one")
+            });
+        }
+    }
+}
+
+/// The switches and links that two copies take, whichever receivers they are for.
+fn shared_anywhere<'r>(net: &Network, route: &'r Route) -> Vec<Sharing<'r>> {
+    let mut switches = BTreeMap::<NodeId, &Hop>::new();
+    let mut links = BTreeMap::<LinkId, &Hop>::new();
+    let mut shared = Vec::new();
+    for hop in &route.hops {
+        let link = &net.links[hop.link];
+        if net.takes_one_copy(link.to) {
+            shared.push(Sharing {
+                part: Part::Device(link.to),
+                first: switches.entry(link.to).or_insert(hop),
+                second: hop,
+            });
+        }
+        // Round a ring of end systems, two copies may meet on a cable, one in each direction.
+        let is_two_way = net.is_endpoint(link.from) && net.is_endpoint(link.to);
+        let first = links.entry(if is_two_way { hop.link } else { hop.link.cable() }).or_insert(hop);
+        shared.push(Sharing { part: Part::Cable(hop.link.cable()), first, second: hop });
+    }
+    shared.retain(|sharing| sharing.first.channel != sharing.second.channel);
+    shared
+}
+
+/// A device or cable whose failure would take two of this receiver's copies.
+fn shared_on_the_way<'r>(net: &'r Network, route: &'r Route, receiver: NodeId) -> Option<Sharing<'r>> {
+    let mut users = BTreeMap::<Part, &Hop>::new();
+    for last in route.copies_at(net, receiver) {
+        for (part, second) in parts_on_the_way(net, route, last) {
+            let first = *users.entry(part).or_insert(second);
+            if first.channel != second.channel {
+                return Some(Sharing { part, first, second });
             }
         }
     }
+    None
 }
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
@@ -41,8 +81,8 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         return;
     }
     let limit = vl.skew_bound();
-    for hop in route.deliveries(net) {
-        let twins = route.deliveries(net).filter(|twin| net.links[twin.link].to == net.links[hop.link].to);
+    for hop in route.deliveries(net, vl) {
+        let twins = route.deliveries(net, vl).filter(|twin| net.links[twin.link].to == net.links[hop.link].to);
         for twin in twins.filter(|twin| twin.channel != hop.channel) {
             let skew_of = |size| hop.latest_arrival(net, size) - twin.arrival(net, size);
             let (of_longest, of_shortest) = (skew_of(vl.size), skew_of(Bytes::MIN_FRAME));
@@ -73,7 +113,8 @@ pub(super) struct Filter {
 }
 
 impl Filter {
-    /// At worst a long frame comes by the latest copy and a slow clock, and then a short one by the earliest and a fast one.
+    /// At worst a long frame comes by the latest copy and a slow clock, and then a short one by the earliest and a fast
+    /// one.
     pub(super) fn at(net: &Network, vl: &VirtualLink, route: &Route, receiver: NodeId) -> Self {
         let latest = route.copies_at(net, receiver).map(|hop| hop.latest_arrival(net, vl.size)).max();
         let earliest = route.copies_at(net, receiver).map(|hop| hop.arrival(net, Bytes::MIN_FRAME)).min();

@@ -14,7 +14,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
                 (format!("starts {by} before its release at {}", vl.release), move_later(net, hop, by))
             });
         }
-        if let Some(deadline) = vl.deadline.filter(|_| net.is_endpoint(link.to)) {
+        if let Some(deadline) = vl.deadline.filter(|_| net.delivers(vl, link.to)) {
             bound(deadline - hop.at - link.latest_reception(vl.size), &|by| {
                 (format!("arrives {by} after its deadline of {deadline}"), move_earlier(net, hop, by))
             });

@@ -74,7 +74,7 @@ fn inconsistent_virtual_links_are_refused() {
         ("1ms", "1ms, class: be", "use tt or rc"),
         ("1ms", "1ms, paths: [[c, s, b]]", "starts at the sender"),
         ("1ms", "1ms, paths: [[a, s, c]]", "does not end at a receiver"),
-        ("1ms", "1ms, paths: [[a, s, c, s, b]]", "only switches forward"),
+        ("1ms", "1ms, paths: [[a, s, c, s, b]]", "give it `forwards: true`"),
         ("[b]", "[b, c], paths: [[a, s, b]]", "`c` has 0 paths and needs 1"),
         ("1ms", "1ms, pins: [{from: s, to: c, at: 0}]", "not on the VL's route"),
         ("name: x", "name: \"\\e[31m\"", "unprintable U+001B"),

@@ -19,6 +19,7 @@ mod descriptions;
 mod execution;
 mod exports;
 mod firmware;
+mod forwarding;
 mod frozen;
 mod gate_lists;
 mod gate_margins;

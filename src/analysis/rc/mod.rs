@@ -197,17 +197,21 @@ impl Bounds {
             };
             // An unbounded VL breaks its own rule; here it counts as one frame.
             let mut gone: Vec<_> = bounds.iter().map(|bound| bound.worst.unwrap_or(bound.best)).collect();
+            let mut is_passed_on = vec![false; hops.len()];
             for (hop, bound) in hops.iter().zip(bounds) {
                 let left = bound.worst.unwrap_or(bound.best) + net.links[hop.link].occupancy(Bytes(0));
                 match hop.parent {
-                    Some(parent) => gone[parent] = gone[parent].max(left),
+                    Some(parent) => {
+                        gone[parent] = gone[parent].max(left);
+                        is_passed_on[parent] = true;
+                    }
                     None => hold(vl.sender, left),
                 }
             }
-            for ((hop, bound), gone) in hops.iter().zip(bounds).zip(gone) {
+            for (position, ((hop, bound), gone)) in hops.iter().zip(bounds).zip(gone).enumerate() {
                 let link = &net.links[hop.link];
                 let first_bit = bound.best - link.reception(Bytes::MIN_FRAME);
-                hold(link.to, if net.forwards(link.to) { gone - first_bit } else { -vl.jitter });
+                hold(link.to, if is_passed_on[position] { gone - first_bit } else { -vl.jitter });
             }
         }
         memory

@@ -134,7 +134,7 @@ impl Script<'_> {
                 self.at_least(&own, vl.release);
                 self.at_most(&own, vl.period - Nanos(1));
             }
-            if net.is_endpoint(link.to) {
+            if net.delivers(vl, link.to) {
                 let (reception, first) = (
                     link.latest_reception(vl.size),
                     std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n),
@@ -323,7 +323,8 @@ impl Script<'_> {
         }
     }
 
-    /// The term lies from `least` to `most`, plus some multiple of `common`. Without `cross_period` it is between `-below` and `above`.
+    /// The term lies from `least` to `most`, plus some multiple of `common`. Without `cross_period` it is between
+    /// `-below` and `above`.
     fn remainder_within(
         &mut self,
         term: &str,

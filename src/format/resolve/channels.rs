@@ -54,12 +54,15 @@ pub fn settle(net: &Network, vl: &mut VirtualLink, fields: Fields, stated: Optio
     Some(())
 }
 
-/// The channels on which an end of the VL has a port. A cable straight to another end can stand for any.
+/// The channels on which an end of the VL has a port. A cable straight to another end can stand for any, and so
+/// can one that leads through an end system.
 fn offered(net: &Network, vl: &VirtualLink, node: NodeId) -> Channels {
     let is_direct = |&receiver: &NodeId| {
         (node == vl.sender || node == receiver) && net.links_between(vl.sender, receiver).next().is_some()
     };
-    if vl.receivers.iter().any(is_direct) { Channels::ALL } else { ports_of(net, node) }
+    let mut neighbours = net.nodes[node].neighbours.iter().map(|&(neighbour, _)| neighbour);
+    let is_passed_on = neighbours.any(|next| net.is_endpoint(next) && net.forwards(next));
+    if is_passed_on || vl.receivers.iter().any(is_direct) { Channels::ALL } else { ports_of(net, node) }
 }
 
 /// Why the VL cannot have these channels, and the remedy.

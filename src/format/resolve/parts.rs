@@ -41,7 +41,7 @@ pub fn settle(net: &mut Network, problems: &Problems) -> Option<Diagnostic> {
 }
 
 fn switches_beside(net: &Network, node: NodeId) -> impl Iterator<Item = NodeId> {
-    net.nodes[node].links.iter().map(|&link| net.links[link].to).filter(|&next| net.forwards(next))
+    net.nodes[node].links.iter().map(|&link| net.links[link].to).filter(|&next| net.is_switch(next))
 }
 
 /// From these switches to all that are cabled to them and have no letter yet.
@@ -75,7 +75,7 @@ fn name_other_parts(net: &mut Network) -> Vec<NodeId> {
         is_seen[first] = true;
         while let Some(switch) = open.pop() {
             for next in net.nodes[switch].links.iter().map(|&link| net.links[link].to) {
-                if !net.forwards(next) {
+                if !net.is_switch(next) {
                     taken = taken.iter().chain(ports_of(net, next).iter()).collect();
                 } else if !std::mem::replace(&mut is_seen[next], true) {
                     open.push(next);

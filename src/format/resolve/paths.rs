@@ -2,7 +2,7 @@
 
 use super::{node, on_raster};
 use crate::format::field::{Field, Fields};
-use crate::model::{Channels, Network, Node, NodeId, Pin, VirtualLink, listing};
+use crate::model::{Channels, Network, NodeId, Pin, VirtualLink, listing};
 use std::collections::{HashMap, HashSet};
 
 type Path = Vec<NodeId>;
@@ -27,8 +27,8 @@ pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Fi
             if n > 0 && n + 1 < steps.len() && !net.forwards(here) {
                 field.refuse(
                     "path",
-                    format!("`{name}` is an end system, and only switches forward"),
-                    Node::WAY_ROUND_FORWARDING,
+                    format!("`{name}` is an end system that does not forward"),
+                    net.nodes[here].forwarding_remedy(),
                 );
             }
         }
@@ -141,19 +141,15 @@ fn expect_routable(net: &Network, vl: &VirtualLink, pinned: &[(NodeId, NodeId, F
     for &(from, to, field) in pinned {
         let is_reached =
             from == vl.sender || (net.forwards(from) && net.tree_from(vl.sender, |link| link.to != to)[from].is_some());
-        let leads_on = if net.forwards(to) {
-            let onward = net.tree_from(to, |link| link.to != from);
-            vl.receivers.iter().any(|&receiver| onward[receiver].is_some())
-        } else {
-            vl.receivers.contains(&to)
-        };
+        let onward = net.tree_from(to, |link| net.forwards(to) && link.to != from);
+        let leads_on = vl.receivers.iter().any(|&receiver| receiver == to || onward[receiver].is_some());
         if !is_reached || !leads_on {
             let remedy = "pin a hop that lies between the sender and a receiver";
             return field.fail("path", "this pinned hop is not on the VL's route, whichever way that goes", remedy);
         }
         let count = entries.entry(to).or_default();
         *count += 1;
-        if *count > if net.forwards(to) { 1 } else { vl.copies } {
+        if *count > if net.takes_one_copy(to) { 1 } else { vl.copies } {
             let cause = format!("too many pinned hops enter `{}`", net.nodes[to].name);
             return field.fail("path", cause, "a route enters a switch once, and a receiver once for each copy");
         }
@@ -166,7 +162,9 @@ fn into_branches<'v>(net: &Network, paths: Vec<(Path, Field<'v>)>) -> Option<Vec
     let mut branches: Vec<Branch> = Vec::new();
     for (path, field) in paths {
         for hop in path.windows(2).filter(|hop| net.forwards(hop[1])) {
-            if *came_from.entry(hop[1]).or_insert(hop[0]) != hop[0] {
+            // Each copy may enter an end system, and the first hop tells the copies apart.
+            let copy = (!net.takes_one_copy(hop[1])).then(|| path[1]);
+            if *came_from.entry((hop[1], copy)).or_insert(hop[0]) != hop[0] {
                 let cause = format!("two paths enter `{}` from different sides", net.nodes[hop[1]].name);
                 return field.fail(
                     "path",
@@ -175,9 +173,12 @@ fn into_branches<'v>(net: &Network, paths: Vec<(Path, Field<'v>)>) -> Option<Vec
                 );
             }
         }
-        match branches.iter_mut().find(|(branch, _)| path.len() > 2 && branch[0][1] == path[1]) {
+        // Two copies may go straight to one receiver, over parallel cables.
+        let joins = |branch: &[Path]| branch[0][1] == path[1] && (path.len() > 2 || !branch.contains(&path));
+        match branches.iter_mut().find(|(branch, _)| joins(branch)) {
             Some((branch, _)) if branch.iter().any(|other| other.last() == path.last()) => {
-                let cause = format!("two copies share the switch `{}`", net.nodes[path[1]].name);
+                let cause =
+                    format!("two copies share the {} `{}`", net.nodes[path[1]].kind.name(), net.nodes[path[1]].name);
                 return field.fail("path", cause, "send each copy over switches of its own");
             }
             Some((branch, _)) => branch.push(path),

@@ -61,7 +61,9 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
         if heard < masters_needed {
             let cause = format!("compression master `{}` hears {heard} masters and needs {masters_needed}", node.name);
             let problem = Diagnostic::error("sync", cause).at(&node.span, "this device");
-            problems.add(problem.with_help("cable more masters to its channel; only switches forward"));
+            problems.add(problem.with_help(
+                "cable more masters to its channel; an end system passes frames on only with `forwards: true`",
+            ));
         }
     }
     for (id, node) in net.nodes.entries().filter(|(_, node)| !node.links.is_empty() || node.role == Role::Master) {
@@ -74,14 +76,17 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
             };
             let cause = format!("{} `{}` reaches {reach}", node.role.name(), node.name);
             let problem = Diagnostic::error("sync", cause).at(&node.span, "this device");
-            problems.add(problem.with_help("cable it to a channel that has one; only switches forward"));
+            problems.add(problem.with_help(
+                "cable it to a channel that has one; an end system passes frames on only with `forwards: true`",
+            ));
         }
     }
     check_one_time_base(net, &sync, problems);
     if faults > 0 {
         warn_of_single_failure(net, &sync, masters_needed - faults, problems);
     }
-    // A description of ttec 0.1.0 must still open. If only the default dispatch delay is too much, the rule `sync` says so.
+    // A description of ttec 0.1.0 must still open. If only the default dispatch delay is too much, the rule `sync` says
+    // so.
     let unstated = if sync.settings.dispatch_delay.is_none() { sync.dispatch_delay } else { Nanos::ZERO };
     if let Some((cause, remedy)) = sync.overrun(net)
         && sync.round_length(net) - unstated > sync.integration_cycle

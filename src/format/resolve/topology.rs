@@ -32,10 +32,12 @@ pub fn read(
             within(fields.whole, net.nodes.len(), ceiling::NODES, "nodes")?;
             let Some(mut node) = device(fields, kind, default_limits, root.get("sync").is_some()) else { continue };
             if kind == NodeKind::Switch {
-                switch(&mut node, fields, switch_delay);
+                node.channel = fields.read("channel", |field| Channels::parse(field.choice()?)?.iter().next());
             } else {
-                node.channels = fields.read("channels", super::channels::read);
-                node.tick = fields.read("tick", |field| super::on_raster(net, field, field.positive_time()?));
+                end_system(net, &mut node, fields);
+            }
+            if node.forwards {
+                forwarding(&mut node, fields, switch_delay);
             }
             super::targets::read(&mut node, fields, chips);
             if let Some(&first) = net.node_named.get(&node.name) {
@@ -84,6 +86,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
     Some(Node {
         name: name.name()?,
         kind,
+        forwards: kind == NodeKind::Switch,
         delay: Nanos::ZERO,
         max_hold: None,
         cut_through: None,
@@ -102,9 +105,24 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
     })
 }
 
-fn switch(node: &mut Node, fields: Fields, default_delay: Nanos) {
+fn end_system(net: &Network, node: &mut Node, fields: Fields) {
+    node.channels = fields.read("channels", super::channels::read);
+    node.tick = fields.read("tick", |field| super::on_raster(net, field, field.positive_time()?));
+    // A bad value stands for true, so that no other key is blamed.
+    node.forwards = fields.get("forwards").is_some_and(|field| field.flag().unwrap_or(true));
+    if !node.forwards {
+        for field in ["delay", "max_hold", "cut_through"].into_iter().filter_map(|key| fields.get(key)) {
+            let cause = format!("`{}` is for a device that forwards, and {} does not", field.key, node.name);
+            field.refuse("key", cause, "give it `forwards: true`, or remove this");
+        }
+    } else if let Some(field) = fields.get("channels") {
+        let cause = format!("{} forwards, so copies on any channel may come to it", node.name);
+        field.refuse("key", cause, "remove `channels`, or `forwards`");
+    }
+}
+
+fn forwarding(node: &mut Node, fields: Fields, default_delay: Nanos) {
     node.delay = fields.read("delay", Field::time).unwrap_or(default_delay);
-    node.channel = fields.read("channel", |field| Channels::parse(field.choice()?)?.iter().next());
     node.max_hold = fields.read("max_hold", Field::time);
     node.cut_through = fields.read("cut_through", |field| cut_through(field, &node.name));
 }
@@ -126,18 +144,18 @@ fn cut_through(field: Field, switch: &str) -> Option<Bytes> {
     Some(size)
 }
 
-/// Opens every end system's cables to best-effort frames, and a spanning tree of the cables between switches.
+/// Opens to best-effort frames a spanning tree of the cables between devices that forward, and all other cables.
 fn bridge(net: &mut Network) {
     let mut open: Vec<LinkId> = Vec::new();
     let mut reached = net.nodes.filled(false);
-    for root in net.nodes.keys().filter(|&node| net.is_switch(node)) {
+    for root in net.nodes.keys().filter(|&node| net.forwards(node)) {
         if !reached[root] {
-            for &link in net.tree_from(root, |link| net.is_switch(link.to)).iter().flatten() {
+            for &link in net.tree_from(root, |link| net.forwards(link.to)).iter().flatten() {
                 reached[net.links[link].to] = true;
                 open.extend([link, link.reverse()]);
             }
         }
     }
-    open.extend(net.links.entries().filter(|(_, l)| !net.is_switch(l.from) || !net.is_switch(l.to)).map(|(id, _)| id));
+    open.extend(net.links.entries().filter(|(_, l)| !net.forwards(l.from) || !net.forwards(l.to)).map(|(id, _)| id));
     open.into_iter().for_each(|link| net.links[link].bridged = true);
 }

@@ -236,7 +236,7 @@ impl<'a> Report<'a> {
     fn receivers_json(&self, index: VlIndex) -> Vec<ReceiverJson<'a>> {
         let (net, mut receivers) = (self.net, Vec::new());
         for (hop, bound) in self.verdict.timetable.routes[index].hops.iter().zip(&self.verdict.rc.0[index]) {
-            if net.is_endpoint(net.links[hop.link].to) {
+            if net.delivers(&net.vls[index], net.links[hop.link].to) {
                 let (name, channel) = (net.link_ends(hop.link).1, hop.channel.to_string());
                 receivers.push(ReceiverJson { name, channel, latency_ns: bound.worst.ok() });
             }

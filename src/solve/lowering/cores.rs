@@ -103,6 +103,7 @@ fn end_of_core(device: &Node) -> Node {
     Node {
         name: device.name.clone(),
         kind: NodeKind::EndSystem,
+        forwards: false,
         delay: Nanos::ZERO,
         max_hold: None,
         cut_through: None,

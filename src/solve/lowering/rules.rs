@@ -13,7 +13,7 @@ pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation) -> Range {
         (true, Some(_)) => ceiling::TIME,
     };
     if let Some(deadline) = vl.deadline
-        && net.is_endpoint(link.to)
+        && net.delivers(vl, link.to)
     {
         latest = latest.min(deadline - latest_transit(net, hop.resource, vl.size));
     }
@@ -34,7 +34,7 @@ pub(super) fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Bounds {
     let mut bounds = Bounds::default();
     for (n, hop) in hops.iter().enumerate() {
-        if net.is_endpoint(hop.destination) {
+        if net.delivers(vl, hop.destination) {
             add_latency(&mut bounds, net, vl, hops, n);
             if vl.copies > 1 {
                 add_skew(&mut bounds, net, vl, hops, n);

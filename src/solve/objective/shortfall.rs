@@ -230,7 +230,7 @@ fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex)
     let (vl, mut misses) = (&net.vls[index], Vec::new());
     for (hop, step) in timetable.routes[index].hops.iter().enumerate() {
         let receiver = net.links[step.link].to;
-        if !net.is_endpoint(receiver) {
+        if !net.delivers(vl, receiver) {
             continue;
         }
         if let (Some(limit), Ok(value)) = (vl.max_latency, bounds.0[index][hop].worst) {

@@ -57,7 +57,7 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
         let (vl, tree) = (&net.vls[index], &instance.first()[index].tree);
         let outs = node.links.iter().filter(|&&link| tree.position_of(link).is_some() && forced.link(index, link));
         let (outs, copies) = (outs.count() as i64, i64::from(vl.copies));
-        let degree = match (!net.is_endpoint(id), vl.sender == id) {
+        let degree = match (id != vl.sender && !net.delivers(vl, id), vl.sender == id) {
             (true, _) => (1, outs.max(1)),
             (false, true) => (0, outs.max(copies)),
             (false, false) => (net.least_copies_at(vl, id).into(), 0),

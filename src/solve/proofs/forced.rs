@@ -1,6 +1,6 @@
 //! Whether every routing of a VL takes a given link or device. In doubt, the answer is no.
 
-use crate::model::{Channel, Channels, LinkId, Network, NodeId, VirtualLink, VlIndex};
+use crate::model::{Channel, Channels, Link, LinkId, Network, NodeId, VirtualLink, VlIndex};
 use crate::solve::problem::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 
@@ -21,8 +21,11 @@ impl<'a> Forced<'a> {
     /// The link is on a route of the VL.
     pub fn link(&mut self, index: VlIndex, link: LinkId) -> bool {
         let (net, vl) = (self.net, &self.net.vls[index]);
-        let is_one_of_few = |node: NodeId| !net.forwards(node) && net.nodes[node].links.len() == usize::from(vl.copies);
-        if vl.choices.is_empty() && (is_one_of_few(net.links[link].from) || is_one_of_few(net.links[link].to)) {
+        let is_one_of_few = |node: NodeId| net.nodes[node].links.len() == usize::from(vl.copies);
+        let Link { from, to, .. } = net.links[link];
+        if vl.choices.is_empty()
+            && ((from == vl.sender && is_one_of_few(from)) || (net.delivers(vl, to) && is_one_of_few(to)))
+        {
             return true;
         }
         let is_pinned = vl.pinned_hops().any(|ends| ends == (net.links[link].from, net.links[link].to));
@@ -36,7 +39,8 @@ impl<'a> Forced<'a> {
     /// The device is on a route of the VL.
     pub fn device(&mut self, index: VlIndex, node: NodeId) -> bool {
         let net = self.net;
-        net.is_endpoint(node)
+        node == net.vls[index].sender
+            || net.delivers(&net.vls[index], node)
             || !net.vls[index].paths.is_empty()
             || net.vls[index].pinned_hops().any(|(from, to)| from == node || to == node)
             || self.is_lost_without(index, &|link| net.links[link].to == node)

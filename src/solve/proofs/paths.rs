@@ -1,7 +1,7 @@
 //! Proofs about one VL on an empty network: no way, too few ways, or none fast enough.
 
 use super::forced::{Forced, cut_off};
-use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, NodeId, VirtualLink, VlIndex, listing};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
 use crate::solve::lowering::wire::{lag, latest_transit, length, margin, size_spread, window};
 use crate::solve::problem::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
@@ -46,7 +46,7 @@ fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) 
         (&net.nodes[vl.sender].name, &net.nodes[receiver].name, usize::from(net.least_copies_at(vl, receiver)));
     if graph.hops_to(receiver)[vl.sender] == UNREACHABLE {
         let cause = format!("`{}` cannot reach {to}: no path of cables and switches leads there from {from}", vl.name);
-        let remedy = format!("add the missing cable. End systems do not forward: {}", Node::WAY_ROUND_FORWARDING);
+        let remedy = forwarding_remedy(net, vl, receiver, 1).unwrap_or("add the missing cable".into());
         return Some(Diagnostic::error("route", cause).with_help(remedy));
     }
     let most = (1..copies)
@@ -59,8 +59,28 @@ fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) 
             vl.name
         );
         let remedy = format!("give both ends a port on each channel, or lower `redundancy`. If fewer copies will do at {to}, state its `channels`");
+        let remedy = forwarding_remedy(net, vl, receiver, copies).unwrap_or(remedy);
         Diagnostic::error("redundancy", cause).with_help(remedy)
     })
+}
+
+/// `None` unless there would be so many routes if all end systems forwarded.
+fn forwarding_remedy(net: &Network, vl: &VirtualLink, receiver: NodeId, copies: usize) -> Option<String> {
+    const COST_OF_A_CHANGE: f32 = 1_000.0;
+    let mut open = net.clone();
+    for node in open.nodes.iter_mut() {
+        node.forwards = true;
+    }
+    let is_closed = |node: NodeId| node != receiver && !net.forwards(node);
+    let cost = &mut |link: LinkId| if is_closed(net.links[link].to) { COST_OF_A_CHANGE } else { 1.0 };
+    let paths = disjoint_paths(&open, vl.sender, receiver, copies, cost)?;
+    let closed: Vec<_> =
+        paths.iter().flatten().map(|&link| net.links[link].to).filter(|&node| is_closed(node)).collect();
+    if let [only] = closed[..] {
+        return Some(net.nodes[only].forwarding_remedy());
+    }
+    let names = listing(closed.iter().map(|&node| format!("`{}`", net.nodes[node].name)), 8);
+    Some(format!("if {names} pass frames from port to port, give each `forwards: true`; or else add the missing cable"))
 }
 
 fn connection_on_channels(net: &Network, graph: &Graph, vl: &VirtualLink) -> Option<Diagnostic> {

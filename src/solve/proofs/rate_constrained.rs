@@ -17,7 +17,7 @@ pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
         let step = |link: LinkId| transit(net, link, vl.size) + net.nodes[net.links[link].to].delay;
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);
-            net.is_endpoint(net.links[hops[last].resource].to)
+            net.delivers(vl, net.links[hops[last].resource].to)
                 && path.map(|n| step(hops[n].resource)).sum::<Nanos>() > limit
         });
         late.map(|last| net.links[hops[last].resource].to).find_map(|receiver| {

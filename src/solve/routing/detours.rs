@@ -43,7 +43,7 @@ impl<'a> Detours<'a> {
     /// Whether another route might ask less of this device than the present one does.
     pub fn could_relieve(&self, vl: VlIndex, present: &Tree, node: NodeId) -> bool {
         let vl = &self.net.vls[vl];
-        let unavoidable = if self.net.is_endpoint(node) { usize::from(vl.copies) } else { 0 };
+        let unavoidable = if node == vl.sender || self.net.delivers(vl, node) { usize::from(vl.copies) } else { 0 };
         vl.paths.is_empty() && present.operations_at(node) > unavoidable
     }
 

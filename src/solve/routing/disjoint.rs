@@ -1,4 +1,4 @@
-//! Paths that share no switch or cable: a minimum-cost flow in which each switch carries one unit.
+//! Paths that share no device or cable: a minimum-cost flow in which each device on the way carries one unit.
 
 use super::Cost;
 use crate::model::{LinkId, Network, NodeId};
@@ -31,7 +31,7 @@ pub fn disjoint_paths(
         leaving[to].push(arcs.len() + 1);
         arcs.extend([Arc { to, cost, is_open: true, link }, Arc { to: from, cost: -cost, is_open: false, link: None }]);
     };
-    for node in net.nodes.keys().filter(|&node| net.is_failure_unit(node)) {
+    for node in net.nodes.keys().filter(|&node| net.forwards(node) && node != sender && node != receiver) {
         join(entry(node), exit(node), 0, None);
     }
     for (id, link) in net.links.entries() {

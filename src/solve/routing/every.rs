@@ -1,7 +1,7 @@
 //! Every route that a VL may take, for a network so small that there are few.
 
 use super::channels::{by_parts, lettered};
-use super::{is_taken, joined};
+use super::{are_copies_apart, is_taken, joined};
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink, VlIndex};
 use crate::solve::lowering::tree_of;
 use crate::solve::problem::Step;
@@ -30,6 +30,7 @@ fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
     let takes = |steps: &[Step], ends| {
         steps.iter().any(|step| (net.links[step.resource].from, net.links[step.resource].to) == ends)
     };
+    routes.retain(|steps| are_copies_apart(net, vl, steps));
     routes.retain(|steps| vl.pinned_hops().all(|ends| takes(steps, ends)));
     Some(routes)
 }
@@ -71,6 +72,11 @@ impl Lister<'_> {
         {
             let mut grown = Vec::new();
             for mut tree in trees {
+                // The way to an earlier receiver may have led through this one.
+                if tree.iter().any(|step| net.links[step.resource].to == receiver) {
+                    grown.push(tree);
+                    continue;
+                }
                 let forks: Vec<_> = (0..tree.len()).filter(|&n| net.forwards(net.links[tree[n].resource].to)).collect();
                 for parent in std::iter::once(None).chain(forks.into_iter().map(Some)) {
                     self.branch(&mut tree, parent, receiver, is_usable, &mut grown)?;
@@ -98,7 +104,8 @@ impl Lister<'_> {
                 return None;
             }
             let to = net.links[link].to;
-            let is_new_switch = net.forwards(to) && tree.iter().all(|step| net.links[step.resource].to != to);
+            let is_new_switch =
+                net.forwards(to) && to != self.vl.sender && tree.iter().all(|step| net.links[step.resource].to != to);
             if !is_usable(link) || !(to == receiver || is_new_switch) {
                 continue;
             }

@@ -181,7 +181,7 @@ impl Load {
     }
 
     fn would_overfill(&self, net: &Network, vl: &VirtualLink, node: NodeId) -> bool {
-        self.devices.get(&node).filter(|_| net.forwards(node)).is_some_and(|load| {
+        self.devices.get(&node).filter(|_| net.forwards(node) && !net.delivers(vl, node)).is_some_and(|load| {
             let mut load = load.clone();
             load.count(net, node, vl, (1, 1), 1);
             load.is_over(net, node)

@@ -23,6 +23,7 @@ use super::random::Random;
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
+use std::collections::BTreeSet;
 
 /// No limit on how many hops longer than the shortest a path may be.
 const ANY_DETOUR: u32 = 1 << 20;
@@ -137,13 +138,14 @@ impl<'a> Router<'a> {
     }
 
     fn steps(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
-        match vl.choices[..] {
+        let steps = match vl.choices[..] {
             [] => Some(channels::by_parts(self.net, self.unnamed(vl, detour, cost)?)),
             [only] if !vl.paths.is_empty() => {
                 Some(channels::lettered(self.stated(vl, cost), &only.iter().collect::<Vec<_>>()))
             }
             _ => self.on_channels(vl, detour, cost),
-        }
+        };
+        steps.filter(|steps| are_copies_apart(self.net, vl, steps))
     }
 
     /// With the copies numbered from 0.
@@ -218,7 +220,7 @@ impl<'a> Router<'a> {
                 self.extend(vl, &mut own, ANY_DETOUR, &mut clear_cost)?;
                 trees[copy] = own;
             }
-            Some(joined(trees))
+            Some(joined(trees)).filter(|steps| are_copies_apart(net, vl, steps))
         })
     }
 }
@@ -229,7 +231,22 @@ fn is_taken(net: &Network, copies: &[Vec<Step>], link: LinkId) -> bool {
     copies
         .iter()
         .flatten()
-        .any(|step| step.resource == link || (net.links[step.resource].to == to && net.is_failure_unit(to)))
+        .any(|step| step.resource == link || (net.links[step.resource].to == to && net.takes_one_copy(to)))
+}
+
+/// Whether no receiver has two copies that come through one end system. `is_taken` keeps them off each other's
+/// switches.
+fn are_copies_apart(net: &Network, vl: &VirtualLink, steps: &[Step]) -> bool {
+    let passed = |last: usize| {
+        let before = std::iter::successors(steps[last].parent, |&n| steps[n].parent);
+        before.map(|n| net.links[steps[n].resource].to).filter(|&node| !net.takes_one_copy(node))
+    };
+    vl.copies == 1
+        || vl.receivers.iter().all(|&receiver| {
+            let lasts = (0..steps.len()).filter(|&n| net.links[steps[n].resource].to == receiver);
+            let mut seen = BTreeSet::new();
+            lasts.flat_map(passed).all(|node| seen.insert(node))
+        })
 }
 
 /// One route of a tree for each copy.

@@ -16,7 +16,7 @@ impl PinnedHop {
     }
 
     fn has_switch(self, net: &Network, node: NodeId) -> bool {
-        net.is_failure_unit(node) && (self.from == node || self.to == node)
+        net.takes_one_copy(node) && (self.from == node || self.to == node)
     }
 }
 
@@ -29,7 +29,7 @@ impl Router<'_> {
         let hops: Vec<_> = pins.iter().filter_map(|pin| Some(PinnedHop { from: pin.from, to: pin.to? })).collect();
         let mut cost = |link: LinkId| {
             let (from, to) = (net.links[link].from, net.links[link].to);
-            let entries = if net.forwards(to) { 1 } else { usize::from(vl.copies) };
+            let entries = if net.takes_one_copy(to) { 1 } else { usize::from(vl.copies) };
             let has_all_entries = hops.iter().filter(|hop| hop.to == to).count() >= entries;
             if has_all_entries && !hops.contains(&PinnedHop { from, to }) { f32::INFINITY } else { cost(link) }
         };
@@ -89,7 +89,7 @@ impl Router<'_> {
             let entry = |steps: &[Step]| steps.iter().position(|step| net.links[step.resource].to == hop.from);
             if hop.from != vl.sender && entry(steps).is_none() {
                 // Each loose end needs a receiver of its own, so a new branch must have one to spare.
-                let ends = loose_ends(net, steps);
+                let ends = loose_ends(net, vl, steps);
                 if !ends.is_empty() && ends.len() >= unserved(net, vl, steps).len() {
                     ends.into_iter().find_map(|end| self.connect_from(vl, end, hop.from, steps, cost))?;
                 } else {
@@ -105,7 +105,7 @@ impl Router<'_> {
 
     /// Leads each loose end to a receiver, and then the tree to the others.
     fn lead_on(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, cost: &mut Cost) -> Option<()> {
-        for end in loose_ends(self.net, steps) {
+        for end in loose_ends(self.net, vl, steps) {
             let mut receivers = unserved(self.net, vl, steps);
             receivers.sort_by_key(|&receiver| self.graph.hops_to(receiver)[end]);
             receivers.into_iter().find_map(|receiver| self.connect_from(vl, end, receiver, steps, cost))?;
@@ -132,10 +132,10 @@ impl Router<'_> {
     }
 }
 
-/// The switches that a tree enters and does not leave.
-fn loose_ends(net: &Network, steps: &[Step]) -> Vec<NodeId> {
+/// The devices that a tree enters and does not leave, but for its receivers.
+fn loose_ends(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Vec<NodeId> {
     let leaves = (0..steps.len()).filter(|&n| steps.iter().all(|step| step.parent != Some(n)));
-    leaves.map(|n| net.links[steps[n].resource].to).filter(|&node| net.forwards(node)).collect()
+    leaves.map(|n| net.links[steps[n].resource].to).filter(|&node| !net.delivers(vl, node)).collect()
 }
 
 fn unserved(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Vec<NodeId> {

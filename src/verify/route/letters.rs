@@ -70,7 +70,7 @@ pub fn split_into_copies(net: &Network, vl: &VirtualLink, mut hops: Vec<Hop>) ->
     let mut ends = BTreeMap::<usize, Vec<NodeId>>::new();
     for (n, hop) in hops.iter().enumerate() {
         roots.push(hop.parent.map_or(n, |parent| roots[parent]));
-        ends.entry(roots[n]).or_default().extend(Some(net.links[hop.link].to).filter(|&to| net.is_endpoint(to)));
+        ends.entry(roots[n]).or_default().extend(Some(net.links[hop.link].to).filter(|&to| net.delivers(vl, to)));
     }
     let mut branches: Vec<_> = ends.into_iter().collect();
     branches.sort_by_key(|(_, ends)| std::cmp::Reverse(ends.len()));

@@ -45,6 +45,12 @@ fn queue(net: &Network, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) -> Option
     }
 }
 
+/// Whether one of these hops, which are sorted by the node that each leaves, goes on from a device.
+fn passes_on(net: &Network, written: &[Lettered], node: NodeId) -> bool {
+    let leaves = || written.binary_search_by_key(&node, |each| net.links[each.link].from).is_ok();
+    net.is_switch(node) || (net.forwards(node) && leaves())
+}
+
 /// A written hop, once its link and its channel are known.
 #[derive(Clone, Copy)]
 struct Lettered<'s> {
@@ -180,8 +186,10 @@ impl Judge<'_, '_> {
                 is_reached[n] = true;
                 let to = net.links[link].to;
                 // Whether a receiver gets one frame for each copy is checked when the copies are known.
-                if to == vl.sender || (net.forwards(to) && self.entered[to] == self.visit) {
-                    let remedy = if vl.copies > 1 {
+                if to == vl.sender || (self.entered[to] == self.visit && passes_on(net, written, to)) {
+                    let remedy = if vl.copies > 1 && !net.takes_one_copy(to) && hop.channel.is_none() {
+                        "where two copies pass an end system, give every hop its `channel`"
+                    } else if vl.copies > 1 {
                         "copies share no switch, and each is a tree"
                     } else {
                         "remove a hop: a route is a tree"
@@ -203,16 +211,17 @@ impl Judge<'_, '_> {
             (parent, node) = (Some(next), net.links[hop.link].to);
         }
         for (&Lettered { link, hop, .. }, _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
-            let (cause, remedy) = match net.forwards(net.links[link].from) {
+            let from = &net.nodes[net.links[link].from];
+            let (cause, remedy) = match from.forwards {
                 true => (
                     format!("leaves {} without having reached it", hop.from),
-                    "add the missing hop, or remove this one",
+                    "add the missing hop, or remove this one".into(),
                 ),
                 false => {
-                    (format!("leaves {}, an end system that is not its sender", hop.from), "only switches forward")
+                    (format!("leaves {}, an end system that is not its sender", hop.from), from.forwarding_remedy())
                 }
             };
-            self.fault(&vl.name, &cause, remedy, hop.span.as_ref(), Some(link));
+            self.fault(&vl.name, &cause, &remedy, hop.span.as_ref(), Some(link));
         }
     }
 
@@ -225,8 +234,11 @@ impl Judge<'_, '_> {
             let takers = vl.receivers.iter().filter(|&&node| net.nodes[node].takes(channel));
             is_served.extend(takers.map(|&node| ((channel, node), false)));
         }
-        for (hop, _) in hops.iter().zip(is_continued).filter(|(_, continued)| !continued) {
+        for (hop, is_continued) in hops.iter().zip(is_continued) {
             let end = net.links[hop.link].to;
+            if is_continued && !net.delivers(vl, end) {
+                continue;
+            }
             let cause = match is_served.get_mut(&(hop.channel, end)).map(|served| std::mem::replace(served, true)) {
                 Some(false) => continue,
                 Some(true) => format!("comes to {} once too often", net.nodes[end].name),
@@ -263,7 +275,7 @@ impl Judge<'_, '_> {
 
     fn check_stated_paths(&mut self, vl: &VirtualLink, hops: &[Hop]) {
         let net = self.net;
-        for last in hops.iter().filter(|hop| !vl.paths.is_empty() && net.is_endpoint(net.links[hop.link].to)) {
+        for last in hops.iter().filter(|hop| !vl.paths.is_empty() && net.delivers(vl, net.links[hop.link].to)) {
             let receiver = net.links[last.link].to;
             let backwards = || {
                 std::iter::successors(Some(last), |hop| hop.parent.map(|n| &hops[n]))

@@ -1,0 +1,95 @@
+//! End systems that forward, in lines and rings.
+
+use crate::common::*;
+use serde_json::json;
+
+/// `plc` and four drives in a ring. `keys` are those of every drive.
+pub fn ring(keys: &str, vls: &[&str]) -> String {
+    let drives: Vec<_> = (1..=4).map(|n| format!("{{name: d{n}, forwards: true, {keys}}}")).collect();
+    let cables = ["plc, d1", "d1, d2", "d2, d3", "d3, d4", "d4, plc"].map(|ends| format!("{{between: [{ends}]}}"));
+    let vls: String = vls.iter().map(|vl| format!("  - {{name: {vl}}}\n")).collect();
+    format!(
+        "format: 1\ntiming: {{precision: 1us}}\ndefaults: {{speed: 100Mbps, switch_delay: 2us}}\n\
+         end_systems: [plc, {}]\nlinks: [{}]\nvirtual_links:\n{vls}",
+        drives.join(", "),
+        cables.join(", ")
+    )
+}
+
+const TO_D2: &str = "x, from: plc, to: d2, size: 105B, period: 1ms";
+const TO_TWO: &str = "x, from: plc, to: [d1, d3], size: 105B, period: 1ms";
+
+/// Each hop of the only VL, as `from>to` with its channel.
+fn hops(net: &str) -> Vec<String> {
+    let folder = Folder::with(net);
+    folder.ttec("schedule net.yaml -o s.yaml").exits(0);
+    let schedule: serde_json::Value = serde_yaml::from_str(&folder.text("s.yaml")).unwrap();
+    let text = |value: &serde_json::Value| value.as_str().unwrap_or_default().to_owned();
+    let hops = items(&schedule["virtual_links"][0]["hops"]).iter();
+    hops.map(|hop| format!("{}>{}{}", text(&hop["from"]), text(&hop["to"]), text(&hop["channel"]))).collect()
+}
+
+#[test]
+fn a_frame_that_is_delivered_and_passed_on_is_sent_once() {
+    assert_eq!(hops(&ring("", &["x, from: plc, to: [d1, d2], size: 105B, period: 1ms"])), ["plc>d1", "d1>d2"]);
+}
+
+#[test]
+fn copies_go_both_ways_round_and_each_passes_every_receiver() {
+    let both = hops(&ring("", &[&format!("{TO_TWO}, redundancy: 2")]));
+    assert_eq!(both, ["plc>d1A", "d1>d2A", "d2>d3A", "plc>d4B", "d4>d3B", "d3>d2B", "d2>d1B"]);
+    let paths = "paths: [[plc, d1], [plc, d1, d2, d3], [plc, d4, d3], [plc, d4, d3, d2, d1]]";
+    assert_eq!(hops(&ring("", &[&format!("{TO_TWO}, redundancy: 2, {paths}")])), both);
+}
+
+#[test]
+fn a_device_on_the_way_holds_a_frame_like_a_switch_and_is_no_receiver() {
+    // 9.04 us on the wire, the delay and the precision. Only d2 must have the frame by the deadline.
+    let folder = Folder::with(&ring("delay: 5us", &[&format!("{TO_D2}, deadline: 26us")]));
+    folder.write("s.yaml", schedule(&[("x", "plc d1 0, d1 d2 16us")]));
+    assert_eq!(folder.json("verify net.yaml s.yaml")["virtual_links"][0]["latency_ns"], 25_040);
+    folder.write("s.yaml", schedule(&[("x", "plc d1 0, d1 d2 15us")]));
+    folder.ttec("verify net.yaml s.yaml").exits(1).says("leaves 40ns too early: d1 holds it");
+}
+
+#[test]
+fn copies_for_one_receiver_may_not_pass_the_same_end_system() {
+    let net = "format: 1\ndefaults: {speed: 100Mbps}\nend_systems: [a, {name: m, forwards: true}, b]\n\
+        links: [{between: [a, m]}, {between: [a, m]}, {between: [m, b]}, {between: [m, b]}]\n\
+        virtual_links: [{name: x, from: a, to: b, size: 64B, period: 1ms, redundancy: 2}]";
+    let folder = Folder::with(net);
+    folder.ttec("check net.yaml").exits(1).says("and there are 1");
+    let hops = [("a", "m", 0, "A", "0"), ("a", "m", 1, "B", "0"), ("m", "b", 2, "A", "9us"), ("m", "b", 3, "B", "9us")]
+        .map(
+            |(from, to, port, channel, at)| json!({"from": from, "to": to, "port": port, "channel": channel, "at": at}),
+        );
+    folder.write("s.yaml", json!({"format": 1, "virtual_links": [{"name": "x", "hops": hops}]}).to_string());
+    folder.ttec("verify net.yaml s.yaml").exits(1).says("share end system m");
+}
+
+#[test]
+fn the_loss_of_a_device_cuts_off_the_single_vls_that_pass_it() {
+    let cut_off = |more: &str| {
+        let folder = Folder::with(&ring("", &[&format!("{TO_D2}{more}")]));
+        folder.json("schedule net.yaml -o s.yaml")["single_failures"].to_string()
+    };
+    assert!(cut_off("").contains("end system d1"), "{}", cut_off(""));
+    assert!(!cut_off(", redundancy: 2").contains("d1"));
+}
+
+#[test]
+fn where_only_forwarding_is_missing_the_help_names_the_key() {
+    let closed = ring("", &[TO_D2]).replace(", forwards: true", "");
+    Folder::with(&closed)
+        .ttec("check net.yaml")
+        .exits(1)
+        .says("if `d1` passes frames from port to port, give it `forwards: true`");
+    let one_way = ring("", &[&format!("{TO_D2}, redundancy: 2")]).replace("d3, forwards: true", "d3");
+    Folder::with(&one_way).ttec("check net.yaml").exits(1).says("if `d3` passes frames");
+    let with_delay = ring("delay: 1us", &[TO_D2]).replace("d3, forwards: true", "d3");
+    Folder::with(&with_delay).ttec("check net.yaml").exits(2).says("`delay` is for a device that forwards");
+    Folder::with(&ring("channels: A", &[TO_D2]))
+        .ttec("check net.yaml")
+        .exits(2)
+        .says("copies on any channel may come to it");
+}
