@@ -1,4 +1,4 @@
-/* ttec_image.h: reads ttec device images of format versions 1 and 2.
+/* ttec_image.h: reads ttec device images of format versions 1 to 3.
  *
  * C99, no heap, no unaligned reads, any host byte order. Call ttec_open() once; if it returns
  * TTEC_OK, every accessor stays inside the image. The bytes must outlive the ttec_image.
@@ -36,10 +36,11 @@ typedef enum {
     TTEC_SECTION_END
 } ttec_section;
 
-enum { TTEC_END_SYSTEM = 1, TTEC_SWITCH = 2 };
+enum { TTEC_END_SYSTEM = 1, TTEC_SWITCH = 2, TTEC_FORWARDING_END_SYSTEM = 3 };
 enum { TTEC_TIME_TRIGGERED = 1, TTEC_RATE_CONSTRAINED = 2 };
 enum { TTEC_CLIENT = 1, TTEC_MASTER = 2, TTEC_COMPRESSION_MASTER = 3 };
 #define TTEC_PORT_BRIDGED 1u
+#define TTEC_VL_DELIVERED 1u
 #define TTEC_NO_PORT 0xFFFFu
 #define TTEC_USUAL_VLAN 2u
 
@@ -71,6 +72,7 @@ typedef struct {
     const char *name;
     uint32_t first_receive, first_forward;
     uint16_t receive_count, forward_count;
+    uint8_t flags;
 } ttec_vl;
 
 typedef struct { uint16_t vl, port; uint8_t channel; uint64_t open_ns, length_ns; } ttec_receive;
@@ -136,7 +138,7 @@ static inline ttec_port ttec_port_at(const ttec_image *image, uint32_t n) {
 static inline ttec_vl ttec_vl_at(const ttec_image *image, uint32_t n) {
     const uint8_t *p = ttec_row(image, TTEC_VLS, n);
     ttec_vl row = {ttec_u16(p), p[2], p[3], ttec_u16(p + 4), p[6], ttec_u64(p + 8), ttec_text(image, p + 16),
-                   ttec_u32(p + 20), ttec_u32(p + 24), ttec_u16(p + 28), ttec_u16(p + 30)};
+                   ttec_u32(p + 20), ttec_u32(p + 24), ttec_u16(p + 28), ttec_u16(p + 30), p[7]};
     return row;
 }
 
@@ -206,6 +208,14 @@ static inline ttec_addressing ttec_addressing_of(const ttec_image *image, const 
         usual.tag_priority = vl->priority;
     }
     return usual;
+}
+
+/* Whether this device's applications make the VL's frames. */
+static inline bool ttec_is_sender(const ttec_vl *vl) { return vl->receive_count == 0; }
+
+/* Whether they get its frames. An end system that forwards may pass those on as well. */
+static inline bool ttec_is_receiver(const ttec_image *image, const ttec_vl *vl) {
+    return image->kind == TTEC_END_SYSTEM ? vl->receive_count > 0 : (vl->flags & TTEC_VL_DELIVERED) != 0;
 }
 
 /* Looks a VL up by its id. */
@@ -303,6 +313,12 @@ static inline bool ttec_references_hold(const ttec_image *image, const uint8_t *
     return sends == image->count[TTEC_SEND] && receives == image->count[TTEC_RECEIVE] && forwards == image->count[TTEC_FORWARD];
 }
 
+/* An image has the lowest version that holds its content. */
+static inline uint16_t ttec_least_version(const ttec_image *image) {
+    if (image->kind == TTEC_FORWARDING_END_SYSTEM) return 3;
+    return image->count[TTEC_ADDRESSING] > 0 ? 2 : 1;
+}
+
 /* The length of the image at the start of a larger flash region, not yet checked; 0 if it cannot be one. */
 static inline size_t ttec_stated_size(const void *region, size_t room) {
     uint32_t size = room >= 64 ? ttec_u32((const uint8_t *)region + 12) : 0;
@@ -317,7 +333,7 @@ static inline ttec_status ttec_open(ttec_image *image, const void *data, size_t 
     if (size < 72) return TTEC_BAD_SIZE;
     if (ttec_u32(bytes) != 0x43455454u) return TTEC_BAD_MAGIC;
     uint16_t version = ttec_u16(bytes + 4);
-    if (version < 1 || version > 2 || ttec_u16(bytes + 6) != 64) return TTEC_BAD_VERSION;
+    if (version < 1 || version > 3 || ttec_u16(bytes + 6) != 64) return TTEC_BAD_VERSION;
     uint32_t directory_end = 64 + 16 * (uint32_t)ttec_u16(bytes + 16);
     if (ttec_u32(bytes + 12) != size || directory_end > size - 8) return TTEC_BAD_SIZE;
     if (ttec_crc32(bytes + 12, directory_end - 12) != ttec_u32(bytes + 8)) return TTEC_BAD_CRC;
@@ -325,9 +341,9 @@ static inline ttec_status ttec_open(ttec_image *image, const void *data, size_t 
     if (ttec_crc32(bytes, size - 4) != opened.crc) return TTEC_BAD_CRC;
     ttec_status status = ttec_read_directory(&opened, bytes, (uint32_t)size, directory_end);
     if (status != TTEC_OK) return status;
-    if ((version == 2) != (opened.count[TTEC_ADDRESSING] > 0)) return TTEC_BAD_VERSION;
     opened.kind = bytes[18];
-    if (opened.kind != TTEC_END_SYSTEM && opened.kind != TTEC_SWITCH) return TTEC_BAD_LAYOUT;
+    if (version != ttec_least_version(&opened)) return TTEC_BAD_VERSION;
+    if (opened.kind < TTEC_END_SYSTEM || opened.kind > TTEC_FORWARDING_END_SYSTEM) return TTEC_BAD_LAYOUT;
     if (!ttec_references_hold(&opened, bytes)) return TTEC_BAD_LAYOUT;
     opened.marker = ttec_u32(bytes + 20);
     opened.cycle_ns = ttec_u64(bytes + 24);

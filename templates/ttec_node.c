@@ -97,13 +97,13 @@ typedef struct {
     ttec_policing policing;
     /* For TT, when the window of the last accepted frame opened. For RC, when the next frame is due by its BAG. */
     nanos last_window, due;
+    /* A device that forwards keeps the last TT frame that came by this row. */
+    frame *buffer;
 } ingress;
 
 typedef struct {
     ttec_vl row;
     ttec_addressing addressing;
-    /* A switch keeps one frame of each TT VL. */
-    frame *buffer;
     /* Of the duplicate filter; negative if there is none. */
     nanos skew;
     nanos last_delivery, next_release;
@@ -125,8 +125,8 @@ static ttec_image image;
 static port *ports;
 static virtual_link *vls;
 static ingress *ingresses;
-/* For each forward row, whether its VL's buffer has a frame that this port has yet to send. */
-static bool *is_waiting;
+/* For each forward row, the ingress whose buffer has a frame that this port has yet to send; else NULL. */
+static const ingress **waiting;
 static volatile sig_atomic_t is_stopped;
 
 static void fail(const char *format, ...) {
@@ -373,9 +373,11 @@ static drop_reason police(ingress *in, nanos received) {
     return DROP_REASONS;
 }
 
-static drop_reason admit(const port *p, const virtual_link *vl, const frame *f, nanos received) {
+/* Sets `row_number` to the receive row that takes the frame. */
+static drop_reason admit(const port *p, const virtual_link *vl, const frame *f, nanos received, uint32_t *row_number) {
     for (uint32_t n = vl->row.first_receive; n < vl->row.first_receive + vl->row.receive_count; n++) {
         if (ttec_receive_at(&image, n).port != p->row.port) continue;
+        *row_number = n;
         if (f->size > vl->row.max_size) return TOO_LONG;
         if (vl->row.traffic_class == TTEC_RATE_CONSTRAINED) return police(&ingresses[n], received);
         return check_window(vl, n, received - wire_time(p, PREAMBLE + f->size), received);
@@ -392,15 +394,22 @@ static drop_reason deliver(virtual_link *vl, const frame *f, nanos received) {
     return DROP_REASONS;
 }
 
-static void forward(virtual_link *vl, const frame *f) {
+/* Behind gates, Linux's bridge does it. */
+static bool is_forwarding(void) { return image.kind != TTEC_END_SYSTEM && !options.is_gated; }
+
+/* A copy goes on by the forward rows of its own channel. */
+static void forward(const virtual_link *vl, const frame *f, uint32_t row_number) {
     bool is_tt = vl->row.traffic_class == TTEC_TIME_TRIGGERED;
+    ingress *in = &ingresses[row_number];
     if (is_tt) {
-        free(vl->buffer);
-        vl->buffer = copy_of(f);
+        free(in->buffer);
+        in->buffer = copy_of(f);
     }
     for (uint32_t n = vl->row.first_forward; n < vl->row.first_forward + vl->row.forward_count; n++) {
-        if (is_tt) is_waiting[n] = true;
-        else enqueue(port_numbered(ttec_forward_at(&image, n).port), 1 + vl->row.priority, copy_of(f));
+        ttec_forward row = ttec_forward_at(&image, n);
+        if (row.channel != ttec_receive_at(&image, row_number).channel) continue;
+        if (is_tt) waiting[n] = in;
+        else enqueue(port_numbered(row.port), 1 + vl->row.priority, copy_of(f));
     }
 }
 
@@ -408,7 +417,7 @@ static void forward(virtual_link *vl, const frame *f) {
 static drop_reason take_best_effort(const port *from, const frame *f) {
     if (!(from->row.flags & TTEC_PORT_BRIDGED)) return NOT_BRIDGED;
     if (f->size > image.best_effort_size) return TOO_LONG;
-    for (uint32_t n = 0; image.kind == TTEC_SWITCH && n < image.count[TTEC_PORTS]; n++) {
+    for (uint32_t n = 0; is_forwarding() && n < image.count[TTEC_PORTS]; n++) {
         port *to = &ports[n];
         if (to != from && to->row.flags & TTEC_PORT_BRIDGED) enqueue(to, BEST_EFFORT_QUEUE, copy_of(f));
     }
@@ -421,11 +430,11 @@ static drop_reason take(const port *p, const frame *f, nanos received) {
     for (int n = 0; n < 6; n++) address = address << 8 | f->bytes[n];
     virtual_link *vl = vl_with_address(address);
     if (!vl) return (address >> 16 & image.marker_mask) == image.marker ? UNKNOWN_ID : take_best_effort(p, f);
-    drop_reason reason = admit(p, vl, f, received);
+    uint32_t row_number = 0;
+    drop_reason reason = admit(p, vl, f, received, &row_number);
     if (reason != DROP_REASONS) return reason;
-    if (image.kind == TTEC_END_SYSTEM) return deliver(vl, f, received);
-    forward(vl, f);
-    return DROP_REASONS;
+    if (is_forwarding()) forward(vl, f, row_number);
+    return ttec_is_receiver(&image, &vl->row) ? deliver(vl, f, received) : DROP_REASONS;
 }
 
 static void receive_frame(port *p) {
@@ -512,13 +521,13 @@ static nanos send_time_triggered(port *p) {
         if (at > time || at >= options.until) return at;
         virtual_link *vl = vl_with_id(send.vl);
         uint32_t row = forward_row(vl, p);
-        if (image.kind == TTEC_END_SYSTEM) {
+        if (ttec_is_sender(&vl->row)) {
             frame *f = application_sends(vl, ttec_forward_at(&image, row).channel);
             write_frame(p, p->socket, f, NEVER);
             free(f);
-        } else if (is_waiting[row]) {
-            write_frame(p, p->socket, vl->buffer, NEVER);
-            is_waiting[row] = false;
+        } else if (waiting[row]) {
+            write_frame(p, p->socket, waiting[row]->buffer, NEVER);
+            waiting[row] = NULL;
         } else if (time < at + options.slack) {
             /* The host may be late with the frame. If it is lost, the window stays empty. */
             return at + options.slack;
@@ -536,7 +545,7 @@ static nanos hand_over_time_triggered(port *p) {
         virtual_link *vl = vl_with_id(send.vl);
         nanos at = (nanos)send.at_ns, *window_end = &p->window_ends[vl->row.priority];
         if (at >= options.until) break;
-        if (at >= options.first_instant + (nanos)image.cycle_ns) {
+        if (ttec_is_sender(&vl->row) && at >= options.first_instant + (nanos)image.cycle_ns) {
             nanos due = later(at - LEAD, *window_end);
             if (due > now()) return due;
             frame *f = application_sends(vl, ttec_forward_at(&image, forward_row(vl, p)).channel);
@@ -571,9 +580,9 @@ static nanos send_in_gap(port *p) {
 /* An end system sends each RC VL as often as its BAG allows. Returns when the next frame is due. */
 static nanos release_rate_constrained(void) {
     nanos next = NEVER, time = now();
-    for (uint32_t v = 0; image.kind == TTEC_END_SYSTEM && v < image.count[TTEC_VLS]; v++) {
+    for (uint32_t v = 0; v < image.count[TTEC_VLS]; v++) {
         virtual_link *vl = &vls[v];
-        if (vl->row.traffic_class != TTEC_RATE_CONSTRAINED || vl->row.forward_count == 0) continue;
+        if (vl->row.traffic_class != TTEC_RATE_CONSTRAINED || !ttec_is_sender(&vl->row)) continue;
         if (vl->next_release <= time) {
             for (uint32_t n = vl->row.first_forward; n < vl->row.first_forward + vl->row.forward_count; n++) {
                 ttec_forward row = ttec_forward_at(&image, n);
@@ -653,7 +662,7 @@ static void load_ports(void) {
 static void load_vls(void) {
     vls = zeroed(image.count[TTEC_VLS], sizeof *vls);
     ingresses = zeroed(image.count[TTEC_RECEIVE], sizeof *ingresses);
-    is_waiting = zeroed(image.count[TTEC_FORWARD], sizeof *is_waiting);
+    waiting = zeroed(image.count[TTEC_FORWARD], sizeof *waiting);
     for (uint32_t n = 0; n < image.count[TTEC_VLS]; n++) {
         ttec_vl row = ttec_vl_at(&image, n);
         require(is_period(row.period_ns) && row.max_size >= SHORTEST && row.priority < QUEUES - 1, "VL");
@@ -713,10 +722,10 @@ static void read_arguments(char **word) {
         else if (!strcmp(option, "--slow")) options.slow = number(option, *++word, 1, SECOND);
         else if (!strcmp(option, "--until")) options.until = number(option, *++word, 0, NEVER);
         else if (!strcmp(option, "--slack")) options.slack = number(option, *++word, 0, SECOND);
-        else if (!strcmp(option, "--gated")) options.is_gated = image.kind == TTEC_END_SYSTEM;
-        else if (!strcmp(option, "--stray")) options.strays = image.kind == TTEC_END_SYSTEM;
-        else if (!strcmp(option, "--flood")) options.floods = image.kind == TTEC_END_SYSTEM;
-        else if (!strcmp(option, "--babble")) options.babbles = image.kind == TTEC_END_SYSTEM;
+        else if (!strcmp(option, "--gated")) options.is_gated = image.kind != TTEC_SWITCH;
+        else if (!strcmp(option, "--stray")) options.strays = image.kind != TTEC_SWITCH;
+        else if (!strcmp(option, "--flood")) options.floods = image.kind != TTEC_SWITCH;
+        else if (!strcmp(option, "--babble")) options.babbles = image.kind != TTEC_SWITCH;
         else if (!equals || option[0] == '-') fail("%s is not understood\n%s", option, USAGE);
         else {
             *equals = 0;
@@ -764,8 +773,8 @@ static void run(void) {
 
 /* One line for each count, with tabs between its fields. */
 static void print_counts(void) {
-    for (uint32_t n = 0; image.kind == TTEC_END_SYSTEM && n < image.count[TTEC_VLS]; n++) {
-        if (vls[n].row.receive_count == 0) continue;
+    for (uint32_t n = 0; n < image.count[TTEC_VLS]; n++) {
+        if (!ttec_is_receiver(&image, &vls[n].row)) continue;
         printf("%s\tdelivered\t%" PRIu64 "\t%s\n", image.device, vls[n].delivered, vls[n].row.name);
     }
     for (uint32_t n = 0; n < image.count[TTEC_PORTS]; n++) {

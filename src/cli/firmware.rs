@@ -19,6 +19,7 @@ pub const LOADER: Source = Source {
     released: &[
         "38679e7ca0599fffc913628fc15f1fbb37405bace888617965568954251ab900",
         "9b915d41f7904c45ced0c4f550589ffe13fc5846fb3fc235ee419ec18ea7e408",
+        "0b7feb8727adc3fa496f76e16654c3ca7918562aacd8fb8874481dc0c7ac9722",
     ],
 };
 pub const SEND_LOOP: Source = Source {
@@ -37,7 +38,10 @@ pub const BRING_UP: Source = Source {
 pub const NODE: Source = Source {
     name: "ttec_node.c",
     text: include_str!("../../templates/ttec_node.c"),
-    released: &["f3c17d47c5a14afd67030f3aacb982f5691c478e7e5e260cf487db508f5ce83e"],
+    released: &[
+        "f3c17d47c5a14afd67030f3aacb982f5691c478e7e5e260cf487db508f5ce83e",
+        "46ad2022bc56773f3ed9a53961b1e955d868a58545fcbd3888fd7471826f5f98",
+    ],
 };
 
 /// What one kind of export writes into a folder.

@@ -8,6 +8,7 @@ pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<No
         name: &node.name,
         file: format!("{}.bin", stems[id]),
         is_switch: node.is_switch(),
+        forwards: node.forwards,
         delay: node.delay,
         cut_through: node.cut_through,
         role: node.role,

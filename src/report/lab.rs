@@ -36,10 +36,10 @@ pub struct Plan {
 
 /// `exporter` is the program that will judge the run.
 pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &Path) -> Result<Plan, Diagnostic> {
-    if let Some(node) = net.nodes.iter().find(|node| node.is_switch() && node.cut_through.is_some()) {
-        let cause = format!("{} cuts through, and the lab's switches store and forward every frame", node.name);
+    if let Some(node) = net.nodes.iter().find(|node| node.cut_through.is_some()) {
+        let cause = format!("{} cuts through, and the lab's devices store and forward every frame", node.name);
         let remedy = "export the lab from a copy of the description without `cut_through`";
-        return Err(Diagnostic::error("lab", cause).at(&node.span, "this switch").with_help(remedy));
+        return Err(Diagnostic::error("lab", cause).at(&node.span, "this device").with_help(remedy));
     }
     if net.nodes.len() > MOST_DEVICES {
         let cause = format!("the network has {} devices, and a lab runs at most {MOST_DEVICES}", net.nodes.len());

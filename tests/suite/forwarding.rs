@@ -1,6 +1,7 @@
 //! End systems that forward, in lines and rings.
 
 use crate::common::*;
+use crate::lab::Lab;
 use serde_json::json;
 
 /// `plc` and four drives in a ring. `keys` are those of every drive.
@@ -92,4 +93,49 @@ fn where_only_forwarding_is_missing_the_help_names_the_key() {
         .ttec("check net.yaml")
         .exits(2)
         .says("copies on any channel may come to it");
+}
+
+/// Both copies of each VL pass every drive.
+const BOTH_WAYS: [&str; 3] = [
+    "set, from: plc, to: [d1, d2, d3, d4], size: 105B, period: 1ms, redundancy: 2",
+    "act, from: d3, to: plc, size: 64B, period: 500us, redundancy: 2",
+    "log, class: rc, from: d1, to: [plc], size: 300B, bag: 1ms, redundancy: 2",
+];
+
+#[test]
+fn one_image_sends_delivers_and_passes_on() {
+    let folder = Folder::built(&ring("", &BOTH_WAYS));
+    folder.ttec("verify net.yaml out").exits(0);
+    let image = folder.json("inspect out/images/d3.bin");
+    assert_eq!((&image["kind"], &image["version"]), (&json!("forwarding_end_system"), &json!(3)));
+    let rows = |name: &str| {
+        let vl = named(&image["tables"]["virtual_links"], name);
+        json!([vl["receive_count"], vl["forward_count"], vl["flags"]])
+    };
+    assert_eq!([rows("set"), rows("act"), rows("log")], [json!([2, 2, 1]), json!([0, 2, null]), json!([1, 1, null])]);
+    assert_eq!(items(&image["tables"]["redundancy"]).len(), 1);
+    assert_eq!(folder.json("inspect out/images/plc.bin")["version"], 1);
+}
+
+#[test]
+fn best_effort_frames_cannot_circle_and_control_frames_are_passed_on() {
+    let net =
+        replaced(&ring("", &BOTH_WAYS), "[plc, {", "[{name: plc, forwards: true, sync_role: compression_master}, {");
+    let net = replaced(&net, "d2, forwards", "d2, sync_role: master, forwards") + "sync: {integration_cycle: 1ms}";
+    let folder = Folder::built(&net);
+    let tables = ["plc", "d1", "d2", "d3", "d4"]
+        .map(|name| folder.json(&format!("inspect out/images/{name}.bin"))["tables"].clone());
+    let ports = tables.iter().flat_map(|tables| items(&tables["ports"]));
+    assert_eq!(ports.filter(|port| port["flags"] == 0).count(), 2);
+    assert!(items(&tables[1]["control"]).iter().any(|row| row["in_port"] == 1 && row["out_port"] == 0));
+}
+
+#[test]
+#[ignore = "needs QEMU and a kernel"]
+fn a_ring_delivers_each_frame_once_with_and_without_a_dead_drive() {
+    let lab = Lab::of(&ring("", &BOTH_WAYS));
+    lab.run("--qemu --flood --cycles 3").exits(0);
+    lab.assert_once_in_every_period(3_000_000, |_, _| true);
+    lab.run("--qemu --cut d2 --cycles 3").exits(1);
+    lab.assert_once_in_every_period(3_000_000, |_, _| true);
 }

@@ -33,7 +33,7 @@ impl Lab {
     }
 
     /// By receiver and VL.
-    fn deliveries(&self) -> BTreeMap<(String, String), u64> {
+    pub fn deliveries(&self) -> BTreeMap<(String, String), u64> {
         let counts = self.0.text("lab/counts.tsv");
         let lines = counts.lines().map(|line| line.split('\t').collect::<Vec<_>>());
         let delivered = lines.filter(|fields| fields[1] == "delivered");
@@ -41,7 +41,7 @@ impl Lab {
     }
 
     /// Holds for each receiver of each TT VL that is `wanted`.
-    fn assert_once_in_every_period(&self, duration_ns: u64, wanted: impl Fn(&str, &Value) -> bool) {
+    pub fn assert_once_in_every_period(&self, duration_ns: u64, wanted: impl Fn(&str, &Value) -> bool) {
         let verdict = self.0.json("verify net.yaml out");
         let mut checked = 0;
         for ((receiver, name), count) in self.deliveries() {

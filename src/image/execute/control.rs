@@ -133,7 +133,7 @@ impl ControlFrame {
                     return refuse(device, row, "delivers a frame that this device must not count");
                 }
                 self.receivers.push(device.id);
-            } else if follows.is_some() && !device.hardware.is_switch {
+            } else if follows.is_some() && !device.hardware.forwards {
                 return refuse(device, row, "asks an end system to forward");
             } else if let Some(position) = device.position_of(row.out_port) {
                 self.legs.push(Leg { from: device.id, position, follows });

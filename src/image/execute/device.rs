@@ -4,7 +4,9 @@ use super::reserved::Reserved;
 use super::wire::nanos;
 use super::{Cable, Expectation, Fault, Hardware, send};
 use crate::image::native::Tables;
-use crate::image::native::rows::{AddressingRow, ForwardRow, ReceiveRow, SWITCH, VlRow};
+use crate::image::native::rows::{
+    AddressingRow, END_SYSTEM, FORWARDING_END_SYSTEM, ForwardRow, ReceiveRow, SWITCH, VlRow,
+};
 use crate::model::{Nanos, NodeId, Port};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -42,7 +44,12 @@ impl<'a> Device<'a> {
 
     fn check_header(&self, expected: &Expectation) -> Result<(), Fault> {
         let header = &self.tables.identity;
-        if (header.kind == SWITCH) != self.hardware.is_switch {
+        let kind = match self.hardware {
+            Hardware { is_switch: true, .. } => SWITCH,
+            Hardware { forwards: true, .. } => FORWARDING_END_SYSTEM,
+            _ => END_SYSTEM,
+        };
+        if header.kind != kind {
             return self.fault("its header is that of another kind of device".into());
         }
         let (cycle, precision) = (nanos(header.cycle_ns), nanos(header.precision_ns));

@@ -18,6 +18,7 @@ pub struct Hardware<'a> {
     /// Its image's file name.
     pub file: String,
     pub is_switch: bool,
+    pub forwards: bool,
     pub delay: Nanos,
     pub cut_through: Option<Bytes>,
     pub role: Role,

@@ -6,7 +6,7 @@
 use super::device::Device;
 use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
 use super::{Cable, Cluster, Fault, Flow, receiver};
-use crate::image::native::rows::{RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
+use crate::image::native::rows::{DELIVERED, RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
 use crate::model::{Bytes, Channel, Channels, Class, Nanos, NodeId, Table};
 
 /// An instant for each extreme of frame size.
@@ -37,7 +37,7 @@ impl Transit<'_> {
     }
 }
 
-/// A frame in a switch.
+/// A frame in a device that forwards.
 struct Held<'a> {
     came: Transit<'a>,
     /// When the window that took a TT frame opened.
@@ -84,6 +84,9 @@ impl<'a, 'b> Journey<'a, 'b> {
         };
         let mut journey = Self { cluster, flow, id: vl.vl, under_way };
         journey.check_vl(sender, vl)?;
+        if sender.hardware.forwards && vl.receive_count > 0 {
+            return sender.fault(format!("it is to send `{}`, and has `receive` rows for it", flow.name));
+        }
         journey.send_on(sender, vl, None)?;
         Ok(journey)
     }
@@ -105,8 +108,10 @@ impl<'a, 'b> Journey<'a, 'b> {
                     Nanos::ZERO
                 }
             };
-            if !device.hardware.is_switch {
+            if !device.hardware.forwards {
                 delivered.push(frame);
+            } else if !device.hardware.is_switch {
+                self.pass_end_system(device, vl, Held { came: frame, window }, delivered)?;
             } else if visitors[device.id].replace(number) == Some(number) {
                 return self.refuse(device, &frame, "has been through this switch already, so one failure takes both");
             } else if vl.receive_count > 1 {
@@ -116,6 +121,28 @@ impl<'a, 'b> Journey<'a, 'b> {
             }
         }
         Ok(())
+    }
+
+    /// It has a buffer for each copy. A copy that came back would find its port or its buffer taken, so this ends.
+    fn pass_end_system(
+        &mut self,
+        device: &Device<'a>,
+        vl: &VlRow,
+        held: Held<'a>,
+        delivered: &mut Vec<Transit<'a>>,
+    ) -> Result<(), Fault> {
+        let frame = held.came;
+        let of_its_copy = device.receive_rows(vl).iter().filter(|row| row.channel == frame.channel.number());
+        if device.id == self.flow.sender {
+            return self.refuse(device, &frame, "is back at its sender");
+        }
+        if of_its_copy.count() > 1 {
+            return self.refuse(device, &frame, "shares its buffer: `receive` admits this copy on other ports too");
+        }
+        if vl.flags & DELIVERED != 0 {
+            delivered.push(frame);
+        }
+        self.send_on(device, vl, Some(&held))
     }
 
     fn refuse<T>(&self, device: &Device, frame: &Transit, cause: &str) -> Result<T, Fault> {
@@ -243,6 +270,9 @@ impl<'a, 'b> Journey<'a, 'b> {
             let Some(channel) = Channel::new(row.channel) else {
                 return fault(format!("has the unknown channel {}", row.channel));
             };
+            if !device.hardware.is_switch && held.is_some_and(|held| held.came.channel != channel) {
+                continue;
+            }
             if row.vl != self.id {
                 return fault(format!("has the id {}, not {}", row.vl, self.id));
             }

@@ -1,12 +1,12 @@
 //! The container: header, section directory, sections and CRCs.
 
-use super::rows::{END_SYSTEM, Identity, Row, SWITCH, Tables};
+use super::rows::{END_SYSTEM, FORWARDING_END_SYSTEM, Identity, Row, SWITCH, Tables};
 use crate::image::{crc32, crcs_agree};
 use binrw::{BinRead, BinWrite, binrw};
 use std::io::Cursor;
 
 pub const MAGIC: &[u8; 4] = b"TTEC";
-const VERSIONS: std::ops::RangeInclusive<u16> = 1..=2;
+const VERSIONS: std::ops::RangeInclusive<u16> = 1..=3;
 const HEADER_SIZE: usize = 64;
 const ENTRY_SIZE: usize = 16;
 const TRAILER_SIZE: usize = 8;
@@ -190,7 +190,7 @@ fn check_references(tables: &Tables) -> Result<(), String> {
         .chain(vls.iter().map(|row| row.name))
         .chain(tables.tasks.iter().map(|row| row.name));
     let checks = [
-        (matches!(identity.kind, END_SYSTEM | SWITCH), "the kind of device is unknown"),
+        (matches!(identity.kind, END_SYSTEM | SWITCH | FORWARDING_END_SYSTEM), "the kind of device is unknown"),
         (
             tables.strings.last() == Some(&0) && names.all(|name| tables.try_text(name).is_some()),
             "a name is not in its strings",

@@ -3,7 +3,7 @@
 use super::rows::{self, *};
 use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
-use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, Queue, Table, TaskIndex, VlIndex};
+use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, NodeKind, Queue, Table, TaskIndex, VlIndex};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -98,7 +98,11 @@ impl<'a> Compiler<'a> {
         let (net, node) = (self.net, &self.net.nodes[id]);
         let mut tables = Tables::default();
         tables.identity = Identity {
-            kind: if node.is_switch() { rows::SWITCH } else { rows::END_SYSTEM },
+            kind: match node.kind {
+                NodeKind::Switch => rows::SWITCH,
+                NodeKind::EndSystem if node.forwards => rows::FORWARDING_END_SYSTEM,
+                NodeKind::EndSystem => rows::END_SYSTEM,
+            },
             marker: net.marker,
             cycle_ns: ns(self.cycles[id]),
             precision_ns: ns(net.timing.precision),
@@ -186,7 +190,7 @@ impl<'a> Compiler<'a> {
             tables.receive.push(row);
         }
         let copies = (tables.receive.len() - first_receive) as u8;
-        if copies > 1 {
+        if copies > 1 && net.delivers(vl, node) {
             let timetable = &self.verified.timetable;
             let skew = if vl.is_tt() {
                 timetable.routes[index].duplicate_filter(net, vl, node)
@@ -201,6 +205,7 @@ impl<'a> Compiler<'a> {
             priority: self.verified.timetable.routes[index].priority(vl),
             max_size: vl.size.0 as u16,
             copies: vl.copies,
+            flags: if net.forwards(node) && net.delivers(vl, node) { rows::DELIVERED } else { 0 },
             period_ns: ns(vl.period),
             name: intern(tables, &vl.name),
             first_receive: first_receive as u32,

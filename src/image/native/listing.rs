@@ -1,6 +1,6 @@
 //! Decoded tables as a listing for people.
 
-use super::rows::{RATE_CONSTRAINED, SWITCH, TIME_TRIGGERED, Tables};
+use super::rows::{FORWARDING_END_SYSTEM, RATE_CONSTRAINED, SWITCH, TIME_TRIGGERED, Tables};
 use serde_json::{Value, json};
 
 #[derive(serde::Serialize)]
@@ -27,7 +27,11 @@ pub fn listing(tables: &Tables, image: &[u8]) -> Value {
         format: super::FORMAT,
         version: tables.version(),
         device: tables.device(),
-        kind: if identity.kind == SWITCH { "switch" } else { "end_system" },
+        kind: match identity.kind {
+            SWITCH => "switch",
+            FORWARDING_END_SYSTEM => "forwarding_end_system",
+            _ => "end_system",
+        },
         network: tables.text(identity.network),
         size: image.len(),
         crc32: image.last_chunk().map(|&crc| format!("{:08x}", u32::from_le_bytes(crc))),

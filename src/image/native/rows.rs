@@ -6,15 +6,23 @@ use serde::Serialize;
 
 pub const END_SYSTEM: u8 = 1;
 pub const SWITCH: u8 = 2;
+pub const FORWARDING_END_SYSTEM: u8 = 3;
 pub const TIME_TRIGGERED: u8 = 1;
 pub const RATE_CONSTRAINED: u8 = 2;
 /// A port's flag: best-effort frames may use it.
 pub const BRIDGED: u16 = 1;
+/// A VL's flag: an end system that forwards hands its frames to its own applications.
+pub const DELIVERED: u8 = 1;
 /// In a control row: the device itself.
 pub const NO_PORT: u16 = 0xFFFF;
 
 /// With its terminator. Normalising may lengthen a name, up to three times.
 const LONGEST_NAME: usize = 1024;
+
+/// Listings leave out the fields that only images of version 3 use, where those are zero.
+fn is_zero<T: Default + PartialEq>(field: &T) -> bool {
+    *field == T::default()
+}
 
 pub trait Row: for<'a> binrw::BinRead<Args<'a> = ()> + for<'a> binrw::BinWrite<Args<'a> = ()> {
     const SECTION: u16;
@@ -70,8 +78,9 @@ row!(VlRow = 2, "virtual_links", 32 {
     pub class: u8,
     pub priority: u8,
     pub max_size: u16,
-    #[brw(pad_after = 1)]
     pub copies: u8,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub flags: u8,
     pub period_ns: u64,
     pub name: u32,
     pub first_receive: u32,
@@ -209,9 +218,15 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// The lowest that holds them. A reader of version 1 would pass over `addressing`, and send wrong frames.
+    /// The lowest that holds them. An earlier reader would pass over what it does not know, and send wrong frames.
     pub fn version(&self) -> u16 {
-        if self.addressing.is_empty() { 1 } else { 2 }
+        if self.identity.kind == FORWARDING_END_SYSTEM {
+            3
+        } else if self.addressing.is_empty() {
+            1
+        } else {
+            2
+        }
     }
 
     pub fn try_text(&self, offset: u32) -> Option<&str> {
