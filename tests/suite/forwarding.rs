@@ -71,8 +71,8 @@ fn copies_for_one_receiver_may_not_pass_the_same_end_system() {
 #[test]
 fn the_loss_of_a_device_cuts_off_the_single_vls_that_pass_it() {
     let cut_off = |more: &str| {
-        let folder = Folder::with(&ring("", &[&format!("{TO_D2}{more}")]));
-        folder.json("schedule net.yaml -o s.yaml")["single_failures"].to_string()
+        let report = Folder::built(&ring("", &[&format!("{TO_D2}{more}")])).text("out/report.txt");
+        report[report.find("Single failures").unwrap()..report.find("Timetables").unwrap()].to_owned()
     };
     assert!(cut_off("").contains("end system d1"), "{}", cut_off(""));
     assert!(!cut_off(", redundancy: 2").contains("d1"));
@@ -138,4 +138,36 @@ fn a_ring_delivers_each_frame_once_with_and_without_a_dead_drive() {
     lab.assert_once_in_every_period(3_000_000, |_, _| true);
     lab.run("--qemu --cut d2 --cycles 3").exits(1);
     lab.assert_once_in_every_period(3_000_000, |_, _| true);
+}
+
+const GATED: &str = "target: ieee802.1qbv, tt_queues: 2, gate_margin: 2us, board: {driver: software}";
+
+#[test]
+fn with_gates_it_is_a_bridge_that_keeps_copies_apart_or_says_why_not() {
+    let folder = Folder::built(&ring(GATED, &BOTH_WAYS));
+    folder.ttec("verify net.yaml out").exits(0);
+    let script = folder.text("out/images/d2.setup.sh");
+    assert!(script.contains("bridge='br0'") && script.contains("promisc on"), "{script}");
+    let rc_multicast = BOTH_WAYS[2].replace("d1, to: [plc]", "plc, to: [d1, d3]");
+    Folder::with(&ring(GATED, &[&rc_multicast])).ttec("build net.yaml -o out").exits(1).says("a VL of its own");
+}
+
+#[test]
+#[ignore = "needs QEMU and a kernel"]
+fn a_ring_of_linux_bridges_passes_both_copies_on_time() {
+    let lab = Lab::of(&ring(GATED, &BOTH_WAYS));
+    lab.run("--qemu --cycles 3").exits(0);
+    assert!(lab.hops().iter().all(|hop| hop["seen"] != 0));
+}
+
+#[test]
+fn an_rc_bound_counts_the_delay_of_the_devices_that_are_passed_and_not_the_receivers() {
+    // 9.04 us on each cable, and 20 us in d1.
+    let vl = "x, class: rc, from: plc, to: [d1, d2], size: 105B, bag: 1ms, max_latency: 39us";
+    let folder = Folder::built(&(ring("delay: 20us", &[vl]) + "best_effort: {enabled: false}"));
+    let receivers = &folder.json("verify net.yaml out")["virtual_links"][0]["receivers"];
+    let near = |n: usize, time: i64| (time..time + 3).contains(&receivers[n]["latency_ns"].as_i64().unwrap());
+    assert!(near(0, 9_040) && near(1, 38_080), "{receivers}");
+    let simulated = folder.json("simulate net.yaml out").to_string();
+    assert!(simulated.contains("\"least_ns\":9040") && simulated.contains("\"worst_ns\":38080"), "{simulated}");
 }

@@ -164,10 +164,12 @@ impl Engine<'_> {
         }
         if let Some((Some(frame), _)) = sent {
             let received = now + link.reception(frame.size);
-            match &self.sources[frame.source as usize].hops[frame.hop as usize].1[..] {
-                [] => self.records[frame.source as usize].delays.push(received - frame.released),
-                next => self.hand_on(frame, next, received + self.net.nodes[link.to].delay),
+            let source = &self.sources[frame.source as usize];
+            let next = &source.hops[frame.hop as usize].1;
+            if next.is_empty() || source.vl.is_some_and(|vl| self.net.delivers(&self.net.vls[vl], link.to)) {
+                self.records[frame.source as usize].delays.push(received - frame.released);
             }
+            self.hand_on(frame, next, received + self.net.nodes[link.to].delay);
         }
     }
 }

@@ -37,8 +37,8 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
         let cause = format!("{} rounds each entry up to {}, so its gates would drift", driver.name, driver.raster);
         object(span, &cause, "make `timing.slot` and `gate_margin` multiples of that");
     }
-    if let Some(bridge) = board.bridge.as_ref().filter(|_| !node.is_switch()) {
-        object(&bridge.span, "an end system has no bridge", "remove it");
+    if let Some(bridge) = board.bridge.as_ref().filter(|_| !node.forwards) {
+        object(&bridge.span, "an end system has no bridge unless it forwards", "remove it, or add `forwards: true`");
     }
     let clock = board.clock.iter().map(|(_, span)| span).chain(board.oscillator.iter().map(|(_, span)| span));
     for span in clock.chain(board.host_port.iter().map(|(_, span)| span)) {
@@ -82,8 +82,16 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
 /// Why the device cannot send or forward this VL, and the remedy.
 pub fn refusal(net: &Network, id: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
     let node = &net.nodes[id];
-    if !node.is_switch() && vl.sender != id {
+    let is_only_receiver = vl.receivers == [id];
+    if vl.sender != id && (!node.forwards || is_only_receiver) {
         return None;
+    }
+    // A bridge knows a frame by its address alone, and sends it to all its ports but the one that it came from.
+    let may_meet_both_copies = !node.is_switch() && vl.sender != id && vl.copies > 1 && vl.receivers.len() > 1;
+    if may_meet_both_copies && (node.links.len() > 2 || !vl.is_tt()) {
+        let cause = "is redundant and has several receivers, and a bridge keeps such copies apart only if they are TT and \
+            it has two ports";
+        return Some((cause.into(), "give each receiver a VL of its own"));
     }
     if !vl.is_tt() && node.tt_queues == Queue::COUNT - 1 {
         let cause = "is rate-constrained and needs a queue, and all seven above the best-effort one are TT queues";

@@ -1,5 +1,5 @@
-//! A shell script with all that Linux needs beside the gates. templates/setup.sh has the part that is the same for every
-//! device, and this file writes the calls that describe one.
+//! A shell script with all that Linux needs beside the gates. templates/setup.sh has the part that is the same for
+//! every device, and this file writes the calls that describe one.
 
 use super::board::{bridge_name, interface};
 use super::streams::{self, Guard, Stream};
@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 const BANNER: &str = "#!/bin/sh\n# Set-up for Linux written by ttec. Do not edit.\n";
 const FUNCTIONS: &str = include_str!("../../../templates/setup.sh");
+const OWN_APPLICATIONS: &str = include_str!("../../../templates/setup-applications.sh");
 /// Begins the calls, and ends them.
 const DEVICE_BEGINS: &str = "describe_device() {\n";
 const DEVICE_ENDS: &str = "}\n\n";
@@ -25,7 +26,7 @@ fn text(device: Device) -> String {
         ("is_offloaded", taprio::is_offloaded(node).to_string()),
         ("marker", MacAddress::new(net.marker, 0).to_string()),
         ("vlan", net.vlan.to_string()),
-        ("bridge", if node.is_switch() { bridge_name(node).into() } else { String::new() }),
+        ("bridge", if node.forwards { bridge_name(node).into() } else { String::new() }),
         ("bridge_address", stated_address.map(|address| address.to_string()).unwrap_or_default()),
     ];
     for (name, value) in settings {
@@ -40,7 +41,7 @@ fn text(device: Device) -> String {
         text += "    :\n";
     }
     text.extend(calls.iter().map(|call| format!("    \"$1\" {call}\n")));
-    text + DEVICE_ENDS + FUNCTIONS
+    text + DEVICE_ENDS + FUNCTIONS + if node.forwards && !node.is_switch() { OWN_APPLICATIONS } else { "" }
 }
 
 fn ports(device: Device, node: &Node) -> Vec<String> {
@@ -58,7 +59,7 @@ fn of_stream(net: &Network, node: &Node, stream: &Stream) -> Vec<String> {
     let (address, queue) = (stream.address, stream.queue);
     let port = |link| shell_word(&interface(net, link));
     let mut calls = Vec::new();
-    if node.is_switch() {
+    if node.forwards {
         let longest = stream.vl.size.0 - UNSEEN_AT_INGRESS;
         let guard = match &stream.guard {
             Some(Guard::Gate(gate)) => format!("window {} {} {}", gate.base.0, gate.shut.0, gate.open.0),

@@ -12,7 +12,7 @@ pub struct Stream<'a> {
     /// The device's own links at the ports where it comes in and goes out.
     pub input: Vec<LinkId>,
     pub output: Vec<LinkId>,
-    /// Only a switch has one.
+    /// Only a device that passes the VL on has one.
     pub guard: Option<Guard>,
 }
 
@@ -38,6 +38,7 @@ pub struct Meter {
 pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
     let (net, routes) = (&*device.verified.net, &device.verified.timetable.routes);
     let mut streams = BTreeMap::new();
+    let mut arrivals = BTreeMap::<VlIndex, Vec<usize>>::new();
     for &own in &net.nodes[device.node].links {
         for link in [own.reverse(), own] {
             for &(index, position) in &device.crossings[link] {
@@ -57,32 +58,39 @@ pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
                     continue;
                 }
                 stream.input.push(own);
-                if net.is_switch(device.node) {
-                    stream.guard = guard(device, index, position);
-                }
+                arrivals.entry(index).or_default().push(position);
             }
+        }
+    }
+    for (index, positions) in arrivals {
+        if let Some(stream) = streams.get_mut(&routes[index].id).filter(|stream| !stream.output.is_empty()) {
+            stream.guard = guard(device, index, &positions);
         }
     }
     streams.into_values().collect()
 }
 
-fn guard(device: Device, index: VlIndex, position: usize) -> Option<Guard> {
+/// `positions` are those of the hops by which the VL comes in. An RC VL that is passed on has only one.
+fn guard(device: Device, index: VlIndex, positions: &[usize]) -> Option<Guard> {
     let (net, vl) = (&*device.verified.net, &device.verified.net.vls[index]);
     if vl.is_tt() {
-        return gate(net, vl, &device.verified.timetable.routes[index].hops[position]).map(Guard::Gate);
+        let hops = &device.verified.timetable.routes[index].hops;
+        return gate(net, vl, &positions.iter().map(|&position| &hops[position]).collect::<Vec<_>>()).map(Guard::Gate);
     }
     let node = &net.nodes[device.node];
-    let gathered = device.verified.rc.jitter_after(net, index, position).unwrap_or_default();
+    let gathered = device.verified.rc.jitter_after(net, index, positions[0]).unwrap_or_default();
     Some(Guard::Meter(meter(vl, gathered + net.timing.precision + node.delay)))
 }
 
-/// The receive window, widened by how late the switch may move a gate and look at a frame. `None` if that leaves the
-/// gate no time to shut.
-fn gate(net: &Network, vl: &VirtualLink, hop: &Hop) -> Option<StreamGate> {
-    let link = &net.links[hop.link];
-    let (switch, gates) = (&net.nodes[link.to], net.links[hop.link.reverse()].gates?);
-    let opens = hop.at + link.propagation - net.timing.precision - switch.gate_margin;
-    let shuts = hop.latest_arrival(net, vl.size) + net.timing.precision + switch.delay;
+/// From the first receive window to the last, widened by how late the switch may move a gate and look at a frame.
+/// `None` if that leaves the gate no time to shut.
+fn gate(net: &Network, vl: &VirtualLink, hops: &[&Hop]) -> Option<StreamGate> {
+    let switch = &net.nodes[net.links[hops[0].link].to];
+    let gates = net.links[hops[0].link.reverse()].gates?;
+    let first_bit = hops.iter().map(|hop| hop.at + net.links[hop.link].propagation).min()?;
+    let last_bit = hops.iter().map(|hop| hop.latest_arrival(net, vl.size)).max()?;
+    let opens = first_bit - net.timing.precision - switch.gate_margin;
+    let shuts = last_bit + net.timing.precision + switch.delay;
     let open = (shuts - opens).max(gates.shortest_entry);
     let shut = vl.period - open;
     (shut >= gates.shortest_entry + switch.gate_margin).then(|| StreamGate {

@@ -18,9 +18,10 @@ const PRIORITIES: usize = 16;
 /// The preamble, the FCS and the gap, which Linux does not count unless it is told to.
 const UNSEEN_BYTES: usize = 24;
 
-/// Where no driver is named, a switch is taken to forward in hardware, where software's gates would do nothing.
+/// Where no driver is named, a device that forwards is taken to do so in hardware, where software's gates would do
+/// nothing.
 pub fn is_offloaded(node: &Node) -> bool {
-    node.board.driver.as_ref().map_or(node.is_switch(), |(driver, _)| driver.is_offloaded)
+    node.board.driver.as_ref().map_or(node.forwards, |(driver, _)| driver.is_offloaded)
 }
 
 fn is_too_long(list: &GateList) -> bool {

@@ -43,7 +43,7 @@ impl Doubts<'_> {
         if self.sent(|_| true).next().is_none() {
             return;
         }
-        if node.is_switch() && node.delay == Nanos::ZERO {
+        if node.forwards && node.delay == Nanos::ZERO {
             let cause = "its delay is 0, so a frame may miss its gate, and then takes the window of the next";
             self.add(
                 Warning::ZeroDelay,

@@ -200,14 +200,14 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
     all
 }
 
-/// A free-running chip follows no other clock, so it cannot keep to the gates or windows of a neighbour that has its own.
+/// A free-running chip follows no other clock, so it cannot keep to the gates or windows of a neighbour that has its
+/// own.
 pub fn free_running_in_series(net: &Network, id: NodeId, crossings: &Crossings) -> Option<Diagnostic> {
     let node = &net.nodes[id];
     let (_, span) = node.board.clock.as_ref().filter(|(clock, _)| clock == "free_running")?;
     let carries_tt = |link: LinkId| crossings[link].iter().any(|&(vl, _)| net.vls[vl].is_tt());
     let timed = node.links.iter().filter(|&&link| carries_tt(link) || carries_tt(link.reverse()));
-    let neighbours =
-        timed.map(|&link| &net.nodes[net.links[link].to]).filter(|next| next.is_switch() || next.has_gates());
+    let neighbours = timed.map(|&link| &net.nodes[net.links[link].to]).filter(|next| next.forwards || next.has_gates());
     let names = listing(neighbours.map(|next| &next.name), 4);
     if names.is_empty() {
         return None;

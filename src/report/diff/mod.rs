@@ -306,10 +306,10 @@ impl Diff {
             }
         }
         let is_between_switches =
-            |cable: &[Name; 2]| cable.iter().all(|end| net.node_named.get(end).is_none_or(|&node| net.is_switch(node)));
+            |cable: &[Name; 2]| cable.iter().all(|end| net.node_named.get(end).is_none_or(|&node| net.forwards(node)));
         let changed_cables = self.added_cables.iter().chain(&self.removed_cables).map(|cable| &cable.between);
         if changed_cables.chain(self.ports.iter().map(|cable| &cable.between)).any(is_between_switches) {
-            for node in net.nodes.iter().filter(|node| node.is_switch()) {
+            for node in net.nodes.iter().filter(|node| node.forwards) {
                 self.add_reason(&node.name, "the spanning tree for best-effort frames may have changed".into());
             }
         }

@@ -8,6 +8,8 @@ use unicode_width::UnicodeWidthStr;
 
 const MOST_NODES: usize = 220;
 const MOST_SWITCHES: usize = 50;
+/// What shows of a cable between two end systems of a line or a ring.
+const CABLE_OF_A_LINE: f64 = 24.0;
 const LONGEST_LABEL: usize = 22;
 /// The pressures at which the colour changes.
 const BANDS: [f64; 5] = [0.0, 0.05, 0.2, 0.4, 0.7];
@@ -87,7 +89,7 @@ fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) 
     if nodes.len() <= MOST_NODES {
         return nodes;
     }
-    let is_switch_here = |node: &NodeId| net.is_switch(*node) && nodes.binary_search(node).is_ok();
+    let is_switch_here = |node: &NodeId| net.forwards(*node) && nodes.binary_search(node).is_ok();
     let critical = report.critical_links.iter().take(8).map(|critical| &net.links[critical.link]);
     let critical = critical.flat_map(|link| [link.from, link.to]).filter(is_switch_here);
     let (mut waiting, mut shown) = (std::collections::VecDeque::from_iter(critical), Vec::new());
@@ -96,7 +98,7 @@ fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) 
         if !shown.contains(&node) {
             shown.push(node);
             waiting.extend(
-                net.nodes[node].links.iter().map(|&link| net.links[link].to).filter(|&next| net.is_switch(next)),
+                net.nodes[node].links.iter().map(|&link| net.links[link].to).filter(|&next| net.forwards(next)),
             );
         }
     }
@@ -141,12 +143,16 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
     let sizes: Vec<Point> = labels.iter().zip(&nodes).map(size).collect();
     // A switch with many end systems needs a wider ring for them, and more room from the next switch.
     let ring = |n: usize| {
-        let stations = links.iter().filter(|&&(_, from, to)| from == n && !net.is_switch(nodes[to]));
+        let stations = links.iter().filter(|&&(_, from, to)| from == n && !net.forwards(nodes[to]));
         (stations.map(|&(.., to)| sizes[to][0] / 2.0 + 22.0).sum::<f64>() / 3.6).max(75.0)
     };
     let rings: Vec<_> = (0..nodes.len()).map(ring).collect();
     let edge = |&(_, a, b): &(LinkId, usize, usize)| {
-        let is_trunk = net.is_switch(nodes[a]) && net.is_switch(nodes[b]);
+        if net.is_endpoint(nodes[a]) && net.is_endpoint(nodes[b]) && (net.forwards(nodes[a]) || net.forwards(nodes[b]))
+        {
+            return (a, b, (sizes[a][0] + sizes[b][0]) / 2.0 + CABLE_OF_A_LINE);
+        }
+        let is_trunk = net.forwards(nodes[a]) && net.forwards(nodes[b]);
         (a, b, if is_trunk { 0.9 * (rings[a] + rings[b]) } else { rings[a].max(rings[b]) })
     };
     let mut points = place(&sizes, &links.iter().map(edge).collect::<Vec<_>>());
@@ -211,7 +217,12 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
         let [centre, size] = [points[n], sizes[n]].map(|pair| pair.map(|value| value.round() as i64));
         Device {
             label,
-            title: format!("{} ({})", node.name, node.kind.name()),
+            title: format!(
+                "{} ({}{})",
+                node.name,
+                node.kind.name(),
+                if node.forwards && !node.is_switch() { " that forwards" } else { "" }
+            ),
             is_switch: node.is_switch(),
             centre,
             size,

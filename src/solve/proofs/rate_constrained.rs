@@ -21,7 +21,8 @@ pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
                 && path.map(|n| step(hops[n].resource)).sum::<Nanos>() > limit
         });
         late.map(|last| net.links[hops[last].resource].to).find_map(|receiver| {
-            let (least, path) = quickest(net, vl, receiver, &|link, _| step(link), &step)?;
+            let (least, path) =
+                quickest(net, vl, receiver, &|link, _| step(link), &|link| transit(net, link, vl.size))?;
             let cause = format!(
                 "`{}` needs at least {least} to reach {} (by {}), over its latency bound of {limit}",
                 vl.name,

@@ -103,13 +103,16 @@ fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
             }
             let onward = route.hops.iter().filter(|next| next.parent == Some(hop));
             let wanted: BTreeSet<_> = onward.map(|next| port_number(net, next.link)).collect();
-            if net.is_switch(device.node) && outputs.get(&address) != Some(&&wanted) {
+            // A bridge sends no frame back to where it came from.
+            let own = port_number(net, link);
+            let taken = outputs.get(&address).map(|ports| ports.iter().copied().filter(|&port| port != own).collect());
+            if net.forwards(device.node) && taken.as_ref() != Some(&wanted) {
                 return Err(format!("it forwards `{name}` to the wrong ports"));
             }
             if let Some(filter) = setup.filters.iter().find(|filter| filter.stream == u64::from(route.id.0)) {
                 check_filter(net, &net.vls[vl], &route.hops[hop], filter)
                     .map_err(|cause| format!("`{name}` {cause}"))?;
-            } else if net.is_switch(device.node) && !net.vls[vl].is_tt() {
+            } else if !wanted.is_empty() && !net.vls[vl].is_tt() {
                 return Err(format!("it does not police `{name}`"));
             }
         }

@@ -28,7 +28,7 @@ pub fn text(device: Device) -> String {
     if !streams.is_empty() {
         document[STREAMS] = streams.iter().map(|stream| identity(net, stream)).collect();
     }
-    if node.is_switch() {
+    if node.forwards {
         document[BRIDGES] = bridges(net, node, &streams);
     }
     let mut text = String::new();
@@ -43,7 +43,7 @@ fn port(net: &Network, link: LinkId, list: &GateList) -> Value {
         "description": format!("{MARK} in format {FORMAT}: port {} of {from}, to {to}", net.links[link].port),
         "type": "iana-if-type:ethernetCsmacd",
     });
-    if !node.is_switch() {
+    if !node.forwards {
         port[END_SYSTEM_GATES] = gates(node, list);
         return port;
     }
