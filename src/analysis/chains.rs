@@ -90,7 +90,7 @@ fn wait_without_phase(net: &Network, run: &[ChainStep], is_first: bool) -> Nanos
 /// All that a chain takes outside its runs of TT steps and the latencies of its RC steps.
 pub fn time_between_runs(net: &Network, chain: &Chain) -> Nanos {
     let before = |(n, run): (usize, &[ChainStep])| wait_without_phase(net, run, n == 0) + run[0].gap;
-    chain.runs(net).enumerate().map(before).sum()
+    chain.runs(net).enumerate().map(before).sum::<Nanos>() + chain.receive_delay
 }
 
 /// `None` if the RC VL has no route or no bound.
@@ -113,7 +113,7 @@ pub fn rc_times(net: &Network, timetable: &Timetable, bounds: &rc::Bounds) -> Ta
 /// What one step takes of the chain's worst case, in this order.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg {
-    /// With the precision.
+    /// With the precision, and the time in the stacks.
     pub computing: Nanos,
     pub wait: Nanos,
     pub transfer: Nanos,

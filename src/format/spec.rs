@@ -166,6 +166,8 @@ const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &
     may("delay", Time, "If it forwards: the least time from reception to sending. Default: defaults.switch_delay."),
     may("max_hold", Time, "If it forwards: the longest time that a TT frame may wait here."),
     may("cut_through", Size, "If it forwards: how many bytes, with the preamble, must arrive before a TT frame can go on."),
+    may("send_delay", Time, "The time that its stack takes from its software to the port. Default: 0ns."),
+    may("receive_delay", Time, "The time that its stack takes from the port to its software. Default: 0ns."),
     may("tick", Time, "Its tasks start on multiples of this. Default: the slot."),
     ROLE,
     NODE_LIMITS,

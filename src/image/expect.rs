@@ -10,6 +10,8 @@ pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<No
         is_switch: node.is_switch(),
         forwards: node.forwards,
         delay: node.delay,
+        send_delay: node.send_delay,
+        receive_delay: node.receive_delay,
         cut_through: node.cut_through,
         role: node.role,
         channels: node.channel.map(|channel| Channels::NONE.with(channel)).or(node.channels).unwrap_or(Channels::ALL),

@@ -9,6 +9,8 @@ pub struct Chain {
     pub max_latency: Option<Nanos>,
     /// The latest end, from the start of the first step's period. That step is never an RC VL.
     pub deadline: Option<Nanos>,
+    /// What the slowest stack among its last receivers takes, if its last step is a VL.
+    pub receive_delay: Nanos,
     pub span: Span,
 }
 
@@ -17,7 +19,8 @@ pub struct ChainStep {
     pub job: Job,
     /// What its device needs once the step before is complete. Zero for the first.
     pub after: Nanos,
-    /// The same with the precision, if the step before is a VL and so comes from another clock.
+    /// The same with the `send_delay` of a VL. If the step before is a VL, also the `receive_delay`, and the precision,
+    /// since that comes from another clock.
     pub gap: Nanos,
     /// Where it must arrive: at the device of the next step, or at the chain's receivers. A task's is its own device.
     pub receivers: Vec<NodeId>,
@@ -38,10 +41,15 @@ impl Chain {
         self.max_latency.is_some() || self.deadline.is_some()
     }
 
-    /// The longest latency that both bounds allow, if the first step begins at `start`.
+    /// The longest latency that both bounds allow, if the first step has the offset `start`.
     pub fn latency_allowed(&self, start: Nanos) -> Option<Nanos> {
-        let by_deadline = self.deadline.map(|deadline| deadline - start);
+        let by_deadline = self.deadline.map(|deadline| deadline - self.end(start, Nanos::ZERO));
         self.max_latency.into_iter().chain(by_deadline).min()
+    }
+
+    /// The latency begins when the first step's software hands its data over, a `send_delay` before the offset `start`.
+    pub fn end(&self, start: Nanos, latency: Nanos) -> Nanos {
+        start - self.steps[0].gap + latency
     }
 
     /// How many frames a walk through it meets at most, over all its phases.

@@ -66,6 +66,9 @@ pub struct Node {
     /// True of every switch, and of an end system that passes frames on.
     pub forwards: bool,
     pub delay: Nanos,
+    /// Of an end system: the time that its own stack takes from its software to the port, and back.
+    pub send_delay: Nanos,
+    pub receive_delay: Nanos,
     pub max_hold: Option<Nanos>,
     pub cut_through: Option<Bytes>,
     pub limits: Limits,
@@ -240,6 +243,11 @@ impl Network {
     /// may pass it on their ways to different receivers.
     pub fn takes_one_copy(&self, node: NodeId) -> bool {
         self.is_switch(node)
+    }
+
+    /// What the stacks at both ends add to a VL's way to this receiver.
+    pub fn time_in_stacks(&self, vl: &VirtualLink, receiver: NodeId) -> Nanos {
+        self.nodes[vl.sender].send_delay + self.nodes[receiver].receive_delay
     }
 
     pub fn has_gates(&self) -> bool {

@@ -37,7 +37,7 @@ impl Report<'_> {
         for (n, hop) in route.hops.iter().enumerate().filter(|(_, hop)| net.links[hop.link].to == receiver) {
             worst = worst.max(Some(match vl.is_tt() {
                 true => hop.at + net.links[hop.link].latest_reception(vl.size) - route.first_sending(vl, hop).at,
-                false => self.verdict.rc.0[index][n].worst.ok()?,
+                false => self.rc_latency(index, n)?,
             }));
         }
         worst

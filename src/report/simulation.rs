@@ -78,8 +78,10 @@ impl StatisticsJson {
 }
 
 impl Report<'_> {
+    /// That of one frame from port to port, which is what the simulation measures.
     fn bound_of(&self, flow: &FlowResult) -> Option<Nanos> {
-        self.latency(flow.vl?).worst
+        let each = self.verdict.rc.0[flow.vl?].iter().map(|bound| bound.worst.ok());
+        each.collect::<Option<Vec<_>>>()?.into_iter().max()
     }
 
     pub(super) fn simulation_table(&self, simulation: &Simulation, most_flows: usize) -> Grid {

@@ -10,9 +10,9 @@ use std::collections::BTreeMap;
 /// Times are by the end system's own clock, from the start of the period.
 #[derive(Default)]
 struct Window<'n> {
-    /// When the last copy of the input is there, with the precision.
+    /// When the last copy of the input is there, with the precision and the `receive_delay`.
     ready: Option<Nanos>,
-    /// When the first copy of the output leaves.
+    /// The `send_delay` before the first copy of the output leaves.
     due: Option<Nanos>,
     chains: Vec<&'n Name>,
 }
@@ -57,11 +57,11 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<
         let Some(due) = route.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min() else { continue };
         windows.insert(
             Subject { output: Some(index), ..Subject::of(vl.sender) },
-            Window { due: Some(due), ..Window::default() },
+            Window { due: Some(due - net.nodes[vl.sender].send_delay), ..Window::default() },
         );
         for &device in &vl.receivers {
-            let ready =
-                route.copies_at(net, device).map(|hop| hop.latest_arrival(net, vl.size) + net.timing.precision).max();
+            let arrival = route.copies_at(net, device).map(|hop| hop.latest_arrival(net, vl.size)).max();
+            let ready = arrival.map(|arrival| arrival + net.timing.precision + net.nodes[device].receive_delay);
             windows
                 .insert(Subject { input: Some(index), ..Subject::of(device) }, Window { ready, ..Window::default() });
         }
@@ -88,8 +88,9 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<
             };
             let window = windows.entry(subject).or_default();
             // Where periods differ, this is the shortest of the windows before the output's frames.
-            window.ready = Some(output.sent - pair[1].after - output.least_wait(input));
-            window.due = Some(output.sent);
+            let due = output.sent - net.nodes[subject.device].send_delay;
+            window.ready = Some(due - pair[1].after - output.least_wait(input));
+            window.due = Some(due);
             window.chains.push(&chain.name);
         }
     }

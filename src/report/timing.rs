@@ -51,7 +51,8 @@ impl Report<'_> {
         };
         let least = |last: &Hop| {
             let path = std::iter::successors(Some(last), |hop| route.parent(hop));
-            path.filter_map(step).sum::<Nanos>() + net.links[last.link].latest_reception(vl.size)
+            let in_stacks = if vl.is_tt() { Nanos::ZERO } else { net.time_in_stacks(vl, net.links[last.link].to) };
+            in_stacks + path.filter_map(step).sum::<Nanos>() + net.links[last.link].latest_reception(vl.size)
         };
         route.deliveries(net, vl).map(least).max()
     }
@@ -73,9 +74,15 @@ impl Report<'_> {
             let with_precision = worst.map(|worst| worst + net.timing.precision);
             return Latency { worst, with_precision, bound: Some(vl.latency_bound()) };
         }
-        let each = self.verdict.rc.0[index].iter().map(|bound| bound.worst.ok()).collect::<Option<Vec<_>>>();
+        let deliveries = (0..route.hops.len()).filter(|&n| net.delivers(vl, net.links[route.hops[n].link].to));
+        let each = deliveries.map(|n| self.rc_latency(index, n)).collect::<Option<Vec<_>>>();
         let worst = each.and_then(|each| each.into_iter().max());
         Latency { worst, with_precision: worst, bound: vl.max_latency }
+    }
+
+    /// After the hop at this position. `None` if it has no bound.
+    pub(super) fn rc_latency(&self, index: VlIndex, position: usize) -> Option<Nanos> {
+        self.verdict.rc.latency(self.net, &self.verdict.timetable, index, position).ok()
     }
 
     /// `None` for a VL with one copy, no sound route or no bound.
@@ -109,7 +116,7 @@ impl Report<'_> {
     /// From the start of its first step's period. `None` if that step is RC.
     pub(super) fn chain_end(&self, index: ChainIndex) -> Option<Nanos> {
         let chain = Some(&self.net.chains[index]).filter(|chain| self.net.as_rc(chain.steps[0].job).is_none())?;
-        Some(chains::start(self.net, &self.verdict.timetable, chain)? + self.verdict.chains[index]?)
+        Some(chain.end(chains::start(self.net, &self.verdict.timetable, chain)?, self.verdict.chains[index]?))
     }
 
     /// With the last clock a precision behind the first. Between its steps, a chain counts the precision anyway.

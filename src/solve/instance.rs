@@ -265,7 +265,7 @@ fn first_routes<'k>(
 
 /// Whether a chain of TT steps misses a bound on these routes even if nothing is in its way.
 fn is_too_slow(net: &Network, chain: &Chain, trees: &Table<VlIndex, Option<Tree>>) -> bool {
-    let mut least = chains::unavoidable_wait(net, &chain.steps);
+    let mut least = chains::unavoidable_wait(net, &chain.steps) + chain.receive_delay;
     for step in &chain.steps {
         let Some(tree) = &trees[vl_of(step)] else { return false };
         least += step.gap + tree.least_transfer(&step.receivers);

@@ -78,7 +78,7 @@ fn tt_latency(net: &Network, timetable: &Timetable, run: &[ChainStep]) -> Option
 
 /// `None` if a step has no sound route, no start or no bound, which another rule reports.
 fn latency(net: &Network, timetable: &Timetable, bounds: &Bounds, chain: &Chain) -> Option<Nanos> {
-    let mut total = Nanos::ZERO;
+    let mut total = chain.receive_delay;
     for (number, run) in chain.runs(net).enumerate() {
         let period = net.period_of(run[0].job);
         total += run[0].gap;
@@ -102,7 +102,8 @@ struct Margin {
 fn margin(net: &Network, timetable: &Timetable, chain: &Chain, latency: Nanos) -> Option<Margin> {
     let of_latency = chain.max_latency.map(|bound| Margin { time: bound - latency, is_of_deadline: false });
     let of_deadline = chain.deadline.and_then(|deadline| {
-        let start = ends(net, timetable, &chain.steps[0])?.first.at;
+        // The first VL's software hands its data over a `send_delay` before the offset.
+        let start = ends(net, timetable, &chain.steps[0])?.first.at - chain.steps[0].gap;
         Some(Margin { time: deadline - start - latency, is_of_deadline: true })
     });
     of_latency.into_iter().chain(of_deadline).min()

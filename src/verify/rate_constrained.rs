@@ -25,7 +25,10 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
         }
         for (position, hop) in timetable.routes[index].hops.iter().enumerate() {
             let receiver = net.links[hop.link].to;
-            let (true, Ok(worst)) = (net.delivers(vl, receiver), bounds.0[index][position].worst) else { continue };
+            let (true, Ok(worst)) = (net.delivers(vl, receiver), bounds.latency(net, timetable, index, position))
+            else {
+                continue;
+            };
             let mut judge = |rule, value: Nanos, limit: Nanos, what: &str, key: &str| {
                 findings.margin(rule, limit - value, index, hop.link);
                 if value > limit {

@@ -40,6 +40,7 @@ mod rate_constrained;
 mod redundancy;
 mod rules;
 mod schemas;
+mod senders;
 mod sheet_controls;
 mod sheet_doubts;
 mod sheet_principle;

@@ -180,6 +180,12 @@ impl Bounds {
         bound.worst != old
     }
 
+    /// From the sender's software to that of the receiver at which this hop ends.
+    pub fn latency(&self, net: &Network, timetable: &Timetable, vl: VlIndex, position: usize) -> Bound {
+        let receiver = net.links[timetable.routes[vl].hops[position].link].to;
+        Ok(self.0[vl][position].worst? + net.time_in_stacks(&net.vls[vl], receiver))
+    }
+
     /// How far from their BAG this VL's frames may be when they arrive over this hop.
     pub fn jitter_after(&self, net: &Network, vl: VlIndex, position: usize) -> Bound {
         let bound = &self.0[vl][position];

@@ -211,7 +211,9 @@ impl Script<'_> {
         if !chain.is_bounded() {
             return;
         }
-        let (net, mut fixed, mut terms) = (self.net, rc_time, String::new());
+        let net = self.net;
+        let mut fixed = rc_time + chain.receive_delay;
+        let mut terms = String::new();
         self.line(format_args!("; chain {}", chain.name));
         for (n, run) in chain.runs(net).enumerate() {
             fixed += run[0].gap;
@@ -231,7 +233,7 @@ impl Script<'_> {
         }
         if let Some(deadline) = chain.deadline {
             // The latency counts from the earliest copy, so it is enough that one is early enough.
-            let left = number((deadline - fixed).0);
+            let left = number((deadline - fixed + chain.steps[0].gap).0);
             let cases =
                 self.sendings(&chain.steps[0], "0").into_iter().map(|sent| format!(" (<= (+ {sent}{terms}) {left})"));
             let cases: String = cases.collect();

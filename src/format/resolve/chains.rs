@@ -58,7 +58,9 @@ fn chain(net: &Network, fields: Fields, stated: Stated) -> Option<Chain> {
         let each: Vec<_> = field.some_items().into_iter().map(|item| receiver(net, last, item)).collect();
         last.receivers = each.into_iter().collect::<Option<_>>()?;
     }
-    is_joined.then_some(Chain { name: name?.name()?, steps, max_latency, deadline, span: name?.span() })
+    let slowest_stack = last.receivers.iter().map(|&node| net.nodes[node].receive_delay).max().unwrap_or_default();
+    let receive_delay = if let Job::Vl(_) = last.job { slowest_stack } else { Nanos::ZERO };
+    is_joined.then_some(Chain { name: name?.name()?, steps, max_latency, deadline, receive_delay, span: name?.span() })
 }
 
 /// Ends each step on the device of the next. The result is false if a step does not reach that.
@@ -72,7 +74,7 @@ fn join(net: &Network, steps: &mut [ChainStep], written: &[Field]) -> bool {
         }
         steps[n - 1].receivers = vec![device];
         if let Job::Vl(_) = steps[n - 1].job {
-            steps[n].gap += net.timing.precision;
+            steps[n].gap += net.timing.precision + net.nodes[device].receive_delay;
         }
     }
     is_joined
@@ -119,7 +121,8 @@ fn step(net: &Network, fields: Fields, is_first: bool, stated: Stated) -> Option
         Job::Task(_) => vec![net.origin_of(job)],
     };
     let after = after.unwrap_or_default();
-    Some(ChainStep { job, after, gap: after, receivers, span: field.span() })
+    let send_delay = if let Job::Vl(vl) = job { net.nodes[net.vls[vl].sender].send_delay } else { Nanos::ZERO };
+    Some(ChainStep { job, after, gap: after + send_delay, receivers, span: field.span() })
 }
 
 fn vl_named(net: &Network, field: Field, stated: Stated) -> Option<Job> {

@@ -88,6 +88,8 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         kind,
         forwards: kind == NodeKind::Switch,
         delay: Nanos::ZERO,
+        send_delay: Nanos::ZERO,
+        receive_delay: Nanos::ZERO,
         max_hold: None,
         cut_through: None,
         limits,
@@ -108,6 +110,8 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
 fn end_system(net: &Network, node: &mut Node, fields: Fields) {
     node.channels = fields.read("channels", super::channels::read);
     node.tick = fields.read("tick", |field| super::on_raster(net, field, field.positive_time()?));
+    node.send_delay = fields.read("send_delay", Field::time).unwrap_or_default();
+    node.receive_delay = fields.read("receive_delay", Field::time).unwrap_or_default();
     // A bad value stands for true, so that no other key is blamed.
     node.forwards = fields.get("forwards").is_some_and(|field| field.flag().unwrap_or(true));
     if !node.forwards {

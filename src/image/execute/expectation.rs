@@ -20,6 +20,8 @@ pub struct Hardware<'a> {
     pub is_switch: bool,
     pub forwards: bool,
     pub delay: Nanos,
+    pub send_delay: Nanos,
+    pub receive_delay: Nanos,
     pub cut_through: Option<Bytes>,
     pub role: Role,
     /// A switch's own channel, or those that an end system takes.

@@ -54,13 +54,22 @@ fn leg(cluster: &Cluster, step: &RelayStep, preparation: Nanos) -> Result<Leg, F
 
 pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
     let mut legs = Vec::new();
+    // What a task gives stays on its device, and so on its clock and out of its stack.
     let mut clock_error = Nanos::ZERO;
+    let mut coming_up = Nanos::ZERO;
     for step in &chain.steps {
-        legs.push(leg(cluster, step, step.after + clock_error)?);
-        // What a task gives stays on its device, and so on its clock.
-        clock_error = if let Carrier::Flow(_) = step.carrier { cluster.expected.precision } else { Nanos::ZERO };
+        let mut preparation = coming_up + clock_error + step.after;
+        clock_error = Nanos::ZERO;
+        coming_up = Nanos::ZERO;
+        if let Carrier::Flow(position) = step.carrier {
+            let devices = &cluster.expected.devices;
+            preparation += devices[cluster.expected.flows[position].sender].send_delay;
+            clock_error = cluster.expected.precision;
+            coming_up = step.receivers.iter().map(|&node| devices[node].receive_delay).max().unwrap_or_default();
+        }
+        legs.push(leg(cluster, step, preparation)?);
     }
-    let mut latency = Nanos::ZERO;
+    let mut latency = coming_up;
     let in_phase = |a: &Leg, b: &Leg| a.class == Class::TimeTriggered && b.class == Class::TimeTriggered;
     for (number, run) in legs.chunk_by(in_phase).enumerate() {
         let first = &run[0];
@@ -68,7 +77,7 @@ pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
         latency +=
             first.preparation + first.jitter + slowest(run) + if may_just_miss { first.period } else { Nanos::ZERO };
     }
-    let end = legs.first().map_or(latency, |first| first.sent + latency);
+    let end = legs.first().map_or(latency, |first| first.sent - first.preparation + latency);
     let cause = match (chain.max_latency, chain.deadline) {
         (Some(bound), _) if latency > bound => format!("takes {latency}, and its bound is {bound}"),
         (_, Some(deadline)) if end > deadline => format!("ends at {end}, and its deadline is {deadline}"),

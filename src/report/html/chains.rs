@@ -72,6 +72,12 @@ fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
         };
         rows.push(Row { name: net.name_of(step.job).to_string(), ends, bars, figures: figures.join(", ") });
     }
+    if chain.receive_delay > Nanos::ZERO
+        && let Some(row) = rows.last_mut()
+    {
+        row.bars.push(Bar { class: "computing", left: percent(time), width: percent(chain.receive_delay) });
+        row.figures += &format!(", receiving {}", chain.receive_delay.micros());
+    }
     let of_bound = allowed.map_or(String::new(), |bound| format!(" of at most {}", bound.micros()));
     Some(Diagram {
         name: chain.name.to_string(),

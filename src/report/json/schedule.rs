@@ -235,10 +235,10 @@ impl<'a> Report<'a> {
 
     fn receivers_json(&self, index: VlIndex) -> Vec<ReceiverJson<'a>> {
         let (net, mut receivers) = (self.net, Vec::new());
-        for (hop, bound) in self.verdict.timetable.routes[index].hops.iter().zip(&self.verdict.rc.0[index]) {
+        for (position, hop) in self.verdict.timetable.routes[index].hops.iter().enumerate() {
             if net.delivers(&net.vls[index], net.links[hop.link].to) {
                 let (name, channel) = (net.link_ends(hop.link).1, hop.channel.to_string());
-                receivers.push(ReceiverJson { name, channel, latency_ns: bound.worst.ok() });
+                receivers.push(ReceiverJson { name, channel, latency_ns: self.rc_latency(index, position) });
             }
         }
         receivers

@@ -68,7 +68,8 @@ impl Model {
 
     /// `steps` has each step's route and offsets. Times count from the period in which the walk begins.
     fn add_walk(&mut self, problem: &Problem, chain: &ChainSpec, steps: &[(&Tree, Vec<View>)], walk: &Walk) {
-        let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - walk.wait;
+        let beyond = walk.wait + chain.time_between_runs;
+        let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - beyond;
         let latest = steps[0].0.period().0 + Slots::at_least(problem, most.max(Nanos::ZERO)).0;
         // Each step's frame is sent no sooner than its start.
         let starts: Vec<View> = steps.iter().map(|_| self.bounds.add_variable(0, latest)).collect();
@@ -101,7 +102,7 @@ impl Model {
                 }
                 ends_before(starts[0], -most);
                 if let Some(deadline) = chain.deadline {
-                    ends_before(self.zero, walk.wait - deadline);
+                    ends_before(self.zero, beyond - deadline);
                 }
             }
         }

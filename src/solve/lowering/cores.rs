@@ -105,6 +105,8 @@ fn end_of_core(device: &Node) -> Node {
         kind: NodeKind::EndSystem,
         forwards: false,
         delay: Nanos::ZERO,
+        send_delay: Nanos::ZERO,
+        receive_delay: Nanos::ZERO,
         max_hold: None,
         cut_through: None,
         limits: Limits::default(),

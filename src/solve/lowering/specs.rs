@@ -56,7 +56,7 @@ fn chain_spec(net: &Network, chain: &Chain) -> ChainSpec {
     ChainSpec {
         steps: steps.collect(),
         max_latency: chain.max_latency,
-        deadline: chain.deadline,
+        deadline: chain.deadline.map(|deadline| deadline + chain.steps[0].gap),
         runs,
         time_between_runs: time_between_runs(net, chain),
         instance_count: chain.frame_count(net),

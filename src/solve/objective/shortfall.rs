@@ -233,7 +233,7 @@ fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex)
         if !net.delivers(vl, receiver) {
             continue;
         }
-        if let (Some(limit), Ok(value)) = (vl.max_latency, bounds.0[index][hop].worst) {
+        if let (Some(limit), Ok(value)) = (vl.max_latency, bounds.latency(net, timetable, index, hop)) {
             misses.push(Miss { hop, value, limit, what: "latency" });
         }
         if let Some(limit) = vl.max_skew

@@ -83,8 +83,9 @@ impl Precedences {
         }
         if let Some(last) = chain.steps.last() {
             let vertex = &mut self.vertices[last.job];
-            vertex.due = vertex.due.min(chain.deadline.unwrap_or(NEVER));
-            vertex.due_after_start = vertex.due_after_start.min(chain.max_latency.unwrap_or(NEVER));
+            vertex.due = vertex.due.min(chain.deadline.map_or(NEVER, |bound| bound - chain.time_between_runs));
+            vertex.due_after_start =
+                vertex.due_after_start.min(chain.max_latency.map_or(NEVER, |bound| bound - chain.time_between_runs));
         }
     }
 

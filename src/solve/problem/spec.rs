@@ -46,7 +46,7 @@ pub struct ChainPlace {
 pub struct ChainSpec {
     pub steps: Vec<StepSpec>,
     pub max_latency: Option<Nanos>,
-    /// The latest end, from the start of the first step's period.
+    /// The most that the first step's offset and the latency may come to.
     pub deadline: Option<Nanos>,
     /// The groups of steps with offsets that follow each other.
     pub runs: Vec<Run>,

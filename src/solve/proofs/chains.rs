@@ -17,8 +17,8 @@ struct Overhead {
 
 impl Overhead {
     fn of(net: &Network, chain: &Chain) -> Self {
-        let computing = chain.steps.iter().skip(1).map(|step| step.gap).sum();
-        let between_runs: Nanos = chain.runs(net).skip(1).map(|run| run[0].gap).sum();
+        let computing = chain.steps.iter().map(|step| step.gap).sum::<Nanos>() + chain.receive_delay;
+        let between_runs = chain.runs(net).map(|run| run[0].gap).sum::<Nanos>() + chain.receive_delay;
         let within_runs: Nanos = chain.runs(net).map(|run| unavoidable_wait(net, run)).sum();
         Self { computing, waiting: time_between_runs(net, chain) - between_runs + within_runs }
     }
@@ -90,8 +90,11 @@ fn explain(net: &Network, chain: &Chain, bound: Nanos, overhead: Overhead, trans
     let Overhead { computing, waiting } = overhead;
     let (name, is_all_tt, least) = (&chain.name, chain.is_all_tt(net), computing + waiting + transfers);
     let deadline = chain.deadline.filter(|_| chain.max_latency != Some(bound));
-    let (key, enough) =
-        if deadline.is_some() { ("deadline", earliest_start(net, chain) + least) } else { ("max_latency", least) };
+    let (key, enough) = if deadline.is_some() {
+        ("deadline", chain.end(earliest_start(net, chain), least))
+    } else {
+        ("max_latency", least)
+    };
     let mut cause = if let Some(deadline) = deadline {
         let verb = if is_all_tt { "cannot" } else { "cannot be guaranteed to" };
         format!("the chain `{name}` {verb} end before {enough}, after its deadline of {deadline}. It needs {least}")
@@ -103,8 +106,12 @@ fn explain(net: &Network, chain: &Chain, bound: Nanos, overhead: Overhead, trans
     let running: Nanos = chain.steps.iter().filter_map(|step| wcet(net, &net.vls[vl_of(step)])).sum();
     let (of_tasks, tasks) =
         if running > Nanos::ZERO { (format!("{running} in tasks, "), "the tasks, ") } else { (String::new(), "") };
-    cause +=
-        &format!(": {of_tasks}{} on the network, and {computing} for `after` and the precision", transfers - running);
+    let has_stacks = net.nodes.iter().any(|node| node.send_delay + node.receive_delay > Nanos::ZERO);
+    let stacks = if has_stacks { ", the end systems' stacks" } else { "" };
+    cause += &format!(
+        ": {of_tasks}{} on the network, and {computing} for `after`{stacks} and the precision",
+        transfers - running
+    );
     let mut remedy =
         format!("raise its `{key}` to {enough} or more, or shorten {tasks}`after`, the frames or the paths");
     if waiting > Nanos::ZERO && is_all_tt {

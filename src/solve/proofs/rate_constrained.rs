@@ -18,11 +18,13 @@ pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);
             net.delivers(vl, net.links[hops[last].resource].to)
-                && path.map(|n| step(hops[n].resource)).sum::<Nanos>() > limit
+                && path.map(|n| step(hops[n].resource)).sum::<Nanos>() + net.time_in_stacks(vl, hops[last].destination)
+                    > limit
         });
         late.map(|last| net.links[hops[last].resource].to).find_map(|receiver| {
             let (least, path) =
                 quickest(net, vl, receiver, &|link, _| step(link), &|link| transit(net, link, vl.size))?;
+            let least = least + net.time_in_stacks(vl, receiver);
             let cause = format!(
                 "`{}` needs at least {least} to reach {} (by {}), over its latency bound of {limit}",
                 vl.name,
