@@ -128,6 +128,7 @@ const LIMITS: Record = record("limits", &[
     may("table_rows", COUNT, "The most rows in the send and receive tables together."),
     may("frame_memory", Size, "The most bytes of VL frames held at one time."),
     may("gate_entries", Integer(1, 1_000_000_000), "802.1Qbv: the most entries in the gate control list of one port."),
+    may("send_jitter", Time, "Of an end system: how long an RC frame that it sends may wait for its port. ARINC 664 has 500us."),
 ]);
 
 #[rustfmt::skip]

@@ -135,6 +135,8 @@ pub struct Limits {
     pub frame_memory: Option<Bytes>,
     /// Of each port, if the device has gates.
     pub gate_entries: Option<i64>,
+    /// Of an end system: how long an RC frame that it sends may wait for its port.
+    pub send_jitter: Option<Nanos>,
 }
 
 impl Limits {
@@ -148,6 +150,7 @@ impl Limits {
             table_rows: least(self.table_rows, other.table_rows),
             frame_memory: least(self.frame_memory, other.frame_memory),
             gate_entries: least(self.gate_entries, other.gate_entries),
+            send_jitter: least(self.send_jitter, other.send_jitter),
         }
     }
 }

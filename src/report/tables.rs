@@ -157,6 +157,19 @@ impl Report<'_> {
         (!rows.is_empty()).then(|| Grid::new(headings, rows))
     }
 
+    /// `None` if no end system sends an RC VL.
+    pub(super) fn send_jitter_table(&self) -> Option<Grid> {
+        let net = self.net;
+        let jitters = self.verdict.rc.send_jitters(net, &self.verdict.timetable);
+        let rows = jitters.iter().map(|(&sender, jitter)| {
+            let node = &net.nodes[sender];
+            let [wait, limit] = [Some(jitter.wait), node.limits.send_jitter].map(micros);
+            vec![node.name.to_string(), wait, limit, net.vls[jitter.vl].name.to_string(), net.link_name(jitter.link)]
+        });
+        (!jitters.is_empty())
+            .then(|| Grid::new(["End system", ">Longest wait (us)", ">Limit (us)", "VL", "Link"], rows))
+    }
+
     pub(super) fn device_table(&self, nodes: &[NodeId]) -> Grid {
         let has_gates = self.net.has_gates();
         let row = |&id: &NodeId| {

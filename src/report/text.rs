@@ -158,6 +158,9 @@ impl Report<'_> {
         }
         text += &software;
         text += &section("Devices", self.device_table(&nodes));
+        if let Some(grid) = self.send_jitter_table() {
+            text += &section("Send jitter", grid);
+        }
         text += &section("Single failures", self.failure_table(usize::MAX));
         text += "\nTimetables\n==========\nEach line repeats with its period. Times are from the start of the cycle.\n";
         let crossings = self.verdict.timetable.crossings(net);

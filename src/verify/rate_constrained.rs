@@ -7,6 +7,7 @@ use crate::analysis::unloading_advice;
 use crate::model::{Class, Nanos, Network, Timetable, VlIndex};
 
 pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findings: &mut Findings) {
+    check_senders(net, timetable, bounds, findings);
     for (index, vl) in net.vls_of(Class::RateConstrained) {
         findings.applies(Rule::RateConstrained);
         if let Some(trouble) = bounds.0[index].iter().find_map(|bound| bound.worst.err()) {
@@ -55,6 +56,21 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
             {
                 judge(Rule::Redundancy, skew, limit, "skew", "max_skew");
             }
+        }
+    }
+}
+
+fn check_senders(net: &Network, timetable: &Timetable, bounds: &Bounds, findings: &mut Findings) {
+    for (sender, jitter) in bounds.send_jitters(net, timetable) {
+        let Some(limit) = net.nodes[sender].limits.send_jitter else { continue };
+        findings.margin(Rule::RateConstrained, limit - jitter.wait, jitter.vl, jitter.link);
+        if let Some((cause, remedy)) = jitter.overrun(net) {
+            findings.violation(Rule::RateConstrained, || {
+                let violation = Violation::new(Rule::RateConstrained, &[&net.vls[jitter.vl].name], cause, remedy)
+                    .on(jitter.link, None, Some(jitter.wait - limit))
+                    .label(Some(&net.nodes[sender].span), "this end system");
+                Violation { device: Some(sender), ..violation }
+            });
         }
     }
 }

@@ -33,7 +33,7 @@ fn a_chain_and_its_software_windows_count_every_stack() {
         assert!(windows.lines().any(|line| line == row), "{row} is not in {windows}");
     }
     folder.write("s.yaml", schedule(&[("x", "a s 40us, s b 50us"), ("y", "b s 81us, s c 91us")]));
-    folder.ttec("verify net.yaml s.yaml").exits(1).says("takes 1092.04us");
+    folder.ttec("verify net.yaml s.yaml").exits(1).says("ends at 1102.04us");
 }
 
 #[test]
@@ -53,4 +53,22 @@ fn an_rc_latency_runs_from_software_to_software() {
     let latency = Folder::built(&net("56us")).json("verify net.yaml out")["virtual_links"][0]["latency_ns"].clone();
     assert!((55_080..55_084).contains(&latency.as_i64().unwrap()), "{latency}");
     Folder::with(&net("55us")).ttec("check net.yaml").exits(1).says("needs at least 55.08us");
+}
+
+#[test]
+fn the_wait_in_a_sender_is_reported_and_held_to_its_limit() {
+    // Each frame takes 113.6 us, and the last of six waits for five.
+    let vls: Vec<_> = (0..6).map(|n| format!("name: v{n}, class: rc, from: a, to: b, size: 1400B, bag: 8ms")).collect();
+    let net = |limit: &str| {
+        let net = star("", "", &vls.iter().map(String::as_str).collect::<Vec<_>>()) + "best_effort: {enabled: false}\n";
+        replaced(&net, "[a, b, c]", &format!("[{{name: a, limits: {{send_jitter: {limit}}}}}, b, c]"))
+    };
+    let folder = Folder::built(&net("569us"));
+    let figures = &folder.json("verify net.yaml out")["send_jitter"];
+    assert_eq!(figures[0]["wait_ns"].as_i64().unwrap() / 10, 56_800, "{figures}");
+    assert!(["txt", "html"].iter().all(|kind| folder.text(&format!("out/report.{kind}")).contains("Send jitter")));
+    folder.write("net.yaml", net("500us"));
+    folder.ttec("verify net.yaml out/schedule.yaml").exits(1).says("can wait 568");
+    folder.ttec("build net.yaml -o other").exits(3).says("over its `send_jitter` of 500us");
+    assert_mentions(&refusal(&star("", "limits: {send_jitter: 1us}", &[])), "a switch sends no VL");
 }

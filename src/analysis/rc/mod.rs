@@ -5,6 +5,7 @@
 
 mod copies;
 mod port;
+mod senders;
 mod supply;
 
 use super::Timeline;

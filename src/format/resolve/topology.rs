@@ -27,7 +27,7 @@ pub fn read(
     for (key, kind, limits_key) in
         [("end_systems", NodeKind::EndSystem, "end_system_limits"), ("switches", NodeKind::Switch, "switch_limits")]
     {
-        let default_limits = limits(default(limits_key), Limits::default());
+        let default_limits = limits(default(limits_key), kind, Limits::default());
         for fields in root.records(key) {
             within(fields.whole, net.nodes.len(), ceiling::NODES, "nodes")?;
             let Some(mut node) = device(fields, kind, default_limits, root.get("sync").is_some()) else { continue };
@@ -64,9 +64,16 @@ pub fn read(
     Some(())
 }
 
-fn limits(field: Option<Field>, default: Limits) -> Limits {
+fn limits(field: Option<Field>, kind: NodeKind, default: Limits) -> Limits {
     let Some(fields) = field.and_then(Field::record) else { return default };
+    let send_jitter = fields.read("send_jitter", |field| match kind {
+        NodeKind::EndSystem => field.time(),
+        NodeKind::Switch => {
+            field.fail("key", "`send_jitter` is for end systems, and a switch sends no VL", "remove it")
+        }
+    });
     Limits {
+        send_jitter: send_jitter.or(default.send_jitter),
         ports: fields.read("ports", Field::integer).or(default.ports),
         virtual_links: fields.read("virtual_links", Field::integer).or(default.virtual_links),
         table_rows: fields.read("table_rows", Field::integer).or(default.table_rows),
@@ -82,7 +89,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         "compression_master" => Some(Role::CompressionMaster),
         _ => None,
     });
-    let (limits, name) = (limits(fields.get("limits"), default_limits), fields.get("name")?);
+    let (limits, name) = (limits(fields.get("limits"), kind, default_limits), fields.get("name")?);
     Some(Node {
         name: name.name()?,
         kind,

@@ -60,6 +60,7 @@ impl Chip for Sja1105 {
 
     fn limits(&self) -> Limits {
         Limits {
+            send_jitter: None,
             ports: Some(PORTS as i64),
             virtual_links: Some(1024),
             table_rows: Some(1024),

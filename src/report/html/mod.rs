@@ -240,6 +240,10 @@ impl Report<'_> {
             ),
             Section::new("failures", "Single failures", failure_note, failures),
         ]);
+        if let Some(grid) = self.send_jitter_table() {
+            let note = "The longest that an RC frame can wait for its port in the end system that sends it.";
+            sections.push(Section::new("send-jitter", "Send jitter", note, grid));
+        }
         sections.extend(tables::sync(self.net).map(|grid| {
             Section::new("sync", "Synchronisation", "Instants count from the start of an integration cycle.", grid)
         }));

@@ -19,6 +19,15 @@ struct ScheduleJson<'a> {
     tasks: Vec<TaskJson<'a>>,
     chains: Vec<ChainJson<'a>>,
     devices: Vec<DeviceJson<'a>>,
+    send_jitter: Vec<SendJitterJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct SendJitterJson<'a> {
+    end_system: &'a Name,
+    wait_ns: Nanos,
+    limit_ns: Option<Nanos>,
+    virtual_link: &'a Name,
 }
 
 #[derive(Serialize)]
@@ -164,6 +173,7 @@ impl<'a> Report<'a> {
         });
         super::value(ScheduleJson {
             verdict: VerdictJson::new(self.verdict, 0),
+            send_jitter: self.send_jitter_json(),
             cycle_ns: net.cycle,
             critical_links: critical_links(net, &self.critical_links),
             search: self.search.map(|search| SearchJson::new(net, search)),
@@ -206,6 +216,18 @@ impl<'a> Report<'a> {
             waits: waits.collect(),
             starved_sizes: figures.starved().collect(),
         }
+    }
+
+    fn send_jitter_json(&self) -> Vec<SendJitterJson<'a>> {
+        let net = self.net;
+        let jitters = self.verdict.rc.send_jitters(net, &self.verdict.timetable).into_iter();
+        let each = jitters.map(|(sender, jitter)| SendJitterJson {
+            end_system: &net.nodes[sender].name,
+            wait_ns: jitter.wait,
+            limit_ns: net.nodes[sender].limits.send_jitter,
+            virtual_link: &net.vls[jitter.vl].name,
+        });
+        each.collect()
     }
 
     fn vl_json(&self, index: VlIndex) -> VirtualLinkJson<'a> {

@@ -196,6 +196,14 @@ impl Shortfall {
                 self.late.push(index);
             }
         }
+        for (sender, jitter) in bounds.send_jitters(net, timetable) {
+            let Some((cause, remedy)) = jitter.overrun(net) else { continue };
+            let limit = net.nodes[sender].limits.send_jitter.unwrap_or_default();
+            let problem = Diagnostic::error("rate-constrained", cause).at(&net.nodes[sender].span, "this end system");
+            self.add((jitter.wait - limit).share_of(limit + Nanos(1)).min(MOST_EXCESS), problem.with_help(remedy));
+            self.late.push(jitter.vl);
+            links.push(jitter.link);
+        }
         let crossings = if links.is_empty() { Table::default() } else { timetable.crossings(net) };
         for link in links {
             self.goals.entry(link).or_insert_with(|| {

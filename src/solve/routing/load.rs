@@ -104,7 +104,8 @@ impl Load {
         };
         let limited = net.nodes.entries().filter(|&(id, node)| {
             let refuses = |chip: &dyn Chip| net.vls.iter().any(|vl| chip.refusal(net, id, vl).is_some());
-            Limits { gate_entries: None, ..node.limits } != Limits::default() || node.chip.is_some_and(refuses)
+            Limits { gate_entries: None, send_jitter: None, ..node.limits } != Limits::default()
+                || node.chip.is_some_and(refuses)
         });
         let device = |id: NodeId| {
             let limit = net.nodes[id].chip.and_then(|chip| chip.cycle_limit(net, id));
