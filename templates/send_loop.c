@@ -23,11 +23,13 @@ static void send_frames(const ttec_image *image, uint64_t until_ns) {
     ttec_send event = {0, 0, 0, 0};
     ttec_vl vl;
     while (ttec_next_send(image, &cursor, &event) && event.at_ns < until_ns && ttec_find_vl(image, event.vl, &vl)) {
+        uint32_t row = 0;
+        if (!ttec_find_forward(image, &vl, &event, &row)) return;
         uint64_t address = ttec_addressing_of(image, &vl).address;
         uint8_t destination[6];
         for (int n = 0; n < 6; n++) destination[n] = (uint8_t)(address >> (40 - 8 * n));
         wait_until(event.at_ns);
-        transmit(event.port, destination, vl.max_size);
+        transmit(event.port, destination, ttec_frame_size(image, &vl, ttec_forward_at(image, row).frame));
     }
 }
 

@@ -33,6 +33,8 @@ typedef enum {
     TTEC_CONTROL,
     TTEC_RESERVED,
     TTEC_ADDRESSING,
+    TTEC_TASKS,
+    TTEC_MESSAGES,
     TTEC_SECTION_END
 } ttec_section;
 
@@ -75,15 +77,18 @@ typedef struct {
     uint8_t flags;
 } ttec_vl;
 
-typedef struct { uint16_t vl, port; uint8_t channel; uint64_t open_ns, length_ns; } ttec_receive;
-typedef struct { uint16_t vl, port; uint8_t channel; uint64_t offset_ns; } ttec_forward;
+typedef struct { uint16_t vl, port; uint8_t channel; uint64_t open_ns, length_ns; uint16_t frame; } ttec_receive;
+typedef struct { uint16_t vl, port; uint8_t channel; uint64_t offset_ns; uint16_t frame; } ttec_forward;
 typedef struct { uint64_t at_ns; uint32_t duration_ns; uint16_t vl, port; } ttec_send;
 typedef struct { uint16_t vl, port; uint64_t bag_ns, jitter_ns; } ttec_policing;
-typedef struct { uint16_t vl; uint8_t copies; uint64_t skew_ns; } ttec_redundancy;
+typedef struct { uint16_t vl; uint8_t copies; uint64_t skew_ns; uint16_t frame; } ttec_redundancy;
 typedef struct { uint16_t vl, in_port, out_port; uint64_t dispatch_ns; } ttec_control;
 typedef struct { uint16_t port; uint64_t start_ns, length_ns; } ttec_reserved;
 /* The first octet of the address is the most significant of its 48 bits. A `vlan` of 0 means no tag. */
 typedef struct { uint16_t vl, vlan; uint8_t tag_priority; uint64_t address; } ttec_addressing;
+typedef struct { const char *name; uint16_t core; uint64_t offset_ns, wcet_ns, period_ns; } ttec_task;
+/* All frames but the last have the VL's `max_size`. */
+typedef struct { uint16_t vl, frames, last_size; uint64_t period_ns; } ttec_message;
 
 typedef struct {
     uint8_t role, domain, priority, faults;
@@ -113,7 +118,7 @@ static inline uint32_t ttec_crc32(const uint8_t *p, size_t size) {
 }
 
 static inline uint32_t ttec_row_size(ttec_section section) {
-    static const uint8_t sizes[TTEC_SECTION_END] = {0, 40, 32, 24, 16, 16, 1, 24, 16, 64, 16, 24, 16};
+    static const uint8_t sizes[TTEC_SECTION_END] = {0, 40, 32, 24, 16, 16, 1, 24, 16, 64, 16, 24, 16, 32, 16};
     return sizes[section];
 }
 
@@ -144,13 +149,13 @@ static inline ttec_vl ttec_vl_at(const ttec_image *image, uint32_t n) {
 
 static inline ttec_receive ttec_receive_at(const ttec_image *image, uint32_t n) {
     const uint8_t *p = ttec_row(image, TTEC_RECEIVE, n);
-    ttec_receive row = {ttec_u16(p), ttec_u16(p + 2), p[4], ttec_u64(p + 8), ttec_u64(p + 16)};
+    ttec_receive row = {ttec_u16(p), ttec_u16(p + 2), p[4], ttec_u64(p + 8), ttec_u64(p + 16), ttec_u16(p + 6)};
     return row;
 }
 
 static inline ttec_forward ttec_forward_at(const ttec_image *image, uint32_t n) {
     const uint8_t *p = ttec_row(image, TTEC_FORWARD, n);
-    ttec_forward row = {ttec_u16(p), ttec_u16(p + 2), p[4], ttec_u64(p + 8)};
+    ttec_forward row = {ttec_u16(p), ttec_u16(p + 2), p[4], ttec_u64(p + 8), ttec_u16(p + 6)};
     return row;
 }
 
@@ -168,7 +173,7 @@ static inline ttec_policing ttec_policing_at(const ttec_image *image, uint32_t n
 
 static inline ttec_redundancy ttec_redundancy_at(const ttec_image *image, uint32_t n) {
     const uint8_t *p = ttec_row(image, TTEC_REDUNDANCY, n);
-    ttec_redundancy row = {ttec_u16(p), p[2], ttec_u64(p + 8)};
+    ttec_redundancy row = {ttec_u16(p), p[2], ttec_u64(p + 8), ttec_u16(p + 6)};
     return row;
 }
 
@@ -195,6 +200,51 @@ static inline ttec_addressing ttec_addressing_at(const ttec_image *image, uint32
     const uint8_t *p = ttec_row(image, TTEC_ADDRESSING, n);
     ttec_addressing row = {ttec_u16(p), ttec_u16(p + 2), p[4], ttec_u64(p + 8)};
     return row;
+}
+
+static inline ttec_task ttec_task_at(const ttec_image *image, uint32_t n) {
+    const uint8_t *p = ttec_row(image, TTEC_TASKS, n);
+    ttec_task row = {ttec_text(image, p), ttec_u16(p + 4), ttec_u64(p + 8), ttec_u64(p + 16), ttec_u64(p + 24)};
+    return row;
+}
+
+static inline ttec_message ttec_message_at(const ttec_image *image, uint32_t n) {
+    const uint8_t *p = ttec_row(image, TTEC_MESSAGES, n);
+    ttec_message row = {ttec_u16(p), ttec_u16(p + 2), ttec_u16(p + 4), ttec_u64(p + 8)};
+    return row;
+}
+
+/* What a VL sends at a time. Without a messages row, that is one frame. */
+static inline ttec_message ttec_message_of(const ttec_image *image, const ttec_vl *vl) {
+    ttec_message single = {vl->vl, 1, vl->max_size, vl->period_ns};
+    for (uint32_t n = 0; n < image->count[TTEC_MESSAGES]; n++) {
+        if (ttec_message_at(image, n).vl == vl->vl) return ttec_message_at(image, n);
+    }
+    return single;
+}
+
+/* The longest that one frame of a VL's message may be. Frames count from 0. */
+static inline uint16_t ttec_frame_size(const ttec_image *image, const ttec_vl *vl, uint16_t frame) {
+    ttec_message message = ttec_message_of(image, vl);
+    return frame + 1 == message.frames ? message.last_size : vl->max_size;
+}
+
+/* Gives the number of the forward row that a send event carries out, which has its frame and its channel.
+ * The rows stand frame by frame, so those of one port are evenly spaced, and in the order of their offsets. */
+static inline bool ttec_find_forward(const ttec_image *image, const ttec_vl *vl, const ttec_send *event, uint32_t *found) {
+    uint32_t frames = ttec_message_of(image, vl).frames, ports = frames > 0 ? vl->forward_count / frames : 0;
+    uint32_t first = vl->first_forward, low = 0, high = frames;
+    while (first < vl->first_forward + ports && ttec_forward_at(image, first).port != event->port) first++;
+    if (first == vl->first_forward + ports || vl->period_ns == 0) return false;
+    uint64_t period = vl->period_ns, start = ttec_forward_at(image, first).offset_ns;
+    uint64_t offset = start + (event->at_ns % period + period - start % period) % period;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        *found = first + middle * ports;
+        if (ttec_forward_at(image, *found).offset_ns == offset) return true;
+        if (ttec_forward_at(image, *found).offset_ns < offset) low = middle + 1; else high = middle;
+    }
+    return false;
 }
 
 /* The destination address and the tag of a VL's frames, whether or not it has an addressing row. */
@@ -310,12 +360,18 @@ static inline bool ttec_references_hold(const ttec_image *image, const uint8_t *
     for (uint32_t n = 1; n < image->count[TTEC_ADDRESSING]; n++) {
         if (ttec_addressing_at(image, n).vl <= ttec_addressing_at(image, n - 1).vl) return false;
     }
+    for (uint32_t n = 0; n < image->count[TTEC_TASKS]; n++) {
+        if (!ttec_is_name(image, ttec_row(image, TTEC_TASKS, n))) return false;
+    }
+    for (uint32_t n = 1; n < image->count[TTEC_MESSAGES]; n++) {
+        if (ttec_message_at(image, n).vl <= ttec_message_at(image, n - 1).vl) return false;
+    }
     return sends == image->count[TTEC_SEND] && receives == image->count[TTEC_RECEIVE] && forwards == image->count[TTEC_FORWARD];
 }
 
 /* An image has the lowest version that holds its content. */
 static inline uint16_t ttec_least_version(const ttec_image *image) {
-    if (image->kind == TTEC_FORWARDING_END_SYSTEM) return 3;
+    if (image->kind == TTEC_FORWARDING_END_SYSTEM || image->count[TTEC_MESSAGES] > 0) return 3;
     return image->count[TTEC_ADDRESSING] > 0 ? 2 : 1;
 }
 

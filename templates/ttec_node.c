@@ -101,12 +101,22 @@ typedef struct {
     frame *buffer;
 } ingress;
 
+/* A duplicate filter. */
+typedef struct {
+    /* Negative if the frame comes only once. */
+    nanos skew;
+    nanos last_delivery;
+} filter;
+
 typedef struct {
     ttec_vl row;
     ttec_addressing addressing;
-    /* Of the duplicate filter; negative if there is none. */
-    nanos skew;
-    nanos last_delivery, next_release;
+    ttec_message message;
+    /* One for each frame of a TT message. The frames of an RC message share the first. */
+    filter *filters;
+    /* Of an RC VL that this device sends: the frame that is next, when that is due, and when its message began. */
+    uint16_t next_frame;
+    nanos next_release, message_start;
     uint64_t delivered;
 } virtual_link;
 
@@ -355,12 +365,16 @@ static void application_receives(virtual_link *vl, const frame *f) {
     vl->delivered++;
 }
 
+/* When a receive row's window last opened, as seen by a frame that begins at this time. */
+static nanos last_opening(const virtual_link *vl, uint32_t row_number, nanos first_bit) {
+    nanos period = (nanos)vl->row.period_ns, opens = (nanos)ttec_receive_at(&image, row_number).open_ns - options.slack;
+    return opens + floor_div(first_bit - opens, period) * period;
+}
+
 /* Returns DROP_REASONS if the whole frame lies in a window that has had no other. */
 static drop_reason check_window(const virtual_link *vl, uint32_t row_number, nanos first_bit, nanos last_bit) {
-    ttec_receive row = ttec_receive_at(&image, row_number);
-    nanos period = (nanos)vl->row.period_ns, opens = (nanos)row.open_ns - options.slack;
-    opens += floor_div(first_bit - opens, period) * period;
-    if (last_bit > opens + (nanos)row.length_ns + 2 * options.slack) return OUTSIDE_WINDOW;
+    nanos opens = last_opening(vl, row_number, first_bit);
+    if (last_bit > opens + (nanos)ttec_receive_at(&image, row_number).length_ns + 2 * options.slack) return OUTSIDE_WINDOW;
     if (ingresses[row_number].last_window == opens) return SECOND_IN_WINDOW;
     ingresses[row_number].last_window = opens;
     return DROP_REASONS;
@@ -373,23 +387,24 @@ static drop_reason police(ingress *in, nanos received) {
     return DROP_REASONS;
 }
 
-/* Sets `row_number` to the receive row that takes the frame. */
+/* Sets `row_number` to the receive row that takes the frame. Of a message, that is the one whose window opened last. */
 static drop_reason admit(const port *p, const virtual_link *vl, const frame *f, nanos received, uint32_t *row_number) {
+    nanos first_bit = received - wire_time(p, PREAMBLE + f->size), latest = INT64_MIN;
     for (uint32_t n = vl->row.first_receive; n < vl->row.first_receive + vl->row.receive_count; n++) {
-        if (ttec_receive_at(&image, n).port != p->row.port) continue;
+        if (ttec_receive_at(&image, n).port != p->row.port || last_opening(vl, n, first_bit) <= latest) continue;
+        latest = last_opening(vl, n, first_bit);
         *row_number = n;
-        if (f->size > vl->row.max_size) return TOO_LONG;
-        if (vl->row.traffic_class == TTEC_RATE_CONSTRAINED) return police(&ingresses[n], received);
-        return check_window(vl, n, received - wire_time(p, PREAMBLE + f->size), received);
     }
-    return WRONG_PORT;
+    if (latest == INT64_MIN) return WRONG_PORT;
+    if (f->size > ttec_frame_size(&image, &vl->row, ttec_receive_at(&image, *row_number).frame)) return TOO_LONG;
+    if (vl->row.traffic_class == TTEC_RATE_CONSTRAINED) return police(&ingresses[*row_number], received);
+    return check_window(vl, *row_number, first_bit, received);
 }
 
-static drop_reason deliver(virtual_link *vl, const frame *f, nanos received) {
-    if (vl->skew >= 0 && vl->delivered > 0 && received - vl->last_delivery <= vl->skew + options.slack) {
-        return DUPLICATE_COPY;
-    }
-    vl->last_delivery = received;
+static drop_reason deliver(virtual_link *vl, const frame *f, nanos received, uint32_t row_number) {
+    filter *own = &vl->filters[ttec_receive_at(&image, row_number).frame];
+    if (own->skew >= 0 && received <= own->last_delivery + own->skew + options.slack) return DUPLICATE_COPY;
+    own->last_delivery = received;
     application_receives(vl, f);
     return DROP_REASONS;
 }
@@ -397,17 +412,18 @@ static drop_reason deliver(virtual_link *vl, const frame *f, nanos received) {
 /* Behind gates, Linux's bridge does it. */
 static bool is_forwarding(void) { return image.kind != TTEC_END_SYSTEM && !options.is_gated; }
 
-/* A copy goes on by the forward rows of its own channel. */
+/* A copy goes on by the forward rows of its own channel and frame. */
 static void forward(const virtual_link *vl, const frame *f, uint32_t row_number) {
     bool is_tt = vl->row.traffic_class == TTEC_TIME_TRIGGERED;
     ingress *in = &ingresses[row_number];
+    ttec_receive came = ttec_receive_at(&image, row_number);
     if (is_tt) {
         free(in->buffer);
         in->buffer = copy_of(f);
     }
     for (uint32_t n = vl->row.first_forward; n < vl->row.first_forward + vl->row.forward_count; n++) {
         ttec_forward row = ttec_forward_at(&image, n);
-        if (row.channel != ttec_receive_at(&image, row_number).channel) continue;
+        if (row.channel != came.channel || row.frame != came.frame) continue;
         if (is_tt) waiting[n] = in;
         else enqueue(port_numbered(row.port), 1 + vl->row.priority, copy_of(f));
     }
@@ -434,7 +450,7 @@ static drop_reason take(const port *p, const frame *f, nanos received) {
     drop_reason reason = admit(p, vl, f, received, &row_number);
     if (reason != DROP_REASONS) return reason;
     if (is_forwarding()) forward(vl, f, row_number);
-    return ttec_is_receiver(&image, &vl->row) ? deliver(vl, f, received) : DROP_REASONS;
+    return ttec_is_receiver(&image, &vl->row) ? deliver(vl, f, received, row_number) : DROP_REASONS;
 }
 
 static void receive_frame(port *p) {
@@ -464,9 +480,9 @@ static frame *frame_to(ttec_addressing to, size_t size, uint8_t channel) {
     return f;
 }
 
-/* The VL's longest frame, with no data. */
-static frame *application_sends(const virtual_link *vl, uint8_t channel) {
-    return frame_to(vl->addressing, vl->row.max_size, channel);
+/* One frame of the VL's message, as long as it may be, with no data. */
+static frame *application_sends(const virtual_link *vl, uint16_t number, uint8_t channel) {
+    return frame_to(vl->addressing, ttec_frame_size(&image, &vl->row, number), channel);
 }
 
 /* In turn: a frame of each of the device's VLs, the same too long, and one with an id that the device does not have. */
@@ -476,7 +492,7 @@ static frame *application_babbles(void) {
     uint16_t stranger = (uint16_t)(vl->row.vl + 1);
     while (vl_with_id(stranger) && stranger != vl->row.vl) stranger++;
     switch (turn++ % 3) {
-    case 0: return application_sends(vl, 0);
+    case 0: return application_sends(vl, 0, 0);
     case 1: return frame_to(vl->addressing, vl->row.max_size + 1u, 0);
     default: return frame_to((ttec_addressing){.address = (uint64_t)image.marker << 16 | stranger}, LONGEST_UNTAGGED, 0);
     }
@@ -507,9 +523,10 @@ static frame *application_fills(const port *p, nanos room) {
     return NULL;
 }
 
-static uint32_t forward_row(const virtual_link *vl, const port *p) {
-    uint32_t n = vl->row.first_forward, end = n + vl->row.forward_count;
-    while (n < end && ttec_forward_at(&image, n).port != p->row.port) n++;
+/* The start has checked that every send row has one. */
+static uint32_t forward_row(const virtual_link *vl, ttec_send send) {
+    uint32_t n = 0;
+    ttec_find_forward(&image, &vl->row, &send, &n);
     return n;
 }
 
@@ -520,9 +537,9 @@ static nanos send_time_triggered(port *p) {
         nanos at = (nanos)send.at_ns, time = now();
         if (at > time || at >= options.until) return at;
         virtual_link *vl = vl_with_id(send.vl);
-        uint32_t row = forward_row(vl, p);
+        uint32_t row = forward_row(vl, send);
         if (ttec_is_sender(&vl->row)) {
-            frame *f = application_sends(vl, ttec_forward_at(&image, row).channel);
+            frame *f = application_sends(vl, ttec_forward_at(&image, row).frame, ttec_forward_at(&image, row).channel);
             write_frame(p, p->socket, f, NEVER);
             free(f);
         } else if (waiting[row]) {
@@ -548,7 +565,8 @@ static nanos hand_over_time_triggered(port *p) {
         if (ttec_is_sender(&vl->row) && at >= options.first_instant + (nanos)image.cycle_ns) {
             nanos due = later(at - LEAD, *window_end);
             if (due > now()) return due;
-            frame *f = application_sends(vl, ttec_forward_at(&image, forward_row(vl, p)).channel);
+            ttec_forward row = ttec_forward_at(&image, forward_row(vl, send));
+            frame *f = application_sends(vl, row.frame, row.channel);
             write_frame(p, p->tt_socket, f, at);
             free(f);
         }
@@ -577,7 +595,7 @@ static nanos send_in_gap(port *p) {
     return p->free_at;
 }
 
-/* An end system sends each RC VL as often as its BAG allows. Returns when the next frame is due. */
+/* An end system sends each RC VL as often as its BAG and its message's period allow. Returns when the next frame is due. */
 static nanos release_rate_constrained(void) {
     nanos next = NEVER, time = now();
     for (uint32_t v = 0; v < image.count[TTEC_VLS]; v++) {
@@ -586,9 +604,12 @@ static nanos release_rate_constrained(void) {
         if (vl->next_release <= time) {
             for (uint32_t n = vl->row.first_forward; n < vl->row.first_forward + vl->row.forward_count; n++) {
                 ttec_forward row = ttec_forward_at(&image, n);
-                enqueue(port_numbered(row.port), 1 + vl->row.priority, application_sends(vl, row.channel));
+                enqueue(port_numbered(row.port), 1 + vl->row.priority, application_sends(vl, vl->next_frame, row.channel));
             }
+            if (vl->next_frame == 0) vl->message_start = time;
+            vl->next_frame = (uint16_t)((vl->next_frame + 1) % vl->message.frames);
             vl->next_release = time + (nanos)vl->row.period_ns;
+            if (vl->next_frame == 0) vl->next_release = later(vl->next_release, vl->message_start + (nanos)vl->message.period_ns);
         }
         next = earlier(next, vl->next_release);
     }
@@ -668,7 +689,13 @@ static void load_vls(void) {
         require(is_period(row.period_ns) && row.max_size >= SHORTEST && row.priority < QUEUES - 1, "VL");
         vls[n].row = row;
         vls[n].addressing = ttec_addressing_of(&image, &row);
-        vls[n].skew = -1;
+        vls[n].message = ttec_message_of(&image, &row);
+        require(vls[n].message.frames > 0 && vls[n].message.last_size >= SHORTEST && is_period(vls[n].message.period_ns), "messages");
+        vls[n].filters = zeroed(vls[n].message.frames, sizeof *vls[n].filters);
+        for (uint32_t k = 0; k < vls[n].message.frames; k++) vls[n].filters[k] = (filter){-1, INT64_MIN};
+        for (uint32_t r = row.first_receive; r < row.first_receive + row.receive_count; r++) {
+            require(ttec_receive_at(&image, r).frame < vls[n].message.frames, "receive");
+        }
     }
     for (uint32_t n = 0; n < image.count[TTEC_RECEIVE]; n++) {
         require(is_time(ttec_receive_at(&image, n).open_ns) && is_time(ttec_receive_at(&image, n).length_ns), "receive");
@@ -687,8 +714,9 @@ static void load_vls(void) {
     }
     for (uint32_t n = 0; n < image.count[TTEC_REDUNDANCY]; n++) {
         ttec_redundancy row = ttec_redundancy_at(&image, n);
-        require(vl_with_id(row.vl) && is_time(row.skew_ns), "redundancy");
-        vl_with_id(row.vl)->skew = (nanos)row.skew_ns;
+        virtual_link *vl = vl_with_id(row.vl);
+        require(vl && row.frame < vl->message.frames && is_time(row.skew_ns), "redundancy");
+        vl->filters[row.frame].skew = (nanos)row.skew_ns;
     }
 }
 
@@ -698,7 +726,8 @@ static void join_cycle(port *p, nanos time) {
         ttec_send send = ttec_send_at(&image, p->row.first_send + n);
         const virtual_link *vl = vl_with_id(send.vl);
         require(is_period(image.cycle_ns) && send.at_ns < image.cycle_ns && vl, "send");
-        require(forward_row(vl, p) < vl->row.first_forward + vl->row.forward_count, "send");
+        uint32_t row = 0;
+        require(send.port == p->row.port && ttec_find_forward(&image, &vl->row, &send, &row), "send");
     }
     if (p->row.send_count == 0) return;
     p->next_send = time / (nanos)image.cycle_ns * p->row.send_count;

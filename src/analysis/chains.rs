@@ -30,7 +30,7 @@ impl Transfer {
         Some(Self {
             period: vl.period,
             sent: hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min()?,
-            complete: last_hops.map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?,
+            complete: last_hops.map(|hop| hop.completion(net, vl)).max()?,
             gap: step.gap,
         })
     }
@@ -81,7 +81,7 @@ pub fn unavoidable_wait(net: &Network, run: &[ChainStep]) -> Nanos {
 /// The wait before a run whose phase has no relation to what comes before it.
 fn wait_without_phase(net: &Network, run: &[ChainStep], is_first: bool) -> Nanos {
     match net.as_rc(run[0].job) {
-        Some(vl) => net.vls[vl].period + net.vls[vl].jitter,
+        Some(vl) => net.vls[vl].message_period() + net.vls[vl].jitter,
         None if is_first => Nanos::ZERO,
         None => net.period_of(run[0].job),
     }
@@ -98,7 +98,8 @@ pub fn rc_latency(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, ste
     let vl = net.as_rc(step.job)?;
     let hops = timetable.routes[vl].hops.iter().zip(&bounds.0[vl]);
     let last_hops = hops.filter(|(hop, _)| step.receivers.contains(&net.links[hop.link].to));
-    last_hops.map(|(_, bound)| bound.worst.ok()).collect::<Option<Vec<_>>>()?.into_iter().max()
+    let of_a_frame = last_hops.map(|(_, bound)| bound.worst.ok()).collect::<Option<Vec<_>>>()?.into_iter().max()?;
+    Some(net.vls[vl].release_span() + of_a_frame)
 }
 
 /// For each chain, what all its RC steps take together; zero if one has no route or no bound.

@@ -48,9 +48,11 @@ fn figures(net: &Network, link: LinkId, passages: &[Passage]) -> LinkFigures {
     let timeline = Timeline::of_passages(net, link, passages);
     let share = |tt: bool| {
         let vls = passages.iter().filter(|passage| passage.is_tt == tt);
-        vls.fold((0, 0.0), |(count, sum), vl| {
-            (count + 1, sum + net.links[link].time_of(&net.vls[vl.vl]).share_of(vl.period))
-        })
+        // The frames of a message follow each other in the list, and count as one VL.
+        let mut vls: Vec<_> = vls.map(|passage| passage.vl).collect();
+        vls.dedup();
+        let share = |vl: &VirtualLink| net.links[link].time_of(vl).share_of(vl.period);
+        (vls.len(), vls.iter().fold(0.0, |sum, &vl| sum + share(&net.vls[vl])))
     };
     let ((tt_vls, pressure), (rc_vls, rc_load)) = (share(true), share(false));
     let open = timeline.open_gaps();
@@ -95,7 +97,7 @@ fn wait(gaps: &[Gap], cycle: Nanos, occupancy: Nanos) -> Option<Wait> {
 /// The end of the advice for an RC VL that waits too long on this link. RC frames only have the gaps that TT frames leave.
 pub fn unloading_advice(net: &Network, timetable: &Timetable, link: LinkId) -> String {
     let crosses = |vl: VlIndex| timetable.routes[vl].hops.iter().any(|hop| hop.link == link);
-    let share = |vl: &VirtualLink| net.links[link].window(vl.size).share_of(vl.period);
+    let share = |vl: &VirtualLink| net.links[link].time_of(vl).share_of(vl.period);
     let mut timed: Vec<_> = net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| crosses(vl)).map(|(_, vl)| vl).collect();
     if timed.is_empty() {
         return "unload that link".into();

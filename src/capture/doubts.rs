@@ -6,7 +6,8 @@ use super::fit::Fit;
 use super::result::Row;
 use super::survey::{BATCHED_SHARE, Survey};
 use super::taps::CODE;
-use crate::model::{Diagnostic, Nanos, Network, Warning, listing};
+use crate::model::{Diagnostic, Nanos, Network, VlIndex, Warning, listing};
+use std::collections::BTreeSet;
 
 /// In place of `BATCHED_SHARE`, if TT frames also scatter by more than the precision: `USUAL_REACH` times their spread.
 const SUSPECT_SHARE: f64 = 0.1;
@@ -60,7 +61,7 @@ pub fn withdraw_unsure_counts(net: &Network, rows: &mut [Row], are_stamps_batche
     for row in rows.iter_mut().filter(|row| row.counts.seen > 0 && net.vls[row.vl].is_tt()) {
         let vl = &net.vls[row.vl];
         let scatter = if are_stamps_batched { row.counts.extremes().map(|it| it.greatest - it.least) } else { None };
-        if scatter.unwrap_or_default().max(row.tolerance - net.timing.precision) * 2 >= vl.period {
+        if scatter.unwrap_or_default().max(row.tolerance - net.timing.precision) * 2 >= row.spacing {
             let Counts { missing, doubled, .. } = &mut row.counts;
             (*missing, *doubled) = Default::default();
             names.push(format!("`{}`", vl.name));
@@ -72,6 +73,15 @@ pub fn withdraw_unsure_counts(net: &Network, rows: &mut [Row], are_stamps_batche
         listing(&names, MAX_NAMED)
     );
     (!names.is_empty()).then(|| Diagnostic::error(UNDECIDED, cause).with_help("capture with finer stamps"))
+}
+
+pub fn untimed_messages(net: &Network, vls: &BTreeSet<VlIndex>) -> Option<Diagnostic> {
+    let names = listing(vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), MAX_NAMED);
+    let cause =
+        format!("the capture does not show where the messages of {names} begin, so their frames were not judged");
+    let remedy = "capture at least two whole periods. If no gap between its frames is clearly the longest, capture another \
+        VL of the same period too";
+    (!vls.is_empty()).then(|| Diagnostic::error(UNDECIDED, cause).with_help(remedy))
 }
 
 /// These matter only where frames are early or late.

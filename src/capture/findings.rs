@@ -117,7 +117,7 @@ pub fn of_strays(net: &Network, timetable: &Timetable, survey: &Survey) -> Vec<D
             continue;
         };
         let has = format!("`{}` has {}", net.vls[vl].name, frames(evidence.count));
-        let route = listing(timetable.routes[vl].hops.iter().map(|hop| net.link_name(hop.link)), MAX_NAMED);
+        let route = listing(timetable.routes[vl].path().iter().map(|hop| net.link_name(hop.link)), MAX_NAMED);
         findings.push(match stray.link {
             Some(link) => {
                 let cause =

@@ -28,6 +28,7 @@ use crate::model::{Diagnostic, Nanos, Network, Warning};
 use crate::verify::Verified;
 use file::{Fault, FrameNumber};
 use fit::Fit;
+use flows::Flow;
 use std::collections::BTreeMap;
 use std::io::Read;
 use survey::{Survey, spool_fault};
@@ -63,7 +64,11 @@ pub fn judge(
     let tally = tally.map_err(spool_fault)?;
     let mut rows = rows(net, &survey, &tally.counts);
     let uncounted = doubts::withdraw_unsure_counts(net, &mut rows, batched.is_some());
-    let undecided = batched.or_else(|| doubts::coarse_stamps(net, &survey, &rows)).into_iter().chain(uncounted);
+    let undecided = batched
+        .or_else(|| doubts::coarse_stamps(net, &survey, &rows))
+        .into_iter()
+        .chain(uncounted)
+        .chain(doubts::untimed_messages(net, &tally.untimed));
 
     let frames = survey.taps.taken().map(|tap| tap.frames).sum();
     if rows.iter().all(|row| row.counts.seen == 0) {
@@ -126,11 +131,12 @@ fn read(source: Source, survey: &mut Survey) -> Result<Option<Diagnostic>, Diagn
 fn rows(net: &Network, survey: &Survey, counts: &[Counts]) -> Vec<Row> {
     let mut rows = BTreeMap::new();
     for (stream, counts) in survey.streams.iter().zip(counts) {
-        let Some(vl) = stream.flow.and_then(|flow| flow.vl) else { continue };
+        let Some(Flow { vl: Some(vl), gap, .. }) = stream.flow else { continue };
         let tolerance = net.timing.precision + survey.taps.all[stream.tap].stamp_error;
-        let new_row = || Row { vl, link: stream.link, tolerance, counts: Counts::default() };
+        let new_row = || Row { vl, link: stream.link, tolerance, spacing: gap, counts: Counts::default() };
         let row = rows.entry((vl, stream.link)).or_insert_with(new_row);
         row.tolerance = row.tolerance.max(tolerance);
+        row.spacing = row.spacing.min(gap);
         row.counts.merge(counts);
     }
     rows.into_values().collect()

@@ -20,6 +20,8 @@ pub struct Row {
     pub vl: VlIndex,
     pub link: LinkId,
     pub tolerance: Nanos,
+    /// The least time between two of its frames.
+    pub spacing: Nanos,
     pub counts: Counts,
 }
 

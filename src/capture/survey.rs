@@ -2,7 +2,7 @@
 
 use super::evidence::Evidence;
 use super::file::{FrameNumber, Interface, Listener, Record};
-use super::flows::Flow;
+use super::flows::{Flow, position_of};
 use super::frame::Frame;
 use super::sample::Sample;
 use super::settings::Settings;
@@ -29,11 +29,30 @@ pub struct Stream {
     pub flow: Option<Flow>,
     pub link: LinkId,
     pub tap: usize,
+    /// Of a message, the first stream has all frames until the last pass. Its sample has only those of its own flow.
     pub sample: Sample,
+    /// When its latest frame began.
+    latest: Option<Nanos>,
     /// How long its first frame took on the wire.
     pub duration: Nanos,
     /// Its frames are another network's, and are not judged.
     pub is_set_aside: bool,
+}
+
+impl Stream {
+    fn add(&mut self, start: Nanos, duration: Nanos) {
+        // Nothing came between the start of the capture and a stream's first frame.
+        let gap = start - self.latest.replace(start).unwrap_or_default();
+        let is_own =
+            self.flow.is_none_or(|flow| flow.siblings == 1 || flow.known_by_gap.is_some_and(|least| gap > least));
+        if !is_own {
+            return;
+        }
+        if self.sample.count == 0 {
+            self.duration = duration;
+        }
+        self.sample.add(start);
+    }
 }
 
 /// Where a frame belongs.
@@ -169,10 +188,7 @@ impl Listener for Survey<'_> {
         let duration = duration(self.net.links[link].speed, frame.size);
         self.compare_with_previous(position, point, Neighbour { stamp, duration, stream });
         let start = if self.settings.stamps_last_bit { stamp - duration } else { stamp };
-        if self.streams[stream].sample.count == 0 {
-            self.streams[stream].duration = duration;
-        }
-        self.streams[stream].sample.add(start);
+        self.streams[stream].add(start, duration);
         self.spool
             .add(Entry { number: record.number, start, stream: stream as u32, size: frame.size })
             .map_err(spool_fault)
@@ -225,24 +241,29 @@ impl<'a> Survey<'a> {
                     continue;
                 };
                 let own = self.point(tap, Place::new(link, None));
-                for flow in 0..self.flows[link].len() {
-                    self.choose_stream(self.points[tap][own].first_stream + flow, first_stream + flow);
+                let mut flow = 0;
+                while let Some(&Flow { siblings, .. }) = self.flows[link].get(flow) {
+                    self.choose_streams(self.points[tap][own].first_stream + flow, first_stream + flow, siblings);
+                    flow += siblings;
                 }
             }
         }
     }
 
-    fn choose_stream(&mut self, own: usize, other: usize) {
+    /// For the `count` streams of one VL from each of these on.
+    fn choose_streams(&mut self, own: usize, other: usize, count: usize) {
         let other_frames = self.streams[other].sample.count;
-        let unwanted = if self.streams[own].sample.count > 0 {
+        let unwanted = if self.streams[own].latest.is_some() {
             self.of_other_networks += other_frames;
             other
         } else {
             self.taken_despite_network += other_frames;
             own
         };
-        self.streams[unwanted].flow = None;
-        self.streams[unwanted].is_set_aside = true;
+        for stream in &mut self.streams[unwanted..unwanted + count] {
+            stream.flow = None;
+            stream.is_set_aside = true;
+        }
     }
 
     /// Of the frames that follow each other on a link.
@@ -289,7 +310,7 @@ impl<'a> Survey<'a> {
         };
         let flows = self.flows;
         let position_on = |link: LinkId| {
-            let position = flows[link].binary_search_by_key(&id, |flow| flow.id).ok()?;
+            let position = position_of(&flows[link], id)?;
             (flows[link][position].address == address).then_some((link, position))
         };
         let carrying = links.iter().copied().filter_map(position_on);
@@ -350,7 +371,15 @@ impl<'a> Survey<'a> {
         self.points[tap].push(Point { link, names_other_network, first_stream: self.streams.len(), previous: None });
         for flow in self.flows[link].iter().copied().map(Some).chain([None]) {
             let sample = Sample::default();
-            self.streams.push(Stream { flow, link, tap, sample, duration: Nanos::ZERO, is_set_aside: false });
+            self.streams.push(Stream {
+                flow,
+                link,
+                tap,
+                sample,
+                latest: None,
+                duration: Nanos::ZERO,
+                is_set_aside: false,
+            });
         }
         self.points[tap].len() - 1
     }

@@ -9,7 +9,7 @@ use super::spool::Entry;
 use super::survey::{Span, Stream, Survey, duration};
 use super::windows::Windows;
 use crate::model::{LinkId, Nanos, Network, Table, VlIndex};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 /// A BAG is 1/this shorter: the 100 ppm by which Ethernet lets a sender's clock differ from the capture's.
@@ -28,6 +28,8 @@ pub struct Tally {
     pub counts: Vec<Counts>,
     /// By link, and by the RC VL that the frames belong to, if any.
     pub intrusions: BTreeMap<(LinkId, Option<VlIndex>), Intrusion>,
+    /// The messages whose frames were seen, and could not be told apart.
+    pub untimed: BTreeSet<VlIndex>,
 }
 
 /// What is kept of a stream from frame to frame.
@@ -59,11 +61,18 @@ pub fn tally(
     progress: &dyn Fn(f64),
 ) -> io::Result<Tally> {
     let Survey { streams, spool, taps, flows, span, .. } = survey;
+    let mut first_sibling = 0;
+    let mut siblings = 0;
     let watch = |(position, stream): (usize, &Stream)| {
         let tolerance = net.timing.precision + taps.all[stream.tap].stamp_error;
         let timed = stream.flow.filter(Flow::is_tt).zip(fit);
+        // The frames of a message are as late as its first flow, which alone had a say in the fit.
+        if position >= first_sibling + siblings {
+            first_sibling = position;
+            siblings = stream.flow.map_or(1, |flow| flow.siblings);
+        }
         let periods =
-            timed.map(|(flow, fit)| Periods::new(&flow, fit.centres[position], can_time.then_some(tolerance)));
+            timed.map(|(flow, fit)| Periods::new(&flow, fit.centres[first_sibling], can_time.then_some(tolerance)));
         Watch { tolerance, periods, next_due: None }
     };
     let mut judge = Judge {
@@ -75,7 +84,11 @@ pub fn tally(
         span: span.unwrap_or(Span { first: Nanos::ZERO, last: Nanos::ZERO }),
         watches: streams.iter().enumerate().map(watch).collect(),
         windows: net.links.iter().map(|_| None).collect(),
-        tally: Tally { counts: vec![Counts::default(); streams.len()], intrusions: BTreeMap::new() },
+        tally: Tally {
+            counts: vec![Counts::default(); streams.len()],
+            intrusions: BTreeMap::new(),
+            untimed: BTreeSet::new(),
+        },
     };
     spool.replay(progress, |entry| judge.add(entry))?;
     for position in 0..streams.len() {
@@ -86,7 +99,11 @@ pub fn tally(
 
 impl Judge<'_> {
     fn add(&mut self, entry: Entry) {
-        let position = entry.stream as usize;
+        let Some(position) = self.stream_of(entry) else {
+            self.tally.counts[entry.stream as usize].seen += 1;
+            self.tally.untimed.extend(self.streams[entry.stream as usize].flow.and_then(|flow| flow.vl));
+            return;
+        };
         let Stream { flow, link, is_set_aside, .. } = self.streams[position];
         if is_set_aside {
             return;
@@ -106,6 +123,24 @@ impl Judge<'_> {
             self.police(entry, &flow, jitter);
             self.check_intrusion(entry, link, flow.vl);
         }
+    }
+
+    /// A frame of a message is taken for the one whose offset is nearest. `None` if the fit cannot place that message.
+    fn stream_of(&self, entry: Entry) -> Option<usize> {
+        let first = entry.stream as usize;
+        let Some(flow) = self.streams[first].flow.filter(|flow| flow.siblings > 1) else { return Some(first) };
+        let fit = self.fit.filter(|fit| fit.clock.known_within().is_multiple_of(flow.period))?;
+        let time = Nanos((fit.clock.network_time(entry.start) - fit.centres[first]).round() as i64);
+        // Each flow has the time from the middle of the gap before it.
+        let start_of = |flow: &Flow| flow.offset - Nanos(flow.gap.0 / 2);
+        let since_first = |time: Nanos| (time - start_of(&flow)).modulo(flow.period);
+        let later = &self.streams[first + 1..first + flow.siblings];
+        Some(
+            first
+                + later.partition_point(|stream| {
+                    stream.flow.is_some_and(|flow| since_first(start_of(&flow)) <= since_first(time))
+                }),
+        )
     }
 
     /// As the device at the link's end does: a frame that comes too soon is dropped, and uses up nothing.
@@ -137,6 +172,9 @@ impl Judge<'_> {
     fn count_missing(&mut self, position: usize) {
         let stream = &self.streams[position];
         let Some(flow) = stream.flow.filter(Flow::is_tt) else { return };
+        if flow.vl.is_some_and(|vl| self.tally.untimed.contains(&vl)) {
+            return;
+        }
         let (watch, counts) = (&self.watches[position], &mut self.tally.counts[position]);
         let placed = self.fit.filter(|fit| fit.clock.known_within().is_multiple_of(flow.period));
         let Some((periods, fit)) = watch.periods.as_ref().zip(placed) else {

@@ -19,7 +19,7 @@ pub const LOADER: Source = Source {
     released: &[
         "38679e7ca0599fffc913628fc15f1fbb37405bace888617965568954251ab900",
         "9b915d41f7904c45ced0c4f550589ffe13fc5846fb3fc235ee419ec18ea7e408",
-        "0b7feb8727adc3fa496f76e16654c3ca7918562aacd8fb8874481dc0c7ac9722",
+        "29334bcfe081d79571ff8e58d9d4ade2f5aed6a20710782447502b643cdfbc40",
     ],
 };
 pub const SEND_LOOP: Source = Source {
@@ -28,6 +28,7 @@ pub const SEND_LOOP: Source = Source {
     released: &[
         "a023e8b86bc06bf6f9d0aa417657a9a83dc1ae315d424cc92c3c89afb4544ad2",
         "27eff8ce7bccc614c4e66ce881e62af935378bd38e31f1b93e4e9c832e2fe35b",
+        "605fcfc45a1d7db50cab632e7c5e09c52ffc8b34c12053148ce783b70c5a80aa",
     ],
 };
 pub const BRING_UP: Source = Source {
@@ -40,7 +41,7 @@ pub const NODE: Source = Source {
     text: include_str!("../../templates/ttec_node.c"),
     released: &[
         "f3c17d47c5a14afd67030f3aacb982f5691c478e7e5e260cf487db508f5ce83e",
-        "46ad2022bc56773f3ed9a53961b1e955d868a58545fcbd3888fd7471826f5f98",
+        "bf5ae391017c12041fad3a64227cb792b0f94684c7b03cd5687143680bde098b",
     ],
 };
 

@@ -227,7 +227,7 @@ impl<'v> Field<'v> {
 
     pub fn items(self) -> Vec<Field<'v>> {
         let (&Type::List(_, ty) | &Type::Repeated(_, ty) | &Type::Pair(_, ty)) = self.ty else { return Vec::new() };
-        let may_be_single = matches!(self.ty, Type::Repeated(_, Type::Name | Type::Size));
+        let may_be_single = matches!(self.ty, Type::Repeated(_, Type::Name | Type::Size | Type::Time));
         match &self.value.kind {
             Kind::List(items) => items.iter().map(|value| Self { value, ty, ..self }).collect(),
             Kind::Text(_) if may_be_single => vec![Self { ty, ..self }],

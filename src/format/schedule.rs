@@ -4,14 +4,17 @@ use super::field::{Field, Fields};
 use super::spec::{SCHEDULE, Type};
 use super::{Problems, decode, yaml};
 use crate::model::{
-    Cable, Channel, Class, Diagnostic, Entry, MadeFor, Name, Nanos, Port, Queue, Requirements, Schedule, Start,
-    TaskEntry, VlId, WrittenHop,
+    Cable, Channel, Class, Diagnostic, Entry, MadeFor, Message, Name, Nanos, Port, Queue, Requirements, Schedule,
+    Start, TaskEntry, VlId, WrittenHop,
 };
 use std::collections::HashSet;
 use std::fmt::Write;
 
 /// Stands in every schedule that ttec has written and that has a VL.
 pub const MADE_FOR: &str = "made_for: ";
+
+/// With this many on each line, a frame is easy to find by its number.
+const OFFSETS_A_LINE: usize = 10;
 
 pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
     let source = decode(name, bytes, problems)?;
@@ -74,7 +77,12 @@ fn made_for(fields: Fields, is_complete: bool) -> Option<MadeFor> {
     let size = fields.read("size", Field::size);
     let period = time("period");
     let priority = fields.read("priority", Field::integer);
+    let message = fields.read("frames", Field::integer).and_then(|frames| {
+        let last_size = fields.read("last_size", Field::size).or(size)?;
+        Some(Message { frames, last_size, period: time("message_period").or(period)? })
+    });
     Some(MadeFor {
+        message,
         id: VlId(id?),
         size: size?,
         period: period?,
@@ -94,10 +102,20 @@ fn hop(fields: Fields, class: Class, nodes: &mut HashSet<Name>) -> Option<Writte
         Some(name)
     };
     let (from, to) = (node("from"), node("to"));
-    let at = if class == Class::TimeTriggered { fields.read("at", Field::signed_time) } else { Some(Nanos::ZERO) };
+    let offsets =
+        if class == Class::TimeTriggered { fields.read("at", offsets) } else { Some((Nanos::ZERO, Vec::new())) };
     let port = fields.read("port", Field::integer).map(Port);
     let channel = fields.read("channel", Field::choice).and_then(|letter| Channel::new(letter.as_bytes()[0] - b'A'));
-    Some(WrittenHop { from: from?, to: to?, port, channel, at: at?, span: Some(fields.whole.span()) })
+    let (at, later) = offsets?;
+    Some(WrittenHop { from: from?, to: to?, port, channel, at, later, span: Some(fields.whole.span()) })
+}
+
+/// That of the first frame, and those of any others.
+fn offsets(field: Field) -> Option<(Nanos, Vec<Nanos>)> {
+    let mut each = field.some_items().into_iter().map(Field::signed_time);
+    let first = each.next()?;
+    let later: Vec<_> = each.collect();
+    Some((first?, later.into_iter().collect::<Option<_>>()?))
 }
 
 /// One hop a line, so that the file is easy to edit and to compare.
@@ -137,7 +155,7 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
                 hop.port.iter().try_for_each(|port| write!(out, ", port: {port}"))?;
                 hop.channel.iter().try_for_each(|channel| write!(out, ", channel: {channel}"))?;
                 if class == Class::TimeTriggered {
-                    write!(out, ", at: {}", hop.at.micros())?;
+                    write_offsets(out, hop)?;
                 }
                 writeln!(out, "}}")?;
             }
@@ -152,8 +170,34 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
     Ok(())
 }
 
+fn write_offsets(out: &mut String, hop: &WrittenHop) -> std::fmt::Result {
+    if hop.later.is_empty() {
+        return write!(out, ", at: {}", hop.at.micros());
+    }
+    let is_long = hop.later.len() >= OFFSETS_A_LINE;
+    write!(out, ", at: [")?;
+    for (n, at) in std::iter::once(&hop.at).chain(&hop.later).enumerate() {
+        let comma = if n > 0 { "," } else { "" };
+        let space = if is_long && n % OFFSETS_A_LINE == 0 {
+            "\n          "
+        } else if n > 0 {
+            " "
+        } else {
+            ""
+        };
+        write!(out, "{comma}{space}{}", at.micros())?;
+    }
+    write!(out, "]")
+}
+
 fn write_made_for(out: &mut String, made_for: &MadeFor) -> std::fmt::Result {
     write!(out, "    {MADE_FOR}{{id: {}, size: {}, period: {}", made_for.id, made_for.size, made_for.period)?;
+    if let Some(message) = made_for.message {
+        write!(out, ", frames: {}, last_size: {}", message.frames, message.last_size)?;
+        if message.period != made_for.period {
+            write!(out, ", message_period: {}", message.period)?;
+        }
+    }
     if let Some(priority) = made_for.priority {
         write!(out, ", priority: {priority}")?;
     }

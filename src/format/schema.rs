@@ -62,7 +62,9 @@ fn json_type(ty: &Type) -> Value {
         Type::Number(most) => json!({"type": "number", "minimum": 0, "maximum": most}),
         Type::Choice(choices) => json!({"enum": choices}),
         Type::Record(record) => json_record(record),
-        Type::Repeated(_, item @ (Type::Name | Type::Size)) => json!({"anyOf": [array(item), json_type(item)]}),
+        Type::Repeated(_, item @ (Type::Name | Type::Size | Type::Time)) => {
+            json!({"anyOf": [array(item), json_type(item)]})
+        }
         Type::List(_, item) | Type::Repeated(_, item) => array(item),
         Type::Pair(_, item) => json!({"type": "array", "items": json_type(item), "minItems": 2, "maxItems": 2}),
         Type::Mapping(item) => json!({"type": "object", "additionalProperties": json_type(item)}),

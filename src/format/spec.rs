@@ -236,10 +236,10 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
     may("class", Choice(&["tt", "rc"]), "Time-triggered (the default) or rate-constrained."),
     must("from", Name, "The sending end system."),
     must("to", Repeated("to", &Name), "The receiving end systems."),
-    may("size", Size, "The longest frame, from destination address to FCS. Required unless there is a payload."),
-    may("payload", Size, "In place of size: the longest payload. The frame is that and the overhead, padded to 64B."),
+    may("size", Size, "The longest frame, from destination address to FCS. Required unless there is a payload. With a payload of several frames, the size of those."),
+    may("payload", Size, "In place of size: the longest payload. The frame is that and the overhead, padded to 64B. One that does not fit a frame is sent as several."),
     may("overhead", Size, "With payload: all else from destination address to FCS. Default: defaults.overhead."),
-    may("period", Time, "The time between frames. Required for TT; for RC it stands for bag."),
+    may("period", Time, "The time between frames. Required for TT; for RC it stands for bag, or is the time between messages of several frames."),
     may("bag", Time, "RC: the bandwidth allocation gap, the least time between frames."),
     may("max_latency", Time, "The longest time from sending to complete reception. Default for TT: the period."),
     may("release", Time, "TT: the earliest first offset."),
@@ -381,6 +381,9 @@ const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
     must("id", U16, "The VL's id."),
     must("size", Size, "Its size."),
     must("period", Time, "Its period or BAG."),
+    may("frames", Integer(2, 65_535), "The frames of its message, if it had several."),
+    may("last_size", Size, "The size of the last of those."),
+    may("message_period", Time, "The time between its messages, unless that was its period."),
     may("priority", Integer(0, 7), "Its priority, as an RC VL."),
     may("jitter", Time, "Its jitter, unless that was 0."),
     may("max_latency", Time, "Its latency bound, if it stated one."),
@@ -389,6 +392,8 @@ const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
     may("redundancy", Integer(1, 3), "Its copies, unless it had one."),
     may("max_skew", Time, "Its skew bound, if it stated one."),
 ])), "What the VL was when it was scheduled, so that --keep and diff can tell what has changed. Not verified.");
+#[rustfmt::skip]
+const OFFSETS: Key = must("at", Repeated("at", &Time), "When the first bit enters the link, from the start of the cycle. For a message, a list with one for each frame.");
 const PORT: Key = may("port", U16, "The sending port, where the two devices share several cables.");
 const CHANNEL: Key = may("channel", LETTER, "The channel of this copy.");
 
@@ -405,7 +410,7 @@ pub const SCHEDULE: Record = record("schedule", &[
         ENTRY_ID,
         may("queue", Integer(0, 7), "Its queue in every 802.1Qbv device, and the priority in its tag. Default: 7."),
         MADE_FOR,
-        must("hops", List("hop", &Type::Record(&record("hop", &[FROM, TO, AT, PORT, CHANNEL]))), "The links of its route, in any order."),
+        must("hops", List("hop", &Type::Record(&record("hop", &[FROM, TO, OFFSETS, PORT, CHANNEL]))), "The links of its route, in any order."),
     ]))), "Every time-triggered VL."),
     may("rate_constrained", List("virtual_link", &Type::Record(&record("rc_entry", &[
         ENTRY_NAME,

@@ -71,6 +71,7 @@ fn flow(vl: &VirtualLink, priority: u8) -> Flow<'_> {
         priority,
         size: vl.size,
         period: vl.period,
+        message: vl.message,
         max_latency: if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency },
         deadline: vl.deadline,
         jitter: vl.jitter,

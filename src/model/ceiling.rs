@@ -31,6 +31,11 @@ pub const FRAMES_PER_CYCLE: i64 = 2_000_000;
 pub const WINDOWS_PER_CYCLE: i64 = 10_000_000;
 /// Of all routes together, so that every schedule that is written can be read again.
 pub const HOPS: usize = 500_000;
+/// Of one message, and of all together. The first is enough for a picture of 15 MB.
+pub const MESSAGE_FRAMES: i64 = 10_000;
+pub const ALL_MESSAGE_FRAMES: i64 = 100_000;
+/// An image counts the rows of one VL in 16 bits, and a frame may need one for each receiver and copy.
+pub const MESSAGE_ROWS: i64 = 65_535;
 pub const FRAME: Bytes = Bytes(16_384);
 pub const SLOWEST: Speed = Speed(100_000);
 pub const FASTEST: Speed = Speed(1_000_000_000_000);

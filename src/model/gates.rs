@@ -5,7 +5,7 @@ use super::{
 };
 use serde::Serialize;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 /// One of a port's queues. Frames are put into it by the same number as the priority in their tag.
@@ -154,17 +154,19 @@ pub fn shared_table_fault(net: &Network, node: NodeId, used: &[i64], room: i64) 
 pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &str) -> Fault {
     let node = &net.nodes[net.links[link].from];
     let cycle = net.cycle_of(vls);
-    let mut by_period = BTreeMap::<_, Vec<_>>::new();
+    let mut by_period = BTreeMap::<Nanos, BTreeSet<VlIndex>>::new();
     for &vl in vls {
-        by_period.entry(net.vls[vl].period).or_default().push(format!("`{}`", net.vls[vl].name));
+        by_period.entry(net.vls[vl].period).or_default().insert(vl);
     }
     let has_one_period = by_period.len() == 1;
-    let mut shares: Vec<_> =
-        by_period.into_iter().map(|(period, vls)| (cycle / period * vls.len() as i64, period, vls)).collect();
-    shares.sort_by_key(|&(frames, ..)| Reverse(frames));
-    let frames: i64 = shares.iter().map(|&(frames, ..)| frames).sum();
-    let shares =
-        shares.iter().map(|(frames, period, vls)| format!("{frames} with the period {period} ({})", listing(vls, 3)));
+    let frames_of = |vls: &BTreeSet<VlIndex>| vls.iter().map(|&vl| net.vls[vl].frames_in(cycle)).sum::<i64>();
+    let mut groups: Vec<_> = by_period.into_iter().collect();
+    groups.sort_by_key(|(_, vls)| Reverse(frames_of(vls)));
+    let frames: i64 = groups.iter().map(|(_, vls)| frames_of(vls)).sum();
+    let shares = groups.iter().map(|(period, vls)| {
+        let names = listing(vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), 3);
+        format!("{} with the period {period} ({names})", frames_of(vls))
+    });
     let length = LongCycle::find(net, vls.iter().copied(), cycle - Nanos(1)).map(|long| long.cause(net));
     let cause = format!(
         "{} needs {needed} gate entries and has {}. It {}, and sends {frames} frames in it: {}",

@@ -11,6 +11,7 @@ mod driver;
 mod gates;
 mod index;
 mod long_cycle;
+mod message;
 mod network;
 mod schedule;
 mod search;
@@ -32,6 +33,7 @@ pub use driver::Driver;
 pub use gates::{Gates, Queue, long_list_fault, shared_table_fault};
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, TaskIndex, VlId, VlIndex};
 pub use long_cycle::LongCycle;
+pub use message::{FrameIndex, Message};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
 pub use schedule::{
     Crossings, Entry, Hop, MadeFor, Passage, Requirements, Route, Schedule, Start, TaskEntry, Timetable, WrittenHop,

@@ -195,9 +195,9 @@ impl Link {
         self.gates.map_or(occupancy, |gates| (occupancy + gates.margin).max(gates.shortest_window))
     }
 
-    /// What each frame of a VL takes of the link.
+    /// What a VL takes of the link in each period or BAG.
     pub fn time_of(&self, vl: &VirtualLink) -> Nanos {
-        if vl.is_tt() { self.window(vl.size) } else { self.occupancy(vl.size) }
+        if vl.is_tt() { vl.time_of_all_frames(|size| self.window(size)) } else { self.occupancy(vl.size) }
     }
 
     /// From a frame's offset to the last bit received, if it begins as late as it may.

@@ -1,8 +1,8 @@
 //! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
 
 use super::{
-    Bytes, Cable, Channel, Class, Job, LinkId, Name, Nanos, Network, NodeId, Port, Queue, Span, Table, TaskIndex,
-    VirtualLink, VlId, VlIndex, lcm, preferred_id,
+    Bytes, Cable, Channel, Class, FrameIndex, Job, LinkId, Message, Name, Nanos, Network, NodeId, Port, Queue, Span,
+    Table, TaskIndex, VirtualLink, VlId, VlIndex, lcm, preferred_id,
 };
 use std::collections::HashMap;
 
@@ -61,6 +61,7 @@ pub struct MadeFor {
     pub id: VlId,
     pub size: Bytes,
     pub period: Nanos,
+    pub message: Option<Message>,
     /// Of an RC VL, if it is known.
     pub priority: Option<u8>,
     /// `None` if they are not known: images do not hold them, nor do schedules without `cables`.
@@ -80,9 +81,16 @@ pub struct Requirements {
 
 impl MadeFor {
     pub fn new(vl: &VirtualLink, id: VlId) -> Self {
-        let &VirtualLink { size, period, max_latency, release, deadline, jitter, copies, max_skew, .. } = vl;
+        let &VirtualLink { size, period, message, max_latency, release, deadline, jitter, copies, max_skew, .. } = vl;
         let requirements = Requirements { max_latency, release, deadline, jitter, copies, max_skew };
-        Self { id, size, period, priority: (!vl.is_tt()).then_some(vl.priority), requirements: Some(requirements) }
+        Self {
+            id,
+            size,
+            period,
+            message,
+            priority: (!vl.is_tt()).then_some(vl.priority),
+            requirements: Some(requirements),
+        }
     }
 }
 
@@ -95,7 +103,9 @@ impl Entry {
     /// Whether the VL is known to have had another size or period than it has in `net`.
     pub fn is_outdated(&self, net: &Network) -> bool {
         let vl = net.vl_named.get(&self.name).map(|&vl| &net.vls[vl]);
-        self.made_for.zip(vl).is_some_and(|(made, vl)| (made.size, made.period) != (vl.size, vl.period))
+        self.made_for
+            .zip(vl)
+            .is_some_and(|(made, vl)| (made.size, made.period, made.message) != (vl.size, vl.period, vl.message))
     }
 }
 
@@ -119,6 +129,8 @@ pub struct WrittenHop {
     pub channel: Option<Channel>,
     /// Zero for a rate-constrained VL.
     pub at: Nanos,
+    /// The offsets of a message's frames after the first.
+    pub later: Vec<Nanos>,
     pub span: Option<Span>,
 }
 
@@ -136,7 +148,8 @@ pub struct Route {
     /// Of a TT VL that meets a device with gates, or an RC VL that one sends or forwards. Its frames are tagged all the
     /// way.
     pub queue: Option<Queue>,
-    /// Parents before children. Empty where a VL has no sound route.
+    /// Parents before children. A TT message has them once for each frame, in the order of its frames and each time
+    /// alike. Empty where a VL has no sound route.
     pub hops: Vec<Hop>,
 }
 
@@ -146,6 +159,7 @@ pub struct Hop {
     /// The position of the hop before this one.
     pub parent: Option<usize>,
     pub channel: Channel,
+    pub frame: FrameIndex,
     pub at: Nanos,
     pub span: Option<Span>,
 }
@@ -171,7 +185,12 @@ impl Hop {
         self.at + net.links[self.link].reception(size)
     }
 
-    /// The same if it begins as late as its sender's gates allow.
+    /// When the frame of a VL that this hop carries has been received, at the latest.
+    pub fn completion(&self, net: &Network, vl: &VirtualLink) -> Nanos {
+        self.latest_arrival(net, vl.size_of(self.frame))
+    }
+
+    /// As [`Self::arrival`], if it begins as late as its sender's gates allow.
     pub fn latest_arrival(&self, net: &Network, size: Bytes) -> Nanos {
         self.at + net.links[self.link].latest_reception(size)
     }
@@ -181,6 +200,31 @@ impl Route {
     /// That of an RC VL, or that in the tag of a TT one; else 0.
     pub fn priority(&self, vl: &VirtualLink) -> u8 {
         if vl.is_tt() { self.queue.map_or(0, Queue::number) } else { vl.priority }
+    }
+
+    /// The hops of the first frame, which show the route once.
+    pub fn path(&self) -> &[Hop] {
+        let frames = self.hops.last().map_or(1, |hop| hop.frame.position() + 1);
+        &self.hops[..self.hops.len() / frames]
+    }
+
+    pub fn of_frame(&self, frame: FrameIndex) -> &[Hop] {
+        let length = self.path().len();
+        &self.hops[frame.position() * length..][..length]
+    }
+
+    pub fn of_last_frame(&self) -> &[Hop] {
+        &self.hops[self.hops.len() - self.path().len()..]
+    }
+
+    /// The hop at this position of the path, for each frame in turn.
+    pub fn frames_on(&self, position: usize) -> impl DoubleEndedIterator<Item = &Hop> {
+        self.hops[position..].iter().step_by(self.path().len())
+    }
+
+    /// The hops that follow the one at this position.
+    pub fn onward(&self, position: usize) -> impl Iterator<Item = &Hop> {
+        self.of_frame(self.hops[position].frame).iter().filter(move |next| next.parent == Some(position))
     }
 
     pub fn parent(&self, hop: &Hop) -> Option<&Hop> {
@@ -196,11 +240,14 @@ impl Route {
     }
 
     /// The hop from which the latency at this delivery counts. Of copies that is the earliest, since the frame is
-    /// fixed by then and any one copy may be all that arrives.
+    /// fixed by then and any one copy may be all that arrives. A message counts from its first frame.
     pub fn first_sending<'a>(&'a self, vl: &VirtualLink, delivery: &'a Hop) -> &'a Hop {
         let mut first = self.first(delivery);
+        if first.frame != FrameIndex::FIRST {
+            first = self.path().iter().find(|hop| hop.link == first.link).unwrap_or(first);
+        }
         if vl.copies > 1 {
-            for hop in &self.hops {
+            for hop in self.path() {
                 if hop.parent.is_none() && hop.at < first.at {
                     first = hop;
                 }
@@ -211,11 +258,11 @@ impl Route {
 
     /// The longest time between two copies of a TT frame at a receiver. The difference is linear in the frame's size,
     /// so it is greatest for the shortest frame or for the longest.
-    pub fn skew_at(&self, net: &Network, vl: &VirtualLink, receiver: NodeId) -> Nanos {
+    pub fn skew_at(&self, net: &Network, vl: &VirtualLink, receiver: NodeId, frame: FrameIndex) -> Nanos {
         let mut skew = Nanos::ZERO;
-        for late in self.copies_at(net, receiver) {
-            for early in self.copies_at(net, receiver).filter(|early| early.link != late.link) {
-                for size in [Bytes::MIN_FRAME, vl.size] {
+        for late in self.copies_of(net, receiver, frame) {
+            for early in self.copies_of(net, receiver, frame).filter(|early| early.link != late.link) {
+                for size in [Bytes::MIN_FRAME, vl.size_of(frame)] {
                     skew = skew.max(late.latest_arrival(net, size) - early.arrival(net, size));
                 }
             }
@@ -223,19 +270,29 @@ impl Route {
         skew
     }
 
-    /// For how long after the first copy of a TT frame a receiver drops others.
-    pub fn duplicate_filter(&self, net: &Network, vl: &VirtualLink, receiver: NodeId) -> Nanos {
-        self.skew_at(net, vl, receiver) + net.timing.precision * 2
+    /// For how long after the first copy of a TT frame a receiver drops other copies of that frame.
+    pub fn duplicate_filter(&self, net: &Network, vl: &VirtualLink, receiver: NodeId, frame: FrameIndex) -> Nanos {
+        self.skew_at(net, vl, receiver, frame) + net.timing.precision * 2
     }
 
-    /// The last hop of each copy that this receiver gets.
+    /// The last hop of each copy of one frame that this receiver gets.
+    pub fn copies_of<'a>(
+        &'a self,
+        net: &'a Network,
+        receiver: NodeId,
+        frame: FrameIndex,
+    ) -> impl Iterator<Item = &'a Hop> {
+        self.of_frame(frame).iter().filter(move |hop| net.links[hop.link].to == receiver)
+    }
+
+    /// The same for the last frame, which completes a message.
     pub fn copies_at<'a>(&'a self, net: &'a Network, receiver: NodeId) -> impl Iterator<Item = &'a Hop> {
-        self.hops.iter().filter(move |hop| net.links[hop.link].to == receiver)
+        self.of_last_frame().iter().filter(move |hop| net.links[hop.link].to == receiver)
     }
 
-    /// The hops that end at a receiver.
+    /// The hops of the last frame that end at a receiver.
     pub fn deliveries<'a>(&'a self, net: &'a Network, vl: &'a VirtualLink) -> impl Iterator<Item = &'a Hop> {
-        self.hops.iter().filter(|hop| net.delivers(vl, net.links[hop.link].to))
+        self.of_last_frame().iter().filter(|hop| net.delivers(vl, net.links[hop.link].to))
     }
 }
 
@@ -266,8 +323,9 @@ impl Timetable {
     }
 
     pub fn passage(&self, net: &Network, (index, hop): (VlIndex, usize)) -> Passage {
-        let (vl, at) = (&net.vls[index], self.routes[index].hops[hop].at);
-        Passage { vl: index, hop, is_tt: vl.is_tt(), size: vl.size, period: vl.period, at }
+        let vl = &net.vls[index];
+        let Hop { frame, at, .. } = self.routes[index].hops[hop];
+        Passage { vl: index, hop, is_tt: vl.is_tt(), size: vl.size_of(frame), period: vl.period, at }
     }
 
     /// The crossings of each link, as passages.
@@ -292,7 +350,7 @@ impl Timetable {
     pub fn device_cycles(&self, net: &Network) -> Table<NodeId, Nanos> {
         let mut cycles = net.nodes.filled(net.sync.as_ref().map(|sync| sync.integration_cycle));
         for (index, vl) in net.vls_of(Class::TimeTriggered) {
-            for link in self.routes[index].hops.iter().map(|hop| &net.links[hop.link]) {
+            for link in self.routes[index].path().iter().map(|hop| &net.links[hop.link]) {
                 for node in [link.from, link.to] {
                     cycles[node] = Some(cycles[node].map_or(vl.period, |cycle| lcm(cycle, vl.period)));
                 }
@@ -305,7 +363,7 @@ impl Timetable {
     pub fn to_schedule(&self, net: &Network) -> Schedule {
         let entries = net.vls.iter().zip(self.routes.iter()).filter(|(_, route)| !route.hops.is_empty());
         let entries = entries.map(|(vl, route)| {
-            let written = |hop: &Hop| {
+            let written = |(position, hop): (usize, &Hop)| {
                 let (from, to) = net.link_ends(hop.link);
                 WrittenHop {
                     from: from.clone(),
@@ -313,6 +371,7 @@ impl Timetable {
                     port: net.port_if_ambiguous(hop.link),
                     channel: vl.shown_channel(hop.channel),
                     at: hop.at,
+                    later: route.frames_on(position).skip(1).map(|later| later.at).collect(),
                     span: None,
                 }
             };
@@ -322,7 +381,7 @@ impl Timetable {
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
                 queue: route.queue.filter(|_| vl.is_tt()),
                 made_for: Some(MadeFor::new(vl, route.id)),
-                hops: route.hops.iter().map(written).collect(),
+                hops: route.path().iter().enumerate().map(written).collect(),
                 span: None,
             }
         });

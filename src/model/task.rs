@@ -43,10 +43,10 @@ impl Network {
         }
     }
 
-    /// The period, or the BAG of an RC VL.
+    /// The period; or of an RC VL the BAG, or the time between its messages.
     pub fn period_of(&self, job: Job) -> Nanos {
         match job {
-            Job::Vl(vl) => self.vls[vl].period,
+            Job::Vl(vl) => self.vls[vl].message_period(),
             Job::Task(task) => self.tasks[task].period,
         }
     }

@@ -1,6 +1,6 @@
 //! The traffic that a description asks for.
 
-use super::{Bytes, Channel, Channels, MacAddress, Name, Nanos, NodeId, Queue, Span, Speed, VlId};
+use super::{Bytes, Channel, Channels, MacAddress, Message, Name, Nanos, NodeId, Queue, Span, Speed, VlId};
 
 /// Of RC VLs. The highest is the most urgent.
 pub const PRIORITIES: usize = 8;
@@ -31,9 +31,12 @@ pub struct VirtualLink {
     pub class: Class,
     pub sender: NodeId,
     pub receivers: Vec<NodeId>,
+    /// Of its longest frame.
     pub size: Bytes,
     /// Set if the description gives the size as a payload and an overhead.
     pub payload: Option<Payload>,
+    /// Set if that payload takes several frames.
+    pub message: Option<Message>,
     /// The period, or a rate-constrained VL's bandwidth allocation gap.
     pub period: Nanos,
     pub max_latency: Option<Nanos>,
@@ -54,7 +57,7 @@ pub struct VirtualLink {
     pub span: Span,
 }
 
-/// What a frame carries, and all else in it from the destination address to the FCS.
+/// What a frame or a message carries, and all else in each frame from the destination address to the FCS.
 #[derive(Clone, Copy, Debug)]
 pub struct Payload {
     pub bytes: Bytes,

@@ -17,9 +17,11 @@ fn time(time: Nanos) -> String {
     micros(Some(time))
 }
 
-const REQUIREMENTS: [Requirement; 9] = [
+const REQUIREMENTS: [Requirement; 11] = [
     Requirement { heading: ">Payload (B)", value: |_, vl| Some(vl.payload?.bytes.0.to_string()) },
     Requirement { heading: ">Overhead (B)", value: |_, vl| Some(vl.payload?.overhead.0.to_string()) },
+    Requirement { heading: ">Last frame (B)", value: |_, vl| Some(vl.message?.last_size.0.to_string()) },
+    Requirement { heading: ">Message period (us)", value: |_, vl| (!vl.is_tt()).then_some(time(vl.message?.period)) },
     Requirement { heading: ">Priority", value: |_, vl| (!vl.is_tt()).then(|| vl.priority.to_string()) },
     Requirement { heading: ">Jitter (us)", value: |_, vl| (!vl.is_tt()).then(|| time(vl.jitter)) },
     Requirement { heading: ">Release (us)", value: |_, vl| (vl.release > Nanos::ZERO).then(|| time(vl.release)) },

@@ -22,7 +22,7 @@ impl Report<'_> {
             names.reverse();
             vl.shown_channel(last.channel).map_or(String::new(), |channel| format!("{channel}: ")) + &names.join(" > ")
         };
-        let ways: Vec<_> = route.hops.iter().filter(|hop| net.links[hop.link].to == receiver).map(way).collect();
+        let ways: Vec<_> = route.copies_at(net, receiver).map(way).collect();
         let (latency, skew) =
             (self.latency_at(index, receiver), self.skew_at(index, receiver).filter(|_| ways.len() > 1));
         let bound = if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency };
@@ -36,7 +36,7 @@ impl Report<'_> {
         let mut worst = None;
         for (n, hop) in route.hops.iter().enumerate().filter(|(_, hop)| net.links[hop.link].to == receiver) {
             worst = worst.max(Some(match vl.is_tt() {
-                true => hop.at + net.links[hop.link].latest_reception(vl.size) - route.first_sending(vl, hop).at,
+                true => hop.completion(net, vl) - route.first_sending(vl, hop).at,
                 false => self.rc_latency(index, n)?,
             }));
         }

@@ -60,7 +60,7 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<
             Window { due: Some(due - net.nodes[vl.sender].send_delay), ..Window::default() },
         );
         for &device in &vl.receivers {
-            let arrival = route.copies_at(net, device).map(|hop| hop.latest_arrival(net, vl.size)).max();
+            let arrival = route.copies_at(net, device).map(|hop| hop.completion(net, vl)).max();
             let ready = arrival.map(|arrival| arrival + net.timing.precision + net.nodes[device].receive_delay);
             windows
                 .insert(Subject { input: Some(index), ..Subject::of(device) }, Window { ready, ..Window::default() });

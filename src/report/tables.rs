@@ -103,7 +103,7 @@ impl Report<'_> {
                 self.class_and_channels(index),
                 net.nodes[vl.sender].name.to_string(),
                 listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), MOST_RECEIVERS),
-                vl.size.0.to_string(),
+                vl.message.map_or(vl.size.0.to_string(), |message| format!("{} x {}", message.frames, vl.size.0)),
                 vl.period.micros().to_string().trim_end_matches("us").into(),
                 micros(latency.worst),
                 micros(self.least_latency(index)),

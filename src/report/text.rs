@@ -173,15 +173,13 @@ impl Report<'_> {
         let mut rows = Vec::new();
         for &out in &node.links {
             for (link, action) in [(out, "send to"), (out.reverse(), "receive from")] {
-                let times = crossings[link].iter().filter(|(vl, _)| net.vls[*vl].is_tt()).map(|&(index, hop)| {
-                    let (vl, at, wire) =
-                        (&net.vls[index], self.verdict.timetable.routes[index].hops[hop].at, &net.links[link]);
-                    match link == out {
-                        true => (at, at + wire.window(vl.size), index),
-                        false => {
-                            (at + wire.propagation - precision, at + wire.latest_reception(vl.size) + precision, index)
-                        }
-                    }
+                let times = crossings[link].iter().filter_map(|&(index, position)| {
+                    let (vl, wire) = (&net.vls[index], &net.links[link]);
+                    let (first, last) = self.first_and_last_frame(index, position)?;
+                    Some(match link == out {
+                        true => (first.at, last.at + wire.window(vl.last_size()), index),
+                        false => (first.at + wire.propagation - precision, last.completion(net, vl) + precision, index),
+                    })
                 });
                 let mut times: Vec<_> = times.collect();
                 times.sort_unstable();
@@ -189,7 +187,9 @@ impl Report<'_> {
                 rows.extend(times.into_iter().map(|(from, until, index)| {
                     let [from, until, period] =
                         [from, until, net.vls[index].period].map(|time| time.micros().to_string());
-                    vec![port.clone(), action.clone(), from, until, period, net.vls[index].name.to_string()]
+                    let frames =
+                        net.vls[index].message.map_or(String::new(), |message| format!(" ({} frames)", message.frames));
+                    vec![port.clone(), action.clone(), from, until, period, format!("{}{frames}", net.vls[index].name)]
                 }));
             }
         }

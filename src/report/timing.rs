@@ -2,7 +2,7 @@
 
 use super::Report;
 use crate::analysis::chains;
-use crate::model::{ChainIndex, Class, Hop, Nanos, NodeId, VlIndex};
+use crate::model::{ChainIndex, Class, Hop, Nanos, Network, NodeId, VirtualLink, VlIndex};
 use crate::verify::ready;
 
 #[derive(Clone, Copy)]
@@ -34,27 +34,46 @@ pub(super) struct Stretch {
     pub greatest: f64,
 }
 
+/// From the start of one hop to that of the next, if the frame does not wait.
+fn least_step(net: &Network, vl: &VirtualLink, incoming: &Hop, hop: &Hop) -> Nanos {
+    let (before, delay) = (&net.links[incoming.link], net.nodes[net.links[hop.link].from].delay);
+    if !vl.is_tt() {
+        return before.reception(vl.size) + delay;
+    }
+    ready(net, vl.size_of(hop.frame), incoming, hop) - incoming.at + before.gate_margin() + delay + net.timing.precision
+}
+
 impl Report<'_> {
-    /// What the route takes if the frame never waits, not even for the raster.
+    /// What the route takes if no frame ever waits, not even for the raster, but for the one before it in its message.
     pub(super) fn least_latency(&self, index: VlIndex) -> Option<Nanos> {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
-        let step = |hop: &Hop| {
-            let (incoming, switch) = (route.parent(hop)?, &net.nodes[net.links[hop.link].from]);
-            Some(match vl.is_tt() {
-                true => {
-                    ready(net, vl.size, incoming, hop) + net.links[incoming.link].gate_margin() - incoming.at
-                        + switch.delay
-                        + net.timing.precision
-                }
-                false => net.links[incoming.link].reception(vl.size) + switch.delay,
-            })
-        };
-        let least = |last: &Hop| {
-            let path = std::iter::successors(Some(last), |hop| route.parent(hop));
-            let in_stacks = if vl.is_tt() { Nanos::ZERO } else { net.time_in_stacks(vl, net.links[last.link].to) };
-            in_stacks + path.filter_map(step).sum::<Nanos>() + net.links[last.link].latest_reception(vl.size)
-        };
-        route.deliveries(net, vl).map(least).max()
+        let length = route.path().len();
+        let mut starts: Vec<Nanos> = Vec::with_capacity(route.hops.len());
+        for (position, hop) in route.hops.iter().enumerate() {
+            let mut start =
+                hop.parent.map_or(Nanos::ZERO, |parent| starts[parent] + least_step(net, vl, &route.hops[parent], hop));
+            if let Some(before) = position.checked_sub(length) {
+                start = start.max(starts[before] + net.links[hop.link].window(vl.size) + net.links[hop.link].min_gap);
+            }
+            starts.push(start);
+        }
+        let deliveries = route.hops.iter().zip(starts).filter(|(hop, _)| net.delivers(vl, net.links[hop.link].to));
+        let each = deliveries.map(|(hop, start)| {
+            let link = &net.links[hop.link];
+            let beyond = if vl.is_tt() {
+                Nanos::ZERO
+            } else {
+                net.time_in_stacks(vl, link.to) + vl.period * i64::from(vl.frame_count() - 1)
+            };
+            start + link.latest_reception(vl.size_of(hop.frame)) + beyond
+        });
+        each.max()
+    }
+
+    /// The hops of a TT VL on one link. `None` for an RC VL, and unless the position is one of the first frame.
+    pub(super) fn first_and_last_frame(&self, index: VlIndex, position: usize) -> Option<(&Hop, &Hop)> {
+        let route = &self.verdict.timetable.routes[index];
+        self.net.vls[index].is_tt().then_some((route.path().get(position)?, route.of_last_frame().get(position)?))
     }
 
     pub(super) fn stretch(&self) -> Option<Stretch> {
@@ -67,9 +86,7 @@ impl Report<'_> {
     pub(super) fn latency(&self, index: VlIndex) -> Latency {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
         if vl.is_tt() {
-            let each = route
-                .deliveries(net, vl)
-                .map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size) - route.first_sending(vl, hop).at);
+            let each = route.deliveries(net, vl).map(|hop| hop.completion(net, vl) - route.first_sending(vl, hop).at);
             let worst = each.max();
             let with_precision = worst.map(|worst| worst + net.timing.precision);
             return Latency { worst, with_precision, bound: Some(vl.latency_bound()) };
@@ -97,7 +114,7 @@ impl Report<'_> {
     pub(super) fn skew_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
         let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
         match vl.is_tt() {
-            true => Some(timetable.routes[index].skew_at(net, vl, receiver)),
+            true => vl.routed_frames().map(|frame| timetable.routes[index].skew_at(net, vl, receiver, frame)).max(),
             false => self.verdict.rc.skew(net, timetable, index, receiver).ok(),
         }
     }
@@ -134,8 +151,7 @@ impl Report<'_> {
         if !vl.is_tt() {
             return None;
         }
-        let nominal =
-            route.deliveries(net, vl).map(|hop| hop.at + net.links[hop.link].latest_reception(vl.size)).max()?;
+        let nominal = route.deliveries(net, vl).map(|hop| hop.completion(net, vl)).max()?;
         Some(Arrival { nominal, with_precision: nominal + net.timing.precision })
     }
 }

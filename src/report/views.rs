@@ -47,6 +47,12 @@ pub struct VirtualLink {
     pub receivers: Vec<String>,
     /// Its longest frame, in bytes.
     pub size: usize,
+    /// How many frames it sends at a time. That is 1 unless its payload is a message of several.
+    pub frames: usize,
+    /// The last of those, in bytes.
+    pub last_size: usize,
+    /// The time between its messages. Only for an RC message does that differ from `period`.
+    pub message_period: Duration,
     /// In bytes, if the description states a payload in place of the size.
     pub payload: Option<usize>,
     /// The bytes that are added to `payload`, before any padding.
@@ -118,6 +124,8 @@ pub struct Hop {
     pub channel: Option<char>,
     /// When the first bit enters the link, from the start of the cycle. `None` for an RC VL.
     pub offset: Option<Duration>,
+    /// The same for the frames of a TT message after the first.
+    pub later_offsets: Vec<Duration>,
 }
 
 /// A task as it is scheduled.
@@ -221,10 +229,11 @@ impl Violation {
 impl Report<'_> {
     pub fn virtual_link_view(&self, index: VlIndex) -> VirtualLink {
         let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
-        let hop = |hop: &model::Hop| Hop {
+        let hop = |(position, hop): (usize, &model::Hop)| Hop {
             link: Link::new(net, hop.link),
             channel: vl.shown_channel(hop.channel).map(model::Channel::letter),
             offset: vl.is_tt().then(|| duration(hop.at)),
+            later_offsets: route.frames_on(position).skip(1).map(|later| duration(later.at)).collect(),
         };
         let latency = self.latency(index);
         VirtualLink {
@@ -236,12 +245,15 @@ impl Report<'_> {
             sender: net.nodes[vl.sender].name.to_string(),
             receivers: vl.receivers.iter().map(|&node| net.nodes[node].name.to_string()).collect(),
             size: vl.size.0 as usize,
+            frames: vl.frame_count().into(),
+            last_size: vl.last_size().0 as usize,
+            message_period: duration(vl.message_period()),
             payload: vl.payload.map(|payload| payload.bytes.0 as usize),
             overhead: vl.payload.map(|payload| payload.overhead.0 as usize),
             priority: (!vl.is_tt()).then_some(vl.priority),
             jitter: (!vl.is_tt()).then(|| duration(vl.jitter)),
             period: duration(vl.period),
-            hops: route.hops.iter().map(hop).collect(),
+            hops: route.path().iter().enumerate().map(hop).collect(),
             latency: latency.worst.map_or(Duration::MAX, duration),
             least_latency: duration(self.least_latency(index).unwrap_or_default()),
             latency_bound: latency.bound.map(duration),

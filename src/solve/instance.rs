@@ -2,12 +2,13 @@
 
 use super::lowering::{problem_of, tree_of_route};
 use super::occupancy::Occupancy;
-use super::problem::{Assignment, Assignments, ChainPlace, Problem, Slots, Step, Tree};
+use super::problem::{Assignment, Assignments, ChainPlace, Operation, Problem, Slots, Tree};
 use super::random::seeded;
 use super::routing::{Detours, Graph, Load, Router, share};
 use crate::analysis::{chains, rc};
 use crate::model::{
-    Chain, ChainIndex, Diagnostic, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex, ceiling,
+    Chain, ChainIndex, Diagnostic, FrameIndex, Hop, LinkId, Nanos, Network, Route, Table, Timetable, VlId, VlIndex,
+    ceiling,
 };
 use crate::solve::lowering::tasks::vl_of;
 use rayon::prelude::*;
@@ -16,6 +17,8 @@ use std::sync::Arc;
 /// About what a line of a schedule file takes besides its names: a hop's, and a VL's.
 const HOP_BYTES: usize = 64;
 const VL_BYTES: usize = 40;
+/// The same for each further offset of a message.
+const OFFSET_BYTES: usize = 16;
 /// With more VLs than this, routes are found in batches, of which each thread takes a share at a time.
 const LARGE_NETWORK: usize = 20_000;
 const ROUTING_BATCH: usize = 256;
@@ -71,7 +74,7 @@ impl<'a> Instance<'a> {
         }
         let mut users = net.links.filled(Vec::new());
         for (vl, assignment) in first.entries() {
-            for hop in assignment.tree.operations() {
+            for hop in assignment.tree.route() {
                 users[hop.resource].push(vl);
             }
         }
@@ -98,7 +101,8 @@ impl<'a> Instance<'a> {
         let (mut hops, mut bytes) = (0, 0);
         for (index, vl) in net.vls.entries() {
             windows += net.cycle / vl.period * self.first[index].offsets.len() as i64;
-            bytes += vl.name.len() + VL_BYTES;
+            let later_offsets = self.first[index].tree.operations().len() - self.first[index].tree.route().len();
+            bytes += vl.name.len() + VL_BYTES + later_offsets * OFFSET_BYTES;
         }
         if windows > ceiling::WINDOWS_PER_CYCLE {
             return Err(ceiling::too_many_windows(windows));
@@ -192,10 +196,12 @@ impl<'a> Instance<'a> {
     /// The ids and queues are left for the caller to assign.
     pub fn timetable(&self, assignments: &Assignments) -> Timetable {
         let route = |assignment: &Assignment| {
-            let hops = assignment.tree.steps().enumerate().map(|(n, Step { resource: link, parent, channel })| {
-                let at = assignment.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
-                Hop { link, parent, channel, at, span: None }
-            });
+            let hops = assignment.tree.operations().iter().enumerate().map(
+                |(n, &Operation { resource: link, parent, channel, part, .. })| {
+                    let at = assignment.offsets.get(n).copied().unwrap_or_default().nanos(self.net);
+                    Hop { link, parent, channel, frame: FrameIndex(part), at, span: None }
+                },
+            );
             Route { id: VlId::default(), queue: None, hops: hops.collect() }
         };
         let all: Vec<_> = assignments.iter().collect();

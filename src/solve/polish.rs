@@ -46,7 +46,10 @@ pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
 }
 
 fn is_slow(layout: &Layout, vl: VlIndex, aim: LatencyAim) -> bool {
-    aim != LatencyAim::Rules && Latencies::is_exceeded(layout.instance().net(), vl, &layout.assignments()[vl], aim)
+    let assignment = &layout.assignments()[vl];
+    // A message has no aim of its own, since others must come between its frames. It gets one try at a quicker place.
+    let is_message = assignment.tree.has_parts();
+    aim != LatencyAim::Rules && (is_message || Latencies::is_exceeded(layout.instance().net(), vl, assignment, aim))
 }
 
 fn is_sound(layout: &Layout) -> bool {
@@ -131,7 +134,7 @@ fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
 /// Hop by hop, the old offset is kept if a place remains under these `rules`.
 fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules: &Tree) -> Option<Near> {
     let (net, mut fixed, mut best) = (layout.instance().net(), Vec::new(), None);
-    for (n, hop) in old.hops.iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
+    for (n, hop) in old.path().iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
         fixed.push((n, Slots::at_most(net, hop.at)));
         let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();
         let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.places().fit_round(rules, &ranges, &hops));

@@ -36,7 +36,7 @@ pub fn first_routes(net: &Network, given: Option<&Timetable>) -> Result<Timetabl
 pub fn critical_links(net: &Network, timetable: &Timetable) -> Vec<Criticality> {
     let mut tt_vls = net.links.filled(0);
     for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {
-        for hop in &route.hops {
+        for hop in route.path() {
             tt_vls[hop.link] += usize::from(vl.is_tt());
         }
     }

@@ -5,7 +5,7 @@ use super::contention::{Window, unroll};
 use super::redundancy::Filter;
 use super::verdict::Judgement;
 use super::{Rule, bounds_of, chain, isolation};
-use crate::model::{Chain, Job, LinkId, Nanos, Network, Timetable, VlIndex};
+use crate::model::{Chain, Job, LinkId, Nanos, Network, Passage, Timetable, VlIndex};
 
 /// How many windows may be looked at for all suggestions together.
 const BUDGET: usize = 5_000_000;
@@ -26,19 +26,30 @@ pub(super) fn offer_offsets(verdict: &mut Judgement) {
             break;
         }
         let Some(link) = violation.link else { continue };
-        let involved = crossings[link].iter().filter(|(vl, _)| violation.vls.contains(&net.vls[*vl].name));
+        // Of a message, only the frames that are on the link when the collision begins.
+        let is_there = |crossing| {
+            let Passage { size, period, at, .. } = timetable.passage(net, crossing);
+            violation
+                .at
+                .is_some_and(|then| (then - at).modulo(period) < net.links[link].window(size) + net.links[link].min_gap)
+        };
+        let involved = crossings[link].iter().filter(|&&(vl, hop)| {
+            violation.vls.contains(&net.vls[vl].name) && (net.vls[vl].message.is_none() || is_there((vl, hop)))
+        });
         let offers = involved.filter_map(|&(vl, hop)| {
             let offset = adviser.nearest(link, &crossings[link], vl, hop)?;
-            Some(((offset - timetable.routes[vl].hops[hop].at).0.abs(), vl, offset))
+            Some(((offset - timetable.routes[vl].hops[hop].at).0.abs(), vl, offset, hop))
         });
         let mut offers: Vec<_> = offers.collect();
         offers.sort_unstable();
-        let moves = offers.iter().map(|&(_, vl, offset)| format!("`{}` to {}", net.vls[vl].name, offset.micros()));
+        let moves = offers.iter().map(|&(_, vl, offset, hop)| {
+            format!("{} to {}", net.vls[vl].frame_name(timetable.routes[vl].hops[hop].frame), offset.micros())
+        });
         let remedy = match offers[..] {
             [] => "no offset on this link alone is valid; move the hops around it too, or let `ttec schedule --keep` do so".into(),
             _ => format!("nearest valid offset on this link: move {}", moves.collect::<Vec<_>>().join(", or ")),
         };
-        violation.suggestion = offers.first().map(|&(_, vl, offset)| (net.vls[vl].name.clone(), offset));
+        violation.suggestion = offers.first().map(|&(_, vl, offset, _)| (net.vls[vl].name.clone(), offset));
         violation.set_remedy(remedy);
     }
 }
@@ -57,7 +68,10 @@ impl Adviser<'_> {
         let (net, slot, period) = (self.net, self.net.timing.slot, self.net.vls[vl].period);
         let now = self.timetable.routes[vl].hops[hop].at;
         let (least, most) = self.own_range(vl, hop);
-        let (occupancy, gap) = (net.links[link].window(net.vls[vl].size), net.links[link].min_gap);
+        let (occupancy, gap) = (
+            net.links[link].window(net.vls[vl].size_of(self.timetable.routes[vl].hops[hop].frame)),
+            net.links[link].min_gap,
+        );
 
         // Offsets strictly between the two ends of any of these, plus any number of periods, collide.
         let passages: Vec<_> = crossings.iter().map(|&crossing| self.timetable.passage(net, crossing)).collect();
@@ -139,7 +153,7 @@ impl Adviser<'_> {
         });
         let end = self.net.links[route.hops[hop].link].to;
         let is_filtered = route.copies_at(self.net, end).count() > 1;
-        holds && (!is_filtered || Filter::at(self.net, vl, &route, end).margin() >= Nanos::ZERO)
+        holds && (!is_filtered || Filter::at(self.net, vl, &route, end, route.hops[hop].frame).margin() >= Nanos::ZERO)
     }
 
     /// Every inequality is linear in the offset, so its margin at two offsets tells which way it bounds it.
@@ -176,7 +190,7 @@ impl Adviser<'_> {
             let mut successions = isolation::successions(net, &moved, link, &passages[link]).into_iter();
             successions.all(|each| each.margin >= Nanos::ZERO || ![each.before.vl, each.frame.vl].contains(&vl))
         };
-        let onward = moved.routes[vl].hops.iter().filter(|next| next.parent == Some(hop)).map(|next| next.link);
+        let onward = moved.routes[vl].onward(hop).map(|next| next.link);
         onward.chain([link]).all(is_isolated)
             && ends.iter().all(|&node| meter.usage(node).suits(vl, net.nodes[node].limits))
     }

@@ -107,19 +107,19 @@ impl<'a> Meter<'a> {
         let mut stays = Vec::new();
         for &index in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
             let (vl, route) = (&net.vls[index], &self.timetable.routes[index]);
-            let sent_by = |hop: &Hop| hop.at + net.links[hop.link].window(vl.size);
+            let sent_by = |hop: &Hop| hop.at + net.links[hop.link].window(vl.size_of(hop.frame));
             for (n, hop) in route.hops.iter().enumerate() {
                 let link = &net.links[hop.link];
                 let (from, until) = if link.to == id {
-                    let onward = route.hops.iter().filter(|next| next.parent == Some(n)).map(sent_by);
-                    let closes = hop.at + link.latest_reception(vl.size) + precision;
+                    let onward = route.onward(n).map(sent_by);
+                    let closes = hop.completion(net, vl) + precision;
                     (hop.at + link.propagation - precision, onward.fold(closes, Nanos::max))
                 } else if link.from == id && hop.parent.is_none() {
                     (hop.at, sent_by(hop))
                 } else {
                     continue;
                 };
-                let size = net.nodes[id].stored_size(vl.size);
+                let size = net.nodes[id].stored_size(vl.size_of(hop.frame));
                 stays.push(Stay { vl: index, size, from, length: until - from, period: vl.period });
             }
         }
@@ -200,7 +200,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings:
             findings.violation(Rule::Capacity, || {
                 let names: Vec<_> = vls.iter().map(|&vl| &net.vls[vl].name).collect();
                 let hops =
-                    vls.iter().flat_map(|&vl| &timetable.routes[vl].hops).filter(|hop| net.links[hop.link].from == id);
+                    vls.iter().flat_map(|&vl| timetable.routes[vl].path()).filter(|hop| net.links[hop.link].from == id);
                 let violation = Violation { device: Some(id), ..Violation::new(Rule::Capacity, &names, cause, remedy) };
                 hops.fold(violation, |violation, hop| violation.label(hop.span.as_ref(), "sent here"))
             });

@@ -41,7 +41,7 @@ fn ends<'t>(net: &Network, timetable: &'t Timetable, step: &ChainStep) -> Option
         }
         Job::Vl(vl) => {
             let hops = &timetable.routes[vl].hops;
-            let received = |hop: &Hop| hop.at + net.links[hop.link].latest_reception(net.vls[vl].size);
+            let received = |hop: &Hop| hop.completion(net, &net.vls[vl]);
             let first = hops.iter().filter(|hop| hop.parent.is_none()).min_by_key(|hop| hop.at)?;
             let deliveries = hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to));
             let last = deliveries.max_by_key(|hop| received(hop))?;
@@ -54,7 +54,7 @@ fn rc_bound(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, 
     let mut worst = None;
     for (hop, bound) in timetable.routes[vl].hops.iter().zip(&bounds.0[vl]) {
         if step.receivers.contains(&net.links[hop.link].to) {
-            worst = worst.max(Some(bound.worst.ok()?));
+            worst = worst.max(Some(net.vls[vl].release_span() + bound.worst.ok()?));
         }
     }
     worst
@@ -162,7 +162,7 @@ fn losses<'t>(
             losses.push(Loss { step: n, time, avoidable, line, cause, remedy: remedy.into() });
         };
         if let Some(vl) = net.as_rc(step.job) {
-            let time = net.vls[vl].period
+            let time = net.vls[vl].message_period()
                 + net.vls[vl].jitter
                 + rc_bound(net, timetable, bounds, vl, step).unwrap_or_default();
             let cause = format!("is RC, and adds {time} with its BAG, its jitter and its latency bound");

@@ -88,13 +88,15 @@ fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window,
     let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
     let (a, b, on) = (&net.vls[first.vl].name, &net.vls[second.vl].name, net.link_name(link));
     let (idle, min_gap) = (second.start - first.end, net.links[link].min_gap);
-    let other = if first.vl == second.vl { "its own next frame".into() } else { format!("`{b}`") };
+    let frame_name = |window: &Window| net.vls[window.vl].frame_name(hop(window).frame);
+    let one = frame_name(first);
+    let other = if first.vl == second.vl { "its own next frame".into() } else { frame_name(second) };
     let cause = if idle >= Nanos::ZERO {
-        format!("`{a}` ends {} too near to {other} on {on}, where the minimum gap is {min_gap}", min_gap - idle)
+        format!("{one} ends {} too near to {other} on {on}, where the minimum gap is {min_gap}", min_gap - idle)
     } else if min_gap == Nanos::ZERO {
-        format!("`{a}` runs into {other} on {on} by {}", -idle)
+        format!("{one} runs into {other} on {on} by {}", -idle)
     } else {
-        format!("`{a}` runs into {other} on {on} by {}, and a gap of {min_gap} must follow it too", -idle)
+        format!("{one} runs into {other} on {on} by {}, and a gap of {min_gap} must follow it too", -idle)
     };
     let busy = |window: &Window| format!("busy from {} to {}", window.start.micros(), window.end.micros());
     let remedy = "move one of them, or let `ttec schedule --keep` place it anew";

@@ -7,7 +7,7 @@ use crate::model::{Bytes, Hop, Nanos, Network, Route, VirtualLink};
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
     for (hop, parent) in route.hops.iter().filter_map(|hop| Some((hop, route.parent(hop)?))) {
         let switch = &net.nodes[net.links[hop.link].from];
-        let hold = hop.at - ready(net, vl.size, parent, hop);
+        let hold = hop.at - ready(net, vl.size_of(hop.frame), parent, hop);
         let other = Some((parent, "comes in by this hop"));
         let mut bound = |margin, correction, explain: &dyn Fn(Nanos) -> _| {
             visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain, correction });

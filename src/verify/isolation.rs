@@ -108,7 +108,10 @@ fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Su
     let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
     let (first, second, on) = (&net.vls[before.vl].name, &net.vls[frame.vl].name, net.link_name(link));
     let queue = route.queue.unwrap_or(Queue::HIGHEST);
-    let (other, remedy) = if before.vl == frame.vl && hop(frame).parent.is_none() {
+    let (other, remedy) = if before.vl == frame.vl && hop(frame).frame != hop(before).frame {
+        let remedy = format!("send it and the frames after it {} later, on every hop", by.round_up(net.timing.slot));
+        ("the frame before it".into(), remedy)
+    } else if before.vl == frame.vl && hop(frame).parent.is_none() {
         ("its own frame before".into(), "lengthen its period".into())
     } else if before.vl == frame.vl {
         ("its own frame before".into(), "hold it there for less time, or lengthen its period".into())
@@ -125,8 +128,10 @@ fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Su
             format!("move all of `{second}` {shift} later or `{first}` that much earlier, or {part_them}"),
         )
     };
-    let cause =
-        format!("`{second}` may leave early on {on}: it needs queue {queue} {by} before the gate shuts on {other}");
+    let cause = format!(
+        "{} may leave early on {on}: it needs queue {queue} {by} before the gate shuts on {other}",
+        net.vls[frame.vl].frame_name(hop(frame).frame)
+    );
     let violation = Violation::new(Rule::Isolation, &[first, second], cause, remedy)
         .since(hop(frame).parent.is_none().then_some(Correction::OwnOpening))
         .on(link, Some(frame.start), Some(by))

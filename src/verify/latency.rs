@@ -1,4 +1,4 @@
-//! The rule `latency`: every receiver has the whole frame within the latency bound, whichever copy survives.
+//! The rule `latency`: every receiver has the whole frame or message within the latency bound, whichever copy survives.
 
 use super::{Bound, Correction, Rule, Visit, move_earlier};
 use crate::model::{Network, Route, VirtualLink};
@@ -6,7 +6,7 @@ use crate::model::{Network, Route, VirtualLink};
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
     for hop in route.deliveries(net, vl) {
         let (first, limit) = (route.first_sending(vl, hop), vl.latency_bound());
-        let received = hop.at + net.links[hop.link].latest_reception(vl.size);
+        let received = hop.completion(net, vl);
         let latency = received - first.at;
         let explain = &|by| {
             let receiver = net.link_ends(hop.link).1;
@@ -20,7 +20,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
             };
             (cause, format!("{}, send the frame later, or raise `max_latency`", move_earlier(net, hop, by)))
         };
-        let is_own_copy_in_time = received - route.first(hop).at <= limit;
+        let is_own_copy_in_time = received - route.first(hop).at <= limit && vl.message.is_none();
         visit(Bound {
             rule: Rule::Latency,
             margin: limit - latency,

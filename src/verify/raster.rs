@@ -10,7 +10,11 @@ pub(super) fn check(net: &Network, vl: VlIndex, route: &Route, findings: &mut Fi
         findings.violation(Rule::Raster, || {
             let (below, above) = (hop.at.round_down(slot), hop.at.round_up(slot));
             let amount = (hop.at - below).min(above - hop.at);
-            let cause = format!("`{name}` on {} is {amount} off the raster of {slot}", net.link_name(hop.link));
+            let cause = format!(
+                "{} on {} is {amount} off the raster of {slot}",
+                net.vls[vl].frame_name(hop.frame),
+                net.link_name(hop.link)
+            );
             Violation::new(Rule::Raster, &[name], cause, format!("use {} or {}", below.micros(), above.micros()))
                 .on(hop.link, Some(hop.at), Some(amount))
                 .label(hop.span.as_ref(), "here")

@@ -3,7 +3,7 @@
 
 use super::{Bound, Correction, Findings, Rule, Violation, Visit, move_earlier};
 use crate::analysis::failures::{Part, parts_on_the_way};
-use crate::model::{Bytes, Hop, LinkId, Nanos, Network, NodeId, Route, Timetable, VirtualLink, VlIndex};
+use crate::model::{Bytes, FrameIndex, Hop, LinkId, Nanos, Network, NodeId, Route, Timetable, VirtualLink, VlIndex};
 use std::collections::BTreeMap;
 
 /// Two hops of different copies, and what they share.
@@ -44,7 +44,7 @@ fn shared_anywhere<'r>(net: &Network, route: &'r Route) -> Vec<Sharing<'r>> {
     let mut switches = BTreeMap::<NodeId, &Hop>::new();
     let mut links = BTreeMap::<LinkId, &Hop>::new();
     let mut shared = Vec::new();
-    for hop in &route.hops {
+    for hop in route.path() {
         let link = &net.links[hop.link];
         if net.takes_one_copy(link.to) {
             shared.push(Sharing {
@@ -81,11 +81,11 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         return;
     }
     let limit = vl.skew_bound();
-    for hop in route.deliveries(net, vl) {
-        let twins = route.deliveries(net, vl).filter(|twin| net.links[twin.link].to == net.links[hop.link].to);
+    for hop in route.hops.iter().filter(|hop| net.delivers(vl, net.links[hop.link].to)) {
+        let twins = route.copies_of(net, net.links[hop.link].to, hop.frame);
         for twin in twins.filter(|twin| twin.channel != hop.channel) {
             let skew_of = |size| hop.latest_arrival(net, size) - twin.arrival(net, size);
-            let (of_longest, of_shortest) = (skew_of(vl.size), skew_of(Bytes::MIN_FRAME));
+            let (of_longest, of_shortest) = (skew_of(vl.size_of(hop.frame)), skew_of(Bytes::MIN_FRAME));
             let skew = of_longest.max(of_shortest);
             let explain = &|by| {
                 let frame = if of_shortest > of_longest { " when the frame has 64B" } else { "" };
@@ -115,12 +115,12 @@ pub(super) struct Filter {
 impl Filter {
     /// At worst a long frame comes by the latest copy and a slow clock, and then a short one by the earliest and a fast
     /// one.
-    pub(super) fn at(net: &Network, vl: &VirtualLink, route: &Route, receiver: NodeId) -> Self {
-        let latest = route.copies_at(net, receiver).map(|hop| hop.latest_arrival(net, vl.size)).max();
-        let earliest = route.copies_at(net, receiver).map(|hop| hop.arrival(net, Bytes::MIN_FRAME)).min();
+    pub(super) fn at(net: &Network, vl: &VirtualLink, route: &Route, receiver: NodeId, frame: FrameIndex) -> Self {
+        let latest = route.copies_of(net, receiver, frame).map(|hop| hop.completion(net, vl)).max();
+        let earliest = route.copies_of(net, receiver, frame).map(|hop| hop.arrival(net, Bytes::MIN_FRAME)).min();
         let latest = latest.unwrap_or_default() + net.timing.precision;
         let earliest = earliest.unwrap_or_default() - net.timing.precision;
-        Self { length: route.duplicate_filter(net, vl, receiver), next_frame: earliest + vl.period - latest }
+        Self { length: route.duplicate_filter(net, vl, receiver, frame), next_frame: earliest + vl.period - latest }
     }
 
     pub(super) fn margin(&self) -> Nanos {
@@ -133,15 +133,17 @@ pub(super) fn check_filters(net: &Network, index: VlIndex, route: &Route, findin
     if vl.copies == 1 {
         return;
     }
-    for &receiver in &vl.receivers {
-        let copies = || route.copies_at(net, receiver);
+    for (receiver, frame) in
+        vl.receivers.iter().flat_map(|&receiver| vl.routed_frames().map(move |frame| (receiver, frame)))
+    {
+        let copies = || route.copies_of(net, receiver, frame);
         let (Some(first), Some(last)) = (copies().min_by_key(|hop| hop.at), copies().max_by_key(|hop| hop.at)) else {
             continue;
         };
         if copies().count() == 1 {
             continue;
         }
-        let filter = Filter::at(net, vl, route, receiver);
+        let filter = Filter::at(net, vl, route, receiver, frame);
         findings.margin(Rule::Redundancy, filter.margin(), index, last.link);
         if filter.margin() >= Nanos::ZERO {
             continue;

@@ -16,7 +16,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
     let round = sync.integration_cycle;
     for (index, vl) in net.vls_of(Class::TimeTriggered) {
         for hop in &timetable.routes[index].hops {
-            let occupancy = net.links[hop.link].window(vl.size);
+            let occupancy = net.links[hop.link].window(vl.size_of(hop.frame));
             let frames = (0..lcm(vl.period, round) / vl.period).map(|k| hop.at.modulo(vl.period) + vl.period * k);
             // Against the last reservation that began before each frame, and the first after.
             let margins = frames.flat_map(|start| {

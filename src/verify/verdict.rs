@@ -244,7 +244,7 @@ impl<'a> Findings<'a> {
                 let violation = Violation::new(
                     bound.rule,
                     &[name],
-                    format!("`{name}` on {} {cause}", net.link_name(hop.link)),
+                    format!("{} on {} {cause}", net.vls[vl].frame_name(hop.frame), net.link_name(hop.link)),
                     remedy,
                 )
                 .since(bound.correction)

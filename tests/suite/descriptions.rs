@@ -167,7 +167,6 @@ fn a_size_is_stated_in_exactly_one_way() {
         ("payload: 100B", "a `payload` needs an `overhead`"),
         ("payload: 100B, size: 147B, overhead: 47B", "both give the length"),
         ("size: 100B, overhead: 47B", "a `size` is the whole frame"),
-        ("payload: 1500B, overhead: 47B", "make a frame of 1547B, and the longest is 1522B"),
         ("overhead: 47B", "has no `size`"),
     ] {
         assert_mentions(&refusal(&star("", "", &[&format!("name: x, from: a, to: b, period: 1ms, {keys}")])), words);

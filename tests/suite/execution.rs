@@ -321,6 +321,7 @@ fn the_executor_borrows_no_timing_code() {
         "Channels",
         "Class",
         "Diagnostic",
+        "Message",
         "Nanos",
         "NodeId",
         "Port",

@@ -140,7 +140,7 @@ fn a_ring_delivers_each_frame_once_with_and_without_a_dead_drive() {
     lab.assert_once_in_every_period(3_000_000, |_, _| true);
 }
 
-const GATED: &str = "target: ieee802.1qbv, tt_queues: 2, gate_margin: 2us, board: {driver: software}";
+pub const GATED: &str = "target: ieee802.1qbv, tt_queues: 2, gate_margin: 2us, board: {driver: software}";
 
 #[test]
 fn with_gates_it_is_a_bridge_that_keeps_copies_apart_or_says_why_not() {
@@ -170,4 +170,22 @@ fn an_rc_bound_counts_the_delay_of_the_devices_that_are_passed_and_not_the_recei
     assert!(near(0, 9_040) && near(1, 38_080), "{receivers}");
     let simulated = folder.json("simulate net.yaml out").to_string();
     assert!(simulated.contains("\"least_ns\":9040") && simulated.contains("\"worst_ns\":38080"), "{simulated}");
+}
+
+#[test]
+fn a_multicast_whose_copies_would_both_pass_a_switch_in_the_ring_is_proved_impossible() {
+    let net = "format: 1
+defaults: {speed: 100Mbps}
+end_systems: [plc, {name: d1, forwards: true}, {name: d2, forwards: true}]
+switches: [s]
+links: [{between: [plc, d1]}, {between: [d1, s]}, {between: [s, d2]}, {between: [d2, plc]}]
+virtual_links: [{name: x, from: plc, to: [d1, d2], size: 64B, period: 1ms, redundancy: 2}]
+";
+    Folder::with(net).ttec("check net.yaml").exits(1).says("unless two of them pass the same switch");
+}
+
+#[test]
+fn an_rc_vl_that_ends_at_a_gated_drive_needs_no_meter_there() {
+    let net = ring(GATED, &["x, class: rc, from: plc, to: [d1], size: 200B, bag: 2ms"]);
+    Folder::with(&net).ttec("build net.yaml -o out").exits(0);
 }

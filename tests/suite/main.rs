@@ -30,6 +30,7 @@ mod imports;
 mod lab;
 mod library;
 mod limits;
+mod messages;
 mod objectives;
 mod oracle;
 mod output;

@@ -181,10 +181,10 @@ impl Bounds {
         bound.worst != old
     }
 
-    /// From the sender's software to that of the receiver at which this hop ends.
+    /// From the sender's software to that of the receiver at which this hop ends. A message counts to its last frame.
     pub fn latency(&self, net: &Network, timetable: &Timetable, vl: VlIndex, position: usize) -> Bound {
         let receiver = net.links[timetable.routes[vl].hops[position].link].to;
-        Ok(self.0[vl][position].worst? + net.time_in_stacks(&net.vls[vl], receiver))
+        Ok(net.vls[vl].release_span() + self.0[vl][position].worst? + net.time_in_stacks(&net.vls[vl], receiver))
     }
 
     /// How far from their BAG this VL's frames may be when they arrive over this hop.

@@ -84,6 +84,7 @@ fn task_row(net: &Network, task: &Task, start: Nanos) -> Vec<String> {
 
 fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
     let (link, (from, to)) = (&net.links[hop.link], net.link_ends(hop.link));
+    let size = vl.size_of(hop.frame);
     let timed = |time: Nanos| if vl.is_tt() { time.0.to_string() } else { String::new() };
     vec![
         text(&vl.name),
@@ -94,10 +95,10 @@ fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
         link.port.to_string(),
         text(to),
         net.links[hop.link.reverse()].port.to_string(),
-        vl.size.0.to_string(),
+        size.0.to_string(),
         vl.period.0.to_string(),
         timed(hop.at),
-        link.occupancy(vl.size).0.to_string(),
-        timed(hop.at + link.latest_reception(vl.size)),
+        link.occupancy(size).0.to_string(),
+        timed(hop.completion(net, vl)),
     ]
 }

@@ -30,7 +30,7 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
             frames.extend(starts.map(|at| Frame {
                 at,
                 address: net.address(index, route.id),
-                size: vl.size,
+                size: vl.size_of(hop.frame),
                 queue: route.queue,
                 control: None,
             }));

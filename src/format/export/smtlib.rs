@@ -3,8 +3,8 @@
 //! Users' names stand only in comments, and no name holds a line break.
 
 use crate::model::{
-    Bytes, Chain, ChainIndex, ChainStep, Class, Diagnostic, Job, Nanos, Network, NodeId, Table, TaskIndex, Timetable,
-    VlIndex, gcd, lcm,
+    Bytes, Chain, ChainIndex, ChainStep, Class, Diagnostic, FrameIndex, Job, Nanos, Network, NodeId, Table, TaskIndex,
+    Timetable, VlIndex, gcd, lcm,
 };
 use std::fmt::{Display, Write};
 
@@ -101,6 +101,7 @@ impl Script<'_> {
     fn virtual_link(&mut self, index: VlIndex, offsets: Offsets) {
         let (net, hops) = (self.net, &self.timetable.routes[index].hops);
         let vl = &net.vls[index];
+        let length = self.timetable.routes[index].path().len();
         let less = |a: usize, b: usize| format!("(- {} {})", offset(index, a), offset(index, b));
         for (n, hop) in hops.iter().enumerate() {
             self.line(format_args!(
@@ -112,8 +113,10 @@ impl Script<'_> {
         }
         for (n, hop) in hops.iter().enumerate() {
             let (link, own) = (&net.links[hop.link], offset(index, n));
+            let size = vl.size_of(hop.frame);
+            let is_first_frame = hop.frame == FrameIndex::FIRST;
             if !net.timing.cross_period {
-                self.at_most(&own, vl.period - link.window(vl.size));
+                self.at_most(&own, vl.period - link.window(size));
             }
             if let Some(parent) = hop.parent {
                 let (switch, before) = (&net.nodes[link.from], &net.links[hops[parent].link]);
@@ -121,7 +124,7 @@ impl Script<'_> {
                     .cut_through
                     .filter(|_| link.speed <= before.speed)
                     .into_iter()
-                    .chain([vl.size + Bytes::PREAMBLE])
+                    .chain([size + Bytes::PREAMBLE])
                     .min();
                 let ready = before.speed.time(header.unwrap_or_default()) + before.propagation;
                 self.at_least(&less(n, parent), before.gate_margin() + ready + switch.delay + net.timing.precision);
@@ -130,29 +133,38 @@ impl Script<'_> {
                 if let Some(max_hold) = switch.max_hold {
                     self.at_most(&less(n, parent), ready + max_hold - link.gate_margin());
                 }
-            } else {
+            } else if is_first_frame {
                 self.at_least(&own, vl.release);
                 self.at_most(&own, vl.period - Nanos(1));
             }
             if net.delivers(vl, link.to) {
                 let (reception, first) = (
-                    link.latest_reception(vl.size),
-                    std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n),
+                    link.latest_reception(size),
+                    std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n) % length,
                 );
-                for (sending, other) in hops.iter().enumerate() {
+                for (sending, other) in hops[..length].iter().enumerate() {
                     if sending == first || (vl.copies > 1 && other.parent.is_none()) {
                         self.at_most(&less(n, sending), vl.latency_bound() - reception);
                     }
                 }
                 vl.deadline.into_iter().for_each(|deadline| self.at_most(&own, deadline - reception));
             }
-            let fixed =
-                vl.pins_on(link.from, link.to).map(|pin| pin.at).chain((offsets != Offsets::Open).then_some(hop.at));
+            if length < hops.len() {
+                // The next frame on this link, which after the last is the first of the next period.
+                let next = (n + length) % hops.len();
+                let apart = net.timing.precision * 2 + link.gate_margin() + Nanos(1);
+                self.at_least(&less(next, n), if next < n { apart - vl.period } else { apart });
+            }
+            let pins =
+                vl.pins_on(link.from, link.to).take(if is_first_frame { usize::MAX } else { 0 }).map(|pin| pin.at);
+            let fixed = pins.chain((offsets != Offsets::Open).then_some(hop.at));
             fixed.for_each(|at| self.exactly(&own, at));
         }
         if vl.copies > 1 {
             for &receiver in &vl.receivers {
-                self.copies(index, receiver);
+                for frame in vl.routed_frames() {
+                    self.copies(index, receiver, frame);
+                }
             }
         }
     }
@@ -186,20 +198,21 @@ impl Script<'_> {
     }
 
     /// The skew at a receiver, and its duplicate filter, which must end before the next frame can come.
-    fn copies(&mut self, index: VlIndex, receiver: NodeId) {
+    fn copies(&mut self, index: VlIndex, receiver: NodeId, frame: FrameIndex) {
         let (net, hops) = (self.net, &self.timetable.routes[index].hops);
         let vl = &net.vls[index];
-        let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].link].to == receiver).collect();
+        let copies: Vec<_> =
+            (0..hops.len()).filter(|&n| hops[n].frame == frame && net.links[hops[n].link].to == receiver).collect();
         let reception = |n: usize, size| net.links[hops[n].link].reception(size);
         let less = |a: usize, b: usize| format!("(- {} {})", offset(index, a), offset(index, b));
         let margin = |n: usize| net.links[hops[n].link].gate_margin();
         let pairs: Vec<_> = copies.iter().flat_map(|&late| copies.iter().map(move |&early| (late, early))).collect();
         for &(late, early) in pairs.iter().filter(|(late, early)| late != early) {
             let difference = |size| reception(late, size) - reception(early, size);
-            let by_size = difference(vl.size).max(difference(Bytes::MIN_FRAME)) + margin(late);
+            let by_size = difference(vl.size_of(frame)).max(difference(Bytes::MIN_FRAME)) + margin(late);
             self.at_most(&less(late, early), vl.skew_bound() - by_size);
             for &(last, first) in &pairs {
-                let spread = margin(last) + reception(last, vl.size) - reception(first, Bytes::MIN_FRAME);
+                let spread = margin(last) + reception(last, vl.size_of(frame)) - reception(first, Bytes::MIN_FRAME);
                 let room = vl.period - Nanos(1) - net.timing.precision * 4 - by_size - spread;
                 self.at_most(&format!("(+ {} {})", less(late, early), less(last, first)), room);
             }
@@ -218,7 +231,7 @@ impl Script<'_> {
         for (n, run) in chain.runs(net).enumerate() {
             fixed += run[0].gap;
             if let Some(vl) = net.as_rc(run[0].job) {
-                fixed += net.vls[vl].period + net.vls[vl].jitter;
+                fixed += net.vls[vl].message_period() + net.vls[vl].jitter;
                 continue;
             }
             if n > 0 {
@@ -250,7 +263,7 @@ impl Script<'_> {
         match step.job {
             Job::Task(task) => vec![self.time_of(&start(task), step, frame)],
             Job::Vl(vl) => {
-                let first = self.timetable.routes[vl].hops.iter().enumerate().filter(|(_, hop)| hop.parent.is_none());
+                let first = self.timetable.routes[vl].path().iter().enumerate().filter(|(_, hop)| hop.parent.is_none());
                 first.map(|(n, _)| self.time_of(&offset(vl, n), step, frame)).collect()
             }
         }
@@ -262,9 +275,11 @@ impl Script<'_> {
         match step.job {
             Job::Task(task) => vec![after(start(task), net.tasks[task].wcet)],
             Job::Vl(vl) => {
-                let links = self.timetable.routes[vl].hops.iter().map(|hop| &net.links[hop.link]).enumerate();
+                let route = &self.timetable.routes[vl];
+                let links = route.hops.iter().map(|hop| &net.links[hop.link]).enumerate();
+                let links = links.skip(route.hops.len() - route.path().len());
                 let last = links.filter(|(_, link)| step.receivers.contains(&link.to));
-                last.map(|(n, link)| after(offset(vl, n), link.latest_reception(net.vls[vl].size))).collect()
+                last.map(|(n, link)| after(offset(vl, n), link.latest_reception(net.vls[vl].last_size()))).collect()
             }
         }
     }
@@ -297,7 +312,8 @@ impl Script<'_> {
     fn contention(&mut self, (index, hop): (VlIndex, usize), others: &[(VlIndex, usize)]) {
         let (net, id) = (self.net, self.timetable.routes[index].hops[hop].link);
         let (link, vl, own) = (&net.links[id], &net.vls[index], offset(index, hop));
-        let length = link.window(vl.size) + link.min_gap;
+        let window = link.window(self.timetable.passage(net, (index, hop)).size);
+        let length = window + link.min_gap;
         if length > vl.period {
             self.line("(assert false)");
         }
@@ -308,7 +324,10 @@ impl Script<'_> {
             self.remainder_within(
                 &term,
                 common,
-                (link.window(other.size) + link.min_gap, common - length),
+                (
+                    link.window(self.timetable.passage(net, (other_index, other_hop)).size) + link.min_gap,
+                    common - length,
+                ),
                 (other.period, vl.period),
             );
         }
@@ -319,7 +338,7 @@ impl Script<'_> {
             self.remainder_within(
                 &own,
                 common,
-                (start + time.length, start + common - link.window(vl.size)),
+                (start + time.length, start + common - window),
                 (common * 2, vl.period),
             );
         }

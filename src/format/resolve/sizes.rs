@@ -1,12 +1,15 @@
-//! The size of a frame, stated outright or as a payload and an overhead.
+//! The size of a frame, stated outright or as a payload and an overhead, and the frames of a longer payload.
 
 use crate::format::field::{Field, Fields};
-use crate::model::{Bytes, Network, Payload};
+use crate::model::{Bytes, Network, Payload, ceiling};
 
 #[derive(Clone, Copy)]
 pub struct VlSize {
     pub frame: Bytes,
     pub payload: Option<Payload>,
+    /// How many frames the payload takes, and the size of the last.
+    pub frames: u16,
+    pub last: Bytes,
 }
 
 pub fn of_vl(net: &Network, fields: Fields, default_overhead: Option<Bytes>) -> Option<VlSize> {
@@ -16,11 +19,21 @@ pub fn of_vl(net: &Network, fields: Fields, default_overhead: Option<Bytes>) -> 
                 let remedy = "remove it, or write `payload` in place of `size`";
                 overhead.refuse("key", "`overhead` is added to a `payload`, and a `size` is the whole frame", remedy);
             }
-            Some(VlSize { frame: frame_size(net, size)?, payload: None })
+            let frame = frame_size(net, size)?;
+            Some(VlSize { frame, payload: None, frames: 1, last: frame })
         }
-        (None, Some(payload)) => of_payload(net, payload, fields.get("overhead"), default_overhead),
-        (Some(_), Some(payload)) => {
-            payload.fail("key", "`size` and `payload` both give the length of the frame", "keep one of them")
+        (None, Some(field)) => split(field, payload(field, fields, default_overhead)?, net.timing.max_frame),
+        (Some(size), Some(field)) => {
+            let longest = frame_size(net, size)?;
+            let has_overhead = fields.get("overhead").is_some() || default_overhead.is_some();
+            if has_overhead || field.size()? > longest {
+                let size = split(field, payload(field, fields, default_overhead)?, longest)?;
+                if size.frames > 1 {
+                    return Some(size);
+                }
+            }
+            let remedy = "keep one of them. `size` goes with a `payload` only if that takes several frames";
+            field.fail("key", "`size` and `payload` both give the length of the frame", remedy)
         }
         (None, None) => {
             let remedy = "add `size`, the longest frame from destination address to FCS; or `payload` and `overhead`";
@@ -29,9 +42,9 @@ pub fn of_vl(net: &Network, fields: Fields, default_overhead: Option<Bytes>) -> 
     }
 }
 
-fn of_payload(net: &Network, field: Field, overhead: Option<Field>, default: Option<Bytes>) -> Option<VlSize> {
+fn payload(field: Field, fields: Fields, default_overhead: Option<Bytes>) -> Option<Payload> {
     let bytes = field.size()?;
-    let overhead = match (overhead, default) {
+    let overhead = match (fields.get("overhead"), default_overhead) {
         (Some(stated), _) => stated.size()?,
         (None, Some(default)) => default,
         (None, None) => {
@@ -40,15 +53,35 @@ fn of_payload(net: &Network, field: Field, overhead: Option<Field>, default: Opt
             return field.fail("key", "a `payload` needs an `overhead`", remedy);
         }
     };
-    let payload = Payload { bytes, overhead };
-    let frame = payload.frame_size();
-    let longest = net.timing.max_frame;
-    if frame > longest {
-        let cause =
-            format!("{bytes} and an overhead of {overhead} make a frame of {frame}, and the longest is {longest}");
-        return field.fail("value", cause, way_round_long_frame(frame, longest));
+    Some(Payload { bytes, overhead })
+}
+
+/// Into frames of at most `longest`.
+fn split(field: Field, payload: Payload, longest: Bytes) -> Option<VlSize> {
+    let Payload { bytes, overhead } = payload;
+    if payload.frame_size() <= longest {
+        return Some(VlSize {
+            frame: payload.frame_size(),
+            payload: Some(payload),
+            frames: 1,
+            last: payload.frame_size(),
+        });
     }
-    Some(VlSize { frame, payload: Some(payload) })
+    let room = longest.0 - overhead.0;
+    if room <= 0 {
+        let cause = format!("an overhead of {overhead} leaves no room for a payload in a frame of {longest}");
+        return field.fail("value", cause, "lower `overhead`, or allow longer frames");
+    }
+    let frames = (bytes.0 - 1) / room + 1;
+    if frames > ceiling::MESSAGE_FRAMES {
+        let cause = format!(
+            "{bytes} take {frames} frames of {longest}, over the limit of {} for a message",
+            ceiling::MESSAGE_FRAMES
+        );
+        return field.fail("limit", cause, "send it in parts with a shorter period, or allow longer frames");
+    }
+    let last = Payload { bytes: Bytes(bytes.0 - (frames - 1) * room), overhead }.frame_size();
+    Some(VlSize { frame: longest, payload: Some(payload), frames: frames as u16, last })
 }
 
 pub fn frame_size(net: &Network, field: Field) -> Option<Bytes> {
@@ -56,20 +89,11 @@ pub fn frame_size(net: &Network, field: Field) -> Option<Bytes> {
     let longest = net.timing.max_frame;
     let remedy = if size < Bytes::MIN_FRAME {
         "a size counts header, padding and FCS, so use at least 64B; a VL may state `payload` and `overhead` instead"
-            .into()
     } else if size > longest {
-        way_round_long_frame(size, longest)
+        "for a message of several frames, state `payload` and `overhead` in place of `size`. For jumbo frames, raise \
+         `timing.max_frame`"
     } else {
         return Some(size);
     };
     field.fail("value", format!("a frame is 64B to {longest}, not {size}"), remedy)
-}
-
-fn way_round_long_frame(size: Bytes, longest: Bytes) -> String {
-    let frames = (size.0 + longest.0 - 1) / longest.0;
-    format!(
-        "a VL sends one frame at a time, so have the sender split the message: into {frames} or more VLs of this \
-         period, or into one VL whose period or BAG is that many times shorter. For jumbo frames, raise \
-         `timing.max_frame`"
-    )
 }

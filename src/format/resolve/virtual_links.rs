@@ -1,8 +1,11 @@
 //! Virtual links, from the description or a table alike.
 
+use super::sizes::VlSize;
 use super::{channels, end_system, mac_address, on_raster, paths, sizes, within};
 use crate::format::field::{Field, Fields};
-use crate::model::{Bytes, Class, MacAddress, Name, Nanos, Network, NodeId, Queue, Span, VirtualLink, VlId, ceiling};
+use crate::model::{
+    Bytes, Class, MacAddress, Message, Name, Nanos, Network, NodeId, Queue, Span, VirtualLink, VlId, ceiling,
+};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 #[derive(Clone)]
@@ -14,6 +17,8 @@ pub struct Reader {
     addresses: HashMap<MacAddress, Span>,
     /// Each TT period, with its first use and the number of uses.
     pub periods: BTreeMap<Nanos, (Span, i64)>,
+    /// Of all messages so far.
+    message_frames: i64,
     /// Whether any VL states `channels`.
     pub names_channels: bool,
 }
@@ -27,6 +32,7 @@ impl Reader {
             ids: control.collect(),
             addresses: HashMap::new(),
             periods: BTreeMap::new(),
+            message_frames: 0,
             names_channels: false,
         }
     }
@@ -62,7 +68,7 @@ impl Reader {
         let sender = fields.read("from", |field| end_system(net, field));
         let receivers = fields.read("to", |field| receivers(net, field, sender));
         let size = sizes::of_vl(net, fields, self.default_overhead);
-        let period = class.and_then(|class| self.period(net, fields, class));
+        let period = class.and_then(|class| self.period(net, fields, class, size));
         let max_latency = fields.read("max_latency", Field::positive_time);
         let (release, deadline) = (fields.read("release", Field::time), fields.read("deadline", Field::positive_time));
         let (jitter, priority) = (fields.read("jitter", Field::time), fields.read("priority", Field::integer));
@@ -87,6 +93,7 @@ impl Reader {
             receivers: receivers?,
             size: size?.frame,
             payload: size?.payload,
+            message: None,
             period: period?,
             max_latency,
             release: release.unwrap_or_default(),
@@ -99,6 +106,11 @@ impl Reader {
             jitter: jitter.unwrap_or_default(),
             priority: priority.unwrap_or(0),
         };
+        if let Some(size) = size
+            && size.frames > 1
+        {
+            vl.message = Some(self.message(&vl, fields, size)?);
+        }
         channels::settle(net, &mut vl, fields, stated_channels.flatten())?;
         paths::settle(net, &mut vl, fields, stated?, &pins)?;
         Some(vl)
@@ -110,6 +122,26 @@ impl Reader {
             field.repeats(&first, format!("two virtual links are named `{name}`"), "rename one");
         }
         Some(name)
+    }
+
+    fn message(&mut self, vl: &VirtualLink, fields: Fields, size: VlSize) -> Option<Message> {
+        let field = fields.get("payload")?;
+        let frames = i64::from(size.frames);
+        self.message_frames += frames;
+        if self.message_frames > ceiling::ALL_MESSAGE_FRAMES {
+            let cause = format!("the messages are over the limit of {} frames together", ceiling::ALL_MESSAGE_FRAMES);
+            return field.fail("limit", cause, "split the network, or allow longer frames");
+        }
+        let deliveries = vl.receivers.len() as i64 * i64::from(vl.copies);
+        if vl.is_tt() && frames * deliveries > ceiling::MESSAGE_ROWS {
+            let cause = format!(
+                "{frames} frames for {deliveries} receivers and copies are over the limit of {}",
+                ceiling::MESSAGE_ROWS
+            );
+            return field.fail("limit", cause, "share the receivers out among several VLs");
+        }
+        let period = if vl.is_tt() { vl.period } else { period_of_rc_message(fields, vl.period, frames)? };
+        Some(Message { frames: size.frames, last_size: size.last, period })
     }
 
     /// An address that begins with the marker states the id, and no more.
@@ -153,7 +185,7 @@ impl Reader {
         id
     }
 
-    fn period(&mut self, net: &Network, fields: Fields, class: Class) -> Option<Nanos> {
+    fn period(&mut self, net: &Network, fields: Fields, class: Class, size: Option<VlSize>) -> Option<Nanos> {
         let (foreign, cause, remedy): (&[&str], _, _) = match class {
             Class::TimeTriggered => {
                 (&["bag", "jitter", "priority"], "rate-constrained", "remove it, or add `class: rc`")
@@ -170,13 +202,16 @@ impl Reader {
         match (class, fields.get("period"), fields.get("bag")) {
             (Class::TimeTriggered, Some(field), _) => {
                 let period = on_raster(net, field, field.positive_time()?)?;
-                self.periods.entry(period).or_insert_with(|| (field.span(), 0)).1 += 1;
+                self.periods.entry(period).or_insert_with(|| (field.span(), 0)).1 +=
+                    size.map_or(1, |size| i64::from(size.frames));
                 Some(period)
             }
             (Class::TimeTriggered, None, Some(_)) => None,
             (Class::TimeTriggered, None, None) => {
                 fields.whole.fail("key", "this virtual link has no `period`", "add one, such as `period: 2ms`")
             }
+            // A size that is wrong may have been meant for a message, which has both.
+            (_, Some(_), Some(bag)) if size.is_none_or(|size| size.frames > 1) => bag.positive_time(),
             (_, Some(field), Some(_)) => field.fail("key", "`period` and `bag` say the same thing", "keep `bag`"),
             (_, Some(field), None) | (_, None, Some(field)) => field.positive_time(),
             (_, None, None) => {
@@ -184,6 +219,21 @@ impl Reader {
             }
         }
     }
+}
+
+fn period_of_rc_message(fields: Fields, bag: Nanos, frames: i64) -> Option<Nanos> {
+    let (Some(field), Some(_)) = (fields.get("period"), fields.get("bag")) else {
+        let cause = format!("this payload takes {frames} frames, and an RC message needs both a `bag` and a `period`");
+        let remedy = "state the least time between frames in `bag`, and that between messages in `period`";
+        return fields.get("payload")?.fail("key", cause, remedy);
+    };
+    let period = field.positive_time()?;
+    if period < bag * frames {
+        let cause =
+            format!("{frames} frames with a BAG of {bag} take {}, more than the period of {period}", bag * frames);
+        return field.fail("value", cause, "lengthen the `period`, or shorten the `bag`");
+    }
+    Some(period)
 }
 
 fn queue(net: &Network, field: Field, class: Class) -> Option<Queue> {

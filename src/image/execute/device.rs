@@ -117,8 +117,21 @@ impl<'a> Device<'a> {
     }
 
     /// Each with its position in the table.
-    pub fn forward_rows(&self, vl: &VlRow) -> impl Iterator<Item = (usize, &'a ForwardRow)> + use<'a> {
+    pub fn forward_rows(&self, vl: &VlRow) -> impl DoubleEndedIterator<Item = (usize, &'a ForwardRow)> + use<'a> {
         let positions = run(vl.first_forward, vl.forward_count.into());
+        positions.clone().zip(&self.tables.forward[positions])
+    }
+
+    /// A VL's rows stand frame by frame.
+    pub fn receive_rows_of(&self, vl: &VlRow, frame: u16) -> &'a [ReceiveRow] {
+        let rows = self.receive_rows(vl);
+        &rows[rows_of_frame(rows, frame, |row| row.frame)]
+    }
+
+    pub fn forward_rows_of(&self, vl: &VlRow, frame: u16) -> impl Iterator<Item = (usize, &'a ForwardRow)> + use<'a> {
+        let all = run(vl.first_forward, vl.forward_count.into());
+        let own = rows_of_frame(&self.tables.forward[all.clone()], frame, |row| row.frame);
+        let positions = all.start + own.start..all.start + own.end;
         positions.clone().zip(&self.tables.forward[positions])
     }
 
@@ -138,6 +151,12 @@ impl<'a> Device<'a> {
             sender.hardware.name
         ))
     }
+}
+
+/// If the rows are out of order, some frame finds too few or too many, which is a fault too.
+fn rows_of_frame<R>(rows: &[R], frame: u16, frame_of: impl Fn(&R) -> u16) -> Range<usize> {
+    let first = rows.partition_point(|row| frame_of(row) < frame);
+    first..first + rows[first..].iter().take_while(|row| frame_of(row) == frame).count()
 }
 
 /// The decoder has checked that every run of rows lies within its table.

@@ -1,7 +1,7 @@
 //! What images cannot tell: what the network is for, and what it is made of. Stated values only, nothing derived.
 
 use crate::model::sync::Role;
-use crate::model::{Bytes, Channels, Class, Nanos, NodeId, Port, Speed, Table};
+use crate::model::{Bytes, Channels, Class, Message, Nanos, NodeId, Port, Speed, Table};
 
 pub struct Expectation<'a> {
     pub precision: Nanos,
@@ -55,10 +55,28 @@ pub struct Flow<'a> {
     pub size: Bytes,
     /// Or the BAG.
     pub period: Nanos,
+    pub message: Option<Message>,
     pub max_latency: Option<Nanos>,
     pub deadline: Option<Nanos>,
     /// How late an RC frame may be released.
     pub jitter: Nanos,
+}
+
+impl Flow<'_> {
+    /// How many frames have rows of their own. Those of an RC message share theirs.
+    pub(super) fn timed_frames(&self) -> u16 {
+        match (self.class, self.message) {
+            (Class::TimeTriggered, Some(message)) => message.frames,
+            _ => 1,
+        }
+    }
+
+    pub(super) fn size_of(&self, frame: u16) -> Bytes {
+        match self.message {
+            Some(message) if frame == message.frames - 1 => message.last_size,
+            _ => self.size,
+        }
+    }
 }
 
 /// What a chain is promised.

@@ -7,7 +7,7 @@ use super::device::Device;
 use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
 use super::{Cable, Cluster, Fault, Flow, receiver};
 use crate::image::native::rows::{DELIVERED, RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
-use crate::model::{Bytes, Channel, Channels, Class, Nanos, NodeId, Table};
+use crate::model::{Bytes, Channel, Channels, Class, Message, Nanos, NodeId, Table};
 
 /// An instant for each extreme of frame size.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub struct Transit<'a> {
     pub from: NodeId,
     pub cable: &'a Cable,
     pub channel: Channel,
-    /// When this copy left the VL's sender.
+    /// When this copy left the VL's sender; of a message, when its first frame did.
     pub sent: Nanos,
     /// When the longest frame's first bit enters the cable.
     pub starts: Nanos,
@@ -48,6 +48,9 @@ struct Journey<'a, 'b> {
     cluster: &'a Cluster<'a>,
     flow: &'a Flow<'a>,
     id: u16,
+    /// Each frame of a TT message makes a journey of its own.
+    frame: u16,
+    size: Bytes,
     under_way: &'b mut Vec<Transit<'a>>,
 }
 
@@ -55,12 +58,15 @@ struct Journey<'a, 'b> {
 pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
     let (mut faults, mut under_way, mut delivered) = (Vec::new(), Vec::new(), Vec::new());
     let mut visitors = cluster.devices.filled(None);
-    for (number, flow) in flows.iter().enumerate() {
-        under_way.clear();
-        delivered.clear();
-        let outcome = Journey::begin(cluster, flow, &mut under_way).and_then(|mut journey| {
+    let mut number = 0;
+    for flow in flows {
+        let outcome = (0..flow.timed_frames()).try_for_each(|frame| {
+            under_way.clear();
+            delivered.clear();
+            number += 1;
+            let mut journey = Journey::begin(cluster, flow, frame, &mut under_way)?;
             journey.travel(number, &mut visitors, &mut delivered)?;
-            receiver::deliver(cluster, flow, journey.id, &mut delivered)
+            receiver::deliver(cluster, flow, journey.id, frame, &mut delivered)
         });
         if let Err(fault) = outcome {
             faults.push(fault);
@@ -69,20 +75,26 @@ pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
     faults
 }
 
-/// Every copy of one frame that an end system admits.
+/// Every copy of the last frame that an end system admits.
 pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>) -> Result<Vec<Transit<'a>>, Fault> {
     let (mut under_way, mut delivered) = (Vec::new(), Vec::new());
-    Journey::begin(cluster, flow, &mut under_way)?.travel(0, &mut cluster.devices.filled(None), &mut delivered)?;
+    let mut journey = Journey::begin(cluster, flow, flow.timed_frames() - 1, &mut under_way)?;
+    journey.travel(0, &mut cluster.devices.filled(None), &mut delivered)?;
     Ok(delivered)
 }
 
 impl<'a, 'b> Journey<'a, 'b> {
-    fn begin(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>, under_way: &'b mut Vec<Transit<'a>>) -> Result<Self, Fault> {
+    fn begin(
+        cluster: &'a Cluster<'a>,
+        flow: &'a Flow<'a>,
+        frame: u16,
+        under_way: &'b mut Vec<Transit<'a>>,
+    ) -> Result<Self, Fault> {
         let sender = &cluster.devices[flow.sender];
         let Some(&vl) = sender.named.get(flow.name) else {
             return sender.fault(format!("it is to send `{}`, and has no `virtual_links` row for it", flow.name));
         };
-        let mut journey = Self { cluster, flow, id: vl.vl, under_way };
+        let mut journey = Self { cluster, flow, id: vl.vl, frame, size: flow.size_of(frame), under_way };
         journey.check_vl(sender, vl)?;
         if sender.hardware.forwards && vl.receive_count > 0 {
             return sender.fault(format!("it is to send `{}`, and has `receive` rows for it", flow.name));
@@ -91,7 +103,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         Ok(journey)
     }
 
-    /// `visitors` has the number of the last VL that came to each switch. None may come twice, so this ends.
+    /// `visitors` has the number of the last frame that came to each switch. None may come twice, so this ends.
     fn travel(
         &mut self,
         number: usize,
@@ -102,7 +114,11 @@ impl<'a, 'b> Journey<'a, 'b> {
             let device = &self.cluster.devices[frame.cable.peer];
             let (vl, row) = self.admit(device, &frame)?;
             let window = match self.flow.class {
-                Class::TimeTriggered => self.pass_window(device, &frame, row)?,
+                Class::TimeTriggered => {
+                    let opens = self.pass_window(device, &frame, row)?;
+                    self.check_next_window(device, vl, &frame, opens)?;
+                    opens
+                }
                 Class::RateConstrained => {
                     self.pass_policing(device, &frame)?;
                     Nanos::ZERO
@@ -114,7 +130,7 @@ impl<'a, 'b> Journey<'a, 'b> {
                 self.pass_end_system(device, vl, Held { came: frame, window }, delivered)?;
             } else if visitors[device.id].replace(number) == Some(number) {
                 return self.refuse(device, &frame, "has been through this switch already, so one failure takes both");
-            } else if vl.receive_count > 1 {
+            } else if device.receive_rows_of(vl, self.frame).len() > 1 {
                 return self.refuse(device, &frame, "shares its buffer: `receive` admits it on other ports too");
             } else {
                 self.send_on(device, vl, Some(&Held { came: frame, window }))?;
@@ -132,7 +148,8 @@ impl<'a, 'b> Journey<'a, 'b> {
         delivered: &mut Vec<Transit<'a>>,
     ) -> Result<(), Fault> {
         let frame = held.came;
-        let of_its_copy = device.receive_rows(vl).iter().filter(|row| row.channel == frame.channel.number());
+        let of_its_copy =
+            device.receive_rows_of(vl, self.frame).iter().filter(|row| row.channel == frame.channel.number());
         if device.id == self.flow.sender {
             return self.refuse(device, &frame, "is back at its sender");
         }
@@ -175,9 +192,51 @@ impl<'a, 'b> Journey<'a, 'b> {
         } else if vl.priority != flow.priority {
             format!("gives it priority {}, not {}", vl.priority, flow.priority)
         } else {
-            return Ok(());
+            return self.check_message(device, vl);
         };
         device.fault(format!("the `virtual_links` row of `{}` {cause}", flow.name))
+    }
+
+    fn check_message(&self, device: &Device, vl: &VlRow) -> Result<(), Fault> {
+        let flow = self.flow;
+        let found = device.tables.message(vl.vl).map(|row| Message {
+            frames: row.frames,
+            last_size: Bytes(row.last_size.into()),
+            period: nanos(row.period_ns),
+        });
+        if found != flow.message {
+            return device
+                .fault(format!("`messages` does not give `{}` its frames, its last size and its period", flow.name));
+        }
+        let frames = flow.timed_frames();
+        let has_surplus = device.receive_rows(vl).last().is_some_and(|row| row.frame >= frames)
+            || device.forward_rows(vl).next_back().is_some_and(|(_, row)| row.frame >= frames);
+        if has_surplus {
+            return device.fault(format!("`{}` has rows for more frames than its {frames}", flow.name));
+        }
+        Ok(())
+    }
+
+    /// A device takes a frame for the one whose window opened last, so the next may not open before this has begun.
+    fn check_next_window(&self, device: &Device, vl: &VlRow, frame: &Transit, opens: Nanos) -> Result<(), Fault> {
+        let frames = self.flow.timed_frames();
+        let mut next_rows = device.receive_rows_of(vl, (self.frame + 1) % frames).iter();
+        let Some(next) = next_rows.find(|row| frames > 1 && row.port == frame.cable.peer_port.0) else { return Ok(()) };
+        let next_opens = next_repeat(nanos(next.open_ns), self.flow.period, opens);
+        let begins = frame.starts + frame.cable.gate_margin + frame.cable.propagation + self.cluster.expected.precision;
+        if begins < next_opens {
+            return Ok(());
+        }
+        self.refuse(
+            device,
+            frame,
+            &format!("may be taken for the next frame, whose `receive` window opens at {next_opens}"),
+        )
+    }
+
+    /// When a frame of the message leaves a port, as `forward` has it.
+    fn offset_of(&self, device: &Device, vl: &VlRow, frame: u16, port: u16) -> Option<Nanos> {
+        device.forward_rows_of(vl, frame).find(|(_, row)| row.port == port).map(|(_, row)| nanos(row.offset_ns))
     }
 
     fn admit(&self, device: &Device<'a>, frame: &Transit) -> Result<(&'a VlRow, &'a ReceiveRow), Fault> {
@@ -190,7 +249,9 @@ impl<'a, 'b> Journey<'a, 'b> {
         if device.addressing(self.id) != self.cluster.devices[frame.from].addressing(self.id) {
             return self.refuse(device, frame, "is not recognised: `addressing` gives it another address or tag");
         }
-        let Some(row) = device.receive_rows(vl).iter().find(|row| row.vl == self.id && row.port == port.0) else {
+        let Some(row) =
+            device.receive_rows_of(vl, self.frame).iter().find(|row| row.vl == self.id && row.port == port.0)
+        else {
             return self.refuse(device, frame, "is dropped: no `receive` row admits it there");
         };
         let Some(expected) = Channel::new(row.channel) else {
@@ -228,7 +289,7 @@ impl<'a, 'b> Journey<'a, 'b> {
             format!(
                 "is dropped: with this clock {precision} ahead, a frame of {} ends {too_late} after the `receive` \
                  window closes at {}",
-                self.flow.size,
+                self.size,
                 opens + length
             )
         };
@@ -262,7 +323,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     /// Puts the frame on each port that it is forwarded to. The sender holds no frame that came in.
     fn send_on(&mut self, device: &Device<'a>, vl: &VlRow, held: Option<&Held>) -> Result<(), Fault> {
         let flow = self.flow;
-        for (position, row) in device.forward_rows(vl) {
+        for (position, row) in device.forward_rows_of(vl, self.frame) {
             let fault = |cause: String| {
                 device.fault(format!("the `forward` row of `{}` to port {} {cause}", flow.name, row.port))
             };
@@ -282,13 +343,22 @@ impl<'a, 'b> Journey<'a, 'b> {
             if !Channels::ALL.contains(channel) || held.is_some_and(|held| held.came.channel != channel) {
                 return fault(format!("is for channel {channel}, on which no frame comes"));
             }
+            let mut first_sent = None;
+            if let Some(before) = self.frame.checked_sub(1) {
+                let [first, before] = [0, before].map(|frame| self.offset_of(device, vl, frame, row.port));
+                let own = nanos(row.offset_ns);
+                if !first.zip(before).is_some_and(|(first, before)| before < own && own < first + flow.period) {
+                    return fault(format!("has frame {} out of its order", self.frame + 1));
+                }
+                first_sent = first;
+            }
 
             let starts = match flow.class {
                 Class::TimeTriggered => {
                     let beat = device.beats[position];
                     let fires = match held {
                         Some(held) => self.wait_for_send_row(device, held, cable, beat)?,
-                        None => beat,
+                        None => first_sent.map_or(beat, |first| next_repeat(beat, flow.period, first)),
                     };
                     if nanos(row.offset_ns) != fires {
                         return fault(format!("says {}, but `send` takes the frame at {fires}", nanos(row.offset_ns)));
@@ -305,9 +375,9 @@ impl<'a, 'b> Journey<'a, 'b> {
             };
             let received = BySize {
                 shortest: starts.shortest + cable.crossing(SHORTEST_FRAME),
-                longest: starts.longest + cable.crossing(flow.size),
+                longest: starts.longest + cable.crossing(self.size),
             };
-            let sent = held.map_or(starts.longest, |held| held.came.sent);
+            let sent = held.map_or(first_sent.unwrap_or(starts.longest), |held| held.came.sent);
             self.under_way.push(Transit { from: device.id, cable, channel, sent, starts: starts.longest, received });
         }
         Ok(())
@@ -319,7 +389,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         let has_enough = match device.hardware.cut_through {
             // A faster port would run out of bits.
             Some(header) if out.speed <= came.cable.speed => {
-                came.starts + came.cable.propagation + came.cable.passing(header.min(PREAMBLE + flow.size))
+                came.starts + came.cable.propagation + came.cable.passing(header.min(PREAMBLE + self.size))
             }
             _ => came.received.longest,
         };
@@ -331,7 +401,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         let cause = format!(
             "is lost: with this clock {precision} ahead a frame of {} is ready at {ready}, after the `send` row of \
              port {} at {}, and by the one at {fires} the next frame may overwrite it, from {next_window}",
-            flow.size,
+            self.size,
             out.port,
             fires - flow.period
         );

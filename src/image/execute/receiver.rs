@@ -7,7 +7,7 @@ use super::{Cluster, Fault, Flow};
 use crate::model::{Bytes, Channels, Class, Nanos};
 
 /// `delivered` is every copy of one frame that an end system has admitted.
-pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, delivered: &mut [Transit]) -> Result<(), Fault> {
+pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, frame: u16, delivered: &mut [Transit]) -> Result<(), Fault> {
     delivered.sort_unstable_by_key(|copy| (copy.cable.peer, copy.channel));
     let first_sent = delivered.iter().map(|copy| copy.sent).min().unwrap_or_default();
     let used: Channels = delivered.iter().map(|copy| copy.channel).collect();
@@ -24,7 +24,7 @@ pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, delivered: &mut [Transit
     for &node in flow.receivers {
         let from = delivered.partition_point(|copy| copy.cable.peer < node);
         let to = delivered.partition_point(|copy| copy.cable.peer <= node);
-        let receiver = Receiver { device: &cluster.devices[node], flow, id, copies: &delivered[from..to] };
+        let receiver = Receiver { device: &cluster.devices[node], flow, id, frame, copies: &delivered[from..to] };
         receiver.check_copies(promised)?;
         receiver.check_bounds(first_sent)?;
         receiver.check_filter(cluster.expected.precision)?;
@@ -43,6 +43,7 @@ struct Receiver<'a> {
     device: &'a Device<'a>,
     flow: &'a Flow<'a>,
     id: u16,
+    frame: u16,
     /// By channel.
     copies: &'a [Transit<'a>],
 }
@@ -59,7 +60,11 @@ impl Receiver<'_> {
                 return self.device.fault(format!("`{name}` comes {count} times on channel {channel}, {wanted}"));
             }
         }
-        if self.device.vl(self.id).is_some_and(|vl| usize::from(vl.receive_count) > self.copies.len()) {
+        if self
+            .device
+            .vl(self.id)
+            .is_some_and(|vl| self.device.receive_rows_of(vl, self.frame).len() > self.copies.len())
+        {
             return self.device.fault(format!("`receive` admits `{name}` on a port to which no copy of it comes"));
         }
         Ok(())
@@ -77,7 +82,7 @@ impl Receiver<'_> {
             } else {
                 continue;
             };
-            let (name, size, port) = (flow.name, flow.size, copy.cable.peer_port);
+            let (name, size, port) = (flow.name, flow.size_of(self.frame), copy.cable.peer_port);
             return self
                 .device
                 .fault(format!("`{name}` with {size} is received on port {port} at {received}, {cause}"));
@@ -88,7 +93,7 @@ impl Receiver<'_> {
     /// The filter drops what is completely received within the skew, inclusive, after a copy that it accepted.
     fn check_filter(&self, precision: Nanos) -> Result<(), Fault> {
         let (name, rows, count) = (self.flow.name, &self.device.tables.redundancy, self.copies.len());
-        let Ok(found) = rows.binary_search_by_key(&self.id, |row| row.vl) else {
+        let Ok(found) = rows.binary_search_by_key(&(self.id, self.frame), |row| (row.vl, row.frame)) else {
             if count == 1 {
                 return Ok(());
             }
@@ -112,7 +117,7 @@ impl Receiver<'_> {
 
     /// A dead channel only takes a copy away, so duplicates are likeliest with all alive.
     fn check_duplicates(&self, skew: Nanos, precision: Nanos) -> Result<(), Fault> {
-        for size in [SHORTEST_FRAME, self.flow.size] {
+        for size in [SHORTEST_FRAME, self.flow.size_of(self.frame)] {
             for first in self.copies {
                 for second in self.copies.iter().filter(|second| second.channel != first.channel) {
                     let accepted = at_size(first.received, size) - precision;
@@ -142,7 +147,9 @@ impl Receiver<'_> {
                     "`{}` loses a frame: with channel {dead} dead and clocks {precision} off, one of {} is accepted at \
                      {accepted}, and the next, of {SHORTEST_FRAME} on port {} at {next_received}, is within the \
                      `redundancy` skew of {skew}",
-                    self.flow.name, self.flow.size, next.cable.peer_port
+                    self.flow.name,
+                    self.flow.size_of(self.frame),
+                    next.cable.peer_port
                 ));
             }
         }

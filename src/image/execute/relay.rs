@@ -23,13 +23,15 @@ fn leg(cluster: &Cluster, step: &RelayStep, preparation: Nanos) -> Result<Leg, F
             let flow = &cluster.expected.flows[position];
             let delivered = journey::deliveries(cluster, flow)?;
             let wanted = delivered.iter().filter(|copy| step.receivers.contains(&copy.cable.peer));
+            let untimed_frames = flow.message.map_or(1, |message| message.frames) - flow.timed_frames();
             Ok(Leg {
                 class: flow.class,
-                period: flow.period,
+                period: flow.message.map_or(flow.period, |message| message.period),
                 preparation,
                 jitter: flow.jitter,
                 sent: delivered.iter().map(|copy| copy.sent).min().unwrap_or_default(),
-                received: wanted.map(|copy| copy.latest()).max().unwrap_or_default(),
+                received: flow.period * i64::from(untimed_frames)
+                    + wanted.map(|copy| copy.latest()).max().unwrap_or_default(),
             })
         }
         Carrier::Task { device, name } => {

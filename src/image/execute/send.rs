@@ -6,11 +6,14 @@ use super::wire::nanos;
 use crate::image::native::rows::{SendRow, TIME_TRIGGERED, VlRow};
 use crate::model::{Bytes, Nanos};
 
-/// One TT VL on one port.
+/// One TT VL on one port, or one frame of a message.
 struct Stream<'a> {
     vl: &'a VlRow,
     /// The position of its `forward` row.
     forward: usize,
+    /// Of a frame of a message: its offset within the period, by which its `send` rows are known.
+    phase: Option<Nanos>,
+    size: Bytes,
     busy: Nanos,
     first: Nanos,
     /// `None` until a frame has left.
@@ -30,7 +33,7 @@ pub fn go_round(device: &Device) -> Result<Vec<Nanos>, Fault> {
     Ok(beats)
 }
 
-/// Each port's are in order of id.
+/// Each port's are in order of id and phase.
 fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Fault> {
     let mut ports: Vec<_> = device.hardware.cables.iter().map(|_| Vec::new()).collect();
     for vl in device.tables.virtual_links.iter().filter(|vl| vl.class == TIME_TRIGGERED) {
@@ -40,11 +43,22 @@ fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Faul
                 return device.fault(format!("`{name}` is forwarded to port {}, which has no cable", row.port));
             };
             let cable = &device.hardware.cables[position];
-            let busy = cable.gate_margin + cable.busy(Bytes(vl.max_size.into()));
-            ports[position].push(Stream { vl, forward, busy, first: Nanos::ZERO, last: None });
+            let last_size =
+                device.tables.message(vl.vl).filter(|message| message.frames.checked_sub(1) == Some(row.frame));
+            let size = Bytes(last_size.map_or(vl.max_size, |message| message.last_size).into());
+            let phase = phase(device, vl, row.offset_ns);
+            let busy = cable.gate_margin + cable.busy(size);
+            ports[position].push(Stream { vl, forward, phase, size, busy, first: Nanos::ZERO, last: None });
         }
     }
+    for streams in &mut ports {
+        streams.sort_by_key(|stream| (stream.vl.vl, stream.phase));
+    }
     Ok(ports)
+}
+
+fn phase(device: &Device, vl: &VlRow, time: u64) -> Option<Nanos> {
+    device.tables.message(vl.vl).and(time.checked_rem(vl.period_ns)).map(nanos)
 }
 
 fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), Fault> {
@@ -61,15 +75,13 @@ fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), 
         if start >= cycle {
             return fault(format!("never fires in a cycle of {cycle}"));
         }
-        let Ok(found) = streams.binary_search_by_key(&row.vl, |stream| stream.vl.vl) else {
+        let phase = device.tables.message(row.vl).and_then(|_| phase(device, device.vl(row.vl)?, row.at_ns));
+        let Ok(found) = streams.binary_search_by_key(&(row.vl, phase), |stream| (stream.vl.vl, stream.phase)) else {
             return fault("has no frame to send: no TT VL of that id is forwarded to this port".into());
         };
         let stream = &mut streams[found];
         if length < stream.busy {
-            return fault(format!(
-                "keeps the port for {length}, and a frame of {}B needs {}",
-                stream.vl.max_size, stream.busy
-            ));
+            return fault(format!("keeps the port for {length}, and a frame of {} needs {}", stream.size, stream.busy));
         }
 
         let (next, next_start) = match rows.get(n + 1) {

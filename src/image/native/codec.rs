@@ -57,6 +57,7 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
         body(&tables.reserved)?,
         body(&tables.addressing)?,
         body(&tables.tasks)?,
+        body(&tables.messages)?,
     ];
     bodies.retain(|(.., bytes)| !bytes.is_empty());
     let directory_end = HEADER_SIZE + ENTRY_SIZE * bodies.len();
@@ -153,6 +154,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
         reserved: rows(&sections)?,
         addressing: rows(&sections)?,
         tasks: rows(&sections)?,
+        messages: rows(&sections)?,
     };
     if header.version != tables.version() {
         return Err(format!(
@@ -209,6 +211,7 @@ fn check_references(tables: &Tables) -> Result<(), String> {
         ),
         (vls.is_sorted_by(|a, b| a.vl < b.vl), "its VLs are not in order of id"),
         (tables.addressing.is_sorted_by(|a, b| a.vl < b.vl), "its addressing rows are not in order of id"),
+        (tables.messages.is_sorted_by(|a, b| a.vl < b.vl), "its message rows are not in order of id"),
         (ports.is_sorted_by(|a, b| a.port < b.port), "its ports are not in order"),
     ];
     checks

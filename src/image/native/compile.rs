@@ -3,7 +3,9 @@
 use super::rows::{self, *};
 use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
-use crate::model::{Crossings, Hop, LinkId, Nanos, Network, NodeId, NodeKind, Queue, Table, TaskIndex, VlIndex};
+use crate::model::{
+    Crossings, Hop, LinkId, Message, Nanos, Network, NodeId, NodeKind, Queue, Table, TaskIndex, VlIndex,
+};
 use crate::verify::Verified;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -73,7 +75,12 @@ impl<'a> Compiler<'a> {
         for &(index, position) in &self.crossings[id] {
             let vl = &net.vls[index];
             let offset = if vl.is_tt() { ns(self.hop(index, position).at.modulo(vl.period)) } else { u64::MAX };
-            words.extend([self.id(index).into(), vl.size.0.unsigned_abs(), ns(vl.period), offset]);
+            words.extend([
+                self.id(index).into(),
+                vl.size_of(self.hop(index, position).frame).0.unsigned_abs(),
+                ns(vl.period),
+                offset,
+            ]);
             if let Some(row) = self.addressing(index) {
                 words.extend([row.address, row.vlan.into(), row.tag_priority.into()]);
             }
@@ -115,7 +122,7 @@ impl<'a> Compiler<'a> {
         let each_way =
             node.links.iter().flat_map(|&link| self.crossings[link].iter().chain(&self.crossings[link.reverse()]));
         let mut hops: Vec<_> = each_way.copied().collect();
-        hops.sort_by_key(|&(vl, _)| self.id(vl));
+        hops.sort_by_key(|&(vl, position)| (self.id(vl), self.hop(vl, position).frame));
         hops.chunk_by(|a, b| a.0 == b.0).for_each(|hops| self.add_vl(&mut tables, id, hops));
         if let Some(sync) = &net.sync {
             self.add_sync(&mut tables, id, sync);
@@ -142,9 +149,10 @@ impl<'a> Compiler<'a> {
     fn add_port(&self, tables: &mut Tables, id: LinkId) {
         let (net, link, first) = (self.net, &self.net.links[id], tables.send.len());
         for &(index, position) in self.crossings[id].iter().filter(|(vl, _)| net.vls[*vl].is_tt()) {
-            let (vl, at) = (&net.vls[index], self.hop(index, position).at);
+            let vl = &net.vls[index];
+            let &Hop { at, frame, .. } = self.hop(index, position);
             let starts = (0..self.cycles[link.from] / vl.period).map(|k| at.modulo(vl.period) + vl.period * k);
-            let duration_ns = link.window(vl.size).0 as u32;
+            let duration_ns = link.window(vl.size_of(frame)).0 as u32;
             tables.send.extend(starts.map(|at| SendRow {
                 at_ns: ns(at),
                 duration_ns,
@@ -166,7 +174,7 @@ impl<'a> Compiler<'a> {
         tables.ports.push(row);
     }
 
-    /// `hops` are those of one VL that come to or leave the device, by port.
+    /// `hops` are those of one VL that come to or leave the device, by frame and then by port.
     fn add_vl(&self, tables: &mut Tables, node: NodeId, hops: &[(VlIndex, usize)]) {
         let (net, index) = (self.net, hops[0].0);
         let (vl, id, precision) = (&net.vls[index], self.id(index), net.timing.precision);
@@ -174,14 +182,15 @@ impl<'a> Compiler<'a> {
         for &(_, position) in hops {
             let hop = self.hop(index, position);
             let (link, channel) = (&net.links[hop.link], hop.channel.number());
+            let frame = hop.frame.0;
             if link.from == node {
-                tables.forward.push(ForwardRow { vl: id, port: link.port.0, channel, offset_ns: ns(hop.at) });
+                tables.forward.push(ForwardRow { vl: id, port: link.port.0, channel, frame, offset_ns: ns(hop.at) });
                 continue;
             }
             let port = net.links[hop.link.reverse()].port.0;
-            let mut row = ReceiveRow { vl: id, port, channel, open_ns: 0, length_ns: 0 };
+            let mut row = ReceiveRow { vl: id, port, channel, frame, open_ns: 0, length_ns: 0 };
             if vl.is_tt() {
-                let (opens, arrives) = (hop.at + link.propagation - precision, hop.at + link.latest_reception(vl.size));
+                let (opens, arrives) = (hop.at + link.propagation - precision, hop.completion(net, vl));
                 (row.open_ns, row.length_ns) = (ns(opens.modulo(vl.period)), ns(arrives + precision - opens));
             } else {
                 let jitter = self.verified.rc.jitter_after(net, index, position).unwrap_or_default();
@@ -189,15 +198,12 @@ impl<'a> Compiler<'a> {
             }
             tables.receive.push(row);
         }
-        let copies = (tables.receive.len() - first_receive) as u8;
+        let copies = (tables.receive.len() - first_receive) / vl.routed_frames().len();
         if copies > 1 && net.delivers(vl, node) {
-            let timetable = &self.verified.timetable;
-            let skew = if vl.is_tt() {
-                timetable.routes[index].duplicate_filter(net, vl, node)
-            } else {
-                self.verified.rc.duplicate_filter(net, timetable, index, node).unwrap_or_default()
-            };
-            tables.redundancy.push(RedundancyRow { vl: id, copies, skew_ns: ns(skew) });
+            self.add_filters(tables, node, index, copies as u8);
+        }
+        if let Some(Message { frames, last_size, period }) = vl.message {
+            tables.messages.push(MessageRow { vl: id, frames, last_size: last_size.0 as u16, period_ns: ns(period) });
         }
         let row = VlRow {
             vl: id,
@@ -215,6 +221,19 @@ impl<'a> Compiler<'a> {
         };
         tables.virtual_links.push(row);
         tables.addressing.extend(self.addressing(index));
+    }
+
+    fn add_filters(&self, tables: &mut Tables, node: NodeId, index: VlIndex, copies: u8) {
+        let (net, timetable) = (self.net, &self.verified.timetable);
+        let vl = &net.vls[index];
+        for frame in vl.routed_frames() {
+            let skew = if vl.is_tt() {
+                timetable.routes[index].duplicate_filter(net, vl, node, frame)
+            } else {
+                self.verified.rc.duplicate_filter(net, timetable, index, node).unwrap_or_default()
+            };
+            tables.redundancy.push(RedundancyRow { vl: self.id(index), copies, frame: frame.0, skew_ns: ns(skew) });
+        }
     }
 
     fn add_sync(&self, tables: &mut Tables, id: NodeId, sync: &Synchronisation) {

@@ -2,9 +2,9 @@
 //!
 //! Right CRCs do not make a field right, so each value is checked as it becomes a type of the model.
 
-use super::rows::{ForwardRow, RATE_CONSTRAINED, TIME_TRIGGERED, Tables, VlRow};
+use super::rows::{ForwardRow, MessageRow, RATE_CONSTRAINED, TIME_TRIGGERED, Tables, VlRow};
 use crate::model::{
-    Bytes, Cable, Channel, Class, Entry, MadeFor, Name, Nanos, Port, Queue, Schedule, Start, TaskEntry, VlId,
+    Bytes, Cable, Channel, Class, Entry, MadeFor, Message, Name, Nanos, Port, Queue, Schedule, Start, TaskEntry, VlId,
     WrittenHop, ceiling,
 };
 use std::collections::HashMap;
@@ -71,16 +71,28 @@ impl<'t> Entries<'t> {
         let mut forward_rows = tables.forward.iter().peekable();
         for vl in &tables.virtual_links {
             let name = tables.text(vl.name);
-            let entry = entry_without_hops(name, vl).map_err(|cause| format!("`{name}` {cause}"))?;
+            let entry =
+                entry_without_hops(name, vl, tables.message(vl.vl)).map_err(|cause| format!("`{name}` {cause}"))?;
             let class = entry.class;
             let position = *self.position_of.entry(name).or_insert(self.all.len());
             if position == self.all.len() {
                 self.all.push(entry);
             }
+            let mut own: Vec<(u16, WrittenHop)> = Vec::new();
             while let Some(row) = forward_rows.next_if(|row| row.vl <= vl.vl) {
                 let hop = device.hop(vl, class, row).map_err(|cause| format!("`{name}` {cause}"))?;
-                self.all[position].hops.push(hop);
+                if row.frame == 0 {
+                    own.push((row.port, hop));
+                    continue;
+                }
+                match own.iter_mut().find(|(port, _)| *port == row.port) {
+                    Some((_, first)) if first.later.len() + 1 == usize::from(row.frame) => first.later.push(hop.at),
+                    _ => {
+                        return Err(format!("`{name}` is forwarded to port {} with its frames out of order", row.port));
+                    }
+                }
             }
+            self.all[position].hops.extend(own.into_iter().map(|(_, hop)| hop));
         }
         for row in &tables.tasks {
             let name = tables.text(row.name);
@@ -94,7 +106,7 @@ impl<'t> Entries<'t> {
     }
 }
 
-fn entry_without_hops(name: &str, vl: &VlRow) -> Result<Entry, String> {
+fn entry_without_hops(name: &str, vl: &VlRow, message: Option<&MessageRow>) -> Result<Entry, String> {
     let class = match vl.class {
         TIME_TRIGGERED => Class::TimeTriggered,
         RATE_CONSTRAINED => Class::RateConstrained,
@@ -104,7 +116,17 @@ fn entry_without_hops(name: &str, vl: &VlRow) -> Result<Entry, String> {
         return Err(format!("has the priority {}, and the highest is {}", vl.priority, Queue::HIGHEST));
     };
     let id = VlId(vl.vl);
+    let message = match message {
+        Some(row) if row.frames < 2 => return Err(format!("has a message of {} frames", row.frames)),
+        Some(row) => Some(Message {
+            frames: row.frames,
+            last_size: Bytes(row.last_size.into()),
+            period: time("period", row.period_ns)?,
+        }),
+        None => None,
+    };
     let made_for = MadeFor {
+        message,
         id,
         size: Bytes(vl.max_size.into()),
         period: time("period", vl.period_ns)?,
@@ -164,6 +186,7 @@ impl<'t> Device<'t> {
             port: (self.cables_to[&**peer] > 1).then_some(Port(row.port)),
             channel: (vl.copies > 1 || channel != Channel::A).then_some(channel),
             at,
+            later: Vec::new(),
             span: None,
         })
     }

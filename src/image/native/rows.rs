@@ -92,8 +92,10 @@ row!(VlRow = 2, "virtual_links", 32 {
 row!(ReceiveRow = 3, "receive", 24 {
     pub vl: u16,
     pub port: u16,
-    #[brw(pad_after = 3)]
+    #[brw(pad_after = 1)]
     pub channel: u8,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub frame: u16,
     pub open_ns: u64,
     pub length_ns: u64,
 });
@@ -101,8 +103,10 @@ row!(ReceiveRow = 3, "receive", 24 {
 row!(ForwardRow = 4, "forward", 16 {
     pub vl: u16,
     pub port: u16,
-    #[brw(pad_after = 3)]
+    #[brw(pad_after = 1)]
     pub channel: u8,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub frame: u16,
     pub offset_ns: u64,
 });
 
@@ -129,8 +133,10 @@ row!(PolicingRow = 7, "policing", 24 {
 
 row!(RedundancyRow = 8, "redundancy", 16 {
     pub vl: u16,
-    #[brw(pad_after = 5)]
+    #[brw(pad_after = 3)]
     pub copies: u8,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub frame: u16,
     pub skew_ns: u64,
 });
 
@@ -184,6 +190,16 @@ row!(TaskRow = 13, "tasks", 32 {
     pub period_ns: u64,
 });
 
+row!(
+    /// For a VL that sends several frames at a time.
+    MessageRow = 14, "messages", 16 {
+    pub vl: u16,
+    pub frames: u16,
+    #[brw(pad_after = 2)]
+    pub last_size: u16,
+    pub period_ns: u64,
+});
+
 impl AddressingRow {
     /// The field may hold more than an address.
     pub fn address_text(&self) -> String {
@@ -215,18 +231,24 @@ pub struct Tables {
     pub addressing: Vec<AddressingRow>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tasks: Vec<TaskRow>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub messages: Vec<MessageRow>,
 }
 
 impl Tables {
     /// The lowest that holds them. An earlier reader would pass over what it does not know, and send wrong frames.
     pub fn version(&self) -> u16 {
-        if self.identity.kind == FORWARDING_END_SYSTEM {
+        if self.identity.kind == FORWARDING_END_SYSTEM || !self.messages.is_empty() {
             3
         } else if self.addressing.is_empty() {
             1
         } else {
             2
         }
+    }
+
+    pub fn message(&self, vl: u16) -> Option<&MessageRow> {
+        self.messages.binary_search_by_key(&vl, |row| row.vl).ok().map(|found| &self.messages[found])
     }
 
     pub fn try_text(&self, offset: u32) -> Option<&str> {

@@ -60,7 +60,11 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     for &(index, hop) in timed() {
         let (vl, route) = (&net.vls[index], &timetable.routes[index]);
         for start in (0..cycle / vl.period).map(|k| route.hops[hop].at.modulo(vl.period) + vl.period * k) {
-            windows.push(Window { start, end: start + link.window(vl.size), open: 1 << route.priority(vl) });
+            windows.push(Window {
+                start,
+                end: start + link.window(vl.size_of(route.hops[hop].frame)),
+                open: 1 << route.priority(vl),
+            });
         }
     }
     windows.sort_by_key(|window| window.start);

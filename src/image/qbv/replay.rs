@@ -35,6 +35,7 @@ const TRIALS: [([Fate; 2], &str); 6] = [
 
 struct Frame {
     vl: VlIndex,
+    size: Bytes,
     queue: u8,
     due: Nanos,
     earliest: Nanos,
@@ -83,7 +84,7 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
     let (net, frames) = (&*device.verified.net, frames(device, id, list));
     let gates: Vec<_> = (0..Queue::COUNT).map(|queue| Gate::new(list, queue)).collect();
     for frame in &frames {
-        let end = frame.due + net.links[id].gate_margin() + net.links[id].occupancy(net.vls[frame.vl].size);
+        let end = frame.due + net.links[id].gate_margin() + net.links[id].occupancy(frame.size);
         let is_open =
             |queue: &u8| gates[usize::from(*queue)].next_start(frame.due, Nanos(1)).is_some_and(|at| at < end);
         if let Some(other) = (0..Queue::COUNT).filter(|&queue| queue != frame.queue).find(is_open) {
@@ -142,8 +143,7 @@ fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) 
         let Some(&position) = opening else {
             return Err(format!("`{name}` is due at {due}, and its queue's gate does not open then"));
         };
-        let (length, needed) =
-            (list.entries[position].length, link.gate_margin() + link.occupancy(net.vls[frame.vl].size));
+        let (length, needed) = (list.entries[position].length, link.gate_margin() + link.occupancy(frame.size));
         if length < needed {
             return Err(format!(
                 "`{name}` needs {needed} from {due}, and its entry lasts {length}. Linux 6.1 fits a frame into one \
@@ -158,7 +158,7 @@ fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) 
 fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &[Frame]) -> Result<(), String> {
     let net = &*device.verified.net;
     let Some(spare) = net.nodes[device.node].board.driver().spare_in_opening else { return Ok(()) };
-    let of_tt = frames.iter().map(|frame| (frame.queue, net.vls[frame.vl].size));
+    let of_tt = frames.iter().map(|frame| (frame.queue, frame.size));
     let rate_constrained = device.crossings[id].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt());
     // All other queues open together.
     let of_others = rate_constrained.map(|vl| vl.size).chain(net.best_effort.max_size).map(|size| (0, size));
@@ -187,13 +187,14 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
                 parent.at + incoming.propagation + incoming.speed.time(needed)
             };
             earliest = queued(Bytes::MIN_FRAME) - net.timing.precision;
-            latest = queued(vl.size) + incoming.gate_margin() + net.timing.precision + node.delay;
+            latest = queued(vl.size_of(hop.frame)) + incoming.gate_margin() + net.timing.precision + node.delay;
         }
         let queue = list.classes.map_or(priority, |classes| classes[usize::from(priority)]);
         for k in 0..list.cycle() / vl.period * CYCLES {
             let shift = hop.at.modulo(vl.period) - hop.at + vl.period * k;
             frames.push(Frame {
                 vl: index,
+                size: vl.size_of(hop.frame),
                 queue,
                 due: hop.at + shift,
                 earliest: earliest + shift,
@@ -212,7 +213,7 @@ fn arrivals(net: &Network, link: LinkId, frames: &[Frame], fates: [Fate; 2]) -> 
         *turn = 1 - *turn;
         let (at, size) = match fates[*turn] {
             Fate::Early => (frame.earliest, Bytes::MIN_FRAME),
-            Fate::Late => (frame.latest, net.vls[frame.vl].size),
+            Fate::Late => (frame.latest, frame.size),
             Fate::Lost => continue,
         };
         arrivals.push(Arrival { frame: number, queue: frame.queue, at, length: net.links[link].occupancy(size) });

@@ -53,12 +53,13 @@ pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
                     output: Vec::new(),
                     guard: None,
                 });
-                if link == own {
-                    stream.output.push(own);
-                    continue;
+                let ports = if link == own { &mut stream.output } else { &mut stream.input };
+                if ports.last() != Some(&own) {
+                    ports.push(own);
                 }
-                stream.input.push(own);
-                arrivals.entry(index).or_default().push(position);
+                if link != own {
+                    arrivals.entry(index).or_default().push(position);
+                }
             }
         }
     }
@@ -88,7 +89,7 @@ fn gate(net: &Network, vl: &VirtualLink, hops: &[&Hop]) -> Option<StreamGate> {
     let switch = &net.nodes[net.links[hops[0].link].to];
     let gates = net.links[hops[0].link.reverse()].gates?;
     let first_bit = hops.iter().map(|hop| hop.at + net.links[hop.link].propagation).min()?;
-    let last_bit = hops.iter().map(|hop| hop.latest_arrival(net, vl.size)).max()?;
+    let last_bit = hops.iter().map(|hop| hop.completion(net, vl)).max()?;
     let opens = first_bit - net.timing.precision - switch.gate_margin;
     let shuts = last_bit + net.timing.precision + switch.delay;
     let open = (shuts - opens).max(gates.shortest_entry);

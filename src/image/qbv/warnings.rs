@@ -1,7 +1,9 @@
 //! What a valid schedule does not cover on a device with gates.
 
 use super::{list, taprio};
-use crate::model::{Crossings, Diagnostic, Gates, LinkId, Nanos, Network, NodeId, Timetable, Warning, lcm, listing};
+use crate::model::{
+    Crossings, Diagnostic, FrameIndex, Gates, LinkId, Nanos, Network, NodeId, Timetable, Warning, lcm, listing,
+};
 
 const MOST_NAMED: usize = 4;
 /// What docs/qbv.md recommends.
@@ -107,7 +109,9 @@ impl Doubts<'_> {
     fn check_duplicates(&mut self) {
         let net = self.net;
         let arriving = net.nodes[self.id].links.iter().flat_map(|link| &self.crossings[link.reverse()]);
-        let mut vls: Vec<_> = arriving.map(|&(vl, _)| vl).collect();
+        let first_frames =
+            arriving.filter(|&&(vl, hop)| self.timetable.routes[vl].hops[hop].frame == FrameIndex::FIRST);
+        let mut vls: Vec<_> = first_frames.map(|&(vl, _)| vl).collect();
         vls.sort_unstable();
         let copied = vls.chunk_by(|a, b| a == b).filter(|copies| copies.len() > 1);
         let names = listing(copied.map(|copies| format!("`{}`", net.vls[copies[0]].name)), MOST_NAMED);

@@ -25,6 +25,11 @@ pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
     if vl.size > LONGEST_FRAME {
         return Some((format!("is {}, and the chip takes {LONGEST_FRAME}", vl.size), "split the message"));
     }
+    if vl.routed_frames().len() > 1 {
+        let cause =
+            format!("sends {} frames in a period, and ttec gives the chip one window for each VL", vl.frame_count());
+        return Some((cause, "split the message into VLs of one frame each, or make it RC"));
+    }
     let is_trapped =
         |address: &MacAddress| ordinary::MANAGEMENT_ADDRESSES.contains(&(address.bits() & ordinary::MANAGEMENT_MASK));
     if let Some(address) = vl.address.filter(is_trapped) {

@@ -15,7 +15,8 @@ use values::{Recorded, ValueChange};
 
 /// The two ends of a hop, and its port among parallel cables.
 type Place = (Name, Name, Option<Port>);
-type Hops = BTreeMap<Place, Nanos>;
+/// The offset of each frame on each hop.
+type Hops = BTreeMap<Place, Vec<Nanos>>;
 
 /// An entry, whatever the order of its hops and whichever optional keys it spells out.
 struct Placed {
@@ -33,6 +34,9 @@ struct Change {
     from: Name,
     to: Name,
     port: Option<Port>,
+    /// Of a message: its first frame that has moved, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    frame: Option<usize>,
     old_ns: Option<Nanos>,
     new_ns: Option<Nanos>,
 }
@@ -122,7 +126,10 @@ struct DiffJson<'a> {
 
 /// The VL's own description is a better record than the schedule's, where there is one.
 fn placed(net: &Network, entry: &Entry, described_in: Option<&Network>) -> Placed {
-    let hops = entry.hops.iter().map(|hop| ((hop.from.clone(), hop.to.clone(), hop.past_port(net)), hop.at));
+    let hops = entry
+        .hops
+        .iter()
+        .map(|hop| ((hop.from.clone(), hop.to.clone(), hop.past_port(net)), [&[hop.at], &hop.later[..]].concat()));
     let stated = net.vl_named.get(&entry.name).and_then(|&vl| net.vls[vl].id).filter(|_| entry.made_for.is_none());
     let id = stated.unwrap_or(entry.past_id());
     let described = described_in.and_then(|net| Some(&net.vls[*net.vl_named.get(&entry.name)?]));
@@ -250,7 +257,10 @@ impl Diff {
         self.touch(moved.iter().copied(), format!("`{name}` has moved"));
         let change = |place: &Place| {
             let (from, to, port) = place.clone();
-            Change { from, to, port, old_ns: was.hops.get(place).copied(), new_ns: now.hops.get(place).copied() }
+            let [old, new] = [was, now].map(|placed| placed.hops.get(place).map_or(&[][..], Vec::as_slice));
+            let unmoved = old.iter().zip(new).take_while(|(old, new)| old == new).count();
+            let frame = (old.len().max(new.len()) > 1).then_some(unmoved + 1);
+            Change { from, to, port, frame, old_ns: old.get(unmoved).copied(), new_ns: new.get(unmoved).copied() }
         };
         self.moved.push(Moved { name: name.clone(), hops: moved.into_iter().map(change).collect() });
     }

@@ -72,10 +72,11 @@ impl Diff {
         }
         for Moved { name, hops } in &self.moved {
             lines.push(format!("moved    {name}"));
-            for Change { from, to, port, old_ns, new_ns } in hops {
+            for Change { from, to, port, frame, old_ns, new_ns } in hops {
                 let [was, now] = [old_ns, new_ns].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
                 let port = port.map_or(String::new(), |port| format!(":{port}"));
-                lines.push(format!("           {from}{port}->{to}: {was} to {now}"));
+                let frame = frame.map_or(String::new(), |frame| format!(", from frame {frame}"));
+                lines.push(format!("           {from}{port}->{to}{frame}: {was} to {now}"));
             }
         }
         for ChangedTask { name, old_ns, new_ns } in &self.tasks {

@@ -22,7 +22,8 @@ const RECORDED_KEYS: [&str; 12] = [
     "max_skew",
 ];
 /// Those of them that reach an image.
-const KEYS_IN_IMAGES: [&str; 7] = ["class", "size", "period", "bag", "priority", "jitter", "redundancy"];
+const KEYS_IN_IMAGES: [&str; 10] =
+    ["class", "size", "frames", "last_size", "message_period", "period", "bag", "priority", "jitter", "redundancy"];
 pub const VIRTUAL_LINKS: &str = "virtual_links";
 const LINKS: &str = "links";
 
@@ -103,6 +104,13 @@ impl Recorded {
     fn keys(self, known: MadeFor) -> Value {
         let made_for = self.made_for;
         let mut keys = json!({"class": self.class.name(), "size": made_for.size.to_string(), "period": made_for.period.to_string()});
+        if let Some(message) = made_for.message {
+            keys["frames"] = message.frames.into();
+            keys["last_size"] = message.last_size.to_string().into();
+            if self.class == Class::RateConstrained {
+                keys["message_period"] = message.period.to_string().into();
+            }
+        }
         if known.priority.is_some() {
             keys["priority"] = json!(made_for.priority);
         }

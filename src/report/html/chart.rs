@@ -13,6 +13,8 @@ const MOST_HOPS: usize = 12_000;
 /// The width of the drawing, in the smallest parts that are told apart.
 const CELLS: i64 = 2_000;
 const COLOURS: usize = 8;
+/// The colour of a message, which lets the frames between its own show through. That before it is for control frames.
+const BAND: usize = COLOURS + 1;
 
 pub struct Chart {
     pub rows: Vec<Row>,
@@ -102,7 +104,7 @@ impl Lane<'_> {
     }
 
     fn row(&self, cycle: Nanos) -> Row {
-        let shapes = (0..=COLOURS).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
+        let shapes = (0..=BAND).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
         let mark = |(at, violation): (Nanos, &Violation)| {
             (format!("{:.3}", 100.0 * at.share_of(cycle)), violation.diagnostic.message.clone())
         };
@@ -126,14 +128,21 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     let colour =
         |period: Nanos| periods.partition_point(|&other| other < period) * COLOURS / periods.len().max(COLOURS);
     let bars = |link: LinkId| {
-        let frames = crossings[link]
-            .iter()
-            .map(|&(index, hop)| (index, &net.vls[index], hop))
-            .filter(|(_, vl, _)| vl.is_tt())
-            .map(|(index, vl, hop)| {
-                let (offset, length) = (timetable.routes[index].hops[hop].at, net.links[link].window(vl.size));
-                Bar { job: Some(Job::Vl(index)), colour: colour(vl.period), offset, length, period: vl.period }
+        let mut frames = Vec::new();
+        for &(index, position) in &crossings[link] {
+            let Some((first, last)) = report.first_and_last_frame(index, position) else { continue };
+            let vl = &net.vls[index];
+            let length = last.at + net.links[link].window(vl.last_size()) - first.at;
+            frames.push(Bar {
+                job: Some(Job::Vl(index)),
+                colour: if vl.message.is_some() { BAND } else { colour(vl.period) },
+                offset: first.at,
+                length,
+                period: vl.period,
             });
+        }
+        // A message is one band. It comes first, so that the pointer finds the frames that lie on it.
+        frames.sort_by_key(|bar| bar.vl().is_none_or(|vl| net.vls[vl].message.is_none()));
         let reserved = net.sync.iter().flat_map(|sync| {
             sync.reserved[link].iter().map(|time| Bar {
                 job: None,
@@ -143,7 +152,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
                 period: sync.integration_cycle,
             })
         });
-        frames.chain(reserved).collect::<Vec<_>>()
+        frames.into_iter().chain(reserved).collect::<Vec<_>>()
     };
 
     let is_critical = |link| report.critical_links.iter().any(|critical| critical.link == link);
@@ -214,8 +223,8 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     let (mut link_names, mut hops_left) = (BTreeMap::new(), 4 * MOST_HOPS);
     let vl_data = vls.iter().map(|&index| {
         let (vl, route) = (&net.vls[index], &timetable.routes[index]);
-        let is_routed = (listed.contains(&index) || vls.len() <= 4_000) && route.hops.len() <= hops_left;
-        let hops = if is_routed { &route.hops[..] } else { &[] };
+        let is_routed = (listed.contains(&index) || vls.len() <= 4_000) && route.path().len() <= hops_left;
+        let hops = if is_routed { route.path() } else { &[] };
         hops_left -= hops.len();
         link_names.extend(hops.iter().map(|hop| (hop.link.0.to_string(), net.link_name(hop.link))));
         let hops: Value = hops.iter().map(|hop| json!([hop.link.0, vl.is_tt().then_some(hop.at)])).collect();
@@ -226,6 +235,8 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
         json!({"cycle": net.cycle, "links": link_data, "vls": vl_data, "linkNames": link_names, "tasks": task_data})
             .to_string();
 
+    let has_messages = net.vls.iter().any(|vl| vl.routed_frames().len() > 1);
+    let of_messages = has_messages.then(|| (BAND, "message, from its first frame to its last".into()));
     let legend = periods.chunk_by(|&a, &b| colour(a) == colour(b)).map(|alike| match alike {
         [first, .., last] => (colour(*first), format!("{first} to {last}")),
         _ => (colour(alike[0]), alike[0].to_string()),
@@ -233,7 +244,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     Chart {
         rows,
         ticks: super::plot::ticks(net.cycle),
-        legend: legend.chain(net.sync.iter().map(|_| (COLOURS, "control frames".into()))).collect(),
+        legend: legend.chain(net.sync.iter().map(|_| (COLOURS, "control frames".into()))).chain(of_messages).collect(),
         data: data.replace('<', "\\u003c").replace('>', "\\u003e").replace('&', "\\u0026"),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::manifest::DeviceJson;
 use super::{CriticalLinkJson, LinkJson, VerdictJson, critical_links};
-use crate::model::{Bytes, Job, LinkId, Name, Nanos, Network, Queue, Search, TaskIndex, VlId, VlIndex};
+use crate::model::{Bytes, Job, LinkId, Message, Name, Nanos, Network, Queue, Search, TaskIndex, VlId, VlIndex};
 use crate::report::Report;
 use serde::Serialize;
 use serde_json::Value;
@@ -133,6 +133,8 @@ struct VirtualLinkJson<'a> {
     queue: Option<Queue>,
     size: Bytes,
     period_ns: Nanos,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<MessageJson>,
     /// These two are for an RC VL.
     #[serde(skip_serializing_if = "Option::is_none")]
     priority: Option<u8>,
@@ -150,6 +152,13 @@ struct VirtualLinkJson<'a> {
     /// Of an RC VL.
     #[serde(skip_serializing_if = "Option::is_none")]
     receivers: Option<Vec<ReceiverJson<'a>>>,
+}
+
+#[derive(Serialize)]
+struct MessageJson {
+    frames: u16,
+    last_size: Bytes,
+    period_ns: Nanos,
 }
 
 #[derive(Serialize)]
@@ -239,6 +248,11 @@ impl<'a> Report<'a> {
             class: vl.class.name(),
             queue: self.verdict.timetable.routes[index].queue,
             size: vl.size,
+            message: vl.message.map(|Message { frames, last_size, period }| MessageJson {
+                frames,
+                last_size,
+                period_ns: period,
+            }),
             period_ns: vl.period,
             priority: (!vl.is_tt()).then_some(vl.priority),
             jitter_ns: (!vl.is_tt()).then_some(vl.jitter),

@@ -68,7 +68,7 @@ impl Fitness {
                 ..bound
             };
             ranges.extend(tree.ranges());
-            forwarding.extend(tree.lower_bounds().chain(tree.holds()).map(placed));
+            forwarding.extend(tree.lower_bounds().chain(tree.holds(tree.positions_of(0))).map(placed));
             latency.extend(tree.latencies().iter().chain(tree.across_branches()).copied().map(placed));
             for (n, hop) in tree.operations().iter().enumerate() {
                 let sharings = [

@@ -41,6 +41,11 @@ struct Evolution<'a> {
 }
 
 pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Settings) -> Result<Found<'a>, Failure> {
+    if let Some(vl) = instance.net().vls.iter().find(|vl| vl.routed_frames().len() > 1) {
+        let cause = format!("the baselines know one frame for each VL, and `{}` sends {}", vl.name, vl.frame_count());
+        let problem = Diagnostic::error("limit", cause).at(&vl.span, "this VL");
+        return Err(Failure::TooLarge(problem.with_help("leave out `--algorithm`")));
+    }
     let (base, stop) = (Layout::new(instance, false), settings.stop());
     let mut fixed_genes = instance.net().vls.filled(Vec::new());
     if settings.algorithm == Algorithm::HsaClassic && settings.has(Part::CriticalLinks) {

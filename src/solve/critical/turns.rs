@@ -61,7 +61,7 @@ pub fn take_turns(
             match chosen {
                 Some(at) => {
                     choices.genes[vl].push(FixedGene { resource: link, at });
-                    resource.insert(vl, at, need);
+                    resource.insert(vl, 0, at, need);
                 }
                 None => choices.misses.push(Miss { link, vl }),
             }

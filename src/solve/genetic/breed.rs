@@ -70,9 +70,7 @@ fn linked_groups(layout: &Layout) -> Vec<Vec<LinkId>> {
         let (mut group, mut done) = (vec![first], 0);
         while let Some(&link) = group.get(done) {
             done += 1;
-            for hop in
-                layout.occupancy().resource(link).owners().flat_map(|vl| layout.assignments()[vl].tree.operations())
-            {
+            for hop in layout.occupancy().resource(link).owners().flat_map(|vl| layout.assignments()[vl].tree.route()) {
                 if !std::mem::replace(&mut is_known[hop.resource], true) {
                     group.push(hop.resource);
                 }

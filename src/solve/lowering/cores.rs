@@ -6,8 +6,8 @@
 
 use crate::model::sync::Role;
 use crate::model::{
-    Board, Bytes, Channel, Class, Core, Hop, Job, Limits, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Pin,
-    Port, Route, Speed, Start, Table, Task, TaskIndex, Timetable, VirtualLink, VlIndex,
+    Board, Bytes, Channel, Class, Core, FrameIndex, Hop, Job, Limits, Link, LinkId, Nanos, Network, Node, NodeId,
+    NodeKind, Pin, Port, Route, Speed, Start, Table, Task, TaskIndex, Timetable, VirtualLink, VlIndex,
 };
 use crate::solve::failure::Failure;
 use std::borrow::Cow;
@@ -57,7 +57,7 @@ impl<'n> Lowered<'n> {
         let mut routes = timetable.routes.clone();
         for task in self.original.tasks.keys() {
             let link = self.net.nodes[self.net.vls[vl_for(self.original, task)].sender].links[0];
-            let hop = |at| Hop { link, parent: None, channel: Channel::A, at, span: None };
+            let hop = |at| Hop { link, parent: None, channel: Channel::A, frame: FrameIndex::FIRST, at, span: None };
             routes.add(Route { hops: Vec::from_iter(timetable.start_of(task).map(hop)), ..Route::default() });
         }
         Cow::Owned(Timetable { routes, tasks: Table::default() })
@@ -159,6 +159,7 @@ fn task_as_vl(original: &Network, task: &Task, core: &Link) -> VirtualLink {
         receivers: vec![core.to],
         size: Bytes(task.wcet.0 - Bytes::WIRE_OVERHEAD.0),
         payload: None,
+        message: None,
         period: task.period,
         max_latency: None,
         release: task.release.round_up(original.tick_of(task.core.device)),

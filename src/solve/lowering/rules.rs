@@ -1,16 +1,16 @@
 //! The rules on one TT VL's own offsets, turned into ranges and bounds on differences.
 
 use super::wire::{latest_transit, margin, size_spread, transit, window};
-use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink, ceiling};
+use crate::model::{Bytes, FrameIndex, LinkId, Nanos, Network, VirtualLink, ceiling};
 use crate::solve::problem::{Bounds, DifferenceBound, Operation, Range, Slots};
 
 /// What the period, release, deadline and pins leave to one hop.
-pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation) -> Range {
+pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation, frame: FrameIndex) -> Range {
     let link = &net.links[hop.resource];
     let mut latest = match (net.timing.cross_period, hop.parent) {
         (false, _) => vl.period - window(net, hop.resource, vl.size),
-        (true, None) => vl.period - Nanos(1),
-        (true, Some(_)) => ceiling::TIME,
+        (true, None) if frame == FrameIndex::FIRST => vl.period - Nanos(1),
+        (true, _) => ceiling::TIME,
     };
     if let Some(deadline) = vl.deadline
         && net.delivers(vl, link.to)
@@ -18,6 +18,9 @@ pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation) -> Range {
         latest = latest.min(deadline - latest_transit(net, hop.resource, vl.size));
     }
     let mut range = Range { earliest: Slots::at_least(net, vl.release), latest: Slots::at_most(net, latest) };
+    if frame != FrameIndex::FIRST {
+        return range;
+    }
     for pin in vl.pins_on(link.from, link.to) {
         range.fix(Slots::at_most(net, pin.at));
     }

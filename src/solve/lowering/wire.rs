@@ -90,3 +90,14 @@ pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) 
         latest: Slots::at_most(net, latest - margin(net, outgoing)),
     }
 }
+
+/// From the first offset on a link to the last bit in, for a TT VL whose frames follow each other at once.
+pub fn least_completion(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
+    (length(net, link, vl.size) * i64::from(vl.frame_count() - 1)).nanos(net)
+        + latest_transit(net, link, vl.last_size())
+}
+
+/// What a TT VL takes of a link in each period, on the raster.
+pub fn all_lengths(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
+    vl.time_of_all_frames(|size| length(net, link, size).nanos(net))
+}

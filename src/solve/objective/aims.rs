@@ -11,6 +11,8 @@ use std::cmp::Ordering;
 /// How many times as much as another link a critical one counts.
 const CRITICAL_PRIORITY: f64 = 4.0;
 const CRITICAL_BALANCE_PRIORITY: f64 = 64.0;
+/// A message of more frames sets the wait on its links by itself, and the objective does not move messages.
+const LONG_MESSAGE: u16 = 8;
 
 /// What to improve once a schedule is valid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -122,6 +124,9 @@ impl Aims {
 
     fn timeline(&self, layout: &Layout, link: LinkId) -> Option<Timeline<'_>> {
         let (aim, resource) = (self.links[link].as_ref()?, layout.occupancy().resource(link));
+        if !self.is_for_a_rule && resource.has_more_parts_than(LONG_MESSAGE) {
+            return None;
+        }
         resource.owners().next().map(|_| Timeline::new(layout.instance().net(), link, resource, &aim.goal))
     }
 

@@ -132,7 +132,7 @@ impl<'r, 'a> Run<'r, 'a> {
             let may_move =
                 if aims.is_for_a_rule { layout.is_movable(index) } else { !layout.places().is_as_kept(index) };
             let mut judged = tree.operations().iter().filter(|hop| timelines[hop.resource].is_some()).peekable();
-            if !layout.places().is_placed(index) || !may_move || judged.peek().is_none() {
+            if !layout.places().is_placed(index) || !may_move || tree.has_parts() || judged.peek().is_none() {
                 continue;
             }
             for hop in judged {

@@ -1,6 +1,6 @@
 //! Whether a gate control list is too long, in time or in entries.
 
-use crate::model::{Fault, Gates, LinkId, Nanos, NodeId, VlIndex, long_list_fault, shared_table_fault};
+use crate::model::{Fault, FrameIndex, Gates, LinkId, Nanos, NodeId, VlIndex, long_list_fault, shared_table_fault};
 use crate::solve::lowering::wire;
 use crate::solve::placement::Layout;
 use std::ops::Range;
@@ -20,7 +20,8 @@ pub fn of_port(layout: &Layout, link: LinkId) -> Option<Overrun> {
     let limit = net.nodes[net.links[link].from].limits.gate_entries?;
     // A frame takes two at most, unless its gap is long, so most lists need not be laid out.
     let cycle = net.cycle_of(&vls);
-    if vls.iter().map(|&vl| 2 * (cycle / net.vls[vl].period)).sum::<i64>() + cycle / gates.longest_entry <= limit {
+    let frames: i64 = vls.iter().map(|&vl| net.vls[vl].frames_in(cycle)).sum();
+    if 2 * frames + cycle / gates.longest_entry <= limit {
         return None;
     }
     let used = entries(layout, link, gates);
@@ -52,7 +53,7 @@ fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
     for (window, _) in layout.occupancy().resource(link).windows() {
         let Some(vl) = window.owner.map(|index| &net.vls[index]) else { continue };
         for start in (0..cycle / vl.period).map(|k| window.start.nanos(net) + vl.period * k) {
-            frames.push(start..start + wire::window(net, link, vl.size));
+            frames.push(start..start + wire::window(net, link, vl.size_of(FrameIndex(window.part))));
         }
     }
     frames.sort_unstable_by_key(|frame| frame.start);

@@ -42,6 +42,7 @@ impl Latencies {
         let vl = &net.vls[vl];
         let no_wait = tree.no_wait_latency();
         let limit = match aim {
+            _ if tree.has_parts() => vl.latency_bound(),
             LatencyAim::Least => no_wait,
             LatencyAim::NearLeast => tree.stretched_latency(MOST_STRETCH),
             LatencyAim::Rules => vl.latency_bound(),
@@ -86,13 +87,12 @@ pub struct Stretches {
 }
 
 impl Stretches {
-    /// Of the TT VLs that are not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
+    /// Of the TT VLs that are no messages and not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
     pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
         let (net, mut stretches) = (layout.instance().net(), Self::default());
-        for (index, _) in net
-            .vls_of(Class::TimeTriggered)
-            .filter(|&(vl, _)| counts(vl) && !is_task(net, vl) && !layout.places().is_as_kept(vl))
-        {
+        for (index, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| {
+            counts(vl) && !is_task(net, vl) && net.vls[vl].message.is_none() && !layout.places().is_as_kept(vl)
+        }) {
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let latencies = Latencies::new(net, index, tree, aim);
             stretches.add(

@@ -2,9 +2,12 @@
 
 use super::aims::{Aims, LinkAim};
 use super::anneal::{Annealing, Work};
+use super::goal::Goal;
 use super::latency::LatencyAim;
 use super::shortfall::Shortfall;
+use crate::solve::lowering::wire;
 use crate::solve::placement::{Budget, Ending, Layout};
+use crate::solve::problem::Slots;
 use crate::solve::random::Random;
 use crate::solve::stop::Stop;
 use rand::RngExt;
@@ -44,8 +47,11 @@ impl Mending<'_> {
             if let Some(other) = shortfall.other_memory() {
                 trial.reserve_memory(other);
             }
-            if !is_rework && !reroute(&mut trial, &shortfall, random) {
-                continue;
+            if !is_rework {
+                let has_paused = let_rc_frames_in(&mut trial, &shortfall, random);
+                if !reroute(&mut trial, &shortfall, random) && !has_paused {
+                    continue;
+                }
             }
             if trial.repair(Budget::new(REPAIR_STEPS, self.stop), random) != Ending::Complete {
                 continue;
@@ -58,6 +64,7 @@ impl Mending<'_> {
                 }
             }
             if is_rework {
+                let_rc_frames_in(&mut trial, &shortfall, random);
                 self.rework(&mut trial, &shortfall, random);
             }
             let found = Shortfall::of(&trial);
@@ -88,6 +95,25 @@ impl Mending<'_> {
         Annealing { aims: &aims, work: REWORK, heat: random.random(), thoroughness: REWORK_THOROUGHNESS }
             .run(layout, random);
     }
+}
+
+/// Gives the messages on the links where RC frames wait too long a pause after every few frames. False if there are none.
+fn let_rc_frames_in(layout: &mut Layout, shortfall: &Shortfall, random: &mut Random) -> bool {
+    let net = layout.instance().net();
+    let mut has_any = false;
+    for (&link, goal) in &shortfall.goals {
+        let &Goal::Backlog { longest, work } = goal else { continue };
+        let mut messages: Vec<_> = layout.occupancy().resource(link).owners().collect();
+        messages.retain(|&vl| net.vls[vl].message.is_some() && layout.is_movable(vl));
+        for vl in messages {
+            let every = 1 << random.random_range(0..=net.vls[vl].frame_count().ilog2());
+            // A frame that has just missed one pause needs the whole of the next.
+            let pause = if random.random() { longest } else { longest + work };
+            layout.add_pauses(vl, link, every, Slots::at_least(net, pause + wire::margin(net, link)));
+            has_any = true;
+        }
+    }
+    has_any
 }
 
 /// Sends a few of the VLs concerned to look for other routes. False if none finds one.

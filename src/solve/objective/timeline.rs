@@ -1,7 +1,7 @@
 //! One link's frames in order, with what they cost and what one more VL would add.
 
 use super::goal::{Busy, Goal};
-use crate::model::{LinkId, Nanos, Network, lcm};
+use crate::model::{FrameIndex, LinkId, Nanos, Network, lcm};
 use crate::solve::lowering::wire;
 use crate::solve::occupancy::Resource;
 use crate::solve::problem::{Slots, Tree};
@@ -59,7 +59,7 @@ impl<'g> Timeline<'g> {
         let mut all = Vec::new();
         for (window, period) in resource.windows() {
             if let Some(vl) = window.owner {
-                let length = wire::window(net, link, net.vls[vl].size);
+                let length = wire::window(net, link, net.vls[vl].size_of(FrameIndex(window.part)));
                 all.push(Frames { start: window.start.nanos(net), length, period: period.nanos(net) });
             }
         }

@@ -68,7 +68,8 @@ impl Memory {
     }
 
     pub fn remove(&mut self, job: JobId, assignment: &Assignment) {
-        for (site, _) in stays(job, assignment) {
+        let holdings = assignment.tree.holdings();
+        for site in holdings[..holdings.len() / assignment.tree.part_count()].iter().map(|holding| holding.site) {
             self.0.entry(site).and_modify(|store| store.stays.retain(|stay| stay.job != job));
         }
     }

@@ -47,9 +47,14 @@ impl Occupancy {
     pub fn insert(&mut self, job: JobId, assignment: &Assignment) {
         let tree = &assignment.tree;
         for (n, (operation, &at)) in tree.operations().iter().zip(&assignment.offsets).enumerate() {
-            self.resources[operation.resource].insert(job, at, tree.need(n));
+            self.resources[operation.resource].insert(job, operation.part, at, tree.need(n));
             if operation.takes_tick {
-                self.ticks[operation.origin].insert(job, at, Need::whole_slots(Slots::ONE, tree.period()));
+                self.ticks[operation.origin].insert(
+                    job,
+                    operation.part,
+                    at,
+                    Need::whole_slots(Slots::ONE, tree.period()),
+                );
             }
         }
         self.queues.insert(job, assignment);
@@ -58,7 +63,7 @@ impl Occupancy {
 
     pub fn remove(&mut self, job: JobId, assignment: &Assignment) {
         let period = assignment.tree.period();
-        for operation in &assignment.tree.operations()[..assignment.offsets.len()] {
+        for operation in assignment.tree.route().iter().take(assignment.offsets.len()) {
             self.resources[operation.resource].remove(job, period);
             if operation.takes_tick {
                 self.ticks[operation.origin].remove(job, period);

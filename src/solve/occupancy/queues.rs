@@ -73,7 +73,7 @@ impl Queues {
     }
 
     pub(super) fn remove(&mut self, job: JobId, tree: &Tree) {
-        for stay in tree.stays() {
+        for stay in tree.stays_of(0) {
             let lanes = self.taken.get_mut(&(stay.resource, self.chosen[job]));
             if let Some(lane) = lanes.and_then(|lanes| lanes.get_mut(&tree.period().nanos(tree))) {
                 lane.retain(|taken| taken.job != job);
@@ -139,11 +139,11 @@ impl Queues {
         Some(())
     }
 
-    /// Raises the offsets of each stay until it begins after the last that is in its way, which any free place with
+    /// Raises the offsets of each stay of one part until it begins after the last that is in its way, which any free place with
     /// later offsets must do too. Returns whether one was raised; `None` if there is no such place.
-    pub fn push(&self, queue: Queue, tree: &Tree, offsets: &mut [Slots]) -> Option<bool> {
+    pub fn push(&self, queue: Queue, tree: &Tree, part: usize, offsets: &mut [Slots]) -> Option<bool> {
         let mut has_pushed = false;
-        for stay in tree.stays() {
+        for stay in tree.stays_of(part) {
             let time = stay.time(tree, offsets);
             let period = tree.period().nanos(tree);
             let least = stay.least_lead(tree) + stay.window;

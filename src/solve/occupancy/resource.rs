@@ -5,6 +5,7 @@
 use crate::model::Nanos;
 use crate::solve::problem::JobId;
 use crate::solve::problem::{Need, Range, Reservation, Slots};
+use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
@@ -13,6 +14,7 @@ pub struct Window {
     pub length: Slots,
     /// `None` for time reserved for control frames.
     pub owner: Option<JobId>,
+    pub part: u16,
 }
 
 impl Window {
@@ -43,6 +45,9 @@ struct Lane {
     /// Reserved time has a lane of its own, since it is off the raster: it begins this long into the slot before
     /// its window.
     reserved_from: Option<Nanos>,
+    /// The windows with those that touch joined into one, worked out when a search asks. Only a lane that has held a
+    /// job of several parts has them, because there a few runs stand for thousands of windows.
+    runs: Option<OnceLock<Vec<Window>>>,
 }
 
 /// The window of a lane at which a search has arrived, and the start of that window's period.
@@ -64,28 +69,36 @@ impl Resource {
     pub fn new(reserved: &[Reservation]) -> Self {
         let lane = |&Reservation { from, until, period }| {
             let start = from.slots + Slots::ONE;
-            let window = Window { start: start.modulo(period), length: until - start, owner: None };
-            Lane { period, windows: vec![window], reserved_from: Some(from.rest) }
+            let window = Window { start: start.modulo(period), length: until - start, owner: None, part: 0 };
+            Lane { period, windows: vec![window], reserved_from: Some(from.rest), runs: None }
         };
         Self { lanes: reserved.iter().map(lane).collect() }
     }
 
-    pub fn insert(&mut self, owner: JobId, at: Slots, need: Need) {
+    pub fn insert(&mut self, owner: JobId, part: u16, at: Slots, need: Need) {
         let is_own = |lane: &Lane| lane.period == need.period && lane.reserved_from.is_none();
         let n = self.lanes.iter().position(is_own).unwrap_or_else(|| {
-            self.lanes.push(Lane { period: need.period, windows: Vec::new(), reserved_from: None });
+            self.lanes.push(Lane { period: need.period, windows: Vec::new(), reserved_from: None, runs: None });
             self.lanes.len() - 1
         });
-        let (windows, start) = (&mut self.lanes[n].windows, at.modulo(need.period));
+        let lane = &mut self.lanes[n];
+        if part > 0 || lane.runs.is_some() {
+            lane.runs = Some(OnceLock::new());
+        }
+        let windows = &mut lane.windows;
+        let start = at.modulo(need.period);
         windows.insert(
             windows.partition_point(|window| window.start < start),
-            Window { start, length: need.length, owner: Some(owner) },
+            Window { start, length: need.length, owner: Some(owner), part },
         );
     }
 
     pub fn remove(&mut self, owner: JobId, period: Slots) {
         for lane in self.lanes.iter_mut().filter(|lane| lane.period == period) {
             lane.windows.retain(|window| window.owner != Some(owner));
+            if let Some(runs) = &mut lane.runs {
+                runs.take();
+            }
         }
         self.lanes.retain(|lane| !lane.windows.is_empty());
     }
@@ -94,13 +107,24 @@ impl Resource {
         self.lanes.is_empty()
     }
 
+    /// Whether some job has more parts here than this.
+    pub fn has_more_parts_than(&self, count: u16) -> bool {
+        let lanes_with_parts = self.lanes.iter().filter(|lane| lane.runs.is_some());
+        lanes_with_parts.flat_map(|lane| &lane.windows).any(|window| window.part >= count)
+    }
+
     /// Each window, with its period.
     pub fn windows(&self) -> impl Iterator<Item = (Window, Slots)> {
         self.lanes.iter().flat_map(|lane| lane.windows.iter().map(|&window| (window, lane.period)))
     }
 
+    /// Each once.
     pub fn owners(&self) -> impl Iterator<Item = JobId> {
-        self.lanes.iter().flat_map(|lane| &lane.windows).filter_map(|window| window.owner)
+        self.lanes
+            .iter()
+            .flat_map(|lane| &lane.windows)
+            .filter(|window| window.part == 0)
+            .filter_map(|window| window.owner)
     }
 
     /// The owners of the windows that a window at `at` would collide with.
@@ -196,6 +220,21 @@ pub(super) fn each_repeat(range: Range, end: Slots, span: Slots, repeat: Slots, 
 }
 
 impl Lane {
+    /// The time that is taken, in as few windows as is worth while. Their owners mean nothing.
+    fn taken(&self) -> &[Window] {
+        let Some(runs) = &self.runs else { return &self.windows };
+        runs.get_or_init(|| {
+            let mut runs = Vec::<Window>::new();
+            for &window in &self.windows {
+                match runs.last_mut() {
+                    Some(run) if run.start + run.length == window.start => run.length += window.length,
+                    _ => runs.push(window),
+                }
+            }
+            runs
+        })
+    }
+
     /// How long before a window of this lane a frame must start, at the latest.
     fn lead(&self, need: Need) -> Slots {
         match self.reserved_from {
@@ -210,8 +249,9 @@ impl Lane {
         let near = cursor.filter(|cursor| at < cursor.base + self.period * 2);
         let Some(Cursor { mut base, window: mut n }) = near.or_else(|| self.cursor(at, need)) else {
             let (gcd, mut clear) = (need.period.gcd(self.period), 0);
-            for window in self.windows.iter().cycle() {
-                if at > latest || clear == self.windows.len() {
+            let taken = self.taken();
+            for window in taken.iter().cycle() {
+                if at > latest || clear == taken.len() {
                     break;
                 }
                 (at, clear) = window.overlap(at, lead, gcd).map_or((at, clear + 1), |shift| (at + shift, 0));
@@ -246,8 +286,9 @@ impl Lane {
         let (gcd, lead) = (need.period.gcd(self.period), self.lead(need));
         if gcd != self.period {
             let mut clear = 0;
-            for window in self.windows.iter().rev().cycle() {
-                if at < earliest || clear == self.windows.len() {
+            let taken = self.taken();
+            for window in taken.iter().rev().cycle() {
+                if at < earliest || clear == taken.len() {
                     break;
                 }
                 match window.overlap(at, lead, gcd) {
@@ -306,7 +347,7 @@ mod tests {
                 }
                 if let Some(&at) = free.get(random.random_range(0..8)) {
                     cells(at).for_each(|cell| busy[cell] = true);
-                    resource.insert(job, Slots(at), need);
+                    resource.insert(job, random.random_range(0..2), Slots(at), need);
                 }
             }
         }

@@ -62,7 +62,7 @@ impl Layout<'_> {
             return here;
         }
         // One of the present route's resources is marked up, or the same route would always come back.
-        let avoided = tree.operations().choose(random)?.resource;
+        let avoided = tree.route().choose(random)?.resource;
         let Some(other) = self.other_route(job, avoided, random) else { return here };
         let there = self.choose_on(job, &other, is_new, random);
         if must_leave { there.or(here) } else { Choice::cheaper(here, there) }
@@ -129,7 +129,8 @@ impl Layout<'_> {
         let on_route = |offsets| Assignment { tree: route.clone(), offsets };
         let first_fit = |layout: &Self| {
             let mut offsets = layout.places().first_fit(freedom)?;
-            if layout.tightness != Tightness::Rules {
+            // The parts of a job would otherwise pile up before a slower resource.
+            if layout.tightness != Tightness::Rules || route.has_parts() {
                 layout.places().close_up(&freedom.tree, &freedom.ranges, &mut offsets);
             }
             let assignment = on_route(offsets);
@@ -138,12 +139,13 @@ impl Layout<'_> {
             is_free.then(|| Choice { assignment, victims: Vec::new(), cost: 0 })
         };
         // First fit is much quicker; after a setback it pays to pack with care.
-        let fits_first = is_new || !freedom.fixed.is_empty();
+        let fits_first = is_new || !freedom.fixed.is_empty() || route.has_parts();
         if fits_first && let Some(choice) = first_fit(self) {
             return Some(choice);
         }
         let near = if self.is_routine(job) { random_stretch(freedom, random) } else { None };
-        let cheapest = self.cheapest(&freedom.tree, near.as_deref().unwrap_or(&freedom.ranges), random);
+        let ranges = near.as_deref().unwrap_or(&freedom.ranges);
+        let cheapest = if route.has_parts() { None } else { self.cheapest(&freedom.tree, ranges, random) };
         let is_exact =
             cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.places.occupancy.limits_memory();
         let mut best = cheapest.and_then(|offsets| self.price(job, on_route(self.align_branches(freedom, offsets)?)));
@@ -174,6 +176,7 @@ impl Layout<'_> {
         let common = ranges[0].random(random);
         let starts = starting_from(ranges, |n| match tree.operations()[n].parent {
             Some(_) => Slots::ZERO,
+            None if tree.operations()[n].part > 0 => Slots::ZERO,
             None if are_apart => ranges[n].random(random),
             None => common,
         });

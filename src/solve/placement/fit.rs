@@ -4,10 +4,14 @@ use super::Places;
 use super::freedom::Freedom;
 use crate::model::Queue;
 use crate::solve::occupancy::Occupancy;
-use crate::solve::problem::{Assignment, JobId, Range, Slots, Tree};
+use crate::solve::problem::{Assignment, DifferenceBound, JobId, Range, Slots, Tree};
 
 /// How far before a fixed operation the search for the operations that lead to it begins, in lengths of the frame.
 const LEADS: [i64; 4] = [0, 2, 8, 32];
+/// How often a job of several parts may begin anew behind what interrupts it.
+const RESTARTS: usize = 4;
+/// It does so only if that takes one part in so many off its latency, because it leaves a hole behind.
+const WORTHWHILE_GAIN: i64 = 10;
 
 /// The least offsets within the ranges that keep the tree's rules and collide with nothing, if there are any.
 pub fn earliest(occupancy: &Occupancy, tree: &Tree, ranges: &[Range]) -> Option<Vec<Slots>> {
@@ -22,25 +26,39 @@ fn earliest_in(occupancy: &Occupancy, tree: &Tree, ranges: &[Range], queue: Queu
     let mut offsets: Vec<_> = ranges.iter().map(|range| range.earliest).collect();
     let mut known_free = vec![Slots::NEVER; offsets.len()];
     loop {
-        for (n, operation) in tree.operations().iter().enumerate() {
-            if let Some(parent) = operation.parent {
-                offsets[n] = offsets[n].max(offsets[parent] + operation.lag.earliest);
-            }
-            if offsets[n] != known_free[n] {
-                offsets[n] = occupancy.first_free(tree, n, Range { earliest: offsets[n], ..ranges[n] })?;
-                known_free[n] = offsets[n];
+        // A part is settled before the next is looked at, or each push would move all that follow it again.
+        for part in 0..tree.part_count() {
+            push_all(tree.order_of(part).iter().copied(), &mut offsets);
+            loop {
+                for n in tree.positions_of(part) {
+                    let operation = &tree.operations()[n];
+                    if let Some(parent) = operation.parent {
+                        offsets[n] = offsets[n].max(offsets[parent] + operation.lag.earliest);
+                    }
+                    if offsets[n] != known_free[n] {
+                        offsets[n] = occupancy.first_free(tree, n, Range { earliest: offsets[n], ..ranges[n] })?;
+                        known_free[n] = offsets[n];
+                    }
+                }
+                let is_pushed_by_queue = occupancy.queues().push(queue, tree, part, &mut offsets)?;
+                if !push_all(tree.holds(tree.positions_of(part)), &mut offsets) && !is_pushed_by_queue {
+                    break;
+                }
             }
         }
-        let mut pushed = occupancy.queues().push(queue, tree, &mut offsets)?;
-        for bound in tree.upper_bounds() {
-            let least = offsets[bound.later] - bound.most;
-            pushed |= least > offsets[bound.earlier];
-            offsets[bound.earlier] = offsets[bound.earlier].max(least);
-        }
-        if !pushed {
+        if !push_all(tree.wide_bounds(), &mut offsets) {
             return Some(offsets);
         }
     }
+}
+
+/// False if all hold already.
+fn push_all(bounds: impl Iterator<Item = DifferenceBound>, offsets: &mut [Slots]) -> bool {
+    let mut has_pushed = false;
+    for bound in bounds {
+        has_pushed |= bound.push(offsets);
+    }
+    has_pushed
 }
 
 /// The ranges with each operation not before its `start`.
@@ -100,17 +118,45 @@ impl Places<'_> {
         }
     }
 
+    /// Lets a job of several parts begin after its longest interruption, as long as that makes it quicker. The first
+    /// free place would otherwise put a few parts before another long job, and the rest behind it.
+    pub(super) fn keep_together(&self, tree: &Tree, ranges: &[Range], offsets: &mut Vec<Slots>) {
+        for _ in 0..RESTARTS {
+            let start_of = |part: usize| offsets[tree.positions_of(part).start];
+            let Some(resumed) = (1..tree.part_count()).max_by_key(|&part| start_of(part) - start_of(part - 1)) else {
+                return;
+            };
+            let resumes = start_of(resumed);
+            let later = starting_from(ranges, |n| if n == 0 { resumes } else { Slots::ZERO });
+            let Some(mut moved) = earliest(&self.occupancy, tree, &later) else { return };
+            self.close_up(tree, ranges, &mut moved);
+            let gain = tree.latency(offsets) - tree.latency(&moved);
+            if gain * WORTHWHILE_GAIN < tree.latency(offsets) {
+                return;
+            }
+            *offsets = moved;
+        }
+    }
+
     /// Moves each operation as near to those that follow it as is free, so that the frame leaves later and waits less.
     pub(super) fn close_up(&self, tree: &Tree, ranges: &[Range], offsets: &mut [Slots]) {
         let mut closed = offsets.to_vec();
         let mut latest = vec![Slots::NEVER; offsets.len()];
+        let mut is_continued = vec![false; offsets.len()];
         for (n, operation) in tree.operations().iter().enumerate().rev() {
-            if latest[n] != Slots::NEVER && latest[n] > offsets[n] {
+            if is_continued[n] && latest[n] > offsets[n] {
                 let range = Range { earliest: offsets[n], latest: latest[n].min(ranges[n].latest) };
                 closed[n] = self.occupancy.last_free(tree, n, range).unwrap_or(offsets[n]);
             }
             if let Some(parent) = operation.parent {
                 latest[parent] = latest[parent].min(closed[n] - operation.lag.earliest);
+                is_continued[parent] = true;
+            }
+            let part = usize::from(operation.part);
+            if n == tree.positions_of(part).start {
+                for bound in tree.order_of(part) {
+                    latest[bound.later] = latest[bound.later].min(closed[bound.earlier] + bound.most);
+                }
             }
         }
         if tree.allows(&closed) && self.occupancy.queues().has_room(tree, &closed) {

@@ -38,10 +38,11 @@ impl Layout<'_> {
         !self.places.is_placed[job] && self.suits_genes(job)
     }
 
-    /// Stage 2 sees only a resource's time. The place of a step is for its chains to say, and behind gates for the
+    /// Stage 2 sees only a resource's time, and one window for each job. The place of a step is for its chains to say, and behind gates for the
     /// queues.
     fn suits_genes(&self, job: JobId) -> bool {
-        !self.places.instance.is_chained(job) && self.places.assignments[job].tree.stays().is_empty()
+        let tree = &self.places.assignments[job].tree;
+        !self.places.instance.is_chained(job) && tree.stays().is_empty() && !tree.has_parts()
     }
 
     pub fn fixed_genes(&self) -> &FixedGenes {

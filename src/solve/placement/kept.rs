@@ -49,7 +49,7 @@ impl Layout<'_> {
         random: &mut Random,
     ) -> Option<Choice> {
         let mut neighbours: Vec<_> = route
-            .operations()
+            .route()
             .iter()
             .flat_map(|operation| self.places.occupancy.resource(operation.resource).owners())
             .collect();

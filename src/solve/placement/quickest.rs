@@ -4,10 +4,23 @@ use super::Layout;
 use super::fit::earliest;
 use super::freedom::{Freedom, STRETCHES, Tightness};
 use crate::solve::problem::JobId;
-use crate::solve::problem::{Assignment, Slots};
+use crate::solve::problem::{Assignment, ResourceId, Slots};
 use std::borrow::Cow;
 
 impl Layout<'_> {
+    /// Moves a placed job of several parts so that it leaves a pause on this resource after every so many. It stays
+    /// where it is if there is no free place for that.
+    pub fn add_pauses(&mut self, job: JobId, resource: ResourceId, every: usize, pause: Slots) {
+        let route = self.places.assignments[job].tree.clone();
+        let Some(paused) = route.with_pauses(resource, every, pause) else { return };
+        let start = self.places.assignments[job].offsets[0];
+        self.lift(job);
+        match self.places.fit_in_chains(job, &route, &Freedom::of(&paused), start) {
+            Some(assignment) => self.put_as(job, assignment),
+            None => self.put(job),
+        }
+    }
+
     /// Gives each waiting timed job that has a free place the one with about the least latency, and evicts nothing.
     pub fn place_without_evicting(&mut self) {
         for job in std::mem::take(&mut self.queue) {
@@ -36,6 +49,7 @@ impl Layout<'_> {
             }
             let Some(mut offsets) = earliest(&self.places.occupancy, &tree, tree.ranges()) else { continue };
             self.places.close_up(&tree, tree.ranges(), &mut offsets);
+            self.places.keep_together(&tree, tree.ranges(), &mut offsets);
             let assignment = Assignment { tree: route.clone(), offsets };
             if self.places.occupancy.has_memory_for(job, &assignment) {
                 return Some(assignment);

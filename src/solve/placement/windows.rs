@@ -129,7 +129,8 @@ impl Places<'_> {
         freedom: &Freedom,
         start: Slots,
     ) -> Option<Assignment> {
-        for patience in PATIENCE {
+        // The parts of a job must let others in between, so it is never without patience.
+        for &patience in &PATIENCE[usize::from(route.has_parts())..] {
             let windows = self.windows(job, freedom, patience);
             let starts = if start > Slots::ZERO { &[start, Slots::ZERO][..] } else { &[start] };
             for Freedom { tree, ranges, .. } in (0..windows.count()).filter_map(|number| windows.freedom(number)) {

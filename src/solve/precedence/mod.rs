@@ -120,7 +120,7 @@ impl<'a> List<'a> {
     /// The operation on the fullest resource, whose place is chosen. The other operations follow it.
     fn key_operation(&self, tree: &Tree) -> usize {
         let share = |operation: usize| self.instance.load().share(tree.operations()[operation].resource);
-        (0..tree.operations().len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or_default()
+        (0..tree.route().len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or_default()
     }
 }
 
@@ -251,9 +251,12 @@ impl Pass<'_, '_> {
     }
 
     /// The place whose key operation lies in `near` and wastes least. A step with a `patience` prefers early ones, and
-    /// any other job tight ones.
+    /// any other job tight ones. A job of several parts has no one spot, and takes the first place.
     fn best(&self, job: JobId, ranges: &[Range], near: Range, patience: Option<Slots>) -> Option<Assignment> {
         let tree = &self.list.instance.first()[job].tree;
+        if tree.has_parts() {
+            return None;
+        }
         let operation = self.list.key_operation(tree);
         let (resource, need) = (tree.operations()[operation].resource, tree.need(operation));
         let mut spots =

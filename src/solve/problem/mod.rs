@@ -17,7 +17,7 @@ pub use spec::{
     ChainPlace, ChainSpec, JobSpec, MemorySpec, Problem, Reservation, ResourceSpec, Run, SiteSpec, StepSpec,
 };
 pub use stays::Stay;
-pub use tree::{Bounds, DifferenceBound, Need, Operation, Queueing, Rules, Step, Tree};
+pub use tree::{Bounds, DifferenceBound, Need, Operation, Parts, Queueing, Rules, Step, Tree};
 
 /// A resource has the number of its link.
 pub use crate::model::LinkId as ResourceId;

@@ -2,6 +2,7 @@
 
 use super::{Holding, OffRaster, Range, Raster, ResourceId, SiteId, Slots, Stay};
 use crate::model::{Channel, Nanos, Queue};
+use std::sync::Arc;
 
 /// One operation of a route, before it has any times. Parents come before children.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +39,8 @@ pub struct Operation {
     pub lag: Range,
     /// Whether this operation needs a tick in which its site sends no other job, or is a task that starts on a tick.
     pub takes_tick: bool,
+    /// Of its job, from 0.
+    pub part: u16,
     pub origin: SiteId,
     pub destination: SiteId,
     /// From the offset until the result is at the destination, at the latest.
@@ -55,6 +58,16 @@ pub struct DifferenceBound {
 }
 
 impl DifferenceBound {
+    /// Raises the offset of `earlier` as far as the bound demands. False if it holds already.
+    pub fn push(self, offsets: &mut [Slots]) -> bool {
+        let least = offsets[self.later] - self.most;
+        let is_broken = offsets[self.earlier] < least;
+        if is_broken {
+            offsets[self.earlier] = least;
+        }
+        is_broken
+    }
+
     pub fn equal(a: usize, b: usize) -> [Self; 2] {
         [Self { later: a, earlier: b, most: Slots::ZERO }, Self { later: b, earlier: a, most: Slots::ZERO }]
     }
@@ -81,6 +94,28 @@ pub struct Rules {
     pub holdings: Vec<Holding>,
     /// Whether the branches are copies of each other, so that latency counts from the earliest.
     pub has_copies: bool,
+    pub parts: Option<Parts>,
+}
+
+/// A job may take its route several times in a period, in order. Each such part has operations, stays and holdings of
+/// its own, and as many as every other part.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parts {
+    pub count: usize,
+    /// What each part's operations wait for in the part before, with as many bounds for each part after the first.
+    pub order: Vec<DifferenceBound>,
+    /// The same for the first part, which waits for the last of the period before.
+    pub wrap: Vec<DifferenceBound>,
+}
+
+/// What is worked out once for a job of several parts.
+#[derive(Clone, Debug, PartialEq)]
+struct Sequence {
+    parts: Parts,
+    /// The least lags and the order together, by the operation that must wait. One sweep of them settles all.
+    lower_bounds: Vec<DifferenceBound>,
+    /// From the start of the first part, if nothing waits but for the raster and the part before.
+    least_starts: Vec<Slots>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -95,6 +130,7 @@ pub struct Tree {
     holdings: Vec<Holding>,
     /// Set if it meets a site with gates.
     queueing: Option<Box<Queueing>>,
+    sequence: Option<Arc<Sequence>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -105,6 +141,18 @@ pub struct Queueing {
     pub stays: Vec<Stay>,
 }
 
+impl Sequence {
+    fn new(parts: Parts, tree: &Tree) -> Self {
+        let mut lower_bounds: Vec<_> = tree.lower_bounds().chain(parts.order.iter().copied()).collect();
+        lower_bounds.sort_by_key(|bound| bound.earlier);
+        let mut least_starts = vec![Slots::ZERO; tree.operations.len()];
+        for bound in &lower_bounds {
+            bound.push(&mut least_starts);
+        }
+        Self { parts, lower_bounds, least_starts }
+    }
+}
+
 impl Raster for Tree {
     fn slot(&self) -> Nanos {
         self.slot
@@ -113,7 +161,7 @@ impl Raster for Tree {
 
 impl Tree {
     pub fn new(raster: &impl Raster, period: Slots, operations: Vec<Operation>, rules: Rules) -> Self {
-        let Rules { ranges, bounds, queueing, holdings, has_copies } = rules;
+        let Rules { ranges, bounds, queueing, holdings, has_copies, parts } = rules;
         let queueing = queueing.map(Box::new);
         let mut tree = Self {
             slot: raster.slot(),
@@ -123,12 +171,14 @@ impl Tree {
             bounds,
             ranges,
             is_feasible: true,
+            sequence: None,
             holdings,
             queueing,
         };
         if tree.ranges.is_empty() {
             return tree;
         }
+        tree.sequence = parts.map(|parts| Arc::new(Sequence::new(parts, &tree)));
         match tree.narrowed(&[]) {
             Some(narrowed) if tree.operations.iter().all(|operation| operation.length <= period) => {
                 tree.ranges = narrowed
@@ -144,6 +194,56 @@ impl Tree {
 
     pub fn operations(&self) -> &[Operation] {
         &self.operations
+    }
+
+    pub fn part_count(&self) -> usize {
+        self.sequence.as_ref().map_or(1, |sequence| sequence.parts.count)
+    }
+
+    pub fn has_parts(&self) -> bool {
+        self.sequence.is_some()
+    }
+
+    /// The operations of the first part, which show each resource once.
+    pub fn route(&self) -> &[Operation] {
+        &self.operations[self.positions_of(0)]
+    }
+
+    pub fn positions_of(&self, part: usize) -> std::ops::Range<usize> {
+        let length =
+            self.sequence.as_ref().map_or(self.operations.len(), |each| self.operations.len() / each.parts.count);
+        part * length..(part + 1) * length
+    }
+
+    pub fn stays_of(&self, part: usize) -> &[Stay] {
+        let length = if self.has_parts() { self.stays().len() / self.part_count() } else { self.stays().len() };
+        &self.stays()[part * length..][..length]
+    }
+
+    /// What this part waits for in the one before.
+    pub fn order_of(&self, part: usize) -> &[DifferenceBound] {
+        let (Some(sequence), Some(before)) = (&self.sequence, part.checked_sub(1)) else { return &[] };
+        let length = sequence.parts.order.len() / (sequence.parts.count - 1);
+        &sequence.parts.order[before * length..][..length]
+    }
+
+    /// With a pause on this resource after every so many parts; `None` if the job's own rules forbid that.
+    pub fn with_pauses(&self, resource: ResourceId, every: usize, pause: Slots) -> Option<Self> {
+        let mut parts = self.sequence.as_ref()?.parts.clone();
+        let length = self.route().len();
+        for bound in &mut parts.order {
+            let before = &self.operations[bound.later];
+            if before.resource == resource
+                && bound.earlier == bound.later + length
+                && (bound.earlier / length).is_multiple_of(every)
+            {
+                bound.most = bound.most.min(Slots::ZERO - before.length - pause);
+            }
+        }
+        let mut tree = Self { sequence: None, ..self.clone() };
+        tree.sequence = Some(Arc::new(Sequence::new(parts, &tree)));
+        tree.ranges = tree.narrowed(&[])?;
+        Some(tree)
     }
 
     pub fn need(&self, operation: usize) -> Need {
@@ -202,7 +302,7 @@ impl Tree {
     }
 
     pub fn steps(&self) -> impl Iterator<Item = Step> {
-        self.operations.iter().map(|operation| Step {
+        self.route().iter().map(|operation| Step {
             resource: operation.resource,
             parent: operation.parent,
             channel: operation.channel,
@@ -210,16 +310,17 @@ impl Tree {
     }
 
     pub fn position_of(&self, resource: ResourceId) -> Option<usize> {
-        self.operations.iter().position(|operation| operation.resource == resource)
+        self.route().iter().position(|operation| operation.resource == resource)
     }
 
     /// How many of its operations begin or end at a site.
     pub fn operations_at(&self, site: SiteId) -> usize {
-        self.operations.iter().filter(|operation| operation.origin == site || operation.destination == site).count()
+        self.route().iter().filter(|operation| operation.origin == site || operation.destination == site).count()
     }
 
+    /// Of the first part.
     pub fn first_operations(&self) -> impl Iterator<Item = usize> {
-        (0..self.operations.len()).filter(|&n| self.operations[n].parent.is_none())
+        self.positions_of(0).filter(|&n| self.operations[n].parent.is_none())
     }
 
     /// This operation, and those that lead to it.
@@ -235,24 +336,35 @@ impl Tree {
         (is_free, self.period, depth, -self.operations.iter().map(|operation| operation.length.0).sum::<i64>())
     }
 
-    /// The greatest lags.
-    pub fn holds(&self) -> impl Iterator<Item = DifferenceBound> {
-        let hold = |(n, operation): (usize, &Operation)| {
+    /// The greatest lags of the operations at these positions.
+    pub fn holds(&self, positions: std::ops::Range<usize>) -> impl Iterator<Item = DifferenceBound> {
+        positions.filter_map(|n| {
+            let operation = &self.operations[n];
             Some(DifferenceBound { later: n, earlier: operation.parent?, most: operation.lag.latest })
-        };
-        self.operations.iter().enumerate().filter_map(hold)
-    }
-
-    /// Every upper bound on a difference: holds, latencies and those across branches.
-    pub fn upper_bounds(&self) -> impl Iterator<Item = DifferenceBound> {
-        self.holds().chain(self.bounds.latencies.iter().chain(&self.bounds.across_branches).copied())
-    }
-
-    /// The least lags, as bounds of the same form.
-    pub fn lower_bounds(&self) -> impl DoubleEndedIterator<Item = DifferenceBound> {
-        self.operations.iter().enumerate().filter_map(|(n, operation)| {
-            Some(DifferenceBound { later: operation.parent?, earlier: n, most: Slots::ZERO - operation.lag.earliest })
         })
+    }
+
+    /// The latencies, the bounds across branches, and those from one period's parts to the next's.
+    pub fn wide_bounds(&self) -> impl Iterator<Item = DifferenceBound> {
+        let wrap = self.sequence.as_ref().map_or(&[][..], |sequence| &sequence.parts.wrap);
+        self.bounds.latencies.iter().chain(&self.bounds.across_branches).chain(wrap).copied()
+    }
+
+    /// Every upper bound on a difference.
+    pub fn upper_bounds(&self) -> impl Iterator<Item = DifferenceBound> {
+        self.holds(0..self.operations.len()).chain(self.wide_bounds())
+    }
+
+    /// The least lags and the order of the parts, as bounds of the same form.
+    pub fn lower_bounds(&self) -> impl DoubleEndedIterator<Item = DifferenceBound> {
+        let (operations, known) = match &self.sequence {
+            Some(sequence) => (&[][..], &sequence.lower_bounds[..]),
+            None => (&self.operations[..], &[][..]),
+        };
+        let lags = operations.iter().enumerate().filter_map(|(n, operation)| {
+            Some(DifferenceBound { later: operation.parent?, earlier: n, most: Slots::ZERO - operation.lag.earliest })
+        });
+        lags.chain(known.iter().copied())
     }
 
     /// Whether these offsets keep the job's own rules. A job that is not timed has none.
@@ -307,6 +419,9 @@ impl Tree {
 
     /// If nothing waits, not even for the raster.
     pub fn least_latency(&self) -> Nanos {
+        if self.has_parts() {
+            return self.no_wait_latency();
+        }
         let each = self.bounds.latencies.iter().map(|bound| {
             let lags: Nanos = self.path_back(bound.later).map(|n| self.operations[n].least_lag).sum();
             lags + self.operations[bound.later].transit
@@ -320,6 +435,9 @@ impl Tree {
     }
 
     fn no_wait_transfer(&self, last: usize) -> Nanos {
+        if let Some(sequence) = &self.sequence {
+            return sequence.least_starts[last].nanos(self) + self.operations[last].transit;
+        }
         let lags: Nanos = self.path_back(last).map(|n| self.operations[n].lag.earliest.nanos(self)).sum();
         lags + self.operations[last].transit
     }
@@ -330,7 +448,12 @@ impl Tree {
     }
 
     /// With the latency held to this stretch, and the copies together; `None` if the job's own rules forbid that.
+    ///
+    /// A job of several parts must let others in between, so no stretch is asked of it.
     pub fn within_stretch(&self, stretch: f64) -> Option<Self> {
+        if self.has_parts() {
+            return None;
+        }
         let mut tree = self.clone();
         let latency = self.stretched_latency(stretch);
         for bound in &mut tree.bounds.latencies {

@@ -7,7 +7,7 @@ use crate::analysis::chains::{time_between_runs, unavoidable_wait};
 use crate::model::{Chain, ChainIndex, ChainStep, Class, Diagnostic, LinkId, Nanos, Network};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::tasks::{vl_of, wcet};
-use crate::solve::lowering::wire::{lag, latest_transit, transit};
+use crate::solve::lowering::wire::{lag, latest_transit, least_completion, transit};
 
 /// What a chain takes besides its transfers.
 struct Overhead {
@@ -34,10 +34,11 @@ fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) ->
         true => lag(net, vl, link, next).earliest.nanos(net),
         false => transit(net, link, vl.size) + net.nodes[net.links[link].to].delay,
     };
-    let each = step
-        .receivers
-        .iter()
-        .filter_map(|&node| quickest(net, vl, node, &onward, &|link| latest_transit(net, link, vl.size)));
+    let last = |link: LinkId| match vl.is_tt() {
+        true => least_completion(net, vl, link),
+        false => vl.release_span() + latest_transit(net, link, vl.size),
+    };
+    let each = step.receivers.iter().filter_map(|&node| quickest(net, vl, node, &onward, &last));
     each.map(|(time, _)| time).max().unwrap_or_default()
 }
 

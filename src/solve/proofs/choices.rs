@@ -29,7 +29,9 @@ fn decide(net: &Network, instance: &Instance, vls: &[VlIndex]) -> Decision {
 
 /// Whether these VLs are shown to have a schedule once frames may cross the end of their period.
 pub(super) fn is_cross_period_enough(instance: &Instance, vls: &[VlIndex]) -> bool {
-    if instance.net().timing.cross_period || vls.len() > FEW_VLS {
+    if instance.net().timing.cross_period
+        || vls.iter().map(|&vl| instance.first()[vl].tree.part_count()).sum::<usize>() > FEW_VLS
+    {
         return false;
     }
     let mut net = instance.net().clone();
@@ -96,7 +98,7 @@ fn limits_on_the_way(instance: &Instance, vls: &[VlIndex]) -> Vec<String> {
     let mut devices = BTreeSet::new();
     for &vl in vls {
         for tree in alternatives(net, vl, &instance.first()[vl].tree).trees {
-            devices.extend(tree.operations().iter().flat_map(|hop| [hop.origin, hop.destination]));
+            devices.extend(tree.route().iter().flat_map(|hop| [hop.origin, hop.destination]));
         }
     }
     let remedy = |key: &str, has: fn(Limits) -> bool| {

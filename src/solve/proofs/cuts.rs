@@ -51,7 +51,8 @@ fn overloaded(net: &Network, inside: &Table<NodeId, bool>) -> Option<Proof> {
         let vl = &net.vls[index];
         let copies =
             vl.receivers.iter().filter(|&&node| !inside[node]).map(|&node| net.least_copies_at(vl, node)).max();
-        f64::from(copies.unwrap_or(0)) * octets(vl.size) as f64 * 8e9 / vl.period.0 as f64
+        let message = octets(vl.size) * i64::from(vl.frame_count() - 1) + octets(vl.last_size());
+        f64::from(copies.unwrap_or(0)) * message as f64 * 8e9 / vl.message_period().0 as f64
     };
     let is_too_much = |vls: &[VlIndex]| vls.iter().map(rate).sum::<f64>() > capacity * (1.0 + 1e-9);
     if !is_too_much(&crossing) {

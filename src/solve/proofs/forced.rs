@@ -47,7 +47,7 @@ impl<'a> Forced<'a> {
     }
 
     pub fn whole_route(&mut self, vl: VlIndex, tree: &Tree) -> bool {
-        tree.operations().iter().all(|hop| self.link(vl, hop.resource))
+        tree.route().iter().all(|hop| self.link(vl, hop.resource))
     }
 
     fn is_lost_without(&mut self, index: VlIndex, is_gone: &dyn Fn(LinkId) -> bool) -> bool {

@@ -14,8 +14,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     vls.retain(|&vl| net.vls[vl].is_tt());
     let first_stay = |vl: VlIndex| {
         let tree = &instance.first()[vl].tree;
-        let stay = tree.stays().iter().find(|stay| stay.resource == link);
-        stay.map_or(Nanos::ZERO, |stay| stay.least_lead(net) + stay.window)
+        let stays = tree.stays().iter().filter(|stay| stay.resource == link);
+        stays.map(|stay| stay.least_lead(net) + stay.window).sum()
     };
     let stays = vls.iter().map(|&vl| Need { vl, stay: first_stay(vl) }).collect();
     of_list(net, link, &vls).or_else(|| of_queues(net, link, stays))?;
@@ -28,8 +28,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
         let stay = match incoming {
             Some(incoming) if !forced.link(vl, incoming) => {
                 let least_lead = net.nodes[net.links[link].from].delay + net.timing.precision * 2;
-                least_lead.max(wire::shortest_entry(net, link).unwrap_or_default())
-                    + wire::window(net, link, net.vls[vl].size)
+                let lead = least_lead.max(wire::shortest_entry(net, link).unwrap_or_default());
+                net.vls[vl].time_of_all_frames(|size| lead + wire::window(net, link, size))
             }
             _ => first_stay(vl),
         };
@@ -48,7 +48,7 @@ fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let (limit, each) = (node.limits.gate_entries?, if node.tt_queues == 1 { 2 } else { 1 });
     let least = |vls: &[VlIndex]| {
         let cycle = net.cycle_of(vls);
-        let of_frames = vls.iter().map(|&vl| each * (cycle / net.vls[vl].period)).sum::<i64>();
+        let of_frames = vls.iter().map(|&vl| each * net.vls[vl].frames_in(cycle)).sum::<i64>();
         of_frames.max(cycle.ceil_div(gates.longest_entry))
     };
     if least(vls) <= limit {

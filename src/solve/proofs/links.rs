@@ -3,7 +3,7 @@
 use super::forced::Forced;
 use super::windows::too_little_freedom;
 use super::{Proof, names, shortest_front, tasks};
-use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
+use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, VirtualLink, VlIndex, gcd};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::wire::{self, length};
 use crate::solve::routing::share;
@@ -27,8 +27,11 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
 }
 
 fn occupancy(net: &Network, link: LinkId, vl: VlIndex) -> Nanos {
-    let vl = &net.vls[vl];
-    if vl.is_tt() { wire::window(net, link, vl.size) } else { wire::occupancy(net, link, vl.size) }
+    time_on(net, link, &net.vls[vl], net.vls[vl].size)
+}
+
+fn time_on(net: &Network, link: LinkId, vl: &VirtualLink, size: Bytes) -> Nanos {
+    if vl.is_tt() { wire::window(net, link, size) } else { wire::occupancy(net, link, size) }
 }
 
 /// How full some VLs make a link.
@@ -48,9 +51,9 @@ impl Fill {
         }
         for &index in vls {
             let vl = &net.vls[index];
-            fill.frames += occupancy(net, link, index).share_of(vl.period);
+            fill.frames += vl.time_of_all_frames(|size| time_on(net, link, vl, size)).share_of(vl.message_period());
             if vl.is_tt() {
-                fill.tt_time += i128::from(length(net, link, vl.size).nanos(net).0) * i128::from(net.cycle / vl.period);
+                fill.tt_time += i128::from(wire::all_lengths(net, vl, link).0) * i128::from(net.cycle / vl.period);
             }
         }
         fill

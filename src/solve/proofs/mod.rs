@@ -25,7 +25,7 @@ use super::failure::Failure;
 use super::instance::{Instance, Unrouted};
 use super::lowering::tree_of;
 use super::problem::Tree;
-use super::routing::Graph;
+use super::routing::{Graph, every_route};
 use crate::model::{Diagnostic, Fault, Job, Network, NodeId, VirtualLink, VlIndex, listing};
 use forced::Forced;
 use rayon::prelude::*;
@@ -60,8 +60,9 @@ fn impossible(proofs: Vec<Proof>) -> Option<Failure> {
 pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure {
     let mut forced = Forced::new(net, graph);
     let proofs = unrouted.iter().take(MOST_UNROUTED).filter_map(|Unrouted { vl, tree }| {
-        let diagnostic =
-            tasks::alone(net, *vl).or_else(|| paths::prove(net, graph, &mut forced, *vl, tree.as_ref()))?;
+        let diagnostic = tasks::alone(net, *vl)
+            .or_else(|| paths::prove(net, graph, &mut forced, *vl, tree.as_ref()))
+            .or_else(|| no_route_for_copies(net, &net.vls[*vl]))?;
         Some(Proof { diagnostic, vls: vec![*vl] })
     });
     if let Some(failure) = impossible(proofs.take(MOST).collect()) {
@@ -81,6 +82,20 @@ pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure
             .with_help(remedy)
     });
     Failure::NotFound(causes.collect())
+}
+
+/// Each receiver may have ways enough of its own, and yet no trees reach them all that share no switch.
+fn no_route_for_copies(net: &Network, vl: &VirtualLink) -> Option<Diagnostic> {
+    let is_free_to_route = vl.paths.is_empty() && vl.pinned_hops().next().is_none();
+    if vl.copies < 2 || !is_free_to_route || !every_route(net, vl)?.is_empty() {
+        return None;
+    }
+    let cause = format!(
+        "the {} copies of `{}` cannot all reach every receiver unless two of them pass the same switch",
+        vl.copies, vl.name
+    );
+    let remedy = "split it into VLs with fewer receivers, add a cable round the switch, or lower `redundancy`";
+    Some(Diagnostic::error("redundancy", cause).at(&vl.span, "this VL").with_help(remedy))
 }
 
 /// The bound without which this route would do, and the remedy.

@@ -2,7 +2,7 @@
 
 use super::forced::{Forced, cut_off};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, NodeId, VirtualLink, VlIndex, listing};
-use crate::solve::lowering::wire::{lag, latest_transit, length, margin, size_spread, window};
+use crate::solve::lowering::wire::{all_lengths, lag, least_completion, length, margin, size_spread, window};
 use crate::solve::problem::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 use std::cmp::Reverse;
@@ -19,9 +19,10 @@ pub fn prove(
     let proof = vl.receivers.iter().find_map(|&receiver| connection(net, graph, vl, receiver));
     let proof = proof.or_else(|| connection_on_channels(net, graph, vl));
     let proof =
-        proof.or_else(|| tree?.operations().iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.resource)));
+        proof.or_else(|| tree?.route().iter().find_map(|hop| hop_fault(net, forced, index, tree?, hop.resource)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| too_slow(net, vl, receiver)));
     let proof = proof.or_else(|| vl.receivers.iter().find_map(|&receiver| copies_apart(net, vl, receiver)));
+    let proof = proof.or_else(|| long_message(net, forced, index, tree?));
     let proof = proof.or_else(|| {
         let tree = tree.filter(|tree| !tree.has_margin())?;
         let cause = format!(
@@ -33,8 +34,31 @@ pub fn prove(
     proof.map(|proof| proof.at(&vl.span, "this VL"))
 }
 
+/// A message whose frames take too long on their only route, even if each follows the one before at once.
+fn long_message(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree) -> Option<Diagnostic> {
+    let vl = &net.vls[index];
+    let least = tree.no_wait_latency();
+    let (bound, what) = match vl.deadline {
+        Some(deadline) if deadline - vl.release < vl.latency_bound() => (deadline - vl.release, "its deadline leaves"),
+        _ => (
+            vl.latency_bound(),
+            if vl.max_latency.is_some() { "its latency bound allows" } else { "its period allows" },
+        ),
+    };
+    if !tree.has_parts() || least <= bound || !forced.whole_route(index, tree) {
+        return None;
+    }
+    let cause =
+        format!("the {} frames of `{}` take at least {least} to arrive, and {what} {bound}", vl.frame_count(), vl.name);
+    let mut remedy = "allow it that long, shorten the `payload`, or make its slowest link faster".to_owned();
+    if !tree.stays().is_empty() {
+        remedy += ". Behind gates, a frame may enter its queue only when the one before has left";
+    }
+    Some(Diagnostic::error("latency", cause).with_help(remedy))
+}
+
 fn least_offsets(net: &Network, tree: &Tree) -> String {
-    let lags = tree.operations().iter().filter(|hop| hop.parent.is_some());
+    let lags = tree.route().iter().filter(|hop| hop.parent.is_some());
     let lags = lags.map(|hop| {
         format!("{} at least {} after the hop before", net.link_name(hop.resource), hop.lag.earliest.nanos(net))
     });
@@ -131,11 +155,11 @@ fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Dia
 /// A frame too long for its period, or a switch that may not hold it as long as it must.
 fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, link: LinkId) -> Option<Diagnostic> {
     let (vl, hop) = (&net.vls[index], &tree.operations()[tree.position_of(link)?]);
-    if vl.is_tt() && hop.length > tree.period() && forced.link(index, link) {
+    if vl.is_tt() && all_lengths(net, vl, link) > vl.period && forced.link(index, link) {
         let cause = format!(
             "`{}` takes {} on {}, more than its period of {}",
             vl.name,
-            hop.length.nanos(net),
+            all_lengths(net, vl, link),
             net.link_name(link),
             vl.period
         );
@@ -178,7 +202,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         .map_or(vl.release, |pin| pin.at.max(vl.release))
         .round_up(net.timing.slot);
     let way = |path: &[LinkId]| listing(path.iter().map(|&link| net.link_name(link)), 12);
-    let (latency, path) = quickest(net, vl, receiver, step, &|link| latest_transit(net, link, vl.size))?;
+    let (latency, path) = quickest(net, vl, receiver, step, &|link| least_completion(net, vl, link))?;
     let faster = "shorten the frame or the path, or make the links faster";
     if latency > vl.latency_bound() {
         let cause = format!(
@@ -204,7 +228,9 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
         let cause = format!("`{name}` may not start before {start}, which is outside its period of {}", vl.period);
         return Some(Diagnostic::error("period", cause).with_help("release it earlier"));
     }
-    let (end, path) = quickest(net, vl, receiver, step, &|link| window(net, link, vl.size))?;
+    let (end, path) = quickest(net, vl, receiver, step, &|link| {
+        all_lengths(net, vl, link) - length(net, link, vl.last_size()).nanos(net) + window(net, link, vl.last_size())
+    })?;
     (!net.timing.cross_period && start + end > vl.period).then(|| {
         let cause = format!(
             "`{name}` cannot clear its last link to {to} before {} (by {}), after its period of {}",

@@ -169,6 +169,9 @@ impl<'a> Trials<'a> {
 
     fn size(&mut self, n: usize) -> Option<String> {
         let vl = self.vl(n);
+        if vl.message.is_some() {
+            return None;
+        }
         if let Some(wcet) = wcet(self.instance.net(), vl) {
             let shorten = |task: &mut VirtualLink, time: i64| task.size = Bytes(vl.size.0 - (wcet.0 - time));
             let enough = self.nearest(n, wcet.0, ceiling::SHORTEST_TASK.0, shorten)?;

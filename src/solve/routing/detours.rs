@@ -57,8 +57,7 @@ impl<'a> Detours<'a> {
     ) -> Option<Arc<Tree>> {
         let net = self.net;
         let vl = &net.vls[vl];
-        if !vl.paths.is_empty() && present.operations().iter().all(|hop| net.port_if_ambiguous(hop.resource).is_none())
-        {
+        if !vl.paths.is_empty() && present.route().iter().all(|hop| net.port_if_ambiguous(hop.resource).is_none()) {
             return None;
         }
         self.load.remove(net, vl, present);

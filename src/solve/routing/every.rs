@@ -13,7 +13,7 @@ const MOST_ROUTES: usize = 200;
 const MOST_WORK: usize = 200_000;
 
 /// For a VL that states no `paths`. The result is `None` if there are too many.
-fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
+pub fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
     let mut lister = Lister { net, vl, work: 0 };
     let mut routes = Vec::new();
     if vl.choices.is_empty() {
@@ -133,7 +133,9 @@ pub fn alternatives(net: &Network, index: VlIndex, first: &Tree) -> Alternatives
     };
     let is_listed = all.is_some();
     let mut trees: Vec<_> = all.unwrap_or(vec![first]).iter().map(|steps| Arc::new(tree_of(net, vl, steps))).collect();
-    let are_all = is_listed && !trees.iter().any(|tree| tree.has_margin());
+    // The search shortens a gate control list only between whole VLs, and so may miss a way for a message.
+    let is_inexact = |tree: &Tree| tree.has_margin() || (tree.has_parts() && !tree.stays().is_empty());
+    let are_all = is_listed && !trees.iter().any(|tree| is_inexact(tree));
     trees.retain(|tree| tree.is_feasible());
     trees.sort_by_cached_key(|tree| (tree.no_wait_latency(), tree.operations().len()));
     Alternatives { job: index, trees, are_all }

@@ -43,8 +43,9 @@ impl DeviceLoad {
     pub fn count(&mut self, net: &Network, node: NodeId, vl: &VirtualLink, (ins, outs): (i64, i64), sign: i64) {
         let (fixed_rows, frame_rows) =
             net.nodes[node].capabilities().rows_per_frame.map_or((ins, outs), |rows| (0, rows));
+        let frames = vl.routed_frames().len() as i64;
         self.vls += sign;
-        self.fixed_rows += sign * fixed_rows;
+        self.fixed_rows += sign * fixed_rows * frames;
         self.refused +=
             sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.refusal(net, node, vl).is_some()));
         let size = net.nodes[node].stored_size(vl.size).0;
@@ -52,7 +53,7 @@ impl DeviceLoad {
             *self.tt_sizes.entry(size).or_default() += sign;
             self.tt_sizes.retain(|_, vls| *vls > 0);
             let (vls, rows) = self.periods.entry(vl.period).or_default();
-            (*vls, *rows) = (*vls + sign, *rows + sign * frame_rows);
+            (*vls, *rows) = (*vls + sign, *rows + sign * frame_rows * frames);
             self.periods.retain(|_, (vls, _)| *vls > 0);
         } else {
             self.rc_bytes += sign * size;
@@ -90,8 +91,7 @@ impl DeviceLoad {
 
 /// The share of a link that a VL takes, with the raster's rounding.
 pub fn share(net: &Network, vl: &VirtualLink, link: LinkId) -> f64 {
-    let time =
-        if vl.is_tt() { wire::length(net, link, vl.size).nanos(net) } else { wire::occupancy(net, link, vl.size) };
+    let time = if vl.is_tt() { wire::all_lengths(net, vl, link) } else { wire::occupancy(net, link, vl.size) };
     time.share_of(vl.period)
 }
 
@@ -157,7 +157,7 @@ impl Load {
     /// The limited devices on a route, and how many of its links come in and go out there.
     fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, (i64, i64)> {
         let mut degrees = BTreeMap::<_, (i64, i64)>::new();
-        for link in tree.operations().iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.resource]) {
+        for link in tree.route().iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.resource]) {
             degrees.entry(link.to).or_default().0 += 1;
             degrees.entry(link.from).or_default().1 += 1;
         }
@@ -207,6 +207,6 @@ impl Load {
 
     /// Whether a link of this route, or a switch on it, has no room for the VL.
     pub fn is_over(&self, net: &Network, vl: &VirtualLink, tree: &Tree) -> bool {
-        tree.operations().iter().map(|hop| hop.resource).map(self.pricing(net, vl)).any(|cost| cost > FULL_COST)
+        tree.route().iter().map(|hop| hop.resource).map(self.pricing(net, vl)).any(|cost| cost > FULL_COST)
     }
 }

@@ -12,7 +12,7 @@ mod search;
 use super::lowering::tree_of;
 pub use detours::Detours;
 pub use disjoint::disjoint_paths;
-pub use every::alternatives;
+pub use every::{alternatives, every_route};
 pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
 use search::Search;
@@ -95,6 +95,11 @@ impl<'a> Router<'a> {
             if attempt > 0 && fallback.as_ref().is_some_and(Tree::is_feasible) {
                 break;
             }
+        }
+        // The search takes one copy after the other, and round a ring the first may bar the way of the second.
+        if fallback.is_none() && vl.paths.is_empty() && self.failures < HOPELESS_VLS {
+            let trees = every_route(net, vl).into_iter().flatten().map(|steps| tree_of(net, vl, &steps));
+            fallback = trees.min_by_key(|tree| (!tree.is_feasible(), tree.operations().len()));
         }
         if !fallback.as_ref().is_some_and(Tree::is_feasible) {
             self.failures += 1;
@@ -261,7 +266,7 @@ fn joined(copies: Vec<Vec<Step>>) -> Vec<Step> {
 
 /// A link of an infeasible route that later attempts should avoid.
 fn culprit(tree: &Tree, may_be_any: bool, random: &mut Random) -> Option<LinkId> {
-    let hops = tree.operations();
+    let hops = tree.route();
     match hops.iter().find(|hop| hop.lag.is_empty()) {
         Some(stuck) if random.random() => Some(stuck.resource),
         Some(stuck) => Some(hops[stuck.parent?].resource),

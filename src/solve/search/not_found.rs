@@ -69,7 +69,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         }
         let is_shared =
             |link: &LinkId| kept.iter().any(|&other| layout.assignments()[other].tree.position_of(*link).is_some());
-        let links = tree.operations().iter().map(|hop| hop.resource).filter(is_shared).map(|link| net.link_name(link));
+        let links = tree.route().iter().map(|hop| hop.resource).filter(is_shared).map(|link| net.link_name(link));
         let links = listing(links, 4);
         let place = if links.is_empty() { "in a chain".into() } else { format!("on {links}") };
         let cause = format!(
@@ -82,7 +82,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
             &format!("pass --allow-moves to move as few as it can, or relax this {}", noun(net, vl)),
         );
     }
-    for node in tree.operations().iter().flat_map(|hop| [net.links[hop.resource].from, net.links[hop.resource].to]) {
+    for node in tree.route().iter().flat_map(|hop| [net.links[hop.resource].from, net.links[hop.resource].to]) {
         let (other, size) = (layout.occupancy().other_memory(node), net.vls[vl].size);
         if net.nodes[node].limits.frame_memory.is_some_and(|limit| other + size + size > limit) {
             return problem(format!("`{name}` finds no room: {}", memory_use(net, node, other)), MORE_MEMORY);

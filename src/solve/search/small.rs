@@ -13,6 +13,8 @@ use crate::solve::proofs::{FEW_VLS, of_every_choice};
 use crate::solve::routing::{Load, alternatives};
 use crate::solve::stop::Stop;
 
+/// Of all TT VLs in one of their periods.
+const MOST_FRAMES: usize = 40;
 /// What trying every route and queue of the TT VLs may take: by themselves, and beside one routing of the RC VLs.
 const STEPS: Steps = 100_000_000;
 const STEPS_BESIDE_RC: Steps = 10_000_000;
@@ -40,7 +42,8 @@ impl<'a, 's> SmallNetwork<'a, 's> {
     /// `None` if there are too many TT VLs, or kept ones that must stay.
     pub fn new(builder: Builder<'a, 's>) -> Option<Self> {
         let tt_vls: Vec<_> = builder.instance.net().vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
-        (tt_vls.len() <= FEW_VLS && !builder.has_kept_obstacles()).then_some(Self {
+        let frames: usize = tt_vls.iter().map(|&vl| builder.instance.first()[vl].tree.part_count()).sum();
+        (tt_vls.len() <= FEW_VLS && frames <= MOST_FRAMES && !builder.has_kept_obstacles()).then_some(Self {
             builder,
             tt_vls,
             rc_routings: None,

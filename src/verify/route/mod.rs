@@ -4,8 +4,8 @@ mod letters;
 
 use super::{Findings, Rule, Violation};
 use crate::model::{
-    Channel, Channels, Entry, Hop, LinkId, Network, NodeId, Queue, Route, Schedule, Span, Table, VirtualLink, VlIndex,
-    WrittenHop, assign_ids, listing, suggestion,
+    Channel, Channels, Entry, FrameIndex, Hop, LinkId, Network, NodeId, Queue, Route, Schedule, Span, Table,
+    VirtualLink, VlIndex, WrittenHop, assign_ids, listing, suggestion,
 };
 use letters::split_into_copies;
 use std::collections::BTreeMap;
@@ -43,6 +43,28 @@ fn queue(net: &Network, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) -> Option
     } else {
         hops.iter().any(|hop| net.links[hop.link].gates.is_some()).then(|| net.rc_queue(vl))
     }
+}
+
+/// Repeats the hops of a message's first frame for each of the others.
+fn with_later_frames(vl: &VirtualLink, mut hops: Vec<Hop>, written: &[Lettered]) -> Vec<Hop> {
+    if vl.routed_frames().len() == 1 {
+        return hops;
+    }
+    let length = hops.len();
+    let mut unused: Vec<_> = written.iter().collect();
+    let mut offsets = Vec::new();
+    for hop in &hops {
+        let position = unused.iter().position(|each| each.link == hop.link && each.hop.at == hop.at);
+        offsets.push(&unused.remove(position.expect("each hop was made from a written one")).hop.later);
+    }
+    for frame in vl.routed_frames().skip(1) {
+        let base = hops.len();
+        for n in 0..length {
+            let parent = hops[n].parent.map(|parent| base + parent);
+            hops.push(Hop { parent, frame, at: offsets[n][frame.position() - 1], ..hops[n].clone() });
+        }
+    }
+    hops
 }
 
 /// Whether one of these hops, which are sorted by the node that each leaves, goes on from a device.
@@ -168,7 +190,22 @@ impl Judge<'_, '_> {
         }
         self.check_stated_paths(vl, &hops);
         self.check_pinned_hops(vl, entry, &hops);
-        (self.faults == faults_before).then_some(hops)
+        self.check_offset_counts(vl, &written);
+        (self.faults == faults_before).then(|| with_later_frames(vl, hops, &written))
+    }
+
+    fn check_offset_counts(&mut self, vl: &VirtualLink, written: &[Lettered]) {
+        let frames = vl.routed_frames().len();
+        for &Lettered { link, hop, .. } in written.iter().filter(|each| each.hop.later.len() + 1 != frames) {
+            let sends = if frames == 1 { "one frame".into() } else { format!("{frames} frames") };
+            let cause = format!(
+                "sends {sends} in a period, and `at` has {} on {}",
+                hop.later.len() + 1,
+                self.net.link_name(link)
+            );
+            let remedy = "give `at` one offset for each frame, or let `ttec schedule --keep` place the VL anew";
+            self.fault(&vl.name, &cause, remedy, hop.span.as_ref(), Some(link));
+        }
     }
 
     /// Appends the hops in breadth-first order from the sender. `written` is sorted by the node that each leaves.
@@ -204,7 +241,7 @@ impl Judge<'_, '_> {
                     continue;
                 }
                 self.entered[to] = self.visit;
-                hops.push(Hop { link, parent, channel, at: hop.at, span: hop.span.clone() });
+                hops.push(Hop { link, parent, channel, frame: FrameIndex::FIRST, at: hop.at, span: hop.span.clone() });
             }
             let next = parent.map_or(base, |parent| parent + 1);
             let Some(hop) = hops.get(next) else { break };

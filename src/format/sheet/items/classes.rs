@@ -1,5 +1,6 @@
 //! A table has the same columns for all its rows. Each VL keeps the keys that its class has, and a note names the rest.
 
+use crate::format::quantity;
 use crate::format::sheet::cells::words::{BEST_EFFORT, RATE_CONSTRAINED, TIME_TRIGGERED};
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::key::Key;
@@ -18,7 +19,7 @@ pub fn settle(records: Vec<Record>, remarks: &mut Remarks, context: Context) -> 
         infer_class(record, remarks, context);
         match record.get(Key::Class).map(Datum::text) {
             None | Some(Some(TIME_TRIGGERED)) => settle_time_triggered(record, remarks),
-            Some(Some(RATE_CONSTRAINED)) => settle_rate_constrained(record, remarks),
+            Some(Some(RATE_CONSTRAINED)) => settle_rate_constrained(record, remarks, context),
             Some(_) => {}
         }
         settle_skew(record, remarks);
@@ -103,8 +104,17 @@ fn settle_time_triggered(record: &mut Record, remarks: &mut Remarks) {
     pass_over(record, Key::Bag, "a TT VL is sent at its period, so its BAG is not used", remarks);
 }
 
-fn settle_rate_constrained(record: &mut Record, remarks: &mut Remarks) {
-    if has_bag_as_period(record) {
+/// Without an overhead in its row, a payload that only that makes too long is taken to fit. Its VL is then refused.
+fn takes_several_frames(record: &Record, context: Context) -> bool {
+    let size = |key: Key| quantity::size(record.text(key)?).ok();
+    let longest = size(Key::Size).unwrap_or(context.net.timing.max_frame);
+    size(Key::Payload).is_some_and(|payload| payload + size(Key::Overhead).unwrap_or_default() > longest)
+}
+
+fn settle_rate_constrained(record: &mut Record, remarks: &mut Remarks, context: Context) {
+    if takes_several_frames(record, context) {
+        // A message needs both its BAG and its period.
+    } else if has_bag_as_period(record) {
         record.take(Key::Period);
     } else if record.is_in_a_cell(Key::Period) && !record.is_in_a_cell(Key::Bag) {
         record.take(Key::Bag);

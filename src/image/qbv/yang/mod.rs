@@ -101,7 +101,7 @@ fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
             if !inputs.get(&address).is_some_and(|ports| ports.contains(&interface)) {
                 return Err(format!("it does not identify `{name}` on `{interface}`"));
             }
-            let onward = route.hops.iter().filter(|next| next.parent == Some(hop));
+            let onward = route.onward(hop);
             let wanted: BTreeSet<_> = onward.map(|next| port_number(net, next.link)).collect();
             // A bridge sends no frame back to where it came from.
             let own = port_number(net, link);
@@ -109,10 +109,14 @@ fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
             if net.forwards(device.node) && taken.as_ref() != Some(&wanted) {
                 return Err(format!("it forwards `{name}` to the wrong ports"));
             }
+            // An RC VL that ends here disturbs no other port, and needs no meter.
+            if wanted.is_empty() && !net.vls[vl].is_tt() {
+                continue;
+            }
             if let Some(filter) = setup.filters.iter().find(|filter| filter.stream == u64::from(route.id.0)) {
                 check_filter(net, &net.vls[vl], &route.hops[hop], filter)
                     .map_err(|cause| format!("`{name}` {cause}"))?;
-            } else if !wanted.is_empty() && !net.vls[vl].is_tt() {
+            } else if !net.vls[vl].is_tt() {
                 return Err(format!("it does not police `{name}`"));
             }
         }
@@ -125,7 +129,7 @@ fn check_filter(net: &Network, vl: &VirtualLink, hop: &Hop, filter: &FilterRow) 
     if vl.is_tt() {
         let (Some(opens), Some(length)) = (filter.opens_ns, filter.open_for_ns) else { return Ok(()) };
         let earliest = hop.at + net.links[hop.link].propagation - net.timing.precision;
-        let latest = hop.latest_arrival(net, vl.size) + net.timing.precision;
+        let latest = hop.completion(net, vl) + net.timing.precision;
         let is_passed =
             filter.cycle_ns == Some(vl.period) && (earliest - opens).modulo(vl.period) + latest - earliest <= length;
         return if is_passed { Ok(()) } else { Err("may meet a stream gate that is shut".into()) };

@@ -1,27 +1,14 @@
-//! A VL on one route, as a tree with every rule on its own offsets.
+//! One frame of a VL on one route, as operations with every rule on their own offsets.
 
 use super::{rules, wire};
-use crate::model::{Bytes, Nanos, Network, NodeId, Route, VirtualLink};
-use crate::solve::problem::{
-    Holding, Moment, OffRaster, Operation, Queueing, Range, Raster, Rules, Slots, Stay, Step, Tree,
-};
+use crate::model::{Bytes, FrameIndex, Nanos, Network, NodeId, VirtualLink};
+use crate::solve::problem::{Holding, Moment, OffRaster, Operation, Queueing, Range, Rules, Slots, Stay, Step};
 
-impl Raster for Network {
-    fn slot(&self) -> Nanos {
-        self.timing.slot
-    }
-}
-
-pub fn tree_of_route(net: &Network, vl: &VirtualLink, route: &Route) -> Tree {
-    let steps = route.hops.iter().map(|hop| Step { resource: hop.link, parent: hop.parent, channel: hop.channel });
-    tree_of(net, vl, &steps.collect::<Vec<_>>())
-}
-
-pub fn tree_of(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Tree {
+/// For a VL that sends one frame in a period, which stands for this `frame` of a message.
+pub(super) fn of_frame(net: &Network, vl: &VirtualLink, steps: &[Step], frame: FrameIndex) -> (Vec<Operation>, Rules) {
     let mut hops: Vec<_> = steps.iter().map(|&step| hop_of(net, vl, steps, step)).collect();
-    let period = Slots::at_least(net, vl.period);
     if !vl.is_tt() {
-        return Tree::new(net, period, hops, Rules::default());
+        return (hops, Rules::default());
     }
     for n in 0..hops.len() {
         let device = &net.nodes[hops[n].origin];
@@ -29,13 +16,14 @@ pub fn tree_of(net: &Network, vl: &VirtualLink, steps: &[Step]) -> Tree {
         hops[n].takes_tick = sends_alone || rules::core_tick(net, hops[n].resource).is_some();
     }
     let rules = Rules {
-        ranges: hops.iter().map(|hop| rules::range(net, vl, hop)).collect(),
+        ranges: hops.iter().map(|hop| rules::range(net, vl, hop, frame)).collect(),
         bounds: rules::bounds(net, vl, &hops),
         queueing: queueing(net, vl, &hops),
         holdings: holdings(net, vl, &hops),
         has_copies: vl.copies > 1,
+        parts: None,
     };
-    Tree::new(net, period, hops, rules)
+    (hops, rules)
 }
 
 fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> Operation {
@@ -50,6 +38,7 @@ fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> Operat
         occupancy: OffRaster::new(net, window),
         lag: incoming.map_or(Range::only(Slots::ZERO), |incoming| wire::lag(net, vl, incoming, link)),
         takes_tick: false,
+        part: 0,
         origin: net.links[link].from,
         destination: net.links[link].to,
         transit: wire::latest_transit(net, link, vl.size),
