@@ -9,6 +9,7 @@ mod capacity;
 mod capture_files;
 mod capture_properties;
 mod captures;
+mod cell_properties;
 mod chains;
 mod changes;
 mod channels;
