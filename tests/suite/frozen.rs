@@ -8,8 +8,12 @@ use serde_json::json;
 
 /// A copy of the frozen files.
 fn frozen() -> Folder {
+    copy_of("format-1")
+}
+
+fn copy_of(fixtures: &str) -> Folder {
     let folder = Folder::new();
-    for (name, bytes) in folder.files(project("tests/fixtures/format-1").to_str().unwrap()) {
+    for (name, bytes) in folder.files(project("tests/fixtures").join(fixtures).to_str().unwrap()) {
         folder.write(&name, bytes);
     }
     folder
@@ -109,14 +113,23 @@ fn a_chip_of_0_1_1_opens_and_must_be_built_again_for_its_queues() {
 /// ttec 0.1.2 built it: images of version 2, and 802.1Qbv files of format 2.
 #[test]
 fn a_folder_of_format_2_opens_and_verifies() {
-    let folder = Folder::new();
-    for (name, bytes) in folder.files(project("tests/fixtures/format-2").to_str().unwrap()) {
-        folder.write(&name, bytes);
-    }
+    let folder = copy_of("format-2");
     for file in folder.files("plant/images").keys() {
         folder.ttec(&format!("inspect plant/images/{file}")).exits(0);
     }
     assert_eq!(folder.json("inspect plant/images/sensor.bin")["version"], 2);
     folder.ttec("verify plant.yaml plant").exits(0);
     assert_eq!(folder.json("build plant.yaml -o out --keep plant/images")["search"]["kept"], 2);
+}
+
+/// Messages and end systems that forward, in images of version 3.
+#[test]
+fn a_folder_of_format_3_opens_and_gives_the_same_images_again() {
+    let folder = copy_of("format-3");
+    folder.ttec("verify cell.yaml cell").exits(0);
+    for source in ["cell/images", "cell/schedule.yaml"] {
+        folder.ttec(&format!("build cell.yaml -o out --keep {source}")).exits(0);
+        assert_eq!(folder.files("out/images"), folder.files("cell/images"), "{source}");
+    }
+    assert_eq!(folder.json("inspect cell/images/left.bin")["version"], 3);
 }
