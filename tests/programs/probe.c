@@ -14,6 +14,11 @@ static uint8_t *awkward_copy(const uint8_t *bytes, size_t size) {
     return (uint8_t *)memcpy((uint8_t *)malloc(size + 1) + 1, bytes, size);
 }
 
+/* The listing leaves out the number of a first frame, and flags that are zero. */
+static void print_unless_zero(unsigned value) {
+    if (value) printf("%u|", value);
+}
+
 static void print(const ttec_image *image) {
     printf("%s|%d|%s|%08x|0x%08x|0x%08x|" U64 "|" U64 "|%d\n", image->device, image->kind, image->network, image->crc,
            image->marker, image->marker_mask, image->cycle_ns, image->precision_ns, image->best_effort_size);
@@ -22,14 +27,23 @@ static void print(const ttec_image *image) {
                r.first_send, r.send_count, r.flags); }
     EACH(TTEC_VLS, ttec_vl, ttec_vl_at)
         if (!ttec_find_vl(image, r.vl, &r)) exit(4);
-        printf("%d|%d|%d|%d|%d|" U64 "|%s|%u|%u|%d|%d\n", r.vl, r.traffic_class, r.priority, r.max_size, r.copies,
-               r.period_ns, r.name, r.first_receive, r.first_forward, r.receive_count, r.forward_count); }
+        printf("%d|%d|%d|%d|%d|", r.vl, r.traffic_class, r.priority, r.max_size, r.copies);
+        print_unless_zero(r.flags);
+        printf(U64 "|%s|%u|%u|%d|%d\n", r.period_ns, r.name, r.first_receive, r.first_forward, r.receive_count, r.forward_count); }
     EACH(TTEC_RECEIVE, ttec_receive, ttec_receive_at)
-        printf("%d|%d|%d|" U64 "|" U64 "\n", r.vl, r.port, r.channel, r.open_ns, r.length_ns); }
-    EACH(TTEC_FORWARD, ttec_forward, ttec_forward_at) printf("%d|%d|%d|" U64 "\n", r.vl, r.port, r.channel, r.offset_ns); }
+        printf("%d|%d|%d|", r.vl, r.port, r.channel);
+        print_unless_zero(r.frame);
+        printf(U64 "|" U64 "\n", r.open_ns, r.length_ns); }
+    EACH(TTEC_FORWARD, ttec_forward, ttec_forward_at)
+        printf("%d|%d|%d|", r.vl, r.port, r.channel);
+        print_unless_zero(r.frame);
+        printf(U64 "\n", r.offset_ns); }
     EACH(TTEC_SEND, ttec_send, ttec_send_at) printf(U64 "|%u|%d|%d\n", r.at_ns, r.duration_ns, r.vl, r.port); }
     EACH(TTEC_POLICING, ttec_policing, ttec_policing_at) printf("%d|%d|" U64 "|" U64 "\n", r.vl, r.port, r.bag_ns, r.jitter_ns); }
-    EACH(TTEC_REDUNDANCY, ttec_redundancy, ttec_redundancy_at) printf("%d|%d|" U64 "\n", r.vl, r.copies, r.skew_ns); }
+    EACH(TTEC_REDUNDANCY, ttec_redundancy, ttec_redundancy_at)
+        printf("%d|%d|", r.vl, r.copies);
+        print_unless_zero(r.frame);
+        printf(U64 "\n", r.skew_ns); }
     EACH(TTEC_SYNC, ttec_sync, ttec_sync_at)
         printf("%d|%d|%d|%d|%u|" U64 "|" U64 "|" U64 "|" U64 "|" U64 "|" U64 "|" U64 "\n", r.role, r.domain, r.priority,
                r.faults, r.membership, r.integration_cycle_ns, r.integration_cycles, r.max_transmission_delay_ns,
@@ -39,6 +53,9 @@ static void print(const ttec_image *image) {
     EACH(TTEC_ADDRESSING, ttec_addressing, ttec_addressing_at)
         printf("%d|%d|%d|", r.vl, r.vlan, r.tag_priority);
         for (int shift = 40; shift >= 0; shift -= 8) printf("%02x%c", (unsigned)(r.address >> shift & 255), shift ? ':' : '\n'); }
+    EACH(TTEC_TASKS, ttec_task, ttec_task_at)
+        printf("%s|%d|" U64 "|" U64 "|" U64 "\n", r.name, r.core, r.offset_ns, r.wcet_ns, r.period_ns); }
+    EACH(TTEC_MESSAGES, ttec_message, ttec_message_at) printf("%d|%d|%d|" U64 "\n", r.vl, r.frames, r.last_size, r.period_ns); }
 }
 
 static void walk(const ttec_image *image) {

@@ -20,6 +20,7 @@ fn flattened(listing: &Value) -> Vec<String> {
     let codes = [
         ("end_system", 1),
         ("switch", 2),
+        ("forwarding_end_system", 3),
         ("tt", 1),
         ("rc", 2),
         ("client", 1),
@@ -49,7 +50,8 @@ fn flattened(listing: &Value) -> Vec<String> {
 #[ignore = "needs gcc"]
 fn the_loader_reads_every_field_as_the_decoder_does() {
     let folder = with_probe();
-    let examples = ["tiny", "avionics", "launcher", "sja1105"].map(|name| example(&format!("{name}.yaml")));
+    let examples =
+        ["tiny", "avionics", "launcher", "sja1105", "machine-cell"].map(|name| example(&format!("{name}.yaml")));
     for description in examples.into_iter().chain([crate::addressing::plant()]) {
         folder.write("net.yaml", description);
         folder.ttec("build net.yaml -o out").exits(0);
@@ -114,6 +116,31 @@ fn the_loader_refuses_each_truncation_each_flipped_bit_and_lying_counts() {
             "{more} more at byte {at}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn the_loader_of_the_release_before_refuses_exactly_the_images_that_it_would_misread() {
+    const OPENER: &str = r#"#include "ttec_image.h"
+#include <stdio.h>
+int main(int argc, char **argv) {
+    static uint8_t bytes[1 << 20];
+    FILE *file = fopen(argv[argc - 1], "rb");
+    size_t size = fread(bytes, 1, sizeof bytes, file);
+    ttec_image image;
+    fclose(file);
+    return ttec_open(&image, bytes, size) == TTEC_OK ? 0 : 3;
+}
+"#;
+    let net = replaced(&example("machine-cell.yaml"), "payload: 6kB, bag: 2ms, period: 20ms", "payload: 1kB, bag: 2ms");
+    let folder = Folder::built(&net);
+    folder.write("ttec_image.h", include_str!("../fixtures/format-2/loader/ttec_image.h"));
+    folder.write("probe.c", OPENER);
+    folder.run("gcc", &format!("{STRICT_C} probe.c -o probe")).exits(0);
+    for device in ["camera", "cabinet", "controller", "drive1"] {
+        probe(&folder, &format!("out/images/{device}.bin")).exits(3);
+    }
+    probe(&folder, "out/images/panel.bin").exits(0);
 }
 
 #[test]
