@@ -5,6 +5,7 @@
 #[path = "../../tests/suite/capture_files.rs"]
 mod capture_files;
 mod captures;
+mod cells;
 mod comparison;
 mod conformance;
 mod hard;
@@ -27,10 +28,11 @@ use std::path::{Path, PathBuf};
 type Section = (&'static str, fn(&Runner));
 type DataSection = (&'static str, fn(&Runner, &Path));
 
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 9] = [
     ("tree", targets::tree),
     ("hard", hard::decisions),
     ("large", targets::large),
+    ("messages", cells::messages),
     ("sheets", sheets::reading),
     ("captures", captures::judging),
     ("other", targets::other),
