@@ -57,7 +57,8 @@ pub fn start(net: &Network, timetable: &Timetable, chain: &Chain) -> Option<Nano
 
 /// Of TT steps that follow each other: the greatest latency, and how much later than the first its frame is sent.
 pub fn slowest(run: &[Transfer]) -> (Nanos, Nanos) {
-    let (first, mut worst) = (run[0], (Nanos::ZERO, Nanos::ZERO));
+    let first = run[0];
+    let mut worst = (Nanos::ZERO, Nanos::ZERO);
     let cycle = run.iter().map(|step| step.period).fold(first.period, lcm);
     for shift in (0..cycle / first.period).map(|k| first.period * k) {
         let mut time = first.complete + shift;

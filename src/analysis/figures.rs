@@ -54,7 +54,8 @@ fn figures(net: &Network, link: LinkId, passages: &[Passage]) -> LinkFigures {
         let share = |vl: &VirtualLink| net.links[link].time_of(vl).share_of(vl.period);
         (vls.len(), vls.iter().fold(0.0, |sum, &vl| sum + share(&net.vls[vl])))
     };
-    let ((tt_vls, pressure), (rc_vls, rc_load)) = (share(true), share(false));
+    let (tt_vls, pressure) = share(true);
+    let (rc_vls, rc_load) = share(false);
     let open = timeline.open_gaps();
     let wait_of = |size| match &open {
         Some(gaps) => wait(gaps, timeline.cycle, net.links[link].occupancy(size).max(timeline.guard_band)),
@@ -84,7 +85,8 @@ fn balance(gaps: &[Gap]) -> f64 {
 fn wait(gaps: &[Gap], cycle: Nanos, occupancy: Nanos) -> Option<Wait> {
     let fitting = || gaps.iter().filter(|gap| gap.length >= occupancy);
     let mut last_chance = fitting().next_back()?.end() - occupancy - cycle;
-    let (mut squares, mut worst) = (0, Nanos::ZERO);
+    let mut squares = 0;
+    let mut worst = Nanos::ZERO;
     for gap in fitting() {
         let blocked = gap.start - last_chance;
         squares += i128::from(blocked.0).pow(2);

@@ -22,7 +22,8 @@ fn pairs(last_hops: &[usize]) -> impl Iterator<Item = Pair> {
 impl Bounds {
     /// The longest time between two copies of one frame, which have one size.
     pub fn skew(&self, net: &Network, timetable: &Timetable, vl: VlIndex, receiver: NodeId) -> Bound {
-        let (hops, bounds) = (&timetable.routes[vl].hops, &self.0[vl]);
+        let hops = &timetable.routes[vl].hops;
+        let bounds = &self.0[vl];
         let path = |last: usize| std::iter::successors(Some(last), |&n| hops[n].parent);
         let unqueued = |last: usize, size: Bytes| -> Nanos {
             let links = path(last).map(|n| &net.links[hops[n].link]);
@@ -51,7 +52,8 @@ impl Bounds {
 
     /// The least time from any copy of a frame to any copy of the next. It is negative if they can overtake.
     pub fn least_spacing(&self, net: &Network, timetable: &Timetable, index: VlIndex, receiver: NodeId) -> Bound {
-        let (vl, bounds) = (&net.vls[index], &self.0[index]);
+        let vl = &net.vls[index];
+        let bounds = &self.0[index];
         let last_hops = last_hops(net, timetable, index, receiver);
         let best = last_hops.iter().map(|&n| bounds[n].best).min().unwrap_or_default();
         let mut worst = best;

@@ -152,7 +152,8 @@ impl Bounds {
     /// What these hops bring to their port, with the jitter gathered so far.
     fn flows(&self, net: &Network, timetable: &Timetable, hops: impl Iterator<Item = (VlIndex, usize)>) -> Vec<Flow> {
         let flow = |(index, position): (VlIndex, usize)| {
-            let (route, vl) = (&timetable.routes[index], &net.vls[index]);
+            let route = &timetable.routes[index];
+            let vl = &net.vls[index];
             let hop = &route.hops[position];
             Flow {
                 occupancy: net.links[hop.link].occupancy(vl.size),
@@ -167,7 +168,8 @@ impl Bounds {
 
     /// Takes a port's delay into a hop's bounds, which never fall. True if they rose.
     fn raise(&mut self, net: &Network, vl: VlIndex, position: usize, hop: &Hop, delay: Bound) -> bool {
-        let (link, size) = (&net.links[hop.link], net.vls[vl].size);
+        let link = &net.links[hop.link];
+        let size = net.vls[vl].size;
         let queued =
             hop.parent.map_or(Ok(Nanos::ZERO), |parent| Ok(self.0[vl][parent].worst? + net.nodes[link.from].delay));
         let bound = &mut self.0[vl][position];
@@ -197,7 +199,8 @@ impl Bounds {
     pub fn memory(&self, net: &Network, timetable: &Timetable) -> Table<NodeId, Bytes> {
         let mut memory = net.nodes.filled(Bytes(0));
         for (index, vl) in net.vls_of(Class::RateConstrained) {
-            let (hops, bounds) = (&timetable.routes[index].hops, &self.0[index]);
+            let hops = &timetable.routes[index].hops;
+            let bounds = &self.0[index];
             let mut hold = |node: NodeId, spread: Nanos| {
                 let size = net.nodes[node].stored_size(vl.size).0.saturating_mul(1 + (spread + vl.jitter) / vl.period);
                 memory[node].0 = memory[node].0.saturating_add(size).min(1 << 50);
@@ -227,7 +230,8 @@ impl Bounds {
 
 /// The links that carry RC frames, each after those that feed it, and whether that order exists for all of them.
 fn upstream_first(net: &Network, timetable: &Timetable) -> (Vec<LinkId>, bool) {
-    let (mut feeds, mut waiting) = (net.links.filled(Vec::new()), net.links.filled(None));
+    let mut feeds = net.links.filled(Vec::new());
+    let mut waiting = net.links.filled(None);
     for route in net.vls_of(Class::RateConstrained).map(|(vl, _)| &timetable.routes[vl]) {
         for hop in &route.hops {
             *waiting[hop.link].get_or_insert(0) += usize::from(hop.parent.is_some());

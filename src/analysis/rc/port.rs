@@ -89,7 +89,8 @@ impl Port {
 
     fn delay(&self, net: &Network, flows: &[Flow], priority: u8) -> Bound {
         let mut level = Level { own: Vec::new(), higher: Vec::new(), blocking: 0.0 };
-        let (mut longest, mut blocking) = (Nanos::ZERO, self.best_effort);
+        let mut longest = Nanos::ZERO;
+        let mut blocking = self.best_effort;
         for flow in flows {
             if flow.priority < priority {
                 blocking = blocking.max(flow.occupancy);
@@ -107,7 +108,8 @@ impl Port {
         let delay = match &self.gaps {
             None => unhindered,
             Some(gaps) => {
-                let (longest, no_gap) = (longest.max(self.guard_band), Trouble::NoGap(self.link));
+                let longest = longest.max(self.guard_band);
+                let no_gap = Trouble::NoGap(self.link);
                 let time = Supply::of_time(gaps, self.cycle, longest).ok_or(no_gap)?;
                 let frames = Supply::of_frames(gaps, self.cycle, longest).ok_or(no_gap)?;
                 let done = |count: f64| level.blocking + frames.time_for(count as i64) + longest.0 as f64;
@@ -195,7 +197,9 @@ impl Level {
 
         // The time lost to windows only grows with the work, so its value at a step's end holds for the whole step.
         let step = self.own.iter().map(|flow| flow.work).fold(0.0, f64::max);
-        let (mut t, mut lost, mut worst) = (0.0, 0.0, 0.0_f64);
+        let mut t = 0.0;
+        let mut lost = 0.0;
+        let mut worst = 0.0_f64;
         let mut steps = 0..MOST_STEPS;
         loop {
             let next = t + step.max(t / 8.0);
@@ -223,7 +227,9 @@ impl Level {
         }
         let sent = |flow: &Periodic, t: f64| ((t + flow.jitter) / flow.bag).floor() + 1.0;
         let count = |flows: &[Periodic], t: f64| flows.iter().map(|flow| weight(flow) * sent(flow, t)).sum::<f64>();
-        let (mut t, mut done, mut worst) = (0.0, 0.0, 0.0_f64);
+        let mut t = 0.0;
+        let mut done = 0.0;
+        let mut worst = 0.0_f64;
         let mut steps = 0..MOST_STEPS;
         while t <= done {
             loop {

@@ -48,10 +48,13 @@ impl Supply {
     /// The longest time from any instant until the `amount`th unit of service after it begins.
     /// The worst instants are those that just miss a gap's last start.
     pub fn time_for(&self, amount: i64) -> f64 {
-        let (count, total) = (self.last_starts.len(), self.per_cycle());
-        let (cycles, rest) = ((amount - 1).max(0) / total, (amount - 1).max(0) % total + 1);
+        let count = self.last_starts.len();
+        let total = self.per_cycle();
+        let cycles = (amount - 1).max(0) / total;
+        let rest = (amount - 1).max(0) % total + 1;
         let served_through = |gap: usize| self.before[gap % count + 1] + total * (gap / count) as i64;
-        let (mut gap, mut longest) = (0, Nanos::ZERO);
+        let mut gap = 0;
+        let mut longest = Nanos::ZERO;
         for (missed, &since) in self.last_starts.iter().enumerate() {
             let target = served_through(missed) + rest;
             while served_through(gap) < target {

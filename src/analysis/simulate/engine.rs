@@ -84,7 +84,8 @@ pub fn run(
 
     // The frames asked for are best-effort ones if there are any, and RC VLs send for as long as those last.
     let counts_rc = sources.iter().all(|source| source.vl.is_some());
-    let (mut wanted, mut rc_hops_left) = (settings.frames, 4 * settings.frames.max(RC_DELIVERIES));
+    let mut wanted = settings.frames;
+    let mut rc_hops_left = 4 * settings.frames.max(RC_DELIVERIES);
     let mut has_sent = vec![false; sources.len()];
     while let Some(Reverse((now, event))) = engine.events.pop() {
         match event {
@@ -137,7 +138,8 @@ impl Engine<'_> {
     fn choose(&mut self, id: LinkId, now: Nanos) {
         let link = &self.net.links[id];
         let Some(port) = &mut self.ports[id] else { return };
-        let (mut next_chance, mut sent) = (None::<Nanos>, None);
+        let mut next_chance = None::<Nanos>;
+        let mut sent = None;
         for queue in port.queues.iter_mut().filter(|_| port.busy_until <= now) {
             let Some(head) = queue.front() else { continue };
             let occupancy = link.occupancy(head.size);

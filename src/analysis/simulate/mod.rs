@@ -74,7 +74,8 @@ pub fn simulate(net: &Network, timetable: &Timetable, settings: Settings) -> Res
             class().map(|r| r.stuck).sum(),
         )
     };
-    let (best_effort, rate_constrained) = (overall(false), overall(true));
+    let best_effort = overall(false);
+    let rate_constrained = overall(true);
     let flows = sources.into_iter().zip(records).map(|(source, record)| FlowResult {
         name: source.name,
         vl: source.vl,

@@ -145,7 +145,8 @@ impl Sizes {
 
 /// The bit rate at which all these flows together take `load` of the idle time of their tightest link.
 fn share_rate(net: &Network, timetable: &Timetable, load: f64, sources: &[Source]) -> f64 {
-    let (mut idle, mut flows) = (net.links.filled(1.0), net.links.filled(0.0));
+    let mut idle = net.links.filled(1.0);
+    let mut flows = net.links.filled(0.0);
     for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {
         route.hops.iter().for_each(|hop| idle[hop.link] -= net.links[hop.link].time_of(vl).share_of(vl.period));
     }
