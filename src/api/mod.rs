@@ -178,7 +178,8 @@ impl Schedule {
 
     /// `path` names the text in messages.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
-        let (path, problems) = (path.as_ref(), Problems::default());
+        let path = path.as_ref();
+        let problems = Problems::default();
         let schedule = format::schedule::read(&path.display().to_string(), bytes, &problems);
         let (schedule, warnings) = problems.finish(schedule).map_err(|all| ErrorKind::Input.because(all))?;
         let inputs = vec![InputFile::new(path, bytes)];
