@@ -62,7 +62,8 @@ pub fn by_link(verdict: &Verdict) -> Table<LinkId, Vec<Flow>> {
             } else {
                 Pace::RateConstrained { jitter: verdict.rc.jitter_after(net, index, position).unwrap_or_default() }
             };
-            let (link, channel) = (hop.link, Some(hop.channel));
+            let link = hop.link;
+            let channel = Some(hop.channel);
             let whole = Flow {
                 id: route.id,
                 address: net.address(index, route.id),

@@ -39,7 +39,8 @@ pub struct Periods {
 
 impl Periods {
     pub fn new(flow: &Flow, centre: f64, tolerance: Option<Nanos>) -> Self {
-        let (offset, period) = (flow.offset.0 as f64, flow.period.0 as f64);
+        let offset = flow.offset.0 as f64;
+        let period = flow.period.0 as f64;
         Self { offset, period, centre, tolerance, margin: flow.margin, first: None, newest: None, filled_count: 0 }
     }
 

@@ -50,7 +50,8 @@ impl Spool {
             let mut words = [[0; 8]; ENTRY_SIZE / 8];
             file.read_exact(words.as_flattened_mut())?;
             let [number, start, rest] = words.map(u64::from_le_bytes);
-            let (stream, size) = ((rest >> 32) as u32, Bytes((rest as u32).into()));
+            let stream = (rest >> 32) as u32;
+            let size = Bytes((rest as u32).into());
             visit(Entry { number: FrameNumber(number), start: Nanos(start.cast_signed()), stream, size });
         }
         Ok(())

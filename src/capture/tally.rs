@@ -175,7 +175,8 @@ impl Judge<'_> {
         if flow.vl.is_some_and(|vl| self.tally.untimed.contains(&vl)) {
             return;
         }
-        let (watch, counts) = (&self.watches[position], &mut self.tally.counts[position]);
+        let watch = &self.watches[position];
+        let counts = &mut self.tally.counts[position];
         let placed = self.fit.filter(|fit| fit.clock.known_within().is_multiple_of(flow.period));
         let Some((periods, fit)) = watch.periods.as_ref().zip(placed) else {
             // It has no frame, and where its periods begin is not known.

@@ -76,7 +76,8 @@ impl Witness<'_> {
 
     fn vote(&self, centre: f64, spread: f64) -> Vote {
         let leeway = if let Pace::Control { leeway } = self.flow.pace { leeway.0 as f64 } else { 0.0 };
-        let (reach, margin) = (self.tolerance.max(spread) + leeway, self.flow.margin.0 as f64);
+        let reach = self.tolerance.max(spread) + leeway;
+        let margin = self.flow.margin.0 as f64;
         Vote { centre, period: self.flow.period, reach, margin, weight: self.weight }
     }
 }
@@ -205,7 +206,8 @@ impl Election {
                 .map(|(_, &vote)| vote)
                 .collect()
         };
-        let (of_tt, of_control) = (of_kind(true), of_kind(false));
+        let of_tt = of_kind(true);
+        let of_control = of_kind(false);
         let by_tt = phase::consensus(&of_tt).map(|phase| phase::extended(centred(phase, &of_tt), &of_control));
         // The frames with the least leeway tell the phase best.
         let least_reach = of_control.iter().map(|vote| vote.reach).fold(f64::INFINITY, f64::min);

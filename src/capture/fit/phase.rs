@@ -81,7 +81,8 @@ pub fn extended(mut phase: Phase, votes: &[Vote]) -> Phase {
 
 /// Of all that the phase may stand for, the one that is nearest to the vote. This is the Chinese remainder theorem.
 fn nearest(phase: Phase, vote: &Vote) -> Phase {
-    let (known, period) = (phase.known_within.0, vote.period.0);
+    let known = phase.known_within.0;
+    let period = vote.period.0;
     let step = gcd(known, period);
     let choices = i128::from(period / step);
     let steps = (vote.deviation(phase.at) / step as f64).round() as i128;
@@ -91,8 +92,10 @@ fn nearest(phase: Phase, vote: &Vote) -> Phase {
 
 /// By Euclid's extended algorithm. The two have no common factor.
 fn inverse(value: i128, modulus: i128) -> i128 {
-    let (mut remainder, mut next_remainder) = (value % modulus, modulus);
-    let (mut factor, mut next_factor) = (1, 0);
+    let mut remainder = value % modulus;
+    let mut next_remainder = modulus;
+    let mut factor = 1;
+    let mut next_factor = 0;
     while next_remainder != 0 {
         let quotient = remainder / next_remainder;
         (remainder, next_remainder) = (next_remainder, remainder - quotient * next_remainder);
