@@ -198,7 +198,8 @@ impl Console {
                 .unwrap_or_else(|_| ProgressStyle::default_bar())
                 .progress_chars("=> "),
         );
-        let (late, told) = (bar.clone(), bar.clone());
+        let late = bar.clone();
+        let told = bar.clone();
         std::thread::spawn(move || {
             std::thread::sleep(PATIENCE);
             if !late.is_finished() {
@@ -332,7 +333,8 @@ impl Console {
     }
 
     pub fn fail(&mut self, error: &Error) -> ExitCode {
-        let (mut listed, all) = (self.flush_warnings(), error.diagnostics().collect::<Vec<_>>());
+        let mut listed = self.flush_warnings();
+        let all = error.diagnostics().collect::<Vec<_>>();
         let verdict = error.verdict.as_deref();
         self.show(&all, error.diagnostics.len() + verdict.map_or(0, |verdict| verdict.violation_count() as usize));
         let text = if self.wants_json {

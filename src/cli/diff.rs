@@ -55,16 +55,19 @@ impl Diff {
         let (old_network, old_transcript) =
             self.old_network.as_deref().map(Network::load_with_transcript).transpose()?.unzip();
         let old = console.schedule(&self.old, old_network.as_ref().unwrap_or(&network))?;
-        let (net, new) = (&network.model, console.schedule(&self.new, &network)?);
+        let net = &network.model;
+        let new = console.schedule(&self.new, &network)?;
 
         let mut diff = diff::Diff::new(net, old_network.as_ref().map(|old| &*old.model), &old.model, &new.model);
         if let Some(old_transcript) = &old_transcript {
             diff.add_descriptions(old_transcript, &transcript);
         }
-        let (old_verdict, new_verdict) = (pipeline::judge(&network, &old)?, pipeline::judge(&network, &new)?);
+        let old_verdict = pipeline::judge(&network, &old)?;
+        let new_verdict = pipeline::judge(&network, &new)?;
         diff.add_indirect(&old_verdict, &new_verdict);
         diff.add_chains(&old_verdict, &new_verdict);
-        let (old_built, new_built) = (built(console, &self.old)?, built(console, &self.new)?);
+        let old_built = built(console, &self.old)?;
+        let new_built = built(console, &self.new)?;
         let mut doubt = |kind: Warning, cause: &str, remedy: &str| {
             console.warn(&[Diagnostic::warning(kind, cause).with_help(remedy)])
         };

@@ -126,7 +126,8 @@ impl Export {
         }
         let network = console.network(self.network.as_deref().ok_or_else(|| missing("description"))?)?;
         let schedule = console.schedule(self.schedule.as_deref().ok_or_else(|| missing("schedule"))?, &network)?;
-        let (net, verified) = (&network.model, network.verify(&schedule)?.inner);
+        let net = &network.model;
+        let verified = network.verify(&schedule)?.inner;
         if net.tasks.is_empty() {
             return Err(Error::usage(
                 "this network has no tasks, and so no partitions",
@@ -164,7 +165,8 @@ impl Export {
         if self.to == Kind::Smtlib {
             return constraints(&network, schedule.as_ref()).map(String::into_bytes);
         }
-        let (net, verified) = (&network.model, network.verify(&schedule.ok_or_else(|| missing("schedule"))?)?.inner);
+        let net = &network.model;
+        let verified = network.verify(&schedule.ok_or_else(|| missing("schedule"))?)?.inner;
         match self.to {
             Kind::Pcap => Ok(pcap::write(net, &verified.timetable, self.chosen_link(net, &verified.timetable)?)),
             Kind::Windows => Ok(software::csv(net, &verified.timetable)),

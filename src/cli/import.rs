@@ -49,7 +49,8 @@ struct NoteJson<'a> {
 
 impl<'a> NoteJson<'a> {
     fn new(note: &'a Note) -> Self {
-        let (file, line) = (&note.span.source.name, note.span.position().0);
+        let file = &note.span.source.name;
+        let line = note.span.position().0;
         Self { kind: note.kind, text: &note.text, count: note.count, file, line }
     }
 }

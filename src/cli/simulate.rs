@@ -75,7 +75,8 @@ impl Simulate {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
         let schedule = console.schedule(&self.schedule, &network)?;
-        let (net, verified) = (&network.model, network.verify(&schedule)?);
+        let net = &network.model;
+        let verified = network.verify(&schedule)?;
         let flows = self
             .flow
             .chunks_exact(2)
