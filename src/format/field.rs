@@ -238,7 +238,8 @@ impl<'v> Field<'v> {
 
     /// The items of a list that must not be empty.
     pub fn some_items(self) -> Vec<Field<'v>> {
-        let (errors, items) = (self.problems.error_count(), self.items());
+        let errors = self.problems.error_count();
+        let items = self.items();
         if items.is_empty() && errors == self.problems.error_count() {
             self.refuse("value", format!("`{}` is empty", self.key), "list at least one");
         }
@@ -274,7 +275,8 @@ impl<'v> Field<'v> {
         // A key that was only misspelt is not also missing.
         let mut misspelt = Vec::new();
         for (key, _) in self.value.pairs() {
-            let (name, here) = (key.as_text().unwrap_or("..."), Self { value: key, ..self });
+            let name = key.as_text().unwrap_or("...");
+            let here = Self { value: key, ..self };
             match record.keys.iter().position(|known| known.name == name) {
                 Some(n) if seen & (1 << n) == 0 => seen |= 1 << n,
                 Some(_) => {
@@ -332,7 +334,8 @@ impl<'v> Fields<'v> {
     pub fn get(self, name: &str) -> Option<Field<'v>> {
         let key = self.record.keys.iter().find(|key| key.name == name);
         debug_assert!(key.is_some(), "`{name}` is not declared for a {}", self.record.name);
-        let (key, whole) = (key?, self.whole.value);
+        let key = key?;
+        let whole = self.whole.value;
         let is_bare = self.record.bare_name && name == self.record.keys[0].name && whole.as_text().is_some();
         let value = if is_bare { whole } else { whole.get(name)? };
         Some(Field { value, key: key.name, ty: &key.ty, ..self.whole })

@@ -27,7 +27,8 @@ impl InputFile {
 
     /// Its path from the folder of the `description`, with forward slashes, so that it is the same on every machine.
     pub(crate) fn name_beside(&self, description: &Path) -> String {
-        let (own, mut folder) = (parts(&self.path), parts(description));
+        let own = parts(&self.path);
+        let mut folder = parts(description);
         folder.pop();
         let shared = own.iter().zip(&folder).take_while(|(a, b)| a == b).count();
         let mut steps = vec![".."; folder.len() - shared];

@@ -105,7 +105,8 @@ fn read(text: &str, dimension: Dimension, largest: i64, shown: &dyn std::fmt::Di
         }
         None => return refuse(format!("`{unit}` is not a unit of {noun}"), format!("use {units}")),
     };
-    let (scaled, power) = (digits.checked_mul(i128::from(scale)), 10_i128.checked_pow(exponent.unsigned_abs()));
+    let scaled = digits.checked_mul(i128::from(scale));
+    let power = 10_i128.checked_pow(exponent.unsigned_abs());
     let value = match scaled.zip(power) {
         Some((scaled, power)) if exponent >= 0 => scaled.checked_mul(power),
         Some((scaled, power)) if scaled % power == 0 => Some(scaled / power),

@@ -35,7 +35,8 @@ pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
     for (key, class) in [("virtual_links", Class::TimeTriggered), ("rate_constrained", Class::RateConstrained)] {
         entries.extend(root.records(key).filter_map(|fields| {
             let hops = fields.records("hops").filter_map(|fields| hop(fields, class, &mut nodes)).collect();
-            let (id, name) = (fields.read("id", Field::integer).map(VlId), fields.get("name")?);
+            let id = fields.read("id", Field::integer).map(VlId);
+            let name = fields.get("name")?;
             let made_for = fields.section("made_for").and_then(|made| made_for(made, cables.is_some()));
             let queue = if class == Class::TimeTriggered {
                 fields.read("queue", Field::integer).and_then(Queue::new)
@@ -58,7 +59,8 @@ fn task(fields: Fields) -> Option<TaskEntry> {
 fn cable(fields: Fields) -> Option<Cable> {
     let ends = fields.read("between", Field::pair).map(|pair| pair.map(Field::name));
     let ports = fields.read("ports", Field::pair).map(|pair| pair.map(|field| field.integer().map(Port)));
-    let ([a, b], [port_a, port_b]) = (ends?, ports?);
+    let [a, b] = ends?;
+    let [port_a, port_b] = ports?;
     Some(Cable { ends: [a?, b?], ports: [port_a?, port_b?] })
 }
 
@@ -101,7 +103,8 @@ fn hop(fields: Fields, class: Class, nodes: &mut HashSet<Name>) -> Option<Writte
         nodes.insert(name.clone());
         Some(name)
     };
-    let (from, to) = (node("from"), node("to"));
+    let from = node("from");
+    let to = node("to");
     let offsets =
         if class == Class::TimeTriggered { fields.read("at", offsets) } else { Some((Nanos::ZERO, Vec::new())) };
     let port = fields.read("port", Field::integer).map(Port);

@@ -296,7 +296,8 @@ const COLUMN_KEYS: [&str; 32] = [
 
 /// Each of them with this type. In XML, a repeated one is an element named as its key.
 const fn column_keys(ty: Type, help: &'static str) -> [Key; COLUMN_KEYS.len()] {
-    let (mut keys, mut n) = ([may("", ty, help); COLUMN_KEYS.len()], 0);
+    let mut keys = [may("", ty, help); COLUMN_KEYS.len()];
+    let mut n = 0;
     while n < keys.len() {
         keys[n].name = COLUMN_KEYS[n];
         if let Repeated(_, item) = ty {

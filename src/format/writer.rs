@@ -96,7 +96,9 @@ pub fn xml(draft: &Value, comments: &[String]) -> String {
 }
 
 fn element(text: &mut String, depth: usize, name: &str, value: &Value, ty: &Type) {
-    let (indent, mut attributes, mut inner) = ("  ".repeat(depth), String::new(), String::new());
+    let indent = "  ".repeat(depth);
+    let mut attributes = String::new();
+    let mut inner = String::new();
     let mut attribute = |name: &str, value: &Value| attributes += &format!(" {name}=\"{}\"", escaped(value));
     match ty {
         Type::Record(record) => fields(value, record).for_each(|(key, value)| match &key.ty {

@@ -38,7 +38,9 @@ pub fn parse(source: &Arc<Source>) -> Result<Element<'_>, Diagnostic> {
         return Err(Excess::Values.at(&source.span(0..0)));
     }
     let mut reader = Reader::from_str(text);
-    let (mut open, mut root, mut count) = (Vec::<Element>::new(), None, 0);
+    let mut open = Vec::<Element>::new();
+    let mut root = None;
+    let mut count = 0;
     loop {
         let start = reader.buffer_position() as usize;
         let event = reader.read_event().map_err(|error| {
@@ -113,7 +115,8 @@ fn element<'a>(text: &'a str, tag: &BytesStart, range: Range<usize>) -> Result<E
     let mut attributes = Vec::new();
     for (n, attribute) in tag.attributes().enumerate() {
         let attribute = attribute.map_err(|error| error.to_string())?;
-        let (full, name) = (attribute.key.0, local(attribute.key.0));
+        let full = attribute.key.0;
+        let name = local(attribute.key.0);
         if n == 256 {
             return Err("an element is over the limit of 256 attributes".into());
         }
@@ -122,7 +125,8 @@ fn element<'a>(text: &'a str, tag: &BytesStart, range: Range<usize>) -> Result<E
             continue;
         }
         let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| error.to_string())?;
-        let (at, raw) = (place(&attribute.value), borrowed(&attribute.value));
+        let at = place(&attribute.value);
+        let raw = borrowed(&attribute.value);
         let value = if raw == value { Value::text(at, raw) } else { Value::text(at, value.into_owned()) };
         attributes.push(Attribute { name, value });
     }
@@ -206,7 +210,8 @@ impl Mapper<'_> {
 
     fn mapping<'a>(&self, element: Element<'a>) -> Value<'a> {
         const PAIR: Type = Type::Record(&MAPPED_VALUE);
-        let (list, mut flat) = (self.value(element, &Type::List(MAPPED_VALUE.name, &PAIR)), Vec::new());
+        let list = self.value(element, &Type::List(MAPPED_VALUE.name, &PAIR));
+        let mut flat = Vec::new();
         for pair in list.items() {
             // For its errors.
             Field::root(pair, &PAIR, self.source, self.problems).record();

@@ -31,7 +31,8 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
         return Err(Excess::Values.at(&source.span(0..0)));
     }
     let alias_budget = (100_000 + 10 * text.len()).min(ceiling::VALUES);
-    let (mut stack, mut open) = (Vec::<Value>::new(), Vec::<Open>::new());
+    let mut stack = Vec::<Value>::new();
+    let mut open = Vec::<Open>::new();
     let mut anchors = HashMap::<usize, Anchored>::new();
     let mut count = 0;
     for event in Parser::new_from_str(text) {
@@ -114,7 +115,8 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
 /// Expands `<<`: a mapping's own keys win, then the earlier of the merged mappings.
 fn merged<'a>(flat: &[Value<'a>]) -> Vec<Value<'a>> {
     let is_map = |value: &Value| matches!(value.kind, Kind::Map(_));
-    let (mut result, mut templates) = (Vec::new(), Vec::new());
+    let mut result = Vec::new();
+    let mut templates = Vec::new();
     for pair in flat.chunks_exact(2) {
         match (pair[0].as_text(), &pair[1].kind) {
             (Some("<<"), Kind::Map(_)) => templates.push(&pair[1]),

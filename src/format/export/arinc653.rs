@@ -108,7 +108,8 @@ fn windows(
 ) -> Vec<Window> {
     let mut windows = Vec::new();
     for &index in tasks {
-        let (task, offset) = (&net.tasks[index], timetable.start_of(index).unwrap_or_default());
+        let task = &net.tasks[index];
+        let offset = timetable.start_of(index).unwrap_or_default();
         for start in (0..major_frame / task.period).map(|k| offset + task.period * k) {
             let length = task.wcet.min(period - start.modulo(period));
             windows.push(Window { start, length, is_continuation: false });

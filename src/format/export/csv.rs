@@ -83,7 +83,8 @@ fn task_row(net: &Network, task: &Task, start: Nanos) -> Vec<String> {
 }
 
 fn row(net: &Network, vl: &VirtualLink, id: VlId, hop: &Hop) -> Vec<String> {
-    let (link, (from, to)) = (&net.links[hop.link], net.link_ends(hop.link));
+    let link = &net.links[hop.link];
+    let (from, to) = net.link_ends(hop.link);
     let size = vl.size_of(hop.frame);
     let timed = |time: Nanos| if vl.is_tt() { time.0.to_string() } else { String::new() };
     vec![

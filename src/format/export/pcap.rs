@@ -41,7 +41,8 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
     // Magic, version 2.4, two unused words, the longest capture, and the link type.
     let mut file: Vec<u8> =
         [NANOSECOND_MAGIC, 4 << 16 | 2, 0, 0, 65_535, ETHERNET].into_iter().flat_map(u32::to_le_bytes).collect();
-    let (node, port) = (net.links[link].from.0 as u16, net.links[link].port.0);
+    let node = net.links[link].from.0 as u16;
+    let port = net.links[link].port.0;
     for frame in frames {
         let length = frame.size.0 - FCS;
         file.extend(

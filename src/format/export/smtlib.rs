@@ -99,7 +99,8 @@ impl Script<'_> {
     }
 
     fn virtual_link(&mut self, index: VlIndex, offsets: Offsets) {
-        let (net, hops) = (self.net, &self.timetable.routes[index].hops);
+        let net = self.net;
+        let hops = &self.timetable.routes[index].hops;
         let vl = &net.vls[index];
         let length = self.timetable.routes[index].path().len();
         let less = |a: usize, b: usize| format!("(- {} {})", offset(index, a), offset(index, b));
@@ -112,14 +113,16 @@ impl Script<'_> {
             ));
         }
         for (n, hop) in hops.iter().enumerate() {
-            let (link, own) = (&net.links[hop.link], offset(index, n));
+            let link = &net.links[hop.link];
+            let own = offset(index, n);
             let size = vl.size_of(hop.frame);
             let is_first_frame = hop.frame == FrameIndex::FIRST;
             if !net.timing.cross_period {
                 self.at_most(&own, vl.period - link.window(size));
             }
             if let Some(parent) = hop.parent {
-                let (switch, before) = (&net.nodes[link.from], &net.links[hops[parent].link]);
+                let switch = &net.nodes[link.from];
+                let before = &net.links[hops[parent].link];
                 let header = switch
                     .cut_through
                     .filter(|_| link.speed <= before.speed)
@@ -138,10 +141,8 @@ impl Script<'_> {
                 self.at_most(&own, vl.period - Nanos(1));
             }
             if net.delivers(vl, link.to) {
-                let (reception, first) = (
-                    link.latest_reception(size),
-                    std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n) % length,
-                );
+                let reception = link.latest_reception(size);
+                let first = std::iter::successors(Some(n), |&n| hops[n].parent).last().unwrap_or(n) % length;
                 for (sending, other) in hops[..length].iter().enumerate() {
                     if sending == first || (vl.copies > 1 && other.parent.is_none()) {
                         self.at_most(&less(n, sending), vl.latency_bound() - reception);
@@ -171,7 +172,8 @@ impl Script<'_> {
 
     /// `others` are the tasks of its core that have been declared.
     fn task(&mut self, index: TaskIndex, others: &[TaskIndex], offsets: Offsets) {
-        let (net, own) = (self.net, start(index));
+        let net = self.net;
+        let own = start(index);
         let task = &net.tasks[index];
         self.line(format_args!("(declare-const {own} Int) ; the task {}", task.name));
         self.at_least(&own, task.release);
@@ -191,15 +193,18 @@ impl Script<'_> {
             self.line(format_args!("(assert (= (mod {own} {tick}) 0))"));
         }
         for &other in others {
-            let (wcet, period) = (net.tasks[other].wcet, net.tasks[other].period);
-            let (term, common) = (format!("(- {own} {})", start(other)), Nanos(gcd(task.period.0, period.0)));
+            let wcet = net.tasks[other].wcet;
+            let period = net.tasks[other].period;
+            let term = format!("(- {own} {})", start(other));
+            let common = Nanos(gcd(task.period.0, period.0));
             self.remainder_within(&term, common, (wcet, common - task.wcet), (period, task.period));
         }
     }
 
     /// The skew at a receiver, and its duplicate filter, which must end before the next frame can come.
     fn copies(&mut self, index: VlIndex, receiver: NodeId, frame: FrameIndex) {
-        let (net, hops) = (self.net, &self.timetable.routes[index].hops);
+        let net = self.net;
+        let hops = &self.timetable.routes[index].hops;
         let vl = &net.vls[index];
         let copies: Vec<_> =
             (0..hops.len()).filter(|&n| hops[n].frame == frame && net.links[hops[n].link].to == receiver).collect();
@@ -310,8 +315,11 @@ impl Script<'_> {
     }
 
     fn contention(&mut self, (index, hop): (VlIndex, usize), others: &[(VlIndex, usize)]) {
-        let (net, id) = (self.net, self.timetable.routes[index].hops[hop].link);
-        let (link, vl, own) = (&net.links[id], &net.vls[index], offset(index, hop));
+        let net = self.net;
+        let id = self.timetable.routes[index].hops[hop].link;
+        let link = &net.links[id];
+        let vl = &net.vls[index];
+        let own = offset(index, hop);
         let window = link.window(self.timetable.passage(net, (index, hop)).size);
         let length = window + link.min_gap;
         if length > vl.period {
@@ -319,8 +327,8 @@ impl Script<'_> {
         }
         for &(other_index, other_hop) in others {
             let other = &net.vls[other_index];
-            let (common, term) =
-                (Nanos(gcd(vl.period.0, other.period.0)), format!("(- {own} {})", offset(other_index, other_hop)));
+            let common = Nanos(gcd(vl.period.0, other.period.0));
+            let term = format!("(- {own} {})", offset(other_index, other_hop));
             self.remainder_within(
                 &term,
                 common,
@@ -354,7 +362,9 @@ impl Script<'_> {
         (below, above): (Nanos, Nanos),
     ) {
         let slot = self.net.timing.slot;
-        let (least, most, step) = (least.ceil_div(slot), most.floor_div(slot), common / slot);
+        let least = least.ceil_div(slot);
+        let most = most.floor_div(slot);
+        let step = common / slot;
         let cases = -(below / common)..above / common;
         if self.net.timing.cross_period || cases.end - cases.start > MOST_CASES {
             self.line(format_args!("(assert (<= (mod (- {term} {}) {step}) {}))", number(least), number(most - least)));

@@ -14,7 +14,8 @@ pub struct Directed {
 
 /// Joins each link with its opposite into one cable.
 pub fn pair_up(links: Vec<Directed>, notes: &Notes) -> Vec<Value> {
-    let (mut cables, mut unpaired) = (Vec::<Directed>::new(), HashMap::<_, Vec<usize>>::new());
+    let mut cables = Vec::<Directed>::new();
+    let mut unpaired = HashMap::<_, Vec<usize>>::new();
     for link in links {
         let Some(n) = unpaired.get_mut(&[link.ends[1].clone(), link.ends[0].clone()]).and_then(Vec::pop) else {
             unpaired.entry(link.ends.clone()).or_default().insert(0, cables.len());

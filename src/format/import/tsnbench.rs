@@ -11,9 +11,11 @@ use std::sync::Arc;
 pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     let [a, b] =
         sources.map(|source| Some(Part::of_json("file", &notes.problems.take(yaml::parse(source))?, source, notes)));
-    let (a, b) = (a?, b?);
+    let a = a?;
+    let b = b?;
     let (topology, streams) = if b.peek("nodes").next().is_some() { (b, a) } else { (a, b) };
-    let (mut end_systems, mut switches) = (Vec::new(), Vec::new());
+    let mut end_systems = Vec::new();
+    let mut switches = Vec::new();
     for node in topology.need("nodes")?.parts() {
         let mut device = json!({"name": node.need("id")?.text});
         if node.need("is_switch")?.text != "true" {
@@ -66,8 +68,10 @@ fn virtual_link(stream: &Part, notes: &Notes) -> Option<Value> {
     let [sender] = &names("sources")?[..] else {
         return stream.fail("a stream needs exactly one source", "split it into one stream for each");
     };
-    let (class, receivers) = (notes.class(&stream.span), names("destinations")?);
-    let (size, period) = (stream.need("frame_size_b")?.size()?, stream.need("cycle_time_ns")?.time("ns")?);
+    let class = notes.class(&stream.span);
+    let receivers = names("destinations")?;
+    let size = stream.need("frame_size_b")?.size()?;
+    let period = stream.need("cycle_time_ns")?.time("ns")?;
     let mut vl = notes.virtual_link(&stream.span, class, (&stream.name, sender, receivers.clone()), size, period);
     match stream.get("max_latency_ns") {
         Some(bound) => vl["max_latency"] = bound.time("ns")?.to_string().into(),

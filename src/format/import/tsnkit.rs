@@ -35,7 +35,8 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
         notes.dropped(&source.span(row.extent()), format!("the row `{}`, which is above the header", row.text(0)));
     }
     let rows = grid.rows[position + 1..].iter().map(|row| {
-        let (span, row) = (source.span(row.extent()), &row.cells);
+        let span = source.span(row.extent());
+        let row = &row.cells;
         if row.len() > header.cells.len() {
             return notes.fail(
                 &span,
@@ -81,7 +82,8 @@ fn nodes(part: &Part) -> Option<Vec<u32>> {
 
 pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     let [a, b] = sources.map(|source| table(source, notes));
-    let (a, b) = (a?, b?);
+    let a = a?;
+    let b = b?;
     let (topology, tasks) = if b.peek("row").any(|row| row.peek("link").next().is_some()) { (b, a) } else { (a, b) };
     // For each node, the processing times of its links.
     let mut delays = BTreeMap::<u32, Vec<Nanos>>::new();
@@ -102,7 +104,8 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     let mut stations = BTreeSet::new();
     let vls: Vec<_> = tasks.parts().filter_map(|row| virtual_link(row, &mut stations, notes)).collect();
 
-    let (mut end_systems, mut switches) = (Vec::new(), Vec::new());
+    let mut end_systems = Vec::new();
+    let mut switches = Vec::new();
     for (node, delays) in delays {
         if delays.len() <= 2 || stations.contains(&node) {
             if delays.len() > 2 {
@@ -139,12 +142,14 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
 
 fn virtual_link(row: &Part, stations: &mut BTreeSet<u32>, notes: &Notes) -> Option<Value> {
     let name = row.get("id").or_else(|| row.need("stream"))?;
-    let (senders, receivers) = (nodes(row.need("src")?)?, nodes(row.need("dst")?)?);
+    let senders = nodes(row.need("src")?)?;
+    let receivers = nodes(row.need("dst")?)?;
     let [sender] = senders[..] else {
         return row.fail("a stream needs exactly one source", "split it into one stream for each");
     };
     stations.extend(senders.iter().chain(&receivers));
-    let (class, sender) = (notes.class(&row.span), sender.to_string());
+    let class = notes.class(&row.span);
+    let sender = sender.to_string();
     let ends = (&*name.text, &*sender, receivers.iter().map(u32::to_string).collect());
     let mut vl = notes.virtual_link(&row.span, class, ends, row.need("size")?.size()?, row.need("period")?.time("ns")?);
     if let Some(deadline) = row.get("deadline") {

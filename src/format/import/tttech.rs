@@ -22,7 +22,8 @@ fn address(part: &Part) -> usize {
 
 impl<'a> Index<'a> {
     fn new(root: &'a Part<'a>) -> Self {
-        let (mut steps, mut open) = (HashMap::new(), vec![root]);
+        let mut steps = HashMap::new();
+        let mut open = vec![root];
         while let Some(parent) = open.pop() {
             for element in ["device", "port", "partition", "dataPort", "period", "flow", "flowMarker"] {
                 for (n, part) in parent.peek(element).enumerate() {
@@ -41,7 +42,8 @@ impl<'a> Index<'a> {
     fn follow(&self, attribute: &Part) -> Option<Vec<(&'a Part<'a>, &'a Part<'a>)>> {
         let references = split_outside_brackets(&attribute.text, ' ').into_iter().map(|reference| {
             let path = reference.split_once("//@").map_or(String::new(), |(_, path)| format!("@{path}"));
-            let (mut first, mut part) = (None, Some(self.root));
+            let mut first = None;
+            let mut part = Some(self.root);
             for step in split_outside_brackets(&path, '/') {
                 let find = |key: String| self.steps.get(&(address(part?), key)).copied();
                 part = find(step.into()).or_else(|| find(percent_decoded(&step.replace('"', "'"))));
@@ -113,7 +115,8 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
         );
     }
     let index = Index::new(&root);
-    let (mut end_systems, mut switches) = (Vec::new(), Vec::new());
+    let mut end_systems = Vec::new();
+    let mut switches = Vec::new();
     for device in root.all("device") {
         device.all("port").for_each(|port| _ = port.get("targetId"));
         match subtype(device) {
@@ -248,7 +251,8 @@ fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Op
         }
         Some(names)
     };
-    let (senders, mut receivers) = (devices("sender")?, devices("receivers")?);
+    let senders = devices("sender")?;
+    let mut receivers = devices("receivers")?;
     let [sender] = &senders[..] else {
         return flow.fail("this flow is sent by several devices", "split it into one flow for each");
     };

@@ -88,7 +88,8 @@ struct Contract {
 
 impl<'a> File<'a> {
     fn cables(&self, root: &'a Part<'a>) -> Vec<Value> {
-        let (mut cables, mut one_way) = (Vec::<Cable>::new(), HashMap::new());
+        let mut cables = Vec::<Cable>::new();
+        let mut one_way = HashMap::new();
         for link in root.all("link") {
             let Some(cable) = self.cable(link) else { continue };
             if cable.ports.is_some() {
@@ -186,7 +187,8 @@ impl<'a> File<'a> {
             None => Some(Nanos::ZERO),
         };
         let slowest_receiver = receivers.iter().filter_map(|name| of(name)).max().unwrap_or_default();
-        let (in_stations, whole) = (of(sender)? + slowest_receiver, deadline.time("ms")?);
+        let in_stations = of(sender)? + slowest_receiver;
+        let whole = deadline.time("ms")?;
         if in_stations == Nanos::ZERO {
             return Some(whole);
         }
@@ -199,8 +201,11 @@ impl<'a> File<'a> {
     }
 
     fn virtual_link(&self, flow: &Part, slot: &mut i64) -> Option<Value> {
-        let (name, sender, notes) = (&flow.need("name")?.text, &flow.need("source")?.text, self.notes);
-        let (mut receivers, mut paths) = (Vec::new(), Vec::new());
+        let name = &flow.need("name")?.text;
+        let sender = &flow.need("source")?.text;
+        let notes = self.notes;
+        let mut receivers = Vec::new();
+        let mut paths = Vec::new();
         for target in flow.all("target") {
             let steps =
                 target.all("path").map(|step| Some(step.need("node")?.text.clone())).collect::<Option<Vec<_>>>()?;

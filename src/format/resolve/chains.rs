@@ -13,7 +13,8 @@ pub struct Stated<'s> {
 }
 
 pub fn read(net: &mut Network, root: Fields, stated: Stated) -> Option<()> {
-    let (mut names, mut frames) = (HashMap::<Name, Span>::new(), 0);
+    let mut names = HashMap::<Name, Span>::new();
+    let mut frames = 0;
     for fields in root.records("chains") {
         within(fields.whole, names.len(), ceiling::CHAINS, "chains")?;
         let Some(chain) = chain(net, fields, stated) else { continue };

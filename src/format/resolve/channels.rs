@@ -67,14 +67,16 @@ fn offered(net: &Network, vl: &VirtualLink, node: NodeId) -> Channels {
 
 /// Why the VL cannot have these channels, and the remedy.
 fn obstacle(net: &Network, vl: &VirtualLink, set: Channels) -> Option<(String, String)> {
-    let (name, sender) = (&vl.name, &net.nodes[vl.sender]);
+    let name = &vl.name;
+    let sender = &net.nodes[vl.sender];
     let lacking = set.without(sender.channels.unwrap_or_else(|| offered(net, vl, vl.sender)));
     if !lacking.is_empty() {
         let cause = format!("`{name}` needs channel {lacking}, which its sender `{}` is not on", sender.name);
         return Some((cause, "give the sender a port there, or the VL other `channels` or fewer copies".into()));
     }
     for &id in &vl.receivers {
-        let (receiver, ports) = (&net.nodes[id], offered(net, vl, id));
+        let receiver = &net.nodes[id];
+        let ports = offered(net, vl, id);
         match receiver.channels {
             Some(own) if own.within(set).is_empty() => {
                 let cause =

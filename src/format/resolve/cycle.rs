@@ -22,7 +22,9 @@ pub fn settle(net: &mut Network, periods: &BTreeMap<Nanos, (Span, i64)>, problem
     let longest = ceiling::CYCLE.min(Nanos((ceiling::FRAMES_PER_CYCLE as f64 / rate) as i64));
     let mut order = uses.clone();
     order.sort_by_cached_key(|&(period, count)| (period.0.to_string().trim_end_matches('0').len(), -count, period));
-    let (mut base, mut sound, mut at_fault) = (slot, Vec::new(), Vec::new());
+    let mut base = slot;
+    let mut sound = Vec::new();
+    let mut at_fault = Vec::new();
     for (period, _) in order {
         match lcm(base, period) {
             cycle if cycle <= longest => {

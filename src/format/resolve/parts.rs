@@ -66,12 +66,14 @@ fn name_part(net: &mut Network, switch: NodeId, channel: Channel) {
 
 /// Each takes the first letter that none of its end systems has on another port. Returns the first switch of each.
 fn name_other_parts(net: &mut Network) -> Vec<NodeId> {
-    let (mut firsts, mut is_seen): (_, Table<NodeId, _>) = (Vec::new(), net.nodes.filled(false));
+    let mut firsts = Vec::new();
+    let mut is_seen: Table<NodeId, _> = net.nodes.filled(false);
     for first in net.nodes.keys() {
         if !net.is_switch(first) || net.nodes[first].channel.is_some() {
             continue;
         }
-        let (mut open, mut taken) = (vec![first], Channels::NONE);
+        let mut open = vec![first];
+        let mut taken = Channels::NONE;
         is_seen[first] = true;
         while let Some(switch) = open.pop() {
             for next in net.nodes[switch].links.iter().map(|&link| net.links[link].to) {

@@ -39,7 +39,8 @@ pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Fi
 
 pub fn expect_cable(net: &Network, from: NodeId, to: NodeId, field: Field) -> Option<()> {
     net.links_between(from, to).next().map(|_| ()).or_else(|| {
-        let (from, to) = (&net.nodes[from], &net.nodes[to].name);
+        let from = &net.nodes[from];
+        let to = &net.nodes[to].name;
         let remedy = match listing(from.links.iter().map(|&link| net.link_ends(link).1), 8) {
             neighbours if neighbours.is_empty() => "add the cable to `links`".into(),
             neighbours => format!("add the cable to `links`, or go on to one of {neighbours}"),
@@ -113,7 +114,8 @@ pub fn settle(
 fn onto_channels(net: &Network, vl: &mut VirtualLink, branches: Vec<Branch>, whole: Field) -> Option<()> {
     let paths: Vec<_> = branches.into_iter().flat_map(|(paths, _)| paths).collect();
     let copies_on = |choice: Channels| {
-        let (mut left, mut copies) = (paths.clone(), Vec::new());
+        let mut left = paths.clone();
+        let mut copies = Vec::new();
         for channel in choice.iter() {
             let mut copy = Vec::new();
             for &receiver in vl.receivers.iter().filter(|&&node| net.nodes[node].takes(channel)) {

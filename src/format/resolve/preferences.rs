@@ -32,12 +32,14 @@ pub fn best_effort(net: &mut Network, root: Fields) {
         None => [64, 256, 1518].map(|size| Bytes(size).min(max_size)).to_vec(),
     };
     let flows = get("flows").into_iter().flat_map(Field::records).filter_map(|fields| {
-        let (rate, size) = (fields.read("rate", |field| field.speed(Speed(1))), fields.read("size", size));
-        let (spread, max_delay) =
-            (fields.read("spread", Field::number), fields.read("max_delay", Field::positive_time));
+        let rate = fields.read("rate", |field| field.speed(Speed(1)));
+        let size = fields.read("size", size);
+        let spread = fields.read("spread", Field::number);
+        let max_delay = fields.read("max_delay", Field::positive_time);
         let name = fields.read("name", Field::name);
         let [sender, receiver] = ["from", "to"].map(|key| fields.read(key, |field| end_system(net, field)));
-        let (sender, receiver) = (sender?, receiver?);
+        let sender = sender?;
+        let receiver = receiver?;
         let ends = format!("{} to {}", net.nodes[sender].name, net.nodes[receiver].name);
         if net.bridged_path(sender, receiver).is_empty() {
             return fields.whole.fail("path", format!("no path leads from {ends}"), "name two connected end systems");

@@ -57,7 +57,8 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     let mut compressors_heard = net.nodes.filled(0);
     for frame in compressed(net, &sync) {
         frame.receivers.iter().for_each(|&node| compressors_heard[node] += 1);
-        let (node, heard) = (&net.nodes[frame.sender], frame.membership.count_ones() as usize);
+        let node = &net.nodes[frame.sender];
+        let heard = frame.membership.count_ones() as usize;
         if heard < masters_needed {
             let cause = format!("compression master `{}` hears {heard} masters and needs {masters_needed}", node.name);
             let problem = Diagnostic::error("sync", cause).at(&node.span, "this device");
@@ -67,7 +68,8 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
         }
     }
     for (id, node) in net.nodes.entries().filter(|(_, node)| !node.links.is_empty() || node.role == Role::Master) {
-        let (heard, needed) = (compressors_heard[id], if node.role == Role::Master { faults + 1 } else { 1 });
+        let heard = compressors_heard[id];
+        let needed = if node.role == Role::Master { faults + 1 } else { 1 };
         if node.role != Role::CompressionMaster && heard < needed {
             let reach = if heard == 0 {
                 "no compression master".into()

@@ -89,7 +89,8 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
         "compression_master" => Some(Role::CompressionMaster),
         _ => None,
     });
-    let (limits, name) = (limits(fields.get("limits"), kind, default_limits), fields.get("name")?);
+    let limits = limits(fields.get("limits"), kind, default_limits);
+    let name = fields.get("name")?;
     Some(Node {
         name: name.name()?,
         kind,

@@ -70,8 +70,10 @@ impl Reader {
         let size = sizes::of_vl(net, fields, self.default_overhead);
         let period = class.and_then(|class| self.period(net, fields, class, size));
         let max_latency = fields.read("max_latency", Field::positive_time);
-        let (release, deadline) = (fields.read("release", Field::time), fields.read("deadline", Field::positive_time));
-        let (jitter, priority) = (fields.read("jitter", Field::time), fields.read("priority", Field::integer));
+        let release = fields.read("release", Field::time);
+        let deadline = fields.read("deadline", Field::positive_time);
+        let jitter = fields.read("jitter", Field::time);
+        let priority = fields.read("priority", Field::integer);
         let stated_channels = fields.get("channels").map(channels::read);
         self.names_channels |= stated_channels.is_some();
         let copies =

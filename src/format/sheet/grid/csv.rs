@@ -46,7 +46,8 @@ impl<'a> Rows<'a> {
     fn new(source: &'a Arc<Source>, delimiter: u8) -> Self {
         let reader = ReaderBuilder::new().delimiter(delimiter).build();
         // A sheet that was formatted to its end has a million empty rows there.
-        let (delimiter, text) = (char::from(delimiter), source.text.as_str());
+        let delimiter = char::from(delimiter);
+        let text = source.text.as_str();
         let filled = text.trim_end_matches([delimiter, '\n', ' ']).len();
         let end = text[filled..].find('\n').map_or(text.len(), |rest| filled + rest);
         Self { source, text: &text[..end], reader, delimiter, position: 0, cells: 0, rows_read: 0 }
@@ -54,8 +55,10 @@ impl<'a> Rows<'a> {
 
     /// The next cell, and whether it ends its row.
     fn cell(&mut self, starts_row: bool) -> Option<Result<(Cell, bool), Diagnostic>> {
-        let (text, start) = (self.text, self.position);
-        let (mut content, mut buffer) = (Vec::new(), [0; 128]);
+        let text = self.text;
+        let start = self.position;
+        let mut content = Vec::new();
+        let mut buffer = [0; 128];
         let ends_row = loop {
             let (result, read, written) = self.reader.read_field(&text.as_bytes()[self.position..], &mut buffer);
             self.position += read;

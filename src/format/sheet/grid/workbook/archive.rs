@@ -32,7 +32,8 @@ fn local(name: &str) -> &str {
 impl<'a> Archive<'a> {
     /// Unpacks everything once and keeps nothing, since the sizes that an archive states may be false.
     pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
-        let (mut zip, mut left) = (ZipArchive::new(Cursor::new(bytes))?, ceiling::UNPACKED_BYTES);
+        let mut zip = ZipArchive::new(Cursor::new(bytes))?;
+        let mut left = ceiling::UNPACKED_BYTES;
         if zip.len() > MOST_PARTS {
             return Err(Fault::TooLarge(format!("it is over the limit of {MOST_PARTS} parts")));
         }
@@ -64,7 +65,8 @@ impl<'a> Archive<'a> {
     }
 
     pub fn walk(&mut self, part: usize, mut visit: impl FnMut(Xml) -> Result<(), Fault>) -> Result<(), Fault> {
-        let (mut reader, mut buffer) = (Reader::from_reader(BufReader::new(self.0.by_index(part)?)), Vec::new());
+        let mut reader = Reader::from_reader(BufReader::new(self.0.by_index(part)?));
+        let mut buffer = Vec::new();
         reader.config_mut().check_end_names = false;
         reader.config_mut().expand_empty_elements = true;
         loop {

@@ -68,7 +68,8 @@ impl Section {
 pub fn shown(format: &str) -> Shown {
     let section = Section::parse(format);
     let bare = |text: &str| text.trim_matches(|c: char| !c.is_alphanumeric()).to_owned();
-    let (before, after) = (bare(&section.before), bare(&section.after));
+    let before = bare(&section.before);
+    let after = bare(&section.after);
     let has_prefix = !before.is_empty() && !is_among(LABELS, &before.to_lowercase());
     if section.is_scaled || has_prefix || (section.has_condition && format.contains(['"', '\\', ','])) {
         return Shown::More;

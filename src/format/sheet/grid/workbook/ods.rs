@@ -151,7 +151,8 @@ impl Book for Ods<'_> {
     }
 
     fn read(&mut self, name: &str) -> Result<Tab, Fault> {
-        let (values, formulas) = (self.reader.worksheet_range(name)?, self.reader.worksheet_formula(name)?);
+        let values = self.reader.worksheet_range(name)?;
+        let formulas = self.reader.worksheet_formula(name)?;
         let mut tab = Tab::of_range(&values)?;
         let (top, left) = formulas.start().unwrap_or_default();
         for (row, column, formula) in formulas.used_cells() {

@@ -49,7 +49,8 @@ fn shown(number: f64) -> String {
 
 impl Tab {
     pub fn of_range(values: &calamine::Range<Data>) -> Result<Self, Fault> {
-        let (mut tab, (top, left)) = (Self::default(), values.start().unwrap_or_default());
+        let mut tab = Self::default();
+        let (top, left) = values.start().unwrap_or_default();
         for (row, column, value) in values.used_cells() {
             tab.add((top + row as u32, left + column as u32), value)?;
         }
@@ -103,7 +104,8 @@ impl Tab {
         if cell.text.is_empty() && !cell.is_covered {
             return Ok(());
         }
-        let (cells, column) = (self.rows.entry(row).or_default(), column as usize);
+        let cells = self.rows.entry(row).or_default();
+        let column = column as usize;
         self.cells += (column + 1).saturating_sub(cells.len());
         self.text_bytes += cell.text.len();
         if self.cells > ceiling::CELLS || row >= MOST_ROWS {
@@ -150,7 +152,10 @@ impl Tab {
             return Err(Fault::TooLarge(format!("a tab is over the limit of {} filled rows", ceiling::LIST)));
         }
         self.layout.hidden_rows.sort_by_key(|rows| rows.start);
-        let (hidden, mut text, mut rows, mut line) = (self.layout.hidden_rows, String::new(), Vec::new(), 0);
+        let hidden = self.layout.hidden_rows;
+        let mut text = String::new();
+        let mut rows = Vec::new();
+        let mut line = 0;
         for (number, mut cells) in self.rows {
             text.extend(std::iter::repeat_n('\n', (number - std::mem::replace(&mut line, number)) as usize));
             let width = cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);

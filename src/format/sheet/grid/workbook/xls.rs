@@ -36,7 +36,8 @@ pub struct Xls<'a> {
 /// Each one's type and content.
 fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
     std::iter::from_fn(move || {
-        let (kind, (content, rest)) = (word(stream, 0)?, stream.get(4..)?.split_at_checked(word(stream, 2)?.into())?);
+        let kind = word(stream, 0)?;
+        let (content, rest) = stream.get(4..)?.split_at_checked(word(stream, 2)?.into())?;
         stream = rest;
         Some((kind, content))
     })
@@ -52,19 +53,22 @@ fn long(bytes: &[u8], at: usize) -> Option<usize> {
 
 /// The characters of each shared string, from the table's record and those that continue it.
 fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
-    let (mut pieces, mut lengths) = (pieces.iter().copied(), Vec::new());
+    let mut pieces = pieces.iter().copied();
+    let mut lengths = Vec::new();
     let mut rest = pieces.next().and_then(|first| first.get(8..)).unwrap_or_default();
     let mut next_length = || {
         while rest.is_empty() {
             rest = pieces.next()?;
         }
-        let (length, mut flags) = (usize::from(word(rest, 0)?), *rest.get(2)?);
+        let length = usize::from(word(rest, 0)?);
+        let mut flags = *rest.get(2)?;
         let runs = if flags & HAS_RUNS == 0 { None } else { Some(usize::from(word(rest, 3)?)) };
         let at = 3 + runs.map_or(0, |_| 2);
         let phonetics = if flags & HAS_PHONETICS == 0 { None } else { Some(long(rest, at)?) };
         rest = rest.get(at + phonetics.map_or(0, |_| 4)..)?;
         // Characters that go on in the next record have flags of their own there.
-        let (mut characters, mut trailer) = (length, 4 * runs.unwrap_or(0) + phonetics.unwrap_or(0));
+        let mut characters = length;
+        let mut trailer = 4 * runs.unwrap_or(0) + phonetics.unwrap_or(0);
         loop {
             let width = 1 + usize::from(flags & IS_WIDE);
             let here = characters.min(rest.len() / width);
@@ -105,9 +109,12 @@ fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
     let continued = table.iter().enumerate().take_while(|&(n, &(kind, _))| n == 0 || kind == CONTINUE);
     let lengths = string_lengths(&continued.map(|(_, &(_, content))| content).collect::<Vec<_>>());
     let struck = struck_formats(&globals);
-    let (mut layouts, mut text_bytes, mut record_bytes) = (Vec::new(), 0, 0);
+    let mut layouts = Vec::new();
+    let mut text_bytes = 0;
+    let mut record_bytes = 0;
     for (_, sheet) in globals.iter().filter(|&&(kind, _)| kind == BOUND_SHEET) {
-        let (mut layout, mut depth) = (Layout::default(), 0);
+        let mut layout = Layout::default();
+        let mut depth = 0;
         for (kind, content) in records(long(sheet, 0).and_then(|start| stream.get(start..)).unwrap_or_default()) {
             record_bytes += 4 + content.len();
             if CELLS.contains(&kind)
@@ -149,7 +156,8 @@ fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
 
 impl<'a> Xls<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
-        let (mut file, mut stream) = (cfb::CompoundFile::open(Cursor::new(bytes))?, Vec::new());
+        let mut file = cfb::CompoundFile::open(Cursor::new(bytes))?;
+        let mut stream = Vec::new();
         if file.is_stream("EncryptedPackage") {
             return Err(Fault::Unreadable("it has a password".into()));
         }
@@ -157,7 +165,8 @@ impl<'a> Xls<'a> {
         if file.open_stream(name)?.take(bytes.len() as u64 + 1).read_to_end(&mut stream)? > bytes.len() {
             return Err(Fault::Unreadable("its content is longer than the file".into()));
         }
-        let (layouts, mut options) = (survey(&stream)?, XlsOptions::default());
+        let layouts = survey(&stream)?;
+        let mut options = XlsOptions::default();
         options.max_cells = 2 * ceiling::CELLS;
         match calamine::Xls::new_with_options(Cursor::new(bytes), options) {
             Err(XlsError::CellLimitExceeded { .. }) => Err(Fault::too_many_cells()),

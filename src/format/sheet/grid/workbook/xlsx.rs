@@ -24,7 +24,8 @@ impl<'a> Xlsx<'a> {
 
     /// In one part, the `wanted` attribute of the first element of this name whose attribute `key` has the `value`.
     fn look_up(&mut self, part: &str, [element, key, value, wanted]: [&str; 4]) -> Result<String, Fault> {
-        let (missing, mut found) = (|| Fault::Unreadable(format!("its {part} does not lead to the tab")), None);
+        let missing = || Fault::Unreadable(format!("its {part} does not lead to the tab"));
+        let mut found = None;
         let number = self.archive.find(part).ok_or_else(missing)?;
         self.archive.walk(number, |xml| {
             if let Xml::Start { name, tag } = xml
@@ -48,7 +49,10 @@ impl<'a> Xlsx<'a> {
             .find(target.trim_start_matches(['/', '.']))
             .ok_or(Fault::Unreadable(format!("{target} is missing")))?;
         // Both count from 1.
-        let (mut row, mut column, mut is_shared, styles) = (0_u32, 0_u32, false, &self.styles);
+        let mut row = 0_u32;
+        let mut column = 0_u32;
+        let mut is_shared = false;
+        let styles = &self.styles;
         self.archive.walk(part, |xml| {
             let here = |row: u32, column: u32| (row.saturating_sub(1), column.saturating_sub(1));
             match xml {
@@ -95,7 +99,8 @@ impl Book for Xlsx<'_> {
     }
 
     fn read(&mut self, name: &str) -> Result<Tab, Fault> {
-        let (mut tab, mut cells) = (Tab::default(), self.reader.worksheet_cells_reader(name)?);
+        let mut tab = Tab::default();
+        let mut cells = self.reader.worksheet_cells_reader(name)?;
         while let Some(cell) = cells.next_cell_with_formula()? {
             match (cell.value, cell.formula) {
                 (DataRef::Empty, Some(formula)) => tab.add_formula(cell.pos, &formula)?,

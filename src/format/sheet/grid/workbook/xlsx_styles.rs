@@ -47,7 +47,9 @@ impl Styles {
     }
 
     fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), Fault> {
-        let (mut section, mut struck_fonts, mut formats) = ("", Vec::new(), HashMap::new());
+        let mut section = "";
+        let mut struck_fonts = Vec::new();
+        let mut formats = HashMap::new();
         archive.walk(part, |xml| {
             let Xml::Start { name, tag } = xml else {
                 if matches!(xml, Xml::End("fonts" | "cellXfs")) {
