@@ -33,7 +33,8 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
     let stems: Table<NodeId, _> = stems(net).into();
     let nodes: Vec<_> = net.nodes.keys().collect();
     let read = |&node: &NodeId| {
-        let (file, device) = (format!("{}.bin", stems[node]), &net.nodes[node].name);
+        let file = format!("{}.bin", stems[node]);
+        let device = &net.nodes[node].name;
         let bytes =
             files.get(file.as_str()).ok_or_else(|| fault(&file, format!("the image of {device} is missing")))?;
         let tables = native::decode(bytes).map_err(|cause| fault(&file, cause))?;
@@ -118,7 +119,8 @@ fn device_faults(
     found: &mut Tables,
     files: &BTreeMap<&str, &[u8]>,
 ) -> Vec<Diagnostic> {
-    let (expected, is_outdated) = (compiler.tables(node), outdated.concerns(node));
+    let expected = compiler.tables(node);
+    let is_outdated = outdated.concerns(node);
     if is_outdated {
         outdated.correct(node, found, &expected);
     }
@@ -152,7 +154,8 @@ fn device_faults(
 
 /// What the replay finds wrong with a target's file, or else where it differs from the right one.
 fn departures(format: &dyn Format, device: Device, bytes: &[u8]) -> Result<Vec<String>, String> {
-    let (replayed, right) = (format.replay(device, bytes), format.encode(device)?);
+    let replayed = format.replay(device, bytes);
+    let right = format.encode(device)?;
     if replayed.is_empty() && (right == bytes || format.is_of_earlier_format(device, bytes)) {
         return Ok(replayed);
     }
@@ -168,8 +171,10 @@ fn departures(format: &dyn Format, device: Device, bytes: &[u8]) -> Result<Vec<S
 }
 
 fn container_faults(file: &str, bytes: &[u8], files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
-    let (stem, mut faults) = (family(file), Vec::new());
-    let (hex, array) = (format!("{stem}.hex"), format!("{stem}.c"));
+    let stem = family(file);
+    let mut faults = Vec::new();
+    let hex = format!("{stem}.hex");
+    let array = format!("{stem}.c");
     match files.get(hex.as_str()).map(|text| containers::from_hex(text)) {
         Some(Some(Err(cause))) => faults.push(fault(&hex, cause)),
         Some(content) if !matches!(&content, Some(Ok((binary, _))) if binary == bytes) => {

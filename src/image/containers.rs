@@ -29,7 +29,8 @@ pub fn to_hex(bytes: &[u8], base: u32) -> Result<String, String> {
             bytes.len()
         ));
     }
-    let (mut text, mut done) = (String::new(), 0);
+    let mut text = String::new();
+    let mut done = 0;
     while done < bytes.len() {
         let address = base + done as u32;
         if done == 0 || address as u16 == 0 {
@@ -51,7 +52,9 @@ pub fn from_hex(bytes: &[u8]) -> Option<Result<(Vec<u8>, u32), String>> {
 }
 
 fn read_records(text: &str) -> Result<(Vec<u8>, u32), String> {
-    let (mut pieces, mut page, mut has_ended) = (Vec::new(), 0_u64, false);
+    let mut pieces = Vec::new();
+    let mut page = 0_u64;
+    let mut has_ended = false;
     for (number, line) in (1..).zip(text.split(['\n', '\r']).map(str::trim)).filter(|(_, line)| !line.is_empty()) {
         let fault = |cause: &str| format!("line {number} of the Intel HEX {cause}");
         let digits = line
@@ -81,7 +84,8 @@ fn read_records(text: &str) -> Result<(Vec<u8>, u32), String> {
         return Err("the Intel HEX has no end record, so it is truncated".into());
     }
     pieces.sort_by_key(|&(address, _)| address);
-    let (base, mut content) = (pieces.first().map_or(0, |&(address, _)| address), Vec::new());
+    let base = pieces.first().map_or(0, |&(address, _)| address);
+    let mut content = Vec::new();
     for (address, data) in pieces {
         if address != base + content.len() as u64 {
             return Err(format!("the Intel HEX has a hole or an overlap at {address:#x}"));

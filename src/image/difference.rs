@@ -21,7 +21,8 @@ pub fn first_differing_line(found: &[u8], expected: &[u8]) -> Option<String> {
         Some(line) => format!("`{}`", line.trim().chars().take(SHOWN).collect::<String>()),
         None => "the end of the file".into(),
     };
-    let (mut found, mut expected) = (found.lines(), expected.lines());
+    let mut found = found.lines();
+    let mut expected = expected.lines();
     for number in 1.. {
         match (found.next(), expected.next()) {
             (None, None) => break,

@@ -80,7 +80,8 @@ pub struct Containers {
 
 /// In the order of the devices, each one's native image first.
 pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>, Diagnostic> {
-    let (net, compiler) = (&verified.net, native::Compiler::new(verified));
+    let net = &verified.net;
+    let compiler = native::Compiler::new(verified);
     let stems: Vec<_> = net.nodes.keys().zip(stems(net)).collect();
     let of_device = |(node, stem): &(NodeId, String)| {
         let device = &net.nodes[*node];
@@ -96,7 +97,8 @@ pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>,
                 let cause = format!("{file} would be over the limit of {} MiB", MAX_BYTES >> 20);
                 return Err(fail(cause).with_help("shorten the longest periods at this device"));
             }
-            let (stem, wanted) = (family(&file).to_owned(), if is_binary { containers } else { Containers::default() });
+            let stem = family(&file).to_owned();
+            let wanted = if is_binary { containers } else { Containers::default() };
             let hex = wanted.hex_base.map(|base| containers::to_hex(&bytes, base)).transpose().map_err(fail)?;
             let array = wanted.c_array.then(|| containers::to_c_array(&bytes, &stem));
             images.push(image(file, format, bytes));

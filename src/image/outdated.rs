@@ -22,7 +22,8 @@ pub struct Outdated {
 impl Outdated {
     /// `timetable` is the one in the images, valid or not.
     pub fn find(net: &Network, timetable: &Timetable, images: &Table<NodeId, Tables>) -> Self {
-        let (mut filters, mut filtered_vls) = (BTreeSet::new(), BTreeSet::new());
+        let mut filters = BTreeSet::new();
+        let mut filtered_vls = BTreeSet::new();
         let redundant = net.vls_of(Class::TimeTriggered).filter(|(_, vl)| vl.copies > 1);
         let by_id: HashMap<_, _> = redundant.map(|(index, _)| (timetable.routes[index].id, index)).collect();
         for (node, tables) in images.entries() {

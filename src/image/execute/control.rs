@@ -89,7 +89,9 @@ fn follow(
         let cable = &from.hardware.cables[leg.position];
         let device = &cluster.devices[cable.peer];
         if std::mem::replace(&mut is_entered[device.id], true) {
-            let (id, port, peer) = (frame.id, cable.port, device.hardware.name);
+            let id = frame.id;
+            let port = cable.port;
+            let peer = device.hardware.name;
             return from.fault(format!("`control` sends frame {id} by port {port} to {peer}, which has it already"));
         }
         device.check_marker(from, cable.peer_port)?;
@@ -109,7 +111,8 @@ impl ControlFrame {
         follows: Option<usize>,
         is_used: &mut [bool],
     ) -> Result<(), Fault> {
-        let (id, rows) = (self.id, &device.tables.control);
+        let id = self.id;
+        let rows = &device.tables.control;
         let first = rows.partition_point(|row| row.vl < id);
         let count = rows[first..].iter().take_while(|row| row.vl == id).count();
         if count == 0 {
@@ -157,18 +160,22 @@ fn check_times(cluster: &Cluster, frames: &[ControlFrame], leeway: Nanos, longes
         for leg in &frame.legs {
             let device = &cluster.devices[leg.from];
             let cable = &device.hardware.cables[leg.position];
-            let (mut starts, mut doubt) = (Spread::default(), leeway);
+            let mut starts = Spread::default();
+            let mut doubt = leeway;
             if let Some(before) = leg.follows {
                 starts.earliest = arrivals[before].earliest + device.hardware.delay;
                 starts.latest = arrivals[before].latest + device.hardware.delay;
                 // A relay's clock is not the sender's.
                 doubt += cluster.expected.precision;
             }
-            let (busy, crossing) = (cable.busy(SHORTEST_FRAME), cable.crossing(SHORTEST_FRAME));
+            let busy = cable.busy(SHORTEST_FRAME);
+            let crossing = cable.crossing(SHORTEST_FRAME);
             starts.latest += busy * (sharing[leg.from][leg.position] - 1);
 
-            let (id, port) = (frame.id, cable.port);
-            let (from, to) = (frame.dispatch + starts.earliest - doubt, frame.dispatch + starts.latest + busy + doubt);
+            let id = frame.id;
+            let port = cable.port;
+            let from = frame.dispatch + starts.earliest - doubt;
+            let to = frame.dispatch + starts.latest + busy + doubt;
             if let Some(gap) = device.reserved[leg.position].first_gap(from..to) {
                 return device.fault(format!(
                     "control frame {id} may be on port {port} from {from} to {to}, with clocks at their extremes and \

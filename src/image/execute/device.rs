@@ -52,7 +52,8 @@ impl<'a> Device<'a> {
         if header.kind != kind {
             return self.fault("its header is that of another kind of device".into());
         }
-        let (cycle, precision) = (nanos(header.cycle_ns), nanos(header.precision_ns));
+        let cycle = nanos(header.cycle_ns);
+        let precision = nanos(header.precision_ns);
         if precision != expected.precision {
             return self.fault(format!("it allows for a precision of {precision}, not {}", expected.precision));
         }
@@ -66,12 +67,14 @@ impl<'a> Device<'a> {
 
     /// From here on, a cable and its `ports` row have the same position.
     fn check_ports(&self, expected: &Expectation) -> Result<(), Fault> {
-        let (rows, cables) = (&self.tables.ports, &self.hardware.cables);
+        let rows = &self.tables.ports;
+        let cables = &self.hardware.cables;
         if rows.len() != cables.len() {
             return self.fault(format!("it has {} `ports` rows for {} cables", rows.len(), cables.len()));
         }
         for (row, cable) in rows.iter().zip(cables) {
-            let (named, peer) = (self.tables.text(row.peer), expected.devices[cable.peer].name);
+            let named = self.tables.text(row.peer);
+            let peer = expected.devices[cable.peer].name;
             if Port(row.port) != cable.port || Port(row.peer_port) != cable.peer_port || named != peer {
                 return self.fault(format!(
                     "`ports` leads from port {} to port {} of {named}, but the cable from port {} to port {} of {peer}",
@@ -142,7 +145,8 @@ impl<'a> Device<'a> {
 
     /// Whether this device takes the sender's critical frames for critical.
     pub fn check_marker(&self, sender: &Device, port: Port) -> Result<(), Fault> {
-        let (own, sent) = (&self.tables.identity, sender.tables.identity.marker);
+        let own = &self.tables.identity;
+        let sent = sender.tables.identity.marker;
         if sent & own.marker_mask == own.marker {
             return Ok(());
         }

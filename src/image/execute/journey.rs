@@ -56,7 +56,9 @@ struct Journey<'a, 'b> {
 
 /// The first fault of each VL.
 pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
-    let (mut faults, mut under_way, mut delivered) = (Vec::new(), Vec::new(), Vec::new());
+    let mut faults = Vec::new();
+    let mut under_way = Vec::new();
+    let mut delivered = Vec::new();
     let mut visitors = cluster.devices.filled(None);
     let mut number = 0;
     for flow in flows {
@@ -77,7 +79,8 @@ pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
 
 /// Every copy of the last frame that an end system admits.
 pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>) -> Result<Vec<Transit<'a>>, Fault> {
-    let (mut under_way, mut delivered) = (Vec::new(), Vec::new());
+    let mut under_way = Vec::new();
+    let mut delivered = Vec::new();
     let mut journey = Journey::begin(cluster, flow, flow.timed_frames() - 1, &mut under_way)?;
     journey.travel(0, &mut cluster.devices.filled(None), &mut delivered)?;
     Ok(delivered)
@@ -163,7 +166,8 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     fn refuse<T>(&self, device: &Device, frame: &Transit, cause: &str) -> Result<T, Fault> {
-        let (name, port) = (self.flow.name, frame.cable.peer_port);
+        let name = self.flow.name;
+        let port = frame.cable.peer_port;
         let from = self.cluster.devices[frame.from].hardware.name;
         let when = match self.flow.class {
             Class::TimeTriggered => format!(" at {}", frame.starts + frame.cable.propagation),
@@ -271,14 +275,17 @@ impl<'a, 'b> Journey<'a, 'b> {
     /// When the window opens that takes the frame. A shorter frame starts at the same time and ends sooner, so it
     /// fits wherever the longest does.
     fn pass_window(&self, device: &Device, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, Fault> {
-        let (precision, period, length) = (self.cluster.expected.precision, self.flow.period, nanos(row.length_ns));
+        let precision = self.cluster.expected.precision;
+        let period = self.flow.period;
+        let length = nanos(row.length_ns);
         let earliest = frame.starts + frame.cable.propagation - precision;
         let latest = frame.latest() + precision;
         let opens = earliest - (earliest - nanos(row.open_ns)).modulo(period);
         if latest <= opens + length {
             return Ok(opens);
         }
-        let (too_early, too_late) = (opens + period - earliest, latest - opens - length);
+        let too_early = opens + period - earliest;
+        let too_late = latest - opens - length;
         let cause = if too_early < too_late {
             format!(
                 "is dropped: with this clock {precision} behind, a frame of any size begins {too_early} before the \
@@ -298,11 +305,13 @@ impl<'a, 'b> Journey<'a, 'b> {
 
     /// A longest frame released late, and then a shortest one released on time, come closest together.
     fn pass_policing(&self, device: &Device, frame: &Transit) -> Result<(), Fault> {
-        let (flow, rows) = (self.flow, &device.tables.policing);
+        let flow = self.flow;
+        let rows = &device.tables.policing;
         let Ok(found) = rows.binary_search_by_key(&(self.id, frame.cable.peer_port.0), |row| (row.vl, row.port)) else {
             return self.refuse(device, frame, "has no `policing` row there, so nothing holds it to its BAG");
         };
-        let (bag, allowed) = (nanos(rows[found].bag_ns), nanos(rows[found].jitter_ns));
+        let bag = nanos(rows[found].bag_ns);
+        let allowed = nanos(rows[found].jitter_ns);
         let jitter = flow.jitter + frame.received.longest - frame.received.shortest;
         let cause = if bag < flow.period {
             format!("may come too often: `policing` admits a frame every {bag}, and its BAG is {}", flow.period)
@@ -385,7 +394,9 @@ impl<'a, 'b> Journey<'a, 'b> {
 
     /// When the first `send` row fires that is sure to find the frame. The longest frame is there last.
     fn wait_for_send_row(&self, device: &Device, held: &Held, out: &Cable, beat: Nanos) -> Result<Nanos, Fault> {
-        let (flow, came, precision) = (self.flow, &held.came, self.cluster.expected.precision);
+        let flow = self.flow;
+        let came = &held.came;
+        let precision = self.cluster.expected.precision;
         let has_enough = match device.hardware.cut_through {
             // A faster port would run out of bits.
             Some(header) if out.speed <= came.cable.speed => {
@@ -394,7 +405,8 @@ impl<'a, 'b> Journey<'a, 'b> {
             _ => came.received.longest,
         };
         let ready = has_enough + came.cable.gate_margin + device.hardware.delay + precision;
-        let (fires, next_window) = (next_repeat(beat, flow.period, ready), held.window + flow.period);
+        let fires = next_repeat(beat, flow.period, ready);
+        let next_window = held.window + flow.period;
         if fires + out.gate_margin < next_window {
             return Ok(fires);
         }

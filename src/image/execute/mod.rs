@@ -64,7 +64,8 @@ pub fn execute(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Di
 fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
     let ids: Vec<_> = images.keys().collect();
     let started: Vec<_> = ids.par_iter().map(|&id| Device::start(expected, id, &images[id])).collect();
-    let (mut devices, mut faults) = (Table::default(), Vec::new());
+    let mut devices = Table::default();
+    let mut faults = Vec::new();
     for outcome in started {
         match outcome {
             Ok(device) => _ = devices.add(device),

@@ -74,7 +74,8 @@ impl Receiver<'_> {
     fn check_bounds(&self, first_sent: Nanos) -> Result<(), Fault> {
         let flow = self.flow;
         for copy in self.copies {
-            let (sent, received) = (if flow.copies > 1 { first_sent } else { copy.sent }, copy.latest());
+            let sent = if flow.copies > 1 { first_sent } else { copy.sent };
+            let received = copy.latest();
             let cause = if let Some(bound) = flow.max_latency.filter(|&bound| received - sent > bound) {
                 format!("{} after it was sent, and its bound is {bound}", received - sent)
             } else if let Some(deadline) = flow.deadline.filter(|&deadline| received > deadline) {
@@ -82,7 +83,9 @@ impl Receiver<'_> {
             } else {
                 continue;
             };
-            let (name, size, port) = (flow.name, flow.size_of(self.frame), copy.cable.peer_port);
+            let name = flow.name;
+            let size = flow.size_of(self.frame);
+            let port = copy.cable.peer_port;
             return self
                 .device
                 .fault(format!("`{name}` with {size} is received on port {port} at {received}, {cause}"));
@@ -92,14 +95,17 @@ impl Receiver<'_> {
 
     /// The filter drops what is completely received within the skew, inclusive, after a copy that it accepted.
     fn check_filter(&self, precision: Nanos) -> Result<(), Fault> {
-        let (name, rows, count) = (self.flow.name, &self.device.tables.redundancy, self.copies.len());
+        let name = self.flow.name;
+        let rows = &self.device.tables.redundancy;
+        let count = self.copies.len();
         let Ok(found) = rows.binary_search_by_key(&(self.id, self.frame), |row| (row.vl, row.frame)) else {
             if count == 1 {
                 return Ok(());
             }
             return self.device.fault(format!("`{name}` is delivered {count} times: it has no `redundancy` row"));
         };
-        let (row, skew) = (&rows[found], nanos(rows[found].skew_ns));
+        let row = &rows[found];
+        let skew = nanos(rows[found].skew_ns);
         if usize::from(row.copies) != count {
             return self
                 .device

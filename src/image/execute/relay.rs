@@ -93,7 +93,9 @@ pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
 }
 
 fn slowest(run: &[Leg]) -> Nanos {
-    let (first, mut worst, mut shift) = (&run[0], Nanos::ZERO, Nanos::ZERO);
+    let first = &run[0];
+    let mut worst = Nanos::ZERO;
+    let mut shift = Nanos::ZERO;
     loop {
         let mut time = first.received + shift;
         for leg in &run[1..] {

@@ -62,10 +62,12 @@ fn phase(device: &Device, vl: &VlRow, time: u64) -> Option<Nanos> {
 }
 
 fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), Fault> {
-    let (port, cycle) = (&device.tables.ports[position], nanos(device.tables.identity.cycle_ns));
+    let port = &device.tables.ports[position];
+    let cycle = nanos(device.tables.identity.cycle_ns);
     let rows = &device.tables.send[run(port.first_send, port.send_count)];
     for (n, row) in rows.iter().enumerate() {
-        let (start, length) = (nanos(row.at_ns), nanos(row.duration_ns.into()));
+        let start = nanos(row.at_ns);
+        let length = nanos(row.duration_ns.into());
         let fault = |cause: String| {
             device.fault(format!("the `send` row of {} on port {} at {start} {cause}", name(device, row), port.port))
         };
@@ -109,7 +111,8 @@ fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), 
 
 /// The next cycle must take up the beat where this one leaves it.
 fn check_wrap(device: &Device, stream: &Stream) -> Result<(), Fault> {
-    let (cycle, period) = (nanos(device.tables.identity.cycle_ns), nanos(stream.vl.period_ns));
+    let cycle = nanos(device.tables.identity.cycle_ns);
+    let period = nanos(stream.vl.period_ns);
     let cause = match stream.last {
         Some(last) if last + period == stream.first + cycle => return Ok(()),
         Some(last) => format!(
@@ -118,7 +121,8 @@ fn check_wrap(device: &Device, stream: &Stream) -> Result<(), Fault> {
         ),
         None => "by no `send` row, so its frames are lost".into(),
     };
-    let (name, port) = (device.tables.text(stream.vl.name), device.tables.forward[stream.forward].port);
+    let name = device.tables.text(stream.vl.name);
+    let port = device.tables.forward[stream.forward].port;
     device.fault(format!("`{name}` leaves port {port} {cause}"))
 }
 

@@ -132,7 +132,8 @@ fn check_membership(
         taken |= bit;
     }
 
-    let (mut frames_heard, mut masters_heard) = (rows.filled(0), rows.filled(0));
+    let mut frames_heard = rows.filled(0);
+    let mut masters_heard = rows.filled(0);
     for frame in frames {
         for &receiver in &frame.receivers {
             frames_heard[receiver] += 1;
@@ -140,7 +141,8 @@ fn check_membership(
         }
     }
     for device in cluster.devices.iter() {
-        let (found, faults) = (rows[device.id].membership, usize::from(clocks.faults));
+        let found = rows[device.id].membership;
+        let faults = usize::from(clocks.faults);
         let (membership, needed) = match device.hardware.role {
             Role::Client => (0, usize::from(!device.hardware.cables.is_empty())),
             Role::Master => (found, faults + 1),

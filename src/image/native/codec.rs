@@ -66,14 +66,17 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
     let image_size =
         u32::try_from(size).map_err(|_| format!("it would be {size} bytes, and the format holds 4 GiB"))?;
 
-    let (mut image, mut entries) = (vec![0; directory_end], Vec::new());
+    let mut image = vec![0; directory_end];
+    let mut entries = Vec::new();
     for (section, row_size, bytes) in bodies {
-        let (count, offset) = ((bytes.len() / usize::from(row_size)) as u32, image.len() as u32);
+        let count = (bytes.len() / usize::from(row_size)) as u32;
+        let offset = image.len() as u32;
         entries.push(Entry { section, row_size, count, offset, crc: crc32(&bytes) });
         image.extend(bytes);
         image.resize(image.len().next_multiple_of(8), 0);
     }
-    let (header_size, section_count) = (HEADER_SIZE as u16, entries.len() as u16);
+    let header_size = HEADER_SIZE as u16;
+    let section_count = entries.len() as u16;
     let header = Header {
         version: tables.version(),
         header_size,
@@ -118,10 +121,11 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
     }
 
     let mut sections = Vec::new();
-    let (mut directory, mut free_from) = (Cursor::new(&image[HEADER_SIZE..directory_end]), directory_end as u64);
+    let mut directory = Cursor::new(&image[HEADER_SIZE..directory_end]);
+    let mut free_from = directory_end as u64;
     while let Ok(entry) = Entry::read(&mut directory) {
-        let (start, end) =
-            (u64::from(entry.offset), u64::from(entry.offset) + u64::from(entry.count) * u64::from(entry.row_size));
+        let start = u64::from(entry.offset);
+        let end = u64::from(entry.offset) + u64::from(entry.count) * u64::from(entry.row_size);
         let is_in_order = sections.last().is_none_or(|(last, _): &(Entry, _)| last.section < entry.section);
         if !is_in_order || start < free_from || start % 8 != 0 || end > (image.len() - TRAILER_SIZE) as u64 {
             return Err(format!("section {} is out of order or out of bounds", entry.section));

@@ -29,7 +29,8 @@ fn ns(time: Nanos) -> u64 {
 // and an occupancy within 32; `encode` refuses an image that has outgrown its offsets.
 impl<'a> Compiler<'a> {
     pub fn new(verified: &'a Verified) -> Self {
-        let (net, timetable) = (&*verified.net, &verified.timetable);
+        let net = &*verified.net;
+        let timetable = &verified.timetable;
         let mut crossings = timetable.crossings(net);
         crossings.iter_mut().for_each(|hops| hops.sort_by_key(|&(vl, _)| timetable.routes[vl].id));
         let mut tasks = net.nodes.filled(Vec::new());
@@ -58,7 +59,9 @@ impl<'a> Compiler<'a> {
 
     /// `None` if the VL's address is the marker and its id, and any tag is that of a TT VL in the usual VLAN.
     fn addressing(&self, index: VlIndex) -> Option<AddressingRow> {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verified.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verified.timetable.routes[index];
         let has_usual_tag = route.queue.is_none() || (vl.is_tt() && net.vlan == Queue::USUAL_VLAN);
         (vl.address.is_some() || !has_usual_tag).then(|| AddressingRow {
             vl: route.id.0,
@@ -70,7 +73,8 @@ impl<'a> Compiler<'a> {
 
     /// Of the traffic in one direction of a cable.
     fn digest(&self, id: LinkId) -> u64 {
-        let (net, link) = (self.net, &self.net.links[id]);
+        let net = self.net;
+        let link = &self.net.links[id];
         let mut words = vec![link.port.0.into(), link.speed.0.unsigned_abs(), net.marker.into()];
         for &(index, position) in &self.crossings[id] {
             let vl = &net.vls[index];
@@ -102,7 +106,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn tables(&self, id: NodeId) -> Tables {
-        let (net, node) = (self.net, &self.net.nodes[id]);
+        let net = self.net;
+        let node = &self.net.nodes[id];
         let mut tables = Tables::default();
         tables.identity = Identity {
             kind: match node.kind {
@@ -147,7 +152,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_port(&self, tables: &mut Tables, id: LinkId) {
-        let (net, link, first) = (self.net, &self.net.links[id], tables.send.len());
+        let net = self.net;
+        let link = &self.net.links[id];
+        let first = tables.send.len();
         for &(index, position) in self.crossings[id].iter().filter(|(vl, _)| net.vls[*vl].is_tt()) {
             let vl = &net.vls[index];
             let &Hop { at, frame, .. } = self.hop(index, position);
@@ -176,12 +183,17 @@ impl<'a> Compiler<'a> {
 
     /// `hops` are those of one VL that come to or leave the device, by frame and then by port.
     fn add_vl(&self, tables: &mut Tables, node: NodeId, hops: &[(VlIndex, usize)]) {
-        let (net, index) = (self.net, hops[0].0);
-        let (vl, id, precision) = (&net.vls[index], self.id(index), net.timing.precision);
-        let (first_receive, first_forward) = (tables.receive.len(), tables.forward.len());
+        let net = self.net;
+        let index = hops[0].0;
+        let vl = &net.vls[index];
+        let id = self.id(index);
+        let precision = net.timing.precision;
+        let first_receive = tables.receive.len();
+        let first_forward = tables.forward.len();
         for &(_, position) in hops {
             let hop = self.hop(index, position);
-            let (link, channel) = (&net.links[hop.link], hop.channel.number());
+            let link = &net.links[hop.link];
+            let channel = hop.channel.number();
             let frame = hop.frame.0;
             if link.from == node {
                 tables.forward.push(ForwardRow { vl: id, port: link.port.0, channel, frame, offset_ns: ns(hop.at) });
@@ -190,7 +202,8 @@ impl<'a> Compiler<'a> {
             let port = net.links[hop.link.reverse()].port.0;
             let mut row = ReceiveRow { vl: id, port, channel, frame, open_ns: 0, length_ns: 0 };
             if vl.is_tt() {
-                let (opens, arrives) = (hop.at + link.propagation - precision, hop.completion(net, vl));
+                let opens = hop.at + link.propagation - precision;
+                let arrives = hop.completion(net, vl);
                 (row.open_ns, row.length_ns) = (ns(opens.modulo(vl.period)), ns(arrives + precision - opens));
             } else {
                 let jitter = self.verified.rc.jitter_after(net, index, position).unwrap_or_default();
@@ -224,7 +237,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_filters(&self, tables: &mut Tables, node: NodeId, index: VlIndex, copies: u8) {
-        let (net, timetable) = (self.net, &self.verified.timetable);
+        let net = self.net;
+        let timetable = &self.verified.timetable;
         let vl = &net.vls[index];
         for frame in vl.routed_frames() {
             let skew = if vl.is_tt() {
@@ -237,7 +251,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_sync(&self, tables: &mut Tables, id: NodeId, sync: &Synchronisation) {
-        let (net, node) = (self.net, &self.net.nodes[id]);
+        let net = self.net;
+        let node = &self.net.nodes[id];
         tables.sync.push(SyncRow {
             role: match node.role {
                 Role::Client => 1,

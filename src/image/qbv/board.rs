@@ -9,7 +9,8 @@ const LINK_LOCAL_MARKER: u32 = 0x0180_C200;
 const HIGHEST_PORT: u16 = 4094;
 
 pub fn interface(net: &Network, link: LinkId) -> String {
-    let (port, board) = (net.links[link].port, &net.nodes[net.links[link].from].board);
+    let port = net.links[link].port;
+    let board = &net.nodes[net.links[link].from].board;
     let stated = board.ports.iter().find(|stated| stated.port == port).and_then(|stated| stated.interface.as_deref());
     stated.map_or_else(|| format!("port{port}"), String::from)
 }
@@ -20,7 +21,8 @@ pub fn bridge_name(node: &Node) -> &str {
 
 pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
     const OF_A_CHIP: &str = "this is a key of the SJA1105, and means nothing to an 802.1Qbv device";
-    let (board, mut all) = (&node.board, Vec::new());
+    let board = &node.board;
+    let mut all = Vec::new();
     let mut object = |span: &Span, cause: &str, remedy: &str| {
         all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
     };
@@ -54,7 +56,8 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
     }
     let mut named = HashMap::new();
     for &link in &node.links {
-        let (port, name) = (net.links[link].port, interface(net, link));
+        let port = net.links[link].port;
+        let name = interface(net, link);
         if let Some(other) = named.insert(name.clone(), port) {
             object(
                 &node.span,

@@ -17,7 +17,8 @@ pub struct Gate {
 
 impl Gate {
     pub fn new(list: &GateList, queue: u8) -> Self {
-        let (mut open, mut at) = (Vec::<Range<Nanos>>::new(), Nanos::ZERO);
+        let mut open = Vec::<Range<Nanos>>::new();
+        let mut at = Nanos::ZERO;
         for entry in (0..3).flat_map(|_| &list.entries) {
             let end = at + entry.length;
             match open.last_mut() {
@@ -69,7 +70,8 @@ pub fn run(gates: &[Gate], mut arrivals: Vec<Arrival>) -> Vec<Departure> {
     for &arrival in &arrivals {
         queues[usize::from(arrival.queue)].push_back(arrival);
     }
-    let (mut free_from, mut departures) = (arrivals.first().map_or(Nanos::ZERO, |first| first.at), Vec::new());
+    let mut free_from = arrivals.first().map_or(Nanos::ZERO, |first| first.at);
+    let mut departures = Vec::new();
     loop {
         // Of two that can start at once, the higher queue goes first.
         let heads = queues.iter().rev().filter_map(VecDeque::front);

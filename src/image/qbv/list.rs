@@ -51,14 +51,16 @@ struct Window {
 
 /// The list begins with the port's first window, so that its start cuts no entry. `None` if the port has no gates.
 fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossings) -> Option<GateList> {
-    let (link, node) = (&net.links[id], &net.nodes[net.links[id].from]);
+    let link = &net.links[id];
+    let node = &net.nodes[net.links[id].from];
     let gates = link.gates?;
     let timed = || crossings[id].iter().filter(|&&(vl, _)| net.vls[vl].is_tt());
     let idle_cycle = IDLE_CYCLE.min(gates.longest_entry).max(gates.shortest_opening.min(gates.longest_entry));
     let cycle = timed().map(|&(vl, _)| net.vls[vl].period).reduce(lcm).unwrap_or(idle_cycle);
     let mut windows = Vec::new();
     for &(index, hop) in timed() {
-        let (vl, route) = (&net.vls[index], &timetable.routes[index]);
+        let vl = &net.vls[index];
+        let route = &timetable.routes[index];
         for start in (0..cycle / vl.period).map(|k| route.hops[hop].at.modulo(vl.period) + vl.period * k) {
             windows.push(Window {
                 start,
@@ -109,7 +111,8 @@ fn entries(windows: &[Window], cycle: Nanos, node: &Node, gates: Gates) -> Vec<E
 
 /// For `inspect`.
 pub fn tables(lists: &[GateList]) -> Value {
-    let (mut ports, mut gates) = (Vec::new(), Vec::new());
+    let mut ports = Vec::new();
+    let mut gates = Vec::new();
     for list in lists {
         ports.push(json!({
             "interface": list.interface,

@@ -60,9 +60,11 @@ fn timed(device: Device<'_>, link: LinkId) -> impl Iterator<Item = (VlIndex, usi
 }
 
 fn check_form(device: Device, link: LinkId, list: &GateList) -> Result<(), String> {
-    let (net, count) = (&*device.verified.net, list.entries.len());
+    let net = &*device.verified.net;
+    let count = list.entries.len();
     let Some(gates) = net.links[link].gates else { return Ok(()) };
-    let (shortest, longest) = (gates.shortest_entry, gates.longest_entry);
+    let shortest = gates.shortest_entry;
+    let longest = gates.longest_entry;
     if let Some(entry) = list.entries.iter().find(|entry| entry.length > longest) {
         return Err(format!("an entry lasts {}, and none may be longer than {longest}", entry.length));
     }
@@ -81,7 +83,8 @@ fn check_form(device: Device, link: LinkId, list: &GateList) -> Result<(), Strin
 }
 
 fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), String> {
-    let (net, frames) = (&*device.verified.net, frames(device, id, list));
+    let net = &*device.verified.net;
+    let frames = frames(device, id, list);
     let gates: Vec<_> = (0..Queue::COUNT).map(|queue| Gate::new(list, queue)).collect();
     for frame in &frames {
         let end = frame.due + net.links[id].gate_margin() + net.links[id].occupancy(frame.size);
@@ -97,7 +100,8 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
     for (fates, condition) in TRIALS {
         let departures = fifo::run(&gates, arrivals(net, id, &frames, fates));
         if let Some(wrong) = departures.iter().find(|departure| departure.at != Some(frames[departure.frame].due)) {
-            let (frame, when) = (&frames[wrong.frame], wrong.at.map_or("never".into(), |at| format!("at {at}")));
+            let frame = &frames[wrong.frame];
+            let when = wrong.at.map_or("never".into(), |at| format!("at {at}"));
             return Err(format!(
                 "`{}` is due at {}, and leaves {when} if {condition}",
                 net.vls[frame.vl].name, frame.due
@@ -111,7 +115,8 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
 
 /// An RC frame must enter the queue that its bound was worked out for, and that must open for long enough.
 fn check_rc_queues(device: Device, id: LinkId, list: &GateList, gates: &[Gate]) -> Result<(), String> {
-    let (net, link) = (&*device.verified.net, &device.verified.net.links[id]);
+    let net = &*device.verified.net;
+    let link = &device.verified.net.links[id];
     for vl in device.crossings[id].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()) {
         let wanted = net.rc_queue(vl).number();
         let queue = list.classes.map_or(wanted, |classes| classes[usize::from(wanted)]);
@@ -129,7 +134,8 @@ fn check_rc_queues(device: Device, id: LinkId, list: &GateList, gates: &[Gate]) 
 
 /// Each frame must have an entry to itself that begins at its offset, and holds it even if it begins late.
 fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) -> Result<(), String> {
-    let (link, cycle) = (&net.links[id], list.cycle());
+    let link = &net.links[id];
+    let cycle = list.cycle();
     let mut starts = HashMap::new();
     let mut at = list.base;
     for (position, entry) in list.entries.iter().enumerate() {
@@ -137,13 +143,15 @@ fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) 
         at += entry.length;
     }
     for frame in frames {
-        let (name, due) = (&net.vls[frame.vl].name, frame.due);
+        let name = &net.vls[frame.vl].name;
+        let due = frame.due;
         let is_open = |position: usize| list.entries[position % list.entries.len()].open >> frame.queue & 1 == 1;
         let opening = starts.get(&due.modulo(cycle)).filter(|&&position| !is_open(position + list.entries.len() - 1));
         let Some(&position) = opening else {
             return Err(format!("`{name}` is due at {due}, and its queue's gate does not open then"));
         };
-        let (length, needed) = (list.entries[position].length, link.gate_margin() + link.occupancy(frame.size));
+        let length = list.entries[position].length;
+        let needed = link.gate_margin() + link.occupancy(frame.size);
         if length < needed {
             return Err(format!(
                 "`{name}` needs {needed} from {due}, and its entry lasts {length}. Linux 6.1 fits a frame into one \
@@ -173,12 +181,16 @@ fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &
 
 /// In the order in which they are due. An end system hands a frame over at its offset.
 fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
-    let (net, node) = (&*device.verified.net, &device.verified.net.nodes[device.node]);
+    let net = &*device.verified.net;
+    let node = &device.verified.net.nodes[device.node];
     let mut frames = Vec::new();
     for (index, position) in timed(device, id) {
-        let (vl, route) = (&net.vls[index], &device.verified.timetable.routes[index]);
-        let (hop, priority) = (&route.hops[position], route.priority(vl));
-        let (mut earliest, mut latest) = (hop.at, hop.at);
+        let vl = &net.vls[index];
+        let route = &device.verified.timetable.routes[index];
+        let hop = &route.hops[position];
+        let priority = route.priority(vl);
+        let mut earliest = hop.at;
+        let mut latest = hop.at;
         if let Some(parent) = route.parent(hop) {
             let incoming = &net.links[parent.link];
             let header = node.cut_through.filter(|_| net.links[id].speed <= incoming.speed);
@@ -207,7 +219,8 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
 }
 
 fn arrivals(net: &Network, link: LinkId, frames: &[Frame], fates: [Fate; 2]) -> Vec<Arrival> {
-    let (mut turns, mut arrivals) = ([0; Queue::COUNT as usize], Vec::new());
+    let mut turns = [0; Queue::COUNT as usize];
+    let mut arrivals = Vec::new();
     for (number, frame) in frames.iter().enumerate() {
         let turn = &mut turns[usize::from(frame.queue)];
         *turn = 1 - *turn;

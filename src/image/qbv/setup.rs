@@ -18,7 +18,8 @@ const DEVICE_ENDS: &str = "}\n\n";
 const UNSEEN_AT_INGRESS: i64 = 8;
 
 fn text(device: Device) -> String {
-    let (net, node) = (&*device.verified.net, &device.verified.net.nodes[device.node]);
+    let net = &*device.verified.net;
+    let node = &device.verified.net.nodes[device.node];
     let mut text = format!("{BANNER}# Format: {FORMAT}\n# Device: {}\n\n", shell_word(&node.name));
     let stated_address = node.board.bridge.as_ref().and_then(|bridge| bridge.address);
     let settings = [
@@ -56,7 +57,8 @@ fn ports(device: Device, node: &Node) -> Vec<String> {
 }
 
 fn of_stream(net: &Network, node: &Node, stream: &Stream) -> Vec<String> {
-    let (address, queue) = (stream.address, stream.queue);
+    let address = stream.address;
+    let queue = stream.queue;
     let port = |link| shell_word(&interface(net, link));
     let mut calls = Vec::new();
     if node.forwards {

@@ -36,13 +36,15 @@ pub struct Meter {
 
 /// In the order of their ids. An RC VL that only ends here is left out, since its frames have no tag.
 pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
-    let (net, routes) = (&*device.verified.net, &device.verified.timetable.routes);
+    let net = &*device.verified.net;
+    let routes = &device.verified.timetable.routes;
     let mut streams = BTreeMap::new();
     let mut arrivals = BTreeMap::<VlIndex, Vec<usize>>::new();
     for &own in &net.nodes[device.node].links {
         for link in [own.reverse(), own] {
             for &(index, position) in &device.crossings[link] {
-                let (vl, route) = (&net.vls[index], &routes[index]);
+                let vl = &net.vls[index];
+                let route = &routes[index];
                 let Some(queue) = route.queue else { continue };
                 let stream = streams.entry(route.id).or_insert_with(|| Stream {
                     vl,
@@ -73,7 +75,8 @@ pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
 
 /// `positions` are those of the hops by which the VL comes in. An RC VL that is passed on has only one.
 fn guard(device: Device, index: VlIndex, positions: &[usize]) -> Option<Guard> {
-    let (net, vl) = (&*device.verified.net, &device.verified.net.vls[index]);
+    let net = &*device.verified.net;
+    let vl = &device.verified.net.vls[index];
     if vl.is_tt() {
         let hops = &device.verified.timetable.routes[index].hops;
         return gate(net, vl, &positions.iter().map(|&position| &hops[position]).collect::<Vec<_>>()).map(Guard::Gate);

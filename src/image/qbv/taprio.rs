@@ -91,7 +91,8 @@ fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
 
 fn read_commands(text: &str) -> Result<Vec<GateList>, String> {
     let mut lists = Vec::new();
-    let (mut command, mut first_line) = (String::new(), 0);
+    let mut command = String::new();
+    let mut first_line = 0;
     for (number, line) in (1..).zip(text.split('\n')) {
         if command.is_empty() && (line.is_empty() || line.starts_with('#') || line == "set -e") {
             continue;
@@ -153,7 +154,8 @@ impl Format for Taprio {
     }
 
     fn encode(&self, device: Device) -> Result<Vec<u8>, String> {
-        let (net, mut text) = (&*device.verified.net, String::new());
+        let net = &*device.verified.net;
+        let mut text = String::new();
         let lists = list::of_device(net, device.node, &device.verified.timetable, device.crossings);
         write(&mut text, &net.nodes[device.node], &lists).map_err(|error| error.to_string())?;
         Ok(text.into_bytes())

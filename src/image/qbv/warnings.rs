@@ -36,7 +36,8 @@ impl Doubts<'_> {
     }
 
     fn check_zeros(&mut self) {
-        let (net, node) = (self.net, &self.net.nodes[self.id]);
+        let net = self.net;
+        let node = &self.net.nodes[self.id];
         let is_first = net.nodes.keys().find(|&id| net.nodes[id].has_gates()) == Some(self.id);
         if is_first && net.timing.precision == Nanos::ZERO {
             let cause = "the precision is 0, but its clock follows the others by PTP, and never exactly";
@@ -90,7 +91,8 @@ impl Doubts<'_> {
     }
 
     fn lets_ptp_through(&self, id: LinkId) -> bool {
-        let (net, link) = (self.net, &self.net.links[id]);
+        let net = self.net;
+        let link = &self.net.links[id];
         let passages = self.crossings[id].iter().map(|&crossing| self.timetable.passage(net, crossing));
         let timed: Vec<_> = passages.filter(|passage| passage.is_tt).collect();
         let Some(cycle) = timed.iter().map(|passage| passage.period).reduce(lcm) else { return true };

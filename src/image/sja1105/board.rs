@@ -36,7 +36,8 @@ pub fn speed_code(speed: Speed) -> Option<u64> {
 }
 
 pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
-    let (node, board) = (&net.nodes[id], &net.nodes[id].board);
+    let node = &net.nodes[id];
+    let board = &net.nodes[id].board;
     let mut all = Vec::new();
     let mut object = |span: &Span, cause: &str, remedy: &str| {
         all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));

@@ -144,7 +144,8 @@ impl Config {
 
     fn from_words(chip: Sja1105, words: &[u32]) -> Result<Self, String> {
         let truncated = || "it is truncated".to_owned();
-        let (mut raw, mut rest) = (Vec::<(u8, &[u32])>::new(), &words[1..]);
+        let mut raw = Vec::<(u8, &[u32])>::new();
+        let mut rest = &words[1..];
         let last_crc = loop {
             let (&[first, length, check], body) = rest.split_first_chunk().ok_or_else(truncated)?;
             if length == 0 {

@@ -49,7 +49,8 @@ pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
 
 /// What about one VL does not fit the chip's fields.
 pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Option<Fault> {
-    let (vl, chip) = (&net.vls[flow.vl], &net.nodes[node].name);
+    let vl = &net.vls[flow.vl];
+    let chip = &net.nodes[node].name;
     let (cause, remedy) = refusal(vl).or_else(|| {
         let jitter = (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1))?.filter(|&jitter| jitter > MOST_JITTER)?;
         Some((
@@ -61,7 +62,8 @@ pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Optio
 }
 
 pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, String> {
-    let (net, node) = (&*verified.net, &verified.net.nodes[id]);
+    let net = &*verified.net;
+    let node = &verified.net.nodes[id];
     let flows = events::flows(net, id, &verified.timetable);
     let clock =
         node.board.clock.as_ref().and_then(|(clock, _)| board::clock_code(clock)).ok_or("it has no clock source")?;
@@ -114,10 +116,13 @@ fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64
 /// A row's number in the lookup table is its number in the other two.
 fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Result<Tables, String> {
     let net = &*verified.net;
-    let (mut lookup, mut policing, mut forwarding) = (Vec::new(), Vec::new(), Vec::new());
+    let mut lookup = Vec::new();
+    let mut policing = Vec::new();
+    let mut forwarding = Vec::new();
     for (row, key) in (0..).zip(keys) {
         let flow = &flows[key.flow];
-        let (vl, (_, position)) = (&net.vls[flow.vl], flow.incoming);
+        let vl = &net.vls[flow.vl];
+        let (_, position) = flow.incoming;
         lookup.push(Row::of(&[
             ("iscritical", key.is_lawful.into()),
             ("macaddr", flow.address(net)),
@@ -172,7 +177,8 @@ fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Result<Tables, S
 }
 
 fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, String> {
-    let (net, numbers) = (&*verified.net, || 0..PORTS as u16);
+    let net = &*verified.net;
+    let numbers = || 0..PORTS as u16;
     let jitter = |vl, hop| verified.rc.jitter_after(net, vl, hop).ok();
     let mac = numbers().map(|port| {
         let id = node.links.iter().copied().find(|&link| net.links[link].port.0 == port);
@@ -188,7 +194,8 @@ fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, Str
             taken += count;
             tops.push(unsigned("a queue's last slot", taken - 1)?);
         }
-        let (is_on, learns) = (link.is_some().into(), ordinary::bridged_ports(net, node) >> port & 1);
+        let is_on = link.is_some().into();
+        let learns = ordinary::bridged_ports(net, node) >> port & 1;
         // An unused port is off, and 100 Mbit/s suits every mode.
         let speed = link.and_then(|link| board::speed_code(link.speed)).unwrap_or(2);
         let row = Row::of(&[

@@ -45,7 +45,8 @@ impl Drift {
 }
 
 pub fn cycle_limit(net: &Network, node: NodeId) -> Option<CycleLimit> {
-    let (drift, precision) = (Drift::of(net, &net.nodes[node])?, net.timing.precision);
+    let drift = Drift::of(net, &net.nodes[node])?;
+    let precision = net.timing.precision;
     let Some(most) = drift.longest_cycle(precision).filter(|&most| most < LONGEST_CORRECTION_PERIOD) else {
         return Some(CycleLimit {
             most: LONGEST_CORRECTION_PERIOD,

@@ -100,7 +100,8 @@ impl Plan {
         for &link in &net.nodes[node].links {
             let Some(longest) = longest_other(net, link, flows) else { continue };
             let guarded = timed().flat_map(|(_, flow)| {
-                let (vl, hop) = (&net.vls[flow.vl], flow.sends().find(|hop| hop.link == link));
+                let vl = &net.vls[flow.vl];
+                let hop = flow.sends().find(|hop| hop.link == link);
                 let starts = hop.into_iter().flat_map(move |hop| repeats(hop.at, vl.period, cycle));
                 starts.map(|at| {
                     (
@@ -132,7 +133,8 @@ impl Plan {
     }
 
     fn add_sends(&mut self, net: &Network, chip: &str, flows: &[Flow], row: usize) {
-        let (flow, vl) = (&flows[row], &net.vls[flows[row].vl]);
+        let flow = &flows[row];
+        let vl = &net.vls[flows[row].vl];
         let Some(at) = flow.sends().next().map(|hop| hop.at) else { return };
         if flow.sends().any(|hop| hop.at != at) {
             let cause = format!(
@@ -155,7 +157,8 @@ impl Plan {
     }
 
     fn add_windows(&mut self, net: &Network, chip: &str, flow: &Flow, row: usize) {
-        let (vl, (incoming, _)) = (&net.vls[flow.vl], flow.incoming);
+        let vl = &net.vls[flow.vl];
+        let (incoming, _) = flow.incoming;
         let opens = (incoming.at + net.links[incoming.link].propagation - net.timing.precision).round_down(TICK);
         let moves = repeats(opens, vl.period, self.cycle).map(|at| self.place(at / TICK, -1, Event::Open(row)));
         let Some(nudge) = moves.collect::<Option<Vec<_>>>().and_then(|moves| moves.into_iter().max()) else {
@@ -234,8 +237,8 @@ impl Plan {
 
     pub fn breakdown(&self) -> String {
         let count = |wanted: fn(&Event) -> bool| self.events.values().filter(|event| wanted(event)).count();
-        let (frames, gates) =
-            (count(|event| matches!(event, Event::Send(_))), count(|event| matches!(event, Event::Gate { .. })));
+        let frames = count(|event| matches!(event, Event::Send(_)));
+        let gates = count(|event| matches!(event, Event::Gate { .. }));
         format!("{frames} frames in its cycle of {} at two rows each, and {gates} rows for guard bands", self.cycle)
     }
 }

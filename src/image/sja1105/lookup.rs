@@ -36,7 +36,8 @@ fn spare_rows(flows: &[Flow]) -> usize {
 
 /// The most harmful first.
 fn strays(net: &Network, node: NodeId, flows: &[Flow]) -> Vec<Stray> {
-    let (bridged, mut strays) = (bridged_ports(net, &net.nodes[node]), Vec::new());
+    let bridged = bridged_ports(net, &net.nodes[node]);
+    let mut strays = Vec::new();
     for (position, flow) in flows.iter().enumerate() {
         for &link in net.nodes[node].links.iter().filter(|&&link| net.links[link].port != flow.port_in(net)) {
             let own = port_bit(net, link);

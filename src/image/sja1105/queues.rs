@@ -18,7 +18,8 @@ pub fn of_rc(vl: &VirtualLink) -> usize {
 
 /// Enough for the worst backlog of RC frames, since a full queue drops a lawful frame.
 pub fn slots(net: &Network, link: LinkId, flows: &[Flow], jitter: &Jitter) -> Result<[i64; 8], Fault> {
-    let (mut slots, mut vls) = (LEAST, Vec::new());
+    let mut slots = LEAST;
+    let mut vls = Vec::new();
     for flow in flows.iter().filter(|flow| !net.vls[flow.vl].is_tt()) {
         let Some(&(_, position)) = flow.outgoing.iter().find(|(hop, _)| hop.link == link) else { continue };
         let vl = &net.vls[flow.vl];

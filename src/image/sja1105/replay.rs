@@ -27,7 +27,8 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     fn new(config: &'a Config) -> Result<Self, String> {
         let rows = config.rows(&SCHEDULE);
-        let (mut events, mut cycle) = (Vec::new(), Nanos::ZERO);
+        let mut events = Vec::new();
+        let mut cycle = Nanos::ZERO;
         if rows.is_empty() {
             return Ok(Self { events, cycle });
         }
@@ -59,7 +60,8 @@ impl<'a> Run<'a> {
 }
 
 pub fn replay(config: &Config, verified: &Verified, node: NodeId) -> Vec<String> {
-    let (net, flows) = (&*verified.net, flows(&verified.net, node, &verified.timetable));
+    let net = &*verified.net;
+    let flows = flows(&verified.net, node, &verified.timetable);
     let checks = [
         virtual_links(config, net, &flows),
         timestamps(config, net, node),
@@ -124,7 +126,8 @@ fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[Flow]) -> 
 }
 
 fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), String> {
-    let (run, lookup) = (Run::new(config)?, config.rows(&VL_LOOKUP));
+    let run = Run::new(config)?;
+    let lookup = config.rows(&VL_LOOKUP);
     let key = |row: &Row| ["macaddr", "vlanid", "port", "vlanprior"].map(|name| row.get(name));
     ensure(lookup.is_sorted_by(|a, b| key(a) < key(b)), || "its VL lookup rows are not sorted".into())?;
     let is_critical = |row: &Row| row.get("iscritical") == 1;
@@ -135,7 +138,8 @@ fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), S
         partitions.chain(config.rows(&L2_FORWARDING_PARAMS).iter().flat_map(|row| row.all("part_spc"))).sum();
     ensure(buffers <= BUFFERS as u64, || format!("its partitions take {buffers} buffers, and the chip has {BUFFERS}"))?;
     for flow in flows {
-        let (name, port) = (&net.vls[flow.vl].name, flow.port_in(net));
+        let name = &net.vls[flow.vl].name;
+        let port = flow.port_in(net);
         let wanted = [flow.address(net), flow.vlan(net), port.0.into(), flow.tag_priority()];
         let row = lookup.binary_search_by_key(&wanted, key).ok().filter(|&row| is_critical(&lookup[row]));
         let row = row.ok_or_else(|| format!("it does not admit `{name}` on port {port}"))?;
@@ -150,7 +154,8 @@ fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), S
 }
 
 fn frames(net: &Network, run: &Run, flow: &Flow, all: &[Flow], index: u64) -> Result<(), String> {
-    let (vl, (incoming, _)) = (&net.vls[flow.vl], flow.incoming);
+    let vl = &net.vls[flow.vl];
+    let (incoming, _) = flow.incoming;
     ensure(run.cycle > Nanos::ZERO && run.cycle.is_multiple_of(vl.period), || {
         format!("has a period that does not divide its cycle of {}", run.cycle)
     })?;
@@ -159,10 +164,8 @@ fn frames(net: &Network, run: &Run, flow: &Flow, all: &[Flow], index: u64) -> Re
     let sends = |row: &Row| row.get("txen") == 1 && row.get("vlindex") == index;
     let link = &net.links[incoming.link];
     for shift in (0..run.cycle / vl.period).map(|k| vl.period * k) {
-        let (first, last) = (
-            incoming.at + shift + link.propagation - net.timing.precision,
-            incoming.at + shift + link.reception(vl.size) + net.timing.precision,
-        );
+        let first = incoming.at + shift + link.propagation - net.timing.precision;
+        let last = incoming.at + shift + link.reception(vl.size) + net.timing.precision;
         let edge = run.last(last - Nanos(1), |row| opens(row) || closes(row));
         let is_open = edge.is_some_and(|(ago, row)| opens(row) && ago + Nanos(1) >= last - first);
         ensure(is_open, || format!("may arrive from {first} to {last}, when its window is not open"))?;

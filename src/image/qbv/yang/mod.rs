@@ -87,7 +87,8 @@ impl Format for Yang {
 
 /// Each tagged VL that comes in must be known on its port, and a switch must send it where its route goes on.
 fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
-    let (net, routes) = (&*device.verified.net, &device.verified.timetable.routes);
+    let net = &*device.verified.net;
+    let routes = &device.verified.timetable.routes;
     let in_vlan = |vlan: u64| vlan == u64::from(net.vlan);
     let streams = setup.streams.iter().filter(|row| in_vlan(row.vlan));
     let inputs: HashMap<_, _> = streams.map(|row| (&row.address, &row.input)).collect();
@@ -96,7 +97,8 @@ fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
     for &link in &net.nodes[device.node].links {
         let interface = board::interface(net, link);
         for &(vl, hop) in device.crossings[link.reverse()].iter().filter(|(vl, _)| routes[*vl].queue.is_some()) {
-            let (name, route) = (&net.vls[vl].name, &routes[vl]);
+            let name = &net.vls[vl].name;
+            let route = &routes[vl];
             let address = net.address(vl, route.id).with_hyphens();
             if !inputs.get(&address).is_some_and(|ports| ports.contains(&interface)) {
                 return Err(format!("it does not identify `{name}` on `{interface}`"));

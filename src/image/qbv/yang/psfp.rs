@@ -11,7 +11,9 @@ const SET_GATE: &str = "ieee802-dot1q-psfp:set-gate-and-ipv";
 const OUTSIDE_SDU: i64 = 20;
 
 pub fn add(component: &mut Value, streams: &[Stream]) {
-    let (mut gates, mut filters, mut meters) = (Vec::new(), Vec::new(), Vec::new());
+    let mut gates = Vec::new();
+    let mut filters = Vec::new();
+    let mut meters = Vec::new();
     let mut longest_period = Nanos::ZERO;
     for stream in streams {
         let mut filter = json!({

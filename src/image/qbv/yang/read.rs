@@ -87,7 +87,8 @@ fn number<T: TryFrom<u64>>(parent: &Value, key: &str) -> Result<T, String> {
 }
 
 fn gate_list(port: &Value) -> Result<GateList, String> {
-    let (interface, bridge_port) = (text(&port["name"]), &port[BRIDGE_PORT]);
+    let interface = text(&port["name"]);
+    let bridge_port = &port[BRIDGE_PORT];
     let table = if bridge_port.is_null() { &port[END_SYSTEM_GATES] } else { &bridge_port[BRIDGE_GATES] };
     let read = || {
         let classes = (!bridge_port.is_null()).then(|| classes(&bridge_port["traffic-class"]["traffic-class-table"]));
@@ -98,7 +99,8 @@ fn gate_list(port: &Value) -> Result<GateList, String> {
             entries: entries(table)?,
         };
         let cycle = &table["admin-cycle-time"];
-        let (numerator, denominator): (u32, u32) = (number(cycle, "numerator")?, number(cycle, "denominator")?);
+        let numerator: u32 = number(cycle, "numerator")?;
+        let denominator: u32 = number(cycle, "denominator")?;
         if numerator == 0
             || i128::from(numerator) * i128::from(SECOND) != i128::from(list.cycle().0) * i128::from(denominator)
         {
@@ -145,7 +147,8 @@ fn entries(table: &Value) -> Result<Vec<Entry>, String> {
 }
 
 fn stream(identity: &Value) -> StreamRow {
-    let (rule, ports) = (&identity["null-stream-identification"], &identity["out-facing"]);
+    let rule = &identity["null-stream-identification"];
+    let ports = &identity["out-facing"];
     StreamRow {
         address: text(&rule["destination-mac"]),
         vlan: rule["vlan"].as_u64().unwrap_or_default(),
@@ -173,7 +176,8 @@ fn stream_filters(component: &Value) -> Result<Vec<FilterRow>, String> {
         let mut row = FilterRow { stream: number(filter, "stream-handle")?, ..FilterRow::default() };
         let gate = gates.get(&filter["stream-gate-ref"].as_u64()).ok_or("a stream filter has no gate")?;
         if gate["gate-enable"] == true {
-            let (base, mut cycle) = (base(gate)?, Nanos::ZERO);
+            let base = base(gate)?;
+            let mut cycle = Nanos::ZERO;
             (row.opens_ns, row.open_for_ns) = (Some(base), Some(Nanos::ZERO));
             for entry in items(&gate["admin-control-list"]["gate-control-entry"]) {
                 let length = Nanos(number::<u32>(entry, "time-interval-value")?.into());

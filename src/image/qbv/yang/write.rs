@@ -17,8 +17,10 @@ const USUAL_DATABASE: u32 = 1;
 const LOCAL_ADDRESS: u32 = 0x02 << 24;
 
 pub fn text(device: Device) -> String {
-    let (net, timetable) = (&*device.verified.net, &device.verified.timetable);
-    let (node, streams) = (&net.nodes[device.node], streams::of_device(device));
+    let net = &*device.verified.net;
+    let timetable = &device.verified.timetable;
+    let node = &net.nodes[device.node];
+    let streams = streams::of_device(device);
     let lists = list::of_device(net, device.node, timetable, device.crossings);
     let mut document = json!({INTERFACES: {}});
     if !lists.is_empty() {
@@ -37,7 +39,8 @@ pub fn text(device: Device) -> String {
 }
 
 fn port(net: &Network, link: LinkId, list: &GateList) -> Value {
-    let (node, (from, to)) = (&net.nodes[net.links[link].from], net.link_ends(link));
+    let node = &net.nodes[net.links[link].from];
+    let (from, to) = net.link_ends(link);
     let mut port = json!({
         "name": list.interface,
         "description": format!("{MARK} in format {FORMAT}: port {} of {from}, to {to}", net.links[link].port),
@@ -95,7 +98,8 @@ fn identity(net: &Network, stream: &Stream) -> Value {
 }
 
 fn bridges(net: &Network, node: &Node, streams: &[Stream]) -> Value {
-    let (vids, stated) = (net.vlan.to_string(), node.board.bridge.as_ref());
+    let vids = net.vlan.to_string();
+    let stated = node.board.bridge.as_ref();
     let database = stated.and_then(|bridge| bridge.database).unwrap_or(USUAL_DATABASE);
     let hash = crc32(node.name.as_bytes());
     let address =
@@ -106,7 +110,8 @@ fn bridges(net: &Network, node: &Node, streams: &[Stream]) -> Value {
             let control = if stream.output.contains(link) { "forward" } else { "filter" };
             json!({"port-ref": port_number(net, *link), "static-filtering-entries": {"control-element": control}})
         });
-        let (address, ports): (_, Value) = (stream.address.with_hyphens(), ports.collect());
+        let address = stream.address.with_hyphens();
+        let ports: Value = ports.collect();
         json!({"database-id": database, "vids": vids, "address": address, "entry-type": "static", "port-map": ports})
     };
     let members = node.links.iter().map(|&link| {

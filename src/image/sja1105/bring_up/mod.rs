@@ -151,8 +151,10 @@ impl Format for BringUp {
     }
 
     fn encode(&self, device: Device) -> Result<Vec<u8>, String> {
-        let (chip, net) = (self.0, &*device.verified.net);
-        let (node, registers) = (&net.nodes[device.node], if chip == Sja1105::T { &OF_T } else { &OF_QS });
+        let chip = self.0;
+        let net = &*device.verified.net;
+        let node = &net.nodes[device.node];
+        let registers = if chip == Sja1105::T { &OF_T } else { &OF_QS };
         let mut sequence = Sequence { registers, phase: Phase::Load, steps: Vec::new() };
         sequence.identify(chip, node);
         sequence.load(chip, &StaticConfig(chip).encode(device)?);

@@ -75,9 +75,12 @@ pub fn writes(chip: Sja1105, net: &Network, node: &Node) -> Vec<Write> {
 
 fn of_port(chip: Sja1105, port: &BoardPort, speed: Speed) -> Vec<(u32, u32)> {
     let number = u32::from(port.port.0);
-    let (clocks, divider) = (Clocks::of(chip, number), DIVIDERS + number);
+    let clocks = Clocks::of(chip, number);
+    let divider = DIVIDERS + number;
     let from = |source: u32| source << 24 | AUTOBLOCK;
-    let (tx_pin, rx_pin, divided) = (from(2 * number), from(2 * number + 1), from(FROM_DIVIDERS + number));
+    let tx_pin = from(2 * number);
+    let rx_pin = from(2 * number + 1);
+    let divided = from(FROM_DIVIDERS + number);
     let division = if speed == TEN_MEGABIT { DIVIDE_BY_10 } else { DIVIDE_BY_1 };
     let mut writes = match (port.mode.as_str(), port.role.as_str()) {
         ("mii", "mac") => vec![(divider, DIVIDER_OFF), (clocks.mii_tx, tx_pin), (clocks.mii_rx, rx_pin)],

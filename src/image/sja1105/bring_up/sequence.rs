@@ -80,7 +80,8 @@ fn read(bytes: &[u8]) -> Result<Vec<Step>, String> {
     if !crcs_agree(crc32(&bytes[..bytes.len() - 4]), crc) {
         return Err("its CRC is wrong, so it is damaged".into());
     }
-    let (mut steps, mut rest) = (Vec::new(), body);
+    let mut steps = Vec::new();
+    let mut rest = body;
     while !rest.is_empty() {
         let step = read_step(rest).ok_or_else(|| format!("step {} is of no known form", steps.len() + 1))?;
         rest = &rest[2 + step.words.len()..];
