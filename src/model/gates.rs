@@ -65,7 +65,8 @@ impl Gates {
 
     /// For a link whose sender has gates, once the VLs are known.
     pub fn of_port(net: &Network, id: LinkId) -> Self {
-        let (link, node) = (&net.links[id], &net.nodes[net.links[id].from]);
+        let link = &net.links[id];
+        let node = &net.nodes[net.links[id].from];
         let driver = node.board.driver();
         let shortest_entry = link.speed.time(driver::SHORTEST_ENTRY).max(driver.shortest_entry);
         let longest_entry = driver.longest_entry.map_or(driver.longest_cycle, |longest| longest(link.speed));
@@ -78,7 +79,8 @@ impl Gates {
             longest_cycle: driver.longest_cycle,
         };
         if let Some(spare) = driver.spare_in_opening {
-            let (mut longest_tt, mut longest_other) = (Bytes::MIN_FRAME, Self::PTP_FRAME);
+            let mut longest_tt = Bytes::MIN_FRAME;
+            let mut longest_other = Self::PTP_FRAME;
             for vl in possible_users(net, id) {
                 let longest = if vl.is_tt() { &mut longest_tt } else { &mut longest_other };
                 *longest = vl.size.max(*longest);
@@ -118,12 +120,14 @@ impl Gates {
 
 /// The VLs that some route could take over this link: the sender can reach its start, and a receiver its end.
 fn possible_users(net: &Network, id: LinkId) -> impl Iterator<Item = &VirtualLink> {
-    let (from, to) = (net.links[id].from, net.links[id].to);
+    let from = net.links[id].from;
+    let to = net.links[id].to;
     let reach = |start: NodeId, avoided: NodeId| {
         let tree = net.tree_from(start, |link| net.forwards(start) && link.to != avoided);
         move |node: NodeId| node == start || tree[node].is_some()
     };
-    let (is_behind, is_ahead) = (reach(from, to), reach(to, from));
+    let is_behind = reach(from, to);
+    let is_ahead = reach(to, from);
     net.vls.iter().filter(move |vl| {
         let mut paths = vl.paths.iter().flatten().peekable();
         if paths.peek().is_some() {

@@ -328,7 +328,8 @@ impl Network {
     /// On a chip's port, the idle time that any other frame needs ahead of it. Gates do not look at a frame's
     /// length: they close early enough for the longest, which is `longest_rc` or a best-effort one.
     pub fn guard_band(&self, link: LinkId, longest_rc: Option<Bytes>) -> Option<Nanos> {
-        let (link, longest) = (&self.links[link], longest_rc.max(self.best_effort.max_size)?);
+        let link = &self.links[link];
+        let longest = longest_rc.max(self.best_effort.max_size)?;
         Some(link.occupancy(longest) + self.nodes[link.from].capabilities().guard_band_margin?)
     }
 

@@ -24,7 +24,8 @@ impl Source {
     }
 
     pub fn of_tab(name: &str, tab: &str, text: String) -> Arc<Self> {
-        let (name, tab) = (printable(name).into_owned(), Some(printable(tab).into_owned()));
+        let name = printable(name).into_owned();
+        let tab = Some(printable(tab).into_owned());
         Arc::new(Self { name, text, tab, line_starts: OnceLock::new() })
     }
 

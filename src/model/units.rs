@@ -154,7 +154,8 @@ impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self(value, scale, unit) = *self;
         let sign = if value < 0 { "-" } else { "" };
-        let (whole, mut part) = ((value / scale).abs(), (value % scale).abs());
+        let whole = (value / scale).abs();
+        let mut part = (value % scale).abs();
         if part == 0 {
             return write!(f, "{sign}{whole}{unit}");
         }
