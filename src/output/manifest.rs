@@ -70,7 +70,8 @@ fn differences(manifest: &Manifest, net: &Network, images: &ImageFiles) -> Vec<S
     for device in &manifest.devices {
         let own = files.get(&device.name).map_or(&[][..], Vec::as_slice);
         for (position, entry) in std::iter::once(&device.image).chain(&device.other_files).enumerate() {
-            let (file, is_native) = (&entry.file, position == 0);
+            let file = &entry.file;
+            let is_native = position == 0;
             let Some((name, bytes)) = image_name(file).and_then(|name| images.get_key_value(name)) else {
                 causes.push(format!("{file} is missing"));
                 continue;

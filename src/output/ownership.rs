@@ -82,7 +82,8 @@ pub fn inventory(
     }
     for entry in std::fs::read_dir(folder.join(IMAGES))? {
         let entry = entry?;
-        let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+        let path = entry.path();
+        let name = entry.file_name().to_string_lossy().into_owned();
         let is_listed = name == UNFINISHED || record.is_some_and(|record| record.images.contains(&name));
         let is_ours = path.is_file() && (is_listed || is_unlisted_image(&path, &name, wanted.contains(name.as_str())));
         inventory.note(Path::new(IMAGES).join(entry.file_name()), is_ours);

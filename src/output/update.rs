@@ -99,7 +99,8 @@ pub fn update(
 
 impl<'a> Update<'a> {
     fn stage(folder: &'a Path, contents: &Contents) -> io::Result<Self> {
-        let (staging, image_staging) = (Staging::inside(folder)?, Staging::inside(&folder.join(IMAGES))?);
+        let staging = Staging::inside(folder)?;
+        let image_staging = Staging::inside(&folder.join(IMAGES))?;
         let mut update = Self { folder, staging, image_staging, files: Vec::new() };
         for (number, file) in contents.files().into_iter().enumerate() {
             // No search for images finds these names.
@@ -142,7 +143,8 @@ impl<'a> Update<'a> {
         let images = self.folder.join(IMAGES);
         let staying: HashSet<_> = self.files.iter().chain([marker]).map(|file| &file.name).collect();
         let stale: Vec<_> = old.files.iter().filter(|name| !staying.contains(name)).collect();
-        let (manifest, schedule) = (Path::new(MANIFEST), self.folder.join(SCHEDULE));
+        let manifest = Path::new(MANIFEST);
+        let schedule = self.folder.join(SCHEDULE);
 
         let mut kept = Vec::new();
         if let Some(copy) = &old.edited_copy {
