@@ -103,8 +103,11 @@ fn devices(net: &Network, images: &[Image]) -> String {
 fn links(net: &Network) -> String {
     let mut text = String::new();
     for (id, link) in net.links.entries() {
-        let (port, speed, propagation) = (link.port, link.speed.0, link.propagation.0);
-        let (interface, name) = (interface(net, id), net.link_name(id));
+        let port = link.port;
+        let speed = link.speed.0;
+        let propagation = link.propagation.0;
+        let interface = interface(net, id);
+        let name = net.link_name(id);
         text += &format!("{}\t{port}\t{interface}\t{speed}\t{propagation}\t{name}\n", link.from.0);
     }
     text

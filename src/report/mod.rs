@@ -93,10 +93,8 @@ impl<'a> Report<'a> {
 
     fn usage(&self) -> &Table<NodeId, Usage> {
         self.usage.get_or_init(|| {
-            let (meter, nodes) = (
-                Meter::new(self.net, &self.verdict.timetable, &self.verdict.rc),
-                self.net.nodes.keys().collect::<Vec<_>>(),
-            );
+            let meter = Meter::new(self.net, &self.verdict.timetable, &self.verdict.rc);
+            let nodes = self.net.nodes.keys().collect::<Vec<_>>();
             nodes.par_iter().map(|&node| meter.usage(node)).collect::<Vec<_>>().into()
         })
     }

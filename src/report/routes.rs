@@ -13,7 +13,9 @@ impl Report<'_> {
     }
 
     fn route_row(&self, index: VlIndex, receiver: NodeId) -> Vec<String> {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verdict.timetable.routes[index];
         let way = |last: &Hop| {
             let mut names: Vec<_> = std::iter::successors(Some(last), |hop| route.parent(hop))
                 .map(|hop| &**net.link_ends(hop.link).1)
@@ -23,8 +25,8 @@ impl Report<'_> {
             vl.shown_channel(last.channel).map_or(String::new(), |channel| format!("{channel}: ")) + &names.join(" > ")
         };
         let ways: Vec<_> = route.copies_at(net, receiver).map(way).collect();
-        let (latency, skew) =
-            (self.latency_at(index, receiver), self.skew_at(index, receiver).filter(|_| ways.len() > 1));
+        let latency = self.latency_at(index, receiver);
+        let skew = self.skew_at(index, receiver).filter(|_| ways.len() > 1);
         let bound = if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency };
         let [latency, margin, skew] =
             [latency, bound.zip(latency).map(|(bound, latency)| bound - latency), skew].map(micros);
@@ -32,7 +34,9 @@ impl Report<'_> {
     }
 
     fn latency_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verdict.timetable.routes[index];
         let mut worst = None;
         for (n, hop) in route.hops.iter().enumerate().filter(|(_, hop)| net.links[hop.link].to == receiver) {
             worst = worst.max(Some(match vl.is_tt() {

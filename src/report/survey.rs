@@ -38,7 +38,8 @@ fn loads(net: &Network, routes: &Timetable) -> Vec<(LinkId, Load)> {
     let mut loads = net.links.filled(Load::default());
     for (vl, route) in net.vls.iter().zip(routes.routes.iter()) {
         for hop in route.path() {
-            let (load, share) = (&mut loads[hop.link], net.links[hop.link].time_of(vl).share_of(vl.period));
+            let load = &mut loads[hop.link];
+            let share = net.links[hop.link].time_of(vl).share_of(vl.period);
             load.virtual_links += 1;
             if vl.is_tt() {
                 load.pressure += share;

@@ -96,7 +96,8 @@ impl Report<'_> {
     pub(super) fn vl_table(&self, vls: &[VlIndex]) -> Grid {
         let net = self.net;
         let row = |&index: &VlIndex| {
-            let (vl, latency) = (&net.vls[index], self.latency(index));
+            let vl = &net.vls[index];
+            let latency = self.latency(index);
             vec![
                 vl.name.to_string(),
                 self.verdict.timetable.routes[index].id.to_string(),
@@ -133,7 +134,8 @@ impl Report<'_> {
 
     /// `tt`, `tt x2`, or `tt A/B` where channels are named; and then any queue.
     fn class_and_channels(&self, index: VlIndex) -> String {
-        let (vl, hops) = (&self.net.vls[index], &self.verdict.timetable.routes[index].hops);
+        let vl = &self.net.vls[index];
+        let hops = &self.verdict.timetable.routes[index].hops;
         let used: Channels = hops.iter().map(|hop| hop.channel).collect();
         let mut text = match (vl.copies, vl.choices.is_empty() || used.is_empty()) {
             (1, true) => vl.class.name().into(),
@@ -173,7 +175,9 @@ impl Report<'_> {
     pub(super) fn device_table(&self, nodes: &[NodeId]) -> Grid {
         let has_gates = self.net.has_gates();
         let row = |&id: &NodeId| {
-            let (node, usage, image) = (&self.net.nodes[id], &self.usage()[id], self.images_of(id).first());
+            let node = &self.net.nodes[id];
+            let usage = &self.usage()[id];
+            let image = self.images_of(id).first();
             let mut row = vec![
                 node.name.to_string(),
                 node.chip.map_or(node.kind.name(), |chip| chip.name()).into(),

@@ -24,11 +24,13 @@ impl Report<'_> {
 
     /// By core, and then by start.
     pub(super) fn task_table(&self) -> Grid {
-        let (net, timetable) = (self.net, &self.verdict.timetable);
+        let net = self.net;
+        let timetable = &self.verdict.timetable;
         let mut order: Vec<_> = net.tasks.keys().collect();
         order.sort_by_key(|&task| (net.tasks[task].core, timetable.start_of(task)));
         let row = |index: TaskIndex| {
-            let (task, end) = (&net.tasks[index], self.end_of(index));
+            let task = &net.tasks[index];
+            let end = self.end_of(index);
             let slack = task.deadline.zip(end).map(|(deadline, end)| deadline - end);
             let release = Some(task.release).filter(|&release| release > Nanos::ZERO);
             let times =

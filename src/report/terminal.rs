@@ -60,7 +60,8 @@ impl<'a> Drawn<'a> {
     }
 
     fn add(&mut self, span: &Span, label: &str) {
-        let (source, mut place): (&Arc<Source>, _) = (&span.source, span.range());
+        let source: &Arc<Source> = &span.source;
+        let mut place = span.range();
         // The end of the file is shown as the end of its last line.
         place.start = place.start.min(source.text.trim_end().len().saturating_sub(1));
         place = source.span(place).range();
@@ -105,7 +106,8 @@ impl miette::SourceCode for Drawn<'_> {
         let Excerpt { copy, original } = self.excerpts.iter().find(holds).ok_or(MietteError::OutOfBounds)?;
         let before = self.text.get(copy.start..span.offset()).map_or(0, str::len);
         let start = original.range().start + before;
-        let (source, place) = (&original.source, original.source.span(start..start));
+        let source = &original.source;
+        let place = original.source.span(start..start);
         let (line, column) = place.position();
         let name = if source.tab.is_some() { place.within(&source.name) } else { source.name.clone() };
         let data = self.text[copy.clone()].as_bytes();

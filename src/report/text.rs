@@ -42,8 +42,10 @@ impl Report<'_> {
         let net = self.net;
         let Some(search) = self.search else { return vec!["The schedule was given, not solved".into()] };
         let effort = if search.effort == 1 { String::new() } else { format!(", effort {}", search.effort) };
-        let (algorithm, objective, seed, stage) =
-            (search.algorithm, search.objective, search.seed, search.stage.name());
+        let algorithm = search.algorithm;
+        let objective = search.objective;
+        let seed = search.seed;
+        let stage = search.stage.name();
         let mut lines = vec![format!(
             "Solved by {algorithm} (objective {objective}{effort}, seed {seed}), first valid at stage {stage}"
         )];
@@ -79,7 +81,8 @@ impl Report<'_> {
     pub(super) fn summary_text(&self) -> String {
         let mut lines = vec![format!("{}: {}", self.net.name, overview(self.net))];
         lines.extend(self.critical_links.iter().take(8).map(|critical| {
-            let (link, figures) = (self.net.link_name(critical.link), &self.figures[critical.link]);
+            let link = self.net.link_name(critical.link);
+            let figures = &self.figures[critical.link];
             let wait =
                 figures.be_wait().map_or(String::new(), |wait| format!(", BE wait {:.1}us", wait.0 as f64 / 1e3));
             format!(
@@ -169,12 +172,15 @@ impl Report<'_> {
     }
 
     fn timetable(&self, id: NodeId, crossings: &Table<LinkId, Vec<(VlIndex, usize)>>) -> String {
-        let (net, node, precision) = (self.net, &self.net.nodes[id], self.net.timing.precision);
+        let net = self.net;
+        let node = &self.net.nodes[id];
+        let precision = self.net.timing.precision;
         let mut rows = Vec::new();
         for &out in &node.links {
             for (link, action) in [(out, "send to"), (out.reverse(), "receive from")] {
                 let times = crossings[link].iter().filter_map(|&(index, position)| {
-                    let (vl, wire) = (&net.vls[index], &net.links[link]);
+                    let vl = &net.vls[index];
+                    let wire = &net.links[link];
                     let (first, last) = self.first_and_last_frame(index, position)?;
                     Some(match link == out {
                         true => (first.at, last.at + wire.window(vl.last_size()), index),
@@ -183,7 +189,8 @@ impl Report<'_> {
                 });
                 let mut times: Vec<_> = times.collect();
                 times.sort_unstable();
-                let (port, action) = (net.links[out].port.to_string(), format!("{action} {}", net.link_ends(out).1));
+                let port = net.links[out].port.to_string();
+                let action = format!("{action} {}", net.link_ends(out).1);
                 rows.extend(times.into_iter().map(|(from, until, index)| {
                     let [from, until, period] =
                         [from, until, net.vls[index].period].map(|time| time.micros().to_string());

@@ -36,7 +36,8 @@ pub(super) struct Stretch {
 
 /// From the start of one hop to that of the next, if the frame does not wait.
 fn least_step(net: &Network, vl: &VirtualLink, incoming: &Hop, hop: &Hop) -> Nanos {
-    let (before, delay) = (&net.links[incoming.link], net.nodes[net.links[hop.link].from].delay);
+    let before = &net.links[incoming.link];
+    let delay = net.nodes[net.links[hop.link].from].delay;
     if !vl.is_tt() {
         return before.reception(vl.size) + delay;
     }
@@ -46,7 +47,9 @@ fn least_step(net: &Network, vl: &VirtualLink, incoming: &Hop, hop: &Hop) -> Nan
 impl Report<'_> {
     /// What the route takes if no frame ever waits, not even for the raster, but for the one before it in its message.
     pub(super) fn least_latency(&self, index: VlIndex) -> Option<Nanos> {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verdict.timetable.routes[index];
         let length = route.path().len();
         let mut starts: Vec<Nanos> = Vec::with_capacity(route.hops.len());
         for (position, hop) in route.hops.iter().enumerate() {
@@ -84,7 +87,9 @@ impl Report<'_> {
     }
 
     pub(super) fn latency(&self, index: VlIndex) -> Latency {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verdict.timetable.routes[index];
         if vl.is_tt() {
             let each = route.deliveries(net, vl).map(|hop| hop.completion(net, vl) - route.first_sending(vl, hop).at);
             let worst = each.max();
@@ -112,7 +117,9 @@ impl Report<'_> {
     }
 
     pub(super) fn skew_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
-        let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let timetable = &self.verdict.timetable;
         match vl.is_tt() {
             true => vl.routed_frames().map(|frame| timetable.routes[index].skew_at(net, vl, receiver, frame)).max(),
             false => self.verdict.rc.skew(net, timetable, index, receiver).ok(),
@@ -147,7 +154,9 @@ impl Report<'_> {
     }
 
     pub(super) fn arrival(&self, index: VlIndex) -> Option<Arrival> {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verdict.timetable.routes[index];
         if !vl.is_tt() {
             return None;
         }

@@ -228,7 +228,9 @@ impl Violation {
 /// These are for a valid schedule, in which every VL has a route and a latency.
 impl Report<'_> {
     pub fn virtual_link_view(&self, index: VlIndex) -> VirtualLink {
-        let (net, vl, route) = (self.net, &self.net.vls[index], &self.verdict.timetable.routes[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let route = &self.verdict.timetable.routes[index];
         let hop = |(position, hop): (usize, &model::Hop)| Hop {
             link: Link::new(net, hop.link),
             channel: vl.shown_channel(hop.channel).map(model::Channel::letter),

@@ -41,7 +41,8 @@ impl Report<'_> {
     }
 
     fn of_chips(&self) -> Vec<Diagnostic> {
-        let (net, timetable) = (self.net, &self.verdict.timetable);
+        let net = self.net;
+        let timetable = &self.verdict.timetable;
         if !self.verdict.is_valid() || net.nodes.iter().all(|node| node.chip.is_none()) {
             return Vec::new();
         }
@@ -75,7 +76,8 @@ impl Report<'_> {
     }
 
     fn starved(&self, link: LinkId, figures: &LinkFigures) -> Diagnostic {
-        let (name, sizes) = (self.net.link_name(link), listing(figures.starved(), 16));
+        let name = self.net.link_name(link);
+        let sizes = listing(figures.starved(), 16);
         let cause = format!(
             "{name} starves best-effort frames of {sizes}: its longest gap is {}",
             figures.longest_gap.unwrap_or_default()
@@ -104,7 +106,9 @@ impl Report<'_> {
 
     /// For the first receiver whose duplicate filter can reach the next frame of an RC VL.
     fn long_filter(&self, index: VlIndex) -> Option<Diagnostic> {
-        let (net, vl, timetable) = (self.net, &self.net.vls[index], &self.verdict.timetable);
+        let net = self.net;
+        let vl = &self.net.vls[index];
+        let timetable = &self.verdict.timetable;
         for &receiver in &vl.receivers {
             let filter = self.verdict.rc.duplicate_filter(net, timetable, index, receiver).ok()?;
             let spacing = self.verdict.rc.least_spacing(net, timetable, index, receiver).ok()?;

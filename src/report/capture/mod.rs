@@ -87,7 +87,8 @@ fn text(net: &Network, judged: &Judged) -> String {
         lines.push(format!("\n{}", table(net, &shown).text()));
     }
     if !is_short {
-        let (clean, all) = (judged.rows.len() - shown.len(), judged.rows.len());
+        let clean = judged.rows.len() - shown.len();
+        let all = judged.rows.len();
         lines.push(format!("{clean} of {all} hops have no fault; --report and --json list them all"));
     }
     lines.push(headline(judged).into());

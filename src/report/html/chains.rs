@@ -43,7 +43,9 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Diagram> {
 }
 
 fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
-    let (net, chain, latency) = (report.net, &report.net.chains[index], report.verdict.chains[index]?);
+    let net = report.net;
+    let chain = &report.net.chains[index];
+    let latency = report.verdict.chains[index]?;
     let legs = worst_case(net, &report.verdict.timetable, &report.verdict.rc, chain)?;
     let allowed = report.chain_latency_allowed(index);
     // A bound that is far off would squeeze the bars into a corner.
@@ -51,9 +53,11 @@ fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
     let span = latency.max(shown_bound.unwrap_or_default());
     let span = span + Nanos(span.0 / 50);
     let percent = |time: Nanos| format!("{:.2}", 100.0 * time.share_of(span));
-    let (mut rows, mut time) = (Vec::new(), Nanos::ZERO);
+    let mut rows = Vec::new();
+    let mut time = Nanos::ZERO;
     for (step, Leg { computing, wait, transfer }) in chain.steps.iter().zip(legs) {
-        let (mut bars, mut figures) = (Vec::new(), Vec::new());
+        let mut bars = Vec::new();
+        let mut figures = Vec::new();
         let parts = match step.job {
             Job::Vl(_) => vec![("computing", computing), ("wait", wait), ("transfer", transfer)],
             Job::Task(_) => vec![("wait", computing + wait), ("computing", transfer)],

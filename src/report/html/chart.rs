@@ -120,7 +120,8 @@ impl Lane<'_> {
 }
 
 pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left_out: &mut Vec<String>) -> Chart {
-    let (net, timetable) = (report.net, &report.verdict.timetable);
+    let net = report.net;
+    let timetable = &report.verdict.timetable;
     let crossings = timetable.crossings(net);
     let of_vls = net.vls_of(Class::TimeTriggered).map(|(_, vl)| vl.period);
     let periods: BTreeSet<_> = of_vls.chain(net.tasks.iter().map(|task| task.period)).collect();
@@ -160,7 +161,8 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     let mut links = report.used_links();
     links.retain(|&link| report.figures[link].tt_vls > 0);
     links.sort_by_key(|link| (!broken.contains(link), !is_critical(*link)));
-    let (all, mut hops) = (links.len(), 0);
+    let all = links.len();
+    let mut hops = 0;
     links.truncate(MOST_LINKS);
     links.retain(|&link| {
         let fits = hops == 0 || hops + crossings[link].len() <= MOST_HOPS;
@@ -220,9 +222,11 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
 
     // Of a large network, the routes of the VLs that are not in the table would be most of the page.
     let listed: BTreeSet<_> = listed.iter().collect();
-    let (mut link_names, mut hops_left) = (BTreeMap::new(), 4 * MOST_HOPS);
+    let mut link_names = BTreeMap::new();
+    let mut hops_left = 4 * MOST_HOPS;
     let vl_data = vls.iter().map(|&index| {
-        let (vl, route) = (&net.vls[index], &timetable.routes[index]);
+        let vl = &net.vls[index];
+        let route = &timetable.routes[index];
         let is_routed = (listed.contains(&index) || vls.len() <= 4_000) && route.path().len() <= hops_left;
         let hops = if is_routed { route.path() } else { &[] };
         hops_left -= hops.len();
@@ -254,11 +258,13 @@ fn outline(bars: &[Bar], colour: usize, cycle: Nanos) -> String {
     let mut is_busy = [false; CELLS as usize];
     for bar in bars.iter().filter(|bar| bar.colour == colour) {
         for start in (0..cycle / bar.period).map(|k| bar.offset.modulo(bar.period) + bar.period * k) {
-            let (first, last) = ((start * CELLS) / cycle, ((start + bar.length.min(cycle)) * CELLS) / cycle);
+            let first = (start * CELLS) / cycle;
+            let last = ((start + bar.length.min(cycle)) * CELLS) / cycle;
             (first..last.max(first + 1)).for_each(|cell| is_busy[(cell % CELLS) as usize] = true);
         }
     }
-    let (mut path, mut cell) = (String::new(), 0);
+    let mut path = String::new();
+    let mut cell = 0;
     for run in is_busy.chunk_by(|a, b| a == b) {
         if run[0] {
             write!(path, "M{cell} 0h{}", run.len()).expect("writing to a string cannot fail");

@@ -58,7 +58,8 @@ fn settle(wanted: &[Vec<f64>], seed: u64) -> Vec<Point> {
     while strength > 30.0 {
         pairs.shuffle(&mut random);
         for &(a, b) in &pairs {
-            let (apart, want) = (between(points[a], points[b]), wanted[a][b]);
+            let apart = between(points[a], points[b]);
+            let want = wanted[a][b];
             let pull = (strength / (want * want)).min(1.0) * (1.0 - want / length(apart)) / 2.0;
             for axis in 0..2 {
                 points[a][axis] -= pull * apart[axis];

@@ -77,7 +77,8 @@ fn at_most<T>(mut items: Vec<T>, most: usize, which: &str, left_out: &mut Vec<St
 
 impl Report<'_> {
     pub fn html(&self) -> String {
-        let (net, verdict) = (self.net, self.verdict);
+        let net = self.net;
+        let verdict = self.verdict;
         let mut left_out = Vec::new();
         let vls = self.listed_vls(&mut left_out);
         let rules = verdict.rules.iter().zip(tables::rules(verdict).rows).map(|(result, cells)| RuleRow {

@@ -35,7 +35,8 @@ pub fn plots(simulation: &Simulation) -> Vec<Plot> {
 }
 
 fn plot(name: &str, statistics: &Statistics) -> Option<Plot> {
-    let (worst, tallest) = (statistics.percentile(100)?, *statistics.histogram.iter().max()? as f64);
+    let worst = statistics.percentile(100)?;
+    let tallest = *statistics.histogram.iter().max()? as f64;
     let width = 100.0 / statistics.histogram.len() as f64;
     let bars = statistics.histogram.iter().enumerate().filter(|(_, count)| **count > 0).map(|(n, &count)| {
         format!(

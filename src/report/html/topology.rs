@@ -92,7 +92,8 @@ fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) 
     let is_switch_here = |node: &NodeId| net.forwards(*node) && nodes.binary_search(node).is_ok();
     let critical = report.critical_links.iter().take(8).map(|critical| &net.links[critical.link]);
     let critical = critical.flat_map(|link| [link.from, link.to]).filter(is_switch_here);
-    let (mut waiting, mut shown) = (std::collections::VecDeque::from_iter(critical), Vec::new());
+    let mut waiting = std::collections::VecDeque::from_iter(critical);
+    let mut shown = Vec::new();
     waiting.extend(nodes.iter().copied().find(is_switch_here).filter(|_| waiting.is_empty()));
     while let Some(node) = waiting.pop_front().filter(|_| shown.len() < MOST_SWITCHES) {
         if !shown.contains(&node) {
@@ -162,9 +163,13 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
         points.iter_mut().for_each(|point| point[0] = -point[0]);
     }
 
-    let (mut halves, mut details, mut badges) = (Vec::new(), Vec::new(), Vec::new());
+    let mut halves = Vec::new();
+    let mut details = Vec::new();
+    let mut badges = Vec::new();
     for &(link, from, to) in &links {
-        let (start, end, figures) = (points[from], points[to], &report.figures[link]);
+        let start = points[from];
+        let end = points[to];
+        let figures = &report.figures[link];
         // Parallel cables bow apart; both directions of one must agree on the side.
         let mut parallel: Vec<_> = net.links_between(nodes[from], nodes[to]).map(LinkId::cable).collect();
         parallel.sort_unstable();
@@ -210,8 +215,8 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
     let edge_of = |axis: usize, sign: f64| {
         points.iter().zip(&sizes).map(|(point, size)| sign * point[axis] + size[axis] / 2.0).fold(40.0, f64::max) + 12.0
     };
-    let ([left, top], [right, bottom]) =
-        ([0, 1].map(|axis| edge_of(axis, -1.0)), [0, 1].map(|axis| edge_of(axis, 1.0)));
+    let [left, top] = [0, 1].map(|axis| edge_of(axis, -1.0));
+    let [right, bottom] = [0, 1].map(|axis| edge_of(axis, 1.0));
     let devices = labels.into_iter().enumerate().map(|(n, label)| {
         let node = &net.nodes[nodes[n]];
         let [centre, size] = [points[n], sizes[n]].map(|pair| pair.map(|value| value.round() as i64));

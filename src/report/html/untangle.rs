@@ -49,13 +49,15 @@ fn clutter(points: &[Point], sizes: &[Point], edges: &[Edge], node: usize) -> f6
 
 /// Positive if `c` is on one side of the line through `a` and `b`, negative on the other.
 fn side(points: &[Point], a: usize, b: usize, c: usize) -> f64 {
-    let (along, to) = (between(points[b], points[a]), between(points[c], points[a]));
+    let along = between(points[b], points[a]);
+    let to = between(points[c], points[a]);
     along[0] * to[1] - along[1] * to[0]
 }
 
 /// A segment and a box meet unless they lie apart along an axis or across the segment.
 fn cuts_box(from: Point, to: Point, centre: Point, size: Point) -> bool {
-    let (half, along) = (size.map(|side| side / 2.0 + 4.0), between(to, from));
+    let half = size.map(|side| side / 2.0 + 4.0);
+    let along = between(to, from);
     let offset = between(centre, from);
     (0..2).all(|axis| (offset[axis] - along[axis] / 2.0).abs() < half[axis] + along[axis].abs() / 2.0)
         && (along[0] * offset[1] - along[1] * offset[0]).abs() < half[0] * along[1].abs() + half[1] * along[0].abs()

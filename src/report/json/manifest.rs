@@ -72,7 +72,8 @@ impl FileJson {
 impl<'a> Report<'a> {
     pub(super) fn devices_json(&self) -> Vec<DeviceJson<'a>> {
         let devices = self.net.nodes.entries().map(|(id, node)| {
-            let (mut files, usage) = (self.images_of(id).iter().map(FileJson::new), &self.usage()[id]);
+            let mut files = self.images_of(id).iter().map(FileJson::new);
+            let usage = &self.usage()[id];
             DeviceJson {
                 name: &node.name,
                 kind: node.kind.name().replace(' ', "_"),

@@ -240,7 +240,9 @@ impl<'a> Report<'a> {
     }
 
     fn vl_json(&self, index: VlIndex) -> VirtualLinkJson<'a> {
-        let (vl, latency, arrival) = (&self.net.vls[index], self.latency(index), self.arrival(index));
+        let vl = &self.net.vls[index];
+        let latency = self.latency(index);
+        let arrival = self.arrival(index);
         VirtualLinkJson {
             name: &vl.name,
             id: self.verdict.timetable.routes[index].id,
@@ -270,10 +272,12 @@ impl<'a> Report<'a> {
     }
 
     fn receivers_json(&self, index: VlIndex) -> Vec<ReceiverJson<'a>> {
-        let (net, mut receivers) = (self.net, Vec::new());
+        let net = self.net;
+        let mut receivers = Vec::new();
         for (position, hop) in self.verdict.timetable.routes[index].hops.iter().enumerate() {
             if net.delivers(&net.vls[index], net.links[hop.link].to) {
-                let (name, channel) = (net.link_ends(hop.link).1, hop.channel.to_string());
+                let name = net.link_ends(hop.link).1;
+                let channel = hop.channel.to_string();
                 receivers.push(ReceiverJson { name, channel, latency_ns: self.rc_latency(index, position) });
             }
         }
