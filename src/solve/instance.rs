@@ -54,7 +54,8 @@ impl<'a> Instance<'a> {
     pub fn new(net: &'a Network, graph: &'a Graph, kept: Option<&Timetable>) -> Result<Self, Refusal> {
         let kept_route = |vl: VlIndex| kept.map(|kept| &kept.routes[vl]).filter(|route| !route.hops.is_empty());
         let (mut trees, load) = first_routes(net, graph, &kept_route);
-        let (mut first, mut unrouted) = (Assignments::default(), Vec::new());
+        let mut first = Assignments::default();
+        let mut unrouted = Vec::new();
         for (index, vl) in net.vls.entries() {
             match (trees[index].take(), kept_route(index)) {
                 (Some(tree), Some(route)) => {
@@ -98,7 +99,8 @@ impl<'a> Instance<'a> {
     fn check_size(&self) -> Result<(), Diagnostic> {
         let net = self.net;
         let mut windows = net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle));
-        let (mut hops, mut bytes) = (0, 0);
+        let mut hops = 0;
+        let mut bytes = 0;
         for (index, vl) in net.vls.entries() {
             windows += net.cycle / vl.period * self.first[index].offsets.len() as i64;
             let later_offsets = self.first[index].tree.operations().len() - self.first[index].tree.route().len();
@@ -113,7 +115,8 @@ impl<'a> Instance<'a> {
             bytes += vls.len() * (from.len() + to.len() + HOP_BYTES);
         }
         if hops > ceiling::HOPS || bytes as u64 > ceiling::FILE_BYTES {
-            let (most, mebibytes) = (ceiling::HOPS, ceiling::FILE_BYTES >> 20);
+            let most = ceiling::HOPS;
+            let mebibytes = ceiling::FILE_BYTES >> 20;
             let cause =
                 format!("the routes have {hops} hops, and a schedule is limited to {most} hops and {mebibytes} MiB");
             return Err(Diagnostic::error("limit", cause).with_help("split the network"));
@@ -229,7 +232,9 @@ fn first_routes<'k>(
         let demand = net.nodes[vl.sender].links.first().map_or(0.0, |&link| share(net, vl, link));
         (kept_route(index).is_none(), vl.paths.is_empty(), std::cmp::Reverse(demand.to_bits()), vl.receivers[0])
     });
-    let (mut router, mut load, mut trees) = (Router::new(net, graph), Load::new(net), net.vls.filled(None));
+    let mut router = Router::new(net, graph);
+    let mut load = Load::new(net);
+    let mut trees = net.vls.filled(None);
     // Routes do not depend on the user's seed, so that every command finds the same ones.
     let mut random = seeded(0, 0);
     let batch_size = if order.len() > LARGE_NETWORK { ROUTING_BATCH } else { 1 };

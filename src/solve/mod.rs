@@ -67,7 +67,8 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
         Algorithm::Hsa => search::first_schedule(&instance, &critical, settings)?,
         Algorithm::HsaClassic | Algorithm::Ga => classic::solve(&instance, &critical, settings)?,
     };
-    let (evictions, released_genes) = (layout.history().evictions(), layout.released_genes().to_vec());
+    let evictions = layout.history().evictions();
+    let released_genes = layout.released_genes().to_vec();
 
     let may_improve = net.vls_of(Class::TimeTriggered).any(|(vl, _)| !layout.places().is_as_kept(vl));
     let aims =

@@ -90,7 +90,8 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
 }
 
 fn quicker(layout: &Layout, vl: VlIndex) -> Option<Assignment> {
-    let (net, present) = (layout.instance().net(), &layout.assignments()[vl]);
+    let net = layout.instance().net();
+    let present = &layout.assignments()[vl];
     let latency = |assignment: &Assignment| assignment.tree.latency(&assignment.offsets);
     let keeps_copies = |assignment: &Assignment| net.vls[vl].copies == 1 || assignment.leaves_together();
     layout.quickest_free(vl).filter(|found| latency(found) < latency(present) && keeps_copies(found))
@@ -133,7 +134,9 @@ fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
 
 /// Hop by hop, the old offset is kept if a place remains under these `rules`.
 fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules: &Tree) -> Option<Near> {
-    let (net, mut fixed, mut best) = (layout.instance().net(), Vec::new(), None);
+    let net = layout.instance().net();
+    let mut fixed = Vec::new();
+    let mut best = None;
     for (n, hop) in old.path().iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
         fixed.push((n, Slots::at_most(net, hop.at)));
         let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();

@@ -10,7 +10,8 @@ use rand::seq::IndexedRandom;
 
 /// Three end systems on a line of two switches. A frame takes one to three slots, and a period is up to 24.
 fn description(random: &mut Random, vls: usize, keys_of_s: &str) -> String {
-    let (crosses, hold): (bool, _) = (random.random(), [", max_hold: 11us", "", ""].choose(random).unwrap());
+    let crosses: bool = random.random();
+    let hold = [", max_hold: 11us", "", ""].choose(random).unwrap();
     let mut text = format!(
         "format: 1\ntiming: {{slot: 10us, cross_period: {crosses}}}\ndefaults: {{speed: 100Mbps}}\nend_systems: [a, b, c]\n\
          switches: [{{name: s{hold}{keys_of_s}}}, t]\n\
@@ -19,7 +20,8 @@ fn description(random: &mut Random, vls: usize, keys_of_s: &str) -> String {
     let periods = [[80, 80], [60, 120], [80, 120], [90, 90], [100, 200]].choose(random).unwrap();
     for n in 0..vls {
         let ends = ["a, to: [c]", "b, to: [c]", "a, to: [b]", "a, to: [b, c]"].choose(random).unwrap();
-        let (size, period) = ([105, 230, 230, 355].choose(random).unwrap(), periods.choose(random).unwrap());
+        let size = [105, 230, 230, 355].choose(random).unwrap();
+        let period = periods.choose(random).unwrap();
         let bound = ["", "", ", max_latency: 70us", ", release: 10us", ", deadline: 90us"].choose(random).unwrap();
         text += &format!("- {{name: v{n}, from: {ends}, size: {size}B, period: {period}us{bound}}}\n");
     }
@@ -33,7 +35,8 @@ pub fn each_instance(count: usize, vls: usize, check: impl FnMut(&Instance, &mut
 
 /// The same with more keys for the first switch, each after a comma.
 pub fn each_instance_with(keys_of_s: &str, count: usize, vls: usize, mut check: impl FnMut(&Instance, &mut Random)) {
-    let (random, mut done) = (&mut seeded(7, 0), 0);
+    let random = &mut seeded(7, 0);
+    let mut done = 0;
     while done < count {
         let text = description(random, vls, keys_of_s);
         let net =

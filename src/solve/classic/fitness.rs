@@ -58,10 +58,14 @@ pub struct Fitness {
 
 impl Fitness {
     pub fn new(genome: &Genome, base: &Layout) -> Self {
-        let (mut ranges, mut forwarding, mut latency) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut links, mut ticks) = (BTreeMap::<_, Sharing>::new(), BTreeMap::<NodeId, Sharing>::new());
+        let mut ranges = Vec::new();
+        let mut forwarding = Vec::new();
+        let mut latency = Vec::new();
+        let mut links = BTreeMap::<_, Sharing>::new();
+        let mut ticks = BTreeMap::<NodeId, Sharing>::new();
         for segment in &genome.segments {
-            let (tree, start) = (segment.tree, segment.start);
+            let tree = segment.tree;
+            let start = segment.start;
             let placed = |bound: DifferenceBound| DifferenceBound {
                 later: start + bound.later,
                 earlier: start + bound.earlier,
@@ -111,7 +115,8 @@ pub struct Spread {
 
 impl Spread {
     pub fn of(penalties: impl ExactSizeIterator<Item = f64>) -> Self {
-        let (count, mut spread) = (penalties.len() as f64, Self { best: f64::INFINITY, mean: 0.0, worst: 0.0 });
+        let count = penalties.len() as f64;
+        let mut spread = Self { best: f64::INFINITY, mean: 0.0, worst: 0.0 };
         for penalty in penalties {
             spread = Self {
                 best: spread.best.min(penalty),

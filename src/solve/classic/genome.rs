@@ -49,7 +49,8 @@ impl<'a> Genome<'a> {
             let tree = &base.instance().first()[vl].tree;
             let freedom = base.freedom_with(vl, tree, &fixed_genes[vl]);
             let ranges = freedom.as_ref().map_or(tree.ranges(), |freedom| &freedom.ranges);
-            let (segment, start) = (genome.segments.len(), genome.genes.len());
+            let segment = genome.segments.len();
+            let start = genome.genes.len();
             for (hop, &range) in tree.operations().iter().zip(ranges) {
                 genome.on_link[hop.resource].push(genome.genes.len());
                 genome.genes.push(Gene { segment, link: hop.resource, range });
@@ -65,7 +66,8 @@ impl<'a> Genome<'a> {
 
     /// The VLs that break a rule are left waiting.
     pub fn layout(&self, base: &Layout<'a>, genes: &Genes) -> Layout<'a> {
-        let (mut layout, mut imposed) = (base.clone(), Vec::new());
+        let mut layout = base.clone();
+        let mut imposed = Vec::new();
         for (vl, _) in
             base.instance().net().vls_of(Class::RateConstrained).filter(|&(vl, _)| !base.places().is_placed(vl))
         {

@@ -46,7 +46,8 @@ pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Setting
         let problem = Diagnostic::error("limit", cause).at(&vl.span, "this VL");
         return Err(Failure::TooLarge(problem.with_help("leave out `--algorithm`")));
     }
-    let (base, stop) = (Layout::new(instance, false), settings.stop());
+    let base = Layout::new(instance, false);
+    let stop = settings.stop();
     let mut fixed_genes = instance.net().vls.filled(Vec::new());
     if settings.algorithm == Algorithm::HsaClassic && settings.has(Part::CriticalLinks) {
         let solution = halve_gaps(&base, critical, 0)
@@ -105,14 +106,16 @@ impl Evolution<'_> {
             let child = self.judged(self.genome.crossed(&best.genes, &mate.genes, random));
             best = better(best, child);
         }
-        let (rate, badness) = (MUTATION_RATE * spread.adaptation(best.penalty), spread.badness(best.penalty));
+        let rate = MUTATION_RATE * spread.adaptation(best.penalty);
+        let badness = spread.badness(best.penalty);
         let child = self.judged(self.genome.mutated(&best.genes, rate, badness, random));
         better(best, child)
     }
 }
 
 fn unbalanced(net: &Network, miss: Miss) -> Diagnostic {
-    let (link, vl) = (net.link_name(miss.link), &net.vls[miss.vl]);
+    let link = net.link_name(miss.link);
+    let vl = &net.vls[miss.vl];
     let cause = format!("the published slot balancing leaves no gap for `{}` on {link}; a schedule may exist", vl.name);
     Diagnostic::error("not-found", cause)
         .at(&vl.span, "this VL")

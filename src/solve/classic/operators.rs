@@ -50,7 +50,8 @@ impl Genome<'_> {
                 }
                 _ => {
                     let share = LEAST_REACH + (MOST_REACH - LEAST_REACH) * badness;
-                    let (at, reach) = (genes[position], Slots((segment.tree.period().0 as f64 * share) as i64 + 1));
+                    let at = genes[position];
+                    let reach = Slots((segment.tree.period().0 as f64 * share) as i64 + 1);
                     genes[position] = gene.range.clamp(Slots::random(random, at - reach, at + reach));
                 }
             }

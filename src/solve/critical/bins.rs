@@ -41,7 +41,8 @@ pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) ->
     let needs: Vec<_> = vls.iter().map(need).collect::<Option<_>>()?;
     let mut periods: Vec<_> = needs.iter().map(|need| need.period.0).collect();
     periods.sort_unstable();
-    let (size, count) = (*periods.first()?, periods.last()? / periods.first()?);
+    let size = *periods.first()?;
+    let count = periods.last()? / periods.first()?;
     if count > MOST_BINS || periods.windows(2).any(|pair| pair[1] % pair[0] != 0) {
         return None;
     }
@@ -103,7 +104,8 @@ impl Bins {
             return;
         }
         let mean_length = movable.iter().map(|&n| self.items[n].length).sum::<i64>() as f64 / movable.len() as f64;
-        let (cooling, mut moves) = (COOLING_STEPS * movable.len() as u64, Vec::new());
+        let cooling = COOLING_STEPS * movable.len() as u64;
+        let mut moves = Vec::new();
         for step in 0..steps {
             if self.overflow == 0 {
                 return;
@@ -160,7 +162,8 @@ mod tests {
 
     #[test]
     fn it_packs_whatever_exhaustive_search_can() {
-        let (random, mut packed) = (&mut crate::solve::random::seeded(3, 0), 0);
+        let random = &mut crate::solve::random::seeded(3, 0);
+        let mut packed = 0;
         for _ in 0..100 {
             let item =
                 |_| Item { length: random.random_range(3..30), stride: 1 << random.random_range(0..3), first: 0 };

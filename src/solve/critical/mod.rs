@@ -39,7 +39,8 @@ pub fn balance<'a>(
     budget: Budget,
     random: &mut Random,
 ) -> Result<Layout<'a>, Ending> {
-    let (net, members) = (base.instance().net(), members(base, links));
+    let net = base.instance().net();
+    let members = members(base, links);
     let frames: i64 = members.iter().map(|&vl| net.cycle / net.vls[vl].period).sum();
     let mut layout = base.clone();
     if frames * members.len() as i64 <= MOST_FIXING_WORK {

@@ -10,12 +10,14 @@ pub fn critical_links(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize
     let from_core = graph.hops_from(core, |_| true);
     let distance = |link: LinkId| from_core[net.links[link].from].min(from_core[net.links[link].to]);
     let farthest = net.links.keys().map(distance).filter(|&hops| hops != UNREACHABLE).max().unwrap_or(0);
-    let (importance, all) =
-        (importance(net), net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !is_task(net, vl)).count().max(1));
-    let ([w_centrality, w_load, w_importance], stated) = (net.critical_links.weights, &net.critical_links.stated);
+    let importance = importance(net);
+    let all = net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !is_task(net, vl)).count().max(1);
+    let [w_centrality, w_load, w_importance] = net.critical_links.weights;
+    let stated = &net.critical_links.stated;
     let scores = net.links.keys().filter(|&link| tt_vls[link] > 0 || stated.contains(&link)).map(|link| {
         let centrality = (1.0 - f64::from(distance(link)) / (f64::from(farthest) + 1.0)).max(0.0);
-        let (load, importance) = (tt_vls[link] as f64 / all as f64, importance[link]);
+        let load = tt_vls[link] as f64 / all as f64;
+        let importance = importance[link];
         Criticality {
             link,
             centrality,
@@ -35,7 +37,8 @@ pub fn critical_links(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize
 fn importance(net: &Network) -> Table<LinkId, f64> {
     let mut needs = net.links.filled(0.0_f64);
     for (flow, wanted) in net.best_effort.flows.iter().filter_map(|flow| Some((flow, flow.max_delay?))) {
-        let (path, size) = (net.bridged_path(flow.sender, flow.receiver), flow.size.unwrap_or(Bytes::MIN_FRAME));
+        let path = net.bridged_path(flow.sender, flow.receiver);
+        let size = flow.size.unwrap_or(Bytes::MIN_FRAME);
         let best: Nanos =
             path.iter().map(|&link| net.links[link].reception(size) + net.nodes[net.links[link].to].delay).sum();
         path.iter().for_each(|&link| needs[link] = needs[link].max(best.share_of(wanted).min(1.0)));

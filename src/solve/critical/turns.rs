@@ -42,7 +42,8 @@ pub fn take_turns(
     let mut choices = Choices { genes: base.instance().net().vls.filled(Vec::new()), misses: Vec::new() };
     let route = |vl: VlIndex| &*base.assignments()[vl].tree;
     for &link in links {
-        let (mut resource, mut members) = (base.occupancy().resource(link).clone(), base.places().crossing(link));
+        let mut resource = base.occupancy().resource(link).clone();
+        let mut members = base.places().crossing(link);
         let grain = members.iter().fold(Slots::ZERO, |grain, &vl| route(vl).period().gcd(grain));
         members.retain(|&vl| base.may_get_genes(vl));
         members.sort_by_cached_key(|&vl| order(route(vl).period()));

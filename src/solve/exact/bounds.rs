@@ -155,7 +155,8 @@ impl Bounds {
 
     /// What a view's bound was before this place on the trail.
     pub fn least_before(&self, view: View, position: Position) -> i64 {
-        let (mut least, mut next) = (self.least(view), self.last_change[view.index()]);
+        let mut least = self.least(view);
+        let mut next = self.last_change[view.index()];
         while let Some(change) = next.filter(|&at| at as Position >= position).map(|at| &self.trail[at as usize]) {
             (least, next) = (change.before, change.previous);
         }

@@ -59,7 +59,8 @@ impl Clauses {
     pub fn propagate(&mut self, change: &Change, bounds: &mut Bounds) -> Result<usize, Contradiction> {
         const FETCH_WORK: usize = 6;
         let view = change.literal.view;
-        let (mut n, mut work) = (0, self.watches[view.index()].len() / 2);
+        let mut n = 0;
+        let mut work = self.watches[view.index()].len() / 2;
         while let Some(&watch) = self.watches[view.index()].get(n) {
             n += 1;
             if watch.fails_at <= change.before || watch.fails_at > change.literal.least || bounds.holds(watch.other) {

@@ -51,7 +51,8 @@ impl Line {
         let work = self.spans.len() * self.spans.len() / 2;
         for end in self.spans.iter().map(|span| span.latest_end) {
             // Of the frames that start from here on: those that must end by `end`, and the longest of the others.
-            let (mut needed, mut longest): (_, Option<&Span>) = (0, None);
+            let mut needed = 0;
+            let mut longest: Option<&Span> = None;
             for (n, span) in self.spans.iter().enumerate() {
                 if span.latest_end <= end {
                     needed += span.frame.length;
@@ -60,7 +61,8 @@ impl Line {
                 {
                     longest = Some(span);
                 }
-                let (start, earliest_end) = (span.earliest_start, span.earliest_start + needed);
+                let start = span.earliest_start;
+                let earliest_end = span.earliest_start + needed;
                 if needed > 0 && earliest_end > end {
                     return Err(Contradiction::Among(self.confined(n, end, earliest_end - 1)));
                 }
@@ -81,7 +83,8 @@ impl Line {
 
     /// That the frames up to the `last` which end by `end` start no earlier than it, and end by `eased_end`.
     fn confined(&self, last: usize, end: i64, eased_end: i64) -> Vec<Literal> {
-        let (start, mut literals) = (self.spans[last].earliest_start, Vec::new());
+        let start = self.spans[last].earliest_start;
+        let mut literals = Vec::new();
         for Span { frame, .. } in self.spans[..=last].iter().filter(|span| span.latest_end <= end) {
             literals.push(frame.offset.at_least(start - frame.shift));
             literals.push(frame.offset.at_most(eased_end - frame.shift - frame.length));

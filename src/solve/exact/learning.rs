@@ -66,7 +66,8 @@ impl Learner {
 
     /// `None` if the contradiction rests on no decision.
     pub fn learn(&mut self, contradiction: Contradiction, reasons: Reasons) -> Option<Lesson> {
-        let (bounds, trail) = (reasons.bounds, reasons.bounds.trail());
+        let bounds = reasons.bounds;
+        let trail = reasons.bounds.trail();
         let mut causes = match contradiction {
             Contradiction::Among(literals) => literals,
             Contradiction::Crossing(literal, reason) => {
@@ -77,7 +78,8 @@ impl Learner {
             }
         };
         self.needed.resize(trail.len().max(self.needed.len()), None);
-        let (mut open, mut work) = (BinaryHeap::new(), 0);
+        let mut open = BinaryHeap::new();
+        let mut work = 0;
         // The latest cause is replaced by its own causes, until it is the only one of its level.
         let mut kept = loop {
             work += causes.len();
@@ -115,7 +117,8 @@ impl Learner {
             let strongest = self.in_lesson[literal.view.index()].get_or_insert(literal.least);
             *strongest == literal.least
         });
-        let (latest, mut causes) = (kept[0].1, Vec::new());
+        let latest = kept[0].1;
+        let mut causes = Vec::new();
         kept.retain(|&(literal, position)| {
             let reason = reasons.bounds.trail()[position].reason;
             if position == latest || matches!(reason, Reason::Decision) {

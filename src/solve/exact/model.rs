@@ -57,7 +57,8 @@ impl Member {
 
 /// About how many turns a search on these members has.
 pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
-    let (mut windows, mut pairs) = (BTreeMap::new(), 0);
+    let mut windows = BTreeMap::new();
+    let mut pairs = 0;
     for resource in members.iter().flat_map(Member::resources) {
         let earlier = windows.entry(resource).or_insert_with(|| obstacles.resource(resource).windows().count());
         pairs += *earlier;
@@ -119,7 +120,8 @@ impl Model {
                 {
                     users.entry(id).or_default().push((offset, need));
                     for obstacle in booked.obstacles(need) {
-                        let (start, length) = (obstacle.window.start.0, obstacle.window.length.0);
+                        let start = obstacle.window.start.0;
+                        let length = obstacle.window.length.0;
                         let fixed = Window { offset: model.bounds.add_variable(start, start), length };
                         model.add_pair(fixed, Window { offset, length: obstacle.lead.0 }, obstacle.gcd.0);
                     }
@@ -168,11 +170,12 @@ impl Model {
     fn add_pair(&mut self, first: Window, second: Window, gcd: i64) {
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
         let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
-        let (least_turn, most_turn) =
-            ((least + second.length - 1).div_euclid(gcd), (most - first.length).div_euclid(gcd));
+        let least_turn = (least + second.length - 1).div_euclid(gcd);
+        let most_turn = (most - first.length).div_euclid(gcd);
         self.is_hopeless |= first.length + second.length > gcd || least_turn > most_turn;
         let turn = self.bounds.add_variable(least_turn, most_turn);
-        let (from, to) = (first.offset, second.offset);
+        let from = first.offset;
+        let to = second.offset;
         self.differences.add(Edge { from, to, gap: first.length, step: gcd, turn });
         self.differences.add(Edge { from: to, to: from, gap: second.length - gcd, step: gcd, turn: turn.opposite() });
         self.pairs.push(Pair { first, second, gcd, turn });

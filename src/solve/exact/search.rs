@@ -93,7 +93,8 @@ impl Search {
     }
 
     pub fn run(&mut self, steps: Steps, stop: Stop) -> Answer {
-        let (until, mut next_reading) = (self.steps.saturating_add(steps), self.steps);
+        let until = self.steps.saturating_add(steps);
+        let mut next_reading = self.steps;
         while !self.model.is_hopeless {
             if let Err(contradiction) = self.propagate() {
                 self.learn(contradiction);
@@ -190,7 +191,8 @@ impl Search {
     /// Halves one of the first turns, or narrows the most active open turn towards its last value. `None` once all
     /// turns are fixed.
     fn next_decision(&mut self) -> Option<Literal> {
-        let (bounds, mut best) = (&self.model.bounds, None);
+        let bounds = &self.model.bounds;
+        let mut best = None;
         if let Some(&turn) = self.model.first_turns.iter().find(|&&turn| bounds.least(turn) < bounds.most(turn)) {
             return Some(turn.at_most(bounds.least(turn) + (bounds.most(turn) - bounds.least(turn)) / 2));
         }

@@ -17,9 +17,11 @@ fn can_choose(choices: &[Vec<Cells>]) -> bool {
 
 #[test]
 fn it_answers_as_exhaustive_search_does() {
-    let (mut schedules, mut proofs) = (0, 0);
+    let mut schedules = 0;
+    let mut proofs = 0;
     each_instance(400, 4, |instance, _| {
-        let (net, cycle) = (instance.net(), Slots::at_least(instance.net(), instance.net().cycle));
+        let net = instance.net();
+        let cycle = Slots::at_least(instance.net(), instance.net().cycle);
         let member = |job| Member::new(job, instance.first()[job].tree.clone());
         let members: Vec<_> = net.vls.keys().map(member).collect();
         let mut search = Search::new(instance.problem(), &members, instance.reserved());

@@ -16,7 +16,8 @@ const CROSSED_LINKS: usize = 2;
 impl Evolution<'_> {
     /// Places anew some VLs that take too long; `None` if there are none, or that fails.
     pub(super) fn mutate<'a>(&self, parent: &Individual<'a>, random: &mut Random) -> Option<Layout<'a>> {
-        let (net, assignments) = (parent.layout.instance().net(), parent.layout.assignments());
+        let net = parent.layout.instance().net();
+        let assignments = parent.layout.assignments();
         let mut slow: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
         slow.retain(|&vl| {
             !parent.layout.places().is_as_kept(vl)
@@ -38,8 +39,10 @@ impl Evolution<'_> {
         mate: &Individual<'a>,
         random: &mut Random,
     ) -> Option<Layout<'a>> {
-        let (own, other) = (self.aims.link_costs(&parent.layout), self.aims.link_costs(&mate.layout));
-        let (gain, groups) = (|link: LinkId| own[link] - other[link], linked_groups(&mate.layout));
+        let own = self.aims.link_costs(&parent.layout);
+        let other = self.aims.link_costs(&mate.layout);
+        let gain = |link: LinkId| own[link] - other[link];
+        let groups = linked_groups(&mate.layout);
         let mut links = Vec::new();
         if groups.len() > 1 {
             links.extend(
@@ -60,14 +63,16 @@ impl Evolution<'_> {
 
 /// The links that carry TT VLs, in groups that no VL joins.
 fn linked_groups(layout: &Layout) -> Vec<Vec<LinkId>> {
-    let (net, mut groups) = (layout.instance().net(), Vec::new());
+    let net = layout.instance().net();
+    let mut groups = Vec::new();
     let mut is_known = net.links.filled(false);
     for first in net.links.keys() {
         if is_known[first] || layout.occupancy().resource(first).owners().next().is_none() {
             continue;
         }
         is_known[first] = true;
-        let (mut group, mut done) = (vec![first], 0);
+        let mut group = vec![first];
+        let mut done = 0;
         while let Some(&link) = group.get(done) {
             done += 1;
             for hop in layout.occupancy().resource(link).owners().flat_map(|vl| layout.assignments()[vl].tree.route()) {

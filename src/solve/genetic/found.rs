@@ -22,7 +22,9 @@ const CROWDED_SHARE: f64 = 0.5;
 
 /// Whether most frames must wait, and the network is too large to search for a layout in which they do not.
 pub fn is_crowded(valid: &Layout, stage: Stage, effort: u64) -> bool {
-    let (net, instance, vls) = (valid.instance().net(), valid.instance(), valid.instance().net().vls.len() as u64);
+    let net = valid.instance().net();
+    let instance = valid.instance();
+    let vls = valid.instance().net().vls.len() as u64;
     let shares: f64 = net.links.keys().map(|link| valid.share(link) * instance.users(link).len() as f64).sum();
     let is_full = shares > CROWDED_SHARE * instance.hop_count() as f64;
     let has_full_core = net.links.entries().any(|(id, link)| link.core.is_some() && valid.share(id) > CROWDED_SHARE);

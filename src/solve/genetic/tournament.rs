@@ -27,7 +27,8 @@ impl Evolution<'_> {
     /// The critical links' VLs alone, annealed for those links, with their genes fixed there.
     pub(super) fn balanced<'a>(&self, base: &Layout<'a>, work: Work, random: &mut Random) -> Option<Layout<'a>> {
         let aims = self.aims.only(self.critical);
-        let (mut entrants, mut spent) = (Vec::new(), 0);
+        let mut entrants = Vec::new();
+        let mut spent = 0;
         let budget = Budget { steps: PACKING_STEPS, ..self.budget(base) };
         for number in 0..MOST_ENTRANTS * self.settings.effort.isqrt() {
             let packing = if number % HALVING_INTERVAL == 0 {

@@ -9,7 +9,9 @@ pub(super) fn of_all_frames(net: &Network, vl: &VirtualLink, steps: &[Step]) -> 
     let last = FrameIndex(vl.frame_count() - 1);
     let alone =
         |frame| of_frame(net, &VirtualLink { size: vl.size_of(frame), message: None, ..vl.clone() }, steps, frame);
-    let (of_first, of_second, of_last) = (alone(FrameIndex::FIRST), alone(FrameIndex(1)), alone(last));
+    let of_first = alone(FrameIndex::FIRST);
+    let of_second = alone(FrameIndex(1));
+    let of_last = alone(last);
     let mut operations = Vec::with_capacity(steps.len() * vl.routed_frames().len());
     let queueing = of_first.1.queueing.as_ref().map(|queueing| Queueing { stays: Vec::new(), ..*queueing });
     let mut rules = Rules { has_copies: vl.copies > 1, queueing, ..Rules::default() };

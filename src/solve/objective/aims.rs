@@ -123,7 +123,8 @@ impl Aims {
     }
 
     fn timeline(&self, layout: &Layout, link: LinkId) -> Option<Timeline<'_>> {
-        let (aim, resource) = (self.links[link].as_ref()?, layout.occupancy().resource(link));
+        let aim = self.links[link].as_ref()?;
+        let resource = layout.occupancy().resource(link);
         if !self.is_for_a_rule && resource.has_more_parts_than(LONG_MESSAGE) {
             return None;
         }

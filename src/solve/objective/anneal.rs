@@ -107,13 +107,14 @@ impl Annealing<'_> {
         if count == 0 {
             return;
         }
-        let (most_picks, mut picks_for_each) =
-            ((count as f64 * MOST_PICKS * self.thoroughness) as u64 / EPOCHS + 1, 0.0);
+        let most_picks = (count as f64 * MOST_PICKS * self.thoroughness) as u64 / EPOCHS + 1;
+        let mut picks_for_each = 0.0;
         for epoch in 0..EPOCHS {
             let left = 1.0 - (epoch + 1) as f64 / EPOCHS as f64;
             let cooling = (picks_for_each * EPOCHS as f64 / PICKS_TO_COOL).min(1.0) * left * left * left;
             run.weigh(FIRST_TEMPERATURE * self.heat * cooling);
-            let (until, mut picks) = (self.work / EPOCHS * (epoch + 1), 0);
+            let until = self.work / EPOCHS * (epoch + 1);
+            let mut picks = 0;
             while run.spent < until && picks < most_picks {
                 run.pick(random);
                 picks += 1;
@@ -125,8 +126,10 @@ impl Annealing<'_> {
 
 impl<'r, 'a> Run<'r, 'a> {
     fn new(aims: &'r Aims, layout: &'r mut Layout<'a>) -> Self {
-        let (net, timelines) = (layout.instance().net(), aims.timelines(layout));
-        let (mut members, mut links) = (Vec::new(), net.links.filled(LinkState::default()));
+        let net = layout.instance().net();
+        let timelines = aims.timelines(layout);
+        let mut members = Vec::new();
+        let mut links = net.links.filled(LinkState::default());
         for (index, vl) in net.vls_of(Class::TimeTriggered) {
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let may_move =
@@ -158,7 +161,8 @@ impl<'r, 'a> Run<'r, 'a> {
         let cost = |link: LinkId| self.timelines[link].as_ref().map_or(0.0, |timeline| timeline.cost().max(0.0));
         let used: Vec<_> = self.links.keys().filter(|&link| !self.links[link].members.is_empty()).collect();
         let worst = used.iter().map(|&link| cost(link)).fold(f64::MIN_POSITIVE, f64::max);
-        let (mut all_costs, mut all_hops) = (f64::MIN_POSITIVE, 0.0);
+        let mut all_costs = f64::MIN_POSITIVE;
+        let mut all_hops = 0.0;
         for &link in &used {
             let state = &mut self.links[link];
             state.weight = self.aims.links[link].as_ref().map_or(0.0, |aim| aim.priority);
@@ -193,9 +197,12 @@ impl<'r, 'a> Run<'r, 'a> {
         let draw = random.random::<f64>() * self.chances.last().map_or(0.0, |&(sum, _)| sum);
         let (_, link) = self.chances[self.chances.partition_point(|&(sum, _)| sum < draw).min(self.chances.len() - 1)];
         let Some(&number) = self.links[link].members.choose(random) else { return };
-        let (net, vl) = (self.layout.instance().net(), self.members[number].vl);
+        let net = self.layout.instance().net();
+        let vl = self.members[number].vl;
         let present = self.layout.assignments()[vl].clone();
-        let (tree, mut link_costs, mut temperature) = (&present.tree, Vec::new(), 0.0_f64);
+        let tree = &present.tree;
+        let mut link_costs = Vec::new();
+        let mut temperature = 0.0_f64;
         self.layout.lift(vl);
         for (n, hop) in tree.operations().iter().enumerate() {
             if let Some(timeline) = &mut self.timelines[hop.resource] {
@@ -239,12 +246,15 @@ impl<'r, 'a> Run<'r, 'a> {
 
     /// Free positions of a lifted member, led by its hop on `link`.
     fn positions(&mut self, number: usize, present: &Assignment, link: LinkId, random: &mut Random) -> Vec<Vec<Slots>> {
-        let (net, member, mut positions) =
-            (self.layout.instance().net(), &self.members[number], Vec::with_capacity(TRIES));
+        let net = self.layout.instance().net();
+        let member = &self.members[number];
+        let mut positions = Vec::with_capacity(TRIES);
         let tied = member.tied.as_deref().filter(|_| present.leaves_together());
         let tree = tied.unwrap_or(&present.tree);
         let (Some(anchor), Some(timeline)) = (tree.position_of(link), &self.timelines[link]) else { return positions };
-        let (now, need, vls) = (present.offsets[anchor], tree.need(anchor), self.links[link].members.len() as u64);
+        let now = present.offsets[anchor];
+        let need = tree.need(anchor);
+        let vls = self.links[link].members.len() as u64;
         let is_near = random.random_bool(NEAR_PICKS);
         let mut range = tree.ranges()[anchor].first_period(need.period);
         if is_near {
@@ -279,7 +289,8 @@ impl<'r, 'a> Run<'r, 'a> {
     }
 
     fn trial(&mut self, number: usize, tree: &Tree, offsets: Vec<Slots>) -> Trial {
-        let (net, mut link_costs) = (self.layout.instance().net(), Vec::with_capacity(offsets.len()));
+        let net = self.layout.instance().net();
+        let mut link_costs = Vec::with_capacity(offsets.len());
         for (n, hop) in tree.operations().iter().enumerate() {
             if let Some(timeline) = &mut self.timelines[hop.resource] {
                 link_costs.push(timeline.cost_with(Frames::of(net, tree, n, offsets[n])));
@@ -290,12 +301,13 @@ impl<'r, 'a> Run<'r, 'a> {
 
     /// `link_costs` has one for each hop with a timeline.
     fn priced(&self, number: usize, tree: &Tree, offsets: Vec<Slots>, link_costs: Vec<f64>) -> Trial {
-        let (net, member) = (self.layout.instance().net(), &self.members[number]);
+        let net = self.layout.instance().net();
+        let member = &self.members[number];
         let latency = tree.latency(&offsets);
         let mut cost = self.price * member.latencies.waiting(latency) / self.members.len() as f64;
         cost += EXCESS_PRICE * member.latencies.excess(latency);
-        let (places, supposing) =
-            (self.layout.instance().chain_places(member.vl), Supposing::new(member.vl, tree, &offsets));
+        let places = self.layout.instance().chain_places(member.vl);
+        let supposing = Supposing::new(member.vl, tree, &offsets);
         for place in places.iter().filter(|place| self.aims.shortens(&net.chains[place.chain])) {
             cost += CHAIN_PRICE
                 * self.layout.places().chain_latency(place.chain, Some(supposing)).share_of(net.timing.slot);

@@ -13,7 +13,8 @@ pub struct Overrun {
 
 pub fn of_port(layout: &Layout, link: LinkId) -> Option<Overrun> {
     let net = layout.instance().net();
-    let (gates, vls) = (net.links[link].gates?, users(layout, link));
+    let gates = net.links[link].gates?;
+    let vls = users(layout, link);
     if let Some(fault) = gates.cycle_fault(net, link, &vls).or_else(|| gates.window_fault(net, link, &vls)) {
         return Some(Overrun { excess: 1.0, fault });
     }
@@ -48,7 +49,8 @@ fn users(layout: &Layout, link: LinkId) -> Vec<VlIndex> {
 
 /// One for each frame, and as many as it takes for each gap that is long enough for one.
 fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
-    let (net, cycle) = (layout.instance().net(), layout.instance().net().cycle_of(&users(layout, link)));
+    let net = layout.instance().net();
+    let cycle = layout.instance().net().cycle_of(&users(layout, link));
     let mut frames = Vec::<Range<Nanos>>::new();
     for (window, _) in layout.occupancy().resource(link).windows() {
         let Some(vl) = window.owner.map(|index| &net.vls[index]) else { continue };
@@ -58,7 +60,8 @@ fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
     }
     frames.sort_unstable_by_key(|frame| frame.start);
     let Some(last) = frames.last() else { return 1 };
-    let (mut end, mut entries) = (last.end - cycle, 0);
+    let mut end = last.end - cycle;
+    let mut entries = 0;
     for frame in &frames {
         let gap = frame.start - end;
         entries += if gap >= gates.shortest_entry { 1 + gap.ceil_div(gates.longest_entry) } else { 1 };

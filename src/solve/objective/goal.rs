@@ -75,12 +75,17 @@ fn backlog(frames: &[Busy], cycle: Nanos, longest: Nanos, work: Nanos) -> f64 {
     if usable.is_empty() {
         return starvation(frames, cycle, longest) * (2.0 + work.0 as f64);
     }
-    let (cycles, rest) = (work / supply, work.modulo(supply));
+    let cycles = work / supply;
+    let rest = work.modulo(supply);
     let gap = |n: usize| {
-        let ((start, last), lap) = (usable[n % usable.len()], cycle * (n / usable.len()) as i64);
+        let (start, last) = usable[n % usable.len()];
+        let lap = cycle * (n / usable.len()) as i64;
         (start + lap, last - start + Nanos(1))
     };
-    let (mut next, mut served, mut worst, mut total) = (1, Nanos::ZERO, 0.0_f64, 0.0);
+    let mut next = 1;
+    let mut served = Nanos::ZERO;
+    let mut worst = 0.0_f64;
+    let mut total = 0.0;
     for (missed, &(_, since)) in usable.iter().enumerate() {
         while served + gap(next).1 <= rest {
             served += gap(next).1;

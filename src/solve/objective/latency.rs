@@ -89,7 +89,8 @@ pub struct Stretches {
 impl Stretches {
     /// Of the TT VLs that are no messages and not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
     pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
-        let (net, mut stretches) = (layout.instance().net(), Self::default());
+        let net = layout.instance().net();
+        let mut stretches = Self::default();
         for (index, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| {
             counts(vl) && !is_task(net, vl) && net.vls[vl].message.is_none() && !layout.places().is_as_kept(vl)
         }) {

@@ -37,7 +37,8 @@ impl Mending<'_> {
             return least;
         }
         let reroutes = (REROUTE_HOPS / layout.instance().hop_count().max(1)).clamp(1, MOST_REROUTES);
-        let (mut present, mut shortfall) = (layout.clone(), least.clone());
+        let mut present = layout.clone();
+        let mut shortfall = least.clone();
         for turn in 0..self.rounds * (1 + reroutes) {
             if least.is_none() || self.stop.is_due() {
                 break;

@@ -24,7 +24,9 @@ impl Mover<'_> {
         let hops = self.tree.operations();
         let mut ranges = self.tree.ranges().to_vec();
         ranges[self.anchor].fix(at);
-        let (mut hop, mut start, mut slack) = (self.anchor, at, self.slack);
+        let mut hop = self.anchor;
+        let mut start = at;
+        let mut slack = self.slack;
         while let Some(parent) = hops[hop].parent {
             let no_wait = start - hops[hop].lag.earliest;
             let mut range = Range { earliest: no_wait - slack.min(hops[hop].lag.width()), latest: no_wait };

@@ -34,7 +34,8 @@ pub struct Shortfall {
 impl Shortfall {
     /// For a layout in which every VL is placed.
     pub fn of(layout: &Layout) -> Self {
-        let (net, mut shortfall) = (layout.instance().net(), Self::default());
+        let net = layout.instance().net();
+        let mut shortfall = Self::default();
         if net.vls.iter().all(|vl| vl.is_tt()) && net.nodes.iter().all(|node| node.chip.is_none()) {
             shortfall.add_chains(layout, layout.places().rc_times().clone());
             return shortfall;
@@ -54,7 +55,8 @@ impl Shortfall {
                 shortfall.add_chip(net, id, chip, &timetable, &bounds);
             }
             if let Some(limit) = node.limits.frame_memory.filter(|&limit| other_memory[id] > limit) {
-                let (name, need) = (&node.name, other_memory[id]);
+                let name = &node.name;
+                let need = other_memory[id];
                 let cause = format!("{name} needs {need} of frame memory for other traffic than TT, and has {limit}");
                 shortfall.add(1.0, of_device(net, id, cause, "route RC VLs round it, or raise `frame_memory`"));
             }
@@ -81,7 +83,8 @@ impl Shortfall {
     }
 
     fn add_chains(&mut self, layout: &Layout, rc_times: Table<ChainIndex, Nanos>) {
-        let (net, mut is_any_late) = (layout.instance().net(), false);
+        let net = layout.instance().net();
+        let mut is_any_late = false;
         for (index, chain) in net.chains.entries() {
             let latency =
                 layout.places().chain_latency(index, None) - layout.places().rc_times()[index] + rc_times[index];
@@ -157,7 +160,8 @@ impl Shortfall {
         let mut links: Vec<_> =
             self.late.iter().flat_map(|&vl| &timetable.routes[vl].hops).map(|hop| hop.link).collect();
         for (index, vl) in net.vls_of(Class::RateConstrained) {
-            let (hops, each) = (&timetable.routes[index].hops, &bounds.0[index]);
+            let hops = &timetable.routes[index].hops;
+            let each = &bounds.0[index];
             let problem = |cause: String, remedy: &str| {
                 Diagnostic::error("rate-constrained", cause).at(&vl.span, "this VL").with_help(remedy)
             };
@@ -235,7 +239,8 @@ struct Miss {
 }
 
 fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex) -> Vec<Miss> {
-    let (vl, mut misses) = (&net.vls[index], Vec::new());
+    let vl = &net.vls[index];
+    let mut misses = Vec::new();
     for (hop, step) in timetable.routes[index].hops.iter().enumerate() {
         let receiver = net.links[step.link].to;
         if !net.delivers(vl, receiver) {

@@ -174,9 +174,11 @@ impl<'g> Timeline<'g> {
     fn added_squares(&self, length: Nanos) -> Option<f64> {
         let square = |time: Nanos| time.0 as f64 * time.0 as f64;
         let fits = |gap: &Busy| gap.end - gap.start >= length;
-        let (mut added, mut covered): (_, Option<Busy>) = (0.0, None);
+        let mut added = 0.0;
+        let mut covered: Option<Busy> = None;
         for &Landing { frame, next, gap } in self.landings.iter().filter(|landing| fits(&landing.gap)) {
-            let (mut from, mut until) = (frame.start - length, frame.end);
+            let mut from = frame.start - length;
+            let mut until = frame.end;
             // The gap itself fits, so each walk ends within a cycle.
             if from < gap.start {
                 from = (1..).map(|back| self.gap_before(next - back)).find(fits)?.end - length;
@@ -203,7 +205,8 @@ impl<'g> Timeline<'g> {
             return Busy { start: self.frames[number as usize - 1].end, end: self.frames[number as usize].start };
         }
         let frame = |number: isize| (self.frames[number.rem_euclid(count) as usize], number.div_euclid(count) as i64);
-        let ((before, before_lap), (after, after_lap)) = (frame(number - 1), frame(number));
+        let (before, before_lap) = frame(number - 1);
+        let (after, after_lap) = frame(number);
         Busy { start: before.end + self.cycle * before_lap, end: after.start + self.cycle * after_lap }
     }
 }
@@ -228,11 +231,13 @@ mod tests {
 
     #[test]
     fn the_cost_of_a_move_is_the_wait_that_counting_gives() {
-        let (mut random, goal, cycle) =
-            (crate::solve::random::seeded(2, 0), Goal::Wait(vec![Nanos(2), Nanos(9)]), Nanos(240));
+        let mut random = crate::solve::random::seeded(2, 0);
+        let goal = Goal::Wait(vec![Nanos(2), Nanos(9)]);
+        let cycle = Nanos(240);
         let mut compared = 0;
         for _ in 0..60 {
-            let (mut timeline, mut busy) = (Timeline::of_frames(&[], cycle, &goal), [false; 240]);
+            let mut timeline = Timeline::of_frames(&[], cycle, &goal);
+            let mut busy = [false; 240];
             for _ in 0..14 {
                 let period = Nanos([40, 60, 120, 240][random.random_range(0..4)]);
                 let own = Frames {
@@ -246,7 +251,8 @@ mod tests {
                     continue;
                 }
                 cells().for_each(|cell| busy[cell] = true);
-                let (before, cost) = (timeline.cost(), timeline.cost_with(own));
+                let before = timeline.cost();
+                let cost = timeline.cost_with(own);
                 match (counted_wait(&busy, 2), counted_wait(&busy, 9)) {
                     (Some(short), Some(long)) => assert!((cost - (short + long) / 2.0).abs() < 1e-6),
                     _ => assert!(cost >= 120.0),

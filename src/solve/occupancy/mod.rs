@@ -75,7 +75,8 @@ impl Occupancy {
 
     /// The resources that an operation needs, and what it needs of each.
     pub fn needs(&self, tree: &Tree, operation: usize) -> impl Iterator<Item = (&Resource, Need)> + use<'_> {
-        let (need, operation) = (tree.need(operation), &tree.operations()[operation]);
+        let need = tree.need(operation);
+        let operation = &tree.operations()[operation];
         let own = (&self.resources[operation.resource], need);
         let tick = || (&self.ticks[operation.origin], Need::whole_slots(Slots::ONE, need.period));
         std::iter::once(own).chain(operation.takes_tick.then(tick))

@@ -130,14 +130,16 @@ impl Resource {
     /// The owners of the windows that a window at `at` would collide with.
     pub fn colliding(&self, at: Slots, need: Need) -> impl Iterator<Item = Option<JobId>> {
         self.lanes.iter().flat_map(move |lane| {
-            let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
+            let gcd = need.period.gcd(lane.period);
+            let lead = lane.lead(need);
             lane.windows.iter().filter(move |window| window.overlap(at, lead, gcd).is_some()).map(|window| window.owner)
         })
     }
 
     pub fn obstacles(&self, need: Need) -> impl Iterator<Item = Obstacle> {
         self.lanes.iter().flat_map(move |lane| {
-            let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
+            let gcd = need.period.gcd(lane.period);
+            let lead = lane.lead(need);
             lane.windows.iter().map(move |&window| Obstacle { window, lead, gcd })
         })
     }
@@ -146,7 +148,8 @@ impl Resource {
     pub fn first_free(&self, range: Range, need: Need) -> Option<Slots> {
         // The free offsets repeat with the period.
         let latest = range.latest.min(range.earliest + need.period);
-        let (mut at, mut clear_lanes) = (range.earliest, 0);
+        let mut at = range.earliest;
+        let mut clear_lanes = 0;
         let mut cursors = [None; CURSORS];
         for (n, lane) in self.lanes.iter().enumerate().cycle() {
             if at > latest || clear_lanes == self.lanes.len() {
@@ -162,7 +165,8 @@ impl Resource {
     /// The last offset in the range that collides with nothing.
     pub fn last_free(&self, range: Range, need: Need) -> Option<Slots> {
         let earliest = range.earliest.max(range.latest - need.period);
-        let (mut at, mut clear_lanes) = (range.latest, 0);
+        let mut at = range.latest;
+        let mut clear_lanes = 0;
         for lane in self.lanes.iter().cycle() {
             if at < earliest || clear_lanes == self.lanes.len() {
                 break;
@@ -178,9 +182,11 @@ impl Resource {
     /// range.
     pub fn each_barred(&self, range: Range, need: Need, mut barred: impl FnMut(Option<JobId>, Slots, Slots)) {
         for lane in &self.lanes {
-            let (gcd, lead) = (need.period.gcd(lane.period), lane.lead(need));
+            let gcd = need.period.gcd(lane.period);
+            let lead = lane.lead(need);
             for window in &lane.windows {
-                let (end, span) = (window.start + window.length, window.length + lead - Slots::ONE);
+                let end = window.start + window.length;
+                let span = window.length + lead - Slots::ONE;
                 each_repeat(range, end, span, gcd, |from, until| barred(window.owner, from, until));
             }
         }
@@ -196,7 +202,8 @@ impl Resource {
         });
         barred.sort_unstable();
         barred.push((range.latest + Slots::ONE, Slots::NEVER));
-        let (mut free, mut earliest) = (Vec::new(), range.earliest);
+        let mut free = Vec::new();
+        let mut earliest = range.earliest;
         for (from, until) in barred {
             if earliest < from {
                 free.push(Range { earliest, latest: from - Slots::ONE });
@@ -248,7 +255,8 @@ impl Lane {
         let lead = self.lead(need);
         let near = cursor.filter(|cursor| at < cursor.base + self.period * 2);
         let Some(Cursor { mut base, window: mut n }) = near.or_else(|| self.cursor(at, need)) else {
-            let (gcd, mut clear) = (need.period.gcd(self.period), 0);
+            let gcd = need.period.gcd(self.period);
+            let mut clear = 0;
             let taken = self.taken();
             for window in taken.iter().cycle() {
                 if at > latest || clear == taken.len() {
@@ -283,7 +291,8 @@ impl Lane {
 
     /// Something before `earliest` if there is no free offset down to it.
     fn last_free(&self, mut at: Slots, earliest: Slots, need: Need) -> Slots {
-        let (gcd, lead) = (need.period.gcd(self.period), self.lead(need));
+        let gcd = need.period.gcd(self.period);
+        let lead = self.lead(need);
         if gcd != self.period {
             let mut clear = 0;
             let taken = self.taken();
@@ -326,7 +335,8 @@ mod tests {
     fn all_views_agree_with_unrolling() {
         let mut random = crate::solve::random::seeded(1, 0);
         for _ in 0..300 {
-            let (mut resource, mut busy) = (Resource::default(), [false; 120]);
+            let mut resource = Resource::default();
+            let mut busy = [false; 120];
             for job in (0..12).map(JobId) {
                 let period = Slots([20, 30, 40, 60][random.random_range(0..4)]);
                 let need = Need::whole_slots(Slots(random.random_range(1..5)), period);
@@ -355,15 +365,16 @@ mod tests {
 
     #[test]
     fn reserved_time_is_kept_clear_to_the_nanosecond() {
-        let (slot, period) = (10, 8);
+        let slot = 10;
+        let period = 8;
         let off_raster = |time: i64| OffRaster { slots: Slots(time / slot), rest: Nanos(time % slot) };
         for (start, length, occupancy) in (0..80).flat_map(|start| [(start, 3, 4), (start, 17, 10), (start, 21, 26)]) {
             let until = Slots((start + length + slot - 1) / slot);
             let resource = Resource::new(&[Reservation { from: off_raster(start), until, period: Slots(period) }]);
             let need = Need { length: Slots(5), period: Slots(period), occupancy: off_raster(occupancy) };
             let is_clear = |at: &i64| (0..occupancy).all(|n| (at * slot + n - start).rem_euclid(80) >= length);
-            let (free, range): (Vec<_>, _) =
-                ((0..period).filter(is_clear).collect(), Range { earliest: Slots(0), latest: Slots(7) });
+            let free: Vec<_> = (0..period).filter(is_clear).collect();
+            let range = Range { earliest: Slots(0), latest: Slots(7) };
             let listed = resource.free_ranges(range, need, JobId(0));
             assert_eq!(listed.iter().flat_map(|r| r.earliest.0..=r.latest.0).collect::<Vec<_>>(), free);
             assert_eq!(resource.first_free(range, need).map(|at| at.0), free.first().copied());

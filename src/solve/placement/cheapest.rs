@@ -89,12 +89,14 @@ impl Layout<'_> {
         changes.push((range.latest + Slots::ONE, 0));
 
         let mut steps = Steps::new(range.latest, 2 * changes.len());
-        let (mut from, mut is_after_window) = (range.earliest, true);
+        let mut from = range.earliest;
+        let mut is_after_window = true;
         for (until, change) in changes {
             if until > from {
                 // Noise of up to a third keeps the same two jobs from evicting each other for ever.
                 let base = if cost >= RESERVED { BARRED } else { cost + random.random_range(0..4 + cost / 3) };
-                let (first, last) = (from, until - Slots::ONE);
+                let first = from;
+                let last = until - Slots::ONE;
                 let loose = |touches: bool| (base + if touches { 0 } else { LOOSE }).min(BARRED);
                 steps.push(first, loose(is_after_window || (first == last && change >= 0)));
                 if last > first + Slots::ONE {
@@ -130,7 +132,8 @@ fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Ra
     let mut spent = vec![Slots::ZERO; tree.operations().len()];
     let lags = tree.operations().iter().enumerate().map(|(n, operation)| {
         let Some(parent) = operation.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return operation.lag };
-        let (left, height) = (behind[n].0 - spent[parent], behind[n].1);
+        let left = behind[n].0 - spent[parent];
+        let height = behind[n].1;
         let wait =
             if height == 0 { left } else { Slots::random(random, Slots::ZERO, Slots(left.0 * 2 / (height + 1))) };
         let wait = wait.min(operation.lag.width());

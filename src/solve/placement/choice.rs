@@ -95,7 +95,8 @@ impl Layout<'_> {
         if let Some(assignment) = self.places.fit_in_chains(job, route, &freedom, start) {
             return Some(Choice { assignment, victims: Vec::new(), cost: 0 });
         }
-        let (windows, mut best) = (self.places.windows(job, &freedom, None), None);
+        let windows = self.places.windows(job, &freedom, None);
+        let mut best = None;
         for _ in 0..windows.count().min(WINDOW_SAMPLES) {
             if let Some(window) = windows.freedom(random.random_range(0..windows.count())) {
                 best = Choice::cheaper(best, self.choose_within(job, route, &window, false, random));
@@ -241,7 +242,8 @@ fn random_stretch(freedom: &Freedom, random: &mut Random) -> Option<Vec<Range>> 
     if spare <= Slots::ZERO {
         return None;
     }
-    let (shift, mut ranges) = (Slots::random(random, Slots::ZERO, spare), freedom.ranges.to_vec());
+    let shift = Slots::random(random, Slots::ZERO, spare);
+    let mut ranges = freedom.ranges.to_vec();
     for range in &mut ranges {
         range.latest = range.clamp(range.earliest + shift + reach);
     }

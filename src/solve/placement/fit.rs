@@ -98,7 +98,8 @@ impl Places<'_> {
 
     /// The same with one operation at this offset.
     pub fn fit_at(&self, job: JobId, ranges: &[Range], operation: usize, at: Slots) -> Option<Assignment> {
-        let (tree, mut ranges) = (&self.assignments[job].tree, ranges.to_vec());
+        let tree = &self.assignments[job].tree;
+        let mut ranges = ranges.to_vec();
         ranges[operation].fix(at);
         let ranges = tree.propagated(ranges)?;
         self.closed_up(job, &ranges, self.fit_round(tree, &ranges, &[operation])?)

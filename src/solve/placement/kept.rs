@@ -83,7 +83,8 @@ impl Layout<'_> {
             if !self.places.is_placed[job] || self.places.is_as_kept(job) {
                 continue;
             }
-            let (elsewhere, home) = (self.places.assignments[job].clone(), &self.places.instance.first()[job]);
+            let elsewhere = self.places.assignments[job].clone();
+            let home = &self.places.instance.first()[job];
             self.lift(job);
             if self.places.is_free(job, home) {
                 self.prefer_queue(job, self.places.kept_queue(job));

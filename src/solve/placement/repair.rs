@@ -42,7 +42,8 @@ pub enum Ending {
 impl Layout<'_> {
     pub fn repair(&mut self, budget: Budget, random: &mut Random) -> Ending {
         let mut halving_interval = FIRST_HALVING.max(self.places.assignments.len() as u64);
-        let (mut steps, mut next_halving) = (0, halving_interval);
+        let mut steps = 0;
+        let mut next_halving = halving_interval;
         while steps <= budget.steps {
             let Some(job) = self.queue.pop_front().or_else(|| self.relieve_site(random)) else { break };
             let is_fixed = !self.genes.fixed[job].is_empty();

@@ -31,10 +31,12 @@ impl Steps {
     /// The sum of two functions on the same range.
     pub fn plus(&self, other: &Self) -> Self {
         let mut sum = Self::new(self.latest, self.steps.len() + other.steps.len());
-        let (mut a, mut b) = (0, 0);
+        let mut a = 0;
+        let mut b = 0;
         while a < self.steps.len() && b < other.steps.len() {
             sum.push(self.steps[a].0.max(other.steps[b].0), (self.steps[a].1 + other.steps[b].1).min(BARRED));
-            let (end_a, end_b) = (self.last_of(a), other.last_of(b));
+            let end_a = self.last_of(a);
+            let end_b = other.last_of(b);
             a += usize::from(end_a <= end_b);
             b += usize::from(end_b <= end_a);
         }
@@ -46,7 +48,8 @@ impl Steps {
         let mut least = Self::new(range.latest, self.steps.len());
         // The steps in reach, with rising costs.
         let mut reach = VecDeque::<usize>::with_capacity(16);
-        let (mut at, mut next) = (range.earliest, 0);
+        let mut at = range.earliest;
+        let mut next = 0;
         while at <= range.latest {
             while let Some(&(_, cost)) = self.steps.get(next).filter(|step| step.0 <= at + lag.latest) {
                 while reach.back().is_some_and(|&n| self.steps[n].1 >= cost) {

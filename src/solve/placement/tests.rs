@@ -9,7 +9,8 @@ const NEWCOMER: JobId = JobId(0);
 
 /// The other jobs at random free positions, and the cells that each takes.
 fn scattered<'a>(instance: &'a Instance, cycle: Slots, random: &mut Random) -> (Layout<'a>, Vec<Cells>) {
-    let (mut layout, mut taken) = (Layout::new(instance, false), Vec::new());
+    let mut layout = Layout::new(instance, false);
+    let mut taken = Vec::new();
     for job in instance.net().vls.keys().filter(|&job| job != NEWCOMER) {
         let tree = &instance.first()[job].tree;
         let mut free = positions(tree);
@@ -24,9 +25,12 @@ fn scattered<'a>(instance: &'a Instance, cycle: Slots, random: &mut Random) -> (
 
 #[test]
 fn first_fit_is_the_least_free_position_and_the_cheapest_is_free_if_any_is() {
-    let (mut fitted, mut blocked, mut priced) = (0, 0, 0);
+    let mut fitted = 0;
+    let mut blocked = 0;
+    let mut priced = 0;
     each_instance(200, 4, |instance, random| {
-        let (tree, cycle) = (&instance.first()[NEWCOMER].tree, Slots::at_least(instance.net(), instance.net().cycle));
+        let tree = &instance.first()[NEWCOMER].tree;
+        let cycle = Slots::at_least(instance.net(), instance.net().cycle);
         let (layout, taken) = scattered(instance, cycle, random);
         let is_free = |offsets: &Vec<Slots>| taken.iter().all(|other| are_apart(other, &cells(tree, offsets, cycle)));
         let least = positions(tree).into_iter().find(is_free);

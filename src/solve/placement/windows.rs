@@ -46,9 +46,11 @@ impl Places<'_> {
     pub(super) fn windows(&self, index: JobId, freedom: &Freedom, patience: Option<i64>) -> Windows {
         let problem = self.problem();
         let job = &problem.jobs[index];
-        let (mut tree, mut spans) = (freedom.tree.clone().into_owned(), Vec::new());
+        let mut tree = freedom.tree.clone().into_owned();
+        let mut spans = Vec::new();
         for place in self.instance.chain_places(index) {
-            let (chain, supposing) = (&problem.chains[place.chain], Some(Supposing::new(index, &freedom.tree, &[])));
+            let chain = &problem.chains[place.chain];
+            let supposing = Some(Supposing::new(index, &freedom.tree, &[]));
             let step = &chain.steps[place.position];
             let least_transfer = tree.least_transfer(&step.receivers);
             let by_rule = self
@@ -56,7 +58,8 @@ impl Places<'_> {
                 .map(|bound| bound - self.chain_latency(place.chain, supposing));
             let by_patience = patience.map(|times| least_transfer * times + problem.slot - Nanos(1));
             let Some(slack) = by_rule.into_iter().chain(by_patience).min() else { continue };
-            let (length, receivers) = (least_transfer + slack, &step.receivers[..]);
+            let length = least_transfer + slack;
+            let receivers = &step.receivers[..];
             tree.bound_transfer(receivers, length);
             let span = |start, period: Nanos| Span {
                 start,
@@ -99,7 +102,8 @@ impl Places<'_> {
         let problem = self.problem();
         let mut windows = Vec::new();
         let slack = span.length - span.least_transfer;
-        let (soonest, latest) = (ranges[0].earliest.nanos(problem), ranges[0].latest.nanos(problem));
+        let soonest = ranges[0].earliest.nanos(problem);
+        let latest = ranges[0].latest.nanos(problem);
         let first = soonest - slack + (span.start - soonest + slack).modulo(span.repeat);
         for start in (0..).map(|k| first + span.repeat * k).take_while(|&start| start <= latest).take(MOST_WINDOWS) {
             let mut window = ranges.to_vec();

@@ -62,7 +62,8 @@ impl Precedences {
             graph.vertices[before].successors.push((after, gap));
             graph.vertices[after].predecessors += 1;
             graph.vertices[after].is_listed &= problem.jobs[before].period == problem.jobs[after].period;
-            let (first, second) = (graph.group_of(before), graph.group_of(after));
+            let first = graph.group_of(before);
+            let second = graph.group_of(after);
             graph.vertices[second].group = first;
         }
         for job in problem.jobs.keys() {

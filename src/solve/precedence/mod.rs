@@ -221,7 +221,8 @@ impl Pass<'_, '_> {
     fn place_step(&mut self, job: JobId) -> Option<Placed> {
         let problem = self.layout.problem();
         let vertex = &self.list.precedences.vertices[job];
-        let (tree, period) = (&self.list.instance.first()[job].tree, problem.jobs[job].period);
+        let tree = &self.list.instance.first()[job].tree;
+        let period = problem.jobs[job].period;
         let operation = self.list.key_operation(tree);
         let share = self.slack(job).0 as f64 * (self.taste.patience / vertex.depth as f64).min(1.0);
         let patience = Slots::at_most(problem, Nanos(share as i64))
@@ -258,7 +259,8 @@ impl Pass<'_, '_> {
             return None;
         }
         let operation = self.list.key_operation(tree);
-        let (resource, need) = (tree.operations()[operation].resource, tree.need(operation));
+        let resource = tree.operations()[operation].resource;
+        let need = tree.need(operation);
         let mut spots =
             waste::spots(self.layout.occupancy().resource(resource), &self.list.demands[resource], job, need, near);
         let cost = |spot: &Spot| {

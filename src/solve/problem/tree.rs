@@ -391,7 +391,8 @@ impl Tree {
         for _ in 0..self.operations.len() + 2 {
             let mut changed = false;
             let apply = |DifferenceBound { later, earlier, most }| {
-                let (earliest, latest) = (ranges[later].earliest - most, ranges[earlier].latest + most);
+                let earliest = ranges[later].earliest - most;
+                let latest = ranges[earlier].latest + most;
                 changed |= earliest > ranges[earlier].earliest || latest < ranges[later].latest;
                 ranges[earlier].earliest = ranges[earlier].earliest.max(earliest);
                 ranges[later].latest = ranges[later].latest.min(latest);

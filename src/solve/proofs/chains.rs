@@ -25,7 +25,8 @@ impl Overhead {
 }
 
 fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) -> Nanos {
-    let (net, tree) = (instance.net(), &instance.first()[vl_of(step)].tree);
+    let net = instance.net();
+    let tree = &instance.first()[vl_of(step)].tree;
     let vl = &net.vls[vl_of(step)];
     if vl.is_tt() && forced.whole_route(vl_of(step), tree) {
         return tree.least_transfer(&step.receivers);
@@ -57,8 +58,10 @@ fn earliest_start(net: &Network, chain: &Chain) -> Nanos {
 }
 
 fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<Proof> {
-    let (net, chain) = (instance.net(), &instance.net().chains[index]);
-    let (bound, overhead) = (chain.latency_allowed(earliest_start(net, chain))?, Overhead::of(net, chain));
+    let net = instance.net();
+    let chain = &instance.net().chains[index];
+    let bound = chain.latency_allowed(earliest_start(net, chain))?;
+    let overhead = Overhead::of(net, chain);
     let allowed = bound - overhead.computing - overhead.waiting;
     let as_routed = |step: &ChainStep| instance.first()[vl_of(step)].tree.least_transfer(&step.receivers);
     if instance.least_rc_times()[index] + chain.steps.iter().map(as_routed).sum() <= allowed {
@@ -76,7 +79,8 @@ fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<
 
 /// The bounds of the RC steps count only if no RC VL has another route.
 fn least_transfers(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Nanos {
-    let (net, chain) = (instance.net(), &instance.net().chains[index]);
+    let net = instance.net();
+    let chain = &instance.net().chains[index];
     let is_rc_fixed = !chain.is_all_tt(net)
         && net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first()[vl].tree));
     let timed = chain.steps.iter().filter(|step| !is_rc_fixed || net.vls[vl_of(step)].is_tt());
@@ -89,7 +93,9 @@ fn least_transfers(instance: &Instance, forced: &mut Forced, index: ChainIndex) 
 
 fn explain(net: &Network, chain: &Chain, bound: Nanos, overhead: Overhead, transfers: Nanos) -> Diagnostic {
     let Overhead { computing, waiting } = overhead;
-    let (name, is_all_tt, least) = (&chain.name, chain.is_all_tt(net), computing + waiting + transfers);
+    let name = &chain.name;
+    let is_all_tt = chain.is_all_tt(net);
+    let least = computing + waiting + transfers;
     let deadline = chain.deadline.filter(|_| chain.max_latency != Some(bound));
     let (key, enough) = if deadline.is_some() {
         ("deadline", chain.end(earliest_start(net, chain), least))

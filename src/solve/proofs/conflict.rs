@@ -105,15 +105,18 @@ impl<'a> Conflict<'a> {
     }
 
     pub(super) fn diagnostic(&self) -> Diagnostic {
-        let (net, links) = (self.instance.net(), self.links());
-        let (names, on) = (names(net, self.vls()), listing(links.iter().map(|&link| net.link_name(link)), 6));
+        let net = self.instance.net();
+        let links = self.links();
+        let names = names(net, self.vls());
+        let on = listing(links.iter().map(|&link| net.link_name(link)), 6);
         let meets_control = links.iter().any(|&link| !self.instance.reserved().resource(link).is_empty());
         let chains: Vec<_> = chains_among(self.instance.problem(), &self.members)
             .into_iter()
             .map(|(chain, _)| &net.chains[chain])
             .collect();
         let chain_names = listing(chains.iter().map(|chain| format!("`{}`", chain.name)), 6);
-        let (jobs, has_tasks) = (plural(net, &self.vls()), self.members.iter().any(|member| is_task(net, member.job)));
+        let jobs = plural(net, &self.vls());
+        let has_tasks = self.members.iter().any(|member| is_task(net, member.job));
         let cause = match (self.members.len(), meets_control) {
             _ if !chains.is_empty() => {
                 let meeting = if links.is_empty() { String::new() } else { format!(". They meet on {on}") };

@@ -26,7 +26,8 @@ fn too_small(net: &Network, id: NodeId, cause: String, remedy: &str, vls: Vec<Vl
 
 fn ports(net: &Network, id: NodeId) -> Option<Proof> {
     let node = &net.nodes[id];
-    let (limit, highest) = (node.limits.ports?, net.links[*node.links.last()?].port);
+    let limit = node.limits.ports?;
+    let highest = net.links[*node.links.last()?].port;
     if node.links.len() as i64 > limit {
         let cause = format!("needs {} ports and has {limit}", node.links.len());
         return too_small(net, id, cause, "move cables to another device", Vec::new());
@@ -40,7 +41,9 @@ fn ports(net: &Network, id: NodeId) -> Option<Proof> {
 
 /// The VLs that cannot avoid a device, each with the fewest links by which it comes in and goes out.
 fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap<VlIndex, (i64, i64)> {
-    let (net, node, mut degrees) = (instance.net(), &instance.net().nodes[id], BTreeMap::new());
+    let net = instance.net();
+    let node = &instance.net().nodes[id];
+    let mut degrees = BTreeMap::new();
     let mut vls: Vec<_> = node
         .links
         .iter()
@@ -54,9 +57,11 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
         if !forced.device(index, id) {
             continue;
         }
-        let (vl, tree) = (&net.vls[index], &instance.first()[index].tree);
+        let vl = &net.vls[index];
+        let tree = &instance.first()[index].tree;
         let outs = node.links.iter().filter(|&&link| tree.position_of(link).is_some() && forced.link(index, link));
-        let (outs, copies) = (outs.count() as i64, i64::from(vl.copies));
+        let outs = outs.count() as i64;
+        let copies = i64::from(vl.copies);
         let degree = match (id != vl.sender && !net.delivers(vl, id), vl.sender == id) {
             (true, _) => (1, outs.max(1)),
             (false, true) => (0, outs.max(copies)),
@@ -68,7 +73,8 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
 }
 
 fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof> {
-    let (net, node) = (instance.net(), &instance.net().nodes[id]);
+    let net = instance.net();
+    let node = &instance.net().nodes[id];
     let degrees = unavoidable(instance, forced, id);
     let load = |vls: &[VlIndex]| {
         let mut load = DeviceLoad::default();

@@ -20,7 +20,8 @@ impl<'a> Forced<'a> {
 
     /// The link is on a route of the VL.
     pub fn link(&mut self, index: VlIndex, link: LinkId) -> bool {
-        let (net, vl) = (self.net, &self.net.vls[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
         let is_one_of_few = |node: NodeId| net.nodes[node].links.len() == usize::from(vl.copies);
         let Link { from, to, .. } = net.links[link];
         if vl.choices.is_empty()
@@ -51,7 +52,8 @@ impl<'a> Forced<'a> {
     }
 
     fn is_lost_without(&mut self, index: VlIndex, is_gone: &dyn Fn(LinkId) -> bool) -> bool {
-        let (net, vl) = (self.net, &self.net.vls[index]);
+        let net = self.net;
+        let vl = &self.net.vls[index];
         self.spent += net.links.len()
             * if vl.copies > 1 && vl.choices.is_empty() { 8 * vl.receivers.len() } else { vl.copies.into() };
         if self.spent > BUDGET {

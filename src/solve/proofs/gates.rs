@@ -45,7 +45,8 @@ fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
         return Some(Proof::of_device(net, net.links[link].from, "capacity", fault));
     }
     // A queue's gate shuts between any two of its windows.
-    let (limit, each) = (node.limits.gate_entries?, if node.tt_queues == 1 { 2 } else { 1 });
+    let limit = node.limits.gate_entries?;
+    let each = if node.tt_queues == 1 { 2 } else { 1 };
     let least = |vls: &[VlIndex]| {
         let cycle = net.cycle_of(vls);
         let of_frames = vls.iter().map(|&vl| each * net.vls[vl].frames_in(cycle)).sum::<i64>();
@@ -75,7 +76,8 @@ struct Need {
 
 fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof> {
     const WHY: &str = "A frame needs its queue from when a short one could arrive until its window ends";
-    let (node, on) = (&net.nodes[net.links[link].from], net.link_name(link));
+    let node = &net.nodes[net.links[link].from];
+    let on = net.link_name(link);
     let period = |need: &Need| net.vls[need.vl].period;
     let more_queues = format!("raise the `tt_queues` of {}, shorten frames, or lengthen periods", node.name);
     let impossible = |vls, cause, remedy| {
@@ -109,7 +111,8 @@ fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof>
     }
     let time = |need: &Need| i128::from(need.stay.0) * i128::from(net.cycle / period(need));
     needs.sort_by_key(|need| Reverse(time(need)));
-    let (room, mut sum) = (i128::from(net.cycle.0) * i128::from(node.tt_queues), 0);
+    let room = i128::from(net.cycle.0) * i128::from(node.tt_queues);
+    let mut sum = 0;
     let too_many = needs.iter().position(|need| {
         sum += time(need);
         sum > room

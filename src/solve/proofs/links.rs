@@ -72,7 +72,8 @@ fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let mut largest = vls.to_vec();
     largest.sort_by(|&a, &b| share(net, &net.vls[b], link).total_cmp(&share(net, &net.vls[a], link)));
     let enough = shortest_front(&largest, |vls| Fill::new(net, link, vls).is_over(net));
-    let (all, percent) = (fill.frames, 100.0 * fill.frames.max(fill.tt_time as f64 / net.cycle.0 as f64));
+    let all = fill.frames;
+    let percent = 100.0 * fill.frames.max(fill.tt_time as f64 / net.cycle.0 as f64);
     let cause = format!(
         "{} would be {percent:.1} % full, with {} VLs that cannot avoid it; the largest are {}",
         net.link_name(link),
@@ -99,10 +100,12 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let on = || net.link_name(link);
     let longest_rc = vls.iter().copied().filter(|&vl| !net.vls[vl].is_tt()).max_by_key(|&vl| net.vls[vl].size);
     for (&period, &index) in &longest {
-        let (vl, time) = (&net.vls[index], length(net, link, net.vls[index].size).nanos(net));
+        let vl = &net.vls[index];
+        let time = length(net, link, net.vls[index].size).nanos(net);
         for (&other_period, &other_index) in longest.range(..period) {
             let other = &net.vls[other_index];
-            let (common, other_time) = (Nanos(gcd(period.0, other_period.0)), length(net, link, other.size).nanos(net));
+            let common = Nanos(gcd(period.0, other_period.0));
+            let other_time = length(net, link, other.size).nanos(net);
             if time + other_time > common {
                 let cause = format!(
                     "`{}` and `{}` can never share {}: they take {other_time} and {time}, more than the {common} that is the gcd of their periods, {other_period} and {period}",

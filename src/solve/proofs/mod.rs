@@ -103,7 +103,8 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
     if tree.operations().iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
         return ("can leave each switch in time", "raise `max_hold`, use a finer `timing.slot`, or state `paths`");
     }
-    let (steps, ample): (Vec<_>, _) = (tree.steps().collect(), Some(vl.period * 64));
+    let steps: Vec<_> = tree.steps().collect();
+    let ample = Some(vl.period * 64);
     let relaxed = [
         (
             VirtualLink { max_skew: ample, ..vl.clone() },

@@ -66,8 +66,9 @@ fn least_offsets(net: &Network, tree: &Tree) -> String {
 }
 
 fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
-    let (from, to, copies) =
-        (&net.nodes[vl.sender].name, &net.nodes[receiver].name, usize::from(net.least_copies_at(vl, receiver)));
+    let from = &net.nodes[vl.sender].name;
+    let to = &net.nodes[receiver].name;
+    let copies = usize::from(net.least_copies_at(vl, receiver));
     if graph.hops_to(receiver)[vl.sender] == UNREACHABLE {
         let cause = format!("`{}` cannot reach {to}: no path of cables and switches leads there from {from}", vl.name);
         let remedy = forwarding_remedy(net, vl, receiver, 1).unwrap_or("add the missing cable".into());
@@ -110,7 +111,8 @@ fn forwarding_remedy(net: &Network, vl: &VirtualLink, receiver: NodeId, copies: 
 fn connection_on_channels(net: &Network, graph: &Graph, vl: &VirtualLink) -> Option<Diagnostic> {
     let lost: Option<Vec<_>> = vl.choices.iter().map(|&choice| cut_off(net, graph, vl, choice, &|_| false)).collect();
     let &(receiver, channel) = lost?.first()?;
-    let (from, to) = (&net.nodes[vl.sender].name, &net.nodes[receiver].name);
+    let from = &net.nodes[vl.sender].name;
+    let to = &net.nodes[receiver].name;
     let cause =
         format!("`{}` cannot reach {to} on channel {channel}: none of its switches lead there from {from}", vl.name);
     Some(Diagnostic::error("route", cause).with_help("add the missing cable, or correct a switch's `channel`"))
@@ -122,7 +124,8 @@ fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Dia
     if copies == 1 || !vl.is_tt() {
         return None;
     }
-    let (name, to) = (&vl.name, &net.nodes[receiver].name);
+    let name = &vl.name;
+    let to = &net.nodes[receiver].name;
     let mut spreads: Vec<_> =
         net.nodes[receiver].links.iter().map(|link| size_spread(net, vl, link.reverse())).collect();
     spreads.sort();
@@ -154,7 +157,8 @@ fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Dia
 
 /// A frame too long for its period, or a switch that may not hold it as long as it must.
 fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, link: LinkId) -> Option<Diagnostic> {
-    let (vl, hop) = (&net.vls[index], &tree.operations()[tree.position_of(link)?]);
+    let vl = &net.vls[index];
+    let hop = &tree.operations()[tree.position_of(link)?];
     if vl.is_tt() && all_lengths(net, vl, link) > vl.period && forced.link(index, link) {
         let cause = format!(
             "`{}` takes {} on {}, more than its period of {}",
@@ -193,7 +197,8 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
     if !vl.is_tt() {
         return None;
     }
-    let (name, to) = (&vl.name, &net.nodes[receiver].name);
+    let name = &vl.name;
+    let to = &net.nodes[receiver].name;
     let step = &|link, next| lag(net, vl, link, next).earliest.nanos(net);
     let start = vl
         .pins
@@ -260,7 +265,8 @@ pub(super) fn quickest(
     };
     let leaving = |node: NodeId| net.nodes[node].links.iter().copied().filter(is_allowed);
     let mut open: BinaryHeap<_> = leaving(vl.sender).map(|link| Reverse((Nanos::ZERO, link, None))).collect();
-    let (mut before, mut best) = (net.links.filled(None::<Option<LinkId>>), None);
+    let mut before = net.links.filled(None::<Option<LinkId>>);
+    let mut best = None;
     while let Some(Reverse((at, link, parent))) = open.pop() {
         let node = net.links[link].to;
         if before[link].is_some() {

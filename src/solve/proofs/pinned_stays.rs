@@ -17,11 +17,13 @@ struct Core {
 
 impl Core {
     fn of(instance: &Instance, vl: VlIndex, link: LinkId) -> Option<Self> {
-        let (net, tree) = (instance.net(), &instance.first()[vl].tree);
+        let net = instance.net();
+        let tree = &instance.first()[vl].tree;
         let stay = tree.stays().iter().find(|stay| stay.resource == link).filter(|_| !tree.has_margin())?;
         let (earliest, latest): (Vec<_>, Vec<_>) =
             tree.ranges().iter().map(|range| (range.earliest, range.latest)).unzip();
-        let (from, until) = (stay.time(net, &latest).start, stay.time(net, &earliest).end);
+        let from = stay.time(net, &latest).start;
+        let until = stay.time(net, &earliest).end;
         (from < until).then_some(Self { vl, from, until })
     }
 
@@ -33,7 +35,8 @@ impl Core {
 }
 
 pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
-    let (net, node) = (instance.net(), &instance.net().nodes[instance.net().links[link].from]);
+    let net = instance.net();
+    let node = &instance.net().nodes[instance.net().links[link].from];
     let cores = instance.users(link).iter().filter_map(|&vl| Core::of(instance, vl, link));
     let certain = cores.filter(|core| forced.whole_route(core.vl, &instance.first()[core.vl].tree));
     let cores: Vec<_> = certain.take(MOST_VLS).collect();
@@ -52,7 +55,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
 }
 
 fn too_many(net: &Network, link: LinkId, cores: &[&Core]) -> Proof {
-    let (node, vls): (_, Vec<_>) = (&net.nodes[net.links[link].from], cores.iter().map(|core| core.vl).collect());
+    let node = &net.nodes[net.links[link].from];
+    let vls: Vec<_> = cores.iter().map(|core| core.vl).collect();
     let cause = format!(
         "the pins and bounds of {} keep them waiting for {} at the same time, so each needs a TT queue of its own, and it has {}",
         names(net, vls.iter().copied()),

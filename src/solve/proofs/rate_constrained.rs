@@ -13,7 +13,8 @@ use crate::solve::objective::Shortfall;
 pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
     let net = instance.net();
     net.vls_of(Class::RateConstrained).filter_map(move |(index, vl)| {
-        let (limit, hops) = (vl.max_latency?, instance.first()[index].tree.operations());
+        let limit = vl.max_latency?;
+        let hops = instance.first()[index].tree.operations();
         let step = |link: LinkId| transit(net, link, vl.size) + net.nodes[net.links[link].to].delay;
         let late = (0..hops.len()).filter(|&last| {
             let path = std::iter::successors(Some(last), |&n| hops[n].parent);

@@ -54,7 +54,8 @@ fn bisect(present: i64, ample: i64, mut fits: impl FnMut(i64) -> bool) -> Option
     if present == ample || !fits(ample) {
         return None;
     }
-    let (mut bad, mut good) = (present, ample);
+    let mut bad = present;
+    let mut good = ample;
     while good.abs_diff(bad) > 1 {
         let middle = good.midpoint(bad);
         *if fits(middle) { &mut good } else { &mut bad } = middle;
@@ -124,7 +125,8 @@ impl<'a> Trials<'a> {
         // No step can lose more than a period on its way, and one in waiting.
         let losses = chain.steps.iter().map(vl_of).map(|vl| net.vls[vl].period + net.vls[vl].latency_bound());
         let losses: Nanos = losses.sum();
-        let (present, slot) = ((*bound(&mut net.chains[index]))?, net.timing.slot);
+        let present = (*bound(&mut net.chains[index]))?;
+        let slot = net.timing.slot;
         let enough = bisect(present.floor_div(slot), (present + losses).ceil_div(slot), |slots| {
             *bound(&mut net.chains[index]) = Some(slot * slots);
             self.fit_in(&net)

@@ -10,7 +10,9 @@ const CODE: &str = "processor";
 /// For a VL that has no offsets at all. The result is `None` unless it stands for a task.
 pub fn alone(net: &Network, index: VlIndex) -> Option<Diagnostic> {
     let task = &net.vls[index];
-    let (name, period, wcet) = (&task.name, task.period, wcet(net, task)?);
+    let name = &task.name;
+    let period = task.period;
+    let wcet = wcet(net, task)?;
     let start = task.pins.first().map_or(task.release, |pin| pin.at);
     let end = start + wcet;
     let (code, cause, remedy) = if wcet > period {
@@ -66,7 +68,8 @@ impl Core<'_> {
     }
 
     fn overload(&self, tasks: &[VlIndex]) -> Option<Proof> {
-        let (net, cycle) = (self.net, i128::from(self.net.cycle.0));
+        let net = self.net;
+        let cycle = i128::from(self.net.cycle.0);
         let demand = |task: VlIndex| self.in_cycle(task, self.length(task));
         let total = |tasks: &[VlIndex]| tasks.iter().map(|&task| demand(task)).sum::<i128>();
         if total(tasks) <= cycle {
@@ -104,7 +107,8 @@ impl Core<'_> {
         for (&period, &task) in &longest {
             for (&other_period, &other) in longest.range(..period) {
                 let common = Nanos(gcd(period.0, other_period.0));
-                let (time, other_time) = (self.length(task), self.length(other));
+                let time = self.length(task);
+                let other_time = self.length(other);
                 if time + other_time <= common {
                     continue;
                 }

@@ -65,7 +65,8 @@ fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Op
 
 /// More first frames than fit between the earliest start of `first` and some latest end. `all` is in order of that end.
 fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> Option<Proof> {
-    let (start, mut needed) = (first.range.earliest, Slots::ZERO);
+    let start = first.range.earliest;
+    let mut needed = Slots::ZERO;
     let inside = || all.iter().filter(|each| each.range.earliest >= start);
     let (count, last) = inside().enumerate().find(|(_, each)| {
         needed += each.length;
@@ -74,7 +75,8 @@ fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> O
     let [needed, start, end] = [needed, start, last.range.latest + last.length].map(|time| time.nanos(net));
     let vls: Vec<_> = inside().take(count + 1).map(|each| each.vl).collect();
     let verb = if is_task(net, first.vl) { "run" } else { "cross it" };
-    let (names, link) = (names(net, vls.iter().copied()), net.link_name(link));
+    let names = names(net, vls.iter().copied());
+    let link = net.link_name(link);
     let cause = format!("{names} take {needed} on {link}, and must all {verb} between {start} and {end}");
     let diagnostic = Diagnostic::error("window", cause).at(&net.vls[last.vl].span, "one of them").with_help(REMEDY);
     Some(Proof { diagnostic, vls })

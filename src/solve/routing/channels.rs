@@ -27,7 +27,8 @@ impl Router<'_> {
 
     /// Each copy is routed as a VL of its own, to the receivers that take it.
     fn on_choice(&mut self, vl: &VirtualLink, order: &[Channel], detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
-        let (net, mut copies) = (self.net, Vec::new());
+        let net = self.net;
+        let mut copies = Vec::new();
         let is_on = |from, to, channel| net.links_between(from, to).any(|link| net.carries(link, channel));
         if !vl.pinned_hops().all(|(from, to)| order.iter().any(|&channel| is_on(from, to, channel))) {
             return None;

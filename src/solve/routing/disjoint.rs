@@ -24,8 +24,10 @@ pub fn disjoint_paths(
     count: usize,
     cost: &mut Cost,
 ) -> Option<Vec<Vec<LinkId>>> {
-    let (entry, exit) = (|node: NodeId| 2 * node.0 as usize, |node: NodeId| 2 * node.0 as usize + 1);
-    let (mut arcs, mut leaving) = (Vec::new(), vec![Vec::new(); 2 * net.nodes.len()]);
+    let entry = |node: NodeId| 2 * node.0 as usize;
+    let exit = |node: NodeId| 2 * node.0 as usize + 1;
+    let mut arcs = Vec::new();
+    let mut leaving = vec![Vec::new(); 2 * net.nodes.len()];
     let mut join = |from: usize, to: usize, cost: i64, link| {
         leaving[from].push(arcs.len());
         leaving[to].push(arcs.len() + 1);
@@ -43,9 +45,11 @@ pub fn disjoint_paths(
         }
     }
 
-    let (source, sink) = (exit(sender), entry(receiver));
+    let source = exit(sender);
+    let sink = entry(receiver);
     for _ in 0..count {
-        let (mut distance, mut via) = (vec![i64::MAX; leaving.len()], vec![None; leaving.len()]);
+        let mut distance = vec![i64::MAX; leaving.len()];
+        let mut via = vec![None; leaving.len()];
         let mut queue = VecDeque::from([(source, 0)]);
         distance[source] = 0;
         while let Some((node, reached)) = queue.pop_front() {

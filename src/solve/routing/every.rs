@@ -65,7 +65,8 @@ impl Lister<'_> {
 
     /// Each tree is grown by one branch for each receiver, from the sender or from a switch that it has.
     fn trees(&mut self, channel: Option<Channel>, is_usable: &dyn Fn(LinkId) -> bool) -> Option<Vec<Vec<Step>>> {
-        let (net, vl) = (self.net, self.vl);
+        let net = self.net;
+        let vl = self.vl;
         let mut trees = vec![Vec::<Step>::new()];
         for &receiver in
             vl.receivers.iter().filter(|&&node| channel.is_none_or(|channel| net.nodes[node].takes(channel)))

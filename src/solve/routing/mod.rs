@@ -207,7 +207,8 @@ impl<'a> Router<'a> {
 
     /// Disjoint paths to one receiver are exact; each is then grown to the other receivers, clear of the other copies.
     fn redundant(&mut self, vl: &VirtualLink, cost: &mut Cost) -> Option<Vec<Step>> {
-        let (net, copies) = (self.net, usize::from(vl.copies));
+        let net = self.net;
+        let copies = usize::from(vl.copies);
         let mut attempts =
             vl.receivers.iter().take(SEED_RECEIVERS).flat_map(|&seed| (0..copies).map(move |first| (seed, first)));
         attempts.find_map(|(seed, first): (NodeId, usize)| {

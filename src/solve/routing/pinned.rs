@@ -28,7 +28,8 @@ impl Router<'_> {
         pins.sort_by_key(|pin| pin.at);
         let hops: Vec<_> = pins.iter().filter_map(|pin| Some(PinnedHop { from: pin.from, to: pin.to? })).collect();
         let mut cost = |link: LinkId| {
-            let (from, to) = (net.links[link].from, net.links[link].to);
+            let from = net.links[link].from;
+            let to = net.links[link].to;
             let entries = if net.takes_one_copy(to) { 1 } else { usize::from(vl.copies) };
             let has_all_entries = hops.iter().filter(|hop| hop.to == to).count() >= entries;
             if has_all_entries && !hops.contains(&PinnedHop { from, to }) { f32::INFINITY } else { cost(link) }
@@ -63,7 +64,8 @@ impl Router<'_> {
 
     /// The pinned hops of each copy. Those that meet at a switch stay together; the rest go another way at each call.
     fn share_out(&mut self, vl: &VirtualLink, hops: &[PinnedHop]) -> Vec<Vec<PinnedHop>> {
-        let (net, copies) = (self.net, usize::from(vl.copies));
+        let net = self.net;
+        let copies = usize::from(vl.copies);
         let mut shares = vec![Vec::<PinnedHop>::new(); copies];
         let mut digits = self.pin_sharing;
         self.pin_sharing += 1;

@@ -61,7 +61,8 @@ impl Search {
         self.labels[sender] = Label { search: self.count, cost: 0.0, hops: 0, via: Via::Tree(None) };
         self.open.push(Reverse((estimate(sender, &self.labels[sender]), sender)));
         for (n, step) in steps.iter().enumerate() {
-            let (before, node) = (self.labels[graph.ends[step.resource.reverse()]], graph.ends[step.resource]);
+            let before = self.labels[graph.ends[step.resource.reverse()]];
+            let node = graph.ends[step.resource];
             let cost = if self.counts_from_sender { before.cost + cost(step.resource) } else { 0.0 };
             let label = Label { cost, hops: before.hops + 1, via: Via::Tree(Some(n)), ..before };
             self.labels[node] = label;
@@ -89,7 +90,8 @@ impl Search {
             }
         }
 
-        let (first, mut node) = (steps.len(), receiver);
+        let first = steps.len();
+        let mut node = receiver;
         let mut parent = loop {
             match self.labels[node].via {
                 Via::Tree(step) => break step,

@@ -74,7 +74,8 @@ impl<'a> Builder<'a, '_> {
     /// Places every VL round one solution of stage 2; if a fixed gene is in the way, round the next; and then
     /// releases genes.
     pub fn first(&self, stop: Stop) -> Attempt<'a> {
-        let (random, budget) = (&mut stream(self.settings.seed, Stream::First, 0), self.budget(0, stop));
+        let random = &mut stream(self.settings.seed, Stream::First, 0);
+        let budget = self.budget(0, stop);
         let base = Layout::new(self.instance, self.may_move_kept);
         let solution = |slide: u64, random: &mut Random| {
             let budget = Budget { steps: budget.steps.min(MOST_BALANCING_STEPS), ..budget };
@@ -149,7 +150,8 @@ impl<'a> Builder<'a, '_> {
 
     /// Starts afresh, with the link that was most contested packed first.
     pub fn restart(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
-        let (random, budget) = (&mut stream(self.settings.seed, Stream::Restart, round), self.budget(round, stop));
+        let random = &mut stream(self.settings.seed, Stream::Restart, round);
+        let budget = self.budget(round, stop);
         let mut layout = Layout::new(self.instance, self.may_move_kept);
         if let Some(&bottleneck) = attempt.layout.contested_resources().first().filter(|_| self.balances()) {
             let packing = Packing::Bins { steps: budget.steps * BIN_STEPS_PER_STEP };

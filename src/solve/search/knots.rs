@@ -61,10 +61,12 @@ impl<'a, 's> Knots<'a, 's> {
         if !self.open.is_empty() || layout.waiting().next().is_none() {
             return;
         }
-        let (net, instance) = (layout.instance().net(), layout.instance());
+        let net = layout.instance().net();
+        let instance = layout.instance();
         let troubled = layout.troubled_jobs().into_iter().filter(|&vl| net.vls[vl].is_tt());
         let mut sets: Vec<BTreeSet<_>> = vec![troubled.take(TROUBLED_VLS).collect()];
-        let (contested, mut vls) = (layout.contested_resources(), BTreeSet::new());
+        let contested = layout.contested_resources();
+        let mut vls = BTreeSet::new();
         for (n, &link) in contested.iter().enumerate() {
             vls.extend(layout.occupancy().resource(link).owners());
             vls.extend(
@@ -132,7 +134,8 @@ impl<'a, 's> Knots<'a, 's> {
     }
 
     fn run(&mut self, position: usize, round: u64, stop: Stop) -> Answer {
-        let (instance, has_kept_obstacles) = (self.builder.instance, self.builder.has_kept_obstacles());
+        let instance = self.builder.instance;
+        let has_kept_obstacles = self.builder.has_kept_obstacles();
         let knot = &mut self.open[position];
         let search = knot.search.get_or_insert_with(|| {
             let kept =

@@ -103,7 +103,8 @@ fn afresh<'a>(builder: Builder<'a, '_>, patience: u64) -> Option<Found<'a>> {
 }
 
 fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
-    let (settings, stop) = (builder.settings, builder.settings.stop());
+    let settings = builder.settings;
+    let stop = builder.settings.stop();
     (settings.progress)("placing", 0.0);
     let has_cores = builder.instance.has_cores();
     if has_cores && let Some(outcome) = by_list(builder, patience.min(MOST_LIST_ROUNDS), stop) {
@@ -131,8 +132,10 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
             knots.look_at(&steady.layout);
         }
         // Work whose result would not be used is stopped.
-        let (is_proved, is_solved) = (AtomicBool::new(false), AtomicBool::new(false));
-        let (start, repair_stop) = (steady.layout.clone(), stop.or_when(&is_proved));
+        let is_proved = AtomicBool::new(false);
+        let is_solved = AtomicBool::new(false);
+        let start = steady.layout.clone();
+        let repair_stop = stop.or_when(&is_proved);
         let (finding, ()) = rayon::join(
             || {
                 let finding = knots.advance(&start, round, stop.or_when(&is_solved));

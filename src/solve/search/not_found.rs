@@ -51,13 +51,15 @@ fn of_device(net: &Network, node: NodeId, cause: String, remedy: &str) -> Diagno
 }
 
 fn memory_use(net: &Network, node: NodeId, other: Bytes) -> String {
-    let (name, limit) = (&net.nodes[node].name, net.nodes[node].limits.frame_memory.unwrap_or_default());
+    let name = &net.nodes[node].name;
+    let limit = net.nodes[node].limits.frame_memory.unwrap_or_default();
     format!("{name} has {limit} of frame memory, of which other traffic than TT may take {other}")
 }
 
 /// Why a waiting VL has no place, if that is more than other VLs that could move.
 fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Option<Diagnostic> {
-    let (net, tree) = (layout.instance().net(), layout.assignments()[vl].tree.clone());
+    let net = layout.instance().net();
+    let tree = layout.assignments()[vl].tree.clone();
     let name = &net.vls[vl].name;
     let problem = |cause: String, remedy: &str| {
         Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, format!("this {}", noun(net, vl))).with_help(remedy))
@@ -83,13 +85,15 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
         );
     }
     for node in tree.route().iter().flat_map(|hop| [net.links[hop.resource].from, net.links[hop.resource].to]) {
-        let (other, size) = (layout.occupancy().other_memory(node), net.vls[vl].size);
+        let other = layout.occupancy().other_memory(node);
+        let size = net.vls[vl].size;
         if net.nodes[node].limits.frame_memory.is_some_and(|limit| other + size + size > limit) {
             return problem(format!("`{name}` finds no room: {}", memory_use(net, node, other)), MORE_MEMORY);
         }
     }
     for place in layout.instance().chain_places(vl) {
-        let (chain, least) = (&net.chains[place.chain], layout.places().chain_latency(place.chain, None));
+        let chain = &net.chains[place.chain];
+        let least = layout.places().chain_latency(place.chain, None);
         if let Some(bound) = layout.places().latency_allowed(place.chain, None).filter(|&bound| least > bound) {
             let cause = format!(
                 "the chain `{}` cannot be guaranteed a latency of {bound}: with `{name}` on the routes that were tried, it takes {least} or more",
