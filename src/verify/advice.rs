@@ -13,7 +13,8 @@ const BUDGET: usize = 5_000_000;
 const DEVICE_TRIES: usize = 16;
 
 pub(super) fn offer_offsets(verdict: &mut Judgement) {
-    let (net, timetable) = (&*verdict.net, &verdict.timetable);
+    let net = &*verdict.net;
+    let timetable = &verdict.timetable;
     let mut collisions =
         verdict.violations.iter_mut().filter(|v| matches!(v.rule, Rule::Contention | Rule::Sync)).peekable();
     if collisions.peek().is_none() {
@@ -65,13 +66,13 @@ struct Adviser<'a> {
 
 impl Adviser<'_> {
     fn nearest(&mut self, link: LinkId, crossings: &[(VlIndex, usize)], vl: VlIndex, hop: usize) -> Option<Nanos> {
-        let (net, slot, period) = (self.net, self.net.timing.slot, self.net.vls[vl].period);
+        let net = self.net;
+        let slot = self.net.timing.slot;
+        let period = self.net.vls[vl].period;
         let now = self.timetable.routes[vl].hops[hop].at;
         let (least, most) = self.own_range(vl, hop);
-        let (occupancy, gap) = (
-            net.links[link].window(net.vls[vl].size_of(self.timetable.routes[vl].hops[hop].frame)),
-            net.links[link].min_gap,
-        );
+        let occupancy = net.links[link].window(net.vls[vl].size_of(self.timetable.routes[vl].hops[hop].frame));
+        let gap = net.links[link].min_gap;
 
         // Offsets strictly between the two ends of any of these, plus any number of periods, collide.
         let passages: Vec<_> = crossings.iter().map(|&crossing| self.timetable.passage(net, crossing)).collect();
@@ -99,7 +100,8 @@ impl Adviser<'_> {
         }
         // A valid offset, if there is one, lies within a period of the nearest that the VL's own rules allow.
         let centre = now.max(least).min(most);
-        let (least, most) = (least.max(centre - period - slot), most.min(centre + period + slot));
+        let least = least.max(centre - period - slot);
+        let most = most.min(centre + period + slot);
         let mut barred: Vec<_> = barred
             .into_iter()
             .flat_map(|(from, to)| {
@@ -111,9 +113,11 @@ impl Adviser<'_> {
         barred.sort_unstable();
         barred.push((most, most));
 
-        let (mut candidates, mut free_from) = (Vec::new(), least);
+        let mut candidates = Vec::new();
+        let mut free_from = least;
         for (from, to) in barred {
-            let (first, last) = (free_from.round_up(slot), from.round_down(slot));
+            let first = free_from.round_up(slot);
+            let last = from.round_down(slot);
             if first <= last {
                 let best = (now + Nanos(slot.0 / 2)).round_down(slot).clamp(first, last);
                 candidates.extend((-2..=2).map(|k| best + slot * k).filter(|at| (first..=last).contains(at)));
@@ -143,7 +147,8 @@ impl Adviser<'_> {
 
     /// Which copy is the first depends on the offsets, so [`Self::own_range`] can be too wide.
     fn own_rules_allow(&self, index: VlIndex, hop: usize, at: Nanos) -> bool {
-        let (vl, mut route) = (&self.net.vls[index], self.timetable.routes[index].clone());
+        let vl = &self.net.vls[index];
+        let mut route = self.timetable.routes[index].clone();
         route.hops[hop].at = at;
         let mut holds = true;
         bounds_of(self.net, vl, &route, &mut |bound| {
@@ -177,7 +182,8 @@ impl Adviser<'_> {
     }
 
     fn devices_allow(&mut self, link: LinkId, vl: VlIndex, hop: usize, at: Nanos) -> bool {
-        let (net, ends) = (self.net, [self.net.links[link].from, self.net.links[link].to]);
+        let net = self.net;
+        let ends = [self.net.links[link].from, self.net.links[link].to];
         if ends.iter().all(|&node| net.nodes[node].limits.frame_memory.is_none() && !net.nodes[node].has_gates()) {
             return true;
         }

@@ -43,12 +43,14 @@ pub struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn new(net: &'a Network, timetable: &'a Timetable, rc: &'a Bounds) -> Self {
-        let (crossings, cycles) = (timetable.crossings(net), timetable.device_cycles(net));
+        let crossings = timetable.crossings(net);
+        let cycles = timetable.device_cycles(net);
         Self { net, timetable, rc, crossings, cycles, rc_memory: rc.memory(net, timetable) }
     }
 
     pub fn usage(&self, id: NodeId) -> Usage {
-        let (net, node) = (self.net, &self.net.nodes[id]);
+        let net = self.net;
+        let node = &self.net.nodes[id];
         let sent = || node.links.iter().flat_map(|&link| &self.crossings[link]);
         let received = || node.links.iter().flat_map(|&link| &self.crossings[link.reverse()]);
         let vls = self.vls_at(id);
@@ -82,7 +84,8 @@ impl<'a> Meter<'a> {
     }
 
     fn refusals(&self, id: NodeId, vls: &[VlIndex]) -> Vec<Fault> {
-        let (net, node) = (self.net, &self.net.nodes[id]);
+        let net = self.net;
+        let node = &self.net.nodes[id];
         let refusal = |&vl: &VlIndex| {
             let (cause, remedy) = node.chip?.refusal(net, id, &net.vls[vl])?;
             let cause = format!("at {}, `{}` {cause}", node.name, net.vls[vl].name);
@@ -106,7 +109,8 @@ impl<'a> Meter<'a> {
         let net = self.net;
         let mut stays = Vec::new();
         for &index in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
-            let (vl, route) = (&net.vls[index], &self.timetable.routes[index]);
+            let vl = &net.vls[index];
+            let route = &self.timetable.routes[index];
             let sent_by = |hop: &Hop| hop.at + net.links[hop.link].window(vl.size_of(hop.frame));
             for (n, hop) in route.hops.iter().enumerate() {
                 let link = &net.links[hop.link];
@@ -128,7 +132,8 @@ impl<'a> Meter<'a> {
 
     /// Names the TT VLs that the device holds when it is fullest.
     fn memory_violation(&self, id: NodeId, excess: Bytes, violation: Violation) -> Violation {
-        let (net, vls) = (self.net, self.vls_at(id));
+        let net = self.net;
+        let vls = self.vls_at(id);
         let stays = self.stays(id, &vls, net.timing.precision);
         let fullest = peak(&stays, self.cycles[id]);
         let nominal = peak(&self.stays(id, &vls, Nanos::ZERO), self.cycles[id]);

@@ -62,7 +62,8 @@ fn rc_bound(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, 
 
 fn tt_latency(net: &Network, timetable: &Timetable, run: &[ChainStep]) -> Option<Nanos> {
     let steps = run.iter().map(|step| ends(net, timetable, step)).collect::<Option<Vec<_>>>()?;
-    let (first, last) = (steps.first()?, steps.last()?);
+    let first = steps.first()?;
+    let last = steps.last()?;
     let cycle = steps.iter().fold(last.period, |cycle, step| lcm(cycle, step.period));
     let mut oldest = Nanos::ZERO;
     for frame in 0..cycle / last.period {
@@ -225,7 +226,8 @@ fn violation(
     latency: Nanos,
     margin: Margin,
 ) -> Violation {
-    let (chain, excess) = (&net.chains[index], -margin.time);
+    let chain = &net.chains[index];
+    let excess = -margin.time;
     let cause = match chain.deadline {
         Some(deadline) if margin.is_of_deadline => {
             format!(

@@ -25,7 +25,8 @@ pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<
     let cycle = timed().fold(round, |cycle, passage| lcm(cycle, passage.period));
     let mut windows = Vec::new();
     for &Passage { vl, hop, size, period, at, .. } in timed() {
-        let (first, occupancy) = (at.modulo(period), net.links[link].window(size));
+        let first = at.modulo(period);
+        let occupancy = net.links[link].window(size);
         let starts = (0..cycle / period).map(|k| first + period * k);
         windows.extend(starts.map(|start| Window { start, end: start + occupancy, vl, hop }));
     }
@@ -34,7 +35,8 @@ pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<
 }
 
 pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Findings) {
-    let (passages, links) = (timetable.passages(net), net.links.keys().collect::<Vec<_>>());
+    let passages = timetable.passages(net);
+    let links = net.links.keys().collect::<Vec<_>>();
     // If any two windows are too near, so are two that follow each other.
     let tightest = |&link: &LinkId| {
         let (windows, cycle) = unroll(net, link, &passages[link]);
@@ -86,8 +88,11 @@ fn list_collisions(
 
 fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window, second: &Window) -> Violation {
     let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
-    let (a, b, on) = (&net.vls[first.vl].name, &net.vls[second.vl].name, net.link_name(link));
-    let (idle, min_gap) = (second.start - first.end, net.links[link].min_gap);
+    let a = &net.vls[first.vl].name;
+    let b = &net.vls[second.vl].name;
+    let on = net.link_name(link);
+    let idle = second.start - first.end;
+    let min_gap = net.links[link].min_gap;
     let frame_name = |window: &Window| net.vls[window.vl].frame_name(hop(window).frame);
     let one = frame_name(first);
     let other = if first.vl == second.vl { "its own next frame".into() } else { frame_name(second) };

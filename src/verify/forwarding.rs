@@ -52,7 +52,8 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
 
 /// When the switch has as much of the frame as it needs to send it on.
 pub fn ready(net: &Network, size: Bytes, incoming: &Hop, outgoing: &Hop) -> Nanos {
-    let (before, after) = (&net.links[incoming.link], &net.links[outgoing.link]);
+    let before = &net.links[incoming.link];
+    let after = &net.links[outgoing.link];
     let whole = size + Bytes::PREAMBLE;
     let needed = match net.nodes[after.from].cut_through {
         Some(header) if after.speed <= before.speed => header.min(whole),

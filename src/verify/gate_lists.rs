@@ -29,7 +29,8 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
         check_shared_table(net, id, &passages, findings);
     }
     for (link, passages) in passages.entries() {
-        let (id, node) = (net.links[link].from, &net.nodes[net.links[link].from]);
+        let id = net.links[link].from;
+        let node = &net.nodes[net.links[link].from];
         let Some(gates) = net.links[link].gates else { continue };
         findings.applies(Rule::Capacity);
         let vls: Vec<_> = passages.iter().filter(|passage| passage.is_tt).map(|passage| passage.vl).collect();
@@ -47,7 +48,8 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
         }
         let Some(limit) = node.limits.gate_entries else { continue };
         let used = entries(net, link, passages).unwrap_or_default();
-        let (rank, spare) = (-(used as f64) / limit as f64, Amount::Count(limit - used, UNIT));
+        let rank = -(used as f64) / limit as f64;
+        let spare = Amount::Count(limit - used, UNIT);
         findings.ranked_margin(Rule::Capacity, rank, spare, || net.link_name(link));
         if used > limit {
             let fault = || long_list_fault(net, link, &vls, &used.to_string());
@@ -61,7 +63,8 @@ fn check_shared_table(net: &Network, id: NodeId, passages: &Table<LinkId, Vec<Pa
     let Some(room) = node.board.driver().shared_entries else { return };
     let each: Vec<_> = node.links.iter().filter_map(|&link| entries(net, link, &passages[link])).collect();
     let used: i64 = each.iter().sum();
-    let (rank, spare) = (-(used as f64) / room as f64, Amount::Count(room - used, UNIT));
+    let rank = -(used as f64) / room as f64;
+    let spare = Amount::Count(room - used, UNIT);
     findings.ranked_margin(Rule::Capacity, rank, spare, || node.name.to_string());
     if used > room {
         findings.violation(Rule::Capacity, || {

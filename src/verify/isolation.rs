@@ -74,7 +74,8 @@ fn narrowest<'r>(net: &Network, route: &'r Route) -> Option<&'r Hop> {
 }
 
 fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &mut Findings) {
-    let (route, name) = (&timetable.routes[index], &net.vls[index].name);
+    let route = &timetable.routes[index];
+    let name = &net.vls[index].name;
     let Some(queue) = route.queue else { return };
     findings.applies(Rule::Isolation);
     let vl = &net.vls[index];
@@ -104,9 +105,12 @@ fn check_queue(net: &Network, timetable: &Timetable, index: VlIndex, findings: &
 
 fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Succession) -> Violation {
     let Succession { before, frame, margin } = succession;
-    let (route, by) = (&timetable.routes[frame.vl], -*margin);
+    let route = &timetable.routes[frame.vl];
+    let by = -*margin;
     let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
-    let (first, second, on) = (&net.vls[before.vl].name, &net.vls[frame.vl].name, net.link_name(link));
+    let first = &net.vls[before.vl].name;
+    let second = &net.vls[frame.vl].name;
+    let on = net.link_name(link);
     let queue = route.queue.unwrap_or(Queue::HIGHEST);
     let (other, remedy) = if before.vl == frame.vl && hop(frame).frame != hop(before).frame {
         let remedy = format!("send it and the frames after it {} later, on every hop", by.round_up(net.timing.slot));

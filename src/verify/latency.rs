@@ -5,7 +5,8 @@ use crate::model::{Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
     for hop in route.deliveries(net, vl) {
-        let (first, limit) = (route.first_sending(vl, hop), vl.latency_bound());
+        let first = route.first_sending(vl, hop);
+        let limit = vl.latency_bound();
         let received = hop.completion(net, vl);
         let latency = received - first.at;
         let explain = &|by| {

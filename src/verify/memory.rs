@@ -24,7 +24,8 @@ pub(super) struct Peak {
 
 /// Every period divides the cycle.
 pub(super) fn peak(stays: &[Stay], cycle: Nanos) -> Peak {
-    let (mut level, mut changes) = (0, Vec::new());
+    let mut level = 0;
+    let mut changes = Vec::new();
     for stay in stays {
         // Whole periods of holding are frames that are always there.
         level += stay.size.0 * (stay.length / stay.period);

@@ -88,7 +88,8 @@ pub(super) fn limits(net: &Network, task: &Task, at: Nanos) -> Vec<Limit> {
 }
 
 fn check_start(net: &Network, task: &Task, start: &Start, findings: &mut Findings) {
-    let (name, at) = (&task.name, start.at);
+    let name = &task.name;
+    let at = start.at;
     let tick = net.tick_of(task.core.device);
     let violation = |rule, amount: Nanos, cause: String, remedy: String| {
         Violation::of_tasks(rule, &[name], format!("the task `{name}` {cause}"), remedy)

@@ -4,11 +4,13 @@ use super::{Findings, Rule, Violation};
 use crate::model::{Network, Route, VlIndex};
 
 pub(super) fn check(net: &Network, vl: VlIndex, route: &Route, findings: &mut Findings) {
-    let (slot, name) = (net.timing.slot, &net.vls[vl].name);
+    let slot = net.timing.slot;
+    let name = &net.vls[vl].name;
     findings.applies(Rule::Raster);
     for hop in route.hops.iter().filter(|hop| !hop.at.is_multiple_of(slot)) {
         findings.violation(Rule::Raster, || {
-            let (below, above) = (hop.at.round_down(slot), hop.at.round_up(slot));
+            let below = hop.at.round_down(slot);
+            let above = hop.at.round_up(slot);
             let amount = (hop.at - below).min(above - hop.at);
             let cause = format!(
                 "{} on {} is {amount} off the raster of {slot}",

@@ -34,7 +34,8 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
                 findings.margin(rule, limit - value, index, hop.link);
                 if value > limit {
                     findings.violation(rule, || {
-                        let (name, to) = (&vl.name, &net.nodes[receiver].name);
+                        let name = &vl.name;
+                        let to = &net.nodes[receiver].name;
                         let cause = format!(
                             "`{name}` is only guaranteed a {what} of {value} at {to}, {} over its bound of {limit}",
                             value - limit
@@ -80,6 +81,7 @@ fn remedy(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, la
     let hops = &timetable.routes[vl].hops;
     let path = std::iter::successors(Some(last), |&n| hops[n].parent);
     let (delay, n) = path.map(|n| (bounds.0[vl][n].delay.unwrap_or_default(), n)).max().unwrap_or_default();
-    let (link, unloading) = (net.link_name(hops[n].link), unloading_advice(net, timetable, hops[n].link));
+    let link = net.link_name(hops[n].link);
+    let unloading = unloading_advice(net, timetable, hops[n].link);
     format!("it waits longest at {link}, up to {delay}; raise the VL's `priority` or `{key}`, or {unloading}")
 }

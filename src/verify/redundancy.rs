@@ -85,7 +85,8 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         let twins = route.copies_of(net, net.links[hop.link].to, hop.frame);
         for twin in twins.filter(|twin| twin.channel != hop.channel) {
             let skew_of = |size| hop.latest_arrival(net, size) - twin.arrival(net, size);
-            let (of_longest, of_shortest) = (skew_of(vl.size_of(hop.frame)), skew_of(Bytes::MIN_FRAME));
+            let of_longest = skew_of(vl.size_of(hop.frame));
+            let of_shortest = skew_of(Bytes::MIN_FRAME);
             let skew = of_longest.max(of_shortest);
             let explain = &|by| {
                 let frame = if of_shortest > of_longest { " when the frame has 64B" } else { "" };

@@ -32,7 +32,8 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
                     let link = net.link_name(hop.link);
                     let cause =
                         format!("`{}` on {link} is {} inside the time reserved for control frames", vl.name, -margin);
-                    let (from, to) = (time.start.micros(), (time.start + time.length).micros());
+                    let from = time.start.micros();
+                    let to = (time.start + time.length).micros();
                     let is_of_compressed_frame = time.start + time.length > sync.compressed_dispatch();
                     Violation::new(
                         Rule::Sync,

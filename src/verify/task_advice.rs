@@ -12,7 +12,8 @@ const MOST_ADVISED: usize = 20;
 const CHAIN_TRIES: usize = 32;
 
 pub(super) fn offer_starts(verdict: &mut Judgement) {
-    let (net, timetable) = (&*verdict.net, &verdict.timetable);
+    let net = &*verdict.net;
+    let timetable = &verdict.timetable;
     let overlaps = verdict.violations.iter_mut().filter(|it| it.rule == Rule::Processor && it.core.is_some());
     for violation in overlaps.take(MOST_ADVISED) {
         let mut offers = Vec::new();
@@ -32,7 +33,8 @@ pub(super) fn offer_starts(verdict: &mut Judgement) {
 
 /// A nearest free start lies against another task or at an end of the task's own range, so only those are tried.
 fn nearest(net: &Network, timetable: &Timetable, bounds: &Bounds, index: TaskIndex) -> Option<Nanos> {
-    let (task, now) = (&net.tasks[index], timetable.start_of(index)?);
+    let task = &net.tasks[index];
+    let now = timetable.start_of(index)?;
     let tick = net.tick_of(task.core.device);
     let others: Vec<_> =
         net.tasks.keys().filter(|&other| other != index && net.tasks[other].core == task.core).collect();

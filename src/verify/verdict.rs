@@ -236,11 +236,13 @@ impl<'a> Findings<'a> {
     }
 
     pub fn bound(&mut self, vl: VlIndex, bound: &Bound) {
-        let (net, hop) = (self.net, bound.hop);
+        let net = self.net;
+        let hop = bound.hop;
         self.margin(bound.rule, bound.margin, vl, hop.link);
         if bound.margin < Nanos::ZERO {
             self.violation(bound.rule, || {
-                let (name, (cause, remedy)) = (&net.vls[vl].name, (bound.explain)(-bound.margin));
+                let name = &net.vls[vl].name;
+                let (cause, remedy) = (bound.explain)(-bound.margin);
                 let violation = Violation::new(
                     bound.rule,
                     &[name],

@@ -163,7 +163,8 @@ impl Judge<'_, '_> {
     }
 
     fn route(&mut self, vl: &VirtualLink, entry: &Entry) -> Option<Vec<Hop>> {
-        let (net, faults_before) = (self.net, self.faults);
+        let net = self.net;
+        let faults_before = self.faults;
         let written: Vec<_> = entry.hops.iter().filter_map(|hop| Some((self.link(vl, hop)?, hop))).collect();
         let is_labelled =
             written.iter().filter_map(|(_, hop)| hop.channel).any(|channel| vl.copies > 1 || channel != Channel::A);
@@ -213,7 +214,9 @@ impl Judge<'_, '_> {
         let net = self.net;
         self.visit += 1;
         let mut is_reached = vec![false; written.len()];
-        let (base, mut parent, mut node) = (hops.len(), None, vl.sender);
+        let base = hops.len();
+        let mut parent = None;
+        let mut node = vl.sender;
         loop {
             let first = written.partition_point(|each| net.links[each.link].from < node);
             let forwards = parent.is_none() || net.forwards(node);
