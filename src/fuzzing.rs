@@ -57,8 +57,8 @@ pub fn csv(bytes: &[u8]) {
 /// The first byte chooses the importer; a NUL parts the two files of those that take two.
 pub fn importers(bytes: &[u8]) {
     let Some((&choice, files)) = bytes.split_first() else { return };
-    let (kind, problems) =
-        ([Kind::Tsnbench, Kind::Tsnkit, Kind::Wopanets, Kind::Tttech][usize::from(choice % 4)], Problems::default());
+    let kind = [Kind::Tsnbench, Kind::Tsnkit, Kind::Wopanets, Kind::Tttech][usize::from(choice % 4)];
+    let problems = Problems::default();
     let sources: Vec<_> =
         files.splitn(2, |&byte| byte == 0).filter_map(|file| decode("file", file, &problems)).collect();
     let class = (choice & 4 != 0).then_some(crate::model::Class::RateConstrained);

@@ -12,7 +12,8 @@ use std::path::Path;
 /// Reads a description, schedules it, verifies the schedule and the images, and writes all of it or nothing to `folder`.
 pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &Options) -> Result<Build, Error> {
     options.report("reading", 0.0);
-    let (network, folder) = (Network::load(description)?, folder.as_ref());
+    let network = Network::load(description)?;
+    let folder = folder.as_ref();
     let mut warnings = network.warnings().to_vec();
     warnings.extend(schedules(options).iter().flat_map(|schedule| schedule.warnings_for(&network)));
     if options.deny_warnings {
@@ -68,7 +69,8 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: 
     for schedule in read.iter().filter(|schedule| !is_own(&schedule.path)) {
         protected.add(&schedule.path);
     }
-    let (inputs, cannot_write) = (inputs(network, &read), |cause| ErrorKind::Output.because([cause]));
+    let inputs = inputs(network, &read);
+    let cannot_write = |cause| ErrorKind::Output.because([cause]);
     if let Some(depfile) = &options.depfile {
         output::write_depfile(depfile, folder, &inputs).map_err(cannot_write)?;
     }
@@ -89,7 +91,8 @@ fn inputs(network: &Network, schedules: &[&Schedule]) -> Vec<InputFile> {
 }
 
 pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {
-    let (net, started) = (&network.model, std::time::Instant::now());
+    let net = &network.model;
+    let started = std::time::Instant::now();
     let renumbered = options.keep.as_ref().map(|old| ports::refusals(net, &old.model)).unwrap_or_default();
     if !renumbered.is_empty() {
         return Err(ErrorKind::Input.because(renumbered));
