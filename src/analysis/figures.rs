@@ -5,7 +5,7 @@ use crate::model::{Bytes, Class, LinkId, Nanos, Network, Passage, Table, Timetab
 use rayon::prelude::*;
 
 /// Of the TT VLs in an RC frame's way.
-const MOST_NAMED: usize = 3;
+const MAX_NAMED: usize = 3;
 
 #[derive(Clone, Debug)]
 pub struct LinkFigures {
@@ -106,7 +106,7 @@ pub fn unloading_advice(net: &Network, timetable: &Timetable, link: LinkId) -> S
     }
     timed.sort_by(|a, b| share(b).total_cmp(&share(a)));
     let percent = 100.0 * timed.iter().map(|vl| share(vl)).sum::<f64>();
-    let names = listing(timed.iter().map(|vl| format!("`{}`", vl.name)), MOST_NAMED);
+    let names = listing(timed.iter().map(|vl| format!("`{}`", vl.name)), MAX_NAMED);
     format!("unload that link, where it waits for the TT frames of {names}, which take {percent:.1} % of the time")
 }
 

@@ -20,7 +20,7 @@ const MAX_INTERFACES: usize = 1 << 20;
 /// So many other markers, and ids that do not belong, are told apart.
 const MAX_STRANGERS: usize = 64;
 /// A share of fewer pairs than this says little.
-const LEAST_NEIGHBOURS: u64 = 20;
+const MIN_NEIGHBOURS: u64 = 20;
 /// Stamps come in batches if this share of neighbouring frames is closer than their link allows.
 pub const BATCHED_SHARE: f64 = 0.6;
 
@@ -268,7 +268,7 @@ impl<'a> Survey<'a> {
 
     /// Of the frames that follow each other on a link.
     pub fn share_too_close(&self) -> f64 {
-        self.too_close as f64 / self.neighbours.max(LEAST_NEIGHBOURS) as f64
+        self.too_close as f64 / self.neighbours.max(MIN_NEIGHBOURS) as f64
     }
 
     /// From the capture's first stamp.

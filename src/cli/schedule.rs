@@ -8,7 +8,7 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
-const MOST_EFFORT: i64 = 100_000;
+const MAX_EFFORT: i64 = 100_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,7 +45,7 @@ pub struct Search {
     #[arg(long, value_enum, default_value_t)]
     objective: Objective,
     /// Spend N times the usual work on the objective; it is counted in steps, so any machine gives the same result
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=MOST_EFFORT))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=MAX_EFFORT))]
     effort: u32,
     /// How to search
     #[arg(long, value_enum, default_value_t)]

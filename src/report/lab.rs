@@ -5,7 +5,7 @@ use crate::model::{Diagnostic, LinkId, Nanos, Network, Node, Timetable, shell_wo
 use std::path::Path;
 
 /// The lab holds no frame more exactly to its offset than this, since time would have to be slowed without end.
-const LEAST_TOLERANCE: Nanos = Nanos(250);
+const MIN_TOLERANCE: Nanos = Nanos(250);
 /// How late a process may be on a host that is not busy.
 const HOST_DELAY: Nanos = Nanos(1_000_000);
 /// How long a guest takes to move one frame. Every link may have one at the same instant.
@@ -16,7 +16,7 @@ const LONGEST_RUN: Nanos = Nanos(1 << 60);
 const START_UP: Nanos = Nanos(1_000_000_000);
 const START_UP_PER_DEVICE: Nanos = Nanos(50_000_000);
 /// Each has a process and a namespace.
-const MOST_DEVICES: usize = 500;
+const MAX_DEVICES: usize = 500;
 /// Linux's gates take no longer cycle, and no longer frame once its length is scaled to the slowed speed.
 const LONGEST_GATE_CYCLE: Nanos = Nanos(2_000_000_000);
 const LONGEST_SCALED_FRAME: i64 = 1_000_000;
@@ -41,8 +41,8 @@ pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &P
         let remedy = "export the lab from a copy of the description without `cut_through`";
         return Err(Diagnostic::error("lab", cause).at(&node.span, "this device").with_help(remedy));
     }
-    if net.nodes.len() > MOST_DEVICES {
-        let cause = format!("the network has {} devices, and a lab runs at most {MOST_DEVICES}", net.nodes.len());
+    if net.nodes.len() > MAX_DEVICES {
+        let cause = format!("the network has {} devices, and a lab runs at most {MAX_DEVICES}", net.nodes.len());
         return Err(Diagnostic::error("lab", cause).with_help("describe the part that is of interest"));
     }
     if let Some(link) = net.links.keys().find(|&link| !is_interface_name(&interface(net, link))) {
@@ -134,7 +134,7 @@ fn warm_up_cycles(net: &Network, timetable: &Timetable, cycle: Nanos) -> i64 {
 
 fn settings(net: &Network, timetable: &Timetable, exporter: &Path) -> String {
     let precision = net.timing.precision;
-    let tolerance = precision.max(LEAST_TOLERANCE);
+    let tolerance = precision.max(MIN_TOLERANCE);
     let cycle = recorded_cycle(net);
     let guest_delay = HOST_DELAY.max(GUEST_DELAY_PER_LINK * net.links.len() as i64);
     let start_up = START_UP + START_UP_PER_DEVICE * net.nodes.len() as i64;

@@ -62,7 +62,7 @@ impl Report<'_> {
                 chain.steps.last().into_iter().flat_map(|step| &step.receivers).map(|&node| &net.nodes[node].name);
             let mut cells = vec![chain.name.to_string()];
             cells.extend(times.into_iter().map(micros));
-            cells.extend([steps.join(" > "), listing(ends, super::tables::MOST_RECEIVERS)]);
+            cells.extend([steps.join(" > "), listing(ends, super::tables::MAX_RECEIVERS)]);
             cells
         });
         let mut headings = vec!["Chain", ">Latency (us)", ">With precision (us)", ">Bound (us)"];

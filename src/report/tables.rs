@@ -8,7 +8,7 @@ use crate::model::{Channels, Criticality, LinkId, Network, NodeId, VlIndex, list
 use crate::verify::{RuleResult, Verdict};
 
 /// In one cell. The table of routes has a row for each.
-pub const MOST_RECEIVERS: usize = 64;
+pub const MAX_RECEIVERS: usize = 64;
 
 pub fn status(result: &RuleResult) -> String {
     match (result.applies, result.violations) {
@@ -103,7 +103,7 @@ impl Report<'_> {
                 self.verdict.timetable.routes[index].id.to_string(),
                 self.class_and_channels(index),
                 net.nodes[vl.sender].name.to_string(),
-                listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), MOST_RECEIVERS),
+                listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), MAX_RECEIVERS),
                 vl.message.map_or(vl.size.0.to_string(), |message| format!("{} x {}", message.frames, vl.size.0)),
                 vl.period.micros().to_string().trim_end_matches("us").into(),
                 micros(latency.worst),

@@ -8,7 +8,7 @@ use crate::model::{Class, Nanos, Route, Timetable, VlIndex};
 use std::sync::Arc;
 
 /// If the moves break an RC bound together, this many are judged one by one, each by a whole analysis.
-const MOST_ANALYSES: usize = 200;
+const MAX_ANALYSES: usize = 200;
 
 /// Gives each VL that is placed anew as many of its `old` offsets as it can have, so that few devices change. Has the
 /// copies of the others leave together unless something forces them apart, and ends waiting beyond the `aim`.
@@ -36,7 +36,7 @@ pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
         *layout = all_moved;
         return;
     }
-    for &vl in wanting.iter().take(MOST_ANALYSES) {
+    for &vl in wanting.iter().take(MAX_ANALYSES) {
         let before = layout.assignments()[vl].clone();
         if improve(layout, vl, old_route(vl), aim) && !is_sound(layout) {
             layout.lift(vl);

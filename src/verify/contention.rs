@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::collections::HashSet;
 
 /// Counting stops after this many overlapping windows; the schedule is beyond repair by then.
-const MOST_OVERLAPS: u64 = 4_000_000;
+const MAX_OVERLAPS: u64 = 4_000_000;
 
 /// One frame on one link.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,7 +78,7 @@ fn list_collisions(
                 findings.violation(Rule::Contention, || collision(net, timetable, link, window, &next));
             }
             *overlaps += 1;
-            if *overlaps > MOST_OVERLAPS {
+            if *overlaps > MAX_OVERLAPS {
                 return false;
             }
         }

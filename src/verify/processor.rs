@@ -8,7 +8,7 @@ use crate::model::{
 use std::collections::HashSet;
 
 /// Counting stops after this many overlapping runs; the schedule is beyond repair by then.
-const MOST_OVERLAPS: u64 = 4_000_000;
+const MAX_OVERLAPS: u64 = 4_000_000;
 /// Suggestions are dear, and nobody reads more than this many.
 const SUGGESTIONS: usize = 100;
 
@@ -169,7 +169,7 @@ fn check_core(
                 findings.violation(Rule::Processor, || overlap(net, timetable, core, *run, next));
             }
             *overlaps += 1;
-            if *overlaps > MOST_OVERLAPS {
+            if *overlaps > MAX_OVERLAPS {
                 return false;
             }
         }

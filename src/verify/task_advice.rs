@@ -7,7 +7,7 @@ use crate::analysis::rc::Bounds;
 use crate::model::{Job, Nanos, Network, Start, TaskIndex, Timetable, gcd};
 
 /// Each suggestion unrolls a core, so only the first overlaps get one.
-const MOST_ADVISED: usize = 20;
+const MAX_ADVISED: usize = 20;
 /// Free starts that a chain rules out are stepped past this often.
 const CHAIN_TRIES: usize = 32;
 
@@ -15,7 +15,7 @@ pub(super) fn offer_starts(verdict: &mut Judgement) {
     let net = &*verdict.net;
     let timetable = &verdict.timetable;
     let overlaps = verdict.violations.iter_mut().filter(|it| it.rule == Rule::Processor && it.core.is_some());
-    for violation in overlaps.take(MOST_ADVISED) {
+    for violation in overlaps.take(MAX_ADVISED) {
         let mut offers = Vec::new();
         for &task in violation.tasks.iter().filter_map(|name| net.task_named.get(name)) {
             if let Some((now, at)) = timetable.start_of(task).zip(nearest(net, timetable, &verdict.rc, task)) {

@@ -7,7 +7,7 @@ use crate::model::{Bytes, LinkId, Nanos, Network, PRIORITIES, ceiling};
 use std::collections::BTreeMap;
 
 /// A busy period that takes more steps than this to examine counts as endless.
-const MOST_STEPS: usize = 400;
+const MAX_STEPS: usize = 400;
 
 pub struct Flow {
     pub occupancy: Nanos,
@@ -200,7 +200,7 @@ impl Level {
         let mut t = 0.0;
         let mut lost = 0.0;
         let mut worst = 0.0_f64;
-        let mut steps = 0..MOST_STEPS;
+        let mut steps = 0..MAX_STEPS;
         loop {
             let next = t + step.max(t / 8.0);
             loop {
@@ -230,7 +230,7 @@ impl Level {
         let mut t = 0.0;
         let mut done = 0.0;
         let mut worst = 0.0_f64;
-        let mut steps = 0..MOST_STEPS;
+        let mut steps = 0..MAX_STEPS;
         while t <= done {
             loop {
                 steps.next()?;

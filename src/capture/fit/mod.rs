@@ -19,7 +19,7 @@ use std::io;
 /// A frame counts for the line if it is within the tolerance of its stream's centre, or within so many usual spreads.
 const SPREADS: f64 = 6.0;
 /// Only streams that last this share of the longest have a say in the drift.
-const LEAST_SHARE_OF_SPAN: f64 = 0.5;
+const MIN_SHARE_OF_SPAN: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Clock {
@@ -107,7 +107,7 @@ struct Slope {
 
 fn common_drift(mut slopes: Vec<Slope>) -> f64 {
     let longest = slopes.iter().map(|slope| slope.span).fold(0.0, f64::max);
-    slopes.retain(|slope| slope.span >= LEAST_SHARE_OF_SPAN * longest);
+    slopes.retain(|slope| slope.span >= MIN_SHARE_OF_SPAN * longest);
     weighted_median(slopes.into_iter().map(|slope| slope.drift).collect()).unwrap_or(0.0)
 }
 

@@ -8,9 +8,9 @@ use crate::model::{
 };
 use std::fmt::{Display, Write};
 
-const MOST_PAIRS: usize = 3_000_000;
+const MAX_PAIRS: usize = 3_000_000;
 /// Up to this many positions, a choice among differences is quicker to solve than a remainder.
-const MOST_CASES: i64 = 64;
+const MAX_CASES: i64 = 64;
 
 /// What the export says besides the constraints.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,8 +52,8 @@ pub fn write(
     let cores = net.cores();
     let pairs = pairs + cores.values().map(|tasks| tasks.len() * (tasks.len() - 1) / 2).sum::<usize>();
     let pairs = pairs + net.chains.iter().map(|chain| chain.frame_count(net) as usize).sum::<usize>();
-    if pairs > MOST_PAIRS {
-        let cause = format!("the export would have {pairs} constraints between VLs, over the limit of {MOST_PAIRS}");
+    if pairs > MAX_PAIRS {
+        let cause = format!("the export would have {pairs} constraints between VLs, over the limit of {MAX_PAIRS}");
         return Err(Diagnostic::error("limit", cause).with_help("export a part of the network"));
     }
     let mut script = Script { net, timetable, text: String::new() };
@@ -366,7 +366,7 @@ impl Script<'_> {
         let most = most.floor_div(slot);
         let step = common / slot;
         let cases = -(below / common)..above / common;
-        if self.net.timing.cross_period || cases.end - cases.start > MOST_CASES {
+        if self.net.timing.cross_period || cases.end - cases.start > MAX_CASES {
             self.line(format_args!("(assert (<= (mod (- {term} {}) {step}) {}))", number(least), number(most - least)));
         } else {
             let cases: String = cases

@@ -15,7 +15,7 @@ const COLUMNS: [&str; 13] =
 
 /// The header is the first of so many filled rows that has so many of those headings.
 const HEADER_ROWS: usize = 50;
-const LEAST_HEADINGS: usize = 2;
+const MIN_HEADINGS: usize = 2;
 
 fn known_headings(row: &Row) -> usize {
     row.filled().filter(|(_, cell)| COLUMNS.contains(&cell.text.to_lowercase().as_str())).count()
@@ -24,8 +24,7 @@ fn known_headings(row: &Row) -> usize {
 fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
     let delimiter = csv::best_delimiter(source, HEADER_ROWS, |rows| rows.iter().map(known_headings).max());
     let grid = notes.problems.take(csv::read(source, delimiter))?;
-    let Some(position) = grid.rows.iter().take(HEADER_ROWS).position(|row| known_headings(row) >= LEAST_HEADINGS)
-    else {
+    let Some(position) = grid.rows.iter().take(HEADER_ROWS).position(|row| known_headings(row) >= MIN_HEADINGS) else {
         let first = source.span(grid.rows.first().map_or(0..0, Row::extent));
         let remedy = format!("a header names the columns, such as {}", COLUMNS.join(", "));
         return notes.fail(&first, format!("{} has no header row", source.name), &remedy);

@@ -27,7 +27,7 @@ use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// One wrong table can fail every VL, and the first few faults say as much as all of them.
-const MOST_FAULTS: usize = 20;
+const MAX_FAULTS: usize = 20;
 /// VLs that one thread runs at a time, with one set of buffers.
 const FLOWS_PER_BATCH: usize = 512;
 const REMEDY: &str = "do not load these images; run `ttec build` again, and load the images of one build only";
@@ -50,12 +50,12 @@ struct Cluster<'a> {
 pub fn execute(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Diagnostic> {
     let faults = run(expected, images);
     let mut diagnostics = Vec::new();
-    for fault in faults.iter().take(MOST_FAULTS) {
+    for fault in faults.iter().take(MAX_FAULTS) {
         let cause = format!("{}: {}", expected.devices[fault.device].file, fault.cause);
         diagnostics.push(Diagnostic::error("execution", cause).with_help(REMEDY));
     }
-    if faults.len() > MOST_FAULTS {
-        let cause = format!("running the images shows {} more faults", faults.len() - MOST_FAULTS);
+    if faults.len() > MAX_FAULTS {
+        let cause = format!("running the images shows {} more faults", faults.len() - MAX_FAULTS);
         diagnostics.push(Diagnostic::error("execution", cause).with_help(REMEDY));
     }
     diagnostics

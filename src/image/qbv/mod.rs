@@ -19,7 +19,7 @@ use crate::model::{
 };
 
 /// Far more than any known port has. It keeps the files within what can be read back.
-const MOST_ENTRIES: i64 = 65_536;
+const MAX_ENTRIES: i64 = 65_536;
 
 /// Of the files. Those of format 1 do not say so.
 const FORMAT: u8 = 2;
@@ -44,7 +44,7 @@ impl Chip for Qbv {
     }
 
     fn limits(&self) -> Limits {
-        Limits { gate_entries: Some(MOST_ENTRIES), ..Limits::default() }
+        Limits { gate_entries: Some(MAX_ENTRIES), ..Limits::default() }
     }
 
     fn capabilities(&self) -> Capabilities {

@@ -11,7 +11,7 @@ use std::fmt::Write;
 const BANNER: &str = "#!/bin/sh\n# Gate control lists written by ttec. Do not edit.\n";
 const COMMAND: &str = "tc qdisc replace dev ";
 /// More than this overflow the message that tc 6.1 builds. It complains, and sends what fitted.
-const MOST_ENTRIES: usize = 30;
+const MAX_ENTRIES: usize = 30;
 /// Linux has this many priorities. Those above a tag's are best effort.
 const PRIORITIES: usize = 16;
 
@@ -26,19 +26,19 @@ pub fn is_offloaded(node: &Node) -> bool {
 
 fn is_too_long(list: &GateList) -> bool {
     // A base time of zero is left out of the message, which makes room for one more.
-    list.entries.len() > MOST_ENTRIES + usize::from(list.base == Nanos::ZERO)
+    list.entries.len() > MAX_ENTRIES + usize::from(list.base == Nanos::ZERO)
 }
 
 pub fn warning(node: &Node, lists: &[GateList]) -> Option<Diagnostic> {
     let long = lists.iter().filter(|list| is_too_long(list));
     let ports = listing(long.map(|list| format!("`{}` has {}", list.interface, list.entries.len())), 4);
     let cause = format!(
-        "{}: `tc` 6.1 takes only {MOST_ENTRIES} or {} gate entries, and cuts a longer list short; {ports}",
+        "{}: `tc` 6.1 takes only {MAX_ENTRIES} or {} gate entries, and cuts a longer list short; {ports}",
         node.name,
-        MOST_ENTRIES + 1
+        MAX_ENTRIES + 1
     );
     let remedy = format!(
-        "load the YANG data instead, check the lists with `tc qdisc show`, or ask for shorter ones with `limits: {{gate_entries: {MOST_ENTRIES}}}` and more `tt_queues`"
+        "load the YANG data instead, check the lists with `tc qdisc show`, or ask for shorter ones with `limits: {{gate_entries: {MAX_ENTRIES}}}` and more `tt_queues`"
     );
     (!ports.is_empty()).then(|| {
         Diagnostic::warning(Warning::LongGateList, cause)

@@ -5,7 +5,7 @@ use crate::model::{
     Crossings, Diagnostic, FrameIndex, Gates, LinkId, Nanos, Network, NodeId, Timetable, Warning, lcm, listing,
 };
 
-const MOST_NAMED: usize = 4;
+const MAX_NAMED: usize = 4;
 /// What docs/qbv.md recommends.
 const SOFTWARE_MARGIN: Nanos = Nanos(20_000);
 const HARDWARE_MARGIN: Nanos = Nanos(200);
@@ -82,7 +82,7 @@ impl Doubts<'_> {
         if !shut.is_empty() {
             let cause = format!(
                 "no gap on {} lets a PTP frame of {} through, so the clocks cannot be synchronised across it",
-                listing(shut.iter().map(|&link| net.link_name(link)), MOST_NAMED),
+                listing(shut.iter().map(|&link| net.link_name(link)), MAX_NAMED),
                 Gates::PTP_FRAME
             );
             let remedy = "take TT traffic off that link, or allow best-effort frames, for which the solver leaves gaps";
@@ -116,7 +116,7 @@ impl Doubts<'_> {
         let mut vls: Vec<_> = first_frames.map(|&(vl, _)| vl).collect();
         vls.sort_unstable();
         let copied = vls.chunk_by(|a, b| a == b).filter(|copies| copies.len() > 1);
-        let names = listing(copied.map(|copies| format!("`{}`", net.vls[copies[0]].name)), MOST_NAMED);
+        let names = listing(copied.map(|copies| format!("`{}`", net.vls[copies[0]].name)), MAX_NAMED);
         if !names.is_empty() {
             let cause =
                 format!("it gets several copies of {names}, and nothing in its 802.1Qbv files drops duplicates");
@@ -126,7 +126,7 @@ impl Doubts<'_> {
     }
 
     fn check_software_gates(&mut self) {
-        let names = listing(self.sent(|is_tt| !is_tt), MOST_NAMED);
+        let names = listing(self.sent(|is_tt| !is_tt), MAX_NAMED);
         if !taprio::is_offloaded(&self.net.nodes[self.id]) && !names.is_empty() {
             let cause = format!(
                 "software gates do not know of frames that the interface has yet to send. So a burst of {names} can \

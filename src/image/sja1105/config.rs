@@ -12,7 +12,7 @@ use crate::verify::Verified;
 
 const BAG_UNIT: Nanos = Nanos(100_000);
 const JITTER_UNIT: Nanos = Nanos(10_000);
-const MOST_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
+const MAX_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
 
 pub type Tables = Vec<(&'static Layout, Vec<Row>)>;
 
@@ -38,9 +38,9 @@ pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
             "use another",
         ));
     }
-    if vl.priority > queues::MOST_PRIORITY {
+    if vl.priority > queues::MAX_PRIORITY {
         let cause =
-            format!("has the priority {}, and the chip has queues for 0 to {}", vl.priority, queues::MOST_PRIORITY);
+            format!("has the priority {}, and the chip has queues for 0 to {}", vl.priority, queues::MAX_PRIORITY);
         return Some((cause, "give the RC VLs through it priorities from 0 to 3, in the same order"));
     }
     (!vl.is_tt() && vl.period < BAG_UNIT)
@@ -52,9 +52,9 @@ pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Optio
     let vl = &net.vls[flow.vl];
     let chip = &net.nodes[node].name;
     let (cause, remedy) = refusal(vl).or_else(|| {
-        let jitter = (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1))?.filter(|&jitter| jitter > MOST_JITTER)?;
+        let jitter = (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1))?.filter(|&jitter| jitter > MAX_JITTER)?;
         Some((
-            format!("has a jitter of {jitter}, and the chip tolerates {MOST_JITTER}"),
+            format!("has a jitter of {jitter}, and the chip tolerates {MAX_JITTER}"),
             "lower its jitter, or raise its priority",
         ))
     })?;

@@ -9,11 +9,11 @@ pub const EVEN: [i64; 8] = [SLOTS / 8; 8];
 /// What is left to each queue when RC frames need more than an even share.
 const LEAST: [i64; 8] = [16, 8, 1, 1, 1, 1, 1, 8];
 
-pub const MOST_PRIORITY: u8 = 3;
+pub const MAX_PRIORITY: u8 = 3;
 
 /// A VL with a higher priority is refused.
 pub fn of_rc(vl: &VirtualLink) -> usize {
-    2 + usize::from(vl.priority.min(MOST_PRIORITY))
+    2 + usize::from(vl.priority.min(MAX_PRIORITY))
 }
 
 /// Enough for the worst backlog of RC frames, since a full queue drops a lawful frame.

@@ -11,7 +11,7 @@ use crate::model::{Name, Nanos, Network};
 use serde::Serialize;
 
 /// Of more rows than this, the terminal shows only those with a fault.
-const MOST_ROWS: usize = 60;
+const MAX_ROWS: usize = 60;
 
 #[derive(Serialize)]
 struct ResultJson<'a> {
@@ -80,7 +80,7 @@ pub fn summary(net: &Network, judged: &Judged) -> Summary {
 }
 
 fn text(net: &Network, judged: &Judged) -> String {
-    let is_short = judged.rows.len() <= MOST_ROWS;
+    let is_short = judged.rows.len() <= MAX_ROWS;
     let shown: Vec<_> = judged.rows.iter().filter(|row| is_short || !row.counts.is_clean()).collect();
     let mut lines = facts(judged);
     if !shown.is_empty() {

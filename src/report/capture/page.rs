@@ -7,9 +7,9 @@ use crate::report::table::Grid;
 use askama::Template;
 
 const STYLE: &str = include_str!("../../../templates/report.css");
-const MOST_PLOTS: usize = 200;
-const MOST_ROWS: usize = 3_000;
-const MOST_FINDINGS: usize = 300;
+const MAX_PLOTS: usize = 200;
+const MAX_ROWS: usize = 3_000;
+const MAX_FINDINGS: usize = 300;
 /// A plot's height in its own units, and the part of it that the greatest value reaches.
 const HEIGHT: f64 = 100.0;
 const FILLED: f64 = 0.9;
@@ -82,10 +82,10 @@ pub fn html(net: &Network, judged: &Judged, file: &str) -> String {
     let mut by_vl: Vec<_> = judged.rows.chunk_by(|a, b| a.vl == b.vl).collect();
     by_vl.sort_by_key(|rows| rows.iter().all(|row| row.counts.is_clean()));
     let mut plots = by_vl.iter().filter_map(|rows| plot(net, rows));
-    let rows: Vec<_> = by_vl.iter().copied().flatten().take(MOST_ROWS).collect();
-    let shown_plots = plots.by_ref().take(MOST_PLOTS).collect();
+    let rows: Vec<_> = by_vl.iter().copied().flatten().take(MAX_ROWS).collect();
+    let shown_plots = plots.by_ref().take(MAX_PLOTS).collect();
     let left_out = [
-        (judged.findings.len().saturating_sub(MOST_FINDINGS), "findings"),
+        (judged.findings.len().saturating_sub(MAX_FINDINGS), "findings"),
         (plots.count(), "plots"),
         (judged.rows.len() - rows.len(), "rows"),
     ];
@@ -98,7 +98,7 @@ pub fn html(net: &Network, judged: &Judged, file: &str) -> String {
         headline: super::headline(judged),
         has_passed: judged.outcome == Outcome::Pass,
         facts: super::facts(judged),
-        findings: judged.findings.iter().take(MOST_FINDINGS).map(ToString::to_string).collect(),
+        findings: judged.findings.iter().take(MAX_FINDINGS).map(ToString::to_string).collect(),
         left_out: left_out
             .map(|(count, what)| format!("{count} more {what} are left out; --json has every figure"))
             .collect(),

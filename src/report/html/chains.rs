@@ -4,7 +4,7 @@ use super::Report;
 use crate::analysis::chains::{Leg, worst_case};
 use crate::model::{ChainIndex, Job, Nanos, listing};
 
-const MOST_DIAGRAMS: usize = 60;
+const MAX_DIAGRAMS: usize = 60;
 
 pub struct Diagram {
     pub name: String,
@@ -32,13 +32,13 @@ pub struct Bar {
 /// All in their own order; or, of too many, those with the least margin.
 pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Diagram> {
     let mut chains: Vec<_> = report.net.chains.keys().collect();
-    if chains.len() > MOST_DIAGRAMS {
+    if chains.len() > MAX_DIAGRAMS {
         chains.sort_by_key(|&chain| {
             let margin = report.chain_margin(chain);
             (margin.is_none(), margin)
         });
     }
-    let shown = super::at_most(chains, MOST_DIAGRAMS, "Diagrams of chains, those with the least margin", left_out);
+    let shown = super::at_most(chains, MAX_DIAGRAMS, "Diagrams of chains, those with the least margin", left_out);
     shown.into_iter().filter_map(|chain| diagram(report, chain)).collect()
 }
 

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-const MOST_LINKS: usize = 250;
-const MOST_CORES: usize = 100;
-const MOST_HOPS: usize = 12_000;
+const MAX_LINKS: usize = 250;
+const MAX_CORES: usize = 100;
+const MAX_HOPS: usize = 12_000;
 /// The width of the drawing, in the smallest parts that are told apart.
 const CELLS: i64 = 2_000;
 const COLOURS: usize = 8;
@@ -163,9 +163,9 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     links.sort_by_key(|link| (!broken.contains(link), !is_critical(*link)));
     let all = links.len();
     let mut hops = 0;
-    links.truncate(MOST_LINKS);
+    links.truncate(MAX_LINKS);
     links.retain(|&link| {
-        let fits = hops == 0 || hops + crossings[link].len() <= MOST_HOPS;
+        let fits = hops == 0 || hops + crossings[link].len() <= MAX_HOPS;
         hops += if fits { crossings[link].len() } else { 0 };
         fits
     });
@@ -190,7 +190,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             violations: violations.iter().copied().filter(|violation| violation.link == Some(link)).collect(),
         });
     }
-    let cores = super::at_most(Vec::from_iter(net.cores()), MOST_CORES, "Timelines, the first cores", left_out);
+    let cores = super::at_most(Vec::from_iter(net.cores()), MAX_CORES, "Timelines, the first cores", left_out);
     let mut task_data = BTreeMap::new();
     for (position, (core, tasks)) in cores.into_iter().enumerate() {
         let bar = |&index: &TaskIndex| {
@@ -223,7 +223,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     // Of a large network, the routes of the VLs that are not in the table would be most of the page.
     let listed: BTreeSet<_> = listed.iter().collect();
     let mut link_names = BTreeMap::new();
-    let mut hops_left = 4 * MOST_HOPS;
+    let mut hops_left = 4 * MAX_HOPS;
     let vl_data = vls.iter().map(|&index| {
         let vl = &net.vls[index];
         let route = &timetable.routes[index];

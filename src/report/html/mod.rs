@@ -13,8 +13,8 @@ use crate::model::{LinkId, NodeId, VlIndex, printable};
 use askama::Template;
 
 /// The most rows of a table, and of the list of violations. report.txt has them all.
-const MOST_ROWS: usize = 1_500;
-const MOST_VIOLATIONS: usize = 300;
+const MAX_ROWS: usize = 1_500;
+const MAX_VIOLATIONS: usize = 300;
 
 const STYLE: &str = include_str!("../../../templates/report.css");
 const SCRIPT: &str = include_str!("../../../templates/report.js");
@@ -93,7 +93,7 @@ impl Report<'_> {
             },
         });
         let by_rule = verdict.violations.chunk_by(|a, b| a.rule == b.rule);
-        let violations: Vec<_> = by_rule.flat_map(|of_rule| of_rule.iter().take(MOST_VIOLATIONS)).collect();
+        let violations: Vec<_> = by_rule.flat_map(|of_rule| of_rule.iter().take(MAX_VIOLATIONS)).collect();
         left_out.extend(
             (verdict.violation_count() > violations.len() as u64)
                 .then(|| format!("Violations: the first {} of {}", violations.len(), verdict.violation_count())),
@@ -128,13 +128,13 @@ impl Report<'_> {
     /// All VLs in their own order; or, of too many, those with the least slack.
     fn listed_vls(&self, left_out: &mut Vec<String>) -> Vec<VlIndex> {
         let mut vls: Vec<_> = self.net.vls.keys().collect();
-        if vls.len() > MOST_ROWS {
+        if vls.len() > MAX_ROWS {
             vls.sort_by_cached_key(|&vl| {
                 let latency = self.latency(vl);
                 (latency.worst.is_some(), latency.bound.is_none(), latency.slack())
             });
         }
-        at_most(vls, MOST_ROWS, "Virtual links, those with the least slack", left_out)
+        at_most(vls, MAX_ROWS, "Virtual links, those with the least slack", left_out)
     }
 
     fn fingerprint_rows(&self) -> Vec<(String, String)> {
@@ -156,23 +156,23 @@ impl Report<'_> {
 
     fn route_section(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Section {
         let each_row = vls.iter().flat_map(|&vl| self.net.vls[vl].receivers.iter().map(move |_| vl.0));
-        let row_vls = at_most(each_row.collect(), MOST_ROWS, "Routes, the first", left_out);
+        let row_vls = at_most(each_row.collect(), MAX_ROWS, "Routes, the first", left_out);
         let shown = row_vls.chunk_by(|a, b| a == b).count();
         let mut grid = self.route_table(&vls[..shown]);
-        grid.rows.truncate(MOST_ROWS);
+        grid.rows.truncate(MAX_ROWS);
         let note = "Each receiver's worst latency, what that leaves of the VL's bound, and the skew of its copies.";
         Section { vls: row_vls, ..Section::new("routes", "Routes", note, grid) }
     }
 
     fn sections(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Vec<Section> {
-        let links: Vec<LinkId> = at_most(self.used_links(), MOST_ROWS, "Links, the fullest", left_out);
+        let links: Vec<LinkId> = at_most(self.used_links(), MAX_ROWS, "Links, the fullest", left_out);
         let mut nodes: Vec<NodeId> = self.net.nodes.keys().collect();
-        if nodes.len() > MOST_ROWS {
+        if nodes.len() > MAX_ROWS {
             nodes.sort_by_key(|&node| std::cmp::Reverse(self.usage()[node].table_rows));
         }
-        let nodes = at_most(nodes, MOST_ROWS, "Devices, those with the most table rows", left_out);
-        let mut failures = self.failure_table(if self.net.vls.len() > MOST_ROWS { 6 } else { 40 });
-        failures.rows = at_most(failures.rows, MOST_ROWS / 3, "Single failures, switches first", left_out);
+        let nodes = at_most(nodes, MAX_ROWS, "Devices, those with the most table rows", left_out);
+        let mut failures = self.failure_table(if self.net.vls.len() > MAX_ROWS { 6 } else { 40 });
+        failures.rows = at_most(failures.rows, MAX_ROWS / 3, "Single failures, switches first", left_out);
         let failure_note = if failures.rows.is_empty() {
             "No single switch or cable failure cuts off any VL."
         } else {
@@ -181,26 +181,26 @@ impl Report<'_> {
 
         let mut sections = Vec::from_iter(self.simulation.map(|simulation| {
             left_out.extend(
-                (simulation.flows.len() > MOST_ROWS)
-                    .then(|| format!("Simulated flows: the first {MOST_ROWS} of {}", simulation.flows.len())),
+                (simulation.flows.len() > MAX_ROWS)
+                    .then(|| format!("Simulated flows: the first {MAX_ROWS} of {}", simulation.flows.len())),
             );
             Section::new(
                 "simulation",
                 "Simulation",
                 &simulation::headline(simulation),
-                self.simulation_table(simulation, MOST_ROWS),
+                self.simulation_table(simulation, MAX_ROWS),
             )
         }));
         if !self.net.chains.is_empty() {
             let note = "Latency runs from the first sending of the first step to the last reception of the last, whichever \
                 copies survive. Reaction time adds the wait for the first step.";
             let mut grid = self.chain_table();
-            grid.rows = at_most(grid.rows, MOST_ROWS, "Chains, the first", left_out);
+            grid.rows = at_most(grid.rows, MAX_ROWS, "Chains, the first", left_out);
             sections.push(Section::new("chains", "Chains", note, grid));
         }
         if let Some(cores) = tasks::core_table(self.net) {
             let mut grid = self.task_table();
-            grid.rows = at_most(grid.rows, MOST_ROWS, "Tasks, the first", left_out);
+            grid.rows = at_most(grid.rows, MAX_ROWS, "Tasks, the first", left_out);
             sections.push(Section::new("cores", "Cores", "Tasks start on multiples of the tick.", cores));
             sections.push(Section::new("tasks", "Tasks", "Times count from the start of the period.", grid));
         }
@@ -219,9 +219,9 @@ impl Report<'_> {
             let note = "Times count from the start of the period. A deadline is judged without the precision.";
             sections.push(Section::new("deadlines", "Deadlines", note, grid));
         }
-        let (software, windows) = self.software_table(MOST_ROWS);
-        if windows > MOST_ROWS {
-            left_out.push(format!("Software windows, the first: {MOST_ROWS} of {windows}"));
+        let (software, windows) = self.software_table(MAX_ROWS);
+        if windows > MAX_ROWS {
+            left_out.push(format!("Software windows, the first: {MAX_ROWS} of {windows}"));
         }
         let software_note = "When each TT input is there and each TT output is due, by the end system's own clock from the \
             start of the period. A row with both is the time that a chain leaves to its software.";

@@ -4,7 +4,7 @@ use crate::analysis::simulate::{Simulation, Statistics};
 use crate::model::Nanos;
 use crate::report::simulation::classes;
 
-const MOST_FLOWS: usize = 16;
+const MAX_FLOWS: usize = 16;
 
 /// Drawn in a box 100 wide and 100 high.
 pub struct Plot {
@@ -31,7 +31,7 @@ pub fn plots(simulation: &Simulation) -> Vec<Plot> {
     let mut slowest: Vec<_> = simulation.flows.iter().collect();
     slowest.sort_by_key(|flow| (flow.vl.is_some(), std::cmp::Reverse(flow.statistics.percentile(100))));
     let overall = classes(simulation).filter_map(|(name, statistics)| plot(name, statistics));
-    overall.chain(slowest.into_iter().take(MOST_FLOWS).filter_map(|flow| plot(&flow.name, &flow.statistics))).collect()
+    overall.chain(slowest.into_iter().take(MAX_FLOWS).filter_map(|flow| plot(&flow.name, &flow.statistics))).collect()
 }
 
 fn plot(name: &str, statistics: &Statistics) -> Option<Plot> {

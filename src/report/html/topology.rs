@@ -6,8 +6,8 @@ use crate::model::{Channel, Channels, LinkId, NodeId, Table};
 use crate::report::percent;
 use unicode_width::UnicodeWidthStr;
 
-const MOST_NODES: usize = 220;
-const MOST_SWITCHES: usize = 50;
+const MAX_NODES: usize = 220;
+const MAX_SWITCHES: usize = 50;
 /// What shows of a cable between two end systems of a line or a ring.
 const CABLE_OF_A_LINE: f64 = 24.0;
 const LONGEST_LABEL: usize = 22;
@@ -86,7 +86,7 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Drawing> {
 /// All of the sorted `nodes`; or, of too many, the switches nearest to the first critical link.
 fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) -> Vec<NodeId> {
     let net = report.net;
-    if nodes.len() <= MOST_NODES {
+    if nodes.len() <= MAX_NODES {
         return nodes;
     }
     let is_switch_here = |node: &NodeId| net.forwards(*node) && nodes.binary_search(node).is_ok();
@@ -95,7 +95,7 @@ fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) 
     let mut waiting = std::collections::VecDeque::from_iter(critical);
     let mut shown = Vec::new();
     waiting.extend(nodes.iter().copied().find(is_switch_here).filter(|_| waiting.is_empty()));
-    while let Some(node) = waiting.pop_front().filter(|_| shown.len() < MOST_SWITCHES) {
+    while let Some(node) = waiting.pop_front().filter(|_| shown.len() < MAX_SWITCHES) {
         if !shown.contains(&node) {
             shown.push(node);
             waiting.extend(

@@ -24,8 +24,8 @@ const CROSSOVER_RATE: f64 = 0.8;
 const MUTATION_RATE: f64 = 0.08;
 const ELITE_SHARE: f64 = 0.2;
 /// The population is smaller only where it would take more genes than this.
-const MOST_GENES: usize = 4_000_000;
-const LEAST_POPULATION: usize = 4;
+const MAX_GENES: usize = 4_000_000;
+const MIN_POPULATION: usize = 4;
 /// How many solutions of stage 2 are tried.
 const SLIDES: u64 = 16;
 
@@ -55,7 +55,7 @@ pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Setting
         fixed_genes = solution.map_err(|miss| Failure::NotFound(vec![unbalanced(instance.net(), miss)]))?;
     }
     let genome = Genome::new(&base, &fixed_genes);
-    let size = POPULATION.min(MOST_GENES / genome.gene_count().max(1)).max(LEAST_POPULATION);
+    let size = POPULATION.min(MAX_GENES / genome.gene_count().max(1)).max(MIN_POPULATION);
     let evolution = Evolution { fitness: Fitness::new(&genome, &base), genome };
     let random = |generation: u64, n: usize| stream(settings.seed, Stream::Classic, (generation << 16) + n as u64);
     let mut population = vec![evolution.newcomer(&mut random(0, 0))];

@@ -7,8 +7,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 /// How far an offset is shifted at most, in shares of its period: in the best individual, and in the worst.
-const LEAST_REACH: f64 = 0.05;
-const MOST_REACH: f64 = 0.5;
+const MIN_REACH: f64 = 0.05;
+const MAX_REACH: f64 = 0.5;
 
 impl Genome<'_> {
     pub fn random_genes(&self, random: &mut Random) -> Genes {
@@ -49,7 +49,7 @@ impl Genome<'_> {
                     self.sort(&self.segments[self.genes[other].segment], &mut genes);
                 }
                 _ => {
-                    let share = LEAST_REACH + (MOST_REACH - LEAST_REACH) * badness;
+                    let share = MIN_REACH + (MAX_REACH - MIN_REACH) * badness;
                     let at = genes[position];
                     let reach = Slots((segment.tree.period().0 as f64 * share) as i64 + 1);
                     genes[position] = gene.range.clamp(Slots::random(random, at - reach, at + reach));

@@ -10,12 +10,12 @@ use crate::solve::random::{Random, exponential};
 use rand::RngExt;
 use std::collections::BTreeMap;
 
-const MOST_BINS: i64 = 1_024;
+const MAX_BINS: i64 = 1_024;
 /// The steps of one cooling, for each item. The first temperature is this share of the mean length, in one bin.
 const COOLING_STEPS: u64 = 4_000;
 const FIRST_TEMPERATURE: f64 = 0.15;
 /// The most items that one move takes from each of two places.
-const MOST_MOVED: usize = 2;
+const MAX_MOVED: usize = 2;
 
 #[derive(Clone, Copy)]
 struct Item {
@@ -43,7 +43,7 @@ pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) ->
     periods.sort_unstable();
     let size = *periods.first()?;
     let count = periods.last()? / periods.first()?;
-    if count > MOST_BINS || periods.windows(2).any(|pair| pair[1] % pair[0] != 0) {
+    if count > MAX_BINS || periods.windows(2).any(|pair| pair[1] % pair[0] != 0) {
         return None;
     }
     let items =
@@ -128,8 +128,7 @@ impl Bins {
         let there = (here + random.random_range(1..stride)) % stride;
         moves.clear();
         moves.push((movable[start], here));
-        for (place, count) in [(there, random.random_range(0..=MOST_MOVED)), (here, random.random_range(0..MOST_MOVED))]
-        {
+        for (place, count) in [(there, random.random_range(0..=MAX_MOVED)), (here, random.random_range(0..MAX_MOVED))] {
             for _ in 0..count {
                 let (before, after) = movable.split_at(random.random_range(0..movable.len()));
                 let is_there = |&&n: &&usize| self.items[n].stride == stride && self.items[n].first == place;

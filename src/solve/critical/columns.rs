@@ -11,7 +11,7 @@ use rand::RngExt;
 /// Bounds the tries, each of which looks at every pair of VLs on the link, and passes over all others.
 const PACKING_WORK: usize = 300_000;
 const PASSING_WORK: usize = 10;
-const MOST_TRIES: usize = 64;
+const MAX_TRIES: usize = 64;
 /// After the first try, each period is multiplied by one of these to give the order.
 const ORDER_FACTORS: std::ops::Range<i64> = 4..16;
 
@@ -19,7 +19,7 @@ const ORDER_FACTORS: std::ops::Range<i64> = 4..16;
 pub fn pack(base: &Layout, links: &[LinkId], members: usize, random: &mut Random) -> FixedGenes {
     let tries = PACKING_WORK / (members * members + PASSING_WORK * base.instance().net().vls.len()).max(1);
     let mut best = attempt(base, links, None, random);
-    for _ in 1..tries.min(MOST_TRIES) {
+    for _ in 1..tries.min(MAX_TRIES) {
         if best.misses.is_empty() {
             break;
         }

@@ -15,7 +15,7 @@ use super::random::Random;
 use crate::model::{LinkId, VlIndex};
 
 /// Halving and stacking look at every frame for every VL. Beyond this, first fit does the packing.
-const MOST_FIXING_WORK: i64 = 10_000_000;
+const MAX_FIXING_WORK: i64 = 10_000_000;
 
 /// How stage 2 arranges a link.
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ pub fn balance<'a>(
     let members = members(base, links);
     let frames: i64 = members.iter().map(|&vl| net.cycle / net.vls[vl].period).sum();
     let mut layout = base.clone();
-    if frames * members.len() as i64 <= MOST_FIXING_WORK {
+    if frames * members.len() as i64 <= MAX_FIXING_WORK {
         let genes: Option<FixedGenes> = match packing {
             Packing::Halving { slide } => halve_gaps(base, links, slide).ok(),
             Packing::Columns => None,

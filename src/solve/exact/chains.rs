@@ -12,7 +12,7 @@ use crate::solve::problem::{ChainSpec, Problem, Slots, Tree};
 use std::collections::HashMap;
 
 /// A chain is walked from each frame of its first step only if that meets no more frames than this.
-const MOST_WALKED_FRAMES: i64 = 256;
+const MAX_WALKED_FRAMES: i64 = 256;
 
 /// The bounded chains whose steps are all members with known routes, and the position of each step among the members.
 pub fn chains_among(problem: &Problem, members: &[Member]) -> Vec<(ChainIndex, Vec<usize>)> {
@@ -28,7 +28,7 @@ pub fn chains_among(problem: &Problem, members: &[Member]) -> Vec<(ChainIndex, V
 /// Whether a schedule of the search is sure to keep those chains.
 pub fn are_chains_exact(problem: &Problem, members: &[Member]) -> bool {
     let mut chains = chains_among(problem, members).into_iter().map(|(chain, _)| &problem.chains[chain]);
-    chains.all(|chain| is_gcd_enough(problem, chain) || chain.instance_count <= MOST_WALKED_FRAMES)
+    chains.all(|chain| is_gcd_enough(problem, chain) || chain.instance_count <= MAX_WALKED_FRAMES)
 }
 
 fn is_gcd_enough(problem: &Problem, chain: &ChainSpec) -> bool {
@@ -51,7 +51,7 @@ impl Model {
     pub(super) fn add_chain(&mut self, problem: &Problem, chain: &ChainSpec, members: &[Member], positions: &[usize]) {
         let steps: Vec<_> = positions.iter().map(|&n| (&*members[n].tree, self.offsets[n].clone())).collect();
         let periods: Vec<_> = steps.iter().map(|(tree, _)| tree.period().0).collect();
-        if is_gcd_enough(problem, chain) || chain.instance_count > MOST_WALKED_FRAMES {
+        if is_gcd_enough(problem, chain) || chain.instance_count > MAX_WALKED_FRAMES {
             let strides = vec![periods.iter().copied().fold(0, gcd); steps.len()];
             return self.add_walk(
                 problem,

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 
 /// Activities fade by this factor with each contradiction.
 const ACTIVITY_DECAY: f64 = 0.95;
-const MOST_ACTIVITY: f64 = 1e100;
+const MAX_ACTIVITY: f64 = 1e100;
 
 pub struct Lesson {
     /// The first literal is to hold at `level`, where all the others fail.
@@ -141,9 +141,9 @@ impl Learner {
 
     fn fade(&mut self) {
         self.bump /= ACTIVITY_DECAY;
-        if self.bump > MOST_ACTIVITY {
+        if self.bump > MAX_ACTIVITY {
             for activity in self.activity.iter_mut().chain([&mut self.bump]) {
-                *activity /= MOST_ACTIVITY;
+                *activity /= MAX_ACTIVITY;
             }
         }
     }

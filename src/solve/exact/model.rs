@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Reasoning on a line takes the square of its frames, so of a long cycle it has only the beginning.
-const MOST_LINE_FRAMES: usize = 48;
+const MAX_LINE_FRAMES: usize = 48;
 
 #[derive(Clone)]
 pub struct Member {
@@ -188,17 +188,17 @@ impl Model {
                 self.add_pair(window(first), window(second), first.1.period.gcd(second.1.period).0);
             }
         }
-        if !(3..=MOST_LINE_FRAMES).contains(&users.len()) {
+        if !(3..=MAX_LINE_FRAMES).contains(&users.len()) {
             return;
         }
         let cycle = users.iter().fold(Nanos(1), |cycle, (_, need)| lcm(cycle, Nanos(need.period.0))).0;
         let mut frames = Vec::new();
         for &(offset, need) in users {
-            let shifts = (0..cycle / need.period.0).take(MOST_LINE_FRAMES).map(|repeat| repeat * need.period.0);
+            let shifts = (0..cycle / need.period.0).take(MAX_LINE_FRAMES).map(|repeat| repeat * need.period.0);
             frames.extend(shifts.map(|shift| Frame { offset, shift, length: need.length.0 }));
         }
         frames.sort_by_key(|frame| frame.shift);
-        frames.truncate(MOST_LINE_FRAMES);
+        frames.truncate(MAX_LINE_FRAMES);
         self.lines.push(Line::new(frames.iter().copied()));
         self.lines.push(Line::new(frames.iter().map(|frame| frame.mirrored())));
     }

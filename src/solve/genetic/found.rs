@@ -1,6 +1,6 @@
 //! The founder of a line: the valid schedule's routes, placed anew so that frames do not wait.
 
-use super::{Evolution, Individual, Line, MOST_BALANCED_VLS};
+use super::{Evolution, Individual, Line, MAX_BALANCED_VLS};
 use crate::model::Stage;
 use crate::solve::objective::Work;
 use crate::solve::placement::{Budget, Ending, Layout, Tightness};
@@ -9,7 +9,7 @@ use crate::solve::stop::Stop;
 
 /// The evictions spent on keeping frames near their least latency, for each VL and at most, at an effort of 1.
 const STEPS_PER_VL: u64 = 20;
-const MOST_STEPS: u64 = 2_000;
+const MAX_STEPS: u64 = 2_000;
 /// A step of a chain seldom finds its window free, however much the other frames may wait.
 const STEPS_PER_CHAINED_VL: u64 = 4;
 /// Stage 2 takes this share of a founder's work, and leaves this much heat to the rest, which is to keep its shape.
@@ -30,7 +30,7 @@ pub fn is_crowded(valid: &Layout, stage: Stage, effort: u64) -> bool {
     let has_full_core = net.links.entries().any(|(id, link)| link.core.is_some() && valid.share(id) > CROWDED_SHARE);
     let was_hard =
         (valid.history().evictions() > vls && is_full) || (stage == Stage::Precedence && (is_full || has_full_core));
-    was_hard && STEPS_PER_VL * vls > MOST_STEPS * effort
+    was_hard && STEPS_PER_VL * vls > MAX_STEPS * effort
 }
 
 impl Evolution<'_> {
@@ -48,7 +48,7 @@ impl Evolution<'_> {
         layout.enqueue_rest();
         if line == Line::Plain
             && layout.instance().net().vls.len() > MANY_VLS
-            && layout.instance().net().vls.len() <= MOST_BALANCED_VLS
+            && layout.instance().net().vls.len() <= MAX_BALANCED_VLS
         {
             layout.set_tightness(Tightness::NoWait);
             layout.place_without_evicting();
@@ -61,7 +61,7 @@ impl Evolution<'_> {
     }
 
     pub(super) fn budget(&self, layout: &Layout) -> Budget<'static> {
-        let steps = (STEPS_PER_VL * layout.instance().net().vls.len() as u64).min(MOST_STEPS);
+        let steps = (STEPS_PER_VL * layout.instance().net().vls.len() as u64).min(MAX_STEPS);
         Budget::new(steps * self.settings.effort, Stop::default())
     }
 

@@ -20,7 +20,7 @@ use std::sync::OnceLock;
 /// The annealing of each line's founder at an effort of 1, more for each hop of the network, and at most.
 const FOUNDER_WORK: Work = 150_000_000;
 const WORK_PER_HOP: Work = 6_000;
-const MOST_WORK: Work = 270_000_000;
+const MAX_WORK: Work = 270_000_000;
 /// A child is annealed for this share of that, and at this heat.
 const CHILD_SHARE: Work = 10;
 const CHILD_HEAT: f64 = 0.3;
@@ -29,7 +29,7 @@ const MUTATIONS: u64 = 3;
 const CROSSOVERS: u64 = 1;
 const GENERATION_HOPS: u64 = 20_000;
 /// With more VLs than this, the critical links are too small a part of the network for a line of their own.
-const MOST_BALANCED_VLS: usize = 10_000;
+const MAX_BALANCED_VLS: usize = 10_000;
 const MENDING_ROUNDS: usize = 3;
 
 /// A valid layout.
@@ -71,7 +71,7 @@ impl<'e> Evolution<'e> {
     /// `stage` is the one that found the valid layout.
     pub fn new(valid: &Layout, stage: Stage, aims: &'e Aims, critical: &'e [LinkId], settings: &'e Settings) -> Self {
         let hops = valid.instance().hop_count().max(1) as u64;
-        let work = (FOUNDER_WORK + WORK_PER_HOP * hops).min(MOST_WORK) * settings.effort;
+        let work = (FOUNDER_WORK + WORK_PER_HOP * hops).min(MAX_WORK) * settings.effort;
         let is_crowded = found::is_crowded(valid, stage, settings.effort);
         let evolves = settings.has(Part::Ga) && settings.has(Part::Generations) && !is_crowded;
         let affordable = if evolves { GENERATION_HOPS * settings.effort / hops } else { 0 };
@@ -85,7 +85,7 @@ impl<'e> Evolution<'e> {
 
     pub fn improve<'a>(&self, valid: Layout<'a>) -> Layout<'a> {
         (self.settings.progress)("improving", 0.0);
-        let balances = self.settings.has(Part::CriticalLinks) && valid.instance().net().vls.len() <= MOST_BALANCED_VLS;
+        let balances = self.settings.has(Part::CriticalLinks) && valid.instance().net().vls.len() <= MAX_BALANCED_VLS;
         let lines: &[Line] = match (balances, self.settings.has(Part::Ga)) {
             (true, true) => &[Line::Balanced, Line::Plain],
             (true, false) => &[Line::Balanced],

@@ -14,7 +14,7 @@ const PACKING_SHARE: Work = 4;
 const WORK_PER_VL: Work = 8_000;
 const WORK_PER_EVICTION: Work = 20_000;
 /// At an effort of 1. The number grows with the root of the effort, so that each gets more work too.
-const MOST_ENTRANTS: u64 = 64;
+const MAX_ENTRANTS: u64 = 64;
 /// One packing in so many follows the paper's rule; the others are in columns.
 const HALVING_INTERVAL: u64 = 8;
 /// The evictions that one packing may take.
@@ -30,7 +30,7 @@ impl Evolution<'_> {
         let mut entrants = Vec::new();
         let mut spent = 0;
         let budget = Budget { steps: PACKING_STEPS, ..self.budget(base) };
-        for number in 0..MOST_ENTRANTS * self.settings.effort.isqrt() {
+        for number in 0..MAX_ENTRANTS * self.settings.effort.isqrt() {
             let packing = if number % HALVING_INTERVAL == 0 {
                 Packing::Halving { slide: number / HALVING_INTERVAL }
             } else {

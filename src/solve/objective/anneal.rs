@@ -19,7 +19,7 @@ const EPOCHS: u64 = 64;
 /// How many positions are tried for a VL each time it is picked.
 const TRIES: usize = 8;
 /// More picks than this for each VL bring next to nothing.
-const MOST_PICKS: f64 = 1_000.0;
+const MAX_PICKS: f64 = 1_000.0;
 /// A run with fewer picks than this for each VL has no time to cool, and starts colder.
 const PICKS_TO_COOL: f64 = 100.0;
 /// The first temperature, in shares of a link's cost that fall to one of its VLs.
@@ -32,8 +32,8 @@ const WEIGHTED_PICKS: f64 = 0.6;
 const NEAR_PICKS: f64 = 0.4;
 const NEAR_REACH: i64 = 2;
 /// What a mean stretch of 1 costs, where the worst link costs 1. The price moves by a factor in each epoch.
-const LEAST_PRICE: f64 = 1.0;
-const MOST_PRICE: f64 = 1_000.0;
+const MIN_PRICE: f64 = 1.0;
+const MAX_PRICE: f64 = 1_000.0;
 const PRICE_FACTOR: f64 = 1.3;
 /// The price where latency is left to the rules: enough to end waiting that serves nothing.
 const TOKEN_PRICE: f64 = 1e-6;
@@ -107,7 +107,7 @@ impl Annealing<'_> {
         if count == 0 {
             return;
         }
-        let most_picks = (count as f64 * MOST_PICKS * self.thoroughness) as u64 / EPOCHS + 1;
+        let most_picks = (count as f64 * MAX_PICKS * self.thoroughness) as u64 / EPOCHS + 1;
         let mut picks_for_each = 0.0;
         for epoch in 0..EPOCHS {
             let left = 1.0 - (epoch + 1) as f64 / EPOCHS as f64;
@@ -150,7 +150,7 @@ impl<'r, 'a> Run<'r, 'a> {
                 tied: if vl.copies > 1 { tree.with_copies_together().map(Box::new) } else { None },
             });
         }
-        let price = if aims.latency == LatencyAim::Rules { TOKEN_PRICE } else { LEAST_PRICE };
+        let price = if aims.latency == LatencyAim::Rules { TOKEN_PRICE } else { MIN_PRICE };
         let others =
             Stretches::of(layout, aims.latency, |vl| members.binary_search_by_key(&vl, |member| member.vl).is_err());
         Self { aims, layout, members, others, timelines, links, chances: Vec::new(), price, spent: 0 }
@@ -188,7 +188,7 @@ impl<'r, 'a> Run<'r, 'a> {
                 stretches.add(member.latencies, member.latency);
             }
             let factor = if stretches.is_above_aim() { PRICE_FACTOR } else { 1.0 / PRICE_FACTOR };
-            self.price = (self.price * factor).clamp(LEAST_PRICE, MOST_PRICE);
+            self.price = (self.price * factor).clamp(MIN_PRICE, MAX_PRICE);
         }
     }
 

@@ -2,14 +2,14 @@
 
 use crate::model::{Class, Nanos, Network, VlIndex};
 use crate::solve::lowering::tasks::is_task;
-use crate::solve::placement::{Layout, MOST_STRETCH, Tightness};
+use crate::solve::placement::{Layout, MAX_STRETCH, Tightness};
 use crate::solve::problem::{Assignment, Slots, Tree};
 
 /// The mean stretch that annealing steers for, and that above which a solution counts as worse than any below.
 const AIMED_MEAN_STRETCH: f64 = 1.13;
-const MOST_MEAN_STRETCH: f64 = 1.148;
+const MAX_MEAN_STRETCH: f64 = 1.148;
 /// What may still be spent on waiting where the raster alone makes the mean stretch that high.
-const LEAST_ALLOWANCE: f64 = 0.02;
+const MIN_ALLOWANCE: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum LatencyAim {
@@ -44,7 +44,7 @@ impl Latencies {
         let limit = match aim {
             _ if tree.has_parts() => vl.latency_bound(),
             LatencyAim::Least => no_wait,
-            LatencyAim::NearLeast => tree.stretched_latency(MOST_STRETCH),
+            LatencyAim::NearLeast => tree.stretched_latency(MAX_STRETCH),
             LatencyAim::Rules => vl.latency_bound(),
         };
         Self { least: tree.least_latency(), no_wait, limit }
@@ -113,13 +113,13 @@ impl Stretches {
     }
 
     pub fn is_above_aim(self) -> bool {
-        self.beyond_mean(AIMED_MEAN_STRETCH, LEAST_ALLOWANCE) > 0.0
+        self.beyond_mean(AIMED_MEAN_STRETCH, MIN_ALLOWANCE) > 0.0
     }
 
     /// What goes beyond the limits of single VLs and of the mean.
     pub fn excess(self, aim: LatencyAim) -> f64 {
         match aim {
-            LatencyAim::NearLeast => self.excess + self.beyond_mean(MOST_MEAN_STRETCH, 2.0 * LEAST_ALLOWANCE),
+            LatencyAim::NearLeast => self.excess + self.beyond_mean(MAX_MEAN_STRETCH, 2.0 * MIN_ALLOWANCE),
             LatencyAim::Least | LatencyAim::Rules => self.excess,
         }
     }

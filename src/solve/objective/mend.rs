@@ -17,7 +17,7 @@ const REWORK: Work = 30_000_000;
 const REWORK_THOROUGHNESS: f64 = 0.3;
 const REPAIR_STEPS: u64 = 300;
 /// Each rework is followed by tries at other routes: this many at most, and for about this many hops in all.
-const MOST_REROUTES: usize = 40;
+const MAX_REROUTES: usize = 40;
 const REROUTE_HOPS: usize = 4_000;
 /// How often routes that make things worse are taken all the same, since two changes may be needed together.
 const WORSENING_RATE: f64 = 0.1;
@@ -36,7 +36,7 @@ impl Mending<'_> {
         if least.is_none() {
             return least;
         }
-        let reroutes = (REROUTE_HOPS / layout.instance().hop_count().max(1)).clamp(1, MOST_REROUTES);
+        let reroutes = (REROUTE_HOPS / layout.instance().hop_count().max(1)).clamp(1, MAX_REROUTES);
         let mut present = layout.clone();
         let mut shortfall = least.clone();
         for turn in 0..self.rounds * (1 + reroutes) {

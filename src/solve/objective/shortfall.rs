@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 const MAX_CAUSES: usize = 20;
 /// What an RC VL without any bound counts, and the most that one with a bound does. A fault of a device counts 1.
 const UNBOUNDED_EXCESS: f64 = 100.0;
-const MOST_EXCESS: f64 = 50.0;
+const MAX_EXCESS: f64 = 50.0;
 
 #[derive(Clone, Default)]
 pub struct Shortfall {
@@ -100,7 +100,7 @@ impl Shortfall {
                 "raise its `{key}`; or give its RC steps a shorter BAG or a higher `priority`, or make them TT"
             );
             let problem = Diagnostic::error("chain", cause).at(&chain.span, "this chain").with_help(remedy);
-            self.add((latency - bound).share_of(bound.max(Nanos(1))).min(MOST_EXCESS), problem);
+            self.add((latency - bound).share_of(bound.max(Nanos(1))).min(MAX_EXCESS), problem);
             self.late.extend(chain.steps.iter().map(vl_of).filter(|&vl| !net.vls[vl].is_tt()));
             is_any_late = true;
         }
@@ -196,7 +196,7 @@ impl Shortfall {
                         String::new()
                     }
                 );
-                self.add((value - limit).share_of(limit + Nanos(1)).min(MOST_EXCESS), problem(cause, &remedy));
+                self.add((value - limit).share_of(limit + Nanos(1)).min(MAX_EXCESS), problem(cause, &remedy));
                 self.late.push(index);
             }
         }
@@ -204,7 +204,7 @@ impl Shortfall {
             let Some((cause, remedy)) = jitter.overrun(net) else { continue };
             let limit = net.nodes[sender].limits.send_jitter.unwrap_or_default();
             let problem = Diagnostic::error("rate-constrained", cause).at(&net.nodes[sender].span, "this end system");
-            self.add((jitter.wait - limit).share_of(limit + Nanos(1)).min(MOST_EXCESS), problem.with_help(remedy));
+            self.add((jitter.wait - limit).share_of(limit + Nanos(1)).min(MAX_EXCESS), problem.with_help(remedy));
             self.late.push(jitter.vl);
             links.push(jitter.link);
         }

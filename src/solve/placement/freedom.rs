@@ -6,9 +6,9 @@ use crate::solve::problem::{Range, Tree};
 use std::borrow::Cow;
 
 /// No frame takes longer than this many times its least latency, wherever the load allows.
-pub const MOST_STRETCH: f64 = 1.49;
+pub const MAX_STRETCH: f64 = 1.49;
 /// A job that keeps being evicted is allowed the next of these, and then all that its rules allow.
-pub(super) const STRETCHES: [f64; 4] = [1.0, MOST_STRETCH, 2.5, 6.0];
+pub(super) const STRETCHES: [f64; 4] = [1.0, MAX_STRETCH, 2.5, 6.0];
 const SETBACKS_PER_STRETCH: u32 = 16;
 
 /// The latency with which placement starts.

@@ -20,7 +20,7 @@ mod windows;
 
 pub use chains::Supposing;
 pub use fit::earliest;
-pub use freedom::{MOST_STRETCH, Tightness};
+pub use freedom::{MAX_STRETCH, Tightness};
 pub use genes::{FixedGene, FixedGenes};
 pub use history::ConflictHistory;
 pub use places::Places;

@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// A step first looks for a place where it wastes so many times its least transfer, to leave the slack to the others.
 const PATIENCE: [Option<i64>; 4] = [Some(0), Some(1), Some(8), None];
 /// Periods with a small gcd give very many windows, which are much alike.
-const MOST_WINDOWS: usize = 32;
+const MAX_WINDOWS: usize = 32;
 
 /// The whole transfer to these receivers lies within this time, or a multiple of `repeat` from it.
 struct Span<'c> {
@@ -79,7 +79,7 @@ impl Places<'_> {
         let mut each = vec![self.before_deadlines(index, freedom)];
         // One that is longer than it takes to repeat rules nothing out.
         for span in spans.iter().filter(|span| span.length < span.repeat + job.latency_bound) {
-            each = each.iter().flat_map(|ranges| self.within_span(&tree, ranges, span)).take(MOST_WINDOWS).collect();
+            each = each.iter().flat_map(|ranges| self.within_span(&tree, ranges, span)).take(MAX_WINDOWS).collect();
         }
         Windows { tree, each }
     }
@@ -105,7 +105,7 @@ impl Places<'_> {
         let soonest = ranges[0].earliest.nanos(problem);
         let latest = ranges[0].latest.nanos(problem);
         let first = soonest - slack + (span.start - soonest + slack).modulo(span.repeat);
-        for start in (0..).map(|k| first + span.repeat * k).take_while(|&start| start <= latest).take(MOST_WINDOWS) {
+        for start in (0..).map(|k| first + span.repeat * k).take_while(|&start| start <= latest).take(MAX_WINDOWS) {
             let mut window = ranges.to_vec();
             let sending = Range {
                 earliest: Slots::at_least(problem, start),

@@ -17,8 +17,8 @@ const TRIAL_GROWTH: Steps = 6;
 const SHRINKING: Steps = 400_000_000;
 const QUICK_SHRINKING: Steps = 60_000_000;
 /// The VLs of a quick proof are left as they are if they make more pairs than this.
-const MOST_QUICK_PAIRS: usize = 2_000;
-const MOST_UNDERLINED: usize = 32;
+const MAX_QUICK_PAIRS: usize = 2_000;
+const MAX_UNDERLINED: usize = 32;
 
 /// These TT VLs, with only what holds of them on every route.
 pub fn certain_members(instance: &Instance, vls: &[VlIndex]) -> Vec<Member> {
@@ -49,11 +49,11 @@ impl<'a> Conflict<'a> {
     /// A smaller conflict among the VLs of a quick proof, if one turns up.
     pub(super) fn within(instance: &'a Instance, vls: &[VlIndex]) -> Option<Self> {
         let net = instance.net();
-        if vls.len() < 2 || vls.len() * vls.len() > 2 * MOST_QUICK_PAIRS || !vls.iter().all(|&vl| net.vls[vl].is_tt()) {
+        if vls.len() < 2 || vls.len() * vls.len() > 2 * MAX_QUICK_PAIRS || !vls.iter().all(|&vl| net.vls[vl].is_tt()) {
             return None;
         }
         let members = certain_members(instance, vls);
-        if pair_count(&members, instance.reserved()) > MOST_QUICK_PAIRS {
+        if pair_count(&members, instance.reserved()) > MAX_QUICK_PAIRS {
             return None;
         }
         Some(Self::shrunk(instance, members, QUICK_SHRINKING)).filter(|conflict| conflict.members.len() < vls.len())
@@ -149,10 +149,10 @@ impl<'a> Conflict<'a> {
             (true, false) => "contention",
         };
         let mut diagnostic = Diagnostic::error(code, cause).with_help(remedy);
-        for chain in chains.iter().take(MOST_UNDERLINED) {
+        for chain in chains.iter().take(MAX_UNDERLINED) {
             diagnostic = diagnostic.at(&chain.span, "this chain");
         }
-        for member in self.members.iter().take(MOST_UNDERLINED) {
+        for member in self.members.iter().take(MAX_UNDERLINED) {
             diagnostic = diagnostic.at(&net.vls[member.job].span, "in the conflict");
         }
         diagnostic

@@ -31,7 +31,7 @@ use forced::Forced;
 use rayon::prelude::*;
 
 /// Of the VLs without a route, this many are looked into.
-const MOST_UNROUTED: usize = 1_000;
+const MAX_UNROUTED: usize = 1_000;
 /// More than this many reasons are not looked for.
 const MOST: usize = 20;
 
@@ -59,7 +59,7 @@ fn impossible(proofs: Vec<Proof>) -> Option<Failure> {
 /// For VLs that have no feasible first route.
 pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure {
     let mut forced = Forced::new(net, graph);
-    let proofs = unrouted.iter().take(MOST_UNROUTED).filter_map(|Unrouted { vl, tree }| {
+    let proofs = unrouted.iter().take(MAX_UNROUTED).filter_map(|Unrouted { vl, tree }| {
         let diagnostic = tasks::alone(net, *vl)
             .or_else(|| paths::prove(net, graph, &mut forced, *vl, tree.as_ref()))
             .or_else(|| no_route_for_copies(net, &net.vls[*vl]))?;

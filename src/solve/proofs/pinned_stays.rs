@@ -6,7 +6,7 @@ use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::instance::Instance;
 
 /// So many VLs of a port are looked into.
-const MOST_VLS: usize = 200;
+const MAX_VLS: usize = 200;
 
 /// The part of a stay that every place of its VL has.
 struct Core {
@@ -39,7 +39,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     let node = &instance.net().nodes[instance.net().links[link].from];
     let cores = instance.users(link).iter().filter_map(|&vl| Core::of(instance, vl, link));
     let certain = cores.filter(|core| forced.whole_route(core.vl, &instance.first()[core.vl].tree));
-    let cores: Vec<_> = certain.take(MOST_VLS).collect();
+    let cores: Vec<_> = certain.take(MAX_VLS).collect();
     for (n, first) in cores.iter().enumerate() {
         let mut together = vec![first];
         for core in &cores[n + 1..] {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// What one search may take, and all together.
 const TRIAL: Steps = 1_000_000;
 const ALL_TRIALS: Steps = 50_000_000;
-const MOST_REMEDIES: usize = 3;
+const MAX_REMEDIES: usize = 3;
 const CROSS_PERIOD: &str = "set `timing.cross_period: true`";
 
 struct Trials<'a> {
@@ -42,7 +42,7 @@ pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
     remedies.extend(trials.chain_bound("deadline", |chain| &mut chain.deadline));
     remedies.extend(trials.cross_period());
     for kind in [Trials::latency, Trials::deadline, Trials::release, Trials::pins, Trials::size] {
-        if remedies.len() < MOST_REMEDIES {
+        if remedies.len() < MAX_REMEDIES {
             remedies.extend(largest_first.iter().find_map(|&n| kind(&mut trials, n)));
         }
     }

@@ -9,8 +9,8 @@ use crate::solve::problem::{Alternatives, Tree};
 use std::sync::Arc;
 
 /// The listing gives up beyond so many routes, or when it has looked at so many links.
-const MOST_ROUTES: usize = 200;
-const MOST_WORK: usize = 200_000;
+const MAX_ROUTES: usize = 200;
+const MAX_WORK: usize = 200_000;
 
 /// For a VL that states no `paths`. The result is `None` if there are too many.
 pub fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
@@ -54,7 +54,7 @@ impl Lister<'_> {
                 for tree in self.trees(channel, &is_usable)? {
                     longer.push([set.clone(), vec![tree]].concat());
                 }
-                if longer.len() > MOST_ROUTES {
+                if longer.len() > MAX_ROUTES {
                     return None;
                 }
             }
@@ -101,7 +101,7 @@ impl Lister<'_> {
         let from = parent.map_or(self.vl.sender, |n| net.links[tree[n].resource].to);
         for &link in &net.nodes[from].links {
             self.work += 1 + tree.len();
-            if self.work > MOST_WORK || grown.len() > MOST_ROUTES {
+            if self.work > MAX_WORK || grown.len() > MAX_ROUTES {
                 return None;
             }
             let to = net.links[link].to;

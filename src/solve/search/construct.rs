@@ -16,8 +16,8 @@ use crate::solve::stop::Stop;
 const FIRST_STEPS: u64 = 200;
 const STEPS_PER_VL: u64 = 40;
 const ROUNDS_PER_DOUBLING: u64 = 3;
-const MOST_DOUBLINGS: u64 = 4;
-const MOST_BALANCING_STEPS: u64 = 5_000;
+const MAX_DOUBLINGS: u64 = 4;
+const MAX_BALANCING_STEPS: u64 = 5_000;
 /// The steps of packing bins that take about as long as one of repair.
 const BIN_STEPS_PER_STEP: u64 = 500;
 /// How many solutions of stage 2 are tried before fixed genes are released.
@@ -28,7 +28,7 @@ const PASSES_A_ROUND: u64 = 7;
 
 /// How many times the work of the first round a round takes.
 pub fn growth(round: u64) -> u64 {
-    1 << (round / ROUNDS_PER_DOUBLING).min(MOST_DOUBLINGS)
+    1 << (round / ROUNDS_PER_DOUBLING).min(MAX_DOUBLINGS)
 }
 
 #[derive(Clone)]
@@ -78,7 +78,7 @@ impl<'a> Builder<'a, '_> {
         let budget = self.budget(0, stop);
         let base = Layout::new(self.instance, self.may_move_kept);
         let solution = |slide: u64, random: &mut Random| {
-            let budget = Budget { steps: budget.steps.min(MOST_BALANCING_STEPS), ..budget };
+            let budget = Budget { steps: budget.steps.min(MAX_BALANCING_STEPS), ..budget };
             let is_wanted = self.balances() && slide < ALTERNATIVES;
             is_wanted.then(|| balance(&base, self.critical, Packing::Halving { slide }, budget, random).ok()).flatten()
         };

@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 /// The steps of a first round, for a knot of up to `SMALL_KNOT` pairs. A larger one has less hope, and gets fewer.
 const FIRST_STEPS: Steps = 12_000_000;
 const SMALL_KNOT: usize = 1_000;
-const MOST_PAIRS: usize = 20_000;
+const MAX_PAIRS: usize = 20_000;
 /// The first knot is this many of the most troubled VLs.
 const TROUBLED_VLS: usize = 8;
 /// How many knots are worked on at a time.
@@ -89,7 +89,7 @@ impl<'a, 's> Knots<'a, 's> {
             let member = |vl: VlIndex| Member::new(vl, layout.assignments()[vl].tree.clone());
             let members: Vec<_> = set.into_iter().map(member).collect();
             let pairs = pair_count(&members, instance.reserved());
-            if pairs > MOST_PAIRS {
+            if pairs > MAX_PAIRS {
                 break;
             }
             self.add(members, pairs);

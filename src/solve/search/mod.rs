@@ -28,14 +28,14 @@ use std::time::Instant;
 const PATIENCE: u64 = 40;
 const PATIENCE_BEFORE_MOVES: u64 = 6;
 /// List scheduling has up to so many rounds, if there are many jobs and it leaves out only this share of them.
-const MOST_LIST_ROUNDS: u64 = 80;
+const MAX_LIST_ROUNDS: u64 = 80;
 const MANY_JOBS: usize = 200;
 const NEAR_SHARE: f64 = 0.1;
 /// How many more layouts are built, to find one that moves fewer kept VLs: at most, and for this many hops in all.
-const MOST_REBUILDS: usize = 48;
+const MAX_REBUILDS: usize = 48;
 const REBUILD_HOPS: usize = 200_000;
 /// None is built if one placement of every step would walk more steps than this.
-const MOST_REBUILD_WALKS: usize = 10_000;
+const MAX_REBUILD_WALKS: usize = 10_000;
 
 /// A layout with every VL placed and no shortfall.
 pub struct Found<'a> {
@@ -107,7 +107,7 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     let stop = builder.settings.stop();
     (settings.progress)("placing", 0.0);
     let has_cores = builder.instance.has_cores();
-    if has_cores && let Some(outcome) = by_list(builder, patience.min(MOST_LIST_ROUNDS), stop) {
+    if has_cores && let Some(outcome) = by_list(builder, patience.min(MAX_LIST_ROUNDS), stop) {
         return outcome;
     }
     let mut steady = builder.first(stop);
@@ -208,8 +208,8 @@ fn with_fewest_moves<'a>(builder: Builder<'a, '_>, found: Found<'a>) -> Found<'a
     };
     // Placing a step walks each of its chains, so long chains that share steps make a rebuild dear.
     let walked: usize = builder.instance.net().chains.iter().map(|chain| chain.steps.len().pow(2)).sum();
-    let affordable = (REBUILD_HOPS / builder.instance.hop_count().max(1)).clamp(1, MOST_REBUILDS) as u64;
-    let rebuilds = if walked > MOST_REBUILD_WALKS { 0 } else { affordable };
+    let affordable = (REBUILD_HOPS / builder.instance.hop_count().max(1)).clamp(1, MAX_REBUILDS) as u64;
+    let rebuilds = if walked > MAX_REBUILD_WALKS { 0 } else { affordable };
     let rebuilt = (0..rebuilds).into_par_iter().filter_map(|number| {
         let attempt = builder.plain(number, Stop::default());
         attempt.is_valid().then(|| restored(attempt.layout))

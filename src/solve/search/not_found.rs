@@ -12,8 +12,8 @@ use std::collections::BTreeSet;
 const CODE: &str = "not-found";
 const MORE_MEMORY: &str = "raise `frame_memory`, shorten frames, or state `paths` that go round the device";
 /// This many waiting VLs are looked into, and this many of the most troubled are underlined.
-const MOST_WAITING: usize = 10;
-const MOST_UNDERLINED: usize = 3;
+const MAX_WAITING: usize = 10;
+const MAX_UNDERLINED: usize = 3;
 
 /// The nearest that a search has come.
 pub struct DeadEnd<'a> {
@@ -26,7 +26,7 @@ pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
     let DeadEnd { mut layout, shortfall, is_out_of_time } = dead_end;
     let net = layout.instance().net();
     layout.free_genes();
-    let waiting: Vec<_> = layout.waiting().take(MOST_WAITING).collect();
+    let waiting: Vec<_> = layout.waiting().take(MAX_WAITING).collect();
     let mut details: Vec<_> = waiting.into_iter().filter_map(|vl| without_place(&mut layout, vl, settings)).collect();
     for node in layout.overfull() {
         let cause = format!("no routes were found that keep {} within its limits", net.nodes[node].name);
@@ -159,7 +159,7 @@ fn summary(layout: &Layout, settings: &Settings, is_out_of_time: bool) -> Diagno
         "relax what is named here, or search on with a longer --time-limit or another --seed"
     };
     let mut summary = Diagnostic::error(CODE, cause).with_help(remedy);
-    for &vl in troubled.iter().take(MOST_UNDERLINED) {
+    for &vl in troubled.iter().take(MAX_UNDERLINED) {
         summary = summary.at(&net.vls[vl].span, "hard to place");
     }
     summary

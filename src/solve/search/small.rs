@@ -14,15 +14,15 @@ use crate::solve::routing::{Load, alternatives};
 use crate::solve::stop::Stop;
 
 /// Of all TT VLs in one of their periods.
-const MOST_FRAMES: usize = 40;
+const MAX_FRAMES: usize = 40;
 /// What trying every route and queue of the TT VLs may take: by themselves, and beside one routing of the RC VLs.
 const STEPS: Steps = 100_000_000;
 const STEPS_BESIDE_RC: Steps = 10_000_000;
 /// How many schedules may miss a limit that the complete search does not know, in those two cases.
-const MOST_SCHEDULES: usize = 32;
-const MOST_SCHEDULES_BESIDE_RC: usize = 3;
+const MAX_SCHEDULES: usize = 32;
+const MAX_SCHEDULES_BESIDE_RC: usize = 3;
 /// So many routes of RC VLs are looked at, and so many of the routings that pass are tried in each round.
-const MOST_RC_ANALYSES: usize = 2_000;
+const MAX_RC_ANALYSES: usize = 2_000;
 const ROUTINGS_A_ROUND: usize = 8;
 
 /// A route for some of the RC VLs, and the least memory that they take at each device.
@@ -43,7 +43,7 @@ impl<'a, 's> SmallNetwork<'a, 's> {
     pub fn new(builder: Builder<'a, 's>) -> Option<Self> {
         let tt_vls: Vec<_> = builder.instance.net().vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
         let frames: usize = tt_vls.iter().map(|&vl| builder.instance.first()[vl].tree.part_count()).sum();
-        (tt_vls.len() <= FEW_VLS && frames <= MOST_FRAMES && !builder.has_kept_obstacles()).then_some(Self {
+        (tt_vls.len() <= FEW_VLS && frames <= MAX_FRAMES && !builder.has_kept_obstacles()).then_some(Self {
             builder,
             tt_vls,
             rc_routings: None,
@@ -83,7 +83,7 @@ impl<'a, 's> SmallNetwork<'a, 's> {
             }
         }
         let steps = if rc.is_some() { STEPS_BESIDE_RC } else { STEPS };
-        let mut tries_left = if rc.is_some() { MOST_SCHEDULES_BESIDE_RC } else { MOST_SCHEDULES };
+        let mut tries_left = if rc.is_some() { MAX_SCHEDULES_BESIDE_RC } else { MAX_SCHEDULES };
         let mut found = None;
         let mut judge = |members: &[Member], offsets| {
             found = Some(self.builder.imposed(start.clone(), members.to_vec(), offsets, round, stop))
@@ -115,7 +115,7 @@ fn rc_routings(instance: &Instance) -> Vec<RcRouting> {
     let routes: Vec<_> = rc_vls.iter().map(|&vl| routes_of(instance, vl)).collect();
     let mut whole = Vec::new();
     let mut open = vec![Vec::new()];
-    for _ in 0..MOST_RC_ANALYSES {
+    for _ in 0..MAX_RC_ANALYSES {
         let Some(members) = open.pop() else { break };
         let Some(routing) = unhindered(instance, members) else { continue };
         let Some(next) = routes.get(routing.members.len()) else {

@@ -8,7 +8,7 @@ use super::events::{self, Plan};
 use super::{Sja1105, StaticConfig, TICK};
 use crate::image::target::{Device, Format};
 use crate::model::{Nanos, Node};
-use sequence::{Action, Failure, MOST_WORDS, Phase, Step};
+use sequence::{Action, Failure, MAX_WORDS, Phase, Step};
 
 const FORMAT: &str = "sja1105-bring-up";
 
@@ -109,7 +109,7 @@ impl Sequence {
             self.expect(ADDRESS_STATUS, ADDRESSES_BUSY, 0, BUSY_TRIES, Failure::Busy);
         }
         let words: Vec<_> = configuration.as_chunks::<4>().0.iter().map(|&word| u32::from_be_bytes(word)).collect();
-        for (address, piece) in CONFIGURATION.step_by(MOST_WORDS).zip(words.chunks(MOST_WORDS)) {
+        for (address, piece) in CONFIGURATION.step_by(MAX_WORDS).zip(words.chunks(MAX_WORDS)) {
             self.add(Action::Write, address, piece);
         }
         for (bit, failure) in REFUSALS {

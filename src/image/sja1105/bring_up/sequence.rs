@@ -9,7 +9,7 @@ const VERSION: u32 = 1;
 /// The magic, the version and the size in bytes.
 const HEADER_WORDS: usize = 3;
 /// In one SPI transfer.
-pub const MOST_WORDS: usize = 64;
+pub const MAX_WORDS: usize = 64;
 
 /// Which call of the C routine plays a step.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

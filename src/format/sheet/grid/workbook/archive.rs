@@ -7,7 +7,7 @@ use quick_xml::{Reader, XmlVersion};
 use std::io::{BufReader, Cursor, Read};
 use zip::ZipArchive;
 
-const MOST_PARTS: usize = 10_000;
+const MAX_PARTS: usize = 10_000;
 
 pub struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
 
@@ -34,8 +34,8 @@ impl<'a> Archive<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
         let mut zip = ZipArchive::new(Cursor::new(bytes))?;
         let mut left = ceiling::UNPACKED_BYTES;
-        if zip.len() > MOST_PARTS {
-            return Err(Fault::TooLarge(format!("it is over the limit of {MOST_PARTS} parts")));
+        if zip.len() > MAX_PARTS {
+            return Err(Fault::TooLarge(format!("it is over the limit of {MAX_PARTS} parts")));
         }
         let too_large =
             || Fault::TooLarge(format!("it unpacks to more than the limit of {} MiB", ceiling::UNPACKED_BYTES >> 20));

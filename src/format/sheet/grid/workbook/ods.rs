@@ -12,7 +12,7 @@ use std::io::Cursor;
 pub const CONTENT: &str = "content.xml";
 
 /// calamine cuts a row off here, and takes 56 bytes for each cell that it spells out.
-const MOST_COLUMNS: u64 = 16_384;
+const MAX_COLUMNS: u64 = 16_384;
 const SPELT_CELLS: u64 = 2_500_000;
 
 pub struct Ods<'a> {
@@ -93,7 +93,7 @@ impl Survey {
 
     fn start_cell(&mut self, tag: &BytesStart) {
         if !self.is_spelt {
-            self.spelt_cells = self.spelt_cells.saturating_add(self.columns.min(MOST_COLUMNS));
+            self.spelt_cells = self.spelt_cells.saturating_add(self.columns.min(MAX_COLUMNS));
         }
         (self.column, self.columns) = (self.column.saturating_add(self.columns), count(tag, "number-columns-repeated"));
         let stored = ["value-type", "value", "string-value", "date-value", "time-value", "boolean-value", "formula"];

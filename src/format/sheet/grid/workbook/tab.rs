@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// No spreadsheet has more.
-const MOST_ROWS: u32 = 1 << 20;
+const MAX_ROWS: u32 = 1 << 20;
 /// A title may be merged across all columns. This many of them are marked.
-const MOST_COVERED: u32 = 256;
+const MAX_COVERED: u32 = 256;
 
 /// Row and column, from 0.
 pub type Position = (u32, u32);
@@ -108,7 +108,7 @@ impl Tab {
         let column = column as usize;
         self.cells += (column + 1).saturating_sub(cells.len());
         self.text_bytes += cell.text.len();
-        if self.cells > ceiling::CELLS || row >= MOST_ROWS {
+        if self.cells > ceiling::CELLS || row >= MAX_ROWS {
             return Err(Fault::too_many_cells());
         }
         if self.text_bytes > ceiling::TAB_TEXT_BYTES {
@@ -130,7 +130,7 @@ impl Tab {
             let rows: Vec<_> = self.rows.range(top..=bottom).map(|(&row, _)| row).collect();
             for position in rows
                 .into_iter()
-                .flat_map(|row| (left..=right.min(left.saturating_add(MOST_COVERED))).map(move |column| (row, column)))
+                .flat_map(|row| (left..=right.min(left.saturating_add(MAX_COVERED))).map(move |column| (row, column)))
             {
                 visited += 1;
                 if visited > ceiling::CELLS {
