@@ -4,7 +4,7 @@ use super::flows::Flow;
 use super::survey::duration;
 use crate::model::{Nanos, Speed, VlIndex, lcm};
 
-struct Window {
+struct TtWindow {
     start: Nanos,
     end: Nanos,
     vl: VlIndex,
@@ -13,7 +13,7 @@ struct Window {
 pub struct Windows {
     cycle: Nanos,
     /// Those that start in one cycle, in order.
-    windows: Vec<Window>,
+    windows: Vec<TtWindow>,
 }
 
 impl Windows {
@@ -26,7 +26,7 @@ impl Windows {
             // The frame before may be late by the margin too.
             let first = (flow.offset + flow.margin).modulo(flow.period);
             let starts = (0..cycle / flow.period).map(|turn| first + flow.period * turn);
-            windows.extend(starts.map(|start| Window { start, end: start + duration(speed, flow.size), vl }));
+            windows.extend(starts.map(|start| TtWindow { start, end: start + duration(speed, flow.size), vl }));
         }
         windows.sort_unstable_by_key(|window| window.start);
         Self { cycle, windows }

@@ -1,6 +1,6 @@
 //! `ttec build`
 
-use super::schedule::Search;
+use super::schedule::SearchFlags;
 use super::{Console, shown};
 use crate::format::quantity;
 use crate::{Error, pipeline};
@@ -37,7 +37,7 @@ pub struct Build {
     #[arg(long, value_name = "FILE")]
     depfile: Option<PathBuf>,
     #[command(flatten)]
-    search: Search,
+    search: SearchFlags,
 }
 
 fn address(text: &str) -> Result<u32, String> {

@@ -26,12 +26,12 @@ pub struct Schedule {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
-    search: Search,
+    search: SearchFlags,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Search")]
-pub struct Search {
+pub struct SearchFlags {
     /// Another seed gives another schedule
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -66,7 +66,7 @@ fn duration(text: &str) -> Result<Duration, String> {
     u64::try_from(time.0).map(Duration::from_nanos).map_err(|_| "it cannot be negative".into())
 }
 
-impl Search {
+impl SearchFlags {
     pub fn options(self, console: &mut Console, network: &Network) -> Result<Options, Error> {
         let mut options = Options {
             seed: self.seed,

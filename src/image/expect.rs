@@ -1,6 +1,6 @@
 //! Copies from a description what the executor may know of it. Of the schedule it learns only the queues.
 
-use super::execute::{Cable, Carrier, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
+use super::execute::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedStep, Flow, Hardware};
 use crate::model::{Chain, Channels, Job, LinkId, Network, NodeId, Table, Timetable, VirtualLink};
 
 pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<NodeId, String>) -> Expectation<'a> {
@@ -36,15 +36,20 @@ pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<No
     }
 }
 
-fn relay<'a>(net: &'a Network, chain: &'a Chain) -> Relay<'a> {
+fn relay<'a>(net: &'a Network, chain: &'a Chain) -> ExpectedChain<'a> {
     let steps = chain.steps.iter().map(|step| {
         let carrier = match step.job {
             Job::Vl(vl) => Carrier::Flow(vl.0 as usize),
             Job::Task(task) => Carrier::Task { device: net.tasks[task].core.device, name: &net.tasks[task].name },
         };
-        RelayStep { carrier, after: step.after, receivers: &step.receivers }
+        ExpectedStep { carrier, after: step.after, receivers: &step.receivers }
     });
-    Relay { name: &chain.name, steps: steps.collect(), max_latency: chain.max_latency, deadline: chain.deadline }
+    ExpectedChain {
+        name: &chain.name,
+        steps: steps.collect(),
+        max_latency: chain.max_latency,
+        deadline: chain.deadline,
+    }
 }
 
 fn cable(net: &Network, id: LinkId) -> Cable {

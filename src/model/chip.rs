@@ -23,10 +23,10 @@ pub trait Chip: std::fmt::Debug + Sync {
     fn capabilities(&self) -> Capabilities;
 
     /// What stands against running `node` on this chip, whatever the schedule.
-    fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
+    fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
 
     /// What makes every schedule invalid. Unlike an objection it lets a description open, as a stored one must.
-    fn defects(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
+    fn deferred_errors(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
         Vec::new()
     }
 
@@ -36,7 +36,7 @@ pub trait Chip: std::fmt::Debug + Sync {
     }
 
     /// Why this VL cannot pass through the chip at all, and the remedy.
-    fn refusal(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)>;
+    fn unsupported_vl(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)>;
 
     /// Frame memory set aside for other traffic than VLs.
     fn reserved_memory(&self, net: &Network) -> Bytes;

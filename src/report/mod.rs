@@ -113,7 +113,7 @@ impl<'a> Report<'a> {
         &self.images[first..self.images.partition_point(|image| image.node <= node)]
     }
 
-    /// The JSON has the report's tables, which are dear for a large network.
+    /// The JSON has the report's tables, which are expensive for a large network.
     pub fn summary(&self, wants_json: bool) -> Summary {
         Summary { text: self.summary_text(), json: if wants_json { self.json() } else { serde_json::Value::Null } }
     }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 /// Times are by the end system's own clock, from the start of the period.
 #[derive(Default)]
-struct Window<'n> {
+struct SoftwareWindow<'n> {
     /// When the last copy of the input is there, with the precision and the `receive_delay`.
     ready: Option<Nanos>,
     /// The `send_delay` before the first copy of the output leaves.
@@ -50,25 +50,27 @@ impl Subject {
 }
 
 /// By device; then the windows of chains, and then the rest by time.
-fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Window<'n>)> {
-    let mut windows = BTreeMap::<Subject, Window>::new();
+fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, SoftwareWindow<'n>)> {
+    let mut windows = BTreeMap::<Subject, SoftwareWindow>::new();
     for (index, vl) in net.vls_of(Class::TimeTriggered) {
         let route = &timetable.routes[index];
         let Some(due) = route.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min() else { continue };
         windows.insert(
             Subject { output: Some(index), ..Subject::of(vl.sender) },
-            Window { due: Some(due - net.nodes[vl.sender].send_delay), ..Window::default() },
+            SoftwareWindow { due: Some(due - net.nodes[vl.sender].send_delay), ..SoftwareWindow::default() },
         );
         for &device in &vl.receivers {
             let arrival = route.copies_at(net, device).map(|hop| hop.completion(net, vl)).max();
             let ready = arrival.map(|arrival| arrival + net.timing.precision + net.nodes[device].receive_delay);
-            windows
-                .insert(Subject { input: Some(index), ..Subject::of(device) }, Window { ready, ..Window::default() });
+            windows.insert(
+                Subject { input: Some(index), ..Subject::of(device) },
+                SoftwareWindow { ready, ..SoftwareWindow::default() },
+            );
         }
     }
     for (index, task) in net.tasks.entries() {
         let ready = timetable.start_of(index);
-        let window = Window { ready, due: ready.map(|start| start + task.wcet), chains: Vec::new() };
+        let window = SoftwareWindow { ready, due: ready.map(|start| start + task.wcet), chains: Vec::new() };
         windows.insert(Subject::of_task(net, index), window);
     }
     for chain in net.chains.iter() {

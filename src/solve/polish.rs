@@ -2,7 +2,7 @@
 
 use super::lowering::tree_of_route;
 use super::objective::{Latencies, LatencyAim, Shortfall};
-use super::placement::{Layout, Supposing};
+use super::placement::{Candidate, Layout};
 use super::problem::{Assignment, Slots, Tree};
 use crate::model::{Class, Nanos, Route, Timetable, VlIndex};
 use std::sync::Arc;
@@ -66,12 +66,12 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
     }
     // For the least latency, a chain may not grow even within its bound.
     let chain_time = |assignment: &Assignment| -> Nanos {
-        let supposing = Some(Supposing::new(vl, &assignment.tree, &assignment.offsets));
+        let candidate = Some(Candidate::new(vl, &assignment.tree, &assignment.offsets));
         layout
             .instance()
             .chain_places(vl)
             .iter()
-            .map(|place| layout.places().chain_latency(place.chain, supposing))
+            .map(|place| layout.places().chain_latency(place.chain, candidate))
             .sum()
     };
     let suits_chains = |assignment: &Assignment| {

@@ -1,7 +1,7 @@
 //! For a collision, the nearest offset at which one of the two frames breaks no rule.
 
 use super::capacity::Meter;
-use super::contention::{Window, unroll};
+use super::contention::{BusyTime, unroll};
 use super::redundancy::Filter;
 use super::verdict::Judgement;
 use super::{Rule, bounds_of, chain, isolation};
@@ -80,7 +80,7 @@ impl Adviser<'_> {
         self.spent += windows.len() + 100;
         let others = windows.iter().filter(|window| (window.vl, window.hop) != (vl, hop));
         let queue = |vl: VlIndex| self.timetable.routes[vl].queue;
-        let bar = |window: &Window| {
+        let bar = |window: &BusyTime| {
             let lead =
                 isolation::lead(net, self.timetable, window.vl, window.hop).filter(|_| queue(window.vl) == queue(vl));
             (window.start - occupancy - gap.max(lead.unwrap_or_default()), window.end + gap)

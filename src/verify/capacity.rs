@@ -87,7 +87,7 @@ impl<'a> Meter<'a> {
         let net = self.net;
         let node = &self.net.nodes[id];
         let refusal = |&vl: &VlIndex| {
-            let (cause, remedy) = node.chip?.refusal(net, id, &net.vls[vl])?;
+            let (cause, remedy) = node.chip?.unsupported_vl(net, id, &net.vls[vl])?;
             let cause = format!("at {}, `{}` {cause}", node.name, net.vls[vl].name);
             Some(Fault { vls: vec![vl], cause, remedy: remedy.into() })
         };
@@ -194,7 +194,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, rc: &Bounds, findings:
                 });
             }
         }
-        for diagnostic in node.chip.iter().flat_map(|chip| chip.defects(net, id)) {
+        for diagnostic in node.chip.iter().flat_map(|chip| chip.deferred_errors(net, id)) {
             findings.violation(Rule::Capacity, || Violation {
                 device: Some(id),
                 diagnostic,

@@ -11,7 +11,7 @@ const MAX_OVERLAPS: u64 = 4_000_000;
 
 /// One frame on one link.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Window {
+pub(super) struct BusyTime {
     pub start: Nanos,
     pub end: Nanos,
     pub vl: VlIndex,
@@ -19,7 +19,7 @@ pub(super) struct Window {
 }
 
 /// Every TT frame on the link, by start, until the link repeats; and how long that takes.
-pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<Window>, Nanos) {
+pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<BusyTime>, Nanos) {
     let timed = || passages.iter().filter(|passage| passage.is_tt);
     let round = net.sync.as_ref().map_or(Nanos(1), |sync| sync.integration_cycle);
     let cycle = timed().fold(round, |cycle, passage| lcm(cycle, passage.period));
@@ -28,7 +28,7 @@ pub(super) fn unroll(net: &Network, link: LinkId, passages: &[Passage]) -> (Vec<
         let first = at.modulo(period);
         let occupancy = net.links[link].window(size);
         let starts = (0..cycle / period).map(|k| first + period * k);
-        windows.extend(starts.map(|start| Window { start, end: start + occupancy, vl, hop }));
+        windows.extend(starts.map(|start| BusyTime { start, end: start + occupancy, vl, hop }));
     }
     windows.sort_unstable();
     (windows, cycle)
@@ -71,7 +71,7 @@ fn list_collisions(
     let mut reported = HashSet::new();
     for (n, window) in windows.iter().enumerate() {
         let wrapped =
-            windows[..=n].iter().map(|next| Window { start: next.start + cycle, end: next.end + cycle, ..*next });
+            windows[..=n].iter().map(|next| BusyTime { start: next.start + cycle, end: next.end + cycle, ..*next });
         let following = windows[n + 1..].iter().copied().chain(wrapped);
         for next in following.take_while(|next| next.start < window.end + net.links[link].min_gap) {
             if reported.insert((window.vl.min(next.vl), window.vl.max(next.vl))) {
@@ -86,14 +86,14 @@ fn list_collisions(
     true
 }
 
-fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window, second: &Window) -> Violation {
-    let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
+fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &BusyTime, second: &BusyTime) -> Violation {
+    let hop = |window: &BusyTime| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
     let a = &net.vls[first.vl].name;
     let b = &net.vls[second.vl].name;
     let on = net.link_name(link);
     let idle = second.start - first.end;
     let min_gap = net.links[link].min_gap;
-    let frame_name = |window: &Window| net.vls[window.vl].frame_name(hop(window).frame);
+    let frame_name = |window: &BusyTime| net.vls[window.vl].frame_name(hop(window).frame);
     let one = frame_name(first);
     let other = if first.vl == second.vl { "its own next frame".into() } else { frame_name(second) };
     let cause = if idle >= Nanos::ZERO {
@@ -103,7 +103,7 @@ fn collision(net: &Network, timetable: &Timetable, link: LinkId, first: &Window,
     } else {
         format!("{one} runs into {other} on {on} by {}, and a gap of {min_gap} must follow it too", -idle)
     };
-    let busy = |window: &Window| format!("busy from {} to {}", window.start.micros(), window.end.micros());
+    let busy = |window: &BusyTime| format!("busy from {} to {}", window.start.micros(), window.end.micros());
     let remedy = "move one of them, or let `ttec schedule --keep` place it anew";
     let violation = Violation::new(Rule::Contention, &[a, b], cause, remedy)
         .on(link, Some(second.start), Some(min_gap - idle))

@@ -1,7 +1,7 @@
 //! The rule `isolation`. A gate sends whatever is at the head of its queue, so no frame may be in a queue while that
 //! is open for another. Then a frame that is lost or short cannot let the next one leave early.
 
-use super::contention::{Window, unroll};
+use super::contention::{BusyTime, unroll};
 use super::{Amount, Correction, Findings, Rule, Violation, ready};
 use crate::model::{Bytes, Class, Hop, LinkId, Nanos, Network, Passage, Queue, Route, Timetable, VlIndex, listing};
 use std::collections::BTreeMap;
@@ -21,8 +21,8 @@ pub(super) fn lead(net: &Network, timetable: &Timetable, vl: VlIndex, hop: usize
 
 /// A frame, and the one that its queue is opened for before it.
 pub(super) struct Succession {
-    pub before: Window,
-    pub frame: Window,
+    pub before: BusyTime,
+    pub frame: BusyTime,
     /// From the end of the earlier window until the frame may be in the queue.
     pub margin: Nanos,
 }
@@ -33,8 +33,9 @@ pub(super) fn successions(net: &Network, timetable: &Timetable, link: LinkId, pa
         return Vec::new();
     }
     let (windows, cycle) = unroll(net, link, passages);
-    let queue = |window: &Window| timetable.routes[window.vl].queue;
-    let of_last_cycle = |window: &Window| Window { start: window.start - cycle, end: window.end - cycle, ..*window };
+    let queue = |window: &BusyTime| timetable.routes[window.vl].queue;
+    let of_last_cycle =
+        |window: &BusyTime| BusyTime { start: window.start - cycle, end: window.end - cycle, ..*window };
     let mut last: BTreeMap<_, _> = windows.iter().map(|window| (queue(window), of_last_cycle(window))).collect();
     let mut nearest = BTreeMap::<_, Succession>::new();
     for &frame in &windows {
@@ -107,7 +108,7 @@ fn too_early(net: &Network, timetable: &Timetable, link: LinkId, succession: &Su
     let Succession { before, frame, margin } = succession;
     let route = &timetable.routes[frame.vl];
     let by = -*margin;
-    let hop = |window: &Window| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
+    let hop = |window: &BusyTime| -> &Hop { &timetable.routes[window.vl].hops[window.hop] };
     let first = &net.vls[before.vl].name;
     let second = &net.vls[frame.vl].name;
     let on = net.link_name(link);

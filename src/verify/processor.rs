@@ -9,7 +9,7 @@ use std::collections::HashSet;
 
 /// Counting stops after this many overlapping runs; the schedule is beyond repair by then.
 const MAX_OVERLAPS: u64 = 4_000_000;
-/// Suggestions are dear, and nobody reads more than this many.
+/// Suggestions are expensive, and nobody reads more than this many.
 const SUGGESTIONS: usize = 100;
 
 pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Table<TaskIndex, Option<Start>> {

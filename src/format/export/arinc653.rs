@@ -91,7 +91,7 @@ fn module(
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Window {
+struct PartitionWindow {
     start: Nanos,
     length: Nanos,
     /// Whether it is the rest of a run that began in the period before.
@@ -105,17 +105,17 @@ fn windows(
     tasks: &[TaskIndex],
     period: Nanos,
     major_frame: Nanos,
-) -> Vec<Window> {
+) -> Vec<PartitionWindow> {
     let mut windows = Vec::new();
     for &index in tasks {
         let task = &net.tasks[index];
         let offset = timetable.start_of(index).unwrap_or_default();
         for start in (0..major_frame / task.period).map(|k| offset + task.period * k) {
             let length = task.wcet.min(period - start.modulo(period));
-            windows.push(Window { start, length, is_continuation: false });
+            windows.push(PartitionWindow { start, length, is_continuation: false });
             if length < task.wcet {
                 let start = (start + length).modulo(major_frame);
-                windows.push(Window { start, length: task.wcet - length, is_continuation: true });
+                windows.push(PartitionWindow { start, length: task.wcet - length, is_continuation: true });
             }
         }
     }

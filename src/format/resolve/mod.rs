@@ -102,8 +102,9 @@ pub fn network(
     preferences::critical_links(&mut net, root);
     targets::settle_gates(&mut net);
     if problems.error_count() == 0 {
-        let objections = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.objections(&net, id)));
-        objections.flatten().for_each(|problem| problems.add(problem));
+        let description_errors =
+            net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.description_errors(&net, id)));
+        description_errors.flatten().for_each(|problem| problems.add(problem));
     }
     if problems.error_count() == 0
         && let Some(transcript) = transcript

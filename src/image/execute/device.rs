@@ -18,7 +18,7 @@ pub struct Device<'a> {
     /// For each cable.
     pub reserved: Vec<Reserved>,
     /// For each `forward` row of a TT VL, when in its period the `send` table fires.
-    pub beats: Vec<Nanos>,
+    pub send_phases: Vec<Nanos>,
     /// An end system's VLs, as its applications ask for them.
     pub named: HashMap<&'a str, &'a VlRow>,
 }
@@ -27,11 +27,11 @@ impl<'a> Device<'a> {
     pub fn start(expected: &'a Expectation, id: NodeId, tables: &'a Tables) -> Result<Self, Fault> {
         let hardware = &expected.devices[id];
         let reserved = vec![Reserved::default(); hardware.cables.len()];
-        let mut device = Self { id, hardware, tables, reserved, beats: Vec::new(), named: HashMap::new() };
+        let mut device = Self { id, hardware, tables, reserved, send_phases: Vec::new(), named: HashMap::new() };
         device.check_header(expected)?;
         device.check_ports(expected)?;
         device.reserve(expected)?;
-        device.beats = send::go_round(&device)?;
+        device.send_phases = send::run_cycle(&device)?;
         if !hardware.is_switch {
             device.named = tables.virtual_links.iter().map(|vl| (tables.text(vl.name), vl)).collect();
         }

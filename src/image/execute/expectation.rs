@@ -9,7 +9,7 @@ pub struct Expectation<'a> {
     pub cycle: Nanos,
     pub devices: Table<NodeId, Hardware<'a>>,
     pub flows: Vec<Flow<'a>>,
-    pub chains: Vec<Relay<'a>>,
+    pub chains: Vec<ExpectedChain<'a>>,
     pub sync: Option<Clocks>,
 }
 
@@ -80,9 +80,9 @@ impl Flow<'_> {
 }
 
 /// What a chain is promised.
-pub struct Relay<'a> {
+pub struct ExpectedChain<'a> {
     pub name: &'a str,
-    pub steps: Vec<RelayStep<'a>>,
+    pub steps: Vec<ExpectedStep<'a>>,
     pub max_latency: Option<Nanos>,
     pub deadline: Option<Nanos>,
 }
@@ -97,7 +97,7 @@ pub enum Carrier<'a> {
     },
 }
 
-pub struct RelayStep<'a> {
+pub struct ExpectedStep<'a> {
     pub carrier: Carrier<'a>,
     pub after: Nanos,
     pub receivers: &'a [NodeId],

@@ -364,7 +364,7 @@ impl<'a, 'b> Journey<'a, 'b> {
 
             let starts = match flow.class {
                 Class::TimeTriggered => {
-                    let beat = device.beats[position];
+                    let beat = device.send_phases[position];
                     let fires = match held {
                         Some(held) => self.wait_for_send_row(device, held, cable, beat)?,
                         None => first_sent.map_or(beat, |first| next_repeat(beat, flow.period, first)),

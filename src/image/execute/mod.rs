@@ -17,7 +17,7 @@ mod send;
 mod sync;
 mod wire;
 
-pub use expectation::{Cable, Carrier, Clocks, Expectation, Flow, Hardware, Relay, RelayStep};
+pub use expectation::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedStep, Flow, Hardware};
 
 use super::native::Tables;
 use super::native::rows::TaskRow;

@@ -3,7 +3,7 @@
 //! An RC frame meets no other here, so a chain with such a step is only held to a part of its worst case.
 
 use super::wire::next_repeat;
-use super::{Carrier, Cluster, Fault, Relay, RelayStep, journey};
+use super::{Carrier, Cluster, ExpectedChain, ExpectedStep, Fault, journey};
 use crate::model::{Class, Nanos};
 
 /// One step as the images run it. The earliest copy takes the value, and the latest may be the only one to arrive.
@@ -17,7 +17,7 @@ struct Leg {
     received: Nanos,
 }
 
-fn leg(cluster: &Cluster, step: &RelayStep, preparation: Nanos) -> Result<Leg, Fault> {
+fn leg(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<Leg, Fault> {
     match step.carrier {
         Carrier::Flow(position) => {
             let flow = &cluster.expected.flows[position];
@@ -54,7 +54,7 @@ fn leg(cluster: &Cluster, step: &RelayStep, preparation: Nanos) -> Result<Leg, F
     }
 }
 
-pub fn run(cluster: &Cluster, chain: &Relay) -> Result<(), Fault> {
+pub fn run(cluster: &Cluster, chain: &ExpectedChain) -> Result<(), Fault> {
     let mut legs = Vec::new();
     // What a task gives stays on its device, and so on its clock and out of its stack.
     let mut clock_error = Nanos::ZERO;

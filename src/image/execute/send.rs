@@ -21,16 +21,16 @@ struct Stream<'a> {
 }
 
 /// For each `forward` row of a TT VL, the instant of its first frame, which the others follow a period apart.
-pub fn go_round(device: &Device) -> Result<Vec<Nanos>, Fault> {
-    let mut beats = vec![Nanos::ZERO; device.tables.forward.len()];
+pub fn run_cycle(device: &Device) -> Result<Vec<Nanos>, Fault> {
+    let mut send_phases = vec![Nanos::ZERO; device.tables.forward.len()];
     for (position, mut streams) in streams_by_port(device)?.into_iter().enumerate() {
         fire(device, position, &mut streams)?;
         for stream in streams {
             check_wrap(device, &stream)?;
-            beats[stream.forward] = stream.first;
+            send_phases[stream.forward] = stream.first;
         }
     }
-    Ok(beats)
+    Ok(send_phases)
 }
 
 /// Each port's are in order of id and phase.

@@ -19,7 +19,7 @@ pub fn bridge_name(node: &Node) -> &str {
     node.board.bridge.as_ref().and_then(|bridge| bridge.name.as_deref()).unwrap_or("br0")
 }
 
-pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
+pub fn description_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
     const OF_A_CHIP: &str = "this is a key of the SJA1105, and means nothing to an 802.1Qbv device";
     let board = &node.board;
     let mut all = Vec::new();
@@ -83,7 +83,7 @@ pub fn objections(net: &Network, node: &Node) -> Vec<Diagnostic> {
 }
 
 /// Why the device cannot send or forward this VL, and the remedy.
-pub fn refusal(net: &Network, id: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
+pub fn unsupported_vl(net: &Network, id: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
     let node = &net.nodes[id];
     let is_only_receiver = vl.receivers == [id];
     if vl.sender != id && (!node.forwards || is_only_receiver) {

@@ -43,7 +43,7 @@ pub fn open_between_windows(node: &Node) -> u8 {
     u8::MAX >> node.tt_queues
 }
 
-struct Window {
+struct GateOpening {
     start: Nanos,
     end: Nanos,
     open: u8,
@@ -62,7 +62,7 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
         let vl = &net.vls[index];
         let route = &timetable.routes[index];
         for start in (0..cycle / vl.period).map(|k| route.hops[hop].at.modulo(vl.period) + vl.period * k) {
-            windows.push(Window {
+            windows.push(GateOpening {
                 start,
                 end: start + link.window(vl.size_of(route.hops[hop].frame)),
                 open: 1 << route.priority(vl),
@@ -85,7 +85,7 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
 }
 
 /// A gap that is too short for an entry goes to the window before it.
-fn entries(windows: &[Window], cycle: Nanos, node: &Node, gates: Gates) -> Vec<Entry> {
+fn entries(windows: &[GateOpening], cycle: Nanos, node: &Node, gates: Gates) -> Vec<Entry> {
     let others = open_between_windows(node);
     let Some(first) = windows.first() else { return vec![Entry { open: others, length: cycle }] };
     let mut entries = Vec::new();

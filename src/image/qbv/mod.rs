@@ -51,12 +51,12 @@ impl Chip for Qbv {
         Capabilities { has_gates: true, ..Capabilities::default() }
     }
 
-    fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
-        board::objections(net, &net.nodes[node])
+    fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
+        board::description_errors(net, &net.nodes[node])
     }
 
-    fn refusal(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
-        board::refusal(net, node, vl)
+    fn unsupported_vl(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
+        board::unsupported_vl(net, node, vl)
     }
 
     fn reserved_memory(&self, _: &Network) -> Bytes {

@@ -35,7 +35,7 @@ pub fn speed_code(speed: Speed) -> Option<u64> {
     [(1_000, 1), (100, 2), (10, 3)].into_iter().find(|(mbps, _)| speed.0 == mbps * 1_000_000).map(|(_, code)| code)
 }
 
-pub fn objections(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
+pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
     let node = &net.nodes[id];
     let board = &net.nodes[id].board;
     let mut all = Vec::new();
@@ -143,7 +143,7 @@ fn too_long(size: Bytes) -> String {
     format!("best-effort frames may be {size}, and the chip takes {LONGEST_FRAME}")
 }
 
-pub fn defects(net: &Network, node: &Node) -> Vec<Diagnostic> {
+pub fn deferred_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
     let mut all = Vec::new();
     let mut add = |span: &Span, cause: String, remedy: &str| {
         all.push(Diagnostic::error("capacity", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));

@@ -21,7 +21,7 @@ fn unsigned(what: &str, value: i64) -> Result<u64, String> {
     u64::try_from(value).map_err(|_| format!("{what} would be {value}, and cannot be negative"))
 }
 
-pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
+pub fn unsupported_vl(vl: &VirtualLink) -> Option<(String, &'static str)> {
     if vl.size > LONGEST_FRAME {
         return Some((format!("is {}, and the chip takes {LONGEST_FRAME}", vl.size), "split the message"));
     }
@@ -51,7 +51,7 @@ pub fn refusal(vl: &VirtualLink) -> Option<(String, &'static str)> {
 pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Option<Fault> {
     let vl = &net.vls[flow.vl];
     let chip = &net.nodes[node].name;
-    let (cause, remedy) = refusal(vl).or_else(|| {
+    let (cause, remedy) = unsupported_vl(vl).or_else(|| {
         let jitter = (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1))?.filter(|&jitter| jitter > MAX_JITTER)?;
         Some((
             format!("has a jitter of {jitter}, and the chip tolerates {MAX_JITTER}"),

@@ -83,20 +83,20 @@ impl Chip for Sja1105 {
         }
     }
 
-    fn objections(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
-        board::objections(*self, net, node)
+    fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
+        board::description_errors(*self, net, node)
     }
 
-    fn defects(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
-        board::defects(net, &net.nodes[node])
+    fn deferred_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic> {
+        board::deferred_errors(net, &net.nodes[node])
     }
 
     fn cycle_limit(&self, net: &Network, node: NodeId) -> Option<CycleLimit> {
         drift::cycle_limit(net, node)
     }
 
-    fn refusal(&self, _: &Network, _: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
-        config::refusal(vl)
+    fn unsupported_vl(&self, _: &Network, _: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)> {
+        config::unsupported_vl(vl)
     }
 
     fn reserved_memory(&self, net: &Network) -> Bytes {

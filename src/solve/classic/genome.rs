@@ -47,7 +47,7 @@ impl<'a> Genome<'a> {
         let mut genome = Self { segments: Vec::new(), genes: Vec::new(), on_link: net.links.filled(Vec::new()) };
         for (vl, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !base.places().is_placed(vl)) {
             let tree = &base.instance().first()[vl].tree;
-            let freedom = base.freedom_with(vl, tree, &fixed_genes[vl]);
+            let freedom = base.domain_with(vl, tree, &fixed_genes[vl]);
             let ranges = freedom.as_ref().map_or(tree.ranges(), |freedom| &freedom.ranges);
             let segment = genome.segments.len();
             let start = genome.genes.len();

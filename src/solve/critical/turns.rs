@@ -50,7 +50,7 @@ pub fn take_turns(
         for vl in members {
             let Some(hop) = route(vl).position_of(link) else { continue };
             let need = route(vl).need(hop);
-            let chosen = base.freedom_with(vl, route(vl), &choices.genes[vl]).and_then(|freedom| {
+            let chosen = base.domain_with(vl, route(vl), &choices.genes[vl]).and_then(|freedom| {
                 choose(&Turn {
                     resource: &resource,
                     vl,

@@ -2,9 +2,9 @@
 
 /// A variable or its negative, so that every bound is a lower one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct View(u32);
+pub struct SignedVar(u32);
 
-impl View {
+impl SignedVar {
     pub fn opposite(self) -> Self {
         Self(self.0 ^ 1)
     }
@@ -29,7 +29,7 @@ impl View {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Literal {
-    pub view: View,
+    pub view: SignedVar,
     pub least: i64,
 }
 
@@ -82,21 +82,21 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    pub fn add_variable(&mut self, least: i64, most: i64) -> View {
+    pub fn add_variable(&mut self, least: i64, most: i64) -> SignedVar {
         self.least.extend([least, -most]);
         self.last_change.extend([None, None]);
-        View(self.least.len() as u32 - 2)
+        SignedVar(self.least.len() as u32 - 2)
     }
 
     pub fn view_count(&self) -> usize {
         self.least.len()
     }
 
-    pub fn least(&self, view: View) -> i64 {
+    pub fn least(&self, view: SignedVar) -> i64 {
         self.least[view.index()]
     }
 
-    pub fn most(&self, view: View) -> i64 {
+    pub fn most(&self, view: SignedVar) -> i64 {
         -self.least(view.opposite())
     }
 
@@ -112,7 +112,7 @@ impl Bounds {
         &self.trail
     }
 
-    pub fn last_change(&self, view: View) -> Option<Position> {
+    pub fn last_change(&self, view: SignedVar) -> Option<Position> {
         self.last_change[view.index()].map(|position| position as Position)
     }
 
@@ -154,7 +154,7 @@ impl Bounds {
     }
 
     /// What a view's bound was before this place on the trail.
-    pub fn least_before(&self, view: View, position: Position) -> i64 {
+    pub fn least_before(&self, view: SignedVar, position: Position) -> i64 {
         let mut least = self.least(view);
         let mut next = self.last_change[view.index()];
         while let Some(change) = next.filter(|&at| at as Position >= position).map(|at| &self.trail[at as usize]) {
@@ -164,7 +164,7 @@ impl Bounds {
     }
 
     /// What it was before any decision.
-    pub fn least_at_root(&self, view: View) -> i64 {
+    pub fn least_at_root(&self, view: SignedVar) -> i64 {
         self.least_before(view, self.levels.first().map_or(self.trail.len(), |&(position, _)| position))
     }
 

@@ -3,7 +3,7 @@
 //! Where the periods of a longer chain differ, it is walked once from each frame of its first step. If those are too
 //! many, turns count in the gcd of the periods. That allows all that the rule does, and perhaps more.
 
-use super::bounds::View;
+use super::bounds::SignedVar;
 use super::differences::Edge;
 use super::model::{Member, Model};
 use crate::model::{ChainIndex, Nanos, gcd, lcm};
@@ -67,12 +67,12 @@ impl Model {
     }
 
     /// `steps` has each step's route and offsets. Times count from the period in which the walk begins.
-    fn add_walk(&mut self, problem: &Problem, chain: &ChainSpec, steps: &[(&Tree, Vec<View>)], walk: &Walk) {
+    fn add_walk(&mut self, problem: &Problem, chain: &ChainSpec, steps: &[(&Tree, Vec<SignedVar>)], walk: &Walk) {
         let beyond = walk.wait + chain.time_between_runs;
         let most = chain.latency_allowed(Nanos::ZERO).unwrap_or_default() - beyond;
         let latest = steps[0].0.period().0 + Slots::at_least(problem, most.max(Nanos::ZERO)).0;
         // Each step's frame is sent no sooner than its start.
-        let starts: Vec<View> = steps.iter().map(|_| self.bounds.add_variable(0, latest)).collect();
+        let starts: Vec<SignedVar> = steps.iter().map(|_| self.bounds.add_variable(0, latest)).collect();
         for (n, (tree, offsets)) in steps.iter().enumerate() {
             let step = walk.strides[n];
             let shift = if n == 0 { 0 } else { walk.shift };
@@ -92,7 +92,7 @@ impl Model {
             }
             for last in tree.last_operations(&chain.steps[n].receivers) {
                 let transit = tree.operations()[last].transit;
-                let mut ends_before = |to: View, lead: Nanos| {
+                let mut ends_before = |to: SignedVar, lead: Nanos| {
                     let gap = Slots::at_least(problem, transit + lead).0 - shift;
                     self.differences.add(Edge { from: offsets[last], to, gap, step, turn });
                 };

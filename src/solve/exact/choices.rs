@@ -4,7 +4,7 @@
 use super::crowds::Crowd;
 use super::gate_lists::{Following, ways_to_shorten};
 use super::model::Member;
-use super::search::{Answer, Search, Steps};
+use super::search::{Answer, CompleteSearch, Steps};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Alternatives, Problem, Slots};
 use crate::solve::stop::Stop;
@@ -97,7 +97,7 @@ impl<'c> Choices<'c> {
             return Answer::Impossible;
         }
         while self.steps_left > 0 {
-            let mut search = Search::with_crowds(self.problem, members, self.reserved, &self.crowds);
+            let mut search = CompleteSearch::with_crowds(self.problem, members, self.reserved, &self.crowds);
             let answer = search.run(TRIAL, self.stop);
             self.steps_left = self.steps_left.saturating_sub(search.steps() + model_steps);
             let Answer::Schedule(offsets) = &answer else { return answer };

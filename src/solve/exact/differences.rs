@@ -1,15 +1,15 @@
 //! Bounds on differences of offsets, each perhaps shifted by a turn.
 
-use super::bounds::{Bounds, Contradiction, Literal, Position, Reason, View};
+use super::bounds::{Bounds, Contradiction, Literal, Position, Reason, SignedVar};
 
 /// `to` ≥ `from` + `gap` + `step` · `turn`
 #[derive(Clone, Copy)]
 pub struct Edge {
-    pub from: View,
-    pub to: View,
+    pub from: SignedVar,
+    pub to: SignedVar,
     pub gap: i64,
     pub step: i64,
-    pub turn: View,
+    pub turn: SignedVar,
 }
 
 #[derive(Default)]
@@ -38,7 +38,7 @@ impl Differences {
     }
 
     /// Returns how many edges were looked at.
-    pub fn propagate(&self, risen: View, bounds: &mut Bounds) -> Result<usize, Contradiction> {
+    pub fn propagate(&self, risen: SignedVar, bounds: &mut Bounds) -> Result<usize, Contradiction> {
         let Some(readers) = self.readers.get(risen.index()) else { return Ok(0) };
         for &edge in readers {
             self.apply(edge, bounds)?;
@@ -64,7 +64,7 @@ impl Differences {
 
     /// If the edge's start was itself pushed from its end, the two would push each other on for ever.
     fn refuse_circle(&self, edge: &Edge, bounds: &Bounds) -> Result<(), Contradiction> {
-        let pusher = |view: View| {
+        let pusher = |view: SignedVar| {
             let position = bounds.last_change(view)?;
             let Reason::Push(number) = bounds.trail()[position].reason else { return None };
             Some((&self.edges[number as usize], position))

@@ -1,12 +1,12 @@
 //! Reasoning on sets of frames, which pairs cannot do: those that must cross a resource in a stretch of time must fit
 //! in it, and one more that does not fit must follow them all.
 
-use super::bounds::{Bounds, Contradiction, Literal, View};
+use super::bounds::{Bounds, Contradiction, Literal, SignedVar};
 
 /// One repeat of a window, which starts at `offset` + `shift`.
 #[derive(Clone, Copy)]
 pub struct Frame {
-    pub offset: View,
+    pub offset: SignedVar,
     pub shift: i64,
     pub length: i64,
 }
@@ -26,17 +26,17 @@ struct Span {
 }
 
 /// Frames that may not overlap.
-pub struct Line {
+pub struct Disjunctive {
     /// By earliest start, the latest first, as of the last propagation.
     spans: Vec<Span>,
 }
 
-impl Line {
+impl Disjunctive {
     pub fn new(frames: impl Iterator<Item = Frame>) -> Self {
         Self { spans: frames.map(|frame| Span { frame, earliest_start: 0, latest_end: 0 }).collect() }
     }
 
-    pub fn offsets(&self) -> impl Iterator<Item = View> {
+    pub fn offsets(&self) -> impl Iterator<Item = SignedVar> {
         self.spans.iter().map(|span| span.frame.offset)
     }
 

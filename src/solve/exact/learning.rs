@@ -51,13 +51,18 @@ pub struct Learner {
     bump: f64,
     /// By position: the bound that the contradiction needs of that change.
     needed: Vec<Option<i64>>,
-    /// By view: its bound in the lesson.
-    in_lesson: Vec<Option<i64>>,
+    /// For each signed variable, its bound in the learnt clause.
+    in_learnt_clause: Vec<Option<i64>>,
 }
 
 impl Learner {
     pub fn new(view_count: usize) -> Self {
-        Self { activity: vec![0.0; view_count / 2], bump: 1.0, needed: Vec::new(), in_lesson: vec![None; view_count] }
+        Self {
+            activity: vec![0.0; view_count / 2],
+            bump: 1.0,
+            needed: Vec::new(),
+            in_learnt_clause: vec![None; view_count],
+        }
     }
 
     pub fn activity(&self, variable: usize) -> f64 {
@@ -114,7 +119,7 @@ impl Learner {
     /// Drops the causes that the others imply. They are in order, the latest first.
     fn shorten(&mut self, kept: &mut Vec<(Literal, Position)>, reasons: Reasons) {
         kept.retain(|(literal, _)| {
-            let strongest = self.in_lesson[literal.view.index()].get_or_insert(literal.least);
+            let strongest = self.in_learnt_clause[literal.view.index()].get_or_insert(literal.least);
             *strongest == literal.least
         });
         let latest = kept[0].1;
@@ -126,16 +131,17 @@ impl Learner {
             }
             causes.clear();
             reasons.explain(literal, reason, position, &mut causes);
-            let own = self.in_lesson[literal.view.index()].take();
+            let own = self.in_learnt_clause[literal.view.index()].take();
             let is_known = |cause: &Literal| {
-                self.in_lesson[cause.view.index()] >= Some(cause.least) || reasons.bounds.cause_of(*cause).is_none()
+                self.in_learnt_clause[cause.view.index()] >= Some(cause.least)
+                    || reasons.bounds.cause_of(*cause).is_none()
             };
             let is_needed = !causes.iter().all(is_known);
-            self.in_lesson[literal.view.index()] = own.filter(|_| is_needed);
+            self.in_learnt_clause[literal.view.index()] = own.filter(|_| is_needed);
             is_needed
         });
         for (literal, _) in kept {
-            self.in_lesson[literal.view.index()] = None;
+            self.in_learnt_clause[literal.view.index()] = None;
         }
     }
 

@@ -23,4 +23,4 @@ mod tests;
 pub use chains::{are_chains_exact, chains_among};
 pub use choices::{Choices, Decision};
 pub use model::{Member, pair_count};
-pub use search::{Answer, Search, Steps};
+pub use search::{Answer, CompleteSearch, Steps};

@@ -1,9 +1,9 @@
 //! Jobs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
 
-use super::bounds::{Bounds, View};
+use super::bounds::{Bounds, SignedVar};
 use super::chains::chains_among;
 use super::differences::{Differences, Edge};
-use super::energy::{Frame, Line};
+use super::energy::{Disjunctive, Frame};
 use super::gate_lists::Following;
 use crate::model::{Nanos, Queue, lcm};
 use crate::solve::occupancy::Occupancy;
@@ -69,15 +69,15 @@ pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
 
 /// Two windows that must keep clear of each other.
 pub struct Pair {
-    pub first: Window,
-    pub second: Window,
+    pub first: ModelWindow,
+    pub second: ModelWindow,
     pub gcd: i64,
-    pub turn: View,
+    pub turn: SignedVar,
 }
 
 #[derive(Clone, Copy)]
-pub struct Window {
-    pub offset: View,
+pub struct ModelWindow {
+    pub offset: SignedVar,
     pub length: i64,
 }
 
@@ -90,15 +90,15 @@ enum Contested {
 pub struct Model {
     pub bounds: Bounds,
     pub differences: Differences,
-    pub lines: Vec<Line>,
+    pub lines: Vec<Disjunctive>,
     pub pairs: Vec<Pair>,
     /// The turns of chains, stays and followings, which are chosen before those of the pairs.
-    pub first_turns: Vec<View>,
+    pub first_turns: Vec<SignedVar>,
     /// For each member, those of the operations that count.
-    pub offsets: Vec<Vec<View>>,
+    pub offsets: Vec<Vec<SignedVar>>,
     /// Whether two windows are too long for any turn.
     pub is_hopeless: bool,
-    pub(super) zero: View,
+    pub(super) zero: SignedVar,
 }
 
 impl Model {
@@ -108,7 +108,7 @@ impl Model {
         let zero = bounds.add_variable(0, 0);
         let (differences, lines, pairs, first_turns, offsets) = Default::default();
         let mut model = Self { bounds, differences, lines, pairs, first_turns, offsets, is_hopeless: false, zero };
-        let mut users = BTreeMap::<Contested, Vec<(View, Need)>>::new();
+        let mut users = BTreeMap::<Contested, Vec<(SignedVar, Need)>>::new();
         for member in members {
             let offsets = model.add_offsets(member);
             for (operation, &offset) in member.operations().into_iter().zip(&offsets) {
@@ -122,8 +122,8 @@ impl Model {
                     for obstacle in booked.obstacles(need) {
                         let start = obstacle.window.start.0;
                         let length = obstacle.window.length.0;
-                        let fixed = Window { offset: model.bounds.add_variable(start, start), length };
-                        model.add_pair(fixed, Window { offset, length: obstacle.lead.0 }, obstacle.gcd.0);
+                        let fixed = ModelWindow { offset: model.bounds.add_variable(start, start), length };
+                        model.add_pair(fixed, ModelWindow { offset, length: obstacle.lead.0 }, obstacle.gcd.0);
                     }
                 }
             }
@@ -149,7 +149,7 @@ impl Model {
         model
     }
 
-    fn add_offsets(&mut self, member: &Member) -> Vec<View> {
+    fn add_offsets(&mut self, member: &Member) -> Vec<SignedVar> {
         let tree = &member.tree;
         if let Some(operations) = &member.certain_operations {
             return operations.iter().map(|_| self.bounds.add_variable(0, tree.period().0 - 1)).collect();
@@ -163,11 +163,11 @@ impl Model {
         offsets
     }
 
-    pub(super) fn add_gap(&mut self, from: View, to: View, gap: i64) {
+    pub(super) fn add_gap(&mut self, from: SignedVar, to: SignedVar, gap: i64) {
         self.differences.add(Edge { from, to, gap, step: 0, turn: self.zero });
     }
 
-    fn add_pair(&mut self, first: Window, second: Window, gcd: i64) {
+    fn add_pair(&mut self, first: ModelWindow, second: ModelWindow, gcd: i64) {
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
         let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
         let least_turn = (least + second.length - 1).div_euclid(gcd);
@@ -181,8 +181,8 @@ impl Model {
         self.pairs.push(Pair { first, second, gcd, turn });
     }
 
-    fn add_resource(&mut self, users: &[(View, Need)]) {
-        let window = |&(offset, need): &(View, Need)| Window { offset, length: need.length.0 };
+    fn add_resource(&mut self, users: &[(SignedVar, Need)]) {
+        let window = |&(offset, need): &(SignedVar, Need)| ModelWindow { offset, length: need.length.0 };
         for (n, second) in users.iter().enumerate() {
             for first in &users[..n] {
                 self.add_pair(window(first), window(second), first.1.period.gcd(second.1.period).0);
@@ -199,8 +199,8 @@ impl Model {
         }
         frames.sort_by_key(|frame| frame.shift);
         frames.truncate(MAX_LINE_FRAMES);
-        self.lines.push(Line::new(frames.iter().copied()));
-        self.lines.push(Line::new(frames.iter().map(|frame| frame.mirrored())));
+        self.lines.push(Disjunctive::new(frames.iter().copied()));
+        self.lines.push(Disjunctive::new(frames.iter().map(|frame| frame.mirrored())));
     }
 
     /// Members that are alike go in order. If nothing depends on the time, one starts at zero.

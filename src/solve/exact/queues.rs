@@ -1,7 +1,7 @@
 //! Queue isolation in the complete search, for members whose queues are given. Two stays have a turn, as two windows
 //! do.
 
-use super::bounds::View;
+use super::bounds::SignedVar;
 use super::differences::Edge;
 use super::model::{Member, Model};
 use crate::model::Nanos;
@@ -11,13 +11,13 @@ use crate::solve::problem::{Slots, Stay};
 struct Visit<'m> {
     member: &'m Member,
     stay: &'m Stay,
-    offset: View,
-    parent_offset: View,
+    offset: SignedVar,
+    parent_offset: SignedVar,
 }
 
 impl Visit<'_> {
     /// It begins at the earlier of these: each is an offset, and a time from that.
-    fn beginnings(&self) -> [(View, Nanos); 2] {
+    fn beginnings(&self) -> [(SignedVar, Nanos); 2] {
         [(self.parent_offset, self.stay.entry), (self.offset, -self.stay.shut)]
     }
 }

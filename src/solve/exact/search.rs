@@ -29,7 +29,7 @@ pub enum Answer {
     Open,
 }
 
-pub struct Search {
+pub struct CompleteSearch {
     model: Model,
     clauses: Clauses,
     learner: Learner,
@@ -46,7 +46,7 @@ pub struct Search {
     clause_limit: usize,
 }
 
-impl Search {
+impl CompleteSearch {
     /// The members must keep clear of what `obstacles` holds.
     pub fn new(problem: &Problem, members: &[Member], obstacles: &Occupancy) -> Self {
         Self::with_crowds(problem, members, obstacles, &[])
@@ -128,7 +128,7 @@ impl Search {
         debug_assert!(result.is_ok());
     }
 
-    /// Lines are dear, and wait until clauses and edges have nothing to add.
+    /// Lines are expensive, and wait until clauses and edges have nothing to add.
     fn propagate(&mut self) -> Result<(), Contradiction> {
         let Model { bounds, differences, lines, .. } = &mut self.model;
         loop {
@@ -153,14 +153,14 @@ impl Search {
     fn learn(&mut self, contradiction: Contradiction) {
         let reasons =
             Reasons { bounds: &self.model.bounds, clauses: &self.clauses, differences: &self.model.differences };
-        let Some(lesson) = self.learner.learn(contradiction, reasons) else {
+        let Some(learnt_clause) = self.learner.learn(contradiction, reasons) else {
             self.model.is_hopeless = true;
             return;
         };
-        self.steps += (lesson.work * CHANGE_STEPS) as Steps;
-        self.return_to(lesson.level);
-        let first = lesson.clause[0];
-        let reason = self.clauses.add(lesson.clause, lesson.levels_spanned);
+        self.steps += (learnt_clause.work * CHANGE_STEPS) as Steps;
+        self.return_to(learnt_clause.level);
+        let first = learnt_clause.clause[0];
+        let reason = self.clauses.add(learnt_clause.clause, learnt_clause.levels_spanned);
         self.assume(first, reason);
         self.until_restart = self.until_restart.saturating_sub(1);
     }

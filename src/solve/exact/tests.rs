@@ -1,4 +1,4 @@
-use super::{Answer, Choices, Decision, Member, Search};
+use super::{Answer, Choices, CompleteSearch, Decision, Member};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Alternatives, Assignment, Slots};
 use crate::solve::samples::{Cells, are_apart, cells, each_instance, each_instance_with, positions};
@@ -24,7 +24,7 @@ fn it_answers_as_exhaustive_search_does() {
         let cycle = Slots::at_least(instance.net(), instance.net().cycle);
         let member = |job| Member::new(job, instance.first()[job].tree.clone());
         let members: Vec<_> = net.vls.keys().map(member).collect();
-        let mut search = Search::new(instance.problem(), &members, instance.reserved());
+        let mut search = CompleteSearch::new(instance.problem(), &members, instance.reserved());
         // In small helpings, since a search must be able to go on where it was left.
         let answer = std::iter::repeat_with(|| search.run(1, Stop::default())).find(|answer| *answer != Answer::Open);
         if let Some(Answer::Schedule(offsets)) = answer {
@@ -90,7 +90,7 @@ fn it_keeps_a_limit_on_memory_as_exhaustive_search_does() {
                 if places.iter().map(|(_, each)| each.len()).product::<usize>() < 3_000_000 {
                     assert!(!can_place(&mut instance.reserved().clone(), &places));
                     let without_limit =
-                        Search::new(problem, &members, instance.reserved()).run(1 << 30, Stop::default());
+                        CompleteSearch::new(problem, &members, instance.reserved()).run(1 << 30, Stop::default());
                     proofs_by_memory += usize::from(without_limit != Answer::Impossible);
                 }
             }

@@ -5,7 +5,7 @@ use super::latency::{Latencies, LatencyAim, Stretches};
 use super::moves::{Mover, far_offset, near_offset};
 use super::timeline::{Frames, Timeline};
 use crate::model::{Class, LinkId, Nanos, Table, VlIndex};
-use crate::solve::placement::{Layout, Supposing};
+use crate::solve::placement::{Candidate, Layout};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::random::{Random, exponential};
 use rand::RngExt;
@@ -307,10 +307,10 @@ impl<'r, 'a> Run<'r, 'a> {
         let mut cost = self.price * member.latencies.waiting(latency) / self.members.len() as f64;
         cost += EXCESS_PRICE * member.latencies.excess(latency);
         let places = self.layout.instance().chain_places(member.vl);
-        let supposing = Supposing::new(member.vl, tree, &offsets);
+        let candidate = Candidate::new(member.vl, tree, &offsets);
         for place in places.iter().filter(|place| self.aims.shortens(&net.chains[place.chain])) {
             cost += CHAIN_PRICE
-                * self.layout.places().chain_latency(place.chain, Some(supposing)).share_of(net.timing.slot);
+                * self.layout.places().chain_latency(place.chain, Some(candidate)).share_of(net.timing.slot);
         }
         let judged = tree.operations().iter().filter(|hop| self.timelines[hop.resource].is_some());
         for (hop, link_cost) in judged.zip(&link_costs) {

@@ -8,7 +8,7 @@ use crate::solve::problem::{ChainSpec, Run, Slots, StepSpec, Tree};
 
 /// A change to the layout that is being thought about.
 #[derive(Clone, Copy)]
-pub struct Supposing<'s> {
+pub struct Candidate<'s> {
     pub job: JobId,
     pub tree: &'s Tree,
     /// Empty if the job has no place yet.
@@ -16,25 +16,25 @@ pub struct Supposing<'s> {
     pub evicted: &'s [JobId],
 }
 
-impl<'s> Supposing<'s> {
+impl<'s> Candidate<'s> {
     pub fn new(job: JobId, tree: &'s Tree, offsets: &'s [Slots]) -> Self {
         Self { job, tree, offsets, evicted: &[] }
     }
 }
 
 impl Places<'_> {
-    fn route_and_offsets<'s>(&'s self, job: JobId, supposing: Option<Supposing<'s>>) -> (&'s Tree, &'s [Slots]) {
+    fn route_and_offsets<'s>(&'s self, job: JobId, candidate: Option<Candidate<'s>>) -> (&'s Tree, &'s [Slots]) {
         let assignment = &self.assignments[job];
-        match supposing {
-            Some(supposing) if supposing.job == job => (supposing.tree, supposing.offsets),
-            Some(supposing) if supposing.evicted.contains(&job) => (&assignment.tree, &[]),
+        match candidate {
+            Some(candidate) if candidate.job == job => (candidate.tree, candidate.offsets),
+            Some(candidate) if candidate.evicted.contains(&job) => (&assignment.tree, &[]),
             _ => (&assignment.tree, if self.is_placed[job] { &assignment.offsets } else { &[] }),
         }
     }
 
     /// `None` for an RC step, and for one that is not placed.
-    pub(super) fn transfer(&self, step: &StepSpec, supposing: Option<Supposing>) -> Option<Transfer> {
-        let (tree, offsets) = self.route_and_offsets(step.job, supposing);
+    pub(super) fn transfer(&self, step: &StepSpec, candidate: Option<Candidate>) -> Option<Transfer> {
+        let (tree, offsets) = self.route_and_offsets(step.job, candidate);
         Some(Transfer {
             period: self.problem().jobs[step.job].period,
             sent: tree.sent(offsets)?,
@@ -44,21 +44,21 @@ impl Places<'_> {
     }
 
     /// Exact once every step is placed. Until then, the least that it can become.
-    pub fn chain_latency(&self, index: ChainIndex, supposing: Option<Supposing>) -> Nanos {
+    pub fn chain_latency(&self, index: ChainIndex, candidate: Option<Candidate>) -> Nanos {
         let chain = &self.problem().chains[index];
-        let runs: Nanos = chain.runs.iter().map(|run| self.run_latency(chain, run, supposing)).sum();
+        let runs: Nanos = chain.runs.iter().map(|run| self.run_latency(chain, run, candidate)).sum();
         chain.time_between_runs + self.rc_times[index] + runs
     }
 
-    fn run_latency(&self, chain: &ChainSpec, run: &Run, supposing: Option<Supposing>) -> Nanos {
+    fn run_latency(&self, chain: &ChainSpec, run: &Run, candidate: Option<Candidate>) -> Nanos {
         let steps = &chain.steps[run.positions.clone()];
-        let placed: Vec<_> = steps.iter().map(|step| self.transfer(step, supposing)).collect();
+        let placed: Vec<_> = steps.iter().map(|step| self.transfer(step, candidate)).collect();
         if let Some(all) = placed.iter().copied().collect::<Option<Vec<_>>>() {
             return slowest(&all).0;
         }
         let mut total = run.unavoidable_wait;
         for (n, step) in steps.iter().enumerate() {
-            let least = || self.route_and_offsets(step.job, supposing).0.least_transfer(&step.receivers);
+            let least = || self.route_and_offsets(step.job, candidate).0.least_transfer(&step.receivers);
             total += placed[n].map_or_else(least, Transfer::duration);
             if n > 0 {
                 total +=
@@ -69,24 +69,24 @@ impl Places<'_> {
     }
 
     /// What its bounds leave of the latency, with the first step where it is, or else as early as it can be.
-    pub fn latency_allowed(&self, index: ChainIndex, supposing: Option<Supposing>) -> Option<Nanos> {
+    pub fn latency_allowed(&self, index: ChainIndex, candidate: Option<Candidate>) -> Option<Nanos> {
         let chain = &self.problem().chains[index];
         if chain.deadline.is_none() {
             return chain.max_latency;
         }
-        let (tree, offsets) = self.route_and_offsets(chain.steps[0].job, supposing);
+        let (tree, offsets) = self.route_and_offsets(chain.steps[0].job, candidate);
         let start =
             tree.first_operations().map(|n| offsets.get(n).copied().unwrap_or(tree.ranges()[n].earliest)).min()?;
         chain.latency_allowed(start.nanos(self.problem()))
     }
 
-    pub(super) fn is_too_slow(&self, chain: ChainIndex, supposing: Option<Supposing>) -> bool {
-        self.latency_allowed(chain, supposing).is_some_and(|bound| self.chain_latency(chain, supposing) > bound)
+    pub(super) fn is_too_slow(&self, chain: ChainIndex, candidate: Option<Candidate>) -> bool {
+        self.latency_allowed(chain, candidate).is_some_and(|bound| self.chain_latency(chain, candidate) > bound)
     }
 
     /// Whether a job may have these offsets, as far as its chains go.
     pub fn keeps_chains(&self, job: JobId, tree: &Tree, offsets: &[Slots]) -> bool {
-        let supposing = Some(Supposing::new(job, tree, offsets));
-        self.instance.chain_places(job).iter().all(|place| !self.is_too_slow(place.chain, supposing))
+        let candidate = Some(Candidate::new(job, tree, offsets));
+        self.instance.chain_places(job).iter().all(|place| !self.is_too_slow(place.chain, candidate))
     }
 }

@@ -1,9 +1,9 @@
 //! The best place for one waiting job, on its route or on another.
 
+use super::domain::OffsetDomain;
 use super::fit::{earliest, starting_from};
-use super::freedom::Freedom;
 use super::kept::{IMMOVABLE, RELUCTANT};
-use super::{Layout, Supposing, Tightness};
+use super::{Candidate, Layout, Tightness};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::problem::{JobId, ResourceId};
 use crate::solve::random::Random;
@@ -86,34 +86,34 @@ impl Layout<'_> {
         if !self.problem().jobs[job].is_timed {
             return self.price(job, Assignment { tree: route.clone(), offsets: Vec::new() });
         }
-        let freedom = self.freedom(job, route)?;
+        let domain = self.domain(job, route)?;
         if !self.places.instance.is_chained(job) {
-            return self.choose_within(job, route, &freedom, is_new || self.is_routine(job), random);
+            return self.choose_within(job, route, &domain, is_new || self.uses_first_fit(job), random);
         }
         // Chains that all started at once would crowd the same resources.
         let start = Slots::random(random, Slots::ZERO, self.places.latest_start_of_chains(job));
-        if let Some(assignment) = self.places.fit_in_chains(job, route, &freedom, start) {
+        if let Some(assignment) = self.places.fit_in_chains(job, route, &domain, start) {
             return Some(Choice { assignment, victims: Vec::new(), cost: 0 });
         }
-        let windows = self.places.windows(job, &freedom, None);
+        let windows = self.places.windows(job, &domain, None);
         let mut best = None;
         for _ in 0..windows.count().min(WINDOW_SAMPLES) {
-            if let Some(window) = windows.freedom(random.random_range(0..windows.count())) {
+            if let Some(window) = windows.domain(random.random_range(0..windows.count())) {
                 best = Choice::cheaper(best, self.choose_within(job, route, &window, false, random));
             }
         }
         if best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) || random.random_bool(CHAIN_BREAKING_RATE) {
-            best = Choice::cheaper(best, self.choose_within(job, route, &freedom, false, random));
+            best = Choice::cheaper(best, self.choose_within(job, route, &domain, false, random));
             // The first free place may take too long on its way for any other steps to make up for.
             let quick = route.within_stretch(1.0).filter(|_| best.is_none());
             if let Some(tree) = quick {
-                best = self.choose_within(job, route, &Freedom::of(&tree), false, random);
+                best = self.choose_within(job, route, &OffsetDomain::of(&tree), false, random);
             }
         }
         best
     }
 
-    fn is_routine(&self, job: JobId) -> bool {
+    fn uses_first_fit(&self, job: JobId) -> bool {
         !self.problem().chains.is_empty()
             && !self.places.instance.keeps_any()
             && self.history.setbacks(job) <= ROUTINE_SETBACKS
@@ -123,16 +123,16 @@ impl Layout<'_> {
         &mut self,
         job: JobId,
         route: &Arc<Tree>,
-        freedom: &Freedom,
+        domain: &OffsetDomain,
         is_new: bool,
         random: &mut Random,
     ) -> Option<Choice> {
         let on_route = |offsets| Assignment { tree: route.clone(), offsets };
         let first_fit = |layout: &Self| {
-            let mut offsets = layout.places().first_fit(freedom)?;
+            let mut offsets = layout.places().first_fit(domain)?;
             // The parts of a job would otherwise pile up before a slower resource.
             if layout.tightness != Tightness::Rules || route.has_parts() {
-                layout.places().close_up(&freedom.tree, &freedom.ranges, &mut offsets);
+                layout.places().close_up(&domain.tree, &domain.ranges, &mut offsets);
             }
             let assignment = on_route(offsets);
             let is_free = layout.places.occupancy.has_memory_for(job, &assignment)
@@ -140,16 +140,16 @@ impl Layout<'_> {
             is_free.then(|| Choice { assignment, victims: Vec::new(), cost: 0 })
         };
         // First fit is much quicker; after a setback it pays to pack with care.
-        let fits_first = is_new || !freedom.fixed.is_empty() || route.has_parts();
+        let fits_first = is_new || !domain.fixed.is_empty() || route.has_parts();
         if fits_first && let Some(choice) = first_fit(self) {
             return Some(choice);
         }
-        let near = if self.is_routine(job) { random_stretch(freedom, random) } else { None };
-        let ranges = near.as_deref().unwrap_or(&freedom.ranges);
-        let cheapest = if route.has_parts() { None } else { self.cheapest(&freedom.tree, ranges, random) };
+        let near = if self.uses_first_fit(job) { random_stretch(domain, random) } else { None };
+        let ranges = near.as_deref().unwrap_or(&domain.ranges);
+        let cheapest = if route.has_parts() { None } else { self.cheapest(&domain.tree, ranges, random) };
         let is_exact =
-            cheapest.is_some() && freedom.tree.across_branches().is_empty() && !self.places.occupancy.limits_memory();
-        let mut best = cheapest.and_then(|offsets| self.price(job, on_route(self.align_branches(freedom, offsets)?)));
+            cheapest.is_some() && domain.tree.across_branches().is_empty() && !self.places.occupancy.limits_memory();
+        let mut best = cheapest.and_then(|offsets| self.price(job, on_route(self.align_branches(domain, offsets)?)));
         if best.as_ref().is_some_and(Choice::is_free) {
             return best;
         }
@@ -158,20 +158,20 @@ impl Layout<'_> {
         }
         if !is_exact {
             for sample in 0..SAMPLES {
-                let offsets = self.sample(freedom, sample, random);
+                let offsets = self.sample(domain, sample, random);
                 best = Choice::cheaper(best, offsets.and_then(|offsets| self.price(job, on_route(offsets))));
             }
         }
         let moves_kept = self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT);
         if moves_kept && random.random_bool(DISPLACE_RATE) {
-            best = self.displace_one(job, route, freedom, random).or(best);
+            best = self.displace_one(job, route, domain, random).or(best);
         }
         best
     }
 
     /// A position from a random start: in turn a free one, and one that heeds only the reserved time.
-    fn sample(&self, freedom: &Freedom, number: usize, random: &mut Random) -> Option<Vec<Slots>> {
-        let Freedom { tree, ranges, .. } = freedom;
+    fn sample(&self, domain: &OffsetDomain, number: usize, random: &mut Random) -> Option<Vec<Slots>> {
+        let OffsetDomain { tree, ranges, .. } = domain;
         // A small memory may have no room for two copies at once, so then some samples start each branch by itself.
         let are_apart = self.places.occupancy.limits_memory() && number % 4 >= 2;
         let common = ranges[0].random(random);
@@ -189,11 +189,11 @@ impl Layout<'_> {
     }
 
     /// The nearest later offsets that keep the bounds across branches too.
-    fn align_branches(&self, freedom: &Freedom, offsets: Vec<Slots>) -> Option<Vec<Slots>> {
-        if freedom.tree.allows(&offsets) {
+    fn align_branches(&self, domain: &OffsetDomain, offsets: Vec<Slots>) -> Option<Vec<Slots>> {
+        if domain.tree.allows(&offsets) {
             return Some(offsets);
         }
-        earliest(self.places.instance.reserved(), &freedom.tree, &starting_from(&freedom.ranges, |n| offsets[n]))
+        earliest(self.places.instance.reserved(), &domain.tree, &starting_from(&domain.ranges, |n| offsets[n]))
     }
 
     pub(super) fn price(&self, job: JobId, assignment: Assignment) -> Option<Choice> {
@@ -206,7 +206,7 @@ impl Layout<'_> {
     fn evict_steps(&self, job: JobId, tree: &Tree, offsets: &[Slots], victims: &mut Vec<JobId>) -> Option<()> {
         for place in self.places.instance.chain_places(job) {
             let is_too_slow = |evicted: &[JobId]| {
-                self.places.is_too_slow(place.chain, Some(Supposing { job, tree, offsets, evicted }))
+                self.places.is_too_slow(place.chain, Some(Candidate { job, tree, offsets, evicted }))
             };
             while is_too_slow(victims) {
                 let steps = self.problem().chains[place.chain].jobs().enumerate();
@@ -236,17 +236,17 @@ impl Layout<'_> {
 }
 
 /// A short part of the ranges; `None` if they are no longer than that.
-fn random_stretch(freedom: &Freedom, random: &mut Random) -> Option<Vec<Range>> {
-    let reach = freedom.tree.operations().iter().map(|operation| operation.length).max()? * ROUTINE_REACH;
-    let spare = freedom.ranges[0].width() - Slots(reach.0 / 2);
+fn random_stretch(domain: &OffsetDomain, random: &mut Random) -> Option<Vec<Range>> {
+    let reach = domain.tree.operations().iter().map(|operation| operation.length).max()? * ROUTINE_REACH;
+    let spare = domain.ranges[0].width() - Slots(reach.0 / 2);
     if spare <= Slots::ZERO {
         return None;
     }
     let shift = Slots::random(random, Slots::ZERO, spare);
-    let mut ranges = freedom.ranges.to_vec();
+    let mut ranges = domain.ranges.to_vec();
     for range in &mut ranges {
         range.latest = range.clamp(range.earliest + shift + reach);
     }
     ranges[0].earliest += shift;
-    freedom.tree.propagated(ranges)
+    domain.tree.propagated(ranges)
 }

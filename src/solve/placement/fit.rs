@@ -1,7 +1,7 @@
 //! Free positions for a whole tree.
 
 use super::Places;
-use super::freedom::Freedom;
+use super::domain::OffsetDomain;
 use crate::model::Queue;
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Assignment, DifferenceBound, JobId, Range, Slots, Tree};
@@ -111,11 +111,11 @@ impl Places<'_> {
         Some(Assignment { tree, offsets }).filter(|assignment| self.occupancy.has_memory_for(job, assignment))
     }
 
-    pub(super) fn first_fit(&self, freedom: &Freedom) -> Option<Vec<Slots>> {
-        if freedom.fixed.is_empty() {
-            earliest(&self.occupancy, &freedom.tree, &freedom.ranges)
+    pub(super) fn first_fit(&self, domain: &OffsetDomain) -> Option<Vec<Slots>> {
+        if domain.fixed.is_empty() {
+            earliest(&self.occupancy, &domain.tree, &domain.ranges)
         } else {
-            self.fit_round(&freedom.tree, &freedom.ranges, &freedom.fixed)
+            self.fit_round(&domain.tree, &domain.ranges, &domain.fixed)
         }
     }
 

@@ -2,8 +2,8 @@
 
 use super::Layout;
 use super::choice::Choice;
+use super::domain::OffsetDomain;
 use super::fit::earliest;
-use super::freedom::Freedom;
 use crate::solve::instance::Instance;
 use crate::solve::problem::{Assignment, JobId, Tree};
 use crate::solve::random::Random;
@@ -45,7 +45,7 @@ impl Layout<'_> {
         &mut self,
         job: JobId,
         route: &Arc<Tree>,
-        freedom: &Freedom,
+        domain: &OffsetDomain,
         random: &mut Random,
     ) -> Option<Choice> {
         let mut neighbours: Vec<_> = route
@@ -59,7 +59,7 @@ impl Layout<'_> {
         for other in neighbours.into_iter().take(DISPLACE_TRIES) {
             self.lift(other);
             let mut found = None;
-            if let Some(offsets) = self.places.first_fit(freedom) {
+            if let Some(offsets) = self.places.first_fit(domain) {
                 let assignment = Assignment { tree: route.clone(), offsets };
                 self.places.occupancy.insert(job, &assignment);
                 let theirs = &self.places.assignments[other].tree;

@@ -4,8 +4,8 @@
 mod chains;
 mod cheapest;
 mod choice;
+mod domain;
 mod fit;
-mod freedom;
 mod genes;
 mod history;
 mod kept;
@@ -18,9 +18,9 @@ mod steps;
 mod tests;
 mod windows;
 
-pub use chains::Supposing;
+pub use chains::Candidate;
+pub use domain::{MAX_STRETCH, Tightness};
 pub use fit::earliest;
-pub use freedom::{MAX_STRETCH, Tightness};
 pub use genes::{FixedGene, FixedGenes};
 pub use history::ConflictHistory;
 pub use places::Places;

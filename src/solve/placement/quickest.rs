@@ -1,8 +1,8 @@
 //! Free places with about the least latency, for work that evicts nothing.
 
 use super::Layout;
+use super::domain::{OffsetDomain, STRETCHES, Tightness};
 use super::fit::earliest;
-use super::freedom::{Freedom, STRETCHES, Tightness};
 use crate::solve::problem::JobId;
 use crate::solve::problem::{Assignment, ResourceId, Slots};
 use std::borrow::Cow;
@@ -15,7 +15,7 @@ impl Layout<'_> {
         let Some(paused) = route.with_pauses(resource, every, pause) else { return };
         let start = self.places.assignments[job].offsets[0];
         self.lift(job);
-        match self.places.fit_in_chains(job, &route, &Freedom::of(&paused), start) {
+        match self.places.fit_in_chains(job, &route, &OffsetDomain::of(&paused), start) {
             Some(assignment) => self.put_as(job, assignment),
             None => self.put(job),
         }
@@ -42,7 +42,7 @@ impl Layout<'_> {
         let tightened = stretches.iter().filter_map(|&stretch| route.within_stretch(stretch));
         for tree in tightened.map(Cow::Owned).chain([Cow::Borrowed(&**route)]) {
             if self.places.instance.is_chained(job) {
-                match self.places.fit_in_chains(job, route, &Freedom::of(&tree), Slots::ZERO) {
+                match self.places.fit_in_chains(job, route, &OffsetDomain::of(&tree), Slots::ZERO) {
                     None => continue,
                     found => return found,
                 }

@@ -1,9 +1,9 @@
 //! Where a step of a chain may go: soon after the steps before it, and soon before those that follow.
 
 use super::Places;
-use super::chains::Supposing;
+use super::chains::Candidate;
+use super::domain::OffsetDomain;
 use super::fit::{earliest, starting_from};
-use super::freedom::Freedom;
 use crate::model::{Nanos, gcd};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::problem::{JobId, SiteId};
@@ -35,27 +35,27 @@ impl Windows {
         self.each.len()
     }
 
-    pub fn freedom(&self, number: usize) -> Option<Freedom<'_>> {
+    pub fn domain(&self, number: usize) -> Option<OffsetDomain<'_>> {
         let ranges = self.tree.propagated(self.each[number].clone())?;
-        Some(Freedom { tree: Cow::Borrowed(&self.tree), ranges: Cow::Owned(ranges), fixed: Vec::new() })
+        Some(OffsetDomain { tree: Cow::Borrowed(&self.tree), ranges: Cow::Owned(ranges), fixed: Vec::new() })
     }
 }
 
 impl Places<'_> {
     /// They guide the search and promise nothing: where periods differ, only the whole chain tells.
-    pub(super) fn windows(&self, index: JobId, freedom: &Freedom, patience: Option<i64>) -> Windows {
+    pub(super) fn windows(&self, index: JobId, domain: &OffsetDomain, patience: Option<i64>) -> Windows {
         let problem = self.problem();
         let job = &problem.jobs[index];
-        let mut tree = freedom.tree.clone().into_owned();
+        let mut tree = domain.tree.clone().into_owned();
         let mut spans = Vec::new();
         for place in self.instance.chain_places(index) {
             let chain = &problem.chains[place.chain];
-            let supposing = Some(Supposing::new(index, &freedom.tree, &[]));
+            let candidate = Some(Candidate::new(index, &domain.tree, &[]));
             let step = &chain.steps[place.position];
             let least_transfer = tree.least_transfer(&step.receivers);
             let by_rule = self
-                .latency_allowed(place.chain, supposing)
-                .map(|bound| bound - self.chain_latency(place.chain, supposing));
+                .latency_allowed(place.chain, candidate)
+                .map(|bound| bound - self.chain_latency(place.chain, candidate));
             let by_patience = patience.map(|times| least_transfer * times + problem.slot - Nanos(1));
             let Some(slack) = by_rule.into_iter().chain(by_patience).min() else { continue };
             let length = least_transfer + slack;
@@ -68,15 +68,15 @@ impl Places<'_> {
                 repeat: Nanos(gcd(period.0, job.period.0)),
                 receivers,
             };
-            if let Some(before) = place.position.checked_sub(1).and_then(|n| self.transfer(&chain.steps[n], supposing))
+            if let Some(before) = place.position.checked_sub(1).and_then(|n| self.transfer(&chain.steps[n], candidate))
             {
                 spans.push(span(before.complete + step.gap, before.period));
             }
-            if let Some(next) = chain.steps.get(place.position + 1).and_then(|next| self.transfer(next, supposing)) {
+            if let Some(next) = chain.steps.get(place.position + 1).and_then(|next| self.transfer(next, candidate)) {
                 spans.push(span(next.sent - next.gap - length, next.period));
             }
         }
-        let mut each = vec![self.before_deadlines(index, freedom)];
+        let mut each = vec![self.before_deadlines(index, domain)];
         // One that is longer than it takes to repeat rules nothing out.
         for span in spans.iter().filter(|span| span.length < span.repeat + job.latency_bound) {
             each = each.iter().flat_map(|ranges| self.within_span(&tree, ranges, span)).take(MAX_WINDOWS).collect();
@@ -85,13 +85,13 @@ impl Places<'_> {
     }
 
     /// The ranges without the starts that are too late for a chain which the job begins.
-    fn before_deadlines(&self, job: JobId, freedom: &Freedom) -> Vec<Range> {
+    fn before_deadlines(&self, job: JobId, domain: &OffsetDomain) -> Vec<Range> {
         let problem = self.problem();
-        let mut ranges = freedom.ranges.to_vec();
+        let mut ranges = domain.ranges.to_vec();
         for place in self.instance.chain_places(job).iter().filter(|place| place.position == 0) {
             let Some(deadline) = problem.chains[place.chain].deadline else { continue };
-            let latest = deadline - self.chain_latency(place.chain, Some(Supposing::new(job, &freedom.tree, &[])));
-            for n in freedom.tree.first_operations() {
+            let latest = deadline - self.chain_latency(place.chain, Some(Candidate::new(job, &domain.tree, &[])));
+            for n in domain.tree.first_operations() {
                 ranges[n].latest = ranges[n].clamp(Slots::at_most(problem, latest));
             }
         }
@@ -130,14 +130,14 @@ impl Places<'_> {
         &self,
         job: JobId,
         route: &Arc<Tree>,
-        freedom: &Freedom,
+        domain: &OffsetDomain,
         start: Slots,
     ) -> Option<Assignment> {
         // The parts of a job must let others in between, so it is never without patience.
         for &patience in &PATIENCE[usize::from(route.has_parts())..] {
-            let windows = self.windows(job, freedom, patience);
+            let windows = self.windows(job, domain, patience);
             let starts = if start > Slots::ZERO { &[start, Slots::ZERO][..] } else { &[start] };
-            for Freedom { tree, ranges, .. } in (0..windows.count()).filter_map(|number| windows.freedom(number)) {
+            for OffsetDomain { tree, ranges, .. } in (0..windows.count()).filter_map(|number| windows.domain(number)) {
                 for &start in starts {
                     let Some(mut offsets) = earliest(&self.occupancy, &tree, &starting_from(&ranges, |_| start)) else {
                         continue;

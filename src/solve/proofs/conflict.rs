@@ -3,7 +3,7 @@
 use super::forced::Forced;
 use super::{names, relaxation};
 use crate::model::{Diagnostic, Job, LinkId, VlIndex, listing};
-use crate::solve::exact::{Answer, Member, Search, Steps, chains_among, pair_count};
+use crate::solve::exact::{Answer, CompleteSearch, Member, Steps, chains_among, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::instance::Instance;
 use crate::solve::lowering::tasks::{is_task, plural};
@@ -70,7 +70,7 @@ impl<'a> Conflict<'a> {
                     doubtful.push(vl);
                     continue;
                 }
-                let mut search = Search::new(instance.problem(), &rest, instance.reserved());
+                let mut search = CompleteSearch::new(instance.problem(), &rest, instance.reserved());
                 match search.run(trial.min(left), Stop::default()) {
                     Answer::Impossible => members = rest,
                     Answer::Schedule(_) => {}

@@ -15,8 +15,9 @@ pub fn prove(instance: &Instance, forced: &mut Forced) -> Vec<Proof> {
         None if overfull.contains(&id) => tables(instance, forced, id),
         proof => proof,
     });
-    let defects = net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.defects(net, id))).flatten();
-    defects.map(|diagnostic| Proof { diagnostic, vls: Vec::new() }).chain(proofs).take(MOST).collect()
+    let deferred_errors =
+        net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.deferred_errors(net, id))).flatten();
+    deferred_errors.map(|diagnostic| Proof { diagnostic, vls: Vec::new() }).chain(proofs).take(MOST).collect()
 }
 
 fn too_small(net: &Network, id: NodeId, cause: String, remedy: &str, vls: Vec<VlIndex>) -> Option<Proof> {
@@ -86,7 +87,7 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
     let mut bound: Vec<_> = degrees.keys().copied().collect();
     let least = load(&bound);
     for &vl in &bound {
-        if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.refusal(net, id, &net.vls[vl])) {
+        if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.unsupported_vl(net, id, &net.vls[vl])) {
             let cause = format!("cannot be avoided by `{}`, which {cause}", net.vls[vl].name);
             return too_small(net, id, cause, remedy, vec![vl]);
         }

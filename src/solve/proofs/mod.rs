@@ -124,7 +124,7 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
     )
 }
 
-/// The quick proofs, which need no search. Their conflict is then made minimal, if that is not too dear.
+/// The quick proofs, which need no search. Their conflict is then made minimal, if that is not too expensive.
 pub fn of_network(instance: &Instance) -> Option<Failure> {
     let net = instance.net();
     if let Some(sync) = &net.sync

@@ -2,7 +2,7 @@
 
 use super::choices::is_cross_period_enough;
 use crate::model::{Bytes, Chain, Nanos, Network, VirtualLink, ceiling};
-use crate::solve::exact::{Answer, Member, Search, Steps, are_chains_exact, chains_among};
+use crate::solve::exact::{Answer, CompleteSearch, Member, Steps, are_chains_exact, chains_among};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::tasks::{vl_of, wcet};
 use crate::solve::lowering::{problem_of, tree_of};
@@ -87,7 +87,7 @@ impl<'a> Trials<'a> {
             let vl = changed.filter(|&(changed, _)| changed == n).map_or(self.vl(n), |(_, vl)| vl);
             member.tree = Arc::new(tree_of(net, vl, &member.tree.steps().collect::<Vec<_>>()));
         }
-        let mut search = Search::new(problem, &members, self.instance.reserved());
+        let mut search = CompleteSearch::new(problem, &members, self.instance.reserved());
         let answer = search.run(TRIAL, Stop::default());
         self.left = self.left.saturating_sub(search.steps());
         matches!(answer, Answer::Schedule(_))

@@ -47,7 +47,7 @@ impl DeviceLoad {
         self.vls += sign;
         self.fixed_rows += sign * fixed_rows * frames;
         self.refused +=
-            sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.refusal(net, node, vl).is_some()));
+            sign * i64::from(net.nodes[node].chip.is_some_and(|chip| chip.unsupported_vl(net, node, vl).is_some()));
         let size = net.nodes[node].stored_size(vl.size).0;
         if vl.is_tt() {
             *self.tt_sizes.entry(size).or_default() += sign;
@@ -103,7 +103,7 @@ impl Load {
             })
         };
         let limited = net.nodes.entries().filter(|&(id, node)| {
-            let refuses = |chip: &dyn Chip| net.vls.iter().any(|vl| chip.refusal(net, id, vl).is_some());
+            let refuses = |chip: &dyn Chip| net.vls.iter().any(|vl| chip.unsupported_vl(net, id, vl).is_some());
             Limits { gate_entries: None, send_jitter: None, ..node.limits } != Limits::default()
                 || node.chip.is_some_and(refuses)
         });

@@ -15,7 +15,7 @@ pub use disjoint::disjoint_paths;
 pub use every::{alternatives, every_route};
 pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
-use search::Search;
+use search::PathFinder;
 
 use super::lowering::wire;
 use super::problem::{Step, Tree};
@@ -52,7 +52,7 @@ pub type Cost<'a> = dyn FnMut(LinkId) -> f32 + 'a;
 pub struct Router<'a> {
     net: &'a Network,
     graph: &'a Graph,
-    search: Search,
+    search: PathFinder,
     failures: usize,
     /// Counts through the ways of sharing out a redundant VL's pins among its copies.
     pin_sharing: usize,
@@ -60,7 +60,7 @@ pub struct Router<'a> {
 
 impl<'a> Router<'a> {
     pub fn new(net: &'a Network, graph: &'a Graph) -> Self {
-        Self { net, graph, search: Search::new(net), failures: 0, pin_sharing: 0 }
+        Self { net, graph, search: PathFinder::new(net), failures: 0, pin_sharing: 0 }
     }
 
     /// The best route that is found; it is infeasible only if no feasible one turned up.

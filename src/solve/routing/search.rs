@@ -24,7 +24,7 @@ struct Label {
 }
 
 #[derive(Clone)]
-pub struct Search {
+pub struct PathFinder {
     labels: Table<NodeId, Label>,
     /// Keyed by the bits of a positive float, which sort as it does.
     open: BinaryHeap<Reverse<(u32, NodeId)>>,
@@ -33,7 +33,7 @@ pub struct Search {
     pub counts_from_sender: bool,
 }
 
-impl Search {
+impl PathFinder {
     pub fn new(net: &Network) -> Self {
         let label = Label { search: 0, cost: 0.0, hops: 0, via: Via::Tree(None) };
         Self { labels: net.nodes.filled(label), open: BinaryHeap::new(), count: 0, counts_from_sender: false }

@@ -2,9 +2,9 @@
 //! search run side by side. Each round is so many steps, so the clock and the threads do not change the result.
 
 mod construct;
-mod knots;
 mod not_found;
 mod small;
+mod subproblems;
 
 pub use not_found::{DeadEnd, explain};
 
@@ -18,11 +18,11 @@ use super::stop::Stop;
 use super::survey;
 use crate::model::{LinkId, Stage};
 use construct::{Attempt, Builder};
-use knots::{Finding, Knots};
 use rayon::prelude::*;
 use small::SmallNetwork;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
+use subproblems::{Finding, Subproblems};
 
 /// Rounds before giving up: if the user set no time limit, and if kept VLs may then be moved.
 const PATIENCE: u64 = 40;
@@ -121,7 +121,7 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
         return outcome;
     }
     let mut restarted = steady.clone();
-    let mut knots = Knots::new(builder);
+    let mut subproblems = Subproblems::new(builder);
     let mut small = if settings.has(Part::Exact) { SmallNetwork::new(builder) } else { None };
     for round in 0..patience {
         if steady.is_valid() || stop.is_due() {
@@ -129,7 +129,7 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
         }
         settings.report_searching();
         if settings.has(Part::Exact) {
-            knots.look_at(&steady.layout);
+            subproblems.select_subproblems(&steady.layout);
         }
         // Work whose result would not be used is stopped.
         let is_proved = AtomicBool::new(false);
@@ -138,7 +138,7 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
         let repair_stop = stop.or_when(&is_proved);
         let (finding, ()) = rayon::join(
             || {
-                let finding = knots.advance(&start, round, stop.or_when(&is_solved));
+                let finding = subproblems.advance(&start, round, stop.or_when(&is_solved));
                 is_proved.store(matches!(finding, Finding::Impossible(_)), Ordering::Relaxed);
                 finding
             },
@@ -151,7 +151,7 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
             },
         );
         match finding {
-            Finding::Impossible(members) => return Outcome::Impossible(knots.proof(members)),
+            Finding::Impossible(members) => return Outcome::Impossible(subproblems.proof(members)),
             // What the clock cut short might have come first on a faster machine.
             _ if steady.is_valid() || stop.is_due() => {}
             _ if restarted.is_valid() => steady = restarted.clone(),
@@ -175,7 +175,7 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
 fn by_list<'a>(builder: Builder<'a, '_>, most_rounds: u64, stop: Stop) -> Option<Outcome<'a>> {
     let list = List::new(builder.instance)?;
     let jobs = builder.instance.net().vls.len();
-    let mut knots = Knots::new(builder);
+    let mut subproblems = Subproblems::new(builder);
     let mut fewest_left = usize::MAX;
     for round in 0..most_rounds {
         let attempt = builder.listed(&list, round, stop);
@@ -192,9 +192,9 @@ fn by_list<'a>(builder: Builder<'a, '_>, most_rounds: u64, stop: Stop) -> Option
         }
         builder.settings.report_searching();
         if builder.settings.has(Part::Exact) {
-            knots.look_at(&attempt.layout);
-            if let Finding::Impossible(members) = knots.advance(&attempt.layout, 0, stop) {
-                return Some(Outcome::Impossible(knots.proof(members)));
+            subproblems.select_subproblems(&attempt.layout);
+            if let Finding::Impossible(members) = subproblems.advance(&attempt.layout, 0, stop) {
+                return Some(Outcome::Impossible(subproblems.proof(members)));
             }
         }
     }
@@ -206,7 +206,7 @@ fn with_fewest_moves<'a>(builder: Builder<'a, '_>, found: Found<'a>) -> Found<'a
         layout.restore_kept(&|layout| Shortfall::of(layout).is_none());
         layout
     };
-    // Placing a step walks each of its chains, so long chains that share steps make a rebuild dear.
+    // Placing a step walks each of its chains, so long chains that share steps make a rebuild expensive.
     let walked: usize = builder.instance.net().chains.iter().map(|chain| chain.steps.len().pow(2)).sum();
     let affordable = (REBUILD_HOPS / builder.instance.hop_count().max(1)).clamp(1, MAX_REBUILDS) as u64;
     let rebuilds = if walked > MAX_REBUILD_WALKS { 0 } else { affordable };

@@ -10,7 +10,7 @@ use crate::model::{
 use letters::split_into_copies;
 use std::collections::BTreeMap;
 
-/// Suggestions are dear, and nobody reads more than this many.
+/// Suggestions are expensive, and nobody reads more than this many.
 const SUGGESTIONS: usize = 100;
 
 pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Table<VlIndex, Route> {

@@ -21,14 +21,14 @@ pub enum Tightness {
 }
 
 /// The bounds that a job's offsets must keep at present.
-pub struct Freedom<'t> {
+pub struct OffsetDomain<'t> {
     pub tree: Cow<'t, Tree>,
     pub ranges: Cow<'t, [Range]>,
     /// The operations that fixed genes hold.
     pub fixed: Vec<usize>,
 }
 
-impl<'t> Freedom<'t> {
+impl<'t> OffsetDomain<'t> {
     /// All that the tree's own rules allow.
     pub(super) fn of(tree: &'t Tree) -> Self {
         Self { tree: Cow::Borrowed(tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() }
@@ -36,12 +36,12 @@ impl<'t> Freedom<'t> {
 }
 
 impl Layout<'_> {
-    pub fn freedom<'t>(&self, job: JobId, route: &'t Tree) -> Option<Freedom<'t>> {
-        self.freedom_with(job, route, &self.genes.fixed[job])
+    pub fn domain<'t>(&self, job: JobId, route: &'t Tree) -> Option<OffsetDomain<'t>> {
+        self.domain_with(job, route, &self.genes.fixed[job])
     }
 
     /// The one place that gives a job's own ranges on a route; `None` if it has none.
-    pub fn freedom_with<'t>(&self, job: JobId, route: &'t Tree, genes: &[FixedGene]) -> Option<Freedom<'t>> {
+    pub fn domain_with<'t>(&self, job: JobId, route: &'t Tree, genes: &[FixedGene]) -> Option<OffsetDomain<'t>> {
         if !route.is_feasible() {
             return None;
         }
@@ -53,7 +53,7 @@ impl Layout<'_> {
             Cow::Owned(tree) if fixed.is_empty() => Cow::Owned(tree.ranges().to_vec()),
             _ => Cow::Owned(tree.narrowed(&fixed)?),
         };
-        Some(Freedom { tree, ranges, fixed: fixed.into_iter().map(|(operation, _)| operation).collect() })
+        Some(OffsetDomain { tree, ranges, fixed: fixed.into_iter().map(|(operation, _)| operation).collect() })
     }
 
     fn stretch(&self, job: JobId) -> Option<f64> {

@@ -1,9 +1,9 @@
 //! The complete search, where eviction repair is stuck: on the most troubled VLs, on those of the contested links,
-//! and on ever more. Each such set is a knot.
+//! and on ever more. Each such set is a subproblem.
 
 use super::construct::{Attempt, Builder, growth};
 use crate::model::{Class, VlIndex};
-use crate::solve::exact::{Answer, Member, Search, Steps, pair_count};
+use crate::solve::exact::{Answer, CompleteSearch, Member, Steps, pair_count};
 use crate::solve::failure::Failure;
 use crate::solve::lowering::tasks::vl_of;
 use crate::solve::placement::Layout;
@@ -11,13 +11,13 @@ use crate::solve::proofs::{Conflict, certain_members};
 use crate::solve::stop::Stop;
 use std::collections::BTreeSet;
 
-/// The steps of a first round, for a knot of up to `SMALL_KNOT` pairs. A larger one has less hope, and gets fewer.
+/// The steps of a first round, for a subproblem of up to `SMALL_KNOT` pairs. A larger one has less hope, and gets fewer.
 const FIRST_STEPS: Steps = 12_000_000;
 const SMALL_KNOT: usize = 1_000;
 const MAX_PAIRS: usize = 20_000;
-/// The first knot is this many of the most troubled VLs.
+/// The first subproblem is this many of the most troubled VLs.
 const TROUBLED_VLS: usize = 8;
-/// How many knots are worked on at a time.
+/// How many subproblems are worked on at a time.
 const OPEN_KNOTS: usize = 2;
 
 pub enum Finding<'a> {
@@ -27,7 +27,7 @@ pub enum Finding<'a> {
     Nothing,
 }
 
-/// What a knot's search is asked.
+/// What a subproblem's search is asked.
 #[derive(Clone, Copy, PartialEq)]
 enum Question {
     /// On the present routes and round the kept VLs, so that a no is no proof.
@@ -37,27 +37,27 @@ enum Question {
     Both,
 }
 
-struct Knot {
+struct Subproblem {
     members: Vec<Member>,
     question: Question,
     pairs: usize,
     /// Made when it is first needed.
-    search: Option<Box<Search>>,
+    search: Option<Box<CompleteSearch>>,
 }
 
-pub struct Knots<'a, 's> {
+pub struct Subproblems<'a, 's> {
     builder: Builder<'a, 's>,
     /// The smallest first.
-    open: Vec<Knot>,
+    open: Vec<Subproblem>,
 }
 
-impl<'a, 's> Knots<'a, 's> {
+impl<'a, 's> Subproblems<'a, 's> {
     pub fn new(builder: Builder<'a, 's>) -> Self {
         Self { builder, open: Vec::new() }
     }
 
-    /// Finds the knots of a layout that is stuck, unless there are some still open.
-    pub fn look_at(&mut self, layout: &Layout) {
+    /// Finds the subproblems of a layout that is stuck, unless there are some still open.
+    pub fn select_subproblems(&mut self, layout: &Layout) {
         if !self.open.is_empty() || layout.waiting().next().is_none() {
             return;
         }
@@ -102,14 +102,14 @@ impl<'a, 's> Knots<'a, 's> {
         if self.builder.has_kept_obstacles() || certain.iter().any(|member| member.certain_operations.is_some()) {
             let mut movable = members;
             movable.retain(|member| !self.builder.has_kept_obstacles() || !instance.is_kept(member.job));
-            self.open.push(Knot { members: movable, question: Question::Schedule, pairs, search: None });
-            self.open.push(Knot { members: certain, question: Question::Proof, pairs, search: None });
+            self.open.push(Subproblem { members: movable, question: Question::Schedule, pairs, search: None });
+            self.open.push(Subproblem { members: certain, question: Question::Proof, pairs, search: None });
         } else {
-            self.open.push(Knot { members: certain, question: Question::Both, pairs, search: None });
+            self.open.push(Subproblem { members: certain, question: Question::Both, pairs, search: None });
         }
     }
 
-    /// Works on the smallest open knots for one round. `layout` is where their schedules are tried.
+    /// Works on the smallest open subproblems for one round. `layout` is where their schedules are tried.
     pub fn advance(&mut self, layout: &Layout<'a>, round: u64, stop: Stop) -> Finding<'a> {
         let mut position = 0;
         while position < self.open.len().min(OPEN_KNOTS) && !stop.is_due() {
@@ -118,11 +118,13 @@ impl<'a, 's> Knots<'a, 's> {
                 position += 1;
                 continue;
             }
-            let knot = self.open.remove(position);
+            let subproblem = self.open.remove(position);
             match answer {
-                Answer::Impossible if knot.question != Question::Schedule => return Finding::Impossible(knot.members),
-                Answer::Schedule(offsets) if knot.question != Question::Proof => {
-                    let attempt = self.builder.imposed(layout.clone(), knot.members, offsets, round, stop);
+                Answer::Impossible if subproblem.question != Question::Schedule => {
+                    return Finding::Impossible(subproblem.members);
+                }
+                Answer::Schedule(offsets) if subproblem.question != Question::Proof => {
+                    let attempt = self.builder.imposed(layout.clone(), subproblem.members, offsets, round, stop);
                     if attempt.is_valid() {
                         return Finding::Schedule(Box::new(attempt));
                     }
@@ -136,17 +138,17 @@ impl<'a, 's> Knots<'a, 's> {
     fn run(&mut self, position: usize, round: u64, stop: Stop) -> Answer {
         let instance = self.builder.instance;
         let has_kept_obstacles = self.builder.has_kept_obstacles();
-        let knot = &mut self.open[position];
-        let search = knot.search.get_or_insert_with(|| {
+        let subproblem = &mut self.open[position];
+        let search = subproblem.search.get_or_insert_with(|| {
             let kept =
-                (has_kept_obstacles && knot.question == Question::Schedule).then(|| Layout::new(instance, false));
-            Box::new(Search::new(
+                (has_kept_obstacles && subproblem.question == Question::Schedule).then(|| Layout::new(instance, false));
+            Box::new(CompleteSearch::new(
                 instance.problem(),
-                &knot.members,
+                &subproblem.members,
                 kept.as_ref().map_or(instance.reserved(), Layout::occupancy),
             ))
         });
-        let steps = FIRST_STEPS * growth(round) * SMALL_KNOT as Steps / knot.pairs.max(SMALL_KNOT) as Steps;
+        let steps = FIRST_STEPS * growth(round) * SMALL_KNOT as Steps / subproblem.pairs.max(SMALL_KNOT) as Steps;
         search.run(steps, stop)
     }
 
