@@ -10,7 +10,10 @@ fn cell(key: &str, value: &Value) -> String {
     match value {
         Value::String(text) => printable(text).into(),
         Value::Array(items) => items.iter().map(|item| cell("", item)).collect::<Vec<_>>().join(","),
-        _ => value.as_u64().filter(|_| is_address).map_or_else(|| value.to_string(), |number| format!("{number:#x}")),
+        _ => match value.as_u64() {
+            Some(number) if is_address => format!("{number:#x}"),
+            _ => value.to_string(),
+        },
     }
 }
 

@@ -26,7 +26,7 @@ impl Report<'_> {
         };
         let ways: Vec<_> = route.copies_at(net, receiver).map(way).collect();
         let latency = self.latency_at(index, receiver);
-        let skew = self.skew_at(index, receiver).filter(|_| ways.len() > 1);
+        let skew = if ways.len() > 1 { self.skew_at(index, receiver) } else { None };
         let bound = if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency };
         let [latency, margin, skew] =
             [latency, bound.zip(latency).map(|(bound, latency)| bound - latency), skew].map(micros);

@@ -130,7 +130,10 @@ fn placed(net: &Network, entry: &Entry, described_in: Option<&Network>) -> Place
         .hops
         .iter()
         .map(|hop| ((hop.from.clone(), hop.to.clone(), hop.past_port(net)), [&[hop.at], &hop.later[..]].concat()));
-    let stated = net.vl_named.get(&entry.name).and_then(|&vl| net.vls[vl].id).filter(|_| entry.made_for.is_none());
+    let stated = match net.vl_named.get(&entry.name) {
+        Some(&vl) if entry.made_for.is_none() => net.vls[vl].id,
+        _ => None,
+    };
     let id = stated.unwrap_or(entry.past_id());
     let described = described_in.and_then(|net| Some(&net.vls[*net.vl_named.get(&entry.name)?]));
     Placed {

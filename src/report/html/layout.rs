@@ -1,11 +1,7 @@
 //! Places a graph's boxes so that distances on the page follow distances in the graph (stress majorisation).
 
+use super::geometry::{MARGIN, Point, between, length};
 use rand::{RngExt, SeedableRng};
-
-pub type Point = [f64; 2];
-
-/// The least room between two boxes.
-pub const MARGIN: f64 = 8.0;
 
 /// `edges` have the length that they should get; `sizes` are the boxes' widths and heights.
 pub fn place(sizes: &[Point], edges: &[(usize, usize, f64)]) -> Vec<Point> {
@@ -32,14 +28,6 @@ fn distances(count: usize, edges: &[(usize, usize, f64)]) -> Vec<Vec<f64>> {
     let farthest = all.iter().flatten().copied().filter(|distance| distance.is_finite()).fold(150.0, f64::max);
     all.iter_mut().flatten().for_each(|distance| *distance = distance.min(farthest));
     all
-}
-
-pub fn length([x, y]: Point) -> f64 {
-    (x * x + y * y).sqrt().max(1e-6)
-}
-
-pub fn between(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1]]
 }
 
 fn stress(points: &[Point], wanted: &[Vec<f64>]) -> f64 {

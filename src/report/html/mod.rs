@@ -2,6 +2,7 @@
 
 mod chains;
 mod chart;
+mod geometry;
 mod layout;
 mod plot;
 mod topology;

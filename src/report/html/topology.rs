@@ -1,7 +1,8 @@
 //! The drawing of the network. Each half of a cable shows the link that leaves the device at that end.
 
 use super::Report;
-use super::layout::{Point, between, place};
+use super::geometry::{Point, between};
+use super::layout::place;
 use crate::model::{Channel, Channels, LinkId, NodeId, Table};
 use crate::report::percent;
 use unicode_width::UnicodeWidthStr;
@@ -94,8 +95,12 @@ fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) 
     let critical = critical.flat_map(|link| [link.from, link.to]).filter(is_switch_here);
     let mut waiting = std::collections::VecDeque::from_iter(critical);
     let mut shown = Vec::new();
-    waiting.extend(nodes.iter().copied().find(is_switch_here).filter(|_| waiting.is_empty()));
-    while let Some(node) = waiting.pop_front().filter(|_| shown.len() < MAX_SWITCHES) {
+    if waiting.is_empty() {
+        waiting.extend(nodes.iter().copied().find(is_switch_here));
+    }
+    while shown.len() < MAX_SWITCHES
+        && let Some(node) = waiting.pop_front()
+    {
         if !shown.contains(&node) {
             shown.push(node);
             waiting.extend(

@@ -1,6 +1,6 @@
 //! Moves boxes a little at a time, until none lies on a cable that is not its own.
 
-use super::layout::{MARGIN, Point, between, length};
+use super::geometry::{MARGIN, Point, between, length};
 
 /// Bounds the tests of a box or a cable against a cable.
 const WORK: usize = 12_000_000;
