@@ -175,19 +175,3 @@ fn bad_usage_exits_with_2_and_help_has_examples() {
     }
     folder.ttec("completions bash").exits(0).says("--allow-moves");
 }
-
-#[test]
-fn the_walk_through_goes_as_the_manual_says() {
-    let (folder, blocks) = (Folder::new(), crate::images::blocks("docs/walkthrough.md"));
-    let mut last = String::new();
-    for line in blocks.iter().flat_map(|block| block.lines()) {
-        match line.strip_prefix("$ ") {
-            Some(command) => {
-                let run = Run::of(folder.command("sh", "-c").arg(command.replace("ttec ", &format!("'{TTEC}' "))));
-                last = run.out + &run.err;
-            }
-            None => assert!(line == "..." || last.contains(line), "`{line}` is not in:\n{last}"),
-        }
-    }
-    assert!(last.contains("Load again"));
-}

@@ -31,6 +31,7 @@ mod imports;
 mod lab;
 mod library;
 mod limits;
+mod manual;
 mod messages;
 mod objectives;
 mod oracle;
