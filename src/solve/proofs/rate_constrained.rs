@@ -54,7 +54,12 @@ pub fn beyond_guarantee(instance: &Instance) -> Vec<Diagnostic> {
     let timetable = instance.timetable(instance.first());
     let has_tt = net.vls.iter().any(|vl| vl.is_tt());
     let bounds = if has_tt { Bounds::unhindered(net, &timetable) } else { Bounds::new(net, &timetable) };
-    let mut late = Shortfall::late_vls(net, &timetable, &bounds);
+    // These bounds count no TT frame, so the advice must blame none.
+    let mut without_tt = timetable;
+    for (vl, _) in net.vls_of(Class::TimeTriggered) {
+        without_tt.routes[vl].hops.clear();
+    }
+    let mut late = Shortfall::late_vls(net, &without_tt, &bounds);
     let mut forced = Forced::new(net, instance.graph());
     if late.is_empty()
         || !net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first()[vl].tree))
