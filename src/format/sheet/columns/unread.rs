@@ -36,8 +36,11 @@ pub fn report(table: &Table, context: Context) {
         let shown: Vec<_> = plain.iter().take(MAX_NAMED).map(|column| table.columns.name_for_entry(column)).collect();
         let names =
             listing(shown.into_iter().chain(plain.iter().skip(MAX_NAMED).map(|column| column.letters())), MAX_NAMED);
-        let remedy =
-            format!("if they mean nothing to the network, {}", context.entry.advice(&format!("ignore: [{names}]")));
+        let remedy = format!(
+            "name one that gives a key under `columns`, and one that says which rows count under `where`; if they mean \
+             nothing to the network, {}",
+            context.entry.advice(&format!("ignore: [{names}]"))
+        );
         let problem = context.strict_error(Warning::UnreadColumn, format!("these columns are not read: {names}"));
         context.report(problem.at(&first.span, "not read").with_help(remedy));
     }
