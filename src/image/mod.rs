@@ -16,7 +16,7 @@ mod target;
 pub use audit::{Audit, audit};
 pub use names::stems;
 pub use names::{device_files, family, is_image_name, is_safe_file_name};
-pub use qbv::interface as gated_interface;
+pub use qbv::{gate_lists, interface as gated_interface};
 pub use reload::reasons as reload_reasons;
 pub use target::chips;
 use target::{all_formats, formats_of};

@@ -2,10 +2,12 @@
 
 pub mod capture;
 pub mod diff;
+mod gates;
 mod html;
 pub mod json;
 pub mod lab;
 pub mod listing;
+mod phrase;
 mod provenance;
 mod requirements;
 mod routes;

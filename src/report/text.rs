@@ -164,6 +164,9 @@ impl Report<'_> {
         if let Some(grid) = self.send_jitter_table() {
             text += &section("Send jitter", grid);
         }
+        if let Some(grid) = self.gate_table() {
+            text += &section("Gate control lists", grid);
+        }
         text += &section("Single failures", self.failure_table(usize::MAX));
         text += "\nTimetables\n==========\nEach line repeats with its period. Times are from the start of the cycle.\n";
         let crossings = self.verdict.timetable.crossings(net);

@@ -12,6 +12,7 @@ mod yang;
 
 use super::target::{Device, Format, Target};
 pub use board::interface;
+pub use list::of_device as gate_lists;
 
 use crate::model::{
     Bytes, Capabilities, Chip, ChipUsage, Crossings, Diagnostic, Jitter, Limits, Nanos, Network, NodeId, Queue,

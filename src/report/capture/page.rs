@@ -3,6 +3,7 @@
 use crate::capture::{Counts, Judged, Outcome, Row, STRETCHES};
 use crate::model::{Nanos, Network};
 use crate::report::GENERATOR;
+use crate::report::phrase::Phrase;
 use crate::report::table::Grid;
 use askama::Template;
 
@@ -25,7 +26,7 @@ struct Page<'a> {
     headline: &'a str,
     has_passed: bool,
     facts: Vec<String>,
-    findings: Vec<String>,
+    findings: Vec<Phrase>,
     left_out: Vec<String>,
     duration: String,
     width: usize,
@@ -98,7 +99,7 @@ pub fn html(net: &Network, judged: &Judged, file: &str) -> String {
         headline: super::headline(judged),
         has_passed: judged.outcome == Outcome::Pass,
         facts: super::facts(judged),
-        findings: judged.findings.iter().take(MAX_FINDINGS).map(ToString::to_string).collect(),
+        findings: judged.findings.iter().take(MAX_FINDINGS).map(|finding| Phrase::new(&finding.to_string())).collect(),
         left_out: left_out
             .map(|(count, what)| format!("{count} more {what} are left out; --json has every figure"))
             .collect(),

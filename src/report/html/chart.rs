@@ -106,7 +106,8 @@ impl Lane<'_> {
     fn row(&self, cycle: Nanos) -> Row {
         let shapes = (0..=BAND).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
         let mark = |(at, violation): (Nanos, &Violation)| {
-            (format!("{:.3}", 100.0 * at.share_of(cycle)), violation.diagnostic.message.clone())
+            // A tooltip cannot set a name as code.
+            (format!("{:.3}", 100.0 * at.share_of(cycle)), violation.diagnostic.message.replace('`', "'"))
         };
         Row {
             link: self.key.clone(),

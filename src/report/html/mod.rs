@@ -8,6 +8,7 @@ mod plot;
 mod topology;
 mod untangle;
 
+use super::phrase::Phrase;
 use super::table::Grid;
 use super::{GENERATOR, Report, sha256, sheets, simulation, tables, tasks, text};
 use crate::model::{LinkId, NodeId, VlIndex, printable};
@@ -29,7 +30,7 @@ struct Page<'a> {
     headline: String,
     is_valid: bool,
     search: Vec<String>,
-    messages: Vec<String>,
+    messages: Vec<Phrase>,
     left_out: Vec<String>,
     rules: Vec<RuleRow>,
     violations: Vec<ViolationRow>,
@@ -49,15 +50,15 @@ struct RuleRow {
 
 struct ViolationRow {
     rule: &'static str,
-    message: String,
-    help: String,
+    message: Phrase,
+    help: Phrase,
     line: String,
 }
 
 struct Section {
     id: &'static str,
     title: &'static str,
-    note: String,
+    note: Phrase,
     grid: Grid,
     /// For a table of VLs, each row's VL.
     vls: Vec<u32>,
@@ -65,7 +66,7 @@ struct Section {
 
 impl Section {
     fn new(id: &'static str, title: &'static str, note: &str, grid: Grid) -> Self {
-        Self { id, title, note: note.into(), grid, vls: Vec::new() }
+        Self { id, title, note: Phrase::new(note), grid, vls: Vec::new() }
     }
 }
 
@@ -101,8 +102,8 @@ impl Report<'_> {
         );
         let violation_rows = violations.iter().map(|violation| ViolationRow {
             rule: violation.rule.name(),
-            message: violation.diagnostic.message.clone(),
-            help: violation.diagnostic.help.clone().unwrap_or_default(),
+            message: Phrase::new(&violation.diagnostic.message),
+            help: Phrase::new(violation.diagnostic.help.as_deref().unwrap_or_default()),
             line: crate::model::listing(violation.diagnostic.labels.iter().map(|(span, _)| span.position().0), 4),
         });
         let page = Page {
@@ -112,7 +113,7 @@ impl Report<'_> {
             headline: text::headline(verdict),
             is_valid: verdict.is_valid(),
             search: self.search_lines(20),
-            messages: self.message_lines(),
+            messages: self.message_lines().iter().map(|line| Phrase::new(line)).collect(),
             rules: rules.collect(),
             violations: violation_rows.collect(),
             fingerprints: self.fingerprint_rows(),
@@ -245,6 +246,11 @@ impl Report<'_> {
         if let Some(grid) = self.send_jitter_table() {
             let note = "The longest that an RC frame can wait for its port in the end system that sends it.";
             sections.push(Section::new("send-jitter", "Send jitter", note, grid));
+        }
+        if let Some(mut grid) = self.gate_table() {
+            grid.rows = at_most(grid.rows, MAX_ROWS, "Gate entries, the first", left_out);
+            let note = "Each port goes through its entries once in its cycle. Only the open queues may send.";
+            sections.push(Section::new("gates", "Gate control lists", note, grid));
         }
         sections.extend(tables::sync(self.net).map(|grid| {
             Section::new("sync", "Synchronisation", "Instants count from the start of an integration cycle.", grid)
