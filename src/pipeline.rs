@@ -25,6 +25,31 @@ pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &
     Ok(build)
 }
 
+impl Network {
+    /// Finds a schedule and verifies it.
+    pub fn schedule(&self, options: &Options) -> Result<Verified, Error> {
+        options.on_threads(|| schedule(self, options))
+    }
+
+    /// Judges a schedule. The error lists the violations.
+    pub fn verify(&self, schedule: &Schedule) -> Result<Verified, Error> {
+        let verified = judge(self, schedule)?.into_verified().map_err(Error::violated)?;
+        Ok(Verified { inner: verified, search: None })
+    }
+}
+
+impl Verified {
+    /// Every device's image, decoded and verified again.
+    pub fn images(&self) -> Result<Vec<Image>, Error> {
+        self.images_with(&Options::default())
+    }
+
+    /// The same, with the containers that `hex_base` and `c_arrays` ask for.
+    pub fn images_with(&self, options: &Options) -> Result<Vec<Image>, Error> {
+        options.on_threads(|| images(self, options))
+    }
+}
+
 fn deny(mut warnings: Vec<Diagnostic>) -> Result<(), Error> {
     warnings.retain(Diagnostic::is_warning);
     if warnings.is_empty() {

@@ -1,4 +1,6 @@
 //! The library's public types. They hide the model, so that it can grow without breaking a caller.
+//!
+//! Their methods that run a stage are in pipeline.rs.
 
 pub(crate) mod capture;
 mod description;
@@ -10,7 +12,7 @@ use crate::format::{self, InputFile, Problems, Transcript, read_bytes};
 use crate::model::{self, Diagnostic, Search, Warning, ceiling};
 use crate::report::views::{self, LinkFigures, VirtualLink};
 use crate::report::{Provenance, Report};
-use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
+use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, verify};
 use std::fmt;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
@@ -139,17 +141,6 @@ impl Network {
     pub fn notes(&self) -> &[Diagnostic] {
         &self.notes
     }
-
-    /// Finds a schedule and verifies it.
-    pub fn schedule(&self, options: &Options) -> Result<Verified, Error> {
-        options.on_threads(|| pipeline::schedule(self, options))
-    }
-
-    /// Judges a schedule. The error lists the violations.
-    pub fn verify(&self, schedule: &Schedule) -> Result<Verified, Error> {
-        let verified = pipeline::judge(self, schedule)?.into_verified().map_err(Error::violated)?;
-        Ok(Verified { inner: verified, search: None })
-    }
 }
 
 /// A schedule as it was written, not yet known to be valid.
@@ -246,16 +237,6 @@ impl Verified {
     /// The schedule file's text.
     pub fn to_yaml(&self) -> String {
         format::schedule::write(&self.inner.timetable.to_schedule(&self.inner.net))
-    }
-
-    /// Every device's image, decoded and verified again.
-    pub fn images(&self) -> Result<Vec<Image>, Error> {
-        self.images_with(&Options::default())
-    }
-
-    /// The same, with the containers that `hex_base` and `c_arrays` ask for.
-    pub fn images_with(&self, options: &Options) -> Result<Vec<Image>, Error> {
-        options.on_threads(|| pipeline::images(self, options))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A sequence of VLs and tasks, each of which starts where the one before ends, with bounds on the whole.
 
-use super::{Job, Name, Nanos, Network, NodeId, Span, lcm};
+use super::{Job, Name, Nanos, NodeId, Span};
 
 #[derive(Clone, Debug)]
 pub struct Chain {
@@ -28,15 +28,6 @@ pub struct ChainStep {
 }
 
 impl Chain {
-    /// Its steps in groups: tasks and TT VLs that follow each other, whose phases are related, and each RC step alone.
-    pub fn runs<'c>(&'c self, net: &'c Network) -> impl Iterator<Item = &'c [ChainStep]> {
-        self.steps.chunk_by(|a, b| net.as_rc(a.job).is_none() && net.as_rc(b.job).is_none())
-    }
-
-    pub fn is_all_tt(&self, net: &Network) -> bool {
-        self.steps.iter().all(|step| net.as_rc(step.job).is_none())
-    }
-
     pub fn is_bounded(&self) -> bool {
         self.max_latency.is_some() || self.deadline.is_some()
     }
@@ -50,15 +41,5 @@ impl Chain {
     /// The latency begins when the first step's software hands its data over, a `send_delay` before the offset `start`.
     pub fn end(&self, start: Nanos, latency: Nanos) -> Nanos {
         start - self.steps[0].gap + latency
-    }
-
-    /// How many frames a walk through it meets at most, over all its phases.
-    pub fn frame_count(&self, net: &Network) -> i64 {
-        let of_run = |run: &[ChainStep]| {
-            let periods = || run.iter().map(|step| net.period_of(step.job));
-            let cycle = periods().reduce(lcm).unwrap_or_default();
-            periods().min().map_or(0, |shortest| cycle / shortest * run.len() as i64)
-        };
-        self.runs(net).map(of_run).sum()
     }
 }

@@ -1,6 +1,6 @@
 //! What the solver and the verifier need to know of a switch chip.
 
-use super::{Bytes, Crossings, Diagnostic, Limits, LongCycle, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex};
+use super::{Bytes, Crossings, Diagnostic, Limits, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex};
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
@@ -58,13 +58,6 @@ pub struct CycleLimit {
 
 impl CycleLimit {
     pub const SHORTEN: &str = "shorten the longest period, or make the periods multiples of each other";
-
-    /// If these VLs overrun it at `place`.
-    pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
-        let long = LongCycle::find(net, vls, self.most)?;
-        let cause = format!("{place} {}, and can run one of {}: {}", long.cause(net), self.most, self.reason);
-        Some(Fault { vls: long.vls, cause, remedy: (self.remedy)(long.whole) })
-    }
 }
 
 /// How a device departs from the plain model, as far as the solver plans for it. The default departs in nothing.

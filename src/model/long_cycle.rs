@@ -1,6 +1,6 @@
 //! Which periods make a cycle longer than a device can run.
 
-use super::{Nanos, Network, VlIndex, listing};
+use super::{CycleLimit, Fault, Nanos, Network, VlIndex, listing};
 use std::collections::BTreeMap;
 
 pub struct LongCycle {
@@ -38,5 +38,14 @@ impl LongCycle {
         let periods = self.vls.iter().map(|&vl| format!("{} of `{}`", net.vls[vl].period, net.vls[vl].name));
         let noun = if self.vls.len() == 1 { "period" } else { "periods" };
         format!("needs a cycle of {} for the {noun} {}", self.length, listing(periods, 8))
+    }
+}
+
+impl CycleLimit {
+    /// If these VLs overrun it at `place`.
+    pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
+        let long = LongCycle::find(net, vls, self.most)?;
+        let cause = format!("{place} {}, and can run one of {}: {}", long.cause(net), self.most, self.reason);
+        Some(Fault { vls: long.vls, cause, remedy: (self.remedy)(long.whole) })
     }
 }

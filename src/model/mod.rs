@@ -1,53 +1,67 @@
 //! The vocabulary that every stage shares. No I/O.
+//!
+//! The plain data types do not know `Network`. Their methods that take one are in files of their own: arrivals.rs,
+//! crossings.rs, gate_limits.rs, jobs.rs and sync_round.rs. Only network.rs and chip.rs use each other, since a device
+//! holds its chip and the chip judges the network.
 
 mod address;
+mod allowance;
+mod arrivals;
 mod board;
 mod cables;
 pub mod ceiling;
 mod chain;
 mod channel;
 mod chip;
+mod crossings;
 mod driver;
+mod gate_limits;
 mod gates;
 mod index;
+mod jobs;
 mod long_cycle;
 mod message;
 mod network;
+mod queue;
 mod schedule;
 mod search;
 mod source;
 pub mod sync;
+mod sync_round;
 mod task;
+mod timetable;
 mod traffic;
 mod units;
 mod vl_ids;
 mod warning;
 
 pub use address::MacAddress;
+pub use allowance::{Allowance, Allowances};
 pub use board::{Board, BoardPort, Bridge, PartsPerBillion};
 pub use cables::{Cable, CableChanges, Replugged};
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
 pub use chip::{Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter};
 pub use driver::Driver;
-pub use gates::{Gates, Queue, long_list_fault, shared_table_fault};
+pub use gate_limits::{long_list_fault, shared_table_fault};
+pub use gates::Gates;
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, TaskIndex, VlId, VlIndex};
 pub use long_cycle::LongCycle;
 pub use message::{FrameIndex, Message};
 pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
-pub use schedule::{
-    Crossings, Entry, Hop, MadeFor, Passage, Requirements, Route, Schedule, Start, TaskEntry, Timetable, WrittenHop,
-};
+pub use queue::Queue;
+pub use schedule::{Entry, MadeFor, Requirements, Schedule, TaskEntry, WrittenHop};
 pub use search::{Criticality, Search, Stage};
 pub use source::{
     CELL_BORDER, Diagnostic, Severity, Source, Span, column_letters, is_printable, listing, printable, shell_word,
     suggestion,
 };
 pub use task::{Core, Job, Task};
+pub use timetable::{Crossings, Hop, Passage, Route, Start, Timetable};
 pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Payload, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};
 pub use vl_ids::{assign_ids, preferred_id};
-pub use warning::{Allowance, Allowances, Warning};
+pub use warning::Warning;
 
 /// A name as the user wrote it, in Unicode normal form C.
 pub type Name = std::sync::Arc<str>;

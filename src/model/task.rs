@@ -1,7 +1,6 @@
 //! Computations that are scheduled on the same timetable as the frames.
 
-use super::{Name, Nanos, Network, NodeId, Span, TaskIndex, VlIndex};
-use std::collections::BTreeMap;
+use super::{Name, Nanos, NodeId, Span, TaskIndex, VlIndex};
 
 /// One processor of an end system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,61 +32,4 @@ pub struct Task {
 pub enum Job {
     Vl(VlIndex),
     Task(TaskIndex),
-}
-
-impl Network {
-    pub fn name_of(&self, job: Job) -> &Name {
-        match job {
-            Job::Vl(vl) => &self.vls[vl].name,
-            Job::Task(task) => &self.tasks[task].name,
-        }
-    }
-
-    /// The period; or of an RC VL the BAG, or the time between its messages.
-    pub fn period_of(&self, job: Job) -> Nanos {
-        match job {
-            Job::Vl(vl) => self.vls[vl].message_period(),
-            Job::Task(task) => self.tasks[task].period,
-        }
-    }
-
-    /// The end system that sends the VL or runs the task.
-    pub fn origin_of(&self, job: Job) -> NodeId {
-        match job {
-            Job::Vl(vl) => self.vls[vl].sender,
-            Job::Task(task) => self.tasks[task].core.device,
-        }
-    }
-
-    /// Tasks and TT VLs have offsets, so the result is `None` for them.
-    pub fn as_rc(&self, job: Job) -> Option<VlIndex> {
-        match job {
-            Job::Vl(vl) if !self.vls[vl].is_tt() => Some(vl),
-            _ => None,
-        }
-    }
-
-    /// `fcc core 0`
-    pub fn core_name(&self, core: Core) -> String {
-        format!("{} core {}", self.nodes[core.device].name, core.number)
-    }
-
-    /// The tasks of a device start on multiples of this.
-    pub fn tick_of(&self, device: NodeId) -> Nanos {
-        self.nodes[device].tick.unwrap_or(self.timing.slot)
-    }
-
-    /// Each core that has tasks, with those in the order of the description.
-    pub fn cores(&self) -> BTreeMap<Core, Vec<TaskIndex>> {
-        let mut cores = BTreeMap::<_, Vec<_>>::new();
-        for (index, task) in self.tasks.entries() {
-            cores.entry(task.core).or_default().push(index);
-        }
-        cores
-    }
-
-    /// The share of a core that these tasks take.
-    pub fn load_of(&self, tasks: &[TaskIndex]) -> f64 {
-        tasks.iter().map(|&task| self.tasks[task].wcet.share_of(self.tasks[task].period)).sum()
-    }
 }
