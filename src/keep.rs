@@ -24,7 +24,10 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
         // Letters that were given before the channels had names are no reason to move anything.
         let is_named = net.vl_named.get(&entry.name).is_some_and(|&vl| !net.vls[vl].choices.is_empty());
         for hop in &mut entry.hops {
-            (hop.port, hop.channel) = (hop.past_port(net), hop.channel.filter(|_| !is_named));
+            hop.port = hop.past_port(net);
+            if is_named {
+                hop.channel = None;
+            }
         }
     }
     let job_of = |entry: &Entry| net.vl_named.get(&entry.name).map(|&vl| Job::Vl(vl));
@@ -149,8 +152,9 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<Job>) -> HashSet<Job> {
 /// chains which still hold.
 fn late_steps<'c>(verdict: &Verdict, chain: &'c Chain, excess: Nanos, steadied: &HashSet<Job>) -> &'c [ChainStep] {
     let net = &*verdict.net;
-    let transfer =
-        |step: &ChainStep| Transfer::of(net, &verdict.timetable, step).filter(|_| net.as_rc(step.job).is_none());
+    let transfer = |step: &ChainStep| {
+        if net.as_rc(step.job).is_none() { Transfer::of(net, &verdict.timetable, step) } else { None }
+    };
     let wait =
         |pair: &[ChainStep]| Some(transfer(&pair[1])?.least_wait(transfer(&pair[0])?).round_down(net.timing.slot));
     let waits: Vec<_> = chain.steps.windows(2).map(|pair| wait(pair).unwrap_or_default()).collect();

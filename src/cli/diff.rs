@@ -81,7 +81,10 @@ impl Diff {
         let old_images = match (old_built, &old_network) {
             (Some(files), _) => Some(files),
             (None, Some(old_network)) => compiled(pipeline::judge(old_network, &old)?)?,
-            (None, None) => compiled(old_verdict)?.filter(|_| !diff.has_lost_facts()),
+            (None, None) => {
+                let images = compiled(old_verdict)?;
+                if diff.has_lost_facts() { None } else { images }
+            }
         };
         match (old_images, new_built.map_or_else(|| compiled(new_verdict), |files| Ok(Some(files)))?) {
             (Some(old), Some(new)) => {

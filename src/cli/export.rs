@@ -176,11 +176,12 @@ impl Export {
 
     fn chosen_link(&self, net: &model::Network, timetable: &model::Timetable) -> Result<LinkId, Error> {
         let [from, to] = &self.link[..] else {
-            let critical = solve::critical_links(net, timetable)
-                .first()
-                .map(|critical| critical.link)
-                .filter(|_| self.link.is_empty());
-            return critical.ok_or_else(|| Error::usage("a capture is of one link", "name it once: --link FROM TO"));
+            if self.link.is_empty()
+                && let Some(critical) = solve::critical_links(net, timetable).first()
+            {
+                return Ok(critical.link);
+            }
+            return Err(Error::usage("a capture is of one link", "name it once: --link FROM TO"));
         };
         let links: Vec<_> = net.links_between(node(net, from)?, node(net, to)?).collect();
         match links

@@ -148,7 +148,7 @@ impl Timetable {
                 name: vl.name.clone(),
                 class: vl.class,
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
-                queue: route.queue.filter(|_| vl.is_tt()),
+                queue: if vl.is_tt() { route.queue } else { None },
                 made_for: Some(MadeFor::new(vl, route.id)),
                 hops: route.path().iter().enumerate().map(written).collect(),
                 span: None,

@@ -81,8 +81,11 @@ impl Adviser<'_> {
         let others = windows.iter().filter(|window| (window.vl, window.hop) != (vl, hop));
         let queue = |vl: VlIndex| self.timetable.routes[vl].queue;
         let bar = |window: &BusyTime| {
-            let lead =
-                isolation::lead(net, self.timetable, window.vl, window.hop).filter(|_| queue(window.vl) == queue(vl));
+            let lead = if queue(window.vl) == queue(vl) {
+                isolation::lead(net, self.timetable, window.vl, window.hop)
+            } else {
+                None
+            };
             (window.start - occupancy - gap.max(lead.unwrap_or_default()), window.end + gap)
         };
         let mut barred: Vec<_> = others.map(bar).collect();

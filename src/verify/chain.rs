@@ -197,7 +197,8 @@ fn losses<'t>(
             }
             continue;
         };
-        let Some(input) = ends(net, timetable, before).filter(|_| net.as_rc(before.job).is_none()) else {
+        let input = if net.as_rc(before.job).is_none() { ends(net, timetable, before) } else { None };
+        let Some(input) = input else {
             let cause = format!("follows an RC step, and may wait its whole period of {}", own.period);
             add(own.period, Nanos::ZERO, Some(own.first), cause, "shorten its period, or make the step before it TT");
             continue;

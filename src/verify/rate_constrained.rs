@@ -52,7 +52,8 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
             }
             let is_first_copy =
                 || timetable.routes[index].hops[..position].iter().all(|other| net.links[other.link].to != receiver);
-            if let Some(limit) = vl.max_skew.filter(|_| is_first_copy())
+            if let Some(limit) = vl.max_skew
+                && is_first_copy()
                 && let Ok(skew) = bounds.skew(net, timetable, index, receiver)
             {
                 judge(Rule::Redundancy, skew, limit, "skew", "max_skew");

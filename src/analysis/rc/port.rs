@@ -128,12 +128,15 @@ impl Port {
     /// A long frame at the head of a FIFO queue misses the end of one gap and is first in the next that fits it.
     /// So its excess over a shorter frame can be charged to it once, and not to every gap.
     fn with_rare_long_frames(&self, level: &Level, gaps: &[Gap], longest: Nanos) -> Option<f64> {
+        // The argument holds only if no other frame can overtake, and the gates look at a frame's length.
+        if !level.higher.is_empty() || self.guard_band != Nanos::ZERO {
+            return None;
+        }
         let fitting: Vec<_> = gaps.iter().copied().filter(|gap| gap.length >= longest).collect();
         let mut usual: Vec<_> = level.own.iter().map(|flow| flow.work).collect();
         usual.sort_by(f64::total_cmp);
         usual.dedup();
-        let is_sound = level.higher.is_empty() && self.guard_band == Nanos::ZERO;
-        least(usual.iter().step_by(1 + usual.len() / 8).filter(|_| is_sound).map(|&usual| {
+        least(usual.iter().step_by(1 + usual.len() / 8).map(|&usual| {
             let mut charged = Line::default();
             level
                 .own

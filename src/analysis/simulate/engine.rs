@@ -140,20 +140,22 @@ impl Engine<'_> {
         let Some(port) = &mut self.ports[id] else { return };
         let mut next_chance = None::<Nanos>;
         let mut sent = None;
-        for queue in port.queues.iter_mut().filter(|_| port.busy_until <= now) {
-            let Some(head) = queue.front() else { continue };
-            let occupancy = link.occupancy(head.size);
-            let needed = if self.policy == Policy::TimelyBlock { occupancy } else { Nanos(1) };
-            let (start, closes) = port.gate.next_opening(now, needed);
-            if start > now {
-                next_chance = Some(next_chance.map_or(start, |chance| chance.min(start)));
-            } else if port.gate.next_opening(now, occupancy).0 > now {
-                self.aborted += 1;
-                sent = Some((None, closes));
-                break;
-            } else {
-                sent = Some((queue.pop_front(), now + occupancy));
-                break;
+        if port.busy_until <= now {
+            for queue in &mut port.queues {
+                let Some(head) = queue.front() else { continue };
+                let occupancy = link.occupancy(head.size);
+                let needed = if self.policy == Policy::TimelyBlock { occupancy } else { Nanos(1) };
+                let (start, closes) = port.gate.next_opening(now, needed);
+                if start > now {
+                    next_chance = Some(next_chance.map_or(start, |chance| chance.min(start)));
+                } else if port.gate.next_opening(now, occupancy).0 > now {
+                    self.aborted += 1;
+                    sent = Some((None, closes));
+                    break;
+                } else {
+                    sent = Some((queue.pop_front(), now + occupancy));
+                    break;
+                }
             }
         }
         port.busy_until = sent.map_or(port.busy_until, |(_, until)| until);
