@@ -11,12 +11,12 @@ impl MacAddress {
     /// Bridges never forward the sixteen addresses from here.
     const LINK_LOCAL: u64 = 0x0180_C200_0000;
 
-    /// The upper 32 bits and the lower 16.
+    /// Joins the upper 32 bits and the lower 16.
     pub fn new(upper: u32, lower: u16) -> Self {
         Self(u64::from(upper) << 16 | u64::from(lower))
     }
 
-    /// Six pairs of hexadecimal digits, with colons or hyphens between them.
+    /// Reads six pairs of hexadecimal digits, with colons or hyphens between them.
     pub fn parse(text: &str) -> Option<Self> {
         let octets: Vec<_> = text.trim().split([':', '-']).collect();
         let is_octet = |octet: &&str| octet.len() == 2 && octet.bytes().all(|digit| digit.is_ascii_hexdigit());
@@ -52,13 +52,13 @@ impl MacAddress {
         self.0 == 0 || self.0 == Self::BROADCAST || self.0 & !0xF == Self::LINK_LOCAL
     }
 
-    /// As IEEE writes it, such as `03-00-00-00-00-0A`.
+    /// The address as IEEE writes it, such as `03-00-00-00-00-0A`.
     pub fn with_hyphens(self) -> String {
         self.to_string().to_uppercase().replace(':', "-")
     }
 }
 
-/// As Linux writes it, such as `03:00:00:00:00:0a`.
+/// Shows the address as Linux writes it, such as `03:00:00:00:00:0a`.
 impl fmt::Display for MacAddress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [a, b, c, d, e, last] = self.octets();

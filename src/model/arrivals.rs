@@ -13,7 +13,7 @@ impl Hop {
         self.latest_arrival(net, vl.size_of(self.frame))
     }
 
-    /// As [`Self::arrival`], if it begins as late as its sender's gates allow.
+    /// When a TT frame of this size has been received, if it begins as late as its sender's gates allow.
     pub fn latest_arrival(&self, net: &Network, size: Bytes) -> Nanos {
         self.at + net.links[self.link].latest_reception(size)
     }
@@ -49,7 +49,7 @@ impl Route {
         self.of_frame(frame).iter().filter(move |hop| net.links[hop.link].to == receiver)
     }
 
-    /// The same for the last frame, which completes a message.
+    /// The last hop of each copy of the last frame, which completes a message.
     pub fn copies_at<'a>(&'a self, net: &'a Network, receiver: NodeId) -> impl Iterator<Item = &'a Hop> {
         self.of_last_frame().iter().filter(move |hop| net.links[hop.link].to == receiver)
     }

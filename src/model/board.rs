@@ -36,7 +36,7 @@ pub struct PartsPerBillion(pub i64);
 #[derive(Clone, Debug)]
 pub struct BoardPort {
     pub port: Port,
-    /// Empty if it is not stated, as is the role.
+    /// The mode and the role are empty if they are not stated.
     pub mode: String,
     pub role: String,
     pub rgmii_delay: Option<&'static str>,

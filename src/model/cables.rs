@@ -16,7 +16,7 @@ impl Cable {
         Self { ends: [from.clone(), to.clone()], ports: [net.links[link].port, net.links[link.reverse()].port] }
     }
 
-    /// In the order of the description.
+    /// Every cable, in the order of the description.
     pub fn all(net: &Network) -> Vec<Self> {
         net.links.keys().filter(|&link| link == link.cable()).map(|link| Self::of_link(net, link)).collect()
     }
@@ -41,7 +41,7 @@ impl Cable {
 /// A cable that joins the same two devices as before, on other ports.
 pub struct Replugged {
     pub link: LinkId,
-    /// In the order of the link's ends.
+    /// The ports that it had, in the order of the link's ends.
     pub old_ports: [Port; 2],
 }
 
@@ -52,17 +52,24 @@ pub struct CableChanges {
     pub removed: Vec<Cable>,
 }
 
+/// The cables between the same two devices, as they were and as they are.
+#[derive(Default)]
+struct ParallelCables {
+    old: Vec<Cable>,
+    new: Vec<LinkId>,
+}
+
 impl CableChanges {
     pub fn new(old: &[Cable], net: &Network) -> Self {
-        let mut between = BTreeMap::<_, (Vec<Cable>, Vec<LinkId>)>::new();
+        let mut between = BTreeMap::<_, ParallelCables>::new();
         for cable in old {
-            between.entry(cable.sorted_ends()).or_default().0.push(cable.clone());
+            between.entry(cable.sorted_ends()).or_default().old.push(cable.clone());
         }
         for link in net.links.keys().filter(|&link| link == link.cable()) {
-            between.entry(Cable::of_link(net, link).sorted_ends()).or_default().1.push(link);
+            between.entry(Cable::of_link(net, link).sorted_ends()).or_default().new.push(link);
         }
         let mut changes = Self::default();
-        for (old, new) in between.into_values() {
+        for ParallelCables { old, new } in between.into_values() {
             changes.add_pair(old, new, net);
         }
         changes.replugged.sort_by_key(|replugged| replugged.link);

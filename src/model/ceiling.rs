@@ -3,10 +3,12 @@
 use super::{Bytes, Diagnostic, Nanos, Speed};
 
 pub const FILE_BYTES: u64 = 64 << 20;
-/// All parts of a workbook together, and the text of a tab's cells.
+/// The size of all parts of a workbook together.
 pub const UNPACKED_BYTES: u64 = 128 << 20;
+/// The text of one tab's cells.
 pub const TAB_TEXT_BYTES: usize = 32 << 20;
-/// Of a table, up to the last filled one of each row. For xls and ods, of all tabs, up to their last row and column.
+/// The cells of a table, up to the last filled one of each row. For xls and ods it counts all tabs, up to their last
+/// row and column.
 pub const CELLS: usize = 2_000_000;
 pub const NESTING: usize = 32;
 /// Items in one list, or keys in one mapping.
@@ -22,17 +24,18 @@ pub const SHORTEST_TASK: Nanos = Nanos(100);
 pub const LONGEST_TASK: Nanos = Nanos(1_000_000_000);
 pub const CHAINS: usize = 10_000;
 pub const CHAIN_STEPS: usize = 64;
-/// Of all chains together, over all phases of their periods.
+/// The frames of all chains together, over all phases of their periods.
 pub const CHAIN_FRAMES: i64 = 10_000_000;
 pub const TIME: Nanos = Nanos(3_600_000_000_000);
 pub const CYCLE: Nanos = Nanos(60_000_000_000);
 pub const FRAMES_PER_CYCLE: i64 = 2_000_000;
 /// Frames per cycle, counted once on every link that they cross.
 pub const WINDOWS_PER_CYCLE: i64 = 10_000_000;
-/// Of all routes together, so that every schedule that is written can be read again.
+/// The hops of all routes together. The limit ensures that every schedule that is written can be read again.
 pub const HOPS: usize = 500_000;
-/// Of one message, and of all together. The first is enough for a picture of 15 MB.
+/// The frames of one message. This is enough for a picture of 15 MB.
 pub const MESSAGE_FRAMES: i64 = 10_000;
+/// The frames of all messages together.
 pub const ALL_MESSAGE_FRAMES: i64 = 100_000;
 /// An image counts the rows of one VL in 16 bits, and a frame may need one for each receiver and copy.
 pub const MESSAGE_ROWS: i64 = 65_535;

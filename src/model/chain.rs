@@ -19,8 +19,8 @@ pub struct ChainStep {
     pub job: Job,
     /// What its device needs once the step before is complete. Zero for the first.
     pub after: Nanos,
-    /// The same with the `send_delay` of a VL. If the step before is a VL, also the `receive_delay`, and the precision,
-    /// since that comes from another clock.
+    /// This is `after` plus the `send_delay` of a VL. If the step before is a VL, it also includes the `receive_delay`,
+    /// and the precision, since that step goes by another clock.
     pub gap: Nanos,
     /// Where it must arrive: at the device of the next step, or at the chain's receivers. A task's is its own device.
     pub receivers: Vec<NodeId>,

@@ -37,7 +37,7 @@ impl Channels {
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self(0b111);
 
-    /// `A`, `A/B`, `a, b and c` or `AB`. `None` for anything else, and for a letter that stands twice.
+    /// Reads `A`, `A/B`, `a, b and c` or `AB`. Returns `None` for anything else, and for a letter that stands twice.
     pub fn parse(text: &str) -> Option<Self> {
         let mut channels = Self::NONE;
         for letter in text.to_uppercase().replace("AND", "").chars().filter(|c| c.is_alphanumeric()) {
@@ -50,7 +50,7 @@ impl Channels {
         Some(channels).filter(|channels| !channels.is_empty())
     }
 
-    /// Every set of so many, in the order of the alphabet.
+    /// Every set of `count` channels, in the order of the alphabet.
     pub fn sets_of(count: u8) -> impl Iterator<Item = Self> {
         (1..=Self::ALL.0).map(Self).filter(move |set| set.count() == count)
     }

@@ -25,7 +25,8 @@ pub trait Chip: std::fmt::Debug + Sync {
     /// What stands against running `node` on this chip, whatever the schedule.
     fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
 
-    /// What makes every schedule invalid. Unlike an objection it lets a description open, as a stored one must.
+    /// The errors that make every schedule invalid. Unlike [`Self::description_errors`] they let a description open, as
+    /// a stored one must.
     fn deferred_errors(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
         Vec::new()
     }
@@ -52,7 +53,7 @@ pub trait Chip: std::fmt::Debug + Sync {
 pub struct CycleLimit {
     pub most: Nanos,
     pub reason: String,
-    /// For a cycle of this length.
+    /// Gives the remedy for a cycle of this length.
     pub remedy: Box<dyn Fn(Nanos) -> String>,
 }
 

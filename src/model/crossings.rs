@@ -20,7 +20,9 @@ impl Timetable {
 
     fn by_link<T>(&self, net: &Network, describe: impl Fn((VlIndex, usize)) -> T) -> Table<LinkId, Vec<T>> {
         let mut counts = net.links.filled(0);
-        self.routes.iter().flat_map(|route| &route.hops).for_each(|hop| counts[hop.link] += 1);
+        for hop in self.routes.iter().flat_map(|route| &route.hops) {
+            counts[hop.link] += 1;
+        }
         let mut lists: Table<LinkId, _> = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
         for (vl, route) in self.routes.entries() {
             for (position, hop) in route.hops.iter().enumerate() {

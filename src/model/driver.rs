@@ -10,10 +10,11 @@ pub struct Driver {
     pub is_offloaded: bool,
     /// Set if it cannot run ttec's lists at all.
     pub refusal: Option<Refusal>,
-    /// Of each port: unless `gate_entries` says otherwise, and at most.
+    /// The entries that each port has, unless `gate_entries` says otherwise.
     pub usual_entries: Option<i64>,
+    /// The most entries that a port can have.
     pub most_entries: Option<i64>,
-    /// Of all ports together.
+    /// The entries that all ports have together.
     pub shared_entries: Option<i64>,
     pub shortest_entry: Nanos,
     /// A longer stretch takes several entries.
@@ -33,7 +34,7 @@ pub struct Refusal {
 
 const SECOND: i64 = 1_000_000_000;
 
-/// taprio itself demands these of every list.
+/// taprio itself demands that every entry last as long as this many bytes take.
 pub const SHORTEST_ENTRY: Bytes = Bytes(60);
 const ANY: Driver = Driver {
     name: "",

@@ -7,10 +7,10 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Gates {
-    /// For a link whose sender has gates, once the VLs are known.
+    /// Works out the limits for a link whose sender has gates. The VLs must be known by then.
     pub fn of_port(net: &Network, id: LinkId) -> Self {
         let link = &net.links[id];
-        let node = &net.nodes[net.links[id].from];
+        let node = &net.nodes[link.from];
         let driver = node.board.driver();
         let shortest_entry = link.speed.time(driver::SHORTEST_ENTRY).max(driver.shortest_entry);
         let longest_entry = driver.longest_entry.map_or(driver.longest_cycle, |longest| longest(link.speed));
@@ -36,7 +36,8 @@ impl Gates {
         gates
     }
 
-    /// If one of these TT VLs has a window that, with a gap too short for an entry, is longer than the driver's entries.
+    /// The fault, if a window of one of these TT VLs is longer than the driver's entries. A gap that is too short for
+    /// an entry of its own counts as part of the window.
     pub fn window_fault(self, net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Fault> {
         let needed = |vl: VlIndex| net.links[link].window(net.vls[vl].size) + self.shortest_entry;
         let vl = vls.iter().copied().find(|&vl| needed(vl) > self.longest_entry)?;
@@ -51,7 +52,7 @@ impl Gates {
         Some(Fault { vls: vec![vl], cause, remedy })
     }
 
-    /// If these VLs make the cycle of a port too long.
+    /// The fault, if these VLs make the cycle of a port too long.
     pub fn cycle_fault(self, net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Fault> {
         let limit = CycleLimit {
             most: self.longest_cycle,
@@ -81,7 +82,7 @@ fn possible_users(net: &Network, id: LinkId) -> impl Iterator<Item = &VirtualLin
     })
 }
 
-/// For a device whose ports together take more entries than its driver has for them all.
+/// The fault of a device whose ports together take more entries than its driver has for them all.
 pub fn shared_table_fault(net: &Network, node: NodeId, used: &[i64], room: i64) -> Fault {
     let node = &net.nodes[node];
     let mut ports: Vec<_> = used.iter().zip(&node.links).collect();
@@ -98,7 +99,7 @@ pub fn shared_table_fault(net: &Network, node: NodeId, used: &[i64], room: i64) 
     Fault { vls: Vec::new(), cause, remedy: remedy.into() }
 }
 
-/// For a port whose TT VLs take too many entries. `needed` says how many.
+/// The fault of a port whose TT VLs take too many entries. `needed` says how many.
 pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &str) -> Fault {
     let node = &net.nodes[net.links[link].from];
     let cycle = net.cycle_of(vls);
@@ -123,9 +124,10 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
         length.unwrap_or_default(),
         listing(shares, 3)
     );
-    let mut remedy = match has_one_period {
-        true => "send fewer VLs by this port".to_owned(),
-        false => "lengthen the periods with the most frames, or shorten those that set the cycle".into(),
+    let mut remedy = if has_one_period {
+        "send fewer VLs by this port".to_owned()
+    } else {
+        "lengthen the periods with the most frames, or shorten those that set the cycle".into()
     };
     let most = node.board.driver().most_entries.or(node.chip.and_then(|chip| chip.limits().gate_entries));
     if node.limits.gate_entries < most {

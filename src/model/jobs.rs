@@ -11,7 +11,7 @@ impl Network {
         }
     }
 
-    /// The period; or of an RC VL the BAG, or the time between its messages.
+    /// A job's period. For an RC VL that is the BAG, or the time between its messages.
     pub fn period_of(&self, job: Job) -> Nanos {
         match job {
             Job::Vl(vl) => self.vls[vl].message_period(),
@@ -27,7 +27,7 @@ impl Network {
         }
     }
 
-    /// Tasks and TT VLs have offsets, so the result is `None` for them.
+    /// The job's VL, if that is an RC VL. Every other job has offsets.
     pub fn as_rc(&self, job: Job) -> Option<VlIndex> {
         match job {
             Job::Vl(vl) if !self.vls[vl].is_tt() => Some(vl),
@@ -35,7 +35,7 @@ impl Network {
         }
     }
 
-    /// `fcc core 0`
+    /// A core's name in messages, such as `fcc core 0`.
     pub fn core_name(&self, core: Core) -> String {
         format!("{} core {}", self.nodes[core.device].name, core.number)
     }

@@ -6,14 +6,14 @@ use std::collections::BTreeMap;
 pub struct LongCycle {
     /// One VL for each period, of the fewest periods that are too much together.
     pub vls: Vec<VlIndex>,
-    /// Of these VLs alone.
+    /// The cycle of these VLs alone.
     length: Nanos,
-    /// With the other periods too.
+    /// The cycle with the other periods too.
     pub whole: Nanos,
 }
 
 impl LongCycle {
-    /// `None` if the TT VLs among these repeat within `most`.
+    /// Returns `None` if the TT VLs among these repeat within `most`.
     pub fn find(net: &Network, vls: impl IntoIterator<Item = VlIndex>, most: Nanos) -> Option<Self> {
         let mut of_period = BTreeMap::new();
         for vl in vls.into_iter().filter(|&vl| net.vls[vl].is_tt()) {
@@ -33,7 +33,7 @@ impl LongCycle {
         Some(Self { length: net.cycle_of(&vls), whole, vls })
     }
 
-    /// Reads on from a device's or a link's name.
+    /// The cause, worded to follow the name of a device or a link.
     pub fn cause(&self, net: &Network) -> String {
         let periods = self.vls.iter().map(|&vl| format!("{} of `{}`", net.vls[vl].period, net.vls[vl].name));
         let noun = if self.vls.len() == 1 { "period" } else { "periods" };
@@ -42,7 +42,7 @@ impl LongCycle {
 }
 
 impl CycleLimit {
-    /// If these VLs overrun it at `place`.
+    /// The fault, if these VLs overrun the limit at `place`.
     pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
         let long = LongCycle::find(net, vls, self.most)?;
         let cause = format!("{place} {}, and can run one of {}: {}", long.cause(net), self.most, self.reason);

@@ -14,10 +14,10 @@ impl FrameIndex {
     }
 }
 
-/// All its frames but the last have the size of their VL.
+/// A payload of several frames. All but the last have the size of their VL.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Message {
-    /// At least two.
+    /// There are at least two.
     pub frames: u16,
     pub last_size: Bytes,
     /// The time between messages. For a TT VL that is its period, and for an RC VL at least a BAG for each frame.

@@ -13,9 +13,9 @@ pub struct Network {
     pub name: Name,
     /// The upper 32 bits of every critical frame's destination address.
     pub marker: u32,
-    /// Of the frames that are tagged for devices with gates.
+    /// The VLAN id in the tag of frames that meet a device with gates.
     pub vlan: u16,
-    /// RC frames have the queues from 1 to this, which are TT queues on no device that lets them through.
+    /// RC frames use the queues from 1 to this one. No device that they pass uses those for TT frames.
     pub highest_rc_queue: Queue,
     pub timing: Timing,
     pub nodes: Table<NodeId, Node>,
@@ -66,24 +66,25 @@ pub struct Node {
     /// True of every switch, and of an end system that passes frames on.
     pub forwards: bool,
     pub delay: Nanos,
-    /// Of an end system: the time that its own stack takes from its software to the port, and back.
+    /// The time that an end system's stack takes from its software to the port.
     pub send_delay: Nanos,
+    /// The time that it takes from the port to its software.
     pub receive_delay: Nanos,
     pub max_hold: Option<Nanos>,
     pub cut_through: Option<Bytes>,
     pub limits: Limits,
     pub role: Role,
-    /// Of a switch: as stated, or else the letter of its part of the network.
+    /// A switch's channel. If none is stated, it is the letter of the switch's part of the network.
     pub channel: Option<Channel>,
-    /// Of an end system that states them: the only ones on which it sends and gets copies.
+    /// The only channels on which an end system sends and gets copies, if it states them.
     pub channels: Option<Channels>,
     pub chip: Option<&'static dyn Chip>,
     pub board: Board,
-    /// Of a device with gates: how many of its highest queues are for TT frames.
+    /// How many of the highest queues are for TT frames, if the device has gates.
     pub tt_queues: u8,
-    /// Of a device with gates: how late it may begin a frame.
+    /// How late the device may begin a frame, if it has gates.
     pub gate_margin: Nanos,
-    /// Of an end system that states it: its tasks start on multiples of this.
+    /// An end system's tasks start on multiples of this, if it is stated.
     pub tick: Option<Nanos>,
     /// Outgoing links, by port.
     pub links: Vec<LinkId>,
@@ -133,9 +134,9 @@ pub struct Limits {
     pub virtual_links: Option<i64>,
     pub table_rows: Option<i64>,
     pub frame_memory: Option<Bytes>,
-    /// Of each port, if the device has gates.
+    /// The length of each port's gate control list, if the device has gates.
     pub gate_entries: Option<i64>,
-    /// Of an end system: how long an RC frame that it sends may wait for its port.
+    /// How long an RC frame that an end system sends may wait for its port.
     pub send_jitter: Option<Nanos>,
 }
 
@@ -200,12 +201,12 @@ impl Link {
         if vl.is_tt() { vl.time_of_all_frames(|size| self.window(size)) } else { self.occupancy(vl.size) }
     }
 
-    /// From a frame's offset to the last bit received, if it begins as late as it may.
+    /// The time from a frame's offset to the last bit received, if it begins as late as it may.
     pub fn latest_reception(&self, size: Bytes) -> Nanos {
         self.gate_margin() + self.reception(size)
     }
 
-    /// From the first bit sent to the last bit received.
+    /// The time from the first bit sent to the last bit received.
     pub fn reception(&self, size: Bytes) -> Nanos {
         self.speed.time(size + Bytes::PREAMBLE) + self.propagation
     }
@@ -214,7 +215,7 @@ impl Link {
 /// How the critical links are chosen.
 #[derive(Clone, Debug)]
 pub struct CriticalLinks {
-    /// Centrality, load and importance. They sum to 1.
+    /// The weights of centrality, load and importance, in that order. They sum to 1.
     pub weights: [f64; 3],
     pub core: Option<NodeId>,
     pub count: usize,
@@ -222,7 +223,7 @@ pub struct CriticalLinks {
 }
 
 impl Network {
-    /// The kind of device. Routes and rules ask one of the questions below instead.
+    /// Tells only the kind of device. Routes and rules ask one of the questions below instead.
     pub fn is_switch(&self, node: NodeId) -> bool {
         self.nodes[node].is_switch()
     }
@@ -277,12 +278,13 @@ impl Network {
         vl.queue.unwrap_or(Queue::of_rc_priority(vl.priority, self.highest_rc_queue))
     }
 
-    /// By which a port serves an RC VL. Behind gates that is its queue, which several priorities may share.
+    /// The priority by which a port serves an RC VL. Behind gates that is its queue, which several priorities may
+    /// share.
     pub fn rc_priority_on(&self, link: LinkId, vl: &VirtualLink) -> u8 {
         if self.links[link].gates.is_some() { self.rc_queue(vl).number() } else { vl.priority }
     }
 
-    /// `None` for a cable between two end systems, which any one copy may take.
+    /// The channel of a link's switches. It is `None` between two end systems, where any one copy may pass.
     pub fn channel_of(&self, link: LinkId) -> Option<Channel> {
         self.nodes[self.links[link].from].channel.or(self.nodes[self.links[link].to].channel)
     }
@@ -350,7 +352,9 @@ impl Network {
                 let link = &self.links[id];
                 if link.to != root && via[link.to].is_none() && usable(link) {
                     via[link.to] = Some(id);
-                    queue.extend(Some(link.to).filter(|&next| self.forwards(next)));
+                    if self.forwards(link.to) {
+                        queue.push_back(link.to);
+                    }
                 }
             }
         }

@@ -9,9 +9,9 @@ pub struct Queue(u8);
 
 impl Queue {
     pub const COUNT: u8 = 8;
-    /// That of a VL whose schedule names none.
+    /// The queue of a VL whose schedule names none.
     pub const HIGHEST: Self = Self(Self::COUNT - 1);
-    /// Of the tag that carries a VL's queue, unless the description names another.
+    /// The VLAN id of the tag that carries a VL's queue, unless the description names another.
     pub const USUAL_VLAN: u16 = 2;
 
     /// `None` if no port has a queue of this number.
@@ -23,12 +23,12 @@ impl Queue {
         self.0
     }
 
-    /// That of an RC VL with this priority, where RC frames have the queues from 1 to `highest`.
+    /// The queue of an RC VL with this priority, where RC frames have the queues from 1 to `highest`.
     pub fn of_rc_priority(priority: u8, highest: Self) -> Self {
         Self(priority.min(highest.0).max(1))
     }
 
-    /// So many, from the highest down.
+    /// The `count` highest queues, from the highest down.
     pub fn highest(count: u8) -> impl Iterator<Item = Self> {
         (Self::COUNT - count..Self::COUNT).rev().map(Self)
     }

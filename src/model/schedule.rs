@@ -10,7 +10,7 @@ use std::collections::HashMap;
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
     pub network: Option<(Name, Option<Span>)>,
-    /// Those that it was made for. Schedules of ttec 0.1.1 and earlier do not record them.
+    /// The cables that it was made for. Schedules of ttec 0.1.1 and earlier do not record them.
     pub cables: Option<Vec<Cable>>,
     pub entries: Vec<Entry>,
     pub tasks: Vec<TaskEntry>,
@@ -55,7 +55,7 @@ pub struct MadeFor {
     pub size: Bytes,
     pub period: Nanos,
     pub message: Option<Message>,
-    /// Of an RC VL, if it is known.
+    /// The priority of an RC VL, if it is known.
     pub priority: Option<u8>,
     /// `None` if they are not known: images do not hold them, nor do schedules without `cables`.
     pub requirements: Option<Requirements>,
@@ -128,7 +128,7 @@ pub struct WrittenHop {
 }
 
 impl Timetable {
-    /// The same by name, with only those keys that a reader could not work out.
+    /// The timetable as a schedule file has it: by name, and with only those keys that a reader could not work out.
     pub fn to_schedule(&self, net: &Network) -> Schedule {
         let entries = net.vls.iter().zip(self.routes.iter()).filter(|(_, route)| !route.hops.is_empty());
         let entries = entries.map(|(vl, route)| {

@@ -50,7 +50,7 @@ pub struct Search {
     pub critical_links: Vec<Criticality>,
     /// Offsets that slot balancing chose, and that were given up to reach the first valid schedule.
     pub released_genes: Vec<(VlIndex, LinkId)>,
-    /// With an old schedule: how many VLs and tasks are as they were, and which valid ones had to move.
+    /// How many VLs and tasks of an old schedule are as they were, and which valid ones had to move.
     pub kept: Option<(usize, Vec<Job>)>,
     /// The old schedule's VLs and tasks whose place was no longer valid.
     pub placed_anew: Vec<Job>,

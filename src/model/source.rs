@@ -58,14 +58,14 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
-    /// Line and column, from 1. In a workbook, those of the cell.
+    /// The line and the column, counted from 1. In a workbook they are those of the cell.
     pub fn position(&self) -> (usize, usize) {
         let (line, bytes) = self.source.line_at(self.start as usize);
         let before = self.source.text[bytes.start..self.start as usize].chars();
         (line + 1, before.filter(|&c| self.source.tab.is_none() || c == CELL_BORDER).count() + 1)
     }
 
-    /// In a workbook, such as `C5`.
+    /// The name of the cell, such as `C5`, if the source is a workbook.
     pub fn cell(&self) -> Option<String> {
         self.source.tab.as_ref()?;
         let (row, column) = self.position();
@@ -88,7 +88,7 @@ impl fmt::Debug for Span {
     }
 }
 
-/// As a spreadsheet names its columns: A for 0, and AA after Z.
+/// A column's name in a spreadsheet: A for 0, and AA after Z.
 pub fn column_letters(column: usize) -> String {
     let front = if column < 26 { String::new() } else { column_letters(column / 26 - 1) };
     format!("{front}{}", char::from(b'A' + (column % 26) as u8))
@@ -257,12 +257,12 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(|c| if is_printable(c) { c.to_string() } else { c.escape_default().to_string() }).collect()
 }
 
-/// One word of the shell, whatever it holds.
+/// Quotes the text so that a shell takes it as one word.
 pub fn shell_word(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-/// "a, b, c and 7 more": enough to act on, however many there are.
+/// Lists at most `most` items and counts the rest, as in "a, b, c and 7 more".
 pub fn listing<T: fmt::Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();

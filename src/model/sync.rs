@@ -33,7 +33,7 @@ pub struct Settings {
     pub integration_cycle: Nanos,
     pub faults: u8,
     pub calculation_overhead: Nanos,
-    /// `None` is the acceptance window and one slot.
+    /// If it is not stated, it is the acceptance window plus one slot.
     pub dispatch_delay: Option<Nanos>,
     pub first_id: VlId,
     pub span: Span,
@@ -45,9 +45,9 @@ pub struct Synchronisation {
     pub integration_cycle: Nanos,
     pub frames: Vec<ControlFrame>,
     pub max_transmission_delay: Nanos,
-    /// From the permanence of the masters' frames to the dispatch of the compressed one.
+    /// The time from the permanence of the masters' frames to the dispatch of the compressed one.
     pub compression_delay: Nanos,
-    /// The last part of that, from the compressed point.
+    /// The last part of the compression delay, which begins at the compressed point.
     pub dispatch_delay: Nanos,
     pub acceptance_window: Nanos,
     /// The times that no other frame may use, in each integration cycle, in order and apart.
@@ -65,7 +65,7 @@ pub struct ControlFrame {
     /// How much earlier or later the dispatch may be, by the sender's own clock.
     pub dispatch_margin: Nanos,
     pub receivers: Vec<NodeId>,
-    /// Parents before children.
+    /// Parents come before their children.
     pub hops: Vec<ControlHop>,
 }
 

@@ -49,7 +49,7 @@ impl Synchronisation {
         self.acceptance_window + net.timing.slot
     }
 
-    /// From the start of an integration cycle until the last clock is corrected.
+    /// The time from the start of an integration cycle until the last clock is corrected.
     pub fn round_length(&self, net: &Network) -> Nanos {
         self.expected_receive(Role::Client) + self.correction_delay(net)
     }
@@ -89,7 +89,9 @@ fn route(net: &Network, id: VlId, sender: NodeId, membership: u32, wanted: impl 
 /// Times frames that are dispatched together; each may wait once for every other on a link. Returns the longest delay.
 fn time_hops(net: &Network, frames: &mut [ControlFrame]) -> Nanos {
     let mut sharing = net.links.filled(0);
-    frames.iter().flat_map(|frame| &frame.hops).for_each(|hop| sharing[hop.link] += 1);
+    for hop in frames.iter().flat_map(|frame| &frame.hops) {
+        sharing[hop.link] += 1;
+    }
     let mut longest = Nanos::ZERO;
     for hops in frames.iter_mut().map(|frame| &mut frame.hops) {
         for n in 0..hops.len() {
@@ -111,9 +113,10 @@ fn reserve(net: &Network, frames: &[ControlFrame], cycle: Nanos) -> Table<LinkId
     for frame in frames {
         for hop in &frame.hops {
             // A sender goes by its own clock; a relay's may differ from it by the precision.
-            let doubt = frame.dispatch_margin + if hop.parent.is_some() { net.timing.precision } else { Nanos::ZERO };
-            let start = (frame.dispatch + hop.earliest - doubt).modulo(cycle);
-            let length = hop.latest - hop.earliest + net.links[hop.link].occupancy(PCF_SIZE) + doubt * 2;
+            let uncertainty =
+                frame.dispatch_margin + if hop.parent.is_some() { net.timing.precision } else { Nanos::ZERO };
+            let start = (frame.dispatch + hop.earliest - uncertainty).modulo(cycle);
+            let length = hop.latest - hop.earliest + net.links[hop.link].occupancy(PCF_SIZE) + uncertainty * 2;
             let end = start + length.min(cycle);
             if end > cycle {
                 stretches[hop.link].push((Nanos::ZERO, end - cycle));

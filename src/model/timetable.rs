@@ -22,11 +22,11 @@ pub struct Start {
 #[derive(Clone, Debug, Default)]
 pub struct Route {
     pub id: VlId,
-    /// Of a TT VL that meets a device with gates, or an RC VL that one sends or forwards. Its frames are tagged all the
-    /// way.
+    /// Set for a TT VL that meets a device with gates, and for an RC VL that such a device sends or forwards. Its
+    /// frames are then tagged all the way.
     pub queue: Option<Queue>,
-    /// Parents before children. A TT message has them once for each frame, in the order of its frames and each time
-    /// alike. Empty where a VL has no sound route.
+    /// Parents come before their children. A TT message repeats the same hops for each frame, in the order of its
+    /// frames. The list is empty if the VL has no sound route.
     pub hops: Vec<Hop>,
 }
 
@@ -57,7 +57,7 @@ pub struct Passage {
 }
 
 impl Route {
-    /// That of an RC VL, or that in the tag of a TT one; else 0.
+    /// The priority of an RC VL, or that in the tag of a TT VL. It is 0 for a TT VL without a tag.
     pub fn priority(&self, vl: &VirtualLink) -> u8 {
         if vl.is_tt() { self.queue.map_or(0, Queue::number) } else { vl.priority }
     }

@@ -2,7 +2,7 @@
 
 use super::{Bytes, Channel, Channels, FrameIndex, MacAddress, Message, Name, Nanos, NodeId, Queue, Span, Speed, VlId};
 
-/// Of RC VLs. The highest is the most urgent.
+/// The number of priorities that RC VLs have. The highest is the most urgent.
 pub const PRIORITIES: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub struct VirtualLink {
     pub class: Class,
     pub sender: NodeId,
     pub receivers: Vec<NodeId>,
-    /// Of its longest frame.
+    /// The size of its longest frame.
     pub size: Bytes,
     /// Set if the description gives the size as a payload and an overhead.
     pub payload: Option<Payload>,
@@ -50,9 +50,9 @@ pub struct VirtualLink {
     /// copies then go wherever they share nothing, under any letters.
     pub choices: Vec<Channels>,
     pub max_skew: Option<Nanos>,
-    /// Rate-constrained only: how late the sender may release a frame.
+    /// How late the sender of an RC VL may release a frame.
     pub jitter: Nanos,
-    /// Rate-constrained only: higher goes first.
+    /// Among RC VLs, a higher priority goes first.
     pub priority: u8,
     pub span: Span,
 }
@@ -76,7 +76,7 @@ impl VirtualLink {
         self.class == Class::TimeTriggered
     }
 
-    /// The letter of a hop, wherever it says anything.
+    /// The letter to show for a hop, or `None` where it would say nothing.
     pub fn shown_channel(&self, channel: Channel) -> Option<Channel> {
         (self.copies > 1 || channel != Channel::A || !self.choices.is_empty()).then_some(channel)
     }
@@ -101,7 +101,7 @@ impl VirtualLink {
     }
 }
 
-/// These methods treat a VL without a message as a message of one frame.
+// These methods treat a VL without a message as a message of one frame.
 impl VirtualLink {
     pub fn frame_count(&self) -> u16 {
         self.message.map_or(1, |message| message.frames)
@@ -112,7 +112,8 @@ impl VirtualLink {
         i64::from(self.frame_count()) * (cycle / self.period)
     }
 
-    /// Those that have hops of their own in a route. The frames of an RC message have no offsets, and share theirs.
+    /// The frames that have hops of their own in a route. The frames of an RC message have no offsets, and share their
+    /// hops.
     pub fn routed_frames(&self) -> impl DoubleEndedIterator<Item = FrameIndex> + ExactSizeIterator + use<> {
         (0..if self.is_tt() { self.frame_count() } else { 1 }).map(FrameIndex)
     }
@@ -124,7 +125,7 @@ impl VirtualLink {
         }
     }
 
-    /// What an error calls it. People count frames from 1.
+    /// What an error calls this frame. People count frames from 1.
     pub fn frame_name(&self, frame: FrameIndex) -> String {
         match self.routed_frames().len() {
             1 => format!("`{}`", self.name),

@@ -43,7 +43,7 @@ impl Nanos {
 
     /// Exact text in microseconds, so that a column of times is easy to compare.
     pub fn micros(self) -> impl fmt::Display {
-        Decimal(self.0, 1_000, "us")
+        Decimal { value: self.0, scale: 1_000, unit: "us" }
     }
 }
 
@@ -100,7 +100,7 @@ impl fmt::Display for Nanos {
         let fits = |&(scale, _): &(i64, &str)| self.0.abs() >= scale && self.0 % (scale / 1_000) == 0;
         let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")];
         let (scale, unit) = units.into_iter().find(fits).unwrap_or((1, "ns"));
-        f.pad(&Decimal(self.0, scale, unit).to_string())
+        f.pad(&Decimal { value: self.0, scale, unit }.to_string())
     }
 }
 
@@ -143,16 +143,20 @@ impl Speed {
 impl fmt::Display for Speed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (scale, unit) = if self.0 >= 1_000_000_000 { (1_000_000_000, "Gbps") } else { (1_000_000, "Mbps") };
-        f.pad(&Decimal(self.0, scale, unit).to_string())
+        f.pad(&Decimal { value: self.0, scale, unit }.to_string())
     }
 }
 
-/// A value, a power of ten to divide it by, and the unit.
-struct Decimal(i64, i64, &'static str);
+/// Shows `value / scale` exactly. The scale is a power of ten.
+struct Decimal {
+    value: i64,
+    scale: i64,
+    unit: &'static str,
+}
 
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self(value, scale, unit) = *self;
+        let Self { value, scale, unit } = *self;
         let sign = if value < 0 { "-" } else { "" };
         let whole = (value / scale).abs();
         let mut part = (value % scale).abs();
