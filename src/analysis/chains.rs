@@ -7,11 +7,11 @@ use crate::model::{Chain, ChainIndex, ChainStep, Job, Nanos, Network, Table, Tim
 #[derive(Clone, Copy, Debug)]
 pub struct Transfer {
     pub period: Nanos,
-    /// By its earliest copy.
+    /// When its earliest copy is sent.
     pub sent: Nanos,
-    /// By its latest copy, at the step's receivers.
+    /// When its latest copy has reached the step's receivers.
     pub complete: Nanos,
-    /// From the completion of the step before until this one may be sent.
+    /// The least time from the completion of the step before until this one may be sent.
     pub gap: Nanos,
 }
 
@@ -55,21 +55,25 @@ pub fn start(net: &Network, timetable: &Timetable, chain: &Chain) -> Option<Nano
     Some(Transfer::of(net, timetable, &chain.steps[0])?.sent)
 }
 
-/// Of TT steps that follow each other: the greatest latency, and how much later than the first its frame is sent.
+/// Finds the frame of the first step that takes longest through these TT steps, which follow each other.
+/// Returns its latency, and how much later than the first frame it is sent.
 pub fn slowest(run: &[Transfer]) -> (Nanos, Nanos) {
     let first = run[0];
-    let mut worst = (Nanos::ZERO, Nanos::ZERO);
+    let mut worst_latency = Nanos::ZERO;
+    let mut worst_shift = Nanos::ZERO;
     let cycle = run.iter().map(|step| step.period).fold(first.period, lcm);
     for shift in (0..cycle / first.period).map(|k| first.period * k) {
         let mut time = first.complete + shift;
         for &step in &run[1..] {
             time += step.gap + step.wait_from(time) + step.duration();
         }
-        if time - first.sent - shift > worst.0 {
-            worst = (time - first.sent - shift, shift);
+        let latency = time - first.sent - shift;
+        if latency > worst_latency {
+            worst_latency = latency;
+            worst_shift = shift;
         }
     }
-    worst
+    (worst_latency, worst_shift)
 }
 
 /// What some frame must wait in such a run, whatever its offsets, because the periods differ.
@@ -94,10 +98,10 @@ pub fn time_between_runs(net: &Network, chain: &Chain) -> Nanos {
     chain.runs(net).enumerate().map(before).sum::<Nanos>() + chain.receive_delay
 }
 
-/// `None` if the RC VL has no route or no bound.
+/// The worst latency of an RC step, or `None` if its VL has no route or no bound.
 pub fn rc_latency(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, step: &ChainStep) -> Option<Nanos> {
     let vl = net.as_rc(step.job)?;
-    let hops = timetable.routes[vl].hops.iter().zip(&bounds.0[vl]);
+    let hops = timetable.routes[vl].hops.iter().zip(bounds.of_vl(vl));
     let last_hops = hops.filter(|(hop, _)| step.receivers.contains(&net.links[hop.link].to));
     let of_a_frame = last_hops.map(|(_, bound)| bound.worst.ok()).collect::<Option<Vec<_>>>()?.into_iter().max()?;
     Some(net.vls[vl].release_span() + of_a_frame)
@@ -115,13 +119,13 @@ pub fn rc_times(net: &Network, timetable: &Timetable, bounds: &rc::Bounds) -> Ta
 /// What one step takes of the chain's worst case, in this order.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg {
-    /// With the precision, and the time in the stacks.
+    /// This includes the precision and the time in the stacks.
     pub computing: Nanos,
     pub wait: Nanos,
     pub transfer: Nanos,
 }
 
-/// One for each step. `None` if a step has no route or no bound.
+/// The worst case as one leg for each step, or `None` if a step has no route or no bound.
 pub fn worst_case(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, chain: &Chain) -> Option<Vec<Leg>> {
     let mut legs = Vec::new();
     for run in chain.runs(net) {
@@ -133,7 +137,8 @@ pub fn worst_case(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, cha
         }
         let transfers = run.iter().map(|step| Transfer::of(net, timetable, step)).collect::<Option<Vec<_>>>()?;
         legs.push(Leg { computing, wait, transfer: transfers[0].duration() });
-        let mut time = transfers[0].complete + slowest(&transfers).1;
+        let (_, shift) = slowest(&transfers);
+        let mut time = transfers[0].complete + shift;
         for step in &transfers[1..] {
             let leg = Leg { computing: step.gap, wait: step.wait_from(time), transfer: step.duration() };
             time += leg.computing + leg.wait + leg.transfer;

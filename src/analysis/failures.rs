@@ -48,7 +48,9 @@ pub fn single_failures(net: &Network, timetable: &Timetable) -> BTreeMap<Part, V
         }
         for part in vital.into_values().flatten() {
             let vls = cut_off.entry(part).or_default();
-            vls.extend((vls.last() != Some(&vl)).then_some(vl));
+            if vls.last() != Some(&vl) {
+                vls.push(vl);
+            }
         }
     }
     cut_off

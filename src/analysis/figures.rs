@@ -4,7 +4,7 @@ use super::{Gap, Timeline};
 use crate::model::{Bytes, Class, LinkId, Nanos, Network, Passage, Table, Timetable, VirtualLink, VlIndex, listing};
 use rayon::prelude::*;
 
-/// Of the TT VLs in an RC frame's way.
+/// Advice names at most this many of the TT VLs in an RC frame's way.
 const MAX_NAMED: usize = 3;
 
 #[derive(Clone, Debug)]
@@ -16,7 +16,7 @@ pub struct LinkFigures {
     pub rc_load: f64,
     pub balance: f64,
     pub longest_gap: Option<Nanos>,
-    /// For each best-effort size, unless the link starves it.
+    /// The wait for each best-effort size, or `None` if the link starves that size.
     pub waits: Vec<(Bytes, Option<Wait>)>,
 }
 
@@ -96,7 +96,8 @@ fn wait(gaps: &[Gap], cycle: Nanos, occupancy: Nanos) -> Option<Wait> {
     Some(Wait { mean: Nanos((squares / (2 * i128::from(cycle.0))) as i64), worst })
 }
 
-/// The end of the advice for an RC VL that waits too long on this link. RC frames only have the gaps that TT frames leave.
+/// The end of the advice for an RC VL that waits too long on this link. RC frames only have the gaps that TT frames
+/// leave.
 pub fn unloading_advice(net: &Network, timetable: &Timetable, link: LinkId) -> String {
     let crosses = |vl: VlIndex| timetable.routes[vl].hops.iter().any(|hop| hop.link == link);
     let share = |vl: &VirtualLink| net.links[link].time_of(vl).share_of(vl.period);

@@ -22,7 +22,7 @@ pub struct Timeline {
     shortest_opening: Nanos,
     /// Start and length of each TT window, in order.
     pub windows: Vec<(Nanos, Nanos)>,
-    /// The same for the time reserved for protocol control frames.
+    /// Start and length of each time that is reserved for protocol control frames.
     reserved: Vec<(Nanos, Nanos)>,
 }
 
@@ -73,7 +73,8 @@ impl Timeline {
 /// Windows that overlap, as in a broken schedule, have no gap between them.
 fn gaps_after(windows: &[(Nanos, Nanos)], cycle: Nanos) -> Vec<Gap> {
     let mut busy_until = windows.iter().map(|&(start, length)| start + length - cycle).max().unwrap_or_default();
-    let next_starts = windows.iter().skip(1).map(|w| w.0).chain(windows.first().map(|w| w.0 + cycle));
+    let next_starts =
+        windows.iter().skip(1).map(|&(start, _)| start).chain(windows.first().map(|&(start, _)| start + cycle));
     let gaps = windows.iter().zip(next_starts).map(|(&(start, length), next)| {
         busy_until = busy_until.max(start + length);
         Gap { start: busy_until, length: (next - busy_until).max(Nanos::ZERO) }

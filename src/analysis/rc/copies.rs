@@ -23,7 +23,7 @@ impl Bounds {
     /// The longest time between two copies of one frame, which have one size.
     pub fn skew(&self, net: &Network, timetable: &Timetable, vl: VlIndex, receiver: NodeId) -> Bound {
         let hops = &timetable.routes[vl].hops;
-        let bounds = &self.0[vl];
+        let bounds = self.of_vl(vl);
         let path = |last: usize| std::iter::successors(Some(last), |&n| hops[n].parent);
         let unqueued = |last: usize, size: Bytes| -> Nanos {
             let links = path(last).map(|n| &net.links[hops[n].link]);
@@ -45,7 +45,7 @@ impl Bounds {
     pub fn duplicate_filter(&self, net: &Network, timetable: &Timetable, vl: VlIndex, receiver: NodeId) -> Bound {
         let mut filter = Nanos::ZERO;
         for Pair { late, early } in pairs(&last_hops(net, timetable, vl, receiver)) {
-            filter = filter.max(self.0[vl][late].worst? - self.0[vl][early].best);
+            filter = filter.max(self.of_vl(vl)[late].worst? - self.of_vl(vl)[early].best);
         }
         Ok(filter)
     }
@@ -53,7 +53,7 @@ impl Bounds {
     /// The least time from any copy of a frame to any copy of the next. It is negative if they can overtake.
     pub fn least_spacing(&self, net: &Network, timetable: &Timetable, index: VlIndex, receiver: NodeId) -> Bound {
         let vl = &net.vls[index];
-        let bounds = &self.0[index];
+        let bounds = self.of_vl(index);
         let last_hops = last_hops(net, timetable, index, receiver);
         let best = last_hops.iter().map(|&n| bounds[n].best).min().unwrap_or_default();
         let mut worst = best;

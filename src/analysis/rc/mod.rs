@@ -61,11 +61,11 @@ pub type Bound = Result<Nanos, Trouble>;
 /// Times for one hop of one VL.
 #[derive(Clone, Copy, Debug)]
 pub struct HopBound {
-    /// From entering the port's queue until the frame has left it.
+    /// The time from entering the port's queue until the frame has left it.
     pub delay: Bound,
-    /// From entering the queue until a frame of any size starts. Only worked out for redundant VLs.
+    /// The time from entering the queue until a frame of any size starts. It is only worked out for redundant VLs.
     wait: Option<Nanos>,
-    /// From the release at the sender until complete reception at the far end: at most, and at least.
+    /// The longest and the shortest time from the release at the sender until complete reception at the far end.
     pub worst: Bound,
     pub best: Nanos,
 }
@@ -78,9 +78,14 @@ impl Bounds {
         Self::compute(net, timetable, true)
     }
 
-    /// As if no link had any window. No schedule of the same RC routes gives less.
+    /// The bounds as if no link had any window. No schedule of the same RC routes gives less.
     pub fn unhindered(net: &Network, timetable: &Timetable) -> Self {
         Self::compute(net, timetable, false)
+    }
+
+    /// The bounds of each hop, in the order of the route. A TT VL has none.
+    pub fn of_vl(&self, vl: VlIndex) -> &[HopBound] {
+        &self.0[vl]
     }
 
     fn compute(net: &Network, timetable: &Timetable, with_windows: bool) -> Self {
@@ -183,7 +188,8 @@ impl Bounds {
         bound.worst != old
     }
 
-    /// From the sender's software to that of the receiver at which this hop ends. A message counts to its last frame.
+    /// The worst latency from the sender's software to that of the receiver at which this hop ends. A message counts to
+    /// its last frame.
     pub fn latency(&self, net: &Network, timetable: &Timetable, vl: VlIndex, position: usize) -> Bound {
         let receiver = net.links[timetable.routes[vl].hops[position].link].to;
         Ok(net.vls[vl].release_span() + self.0[vl][position].worst? + net.time_in_stacks(&net.vls[vl], receiver))
@@ -200,7 +206,7 @@ impl Bounds {
         let mut memory = net.nodes.filled(Bytes(0));
         for (index, vl) in net.vls_of(Class::RateConstrained) {
             let hops = &timetable.routes[index].hops;
-            let bounds = &self.0[index];
+            let bounds = self.of_vl(index);
             let mut hold = |node: NodeId, spread: Nanos| {
                 let size = net.nodes[node].stored_size(vl.size).0.saturating_mul(1 + (spread + vl.jitter) / vl.period);
                 memory[node].0 = memory[node].0.saturating_add(size).min(1 << 50);
@@ -235,7 +241,9 @@ fn upstream_first(net: &Network, timetable: &Timetable) -> (Vec<LinkId>, bool) {
     for route in net.vls_of(Class::RateConstrained).map(|(vl, _)| &timetable.routes[vl]) {
         for hop in &route.hops {
             *waiting[hop.link].get_or_insert(0) += usize::from(hop.parent.is_some());
-            route.parent(hop).into_iter().for_each(|parent| feeds[parent.link].push(hop.link));
+            if let Some(parent) = route.parent(hop) {
+                feeds[parent.link].push(hop.link);
+            }
         }
     }
     let mut order: Vec<_> = net.links.keys().filter(|&link| waiting[link] == Some(0)).collect();
@@ -243,7 +251,9 @@ fn upstream_first(net: &Network, timetable: &Timetable) -> (Vec<LinkId>, bool) {
     while let Some(&link) = order.get(done) {
         for &next in &feeds[link] {
             waiting[next] = waiting[next].map(|count| count - 1);
-            order.extend((waiting[next] == Some(0)).then_some(next));
+            if waiting[next] == Some(0) {
+                order.push(next);
+            }
         }
         done += 1;
     }

@@ -14,7 +14,7 @@ pub struct Flow {
     pub bag: Nanos,
     pub priority: u8,
     pub jitter: Bound,
-    /// `None` at the sender.
+    /// The link by which it comes in, or `None` at the sender.
     pub input: Option<LinkId>,
 }
 
@@ -29,12 +29,12 @@ pub struct Port {
 
 /// `burst + rate × t` nanoseconds of sending arrive in any time `t`.
 #[derive(Clone, Copy, Default)]
-struct Line {
+struct TokenBucket {
     burst: f64,
     rate: f64,
 }
 
-impl Line {
+impl TokenBucket {
     fn at(self, t: f64) -> f64 {
         self.burst + self.rate * t
     }
@@ -54,7 +54,7 @@ struct Periodic {
 }
 
 /// What one priority meets at the port.
-struct Level {
+struct PriorityLevel {
     own: Vec<Periodic>,
     higher: Vec<Periodic>,
     /// A frame of lower priority that has just started, and how late the port may begin a frame.
@@ -81,14 +81,14 @@ impl Port {
 
     /// For each priority, the longest time from entering the queue to the end of the frame's occupancy.
     pub fn delays(&self, net: &Network, flows: &[Flow]) -> [Bound; PRIORITIES] {
-        std::array::from_fn(|priority| match flows.iter().any(|flow| usize::from(flow.priority) == priority) {
-            true => self.delay(net, flows, priority as u8),
-            false => Ok(Nanos::ZERO),
+        std::array::from_fn(|priority| {
+            let is_used = flows.iter().any(|flow| usize::from(flow.priority) == priority);
+            if is_used { self.delay(net, flows, priority as u8) } else { Ok(Nanos::ZERO) }
         })
     }
 
     fn delay(&self, net: &Network, flows: &[Flow], priority: u8) -> Bound {
-        let mut level = Level { own: Vec::new(), higher: Vec::new(), blocking: 0.0 };
+        let mut level = PriorityLevel { own: Vec::new(), higher: Vec::new(), blocking: 0.0 };
         let mut longest = Nanos::ZERO;
         let mut blocking = self.best_effort;
         for flow in flows {
@@ -127,7 +127,7 @@ impl Port {
 
     /// A long frame at the head of a FIFO queue misses the end of one gap and is first in the next that fits it.
     /// So its excess over a shorter frame can be charged to it once, and not to every gap.
-    fn with_rare_long_frames(&self, level: &Level, gaps: &[Gap], longest: Nanos) -> Option<f64> {
+    fn with_rare_long_frames(&self, level: &PriorityLevel, gaps: &[Gap], longest: Nanos) -> Option<f64> {
         // The argument holds only if no other frame can overtake, and the gates look at a frame's length.
         if !level.higher.is_empty() || self.guard_band != Nanos::ZERO {
             return None;
@@ -137,11 +137,10 @@ impl Port {
         usual.sort_by(f64::total_cmp);
         usual.dedup();
         least(usual.iter().step_by(1 + usual.len() / 8).map(|&usual| {
-            let mut charged = Line::default();
-            level
-                .own
-                .iter()
-                .for_each(|flow| charged.add(&Periodic { work: flow.work + (flow.work - usual).max(0.0), ..*flow }));
+            let mut charged = TokenBucket::default();
+            for flow in &level.own {
+                charged.add(&Periodic { work: flow.work + (flow.work - usual).max(0.0), ..*flow });
+            }
             level.by_work(&[[charged; 2]], Some(&Supply::of_time(&fitting, self.cycle, Nanos(usual as i64))?))
         }))
     }
@@ -152,10 +151,10 @@ fn least(bounds: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
     bounds.into_iter().flatten().reduce(f64::min)
 }
 
-impl Level {
+impl PriorityLevel {
     /// For each input, its flows' token buckets summed, and the line that the input link's own speed imposes.
-    fn inputs(&self, net: &Network, output: LinkId) -> Vec<[Line; 2]> {
-        let mut groups = BTreeMap::<_, (Line, f64)>::new();
+    fn inputs(&self, net: &Network, output: LinkId) -> Vec<[TokenBucket; 2]> {
+        let mut groups = BTreeMap::<_, (TokenBucket, f64)>::new();
         for flow in &self.own {
             let (sum, longest) = groups.entry(flow.input).or_default();
             sum.add(flow);
@@ -170,7 +169,7 @@ impl Level {
                 let ratio = net.links[input].speed.0 as f64 / out.speed.0 as f64;
                 let rate =
                     ratio * (1.0 + rounding / out.occupancy(Bytes::MIN_FRAME).0 as f64) * (1.0 + rounding / 100.0);
-                Line { burst: longest + rounding * rate, rate }
+                TokenBucket { burst: longest + rounding * rate, rate }
             });
             [sum, serial.unwrap_or(sum)]
         });
@@ -178,9 +177,11 @@ impl Level {
     }
 
     /// The horizontal distance between the work that arrives and the service that is left for it.
-    fn by_work(&self, inputs: &[[Line; 2]], supply: Option<&Supply>) -> Option<f64> {
-        let mut higher = Line::default();
-        self.higher.iter().for_each(|flow| higher.add(flow));
+    fn by_work(&self, inputs: &[[TokenBucket; 2]], supply: Option<&Supply>) -> Option<f64> {
+        let mut higher = TokenBucket::default();
+        for flow in &self.higher {
+            higher.add(flow);
+        }
         let own_rate: f64 = inputs.iter().map(|[sum, _]| sum.rate).sum();
         if own_rate + higher.rate > supply.map_or(1.0, Supply::rate) {
             return None;
@@ -188,7 +189,7 @@ impl Level {
         let work =
             |t: f64| self.blocking + higher.burst + inputs.iter().map(|[a, b]| a.at(t).min(b.at(t))).sum::<f64>();
         let done = |work: f64, lost: f64| (work + lost) / (1.0 - higher.rate);
-        let crossing = |[a, b]: &[Line; 2]| (a.burst - b.burst) / (b.rate - a.rate);
+        let crossing = |[a, b]: &[TokenBucket; 2]| (a.burst - b.burst) / (b.rate - a.rate);
         let mut corners: Vec<_> = inputs.iter().map(crossing).filter(|t| t.is_finite() && *t > 0.0).collect();
         corners.push(0.0);
         // The arrival curve is concave, so between two instants the distance peaks at an end or a corner.
@@ -222,8 +223,9 @@ impl Level {
         }
     }
 
-    /// The same in whole frames, which is tighter where gaps are barely longer than a frame or jitter is small.
-    /// Each frame is `weight` of a service that comes at `rate`, and an amount of it is `done_by` some time.
+    /// Like [`Self::by_work`], but counts whole frames, which is tighter where gaps are barely longer than a frame or
+    /// jitter is small. Each frame is `weight` of a service that comes at `rate`, and an amount of it is `done_by` some
+    /// time.
     fn by_steps(&self, weight: fn(&Periodic) -> f64, rate: f64, done_by: impl Fn(f64) -> f64) -> Option<f64> {
         if self.own.iter().chain(&self.higher).map(|flow| weight(flow) / flow.bag).sum::<f64>() >= rate {
             return None;

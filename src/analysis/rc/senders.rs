@@ -33,12 +33,16 @@ impl SendJitter {
 }
 
 impl Bounds {
-    /// For each end system that sends RC VLs. A VL that has no bound is left out, and breaks its own rule.
+    /// The longest wait in each end system that sends RC VLs. A VL that has no bound is left out, and breaks its own
+    /// rule.
     pub fn send_jitters(&self, net: &Network, timetable: &Timetable) -> BTreeMap<NodeId, SendJitter> {
         let mut longest = BTreeMap::<NodeId, SendJitter>::new();
         for (index, vl) in net.vls_of(Class::RateConstrained) {
-            for (hop, bound) in timetable.routes[index].hops.iter().zip(&self.0[index]) {
-                let (None, Ok(delay)) = (hop.parent, bound.delay) else { continue };
+            for (hop, bound) in timetable.routes[index].hops.iter().zip(self.of_vl(index)) {
+                if hop.parent.is_some() {
+                    continue;
+                }
+                let Ok(delay) = bound.delay else { continue };
                 let own =
                     SendJitter { wait: delay - net.links[hop.link].occupancy(vl.size), vl: index, link: hop.link };
                 if longest.get(&vl.sender).is_none_or(|other| own.wait > other.wait) {

@@ -15,12 +15,13 @@ pub struct Supply {
 }
 
 impl Supply {
-    /// Nanoseconds of sending. The link is sure to be busy only until the longest frame no longer fits.
+    /// Counts service in nanoseconds of sending. The link is sure to be busy only until the longest frame no longer
+    /// fits.
     pub fn of_time(gaps: &[Gap], cycle: Nanos, longest: Nanos) -> Option<Self> {
         Self::new(gaps, cycle, longest, Nanos(1), |gap| (gap - longest).0 + 1)
     }
 
-    /// Whole frames, each taken to be the longest.
+    /// Counts service in whole frames, each taken to be the longest.
     pub fn of_frames(gaps: &[Gap], cycle: Nanos, longest: Nanos) -> Option<Self> {
         Self::new(gaps, cycle, longest, longest, |gap| gap / longest)
     }

@@ -1,7 +1,7 @@
 //! The event loop: FIFO queues by priority at each port, store and forward.
 
 use super::gate::Gate;
-use super::traffic::{QUEUES, Source, exponential};
+use super::traffic::{QUEUES, Source, SourceHop, exponential};
 use super::{Policy, Random, Settings};
 use crate::analysis::Timeline;
 use crate::model::{Bytes, LinkId, Nanos, Network, Table, Timetable};
@@ -16,7 +16,7 @@ const RC_DELIVERIES: u64 = 1_000_000;
 
 #[derive(Clone, Default)]
 pub struct Record {
-    /// One for each receiver and copy.
+    /// The delay of each frame, once for each receiver and copy.
     pub delays: Vec<Nanos>,
     pub stuck: u64,
 }
@@ -37,7 +37,7 @@ enum Event {
     Choose(LinkId),
 }
 
-struct Port {
+struct PortState {
     gate: Gate,
     queues: [VecDeque<Frame>; QUEUES],
     busy_until: Nanos,
@@ -49,7 +49,7 @@ struct Engine<'a> {
     net: &'a Network,
     sources: &'a [Source],
     policy: Policy,
-    ports: Table<LinkId, Option<Port>>,
+    ports: Table<LinkId, Option<PortState>>,
     events: BinaryHeap<Reverse<(Nanos, Event)>>,
     records: Vec<Record>,
     aborted: u64,
@@ -64,9 +64,9 @@ pub fn run(
     mut random: Random,
 ) -> Option<(Vec<Record>, u64)> {
     let crossings = timetable.crossings(net);
-    let mut ports: Table<LinkId, Option<Port>> = net.links.keys().map(|_| None).collect();
-    for &(link, _) in sources.iter().flat_map(|source| &source.hops) {
-        ports[link].get_or_insert_with(|| Port {
+    let mut ports: Table<LinkId, Option<PortState>> = net.links.keys().map(|_| None).collect();
+    for &SourceHop { link, .. } in sources.iter().flat_map(|source| &source.hops) {
+        ports[link].get_or_insert_with(|| PortState {
             gate: Gate::new(&Timeline::new(net, timetable, link, &crossings[link])),
             queues: Default::default(),
             busy_until: Nanos::ZERO,
@@ -100,7 +100,7 @@ pub fn run(
                 rc_hops_left = rc_hops_left.saturating_sub(if is_rc { source.hops.len() as u64 } else { 0 });
                 let released = now + Nanos(random.random_range(0..=source.jitter.0));
                 let frame = Frame { source: n, hop: 0, size: source.size(&mut random), released };
-                engine.hand_on(frame, &source.first_hops, released);
+                engine.forward(frame, &source.first_hops, released);
                 let spacing = if is_rc { 1.0 } else { exponential(&mut random) };
                 engine.events.push(Reverse((after(now, source.interval * spacing), Event::Due(n))));
             }
@@ -116,13 +116,13 @@ pub fn run(
 }
 
 impl Engine<'_> {
-    fn hand_on(&mut self, frame: Frame, hops: &[usize], at: Nanos) {
+    fn forward(&mut self, frame: Frame, hops: &[usize], at: Nanos) {
         self.events.extend(hops.iter().map(|&hop| Reverse((at, Event::Arrive(Frame { hop: hop as u32, ..frame })))));
     }
 
     fn arrive(&mut self, frame: Frame, now: Nanos) {
         let source = &self.sources[frame.source as usize];
-        let link = source.hops[frame.hop as usize].0;
+        let link = source.hops[frame.hop as usize].link;
         let Some(port) = &mut self.ports[link] else { return };
         if !port.gate.ever_fits(self.net.links[link].occupancy(frame.size)) {
             self.records[frame.source as usize].stuck += 1;
@@ -169,11 +169,11 @@ impl Engine<'_> {
         if let Some((Some(frame), _)) = sent {
             let received = now + link.reception(frame.size);
             let source = &self.sources[frame.source as usize];
-            let next = &source.hops[frame.hop as usize].1;
+            let next = &source.hops[frame.hop as usize].next;
             if next.is_empty() || source.vl.is_some_and(|vl| self.net.delivers(&self.net.vls[vl], link.to)) {
                 self.records[frame.source as usize].delays.push(received - frame.released);
             }
-            self.hand_on(frame, next, received + self.net.nodes[link.to].delay);
+            self.forward(frame, next, received + self.net.nodes[link.to].delay);
         }
     }
 }

@@ -38,7 +38,7 @@ pub struct Settings {
     pub policy: Policy,
     pub flows: Vec<(NodeId, NodeId)>,
     pub rate: Option<Speed>,
-    /// For flows without a rate: the share of its idle time that they take on the link where that is most.
+    /// The share of idle time that the flows without a rate take, on the link where that share is greatest.
     pub load: f64,
     pub size: Option<Bytes>,
     pub spread: Option<f64>,
@@ -68,7 +68,8 @@ pub fn simulate(net: &Network, timetable: &Timetable, settings: Settings) -> Res
             .with_help("raise the rate, or lower --frames")
     })?;
     let overall = |rc: bool| {
-        let class = || sources.iter().zip(&records).filter(|(source, _)| source.vl.is_some() == rc).map(|pair| pair.1);
+        let class =
+            || sources.iter().zip(&records).filter(|(source, _)| source.vl.is_some() == rc).map(|(_, record)| record);
         Statistics::of(
             class().flat_map(|record| record.delays.iter().copied()).collect(),
             class().map(|r| r.stuck).sum(),

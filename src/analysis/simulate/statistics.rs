@@ -10,7 +10,7 @@ pub struct Statistics {
     pub mean: Nanos,
     /// The standard deviation of the delay.
     pub jitter: Nanos,
-    /// From the least delay to the worst, a percent at a time. Empty if nothing was delivered.
+    /// The delays from the least to the worst, a percent at a time. Empty if nothing was delivered.
     pub percentiles: Vec<Nanos>,
     /// How many delays fall in each of equal parts of the time from zero to the worst.
     pub histogram: Vec<usize>,

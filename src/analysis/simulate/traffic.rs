@@ -13,15 +13,20 @@ pub struct Source {
     pub name: Name,
     pub vl: Option<VlIndex>,
     pub first_hops: Vec<usize>,
-    /// Each link, and the hops that follow it.
-    pub hops: Vec<(LinkId, Vec<usize>)>,
+    pub hops: Vec<SourceHop>,
     /// The mean time between frames, in nanoseconds.
     pub interval: f64,
     pub jitter: Nanos,
     sizes: Sizes,
 }
 
-/// Log-normal, and cut to what Ethernet and the description allow.
+pub struct SourceHop {
+    pub link: LinkId,
+    /// The positions of the hops that follow this one.
+    pub next: Vec<usize>,
+}
+
+/// A log-normal distribution of sizes, cut to what Ethernet and the description allow.
 struct Sizes {
     median: Bytes,
     spread: f64,
@@ -58,13 +63,16 @@ pub fn sources(
             name: vl.name.clone(),
             vl: Some(index),
             first_hops: Vec::new(),
-            hops: route.iter().map(|hop| (hop.link, Vec::new())).collect(),
+            hops: route.iter().map(|hop| SourceHop { link: hop.link, next: Vec::new() }).collect(),
             interval: vl.period.0 as f64,
             jitter: vl.jitter,
             sizes: Sizes { median: vl.size, spread: 0.0, largest: vl.size },
         };
         for (n, hop) in route.iter().enumerate() {
-            hop.parent.map_or(&mut source.first_hops, |parent| &mut source.hops[parent].1).push(n);
+            match hop.parent {
+                Some(parent) => source.hops[parent].next.push(n),
+                None => source.first_hops.push(n),
+            }
         }
         sources.push(source);
     }
@@ -116,7 +124,7 @@ fn best_effort(
             hops: path
                 .iter()
                 .enumerate()
-                .map(|(n, &link)| (link, Vec::from_iter((n + 1 < path.len()).then_some(n + 1))))
+                .map(|(n, &link)| SourceHop { link, next: if n + 1 < path.len() { vec![n + 1] } else { Vec::new() } })
                 .collect(),
             interval: 0.0,
             jitter: Nanos::ZERO,
@@ -132,7 +140,7 @@ fn best_effort(
 }
 
 impl Sizes {
-    /// On the wire, by integrating over the normal distribution.
+    /// The mean size on the wire, found by integrating over the normal distribution.
     fn mean_bits(&self) -> f64 {
         let points = (-600..=600).map(|n| f64::from(n) / 100.0).map(|z| {
             let size = (self.median.0 as f64 * (self.spread * z).exp()).clamp(64.0, self.largest.0 as f64);
@@ -148,9 +156,13 @@ fn share_rate(net: &Network, timetable: &Timetable, load: f64, sources: &[Source
     let mut idle = net.links.filled(1.0);
     let mut flows = net.links.filled(0.0);
     for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {
-        route.hops.iter().for_each(|hop| idle[hop.link] -= net.links[hop.link].time_of(vl).share_of(vl.period));
+        for hop in &route.hops {
+            idle[hop.link] -= net.links[hop.link].time_of(vl).share_of(vl.period);
+        }
     }
-    sources.iter().flat_map(|source| &source.hops).for_each(|&(link, _)| flows[link] += 1.0);
+    for hop in sources.iter().flat_map(|source| &source.hops) {
+        flows[hop.link] += 1.0;
+    }
     let rates = net.links.entries().map(|(id, link)| load * f64::max(idle[id], 0.01) * link.speed.0 as f64 / flows[id]);
     rates.fold(f64::INFINITY, f64::min)
 }
