@@ -6,6 +6,7 @@ use super::redundancy::Filter;
 use super::verdict::Judgement;
 use super::{Rule, bounds_of, chain, isolation};
 use crate::model::{Chain, Job, LinkId, Nanos, Network, Passage, Timetable, VlIndex};
+use std::cmp::Ordering;
 
 /// How many windows may be looked at for all suggestions together.
 const BUDGET: usize = 5_000_000;
@@ -39,20 +40,29 @@ pub(super) fn offer_offsets(verdict: &mut Judgement) {
         });
         let offers = involved.filter_map(|&(vl, hop)| {
             let offset = adviser.nearest(link, &crossings[link], vl, hop)?;
-            Some(((offset - timetable.routes[vl].hops[hop].at).0.abs(), vl, offset, hop))
+            Some(Offer { distance: (offset - timetable.routes[vl].hops[hop].at).0.abs(), vl, offset, hop })
         });
         let mut offers: Vec<_> = offers.collect();
         offers.sort_unstable();
-        let moves = offers.iter().map(|&(_, vl, offset, hop)| {
+        let moves = offers.iter().map(|&Offer { vl, offset, hop, .. }| {
             format!("{} to {}", net.vls[vl].frame_name(timetable.routes[vl].hops[hop].frame), offset.micros())
         });
         let remedy = match offers[..] {
             [] => "no offset on this link alone is valid; move the hops around it too, or let `ttec schedule --keep` do so".into(),
             _ => format!("nearest valid offset on this link: move {}", moves.collect::<Vec<_>>().join(", or ")),
         };
-        violation.suggestion = offers.first().map(|&(_, vl, offset, _)| (net.vls[vl].name.clone(), offset));
+        violation.suggestion = offers.first().map(|offer| (net.vls[offer.vl].name.clone(), offer.offset));
         violation.set_remedy(remedy);
     }
+}
+
+/// A valid offset for one hop. The order of the fields sorts the shortest move first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    distance: i64,
+    vl: VlIndex,
+    offset: Nanos,
+    hop: usize,
 }
 
 struct Adviser<'a> {
@@ -175,13 +185,16 @@ impl Adviser<'_> {
             margins
         };
         let far = crate::model::ceiling::TIME;
-        margins(now).into_iter().zip(margins(now + Nanos(1))).fold((-far, far), |(least, most), (margin, later)| {
+        let mut least = -far;
+        let mut most = far;
+        for (margin, later) in margins(now).into_iter().zip(margins(now + Nanos(1))) {
             match later.cmp(&margin) {
-                std::cmp::Ordering::Greater => (least.max(now - margin), most),
-                std::cmp::Ordering::Less => (least, most.min(now + margin)),
-                std::cmp::Ordering::Equal => (least, most),
+                Ordering::Greater => least = least.max(now - margin),
+                Ordering::Less => most = most.min(now + margin),
+                Ordering::Equal => {}
             }
-        })
+        }
+        (least, most)
     }
 
     fn devices_allow(&mut self, link: LinkId, vl: VlIndex, hop: usize, at: Nanos) -> bool {
@@ -201,6 +214,6 @@ impl Adviser<'_> {
         };
         let onward = moved.routes[vl].onward(hop).map(|next| next.link);
         onward.chain([link]).all(is_isolated)
-            && ends.iter().all(|&node| meter.usage(node).suits(vl, net.nodes[node].limits))
+            && ends.iter().all(|&node| meter.usage(node).allows(vl, net.nodes[node].limits))
     }
 }

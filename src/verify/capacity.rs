@@ -12,19 +12,19 @@ const MEMORY_UNIT: &str = "bytes of frame memory";
 /// What a device needs.
 #[derive(Clone, Debug)]
 pub struct Usage {
-    /// Up to the highest numbered one.
+    /// The ports up to the one with the highest number, used or not.
     pub ports: i64,
     pub virtual_links: i64,
     pub table_rows: i64,
     pub frame_memory: Bytes,
-    /// Of the port with the most, if the device has gates.
+    /// The length of its longest gate control list, if the device has gates.
     pub gate_entries: Option<i64>,
     chip: ChipUsage,
 }
 
 impl Usage {
     /// Whether the limits that depend on offsets hold, and no rule of the chip is broken by this VL.
-    pub(super) fn suits(&self, vl: VlIndex, limits: Limits) -> bool {
+    pub(super) fn allows(&self, vl: VlIndex, limits: Limits) -> bool {
         limits.frame_memory.is_none_or(|limit| self.frame_memory <= limit)
             && limits.table_rows.is_none_or(|limit| self.table_rows <= limit)
             && limits.gate_entries.is_none_or(|limit| self.gate_entries <= Some(limit))
@@ -67,7 +67,7 @@ impl<'a> Meter<'a> {
                 let receives = received().count() as i64;
                 let breakdown =
                     format!("{sends} frames sent in its cycle of {}, and {receives} VLs received", self.cycles[id]);
-                ChipUsage { table_rows: sends + receives, breakdown, faults: self.refusals(id, &vls) }
+                ChipUsage { table_rows: sends + receives, breakdown, faults: self.unsupported_vls(id, &vls) }
             });
         let entries = |&link: &LinkId| {
             let passages: Vec<_> = self.crossings[link].iter().map(|&hop| self.timetable.passage(net, hop)).collect();
@@ -78,20 +78,20 @@ impl<'a> Meter<'a> {
             virtual_links: vls.len() as i64,
             table_rows: chip.table_rows,
             frame_memory: peak(&self.stays(id, &vls, net.timing.precision), self.cycles[id]).held + other_memory,
-            gate_entries: node.has_gates().then(|| node.links.iter().filter_map(entries).max()).flatten(),
+            gate_entries: if node.has_gates() { node.links.iter().filter_map(entries).max() } else { None },
             chip,
         }
     }
 
-    fn refusals(&self, id: NodeId, vls: &[VlIndex]) -> Vec<Fault> {
+    fn unsupported_vls(&self, id: NodeId, vls: &[VlIndex]) -> Vec<Fault> {
         let net = self.net;
         let node = &self.net.nodes[id];
-        let refusal = |&vl: &VlIndex| {
+        let fault = |&vl: &VlIndex| {
             let (cause, remedy) = node.chip?.unsupported_vl(net, id, &net.vls[vl])?;
             let cause = format!("at {}, `{}` {cause}", node.name, net.vls[vl].name);
             Some(Fault { vls: vec![vl], cause, remedy: remedy.into() })
         };
-        vls.iter().filter_map(refusal).collect()
+        vls.iter().filter_map(fault).collect()
     }
 
     fn vls_at(&self, id: NodeId) -> Vec<VlIndex> {

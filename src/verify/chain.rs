@@ -11,13 +11,13 @@ use crate::model::{
 
 /// The line of a schedule that gives a hop's offset or a task's start.
 #[derive(Clone, Copy)]
-struct Line<'t> {
+struct ScheduleLine<'t> {
     at: Nanos,
     link: Option<LinkId>,
     span: Option<&'t Span>,
 }
 
-impl<'t> Line<'t> {
+impl<'t> ScheduleLine<'t> {
     fn of_hop(hop: &'t Hop) -> Self {
         Self { at: hop.at, link: Some(hop.link), span: hop.span.as_ref() }
     }
@@ -26,8 +26,8 @@ impl<'t> Line<'t> {
 /// A TT step's earliest sending and latest reception, or a task's start and end.
 struct Ends<'t> {
     period: Nanos,
-    first: Line<'t>,
-    last: Line<'t>,
+    first: ScheduleLine<'t>,
+    last: ScheduleLine<'t>,
     complete: Nanos,
 }
 
@@ -36,7 +36,7 @@ fn ends<'t>(net: &Network, timetable: &'t Timetable, step: &ChainStep) -> Option
     match step.job {
         Job::Task(task) => {
             let start = timetable.tasks[task].as_ref()?;
-            let line = Line { at: start.at, link: None, span: start.span.as_ref() };
+            let line = ScheduleLine { at: start.at, link: None, span: start.span.as_ref() };
             Some(Ends { period, first: line, last: line, complete: start.at + net.tasks[task].wcet })
         }
         Job::Vl(vl) => {
@@ -45,14 +45,19 @@ fn ends<'t>(net: &Network, timetable: &'t Timetable, step: &ChainStep) -> Option
             let first = hops.iter().filter(|hop| hop.parent.is_none()).min_by_key(|hop| hop.at)?;
             let deliveries = hops.iter().filter(|hop| step.receivers.contains(&net.links[hop.link].to));
             let last = deliveries.max_by_key(|hop| received(hop))?;
-            Some(Ends { period, first: Line::of_hop(first), last: Line::of_hop(last), complete: received(last) })
+            Some(Ends {
+                period,
+                first: ScheduleLine::of_hop(first),
+                last: ScheduleLine::of_hop(last),
+                complete: received(last),
+            })
         }
     }
 }
 
 fn rc_bound(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, step: &ChainStep) -> Option<Nanos> {
     let mut worst = None;
-    for (hop, bound) in timetable.routes[vl].hops.iter().zip(&bounds.0[vl]) {
+    for (hop, bound) in timetable.routes[vl].hops.iter().zip(bounds.of_vl(vl)) {
         if step.receivers.contains(&net.links[hop.link].to) {
             worst = worst.max(Some(net.vls[vl].release_span() + bound.worst.ok()?));
         }
@@ -77,7 +82,7 @@ fn tt_latency(net: &Network, timetable: &Timetable, run: &[ChainStep]) -> Option
     Some(oldest + last.period - first.period)
 }
 
-/// `None` if a step has no sound route, no start or no bound, which another rule reports.
+/// Returns `None` if a step has no sound route, no start or no bound, which another rule reports.
 fn latency(net: &Network, timetable: &Timetable, bounds: &Bounds, chain: &Chain) -> Option<Nanos> {
     let mut total = chain.receive_delay;
     for (number, run) in chain.runs(net).enumerate() {
@@ -99,7 +104,7 @@ struct Margin {
     is_of_deadline: bool,
 }
 
-/// `None` for a chain without bounds.
+/// Returns `None` for a chain without bounds.
 fn margin(net: &Network, timetable: &Timetable, chain: &Chain, latency: Nanos) -> Option<Margin> {
     let of_latency = chain.max_latency.map(|bound| Margin { time: bound - latency, is_of_deadline: false });
     let of_deadline = chain.deadline.and_then(|deadline| {
@@ -144,7 +149,7 @@ struct Loss<'t> {
     time: Nanos,
     /// How much of it another offset would save.
     avoidable: Nanos,
-    line: Option<Line<'t>>,
+    line: Option<ScheduleLine<'t>>,
     cause: String,
     remedy: String,
 }
@@ -208,10 +213,13 @@ fn losses<'t>(
         let time = avoidable + own.period - common;
         let raster = if is_task { net.tick_of(net.origin_of(step.job)) } else { net.timing.slot };
         let at = (own.first.at - avoidable).round_up(raster).modulo(own.period).micros();
-        let remedy = match avoidable >= raster && (avoidable >= -margin.time || own.period == common) {
-            true if is_task => format!("start it at {at}, or let `ttec schedule --keep` move it"),
-            true => format!("send it at {at} with its later hops to match, or let `ttec schedule --keep` move it"),
-            false => format!("give it a period that divides {}", input.period),
+        let can_move = avoidable >= raster && (avoidable >= -margin.time || own.period == common);
+        let remedy = if !can_move {
+            format!("give it a period that divides {}", input.period)
+        } else if is_task {
+            format!("start it at {at}, or let `ttec schedule --keep` move it")
+        } else {
+            format!("send it at {at} with its later hops to match, or let `ttec schedule --keep` move it")
         };
         let ready = if is_task { "its input" } else { "its sender" };
         add(time, avoidable, Some(own.first), format!("waits up to {time} after {ready} is ready"), &remedy);
@@ -256,7 +264,7 @@ fn violation(
     violation.amount = Some(Amount::Time(excess));
     match (worst.line, chain.steps[worst.step].job) {
         (Some(line), Job::Task(task)) => violation.on_core(net.tasks[task].core, line.at, excess),
-        (Some(Line { at, link: Some(link), .. }), _) => violation.on(link, Some(at), Some(excess)),
+        (Some(ScheduleLine { at, link: Some(link), .. }), _) => violation.on(link, Some(at), Some(excess)),
         _ => violation,
     }
 }

@@ -58,7 +58,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
     }
 }
 
-/// Each pair of VLs once. False if there were too many to go on.
+/// Reports each pair of VLs once. Returns false if there were too many overlaps to go on.
 fn list_collisions(
     net: &Network,
     timetable: &Timetable,

@@ -1,4 +1,4 @@
-//! Of the rule `capacity`: the cycle and the length of each port's gate control list.
+//! A part of the rule `capacity`: the cycle and the length of each port's gate control list.
 
 use super::contention::unroll;
 use super::{Amount, Findings, Rule, Violation};
@@ -6,7 +6,7 @@ use crate::model::{Fault, LinkId, Network, NodeId, Passage, Table, Timetable, lo
 
 const UNIT: &str = "gate entries";
 
-/// How many the port's list has; `None` if it has no gates.
+/// How many entries the port's list has, or `None` if the port has no gates.
 pub(super) fn entries(net: &Network, link: LinkId, passages: &[Passage]) -> Option<i64> {
     let gates = net.links[link].gates?;
     let (windows, cycle) = unroll(net, link, passages);
@@ -30,7 +30,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, findings: &mut Finding
     }
     for (link, passages) in passages.entries() {
         let id = net.links[link].from;
-        let node = &net.nodes[net.links[link].from];
+        let node = &net.nodes[id];
         let Some(gates) = net.links[link].gates else { continue };
         findings.applies(Rule::Capacity);
         let vls: Vec<_> = passages.iter().filter(|passage| passage.is_tt).map(|passage| passage.vl).collect();

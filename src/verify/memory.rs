@@ -22,7 +22,7 @@ pub(super) struct Peak {
     pub at: Nanos,
 }
 
-/// Every period divides the cycle.
+/// Finds when the device is fullest. Every period must divide the cycle.
 pub(super) fn peak(stays: &[Stay], cycle: Nanos) -> Peak {
     let mut level = 0;
     let mut changes = Vec::new();

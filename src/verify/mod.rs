@@ -36,7 +36,7 @@ use correction::Correction;
 use std::sync::Arc;
 use verdict::Findings;
 
-/// The error is a schedule too large to judge.
+/// Judges the schedule by every rule. It fails only if the schedule is too large to judge.
 pub fn verify(net: &Arc<Network>, schedule: &Schedule) -> Result<Verdict, Diagnostic> {
     let mut findings = Findings::new(net);
     let routes = route::resolve(net, schedule, &mut findings);
@@ -65,10 +65,11 @@ fn check_size(net: &Network, timetable: &Timetable) -> Result<(), Diagnostic> {
     let each = net
         .vls_of(Class::TimeTriggered)
         .map(|(index, vl)| net.cycle / vl.period * timetable.routes[index].hops.len() as i64);
-    match each.sum::<i64>() + net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle)) {
-        windows if windows > ceiling::WINDOWS_PER_CYCLE => Err(ceiling::too_many_windows(windows)),
-        _ => Ok(()),
+    let windows = each.sum::<i64>() + net.sync.as_ref().map_or(0, |sync| sync.windows_in(net.cycle));
+    if windows > ceiling::WINDOWS_PER_CYCLE {
+        return Err(ceiling::too_many_windows(windows));
     }
+    Ok(())
 }
 
 /// One inequality on a VL's own offsets. It holds if the margin is not negative.

@@ -1,5 +1,5 @@
-//! The rule `processor`: every task has one start, and no two tasks of a core overlap, round the cycle and across its end.
-//! The rules `raster`, `period` and `window` on a task's own start are judged here too.
+//! The rule `processor`: every task has one start, and no two tasks of a core overlap, round the cycle and across its
+//! end. The rules `raster`, `period` and `window` on a task's own start are judged here too.
 
 use super::{Amount, Findings, Rule, Violation};
 use crate::model::{
@@ -10,7 +10,7 @@ use std::collections::HashSet;
 /// Counting stops after this many overlapping runs; the schedule is beyond repair by then.
 const MAX_OVERLAPS: u64 = 4_000_000;
 /// Suggestions are expensive, and nobody reads more than this many.
-const SUGGESTIONS: usize = 100;
+const MAX_SUGGESTIONS: usize = 100;
 
 pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Table<TaskIndex, Option<Start>> {
     let mut fault = |name: &Name, cause: &str, remedy: &str, span: Option<&Span>| {
@@ -29,7 +29,7 @@ pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Finding
             None => {
                 unknown += 1;
                 let known = net.tasks.iter().map(|task| &*task.name);
-                let meant = if unknown <= SUGGESTIONS { suggestion(&entry.name, known) } else { None };
+                let meant = if unknown <= MAX_SUGGESTIONS { suggestion(&entry.name, known) } else { None };
                 let remedy = meant.map_or("remove it".into(), |meant| format!("did you mean `{meant}`?"));
                 fault(&entry.name, "is not in the description", &remedy, span);
             }
@@ -70,9 +70,10 @@ pub(super) fn limits(net: &Network, task: &Task, at: Nanos) -> Vec<Limit> {
     let lower = |rule, margin, cause| Limit { rule, margin, is_lower: true, cause };
     let upper = |rule, margin, cause| Limit { rule, margin, is_lower: false, cause };
     let mut limits = vec![lower(Rule::Period, at, "starts before its period")];
-    limits.push(match net.timing.cross_period {
-        true => upper(Rule::Period, task.period - Nanos(1) - at, "starts after its period"),
-        false => upper(Rule::Period, task.period - task.wcet - at, "runs past the end of its period"),
+    limits.push(if net.timing.cross_period {
+        upper(Rule::Period, task.period - Nanos(1) - at, "starts after its period")
+    } else {
+        upper(Rule::Period, task.period - task.wcet - at, "runs past the end of its period")
     });
     if task.release > Nanos::ZERO {
         limits.push(lower(Rule::Window, at - task.release, "starts before its release"));
@@ -112,9 +113,10 @@ fn check_start(net: &Network, task: &Task, start: &Start, findings: &mut Finding
             format!("{name} on {}", net.core_name(task.core))
         });
         if margin < Nanos::ZERO {
-            let remedy = match is_lower {
-                true => format!("move it to {} or later", (at - margin).round_up(tick).micros()),
-                false => format!("move it to {} or earlier", (at + margin).round_down(tick).micros()),
+            let remedy = if is_lower {
+                format!("move it to {} or later", (at - margin).round_up(tick).micros())
+            } else {
+                format!("move it to {} or earlier", (at + margin).round_down(tick).micros())
             };
             findings.violation(rule, || violation(rule, -margin, format!("{cause}, by {}", -margin), remedy));
         }

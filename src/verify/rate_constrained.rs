@@ -10,7 +10,7 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
     check_senders(net, timetable, bounds, findings);
     for (index, vl) in net.vls_of(Class::RateConstrained) {
         findings.applies(Rule::RateConstrained);
-        if let Some(trouble) = bounds.0[index].iter().find_map(|bound| bound.worst.err()) {
+        if let Some(trouble) = bounds.of_vl(index).iter().find_map(|bound| bound.worst.err()) {
             findings.violation(Rule::RateConstrained, || {
                 let (cause, remedy) = trouble.explain(net);
                 Violation::new(
@@ -26,10 +26,10 @@ pub(super) fn check(net: &Network, timetable: &Timetable, bounds: &Bounds, findi
         }
         for (position, hop) in timetable.routes[index].hops.iter().enumerate() {
             let receiver = net.links[hop.link].to;
-            let (true, Ok(worst)) = (net.delivers(vl, receiver), bounds.latency(net, timetable, index, position))
-            else {
+            if !net.delivers(vl, receiver) {
                 continue;
-            };
+            }
+            let Ok(worst) = bounds.latency(net, timetable, index, position) else { continue };
             let mut judge = |rule, value: Nanos, limit: Nanos, what: &str, key: &str| {
                 findings.margin(rule, limit - value, index, hop.link);
                 if value > limit {
@@ -77,11 +77,11 @@ fn check_senders(net: &Network, timetable: &Timetable, bounds: &Bounds, findings
     }
 }
 
-/// `key` is that of the bound which is missed after the `last` hop.
+/// The remedy for a bound that is missed after the `last` hop. `key` names that bound in the description.
 fn remedy(net: &Network, timetable: &Timetable, bounds: &Bounds, vl: VlIndex, last: usize, key: &str) -> String {
     let hops = &timetable.routes[vl].hops;
     let path = std::iter::successors(Some(last), |&n| hops[n].parent);
-    let (delay, n) = path.map(|n| (bounds.0[vl][n].delay.unwrap_or_default(), n)).max().unwrap_or_default();
+    let (delay, n) = path.map(|n| (bounds.of_vl(vl)[n].delay.unwrap_or_default(), n)).max().unwrap_or_default();
     let link = net.link_name(hops[n].link);
     let unloading = unloading_advice(net, timetable, hops[n].link);
     format!("it waits longest at {link}, up to {delay}; raise the VL's `priority` or `{key}`, or {unloading}")

@@ -16,7 +16,7 @@ impl Verdict {
         Self(judgement)
     }
 
-    /// With the nearest valid offset for each collision.
+    /// Adds the nearest valid offset to the remedy of each collision.
     pub fn with_offers(mut self) -> Self {
         advice::offer_offsets(&mut self.0);
         task_advice::offer_starts(&mut self.0);

@@ -24,9 +24,10 @@ pub(super) fn offer_starts(verdict: &mut Judgement) {
         }
         offers.sort_unstable();
         let moves: Vec<_> = offers.into_iter().map(|(_, words)| words).collect();
-        violation.set_remedy(match moves.is_empty() {
-            true => "no valid start was found for either alone; let `ttec schedule --keep` move the others too".into(),
-            false => format!("nearest valid start: move {}", moves.join(", or ")),
+        violation.set_remedy(if moves.is_empty() {
+            "no valid start was found for either alone; let `ttec schedule --keep` move the others too".into()
+        } else {
+            format!("nearest valid start: move {}", moves.join(", or "))
         });
     }
 }

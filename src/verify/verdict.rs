@@ -29,34 +29,81 @@ pub enum Rule {
     Processor,
 }
 
+struct RuleInfo {
+    rule: Rule,
+    name: &'static str,
+    meaning: &'static str,
+}
+
 impl Rule {
-    const ALL: [(Self, &str, &str); 14] = [
-        (Self::Route, "route", "Each VL has one tree of cables from its sender to its receivers"),
-        (Self::Raster, "raster", "Offsets are multiples of the slot"),
-        (Self::Period, "period", "Frames stay within their period"),
-        (Self::Contention, "contention", "No two windows on a link overlap, and the minimum gap is kept"),
-        (Self::Forwarding, "forwarding", "Switches hold frames long enough, and not too long"),
-        (Self::Latency, "latency", "Every receiver gets its frame within the latency bound"),
-        (Self::Window, "window", "Release times, deadlines and pinned offsets are kept"),
-        (Self::Sync, "sync", "No window overlaps the time reserved for control frames"),
-        (
-            Self::Redundancy,
-            "redundancy",
-            "Copies share no switch or cable, arrive within the skew, and are told from the next frame",
-        ),
-        (Self::Capacity, "capacity", "Devices stay within their limits and their chip's rules"),
-        (Self::RateConstrained, "rate-constrained", "RC latencies are bounded, and within their bounds"),
-        (Self::Chain, "chain", "Each chain is within its bound from end to end, whichever copies survive"),
-        (Self::Isolation, "isolation", "Behind a gate, no frame is in its queue during another's window"),
-        (Self::Processor, "processor", "Each task has one start, and no two tasks of a core overlap"),
+    /// The rules are in the order of the variants, which index this.
+    const ALL: [RuleInfo; 14] = [
+        RuleInfo {
+            rule: Self::Route,
+            name: "route",
+            meaning: "Each VL has one tree of cables from its sender to its receivers",
+        },
+        RuleInfo { rule: Self::Raster, name: "raster", meaning: "Offsets are multiples of the slot" },
+        RuleInfo { rule: Self::Period, name: "period", meaning: "Frames stay within their period" },
+        RuleInfo {
+            rule: Self::Contention,
+            name: "contention",
+            meaning: "No two windows on a link overlap, and the minimum gap is kept",
+        },
+        RuleInfo {
+            rule: Self::Forwarding,
+            name: "forwarding",
+            meaning: "Switches hold frames long enough, and not too long",
+        },
+        RuleInfo {
+            rule: Self::Latency,
+            name: "latency",
+            meaning: "Every receiver gets its frame within the latency bound",
+        },
+        RuleInfo {
+            rule: Self::Window,
+            name: "window",
+            meaning: "Release times, deadlines and pinned offsets are kept",
+        },
+        RuleInfo { rule: Self::Sync, name: "sync", meaning: "No window overlaps the time reserved for control frames" },
+        RuleInfo {
+            rule: Self::Redundancy,
+            name: "redundancy",
+            meaning: "Copies share no switch or cable, arrive within the skew, and are told from the next frame",
+        },
+        RuleInfo {
+            rule: Self::Capacity,
+            name: "capacity",
+            meaning: "Devices stay within their limits and their chip's rules",
+        },
+        RuleInfo {
+            rule: Self::RateConstrained,
+            name: "rate-constrained",
+            meaning: "RC latencies are bounded, and within their bounds",
+        },
+        RuleInfo {
+            rule: Self::Chain,
+            name: "chain",
+            meaning: "Each chain is within its bound from end to end, whichever copies survive",
+        },
+        RuleInfo {
+            rule: Self::Isolation,
+            name: "isolation",
+            meaning: "Behind a gate, no frame is in its queue during another's window",
+        },
+        RuleInfo {
+            rule: Self::Processor,
+            name: "processor",
+            meaning: "Each task has one start, and no two tasks of a core overlap",
+        },
     ];
 
     pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
+        Self::ALL[self as usize].name
     }
 
     pub fn meaning(self) -> &'static str {
-        Self::ALL[self as usize].2
+        Self::ALL[self as usize].meaning
     }
 }
 
@@ -88,7 +135,7 @@ pub struct Violation {
     pub amount: Option<Amount>,
     /// Where in the cycle of the link or core to mark it.
     pub at: Option<Nanos>,
-    /// For a collision: a VL, and the nearest offset on this link at which it breaks no rule.
+    /// For a collision, this names a VL and the nearest offset on this link at which it breaks no rule.
     pub suggestion: Option<(Name, Nanos)>,
     pub diagnostic: Diagnostic,
     pub(super) correction: Option<Correction>,
@@ -170,10 +217,10 @@ pub struct Judgement {
     /// The sound routes, in canonical order.
     pub timetable: Timetable,
     pub rc: rc::Bounds,
-    /// The latency of each whose steps all have one.
+    /// The latency of each chain, or `None` if one of its steps has none.
     pub chains: Table<ChainIndex, Option<Nanos>>,
     pub rules: Vec<RuleResult>,
-    /// By rule.
+    /// They are sorted by rule.
     pub violations: Vec<Violation>,
     /// False if there were too many collisions even to count.
     pub is_counted_in_full: bool,
@@ -198,7 +245,7 @@ pub(super) struct Findings<'a> {
 
 impl<'a> Findings<'a> {
     pub fn new(net: &'a Network) -> Self {
-        let result = |(rule, ..): (Rule, &str, &str)| RuleResult {
+        let result = |RuleInfo { rule, .. }| RuleResult {
             rule,
             applies: false,
             violations: 0,
@@ -216,7 +263,9 @@ impl<'a> Findings<'a> {
         self.applies(rule);
         let count = &mut self.rules[rule as usize].violations;
         *count += 1;
-        self.violations.extend((*count <= KEPT_PER_RULE).then(describe));
+        if *count <= KEPT_PER_RULE {
+            self.violations.push(describe());
+        }
     }
 
     /// Notes room to spare. `rank` orders margins whose units differ.
@@ -224,7 +273,8 @@ impl<'a> Findings<'a> {
         let result = &mut self.rules[rule as usize];
         result.applies = true;
         if rank < result.rank {
-            (result.rank, result.tightest) = (rank, Some((amount, place())));
+            result.rank = rank;
+            result.tightest = Some((amount, place()));
         }
     }
 

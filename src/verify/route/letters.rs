@@ -1,11 +1,12 @@
 //! Which channel each written hop is on, and which channels the VL is then taken to have.
 
-use super::Judge;
+use super::RouteChecker;
 use crate::model::{Channel, Channels, Hop, LinkId, Network, NodeId, VirtualLink, WrittenHop};
 use std::collections::BTreeMap;
 
-impl Judge<'_, '_> {
-    /// Where no channels are named, letters only tell the copies apart.
+impl RouteChecker<'_, '_> {
+    /// Gives each hop's letter and the VL's channels, where no channels are named. Letters then only tell the copies
+    /// apart.
     pub(super) fn free_letters(
         &mut self,
         vl: &VirtualLink,
@@ -27,7 +28,8 @@ impl Judge<'_, '_> {
         (written.iter().map(|(_, hop)| hop.channel.unwrap_or_default()).collect(), used)
     }
 
-    /// A hop is on the channel of its switches, whatever it says.
+    /// Gives each hop's letter and the VL's channels, where channels are named. A hop is on the channel of its
+    /// switches, whatever the schedule says.
     pub(super) fn named_letters(
         &mut self,
         vl: &VirtualLink,
@@ -70,7 +72,11 @@ pub fn split_into_copies(net: &Network, vl: &VirtualLink, mut hops: Vec<Hop>) ->
     let mut ends = BTreeMap::<usize, Vec<NodeId>>::new();
     for (n, hop) in hops.iter().enumerate() {
         roots.push(hop.parent.map_or(n, |parent| roots[parent]));
-        ends.entry(roots[n]).or_default().extend(Some(net.links[hop.link].to).filter(|&to| net.delivers(vl, to)));
+        let receivers = ends.entry(roots[n]).or_default();
+        let to = net.links[hop.link].to;
+        if net.delivers(vl, to) {
+            receivers.push(to);
+        }
     }
     let mut branches: Vec<_> = ends.into_iter().collect();
     branches.sort_by_key(|(_, ends)| std::cmp::Reverse(ends.len()));
@@ -83,7 +89,9 @@ pub fn split_into_copies(net: &Network, vl: &VirtualLink, mut hops: Vec<Hop>) ->
     let mut order: Vec<_> = (0..hops.len()).collect();
     order.sort_by_key(|&n| hops[roots[n]].channel);
     let mut position = vec![0; hops.len()];
-    order.iter().enumerate().for_each(|(new, &old)| position[old] = new);
+    for (new, &old) in order.iter().enumerate() {
+        position[old] = new;
+    }
     let regrouped = order.iter().map(|&n| Hop {
         parent: hops[n].parent.map(|parent| position[parent]),
         channel: hops[roots[n]].channel,

@@ -11,25 +11,25 @@ use letters::split_into_copies;
 use std::collections::BTreeMap;
 
 /// Suggestions are expensive, and nobody reads more than this many.
-const SUGGESTIONS: usize = 100;
+const MAX_SUGGESTIONS: usize = 100;
 
 pub(super) fn resolve(net: &Network, schedule: &Schedule, findings: &mut Findings) -> Table<VlIndex, Route> {
-    let mut judge = Judge { net, findings, faults: 0, entered: net.nodes.filled(0), visit: 0 };
-    let entries = judge.match_entries(schedule);
+    let mut checker = RouteChecker { net, findings, faults: 0, entered: net.nodes.filled(0), visit: 0 };
+    let entries = checker.match_entries(schedule);
     let ids = assign_ids(net, &entries.iter().map(|entry| entry.and_then(|entry| entry.id)).collect());
     let has_gates = net.has_gates();
     let routes = net.vls.entries().map(|(index, vl)| {
-        judge.findings.applies(Rule::Route);
+        checker.findings.applies(Rule::Route);
         let Some(entry) = entries[index] else {
             let remedy = "add it, or let `ttec schedule --keep` fit it in";
-            judge.fault(&vl.name, "is missing from the schedule", remedy, Some(&vl.span), None);
+            checker.fault(&vl.name, "is missing from the schedule", remedy, Some(&vl.span), None);
             return Route { id: ids[index], ..Route::default() };
         };
         if let Some(id) = entry.id.filter(|&id| id != ids[index]) {
             let cause = format!("has the id {id} here, which the description or another VL contradicts");
-            judge.fault(&vl.name, &cause, "remove `id`", entry.span.as_ref(), None);
+            checker.fault(&vl.name, &cause, "remove `id`", entry.span.as_ref(), None);
         }
-        let hops = judge.route(vl, entry).unwrap_or_default();
+        let hops = checker.route(vl, entry).unwrap_or_default();
         let queue = if has_gates { queue(net, vl, entry, &hops) } else { None };
         Route { id: ids[index], queue, hops }
     });
@@ -46,7 +46,7 @@ fn queue(net: &Network, vl: &VirtualLink, entry: &Entry, hops: &[Hop]) -> Option
 }
 
 /// Repeats the hops of a message's first frame for each of the others.
-fn with_later_frames(vl: &VirtualLink, mut hops: Vec<Hop>, written: &[Lettered]) -> Vec<Hop> {
+fn with_later_frames(vl: &VirtualLink, mut hops: Vec<Hop>, written: &[ResolvedHop]) -> Vec<Hop> {
     if vl.routed_frames().len() == 1 {
         return hops;
     }
@@ -68,20 +68,20 @@ fn with_later_frames(vl: &VirtualLink, mut hops: Vec<Hop>, written: &[Lettered])
 }
 
 /// Whether one of these hops, which are sorted by the node that each leaves, goes on from a device.
-fn passes_on(net: &Network, written: &[Lettered], node: NodeId) -> bool {
+fn passes_on(net: &Network, written: &[ResolvedHop], node: NodeId) -> bool {
     let leaves = || written.binary_search_by_key(&node, |each| net.links[each.link].from).is_ok();
     net.is_switch(node) || (net.forwards(node) && leaves())
 }
 
 /// A written hop, once its link and its channel are known.
 #[derive(Clone, Copy)]
-struct Lettered<'s> {
+struct ResolvedHop<'s> {
     link: LinkId,
     channel: Channel,
     hop: &'s WrittenHop,
 }
 
-struct Judge<'a, 'f> {
+struct RouteChecker<'a, 'f> {
     net: &'a Network,
     findings: &'a mut Findings<'f>,
     faults: usize,
@@ -90,7 +90,7 @@ struct Judge<'a, 'f> {
     visit: usize,
 }
 
-impl Judge<'_, '_> {
+impl RouteChecker<'_, '_> {
     fn fault(&mut self, vl: &crate::model::Name, cause: &str, remedy: &str, span: Option<&Span>, link: Option<LinkId>) {
         self.faults += 1;
         self.findings.violation(Rule::Route, || Violation {
@@ -100,7 +100,7 @@ impl Judge<'_, '_> {
     }
 
     fn did_you_mean<'n>(&self, word: &str, known: impl Iterator<Item = &'n str>, otherwise: &str) -> String {
-        let meant = (self.faults < SUGGESTIONS).then(|| suggestion(word, known)).flatten();
+        let meant = if self.faults < MAX_SUGGESTIONS { suggestion(word, known) } else { None };
         meant.map_or(otherwise.into(), |meant| format!("did you mean `{meant}`?"))
     }
 
@@ -176,11 +176,11 @@ impl Judge<'_, '_> {
             return None;
         }
         let mut written: Vec<_> =
-            written.into_iter().zip(letters).map(|((link, hop), channel)| Lettered { link, channel, hop }).collect();
+            written.into_iter().zip(letters).map(|((link, hop), channel)| ResolvedHop { link, channel, hop }).collect();
         written.sort_by_key(|each| (each.channel, net.links[each.link].from, each.link));
         let mut hops = Vec::with_capacity(written.len());
         for copy in written.chunk_by(|a, b| a.channel == b.channel) {
-            self.grow(vl, copy, &mut hops);
+            self.append_tree(vl, copy, &mut hops);
         }
         if vl.copies > 1 && !is_labelled && vl.choices.is_empty() {
             hops = split_into_copies(net, vl, hops);
@@ -195,9 +195,9 @@ impl Judge<'_, '_> {
         (self.faults == faults_before).then(|| with_later_frames(vl, hops, &written))
     }
 
-    fn check_offset_counts(&mut self, vl: &VirtualLink, written: &[Lettered]) {
+    fn check_offset_counts(&mut self, vl: &VirtualLink, written: &[ResolvedHop]) {
         let frames = vl.routed_frames().len();
-        for &Lettered { link, hop, .. } in written.iter().filter(|each| each.hop.later.len() + 1 != frames) {
+        for &ResolvedHop { link, hop, .. } in written.iter().filter(|each| each.hop.later.len() + 1 != frames) {
             let sends = if frames == 1 { "one frame".into() } else { format!("{frames} frames") };
             let cause = format!(
                 "sends {sends} in a period, and `at` has {} on {}",
@@ -210,7 +210,7 @@ impl Judge<'_, '_> {
     }
 
     /// Appends the hops in breadth-first order from the sender. `written` is sorted by the node that each leaves.
-    fn grow(&mut self, vl: &VirtualLink, written: &[Lettered], hops: &mut Vec<Hop>) {
+    fn append_tree(&mut self, vl: &VirtualLink, written: &[ResolvedHop], hops: &mut Vec<Hop>) {
         let net = self.net;
         self.visit += 1;
         let mut is_reached = vec![false; written.len()];
@@ -220,7 +220,7 @@ impl Judge<'_, '_> {
         loop {
             let first = written.partition_point(|each| net.links[each.link].from < node);
             let forwards = parent.is_none() || net.forwards(node);
-            for (n, &Lettered { link, channel, hop }) in
+            for (n, &ResolvedHop { link, channel, hop }) in
                 written.iter().enumerate().skip(first).take_while(|(_, w)| forwards && net.links[w.link].from == node)
             {
                 is_reached[n] = true;
@@ -248,18 +248,18 @@ impl Judge<'_, '_> {
             }
             let next = parent.map_or(base, |parent| parent + 1);
             let Some(hop) = hops.get(next) else { break };
-            (parent, node) = (Some(next), net.links[hop.link].to);
+            parent = Some(next);
+            node = net.links[hop.link].to;
         }
-        for (&Lettered { link, hop, .. }, _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
+        for (&ResolvedHop { link, hop, .. }, _) in written.iter().zip(is_reached).filter(|(_, reached)| !reached) {
             let from = &net.nodes[net.links[link].from];
-            let (cause, remedy) = match from.forwards {
-                true => (
+            let (cause, remedy) = if from.forwards {
+                (
                     format!("leaves {} without having reached it", hop.from),
                     "add the missing hop, or remove this one".into(),
-                ),
-                false => {
-                    (format!("leaves {}, an end system that is not its sender", hop.from), from.forwarding_remedy())
-                }
+                )
+            } else {
+                (format!("leaves {}, an end system that is not its sender", hop.from), from.forwarding_remedy())
             };
             self.fault(&vl.name, &cause, &remedy, hop.span.as_ref(), Some(link));
         }
@@ -268,7 +268,9 @@ impl Judge<'_, '_> {
     fn check_receivers(&mut self, vl: &VirtualLink, entry: &Entry, hops: &[Hop], used: Channels) {
         let net = self.net;
         let mut is_continued = vec![false; hops.len()];
-        hops.iter().filter_map(|hop| hop.parent).for_each(|parent| is_continued[parent] = true);
+        for parent in hops.iter().filter_map(|hop| hop.parent) {
+            is_continued[parent] = true;
+        }
         let mut is_served = BTreeMap::new();
         for channel in used.iter() {
             let takers = vl.receivers.iter().filter(|&&node| net.nodes[node].takes(channel));
@@ -315,7 +317,10 @@ impl Judge<'_, '_> {
 
     fn check_stated_paths(&mut self, vl: &VirtualLink, hops: &[Hop]) {
         let net = self.net;
-        for last in hops.iter().filter(|hop| !vl.paths.is_empty() && net.delivers(vl, net.links[hop.link].to)) {
+        if vl.paths.is_empty() {
+            return;
+        }
+        for last in hops.iter().filter(|hop| net.delivers(vl, net.links[hop.link].to)) {
             let receiver = net.links[last.link].to;
             let backwards = || {
                 std::iter::successors(Some(last), |hop| hop.parent.map(|n| &hops[n]))
