@@ -51,8 +51,10 @@ impl Build {
         let network = console.network(&self.network)?;
         let mut options = self.search.options(console, &network)?;
         options.schedule = self.schedule.map(|path| console.schedule(&path, &network)).transpose()?;
-        (options.hex_base, options.c_arrays) = (self.hex, self.c_array);
-        (options.depfile, options.deny_warnings) = (self.depfile, console.denies_warnings);
+        options.hex_base = self.hex;
+        options.c_arrays = self.c_array;
+        options.depfile = self.depfile;
+        options.deny_warnings = console.denies_warnings;
         let wants_json = console.wants_json;
         let mut build = options.on_threads(|| pipeline::compile(&network, &self.output, &options, wants_json))?;
         console.warn_of_done_work(&build.warnings);

@@ -41,36 +41,36 @@ fn stamp_error(text: &str) -> Result<Duration, String> {
 }
 
 /// A reader that tells how far it has come.
-struct Watched<'a> {
+struct ProgressReader<'a> {
     source: Box<dyn Read>,
     done: u64,
-    /// 0 for a pipe.
+    /// The file's size, or 0 for a pipe.
     size: u64,
     progress: Option<&'a Progress>,
 }
 
-impl Read for Watched<'_> {
+impl Read for ProgressReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
         self.done += count as u64;
-        if let Some(progress) = self.progress {
+        if let Some(Progress(listener)) = self.progress {
             let share = if self.size == 0 { 0.0 } else { self.done as f64 / self.size as f64 };
-            progress.0(&format!("reading, {} MB", self.done / 1_000_000), share);
+            listener(&format!("reading, {} MB", self.done / 1_000_000), share);
         }
         Ok(count)
     }
 }
 
-fn open<'a>(path: &Path, progress: Option<&'a Progress>) -> Result<Watched<'a>, Error> {
+fn open<'a>(path: &Path, progress: Option<&'a Progress>) -> Result<ProgressReader<'a>, Error> {
     if path == Path::new("-") {
-        return Ok(Watched { source: Box::new(io::stdin()), done: 0, size: 0, progress });
+        return Ok(ProgressReader { source: Box::new(io::stdin()), done: 0, size: 0, progress });
     }
     let file = File::open(path).map_err(|cause| {
         let problem = Diagnostic::error("read", format!("cannot read {}: {cause}", shown(path)));
         Error::input(problem.with_help("name a capture file, or - for a pipe"))
     })?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    Ok(Watched { source: Box::new(file), done: 0, size, progress })
+    Ok(ProgressReader { source: Box::new(file), done: 0, size, progress })
 }
 
 impl Capture {

@@ -19,7 +19,7 @@ impl Check {
         let network = console.network(&self.network)?;
         let net = &network.model;
         // This comes first, since a misread column is a likely cause if the network is then proved unschedulable.
-        console.tell_first(&sheets::text(&network.sheets))?;
+        console.print_first(&sheets::text(&network.sheets))?;
         let survey = solve::survey(net).map_err(|failure| Error::of_search(net, failure))?;
         let mut summary = summary(net, &network.sheets, &survey.routes, &survey.critical_links);
         summary.text += "\nThe description is consistent.\n";

@@ -17,11 +17,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 /// Up to this many diagnostics are all shown; of more, only a few of each kind.
-const FLOOD: usize = 200;
-const FEW: usize = 10;
+const MAX_SHOWN_IN_FULL: usize = 200;
+const MAX_SHOWN_PER_CODE: usize = 10;
 const LISTED_IN_JSON: usize = 1_000;
 /// Work that ends sooner shows no progress bar.
-const PATIENCE: Duration = Duration::from_millis(400);
+const PROGRESS_DELAY: Duration = Duration::from_millis(400);
 
 pub struct Console {
     pub wants_json: bool,
@@ -38,7 +38,7 @@ pub struct Console {
     warnings: Vec<Diagnostic>,
     /// A result that stands though the command fails.
     failed_result: Option<Summary>,
-    /// Those of the description that the command has read.
+    /// The warnings that are allowed by the description that the command has read.
     allowed: Allowances,
     bar: Option<ProgressBar>,
 }
@@ -78,7 +78,7 @@ fn completed_from_images(mut schedule: Schedule, folder: &Path) -> Schedule {
 }
 
 /// If standard error is gone there is nobody left to tell.
-fn tell(text: &str) {
+fn print_to_stderr(text: &str) {
     _ = io::stderr().lock().write_all(text.as_bytes());
 }
 
@@ -87,7 +87,7 @@ static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
 
 /// Says that a signal ends the run. The lock that is returned keeps a result from following.
 pub fn interrupted(wants_json: bool) -> io::StdoutLock<'static> {
-    tell("\ninterrupted; nothing was half written\n");
+    print_to_stderr("\ninterrupted; nothing was half written\n");
     let mut out = io::stdout().lock();
     if wants_json && !HAS_PRINTED.load(Ordering::SeqCst) {
         let result = ResultJson { ok: false, status: "interrupted", diagnostics: Vec::new(), facts: (), content: None };
@@ -176,7 +176,7 @@ impl Console {
         })
     }
 
-    /// `path` is a schedule file or a folder.
+    /// Reads a schedule from a file or a folder.
     pub fn schedule(&mut self, path: &Path, network: &Network) -> Result<Schedule, Error> {
         let schedule = if path.is_dir() { self.schedule_in(path)? } else { Schedule::load(path)? };
         self.accept_schedule(schedule, network)
@@ -198,37 +198,41 @@ impl Console {
                 .unwrap_or_else(|_| ProgressStyle::default_bar())
                 .progress_chars("=> "),
         );
-        let late = bar.clone();
-        let told = bar.clone();
+        let delayed_bar = bar.clone();
+        let updated_bar = bar.clone();
         std::thread::spawn(move || {
-            std::thread::sleep(PATIENCE);
-            if !late.is_finished() {
-                late.set_draw_target(ProgressDrawTarget::stderr());
-                late.enable_steady_tick(Duration::from_millis(100));
+            std::thread::sleep(PROGRESS_DELAY);
+            if !delayed_bar.is_finished() {
+                delayed_bar.set_draw_target(ProgressDrawTarget::stderr());
+                delayed_bar.enable_steady_tick(Duration::from_millis(100));
             }
         });
         options.progress = Some(Progress(Arc::new(move |activity, done| {
-            told.set_message(activity.to_owned());
-            told.set_position((100.0 * done) as u64);
+            updated_bar.set_message(activity.to_owned());
+            updated_bar.set_position((100.0 * done) as u64);
         })));
         self.bar = Some(bar);
     }
 
     fn clear_progress(&mut self) {
-        self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
-    }
-
-    /// Takes notes too. Fails under --deny-warnings, so a command warns before it writes.
-    pub fn warn(&mut self, warnings: &[Diagnostic]) -> Result<(), Error> {
-        let warnings = self.allowed.apply_to_all(warnings.iter().cloned());
-        self.warn_of_done_work(&warnings);
-        match warnings.iter().filter(|warning| warning.is_warning()).count() {
-            count @ 1.. if self.denies_warnings => Err(Error::denied(count)),
-            _ => Ok(()),
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
         }
     }
 
-    /// For what writing itself has found. --deny-warnings has been judged by what could be foreseen.
+    /// Gathers warnings and notes. It fails under --deny-warnings, so a command warns before it writes.
+    pub fn warn(&mut self, warnings: &[Diagnostic]) -> Result<(), Error> {
+        let warnings = self.allowed.apply_to_all(warnings.iter().cloned());
+        self.warn_of_done_work(&warnings);
+        let count = warnings.iter().filter(|warning| warning.is_warning()).count();
+        if self.denies_warnings && count > 0 {
+            return Err(Error::denied(count));
+        }
+        Ok(())
+    }
+
+    /// Gathers warnings without failing, for what writing itself has found. --deny-warnings has been judged by what
+    /// could be foreseen.
     pub fn warn_of_done_work(&mut self, warnings: &[Diagnostic]) {
         self.warnings.extend_from_slice(warnings);
     }
@@ -244,21 +248,22 @@ impl Console {
         warnings
     }
 
-    /// `total` counts those that were not kept too.
+    /// Shows diagnostics on standard error. `total` also counts those that were not kept.
     fn show(&self, diagnostics: &[&Diagnostic], total: usize) {
-        let most = if self.lists_all || diagnostics.len() <= FLOOD { usize::MAX } else { FEW };
+        let most =
+            if self.lists_all || diagnostics.len() <= MAX_SHOWN_IN_FULL { usize::MAX } else { MAX_SHOWN_PER_CODE };
         let mut seen = std::collections::HashMap::<_, usize>::new();
         let mut shown = 0;
         for diagnostic in diagnostics {
             let count = seen.entry(diagnostic.code).or_default();
             *count += 1;
             if *count <= most {
-                tell(&terminal::render(diagnostic, self.has_colour));
+                print_to_stderr(&terminal::render(diagnostic, self.has_colour));
                 shown += 1;
             }
         }
         if shown < total {
-            tell(&format!(
+            print_to_stderr(&format!(
                 "{} more are not shown. Mend these first; --json and `ttec verify --all` list more.\n\n",
                 total - shown
             ));
@@ -277,8 +282,8 @@ impl Console {
         }
     }
 
-    /// A first part of a result in text, which stands even if the command then fails.
-    pub fn tell_first(&mut self, text: &str) -> Result<(), Error> {
+    /// Prints a first part of a result in text, which stands even if the command then fails.
+    pub fn print_first(&mut self, text: &str) -> Result<(), Error> {
         if self.wants_json || self.is_quiet || text.is_empty() {
             return Ok(());
         }
@@ -307,7 +312,7 @@ impl Console {
         json::text(ResultJson { ok: status == "ok", status, diagnostics, facts, content: self.content.take() })
     }
 
-    /// A result that only says that all went well, and so is left out under --quiet.
+    /// Prints a result that only says that all went well, and so is left out under --quiet.
     pub fn confirm(&mut self, mut summary: Summary) -> Result<(), Error> {
         if self.is_quiet {
             summary.text.clear();
@@ -315,7 +320,7 @@ impl Console {
         self.answer(summary)
     }
 
-    /// A result that is the point of the command.
+    /// Prints a result that is the point of the command, even under --quiet.
     pub fn answer(&mut self, summary: Summary) -> Result<(), Error> {
         let warnings = self.flush_warnings();
         match (self.is_output_taken, self.wants_json) {
@@ -354,8 +359,8 @@ impl Console {
         };
         let errors = all.iter().filter(|diagnostic| diagnostic.is_error()).count();
         match error.kind() {
-            ErrorKind::Unschedulable => tell("The network is proved unschedulable.\n"),
-            ErrorKind::Input if errors > 1 => tell(&format!("{errors} problems.\n")),
+            ErrorKind::Unschedulable => print_to_stderr("The network is proved unschedulable.\n"),
+            ErrorKind::Input if errors > 1 => print_to_stderr(&format!("{errors} problems.\n")),
             _ => {}
         }
         // The exit code tells of the first failure, even if this fails too.

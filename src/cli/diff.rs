@@ -68,11 +68,11 @@ impl Diff {
         diff.add_chains(&old_verdict, &new_verdict);
         let old_built = built(console, &self.old)?;
         let new_built = built(console, &self.new)?;
-        let mut doubt = |kind: Warning, cause: &str, remedy: &str| {
+        let mut warn = |kind: Warning, cause: &str, remedy: &str| {
             console.warn(&[Diagnostic::warning(kind, cause).with_help(remedy)])
         };
         if !new_verdict.is_valid() {
-            doubt(
+            warn(
                 Warning::InvalidSchedule,
                 "the new schedule is not valid for this description",
                 "`ttec verify` lists its violations",
@@ -95,12 +95,12 @@ impl Diff {
                     .map(|(node, files)| (node.name.clone(), image::reload_reasons(&files, &old, &new)));
                 diff.set_reasons_from_images(reasons.filter(|(_, reasons)| !reasons.is_empty()).collect());
             }
-            (None, _) if old_network.is_some() => doubt(
+            (None, _) if old_network.is_some() => warn(
                 Warning::ImagesNotCompared,
                 "the old schedule is not valid for the old description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or images",
             )?,
-            (None, _) => doubt(
+            (None, _) => warn(
                 Warning::ImagesNotCompared,
                 "the old schedule does not fit this description, so the devices are worked out from the two schedules",
                 "to see changes to devices, links and timing too, name the old build's folder or pass --old-network",

@@ -184,12 +184,10 @@ impl Export {
             return Err(Error::usage("a capture is of one link", "name it once: --link FROM TO"));
         };
         let links: Vec<_> = net.links_between(node(net, from)?, node(net, to)?).collect();
-        match links
-            .iter()
-            .filter(|&&link| self.port.is_none_or(|port| net.links[link].port.0 == port))
-            .collect::<Vec<_>>()[..]
-        {
-            [&link] => Ok(link),
+        let has_port = |link: &LinkId| self.port.is_none_or(|port| net.links[*link].port.0 == port);
+        let matching: Vec<_> = links.iter().copied().filter(has_port).collect();
+        match matching[..] {
+            [link] => Ok(link),
             _ if links.is_empty() => {
                 Err(Error::usage(format!("no cable joins {from} and {to}"), "name two neighbours"))
             }

@@ -53,7 +53,8 @@ pub struct Sources {
     pub printed: Source,
 }
 
-/// `place` is a folder, a .h file for the header alone, or a .c file for the program alone. Returns the paths written.
+/// Writes the C and returns the paths written. `place` is a folder, a .h file for the header alone, or a .c file for
+/// the program alone.
 pub fn export(console: &mut Console, sources: Sources, place: &Path) -> Result<Vec<PathBuf>, Error> {
     if place == Path::new("-") {
         console.print_file(sources.printed.text.as_bytes())?;

@@ -50,7 +50,7 @@ struct NoteJson<'a> {
 impl<'a> NoteJson<'a> {
     fn new(note: &'a Note) -> Self {
         let file = &note.span.source.name;
-        let line = note.span.position().0;
+        let (line, _) = note.span.position();
         Self { kind: note.kind, text: &note.text, count: note.count, file, line }
     }
 }

@@ -107,7 +107,7 @@ pub fn run() -> ExitCode {
     code
 }
 
-/// For arguments that cannot be parsed. What follows `--` is no flag.
+/// Looks for --json in arguments that cannot be parsed. What follows `--` is no flag.
 fn asks_for_json() -> bool {
     let mut flags = std::env::args_os().skip(1).take_while(|argument| argument != "--");
     flags.any(|flag| flag == "--json" || flag.as_encoded_bytes().starts_with(b"--json="))
@@ -154,7 +154,7 @@ fn shown(path: &Path) -> String {
     crate::model::printable(&path.display().to_string()).into()
 }
 
-/// For clap: a value with a unit.
+/// Parses a value with a unit, for clap.
 fn with_unit<T>(read: fn(&str) -> Result<T, crate::format::quantity::Refusal>, text: &str) -> Result<T, String> {
     read(text).map_err(|refusal| crate::model::printable(&format!("{}; {}", refusal.cause, refusal.remedy)).into())
 }

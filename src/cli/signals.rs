@@ -9,8 +9,8 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-/// How long the last words may wait for a reader.
-const LAST_WORDS: Duration = Duration::from_millis(500);
+/// How long the message about an interruption may wait for a reader.
+const MESSAGE_TIMEOUT: Duration = Duration::from_millis(500);
 /// A shell shows a death by signal as this plus the signal's number.
 const SIGNAL_EXIT_BASE: i32 = 128;
 
@@ -45,7 +45,7 @@ fn stop(wants_json: bool) -> impl Sized {
             thread::park();
         }
     });
-    _ = told.recv_timeout(LAST_WORDS);
+    _ = told.recv_timeout(MESSAGE_TIMEOUT);
     no_more_output
 }
 

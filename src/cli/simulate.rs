@@ -50,7 +50,8 @@ pub struct Simulate {
 }
 
 fn rate(text: &str) -> Result<Speed, String> {
-    Some(with_unit(quantity::speed, text)?).filter(|rate| rate.0 > 0).ok_or("it must be more than 0".into())
+    let rate = with_unit(quantity::speed, text)?;
+    if rate.0 > 0 { Ok(rate) } else { Err("it must be more than 0".into()) }
 }
 
 fn within(text: &str, least: f64, most: f64) -> Result<f64, String> {
