@@ -86,7 +86,7 @@ impl Error {
         verdict.violations.iter().map(|violation| Violation::new(&verdict.net, violation)).collect()
     }
 
-    /// Of a network that is proved unschedulable: the names of VLs that have no schedule together.
+    /// The names of VLs that have no schedule together, if the network is proved unschedulable.
     pub fn conflict(&self) -> impl Iterator<Item = &str> {
         self.conflict.iter().map(|name| &**name)
     }
@@ -104,7 +104,7 @@ impl Error {
         Self::input(Diagnostic::error("usage", cause).with_help(remedy))
     }
 
-    /// For --deny-warnings. The warnings themselves are for the caller to add or show.
+    /// The error that --deny-warnings gives. The warnings themselves are for the caller to add or show.
     pub(crate) fn denied(warnings: usize) -> Self {
         let which = if warnings == 1 { "a warning is".into() } else { format!("{warnings} warnings are") };
         let cause = Diagnostic::error("deny-warnings", format!("{which} denied, so nothing was written"));
@@ -140,7 +140,7 @@ impl Error {
         self
     }
 
-    /// For output of our own that our own checks refuse.
+    /// Says that the fault is ttec's, where its own checks refuse its own output.
     pub(crate) fn blame_ttec(self, what: &str) -> Self {
         let fault = Diagnostic::error("internal", format!("{what} failed verification, so nothing was written"));
         self.and(vec![fault.with_help("this is a fault in ttec: please report it, with the description")])
@@ -151,12 +151,15 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 20;
         let mut lines: Vec<_> = self.diagnostics().take(SHOWN).map(Diagnostic::to_string).collect();
-        lines.extend(self.diagnostics().count().checked_sub(SHOWN + 1).map(|more| format!("and {} more", more + 1)));
+        let count = self.diagnostics().count();
+        if count > SHOWN {
+            lines.push(format!("and {} more", count - SHOWN));
+        }
         f.write_str(&lines.join("\n"))
     }
 }
 
-/// As `Display`, because that is what `unwrap` and `?` in a build script show.
+/// Shows the same as `Display`, because `unwrap` and `?` in a build script show this.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{self}")

@@ -45,9 +45,10 @@ pub fn csv(bytes: &[u8]) {
     static HOOK: Once = Once::new();
     HOOK.call_once(crate::format::sheet::hide_caught_panics);
     let is_workbook = bytes.starts_with(b"PK") || bytes.starts_with(&[0xD0, 0xCF]);
-    let (table, description) = match is_workbook {
-        true => ("workbook.xlsx", include_str!("../examples/workbook.yaml")),
-        false => ("spreadsheet.csv", include_str!("../examples/spreadsheet.yaml")),
+    let (table, description) = if is_workbook {
+        ("workbook.xlsx", include_str!("../examples/workbook.yaml"))
+    } else {
+        ("spreadsheet.csv", include_str!("../examples/spreadsheet.yaml"))
     };
     std::fs::write(FOLDER.path().join(table), bytes).expect("room for the table");
     let network = Network::parse(FOLDER.path().join("network.yaml"), description.as_bytes());

@@ -47,21 +47,22 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
     }
     let old = verdict.timetable.clone();
     loop {
-        let to_go = at_fault(&verdict, &changed);
-        if to_go.is_empty() {
+        let to_drop = at_fault(&verdict, &changed);
+        if to_drop.is_empty() {
             let requeued = net.vls.keys().filter(|&vl| requeued.contains(&net.vls[vl].name)).collect();
             return Ok(Kept { valid: verdict.into_timetable(), old, requeued });
         }
-        schedule.entries.retain(|entry| job_of(entry).is_none_or(|job| !to_go.contains(&job)));
+        schedule.entries.retain(|entry| job_of(entry).is_none_or(|job| !to_drop.contains(&job)));
         schedule
             .tasks
-            .retain(|entry| net.task_named.get(&entry.name).is_none_or(|&task| !to_go.contains(&Job::Task(task))));
+            .retain(|entry| net.task_named.get(&entry.name).is_none_or(|&task| !to_drop.contains(&Job::Task(task))));
         verdict = verify(net, &schedule)?;
     }
 }
 
 impl Kept {
-    /// The solver counts a VL as kept if it has the place that it was given. One in another queue has moved all the same.
+    /// The solver counts a VL as kept if it has the place that it was given. One in another queue has moved all the
+    /// same.
     pub fn count_requeued_as_moved(&self, search: &mut Search) {
         let Some((kept, moved)) = &mut search.kept else { return };
         for &vl in &self.requeued {
@@ -112,29 +113,29 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<Job>) -> HashSet<Job> {
     for job in of(Blame::Collision).flat_map(|violation| violation.jobs(net)) {
         *collisions.entry(job).or_default() += 1;
     }
-    let mut to_go = HashSet::new();
+    let mut to_drop = HashSet::new();
     for jobs in of(Blame::Collision).map(|violation| violation.jobs(net)) {
-        if !jobs.iter().any(|job| to_go.contains(job)) {
-            to_go.extend(jobs.into_iter().rev().max_by_key(|job| (changed.contains(job), collisions[job])));
+        if !jobs.iter().any(|job| to_drop.contains(job)) {
+            to_drop.extend(jobs.into_iter().rev().max_by_key(|job| (changed.contains(job), collisions[job])));
         }
     }
-    if !to_go.is_empty() {
-        return to_go;
+    if !to_drop.is_empty() {
+        return to_drop;
     }
 
-    let steadied = steps_of_sound_chains(verdict);
+    let sound_steps = steps_of_sound_chains(verdict);
     for violation in of(Blame::Chain) {
         if let (Some(chain), Some(Amount::Time(excess))) = (violation.chain, violation.amount) {
-            to_go.extend(late_steps(verdict, &net.chains[chain], excess, &steadied).iter().map(|step| step.job));
+            to_drop.extend(late_steps(verdict, &net.chains[chain], excess, &sound_steps).iter().map(|step| step.job));
         }
     }
-    if !to_go.is_empty() {
-        return to_go;
+    if !to_drop.is_empty() {
+        return to_drop;
     }
 
     let routes = &verdict.timetable.routes;
     for violation in of(Blame::Shared) {
-        to_go.extend(violation.jobs(net).into_iter().rev().max_by_key(|job| changed.contains(job)));
+        to_drop.extend(violation.jobs(net).into_iter().rev().max_by_key(|job| changed.contains(job)));
         if let (Some(device), []) = (violation.device, &violation.vls[..]) {
             let is_there = |hop: &Hop| match violation.link {
                 Some(link) => hop.link == link,
@@ -142,15 +143,15 @@ fn at_fault(verdict: &Verdict, changed: &HashSet<Job>) -> HashSet<Job> {
             };
             let mut users: Vec<_> = net.vls.keys().filter(|&vl| routes[vl].hops.iter().any(is_there)).collect();
             users.sort_by_key(|&vl| (!net.vls[vl].paths.is_empty(), std::cmp::Reverse(net.vls[vl].size)));
-            to_go.extend(users.iter().take(1 + users.len() / 20).map(|&vl| Job::Vl(vl)));
+            to_drop.extend(users.iter().take(1 + users.len() / 20).map(|&vl| Job::Vl(vl)));
         }
     }
-    to_go
+    to_drop
 }
 
 /// The steps of a chain that must go for it to gain the `excess`. They are taken from the end that disturbs fewer
 /// chains which still hold.
-fn late_steps<'c>(verdict: &Verdict, chain: &'c Chain, excess: Nanos, steadied: &HashSet<Job>) -> &'c [ChainStep] {
+fn late_steps<'c>(verdict: &Verdict, chain: &'c Chain, excess: Nanos, sound_steps: &HashSet<Job>) -> &'c [ChainStep] {
     let net = &*verdict.net;
     let transfer = |step: &ChainStep| {
         if net.as_rc(step.job).is_none() { Transfer::of(net, &verdict.timetable, step) } else { None }
@@ -160,12 +161,13 @@ fn late_steps<'c>(verdict: &Verdict, chain: &'c Chain, excess: Nanos, steadied: 
     let waits: Vec<_> = chain.steps.windows(2).map(|pair| wait(pair).unwrap_or_default()).collect();
     let first = &chain.steps[..steps_to_gain(excess, waits.iter())];
     let last = &chain.steps[chain.steps.len() - steps_to_gain(excess, waits.iter().rev())..];
-    let disturbed = |steps: &[ChainStep]| steps.iter().filter(|step| steadied.contains(&step.job)).count();
+    let disturbed = |steps: &[ChainStep]| steps.iter().filter(|step| sound_steps.contains(&step.job)).count();
     // A later start brings the end no nearer to a deadline.
     if chain.deadline.is_none() && disturbed(first) < disturbed(last) { first } else { last }
 }
 
-/// The fewest steps from one end whose `waits` account for the excess; or else all. A chain has one step more than waits.
+/// The fewest steps from one end whose `waits` account for the excess, or else all of them. A chain has one step more
+/// than it has waits.
 fn steps_to_gain<'w>(mut excess: Nanos, waits: impl Iterator<Item = &'w Nanos>) -> usize {
     let mut count = 1;
     for &wait in waits {

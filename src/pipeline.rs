@@ -9,7 +9,8 @@ use crate::{
 use std::num::NonZeroU32;
 use std::path::Path;
 
-/// Reads a description, schedules it, verifies the schedule and the images, and writes all of it or nothing to `folder`.
+/// Reads a description, schedules it, verifies the schedule and the images, and writes all of it or nothing to
+/// `folder`.
 pub fn build(description: impl AsRef<Path>, folder: impl AsRef<Path>, options: &Options) -> Result<Build, Error> {
     options.report("reading", 0.0);
     let network = Network::load(description)?;
@@ -44,7 +45,7 @@ impl Verified {
         self.images_with(&Options::default())
     }
 
-    /// The same, with the containers that `hex_base` and `c_arrays` ask for.
+    /// Every device's image, with the containers that `hex_base` and `c_arrays` ask for.
     pub fn images_with(&self, options: &Options) -> Result<Vec<Image>, Error> {
         options.on_threads(|| images(self, options))
     }
@@ -60,8 +61,8 @@ fn deny(mut warnings: Vec<Diagnostic>) -> Result<(), Error> {
     Err(error.and(warnings))
 }
 
-/// The warnings of the result are those of the schedule and the folder, not those of reading. Those that are
-/// allowed are among them, as notes.
+/// Builds a network that has been read. The warnings of the result are those of the schedule and the folder, not those
+/// of reading. Those that are allowed are among them, as notes.
 pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: bool) -> Result<Build, Error> {
     let verified = match &options.schedule {
         Some(given) => network.verify(given)?,
@@ -106,7 +107,7 @@ pub fn compile(network: &Network, folder: &Path, options: &Options, wants_json: 
     Ok(Build { verified, images, inputs, warnings, summary })
 }
 
-/// Those that the options name.
+/// The schedules that the options name.
 fn schedules(options: &Options) -> Vec<&Schedule> {
     options.keep.iter().chain(&options.schedule).collect()
 }
@@ -118,7 +119,7 @@ fn inputs(network: &Network, schedules: &[&Schedule]) -> Vec<InputFile> {
 pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error> {
     let net = &network.model;
     let started = std::time::Instant::now();
-    let renumbered = options.keep.as_ref().map(|old| ports::refusals(net, &old.model)).unwrap_or_default();
+    let renumbered = options.keep.as_ref().map(|old| ports::errors(net, &old.model)).unwrap_or_default();
     if !renumbered.is_empty() {
         return Err(ErrorKind::Input.because(renumbered));
     }
@@ -143,7 +144,9 @@ pub fn schedule(network: &Network, options: &Options) -> Result<Verified, Error>
         kept.count_requeued_as_moved(&mut search);
     }
     let ids = assign_ids(net, &keep::recorded_ids(net, options.keep.as_ref().map(|old| &*old.model)));
-    timetable.routes.iter_mut().zip(ids.iter()).for_each(|(route, &id)| route.id = id);
+    for (route, &id) in timetable.routes.iter_mut().zip(ids.iter()) {
+        route.id = id;
+    }
 
     options.report("verifying", 0.0);
     let verified = verify(net, &timetable.to_schedule(net)).map_err(Error::input)?.into_verified();
@@ -161,7 +164,10 @@ fn judge_with_rc_routes(network: &Network, schedule: &Schedule) -> Result<Verdic
     let verdict = verify(net, &schedule.model).map_err(Error::input)?;
     let listed: std::collections::HashSet<_> = schedule.model.entries.iter().map(|entry| &entry.name).collect();
     let is_routed = net.vls_of(Class::RateConstrained).all(|(_, vl)| listed.contains(&vl.name));
-    let Some(routes) = (!is_routed).then(|| solve::first_routes(net, Some(&verdict.timetable)).ok()).flatten() else {
+    if is_routed {
+        return Ok(verdict);
+    }
+    let Ok(routes) = solve::first_routes(net, Some(&verdict.timetable)) else {
         return Ok(verdict);
     };
     let found = routes
@@ -187,7 +193,7 @@ pub fn images(verified: &Verified, options: &Options) -> Result<Vec<Image>, Erro
     if faults.is_empty() { Ok(images) } else { Err(ErrorKind::Image.because(faults).blame_ttec("an image")) }
 }
 
-/// `schedules` are those that were read.
+/// Gathers what the reports show. `schedules` are those that were read.
 pub fn report<'a>(
     network: &Network,
     schedules: &[&Schedule],

@@ -4,15 +4,15 @@
 use crate::format::yaml_scalar;
 use crate::model::{CableChanges, Diagnostic, Network, Port, Replugged, Schedule, Warning};
 
-/// So many cables get a message of their own.
+/// At most this many cables get a message of their own.
 const MAX_NAMED: usize = 200;
 
 /// The errors for which `--keep` cannot go on.
-pub fn refusals(net: &Network, old: &Schedule) -> Vec<Diagnostic> {
+pub fn errors(net: &Network, old: &Schedule) -> Vec<Diagnostic> {
     renumbered(net, old, |cause| Diagnostic::error(Warning::RenumberedPort.code(), cause))
 }
 
-/// For a schedule that is verified or built as it is.
+/// The warnings for a schedule that is verified or built as it is.
 pub fn warnings(net: &Network, schedule: &Schedule) -> Vec<Diagnostic> {
     net.allowed.apply_to_all(renumbered(net, schedule, |cause| Diagnostic::warning(Warning::RenumberedPort, cause)))
 }

@@ -66,7 +66,9 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn report(&self, activity: &str, done: f64) {
-        self.progress.iter().for_each(|progress| progress.0(activity, done));
+        if let Some(Progress(listener)) = &self.progress {
+            listener(activity, done);
+        }
     }
 
     pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
@@ -100,7 +102,8 @@ impl Network {
         Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
     }
 
-    /// `path` names the text in messages, and is where the tables that it names are looked for.
+    /// Reads a description from memory. `path` names the text in messages, and is where the tables that it names are
+    /// looked for.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
         Self::read(path.as_ref(), bytes, None)
     }
@@ -167,7 +170,7 @@ impl Schedule {
         Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
     }
 
-    /// `path` names the text in messages.
+    /// Reads a schedule from memory. `path` names the text in messages.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
         let path = path.as_ref();
         let problems = Problems::default();
@@ -220,7 +223,7 @@ impl Verified {
         self.report().task_views()
     }
 
-    /// In the order of the description.
+    /// Each chain's figures, in the order of the description.
     pub fn chains(&self) -> Vec<views::Chain> {
         self.report().chain_views()
     }
