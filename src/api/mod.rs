@@ -1,4 +1,6 @@
 //! The library's public types. They hide the model, so that it can grow without breaking a caller.
+//!
+//! Their methods that run a stage are in pipeline.rs.
 
 pub(crate) mod capture;
 mod description;
@@ -10,7 +12,7 @@ use crate::format::{self, InputFile, Problems, Transcript, read_bytes};
 use crate::model::{self, Diagnostic, Search, Warning, ceiling};
 use crate::report::views::{self, LinkFigures, VirtualLink};
 use crate::report::{Provenance, Report};
-use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, pipeline, verify};
+use crate::{Algorithm, Error, ErrorKind, Image, Objective, image, verify};
 use std::fmt;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
@@ -64,7 +66,9 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn report(&self, activity: &str, done: f64) {
-        self.progress.iter().for_each(|progress| progress.0(activity, done));
+        if let Some(Progress(listener)) = &self.progress {
+            listener(activity, done);
+        }
     }
 
     pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
@@ -98,7 +102,8 @@ impl Network {
         Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
     }
 
-    /// `path` names the text in messages, and is where the tables that it names are looked for.
+    /// Reads a description from memory. `path` names the text in messages, and is where the tables that it names are
+    /// looked for.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
         Self::read(path.as_ref(), bytes, None)
     }
@@ -139,17 +144,6 @@ impl Network {
     pub fn notes(&self) -> &[Diagnostic] {
         &self.notes
     }
-
-    /// Finds a schedule and verifies it.
-    pub fn schedule(&self, options: &Options) -> Result<Verified, Error> {
-        options.on_threads(|| pipeline::schedule(self, options))
-    }
-
-    /// Judges a schedule. The error lists the violations.
-    pub fn verify(&self, schedule: &Schedule) -> Result<Verified, Error> {
-        let verified = pipeline::judge(self, schedule)?.into_verified().map_err(Error::violated)?;
-        Ok(Verified { inner: verified, search: None })
-    }
 }
 
 /// A schedule as it was written, not yet known to be valid.
@@ -176,7 +170,7 @@ impl Schedule {
         Self::parse(&path, &read_bytes(path.as_ref(), ceiling::FILE_BYTES).map_err(Error::input)?)
     }
 
-    /// `path` names the text in messages.
+    /// Reads a schedule from memory. `path` names the text in messages.
     pub fn parse(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
         let path = path.as_ref();
         let problems = Problems::default();
@@ -229,7 +223,7 @@ impl Verified {
         self.report().task_views()
     }
 
-    /// In the order of the description.
+    /// Each chain's figures, in the order of the description.
     pub fn chains(&self) -> Vec<views::Chain> {
         self.report().chain_views()
     }
@@ -246,16 +240,6 @@ impl Verified {
     /// The schedule file's text.
     pub fn to_yaml(&self) -> String {
         format::schedule::write(&self.inner.timetable.to_schedule(&self.inner.net))
-    }
-
-    /// Every device's image, decoded and verified again.
-    pub fn images(&self) -> Result<Vec<Image>, Error> {
-        self.images_with(&Options::default())
-    }
-
-    /// The same, with the containers that `hex_base` and `c_arrays` ask for.
-    pub fn images_with(&self, options: &Options) -> Result<Vec<Image>, Error> {
-        options.on_threads(|| pipeline::images(self, options))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the solver and the verifier need to know of a switch chip.
 
-use super::{Bytes, Crossings, Diagnostic, Limits, LongCycle, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex};
+use super::{Bytes, Crossings, Diagnostic, Limits, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex};
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
@@ -25,7 +25,8 @@ pub trait Chip: std::fmt::Debug + Sync {
     /// What stands against running `node` on this chip, whatever the schedule.
     fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
 
-    /// What makes every schedule invalid. Unlike an objection it lets a description open, as a stored one must.
+    /// The errors that make every schedule invalid. Unlike [`Self::description_errors`] they let a description open, as
+    /// a stored one must.
     fn deferred_errors(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
         Vec::new()
     }
@@ -52,19 +53,12 @@ pub trait Chip: std::fmt::Debug + Sync {
 pub struct CycleLimit {
     pub most: Nanos,
     pub reason: String,
-    /// For a cycle of this length.
+    /// Gives the remedy for a cycle of this length.
     pub remedy: Box<dyn Fn(Nanos) -> String>,
 }
 
 impl CycleLimit {
     pub const SHORTEN: &str = "shorten the longest period, or make the periods multiples of each other";
-
-    /// If these VLs overrun it at `place`.
-    pub fn fault(&self, net: &Network, place: &str, vls: impl IntoIterator<Item = VlIndex>) -> Option<Fault> {
-        let long = LongCycle::find(net, vls, self.most)?;
-        let cause = format!("{place} {}, and can run one of {}: {}", long.cause(net), self.most, self.reason);
-        Some(Fault { vls: long.vls, cause, remedy: (self.remedy)(long.whole) })
-    }
 }
 
 /// How a device departs from the plain model, as far as the solver plans for it. The default departs in nothing.

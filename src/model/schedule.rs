@@ -1,8 +1,8 @@
-//! A schedule as it is written, which may be wrong in any way, and as it is once its routes are resolved.
+//! A schedule as it is written, which may be wrong in any way.
 
 use super::{
-    Bytes, Cable, Channel, Class, FrameIndex, Job, LinkId, Message, Name, Nanos, Network, NodeId, Port, Queue, Span,
-    Table, TaskIndex, VirtualLink, VlId, VlIndex, lcm, preferred_id,
+    Bytes, Cable, Channel, Class, Hop, Message, Name, Nanos, Network, Port, Queue, Span, Start, Timetable, VirtualLink,
+    VlId, preferred_id,
 };
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ use std::collections::HashMap;
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
     pub network: Option<(Name, Option<Span>)>,
-    /// Those that it was made for. Schedules of ttec 0.1.1 and earlier do not record them.
+    /// The cables that it was made for. Schedules of ttec 0.1.1 and earlier do not record them.
     pub cables: Option<Vec<Cable>>,
     pub entries: Vec<Entry>,
     pub tasks: Vec<TaskEntry>,
@@ -20,13 +20,6 @@ pub struct Schedule {
 pub struct TaskEntry {
     pub name: Name,
     pub start: Start,
-}
-
-/// When a task begins, from the start of the cycle, and where a schedule says so.
-#[derive(Clone, Debug)]
-pub struct Start {
-    pub at: Nanos,
-    pub span: Option<Span>,
 }
 
 impl Schedule {
@@ -62,7 +55,7 @@ pub struct MadeFor {
     pub size: Bytes,
     pub period: Nanos,
     pub message: Option<Message>,
-    /// Of an RC VL, if it is known.
+    /// The priority of an RC VL, if it is known.
     pub priority: Option<u8>,
     /// `None` if they are not known: images do not hold them, nor do schedules without `cables`.
     pub requirements: Option<Requirements>,
@@ -134,232 +127,8 @@ pub struct WrittenHop {
     pub span: Option<Span>,
 }
 
-/// Every VL's route and offsets on a network's own links.
-#[derive(Clone, Debug)]
-pub struct Timetable {
-    pub routes: Table<VlIndex, Route>,
-    /// `None` for a task that has no start.
-    pub tasks: Table<TaskIndex, Option<Start>>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Route {
-    pub id: VlId,
-    /// Of a TT VL that meets a device with gates, or an RC VL that one sends or forwards. Its frames are tagged all the
-    /// way.
-    pub queue: Option<Queue>,
-    /// Parents before children. A TT message has them once for each frame, in the order of its frames and each time
-    /// alike. Empty where a VL has no sound route.
-    pub hops: Vec<Hop>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Hop {
-    pub link: LinkId,
-    /// The position of the hop before this one.
-    pub parent: Option<usize>,
-    pub channel: Channel,
-    pub frame: FrameIndex,
-    pub at: Nanos,
-    pub span: Option<Span>,
-}
-
-/// For each link, the VLs that cross it and the position of that hop in their route.
-pub type Crossings = Table<LinkId, Vec<(VlIndex, usize)>>;
-
-/// A VL's hop over one link, with what is needed of the VL there. Looking that up link by link is slow.
-#[derive(Clone, Copy, Debug)]
-pub struct Passage {
-    pub vl: VlIndex,
-    /// Its position in the route.
-    pub hop: usize,
-    pub is_tt: bool,
-    pub size: Bytes,
-    pub period: Nanos,
-    pub at: Nanos,
-}
-
-impl Hop {
-    /// When a TT frame of this size has been received, if it begins at its offset.
-    pub fn arrival(&self, net: &Network, size: Bytes) -> Nanos {
-        self.at + net.links[self.link].reception(size)
-    }
-
-    /// When the frame of a VL that this hop carries has been received, at the latest.
-    pub fn completion(&self, net: &Network, vl: &VirtualLink) -> Nanos {
-        self.latest_arrival(net, vl.size_of(self.frame))
-    }
-
-    /// As [`Self::arrival`], if it begins as late as its sender's gates allow.
-    pub fn latest_arrival(&self, net: &Network, size: Bytes) -> Nanos {
-        self.at + net.links[self.link].latest_reception(size)
-    }
-}
-
-impl Route {
-    /// That of an RC VL, or that in the tag of a TT one; else 0.
-    pub fn priority(&self, vl: &VirtualLink) -> u8 {
-        if vl.is_tt() { self.queue.map_or(0, Queue::number) } else { vl.priority }
-    }
-
-    /// The hops of the first frame, which show the route once.
-    pub fn path(&self) -> &[Hop] {
-        let frames = self.hops.last().map_or(1, |hop| hop.frame.position() + 1);
-        &self.hops[..self.hops.len() / frames]
-    }
-
-    pub fn of_frame(&self, frame: FrameIndex) -> &[Hop] {
-        let length = self.path().len();
-        &self.hops[frame.position() * length..][..length]
-    }
-
-    pub fn of_last_frame(&self) -> &[Hop] {
-        &self.hops[self.hops.len() - self.path().len()..]
-    }
-
-    /// The hop at this position of the path, for each frame in turn.
-    pub fn frames_on(&self, position: usize) -> impl DoubleEndedIterator<Item = &Hop> {
-        self.hops[position..].iter().step_by(self.path().len())
-    }
-
-    /// The hops that follow the one at this position.
-    pub fn onward(&self, position: usize) -> impl Iterator<Item = &Hop> {
-        self.of_frame(self.hops[position].frame).iter().filter(move |next| next.parent == Some(position))
-    }
-
-    pub fn parent(&self, hop: &Hop) -> Option<&Hop> {
-        hop.parent.map(|parent| &self.hops[parent])
-    }
-
-    /// The hop on which this hop's frame left the sender.
-    pub fn first<'a>(&'a self, mut hop: &'a Hop) -> &'a Hop {
-        while let Some(parent) = self.parent(hop) {
-            hop = parent;
-        }
-        hop
-    }
-
-    /// The hop from which the latency at this delivery counts. Of copies that is the earliest, since the frame is
-    /// fixed by then and any one copy may be all that arrives. A message counts from its first frame.
-    pub fn first_sending<'a>(&'a self, vl: &VirtualLink, delivery: &'a Hop) -> &'a Hop {
-        let mut first = self.first(delivery);
-        if first.frame != FrameIndex::FIRST {
-            first = self.path().iter().find(|hop| hop.link == first.link).unwrap_or(first);
-        }
-        if vl.copies > 1 {
-            for hop in self.path() {
-                if hop.parent.is_none() && hop.at < first.at {
-                    first = hop;
-                }
-            }
-        }
-        first
-    }
-
-    /// The longest time between two copies of a TT frame at a receiver. The difference is linear in the frame's size,
-    /// so it is greatest for the shortest frame or for the longest.
-    pub fn skew_at(&self, net: &Network, vl: &VirtualLink, receiver: NodeId, frame: FrameIndex) -> Nanos {
-        let mut skew = Nanos::ZERO;
-        for late in self.copies_of(net, receiver, frame) {
-            for early in self.copies_of(net, receiver, frame).filter(|early| early.link != late.link) {
-                for size in [Bytes::MIN_FRAME, vl.size_of(frame)] {
-                    skew = skew.max(late.latest_arrival(net, size) - early.arrival(net, size));
-                }
-            }
-        }
-        skew
-    }
-
-    /// For how long after the first copy of a TT frame a receiver drops other copies of that frame.
-    pub fn duplicate_filter(&self, net: &Network, vl: &VirtualLink, receiver: NodeId, frame: FrameIndex) -> Nanos {
-        self.skew_at(net, vl, receiver, frame) + net.timing.precision * 2
-    }
-
-    /// The last hop of each copy of one frame that this receiver gets.
-    pub fn copies_of<'a>(
-        &'a self,
-        net: &'a Network,
-        receiver: NodeId,
-        frame: FrameIndex,
-    ) -> impl Iterator<Item = &'a Hop> {
-        self.of_frame(frame).iter().filter(move |hop| net.links[hop.link].to == receiver)
-    }
-
-    /// The same for the last frame, which completes a message.
-    pub fn copies_at<'a>(&'a self, net: &'a Network, receiver: NodeId) -> impl Iterator<Item = &'a Hop> {
-        self.of_last_frame().iter().filter(move |hop| net.links[hop.link].to == receiver)
-    }
-
-    /// The hops of the last frame that end at a receiver.
-    pub fn deliveries<'a>(&'a self, net: &'a Network, vl: &'a VirtualLink) -> impl Iterator<Item = &'a Hop> {
-        self.of_last_frame().iter().filter(|hop| net.delivers(vl, net.links[hop.link].to))
-    }
-}
-
 impl Timetable {
-    pub fn start_of(&self, task: TaskIndex) -> Option<Nanos> {
-        self.tasks[task].as_ref().map(|start| start.at)
-    }
-
-    /// Whether a VL has a route here, or a task a start.
-    pub fn has(&self, job: Job) -> bool {
-        match job {
-            Job::Vl(vl) => !self.routes[vl].hops.is_empty(),
-            Job::Task(task) => self.tasks[task].is_some(),
-        }
-    }
-
-    pub fn is_same(&self, other: &Self) -> bool {
-        if self.tasks.keys().any(|task| self.start_of(task) != other.start_of(task)) {
-            return false;
-        }
-        let facts = |hop: &Hop| (hop.link, hop.parent, hop.channel, hop.at);
-        let mut pairs = self.routes.iter().zip(other.routes.iter());
-        pairs.all(|(a, b)| (a.id, a.queue) == (b.id, b.queue) && a.hops.iter().map(facts).eq(b.hops.iter().map(facts)))
-    }
-
-    pub fn crossings(&self, net: &Network) -> Crossings {
-        self.by_link(net, |crossing| crossing)
-    }
-
-    pub fn passage(&self, net: &Network, (index, hop): (VlIndex, usize)) -> Passage {
-        let vl = &net.vls[index];
-        let Hop { frame, at, .. } = self.routes[index].hops[hop];
-        Passage { vl: index, hop, is_tt: vl.is_tt(), size: vl.size_of(frame), period: vl.period, at }
-    }
-
-    /// The crossings of each link, as passages.
-    pub fn passages(&self, net: &Network) -> Table<LinkId, Vec<Passage>> {
-        self.by_link(net, |crossing| self.passage(net, crossing))
-    }
-
-    fn by_link<T>(&self, net: &Network, describe: impl Fn((VlIndex, usize)) -> T) -> Table<LinkId, Vec<T>> {
-        let mut counts = net.links.filled(0);
-        self.routes.iter().flat_map(|route| &route.hops).for_each(|hop| counts[hop.link] += 1);
-        let mut lists: Table<LinkId, _> = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
-        for (vl, route) in self.routes.entries() {
-            for (position, hop) in route.hops.iter().enumerate() {
-                lists[hop.link].push(describe((vl, position)));
-            }
-        }
-        lists
-    }
-
-    /// For each device, the time after which its own traffic repeats. Tables span this and not the
-    /// cluster cycle, so that a new period elsewhere leaves them as they are.
-    pub fn device_cycles(&self, net: &Network) -> Table<NodeId, Nanos> {
-        let mut cycles = net.nodes.filled(net.sync.as_ref().map(|sync| sync.integration_cycle));
-        for (index, vl) in net.vls_of(Class::TimeTriggered) {
-            for link in self.routes[index].path().iter().map(|hop| &net.links[hop.link]) {
-                for node in [link.from, link.to] {
-                    cycles[node] = Some(cycles[node].map_or(vl.period, |cycle| lcm(cycle, vl.period)));
-                }
-            }
-        }
-        cycles.iter().map(|cycle| cycle.unwrap_or_default()).collect()
-    }
-
-    /// The same by name, with only those keys that a reader could not work out.
+    /// The timetable as a schedule file has it: by name, and with only those keys that a reader could not work out.
     pub fn to_schedule(&self, net: &Network) -> Schedule {
         let entries = net.vls.iter().zip(self.routes.iter()).filter(|(_, route)| !route.hops.is_empty());
         let entries = entries.map(|(vl, route)| {
@@ -379,7 +148,7 @@ impl Timetable {
                 name: vl.name.clone(),
                 class: vl.class,
                 id: (vl.id.is_none() && route.id != preferred_id(&vl.name)).then_some(route.id),
-                queue: route.queue.filter(|_| vl.is_tt()),
+                queue: if vl.is_tt() { route.queue } else { None },
                 made_for: Some(MadeFor::new(vl, route.id)),
                 hops: route.path().iter().enumerate().map(written).collect(),
                 span: None,
