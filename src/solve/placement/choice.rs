@@ -2,7 +2,7 @@
 
 use super::domain::OffsetDomain;
 use super::fit::{earliest, starting_from};
-use super::kept::{IMMOVABLE, RELUCTANT};
+use super::history::{IMMOVABLE, RELUCTANT};
 use super::{Candidate, Layout, Tightness};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use crate::solve::problem::{JobId, ResourceId};

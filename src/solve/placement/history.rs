@@ -4,6 +4,9 @@ use crate::model::Table;
 use crate::solve::problem::Problem;
 use crate::solve::problem::{JobId, ResourceId};
 
+/// The weight of a kept job that may not move, and of one that may.
+pub(super) const IMMOVABLE: i64 = 1 << 28;
+pub(super) const RELUCTANT: i64 = 1 << 12;
 /// The most that a job weighs.
 const HEAVIEST: i64 = 1 << 20;
 /// A resource's share of all evictions counts as if there had been this many more.

@@ -4,15 +4,13 @@ use super::Layout;
 use super::choice::Choice;
 use super::domain::OffsetDomain;
 use super::fit::earliest;
+use super::history::{IMMOVABLE, RELUCTANT};
 use crate::solve::instance::Instance;
 use crate::solve::problem::{Assignment, JobId, Tree};
 use crate::solve::random::Random;
 use rand::seq::SliceRandom;
 use std::sync::Arc;
 
-/// The weight of a kept job that may not move, and of one that may.
-pub(super) const IMMOVABLE: i64 = 1 << 28;
-pub(super) const RELUCTANT: i64 = 1 << 12;
 /// How many neighbours are tried as the one job to displace.
 const DISPLACE_TRIES: usize = 200;
 
