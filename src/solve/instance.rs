@@ -59,8 +59,11 @@ impl<'a> Instance<'a> {
         for (index, vl) in net.vls.entries() {
             match (trees[index].take(), kept_route(index)) {
                 (Some(tree), Some(route)) => {
-                    let timed = route.hops.iter().filter(|_| vl.is_tt());
-                    let offsets = timed.map(|hop| Slots::at_most(net, hop.at)).collect();
+                    let offsets = if vl.is_tt() {
+                        route.hops.iter().map(|hop| Slots::at_most(net, hop.at)).collect()
+                    } else {
+                        Vec::new()
+                    };
                     first.add(Assignment { tree: Arc::new(tree), offsets });
                 }
                 (Some(tree), None) if tree.is_feasible() => {

@@ -71,8 +71,11 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
     let released_genes = layout.released_genes().to_vec();
 
     let may_improve = net.vls_of(Class::TimeTriggered).any(|(vl, _)| !layout.places().is_as_kept(vl));
-    let aims =
-        Aims::new(net, settings.objective, &critical).filter(|_| may_improve && settings.algorithm == Algorithm::Hsa);
+    let aims = if may_improve && settings.algorithm == Algorithm::Hsa {
+        Aims::new(net, settings.objective, &critical)
+    } else {
+        None
+    };
     if let Some(aims) = &aims {
         let evolution = Evolution::new(&layout, stage, aims, &critical, settings);
         (layout, generations) = (evolution.improve(layout), evolution.generations());

@@ -123,7 +123,7 @@ fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
     if !route.is_feasible() {
         return None;
     }
-    let tied = route.with_copies_together().filter(|_| net.vls[vl].copies > 1);
+    let tied = if net.vls[vl].copies > 1 { route.with_copies_together() } else { None };
     let places = [Some(&*route), tied.as_ref()]
         .into_iter()
         .flatten()

@@ -114,26 +114,40 @@ impl Layout<'_> {
     }
 }
 
+/// The receivers behind one operation whose latency bounds the ranges could break.
+#[derive(Clone, Copy)]
+struct Behind {
+    /// The least slack among them, or `Slots::NEVER` if there are none.
+    slack: Slots,
+    /// The most operations that follow on the way to one of them.
+    height: i64,
+}
+
 /// Each operation's lag, cut at random so that no choice within them breaks a latency bound.
 fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Range> {
     let mut least = vec![Slots::ZERO; tree.operations().len()];
     for (n, operation) in tree.operations().iter().enumerate() {
         least[n] = operation.parent.map_or(Slots::ZERO, |parent| least[parent] + operation.lag.earliest);
     }
-    // For each operation, the least slack of the receivers behind it, and the most operations that lead on to one.
-    let mut behind = vec![(Slots::NEVER, 0); tree.operations().len()];
-    for bound in
-        tree.latencies().iter().filter(|bound| ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most)
-    {
-        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.operations()[n].parent)) {
-            behind[n] = (behind[n].0.min(bound.most - least[bound.later]), behind[n].1.max(height));
+    let mut behind = vec![Behind { slack: Slots::NEVER, height: 0 }; tree.operations().len()];
+    for bound in tree.latencies() {
+        let can_be_broken = ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most;
+        if !can_be_broken {
+            continue;
+        }
+        for (height, n) in (0..).zip(tree.path_back(bound.later)) {
+            behind[n].slack = behind[n].slack.min(bound.most - least[bound.later]);
+            behind[n].height = behind[n].height.max(height);
         }
     }
     let mut spent = vec![Slots::ZERO; tree.operations().len()];
     let lags = tree.operations().iter().enumerate().map(|(n, operation)| {
-        let Some(parent) = operation.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return operation.lag };
-        let left = behind[n].0 - spent[parent];
-        let height = behind[n].1;
+        let Some(parent) = operation.parent else { return operation.lag };
+        let Behind { slack, height } = behind[n];
+        if slack == Slots::NEVER {
+            return operation.lag;
+        }
+        let left = slack - spent[parent];
         let wait =
             if height == 0 { left } else { Slots::random(random, Slots::ZERO, Slots(left.0 * 2 / (height + 1))) };
         let wait = wait.min(operation.lag.width());

@@ -105,8 +105,9 @@ impl Layout<'_> {
         if best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) || random.random_bool(CHAIN_BREAKING_RATE) {
             best = Choice::cheaper(best, self.choose_within(job, route, &domain, false, random));
             // The first free place may take too long on its way for any other steps to make up for.
-            let quick = route.within_stretch(1.0).filter(|_| best.is_none());
-            if let Some(tree) = quick {
+            if best.is_none()
+                && let Some(tree) = route.within_stretch(1.0)
+            {
                 best = self.choose_within(job, route, &OffsetDomain::of(&tree), false, random);
             }
         }

@@ -60,10 +60,9 @@ impl Layout<'_> {
         for &resource in resources {
             for job in self.places.occupancy.resource(resource).owners() {
                 let assignment = &self.places.assignments[job];
-                if let Some(operation) = assignment
-                    .tree
-                    .position_of(resource)
-                    .filter(|_| !self.places.instance.is_kept(job) && self.suits_genes(job))
+                if let Some(operation) = assignment.tree.position_of(resource)
+                    && !self.places.instance.is_kept(job)
+                    && self.suits_genes(job)
                 {
                     self.genes.fixed[job].push(FixedGene { resource, at: assignment.offsets[operation] });
                 }

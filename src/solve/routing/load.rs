@@ -157,7 +157,11 @@ impl Load {
     /// The limited devices on a route, and how many of its links come in and go out there.
     fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, (i64, i64)> {
         let mut degrees = BTreeMap::<_, (i64, i64)>::new();
-        for link in tree.route().iter().filter(|_| !self.devices.is_empty()).map(|hop| &net.links[hop.resource]) {
+        if self.devices.is_empty() {
+            return degrees;
+        }
+        for hop in tree.route() {
+            let link = &net.links[hop.resource];
             degrees.entry(link.to).or_default().0 += 1;
             degrees.entry(link.from).or_default().1 += 1;
         }
@@ -182,11 +186,13 @@ impl Load {
     }
 
     fn would_overfill(&self, net: &Network, vl: &VirtualLink, node: NodeId) -> bool {
-        self.devices.get(&node).filter(|_| net.forwards(node) && !net.delivers(vl, node)).is_some_and(|load| {
-            let mut load = load.clone();
-            load.count(net, node, vl, (1, 1), 1);
-            load.is_over(net, node)
-        })
+        let Some(load) = self.devices.get(&node) else { return false };
+        if !net.forwards(node) || net.delivers(vl, node) {
+            return false;
+        }
+        let mut load = load.clone();
+        load.count(net, node, vl, (1, 1), 1);
+        load.is_over(net, node)
     }
 
     /// What a link costs this VL: one for the hop, and ever more as the link fills.
