@@ -31,8 +31,8 @@ impl Assignment {
 /// The trees among which one job may choose.
 pub struct Alternatives {
     pub job: JobId,
-    /// The feasible ones, the quickest first.
+    /// The feasible trees, with the quickest first.
     pub trees: Vec<Arc<Tree>>,
-    /// Whether there is no other, and the bounds of none are tighter than the rules.
+    /// Whether the job has no other tree, and none of these has bounds that are tighter than the rules.
     pub are_all: bool,
 }

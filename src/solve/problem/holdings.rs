@@ -3,7 +3,7 @@
 use super::{Raster, SiteId, Slots};
 use crate::model::{Bytes, Nanos};
 
-/// A time from the offset of one operation.
+/// A time that counts from the offset of one operation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {
     pub operation: usize,

@@ -15,7 +15,7 @@ pub struct Slots(pub i64);
 impl Slots {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
-    /// Later than any offset, with room to add to it.
+    /// This is later than any offset, and leaves room to add to it.
     pub const NEVER: Self = Self(1 << 58);
 
     pub fn at_least(raster: &impl Raster, time: Nanos) -> Self {
@@ -74,7 +74,7 @@ impl Mul<i64> for Slots {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct OffRaster {
     pub slots: Slots,
-    /// Less than a slot.
+    /// The remainder, which is less than a slot.
     pub rest: Nanos,
 }
 
@@ -113,7 +113,8 @@ impl Range {
         self.latest - self.earliest
     }
 
-    /// Offsets a period apart look alike on a resource, so the later ones add nothing.
+    /// Cuts the range off after one period. Offsets a period apart look alike on a resource, so the later ones add
+    /// nothing.
     pub fn first_period(self, period: Slots) -> Self {
         Self { latest: self.latest.min(self.earliest + period), ..self }
     }

@@ -24,15 +24,15 @@ impl Raster for Problem {
 /// What holds for a job on each of its trees.
 pub struct JobSpec {
     pub period: Nanos,
-    /// False for a job that has a tree and no offsets.
+    /// Whether the job has offsets. One that is not timed has only a tree.
     pub is_timed: bool,
     /// Whether a deadline or a pin ties it to a time in its period.
     pub is_anchored: bool,
     pub latency_bound: Nanos,
     pub first_destination: SiteId,
-    /// The only one that it may take.
+    /// If this is set, the job may take no other queue.
     pub queue: Option<Queue>,
-    /// Where it stands in chains. A job without offsets has no such places.
+    /// Where the job stands in chains. A job without offsets has no such places.
     pub chain_places: Vec<ChainPlace>,
 }
 
@@ -42,7 +42,7 @@ pub struct ChainPlace {
     pub position: usize,
 }
 
-/// Precedences in a row, with bounds on the whole.
+/// A sequence of precedences, with bounds on the whole.
 pub struct ChainSpec {
     pub steps: Vec<StepSpec>,
     pub max_latency: Option<Nanos>,
@@ -61,7 +61,7 @@ pub struct StepSpec {
     pub job: JobId,
     /// The least time from the completion of the step before to the start of this one.
     pub gap: Nanos,
-    /// It is complete once it has reached these.
+    /// The step is complete once it has reached these sites.
     pub receivers: Vec<SiteId>,
 }
 

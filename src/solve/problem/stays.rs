@@ -7,19 +7,19 @@ use crate::model::Nanos;
 pub struct Stay {
     pub resource: ResourceId,
     pub operation: usize,
-    /// At the sender, the operation itself.
+    /// The operation that brings the frame here. At the sender, it is the operation itself.
     pub parent: usize,
     /// The soonest that a frame is in the queue, from the parent's offset.
     pub entry: Nanos,
     /// The gate is shut for at least this long before the window.
     pub shut: Nanos,
     pub window: Nanos,
-    /// Between the two offsets, if the frame does not wait.
+    /// The time from the parent's offset to this one if the frame does not wait.
     pub least_lag: Slots,
 }
 
 impl Stay {
-    /// How long before its window it begins, where the two offsets are `lag` apart.
+    /// How long before its window the stay begins, if the two offsets are `lag` apart.
     fn lead(&self, raster: &impl Raster, lag: Slots) -> Nanos {
         (lag.nanos(raster) - self.entry).max(self.shut)
     }

@@ -17,7 +17,7 @@ pub struct Step {
 pub struct Need {
     pub length: Slots,
     pub period: Slots,
-    /// Without the minimum gap and the rounding, which reserved time does not ask for.
+    /// The length without the minimum gap and the rounding, which reserved time does not ask for.
     pub occupancy: OffRaster,
 }
 
@@ -32,20 +32,20 @@ pub struct Operation {
     pub resource: ResourceId,
     pub parent: Option<usize>,
     pub channel: Channel,
-    /// Occupancy and minimum gap.
+    /// The occupancy and the minimum gap together, rounded up to whole slots.
     pub length: Slots,
     pub occupancy: OffRaster,
-    /// This offset less the parent's.
+    /// The values that this offset less the parent's may take.
     pub lag: Range,
     /// Whether this operation needs a tick in which its site sends no other job, or is a task that starts on a tick.
     pub takes_tick: bool,
-    /// Of its job, from 0.
+    /// The part of its job that the operation belongs to, counted from 0.
     pub part: u16,
     pub origin: SiteId,
     pub destination: SiteId,
-    /// From the offset until the result is at the destination, at the latest.
+    /// The longest time from the offset until the result is at the destination.
     pub transit: Nanos,
-    /// The least of `lag`, off the raster.
+    /// The least `lag` before it is rounded up to whole slots.
     pub least_lag: Nanos,
 }
 
@@ -58,7 +58,7 @@ pub struct DifferenceBound {
 }
 
 impl DifferenceBound {
-    /// Raises the offset of `earlier` as far as the bound demands. False if it holds already.
+    /// Raises the offset of `earlier` as far as the bound demands. Returns false if the bound holds already.
     pub fn push(self, offsets: &mut [Slots]) -> bool {
         let least = offsets[self.later] - self.most;
         let is_broken = offsets[self.earlier] < least;
@@ -76,18 +76,18 @@ impl DifferenceBound {
 /// The bounds between operations that are not parent and child.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bounds {
-    /// To each last operation from its own first operation.
+    /// Each of these bounds the time to a last operation from its own first operation.
     pub latencies: Vec<DifferenceBound>,
-    /// The latency and skew of copies, and a chip's simultaneous sends.
+    /// These bound the latency and skew of copies, and tie a chip's simultaneous sends.
     pub across_branches: Vec<DifferenceBound>,
-    /// Whether they are tighter than the rules demand.
+    /// Whether the bounds are tighter than the rules demand.
     pub has_margin: bool,
 }
 
 /// What the offsets of a tree must keep, beside the lags.
 #[derive(Default)]
 pub struct Rules {
-    /// One for each operation, or none if the operations have no offsets.
+    /// There is one range for each operation, or none at all if the operations have no offsets.
     pub ranges: Vec<Range>,
     pub bounds: Bounds,
     pub queueing: Option<Queueing>,
@@ -104,7 +104,7 @@ pub struct Parts {
     pub count: usize,
     /// What each part's operations wait for in the part before, with as many bounds for each part after the first.
     pub order: Vec<DifferenceBound>,
-    /// The same for the first part, which waits for the last of the period before.
+    /// What the first part waits for in the last part of the period before.
     pub wrap: Vec<DifferenceBound>,
 }
 
@@ -112,9 +112,10 @@ pub struct Parts {
 #[derive(Clone, Debug, PartialEq)]
 struct Sequence {
     parts: Parts,
-    /// The least lags and the order together, by the operation that must wait. One sweep of them settles all.
+    /// The least lags and the order together, sorted by the operation that must wait. One sweep of them settles all.
     lower_bounds: Vec<DifferenceBound>,
-    /// From the start of the first part, if nothing waits but for the raster and the part before.
+    /// When each operation starts, from the start of the first part, if it waits only for the raster and the part
+    /// before.
     least_starts: Vec<Slots>,
 }
 
@@ -128,14 +129,15 @@ pub struct Tree {
     ranges: Vec<Range>,
     is_feasible: bool,
     holdings: Vec<Holding>,
-    /// Set if it meets a site with gates.
+    /// This is set if the route meets a site with gates.
     queueing: Option<Box<Queueing>>,
     sequence: Option<Arc<Sequence>>,
 }
 
+/// What a job needs of the queues at the sites with gates on its route.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queueing {
-    /// The TT queues that all those sites have, but for its receivers. `None` if only receivers have gates.
+    /// How many TT queues all those sites have, apart from the receivers. It is `None` if only receivers have gates.
     pub queues: Option<u8>,
     pub pinned: Option<Queue>,
     pub stays: Vec<Stay>,
@@ -227,7 +229,8 @@ impl Tree {
         &sequence.parts.order[before * length..][..length]
     }
 
-    /// With a pause on this resource after every so many parts; `None` if the job's own rules forbid that.
+    /// A copy of the tree that pauses on this resource after every so many parts. Returns `None` if the job has only
+    /// one part, or if its own rules forbid the pauses.
     pub fn with_pauses(&self, resource: ResourceId, every: usize, pause: Slots) -> Option<Self> {
         let mut parts = self.sequence.as_ref()?.parts.clone();
         let length = self.route().len();
@@ -254,7 +257,7 @@ impl Tree {
         }
     }
 
-    /// Those that it may use, from the highest down. None unless it meets a site with gates.
+    /// The queues that the job may use, from the highest down. There are none unless it meets a site with gates.
     pub fn queues(&self) -> impl Iterator<Item = Queue> + use<> {
         // A site refuses a job that is pinned to a queue which is no TT queue there.
         let pinned = self.queueing.as_ref().and_then(|queueing| queueing.pinned);
@@ -271,17 +274,17 @@ impl Tree {
         self.queueing.as_ref().map_or(&[], |queueing| &queueing.stays)
     }
 
-    /// Only those at sites with a limit on memory.
+    /// The job's holdings at the sites that have a limit on memory. Those at other sites are left out.
     pub fn holdings(&self) -> &[Holding] {
         &self.holdings
     }
 
-    /// As narrow as the rules make them on an empty network. A job that is not timed has none.
+    /// The range of each offset, as narrow as the rules make it on an empty network. A job that is not timed has none.
     pub fn ranges(&self) -> &[Range] {
         &self.ranges
     }
 
-    /// False if no offsets at all satisfy the rules on this route.
+    /// Whether any offsets at all satisfy the rules on this route.
     pub fn is_feasible(&self) -> bool {
         self.is_feasible
     }
@@ -291,12 +294,12 @@ impl Tree {
         self.bounds.has_margin
     }
 
-    /// To each last operation from its own first operation.
+    /// The bounds on the time to each last operation from its own first operation.
     pub fn latencies(&self) -> &[DifferenceBound] {
         &self.bounds.latencies
     }
 
-    /// The latency and skew of copies, and a chip's simultaneous sends.
+    /// The bounds on the latency and skew of copies, and those that tie a chip's simultaneous sends.
     pub fn across_branches(&self) -> &[DifferenceBound] {
         &self.bounds.across_branches
     }
@@ -318,25 +321,25 @@ impl Tree {
         self.route().iter().filter(|operation| operation.origin == site || operation.destination == site).count()
     }
 
-    /// Of the first part.
+    /// The operations of the first part that have no parent.
     pub fn first_operations(&self) -> impl Iterator<Item = usize> {
         self.positions_of(0).filter(|&n| self.operations[n].parent.is_none())
     }
 
-    /// This operation, and those that lead to it.
+    /// Yields this operation, and then its ancestors back to the sender.
     pub fn path_back(&self, operation: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(operation), |&n| self.operations[n].parent)
     }
 
-    /// The hardest to place sort first: little freedom, then short periods, then the steps of chains in the order of
-    /// their `depth`, then long frames on long routes.
+    /// A key that sorts the hardest jobs first: those with little freedom, then those with short periods, then the
+    /// steps of chains in the order of their `depth`, then long frames on long routes.
     pub fn placing_key(&self, depth: usize) -> impl Ord + use<> {
         let is_free =
             self.ranges.iter().zip(&self.operations).all(|(range, operation)| range.width() >= operation.length);
         (is_free, self.period, depth, -self.operations.iter().map(|operation| operation.length.0).sum::<i64>())
     }
 
-    /// The greatest lags of the operations at these positions.
+    /// The greatest lags of the operations at these positions, as bounds on differences.
     pub fn holds(&self, positions: std::ops::Range<usize>) -> impl Iterator<Item = DifferenceBound> {
         positions.filter_map(|n| {
             let operation = &self.operations[n];
@@ -408,7 +411,7 @@ impl Tree {
         None
     }
 
-    /// At the slowest receiver.
+    /// The latency that these offsets give at the slowest receiver.
     pub fn latency(&self, offsets: &[Slots]) -> Nanos {
         let first_of_all = if self.has_copies { self.first_operations().map(|n| offsets[n]).min() } else { None };
         let each = self.bounds.latencies.iter().map(|bound| {
@@ -418,7 +421,7 @@ impl Tree {
         each.max().unwrap_or_default()
     }
 
-    /// If nothing waits, not even for the raster.
+    /// The latency if nothing waits, not even for the raster. A job of several parts gets its `no_wait_latency`.
     pub fn least_latency(&self) -> Nanos {
         if self.has_parts() {
             return self.no_wait_latency();
@@ -430,7 +433,7 @@ impl Tree {
         each.max().unwrap_or_default()
     }
 
-    /// If nothing waits but for the raster.
+    /// The latency if nothing waits except for the raster.
     pub fn no_wait_latency(&self) -> Nanos {
         self.bounds.latencies.iter().map(|bound| self.no_wait_transfer(bound.later)).max().unwrap_or_default()
     }
@@ -448,7 +451,8 @@ impl Tree {
         Nanos((self.least_latency().0 as f64 * stretch) as i64).max(self.no_wait_latency())
     }
 
-    /// With the latency held to this stretch, and the copies together; `None` if the job's own rules forbid that.
+    /// A copy of the tree with the latency held to this stretch and the copies together, or `None` if the job's own
+    /// rules forbid that.
     ///
     /// A job of several parts must let others in between, so no stretch is asked of it.
     pub fn within_stretch(&self, stretch: f64) -> Option<Self> {
@@ -476,23 +480,25 @@ impl Tree {
             .filter(|&n| receivers.contains(&self.operations[n].destination))
     }
 
-    /// When the earliest copy leaves. `None` without offsets.
+    /// When the earliest copy leaves, or `None` if there are no offsets.
     pub fn sent(&self, offsets: &[Slots]) -> Option<Nanos> {
         Some(self.first_operations().filter_map(|n| offsets.get(n)).min()?.nanos(self))
     }
 
-    /// When the latest copy has arrived at these receivers. `None` without offsets.
+    /// When the latest copy has arrived at these receivers, or `None` if there are no offsets.
     pub fn complete(&self, receivers: &[SiteId], offsets: &[Slots]) -> Option<Nanos> {
         let arrival = |n: usize| Some(offsets.get(n)?.nanos(self) + self.operations[n].transit);
         self.last_operations(receivers).filter_map(arrival).max()
     }
 
-    /// From the first sending to the last reception at these receivers, if nothing waits but for the raster.
+    /// The time from the first sending to the last reception at these receivers, if nothing waits except for the
+    /// raster.
     pub fn least_transfer(&self, receivers: &[SiteId]) -> Nanos {
         self.last_operations(receivers).map(|last| self.no_wait_transfer(last)).max().unwrap_or_default()
     }
 
-    /// Holds that time to `most`. The ranges are left as they are.
+    /// Holds the time from the first sending to the last reception at these receivers to `most`. The ranges are left as
+    /// they are.
     pub fn bound_transfer(&mut self, receivers: &[SiteId], most: Nanos) {
         let firsts: Vec<_> = self.first_operations().collect();
         for position in 0..self.bounds.latencies.len() {
@@ -506,7 +512,7 @@ impl Tree {
         }
     }
 
-    /// With all first operations at one offset; `None` if the job's own rules forbid that.
+    /// A copy of the tree with all first operations at one offset, or `None` if the job's own rules forbid that.
     pub fn with_copies_together(&self) -> Option<Self> {
         let mut tree = self.clone();
         for first in self.first_operations().skip(1) {
