@@ -13,7 +13,7 @@ use crate::solve::failure::Failure;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-/// An octet takes a nanosecond.
+/// At this speed an octet takes a nanosecond.
 const CORE_SPEED: Speed = Speed(8_000_000_000);
 /// A frame has arrived one inter-frame gap before it frees its link. This makes up for that.
 const CORE_PROPAGATION: Nanos = Nanos(12);
@@ -92,10 +92,12 @@ fn vl_for(original: &Network, task: TaskIndex) -> VlIndex {
     VlIndex(original.vls.len() as u32 + task.0)
 }
 
-/// The result is the link on which the core's tasks run.
+/// Adds the two end systems and the cable that stand for a core. Returns the link on which its tasks run.
 fn add_core(net: &mut Network, core: Core) -> LinkId {
-    let ends = [0, 1].map(|_| net.nodes.add(end_of_core(&net.nodes[core.device])));
-    let [link, _] = [ends, [ends[1], ends[0]]].map(|[from, to]| add_link(net, core, from, to));
+    let from = net.nodes.add(end_of_core(&net.nodes[core.device]));
+    let to = net.nodes.add(end_of_core(&net.nodes[core.device]));
+    let link = add_link(net, core, from, to);
+    add_link(net, core, to, from);
     link
 }
 

@@ -4,7 +4,7 @@ use super::{rules, wire};
 use crate::model::{Bytes, FrameIndex, Nanos, Network, NodeId, VirtualLink};
 use crate::solve::problem::{Holding, Moment, OffRaster, Operation, Queueing, Range, Rules, Slots, Stay, Step};
 
-/// For a VL that sends one frame in a period, which stands for this `frame` of a message.
+/// Lowers a VL that sends one frame in a period. That VL may stand for this `frame` of a message.
 pub(super) fn of_frame(net: &Network, vl: &VirtualLink, steps: &[Step], frame: FrameIndex) -> (Vec<Operation>, Rules) {
     let mut hops: Vec<_> = steps.iter().map(|&step| hop_of(net, vl, steps, step)).collect();
     if !vl.is_tt() {
@@ -46,7 +46,7 @@ fn hop_of(net: &Network, vl: &VirtualLink, steps: &[Step], step: Step) -> Operat
     }
 }
 
-/// `None` unless the route meets a device with gates.
+/// Returns `None` unless the route meets a device with gates.
 fn queueing(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Option<Queueing> {
     if !hops.iter().any(|hop| net.meets_gates(hop.resource)) {
         return None;
@@ -59,7 +59,7 @@ fn queueing(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Option<Queue
     })
 }
 
-/// `None` unless a device with gates sends this hop.
+/// Returns `None` unless a device with gates sends this hop.
 fn stay(net: &Network, vl: &VirtualLink, hops: &[Operation], hop: usize) -> Option<Stay> {
     let link = hops[hop].resource;
     let entry = |parent: usize| wire::ready(net, Bytes::MIN_FRAME, hops[parent].resource, link) - net.timing.precision;

@@ -1,4 +1,5 @@
-//! A TT message is one job. Each frame is a part of it, which keeps the rules of a single frame and follows the one before.
+//! A TT message is one job. Each frame is a part of it, which keeps the rules of a single frame and follows the one
+//! before.
 
 use super::frames::of_frame;
 use super::wire;
@@ -9,18 +10,18 @@ pub(super) fn of_all_frames(net: &Network, vl: &VirtualLink, steps: &[Step]) -> 
     let last = FrameIndex(vl.frame_count() - 1);
     let alone =
         |frame| of_frame(net, &VirtualLink { size: vl.size_of(frame), message: None, ..vl.clone() }, steps, frame);
-    let of_first = alone(FrameIndex::FIRST);
-    let of_second = alone(FrameIndex(1));
-    let of_last = alone(last);
+    let (first_operations, first_rules) = alone(FrameIndex::FIRST);
+    let (middle_operations, middle_rules) = alone(FrameIndex(1));
+    let (last_operations, last_rules) = alone(last);
     let mut operations = Vec::with_capacity(steps.len() * vl.routed_frames().len());
-    let queueing = of_first.1.queueing.as_ref().map(|queueing| Queueing { stays: Vec::new(), ..*queueing });
+    let queueing = first_rules.queueing.as_ref().map(|queueing| Queueing { stays: Vec::new(), ..*queueing });
     let mut rules = Rules { has_copies: vl.copies > 1, queueing, ..Rules::default() };
     let mut parts = Parts { count: vl.routed_frames().len(), order: Vec::new(), wrap: Vec::new() };
     for frame in vl.routed_frames() {
         let (own, own_rules) = match frame {
-            FrameIndex::FIRST => &of_first,
-            _ if frame == last => &of_last,
-            _ => &of_second,
+            FrameIndex::FIRST => (&first_operations, &first_rules),
+            _ if frame == last => (&last_operations, &last_rules),
+            _ => (&middle_operations, &middle_rules),
         };
         let base = operations.len();
         let shifted = |operation: &Operation| Operation {
@@ -41,7 +42,7 @@ pub(super) fn of_all_frames(net: &Network, vl: &VirtualLink, steps: &[Step]) -> 
         }
     }
     let last_base = operations.len() - steps.len();
-    bound_latency(&mut rules, &of_last.1, last_base, steps);
+    bound_latency(&mut rules, &last_rules, last_base, steps);
     (operations, Rules { parts: Some(parts), ..rules })
 }
 

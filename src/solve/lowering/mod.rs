@@ -1,4 +1,5 @@
-//! Turns a network into the problem that the search sees. The verifier stays on the original network, and so checks this.
+//! Turns a network into the problem that the search sees. The verifier stays on the original network, and so checks
+//! this.
 
 mod cores;
 mod frames;

@@ -27,13 +27,14 @@ pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation, frame: Fra
     range
 }
 
-/// `None` unless the link stands for a core whose tasks cannot start in every slot.
+/// The tick of the core that the link stands for. Returns `None` for a real link, and for a core whose tasks can start
+/// in every slot.
 pub(super) fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
     let tick = net.tick_of(net.links[link].core?.device);
     (tick > net.timing.slot).then(|| Slots::at_least(net, tick))
 }
 
-/// Those between hops that are not parent and child.
+/// Collects the bounds between hops that are not parent and child.
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Bounds {
     let mut bounds = Bounds::default();
     for (n, hop) in hops.iter().enumerate() {

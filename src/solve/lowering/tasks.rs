@@ -10,7 +10,7 @@ pub fn vl_of(step: &ChainStep) -> VlIndex {
     }
 }
 
-/// `None` unless the VL stands for a task.
+/// The worst-case execution time of the task that the VL stands for, or `None` if it is a real VL.
 pub fn wcet(net: &Network, vl: &VirtualLink) -> Option<Nanos> {
     let link = net.nodes[vl.sender].links.first()?;
     net.links[*link].core.map(|_| Nanos((vl.size + Bytes::WIRE_OVERHEAD).0))
@@ -20,12 +20,12 @@ pub fn is_task(net: &Network, vl: VlIndex) -> bool {
     wcet(net, &net.vls[vl]).is_some()
 }
 
-/// What a message calls it.
+/// The word by which a diagnostic calls this VL or task.
 pub fn noun(net: &Network, vl: VlIndex) -> &'static str {
     if is_task(net, vl) { "task" } else { "VL" }
 }
 
-/// What a message calls these together.
+/// The words by which a diagnostic calls these together.
 pub fn plural(net: &Network, vls: &[VlIndex]) -> &'static str {
     match vls.iter().filter(|&&vl| is_task(net, vl)).count() {
         0 => "VLs",

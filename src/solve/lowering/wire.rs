@@ -3,8 +3,9 @@
 use crate::model::{Bytes, LinkId, Nanos, Network, VirtualLink};
 use crate::solve::problem::{Range, Slots};
 
-/// Preamble and start delimiter, and the inter-frame gap.
+/// The octets of the preamble and the start delimiter.
 const PREAMBLE: i64 = 8;
+/// The octets of the inter-frame gap.
 const GAP: i64 = 12;
 
 fn time_of(net: &Network, link: LinkId, octets: i64) -> Nanos {
@@ -31,22 +32,22 @@ pub fn window(net: &Network, link: LinkId, size: Bytes) -> Nanos {
     shortest.max(margin(net, link) + occupancy(net, link, size))
 }
 
-/// The window and the minimum gap, on the raster.
+/// The window and the minimum gap together, rounded up to whole slots.
 pub fn length(net: &Network, link: LinkId, size: Bytes) -> Slots {
     Slots::at_least(net, window(net, link, size) + net.links[link].min_gap)
 }
 
-/// Of the link's gate control list, if it has one.
+/// The shortest entry that the link's gate control list may have, or `None` if the link has no gates.
 pub fn shortest_entry(net: &Network, link: LinkId) -> Option<Nanos> {
     Some(net.links[link].gates?.shortest_entry)
 }
 
-/// From the offset to the last bit in, for a frame that begins as late as it may.
+/// The time from the offset to the last bit in, for a frame that begins as late as it may.
 pub fn latest_transit(net: &Network, link: LinkId, size: Bytes) -> Nanos {
     margin(net, link) + transit(net, link, size)
 }
 
-/// From the first bit out to the last bit in.
+/// The time from the first bit out to the last bit in.
 pub fn transit(net: &Network, link: LinkId, size: Bytes) -> Nanos {
     time_of(net, link, PREAMBLE + size.0) + net.links[link].propagation
 }
@@ -56,7 +57,7 @@ pub fn size_spread(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
     transit(net, link, vl.size) - transit(net, link, Bytes::MIN_FRAME)
 }
 
-/// From a TT frame's offset on `incoming` until the switch has as much of it as it needs to send it on `outgoing`.
+/// The time from a TT frame's offset on `incoming` until the switch has enough of it to send it on `outgoing`.
 pub fn ready(net: &Network, size: Bytes, incoming: LinkId, outgoing: LinkId) -> Nanos {
     let mut needed = size;
     if let Some(header) = net.nodes[net.links[outgoing].from].cut_through
@@ -91,7 +92,7 @@ pub fn lag(net: &Network, vl: &VirtualLink, incoming: LinkId, outgoing: LinkId) 
     }
 }
 
-/// From the first offset on a link to the last bit in, for a TT VL whose frames follow each other at once.
+/// The time from the first offset on a link to the last bit in, for a TT VL whose frames follow each other at once.
 pub fn least_completion(net: &Network, vl: &VirtualLink, link: LinkId) -> Nanos {
     (length(net, link, vl.size) * i64::from(vl.frame_count() - 1)).nanos(net)
         + latest_transit(net, link, vl.last_size())
