@@ -5,7 +5,7 @@ use crate::model::{Channel, Channels, Network, VirtualLink};
 use crate::solve::problem::Step;
 
 impl Router<'_> {
-    /// The cheapest of the VL's choices.
+    /// Routes the VL on each of its choices of channels, and returns the cheapest route.
     pub(super) fn on_channels(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
         let mut best: Option<(f32, Vec<Step>)> = None;
         for &choice in &vl.choices {
@@ -57,7 +57,7 @@ impl Router<'_> {
     }
 }
 
-/// The copies are numbered from 0, and get these letters.
+/// Gives these letters to copies that are numbered from 0.
 pub fn lettered(steps: Vec<Step>, letters: &[Channel]) -> Vec<Step> {
     steps.into_iter().map(|step| Step { channel: letters[usize::from(step.channel.number())], ..step }).collect()
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Detours<'a> {
     net: &'a Network,
-    /// Of the present routes, placed or not.
+    /// The load of the present routes, whether their jobs are placed or not.
     load: Load,
     router: Router<'a>,
 }
@@ -20,7 +20,7 @@ impl<'a> Detours<'a> {
         Self { net, load, router: Router::new(net, graph) }
     }
 
-    /// With the same load, and a router that remembers nothing.
+    /// A copy with the same load, and with a router that remembers nothing.
     pub fn renewed(&self) -> Self {
         Self::new(self.net, self.router.graph, self.load.clone())
     }
@@ -47,7 +47,8 @@ impl<'a> Detours<'a> {
         vl.paths.is_empty() && present.operations_at(node) > unavoidable
     }
 
-    /// `surcharge` is what each link costs beyond its load, in hops. `None` if only the present route turns up.
+    /// Looks for a feasible route other than the present one. `surcharge` is what each link costs beyond its load, in
+    /// hops.
     pub fn other_than(
         &mut self,
         vl: VlIndex,

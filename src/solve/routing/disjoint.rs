@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 /// Costs become whole numbers of this fraction, so that rounding cannot make a cycle look negative.
 const COST_STEPS: f32 = 16.0;
-const DEAREST: f32 = 1e12;
+const MAX_COST: f32 = 1e12;
 
 /// Arcs come in pairs; the second of a pair undoes the first.
 struct Arc {
@@ -16,7 +16,7 @@ struct Arc {
     link: Option<LinkId>,
 }
 
-/// Finds `count` such paths whenever they exist.
+/// Finds `count` paths that share no cable and no device on the way, whenever they exist.
 pub fn disjoint_paths(
     net: &Network,
     sender: NodeId,
@@ -40,7 +40,7 @@ pub fn disjoint_paths(
         if (link.from == sender || net.forwards(link.from)) && (link.to == receiver || net.forwards(link.to)) {
             let cost = cost(id);
             if cost.is_finite() {
-                join(exit(link.from), entry(link.to), (cost.min(DEAREST) * COST_STEPS) as i64, Some(id));
+                join(exit(link.from), entry(link.to), (cost.min(MAX_COST) * COST_STEPS) as i64, Some(id));
             }
         }
     }
@@ -56,7 +56,8 @@ pub fn disjoint_paths(
             for &n in leaving[node].iter().filter(|&&n| arcs[n].is_open) {
                 let Arc { to, cost, .. } = arcs[n];
                 if reached == distance[node] && reached + cost < distance[to] {
-                    (distance[to], via[to]) = (reached + cost, Some(n));
+                    distance[to] = reached + cost;
+                    via[to] = Some(n);
                     queue.push_back((to, reached + cost));
                 }
             }
@@ -64,7 +65,8 @@ pub fn disjoint_paths(
         let mut node = sink;
         while node != source {
             let n = via[node]?;
-            (arcs[n].is_open, arcs[n ^ 1].is_open) = (false, true);
+            arcs[n].is_open = false;
+            arcs[n ^ 1].is_open = true;
             node = arcs[n ^ 1].to;
         }
     }

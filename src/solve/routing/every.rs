@@ -4,15 +4,14 @@ use super::channels::{by_parts, lettered};
 use super::{are_copies_apart, is_taken, joined};
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink, VlIndex};
 use crate::solve::lowering::tree_of;
-use crate::solve::problem::Step;
-use crate::solve::problem::{Alternatives, Tree};
+use crate::solve::problem::{Alternatives, Step, Tree};
 use std::sync::Arc;
 
 /// The listing gives up beyond so many routes, or when it has looked at so many links.
 const MAX_ROUTES: usize = 200;
 const MAX_WORK: usize = 200_000;
 
-/// For a VL that states no `paths`. The result is `None` if there are too many.
+/// Lists the routes of a VL that states no `paths`. Returns `None` if there are too many.
 pub fn every_route(net: &Network, vl: &VirtualLink) -> Option<Vec<Vec<Step>>> {
     let mut lister = Lister { net, vl, work: 0 };
     let mut routes = Vec::new();
@@ -122,7 +121,8 @@ impl Lister<'_> {
     }
 }
 
-/// `first` is a route that the VL has.
+/// Lists the trees that the VL may choose from. `first` is a route that it has, and is the only one offered if the
+/// others cannot be listed.
 pub fn alternatives(net: &Network, index: VlIndex, first: &Tree) -> Alternatives {
     let vl = &net.vls[index];
     let first: Vec<_> = first.steps().collect();

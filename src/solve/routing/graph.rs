@@ -29,7 +29,7 @@ impl Graph {
         }
     }
 
-    /// From every node, the fewest hops to `target` through switches. Remembered.
+    /// The fewest hops from every node to `target` through switches. The result is cached.
     pub fn hops_to(&self, target: NodeId) -> &Table<NodeId, u16> {
         self.distances[target].get_or_init(|| self.hops_from(target, |_| true))
     }

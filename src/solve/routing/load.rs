@@ -17,9 +17,10 @@ const OVERFULL_DEVICE_COST: f32 = 1_000.0;
 #[derive(Clone)]
 pub struct Load {
     shares: Table<LinkId, f64>,
-    /// For each link, the first with the same speed and minimum gap.
+    /// For each link, the first link with the same speed, minimum gap and gate timing. A VL takes the same share of
+    /// both.
     kinds: Table<LinkId, LinkId>,
-    /// Only those with limits.
+    /// This holds only the devices that have limits, or whose chip refuses some VL.
     devices: BTreeMap<NodeId, DeviceLoad>,
 }
 
@@ -31,11 +32,20 @@ pub struct DeviceLoad {
     fixed_rows: i64,
     /// VLs that the device's chip cannot carry at all.
     refused: i64,
-    /// One frame of each RC VL, and how many TT VLs have each size.
+    /// The stored size of one frame of each RC VL, summed.
     rc_bytes: i64,
+    /// How many TT VLs have each stored size.
     tt_sizes: BTreeMap<i64, i64>,
-    /// For each TT period, its VLs and their rows for one frame each.
-    periods: BTreeMap<Nanos, (i64, i64)>,
+    /// The TT VLs, by their period.
+    periods: BTreeMap<Nanos, PeriodLoad>,
+}
+
+/// The TT VLs of one period at a device.
+#[derive(Clone, Default)]
+struct PeriodLoad {
+    vls: i64,
+    /// The rows that they take in one period.
+    rows: i64,
 }
 
 impl DeviceLoad {
@@ -52,9 +62,10 @@ impl DeviceLoad {
         if vl.is_tt() {
             *self.tt_sizes.entry(size).or_default() += sign;
             self.tt_sizes.retain(|_, vls| *vls > 0);
-            let (vls, rows) = self.periods.entry(vl.period).or_default();
-            (*vls, *rows) = (*vls + sign, *rows + sign * frame_rows * frames);
-            self.periods.retain(|_, (vls, _)| *vls > 0);
+            let load = self.periods.entry(vl.period).or_default();
+            load.vls += sign;
+            load.rows += sign * frame_rows * frames;
+            self.periods.retain(|_, load| load.vls > 0);
         } else {
             self.rc_bytes += sign * size;
         }
@@ -76,7 +87,7 @@ impl DeviceLoad {
 
     pub fn rows(&self, net: &Network) -> i64 {
         let cycle = self.cycle(net);
-        self.fixed_rows + self.periods.iter().map(|(&period, (_, rows))| cycle / period * rows).sum::<i64>()
+        self.fixed_rows + self.periods.iter().map(|(&period, load)| cycle / period * load.rows).sum::<i64>()
     }
 
     pub fn is_over(&self, net: &Network, node: NodeId) -> bool {
@@ -111,21 +122,13 @@ impl Load {
             let limit = net.nodes[id].chip.and_then(|chip| chip.cycle_limit(net, id));
             DeviceLoad { longest_cycle: limit.map(|limit| limit.most), ..DeviceLoad::default() }
         };
-        let mut firsts = BTreeMap::new();
+        let mut first_of_kind = BTreeMap::new();
+        let kinds = net.links.entries().map(|(id, link)| {
+            let gate_timing = link.gates.map(|gates| (gates.margin, gates.shortest_window));
+            *first_of_kind.entry((link.speed, link.min_gap, gate_timing)).or_insert(id)
+        });
         Self {
-            kinds: net
-                .links
-                .entries()
-                .map(|(id, link)| {
-                    *firsts
-                        .entry((
-                            link.speed,
-                            link.min_gap,
-                            link.gates.map(|gates| (gates.margin, gates.shortest_window)),
-                        ))
-                        .or_insert(id)
-                })
-                .collect(),
+            kinds: kinds.collect(),
             shares: net.links.keys().map(reserved).collect(),
             devices: limited.map(|(id, _)| (id, device(id))).collect(),
         }
@@ -162,8 +165,10 @@ impl Load {
         }
         for hop in tree.route() {
             let link = &net.links[hop.resource];
-            degrees.entry(link.to).or_default().0 += 1;
-            degrees.entry(link.from).or_default().1 += 1;
+            let (ins, _) = degrees.entry(link.to).or_default();
+            *ins += 1;
+            let (_, outs) = degrees.entry(link.from).or_default();
+            *outs += 1;
         }
         degrees.retain(|node, _| self.devices.contains_key(node));
         degrees
@@ -202,8 +207,9 @@ impl Load {
         move |link| {
             let own = match last {
                 Some((kind, own)) if kind == self.kinds[link] => own,
-                _ => last.insert((self.kinds[link], share(net, vl, link))).1,
+                _ => share(net, vl, link),
             };
+            last = Some((self.kinds[link], own));
             let full = (self.shares[link] + own) as f32;
             let crowding = CROWDING_COST * full * full * full + NEARLY_FULL_COST * (full - NEARLY_FULL).max(0.0);
             let is_barred = !self.devices.is_empty() && self.would_overfill(net, vl, net.links[link].to);

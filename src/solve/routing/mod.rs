@@ -9,25 +9,25 @@ mod load;
 mod pinned;
 mod search;
 
-use super::lowering::tree_of;
 pub use detours::Detours;
 pub use disjoint::disjoint_paths;
 pub use every::{alternatives, every_route};
 pub use graph::{Graph, UNREACHABLE};
 pub use load::{DeviceLoad, Load, share};
-use search::PathFinder;
 
-use super::lowering::wire;
+use super::lowering::{tree_of, wire};
 use super::problem::{Step, Tree};
 use super::random::Random;
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
+use search::PathFinder;
 use std::collections::BTreeSet;
 
-/// No limit on how many hops longer than the shortest a path may be.
+/// This detour sets no limit on how many hops longer than the shortest a path may be.
 const ANY_DETOUR: u32 = 1 << 20;
-/// Routes tried for a VL that has no feasible one yet. Once many VLs are hopeless, the rest are refused quickly.
+/// So many routes are tried for a VL that has no feasible one yet. Once many VLs are hopeless, the rest are refused
+/// quickly.
 const ROUTE_ATTEMPTS: usize = 48;
 const QUICK_ATTEMPTS: usize = 3;
 const HOPELESS_VLS: usize = 20;
@@ -36,8 +36,9 @@ const BLAME_ANY_FROM: usize = 13;
 /// So many blamed links are remembered. Each costs this many times as much, by the square of its count.
 const BLAMED_LINKS: usize = 6;
 const BLAME_FACTOR: f32 = 30.0;
-/// Random factors on the costs: in the search for a feasible route, and for another one.
+/// The search for a feasible route multiplies each cost by a random factor from this range.
 const FEASIBLE_NOISE: std::ops::Range<f32> = 0.2..2.0;
+/// The search for an alternative route does the same with this range.
 const ALTERNATIVE_NOISE: std::ops::Range<f32> = 1.0..2.5;
 const ALTERNATIVE_DETOURS: [u32; 4] = [0, 1, 2, ANY_DETOUR];
 /// Copies are first routed to one receiver, of at most so many.
@@ -45,7 +46,7 @@ const SEED_RECEIVERS: usize = 8;
 /// The factor on the delay of a link that the frame cannot take in time.
 const HOPELESS_LINK: f32 = 1e6;
 
-/// What a link costs a VL; infinite where it cannot be taken.
+/// Gives what a link costs a VL. The cost is infinite where the link cannot be taken.
 pub type Cost<'a> = dyn FnMut(LinkId) -> f32 + 'a;
 
 #[derive(Clone)]
@@ -153,7 +154,7 @@ impl<'a> Router<'a> {
         steps.filter(|steps| are_copies_apart(self.net, vl, steps))
     }
 
-    /// With the copies numbered from 0.
+    /// Finds a route whose copies are numbered from 0, and have no letters yet.
     fn unnamed(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
         if !vl.paths.is_empty() {
             return Some(self.stated(vl, cost));
@@ -183,7 +184,7 @@ impl<'a> Router<'a> {
             .try_for_each(|receiver| self.search.connect(self.graph, vl.sender, receiver, steps, detour, cost))
     }
 
-    /// Stated paths leave only the choice among parallel cables.
+    /// Follows the stated paths, which leave only the choice among parallel cables.
     fn stated(&self, vl: &VirtualLink, cost: &mut Cost) -> Vec<Step> {
         let net = self.net;
         let mut steps: Vec<Step> = Vec::new();
@@ -195,7 +196,9 @@ impl<'a> Router<'a> {
                     parent = steps.iter().position(enters).or_else(|| {
                         let is_taken = |link| steps.iter().any(|step| step.resource == link);
                         let priced = net.links_between(pair[0], pair[1]).map(|link| (is_taken(link), cost(link), link));
-                        let (.., link) = priced.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
+                        let (.., link) = priced.min_by(|(a_taken, a_cost, _), (b_taken, b_cost, _)| {
+                            a_taken.cmp(b_taken).then(a_cost.total_cmp(b_cost))
+                        })?;
                         steps.push(Step { resource: link, parent, channel });
                         Some(steps.len() - 1)
                     });
@@ -205,7 +208,8 @@ impl<'a> Router<'a> {
         steps
     }
 
-    /// Disjoint paths to one receiver are exact; each is then grown to the other receivers, clear of the other copies.
+    /// Finds disjoint paths to one receiver, which is exact, and then grows each to the other receivers, clear of the
+    /// other copies.
     fn redundant(&mut self, vl: &VirtualLink, cost: &mut Cost) -> Option<Vec<Step>> {
         let net = self.net;
         let copies = usize::from(vl.copies);
@@ -255,7 +259,7 @@ fn are_copies_apart(net: &Network, vl: &VirtualLink, steps: &[Step]) -> bool {
         })
 }
 
-/// One route of a tree for each copy.
+/// Joins the trees of the copies into one route, in which they get the channels in order.
 fn joined(copies: Vec<Vec<Step>>) -> Vec<Step> {
     let mut steps = Vec::new();
     for (channel, tree) in Channel::ALL.into_iter().zip(copies) {

@@ -52,9 +52,9 @@ impl Router<'_> {
                     if is_theirs || is_taken(net, &copies, link) { f32::INFINITY } else { cost(link) }
                 };
                 if is_finishing {
-                    self.lead_on(vl, &mut own, &mut clear_cost)?;
+                    self.grow_to_receivers(vl, &mut own, &mut clear_cost)?;
                 } else {
-                    self.thread(vl, &shares[copy], &mut own, &mut clear_cost)?;
+                    self.grow_over(vl, &shares[copy], &mut own, &mut clear_cost)?;
                 }
                 copies[copy] = own;
             }
@@ -62,7 +62,8 @@ impl Router<'_> {
         Some(joined(copies))
     }
 
-    /// The pinned hops of each copy. Those that meet at a switch stay together; the rest go another way at each call.
+    /// Shares the pinned hops out among the copies. Those that meet at a switch stay together, and the rest are shared
+    /// out differently at each call.
     fn share_out(&mut self, vl: &VirtualLink, hops: &[PinnedHop]) -> Vec<Vec<PinnedHop>> {
         let net = self.net;
         let copies = usize::from(vl.copies);
@@ -82,7 +83,13 @@ impl Router<'_> {
     }
 
     /// Grows a tree over these hops, in their order.
-    fn thread(&mut self, vl: &VirtualLink, hops: &[PinnedHop], steps: &mut Vec<Step>, cost: &mut Cost) -> Option<()> {
+    fn grow_over(
+        &mut self,
+        vl: &VirtualLink,
+        hops: &[PinnedHop],
+        steps: &mut Vec<Step>,
+        cost: &mut Cost,
+    ) -> Option<()> {
         let net = self.net;
         for hop in hops {
             if hop.is_on(net, steps) {
@@ -99,14 +106,14 @@ impl Router<'_> {
                 }
             }
             let priced = net.links_between(hop.from, hop.to).map(|link| (cost(link), link));
-            let (_, link) = priced.filter(|(cost, _)| cost.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0))?;
+            let (_, link) = priced.filter(|(cost, _)| cost.is_finite()).min_by(|(a, _), (b, _)| a.total_cmp(b))?;
             steps.push(Step { resource: link, parent: entry(steps), channel: Channel::A });
         }
         Some(())
     }
 
     /// Leads each loose end to a receiver, and then the tree to the others.
-    fn lead_on(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, cost: &mut Cost) -> Option<()> {
+    fn grow_to_receivers(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, cost: &mut Cost) -> Option<()> {
         for end in loose_ends(self.net, vl, steps) {
             let mut receivers = unserved(self.net, vl, steps);
             receivers.sort_by_key(|&receiver| self.graph.hops_to(receiver)[end]);

@@ -16,7 +16,7 @@ enum Via {
 
 #[derive(Clone, Copy)]
 struct Label {
-    /// Labels of earlier searches are ignored and not cleared.
+    /// The number of the search that wrote this label. Labels of earlier searches are ignored and not cleared.
     search: u32,
     cost: f32,
     hops: u32,
@@ -26,7 +26,7 @@ struct Label {
 #[derive(Clone)]
 pub struct PathFinder {
     labels: Table<NodeId, Label>,
-    /// Keyed by the bits of a positive float, which sort as it does.
+    /// The nodes still to be expanded, keyed by the bits of a positive float, which sort as the float does.
     open: BinaryHeap<Reverse<(u32, NodeId)>>,
     count: u32,
     /// Whether the part of a path that the tree has already is paid for again, as it is in latency.
@@ -51,7 +51,10 @@ impl PathFinder {
         cost: &mut Cost,
     ) -> Option<()> {
         let remaining = graph.hops_to(receiver);
-        let most_hops = u32::from(Some(remaining[sender]).filter(|&hops| hops != UNREACHABLE)?) + detour;
+        if remaining[sender] == UNREACHABLE {
+            return None;
+        }
+        let most_hops = u32::from(remaining[sender]) + detour;
         let estimate = |node: NodeId, label: &Label| (label.cost + f32::from(remaining[node])).to_bits();
         let can_finish = |node: NodeId, hops: u32| {
             hops + u32::from(remaining[node]) <= most_hops && (graph.forwards[node] || node == receiver)
