@@ -15,7 +15,7 @@ use queues::Queues;
 #[derive(Clone)]
 pub struct Occupancy {
     resources: Table<ResourceId, Resource>,
-    /// Of the sites that send one frame a tick, and of the cores whose tasks start on ticks.
+    /// The ticks of the sites that send one frame a tick, and of the cores whose tasks start on ticks.
     ticks: Table<SiteId, Resource>,
     queues: Queues,
     memory: Memory,
@@ -97,7 +97,7 @@ impl Occupancy {
         }
     }
 
-    /// The last such offset.
+    /// The last offset in the range at which the operation collides with nothing.
     pub fn last_free(&self, tree: &Tree, operation: usize, mut range: Range) -> Option<Slots> {
         range.earliest = range.earliest.max(range.latest - tree.period());
         loop {

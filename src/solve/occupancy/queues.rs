@@ -5,8 +5,7 @@
 
 use super::resource::each_repeat;
 use crate::model::{Nanos, Queue, Table, gcd};
-use crate::solve::problem::{Assignment, Problem, Range, Slots, Stay, Tree};
-use crate::solve::problem::{JobId, ResourceId};
+use crate::solve::problem::{Assignment, JobId, Problem, Range, ResourceId, Slots, Stay, Tree};
 use std::collections::BTreeMap;
 
 /// One job's stay, repeated with its period.
@@ -26,9 +25,9 @@ impl Taken {
 
 #[derive(Clone)]
 pub struct Queues {
-    /// By the jobs' period.
+    /// The stays in each queue of each port, grouped by their jobs' period.
     taken: BTreeMap<(ResourceId, Queue), BTreeMap<Nanos, Vec<Taken>>>,
-    /// Each job's queue, or the one that it had last. Empty in a network without gates.
+    /// Each job's queue, or the one that it had last. The table is empty in a network without gates.
     chosen: Table<JobId, Queue>,
     is_pinned: Table<JobId, bool>,
 }
@@ -40,12 +39,12 @@ impl Queues {
         Self { taken: BTreeMap::new(), chosen, is_pinned: jobs.iter().map(|job| job.queue.is_some()).collect() }
     }
 
-    /// Of a job that is placed on this route.
+    /// The queue of a job that is placed on this route, or `None` if the route meets no gates.
     pub fn of(&self, job: JobId, tree: &Tree) -> Option<Queue> {
         tree.queues().next().map(|_| self.chosen[job])
     }
 
-    /// For a job that is not placed: the queue to take if it is free.
+    /// Tells a job that is not placed which queue to take if it is free. A pinned job keeps its own.
     pub(super) fn prefer(&mut self, job: JobId, queue: Option<Queue>) {
         if let Some(queue) = queue
             && !self.is_pinned[job]
@@ -114,7 +113,7 @@ impl Queues {
         tree.stays().is_empty() || tree.queues().any(|queue| self.is_free(queue, tree, offsets))
     }
 
-    /// Adds to `victims` those of the queue where that weighs least; `None` if no queue will do.
+    /// Adds to `victims` the jobs in the way in the queue where they weigh least. Returns `None` if no queue will do.
     pub(super) fn make_room(
         &self,
         assignment: &Assignment,
@@ -139,8 +138,8 @@ impl Queues {
         Some(())
     }
 
-    /// Raises the offsets of each stay of one part until it begins after the last that is in its way, which any free place with
-    /// later offsets must do too. Returns whether one was raised; `None` if there is no such place.
+    /// Raises the offsets of each stay of one part until it begins after the last that is in its way, which any free
+    /// place with later offsets must do too. Returns whether one was raised, or `None` if there is no such place.
     pub fn push(&self, queue: Queue, tree: &Tree, part: usize, offsets: &mut [Slots]) -> Option<bool> {
         let mut has_pushed = false;
         for stay in tree.stays_of(part) {
@@ -166,7 +165,7 @@ impl Queues {
         Some(has_pushed)
     }
 
-    /// As [`super::Resource::each_barred`], for a frame that does not wait before this operation.
+    /// Does what [`super::Resource::each_barred`] does, for a frame that does not wait before this operation.
     pub fn each_barred(
         &self,
         queue: Queue,

@@ -3,16 +3,15 @@
 //! Two periodic windows collide exactly when their offsets, modulo the gcd of their periods, are too close.
 
 use crate::model::Nanos;
-use crate::solve::problem::JobId;
-use crate::solve::problem::{Need, Range, Reservation, Slots};
+use crate::solve::problem::{JobId, Need, Range, Reservation, Slots};
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
-    /// Within the first period.
+    /// The start lies within the first period.
     pub start: Slots,
     pub length: Slots,
-    /// `None` for time reserved for control frames.
+    /// Time that is reserved for control frames has no owner.
     pub owner: Option<JobId>,
     pub part: u16,
 }
@@ -37,7 +36,7 @@ pub struct Obstacle {
     pub gcd: Slots,
 }
 
-/// The windows of one period, by start.
+/// The windows of one period, sorted by their start.
 #[derive(Clone, Debug)]
 struct Lane {
     period: Slots,
@@ -118,7 +117,7 @@ impl Resource {
         self.lanes.iter().flat_map(|lane| lane.windows.iter().map(|&window| (window, lane.period)))
     }
 
-    /// Each once.
+    /// The jobs that have windows here. A job of several parts is listed once.
     pub fn owners(&self) -> impl Iterator<Item = JobId> {
         self.lanes
             .iter()
@@ -214,7 +213,7 @@ impl Resource {
     }
 }
 
-/// Of the stretches of this `span` that end at `end` or any number of `repeat`s from it, those that touch the range.
+/// Visits each stretch of this `span` that touches the range and ends at `end` or any number of `repeat`s from it.
 pub(super) fn each_repeat(range: Range, end: Slots, span: Slots, repeat: Slots, mut visit: impl FnMut(Slots, Slots)) {
     if span >= repeat {
         return visit(range.earliest, range.latest + Slots::ONE);
@@ -250,7 +249,7 @@ impl Lane {
         }
     }
 
-    /// Something after `latest` if there is no free offset up to it.
+    /// The first offset from `at` that is free in this lane. The result is after `latest` if there is none up to that.
     fn first_free(&self, mut at: Slots, latest: Slots, need: Need, cursor: &mut Option<Cursor>) -> Slots {
         let lead = self.lead(need);
         let near = cursor.filter(|cursor| at < cursor.base + self.period * 2);
@@ -262,7 +261,12 @@ impl Lane {
                 if at > latest || clear == taken.len() {
                     break;
                 }
-                (at, clear) = window.overlap(at, lead, gcd).map_or((at, clear + 1), |shift| (at + shift, 0));
+                if let Some(shift) = window.overlap(at, lead, gcd) {
+                    at += shift;
+                    clear = 0;
+                } else {
+                    clear += 1;
+                }
             }
             return at;
         };
@@ -270,14 +274,16 @@ impl Lane {
             at = at.max(base + self.windows[n].start + self.windows[n].length);
             n += 1;
             if n == self.windows.len() {
-                (base, n) = (base + self.period, 0);
+                base += self.period;
+                n = 0;
             }
         }
         *cursor = Some(Cursor { base, window: n });
         at
     }
 
-    /// At the last window that starts by `at`. Only a lane that repeats within the need's period is met in order.
+    /// A cursor at the last window that starts by `at`. Returns `None` unless the lane repeats within the need's
+    /// period, since only then are its windows met in order.
     fn cursor(&self, at: Slots, need: Need) -> Option<Cursor> {
         if need.period.modulo(self.period) != Slots::ZERO {
             return None;
@@ -289,7 +295,8 @@ impl Lane {
         })
     }
 
-    /// Something before `earliest` if there is no free offset down to it.
+    /// The last offset up to `at` that is free in this lane. The result is before `earliest` if there is none down to
+    /// that.
     fn last_free(&self, mut at: Slots, earliest: Slots, need: Need) -> Slots {
         let gcd = need.period.gcd(self.period);
         let lead = self.lead(need);
@@ -300,9 +307,11 @@ impl Lane {
                 if at < earliest || clear == taken.len() {
                     break;
                 }
-                match window.overlap(at, lead, gcd) {
-                    Some(shift) => (at, clear) = (at + shift - window.length - lead, 0),
-                    None => clear += 1,
+                if let Some(shift) = window.overlap(at, lead, gcd) {
+                    at = at + shift - window.length - lead;
+                    clear = 0;
+                } else {
+                    clear += 1;
                 }
             }
             return at;
@@ -313,7 +322,8 @@ impl Lane {
         let mut n = self.windows.partition_point(|window| base + window.start <= last_slot);
         while at >= earliest {
             if n == 0 {
-                (base, n) = (base - gcd, self.windows.len());
+                base = base - gcd;
+                n = self.windows.len();
             }
             n -= 1;
             if base + self.windows[n].start + self.windows[n].length <= at {
