@@ -5,18 +5,18 @@ use crate::solve::instance::Instance;
 use crate::solve::problem::{ChainSpec, JobId, SiteId};
 use std::collections::BTreeMap;
 
-/// Later than any bound, with room to add to it.
+/// This is later than any bound, and leaves room to add to it.
 const NEVER: Nanos = Nanos(1 << 60);
 
-/// A job. It has no edges if it is in no chain.
+/// One job in the graph. It has no edges if it is in no chain.
 #[derive(Clone)]
 pub struct Vertex {
     /// Each job that must follow it, and the least time from this one's completion to that one's start.
     pub successors: Vec<(JobId, Nanos)>,
     pub predecessors: usize,
-    /// Where its chains need it.
+    /// The sites at which its chains need it.
     pub receivers: Vec<SiteId>,
-    /// From its start to its completion there, if it never waits.
+    /// The time from its start to its completion at those sites, if it never waits.
     pub least_transfer: Nanos,
     /// Its latest completion that lets every later step meet its chain's deadline, from the start of the first period.
     pub due: Nanos,
@@ -26,7 +26,7 @@ pub struct Vertex {
     pub depth: i64,
     /// One job stands for all that chains join to it.
     pub group: JobId,
-    /// False for a job that is left to repair.
+    /// Whether list scheduling places the job. Otherwise it is left to repair.
     pub is_listed: bool,
 }
 
@@ -35,7 +35,7 @@ pub struct Precedences {
 }
 
 impl Precedences {
-    /// Only a group whose chains have no circle, one period, and no RC or kept step is listed.
+    /// A group is listed only if its chains have no cycle, one period, and no RC or kept step.
     pub fn new(instance: &Instance) -> Self {
         let problem = instance.problem();
         let vertex = |job: JobId| Vertex {
@@ -90,7 +90,7 @@ impl Precedences {
         }
     }
 
-    /// Halves the path on its way, as union-find does.
+    /// Finds the job that stands for this one's group, and halves the path on its way, as union-find does.
     fn group_of(&mut self, mut job: JobId) -> JobId {
         while self.vertices[job].group != job {
             self.vertices[job].group = self.vertices[self.vertices[job].group].group;
@@ -99,7 +99,7 @@ impl Precedences {
         job
     }
 
-    /// The jobs on a circle, and those after it, are missing from the result.
+    /// The jobs on a cycle, and those after it, are missing from the result.
     fn topological_order(&self) -> Vec<JobId> {
         let mut waiting_for: Table<JobId, _> = self.vertices.iter().map(|vertex| vertex.predecessors).collect();
         let mut order: Vec<_> = self.vertices.keys().filter(|&job| waiting_for[job] == 0).collect();

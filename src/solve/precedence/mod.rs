@@ -24,11 +24,12 @@ const SPOTS_TRIED: usize = 4;
 /// A job looks at no more than so many lengths of the longest window at once.
 const REACH: i64 = 400;
 
-/// The middle of each value of a `Taste`, and the factors by which a pass may differ from that.
+/// These four are the middle values of the fields of `Weights`.
 const PATIENCE: f64 = 1.0;
 const WAITING_COST: f64 = 0.1;
 const RESIDUE_COST: f64 = 0.5;
 const NOISE: f64 = 0.1;
+/// Each pass multiplies each of those values by a random factor from this range.
 const SPREAD: std::ops::Range<f64> = 0.5..1.5;
 /// What a job that is in no chain pays for a very large gap, in lengths of its window. Those are saved for long
 /// windows.
@@ -42,18 +43,18 @@ pub struct List<'a> {
 }
 
 /// How one pass weighs its choices.
-struct Taste {
+struct Weights {
     /// How many times its even share of the slack a step may wait for a better place.
     patience: f64,
     /// What waiting for all of that costs, in lengths of the step's window.
     waiting: f64,
     /// What a slot on a new residue costs, in lost slots.
     residues: f64,
-    /// By up to this share, slacks and lengths are misjudged when the order is settled.
+    /// Slacks and lengths are raised at random by up to this share when the order is settled.
     noise: f64,
 }
 
-impl Taste {
+impl Weights {
     fn new(random: &mut Random) -> Self {
         let mut around = |value: f64| value * random.random_range(SPREAD);
         Self {
@@ -66,7 +67,7 @@ impl Taste {
 }
 
 impl<'a> List<'a> {
-    /// `None` if the network has no chain and no task that a list would place.
+    /// Returns `None` if the network has no chain and no task that a list would place.
     pub fn new(instance: &'a Instance<'a>) -> Option<Self> {
         let problem = instance.problem();
         let has_cores = instance.has_cores();
@@ -91,7 +92,7 @@ impl<'a> List<'a> {
         let mut pass = Pass {
             list: self,
             layout,
-            taste: Taste::new(random),
+            weights: Weights::new(random),
             random,
             ready: problem.jobs.filled(Nanos::ZERO),
             waiting_for: self.precedences.vertices.iter().map(|vertex| vertex.predecessors).collect(),
@@ -127,7 +128,7 @@ impl<'a> List<'a> {
 struct Pass<'p, 'a> {
     list: &'p List<'a>,
     layout: &'p mut Layout<'a>,
-    taste: Taste,
+    weights: Weights,
     random: &'p mut Random,
     /// The earliest start that the placed predecessors of each job allow.
     ready: Table<JobId, Nanos>,
@@ -149,15 +150,16 @@ impl Placed {
 }
 
 impl Pass<'_, '_> {
-    fn misjudged(&mut self, value: i64) -> i64 {
-        (value as f64 * (1.0 + self.taste.noise * self.random.random::<f64>())) as i64
+    fn with_noise(&mut self, value: i64) -> i64 {
+        (value as f64 * (1.0 + self.weights.noise * self.random.random::<f64>())) as i64
     }
 
     fn place_loose(&mut self, mut jobs: Vec<JobId>) {
         let list = self.list;
         jobs.sort_by_cached_key(|&job| {
             let tree = &list.instance.first()[job].tree;
-            Reverse(self.misjudged(tree.operations()[list.key_operation(tree)].length.nanos(list.instance.problem()).0))
+            let length = tree.operations()[list.key_operation(tree)].length.nanos(list.instance.problem());
+            Reverse(self.with_noise(length.0))
         });
         for job in jobs {
             let tree = &list.instance.first()[job].tree;
@@ -179,7 +181,7 @@ impl Pass<'_, '_> {
         vertex.due.min(self.group_starts[vertex.group].unwrap_or(self.ready[job]) + vertex.due_after_start)
     }
 
-    /// A chain without bounds is still kept short.
+    /// The slack is capped at two periods, so that a chain without bounds is still kept short.
     fn slack(&self, job: JobId) -> Nanos {
         let slack = self.due(job) - self.ready[job] - self.list.precedences.vertices[job].least_transfer;
         slack.min(self.layout.problem().jobs[job].period * 2)
@@ -189,7 +191,7 @@ impl Pass<'_, '_> {
         let vertices = &self.list.precedences.vertices;
         let mut open = BinaryHeap::new();
         for job in jobs.into_iter().filter(|&job| vertices[job].predecessors == 0) {
-            open.push(Reverse((self.misjudged(self.slack(job).0), job)));
+            open.push(Reverse((self.with_noise(self.slack(job).0), job)));
         }
         while let Some(Reverse((_, job))) = open.pop() {
             let vertex = &vertices[job];
@@ -205,7 +207,7 @@ impl Pass<'_, '_> {
                 self.ready[next] = self.ready[next].max(complete + gap);
                 self.waiting_for[next] -= 1;
                 if self.waiting_for[next] == 0 {
-                    open.push(Reverse((self.misjudged(self.slack(next).0), next)));
+                    open.push(Reverse((self.with_noise(self.slack(next).0), next)));
                 }
             }
         }
@@ -217,14 +219,14 @@ impl Pass<'_, '_> {
         placed.period_start + tree.complete(receivers, offsets).unwrap_or_default()
     }
 
-    /// A good place soon after the step is ready, or else the first. `None` if that is too late.
+    /// Finds a good place soon after the step is ready, or else the first free one. Returns `None` if that is too late.
     fn place_step(&mut self, job: JobId) -> Option<Placed> {
         let problem = self.layout.problem();
         let vertex = &self.list.precedences.vertices[job];
         let tree = &self.list.instance.first()[job].tree;
         let period = problem.jobs[job].period;
         let operation = self.list.key_operation(tree);
-        let share = self.slack(job).0 as f64 * (self.taste.patience / vertex.depth as f64).min(1.0);
+        let share = self.slack(job).0 as f64 * (self.weights.patience / vertex.depth as f64).min(1.0);
         let patience = Slots::at_most(problem, Nanos(share as i64))
             .min(self.list.demands[tree.operations()[operation].resource].longest * REACH);
         let first_period = self.ready[job].round_down(period);
@@ -265,10 +267,10 @@ impl Pass<'_, '_> {
             waste::spots(self.layout.occupancy().resource(resource), &self.list.demands[resource], job, need, near);
         let cost = |spot: &Spot| {
             let share = match patience {
-                Some(patience) => self.taste.waiting * (spot.at - near.earliest).0 as f64 / (patience.0 + 1) as f64,
+                Some(patience) => self.weights.waiting * (spot.at - near.earliest).0 as f64 / (patience.0 + 1) as f64,
                 None => ROOM_COST * spot.room.0 as f64 / (spot.room + need.length).0 as f64,
             };
-            spot.lost + self.taste.residues * spot.new_residues.0 as f64 + share * need.length.0 as f64
+            spot.lost + self.weights.residues * spot.new_residues.0 as f64 + share * need.length.0 as f64
         };
         spots.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         spots.iter().take(SPOTS_TRIED).find_map(|spot| self.layout.places().fit_at(job, ranges, operation, spot.at))

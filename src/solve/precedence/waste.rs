@@ -7,14 +7,14 @@ use crate::solve::problem::{JobId, Need, Range, ResourceId, Slots};
 use std::collections::BTreeSet;
 
 /// A gap that reaches further beyond a range than so many of the longest windows counts as cut there.
-const SIGHT: i64 = 64;
+const LOOKAHEAD: i64 = 64;
 
 /// The windows that the first routes put on a resource.
 #[derive(Clone)]
 pub struct Demand {
     shortest: Slots,
     pub longest: Slots,
-    /// The gcd of their lengths.
+    /// The gcd of the windows' lengths.
     unit: Slots,
     periods: BTreeSet<Slots>,
 }
@@ -68,8 +68,8 @@ pub struct Spot {
 
 /// The offsets of the range that are worth trying, in order: in each gap its ends, and the first that is in the range.
 pub fn spots(resource: &Resource, demand: &Demand, job: JobId, need: Need, range: Range) -> Vec<Spot> {
-    let sight = need.period.min(demand.longest * SIGHT);
-    let seen = Range { earliest: range.earliest - sight, latest: range.latest + sight };
+    let lookahead = need.period.min(demand.longest * LOOKAHEAD);
+    let seen = Range { earliest: range.earliest - lookahead, latest: range.latest + lookahead };
     let cycle = demand.residue_cycle(need.period);
     let untouched = cycle.map(|cycle| {
         let two_cycles = Range { earliest: Slots::ZERO, latest: cycle * 2 };
