@@ -11,8 +11,9 @@ use rand::RngExt;
 use std::collections::BTreeMap;
 
 const MAX_BINS: i64 = 1_024;
-/// The steps of one cooling, for each item. The first temperature is this share of the mean length, in one bin.
+/// The steps of one cooling, for each item that can move.
 const COOLING_STEPS: u64 = 4_000;
+/// A cooling starts at this share of the mean length of those items.
 const FIRST_TEMPERATURE: f64 = 0.15;
 /// The most items that one move takes from each of two places.
 const MAX_MOVED: usize = 2;
@@ -20,7 +21,7 @@ const MAX_MOVED: usize = 2;
 #[derive(Clone, Copy)]
 struct Item {
     length: i64,
-    /// It is in every `stride`th bin from its `first`.
+    /// The item is in every `stride`th bin from its `first`.
     stride: usize,
     first: usize,
 }
@@ -32,7 +33,7 @@ struct Bins {
     overflow: i64,
 }
 
-/// For the first of the links; `None` if its periods are not harmonic.
+/// Packs the first of the links. Returns `None` if its periods are not harmonic.
 pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) -> Option<FixedGenes> {
     let link = *links.first()?;
     let mut vls = base.places().crossing(link);

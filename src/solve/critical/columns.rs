@@ -15,7 +15,7 @@ const MAX_TRIES: usize = 64;
 /// After the first try, each period is multiplied by one of these to give the order.
 const ORDER_FACTORS: std::ops::Range<i64> = 4..16;
 
-/// Where the stacks begin and which period goes first is tried at random. A VL that finds no place even so gets no gene.
+/// Tries at random where the stacks begin and which period goes first. A VL that finds no place even so gets no gene.
 pub fn pack(base: &Layout, links: &[LinkId], members: usize, random: &mut Random) -> FixedGenes {
     let tries = PACKING_WORK / (members * members + PASSING_WORK * base.instance().net().vls.len()).max(1);
     let mut best = attempt(base, links, None, random);

@@ -5,7 +5,7 @@ use crate::model::LinkId;
 use crate::solve::placement::{FixedGenes, Layout};
 use crate::solve::problem::{Range, Slots};
 
-/// Further solutions `slide` each offset on by so many quarters of its frame.
+/// To get further solutions, `slide` moves each offset on by so many quarters of its frame.
 pub fn halve_gaps(base: &Layout, links: &[LinkId], slide: u64) -> Result<FixedGenes, Miss> {
     let choose = |turn: &Turn| centre_of_largest_gap(turn, Slots((turn.need.length.0 + 3) / 4) * slide as i64);
     let choices = take_turns(base, links, |period| period.0, choose);
@@ -25,13 +25,13 @@ fn centre_of_largest_gap(turn: &Turn, slide: Slots) -> Option<Slots> {
     for (window, period) in turn.resource.windows() {
         let mut start = range.earliest - period + (window.start - range.earliest).modulo(period);
         while start <= range.latest + period {
-            busy.push((start, start + window.length));
+            busy.push(start..start + window.length);
             start += period;
         }
     }
-    busy.sort_unstable();
+    busy.sort_unstable_by_key(|time| (time.start, time.end));
     let mut gaps: Vec<_> =
-        busy.windows(2).map(|pair| Range { earliest: pair[0].1, latest: pair[1].0 - turn.need.length }).collect();
+        busy.windows(2).map(|pair| Range { earliest: pair[0].end, latest: pair[1].start - turn.need.length }).collect();
     gaps.sort_by_key(|gap| std::cmp::Reverse(gap.width()));
     let free = turn.free_ranges();
     gaps.into_iter().find_map(|gap| {

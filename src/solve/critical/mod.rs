@@ -20,12 +20,13 @@ const MAX_FIXING_WORK: i64 = 10_000_000;
 /// How stage 2 arranges a link.
 #[derive(Clone, Copy)]
 pub enum Packing {
-    /// The paper's rule, with each offset slid on by so many quarters of its frame; in columns where that fails.
+    /// Follows the paper's rule, with each offset slid on by so many quarters of its frame. Where that fails, it packs
+    /// in columns.
     Halving {
         slide: u64,
     },
     Columns,
-    /// As a tree of bins, in about so many steps; in columns if the periods are not harmonic.
+    /// Packs a tree of bins, in about so many steps. If the periods are not harmonic, it packs in columns.
     Bins {
         steps: u64,
     },
@@ -52,9 +53,9 @@ pub fn balance<'a>(
         layout.set_fixed_genes(genes.unwrap_or_else(|| columns::pack(base, links, members.len(), random)));
     }
     layout.enqueue(members.iter().copied());
-    match layout.repair(budget, random) {
-        Ending::Complete => {}
-        ending => return Err(ending),
+    let ending = layout.repair(budget, random);
+    if ending != Ending::Complete {
+        return Err(ending);
     }
     layout.fix_genes_on(links);
     Ok(layout)

@@ -4,7 +4,7 @@ use crate::model::{Bytes, Class, Criticality, LinkId, Nanos, Network, Table};
 use crate::solve::lowering::tasks::is_task;
 use crate::solve::routing::{Graph, UNREACHABLE};
 
-/// The most critical first. `tt_vls` is how many cross each link.
+/// Ranks the links, with the most critical first. `tt_vls` is how many TT VLs cross each link.
 pub fn critical_links(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize>) -> Vec<Criticality> {
     let Some(core) = net.critical_links.core.or_else(|| graph.centre()) else { return Vec::new() };
     let from_core = graph.hops_from(core, |_| true);
@@ -33,7 +33,8 @@ pub fn critical_links(net: &Network, graph: &Graph, tt_vls: &Table<LinkId, usize
     ranking
 }
 
-/// As stated; else the best delay that the network can give a flow over the link, as a share of the delay that it needs.
+/// A link's importance is as stated. Otherwise it is the best delay that the network can give a flow over the link, as
+/// a share of the delay that the flow needs.
 fn importance(net: &Network) -> Table<LinkId, f64> {
     let mut needs = net.links.filled(0.0_f64);
     for (flow, wanted) in net.best_effort.flows.iter().filter_map(|flow| Some((flow, flow.max_delay?))) {
@@ -41,7 +42,9 @@ fn importance(net: &Network) -> Table<LinkId, f64> {
         let size = flow.size.unwrap_or(Bytes::MIN_FRAME);
         let best: Nanos =
             path.iter().map(|&link| net.links[link].reception(size) + net.nodes[net.links[link].to].delay).sum();
-        path.iter().for_each(|&link| needs[link] = needs[link].max(best.share_of(wanted).min(1.0)));
+        for &link in &path {
+            needs[link] = needs[link].max(best.share_of(wanted).min(1.0));
+        }
     }
     net.links.entries().map(|(id, link)| link.importance.unwrap_or(needs[id])).collect()
 }

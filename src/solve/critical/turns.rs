@@ -32,7 +32,7 @@ pub struct Choices {
     pub misses: Vec<Miss>,
 }
 
-/// The turns go by the `order` of the VLs' periods.
+/// Lets each VL `choose` its offset on each link. The turns go by the `order` of the VLs' periods.
 pub fn take_turns(
     base: &Layout,
     links: &[LinkId],
@@ -50,12 +50,12 @@ pub fn take_turns(
         for vl in members {
             let Some(hop) = route(vl).position_of(link) else { continue };
             let need = route(vl).need(hop);
-            let chosen = base.domain_with(vl, route(vl), &choices.genes[vl]).and_then(|freedom| {
+            let chosen = base.domain_with(vl, route(vl), &choices.genes[vl]).and_then(|domain| {
                 choose(&Turn {
                     resource: &resource,
                     vl,
                     need,
-                    range: freedom.ranges[hop].first_period(need.period),
+                    range: domain.ranges[hop].first_period(need.period),
                     grain,
                 })
             });
