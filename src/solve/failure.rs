@@ -3,7 +3,7 @@
 use crate::model::{Diagnostic, Job};
 
 pub enum Failure {
-    /// Proved. The VLs and tasks of the `conflict` have no schedule together.
+    /// It is proved that the VLs and tasks of the `conflict` have no schedule together.
     Impossible {
         causes: Vec<Diagnostic>,
         conflict: Vec<Job>,

@@ -14,8 +14,9 @@ use crate::solve::lowering::tasks::vl_of;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// About what a line of a schedule file takes besides its names: a hop's, and a VL's.
+/// About how many bytes a hop's line of a schedule file takes, besides its names.
 const HOP_BYTES: usize = 64;
+/// The same for a VL's line.
 const VL_BYTES: usize = 40;
 /// The same for each further offset of a message.
 const OFFSET_BYTES: usize = 16;
@@ -23,7 +24,7 @@ const OFFSET_BYTES: usize = 16;
 const LARGE_NETWORK: usize = 20_000;
 const ROUTING_BATCH: usize = 256;
 const ROUTING_SHARE: usize = 32;
-/// Less than this many small jobs are not worth handing to another thread.
+/// Fewer small jobs than this are not worth handing to another thread.
 const PARALLEL_SHARE: usize = 1_024;
 
 pub struct Instance<'a> {
@@ -44,14 +45,14 @@ pub struct Unrouted {
     pub tree: Option<Tree>,
 }
 
-pub enum Refusal {
+pub enum InstanceError {
     Unrouted(Vec<Unrouted>),
     TooLarge(Diagnostic),
 }
 
 impl<'a> Instance<'a> {
     /// `kept` has the routes and offsets to keep, which must be valid together; the other routes are empty.
-    pub fn new(net: &'a Network, graph: &'a Graph, kept: Option<&Timetable>) -> Result<Self, Refusal> {
+    pub fn new(net: &'a Network, graph: &'a Graph, kept: Option<&Timetable>) -> Result<Self, InstanceError> {
         let kept_route = |vl: VlIndex| kept.map(|kept| &kept.routes[vl]).filter(|route| !route.hops.is_empty());
         let (mut trees, load) = first_routes(net, graph, &kept_route);
         let mut first = Assignments::default();
@@ -74,7 +75,7 @@ impl<'a> Instance<'a> {
             }
         }
         if !unrouted.is_empty() {
-            return Err(Refusal::Unrouted(unrouted));
+            return Err(InstanceError::Unrouted(unrouted));
         }
         let mut users = net.links.filled(Vec::new());
         for (vl, assignment) in first.entries() {
@@ -90,7 +91,7 @@ impl<'a> Instance<'a> {
         }
         let least_rc_times = net.chains.filled(Nanos::ZERO);
         let mut instance = Self { net, graph, problem, first, load, users, is_kept, reserved, least_rc_times };
-        instance.check_size().map_err(Refusal::TooLarge)?;
+        instance.check_size().map_err(InstanceError::TooLarge)?;
         if !net.chains.iter().all(|chain| chain.is_all_tt(net)) {
             let timetable = instance.timetable(&instance.first);
             let bounds = rc::Bounds::unhindered(net, &timetable);
@@ -153,7 +154,7 @@ impl<'a> Instance<'a> {
         &self.load
     }
 
-    /// For a layout that starts from the first routes.
+    /// Makes the `Detours` for a layout that starts from the first routes.
     pub fn detours(&self) -> Detours<'a> {
         Detours::new(self.net, self.graph, self.load.clone())
     }
@@ -163,7 +164,8 @@ impl<'a> Instance<'a> {
         &self.users[link]
     }
 
-    /// Of a TT VL.
+    /// The chains that have this VL as a step, with its position in each. An RC VL has none, as it has no offset to
+    /// choose.
     pub fn chain_places(&self, vl: VlIndex) -> &[ChainPlace] {
         &self.problem.jobs[vl].chain_places
     }
@@ -194,12 +196,12 @@ impl<'a> Instance<'a> {
         &self.reserved
     }
 
-    /// Of all first routes together.
+    /// Counts the hops of all first routes together.
     pub fn hop_count(&self) -> usize {
         self.users.iter().map(Vec::len).sum()
     }
 
-    /// The ids and queues are left for the caller to assign.
+    /// Turns assignments into a timetable. The ids and queues are left for the caller to assign.
     pub fn timetable(&self, assignments: &Assignments) -> Timetable {
         let route = |assignment: &Assignment| {
             let hops = assignment.tree.operations().iter().enumerate().map(
@@ -218,8 +220,8 @@ impl<'a> Instance<'a> {
     }
 }
 
-/// Fixed routes first, so that the open ones can avoid them; then the VLs that take the most of a link. Last, the
-/// steps of a chain that is too slow on those routes get their quickest.
+/// Routes the kept VLs and those with stated paths first, so that the open ones can avoid them, and then the VLs that
+/// take the most of a link. Last, the steps of a chain that is too slow on those routes get their quickest.
 fn first_routes<'k>(
     net: &Network,
     graph: &Graph,
@@ -287,7 +289,7 @@ fn is_too_slow(net: &Network, chain: &Chain, trees: &Table<VlIndex, Option<Tree>
     chain.latency_allowed(net.vls[vl_of(&chain.steps[0])].release).is_some_and(|allowed| least > allowed)
 }
 
-/// Routes found side by side, none knowing of the others.
+/// Finds a route for each VL of the batch in parallel, so that none of them knows of the others.
 fn propose(net: &Network, graph: &Graph, batch: &[VlIndex], load: &Load) -> Vec<Option<Tree>> {
     let propose = |share: &[VlIndex]| {
         let mut router = Router::new(net, graph);

@@ -94,10 +94,8 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
         released_genes,
         placed_anew: Vec::new(),
         kept: settings.keep.map(|_| {
-            (
-                net.vls.keys().filter(|&vl| layout.places().is_as_kept(vl)).count(),
-                layout.places().moved().map(Job::Vl).collect(),
-            )
+            let unmoved = net.vls.keys().filter(|&vl| layout.places().is_as_kept(vl)).count();
+            (unmoved, layout.places().moved().map(Job::Vl).collect())
         }),
     };
     let timetable = layout.timetable();

@@ -15,28 +15,28 @@ const MAX_ANALYSES: usize = 200;
 pub fn polish(layout: &mut Layout, old: Option<&Timetable>, aim: LatencyAim) {
     let net = layout.instance().net();
     let old_route = |vl: VlIndex| old.map(|old| &old.routes[vl]).filter(|route| !route.hops.is_empty());
-    let is_wanting = |&vl: &VlIndex| {
+    let could_improve = |&vl: &VlIndex| {
         let assignment = &layout.assignments()[vl];
         let is_apart = net.vls[vl].copies > 1 && !assignment.leaves_together();
         !layout.places().is_as_kept(vl) && (is_apart || old_route(vl).is_some() || is_slow(layout, vl, aim))
     };
-    let mut wanting: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).filter(is_wanting).collect();
-    if wanting.is_empty() {
+    let mut improvable: Vec<_> = net.vls_of(Class::TimeTriggered).map(|(vl, _)| vl).filter(could_improve).collect();
+    if improvable.is_empty() {
         return;
     }
-    wanting.sort_by_key(|&vl| old_route(vl).is_none());
+    improvable.sort_by_key(|&vl| old_route(vl).is_none());
     if let Some(other) = Shortfall::of(layout).other_memory() {
         layout.reserve_memory(other);
     }
     let mut all_moved = layout.clone();
-    for &vl in &wanting {
+    for &vl in &improvable {
         improve(&mut all_moved, vl, old_route(vl), aim);
     }
     if is_sound(&all_moved) {
         *layout = all_moved;
         return;
     }
-    for &vl in wanting.iter().take(MAX_ANALYSES) {
+    for &vl in improvable.iter().take(MAX_ANALYSES) {
         let before = layout.assignments()[vl].clone();
         if improve(layout, vl, old_route(vl), aim) && !is_sound(layout) {
             layout.lift(vl);
@@ -56,7 +56,7 @@ fn is_sound(layout: &Layout) -> bool {
     layout.overfull().next().is_none() && Shortfall::of(layout).is_none()
 }
 
-/// False if the VL stays where it is.
+/// Moves the VL to a place that is preferred, if there is one. Returns false if it stays where it is.
 fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAim) -> bool {
     layout.lift(vl);
     layout.prefer_queue(vl, old.and_then(|old| old.queue));
@@ -79,13 +79,11 @@ fn improve(layout: &mut Layout, vl: VlIndex, old: Option<&Route>, aim: LatencyAi
         layout.places().keeps_chains(vl, &assignment.tree, &assignment.offsets)
             && (may_grow || chain_time(assignment) <= chain_time(&layout.assignments()[vl]))
     };
-    match better.or_else(|| together(layout, vl)).filter(suits_chains) {
-        Some(assignment) => layout.put_as(vl, assignment),
-        None => {
-            layout.put(vl);
-            return false;
-        }
-    }
+    let Some(assignment) = better.or_else(|| together(layout, vl)).filter(suits_chains) else {
+        layout.put(vl);
+        return false;
+    };
+    layout.put_as(vl, assignment);
     true
 }
 
@@ -132,7 +130,7 @@ fn nearest(layout: &Layout, vl: VlIndex, old: &Route) -> Option<Assignment> {
     places.max_by_key(|near| near.kept).map(|near| near.assignment)
 }
 
-/// Hop by hop, the old offset is kept if a place remains under these `rules`.
+/// Goes through the old route hop by hop, and keeps each old offset if a place then remains under these `rules`.
 fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules: &Tree) -> Option<Near> {
     let net = layout.instance().net();
     let mut fixed = Vec::new();
@@ -140,15 +138,14 @@ fn keep_most(layout: &Layout, vl: VlIndex, old: &Route, route: &Arc<Tree>, rules
     for (n, hop) in old.path().iter().enumerate().filter(|(_, hop)| hop.at.is_multiple_of(net.timing.slot)) {
         fixed.push((n, Slots::at_most(net, hop.at)));
         let hops: Vec<_> = fixed.iter().map(|&(hop, _)| hop).collect();
-        let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.places().fit_round(rules, &ranges, &hops));
-        match offsets.map(|offsets| Assignment { tree: route.clone(), offsets }) {
-            Some(assignment)
-                if layout.occupancy().has_memory_for(vl, &assignment)
-                    && layout.places().keeps_chains(vl, route, &assignment.offsets) =>
-            {
-                best = Some(Near { assignment, kept: fixed.len() })
-            }
-            _ => _ = fixed.pop(),
+        let offsets = rules.narrowed(&fixed).and_then(|ranges| layout.places().fit_around(rules, &ranges, &hops));
+        if let Some(assignment) = offsets.map(|offsets| Assignment { tree: route.clone(), offsets })
+            && layout.occupancy().has_memory_for(vl, &assignment)
+            && layout.places().keeps_chains(vl, route, &assignment.offsets)
+        {
+            best = Some(Near { assignment, kept: fixed.len() });
+        } else {
+            fixed.pop();
         }
     }
     best

@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 
-/// Documented as portable, unlike `StdRng`: the same seed must give the same bytes everywhere.
+/// This generator is documented as portable, unlike `StdRng`. The same seed must give the same bytes everywhere.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
 /// Each piece of parallel work has a stream of its own, so the number of threads changes nothing.
@@ -30,7 +30,8 @@ pub fn stream(seed: u64, stream: Stream, number: u64) -> Random {
     seeded(seed, (stream as u64) << 56 ^ number)
 }
 
-/// About exponentially distributed with a mean of 1, from arithmetic that rounds alike on every machine.
+/// Draws a number that is about exponentially distributed with a mean of 1. The arithmetic rounds alike on every
+/// machine.
 pub fn exponential(random: &mut Random) -> f64 {
     let uniform: f64 = rand::RngExt::random(random);
     uniform / (1.15 - uniform) * 0.75

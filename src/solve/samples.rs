@@ -33,7 +33,7 @@ pub fn each_instance(count: usize, vls: usize, check: impl FnMut(&Instance, &mut
     each_instance_with("", count, vls, check);
 }
 
-/// The same with more keys for the first switch, each after a comma.
+/// Does the same as `each_instance`, with more keys for the first switch, each after a comma.
 pub fn each_instance_with(keys_of_s: &str, count: usize, vls: usize, mut check: impl FnMut(&Instance, &mut Random)) {
     let random = &mut seeded(7, 0);
     let mut done = 0;

@@ -48,7 +48,7 @@ pub enum Part {
 pub struct Settings<'a> {
     pub algorithm: Algorithm,
     pub objective: Objective,
-    /// A multiple of the default work on the objective.
+    /// The work to spend on the objective, as a multiple of the default.
     pub effort: u64,
     pub seed: u64,
     pub time_limit: Option<Duration>,
@@ -60,7 +60,7 @@ pub struct Settings<'a> {
     pub old: Option<&'a Timetable>,
     pub allow_moves: bool,
     pub without: &'a [Part],
-    /// Told the present activity, and how much of it is done.
+    /// This is called with the present activity, and with how much of it is done.
     pub progress: &'a (dyn Fn(&str, f64) + Sync),
 }
 
@@ -73,7 +73,7 @@ impl Settings<'_> {
         self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT)
     }
 
-    /// For a search that has no valid schedule yet.
+    /// The time limit, which applies to a search that has no valid schedule yet.
     pub(super) fn stop(&self) -> Stop<'static> {
         Stop::at(self.started.checked_add(self.time_allowed()))
     }

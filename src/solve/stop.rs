@@ -6,7 +6,7 @@ use std::time::Instant;
 #[derive(Clone, Copy, Default)]
 pub struct Stop<'a> {
     deadline: Option<Instant>,
-    /// Set by parallel work whose result comes first.
+    /// Parallel work whose result takes precedence sets this flag.
     overtaken: Option<&'a AtomicBool>,
     outer: Option<&'a Stop<'a>>,
 }

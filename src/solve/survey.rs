@@ -1,7 +1,7 @@
 //! What can be said of a network without searching: its first routes, the quick proofs, and stage 1.
 
 use super::failure::Failure;
-use super::instance::{Instance, Refusal};
+use super::instance::{Instance, InstanceError};
 use super::lowering::Lowered;
 use super::lowering::tasks::is_task;
 use super::routing::Graph;
@@ -51,12 +51,12 @@ pub(super) fn routed<'a>(
     // Routing leaves a core idle, and stage 1 will ask for the centre.
     let (instance, _) = rayon::join(|| Instance::new(net, graph, keep), || graph.centre());
     instance.map_err(|refusal| match refusal {
-        Refusal::Unrouted(unrouted) => proofs::of_routes(net, graph, &unrouted),
-        Refusal::TooLarge(cause) => Failure::TooLarge(cause),
+        InstanceError::Unrouted(unrouted) => proofs::of_routes(net, graph, &unrouted),
+        InstanceError::TooLarge(cause) => Failure::TooLarge(cause),
     })
 }
 
-/// The critical links, unless there is a reason not to search.
+/// Returns the critical links, unless a quick proof or the RC guarantee gives a reason not to search.
 pub(super) fn examine(instance: &Instance) -> Result<Vec<Criticality>, Failure> {
     let net = instance.net();
     if let Some(proof) = proofs::of_network(instance) {

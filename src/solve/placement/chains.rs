@@ -3,15 +3,14 @@
 use super::Places;
 use crate::analysis::chains::{Transfer, slowest};
 use crate::model::{ChainIndex, Nanos};
-use crate::solve::problem::JobId;
-use crate::solve::problem::{ChainSpec, Run, Slots, StepSpec, Tree};
+use crate::solve::problem::{ChainSpec, JobId, Run, Slots, StepSpec, Tree};
 
-/// A change to the layout that is being thought about.
+/// A change to the layout that is judged before it is made.
 #[derive(Clone, Copy)]
 pub struct Candidate<'s> {
     pub job: JobId,
     pub tree: &'s Tree,
-    /// Empty if the job has no place yet.
+    /// These are empty if the job has no place yet.
     pub offsets: &'s [Slots],
     pub evicted: &'s [JobId],
 }
@@ -32,7 +31,7 @@ impl Places<'_> {
         }
     }
 
-    /// `None` for an RC step, and for one that is not placed.
+    /// Returns `None` for an RC step, and for one that is not placed.
     pub(super) fn transfer(&self, step: &StepSpec, candidate: Option<Candidate>) -> Option<Transfer> {
         let (tree, offsets) = self.route_and_offsets(step.job, candidate);
         Some(Transfer {
@@ -43,7 +42,7 @@ impl Places<'_> {
         })
     }
 
-    /// Exact once every step is placed. Until then, the least that it can become.
+    /// The result is exact once every step is placed. Until then, it is the least that the latency can become.
     pub fn chain_latency(&self, index: ChainIndex, candidate: Option<Candidate>) -> Nanos {
         let chain = &self.problem().chains[index];
         let runs: Nanos = chain.runs.iter().map(|run| self.run_latency(chain, run, candidate)).sum();
@@ -54,12 +53,18 @@ impl Places<'_> {
         let steps = &chain.steps[run.positions.clone()];
         let placed: Vec<_> = steps.iter().map(|step| self.transfer(step, candidate)).collect();
         if let Some(all) = placed.iter().copied().collect::<Option<Vec<_>>>() {
-            return slowest(&all).0;
+            let (latency, _) = slowest(&all);
+            return latency;
         }
         let mut total = run.unavoidable_wait;
         for (n, step) in steps.iter().enumerate() {
-            let least = || self.route_and_offsets(step.job, candidate).0.least_transfer(&step.receivers);
-            total += placed[n].map_or_else(least, Transfer::duration);
+            total += match placed[n] {
+                Some(transfer) => transfer.duration(),
+                None => {
+                    let (tree, _) = self.route_and_offsets(step.job, candidate);
+                    tree.least_transfer(&step.receivers)
+                }
+            };
             if n > 0 {
                 total +=
                     step.gap + placed[n].zip(placed[n - 1]).map_or(Nanos::ZERO, |(own, before)| own.least_wait(before));
@@ -68,7 +73,8 @@ impl Places<'_> {
         total
     }
 
-    /// What its bounds leave of the latency, with the first step where it is, or else as early as it can be.
+    /// The longest latency that the chain's bounds allow, with its first step where it is, or else as early as it can
+    /// be.
     pub fn latency_allowed(&self, index: ChainIndex, candidate: Option<Candidate>) -> Option<Nanos> {
         let chain = &self.problem().chains[index];
         if chain.deadline.is_none() {

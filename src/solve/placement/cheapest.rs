@@ -3,23 +3,23 @@
 use super::Layout;
 use super::steps::{BARRED, Cost, Steps};
 use crate::model::Queue;
-use crate::solve::problem::JobId;
-use crate::solve::problem::{Range, Slots, Tree};
+use crate::solve::problem::{JobId, Range, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IteratorRandom;
 
 /// One unit of weight outweighs all the preferences below.
 const EVICTION: Cost = 256;
-/// A window that touches no neighbour splits a gap in two.
+/// The cost of a window that touches no neighbour, and so splits a gap in two.
 const LOOSE: Cost = 12;
-/// Dearer than any evictions, and small enough that sums of it do not overflow.
+/// Reserved time costs more than any evictions, yet so little that sums of it do not overflow.
 const RESERVED: Cost = 1 << 46;
-/// How often a frame is not let wait behind gates.
+/// How often a frame is forbidden to wait behind gates.
 const NO_WAIT_RATE: f64 = 0.8;
 
 impl Layout<'_> {
-    /// Bounds across branches are not looked at, and a job that is met on several operations is paid for on each.
+    /// Finds the offsets that evict the least weight. It ignores the bounds across branches, and pays for a job on each
+    /// operation that meets it.
     pub(super) fn cheapest(&self, tree: &Tree, ranges: &[Range], random: &mut Random) -> Option<Vec<Slots>> {
         let mut lags = share_out_slack(tree, ranges, random);
         let queue = tree.stays().first().and_then(|_| tree.queues().choose(random));
@@ -105,7 +105,8 @@ impl Layout<'_> {
                 if last > first {
                     steps.push(last, loose(change >= 0));
                 }
-                (from, is_after_window) = (until, false);
+                from = until;
+                is_after_window = false;
             }
             is_after_window |= change < 0;
             cost += change;

@@ -2,31 +2,31 @@
 
 use super::domain::OffsetDomain;
 use super::fit::{earliest, starting_from};
-use super::history::{IMMOVABLE, RELUCTANT};
+use super::history::{IMMOVABLE_WEIGHT, MOVABLE_KEPT_WEIGHT};
 use super::{Candidate, Layout, Tightness};
-use crate::solve::problem::{Assignment, Range, Slots, Tree};
-use crate::solve::problem::{JobId, ResourceId};
+use crate::solve::problem::{Assignment, JobId, Range, ResourceId, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use std::sync::Arc;
 
-/// Random positions that are priced where the cheapest by dynamic programming may not be valid.
+/// So many random positions are priced where the cheapest by dynamic programming may not be valid.
 const SAMPLES: usize = 12;
-/// What a resource costs a new route beyond its load, in hops: one at which all evictions happen, and one to avoid.
+/// What a resource at which all evictions happen costs a new route beyond its load, in hops.
 const CONTESTED_COST: f32 = 4.0;
+/// The same for the resource that the new route should avoid.
 const AVOIDED_COST: f32 = 8.0;
 /// How often a place that moves kept jobs is passed over for one that moves a single job with somewhere to go.
 const DISPLACE_RATE: f64 = 0.7;
 
-/// A step of a chain that finds no free place prices so many of its windows, and so often a place outside them, to
-/// which the other steps must then come.
+/// A step of a chain that finds no free place prices so many of its windows.
 const WINDOW_SAMPLES: usize = 3;
+/// How often such a step also prices a place outside its windows, to which the other steps must then come.
 const CHAIN_BREAKING_RATE: f64 = 0.3;
 /// Chains evict frames even where there is room, so beside them this many setbacks are no sign of a tight network.
 /// Until then a job takes first fit, or the cheapest place within so many lengths of its frame.
-const ROUTINE_SETBACKS: u32 = 8;
-const ROUTINE_REACH: i64 = 40;
+const FIRST_FIT_SETBACKS: u32 = 8;
+const NEARBY_REACH: i64 = 40;
 
 pub(super) struct Choice {
     pub assignment: Assignment,
@@ -40,10 +40,10 @@ impl Choice {
     }
 
     pub fn is_allowed(&self) -> bool {
-        self.cost < IMMOVABLE
+        self.cost < IMMOVABLE_WEIGHT
     }
 
-    /// The first of equals.
+    /// Returns `a` if both cost the same.
     fn cheaper(a: Option<Self>, b: Option<Self>) -> Option<Self> {
         a.into_iter().chain(b).min_by_key(|choice| choice.cost)
     }
@@ -102,7 +102,9 @@ impl Layout<'_> {
                 best = Choice::cheaper(best, self.choose_within(job, route, &window, false, random));
             }
         }
-        if best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT) || random.random_bool(CHAIN_BREAKING_RATE) {
+        if best.as_ref().is_none_or(|choice| choice.cost >= MOVABLE_KEPT_WEIGHT)
+            || random.random_bool(CHAIN_BREAKING_RATE)
+        {
             best = Choice::cheaper(best, self.choose_within(job, route, &domain, false, random));
             // The first free place may take too long on its way for any other steps to make up for.
             if best.is_none()
@@ -117,7 +119,7 @@ impl Layout<'_> {
     fn uses_first_fit(&self, job: JobId) -> bool {
         !self.problem().chains.is_empty()
             && !self.places.instance.keeps_any()
-            && self.history.setbacks(job) <= ROUTINE_SETBACKS
+            && self.history.setbacks(job) <= FIRST_FIT_SETBACKS
     }
 
     fn choose_within(
@@ -145,7 +147,7 @@ impl Layout<'_> {
         if fits_first && let Some(choice) = first_fit(self) {
             return Some(choice);
         }
-        let near = if self.uses_first_fit(job) { random_stretch(domain, random) } else { None };
+        let near = if self.uses_first_fit(job) { random_subranges(domain, random) } else { None };
         let ranges = near.as_deref().unwrap_or(&domain.ranges);
         let cheapest = if route.has_parts() { None } else { self.cheapest(&domain.tree, ranges, random) };
         let is_exact =
@@ -163,14 +165,15 @@ impl Layout<'_> {
                 best = Choice::cheaper(best, offsets.and_then(|offsets| self.price(job, on_route(offsets))));
             }
         }
-        let moves_kept = self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= RELUCTANT);
+        let moves_kept = self.may_move_kept && best.as_ref().is_none_or(|choice| choice.cost >= MOVABLE_KEPT_WEIGHT);
         if moves_kept && random.random_bool(DISPLACE_RATE) {
             best = self.displace_one(job, route, domain, random).or(best);
         }
         best
     }
 
-    /// A position from a random start: in turn a free one, and one that heeds only the reserved time.
+    /// Finds a position from a random start. For an even `number` it is a free one, and for an odd one it heeds only
+    /// the reserved time.
     fn sample(&self, domain: &OffsetDomain, number: usize, random: &mut Random) -> Option<Vec<Slots>> {
         let OffsetDomain { tree, ranges, .. } = domain;
         // A small memory may have no room for two copies at once, so then some samples start each branch by itself.
@@ -203,7 +206,8 @@ impl Layout<'_> {
         Some(Choice { cost: victims.iter().map(|&victim| self.weight(victim)).sum(), victims, assignment })
     }
 
-    /// Adds the steps that must go for it to have them; `None` if that would not be enough.
+    /// Adds to `victims` the steps of the job's chains that must go for it to have these offsets. Returns `None` if
+    /// that would not be enough.
     fn evict_steps(&self, job: JobId, tree: &Tree, offsets: &[Slots], victims: &mut Vec<JobId>) -> Option<()> {
         for place in self.places.instance.chain_places(job) {
             let is_too_slow = |evicted: &[JobId]| {
@@ -237,8 +241,8 @@ impl Layout<'_> {
 }
 
 /// A short part of the ranges; `None` if they are no longer than that.
-fn random_stretch(domain: &OffsetDomain, random: &mut Random) -> Option<Vec<Range>> {
-    let reach = domain.tree.operations().iter().map(|operation| operation.length).max()? * ROUTINE_REACH;
+fn random_subranges(domain: &OffsetDomain, random: &mut Random) -> Option<Vec<Range>> {
+    let reach = domain.tree.operations().iter().map(|operation| operation.length).max()? * NEARBY_REACH;
     let spare = domain.ranges[0].width() - Slots(reach.0 / 2);
     if spare <= Slots::ZERO {
         return None;

@@ -1,8 +1,7 @@
 //! Where a job may go: its own rules, narrowed by its fixed genes and by the latency that is aimed at.
 
 use super::{FixedGene, Layout};
-use crate::solve::problem::JobId;
-use crate::solve::problem::{Range, Tree};
+use crate::solve::problem::{JobId, Range, Tree};
 use std::borrow::Cow;
 
 /// No frame takes longer than this many times its least latency, wherever the load allows.
@@ -29,7 +28,7 @@ pub struct OffsetDomain<'t> {
 }
 
 impl<'t> OffsetDomain<'t> {
-    /// All that the tree's own rules allow.
+    /// The domain of all that the tree's own rules allow.
     pub(super) fn of(tree: &'t Tree) -> Self {
         Self { tree: Cow::Borrowed(tree), ranges: Cow::Borrowed(tree.ranges()), fixed: Vec::new() }
     }

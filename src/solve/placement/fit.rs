@@ -10,7 +10,7 @@ use crate::solve::problem::{Assignment, DifferenceBound, JobId, Range, Slots, Tr
 const LEADS: [i64; 4] = [0, 2, 8, 32];
 /// How often a job of several parts may begin anew behind what interrupts it.
 const RESTARTS: usize = 4;
-/// It does so only if that takes one part in so many off its latency, because it leaves a hole behind.
+/// A job begins anew only if that takes one part in so many off its latency, because it leaves a hole behind.
 const WORTHWHILE_GAIN: i64 = 10;
 
 /// The least offsets within the ranges that keep the tree's rules and collide with nothing, if there are any.
@@ -52,7 +52,7 @@ fn earliest_in(occupancy: &Occupancy, tree: &Tree, ranges: &[Range], queue: Queu
     }
 }
 
-/// False if all hold already.
+/// Returns false if all the bounds hold already.
 fn push_all(bounds: impl Iterator<Item = DifferenceBound>, offsets: &mut [Slots]) -> bool {
     let mut has_pushed = false;
     for bound in bounds {
@@ -73,7 +73,7 @@ impl Places<'_> {
     }
 
     /// A free position within the ranges, with little waiting before and after the `fixed` operations.
-    pub fn fit_round(&self, tree: &Tree, ranges: &[Range], fixed: &[usize]) -> Option<Vec<Slots>> {
+    pub fn fit_around(&self, tree: &Tree, ranges: &[Range], fixed: &[usize]) -> Option<Vec<Slots>> {
         // The operations that lead to a fixed one start as late as they may, and then ever earlier.
         let mut leads = vec![false; ranges.len()];
         for n in fixed.iter().flat_map(|&operation| tree.path_back(operation)) {
@@ -96,13 +96,14 @@ impl Places<'_> {
         self.closed_up(job, ranges, offsets)
     }
 
-    /// The same with one operation at this offset.
+    /// A free place of a lifted timed job with one operation at this offset, and with as little waiting as that leaves.
+    /// Its chains are not asked.
     pub fn fit_at(&self, job: JobId, ranges: &[Range], operation: usize, at: Slots) -> Option<Assignment> {
         let tree = &self.assignments[job].tree;
         let mut ranges = ranges.to_vec();
         ranges[operation].fix(at);
         let ranges = tree.propagated(ranges)?;
-        self.closed_up(job, &ranges, self.fit_round(tree, &ranges, &[operation])?)
+        self.closed_up(job, &ranges, self.fit_around(tree, &ranges, &[operation])?)
     }
 
     fn closed_up(&self, job: JobId, ranges: &[Range], mut offsets: Vec<Slots>) -> Option<Assignment> {
@@ -115,7 +116,7 @@ impl Places<'_> {
         if domain.fixed.is_empty() {
             earliest(&self.occupancy, &domain.tree, &domain.ranges)
         } else {
-            self.fit_round(&domain.tree, &domain.ranges, &domain.fixed)
+            self.fit_around(&domain.tree, &domain.ranges, &domain.fixed)
         }
     }
 

@@ -2,8 +2,7 @@
 
 use super::Layout;
 use crate::model::Table;
-use crate::solve::problem::{Assignment, Problem, Slots};
-use crate::solve::problem::{JobId, ResourceId};
+use crate::solve::problem::{Assignment, JobId, Problem, ResourceId, Slots};
 
 /// An offset on a critical resource that stage 2 chose.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,7 +16,7 @@ pub type FixedGenes = Table<JobId, Vec<FixedGene>>;
 #[derive(Clone)]
 pub(super) struct Genes {
     pub fixed: FixedGenes,
-    /// Those that were in the way.
+    /// The genes that were given up because they were in the way.
     released: Vec<(JobId, ResourceId)>,
 }
 
@@ -38,8 +37,8 @@ impl Layout<'_> {
         !self.places.is_placed[job] && self.suits_genes(job)
     }
 
-    /// Stage 2 sees only a resource's time, and one window for each job. The place of a step is for its chains to say, and behind gates for the
-    /// queues.
+    /// Stage 2 sees only a resource's time, and one window for each job. So it cannot place a step of a chain, a job
+    /// behind gates, or a job of several parts.
     fn suits_genes(&self, job: JobId) -> bool {
         let tree = &self.places.assignments[job].tree;
         !self.places.instance.is_chained(job) && tree.stays().is_empty() && !tree.has_parts()
@@ -49,7 +48,7 @@ impl Layout<'_> {
         &self.genes.fixed
     }
 
-    /// For jobs that are not placed, or that have these offsets already.
+    /// Each job that gets genes must either not be placed, or have these offsets already.
     pub fn set_fixed_genes(&mut self, fixed_genes: FixedGenes) {
         self.genes.fixed = fixed_genes;
     }
@@ -96,7 +95,7 @@ impl Layout<'_> {
         &self.genes.released
     }
 
-    /// For work that moves whole jobs, and judges them by where they end up.
+    /// Drops all fixed genes, for work that moves whole jobs and judges them by where they end up.
     pub fn free_genes(&mut self) {
         self.genes.fixed.fill(Vec::new());
     }

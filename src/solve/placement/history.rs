@@ -1,14 +1,14 @@
 //! What a search has learnt about where the trouble is.
 
 use crate::model::Table;
-use crate::solve::problem::Problem;
-use crate::solve::problem::{JobId, ResourceId};
+use crate::solve::problem::{JobId, Problem, ResourceId};
 
-/// The weight of a kept job that may not move, and of one that may.
-pub(super) const IMMOVABLE: i64 = 1 << 28;
-pub(super) const RELUCTANT: i64 = 1 << 12;
-/// The most that a job weighs.
-const HEAVIEST: i64 = 1 << 20;
+/// The weight of a kept job that may not move.
+pub(super) const IMMOVABLE_WEIGHT: i64 = 1 << 28;
+/// The weight of a kept job that may move as a last resort.
+pub(super) const MOVABLE_KEPT_WEIGHT: i64 = 1 << 12;
+/// Evictions raise no job's weight beyond this.
+const MAX_WEIGHT: i64 = 1 << 20;
 /// A resource's share of all evictions counts as if there had been this many more.
 const PRIOR_EVICTIONS: f32 = 8.0;
 
@@ -49,7 +49,7 @@ impl ConflictHistory {
         self.weights[job]
     }
 
-    /// From 0 to about 1.
+    /// The resource's share of all evictions, from 0 to about 1.
     pub(super) fn contest(&self, resource: ResourceId) -> f32 {
         self.conflicts[resource] as f32 / (self.evictions as f32 + PRIOR_EVICTIONS)
     }
@@ -72,7 +72,7 @@ impl ConflictHistory {
     }
 
     pub(super) fn raise_weight(&mut self, job: JobId, by: i64) {
-        self.weights[job] = (self.weights[job] + by).min(HEAVIEST);
+        self.weights[job] = (self.weights[job] + by).min(MAX_WEIGHT);
     }
 
     pub(super) fn halve_weights(&mut self) {

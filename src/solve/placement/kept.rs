@@ -4,7 +4,7 @@ use super::Layout;
 use super::choice::Choice;
 use super::domain::OffsetDomain;
 use super::fit::earliest;
-use super::history::{IMMOVABLE, RELUCTANT};
+use super::history::{IMMOVABLE_WEIGHT, MOVABLE_KEPT_WEIGHT};
 use crate::solve::instance::Instance;
 use crate::solve::problem::{Assignment, JobId, Tree};
 use crate::solve::random::Random;
@@ -19,7 +19,8 @@ impl Layout<'_> {
         self.may_move_kept || !self.places.is_as_kept(job)
     }
 
-    /// The same places in an instance of the same network that keeps other jobs. Those may then move.
+    /// Makes a layout with the same places in an instance of the same network that keeps other jobs. Those may then
+    /// move.
     pub fn carried_over<'b>(&self, instance: &'b Instance<'b>) -> Layout<'b> {
         let mut layout = Layout { may_move_kept: true, ..Layout::empty(instance) };
         layout.places.copy_reserves(&self.places);
@@ -32,13 +33,13 @@ impl Layout<'_> {
 
     pub(super) fn weight(&self, job: JobId) -> i64 {
         match self.places.is_as_kept(job) {
-            true if self.may_move_kept => RELUCTANT,
-            true => IMMOVABLE,
+            true if self.may_move_kept => MOVABLE_KEPT_WEIGHT,
+            true => IMMOVABLE_WEIGHT,
             false => self.history.weight(job),
         }
     }
 
-    /// A place that one job's going frees, and from which that job can go elsewhere without moving another.
+    /// Finds a place that is free once one other job goes, where that job can go elsewhere without moving a third.
     pub(super) fn displace_one(
         &mut self,
         job: JobId,
@@ -61,9 +62,9 @@ impl Layout<'_> {
                 let assignment = Assignment { tree: route.clone(), offsets };
                 self.places.occupancy.insert(job, &assignment);
                 let theirs = &self.places.assignments[other].tree;
-                let has_refuge = earliest(&self.places.occupancy, theirs, theirs.ranges()).is_some();
+                let fits_elsewhere = earliest(&self.places.occupancy, theirs, theirs.ranges()).is_some();
                 self.places.occupancy.remove(job, &assignment);
-                found = has_refuge.then_some(assignment);
+                found = fits_elsewhere.then_some(assignment);
             }
             self.put(other);
             if let Some(choice) = found.and_then(|assignment| self.price(job, assignment)) {

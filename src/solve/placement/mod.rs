@@ -49,7 +49,7 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    /// Every job has its first route, and none is placed or waiting.
+    /// Makes a layout in which every job has its first route, and none is placed or waiting.
     pub fn empty(instance: &'a Instance<'a>) -> Self {
         Self {
             places: Places::empty(instance),
@@ -62,7 +62,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// With the kept jobs in their places.
+    /// Makes a layout with the kept jobs in their places.
     pub fn new(instance: &'a Instance<'a>, may_move_kept: bool) -> Self {
         let mut layout = Self { may_move_kept, ..Self::empty(instance) };
         for job in instance.problem().jobs.keys().filter(|&job| instance.is_kept(job)) {
@@ -71,7 +71,8 @@ impl<'a> Layout<'a> {
         layout
     }
 
-    /// With the same routes, and only what a search for an objective may not move in its place: RC and kept jobs.
+    /// Makes a layout with the same routes, in which only the RC and kept jobs are placed. A search for an objective
+    /// may not move those.
     pub fn cleared(&self, tightness: Tightness) -> Self {
         let mut layout = Self { detours: self.detours.renewed(), tightness, ..Self::empty(self.places.instance) };
         layout.places.assignments = self.places.assignments.clone();
@@ -84,7 +85,7 @@ impl<'a> Layout<'a> {
         layout
     }
 
-    /// The same, with the kept jobs that are still in their places made to stay there.
+    /// Makes a copy in which the kept jobs that are still in their places must stay there.
     pub fn frozen(&self) -> Self {
         Self { may_move_kept: false, ..self.clone() }
     }
@@ -97,7 +98,7 @@ impl<'a> Layout<'a> {
         self.places.instance.problem()
     }
 
-    /// Those of jobs that are not placed have a route, and offsets that mean nothing.
+    /// A job that is not placed has a route here too, but its offsets mean nothing.
     pub fn assignments(&self) -> &Assignments {
         &self.places.assignments
     }
@@ -118,7 +119,7 @@ impl<'a> Layout<'a> {
         self.queue.iter().copied()
     }
 
-    /// The waiting jobs, and the sites that are too small for the routes through them.
+    /// Counts the waiting jobs, and the sites that are too small for the routes through them.
     pub fn unsettled(&self) -> usize {
         self.queue.len() + self.overfull().count()
     }
@@ -186,24 +187,24 @@ impl<'a> Layout<'a> {
         self.places.put(job);
     }
 
-    /// The same at other offsets.
+    /// Places a lifted job at these offsets, which the caller knows to be free.
     pub fn put_at(&mut self, job: JobId, offsets: &[Slots]) {
         self.places.assignments[job].offsets.copy_from_slice(offsets);
         self.put(job);
     }
 
-    /// The same, perhaps on a new route.
+    /// Places a lifted job with this assignment, perhaps on a new route. The caller knows that the place is free.
     pub fn put_as(&mut self, job: JobId, assignment: Assignment) {
         self.assign(job, assignment);
         self.put(job);
     }
 
-    /// For a lifted job.
+    /// Tells a lifted job which queue to take if it is free.
     pub fn prefer_queue(&mut self, job: JobId, queue: Option<Queue>) {
         self.places.occupancy.prefer_queue(job, queue);
     }
 
-    /// The ids are left for the caller to assign.
+    /// The ids of the routes are left for the caller to assign.
     pub fn timetable(&self) -> Timetable {
         let mut timetable = self.places.instance.timetable(&self.places.assignments);
         if self.problem().has_queues {
@@ -225,7 +226,8 @@ impl<'a> Layout<'a> {
         self.places.assignments[job] = assignment;
     }
 
-    /// Gives these jobs these assignments, and queues what is in their way. One that cannot have its own queues too.
+    /// Gives these jobs these assignments, and queues what is in their way. A job that cannot have its assignment is
+    /// queued too.
     pub fn impose(&mut self, imposed: Vec<(JobId, Assignment)>) {
         for (job, assignment) in &imposed {
             self.lift(*job);

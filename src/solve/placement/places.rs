@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Places<'a> {
     pub(super) instance: &'a Instance<'a>,
-    /// Those of jobs that are not placed have a tree, and offsets that mean nothing.
+    /// A job that is not placed has a tree here too, but its offsets mean nothing.
     pub(super) assignments: Assignments,
     pub(super) is_placed: Table<JobId, bool>,
     pub(super) occupancy: Occupancy,

@@ -3,8 +3,7 @@
 use super::Layout;
 use super::domain::{OffsetDomain, STRETCHES, Tightness};
 use super::fit::earliest;
-use crate::solve::problem::JobId;
-use crate::solve::problem::{Assignment, ResourceId, Slots};
+use crate::solve::problem::{Assignment, JobId, ResourceId, Slots};
 use std::borrow::Cow;
 
 impl Layout<'_> {

@@ -18,7 +18,7 @@ const RELIEF_SAMPLE: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {
-    /// Placements that evict or fail.
+    /// How many placements may evict, fail, or be of a job that has had a setback.
     pub steps: u64,
     pub stop: Stop<'a>,
     /// Whether a fixed gene that is in the way is dropped, or ends the repair.

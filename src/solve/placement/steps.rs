@@ -7,10 +7,17 @@ pub type Cost = i64;
 /// The cost of what may not be done; sums saturate.
 pub const BARRED: Cost = 1 << 56;
 
-/// Each step's first offset and cost. The last step ends where the operation's range does.
+/// The cost of each offset of one operation. The last step ends where the operation's range does.
 pub struct Steps {
-    pub steps: Vec<(Slots, Cost)>,
-    pub latest: Slots,
+    steps: Vec<CostStep>,
+    latest: Slots,
+}
+
+/// The cost of the offsets from `from` until the next step begins.
+#[derive(Clone, Copy)]
+struct CostStep {
+    from: Slots,
+    cost: Cost,
 }
 
 impl Steps {
@@ -19,13 +26,13 @@ impl Steps {
     }
 
     pub fn push(&mut self, from: Slots, cost: Cost) {
-        if self.steps.last().is_none_or(|&(_, last)| last != cost) {
-            self.steps.push((from, cost));
+        if self.steps.last().is_none_or(|last| last.cost != cost) {
+            self.steps.push(CostStep { from, cost });
         }
     }
 
     fn last_of(&self, n: usize) -> Slots {
-        self.steps.get(n + 1).map_or(self.latest, |&(next, _)| next - Slots::ONE)
+        self.steps.get(n + 1).map_or(self.latest, |next| next.from - Slots::ONE)
     }
 
     /// The sum of two functions on the same range.
@@ -34,7 +41,10 @@ impl Steps {
         let mut a = 0;
         let mut b = 0;
         while a < self.steps.len() && b < other.steps.len() {
-            sum.push(self.steps[a].0.max(other.steps[b].0), (self.steps[a].1 + other.steps[b].1).min(BARRED));
+            sum.push(
+                self.steps[a].from.max(other.steps[b].from),
+                (self.steps[a].cost + other.steps[b].cost).min(BARRED),
+            );
             let end_a = self.last_of(a);
             let end_b = other.last_of(b);
             a += usize::from(end_a <= end_b);
@@ -51,8 +61,8 @@ impl Steps {
         let mut at = range.earliest;
         let mut next = 0;
         while at <= range.latest {
-            while let Some(&(_, cost)) = self.steps.get(next).filter(|step| step.0 <= at + lag.latest) {
-                while reach.back().is_some_and(|&n| self.steps[n].1 >= cost) {
+            while let Some(&CostStep { cost, .. }) = self.steps.get(next).filter(|step| step.from <= at + lag.latest) {
+                while reach.back().is_some_and(|&n| self.steps[n].cost >= cost) {
                     reach.pop_back();
                 }
                 reach.push_back(next);
@@ -61,8 +71,8 @@ impl Steps {
             while reach.front().is_some_and(|&n| self.last_of(n) < at + lag.earliest) {
                 reach.pop_front();
             }
-            least.push(at, reach.front().map_or(BARRED, |&n| self.steps[n].1));
-            let enters = self.steps.get(next).map_or(Slots::NEVER, |step| step.0 - lag.latest);
+            least.push(at, reach.front().map_or(BARRED, |&n| self.steps[n].cost));
+            let enters = self.steps.get(next).map_or(Slots::NEVER, |step| step.from - lag.latest);
             at = enters.min(reach.front().map_or(Slots::NEVER, |&n| self.last_of(n) - lag.earliest + Slots::ONE));
         }
         least
@@ -70,9 +80,9 @@ impl Steps {
 
     /// The first of the cheapest offsets in the range.
     pub fn cheapest_in(&self, range: Range) -> Option<Slots> {
-        let first = self.steps.partition_point(|step| step.0 <= range.earliest).saturating_sub(1);
-        let inside = self.steps[first..].iter().take_while(|step| step.0 <= range.latest);
-        let &(from, cost) = inside.min_by_key(|step| step.1)?;
+        let first = self.steps.partition_point(|step| step.from <= range.earliest).saturating_sub(1);
+        let inside = self.steps[first..].iter().take_while(|step| step.from <= range.latest);
+        let &CostStep { from, cost } = inside.min_by_key(|step| step.cost)?;
         Some(from.max(range.earliest)).filter(|&at| cost < BARRED && at <= self.latest)
     }
 }

@@ -5,8 +5,7 @@ use super::chains::Candidate;
 use super::domain::OffsetDomain;
 use super::fit::{earliest, starting_from};
 use crate::model::{Nanos, gcd};
-use crate::solve::problem::{Assignment, Range, Slots, Tree};
-use crate::solve::problem::{JobId, SiteId};
+use crate::solve::problem::{Assignment, JobId, Range, SiteId, Slots, Tree};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -42,7 +41,8 @@ impl Windows {
 }
 
 impl Places<'_> {
-    /// They guide the search and promise nothing: where periods differ, only the whole chain tells.
+    /// Finds the places that a job's chains leave it. They guide the search and promise nothing: where periods differ,
+    /// only the whole chain tells.
     pub(super) fn windows(&self, index: JobId, domain: &OffsetDomain, patience: Option<i64>) -> Windows {
         let problem = self.problem();
         let job = &problem.jobs[index];
