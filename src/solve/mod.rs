@@ -71,8 +71,11 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
     let released_genes = layout.released_genes().to_vec();
 
     let may_improve = net.vls_of(Class::TimeTriggered).any(|(vl, _)| !layout.places().is_as_kept(vl));
-    let aims =
-        Aims::new(net, settings.objective, &critical).filter(|_| may_improve && settings.algorithm == Algorithm::Hsa);
+    let aims = if may_improve && settings.algorithm == Algorithm::Hsa {
+        Aims::new(net, settings.objective, &critical)
+    } else {
+        None
+    };
     if let Some(aims) = &aims {
         let evolution = Evolution::new(&layout, stage, aims, &critical, settings);
         (layout, generations) = (evolution.improve(layout), evolution.generations());
@@ -91,10 +94,8 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
         released_genes,
         placed_anew: Vec::new(),
         kept: settings.keep.map(|_| {
-            (
-                net.vls.keys().filter(|&vl| layout.places().is_as_kept(vl)).count(),
-                layout.places().moved().map(Job::Vl).collect(),
-            )
+            let unmoved = net.vls.keys().filter(|&vl| layout.places().is_as_kept(vl)).count();
+            (unmoved, layout.places().moved().map(Job::Vl).collect())
         }),
     };
     let timetable = layout.timetable();

@@ -3,23 +3,23 @@
 use super::Layout;
 use super::steps::{BARRED, Cost, Steps};
 use crate::model::Queue;
-use crate::solve::problem::JobId;
-use crate::solve::problem::{Range, Slots, Tree};
+use crate::solve::problem::{JobId, Range, Slots, Tree};
 use crate::solve::random::Random;
 use rand::RngExt;
 use rand::seq::IteratorRandom;
 
 /// One unit of weight outweighs all the preferences below.
 const EVICTION: Cost = 256;
-/// A window that touches no neighbour splits a gap in two.
+/// The cost of a window that touches no neighbour, and so splits a gap in two.
 const LOOSE: Cost = 12;
-/// Dearer than any evictions, and small enough that sums of it do not overflow.
+/// Reserved time costs more than any evictions, yet so little that sums of it do not overflow.
 const RESERVED: Cost = 1 << 46;
-/// How often a frame is not let wait behind gates.
+/// How often a frame is forbidden to wait behind gates.
 const NO_WAIT_RATE: f64 = 0.8;
 
 impl Layout<'_> {
-    /// Bounds across branches are not looked at, and a job that is met on several operations is paid for on each.
+    /// Finds the offsets that evict the least weight. It ignores the bounds across branches, and pays for a job on each
+    /// operation that meets it.
     pub(super) fn cheapest(&self, tree: &Tree, ranges: &[Range], random: &mut Random) -> Option<Vec<Slots>> {
         let mut lags = share_out_slack(tree, ranges, random);
         let queue = tree.stays().first().and_then(|_| tree.queues().choose(random));
@@ -105,7 +105,8 @@ impl Layout<'_> {
                 if last > first {
                     steps.push(last, loose(change >= 0));
                 }
-                (from, is_after_window) = (until, false);
+                from = until;
+                is_after_window = false;
             }
             is_after_window |= change < 0;
             cost += change;
@@ -114,26 +115,40 @@ impl Layout<'_> {
     }
 }
 
+/// The receivers behind one operation whose latency bounds the ranges could break.
+#[derive(Clone, Copy)]
+struct Behind {
+    /// The least slack among them, or `Slots::NEVER` if there are none.
+    slack: Slots,
+    /// The most operations that follow on the way to one of them.
+    height: i64,
+}
+
 /// Each operation's lag, cut at random so that no choice within them breaks a latency bound.
 fn share_out_slack(tree: &Tree, ranges: &[Range], random: &mut Random) -> Vec<Range> {
     let mut least = vec![Slots::ZERO; tree.operations().len()];
     for (n, operation) in tree.operations().iter().enumerate() {
         least[n] = operation.parent.map_or(Slots::ZERO, |parent| least[parent] + operation.lag.earliest);
     }
-    // For each operation, the least slack of the receivers behind it, and the most operations that lead on to one.
-    let mut behind = vec![(Slots::NEVER, 0); tree.operations().len()];
-    for bound in
-        tree.latencies().iter().filter(|bound| ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most)
-    {
-        for (height, n) in (0..).zip(std::iter::successors(Some(bound.later), |&n| tree.operations()[n].parent)) {
-            behind[n] = (behind[n].0.min(bound.most - least[bound.later]), behind[n].1.max(height));
+    let mut behind = vec![Behind { slack: Slots::NEVER, height: 0 }; tree.operations().len()];
+    for bound in tree.latencies() {
+        let can_be_broken = ranges[bound.later].latest - ranges[bound.earlier].earliest > bound.most;
+        if !can_be_broken {
+            continue;
+        }
+        for (height, n) in (0..).zip(tree.path_back(bound.later)) {
+            behind[n].slack = behind[n].slack.min(bound.most - least[bound.later]);
+            behind[n].height = behind[n].height.max(height);
         }
     }
     let mut spent = vec![Slots::ZERO; tree.operations().len()];
     let lags = tree.operations().iter().enumerate().map(|(n, operation)| {
-        let Some(parent) = operation.parent.filter(|_| behind[n].0 != Slots::NEVER) else { return operation.lag };
-        let left = behind[n].0 - spent[parent];
-        let height = behind[n].1;
+        let Some(parent) = operation.parent else { return operation.lag };
+        let Behind { slack, height } = behind[n];
+        if slack == Slots::NEVER {
+            return operation.lag;
+        }
+        let left = slack - spent[parent];
         let wait =
             if height == 0 { left } else { Slots::random(random, Slots::ZERO, Slots(left.0 * 2 / (height + 1))) };
         let wait = wait.min(operation.lag.width());
