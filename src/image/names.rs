@@ -1,6 +1,6 @@
 //! File names that are safe and distinct on Linux, macOS and Windows.
 
-use super::target::{all_formats, formats_of};
+use super::registry::{all_formats, formats_of};
 use crate::model::{Network, Node};
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;

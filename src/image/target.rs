@@ -1,13 +1,8 @@
 //! What a chip with configuration files of its own must supply.
 
-use super::qbv::Qbv;
-use super::sja1105::Sja1105;
 use crate::model::{Chip, Crossings, NodeId};
 use crate::verify::Verified;
 use serde_json::Value;
-
-/// Every supported chip. A new one is a module that implements [`Target`], and an entry here.
-const TARGETS: [&dyn Target; 3] = [&Sja1105::T, &Sja1105::QS, &Qbv];
 
 pub const MISSING: &str = "this image is missing";
 
@@ -60,17 +55,4 @@ pub trait Format: Sync {
     fn absence(&self) -> &'static str {
         MISSING
     }
-}
-
-pub fn chips() -> [&'static dyn Chip; TARGETS.len()] {
-    TARGETS.map(|target| target as &dyn Chip)
-}
-
-pub fn all_formats() -> impl Iterator<Item = &'static dyn Format> {
-    TARGETS.into_iter().flat_map(|target| target.formats()).copied()
-}
-
-pub fn formats_of(chip: Option<&dyn Chip>) -> &'static [&'static dyn Format] {
-    let target = TARGETS.into_iter().find(|target| chip.is_some_and(|chip| chip.name() == target.name()));
-    target.map_or(&[], |target| target.formats())
 }

@@ -1,7 +1,7 @@
 //! Passes the control frames along their `control` rows: from masters to compression masters, and back.
 
 use super::device::Device;
-use super::sync::Round;
+use super::round::Round;
 use super::wire::{SHORTEST_FRAME, nanos};
 use super::{Cluster, Fault};
 use crate::image::native::rows::{ControlRow, NO_PORT};

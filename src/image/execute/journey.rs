@@ -4,38 +4,11 @@
 //! receiving clock that far ahead and that far behind. The shortest and the longest frame travel side by side.
 
 use super::device::Device;
+use super::transit::{BySize, Transit};
 use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
 use super::{Cable, Cluster, Fault, Flow, receiver};
 use crate::image::native::rows::{DELIVERED, RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
 use crate::model::{Bytes, Channel, Channels, Class, Message, Nanos, NodeId, Table};
-
-/// An instant for each extreme of frame size.
-#[derive(Clone, Copy)]
-pub struct BySize {
-    pub shortest: Nanos,
-    pub longest: Nanos,
-}
-
-/// One copy of the frame on one cable. An RC frame is released at zero and meets no other.
-#[derive(Clone, Copy)]
-pub struct Transit<'a> {
-    pub from: NodeId,
-    pub cable: &'a Cable,
-    pub channel: Channel,
-    /// When this copy left the VL's sender; of a message, when its first frame did.
-    pub sent: Nanos,
-    /// When the longest frame's first bit enters the cable.
-    pub starts: Nanos,
-    /// When the last bit has come out of it.
-    pub received: BySize,
-}
-
-impl Transit<'_> {
-    /// When the longest frame has come out, if its sender begins it as late as it may.
-    pub fn latest(&self) -> Nanos {
-        self.received.longest + self.cable.gate_margin
-    }
-}
 
 /// A frame in a device that forwards.
 struct Held<'a> {

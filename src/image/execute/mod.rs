@@ -13,8 +13,11 @@ mod journey;
 mod receiver;
 mod relay;
 mod reserved;
+mod round;
 mod send;
+mod startup;
 mod sync;
+mod transit;
 mod wire;
 
 pub use expectation::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedStep, Flow, Hardware};

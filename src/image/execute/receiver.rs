@@ -1,7 +1,7 @@
 //! Each receiver must get each frame exactly once and in time, whichever channel is dead.
 
 use super::device::Device;
-use super::journey::{BySize, Transit};
+use super::transit::{BySize, Transit};
 use super::wire::{SHORTEST_FRAME, nanos};
 use super::{Cluster, Fault, Flow};
 use crate::model::{Bytes, Channels, Class, Nanos};

@@ -2,32 +2,13 @@
 
 use super::control::{self, ControlFrame};
 use super::device::Device;
+use super::round::Round;
 use super::wire::nanos;
 use super::{Clocks, Cluster, Fault};
 use crate::image::native::rows::SyncRow;
 use crate::model::sync::Role;
 use crate::model::{Nanos, NodeId, Table};
 use std::collections::BTreeMap;
-
-/// The times that all devices must have in common.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Round {
-    pub transmission_delay: Nanos,
-    pub compression_delay: Nanos,
-    pub acceptance_window: Nanos,
-    correction_delay: Nanos,
-}
-
-impl Round {
-    fn of(row: &SyncRow) -> Self {
-        Self {
-            transmission_delay: nanos(row.max_transmission_delay_ns),
-            compression_delay: nanos(row.compression_delay_ns),
-            acceptance_window: nanos(row.acceptance_window_ns),
-            correction_delay: nanos(row.correction_delay_ns),
-        }
-    }
-}
 
 pub fn run(cluster: &Cluster) -> Result<(), Fault> {
     let Some(clocks) = &cluster.expected.sync else {

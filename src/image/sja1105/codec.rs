@@ -6,6 +6,8 @@ use crate::image::{crc32, crcs_agree};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 
+pub type Tables = Vec<(&'static Layout, Vec<Row>)>;
+
 /// What NXP's sja1105-tool leaves in its staging files in place of the last CRC.
 const PLACEHOLDER: u32 = 0xDEAD_BEEF;
 

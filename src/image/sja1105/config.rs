@@ -1,8 +1,8 @@
 //! The complete configuration of one switch, made to stand alone with no driver to finish it.
 
-use super::codec::{Config, Row};
+use super::codec::{Config, Row, Tables};
 use super::events::{self, Event, Flow, Plan};
-use super::layout::{self, Layout};
+use super::layout;
 use super::lookup::{self, Key};
 use super::{
     BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, VLAN, board, ordinary, ordinary_buffers, queues,
@@ -13,8 +13,6 @@ use crate::verify::Verified;
 const BAG_UNIT: Nanos = Nanos(100_000);
 const JITTER_UNIT: Nanos = Nanos(10_000);
 const MAX_JITTER: Nanos = Nanos(1023 * JITTER_UNIT.0);
-
-pub type Tables = Vec<(&'static Layout, Vec<Row>)>;
 
 /// No field of the chip has a sign. `what` names the value for the error.
 fn unsigned(what: &str, value: i64) -> Result<u64, String> {

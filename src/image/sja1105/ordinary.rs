@@ -1,7 +1,6 @@
 //! The tables for frames that belong to no VL: best-effort frames, and management frames such as PTP's.
 
-use super::codec::Row;
-use super::config::Tables;
+use super::codec::{Row, Tables};
 use super::events::{Flow, port_bit};
 use super::{PORTS, Sja1105, VLAN, layout};
 use crate::model::{Bytes, MacAddress, Network, Node, Queue};
