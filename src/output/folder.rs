@@ -1,48 +1,14 @@
 //! A build's folder. A new one appears in one step; one that exists is kept, and gets new files.
 
+use super::contents::Contents;
+use super::ownership::in_the_way;
 use super::staging::Staging;
 use super::update::update;
-use super::{HTML_REPORT, MANIFEST, SCHEDULE, TEXT_REPORT};
-use super::{IMAGES, Inputs, cannot_write, disk, edits, resolved, unfinished};
-use crate::image::Image;
+use super::{IMAGES, Inputs, SCHEDULE, cannot_write, disk, edits, resolved, unfinished};
 use crate::model::{Diagnostic, Warning};
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
-
-pub const MOVE_IT: &str = "move it, or build into another folder";
-
-pub struct Contents<'a> {
-    pub schedule: Vec<u8>,
-    /// The schedule is a person's text, which a later build must keep.
-    pub is_edited: bool,
-    /// A build tool depends on the folder's schedule, and would take a new file for a change even if it read the same.
-    pub is_schedule_watched: bool,
-    pub text: String,
-    pub html: String,
-    pub manifest: String,
-    pub images: &'a [Image],
-}
-
-pub struct NewFile<'a> {
-    /// Relative to the build's folder.
-    pub name: PathBuf,
-    pub bytes: &'a [u8],
-}
-
-impl Contents<'_> {
-    /// The manifest is last, so that a new one vouches for all the rest.
-    pub(super) fn files(&self) -> Vec<NewFile<'_>> {
-        let mut files = vec![NewFile { name: SCHEDULE.into(), bytes: &self.schedule }];
-        for image in self.images {
-            files.push(NewFile { name: Path::new(IMAGES).join(image.file_name()), bytes: image.bytes() });
-        }
-        for (name, text) in [(TEXT_REPORT, &self.text), (HTML_REPORT, &self.html), (MANIFEST, &self.manifest)] {
-            files.push(NewFile { name: name.into(), bytes: text.as_bytes() });
-        }
-        files
-    }
-}
+use std::path::Path;
 
 /// What [`write_build`] would warn of.
 pub fn foreseen_warnings(folder: &Path, contents: &Contents) -> Vec<Diagnostic> {
@@ -89,11 +55,6 @@ pub fn write_build(path: &Path, contents: &Contents, inputs: &Inputs) -> Result<
         _ = fs::remove_dir(&images);
     }
     result
-}
-
-pub fn in_the_way(path: &Path) -> Diagnostic {
-    Diagnostic::error("write", format!("{} is in the way, and ttec did not write it", path.display()))
-        .with_help(MOVE_IT)
 }
 
 fn create(folder: &Path, contents: &Contents) -> io::Result<()> {

@@ -1,6 +1,6 @@
 //! Holds a folder's manifest against the images that are there.
 
-use super::ownership::is_our_report;
+use super::marks::is_our_report;
 use super::record::{image_name, sha256};
 use super::{IMAGES, ImageFiles, MANIFEST};
 use crate::format::read_bytes;

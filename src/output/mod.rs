@@ -2,12 +2,14 @@
 
 mod bundle;
 mod changes;
+mod contents;
 mod depfile;
 mod disk;
 mod edits;
 mod folder;
 mod inputs;
 mod manifest;
+mod marks;
 mod ownership;
 mod reading;
 mod record;
@@ -16,9 +18,10 @@ mod update;
 
 pub use crate::report::{IMAGES, SCHEDULE};
 pub use bundle::{BundleFile, write_bundle, write_marked};
+pub use contents::Contents;
 pub use depfile::write_depfile;
 pub use edits::is_edited_schedule;
-pub use folder::{Contents, foreseen_warnings, write_build};
+pub use folder::{foreseen_warnings, write_build};
 pub use inputs::{Inputs, is_same_file};
 pub use manifest::manifest_fault;
 pub use reading::{ImageFiles, has_images, image_paths, images_folder, read_images, recover_schedule, unfinished};

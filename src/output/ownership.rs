@@ -1,13 +1,16 @@
 //! Which files in an output folder are ours to replace or remove.
 
+use super::marks::is_our_report;
 use super::record::Record;
 use super::{HTML_REPORT, IMAGES, MANIFEST, SCHEDULE, TEXT_REPORT, UNFINISHED};
-use crate::format::read_bytes;
-use crate::format::{Problems, read_description};
+use crate::format::{Problems, read_bytes, read_description};
 use crate::image;
+use crate::model::Diagnostic;
 use std::collections::{BTreeSet, HashSet};
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
+
+pub const MOVE_IT: &str = "move it, or build into another folder";
 
 /// What lies under the names that a build uses, and in its images folder. Paths are relative to the build's folder.
 #[derive(Default)]
@@ -24,27 +27,6 @@ impl Inventory {
             self.others.insert(path);
         }
     }
-}
-
-fn head(path: &Path) -> Vec<u8> {
-    let mut head = Vec::new();
-    // What cannot be read is not known to be ours.
-    std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).map_or_else(|_| vec![0], |_| head)
-}
-
-pub fn is_our_report(folder: &Path, name: &str) -> bool {
-    if !folder.join(name).is_file() {
-        return false;
-    }
-    let mark = match name {
-        MANIFEST => crate::report::MANIFEST_MARK,
-        TEXT_REPORT => crate::report::TEXT_MARK,
-        HTML_REPORT => crate::report::HTML_MARK,
-        SCHEDULE => crate::format::schedule::MADE_FOR,
-        _ => return false,
-    };
-    let head = head(&folder.join(name));
-    head.is_empty() || String::from_utf8_lossy(&head).contains(mark)
 }
 
 /// Beside our manifest it is ours however it was edited, unless it is somebody's description.
@@ -89,4 +71,9 @@ pub fn inventory(
         inventory.note(Path::new(IMAGES).join(entry.file_name()), is_ours);
     }
     Ok(inventory)
+}
+
+pub fn in_the_way(path: &Path) -> Diagnostic {
+    Diagnostic::error("write", format!("{} is in the way, and ttec did not write it", path.display()))
+        .with_help(MOVE_IT)
 }

@@ -1,6 +1,6 @@
 //! What earlier builds say that they wrote: the manifest, and the marker of a build that is replacing files.
 
-use super::ownership::is_our_report;
+use super::marks::is_our_report;
 use super::{IMAGES, MANIFEST, UNFINISHED};
 use crate::format::read_bytes;
 use crate::image;

@@ -4,8 +4,8 @@
 //! from before the first rename until after the last, so what a kill or a power cut leaves is known for what it is.
 
 use super::changes::Changes;
-use super::folder::{Contents, MOVE_IT, in_the_way};
-use super::ownership::inventory;
+use super::contents::Contents;
+use super::ownership::{MOVE_IT, in_the_way, inventory};
 use super::record::{Record, sha256};
 use super::staging::Staging;
 use super::{IMAGES, Inputs, MANIFEST, SCHEDULE, UNFINISHED, cannot_write, disk, edits};
