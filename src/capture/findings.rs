@@ -111,7 +111,8 @@ pub fn of_strays(net: &Network, timetable: &Timetable, survey: &Survey) -> Vec<D
     let mut of_no_vl = Evidence::default();
     let mut ids = Vec::new();
     for (stray, evidence) in &survey.strays {
-        let Some(vl) = vl_with(timetable, stray.id).filter(|_| !stray.is_misaddressed) else {
+        let vl = if stray.is_misaddressed { None } else { vl_with(timetable, stray.id) };
+        let Some(vl) = vl else {
             of_no_vl.merge(evidence);
             ids.push(stray.id);
             continue;

@@ -156,7 +156,10 @@ impl Judge<'_> {
     }
 
     fn check_intrusion(&mut self, entry: Entry, link: LinkId, vl: Option<VlIndex>) {
-        let Some(fit) = self.fit.filter(|_| self.can_time) else { return };
+        if !self.can_time {
+            return;
+        }
+        let Some(fit) = self.fit else { return };
         let speed = self.net.links[link].speed;
         let windows =
             self.windows[link].get_or_insert_with(|| Windows::new(&self.flows[link], speed, fit.clock.known_within()));

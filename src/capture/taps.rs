@@ -90,7 +90,10 @@ impl<'a> Taps<'a> {
 
     /// Set if `--interface` names none of the file's.
     pub fn missing_interface(&self) -> Option<Diagnostic> {
-        let wanted = self.settings.interface.as_ref().filter(|_| self.taken().next().is_none())?;
+        let wanted = self.settings.interface.as_ref()?;
+        if self.taken().next().is_some() {
+            return None;
+        }
         let names =
             listing(self.all.iter().map(|tap| format!("`{}` ({} frames)", tap.interface.name, tap.frames)), MAX_NAMED);
         let problem = Diagnostic::error(CODE, format!("the capture has no interface `{wanted}`"));

@@ -68,7 +68,10 @@ impl Image {
 
     /// The CRC with which a native image ends.
     pub(crate) fn crc(&self) -> Option<u32> {
-        self.bytes.last_chunk().filter(|_| self.is_native()).map(|&crc| u32::from_le_bytes(crc))
+        if !self.is_native() {
+            return None;
+        }
+        self.bytes.last_chunk().map(|&crc| u32::from_le_bytes(crc))
     }
 }
 

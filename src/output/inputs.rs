@@ -22,7 +22,9 @@ impl Inputs {
     pub fn add_build(&mut self, folder: &Path) {
         self.0.extend(image_paths(folder).unwrap_or_default());
         self.0.extend([folder.join(SCHEDULE), folder.join(MANIFEST)]);
-        if let Some(build) = folder.parent().filter(|_| folder.ends_with(IMAGES)) {
+        if folder.ends_with(IMAGES)
+            && let Some(build) = folder.parent()
+        {
             self.0.extend([build.join(SCHEDULE), build.join(MANIFEST)]);
         }
     }

@@ -97,7 +97,8 @@ fn differences(manifest: &Manifest, net: &Network, images: &ImageFiles) -> Vec<S
 
 /// Only a native image ends with a CRC, and has it listed.
 fn wrong_fact(entry: &Listed, bytes: &[u8], is_native: bool) -> Option<&'static str> {
-    let crc = bytes.last_chunk().filter(|_| is_native).map(|&crc| format!("{:08x}", u32::from_le_bytes(crc)));
+    let trailer = if is_native { bytes.last_chunk() } else { None };
+    let crc = trailer.map(|&crc| format!("{:08x}", u32::from_le_bytes(crc)));
     if entry.size != bytes.len() {
         Some("size")
     } else if entry.crc32 != crc {

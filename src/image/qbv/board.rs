@@ -39,7 +39,9 @@ pub fn description_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
         let cause = format!("{} rounds each entry up to {}, so its gates would drift", driver.name, driver.raster);
         object(span, &cause, "make `timing.slot` and `gate_margin` multiples of that");
     }
-    if let Some(bridge) = board.bridge.as_ref().filter(|_| !node.forwards) {
+    if !node.forwards
+        && let Some(bridge) = &board.bridge
+    {
         object(&bridge.span, "an end system has no bridge unless it forwards", "remove it, or add `forwards: true`");
     }
     let clock = board.clock.iter().map(|(_, span)| span).chain(board.oscillator.iter().map(|(_, span)| span));

@@ -193,7 +193,7 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
         let mut latest = hop.at;
         if let Some(parent) = route.parent(hop) {
             let incoming = &net.links[parent.link];
-            let header = node.cut_through.filter(|_| net.links[id].speed <= incoming.speed);
+            let header = if net.links[id].speed <= incoming.speed { node.cut_through } else { None };
             let queued = |size: Bytes| {
                 let needed = header.map_or(size + Bytes::PREAMBLE, |header| header.min(size + Bytes::PREAMBLE));
                 parent.at + incoming.propagation + incoming.speed.time(needed)

@@ -112,9 +112,12 @@ fn queue_map(config: &Config) -> Result<(), String> {
 /// A table that is full is excused, since the build warns of that.
 fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[Flow]) -> Result<(), String> {
     let lookup = config.rows(&VL_LOOKUP);
+    if lookup.len() >= VL_LOOKUP.most_rows {
+        return Ok(());
+    }
     let dropping = lookup.iter().filter(|row| row.get("iscritical") == 0 && row.get("destports") == 0);
     let dropped: HashSet<_> = dropping.map(|row| (row.get("macaddr"), row.get("port"))).collect();
-    for flow in flows.iter().filter(|_| lookup.len() < VL_LOOKUP.most_rows) {
+    for flow in flows {
         let ports = net.nodes[node].links.iter().map(|&link| net.links[link].port);
         for port in ports.filter(|&port| port != flow.port_in(net)) {
             ensure(dropped.contains(&(flow.address(net), port.0.into())), || {

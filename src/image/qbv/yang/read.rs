@@ -188,8 +188,8 @@ fn stream_filters(component: &Value) -> Result<Vec<FilterRow>, String> {
             }
             row.cycle_ns = Some(cycle);
         }
-        if let Some(meter) =
-            meters.get(&filter["flow-meter-ref"].as_u64()).filter(|_| filter["flow-meter-enable"] == true)
+        if filter["flow-meter-enable"] == true
+            && let Some(meter) = meters.get(&filter["flow-meter-ref"].as_u64())
         {
             row.bits_a_second = text(&meter["committed-information-rate"]).parse().ok();
             row.burst = Some(number(meter, "committed-burst-size")?);
