@@ -22,7 +22,7 @@ const REWRITE_ARRAY: &str = "remove it, or move it away if it is your own; `ttec
 pub struct Audit {
     /// What is wrong with the files.
     pub faults: Vec<Diagnostic>,
-    /// On the schedule in them, if they could all be read.
+    /// The verdict on the schedule in the images, or `None` if they could not all be read.
     pub verdict: Option<Verdict>,
 }
 
@@ -82,7 +82,7 @@ pub fn audit(net: &Arc<Network>, files: &BTreeMap<&str, &[u8]>) -> Result<Audit,
     Ok(Audit { faults, verdict: Some(verdict) })
 }
 
-/// Images that belong to no device. Other files are no concern of ours.
+/// Reports the images that belong to no device. Files that are not images are ignored.
 fn strays(net: &Network, files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
     let own = device_files(net);
     let known: HashSet<_> = own.iter().flatten().map(|file| family(file)).collect();
@@ -94,7 +94,7 @@ fn strays(net: &Network, files: &BTreeMap<&str, &[u8]>) -> Vec<Diagnostic> {
         .collect()
 }
 
-/// Neighbours from different builds.
+/// Reports each cable whose two ends have images from different builds.
 fn disagreements(net: &Network, tables: &Table<NodeId, Tables>) -> Vec<Diagnostic> {
     let fingerprint = |link| {
         let link: &crate::model::Link = &net.links[link];
@@ -111,7 +111,8 @@ fn disagreements(net: &Network, tables: &Table<NodeId, Tables>) -> Vec<Diagnosti
     faults.collect()
 }
 
-/// Outdated rows of `found` are corrected first, as they have been reported for the whole folder.
+/// Compares one device's files with the right ones. Outdated rows of `found` are corrected first, as they have been
+/// reported for the whole folder.
 fn device_faults(
     compiler: &native::Compiler,
     outdated: &Outdated,

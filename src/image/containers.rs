@@ -17,7 +17,9 @@ fn push_record(text: &mut String, kind: u8, address: u16, data: &[u8]) {
     let [high, low] = address.to_be_bytes();
     let body = [&[data.len() as u8, high, low, kind], data].concat();
     text.push(':');
-    body.iter().for_each(|&byte| push_hex(text, byte));
+    for &byte in &body {
+        push_hex(text, byte);
+    }
     push_hex(text, body.iter().fold(0_u8, |sum, &byte| sum.wrapping_sub(byte)));
     text.push('\n');
 }
@@ -45,7 +47,7 @@ pub fn to_hex(bytes: &[u8], base: u32) -> Result<String, String> {
     Ok(text)
 }
 
-/// The content and its address; `None` if this is not Intel HEX at all.
+/// Returns the content and its base address, or `None` if this is not Intel HEX at all.
 pub fn from_hex(bytes: &[u8]) -> Option<Result<(Vec<u8>, u32), String>> {
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes).trim_ascii_start();
     bytes.starts_with(b":").then(|| read_records(&String::from_utf8_lossy(bytes).replace("\r\n", "\n")))

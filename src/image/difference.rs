@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-const MOST: usize = 5;
+const MAX_DIFFERENCES: usize = 5;
 
 pub fn differences(found: &Value, expected: &Value) -> Vec<String> {
     let mut all = Vec::new();
@@ -13,12 +13,12 @@ pub fn differences(found: &Value, expected: &Value) -> Vec<String> {
     all
 }
 
-/// `None` if two texts differ in their line ends alone.
+/// Returns `None` if the two texts are the same but for their line ends.
 pub fn first_differing_line(found: &[u8], expected: &[u8]) -> Option<String> {
-    const SHOWN: usize = 160;
+    const MAX_SHOWN: usize = 160;
     let [found, expected] = [found, expected].map(String::from_utf8_lossy);
     let shown = |line: Option<&str>| match line {
-        Some(line) => format!("`{}`", line.trim().chars().take(SHOWN).collect::<String>()),
+        Some(line) => format!("`{}`", line.trim().chars().take(MAX_SHOWN).collect::<String>()),
         None => "the end of the file".into(),
     };
     let mut found = found.lines();
@@ -37,17 +37,21 @@ pub fn first_differing_line(found: &[u8], expected: &[u8]) -> Option<String> {
 
 fn walk(path: &str, found: &Value, expected: &Value, all: &mut Vec<String>) {
     match (found, expected) {
-        _ if all.len() >= MOST || found == expected => {}
+        _ if all.len() >= MAX_DIFFERENCES || found == expected => {}
         (Value::Object(a), Value::Object(b)) => {
             // These only follow from the rest.
             let keys = b
                 .keys()
                 .chain(a.keys().filter(|key| !b.contains_key(*key)))
                 .filter(|key| !matches!(key.as_str(), "crc32" | "size"));
-            keys.for_each(|key| walk(format!("{path} {key}").trim_start(), &found[key], &expected[key], all));
+            for key in keys {
+                walk(format!("{path} {key}").trim_start(), &found[key], &expected[key], all);
+            }
         }
         (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
-            a.iter().zip(b).enumerate().for_each(|(n, (a, b))| walk(&format!("{path}[{n}]"), a, b, all));
+            for (n, (a, b)) in a.iter().zip(b).enumerate() {
+                walk(&format!("{path}[{n}]"), a, b, all);
+            }
         }
         (Value::Array(_), _) | (_, Value::Array(_)) => {
             let [has, needs] = [found, expected].map(|rows| rows.as_array().map_or(0, Vec::len));

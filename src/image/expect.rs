@@ -1,6 +1,6 @@
 //! Copies from a description what the executor may know of it. Of the schedule it learns only the queues.
 
-use super::execute::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedStep, Flow, Hardware};
+use super::execute::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedFlow, ExpectedStep, Hardware};
 use crate::model::{Chain, Channels, Job, LinkId, Network, NodeId, Table, Timetable, VirtualLink};
 
 pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<NodeId, String>) -> Expectation<'a> {
@@ -31,12 +31,12 @@ pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<No
         cycle: net.cycle,
         devices: devices.collect(),
         flows,
-        chains: net.chains.iter().filter(|chain| chain.is_bounded()).map(|chain| relay(net, chain)).collect(),
+        chains: net.chains.iter().filter(|chain| chain.is_bounded()).map(|chain| expected_chain(net, chain)).collect(),
         sync,
     }
 }
 
-fn relay<'a>(net: &'a Network, chain: &'a Chain) -> ExpectedChain<'a> {
+fn expected_chain<'a>(net: &'a Network, chain: &'a Chain) -> ExpectedChain<'a> {
     let steps = chain.steps.iter().map(|step| {
         let carrier = match step.job {
             Job::Vl(vl) => Carrier::Flow(vl.0 as usize),
@@ -65,8 +65,8 @@ fn cable(net: &Network, id: LinkId) -> Cable {
     }
 }
 
-fn flow(vl: &VirtualLink, priority: u8) -> Flow<'_> {
-    Flow {
+fn flow(vl: &VirtualLink, priority: u8) -> ExpectedFlow<'_> {
+    ExpectedFlow {
         name: &vl.name,
         class: vl.class,
         sender: vl.sender,

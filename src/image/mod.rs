@@ -15,8 +15,7 @@ mod sja1105;
 mod target;
 
 pub use audit::{Audit, audit};
-pub use names::stems;
-pub use names::{device_files, family, is_image_name, is_safe_file_name};
+pub use names::{device_files, family, is_image_name, is_safe_file_name, stems};
 pub use qbv::interface as gated_interface;
 pub use registry::chips;
 use registry::{all_formats, formats_of};
@@ -28,7 +27,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 use std::collections::BTreeMap;
 
-/// No longer file is written or read.
+/// No file that is longer than this is written or read.
 pub const MAX_BYTES: u64 = 512 << 20;
 
 /// One file of the `images` folder.
@@ -37,7 +36,7 @@ pub struct Image {
     pub(crate) node: NodeId,
     pub(crate) device: Name,
     pub(crate) file: String,
-    /// `ttec`, a target's format, `hex` or `c`.
+    /// This is `ttec`, the name of a target's format, `hex` or `c`.
     pub(crate) format: &'static str,
     pub(crate) bytes: Vec<u8>,
 }
@@ -82,7 +81,7 @@ pub struct Containers {
     pub c_array: bool,
 }
 
-/// In the order of the devices, each one's native image first.
+/// Makes every device's files. They are in the order of the devices, with each one's native image first.
 pub fn images(verified: &Verified, containers: Containers) -> Result<Vec<Image>, Diagnostic> {
     let net = &verified.net;
     let compiler = native::Compiler::new(verified);
@@ -154,7 +153,7 @@ fn has_own_name(file: &str, tables: &native::Tables) -> bool {
     names::candidates(tables.device()).iter().any(|name| Some(name.as_str()) == stem)
 }
 
-/// The schedule in a folder's files. The error is that the images are damaged, incomplete, or not of one build.
+/// Rebuilds the schedule from a folder's files. Fails if the images are damaged, incomplete, or not of one build.
 pub fn held_schedule(files: &BTreeMap<String, Vec<u8>>) -> Result<Schedule, String> {
     let decoded: Vec<_> = files.par_iter().map(|(file, bytes)| own_tables(file, bytes)).collect();
     let mut devices = Vec::new();
@@ -170,7 +169,8 @@ pub fn held_schedule(files: &BTreeMap<String, Vec<u8>>) -> Result<Schedule, Stri
     native::schedule(&devices).map_err(|bad| format!("in that of {}, {}", devices[bad.image].device(), bad.cause))
 }
 
-/// `None` for a container, a chip's configuration, a copy under another name, or a file of the user's.
+/// Decodes a device's own native image. Returns `None` for a container, a chip's configuration, a copy under another
+/// name, or a file of the user's.
 fn own_tables(file: &str, bytes: &[u8]) -> Result<Option<native::Tables>, String> {
     if !file.ends_with(".bin") || !bytes.starts_with(native::MAGIC) {
         return Ok(None);
@@ -179,8 +179,8 @@ fn own_tables(file: &str, bytes: &[u8]) -> Result<Option<native::Tables>, String
     Ok(has_own_name(file, &tables).then_some(tables))
 }
 
-/// Our own fuzzer could get no change past a CRC. The cfg is not `fuzzing`, which is set for every dependency of
-/// any program that is fuzzed.
+/// When we fuzz, any CRC is accepted, or no mutation would get past one. The cfg is not `fuzzing`, which is set for
+/// every dependency of any program that is fuzzed.
 fn crcs_agree(computed: u32, stored: u32) -> bool {
     computed == stored || cfg!(ttec_fuzzing)
 }

@@ -5,8 +5,8 @@ use crate::model::{Network, Node};
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
 
-const LONGEST: usize = 64;
-/// Of a binary image, and of its containers.
+const MAX_NAME_LENGTH: usize = 64;
+/// A binary image and its two containers have these extensions.
 const EXTENSIONS: [&str; 3] = [".bin", ".hex", ".c"];
 
 fn is_plain(c: char) -> bool {
@@ -18,7 +18,7 @@ fn is_safe(name: &str) -> bool {
     let first = lower.split('.').next().unwrap_or_default();
     let is_numbered = |prefix| first.strip_prefix(prefix).is_some_and(|n: &str| matches!(n.as_bytes(), [b'0'..=b'9']));
     let is_reserved = matches!(first, "con" | "prn" | "aux" | "nul") || is_numbered("com") || is_numbered("lpt");
-    name.len() <= LONGEST
+    name.len() <= MAX_NAME_LENGTH
         && name.chars().all(is_plain)
         && !name.starts_with(['.', '-'])
         && !name.ends_with('.')
@@ -31,7 +31,8 @@ pub fn digest(name: &str) -> String {
     Sha256::digest(name)[..8].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// The name itself, and what is used where that will not do. No safe name holds a `~`, so the two kinds cannot meet.
+/// Returns the name itself, and a substitute for when it is unsafe or not unique. No safe name holds a `~`, so a
+/// substitute never equals another device's own name.
 pub fn candidates(name: &str) -> [String; 2] {
     let readable: String = name.chars().take(32).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     [name.into(), format!("{readable}~{}", digest(name))]
@@ -40,7 +41,9 @@ pub fn candidates(name: &str) -> [String; 2] {
 /// For each device, its files' name without the extension.
 pub fn stems(net: &Network) -> Vec<String> {
     let mut alike = HashMap::<_, usize>::new();
-    net.nodes.iter().for_each(|node| *alike.entry(node.name.to_ascii_lowercase()).or_default() += 1);
+    for node in net.nodes.iter() {
+        *alike.entry(node.name.to_ascii_lowercase()).or_default() += 1;
+    }
     let stem = |name: &str| {
         let [own, derived] = candidates(name);
         if is_safe(name) && alike[&name.to_ascii_lowercase()] == 1 { own } else { derived }

@@ -7,9 +7,9 @@ use crate::model::sync::Role;
 use crate::model::{Bytes, Class, Diagnostic, Nanos, Network, NodeId, Table, Timetable, VlId, VlIndex, listing};
 use std::collections::{BTreeSet, HashMap};
 
-const WAY_FORWARD: &str = "run `ttec build NET -o DIR --keep DIR`, with `--allow-moves` if the schedule does not \
+const REMEDY: &str = "run `ttec build NET -o DIR --keep DIR`, with `--allow-moves` if the schedule does not \
                            fit as it is, and load the new images";
-const NAMES_SHOWN: usize = 5;
+const MAX_NAMED: usize = 5;
 
 pub struct Outdated {
     /// Whether compression masters are given no time to compress.
@@ -44,15 +44,15 @@ impl Outdated {
         if self.has_old_sync {
             let cause = "these images are of an earlier ttec, and break the corrected rule `sync`: the compression \
                          master's timing must allow for compressing the control frames, and for a dispatch delay";
-            faults.push(Diagnostic::error("image", cause).with_help(WAY_FORWARD));
+            faults.push(Diagnostic::error("image", cause).with_help(REMEDY));
         }
         if !self.filters.is_empty() {
-            let names = listing(self.filtered_vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), NAMES_SHOWN);
+            let names = listing(self.filtered_vls.iter().map(|&vl| format!("`{}`", net.vls[vl].name)), MAX_NAMED);
             let cause = format!(
                 "these images are of an earlier ttec, and break the corrected rule `redundancy`: the filter must \
                  cover every frame size, or short frames of {names} are delivered twice"
             );
-            faults.push(Diagnostic::error("image", cause).with_help(WAY_FORWARD));
+            faults.push(Diagnostic::error("image", cause).with_help(REMEDY));
         }
         faults
     }
@@ -91,7 +91,7 @@ impl Outdated {
     }
 }
 
-fn is(field: u64, time: Nanos) -> bool {
+fn holds_time(field: u64, time: Nanos) -> bool {
     i64::try_from(field) == Ok(time.0)
 }
 
@@ -102,7 +102,7 @@ fn has_old_sync(net: &Network, images: &Table<NodeId, Tables>) -> bool {
     let compression = net.timing.precision * (i64::from(sync.settings.faults) + 1) + sync.settings.calculation_overhead;
     images.entries().all(|(node, tables)| {
         let expected = if net.nodes[node].role == Role::CompressionMaster { delay } else { delay * 2 + compression };
-        matches!(&tables.sync[..], [row] if is(row.compression_delay_ns, compression) && is(row.expected_receive_ns, expected))
+        matches!(&tables.sync[..], [row] if holds_time(row.compression_delay_ns, compression) && holds_time(row.expected_receive_ns, expected))
     })
 }
 
@@ -113,5 +113,5 @@ fn is_old_filter(net: &Network, timetable: &Timetable, vl: VlIndex, receiver: No
         receptions.clone().max().unwrap_or_default() - receptions.min().unwrap_or_default()
     };
     let of_longest = spread(net.vls[vl].size);
-    is(row.skew_ns, of_longest + net.timing.precision * 2) && spread(Bytes::MIN_FRAME) > of_longest
+    holds_time(row.skew_ns, of_longest + net.timing.precision * 2) && spread(Bytes::MIN_FRAME) > of_longest
 }

@@ -22,7 +22,8 @@ struct Fact {
     value: String,
 }
 
-/// `files` are the device's, with its native image first. Empty if none of them differs.
+/// Says why a device must be loaded again, which is nothing if none of its files differs. `files` names them, with the
+/// native image first.
 pub fn reasons(files: &[String], old: &BTreeMap<String, Vec<u8>>, new: &BTreeMap<String, Vec<u8>>) -> Vec<String> {
     let mut reasons = Vec::new();
     for (position, file) in files.iter().enumerate() {
@@ -94,7 +95,7 @@ impl Subject {
     }
 }
 
-/// A field of an image may hold anything.
+/// Formats a time field of an image, which may hold any value.
 fn time(nanoseconds: u64) -> String {
     i64::try_from(nanoseconds).map_or_else(|_| format!("{nanoseconds}ns"), |time| Nanos(time).to_string())
 }

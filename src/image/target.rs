@@ -18,16 +18,16 @@ pub struct Device<'a> {
     pub node: NodeId,
     /// The name of its files, without their endings.
     pub stem: &'a str,
-    /// Each link's are in the order of their ids.
+    /// The hops on each link, in the order of their VLs' ids.
     pub crossings: &'a Crossings,
 }
 
 /// One kind of file of a target.
 pub trait Format: Sync {
-    /// As the manifest has it.
+    /// The name under which the manifest lists this kind of file.
     fn name(&self) -> &'static str;
 
-    /// Follows the device's name and a dot.
+    /// The end of the file's name, after the device's name and a dot.
     fn ending(&self) -> &'static str;
 
     /// Only a binary file is put into containers.
@@ -35,7 +35,7 @@ pub trait Format: Sync {
 
     fn encode(&self, device: Device) -> Result<Vec<u8>, String>;
 
-    /// The tables, if these bytes are meant to be of this format.
+    /// Lists the file's tables for `inspect`. Returns `None` if these bytes are not meant to be of this format.
     fn decode(&self, bytes: &[u8]) -> Option<Result<Value, String>>;
 
     /// Runs the file as the device would, and says where that departs from the schedule.
@@ -51,7 +51,7 @@ pub trait Format: Sync {
         false
     }
 
-    /// The fault of a folder that lacks the file.
+    /// The message for a folder that lacks the file.
     fn absence(&self) -> &'static str {
         MISSING
     }

@@ -1,6 +1,6 @@
 //! Passes the control frames along their `control` rows: from masters to compression masters, and back.
 
-use super::device::Device;
+use super::device::LoadedDevice;
 use super::round::Round;
 use super::wire::{SHORTEST_FRAME, nanos};
 use super::{Cluster, Fault};
@@ -13,19 +13,19 @@ pub struct ControlFrame {
     pub sender: NodeId,
     pub receivers: Vec<NodeId>,
     dispatch: Nanos,
-    /// Each after the one that it follows.
+    /// Each leg stands after the one that it follows.
     legs: Vec<Leg>,
 }
 
 /// A control frame on one cable.
 struct Leg {
     from: NodeId,
-    /// Of the cable among those of `from`.
+    /// The position of the cable among those of `from`.
     position: usize,
     follows: Option<usize>,
 }
 
-/// The earliest and the latest, counted from the dispatch.
+/// The earliest and the latest time of an event, counted from the frame's dispatch.
 #[derive(Clone, Copy, Default)]
 struct Spread {
     earliest: Nanos,
@@ -60,7 +60,7 @@ pub fn run(cluster: &Cluster, round: Round) -> Result<Vec<ControlFrame>, Fault> 
     Ok(all)
 }
 
-fn refuse<T>(device: &Device, row: &ControlRow, cause: &str) -> Result<T, Fault> {
+fn refuse<T>(device: &LoadedDevice, row: &ControlRow, cause: &str) -> Result<T, Fault> {
     let [from, to] = [row.in_port, row.out_port].map(place);
     device.fault(format!("the `control` row of frame {} from {from} to {to} {cause}", row.vl))
 }
@@ -69,10 +69,10 @@ fn place(port: u16) -> String {
     if port == NO_PORT { "the device itself".into() } else { format!("port {port}") }
 }
 
-/// No device may be entered twice, so this ends.
+/// Follows one sender's control frame through the network. No device may be entered twice, so this ends.
 fn follow(
     cluster: &Cluster,
-    sender: &Device,
+    sender: &LoadedDevice,
     dispatch: Nanos,
     is_used: &mut Table<NodeId, Vec<bool>>,
 ) -> Result<ControlFrame, Fault> {
@@ -106,7 +106,7 @@ impl ControlFrame {
     fn pass(
         &mut self,
         cluster: &Cluster,
-        device: &Device,
+        device: &LoadedDevice,
         in_port: u16,
         follows: Option<usize>,
         is_used: &mut [bool],
@@ -148,7 +148,8 @@ impl ControlFrame {
     }
 }
 
-/// Of frames that are dispatched together, each may be first on a port, or wait there for all the others.
+/// Checks that frames that are dispatched together stay in reserved time and arrive soon enough. Each may be first on a
+/// port, or wait there for all the others.
 fn check_times(cluster: &Cluster, frames: &[ControlFrame], leeway: Nanos, longest_delay: Nanos) -> Result<(), Fault> {
     let mut sharing: Table<NodeId, _> =
         cluster.devices.iter().map(|device| vec![0; device.hardware.cables.len()]).collect();
@@ -161,12 +162,12 @@ fn check_times(cluster: &Cluster, frames: &[ControlFrame], leeway: Nanos, longes
             let device = &cluster.devices[leg.from];
             let cable = &device.hardware.cables[leg.position];
             let mut starts = Spread::default();
-            let mut doubt = leeway;
+            let mut clock_error = leeway;
             if let Some(before) = leg.follows {
                 starts.earliest = arrivals[before].earliest + device.hardware.delay;
                 starts.latest = arrivals[before].latest + device.hardware.delay;
                 // A relay's clock is not the sender's.
-                doubt += cluster.expected.precision;
+                clock_error += cluster.expected.precision;
             }
             let busy = cable.busy(SHORTEST_FRAME);
             let crossing = cable.crossing(SHORTEST_FRAME);
@@ -174,8 +175,8 @@ fn check_times(cluster: &Cluster, frames: &[ControlFrame], leeway: Nanos, longes
 
             let id = frame.id;
             let port = cable.port;
-            let from = frame.dispatch + starts.earliest - doubt;
-            let to = frame.dispatch + starts.latest + busy + doubt;
+            let from = frame.dispatch + starts.earliest - clock_error;
+            let to = frame.dispatch + starts.latest + busy + clock_error;
             if let Some(gap) = device.reserved[leg.position].first_gap(from..to) {
                 return device.fault(format!(
                     "control frame {id} may be on port {port} from {from} to {to}, with clocks at their extremes and \

@@ -8,11 +8,11 @@ use crate::model::{Nanos, NodeId, Port};
 use std::collections::HashMap;
 use std::ops::Range;
 
-pub struct Device<'a> {
+pub struct LoadedDevice<'a> {
     pub id: NodeId,
     pub hardware: &'a Hardware<'a>,
     pub tables: &'a Tables,
-    /// For each cable.
+    /// The time that is kept for control frames on each cable.
     pub reserved: Vec<Reserved>,
     /// For each `forward` row of a TT VL, when in its period the `send` table fires.
     pub send_phases: Vec<Nanos>,
@@ -20,7 +20,7 @@ pub struct Device<'a> {
     pub named: HashMap<&'a str, &'a VlRow>,
 }
 
-impl<'a> Device<'a> {
+impl<'a> LoadedDevice<'a> {
     pub fn fault<T>(&self, cause: String) -> Result<T, Fault> {
         Err(Fault { device: self.id, cause })
     }
@@ -39,23 +39,23 @@ impl<'a> Device<'a> {
     }
 
     pub fn receive_rows(&self, vl: &VlRow) -> &'a [ReceiveRow] {
-        &self.tables.receive[run(vl.first_receive, vl.receive_count.into())]
+        &self.tables.receive[row_range(vl.first_receive, vl.receive_count.into())]
     }
 
-    /// Each with its position in the table.
+    /// The VL's `forward` rows, each with its position in the table.
     pub fn forward_rows(&self, vl: &VlRow) -> impl DoubleEndedIterator<Item = (usize, &'a ForwardRow)> + use<'a> {
-        let positions = run(vl.first_forward, vl.forward_count.into());
+        let positions = row_range(vl.first_forward, vl.forward_count.into());
         positions.clone().zip(&self.tables.forward[positions])
     }
 
-    /// A VL's rows stand frame by frame.
+    /// The `receive` rows of one frame of a message. A VL's rows are sorted by frame.
     pub fn receive_rows_of(&self, vl: &VlRow, frame: u16) -> &'a [ReceiveRow] {
         let rows = self.receive_rows(vl);
         &rows[rows_of_frame(rows, frame, |row| row.frame)]
     }
 
     pub fn forward_rows_of(&self, vl: &VlRow, frame: u16) -> impl Iterator<Item = (usize, &'a ForwardRow)> + use<'a> {
-        let all = run(vl.first_forward, vl.forward_count.into());
+        let all = row_range(vl.first_forward, vl.forward_count.into());
         let own = rows_of_frame(&self.tables.forward[all.clone()], frame, |row| row.frame);
         let positions = all.start + own.start..all.start + own.end;
         positions.clone().zip(&self.tables.forward[positions])
@@ -66,8 +66,8 @@ impl<'a> Device<'a> {
         rows.binary_search_by_key(&id, |row| row.vl).ok().map(|found| &rows[found])
     }
 
-    /// Whether this device takes the sender's critical frames for critical.
-    pub fn check_marker(&self, sender: &Device, port: Port) -> Result<(), Fault> {
+    /// Checks that this device recognises the marker of the sender's critical frames.
+    pub fn check_marker(&self, sender: &LoadedDevice, port: Port) -> Result<(), Fault> {
         let own = &self.tables.identity;
         let sent = sender.tables.identity.marker;
         if sent & own.marker_mask == own.marker {
@@ -87,6 +87,6 @@ fn rows_of_frame<R>(rows: &[R], frame: u16, frame_of: impl Fn(&R) -> u16) -> Ran
 }
 
 /// The decoder has checked that every run of rows lies within its table.
-pub fn run(first: u32, count: u32) -> Range<usize> {
+pub fn row_range(first: u32, count: u32) -> Range<usize> {
     first as usize..first as usize + count as usize
 }

@@ -8,7 +8,7 @@ pub struct Expectation<'a> {
     /// Every period divides it.
     pub cycle: Nanos,
     pub devices: Table<NodeId, Hardware<'a>>,
-    pub flows: Vec<Flow<'a>>,
+    pub flows: Vec<ExpectedFlow<'a>>,
     pub chains: Vec<ExpectedChain<'a>>,
     pub sync: Option<Clocks>,
 }
@@ -26,11 +26,11 @@ pub struct Hardware<'a> {
     pub role: Role,
     /// A switch's own channel, or those that an end system takes.
     pub channels: Channels,
-    /// By port.
+    /// They are sorted by port.
     pub cables: Vec<Cable>,
 }
 
-/// As seen from one end.
+/// A cable as the device at one of its ends sees it.
 #[derive(Clone, Copy)]
 pub struct Cable {
     pub port: Port,
@@ -43,17 +43,17 @@ pub struct Cable {
 }
 
 /// What one VL is promised.
-pub struct Flow<'a> {
+pub struct ExpectedFlow<'a> {
     pub name: &'a str,
     pub class: Class,
     pub sender: NodeId,
     pub receivers: &'a [NodeId],
     pub copies: u8,
-    /// It has one of these sets of channels. If there are none, any letters will do.
+    /// The VL uses one of these sets of channels. If the list is empty, any channels will do.
     pub choices: &'a [Channels],
     pub priority: u8,
     pub size: Bytes,
-    /// Or the BAG.
+    /// For an RC VL this is the BAG.
     pub period: Nanos,
     pub message: Option<Message>,
     pub max_latency: Option<Nanos>,
@@ -62,7 +62,7 @@ pub struct Flow<'a> {
     pub jitter: Nanos,
 }
 
-impl Flow<'_> {
+impl ExpectedFlow<'_> {
     /// How many frames have rows of their own. Those of an RC message share theirs.
     pub(super) fn timed_frames(&self) -> u16 {
         match (self.class, self.message) {
@@ -89,7 +89,7 @@ pub struct ExpectedChain<'a> {
 
 #[derive(Clone, Copy)]
 pub enum Carrier<'a> {
-    /// Its position among the flows.
+    /// A VL carries the step. The number is its position in `Expectation::flows`.
     Flow(usize),
     Task {
         device: NodeId,

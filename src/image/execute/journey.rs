@@ -3,23 +3,23 @@
 //! Times are nominal. Two neighbours' clocks differ by at most the precision, so each hop is tried with the
 //! receiving clock that far ahead and that far behind. The shortest and the longest frame travel side by side.
 
-use super::device::Device;
+use super::device::LoadedDevice;
 use super::transit::{BySize, Transit};
 use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
-use super::{Cable, Cluster, Fault, Flow, receiver};
+use super::{Cable, Cluster, ExpectedFlow, Fault, receiver};
 use crate::image::native::rows::{DELIVERED, RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
 use crate::model::{Bytes, Channel, Channels, Class, Message, Nanos, NodeId, Table};
 
 /// A frame in a device that forwards.
 struct Held<'a> {
-    came: Transit<'a>,
+    incoming: Transit<'a>,
     /// When the window that took a TT frame opened.
     window: Nanos,
 }
 
 struct Journey<'a, 'b> {
     cluster: &'a Cluster<'a>,
-    flow: &'a Flow<'a>,
+    flow: &'a ExpectedFlow<'a>,
     id: u16,
     /// Each frame of a TT message makes a journey of its own.
     frame: u16,
@@ -27,8 +27,8 @@ struct Journey<'a, 'b> {
     under_way: &'b mut Vec<Transit<'a>>,
 }
 
-/// The first fault of each VL.
-pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
+/// Returns the first fault of each VL.
+pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [ExpectedFlow<'a>]) -> Vec<Fault> {
     let mut faults = Vec::new();
     let mut under_way = Vec::new();
     let mut delivered = Vec::new();
@@ -50,8 +50,8 @@ pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [Flow<'a>]) -> Vec<Fault> {
     faults
 }
 
-/// Every copy of the last frame that an end system admits.
-pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>) -> Result<Vec<Transit<'a>>, Fault> {
+/// Returns every copy of the VL's last frame that an end system admits.
+pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a ExpectedFlow<'a>) -> Result<Vec<Transit<'a>>, Fault> {
     let mut under_way = Vec::new();
     let mut delivered = Vec::new();
     let mut journey = Journey::begin(cluster, flow, flow.timed_frames() - 1, &mut under_way)?;
@@ -62,7 +62,7 @@ pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a Flow<'a>) -> Result<Ve
 impl<'a, 'b> Journey<'a, 'b> {
     fn begin(
         cluster: &'a Cluster<'a>,
-        flow: &'a Flow<'a>,
+        flow: &'a ExpectedFlow<'a>,
         frame: u16,
         under_way: &'b mut Vec<Transit<'a>>,
     ) -> Result<Self, Fault> {
@@ -103,27 +103,28 @@ impl<'a, 'b> Journey<'a, 'b> {
             if !device.hardware.forwards {
                 delivered.push(frame);
             } else if !device.hardware.is_switch {
-                self.pass_end_system(device, vl, Held { came: frame, window }, delivered)?;
+                self.pass_end_system(device, vl, Held { incoming: frame, window }, delivered)?;
             } else if visitors[device.id].replace(number) == Some(number) {
                 return self.refuse(device, &frame, "has been through this switch already, so one failure takes both");
             } else if device.receive_rows_of(vl, self.frame).len() > 1 {
                 return self.refuse(device, &frame, "shares its buffer: `receive` admits it on other ports too");
             } else {
-                self.send_on(device, vl, Some(&Held { came: frame, window }))?;
+                self.send_on(device, vl, Some(&Held { incoming: frame, window }))?;
             }
         }
         Ok(())
     }
 
-    /// It has a buffer for each copy. A copy that came back would find its port or its buffer taken, so this ends.
+    /// An end system that forwards has a buffer for each copy. A copy that came back would find its port or its buffer
+    /// taken, so this ends.
     fn pass_end_system(
         &mut self,
-        device: &Device<'a>,
+        device: &LoadedDevice<'a>,
         vl: &VlRow,
         held: Held<'a>,
         delivered: &mut Vec<Transit<'a>>,
     ) -> Result<(), Fault> {
-        let frame = held.came;
+        let frame = held.incoming;
         let of_its_copy =
             device.receive_rows_of(vl, self.frame).iter().filter(|row| row.channel == frame.channel.number());
         if device.id == self.flow.sender {
@@ -138,7 +139,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         self.send_on(device, vl, Some(&held))
     }
 
-    fn refuse<T>(&self, device: &Device, frame: &Transit, cause: &str) -> Result<T, Fault> {
+    fn refuse<T>(&self, device: &LoadedDevice, frame: &Transit, cause: &str) -> Result<T, Fault> {
         let name = self.flow.name;
         let port = frame.cable.peer_port;
         let from = self.cluster.devices[frame.from].hardware.name;
@@ -149,7 +150,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         device.fault(format!("`{name}` comes from {from} to port {port}{when} and {cause}"))
     }
 
-    fn check_vl(&self, device: &Device, vl: &VlRow) -> Result<(), Fault> {
+    fn check_vl(&self, device: &LoadedDevice, vl: &VlRow) -> Result<(), Fault> {
         let flow = self.flow;
         let class = match flow.class {
             Class::TimeTriggered => TIME_TRIGGERED,
@@ -174,7 +175,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         device.fault(format!("the `virtual_links` row of `{}` {cause}", flow.name))
     }
 
-    fn check_message(&self, device: &Device, vl: &VlRow) -> Result<(), Fault> {
+    fn check_message(&self, device: &LoadedDevice, vl: &VlRow) -> Result<(), Fault> {
         let flow = self.flow;
         let found = device.tables.message(vl.vl).map(|row| Message {
             frames: row.frames,
@@ -195,7 +196,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// A device takes a frame for the one whose window opened last, so the next may not open before this has begun.
-    fn check_next_window(&self, device: &Device, vl: &VlRow, frame: &Transit, opens: Nanos) -> Result<(), Fault> {
+    fn check_next_window(&self, device: &LoadedDevice, vl: &VlRow, frame: &Transit, opens: Nanos) -> Result<(), Fault> {
         let frames = self.flow.timed_frames();
         let mut next_rows = device.receive_rows_of(vl, (self.frame + 1) % frames).iter();
         let Some(next) = next_rows.find(|row| frames > 1 && row.port == frame.cable.peer_port.0) else { return Ok(()) };
@@ -212,11 +213,11 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// When a frame of the message leaves a port, as `forward` has it.
-    fn offset_of(&self, device: &Device, vl: &VlRow, frame: u16, port: u16) -> Option<Nanos> {
+    fn offset_of(&self, device: &LoadedDevice, vl: &VlRow, frame: u16, port: u16) -> Option<Nanos> {
         device.forward_rows_of(vl, frame).find(|(_, row)| row.port == port).map(|(_, row)| nanos(row.offset_ns))
     }
 
-    fn admit(&self, device: &Device<'a>, frame: &Transit) -> Result<(&'a VlRow, &'a ReceiveRow), Fault> {
+    fn admit(&self, device: &LoadedDevice<'a>, frame: &Transit) -> Result<(&'a VlRow, &'a ReceiveRow), Fault> {
         let port = frame.cable.peer_port;
         device.check_marker(&self.cluster.devices[frame.from], port)?;
         let Some(vl) = device.vl(self.id) else {
@@ -247,7 +248,7 @@ impl<'a, 'b> Journey<'a, 'b> {
 
     /// When the window opens that takes the frame. A shorter frame starts at the same time and ends sooner, so it
     /// fits wherever the longest does.
-    fn pass_window(&self, device: &Device, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, Fault> {
+    fn pass_window(&self, device: &LoadedDevice, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, Fault> {
         let precision = self.cluster.expected.precision;
         let period = self.flow.period;
         let length = nanos(row.length_ns);
@@ -277,7 +278,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// A longest frame released late, and then a shortest one released on time, come closest together.
-    fn pass_policing(&self, device: &Device, frame: &Transit) -> Result<(), Fault> {
+    fn pass_policing(&self, device: &LoadedDevice, frame: &Transit) -> Result<(), Fault> {
         let flow = self.flow;
         let rows = &device.tables.policing;
         let Ok(found) = rows.binary_search_by_key(&(self.id, frame.cable.peer_port.0), |row| (row.vl, row.port)) else {
@@ -303,7 +304,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// Puts the frame on each port that it is forwarded to. The sender holds no frame that came in.
-    fn send_on(&mut self, device: &Device<'a>, vl: &VlRow, held: Option<&Held>) -> Result<(), Fault> {
+    fn send_on(&mut self, device: &LoadedDevice<'a>, vl: &VlRow, held: Option<&Held>) -> Result<(), Fault> {
         let flow = self.flow;
         for (position, row) in device.forward_rows_of(vl, self.frame) {
             let fault = |cause: String| {
@@ -313,7 +314,7 @@ impl<'a, 'b> Journey<'a, 'b> {
             let Some(channel) = Channel::new(row.channel) else {
                 return fault(format!("has the unknown channel {}", row.channel));
             };
-            if !device.hardware.is_switch && held.is_some_and(|held| held.came.channel != channel) {
+            if !device.hardware.is_switch && held.is_some_and(|held| held.incoming.channel != channel) {
                 continue;
             }
             if row.vl != self.id {
@@ -322,7 +323,7 @@ impl<'a, 'b> Journey<'a, 'b> {
             if !flow.choices.is_empty() && !device.hardware.channels.contains(channel) {
                 return fault(format!("is for channel {channel}, which this device is not on"));
             }
-            if !Channels::ALL.contains(channel) || held.is_some_and(|held| held.came.channel != channel) {
+            if !Channels::ALL.contains(channel) || held.is_some_and(|held| held.incoming.channel != channel) {
                 return fault(format!("is for channel {channel}, on which no frame comes"));
             }
             let mut first_sent = None;
@@ -337,10 +338,10 @@ impl<'a, 'b> Journey<'a, 'b> {
 
             let starts = match flow.class {
                 Class::TimeTriggered => {
-                    let beat = device.send_phases[position];
+                    let send_phase = device.send_phases[position];
                     let fires = match held {
-                        Some(held) => self.wait_for_send_row(device, held, cable, beat)?,
-                        None => first_sent.map_or(beat, |first| next_repeat(beat, flow.period, first)),
+                        Some(held) => self.wait_for_send_row(device, held, cable, send_phase)?,
+                        None => first_sent.map_or(send_phase, |first| next_repeat(send_phase, flow.period, first)),
                     };
                     if nanos(row.offset_ns) != fires {
                         return fault(format!("says {}, but `send` takes the frame at {fires}", nanos(row.offset_ns)));
@@ -348,9 +349,9 @@ impl<'a, 'b> Journey<'a, 'b> {
                     BySize { shortest: fires, longest: fires }
                 }
                 Class::RateConstrained => match held {
-                    Some(Held { came, .. }) => BySize {
-                        shortest: came.received.shortest + device.hardware.delay,
-                        longest: came.received.longest + device.hardware.delay,
+                    Some(Held { incoming, .. }) => BySize {
+                        shortest: incoming.received.shortest + device.hardware.delay,
+                        longest: incoming.received.longest + device.hardware.delay,
                     },
                     None => BySize { shortest: Nanos::ZERO, longest: Nanos::ZERO },
                 },
@@ -359,26 +360,32 @@ impl<'a, 'b> Journey<'a, 'b> {
                 shortest: starts.shortest + cable.crossing(SHORTEST_FRAME),
                 longest: starts.longest + cable.crossing(self.size),
             };
-            let sent = held.map_or(first_sent.unwrap_or(starts.longest), |held| held.came.sent);
+            let sent = held.map_or(first_sent.unwrap_or(starts.longest), |held| held.incoming.sent);
             self.under_way.push(Transit { from: device.id, cable, channel, sent, starts: starts.longest, received });
         }
         Ok(())
     }
 
     /// When the first `send` row fires that is sure to find the frame. The longest frame is there last.
-    fn wait_for_send_row(&self, device: &Device, held: &Held, out: &Cable, beat: Nanos) -> Result<Nanos, Fault> {
+    fn wait_for_send_row(
+        &self,
+        device: &LoadedDevice,
+        held: &Held,
+        out: &Cable,
+        send_phase: Nanos,
+    ) -> Result<Nanos, Fault> {
         let flow = self.flow;
-        let came = &held.came;
+        let incoming = &held.incoming;
         let precision = self.cluster.expected.precision;
         let has_enough = match device.hardware.cut_through {
             // A faster port would run out of bits.
-            Some(header) if out.speed <= came.cable.speed => {
-                came.starts + came.cable.propagation + came.cable.passing(header.min(PREAMBLE + self.size))
+            Some(header) if out.speed <= incoming.cable.speed => {
+                incoming.starts + incoming.cable.propagation + incoming.cable.passing(header.min(PREAMBLE + self.size))
             }
-            _ => came.received.longest,
+            _ => incoming.received.longest,
         };
-        let ready = has_enough + came.cable.gate_margin + device.hardware.delay + precision;
-        let fires = next_repeat(beat, flow.period, ready);
+        let ready = has_enough + incoming.cable.gate_margin + device.hardware.delay + precision;
+        let fires = next_repeat(send_phase, flow.period, ready);
         let next_window = held.window + flow.period;
         if fires + out.gate_margin < next_window {
             return Ok(fires);
@@ -390,6 +397,6 @@ impl<'a, 'b> Journey<'a, 'b> {
             out.port,
             fires - flow.period
         );
-        self.refuse(device, came, &cause)
+        self.refuse(device, incoming, &cause)
     }
 }

@@ -6,12 +6,12 @@
 //! Each device first goes round its own cycle. That shows every TT VL to leave each port exactly once a period, so
 //! all its frames fare alike and one is passed from device to device for all of them.
 
+mod chain;
 mod control;
 mod device;
 mod expectation;
 mod journey;
 mod receiver;
-mod relay;
 mod reserved;
 mod round;
 mod send;
@@ -20,18 +20,18 @@ mod sync;
 mod transit;
 mod wire;
 
-pub use expectation::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedStep, Flow, Hardware};
+pub use expectation::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedFlow, ExpectedStep, Hardware};
 
 use super::native::Tables;
 use super::native::rows::TaskRow;
 use crate::model::{Diagnostic, NodeId, Table};
-use device::Device;
+use device::LoadedDevice;
 use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// One wrong table can fail every VL, and the first few faults say as much as all of them.
 const MAX_FAULTS: usize = 20;
-/// VLs that one thread runs at a time, with one set of buffers.
+/// One thread runs this many VLs at a time, with one set of buffers.
 const FLOWS_PER_BATCH: usize = 512;
 const REMEDY: &str = "do not load these images; run `ttec build` again, and load the images of one build only";
 
@@ -44,12 +44,13 @@ struct Fault {
 /// Devices that are fit to run, and what is expected of them.
 struct Cluster<'a> {
     expected: &'a Expectation<'a>,
-    devices: Table<NodeId, Device<'a>>,
+    devices: Table<NodeId, LoadedDevice<'a>>,
     /// Each task of the images, by its device and its name.
     tasks: HashMap<(NodeId, &'a str), &'a TaskRow>,
 }
 
-/// The first fault of each device or, if they all start, of each VL and of the synchronisation.
+/// Reports the first fault of each device. If they all start, it reports that of the synchronisation and of each VL
+/// instead, and that of each chain if no VL has one.
 pub fn execute(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Diagnostic> {
     let faults = run(expected, images);
     let mut diagnostics = Vec::new();
@@ -66,7 +67,7 @@ pub fn execute(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Di
 
 fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
     let ids: Vec<_> = images.keys().collect();
-    let started: Vec<_> = ids.par_iter().map(|&id| Device::start(expected, id, &images[id])).collect();
+    let started: Vec<_> = ids.par_iter().map(|&id| LoadedDevice::start(expected, id, &images[id])).collect();
     let mut devices = Table::default();
     let mut faults = Vec::new();
     for outcome in started {
@@ -87,7 +88,7 @@ fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
     let batches = expected.flows.par_chunks(FLOWS_PER_BATCH);
     let (of_sync, of_flows): (_, Vec<_>) =
         rayon::join(|| sync::run(&cluster), || batches.flat_map_iter(|flows| journey::run(&cluster, flows)).collect());
-    let of_chains = expected.chains.par_iter().filter_map(|chain| relay::run(&cluster, chain).err());
+    let of_chains = expected.chains.par_iter().filter_map(|chain| chain::run(&cluster, chain).err());
     let of_chains: Vec<_> = if of_flows.is_empty() { of_chains.collect() } else { Vec::new() };
     of_sync.err().into_iter().chain(of_flows).chain(of_chains).collect()
 }

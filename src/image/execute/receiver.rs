@@ -1,13 +1,19 @@
 //! Each receiver must get each frame exactly once and in time, whichever channel is dead.
 
-use super::device::Device;
+use super::device::LoadedDevice;
 use super::transit::{BySize, Transit};
 use super::wire::{SHORTEST_FRAME, nanos};
-use super::{Cluster, Fault, Flow};
+use super::{Cluster, ExpectedFlow, Fault};
 use crate::model::{Bytes, Channels, Class, Nanos};
 
 /// `delivered` is every copy of one frame that an end system has admitted.
-pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, frame: u16, delivered: &mut [Transit]) -> Result<(), Fault> {
+pub fn deliver(
+    cluster: &Cluster,
+    flow: &ExpectedFlow,
+    id: u16,
+    frame: u16,
+    delivered: &mut [Transit],
+) -> Result<(), Fault> {
     delivered.sort_unstable_by_key(|copy| (copy.cable.peer, copy.channel));
     let first_sent = delivered.iter().map(|copy| copy.sent).min().unwrap_or_default();
     let used: Channels = delivered.iter().map(|copy| copy.channel).collect();
@@ -40,11 +46,11 @@ pub fn deliver(cluster: &Cluster, flow: &Flow, id: u16, frame: u16, delivered: &
 }
 
 struct Receiver<'a> {
-    device: &'a Device<'a>,
-    flow: &'a Flow<'a>,
+    device: &'a LoadedDevice<'a>,
+    flow: &'a ExpectedFlow<'a>,
     id: u16,
     frame: u16,
-    /// By channel.
+    /// The copies that this device has admitted, sorted by channel.
     copies: &'a [Transit<'a>],
 }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 #[derive(Clone, Default)]
 pub struct Reserved {
-    /// In order and apart, each within the integration cycle.
+    /// They are sorted and do not touch, and each lies within the integration cycle.
     stretches: Vec<Range<Nanos>>,
     cycle: Nanos,
 }

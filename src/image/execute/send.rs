@@ -1,27 +1,27 @@
 //! Fires a device's `send` rows, port by port, once round its cycle.
 
 use super::Fault;
-use super::device::{Device, run};
+use super::device::{LoadedDevice, row_range};
 use super::wire::nanos;
 use crate::image::native::rows::{SendRow, TIME_TRIGGERED, VlRow};
 use crate::model::{Bytes, Nanos};
 
 /// One TT VL on one port, or one frame of a message.
-struct Stream<'a> {
+struct SendSeries<'a> {
     vl: &'a VlRow,
     /// The position of its `forward` row.
     forward: usize,
-    /// Of a frame of a message: its offset within the period, by which its `send` rows are known.
+    /// For a frame of a message, this is its offset within the period, which identifies its `send` rows.
     phase: Option<Nanos>,
     size: Bytes,
     busy: Nanos,
     first: Nanos,
-    /// `None` until a frame has left.
+    /// When the latest frame left, or `None` until one has.
     last: Option<Nanos>,
 }
 
 /// For each `forward` row of a TT VL, the instant of its first frame, which the others follow a period apart.
-pub fn run_cycle(device: &Device) -> Result<Vec<Nanos>, Fault> {
+pub fn run_cycle(device: &LoadedDevice) -> Result<Vec<Nanos>, Fault> {
     let mut send_phases = vec![Nanos::ZERO; device.tables.forward.len()];
     for (position, mut streams) in streams_by_port(device)?.into_iter().enumerate() {
         fire(device, position, &mut streams)?;
@@ -33,8 +33,8 @@ pub fn run_cycle(device: &Device) -> Result<Vec<Nanos>, Fault> {
     Ok(send_phases)
 }
 
-/// Each port's are in order of id and phase.
-fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Fault> {
+/// Each port's series are sorted by id and phase.
+fn streams_by_port<'a>(device: &LoadedDevice<'a>) -> Result<Vec<Vec<SendSeries<'a>>>, Fault> {
     let mut ports: Vec<_> = device.hardware.cables.iter().map(|_| Vec::new()).collect();
     for vl in device.tables.virtual_links.iter().filter(|vl| vl.class == TIME_TRIGGERED) {
         for (forward, row) in device.forward_rows(vl) {
@@ -48,7 +48,7 @@ fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Faul
             let size = Bytes(last_size.map_or(vl.max_size, |message| message.last_size).into());
             let phase = phase(device, vl, row.offset_ns);
             let busy = cable.gate_margin + cable.busy(size);
-            ports[position].push(Stream { vl, forward, phase, size, busy, first: Nanos::ZERO, last: None });
+            ports[position].push(SendSeries { vl, forward, phase, size, busy, first: Nanos::ZERO, last: None });
         }
     }
     for streams in &mut ports {
@@ -57,14 +57,14 @@ fn streams_by_port<'a>(device: &Device<'a>) -> Result<Vec<Vec<Stream<'a>>>, Faul
     Ok(ports)
 }
 
-fn phase(device: &Device, vl: &VlRow, time: u64) -> Option<Nanos> {
+fn phase(device: &LoadedDevice, vl: &VlRow, time: u64) -> Option<Nanos> {
     device.tables.message(vl.vl).and(time.checked_rem(vl.period_ns)).map(nanos)
 }
 
-fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), Fault> {
+fn fire(device: &LoadedDevice, position: usize, streams: &mut [SendSeries]) -> Result<(), Fault> {
     let port = &device.tables.ports[position];
     let cycle = nanos(device.tables.identity.cycle_ns);
-    let rows = &device.tables.send[run(port.first_send, port.send_count)];
+    let rows = &device.tables.send[row_range(port.first_send, port.send_count)];
     for (n, row) in rows.iter().enumerate() {
         let start = nanos(row.at_ns);
         let length = nanos(row.duration_ns.into());
@@ -109,8 +109,8 @@ fn fire(device: &Device, position: usize, streams: &mut [Stream]) -> Result<(), 
     Ok(())
 }
 
-/// The next cycle must take up the beat where this one leaves it.
-fn check_wrap(device: &Device, stream: &Stream) -> Result<(), Fault> {
+/// Checks that the first frame of the next cycle leaves one period after the last frame of this one.
+fn check_wrap(device: &LoadedDevice, stream: &SendSeries) -> Result<(), Fault> {
     let cycle = nanos(device.tables.identity.cycle_ns);
     let period = nanos(stream.vl.period_ns);
     let cause = match stream.last {
@@ -126,7 +126,7 @@ fn check_wrap(device: &Device, stream: &Stream) -> Result<(), Fault> {
     device.fault(format!("`{name}` leaves port {port} {cause}"))
 }
 
-fn name(device: &Device, row: &SendRow) -> String {
+fn name(device: &LoadedDevice, row: &SendRow) -> String {
     match device.vl(row.vl) {
         Some(vl) => format!("`{}`", device.tables.text(vl.name)),
         None => format!("VL {}", row.vl),

@@ -1,6 +1,6 @@
 //! Loads an image into a device, checks it against the hardware, and runs the device's own cycle.
 
-use super::device::Device;
+use super::device::LoadedDevice;
 use super::reserved::Reserved;
 use super::wire::nanos;
 use super::{Expectation, Fault, Hardware, send};
@@ -9,7 +9,7 @@ use crate::image::native::rows::{END_SYSTEM, FORWARDING_END_SYSTEM, SWITCH};
 use crate::model::{Nanos, NodeId, Port};
 use std::collections::HashMap;
 
-impl<'a> Device<'a> {
+impl<'a> LoadedDevice<'a> {
     pub fn start(expected: &'a Expectation, id: NodeId, tables: &'a Tables) -> Result<Self, Fault> {
         let hardware = &expected.devices[id];
         let reserved = vec![Reserved::default(); hardware.cables.len()];

@@ -1,7 +1,7 @@
 //! One round of synchronisation: the `sync` rows must agree, and every clock must hear those it depends on.
 
 use super::control::{self, ControlFrame};
-use super::device::Device;
+use super::device::LoadedDevice;
 use super::round::Round;
 use super::wire::nanos;
 use super::{Clocks, Cluster, Fault};
@@ -12,7 +12,8 @@ use std::collections::BTreeMap;
 
 pub fn run(cluster: &Cluster) -> Result<(), Fault> {
     let Some(clocks) = &cluster.expected.sync else {
-        let is_synchronised = |device: &&Device| !device.tables.sync.is_empty() || !device.tables.control.is_empty();
+        let is_synchronised =
+            |device: &&LoadedDevice| !device.tables.sync.is_empty() || !device.tables.control.is_empty();
         return match cluster.devices.iter().find(is_synchronised) {
             Some(device) => device.fault("it has `sync` or `control` rows, and the network no synchronisation".into()),
             None => Ok(()),
@@ -37,7 +38,7 @@ pub fn run(cluster: &Cluster) -> Result<(), Fault> {
     check_membership(cluster, &rows, &frames, clocks)
 }
 
-fn check_settings(device: &Device, row: &SyncRow, clocks: &Clocks) -> Result<(), Fault> {
+fn check_settings(device: &LoadedDevice, row: &SyncRow, clocks: &Clocks) -> Result<(), Fault> {
     let role = match device.hardware.role {
         Role::Client => 1,
         Role::Master => 2,
@@ -61,7 +62,13 @@ fn check_settings(device: &Device, row: &SyncRow, clocks: &Clocks) -> Result<(),
     Ok(())
 }
 
-fn check_times(device: &Device, row: &SyncRow, round: Round, clocks: &Clocks, precision: Nanos) -> Result<(), Fault> {
+fn check_times(
+    device: &LoadedDevice,
+    row: &SyncRow,
+    round: Round,
+    clocks: &Clocks,
+    precision: Nanos,
+) -> Result<(), Fault> {
     let own = Round::of(row);
     for (time, found, common) in [
         ("maximum transmission delay", own.transmission_delay, round.transmission_delay),

@@ -16,7 +16,7 @@ pub struct Transit<'a> {
     pub from: NodeId,
     pub cable: &'a Cable,
     pub channel: Channel,
-    /// When this copy left the VL's sender; of a message, when its first frame did.
+    /// When this copy left the VL's sender. For a message, it is when the first frame did.
     pub sent: Nanos,
     /// When the longest frame's first bit enters the cable.
     pub starts: Nanos,

@@ -7,10 +7,10 @@ pub const SHORTEST_FRAME: Bytes = Bytes(64);
 pub const PREAMBLE: Bytes = Bytes(8);
 const INTER_FRAME_GAP: Bytes = Bytes(12);
 const BIT_NANOS_PER_BYTE: u64 = 8 * 1_000_000_000;
-/// 52 days: longer than any time in a sound image, and short enough that sums of a few cannot overflow.
+/// This is 52 days: longer than any time in a sound image, and short enough that sums of a few cannot overflow.
 const LONGEST_TIME: u64 = 1 << 52;
 
-/// A time field of an image, which may hold anything.
+/// Reads a time field of an image, which may hold any value, and caps it at `LONGEST_TIME`.
 pub fn nanos(field: u64) -> Nanos {
     Nanos(field.min(LONGEST_TIME) as i64)
 }
@@ -21,12 +21,12 @@ impl Cable {
         nanos((bytes.0.unsigned_abs() * BIT_NANOS_PER_BYTE).div_ceil(self.speed.0.unsigned_abs()))
     }
 
-    /// From a frame's first bit until the port may send the next.
+    /// The time from a frame's first bit until the port may send the next frame.
     pub(super) fn busy(&self, size: Bytes) -> Nanos {
         self.passing(PREAMBLE + size + INTER_FRAME_GAP)
     }
 
-    /// From a frame's first bit at this end to its last bit at the other.
+    /// The time from a frame's first bit at this end to its last bit at the other.
     pub(super) fn crossing(&self, size: Bytes) -> Nanos {
         self.propagation + self.passing(PREAMBLE + size)
     }

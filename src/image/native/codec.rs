@@ -1,6 +1,6 @@
 //! The container: header, section directory, sections and CRCs.
 
-use super::rows::{END_SYSTEM, FORWARDING_END_SYSTEM, Identity, Row, SWITCH, Tables};
+use super::rows::{END_SYSTEM, FORWARDING_END_SYSTEM, Identity, SWITCH, SectionRow, Tables};
 use crate::image::{crc32, crcs_agree};
 use binrw::{BinRead, BinWrite, binrw};
 use std::io::Cursor;
@@ -26,7 +26,7 @@ struct Header {
 
 #[binrw]
 #[brw(little)]
-struct Entry {
+struct DirectoryEntry {
     section: u16,
     row_size: u16,
     count: u32,
@@ -34,12 +34,19 @@ struct Entry {
     crc: u32,
 }
 
-fn body<R: Row>(rows: &[R]) -> Result<(u16, u16, Vec<u8>), String> {
+/// The encoded rows of one section.
+struct EncodedSection {
+    section: u16,
+    row_size: u16,
+    bytes: Vec<u8>,
+}
+
+fn body<R: SectionRow>(rows: &[R]) -> Result<EncodedSection, String> {
     let mut bytes = Cursor::new(Vec::with_capacity(rows.len() * usize::from(R::SIZE)));
     rows.iter()
         .try_for_each(|row| row.write_le(&mut bytes))
         .map_err(|_| format!("the {} table cannot be written", R::NAME))?;
-    Ok((R::SECTION, R::SIZE, bytes.into_inner()))
+    Ok(EncodedSection { section: R::SECTION, row_size: R::SIZE, bytes: bytes.into_inner() })
 }
 
 pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
@@ -59,19 +66,19 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
         body(&tables.tasks)?,
         body(&tables.messages)?,
     ];
-    bodies.retain(|(.., bytes)| !bytes.is_empty());
+    bodies.retain(|body| !body.bytes.is_empty());
     let directory_end = HEADER_SIZE + ENTRY_SIZE * bodies.len();
     let size =
-        directory_end + bodies.iter().map(|(.., bytes)| bytes.len().next_multiple_of(8)).sum::<usize>() + TRAILER_SIZE;
+        directory_end + bodies.iter().map(|body| body.bytes.len().next_multiple_of(8)).sum::<usize>() + TRAILER_SIZE;
     let image_size =
         u32::try_from(size).map_err(|_| format!("it would be {size} bytes, and the format holds 4 GiB"))?;
 
     let mut image = vec![0; directory_end];
     let mut entries = Vec::new();
-    for (section, row_size, bytes) in bodies {
+    for EncodedSection { section, row_size, bytes } in bodies {
         let count = (bytes.len() / usize::from(row_size)) as u32;
         let offset = image.len() as u32;
-        entries.push(Entry { section, row_size, count, offset, crc: crc32(&bytes) });
+        entries.push(DirectoryEntry { section, row_size, count, offset, crc: crc32(&bytes) });
         image.extend(bytes);
         image.resize(image.len().next_multiple_of(8), 0);
     }
@@ -123,10 +130,10 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
     let mut sections = Vec::new();
     let mut directory = Cursor::new(&image[HEADER_SIZE..directory_end]);
     let mut free_from = directory_end as u64;
-    while let Ok(entry) = Entry::read(&mut directory) {
+    while let Ok(entry) = DirectoryEntry::read(&mut directory) {
         let start = u64::from(entry.offset);
         let end = u64::from(entry.offset) + u64::from(entry.count) * u64::from(entry.row_size);
-        let is_in_order = sections.last().is_none_or(|(last, _): &(Entry, _)| last.section < entry.section);
+        let is_in_order = sections.last().is_none_or(|(last, _): &(DirectoryEntry, _)| last.section < entry.section);
         if !is_in_order || start < free_from || start % 8 != 0 || end > (image.len() - TRAILER_SIZE) as u64 {
             return Err(format!("section {} is out of order or out of bounds", entry.section));
         }
@@ -171,7 +178,7 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
     Ok(tables)
 }
 
-fn rows<R: Row>(sections: &[(Entry, &[u8])]) -> Result<Vec<R>, String> {
+fn rows<R: SectionRow>(sections: &[(DirectoryEntry, &[u8])]) -> Result<Vec<R>, String> {
     let Some((entry, bytes)) = sections.iter().find(|(entry, _)| entry.section == R::SECTION) else {
         return Ok(Vec::new());
     };
@@ -183,7 +190,7 @@ fn rows<R: Row>(sections: &[(Entry, &[u8])]) -> Result<Vec<R>, String> {
 }
 
 /// Whether these runs of rows follow each other and are the whole table.
-fn tile(mut runs: impl Iterator<Item = (u32, u32)>, rows: usize) -> bool {
+fn runs_cover_table(mut runs: impl Iterator<Item = (u32, u32)>, rows: usize) -> bool {
     runs.try_fold(0, |next, (first, count)| (u64::from(first) == next).then(|| next + u64::from(count)))
         == Some(rows as u64)
 }
@@ -202,15 +209,15 @@ fn check_references(tables: &Tables) -> Result<(), String> {
             "a name is not in its strings",
         ),
         (
-            tile(ports.iter().map(|row| (row.first_send, row.send_count)), tables.send.len()),
+            runs_cover_table(ports.iter().map(|row| (row.first_send, row.send_count)), tables.send.len()),
             "its ports do not account for the send table",
         ),
         (
-            tile(vls.iter().map(|row| (row.first_receive, row.receive_count.into())), tables.receive.len()),
+            runs_cover_table(vls.iter().map(|row| (row.first_receive, row.receive_count.into())), tables.receive.len()),
             "its VLs do not account for the receive table",
         ),
         (
-            tile(vls.iter().map(|row| (row.first_forward, row.forward_count.into())), tables.forward.len()),
+            runs_cover_table(vls.iter().map(|row| (row.first_forward, row.forward_count.into())), tables.forward.len()),
             "its VLs do not account for the forward table",
         ),
         (vls.is_sorted_by(|a, b| a.vl < b.vl), "its VLs are not in order of id"),

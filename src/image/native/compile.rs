@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 pub struct Compiler<'a> {
     verified: &'a Verified,
     net: &'a Network,
-    /// By VL id.
+    /// The hops on each link, sorted by VL id.
     crossings: Crossings,
     cycles: Table<NodeId, Nanos>,
     digests: Table<LinkId, u64>,
@@ -32,7 +32,9 @@ impl<'a> Compiler<'a> {
         let net = &*verified.net;
         let timetable = &verified.timetable;
         let mut crossings = timetable.crossings(net);
-        crossings.iter_mut().for_each(|hops| hops.sort_by_key(|&(vl, _)| timetable.routes[vl].id));
+        for hops in crossings.iter_mut() {
+            hops.sort_by_key(|&(vl, _)| timetable.routes[vl].id);
+        }
         let mut tasks = net.nodes.filled(Vec::new());
         for (core, mut of_core) in net.cores() {
             of_core.sort_by_key(|&task| timetable.start_of(task));
@@ -57,7 +59,7 @@ impl<'a> Compiler<'a> {
         self.verified.timetable.routes[vl].id.0
     }
 
-    /// `None` if the VL's address is the marker and its id, and any tag is that of a TT VL in the usual VLAN.
+    /// The VL needs no row if its address is the marker and its id, and any tag is that of a TT VL in the usual VLAN.
     fn addressing(&self, index: VlIndex) -> Option<AddressingRow> {
         let net = self.net;
         let vl = &self.net.vls[index];
@@ -71,7 +73,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// Of the traffic in one direction of a cable.
+    /// Hashes the traffic in one direction of a cable. Both directions together make the cable's fingerprint.
     fn digest(&self, id: LinkId) -> u64 {
         let net = self.net;
         let link = &self.net.links[id];
@@ -123,12 +125,16 @@ impl<'a> Compiler<'a> {
             marker_mask: u32::MAX,
             best_effort_size: net.best_effort.max_size.map_or(0, |size| size.0 as u16),
         };
-        node.links.iter().for_each(|&link| self.add_port(&mut tables, link));
+        for &link in &node.links {
+            self.add_port(&mut tables, link);
+        }
         let each_way =
             node.links.iter().flat_map(|&link| self.crossings[link].iter().chain(&self.crossings[link.reverse()]));
         let mut hops: Vec<_> = each_way.copied().collect();
         hops.sort_by_key(|&(vl, position)| (self.id(vl), self.hop(vl, position).frame));
-        hops.chunk_by(|a, b| a.0 == b.0).for_each(|hops| self.add_vl(&mut tables, id, hops));
+        for of_vl in hops.chunk_by(|(vl, _), (next_vl, _)| vl == next_vl) {
+            self.add_vl(&mut tables, id, of_vl);
+        }
         if let Some(sync) = &net.sync {
             self.add_sync(&mut tables, id, sync);
         }
@@ -136,7 +142,7 @@ impl<'a> Compiler<'a> {
         tables
     }
 
-    /// They stand by core and then by offset, so the order of the description does not reach the image.
+    /// Tasks are sorted by core and then by offset, so the order of the description does not reach the image.
     fn add_tasks(&self, tables: &mut Tables, device: NodeId) {
         for &index in &self.tasks[device] {
             let task = &self.net.tasks[index];
@@ -184,7 +190,7 @@ impl<'a> Compiler<'a> {
     /// `hops` are those of one VL that come to or leave the device, by frame and then by port.
     fn add_vl(&self, tables: &mut Tables, node: NodeId, hops: &[(VlIndex, usize)]) {
         let net = self.net;
-        let index = hops[0].0;
+        let (index, _) = hops[0];
         let vl = &net.vls[index];
         let id = self.id(index);
         let precision = net.timing.precision;
@@ -204,7 +210,8 @@ impl<'a> Compiler<'a> {
             if vl.is_tt() {
                 let opens = hop.at + link.propagation - precision;
                 let arrives = hop.completion(net, vl);
-                (row.open_ns, row.length_ns) = (ns(opens.modulo(vl.period)), ns(arrives + precision - opens));
+                row.open_ns = ns(opens.modulo(vl.period));
+                row.length_ns = ns(arrives + precision - opens);
             } else {
                 let jitter = self.verified.rc.jitter_after(net, index, position).unwrap_or_default();
                 tables.policing.push(PolicingRow { vl: id, port, bag_ns: ns(vl.period), jitter_ns: ns(jitter) });

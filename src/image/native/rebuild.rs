@@ -67,7 +67,7 @@ struct Entries<'t> {
 
 impl<'t> Entries<'t> {
     fn add_device(&mut self, tables: &'t Tables) -> Result<(), String> {
-        let device = Device::new(tables);
+        let cabling = Cabling::new(tables);
         let mut forward_rows = tables.forward.iter().peekable();
         for vl in &tables.virtual_links {
             let name = tables.text(vl.name);
@@ -80,7 +80,7 @@ impl<'t> Entries<'t> {
             }
             let mut own: Vec<(u16, WrittenHop)> = Vec::new();
             while let Some(row) = forward_rows.next_if(|row| row.vl <= vl.vl) {
-                let hop = device.hop(vl, class, row).map_err(|cause| format!("`{name}` {cause}"))?;
+                let hop = cabling.hop(vl, class, row).map_err(|cause| format!("`{name}` {cause}"))?;
                 if row.frame == 0 {
                     own.push((row.port, hop));
                     continue;
@@ -151,13 +151,13 @@ fn time(what: &str, nanoseconds: u64) -> Result<Nanos, String> {
 }
 
 /// One device's name and neighbours.
-struct Device<'t> {
+struct Cabling<'t> {
     name: Name,
     peer_at_port: HashMap<u16, Name>,
     cables_to: HashMap<&'t str, usize>,
 }
 
-impl<'t> Device<'t> {
+impl<'t> Cabling<'t> {
     fn new(tables: &'t Tables) -> Self {
         let mut peer_at_port = HashMap::new();
         let mut cables_to = HashMap::new();

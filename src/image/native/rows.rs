@@ -9,14 +9,14 @@ pub const SWITCH: u8 = 2;
 pub const FORWARDING_END_SYSTEM: u8 = 3;
 pub const TIME_TRIGGERED: u8 = 1;
 pub const RATE_CONSTRAINED: u8 = 2;
-/// A port's flag: best-effort frames may use it.
+/// This flag of a port says that best-effort frames may use it.
 pub const BRIDGED: u16 = 1;
-/// A VL's flag: an end system that forwards hands its frames to its own applications.
+/// This flag of a VL says that an end system that forwards also hands the frames to its own applications.
 pub const DELIVERED: u8 = 1;
-/// In a control row: the device itself.
+/// In a control row, this stands for the device itself.
 pub const NO_PORT: u16 = 0xFFFF;
 
-/// With its terminator. Normalising may lengthen a name, up to three times.
+/// This counts a name's terminator. Normalising may lengthen a name, up to three times.
 const LONGEST_NAME: usize = 1024;
 
 /// Listings leave out the fields that only images of version 3 use, where those are zero.
@@ -24,7 +24,7 @@ fn is_zero<T: Default + PartialEq>(field: &T) -> bool {
     *field == T::default()
 }
 
-pub trait Row: for<'a> binrw::BinRead<Args<'a> = ()> + for<'a> binrw::BinWrite<Args<'a> = ()> {
+pub trait SectionRow: for<'a> binrw::BinRead<Args<'a> = ()> + for<'a> binrw::BinWrite<Args<'a> = ()> {
     const SECTION: u16;
     const SIZE: u16;
     const NAME: &'static str;
@@ -37,7 +37,7 @@ macro_rules! row {
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
         pub struct $row { $($fields)* }
 
-        impl Row for $row {
+        impl SectionRow for $row {
             const SECTION: u16 = $section;
             const SIZE: u16 = $size;
             const NAME: &'static str = $name;
@@ -117,7 +117,7 @@ row!(SendRow = 5, "send", 16 {
     pub port: u16,
 });
 
-impl Row for u8 {
+impl SectionRow for u8 {
     const SECTION: u16 = 6;
     const SIZE: u16 = 1;
     const NAME: &'static str = "strings";
@@ -171,10 +171,10 @@ row!(ReservedRow = 11, "reserved", 24 {
 });
 
 row!(
-    /// For a VL whose address or tag does not follow from the marker and its row of `virtual_links`.
+    /// A VL has this row if its address or tag does not follow from the marker and its row of `virtual_links`.
     AddressingRow = 12, "addressing", 16 {
     pub vl: u16,
-    /// 0 if its frames have no tag.
+    /// This is 0 if the VL's frames have no tag.
     pub vlan: u16,
     #[brw(pad_after = 3)]
     pub tag_priority: u8,
@@ -191,7 +191,7 @@ row!(TaskRow = 13, "tasks", 32 {
 });
 
 row!(
-    /// For a VL that sends several frames at a time.
+    /// A VL has this row if it sends several frames at a time.
     MessageRow = 14, "messages", 16 {
     pub vl: u16,
     pub frames: u16,
@@ -201,7 +201,7 @@ row!(
 });
 
 impl AddressingRow {
-    /// The field may hold more than an address.
+    /// Formats the field as a MAC address, or as a number if it has more than 48 bits.
     pub fn address_text(&self) -> String {
         match u32::try_from(self.address >> 16) {
             Ok(upper) => MacAddress::new(upper, self.address as u16).to_string(),
@@ -236,7 +236,8 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// The lowest that holds them. An earlier reader would pass over what it does not know, and send wrong frames.
+    /// The lowest version of the format that holds these tables. An earlier reader would pass over what it does not
+    /// know, and send wrong frames.
     pub fn version(&self) -> u16 {
         if self.identity.kind == FORWARDING_END_SYSTEM || !self.messages.is_empty() {
             3

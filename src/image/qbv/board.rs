@@ -23,37 +23,41 @@ pub fn description_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
     const OF_A_CHIP: &str = "this is a key of the SJA1105, and means nothing to an 802.1Qbv device";
     let board = &node.board;
     let mut all = Vec::new();
-    let mut object = |span: &Span, cause: &str, remedy: &str| {
+    let mut add_error = |span: &Span, cause: &str, remedy: &str| {
         all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
     };
     if net.sync.is_some() {
         let remedy = "remove the `sync` section, and synchronise by IEEE 802.1AS";
-        object(&node.span, "an 802.1Qbv device takes no part in AS6802 synchronisation", remedy);
+        add_error(&node.span, "an 802.1Qbv device takes no part in AS6802 synchronisation", remedy);
     }
     if net.marker == LINK_LOCAL_MARKER {
-        object(&node.span, "bridges keep frames with this marker to themselves", "use another `marker`");
+        add_error(&node.span, "bridges keep frames with this marker to themselves", "use another `marker`");
     }
     if let Some((driver, span)) = &board.driver
         && !(net.timing.slot.is_multiple_of(driver.raster) && node.gate_margin.is_multiple_of(driver.raster))
     {
         let cause = format!("{} rounds each entry up to {}, so its gates would drift", driver.name, driver.raster);
-        object(span, &cause, "make `timing.slot` and `gate_margin` multiples of that");
+        add_error(span, &cause, "make `timing.slot` and `gate_margin` multiples of that");
     }
     if !node.forwards
         && let Some(bridge) = &board.bridge
     {
-        object(&bridge.span, "an end system has no bridge unless it forwards", "remove it, or add `forwards: true`");
+        add_error(&bridge.span, "an end system has no bridge unless it forwards", "remove it, or add `forwards: true`");
     }
     let clock = board.clock.iter().map(|(_, span)| span).chain(board.oscillator.iter().map(|(_, span)| span));
     for span in clock.chain(board.host_port.iter().map(|(_, span)| span)) {
-        object(span, OF_A_CHIP, "remove it");
+        add_error(span, OF_A_CHIP, "remove it");
     }
     for (n, port) in board.ports.iter().enumerate() {
         if !port.mode.is_empty() || !port.role.is_empty() || port.rgmii_delay.is_some() {
-            object(&port.span, "only an SJA1105's ports have a mode, a role and delays", "keep `port` and `interface`");
+            add_error(
+                &port.span,
+                "only an SJA1105's ports have a mode, a role and delays",
+                "keep `port` and `interface`",
+            );
         }
         if board.ports[..n].iter().any(|other| other.port == port.port) {
-            object(&port.span, &format!("port {} is described twice", port.port), "remove one");
+            add_error(&port.span, &format!("port {} is described twice", port.port), "remove one");
         }
     }
     let mut named = HashMap::new();
@@ -61,14 +65,18 @@ pub fn description_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
         let port = net.links[link].port;
         let name = interface(net, link);
         if let Some(other) = named.insert(name.clone(), port) {
-            object(
+            add_error(
                 &node.span,
                 &format!("ports {other} and {port} are both named `{name}`"),
                 "give one another `interface`",
             );
         }
         if port.0 > HIGHEST_PORT {
-            object(&net.links[link].span, &format!("it cannot have a port {port}"), "number its ports from 0 to 4094");
+            add_error(
+                &net.links[link].span,
+                &format!("it cannot have a port {port}"),
+                "number its ports from 0 to 4094",
+            );
         }
     }
     for port in board.ports.iter().filter(|port| node.links.iter().all(|&link| net.links[link].port != port.port)) {

@@ -10,7 +10,8 @@ use std::ops::Range;
 pub struct Gate {
     base: Nanos,
     cycle: Nanos,
-    /// From the base time, over three cycles, so that none is cut short where a search can end.
+    /// The openings are counted from the base time. They cover three cycles, so that none is cut short where a search
+    /// can end.
     open: Vec<Range<Nanos>>,
     shortest_opening: Option<Nanos>,
 }
@@ -34,7 +35,7 @@ impl Gate {
         Self { base: list.base, cycle: list.cycle(), open, shortest_opening }
     }
 
-    /// `None` if the gate never moves.
+    /// Returns `None` if the gate never moves.
     pub fn shortest_opening(&self) -> Option<Nanos> {
         self.shortest_opening
     }
@@ -50,7 +51,7 @@ impl Gate {
 
 #[derive(Clone, Copy)]
 pub struct Arrival {
-    /// The caller's number for it.
+    /// The caller's number for the frame.
     pub frame: usize,
     pub queue: u8,
     pub at: Nanos,
@@ -59,11 +60,11 @@ pub struct Arrival {
 
 pub struct Departure {
     pub frame: usize,
-    /// `None` if its gate never lets it through.
+    /// This is `None` if the frame's gate never lets it through.
     pub at: Option<Nanos>,
 }
 
-/// In the order in which they leave. `gates` has one for each queue.
+/// Returns the frames in the order in which they leave. `gates` has one gate for each queue.
 pub fn run(gates: &[Gate], mut arrivals: Vec<Arrival>) -> Vec<Departure> {
     arrivals.sort_by_key(|arrival| arrival.at);
     let mut queues: [VecDeque<Arrival>; Queue::COUNT as usize] = Default::default();
@@ -90,12 +91,12 @@ pub fn run(gates: &[Gate], mut arrivals: Vec<Arrival>) -> Vec<Departure> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::image::qbv::list::Entry;
+    use crate::image::qbv::list::GateEntry;
 
     #[test]
     fn a_frame_takes_the_window_of_a_lost_one_if_it_fits() {
         let entries = [(0x80, 10), (0x7F, 20), (0x80, 15), (0x7F, 55)]
-            .map(|(open, length)| Entry { open, length: Nanos(length) });
+            .map(|(open, length)| GateEntry { open, length: Nanos(length) });
         let list = GateList { interface: String::new(), classes: None, base: Nanos(5), entries: entries.into() };
         let gates: Vec<_> = (0..8).map(|queue| Gate::new(&list, queue)).collect();
         let starts = |frames: &[(i64, i64)]| {

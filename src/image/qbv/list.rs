@@ -4,14 +4,14 @@ use super::board;
 use crate::model::{Crossings, Gates, LinkId, Nanos, Network, Node, NodeId, Queue, Timetable, lcm};
 use serde_json::{Value, json};
 
-/// Of a port without TT frames, whose gates never move.
+/// A port without TT frames, whose gates never move, gets this cycle if its driver allows.
 const IDLE_CYCLE: Nanos = Nanos(1_000_000);
 
 /// For each priority, the queue that its frames enter.
 pub type Classes = [u8; Queue::COUNT as usize];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Entry {
+pub struct GateEntry {
     /// Bit n is set if queue n may send.
     pub open: u8,
     pub length: Nanos,
@@ -20,11 +20,11 @@ pub struct Entry {
 #[derive(Clone, Debug, PartialEq)]
 pub struct GateList {
     pub interface: String,
-    /// `None` where a file leaves that to the device.
+    /// This is `None` where a file leaves the mapping to the device.
     pub classes: Option<Classes>,
     /// When the first entry begins, and again after each cycle.
     pub base: Nanos,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<GateEntry>,
 }
 
 impl GateList {
@@ -33,12 +33,12 @@ impl GateList {
     }
 }
 
-/// In the order of the device's links.
+/// Makes the lists of a device's ports, in the order of its links.
 pub fn of_device(net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<GateList> {
     net.nodes[node].links.iter().filter_map(|&link| of_port(net, link, timetable, crossings)).collect()
 }
 
-/// All but the TT queues.
+/// Returns the mask of all but the TT queues.
 pub fn open_between_windows(node: &Node) -> u8 {
     u8::MAX >> node.tt_queues
 }
@@ -85,31 +85,31 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
 }
 
 /// A gap that is too short for an entry goes to the window before it.
-fn entries(windows: &[GateOpening], cycle: Nanos, node: &Node, gates: Gates) -> Vec<Entry> {
+fn entries(windows: &[GateOpening], cycle: Nanos, node: &Node, gates: Gates) -> Vec<GateEntry> {
     let others = open_between_windows(node);
-    let Some(first) = windows.first() else { return vec![Entry { open: others, length: cycle }] };
+    let Some(first) = windows.first() else { return vec![GateEntry { open: others, length: cycle }] };
     let mut entries = Vec::new();
     let next_starts = windows.iter().skip(1).map(|next| next.start).chain([first.start + cycle]);
     for (window, next) in windows.iter().zip(next_starts) {
         let gap = next - window.end;
         if gap < gates.shortest_entry {
-            entries.push(Entry { open: window.open, length: next - window.start });
+            entries.push(GateEntry { open: window.open, length: next - window.start });
             continue;
         }
-        entries.push(Entry { open: window.open, length: window.end - window.start });
+        entries.push(GateEntry { open: window.open, length: window.end - window.start });
         let open = if gap < gates.shortest_opening { 0 } else { others };
         // A long gap is cut into even pieces, on the driver's raster.
         let mut left = gap;
         for pieces in (1..=gap.ceil_div(gates.longest_entry)).rev() {
             let length = Nanos(left.ceil_div(Nanos(pieces))).round_up(node.board.driver().raster).min(left);
-            entries.push(Entry { open, length });
+            entries.push(GateEntry { open, length });
             left = left - length;
         }
     }
     entries
 }
 
-/// For `inspect`.
+/// Lays the lists out as tables for `inspect`.
 pub fn tables(lists: &[GateList]) -> Value {
     let mut ports = Vec::new();
     let mut gates = Vec::new();

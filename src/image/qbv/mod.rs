@@ -18,10 +18,10 @@ use crate::model::{
     Timetable, VirtualLink,
 };
 
-/// Far more than any known port has. It keeps the files within what can be read back.
+/// This is far more than any known port has. It keeps the files within what can be read back.
 const MAX_ENTRIES: i64 = 65_536;
 
-/// Of the files. Those of format 1 do not say so.
+/// The format version that the files state. Those of format 1 state none.
 const FORMAT: u8 = 2;
 
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub struct Qbv;
 /// Whether format 1 could say all that the description asks of this device.
 fn fits_format_1(device: Device) -> bool {
     let node = &device.verified.net.nodes[device.node];
-    let is_as_usual = |stream: &streams::Stream| stream.vl.is_tt() && stream.vl.address.is_none();
+    let is_as_usual = |stream: &streams::TaggedStream| stream.vl.is_tt() && stream.vl.address.is_none();
     node.board.driver.is_none()
         && node.board.bridge.is_none()
         && node.gate_margin == Nanos::ZERO

@@ -11,29 +11,29 @@ use crate::image::target::Device;
 use crate::model::{Bytes, LinkId, Nanos, Network, Queue, VlIndex, lcm};
 use std::collections::HashMap;
 
-/// Two, so that what one leaves in a queue meets the next.
+/// Two cycles are run, so that what one leaves in a queue meets the next.
 const CYCLES: i64 = 2;
 
 #[derive(Clone, Copy)]
-enum Fate {
-    /// The shortest frame, from a clock that is ahead, through a switch that takes no time.
+enum Delivery {
+    /// The shortest frame comes from a clock that is ahead, through a switch that takes no time.
     Early,
-    /// The longest, from a clock that is behind.
+    /// The longest frame comes from a clock that is behind.
     Late,
     Lost,
 }
 
-/// The frames of each queue take these two fates in turn.
-const TRIALS: [([Fate; 2], &str); 6] = [
-    ([Fate::Late, Fate::Late], "frames are long and late"),
-    ([Fate::Early, Fate::Early], "frames are short and early"),
-    ([Fate::Early, Fate::Late], "short, early frames are among long, late ones"),
-    ([Fate::Late, Fate::Early], "short, early frames are among long, late ones"),
-    ([Fate::Early, Fate::Lost], "the frame before it is lost"),
-    ([Fate::Lost, Fate::Early], "the frame before it is lost"),
+/// In each trial, the frames of each queue are delivered in these two ways in turn.
+const TRIALS: [([Delivery; 2], &str); 6] = [
+    ([Delivery::Late, Delivery::Late], "frames are long and late"),
+    ([Delivery::Early, Delivery::Early], "frames are short and early"),
+    ([Delivery::Early, Delivery::Late], "short, early frames are among long, late ones"),
+    ([Delivery::Late, Delivery::Early], "short, early frames are among long, late ones"),
+    ([Delivery::Early, Delivery::Lost], "the frame before it is lost"),
+    ([Delivery::Lost, Delivery::Early], "the frame before it is lost"),
 ];
 
-struct Frame {
+struct DueFrame {
     vl: VlIndex,
     size: Bytes,
     queue: u8,
@@ -97,8 +97,8 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
             ));
         }
     }
-    for (fates, condition) in TRIALS {
-        let departures = fifo::run(&gates, arrivals(net, id, &frames, fates));
+    for (deliveries, condition) in TRIALS {
+        let departures = fifo::run(&gates, arrivals(net, id, &frames, deliveries));
         if let Some(wrong) = departures.iter().find(|departure| departure.at != Some(frames[departure.frame].due)) {
             let frame = &frames[wrong.frame];
             let when = wrong.at.map_or("never".into(), |at| format!("at {at}"));
@@ -133,7 +133,7 @@ fn check_rc_queues(device: Device, id: LinkId, list: &GateList, gates: &[Gate]) 
 }
 
 /// Each frame must have an entry to itself that begins at its offset, and holds it even if it begins late.
-fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) -> Result<(), String> {
+fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[DueFrame]) -> Result<(), String> {
     let link = &net.links[id];
     let cycle = list.cycle();
     let mut starts = HashMap::new();
@@ -163,7 +163,7 @@ fn check_openings(net: &Network, id: LinkId, list: &GateList, frames: &[Frame]) 
 }
 
 /// Some drivers drop every frame that the shortest opening of its queue could not take.
-fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &[Frame]) -> Result<(), String> {
+fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &[DueFrame]) -> Result<(), String> {
     let net = &*device.verified.net;
     let Some(spare) = net.nodes[device.node].board.driver().spare_in_opening else { return Ok(()) };
     let of_tt = frames.iter().map(|frame| (frame.queue, frame.size));
@@ -179,8 +179,8 @@ fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &
     Ok(())
 }
 
-/// In the order in which they are due. An end system hands a frame over at its offset.
-fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
+/// Lists the port's TT frames in the order in which they are due. An end system hands a frame over at its offset.
+fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<DueFrame> {
     let net = &*device.verified.net;
     let node = &device.verified.net.nodes[device.node];
     let mut frames = Vec::new();
@@ -204,7 +204,7 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
         let queue = list.classes.map_or(priority, |classes| classes[usize::from(priority)]);
         for k in 0..list.cycle() / vl.period * CYCLES {
             let shift = hop.at.modulo(vl.period) - hop.at + vl.period * k;
-            frames.push(Frame {
+            frames.push(DueFrame {
                 vl: index,
                 size: vl.size_of(hop.frame),
                 queue,
@@ -218,16 +218,16 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<Frame> {
     frames
 }
 
-fn arrivals(net: &Network, link: LinkId, frames: &[Frame], fates: [Fate; 2]) -> Vec<Arrival> {
+fn arrivals(net: &Network, link: LinkId, frames: &[DueFrame], deliveries: [Delivery; 2]) -> Vec<Arrival> {
     let mut turns = [0; Queue::COUNT as usize];
     let mut arrivals = Vec::new();
     for (number, frame) in frames.iter().enumerate() {
         let turn = &mut turns[usize::from(frame.queue)];
         *turn = 1 - *turn;
-        let (at, size) = match fates[*turn] {
-            Fate::Early => (frame.earliest, Bytes::MIN_FRAME),
-            Fate::Late => (frame.latest, frame.size),
-            Fate::Lost => continue,
+        let (at, size) = match deliveries[*turn] {
+            Delivery::Early => (frame.earliest, Bytes::MIN_FRAME),
+            Delivery::Late => (frame.latest, frame.size),
+            Delivery::Lost => continue,
         };
         arrivals.push(Arrival { frame: number, queue: frame.queue, at, length: net.links[link].occupancy(size) });
     }

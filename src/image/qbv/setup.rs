@@ -2,7 +2,7 @@
 //! every device, and this file writes the calls that describe one.
 
 use super::board::{bridge_name, interface};
-use super::streams::{self, Guard, Stream};
+use super::streams::{self, Guard, TaggedStream};
 use super::{FORMAT, list, taprio};
 use crate::image::target::{Device, Format};
 use crate::model::{MacAddress, Network, Node, shell_word};
@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 const BANNER: &str = "#!/bin/sh\n# Set-up for Linux written by ttec. Do not edit.\n";
 const FUNCTIONS: &str = include_str!("../../../templates/setup.sh");
 const OWN_APPLICATIONS: &str = include_str!("../../../templates/setup-applications.sh");
-/// Begins the calls, and ends them.
+/// These two lines enclose the calls that describe the device.
 const DEVICE_BEGINS: &str = "describe_device() {\n";
 const DEVICE_ENDS: &str = "}\n\n";
 /// At ingress Linux has taken the tag off a frame, and it never sees the FCS.
@@ -56,7 +56,7 @@ fn ports(device: Device, node: &Node) -> Vec<String> {
     node.links.iter().zip(&lists).map(call).collect()
 }
 
-fn of_stream(net: &Network, node: &Node, stream: &Stream) -> Vec<String> {
+fn of_stream(net: &Network, node: &Node, stream: &TaggedStream) -> Vec<String> {
     let address = stream.address;
     let queue = stream.queue;
     let port = |link| shell_word(&interface(net, link));

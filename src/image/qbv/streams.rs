@@ -4,7 +4,7 @@ use crate::image::target::Device;
 use crate::model::{Bytes, Hop, LinkId, MacAddress, Nanos, Network, Queue, VirtualLink, VlId, VlIndex};
 use std::collections::BTreeMap;
 
-pub struct Stream<'a> {
+pub struct TaggedStream<'a> {
     pub vl: &'a VirtualLink,
     pub id: VlId,
     pub address: MacAddress,
@@ -34,8 +34,8 @@ pub struct Meter {
     pub burst: Bytes,
 }
 
-/// In the order of their ids. An RC VL that only ends here is left out, since its frames have no tag.
-pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
+/// Lists the device's streams by id. An RC VL that only ends here is left out, since its frames have no tag.
+pub fn of_device(device: Device<'_>) -> Vec<TaggedStream<'_>> {
     let net = &*device.verified.net;
     let routes = &device.verified.timetable.routes;
     let mut streams = BTreeMap::new();
@@ -46,7 +46,7 @@ pub fn of_device(device: Device<'_>) -> Vec<Stream<'_>> {
                 let vl = &net.vls[index];
                 let route = &routes[index];
                 let Some(queue) = route.queue else { continue };
-                let stream = streams.entry(route.id).or_insert_with(|| Stream {
+                let stream = streams.entry(route.id).or_insert_with(|| TaggedStream {
                     vl,
                     id: route.id,
                     address: net.address(index, route.id),
@@ -86,8 +86,8 @@ fn guard(device: Device, index: VlIndex, positions: &[usize]) -> Option<Guard> {
     Some(Guard::Meter(meter(vl, gathered + net.timing.precision + node.delay)))
 }
 
-/// From the first receive window to the last, widened by how late the switch may move a gate and look at a frame.
-/// `None` if that leaves the gate no time to shut.
+/// The gate is open from the first receive window to the last, widened by how late the switch may move a gate and look
+/// at a frame. Returns `None` if that leaves the gate no time to shut.
 fn gate(net: &Network, vl: &VirtualLink, hops: &[&Hop]) -> Option<StreamGate> {
     let switch = &net.nodes[net.links[hops[0].link].to];
     let gates = net.links[hops[0].link.reverse()].gates?;
@@ -104,7 +104,7 @@ fn gate(net: &Network, vl: &VirtualLink, hops: &[&Hop]) -> Option<StreamGate> {
     })
 }
 
-/// One frame in each BAG, and as much more at once as the jitter lets come.
+/// The meter passes one frame in each BAG, and as much more at once as the jitter lets come.
 fn meter(vl: &VirtualLink, jitter: Nanos) -> Meter {
     const SECOND: i128 = 1_000_000_000;
     let per_bag = |time: i128| {

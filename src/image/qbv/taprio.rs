@@ -1,6 +1,6 @@
 //! A shell script that hands each port's gate list to Linux's `tc taprio`.
 
-use super::list::{self, Classes, Entry, GateList};
+use super::list::{self, Classes, GateEntry, GateList};
 use super::replay::replay;
 use super::{FORMAT, fits_format_1};
 use crate::image::target::{Device, Format};
@@ -70,7 +70,7 @@ fn write(out: &mut String, node: &Node, lists: &[GateList]) -> std::fmt::Result 
     Ok(())
 }
 
-/// `None` if the script does not begin with this banner.
+/// Returns `None` if the script does not begin with this banner.
 pub fn script_text(bytes: &[u8], banner: &str) -> Option<Result<String, String>> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(2 * banner.len())]);
     if !head.replace(['\r', '\u{feff}'], "").starts_with(banner) {
@@ -84,7 +84,7 @@ pub fn script_text(bytes: &[u8], banner: &str) -> Option<Result<String, String>>
     Some(Ok(String::from_utf8_lossy(bytes).into_owned()))
 }
 
-/// `None` if this is no script of ours.
+/// Returns `None` if this is no script of ours.
 fn read(bytes: &[u8]) -> Option<Result<Vec<GateList>, String>> {
     Some(script_text(bytes, BANNER)?.and_then(|text| read_commands(&text)))
 }
@@ -130,7 +130,7 @@ fn read_command(command: &str) -> Option<GateList> {
             "sched-entry" => {
                 words.next().filter(|&operation| operation == "S")?;
                 list.entries
-                    .push(Entry { open: u8::from_str_radix(words.next()?, 16).ok()?, length: time(words.next())? });
+                    .push(GateEntry { open: u8::from_str_radix(words.next()?, 16).ok()?, length: time(words.next())? });
             }
             _ => {}
         }

@@ -2,15 +2,16 @@
 
 use super::{list, taprio};
 use crate::model::{
-    Crossings, Diagnostic, FrameIndex, Gates, LinkId, Nanos, Network, NodeId, Timetable, Warning, lcm, listing,
+    Crossings, Diagnostic, FrameIndex, Gates, LinkId, Nanos, Network, NodeId, Timetable, VirtualLink, Warning, lcm,
+    listing,
 };
 
 const MAX_NAMED: usize = 4;
-/// What docs/qbv.md recommends.
+/// These are the margins that docs/qbv.md recommends.
 const SOFTWARE_MARGIN: Nanos = Nanos(20_000);
 const HARDWARE_MARGIN: Nanos = Nanos(200);
 
-struct Doubts<'a> {
+struct Warnings<'a> {
     net: &'a Network,
     id: NodeId,
     timetable: &'a Timetable,
@@ -19,16 +20,16 @@ struct Doubts<'a> {
 }
 
 pub fn of_device(net: &Network, id: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic> {
-    let mut doubts = Doubts { net, id, timetable, crossings, found: Vec::new() };
-    doubts.check_zeros();
-    doubts.check_ptp();
-    doubts.check_duplicates();
-    doubts.check_software_gates();
-    doubts.found.extend(taprio::warning(&net.nodes[id], &list::of_device(net, id, timetable, crossings)));
-    doubts.found
+    let mut warnings = Warnings { net, id, timetable, crossings, found: Vec::new() };
+    warnings.check_zeros();
+    warnings.check_ptp();
+    warnings.check_duplicates();
+    warnings.check_software_gates();
+    warnings.found.extend(taprio::warning(&net.nodes[id], &list::of_device(net, id, timetable, crossings)));
+    warnings.found
 }
 
-impl Doubts<'_> {
+impl Warnings<'_> {
     fn add(&mut self, kind: Warning, cause: &str, remedy: &str) {
         let node = &self.net.nodes[self.id];
         let warning = Diagnostic::warning(kind, format!("{}: {cause}", node.name)).about(&node.name);
@@ -66,10 +67,10 @@ impl Doubts<'_> {
         }
     }
 
-    /// The names of the VLs that it sends or forwards, of TT or RC as `wanted` says.
-    fn sent(&self, wanted: fn(bool) -> bool) -> impl Iterator<Item = String> {
+    /// The names of the `wanted` VLs that the device sends or forwards, sorted and each once.
+    fn sent(&self, wanted: fn(&VirtualLink) -> bool) -> impl Iterator<Item = String> {
         let hops = self.net.nodes[self.id].links.iter().flat_map(|&link| &self.crossings[link]);
-        let vls = hops.map(|&(vl, _)| &self.net.vls[vl]).filter(move |vl| wanted(vl.is_tt()));
+        let vls = hops.map(|&(vl, _)| &self.net.vls[vl]).filter(move |vl| wanted(vl));
         vls.map(|vl| format!("`{}`", vl.name)).collect::<std::collections::BTreeSet<_>>().into_iter()
     }
 
@@ -126,7 +127,7 @@ impl Doubts<'_> {
     }
 
     fn check_software_gates(&mut self) {
-        let names = listing(self.sent(|is_tt| !is_tt), MAX_NAMED);
+        let names = listing(self.sent(|vl| !vl.is_tt()), MAX_NAMED);
         if !taprio::is_offloaded(&self.net.nodes[self.id]) && !names.is_empty() {
             let cause = format!(
                 "software gates do not know of frames that the interface has yet to send. So a burst of {names} can \

@@ -7,16 +7,17 @@ use crate::model::{
     Bytes, Crossings, Diagnostic, LinkId, MacAddress, Nanos, Network, Node, NodeId, Span, Speed, Warning, listing,
 };
 
-/// In the order of their codes.
+/// A mode's position in this list is its code.
 const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
 const ROLES: [&str; 2] = ["mac", "phy"];
 const SGMII_PORT: u16 = 4;
-/// Generous guesses for a board that has not been measured.
+/// These two are generous guesses for a board that has not been measured.
 const SAFE_DELAY: Nanos = Nanos(5_000);
 const SAFE_PRECISION: Nanos = Nanos(1_000);
-/// Room for an announce message, which has 94 bytes with a path trace of one clock, and 8 more for each further one.
+/// This leaves room for an announce message, which has 94 bytes with a path trace of one clock, and 8 more for each
+/// further one.
 const SAFE_FOR_PTP: Bytes = Bytes(128);
-/// What the fields for a length hold.
+/// The chip's fields for a length hold no more than this.
 const LONGEST_STATED: Bytes = Bytes(2047);
 
 pub fn mode_code(mode: &str) -> Option<u64> {
@@ -37,88 +38,90 @@ pub fn speed_code(speed: Speed) -> Option<u64> {
 
 pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
     let node = &net.nodes[id];
-    let board = &net.nodes[id].board;
+    let board = &node.board;
     let mut all = Vec::new();
-    let mut object = |span: &Span, cause: &str, remedy: &str| {
+    let mut add_error = |span: &Span, cause: &str, remedy: &str| {
         all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
     };
     if !node.is_switch() {
-        object(&node.span, "the chip is a switch", "list it under `switches`, or use `target: ieee802.1qbv`");
+        add_error(&node.span, "the chip is a switch", "list it under `switches`, or use `target: ieee802.1qbv`");
         return all;
     }
     const UNDOCUMENTED: &str = "the chip's AS6802 table is too poorly documented to trust: its time units, thresholds and entry points are unknown";
     match board.clock.as_ref().map(|(clock, span)| (clock.as_str(), span)) {
-        None => object(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`"),
-        Some(("as6802", span)) => object(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
+        None => add_error(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`"),
+        Some(("as6802", span)) => add_error(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
         Some((clock, span)) if clock_code(clock).is_none() => {
-            object(span, &format!("unknown clock `{clock}`"), "use `ptp` or `free_running`")
+            add_error(span, &format!("unknown clock `{clock}`"), "use `ptp` or `free_running`")
         }
         Some(("ptp", span)) if net.best_effort.max_size.is_none() => {
-            object(
+            add_error(
                 span,
                 "PTP needs best-effort frames, which are ruled out",
                 "allow them; a small `best_effort.max_size` keeps the guard bands short",
             );
         }
-        _ if net.sync.is_some() => object(&node.span, UNDOCUMENTED, "remove the `sync` section and synchronise by PTP"),
+        _ if net.sync.is_some() => {
+            add_error(&node.span, UNDOCUMENTED, "remove the `sync` section and synchronise by PTP")
+        }
         _ => {}
     }
     if !net.timing.slot.is_multiple_of(TICK) {
-        object(
+        add_error(
             &node.span,
             &format!("the chip's grid is {TICK}, and the slot is {}", net.timing.slot),
             "set `timing.slot` to a multiple of 200ns",
         );
     }
     if node.cut_through.is_some() {
-        object(&node.span, "the chip stores and forwards", "remove `cut_through`");
+        add_error(&node.span, "the chip stores and forwards", "remove `cut_through`");
     }
     if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_STATED) {
-        object(&node.span, &too_long(size), "lower `best_effort.max_size`");
+        add_error(&node.span, &too_long(size), "lower `best_effort.max_size`");
     }
     for (n, port) in board.ports.iter().enumerate() {
         if usize::from(port.port.0) >= PORTS || board.ports[..n].iter().any(|other| other.port == port.port) {
-            object(
+            add_error(
                 &port.span,
                 &format!("port {} does not exist, or is described twice", port.port),
                 "describe each of the ports 0 to 4 once",
             );
         } else if port.interface.is_some() {
-            object(&port.span, "the chip's ports have no names", "remove `interface`");
+            add_error(&port.span, "the chip's ports have no names", "remove `interface`");
         } else if port.mode.is_empty() || port.role.is_empty() {
-            object(&port.span, "this port needs a `mode` and a `role`", "write, say, `mode: rgmii, role: mac`");
+            add_error(&port.span, "this port needs a `mode` and a `role`", "write, say, `mode: rgmii, role: mac`");
         } else if mode_code(&port.mode).is_none() || role_code(&port.role).is_none() {
-            object(
+            add_error(
                 &port.span,
                 &format!("unknown mode or role: {}, {}", port.mode, port.role),
                 "use mii, rmii, rgmii or sgmii, and mac or phy",
             );
         } else if port.mode == "sgmii" && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
-            object(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
+            add_error(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
         } else if port.rgmii_delay.is_some() && (chip == Sja1105::T || port.mode != "rgmii") {
             let remedy = "remove `rgmii_delay`, and have the PHY or the board's traces delay the clocks";
-            object(&port.span, "only the RGMII ports of the SJA1105Q and S can delay their clocks", remedy);
+            add_error(&port.span, "only the RGMII ports of the SJA1105Q and S can delay their clocks", remedy);
         }
     }
     // Too many ports is a matter of capacity, and reported as that.
     for link in node.links.iter().map(|&link| &net.links[link]).filter(|link| usize::from(link.port.0) < PORTS) {
         match board.ports.iter().find(|port| port.port == link.port) {
             _ if speed_code(link.speed).is_none() => {
-                object(&link.span, &format!("no port runs at {}", link.speed), "use 10Mbps, 100Mbps or 1Gbps")
+                add_error(&link.span, &format!("no port runs at {}", link.speed), "use 10Mbps, 100Mbps or 1Gbps")
             }
             None => {
                 let remedy = format!("add it to `board.ports`, as in {{port: {}, mode: rgmii, role: mac}}", link.port);
-                object(&link.span, &format!("the interface of port {} is not stated", link.port), &remedy);
+                add_error(&link.span, &format!("the interface of port {} is not stated", link.port), &remedy);
             }
             Some(port) if speed_code(link.speed) == Some(1) && matches!(port.mode.as_str(), "mii" | "rmii") => {
-                object(&port.span, &format!("{} does not reach 1Gbps", port.mode), "use rgmii, or a slower link");
+                add_error(&port.span, &format!("{} does not reach 1Gbps", port.mode), "use rgmii, or a slower link");
             }
             Some(_) => {}
         }
     }
     match (&board.host_port, &board.clock) {
         (Some((port, span)), _) if node.links.iter().all(|&link| net.links[link].port != *port) => {
-            object(
+            add_error(
                 span,
                 &format!("the host port {port} has no cable"),
                 "describe the host as an end system on that port",
@@ -161,7 +164,7 @@ pub fn deferred_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
     all
 }
 
-/// Settings that a schedule can keep and a real chip cannot.
+/// Warns of settings that a schedule can keep and a real chip cannot.
 fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
     let mut all = Vec::new();
     let mut warn = |kind: Warning, span: &Span, cause: String, remedy: String| {

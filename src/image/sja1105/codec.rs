@@ -6,7 +6,7 @@ use crate::image::{crc32, crcs_agree};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 
-pub type Tables = Vec<(&'static Layout, Vec<Row>)>;
+pub type ConfigTables = Vec<(&'static Layout, Vec<Row>)>;
 
 /// What NXP's sja1105-tool leaves in its staging files in place of the last CRC.
 const PLACEHOLDER: u32 = 0xDEAD_BEEF;
@@ -88,7 +88,7 @@ fn crc(words: &[u32]) -> u32 {
 
 impl Config {
     /// Empty tables are left out, since an empty block would read as the end.
-    pub fn new(chip: Sja1105, mut tables: Vec<(&'static Layout, Vec<Row>)>) -> Self {
+    pub fn new(chip: Sja1105, mut tables: ConfigTables) -> Self {
         tables.retain(|(_, rows)| !rows.is_empty());
         tables.sort_by_key(|(layout, _)| layout.id);
         Self { chip, blocks: tables.into_iter().map(|(layout, rows)| Block::Table(layout, rows)).collect() }
@@ -102,18 +102,18 @@ impl Config {
         found.unwrap_or_default()
     }
 
-    /// The wire form: each word big-endian.
+    /// Writes the wire form, in which each word is big-endian.
     pub fn encode(&self) -> Result<Vec<u8>, String> {
         let mut words = vec![self.chip.device_id()];
         for block in &self.blocks {
             let (id, payload) = match block {
                 Block::Raw(id, payload) => (*id, payload.clone()),
-                Block::Table(layout, rows) if rows.len() > layout.most_rows => {
+                Block::Table(layout, rows) if rows.len() > layout.max_rows => {
                     return Err(format!(
                         "the {} table needs {} rows and has {}",
                         layout.name,
                         rows.len(),
-                        layout.most_rows
+                        layout.max_rows
                     ));
                 }
                 Block::Table(layout, rows) => (
@@ -130,7 +130,7 @@ impl Config {
         Ok(words.into_iter().flat_map(u32::to_be_bytes).collect())
     }
 
-    /// Takes the wire form, and the little-endian form of NXP's HEX files. `None` if it is not for this chip.
+    /// Takes the wire form, and the little-endian form of NXP's HEX files. Returns `None` if it is not for this chip.
     pub fn decode(chip: Sja1105, bytes: &[u8]) -> Option<Result<Self, String>> {
         let (words, rest) = bytes.as_chunks::<4>();
         let read = [u32::from_be_bytes, u32::from_le_bytes]
@@ -247,12 +247,12 @@ struct ListingJson {
 
 fn table(layout: &Layout, chip: Sja1105, words: &[u32]) -> Result<Vec<Row>, String> {
     let size = layout.words(chip);
-    if !words.len().is_multiple_of(size) || words.len() / size > layout.most_rows {
+    if !words.len().is_multiple_of(size) || words.len() / size > layout.max_rows {
         return Err(format!(
             "its {} table has {} words, not up to {} rows of {size}",
             layout.name,
             words.len(),
-            layout.most_rows
+            layout.max_rows
         ));
     }
     Ok(words.chunks(size).map(|row| Row::unpack(row, layout, chip)).collect())

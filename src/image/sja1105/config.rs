@@ -1,7 +1,7 @@
 //! The complete configuration of one switch, made to stand alone with no driver to finish it.
 
-use super::codec::{Config, Row, Tables};
-use super::events::{self, Event, Flow, Plan};
+use super::codec::{Config, ConfigTables, Row};
+use super::events::{self, ChipFlow, Event, Plan};
 use super::layout;
 use super::lookup::{self, Key};
 use super::{
@@ -45,12 +45,15 @@ pub fn unsupported_vl(vl: &VirtualLink) -> Option<(String, &'static str)> {
         .then(|| (format!("has a BAG of {}, and the chip polices from {BAG_UNIT}", vl.period), "raise the BAG"))
 }
 
-/// What about one VL does not fit the chip's fields.
-pub fn fault(net: &Network, node: NodeId, flow: &Flow, jitter: &Jitter) -> Option<Fault> {
+/// Says what about one VL does not fit the chip's fields, if anything.
+pub fn fault(net: &Network, node: NodeId, flow: &ChipFlow, jitter: &Jitter) -> Option<Fault> {
     let vl = &net.vls[flow.vl];
     let chip = &net.nodes[node].name;
     let (cause, remedy) = unsupported_vl(vl).or_else(|| {
-        let jitter = (!vl.is_tt()).then(|| jitter(flow.vl, flow.incoming.1))?.filter(|&jitter| jitter > MAX_JITTER)?;
+        if vl.is_tt() {
+            return None;
+        }
+        let jitter = jitter(flow.vl, flow.incoming.position).filter(|&jitter| jitter > MAX_JITTER)?;
         Some((
             format!("has a jitter of {jitter}, and the chip tolerates {MAX_JITTER}"),
             "lower its jitter, or raise its priority",
@@ -74,7 +77,7 @@ pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, S
     Ok(Config::new(chip, tables))
 }
 
-fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64) -> Result<Tables, String> {
+fn schedule(net: &Network, flows: &[ChipFlow], keys: &[Key], plan: &Plan, clock: u64) -> Result<ConfigTables, String> {
     let Some(&first) = plan.events.keys().next() else { return Ok(Vec::new()) };
     let indexes: Vec<u64> = (0..).zip(keys).filter(|(_, key)| key.is_lawful).map(|(index, _)| index).collect();
     let row = |(_, delta, event)| {
@@ -112,7 +115,7 @@ fn schedule(net: &Network, flows: &[Flow], keys: &[Key], plan: &Plan, clock: u64
 }
 
 /// A row's number in the lookup table is its number in the other two.
-fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Result<Tables, String> {
+fn virtual_links(verified: &Verified, flows: &[ChipFlow], keys: &[Key]) -> Result<ConfigTables, String> {
     let net = &*verified.net;
     let mut lookup = Vec::new();
     let mut policing = Vec::new();
@@ -120,7 +123,7 @@ fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Result<Ta
     for (row, key) in (0..).zip(keys) {
         let flow = &flows[key.flow];
         let vl = &net.vls[flow.vl];
-        let (_, position) = flow.incoming;
+        let position = flow.incoming.position;
         lookup.push(Row::of(&[
             ("iscritical", key.is_lawful.into()),
             ("macaddr", flow.address(net)),
@@ -156,7 +159,7 @@ fn virtual_links(verified: &Verified, flows: &[Flow], keys: &[Key]) -> Result<Ta
 
 /// RC frames get their worst case. TT frames get two frames a VL if there is room, and else all that can be spared,
 /// which the verifier has found to be enough. Ordinary frames get the rest.
-fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Result<Tables, String> {
+fn memory(verified: &Verified, node: NodeId, flows: &[ChipFlow]) -> Result<ConfigTables, String> {
     let net = &*verified.net;
     let rc = verified.rc.memory(net, &verified.timetable)[node].0 / BUFFER.0;
     let tt_sizes = flows
@@ -174,7 +177,7 @@ fn memory(verified: &Verified, node: NodeId, flows: &[Flow]) -> Result<Tables, S
     Ok(tables)
 }
 
-fn ports(verified: &Verified, node: &Node, flows: &[Flow]) -> Result<Tables, String> {
+fn ports(verified: &Verified, node: &Node, flows: &[ChipFlow]) -> Result<ConfigTables, String> {
     let net = &*verified.net;
     let numbers = || 0..PORTS as u16;
     let jitter = |vl, hop| verified.rc.jitter_after(net, vl, hop).ok();

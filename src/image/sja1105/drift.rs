@@ -2,10 +2,10 @@
 
 use crate::model::{CycleLimit, Nanos, Network, Node, NodeId, PartsPerBillion};
 
-/// An ordinary crystal.
+/// This is the tolerance of an ordinary crystal.
 const DEFAULT_OSCILLATOR: PartsPerBillion = PartsPerBillion(50_000);
 const BILLION: i128 = 1_000_000_000;
-/// Of the PTP clock and the registers that hold its times.
+/// The PTP clock, and the registers that hold its times, count in this unit.
 pub const PTP_UNIT: Nanos = Nanos(8);
 const LONGEST_CORRECTION_PERIOD: Nanos = Nanos(PTP_UNIT.0 * u32::MAX as i64);
 
@@ -16,7 +16,7 @@ pub fn follows_ptp(node: &Node) -> bool {
 #[derive(Clone, Copy)]
 pub struct Drift {
     rate: PartsPerBillion,
-    /// Then it may drift the other way, and each gets half the precision.
+    /// A neighbour that follows PTP too may drift the other way, so each of the two gets half the precision.
     has_drifting_neighbour: bool,
 }
 
@@ -29,17 +29,17 @@ impl Drift {
     }
 
     /// The billionths of a cycle that the precision must cover.
-    fn claim(self) -> i128 {
+    fn relative_rate(self) -> i128 {
         i128::from(self.rate.0) * if self.has_drifting_neighbour { 2 } else { 1 }
     }
 
     pub fn least_precision(self, cycle: Nanos) -> Nanos {
-        Nanos(((i128::from(cycle.0) * self.claim() + BILLION - 1) / BILLION) as i64)
+        Nanos(((i128::from(cycle.0) * self.relative_rate() + BILLION - 1) / BILLION) as i64)
     }
 
     /// A precision of zero stands for ideal clocks, and has a warning of its own.
     fn longest_cycle(self, precision: Nanos) -> Option<Nanos> {
-        let longest = (i128::from(precision.0) * BILLION).checked_div(self.claim())?;
+        let longest = (i128::from(precision.0) * BILLION).checked_div(self.relative_rate())?;
         i64::try_from(longest).ok().filter(|&longest| longest > 0).map(Nanos)
     }
 }

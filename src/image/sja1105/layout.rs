@@ -7,15 +7,15 @@ use super::Sja1105;
 pub struct Bits {
     pub low: usize,
     pub width: usize,
-    /// From one element of an array to the next.
+    /// The distance in bits from one element of an array to the next.
     pub stride: usize,
-    /// 0 where the chip has no such field.
+    /// The number of elements, which is 0 where the chip has no such field.
     pub count: usize,
 }
 
 pub struct Field {
     pub name: &'static str,
-    /// On the T, and on the Q and S.
+    /// Where the field lies on the T, and where on the Q and S.
     bits: [Bits; 2],
 }
 
@@ -23,7 +23,7 @@ pub struct Layout {
     pub id: u8,
     pub name: &'static str,
     words: [usize; 2],
-    pub most_rows: usize,
+    pub max_rows: usize,
     fields: &'static [Field],
 }
 
@@ -59,8 +59,8 @@ const fn each(name: &'static str, t: Bits, qs: Bits) -> Field {
     Field { name, bits: [t, qs] }
 }
 
-const fn table(id: u8, name: &'static str, words: [usize; 2], most_rows: usize, fields: &'static [Field]) -> Layout {
-    Layout { id, name, words, most_rows, fields }
+const fn table(id: u8, name: &'static str, words: [usize; 2], max_rows: usize, fields: &'static [Field]) -> Layout {
+    Layout { id, name, words, max_rows, fields }
 }
 
 #[rustfmt::skip]
@@ -94,7 +94,7 @@ pub const VL_LOOKUP: Layout = table(0x02, "vl_lookup", [3, 3], 1024, &[
     both("vlanprior", bits(26, 24)),
 ]);
 
-/// In place of [`VL_LOOKUP`] when `vllupformat` is 1.
+/// This replaces [`VL_LOOKUP`] when `vllupformat` is 1.
 #[rustfmt::skip]
 pub const VL_LOOKUP_BY_ID: Layout = table(0x02, "vl_lookup", [3, 3], 1024, &[
     both("egrmirr", bits(95, 91)),

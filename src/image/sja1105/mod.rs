@@ -24,7 +24,7 @@ const PORTS: usize = 5;
 const TICK: Nanos = Nanos(200);
 const BUFFER: Bytes = Bytes(128);
 const BUFFERS: i64 = 929;
-/// As in Linux's driver, which leaves room for a tag in the fields for a length.
+/// Linux's driver has the same limit, which leaves room for a tag in the fields for a length.
 const LONGEST_FRAME: Bytes = Bytes(2043);
 const TT_QUEUE: u64 = 7;
 /// Untagged frames get this VLAN, and every port sends it untagged.
@@ -71,7 +71,7 @@ impl Chip for Sja1105 {
 
     fn capabilities(&self) -> Capabilities {
         // An event may be moved to find a free tick, and two more ticks cover rounding to the grid.
-        let leeway = TICK * (events::NUDGE + 2);
+        let leeway = TICK * (events::MAX_NUDGE + 2);
         Capabilities {
             sends_one_frame_a_tick: true,
             sends_multicast_at_once: true,

@@ -1,7 +1,7 @@
 //! The tables for frames that belong to no VL: best-effort frames, and management frames such as PTP's.
 
-use super::codec::{Row, Tables};
-use super::events::{Flow, port_bit};
+use super::codec::{ConfigTables, Row};
+use super::events::{ChipFlow, port_bit};
 use super::{PORTS, Sja1105, VLAN, layout};
 use crate::model::{Bytes, MacAddress, Network, Node, Queue};
 
@@ -16,7 +16,7 @@ const MARKER_MASK: u64 = 0xFFFF_FFFF_0000;
 const ADDRESS_SLOTS: u64 = 1024;
 const POLICERS: u64 = 45;
 
-pub fn tables(chip: Sja1105, net: &Network, node: &Node, flows: &[Flow]) -> Tables {
+pub fn tables(chip: Sja1105, net: &Network, node: &Node, flows: &[ChipFlow]) -> ConfigTables {
     let mut tables = forwarding(net, node, flows.iter().any(|flow| flow.queue.is_some()));
     tables.extend(addresses(chip, net));
     tables.push((&layout::GENERAL_PARAMS, vec![general(chip, node)]));
@@ -32,7 +32,7 @@ pub fn bridged_ports(net: &Network, node: &Node) -> u64 {
     bridged.fold(0, |ports, &link| ports | port_bit(net, link))
 }
 
-fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> Tables {
+fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> ConfigTables {
     let cabled = node.links.iter().fold(0, |ports, &link| ports | port_bit(net, link));
     let bridged = bridged_ports(net, node);
     let of_port = |port: usize| {
@@ -62,7 +62,7 @@ fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> Tables {
 }
 
 /// On the Q and S, the first slot drops every frame with the marker that the VL lookup has missed.
-fn addresses(chip: Sja1105, net: &Network) -> Tables {
+fn addresses(chip: Sja1105, net: &Network) -> ConfigTables {
     let learning = Row::of(&[("maxage", 30_000), ("no_mgmt_learn", 1)]);
     if chip == Sja1105::T {
         return vec![(&layout::L2_LOOKUP_PARAMS, vec![learning.with("dyn_tbsz", [4]).with("poly", [0x97])])];

@@ -1,30 +1,30 @@
 //! A port's 512 frame slots, shared out among its queues: ordinary frames in 0, management frames in 1,
 //! RC priorities in 2 to 5, and TT frames in 7.
 
-use super::events::Flow;
+use super::events::ChipFlow;
 use crate::model::{Fault, Jitter, LinkId, Network, VirtualLink};
 
 const SLOTS: i64 = 512;
 pub const EVEN: [i64; 8] = [SLOTS / 8; 8];
 /// What is left to each queue when RC frames need more than an even share.
-const LEAST: [i64; 8] = [16, 8, 1, 1, 1, 1, 1, 8];
+const MIN_SLOTS: [i64; 8] = [16, 8, 1, 1, 1, 1, 1, 8];
 
 pub const MAX_PRIORITY: u8 = 3;
 
-/// A VL with a higher priority is refused.
+/// Returns the queue of an RC VL. A VL with a priority above `MAX_PRIORITY` is refused elsewhere.
 pub fn of_rc(vl: &VirtualLink) -> usize {
     2 + usize::from(vl.priority.min(MAX_PRIORITY))
 }
 
-/// Enough for the worst backlog of RC frames, since a full queue drops a lawful frame.
-pub fn slots(net: &Network, link: LinkId, flows: &[Flow], jitter: &Jitter) -> Result<[i64; 8], Fault> {
-    let mut slots = LEAST;
+/// Gives each queue enough slots for the worst backlog of RC frames, since a full queue drops a lawful frame.
+pub fn slots(net: &Network, link: LinkId, flows: &[ChipFlow], jitter: &Jitter) -> Result<[i64; 8], Fault> {
+    let mut slots = MIN_SLOTS;
     let mut vls = Vec::new();
     for flow in flows.iter().filter(|flow| !net.vls[flow.vl].is_tt()) {
-        let Some(&(_, position)) = flow.outgoing.iter().find(|(hop, _)| hop.link == link) else { continue };
+        let Some(outgoing) = flow.outgoing.iter().find(|outgoing| outgoing.hop.link == link) else { continue };
         let vl = &net.vls[flow.vl];
         // A frame's time in the queue is part of the jitter that it leaves with.
-        let spread = jitter(flow.vl, position).unwrap_or_default() + net.links[link].occupancy(vl.size);
+        let spread = jitter(flow.vl, outgoing.position).unwrap_or_default() + net.links[link].occupancy(vl.size);
         slots[of_rc(vl)] += 1 + spread / vl.period;
         vls.push(flow.vl);
     }

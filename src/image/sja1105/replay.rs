@@ -2,7 +2,7 @@
 //! It knows nothing of how the events were planned.
 
 use super::codec::{Config, Row};
-use super::events::{Flow, flows, longest_other, port_bit};
+use super::events::{ChipFlow, flows, longest_other, port_bit};
 use super::layout::{
     AVB_PARAMS, ENTRY_POINTS, GENERAL_PARAMS, L2_FORWARDING, L2_FORWARDING_PARAMS, SCHEDULE, SCHEDULE_PARAMS,
     VL_FORWARDING, VL_FORWARDING_PARAMS, VL_LOOKUP,
@@ -81,7 +81,7 @@ fn timestamps(config: &Config, net: &Network, node: NodeId) -> Result<(), String
     })
 }
 
-fn reach(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), String> {
+fn reach(config: &Config, net: &Network, flows: &[ChipFlow]) -> Result<(), String> {
     for flow in flows {
         let row = config.rows(&L2_FORWARDING).get(usize::from(flow.port_in(net).0));
         ensure(row.is_some_and(|row| flow.ports(net) & !row.get("reach_port") == 0), || {
@@ -110,9 +110,9 @@ fn queue_map(config: &Config) -> Result<(), String> {
 }
 
 /// A table that is full is excused, since the build warns of that.
-fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[Flow]) -> Result<(), String> {
+fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[ChipFlow]) -> Result<(), String> {
     let lookup = config.rows(&VL_LOOKUP);
-    if lookup.len() >= VL_LOOKUP.most_rows {
+    if lookup.len() >= VL_LOOKUP.max_rows {
         return Ok(());
     }
     let dropping = lookup.iter().filter(|row| row.get("iscritical") == 0 && row.get("destports") == 0);
@@ -128,7 +128,7 @@ fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[Flow]) -> 
     Ok(())
 }
 
-fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), String> {
+fn virtual_links(config: &Config, net: &Network, flows: &[ChipFlow]) -> Result<(), String> {
     let run = Run::new(config)?;
     let lookup = config.rows(&VL_LOOKUP);
     let key = |row: &Row| ["macaddr", "vlanid", "port", "vlanprior"].map(|name| row.get(name));
@@ -156,9 +156,9 @@ fn virtual_links(config: &Config, net: &Network, flows: &[Flow]) -> Result<(), S
     Ok(())
 }
 
-fn frames(net: &Network, run: &Run, flow: &Flow, all: &[Flow], index: u64) -> Result<(), String> {
+fn frames(net: &Network, run: &Run, flow: &ChipFlow, all: &[ChipFlow], index: u64) -> Result<(), String> {
     let vl = &net.vls[flow.vl];
-    let (incoming, _) = flow.incoming;
+    let incoming = flow.incoming.hop;
     ensure(run.cycle > Nanos::ZERO && run.cycle.is_multiple_of(vl.period), || {
         format!("has a period that does not divide its cycle of {}", run.cycle)
     })?;
@@ -188,7 +188,7 @@ fn frames(net: &Network, run: &Run, flow: &Flow, all: &[Flow], index: u64) -> Re
 }
 
 /// Whether only the TT queue has been open for as long as another frame could take.
-fn is_guarded(net: &Network, run: &Run, hop: &Hop, at: Nanos, flows: &[Flow]) -> bool {
+fn is_guarded(net: &Network, run: &Run, hop: &Hop, at: Nanos, flows: &[ChipFlow]) -> bool {
     let gates = |row: &Row| row.get("resmedia_en") == 1 && row.get("destports") & port_bit(net, hop.link) != 0;
     let blocks_others = |row: &Row| row.get("resmedia") == 0xFF ^ 1 << TT_QUEUE;
     let Some(longest) = longest_other(net, hop.link, flows) else {

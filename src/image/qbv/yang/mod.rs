@@ -8,11 +8,11 @@ use super::replay::replay;
 use super::{board, fits_format_1, list};
 use crate::image::target::{Device, Format};
 use crate::model::{Hop, LinkId, Nanos, Network, VirtualLink, gcd};
-use read::{FilterRow, Setup};
+use read::{FilterRow, InstanceData};
 use serde_json::{Value, json};
 use std::collections::{BTreeSet, HashMap};
 
-/// Begins the description of each interface, since the models have no other place for it.
+/// This begins the description of each interface, since the models have no other place for it.
 const MARK: &str = "Written by ttec";
 
 const INTERFACES: &str = "ietf-interfaces:interfaces";
@@ -63,10 +63,11 @@ impl Format for Yang {
     }
 
     fn decode(&self, bytes: &[u8]) -> Option<Result<Value, String>> {
-        let listing = |setup: Setup| {
-            let mut tables = list::tables(&setup.lists);
-            (tables["streams"], tables["forwarding"]) = (json!(setup.streams), json!(setup.forwarding));
-            tables["filters"] = json!(setup.filters);
+        let listing = |data: InstanceData| {
+            let mut tables = list::tables(&data.lists);
+            tables["streams"] = json!(data.streams);
+            tables["forwarding"] = json!(data.forwarding);
+            tables["filters"] = json!(data.filters);
             json!({"format": self.name(), "size": bytes.len(), "tables": tables})
         };
         Some(read::read(bytes)?.map(listing))
@@ -78,21 +79,21 @@ impl Format for Yang {
     }
 
     fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {
-        let setup = read::read(bytes).and_then(Result::ok).unwrap_or_default();
-        let mut faults = replay(device, &setup.lists);
-        faults.extend(check_routes(device, &setup).err());
+        let data = read::read(bytes).and_then(Result::ok).unwrap_or_default();
+        let mut faults = replay(device, &data.lists);
+        faults.extend(check_routes(device, &data).err());
         faults
     }
 }
 
 /// Each tagged VL that comes in must be known on its port, and a switch must send it where its route goes on.
-fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
+fn check_routes(device: Device, data: &InstanceData) -> Result<(), String> {
     let net = &*device.verified.net;
     let routes = &device.verified.timetable.routes;
     let in_vlan = |vlan: u64| vlan == u64::from(net.vlan);
-    let streams = setup.streams.iter().filter(|row| in_vlan(row.vlan));
+    let streams = data.streams.iter().filter(|row| in_vlan(row.vlan));
     let inputs: HashMap<_, _> = streams.map(|row| (&row.address, &row.input)).collect();
-    let forwarding = setup.forwarding.iter().filter(|row| in_vlan(row.vlan));
+    let forwarding = data.forwarding.iter().filter(|row| in_vlan(row.vlan));
     let outputs: HashMap<_, _> = forwarding.map(|row| (&row.address, &row.ports)).collect();
     for &link in &net.nodes[device.node].links {
         let interface = board::interface(net, link);
@@ -115,7 +116,7 @@ fn check_routes(device: Device, setup: &Setup) -> Result<(), String> {
             if wanted.is_empty() && !net.vls[vl].is_tt() {
                 continue;
             }
-            if let Some(filter) = setup.filters.iter().find(|filter| filter.stream == u64::from(route.id.0)) {
+            if let Some(filter) = data.filters.iter().find(|filter| filter.stream == u64::from(route.id.0)) {
                 check_filter(net, &net.vls[vl], &route.hops[hop], filter)
                     .map_err(|cause| format!("`{name}` {cause}"))?;
             } else if !net.vls[vl].is_tt() {

@@ -2,7 +2,7 @@
 //! Each has the VL's id as its own.
 
 use super::{FLOW_METERS, STREAM_FILTERS, STREAM_GATES, rational, time};
-use crate::image::qbv::streams::{Guard, Meter, Stream, StreamGate};
+use crate::image::qbv::streams::{Guard, Meter, StreamGate, TaggedStream};
 use crate::model::Nanos;
 use serde_json::{Value, json};
 
@@ -10,7 +10,7 @@ const SET_GATE: &str = "ieee802-dot1q-psfp:set-gate-and-ipv";
 /// A service data unit is a frame without its addresses, its tag and its FCS.
 const OUTSIDE_SDU: i64 = 20;
 
-pub fn add(component: &mut Value, streams: &[Stream]) {
+pub fn add(component: &mut Value, streams: &[TaggedStream]) {
     let mut gates = Vec::new();
     let mut filters = Vec::new();
     let mut meters = Vec::new();
@@ -23,8 +23,8 @@ pub fn add(component: &mut Value, streams: &[Stream]) {
             "max-sdu-size": stream.vl.size.0 - OUTSIDE_SDU,
             "stream-gate-ref": stream.id,
         });
-        // Each filter must name a gate. One that is not enabled stays open. It also sets the queue, whatever the tag says.
-        // The model's constraint on the cycle time fails where there is none, even on such a gate.
+        // Each filter must name a gate. One that is not enabled stays open. It also sets the queue, whatever the
+        // tag says. The model's constraint on the cycle time fails where there is none, even on such a gate.
         let mut gate = json!({
             "stream-gate-instance-id": stream.id,
             "admin-gate-states": "open",
@@ -57,11 +57,11 @@ pub fn add(component: &mut Value, streams: &[Stream]) {
     }
 }
 
-fn queue(stream: &Stream) -> &'static str {
+fn queue(stream: &TaggedStream) -> &'static str {
     ["zero", "one", "two", "three", "four", "five", "six", "seven"][usize::from(stream.queue.number())]
 }
 
-fn add_list(gate: &mut Value, stream: &Stream, window: &StreamGate) {
+fn add_list(gate: &mut Value, stream: &TaggedStream, window: &StreamGate) {
     let entry = |index: u8, state: &str, length: Nanos| {
         json!({
             "index": index,
@@ -79,7 +79,7 @@ fn add_list(gate: &mut Value, stream: &Stream, window: &StreamGate) {
 }
 
 /// RFC 7951 writes integers of 64 bits as strings.
-fn flow_meter(stream: &Stream, meter: &Meter) -> Value {
+fn flow_meter(stream: &TaggedStream, meter: &Meter) -> Value {
     json!({
         "flow-meter-instance-id": stream.id,
         "committed-information-rate": meter.bytes_a_second.saturating_mul(8).to_string(),

@@ -2,7 +2,7 @@
 
 use super::{BRIDGE_GATES, BRIDGE_PORT, BRIDGES, END_SYSTEM_GATES, INTERFACES, MARK, SECOND, SET_GATES, STREAMS};
 use super::{FLOW_METERS, STREAM_FILTERS, STREAM_GATES};
-use crate::image::qbv::list::{Classes, Entry, GateList};
+use crate::image::qbv::list::{Classes, GateEntry, GateList};
 use crate::model::{Nanos, Queue};
 use serde::Serialize;
 use serde_json::Value;
@@ -10,11 +10,11 @@ use std::collections::{BTreeSet, HashMap};
 
 /// The first interface's description stands within this many bytes, even after the longest name.
 const HEAD: usize = 4096;
-/// What a bridge does without a table of its own.
+/// A bridge without a table of its own maps priorities to these queues.
 const BRIDGE_CLASSES: Classes = [1, 0, 2, 3, 4, 5, 6, 7];
 
 #[derive(Default)]
-pub struct Setup {
+pub struct InstanceData {
     pub lists: Vec<GateList>,
     pub streams: Vec<StreamRow>,
     pub forwarding: Vec<ForwardingRow>,
@@ -44,12 +44,12 @@ pub struct StreamRow {
 pub struct ForwardingRow {
     pub address: String,
     pub vlan: u64,
-    /// Counted from 1.
+    /// The bridge model counts ports from 1.
     pub ports: BTreeSet<u64>,
 }
 
-/// `None` if these are no data of ours.
-pub fn read(bytes: &[u8]) -> Option<Result<Setup, String>> {
+/// Returns `None` if these are no data of ours.
+pub fn read(bytes: &[u8]) -> Option<Result<InstanceData, String>> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD)]);
     // A device without cables has no interface to bear the mark.
     let is_ours = head.contains(MARK)
@@ -62,7 +62,7 @@ pub fn read(bytes: &[u8]) -> Option<Result<Setup, String>> {
             filters.extend(stream_filters(component)?);
         }
         let filtering = components.flat_map(|component| items(&component["filtering-database"]["filtering-entry"]));
-        Ok(Setup {
+        Ok(InstanceData {
             lists: items(&document[INTERFACES]["interface"]).iter().map(gate_list).collect::<Result<_, _>>()?,
             streams: items(&document[STREAMS]).iter().map(stream).collect(),
             forwarding: filtering.map(forwarding).collect(),
@@ -132,15 +132,15 @@ fn base(table: &Value) -> Result<Nanos, String> {
     Ok(Nanos(i64::from(seconds) * SECOND + i64::from(number::<u32>(time, "nanoseconds")?)))
 }
 
-/// In the order of their indexes.
-fn entries(table: &Value) -> Result<Vec<Entry>, String> {
+/// Reads the entries of a gate list, and sorts them by their indexes.
+fn entries(table: &Value) -> Result<Vec<GateEntry>, String> {
     let mut indexed = Vec::new();
     for entry in items(&table["admin-control-list"]["gate-control-entry"]) {
         if entry["operation-name"] != SET_GATES {
             return Err("an entry does not just set the gates".into());
         }
         let length = Nanos(number::<u32>(entry, "time-interval-value")?.into());
-        indexed.push((number::<u32>(entry, "index")?, Entry { open: number(entry, "gate-states-value")?, length }));
+        indexed.push((number::<u32>(entry, "index")?, GateEntry { open: number(entry, "gate-states-value")?, length }));
     }
     indexed.sort_by_key(|&(index, _)| index);
     Ok(indexed.into_iter().map(|(_, entry)| entry).collect())
@@ -178,11 +178,13 @@ fn stream_filters(component: &Value) -> Result<Vec<FilterRow>, String> {
         if gate["gate-enable"] == true {
             let base = base(gate)?;
             let mut cycle = Nanos::ZERO;
-            (row.opens_ns, row.open_for_ns) = (Some(base), Some(Nanos::ZERO));
+            row.opens_ns = Some(base);
+            row.open_for_ns = Some(Nanos::ZERO);
             for entry in items(&gate["admin-control-list"]["gate-control-entry"]) {
                 let length = Nanos(number::<u32>(entry, "time-interval-value")?.into());
                 if entry["gate-state-value"] == "open" {
-                    (row.opens_ns, row.open_for_ns) = (Some(base + cycle), Some(length));
+                    row.opens_ns = Some(base + cycle);
+                    row.open_for_ns = Some(length);
                 }
                 cycle += length;
             }

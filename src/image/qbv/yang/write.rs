@@ -6,7 +6,7 @@ use crate::image::crc32;
 use crate::image::qbv::FORMAT;
 use crate::image::qbv::board::{bridge_name, interface};
 use crate::image::qbv::list::{self, GateList};
-use crate::image::qbv::streams::{self, Stream};
+use crate::image::qbv::streams::{self, TaggedStream};
 use crate::image::target::Device;
 use crate::model::{LinkId, MacAddress, Network, Node, Queue};
 use serde_json::{Value, json};
@@ -86,7 +86,7 @@ fn gates(node: &Node, list: &GateList) -> Value {
     table
 }
 
-fn identity(net: &Network, stream: &Stream) -> Value {
+fn identity(net: &Network, stream: &TaggedStream) -> Value {
     let (key, links) =
         if stream.input.is_empty() { ("output-port", &stream.output) } else { ("input-port", &stream.input) };
     json!({
@@ -97,7 +97,7 @@ fn identity(net: &Network, stream: &Stream) -> Value {
     })
 }
 
-fn bridges(net: &Network, node: &Node, streams: &[Stream]) -> Value {
+fn bridges(net: &Network, node: &Node, streams: &[TaggedStream]) -> Value {
     let vids = net.vlan.to_string();
     let stated = node.board.bridge.as_ref();
     let database = stated.and_then(|bridge| bridge.database).unwrap_or(USUAL_DATABASE);
@@ -105,7 +105,7 @@ fn bridges(net: &Network, node: &Node, streams: &[Stream]) -> Value {
     let address =
         stated.and_then(|bridge| bridge.address).unwrap_or(MacAddress::new(LOCAL_ADDRESS | hash >> 16, hash as u16));
     // A port that is left out would get the frames by flooding.
-    let filtering = |stream: &Stream| {
+    let filtering = |stream: &TaggedStream| {
         let ports = node.links.iter().map(|link| {
             let control = if stream.output.contains(link) { "forward" } else { "filter" };
             json!({"port-ref": port_number(net, *link), "static-filtering-entries": {"control-element": control}})
@@ -147,7 +147,10 @@ fn lay_out(text: &mut String, value: &Value, depth: usize) {
         Value::Object(members) if holds_rows(value) => {
             (['{', '}'], members.iter().map(|(key, member)| (Some(key), member)).collect())
         }
-        _ => return *text += &value.to_string(),
+        _ => {
+            *text += &value.to_string();
+            return;
+        }
     };
     text.push(brackets[0]);
     for (n, (key, member)) in members.into_iter().enumerate() {

@@ -24,7 +24,7 @@ const PART_NUMBER: u32 = 0xFFFF << 4;
 const PART_NUMBER_OF_S: u32 = 0x9A87 << 4;
 
 const ALL_PORTS: u32 = 0x1F;
-/// Set while the address table is being cleared, when it cannot be loaded.
+/// This bit is set while the address table is being cleared, when it cannot be loaded.
 const ADDRESSES_BUSY: u32 = 1;
 const ACCEPTED: u32 = 1 << 31;
 const REFUSALS: [(u32, Failure); 3] =
@@ -33,7 +33,7 @@ const PTP_VALID: u32 = 1 << 31;
 const PTP_START: u32 = 1 << 30;
 const PTP_STOP: u32 = 1 << 29;
 
-/// For a frame under way to end, and for the reset.
+/// These waits let a frame under way end, and the reset finish.
 const DRAIN_MICROS: u32 = 1_000;
 const RESET_MICROS: u32 = 5_000;
 /// The routine waits a millisecond between two tries.
@@ -50,7 +50,8 @@ struct Registers {
     ptp_control: u32,
     ptp_clock: u32,
     correction_period: u32,
-    /// Takes timestamps from the corrected clock. It cannot be read back, so every write of the control word has it.
+    /// This bit takes timestamps from the corrected clock. It cannot be read back, so every write of the control word
+    /// has it.
     corrected_stamps: u32,
 }
 
@@ -173,7 +174,7 @@ impl Format for BringUp {
         Some(sequence::decode(bytes)?.map(|steps| sequence::listing(&steps, bytes)))
     }
 
-    /// Of the configuration that it loads.
+    /// Replays the static configuration that the sequence loads. Its other steps are not replayed.
     fn replay(&self, device: Device, bytes: &[u8]) -> Vec<String> {
         let steps = sequence::decode(bytes).and_then(Result::ok).unwrap_or_default();
         let pieces = steps.iter().filter(|step| step.action == Action::Write && CONFIGURATION.contains(&step.address));

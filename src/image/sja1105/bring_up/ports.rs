@@ -9,7 +9,7 @@ const CLOCKS: u32 = 0x10_0013;
 const PADS: u32 = 0x10_0800;
 const DELAYS: u32 = 0x10_0810;
 
-/// 50 MHz for RMII, first set up while it is powered down.
+/// These set the PLL to 50 MHz for RMII. The first does so while it is powered down.
 const PLL1_WORDS: [u32; 2] = [0x0A01_0941, 0x0A01_0940];
 const DIVIDER_OFF: u32 = 0x0A00_0801;
 const DIVIDE_BY_1: u32 = 0x0A00_0800;
@@ -17,7 +17,7 @@ const DIVIDE_BY_10: u32 = 0x0A00_0824;
 const FROM_PLL0: u32 = 0x0B;
 const FROM_PLL1: u32 = 0x0E;
 const FROM_DIVIDERS: u32 = 0x11;
-/// Holds a clock back while its source changes.
+/// This bit holds a clock back while its source changes.
 const AUTOBLOCK: u32 = 0x800;
 const RGMII_TX_PADS: u32 = 0x1A1A_1A1A;
 const RX_PADS: u32 = 0x0202_0312;
@@ -34,7 +34,7 @@ pub struct Write {
 }
 
 /// The addresses of one port's clocks.
-struct Clocks {
+struct ClockAddresses {
     mii_tx: u32,
     mii_rx: u32,
     rmii_ref: u32,
@@ -43,7 +43,7 @@ struct Clocks {
     ext_rx: u32,
 }
 
-impl Clocks {
+impl ClockAddresses {
     fn of(chip: Sja1105, port: u32) -> Self {
         let count = if chip == Sja1105::T { 7 } else { 6 };
         let base = CLOCKS + count * port;
@@ -75,7 +75,7 @@ pub fn writes(chip: Sja1105, net: &Network, node: &Node) -> Vec<Write> {
 
 fn of_port(chip: Sja1105, port: &BoardPort, speed: Speed) -> Vec<(u32, u32)> {
     let number = u32::from(port.port.0);
-    let clocks = Clocks::of(chip, number);
+    let clocks = ClockAddresses::of(chip, number);
     let divider = DIVIDERS + number;
     let from = |source: u32| source << 24 | AUTOBLOCK;
     let tx_pin = from(2 * number);

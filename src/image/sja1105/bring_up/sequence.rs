@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 
 const MAGIC: &[u8; 4] = b"TTBU";
 const VERSION: u32 = 1;
-/// The magic, the version and the size in bytes.
+/// The header holds the magic, the version and the size in bytes.
 const HEADER_WORDS: usize = 3;
-/// In one SPI transfer.
+/// One SPI transfer carries at most this many words.
 pub const MAX_WORDS: usize = 64;
 
 /// Which call of the C routine plays a step.
@@ -46,7 +46,7 @@ pub enum Failure {
 pub struct Step {
     pub phase: Phase,
     pub action: Action,
-    /// Of a register, in words.
+    /// The register's address, counted in words.
     pub address: u32,
     pub words: Vec<u32>,
 }
@@ -63,7 +63,7 @@ pub fn encode(steps: &[Step]) -> Vec<u8> {
     bytes
 }
 
-/// `None` if this is no sequence at all.
+/// Returns `None` if this is no sequence at all.
 pub fn decode(bytes: &[u8]) -> Option<Result<Vec<Step>, String>> {
     bytes.starts_with(MAGIC).then(|| read(bytes))
 }

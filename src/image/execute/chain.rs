@@ -7,24 +7,24 @@ use super::{Carrier, Cluster, ExpectedChain, ExpectedStep, Fault, journey};
 use crate::model::{Class, Nanos};
 
 /// One step as the images run it. The earliest copy takes the value, and the latest may be the only one to arrive.
-struct Leg {
+struct StepTiming {
     class: Class,
     period: Nanos,
-    /// Before it can be sent: its sender's time, with the clocks at their worst.
+    /// The time before the step can start: its sender's delays, with the clocks at their worst.
     preparation: Nanos,
     jitter: Nanos,
     sent: Nanos,
     received: Nanos,
 }
 
-fn leg(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<Leg, Fault> {
+fn step_timing(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<StepTiming, Fault> {
     match step.carrier {
         Carrier::Flow(position) => {
             let flow = &cluster.expected.flows[position];
             let delivered = journey::deliveries(cluster, flow)?;
             let wanted = delivered.iter().filter(|copy| step.receivers.contains(&copy.cable.peer));
             let untimed_frames = flow.message.map_or(1, |message| message.frames) - flow.timed_frames();
-            Ok(Leg {
+            Ok(StepTiming {
                 class: flow.class,
                 period: flow.message.map_or(flow.period, |message| message.period),
                 preparation,
@@ -42,7 +42,7 @@ fn leg(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<Leg
                 return Err(fault("has times that do not fit the cycle"));
             }
             let [period, sent, wcet] = [row.period_ns, row.offset_ns, row.wcet_ns].map(|time| Nanos(time as i64));
-            Ok(Leg {
+            Ok(StepTiming {
                 class: Class::TimeTriggered,
                 period,
                 preparation,
@@ -55,31 +55,33 @@ fn leg(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<Leg
 }
 
 pub fn run(cluster: &Cluster, chain: &ExpectedChain) -> Result<(), Fault> {
-    let mut legs = Vec::new();
+    let mut timings = Vec::new();
     // What a task gives stays on its device, and so on its clock and out of its stack.
     let mut clock_error = Nanos::ZERO;
-    let mut coming_up = Nanos::ZERO;
+    let mut receive_delay = Nanos::ZERO;
     for step in &chain.steps {
-        let mut preparation = coming_up + clock_error + step.after;
+        let mut preparation = receive_delay + clock_error + step.after;
         clock_error = Nanos::ZERO;
-        coming_up = Nanos::ZERO;
+        receive_delay = Nanos::ZERO;
         if let Carrier::Flow(position) = step.carrier {
             let devices = &cluster.expected.devices;
             preparation += devices[cluster.expected.flows[position].sender].send_delay;
             clock_error = cluster.expected.precision;
-            coming_up = step.receivers.iter().map(|&node| devices[node].receive_delay).max().unwrap_or_default();
+            receive_delay = step.receivers.iter().map(|&node| devices[node].receive_delay).max().unwrap_or_default();
         }
-        legs.push(leg(cluster, step, preparation)?);
+        timings.push(step_timing(cluster, step, preparation)?);
     }
-    let mut latency = coming_up;
-    let in_phase = |a: &Leg, b: &Leg| a.class == Class::TimeTriggered && b.class == Class::TimeTriggered;
-    for (number, run) in legs.chunk_by(in_phase).enumerate() {
+    let mut latency = receive_delay;
+    let in_phase = |a: &StepTiming, b: &StepTiming| a.class == Class::TimeTriggered && b.class == Class::TimeTriggered;
+    for (number, run) in timings.chunk_by(in_phase).enumerate() {
         let first = &run[0];
         let may_just_miss = number > 0 || first.class == Class::RateConstrained;
-        latency +=
-            first.preparation + first.jitter + slowest(run) + if may_just_miss { first.period } else { Nanos::ZERO };
+        latency += first.preparation
+            + first.jitter
+            + worst_latency(run)
+            + if may_just_miss { first.period } else { Nanos::ZERO };
     }
-    let end = legs.first().map_or(latency, |first| first.sent - first.preparation + latency);
+    let end = timings.first().map_or(latency, |first| first.sent - first.preparation + latency);
     let cause = match (chain.max_latency, chain.deadline) {
         (Some(bound), _) if latency > bound => format!("takes {latency}, and its bound is {bound}"),
         (_, Some(deadline)) if end > deadline => format!("ends at {end}, and its deadline is {deadline}"),
@@ -92,18 +94,18 @@ pub fn run(cluster: &Cluster, chain: &ExpectedChain) -> Result<(), Fault> {
     last_device.map_or(Ok(()), |device| cluster.devices[device].fault(format!("the chain `{}` {cause}", chain.name)))
 }
 
-fn slowest(run: &[Leg]) -> Nanos {
+fn worst_latency(run: &[StepTiming]) -> Nanos {
     let first = &run[0];
     let mut worst = Nanos::ZERO;
     let mut shift = Nanos::ZERO;
     loop {
         let mut time = first.received + shift;
-        for leg in &run[1..] {
-            time = next_repeat(leg.sent, leg.period, time + leg.preparation) + leg.received - leg.sent;
+        for timing in &run[1..] {
+            time = next_repeat(timing.sent, timing.period, time + timing.preparation) + timing.received - timing.sent;
         }
         worst = worst.max(time - first.sent - shift);
         shift += first.period;
-        if run.iter().all(|leg| shift.0 % leg.period.0 == 0) {
+        if run.iter().all(|timing| shift.0 % timing.period.0 == 0) {
             return worst;
         }
     }
