@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 pub struct BundleFile {
-    /// Relative to the folder.
+    /// The path is relative to the bundle's folder.
     pub name: PathBuf,
     pub bytes: Vec<u8>,
 }
@@ -28,7 +28,7 @@ pub fn write_bundle(path: &Path, files: &[BundleFile], sign: &str) -> Result<(),
     replace(&folder, files).map_err(fail)
 }
 
-/// For files that each hold `mark`. One of the same name without it is the user's, and is left alone.
+/// Writes files that each hold `mark`. An old file of the same name without it is the user's, so nothing is written.
 pub fn write_marked(path: &Path, files: &[BundleFile], mark: &str) -> Result<(), Diagnostic> {
     let fail = |error: io::Error| cannot_write(path, &error);
     let folder = resolved(path).map_err(fail)?;

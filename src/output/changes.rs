@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 #[derive(Default)]
-pub struct Changes(Vec<Change>);
+pub struct Changes {
+    done: Vec<Change>,
+}
 
 struct Change {
     path: PathBuf,
@@ -14,29 +16,29 @@ struct Change {
 }
 
 impl Changes {
-    /// Never overwrites.
+    /// Fails if something has this path already.
     pub fn add(&mut self, staged: &Path, path: &Path) -> io::Result<()> {
         disk::add(staged, path)?;
-        self.0.push(Change { path: path.into(), old: None });
+        self.done.push(Change { path: path.into(), old: None });
         Ok(())
     }
 
     /// Returns where the old file has gone.
     pub fn replace(&mut self, staged: &Path, path: &Path) -> io::Result<PathBuf> {
         let old = disk::replace(staged, path)?;
-        self.0.push(Change { path: path.into(), old: Some(old.clone()) });
+        self.done.push(Change { path: path.into(), old: Some(old.clone()) });
         Ok(old)
     }
 
     pub fn remove(&mut self, path: &Path, aside: PathBuf) -> io::Result<()> {
         fs::rename(path, &aside)?;
-        self.0.push(Change { path: path.into(), old: Some(aside) });
+        self.done.push(Change { path: path.into(), old: Some(aside) });
         Ok(())
     }
 
     /// Takes back the last change first, and stops at one that fails, so that the folder is as a kill might leave it.
     pub fn undo(self) -> io::Result<()> {
-        for Change { path, old } in self.0.into_iter().rev() {
+        for Change { path, old } in self.done.into_iter().rev() {
             match old {
                 Some(old) => fs::rename(old, path)?,
                 None => fs::remove_file(path)?,

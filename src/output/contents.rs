@@ -17,7 +17,7 @@ pub struct Contents<'a> {
 }
 
 pub struct NewFile<'a> {
-    /// Relative to the build's folder.
+    /// The path is relative to the build's folder.
     pub name: PathBuf,
     pub bytes: &'a [u8],
 }

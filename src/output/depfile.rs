@@ -1,7 +1,6 @@
 //! A rule for Make and Ninja: the manifest depends on every file that was read.
 
-use super::{HTML_REPORT, IMAGES, TEXT_REPORT};
-use super::{Inputs, MANIFEST, SCHEDULE, destination, is_same_file, write_file};
+use super::{HTML_REPORT, IMAGES, Inputs, MANIFEST, SCHEDULE, TEXT_REPORT, destination, is_same_file, write_file};
 use crate::format::{InputFile, read_bytes};
 use crate::image;
 use crate::model::Diagnostic;
@@ -41,7 +40,8 @@ fn is_of_build(path: &Path, folder: &Path) -> bool {
         || absolute(path).starts_with(absolute(&folder.join(IMAGES)))
 }
 
-/// The output would be newer than such a change, and so would never be made again.
+/// Fails if an input changed during the build. The output would be newer than the change, and so would never be made
+/// again.
 fn check_unchanged(input: &InputFile) -> Result<(), Diagnostic> {
     let bytes = read_bytes(input.path(), image::MAX_BYTES)?;
     if InputFile::new(input.path(), &bytes) == *input {

@@ -38,7 +38,7 @@ fn for_each_at_once(paths: &[PathBuf], request: fn(&Path) -> io::Result<()>) -> 
     })
 }
 
-/// Makes the names in a folder last. One that cannot be opened, as on Windows, cannot be flushed.
+/// Makes the names in a folder survive a power cut. A folder that cannot be opened, as on Windows, cannot be flushed.
 pub fn flush_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder) {
         Ok(folder) => unless_unsupported(folder.sync_all()),

@@ -21,7 +21,8 @@ pub fn is_edited(folder: &Path, record: Option<&Record>, text: &[u8]) -> bool {
     }
 }
 
-/// With no hash to go by: the text is laid out as ttec does it, and says just what the images hold.
+/// Decides where there is no hash to go by: the text must be laid out as ttec does it, and say just what the images
+/// hold.
 fn is_as_built(folder: &Path, text: &[u8]) -> bool {
     let Some(written) = format::schedule::read(super::SCHEDULE, text, &Problems::default()) else { return false };
     if format::schedule::write(&written).as_bytes() != text {
@@ -44,7 +45,7 @@ fn in_plain_order(mut schedule: Schedule) -> String {
     format::schedule::write(&schedule)
 }
 
-/// A flushed copy of the edited file at `path`, for [`keep`].
+/// Stages a flushed copy of the edited file at `path`, for [`keep`].
 pub fn stage_copy(staging: &Staging, path: &Path, text: &[u8]) -> io::Result<PathBuf> {
     let copy = staging.write_flushed("edited", text)?;
     disk::inherit(&copy, path);

@@ -49,7 +49,7 @@ pub fn write_build(path: &Path, contents: &Contents, inputs: &Inputs) -> Result<
         Err(error) => return Err(fail(error)),
     };
     // Builds into one folder take turns. The folder itself is left for the user's own `flock`.
-    let _turn = File::open(&images).ok().filter(|images| images.lock().is_ok());
+    let _lock = File::open(&images).ok().filter(|images| images.lock().is_ok());
     let result = update(&folder, path, contents, inputs);
     if result.is_err() && has_made_images {
         _ = fs::remove_dir(&images);

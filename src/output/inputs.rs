@@ -7,31 +7,33 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Default)]
-pub struct Inputs(Vec<PathBuf>);
+pub struct Inputs {
+    paths: Vec<PathBuf>,
+}
 
 impl Inputs {
     pub fn add(&mut self, path: &Path) {
-        self.0.push(path.into());
+        self.paths.push(path.into());
     }
 
     pub fn add_all<'a>(&mut self, files: impl IntoIterator<Item = &'a InputFile>) {
-        self.0.extend(files.into_iter().map(|file| file.path().into()));
+        self.paths.extend(files.into_iter().map(|file| file.path().into()));
     }
 
-    /// The images, schedule and manifest of a build that was named by its folder, or by its images folder.
+    /// Adds the images, schedule and manifest of a build that was named by its folder, or by its images folder.
     pub fn add_build(&mut self, folder: &Path) {
-        self.0.extend(image_paths(folder).unwrap_or_default());
-        self.0.extend([folder.join(SCHEDULE), folder.join(MANIFEST)]);
+        self.paths.extend(image_paths(folder).unwrap_or_default());
+        self.paths.extend([folder.join(SCHEDULE), folder.join(MANIFEST)]);
         if folder.ends_with(IMAGES)
             && let Some(build) = folder.parent()
         {
-            self.0.extend([build.join(SCHEDULE), build.join(MANIFEST)]);
+            self.paths.extend([build.join(SCHEDULE), build.join(MANIFEST)]);
         }
     }
 
     /// Refuses if one of the `targets` is an input.
     pub fn protect(&self, targets: impl IntoIterator<Item = PathBuf>, remedy: &str) -> Result<(), Diagnostic> {
-        let inputs: HashMap<_, _> = self.0.iter().filter_map(|path| Some((identity(path)?, path))).collect();
+        let inputs: HashMap<_, _> = self.paths.iter().filter_map(|path| Some((identity(path)?, path))).collect();
         for target in targets {
             let Some(&input) = identity(&target).and_then(|file| inputs.get(&file)) else { continue };
             let alias = if *input == target { String::new() } else { format!(" (as {})", input.display()) };
@@ -53,7 +55,7 @@ struct Identity {
     inode: u64,
 }
 
-/// Only a regular file has one: a terminal or a pipe may well be both read and written.
+/// Only a regular file has an identity: a terminal or a pipe may well be both read and written.
 #[cfg(unix)]
 fn identity(path: &Path) -> Option<Identity> {
     use std::os::unix::fs::MetadataExt;

@@ -10,34 +10,34 @@ use serde::Deserialize;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-/// The most faults of one manifest to spell out.
-const NAMED: usize = 5;
+/// At most this many faults of one manifest are spelled out.
+const MAX_NAMED: usize = 5;
 
 /// The generator and each device's usage are left out: they may differ from release to release.
 #[derive(Deserialize)]
 struct Manifest {
     network: Name,
     cycle_ns: i64,
-    devices: Vec<Device>,
+    devices: Vec<ListedDevice>,
 }
 
 #[derive(Deserialize)]
-struct Device {
+struct ListedDevice {
     name: Name,
     #[serde(flatten)]
-    image: Listed,
-    other_files: Vec<Listed>,
+    image: ListedFile,
+    other_files: Vec<ListedFile>,
 }
 
 #[derive(Deserialize)]
-struct Listed {
+struct ListedFile {
     file: String,
     size: usize,
     crc32: Option<String>,
     sha256: String,
 }
 
-/// `None` if the manifest is right, or there is none.
+/// Returns `None` if the manifest is right, or there is none.
 pub fn manifest_fault(folder: &Path, net: &Network, images: &ImageFiles) -> Option<Diagnostic> {
     let path = folder.join(MANIFEST);
     // Among loose images, a file of that name may be another program's.
@@ -51,7 +51,7 @@ pub fn manifest_fault(folder: &Path, net: &Network, images: &ImageFiles) -> Opti
     if causes.is_empty() {
         return None;
     }
-    let cause = format!("{} does not describe the images: {}", path.display(), listing(causes, NAMED));
+    let cause = format!("{} does not describe the images: {}", path.display(), listing(causes, MAX_NAMED));
     Some(Diagnostic::error("manifest", cause).with_help("restore the files of one build, or run `ttec build` again"))
 }
 
@@ -96,7 +96,7 @@ fn differences(manifest: &Manifest, net: &Network, images: &ImageFiles) -> Vec<S
 }
 
 /// Only a native image ends with a CRC, and has it listed.
-fn wrong_fact(entry: &Listed, bytes: &[u8], is_native: bool) -> Option<&'static str> {
+fn wrong_fact(entry: &ListedFile, bytes: &[u8], is_native: bool) -> Option<&'static str> {
     let trailer = if is_native { bytes.last_chunk() } else { None };
     let crc = trailer.map(|&crc| format!("{:08x}", u32::from_le_bytes(crc)));
     if entry.size != bytes.len() {

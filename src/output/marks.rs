@@ -6,8 +6,11 @@ use std::path::Path;
 
 fn head(path: &Path) -> Vec<u8> {
     let mut head = Vec::new();
-    // What cannot be read is not known to be ours.
-    std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).map_or_else(|_| vec![0], |_| head)
+    match std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)) {
+        Ok(_) => head,
+        // What cannot be read is not known to be ours, so it must seem neither empty nor marked.
+        Err(_) => vec![0],
+    }
 }
 
 pub fn is_our_report(folder: &Path, name: &str) -> bool {

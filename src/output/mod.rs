@@ -35,15 +35,15 @@ use std::path::{Component, Path, PathBuf};
 const MANIFEST: &str = "manifest.json";
 const TEXT_REPORT: &str = "report.txt";
 const HTML_REPORT: &str = "report.html";
-/// Lies among the images while a build is replacing files.
+/// This marker lies among the images while a build is replacing files.
 const UNFINISHED: &str = "UNFINISHED-BUILD.json";
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     replace_file(path, bytes, |_| false).map(|_| ()).map_err(|error| cannot_write(path, &error))
 }
 
-/// For a file that its users may edit. What is there is kept beside it, with a warning, unless it is this text or has
-/// the SHA-256 of one that was `released`.
+/// Writes a file that its users may edit. The old file is kept beside it, with a warning, unless it is empty, is this
+/// text, or has the SHA-256 of one that was `released`.
 pub fn write_source(path: &Path, bytes: &[u8], released: &[&str]) -> Result<Option<Diagnostic>, Diagnostic> {
     let holds_edits = |target: &Path| is_edited_source(target, bytes, released);
     let kept = replace_file(path, bytes, holds_edits).map_err(|error| cannot_write(path, &error))?;

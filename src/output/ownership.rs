@@ -29,7 +29,7 @@ impl Inventory {
     }
 }
 
-/// Beside our manifest it is ours however it was edited, unless it is somebody's description.
+/// A schedule beside our manifest is ours however it was edited, unless it is somebody's description.
 fn is_our_schedule(path: &Path, record: Option<&Record>, new_schedule: &[u8]) -> bool {
     let is_description = |bytes: &[u8]| {
         let problems = Problems::default();

@@ -27,7 +27,7 @@ pub fn unfinished(folder: &Path) -> Option<Diagnostic> {
     Some(Diagnostic::error("image", cause).with_help("load nothing from this folder, and run `ttec build` again"))
 }
 
-/// Each file that could be an image.
+/// Lists each file that could be an image, going by its name.
 pub fn image_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in std::fs::read_dir(images_folder(folder))? {

@@ -10,7 +10,8 @@ use sha2::{Digest, Sha256};
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// As the marker holds it, this covers both the old build and the new, so that the next one can clear up after either.
+/// The files that a build wrote. In the marker this covers both the old build and the new, so that the next one can
+/// clear up after either.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Record {
     /// File names in the images folder.
@@ -20,7 +21,7 @@ pub struct Record {
 }
 
 impl Record {
-    /// `None` if the folder has neither a marker nor a whole manifest of ours.
+    /// Returns `None` if the folder has neither a marker nor a whole manifest of ours.
     pub fn read(folder: &Path) -> Option<Self> {
         let marker = read_bytes(&folder.join(IMAGES).join(UNFINISHED), image::MAX_BYTES).ok();
         let marked = marker.and_then(|bytes| serde_json::from_slice(&bytes).ok());

@@ -26,7 +26,7 @@ pub fn abandon() -> impl Sized {
 
 pub struct Staging {
     pub path: PathBuf,
-    /// Tells other runs that this folder is not the leavings of a killed one.
+    /// The lock tells other runs that this folder was not left by a killed one.
     _lock: Option<File>,
 }
 
@@ -77,9 +77,11 @@ impl Drop for Staging {
 /// Removes the staging folders of killed runs.
 fn sweep(folder: &Path) {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    for path in
-        entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(PREFIX)).map(|entry| entry.path())
-    {
+    for entry in entries {
+        if !entry.file_name().to_string_lossy().starts_with(PREFIX) {
+            continue;
+        }
+        let path = entry.path();
         // An empty one may be that of a run that has yet to lock it.
         let is_used = fs::read_dir(&path).is_ok_and(|mut entries| entries.next().is_some());
         if is_used && File::open(&path).is_ok_and(|lock| lock.try_lock().is_ok()) {

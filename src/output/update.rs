@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 struct Staged {
-    /// Relative to the build's folder.
+    /// The path is relative to the build's folder.
     name: PathBuf,
     path: PathBuf,
 }
@@ -30,8 +30,8 @@ struct Update<'a> {
 }
 
 /// The earlier build, as it was found.
-struct Old {
-    /// Relative to the build's folder.
+struct OldBuild {
+    /// The paths are relative to the build's folder.
     files: BTreeSet<PathBuf>,
     schedule: Vec<u8>,
     /// A staged copy of the schedule, if that has edits that would be lost.
@@ -57,7 +57,7 @@ pub fn update(
     }
     inputs.protect(found.ours.iter().map(|name| shown.join(name)), MOVE_IT)?;
 
-    let mut old = Old { files: found.ours, schedule: Vec::new(), edited_copy: None };
+    let mut old = OldBuild { files: found.ours, schedule: Vec::new(), edited_copy: None };
     let mut unedited = BTreeSet::new();
     if !contents.is_edited {
         unedited.insert(sha256(&contents.schedule));
@@ -124,7 +124,7 @@ impl<'a> Update<'a> {
     }
 
     /// Returns the names under which edited schedules were kept.
-    fn commit(&self, marker: &Staged, old: &Old, shown: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    fn commit(&self, marker: &Staged, old: &OldBuild, shown: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
         self.staging.commit(|| {
             let mut changes = Changes::default();
             self.rename_all(marker, old, &mut changes).map_err(|error| {
@@ -139,7 +139,7 @@ impl<'a> Update<'a> {
         })
     }
 
-    fn rename_all(&self, marker: &Staged, old: &Old, changes: &mut Changes) -> io::Result<Vec<PathBuf>> {
+    fn rename_all(&self, marker: &Staged, old: &OldBuild, changes: &mut Changes) -> io::Result<Vec<PathBuf>> {
         let images = self.folder.join(IMAGES);
         let staying: HashSet<_> = self.files.iter().chain([marker]).map(|file| &file.name).collect();
         let stale: Vec<_> = old.files.iter().filter(|name| !staying.contains(name)).collect();
