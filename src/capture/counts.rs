@@ -15,7 +15,8 @@ pub struct Extremes {
 
 pub fn widen(extremes: &mut Option<Extremes>, other: Extremes) {
     let own = extremes.get_or_insert(other);
-    (own.least, own.greatest) = (own.least.min(other.least), own.greatest.max(other.greatest));
+    own.least = own.least.min(other.least);
+    own.greatest = own.greatest.max(other.greatest);
 }
 
 #[derive(Clone, Default)]
@@ -29,7 +30,7 @@ pub struct Counts {
     pub too_long: Evidence,
     pub bag_violations: Evidence,
     pub longest: Bytes,
-    /// For each stretch of the capture. Empty if no frame was timed.
+    /// The extreme deviations in each stretch of the capture. This is empty if no frame was timed.
     pub trace: Vec<Option<Extremes>>,
 }
 

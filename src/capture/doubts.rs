@@ -1,6 +1,6 @@
 //! What a capture's stamps cannot decide, and messages on the fit.
 
-use super::counts::Counts;
+use super::evidence::Evidence;
 use super::findings::frames;
 use super::fit::Fit;
 use super::result::Row;
@@ -9,7 +9,8 @@ use super::taps::CODE;
 use crate::model::{Diagnostic, Nanos, Network, VlIndex, Warning, listing};
 use std::collections::BTreeSet;
 
-/// In place of `BATCHED_SHARE`, if TT frames also scatter by more than the precision: `USUAL_REACH` times their spread.
+/// This replaces `BATCHED_SHARE` if TT frames also scatter by more than the tolerance. Their scatter is taken to be
+/// `USUAL_REACH` times their spread.
 const SUSPECT_SHARE: f64 = 0.1;
 const USUAL_REACH: f64 = 3.0;
 const MAX_NAMED: usize = 12;
@@ -19,12 +20,13 @@ fn stamp_error(survey: &Survey) -> Nanos {
     survey.taps.taken().filter(|tap| tap.frames > 0).map(|tap| tap.stamp_error).max().unwrap_or_default()
 }
 
-/// Set if the stamps do not tell when frames were on the link, as when software takes them in batches.
+/// Returns an error if the stamps do not tell when frames were on the link, as when software takes them in batches.
 pub fn batched_stamps(net: &Network, survey: &Survey, fit: Option<&Fit>) -> Option<Diagnostic> {
     let share = survey.share_too_close();
     let tolerance = (net.timing.precision + stamp_error(survey)).0 as f64;
     let is_scattered = fit.is_some_and(|fit| USUAL_REACH * fit.spread > tolerance);
-    if share < if is_scattered { SUSPECT_SHARE } else { BATCHED_SHARE } {
+    let threshold = if is_scattered { SUSPECT_SHARE } else { BATCHED_SHARE };
+    if share < threshold {
         return None;
     }
     let cause = format!(
@@ -36,7 +38,7 @@ pub fn batched_stamps(net: &Network, survey: &Survey, fit: Option<&Fit>) -> Opti
     Some(Diagnostic::error(UNDECIDED, cause).with_help(remedy))
 }
 
-/// Set if a frame could miss a whole window unseen, and the network's own clocks are better than that.
+/// Returns an error if a frame could miss a whole window unseen, and the network's own clocks are better than that.
 pub fn coarse_stamps(net: &Network, survey: &Survey, rows: &[Row]) -> Option<Diagnostic> {
     let error = stamp_error(survey);
     let needs = |row: &Row| {
@@ -62,8 +64,8 @@ pub fn withdraw_unsure_counts(net: &Network, rows: &mut [Row], are_stamps_batche
         let vl = &net.vls[row.vl];
         let scatter = if are_stamps_batched { row.counts.extremes().map(|it| it.greatest - it.least) } else { None };
         if scatter.unwrap_or_default().max(row.tolerance - net.timing.precision) * 2 >= row.spacing {
-            let Counts { missing, doubled, .. } = &mut row.counts;
-            (*missing, *doubled) = Default::default();
+            row.counts.missing = Evidence::default();
+            row.counts.doubled = Evidence::default();
             names.push(format!("`{}`", vl.name));
         }
     }
@@ -84,7 +86,7 @@ pub fn untimed_messages(net: &Network, vls: &BTreeSet<VlIndex>) -> Option<Diagno
     (!vls.is_empty()).then(|| Diagnostic::error(UNDECIDED, cause).with_help(remedy))
 }
 
-/// These matter only where frames are early or late.
+/// Warns of a doubtful fit, which matters only where frames are early or late.
 pub fn on_fit(fit: &Fit, stamps_last_bit: bool) -> Option<Diagnostic> {
     let doubt = |cause: String, remedy: &str| Some(Diagnostic::warning(Warning::DoubtfulFit, cause).with_help(remedy));
     if fit.favours_other_end {

@@ -3,7 +3,7 @@
 use super::file::FrameNumber;
 use crate::model::listing;
 
-const NAMED: usize = 5;
+const MAX_NAMED: usize = 5;
 
 #[derive(Clone, Default)]
 pub struct Evidence {
@@ -19,7 +19,7 @@ impl Evidence {
 
     /// Names a frame without counting it.
     pub fn point_at(&mut self, frame: FrameNumber) {
-        if self.first.len() < NAMED && self.first.last() != Some(&frame) {
+        if self.first.len() < MAX_NAMED && self.first.last() != Some(&frame) {
             self.first.push(frame);
         }
     }
@@ -28,17 +28,17 @@ impl Evidence {
         self.count += other.count;
         self.first.extend(&other.first);
         self.first.sort_unstable();
-        self.first.truncate(NAMED);
+        self.first.truncate(MAX_NAMED);
     }
 
     pub fn names_frames(&self) -> bool {
         !self.first.is_empty()
     }
 
-    /// `frame 7`, or `frames 7, 9`.
+    /// Names the frames, as in `frame 7` or `frames 7, 9`.
     pub fn frames(&self) -> String {
         let word = if self.first.len() == 1 { "frame" } else { "frames" };
-        let more = if self.first.len() == NAMED && self.count > NAMED as u64 { ", ..." } else { "" };
-        format!("{word} {}{more}", listing(self.first.iter().map(|frame| frame.0), NAMED))
+        let more = if self.first.len() == MAX_NAMED && self.count > MAX_NAMED as u64 { ", ..." } else { "" };
+        format!("{word} {}{more}", listing(self.first.iter().map(|frame| frame.0), MAX_NAMED))
     }
 }

@@ -32,7 +32,7 @@ pub fn of_rows(net: &Network, rows: &[Row]) -> Vec<Diagnostic> {
         let names = listing(missed.iter().map(|row| format!("`{}`", net.vls[row.vl].name)), MAX_NAMED);
         let cause =
             format!("{} is silent: no VL is seen there, and it lacks {missing} of {names}", net.link_name(link));
-        let sender = net.link_ends(link).0;
+        let (sender, _) = net.link_ends(link);
         findings.push(
             Diagnostic::error("missing", cause).with_help(format!("check the cable, {sender}, and what feeds it")),
         );
@@ -43,7 +43,7 @@ pub fn of_rows(net: &Network, rows: &[Row]) -> Vec<Diagnostic> {
 fn of_row(net: &Network, row: &Row) -> Vec<Diagnostic> {
     let vl = &net.vls[row.vl];
     let counts = &row.counts;
-    let sender = net.link_ends(row.link).0;
+    let (sender, _) = net.link_ends(row.link);
     let mut findings = Vec::new();
     let mut find = |code: &'static str, evidence: &Evidence, what: String, remedy: String| {
         if evidence.count > 0 {
@@ -105,7 +105,7 @@ fn vl_with(timetable: &Timetable, id: VlId) -> Option<VlIndex> {
     timetable.routes.entries().find(|(_, route)| route.id == id).map(|(vl, _)| vl)
 }
 
-/// Critical frames with an id that their link does not carry.
+/// Reports critical frames with an id that their link does not carry.
 pub fn of_strays(net: &Network, timetable: &Timetable, survey: &Survey) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
     let mut of_no_vl = Evidence::default();
@@ -144,7 +144,7 @@ pub fn of_strays(net: &Network, timetable: &Timetable, survey: &Survey) -> Vec<D
     findings
 }
 
-/// For a capture in which no VL has a frame, with the likely cause.
+/// Reports a capture in which no VL has a frame, with the likely cause.
 pub fn of_no_frames(net: &Network, survey: &Survey, frame_count: u64) -> Diagnostic {
     let carries_all = |link: &_| {
         let flows = &survey.flows[*link];

@@ -22,7 +22,7 @@ pub enum Pace {
 pub struct Flow {
     pub id: VlId,
     pub address: MacAddress,
-    /// `None` for control frames.
+    /// This is `None` for control frames.
     pub vl: Option<VlIndex>,
     pub link: LinkId,
     pub channel: Option<Channel>,
@@ -32,11 +32,11 @@ pub struct Flow {
     pub margin: Nanos,
     pub period: Nanos,
     pub size: Bytes,
-    /// From the frame of its VL before it. That is the period, except in a message.
+    /// The time since the VL's frame before this one. That is the period, except in a message.
     pub gap: Nanos,
     /// How many flows its VL has on the link.
     pub siblings: usize,
-    /// Of a message's first flow: its frames are those that come more than this after the one before.
+    /// Only a message's first flow may have this. Its frames are those that come more than this after the one before.
     pub known_by_gap: Option<Nanos>,
 }
 
@@ -50,7 +50,7 @@ impl Flow {
     }
 }
 
-/// For each link, in the order of their ids.
+/// Lists each link's flows in the order of their ids.
 pub fn by_link(verdict: &Verdict) -> Table<LinkId, Vec<Flow>> {
     let net = &*verdict.net;
     let mut flows = net.links.filled(Vec::new());

@@ -1,27 +1,27 @@
 //! What is needed of one Ethernet frame.
 
-use super::file::{Interface, Record};
+use super::file::{Interface, PacketRecord};
 use crate::model::{Bytes, Channel, MacAddress};
 use crc::{CRC_32_ISO_HDLC, Crc};
 
 const ETHERNET: u16 = 1;
-/// Frames with their preamble and FCS, as taps record them.
+/// This link type has frames with their preamble and FCS, as taps record them.
 const WITH_PREAMBLE: u16 = 274;
-/// Ends the preamble of a frame that is no preempted fragment.
+/// This byte ends the preamble of a frame that is no preempted fragment.
 const START_DELIMITER: u8 = 0xD5;
 const FCS: Bytes = Bytes(4);
-/// Far above any frame. A longer length is cut to this, so that its time on the wire cannot overflow.
-const LONGEST: u32 = 1 << 20;
+/// This is far above any frame. A longer length is cut to it, so that its time on the wire cannot overflow.
+const MAX_LENGTH: u32 = 1 << 20;
 /// An interface has no FCS once this many of its whole frames have ended without one.
 const FCS_TRIALS: u8 = 16;
 static FCS_CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 pub struct Frame {
-    /// Its destination. `None` if the record is cut before the end of that.
+    /// The destination address, or `None` if the record is cut before the end of it.
     pub address: Option<MacAddress>,
     /// The AFDX network that its source address names.
     pub channel: Option<Channel>,
-    /// From destination address to FCS.
+    /// The size counts from the destination address to the FCS.
     pub size: Bytes,
 }
 
@@ -33,7 +33,7 @@ pub struct Framing {
 }
 
 impl Framing {
-    /// `None` if the interface's records are not Ethernet frames.
+    /// Returns `None` if the interface's records are not Ethernet frames.
     pub fn new(interface: &Interface, is_fcs_stated: bool) -> Option<Self> {
         let has_preamble = interface.link_type == WITH_PREAMBLE;
         let has_fcs = has_preamble || interface.has_fcs || is_fcs_stated;
@@ -44,9 +44,9 @@ impl Framing {
         })
     }
 
-    pub fn frame(&mut self, record: &Record) -> Frame {
+    pub fn frame(&mut self, record: &PacketRecord) -> Frame {
         let mut data = record.data;
-        let mut size = Bytes(record.length.min(LONGEST).into());
+        let mut size = Bytes(record.length.min(MAX_LENGTH).into());
         if self.has_preamble {
             size.0 -= Bytes::PREAMBLE.0;
             data = match data.split_first_chunk::<8>() {

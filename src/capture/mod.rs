@@ -26,7 +26,7 @@ pub use settings::Settings;
 
 use crate::model::{Diagnostic, Nanos, Network, Warning};
 use crate::verify::Verified;
-use file::{Fault, FrameNumber};
+use file::{FrameNumber, ReadError};
 use fit::Fit;
 use flows::Flow;
 use std::collections::BTreeMap;
@@ -35,7 +35,7 @@ use survey::{Survey, spool_fault};
 use taps::CODE;
 
 pub struct Source<'a> {
-    /// For messages.
+    /// Messages call the capture by this name.
     pub name: &'a str,
     pub bytes: &'a mut dyn Read,
 }
@@ -84,10 +84,12 @@ pub fn judge(
     }
     let is_wrong = findings.iter().any(Diagnostic::is_error);
     findings.extend(undecided);
-    let outcome = match findings.iter().any(Diagnostic::is_error) {
-        _ if is_wrong => Outcome::Violation,
-        true => Outcome::Undecided,
-        false => Outcome::Pass,
+    let outcome = if is_wrong {
+        Outcome::Violation
+    } else if findings.iter().any(Diagnostic::is_error) {
+        Outcome::Undecided
+    } else {
+        Outcome::Pass
     };
     Ok(Judged {
         outcome,
@@ -109,22 +111,22 @@ fn read(source: Source, survey: &mut Survey) -> Result<Option<Diagnostic>, Diagn
     let last = last.0;
     let error = |cause: String, remedy: &str| Err(Diagnostic::error(CODE, cause).with_help(remedy));
     match fault {
-        Fault::Cut => {
+        ReadError::Cut => {
             let cause = format!("{name} is cut short after frame {last}, and is judged up to there");
             let remedy = "let the capture end before its file is copied";
             Ok(Some(Diagnostic::warning(Warning::ShortCapture, cause).with_help(remedy)))
         }
-        Fault::NoCapture => {
+        ReadError::NoCapture => {
             error(format!("{name} is neither pcap nor pcapng"), "save it as pcapng in Wireshark, or with `editcap`")
         }
-        Fault::Damaged(what) => error(
+        ReadError::Damaged(what) => error(
             format!("{name} is damaged after frame {last}: {what}"),
             "copy it again, in binary mode. `editcap -r` cuts out the frames that are whole",
         ),
-        Fault::Unreadable(cause) => {
+        ReadError::Unreadable(cause) => {
             error(format!("cannot read {name}: {cause}"), "name a capture file, or - for a pipe")
         }
-        Fault::OfListener(problem) => Err(problem),
+        ReadError::OfListener(problem) => Err(problem),
     }
 }
 

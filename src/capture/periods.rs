@@ -7,9 +7,9 @@ use crate::model::Nanos;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
-pub struct Sighting {
+pub struct SeenFrame {
     pub number: FrameNumber,
-    /// Of its first bit, in network time.
+    /// The time of the frame's first bit, in network time.
     pub start: f64,
     /// Its stretch of the plot.
     pub stretch: usize,
@@ -19,7 +19,7 @@ pub struct Sighting {
 #[derive(Clone, Copy)]
 struct Newest {
     period: i64,
-    frame: Sighting,
+    frame: SeenFrame,
     /// Bit n is set if the period n before it has a frame, since stamps may step back.
     filled: u128,
 }
@@ -29,7 +29,7 @@ pub struct Periods {
     period: f64,
     /// Periods are counted about the stream's own centre, so that a shifted VL is late and not missing.
     centre: f64,
-    /// `None` if the stamps cannot tell early from late.
+    /// This is `None` if the stamps cannot tell early from late.
     tolerance: Option<Nanos>,
     margin: Nanos,
     first: Option<(i64, FrameNumber)>,
@@ -44,11 +44,11 @@ impl Periods {
         Self { offset, period, centre, tolerance, margin: flow.margin, first: None, newest: None, filled_count: 0 }
     }
 
-    fn deviation(&self, period: i64, frame: Sighting) -> Nanos {
+    fn deviation(&self, period: i64, frame: SeenFrame) -> Nanos {
         Nanos((frame.start - self.offset - period as f64 * self.period).round() as i64)
     }
 
-    pub fn add(&mut self, frame: Sighting, counts: &mut Counts) {
+    pub fn add(&mut self, frame: SeenFrame, counts: &mut Counts) {
         let period = ((frame.start - self.offset - self.centre) / self.period).round() as i64;
         if self.first.is_none_or(|(first, _)| period < first) {
             self.first = Some((period, frame.number));
@@ -80,7 +80,7 @@ impl Periods {
         self.newest = Some(newest);
     }
 
-    fn time(&self, period: i64, frame: Sighting, counts: &mut Counts) {
+    fn time(&self, period: i64, frame: SeenFrame, counts: &mut Counts) {
         let deviation = self.deviation(period, frame);
         widen(&mut counts.trace_mut()[frame.stretch], Extremes { least: deviation, greatest: deviation });
         match self.tolerance {

@@ -26,7 +26,7 @@ pub struct Row {
 }
 
 pub struct FittedClock {
-    /// Positive if captured periods are longer.
+    /// The drift is positive if captured periods are longer than the schedule's.
     pub drift_ppm: f64,
     /// Where in the cycle the capture's earliest stamp lies.
     pub phase: Nanos,
@@ -37,14 +37,14 @@ pub struct FittedClock {
 
 pub struct Judged {
     pub outcome: Outcome,
-    /// On the interfaces that were taken.
+    /// This counts the frames on the interfaces that were taken.
     pub frames: u64,
     pub duration: Nanos,
-    /// `None` if there is no periodic frame to fit it to.
+    /// This is `None` if there is no periodic frame to fit a clock to.
     pub clock: Option<FittedClock>,
     pub unknown: u64,
     pub intruding: u64,
-    /// By VL, and then by link.
+    /// They are sorted by VL, and then by link.
     pub rows: Vec<Row>,
     /// Errors, warnings and notes.
     pub findings: Vec<Diagnostic>,

@@ -38,7 +38,7 @@ impl Sample {
         &self.even
     }
 
-    /// In order.
+    /// Returns every stamp that was kept, sorted and each once.
     pub fn all(&self) -> Vec<Nanos> {
         let mut all = [&self.even[..], &self.widening].concat();
         all.sort_unstable();

@@ -4,11 +4,11 @@ use crate::model::{LinkId, Nanos};
 
 #[derive(Default)]
 pub struct Settings {
-    /// Those whose frames the file holds. Interfaces that are named after a link need none.
+    /// The links whose frames the file holds. A link need not be listed if an interface is named after it.
     pub links: Vec<LinkId>,
-    /// The only one to take, by name or number.
+    /// The only interface to take, by name or number.
     pub interface: Option<String>,
-    /// `None` is the file's resolution.
+    /// How far a stamp may be off. `None` stands for the file's resolution.
     pub stamp_error: Option<Nanos>,
     pub stamps_last_bit: bool,
     pub has_fcs: bool,

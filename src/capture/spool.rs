@@ -11,9 +11,9 @@ const ENTRY_SIZE: usize = 24;
 const STEPS_BETWEEN_REPORTS: u64 = 1 << 18;
 
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct SpoolEntry {
     pub number: FrameNumber,
-    /// Of its first bit, from the capture's first stamp.
+    /// The time of the frame's first bit, since the capture's first stamp.
     pub start: Nanos,
     /// The position of its stream.
     pub stream: u32,
@@ -30,7 +30,7 @@ impl Spool {
         Self { file: BufWriter::with_capacity(BUFFER, SpooledTempFile::new(KEPT_IN_MEMORY)), count: 0 }
     }
 
-    pub fn add(&mut self, entry: Entry) -> io::Result<()> {
+    pub fn add(&mut self, entry: SpoolEntry) -> io::Result<()> {
         let mut bytes = [0; ENTRY_SIZE];
         bytes[..8].copy_from_slice(&entry.number.0.to_le_bytes());
         bytes[8..16].copy_from_slice(&entry.start.0.to_le_bytes());
@@ -40,7 +40,7 @@ impl Spool {
     }
 
     /// `progress` is told the share that is done.
-    pub fn replay(&mut self, progress: &dyn Fn(f64), mut visit: impl FnMut(Entry)) -> io::Result<()> {
+    pub fn replay(&mut self, progress: &dyn Fn(f64), mut visit: impl FnMut(SpoolEntry)) -> io::Result<()> {
         self.file.rewind()?;
         let mut file = BufReader::with_capacity(BUFFER, self.file.get_mut());
         for done in 0..self.count {
@@ -52,7 +52,7 @@ impl Spool {
             let [number, start, rest] = words.map(u64::from_le_bytes);
             let stream = (rest >> 32) as u32;
             let size = Bytes((rest as u32).into());
-            visit(Entry { number: FrameNumber(number), start: Nanos(start.cast_signed()), stream, size });
+            visit(SpoolEntry { number: FrameNumber(number), start: Nanos(start.cast_signed()), stream, size });
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
 //! The first pass: each frame is given to its stream, and spooled.
 
 use super::evidence::Evidence;
-use super::file::{FrameNumber, Interface, Listener, Record};
+use super::file::{FrameNumber, Interface, Listener, PacketRecord};
 use super::flows::{Flow, position_of};
 use super::frame::Frame;
 use super::sample::Sample;
 use super::settings::Settings;
-use super::spool::{Entry, Spool};
+use super::spool::{Spool, SpoolEntry};
 use super::taps::{CODE, Holding, Taps, not_ethernet};
 use crate::model::{Bytes, Diagnostic, LinkId, MacAddress, Nanos, Network, Speed, Table, VlId, listing};
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,11 +14,11 @@ use std::io;
 
 /// Stamps of one interface may step back this far, as they do when a card has several queues.
 const MAX_STEP_BACK: Nanos = Nanos(100_000_000);
-/// About 100 days. Up to here, the fit's floating-point times are exact to the nanosecond.
+/// This is about 100 days. Up to here, the fit's floating-point times are exact to the nanosecond.
 const MAX_SPAN: i128 = 1 << 53;
 const MAX_INTERFACES: usize = 1 << 20;
-/// So many other markers, and ids that do not belong, are told apart.
-const MAX_STRANGERS: usize = 64;
+/// This many other markers, and this many ids that do not belong, are told apart.
+const MAX_UNKNOWN_KEPT: usize = 64;
 /// A share of fewer pairs than this says little.
 const MIN_NEIGHBOURS: u64 = 20;
 /// Stamps come in batches if this share of neighbouring frames is closer than their link allows.
@@ -29,7 +29,7 @@ pub struct Stream {
     pub flow: Option<Flow>,
     pub link: LinkId,
     pub tap: usize,
-    /// Of a message, the first stream has all frames until the last pass. Its sample has only those of its own flow.
+    /// A message's first stream has all its frames until the last pass, but samples only those of its own flow.
     pub sample: Sample,
     /// When its latest frame began.
     latest: Option<Nanos>,
@@ -98,11 +98,11 @@ pub struct Span {
 pub struct Stray {
     pub id: VlId,
     pub is_misaddressed: bool,
-    /// Set if the interface's name leaves no doubt of it.
+    /// The link is known only if the interface's name leaves no doubt of it.
     pub link: Option<LinkId>,
 }
 
-/// That of a VL whose address is not the marker and its id.
+/// The address of a VL that does not use the marker and its id.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct OwnAddress {
     address: MacAddress,
@@ -113,10 +113,10 @@ pub struct Survey<'a> {
     net: &'a Network,
     settings: &'a Settings,
     pub flows: &'a Table<LinkId, Vec<Flow>>,
-    /// In order.
+    /// They are sorted, for a binary search.
     own_addresses: Vec<OwnAddress>,
     pub taps: Taps<'a>,
-    /// For each tap.
+    /// This and `latest` have one element for each tap.
     points: Vec<Vec<Point>>,
     latest: Vec<Option<Nanos>>,
     pub streams: Vec<Stream>,
@@ -142,7 +142,7 @@ pub fn spool_fault(error: io::Error) -> Diagnostic {
         .with_help("it needs 24 bytes for each frame; TMPDIR names the folder")
 }
 
-/// From the first bit of the preamble to the last of the FCS.
+/// The time from the first bit of the preamble to the last bit of the FCS.
 pub fn duration(speed: Speed, size: Bytes) -> Nanos {
     speed.time(size + Bytes::PREAMBLE)
 }
@@ -168,7 +168,7 @@ impl Listener for Survey<'_> {
         Ok(())
     }
 
-    fn add_record(&mut self, record: Record) -> Result<(), Diagnostic> {
+    fn add_record(&mut self, record: PacketRecord) -> Result<(), Diagnostic> {
         let position = self.taps.of_interfaces[record.interface];
         let tap = &mut self.taps.all[position];
         tap.frames += 1;
@@ -190,7 +190,7 @@ impl Listener for Survey<'_> {
         let start = if self.settings.stamps_last_bit { stamp - duration } else { stamp };
         self.streams[stream].add(start, duration);
         self.spool
-            .add(Entry { number: record.number, start, stream: stream as u32, size: frame.size })
+            .add(SpoolEntry { number: record.number, start, stream: stream as u32, size: frame.size })
             .map_err(spool_fault)
     }
 }
@@ -250,7 +250,7 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// For the `count` streams of one VL from each of these on.
+    /// Sets aside one of the two runs of `count` streams that a VL has from `own` and from `other` on.
     fn choose_streams(&mut self, own: usize, other: usize, count: usize) {
         let other_frames = self.streams[other].sample.count;
         let unwanted = if self.streams[own].latest.is_some() {
@@ -266,13 +266,13 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// Of the frames that follow each other on a link.
+    /// The share of neighbouring frames on a link that are closer than its speed allows.
     pub fn share_too_close(&self) -> f64 {
         self.too_close as f64 / self.neighbours.max(MIN_NEIGHBOURS) as f64
     }
 
-    /// From the capture's first stamp.
-    fn stamp(&mut self, record: &Record, tap: usize) -> Result<Nanos, Diagnostic> {
+    /// Returns the record's time since the capture's first stamp. Fails if the stamps step too far.
+    fn stamp(&mut self, record: &PacketRecord, tap: usize) -> Result<Nanos, Diagnostic> {
         let since_origin = record.stamp - *self.origin.get_or_insert(record.stamp);
         let stamp = Nanos(since_origin.clamp(-MAX_SPAN, MAX_SPAN) as i64);
         let latest = self.latest[tap].map_or(stamp, |latest| latest.max(stamp));
@@ -286,11 +286,12 @@ impl<'a> Survey<'a> {
         }
         self.latest[tap] = Some(latest);
         let span = self.span.get_or_insert(Span { first: stamp, last: stamp });
-        (span.first, span.last) = (span.first.min(stamp), span.last.max(stamp));
+        span.first = span.first.min(stamp);
+        span.last = span.last.max(stamp);
         Ok(stamp)
     }
 
-    /// `None` if the link cannot be told.
+    /// Returns `None` if the frame's link cannot be told.
     fn place(&mut self, frame: &Frame, tap: usize, number: FrameNumber) -> Result<Option<Place>, Diagnostic> {
         let named = if let Holding::Named(link) = self.taps.all[tap].holding { Some(link) } else { None };
         let links = if named.is_some() { named.as_slice() } else { &self.taps.stated_links[..] };
@@ -303,7 +304,7 @@ impl<'a> Survey<'a> {
         let own_id =
             self.own_addresses.binary_search_by_key(&address, |own| own.address).ok().map(|n| self.own_addresses[n].id);
         let Some(id) = own_id.or((marker == self.net.marker).then_some(VlId(address.lower()))) else {
-            if self.other_markers.len() < MAX_STRANGERS || self.other_markers.contains_key(&marker) {
+            if self.other_markers.len() < MAX_UNKNOWN_KEPT || self.other_markers.contains_key(&marker) {
                 *self.other_markers.entry(marker).or_default() += 1;
             }
             return Ok(without_flow);
@@ -346,22 +347,22 @@ impl<'a> Survey<'a> {
     fn add_stray(&mut self, stray: Stray, number: FrameNumber) {
         self.unknown += 1;
         // A flood of unknown ids must not crowd out a VL on a wrong link.
-        let is_worth_keeping = self.strays.len() < MAX_STRANGERS || self.strays.contains_key(&stray);
+        let is_worth_keeping = self.strays.len() < MAX_UNKNOWN_KEPT || self.strays.contains_key(&stray);
         let is_a_vl = || self.flows.iter().any(|flows| flows.binary_search_by_key(&stray.id, |flow| flow.id).is_ok());
-        if is_worth_keeping || (self.strays.len() < 2 * MAX_STRANGERS && is_a_vl()) {
+        if is_worth_keeping || (self.strays.len() < 2 * MAX_UNKNOWN_KEPT && is_a_vl()) {
             self.strays.entry(stray).or_default().add(number);
         }
     }
 
     fn ambiguous(&self, id: VlId, number: FrameNumber, links: impl Iterator<Item = LinkId>) -> Diagnostic {
-        let links = listing(links.map(|link| self.net.link_name(link)), MAX_STRANGERS);
+        let links = listing(links.map(|link| self.net.link_name(link)), MAX_UNKNOWN_KEPT);
         Diagnostic::error(CODE, format!("frame {} has the id {id}, and could be on any of {links}", number.0)).with_help(
             "judge one link at a time with `--interface NAME --link FROM TO`, or name each interface `FROM->TO`. Copies \
              on one interface are told apart only by the AFDX network in their source address",
         )
     }
 
-    /// Its position among the tap's points. It is added if it is new.
+    /// Returns the position of this place's point among those of the tap. The point is added if it is new.
     fn point(&mut self, tap: usize, place: Place) -> usize {
         let Place { link, names_other_network, .. } = place;
         let is_wanted = |point: &Point| point.link == link && point.names_other_network == names_other_network;

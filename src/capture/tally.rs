@@ -4,36 +4,37 @@ use super::counts::{Counts, STRETCHES};
 use super::evidence::Evidence;
 use super::fit::Fit;
 use super::flows::{Flow, Pace};
-use super::periods::{Periods, Sighting};
-use super::spool::Entry;
+use super::periods::{Periods, SeenFrame};
+use super::spool::SpoolEntry;
 use super::survey::{Span, Stream, Survey, duration};
 use super::windows::Windows;
 use crate::model::{LinkId, Nanos, Network, Table, VlIndex};
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
-/// A BAG is 1/this shorter: the 100 ppm by which Ethernet lets a sender's clock differ from the capture's.
+/// A BAG may be short by one part in this many: the 100 ppm by which Ethernet lets a sender's clock differ from the
+/// capture's.
 const BAG_ALLOWANCE_DIVISOR: i64 = 10_000;
 
 /// Other frames that reach into the TT windows of a link.
 #[derive(Default)]
 pub struct Intrusion {
     pub frames: Evidence,
-    /// Whose window the first of them reached.
+    /// The VL whose window the first of these frames reached.
     pub window_of: Option<VlIndex>,
 }
 
 pub struct Tally {
-    /// For each stream.
+    /// There is one for each stream of the survey.
     pub counts: Vec<Counts>,
-    /// By link, and by the RC VL that the frames belong to, if any.
+    /// The key is the link, and the RC VL that the frames belong to, if any.
     pub intrusions: BTreeMap<(LinkId, Option<VlIndex>), Intrusion>,
     /// The messages whose frames were seen, and could not be told apart.
     pub untimed: BTreeSet<VlIndex>,
 }
 
 /// What is kept of a stream from frame to frame.
-struct Watch {
+struct StreamState {
     tolerance: Nanos,
     periods: Option<Periods>,
     /// When an RC stream's next frame would be received, if it kept exactly to its BAG.
@@ -47,7 +48,7 @@ struct Judge<'a> {
     fit: Option<&'a Fit>,
     can_time: bool,
     span: Span,
-    watches: Vec<Watch>,
+    states: Vec<StreamState>,
     windows: Table<LinkId, Option<Windows>>,
     tally: Tally,
 }
@@ -63,7 +64,7 @@ pub fn tally(
     let Survey { streams, spool, taps, flows, span, .. } = survey;
     let mut first_sibling = 0;
     let mut siblings = 0;
-    let watch = |(position, stream): (usize, &Stream)| {
+    let state = |(position, stream): (usize, &Stream)| {
         let tolerance = net.timing.precision + taps.all[stream.tap].stamp_error;
         let timed = stream.flow.filter(Flow::is_tt).zip(fit);
         // The frames of a message are as late as its first flow, which alone had a say in the fit.
@@ -73,7 +74,7 @@ pub fn tally(
         }
         let periods =
             timed.map(|(flow, fit)| Periods::new(&flow, fit.centres[first_sibling], can_time.then_some(tolerance)));
-        Watch { tolerance, periods, next_due: None }
+        StreamState { tolerance, periods, next_due: None }
     };
     let mut judge = Judge {
         net,
@@ -82,7 +83,7 @@ pub fn tally(
         fit,
         can_time,
         span: span.unwrap_or(Span { first: Nanos::ZERO, last: Nanos::ZERO }),
-        watches: streams.iter().enumerate().map(watch).collect(),
+        states: streams.iter().enumerate().map(state).collect(),
         windows: net.links.iter().map(|_| None).collect(),
         tally: Tally {
             counts: vec![Counts::default(); streams.len()],
@@ -98,7 +99,7 @@ pub fn tally(
 }
 
 impl Judge<'_> {
-    fn add(&mut self, entry: Entry) {
+    fn add(&mut self, entry: SpoolEntry) {
         let Some(position) = self.stream_of(entry) else {
             self.tally.counts[entry.stream as usize].seen += 1;
             self.tally.untimed.extend(self.streams[entry.stream as usize].flow.and_then(|flow| flow.vl));
@@ -115,10 +116,11 @@ impl Judge<'_> {
         if entry.size > flow.size {
             counts.too_long.add(entry.number);
         }
-        if let Some((periods, fit)) = self.watches[position].periods.as_mut().zip(self.fit) {
+        if let Some((periods, fit)) = self.states[position].periods.as_mut().zip(self.fit) {
             let share = (entry.start - self.span.first).share_of(self.span.last - self.span.first + Nanos(1));
             let stretch = ((share * STRETCHES as f64) as usize).min(STRETCHES - 1);
-            periods.add(Sighting { number: entry.number, start: fit.clock.network_time(entry.start), stretch }, counts);
+            periods
+                .add(SeenFrame { number: entry.number, start: fit.clock.network_time(entry.start), stretch }, counts);
         } else if let Pace::RateConstrained { jitter } = flow.pace {
             self.police(entry, &flow, jitter);
             self.check_intrusion(entry, link, flow.vl);
@@ -126,7 +128,7 @@ impl Judge<'_> {
     }
 
     /// A frame of a message is taken for the one whose offset is nearest. `None` if the fit cannot place that message.
-    fn stream_of(&self, entry: Entry) -> Option<usize> {
+    fn stream_of(&self, entry: SpoolEntry) -> Option<usize> {
         let first = entry.stream as usize;
         let Some(flow) = self.streams[first].flow.filter(|flow| flow.siblings > 1) else { return Some(first) };
         let fit = self.fit.filter(|fit| fit.clock.known_within().is_multiple_of(flow.period))?;
@@ -135,27 +137,24 @@ impl Judge<'_> {
         let start_of = |flow: &Flow| flow.offset - Nanos(flow.gap.0 / 2);
         let since_first = |time: Nanos| (time - start_of(&flow)).modulo(flow.period);
         let later = &self.streams[first + 1..first + flow.siblings];
-        Some(
-            first
-                + later.partition_point(|stream| {
-                    stream.flow.is_some_and(|flow| since_first(start_of(&flow)) <= since_first(time))
-                }),
-        )
+        let has_begun =
+            |stream: &Stream| stream.flow.is_some_and(|flow| since_first(start_of(&flow)) <= since_first(time));
+        Some(first + later.partition_point(has_begun))
     }
 
-    /// As the device at the link's end does: a frame that comes too soon is dropped, and uses up nothing.
-    fn police(&mut self, entry: Entry, flow: &Flow, jitter: Nanos) {
-        let watch = &mut self.watches[entry.stream as usize];
+    /// Polices a frame as the device at the link's end does: one that comes too soon is dropped, and uses up nothing.
+    fn police(&mut self, entry: SpoolEntry, flow: &Flow, jitter: Nanos) {
+        let state = &mut self.states[entry.stream as usize];
         let received = entry.start + duration(self.net.links[flow.link].speed, entry.size);
-        let due = watch.next_due.unwrap_or(received);
-        if self.can_time && received + jitter + watch.tolerance < due {
+        let due = state.next_due.unwrap_or(received);
+        if self.can_time && received + jitter + state.tolerance < due {
             self.tally.counts[entry.stream as usize].bag_violations.add(entry.number);
         } else {
-            watch.next_due = Some(due.max(received) + flow.period - Nanos(flow.period.0 / BAG_ALLOWANCE_DIVISOR));
+            state.next_due = Some(due.max(received) + flow.period - Nanos(flow.period.0 / BAG_ALLOWANCE_DIVISOR));
         }
     }
 
-    fn check_intrusion(&mut self, entry: Entry, link: LinkId, vl: Option<VlIndex>) {
+    fn check_intrusion(&mut self, entry: SpoolEntry, link: LinkId, vl: Option<VlIndex>) {
         if !self.can_time {
             return;
         }
@@ -164,7 +163,7 @@ impl Judge<'_> {
         let windows =
             self.windows[link].get_or_insert_with(|| Windows::new(&self.flows[link], speed, fit.clock.known_within()));
         let start = Nanos(fit.clock.network_time(entry.start).round() as i64);
-        let tolerance = self.watches[entry.stream as usize].tolerance;
+        let tolerance = self.states[entry.stream as usize].tolerance;
         if let Some(owner) = windows.reached(start, duration(speed, entry.size), tolerance) {
             let intrusion = self.tally.intrusions.entry((link, vl)).or_default();
             intrusion.frames.add(entry.number);
@@ -178,17 +177,17 @@ impl Judge<'_> {
         if flow.vl.is_some_and(|vl| self.tally.untimed.contains(&vl)) {
             return;
         }
-        let watch = &self.watches[position];
+        let state = &self.states[position];
         let counts = &mut self.tally.counts[position];
         let placed = self.fit.filter(|fit| fit.clock.known_within().is_multiple_of(flow.period));
-        let Some((periods, fit)) = watch.periods.as_ref().zip(placed) else {
+        let Some((periods, fit)) = state.periods.as_ref().zip(placed) else {
             // It has no frame, and where its periods begin is not known.
             counts.missing.count = ((self.span.last - self.span.first) / flow.period).cast_unsigned();
             return;
         };
         // A frame at either end may just have slipped out of the capture.
         let scatter = if self.can_time { 0.0 } else { flow.period.0 as f64 / 2.0 };
-        let margin = watch.tolerance.0 as f64 + scatter;
+        let margin = state.tolerance.0 as f64 + scatter;
         let length = duration(self.net.links[flow.link].speed, flow.size).0 as f64 + flow.margin.0 as f64;
         let [first, last] = [self.span.first, self.span.last].map(|stamp| fit.clock.network_time(stamp));
         periods.finish(first + margin..last - margin - length, counts);

@@ -88,7 +88,7 @@ impl<'a> Taps<'a> {
         self.all.iter().filter(|tap| tap.holding != Holding::LeftOut)
     }
 
-    /// Set if `--interface` names none of the file's.
+    /// Returns an error if `--interface` names none of the file's interfaces.
     pub fn missing_interface(&self) -> Option<Diagnostic> {
         let wanted = self.settings.interface.as_ref()?;
         if self.taken().next().is_some() {

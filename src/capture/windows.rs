@@ -12,7 +12,7 @@ struct TtWindow {
 
 pub struct Windows {
     cycle: Nanos,
-    /// Those that start in one cycle, in order.
+    /// The windows that start in one cycle, sorted by their start.
     windows: Vec<TtWindow>,
 }
 

@@ -1,6 +1,6 @@
 //! Bytes that have been read and not yet parsed.
 
-use super::Fault;
+use super::ReadError;
 use std::io::{self, Read};
 
 const CHUNK: usize = 1 << 18;
@@ -28,11 +28,12 @@ impl<'r> Buffer<'r> {
         self.start = self.end - count;
     }
 
-    /// False at the end of the file.
+    /// Reads more bytes. Returns false at the end of the file.
     pub fn fill(&mut self) -> io::Result<bool> {
         if self.start > 0 {
             self.bytes.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         if self.end == self.bytes.len() {
             self.bytes.resize(2 * self.end, 0);
@@ -49,13 +50,14 @@ impl<'r> Buffer<'r> {
         }
     }
 
-    /// For a record that is not whole yet, and lacks or needs `size` bytes. False if the file has ended between two.
-    pub fn fill_for<E>(&mut self, size: usize) -> Result<bool, Fault<E>> {
+    /// Reads more of a record that is not whole yet, and lacks or needs `size` bytes. Returns false if the file has
+    /// ended between two records.
+    pub fn fill_for<E>(&mut self, size: usize) -> Result<bool, ReadError<E>> {
         if size > MAX_RECORD {
-            return Err(Fault::Damaged(format!("a record claims {size} bytes")));
+            return Err(ReadError::Damaged(format!("a record claims {size} bytes")));
         }
         match self.fill()? {
-            false if !self.unread().is_empty() => Err(Fault::Cut),
+            false if !self.unread().is_empty() => Err(ReadError::Cut),
             has_more => Ok(has_more),
         }
     }

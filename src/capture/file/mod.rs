@@ -16,13 +16,13 @@ const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 const PCAPNG_MAGIC: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 const NANOS_PER_SECOND: i128 = 1_000_000_000;
 
-/// As Wireshark counts: from 1, over all interfaces.
+/// Frames are numbered as in Wireshark: from 1, over all interfaces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct FrameNumber(pub u64);
 
 #[derive(Clone)]
 pub struct Interface {
-    /// Its number in the file, if it has no name.
+    /// An interface that has no name in the file is named by its number.
     pub name: String,
     pub number: usize,
     pub link_type: u16,
@@ -31,13 +31,13 @@ pub struct Interface {
     pub has_fcs: bool,
 }
 
-pub struct Record<'a> {
+pub struct PacketRecord<'a> {
     pub number: FrameNumber,
-    /// The position among those that the `Listener` has been given.
+    /// The position of its interface among those that the `Listener` has been given.
     pub interface: usize,
-    /// Nanoseconds, by the capture's clock.
+    /// The stamp is in nanoseconds, by the capture's clock.
     pub stamp: i128,
-    /// On the wire. `data` may be cut shorter.
+    /// The frame's length on the wire. `data` may be cut shorter.
     pub length: u32,
     pub data: &'a [u8],
 }
@@ -45,10 +45,10 @@ pub struct Record<'a> {
 pub trait Listener {
     type Error;
     fn add_interface(&mut self, interface: Interface) -> Result<(), Self::Error>;
-    fn add_record(&mut self, record: Record) -> Result<(), Self::Error>;
+    fn add_record(&mut self, record: PacketRecord) -> Result<(), Self::Error>;
 }
 
-pub enum Fault<E> {
+pub enum ReadError<E> {
     NoCapture,
     /// The file ends in the middle of a record.
     Cut,
@@ -57,7 +57,7 @@ pub enum Fault<E> {
     OfListener(E),
 }
 
-impl<E> From<io::Error> for Fault<E> {
+impl<E> From<io::Error> for ReadError<E> {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => Self::Cut,
@@ -72,7 +72,7 @@ pub fn read<L: Listener>(
     source: &mut dyn Read,
     listener: &mut L,
     last: &mut FrameNumber,
-) -> Result<(), Fault<L::Error>> {
+) -> Result<(), ReadError<L::Error>> {
     let mut start = Vec::new();
     source.take(GZIP_MAGIC.len() as u64).read_to_end(&mut start)?;
     let whole = start.as_slice().chain(source);
@@ -80,7 +80,7 @@ pub fn read<L: Listener>(
         Buffer::new(if start == GZIP_MAGIC { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) });
     while buffer.unread().len() < PCAPNG_MAGIC.len() {
         if !buffer.fill()? {
-            return Err(Fault::NoCapture);
+            return Err(ReadError::NoCapture);
         }
     }
     if buffer.unread().starts_with(&PCAPNG_MAGIC) {

@@ -1,6 +1,6 @@
 //! The newer format: sections, each with its own byte order and interfaces.
 
-use super::{Buffer, Fault, FrameNumber, Interface, Listener, NANOS_PER_SECOND, Record};
+use super::{Buffer, FrameNumber, Interface, Listener, NANOS_PER_SECOND, PacketRecord, ReadError};
 use crate::model::{Nanos, printable};
 use byteorder_slice::{BigEndian, LittleEndian};
 use pcap_file::pcapng::blocks::block_common as block;
@@ -11,7 +11,7 @@ const OPTION_NAME: u64 = 2;
 const OPTION_RESOLUTION: u64 = 9;
 const OPTION_FCS_LENGTH: u64 = 13;
 const OPTION_OFFSET: u64 = 14;
-/// Set in a resolution that is a power of two, and not of ten.
+/// This bit is set in a resolution that is a power of two, and not of ten.
 const BINARY: u8 = 0x80;
 const MICROSECONDS: i128 = 1_000_000;
 
@@ -32,7 +32,7 @@ impl Body<'_> {
 
 struct StampUnit {
     ticks_per_second: i128,
-    /// Set where a tick is a whole number of nanoseconds, which saves a division for each frame.
+    /// This is set where a tick is a whole number of nanoseconds, which saves a division for each frame.
     nanos_per_tick: Option<i128>,
     offset: i128,
 }
@@ -53,7 +53,11 @@ struct Section {
     units: Vec<StampUnit>,
 }
 
-pub fn read<L: Listener>(buffer: &mut Buffer, listener: &mut L, last: &mut FrameNumber) -> Result<(), Fault<L::Error>> {
+pub fn read<L: Listener>(
+    buffer: &mut Buffer,
+    listener: &mut L,
+    last: &mut FrameNumber,
+) -> Result<(), ReadError<L::Error>> {
     let mut section = Section::default();
     loop {
         let parsed = match section.is_big_endian {
@@ -70,7 +74,7 @@ pub fn read<L: Listener>(buffer: &mut Buffer, listener: &mut L, last: &mut Frame
                     return Ok(());
                 }
             }
-            Err(_) => return Err(Fault::Damaged("a block's lengths do not agree".into())),
+            Err(_) => return Err(ReadError::Damaged("a block's lengths do not agree".into())),
         }
     }
 }
@@ -81,9 +85,9 @@ impl Section {
         raw: &RawBlock,
         listener: &mut L,
         last: &mut FrameNumber,
-    ) -> Result<(), Fault<L::Error>> {
+    ) -> Result<(), ReadError<L::Error>> {
         let body = Body { bytes: &raw.body, is_big_endian: self.is_big_endian };
-        let damaged = |what: &str| Fault::Damaged(what.into());
+        let damaged = |what: &str| ReadError::Damaged(what.into());
         match raw.type_ {
             block::SECTION_HEADER_BLOCK => {
                 self.is_big_endian = raw.body.starts_with(&BIG_ENDIAN_MAGIC);
@@ -92,14 +96,14 @@ impl Section {
             }
             block::INTERFACE_DESCRIPTION_BLOCK => {
                 let interface = self.interface(body).ok_or_else(|| damaged("an interface's options are wrong"))?;
-                listener.add_interface(interface).map_err(Fault::OfListener)?;
+                listener.add_interface(interface).map_err(ReadError::OfListener)?;
             }
             block::ENHANCED_PACKET_BLOCK | block::PACKET_BLOCK => {
                 let interface = body.number(0, if raw.type_ == block::PACKET_BLOCK { 2 } else { 4 });
                 let record = self.record(body, interface, FrameNumber(last.0 + 1));
                 let record = record.ok_or_else(|| damaged("a record has an impossible interface or length"))?;
                 last.0 += 1;
-                listener.add_record(record).map_err(Fault::OfListener)?;
+                listener.add_record(record).map_err(ReadError::OfListener)?;
             }
             block::SIMPLE_PACKET_BLOCK => return Err(damaged("a frame has no stamp")),
             // Wireshark gives these a number too.
@@ -142,7 +146,7 @@ impl Section {
         Some(interface)
     }
 
-    fn record<'a>(&self, body: Body<'a>, interface: Option<u64>, number: FrameNumber) -> Option<Record<'a>> {
+    fn record<'a>(&self, body: Body<'a>, interface: Option<u64>, number: FrameNumber) -> Option<PacketRecord<'a>> {
         let interface = usize::try_from(interface?).ok()?;
         let stamp = self.units.get(interface)?.nanos(body.number(4, 4)? << 32 | body.number(8, 4)?);
         let captured = body.number(12, 4)?;
@@ -151,6 +155,6 @@ impl Section {
             return None;
         }
         let data = body.bytes.get(20..)?.get(..usize::try_from(captured).ok()?)?;
-        Some(Record { number, interface: self.first_interface + interface, stamp, length: length as u32, data })
+        Some(PacketRecord { number, interface: self.first_interface + interface, stamp, length: length as u32, data })
     }
 }

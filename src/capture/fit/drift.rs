@@ -8,9 +8,8 @@ pub const MAX_DRIFT: f64 = 500e-6;
 /// Each round takes gaps this many times longer, whose periods the round before lets it count.
 const WIDENING: f64 = 4.0;
 
-/// `None` if the stream has no two frames, or keeps another period.
-///
-/// Rounding the gaps between neighbours would miscount after an outage, so the gaps grow round by round.
+/// Returns `None` if the stream has fewer than two frames, or keeps another period. Rounding the gaps between
+/// neighbours would miscount after an outage, so the gaps grow round by round.
 pub fn of_stream(sample: &Sample, period: f64) -> Option<f64> {
     let times: Vec<_> = sample.all().iter().map(|time| time.0 as f64).collect();
     let span = times.last()? - times.first()?;
@@ -24,7 +23,7 @@ pub fn of_stream(sample: &Sample, period: f64) -> Option<f64> {
     }
     // The longest gaps are the most exact, unless the stream has jumped in between.
     let lawful = estimates.into_iter().rev().filter(|drift| drift.abs() <= MAX_DRIFT);
-    lawful.map(|drift| (spread(drift), drift)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, drift)| drift)
+    lawful.map(|drift| (spread(drift), drift)).min_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, drift)| drift)
 }
 
 fn over_gaps(times: &[f64], least_gap: f64, period: f64, known: f64) -> Option<f64> {

@@ -5,10 +5,11 @@ pub struct Weighted {
     pub weight: f64,
 }
 
-/// `None` of no values.
+/// Returns `None` if there are no values.
 pub fn median(mut values: Vec<f64>) -> Option<f64> {
     let middle = values.len().checked_sub(1)? / 2;
-    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+    let (_, median, _) = values.select_nth_unstable_by(middle, f64::total_cmp);
+    Some(*median)
 }
 
 pub fn weighted_median(mut values: Vec<Weighted>) -> Option<f64> {

@@ -23,7 +23,7 @@ const MIN_SHARE_OF_SPAN: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Clock {
-    /// Positive if captured periods are longer.
+    /// The drift is positive if captured periods are longer than the schedule's.
     pub drift: f64,
     phase: Phase,
 }
@@ -55,7 +55,7 @@ pub struct Fit {
 }
 
 /// A periodic stream that has frames.
-struct Witness<'s> {
+struct PeriodicStream<'s> {
     position: usize,
     stream: &'s Stream,
     flow: Flow,
@@ -64,7 +64,7 @@ struct Witness<'s> {
     weight: f64,
 }
 
-impl Witness<'_> {
+impl PeriodicStream<'_> {
     fn period(&self) -> f64 {
         self.flow.period.0 as f64
     }
@@ -82,24 +82,30 @@ impl Witness<'_> {
     }
 }
 
-/// In the order of their periods.
-fn witnesses<'s>(streams: &'s [Stream], tolerance: impl Fn(&Stream) -> Nanos) -> Vec<Witness<'s>> {
-    let mut witnesses = Vec::new();
+/// Picks the periodic streams that have frames, and sorts them by period.
+fn periodic_streams<'s>(streams: &'s [Stream], tolerance: impl Fn(&Stream) -> Nanos) -> Vec<PeriodicStream<'s>> {
+    let mut periodic_streams = Vec::new();
     let mut streams_of_id = HashMap::<_, f64>::new();
     for (position, stream) in streams.iter().enumerate().filter(|(_, stream)| stream.sample.count > 0) {
         if let Some(flow) = stream.flow.filter(Flow::is_periodic) {
             *streams_of_id.entry(flow.id).or_default() += 1.0;
-            witnesses.push(Witness { position, stream, flow, tolerance: tolerance(stream).0 as f64, weight: 1.0 });
+            periodic_streams.push(PeriodicStream {
+                position,
+                stream,
+                flow,
+                tolerance: tolerance(stream).0 as f64,
+                weight: 1.0,
+            });
         }
     }
-    for witness in &mut witnesses {
-        witness.weight /= streams_of_id[&witness.flow.id];
+    for periodic in &mut periodic_streams {
+        periodic.weight /= streams_of_id[&periodic.flow.id];
     }
-    witnesses.sort_by_key(|witness| witness.flow.period);
-    witnesses
+    periodic_streams.sort_by_key(|periodic| periodic.flow.period);
+    periodic_streams
 }
 
-/// One stream's word on the drift, and over how long a time it was taken.
+/// One stream's estimate of the drift, and over how long a time it was taken.
 struct Slope {
     drift: Weighted,
     span: f64,
@@ -111,19 +117,19 @@ fn common_drift(mut slopes: Vec<Slope>) -> f64 {
     weighted_median(slopes.into_iter().map(|slope| slope.drift).collect()).unwrap_or(0.0)
 }
 
-fn first_drift(witnesses: &[Witness]) -> f64 {
-    let slope = |witness: &Witness| {
-        let sample = &witness.stream.sample;
+fn first_drift(periodic_streams: &[PeriodicStream]) -> f64 {
+    let slope = |periodic: &PeriodicStream| {
+        let sample = &periodic.stream.sample;
         let span = (*sample.even().last()? - sample.even()[0]).0 as f64;
         Some(Slope {
-            drift: Weighted { value: drift::of_stream(sample, witness.period())?, weight: witness.weight },
+            drift: Weighted { value: drift::of_stream(sample, periodic.period())?, weight: periodic.weight },
             span,
         })
     };
-    common_drift(witnesses.iter().filter_map(slope).collect())
+    common_drift(periodic_streams.iter().filter_map(slope).collect())
 }
 
-/// `None` if the capture has no periodic frame.
+/// Returns `None` if the capture has no periodic frame.
 pub fn fit(
     net: &Network,
     survey: &mut Survey,
@@ -132,58 +138,60 @@ pub fn fit(
 ) -> io::Result<Option<Fit>> {
     let is_batched = survey.share_too_close() >= BATCHED_SHARE;
     let Survey { streams, spool, taps, .. } = survey;
-    let witnesses = witnesses(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
-    let rough = first_drift(&witnesses);
-    let clusters: Vec<_> = witnesses.iter().map(|witness| witness.cluster(rough)).collect();
+    let periodic_streams = periodic_streams(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
+    let rough = first_drift(&periodic_streams);
+    let clusters: Vec<_> = periodic_streams.iter().map(|periodic| periodic.cluster(rough)).collect();
     // Scatter within a margin is the device's, and says nothing of the stamps.
-    let spreads =
-        witnesses.iter().zip(&clusters).map(|(witness, cluster)| cluster.spread - witness.flow.margin.0 as f64);
+    let spreads = periodic_streams
+        .iter()
+        .zip(&clusters)
+        .map(|(periodic, cluster)| cluster.spread - periodic.flow.margin.0 as f64);
     let Some(spread) = median(spreads.map(|spread| spread.max(0.0)).collect()) else { return Ok(None) };
 
     // The sample gave a rough line. All frames that are near it now give the exact one.
-    let mut witness_of = vec![None; streams.len()];
-    for (number, witness) in witnesses.iter().enumerate() {
-        witness_of[witness.position] = Some(number);
+    let mut periodic_of = vec![None; streams.len()];
+    for (number, periodic) in periodic_streams.iter().enumerate() {
+        periodic_of[periodic.position] = Some(number);
     }
-    let mut lines = vec![Line::default(); witnesses.len()];
+    let mut lines = vec![Line::default(); periodic_streams.len()];
     spool.replay(progress, |entry| {
-        let Some(number) = witness_of[entry.stream as usize] else { return };
-        let witness = &witnesses[number];
+        let Some(number) = periodic_of[entry.stream as usize] else { return };
+        let periodic = &periodic_streams[number];
         let time = entry.start.0 as f64 / (1.0 + rough);
-        let deviation = wrapped(time - witness.flow.offset.0 as f64 - clusters[number].centre, witness.period());
+        let deviation = wrapped(time - periodic.flow.offset.0 as f64 - clusters[number].centre, periodic.period());
         // Among batched stamps, one that is far off is no sign of a wrong frame.
-        if is_batched || deviation.abs() <= witness.tolerance.max(SPREADS * spread) + witness.flow.margin.0 as f64 {
+        if is_batched || deviation.abs() <= periodic.tolerance.max(SPREADS * spread) + periodic.flow.margin.0 as f64 {
             lines[number].add(time, deviation);
         }
     })?;
-    let slopes = witnesses.iter().zip(&lines).filter_map(|(witness, line)| {
+    let slopes = periodic_streams.iter().zip(&lines).filter_map(|(periodic, line)| {
         let value = line.slope().filter(|slope| (rough + slope).abs() <= drift::MAX_DRIFT)?;
-        Some(Slope { drift: Weighted { value, weight: witness.weight }, span: line.width() })
+        Some(Slope { drift: Weighted { value, weight: periodic.weight }, span: line.width() })
     });
     let slope = common_drift(slopes.collect());
-    let votes: Vec<_> = (0..witnesses.len())
-        .map(|n| witnesses[n].vote(clusters[n].centre + lines[n].intercept(slope).unwrap_or(0.0), spread))
+    let votes: Vec<_> = (0..periodic_streams.len())
+        .map(|n| periodic_streams[n].vote(clusters[n].centre + lines[n].intercept(slope).unwrap_or(0.0), spread))
         .collect();
 
-    let Some(election) = Election::hold(&witnesses, &votes) else { return Ok(None) };
+    let Some(election) = Election::hold(&periodic_streams, &votes) else { return Ok(None) };
     let mut centres = vec![0.0; streams.len()];
-    for (witness, vote) in witnesses.iter().zip(&votes) {
-        centres[witness.position] = vote.deviation(election.phase.at);
+    for (periodic, vote) in periodic_streams.iter().zip(&votes) {
+        centres[periodic.position] = vote.deviation(election.phase.at);
     }
-    let other_end = witnesses.iter().zip(&votes).map(|(witness, vote)| {
-        let duration = witness.stream.duration.0 as f64;
+    let other_end = periodic_streams.iter().zip(&votes).map(|(periodic, vote)| {
+        let duration = periodic.stream.duration.0 as f64;
         Vote { centre: vote.centre + if stamps_last_bit { duration } else { -duration }, ..*vote }
     });
     let other_end: Vec<_> = other_end.collect();
     let other_support =
-        Election::hold(&witnesses, &other_end).map_or(0.0, |other| phase::support(&other_end, other.phase.at));
+        Election::hold(&periodic_streams, &other_end).map_or(0.0, |other| phase::support(&other_end, other.phase.at));
     let total: f64 = votes.iter().map(|vote| vote.weight).sum();
     let own_support = phase::support(&votes, election.phase.at);
     Ok(Some(Fit {
         clock: Clock { drift: (1.0 + rough) / (1.0 - slope) - 1.0, phase: election.phase },
         centres,
         spread,
-        has_control_frames: witnesses.iter().any(|witness| !witness.flow.is_tt()),
+        has_control_frames: periodic_streams.iter().any(|periodic| !periodic.flow.is_tt()),
         common_shift: election.common_shift,
         has_majority: own_support > total / 2.0,
         favours_other_end: other_support > own_support + f64::EPSILON.sqrt(),
@@ -197,12 +205,12 @@ struct Election {
 
 impl Election {
     /// TT frames are the more exact, but where the control frames contradict them, it is the TT frames that are off.
-    fn hold(witnesses: &[Witness], votes: &[Vote]) -> Option<Self> {
+    fn hold(periodic_streams: &[PeriodicStream], votes: &[Vote]) -> Option<Self> {
         let of_kind = |is_tt: bool| -> Vec<Vote> {
-            witnesses
+            periodic_streams
                 .iter()
                 .zip(votes)
-                .filter(|(witness, _)| witness.flow.is_tt() == is_tt)
+                .filter(|(periodic, _)| periodic.flow.is_tt() == is_tt)
                 .map(|(_, &vote)| vote)
                 .collect()
         };

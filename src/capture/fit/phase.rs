@@ -50,10 +50,10 @@ fn some_of(votes: &[Vote]) -> impl Iterator<Item = &Vote> {
     votes.iter().step_by(votes.len().div_ceil(MAX_TRIED).max(1))
 }
 
-/// Of equally good ones, the first.
+/// Returns the phase with the most support, and the first of equally good ones.
 fn best_of(phases: impl Iterator<Item = Phase>, votes: &[Vote]) -> Option<Phase> {
     let scored = phases.map(|phase| (support(votes, phase.at), phase));
-    scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, phase)| phase)
+    scored.min_by(|(a, _), (b, _)| b.total_cmp(a)).map(|(_, phase)| phase)
 }
 
 /// The phase that most of the weight agrees with. The votes are in the order of their periods.
@@ -86,11 +86,11 @@ fn nearest(phase: Phase, vote: &Vote) -> Phase {
     let step = gcd(known, period);
     let choices = i128::from(period / step);
     let steps = (vote.deviation(phase.at) / step as f64).round() as i128;
-    let turns = (steps * inverse(i128::from(known / step), choices)).rem_euclid(choices);
-    Phase { at: phase.at + turns as f64 * known as f64, known_within: lcm(phase.known_within, vote.period) }
+    let multiple = (steps * inverse(i128::from(known / step), choices)).rem_euclid(choices);
+    Phase { at: phase.at + multiple as f64 * known as f64, known_within: lcm(phase.known_within, vote.period) }
 }
 
-/// By Euclid's extended algorithm. The two have no common factor.
+/// Finds the modular inverse by Euclid's extended algorithm. `value` and `modulus` have no common factor.
 fn inverse(value: i128, modulus: i128) -> i128 {
     let mut remainder = value % modulus;
     let mut next_remainder = modulus;
