@@ -88,9 +88,12 @@ impl<'a> Taps<'a> {
         self.all.iter().filter(|tap| tap.holding != Holding::LeftOut)
     }
 
-    /// Set if `--interface` names none of the file's.
+    /// Returns an error if `--interface` names none of the file's interfaces.
     pub fn missing_interface(&self) -> Option<Diagnostic> {
-        let wanted = self.settings.interface.as_ref().filter(|_| self.taken().next().is_none())?;
+        let wanted = self.settings.interface.as_ref()?;
+        if self.taken().next().is_some() {
+            return None;
+        }
         let names =
             listing(self.all.iter().map(|tap| format!("`{}` ({} frames)", tap.interface.name, tap.frames)), MAX_NAMED);
         let problem = Diagnostic::error(CODE, format!("the capture has no interface `{wanted}`"));

@@ -2,12 +2,14 @@
 
 mod bundle;
 mod changes;
+mod contents;
 mod depfile;
 mod disk;
 mod edits;
 mod folder;
 mod inputs;
 mod manifest;
+mod marks;
 mod ownership;
 mod reading;
 mod record;
@@ -16,9 +18,10 @@ mod update;
 
 pub use crate::report::{IMAGES, SCHEDULE};
 pub use bundle::{BundleFile, write_bundle, write_marked};
+pub use contents::Contents;
 pub use depfile::write_depfile;
 pub use edits::is_edited_schedule;
-pub use folder::{Contents, foreseen_warnings, write_build};
+pub use folder::{foreseen_warnings, write_build};
 pub use inputs::{Inputs, is_same_file};
 pub use manifest::manifest_fault;
 pub use reading::{ImageFiles, has_images, image_paths, images_folder, read_images, recover_schedule, unfinished};
@@ -32,15 +35,15 @@ use std::path::{Component, Path, PathBuf};
 const MANIFEST: &str = "manifest.json";
 const TEXT_REPORT: &str = "report.txt";
 const HTML_REPORT: &str = "report.html";
-/// Lies among the images while a build is replacing files.
+/// This marker lies among the images while a build is replacing files.
 const UNFINISHED: &str = "UNFINISHED-BUILD.json";
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     replace_file(path, bytes, |_| false).map(|_| ()).map_err(|error| cannot_write(path, &error))
 }
 
-/// For a file that its users may edit. What is there is kept beside it, with a warning, unless it is this text or has
-/// the SHA-256 of one that was `released`.
+/// Writes a file that its users may edit. The old file is kept beside it, with a warning, unless it is empty, is this
+/// text, or has the SHA-256 of one that was `released`.
 pub fn write_source(path: &Path, bytes: &[u8], released: &[&str]) -> Result<Option<Diagnostic>, Diagnostic> {
     let holds_edits = |target: &Path| is_edited_source(target, bytes, released);
     let kept = replace_file(path, bytes, holds_edits).map_err(|error| cannot_write(path, &error))?;

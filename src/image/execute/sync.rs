@@ -1,7 +1,8 @@
 //! One round of synchronisation: the `sync` rows must agree, and every clock must hear those it depends on.
 
 use super::control::{self, ControlFrame};
-use super::device::Device;
+use super::device::LoadedDevice;
+use super::round::Round;
 use super::wire::nanos;
 use super::{Clocks, Cluster, Fault};
 use crate::image::native::rows::SyncRow;
@@ -9,29 +10,10 @@ use crate::model::sync::Role;
 use crate::model::{Nanos, NodeId, Table};
 use std::collections::BTreeMap;
 
-/// The times that all devices must have in common.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Round {
-    pub transmission_delay: Nanos,
-    pub compression_delay: Nanos,
-    pub acceptance_window: Nanos,
-    correction_delay: Nanos,
-}
-
-impl Round {
-    fn of(row: &SyncRow) -> Self {
-        Self {
-            transmission_delay: nanos(row.max_transmission_delay_ns),
-            compression_delay: nanos(row.compression_delay_ns),
-            acceptance_window: nanos(row.acceptance_window_ns),
-            correction_delay: nanos(row.correction_delay_ns),
-        }
-    }
-}
-
 pub fn run(cluster: &Cluster) -> Result<(), Fault> {
     let Some(clocks) = &cluster.expected.sync else {
-        let is_synchronised = |device: &&Device| !device.tables.sync.is_empty() || !device.tables.control.is_empty();
+        let is_synchronised =
+            |device: &&LoadedDevice| !device.tables.sync.is_empty() || !device.tables.control.is_empty();
         return match cluster.devices.iter().find(is_synchronised) {
             Some(device) => device.fault("it has `sync` or `control` rows, and the network no synchronisation".into()),
             None => Ok(()),
@@ -56,7 +38,7 @@ pub fn run(cluster: &Cluster) -> Result<(), Fault> {
     check_membership(cluster, &rows, &frames, clocks)
 }
 
-fn check_settings(device: &Device, row: &SyncRow, clocks: &Clocks) -> Result<(), Fault> {
+fn check_settings(device: &LoadedDevice, row: &SyncRow, clocks: &Clocks) -> Result<(), Fault> {
     let role = match device.hardware.role {
         Role::Client => 1,
         Role::Master => 2,
@@ -80,7 +62,13 @@ fn check_settings(device: &Device, row: &SyncRow, clocks: &Clocks) -> Result<(),
     Ok(())
 }
 
-fn check_times(device: &Device, row: &SyncRow, round: Round, clocks: &Clocks, precision: Nanos) -> Result<(), Fault> {
+fn check_times(
+    device: &LoadedDevice,
+    row: &SyncRow,
+    round: Round,
+    clocks: &Clocks,
+    precision: Nanos,
+) -> Result<(), Fault> {
     let own = Round::of(row);
     for (time, found, common) in [
         ("maximum transmission delay", own.transmission_delay, round.transmission_delay),
