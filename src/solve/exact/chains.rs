@@ -5,25 +5,13 @@
 
 use super::bounds::SignedVar;
 use super::differences::Edge;
-use super::model::{Member, Model};
-use crate::model::{ChainIndex, Nanos, gcd, lcm};
-use crate::solve::problem::JobId;
+use super::member::{Member, chains_among};
+use super::model::Model;
+use crate::model::{Nanos, gcd, lcm};
 use crate::solve::problem::{ChainSpec, Problem, Slots, Tree};
-use std::collections::HashMap;
 
 /// A chain is walked from each frame of its first step only if that meets no more frames than this.
 const MAX_WALKED_FRAMES: i64 = 256;
-
-/// The bounded chains whose steps are all members with known routes, and the position of each step among the members.
-pub fn chains_among(problem: &Problem, members: &[Member]) -> Vec<(ChainIndex, Vec<usize>)> {
-    let routed = members.iter().enumerate().filter(|(_, member)| member.certain_operations.is_none());
-    let positions: HashMap<JobId, usize> = routed.map(|(n, member)| (member.job, n)).collect();
-    let whole = |(index, chain): (ChainIndex, &ChainSpec)| {
-        let steps = chain.jobs().map(|job| positions.get(&job).copied()).collect::<Option<_>>()?;
-        chain.is_bounded().then_some((index, steps))
-    };
-    problem.chains.entries().filter_map(whole).collect()
-}
 
 /// Whether a schedule of the search is sure to keep those chains.
 pub fn are_chains_exact(problem: &Problem, members: &[Member]) -> bool {

@@ -2,8 +2,8 @@
 //! jobs so far have a schedule.
 
 use super::crowds::Crowd;
-use super::gate_lists::{Following, ways_to_shorten};
-use super::model::Member;
+use super::gate_lists::ways_to_shorten;
+use super::member::{Following, Member};
 use super::search::{Answer, CompleteSearch, Steps};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Alternatives, Problem, Slots};

@@ -5,7 +5,8 @@
 
 use super::bounds::Literal;
 use super::differences::Edge;
-use super::model::{Member, Model};
+use super::member::Member;
+use super::model::Model;
 use crate::model::{Bytes, Nanos, lcm};
 use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Holding, Problem, SiteId, Slots};

@@ -4,18 +4,11 @@
 //! long only gets shorter if two more jobs follow each other at once, and the search tries each such pair.
 
 use super::differences::Edge;
-use super::model::{Member, Model};
+use super::member::{Following, Member};
+use super::model::Model;
 use crate::model::{Nanos, lcm};
-use crate::solve::problem::{JobId, ResourceId};
-use crate::solve::problem::{Problem, Range, Slots, Tree};
+use crate::solve::problem::{Problem, Range, ResourceId, Slots, Tree};
 use std::collections::BTreeMap;
-
-/// On this resource, a member's frames follow those of `leader` with no entry between, wherever the two meet.
-#[derive(Clone, Copy)]
-pub struct Following {
-    pub resource: ResourceId,
-    pub leader: JobId,
-}
 
 /// How long after the leader's offset the follower's may be. `None` unless the leader stays at that port.
 fn lag(leader: &Tree, resource: ResourceId) -> Option<Range> {

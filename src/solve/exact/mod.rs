@@ -14,13 +14,14 @@ mod differences;
 mod energy;
 mod gate_lists;
 mod learning;
+mod member;
 mod model;
 mod queues;
 mod search;
 #[cfg(test)]
 mod tests;
 
-pub use chains::{are_chains_exact, chains_among};
+pub use chains::are_chains_exact;
 pub use choices::{Choices, Decision};
-pub use model::{Member, pair_count};
+pub use member::{Member, chains_among, pair_count};
 pub use search::{Answer, CompleteSearch, Steps};

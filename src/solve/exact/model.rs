@@ -1,71 +1,16 @@
 //! Jobs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
 
 use super::bounds::{Bounds, SignedVar};
-use super::chains::chains_among;
 use super::differences::{Differences, Edge};
 use super::energy::{Disjunctive, Frame};
-use super::gate_lists::Following;
-use crate::model::{Nanos, Queue, lcm};
+use super::member::{Member, chains_among};
+use crate::model::{Nanos, lcm};
 use crate::solve::occupancy::Occupancy;
-use crate::solve::problem::{JobId, Need, Problem, Range, ResourceId, SiteId, Slots, Tree};
+use crate::solve::problem::{Need, Problem, ResourceId, SiteId};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 /// Reasoning on a line takes the square of its frames, so of a long cycle it has only the beginning.
 const MAX_LINE_FRAMES: usize = 48;
-
-#[derive(Clone)]
-pub struct Member {
-    pub job: JobId,
-    pub tree: Arc<Tree>,
-    /// If set, only these operations count, each anywhere in its period: all that is certain of a job that has other
-    /// routes.
-    pub certain_operations: Option<Vec<usize>>,
-    /// If set, its stays behind gates keep clear of those of the other members with this queue.
-    pub queue: Option<Queue>,
-    pub follows: Vec<Following>,
-}
-
-impl Member {
-    /// On this route, and in no particular queue.
-    pub fn new(job: JobId, tree: Arc<Tree>) -> Self {
-        Self { job, tree, certain_operations: None, queue: None, follows: Vec::new() }
-    }
-
-    pub fn route(&self) -> (JobId, &Tree) {
-        (self.job, &self.tree)
-    }
-
-    pub fn operations(&self) -> Vec<usize> {
-        self.certain_operations.clone().unwrap_or_else(|| (0..self.tree.operations().len()).collect())
-    }
-
-    pub fn resources(&self) -> impl Iterator<Item = ResourceId> {
-        self.operations().into_iter().map(|operation| self.tree.operations()[operation].resource)
-    }
-
-    /// Whether any shift in time of a valid position is valid too, give or take whole periods.
-    fn is_timeless(&self, problem: &Problem) -> bool {
-        let whole_period = Range { earliest: Slots::ZERO, latest: self.tree.period() - Slots::ONE };
-        self.certain_operations.is_some()
-            || (problem.crosses_periods
-                && self.tree.first_operations().count() == 1
-                && self.tree.ranges()[0] == whole_period
-                && !problem.jobs[self.job].is_anchored)
-    }
-}
-
-/// About how many turns a search on these members has.
-pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
-    let mut windows = BTreeMap::new();
-    let mut pairs = 0;
-    for resource in members.iter().flat_map(Member::resources) {
-        let earlier = windows.entry(resource).or_insert_with(|| obstacles.resource(resource).windows().count());
-        pairs += *earlier;
-        *earlier += 1;
-    }
-    pairs
-}
 
 /// Two windows that must keep clear of each other.
 pub struct Pair {

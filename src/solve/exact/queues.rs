@@ -3,7 +3,8 @@
 
 use super::bounds::SignedVar;
 use super::differences::Edge;
-use super::model::{Member, Model};
+use super::member::Member;
+use super::model::Model;
 use crate::model::Nanos;
 use crate::solve::problem::{Slots, Stay};
 
