@@ -59,8 +59,8 @@ pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Setting
     let evolution = Evolution { fitness: Fitness::new(&genome, &base), genome };
     let random = |generation: u64, n: usize| stream(settings.seed, Stream::Classic, (generation << 16) + n as u64);
     let mut population = vec![evolution.newcomer(&mut random(0, 0))];
-    let rest = (1..size).into_par_iter().filter(|_| !stop.is_due()).map(|n| evolution.newcomer(&mut random(0, n)));
-    population.par_extend(rest);
+    let newcomer_in_time = |n| if stop.is_due() { None } else { Some(evolution.newcomer(&mut random(0, n))) };
+    population.par_extend((1..size).into_par_iter().filter_map(newcomer_in_time));
     let mut generations = 0;
     // A generation that the clock cut short could have ended otherwise on a faster machine, so it counts for nothing.
     while !stop.is_due() {

@@ -137,7 +137,7 @@ impl Learner {
                     || reasons.bounds.cause_of(*cause).is_none()
             };
             let is_needed = !causes.iter().all(is_known);
-            self.in_learnt_clause[literal.view.index()] = own.filter(|_| is_needed);
+            self.in_learnt_clause[literal.view.index()] = if is_needed { own } else { None };
             is_needed
         });
         for (literal, _) in kept {

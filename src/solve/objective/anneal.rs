@@ -249,8 +249,10 @@ impl<'r, 'a> Run<'r, 'a> {
         let net = self.layout.instance().net();
         let member = &self.members[number];
         let mut positions = Vec::with_capacity(TRIES);
-        let tied = member.tied.as_deref().filter(|_| present.leaves_together());
-        let tree = tied.unwrap_or(&present.tree);
+        let tree: &Tree = match &member.tied {
+            Some(tied) if present.leaves_together() => tied,
+            _ => &present.tree,
+        };
         let (Some(anchor), Some(timeline)) = (tree.position_of(link), &self.timelines[link]) else { return positions };
         let now = present.offsets[anchor];
         let need = tree.need(anchor);

@@ -96,7 +96,7 @@ fn explain(net: &Network, chain: &Chain, bound: Nanos, overhead: Overhead, trans
     let name = &chain.name;
     let is_all_tt = chain.is_all_tt(net);
     let least = computing + waiting + transfers;
-    let deadline = chain.deadline.filter(|_| chain.max_latency != Some(bound));
+    let deadline = if chain.max_latency == Some(bound) { None } else { chain.deadline };
     let (key, enough) = if deadline.is_some() {
         ("deadline", chain.end(earliest_start(net, chain), least))
     } else {

@@ -97,16 +97,18 @@ fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof>
         return impossible(vec![need.vl], cause, "lengthen its period, or shorten its frame".into());
     }
     needs.sort_by_key(|need| Reverse(need.stay));
-    for (n, first) in needs.iter().enumerate().filter(|_| node.tt_queues == 1) {
-        let common = |second: &Need| Nanos(gcd(period(first).0, period(second).0));
-        if let Some(second) = needs[n + 1..].iter().find(|second| first.stay + second.stay > common(second)) {
-            let cause = format!(
-                "{} need the one TT queue of {on} for {} together, and meet every {}",
-                names(net, [first.vl, second.vl]),
-                first.stay + second.stay,
-                common(second)
-            );
-            return impossible(vec![first.vl, second.vl], cause, more_queues);
+    if node.tt_queues == 1 {
+        for (n, first) in needs.iter().enumerate() {
+            let common = |second: &Need| Nanos(gcd(period(first).0, period(second).0));
+            if let Some(second) = needs[n + 1..].iter().find(|second| first.stay + second.stay > common(second)) {
+                let cause = format!(
+                    "{} need the one TT queue of {on} for {} together, and meet every {}",
+                    names(net, [first.vl, second.vl]),
+                    first.stay + second.stay,
+                    common(second)
+                );
+                return impossible(vec![first.vl, second.vl], cause, more_queues);
+            }
         }
     }
     let time = |need: &Need| i128::from(need.stay.0) * i128::from(net.cycle / period(need));

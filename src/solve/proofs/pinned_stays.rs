@@ -19,7 +19,10 @@ impl Core {
     fn of(instance: &Instance, vl: VlIndex, link: LinkId) -> Option<Self> {
         let net = instance.net();
         let tree = &instance.first()[vl].tree;
-        let stay = tree.stays().iter().find(|stay| stay.resource == link).filter(|_| !tree.has_margin())?;
+        if tree.has_margin() {
+            return None;
+        }
+        let stay = tree.stays().iter().find(|stay| stay.resource == link)?;
         let (earliest, latest): (Vec<_>, Vec<_>) =
             tree.ranges().iter().map(|range| (range.earliest, range.latest)).unzip();
         let from = stay.time(net, &latest).start;

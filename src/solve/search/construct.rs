@@ -153,7 +153,9 @@ impl<'a> Builder<'a, '_> {
         let random = &mut stream(self.settings.seed, Stream::Restart, round);
         let budget = self.budget(round, stop);
         let mut layout = Layout::new(self.instance, self.may_move_kept);
-        if let Some(&bottleneck) = attempt.layout.contested_resources().first().filter(|_| self.balances()) {
+        if self.balances()
+            && let Some(&bottleneck) = attempt.layout.contested_resources().first()
+        {
             let packing = Packing::Bins { steps: budget.steps * BIN_STEPS_PER_STEP };
             let short = Budget { steps: budget.steps / 8, ..budget };
             layout = balance(&layout, &[bottleneck], packing, short, random).unwrap_or(layout);
