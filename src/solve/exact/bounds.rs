@@ -13,13 +13,13 @@ impl SignedVar {
         self.0 as usize
     }
 
-    /// The same for both views of a variable.
+    /// Returns the number of the variable, which it shares with its negative.
     pub fn variable(self) -> usize {
         self.index() / 2
     }
 
     pub fn at_least(self, least: i64) -> Literal {
-        Literal { view: self, least }
+        Literal { var: self, least }
     }
 
     pub fn at_most(self, most: i64) -> Literal {
@@ -29,26 +29,30 @@ impl SignedVar {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Literal {
-    pub view: SignedVar,
+    pub var: SignedVar,
     pub least: i64,
 }
 
 impl Literal {
     pub fn negated(self) -> Self {
-        self.view.at_most(self.least - 1)
+        self.var.at_most(self.least - 1)
     }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Reason {
-    /// Or a fact, before any decision.
+    /// The search chose this bound. Before the first decision, this marks a fact.
     Decision,
     Clause(u32),
-    /// An edge pushed its end, or limited its turn.
+    /// This edge raised the bound of its end.
     Push(u32),
-    Turn(u32),
-    /// Literals that were written down at the time: from where, and how many.
-    Listed(u32, u32),
+    /// This edge limited its wrap count.
+    WrapCount(u32),
+    /// The causes were recorded by `Bounds::list`, and `Bounds::listed` gives them back.
+    Listed {
+        from: u32,
+        count: u32,
+    },
 }
 
 /// A place on the trail.
@@ -65,10 +69,18 @@ pub struct Change {
     pub reason: Reason,
 }
 
-/// A literal that must hold for this reason, and cannot; or literals that all hold, and cannot together.
 pub enum Contradiction {
+    /// The literal must hold for this reason, and the opposite bound rules it out.
     Crossing(Literal, Reason),
+    /// These literals all hold, and cannot hold together.
     Among(Vec<Literal>),
+}
+
+/// How long the trail and the listed literals were when a level began.
+#[derive(Clone, Copy)]
+struct LevelStart {
+    trail: Position,
+    listed: usize,
 }
 
 #[derive(Default)]
@@ -77,8 +89,8 @@ pub struct Bounds {
     last_change: Vec<Option<u32>>,
     trail: Vec<Change>,
     listed: Vec<Literal>,
-    /// The lengths of the trail and of the listed literals when each level began.
-    levels: Vec<(Position, usize)>,
+    /// One entry is added with each decision.
+    levels: Vec<LevelStart>,
 }
 
 impl Bounds {
@@ -88,32 +100,32 @@ impl Bounds {
         SignedVar(self.least.len() as u32 - 2)
     }
 
-    pub fn view_count(&self) -> usize {
+    pub fn signed_var_count(&self) -> usize {
         self.least.len()
     }
 
-    pub fn least(&self, view: SignedVar) -> i64 {
-        self.least[view.index()]
+    pub fn least(&self, var: SignedVar) -> i64 {
+        self.least[var.index()]
     }
 
-    pub fn most(&self, view: SignedVar) -> i64 {
-        -self.least(view.opposite())
+    pub fn most(&self, var: SignedVar) -> i64 {
+        -self.least(var.opposite())
     }
 
     pub fn holds(&self, literal: Literal) -> bool {
-        self.least(literal.view) >= literal.least
+        self.least(literal.var) >= literal.least
     }
 
     pub fn fails(&self, literal: Literal) -> bool {
-        self.most(literal.view) < literal.least
+        self.most(literal.var) < literal.least
     }
 
     pub fn trail(&self) -> &[Change] {
         &self.trail
     }
 
-    pub fn last_change(&self, view: SignedVar) -> Option<Position> {
-        self.last_change[view.index()].map(|position| position as Position)
+    pub fn last_change(&self, var: SignedVar) -> Option<Position> {
+        self.last_change[var.index()].map(|position| position as Position)
     }
 
     pub fn set(&mut self, literal: Literal, reason: Reason) -> Result<(), Contradiction> {
@@ -121,21 +133,21 @@ impl Bounds {
             return Err(Contradiction::Crossing(literal, reason));
         }
         if !self.holds(literal) {
-            let view = literal.view.index();
-            let before = std::mem::replace(&mut self.least[view], literal.least);
-            let previous = self.last_change[view].replace(self.trail.len() as u32);
+            let var = literal.var.index();
+            let before = std::mem::replace(&mut self.least[var], literal.least);
+            let previous = self.last_change[var].replace(self.trail.len() as u32);
             self.trail.push(Change { literal, before, previous, level: self.levels.len() as u32, reason });
         }
         Ok(())
     }
 
     pub fn begin_level(&mut self) {
-        self.levels.push((self.trail.len(), self.listed.len()));
+        self.levels.push(LevelStart { trail: self.trail.len(), listed: self.listed.len() });
     }
 
     pub fn list(&mut self, literals: &[Literal]) -> Reason {
         self.listed.extend(literals);
-        Reason::Listed((self.listed.len() - literals.len()) as u32, literals.len() as u32)
+        Reason::Listed { from: (self.listed.len() - literals.len()) as u32, count: literals.len() as u32 }
     }
 
     pub fn listed(&self, from: u32, count: u32) -> &[Literal] {
@@ -144,33 +156,34 @@ impl Bounds {
 
     /// Takes back all later levels.
     pub fn return_to(&mut self, level: Level) {
-        let Some(&(trail, listed)) = self.levels.get(level) else { return };
+        let Some(&LevelStart { trail, listed }) = self.levels.get(level) else { return };
         for change in self.trail.drain(trail..).rev() {
-            self.least[change.literal.view.index()] = change.before;
-            self.last_change[change.literal.view.index()] = change.previous;
+            self.least[change.literal.var.index()] = change.before;
+            self.last_change[change.literal.var.index()] = change.previous;
         }
         self.listed.truncate(listed);
         self.levels.truncate(level);
     }
 
-    /// What a view's bound was before this place on the trail.
-    pub fn least_before(&self, view: SignedVar, position: Position) -> i64 {
-        let mut least = self.least(view);
-        let mut next = self.last_change[view.index()];
+    /// Returns the lower bound as it was before this place on the trail.
+    pub fn least_before(&self, var: SignedVar, position: Position) -> i64 {
+        let mut least = self.least(var);
+        let mut next = self.last_change[var.index()];
         while let Some(change) = next.filter(|&at| at as Position >= position).map(|at| &self.trail[at as usize]) {
-            (least, next) = (change.before, change.previous);
+            least = change.before;
+            next = change.previous;
         }
         least
     }
 
-    /// What it was before any decision.
-    pub fn least_at_root(&self, view: SignedVar) -> i64 {
-        self.least_before(view, self.levels.first().map_or(self.trail.len(), |&(position, _)| position))
+    /// Returns the lower bound as it was before any decision.
+    pub fn least_at_root(&self, var: SignedVar) -> i64 {
+        self.least_before(var, self.levels.first().map_or(self.trail.len(), |start| start.trail))
     }
 
-    /// The change that made a literal hold; `None` if it held before any decision.
+    /// Finds the change that made a literal hold. Returns `None` if it held before any decision.
     pub fn cause_of(&self, literal: Literal) -> Option<Position> {
-        let mut position = self.last_change(literal.view)?;
+        let mut position = self.last_change(literal.var)?;
         while self.trail[position].before >= literal.least {
             position = self.trail[position].previous? as Position;
         }

@@ -9,21 +9,22 @@ use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Alternatives, Problem, Slots};
 use crate::solve::stop::Stop;
 
-/// What one search may take. One that is left open is taken to have a schedule.
-const TRIAL: Steps = 2_000_000;
+/// One search may take this many steps. One that is left open is taken to have a schedule.
+const STEPS_PER_SEARCH: Steps = 2_000_000;
 /// Making the model of a search takes about this many steps for each member.
 const STEPS_PER_MEMBER: Steps = 2_000;
 
-/// Is shown each schedule of all the jobs, and says whether it will do.
+/// A judge is shown each schedule of all the jobs, and says whether it will do.
 pub type Judge<'j> = dyn FnMut(&[Member], Vec<Vec<Slots>>) -> bool + 'j;
 
-/// Says whether the members' trees keep the limits that do not depend on offsets. More members never mend a no.
+/// Says whether the members' trees keep the limits that do not depend on offsets. If they do not, no larger set of
+/// members does.
 pub type TreeCheck<'t> = dyn Fn(&[Member]) -> bool + 't;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Decision {
     Accepted,
-    /// On every route, and in every queue.
+    /// There is no schedule on any route or in any queue.
     Impossible,
     Open,
 }
@@ -34,7 +35,7 @@ pub struct Choices<'c> {
     are_trees_allowed: &'c TreeCheck<'c>,
     steps_left: Steps,
     stop: Stop<'c>,
-    /// Those met among the members that are chosen at present.
+    /// These crowds were met among the members that are chosen at present.
     crowds: Vec<Crowd>,
 }
 
@@ -98,7 +99,7 @@ impl<'c> Choices<'c> {
         }
         while self.steps_left > 0 {
             let mut search = CompleteSearch::with_crowds(self.problem, members, self.reserved, &self.crowds);
-            let answer = search.run(TRIAL, self.stop);
+            let answer = search.run(STEPS_PER_SEARCH, self.stop);
             self.steps_left = self.steps_left.saturating_sub(search.steps() + model_steps);
             let Answer::Schedule(offsets) = &answer else { return answer };
             match Crowd::find(self.problem, self.reserved, members, offsets) {
@@ -110,7 +111,7 @@ impl<'c> Choices<'c> {
     }
 }
 
-/// The chosen members, once with each tree and queue of the next job.
+/// Makes a branch for each tree and queue of the next job, by adding it to the chosen members.
 fn next_members(chosen: &[Member], next: &Alternatives) -> Vec<Vec<Member>> {
     let mut branches = Vec::new();
     for tree in &next.trees {
@@ -122,7 +123,7 @@ fn next_members(chosen: &[Member], next: &Alternatives) -> Vec<Vec<Member>> {
     branches
 }
 
-/// The chosen members, once with each way to shorten a gate control list.
+/// Makes a branch for each way to shorten a gate control list. A way names the follower by its position in `chosen`.
 fn with_followings(chosen: &[Member], ways: Vec<(usize, Following)>) -> Vec<Vec<Member>> {
     let branch = |(position, following): (usize, Following)| {
         let mut members = chosen.to_vec();

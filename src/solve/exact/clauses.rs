@@ -3,7 +3,7 @@
 use super::bounds::{Bounds, Change, Contradiction, Literal, Reason};
 
 /// Clauses over this few decision levels are never forgotten.
-const PRECIOUS_LEVELS: usize = 3;
+const GLUE_LEVELS: usize = 3;
 
 struct Clause {
     literals: Vec<Literal>,
@@ -13,7 +13,7 @@ struct Clause {
 
 #[derive(Clone, Copy)]
 struct Watch {
-    /// The watched literal fails once the view of this list reaches this.
+    /// The watched literal fails once the lower bound of the list's variable reaches this.
     fails_at: i64,
     /// Another literal of the clause. If it holds, the clause need not be fetched.
     other: Literal,
@@ -22,13 +22,13 @@ struct Watch {
 
 pub struct Clauses {
     clauses: Vec<Clause>,
-    /// By view.
+    /// Each signed variable has a list of its own.
     watches: Vec<Vec<Watch>>,
 }
 
 impl Clauses {
-    pub fn new(view_count: usize) -> Self {
-        Self { clauses: Vec::new(), watches: vec![Vec::new(); view_count] }
+    pub fn new(signed_var_count: usize) -> Self {
+        Self { clauses: Vec::new(), watches: vec![Vec::new(); signed_var_count] }
     }
 
     pub fn count(&self) -> usize {
@@ -39,7 +39,7 @@ impl Clauses {
         &self.clauses[clause as usize].literals
     }
 
-    /// Its first two literals are those that failed last, or have not.
+    /// The first two literals are watched, so they must be those that have not failed, or that failed last.
     pub fn add(&mut self, literals: Vec<Literal>, levels: usize) -> Reason {
         let clause = self.clauses.len() as u32;
         if let [first, second, ..] = literals[..] {
@@ -52,27 +52,27 @@ impl Clauses {
 
     fn watch(&mut self, literal: Literal, other: Literal, clause: u32) {
         let failure = literal.negated();
-        self.watches[failure.view.index()].push(Watch { fails_at: failure.least, other, clause });
+        self.watches[failure.var.index()].push(Watch { fails_at: failure.least, other, clause });
     }
 
     /// Returns a measure of the work done.
     pub fn propagate(&mut self, change: &Change, bounds: &mut Bounds) -> Result<usize, Contradiction> {
         const FETCH_WORK: usize = 6;
-        let view = change.literal.view;
+        let var = change.literal.var;
         let mut n = 0;
-        let mut work = self.watches[view.index()].len() / 2;
-        while let Some(&watch) = self.watches[view.index()].get(n) {
+        let mut work = self.watches[var.index()].len() / 2;
+        while let Some(&watch) = self.watches[var.index()].get(n) {
             n += 1;
             if watch.fails_at <= change.before || watch.fails_at > change.literal.least || bounds.holds(watch.other) {
                 continue;
             }
             work += FETCH_WORK;
             let literals = &mut self.clauses[watch.clause as usize].literals;
-            if literals[0].negated() == view.at_least(watch.fails_at) {
+            if literals[0].negated() == var.at_least(watch.fails_at) {
                 literals.swap(0, 1);
             }
             let first = literals[0];
-            self.watches[view.index()][n - 1].other = first;
+            self.watches[var.index()][n - 1].other = first;
             if bounds.holds(first) {
                 continue;
             }
@@ -83,7 +83,7 @@ impl Clauses {
             literals.swap(1, open);
             let second = literals[1];
             n -= 1;
-            self.watches[view.index()].swap_remove(n);
+            self.watches[var.index()].swap_remove(n);
             self.watch(second, first, watch.clause);
         }
         Ok(work)
@@ -97,7 +97,7 @@ impl Clauses {
         // Among equals the newest stay.
         old.reverse();
         old.sort_by_key(|clause| clause.levels);
-        old.truncate((old.len() / 2).max(old.partition_point(|clause| clause.levels <= PRECIOUS_LEVELS)));
+        old.truncate((old.len() / 2).max(old.partition_point(|clause| clause.levels <= GLUE_LEVELS)));
         for Clause { mut literals, levels } in old.into_iter().rev() {
             literals.retain(|&literal| !bounds.fails(literal));
             self.add(literals, levels);

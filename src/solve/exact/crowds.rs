@@ -1,7 +1,7 @@
 //! Limits on memory in the complete search. They are added only where a schedule breaks them.
 //!
 //! Intervals that all meet in pairs have an instant in common. So of holdings that do not fit together, one must end
-//! before another begins, in every valid schedule. That is a clause, with a turn of 0 or 1 for each ordered pair.
+//! before another begins, in every valid schedule. That is a clause, with a variable of 0 or 1 for each ordered pair.
 
 use super::bounds::Literal;
 use super::differences::Edge;
@@ -17,7 +17,7 @@ use std::cmp::Reverse;
 struct Held {
     member: usize,
     holding: usize,
-    /// How much later than in the first period.
+    /// It comes this much later than in the first period.
     shift: Nanos,
 }
 
@@ -28,10 +28,12 @@ impl Held {
 }
 
 /// Holdings that take too much of one site together, though any fewer would fit.
-pub struct Crowd(Vec<Held>);
+pub struct Crowd {
+    holdings: Vec<Held>,
+}
 
 impl Crowd {
-    /// `None` if these offsets keep every limit, beside what `reserved` leaves to other traffic.
+    /// Returns `None` if these offsets keep every limit, beside what `reserved` leaves to other traffic.
     pub fn find(problem: &Problem, reserved: &Occupancy, members: &[Member], offsets: &[Vec<Slots>]) -> Option<Self> {
         problem.sites.entries().find_map(|(site, spec)| {
             let room = Bytes(spec.memory?.limit.0 - reserved.other_memory(site).0);
@@ -74,42 +76,48 @@ impl Crowd {
         })
     }
 
+    /// Picks the fewest holdings that exceed `room`. Returns `None` if all of them fit.
     fn fewest(mut present: Vec<Held>, room: Bytes, members: &[Member]) -> Option<Self> {
         present.sort_by_key(|held| Reverse(held.of(members).size));
         let mut taken = Bytes(0);
-        let last = present.iter().position(|held| {
+        let mut holdings = Vec::new();
+        for held in present {
+            holdings.push(held);
             taken = taken + held.of(members).size;
-            taken > room
-        })?;
-        present.truncate(last + 1);
-        Some(Self(present))
+            if taken > room {
+                return Some(Self { holdings });
+            }
+        }
+        None
     }
 }
 
 impl Model {
-    /// One of the resulting literals must hold.
-    pub(super) fn ways_to_part(&mut self, problem: &Problem, members: &[Member], crowd: &Crowd) -> Vec<Literal> {
+    /// Returns a literal for each way in which one holding can end before another begins. One of them must hold.
+    pub(super) fn ways_to_separate(&mut self, problem: &Problem, members: &[Member], crowd: &Crowd) -> Vec<Literal> {
         let mut ways = Vec::new();
-        for (n, &first) in crowd.0.iter().enumerate() {
-            for (_, &second) in crowd.0.iter().enumerate().filter(|&(other, _)| other != n) {
-                ways.push(self.ends_before(problem, members, first, second));
+        for (n, &first) in crowd.holdings.iter().enumerate() {
+            for (other, &second) in crowd.holdings.iter().enumerate() {
+                if other != n {
+                    ways.push(self.ends_before(problem, members, first, second));
+                }
             }
         }
         ways
     }
 
     fn ends_before(&mut self, problem: &Problem, members: &[Member], first: Held, second: Held) -> Literal {
-        let turn = self.bounds.add_variable(0, 1);
-        self.first_turns.push(turn);
+        let is_before = self.bounds.add_variable(0, 1);
+        self.first_wrap_counts.push(is_before);
         let start = second.of(members).start;
         let to = self.offsets[second.member][start.operation];
         for end in &first.of(members).ends {
             let from = self.offsets[first.member][end.operation];
             let gap = Slots::at_least(problem, end.after + first.shift - start.after - second.shift).0;
-            // With a turn of 0, the edge asks for nothing that the ranges do not.
+            // Where the variable is 0, the edge asks for nothing that the ranges do not.
             let step = (gap + self.bounds.most(from) - self.bounds.least(to)).max(1);
-            self.differences.add(Edge { from, to, gap: gap - step, step, turn });
+            self.differences.add(Edge { from, to, gap: gap - step, step, wrap_count: is_before });
         }
-        turn.at_least(1)
+        is_before.at_least(1)
     }
 }

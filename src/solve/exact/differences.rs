@@ -1,21 +1,21 @@
-//! Bounds on differences of offsets, each perhaps shifted by a turn.
+//! Bounds on differences of offsets, each perhaps shifted by a wrap count.
 
 use super::bounds::{Bounds, Contradiction, Literal, Position, Reason, SignedVar};
 
-/// `to` ≥ `from` + `gap` + `step` · `turn`
+/// `to` ≥ `from` + `gap` + `step` · `wrap_count`
 #[derive(Clone, Copy)]
 pub struct Edge {
     pub from: SignedVar,
     pub to: SignedVar,
     pub gap: i64,
     pub step: i64,
-    pub turn: SignedVar,
+    pub wrap_count: SignedVar,
 }
 
 #[derive(Default)]
 pub struct Differences {
     edges: Vec<Edge>,
-    /// By view, the edges that a rise of its bound concerns.
+    /// For each signed variable, these edges must be applied again when its bound rises.
     readers: Vec<Vec<u32>>,
 }
 
@@ -23,11 +23,11 @@ impl Differences {
     /// Adds the edge, and the same read from its other end.
     pub fn add(&mut self, edge: Edge) {
         for edge in [edge, Edge { from: edge.to.opposite(), to: edge.from.opposite(), ..edge }] {
-            for view in [edge.from, edge.turn] {
-                if self.readers.len() <= view.index() {
-                    self.readers.resize(view.index() + 1, Vec::new());
+            for var in [edge.from, edge.wrap_count] {
+                if self.readers.len() <= var.index() {
+                    self.readers.resize(var.index() + 1, Vec::new());
                 }
-                self.readers[view.index()].push(self.edges.len() as u32);
+                self.readers[var.index()].push(self.edges.len() as u32);
             }
             self.edges.push(edge);
         }
@@ -50,53 +50,56 @@ impl Differences {
     fn apply(&self, number: u32, bounds: &mut Bounds) -> Result<(), Contradiction> {
         let edge = &self.edges[number as usize];
         let start = bounds.least(edge.from) + edge.gap;
-        let pushed = start + edge.step * bounds.least(edge.turn);
+        let pushed = start + edge.step * bounds.least(edge.wrap_count);
         if pushed > bounds.least(edge.to) {
-            self.refuse_circle(edge, bounds)?;
+            self.detect_positive_cycle(edge, bounds)?;
             bounds.set(edge.to.at_least(pushed), Reason::Push(number))?;
         }
         let room = bounds.most(edge.to) - start;
-        if room < edge.step * bounds.most(edge.turn) {
-            bounds.set(edge.turn.at_most(room.div_euclid(edge.step)), Reason::Turn(number))?;
+        if room < edge.step * bounds.most(edge.wrap_count) {
+            bounds.set(edge.wrap_count.at_most(room.div_euclid(edge.step)), Reason::WrapCount(number))?;
         }
         Ok(())
     }
 
     /// If the edge's start was itself pushed from its end, the two would push each other on for ever.
-    fn refuse_circle(&self, edge: &Edge, bounds: &Bounds) -> Result<(), Contradiction> {
-        let pusher = |view: SignedVar| {
-            let position = bounds.last_change(view)?;
+    fn detect_positive_cycle(&self, edge: &Edge, bounds: &Bounds) -> Result<(), Contradiction> {
+        let pusher = |var: SignedVar| {
+            let position = bounds.last_change(var)?;
             let Reason::Push(number) = bounds.trail()[position].reason else { return None };
             Some((&self.edges[number as usize], position))
         };
         let pushers = || std::iter::successors(pusher(edge.from), |(earlier, _)| pusher(earlier.from));
         let Some(length) = pushers().position(|(earlier, _)| earlier.from == edge.to) else { return Ok(()) };
-        let mut turns = vec![edge.turn.at_least(bounds.least(edge.turn))];
+        let mut wrap_counts = vec![edge.wrap_count.at_least(bounds.least(edge.wrap_count))];
         for (earlier, position) in pushers().take(length + 1) {
-            turns.push(earlier.turn.at_least(bounds.least_before(earlier.turn, position)));
+            wrap_counts.push(earlier.wrap_count.at_least(bounds.least_before(earlier.wrap_count, position)));
         }
-        Err(Contradiction::Among(turns))
+        Err(Contradiction::Among(wrap_counts))
     }
 
-    /// The weakest bounds from before `position` by which the edge pushes its end to `least`.
+    /// Returns the weakest bounds from before `position` by which the edge pushes its end to `least`.
     pub fn explain_push(&self, number: u32, least: i64, position: Position, bounds: &Bounds) -> [Literal; 2] {
         let edge = &self.edges[number as usize];
-        let turn = bounds.least_before(edge.turn, position);
-        [edge.turn.at_least(turn), edge.from.at_least(least - edge.gap - edge.step * turn)]
+        let wrap_count = bounds.least_before(edge.wrap_count, position);
+        [edge.wrap_count.at_least(wrap_count), edge.from.at_least(least - edge.gap - edge.step * wrap_count)]
     }
 
-    /// The same for the limit on its turn, which `least` is the negative of.
-    pub fn explain_turn(&self, number: u32, least: i64, position: Position, bounds: &Bounds) -> [Literal; 2] {
+    /// Returns the weakest bounds from before `position` by which the edge limits its wrap count to `-least`.
+    pub fn explain_wrap_count(&self, number: u32, least: i64, position: Position, bounds: &Bounds) -> [Literal; 2] {
         let edge = &self.edges[number as usize];
         let ends = [edge.from, edge.to.opposite()];
-        let [first, second] = ends.map(|view| bounds.least_before(view, position));
+        let [first, second] = ends.map(|var| bounds.least_before(var, position));
         let slack = first + second + edge.gap + edge.step * (1 - least) - 1;
         // A bound that is eased to where it began drops out of the clause.
-        let [first_rise, second_rise] = [first - bounds.least_at_root(ends[0]), second - bounds.least_at_root(ends[1])];
-        let eased = match slack {
-            _ if first_rise <= slack => first_rise,
-            _ if second_rise <= slack => slack - second_rise,
-            _ => slack / 2,
+        let first_rise = first - bounds.least_at_root(ends[0]);
+        let second_rise = second - bounds.least_at_root(ends[1]);
+        let eased = if first_rise <= slack {
+            first_rise
+        } else if second_rise <= slack {
+            slack - second_rise
+        } else {
+            slack / 2
         };
         [ends[0].at_least(first - eased), ends[1].at_least(second - (slack - eased))]
     }

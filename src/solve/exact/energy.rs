@@ -12,7 +12,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// The same with time running backwards.
+    /// Returns the frame as it is seen with time running backwards.
     pub fn mirrored(self) -> Self {
         Self { offset: self.offset.opposite(), shift: -self.shift - self.length, length: self.length }
     }
@@ -27,7 +27,7 @@ struct Span {
 
 /// Frames that may not overlap.
 pub struct Disjunctive {
-    /// By earliest start, the latest first, as of the last propagation.
+    /// The last propagation sorted these by their earliest start, the latest first.
     spans: Vec<Span>,
 }
 
@@ -44,8 +44,8 @@ impl Disjunctive {
     pub fn propagate(&mut self, bounds: &mut Bounds) -> Result<usize, Contradiction> {
         for span in &mut self.spans {
             let Frame { offset, shift, length } = span.frame;
-            (span.earliest_start, span.latest_end) =
-                (bounds.least(offset) + shift, bounds.most(offset) + shift + length);
+            span.earliest_start = bounds.least(offset) + shift;
+            span.latest_end = bounds.most(offset) + shift + length;
         }
         self.spans.sort_by_key(|span| -span.earliest_start);
         let work = self.spans.len() * self.spans.len() / 2;
@@ -81,7 +81,8 @@ impl Disjunctive {
         Ok(work)
     }
 
-    /// That the frames up to the `last` which end by `end` start no earlier than it, and end by `eased_end`.
+    /// Takes the spans up to `last` that end by `end`. The literals say that each starts no earlier than the span
+    /// `last` can, and ends by `eased_end`.
     fn confined(&self, last: usize, end: i64, eased_end: i64) -> Vec<Literal> {
         let start = self.spans[last].earliest_start;
         let mut literals = Vec::new();

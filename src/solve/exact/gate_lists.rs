@@ -10,15 +10,15 @@ use crate::model::{Nanos, lcm};
 use crate::solve::problem::{Problem, Range, ResourceId, Slots, Tree};
 use std::collections::BTreeMap;
 
-/// How long after the leader's offset the follower's may be. `None` unless the leader stays at that port.
+/// Says how long after the leader's offset the follower's may be. Returns `None` unless the leader stays at that port.
 fn lag(leader: &Tree, resource: ResourceId) -> Option<Range> {
     let stay = leader.stays().iter().find(|stay| stay.resource == resource)?;
     let latest = Slots::at_most(leader, stay.window + stay.shut - Nanos(1));
     Some(Range { earliest: Slots::at_least(leader, stay.window), latest })
 }
 
-/// For a port whose list is too long with these offsets: each member's position, with each job that it could yet follow
-/// there. `None` if no list is too long.
+/// Finds the first port whose list is too long with these offsets, and returns each member's position with each job
+/// that it could yet follow there. Returns `None` if no list is too long.
 pub fn ways_to_shorten(
     problem: &Problem,
     members: &[Member],
@@ -66,10 +66,16 @@ impl Model {
                 let step = member.tree.period().gcd(members[leader].tree.period()).0;
                 let least = self.bounds.least(to) - self.bounds.most(from) - lag.latest.0;
                 let most = self.bounds.most(to) - self.bounds.least(from);
-                let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
-                self.first_turns.push(turn);
-                self.differences.add(Edge { from, to, gap: lag.earliest.0, step, turn });
-                self.differences.add(Edge { from: to, to: from, gap: -lag.latest.0, step, turn: turn.opposite() });
+                let wrap_count = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
+                self.first_wrap_counts.push(wrap_count);
+                self.differences.add(Edge { from, to, gap: lag.earliest.0, step, wrap_count });
+                self.differences.add(Edge {
+                    from: to,
+                    to: from,
+                    gap: -lag.latest.0,
+                    step,
+                    wrap_count: wrap_count.opposite(),
+                });
             }
         }
     }

@@ -26,7 +26,7 @@ pub struct Following {
 }
 
 impl Member {
-    /// On this route, and in no particular queue.
+    /// Makes a member of which all operations count, in no particular queue.
     pub fn new(job: JobId, tree: Arc<Tree>) -> Self {
         Self { job, tree, certain_operations: None, queue: None, follows: Vec::new() }
     }
@@ -44,7 +44,7 @@ impl Member {
     }
 
     /// Whether any shift in time of a valid position is valid too, give or take whole periods.
-    pub(super) fn is_timeless(&self, problem: &Problem) -> bool {
+    pub(super) fn is_shift_invariant(&self, problem: &Problem) -> bool {
         let whole_period = Range { earliest: Slots::ZERO, latest: self.tree.period() - Slots::ONE };
         self.certain_operations.is_some()
             || (problem.crosses_periods
@@ -54,7 +54,7 @@ impl Member {
     }
 }
 
-/// About how many turns a search on these members has.
+/// Estimates how many pairs of windows a search on these members must keep apart.
 pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
     let mut windows = BTreeMap::new();
     let mut pairs = 0;
@@ -66,7 +66,8 @@ pub fn pair_count(members: &[Member], obstacles: &Occupancy) -> usize {
     pairs
 }
 
-/// The bounded chains whose steps are all members with known routes, and the position of each step among the members.
+/// Returns the bounded chains whose steps are all members with known routes, with the position of each step among the
+/// members.
 pub fn chains_among(problem: &Problem, members: &[Member]) -> Vec<(ChainIndex, Vec<usize>)> {
     let routed = members.iter().enumerate().filter(|(_, member)| member.certain_operations.is_none());
     let positions: HashMap<JobId, usize> = routed.map(|(n, member)| (member.job, n)).collect();

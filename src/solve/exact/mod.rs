@@ -1,9 +1,10 @@
 //! Complete search on a set of jobs with fixed routes: a schedule, or the proof that they have none.
 //!
 //! Two windows with the gcd g of their periods are clear of each other exactly when
-//! length₁ ≤ offset₂ − offset₁ − k·g ≤ g − length₂ for a whole number k, their *turn*. Once all turns are chosen, only
-//! bounds on differences are left, and the earliest offsets solve those. The search chooses turns, propagates bounds,
-//! and learns a clause from every contradiction. Offsets are never enumerated, so a fine slot costs nothing.
+//! length₁ ≤ offset₂ − offset₁ − k·g ≤ g − length₂ for a whole number k, their *wrap count*. Once all wrap counts are
+//! chosen, only bounds on differences are left, and the earliest offsets solve those. The search chooses wrap counts,
+//! propagates bounds, and learns a clause from every contradiction. Offsets are never enumerated, so a fine slot costs
+//! nothing.
 
 mod bounds;
 mod chains;

@@ -1,4 +1,4 @@
-//! Jobs on fixed routes, as variables, edges and lines. Frame memory and RC bounds are left out.
+//! Jobs on fixed routes, as variables, edges and disjunctives. Frame memory and RC bounds are left out.
 
 use super::bounds::{Bounds, SignedVar};
 use super::differences::{Differences, Edge};
@@ -9,15 +9,15 @@ use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Need, Problem, ResourceId, SiteId};
 use std::collections::BTreeMap;
 
-/// Reasoning on a line takes the square of its frames, so of a long cycle it has only the beginning.
-const MAX_LINE_FRAMES: usize = 48;
+/// Reasoning on a disjunctive takes the square of its frames, so of a long cycle it has only the beginning.
+const MAX_DISJUNCTIVE_FRAMES: usize = 48;
 
 /// Two windows that must keep clear of each other.
 pub struct Pair {
     pub first: ModelWindow,
     pub second: ModelWindow,
     pub gcd: i64,
-    pub turn: SignedVar,
+    pub wrap_count: SignedVar,
 }
 
 #[derive(Clone, Copy)]
@@ -32,17 +32,23 @@ enum Contested {
     Ticks(SiteId),
 }
 
+/// An operation that needs something contested.
+struct User {
+    offset: SignedVar,
+    need: Need,
+}
+
 pub struct Model {
     pub bounds: Bounds,
     pub differences: Differences,
-    pub lines: Vec<Disjunctive>,
+    pub disjunctives: Vec<Disjunctive>,
     pub pairs: Vec<Pair>,
-    /// The turns of chains, stays and followings, which are chosen before those of the pairs.
-    pub first_turns: Vec<SignedVar>,
-    /// For each member, those of the operations that count.
+    /// These belong to chains, stays, followings and crowds, and are chosen before those of the pairs.
+    pub first_wrap_counts: Vec<SignedVar>,
+    /// Each member has a variable for each of its operations that count.
     pub offsets: Vec<Vec<SignedVar>>,
-    /// Whether two windows are too long for any turn.
-    pub is_hopeless: bool,
+    /// This is set once there can be no schedule, as when two windows are too long for any wrap count.
+    pub is_infeasible: bool,
     pub(super) zero: SignedVar,
 }
 
@@ -51,9 +57,17 @@ impl Model {
     pub fn new(problem: &Problem, members: &[Member], obstacles: &Occupancy) -> Self {
         let mut bounds = Bounds::default();
         let zero = bounds.add_variable(0, 0);
-        let (differences, lines, pairs, first_turns, offsets) = Default::default();
-        let mut model = Self { bounds, differences, lines, pairs, first_turns, offsets, is_hopeless: false, zero };
-        let mut users = BTreeMap::<Contested, Vec<(SignedVar, Need)>>::new();
+        let mut model = Self {
+            bounds,
+            differences: Differences::default(),
+            disjunctives: Vec::new(),
+            pairs: Vec::new(),
+            first_wrap_counts: Vec::new(),
+            offsets: Vec::new(),
+            is_infeasible: false,
+            zero,
+        };
+        let mut users = BTreeMap::<Contested, Vec<User>>::new();
         for member in members {
             let offsets = model.add_offsets(member);
             for (operation, &offset) in member.operations().into_iter().zip(&offsets) {
@@ -63,7 +77,7 @@ impl Model {
                 let certain = if member.certain_operations.is_some() { 1 } else { ids.len() };
                 for (id, (booked, need)) in ids.into_iter().zip(obstacles.needs(&member.tree, operation)).take(certain)
                 {
-                    users.entry(id).or_default().push((offset, need));
+                    users.entry(id).or_default().push(User { offset, need });
                     for obstacle in booked.obstacles(need) {
                         let start = obstacle.window.start.0;
                         let length = obstacle.window.length.0;
@@ -99,7 +113,7 @@ impl Model {
         if let Some(operations) = &member.certain_operations {
             return operations.iter().map(|_| self.bounds.add_variable(0, tree.period().0 - 1)).collect();
         }
-        self.is_hopeless |= !tree.is_feasible();
+        self.is_infeasible |= !tree.is_feasible();
         let offsets: Vec<_> =
             tree.ranges().iter().map(|range| self.bounds.add_variable(range.earliest.0, range.latest.0)).collect();
         for bound in tree.lower_bounds().chain(tree.upper_bounds()) {
@@ -109,43 +123,49 @@ impl Model {
     }
 
     pub(super) fn add_gap(&mut self, from: SignedVar, to: SignedVar, gap: i64) {
-        self.differences.add(Edge { from, to, gap, step: 0, turn: self.zero });
+        self.differences.add(Edge { from, to, gap, step: 0, wrap_count: self.zero });
     }
 
     fn add_pair(&mut self, first: ModelWindow, second: ModelWindow, gcd: i64) {
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
         let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
-        let least_turn = (least + second.length - 1).div_euclid(gcd);
-        let most_turn = (most - first.length).div_euclid(gcd);
-        self.is_hopeless |= first.length + second.length > gcd || least_turn > most_turn;
-        let turn = self.bounds.add_variable(least_turn, most_turn);
+        let least_wraps = (least + second.length - 1).div_euclid(gcd);
+        let most_wraps = (most - first.length).div_euclid(gcd);
+        self.is_infeasible |= first.length + second.length > gcd || least_wraps > most_wraps;
+        let wrap_count = self.bounds.add_variable(least_wraps, most_wraps);
         let from = first.offset;
         let to = second.offset;
-        self.differences.add(Edge { from, to, gap: first.length, step: gcd, turn });
-        self.differences.add(Edge { from: to, to: from, gap: second.length - gcd, step: gcd, turn: turn.opposite() });
-        self.pairs.push(Pair { first, second, gcd, turn });
+        self.differences.add(Edge { from, to, gap: first.length, step: gcd, wrap_count });
+        self.differences.add(Edge {
+            from: to,
+            to: from,
+            gap: second.length - gcd,
+            step: gcd,
+            wrap_count: wrap_count.opposite(),
+        });
+        self.pairs.push(Pair { first, second, gcd, wrap_count });
     }
 
-    fn add_resource(&mut self, users: &[(SignedVar, Need)]) {
-        let window = |&(offset, need): &(SignedVar, Need)| ModelWindow { offset, length: need.length.0 };
+    fn add_resource(&mut self, users: &[User]) {
+        let window = |user: &User| ModelWindow { offset: user.offset, length: user.need.length.0 };
         for (n, second) in users.iter().enumerate() {
             for first in &users[..n] {
-                self.add_pair(window(first), window(second), first.1.period.gcd(second.1.period).0);
+                self.add_pair(window(first), window(second), first.need.period.gcd(second.need.period).0);
             }
         }
-        if !(3..=MAX_LINE_FRAMES).contains(&users.len()) {
+        if !(3..=MAX_DISJUNCTIVE_FRAMES).contains(&users.len()) {
             return;
         }
-        let cycle = users.iter().fold(Nanos(1), |cycle, (_, need)| lcm(cycle, Nanos(need.period.0))).0;
+        let cycle = users.iter().fold(Nanos(1), |cycle, user| lcm(cycle, Nanos(user.need.period.0))).0;
         let mut frames = Vec::new();
-        for &(offset, need) in users {
-            let shifts = (0..cycle / need.period.0).take(MAX_LINE_FRAMES).map(|repeat| repeat * need.period.0);
+        for &User { offset, need } in users {
+            let shifts = (0..cycle / need.period.0).take(MAX_DISJUNCTIVE_FRAMES).map(|repeat| repeat * need.period.0);
             frames.extend(shifts.map(|shift| Frame { offset, shift, length: need.length.0 }));
         }
         frames.sort_by_key(|frame| frame.shift);
-        frames.truncate(MAX_LINE_FRAMES);
-        self.lines.push(Disjunctive::new(frames.iter().copied()));
-        self.lines.push(Disjunctive::new(frames.iter().map(|frame| frame.mirrored())));
+        frames.truncate(MAX_DISJUNCTIVE_FRAMES);
+        self.disjunctives.push(Disjunctive::new(frames.iter().copied()));
+        self.disjunctives.push(Disjunctive::new(frames.iter().map(|frame| frame.mirrored())));
     }
 
     /// Members that are alike go in order. If nothing depends on the time, one starts at zero.
@@ -163,7 +183,7 @@ impl Model {
                 self.add_gap(self.offsets[before][0], self.offsets[n][0], 0);
             }
         }
-        if depends_on_time || !members.iter().all(|member| member.is_timeless(problem)) {
+        if depends_on_time || !members.iter().all(|member| member.is_shift_invariant(problem)) {
             return;
         }
         // The first of equals, which is also the first of those that are alike.

@@ -1,5 +1,5 @@
-//! Queue isolation in the complete search, for members whose queues are given. Two stays have a turn, as two windows
-//! do.
+//! Queue isolation in the complete search, for members whose queues are given. Two stays have a wrap count, as two
+//! windows do.
 
 use super::bounds::SignedVar;
 use super::differences::Edge;
@@ -17,7 +17,7 @@ struct Visit<'m> {
 }
 
 impl Visit<'_> {
-    /// It begins at the earlier of these: each is an offset, and a time from that.
+    /// The stay begins at the earlier of these two instants. Each is an offset and a time from that offset.
     fn beginnings(&self) -> [(SignedVar, Nanos); 2] {
         [(self.parent_offset, self.stay.entry), (self.offset, -self.stay.shut)]
     }
@@ -40,7 +40,7 @@ impl Model {
             // A frame must have left before the job's next one comes.
             let tree = &*visit.member.tree;
             let period = tree.period();
-            self.is_hopeless |= visit.stay.window + visit.stay.shut > period.nanos(tree);
+            self.is_infeasible |= visit.stay.window + visit.stay.shut > period.nanos(tree);
             if visit.stay.parent != visit.stay.operation {
                 let gap = Slots::at_least(tree, visit.stay.window - visit.stay.entry) - period;
                 self.add_gap(visit.offset, visit.parent_offset, gap.0);
@@ -58,15 +58,15 @@ impl Model {
         let step = tree.period().gcd(second.member.tree.period()).0;
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
         let most = self.bounds.most(second.offset) - self.bounds.least(first.offset);
-        let turn = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
-        self.first_turns.push(turn);
+        let wrap_count = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
+        self.first_wrap_counts.push(wrap_count);
         for (to, time) in second.beginnings() {
             let gap = Slots::at_least(tree, first.stay.window - time).0;
-            self.differences.add(Edge { from: first.offset, to, gap, step, turn });
+            self.differences.add(Edge { from: first.offset, to, gap, step, wrap_count });
         }
         for (to, time) in first.beginnings() {
             let gap = Slots::at_least(tree, second.stay.window - time).0 - step;
-            self.differences.add(Edge { from: second.offset, to, gap, step, turn: turn.opposite() });
+            self.differences.add(Edge { from: second.offset, to, gap, step, wrap_count: wrap_count.opposite() });
         }
     }
 }

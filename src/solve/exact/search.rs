@@ -10,7 +10,7 @@ use crate::solve::occupancy::Occupancy;
 use crate::solve::problem::{Problem, Slots};
 use crate::solve::stop::Stop;
 
-/// One is about the work of looking at an edge: a few nanoseconds.
+/// A step is about the work of looking at one edge: a few nanoseconds.
 pub type Steps = u64;
 
 /// Restarts come after this many contradictions, times the terms of Luby's sequence.
@@ -19,14 +19,15 @@ const RESTART_UNIT: u64 = 50;
 const FIRST_CLAUSE_LIMIT: usize = 2_000;
 const CLAUSE_LIMIT_GROWTH: usize = 200;
 const STEPS_BETWEEN_CLOCK_READINGS: Steps = 100_000;
-/// The steps that a change of a bound takes, and each literal met in learning.
+/// Each change of a bound counts as this many steps, and so does each literal met in learning.
 const CHANGE_STEPS: usize = 8;
 
 #[derive(Debug, PartialEq)]
 pub enum Answer {
-    /// For each member, the offsets of the operations that count.
+    /// Each member has an offset for each of its operations that count.
     Schedule(Vec<Vec<Slots>>),
     Impossible,
+    /// The steps or the time ran out, and the search can be taken up again.
     Open,
 }
 
@@ -34,10 +35,11 @@ pub struct CompleteSearch {
     model: Model,
     clauses: Clauses,
     learner: Learner,
-    /// By pair: the turn that it last had.
-    last_turns: Vec<Option<i64>>,
-    /// By variable: its lines. By line: whether a bound of it has changed.
-    lines_of: Vec<Vec<usize>>,
+    /// Each pair remembers the wrap count that it last had, and decisions try that one first.
+    last_wrap_counts: Vec<Option<i64>>,
+    /// For each variable, these are the disjunctives in which it occurs.
+    disjunctives_of: Vec<Vec<usize>>,
+    /// A disjunctive is stale if one of its bounds has changed since it was last propagated.
     is_stale: Vec<bool>,
     /// How much of the trail has been propagated.
     propagated: Position,
@@ -53,34 +55,34 @@ impl CompleteSearch {
         Self::with_crowds(problem, members, obstacles, &[])
     }
 
-    /// The same, with none of these crowds together.
+    /// Like `new`, and the holdings of each crowd must not all overlap.
     pub(super) fn with_crowds(problem: &Problem, members: &[Member], obstacles: &Occupancy, crowds: &[Crowd]) -> Self {
         let mut model = Model::new(problem, members, obstacles);
-        let partings: Vec<_> = crowds.iter().map(|crowd| model.ways_to_part(problem, members, crowd)).collect();
-        // A crowd of one cannot part.
-        model.is_hopeless |= partings.iter().any(Vec::is_empty);
-        model.is_hopeless = model.is_hopeless || model.differences.propagate_all(&mut model.bounds).is_err();
-        let views = model.bounds.view_count();
-        let mut lines_of = vec![Vec::new(); views / 2];
-        for (number, line) in model.lines.iter().enumerate() {
-            for offset in line.offsets() {
-                if !lines_of[offset.variable()].contains(&number) {
-                    lines_of[offset.variable()].push(number);
+        let separations: Vec<_> = crowds.iter().map(|crowd| model.ways_to_separate(problem, members, crowd)).collect();
+        // A crowd of one cannot be separated.
+        model.is_infeasible |= separations.iter().any(Vec::is_empty);
+        model.is_infeasible = model.is_infeasible || model.differences.propagate_all(&mut model.bounds).is_err();
+        let signed_vars = model.bounds.signed_var_count();
+        let mut disjunctives_of = vec![Vec::new(); signed_vars / 2];
+        for (number, disjunctive) in model.disjunctives.iter().enumerate() {
+            for offset in disjunctive.offsets() {
+                if !disjunctives_of[offset.variable()].contains(&number) {
+                    disjunctives_of[offset.variable()].push(number);
                 }
             }
         }
-        let mut clauses = Clauses::new(views);
-        for ways in partings {
+        let mut clauses = Clauses::new(signed_vars);
+        for ways in separations {
             clauses.add(ways, 0);
         }
         Self {
             clauses,
-            learner: Learner::new(views),
-            last_turns: vec![None; model.pairs.len()],
-            lines_of,
-            is_stale: vec![true; model.lines.len()],
+            learner: Learner::new(signed_vars),
+            last_wrap_counts: vec![None; model.pairs.len()],
+            disjunctives_of,
+            is_stale: vec![true; model.disjunctives.len()],
             propagated: 0,
-            steps: (views * CHANGE_STEPS * CHANGE_STEPS) as Steps,
+            steps: (signed_vars * CHANGE_STEPS * CHANGE_STEPS) as Steps,
             restarts: 0,
             until_restart: RESTART_UNIT,
             clause_limit: FIRST_CLAUSE_LIMIT,
@@ -88,7 +90,7 @@ impl CompleteSearch {
         }
     }
 
-    /// All that it has taken so far.
+    /// Counts the steps of all runs so far, and of making the model.
     pub fn steps(&self) -> Steps {
         self.steps
     }
@@ -96,7 +98,7 @@ impl CompleteSearch {
     pub fn run(&mut self, steps: Steps, stop: Stop) -> Answer {
         let until = self.steps.saturating_add(steps);
         let mut next_reading = self.steps;
-        while !self.model.is_hopeless {
+        while !self.model.is_infeasible {
             if let Err(contradiction) = self.propagate() {
                 self.learn(contradiction);
                 continue;
@@ -123,31 +125,31 @@ impl CompleteSearch {
         self.model.offsets.iter().map(earliest).collect()
     }
 
-    /// For a literal that is still open.
+    /// Makes a literal hold. It must not fail yet.
     fn assume(&mut self, literal: Literal, reason: Reason) {
         let result = self.model.bounds.set(literal, reason);
         debug_assert!(result.is_ok());
     }
 
-    /// Lines are expensive, and wait until clauses and edges have nothing to add.
+    /// Disjunctives are expensive, and wait until clauses and edges have nothing to add.
     fn propagate(&mut self) -> Result<(), Contradiction> {
-        let Model { bounds, differences, lines, .. } = &mut self.model;
+        let Model { bounds, differences, disjunctives, .. } = &mut self.model;
         loop {
             while let Some(&change) = bounds.trail().get(self.propagated) {
                 self.propagated += 1;
-                let view = change.literal.view;
+                let var = change.literal.var;
                 self.steps += (CHANGE_STEPS + self.clauses.propagate(&change, bounds)?) as Steps;
                 // Of several changes of one bound, the last does the work.
-                if bounds.least(view) == change.literal.least {
-                    self.steps += differences.propagate(view, bounds)? as Steps;
+                if bounds.least(var) == change.literal.least {
+                    self.steps += differences.propagate(var, bounds)? as Steps;
                 }
-                for &line in &self.lines_of[view.variable()] {
-                    self.is_stale[line] = true;
+                for &disjunctive in &self.disjunctives_of[var.variable()] {
+                    self.is_stale[disjunctive] = true;
                 }
             }
-            let Some(line) = self.is_stale.iter().position(|&is_stale| is_stale) else { return Ok(()) };
-            self.is_stale[line] = false;
-            self.steps += lines[line].propagate(bounds)? as Steps;
+            let Some(disjunctive) = self.is_stale.iter().position(|&is_stale| is_stale) else { return Ok(()) };
+            self.is_stale[disjunctive] = false;
+            self.steps += disjunctives[disjunctive].propagate(bounds)? as Steps;
         }
     }
 
@@ -155,25 +157,25 @@ impl CompleteSearch {
         let reasons =
             Reasons { bounds: &self.model.bounds, clauses: &self.clauses, differences: &self.model.differences };
         let Some(learnt_clause) = self.learner.learn(contradiction, reasons) else {
-            self.model.is_hopeless = true;
+            self.model.is_infeasible = true;
             return;
         };
         self.steps += (learnt_clause.work * CHANGE_STEPS) as Steps;
         self.return_to(learnt_clause.level);
-        let first = learnt_clause.clause[0];
-        let reason = self.clauses.add(learnt_clause.clause, learnt_clause.levels_spanned);
+        let first = learnt_clause.literals[0];
+        let reason = self.clauses.add(learnt_clause.literals, learnt_clause.levels_spanned);
         self.assume(first, reason);
         self.until_restart = self.until_restart.saturating_sub(1);
     }
 
     fn return_to(&mut self, level: Level) {
         let bounds = &mut self.model.bounds;
-        for (pair, last) in self.model.pairs.iter().zip(&mut self.last_turns) {
-            if bounds.least(pair.turn) == bounds.most(pair.turn) {
-                *last = Some(bounds.least(pair.turn));
+        for (pair, last) in self.model.pairs.iter().zip(&mut self.last_wrap_counts) {
+            if bounds.least(pair.wrap_count) == bounds.most(pair.wrap_count) {
+                *last = Some(bounds.least(pair.wrap_count));
             }
         }
-        self.steps += self.last_turns.len() as Steps / 2;
+        self.steps += self.last_wrap_counts.len() as Steps / 2;
         bounds.return_to(level);
         self.propagated = bounds.trail().len();
         self.is_stale.fill(false);
@@ -189,29 +191,35 @@ impl CompleteSearch {
         }
     }
 
-    /// Halves one of the first turns, or narrows the most active open turn towards its last value. `None` once all
-    /// turns are fixed.
+    /// Halves one of the first wrap counts, or narrows the most active open wrap count towards its last value. Returns
+    /// `None` once all wrap counts are fixed.
     fn next_decision(&mut self) -> Option<Literal> {
         let bounds = &self.model.bounds;
-        let mut best = None;
-        if let Some(&turn) = self.model.first_turns.iter().find(|&&turn| bounds.least(turn) < bounds.most(turn)) {
-            return Some(turn.at_most(bounds.least(turn) + (bounds.most(turn) - bounds.least(turn)) / 2));
+        if let Some(&wrap_count) =
+            self.model.first_wrap_counts.iter().find(|&&wrap_count| bounds.least(wrap_count) < bounds.most(wrap_count))
+        {
+            return Some(
+                wrap_count.at_most(bounds.least(wrap_count) + (bounds.most(wrap_count) - bounds.least(wrap_count)) / 2),
+            );
         }
-        for (pair, &last) in self.model.pairs.iter().zip(&self.last_turns) {
-            let activity = self.learner.activity(pair.turn.variable());
-            if bounds.least(pair.turn) < bounds.most(pair.turn) && best.is_none_or(|(most, _, _)| activity > most) {
+        let mut best = None;
+        for (pair, &last) in self.model.pairs.iter().zip(&self.last_wrap_counts) {
+            let activity = self.learner.activity(pair.wrap_count.variable());
+            if bounds.least(pair.wrap_count) < bounds.most(pair.wrap_count)
+                && best.is_none_or(|(most, _, _)| activity > most)
+            {
                 best = Some((activity, pair, last));
             }
         }
-        self.steps += self.last_turns.len() as Steps / 2;
-        let (_, &Pair { first, second, gcd, turn }, last) = best?;
-        let as_they_lie = (bounds.least(second.offset) - bounds.least(first.offset)).div_euclid(gcd);
-        let wanted = last.unwrap_or(as_they_lie).clamp(bounds.least(turn), bounds.most(turn));
-        Some(if wanted > bounds.least(turn) { turn.at_least(wanted) } else { turn.at_most(wanted) })
+        self.steps += self.last_wrap_counts.len() as Steps / 2;
+        let (_, &Pair { first, second, gcd, wrap_count }, last) = best?;
+        let at_earliest_offsets = (bounds.least(second.offset) - bounds.least(first.offset)).div_euclid(gcd);
+        let wanted = last.unwrap_or(at_earliest_offsets).clamp(bounds.least(wrap_count), bounds.most(wrap_count));
+        Some(if wanted > bounds.least(wrap_count) { wrap_count.at_least(wanted) } else { wrap_count.at_most(wanted) })
     }
 }
 
-/// 1, 1, 2, 1, 1, 2, 4, ..., from the first.
+/// Returns a term of the sequence 1, 1, 2, 1, 1, 2, 4, ..., counting from 1.
 fn luby(mut number: u64) -> u64 {
     while !(number + 1).is_power_of_two() {
         number -= (1 << number.ilog2()) - 1;

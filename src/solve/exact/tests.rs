@@ -25,7 +25,7 @@ fn it_answers_as_exhaustive_search_does() {
         let member = |job| Member::new(job, instance.first()[job].tree.clone());
         let members: Vec<_> = net.vls.keys().map(member).collect();
         let mut search = CompleteSearch::new(instance.problem(), &members, instance.reserved());
-        // In small helpings, since a search must be able to go on where it was left.
+        // It runs one step at a time, since a search must be able to go on where it was left.
         let answer = std::iter::repeat_with(|| search.run(1, Stop::default())).find(|answer| *answer != Answer::Open);
         if let Some(Answer::Schedule(offsets)) = answer {
             assert!(members.iter().zip(&offsets).all(|(member, offsets)| member.tree.allows(offsets)));
