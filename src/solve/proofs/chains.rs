@@ -31,19 +31,26 @@ fn least_transfer(instance: &Instance, forced: &mut Forced, step: &ChainStep) ->
     if vl.is_tt() && forced.whole_route(vl_of(step), tree) {
         return tree.least_transfer(&step.receivers);
     }
-    let onward = |link: LinkId, next: LinkId| match vl.is_tt() {
-        true => lag(net, vl, link, next).earliest.nanos(net),
-        false => transit(net, link, vl.size) + net.nodes[net.links[link].to].delay,
+    let onward = |link: LinkId, next: LinkId| {
+        if vl.is_tt() {
+            lag(net, vl, link, next).earliest.nanos(net)
+        } else {
+            transit(net, link, vl.size) + net.nodes[net.links[link].to].delay
+        }
     };
-    let last = |link: LinkId| match vl.is_tt() {
-        true => least_completion(net, vl, link),
-        false => vl.release_span() + latest_transit(net, link, vl.size),
+    let last = |link: LinkId| {
+        if vl.is_tt() {
+            least_completion(net, vl, link)
+        } else {
+            vl.release_span() + latest_transit(net, link, vl.size)
+        }
     };
     let each = step.receivers.iter().filter_map(|&node| quickest(net, vl, node, &onward, &last));
     each.map(|(time, _)| time).max().unwrap_or_default()
 }
 
-/// Only for a chain of TT steps is this a proof. That of an RC step counts a worst case, which need never come.
+/// Looks at the chains whose steps are all TT, or else at the others. Only for the former is the result a proof: the
+/// bound of an RC step counts a worst case, which need never come.
 pub(super) fn too_slow(instance: &Instance, are_all_tt: bool) -> impl Iterator<Item = Proof> {
     let net = instance.net();
     let mut forced = Forced::new(net, instance.graph());
@@ -51,7 +58,7 @@ pub(super) fn too_slow(instance: &Instance, are_all_tt: bool) -> impl Iterator<I
     chains.filter_map(move |index| prove(instance, &mut forced, index))
 }
 
-/// On any route. An RC step has no start, and no deadline counts from it.
+/// The chain starts no sooner than this on any route. An RC step has no start, and no deadline counts from it.
 fn earliest_start(net: &Network, chain: &Chain) -> Nanos {
     let first = &net.vls[vl_of(&chain.steps[0])];
     first.pins.iter().find(|pin| pin.to.is_none()).map_or(first.release, |pin| pin.at)
@@ -59,7 +66,7 @@ fn earliest_start(net: &Network, chain: &Chain) -> Nanos {
 
 fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<Proof> {
     let net = instance.net();
-    let chain = &instance.net().chains[index];
+    let chain = &net.chains[index];
     let bound = chain.latency_allowed(earliest_start(net, chain))?;
     let overhead = Overhead::of(net, chain);
     let allowed = bound - overhead.computing - overhead.waiting;
@@ -80,7 +87,7 @@ fn prove(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Option<
 /// The bounds of the RC steps count only if no RC VL has another route.
 fn least_transfers(instance: &Instance, forced: &mut Forced, index: ChainIndex) -> Nanos {
     let net = instance.net();
-    let chain = &instance.net().chains[index];
+    let chain = &net.chains[index];
     let is_rc_fixed = !chain.is_all_tt(net)
         && net.vls_of(Class::RateConstrained).all(|(vl, _)| forced.whole_route(vl, &instance.first()[vl].tree));
     let timed = chain.steps.iter().filter(|step| !is_rc_fixed || net.vls[vl_of(step)].is_tt());

@@ -14,16 +14,16 @@ use std::collections::BTreeSet;
 
 /// More VLs than this have too many choices.
 pub const FEW_VLS: usize = 12;
-/// What each question about a conflict may take.
-const QUESTION: Steps = 10_000_000;
+/// Each search over the routes and queues of a conflict may take this many steps.
+const STEPS_PER_DECISION: Steps = 10_000_000;
 
-/// `Accepted` is a schedule that is sure to keep the chains.
+/// `Accepted` means that there is a schedule which is sure to keep the chains.
 fn decide(net: &Network, instance: &Instance, vls: &[VlIndex]) -> Decision {
     let problem = &problem_of(net);
     let routes = vls.iter().map(|&vl| alternatives(net, vl, &instance.first()[vl].tree)).collect();
     let load = Load::new(net);
     let has_room = |members: &[Member]| load.has_room_for(net, members.iter().map(Member::route));
-    let mut choices = Choices::new(problem, instance.reserved(), &has_room, QUESTION, Stop::default());
+    let mut choices = Choices::new(problem, instance.reserved(), &has_room, STEPS_PER_DECISION, Stop::default());
     choices.decide(routes, &mut |members: &[Member], _| are_chains_exact(problem, members))
 }
 
@@ -39,7 +39,7 @@ pub(super) fn is_cross_period_enough(instance: &Instance, vls: &[VlIndex]) -> bo
     decide(&net, instance, vls) == Decision::Accepted
 }
 
-/// For VLs that `Choices` has found impossible. Those that the proof does not need are left out.
+/// Explains the conflict of VLs that `Choices` has found impossible. Those that the proof does not need are left out.
 pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
     let net = instance.net();
     let mut is_minimal = true;
@@ -92,7 +92,7 @@ pub fn of_every_choice(instance: &Instance, mut vls: Vec<VlIndex>) -> Failure {
     Failure::Impossible { causes: vec![diagnostic], conflict: vls.into_iter().map(Job::Vl).collect() }
 }
 
-/// A remedy for each kind of limit that a device on one of their routes has.
+/// Returns a remedy for each kind of limit that a device on one of their routes has.
 fn limits_on_the_way(instance: &Instance, vls: &[VlIndex]) -> Vec<String> {
     let net = instance.net();
     let mut devices = BTreeSet::new();

@@ -10,17 +10,17 @@ use crate::solve::lowering::tasks::{is_task, plural};
 use crate::solve::stop::Stop;
 use std::collections::BTreeMap;
 
-/// What each search for a smaller conflict may take at first. That grows by a factor while any is left open.
+/// Each search for a smaller conflict may take this many steps at first. That grows by a factor while any is left open.
 const FIRST_TRIAL: Steps = 1_000_000;
 const TRIAL_GROWTH: Steps = 6;
-/// What all may take together: after a complete search, and after a quick proof.
+/// All searches together may take this many steps after a complete search, and `QUICK_SHRINKING` after a quick proof.
 const SHRINKING: Steps = 400_000_000;
 const QUICK_SHRINKING: Steps = 60_000_000;
 /// The VLs of a quick proof are left as they are if they make more pairs than this.
 const MAX_QUICK_PAIRS: usize = 2_000;
 const MAX_UNDERLINED: usize = 32;
 
-/// These TT VLs, with only what holds of them on every route.
+/// Makes members of these TT VLs, with only what holds of them on every route.
 pub fn certain_members(instance: &Instance, vls: &[VlIndex]) -> Vec<Member> {
     let mut forced = Forced::new(instance.net(), instance.graph());
     let member = |&vl: &VlIndex| {
@@ -41,12 +41,12 @@ pub struct Conflict<'a> {
 }
 
 impl<'a> Conflict<'a> {
-    /// For `certain_members` that a search has found impossible.
+    /// The members must come from `certain_members`, and a search must have found them impossible.
     pub fn new(instance: &'a Instance, members: Vec<Member>) -> Self {
         Self::shrunk(instance, members, SHRINKING)
     }
 
-    /// A smaller conflict among the VLs of a quick proof, if one turns up.
+    /// Looks for a smaller conflict among the VLs of a quick proof.
     pub(super) fn within(instance: &'a Instance, vls: &[VlIndex]) -> Option<Self> {
         let net = instance.net();
         if vls.len() < 2 || vls.len() * vls.len() > 2 * MAX_QUICK_PAIRS || !vls.iter().all(|&vl| net.vls[vl].is_tt()) {
@@ -60,23 +60,23 @@ impl<'a> Conflict<'a> {
     }
 
     /// Leaves out each member in turn, the smallest first, and keeps it out if the rest is still impossible.
-    fn shrunk(instance: &'a Instance, mut members: Vec<Member>, mut left: Steps) -> Self {
+    fn shrunk(instance: &'a Instance, mut members: Vec<Member>, mut steps_left: Steps) -> Self {
         let mut doubtful = least_involved_first(&members);
         let mut trial = FIRST_TRIAL;
-        while !doubtful.is_empty() && left > 0 {
+        while !doubtful.is_empty() && steps_left > 0 {
             for vl in std::mem::take(&mut doubtful) {
                 let rest: Vec<_> = members.iter().filter(|member| member.job != vl).cloned().collect();
-                if left == 0 {
+                if steps_left == 0 {
                     doubtful.push(vl);
                     continue;
                 }
                 let mut search = CompleteSearch::new(instance.problem(), &rest, instance.reserved());
-                match search.run(trial.min(left), Stop::default()) {
+                match search.run(trial.min(steps_left), Stop::default()) {
                     Answer::Impossible => members = rest,
                     Answer::Schedule(_) => {}
                     Answer::Open => doubtful.push(vl),
                 }
-                left = left.saturating_sub(search.steps());
+                steps_left = steps_left.saturating_sub(search.steps());
             }
             trial = trial.saturating_mul(TRIAL_GROWTH);
         }
@@ -92,7 +92,7 @@ impl<'a> Conflict<'a> {
         Failure::Impossible { causes: vec![self.diagnostic()], conflict: self.vls().into_iter().map(Job::Vl).collect() }
     }
 
-    /// The links that members share, or on which they meet reserved time; the fullest first.
+    /// Returns the links that members share or on which they meet reserved time, the fullest first.
     fn links(&self) -> Vec<LinkId> {
         let shares = link_shares(&self.members);
         let is_shared = |&link: &LinkId| {
@@ -128,25 +128,28 @@ impl<'a> Conflict<'a> {
                 "these {count} {jobs} have no schedule together: {names}. They meet each other or control frames on {on}"
             ),
         };
-        let remedies = relaxation::enough(self.instance, &self.members);
-        let mut remedy = match remedies.is_empty() {
-            true if !chains.is_empty() => {
-                "raise the chain's `max_latency` or `deadline`, or relax the pins, releases and deadlines of its steps"
-                    .into()
-            }
-            true if has_tasks => "move a task to another `core`, lengthen their periods, or shorten a `wcet`".into(),
-            true => "shorten their frames, lengthen their periods, or make these links faster".into(),
-            false => format!("for these {jobs} it is enough to {}", remedies.join("; or to ")),
+        let remedies = relaxation::sufficient_remedies(self.instance, &self.members);
+        let mut remedy = if !remedies.is_empty() {
+            format!("for these {jobs} it is enough to {}", remedies.join("; or to "))
+        } else if !chains.is_empty() {
+            "raise the chain's `max_latency` or `deadline`, or relax the pins, releases and deadlines of its steps"
+                .into()
+        } else if has_tasks {
+            "move a task to another `core`, lengthen their periods, or shorten a `wcet`".into()
+        } else {
+            "shorten their frames, lengthen their periods, or make these links faster".into()
         };
         if self.members.len() > 1 && self.is_minimal && relaxation::is_exact(self.instance.problem(), &self.members) {
             remedy += ". Without any one of them, the others fit";
         } else if !self.is_minimal {
             remedy += ". Fewer of them may conflict too";
         }
-        let code = match (chains.is_empty(), has_tasks) {
-            (false, _) => "chain",
-            (true, true) => "processor",
-            (true, false) => "contention",
+        let code = if !chains.is_empty() {
+            "chain"
+        } else if has_tasks {
+            "processor"
+        } else {
+            "contention"
         };
         let mut diagnostic = Diagnostic::error(code, cause).with_help(remedy);
         for chain in chains.iter().take(MAX_UNDERLINED) {
@@ -173,7 +176,7 @@ fn link_shares(members: &[Member]) -> BTreeMap<LinkId, f64> {
     shares
 }
 
-/// By the fullest link that each crosses, and then by its own share of that.
+/// Sorts the members by the fullest link that each crosses, and then by its own share of that link.
 fn least_involved_first(members: &[Member]) -> Vec<VlIndex> {
     let shares = link_shares(members);
     let involvement = |member: &Member| {

@@ -1,19 +1,19 @@
 //! More traffic must leave a set of devices than the links that leave it can carry.
 
-use super::{Proof, names, shortest_front};
+use super::{Proof, names, shortest_prefix};
 use crate::model::{Diagnostic, LinkId, Network, NodeId, Table, VlIndex, listing};
 use crate::solve::lowering::wire::octets;
 use crate::solve::routing::Load;
 
-/// How many overloaded links have cuts tried round them.
-const SUSPECTS: usize = 16;
+/// Cuts are tried round at most this many overloaded links.
+const MAX_SUSPECTS: usize = 16;
 /// A cut goes through links that are at least this full; each is tried.
 const CROWDED_SHARES: [f64; 4] = [0.0, 0.5, 0.8, 0.95];
 
 pub fn prove(net: &Network, load: &Load) -> Option<Proof> {
     let mut suspects: Vec<_> = net.links.keys().filter(|&link| load.share(link) > 1.0).collect();
     suspects.sort_by(|&a, &b| load.share(b).total_cmp(&load.share(a)));
-    let trials = suspects.into_iter().take(SUSPECTS).flat_map(|link| CROWDED_SHARES.map(|crowded| (link, crowded)));
+    let trials = suspects.into_iter().take(MAX_SUSPECTS).flat_map(|link| CROWDED_SHARES.map(|crowded| (link, crowded)));
     let mut sets = trials.flat_map(|(link, crowded)| {
         let upstream = region(net, net.links[link].from, &|link| load.share(link) < crowded);
         let downstream = region(net, net.links[link].to, &|link| load.share(link.reverse()) < crowded);
@@ -22,7 +22,7 @@ pub fn prove(net: &Network, load: &Load) -> Option<Proof> {
     sets.find_map(|inside| overloaded(net, &inside))
 }
 
-/// The switches that open links lead to from `origin`, and the end systems that hang on them alone.
+/// Marks the switches that open links lead to from `origin`, and the end systems that hang on them alone.
 fn region(net: &Network, origin: NodeId, is_open: &dyn Fn(LinkId) -> bool) -> Table<NodeId, bool> {
     let mut inside = net.nodes.filled(false);
     inside[origin] = true;
@@ -69,8 +69,10 @@ fn overloaded(net: &Network, inside: &Table<NodeId, bool>) -> Option<Proof> {
         capacity / 1e6,
         names(net, crossing.iter().copied()),
     );
-    let proof = Diagnostic::error("contention", cause)
+    let mut diagnostic = Diagnostic::error("contention", cause)
         .with_help("make these links faster, add one, lengthen periods or shorten frames");
-    let diagnostic = cut.iter().take(3).fold(proof, |proof, &link| proof.at(&net.links[link].span, "part of the cut"));
-    Some(Proof { diagnostic, vls: shortest_front(&crossing, is_too_much) })
+    for &link in cut.iter().take(3) {
+        diagnostic = diagnostic.at(&net.links[link].span, "part of the cut");
+    }
+    Some(Proof { diagnostic, vls: shortest_prefix(&crossing, is_too_much) })
 }

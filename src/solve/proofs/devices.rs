@@ -1,7 +1,7 @@
 //! Proofs that a device is too small.
 
 use super::forced::Forced;
-use super::{MOST, Proof, names, shortest_front};
+use super::{MAX_PROOFS, Proof, names, shortest_prefix};
 use crate::model::{Fault, Network, NodeId, VlIndex};
 use crate::solve::instance::Instance;
 use crate::solve::routing::DeviceLoad;
@@ -17,7 +17,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced) -> Vec<Proof> {
     });
     let deferred_errors =
         net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.deferred_errors(net, id))).flatten();
-    deferred_errors.map(|diagnostic| Proof { diagnostic, vls: Vec::new() }).chain(proofs).take(MOST).collect()
+    deferred_errors.map(|diagnostic| Proof { diagnostic, vls: Vec::new() }).chain(proofs).take(MAX_PROOFS).collect()
 }
 
 fn too_small(net: &Network, id: NodeId, cause: String, remedy: &str, vls: Vec<VlIndex>) -> Option<Proof> {
@@ -40,10 +40,10 @@ fn ports(net: &Network, id: NodeId) -> Option<Proof> {
     None
 }
 
-/// The VLs that cannot avoid a device, each with the fewest links by which it comes in and goes out.
+/// Returns the VLs that cannot avoid a device, each with the fewest links by which it comes in and goes out.
 fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap<VlIndex, (i64, i64)> {
     let net = instance.net();
-    let node = &instance.net().nodes[id];
+    let node = &net.nodes[id];
     let mut degrees = BTreeMap::new();
     let mut vls: Vec<_> = node
         .links
@@ -63,10 +63,12 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
         let outs = node.links.iter().filter(|&&link| tree.position_of(link).is_some() && forced.link(index, link));
         let outs = outs.count() as i64;
         let copies = i64::from(vl.copies);
-        let degree = match (id != vl.sender && !net.delivers(vl, id), vl.sender == id) {
-            (true, _) => (1, outs.max(1)),
-            (false, true) => (0, outs.max(copies)),
-            (false, false) => (net.least_copies_at(vl, id).into(), 0),
+        let degree = if id == vl.sender {
+            (0, outs.max(copies))
+        } else if net.delivers(vl, id) {
+            (net.least_copies_at(vl, id).into(), 0)
+        } else {
+            (1, outs.max(1))
         };
         degrees.insert(index, degree);
     }
@@ -75,7 +77,7 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
 
 fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof> {
     let net = instance.net();
-    let node = &instance.net().nodes[id];
+    let node = &net.nodes[id];
     let degrees = unavoidable(instance, forced, id);
     let load = |vls: &[VlIndex]| {
         let mut load = DeviceLoad::default();
@@ -84,36 +86,36 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
         }
         load
     };
-    let mut bound: Vec<_> = degrees.keys().copied().collect();
-    let least = load(&bound);
-    for &vl in &bound {
+    let mut forced_vls: Vec<_> = degrees.keys().copied().collect();
+    let least = load(&forced_vls);
+    for &vl in &forced_vls {
         if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.unsupported_vl(net, id, &net.vls[vl])) {
             let cause = format!("cannot be avoided by `{}`, which {cause}", net.vls[vl].name);
             return too_small(net, id, cause, remedy, vec![vl]);
         }
     }
     if let Some(limit) = node.chip.and_then(|chip| chip.cycle_limit(net, id))
-        && let Some(fault) = limit.fault(net, &node.name, bound.iter().copied())
+        && let Some(fault) = limit.fault(net, &node.name, forced_vls.iter().copied())
     {
         return Some(Proof::of_device(net, id, "capacity", fault));
     }
     if let Some(limit) = node.limits.frame_memory.filter(|&limit| least.least_memory(net, id) > limit) {
-        bound.sort_by_key(|&vl| Reverse(net.vls[vl].size));
+        forced_vls.sort_by_key(|&vl| Reverse(net.vls[vl].size));
         let cause = format!(
             "needs at least {} of frame memory and has {limit}: one frame of each RC VL and the longest TT frame, of {}",
             least.least_memory(net, id),
-            names(net, bound.iter().copied())
+            names(net, forced_vls.iter().copied())
         );
-        let longest_tt = bound.iter().copied().find(|&vl| net.vls[vl].is_tt());
-        bound.retain(|&vl| !net.vls[vl].is_tt() || Some(vl) == longest_tt);
-        let vls = shortest_front(&bound, |vls| load(vls).least_memory(net, id) > limit);
+        let longest_tt = forced_vls.iter().copied().find(|&vl| net.vls[vl].is_tt());
+        forced_vls.retain(|&vl| !net.vls[vl].is_tt() || Some(vl) == longest_tt);
+        let vls = shortest_prefix(&forced_vls, |vls| load(vls).least_memory(net, id) > limit);
         return too_small(net, id, cause, "shorten frames, add a way round it, or raise `frame_memory`", vls);
     }
-    bound.sort_by_key(|&vl| net.vls[vl].period);
-    let named = names(net, bound.iter().copied());
+    forced_vls.sort_by_key(|&vl| net.vls[vl].period);
+    let named = names(net, forced_vls.iter().copied());
     if let Some(limit) = node.limits.virtual_links.filter(|&limit| least.vls() > limit) {
         let cause = format!("needs room for {} VLs that cannot avoid it and has {limit}: {named}", least.vls());
-        let vls = shortest_front(&bound, |vls| vls.len() as i64 > limit);
+        let vls = shortest_prefix(&forced_vls, |vls| vls.len() as i64 > limit);
         return too_small(net, id, cause, "merge VLs, or add a way round it", vls);
     }
     let limit = node.limits.table_rows.filter(|&limit| least.rows(net) > limit)?;
@@ -124,7 +126,7 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
     let remedy =
         "every frame in the device's cycle takes rows, so lengthen its shortest periods or shorten its longest";
     // The longest period sets the cycle, and so the rows of all the others.
-    let longest = bound.iter().rposition(|&vl| net.vls[vl].is_tt()).unwrap_or(0);
-    bound[..=longest].rotate_right(1);
-    too_small(net, id, cause, remedy, shortest_front(&bound, |vls| load(vls).rows(net) > limit))
+    let longest = forced_vls.iter().rposition(|&vl| net.vls[vl].is_tt()).unwrap_or(0);
+    forced_vls[..=longest].rotate_right(1);
+    too_small(net, id, cause, remedy, shortest_prefix(&forced_vls, |vls| load(vls).rows(net) > limit))
 }

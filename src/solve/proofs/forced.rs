@@ -4,7 +4,7 @@ use crate::model::{Channel, Channels, Link, LinkId, Network, NodeId, VirtualLink
 use crate::solve::problem::Tree;
 use crate::solve::routing::{Graph, UNREACHABLE, disjoint_paths};
 
-/// How many links all searches together may look at.
+/// All searches together may look at this many links.
 const BUDGET: usize = 100_000_000;
 
 pub struct Forced<'a> {
@@ -18,10 +18,10 @@ impl<'a> Forced<'a> {
         Self { net, graph, spent: 0 }
     }
 
-    /// The link is on a route of the VL.
+    /// Whether every routing of the VL takes this link, which must be on one of its routes.
     pub fn link(&mut self, index: VlIndex, link: LinkId) -> bool {
         let net = self.net;
-        let vl = &self.net.vls[index];
+        let vl = &net.vls[index];
         let is_one_of_few = |node: NodeId| net.nodes[node].links.len() == usize::from(vl.copies);
         let Link { from, to, .. } = net.links[link];
         if vl.choices.is_empty()
@@ -29,7 +29,7 @@ impl<'a> Forced<'a> {
         {
             return true;
         }
-        let is_pinned = vl.pinned_hops().any(|ends| ends == (net.links[link].from, net.links[link].to));
+        let is_pinned = vl.pinned_hops().any(|ends| ends == (from, to));
         if vl.paths.is_empty() && !is_pinned {
             self.is_lost_without(index, &|other| other == link)
         } else {
@@ -37,7 +37,7 @@ impl<'a> Forced<'a> {
         }
     }
 
-    /// The device is on a route of the VL.
+    /// Whether every routing of the VL passes this device, which must be on one of its routes.
     pub fn device(&mut self, index: VlIndex, node: NodeId) -> bool {
         let net = self.net;
         node == net.vls[index].sender
@@ -53,7 +53,7 @@ impl<'a> Forced<'a> {
 
     fn is_lost_without(&mut self, index: VlIndex, is_gone: &dyn Fn(LinkId) -> bool) -> bool {
         let net = self.net;
-        let vl = &self.net.vls[index];
+        let vl = &net.vls[index];
         self.spent += net.links.len()
             * if vl.copies > 1 && vl.choices.is_empty() { 8 * vl.receivers.len() } else { vl.copies.into() };
         if self.spent > BUDGET {
@@ -74,7 +74,7 @@ impl<'a> Forced<'a> {
     }
 }
 
-/// A receiver that a copy on one of these channels cannot reach.
+/// Finds a receiver that a copy on one of these channels cannot reach.
 pub fn cut_off(
     net: &Network,
     graph: &Graph,

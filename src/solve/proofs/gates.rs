@@ -1,7 +1,7 @@
 //! Proofs that a port with gates has too short a list, or too few queues.
 
 use super::forced::Forced;
-use super::{Proof, names, shortest_front};
+use super::{Proof, names, shortest_prefix};
 use crate::model::{Fault, LinkId, Nanos, Network, VlIndex, gcd, long_list_fault};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::wire;
@@ -17,7 +17,8 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
         let stays = tree.stays().iter().filter(|stay| stay.resource == link);
         stays.map(|stay| stay.least_lead(net) + stay.window).sum()
     };
-    let stays = vls.iter().map(|&vl| Need { vl, stay: first_stay(vl) }).collect();
+    let stays = vls.iter().map(|&vl| QueueNeed { vl, stay: first_stay(vl) }).collect();
+    // If the first routes fit, so does what no routing avoids.
     of_list(net, link, &vls).or_else(|| of_queues(net, link, stays))?;
 
     vls.retain(|&vl| forced.link(vl, link));
@@ -33,7 +34,7 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
             }
             _ => first_stay(vl),
         };
-        Need { vl, stay }
+        QueueNeed { vl, stay }
     };
     of_list(net, link, &vls).or_else(|| of_queues(net, link, vls.iter().map(least_stay).collect()))
 }
@@ -64,21 +65,21 @@ fn of_list(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
         net,
         net.links[link].from,
         "capacity",
-        Fault { vls: shortest_front(&order, |vls| least(vls) > limit), ..fault },
+        Fault { vls: shortest_prefix(&order, |vls| least(vls) > limit), ..fault },
     ))
 }
 
 /// The least time for which a VL has a queue to itself.
-struct Need {
+struct QueueNeed {
     vl: VlIndex,
     stay: Nanos,
 }
 
-fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof> {
+fn of_queues(net: &Network, link: LinkId, mut needs: Vec<QueueNeed>) -> Option<Proof> {
     const WHY: &str = "A frame needs its queue from when a short one could arrive until its window ends";
     let node = &net.nodes[net.links[link].from];
     let on = net.link_name(link);
-    let period = |need: &Need| net.vls[need.vl].period;
+    let period = |need: &QueueNeed| net.vls[need.vl].period;
     let more_queues = format!("raise the `tt_queues` of {}, shorten frames, or lengthen periods", node.name);
     let impossible = |vls, cause, remedy| {
         Some(Proof::of_device(
@@ -99,7 +100,7 @@ fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof>
     needs.sort_by_key(|need| Reverse(need.stay));
     if node.tt_queues == 1 {
         for (n, first) in needs.iter().enumerate() {
-            let common = |second: &Need| Nanos(gcd(period(first).0, period(second).0));
+            let common = |second: &QueueNeed| Nanos(gcd(period(first).0, period(second).0));
             if let Some(second) = needs[n + 1..].iter().find(|second| first.stay + second.stay > common(second)) {
                 let cause = format!(
                     "{} need the one TT queue of {on} for {} together, and meet every {}",
@@ -111,7 +112,7 @@ fn of_queues(net: &Network, link: LinkId, mut needs: Vec<Need>) -> Option<Proof>
             }
         }
     }
-    let time = |need: &Need| i128::from(need.stay.0) * i128::from(net.cycle / period(need));
+    let time = |need: &QueueNeed| i128::from(need.stay.0) * i128::from(net.cycle / period(need));
     needs.sort_by_key(|need| Reverse(time(need)));
     let room = i128::from(net.cycle.0) * i128::from(node.tt_queues);
     let mut sum = 0;

@@ -2,14 +2,14 @@
 
 use super::forced::Forced;
 use super::windows::too_little_freedom;
-use super::{Proof, names, shortest_front, tasks};
+use super::{Proof, names, shortest_prefix, tasks};
 use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, VirtualLink, VlIndex, gcd};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::wire::{self, length};
 use crate::solve::routing::share;
 use std::collections::BTreeMap;
 
-/// Whether the link would be proved hopeless if none of its VLs could avoid it. A core is always looked into.
+/// Whether the link would be proved infeasible if none of its VLs could avoid it. A core is always looked into.
 pub fn is_suspect(instance: &Instance, link: LinkId) -> bool {
     instance.net().links[link].core.is_some()
         || instance.load().share(link) > 1.0 - 1e-9
@@ -18,10 +18,10 @@ pub fn is_suspect(instance: &Instance, link: LinkId) -> bool {
 }
 
 pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
-    let bound: Vec<_> = instance.users(link).iter().copied().filter(|&vl| forced.link(vl, link)).collect();
+    let forced_vls: Vec<_> = instance.users(link).iter().copied().filter(|&vl| forced.link(vl, link)).collect();
     let proof = match instance.net().links[link].core {
-        Some(_) => tasks::of_core(instance.net(), link, &bound),
-        None => overload(instance.net(), link, &bound).or_else(|| clash(instance.net(), link, &bound)),
+        Some(_) => tasks::of_core(instance.net(), link, &forced_vls),
+        None => overload(instance.net(), link, &forced_vls).or_else(|| clash(instance.net(), link, &forced_vls)),
     };
     proof.or_else(|| too_little_freedom(instance, link, &mut |vl| forced.whole_route(vl, &instance.first()[vl].tree)))
 }
@@ -36,10 +36,10 @@ fn time_on(net: &Network, link: LinkId, vl: &VirtualLink, size: Bytes) -> Nanos 
 
 /// How full some VLs make a link.
 struct Fill {
-    /// What TT frames take of the cycle. They lose the raster's rounding and the minimum gap to each other, and not
-    /// to other frames.
+    /// TT frames take this much of the cycle. They lose the raster's rounding and the minimum gap to each other, and
+    /// not to other frames.
     tt_time: i128,
-    /// The share of all frames alone, and of the reserved time.
+    /// All frames and the reserved time take this share of the link, without those losses.
     frames: f64,
 }
 
@@ -71,8 +71,7 @@ fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     }
     let mut largest = vls.to_vec();
     largest.sort_by(|&a, &b| share(net, &net.vls[b], link).total_cmp(&share(net, &net.vls[a], link)));
-    let enough = shortest_front(&largest, |vls| Fill::new(net, link, vls).is_over(net));
-    let all = fill.frames;
+    let enough = shortest_prefix(&largest, |vls| Fill::new(net, link, vls).is_over(net));
     let percent = 100.0 * fill.frames.max(fill.tt_time as f64 / net.cycle.0 as f64);
     let cause = format!(
         "{} would be {percent:.1} % full, with {} VLs that cannot avoid it; the largest are {}",
@@ -80,11 +79,13 @@ fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
         vls.len(),
         names(net, largest)
     );
-    let remedy = match all <= 1.0 {
-        true => {
-            format!("the frames alone take {:.1} %, so use a finer `timing.slot` or a smaller `min_gap`", 100.0 * all)
-        }
-        false => "make the link faster, add another way, lengthen periods or shorten frames".into(),
+    let remedy = if fill.frames <= 1.0 {
+        format!(
+            "the frames alone take {:.1} %, so use a finer `timing.slot` or a smaller `min_gap`",
+            100.0 * fill.frames
+        )
+    } else {
+        "make the link faster, add another way, lengthen periods or shorten frames".into()
     };
     let diagnostic = Diagnostic::error("contention", cause).at(&net.links[link].span, "this cable").with_help(remedy);
     Some(Proof { diagnostic, vls: enough })
@@ -101,7 +102,7 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let longest_rc = vls.iter().copied().filter(|&vl| !net.vls[vl].is_tt()).max_by_key(|&vl| net.vls[vl].size);
     for (&period, &index) in &longest {
         let vl = &net.vls[index];
-        let time = length(net, link, net.vls[index].size).nanos(net);
+        let time = length(net, link, vl.size).nanos(net);
         for (&other_period, &other_index) in longest.range(..period) {
             let other = &net.vls[other_index];
             let common = Nanos(gcd(period.0, other_period.0));

@@ -33,11 +33,11 @@ use rayon::prelude::*;
 /// Of the VLs without a route, this many are looked into.
 const MAX_UNROUTED: usize = 1_000;
 /// More than this many reasons are not looked for.
-const MOST: usize = 20;
+const MAX_PROOFS: usize = 20;
 
 struct Proof {
     diagnostic: Diagnostic,
-    /// They have no schedule together.
+    /// These VLs have no schedule together.
     vls: Vec<VlIndex>,
 }
 
@@ -50,13 +50,13 @@ impl Proof {
     }
 }
 
-/// The conflict is that of the proof with the fewest VLs.
+/// Returns `None` if there are no proofs. The conflict is that of the proof with the fewest VLs.
 fn impossible(proofs: Vec<Proof>) -> Option<Failure> {
     let conflict = proofs.iter().min_by_key(|proof| proof.vls.len())?.vls.iter().copied().map(Job::Vl).collect();
     Some(Failure::Impossible { causes: proofs.into_iter().map(|proof| proof.diagnostic).collect(), conflict })
 }
 
-/// For VLs that have no feasible first route.
+/// Explains why these VLs have no feasible first route, with a proof if there is one.
 pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure {
     let mut forced = Forced::new(net, graph);
     let proofs = unrouted.iter().take(MAX_UNROUTED).filter_map(|Unrouted { vl, tree }| {
@@ -65,10 +65,10 @@ pub fn of_routes(net: &Network, graph: &Graph, unrouted: &[Unrouted]) -> Failure
             .or_else(|| no_route_for_copies(net, &net.vls[*vl]))?;
         Some(Proof { diagnostic, vls: vec![*vl] })
     });
-    if let Some(failure) = impossible(proofs.take(MOST).collect()) {
+    if let Some(failure) = impossible(proofs.take(MAX_PROOFS).collect()) {
         return failure;
     }
-    let causes = unrouted.iter().take(MOST).map(|unrouted| {
+    let causes = unrouted.iter().take(MAX_PROOFS).map(|unrouted| {
         let vl = &net.vls[unrouted.vl];
         let (aim, remedy) = match &unrouted.tree {
             Some(tree) => culprit(net, vl, tree),
@@ -98,7 +98,7 @@ fn no_route_for_copies(net: &Network, vl: &VirtualLink) -> Option<Diagnostic> {
     Some(Diagnostic::error("redundancy", cause).at(&vl.span, "this VL").with_help(remedy))
 }
 
-/// The bound without which this route would do, and the remedy.
+/// Finds the bound without which this route would do. Returns what the route fails to do, and the remedy.
 fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'static str) {
     if tree.operations().iter().any(|hop| hop.lag.earliest > hop.lag.latest) {
         return ("can leave each switch in time", "raise `max_hold`, use a finer `timing.slot`, or state `paths`");
@@ -117,14 +117,15 @@ fn culprit(net: &Network, vl: &VirtualLink, tree: &Tree) -> (&'static str, &'sta
             "raise `max_latency`, or state `paths` that keep it",
         ),
     ];
-    let found = relaxed.into_iter().find(|(vl, ..)| tree_of(net, vl, &steps).is_feasible());
-    found.map_or(
-        ("fits its period, release, deadline and pins", "relax one of them, or state `paths`"),
-        |(_, aim, remedy)| (aim, remedy),
-    )
+    for (vl, aim, remedy) in relaxed {
+        if tree_of(net, &vl, &steps).is_feasible() {
+            return (aim, remedy);
+        }
+    }
+    ("fits its period, release, deadline and pins", "relax one of them, or state `paths`")
 }
 
-/// The quick proofs, which need no search. Their conflict is then made minimal, if that is not too expensive.
+/// Tries the quick proofs, which need no search. Their conflict is then made minimal, if that is not too expensive.
 pub fn of_network(instance: &Instance) -> Option<Failure> {
     let net = instance.net();
     if let Some(sync) = &net.sync
@@ -137,7 +138,7 @@ pub fn of_network(instance: &Instance) -> Option<Failure> {
     let mut proofs = devices::prove(instance, &mut forced);
     let links: Vec<_> = net.links.keys().collect();
     let suspects: Vec<_> = links.into_par_iter().filter(|&link| links::is_suspect(instance, link)).collect();
-    proofs.extend(suspects.into_iter().filter_map(|link| links::prove(instance, &mut forced, link)).take(MOST));
+    proofs.extend(suspects.into_iter().filter_map(|link| links::prove(instance, &mut forced, link)).take(MAX_PROOFS));
     if proofs.is_empty() {
         proofs.extend(cuts::prove(net, instance.load()));
     }
@@ -145,10 +146,10 @@ pub fn of_network(instance: &Instance) -> Option<Failure> {
         let of_port = |link| {
             gates::prove(instance, &mut forced, link).or_else(|| pinned_stays::prove(instance, &mut forced, link))
         };
-        proofs.extend(net.links.keys().filter_map(of_port).take(MOST));
+        proofs.extend(net.links.keys().filter_map(of_port).take(MAX_PROOFS));
     }
-    proofs.extend(rate_constrained::too_slow(instance).take(MOST));
-    proofs.extend(chains::too_slow(instance, true).take(MOST));
+    proofs.extend(rate_constrained::too_slow(instance).take(MAX_PROOFS));
+    proofs.extend(chains::too_slow(instance, true).take(MAX_PROOFS));
     let fewest = proofs.iter().map(|proof| &proof.vls).min_by_key(|vls| vls.len())?;
     if let Some(conflict) = Conflict::within(instance, fewest) {
         proofs.push(Proof { diagnostic: conflict.diagnostic(), vls: conflict.vls() });
@@ -156,8 +157,8 @@ pub fn of_network(instance: &Instance) -> Option<Failure> {
     impossible(proofs)
 }
 
-/// The fewest of these VLs, from the front, of which `is_too_much` holds. It must hold of all.
-fn shortest_front(vls: &[VlIndex], is_too_much: impl Fn(&[VlIndex]) -> bool) -> Vec<VlIndex> {
+/// Returns the shortest prefix of these VLs of which `is_too_much` holds. It must hold of all.
+fn shortest_prefix(vls: &[VlIndex], is_too_much: impl Fn(&[VlIndex]) -> bool) -> Vec<VlIndex> {
     let counts: Vec<_> = (0..vls.len()).collect();
     vls[..counts.partition_point(|&count| !is_too_much(&vls[..count]))].to_vec()
 }

@@ -34,7 +34,7 @@ pub fn prove(
     proof.map(|proof| proof.at(&vl.span, "this VL"))
 }
 
-/// A message whose frames take too long on their only route, even if each follows the one before at once.
+/// Proves that the frames of a message take too long on their only route, even if each follows the one before at once.
 fn long_message(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree) -> Option<Diagnostic> {
     let vl = &net.vls[index];
     let least = tree.no_wait_latency();
@@ -89,7 +89,7 @@ fn connection(net: &Network, graph: &Graph, vl: &VirtualLink, receiver: NodeId) 
     })
 }
 
-/// `None` unless there would be so many routes if all end systems forwarded.
+/// Names the end systems that would have to forward. Returns `None` if there would be too few routes even then.
 fn forwarding_remedy(net: &Network, vl: &VirtualLink, receiver: NodeId, copies: usize) -> Option<String> {
     const COST_OF_A_CHANGE: f32 = 1_000.0;
     let mut open = net.clone();
@@ -118,7 +118,8 @@ fn connection_on_channels(net: &Network, graph: &Graph, vl: &VirtualLink) -> Opt
     Some(Diagnostic::error("route", cause).with_help("add the missing cable, or correct a switch's `channel`"))
 }
 
-/// What the frame's size alone does to a redundant TT VL, whichever of the receiver's ports its copies take.
+/// Proves that the frame's size alone breaks the skew bound or the duplicate filter of a redundant TT VL, whichever of
+/// the receiver's ports its copies take.
 fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnostic> {
     let copies = usize::from(net.least_copies_at(vl, receiver));
     if copies == 1 || !vl.is_tt() {
@@ -155,7 +156,7 @@ fn copies_apart(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Dia
     Some(Diagnostic::error("redundancy", cause).with_help("lengthen the period, or lower `timing.precision`"))
 }
 
-/// A frame too long for its period, or a switch that may not hold it as long as it must.
+/// Proves that a frame is too long for its period on this link, or that the switch may not hold it as long as it must.
 fn hop_fault(net: &Network, forced: &mut Forced, index: VlIndex, tree: &Tree, link: LinkId) -> Option<Diagnostic> {
     let vl = &net.vls[index];
     let hop = &tree.operations()[tree.position_of(link)?];
@@ -247,7 +248,7 @@ fn too_slow(net: &Network, vl: &VirtualLink, receiver: NodeId) -> Option<Diagnos
     })
 }
 
-/// The least time from the first offset to the last plus `tail`, over all allowed paths, and such a path.
+/// Returns the least time from the first offset to the last plus `tail`, over all allowed paths, and such a path.
 pub(super) fn quickest(
     net: &Network,
     vl: &VirtualLink,
@@ -265,6 +266,8 @@ pub(super) fn quickest(
     };
     let leaving = |node: NodeId| net.nodes[node].links.iter().copied().filter(is_allowed);
     let mut open: BinaryHeap<_> = leaving(vl.sender).map(|link| Reverse((Nanos::ZERO, link, None))).collect();
+    // This is Dijkstra's search. A link that has been reached has the link before it here, or `Some(None)` if it is
+    // first.
     let mut before = net.links.filled(None::<Option<LinkId>>);
     let mut best = None;
     while let Some(Reverse((at, link, parent))) = open.pop() {

@@ -5,17 +5,17 @@ use super::{Proof, names};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::instance::Instance;
 
-/// So many VLs of a port are looked into.
+/// At most this many VLs of a port are looked into.
 const MAX_VLS: usize = 200;
 
-/// The part of a stay that every place of its VL has.
-struct Core {
+/// The part of a stay that is the same wherever its VL is placed.
+struct CompulsoryPart {
     vl: VlIndex,
     from: Nanos,
     until: Nanos,
 }
 
-impl Core {
+impl CompulsoryPart {
     fn of(instance: &Instance, vl: VlIndex, link: LinkId) -> Option<Self> {
         let net = instance.net();
         let tree = &instance.first()[vl].tree;
@@ -39,15 +39,15 @@ impl Core {
 
 pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<Proof> {
     let net = instance.net();
-    let node = &instance.net().nodes[instance.net().links[link].from];
-    let cores = instance.users(link).iter().filter_map(|&vl| Core::of(instance, vl, link));
-    let certain = cores.filter(|core| forced.whole_route(core.vl, &instance.first()[core.vl].tree));
-    let cores: Vec<_> = certain.take(MAX_VLS).collect();
-    for (n, first) in cores.iter().enumerate() {
+    let node = &net.nodes[net.links[link].from];
+    let parts = instance.users(link).iter().filter_map(|&vl| CompulsoryPart::of(instance, vl, link));
+    let certain = parts.filter(|part| forced.whole_route(part.vl, &instance.first()[part.vl].tree));
+    let parts: Vec<_> = certain.take(MAX_VLS).collect();
+    for (n, first) in parts.iter().enumerate() {
         let mut together = vec![first];
-        for core in &cores[n + 1..] {
-            if together.iter().all(|other| other.meets(net, core)) {
-                together.push(core);
+        for part in &parts[n + 1..] {
+            if together.iter().all(|other| other.meets(net, part)) {
+                together.push(part);
             }
             if together.len() > usize::from(node.tt_queues) {
                 return Some(too_many(net, link, &together));
@@ -57,9 +57,9 @@ pub fn prove(instance: &Instance, forced: &mut Forced, link: LinkId) -> Option<P
     None
 }
 
-fn too_many(net: &Network, link: LinkId, cores: &[&Core]) -> Proof {
+fn too_many(net: &Network, link: LinkId, parts: &[&CompulsoryPart]) -> Proof {
     let node = &net.nodes[net.links[link].from];
-    let vls: Vec<_> = cores.iter().map(|core| core.vl).collect();
+    let vls: Vec<_> = parts.iter().map(|part| part.vl).collect();
     let cause = format!(
         "the pins and bounds of {} keep them waiting for {} at the same time, so each needs a TT queue of its own, and it has {}",
         names(net, vls.iter().copied()),
@@ -68,9 +68,9 @@ fn too_many(net: &Network, link: LinkId, cores: &[&Core]) -> Proof {
     );
     let remedy = format!("move or relax one of them, or raise the `tt_queues` of {}", node.name);
     let mut diagnostic = Diagnostic::error("isolation", cause).with_help(remedy);
-    for core in cores {
-        let label = format!("needs its queue from {} to {}", core.from.micros(), core.until.micros());
-        diagnostic = diagnostic.at(&net.vls[core.vl].span, label);
+    for part in parts {
+        let label = format!("needs its queue from {} to {}", part.from.micros(), part.until.micros());
+        diagnostic = diagnostic.at(&net.vls[part.vl].span, label);
     }
     Proof { diagnostic, vls }
 }

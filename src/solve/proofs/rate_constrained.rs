@@ -1,15 +1,15 @@
 //! RC VLs that no search can help. A worst-case bound is pessimistic, so only an unhindered frame proves anything.
 
-use super::Proof;
 use super::forced::Forced;
 use super::paths::quickest;
+use super::{MAX_PROOFS, Proof, chains};
 use crate::analysis::rc::Bounds;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, listing};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::wire::transit;
 use crate::solve::objective::Shortfall;
 
-/// Proofs that the longest frame misses its bound on an empty network, by any way.
+/// Proves for each RC VL, where it can, that the longest frame misses its bound on an empty network, by any way.
 pub(super) fn too_slow(instance: &Instance) -> impl Iterator<Item = Proof> {
     let net = instance.net();
     net.vls_of(Class::RateConstrained).filter_map(move |(index, vl)| {
@@ -47,7 +47,7 @@ pub fn beyond_guarantee(instance: &Instance) -> Vec<Diagnostic> {
         return Vec::new();
     }
     let slow_chains: Vec<_> =
-        super::chains::too_slow(instance, false).take(super::MOST).map(|proof| proof.diagnostic).collect();
+        chains::too_slow(instance, false).take(MAX_PROOFS).map(|proof| proof.diagnostic).collect();
     if !slow_chains.is_empty() {
         return slow_chains;
     }

@@ -10,7 +10,7 @@ use crate::solve::problem::{Problem, Slots};
 use crate::solve::stop::Stop;
 use std::sync::Arc;
 
-/// What one search may take, and all together.
+/// One search may take this many steps, and all together `ALL_TRIALS`.
 const TRIAL: Steps = 1_000_000;
 const ALL_TRIALS: Steps = 50_000_000;
 const MAX_REMEDIES: usize = 3;
@@ -19,7 +19,7 @@ const CROSS_PERIOD: &str = "set `timing.cross_period: true`";
 struct Trials<'a> {
     instance: &'a Instance<'a>,
     members: &'a [Member],
-    left: Steps,
+    steps_left: Steps,
 }
 
 /// Whether a schedule of the complete search shows anything. Of a VL with other routes, on a chip or behind gates, it
@@ -30,12 +30,12 @@ pub fn is_exact(problem: &Problem, members: &[Member]) -> bool {
 }
 
 /// Each remedy is enough by itself, and reads on from "to".
-pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
+pub fn sufficient_remedies(instance: &Instance, members: &[Member]) -> Vec<String> {
     if !is_exact(instance.problem(), members) {
         let vls: Vec<_> = members.iter().map(|member| member.job).collect();
         return Vec::from_iter(is_cross_period_enough(instance, &vls).then(|| CROSS_PERIOD.into()));
     }
-    let mut trials = Trials { instance, members, left: ALL_TRIALS };
+    let mut trials = Trials { instance, members, steps_left: ALL_TRIALS };
     let mut largest_first: Vec<_> = (0..members.len()).collect();
     largest_first.sort_by_key(|&n| std::cmp::Reverse(instance.net().vls[members[n].job].size));
     let mut remedies = Vec::from_iter(trials.chain_bound("max_latency", |chain| &mut chain.max_latency));
@@ -49,7 +49,7 @@ pub fn enough(instance: &Instance, members: &[Member]) -> Vec<String> {
     remedies
 }
 
-/// A value that `fits`, as near to the `present` one as bisection finds. `None` unless `ample` does.
+/// Finds a value that `fits`, as near to the `present` one as bisection gets. Returns `None` unless `ample` fits.
 fn bisect(present: i64, ample: i64, mut fits: impl FnMut(i64) -> bool) -> Option<i64> {
     if present == ample || !fits(ample) {
         return None;
@@ -58,7 +58,11 @@ fn bisect(present: i64, ample: i64, mut fits: impl FnMut(i64) -> bool) -> Option
     let mut good = ample;
     while good.abs_diff(bad) > 1 {
         let middle = good.midpoint(bad);
-        *if fits(middle) { &mut good } else { &mut bad } = middle;
+        if fits(middle) {
+            good = middle;
+        } else {
+            bad = middle;
+        }
     }
     Some(good)
 }
@@ -73,27 +77,30 @@ impl<'a> Trials<'a> {
         self.fit(net, &problem_of(net), None)
     }
 
-    /// Whether they have one with a member replaced.
+    /// Whether the members have a schedule once the one at `position` is replaced by `vl`.
     fn fit_with(&mut self, position: usize, vl: &VirtualLink) -> bool {
         self.fit(self.instance.net(), self.instance.problem(), Some((position, vl)))
     }
 
     fn fit(&mut self, net: &Network, problem: &Problem, changed: Option<(usize, &VirtualLink)>) -> bool {
-        if self.left == 0 {
+        if self.steps_left == 0 {
             return false;
         }
         let mut members = self.members.to_vec();
         for (n, member) in members.iter_mut().enumerate() {
-            let vl = changed.filter(|&(changed, _)| changed == n).map_or(self.vl(n), |(_, vl)| vl);
+            let vl = match changed {
+                Some((position, vl)) if position == n => vl,
+                _ => self.vl(n),
+            };
             member.tree = Arc::new(tree_of(net, vl, &member.tree.steps().collect::<Vec<_>>()));
         }
         let mut search = CompleteSearch::new(problem, &members, self.instance.reserved());
         let answer = search.run(TRIAL, Stop::default());
-        self.left = self.left.saturating_sub(search.steps());
+        self.steps_left = self.steps_left.saturating_sub(search.steps());
         matches!(answer, Answer::Schedule(_))
     }
 
-    /// The nearest value of one member that is shown to do.
+    /// Finds the value nearest to `present` with which `change`, applied to member `n`, is shown to allow a schedule.
     fn nearest(&mut self, n: usize, present: i64, ample: i64, change: impl Fn(&mut VirtualLink, i64)) -> Option<i64> {
         let mut vl = self.vl(n).clone();
         bisect(present, ample, |value| {
@@ -102,7 +109,7 @@ impl<'a> Trials<'a> {
         })
     }
 
-    /// The same for a time, on the raster.
+    /// Does as `nearest` for a time, which it keeps on the raster.
     fn nearest_time(
         &mut self,
         n: usize,

@@ -1,13 +1,14 @@
 //! Proofs about tasks: one has no start even on an empty core, or several need more than their core has.
 
-use super::{Proof, names, shortest_front};
+use super::{Proof, names, shortest_prefix};
 use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
 use crate::solve::lowering::tasks::wcet;
 use std::collections::BTreeMap;
 
 const CODE: &str = "processor";
 
-/// For a VL that has no offsets at all. The result is `None` unless it stands for a task.
+/// Explains why a task has no start even on an empty core. The VL must be one that has no offsets at all. Returns
+/// `None` unless it stands for a task.
 pub fn alone(net: &Network, index: VlIndex) -> Option<Diagnostic> {
     let task = &net.vls[index];
     let name = &task.name;
@@ -39,7 +40,7 @@ pub fn alone(net: &Network, index: VlIndex) -> Option<Diagnostic> {
     Some(Diagnostic::error(code, format!("the task `{name}` {cause}")).at(&task.span, "this task").with_help(remedy))
 }
 
-/// `tasks` are all of the core that `link` stands for.
+/// `tasks` are all those on the core that `link` stands for.
 pub(super) fn of_core(net: &Network, link: LinkId, tasks: &[VlIndex]) -> Option<Proof> {
     let tick = net.tick_of(net.links[link].core?.device);
     let core = Core { net, link, tick };
@@ -62,14 +63,14 @@ impl Core<'_> {
         self.wcet(task).round_up(self.tick)
     }
 
-    /// What a task that takes this long in each period takes of the cycle.
+    /// Returns the time that a task takes in a whole cycle, if it takes `time` in each period.
     fn in_cycle(&self, task: VlIndex, time: Nanos) -> i128 {
         i128::from(time.0) * i128::from(self.net.cycle / self.net.vls[task].period)
     }
 
     fn overload(&self, tasks: &[VlIndex]) -> Option<Proof> {
         let net = self.net;
-        let cycle = i128::from(self.net.cycle.0);
+        let cycle = i128::from(net.cycle.0);
         let demand = |task: VlIndex| self.in_cycle(task, self.length(task));
         let total = |tasks: &[VlIndex]| tasks.iter().map(|&task| demand(task)).sum::<i128>();
         if total(tasks) <= cycle {
@@ -93,7 +94,7 @@ impl Core<'_> {
             "move a task to another `core`, lengthen periods, or shorten a `wcet`".into()
         };
         let diagnostic = Diagnostic::error(CODE, cause).at(&net.vls[largest[0]].span, "the largest").with_help(remedy);
-        Some(Proof { diagnostic, vls: shortest_front(&largest, |tasks| total(tasks) > cycle) })
+        Some(Proof { diagnostic, vls: shortest_prefix(&largest, |tasks| total(tasks) > cycle) })
     }
 
     /// Two tasks meet in every position that is a multiple of the gcd of their periods apart, so both must fit in that.

@@ -6,11 +6,11 @@ use crate::solve::instance::Instance;
 use crate::solve::lowering::tasks::{is_task, noun};
 use crate::solve::problem::{Range, Slots};
 
-/// How many such VLs of one link are looked at.
-const MOST: usize = 300;
+/// At most this many such VLs of one link are looked at.
+const MAX_CONFINED_VLS: usize = 300;
 const REMEDY: &str = "relax their pins, releases or deadlines";
 
-struct Confined {
+struct ConfinedVl {
     vl: VlIndex,
     range: Range,
     length: Slots,
@@ -29,14 +29,14 @@ pub fn too_little_freedom(
     let confined = instance.users(link).iter().filter(is_bound).filter_map(|&vl| {
         let tree = &instance.first()[vl].tree;
         let hop = tree.position_of(link)?;
-        (!tree.has_margin() && has_one_route(vl)).then(|| Confined {
+        (!tree.has_margin() && has_one_route(vl)).then(|| ConfinedVl {
             vl,
             range: tree.ranges()[hop],
             length: tree.operations()[hop].length,
             period: tree.period(),
         })
     });
-    let mut confined: Vec<_> = confined.take(MOST).collect();
+    let mut confined: Vec<_> = confined.take(MAX_CONFINED_VLS).collect();
     confined.sort_by_key(|each| each.range.latest + each.length);
     let mut pairs = confined.iter().enumerate().flat_map(|(n, a)| confined[..n].iter().map(move |b| (a, b)));
     pairs
@@ -44,12 +44,12 @@ pub fn too_little_freedom(
         .or_else(|| confined.iter().find_map(|first| crowded(net, link, first, &confined)))
 }
 
-fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Option<Proof> {
+fn always_collide(net: &Network, link: LinkId, a: &ConfinedVl, b: &ConfinedVl) -> Option<Proof> {
     // They are clear of each other when `a` follows `b` by `b.length` to `common - a.length`.
     let common = a.period.gcd(b.period);
     let least = (a.range.earliest - b.range.latest - b.length).modulo(common);
     (least > common - a.length - b.length && least + a.range.width() + b.range.width() < common).then(|| {
-        let [first, second] = [b, a].map(|Confined { vl, range, length, .. }| {
+        let [first, second] = [b, a].map(|ConfinedVl { vl, range, length, .. }| {
             let [earliest, latest, length] = [range.earliest, range.latest, *length].map(|time| time.nanos(net));
             format!("`{}` must start from {earliest} to {latest} and takes {length}", net.vls[*vl].name)
         });
@@ -63,8 +63,9 @@ fn always_collide(net: &Network, link: LinkId, a: &Confined, b: &Confined) -> Op
     })
 }
 
-/// More first frames than fit between the earliest start of `first` and some latest end. `all` is in order of that end.
-fn crowded(net: &Network, link: LinkId, first: &Confined, all: &[Confined]) -> Option<Proof> {
+/// Proves that there are more first frames than fit between the earliest start of `first` and some latest end. `all` is
+/// in order of that end.
+fn crowded(net: &Network, link: LinkId, first: &ConfinedVl, all: &[ConfinedVl]) -> Option<Proof> {
     let start = first.range.earliest;
     let mut needed = Slots::ZERO;
     let inside = || all.iter().filter(|each| each.range.earliest >= start);
