@@ -61,7 +61,7 @@ pub struct Aims {
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Score {
     excess_stretch: f64,
-    /// Of those that are to be short.
+    /// This sums the latencies of the chains that are to be short.
     chains: Nanos,
     worst_link: f64,
     all_links: f64,
@@ -74,7 +74,7 @@ impl Score {
 }
 
 impl Aims {
-    /// `None` if there is nothing to improve.
+    /// Returns `None` if there is nothing to improve.
     pub fn new(net: &Network, objective: Objective, critical: &[LinkId]) -> Option<Self> {
         let latency = match objective {
             Objective::BeDelay => LatencyAim::NearLeast,
@@ -99,7 +99,7 @@ impl Aims {
         Some(Self { links, latency, favours_worst: !is_balance, is_for_a_rule: false })
     }
 
-    /// The same for these links alone.
+    /// Returns these aims for the given links alone.
     pub fn only(&self, links: &[LinkId]) -> Self {
         let mut only = Self { links: self.links.filled(None), ..*self };
         for &link in links {
@@ -112,12 +112,13 @@ impl Aims {
         self.latency
     }
 
-    /// A chain without a bound would otherwise be left to chance.
+    /// Whether the chain is to be made short. One without a bound would otherwise be left to chance.
     pub(super) fn shortens(&self, chain: &Chain) -> bool {
         self.latency == LatencyAim::Least || (self.latency == LatencyAim::NearLeast && !chain.is_bounded())
     }
 
-    /// Of each link that has an aim and a placed TT VL.
+    /// A link gets a timeline only if it has an aim and a placed TT VL. One with a long message gets it only for a
+    /// rule.
     pub(super) fn timelines(&self, layout: &Layout) -> Table<LinkId, Option<Timeline<'_>>> {
         self.links.keys().map(|link| self.timeline(layout, link)).collect()
     }
@@ -131,13 +132,13 @@ impl Aims {
         resource.owners().next().map(|_| Timeline::new(layout.instance().net(), link, resource, &aim.goal))
     }
 
-    /// Each link's cost, times its priority.
+    /// Returns each link's cost, times its priority.
     pub fn link_costs(&self, layout: &Layout) -> Table<LinkId, f64> {
         let cost = |link: LinkId| Some(self.timeline(layout, link)?.cost() * self.links[link].as_ref()?.priority);
         self.links.keys().map(|link| cost(link).unwrap_or_default()).collect()
     }
 
-    /// Of the VLs that are placed.
+    /// Only the VLs that are placed count.
     pub fn score(&self, layout: &Layout) -> Score {
         let mut score = Score::default();
         for (link, aim) in self.links.entries() {

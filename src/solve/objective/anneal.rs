@@ -3,7 +3,7 @@
 use super::aims::Aims;
 use super::latency::{Latencies, LatencyAim, Stretches};
 use super::moves::{Mover, far_offset, near_offset};
-use super::timeline::{Frames, Timeline};
+use super::timeline::{PeriodicFrames, Timeline};
 use crate::model::{Class, LinkId, Nanos, Table, VlIndex};
 use crate::solve::placement::{Candidate, Layout};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
@@ -11,7 +11,7 @@ use crate::solve::random::{Random, exponential};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-/// In frames passed over. One takes about a nanosecond.
+/// Work is counted in frames passed over. One takes about a nanosecond.
 pub type Work = u64;
 
 /// Weights, temperatures and the price of latency are set anew this many times in a run.
@@ -59,33 +59,39 @@ pub struct Annealing<'a> {
 }
 
 /// A VL that may move.
-struct Member {
+struct MovableVl {
     vl: VlIndex,
     latencies: Latencies,
     latency: Nanos,
     chain_work: Work,
-    /// Its route with the copies held together, if they can be.
+    /// This is its route with the copies held together, if it has copies and they can be.
     tied: Option<Box<Tree>>,
 }
 
 #[derive(Clone, Default)]
 struct LinkState {
-    /// Positions among the members.
+    /// The movable VLs that cross the link are given by their positions in `Run::members`.
     members: Vec<usize>,
     weight: f64,
     temperature: f64,
 }
 
+struct Chance {
+    link: LinkId,
+    /// The chances of this link and of all before it add up to this.
+    cumulative: f64,
+}
+
 struct Run<'r, 'a> {
     aims: &'r Aims,
     layout: &'r mut Layout<'a>,
-    members: Vec<Member>,
-    /// Of the VLs that are no members.
+    members: Vec<MovableVl>,
+    /// These are the stretches of the VLs that do not move.
     others: Stretches,
     timelines: Table<LinkId, Option<Timeline<'r>>>,
     links: Table<LinkId, LinkState>,
-    /// Each link that has members, after the chances of those up to it.
-    chances: Vec<(f64, LinkId)>,
+    /// A pick draws its link from these, which are the links that have members.
+    chances: Vec<Chance>,
     price: f64,
     spent: Work,
 }
@@ -107,7 +113,7 @@ impl Annealing<'_> {
         if count == 0 {
             return;
         }
-        let most_picks = (count as f64 * MAX_PICKS * self.thoroughness) as u64 / EPOCHS + 1;
+        let max_picks = (count as f64 * MAX_PICKS * self.thoroughness) as u64 / EPOCHS + 1;
         let mut picks_for_each = 0.0;
         for epoch in 0..EPOCHS {
             let left = 1.0 - (epoch + 1) as f64 / EPOCHS as f64;
@@ -115,7 +121,7 @@ impl Annealing<'_> {
             run.weigh(FIRST_TEMPERATURE * self.heat * cooling);
             let until = self.work / EPOCHS * (epoch + 1);
             let mut picks = 0;
-            while run.spent < until && picks < most_picks {
+            while run.spent < until && picks < max_picks {
                 run.pick(random);
                 picks += 1;
             }
@@ -142,7 +148,7 @@ impl<'r, 'a> Run<'r, 'a> {
                 links[hop.resource].members.push(members.len());
             }
             let chains = layout.instance().chain_places(index).iter().map(|place| &net.chains[place.chain]);
-            members.push(Member {
+            members.push(MovableVl {
                 vl: index,
                 latencies: Latencies::new(net, index, tree, aims.latency),
                 latency: tree.latency(offsets),
@@ -180,7 +186,7 @@ impl<'r, 'a> Run<'r, 'a> {
         for link in used {
             sum += WEIGHTED_PICKS * self.links[link].weight * cost(link) / all_costs;
             sum += (1.0 - WEIGHTED_PICKS) * self.links[link].members.len() as f64 / all_hops;
-            self.chances.push((sum, link));
+            self.chances.push(Chance { link, cumulative: sum });
         }
         if self.aims.latency == LatencyAim::NearLeast {
             let mut stretches = self.others;
@@ -194,8 +200,9 @@ impl<'r, 'a> Run<'r, 'a> {
 
     /// Lifts a VL, and puts it at the best of a few positions, if that is not much worse than where it was.
     fn pick(&mut self, random: &mut Random) {
-        let draw = random.random::<f64>() * self.chances.last().map_or(0.0, |&(sum, _)| sum);
-        let (_, link) = self.chances[self.chances.partition_point(|&(sum, _)| sum < draw).min(self.chances.len() - 1)];
+        let draw = random.random::<f64>() * self.chances.last().map_or(0.0, |chance| chance.cumulative);
+        let drawn = self.chances.partition_point(|chance| chance.cumulative < draw);
+        let link = self.chances[drawn.min(self.chances.len() - 1)].link;
         let Some(&number) = self.links[link].members.choose(random) else { return };
         let net = self.layout.instance().net();
         let vl = self.members[number].vl;
@@ -207,7 +214,7 @@ impl<'r, 'a> Run<'r, 'a> {
         for (n, hop) in tree.operations().iter().enumerate() {
             if let Some(timeline) = &mut self.timelines[hop.resource] {
                 link_costs.push(timeline.cost());
-                timeline.remove(Frames::of(net, tree, n, present.offsets[n]));
+                timeline.remove(PeriodicFrames::of(net, tree, n, present.offsets[n]));
                 temperature = temperature.max(self.links[hop.resource].temperature);
             }
         }
@@ -228,7 +235,7 @@ impl<'r, 'a> Run<'r, 'a> {
             if let Some(timeline) = &mut self.timelines[hop.resource]
                 && let Some(cost) = link_costs.next()
             {
-                timeline.insert(Frames::of(net, tree, n, best.offsets[n]), cost);
+                timeline.insert(PeriodicFrames::of(net, tree, n, best.offsets[n]), cost);
                 self.spent += timeline.take_frames_read();
             }
             self.spent += HOP_WORK;
@@ -244,7 +251,7 @@ impl<'r, 'a> Run<'r, 'a> {
             || occupancy.has_memory_for(vl, &Assignment { tree: present.tree.clone(), offsets: trial.offsets.clone() })
     }
 
-    /// Free positions of a lifted member, led by its hop on `link`.
+    /// Draws free positions for a lifted member, led by its hop on `link`.
     fn positions(&mut self, number: usize, present: &Assignment, link: LinkId, random: &mut Random) -> Vec<Vec<Slots>> {
         let net = self.layout.instance().net();
         let member = &self.members[number];
@@ -295,13 +302,13 @@ impl<'r, 'a> Run<'r, 'a> {
         let mut link_costs = Vec::with_capacity(offsets.len());
         for (n, hop) in tree.operations().iter().enumerate() {
             if let Some(timeline) = &mut self.timelines[hop.resource] {
-                link_costs.push(timeline.cost_with(Frames::of(net, tree, n, offsets[n])));
+                link_costs.push(timeline.cost_with(PeriodicFrames::of(net, tree, n, offsets[n])));
             }
         }
         self.priced(number, tree, offsets, link_costs)
     }
 
-    /// `link_costs` has one for each hop with a timeline.
+    /// `link_costs` has a cost for each hop with a timeline.
     fn priced(&self, number: usize, tree: &Tree, offsets: Vec<Slots>, link_costs: Vec<f64>) -> Trial {
         let net = self.layout.instance().net();
         let member = &self.members[number];

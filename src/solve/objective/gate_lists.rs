@@ -6,7 +6,7 @@ use crate::solve::placement::Layout;
 use std::ops::Range;
 
 pub struct Overrun {
-    /// Relative to the limit.
+    /// This says by what share of the limit the list is too long. It is 1 for a fault of the cycle or of a window.
     pub excess: f64,
     pub fault: Fault,
 }
@@ -30,7 +30,7 @@ pub fn of_port(layout: &Layout, link: LinkId) -> Option<Overrun> {
     (used > limit).then(|| Overrun { excess: used as f64 / limit as f64 - 1.0, fault: fault() })
 }
 
-/// For a driver that keeps the lists of all ports in one table.
+/// Checks the lists of all ports together, if the driver keeps them in one table.
 pub fn of_shared_table(layout: &Layout, node: NodeId) -> Option<Overrun> {
     let net = layout.instance().net();
     let room = net.nodes[node].board.driver().shared_entries?;
@@ -47,10 +47,10 @@ fn users(layout: &Layout, link: LinkId) -> Vec<VlIndex> {
     vls
 }
 
-/// One for each frame, and as many as it takes for each gap that is long enough for one.
+/// Counts one entry for each frame, and as many as it takes for each gap that is long enough for one.
 fn entries(layout: &Layout, link: LinkId, gates: Gates) -> i64 {
     let net = layout.instance().net();
-    let cycle = layout.instance().net().cycle_of(&users(layout, link));
+    let cycle = net.cycle_of(&users(layout, link));
     let mut frames = Vec::<Range<Nanos>>::new();
     for (window, _) in layout.occupancy().resource(link).windows() {
         let Some(vl) = window.owner.map(|index| &net.vls[index]) else { continue };

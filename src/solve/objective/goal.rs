@@ -4,17 +4,17 @@ use crate::model::Nanos;
 
 #[derive(Clone, Debug)]
 pub enum Goal {
-    /// The mean wait of frames that take these times.
+    /// The cost is the mean wait of frames that take these times.
     Wait(Vec<Nanos>),
-    /// One less the balance.
+    /// The cost is 1 minus the balance, so it is 0 where all gaps are equal.
     Balance,
-    /// How long a backlog of RC frames may take to clear, when the longest takes `longest`.
+    /// The cost is how long a backlog of RC frames may take to clear, when the longest takes `longest`.
     Backlog { longest: Nanos, work: Nanos },
-    /// How many gaps are longer than this: each costs a chip table rows for its gates.
+    /// The cost counts the gaps that are longer than this, as each costs a chip table rows for its gates.
     Clusters(Nanos),
 }
 
-/// One frame on a link.
+/// The time that one frame takes on a link, or the gap between two.
 #[derive(Clone, Copy)]
 pub struct Busy {
     pub start: Nanos,
@@ -22,7 +22,7 @@ pub struct Busy {
 }
 
 impl Goal {
-    /// `frames` is in order.
+    /// `frames` must be in order of time.
     pub fn cost(&self, frames: &[Busy], cycle: Nanos) -> f64 {
         match self {
             _ if frames.is_empty() => 0.0,
@@ -45,13 +45,14 @@ impl Goal {
     }
 }
 
-/// The gap before each frame.
+/// Yields the start and the end of the gap before each frame.
 fn gaps(frames: &[Busy], cycle: Nanos) -> impl DoubleEndedIterator<Item = (Nanos, Nanos)> {
     let wrapped = frames.last().zip(frames.first()).map(|(last, first)| (last.end - cycle, first.start));
     wrapped.into_iter().chain(frames.windows(2).map(|pair| (pair[0].end, pair[1].start)))
 }
 
-/// Worse than any wait, and less so the nearer the longest gap comes to fitting.
+/// Returns the cost where no gap fits a frame of this `length`. It is worse than any wait, and less so the nearer the
+/// longest gap comes to fitting.
 fn starvation(frames: &[Busy], cycle: Nanos, length: Nanos) -> f64 {
     let longest = gaps(frames, cycle).map(|(start, end)| end - start).max().unwrap_or_default();
     cycle.0 as f64 * (1.0 + 4.0 * (length - longest).share_of(length))
@@ -67,6 +68,12 @@ fn wait(frames: &[Busy], cycle: Nanos, length: Nanos) -> f64 {
     squares / (2.0 * cycle.0 as f64)
 }
 
+/// The part of a gap in which the longest RC frame can still start.
+struct UsableGap {
+    start: Nanos,
+    supply: Nanos,
+}
+
 /// The worst case decides, and the mean gives the search a slope to follow.
 fn backlog(frames: &[Busy], cycle: Nanos, longest: Nanos, work: Nanos) -> f64 {
     let usable: Vec<_> =
@@ -80,21 +87,22 @@ fn backlog(frames: &[Busy], cycle: Nanos, longest: Nanos, work: Nanos) -> f64 {
     let gap = |n: usize| {
         let (start, last) = usable[n % usable.len()];
         let lap = cycle * (n / usable.len()) as i64;
-        (start + lap, last - start + Nanos(1))
+        UsableGap { start: start + lap, supply: last - start + Nanos(1) }
     };
     let mut next = 1;
     let mut served = Nanos::ZERO;
     let mut worst = 0.0_f64;
     let mut total = 0.0;
     for (missed, &(_, since)) in usable.iter().enumerate() {
-        while served + gap(next).1 <= rest {
-            served += gap(next).1;
+        while served + gap(next).supply <= rest {
+            served += gap(next).supply;
             next += 1;
         }
-        let time = cycles as f64 * cycle.0 as f64 + (gap(next).0 + rest - served - since).0 as f64;
-        (worst, total) = (worst.max(time), total + time * time);
+        let time = cycles as f64 * cycle.0 as f64 + (gap(next).start + rest - served - since).0 as f64;
+        worst = worst.max(time);
+        total += time * time;
         if next > missed + 1 {
-            served = served - gap(missed + 1).1;
+            served = served - gap(missed + 1).supply;
         } else {
             next += 1;
         }

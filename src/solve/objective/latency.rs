@@ -15,7 +15,7 @@ const MIN_ALLOWANCE: f64 = 0.02;
 pub enum LatencyAim {
     Least,
     NearLeast,
-    /// Whatever the rules allow.
+    /// Any latency that the rules allow will do.
     Rules,
 }
 
@@ -56,28 +56,28 @@ impl Latencies {
         Self::new(net, vl, &assignment.tree, aim).excess(latency) > 0.0
     }
 
-    /// The stretch that is due to waiting.
+    /// Returns the stretch that is due to waiting.
     pub fn waiting(self, latency: Nanos) -> f64 {
         (latency - self.no_wait).share_of(self.least)
     }
 
-    /// The stretch beyond the limit.
+    /// Returns the stretch beyond the limit.
     pub fn excess(self, latency: Nanos) -> f64 {
         (latency - self.limit).max(Nanos::ZERO).share_of(self.least)
     }
 
-    /// The longest latency worth trying, for a VL that has this one.
+    /// Returns the longest latency worth trying, for a VL whose latency is now `present`.
     pub fn longest(self, net: &Network, present: Nanos) -> Slots {
         Slots::at_least(net, self.limit.max(present))
     }
 
-    /// How long such a frame waits.
+    /// Returns how long a frame waits if it has the longest latency worth trying.
     pub fn slack(self, net: &Network, present: Nanos) -> Slots {
         Slots::at_most(net, self.limit.max(present) - self.no_wait)
     }
 }
 
-/// Sums over VLs.
+/// A VL's stretch is its latency divided by its least latency. These are sums of stretches over VLs.
 #[derive(Clone, Copy, Default)]
 pub struct Stretches {
     count: f64,
@@ -87,19 +87,19 @@ pub struct Stretches {
 }
 
 impl Stretches {
-    /// Of the TT VLs that are no messages and not as kept, and for which `counts` holds. Those that are not placed count as not waiting.
+    /// Sums over the TT VLs for which `counts` holds, except tasks, messages and VLs that are as kept. Those that are
+    /// not placed count as not waiting.
     pub fn of(layout: &Layout, aim: LatencyAim, counts: impl Fn(VlIndex) -> bool) -> Self {
         let net = layout.instance().net();
         let mut stretches = Self::default();
-        for (index, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| {
-            counts(vl) && !is_task(net, vl) && net.vls[vl].message.is_none() && !layout.places().is_as_kept(vl)
-        }) {
+        for (index, vl) in net.vls_of(Class::TimeTriggered) {
+            if !counts(index) || is_task(net, index) || vl.message.is_some() || layout.places().is_as_kept(index) {
+                continue;
+            }
             let Assignment { tree, offsets } = &layout.assignments()[index];
             let latencies = Latencies::new(net, index, tree, aim);
-            stretches.add(
-                latencies,
-                if layout.places().is_placed(index) { tree.latency(offsets) } else { latencies.no_wait },
-            );
+            let latency = if layout.places().is_placed(index) { tree.latency(offsets) } else { latencies.no_wait };
+            stretches.add(latencies, latency);
         }
         stretches
     }
@@ -116,7 +116,7 @@ impl Stretches {
         self.beyond_mean(AIMED_MEAN_STRETCH, MIN_ALLOWANCE) > 0.0
     }
 
-    /// What goes beyond the limits of single VLs and of the mean.
+    /// Returns what goes beyond the limits of single VLs and of the mean.
     pub fn excess(self, aim: LatencyAim) -> f64 {
         match aim {
             LatencyAim::NearLeast => self.excess + self.beyond_mean(MAX_MEAN_STRETCH, 2.0 * MIN_ALLOWANCE),

@@ -39,17 +39,17 @@ impl Mending<'_> {
         let reroutes = (REROUTE_HOPS / layout.instance().hop_count().max(1)).clamp(1, MAX_REROUTES);
         let mut present = layout.clone();
         let mut shortfall = least.clone();
-        for turn in 0..self.rounds * (1 + reroutes) {
+        for step in 0..self.rounds * (1 + reroutes) {
             if least.is_none() || self.stop.is_due() {
                 break;
             }
-            let is_rework = turn % (1 + reroutes) == 0;
+            let is_rework = step % (1 + reroutes) == 0;
             let mut trial = present.clone();
             if let Some(other) = shortfall.other_memory() {
                 trial.reserve_memory(other);
             }
             if !is_rework {
-                let has_paused = let_rc_frames_in(&mut trial, &shortfall, random);
+                let has_paused = pause_for_rc_frames(&mut trial, &shortfall, random);
                 if !reroute(&mut trial, &shortfall, random) && !has_paused {
                     continue;
                 }
@@ -65,15 +65,17 @@ impl Mending<'_> {
                 }
             }
             if is_rework {
-                let_rc_frames_in(&mut trial, &shortfall, random);
+                pause_for_rc_frames(&mut trial, &shortfall, random);
                 self.rework(&mut trial, &shortfall, random);
             }
             let found = Shortfall::of(&trial);
             if found.excess() < least.excess() {
-                (*layout, least) = (trial.clone(), found.clone());
+                *layout = trial.clone();
+                least = found.clone();
             }
             if found.excess() <= shortfall.excess() || random.random_bool(WORSENING_RATE) {
-                (present, shortfall) = (trial, found);
+                present = trial;
+                shortfall = found;
             }
         }
         least
@@ -98,8 +100,9 @@ impl Mending<'_> {
     }
 }
 
-/// Gives the messages on the links where RC frames wait too long a pause after every few frames. False if there are none.
-fn let_rc_frames_in(layout: &mut Layout, shortfall: &Shortfall, random: &mut Random) -> bool {
+/// Gives the messages on the links where RC frames wait too long a pause after every few frames. Returns false if there
+/// are none.
+fn pause_for_rc_frames(layout: &mut Layout, shortfall: &Shortfall, random: &mut Random) -> bool {
     let net = layout.instance().net();
     let mut has_any = false;
     for (&link, goal) in &shortfall.goals {
@@ -117,7 +120,7 @@ fn let_rc_frames_in(layout: &mut Layout, shortfall: &Shortfall, random: &mut Ran
     has_any
 }
 
-/// Sends a few of the VLs concerned to look for other routes. False if none finds one.
+/// Sends a few of the VLs concerned to look for other routes. Returns false if none finds one.
 fn reroute(layout: &mut Layout, shortfall: &Shortfall, random: &mut Random) -> bool {
     let links: Vec<_> = shortfall.links().collect();
     let Some(&link) = links.choose(random) else { return false };

@@ -13,13 +13,14 @@ pub struct Mover<'m> {
     pub tree: &'m Tree,
     pub present: &'m [Slots],
     pub anchor: usize,
-    /// The most that a frame may wait on its way, and take in all.
+    /// A frame may wait this long on its way.
     pub slack: Slots,
+    /// A frame may take this long in all.
     pub longest: Slots,
 }
 
 impl Mover<'_> {
-    /// A free position with the anchor at `at`. With `others_stay`, the other hops only make way.
+    /// Finds a free position with the anchor at `at`. With `others_stay`, the other hops only make way.
     pub fn position(&self, at: Slots, others_stay: bool) -> Option<Vec<Slots>> {
         let hops = self.tree.operations();
         let mut ranges = self.tree.ranges().to_vec();
@@ -35,7 +36,8 @@ impl Mover<'_> {
             }
             start = self.occupancy.last_free(self.tree, parent, range.within(ranges[parent]))?;
             ranges[parent].fix(start);
-            (hop, slack) = (parent, slack - (no_wait - start));
+            hop = parent;
+            slack = slack - (no_wait - start);
         }
         for (n, range) in ranges.iter_mut().enumerate() {
             let from = if others_stay { self.present[n] } else { start };
@@ -46,7 +48,7 @@ impl Mover<'_> {
     }
 }
 
-/// An offset of a `free` range: next to a neighbour, in the middle, or anywhere.
+/// Draws an offset from a `free` range: next to a neighbour, in the middle, or anywhere.
 pub fn far_offset(free: &[Range], random: &mut Random) -> Option<Slots> {
     let range = *free.choose(random)?;
     Some(match random.random_range(0..8) {
@@ -57,7 +59,7 @@ pub fn far_offset(free: &[Range], random: &mut Random) -> Option<Slots> {
     })
 }
 
-/// The same, or an offset a little way from `now`.
+/// Draws an offset a little way from `now`, or else as `far_offset` does.
 pub fn near_offset(free: &[Range], now: Slots, length: Slots, random: &mut Random) -> Option<Slots> {
     let here = free.iter().find(|range| range.contains(now));
     match here {

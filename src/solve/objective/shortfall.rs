@@ -19,20 +19,21 @@ const MAX_EXCESS: f64 = 50.0;
 
 #[derive(Clone, Default)]
 pub struct Shortfall {
-    /// Zero if nothing is short; else the sum of the relative misses.
+    /// This is the sum of the relative misses, and zero if nothing is short.
     excess: f64,
-    /// The RC VLs that miss, and the links that make them miss.
+    /// These RC VLs miss a bound.
     pub(super) late: Vec<VlIndex>,
+    /// These links are to blame, and each has the goal that would mend it.
     pub(super) goals: BTreeMap<LinkId, Goal>,
-    /// The memory that each device needs for other traffic than TT.
+    /// Each device needs this much memory for other traffic than TT.
     other_memory: Option<Table<NodeId, Bytes>>,
-    /// What the RC steps of each chain take, if a chain misses its bound.
+    /// The RC steps of each chain take this long. It is recorded only if a chain misses its bound.
     pub(super) rc_times: Option<Table<ChainIndex, Nanos>>,
     causes: Vec<Diagnostic>,
 }
 
 impl Shortfall {
-    /// For a layout in which every VL is placed.
+    /// Every VL of the layout must be placed.
     pub fn of(layout: &Layout) -> Self {
         let net = layout.instance().net();
         let mut shortfall = Self::default();
@@ -149,7 +150,7 @@ impl Shortfall {
         }
     }
 
-    /// The RC VLs that miss these bounds.
+    /// Returns a diagnostic for each RC VL or sender that misses its limit with these bounds, up to `MAX_CAUSES`.
     pub fn late_vls(net: &Network, timetable: &Timetable, bounds: &Bounds) -> Vec<Diagnostic> {
         let mut shortfall = Self::default();
         shortfall.add_late_vls(net, timetable, bounds);
@@ -178,8 +179,10 @@ impl Shortfall {
             let misses = misses(net, timetable, bounds, index);
             let path = |n: usize| std::iter::successors(Some(n), |&n| hops[n].parent);
             links.extend(misses.iter().flat_map(|miss| path(miss.hop)).map(|n| hops[n].link));
-            if let Some(&Miss { hop: n, value, limit, what }) = misses.iter().max_by_key(|miss| miss.value - miss.limit)
+            if let Some(&MissedBound { hop: n, value, limit, kind }) =
+                misses.iter().max_by_key(|miss| miss.value - miss.limit)
             {
+                let what = kind.name();
                 let slowest = path(n).max_by_key(|&n| each[n].delay.unwrap_or_default()).unwrap_or(n);
                 let cause = format!(
                     "`{}` cannot be guaranteed a {what} of {limit} at {}: its worst-case bound is {value}",
@@ -220,7 +223,7 @@ impl Shortfall {
         }
     }
 
-    /// The links whose windows are to blame.
+    /// Yields the links whose windows are to blame.
     pub fn links(&self) -> impl Iterator<Item = LinkId> {
         self.goals.keys().copied()
     }
@@ -231,14 +234,29 @@ fn of_device(net: &Network, node: NodeId, cause: String, remedy: &str) -> Diagno
 }
 
 /// A bound of an RC VL that is over its limit, after the last hop to a receiver.
-struct Miss {
+struct MissedBound {
     hop: usize,
     value: Nanos,
     limit: Nanos,
-    what: &'static str,
+    kind: BoundKind,
 }
 
-fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex) -> Vec<Miss> {
+#[derive(Clone, Copy)]
+enum BoundKind {
+    Latency,
+    Skew,
+}
+
+impl BoundKind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Latency => "latency",
+            Self::Skew => "skew",
+        }
+    }
+}
+
+fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex) -> Vec<MissedBound> {
     let vl = &net.vls[index];
     let mut misses = Vec::new();
     for (hop, step) in timetable.routes[index].hops.iter().enumerate() {
@@ -247,12 +265,12 @@ fn misses(net: &Network, timetable: &Timetable, bounds: &Bounds, index: VlIndex)
             continue;
         }
         if let (Some(limit), Ok(value)) = (vl.max_latency, bounds.latency(net, timetable, index, hop)) {
-            misses.push(Miss { hop, value, limit, what: "latency" });
+            misses.push(MissedBound { hop, value, limit, kind: BoundKind::Latency });
         }
         if let Some(limit) = vl.max_skew
             && let Ok(value) = bounds.skew(net, timetable, index, receiver)
         {
-            misses.push(Miss { hop, value, limit, what: "skew" });
+            misses.push(MissedBound { hop, value, limit, kind: BoundKind::Skew });
         }
     }
     misses.retain(|miss| miss.value > miss.limit);

@@ -12,14 +12,14 @@ const LOCAL_READINGS: u64 = 40;
 
 /// The frames of one VL on a link.
 #[derive(Clone, Copy)]
-pub struct Frames {
-    /// Within the first period.
+pub struct PeriodicFrames {
+    /// This lies within the first period.
     start: Nanos,
     length: Nanos,
     period: Nanos,
 }
 
-impl Frames {
+impl PeriodicFrames {
     pub fn of(net: &Network, tree: &Tree, hop: usize, at: Slots) -> Self {
         let occupancy = tree.operations()[hop].occupancy;
         Self {
@@ -48,7 +48,7 @@ pub struct Timeline<'g> {
     cycle: Nanos,
     frames: Vec<Busy>,
     cost: f64,
-    /// Room for working: the frames with one more VL among them, and where that VL's land.
+    /// These two are scratch buffers, for the frames with one more VL among them, and for where that VL's frames land.
     merged: Vec<Busy>,
     landings: Vec<Landing>,
     frames_read: u64,
@@ -60,12 +60,12 @@ impl<'g> Timeline<'g> {
         for (window, period) in resource.windows() {
             if let Some(vl) = window.owner {
                 let length = wire::window(net, link, net.vls[vl].size_of(FrameIndex(window.part)));
-                all.push(Frames { start: window.start.nanos(net), length, period: period.nanos(net) });
+                all.push(PeriodicFrames { start: window.start.nanos(net), length, period: period.nanos(net) });
             }
         }
         if let Some(sync) = &net.sync {
             let period = sync.integration_cycle;
-            all.extend(sync.reserved[link].iter().map(|time| Frames {
+            all.extend(sync.reserved[link].iter().map(|time| PeriodicFrames {
                 start: time.start,
                 length: time.length,
                 period,
@@ -74,7 +74,7 @@ impl<'g> Timeline<'g> {
         Self::of_frames(&all, all.iter().fold(net.timing.slot, |cycle, frames| lcm(cycle, frames.period)), goal)
     }
 
-    fn of_frames(all: &[Frames], cycle: Nanos, goal: &'g Goal) -> Self {
+    fn of_frames(all: &[PeriodicFrames], cycle: Nanos, goal: &'g Goal) -> Self {
         let mut frames: Vec<_> = all.iter().flat_map(|frames| frames.within(cycle)).collect();
         frames.sort_by_key(|frame| frame.start);
         Self {
@@ -96,12 +96,12 @@ impl<'g> Timeline<'g> {
         self.frames.len()
     }
 
-    /// A measure of the work done since the last call.
+    /// Returns a measure of the work done since the last call.
     pub fn take_frames_read(&mut self) -> u64 {
         std::mem::take(&mut self.frames_read)
     }
 
-    pub fn remove(&mut self, own: Frames) {
+    pub fn remove(&mut self, own: PeriodicFrames) {
         let mut next = own.start;
         self.frames.retain(|frame| {
             let is_own = frame.start == next;
@@ -118,14 +118,14 @@ impl<'g> Timeline<'g> {
     }
 
     /// `cost` is what `cost_with` gave.
-    pub fn insert(&mut self, own: Frames, cost: f64) {
+    pub fn insert(&mut self, own: PeriodicFrames, cost: f64) {
         self.merge(own);
         std::mem::swap(&mut self.frames, &mut self.merged);
         self.cost = cost;
     }
 
-    /// For frames that collide with nothing.
-    pub fn cost_with(&mut self, own: Frames) -> f64 {
+    /// Returns what the link would cost with these frames added. They must collide with nothing.
+    pub fn cost_with(&mut self, own: PeriodicFrames) -> f64 {
         if let Some(added) = self.added_wait(own) {
             return self.cost + added;
         }
@@ -139,7 +139,7 @@ impl<'g> Timeline<'g> {
         self.goal.cost(frames, self.cycle)
     }
 
-    fn merge(&mut self, own: Frames) {
+    fn merge(&mut self, own: PeriodicFrames) {
         self.merged.clear();
         let mut rest = &self.frames[..];
         for frame in own.within(self.cycle) {
@@ -151,8 +151,9 @@ impl<'g> Timeline<'g> {
         self.merged.extend_from_slice(rest);
     }
 
-    /// What these frames add to the wait, from the gaps round each alone; `None` if the whole link must be judged.
-    fn added_wait(&mut self, own: Frames) -> Option<f64> {
+    /// Works out what these frames add to the wait, from the gaps round each alone. Returns `None` if the whole link
+    /// must be judged.
+    fn added_wait(&mut self, own: PeriodicFrames) -> Option<f64> {
         let Goal::Wait(lengths) = self.goal else { return None };
         let may_starve = self.cost * lengths.len() as f64 >= self.cycle.0 as f64;
         if may_starve || self.frames.is_empty() {
@@ -170,7 +171,7 @@ impl<'g> Timeline<'g> {
     }
 
     /// A frame of this `length` waits for half of each stretch in which it cannot start, so their squares count.
-    /// `None` if two of the stretches that the landings make meet.
+    /// Returns `None` if two of the stretches that the landings make meet.
     fn added_squares(&self, length: Nanos) -> Option<f64> {
         let square = |time: Nanos| time.0 as f64 * time.0 as f64;
         let fits = |gap: &Busy| gap.end - gap.start >= length;
@@ -240,7 +241,7 @@ mod tests {
             let mut busy = [false; 240];
             for _ in 0..14 {
                 let period = Nanos([40, 60, 120, 240][random.random_range(0..4)]);
-                let own = Frames {
+                let own = PeriodicFrames {
                     start: Nanos(random.random_range(0..period.0)),
                     length: Nanos(random.random_range(1..9)),
                     period,
