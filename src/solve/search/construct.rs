@@ -23,10 +23,9 @@ const BIN_STEPS_PER_STEP: u64 = 500;
 /// How many solutions of stage 2 are tried before fixed genes are released.
 const ALTERNATIVES: u64 = 2;
 
-/// Of list scheduling.
-const PASSES_A_ROUND: u64 = 7;
+const LIST_PASSES_PER_ROUND: u64 = 7;
 
-/// How many times the work of the first round a round takes.
+/// Returns the factor by which a round does more work than the first.
 pub fn growth(round: u64) -> u64 {
     1 << (round / ROUNDS_PER_DOUBLING).min(MAX_DOUBLINGS)
 }
@@ -34,7 +33,7 @@ pub fn growth(round: u64) -> u64 {
 #[derive(Clone)]
 pub struct Attempt<'a> {
     pub layout: Layout<'a>,
-    /// Known once every VL is placed.
+    /// This is `None` until every VL is placed, and also if the work was stopped and nothing is short.
     pub shortfall: Option<Shortfall>,
     pub stage: Stage,
 }
@@ -79,8 +78,11 @@ impl<'a> Builder<'a, '_> {
         let base = Layout::new(self.instance, self.may_move_kept);
         let solution = |slide: u64, random: &mut Random| {
             let budget = Budget { steps: budget.steps.min(MAX_BALANCING_STEPS), ..budget };
-            let is_wanted = self.balances() && slide < ALTERNATIVES;
-            is_wanted.then(|| balance(&base, self.critical, Packing::Halving { slide }, budget, random).ok()).flatten()
+            if self.balances() && slide < ALTERNATIVES {
+                balance(&base, self.critical, Packing::Halving { slide }, budget, random).ok()
+            } else {
+                None
+            }
         };
         let mut layout = solution(0, random).unwrap_or_else(|| base.clone());
         layout.enqueue_rest();
@@ -101,7 +103,7 @@ impl<'a> Builder<'a, '_> {
         self.judged(layout, stage, 0, stop, random)
     }
 
-    /// Without stage 2.
+    /// Places every VL without stage 2. Each `number` gives other random draws.
     pub fn plain(&self, number: u64, stop: Stop) -> Attempt<'a> {
         let random = &mut stream(self.settings.seed, Stream::Plain, number);
         let mut layout = Layout::new(self.instance, self.may_move_kept);
@@ -110,10 +112,10 @@ impl<'a> Builder<'a, '_> {
         self.judged(layout, Stage::Placement, 0, stop, random)
     }
 
-    /// The best of one round's passes of the list, with what that leaves out repaired.
+    /// Takes the best of one round's passes of list scheduling, and repairs what that leaves out.
     pub fn listed(&self, list: &List<'a>, round: u64, stop: Stop) -> Attempt<'a> {
         let pass = |number: u64| {
-            let random = &mut stream(self.settings.seed, Stream::List, round * PASSES_A_ROUND + number);
+            let random = &mut stream(self.settings.seed, Stream::List, round * LIST_PASSES_PER_ROUND + number);
             let mut layout = Layout::new(self.instance, self.may_move_kept);
             list.pass(&mut layout, random);
             layout.enqueue_rest();
@@ -121,7 +123,7 @@ impl<'a> Builder<'a, '_> {
         };
         // The first pass is often enough. The others run two at a time.
         let mut best = pass(0);
-        for number in (1..PASSES_A_ROUND).step_by(2) {
+        for number in (1..LIST_PASSES_PER_ROUND).step_by(2) {
             if best.waiting().all(|vl| !list.places(vl)) {
                 break;
             }
@@ -141,7 +143,7 @@ impl<'a> Builder<'a, '_> {
         Attempt { stage: Stage::Precedence, ..self.judged(best, Stage::Precedence, 0, stop, random) }
     }
 
-    pub fn carry_on(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
+    pub fn continue_repair(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
         let random = &mut stream(self.settings.seed, Stream::Steady, round);
         let mut layout = attempt.layout.clone();
         layout.repair(self.budget(round, stop), random);
@@ -165,7 +167,7 @@ impl<'a> Builder<'a, '_> {
         *attempt = self.judged(layout, Stage::SlotBalancing, round, stop, random);
     }
 
-    /// The layout with a schedule of the complete search in it, and the rest repaired round that.
+    /// Puts a schedule of the complete search into the layout, and repairs the rest round it.
     pub fn imposed(
         &self,
         mut layout: Layout<'a>,

@@ -24,14 +24,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 use subproblems::{Finding, Subproblems};
 
-/// Rounds before giving up: if the user set no time limit, and if kept VLs may then be moved.
-const PATIENCE: u64 = 40;
-const PATIENCE_BEFORE_MOVES: u64 = 6;
+/// The search gives up after this many rounds if the user set no time limit.
+const MAX_ROUNDS: u64 = 40;
+/// If kept VLs may be moved, the search first tries for this many rounds to leave them in place.
+const ROUNDS_BEFORE_MOVES: u64 = 6;
 /// List scheduling has up to so many rounds, if there are many jobs and it leaves out only this share of them.
 const MAX_LIST_ROUNDS: u64 = 80;
 const MANY_JOBS: usize = 200;
 const NEAR_SHARE: f64 = 0.1;
-/// How many more layouts are built, to find one that moves fewer kept VLs: at most, and for this many hops in all.
+/// More layouts are built to find one that moves fewer kept VLs: at most this many, and for this many hops in all.
 const MAX_REBUILDS: usize = 48;
 const REBUILD_HOPS: usize = 200_000;
 /// None is built if one placement of every step would walk more steps than this.
@@ -51,7 +52,7 @@ enum Outcome<'a> {
 }
 
 impl<'a> From<Attempt<'a>> for Outcome<'a> {
-    /// For one that is valid.
+    /// The attempt must be valid.
     fn from(attempt: Attempt<'a>) -> Self {
         Self::Found(Found { layout: attempt.layout, stage: attempt.stage, generations: 0 })
     }
@@ -64,11 +65,11 @@ pub fn first_schedule<'a>(
 ) -> Result<Found<'a>, Failure> {
     let may_move = settings.allow_moves && instance.keeps_any();
     let mut builder = Builder { instance, critical, settings, may_move_kept: false };
-    let patience = if settings.time_limit.is_some() { u64::MAX } else { PATIENCE };
-    let mut outcome = run(builder, if may_move { PATIENCE_BEFORE_MOVES } else { patience });
+    let max_rounds = if settings.time_limit.is_some() { u64::MAX } else { MAX_ROUNDS };
+    let mut outcome = run(builder, if may_move { ROUNDS_BEFORE_MOVES } else { max_rounds });
     if may_move && matches!(outcome, Outcome::DeadEnd(_)) {
         builder.may_move_kept = true;
-        outcome = match with_moves(builder, patience) {
+        outcome = match with_moves(builder, max_rounds) {
             Outcome::Found(found) => Outcome::Found(with_fewest_moves(builder, found)),
             other => other,
         };
@@ -81,33 +82,34 @@ pub fn first_schedule<'a>(
 }
 
 /// Kept VLs weigh on a search even when they may move, so a search that ignores them has its turn too.
-fn with_moves<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
-    let outcome = run(builder, PATIENCE_BEFORE_MOVES);
+fn with_moves<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Outcome<'a> {
+    let outcome = run(builder, ROUNDS_BEFORE_MOVES);
     if !matches!(outcome, Outcome::DeadEnd(_)) {
         return outcome;
     }
-    match afresh(builder, patience) {
+    match ignoring_kept(builder, max_rounds) {
         Some(found) => Outcome::Found(found),
-        None => run(builder, patience),
+        None => run(builder, max_rounds),
     }
 }
 
-/// The first schedule of a search without `--keep`, which has all the time that such a search would have.
-fn afresh<'a>(builder: Builder<'a, '_>, patience: u64) -> Option<Found<'a>> {
+/// Finds the first schedule of a search without `--keep`, and gives that search all the time that such a search would
+/// have.
+fn ignoring_kept<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Option<Found<'a>> {
     let instance = Instance::new(builder.instance.net(), builder.instance.graph(), None).ok()?;
     let critical: Vec<_> = survey::examine(&instance).ok()?.iter().map(|critical| critical.link).collect();
     let settings = Settings { started: Instant::now(), ..*builder.settings };
     let fresh = Builder { instance: &instance, critical: &critical, settings: &settings, may_move_kept: false };
-    let Outcome::Found(found) = run(fresh, patience) else { return None };
+    let Outcome::Found(found) = run(fresh, max_rounds) else { return None };
     Some(Found { layout: found.layout.carried_over(builder.instance), stage: found.stage, generations: 0 })
 }
 
-fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
+fn run<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Outcome<'a> {
     let settings = builder.settings;
-    let stop = builder.settings.stop();
+    let stop = settings.stop();
     (settings.progress)("placing", 0.0);
     let has_cores = builder.instance.has_cores();
-    if has_cores && let Some(outcome) = by_list(builder, patience.min(MAX_LIST_ROUNDS), stop) {
+    if has_cores && let Some(outcome) = by_list_scheduling(builder, max_rounds.min(MAX_LIST_ROUNDS), stop) {
         return outcome;
     }
     let mut steady = builder.first(stop);
@@ -116,14 +118,14 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     }
     if !has_cores
         && !stop.is_due()
-        && let Some(outcome) = by_list(builder, 1, stop)
+        && let Some(outcome) = by_list_scheduling(builder, 1, stop)
     {
         return outcome;
     }
     let mut restarted = steady.clone();
     let mut subproblems = Subproblems::new(builder);
     let mut small = if settings.has(Part::Exact) { SmallNetwork::new(builder) } else { None };
-    for round in 0..patience {
+    for round in 0..max_rounds {
         if steady.is_valid() || stop.is_due() {
             break;
         }
@@ -143,11 +145,13 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
                 finding
             },
             || {
-                let carry_on = || {
-                    builder.carry_on(&mut steady, round, repair_stop);
+                let continue_repair = || {
+                    builder.continue_repair(&mut steady, round, repair_stop);
                     is_solved.store(steady.is_valid(), Ordering::Relaxed);
                 };
-                rayon::join(carry_on, || builder.restart(&mut restarted, round, repair_stop.or_when(&is_solved)));
+                rayon::join(continue_repair, || {
+                    builder.restart(&mut restarted, round, repair_stop.or_when(&is_solved))
+                });
             },
         );
         match finding {
@@ -170,14 +174,14 @@ fn run<'a>(builder: Builder<'a, '_>, patience: u64) -> Outcome<'a> {
     Outcome::DeadEnd(DeadEnd { layout, shortfall: shortfall.unwrap_or_default(), is_out_of_time: stop.is_due() })
 }
 
-/// Rounds of list scheduling. They go on only in a large network, in which repair is slow, and while they come near.
-/// `None` if they find neither a schedule nor a proof.
-fn by_list<'a>(builder: Builder<'a, '_>, most_rounds: u64, stop: Stop) -> Option<Outcome<'a>> {
+/// Runs rounds of list scheduling. They go on only in a large network, in which repair is slow, and while they come
+/// near. Returns `None` if they find neither a schedule nor a proof.
+fn by_list_scheduling<'a>(builder: Builder<'a, '_>, max_rounds: u64, stop: Stop) -> Option<Outcome<'a>> {
     let list = List::new(builder.instance)?;
     let jobs = builder.instance.net().vls.len();
     let mut subproblems = Subproblems::new(builder);
     let mut fewest_left = usize::MAX;
-    for round in 0..most_rounds {
+    for round in 0..max_rounds {
         let attempt = builder.listed(&list, round, stop);
         if stop.is_due() && !attempt.is_valid() {
             let shortfall = attempt.shortfall.unwrap_or_default();

@@ -56,7 +56,7 @@ fn memory_use(net: &Network, node: NodeId, other: Bytes) -> String {
     format!("{name} has {limit} of frame memory, of which other traffic than TT may take {other}")
 }
 
-/// Why a waiting VL has no place, if that is more than other VLs that could move.
+/// Explains why a waiting VL has no place. Returns `None` if only VLs that could move are in its way.
 fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Option<Diagnostic> {
     let net = layout.instance().net();
     let tree = layout.assignments()[vl].tree.clone();

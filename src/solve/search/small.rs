@@ -13,9 +13,10 @@ use crate::solve::proofs::{FEW_VLS, of_every_choice};
 use crate::solve::routing::{Load, alternatives};
 use crate::solve::stop::Stop;
 
-/// Of all TT VLs in one of their periods.
+/// All TT VLs together may have this many frames, counting one period of each.
 const MAX_FRAMES: usize = 40;
-/// What trying every route and queue of the TT VLs may take: by themselves, and beside one routing of the RC VLs.
+/// Trying every route and queue of the TT VLs may take this many steps: by themselves, and beside one routing of the RC
+/// VLs.
 const STEPS: Steps = 100_000_000;
 const STEPS_BESIDE_RC: Steps = 10_000_000;
 /// How many schedules may miss a limit that the complete search does not know, in those two cases.
@@ -23,7 +24,7 @@ const MAX_SCHEDULES: usize = 32;
 const MAX_SCHEDULES_BESIDE_RC: usize = 3;
 /// So many routes of RC VLs are looked at, and so many of the routings that pass are tried in each round.
 const MAX_RC_ANALYSES: usize = 2_000;
-const ROUTINGS_A_ROUND: usize = 8;
+const ROUTINGS_PER_ROUND: usize = 8;
 
 /// A route for some of the RC VLs, and the least memory that they take at each device.
 struct RcRouting {
@@ -34,12 +35,12 @@ struct RcRouting {
 pub struct SmallNetwork<'a, 's> {
     builder: Builder<'a, 's>,
     tt_vls: Vec<VlIndex>,
-    /// Listed when they are first needed.
+    /// These are listed when they are first needed.
     rc_routings: Option<Vec<RcRouting>>,
 }
 
 impl<'a, 's> SmallNetwork<'a, 's> {
-    /// `None` if there are too many TT VLs, or kept ones that must stay.
+    /// Returns `None` if there are too many TT VLs, or kept ones that must stay.
     pub fn new(builder: Builder<'a, 's>) -> Option<Self> {
         let tt_vls: Vec<_> = builder.instance.net().vls_of(Class::TimeTriggered).map(|(vl, _)| vl).collect();
         let frames: usize = tt_vls.iter().map(|&vl| builder.instance.first()[vl].tree.part_count()).sum();
@@ -51,7 +52,7 @@ impl<'a, 's> SmallNetwork<'a, 's> {
     }
 
     /// The first round decides the TT VLs by themselves, which may be a proof. Each round then tries some routings of
-    /// the RC VLs, whose bounds prove nothing. `None` if that decides nothing.
+    /// the RC VLs, whose bounds prove nothing. Returns `None` if that decides nothing.
     pub fn advance(&mut self, round: u64, stop: Stop) -> Option<Result<Attempt<'a>, Failure>> {
         let instance = self.builder.instance;
         if round == 0 {
@@ -62,8 +63,8 @@ impl<'a, 's> SmallNetwork<'a, 's> {
             }
         }
         let routings = self.rc_routings.as_deref().unwrap_or_default();
-        let in_turn = routings.iter().cycle().skip(round as usize * ROUTINGS_A_ROUND % routings.len().max(1));
-        let mut these = in_turn.take(ROUTINGS_A_ROUND.min(routings.len()));
+        let in_turn = routings.iter().cycle().skip(round as usize * ROUTINGS_PER_ROUND % routings.len().max(1));
+        let mut these = in_turn.take(ROUTINGS_PER_ROUND.min(routings.len()));
         these.find_map(|routing| self.try_tt_vls(Some(routing), round, stop).ok()).map(Ok)
     }
 
@@ -106,7 +107,7 @@ fn without_offsets(member: &Member) -> Assignment {
     Assignment { tree: member.tree.clone(), offsets: Vec::new() }
 }
 
-/// The routings of all RC VLs that keep their bounds and the devices' limits where no TT frame is in the way.
+/// Lists the routings of all RC VLs that keep their bounds and the devices' limits where no TT frame is in the way.
 fn rc_routings(instance: &Instance) -> Vec<RcRouting> {
     let rc_vls: Vec<_> = instance.net().vls_of(Class::RateConstrained).map(|(vl, _)| vl).collect();
     if rc_vls.is_empty() || rc_vls.len() > FEW_VLS {
@@ -130,7 +131,7 @@ fn rc_routings(instance: &Instance) -> Vec<RcRouting> {
     whole
 }
 
-/// `None` if these routes miss a bound or a limit even on an empty network.
+/// Returns `None` if these routes miss a bound or a limit even on an empty network.
 fn unhindered(instance: &Instance, members: Vec<Member>) -> Option<RcRouting> {
     let net = instance.net();
     let mut assignments = instance.first().clone();

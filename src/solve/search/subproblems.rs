@@ -11,17 +11,17 @@ use crate::solve::proofs::{Conflict, certain_members};
 use crate::solve::stop::Stop;
 use std::collections::BTreeSet;
 
-/// The steps of a first round, for a subproblem of up to `SMALL_KNOT` pairs. A larger one has less hope, and gets fewer.
+/// A small subproblem gets this many steps in the first round. A larger one has less hope, and gets fewer.
 const FIRST_STEPS: Steps = 12_000_000;
-const SMALL_KNOT: usize = 1_000;
+const SMALL_SUBPROBLEM_PAIRS: usize = 1_000;
 const MAX_PAIRS: usize = 20_000;
 /// The first subproblem is this many of the most troubled VLs.
 const TROUBLED_VLS: usize = 8;
 /// How many subproblems are worked on at a time.
-const OPEN_KNOTS: usize = 2;
+const MAX_OPEN_SUBPROBLEMS: usize = 2;
 
 pub enum Finding<'a> {
-    /// A valid one.
+    /// The attempt is valid.
     Schedule(Box<Attempt<'a>>),
     Impossible(Vec<Member>),
     Nothing,
@@ -30,10 +30,11 @@ pub enum Finding<'a> {
 /// What a subproblem's search is asked.
 #[derive(Clone, Copy, PartialEq)]
 enum Question {
-    /// On the present routes and round the kept VLs, so that a no is no proof.
+    /// The search keeps the present routes and goes round the kept VLs, so finding no schedule proves nothing.
     Schedule,
-    /// With only what holds on every route, so that a yes is no schedule.
+    /// The search has only what holds on every route, so the offsets that it finds are no schedule.
     Proof,
+    /// The members have no other routes and no kept VL is an obstacle, so either answer counts.
     Both,
 }
 
@@ -41,13 +42,13 @@ struct Subproblem {
     members: Vec<Member>,
     question: Question,
     pairs: usize,
-    /// Made when it is first needed.
+    /// This is made when it is first needed.
     search: Option<Box<CompleteSearch>>,
 }
 
 pub struct Subproblems<'a, 's> {
     builder: Builder<'a, 's>,
-    /// The smallest first.
+    /// The smallest comes first.
     open: Vec<Subproblem>,
 }
 
@@ -61,8 +62,8 @@ impl<'a, 's> Subproblems<'a, 's> {
         if !self.open.is_empty() || layout.waiting().next().is_none() {
             return;
         }
-        let net = layout.instance().net();
         let instance = layout.instance();
+        let net = instance.net();
         let troubled = layout.troubled_jobs().into_iter().filter(|&vl| net.vls[vl].is_tt());
         let mut sets: Vec<BTreeSet<_>> = vec![troubled.take(TROUBLED_VLS).collect()];
         let contested = layout.contested_resources();
@@ -112,7 +113,7 @@ impl<'a, 's> Subproblems<'a, 's> {
     /// Works on the smallest open subproblems for one round. `layout` is where their schedules are tried.
     pub fn advance(&mut self, layout: &Layout<'a>, round: u64, stop: Stop) -> Finding<'a> {
         let mut position = 0;
-        while position < self.open.len().min(OPEN_KNOTS) && !stop.is_due() {
+        while position < self.open.len().min(MAX_OPEN_SUBPROBLEMS) && !stop.is_due() {
             let answer = self.run(position, round, stop);
             if answer == Answer::Open {
                 position += 1;
@@ -148,7 +149,8 @@ impl<'a, 's> Subproblems<'a, 's> {
                 kept.as_ref().map_or(instance.reserved(), Layout::occupancy),
             ))
         });
-        let steps = FIRST_STEPS * growth(round) * SMALL_KNOT as Steps / subproblem.pairs.max(SMALL_KNOT) as Steps;
+        let steps = FIRST_STEPS * growth(round) * SMALL_SUBPROBLEM_PAIRS as Steps
+            / subproblem.pairs.max(SMALL_SUBPROBLEM_PAIRS) as Steps;
         search.run(steps, stop)
     }
 
