@@ -14,7 +14,7 @@ const MUTATED_VLS: usize = 12;
 const CROSSED_LINKS: usize = 2;
 
 impl Evolution<'_> {
-    /// Places anew some VLs that take too long; `None` if there are none, or that fails.
+    /// Places anew some VLs that take too long. Returns `None` if there are none, or that fails.
     pub(super) fn mutate<'a>(&self, parent: &Individual<'a>, random: &mut Random) -> Option<Layout<'a>> {
         let net = parent.layout.instance().net();
         let assignments = parent.layout.assignments();
@@ -45,9 +45,11 @@ impl Evolution<'_> {
         let groups = linked_groups(&mate.layout);
         let mut links = Vec::new();
         if groups.len() > 1 {
-            links.extend(
-                groups.into_iter().filter(|group| group.iter().map(|&link| gain(link)).sum::<f64>() > 0.0).flatten(),
-            );
+            for group in groups {
+                if group.iter().map(|&link| gain(link)).sum::<f64>() > 0.0 {
+                    links.extend(group);
+                }
+            }
         } else {
             let ahead: Vec<_> = own.keys().filter(|&link| gain(link) > 0.0).collect();
             links.extend(ahead.sample(random, CROSSED_LINKS));
@@ -61,7 +63,7 @@ impl Evolution<'_> {
     }
 }
 
-/// The links that carry TT VLs, in groups that no VL joins.
+/// Splits the links that carry TT VLs into groups, so that no VL crosses links of two groups.
 fn linked_groups(layout: &Layout) -> Vec<Vec<LinkId>> {
     let net = layout.instance().net();
     let mut groups = Vec::new();
@@ -76,7 +78,8 @@ fn linked_groups(layout: &Layout) -> Vec<Vec<LinkId>> {
         while let Some(&link) = group.get(done) {
             done += 1;
             for hop in layout.occupancy().resource(link).owners().flat_map(|vl| layout.assignments()[vl].tree.route()) {
-                if !std::mem::replace(&mut is_known[hop.resource], true) {
+                if !is_known[hop.resource] {
+                    is_known[hop.resource] = true;
                     group.push(hop.resource);
                 }
             }

@@ -1,6 +1,6 @@
 //! The founder of a line: the valid schedule's routes, placed anew so that frames do not wait.
 
-use super::{Evolution, Individual, Line, MAX_BALANCED_VLS};
+use super::{Evolution, Individual, Lineage, MAX_BALANCED_VLS};
 use crate::model::Stage;
 use crate::solve::objective::Work;
 use crate::solve::placement::{Budget, Ending, Layout, Tightness};
@@ -22,9 +22,9 @@ const CROWDED_SHARE: f64 = 0.5;
 
 /// Whether most frames must wait, and the network is too large to search for a layout in which they do not.
 pub fn is_crowded(valid: &Layout, stage: Stage, effort: u64) -> bool {
-    let net = valid.instance().net();
     let instance = valid.instance();
-    let vls = valid.instance().net().vls.len() as u64;
+    let net = instance.net();
+    let vls = net.vls.len() as u64;
     let shares: f64 = net.links.keys().map(|link| valid.share(link) * instance.users(link).len() as f64).sum();
     let is_full = shares > CROWDED_SHARE * instance.hop_count() as f64;
     let has_full_core = net.links.entries().any(|(id, link)| link.core.is_some() && valid.share(id) > CROWDED_SHARE);
@@ -34,22 +34,25 @@ pub fn is_crowded(valid: &Layout, stage: Stage, effort: u64) -> bool {
 }
 
 impl Evolution<'_> {
-    pub(super) fn founder<'a>(&self, valid: &Layout<'a>, line: Line, random: &mut Random) -> Option<Individual<'a>> {
+    pub(super) fn founder<'a>(
+        &self,
+        valid: &Layout<'a>,
+        lineage: Lineage,
+        random: &mut Random,
+    ) -> Option<Individual<'a>> {
         if self.is_crowded {
             return self.annealed(valid.frozen(), self.work, 1.0, random);
         }
         let base = valid.cleared(self.aims.latency().tightness());
         let balancing = (self.work as f64 * BALANCING_SHARE) as Work;
-        let balanced = if line == Line::Balanced { self.balanced(&base, balancing, random) } else { None };
+        let balanced = if lineage == Lineage::Balanced { self.balanced(&base, balancing, random) } else { None };
         let (mut layout, work, heat) = match balanced {
             Some(layout) => (layout, self.work - balancing, HEAT_AFTER_BALANCING),
             None => (base, self.work, 1.0),
         };
         layout.enqueue_rest();
-        if line == Line::Plain
-            && layout.instance().net().vls.len() > MANY_VLS
-            && layout.instance().net().vls.len() <= MAX_BALANCED_VLS
-        {
+        let vls = layout.instance().net().vls.len();
+        if lineage == Lineage::Plain && vls > MANY_VLS && vls <= MAX_BALANCED_VLS {
             layout.set_tightness(Tightness::NoWait);
             layout.place_without_evicting();
         }
@@ -65,7 +68,8 @@ impl Evolution<'_> {
         Budget::new(steps * self.settings.effort, Stop::default())
     }
 
-    /// Places the waiting VLs: near their least latency while the steps last, and then wherever they can go.
+    /// Places the waiting VLs: near their least latency while the steps last, and then wherever they can go. Returns
+    /// whether all found a place.
     pub(super) fn complete(&self, layout: &mut Layout, random: &mut Random) -> bool {
         let budget = self.budget(layout);
         layout.set_tightness(self.aims.latency().tightness());

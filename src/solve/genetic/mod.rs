@@ -17,14 +17,15 @@ use crate::model::{LinkId, Stage};
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
-/// The annealing of each line's founder at an effort of 1, more for each hop of the network, and at most.
+/// At an effort of 1, each line's founder is annealed for this much work, and more for each hop, up to a limit.
 const FOUNDER_WORK: Work = 150_000_000;
 const WORK_PER_HOP: Work = 6_000;
 const MAX_WORK: Work = 270_000_000;
 /// A child is annealed for this share of that, and at this heat.
 const CHILD_SHARE: Work = 10;
 const CHILD_HEAT: f64 = 0.3;
-/// Generations of mutation, and of crossover. Each costs a pass over the network, so a large one gets fewer.
+/// There are at most this many generations of mutation, and of crossover. Each costs a pass over the network, so a
+/// large one gets fewer.
 const MUTATIONS: u64 = 3;
 const CROSSOVERS: u64 = 1;
 const GENERATION_HOPS: u64 = 20_000;
@@ -44,15 +45,17 @@ impl<'a> Individual<'a> {
         Self { layout, score: OnceLock::new() }
     }
 
-    /// Worked out when it is first compared, and always for the same aims.
+    /// The score is worked out once and remembered, so every call must pass the same aims.
     fn score(&self, aims: &Aims) -> Score {
         *self.score.get_or_init(|| aims.score(&self.layout))
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Line {
+enum Lineage {
+    /// Its founder is built round a solution of stage 2.
     Balanced,
+    /// Its founder comes from plain placement.
     Plain,
 }
 
@@ -61,7 +64,7 @@ pub struct Evolution<'e> {
     critical: &'e [LinkId],
     settings: &'e Settings<'e>,
     work: Work,
-    /// Then the valid layout is only annealed, and nothing is placed anew.
+    /// In a crowded network the valid layout is only annealed, and nothing is placed anew.
     is_crowded: bool,
     mutations: u64,
     crossovers: u64,
@@ -86,12 +89,12 @@ impl<'e> Evolution<'e> {
     pub fn improve<'a>(&self, valid: Layout<'a>) -> Layout<'a> {
         (self.settings.progress)("improving", 0.0);
         let balances = self.settings.has(Part::CriticalLinks) && valid.instance().net().vls.len() <= MAX_BALANCED_VLS;
-        let lines: &[Line] = match (balances, self.settings.has(Part::Ga)) {
-            (true, true) => &[Line::Balanced, Line::Plain],
-            (true, false) => &[Line::Balanced],
-            (false, _) => &[Line::Plain],
+        let lineages: &[Lineage] = match (balances, self.settings.has(Part::Ga)) {
+            (true, true) => &[Lineage::Balanced, Lineage::Plain],
+            (true, false) => &[Lineage::Balanced],
+            (false, _) => &[Lineage::Plain],
         };
-        let mut population: Vec<_> = lines.par_iter().filter_map(|&line| self.descend(&valid, line)).collect();
+        let mut population: Vec<_> = lineages.par_iter().filter_map(|&lineage| self.descend(&valid, lineage)).collect();
         for generation in 0..self.crossovers {
             (self.settings.progress)("improving", 0.9);
             if let [first, second] = &population[..] {
@@ -103,15 +106,19 @@ impl<'e> Evolution<'e> {
                 population = children.collect();
             }
         }
-        let best = population
-            .into_iter()
-            .reduce(|best, other| if other.score(self.aims) < best.score(self.aims) { other } else { best });
-        best.map_or(valid, |best| best.layout)
+        let mut population = population.into_iter();
+        let Some(mut best) = population.next() else { return valid };
+        for other in population {
+            if other.score(self.aims) < best.score(self.aims) {
+                best = other;
+            }
+        }
+        best.layout
     }
 
-    fn descend<'a>(&self, valid: &Layout<'a>, line: Line) -> Option<Individual<'a>> {
-        let random = &mut stream(self.settings.seed, Stream::Line, line as u64);
-        let mut individual = self.founder(valid, line, random)?;
+    fn descend<'a>(&self, valid: &Layout<'a>, lineage: Lineage) -> Option<Individual<'a>> {
+        let random = &mut stream(self.settings.seed, Stream::Line, lineage as u64);
+        let mut individual = self.founder(valid, lineage, random)?;
         for generation in 0..self.mutations {
             (self.settings.progress)("improving", 0.6 + 0.3 * generation as f64 / self.mutations as f64);
             let child = self.mutate(&individual, random);
@@ -120,7 +127,7 @@ impl<'e> Evolution<'e> {
         Some(individual)
     }
 
-    /// The parent, unless the child is better once it has been annealed.
+    /// Returns the parent, unless the child is better once it has been annealed.
     fn better_of<'a>(&self, parent: Individual<'a>, child: Option<Layout<'a>>, random: &mut Random) -> Individual<'a> {
         let layout = child.unwrap_or_else(|| parent.layout.clone());
         match self.annealed(layout, self.work / CHILD_SHARE, CHILD_HEAT, random) {
@@ -134,7 +141,7 @@ impl<'e> Evolution<'e> {
         Annealing { aims, work, heat, thoroughness: work as f64 * self.settings.effort as f64 / self.work as f64 }
     }
 
-    /// `None` if that leaves a shortfall that cannot be mended.
+    /// Anneals and mends a layout. Returns `None` if that leaves a shortfall that cannot be mended.
     fn annealed<'a>(
         &self,
         mut layout: Layout<'a>,

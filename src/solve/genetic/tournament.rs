@@ -13,18 +13,19 @@ use crate::solve::random::Random;
 const PACKING_SHARE: Work = 4;
 const WORK_PER_VL: Work = 8_000;
 const WORK_PER_EVICTION: Work = 20_000;
-/// At an effort of 1. The number grows with the root of the effort, so that each gets more work too.
+/// At most this many packings enter at an effort of 1. The number grows with the root of the effort, so that each gets
+/// more work too.
 const MAX_ENTRANTS: u64 = 64;
 /// One packing in so many follows the paper's rule; the others are in columns.
 const HALVING_INTERVAL: u64 = 8;
-/// The evictions that one packing may take.
+/// One packing may take this many evictions.
 const PACKING_STEPS: u64 = 300;
 /// One in so many goes on to the next round.
 const SURVIVORS: usize = 4;
 const HEAT: f64 = 3.0;
 
 impl Evolution<'_> {
-    /// The critical links' VLs alone, annealed for those links, with their genes fixed there.
+    /// Places only the VLs of the critical links, anneals them for those links, and fixes their genes there.
     pub(super) fn balanced<'a>(&self, base: &Layout<'a>, work: Work, random: &mut Random) -> Option<Layout<'a>> {
         let aims = self.aims.only(self.critical);
         let mut entrants = Vec::new();
