@@ -12,17 +12,24 @@ const CONTENTION_WEIGHT: f64 = 0.32;
 const FORWARDING_WEIGHT: f64 = 0.08;
 const LATENCY_WEIGHT: f64 = 0.06;
 
+/// A gene, by its position in the genome, and what its hop needs.
+#[derive(Clone, Copy)]
+struct GeneNeed {
+    gene: usize,
+    need: Need,
+}
+
 /// The genes that share a link, or a chip's ticks.
 #[derive(Default)]
 struct Sharing {
-    genes: Vec<(usize, Need)>,
-    /// Reserved time and kept VLs, as each gene meets them.
+    genes: Vec<GeneNeed>,
+    /// These are the reserved times and the kept VLs, each with the position of the gene that meets it.
     obstacles: Vec<(usize, Obstacle)>,
 }
 
 impl Sharing {
     fn add(&mut self, gene: usize, resource: &Resource, need: Need) {
-        self.genes.push((gene, need));
+        self.genes.push(GeneNeed { gene, need });
         self.obstacles.extend(resource.obstacles(need).map(|obstacle| (gene, obstacle)));
     }
 
@@ -35,11 +42,11 @@ impl Sharing {
         for (gene, Obstacle { window, lead, gcd }) in &self.obstacles {
             count += collide(genes[*gene] - window.start, window.length, *lead, *gcd);
         }
-        for (n, &(second, need)) in self.genes.iter().enumerate() {
+        for (n, &GeneNeed { gene: second, need }) in self.genes.iter().enumerate() {
             // They are in order of period, so a gcd serves many pairs.
-            for same_period in self.genes[..n].chunk_by(|a, b| a.1.period == b.1.period) {
-                let gcd = need.period.gcd(same_period[0].1.period);
-                for &(first, other) in same_period {
+            for same_period in self.genes[..n].chunk_by(|a, b| a.need.period == b.need.period) {
+                let gcd = need.period.gcd(same_period[0].need.period);
+                for &GeneNeed { gene: first, need: other } in same_period {
                     count += collide(genes[second] - genes[first], other.length, need.length, gcd);
                 }
             }
@@ -51,7 +58,7 @@ impl Sharing {
 pub struct Fitness {
     ranges: Vec<Range>,
     sharings: Vec<Sharing>,
-    /// Between positions in the genome.
+    /// The bounds of both kinds are between positions in the genome.
     forwarding: Vec<DifferenceBound>,
     latency: Vec<DifferenceBound>,
 }
@@ -86,12 +93,12 @@ impl Fitness {
         }
         let mut sharings: Vec<_> = links.into_values().chain(ticks.into_values()).collect();
         for sharing in &mut sharings {
-            sharing.genes.sort_by_key(|(_, need)| need.period);
+            sharing.genes.sort_by_key(|gene| gene.need.period);
         }
         Self { ranges, sharings, forwarding, latency }
     }
 
-    /// Zero for a valid individual.
+    /// The penalty is zero for a valid individual.
     pub fn penalty(&self, genes: &Genes) -> f64 {
         let deviation = |bounds: &[DifferenceBound]| -> f64 {
             bounds.iter().map(|bound| (genes[bound.later] - genes[bound.earlier] - bound.most).0.max(0) as f64).sum()
@@ -118,16 +125,14 @@ impl Spread {
         let count = penalties.len() as f64;
         let mut spread = Self { best: f64::INFINITY, mean: 0.0, worst: 0.0 };
         for penalty in penalties {
-            spread = Self {
-                best: spread.best.min(penalty),
-                mean: spread.mean + penalty / count,
-                worst: spread.worst.max(penalty),
-            };
+            spread.best = spread.best.min(penalty);
+            spread.mean += penalty / count;
+            spread.worst = spread.worst.max(penalty);
         }
         spread
     }
 
-    /// The factor on the rates, which spares individuals better than the mean.
+    /// Returns the factor on the rates of crossover and mutation, which spares individuals better than the mean.
     pub fn adaptation(self, penalty: f64) -> f64 {
         if penalty < self.mean && self.mean > self.best {
             ((penalty - self.best) / (self.mean - self.best)).clamp(0.0, 1.0)
@@ -136,7 +141,7 @@ impl Spread {
         }
     }
 
-    /// From 0 for the best to 1 for the worst.
+    /// Ranks a penalty from 0 for the best to 1 for the worst.
     pub fn badness(self, penalty: f64) -> f64 {
         if self.worst > self.best { ((penalty - self.best) / (self.worst - self.best)).clamp(0.0, 1.0) } else { 0.5 }
     }

@@ -24,7 +24,7 @@ impl Segment<'_> {
 pub struct Gene {
     pub segment: usize,
     pub link: LinkId,
-    /// What its VL's own rules and fixed genes leave, which is kinder than the whole period.
+    /// This is what its VL's own rules and fixed genes leave, which is easier to search than the whole period.
     pub range: Range,
 }
 
@@ -47,8 +47,8 @@ impl<'a> Genome<'a> {
         let mut genome = Self { segments: Vec::new(), genes: Vec::new(), on_link: net.links.filled(Vec::new()) };
         for (vl, _) in net.vls_of(Class::TimeTriggered).filter(|&(vl, _)| !base.places().is_placed(vl)) {
             let tree = &base.instance().first()[vl].tree;
-            let freedom = base.domain_with(vl, tree, &fixed_genes[vl]);
-            let ranges = freedom.as_ref().map_or(tree.ranges(), |freedom| &freedom.ranges);
+            let domain = base.domain_with(vl, tree, &fixed_genes[vl]);
+            let ranges = domain.as_ref().map_or(tree.ranges(), |domain| &domain.ranges);
             let segment = genome.segments.len();
             let start = genome.genes.len();
             for (hop, &range) in tree.operations().iter().zip(ranges) {
@@ -64,20 +64,20 @@ impl<'a> Genome<'a> {
         self.genes.len()
     }
 
-    /// The VLs that break a rule are left waiting.
+    /// Places the VLs at these offsets. Those that break a rule are left waiting.
     pub fn layout(&self, base: &Layout<'a>, genes: &Genes) -> Layout<'a> {
         let mut layout = base.clone();
         let mut imposed = Vec::new();
-        for (vl, _) in
-            base.instance().net().vls_of(Class::RateConstrained).filter(|&(vl, _)| !base.places().is_placed(vl))
-        {
-            layout.put(vl);
+        for (vl, _) in base.instance().net().vls_of(Class::RateConstrained) {
+            if !base.places().is_placed(vl) {
+                layout.put(vl);
+            }
         }
-        for segment in self.segments.iter().filter(|segment| segment.tree.allows(&genes[segment.genes()])) {
-            imposed.push((
-                segment.vl,
-                Assignment { tree: segment.tree.clone(), offsets: genes[segment.genes()].to_vec() },
-            ));
+        for segment in &self.segments {
+            let offsets = &genes[segment.genes()];
+            if segment.tree.allows(offsets) {
+                imposed.push((segment.vl, Assignment { tree: segment.tree.clone(), offsets: offsets.to_vec() }));
+            }
         }
         layout.impose(imposed);
         layout.enqueue_rest();

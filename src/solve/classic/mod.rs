@@ -29,13 +29,14 @@ const MIN_POPULATION: usize = 4;
 /// How many solutions of stage 2 are tried.
 const SLIDES: u64 = 16;
 
+/// One individual of the population, with its penalty.
 #[derive(Clone)]
-struct Individual {
+struct Chromosome {
     genes: Genes,
     penalty: f64,
 }
 
-struct Evolution<'a> {
+struct GeneticAlgorithm<'a> {
     genome: Genome<'a>,
     fitness: Fitness,
 }
@@ -56,51 +57,55 @@ pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Setting
     }
     let genome = Genome::new(&base, &fixed_genes);
     let size = POPULATION.min(MAX_GENES / genome.gene_count().max(1)).max(MIN_POPULATION);
-    let evolution = Evolution { fitness: Fitness::new(&genome, &base), genome };
+    let algorithm = GeneticAlgorithm { fitness: Fitness::new(&genome, &base), genome };
     let random = |generation: u64, n: usize| stream(settings.seed, Stream::Classic, (generation << 16) + n as u64);
-    let mut population = vec![evolution.newcomer(&mut random(0, 0))];
-    let newcomer_in_time = |n| if stop.is_due() { None } else { Some(evolution.newcomer(&mut random(0, n))) };
-    population.par_extend((1..size).into_par_iter().filter_map(newcomer_in_time));
+    let mut population = vec![algorithm.random_individual(&mut random(0, 0))];
+    let unless_stopped = |n| if stop.is_due() { None } else { Some(algorithm.random_individual(&mut random(0, n))) };
+    population.par_extend((1..size).into_par_iter().filter_map(unless_stopped));
     let mut generations = 0;
     // A generation that the clock cut short could have ended otherwise on a faster machine, so it counts for nothing.
     while !stop.is_due() {
         population.sort_by(|a, b| a.penalty.total_cmp(&b.penalty));
         if population[0].penalty == 0.0 {
-            let layout = evolution.genome.layout(&base, &population[0].genes);
+            let layout = algorithm.genome.layout(&base, &population[0].genes);
             if layout.unsettled() == 0 && Shortfall::of(&layout).is_none() {
                 return Ok(Found { layout, stage: Stage::Evolution, generations });
             }
             // The paper's fitness knows nothing of memory, RC bounds or chips.
-            population[0] = evolution.newcomer(&mut random(generations, size));
+            population[0] = algorithm.random_individual(&mut random(generations, size));
         }
         settings.report_searching();
         generations += 1;
         let spread = Spread::of(population.iter().map(|individual| individual.penalty));
-        let next = (0..size).into_par_iter().map(|n| match (n as f64) < ELITE_SHARE * size as f64 || stop.is_due() {
-            true => population[n].clone(),
-            false => evolution.successor(&population, n, spread, &mut random(generations, n)),
+        let next = (0..size).into_par_iter().map(|n| {
+            let is_elite = (n as f64) < ELITE_SHARE * size as f64;
+            if is_elite || stop.is_due() {
+                population[n].clone()
+            } else {
+                algorithm.successor(&population, n, spread, &mut random(generations, n))
+            }
         });
         population = next.collect();
     }
     let best = population.iter().min_by(|a, b| a.penalty.total_cmp(&b.penalty)).unwrap_or(&population[0]);
-    let layout = evolution.genome.layout(&base, &best.genes);
+    let layout = algorithm.genome.layout(&base, &best.genes);
     let shortfall = if layout.unsettled() == 0 { Shortfall::of(&layout) } else { Shortfall::default() };
     Err(Failure::NotFound(explain(DeadEnd { layout, shortfall, is_out_of_time: true }, settings)))
 }
 
-impl Evolution<'_> {
-    fn judged(&self, genes: Genes) -> Individual {
-        Individual { penalty: self.fitness.penalty(&genes), genes }
+impl GeneticAlgorithm<'_> {
+    fn judged(&self, genes: Genes) -> Chromosome {
+        Chromosome { penalty: self.fitness.penalty(&genes), genes }
     }
 
-    fn newcomer(&self, random: &mut Random) -> Individual {
+    fn random_individual(&self, random: &mut Random) -> Chromosome {
         self.judged(self.genome.random_genes(random))
     }
 
-    /// A newcomer, a crossover and a mutation each compete with the individual by themselves.
-    fn successor(&self, population: &[Individual], n: usize, spread: Spread, random: &mut Random) -> Individual {
-        let better = |old: Individual, new: Individual| if new.penalty <= old.penalty { new } else { old };
-        let mut best = better(population[n].clone(), self.newcomer(random));
+    /// A random individual, a crossover and a mutation each compete with the individual by themselves.
+    fn successor(&self, population: &[Chromosome], n: usize, spread: Spread, random: &mut Random) -> Chromosome {
+        let better = |old: Chromosome, new: Chromosome| if new.penalty <= old.penalty { new } else { old };
+        let mut best = better(population[n].clone(), self.random_individual(random));
         let mate = &population[random.random_range(0..population.len())];
         if random.random_bool(CROSSOVER_RATE * spread.adaptation(best.penalty.max(mate.penalty))) {
             let child = self.judged(self.genome.crossed(&best.genes, &mate.genes, random));

@@ -19,7 +19,7 @@ impl Genome<'_> {
         genes
     }
 
-    /// Uniform, and only between the same VL of two individuals.
+    /// The crossover is uniform: each gene comes from the same position in one of the two parents.
     pub fn crossed(&self, own: &Genes, mate: &Genes, random: &mut Random) -> Genes {
         let mut genes: Genes =
             own.iter().zip(mate).map(|(&own, &mate)| if random.random() { own } else { mate }).collect();
