@@ -5,6 +5,7 @@ pub mod export;
 mod field;
 pub mod import;
 mod input;
+mod problems;
 pub mod quantity;
 mod resolve;
 pub mod schedule;
@@ -19,8 +20,8 @@ mod xml;
 mod yaml;
 
 pub use description::read_description;
-pub use field::Problems;
 pub use input::InputFile;
+pub use problems::Problems;
 pub use text::{decode, normalised, read_bytes};
 pub use transcript::Transcript;
 pub use yaml::scalar as yaml_scalar;
