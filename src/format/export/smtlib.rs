@@ -123,13 +123,12 @@ impl Script<'_> {
             if let Some(parent) = hop.parent {
                 let switch = &net.nodes[link.from];
                 let before = &net.links[hops[parent].link];
-                let header = switch
-                    .cut_through
-                    .filter(|_| link.speed <= before.speed)
-                    .into_iter()
-                    .chain([size + Bytes::PREAMBLE])
-                    .min();
-                let ready = before.speed.time(header.unwrap_or_default()) + before.propagation;
+                let whole_frame = size + Bytes::PREAMBLE;
+                let awaited = match switch.cut_through {
+                    Some(header) if link.speed <= before.speed => header.min(whole_frame),
+                    _ => whole_frame,
+                };
+                let ready = before.speed.time(awaited) + before.propagation;
                 self.at_least(&less(n, parent), before.gate_margin() + ready + switch.delay + net.timing.precision);
                 let next_window = vl.period + before.propagation - net.timing.precision;
                 self.at_most(&less(n, parent), next_window - link.gate_margin() - Nanos(1));
@@ -184,7 +183,7 @@ impl Script<'_> {
         if let Some(deadline) = task.deadline {
             self.at_most(&own, deadline - task.wcet);
         }
-        let asserted = self.timetable.start_of(index).filter(|_| offsets != Offsets::Open);
+        let asserted = if offsets == Offsets::Open { None } else { self.timetable.start_of(index) };
         for at in task.offset.into_iter().chain(asserted) {
             self.exactly(&own, at);
         }

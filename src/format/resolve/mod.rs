@@ -89,7 +89,9 @@ pub fn network(
     tables.read_tasks(&mut net, &mut task_reader)?;
     let task_names = task_reader.into_names();
     let sheets = tables.finish(&net);
-    if let Some(warning) = guessed_letters.filter(|_| reader.names_channels) {
+    if reader.names_channels
+        && let Some(warning) = guessed_letters
+    {
         problems.add(warning);
     }
     cycle::settle(&mut net, &reader.periods, problems);

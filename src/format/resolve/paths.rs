@@ -95,7 +95,9 @@ pub fn settle(
     }
     let is_named = !vl.choices.is_empty();
     let wrong = vl.receivers.iter().find(|&receiver| !is_named && counts[receiver] != usize::from(vl.copies));
-    if let Some(receiver) = wrong.filter(|_| whole.problems.error_count() == errors) {
+    if let Some(receiver) = wrong
+        && whole.problems.error_count() == errors
+    {
         let cause = format!("`{}` has {} paths and needs {}", net.nodes[*receiver].name, counts[receiver], vl.copies);
         whole.refuse("path", cause, "state `paths` with one path for each receiver and copy");
     }

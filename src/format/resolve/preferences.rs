@@ -61,7 +61,9 @@ pub fn critical_links(net: &mut Network, root: Fields) {
         net.critical_links.weights = [a, b, c];
     }
     net.critical_links.core = fields.read("core", |field| node(net, field));
-    if let Some(field) = fields.get("count").filter(|_| fields.get("links").is_some()) {
+    if let Some(field) = fields.get("count")
+        && fields.get("links").is_some()
+    {
         field.refuse("key", "`count` has no use when the links are named", "remove `count`");
     }
     net.critical_links.count = fields.read("count", Field::integer).unwrap_or(net.critical_links.count);

@@ -95,7 +95,9 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     {
         return fields.get("integration_cycle")?.fail("sync", cause, remedy);
     }
-    if let Some(field) = fields.get("dispatch_delay").filter(|_| sync.dispatch_delay < sync.acceptance_window) {
+    if let Some(field) = fields.get("dispatch_delay")
+        && sync.dispatch_delay < sync.acceptance_window
+    {
         let cause = format!(
             "with a dispatch delay of {}, a compression master would send before its acceptance window of {} has closed",
             sync.dispatch_delay, sync.acceptance_window

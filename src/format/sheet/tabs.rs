@@ -131,7 +131,9 @@ impl<'b> Tabs<'b> {
             messages.push(note.at(&entry.file.span, "named here"));
         }
         let taken = self.names.iter().find(|tab| self.taken.contains(&tab.name));
-        if let Some(taken) = taken.filter(|_| !like_data.is_empty()) {
+        if let Some(taken) = taken
+            && !like_data.is_empty()
+        {
             let cause =
                 format!("not read in {}, though they could hold data: the tabs {}", self.file, quoted(&like_data));
             let remedy = format!(

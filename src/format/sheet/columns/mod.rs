@@ -114,7 +114,10 @@ fn extend_receivers(table: &mut Table, context: Context) {
             headed = column.claim(Key::To).map(|_| position);
             continue;
         }
-        let Some(headed) = headed.filter(|_| last_headed.is_some()) else { continue };
+        if last_headed.is_none() {
+            continue;
+        }
+        let Some(headed) = headed else { continue };
         let Some(first) = table.cells(position).next() else { continue };
         if !column.heading.cell.is_covered {
             if !table.cells(position).all(|cell| context.is_device(&cell.text)) {

@@ -30,7 +30,8 @@ fn column_headed_vl<'t>(table: &'t Table) -> Option<&'t Column> {
 
 /// Under `VL`, only a bare number is an id, unless the heading says that the ids are hexadecimal.
 pub fn id_under_vl(text: &str, unit: Option<&str>) -> Option<u16> {
-    words::id(text, unit).filter(|_| unit.is_some() || quantity::integer(text).is_some())
+    let id = words::id(text, unit)?;
+    (unit.is_some() || quantity::integer(text).is_some()).then_some(id)
 }
 
 fn holds_ids(table: &Table, column: &Column) -> bool {

@@ -63,7 +63,7 @@ fn missing(columns: &Columns, keys: &[Key], context: Context) -> Diagnostic {
     } else {
         context.entry.advice(&format!("columns: {{{}: {name}}}", like.and_then(resemblance).unwrap_or(key)))
     };
-    if let Some(objection) = like.and_then(|column| column.objection.as_ref()).filter(|_| !is_payload) {
+    if !is_payload && let Some(objection) = like.and_then(|column| column.objection.as_ref()) {
         remedy = format!("`{objection}` makes {name} something else. If it is the `{key}` all the same, {remedy}");
     }
     if key == Key::Size {

@@ -15,7 +15,10 @@ pub fn report(table: &Table, context: Context) {
     let mut plain = Vec::new();
     let mut named = 0;
     for (column, first) in table.columns.all.iter().zip(first_cells(table)) {
-        let Some(first) = first.filter(|_| column.is_unread()) else { continue };
+        let Some(first) = first else { continue };
+        if !column.is_unread() {
+            continue;
+        }
         let key = resembled(context.entry.holds, column.heading.text());
         if is_numbering(table, column, context) {
             let cause = format!("column {} only numbers the rows, and is not read", column.letters());
@@ -23,7 +26,9 @@ pub fn report(table: &Table, context: Context) {
         } else if named < MAX_NAMED && column.heading.text().is_empty() {
             named += 1;
             context.report(without_heading(table, column, first, context));
-        } else if let Some(key) = key.filter(|_| named < MAX_NAMED) {
+        } else if named < MAX_NAMED
+            && let Some(key) = key
+        {
             named += 1;
             if !is_remedy_for_missing_key(table, key) {
                 context.report(resembling(table, column, key, context));

@@ -62,7 +62,8 @@ struct Joiner<'j> {
 impl Joiner<'_> {
     fn add_receivers(&mut self, mut record: Record) {
         let entry = self.context.entry;
-        let Some(position) = self.last.filter(|_| record.gap <= Gap::Slight) else {
+        let vl_above = if record.gap <= Gap::Slight { self.last } else { None };
+        let Some(position) = vl_above else {
             self.last = None;
             let cause = "not read, since it has only a receiver and no VL stands directly above it";
             return self.remarks.warn(Warning::UnreadRow, cause, &record.range, || {

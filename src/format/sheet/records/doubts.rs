@@ -123,7 +123,10 @@ pub fn check_looks(row: &Row, table: &Table, remarks: &mut Remarks, context: Con
             let cause = "read with text that is struck out or raised, as if it were plain";
             remarks.warn(Warning::MarkedText, cause, &cell.range, || keep_or_drop(Warning::MarkedText));
         }
-        if let Some(origin) = origin.filter(|_| cell.is_covered && column.has_key(|key| !key.is_list())) {
+        if let Some(origin) = origin
+            && cell.is_covered
+            && column.has_key(|key| !key.is_list())
+        {
             let cause = format!("a cell is merged into {}, where it is read as empty", column.title());
             remarks.warn(Warning::AmbiguousValue, &cause, &origin.range, || {
                 format!(

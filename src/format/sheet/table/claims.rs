@@ -41,7 +41,8 @@ fn unclaimed(header: Header, context: Context) -> Columns {
     let mut headings = header.headings;
     while headings.len() < width {
         // A column without a header is shown at its first cell.
-        let first_cell = rows.first().filter(|_| header.rows.is_empty()).and_then(|row| row.cells.get(headings.len()));
+        let first_row = if header.rows.is_empty() { rows.first() } else { None };
+        let first_cell = first_row.and_then(|row| row.cells.get(headings.len()));
         let range = first_cell.map_or(extent.end..extent.end, |cell| cell.range.clone());
         headings.push(Heading::of(Cell::new(String::new(), range)));
     }

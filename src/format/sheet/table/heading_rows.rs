@@ -195,7 +195,9 @@ impl Header {
         for (column, heading) in self.headings.iter_mut().enumerate() {
             if !is_title {
                 heading.qualifiers.extend(group_over(above, column, None));
-            } else if let Some(cell) = filled(above, column).filter(|_| !is_title_cell(above, column, first_column)) {
+            } else if let Some(cell) = filled(above, column)
+                && !is_title_cell(above, column, first_column)
+            {
                 heading.qualifiers.push(qualifier(cell, Placement::InTitle));
             }
         }

@@ -74,7 +74,8 @@ impl<'a> RowView<'a> {
             let mut stated = column.claims.iter().filter_map(|claim| Some((claim.key, claim.unit.as_deref()?)));
             !starts_with_digit(unit) && stated.any(|(key, own)| is_unit(unit) && names_other_unit(unit, key, own))
         };
-        self.cells().find(is_other).map(|(_, cell)| cell).filter(|_| !self.names_a_device())
+        let (_, cell) = self.cells().find(is_other)?;
+        if self.names_a_device() { None } else { Some(cell) }
     }
 
     /// Whether it has all that a row needs, with the entry's defaults.

@@ -138,7 +138,9 @@ impl<'g> Sorter<'_, 'g> {
                 self.passed.push(Passed { row, kind: RowKind::Remark, is_above_header: false });
             } else if self.starts_second_table(row, &rows[position + 1..]) {
                 return self.refuse_second_table(row);
-            } else if let Some(unit) = self.view(row).other_unit().filter(|_| self.context.entry.selects(row.number)) {
+            } else if let Some(unit) = self.view(row).other_unit()
+                && self.context.entry.selects(row.number)
+            {
                 return self.refuse_other_unit(unit);
             } else {
                 self.sort_row(row, position + 1 == rows.len());
