@@ -52,7 +52,7 @@ impl Cables {
         }
     }
 
-    /// `None` when there are too many to go on.
+    /// Returns `None` when there are too many cables to go on.
     pub fn add(&mut self, net: &mut Network, fields: Fields) -> Option<()> {
         within(fields.whole, net.links.len() / 2, ceiling::CABLES, "cables")?;
         let speed = fields.get("speed").map(speed).or(self.speed).or_else(|| {
@@ -76,7 +76,10 @@ impl Cables {
             Mention { link: LinkId(net.links.len() as u32), has_ports: fields.get("ports").is_some() },
         );
         for (side, (from, to)) in [(a, b), (b, a)].into_iter().enumerate() {
-            let stated = ports.and_then(|ports| Some((ports[side].0, ports[side].1?)));
+            let stated = ports.and_then(|ports| {
+                let (field, port) = ports[side];
+                Some((field, port?))
+            });
             if let Some((field, port)) = stated
                 && let Some(first) = self.taken.insert((from, port), field.span())
             {
@@ -121,7 +124,7 @@ impl Cables {
         self.repeats.clear();
     }
 
-    /// For the table that has just been read. A list of directions would double every cable.
+    /// Warns of the repeats in the table that has just been read. A list of directions would double every cable.
     pub fn warn_of_repeats(&mut self, net: &Network, entry: &Entry, problems: &Problems) {
         let repeats = std::mem::take(&mut self.repeats);
         let Some(first) = repeats.first() else { return };
@@ -145,14 +148,17 @@ impl Cables {
             let from = net.links[link].from;
             // There are fewer cables than port numbers.
             let free = (next[from]..u16::MAX).find(|&port| !self.taken.contains_key(&(from, Port(port)))).unwrap_or(0);
-            (net.links[link].port, next[from]) = (Port(free), free + 1);
+            net.links[link].port = Port(free);
+            next[from] = free + 1;
         }
         for node in net.nodes.iter_mut() {
             node.links.sort_by_key(|&link| net.links[link].port);
             node.neighbours = node.links.iter().map(|&link| (net.links[link].to, link)).collect();
             node.neighbours.sort_by_key(|&(to, _)| to);
-            let bundles = node.neighbours.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() > 1);
-            bundles.flatten().for_each(|&(_, link)| net.links[link].is_parallel = true);
+            let bundles = node.neighbours.chunk_by(|(a, _), (b, _)| a == b).filter(|bundle| bundle.len() > 1);
+            for &(_, link) in bundles.flatten() {
+                net.links[link].is_parallel = true;
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Chains.
+//! Chains, and the check that each step starts where the one before it ends.
 
 use super::{end_system, within};
 use crate::format::field::{Field, Fields};
@@ -7,12 +7,12 @@ use std::collections::HashMap;
 
 /// Tells the names that the description has. A step that names one with errors of its own is no second error.
 #[derive(Clone, Copy)]
-pub struct Stated<'s> {
+pub struct StatedNames<'s> {
     pub vl: &'s dyn Fn(&str) -> bool,
     pub task: &'s dyn Fn(&str) -> bool,
 }
 
-pub fn read(net: &mut Network, root: Fields, stated: Stated) -> Option<()> {
+pub fn read(net: &mut Network, root: Fields, stated: StatedNames) -> Option<()> {
     let mut names = HashMap::<Name, Span>::new();
     let mut frames = 0;
     for fields in root.records("chains") {
@@ -35,7 +35,7 @@ pub fn read(net: &mut Network, root: Fields, stated: Stated) -> Option<()> {
     Some(())
 }
 
-fn chain(net: &Network, fields: Fields, stated: Stated) -> Option<Chain> {
+fn chain(net: &Network, fields: Fields, stated: StatedNames) -> Option<Chain> {
     let name = fields.get("name");
     let max_latency = fields.read("max_latency", Field::positive_time);
     let deadline = fields.read("deadline", Field::positive_time);
@@ -102,7 +102,7 @@ fn refuse_link(net: &Network, before: Job, job: Job, field: Field) {
     }
 }
 
-fn step(net: &Network, fields: Fields, is_first: bool, stated: Stated) -> Option<ChainStep> {
+fn step(net: &Network, fields: Fields, is_first: bool, stated: StatedNames) -> Option<ChainStep> {
     let after = fields.read("after", |field| match field.time()? {
         time if is_first && time > Nanos::ZERO => field.fail(
             "key",
@@ -126,7 +126,7 @@ fn step(net: &Network, fields: Fields, is_first: bool, stated: Stated) -> Option
     Some(ChainStep { job, after, gap: after + send_delay, receivers, span: field.span() })
 }
 
-fn vl_named(net: &Network, field: Field, stated: Stated) -> Option<Job> {
+fn vl_named(net: &Network, field: Field, stated: StatedNames) -> Option<Job> {
     let name = field.text()?;
     if (stated.vl)(&name) {
         return net.vl_named.get(&*name).copied().map(Job::Vl);
@@ -139,7 +139,7 @@ fn vl_named(net: &Network, field: Field, stated: Stated) -> Option<Job> {
     field.fail("name", format!("unknown virtual link `{name}`"), remedy)
 }
 
-fn task_named(net: &Network, field: Field, stated: Stated) -> Option<Job> {
+fn task_named(net: &Network, field: Field, stated: StatedNames) -> Option<Job> {
     let name = field.text()?;
     if (stated.task)(&name) {
         return net.task_named.get(&*name).copied().map(Job::Task);

@@ -4,7 +4,7 @@ use super::parts::ports_of;
 use crate::format::field::{Field, Fields};
 use crate::model::{Channels, Network, NodeId, VirtualLink};
 
-/// A list of letters, or one text that has several.
+/// Reads a list of letters, or one text that has several.
 pub fn read(field: Field) -> Option<Channels> {
     let items: Option<Vec<_>> = field.some_items().into_iter().map(Field::text).collect();
     let text = items.filter(|items| !items.is_empty())?.join(", ");
@@ -12,7 +12,7 @@ pub fn read(field: Field) -> Option<Channels> {
         .or_else(|| field.fail("value", format!("`channels` cannot be `{text}`"), "use A, B or C, each at most once"))
 }
 
-/// One for each stated channel, or as `redundancy` says.
+/// A VL has one copy for each stated channel, or as many as `redundancy` says.
 pub fn copies(fields: Fields, stated: Option<Channels>) -> Option<u8> {
     let Some(field) = fields.get("redundancy") else { return Some(stated.map_or(1, Channels::count)) };
     let copies = field.integer()?;
@@ -42,15 +42,16 @@ pub fn settle(net: &Network, vl: &mut VirtualLink, fields: Fields, stated: Optio
             vl.receivers.iter().map(|&node| set.iter().filter(|&channel| net.nodes[node].takes(channel)).count());
         (each.sum::<usize>(), set.count())
     };
-    let Some(best) = choices.iter().map(worth).max() else {
+    let Some((deliveries, copies)) = choices.iter().map(worth).max() else {
         let nearest = wanted.iter().find(|set| set.without(offered(net, vl, vl.sender)).is_empty());
         let (cause, remedy) = obstacle(net, vl, *nearest.or(wanted.first())?)?;
         let place = ["channels", "redundancy", "name"].into_iter().find_map(|key| fields.get(key))?;
         return place.fail("channel", cause, remedy);
     };
-    choices.retain(|set| worth(set) == best);
+    choices.retain(|set| worth(set) == (deliveries, copies));
     choices.dedup();
-    (vl.copies, vl.choices) = (best.1, choices);
+    vl.copies = copies;
+    vl.choices = choices;
     Some(())
 }
 
@@ -65,7 +66,7 @@ fn offered(net: &Network, vl: &VirtualLink, node: NodeId) -> Channels {
     if is_passed_on || vl.receivers.iter().any(is_direct) { Channels::ALL } else { ports_of(net, node) }
 }
 
-/// Why the VL cannot have these channels, and the remedy.
+/// Returns the cause and the remedy if the VL cannot have these channels.
 fn obstacle(net: &Network, vl: &VirtualLink, set: Channels) -> Option<(String, String)> {
     let name = &vl.name;
     let sender = &net.nodes[vl.sender];

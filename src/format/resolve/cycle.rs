@@ -4,10 +4,29 @@ use crate::format::Problems;
 use crate::model::{Diagnostic, Nanos, Network, Span, ceiling, lcm, listing};
 use std::collections::BTreeMap;
 
-pub fn settle(net: &mut Network, periods: &BTreeMap<Nanos, (Span, i64)>, problems: &Problems) {
+/// How the TT VLs and the tasks use one period.
+#[derive(Clone)]
+pub struct PeriodUse {
+    /// The period was first stated here.
+    first: Span,
+    /// This many frames and tasks have the period.
+    count: i64,
+}
+
+impl PeriodUse {
+    pub fn new(first: Span) -> Self {
+        Self { first, count: 0 }
+    }
+
+    pub fn add(&mut self, count: i64) {
+        self.count += count;
+    }
+}
+
+pub fn settle(net: &mut Network, periods: &BTreeMap<Nanos, PeriodUse>, problems: &Problems) {
     let slot = net.timing.slot;
     let rounds = net.sync.iter().map(|sync| (sync.integration_cycle, sync.frames.len() as i64));
-    let uses: Vec<_> = periods.iter().map(|(&period, &(_, count))| (period, count)).chain(rounds).collect();
+    let uses: Vec<_> = periods.iter().map(|(&period, used)| (period, used.count)).chain(rounds).collect();
     let frames = |cycle: Nanos| {
         uses.iter().fold(0_i64, |sum, &(p, count)| sum.saturating_add((cycle / p).saturating_mul(count)))
     };
@@ -48,9 +67,11 @@ pub fn settle(net: &mut Network, periods: &BTreeMap<Nanos, (Span, i64)>, problem
     let mut problem = Diagnostic::error("limit", format!("{excess}; the cause is {}{beside}", listing(&at_fault, 6)));
     let mut remedies = Vec::new();
     for &period in at_fault.iter().take(6) {
-        problem = problem.at(periods.get(&period).map(|(span, _)| span), "this period stretches the cycle");
+        problem = problem.at(periods.get(&period).map(|used| &used.first), "this period stretches the cycle");
         let near = near_periods(period, base, slot, longest);
-        remedies.extend((!near.is_empty()).then(|| format!("instead of {period} use {}", near.join(" or "))));
+        if !near.is_empty() {
+            remedies.push(format!("instead of {period} use {}", near.join(" or ")));
+        }
     }
     remedies.push("the cycle is the least common multiple of the periods; a slow VL can be `class: rc`".into());
     problems.add(problem.with_help(remedies.join("; ")));

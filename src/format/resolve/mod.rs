@@ -79,13 +79,17 @@ pub fn network(
     let guessed_letters = parts::settle(&mut net, problems);
     sync::read(&mut net, root);
 
-    let mut reader = virtual_links::Reader::new(&net, default_overhead);
+    let mut reader = virtual_links::VlReader::new(&net, default_overhead);
     let listed = root.get("virtual_links").map(Field::items).unwrap_or_default();
-    reader.expect(&mut net, listed.len());
-    listed.into_iter().filter_map(Field::record).try_for_each(|fields| reader.add(&mut net, fields))?;
+    reader.reserve(&mut net, listed.len());
+    for fields in listed.into_iter().filter_map(Field::record) {
+        reader.add(&mut net, fields)?;
+    }
     tables.read_virtual_links(&mut net, &mut reader)?;
-    let mut task_reader = tasks::Reader::new(&mut reader.periods);
-    root.records("tasks").try_for_each(|fields| task_reader.add(&mut net, fields))?;
+    let mut task_reader = tasks::TaskReader::new(&mut reader.periods);
+    for fields in root.records("tasks") {
+        task_reader.add(&mut net, fields)?;
+    }
     tables.read_tasks(&mut net, &mut task_reader)?;
     let task_names = task_reader.into_names();
     let sheets = tables.finish(&net);
@@ -98,7 +102,7 @@ pub fn network(
     chains::read(
         &mut net,
         root,
-        chains::Stated { vl: &|name| reader.has_name(name), task: &|name| task_names.contains_key(name) },
+        chains::StatedNames { vl: &|name| reader.has_name(name), task: &|name| task_names.contains_key(name) },
     )?;
     preferences::best_effort(&mut net, root);
     preferences::critical_links(&mut net, root);
@@ -106,7 +110,9 @@ pub fn network(
     if problems.error_count() == 0 {
         let description_errors =
             net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.description_errors(&net, id)));
-        description_errors.flatten().for_each(|problem| problems.add(problem));
+        for problem in description_errors.flatten() {
+            problems.add(problem);
+        }
     }
     if problems.error_count() == 0
         && let Some(transcript) = transcript

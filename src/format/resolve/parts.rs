@@ -44,7 +44,7 @@ fn switches_beside(net: &Network, node: NodeId) -> impl Iterator<Item = NodeId> 
     net.nodes[node].links.iter().map(|&link| net.links[link].to).filter(|&next| net.is_switch(next))
 }
 
-/// From these switches to all that are cabled to them and have no letter yet.
+/// Passes the letters of these switches on to all that are cabled to them and have no letter yet.
 fn spread(net: &mut Network, from: Vec<NodeId>) {
     let mut queue = VecDeque::from(from);
     while let Some(node) = queue.pop_front() {
@@ -64,7 +64,8 @@ fn name_part(net: &mut Network, switch: NodeId, channel: Channel) {
     }
 }
 
-/// Each takes the first letter that none of its end systems has on another port. Returns the first switch of each.
+/// Gives each unnamed group of switches the first letter that none of its end systems has on another port. Returns
+/// the first switch of each group.
 fn name_other_parts(net: &mut Network) -> Vec<NodeId> {
     let mut firsts = Vec::new();
     let mut is_seen: Table<NodeId, _> = net.nodes.filled(false);
@@ -79,7 +80,8 @@ fn name_other_parts(net: &mut Network) -> Vec<NodeId> {
             for next in net.nodes[switch].links.iter().map(|&link| net.links[link].to) {
                 if !net.is_switch(next) {
                     taken = taken.iter().chain(ports_of(net, next).iter()).collect();
-                } else if !std::mem::replace(&mut is_seen[next], true) {
+                } else if !is_seen[next] {
+                    is_seen[next] = true;
                     open.push(next);
                 }
             }

@@ -6,10 +6,15 @@ use crate::model::{Channels, Network, NodeId, Pin, VirtualLink, listing};
 use std::collections::{HashMap, HashSet};
 
 type Path = Vec<NodeId>;
-/// Paths that start through one switch, and the first of them as it was written.
-type Branch<'v> = (Vec<Path>, Field<'v>);
 
-/// The stated paths, each checked by itself. `None` after an error.
+/// Paths that start through one switch.
+struct Branch<'v> {
+    paths: Vec<Path>,
+    /// Errors point at the first of the paths, as it was written.
+    field: Field<'v>,
+}
+
+/// Reads the stated paths, and checks each by itself. Returns `None` after an error.
 pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Field<'v>)>> {
     let errors = fields.whole.problems.error_count();
     let mut paths = Vec::new();
@@ -32,7 +37,7 @@ pub fn read_nodes<'v>(net: &Network, fields: Fields<'v>) -> Option<Vec<(Path, Fi
                 );
             }
         }
-        paths.push((steps.iter().filter_map(|step| step.0).collect(), path));
+        paths.push((steps.iter().filter_map(|&(node, _)| node).collect(), path));
     }
     (fields.whole.problems.error_count() == errors).then_some(paths)
 }
@@ -58,8 +63,11 @@ pub fn read_pins<'v>(net: &Network, fields: Fields<'v>, sender: Option<NodeId>) 
         let (Some(at), [Some(from), Some(to)]) = (pin.read("at", offset), ends) else { continue };
         match pins.iter().find(|(other, _)| other.from == from && other.to.is_none_or(|end| end == to)) {
             Some((_, other)) => pin.whole.repeats(&other.first_line(), "this hop is pinned twice", "keep one"),
-            None => pins
-                .extend(expect_cable(net, from, to, pin.whole).map(|()| (Pin { from, to: Some(to), at }, pin.whole))),
+            None => {
+                if expect_cable(net, from, to, pin.whole).is_some() {
+                    pins.push((Pin { from, to: Some(to), at }, pin.whole));
+                }
+            }
         }
     }
     pins
@@ -114,7 +122,7 @@ pub fn settle(
 
 /// Each path is on the channel of its switches, and together they settle which channels the VL takes.
 fn onto_channels(net: &Network, vl: &mut VirtualLink, branches: Vec<Branch>, whole: Field) -> Option<()> {
-    let paths: Vec<_> = branches.into_iter().flat_map(|(paths, _)| paths).collect();
+    let paths: Vec<_> = branches.into_iter().flat_map(|branch| branch.paths).collect();
     let copies_on = |choice: Channels| {
         let mut left = paths.clone();
         let mut copies = Vec::new();
@@ -135,7 +143,8 @@ fn onto_channels(net: &Network, vl: &mut VirtualLink, branches: Vec<Branch>, who
         let cause = format!("these paths are not one for each receiver on each of its channels, {}", vl.choices[0]);
         return whole.fail("path", cause, "state `paths` with one path for each receiver and copy");
     };
-    (vl.choices, vl.paths) = (vec![choice], copies);
+    vl.choices = vec![choice];
+    vl.paths = copies;
     Some(())
 }
 
@@ -179,14 +188,14 @@ fn into_branches<'v>(net: &Network, paths: Vec<(Path, Field<'v>)>) -> Option<Vec
         }
         // Two copies may go straight to one receiver, over parallel cables.
         let joins = |branch: &[Path]| branch[0][1] == path[1] && (path.len() > 2 || !branch.contains(&path));
-        match branches.iter_mut().find(|(branch, _)| joins(branch)) {
-            Some((branch, _)) if branch.iter().any(|other| other.last() == path.last()) => {
+        match branches.iter_mut().find(|branch| joins(&branch.paths)) {
+            Some(branch) if branch.paths.iter().any(|other| other.last() == path.last()) => {
                 let cause =
                     format!("two copies share the {} `{}`", net.nodes[path[1]].kind.name(), net.nodes[path[1]].name);
                 return field.fail("path", cause, "send each copy over switches of its own");
             }
-            Some((branch, _)) => branch.push(path),
-            None => branches.push((vec![path], field)),
+            Some(branch) => branch.paths.push(path),
+            None => branches.push(Branch { paths: vec![path], field }),
         }
     }
     Some(branches)
@@ -194,13 +203,13 @@ fn into_branches<'v>(net: &Network, paths: Vec<(Path, Field<'v>)>) -> Option<Vec
 
 /// Each branch joins the first copy that lacks its receivers.
 fn into_copies(vl: &VirtualLink, mut branches: Vec<Branch>) -> Option<Vec<Vec<Path>>> {
-    branches.sort_by_key(|(branch, _)| std::cmp::Reverse(branch.len()));
+    branches.sort_by_key(|branch| std::cmp::Reverse(branch.paths.len()));
     let mut copies = vec![Vec::<Path>::new(); usize::from(vl.copies)];
-    for (branch, field) in branches {
+    for Branch { paths, field } in branches {
         let lacks =
-            |copy: &&mut Vec<Path>| branch.iter().all(|path| copy.iter().all(|other| other.last() != path.last()));
+            |copy: &&mut Vec<Path>| paths.iter().all(|path| copy.iter().all(|other| other.last() != path.last()));
         match copies.iter_mut().find(lacks) {
-            Some(copy) => copy.extend(branch),
+            Some(copy) => copy.extend(paths),
             None => {
                 return field.fail("path", "the paths do not split into whole copies", "give each copy every receiver");
             }

@@ -7,7 +7,7 @@ use crate::model::{Bytes, Network, Payload, ceiling};
 pub struct VlSize {
     pub frame: Bytes,
     pub payload: Option<Payload>,
-    /// How many frames the payload takes, and the size of the last.
+    /// The payload takes this many frames, of which the last has the size `last`.
     pub frames: u16,
     pub last: Bytes,
 }
@@ -56,7 +56,7 @@ fn payload(field: Field, fields: Fields, default_overhead: Option<Bytes>) -> Opt
     Some(Payload { bytes, overhead })
 }
 
-/// Into frames of at most `longest`.
+/// Splits the payload into frames of at most `longest`.
 fn split(field: Field, payload: Payload, longest: Bytes) -> Option<VlSize> {
     let Payload { bytes, overhead } = payload;
     if payload.frame_size() <= longest {

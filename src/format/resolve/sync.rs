@@ -55,8 +55,10 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
 
     let sync = Synchronisation::derive(net, settings);
     let mut compressors_heard = net.nodes.filled(0);
-    for frame in compressed(net, &sync) {
-        frame.receivers.iter().for_each(|&node| compressors_heard[node] += 1);
+    for frame in compressed_frames(net, &sync) {
+        for &node in &frame.receivers {
+            compressors_heard[node] += 1;
+        }
         let node = &net.nodes[frame.sender];
         let heard = frame.membership.count_ones() as usize;
         if heard < masters_needed {
@@ -110,20 +112,20 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     Some(())
 }
 
-fn compressed<'a>(net: &'a Network, sync: &'a Synchronisation) -> impl Iterator<Item = &'a ControlFrame> {
+fn compressed_frames<'a>(net: &'a Network, sync: &'a Synchronisation) -> impl Iterator<Item = &'a ControlFrame> {
     sync.frames.iter().filter(|frame| net.nodes[frame.sender].role == Role::CompressionMaster)
 }
 
 /// Compression masters that have no master in common, directly or through others, keep different times.
 fn check_one_time_base(net: &Network, sync: &Synchronisation, problems: &Problems) {
-    let Some(first) = compressed(net, sync).find(|frame| frame.membership != 0) else { return };
+    let Some(first) = compressed_frames(net, sync).find(|frame| frame.membership != 0) else { return };
     let widened = |masters: u32| {
-        compressed(net, sync)
+        compressed_frames(net, sync)
             .filter(|frame| frame.membership & masters != 0)
             .fold(masters, |all, frame| all | frame.membership)
     };
     let joined = (0..MAX_COMPRESSION_MASTERS).fold(first.membership, |masters, _| widened(masters));
-    if let Some(apart) = compressed(net, sync).find(|frame| frame.membership & !joined != 0) {
+    if let Some(apart) = compressed_frames(net, sync).find(|frame| frame.membership & !joined != 0) {
         let [a, b] = [first, apart].map(|frame| &net.nodes[frame.sender]);
         let cause = format!(
             "compression masters `{}` and `{}` hear no master in common, so they keep different times",
@@ -150,7 +152,7 @@ fn warn_of_single_failure(net: &Network, sync: &Synchronisation, quorum: usize, 
     let relays: std::collections::BTreeSet<_> =
         inward.flat_map(|frame| &frame.hops).map(|hop| net.links[hop.link].from).collect();
     if let Some(weak) =
-        relays.into_iter().find(|&relay| !compressed(net, sync).any(|frame| survives(relay, frame.sender)))
+        relays.into_iter().find(|&relay| !compressed_frames(net, sync).any(|frame| survives(relay, frame.sender)))
     {
         let cause = format!(
             "if `{}` alone fails, no compression master hears the {quorum} masters that it needs",

@@ -1,15 +1,15 @@
 //! The tables that a description names.
 
 use super::cables::Cables;
-use super::tasks;
-use super::virtual_links::Reader;
+use super::tasks::TaskReader;
+use super::virtual_links::VlReader;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::grid::RowNumber;
 use crate::format::sheet::{self, Entry, Failure, File, Grids, Holds, Resolver, SheetSummary};
 use crate::format::{Problems, Transcript};
 use crate::model::Network;
 
-/// In the order in which they are read: cables come first, since the VLs need them.
+/// Returns the entries in the order in which they are read. Cables come first, since the VLs need them.
 pub fn entries(root: Fields) -> Vec<Entry> {
     let plain = root.get("virtual_links_csv").into_iter().flat_map(Field::items).filter_map(Entry::of_file);
     let mut entries: Vec<_> = plain.chain(root.records("sheets").filter_map(Entry::read)).collect();
@@ -22,7 +22,7 @@ pub struct Tables<'a> {
     grids: Grids<'a>,
     problems: &'a Problems,
     summaries: Vec<SheetSummary>,
-    /// Set if one is wanted.
+    /// This is `None` unless the caller asked for a transcript.
     transcript: Option<&'a mut Transcript>,
 }
 
@@ -40,11 +40,11 @@ impl<'a> Tables<'a> {
         self.entries.iter().filter(move |entry| entry.holds == holds)
     }
 
-    /// `None` if a table could not be read. Without its cables, every path of a network would be an error too.
+    /// Returns `None` if a table could not be read. Without its cables, every path of a network would be an error too.
     pub fn read_cables(&mut self, net: &mut Network, cables: &mut Cables) -> Option<()> {
         let mut are_read = true;
         for entry in self.holding(Holds::Links) {
-            match self.read(entry, &mut OfCables { net, cables }) {
+            match self.read(entry, &mut CableResolver { net, cables }) {
                 Ok(()) => cables.warn_of_repeats(net, entry, self.problems),
                 Err(Failure::Unreadable) => are_read = false,
                 Err(Failure::Stopped) => return None,
@@ -53,20 +53,20 @@ impl<'a> Tables<'a> {
         are_read.then_some(())
     }
 
-    /// `None` when there are too many VLs to go on.
-    pub fn read_virtual_links(&mut self, net: &mut Network, reader: &mut Reader) -> Option<()> {
+    /// Returns `None` when there are too many VLs to go on.
+    pub fn read_virtual_links(&mut self, net: &mut Network, reader: &mut VlReader) -> Option<()> {
         for entry in self.holding(Holds::VirtualLinks) {
-            if let Err(Failure::Stopped) = self.read(entry, &mut OfVirtualLinks { net, reader }) {
+            if let Err(Failure::Stopped) = self.read(entry, &mut VlResolver { net, reader }) {
                 return None;
             }
         }
         Some(())
     }
 
-    /// `None` when there are too many tasks to go on.
-    pub fn read_tasks(&mut self, net: &mut Network, reader: &mut tasks::Reader) -> Option<()> {
+    /// Returns `None` when there are too many tasks to go on.
+    pub fn read_tasks(&mut self, net: &mut Network, reader: &mut TaskReader) -> Option<()> {
         for entry in self.holding(Holds::Tasks) {
-            if let Err(Failure::Stopped) = self.read(entry, &mut OfTasks { net, reader }) {
+            if let Err(Failure::Stopped) = self.read(entry, &mut TaskResolver { net, reader }) {
                 return None;
             }
         }
@@ -91,12 +91,12 @@ impl<'a> Tables<'a> {
     }
 }
 
-struct OfCables<'r> {
+struct CableResolver<'r> {
     net: &'r mut Network,
     cables: &'r mut Cables,
 }
 
-impl Resolver for OfCables<'_> {
+impl Resolver for CableResolver<'_> {
     fn network(&self) -> &Network {
         self.net
     }
@@ -106,12 +106,12 @@ impl Resolver for OfCables<'_> {
     }
 }
 
-struct OfVirtualLinks<'r> {
+struct VlResolver<'r> {
     net: &'r mut Network,
-    reader: &'r mut Reader,
+    reader: &'r mut VlReader,
 }
 
-impl Resolver for OfVirtualLinks<'_> {
+impl Resolver for VlResolver<'_> {
     fn network(&self) -> &Network {
         self.net
     }
@@ -128,12 +128,12 @@ impl Resolver for OfVirtualLinks<'_> {
     }
 }
 
-struct OfTasks<'r, 'p> {
+struct TaskResolver<'r, 'p> {
     net: &'r mut Network,
-    reader: &'r mut tasks::Reader<'p>,
+    reader: &'r mut TaskReader<'p>,
 }
 
-impl Resolver for OfTasks<'_, '_> {
+impl Resolver for TaskResolver<'_, '_> {
     fn network(&self) -> &Network {
         self.net
     }

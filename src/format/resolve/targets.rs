@@ -6,7 +6,7 @@ use crate::model::{
 };
 
 /// No cycle of a gate control list is much longer.
-const LONGEST_MARGIN: Nanos = Nanos(1_000_000_000);
+const MAX_GATE_MARGIN: Nanos = Nanos(1_000_000_000);
 
 pub fn read(node: &mut Node, fields: Fields, chips: &[&'static dyn Chip]) {
     node.chip = fields.read("target", |field| {
@@ -45,7 +45,7 @@ pub fn read(node: &mut Node, fields: Fields, chips: &[&'static dyn Chip]) {
     }
 }
 
-/// Once the VLs and the best-effort frames are known, since some drivers' limits depend on the longest.
+/// This runs once the VLs and the best-effort frames are known, since some drivers' limits depend on the longest.
 pub fn settle_gates(net: &mut Network) {
     for link in net.links.keys().collect::<Vec<_>>() {
         if net.nodes[net.links[link].from].has_gates() {
@@ -62,7 +62,7 @@ pub fn highest_rc_queue(net: &Network) -> Queue {
 
 fn margin(field: Field) -> Option<Nanos> {
     match field.time()? {
-        margin if margin <= LONGEST_MARGIN => Some(margin),
+        margin if margin <= MAX_GATE_MARGIN => Some(margin),
         margin => field.fail("value", format!("`gate_margin` cannot be {margin}"), "use a few microseconds"),
     }
 }

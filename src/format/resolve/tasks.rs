@@ -1,19 +1,20 @@
 //! Tasks, from the description or a table alike.
 
+use super::cycle::PeriodUse;
 use super::{node, on_raster, within};
 use crate::format::field::{Field, Fields};
 use crate::model::{Core, Name, Nanos, Network, NodeId, Span, Task, ceiling};
 use std::collections::{BTreeMap, HashMap};
 
-pub struct Reader<'p> {
-    /// It also has the tasks that have errors.
+pub struct TaskReader<'p> {
+    /// This includes the names of tasks that have errors.
     names: HashMap<Name, Span>,
-    /// Each period of the cycle, with its first use and the number of uses.
-    periods: &'p mut BTreeMap<Nanos, (Span, i64)>,
+    /// The tasks' periods are added to those of the TT VLs.
+    periods: &'p mut BTreeMap<Nanos, PeriodUse>,
 }
 
-impl<'p> Reader<'p> {
-    pub fn new(periods: &'p mut BTreeMap<Nanos, (Span, i64)>) -> Self {
+impl<'p> TaskReader<'p> {
+    pub fn new(periods: &'p mut BTreeMap<Nanos, PeriodUse>) -> Self {
         Self { names: HashMap::new(), periods }
     }
 
@@ -21,7 +22,7 @@ impl<'p> Reader<'p> {
         self.names
     }
 
-    /// `None` when there are too many to go on.
+    /// Returns `None` when there are too many tasks to go on.
     pub fn add(&mut self, net: &mut Network, fields: Fields) -> Option<()> {
         within(fields.whole, self.names.len(), ceiling::TASKS, "tasks")?;
         if let Some(task) = self.read(net, fields) {
@@ -64,8 +65,7 @@ impl<'p> Reader<'p> {
 
     fn period(&mut self, net: &Network, field: Field, device: Option<NodeId>) -> Option<Nanos> {
         let period = on_tick(net, field, field.positive_time()?, device)?;
-        let (_, uses) = self.periods.entry(period).or_insert_with(|| (field.span(), 0));
-        *uses += 1;
+        self.periods.entry(period).or_insert_with(|| PeriodUse::new(field.span())).add(1);
         Some(period)
     }
 }
@@ -91,7 +91,7 @@ fn wcet(field: Field) -> Option<Nanos> {
     )
 }
 
-/// A time at which, or after which, a task of this device can start.
+/// Checks that the time is a multiple of the device's tick, or of the slot if it has none.
 fn on_tick(net: &Network, field: Field, time: Nanos, device: Option<NodeId>) -> Option<Nanos> {
     let device = device.map(|device| &net.nodes[device]);
     let Some((device, tick)) = device.and_then(|device| Some((&device.name, device.tick?))) else {

@@ -10,7 +10,7 @@ use crate::model::{
     Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Warning, ceiling,
 };
 
-/// How far into a frame, with its preamble, these fields end.
+/// The destination address and the VLAN tag end this far into a frame, counting its preamble.
 const UP_TO_DESTINATION: Bytes = Bytes(14);
 const UP_TO_TAG: Bytes = Bytes(24);
 
@@ -56,7 +56,9 @@ pub fn read(
         );
     }
     let mut cables = Cables::new(defaults, min_gap);
-    root.records("links").try_for_each(|fields| cables.add(net, fields))?;
+    for fields in root.records("links") {
+        cables.add(net, fields)?;
+    }
     cables.forget_repeats();
     tables.read_cables(net, &mut cables)?;
     cables.finish(net);
@@ -169,5 +171,7 @@ fn bridge(net: &mut Network) {
         }
     }
     open.extend(net.links.entries().filter(|(_, l)| !net.forwards(l.from) || !net.forwards(l.to)).map(|(id, _)| id));
-    open.into_iter().for_each(|link| net.links[link].bridged = true);
+    for link in open {
+        net.links[link].bridged = true;
+    }
 }

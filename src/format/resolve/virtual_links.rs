@@ -1,5 +1,6 @@
 //! Virtual links, from the description or a table alike.
 
+use super::cycle::PeriodUse;
 use super::sizes::VlSize;
 use super::{channels, end_system, mac_address, on_raster, paths, sizes, within};
 use crate::format::field::{Field, Fields};
@@ -9,21 +10,21 @@ use crate::model::{
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 #[derive(Clone)]
-pub struct Reader {
+pub struct VlReader {
     default_overhead: Option<Bytes>,
     names: HashMap<Name, Span>,
     /// Where each id was stated; `None` for those of the protocol control frames.
     ids: HashMap<VlId, Option<Span>>,
     addresses: HashMap<MacAddress, Span>,
-    /// Each TT period, with its first use and the number of uses.
-    pub periods: BTreeMap<Nanos, (Span, i64)>,
-    /// Of all messages so far.
+    /// These periods make the cluster cycle, so those of RC VLs are not among them.
+    pub periods: BTreeMap<Nanos, PeriodUse>,
+    /// This counts the frames of all messages that have been read.
     message_frames: i64,
     /// Whether any VL states `channels`.
     pub names_channels: bool,
 }
 
-impl Reader {
+impl VlReader {
     pub fn new(net: &Network, default_overhead: Option<Bytes>) -> Self {
         let control = net.sync.iter().flat_map(|sync| &sync.frames).map(|frame| (frame.id, None));
         Self {
@@ -38,7 +39,7 @@ impl Reader {
     }
 
     /// Makes room for so many more VLs.
-    pub fn expect(&mut self, net: &mut Network, count: usize) {
+    pub fn reserve(&mut self, net: &mut Network, count: usize) {
         self.names.reserve(count);
         self.ids.reserve(count);
         net.vl_named.reserve(count);
@@ -48,7 +49,7 @@ impl Reader {
         self.names.contains_key(name)
     }
 
-    /// `None` when there are too many to go on.
+    /// Returns `None` when there are too many VLs to go on.
     pub fn add(&mut self, net: &mut Network, fields: Fields) -> Option<()> {
         within(fields.whole, self.names.len(), ceiling::VIRTUAL_LINKS, "virtual links")?;
         if let Some(vl) = self.read(net, fields) {
@@ -204,8 +205,8 @@ impl Reader {
         match (class, fields.get("period"), fields.get("bag")) {
             (Class::TimeTriggered, Some(field), _) => {
                 let period = on_raster(net, field, field.positive_time()?)?;
-                self.periods.entry(period).or_insert_with(|| (field.span(), 0)).1 +=
-                    size.map_or(1, |size| i64::from(size.frames));
+                let frames = size.map_or(1, |size| i64::from(size.frames));
+                self.periods.entry(period).or_insert_with(|| PeriodUse::new(field.span())).add(frames);
                 Some(period)
             }
             (Class::TimeTriggered, None, Some(_)) => None,
