@@ -7,7 +7,7 @@ use crate::model::{Core, Name, Nanos, Network, TaskIndex, Timetable, lcm};
 use quick_xml::escape::escape;
 use std::collections::BTreeMap;
 
-/// Stands in every file of this export.
+/// This comment stands in every file of this export.
 pub const MARK: &str = "<!-- Written by ttec export. Criticality and EntryPoint are placeholders. -->";
 
 pub struct Module {
@@ -98,7 +98,7 @@ struct PartitionWindow {
     is_continuation: bool,
 }
 
-/// In order. A window may not cross the end of its partition's `period`, so a run that does is cut in two.
+/// Returns the windows in order. None may cross the end of its partition's `period`, so a run that does is cut in two.
 fn windows(
     net: &Network,
     timetable: &Timetable,
@@ -123,7 +123,7 @@ fn windows(
     windows
 }
 
-/// Exact, with no zeros at its end.
+/// Writes the time exactly, with no trailing zeros.
 fn seconds(time: Nanos) -> String {
     let text = format!("{}.{:09}", time.0 / 1_000_000_000, time.0 % 1_000_000_000);
     text.trim_end_matches('0').trim_end_matches('.').into()

@@ -29,7 +29,7 @@ pub fn text(name: &str) -> String {
     parts.collect::<Vec<_>>().join(";")
 }
 
-/// Users' names in the rows have been through [`text`].
+/// Users' names in the rows must have been through [`text`].
 pub fn table(net: &Network, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     // Without the mark, Excel reads UTF-8 as a code page; plain ASCII does not need it.
     let names = net.nodes.iter().map(|node| &node.name).chain(net.vls.iter().map(|vl| &vl.name));

@@ -63,7 +63,7 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
     file
 }
 
-/// Each frame at its earliest, or right behind the one before it.
+/// Places each frame at its earliest time, or right behind the one before it.
 fn control_frames(net: &Network, sync: &Synchronisation, link: LinkId) -> Vec<Frame> {
     let crossing = sync
         .frames

@@ -47,7 +47,9 @@ pub fn write(
     rc_times: &Table<ChainIndex, Nanos>,
 ) -> Result<String, Diagnostic> {
     let mut crossings = timetable.crossings(net);
-    crossings.iter_mut().for_each(|hops| hops.retain(|&(vl, _)| net.vls[vl].is_tt()));
+    for hops in crossings.iter_mut() {
+        hops.retain(|&(vl, _)| net.vls[vl].is_tt());
+    }
     let pairs: usize = crossings.iter().map(|hops| hops.len() * hops.len().saturating_sub(1) / 2).sum();
     let cores = net.cores();
     let pairs = pairs + cores.values().map(|tasks| tasks.len() * (tasks.len() - 1) / 2).sum::<usize>();
@@ -59,10 +61,14 @@ pub fn write(
     let mut script = Script { net, timetable, text: String::new() };
     script
         .line(format_args!("; Network {}. Offsets are in slots of {}.\n(set-logic QF_LIA)", net.name, net.timing.slot));
-    net.vls_of(Class::TimeTriggered).for_each(|(vl, _)| script.virtual_link(vl, offsets));
+    for (vl, _) in net.vls_of(Class::TimeTriggered) {
+        script.virtual_link(vl, offsets);
+    }
     for (link, hops) in crossings.entries().filter(|(_, hops)| !hops.is_empty()) {
         script.line(format_args!("; contention and sync on {}", net.link_name(link)));
-        hops.iter().enumerate().for_each(|(n, &hop)| script.contention(hop, &hops[..n]));
+        for (n, &hop) in hops.iter().enumerate() {
+            script.contention(hop, &hops[..n]);
+        }
     }
     for (core, tasks) in cores {
         script.line(format_args!("; processor {}", net.core_name(core)));
@@ -147,7 +153,9 @@ impl Script<'_> {
                         self.at_most(&less(n, sending), vl.latency_bound() - reception);
                     }
                 }
-                vl.deadline.into_iter().for_each(|deadline| self.at_most(&own, deadline - reception));
+                if let Some(deadline) = vl.deadline {
+                    self.at_most(&own, deadline - reception);
+                }
             }
             if length < hops.len() {
                 // The next frame on this link, which after the last is the first of the next period.
@@ -155,10 +163,14 @@ impl Script<'_> {
                 let apart = net.timing.precision * 2 + link.gate_margin() + Nanos(1);
                 self.at_least(&less(next, n), if next < n { apart - vl.period } else { apart });
             }
-            let pins =
-                vl.pins_on(link.from, link.to).take(if is_first_frame { usize::MAX } else { 0 }).map(|pin| pin.at);
-            let fixed = pins.chain((offsets != Offsets::Open).then_some(hop.at));
-            fixed.for_each(|at| self.exactly(&own, at));
+            if is_first_frame {
+                for pin in vl.pins_on(link.from, link.to) {
+                    self.exactly(&own, pin.at);
+                }
+            }
+            if offsets != Offsets::Open {
+                self.exactly(&own, hop.at);
+            }
         }
         if vl.copies > 1 {
             for &receiver in &vl.receivers {
@@ -200,7 +212,7 @@ impl Script<'_> {
         }
     }
 
-    /// The skew at a receiver, and its duplicate filter, which must end before the next frame can come.
+    /// Bounds the skew at a receiver, and its duplicate filter, which must end before the next frame can come.
     fn copies(&mut self, index: VlIndex, receiver: NodeId, frame: FrameIndex) {
         let net = self.net;
         let hops = &self.timetable.routes[index].hops;
@@ -258,7 +270,7 @@ impl Script<'_> {
         }
     }
 
-    /// In nanoseconds, for the frame or run of this number.
+    /// Returns the term for the time, in nanoseconds, at which the frame or run of this number starts.
     fn time_of(&self, variable: &str, step: &ChainStep, frame: &str) -> String {
         format!("(+ (* {} {variable}) (* {} {frame}))", self.net.timing.slot.0, self.net.period_of(step.job).0)
     }

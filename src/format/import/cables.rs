@@ -37,6 +37,9 @@ pub fn pair_up(links: Vec<Directed>, notes: &Notes) -> Vec<Value> {
     for n in single {
         notes.assumed(&cables[n].span, "a link without an opposite is full duplex all the same");
     }
-    let written = |Directed { ends, speed, propagation, .. }| json!({"between": ends, "speed": speed.to_string(), "propagation": propagation.to_string()});
-    cables.into_iter().map(written).collect()
+    cables.into_iter().map(draft_cable).collect()
+}
+
+fn draft_cable(link: Directed) -> Value {
+    json!({"between": link.ends, "speed": link.speed.to_string(), "propagation": link.propagation.to_string()})
 }

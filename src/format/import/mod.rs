@@ -1,4 +1,4 @@
-//! Other tools' network files. Each importer drafts a native description and accounts for all that it did not carry over.
+//! Other tools' network files. Each importer drafts a native description and accounts for all that it leaves out.
 
 mod cables;
 mod notes;
@@ -30,18 +30,34 @@ pub enum Kind {
     Tttech,
 }
 
+/// How messages speak of a kind of file.
+struct Words {
+    /// This is the value of `--from`.
+    flag: &'static str,
+    description: &'static str,
+    /// This shows how its files are named on the command line.
+    usage: &'static str,
+}
+
 impl Kind {
     pub fn name(self) -> &'static str {
-        self.words()[0]
+        self.words().flag
     }
 
-    /// Its flag value, what its files are, and how they are named on the command line.
-    fn words(self) -> [&'static str; 3] {
+    fn words(self) -> Words {
         match self {
-            Self::Tsnbench => ["tsnbench", "part of a TSNBench scenario", "TOPOLOGY.top STREAMS.pat"],
-            Self::Tsnkit => ["tsnkit", "part of a tsnkit instance", "TOPOLOGY.csv STREAMS.csv"],
-            Self::Wopanets => ["wopanets", "a WOPANets network", "FILE"],
-            Self::Tttech => ["tttech", "a TTTech TTE-Plan network description", "FILE"],
+            Self::Tsnbench => Words {
+                flag: "tsnbench",
+                description: "part of a TSNBench scenario",
+                usage: "TOPOLOGY.top STREAMS.pat",
+            },
+            Self::Tsnkit => {
+                Words { flag: "tsnkit", description: "part of a tsnkit instance", usage: "TOPOLOGY.csv STREAMS.csv" }
+            }
+            Self::Wopanets => Words { flag: "wopanets", description: "a WOPANets network", usage: "FILE" },
+            Self::Tttech => {
+                Words { flag: "tttech", description: "a TTTech TTE-Plan network description", usage: "FILE" }
+            }
         }
     }
 
@@ -73,14 +89,14 @@ impl Kind {
             };
             return match root.name().0.rsplit(':').next()? {
                 "elements" => Some(Self::Wopanets),
-                "NetworkDescription" if tttech::is_theirs(&root) => Some(Self::Tttech),
+                "NetworkDescription" if tttech::is_tttech_root(&root) => Some(Self::Tttech),
                 _ => None,
             };
         }
     }
 
     fn command(self, source: &Source) -> String {
-        let files = self.words()[2].replace("FILE", &source.name);
+        let files = self.words().usage.replace("FILE", &source.name);
         format!("convert it first: ttec import --from {} {files} -o network.yaml", self.name())
     }
 }
@@ -95,7 +111,7 @@ pub fn recognise(source: &Source) -> Option<Diagnostic> {
         });
     };
     Some(
-        Diagnostic::error("format", format!("{} is {}, not a ttec description", source.name, kind.words()[1]))
+        Diagnostic::error("format", format!("{} is {}, not a ttec description", source.name, kind.words().description))
             .with_help(kind.command(source)),
     )
 }
@@ -117,7 +133,7 @@ pub fn import(
         sources.iter().find_map(|source| Some((source, Kind::of(source).filter(|&other| other != kind)?)))
     {
         problems.add(
-            Diagnostic::error("format", format!("{} is {}", source.name, other.words()[1]))
+            Diagnostic::error("format", format!("{} is {}", source.name, other.words().description))
                 .with_help(other.command(source)),
         );
         return None;
@@ -131,7 +147,7 @@ pub fn import(
         _ => {
             let problem =
                 Diagnostic::error("usage", format!("--from {} does not take {} files", kind.name(), sources.len()));
-            problems.add(problem.with_help(format!("name {}", kind.words()[2])));
+            problems.add(problem.with_help(format!("name {}", kind.words().usage)));
             None
         }
     }?;

@@ -9,11 +9,11 @@ use std::fmt;
 
 #[derive(Clone, Debug)]
 pub struct Note {
-    /// `assumed` or `dropped`.
+    /// This is `assumed` or `dropped`.
     pub kind: &'static str,
     pub text: String,
     pub count: usize,
-    /// The first place.
+    /// This is the first place to which the note applies.
     pub span: Span,
 }
 
@@ -26,19 +26,28 @@ impl fmt::Display for Note {
 
 pub struct Notes<'a> {
     pub problems: &'a Problems,
-    /// By --class.
+    /// This is the class that `--class` asks for.
     pub asked_class: Option<Class>,
-    notes: RefCell<(Vec<Note>, HashMap<String, usize>)>,
-    largest: RefCell<Bytes>,
+    notes: RefCell<Vec<Note>>,
+    /// This finds a note in `notes` by its text.
+    positions: RefCell<HashMap<String, usize>>,
+    longest_frame: RefCell<Bytes>,
 }
 
 impl<'a> Notes<'a> {
     pub fn new(problems: &'a Problems, class: Option<Class>) -> Self {
-        Self { problems, asked_class: class, notes: RefCell::default(), largest: RefCell::default() }
+        Self {
+            problems,
+            asked_class: class,
+            notes: RefCell::default(),
+            positions: RefCell::default(),
+            longest_frame: RefCell::default(),
+        }
     }
 
     fn add(&self, kind: &'static str, span: &Span, text: &str) {
-        let (notes, positions) = &mut *self.notes.borrow_mut();
+        let mut notes = self.notes.borrow_mut();
+        let mut positions = self.positions.borrow_mut();
         let position = *positions.entry(text.into()).or_insert_with(|| {
             notes.push(Note { kind, text: printable(text).into(), count: 0, span: span.clone() });
             notes.len() - 1
@@ -67,7 +76,7 @@ impl<'a> Notes<'a> {
         })
     }
 
-    /// The keys that every VL has. A frame shorter than Ethernet allows is padded.
+    /// Drafts the keys that every VL has. A frame shorter than Ethernet allows is padded.
     pub fn virtual_link(
         &self,
         span: &Span,
@@ -79,25 +88,28 @@ impl<'a> Notes<'a> {
         if size < Bytes::MIN_FRAME {
             self.assumed(span, "a frame shorter than 64B is padded to that");
         }
-        self.largest.replace_with(|largest| size.max(*largest));
+        self.longest_frame.replace_with(|longest_frame| size.max(*longest_frame));
         let mut vl = json!({"name": name, "from": from, "to": to, "size": size.max(Bytes::MIN_FRAME).to_string()});
         match class {
             Class::TimeTriggered => vl["period"] = period.to_string().into(),
-            Class::RateConstrained => (vl["class"], vl["bag"]) = ("rc".into(), period.to_string().into()),
+            Class::RateConstrained => {
+                vl["class"] = "rc".into();
+                vl["bag"] = period.to_string().into();
+            }
         }
         vl
     }
 
-    /// The `timing` section, with room for the longest frame seen.
+    /// Returns the `timing` section, with room for the longest frame seen.
     pub fn timing(&self, mut timing: Value) -> Value {
-        if *self.largest.borrow() > Bytes(1522) {
-            timing["max_frame"] = self.largest.borrow().to_string().into();
+        if *self.longest_frame.borrow() > Bytes(1522) {
+            timing["max_frame"] = self.longest_frame.borrow().to_string().into();
         }
         timing
     }
 
     pub fn finish(self) -> Vec<Note> {
-        let (mut notes, _) = self.notes.into_inner();
+        let mut notes = self.notes.into_inner();
         notes.sort_by_key(|note| note.kind);
         notes
     }

@@ -49,12 +49,12 @@ impl<'a> Part<'a> {
         Self::new(name, value.as_text().unwrap_or_default(), span, parts, notes)
     }
 
-    /// Every part, taken as read.
+    /// Returns every part, and marks each as read.
     pub fn parts(&self) -> impl Iterator<Item = &Self> {
         self.parts.iter().inspect(|part| part.is_read.set(true))
     }
 
-    /// The parts of this name, without taking them as read.
+    /// Returns the parts of this name, without marking them as read.
     pub fn peek(&self, name: &'static str) -> impl Iterator<Item = &Self> {
         self.parts.iter().filter(move |part| part.name == name)
     }
@@ -75,12 +75,13 @@ impl<'a> Part<'a> {
         self.notes.fail(&self.span, cause, remedy)
     }
 
-    /// A quantity with its own unit, or a bare number in this one.
+    /// Reads a quantity with its own unit, or a bare number in this one.
     fn quantity<T>(&self, unit: &str, read: fn(&str) -> Result<T, Refusal>) -> Option<T> {
         let is_bare = self.text.ends_with(|c: char| c.is_ascii_digit());
-        let value = match self.text.starts_with('-') {
-            true => Err(Refusal { cause: "it is negative".into(), remedy: "correct it in the source file".into() }),
-            false => read(&format!("{}{}", self.text, if is_bare { unit } else { "" })),
+        let value = if self.text.starts_with('-') {
+            Err(Refusal { cause: "it is negative".into(), remedy: "correct it in the source file".into() })
+        } else {
+            read(&format!("{}{}", self.text, if is_bare { unit } else { "" }))
         };
         value.map_or_else(
             |refusal| self.fail(format!("`{}` cannot be read: {}", self.name, refusal.cause), refusal.remedy),

@@ -39,7 +39,9 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
         _ => "no counterpart in a description",
     };
     topology.report_unread("the topology", &why);
-    streams.parts().for_each(|stream| stream.report_unread("streams", &why));
+    for stream in streams.parts() {
+        stream.report_unread("streams", &why);
+    }
     Some(json!({
         "name": "tsnbench",
         "timing": notes.timing(json!({"slot": "1ns", "cross_period": true})),
@@ -80,7 +82,9 @@ fn virtual_link(stream: &Part, notes: &Notes) -> Option<Value> {
         }
         None => {}
     }
-    if let Some(deadline) = (class == Class::TimeTriggered).then(|| stream.get("deadline_ns")).flatten() {
+    if class == Class::TimeTriggered
+        && let Some(deadline) = stream.get("deadline_ns")
+    {
         vl["deadline"] = deadline.time("ns")?.to_string().into();
     }
     vl["redundancy"] = stream.get("redundancy").and_then(Part::integer).filter(|&copies| copies != 1).into();

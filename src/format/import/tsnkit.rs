@@ -13,7 +13,7 @@ use std::sync::Arc;
 const COLUMNS: [&str; 13] =
     ["link", "q_num", "rate", "t_proc", "t_prop", "stream", "id", "src", "dst", "size", "period", "deadline", "jitter"];
 
-/// The header is the first of so many filled rows that has so many of those headings.
+/// The header is the first row, among `HEADER_ROWS` filled ones, that has at least `MIN_HEADINGS` of the `COLUMNS`.
 const HEADER_ROWS: usize = 50;
 const MIN_HEADINGS: usize = 2;
 
@@ -68,7 +68,7 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
     Some(Part::new("file", "", source.span(header.extent()), rows.collect::<Option<_>>()?, notes))
 }
 
-/// The numbers in `(0, 1)` or `[7, 8]`.
+/// Reads the numbers in `(0, 1)` or `[7, 8]`.
 fn nodes(part: &Part) -> Option<Vec<u32>> {
     let list =
         part.text.trim_matches(['(', ')', '[', ']']).split(',').map(str::trim).filter(|number| !number.is_empty());
@@ -90,7 +90,9 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
         let link = row.need("link")?;
         let [from, to] = nodes(link)?[..] else { return link.fail("a link has two ends", "write it as (0, 1)") };
         let delay = row.need("t_proc")?.time("ns")?;
-        [from, to].into_iter().for_each(|node| delays.entry(node).or_default().push(delay));
+        for node in [from, to] {
+            delays.entry(node).or_default().push(delay);
+        }
         Some(Directed {
             ends: [from, to].map(|node| node.to_string()),
             // The rate is in bits a nanosecond.
@@ -128,7 +130,9 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
         "jitter" => "it bounds jitter at the receiver; TT frames have none, and RC frames are bounded by latency",
         _ => "no counterpart in a description",
     };
-    [&topology, &tasks].iter().for_each(|file| file.report_unread("the file", &why));
+    for file in [&topology, &tasks] {
+        file.report_unread("the file", &why);
+    }
     Some(json!({
         "name": "tsnkit",
         "timing": notes.timing(json!({"slot": "1ns"})),

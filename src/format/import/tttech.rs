@@ -10,10 +10,17 @@ use std::sync::Arc;
 
 const NANOS_PER_METRE: f64 = 5.0;
 
-/// Parts by their parent, their element name, and their own name or position.
+/// The index finds parts by their parent, their element name, and their own name or position.
 struct Index<'a> {
     root: &'a Part<'a>,
     steps: HashMap<(usize, String), &'a Part<'a>>,
+}
+
+/// What a reference leads to: the first step of its path and the last, such as a device and its port.
+#[derive(Clone, Copy)]
+struct Referent<'a> {
+    first: &'a Part<'a>,
+    last: &'a Part<'a>,
 }
 
 fn address(part: &Part) -> usize {
@@ -38,8 +45,8 @@ impl<'a> Index<'a> {
         Self { root, steps }
     }
 
-    /// For each reference in the attribute, its first step and its last: a device and its port, say.
-    fn follow(&self, attribute: &Part) -> Option<Vec<(&'a Part<'a>, &'a Part<'a>)>> {
+    /// Resolves each reference in the attribute. There is at least one.
+    fn follow(&self, attribute: &Part) -> Option<Vec<Referent<'a>>> {
         let references = split_outside_brackets(&attribute.text, ' ').into_iter().map(|reference| {
             let path = reference.split_once("//@").map_or(String::new(), |(_, path)| format!("@{path}"));
             let mut first = None;
@@ -49,7 +56,7 @@ impl<'a> Index<'a> {
                 part = find(step.into()).or_else(|| find(percent_decoded(&step.replace('"', "'"))));
                 first = first.or(part);
             }
-            first.zip(part).or_else(|| {
+            first.zip(part).map(|(first, last)| Referent { first, last }).or_else(|| {
                 attribute.fail(format!("`{reference}` refers to nothing in this file"), "correct the reference")
             })
         });
@@ -92,13 +99,13 @@ fn name<'p>(part: &'p Part) -> Option<&'p str> {
     Some(&part.need("name")?.text)
 }
 
-/// Its name after a space, if it has one.
+/// Returns the part's name for a message, after a space, or nothing if it has none.
 fn label(part: &Part) -> String {
     part.get("name").map_or(String::new(), |name| format!(" `{}`", name.text))
 }
 
-/// By the root's start tag. Other tools call their root `NetworkDescription` too.
-pub fn is_theirs(tag: &str) -> bool {
+/// This goes by the namespace in the root's start tag, since other tools call their root `NetworkDescription` too.
+pub fn is_tttech_root(tag: &str) -> bool {
     tag.contains("tttech.com/")
 }
 
@@ -107,7 +114,7 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
     if root.name != "NetworkDescription" {
         return root.fail(format!("the root element is <{}>, not <NetworkDescription>", root.name), "check --from");
     }
-    if !is_theirs(&source.text[root.span.range()]) {
+    if !is_tttech_root(&source.text[root.span.range()]) {
         let cause = "this <NetworkDescription> is not TTTech's: it declares no namespace of tttech.com";
         return root.fail(
             cause,
@@ -148,7 +155,7 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
     let vls: Vec<_> = vls.collect();
     let marker = root.get("ctMarker").and_then(|reference| {
         root.all("flowMarker").for_each(|marker| _ = marker.get("name"));
-        let value = index.follow(reference)?[0].1.need("value")?;
+        let value = index.follow(reference)?[0].last.need("value")?;
         let marker = u32::from_str_radix(&value.text.replace(':', ""), 16).ok();
         marker
             .map(|marker| format!("{marker:#010x}"))
@@ -170,9 +177,15 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
         _ => "unknown to this importer; check whether the network depends on it",
     });
     let timing = notes.timing(if slot == 1_000 { json!({}) } else { json!({"slot": Nanos(slot).to_string()}) });
-    Some(
-        json!({"name": network, "marker": marker, "timing": timing, "end_systems": end_systems, "switches": switches, "links": links, "virtual_links": vls}),
-    )
+    Some(json!({
+        "name": network,
+        "marker": marker,
+        "timing": timing,
+        "end_systems": end_systems,
+        "switches": switches,
+        "links": links,
+        "virtual_links": vls,
+    }))
 }
 
 fn cable(link: &Part, index: &Index, notes: &Notes) -> Option<Value> {
@@ -187,8 +200,8 @@ fn cable(link: &Part, index: &Index, notes: &Notes) -> Option<Value> {
             "100Mbps".into()
         }
     };
-    let mut cable = json!({"between": [name(a.0)?, name(b.0)?], "speed": speed});
-    match [a.1, b.1].map(|port| port.get("targetId")?.text.strip_prefix("PHY.")?.parse::<u16>().ok()) {
+    let mut cable = json!({"between": [name(a.first)?, name(b.first)?], "speed": speed});
+    match [a.last, b.last].map(|port| port.get("targetId")?.text.strip_prefix("PHY.")?.parse::<u16>().ok()) {
         [Some(a), Some(b)] => cable["ports"] = json!([a, b]),
         _ => notes.assumed(&link.span, "ports without a `targetId` of the form PHY.n are numbered in file order"),
     }
@@ -225,7 +238,7 @@ fn redundancy(root: &Part, index: &Index, notes: &Notes) -> Option<HashMap<usize
             notes.assumed(&constraint.span, "a redundancy constraint without a level asks for two copies");
         }
         if let Some(flows) = constraint.get("flows").filter(|flows| !flows.text.is_empty()) {
-            copies.extend(index.follow(flows)?.into_iter().map(|(_, flow)| (address(flow), level)));
+            copies.extend(index.follow(flows)?.into_iter().map(|flow| (address(flow.last), level)));
         }
     }
     Some(copies)
@@ -246,8 +259,11 @@ fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Op
     };
     let devices = |key| {
         let mut names = Vec::new();
-        for (device, _) in index.follow(flow.need(key)?)? {
-            names.extend(Some(name(device)?.to_owned()).filter(|name| !names.contains(name)));
+        for Referent { first: device, .. } in index.follow(flow.need(key)?)? {
+            let name = name(device)?.to_owned();
+            if !names.contains(&name) {
+                names.push(name);
+            }
         }
         Some(names)
     };
@@ -265,7 +281,7 @@ fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Op
         notes.dropped(&flow.span, what);
         receivers.retain(|receiver| receiver != sender);
     }
-    let period = index.follow(flow.get("period").or_else(|| flow.need("bag"))?)?[0].1.need("time")?.time("")?;
+    let period = index.follow(flow.get("period").or_else(|| flow.need("bag"))?)?[0].last.need("time")?.time("")?;
     notes.assumed(&flow.span, "`maxFrameSize` counts header and FCS");
     let mut vl = notes.virtual_link(
         &flow.span,

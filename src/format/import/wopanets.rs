@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// Ethernet, IP and UDP headers, sequence number and FCS, with the preamble and gap.
+/// This counts the Ethernet, IP and UDP headers, the sequence number, the FCS, and the preamble and gap.
 const AFDX_OVERHEAD: Bytes = Bytes(67);
 
 pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
@@ -24,10 +24,10 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
         root.all("station").filter_map(|station| Some(json!({"name": station.get("name")?.text}))).collect();
     let switches: Vec<_> = root.all("switch").filter_map(|part| switch(part, notes)).collect();
 
-    let file = File { network, named, notes };
-    let links = file.cables(&root);
+    let importer = Importer { network, named, notes };
+    let links = importer.cables(&root);
     let mut slot = 1_000;
-    let vls: Vec<_> = root.all("flow").filter_map(|flow| file.virtual_link(flow, &mut slot)).collect();
+    let vls: Vec<_> = root.all("flow").filter_map(|flow| importer.virtual_link(flow, &mut slot)).collect();
     let name =
         network.and_then(|network| network.get("name")).map(|name| name.text.as_str()).filter(|name| !name.is_empty());
     root.report_unread("the file", &|name| match name {
@@ -44,12 +44,17 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
         _ => "no counterpart in a description",
     });
     let timing = notes.timing(if slot == 1_000 { json!({}) } else { json!({"slot": Nanos(slot).to_string()}) });
-    Some(
-        json!({"name": name, "timing": timing, "end_systems": end_systems, "switches": switches, "links": links, "virtual_links": vls}),
-    )
+    Some(json!({
+        "name": name,
+        "timing": timing,
+        "end_systems": end_systems,
+        "switches": switches,
+        "links": links,
+        "virtual_links": vls,
+    }))
 }
 
-/// `Some(None)` if the device states none.
+/// Returns `Some(None)` if the device states none.
 fn latency(device: &Part, notes: &Notes) -> Option<Option<Nanos>> {
     let Some(latency) = device.get("service-latency").or_else(|| device.get("tech-latency")) else { return Some(None) };
     if latency.text.parse::<f64>().is_ok_and(|bare| bare != 0.0) {
@@ -66,7 +71,7 @@ fn switch(switch: &Part, notes: &Notes) -> Option<Value> {
     Some(json!({"name": switch.get("name")?.text, "delay": delay.to_string()}))
 }
 
-struct File<'a> {
+struct Importer<'a> {
     network: Option<&'a Part<'a>>,
     named: HashMap<&'a str, &'a Part<'a>>,
     notes: &'a Notes<'a>,
@@ -86,7 +91,7 @@ struct Contract {
     burst: Nanos,
 }
 
-impl<'a> File<'a> {
+impl<'a> Importer<'a> {
     fn cables(&self, root: &'a Part<'a>) -> Vec<Value> {
         let mut cables = Vec::<Cable>::new();
         let mut one_way = HashMap::new();
@@ -216,9 +221,9 @@ impl<'a> File<'a> {
                 _ = target.get("name");
             }
             receivers.push(receiver.clone());
-            paths.extend(
-                (!steps.is_empty()).then(|| std::iter::once(sender).chain(&steps).cloned().collect::<Vec<_>>()),
-            );
+            if !steps.is_empty() {
+                paths.push(std::iter::once(sender).chain(&steps).cloned().collect::<Vec<_>>());
+            }
         }
         let contract = match flow.get("lb-rate") {
             Some(rate) => self.leaky_bucket(flow, rate)?,
