@@ -15,7 +15,8 @@ pub struct Description {
     pub sheets: Vec<SheetSummary>,
 }
 
-/// `path` names the file in messages, and is where its tables are looked for. A `transcript` is filled in, if there is one.
+/// `path` names the file in messages, and its tables are looked for beside it. A `transcript` is filled in, if there
+/// is one.
 pub fn read_description(
     path: &Path,
     bytes: &[u8],

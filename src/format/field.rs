@@ -34,7 +34,7 @@ impl<'v> Field<'v> {
         self.source.span(self.value.range())
     }
 
-    /// At most one line, so that a long mapping is not printed whole.
+    /// The span is cut to one line, so that a long mapping is not printed whole.
     pub fn first_line(self) -> Span {
         let range = self.span().range();
         let length = self.source.text[range.clone()].find('\n').unwrap_or(range.len());
@@ -45,6 +45,7 @@ impl<'v> Field<'v> {
         matches!(self.value.kind, Kind::Faulty)
     }
 
+    /// Reports an error at this value, unless its fault has been reported already. It always returns `None`.
     pub fn fail<T>(self, code: &'static str, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {
         if !self.is_faulty() {
             let problem = Diagnostic::error(code, cause).at(&self.first_line(), "here").with_help(remedy);
@@ -162,7 +163,7 @@ impl<'v> Field<'v> {
         }
     }
 
-    /// The items of a list that must not be empty.
+    /// Returns the items of a list, and reports an error if it is empty.
     pub fn some_items(self) -> Vec<Field<'v>> {
         let errors = self.problems.error_count();
         let items = self.items();
@@ -206,7 +207,8 @@ impl<'v> Field<'v> {
             match record.keys.iter().position(|known| known.name == name) {
                 Some(n) if seen & (1 << n) == 0 => seen |= 1 << n,
                 Some(_) => {
-                    let first = self.value.pairs().find(|(key, _)| key.as_text() == Some(name)).map_or(key, |p| p.0);
+                    let first =
+                        self.value.pairs().find(|(key, _)| key.as_text() == Some(name)).map_or(key, |(first, _)| first);
                     here.repeats(&self.source.span(first.range()), format!("`{name}` is given twice"), "keep one");
                 }
                 None => misspelt.extend(here.unknown_key(name, record)),
@@ -221,6 +223,7 @@ impl<'v> Field<'v> {
         Some(fields)
     }
 
+    /// Reports the key, and returns the known one that it may be a misspelling of.
     fn unknown_key(self, name: &str, record: &Record) -> Option<&'static str> {
         let name: String = name.chars().take(80).collect();
         let known = || record.keys.iter().map(|key| key.name).filter(|name| !name.starts_with('$'));
@@ -267,12 +270,12 @@ impl<'v> Fields<'v> {
         Some(Field { value, key: key.name, ty: &key.ty, ..self.whole })
     }
 
-    /// The key's value, if it is there and `read` accepts it.
+    /// Returns the key's value, if it is there and `read` accepts it.
     pub fn read<T>(self, name: &str, read: impl FnOnce(Field<'v>) -> Option<T>) -> Option<T> {
         self.get(name).and_then(read)
     }
 
-    /// The keys that are there.
+    /// Returns the fields that the mapping states, in the order of their declaration.
     pub fn present(self) -> impl Iterator<Item = Field<'v>> {
         self.record.keys.iter().filter_map(move |key| self.get(key.name))
     }
@@ -285,7 +288,7 @@ impl<'v> Fields<'v> {
         self.get(name).into_iter().flat_map(Field::records)
     }
 
-    /// False, with an error, for a file of a later release, whose other keys would only confuse.
+    /// Reports an error and returns false for a file of a later release, whose other keys would only confuse.
     pub fn is_known_format(value: &Value, source: &Arc<Source>, problems: &Problems) -> bool {
         let later = value.get("format").filter(|format| format.as_text().and_then(quantity::integer) > Some(1));
         if let Some(format) = later {

@@ -37,7 +37,7 @@ impl InputFile {
     }
 }
 
-/// Of the absolute path, without any `.` or `..`. Links are not followed.
+/// Returns the components of the absolute path, without any `.` or `..`. Links are not followed.
 fn parts(path: &Path) -> Vec<String> {
     let mut parts = Vec::new();
     for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 
 /// The errors and warnings of one reading.
 pub struct Problems {
-    /// How many are kept. Errors are kept up to this number even after so many warnings.
+    /// At most this many problems are kept. Warnings do not crowd out errors, which are kept up to this number too.
     limit: usize,
     kept: RefCell<Vec<Diagnostic>>,
     errors: Cell<usize>,
@@ -33,12 +33,12 @@ impl Problems {
         }
     }
 
-    /// The value, with the error put on the list.
+    /// Returns the value, or records the error and returns `None`.
     pub fn take<T>(&self, result: Result<T, Diagnostic>) -> Option<T> {
         result.map_err(|problem| self.add(problem)).ok()
     }
 
-    /// Those that were kept, and how many more there were.
+    /// Returns the problems that were kept, and the number that were dropped.
     pub fn into_list(self) -> (Vec<Diagnostic>, usize) {
         (self.kept.into_inner(), self.dropped.get())
     }
@@ -51,12 +51,13 @@ impl Problems {
         self.errors.get()
     }
 
-    /// Searching thousands of names for each of thousands of errors would take minutes.
+    /// Finds the known name that `word` may be a misspelling of. It gives up once there are many errors, since
+    /// searching thousands of names for each of thousands of errors would take minutes.
     pub fn suggest<'a>(&self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-        (self.errors.get() < 100).then(|| suggestion(word, known)).flatten()
+        if self.errors.get() < 100 { suggestion(word, known) } else { None }
     }
 
-    /// The value with its warnings if there was no error, else every problem in file order.
+    /// Returns the value with its warnings if there was no error, and otherwise every problem in file order.
     pub fn finish<T>(self, value: Option<T>) -> Result<(T, Vec<Diagnostic>), Vec<Diagnostic>> {
         let mut all = self.kept.into_inner();
         all.sort_by_cached_key(|problem| {

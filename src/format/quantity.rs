@@ -17,7 +17,7 @@ pub enum Dimension {
 }
 
 impl Dimension {
-    /// What it is called, its smallest step, the usual unit, and all units.
+    /// Returns the words for messages: its name, its smallest step, the usual unit, and all units.
     fn words(self) -> [&'static str; 4] {
         match self {
             Self::Time => ["time", "nanoseconds", "us", "ns, us, ms or s"],
@@ -26,9 +26,9 @@ impl Dimension {
         }
     }
 
-    /// How many of the smallest step this unit is.
+    /// Returns the size of this unit in the smallest step, or `None` if it is no unit of this dimension.
     pub fn scale(self, unit: &str) -> Option<i64> {
-        // What ttec itself writes, hundreds of thousands of times in a large schedule.
+        // This is what ttec itself writes, hundreds of thousands of times in a large schedule.
         if (self, unit) == (Self::Time, "us") {
             return Some(1_000);
         }
@@ -61,7 +61,7 @@ impl Dimension {
     }
 }
 
-/// A decimal number as digits and a power of ten, and the text after it.
+/// Splits the text into the digits of a decimal number, their power of ten, and the text after the number.
 fn split_number(text: &str) -> Option<(i128, i32, &str)> {
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
     let end = unsigned.find(|c: char| !c.is_ascii_digit() && c != '.' && c != '_').unwrap_or(unsigned.len());
@@ -82,7 +82,7 @@ fn split_number(text: &str) -> Option<(i128, i32, &str)> {
     Some((if text.starts_with('-') { -digits } else { digits }, exponent, rest.trim_start()))
 }
 
-/// The quantity in its dimension's smallest step, if its magnitude is at most `largest`.
+/// Reads the quantity in its dimension's smallest step, if its magnitude is at most `largest`.
 fn read(text: &str, dimension: Dimension, largest: i64, shown: &dyn std::fmt::Display) -> Result<i64, Refusal> {
     let [noun, step, usual, units] = dimension.words();
     let text = text.trim();
@@ -119,7 +119,7 @@ fn read(text: &str, dimension: Dimension, largest: i64, shown: &dyn std::fmt::Di
     }
 }
 
-/// A time, which may be negative.
+/// The time may be negative.
 pub fn time(text: &str) -> Result<Nanos, Refusal> {
     read(text, Dimension::Time, ceiling::TIME.0, &ceiling::TIME).map(Nanos)
 }
@@ -132,7 +132,7 @@ pub fn speed(text: &str) -> Result<Speed, Refusal> {
     read(text, Dimension::Speed, ceiling::FASTEST.0, &ceiling::FASTEST).map(Speed)
 }
 
-/// A whole number in decimal or, after `0x`, hexadecimal. Leading zeros do not make it octal.
+/// Reads a whole number in decimal or, after `0x`, hexadecimal. Leading zeros do not make it octal.
 pub fn integer(text: &str) -> Option<i64> {
     let text = text.trim().replace('_', "");
     match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {

@@ -10,11 +10,11 @@ use crate::model::{
 use std::collections::HashSet;
 use std::fmt::Write;
 
-/// Stands in every schedule that ttec has written and that has a VL.
+/// This text stands in every schedule that ttec has written and that has a VL.
 pub const MADE_FOR: &str = "made_for: ";
 
 /// With this many on each line, a frame is easy to find by its number.
-const OFFSETS_A_LINE: usize = 10;
+const OFFSETS_PER_LINE: usize = 10;
 
 pub fn read(name: &str, bytes: &[u8], problems: &Problems) -> Option<Schedule> {
     let source = decode(name, bytes, problems)?;
@@ -113,7 +113,7 @@ fn hop(fields: Fields, class: Class, nodes: &mut HashSet<Name>) -> Option<Writte
     Some(WrittenHop { from: from?, to: to?, port, channel, at, later, span: Some(fields.whole.span()) })
 }
 
-/// That of the first frame, and those of any others.
+/// Returns the offset of the first frame, and the offsets of any later ones.
 fn offsets(field: Field) -> Option<(Nanos, Vec<Nanos>)> {
     let mut each = field.some_items().into_iter().map(Field::signed_time);
     let first = each.next()?;
@@ -121,7 +121,7 @@ fn offsets(field: Field) -> Option<(Nanos, Vec<Nanos>)> {
     Some((first?, later.into_iter().collect::<Option<_>>()?))
 }
 
-/// One hop a line, so that the file is easy to edit and to compare.
+/// Each hop has a line of its own, so that the file is easy to edit and to compare.
 pub fn write(schedule: &Schedule) -> String {
     let mut text = String::from("format: 1\n");
     write_body(&mut text, schedule).expect("writing to a string cannot fail");
@@ -147,16 +147,24 @@ fn write_body(out: &mut String, schedule: &Schedule) -> std::fmt::Result {
         }
         for entry in entries {
             writeln!(out, "  - name: {}", yaml::scalar(&entry.name))?;
-            entry.id.iter().try_for_each(|id| writeln!(out, "    id: {id}"))?;
-            entry.queue.iter().try_for_each(|queue| writeln!(out, "    queue: {queue}"))?;
+            if let Some(id) = entry.id {
+                writeln!(out, "    id: {id}")?;
+            }
+            if let Some(queue) = entry.queue {
+                writeln!(out, "    queue: {queue}")?;
+            }
             if let Some(made_for) = &entry.made_for {
                 write_made_for(out, made_for)?;
             }
             writeln!(out, "    hops:")?;
             for hop in &entry.hops {
                 write!(out, "      - {{from: {}, to: {}", yaml::scalar(&hop.from), yaml::scalar(&hop.to))?;
-                hop.port.iter().try_for_each(|port| write!(out, ", port: {port}"))?;
-                hop.channel.iter().try_for_each(|channel| write!(out, ", channel: {channel}"))?;
+                if let Some(port) = hop.port {
+                    write!(out, ", port: {port}")?;
+                }
+                if let Some(channel) = hop.channel {
+                    write!(out, ", channel: {channel}")?;
+                }
                 if class == Class::TimeTriggered {
                     write_offsets(out, hop)?;
                 }
@@ -177,11 +185,11 @@ fn write_offsets(out: &mut String, hop: &WrittenHop) -> std::fmt::Result {
     if hop.later.is_empty() {
         return write!(out, ", at: {}", hop.at.micros());
     }
-    let is_long = hop.later.len() >= OFFSETS_A_LINE;
+    let is_long = hop.later.len() >= OFFSETS_PER_LINE;
     write!(out, ", at: [")?;
     for (n, at) in std::iter::once(&hop.at).chain(&hop.later).enumerate() {
         let comma = if n > 0 { "," } else { "" };
-        let space = if is_long && n % OFFSETS_A_LINE == 0 {
+        let space = if is_long && n % OFFSETS_PER_LINE == 0 {
             "\n          "
         } else if n > 0 {
             " "

@@ -4,7 +4,7 @@ use super::spec::{Key, MAPPED_VALUE, NETWORK, Record, SCHEDULE, Type};
 use quick_xml::escape::escape;
 use serde_json::{Map, Value, json};
 
-/// A number, then a unit. Which spellings of a unit are known is left to the readers.
+/// This matches a number and then a unit. Which spellings of a unit are known is left to the readers.
 const QUANTITY: &str = r"\s*([+\-]?0+(\.0*)?|[+\-]?[0-9_.]+([eE][+\-]?[0-9]+)?\s*[a-df-zA-DF-Zµμ][a-zA-Z/]*)\s*";
 const HEXADECIMAL: &str = "0[xX][0-9a-fA-F_]+";
 
@@ -19,7 +19,10 @@ pub fn schedule_json() -> String {
 fn json_schema(record: &Record, title: &str) -> String {
     let mut schema = json!({"$schema": "https://json-schema.org/draft/2020-12/schema", "title": title});
     extend(&mut schema, json_record(record));
-    let quantity = |example: &str| json!({"anyOf": [{"type": "string", "pattern": format!("^{QUANTITY}$")}, {"const": 0}], "examples": [example]});
+    let quantity = |example: &str| {
+        let with_unit = json!({"type": "string", "pattern": format!("^{QUANTITY}$")});
+        json!({"anyOf": [with_unit, {"const": 0}], "examples": [example]})
+    };
     schema["$defs"] = json!({
         "name": {"type": ["string", "number", "boolean"], "minLength": 1},
         "time": quantity("500us"),
@@ -57,7 +60,8 @@ fn json_type(ty: &Type) -> Value {
         Type::Speed => json!({"$ref": "#/$defs/speed"}),
         Type::Flag => json!({"type": "boolean"}),
         Type::Integer(least, most) => {
-            json!({"type": ["integer", "string"], "minimum": least, "maximum": most, "pattern": format!("^([0-9]+|{HEXADECIMAL})$")})
+            let pattern = format!("^([0-9]+|{HEXADECIMAL})$");
+            json!({"type": ["integer", "string"], "minimum": least, "maximum": most, "pattern": pattern})
         }
         Type::Number(most) => json!({"type": "number", "minimum": 0, "maximum": most}),
         Type::Choice(choices) => json!({"enum": choices}),

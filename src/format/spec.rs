@@ -294,7 +294,7 @@ const COLUMN_KEYS: [&str; 32] = [
     "device", "core", "wcet", "partition",
 ];
 
-/// Each of them with this type. In XML, a repeated one is an element named as its key.
+/// Declares each column key with this type. In XML, a repeated one is an element named as its key.
 const fn column_keys(ty: Type, help: &'static str) -> [Key; COLUMN_KEYS.len()] {
     let mut keys = [may("", ty, help); COLUMN_KEYS.len()];
     let mut n = 0;

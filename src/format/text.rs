@@ -37,7 +37,7 @@ fn too_large(name: &str, limit: u64) -> Diagnostic {
         .with_help("check that this is the right file, or split the network")
 }
 
-/// By the marks of a ZIP archive and of a compound file.
+/// A workbook starts with the signature of a ZIP archive or of a compound file.
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0")
 }

@@ -26,12 +26,12 @@ pub struct Transcript {
 #[derive(Clone)]
 pub struct Item {
     pub keys: Value,
-    /// Its file, and its line or its tab and rows.
+    /// This names its file, and its line or its tab and rows.
     origin: String,
 }
 
 impl Transcript {
-    /// For an item of a table that has been read without an error.
+    /// Adds an item of a table. It must have been read without an error.
     pub(super) fn add_row(&mut self, list: &'static str, item: Fields, entry: &Entry, rows: &[RowNumber]) {
         let tab = item.whole.span().source.tab.as_ref().map(|tab| format!(", tab `{tab}`")).unwrap_or_default();
         let origin = format!("{}{tab}, {}", entry.file.text, rows_in_words(rows));
@@ -57,7 +57,7 @@ impl Transcript {
         }
     }
 
-    /// One item on each line, with its origin as a comment.
+    /// Writes one item on each line, with its origin as a comment.
     pub fn to_yaml(&self) -> String {
         let mut text =
             String::from("# The network as ttec understood it. Each comment says where its item was read.\n");

@@ -17,9 +17,9 @@ pub struct Value<'a> {
 pub enum Kind<'a> {
     Text(Cow<'a, str>),
     List(Rc<[Value<'a>]>),
-    /// Keys and values in turn.
+    /// Keys and values alternate.
     Map(Rc<[Value<'a>]>),
-    /// Stands for a value whose fault has been reported, so that the rest of its row is still read.
+    /// This stands for a value whose fault has been reported, so that the rest of its row is still read.
     Faulty,
 }
 

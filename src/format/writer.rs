@@ -1,6 +1,6 @@
 //! Writes a drafted description as tidy YAML or XML, with its keys in the usual order.
 
-use crate::format::spec::{NETWORK, Record, Type};
+use crate::format::spec::{Key, NETWORK, Record, Type};
 use crate::format::yaml::scalar;
 use crate::model::is_printable;
 use quick_xml::escape::escape;
@@ -13,12 +13,13 @@ fn tidied(draft: &Value) -> Value {
         [("links", "speed", "speed"), ("links", "propagation", "propagation"), ("switches", "delay", "switch_delay")]
     {
         let Some(items) = draft[list].as_array_mut() else { continue };
-        let Some(shared) =
-            items.first().map(|item| item[key].clone()).filter(|first| items.iter().all(|item| item[key] == *first))
-        else {
+        let Some(shared) = items.first().map(|item| item[key].clone()) else { continue };
+        if items.iter().any(|item| item[key] != shared) {
             continue;
-        };
-        items.iter_mut().filter_map(Value::as_object_mut).for_each(|item| _ = item.remove(key));
+        }
+        for item in items.iter_mut().filter_map(Value::as_object_mut) {
+            item.remove(key);
+        }
         if !shared.is_null() && shared != "0ns" {
             draft["defaults"][default] = shared;
         }
@@ -27,7 +28,7 @@ fn tidied(draft: &Value) -> Value {
     draft
 }
 
-fn fields<'a>(value: &'a Value, record: &'a Record) -> impl Iterator<Item = (&'a crate::format::spec::Key, &'a Value)> {
+fn fields<'a>(value: &'a Value, record: &'a Record) -> impl Iterator<Item = (&'a Key, &'a Value)> {
     let is_empty = |value: &Value| value.is_null() || value.as_object().is_some_and(|object| object.is_empty());
     record.keys.iter().map(move |key| (key, &value[key.name])).filter(move |(_, value)| !is_empty(value))
 }
@@ -54,7 +55,7 @@ pub fn yaml(draft: &Value, comments: &[String]) -> String {
     text
 }
 
-/// On one line.
+/// Writes the value on one line, in YAML's flow style.
 pub fn flow(value: &Value, ty: &Type) -> String {
     match ty {
         Type::Name => scalar(&plain(value)).into(),
@@ -101,18 +102,33 @@ fn element(text: &mut String, depth: usize, name: &str, value: &Value, ty: &Type
     let mut inner = String::new();
     let mut attribute = |name: &str, value: &Value| attributes += &format!(" {name}=\"{}\"", escaped(value));
     match ty {
-        Type::Record(record) => fields(value, record).for_each(|(key, value)| match &key.ty {
-            Type::Pair(names, _) => names.iter().zip(items(value)).for_each(|(name, value)| attribute(name, value)),
-            Type::Repeated(name, item) => {
-                items(value).iter().for_each(|value| element(&mut inner, depth + 1, name, value, item))
+        Type::Record(record) => {
+            for (key, value) in fields(value, record) {
+                match &key.ty {
+                    Type::Pair(names, _) => {
+                        for (name, value) in names.iter().zip(items(value)) {
+                            attribute(name, value);
+                        }
+                    }
+                    Type::Repeated(name, item) => {
+                        for value in items(value) {
+                            element(&mut inner, depth + 1, name, value, item);
+                        }
+                    }
+                    Type::Record(_) | Type::List(..) => element(&mut inner, depth + 1, key.name, value, &key.ty),
+                    _ => attribute(key.name, value),
+                }
             }
-            Type::Record(_) | Type::List(..) => element(&mut inner, depth + 1, key.name, value, &key.ty),
-            _ => attribute(key.name, value),
-        }),
-        Type::List(name, item) => {
-            items(value).iter().for_each(|value| element(&mut inner, depth + 1, name, value, item))
         }
-        _ => return *text += &format!("{indent}<{name}>{}</{name}>\n", escaped(value)),
+        Type::List(name, item) => {
+            for value in items(value) {
+                element(&mut inner, depth + 1, name, value, item);
+            }
+        }
+        _ => {
+            *text += &format!("{indent}<{name}>{}</{name}>\n", escaped(value));
+            return;
+        }
     }
     *text += &if inner.is_empty() {
         format!("{indent}<{name}{attributes}/>\n")

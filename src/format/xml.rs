@@ -14,9 +14,9 @@ use std::sync::Arc;
 const ELEMENT_WEIGHT: usize = 3;
 
 pub struct Element<'a> {
-    /// Without its namespace prefix.
+    /// The name has no namespace prefix.
     pub name: &'a str,
-    /// The start tag.
+    /// This covers only the start tag.
     pub range: Range<usize>,
     pub attributes: Vec<Attribute<'a>>,
     pub children: Vec<Element<'a>>,
@@ -116,7 +116,7 @@ fn element<'a>(text: &'a str, tag: &BytesStart, range: Range<usize>) -> Result<E
     for (n, attribute) in tag.attributes().enumerate() {
         let attribute = attribute.map_err(|error| error.to_string())?;
         let full = attribute.key.0;
-        let name = local(attribute.key.0);
+        let name = local(full);
         if n == 256 {
             return Err("an element is over the limit of 256 attributes".into());
         }
@@ -155,9 +155,11 @@ impl Mapper<'_> {
                     if !halves.iter().any(|(seen, _)| seen.name == key.name) {
                         halves.push((key, [None, None]));
                     }
-                    halves.iter_mut().filter(|(seen, _)| seen.name == key.name).for_each(|(_, pair)| {
-                        pair[side] = Some(value.clone());
-                    });
+                    for (seen, pair) in &mut halves {
+                        if seen.name == key.name {
+                            pair[side] = Some(value.clone());
+                        }
+                    }
                 }
                 None => pairs.push((name, value)),
             }
@@ -199,12 +201,16 @@ impl Mapper<'_> {
             self.problems.add(problem.at(&self.source.span(attribute.value.range()), "here").with_help(help));
         }
         let Type::List(name, item) = ty else {
-            element.children.iter().for_each(|child| self.misplaced(child, format!("<{}> holds text", element.name)));
+            for child in &element.children {
+                self.misplaced(child, format!("<{}> holds text", element.name));
+            }
             return Value::text(element.range, element.text.trim().to_owned());
         };
         self.expect_no_text(&element);
         let (items, others): (Vec<_>, Vec<_>) = element.children.into_iter().partition(|child| child.name == *name);
-        others.iter().for_each(|other| self.misplaced(other, format!("<{}> holds <{name}> elements", element.name)));
+        for other in &others {
+            self.misplaced(other, format!("<{}> holds <{name}> elements", element.name));
+        }
         Value::list(element.range, items.into_iter().map(|child| self.value(child, item)).collect())
     }
 
@@ -213,7 +219,7 @@ impl Mapper<'_> {
         let list = self.value(element, &Type::List(MAPPED_VALUE.name, &PAIR));
         let mut flat = Vec::new();
         for pair in list.items() {
-            // For its errors.
+            // The pair is read only to report its errors.
             Field::root(pair, &PAIR, self.source, self.problems).record();
             if let (Some(from), Some(to)) = (pair.get("from"), pair.get("to")) {
                 flat.extend([from.clone(), to.clone()]);

@@ -10,10 +10,14 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// An anchored value with the number of values that it expands to.
-type Anchored<'a> = (Value<'a>, usize);
+struct Anchored<'a> {
+    value: Value<'a>,
+    /// An alias of it expands to this many values.
+    weight: usize,
+}
 
-struct Open {
+/// A list or mapping whose end has not been read yet.
+struct OpenCollection {
     start: usize,
     /// Where its items begin on the stack.
     base: usize,
@@ -32,7 +36,7 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
     }
     let alias_budget = (100_000 + 10 * text.len()).min(ceiling::VALUES);
     let mut stack = Vec::<Value>::new();
-    let mut open = Vec::<Open>::new();
+    let mut open = Vec::<OpenCollection>::new();
     let mut anchors = HashMap::<usize, Anchored>::new();
     let mut count = 0;
     for event in Parser::new_from_str(text) {
@@ -50,17 +54,17 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
                 let value = Value::text(range.clone(), if missing { Cow::Borrowed("") } else { value });
                 let weight = 1 + range.len() / 64;
                 if anchor_id != 0 {
-                    anchors.insert(anchor_id, (value.clone(), weight));
+                    anchors.insert(anchor_id, Anchored { value: value.clone(), weight });
                 }
                 stack.push(value);
                 count += weight;
             }
             Event::Alias { anchor_id, .. } => {
-                let Some((value, size)) = anchors.get(&anchor_id) else {
+                let Some(Anchored { value, weight }) = anchors.get(&anchor_id) else {
                     let problem = Diagnostic::error("syntax", "an alias stands inside its own anchor");
                     return Err(problem.at(&source.span(range), "here").with_help("write the value out"));
                 };
-                count += size;
+                count += weight;
                 if count > alias_budget {
                     return excess(Excess::Aliases(alias_budget));
                 }
@@ -71,7 +75,13 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
                     return excess(Excess::Nesting);
                 }
                 let base = stack.len();
-                open.push(Open { start: range.start, base, anchor: anchor_id, count_before: count, has_merge: false });
+                open.push(OpenCollection {
+                    start: range.start,
+                    base,
+                    anchor: anchor_id,
+                    count_before: count,
+                    has_merge: false,
+                });
                 count += 1;
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
@@ -88,7 +98,8 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
                 };
                 let value = Value::new(closed.start..end, kind);
                 if closed.anchor != 0 {
-                    anchors.insert(closed.anchor, (value.clone(), count - closed.count_before));
+                    anchors
+                        .insert(closed.anchor, Anchored { value: value.clone(), weight: count - closed.count_before });
                 }
                 stack.push(value);
             }
@@ -152,7 +163,7 @@ fn syntax(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
     Diagnostic::error("syntax", format!("not valid YAML: {}", error.info())).at(&span, "here").with_help(help)
 }
 
-/// A name as a YAML scalar that every reader, of YAML 1.1 or 1.2, takes for this very text.
+/// Writes a name as a YAML scalar that every reader, of YAML 1.1 or 1.2, takes for this very text.
 pub fn scalar(text: &str) -> Cow<'_, str> {
     const KEYWORDS: [&str; 11] = ["y", "n", "yes", "no", "on", "off", "true", "false", "null", "inf", "nan"];
     let plain = text.starts_with(char::is_alphabetic)
