@@ -13,10 +13,10 @@ pub const CODE: &str = "csv";
 pub struct Context<'a> {
     pub grid: &'a Grid,
     pub entry: &'a Entry,
-    /// Its devices and timing, and for a table of VLs its cables too.
+    /// The network has its devices and timing by now. For a table of VLs it has its cables too.
     pub net: &'a Network,
     pub problems: &'a Problems,
-    /// What the shortest frame takes on the fastest link. No period or bound can be less.
+    /// This is the time that the shortest frame takes on the fastest link. No period or bound can be less.
     pub quickest_frame: Nanos,
 }
 
@@ -39,12 +39,12 @@ impl<'a> Context<'a> {
         node.is_some_and(|&node| self.net.nodes[node].kind == NodeKind::EndSystem)
     }
 
-    /// An error under `sheets`. Under `virtual_links_csv` it is a warning, since ttec 0.1.0 went on there.
+    /// Makes an error under `sheets`. Under `virtual_links_csv` it is a warning, since ttec 0.1.0 went on there.
     pub fn strict_error(self, otherwise: Warning, cause: impl AsRef<str>) -> Diagnostic {
         if self.entry.is_strict { Diagnostic::error(CODE, cause) } else { Diagnostic::warning(otherwise, cause) }
     }
 
-    /// `allow` can then name the file as the entry does.
+    /// Reports a problem about the entry's file, so that `allow` can name the file as the entry does.
     pub fn report(self, problem: Diagnostic) {
         self.problems.add(problem.about(&self.entry.file.text));
     }

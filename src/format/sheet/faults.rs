@@ -68,7 +68,10 @@ fn report_alike_as_one(errors: Vec<Diagnostic>, context: Context) {
     }
     for mut alike in by_message.into_values() {
         if alike.len() >= MIN_ALIKE {
-            let places = alike.iter().filter_map(|error| Place::of(&error.labels.first()?.0, context));
+            let places = alike.iter().filter_map(|error| {
+                let (span, _) = error.labels.first()?;
+                Place::of(span, context)
+            });
             let mut rows: Vec<_> = places.map(|place| place.row.number).collect();
             rows.sort_unstable();
             rows.dedup();
@@ -85,7 +88,8 @@ fn lacks_unit(error: &Diagnostic) -> bool {
     error.message.ends_with("has no unit")
 }
 
-/// `None` if too few of the column's cells are wrong for the fault to be the column's.
+/// Makes one error for the whole column. Returns `None` if too few of the column's cells are wrong for the fault to be
+/// the column's.
 fn whole_column(column: &Column, errors: &[CellError], table: &Table, context: Context) -> Option<Diagnostic> {
     let first = &errors[0].error;
     let mut wrong_cells: Vec<_> = errors.iter().map(|each| each.cell.range.start).collect();
@@ -102,8 +106,8 @@ fn whole_column(column: &Column, errors: &[CellError], table: &Table, context: C
     let of_error = column.claims.iter().find(|claim| Some(claim.key.name_in_description()) == first.key);
     let key = of_error.or(column.claims.first())?.key;
     let cause = format!("{} cannot be read, in {share}: {}", column.title(), first.message);
-    let problem =
-        Diagnostic::error(first.code, cause).at(&column.span, "this column").at(&first.labels[0].0, "from here");
+    let (first_place, _) = &first.labels[0];
+    let problem = Diagnostic::error(first.code, cause).at(&column.span, "this column").at(first_place, "from here");
     Some(problem.with_help(column_remedy(column, key, errors, context)))
 }
 

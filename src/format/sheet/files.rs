@@ -16,10 +16,10 @@ use std::sync::Arc;
 /// One file as it is on disk.
 pub struct File {
     pub input: InputFile,
-    /// For messages.
+    /// Messages call the file by this name.
     name: String,
     bytes: Vec<u8>,
-    /// How each entry that names it spells it.
+    /// Each entry that names the file may spell its path differently.
     spellings: Vec<String>,
 }
 
@@ -50,7 +50,7 @@ pub fn read_files(entries: &[Entry], folder: &Path, problems: &Problems) -> Vec<
 
 enum Opened<'f> {
     Workbook(Tabs<'f>),
-    /// With the grid for each delimiter that an entry has taken.
+    /// A text file has a grid for each delimiter that an entry has taken.
     Text(Arc<Source>, HashMap<u8, Rc<Grid>>),
     /// Its fault has been reported.
     Unreadable,
@@ -58,7 +58,7 @@ enum Opened<'f> {
 
 pub struct Grids<'f> {
     files: &'f [File],
-    /// By the file's position.
+    /// The key is the file's position in `files`.
     opened: HashMap<usize, Opened<'f>>,
 }
 
@@ -71,7 +71,7 @@ impl<'f> Grids<'f> {
         self.files.iter().position(|file| file.spellings.contains(&entry.file.text))
     }
 
-    /// `None` after an error.
+    /// Returns the grid that holds the entry's table, or `None` after an error.
     pub fn of(&mut self, entry: &Entry, net: &Network, problems: &Problems) -> Option<Rc<Grid>> {
         let position = self.position(entry)?;
         let file = &self.files[position];
@@ -83,7 +83,7 @@ impl<'f> Grids<'f> {
                     let problem = Diagnostic::error("key", format!("{} is a text file, and has no tabs", file.name));
                     problems.add(problem.at(&tab.span, "here").with_help("remove `tab`"));
                 }
-                let delimiter = csv::best_delimiter(source, SEARCHED_ROWS, |rows| legibility(rows, entry, net));
+                let delimiter = csv::best_delimiter(source, SEARCHED_ROWS, |rows| delimiter_score(rows, entry, net));
                 if let Some(grid) = grids.get(&delimiter) {
                     return Some(grid.clone());
                 }
@@ -94,7 +94,7 @@ impl<'f> Grids<'f> {
         }
     }
 
-    /// Once every entry has been read: the tabs that ttec passed over where an entry named none.
+    /// Reports the tabs that ttec passed over where an entry named none. Every entry must have been read.
     pub fn report_other_tabs(mut self, entries: &[Entry], net: &Network, problems: &Problems) {
         for entry in entries.iter().filter(|entry| entry.tab.is_none()) {
             if let Some(Opened::Workbook(tabs)) =
@@ -119,15 +119,15 @@ fn open<'f>(file: &'f File, entry: &Entry, problems: &Problems) -> Opened<'f> {
 
 /// How much sense a delimiter makes of the first rows. Headings count most; a table without them has devices and cells.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Legibility {
+struct DelimiterScore {
     known_headings: usize,
     rows_with_devices: usize,
     cells: usize,
 }
 
-fn legibility(rows: &[Row], entry: &Entry, net: &Network) -> Legibility {
+fn delimiter_score(rows: &[Row], entry: &Entry, net: &Network) -> DelimiterScore {
     let has_device = |row: &&Row| row.cells.len() > 1 && row.filled().any(|(_, cell)| names_device(net, &cell.text));
-    Legibility {
+    DelimiterScore {
         known_headings: best_candidate(rows, entry).map_or(0, |best| best.known_headings),
         rows_with_devices: rows.iter().filter(has_device).count(),
         cells: rows.iter().map(|row| row.cells.len()).sum(),

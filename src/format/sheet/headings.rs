@@ -15,9 +15,9 @@ pub enum Certainty {
     Certain,
     /// It means the key if the cells agree and no other column gives it.
     Likely,
-    /// `VL`, which stands over names as well as over ids.
+    /// The heading `VL` stands over names as well as over ids.
     NameOrId,
-    /// `Port`, of which the first is that of a cable's first end and the second that of the other.
+    /// The first column headed `Port` belongs to a cable's first end, and the second to the other.
     EitherPort,
 }
 
@@ -99,23 +99,37 @@ const OF_TASKS: [Headings; 9] = [
 ];
 
 /// Parts of words that make a heading look like a requirement, the most telling first.
-#[rustfmt::skip]
 const VL_HINTS: [(Key, &str); 16] = [
-    (Key::Jitter, "jitter"), (Key::MaxSkew, "skew"), (Key::Deadline, "deadline due"),
-    (Key::MaxLatency, "laten delay e2e transit age wctt"), (Key::Bag, "bag"), (Key::Period, "period cycle freq rate interval refresh"),
-    (Key::Offset, "offset phase"), (Key::Priority, "prio"), (Key::Redundancy, "redund"), (Key::Channels, "network channel"),
-    (Key::Payload, "payload"), (Key::Size, "size length mtu byte"), (Key::Class, "class type traffic"), (Key::Paths, "path rout"),
-    (Key::To, "dest receiv sink listen subscrib"), (Key::From, "source send transmit talk"),
+    (Key::Jitter, "jitter"),
+    (Key::MaxSkew, "skew"),
+    (Key::Deadline, "deadline due"),
+    (Key::MaxLatency, "laten delay e2e transit age wctt"),
+    (Key::Bag, "bag"),
+    (Key::Period, "period cycle freq rate interval refresh"),
+    (Key::Offset, "offset phase"),
+    (Key::Priority, "prio"),
+    (Key::Redundancy, "redund"),
+    (Key::Channels, "network channel"),
+    (Key::Payload, "payload"),
+    (Key::Size, "size length mtu byte"),
+    (Key::Class, "class type traffic"),
+    (Key::Paths, "path rout"),
+    (Key::To, "dest receiv sink listen subscrib"),
+    (Key::From, "source send transmit talk"),
 ];
 const CABLE_HINTS: [(Key, &str); 3] =
     [(Key::Propagation, "length delay laten distance"), (Key::Speed, "speed rate bandw"), (Key::PortA, "port")];
-#[rustfmt::skip]
 const TASK_HINTS: [(Key, &str); 7] = [
-    (Key::Deadline, "deadline due laten"), (Key::Wcet, "wcet exec budget runtime"), (Key::Period, "period cycle freq rate interval"),
-    (Key::Offset, "offset phase start"), (Key::Release, "release"), (Key::Core, "core cpu processor"), (Key::Partition, "partition"),
+    (Key::Deadline, "deadline due laten"),
+    (Key::Wcet, "wcet exec budget runtime"),
+    (Key::Period, "period cycle freq rate interval"),
+    (Key::Offset, "offset phase start"),
+    (Key::Release, "release"),
+    (Key::Core, "core cpu processor"),
+    (Key::Partition, "partition"),
 ];
 /// A hint or a key's name of fewer letters is part of too many other words: `age` is no hint in `message`.
-const TELLING_LETTERS: usize = 5;
+const MIN_HINT_LETTERS: usize = 5;
 
 static MEANINGS: LazyLock<HashMap<(Holds, &str), Meaning>> = LazyLock::new(|| {
     let mut meanings = HashMap::new();
@@ -188,12 +202,12 @@ pub fn resembled(holds: Holds, heading: &str) -> Option<Key> {
         Holds::Tasks => &TASK_HINTS,
     };
     let has = |hint: &str| {
-        (hint.len() >= TELLING_LETTERS && stem.contains(hint)) || words(&stem).any(|word| word.starts_with(hint))
+        (hint.len() >= MIN_HINT_LETTERS && stem.contains(hint)) || words(&stem).any(|word| word.starts_with(hint))
     };
     if let Some(&(key, _)) = hints.iter().find(|(_, hints)| hints.split(' ').any(has)) {
         return Some(key);
     }
-    let keys = || hints.iter().map(|&(key, _)| key).filter(|key| key.name().len() >= TELLING_LETTERS);
+    let keys = || hints.iter().map(|&(key, _)| key).filter(|key| key.name().len() >= MIN_HINT_LETTERS);
     if let Some(meant) = suggestion(&stem, keys().map(Key::name)) {
         return keys().find(|key| key.name() == meant);
     }

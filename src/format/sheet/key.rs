@@ -20,7 +20,7 @@ impl Holds {
         }
     }
 
-    /// As `holds` says it, which is also the list of a description that the items join.
+    /// Returns the value of `holds`, which also names the list of a description that the items join.
     pub fn list_name(self) -> &'static str {
         match self {
             Self::VirtualLinks => "virtual_links",
@@ -29,7 +29,7 @@ impl Holds {
         }
     }
 
-    /// What every row needs: one key of each of these lists.
+    /// Every row needs one key of each of these lists.
     pub fn needed_keys(self) -> &'static [&'static [Key]] {
         match self {
             Self::VirtualLinks => {
@@ -92,13 +92,14 @@ pub enum Key {
 impl Key {
     #[rustfmt::skip]
     const OF_VIRTUAL_LINKS: [Self; 22] = [
-        Self::Name, Self::Id, Self::Class, Self::From, Self::To, Self::Size, Self::Payload, Self::Overhead, Self::Period,
-        Self::Bag, Self::MaxLatency, Self::Release, Self::Deadline, Self::Offset, Self::Jitter, Self::Priority,
-        Self::Redundancy, Self::Channels, Self::MaxSkew, Self::Paths, Self::Queue, Self::Address,
+        Self::Name, Self::Id, Self::Class, Self::From, Self::To, Self::Size, Self::Payload, Self::Overhead,
+        Self::Period, Self::Bag, Self::MaxLatency, Self::Release, Self::Deadline, Self::Offset, Self::Jitter,
+        Self::Priority, Self::Redundancy, Self::Channels, Self::MaxSkew, Self::Paths, Self::Queue, Self::Address,
     ];
     #[rustfmt::skip]
     const OF_CABLES: [Self; 8] = [
-        Self::EndA, Self::EndB, Self::PortA, Self::PortB, Self::Speed, Self::Propagation, Self::MinGap, Self::Importance,
+        Self::EndA, Self::EndB, Self::PortA, Self::PortB, Self::Speed, Self::Propagation, Self::MinGap,
+        Self::Importance,
     ];
     #[rustfmt::skip]
     const OF_TASKS: [Self; 9] = [
@@ -106,7 +107,7 @@ impl Key {
         Self::Partition,
     ];
 
-    /// As an entry of `sheets` writes it.
+    /// Returns the key as an entry of `sheets` writes it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Name => "name",
@@ -177,7 +178,7 @@ impl Key {
         matches!(self, Self::Period | Self::Bag)
     }
 
-    /// What holds of a row that has no value for this key.
+    /// Says, for a message, what holds of a row that has no value for this key.
     pub fn assumption(self) -> &'static str {
         match self {
             Self::Id => "each id is derived from the name",

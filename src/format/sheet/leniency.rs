@@ -26,7 +26,7 @@ pub struct Leniency {
 }
 
 impl Leniency {
-    /// Leaves out the cells and rows that are to blame for these problems. False if there were none.
+    /// Leaves out the cells and rows that are to blame for these problems. Returns false if there were none.
     pub fn omit_causes(&mut self, problems: &[Diagnostic], table: &Table, context: Context) -> bool {
         let mut has_omitted = false;
         for error in problems.iter().filter(|problem| problem.is_error()) {

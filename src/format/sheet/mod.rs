@@ -70,7 +70,7 @@ pub enum Failure {
     Stopped,
 }
 
-struct Item {
+struct TableItem {
     value: Value<'static>,
     rows: Vec<RowNumber>,
 }
@@ -104,12 +104,12 @@ pub fn read(
     result
 }
 
-fn items(table: &Table, evidence: Evidence, omissions: &Omissions, context: Context) -> Vec<Item> {
+fn items(table: &Table, evidence: Evidence, omissions: &Omissions, context: Context) -> Vec<TableItem> {
     let records = items::of(records::read(table, evidence, omissions, context), context);
-    records.into_iter().map(|record| Item { rows: record.rows.clone(), value: record.into_value() }).collect()
+    records.into_iter().map(|record| TableItem { rows: record.rows.clone(), value: record.into_value() }).collect()
 }
 
-fn fields<'v>(item: &'v Item, grid: &'v Grid, entry: &Entry, problems: &'v Problems) -> Option<Fields<'v>> {
+fn fields<'v>(item: &'v TableItem, grid: &'v Grid, entry: &Entry, problems: &'v Problems) -> Option<Fields<'v>> {
     let ty = match entry.holds {
         Holds::VirtualLinks => &Type::Record(&VIRTUAL_LINK),
         Holds::Links => &Type::Record(&LINK),

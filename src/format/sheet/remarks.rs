@@ -14,12 +14,14 @@ struct Remark {
     cause: String,
     warning: Option<Warning>,
     help: Option<String>,
-    /// Cells or whole rows, in the source.
+    /// Each place is a cell or a whole row in the source.
     places: Vec<Range<usize>>,
 }
 
 #[derive(Default)]
-pub struct Remarks(Vec<Remark>);
+pub struct Remarks {
+    remarks: Vec<Remark>,
+}
 
 impl Remarks {
     pub fn note(&mut self, cause: &str, place: &Range<usize>) {
@@ -38,14 +40,16 @@ impl Remarks {
         warning: Option<Warning>,
         help: impl FnOnce() -> Option<String>,
     ) {
-        match self.0.iter_mut().find(|known| known.cause == cause) {
+        match self.remarks.iter_mut().find(|known| known.cause == cause) {
             Some(known) => known.places.push(place.clone()),
-            None => self.0.push(Remark { cause: cause.into(), warning, help: help(), places: vec![place.clone()] }),
+            None => {
+                self.remarks.push(Remark { cause: cause.into(), warning, help: help(), places: vec![place.clone()] })
+            }
         }
     }
 
     pub fn report(self, context: Context) {
-        for remark in self.0 {
+        for remark in self.remarks {
             let message = format!("{}: {}", remark.cause, quoted_rows(&remark.places, context));
             let mut problem = match remark.warning {
                 Some(warning) => Diagnostic::warning(warning, message),
@@ -59,7 +63,7 @@ impl Remarks {
     }
 }
 
-/// Each row once, with the start of the first cell that is concerned.
+/// Lists each row once, with the start of the first cell that is concerned.
 fn quoted_rows(places: &[Range<usize>], context: Context) -> String {
     let mut rows: Vec<(&Row, usize)> =
         places.iter().filter_map(|place| Some((context.grid.row_at(place.start)?, place.start))).collect();
@@ -79,7 +83,7 @@ pub fn shortened(text: &str) -> String {
     }
 }
 
-/// `row 4`, or `rows 4-9, 12`. The rows are in order.
+/// Writes `row 4`, or `rows 4-9, 12`. The rows must be in order.
 pub fn rows_in_words(rows: &[RowNumber]) -> String {
     let runs = rows.chunk_by(|earlier, later| later.rows_since(*earlier) == 0).map(|run| match run {
         [first, .., last] if first != last => format!("{first}-{last}"),

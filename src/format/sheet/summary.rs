@@ -10,18 +10,18 @@ use serde::Serialize;
 
 #[derive(Clone, Serialize)]
 pub struct SheetSummary {
-    /// As the description names it.
+    /// The path is spelt as in the description.
     pub file: String,
     pub tab: Option<String>,
     pub holds: &'static str,
     pub header_rows: Vec<u32>,
     pub columns: Vec<ColumnSummary>,
     pub defaults: Vec<DefaultSummary>,
-    /// The rows that went into a VL or a cable.
+    /// This many rows went into a VL, a cable or a task.
     pub rows: usize,
-    /// The other filled rows, but for the header.
+    /// This counts the other filled rows, except for the header.
     pub rows_passed_over: usize,
-    /// The VLs or cables that the rows became.
+    /// The rows became this many VLs, cables or tasks.
     pub items: usize,
 }
 
@@ -43,7 +43,7 @@ pub struct ColumnSummary {
     pub heading: String,
     pub r#use: ColumnUse,
     pub key: Option<&'static str>,
-    /// For cells that state none.
+    /// This unit applies to cells that state none.
     pub unit: Option<String>,
     #[serde(skip)]
     pub is_quantity: bool,

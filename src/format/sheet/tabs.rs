@@ -28,7 +28,7 @@ pub struct Tabs<'b> {
 }
 
 /// A filled tab, and how much it looks like an entry's table.
-struct Contender {
+struct TabCandidate {
     tab: TabName,
     known_headings: usize,
     is_whole_table: bool,
@@ -48,7 +48,7 @@ impl<'b> Tabs<'b> {
         Ok(self.grids[tab].clone())
     }
 
-    /// The tab that the entry names, or else the only one that looks like its table.
+    /// Takes the tab that the entry names, or else the only one that looks like its table.
     pub fn take(&mut self, entry: &Entry) -> Result<Rc<Grid>, Diagnostic> {
         let tab = match &entry.tab {
             Some(wanted) => {
@@ -69,19 +69,19 @@ impl<'b> Tabs<'b> {
     }
 
     fn only_table(&mut self, entry: &Entry) -> Result<String, Diagnostic> {
-        let contenders = self.contenders(entry)?;
+        let candidates = self.candidates(entry)?;
         let refuse = |cause: String, remedy: &str| {
             Diagnostic::error(CODE, cause).at(&entry.file.span, "named here").with_help(remedy)
         };
         // Of equal ones, `max_by_key` takes the last.
         let Some(best) =
-            contenders.iter().rev().max_by_key(|it| (it.is_whole_table, it.known_headings, !it.tab.is_hidden))
+            candidates.iter().rev().max_by_key(|it| (it.is_whole_table, it.known_headings, !it.tab.is_hidden))
         else {
             return Err(refuse(format!("{} is empty", self.file), "check that this is the right file"));
         };
         let is_unclear = best.tab.is_hidden || best.known_headings == 0;
         let rivals: Vec<_> =
-            contenders.iter().filter(|it| is_unclear || it.is_whole_table).map(|it| it.tab.clone()).collect();
+            candidates.iter().filter(|it| is_unclear || it.is_whole_table).map(|it| it.tab.clone()).collect();
         if rivals.len() > 1 {
             let cause =
                 format!("several tabs of {} could hold the {}: {}", self.file, entry.holds.things(), quoted(&rivals));
@@ -90,9 +90,9 @@ impl<'b> Tabs<'b> {
         Ok(best.tab.name.clone())
     }
 
-    fn contenders(&mut self, entry: &Entry) -> Result<Vec<Contender>, Diagnostic> {
+    fn candidates(&mut self, entry: &Entry) -> Result<Vec<TabCandidate>, Diagnostic> {
         let whole_table = if entry.holds == Holds::Links { 3 } else { 4 };
-        let mut contenders = Vec::new();
+        let mut candidates = Vec::new();
         for tab in self.names.clone() {
             let grid = self.grid(&tab.name, entry)?;
             if grid.rows.is_empty() {
@@ -107,16 +107,17 @@ impl<'b> Tabs<'b> {
             let payloads = header.map_or(0, |header| {
                 grid.rows[header.position].filled().filter(|(_, cell)| is_payload(&cell.text)).count()
             });
-            contenders.push(Contender {
+            candidates.push(TabCandidate {
                 tab,
                 known_headings,
                 is_whole_table: known_headings - payloads >= whole_table,
             });
         }
-        Ok(contenders)
+        Ok(candidates)
     }
 
-    /// Once every entry has been read: the filled tabs that none took. `entry` is one that left the choice to ttec.
+    /// Returns the messages on the filled tabs that no entry took, once all have been read. `entry` is one that left
+    /// the choice to ttec.
     pub fn passed_over(&self, entry: &Entry, net: &Network) -> Vec<Diagnostic> {
         let filled = |tab: &&TabName| self.grids.get(&tab.name).is_some_and(|grid| !grid.rows.is_empty());
         let left = self.names.iter().filter(filled).filter(|tab| !self.taken.contains(&tab.name)).cloned();
@@ -157,7 +158,7 @@ fn could_hold_data(grid: &Grid, entry: &Entry, net: &Network) -> bool {
     has_table || grid.rows.iter().any(is_like_data)
 }
 
-/// A date is none.
+/// A date or a time of day is not a plain number.
 fn is_plain_number(text: &str) -> bool {
     starts_with_digit(text) && !text.contains(['-', '/', ':'])
 }

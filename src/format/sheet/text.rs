@@ -3,18 +3,18 @@
 use crate::format::normalised;
 use unicode_normalization::UnicodeNormalization;
 
-/// Full-width digits and brackets, as East Asian keyboards type them, made ordinary.
+/// Replaces full-width characters, as East Asian keyboards type them, with ordinary ones.
 pub fn narrowed(text: &str) -> String {
     let narrow = |c: char| if ('！'..='～').contains(&c) { c.nfkc().next().unwrap_or(c) } else { c };
     text.chars().map(narrow).collect()
 }
 
-/// With one space for each run of spaces and line breaks.
+/// Replaces each run of spaces and line breaks with one space.
 pub fn on_one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// Without regard to case, line breaks and the like.
+/// Returns a form of the text in which case, line breaks and the like make no difference.
 pub fn comparable(text: &str) -> String {
     on_one_line(&normalised(&narrowed(text))).to_lowercase()
 }
@@ -23,12 +23,12 @@ pub fn is_same_text(a: &str, b: &str) -> bool {
     a == b || comparable(a) == comparable(b)
 }
 
-/// Its letters and digits alone, in lower case.
+/// Keeps only the letters and digits, in lower case.
 pub fn squeezed(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// Its runs of letters and digits, in lower case.
+/// Returns the runs of letters and digits, in lower case.
 pub fn words(text: &str) -> impl Iterator<Item = String> {
     text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase)
 }
@@ -38,7 +38,7 @@ pub fn is_among(list: &str, word: &str) -> bool {
     list.split_ascii_whitespace().any(|known| known == word)
 }
 
-/// True for an empty text too.
+/// An empty text counts as a dash too.
 pub fn is_dash(text: &str) -> bool {
     text.chars().all(|c| matches!(c, '-' | '\u{2010}'..='\u{2015}' | '\u{2212}'))
 }

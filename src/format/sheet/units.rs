@@ -79,7 +79,7 @@ pub fn usual_unit(key: Key, heading: &str) -> &'static str {
 /// A heading, cut before its last part.
 pub struct Split<'h> {
     pub stem: &'h str,
-    /// The unit alone, if only harmless words stand beside it. Otherwise the whole last part.
+    /// This is the unit alone if only harmless words stand beside it, and otherwise the whole last part.
     pub unit: &'h str,
     /// The whole last part, if it stands in brackets.
     pub in_brackets: Option<&'h str>,

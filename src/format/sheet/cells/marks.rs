@@ -1,7 +1,7 @@
 //! Whether the mark in `1.500` or `1,500` starts decimals or groups thousands. The rest of the sheet may tell.
 
 use super::numbers::Number;
-use super::quantities::{is_lawful, with_unit};
+use super::quantities::{is_valid, with_unit};
 use crate::format::quantity::{Dimension, Refusal};
 use crate::format::sheet::context::Context;
 use crate::format::sheet::entry::DecimalMark;
@@ -20,8 +20,8 @@ pub struct Evidence {
 pub enum Choice {
     /// The entry or the sheet leaves no doubt.
     Sure(String),
-    /// The other reading is no lawful value.
-    OnlyLawful(String),
+    /// The other reading is no valid value.
+    OnlyValid(String),
     /// Nothing speaks against this reading, and nothing for it; or the sheet's other numbers speak against it.
     Doubtful(String),
 }
@@ -37,8 +37,8 @@ impl Evidence {
             (Some(DecimalMark::Point), None) => self.has_decimal_point = true,
             (Some(DecimalMark::Comma), None) => self.may_have_decimal_comma = true,
             (Some(DecimalMark::Point), Some(grouped)) if is_size(key) => {
-                let is_lawful = |digits: &str| lawful_reading(digits, unit, key, context).is_some();
-                self.may_have_decimal_comma |= is_lawful(grouped) && !is_lawful(&number.digits);
+                let is_valid = |digits: &str| valid_reading(digits, unit, key, context).is_some();
+                self.may_have_decimal_comma |= is_valid(grouped) && !is_valid(&number.digits);
             }
             _ => {}
         }
@@ -60,14 +60,14 @@ impl Evidence {
         let has_point = number.decimal_mark == Some(DecimalMark::Point);
         // A point starts decimals unless the sheet gives a reason to think otherwise.
         let may_group = !has_point || self.may_have_decimal_comma;
-        match (lawful_reading(&number.digits, unit, key, context), lawful_reading(grouped, unit, key, context)) {
+        match (valid_reading(&number.digits, unit, key, context), valid_reading(grouped, unit, key, context)) {
             (Some(_), Some(_)) if may_group => Err(ambiguity(number, grouped, context)),
             (Some(decimal), Some(_)) if !self.has_decimal_point => Ok(Choice::Doubtful(decimal)),
-            (Some(decimal), None) if may_group => Ok(Choice::OnlyLawful(decimal)),
+            (Some(decimal), None) if may_group => Ok(Choice::OnlyValid(decimal)),
             (None, Some(thousands)) if may_group && has_point && self.has_decimal_point => {
                 Ok(Choice::Doubtful(thousands))
             }
-            (None, Some(thousands)) if may_group => Ok(Choice::OnlyLawful(thousands)),
+            (None, Some(thousands)) if may_group => Ok(Choice::OnlyValid(thousands)),
             _ => with_unit(&number.digits, unit, key).map(Choice::Sure),
         }
     }
@@ -77,8 +77,8 @@ fn is_size(key: Key) -> bool {
     key.dimension() == Some(Dimension::Size)
 }
 
-fn lawful_reading(digits: &str, unit: &str, key: Key, context: Context) -> Option<String> {
-    with_unit(digits, unit, key).ok().filter(|text| is_lawful(text, key, context))
+fn valid_reading(digits: &str, unit: &str, key: Key, context: Context) -> Option<String> {
+    with_unit(digits, unit, key).ok().filter(|text| is_valid(text, key, context))
 }
 
 fn ambiguity(number: &Number, grouped: &str, context: Context) -> Refusal {

@@ -28,7 +28,7 @@ pub struct Notation<'a> {
 /// Why a cell could have been read otherwise.
 #[derive(Clone, Copy)]
 pub enum Doubt {
-    /// A mark before three digits had two readings, and only one was a lawful value.
+    /// A mark before three digits had two readings, and only one was a valid value.
     MarkSettledByValue,
     /// It had two readings, and the sheet does not tell which is meant.
     Mark,
@@ -36,7 +36,7 @@ pub enum Doubt {
 
 #[derive(Default)]
 pub struct Reading {
-    /// Several for receivers and paths. None if `values` makes the cell an empty one.
+    /// Receivers and paths may have several texts. There are none if `values` makes the cell an empty one.
     pub texts: Vec<String>,
     pub doubt: Option<Doubt>,
 }
@@ -73,7 +73,7 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
     number(text, is_exact, notation, context)
 }
 
-/// `None` if the text is no list, and none of the words that ttec knows for this key.
+/// Returns `None` if the text is no list, and none of the words that ttec knows for this key.
 fn in_words(text: &str, notation: Notation, context: Context) -> Option<Reading> {
     match notation.key {
         Key::To => Some(Reading { texts: receivers(text, context), doubt: None }),
@@ -124,7 +124,7 @@ fn number(text: &str, is_exact: bool, notation: Notation, context: Context) -> R
     };
     Ok(match notation.evidence.choose(&number, grouped, unit, notation.key, context)? {
         Choice::Sure(text) => Reading::of(text),
-        Choice::OnlyLawful(text) => Reading { doubt: Some(Doubt::MarkSettledByValue), ..Reading::of(text) },
+        Choice::OnlyValid(text) => Reading { doubt: Some(Doubt::MarkSettledByValue), ..Reading::of(text) },
         Choice::Doubtful(text) => Reading { doubt: Some(Doubt::Mark), ..Reading::of(text) },
     })
 }

@@ -4,7 +4,7 @@ use crate::format::sheet::entry::DecimalMark;
 use crate::format::sheet::text::narrowed;
 
 pub struct Number {
-    /// With a decimal point and no grouping.
+    /// The digits are written with a decimal point and no grouping.
     pub digits: String,
     /// The other reading, if its one mark may group thousands as well as start decimals.
     pub if_grouped: Option<String>,
@@ -18,7 +18,7 @@ fn is_group_mark(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\'' | '’')
 }
 
-/// `None` if its marks make no number.
+/// Returns `None` if the text's marks make no number.
 pub fn read(text: &str) -> Option<Number> {
     let text = narrowed(text);
     let in_number = |c: char| c.is_ascii_digit() || matches!(c, '.' | ',' | '+' | '-') || is_group_mark(c);
@@ -56,7 +56,7 @@ pub fn read(text: &str) -> Option<Number> {
     })
 }
 
-/// Of the `E+03` with which a text begins, or 0.
+/// Returns the length of the `E+03` with which the text begins, or 0 if there is none.
 fn exponent_length(text: &str) -> usize {
     let Some(power) = text.strip_prefix(['e', 'E']) else { return 0 };
     1 + power.find(|c: char| !matches!(c, '0'..='9' | '+' | '-')).unwrap_or(power.len())

@@ -55,7 +55,7 @@ fn period_of_rate(digits: &str, unit: &str, hertz_per_unit: i64, key: Key) -> Re
 }
 
 /// Whether any VL or cable of this network could have the value.
-pub fn is_lawful(text: &str, key: Key, context: Context) -> bool {
+pub fn is_valid(text: &str, key: Key, context: Context) -> bool {
     let Context { net, quickest_frame, .. } = context;
     match (key, key.dimension()) {
         (Key::Period, _) => quantity::time(text)

@@ -23,7 +23,7 @@ pub fn is_yes(text: &str) -> bool {
     matches!(squeezed(text).as_str(), "yes" | "y" | "true")
 }
 
-/// From a word, or from the letters of the networks that carry the VL.
+/// Reads the number of copies from a word, or from the letters of the networks that carry the VL.
 pub fn copies(text: &str) -> Option<u8> {
     match squeezed(text).replace("and", "").as_str() {
         "no" | "n" | "false" | "single" | "simplex" | "a" | "b" | "c" => Some(1),
@@ -41,7 +41,7 @@ pub fn priority(text: &str) -> Option<u8> {
     }
 }
 
-/// The number in `17`, `0x11`, `VL17` or `VL_17`; or in `11` and `11h`, if the column's unit is `hex`.
+/// Reads the number in `17`, `0x11`, `VL17` or `VL_17`; or in `11` and `11h`, if the column's unit is `hex`.
 pub fn id(text: &str, unit: Option<&str>) -> Option<u16> {
     if unit.is_some_and(|unit| unit.eq_ignore_ascii_case(HEX)) {
         let digits = text.trim_start_matches("0x").trim_start_matches("0X").trim_end_matches(['h', 'H']);
@@ -54,7 +54,7 @@ pub fn id(text: &str, unit: Option<&str>) -> Option<u16> {
     quantity::integer(number)?.try_into().ok()
 }
 
-/// `100BASE-TX`, `10GBASE-SR` and `100M`.
+/// Reads the speed in `100BASE-TX`, `10GBASE-SR` and `100M`.
 pub fn medium_speed(text: &str) -> Option<String> {
     let text = text.to_uppercase().replace(' ', "");
     let speed = match text.split_once("BASE") {
@@ -66,14 +66,14 @@ pub fn medium_speed(text: &str) -> Option<String> {
     quantity::speed(&speed).is_ok().then_some(speed)
 }
 
-/// True for `1000BASE-T, forced to 100`.
+/// Whether unknown words follow the medium, as in `1000BASE-T, forced to 100`.
 pub fn has_more_than_a_medium(text: &str) -> bool {
     let text = text.to_lowercase();
     let after_base = text.split_once("base").map_or("", |(_, rest)| rest);
     words(after_base).skip(1).any(|word| !is_among("full duplex fd fdx copper fibre fiber", &word))
 }
 
-/// `P5` and `Port 5`.
+/// Reads the number in `P5` or `Port 5`.
 pub fn port(text: &str) -> Option<u16> {
     let text = text.to_lowercase();
     text.strip_prefix("port").or(text.strip_prefix('p'))?.trim().parse().ok()

@@ -91,7 +91,7 @@ fn check_qualifiers(table: &Table, column: &Column, key: Key, context: Context) 
     }
 }
 
-/// Empty unless the words stand above the header.
+/// The advice is empty unless the words stand above the header.
 fn advice_on_title(table: &Table, qualifier: &Qualifier, context: Context) -> String {
     let row = context.grid.row_at(qualifier.range.start).map(|row| row.number);
     match (row, &table.header_rows[..]) {

@@ -70,7 +70,7 @@ fn settle_column_headed_vl(table: &mut Table, position: usize, context: Context)
     }
 }
 
-/// Such as `01` and `1`.
+/// Finds two cells that spell one id differently, such as `01` and `1`.
 fn same_id_spelt_twice<'g>(table: &Table<'g>, column: &Column) -> Option<[&'g Cell; 2]> {
     let mut spellings = HashMap::new();
     for cell in table.cells(column.position) {

@@ -38,7 +38,7 @@ fn refuse_repeated_keys(columns: &mut Columns, context: Context) {
     columns.faulty.extend(repeated);
 }
 
-/// True too if its fault has been reported. In a table of one row, an empty cell is reported as that.
+/// A key whose fault has been reported counts as given. In a table of one row, an empty cell is reported as that.
 fn is_given(table: &Table, key: Key, context: Context) -> bool {
     let has_cells = |column: &Column| table.rows.iter().any(|data| !data.row.text(column.position).is_empty());
     table.columns.giving(key).any(|column| table.rows.len() < 2 || has_cells(column))

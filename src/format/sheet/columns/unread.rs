@@ -8,7 +8,7 @@ use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_among, is_placeholder};
 use crate::model::{Diagnostic, Warning, listing};
 
-/// So many columns get a message of their own.
+/// At most this many columns get a message of their own.
 const MAX_NAMED: usize = 50;
 
 pub fn report(table: &Table, context: Context) {
@@ -69,7 +69,8 @@ fn is_remedy_for_missing_key(table: &Table, key: Key) -> bool {
     table.columns.faulty.contains(&reported) && !table.columns.has(reported)
 }
 
-/// 1, 2, 3 and so on, in the first column, under no heading or under `#`. Rows that are left out leave gaps.
+/// Whether the first column only counts 1, 2, 3 and so on, under no heading or under `#`. Rows that are left out leave
+/// gaps.
 fn is_numbering(table: &Table, column: &Column, context: Context) -> bool {
     let heading = column.heading.text();
     if column.position > 0 || !(is_placeholder(heading) || is_among("# no no. row", &heading.to_lowercase())) {

@@ -36,7 +36,7 @@ pub struct Mapped {
 /// One pair of `where`.
 pub struct Condition {
     pub column: Stated,
-    /// What a row that counts may have in the column, each as `comparable` gives it.
+    /// A row counts if it has one of these in the column. Each is stored as `comparable` gives it.
     wanted: Vec<String>,
 }
 
@@ -58,7 +58,7 @@ pub struct Entry {
     pub file: Stated,
     pub holds: Holds,
     pub(super) tab: Option<Stated>,
-    /// False under `virtual_links_csv`, which must go on opening all that ttec 0.1.0 opened.
+    /// This is false under `virtual_links_csv`, which must go on opening all that ttec 0.1.0 opened.
     pub(super) is_strict: bool,
     pub(super) header: HeaderChoice,
     pub(super) rows: Option<RowSelection>,
@@ -81,7 +81,7 @@ pub fn names_heading(name: &str, heading: &str) -> bool {
 }
 
 impl Entry {
-    /// One of `virtual_links_csv`.
+    /// Reads an item of `virtual_links_csv`, which is only a path.
     pub fn of_file(field: Field) -> Option<Self> {
         Some(Self {
             file: Stated::read(field)?,
@@ -101,7 +101,7 @@ impl Entry {
         })
     }
 
-    /// One of `sheets`.
+    /// Reads an item of `sheets`.
     pub fn read(fields: Fields) -> Option<Self> {
         let mut entry = Self::of_file(fields.get("file")?)?;
         entry.is_strict = true;
@@ -217,7 +217,7 @@ impl Entry {
             && (headings::meaning(self.holds, text).is_some() || named.any(|name| names_heading(&name.text, text)))
     }
 
-    /// How to say this under `sheets`.
+    /// Returns the remedy that tells the user how to state these keys under `sheets`.
     pub fn advice(&self, keys: &str) -> String {
         if self.is_strict {
             format!("add `{keys}` to its entry under `sheets`")
@@ -226,7 +226,7 @@ impl Entry {
         }
     }
 
-    /// How to accept a warning for this table.
+    /// Returns the remedy that tells the user how to accept a warning for this table.
     pub fn allowing(&self, warning: Warning) -> String {
         format!("add `allow: [{{warning: {}, for: {}}}]` to the description", warning.name(), scalar(&self.file.text))
     }

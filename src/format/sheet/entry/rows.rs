@@ -4,7 +4,7 @@ use crate::format::field::Field;
 use crate::format::sheet::grid::RowNumber;
 use crate::model::Span;
 
-/// From the first row to the last, or to the end.
+/// The range includes `last`. Without one, it runs to the end of the table.
 #[derive(Clone, Copy)]
 pub struct RowRange {
     pub first: RowNumber,
@@ -12,7 +12,7 @@ pub struct RowRange {
 }
 
 impl RowRange {
-    /// `4`, `4-60` or `4-`.
+    /// Reads `4`, `4-60` or `4-`.
     fn parse(text: &str) -> Option<Self> {
         let number = |text: &str| text.trim().parse().ok().filter(|&number| number > 0).map(RowNumber);
         let (first, last) = text.split_once(['-', '–']).unwrap_or((text, text));
@@ -32,7 +32,7 @@ impl RowRange {
 pub enum HeaderChoice {
     /// The entry does not say, so ttec looks for it.
     Search,
-    /// One row or two.
+    /// The entry states one row or two.
     Rows(RowRange, Span),
     /// Columns are named by their letters.
     None,
@@ -59,7 +59,7 @@ impl HeaderChoice {
 
 /// The only rows that are read.
 pub struct RowSelection {
-    /// In the order of their first rows.
+    /// The ranges are sorted by their first rows.
     ranges: Vec<RowRange>,
 }
 

@@ -53,7 +53,7 @@ impl<'a> Rows<'a> {
         Self { source, text: &text[..end], reader, delimiter, position: 0, cells: 0, rows_read: 0 }
     }
 
-    /// The next cell, and whether it ends its row.
+    /// Returns the next cell, and whether it ends its row.
     fn cell(&mut self, starts_row: bool) -> Option<Result<(Cell, bool), Diagnostic>> {
         let text = self.text;
         let start = self.position;
@@ -99,7 +99,7 @@ impl<'a> Rows<'a> {
 impl Iterator for Rows<'_> {
     type Item = Result<Row, Diagnostic>;
 
-    /// The next row that holds anything.
+    /// Returns the next row that holds anything.
     fn next(&mut self) -> Option<Self::Item> {
         let mut row = Row { number: RowNumber(0), cells: Vec::new(), is_hidden: false };
         loop {

@@ -11,15 +11,15 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Content {
     Text,
-    /// Stored as a number, so that its point is a decimal point.
+    /// The cell is stored as a number, so that its point is a decimal point.
     Number,
-    /// An error value, a date, or a formula without a stored value; and what to call it.
+    /// The cell is an error value, a date, or a formula without a stored value. The text says which, for messages.
     Unusable(&'static str),
 }
 
 #[derive(Clone, Debug)]
 pub struct Cell {
-    /// Without quotes and surrounding space.
+    /// The text has no quotes or spaces around it.
     pub text: String,
     pub range: Range<usize>,
     pub content: Content,
@@ -36,13 +36,13 @@ impl Cell {
         Self { text, range, content: Content::Text, is_covered: false, is_marked: false, shows_more: false }
     }
 
-    /// For a text of the description, where a point is always a decimal point.
+    /// Makes a cell for a text of the description, where a point is always a decimal point.
     pub fn of_description(text: String) -> Self {
         Self { content: Content::Number, ..Self::new(text, 0..0) }
     }
 }
 
-/// As a spreadsheet counts its rows, from 1. In a CSV file, a cell with a line break makes this differ from the line.
+/// Rows count from 1, as in a spreadsheet. In a CSV file, a cell with a line break makes this differ from the line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RowNumber(pub u32);
 
@@ -59,7 +59,7 @@ impl fmt::Display for RowNumber {
     }
 }
 
-/// Not all of its cells are empty.
+/// A row has at least one cell that is not empty.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub number: RowNumber,
@@ -72,12 +72,12 @@ impl Row {
         self.cells.get(column).map_or("", |cell| &cell.text)
     }
 
-    /// Each with its column.
+    /// Returns the cells that are not empty, each with its column.
     pub fn filled(&self) -> impl DoubleEndedIterator<Item = (usize, &Cell)> {
         self.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty())
     }
 
-    /// From the first filled cell to the last.
+    /// Returns the range of the source from the first filled cell to the last.
     pub fn extent(&self) -> Range<usize> {
         let ends = self.filled().next().zip(self.filled().next_back());
         ends.map_or(0..0, |((_, first), (_, last))| first.range.start..last.range.end)

@@ -17,7 +17,7 @@ pub fn one_per_pair(records: Vec<Record>, context: Context) -> Vec<Record> {
             continue;
         };
         if let Some(&position) = position_of.get(&[b.clone(), a.clone()]) {
-            turn_round(&mut record);
+            swap_ends(&mut record);
             merge(&mut cables[position], record, context);
         } else if let Some(&position) = position_of.get(&[a.clone(), b.clone()]) {
             merge(&mut cables[position], record, context);
@@ -29,7 +29,7 @@ pub fn one_per_pair(records: Vec<Record>, context: Context) -> Vec<Record> {
     cables
 }
 
-fn turn_round(record: &mut Record) {
+fn swap_ends(record: &mut Record) {
     for datum in &mut record.data {
         datum.key = match datum.key {
             Key::EndA => Key::EndB,

@@ -9,7 +9,7 @@ use super::key::Holds;
 use super::records::Record;
 use super::remarks::Remarks;
 
-/// One record for each VL, cable or task.
+/// Returns one record for each VL, cable or task.
 pub fn of(records: Vec<Record>, context: Context) -> Vec<Record> {
     let mut remarks = Remarks::default();
     let items = match context.entry.holds {

@@ -53,7 +53,7 @@ struct Gathered {
 struct Joiner<'j> {
     vls: Vec<Gathered>,
     position_of: HashMap<String, usize>,
-    /// The VL of the row before. `None` if that row was passed over.
+    /// This is the VL of the row before, or `None` if that row was passed over.
     last: Option<usize>,
     remarks: &'j mut Remarks,
     context: Context<'j>,

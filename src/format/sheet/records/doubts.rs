@@ -1,4 +1,4 @@
-//! Cells that have a second lawful reading, and rows whose look may mean that they no longer count.
+//! Cells that have a second valid reading, and rows whose look may mean that they no longer count.
 
 use crate::format::quantity::{self, Refusal};
 use crate::format::sheet::cells::{self, Doubt, words};
@@ -34,7 +34,7 @@ impl Doubts {
         }
     }
 
-    /// For a cell whose meaning `values` does not give.
+    /// Warns of an ambiguous word, or refuses it, in a cell whose meaning `values` does not give.
     pub fn check_word(&self, key: Key, cell: &Cell, remarks: &mut Remarks, context: Context) -> Result<(), Refusal> {
         let text = cell.text.as_str();
         let meaning = |example: &str| context.entry.advice(&format!("values: {{{key}: {{{example}}}}}"));
@@ -89,7 +89,7 @@ pub fn report_number(doubt: Doubt, key: Key, cell: &Cell, remarks: &mut Remarks,
     }
 }
 
-pub fn check_looks(row: &Row, table: &Table, remarks: &mut Remarks, context: Context) {
+pub fn check_appearance(row: &Row, table: &Table, remarks: &mut Remarks, context: Context) {
     let keep_or_drop = |warning: Warning| {
         format!(
             "if it no longer counts, leave it out with `rows` or `where`. If it does, {}",

@@ -22,7 +22,7 @@ use std::collections::HashSet;
 /// What is to be passed over because it could not be read, where that is no error.
 #[derive(Default)]
 pub struct Omissions {
-    /// Each cell by its start in the source. It still gives any key that is certain.
+    /// Each cell is known by its start in the source. It still gives any key that is certain.
     pub cells: HashSet<usize>,
     pub rows: HashSet<RowNumber>,
 }
@@ -34,7 +34,7 @@ pub fn is_tentative(claim: &Claim) -> bool {
 
 pub fn read(table: &Table, evidence: Evidence, omissions: &Omissions, context: Context) -> Vec<Record> {
     let doubts = Doubts::new(table, context);
-    let mut reader = Reader { table, evidence, omissions, doubts, remarks: Remarks::default(), context };
+    let mut reader = RowReader { table, evidence, omissions, doubts, remarks: Remarks::default(), context };
     let defaults = reader.defaults();
     let mut records = Vec::new();
     for data in table.rows.iter().filter(|data| !omissions.rows.contains(&data.row.number)) {
@@ -54,11 +54,11 @@ pub fn read(table: &Table, evidence: Evidence, omissions: &Omissions, context: C
 /// What stands for an empty cell.
 struct DefaultValue {
     key: Key,
-    /// None if the key is at fault, which has been reported.
+    /// This is empty if the key is at fault, which has been reported.
     texts: Vec<String>,
 }
 
-struct Reader<'r> {
+struct RowReader<'r> {
     table: &'r Table<'r>,
     evidence: Evidence,
     omissions: &'r Omissions,
@@ -67,7 +67,7 @@ struct Reader<'r> {
     context: Context<'r>,
 }
 
-impl Reader<'_> {
+impl RowReader<'_> {
     fn defaults(&self) -> Vec<DefaultValue> {
         let entry = self.context.entry;
         let faulty = self.table.columns.faulty.iter();
@@ -106,7 +106,7 @@ impl Reader<'_> {
                 self.add_mark(&mut record, column, cell);
             }
         }
-        doubts::check_looks(row, self.table, &mut self.remarks, self.context);
+        doubts::check_appearance(row, self.table, &mut self.remarks, self.context);
         record
     }
 
@@ -166,7 +166,7 @@ impl Reader<'_> {
         }
     }
 
-    /// A cell of a matrix.
+    /// Reads a cell of a matrix, which makes its column's device the sender or a receiver.
     fn add_mark(&self, record: &mut Record, column: &Column, cell: &Cell) {
         let device = column.heading.text();
         let datum = |key: Key| Datum::new(key, vec![device.into()], &cell.range);

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// One text, and the cell that it comes from.
 #[derive(Clone)]
-pub struct Part {
+pub struct CellText {
     pub text: String,
     pub range: Range<usize>,
 }
@@ -20,8 +20,8 @@ pub struct Part {
 #[derive(Clone)]
 pub struct Datum {
     pub key: Key,
-    /// Several for receivers and paths. None if a fault has been reported.
-    pub parts: Vec<Part>,
+    /// Receivers and paths may have several parts. There are none if a fault has been reported.
+    pub parts: Vec<CellText>,
     pub range: Range<usize>,
     /// Whether it comes from `defaults`, and not from a cell.
     pub is_default: bool,
@@ -29,7 +29,7 @@ pub struct Datum {
 
 impl Datum {
     pub fn new(key: Key, texts: Vec<String>, range: &Range<usize>) -> Self {
-        let parts = texts.into_iter().map(|text| Part { text, range: range.clone() }).collect();
+        let parts = texts.into_iter().map(|text| CellText { text, range: range.clone() }).collect();
         Self { key, parts, range: range.clone(), is_default: false }
     }
 
@@ -54,8 +54,8 @@ impl Datum {
     }
 
     fn into_value(self) -> Value<'static> {
-        let text = |part: Part| Value::text(part.range, part.text);
-        let path = |part: Part| {
+        let text = |part: CellText| Value::text(part.range, part.text);
+        let path = |part: CellText| {
             let arrows = part.text.replace("->", ">");
             let nodes = arrows.split(['>', '→']).map(|node| Value::text(part.range.clone(), node.trim().to_owned()));
             Value::list(part.range.clone(), nodes.collect())
@@ -72,9 +72,9 @@ impl Datum {
 }
 
 pub struct Record {
-    /// Its first row, in the source.
+    /// This covers its first row in the source.
     pub range: Range<usize>,
-    /// More than one once rows have been joined.
+    /// There is more than one once rows have been joined.
     pub rows: Vec<RowNumber>,
     /// What lies between its first row and the record before.
     pub gap: Gap,
@@ -113,7 +113,8 @@ impl Record {
         self.data.push(datum);
     }
 
-    /// In the raw form of a description, where a cable's two ends are one key, and so are its two ports.
+    /// Converts the record to the raw form of a description, where a cable's two ends are one key, and so are its two
+    /// ports.
     pub fn into_value(mut self) -> Value<'static> {
         for (first, second) in [(Key::EndA, Key::EndB), (Key::PortA, Key::PortB)] {
             if let Some(datum) = self.take(second) {

@@ -12,7 +12,8 @@ use crate::format::sheet::text::{is_same_text, narrowed};
 use crate::format::sheet::units::{self, stated_unit};
 use crate::model::{Diagnostic, Warning, column_letters, listing, suggestion};
 
-/// Letters name a column only so far beyond the filled ones, so that a missing heading such as `ID` is not taken for one.
+/// Letters name a column only so far beyond the filled ones, so that a missing heading such as `ID` is not taken for
+/// one.
 const LETTERS_BEYOND_TABLE: usize = 26;
 const MAX_NAMED: usize = 30;
 
@@ -128,7 +129,8 @@ fn ignore(columns: &mut Columns, name: &Stated, context: Context) {
     }
 }
 
-/// Whoever ignores a heading that stands twice may mean only one of its columns. That matters if no other gives its key.
+/// Whoever ignores a heading that stands twice may mean only one of its columns. That matters if no other gives its
+/// key.
 fn refuse_to_lose_a_key(columns: &Columns, positions: &[usize], name: &Stated, context: Context) {
     let holds = context.entry.holds;
     let first = &columns.all[positions[0]];

@@ -20,9 +20,9 @@ pub enum Basis {
 pub struct Claim {
     pub key: Key,
     pub basis: Basis,
-    /// As the heading states it.
+    /// This is the unit that the heading states.
     pub unit: Option<String>,
-    /// False for a likely claim until the column's cells have been found to agree.
+    /// This is false for a likely claim until the column's cells have been found to agree.
     pub is_confirmed: bool,
 }
 
@@ -38,7 +38,7 @@ pub enum Role {
 }
 
 pub struct Column {
-    /// From 0, for column A.
+    /// Column A has position 0.
     pub position: usize,
     pub heading: Heading,
     pub span: Span,
@@ -70,7 +70,7 @@ impl Column {
         column_letters(self.position)
     }
 
-    /// For a message: its heading in backticks, or else its letters.
+    /// Names the column for a message: by its heading in backticks, or else by its letters.
     pub fn title(&self) -> String {
         match self.heading.full_text() {
             heading if heading.is_empty() => format!("column {}", self.letters()),
@@ -81,7 +81,7 @@ impl Column {
 
 pub struct Columns {
     pub all: Vec<Column>,
-    /// Of the whole header.
+    /// This covers the whole header.
     pub span: Span,
     /// The keys whose column is missing or at fault, which has been reported.
     pub faulty: Vec<Key>,

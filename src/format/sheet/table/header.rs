@@ -11,15 +11,15 @@ use std::ops::Range;
 pub const SEARCHED_ROWS: usize = 50;
 /// A row needs this many known headings to be the header, and this many to be a header beside another.
 const MIN_HEADINGS: usize = 2;
-const TELLING_HEADINGS: usize = 3;
+const MIN_HEADINGS_OF_SECOND_HEADER: usize = 3;
 
 pub struct Candidate {
-    /// Among the grid's rows.
+    /// This is an index into the grid's rows.
     pub position: usize,
     pub known_headings: usize,
 }
 
-/// The first row with the most known headings.
+/// Finds the first row with the most known headings.
 pub fn best_candidate(rows: &[Row], entry: &Entry) -> Option<Candidate> {
     let mut best: Option<Candidate> = None;
     for (position, row) in rows.iter().take(SEARCHED_ROWS).enumerate() {
@@ -37,7 +37,8 @@ pub fn is_like_a_header(row: &Row, context: Context) -> bool {
     if texts().any(starts_with_digit) {
         return false;
     }
-    texts().filter(|text| !context.is_device(text) && context.entry.knows_heading(text)).count() >= TELLING_HEADINGS
+    texts().filter(|text| !context.is_device(text) && context.entry.knows_heading(text)).count()
+        >= MIN_HEADINGS_OF_SECOND_HEADER
 }
 
 /// The positions of the header's rows among the grid's. There are none under `header: none`.

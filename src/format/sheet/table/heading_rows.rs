@@ -16,13 +16,13 @@ const TITLE_WORDS: &str = "rev revision issue version date page author";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Placement {
-    /// In the column itself, or merged across it.
+    /// The words stand in the column itself, or are merged across it.
     Direct,
-    /// Further left, with nothing between. A CSV file does not show how far a merged cell reached.
+    /// They stand further left, with nothing between. A CSV file does not show how far a merged cell reached.
     Beside,
-    /// In the column, but in a row that begins as a title does.
+    /// They stand in the column, but in a row that begins as a title does.
     InTitle,
-    /// In the heading's own brackets.
+    /// They stand in the heading's own brackets.
     InBrackets,
 }
 
@@ -67,7 +67,7 @@ impl Heading {
         }
     }
 
-    /// As a reader of the sheet would call the column.
+    /// Returns the heading with its direct qualifiers, as a reader of the sheet would call the column.
     pub fn full_text(&self) -> String {
         let direct = self.qualifiers.iter().filter(|qualifier| qualifier.placement == Placement::Direct);
         let parts: Vec<_> = direct.map(|qualifier| qualifier.text.as_str()).chain([self.text()]).collect();
@@ -82,7 +82,7 @@ impl Heading {
 
 pub struct Header {
     pub headings: Vec<Heading>,
-    /// Their positions among the grid's rows.
+    /// These are the positions of the header's rows among the grid's rows.
     pub rows: Range<usize>,
 }
 
@@ -167,7 +167,8 @@ impl Header {
         self.rows.end += 1;
     }
 
-    /// It has a unit under a known heading, no device, and under each quantity at most a unit or a remark in brackets.
+    /// A row of units has a unit under a known heading, no device, and under each quantity at most a unit or a remark
+    /// in brackets.
     fn holds_units(&self, row: &Row, context: Context) -> bool {
         let mut has_unit = false;
         for (heading, cell) in self.headings.iter().zip(&row.cells).filter(|(it, cell)| it.text() != cell.text) {
@@ -218,7 +219,8 @@ impl Header {
     }
 }
 
-/// A title's text, a date, or one of a pair such as `Project:` and its value. A lone word is none of those.
+/// Whether the cell is a title's text, a date, or one of a pair such as `Project:` and its value. A lone word is none
+/// of those.
 fn is_title_cell(row: &Row, column: usize, first_column: usize) -> bool {
     let text = row.text(column);
     let follows_label = column > 0 && row.text(column - 1).ends_with(':');

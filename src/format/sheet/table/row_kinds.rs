@@ -51,7 +51,7 @@ impl<'a> RowView<'a> {
         self.cells().any(|(column, _)| column.has_key(&wanted))
     }
 
-    /// In a column for a sender, a receiver or a cable's end.
+    /// Only the columns for a sender, a receiver, a cable's end or a task's device count, and the marks of a matrix.
     pub fn names_a_device(self) -> bool {
         let context = self.context;
         let is_device = |key: Key, text: &str| context.is_device(text) || context.entry.meaning_of(key, text).is_some();
@@ -150,7 +150,7 @@ impl<'a> RowView<'a> {
         }
     }
 
-    /// For a row that names no device. `None` if nothing speaks for a total.
+    /// Classifies a row that may be a total. Returns `None` if nothing speaks for a total.
     fn kind_as_total(self, first: &Cell, is_last: bool) -> Option<RowKind> {
         let mut labels =
             self.cells().filter(|(column, _)| column.role != Role::Ignored).map(|(_, cell)| cell).chain([first]);

@@ -36,7 +36,7 @@ pub struct DataRow<'g> {
 
 /// `header` has the positions of the header's rows among the grid's `rows`.
 pub fn data_rows<'g>(rows: &'g [Row], header: &Range<usize>, columns: &Columns, context: Context) -> Vec<DataRow<'g>> {
-    let mut sorter = Sorter {
+    let mut classifier = RowClassifier {
         columns,
         context,
         data: Vec::new(),
@@ -45,9 +45,9 @@ pub fn data_rows<'g>(rows: &'g [Row], header: &Range<usize>, columns: &Columns, 
         left_out: LeftOut::default(),
         gap: Gap::None,
     };
-    sorter.sort_above_header(&rows[..header.start]);
-    sorter.sort_under_header(&rows[header.end..], rows[..header.end].last());
-    sorter.finish()
+    classifier.classify_above_header(&rows[..header.start]);
+    classifier.classify_under_header(&rows[header.end..], rows[..header.end].last());
+    classifier.finish()
 }
 
 /// Case does not count, but for `b` and `B`.
@@ -63,7 +63,7 @@ struct Passed<'g> {
     is_above_header: bool,
 }
 
-struct Sorter<'c, 'g> {
+struct RowClassifier<'c, 'g> {
     columns: &'c Columns,
     context: Context<'c>,
     data: Vec<DataRow<'g>>,
@@ -71,11 +71,11 @@ struct Sorter<'c, 'g> {
     /// The header and the nearest titles, which each printed page may repeat.
     repeatable: Vec<&'g Row>,
     left_out: LeftOut<'g>,
-    /// Since the last row of data.
+    /// This is what has come since the last row of data.
     gap: Gap,
 }
 
-impl<'g> Sorter<'_, 'g> {
+impl<'g> RowClassifier<'_, 'g> {
     fn view<'v>(&'v self, row: &'v Row) -> RowView<'v> {
         RowView { row, columns: self.columns, context: self.context }
     }
@@ -84,7 +84,7 @@ impl<'g> Sorter<'_, 'g> {
         !matches!(self.context.entry.header, HeaderChoice::Search)
     }
 
-    fn sort_above_header(&mut self, rows: &'g [Row]) {
+    fn classify_above_header(&mut self, rows: &'g [Row]) {
         /// Each row of the table is compared with these.
         const MAX_TITLES_REPEATED: usize = 8;
         let mut is_in_other_table = false;
@@ -121,7 +121,7 @@ impl<'g> Sorter<'_, 'g> {
         self.gap = if self.data.is_empty() { Gap::None } else { Gap::Remark };
     }
 
-    fn sort_under_header(&mut self, rows: &'g [Row], mut previous: Option<&'g Row>) {
+    fn classify_under_header(&mut self, rows: &'g [Row], mut previous: Option<&'g Row>) {
         // In a file with an empty line after every row, rows still touch.
         let spacings = rows.windows(2).map(|pair| pair[1].number.rows_since(pair[0].number));
         let first_spacing = previous.zip(rows.first()).map(|(header, first)| first.number.rows_since(header.number));
@@ -143,7 +143,7 @@ impl<'g> Sorter<'_, 'g> {
             {
                 return self.refuse_other_unit(unit);
             } else {
-                self.sort_row(row, position + 1 == rows.len());
+                self.classify_row(row, position + 1 == rows.len());
             }
         }
     }
@@ -170,7 +170,7 @@ impl<'g> Sorter<'_, 'g> {
         entry.selects(row.number) || (!self.is_header_stated() && rest.iter().any(|later| entry.selects(later.number)))
     }
 
-    fn sort_row(&mut self, row: &'g Row, is_last: bool) {
+    fn classify_row(&mut self, row: &'g Row, is_last: bool) {
         let view = RowView { row, columns: self.columns, context: self.context };
         if self.left_out.is_outside_rows(row, self.context) || self.left_out.fails_where(row, view) {
             // A receiver that is left out does not part the others from their VL.
@@ -293,7 +293,8 @@ impl<'g> Sorter<'_, 'g> {
         }
     }
 
-    /// The `rows` that selects just what is read now. It stays open at the end if it can, for rows that are added later.
+    /// The `rows` that selects just what is read now. It stays open at the end if it can, for rows that are added
+    /// later.
     fn rows_of_data(&self) -> String {
         let all = &self.context.grid.rows;
         let position = |data: &DataRow| all.partition_point(|row| row.number < data.row.number);

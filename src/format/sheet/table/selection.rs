@@ -13,9 +13,9 @@ const MAX_VALUES_NAMED: usize = 20;
 #[derive(Default)]
 pub struct LeftOut<'g> {
     by_rows: Vec<&'g Row>,
-    /// By the text for which `where` left them out, so that a misspelt one is seen.
+    /// These are grouped by the text for which `where` left them out, so that a misspelt one is seen.
     by_where: BTreeMap<&'g str, Vec<&'g Row>>,
-    /// That text for the last row that has a name, if it was left out.
+    /// This is that text for the last row that has a name, if it was left out.
     of_last_named_row: Option<&'g str>,
 }
 

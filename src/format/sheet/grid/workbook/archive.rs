@@ -9,7 +9,9 @@ use zip::ZipArchive;
 
 const MAX_PARTS: usize = 10_000;
 
-pub struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
+pub struct Archive<'a> {
+    zip: ZipArchive<Cursor<&'a [u8]>>,
+}
 
 #[derive(Clone, Copy)]
 pub enum Xml<'e> {
@@ -18,7 +20,7 @@ pub enum Xml<'e> {
     Text(&'e str),
 }
 
-/// By its name without a prefix.
+/// Finds the attribute by its name, whatever its namespace prefix.
 pub fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     let mut attributes = tag.attributes();
     let found = attributes.with_checks(false).flatten().find(|attribute| local(attribute.key.0) == name)?;
@@ -47,25 +49,25 @@ impl<'a> Archive<'a> {
             let size = std::io::copy(&mut part.take(left + 1), &mut std::io::sink())?;
             left = left.checked_sub(size).ok_or_else(too_large)?;
         }
-        Ok(Self(zip))
+        Ok(Self { zip })
     }
 
-    pub fn exactly(&self, part: &str) -> Option<usize> {
-        self.0.index_for_name(part)
+    pub fn find_exact(&self, part: &str) -> Option<usize> {
+        self.zip.index_for_name(part)
     }
 
-    /// The part whose name ends so, in any case.
+    /// Finds the first part whose name has this ending, in upper or lower case.
     pub fn find(&mut self, ending: &str) -> Option<usize> {
         let ending = ending.to_lowercase();
-        (0..self.0.len()).find(|&number| {
-            self.0.by_index_raw(number).is_ok_and(|part| {
+        (0..self.zip.len()).find(|&number| {
+            self.zip.by_index_raw(number).is_ok_and(|part| {
                 String::from_utf8_lossy(part.name_raw()).to_lowercase().replace('\\', "/").ends_with(&ending)
             })
         })
     }
 
     pub fn walk(&mut self, part: usize, mut visit: impl FnMut(Xml) -> Result<(), Fault>) -> Result<(), Fault> {
-        let mut reader = Reader::from_reader(BufReader::new(self.0.by_index(part)?));
+        let mut reader = Reader::from_reader(BufReader::new(self.zip.by_index(part)?));
         let mut buffer = Vec::new();
         reader.config_mut().check_end_names = false;
         reader.config_mut().expand_empty_elements = true;

@@ -19,7 +19,7 @@ use calamine::{Sheet, SheetType, SheetVisible};
 use tab::Tab;
 
 enum Fault {
-    /// What is over which limit.
+    /// The text says what is over which limit.
     TooLarge(String),
     Unreadable(String),
 }
@@ -85,7 +85,7 @@ impl<'a> Workbook<'a> {
                 return Ok(Box::new(xls::Xls::open(bytes)?));
             }
             let archive = archive::Archive::open(bytes)?;
-            Ok(if archive.exactly(ods::CONTENT).is_some() {
+            Ok(if archive.find_exact(ods::CONTENT).is_some() {
                 Box::new(ods::Ods::open(bytes, archive)?)
             } else {
                 Box::new(xlsx::Xlsx::open(bytes, archive)?)
@@ -94,7 +94,7 @@ impl<'a> Workbook<'a> {
         Ok(Self { name, book })
     }
 
-    /// Those that have cells, which a chart or a macro has not.
+    /// Returns the worksheets, and leaves out charts and macros.
     pub fn tabs(&self) -> Vec<TabName> {
         let worksheets = self.book.sheets().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
         let tab =

@@ -10,9 +10,9 @@ const LABELS: &str = "vl id p port";
 pub enum Shown {
     #[default]
     NumberAlone,
-    /// `Hz` for `0.0" Hz"`.
+    /// The format shows a unit, as `0.0" Hz"` shows `Hz`.
     Unit(String),
-    /// Other words, or a number that is not the stored one.
+    /// It shows other words, or a number that is not the stored one.
     More,
 }
 
@@ -25,7 +25,7 @@ struct Section {
     has_digits: bool,
     /// A comma after the last digit divides the number by 1000.
     is_scaled: bool,
-    /// Then positive numbers may have other sections too.
+    /// With a condition, positive numbers may have other sections too.
     has_condition: bool,
 }
 
@@ -37,7 +37,10 @@ impl Section {
         while let Some(character) = characters.next() {
             match character {
                 ';' => break,
-                '0' | '#' | '?' => (section.has_digits, section.is_scaled) = (true, false),
+                '0' | '#' | '?' => {
+                    section.has_digits = true;
+                    section.is_scaled = false;
+                }
                 ',' => section.is_scaled = section.has_digits,
                 '.' | '@' => {}
                 // These pad with the next character. An exponent's sign is no text either.

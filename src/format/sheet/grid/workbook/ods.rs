@@ -13,7 +13,7 @@ pub const CONTENT: &str = "content.xml";
 
 /// calamine cuts a row off here, and takes 56 bytes for each cell that it spells out.
 const MAX_COLUMNS: u64 = 16_384;
-const SPELT_CELLS: u64 = 2_500_000;
+const MAX_SPELT_CELLS: u64 = 2_500_000;
 
 pub struct Ods<'a> {
     reader: calamine::Ods<Cursor<&'a [u8]>>,
@@ -35,9 +35,10 @@ struct Survey {
     columns: u64,
     is_filled: bool,
     is_spelt: bool,
-    /// Of the present tab, up to its last filled row and column; and the cells of the tabs before.
+    /// The height and width of the present tab reach to its last filled row and column.
     height: u64,
     width: u64,
+    /// This counts the cells of the tabs before the present one.
     earlier_cells: u64,
     /// Empty cells are spelt out too, if any other cell follows them in their row.
     spelt_cells: u64,
@@ -62,12 +63,17 @@ impl Survey {
         match xml {
             Xml::Start { name: "table", tag } => {
                 self.earlier_cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
-                (self.tab, self.row, self.rows, self.height, self.width) =
-                    (attribute(tag, "name").unwrap_or_default(), 0, 0, 0, 0);
+                self.tab = attribute(tag, "name").unwrap_or_default();
+                self.row = 0;
+                self.rows = 0;
+                self.height = 0;
+                self.width = 0;
             }
             Xml::Start { name: "table-row", tag } => {
-                (self.row, self.rows) = (self.row.saturating_add(self.rows), count(tag, "number-rows-repeated"));
-                (self.column, self.columns) = (0, 0);
+                self.row = self.row.saturating_add(self.rows);
+                self.rows = count(tag, "number-rows-repeated");
+                self.column = 0;
+                self.columns = 0;
                 if attribute(tag, "visibility").is_some_and(|visibility| visibility != "visible") {
                     let rows = narrow(self.row)..narrow(self.row.saturating_add(self.rows));
                     self.layouts.entry(self.tab.clone()).or_default().hide(rows);
@@ -78,14 +84,14 @@ impl Survey {
             Xml::Text(text) => self.add_text(text.len() as u64),
             Xml::Start { name: "style", tag } => self.style = attribute(tag, "name").unwrap_or_default(),
             Xml::Start { name: "text-properties", tag } if is_marking(tag) => {
-                _ = self.marking_styles.insert(self.style.clone())
+                self.marking_styles.insert(self.style.clone());
             }
             Xml::Start { name: "span", tag } => self.mark_by_style(tag),
             Xml::End("table-cell" | "covered-table-cell") => self.is_filled = false,
             _ => {}
         }
         let cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
-        if cells > ceiling::CELLS as u64 || self.spelt_cells > SPELT_CELLS {
+        if cells > ceiling::CELLS as u64 || self.spelt_cells > MAX_SPELT_CELLS {
             return Err(Fault::too_many_cells());
         }
         if self.text_bytes > ceiling::TAB_TEXT_BYTES as u64 { Err(Fault::too_much_text()) } else { Ok(()) }
@@ -95,7 +101,8 @@ impl Survey {
         if !self.is_spelt {
             self.spelt_cells = self.spelt_cells.saturating_add(self.columns.min(MAX_COLUMNS));
         }
-        (self.column, self.columns) = (self.column.saturating_add(self.columns), count(tag, "number-columns-repeated"));
+        self.column = self.column.saturating_add(self.columns);
+        self.columns = count(tag, "number-columns-repeated");
         let stored = ["value-type", "value", "string-value", "date-value", "time-value", "boolean-value", "formula"];
         let mut attributes = tag.attributes();
         let values =
@@ -103,7 +110,8 @@ impl Survey {
         let bytes = values
             .map(|each| if each.key.0.ends_with("type") { 0 } else { each.value.len() as u64 })
             .reduce(|a, b| a + b);
-        (self.is_filled, self.is_spelt) = (bytes.is_some(), bytes.is_some());
+        self.is_filled = bytes.is_some();
+        self.is_spelt = bytes.is_some();
         if let Some(bytes) = bytes {
             self.spelt_cells = self.spelt_cells.saturating_add(self.columns);
             self.height = self.row.saturating_add(self.rows);
@@ -139,7 +147,7 @@ impl Survey {
 impl<'a> Ods<'a> {
     pub fn open(bytes: &'a [u8], mut archive: Archive) -> Result<Self, Fault> {
         let mut survey = Survey::default();
-        let content = archive.exactly(CONTENT).ok_or(Fault::Unreadable(format!("{CONTENT} is missing")))?;
+        let content = archive.find_exact(CONTENT).ok_or(Fault::Unreadable(format!("{CONTENT} is missing")))?;
         archive.walk(content, |xml| survey.visit(xml))?;
         Ok(Self { reader: calamine::Ods::new(Cursor::new(bytes))?, layouts: survey.layouts })
     }

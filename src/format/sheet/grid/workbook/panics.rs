@@ -7,7 +7,7 @@ thread_local! {
     static IS_READING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// `None` if `read` panics.
+/// Returns `None` if `read` panics.
 pub fn caught<T>(read: impl FnOnce() -> T) -> Option<T> {
     let was_reading = IS_READING.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(read));

@@ -8,18 +8,18 @@ use calamine::{Data, Dimensions};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// No spreadsheet has more.
+/// No spreadsheet has more rows than this.
 const MAX_ROWS: u32 = 1 << 20;
 /// A title may be merged across all columns. This many of them are marked.
 const MAX_COVERED: u32 = 256;
 
-/// Row and column, from 0.
+/// A row and a column, both counted from 0.
 pub type Position = (u32, u32);
 
 #[derive(Clone, Default)]
 pub struct Layout {
     pub merged: Vec<Dimensions>,
-    /// In order.
+    /// `into_grid` sorts these before it searches them.
     pub hidden_rows: Vec<Range<u32>>,
     /// Cells with text that is struck out or raised.
     pub marked: Vec<Position>,
@@ -42,7 +42,7 @@ pub struct Tab {
     text_bytes: usize,
 }
 
-/// To the 15 digits that spreadsheets show, which is what its author saw: 0.30000000000000004 is 0.3.
+/// Rounds to the 15 digits that spreadsheets show, which is what its author saw: 0.30000000000000004 is 0.3.
 fn shown(number: f64) -> String {
     format!("{number:.14e}").parse().unwrap_or(number).to_string()
 }
@@ -72,7 +72,7 @@ impl Tab {
         self.put(position, Cell { content, ..Cell::new(text, 0..0) })
     }
 
-    /// A formula whose value the program that wrote the file did not work out.
+    /// Adds a formula whose value the program that wrote the file did not work out.
     pub fn add_formula(&mut self, position: Position, formula: &str) -> Result<(), Fault> {
         let text = format!("={}", formula.trim_start_matches("of:").trim_start_matches('='));
         self.put(
@@ -128,16 +128,16 @@ impl Tab {
             let first = self.rows.get(&top).and_then(|cells| cells.get(left as usize)).cloned();
             let Some(first) = first.filter(|cell| !cell.text.is_empty() && top <= bottom) else { continue };
             let rows: Vec<_> = self.rows.range(top..=bottom).map(|(&row, _)| row).collect();
-            for position in rows
-                .into_iter()
-                .flat_map(|row| (left..=right.min(left.saturating_add(MAX_COVERED))).map(move |column| (row, column)))
-            {
-                visited += 1;
-                if visited > ceiling::CELLS {
-                    return Err(Fault::too_many_cells());
+            let last_column = right.min(left.saturating_add(MAX_COVERED));
+            for row in rows {
+                for column in left..=last_column {
+                    visited += 1;
+                    if visited > ceiling::CELLS {
+                        return Err(Fault::too_many_cells());
+                    }
+                    let covered = Cell { is_covered: true, ..Cell::new(String::new(), 0..0) };
+                    self.put((row, column), if column == left { first.clone() } else { covered })?;
                 }
-                let covered = Cell { is_covered: true, ..Cell::new(String::new(), 0..0) };
-                self.put(position, if position.1 == left { first.clone() } else { covered })?;
             }
         }
         Ok(())
@@ -157,7 +157,8 @@ impl Tab {
         let mut rows = Vec::new();
         let mut line = 0;
         for (number, mut cells) in self.rows {
-            text.extend(std::iter::repeat_n('\n', (number - std::mem::replace(&mut line, number)) as usize));
+            text.extend(std::iter::repeat_n('\n', (number - line) as usize));
+            line = number;
             let width = cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
             for (column, cell) in cells.iter_mut().enumerate() {
                 // The empty end of a merged cell is not shown.

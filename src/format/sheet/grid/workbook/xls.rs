@@ -20,7 +20,7 @@ const SEVERAL_NUMBERS: u16 = 0x00BD;
 const CELLS: [u16; 6] = [SEVERAL_NUMBERS, SHARED_LABEL, 0x0006, 0x0203, 0x0204, 0x027E];
 /// What each of several numbers takes, with its format.
 const NUMBER_BYTES: usize = 6;
-/// In the flags of a font, of a row, and of a string.
+/// The first is a flag of a font, the second of a row, and the others of a string.
 const IS_STRUCK: u8 = 0x08;
 const IS_HIDDEN: u8 = 0x20;
 const IS_WIDE: u8 = 0x01;
@@ -29,11 +29,11 @@ const HAS_RUNS: u8 = 0x08;
 
 pub struct Xls<'a> {
     reader: calamine::Xls<Cursor<&'a [u8]>>,
-    /// In the order of the tabs.
+    /// The layouts are in the order of the tabs.
     layouts: Vec<Layout>,
 }
 
-/// Each one's type and content.
+/// Returns the type and the content of each record in the stream.
 fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
     std::iter::from_fn(move || {
         let kind = word(stream, 0)?;
@@ -51,7 +51,7 @@ fn long(bytes: &[u8], at: usize) -> Option<usize> {
     Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
 }
 
-/// The characters of each shared string, from the table's record and those that continue it.
+/// Counts the characters of each shared string, from the table's record and those that continue it.
 fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
     let mut pieces = pieces.iter().copied();
     let mut lengths = Vec::new();
@@ -72,14 +72,16 @@ fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
         loop {
             let width = 1 + usize::from(flags & IS_WIDE);
             let here = characters.min(rest.len() / width);
-            (characters, rest) = (characters - here, &rest[here * width..]);
+            characters -= here;
+            rest = &rest[here * width..];
             if characters == 0 {
                 break;
             }
             (flags, rest) = pieces.next()?.split_first().map(|(&flags, rest)| (flags, rest))?;
         }
         while trailer > rest.len() {
-            (trailer, rest) = (trailer - rest.len(), pieces.next()?);
+            trailer -= rest.len();
+            rest = pieces.next()?;
         }
         rest = &rest[trailer..];
         Some(length)
@@ -101,7 +103,8 @@ fn struck_formats(globals: &[(u16, &[u8])]) -> Vec<bool> {
         .collect()
 }
 
-/// The hidden rows and struck-out cells of each tab. calamine copies a shared string for each cell that has it, so those are counted.
+/// Finds the hidden rows and struck-out cells of each tab. calamine copies a shared string for each cell that has it,
+/// so those are counted.
 fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
     let globals: Vec<_> = records(stream).take_while(|&(kind, _)| kind != EOF).collect();
     let table =

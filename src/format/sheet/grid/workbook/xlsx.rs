@@ -22,7 +22,8 @@ impl<'a> Xlsx<'a> {
         Ok(Self { reader: calamine::Xlsx::new(Cursor::new(bytes))?, archive, styles })
     }
 
-    /// In one part, the `wanted` attribute of the first element of this name whose attribute `key` has the `value`.
+    /// Finds, in one part, the `wanted` attribute of the first element of this name whose attribute `key` has the
+    /// `value`.
     fn look_up(&mut self, part: &str, [element, key, value, wanted]: [&str; 4]) -> Result<String, Fault> {
         let missing = || Fault::Unreadable(format!("its {part} does not lead to the tab"));
         let mut found = None;
@@ -40,8 +41,8 @@ impl<'a> Xlsx<'a> {
         found.ok_or_else(missing)
     }
 
-    /// Hidden rows, and what the look of each cell adds to it.
-    fn read_looks(&mut self, name: &str, tab: &mut Tab) -> Result<(), Fault> {
+    /// Reads which rows are hidden, and what the look of each cell adds to it.
+    fn read_appearance(&mut self, name: &str, tab: &mut Tab) -> Result<(), Fault> {
         let id = self.look_up("workbook.xml", ["sheet", "name", name, "id"])?;
         let target = self.look_up("workbook.xml.rels", ["Relationship", "Id", &id, "Target"])?;
         let part = self
@@ -79,7 +80,10 @@ impl<'a> Xlsx<'a> {
                     tab.mark(here(row, column));
                 }
                 Xml::Start { name, tag } if column > 0 && is_mark(name, tag) => tab.mark(here(row, column)),
-                Xml::End("row") => (column, is_shared) = (0, false),
+                Xml::End("row") => {
+                    column = 0;
+                    is_shared = false;
+                }
                 _ => {}
             }
             Ok(())
@@ -87,7 +91,7 @@ impl<'a> Xlsx<'a> {
     }
 }
 
-/// From 1: 2 for `B7`.
+/// Columns count from 1, so `B7` is in column 2.
 fn column_of(cell: &str) -> u32 {
     let letters = cell.bytes().take_while(u8::is_ascii_uppercase);
     letters.fold(0, |column: u32, letter| column.saturating_mul(26).saturating_add(u32::from(letter - b'A') + 1))
@@ -109,7 +113,7 @@ impl Book for Xlsx<'_> {
         }
         drop(cells);
         tab.layout.merged = self.reader.merge_cells_by_sheet_name(name)?;
-        self.read_looks(name, &mut tab)?;
+        self.read_appearance(name, &mut tab)?;
         Ok(tab)
     }
 }

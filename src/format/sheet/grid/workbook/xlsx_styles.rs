@@ -14,10 +14,18 @@ pub struct Style {
 
 #[derive(Default)]
 pub struct Styles {
-    /// By a cell's `s`.
+    /// A cell's attribute `s` is an index into these.
     pub of_cells: Vec<Style>,
     /// The shared strings of which a part is marked.
     pub marked_strings: HashSet<usize>,
+}
+
+/// The list of styles.xml that is being read.
+#[derive(Clone, Copy)]
+enum StyleList {
+    Fonts,
+    CellFormats,
+    Other,
 }
 
 /// Whether this property of a font strikes text out, or raises or lowers it.
@@ -47,30 +55,30 @@ impl Styles {
     }
 
     fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), Fault> {
-        let mut section = "";
+        let mut section = StyleList::Other;
         let mut struck_fonts = Vec::new();
         let mut formats = HashMap::new();
         archive.walk(part, |xml| {
             let Xml::Start { name, tag } = xml else {
                 if matches!(xml, Xml::End("fonts" | "cellXfs")) {
-                    section = "";
+                    section = StyleList::Other;
                 }
                 return Ok(());
             };
             match (section, name) {
-                (_, "fonts") => section = "fonts",
-                (_, "cellXfs") => section = "cellXfs",
+                (_, "fonts") => section = StyleList::Fonts,
+                (_, "cellXfs") => section = StyleList::CellFormats,
                 (_, "numFmt") => {
                     let shown = attribute(tag, "formatCode").map(|format| number_format::shown(&format));
                     formats.extend(attribute(tag, "numFmtId").zip(shown));
                 }
-                ("fonts", "font") => struck_fonts.push(false),
-                ("fonts", "strike") if is_mark(name, tag) => {
+                (StyleList::Fonts, "font") => struck_fonts.push(false),
+                (StyleList::Fonts, "strike") if is_mark(name, tag) => {
                     if let Some(is_struck) = struck_fonts.last_mut() {
                         *is_struck = true;
                     }
                 }
-                ("cellXfs", "xf") => {
+                (StyleList::CellFormats, "xf") => {
                     let font = attribute(tag, "fontId").and_then(|id| struck_fonts.get(id.parse::<usize>().ok()?));
                     let shown = attribute(tag, "numFmtId").and_then(|id| formats.get(&id).cloned()).unwrap_or_default();
                     self.of_cells.push(Style { is_struck: font == Some(&true), shown });
