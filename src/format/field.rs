@@ -2,8 +2,8 @@
 
 use super::Problems;
 use super::quantity::{self, Refusal};
-use super::spec::{Key, Record, Type};
-use super::tree::{Kind, Value};
+use super::spec::{KeySpec, RecordSpec, Type};
+use super::tree::{Value, ValueKind};
 use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, ceiling, is_printable};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ pub struct Field<'v> {
 #[derive(Clone, Copy)]
 pub struct Fields<'v> {
     pub whole: Field<'v>,
-    record: &'static Record,
+    record: &'static RecordSpec,
 }
 
 impl<'v> Field<'v> {
@@ -42,7 +42,7 @@ impl<'v> Field<'v> {
     }
 
     fn is_faulty(self) -> bool {
-        matches!(self.value.kind, Kind::Faulty)
+        matches!(self.value.kind, ValueKind::Faulty)
     }
 
     /// Reports an error at this value, unless its fault has been reported already. It always returns `None`.
@@ -156,8 +156,8 @@ impl<'v> Field<'v> {
         let (&Type::List(_, ty) | &Type::Repeated(_, ty) | &Type::Pair(_, ty)) = self.ty else { return Vec::new() };
         let may_be_single = matches!(self.ty, Type::Repeated(_, Type::Name | Type::Size | Type::Time));
         match &self.value.kind {
-            Kind::List(items) => items.iter().map(|value| Self { value, ty, ..self }).collect(),
-            Kind::Text(_) if may_be_single => vec![Self { ty, ..self }],
+            ValueKind::List(items) => items.iter().map(|value| Self { value, ty, ..self }).collect(),
+            ValueKind::Text(_) if may_be_single => vec![Self { ty, ..self }],
             _ if self.value.is_null() => Vec::new(),
             _ => self.fail("value", format!("`{}` takes a list", self.key), "write it as [a, b]").unwrap_or_default(),
         }
@@ -186,8 +186,8 @@ impl<'v> Field<'v> {
         let &Type::Record(record) = self.ty else { return None };
         let fields = Fields { whole: self, record };
         match self.value.kind {
-            Kind::Text(_) if record.bare_name => return Some(fields),
-            Kind::Map(_) => {}
+            ValueKind::Text(_) if record.bare_name => return Some(fields),
+            ValueKind::Map(_) => {}
             _ if self.value.is_null() => {}
             _ => {
                 let cause = format!("expected the keys of a {}", record.name.replace('_', " "));
@@ -224,11 +224,11 @@ impl<'v> Field<'v> {
     }
 
     /// Reports the key, and returns the known one that it may be a misspelling of.
-    fn unknown_key(self, name: &str, record: &Record) -> Option<&'static str> {
+    fn unknown_key(self, name: &str, record: &RecordSpec) -> Option<&'static str> {
         let name: String = name.chars().take(80).collect();
         let known = || record.keys.iter().map(|key| key.name).filter(|name| !name.starts_with('$'));
         let holds_it =
-            |key: &&Key| matches!(key.ty, Type::Record(section) if section.keys.iter().any(|key| key.name == name));
+            |key: &&KeySpec| matches!(key.ty, Type::Record(section) if section.keys.iter().any(|key| key.name == name));
         if let [section] = record.keys.iter().filter(holds_it).collect::<Vec<_>>()[..] {
             self.refuse("key", format!("unknown key `{name}`"), format!("it belongs under `{}`", section.name));
             return None;
@@ -245,7 +245,7 @@ impl<'v> Field<'v> {
 
     /// The keys and values of a mapping whose keys are the user's own.
     pub fn pairs(self) -> Vec<[Field<'v>; 2]> {
-        if !matches!(self.value.kind, Kind::Map(_)) && !self.value.is_null() {
+        if !matches!(self.value.kind, ValueKind::Map(_)) && !self.value.is_null() {
             self.refuse("value", format!("`{}` takes a mapping", self.key), "write it as {this: that}");
         }
         let &Type::Mapping(ty) = self.ty else { return Vec::new() };

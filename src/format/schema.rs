@@ -1,6 +1,6 @@
 //! JSON Schema and XSD for editors, made from the same declarations that the readers follow.
 
-use super::spec::{Key, MAPPED_VALUE, NETWORK, Record, SCHEDULE, Type};
+use super::spec::{KeySpec, MAPPED_VALUE, NETWORK, RecordSpec, SCHEDULE, Type};
 use quick_xml::escape::escape;
 use serde_json::{Map, Value, json};
 
@@ -16,7 +16,7 @@ pub fn schedule_json() -> String {
     json_schema(&SCHEDULE, "ttec schedule")
 }
 
-fn json_schema(record: &Record, title: &str) -> String {
+fn json_schema(record: &RecordSpec, title: &str) -> String {
     let mut schema = json!({"$schema": "https://json-schema.org/draft/2020-12/schema", "title": title});
     extend(&mut schema, json_record(record));
     let quantity = |example: &str| {
@@ -38,8 +38,8 @@ fn extend(object: &mut Value, more: Value) {
     }
 }
 
-fn json_record(record: &Record) -> Value {
-    let property = |key: &Key| {
+fn json_record(record: &RecordSpec) -> Value {
+    let property = |key: &KeySpec| {
         let mut schema = json!({"description": key.help});
         extend(&mut schema, json_type(&key.ty));
         (key.name.to_owned(), schema)
@@ -119,7 +119,7 @@ fn element(lines: &mut Vec<String>, name: &str, occurs: &str, help: &str, ty: &T
     lines.push("</xs:element>".into());
 }
 
-fn complex_type(lines: &mut Vec<String>, record: &Record) {
+fn complex_type(lines: &mut Vec<String>, record: &RecordSpec) {
     lines.push("<xs:complexType>".into());
     if record.keys.iter().any(|key| key.element().is_some()) {
         lines.push(r#"<xs:choice minOccurs="0" maxOccurs="unbounded">"#.into());

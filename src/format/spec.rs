@@ -2,15 +2,16 @@
 
 use crate::model::Warning;
 
-pub struct Record {
+/// Declares the keys of one kind of mapping.
+pub struct RecordSpec {
     pub name: &'static str,
-    pub keys: &'static [Key],
+    pub keys: &'static [KeySpec],
     /// Whether the value of the first key alone may stand for the mapping.
     pub bare_name: bool,
 }
 
 #[derive(Clone, Copy)]
-pub struct Key {
+pub struct KeySpec {
     pub name: &'static str,
     pub ty: Type,
     pub required: bool,
@@ -28,7 +29,7 @@ pub enum Type {
     /// A decimal number from 0 to this.
     Number(f64),
     Choice(&'static [&'static str]),
-    Record(&'static Record),
+    Record(&'static RecordSpec),
     /// In XML, an element that wraps elements of the given name.
     List(&'static str, &'static Type),
     /// A list that in XML is elements of the given name, unwrapped. One scalar may stand for a list of one.
@@ -41,7 +42,7 @@ pub enum Type {
     Ignored,
 }
 
-impl Key {
+impl KeySpec {
     /// The XML element that holds this key, unless an attribute does.
     pub fn element(&self) -> Option<&'static str> {
         match self.ty {
@@ -54,25 +55,25 @@ impl Key {
 
 use Type::{Choice, Flag, Ignored, Integer, List, Mapping, Name, Number, Pair, Repeated, Size, Speed, Time};
 
-const fn may(name: &'static str, ty: Type, help: &'static str) -> Key {
-    Key { name, ty, required: false, help }
+const fn may(name: &'static str, ty: Type, help: &'static str) -> KeySpec {
+    KeySpec { name, ty, required: false, help }
 }
 
-const fn must(name: &'static str, ty: Type, help: &'static str) -> Key {
-    Key { name, ty, required: true, help }
+const fn must(name: &'static str, ty: Type, help: &'static str) -> KeySpec {
+    KeySpec { name, ty, required: true, help }
 }
 
-const fn record(name: &'static str, keys: &'static [Key]) -> Record {
-    Record { name, keys, bare_name: false }
+const fn record(name: &'static str, keys: &'static [KeySpec]) -> RecordSpec {
+    RecordSpec { name, keys, bare_name: false }
 }
 
 const U16: Type = Integer(0, 65_535);
 const COUNT: Type = Integer(0, 1_000_000_000);
-const FORMAT: Key = must("format", Integer(1, 1), "The version of this file format: 1.");
-const SCHEMA: Key = may("$schema", Ignored, "For editors.");
+const FORMAT: KeySpec = must("format", Integer(1, 1), "The version of this file format: 1.");
+const SCHEMA: KeySpec = may("$schema", Ignored, "For editors.");
 
 #[rustfmt::skip]
-pub const NETWORK: Record = record("network", &[
+pub const NETWORK: RecordSpec = record("network", &[
     FORMAT,
     may("name", Name, "The network's name, which schedules and images carry. Default: network."),
     may("marker", Integer(0, 0xFFFF_FFFF), "The critical-traffic marker: the upper 32 bits of every VL's destination address. Default: 0x03000000."),
@@ -96,14 +97,14 @@ pub const NETWORK: Record = record("network", &[
 ]);
 
 #[rustfmt::skip]
-const ALLOWANCE: Record = Record { name: "allowance", bare_name: true, keys: &[
+const ALLOWANCE: RecordSpec = RecordSpec { name: "allowance", bare_name: true, keys: &[
     must("warning", Choice(Warning::NAMES), "The name that is printed with the warning."),
     may("for", Repeated("for", &Name), "The devices, VLs, links, files or tabs for which it is accepted. Default: all."),
     may("reason", Name, "Why it is accepted. The reports show this."),
 ]};
 
 #[rustfmt::skip]
-const TIMING: Record = record("timing", &[
+const TIMING: RecordSpec = record("timing", &[
     may("slot", Time, "The raster: every offset and period is a multiple of it. Default: 1us."),
     may("precision", Time, "The largest difference between two correct clocks. Default: 0ns."),
     may("min_gap", Time, "Idle time after each TT window. Default: 0ns."),
@@ -112,7 +113,7 @@ const TIMING: Record = record("timing", &[
 ]);
 
 #[rustfmt::skip]
-const DEFAULTS: Record = record("defaults", &[
+const DEFAULTS: RecordSpec = record("defaults", &[
     may("speed", Speed, "The speed of a link."),
     may("propagation", Time, "The signal's travel time on a cable. Default: 0ns."),
     may("switch_delay", Time, "The least time from reception to sending in a switch. Default: 0ns."),
@@ -122,7 +123,7 @@ const DEFAULTS: Record = record("defaults", &[
 ]);
 
 #[rustfmt::skip]
-const LIMITS: Record = record("limits", &[
+const LIMITS: RecordSpec = record("limits", &[
     may("ports", COUNT, "How many ports there are, numbered from 0."),
     may("virtual_links", COUNT, "The most VLs that the device sends, forwards or receives."),
     may("table_rows", COUNT, "The most rows in the send and receive tables together."),
@@ -132,7 +133,7 @@ const LIMITS: Record = record("limits", &[
 ]);
 
 #[rustfmt::skip]
-const SYNC: Record = record("sync", &[
+const SYNC: RecordSpec = record("sync", &[
     must("integration_cycle", Time, "The time from one synchronisation round to the next."),
     may("domain", Integer(0, 255), "The synchronisation domain. Default: 0."),
     may("priority", Integer(0, 255), "The synchronisation priority. Default: 0."),
@@ -143,24 +144,24 @@ const SYNC: Record = record("sync", &[
     may("first_id", Integer(0, 65_472), "The first of the 64 VL ids for protocol control frames. Default: 0xFF00."),
 ]);
 
-const NODE_NAME: Key = must("name", Name, "Any printable text that no other device has.");
-const NODE_LIMITS: Key = may("limits", Type::Record(&LIMITS), "What the device has room for.");
-const ROLE: Key = may(
+const NODE_NAME: KeySpec = must("name", Name, "Any printable text that no other device has.");
+const NODE_LIMITS: KeySpec = may("limits", Type::Record(&LIMITS), "What the device has room for.");
+const ROLE: KeySpec = may(
     "sync_role",
     Choice(&["client", "master", "compression_master"]),
     "The device's part in synchronisation. Default: client.",
 );
 
 #[rustfmt::skip]
-const TT_QUEUES: Key = may("tt_queues", Integer(1, 7), "802.1Qbv: how many of the eight queues, from the highest, are for TT frames. Default: 1.");
+const TT_QUEUES: KeySpec = may("tt_queues", Integer(1, 7), "802.1Qbv: how many of the eight queues, from the highest, are for TT frames. Default: 1.");
 #[rustfmt::skip]
-const GATE_MARGIN: Key = may("gate_margin", Time, "802.1Qbv: how late it may begin a frame. Each TT entry lasts that much longer. Default: 0ns.");
-const NODE_BOARD: Key = may("board", Type::Record(&BOARD), "How the target is wired.");
+const GATE_MARGIN: KeySpec = may("gate_margin", Time, "802.1Qbv: how late it may begin a frame. Each TT entry lasts that much longer. Default: 0ns.");
+const NODE_BOARD: KeySpec = may("board", Type::Record(&BOARD), "How the target is wired.");
 
 const LETTER: Type = Choice(&["A", "B", "C"]);
 
 #[rustfmt::skip]
-const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &[
+const END_SYSTEM: RecordSpec = RecordSpec { name: "end_system", bare_name: true, keys: &[
     NODE_NAME,
     may("channels", Repeated("channel", &Name), "The only channels, of A, B and C, on which it sends and gets copies. Default: all that a VL has."),
     may("forwards", Flag, "Whether it also passes frames from port to port, as in a line or a ring. Default: false."),
@@ -179,7 +180,7 @@ const END_SYSTEM: Record = Record { name: "end_system", bare_name: true, keys: &
 ]};
 
 #[rustfmt::skip]
-const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
+const SWITCH: RecordSpec = RecordSpec { name: "switch", bare_name: true, keys: &[
     NODE_NAME,
     may("channel", LETTER, "The channel that it is part of. Default: that of the switches that it is cabled to."),
     may("delay", Time, "The least time from reception to sending."),
@@ -194,7 +195,7 @@ const SWITCH: Record = Record { name: "switch", bare_name: true, keys: &[
 ]};
 
 #[rustfmt::skip]
-const BOARD: Record = record("board", &[
+const BOARD: RecordSpec = record("board", &[
     may("driver", Name, "802.1Qbv: Linux's driver, such as software, felix or lan966x. Its limits become rules."),
     may("bridge", Type::Record(&BRIDGE), "802.1Qbv: what the switch calls its bridge."),
     may("clock", Name, "What drives the schedule: ptp or free_running."),
@@ -204,14 +205,14 @@ const BOARD: Record = record("board", &[
 ]);
 
 #[rustfmt::skip]
-const BRIDGE: Record = record("bridge", &[
+const BRIDGE: RecordSpec = record("bridge", &[
     may("name", Name, "Its name. Default: br0."),
     may("address", Name, "Its own address, such as 02:00:00:00:00:01. Default: a local one made from the switch's name."),
     may("database", Integer(0, 0xFFFF_FFFF), "The number of its filtering database. Default: 1."),
 ]);
 
 #[rustfmt::skip]
-const BOARD_PORT: Record = record("board_port", &[
+const BOARD_PORT: RecordSpec = record("board_port", &[
     must("port", U16, "The port's number."),
     may("interface", Name, "802.1Qbv: the port's name on the device. Default: port and its number."),
     may("mode", Name, "Required for an SJA1105: mii, rmii, rgmii or sgmii."),
@@ -220,7 +221,7 @@ const BOARD_PORT: Record = record("board_port", &[
 ]);
 
 #[rustfmt::skip]
-pub const LINK: Record = record("link", &[
+pub const LINK: RecordSpec = record("link", &[
     must("between", Pair(["a", "b"], &Name), "The two devices."),
     may("ports", Pair(["port_a", "port_b"], &U16), "The port at each end. Default: the lowest free, in file order."),
     may("speed", Speed, "The speed each way."),
@@ -230,7 +231,7 @@ pub const LINK: Record = record("link", &[
 ]);
 
 #[rustfmt::skip]
-pub const VIRTUAL_LINK: Record = record("virtual_link", &[
+pub const VIRTUAL_LINK: RecordSpec = record("virtual_link", &[
     must("name", Name, "Any printable text that no other VL has."),
     may("id", U16, "The VL id on the wire. Default: derived from the name."),
     may("class", Choice(&["tt", "rc"]), "Time-triggered (the default) or rate-constrained."),
@@ -257,7 +258,7 @@ pub const VIRTUAL_LINK: Record = record("virtual_link", &[
 ]);
 
 #[rustfmt::skip]
-pub const TASK: Record = record("task", &[
+pub const TASK: RecordSpec = record("task", &[
     must("name", Name, "Any printable text that no other task has."),
     must("device", Name, "The end system that runs it."),
     may("core", U16, "The number of its core on that device. Default: 0."),
@@ -270,7 +271,7 @@ pub const TASK: Record = record("task", &[
 ]);
 
 #[rustfmt::skip]
-const CHAIN: Record = record("chain", &[
+const CHAIN: RecordSpec = record("chain", &[
     must("name", Name, "Any printable text that no other chain has."),
     must("steps", Repeated("step", &Type::Record(&CHAIN_STEP)), "Its VLs and tasks in order. Each starts on a device that the one before reaches."),
     may("to", Repeated("to", &Name), "Where it ends. Default: every receiver of the last step."),
@@ -279,7 +280,7 @@ const CHAIN: Record = record("chain", &[
 ]);
 
 #[rustfmt::skip]
-const CHAIN_STEP: Record = Record { name: "step", bare_name: true, keys: &[
+const CHAIN_STEP: RecordSpec = RecordSpec { name: "step", bare_name: true, keys: &[
     may("vl", Name, "The VL's name. A step has this or a task."),
     may("task", Name, "The task's name."),
     may("after", Time, "The least time that its device needs after the step before is complete. Default: 0ns."),
@@ -295,7 +296,7 @@ const COLUMN_KEYS: [&str; 32] = [
 ];
 
 /// Declares each column key with this type. In XML, a repeated one is an element named as its key.
-const fn column_keys(ty: Type, help: &'static str) -> [Key; COLUMN_KEYS.len()] {
+const fn column_keys(ty: Type, help: &'static str) -> [KeySpec; COLUMN_KEYS.len()] {
     let mut keys = [may("", ty, help); COLUMN_KEYS.len()];
     let mut n = 0;
     while n < keys.len() {
@@ -309,18 +310,18 @@ const fn column_keys(ty: Type, help: &'static str) -> [Key; COLUMN_KEYS.len()] {
 }
 
 #[rustfmt::skip]
-const COLUMNS: Record = record("columns", &column_keys(Repeated("", &Name), "The headings, or column letters, that give this key."));
-const UNITS: Record = record("units", &column_keys(Name, "The unit where neither cell nor heading has one."));
-const VALUES: Record = record("values", &column_keys(Mapping(&Name), "What each of the sheet's own words means."));
+const COLUMNS: RecordSpec = record("columns", &column_keys(Repeated("", &Name), "The headings, or column letters, that give this key."));
+const UNITS: RecordSpec = record("units", &column_keys(Name, "The unit where neither cell nor heading has one."));
+const VALUES: RecordSpec = record("values", &column_keys(Mapping(&Name), "What each of the sheet's own words means."));
 #[rustfmt::skip]
-const CELL_DEFAULTS: Record = record("defaults", &column_keys(Repeated("", &Name), "Stands for an empty cell or a missing column."));
+const CELL_DEFAULTS: RecordSpec = record("defaults", &column_keys(Repeated("", &Name), "Stands for an empty cell or a missing column."));
 
 /// How XML writes one pair of a mapping.
-pub const MAPPED_VALUE: Record =
+pub const MAPPED_VALUE: RecordSpec =
     record("value", &[must("from", Name, "What the cell says."), must("to", Name, "What that means.")]);
 
 #[rustfmt::skip]
-const SHEET: Record = record("sheet", &[
+const SHEET: RecordSpec = record("sheet", &[
     must("file", Name, "An .xlsx, .xls, .ods, .csv or .tsv file, relative to this one."),
     may("tab", Name, "The workbook's tab. Needed only if several could be meant."),
     may("holds", Choice(&["virtual_links", "links", "tasks"]), "What a row describes. Default: virtual_links."),
@@ -336,13 +337,13 @@ const SHEET: Record = record("sheet", &[
     may("ignore", Repeated("ignore", &Name), "The headings, or column letters, of columns that are not to be read."),
 ]);
 
-const FROM: Key = must("from", Name, "The device that sends on the link.");
-const TO: Key = must("to", Name, "The device at the other end.");
-const AT: Key = must("at", Time, "When the first bit enters the link, from the start of the cycle.");
-const PIN: Record = record("pin", &[FROM, TO, AT]);
+const FROM: KeySpec = must("from", Name, "The device that sends on the link.");
+const TO: KeySpec = must("to", Name, "The device at the other end.");
+const AT: KeySpec = must("at", Time, "When the first bit enters the link, from the start of the cycle.");
+const PIN: RecordSpec = record("pin", &[FROM, TO, AT]);
 
 #[rustfmt::skip]
-const BEST_EFFORT: Record = record("best_effort", &[
+const BEST_EFFORT: RecordSpec = record("best_effort", &[
     may("enabled", Flag, "False rules out best-effort frames. Default: true."),
     may("sizes", Repeated("size", &Size), "The sizes whose wait is minimised. Default: 64B, 256B and 1518B."),
     may("max_size", Size, "The longest best-effort frame that devices admit. Default: timing.max_frame."),
@@ -350,7 +351,7 @@ const BEST_EFFORT: Record = record("best_effort", &[
 ]);
 
 #[rustfmt::skip]
-const FLOW: Record = record("flow", &[
+const FLOW: RecordSpec = record("flow", &[
     may("name", Name, "Default: the two ends."),
     must("from", Name, "The sending end system."),
     must("to", Name, "The receiving end system."),
@@ -361,7 +362,7 @@ const FLOW: Record = record("flow", &[
 ]);
 
 #[rustfmt::skip]
-const CRITICAL_LINKS: Record = record("critical_links", &[
+const CRITICAL_LINKS: RecordSpec = record("critical_links", &[
     may("weights", Type::Record(&WEIGHTS), "The weights of the three scores. They sum to 1."),
     may("core", Name, "The device that centrality is measured from. Default: the graph's centre."),
     may("count", Integer(0, 64), "How many of the highest-scoring links to take. Default: 1."),
@@ -369,16 +370,16 @@ const CRITICAL_LINKS: Record = record("critical_links", &[
 ]);
 
 #[rustfmt::skip]
-const WEIGHTS: Record = record("weights", &[
+const WEIGHTS: RecordSpec = record("weights", &[
     must("centrality", Number(1.0), "Nearness to the core. Default: 0.3."),
     must("load", Number(1.0), "The share of all TT VLs on the link. Default: 0.5."),
     must("importance", Number(1.0), "The best-effort need behind the link. Default: 0.2."),
 ]);
 
-const ENTRY_NAME: Key = must("name", Name, "The VL's name in the description.");
-const ENTRY_ID: Key = may("id", U16, "The assigned VL id, where it does not follow from the name.");
+const ENTRY_NAME: KeySpec = must("name", Name, "The VL's name in the description.");
+const ENTRY_ID: KeySpec = may("id", U16, "The assigned VL id, where it does not follow from the name.");
 #[rustfmt::skip]
-const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
+const MADE_FOR: KeySpec = may("made_for", Type::Record(&record("made_for", &[
     must("id", U16, "The VL's id."),
     must("size", Size, "Its size."),
     must("period", Time, "Its period or BAG."),
@@ -394,12 +395,12 @@ const MADE_FOR: Key = may("made_for", Type::Record(&record("made_for", &[
     may("max_skew", Time, "Its skew bound, if it stated one."),
 ])), "What the VL was when it was scheduled, so that --keep and diff can tell what has changed. Not verified.");
 #[rustfmt::skip]
-const OFFSETS: Key = must("at", Repeated("at", &Time), "When the first bit enters the link, from the start of the cycle. For a message, a list with one for each frame.");
-const PORT: Key = may("port", U16, "The sending port, where the two devices share several cables.");
-const CHANNEL: Key = may("channel", LETTER, "The channel of this copy.");
+const OFFSETS: KeySpec = must("at", Repeated("at", &Time), "When the first bit enters the link, from the start of the cycle. For a message, a list with one for each frame.");
+const PORT: KeySpec = may("port", U16, "The sending port, where the two devices share several cables.");
+const CHANNEL: KeySpec = may("channel", LETTER, "The channel of this copy.");
 
 #[rustfmt::skip]
-pub const SCHEDULE: Record = record("schedule", &[
+pub const SCHEDULE: RecordSpec = record("schedule", &[
     FORMAT,
     may("network", Name, "The name of the network that this schedules."),
     may("cables", List("cable", &Type::Record(&record("cable", &[

@@ -9,12 +9,12 @@ use std::rc::Rc;
 pub struct Value<'a> {
     start: u32,
     end: u32,
-    pub kind: Kind<'a>,
+    pub kind: ValueKind<'a>,
 }
 
 /// Scalars stay text, so a name such as `007` or `no` is never taken for something else.
 #[derive(Clone, Debug)]
-pub enum Kind<'a> {
+pub enum ValueKind<'a> {
     Text(Cow<'a, str>),
     List(Rc<[Value<'a>]>),
     /// Keys and values alternate.
@@ -24,21 +24,21 @@ pub enum Kind<'a> {
 }
 
 impl<'a> Value<'a> {
-    pub fn new(range: Range<usize>, kind: Kind<'a>) -> Self {
+    pub fn new(range: Range<usize>, kind: ValueKind<'a>) -> Self {
         Self { start: range.start as u32, end: range.end as u32, kind }
     }
 
     pub fn text(range: Range<usize>, text: impl Into<Cow<'a, str>>) -> Self {
-        Self::new(range, Kind::Text(text.into()))
+        Self::new(range, ValueKind::Text(text.into()))
     }
 
     pub fn list(range: Range<usize>, items: Vec<Self>) -> Self {
-        Self::new(range, Kind::List(items.into()))
+        Self::new(range, ValueKind::List(items.into()))
     }
 
     pub fn map(range: Range<usize>, pairs: Vec<(&'a str, Self)>) -> Self {
         let flat = pairs.into_iter().flat_map(|(key, value)| [Self::text(value.range(), key), value]);
-        Self::new(range, Kind::Map(flat.collect()))
+        Self::new(range, ValueKind::Map(flat.collect()))
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -47,20 +47,20 @@ impl<'a> Value<'a> {
 
     pub fn as_text(&self) -> Option<&str> {
         match &self.kind {
-            Kind::Text(text) => Some(text),
+            ValueKind::Text(text) => Some(text),
             _ => None,
         }
     }
 
     pub fn items(&self) -> &[Self] {
         match &self.kind {
-            Kind::List(items) => items,
+            ValueKind::List(items) => items,
             _ => &[],
         }
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = (&Self, &Self)> {
-        let flat: &[Self] = if let Kind::Map(flat) = &self.kind { flat } else { &[] };
+        let flat: &[Self] = if let ValueKind::Map(flat) = &self.kind { flat } else { &[] };
         flat.chunks_exact(2).map(|pair| (&pair[0], &pair[1]))
     }
 

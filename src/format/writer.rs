@@ -1,6 +1,6 @@
 //! Writes a drafted description as tidy YAML or XML, with its keys in the usual order.
 
-use crate::format::spec::{Key, NETWORK, Record, Type};
+use crate::format::spec::{KeySpec, NETWORK, RecordSpec, Type};
 use crate::format::yaml::scalar;
 use crate::model::is_printable;
 use quick_xml::escape::escape;
@@ -28,7 +28,7 @@ fn tidied(draft: &Value) -> Value {
     draft
 }
 
-fn fields<'a>(value: &'a Value, record: &'a Record) -> impl Iterator<Item = (&'a Key, &'a Value)> {
+fn fields<'a>(value: &'a Value, record: &'a RecordSpec) -> impl Iterator<Item = (&'a KeySpec, &'a Value)> {
     let is_empty = |value: &Value| value.is_null() || value.as_object().is_some_and(|object| object.is_empty());
     record.keys.iter().map(move |key| (key, &value[key.name])).filter(move |(_, value)| !is_empty(value))
 }

@@ -2,8 +2,8 @@
 
 use super::Problems;
 use super::field::Field;
-use super::spec::{Key, MAPPED_VALUE, Record, Type};
-use super::tree::{Excess, Kind, Value};
+use super::spec::{KeySpec, MAPPED_VALUE, RecordSpec, Type};
+use super::tree::{Excess, Value, ValueKind};
 use crate::model::{Diagnostic, Source, ceiling, suggestion};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -141,10 +141,10 @@ pub struct Mapper<'p> {
 }
 
 impl Mapper<'_> {
-    pub fn record<'a>(&self, element: Element<'a>, record: &Record) -> Value<'a> {
+    pub fn record<'a>(&self, element: Element<'a>, record: &RecordSpec) -> Value<'a> {
         self.expect_no_text(&element);
         let mut pairs = Vec::new();
-        let mut halves: Vec<(&Key, [Option<Value>; 2])> = Vec::new();
+        let mut halves: Vec<(&KeySpec, [Option<Value>; 2])> = Vec::new();
         for Attribute { name, value } in element.attributes {
             let half = record.keys.iter().find_map(|key| match key.ty {
                 Type::Pair(names, _) => Some((key, names.iter().position(|&half| half == name)?)),
@@ -170,7 +170,7 @@ impl Mapper<'_> {
         let mut repeated: Vec<(&str, Vec<Value>)> = Vec::new();
         for child in element.children {
             let Some(key) = record.keys.iter().find(|key| key.element() == Some(child.name)) else {
-                self.unknown(&child, record.keys.iter().filter_map(Key::element).collect(), record);
+                self.unknown(&child, record.keys.iter().filter_map(KeySpec::element).collect(), record);
                 continue;
             };
             match key.ty {
@@ -225,7 +225,7 @@ impl Mapper<'_> {
                 flat.extend([from.clone(), to.clone()]);
             }
         }
-        Value::new(list.range(), Kind::Map(flat.into()))
+        Value::new(list.range(), ValueKind::Map(flat.into()))
     }
 
     fn expect_no_text(&self, element: &Element) {
@@ -237,7 +237,7 @@ impl Mapper<'_> {
         }
     }
 
-    fn unknown(&self, child: &Element, known: Vec<&str>, record: &Record) {
+    fn unknown(&self, child: &Element, known: Vec<&str>, record: &RecordSpec) {
         let help = match suggestion(child.name, known.iter().copied()) {
             _ if record.keys.iter().any(|key| key.name == child.name && key.element().is_none()) => {
                 format!("write it as an attribute: {}=\"...\"", child.name)

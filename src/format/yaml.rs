@@ -2,7 +2,7 @@
 //!
 //! It takes serde-saphyr's events and not its serde layer, which stops at the first error and turns `007` into 7.
 
-use super::tree::{Excess, Kind, Value};
+use super::tree::{Excess, Value, ValueKind};
 use crate::model::{Diagnostic, Source, ceiling, is_printable};
 use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle, ScanError, Span};
 use std::borrow::Cow;
@@ -92,9 +92,9 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
                 let end = if bracket { range.start + 1 } else { last };
                 let items = stack.split_off(closed.base);
                 let kind = match event {
-                    Event::SequenceEnd { .. } => Kind::List(items.into()),
-                    _ if closed.has_merge => Kind::Map(merged(&items).into()),
-                    _ => Kind::Map(items.into()),
+                    Event::SequenceEnd { .. } => ValueKind::List(items.into()),
+                    _ if closed.has_merge => ValueKind::Map(merged(&items).into()),
+                    _ => ValueKind::Map(items.into()),
                 };
                 let value = Value::new(closed.start..end, kind);
                 if closed.anchor != 0 {
@@ -125,13 +125,13 @@ pub fn parse(source: &Arc<Source>) -> Result<Value<'_>, Diagnostic> {
 
 /// Expands `<<`: a mapping's own keys win, then the earlier of the merged mappings.
 fn merged<'a>(flat: &[Value<'a>]) -> Vec<Value<'a>> {
-    let is_map = |value: &Value| matches!(value.kind, Kind::Map(_));
+    let is_map = |value: &Value| matches!(value.kind, ValueKind::Map(_));
     let mut result = Vec::new();
     let mut templates = Vec::new();
     for pair in flat.chunks_exact(2) {
         match (pair[0].as_text(), &pair[1].kind) {
-            (Some("<<"), Kind::Map(_)) => templates.push(&pair[1]),
-            (Some("<<"), Kind::List(items)) if items.iter().all(is_map) => templates.extend(items.iter()),
+            (Some("<<"), ValueKind::Map(_)) => templates.push(&pair[1]),
+            (Some("<<"), ValueKind::List(items)) if items.iter().all(is_map) => templates.extend(items.iter()),
             _ => result.extend_from_slice(pair),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::notes::Notes;
 use crate::format::quantity::{self, Refusal};
-use crate::format::tree::{Kind, Value};
+use crate::format::tree::{Value, ValueKind};
 use crate::format::xml::Element;
 use crate::model::{Bytes, Nanos, Source, Span, Speed};
 use std::cell::Cell;
@@ -37,7 +37,7 @@ impl<'a> Part<'a> {
     pub fn of_json(name: &str, value: &Value, source: &Arc<Source>, notes: &'a Notes) -> Self {
         let is_null = |value: &Value| value.as_text() == Some("null") && value.range().len() == 4;
         let parts = match value.kind {
-            Kind::List(_) => value.items().iter().map(|item| Self::of_json(name, item, source, notes)).collect(),
+            ValueKind::List(_) => value.items().iter().map(|item| Self::of_json(name, item, source, notes)).collect(),
             _ => value
                 .pairs()
                 .filter(|(_, value)| !is_null(value))

@@ -61,13 +61,11 @@ pub fn read_pins<'v>(net: &Network, fields: Fields<'v>, sender: Option<NodeId>) 
     for pin in fields.records("pins") {
         let ends = ["from", "to"].map(|key| pin.read(key, |field| node(net, field)));
         let (Some(at), [Some(from), Some(to)]) = (pin.read("at", offset), ends) else { continue };
-        match pins.iter().find(|(other, _)| other.from == from && other.to.is_none_or(|end| end == to)) {
-            Some((_, other)) => pin.whole.repeats(&other.first_line(), "this hop is pinned twice", "keep one"),
-            None => {
-                if expect_cable(net, from, to, pin.whole).is_some() {
-                    pins.push((Pin { from, to: Some(to), at }, pin.whole));
-                }
-            }
+        let same_hop = pins.iter().find(|(other, _)| other.from == from && other.to.is_none_or(|end| end == to));
+        if let Some((_, other)) = same_hop {
+            pin.whole.repeats(&other.first_line(), "this hop is pinned twice", "keep one");
+        } else if expect_cable(net, from, to, pin.whole).is_some() {
+            pins.push((Pin { from, to: Some(to), at }, pin.whole));
         }
     }
     pins

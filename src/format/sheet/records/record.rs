@@ -5,7 +5,7 @@ use crate::format::quantity::{self, Dimension};
 use crate::format::sheet::grid::RowNumber;
 use crate::format::sheet::key::Key;
 use crate::format::sheet::table::Gap;
-use crate::format::tree::{Kind, Value};
+use crate::format::tree::{Value, ValueKind};
 use crate::model::Nanos;
 use std::ops::Range;
 
@@ -63,7 +63,7 @@ impl Datum {
         let is_pair = matches!(self.key, Key::EndA | Key::EndB | Key::PortA | Key::PortB);
         let mut parts = self.parts;
         match parts.len() {
-            0 => Value::new(self.range, Kind::Faulty),
+            0 => Value::new(self.range, ValueKind::Faulty),
             _ if self.key == Key::Paths => Value::list(self.range, parts.into_iter().map(path).collect()),
             1 if !is_pair => text(parts.remove(0)),
             _ => Value::list(self.range, parts.into_iter().map(text).collect()),
