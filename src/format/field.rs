@@ -1,86 +1,12 @@
 //! Typed reading of the raw form. A bad value is reported and read as `None`, so one run finds every error.
 
+use super::Problems;
 use super::quantity::{self, Refusal};
-use super::spec::{Key, Record, Type};
-use super::tree::{Kind, Value};
-use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, Warning, ceiling, is_printable, suggestion};
+use super::spec::{KeySpec, RecordSpec, Type};
+use super::tree::{Value, ValueKind};
+use crate::model::{Bytes, Diagnostic, Name, Nanos, Source, Span, Speed, ceiling, is_printable};
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-
-/// The errors and warnings of one reading.
-pub struct Problems {
-    /// How many are kept. Errors are kept up to this number even after so many warnings.
-    limit: usize,
-    kept: RefCell<Vec<Diagnostic>>,
-    errors: Cell<usize>,
-    dropped: Cell<usize>,
-}
-
-impl Default for Problems {
-    fn default() -> Self {
-        Self::keeping(1_000)
-    }
-}
-
-impl Problems {
-    pub fn keeping(limit: usize) -> Self {
-        Self { limit, kept: RefCell::default(), errors: Cell::new(0), dropped: Cell::new(0) }
-    }
-
-    pub fn add(&self, problem: Diagnostic) {
-        self.errors.set(self.errors.get() + usize::from(problem.is_error()));
-        let mut kept = self.kept.borrow_mut();
-        if kept.len() < self.limit || (problem.is_error() && self.errors.get() <= self.limit) {
-            kept.push(problem);
-        } else {
-            self.dropped.set(self.dropped.get() + 1);
-        }
-    }
-
-    /// The value, with the error put on the list.
-    pub fn take<T>(&self, result: Result<T, Diagnostic>) -> Option<T> {
-        result.map_err(|problem| self.add(problem)).ok()
-    }
-
-    /// Those that were kept, and how many more there were.
-    pub fn into_list(self) -> (Vec<Diagnostic>, usize) {
-        (self.kept.into_inner(), self.dropped.get())
-    }
-
-    pub fn add_unlisted(&self, count: usize) {
-        self.dropped.set(self.dropped.get() + count);
-    }
-
-    pub fn error_count(&self) -> usize {
-        self.errors.get()
-    }
-
-    /// Searching thousands of names for each of thousands of errors would take minutes.
-    pub fn suggest<'a>(&self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-        (self.errors.get() < 100).then(|| suggestion(word, known)).flatten()
-    }
-
-    /// The value with its warnings if there was no error, else every problem in file order.
-    pub fn finish<T>(self, value: Option<T>) -> Result<(T, Vec<Diagnostic>), Vec<Diagnostic>> {
-        let mut all = self.kept.into_inner();
-        all.sort_by_cached_key(|problem| {
-            problem.labels.first().map(|(at, _)| (at.source.name.clone(), at.source.tab.clone(), at.range().start))
-        });
-        // An alias repeats its anchor's mistakes.
-        all.dedup_by(|a, b| a.message == b.message && a.location() == b.location());
-        if self.dropped.get() > 0 {
-            all.push(Diagnostic::warning(
-                Warning::UnlistedProblems,
-                format!("{} more problems are not listed", self.dropped.get()),
-            ));
-        }
-        match value {
-            Some(value) if self.errors.get() == 0 => Ok((value, all)),
-            _ => Err(all),
-        }
-    }
-}
 
 /// A value, with the key that it stands under and the type that the key wants.
 #[derive(Clone, Copy)]
@@ -96,7 +22,7 @@ pub struct Field<'v> {
 #[derive(Clone, Copy)]
 pub struct Fields<'v> {
     pub whole: Field<'v>,
-    record: &'static Record,
+    record: &'static RecordSpec,
 }
 
 impl<'v> Field<'v> {
@@ -108,7 +34,7 @@ impl<'v> Field<'v> {
         self.source.span(self.value.range())
     }
 
-    /// At most one line, so that a long mapping is not printed whole.
+    /// The span is cut to one line, so that a long mapping is not printed whole.
     pub fn first_line(self) -> Span {
         let range = self.span().range();
         let length = self.source.text[range.clone()].find('\n').unwrap_or(range.len());
@@ -116,9 +42,10 @@ impl<'v> Field<'v> {
     }
 
     fn is_faulty(self) -> bool {
-        matches!(self.value.kind, Kind::Faulty)
+        matches!(self.value.kind, ValueKind::Faulty)
     }
 
+    /// Reports an error at this value, unless its fault has been reported already. It always returns `None`.
     pub fn fail<T>(self, code: &'static str, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {
         if !self.is_faulty() {
             let problem = Diagnostic::error(code, cause).at(&self.first_line(), "here").with_help(remedy);
@@ -229,14 +156,14 @@ impl<'v> Field<'v> {
         let (&Type::List(_, ty) | &Type::Repeated(_, ty) | &Type::Pair(_, ty)) = self.ty else { return Vec::new() };
         let may_be_single = matches!(self.ty, Type::Repeated(_, Type::Name | Type::Size | Type::Time));
         match &self.value.kind {
-            Kind::List(items) => items.iter().map(|value| Self { value, ty, ..self }).collect(),
-            Kind::Text(_) if may_be_single => vec![Self { ty, ..self }],
+            ValueKind::List(items) => items.iter().map(|value| Self { value, ty, ..self }).collect(),
+            ValueKind::Text(_) if may_be_single => vec![Self { ty, ..self }],
             _ if self.value.is_null() => Vec::new(),
             _ => self.fail("value", format!("`{}` takes a list", self.key), "write it as [a, b]").unwrap_or_default(),
         }
     }
 
-    /// The items of a list that must not be empty.
+    /// Returns the items of a list, and reports an error if it is empty.
     pub fn some_items(self) -> Vec<Field<'v>> {
         let errors = self.problems.error_count();
         let items = self.items();
@@ -259,8 +186,8 @@ impl<'v> Field<'v> {
         let &Type::Record(record) = self.ty else { return None };
         let fields = Fields { whole: self, record };
         match self.value.kind {
-            Kind::Text(_) if record.bare_name => return Some(fields),
-            Kind::Map(_) => {}
+            ValueKind::Text(_) if record.bare_name => return Some(fields),
+            ValueKind::Map(_) => {}
             _ if self.value.is_null() => {}
             _ => {
                 let cause = format!("expected the keys of a {}", record.name.replace('_', " "));
@@ -280,7 +207,8 @@ impl<'v> Field<'v> {
             match record.keys.iter().position(|known| known.name == name) {
                 Some(n) if seen & (1 << n) == 0 => seen |= 1 << n,
                 Some(_) => {
-                    let first = self.value.pairs().find(|(key, _)| key.as_text() == Some(name)).map_or(key, |p| p.0);
+                    let first =
+                        self.value.pairs().find(|(key, _)| key.as_text() == Some(name)).map_or(key, |(first, _)| first);
                     here.repeats(&self.source.span(first.range()), format!("`{name}` is given twice"), "keep one");
                 }
                 None => misspelt.extend(here.unknown_key(name, record)),
@@ -295,11 +223,12 @@ impl<'v> Field<'v> {
         Some(fields)
     }
 
-    fn unknown_key(self, name: &str, record: &Record) -> Option<&'static str> {
+    /// Reports the key, and returns the known one that it may be a misspelling of.
+    fn unknown_key(self, name: &str, record: &RecordSpec) -> Option<&'static str> {
         let name: String = name.chars().take(80).collect();
         let known = || record.keys.iter().map(|key| key.name).filter(|name| !name.starts_with('$'));
         let holds_it =
-            |key: &&Key| matches!(key.ty, Type::Record(section) if section.keys.iter().any(|key| key.name == name));
+            |key: &&KeySpec| matches!(key.ty, Type::Record(section) if section.keys.iter().any(|key| key.name == name));
         if let [section] = record.keys.iter().filter(holds_it).collect::<Vec<_>>()[..] {
             self.refuse("key", format!("unknown key `{name}`"), format!("it belongs under `{}`", section.name));
             return None;
@@ -316,7 +245,7 @@ impl<'v> Field<'v> {
 
     /// The keys and values of a mapping whose keys are the user's own.
     pub fn pairs(self) -> Vec<[Field<'v>; 2]> {
-        if !matches!(self.value.kind, Kind::Map(_)) && !self.value.is_null() {
+        if !matches!(self.value.kind, ValueKind::Map(_)) && !self.value.is_null() {
             self.refuse("value", format!("`{}` takes a mapping", self.key), "write it as {this: that}");
         }
         let &Type::Mapping(ty) = self.ty else { return Vec::new() };
@@ -341,12 +270,12 @@ impl<'v> Fields<'v> {
         Some(Field { value, key: key.name, ty: &key.ty, ..self.whole })
     }
 
-    /// The key's value, if it is there and `read` accepts it.
+    /// Returns the key's value, if it is there and `read` accepts it.
     pub fn read<T>(self, name: &str, read: impl FnOnce(Field<'v>) -> Option<T>) -> Option<T> {
         self.get(name).and_then(read)
     }
 
-    /// The keys that are there.
+    /// Returns the fields that the mapping states, in the order of their declaration.
     pub fn present(self) -> impl Iterator<Item = Field<'v>> {
         self.record.keys.iter().filter_map(move |key| self.get(key.name))
     }
@@ -359,7 +288,7 @@ impl<'v> Fields<'v> {
         self.get(name).into_iter().flat_map(Field::records)
     }
 
-    /// False, with an error, for a file of a later release, whose other keys would only confuse.
+    /// Reports an error and returns false for a file of a later release, whose other keys would only confuse.
     pub fn is_known_format(value: &Value, source: &Arc<Source>, problems: &Problems) -> bool {
         let later = value.get("format").filter(|format| format.as_text().and_then(quantity::integer) > Some(1));
         if let Some(format) = later {

@@ -2,8 +2,8 @@
 
 use super::Problems;
 use super::field::Field;
-use super::spec::{Key, MAPPED_VALUE, Record, Type};
-use super::tree::{Excess, Kind, Value};
+use super::spec::{KeySpec, MAPPED_VALUE, RecordSpec, Type};
+use super::tree::{Excess, Value, ValueKind};
 use crate::model::{Diagnostic, Source, ceiling, suggestion};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -14,9 +14,9 @@ use std::sync::Arc;
 const ELEMENT_WEIGHT: usize = 3;
 
 pub struct Element<'a> {
-    /// Without its namespace prefix.
+    /// The name has no namespace prefix.
     pub name: &'a str,
-    /// The start tag.
+    /// This covers only the start tag.
     pub range: Range<usize>,
     pub attributes: Vec<Attribute<'a>>,
     pub children: Vec<Element<'a>>,
@@ -116,7 +116,7 @@ fn element<'a>(text: &'a str, tag: &BytesStart, range: Range<usize>) -> Result<E
     for (n, attribute) in tag.attributes().enumerate() {
         let attribute = attribute.map_err(|error| error.to_string())?;
         let full = attribute.key.0;
-        let name = local(attribute.key.0);
+        let name = local(full);
         if n == 256 {
             return Err("an element is over the limit of 256 attributes".into());
         }
@@ -141,10 +141,10 @@ pub struct Mapper<'p> {
 }
 
 impl Mapper<'_> {
-    pub fn record<'a>(&self, element: Element<'a>, record: &Record) -> Value<'a> {
+    pub fn record<'a>(&self, element: Element<'a>, record: &RecordSpec) -> Value<'a> {
         self.expect_no_text(&element);
         let mut pairs = Vec::new();
-        let mut halves: Vec<(&Key, [Option<Value>; 2])> = Vec::new();
+        let mut halves: Vec<(&KeySpec, [Option<Value>; 2])> = Vec::new();
         for Attribute { name, value } in element.attributes {
             let half = record.keys.iter().find_map(|key| match key.ty {
                 Type::Pair(names, _) => Some((key, names.iter().position(|&half| half == name)?)),
@@ -155,9 +155,11 @@ impl Mapper<'_> {
                     if !halves.iter().any(|(seen, _)| seen.name == key.name) {
                         halves.push((key, [None, None]));
                     }
-                    halves.iter_mut().filter(|(seen, _)| seen.name == key.name).for_each(|(_, pair)| {
-                        pair[side] = Some(value.clone());
-                    });
+                    for (seen, pair) in &mut halves {
+                        if seen.name == key.name {
+                            pair[side] = Some(value.clone());
+                        }
+                    }
                 }
                 None => pairs.push((name, value)),
             }
@@ -168,7 +170,7 @@ impl Mapper<'_> {
         let mut repeated: Vec<(&str, Vec<Value>)> = Vec::new();
         for child in element.children {
             let Some(key) = record.keys.iter().find(|key| key.element() == Some(child.name)) else {
-                self.unknown(&child, record.keys.iter().filter_map(Key::element).collect(), record);
+                self.unknown(&child, record.keys.iter().filter_map(KeySpec::element).collect(), record);
                 continue;
             };
             match key.ty {
@@ -199,12 +201,16 @@ impl Mapper<'_> {
             self.problems.add(problem.at(&self.source.span(attribute.value.range()), "here").with_help(help));
         }
         let Type::List(name, item) = ty else {
-            element.children.iter().for_each(|child| self.misplaced(child, format!("<{}> holds text", element.name)));
+            for child in &element.children {
+                self.misplaced(child, format!("<{}> holds text", element.name));
+            }
             return Value::text(element.range, element.text.trim().to_owned());
         };
         self.expect_no_text(&element);
         let (items, others): (Vec<_>, Vec<_>) = element.children.into_iter().partition(|child| child.name == *name);
-        others.iter().for_each(|other| self.misplaced(other, format!("<{}> holds <{name}> elements", element.name)));
+        for other in &others {
+            self.misplaced(other, format!("<{}> holds <{name}> elements", element.name));
+        }
         Value::list(element.range, items.into_iter().map(|child| self.value(child, item)).collect())
     }
 
@@ -213,13 +219,13 @@ impl Mapper<'_> {
         let list = self.value(element, &Type::List(MAPPED_VALUE.name, &PAIR));
         let mut flat = Vec::new();
         for pair in list.items() {
-            // For its errors.
+            // The pair is read only to report its errors.
             Field::root(pair, &PAIR, self.source, self.problems).record();
             if let (Some(from), Some(to)) = (pair.get("from"), pair.get("to")) {
                 flat.extend([from.clone(), to.clone()]);
             }
         }
-        Value::new(list.range(), Kind::Map(flat.into()))
+        Value::new(list.range(), ValueKind::Map(flat.into()))
     }
 
     fn expect_no_text(&self, element: &Element) {
@@ -231,7 +237,7 @@ impl Mapper<'_> {
         }
     }
 
-    fn unknown(&self, child: &Element, known: Vec<&str>, record: &Record) {
+    fn unknown(&self, child: &Element, known: Vec<&str>, record: &RecordSpec) {
         let help = match suggestion(child.name, known.iter().copied()) {
             _ if record.keys.iter().any(|key| key.name == child.name && key.element().is_none()) => {
                 format!("write it as an attribute: {}=\"...\"", child.name)

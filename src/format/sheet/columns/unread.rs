@@ -8,14 +8,17 @@ use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_among, is_placeholder};
 use crate::model::{Diagnostic, Warning, listing};
 
-/// So many columns get a message of their own.
+/// At most this many columns get a message of their own.
 const MAX_NAMED: usize = 50;
 
 pub fn report(table: &Table, context: Context) {
     let mut plain = Vec::new();
     let mut named = 0;
     for (column, first) in table.columns.all.iter().zip(first_cells(table)) {
-        let Some(first) = first.filter(|_| column.is_unread()) else { continue };
+        let Some(first) = first else { continue };
+        if !column.is_unread() {
+            continue;
+        }
         let key = resembled(context.entry.holds, column.heading.text());
         if is_numbering(table, column, context) {
             let cause = format!("column {} only numbers the rows, and is not read", column.letters());
@@ -23,7 +26,9 @@ pub fn report(table: &Table, context: Context) {
         } else if named < MAX_NAMED && column.heading.text().is_empty() {
             named += 1;
             context.report(without_heading(table, column, first, context));
-        } else if let Some(key) = key.filter(|_| named < MAX_NAMED) {
+        } else if named < MAX_NAMED
+            && let Some(key) = key
+        {
             named += 1;
             if !is_remedy_for_missing_key(table, key) {
                 context.report(resembling(table, column, key, context));
@@ -67,7 +72,8 @@ fn is_remedy_for_missing_key(table: &Table, key: Key) -> bool {
     table.columns.faulty.contains(&reported) && !table.columns.has(reported)
 }
 
-/// 1, 2, 3 and so on, in the first column, under no heading or under `#`. Rows that are left out leave gaps.
+/// Whether the first column only counts 1, 2, 3 and so on, under no heading or under `#`. Rows that are left out leave
+/// gaps.
 fn is_numbering(table: &Table, column: &Column, context: Context) -> bool {
     let heading = column.heading.text();
     if column.position > 0 || !(is_placeholder(heading) || is_among("# no no. row", &heading.to_lowercase())) {
