@@ -87,8 +87,8 @@ fn board(fields: Fields) -> Board {
     let rate = |field: Field| Some((PartsPerBillion((field.number()? * 1e3).round() as i64), field.span()));
     let ports = fields.records("ports").filter_map(|port| {
         Some(BoardPort {
-            mode: port.read("mode", word).unwrap_or_default(),
-            role: port.read("role", word).unwrap_or_default(),
+            mode: port.read("mode", word).filter(|word| !word.is_empty()).map(Into::into),
+            role: port.read("role", word).filter(|word| !word.is_empty()).map(Into::into),
             rgmii_delay: port.read("rgmii_delay", Field::choice).filter(|&clocks| clocks != "none"),
             interface: port.read("interface", Field::name),
             port: Port(port.read("port", Field::integer)?),
@@ -96,7 +96,7 @@ fn board(fields: Fields) -> Board {
         })
     });
     Board {
-        clock: fields.read("clock", |field| Some((word(field)?, field.span()))),
+        clock: fields.read("clock", |field| Some((word(field)?.into(), field.span()))),
         host_port: fields.read("host_port", |field| Some((Port(field.integer()?), field.span()))),
         oscillator: fields.read("oscillator_ppm", rate),
         ports: ports.collect(),

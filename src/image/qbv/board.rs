@@ -49,7 +49,7 @@ pub fn description_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
         add_error(span, OF_A_CHIP, "remove it");
     }
     for (n, port) in board.ports.iter().enumerate() {
-        if !port.mode.is_empty() || !port.role.is_empty() || port.rgmii_delay.is_some() {
+        if port.mode.is_some() || port.role.is_some() || port.rgmii_delay.is_some() {
             add_error(
                 &port.span,
                 "only an SJA1105's ports have a mode, a role and delays",

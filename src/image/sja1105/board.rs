@@ -4,12 +4,11 @@ use super::drift::Drift;
 use super::ordinary::{MANAGEMENT_ADDRESSES, MANAGEMENT_MASK};
 use super::{LONGEST_FRAME, PORTS, Sja1105, TICK};
 use crate::model::{
-    Bytes, Crossings, Diagnostic, LinkId, MacAddress, Nanos, Network, Node, NodeId, Span, Speed, Warning, listing,
+    BoardPort, Bytes, ClockSource, Crossings, Diagnostic, LinkId, MacAddress, Nanos, Network, Node, NodeId, PortMode,
+    PortRole, Span, Speed, Warning, listing,
 };
 
 /// A mode's position in this list is its code.
-const MODES: [&str; 4] = ["mii", "rmii", "rgmii", "sgmii"];
-const ROLES: [&str; 2] = ["mac", "phy"];
 const SGMII_PORT: u16 = 4;
 /// These two are generous guesses for a board that has not been measured.
 const SAFE_DELAY: Nanos = Nanos(5_000);
@@ -20,16 +19,30 @@ const SAFE_FOR_PTP: Bytes = Bytes(128);
 /// The chip's fields for a length hold no more than this.
 const LONGEST_STATED: Bytes = Bytes(2047);
 
-pub fn mode_code(mode: &str) -> Option<u64> {
-    MODES.iter().position(|known| *known == mode).map(|code| code as u64)
+pub fn mode_code(mode: &PortMode) -> Option<u64> {
+    match mode {
+        PortMode::Mii => Some(0),
+        PortMode::Rmii => Some(1),
+        PortMode::Rgmii => Some(2),
+        PortMode::Sgmii => Some(3),
+        PortMode::Unknown(_) => None,
+    }
 }
 
-pub fn role_code(role: &str) -> Option<u64> {
-    ROLES.iter().position(|known| *known == role).map(|code| code as u64)
+pub fn role_code(role: &PortRole) -> Option<u64> {
+    match role {
+        PortRole::Mac => Some(0),
+        PortRole::Phy => Some(1),
+        PortRole::Unknown(_) => None,
+    }
 }
 
-pub fn clock_code(clock: &str) -> Option<u64> {
-    [("free_running", 1), ("ptp", 3)].into_iter().find(|(name, _)| *name == clock).map(|(_, code)| code)
+pub fn clock_code(clock: &ClockSource) -> Option<u64> {
+    match clock {
+        ClockSource::FreeRunning => Some(1),
+        ClockSource::Ptp => Some(3),
+        ClockSource::As6802 | ClockSource::Unknown(_) => None,
+    }
 }
 
 pub fn speed_code(speed: Speed) -> Option<u64> {
@@ -48,13 +61,13 @@ pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagn
         return all;
     }
     const UNDOCUMENTED: &str = "the chip's AS6802 table is too poorly documented to trust: its time units, thresholds and entry points are unknown";
-    match board.clock.as_ref().map(|(clock, span)| (clock.as_str(), span)) {
+    match &board.clock {
         None => add_error(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`"),
-        Some(("as6802", span)) => add_error(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
-        Some((clock, span)) if clock_code(clock).is_none() => {
+        Some((ClockSource::As6802, span)) => add_error(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
+        Some((ClockSource::Unknown(clock), span)) => {
             add_error(span, &format!("unknown clock `{clock}`"), "use `ptp` or `free_running`")
         }
-        Some(("ptp", span)) if net.best_effort.max_size.is_none() => {
+        Some((ClockSource::Ptp, span)) if net.best_effort.max_size.is_none() => {
             add_error(
                 span,
                 "PTP needs best-effort frames, which are ruled out",
@@ -88,17 +101,19 @@ pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagn
             );
         } else if port.interface.is_some() {
             add_error(&port.span, "the chip's ports have no names", "remove `interface`");
-        } else if port.mode.is_empty() || port.role.is_empty() {
+        } else if port.mode.is_none() || port.role.is_none() {
             add_error(&port.span, "this port needs a `mode` and a `role`", "write, say, `mode: rgmii, role: mac`");
-        } else if mode_code(&port.mode).is_none() || role_code(&port.role).is_none() {
+        } else if let (Some(mode), Some(role)) = (&port.mode, &port.role)
+            && (mode_code(mode).is_none() || role_code(role).is_none())
+        {
             add_error(
                 &port.span,
-                &format!("unknown mode or role: {}, {}", port.mode, port.role),
+                &format!("unknown mode or role: {mode}, {role}"),
                 "use mii, rmii, rgmii or sgmii, and mac or phy",
             );
-        } else if port.mode == "sgmii" && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
+        } else if port.mode == Some(PortMode::Sgmii) && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
             add_error(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
-        } else if port.rgmii_delay.is_some() && (chip == Sja1105::T || port.mode != "rgmii") {
+        } else if port.rgmii_delay.is_some() && (chip == Sja1105::T || port.mode != Some(PortMode::Rgmii)) {
             let remedy = "remove `rgmii_delay`, and have the PHY or the board's traces delay the clocks";
             add_error(&port.span, "only the RGMII ports of the SJA1105Q and S can delay their clocks", remedy);
         }
@@ -113,8 +128,10 @@ pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagn
                 let remedy = format!("add it to `board.ports`, as in {{port: {}, mode: rgmii, role: mac}}", link.port);
                 add_error(&link.span, &format!("the interface of port {} is not stated", link.port), &remedy);
             }
-            Some(port) if speed_code(link.speed) == Some(1) && matches!(port.mode.as_str(), "mii" | "rmii") => {
-                add_error(&port.span, &format!("{} does not reach 1Gbps", port.mode), "use rgmii, or a slower link");
+            Some(BoardPort { mode: Some(mode @ (PortMode::Mii | PortMode::Rmii)), span, .. })
+                if speed_code(link.speed) == Some(1) =>
+            {
+                add_error(span, &format!("{mode} does not reach 1Gbps"), "use rgmii, or a slower link");
             }
             Some(_) => {}
         }
@@ -127,7 +144,7 @@ pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagn
                 "describe the host as an end system on that port",
             );
         }
-        (None, Some((clock, span))) if clock == "ptp" => {
+        (None, Some((clock, span))) if *clock == ClockSource::Ptp => {
             let cause = format!("{}: without a host port the chip drops PTP frames", node.name);
             all.push(
                 Diagnostic::warning(Warning::NoHostPort, cause)
@@ -158,7 +175,9 @@ pub fn deferred_errors(net: &Network, node: &Node) -> Vec<Diagnostic> {
         let cause = format!("the marker {:#010x} would make the chip trap VL frames as management frames", net.marker);
         add(&node.span, cause, "use another `marker`, such as 0x03000000");
     }
-    for port in node.board.ports.iter().filter(|port| port.mode == "sgmii" && port.role == "phy") {
+    for port in
+        node.board.ports.iter().filter(|port| port.mode == Some(PortMode::Sgmii) && port.role == Some(PortRole::Phy))
+    {
         add(&port.span, "the SGMII port can only act as a MAC".into(), "write `role: mac`");
     }
     all
@@ -189,7 +208,7 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
             format!("set `timing.precision` to {safe}, or to what you measure between the clocks"),
         );
     }
-    if let Some((_, span)) = node.board.clock.as_ref().filter(|(clock, _)| clock == "ptp")
+    if let Some((_, span)) = node.board.clock.as_ref().filter(|(clock, _)| *clock == ClockSource::Ptp)
         && let Some(size) = net.best_effort.max_size.filter(|&size| size < SAFE_FOR_PTP)
     {
         warn(
@@ -208,7 +227,7 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
 /// own.
 pub fn free_running_in_series(net: &Network, id: NodeId, crossings: &Crossings) -> Option<Diagnostic> {
     let node = &net.nodes[id];
-    let (_, span) = node.board.clock.as_ref().filter(|(clock, _)| clock == "free_running")?;
+    let (_, span) = node.board.clock.as_ref().filter(|(clock, _)| *clock == ClockSource::FreeRunning)?;
     let carries_tt = |link: LinkId| crossings[link].iter().any(|&(vl, _)| net.vls[vl].is_tt());
     let timed = node.links.iter().filter(|&&link| carries_tt(link) || carries_tt(link.reverse()));
     let neighbours = timed.map(|&link| &net.nodes[net.links[link].to]).filter(|next| next.forwards || next.has_gates());

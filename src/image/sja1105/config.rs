@@ -210,8 +210,8 @@ fn ports(verified: &Verified, node: &Node, flows: &[ChipFlow]) -> Result<ConfigT
         Ok(row.with("base", bases).with("top", tops).with("enabled", [1; 8]))
     });
     let stated = |port| node.board.ports.iter().find(|stated| stated.port.0 == port);
-    let modes = numbers().map(|port| stated(port).and_then(|port| board::mode_code(&port.mode)).unwrap_or(0));
-    let roles = numbers().map(|port| stated(port).and_then(|port| board::role_code(&port.role)).unwrap_or(0));
+    let modes = numbers().map(|port| stated(port).and_then(|port| board::mode_code(port.mode.as_ref()?)).unwrap_or(0));
+    let roles = numbers().map(|port| stated(port).and_then(|port| board::role_code(port.role.as_ref()?)).unwrap_or(0));
     Ok(vec![
         (&layout::MAC_CONFIG, mac.collect::<Result<_, String>>()?),
         (&layout::XMII_PARAMS, vec![Row::default().with("xmii_mode", modes).with("phy_mac", roles)]),

@@ -1,6 +1,6 @@
 //! How long a cycle may be under PTP. The engine runs on the oscillator, and is put right only once in a cycle.
 
-use crate::model::{CycleLimit, Nanos, Network, Node, NodeId, PartsPerBillion};
+use crate::model::{ClockSource, CycleLimit, Nanos, Network, Node, NodeId, PartsPerBillion};
 
 /// This is the tolerance of an ordinary crystal.
 const DEFAULT_OSCILLATOR: PartsPerBillion = PartsPerBillion(50_000);
@@ -10,7 +10,7 @@ pub const PTP_UNIT: Nanos = Nanos(8);
 const LONGEST_CORRECTION_PERIOD: Nanos = Nanos(PTP_UNIT.0 * u32::MAX as i64);
 
 pub fn follows_ptp(node: &Node) -> bool {
-    node.board.clock.as_ref().is_some_and(|(clock, _)| clock == "ptp")
+    node.board.clock.as_ref().is_some_and(|(clock, _)| *clock == ClockSource::Ptp)
 }
 
 #[derive(Clone, Copy)]

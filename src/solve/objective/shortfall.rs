@@ -162,7 +162,7 @@ impl Shortfall {
             self.late.iter().flat_map(|&vl| &timetable.routes[vl].hops).map(|hop| hop.link).collect();
         for (index, vl) in net.vls_of(Class::RateConstrained) {
             let hops = &timetable.routes[index].hops;
-            let each = &bounds.0[index];
+            let each = bounds.of_vl(index);
             let problem = |cause: String, remedy: &str| {
                 Diagnostic::error("rate-constrained", cause).at(&vl.span, "this VL").with_help(remedy)
             };

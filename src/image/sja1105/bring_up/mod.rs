@@ -7,7 +7,7 @@ use super::drift::{PTP_UNIT, follows_ptp};
 use super::events::{self, Plan};
 use super::{Sja1105, StaticConfig, TICK};
 use crate::image::target::{Device, Format};
-use crate::model::{Nanos, Node};
+use crate::model::{Nanos, Node, PortMode};
 use sequence::{Action, Failure, MAX_WORDS, Phase, Step};
 
 const FORMAT: &str = "sja1105-bring-up";
@@ -96,7 +96,7 @@ impl Sequence {
     /// These steps only read, so the wrong chip is left as it was.
     fn identify(&mut self, chip: Sja1105, node: &Node) {
         self.expect(DEVICE_ID, u32::MAX, chip.device_id(), 1, Failure::WrongChip);
-        if node.board.ports.iter().any(|port| port.mode == "sgmii") {
+        if node.board.ports.iter().any(|port| port.mode == Some(PortMode::Sgmii)) {
             self.expect(PRODUCT_ID, PART_NUMBER, PART_NUMBER_OF_S, 1, Failure::WrongChip);
         }
     }

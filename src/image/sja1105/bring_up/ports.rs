@@ -1,7 +1,7 @@
 //! The clocks, pads and delays of each cabled port, which no block of the static configuration holds.
 
 use crate::image::sja1105::Sja1105;
-use crate::model::{BoardPort, Network, Node, Speed};
+use crate::model::{BoardPort, Network, Node, PortMode, PortRole, Speed};
 
 const PLL1: u32 = 0x10_000A;
 const DIVIDERS: u32 = 0x10_000B;
@@ -64,7 +64,7 @@ pub fn writes(chip: Sja1105, net: &Network, node: &Node) -> Vec<Write> {
         cabled.extend(node.board.ports.iter().find(|port| port.port == link.port).map(|port| (port, link.speed)));
     }
     let mut writes = Vec::new();
-    if cabled.iter().any(|(port, _)| port.mode == "rmii" && port.role == "mac") {
+    if cabled.iter().any(|(port, _)| port.mode == Some(PortMode::Rmii) && port.role == Some(PortRole::Mac)) {
         writes.extend(PLL1_WORDS.map(|word| Write { address: PLL1, word }));
     }
     for (port, speed) in cabled {
@@ -82,23 +82,26 @@ fn of_port(chip: Sja1105, port: &BoardPort, speed: Speed) -> Vec<(u32, u32)> {
     let rx_pin = from(2 * number + 1);
     let divided = from(FROM_DIVIDERS + number);
     let division = if speed == TEN_MEGABIT { DIVIDE_BY_10 } else { DIVIDE_BY_1 };
-    let mut writes = match (port.mode.as_str(), port.role.as_str()) {
-        ("mii", "mac") => vec![(divider, DIVIDER_OFF), (clocks.mii_tx, tx_pin), (clocks.mii_rx, rx_pin)],
-        ("mii", _) => vec![
+    let is_mac = port.role == Some(PortRole::Mac);
+    let mut writes = match port.mode {
+        Some(PortMode::Mii) if is_mac => vec![(divider, DIVIDER_OFF), (clocks.mii_tx, tx_pin), (clocks.mii_rx, rx_pin)],
+        Some(PortMode::Mii) => vec![
             (divider, division),
             (clocks.mii_tx, divided),
             (clocks.mii_rx, rx_pin),
             (clocks.ext_tx, divided),
             (clocks.ext_rx, divided),
         ],
-        ("rmii", "mac") => vec![(divider, DIVIDER_OFF), (clocks.rmii_ref, tx_pin), (clocks.ext_tx, from(FROM_PLL1))],
-        ("rmii", _) => vec![(divider, DIVIDER_OFF), (clocks.rmii_ref, tx_pin)],
-        ("rgmii", _) if speed == GIGABIT => vec![(divider, DIVIDER_OFF), (clocks.rgmii_tx, from(FROM_PLL0))],
-        ("rgmii", _) => vec![(divider, division), (clocks.rgmii_tx, divided)],
+        Some(PortMode::Rmii) if is_mac => {
+            vec![(divider, DIVIDER_OFF), (clocks.rmii_ref, tx_pin), (clocks.ext_tx, from(FROM_PLL1))]
+        }
+        Some(PortMode::Rmii) => vec![(divider, DIVIDER_OFF), (clocks.rmii_ref, tx_pin)],
+        Some(PortMode::Rgmii) if speed == GIGABIT => vec![(divider, DIVIDER_OFF), (clocks.rgmii_tx, from(FROM_PLL0))],
+        Some(PortMode::Rgmii) => vec![(divider, division), (clocks.rgmii_tx, divided)],
         // SGMII has a clock of its own, and its PCS is the board's to set up.
         _ => Vec::new(),
     };
-    if port.mode == "rgmii" {
+    if port.mode == Some(PortMode::Rgmii) {
         writes.push((PADS + 2 * number, RGMII_TX_PADS));
         if chip == Sja1105::QS {
             writes.extend(delay_words(port.rgmii_delay).into_iter().map(|word| (DELAYS + number, word)));
