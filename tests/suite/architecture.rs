@@ -3,7 +3,7 @@
 use crate::common::project;
 
 /// Each file under a folder of the project, by its path from the project's root.
-fn sources(folder: &str) -> Vec<(String, String)> {
+pub fn sources(folder: &str) -> Vec<(String, String)> {
     let mut files = Vec::new();
     for entry in std::fs::read_dir(project(folder)).unwrap() {
         let path = format!("{folder}/{}", entry.unwrap().file_name().display());

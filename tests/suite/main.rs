@@ -27,6 +27,7 @@ mod gate_margins;
 mod gated_lab;
 mod gated_rc;
 mod images;
+mod import_circles;
 mod imports;
 mod lab;
 mod library;
