@@ -6,7 +6,7 @@ use crate::image::gate_lists;
 use crate::model::Queue;
 
 impl Report<'_> {
-    /// One row for each entry. A schedule that is not valid has no lists.
+    /// The table has a row for each entry of each list. A schedule that is not valid has no lists.
     pub(super) fn gate_table(&self) -> Option<Grid> {
         let net = self.net;
         if !net.has_gates() || !self.verdict.is_valid() {

@@ -10,16 +10,16 @@ const MIN_TOLERANCE: Nanos = Nanos(250);
 const HOST_DELAY: Nanos = Nanos(1_000_000);
 /// How long a guest takes to move one frame. Every link may have one at the same instant.
 const GUEST_DELAY_PER_LINK: Nanos = Nanos(100_000);
-/// Of the host's time. Sums of this and the date fit the shell's integers.
-const LONGEST_RUN: Nanos = Nanos(1 << 60);
+/// This is in the host's time. Sums of it and the date fit the shell's integers.
+const MAX_RUN: Nanos = Nanos(1 << 60);
 /// The host's time for starting the processes: once, and for each device.
 const START_UP: Nanos = Nanos(1_000_000_000);
 const START_UP_PER_DEVICE: Nanos = Nanos(50_000_000);
-/// Each has a process and a namespace.
+/// Each device takes a process and a namespace.
 const MAX_DEVICES: usize = 500;
 /// Linux's gates take no longer cycle, and no longer frame once its length is scaled to the slowed speed.
-const LONGEST_GATE_CYCLE: Nanos = Nanos(2_000_000_000);
-const LONGEST_SCALED_FRAME: i64 = 1_000_000;
+const MAX_GATE_CYCLE: Nanos = Nanos(2_000_000_000);
+const MAX_SCALED_FRAME: i64 = 1_000_000;
 const MEGABIT: i64 = 1_000_000;
 /// Linux's own limit on the name of an interface.
 const LONGEST_INTERFACE: usize = 15;
@@ -54,15 +54,16 @@ pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &P
     Ok(Plan { settings: settings(net, timetable, exporter), devices: devices(net, images), links: links(net) })
 }
 
-/// Whether it runs from its own scripts. Gates in hardware cannot, and their device runs from its native image.
+/// A device with software gates runs from its own scripts. One with gates in hardware runs from its native image.
 fn has_software_gates(node: &Node) -> bool {
     node.board.driver.as_ref().is_some_and(|(driver, _)| !driver.is_offloaded)
 }
 
 fn interface(net: &Network, link: LinkId) -> String {
-    match has_software_gates(&net.nodes[net.links[link].from]) {
-        true => gated_interface(net, link),
-        false => format!("port{}", net.links[link].port),
+    if has_software_gates(&net.nodes[net.links[link].from]) {
+        gated_interface(net, link)
+    } else {
+        format!("port{}", net.links[link].port)
     }
 }
 
@@ -73,17 +74,17 @@ fn is_interface_name(name: &str) -> bool {
 }
 
 /// How far time can be slowed before the gates of some port could not follow.
-fn most_slow(net: &Network, timetable: &Timetable) -> i64 {
-    let mut most = i64::from(u32::MAX);
+fn max_slowdown(net: &Network, timetable: &Timetable) -> i64 {
+    let mut slowdown = i64::from(u32::MAX);
     for (id, crossings) in timetable.crossings(net).entries() {
         if has_software_gates(&net.nodes[net.links[id].from]) {
             let timed: Vec<_> = crossings.iter().map(|&(vl, _)| vl).filter(|&vl| net.vls[vl].is_tt()).collect();
             let cycle = if timed.is_empty() { IDLE_CYCLE } else { net.cycle_of(&timed) };
-            let by_speed = LONGEST_SCALED_FRAME / net.timing.max_frame.0 * net.links[id].speed.0 / MEGABIT;
-            most = most.min(LONGEST_GATE_CYCLE / cycle).min(by_speed);
+            let by_speed = MAX_SCALED_FRAME / net.timing.max_frame.0 * net.links[id].speed.0 / MEGABIT;
+            slowdown = slowdown.min(MAX_GATE_CYCLE / cycle).min(by_speed);
         }
     }
-    most.max(1)
+    slowdown.max(1)
 }
 
 /// Each line has a device's number, its kind, what it runs from, the stem of its files, and its name.
@@ -138,7 +139,7 @@ fn settings(net: &Network, timetable: &Timetable, exporter: &Path) -> String {
     let cycle = recorded_cycle(net);
     let guest_delay = HOST_DELAY.max(GUEST_DELAY_PER_LINK * net.links.len() as i64);
     let start_up = START_UP + START_UP_PER_DEVICE * net.nodes.len() as i64;
-    let most_slow = most_slow(net, timetable);
+    let max_slowdown = max_slowdown(net, timetable);
     let has_gates = net.nodes.iter().any(has_software_gates);
     // A talker behind gates is silent for its first cycle.
     let warm_up = warm_up_cycles(net, timetable, cycle) + i64::from(has_gates);
@@ -147,12 +148,12 @@ fn settings(net: &Network, timetable: &Timetable, exporter: &Path) -> String {
         ("warm_up_cycles", warm_up.to_string()),
         ("precision", precision.0.to_string()),
         ("slack", (tolerance - precision).0.to_string()),
-        ("host_slow", HOST_DELAY.ceil_div(tolerance).min(most_slow).to_string()),
-        ("guest_slow", guest_delay.ceil_div(tolerance).min(most_slow).to_string()),
-        ("most_slow", most_slow.to_string()),
+        ("host_slow", HOST_DELAY.ceil_div(tolerance).min(max_slowdown).to_string()),
+        ("guest_slow", guest_delay.ceil_div(tolerance).min(max_slowdown).to_string()),
+        ("most_slow", max_slowdown.to_string()),
         ("has_gates", has_gates.to_string()),
         ("start_up", start_up.0.to_string()),
-        ("longest_run", LONGEST_RUN.0.to_string()),
+        ("longest_run", MAX_RUN.0.to_string()),
         ("has_best_effort", net.best_effort.max_size.is_some().to_string()),
         ("exported_by", shell_word(&exporter.to_string_lossy())),
     ];

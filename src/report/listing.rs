@@ -30,12 +30,13 @@ pub fn text(listing: &Value) -> String {
         let Some((rows, first)) = rows.as_array().and_then(|rows| Some((rows, rows.first()?.as_object()?))) else {
             continue;
         };
-        let grid = match rows.len() == 1 && first.len() > 10 {
-            true => Grid::new(["field", "value"], entries(&rows[0]).into_iter().map(|(key, value)| vec![key, value])),
-            false => Grid::new(
+        let grid = if rows.len() == 1 && first.len() > 10 {
+            Grid::new(["field", "value"], entries(&rows[0]).into_iter().map(|(key, value)| vec![key, value]))
+        } else {
+            Grid::new(
                 first.iter().map(|(key, value)| format!("{}{key}", if value.is_number() { ">" } else { "" })),
                 rows.iter().map(|row| entries(row).into_iter().map(|(_, value)| value).collect()),
-            ),
+            )
         };
         text += &format!("\n{name} ({})\n{}", super::count(rows.len(), "row", "rows"), grid.text());
     }

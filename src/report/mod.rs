@@ -59,7 +59,7 @@ pub struct Report<'a> {
     usage: OnceLock<Table<NodeId, Usage>>,
     warnings: OnceLock<Vec<Diagnostic>>,
     pub simulation: Option<&'a Simulation>,
-    /// On cables whose ports differ from those that the schedule records.
+    /// Warnings about cables whose ports differ from those that the schedule records.
     pub port_warnings: Vec<Diagnostic>,
 }
 
@@ -133,12 +133,12 @@ fn percent(share: f64) -> String {
     format!("{:.1} %", 100.0 * share)
 }
 
-/// Times in a column share one unit.
+/// Writes a time in microseconds without the unit, which the heading of its column gives.
 fn micros(time: Option<Nanos>) -> String {
     time.map_or("-".into(), |time| format!("{:.2}", time.0 as f64 / 1e3))
 }
 
-/// `12`, or `12 of 64`.
+/// Writes `12`, or `12 of 64` where there is a limit.
 fn use_of(used: i64, limit: Option<i64>) -> String {
     limit.map_or_else(|| used.to_string(), |limit| format!("{used} of {limit}"))
 }

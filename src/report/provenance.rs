@@ -8,10 +8,10 @@ use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Input {
-    /// Relative to the description.
+    /// The path is relative to the description.
     pub file: String,
     pub sha256: String,
-    /// As messages name it.
+    /// The path by which messages name the file.
     #[serde(skip)]
     opened_as: String,
 }
@@ -19,7 +19,7 @@ pub struct Input {
 #[derive(Default)]
 pub struct Provenance {
     pub(super) inputs: Vec<Input>,
-    /// Warnings and notes.
+    /// The warnings and notes that came from reading the inputs.
     pub(super) messages: Vec<Diagnostic>,
     pub(super) sheets: Vec<SheetSummary>,
 }
@@ -35,7 +35,7 @@ impl Provenance {
         Self { inputs: files.iter().map(input).collect(), messages, sheets: sheets.to_vec() }
     }
 
-    /// The cause, after its place.
+    /// Writes a diagnostic's place and message on one line, with the file named relative to the description.
     pub(super) fn line(&self, diagnostic: &Diagnostic) -> String {
         let Some((span, _)) = diagnostic.labels.first() else { return diagnostic.message.clone() };
         let opened_as = &span.source.name;

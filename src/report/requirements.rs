@@ -60,6 +60,7 @@ impl Report<'_> {
         });
         let queue = vl.queue.map(|queue| format!("queue {queue}"));
         let route = (!vl.paths.is_empty()).then(|| "its route".to_owned());
-        Some(listing(route.into_iter().chain(queue).chain(pins), MAX_PINS)).filter(|text| !text.is_empty())
+        let text = listing(route.into_iter().chain(queue).chain(pins), MAX_PINS);
+        if text.is_empty() { None } else { Some(text) }
     }
 }

@@ -16,7 +16,7 @@ impl Report<'_> {
         let net = self.net;
         let vl = &self.net.vls[index];
         let route = &self.verdict.timetable.routes[index];
-        let way = |last: &Hop| {
+        let path_to = |last: &Hop| {
             let mut names: Vec<_> = std::iter::successors(Some(last), |hop| route.parent(hop))
                 .map(|hop| &**net.link_ends(hop.link).1)
                 .collect();
@@ -24,13 +24,13 @@ impl Report<'_> {
             names.reverse();
             vl.shown_channel(last.channel).map_or(String::new(), |channel| format!("{channel}: ")) + &names.join(" > ")
         };
-        let ways: Vec<_> = route.copies_at(net, receiver).map(way).collect();
+        let paths: Vec<_> = route.copies_at(net, receiver).map(path_to).collect();
         let latency = self.latency_at(index, receiver);
-        let skew = if ways.len() > 1 { self.skew_at(index, receiver) } else { None };
+        let skew = if paths.len() > 1 { self.skew_at(index, receiver) } else { None };
         let bound = if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency };
         let [latency, margin, skew] =
             [latency, bound.zip(latency).map(|(bound, latency)| bound - latency), skew].map(micros);
-        vec![vl.name.to_string(), net.nodes[receiver].name.to_string(), latency, margin, skew, ways.join("; ")]
+        vec![vl.name.to_string(), net.nodes[receiver].name.to_string(), latency, margin, skew, paths.join("; ")]
     }
 
     fn latency_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
@@ -38,11 +38,13 @@ impl Report<'_> {
         let vl = &self.net.vls[index];
         let route = &self.verdict.timetable.routes[index];
         let mut worst = None;
-        for (n, hop) in route.hops.iter().enumerate().filter(|(_, hop)| net.links[hop.link].to == receiver) {
-            worst = worst.max(Some(match vl.is_tt() {
-                true => hop.completion(net, vl) - route.first_sending(vl, hop).at,
-                false => self.rc_latency(index, n)?,
-            }));
+        for (position, hop) in route.hops.iter().enumerate().filter(|(_, hop)| net.links[hop.link].to == receiver) {
+            let latency = if vl.is_tt() {
+                hop.completion(net, vl) - route.first_sending(vl, hop).at
+            } else {
+                self.rc_latency(index, position)?
+            };
+            worst = worst.max(Some(latency));
         }
         worst
     }

@@ -25,7 +25,7 @@ pub fn headline(sheet: &SheetSummary) -> String {
 }
 
 pub fn table(sheet: &SheetSummary) -> Grid {
-    let of_column = |column: &ColumnSummary| {
+    let column_row = |column: &ColumnSummary| {
         let key = match column.r#use {
             ColumnUse::Key => column.key.unwrap_or_default(),
             ColumnUse::Marks => "from or to, by its marks",
@@ -45,7 +45,7 @@ pub fn table(sheet: &SheetSummary) -> Grid {
         .defaults
         .iter()
         .map(|default| vec!["-".into(), format!("default: {}", default.value), default.key.into(), String::new()]);
-    Grid::new(["Column", "Heading", "Key", "Unit"], sheet.columns.iter().map(of_column).chain(defaults))
+    Grid::new(["Column", "Heading", "Key", "Unit"], sheet.columns.iter().map(column_row).chain(defaults))
 }
 
 /// Each table ends with an empty line.

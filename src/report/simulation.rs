@@ -78,13 +78,13 @@ impl StatisticsJson {
 }
 
 impl Report<'_> {
-    /// That of one frame from port to port, which is what the simulation measures.
-    fn bound_of(&self, flow: &FlowResult) -> Option<Nanos> {
-        let each = self.verdict.rc.0[flow.vl?].iter().map(|bound| bound.worst.ok());
+    /// The bound on one frame's delay from port to port, which is what the simulation measures.
+    fn rc_bound(&self, flow: &FlowResult) -> Option<Nanos> {
+        let each = self.verdict.rc.of_vl(flow.vl?).iter().map(|bound| bound.worst.ok());
         each.collect::<Option<Vec<_>>>()?.into_iter().max()
     }
 
-    pub(super) fn simulation_table(&self, simulation: &Simulation, most_flows: usize) -> Grid {
+    pub(super) fn simulation_table(&self, simulation: &Simulation, max_flows: usize) -> Grid {
         let row = |name: &str, statistics: &Statistics, bound| {
             let if_any = |time| (statistics.delivered > 0).then_some(time);
             let [p50, p95, p99, worst] = [50, 95, 99, 100].map(|percent| statistics.percentile(percent));
@@ -96,7 +96,7 @@ impl Report<'_> {
         };
         let overall = classes(simulation).map(|(name, statistics)| row(name, statistics, None));
         let flows =
-            simulation.flows.iter().take(most_flows).map(|flow| row(&flow.name, &flow.statistics, self.bound_of(flow)));
+            simulation.flows.iter().take(max_flows).map(|flow| row(&flow.name, &flow.statistics, self.rc_bound(flow)));
         Grid::new(
             [
                 "Flow",
@@ -118,7 +118,7 @@ impl Report<'_> {
         let flows = simulation.flows.iter().map(|flow| FlowJson {
             name: &flow.name,
             class: if flow.vl.is_some() { "rc" } else { "be" },
-            bound_ns: self.bound_of(flow),
+            bound_ns: self.rc_bound(flow),
             statistics: StatisticsJson::new(&flow.statistics),
         });
         let json = json::value(SimulationJson {

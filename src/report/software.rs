@@ -49,7 +49,7 @@ impl Subject {
     }
 }
 
-/// By device; then the windows of chains, and then the rest by time.
+/// The windows are sorted by device, then with those of chains and tasks before the rest, and then by time.
 fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, SoftwareWindow<'n>)> {
     let mut windows = BTreeMap::<Subject, SoftwareWindow>::new();
     for (index, vl) in net.vls_of(Class::TimeTriggered) {
@@ -120,15 +120,22 @@ pub fn csv(net: &Network, timetable: &Timetable) -> Vec<u8> {
             .collect()
     });
     let mut header = vec!["end_system", "input", "output", "period_ns", "ready_ns", "due_ns", "after_ns", "chains"];
-    header.extend((!net.tasks.is_empty()).then_some("task"));
+    if !net.tasks.is_empty() {
+        header.push("task");
+    }
     csv::table(net, &header, rows)
 }
 
+pub(super) struct SoftwareTable {
+    pub grid: Grid,
+    /// This also counts the windows that the grid has no room for.
+    pub window_count: usize,
+}
+
 impl Report<'_> {
-    /// Its first rows, and how many there are.
-    pub(super) fn software_table(&self, most: usize) -> (Grid, usize) {
+    pub(super) fn software_table(&self, max_rows: usize) -> SoftwareTable {
         let windows = windows(self.net, &self.verdict.timetable);
-        let rows = windows.iter().take(most).map(|(subject, window)| {
+        let rows = windows.iter().take(max_rows).map(|(subject, window)| {
             let length = window.due.zip(window.ready).map(|(due, ready)| due - ready);
             let times = [Some(subject.period(self.net)), window.ready, window.due, length, subject.after].map(micros);
             names(self.net, *subject)
@@ -150,6 +157,7 @@ impl Report<'_> {
             ">Needs (us)",
             "Chains",
         ];
-        (Grid::new(headings.into_iter().chain((!self.net.tasks.is_empty()).then_some("Task")), rows), windows.len())
+        let headings = headings.into_iter().chain((!self.net.tasks.is_empty()).then_some("Task"));
+        SoftwareTable { grid: Grid::new(headings, rows), window_count: windows.len() }
     }
 }

@@ -64,14 +64,14 @@ pub fn summary(net: &Network, sheets: &[SheetSummary], routes: &Timetable, criti
     if links.len() > LINKS_SHOWN {
         text += &format!("  and {} links with less load; --json lists all\n", links.len() - LINKS_SHOWN);
     }
-    let critical = (!critical_links.is_empty()).then(|| tables::critical_links(net, critical_links));
-    text.extend(
-        tasks::core_table(net)
-            .into_iter()
-            .chain(critical)
-            .chain(tables::sync(net))
-            .map(|grid| format!("\n{}", grid.text())),
-    );
+    let mut grids = Vec::from_iter(tasks::core_table(net));
+    if !critical_links.is_empty() {
+        grids.push(tables::critical_links(net, critical_links));
+    }
+    grids.extend(tables::sync(net));
+    for grid in grids {
+        text += &format!("\n{}", grid.text());
+    }
 
     let json = json::value(SurveyJson {
         network: &net.name,

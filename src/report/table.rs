@@ -3,11 +3,16 @@
 use unicode_width::UnicodeWidthStr;
 
 /// A longer cell pushes the rest of its own row along, and not the whole column.
-const WIDEST: usize = 80;
+const MAX_COLUMN_WIDTH: usize = 80;
+
+pub struct Column {
+    pub heading: String,
+    /// Numbers are aligned to the right.
+    pub is_number: bool,
+}
 
 pub struct Grid {
-    /// Each heading, and whether its column holds numbers.
-    pub columns: Vec<(String, bool)>,
+    pub columns: Vec<Column>,
     pub rows: Vec<Vec<String>>,
 }
 
@@ -17,23 +22,25 @@ impl Grid {
         headings: impl IntoIterator<Item = H>,
         rows: impl IntoIterator<Item = Vec<String>>,
     ) -> Self {
-        let column =
-            |heading: H| (heading.as_ref().trim_start_matches('>').to_owned(), heading.as_ref().starts_with('>'));
+        let column = |heading: H| Column {
+            heading: heading.as_ref().trim_start_matches('>').to_owned(),
+            is_number: heading.as_ref().starts_with('>'),
+        };
         Self { columns: headings.into_iter().map(column).collect(), rows: rows.into_iter().collect() }
     }
 
     pub fn text(&self) -> String {
         let width = |cell: &String| if cell.is_ascii() { cell.len() } else { cell.width() };
-        let headings: Vec<_> = self.columns.iter().map(|(heading, _)| heading.clone()).collect();
+        let headings: Vec<_> = self.columns.iter().map(|column| column.heading.clone()).collect();
         let lines = || std::iter::once(&headings).chain(&self.rows);
         let widths: Vec<_> = (0..headings.len())
-            .map(|n| lines().filter_map(|row| row.get(n)).map(width).max().unwrap_or(0).min(WIDEST))
+            .map(|n| lines().filter_map(|row| row.get(n)).map(width).max().unwrap_or(0).min(MAX_COLUMN_WIDTH))
             .collect();
         let mut text = String::new();
         for row in lines() {
-            for ((cell, &(_, is_number)), &room) in row.iter().zip(&self.columns).zip(&widths) {
+            for ((cell, column), &room) in row.iter().zip(&self.columns).zip(&widths) {
                 let padding = room.saturating_sub(width(cell));
-                let (before, after) = if is_number { (2 + padding, 0) } else { (2, padding) };
+                let (before, after) = if column.is_number { (2 + padding, 0) } else { (2, padding) };
                 text.extend(std::iter::repeat_n(' ', before));
                 text += cell;
                 text.extend(std::iter::repeat_n(' ', after));

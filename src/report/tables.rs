@@ -7,7 +7,7 @@ use crate::model::sync::Role;
 use crate::model::{Channels, Criticality, LinkId, Network, NodeId, VlIndex, listing, printable};
 use crate::verify::{RuleResult, Verdict};
 
-/// In one cell. The table of routes has a row for each.
+/// The most receivers that one cell names. The table of routes has a row for each receiver.
 pub const MAX_RECEIVERS: usize = 64;
 
 pub fn status(result: &RuleResult) -> String {
@@ -132,7 +132,7 @@ impl Report<'_> {
         Grid::new(headings, vls.iter().map(row))
     }
 
-    /// `tt`, `tt x2`, or `tt A/B` where channels are named; and then any queue.
+    /// Writes `tt`, `tt x2`, or `tt A/B` where channels are named, and then any queue.
     fn class_and_channels(&self, index: VlIndex) -> String {
         let vl = &self.net.vls[index];
         let hops = &self.verdict.timetable.routes[index].hops;
@@ -146,7 +146,7 @@ impl Report<'_> {
         text
     }
 
-    /// `None` if none of these VLs has a deadline.
+    /// Returns `None` if none of these VLs has a deadline.
     pub(super) fn deadline_table(&self, vls: &[VlIndex]) -> Option<Grid> {
         let mut rows = Vec::new();
         for &index in vls {
@@ -197,11 +197,11 @@ impl Report<'_> {
         Grid::new(headings.into_iter().chain(has_gates.then_some(">Gate entries")), nodes.iter().map(row))
     }
 
-    /// `named` is the most VLs to name in a row.
-    pub(super) fn failure_table(&self, named: usize) -> Grid {
+    /// Each row names at most `max_names` VLs.
+    pub(super) fn failure_table(&self, max_names: usize) -> Grid {
         let net = self.net;
         let rows = single_failures(net, &self.verdict.timetable).into_iter().map(|(part, vls)| {
-            vec![part.name(net), vls.len().to_string(), listing(vls.iter().map(|&vl| &net.vls[vl].name), named)]
+            vec![part.name(net), vls.len().to_string(), listing(vls.iter().map(|&vl| &net.vls[vl].name), max_names)]
         });
         Grid::new(["If this fails", ">VLs cut off", "Which"], rows)
     }

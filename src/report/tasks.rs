@@ -4,7 +4,7 @@ use super::table::Grid;
 use super::{Report, micros, percent};
 use crate::model::{Nanos, Network, TaskIndex};
 
-/// `None` for a network without tasks.
+/// Returns `None` for a network without tasks.
 pub fn core_table(net: &Network) -> Option<Grid> {
     let rows = net.cores().into_iter().map(|(core, tasks)| {
         vec![
@@ -22,7 +22,7 @@ impl Report<'_> {
         Some(self.verdict.timetable.start_of(task)? + self.net.tasks[task].wcet)
     }
 
-    /// By core, and then by start.
+    /// The rows are sorted by core, and then by start.
     pub(super) fn task_table(&self) -> Grid {
         let net = self.net;
         let timetable = &self.verdict.timetable;

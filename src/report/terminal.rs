@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// Of a longer line, such as minified JSON, only the part round the place is shown.
-const WIDEST: usize = 200;
+const MAX_LINE_WIDTH: usize = 200;
 
 pub fn render(diagnostic: &Diagnostic, has_colour: bool) -> String {
     let theme = if has_colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
@@ -45,8 +45,9 @@ struct Drawn<'a> {
 
 #[derive(Debug)]
 struct Excerpt {
-    /// In the copy, and in the file.
+    /// Where the excerpt lies in `Drawn::text`.
     copy: Range<usize>,
+    /// Where it lies in the file.
     original: Span,
 }
 
@@ -55,7 +56,9 @@ impl<'a> Drawn<'a> {
         let mut drawn = Self { diagnostic, text: String::new(), excerpts: Vec::new(), labels: Vec::new() };
         let mut labels: Vec<_> = diagnostic.labels.iter().collect();
         labels.sort_by_key(|(span, _)| (&span.source.name, span.range().start));
-        labels.into_iter().for_each(|(span, label)| drawn.add(span, label));
+        for (span, label) in labels {
+            drawn.add(span, label);
+        }
         drawn
     }
 
@@ -70,9 +73,12 @@ impl<'a> Drawn<'a> {
         };
         if !self.excerpts.last().is_some_and(holds) {
             let line = source.line_at(place.start).1;
-            let start =
-                if line.len() > WIDEST { place.start.saturating_sub(WIDEST / 4).max(line.start) } else { line.start };
-            let original = source.span(start..line.end.min(start + WIDEST));
+            let start = if line.len() > MAX_LINE_WIDTH {
+                place.start.saturating_sub(MAX_LINE_WIDTH / 4).max(line.start)
+            } else {
+                line.start
+            };
+            let original = source.span(start..line.end.min(start + MAX_LINE_WIDTH));
             let from = self.text.len();
             for c in source.text[original.range()].trim_end_matches('\n').chars() {
                 // A stand-in of the same length keeps the offsets right.

@@ -15,11 +15,15 @@ pub fn overview(net: &Network) -> String {
         count(net.vls_of(Class::TimeTriggered).count(), "TT VL", "TT VLs"),
     ];
     let rc = net.vls_of(Class::RateConstrained).count();
-    parts.extend((rc > 0).then(|| count(rc, "RC VL", "RC VLs")));
-    parts.extend((!net.tasks.is_empty()).then(|| count(net.tasks.len(), "task", "tasks")));
-    parts.extend(
-        (rc < net.vls.len() || net.sync.is_some() || !net.tasks.is_empty()).then(|| format!("cycle {}", net.cycle)),
-    );
+    if rc > 0 {
+        parts.push(count(rc, "RC VL", "RC VLs"));
+    }
+    if !net.tasks.is_empty() {
+        parts.push(count(net.tasks.len(), "task", "tasks"));
+    }
+    if rc < net.vls.len() || net.sync.is_some() || !net.tasks.is_empty() {
+        parts.push(format!("cycle {}", net.cycle));
+    }
     parts.join(", ")
 }
 
@@ -37,8 +41,8 @@ pub fn rules(verdict: &Verdict) -> String {
 }
 
 impl Report<'_> {
-    /// How the schedule came about. `named` is the most VLs to name in a line.
-    pub(super) fn search_lines(&self, named: usize) -> Vec<String> {
+    /// Says how the schedule came about. At most `max_genes` of the released genes are named.
+    pub(super) fn search_lines(&self, max_genes: usize) -> Vec<String> {
         let net = self.net;
         let Some(search) = self.search else { return vec!["The schedule was given, not solved".into()] };
         let effort = if search.effort == 1 { String::new() } else { format!(", effort {}", search.effort) };
@@ -54,7 +58,7 @@ impl Report<'_> {
                 .released_genes
                 .iter()
                 .map(|&(vl, link)| format!("{} on {}", net.vls[vl].name, net.link_name(link)));
-            lines.push(format!("Fixed genes released: {}", listing(genes, named)));
+            lines.push(format!("Fixed genes released: {}", listing(genes, max_genes)));
         }
         if let Some((kept, moved)) = &search.kept {
             let names = if moved.is_empty() {
@@ -74,7 +78,9 @@ impl Report<'_> {
             ));
         }
         let anew = listing(search.placed_anew.iter().map(|&job| net.name_of(job)), usize::MAX);
-        lines.extend((!anew.is_empty()).then(|| format!("Placed anew, as the old place is no longer valid: {anew}")));
+        if !anew.is_empty() {
+            lines.push(format!("Placed anew, as the old place is no longer valid: {anew}"));
+        }
         lines
     }
 
@@ -132,7 +138,9 @@ impl Report<'_> {
         let nodes: Vec<_> = net.nodes.keys().collect();
         text += &section("Rules", tables::rules(self.verdict));
         text += &section("Critical links", tables::critical_links(net, &self.critical_links));
-        text.extend(tables::sync(net).map(|grid| section("Synchronisation", grid)));
+        if let Some(grid) = tables::sync(net) {
+            text += &section("Synchronisation", grid);
+        }
         text += &section("Links", self.link_table(&self.used_links()));
         let vls: Vec<_> = net.vls.keys().collect();
         if !net.chains.is_empty() {
@@ -142,16 +150,16 @@ impl Report<'_> {
             text += &section("Cores", cores);
             text += &section("Tasks", self.task_table());
         }
-        let (of_vls, (routes, software)) = rayon::join(
+        let (virtual_links, (routes, software)) = rayon::join(
             || section("Virtual links", self.vl_table(&vls)),
             || {
                 rayon::join(
                     || section("Routes", self.route_table(&vls)),
-                    || section("Software windows", self.software_table(usize::MAX).0),
+                    || section("Software windows", self.software_table(usize::MAX).grid),
                 )
             },
         );
-        text += &of_vls;
+        text += &virtual_links;
         if let Some(grid) = self.requirement_table(&vls) {
             text += &section("Further requirements", grid);
         }
@@ -181,16 +189,21 @@ impl Report<'_> {
         let mut rows = Vec::new();
         for &out in &node.links {
             for (link, action) in [(out, "send to"), (out.reverse(), "receive from")] {
-                let times = crossings[link].iter().filter_map(|&(index, position)| {
+                let wire = &net.links[link];
+                let mut times = Vec::new();
+                for &(index, position) in &crossings[link] {
+                    let Some((first, last)) = self.first_and_last_frame(index, position) else { continue };
                     let vl = &net.vls[index];
-                    let wire = &net.links[link];
-                    let (first, last) = self.first_and_last_frame(index, position)?;
-                    Some(match link == out {
-                        true => (first.at, last.at + wire.window(vl.last_size()), index),
-                        false => (first.at + wire.propagation - precision, last.completion(net, vl) + precision, index),
-                    })
-                });
-                let mut times: Vec<_> = times.collect();
+                    if link == out {
+                        times.push((first.at, last.at + wire.window(vl.last_size()), index));
+                    } else {
+                        times.push((
+                            first.at + wire.propagation - precision,
+                            last.completion(net, vl) + precision,
+                            index,
+                        ));
+                    }
+                }
                 times.sort_unstable();
                 let port = net.links[out].port.to_string();
                 let action = format!("{action} {}", net.link_ends(out).1);

@@ -9,7 +9,7 @@ use crate::verify::ready;
 pub(super) struct Latency {
     /// `None` if the VL has no sound route, or is rate-constrained and has no bound.
     pub worst: Option<Nanos>,
-    /// With the last switch's clock a precision behind the sender's. RC frames go by no clock.
+    /// The latency if the last switch's clock is a precision behind the sender's. RC frames go by no clock.
     pub with_precision: Option<Nanos>,
     pub bound: Option<Nanos>,
 }
@@ -24,17 +24,17 @@ impl Latency {
 #[derive(Clone, Copy)]
 pub(super) struct Arrival {
     pub nominal: Nanos,
-    /// By a receiver's clock that is a precision ahead.
+    /// The same instant by a receiver's clock that is a precision ahead.
     pub with_precision: Nanos,
 }
 
-/// Of the TT VLs: each one's latency, divided by its least.
+/// The stretch of a TT VL is its latency divided by its least latency. These figures are over all TT VLs.
 pub(super) struct Stretch {
     pub mean: f64,
     pub greatest: f64,
 }
 
-/// From the start of one hop to that of the next, if the frame does not wait.
+/// The time from the start of one hop to that of the next, if the frame does not wait.
 fn least_step(net: &Network, vl: &VirtualLink, incoming: &Hop, hop: &Hop) -> Nanos {
     let before = &net.links[incoming.link];
     let delay = net.nodes[net.links[hop.link].from].delay;
@@ -102,12 +102,12 @@ impl Report<'_> {
         Latency { worst, with_precision: worst, bound: vl.max_latency }
     }
 
-    /// After the hop at this position. `None` if it has no bound.
+    /// The worst latency of an RC VL after the hop at this position. `None` if it has no bound.
     pub(super) fn rc_latency(&self, index: VlIndex, position: usize) -> Option<Nanos> {
         self.verdict.rc.latency(self.net, &self.verdict.timetable, index, position).ok()
     }
 
-    /// `None` for a VL with one copy, no sound route or no bound.
+    /// Returns `None` for a VL with one copy, no sound route or no bound.
     pub(super) fn skew(&self, index: VlIndex) -> Option<Nanos> {
         let vl = &self.net.vls[index];
         if vl.copies == 1 || self.verdict.timetable.routes[index].hops.is_empty() {
@@ -120,9 +120,10 @@ impl Report<'_> {
         let net = self.net;
         let vl = &self.net.vls[index];
         let timetable = &self.verdict.timetable;
-        match vl.is_tt() {
-            true => vl.routed_frames().map(|frame| timetable.routes[index].skew_at(net, vl, receiver, frame)).max(),
-            false => self.verdict.rc.skew(net, timetable, index, receiver).ok(),
+        if vl.is_tt() {
+            vl.routed_frames().map(|frame| timetable.routes[index].skew_at(net, vl, receiver, frame)).max()
+        } else {
+            self.verdict.rc.skew(net, timetable, index, receiver).ok()
         }
     }
 
@@ -131,19 +132,22 @@ impl Report<'_> {
         Some(self.chain_latency_allowed(chain)? - self.verdict.chains[chain]?)
     }
 
-    /// By its `max_latency`, and by its deadline for the start that it has.
+    /// The latency that a chain's `max_latency` allows, and that its deadline allows for the start that it has.
     pub(super) fn chain_latency_allowed(&self, index: ChainIndex) -> Option<Nanos> {
         let chain = &self.net.chains[index];
         chain.latency_allowed(chains::start(self.net, &self.verdict.timetable, chain).unwrap_or_default())
     }
 
-    /// From the start of its first step's period. `None` if that step is RC.
+    /// When a chain ends, from the start of its first step's period. `None` if that step is RC.
     pub(super) fn chain_end(&self, index: ChainIndex) -> Option<Nanos> {
-        let chain = Some(&self.net.chains[index]).filter(|chain| self.net.as_rc(chain.steps[0].job).is_none())?;
+        let chain = &self.net.chains[index];
+        if self.net.as_rc(chain.steps[0].job).is_some() {
+            return None;
+        }
         Some(chain.end(chains::start(self.net, &self.verdict.timetable, chain)?, self.verdict.chains[index]?))
     }
 
-    /// With the last clock a precision behind the first. Between its steps, a chain counts the precision anyway.
+    /// Supposes that the last clock is a precision behind the first. Between steps, the precision is counted anyway.
     pub(super) fn chain_latency_with_precision(&self, chain: ChainIndex) -> Option<Nanos> {
         Some(self.verdict.chains[chain]? + self.net.timing.precision)
     }

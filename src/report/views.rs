@@ -21,9 +21,9 @@ pub struct Link {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Class {
-    /// At fixed offsets.
+    /// Frames are sent at fixed offsets.
     TimeTriggered,
-    /// In the gaps, at most once in each BAG.
+    /// Frames are sent in the gaps, at most one in each BAG.
     RateConstrained,
 }
 
@@ -31,13 +31,13 @@ pub enum Class {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VirtualLink {
-    /// As in the description.
+    /// The name that the description gives it.
     pub name: String,
     /// The lower 16 bits of its destination address, unless the description states that.
     pub id: u16,
     /// Its destination address.
     pub address: [u8; 6],
-    /// TT or RC.
+    /// Whether it is time-triggered (TT) or rate-constrained (RC).
     pub class: Class,
     /// Its queue, and the priority in its tag. `None` if its frames are not tagged for an 802.1Qbv device.
     pub queue: Option<u8>,
@@ -49,27 +49,27 @@ pub struct VirtualLink {
     pub size: usize,
     /// How many frames it sends at a time. That is 1 unless its payload is a message of several.
     pub frames: usize,
-    /// The last of those, in bytes.
+    /// The size of the last of those frames, in bytes.
     pub last_size: usize,
     /// The time between its messages. Only for an RC message does that differ from `period`.
     pub message_period: Duration,
-    /// In bytes, if the description states a payload in place of the size.
+    /// Its payload in bytes, if the description states a payload in place of the size.
     pub payload: Option<usize>,
     /// The bytes that are added to `payload`, before any padding.
     pub overhead: Option<usize>,
-    /// Of an RC VL: from 0 to 7, where 7 goes first.
+    /// The priority of an RC VL, from 0 to 7, where 7 goes first. `None` for a TT VL.
     pub priority: Option<u8>,
-    /// Of an RC VL: how late its sender may release a frame.
+    /// How late the sender of an RC VL may release a frame. `None` for a TT VL.
     pub jitter: Option<Duration>,
-    /// For an RC VL, the BAG.
+    /// The period of a TT VL, or the BAG of an RC VL.
     pub period: Duration,
     /// Its route. A hop comes after the one that brings its frame.
     pub hops: Vec<Hop>,
-    /// From the first sending of any copy to the last reception. For an RC VL, the worst case.
+    /// The time from the first sending of any copy to the last reception. For an RC VL, it is the worst case.
     pub latency: Duration,
     /// What the route takes if the frame never waits.
     pub least_latency: Duration,
-    /// `None` for an RC VL without a `max_latency`.
+    /// The longest latency that is allowed. `None` for an RC VL without a `max_latency`.
     pub latency_bound: Option<Duration>,
     /// The longest time between the arrivals of two copies. `None` for a VL with one.
     pub skew: Option<Duration>,
@@ -79,21 +79,21 @@ pub struct VirtualLink {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CapturedLink {
-    /// The VL's.
+    /// The name of the VL.
     pub name: String,
-    /// Where.
+    /// The link on which the frames were counted.
     pub link: Link,
-    /// All that the capture has.
+    /// All the frames that the capture has of this VL on this link.
     pub seen: u64,
     /// Periods of a TT VL without a frame.
     pub missing: u64,
     /// Further frames in a period that has one.
     pub doubled: u64,
-    /// Before the offset by more than the tolerance.
+    /// Frames that come before their offset by more than the tolerance.
     pub early: u64,
-    /// After it by more than the tolerance.
+    /// Frames that come after their offset by more than the tolerance.
     pub late: u64,
-    /// Longer than the VL's size.
+    /// Frames that are longer than the VL's size.
     pub too_long: u64,
     /// Frames of an RC VL that come sooner than its BAG and jitter allow.
     pub bag_violations: u64,
@@ -118,13 +118,13 @@ pub fn captured_link(net: &Network, row: &crate::capture::Row) -> CapturedLink {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Hop {
-    /// Where.
+    /// The link that the frame crosses.
     pub link: Link,
     /// The letter of its channel. `None` for a single copy on A, where no channels are named.
     pub channel: Option<char>,
     /// When the first bit enters the link, from the start of the cycle. `None` for an RC VL.
     pub offset: Option<Duration>,
-    /// The same for the frames of a TT message after the first.
+    /// The offsets of the frames of a TT message after the first.
     pub later_offsets: Vec<Duration>,
 }
 
@@ -132,7 +132,7 @@ pub struct Hop {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Task {
-    /// As in the description.
+    /// The name that the description gives it.
     pub name: String,
     /// The end system that runs it.
     pub device: String,
@@ -152,11 +152,11 @@ pub struct Task {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Chain {
-    /// As in the description.
+    /// The name that the description gives it.
     pub name: String,
-    /// From the first sending of its first step to the last reception of its last, at worst.
+    /// The longest time from the first sending of its first step to the last reception of its last.
     pub latency: Duration,
-    /// The same for an event that has just missed a frame of the first step.
+    /// The latency for an event that has just missed a frame of the first step.
     pub reaction: Duration,
 }
 
@@ -164,7 +164,7 @@ pub struct Chain {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LinkFigures {
-    /// Which link.
+    /// The link that these figures describe.
     pub link: Link,
     /// The share that TT frames take, from 0 to 1.
     pub pressure: f64,
@@ -186,11 +186,11 @@ pub struct Violation {
     pub virtual_links: Vec<String>,
     /// The names of the tasks concerned.
     pub tasks: Vec<String>,
-    /// Where, if it is on a link.
+    /// The link on which the rule is broken, if there is one.
     pub link: Option<Link>,
-    /// Where, if it is in a device.
+    /// The device in which the rule is broken, if there is one.
     pub device: Option<String>,
-    /// By how much, if the rule is about a time.
+    /// By how much the rule is broken, if it is about a time.
     pub excess: Option<Duration>,
     /// The cause, its places in the files, and the remedy.
     pub diagnostic: Diagnostic,

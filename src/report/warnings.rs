@@ -5,21 +5,27 @@ use crate::analysis::LinkFigures;
 use crate::model::{Class, Diagnostic, LinkId, Nanos, VlIndex, Warning, listing};
 use std::collections::BTreeMap;
 
-const NAMED: usize = 20;
+const MAX_LISTED: usize = 20;
 
 impl Report<'_> {
-    /// Those that the description allows are among them, as notes.
+    /// Warnings that the description allows are included, as notes.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         self.warnings
             .get_or_init(|| {
-                [self.port_warnings.clone(), self.starved_links(), self.long_filters(), self.of_chips()].concat()
+                [
+                    self.port_warnings.clone(),
+                    self.starvation_warnings(),
+                    self.duplicate_filter_warnings(),
+                    self.chip_warnings(),
+                ]
+                .concat()
             })
             .clone()
     }
 
     /// The first few of a kind stay as they are, and the rest share one warning that lists their subjects. Those
     /// that are allowed are counted apart, so that they neither hide another nor fail a strict build.
-    fn first_of_many(&self, each: impl Iterator<Item = Diagnostic>, of_the_rest: &str) -> Vec<Diagnostic> {
+    fn abridge(&self, each: impl Iterator<Item = Diagnostic>, of_the_rest: &str) -> Vec<Diagnostic> {
         let mut groups = BTreeMap::<_, Vec<Diagnostic>>::new();
         for warning in self.net.allowed.apply_to_all(each) {
             groups
@@ -29,10 +35,10 @@ impl Report<'_> {
         }
         let mut warnings = Vec::new();
         for mut group in groups.into_values() {
-            let rest = group.split_off(group.len().min(NAMED));
+            let rest = group.split_off(group.len().min(MAX_LISTED));
             warnings.extend(group);
             if let Some(first) = rest.first() {
-                let subjects = listing(rest.iter().filter_map(|warning| warning.allowing.subjects.first()), NAMED);
+                let subjects = listing(rest.iter().filter_map(|warning| warning.allowing.subjects.first()), MAX_LISTED);
                 let message = format!("{of_the_rest}: {subjects}");
                 warnings.push(Diagnostic { message, labels: Vec::new(), help: None, ..first.clone() });
             }
@@ -40,7 +46,7 @@ impl Report<'_> {
         warnings
     }
 
-    fn of_chips(&self) -> Vec<Diagnostic> {
+    fn chip_warnings(&self) -> Vec<Diagnostic> {
         let net = self.net;
         let timetable = &self.verdict.timetable;
         if !self.verdict.is_valid() || net.nodes.iter().all(|node| node.chip.is_none()) {
@@ -49,10 +55,10 @@ impl Report<'_> {
         let crossings = timetable.crossings(net);
         let each =
             net.nodes.entries().filter_map(|(id, node)| Some(node.chip?.warnings(net, id, timetable, &crossings)));
-        self.first_of_many(each.flatten(), "these devices have such a warning too")
+        self.abridge(each.flatten(), "these devices have such a warning too")
     }
 
-    /// Every warning, then those that are allowed, and then every note on how the input was read.
+    /// Lists the warnings, then those that are allowed, and then the notes on how the input was read.
     pub(super) fn message_lines(&self) -> Vec<String> {
         let mut messages = [self.provenance.messages.clone(), self.warnings()].concat();
         messages.sort_by_key(|message| (!message.is_warning(), !message.is_allowed()));
@@ -69,13 +75,13 @@ impl Report<'_> {
         }
     }
 
-    fn starved_links(&self) -> Vec<Diagnostic> {
+    fn starvation_warnings(&self) -> Vec<Diagnostic> {
         let starving = self.figures.entries().filter(|(_, figures)| figures.starved().next().is_some());
-        let each = starving.map(|(link, figures)| self.starved(link, figures));
-        self.first_of_many(each, "these links starve best-effort frames too")
+        let each = starving.map(|(link, figures)| self.starvation_warning(link, figures));
+        self.abridge(each, "these links starve best-effort frames too")
     }
 
-    fn starved(&self, link: LinkId, figures: &LinkFigures) -> Diagnostic {
+    fn starvation_warning(&self, link: LinkId, figures: &LinkFigures) -> Diagnostic {
         let name = self.net.link_name(link);
         let sizes = listing(figures.starved(), 16);
         let cause = format!(
@@ -98,14 +104,14 @@ impl Report<'_> {
             .with_help(remedy)
     }
 
-    fn long_filters(&self) -> Vec<Diagnostic> {
+    fn duplicate_filter_warnings(&self) -> Vec<Diagnostic> {
         let redundant = self.net.vls_of(Class::RateConstrained).filter(|(_, vl)| vl.copies > 1);
-        let each = redundant.filter_map(|(index, _)| self.long_filter(index));
-        self.first_of_many(each, "these VLs need sequence numbers too")
+        let each = redundant.filter_map(|(index, _)| self.duplicate_filter_warning(index));
+        self.abridge(each, "these VLs need sequence numbers too")
     }
 
-    /// For the first receiver whose duplicate filter can reach the next frame of an RC VL.
-    fn long_filter(&self, index: VlIndex) -> Option<Diagnostic> {
+    /// Warns of the first receiver whose duplicate filter can reach the next frame of an RC VL.
+    fn duplicate_filter_warning(&self, index: VlIndex) -> Option<Diagnostic> {
         let net = self.net;
         let vl = &self.net.vls[index];
         let timetable = &self.verdict.timetable;

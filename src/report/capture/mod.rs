@@ -106,10 +106,11 @@ fn facts(judged: &Judged) -> Vec<String> {
         "Clock: drift {:+.2} ppm; the capture begins {} into a cycle of {}",
         clock.drift_ppm, clock.phase, clock.cycle
     ));
-    lines.push(match clock.has_control_frames {
-        true => "The phase was held against the control frames".into(),
-        false => "There are no control frames, so a shift that all VLs share cannot be seen".into(),
-    });
+    if clock.has_control_frames {
+        lines.push("The phase was held against the control frames".into());
+    } else {
+        lines.push("There are no control frames, so a shift that all VLs share cannot be seen".into());
+    }
     lines
 }
 

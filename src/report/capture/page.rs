@@ -18,7 +18,7 @@ const THINNEST_BAR: f64 = 2.0;
 
 #[derive(Template)]
 #[template(path = "capture.html")]
-struct Page<'a> {
+struct CapturePage<'a> {
     generator: &'a str,
     style: &'a str,
     name: &'a str,
@@ -30,20 +30,20 @@ struct Page<'a> {
     left_out: Vec<String>,
     duration: String,
     width: usize,
-    plots: Vec<Plot<'a>>,
+    plots: Vec<DeviationPlot<'a>>,
     table: Grid,
 }
 
-struct Plot<'a> {
+struct DeviationPlot<'a> {
     vl: &'a str,
     caption: String,
     /// The deviation at the top of the plot.
     top: Nanos,
-    band: Bar,
-    bars: Vec<Bar>,
+    band: DeviationBar,
+    bars: Vec<DeviationBar>,
 }
 
-struct Bar {
+struct DeviationBar {
     stretch: usize,
     top: f64,
     height: f64,
@@ -51,7 +51,7 @@ struct Bar {
 }
 
 /// `rows` are those of one VL. `None` if it has no frame that was timed.
-fn plot<'a>(net: &'a Network, rows: &[Row]) -> Option<Plot<'a>> {
+fn plot<'a>(net: &'a Network, rows: &[Row]) -> Option<DeviationPlot<'a>> {
     let mut counts = Counts::default();
     for row in rows {
         counts.merge(&row.counts);
@@ -62,7 +62,7 @@ fn plot<'a>(net: &'a Network, rows: &[Row]) -> Option<Plot<'a>> {
     let latest = tolerance + margin;
     let reach = latest.max(extremes.greatest).max(-extremes.least).max(Nanos(1));
     let level = |deviation: Nanos| HEIGHT / 2.0 * (1.0 - FILLED * deviation.share_of(reach));
-    let bar = |stretch: usize, least: Nanos, greatest: Nanos| Bar {
+    let bar = |stretch: usize, least: Nanos, greatest: Nanos| DeviationBar {
         stretch,
         top: level(greatest) - THINNEST_BAR / 2.0,
         height: level(least) - level(greatest) + THINNEST_BAR,
@@ -76,7 +76,7 @@ fn plot<'a>(net: &'a Network, rows: &[Row]) -> Option<Plot<'a>> {
         extremes.least, extremes.greatest, counts.missing.count, counts.doubled.count
     );
     let vl = &net.vls[rows[0].vl].name;
-    Some(Plot { vl, caption, top: reach, band: bar(0, -tolerance, latest), bars: bars.collect() })
+    Some(DeviationPlot { vl, caption, top: reach, band: bar(0, -tolerance, latest), bars: bars.collect() })
 }
 
 pub fn html(net: &Network, judged: &Judged, file: &str) -> String {
@@ -91,7 +91,7 @@ pub fn html(net: &Network, judged: &Judged, file: &str) -> String {
         (judged.rows.len() - rows.len(), "rows"),
     ];
     let left_out = left_out.iter().filter(|(count, _)| *count > 0);
-    let page = Page {
+    let page = CapturePage {
         generator: GENERATOR,
         style: STYLE,
         name: &net.name,

@@ -14,12 +14,18 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use values::{Recorded, ValueChange};
 
 /// The two ends of a hop, and its port among parallel cables.
-type Place = (Name, Name, Option<Port>);
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct HopKey {
+    from: Name,
+    to: Name,
+    port: Option<Port>,
+}
+
 /// The offset of each frame on each hop.
-type Hops = BTreeMap<Place, Vec<Nanos>>;
+type Hops = BTreeMap<HopKey, Vec<Nanos>>;
 
 /// An entry, whatever the order of its hops and whichever optional keys it spells out.
-struct Placed {
+struct PlacedVl {
     class: Class,
     id: VlId,
     queue: Queue,
@@ -30,11 +36,11 @@ struct Placed {
 
 /// A hop's offset before and after, if it is there.
 #[derive(Serialize)]
-struct Change {
+struct HopChange {
     from: Name,
     to: Name,
     port: Option<Port>,
-    /// Of a message: its first frame that has moved, from 1.
+    /// For a message of several frames, this is the first that has moved, counted from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     frame: Option<usize>,
     old_ns: Option<Nanos>,
@@ -44,7 +50,7 @@ struct Change {
 #[derive(Serialize)]
 struct Moved {
     name: Name,
-    hops: Vec<Change>,
+    hops: Vec<HopChange>,
 }
 
 #[derive(Serialize)]
@@ -125,18 +131,18 @@ struct DiffJson<'a> {
 }
 
 /// The VL's own description is a better record than the schedule's, where there is one.
-fn placed(net: &Network, entry: &Entry, described_in: Option<&Network>) -> Placed {
-    let hops = entry
-        .hops
-        .iter()
-        .map(|hop| ((hop.from.clone(), hop.to.clone(), hop.past_port(net)), [&[hop.at], &hop.later[..]].concat()));
+fn placed(net: &Network, entry: &Entry, described_in: Option<&Network>) -> PlacedVl {
+    let hops = entry.hops.iter().map(|hop| {
+        let key = HopKey { from: hop.from.clone(), to: hop.to.clone(), port: hop.past_port(net) };
+        (key, [&[hop.at], &hop.later[..]].concat())
+    });
     let stated = match net.vl_named.get(&entry.name) {
         Some(&vl) if entry.made_for.is_none() => net.vls[vl].id,
         _ => None,
     };
     let id = stated.unwrap_or(entry.past_id());
     let described = described_in.and_then(|net| Some(&net.vls[*net.vl_named.get(&entry.name)?]));
-    Placed {
+    PlacedVl {
         class: entry.class,
         id,
         queue: entry.queue.unwrap_or(Queue::HIGHEST),
@@ -159,14 +165,14 @@ impl Diff {
             match before.remove(&entry.name) {
                 Some(was) => diff.add_vl(net, &entry.name, &was, &now),
                 None => {
-                    diff.touch(now.hops.keys(), format!("`{}` is new", entry.name));
+                    diff.add_reason_on_hops(now.hops.keys(), format!("`{}` is new", entry.name));
                     diff.added.push(entry.name.clone());
                 }
             }
         }
         for entry in &old.entries {
             if let Some(was) = before.remove(&entry.name) {
-                diff.touch(was.hops.keys(), format!("`{}` is gone", entry.name));
+                diff.add_reason_on_hops(was.hops.keys(), format!("`{}` is gone", entry.name));
                 diff.removed.push(entry.name.clone());
             }
         }
@@ -216,22 +222,22 @@ impl Diff {
         let changes = CableChanges::new(old, net);
         for replugged in changes.replugged {
             let cable = Cable::of_link(net, replugged.link);
-            self.touch_ends(&cable, "has other ports");
+            self.add_reason_at_cable_ends(&cable, "has other ports");
             self.ports.push(Replug { between: cable.ends, old_ports: replugged.old_ports, new_ports: cable.ports });
         }
         for cable in changes.added.into_iter().map(|link| Cable::of_link(net, link)) {
-            self.touch_ends(&cable, "is new");
+            self.add_reason_at_cable_ends(&cable, "is new");
             self.added_cables.push(cable.into());
         }
         for cable in changes.removed {
-            self.touch_ends(&cable, "is gone");
+            self.add_reason_at_cable_ends(&cable, "is gone");
             self.removed_cables.push(cable.into());
         }
     }
 
-    fn add_vl(&mut self, net: &Network, name: &Name, was: &Placed, now: &Placed) {
+    fn add_vl(&mut self, net: &Network, name: &Name, was: &PlacedVl, now: &PlacedVl) {
         let places: BTreeSet<_> = was.hops.keys().chain(now.hops.keys()).collect();
-        let recorded = |placed: &Placed| Some(Recorded { class: placed.class, made_for: placed.made_for? });
+        let recorded = |placed: &PlacedVl| Some(Recorded { class: placed.class, made_for: placed.made_for? });
         let changes =
             recorded(was).zip(recorded(now)).map(|(old, new)| values::of_vl(name, old, new)).unwrap_or_default();
         let mut in_images: Vec<_> =
@@ -251,19 +257,19 @@ impl Diff {
             }
         }
         if !in_images.is_empty() {
-            self.touch(places.iter().copied(), format!("`{name}`: {}", in_images.join(", ")));
+            self.add_reason_on_hops(places.iter().copied(), format!("`{name}`: {}", in_images.join(", ")));
         }
         let moved: Vec<_> = places.into_iter().filter(|place| was.hops.get(place) != now.hops.get(place)).collect();
         if moved.is_empty() {
             return;
         }
-        self.touch(moved.iter().copied(), format!("`{name}` has moved"));
-        let change = |place: &Place| {
-            let (from, to, port) = place.clone();
+        self.add_reason_on_hops(moved.iter().copied(), format!("`{name}` has moved"));
+        let change = |place: &HopKey| {
+            let HopKey { from, to, port } = place.clone();
             let [old, new] = [was, now].map(|placed| placed.hops.get(place).map_or(&[][..], Vec::as_slice));
             let unmoved = old.iter().zip(new).take_while(|(old, new)| old == new).count();
             let frame = (old.len().max(new.len()) > 1).then_some(unmoved + 1);
-            Change { from, to, port, frame, old_ns: old.get(unmoved).copied(), new_ns: new.get(unmoved).copied() }
+            HopChange { from, to, port, frame, old_ns: old.get(unmoved).copied(), new_ns: new.get(unmoved).copied() }
         };
         self.moved.push(Moved { name: name.clone(), hops: moved.into_iter().map(change).collect() });
     }
@@ -275,13 +281,13 @@ impl Diff {
         }
     }
 
-    fn touch<'a>(&mut self, places: impl Iterator<Item = &'a Place>, reason: String) {
-        for device in places.flat_map(|(from, to, _)| [from, to]) {
+    fn add_reason_on_hops<'a>(&mut self, places: impl Iterator<Item = &'a HopKey>, reason: String) {
+        for device in places.flat_map(|place| [&place.from, &place.to]) {
             self.add_reason(device, reason.clone());
         }
     }
 
-    fn touch_ends(&mut self, cable: &Cable, what: &str) {
+    fn add_reason_at_cable_ends(&mut self, cable: &Cable, what: &str) {
         let [a, b] = &cable.ends;
         self.add_reason(a, format!("its cable to {b} {what}"));
         self.add_reason(b, format!("its cable to {a} {what}"));
@@ -309,8 +315,8 @@ impl Diff {
         for (index, vl) in net.vls_of(Class::RateConstrained) {
             for (n, hop) in new.timetable.routes[index].hops.iter().enumerate() {
                 let old_position = old.timetable.routes[index].hops.iter().position(|other| other.link == hop.link);
-                let was = old_position.map(|n| old.rc.0[index][n].worst);
-                if was != Some(new.rc.0[index][n].worst) || has_lost_traffic {
+                let was = old_position.map(|n| old.rc.of_vl(index)[n].worst);
+                if was != Some(new.rc.of_vl(index)[n].worst) || has_lost_traffic {
                     self.add_reason(
                         net.link_ends(hop.link).1,
                         format!("the jitter of `{}` that it polices may have changed", vl.name),
@@ -355,12 +361,12 @@ impl Diff {
     pub fn add_descriptions(&mut self, old: &Transcript, new: &Transcript) {
         self.values.extend(values::of_descriptions(old, new));
         // The changes of one item stand together, and the items stay in their order.
-        let mut turns = HashMap::new();
+        let mut item_order = HashMap::new();
         for change in &self.values {
-            let next = turns.len();
-            turns.entry((change.section.clone(), change.name.clone())).or_insert(next);
+            let next = item_order.len();
+            item_order.entry((change.section.clone(), change.name.clone())).or_insert(next);
         }
-        self.values.sort_by_cached_key(|change| turns[&(change.section.clone(), change.name.clone())]);
+        self.values.sort_by_cached_key(|change| item_order[&(change.section.clone(), change.name.clone())]);
     }
 
     /// What the images themselves show replaces what was worked out from the schedules.

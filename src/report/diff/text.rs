@@ -1,9 +1,9 @@
 //! A diff as lines for people. Ports come first, since someone must replug those cables.
 
-use super::{CableJson, Change, ChangedChain, ChangedTask, Diff, Moved, Renumbered, Replug, Requeued};
+use super::{CableJson, ChangedChain, ChangedTask, Diff, HopChange, Moved, Renumbered, Replug, Requeued};
 use crate::model::{Port, listing, printable};
 
-/// Of one device. The JSON has all.
+/// The most reasons that are shown for one device. The JSON has them all.
 const MAX_REASONS: usize = 6;
 
 fn ports([a, b]: [Port; 2]) -> String {
@@ -72,7 +72,7 @@ impl Diff {
         }
         for Moved { name, hops } in &self.moved {
             lines.push(format!("moved    {name}"));
-            for Change { from, to, port, frame, old_ns, new_ns } in hops {
+            for HopChange { from, to, port, frame, old_ns, new_ns } in hops {
                 let [was, now] = [old_ns, new_ns].map(|at| at.map_or("absent".into(), |at| at.micros().to_string()));
                 let port = port.map_or(String::new(), |port| format!(":{port}"));
                 let frame = frame.map_or(String::new(), |frame| format!(", from frame {frame}"));

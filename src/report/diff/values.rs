@@ -21,7 +21,7 @@ const RECORDED_KEYS: [&str; 12] = [
     "redundancy",
     "max_skew",
 ];
-/// Those of them that reach an image.
+/// The keys of a VL whose values reach an image.
 const KEYS_IN_IMAGES: [&str; 10] =
     ["class", "size", "frames", "last_size", "message_period", "period", "bag", "priority", "jitter", "redundancy"];
 pub const VIRTUAL_LINKS: &str = "virtual_links";
@@ -34,7 +34,7 @@ pub struct ValueChange {
     pub section: String,
     /// The item of that list, if it is one.
     pub name: Option<Name>,
-    /// With dots between nested keys. It is empty if the section or the item as a whole is the value.
+    /// Nested keys are joined by dots. The key is empty if the section or the item as a whole is the value.
     pub key: String,
     pub old: Value,
     pub new: Value,
@@ -45,7 +45,7 @@ impl ValueChange {
         self.section == VIRTUAL_LINKS && KEYS_IN_IMAGES.contains(&self.key.as_str())
     }
 
-    /// `jitter 0ns to 900us`
+    /// Describes the change, as in `jitter 0ns to 900us`.
     pub fn words(&self) -> String {
         format!("{} {} to {}", self.key, in_words(&self.old), in_words(&self.new)).trim_start().into()
     }
@@ -64,31 +64,32 @@ fn in_words(value: &Value) -> String {
     }
 }
 
-struct Place<'a> {
+struct Item<'a> {
     section: &'a str,
     name: Option<&'a Name>,
 }
 
-fn compare(place: &Place, key: &str, old: &Value, new: &Value, changes: &mut Vec<ValueChange>) {
+fn compare(item: &Item, key: &str, old: &Value, new: &Value, changes: &mut Vec<ValueChange>) {
     if old == new {
         return;
     }
     let is_mapping = |value: &Value| value.is_object() || value.is_null();
     if !is_mapping(old) || !is_mapping(new) {
-        let section = place.section.into();
-        return changes.push(ValueChange {
+        let section = item.section.into();
+        changes.push(ValueChange {
             section,
-            name: place.name.cloned(),
+            name: item.name.cloned(),
             key: key.into(),
             old: old.clone(),
             new: new.clone(),
         });
+        return;
     }
     let keys =
         |value: &Value| value.as_object().map(|object| object.keys().cloned().collect::<Vec<_>>()).unwrap_or_default();
     for inner in keys(new).into_iter().chain(keys(old).into_iter().filter(|inner| new.get(inner).is_none())) {
         let path = if key.is_empty() { inner.clone() } else { format!("{key}.{inner}") };
-        compare(place, &path, &old[&inner], &new[&inner], changes);
+        compare(item, &path, &old[&inner], &new[&inner], changes);
     }
 }
 
@@ -100,10 +101,14 @@ pub struct Recorded {
 }
 
 impl Recorded {
-    /// Only what `known` has too, since an older schedule records less.
+    /// Gives only the keys that `known` has too, since an older schedule records less.
     fn keys(self, known: MadeFor) -> Value {
         let made_for = self.made_for;
-        let mut keys = json!({"class": self.class.name(), "size": made_for.size.to_string(), "period": made_for.period.to_string()});
+        let mut keys = json!({
+            "class": self.class.name(),
+            "size": made_for.size.to_string(),
+            "period": made_for.period.to_string(),
+        });
         if let Some(message) = made_for.message {
             keys["frames"] = message.frames.into();
             keys["last_size"] = message.last_size.to_string().into();
@@ -131,8 +136,8 @@ impl Recorded {
 pub fn of_vl(name: &Name, old: Recorded, new: Recorded) -> Vec<ValueChange> {
     let mut changes = Vec::new();
     if old.made_for != new.made_for || old.class != new.class {
-        let place = Place { section: VIRTUAL_LINKS, name: Some(name) };
-        compare(&place, "", &old.keys(old.made_for), &new.keys(old.made_for), &mut changes);
+        let item = Item { section: VIRTUAL_LINKS, name: Some(name) };
+        compare(&item, "", &old.keys(old.made_for), &new.keys(old.made_for), &mut changes);
     }
     for change in changes.iter_mut().filter(|change| change.key == "period" && new.class == Class::RateConstrained) {
         change.key = "bag".into();
@@ -147,7 +152,7 @@ pub fn of_descriptions(old: &Transcript, new: &Transcript) -> Vec<ValueChange> {
     let gone = old.sections.keys().filter(|section| !new.sections.contains_key(*section));
     for section in new.sections.keys().chain(gone) {
         let [before, after] = [old, new].map(|transcript| transcript.sections.get(section).unwrap_or(&Value::Null));
-        compare(&Place { section, name: None }, "", before, after, &mut changes);
+        compare(&Item { section, name: None }, "", before, after, &mut changes);
     }
     let gone = old.lists.keys().filter(|section| !new.lists.contains_key(*section));
     for &section in new.lists.keys().chain(gone).filter(|&&section| section != "allow") {
@@ -168,7 +173,7 @@ fn compare_lists(section: &str, old: Vec<(Name, Value)>, new: Vec<(Name, Value)>
     };
     for (name, keys) in &new {
         match earlier.remove(name) {
-            Some(before) => compare(&Place { section, name: Some(name) }, "", before, keys, changes),
+            Some(before) => compare(&Item { section, name: Some(name) }, "", before, keys, changes),
             None if is_found_otherwise => {}
             None => changes.push(whole(name, "absent", "present")),
         }

@@ -1,6 +1,7 @@
 //! A diagram of each chain's worst case: a row for each step, with its computing time, its wait and its transfer.
 
 use super::Report;
+use super::plot::{Tick, ticks};
 use crate::analysis::chains::{Leg, worst_case};
 use crate::model::{ChainIndex, Job, Nanos, listing};
 
@@ -10,26 +11,26 @@ pub struct Diagram {
     pub name: String,
     pub caption: String,
     pub is_late: bool,
-    pub rows: Vec<Row>,
-    pub ticks: Vec<(f64, String)>,
-    /// In percent of the width, as all positions are.
+    pub rows: Vec<StepRow>,
+    pub ticks: Vec<Tick>,
+    /// The position of the bound is in percent of the width, as all positions are.
     pub bound: Option<String>,
 }
 
-pub struct Row {
+pub struct StepRow {
     pub name: String,
     pub ends: String,
-    pub bars: Vec<Bar>,
+    pub bars: Vec<StepBar>,
     pub figures: String,
 }
 
-pub struct Bar {
+pub struct StepBar {
     pub class: &'static str,
     pub left: String,
     pub width: String,
 }
 
-/// All in their own order; or, of too many, those with the least margin.
+/// Draws all chains in their own order or, if there are too many, those with the least margin.
 pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Diagram> {
     let mut chains: Vec<_> = report.net.chains.keys().collect();
     if chains.len() > MAX_DIAGRAMS {
@@ -64,7 +65,7 @@ fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
         };
         for (class, length) in parts {
             if length > Nanos::ZERO {
-                bars.push(Bar { class, left: percent(time), width: percent(length) });
+                bars.push(StepBar { class, left: percent(time), width: percent(length) });
                 figures.push(format!("{class} {}", length.micros()));
             }
             time += length;
@@ -74,12 +75,12 @@ fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
             Job::Vl(vl) => format!("{} to {receivers}", net.nodes[net.vls[vl].sender].name),
             Job::Task(task) => format!("task on {}", net.core_name(net.tasks[task].core)),
         };
-        rows.push(Row { name: net.name_of(step.job).to_string(), ends, bars, figures: figures.join(", ") });
+        rows.push(StepRow { name: net.name_of(step.job).to_string(), ends, bars, figures: figures.join(", ") });
     }
     if chain.receive_delay > Nanos::ZERO
         && let Some(row) = rows.last_mut()
     {
-        row.bars.push(Bar { class: "computing", left: percent(time), width: percent(chain.receive_delay) });
+        row.bars.push(StepBar { class: "computing", left: percent(time), width: percent(chain.receive_delay) });
         row.figures += &format!(", receiving {}", chain.receive_delay.micros());
     }
     let of_bound = allowed.map_or(String::new(), |bound| format!(" of at most {}", bound.micros()));
@@ -88,7 +89,7 @@ fn diagram(report: &Report, index: ChainIndex) -> Option<Diagram> {
         caption: format!("takes {}{of_bound}; reaction time {}", latency.micros(), report.reaction(index)?.micros()),
         is_late: allowed.is_some_and(|bound| latency > bound),
         rows,
-        ticks: super::plot::ticks(span),
+        ticks: ticks(span),
         bound: shown_bound.map(percent),
     })
 }

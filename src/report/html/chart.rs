@@ -1,6 +1,8 @@
-//! The Gantt chart: a drawing of the whole cycle for each link and each core, and the numbers from which the script draws any part of it.
+//! The Gantt chart: a drawing of the whole cycle for each link and each core, and the numbers from which the
+//! script draws any part of it.
 
 use super::Report;
+use super::plot::{Tick, ticks};
 use crate::model::{Channel, Class, Core, Job, LinkId, Nanos, Network, NodeId, Port, Task, TaskIndex, VlIndex};
 use crate::verify::Violation;
 use serde_json::{Value, json};
@@ -12,13 +14,15 @@ const MAX_CORES: usize = 100;
 const MAX_HOPS: usize = 12_000;
 /// The width of the drawing, in the smallest parts that are told apart.
 const CELLS: i64 = 2_000;
+/// The periods share this many colours.
 const COLOURS: usize = 8;
-/// The colour of a message, which lets the frames between its own show through. That before it is for control frames.
-const BAND: usize = COLOURS + 1;
+const CONTROL_COLOUR: usize = COLOURS;
+/// The colour of a message, which lets the frames between its own show through.
+const MESSAGE_COLOUR: usize = COLOURS + 1;
 
 pub struct Chart {
     pub rows: Vec<Row>,
-    pub ticks: Vec<(f64, String)>,
+    pub ticks: Vec<Tick>,
     pub legend: Vec<(usize, String)>,
     /// JSON that cannot end its script element.
     pub data: String,
@@ -70,20 +74,20 @@ impl Bar {
 
 /// The order of the timelines. A core has no port, so it stands before the links of its device.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+struct LaneOrder {
     channel: Option<Channel>,
     device: NodeId,
     port: Option<Port>,
 }
 
-fn place_of_core(net: &Network, core: Core) -> Place {
+fn order_of_core(net: &Network, core: Core) -> LaneOrder {
     let channel = net.nodes[core.device].links.iter().map(|&link| net.channel_of(link)).min().flatten();
-    Place { channel, device: core.device, port: None }
+    LaneOrder { channel, device: core.device, port: None }
 }
 
 /// The timeline of a link or a core.
 struct Lane<'v> {
-    place: Place,
+    order: LaneOrder,
     key: String,
     name: String,
     load: f64,
@@ -93,7 +97,7 @@ struct Lane<'v> {
 }
 
 impl Lane<'_> {
-    /// Each violation that has a time, with that.
+    /// Gives each violation that has a time, with that time within the cycle.
     fn marks(&self, cycle: Nanos) -> impl Iterator<Item = (Nanos, &Violation)> {
         self.violations.iter().filter_map(move |&violation| Some((violation.at?.modulo(cycle), violation)))
     }
@@ -104,7 +108,7 @@ impl Lane<'_> {
     }
 
     fn row(&self, cycle: Nanos) -> Row {
-        let shapes = (0..=BAND).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
+        let shapes = (0..=MESSAGE_COLOUR).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
         let mark = |(at, violation): (Nanos, &Violation)| {
             // A tooltip cannot set a name as code.
             (format!("{:.3}", 100.0 * at.share_of(cycle)), violation.diagnostic.message.replace('`', "'"))
@@ -124,8 +128,8 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     let net = report.net;
     let timetable = &report.verdict.timetable;
     let crossings = timetable.crossings(net);
-    let of_vls = net.vls_of(Class::TimeTriggered).map(|(_, vl)| vl.period);
-    let periods: BTreeSet<_> = of_vls.chain(net.tasks.iter().map(|task| task.period)).collect();
+    let vl_periods = net.vls_of(Class::TimeTriggered).map(|(_, vl)| vl.period);
+    let periods: BTreeSet<_> = vl_periods.chain(net.tasks.iter().map(|task| task.period)).collect();
     let periods = Vec::from_iter(periods);
     let colour =
         |period: Nanos| periods.partition_point(|&other| other < period) * COLOURS / periods.len().max(COLOURS);
@@ -137,7 +141,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             let length = last.at + net.links[link].window(vl.last_size()) - first.at;
             frames.push(Bar {
                 job: Some(Job::Vl(index)),
-                colour: if vl.message.is_some() { BAND } else { colour(vl.period) },
+                colour: if vl.message.is_some() { MESSAGE_COLOUR } else { colour(vl.period) },
                 offset: first.at,
                 length,
                 period: vl.period,
@@ -148,7 +152,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
         let reserved = net.sync.iter().flat_map(|sync| {
             sync.reserved[link].iter().map(|time| Bar {
                 job: None,
-                colour: COLOURS,
+                colour: CONTROL_COLOUR,
                 offset: time.start,
                 length: time.length,
                 period: sync.integration_cycle,
@@ -167,18 +171,19 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
     links.truncate(MAX_LINKS);
     links.retain(|&link| {
         let fits = hops == 0 || hops + crossings[link].len() <= MAX_HOPS;
-        hops += if fits { crossings[link].len() } else { 0 };
+        if fits {
+            hops += crossings[link].len();
+        }
         fits
     });
-    left_out.extend(
-        (links.len() < all)
-            .then(|| format!("Timelines, the violated, critical and fullest links: {} of {all}", links.len())),
-    );
+    if links.len() < all {
+        left_out.push(format!("Timelines, the violated, critical and fullest links: {} of {all}", links.len()));
+    }
 
     let mut lanes = Vec::new();
     for link in links {
         lanes.push(Lane {
-            place: Place {
+            order: LaneOrder {
                 channel: net.channel_of(link),
                 device: net.links[link].from,
                 port: Some(net.links[link].port),
@@ -206,7 +211,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
         };
         task_data.extend(tasks.iter().map(|&task| (task.0.to_string(), &net.tasks[task].name)));
         lanes.push(Lane {
-            place: place_of_core(net, core),
+            order: order_of_core(net, core),
             key: format!("c{position}"),
             name: net.core_name(core),
             load: net.load_of(&tasks),
@@ -215,7 +220,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             violations: violations.iter().copied().filter(|violation| violation.core == Some(core)).collect(),
         });
     }
-    lanes.sort_by_key(|lane| lane.place);
+    lanes.sort_by_key(|lane| lane.order);
     let mut vls = BTreeSet::from_iter(listed.iter().copied());
     vls.extend(lanes.iter().flat_map(|lane| &lane.bars).filter_map(Bar::vl));
     let link_data: BTreeMap<_, _> = lanes.iter().map(|lane| (&lane.key, lane.data(net.cycle))).collect();
@@ -241,15 +246,18 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             .to_string();
 
     let has_messages = net.vls.iter().any(|vl| vl.routed_frames().len() > 1);
-    let of_messages = has_messages.then(|| (BAND, "message, from its first frame to its last".into()));
+    let of_messages = has_messages.then(|| (MESSAGE_COLOUR, "message, from its first frame to its last".into()));
     let legend = periods.chunk_by(|&a, &b| colour(a) == colour(b)).map(|alike| match alike {
         [first, .., last] => (colour(*first), format!("{first} to {last}")),
         _ => (colour(alike[0]), alike[0].to_string()),
     });
     Chart {
         rows,
-        ticks: super::plot::ticks(net.cycle),
-        legend: legend.chain(net.sync.iter().map(|_| (COLOURS, "control frames".into()))).chain(of_messages).collect(),
+        ticks: ticks(net.cycle),
+        legend: legend
+            .chain(net.sync.iter().map(|_| (CONTROL_COLOUR, "control frames".into())))
+            .chain(of_messages)
+            .collect(),
         data: data.replace('<', "\\u003c").replace('>', "\\u003e").replace('&', "\\u0026"),
     }
 }
@@ -261,7 +269,9 @@ fn outline(bars: &[Bar], colour: usize, cycle: Nanos) -> String {
         for start in (0..cycle / bar.period).map(|k| bar.offset.modulo(bar.period) + bar.period * k) {
             let first = (start * CELLS) / cycle;
             let last = ((start + bar.length.min(cycle)) * CELLS) / cycle;
-            (first..last.max(first + 1)).for_each(|cell| is_busy[(cell % CELLS) as usize] = true);
+            for cell in first..last.max(first + 1) {
+                is_busy[(cell % CELLS) as usize] = true;
+            }
         }
     }
     let mut path = String::new();

@@ -14,3 +14,12 @@ pub fn length([x, y]: Point) -> f64 {
 pub fn between(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1]]
 }
+
+/// A link between two boxes, which are given by their indices.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub a: usize,
+    pub b: usize,
+    /// The length that it should get on the page.
+    pub wanted: f64,
+}

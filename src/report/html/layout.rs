@@ -1,10 +1,10 @@
 //! Places a graph's boxes so that distances on the page follow distances in the graph (stress majorisation).
 
-use super::geometry::{MARGIN, Point, between, length};
+use super::geometry::{Edge, MARGIN, Point, between, length};
 use rand::{RngExt, SeedableRng};
 
-/// `edges` have the length that they should get; `sizes` are the boxes' widths and heights.
-pub fn place(sizes: &[Point], edges: &[(usize, usize, f64)]) -> Vec<Point> {
+/// Returns the centre of each box. `sizes` are the boxes' widths and heights.
+pub fn place(sizes: &[Point], edges: &[Edge]) -> Vec<Point> {
     let wanted = distances(sizes.len(), edges);
     let attempts = (0..if sizes.len() > 120 { 2 } else { 8 }).map(|seed| settle(&wanted, seed));
     let mut points = attempts.min_by(|a, b| stress(a, &wanted).total_cmp(&stress(b, &wanted))).unwrap_or_default();
@@ -14,19 +14,28 @@ pub fn place(sizes: &[Point], edges: &[(usize, usize, f64)]) -> Vec<Point> {
     points
 }
 
-fn distances(count: usize, edges: &[(usize, usize, f64)]) -> Vec<Vec<f64>> {
+fn distances(count: usize, edges: &[Edge]) -> Vec<Vec<f64>> {
     let mut all = vec![vec![f64::INFINITY; count]; count];
-    (0..count).for_each(|n| all[n][n] = 0.0);
-    edges.iter().for_each(|&(a, b, length)| (all[a][b], all[b][a]) = (length, length));
+    for (n, row) in all.iter_mut().enumerate() {
+        row[n] = 0.0;
+    }
+    for &Edge { a, b, wanted } in edges {
+        all[a][b] = wanted;
+        all[b][a] = wanted;
+    }
     for via in 0..count {
         let onward = all[via].clone();
         for row in &mut all {
             let first = row[via];
-            row.iter_mut().zip(&onward).for_each(|(known, rest)| *known = known.min(first + rest));
+            for (known, rest) in row.iter_mut().zip(&onward) {
+                *known = known.min(first + rest);
+            }
         }
     }
     let farthest = all.iter().flatten().copied().filter(|distance| distance.is_finite()).fold(150.0, f64::max);
-    all.iter_mut().flatten().for_each(|distance| *distance = distance.min(farthest));
+    for distance in all.iter_mut().flatten() {
+        *distance = distance.min(farthest);
+    }
     all
 }
 

@@ -9,6 +9,7 @@ mod topology;
 mod untangle;
 
 use super::phrase::Phrase;
+use super::software::SoftwareTable;
 use super::table::Grid;
 use super::{GENERATOR, Report, sha256, sheets, simulation, tables, tasks, text};
 use crate::model::{LinkId, NodeId, VlIndex, printable};
@@ -70,9 +71,11 @@ impl Section {
     }
 }
 
-/// The first of the items, with a word on the others.
+/// Keeps the first `most` items, and notes in `left_out` if there were more.
 fn at_most<T>(mut items: Vec<T>, most: usize, which: &str, left_out: &mut Vec<String>) -> Vec<T> {
-    left_out.extend((items.len() > most).then(|| format!("{which}: {most} of {}", items.len())));
+    if items.len() > most {
+        left_out.push(format!("{which}: {most} of {}", items.len()));
+    }
     items.truncate(most);
     items
 }
@@ -96,10 +99,9 @@ impl Report<'_> {
         });
         let by_rule = verdict.violations.chunk_by(|a, b| a.rule == b.rule);
         let violations: Vec<_> = by_rule.flat_map(|of_rule| of_rule.iter().take(MAX_VIOLATIONS)).collect();
-        left_out.extend(
-            (verdict.violation_count() > violations.len() as u64)
-                .then(|| format!("Violations: the first {} of {}", violations.len(), verdict.violation_count())),
-        );
+        if verdict.violation_count() > violations.len() as u64 {
+            left_out.push(format!("Violations: the first {} of {}", violations.len(), verdict.violation_count()));
+        }
         let violation_rows = violations.iter().map(|violation| ViolationRow {
             rule: violation.rule.name(),
             message: Phrase::new(&violation.diagnostic.message),
@@ -127,7 +129,7 @@ impl Report<'_> {
         page.render().expect("the template writes only to a string")
     }
 
-    /// All VLs in their own order; or, of too many, those with the least slack.
+    /// Lists all VLs in their own order or, if there are too many, those with the least slack.
     fn listed_vls(&self, left_out: &mut Vec<String>) -> Vec<VlIndex> {
         let mut vls: Vec<_> = self.net.vls.keys().collect();
         if vls.len() > MAX_ROWS {
@@ -150,9 +152,9 @@ impl Report<'_> {
             .collect();
         lines.sort();
         let listing: String = lines.iter().map(|(file, digest)| format!("{digest}  {file}\n")).collect();
-        rows.extend(
-            (!lines.is_empty()).then(|| ("Images (sha256sum *.bin | sha256sum)".into(), sha256(listing.as_bytes()))),
-        );
+        if !lines.is_empty() {
+            rows.push(("Images (sha256sum *.bin | sha256sum)".into(), sha256(listing.as_bytes())));
+        }
         rows
     }
 
@@ -181,21 +183,17 @@ impl Report<'_> {
             "A VL is cut off when one of its receivers gets no copy."
         };
 
-        let mut sections = Vec::from_iter(self.simulation.map(|simulation| {
-            left_out.extend(
-                (simulation.flows.len() > MAX_ROWS)
-                    .then(|| format!("Simulated flows: the first {MAX_ROWS} of {}", simulation.flows.len())),
-            );
-            Section::new(
-                "simulation",
-                "Simulation",
-                &simulation::headline(simulation),
-                self.simulation_table(simulation, MAX_ROWS),
-            )
-        }));
+        let mut sections = Vec::new();
+        if let Some(simulation) = self.simulation {
+            if simulation.flows.len() > MAX_ROWS {
+                left_out.push(format!("Simulated flows: the first {MAX_ROWS} of {}", simulation.flows.len()));
+            }
+            let note = simulation::headline(simulation);
+            sections.push(Section::new("simulation", "Simulation", &note, self.simulation_table(simulation, MAX_ROWS)));
+        }
         if !self.net.chains.is_empty() {
-            let note = "Latency runs from the first sending of the first step to the last reception of the last, whichever \
-                copies survive. Reaction time adds the wait for the first step.";
+            let note = "Latency runs from the first sending of the first step to the last reception of the last, \
+                whichever copies survive. Reaction time adds the wait for the first step.";
             let mut grid = self.chain_table();
             grid.rows = at_most(grid.rows, MAX_ROWS, "Chains, the first", left_out);
             sections.push(Section::new("chains", "Chains", note, grid));
@@ -206,8 +204,9 @@ impl Report<'_> {
             sections.push(Section::new("cores", "Cores", "Tasks start on multiples of the tick.", cores));
             sections.push(Section::new("tasks", "Tasks", "Times count from the start of the period.", grid));
         }
-        let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without the \
-            precision. The least is that of a frame that never waits. For an RC VL it is the worst case, and the period is the BAG.";
+        let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without \
+            the precision. The least is that of a frame that never waits. For an RC VL it is the worst case, and the \
+            period is the BAG.";
         sections.push(Section {
             vls: vls.iter().map(|vl| vl.0).collect(),
             ..Section::new("vls", "Virtual links", vl_note, self.vl_table(vls))
@@ -221,12 +220,12 @@ impl Report<'_> {
             let note = "Times count from the start of the period. A deadline is judged without the precision.";
             sections.push(Section::new("deadlines", "Deadlines", note, grid));
         }
-        let (software, windows) = self.software_table(MAX_ROWS);
+        let SoftwareTable { grid: software, window_count: windows } = self.software_table(MAX_ROWS);
         if windows > MAX_ROWS {
             left_out.push(format!("Software windows, the first: {MAX_ROWS} of {windows}"));
         }
-        let software_note = "When each TT input is there and each TT output is due, by the end system's own clock from the \
-            start of the period. A row with both is the time that a chain leaves to its software.";
+        let software_note = "When each TT input is there and each TT output is due, by the end system's own clock from \
+            the start of the period. A row with both is the time that a chain leaves to its software.";
         sections.extend([
             Section::new("software", "Software windows", software_note, software),
             Section::new(
@@ -252,9 +251,10 @@ impl Report<'_> {
             let note = "Each port goes through its entries once in its cycle. Only the open queues may send.";
             sections.push(Section::new("gates", "Gate control lists", note, grid));
         }
-        sections.extend(tables::sync(self.net).map(|grid| {
-            Section::new("sync", "Synchronisation", "Instants count from the start of an integration cycle.", grid)
-        }));
+        if let Some(grid) = tables::sync(self.net) {
+            let note = "Instants count from the start of an integration cycle.";
+            sections.push(Section::new("sync", "Synchronisation", note, grid));
+        }
         if !self.provenance.sheets.is_empty() {
             sections.push(self.sheet_section());
         }

@@ -6,23 +6,30 @@ use crate::report::simulation::classes;
 
 const MAX_FLOWS: usize = 16;
 
-/// Drawn in a box 100 wide and 100 high.
+/// A distribution of delays, drawn in a box 100 wide and 100 high.
 pub struct Plot {
     pub title: String,
     pub caption: String,
     pub bars: String,
     pub cumulative: String,
-    pub ticks: Vec<(f64, String)>,
+    pub ticks: Vec<Tick>,
 }
 
-/// Round times from zero to `end`, each with its position in percent.
-pub fn ticks(end: Nanos) -> Vec<(f64, String)> {
+pub struct Tick {
+    /// The position is in percent of the axis.
+    pub position: f64,
+    pub label: String,
+}
+
+/// Marks round times from zero to `end`.
+pub fn ticks(end: Nanos) -> Vec<Tick> {
     let steps = (0..18).flat_map(|power| [1, 2, 5].map(|digit| Nanos(digit * 10_i64.pow(power))));
     let step = steps.into_iter().find(|&step| end / step <= 6).unwrap_or(end);
     let times = (0..=end / step).map(|n| step * n).filter(|time| time.share_of(end) < 0.93);
     times
-        .map(|time| {
-            ((1e5 * time.share_of(end)).round() / 1e3, if time == Nanos::ZERO { "0".into() } else { time.to_string() })
+        .map(|time| Tick {
+            position: (1e5 * time.share_of(end)).round() / 1e3,
+            label: if time == Nanos::ZERO { "0".into() } else { time.to_string() },
         })
         .collect()
 }

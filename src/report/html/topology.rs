@@ -1,7 +1,7 @@
 //! The drawing of the network. Each half of a cable shows the link that leaves the device at that end.
 
 use super::Report;
-use super::geometry::{Point, between};
+use super::geometry::{Edge, Point, between};
 use super::layout::place;
 use crate::model::{Channel, Channels, LinkId, NodeId, Table};
 use crate::report::percent;
@@ -11,17 +11,17 @@ const MAX_NODES: usize = 220;
 const MAX_SWITCHES: usize = 50;
 /// What shows of a cable between two end systems of a line or a ring.
 const CABLE_OF_A_LINE: f64 = 24.0;
-const LONGEST_LABEL: usize = 22;
+const MAX_LABEL_LENGTH: usize = 22;
 /// The pressures at which the colour changes.
 const BANDS: [f64; 5] = [0.0, 0.05, 0.2, 0.4, 0.7];
 
 pub struct Drawing {
-    /// Set if the network has several.
+    /// The channel is given only if the network has several.
     pub channel: Option<Channel>,
     pub view_box: String,
     pub width: i64,
     pub devices: Vec<Device>,
-    pub halves: Vec<Half>,
+    pub halves: Vec<HalfCable>,
     /// Ports and speeds, which are shown on request.
     pub details: Vec<Detail>,
     pub badges: Vec<Badge>,
@@ -47,7 +47,7 @@ pub struct Device {
     pub size: [i64; 2],
 }
 
-pub struct Half {
+pub struct HalfCable {
     pub link: u32,
     pub path: String,
     pub band: usize,
@@ -55,7 +55,7 @@ pub struct Half {
     pub title: String,
 }
 
-/// One for each channel, with its switches and the end systems on them.
+/// Makes a drawing for each channel, with its switches and the end systems on them.
 pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Drawing> {
     let net = report.net;
     let channels: Channels = net.nodes.iter().filter_map(|node| node.channel).collect();
@@ -84,7 +84,7 @@ pub fn draw(report: &Report, left_out: &mut Vec<String>) -> Vec<Drawing> {
     channels.iter().map(of_channel).collect()
 }
 
-/// All of the sorted `nodes`; or, of too many, the switches nearest to the first critical link.
+/// Keeps all of the sorted `nodes` or, if there are too many, the switches nearest to the critical links.
 fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) -> Vec<NodeId> {
     let net = report.net;
     if nodes.len() <= MAX_NODES {
@@ -116,7 +116,7 @@ fn shown_nodes(report: &Report, nodes: Vec<NodeId>, left_out: &mut Vec<String>) 
     shown
 }
 
-/// Just outside a device's box, on the line from its centre to this point.
+/// Finds the point just outside a device's box, on the line from its centre to `towards`.
 fn beside(centre: Point, size: Point, towards: Point) -> [i64; 2] {
     const CLEARANCE: f64 = 9.0;
     let way = between(towards, centre);
@@ -127,13 +127,15 @@ fn beside(centre: Point, size: Point, towards: Point) -> [i64; 2] {
 fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Drawing {
     let net = report.net;
     let mut position: Table<NodeId, Option<usize>> = net.nodes.filled(None);
-    nodes.iter().enumerate().for_each(|(n, &node)| position[node] = Some(n));
+    for (n, &node) in nodes.iter().enumerate() {
+        position[node] = Some(n);
+    }
     let ends = |link: LinkId| Some((link, position[net.links[link].from]?, position[net.links[link].to]?));
     let links: Vec<_> = net.links.keys().filter_map(ends).take(4_000).collect();
 
     let label = |name: &str| {
-        if name.chars().count() > LONGEST_LABEL {
-            name.chars().take(LONGEST_LABEL - 1).chain(['…']).collect()
+        if name.chars().count() > MAX_LABEL_LENGTH {
+            name.chars().take(MAX_LABEL_LENGTH - 1).chain(['…']).collect()
         } else {
             name.to_owned()
         }
@@ -156,16 +158,18 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
     let edge = |&(_, a, b): &(LinkId, usize, usize)| {
         if net.is_endpoint(nodes[a]) && net.is_endpoint(nodes[b]) && (net.forwards(nodes[a]) || net.forwards(nodes[b]))
         {
-            return (a, b, (sizes[a][0] + sizes[b][0]) / 2.0 + CABLE_OF_A_LINE);
+            return Edge { a, b, wanted: (sizes[a][0] + sizes[b][0]) / 2.0 + CABLE_OF_A_LINE };
         }
         let is_trunk = net.forwards(nodes[a]) && net.forwards(nodes[b]);
-        (a, b, if is_trunk { 0.9 * (rings[a] + rings[b]) } else { rings[a].max(rings[b]) })
+        Edge { a, b, wanted: if is_trunk { 0.9 * (rings[a] + rings[b]) } else { rings[a].max(rings[b]) } }
     };
     let mut points = place(&sizes, &links.iter().map(edge).collect::<Vec<_>>());
     // Channels that are built alike should face the same way: with the first switch to the left of the last.
     let switches = || (0..nodes.len()).filter(|&n| net.is_switch(nodes[n]));
     if switches().min().zip(switches().max()).is_some_and(|(first, last)| points[first][0] > points[last][0]) {
-        points.iter_mut().for_each(|point| point[0] = -point[0]);
+        for point in &mut points {
+            point[0] = -point[0];
+        }
     }
 
     let mut halves = Vec::new();
@@ -206,7 +210,7 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
             });
         }
         let path = format!("M{:.0} {:.0}L{:.0} {:.0}", start[0], start[1], middle[0], middle[1]);
-        halves.push(Half {
+        halves.push(HalfCable {
             link: link.0,
             path,
             band: BANDS.partition_point(|&band| band < figures.pressure),

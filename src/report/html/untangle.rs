@@ -1,19 +1,17 @@
 //! Moves boxes a little at a time, until none lies on a cable that is not its own.
 
-use super::geometry::{MARGIN, Point, between, length};
+use super::geometry::{Edge, MARGIN, Point, between, length};
 
-/// Bounds the tests of a box or a cable against a cable.
-const WORK: usize = 12_000_000;
+/// The most tests of a box or a cable against a cable that are made.
+const MAX_TESTS: usize = 12_000_000;
 const DIRECTIONS: [Point; 8] =
     [[1.0, 0.0], [0.7, 0.7], [0.0, 1.0], [-0.7, 0.7], [-1.0, 0.0], [-0.7, -0.7], [0.0, -1.0], [0.7, -0.7]];
 const STRIDES: [f64; 4] = [10.0, 25.0, 55.0, 110.0];
 
-type Edge = (usize, usize, f64);
-
 pub fn untangle(points: &mut [Point], sizes: &[Point], edges: &[Edge]) {
-    let round = DIRECTIONS.len() * STRIDES.len() * 2 * edges.len() * (edges.len() + points.len());
+    let tests_per_round = DIRECTIONS.len() * STRIDES.len() * 2 * edges.len() * (edges.len() + points.len());
     let origins = points.to_vec();
-    for _ in 0..(WORK / round.max(1)).min(10) {
+    for _ in 0..(MAX_TESTS / tests_per_round.max(1)).min(10) {
         for node in 0..points.len() {
             let here = points[node];
             let moves =
@@ -22,22 +20,23 @@ pub fn untangle(points: &mut [Point], sizes: &[Point], edges: &[Edge]) {
                 points[node] = place;
                 (clutter(points, sizes, edges, node) + length(between(place, origins[node])) / 12.0, place)
             });
-            points[node] = costs.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(here, |(_, place)| place);
+            points[node] = costs.min_by(|(a, _), (b, _)| a.total_cmp(b)).map_or(here, |(_, place)| place);
         }
     }
 }
 
-/// What one box and its cables make hard to read.
+/// Scores how much one box and its cables make hard to read.
 fn clutter(points: &[Point], sizes: &[Point], edges: &[Edge], node: usize) -> f64 {
     let covers = |other: usize| {
         let apart = between(points[node], points[other]);
         other != node && (0..2).all(|axis| apart[axis].abs() < (sizes[node][axis] + sizes[other][axis]) / 2.0 + MARGIN)
     };
-    let hides = |n: usize, &(a, b, _): &Edge| n != a && n != b && cuts_box(points[a], points[b], points[n], sizes[n]);
+    let hides =
+        |n: usize, &Edge { a, b, .. }: &Edge| n != a && n != b && cuts_box(points[a], points[b], points[n], sizes[n]);
     let mut cost = 500.0 * (0..points.len()).filter(|&other| covers(other)).count() as f64;
     cost += 40.0 * edges.iter().filter(|edge| hides(node, edge)).count() as f64;
-    for own @ &(a, b, wanted) in edges.iter().filter(|&&(a, b, _)| a == node || b == node) {
-        let crosses = |&&(c, d, _): &&Edge| {
+    for own @ &Edge { a, b, wanted } in edges.iter().filter(|edge| edge.a == node || edge.b == node) {
+        let crosses = |&&Edge { a: c, b: d, .. }: &&Edge| {
             side(points, a, b, c) * side(points, a, b, d) < 0.0 && side(points, c, d, a) * side(points, c, d, b) < 0.0
         };
         cost += 40.0 * (0..points.len()).filter(|&other| hides(other, own)).count() as f64;
@@ -47,7 +46,7 @@ fn clutter(points: &[Point], sizes: &[Point], edges: &[Edge], node: usize) -> f6
     cost
 }
 
-/// Positive if `c` is on one side of the line through `a` and `b`, negative on the other.
+/// The result is positive if `c` is on one side of the line through `a` and `b`, and negative on the other.
 fn side(points: &[Point], a: usize, b: usize, c: usize) -> f64 {
     let along = between(points[b], points[a]);
     let to = between(points[c], points[a]);

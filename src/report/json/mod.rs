@@ -14,7 +14,7 @@ pub fn value(facts: impl Serialize) -> Value {
     serde_json::to_value(facts).expect("our structs have only text as keys")
 }
 
-/// As a file or standard output gets it.
+/// Writes indented JSON with a final newline, for a file or for standard output.
 pub fn text(facts: impl Serialize) -> String {
     serde_json::to_string_pretty(&facts).expect("our structs have only text as keys") + "\n"
 }

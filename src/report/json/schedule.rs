@@ -135,7 +135,7 @@ struct VirtualLinkJson<'a> {
     period_ns: Nanos,
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<MessageJson>,
-    /// These two are for an RC VL.
+    /// Only an RC VL has a priority and a jitter.
     #[serde(skip_serializing_if = "Option::is_none")]
     priority: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -149,7 +149,7 @@ struct VirtualLinkJson<'a> {
     deadline_ns: Option<Nanos>,
     arrival_ns: Option<Nanos>,
     arrival_with_precision_ns: Option<Nanos>,
-    /// Of an RC VL.
+    /// Only an RC VL lists its receivers.
     #[serde(skip_serializing_if = "Option::is_none")]
     receivers: Option<Vec<ReceiverJson<'a>>>,
 }
