@@ -1,9 +1,12 @@
 //! Why a device must be loaded again: what differs between its old files and its new ones.
 
-use super::native::rows::{BRIDGED, NO_PORT, RATE_CONSTRAINED};
+use super::native::rows::{BRIDGED, DELIVERED, NO_PORT, RATE_CONSTRAINED};
 use super::native::{self, Tables};
-use crate::model::{Nanos, Speed};
+use crate::model::{Nanos, Speed, listing};
 use std::collections::{BTreeMap, HashMap};
+
+/// A message that has moved has a change for each of its frames.
+const MAX_CHANGES: usize = 16;
 
 /// For each thing in an image, such as a port or a VL, its values in words.
 type Facts = BTreeMap<Subject, Vec<Fact>>;
@@ -63,24 +66,34 @@ fn differences(old: &Facts, new: &Facts) -> Vec<String> {
             reasons.push(format!("{} is new", subject.name()));
             continue;
         };
-        let value_in =
-            |facts: &[Fact], what: &str| facts.iter().find(|fact| fact.what == what).map(|fact| fact.value.clone());
-        let gone = earlier.iter().filter(|fact| value_in(facts, &fact.what).is_none());
+        let old_values = values(earlier);
+        let new_values = values(facts);
+        let gone = earlier.iter().filter(|fact| !new_values.contains_key(fact.what.as_str()));
         let mut changes = Vec::new();
         for Fact { what, .. } in facts.iter().chain(gone) {
-            let [before, after] = [earlier, facts].map(|facts| value_in(facts, what).unwrap_or("none".into()));
+            let before = old_values.get(what.as_str()).unwrap_or(&"none");
+            let after = new_values.get(what.as_str()).unwrap_or(&"none");
             if before != after {
                 changes.push(format!("{what} {before} to {after}"));
             }
         }
         if !changes.is_empty() {
-            reasons.push(format!("{}: {}", subject.name(), changes.join(", ")));
+            reasons.push(format!("{}: {}", subject.name(), listing(changes, MAX_CHANGES)));
         }
     }
     reasons.extend(
         old.keys().filter(|subject| !new.contains_key(subject)).map(|subject| format!("{} is gone", subject.name())),
     );
     reasons
+}
+
+fn values(facts: &[Fact]) -> HashMap<&str, &str> {
+    facts.iter().map(|fact| (fact.what.as_str(), fact.value.as_str())).collect()
+}
+
+/// Names a later frame of a message, counting from 1 as errors do.
+fn of_frame(frame: u16) -> String {
+    if frame == 0 { String::new() } else { format!(" of frame {}", u32::from(frame) + 1) }
 }
 
 impl Subject {
@@ -147,15 +160,21 @@ fn add_virtual_links(facts: &mut Gatherer, tables: &Tables) {
         facts.add(vl(row.vl), "size", format!("{}B", row.max_size));
         facts.add(vl(row.vl), "period", time(row.period_ns));
         facts.add(vl(row.vl), "copies", row.copies);
+        facts.add(vl(row.vl), "delivery here", if row.flags & DELIVERED == 0 { "off" } else { "on" });
+    }
+    for row in &tables.messages {
+        facts.add(vl(row.vl), "frames", row.frames);
+        facts.add(vl(row.vl), "last frame", format!("{}B", row.last_size));
+        facts.add(vl(row.vl), "time between messages", time(row.period_ns));
     }
     for row in &tables.forward {
         let when = if is_rc(row.vl) { "any time".into() } else { time(row.offset_ns) };
-        facts.add(vl(row.vl), format!("sending on port {}", row.port), when);
+        facts.add(vl(row.vl), format!("sending{} on port {}", of_frame(row.frame), row.port), when);
     }
     for row in tables.receive.iter().filter(|row| !is_rc(row.vl)) {
         facts.add(
             vl(row.vl),
-            format!("window on port {}", row.port),
+            format!("window{} on port {}", of_frame(row.frame), row.port),
             format!("{}+{}", time(row.open_ns), time(row.length_ns)),
         );
     }
@@ -168,7 +187,7 @@ fn add_virtual_links(facts: &mut Gatherer, tables: &Tables) {
         facts.add(vl(row.vl), "tag priority", row.tag_priority);
     }
     for row in &tables.redundancy {
-        facts.add(vl(row.vl), "duplicate filter", time(row.skew_ns));
+        facts.add(vl(row.vl), format!("duplicate filter{}", of_frame(row.frame)), time(row.skew_ns));
     }
 }
 

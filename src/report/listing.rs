@@ -17,6 +17,30 @@ fn cell(key: &str, value: &Value) -> String {
     }
 }
 
+/// The JSON of an image leaves these out of a row where they are 0.
+const LEFT_OUT_IF_ZERO: [&str; 2] = ["frame", "flags"];
+
+/// Has a column for each key of any row, since the rows of one table need not have the same keys.
+fn grid(rows: &[Value]) -> Grid {
+    let mut columns = Vec::<(&String, &Value)>::new();
+    for row in rows.iter().filter_map(Value::as_object) {
+        for (position, (key, value)) in row.iter().enumerate() {
+            if !columns.iter().any(|&(known, _)| known == key) {
+                columns.insert(position.min(columns.len()), (key, value));
+            }
+        }
+    }
+    let text = |row: &Value, key: &str| match row.get(key) {
+        Some(value) => cell(key, value),
+        None if LEFT_OUT_IF_ZERO.contains(&key) => "0".into(),
+        None => "-".into(),
+    };
+    Grid::new(
+        columns.iter().map(|(key, value)| format!("{}{key}", if value.is_number() { ">" } else { "" })),
+        rows.iter().map(|row| columns.iter().map(|(key, _)| text(row, key)).collect()),
+    )
+}
+
 pub fn text(listing: &Value) -> String {
     let entries = |value: &'_ Value| {
         value.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), cell(key, value))).collect::<Vec<_>>()
@@ -33,10 +57,7 @@ pub fn text(listing: &Value) -> String {
         let grid = if rows.len() == 1 && first.len() > 10 {
             Grid::new(["field", "value"], entries(&rows[0]).into_iter().map(|(key, value)| vec![key, value]))
         } else {
-            Grid::new(
-                first.iter().map(|(key, value)| format!("{}{key}", if value.is_number() { ">" } else { "" })),
-                rows.iter().map(|row| entries(row).into_iter().map(|(_, value)| value).collect()),
-            )
+            grid(rows)
         };
         text += &format!("\n{name} ({})\n{}", super::count(rows.len(), "row", "rows"), grid.text());
     }

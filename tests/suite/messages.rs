@@ -145,10 +145,25 @@ fn only_the_images_that_carry_a_message_have_version_3_and_keep_reads_them() {
     folder.ttec("schedule net.yaml --keep out/images -o kept.yaml").exits(0);
     assert!(folder.text("kept.yaml").contains("at: [21us, 55us, 90us]"), "{}", folder.text("kept.yaml"));
     folder.write("s.yaml", offsets(&[0, 30, 70], &[21, 56, 90]));
-    folder.ttec("diff net.yaml kept.yaml s.yaml").says("s->b, from frame 2: 55us to 56us").says("Load again: b, s");
+    folder
+        .ttec("diff net.yaml kept.yaml s.yaml")
+        .says("s->b, from frame 2: 55us to 56us")
+        .says("Load again: b, s")
+        .says("s: `x`: sending of frame 2 on port 1 55us to 56us\n");
     folder.write("net.yaml", replaced(&folder.text("net.yaml"), "511B", "800B"));
     folder.ttec("schedule net.yaml --keep kept.yaml -o new.yaml").exits(0).says("Placed anew");
     folder.ttec("diff net.yaml kept.yaml new.yaml").says("frames 3 to 4");
+}
+
+#[test]
+fn inspect_prints_each_frame_under_the_right_headings() {
+    let folder = with_picture("", "");
+    folder.write("s.yaml", offsets(&[0, 30, 70], &[21, 55, 90]));
+    folder.ttec("build net.yaml --schedule s.yaml -o out").exits(0);
+    let text = folder.ttec("inspect out/images/s.bin").exits(0).out;
+    let table = text.split("forward (3 rows)\n").nth(1).unwrap().lines().take(4);
+    let rows: Vec<_> = table.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    assert_eq!(rows, ["vl port channel frame offset_ns", "1 1 0 0 21000", "1 1 0 1 55000", "1 1 0 2 90000"]);
 }
 
 #[test]
