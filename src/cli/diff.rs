@@ -65,7 +65,12 @@ impl Diff {
         let old_verdict = pipeline::judge(&network, &old)?;
         let new_verdict = pipeline::judge(&network, &new)?;
         diff.add_indirect(&old_verdict, &new_verdict);
-        diff.add_chains(&old_verdict, &new_verdict);
+        let verdict_as_built =
+            old_network.as_ref().map(|old_network| pipeline::judge(old_network, &old)).transpose()?;
+        match &verdict_as_built {
+            Some(as_built) => diff.add_chains(as_built, &new_verdict),
+            None => diff.add_chains_by_new_description(&old_verdict, &new_verdict),
+        }
         let old_built = built(console, &self.old)?;
         let new_built = built(console, &self.new)?;
         let mut warn = |kind: Warning, cause: &str, remedy: &str| {
@@ -78,9 +83,9 @@ impl Diff {
                 "`ttec verify` lists its violations",
             )?;
         }
-        let old_images = match (old_built, &old_network) {
+        let old_images = match (old_built, verdict_as_built) {
             (Some(files), _) => Some(files),
-            (None, Some(old_network)) => compiled(pipeline::judge(old_network, &old)?)?,
+            (None, Some(as_built)) => compiled(as_built)?,
             (None, None) => {
                 let images = compiled(old_verdict)?;
                 if diff.has_lost_facts() { None } else { images }

@@ -261,3 +261,14 @@ fn the_csv_export_has_a_row_for_each_task() {
     assert!(text.lines().next().unwrap().ends_with(",received_ns,core"), "{text}");
     assert_eq!(text.lines().last(), Some("law,,task,,b,,b,,,1000000,30000,100000,130000,0"));
 }
+
+#[test]
+fn diff_gives_a_chains_old_latency_by_the_old_description() {
+    let folder = Folder::with(&cell("", &[LAW], &chain("max_latency: 400us")));
+    let old = folder.json("build net.yaml -o old --objective latency")["chains"][0]["latency_ns"].clone();
+    folder.write("new.yaml", replaced(&folder.text("net.yaml"), "wcet: 100us", "wcet: 300us"));
+    let new = folder.json("build new.yaml -o new")["chains"][0]["latency_ns"].clone();
+    let diff = folder.json("diff new.yaml old new --old-network net.yaml");
+    assert_eq!(diff["chains"], json!([{"name": "loop", "old_ns": old, "new_ns": new}]));
+    folder.ttec("diff new.yaml old new").says("for the old build's, pass --old-network");
+}

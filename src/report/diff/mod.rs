@@ -115,6 +115,9 @@ pub struct Diff {
     requeued: Vec<Requeued>,
     tasks: Vec<ChangedTask>,
     chains: Vec<ChangedChain>,
+    /// The old latencies count values that have changed since, so the old build may have had others.
+    #[serde(skip)]
+    are_old_chains_in_doubt: bool,
     /// For each device that must be loaded again, why.
     reasons: BTreeMap<Name, Vec<String>>,
     /// Whether the devices come from comparing images, or only from the schedules.
@@ -347,14 +350,24 @@ impl Diff {
         }
     }
 
+    /// The two verdicts may be of different descriptions. A chain that the old one lacks is no change of latency.
     pub fn add_chains(&mut self, old: &Verdict, new: &Verdict) {
-        for (index, chain) in new.net.chains.entries().filter(|&(index, _)| old.chains[index] != new.chains[index]) {
-            self.chains.push(ChangedChain {
-                name: chain.name.clone(),
-                old_ns: old.chains[index],
-                new_ns: new.chains[index],
-            });
+        let old_latencies: BTreeMap<_, _> =
+            old.net.chains.entries().map(|(index, chain)| (&chain.name, old.chains[index])).collect();
+        for (index, chain) in new.net.chains.entries() {
+            let new_ns = new.chains[index];
+            if let Some(&old_ns) = old_latencies.get(&chain.name)
+                && old_ns != new_ns
+            {
+                self.chains.push(ChangedChain { name: chain.name.clone(), old_ns, new_ns });
+            }
         }
+    }
+
+    /// The same where the old schedule could only be judged by the new description.
+    pub fn add_chains_by_new_description(&mut self, old: &Verdict, new: &Verdict) {
+        self.add_chains(old, new);
+        self.are_old_chains_in_doubt = !self.values.is_empty();
     }
 
     /// Adds the values that a schedule does not record.

@@ -88,5 +88,10 @@ impl Diff {
                 [old_ns, new_ns].map(|time| time.map_or("incomplete".into(), |time| time.micros().to_string()));
             lines.push(format!("chain    {name}: {was} to {now}"));
         }
+        if self.are_old_chains_in_doubt && !self.chains.is_empty() {
+            lines.push(
+                "           the old figures count the changed values; for the old build's, pass --old-network".into(),
+            );
+        }
     }
 }
