@@ -132,6 +132,9 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
     let most = node.board.driver().most_entries.or(node.chip.and_then(|chip| chip.limits().gate_entries));
     if node.limits.gate_entries < most {
         remedy += "; or raise `gate_entries`";
+        if let Some(most) = node.board.driver().most_entries {
+            remedy += &format!(", if the driver's {most} are enough");
+        }
     }
     if node.limits.gate_entries.is_some_and(|limit| frames < limit) {
         remedy += ". Frames that follow each other at once take fewer entries, and more `tt_queues` along their routes let more do so";

@@ -189,8 +189,11 @@ impl Shortfall {
                     vl.name,
                     net.link_ends(hops[n].link).1
                 );
+                let can_overtake =
+                    self.causes.len() < MAX_CAUSES && can_overtake(net, timetable, index, hops[slowest].link);
+                let by_priority = if can_overtake { " raise its `priority`," } else { "" };
                 let remedy = format!(
-                    "it waits longest at {}; raise its `max_{what}` to {value}, raise its `priority`, or {}",
+                    "it waits longest at {}; raise its `max_{what}` to {value},{by_priority} or {}",
                     net.link_name(hops[slowest].link),
                     // The search asks for many shortfalls, and only the first causes are ever shown.
                     if self.causes.len() < MAX_CAUSES {
@@ -227,6 +230,13 @@ impl Shortfall {
     pub fn links(&self) -> impl Iterator<Item = LinkId> {
         self.goals.keys().copied()
     }
+}
+
+/// Whether a higher priority would take this RC VL past another one on the link.
+fn can_overtake(net: &Network, timetable: &Timetable, index: VlIndex, link: LinkId) -> bool {
+    let crosses = |other: VlIndex| timetable.routes[other].hops.iter().any(|hop| hop.link == link);
+    let mut others = net.vls_of(Class::RateConstrained).filter(|&(other, _)| other != index && crosses(other));
+    others.any(|(_, other)| other.priority >= net.vls[index].priority)
 }
 
 fn of_device(net: &Network, node: NodeId, cause: String, remedy: &str) -> Diagnostic {
