@@ -4,8 +4,10 @@ use super::table::Grid;
 use super::{Report, micros, percent, use_of};
 use crate::analysis::failures::single_failures;
 use crate::model::sync::Role;
-use crate::model::{Channels, Criticality, LinkId, Network, NodeId, VlIndex, listing, printable};
+use crate::model::{Channels, Criticality, LinkId, Nanos, Network, NodeId, VlIndex, listing, printable};
 use crate::verify::{RuleResult, Verdict};
+
+const LAST_PRINTED_DIGIT: Nanos = Nanos(10);
 
 /// The most receivers that one cell names. The table of routes has a row for each receiver.
 pub const MAX_RECEIVERS: usize = 64;
@@ -165,7 +167,9 @@ impl Report<'_> {
         let jitters = self.verdict.rc.send_jitters(net, &self.verdict.timetable);
         let rows = jitters.iter().map(|(&sender, jitter)| {
             let node = &net.nodes[sender];
-            let [wait, limit] = [Some(jitter.wait), node.limits.send_jitter].map(micros);
+            // Rounded up, so that the figure can be stated as the limit.
+            let wait = micros(Some(jitter.wait.round_up(LAST_PRINTED_DIGIT)));
+            let limit = micros(node.limits.send_jitter);
             vec![node.name.to_string(), wait, limit, net.vls[jitter.vl].name.to_string(), net.link_name(jitter.link)]
         });
         (!jitters.is_empty())
