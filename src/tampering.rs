@@ -42,12 +42,12 @@ virtual_links:
 const BYTE_VALUES: [u8; 4] = [0, 8, 0x80, 0xFF];
 const NUMBERS: [&str; 8] = ["0", "8", "-1", "256", "65536", "4294967295", "4294967296", "9223372036854775807"];
 
-struct Built {
+struct BuiltImages {
     network: Network,
     files: BTreeMap<String, Vec<u8>>,
 }
 
-impl Built {
+impl BuiltImages {
     fn new(description: &str) -> Self {
         let network = Network::parse("net.yaml", description.as_bytes()).unwrap();
         let options = Options { objective: Objective::First, ..Options::default() };
@@ -141,7 +141,7 @@ fn reseal_sequence(_: &[u8], bytes: &mut [u8]) {
 
 #[test]
 fn the_seals_leave_a_sound_file_as_it_is() {
-    let built = Built::new(TARGETS);
+    let built = BuiltImages::new(TARGETS);
     let assert_unchanged = |file: &str, reseal: fn(&[u8], &mut [u8])| {
         let mut bytes = built.files[file].clone();
         reseal(&built.files[file], &mut bytes);
@@ -154,8 +154,8 @@ fn the_seals_leave_a_sound_file_as_it_is() {
 
 #[test]
 fn every_field_of_a_native_image() {
-    Built::new(TARGETS).tamper_with_each_byte("a.bin", reseal_native);
-    let built = Built::new(SYNCHRONISED);
+    BuiltImages::new(TARGETS).tamper_with_each_byte("a.bin", reseal_native);
+    let built = BuiltImages::new(SYNCHRONISED);
     for file in ["a.bin", "b.bin"] {
         built.tamper_with_each_byte(file, reseal_native);
     }
@@ -163,17 +163,17 @@ fn every_field_of_a_native_image() {
 
 #[test]
 fn every_field_of_a_chips_configuration() {
-    Built::new(TARGETS).tamper_with_each_byte("chip.sja1105.bin", reseal_chip);
+    BuiltImages::new(TARGETS).tamper_with_each_byte("chip.sja1105.bin", reseal_chip);
 }
 
 #[test]
 fn every_field_of_a_bring_up_sequence() {
-    Built::new(TARGETS).tamper_with_each_byte("chip.sja1105.bringup", reseal_sequence);
+    BuiltImages::new(TARGETS).tamper_with_each_byte("chip.sja1105.bringup", reseal_sequence);
 }
 
 #[test]
 fn every_number_of_the_gate_files() {
-    let built = Built::new(TARGETS);
+    let built = BuiltImages::new(TARGETS);
     for file in ["a.qbv.json", "a.taprio.sh", "gated.qbv.json", "gated.taprio.sh"] {
         built.tamper_with_each_number(file);
     }

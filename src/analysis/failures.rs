@@ -4,12 +4,12 @@ use crate::model::{Hop, LinkId, Network, NodeId, Route, Timetable, VlIndex};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Part {
+pub enum FailingPart {
     Device(NodeId),
     Cable(LinkId),
 }
 
-impl Part {
+impl FailingPart {
     pub fn name(self, net: &Network) -> String {
         match self {
             Self::Device(node) => format!("{} {}", net.nodes[node].kind.name(), net.nodes[node].name),
@@ -26,19 +26,19 @@ pub fn parts_on_the_way<'r>(
     net: &'r Network,
     route: &'r Route,
     last: &'r Hop,
-) -> impl Iterator<Item = (Part, &'r Hop)> {
+) -> impl Iterator<Item = (FailingPart, &'r Hop)> {
     std::iter::successors(Some(last), |hop| route.parent(hop)).flat_map(|hop| {
-        let relay = hop.parent.map(|_| Part::Device(net.links[hop.link].from));
-        relay.into_iter().chain([Part::Cable(hop.link.cable())]).map(move |part| (part, hop))
+        let relay = hop.parent.map(|_| FailingPart::Device(net.links[hop.link].from));
+        relay.into_iter().chain([FailingPart::Cable(hop.link.cable())]).map(move |part| (part, hop))
     })
 }
 
 /// For each part, the VLs of which some receiver gets no copy without it.
-pub fn single_failures(net: &Network, timetable: &Timetable) -> BTreeMap<Part, Vec<VlIndex>> {
-    let mut cut_off = BTreeMap::<Part, Vec<VlIndex>>::new();
+pub fn single_failures(net: &Network, timetable: &Timetable) -> BTreeMap<FailingPart, Vec<VlIndex>> {
+    let mut cut_off = BTreeMap::<FailingPart, Vec<VlIndex>>::new();
     for (vl, route) in timetable.routes.entries() {
         // For each receiver, the parts that all its copies cross.
-        let mut vital = BTreeMap::<NodeId, Vec<Part>>::new();
+        let mut vital = BTreeMap::<NodeId, Vec<FailingPart>>::new();
         for last in route.deliveries(net, &net.vls[vl]) {
             let parts: Vec<_> = parts_on_the_way(net, route, last).map(|(part, _)| part).collect();
             vital

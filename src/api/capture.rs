@@ -1,7 +1,7 @@
 //! Judging a capture from a program.
 
 use super::Verified;
-use crate::capture::{self, Judged, Outcome, Settings, Source};
+use crate::capture::{self, CaptureSource, JudgeSettings, Judged, Outcome};
 use crate::format::normalised;
 use crate::model::{self, Diagnostic, LinkId, Nanos, ceiling, listing, suggestion};
 use crate::report::views::{self, CapturedLink};
@@ -86,13 +86,13 @@ impl Verified {
         mut file: impl Read,
         options: &CaptureOptions,
     ) -> Result<CaptureVerdict, Error> {
-        judge(&self.inner, Source { name, bytes: &mut file }, options, &|_, _| {})
+        judge(&self.inner, CaptureSource { name, bytes: &mut file }, options, &|_, _| {})
     }
 }
 
 pub(crate) fn judge(
     verified: &verify::Verified,
-    source: Source,
+    source: CaptureSource,
     options: &CaptureOptions,
     progress: &dyn Fn(&str, f64),
 ) -> Result<CaptureVerdict, Error> {
@@ -101,7 +101,7 @@ pub(crate) fn judge(
     links.sort_unstable();
     links.dedup();
     let nanos = |error: Duration| Nanos(error.as_nanos().try_into().unwrap_or(i64::MAX)).min(ceiling::CYCLE);
-    let settings = Settings {
+    let settings = JudgeSettings {
         links,
         interface: options.interface.clone(),
         stamp_error: options.stamp_error.map(nanos),

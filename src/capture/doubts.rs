@@ -3,8 +3,8 @@
 use super::evidence::Evidence;
 use super::findings::frames;
 use super::fit::Fit;
-use super::result::Row;
-use super::survey::{BATCHED_SHARE, Survey};
+use super::result::JudgedRow;
+use super::survey::{BATCHED_SHARE, CaptureSurvey};
 use super::taps::CODE;
 use crate::model::{Diagnostic, Nanos, Network, VlIndex, Warning, listing};
 use std::collections::BTreeSet;
@@ -16,12 +16,12 @@ const USUAL_REACH: f64 = 3.0;
 const MAX_NAMED: usize = 12;
 const UNDECIDED: &str = "undecided";
 
-fn stamp_error(survey: &Survey) -> Nanos {
+fn stamp_error(survey: &CaptureSurvey) -> Nanos {
     survey.taps.taken().filter(|tap| tap.frames > 0).map(|tap| tap.stamp_error).max().unwrap_or_default()
 }
 
 /// Returns an error if the stamps do not tell when frames were on the link, as when software takes them in batches.
-pub fn batched_stamps(net: &Network, survey: &Survey, fit: Option<&Fit>) -> Option<Diagnostic> {
+pub fn batched_stamps(net: &Network, survey: &CaptureSurvey, fit: Option<&Fit>) -> Option<Diagnostic> {
     let share = survey.share_too_close();
     let tolerance = (net.timing.precision + stamp_error(survey)).0 as f64;
     let is_scattered = fit.is_some_and(|fit| USUAL_REACH * fit.spread > tolerance);
@@ -39,9 +39,9 @@ pub fn batched_stamps(net: &Network, survey: &Survey, fit: Option<&Fit>) -> Opti
 }
 
 /// Returns an error if a frame could miss a whole window unseen, and the network's own clocks are better than that.
-pub fn coarse_stamps(net: &Network, survey: &Survey, rows: &[Row]) -> Option<Diagnostic> {
+pub fn coarse_stamps(net: &Network, survey: &CaptureSurvey, rows: &[JudgedRow]) -> Option<Diagnostic> {
     let error = stamp_error(survey);
-    let needs = |row: &Row| {
+    let needs = |row: &JudgedRow| {
         let vl = &net.vls[row.vl];
         if vl.is_tt() {
             net.links[row.link].occupancy(vl.size).max(net.timing.precision)
@@ -58,7 +58,7 @@ pub fn coarse_stamps(net: &Network, survey: &Survey, rows: &[Row]) -> Option<Dia
 }
 
 /// Takes back the counts of a TT VL whose stamps may lie in another period than their frames.
-pub fn withdraw_unsure_counts(net: &Network, rows: &mut [Row], are_stamps_batched: bool) -> Option<Diagnostic> {
+pub fn withdraw_unsure_counts(net: &Network, rows: &mut [JudgedRow], are_stamps_batched: bool) -> Option<Diagnostic> {
     let mut names = Vec::new();
     for row in rows.iter_mut().filter(|row| row.counts.seen > 0 && net.vls[row.vl].is_tt()) {
         let vl = &net.vls[row.vl];
@@ -106,7 +106,7 @@ pub fn on_fit(fit: &Fit, stamps_last_bit: bool) -> Option<Diagnostic> {
 }
 
 /// What was in the capture and could not be judged, or could not be expected in it.
-pub fn on_coverage(net: &Network, survey: &Survey, rows: &[Row]) -> Vec<Diagnostic> {
+pub fn on_coverage(net: &Network, survey: &CaptureSurvey, rows: &[JudgedRow]) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
     let unseen = rows.iter().filter(|row| net.vls[row.vl].is_tt() && row.counts.seen == 0 && row.counts.is_clean());
     let mut names: Vec<_> = unseen.map(|row| format!("`{}`", net.vls[row.vl].name)).collect();

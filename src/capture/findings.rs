@@ -1,8 +1,8 @@
 //! Messages on the frames that are wrong.
 
 use super::evidence::Evidence;
-use super::result::Row;
-use super::survey::Survey;
+use super::result::JudgedRow;
+use super::survey::CaptureSurvey;
 use super::tally::Tally;
 use super::taps::CODE;
 use crate::model::{Bytes, Diagnostic, Network, Timetable, VlId, VlIndex, Warning, listing};
@@ -16,8 +16,8 @@ pub fn frames(count: u64) -> String {
 }
 
 /// A link without any frame is one finding, and not one for each of its VLs.
-pub fn of_rows(net: &Network, rows: &[Row]) -> Vec<Diagnostic> {
-    let mut by_link = BTreeMap::<_, Vec<&Row>>::new();
+pub fn of_rows(net: &Network, rows: &[JudgedRow]) -> Vec<Diagnostic> {
+    let mut by_link = BTreeMap::<_, Vec<&JudgedRow>>::new();
     for row in rows {
         by_link.entry(row.link).or_default().push(row);
     }
@@ -40,7 +40,7 @@ pub fn of_rows(net: &Network, rows: &[Row]) -> Vec<Diagnostic> {
     findings
 }
 
-fn of_row(net: &Network, row: &Row) -> Vec<Diagnostic> {
+fn of_row(net: &Network, row: &JudgedRow) -> Vec<Diagnostic> {
     let vl = &net.vls[row.vl];
     let counts = &row.counts;
     let (sender, _) = net.link_ends(row.link);
@@ -106,7 +106,7 @@ fn vl_with(timetable: &Timetable, id: VlId) -> Option<VlIndex> {
 }
 
 /// Reports critical frames with an id that their link does not carry.
-pub fn of_strays(net: &Network, timetable: &Timetable, survey: &Survey) -> Vec<Diagnostic> {
+pub fn of_strays(net: &Network, timetable: &Timetable, survey: &CaptureSurvey) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
     let mut of_no_vl = Evidence::default();
     let mut ids = Vec::new();
@@ -145,7 +145,7 @@ pub fn of_strays(net: &Network, timetable: &Timetable, survey: &Survey) -> Vec<D
 }
 
 /// Reports a capture in which no VL has a frame, with the likely cause.
-pub fn of_no_frames(net: &Network, survey: &Survey, frame_count: u64) -> Diagnostic {
+pub fn of_no_frames(net: &Network, survey: &CaptureSurvey, frame_count: u64) -> Diagnostic {
     let carries_all = |link: &_| {
         let flows = &survey.flows[*link];
         survey.strays.keys().all(|stray| flows.iter().any(|flow| flow.id == stray.id))

@@ -21,8 +21,8 @@ mod taps;
 mod windows;
 
 pub use counts::{Counts, STRETCHES};
-pub use result::{FittedClock, Judged, Outcome, Row};
-pub use settings::Settings;
+pub use result::{FittedClock, Judged, JudgedRow, Outcome};
+pub use settings::JudgeSettings;
 
 use crate::model::{Diagnostic, Nanos, Network, Warning};
 use crate::verify::Verified;
@@ -31,10 +31,10 @@ use fit::Fit;
 use flows::Flow;
 use std::collections::BTreeMap;
 use std::io::Read;
-use survey::{Survey, spool_fault};
+use survey::{CaptureSurvey, spool_fault};
 use taps::CODE;
 
-pub struct Source<'a> {
+pub struct CaptureSource<'a> {
     /// Messages call the capture by this name.
     pub name: &'a str,
     pub bytes: &'a mut dyn Read,
@@ -43,13 +43,13 @@ pub struct Source<'a> {
 /// `progress` is told the activity, and the share of it that is done.
 pub fn judge(
     verified: &Verified,
-    source: Source,
-    settings: &Settings,
+    source: CaptureSource,
+    settings: &JudgeSettings,
     progress: &dyn Fn(&str, f64),
 ) -> Result<Judged, Diagnostic> {
     let net = &*verified.net;
     let flows = flows::by_link(verified);
-    let mut survey = Survey::new(net, &flows, settings);
+    let mut survey = CaptureSurvey::new(net, &flows, settings);
     let mut findings = Vec::from_iter(read(source, &mut survey)?);
     if let Some(problem) = survey.taps.missing_interface() {
         return Err(problem);
@@ -104,7 +104,7 @@ pub fn judge(
 }
 
 /// Returns a warning if the file is cut short.
-fn read(source: Source, survey: &mut Survey) -> Result<Option<Diagnostic>, Diagnostic> {
+fn read(source: CaptureSource, survey: &mut CaptureSurvey) -> Result<Option<Diagnostic>, Diagnostic> {
     let name = source.name;
     let mut last = FrameNumber(0);
     let Err(fault) = file::read(source.bytes, survey, &mut last) else { return Ok(None) };
@@ -130,12 +130,12 @@ fn read(source: Source, survey: &mut Survey) -> Result<Option<Diagnostic>, Diagn
     }
 }
 
-fn rows(net: &Network, survey: &Survey, counts: &[Counts]) -> Vec<Row> {
+fn rows(net: &Network, survey: &CaptureSurvey, counts: &[Counts]) -> Vec<JudgedRow> {
     let mut rows = BTreeMap::new();
     for (stream, counts) in survey.streams.iter().zip(counts) {
         let Some(Flow { vl: Some(vl), gap, .. }) = stream.flow else { continue };
         let tolerance = net.timing.precision + survey.taps.all[stream.tap].stamp_error;
-        let new_row = || Row { vl, link: stream.link, tolerance, spacing: gap, counts: Counts::default() };
+        let new_row = || JudgedRow { vl, link: stream.link, tolerance, spacing: gap, counts: Counts::default() };
         let row = rows.entry((vl, stream.link)).or_insert_with(new_row);
         row.tolerance = row.tolerance.max(tolerance);
         row.spacing = row.spacing.min(gap);

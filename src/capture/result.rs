@@ -16,7 +16,7 @@ pub enum Outcome {
 }
 
 /// One VL on one link. Interfaces that hold the same link are judged apart, and added up.
-pub struct Row {
+pub struct JudgedRow {
     pub vl: VlIndex,
     pub link: LinkId,
     pub tolerance: Nanos,
@@ -45,7 +45,7 @@ pub struct Judged {
     pub unknown: u64,
     pub intruding: u64,
     /// They are sorted by VL, and then by link.
-    pub rows: Vec<Row>,
+    pub rows: Vec<JudgedRow>,
     /// Errors, warnings and notes.
     pub findings: Vec<Diagnostic>,
 }

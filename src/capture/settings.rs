@@ -3,7 +3,7 @@
 use crate::model::{LinkId, Nanos};
 
 #[derive(Default)]
-pub struct Settings {
+pub struct JudgeSettings {
     /// The links whose frames the file holds. A link need not be listed if an interface is named after it.
     pub links: Vec<LinkId>,
     /// The only interface to take, by name or number.

@@ -1,13 +1,13 @@
 //! The first pass: each frame is given to its stream, and spooled.
 
 use super::evidence::Evidence;
-use super::file::{FrameNumber, Interface, Listener, PacketRecord};
+use super::file::{FrameNumber, Interface, PacketRecord, RecordListener};
 use super::flows::{Flow, position_of};
 use super::frame::Frame;
 use super::sample::Sample;
-use super::settings::Settings;
+use super::settings::JudgeSettings;
 use super::spool::{Spool, SpoolEntry};
-use super::taps::{CODE, Holding, Taps, not_ethernet};
+use super::taps::{CODE, TapContent, Taps, not_ethernet};
 use crate::model::{Bytes, Diagnostic, LinkId, MacAddress, Nanos, Network, Speed, Table, VlId, listing};
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -72,7 +72,7 @@ impl Place {
 }
 
 /// One link as one interface sees it. Frames that name another network have a point of their own.
-struct Point {
+struct CapturePoint {
     link: LinkId,
     names_other_network: bool,
     /// Its streams are those of the link's flows, and then that of the other frames.
@@ -88,7 +88,7 @@ struct Neighbour {
 }
 
 #[derive(Clone, Copy)]
-pub struct Span {
+pub struct StampSpan {
     pub first: Nanos,
     pub last: Nanos,
 }
@@ -109,20 +109,20 @@ struct OwnAddress {
     id: VlId,
 }
 
-pub struct Survey<'a> {
+pub struct CaptureSurvey<'a> {
     net: &'a Network,
-    settings: &'a Settings,
+    settings: &'a JudgeSettings,
     pub flows: &'a Table<LinkId, Vec<Flow>>,
     /// They are sorted, for a binary search.
     own_addresses: Vec<OwnAddress>,
     pub taps: Taps<'a>,
     /// This and `latest` have one element for each tap.
-    points: Vec<Vec<Point>>,
+    points: Vec<Vec<CapturePoint>>,
     latest: Vec<Option<Nanos>>,
     pub streams: Vec<Stream>,
     pub spool: Spool,
     origin: Option<i128>,
-    pub span: Option<Span>,
+    pub span: Option<StampSpan>,
     pub unknown: u64,
     pub strays: BTreeMap<Stray, Evidence>,
     pub other_markers: BTreeMap<u32, u64>,
@@ -147,7 +147,7 @@ pub fn duration(speed: Speed, size: Bytes) -> Nanos {
     speed.time(size + Bytes::PREAMBLE)
 }
 
-impl Listener for Survey<'_> {
+impl RecordListener for CaptureSurvey<'_> {
     type Error = Diagnostic;
 
     fn add_interface(&mut self, interface: Interface) -> Result<(), Diagnostic> {
@@ -158,7 +158,7 @@ impl Listener for Survey<'_> {
         self.taps.add(interface);
         let tap = self.points.len();
         if let Some(new) = self.taps.all.get(tap) {
-            let named = if let Holding::Named(link) = new.holding { Some(link) } else { None };
+            let named = if let TapContent::Named(link) = new.holding { Some(link) } else { None };
             self.points.push(Vec::new());
             self.latest.push(None);
             if let Some(link) = named {
@@ -172,7 +172,7 @@ impl Listener for Survey<'_> {
         let position = self.taps.of_interfaces[record.interface];
         let tap = &mut self.taps.all[position];
         tap.frames += 1;
-        if tap.holding == Holding::LeftOut {
+        if tap.holding == TapContent::LeftOut {
             return Ok(());
         }
         let Some(framing) = &mut tap.framing else { return Err(not_ethernet(tap)) };
@@ -195,8 +195,8 @@ impl Listener for Survey<'_> {
     }
 }
 
-impl<'a> Survey<'a> {
-    pub fn new(net: &'a Network, flows: &'a Table<LinkId, Vec<Flow>>, settings: &'a Settings) -> Self {
+impl<'a> CaptureSurvey<'a> {
+    pub fn new(net: &'a Network, flows: &'a Table<LinkId, Vec<Flow>>, settings: &'a JudgeSettings) -> Self {
         let with_own = flows.iter().flatten().filter(|flow| flow.address.upper() != net.marker);
         let own_addresses: BTreeSet<_> =
             with_own.map(|flow| OwnAddress { address: flow.address, id: flow.id }).collect();
@@ -225,7 +225,7 @@ impl<'a> Survey<'a> {
 
     /// A link that the user has named, and that no interface has shown, is silent.
     pub fn add_silent_links(&mut self) {
-        let Some(tap) = self.taps.all.iter().position(|tap| tap.holding != Holding::LeftOut) else { return };
+        let Some(tap) = self.taps.all.iter().position(|tap| tap.holding != TapContent::LeftOut) else { return };
         for link in self.taps.stated_links.clone() {
             if !self.points.iter().flatten().any(|point| point.link == link) {
                 self.point(tap, Place::new(link, None));
@@ -237,7 +237,7 @@ impl<'a> Survey<'a> {
     pub fn choose_networks(&mut self) {
         for tap in 0..self.points.len() {
             for other in 0..self.points[tap].len() {
-                let Point { link, names_other_network: true, first_stream, .. } = self.points[tap][other] else {
+                let CapturePoint { link, names_other_network: true, first_stream, .. } = self.points[tap][other] else {
                     continue;
                 };
                 let own = self.point(tap, Place::new(link, None));
@@ -285,7 +285,7 @@ impl<'a> Survey<'a> {
             ));
         }
         self.latest[tap] = Some(latest);
-        let span = self.span.get_or_insert(Span { first: stamp, last: stamp });
+        let span = self.span.get_or_insert(StampSpan { first: stamp, last: stamp });
         span.first = span.first.min(stamp);
         span.last = span.last.max(stamp);
         Ok(stamp)
@@ -293,7 +293,7 @@ impl<'a> Survey<'a> {
 
     /// Returns `None` if the frame's link cannot be told.
     fn place(&mut self, frame: &Frame, tap: usize, number: FrameNumber) -> Result<Option<Place>, Diagnostic> {
-        let named = if let Holding::Named(link) = self.taps.all[tap].holding { Some(link) } else { None };
+        let named = if let TapContent::Named(link) = self.taps.all[tap].holding { Some(link) } else { None };
         let links = if named.is_some() { named.as_slice() } else { &self.taps.stated_links[..] };
         if links.is_empty() {
             return Err(self.taps.unknown_link(&self.taps.all[tap], self.flows));
@@ -365,11 +365,16 @@ impl<'a> Survey<'a> {
     /// Returns the position of this place's point among those of the tap. The point is added if it is new.
     fn point(&mut self, tap: usize, place: Place) -> usize {
         let Place { link, names_other_network, .. } = place;
-        let is_wanted = |point: &Point| point.link == link && point.names_other_network == names_other_network;
+        let is_wanted = |point: &CapturePoint| point.link == link && point.names_other_network == names_other_network;
         if let Some(known) = self.points[tap].iter().position(is_wanted) {
             return known;
         }
-        self.points[tap].push(Point { link, names_other_network, first_stream: self.streams.len(), previous: None });
+        self.points[tap].push(CapturePoint {
+            link,
+            names_other_network,
+            first_stream: self.streams.len(),
+            previous: None,
+        });
         for flow in self.flows[link].iter().copied().map(Some).chain([None]) {
             let sample = Sample::default();
             self.streams.push(Stream {

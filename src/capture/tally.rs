@@ -6,8 +6,8 @@ use super::fit::Fit;
 use super::flows::{Flow, Pace};
 use super::periods::{Periods, SeenFrame};
 use super::spool::SpoolEntry;
-use super::survey::{Span, Stream, Survey, duration};
-use super::windows::Windows;
+use super::survey::{CaptureSurvey, StampSpan, Stream, duration};
+use super::windows::LinkWindows;
 use crate::model::{LinkId, Nanos, Network, Table, VlIndex};
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -41,27 +41,27 @@ struct StreamState {
     next_due: Option<Nanos>,
 }
 
-struct Judge<'a> {
+struct FrameJudge<'a> {
     net: &'a Network,
     flows: &'a Table<LinkId, Vec<Flow>>,
     streams: &'a [Stream],
     fit: Option<&'a Fit>,
     can_time: bool,
-    span: Span,
+    span: StampSpan,
     states: Vec<StreamState>,
-    windows: Table<LinkId, Option<Windows>>,
+    windows: Table<LinkId, Option<LinkWindows>>,
     tally: Tally,
 }
 
 /// `can_time` is false if the stamps allow only counting.
 pub fn tally(
     net: &Network,
-    survey: &mut Survey,
+    survey: &mut CaptureSurvey,
     fit: Option<&Fit>,
     can_time: bool,
     progress: &dyn Fn(f64),
 ) -> io::Result<Tally> {
-    let Survey { streams, spool, taps, flows, span, .. } = survey;
+    let CaptureSurvey { streams, spool, taps, flows, span, .. } = survey;
     let mut first_sibling = 0;
     let mut siblings = 0;
     let state = |(position, stream): (usize, &Stream)| {
@@ -76,13 +76,13 @@ pub fn tally(
             timed.map(|(flow, fit)| Periods::new(&flow, fit.centres[first_sibling], can_time.then_some(tolerance)));
         StreamState { tolerance, periods, next_due: None }
     };
-    let mut judge = Judge {
+    let mut judge = FrameJudge {
         net,
         flows,
         streams,
         fit,
         can_time,
-        span: span.unwrap_or(Span { first: Nanos::ZERO, last: Nanos::ZERO }),
+        span: span.unwrap_or(StampSpan { first: Nanos::ZERO, last: Nanos::ZERO }),
         states: streams.iter().enumerate().map(state).collect(),
         windows: net.links.iter().map(|_| None).collect(),
         tally: Tally {
@@ -98,7 +98,7 @@ pub fn tally(
     Ok(judge.tally)
 }
 
-impl Judge<'_> {
+impl FrameJudge<'_> {
     fn add(&mut self, entry: SpoolEntry) {
         let Some(position) = self.stream_of(entry) else {
             self.tally.counts[entry.stream as usize].seen += 1;
@@ -160,8 +160,8 @@ impl Judge<'_> {
         }
         let Some(fit) = self.fit else { return };
         let speed = self.net.links[link].speed;
-        let windows =
-            self.windows[link].get_or_insert_with(|| Windows::new(&self.flows[link], speed, fit.clock.known_within()));
+        let windows = self.windows[link]
+            .get_or_insert_with(|| LinkWindows::new(&self.flows[link], speed, fit.clock.known_within()));
         let start = Nanos(fit.clock.network_time(entry.start).round() as i64);
         let tolerance = self.states[entry.stream as usize].tolerance;
         if let Some(owner) = windows.reached(start, duration(speed, entry.size), tolerance) {

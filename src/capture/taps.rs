@@ -3,7 +3,7 @@
 use super::file::Interface;
 use super::flows::Flow;
 use super::frame::Framing;
-use super::settings::Settings;
+use super::settings::JudgeSettings;
 use crate::model::{Diagnostic, LinkId, Nanos, Network, Table, listing};
 use std::collections::HashMap;
 
@@ -11,7 +11,7 @@ pub const CODE: &str = "capture";
 const MAX_NAMED: usize = 12;
 
 #[derive(PartialEq)]
-pub enum Holding {
+pub enum TapContent {
     /// The user has left it out.
     LeftOut,
     /// Its name is that of a link.
@@ -23,7 +23,7 @@ pub enum Holding {
 /// One interface. Those of one name in several sections of a file are the same.
 pub struct Tap {
     pub interface: Interface,
-    pub holding: Holding,
+    pub holding: TapContent,
     pub framing: Option<Framing>,
     pub stamp_error: Nanos,
     pub frames: u64,
@@ -31,7 +31,7 @@ pub struct Tap {
 
 pub struct Taps<'a> {
     net: &'a Network,
-    settings: &'a Settings,
+    settings: &'a JudgeSettings,
     link_named: HashMap<String, LinkId>,
     /// What an interface without a link's name holds.
     pub stated_links: Vec<LinkId>,
@@ -42,7 +42,7 @@ pub struct Taps<'a> {
 }
 
 impl<'a> Taps<'a> {
-    pub fn new(net: &'a Network, flows: &Table<LinkId, Vec<Flow>>, settings: &'a Settings) -> Self {
+    pub fn new(net: &'a Network, flows: &Table<LinkId, Vec<Flow>>, settings: &'a JudgeSettings) -> Self {
         let link_named = net.links.keys().map(|link| (net.link_name(link), link)).collect();
         let used: Vec<_> = net.links.keys().filter(|&link| !flows[link].is_empty()).collect();
         let stated_links = if settings.links.is_empty() && used.len() == 1 { used } else { settings.links.clone() };
@@ -72,20 +72,20 @@ impl<'a> Taps<'a> {
         self.all.push(Tap { interface, holding, framing, stamp_error, frames: 0 });
     }
 
-    fn holding(&self, interface: &Interface) -> Holding {
-        let Settings { links, interface: wanted, .. } = self.settings;
+    fn holding(&self, interface: &Interface) -> TapContent {
+        let JudgeSettings { links, interface: wanted, .. } = self.settings;
         if wanted.as_ref().is_some_and(|wanted| *wanted != interface.name && *wanted != interface.number.to_string()) {
-            return Holding::LeftOut;
+            return TapContent::LeftOut;
         }
         match self.link_named.get(&interface.name) {
-            Some(&link) if links.is_empty() || links.contains(&link) => Holding::Named(link),
-            Some(_) if wanted.is_none() => Holding::LeftOut,
-            _ => Holding::Stated,
+            Some(&link) if links.is_empty() || links.contains(&link) => TapContent::Named(link),
+            Some(_) if wanted.is_none() => TapContent::LeftOut,
+            _ => TapContent::Stated,
         }
     }
 
     pub fn taken(&self) -> impl Iterator<Item = &Tap> {
-        self.all.iter().filter(|tap| tap.holding != Holding::LeftOut)
+        self.all.iter().filter(|tap| tap.holding != TapContent::LeftOut)
     }
 
     /// Returns an error if `--interface` names none of the file's interfaces.

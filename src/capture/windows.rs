@@ -10,13 +10,13 @@ struct TtWindow {
     vl: VlIndex,
 }
 
-pub struct Windows {
+pub struct LinkWindows {
     cycle: Nanos,
     /// The windows that start in one cycle, sorted by their start.
     windows: Vec<TtWindow>,
 }
 
-impl Windows {
+impl LinkWindows {
     /// Windows of a period that does not divide `known_within` are left out, since the fit cannot place them.
     pub fn new(flows: &[Flow], speed: Speed, known_within: Nanos) -> Self {
         let placed = || flows.iter().filter(|flow| flow.is_tt() && known_within.is_multiple_of(flow.period));

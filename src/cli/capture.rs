@@ -2,7 +2,7 @@
 
 use super::{Console, protect_inputs, shown, with_unit, write};
 use crate::api::{Progress, capture::judge};
-use crate::capture::Source;
+use crate::capture::CaptureSource;
 use crate::format::quantity;
 use crate::model::Diagnostic;
 use crate::report::{capture, views};
@@ -95,7 +95,7 @@ impl Capture {
         let mut watching = Options::default();
         console.watch(&mut watching);
         let name = if path == Path::new("-") { "standard input".into() } else { shown(path) };
-        let source = Source { name: &name, bytes: &mut open(path, watching.progress.as_ref())? };
+        let source = CaptureSource { name: &name, bytes: &mut open(path, watching.progress.as_ref())? };
         let judged = judge(verified, source, &options, &|activity, done| watching.report(activity, done))?.judged;
 
         let (errors, others): (Vec<_>, Vec<_>) = judged.findings.iter().cloned().partition(Diagnostic::is_error);

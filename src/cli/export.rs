@@ -27,7 +27,7 @@ Examples:
   ttec export --to c-sja1105 -o firmware/";
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Kind {
+enum ExportKind {
     /// The network as ttec understood it: one YAML file with no sheets, and every port numbered
     Description,
     /// The constraints; with a schedule, its offsets asserted too
@@ -50,7 +50,7 @@ enum Kind {
     Lab,
 }
 
-impl Kind {
+impl ExportKind {
     /// Set if it is C for firmware, which needs no network.
     fn sources(self) -> Option<Sources> {
         match self {
@@ -72,7 +72,7 @@ pub struct Export {
     schedule: Option<PathBuf>,
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
-    to: Kind,
+    to: ExportKind,
     /// Where to write it; - is standard output. For arinc653 and lab a folder. For C a folder, a .h file for the header alone, or a .c file for the program alone
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -91,7 +91,7 @@ struct ExportJson<'a> {
 
 impl Export {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
-        if self.to != Kind::Pcap && !self.link.is_empty() {
+        if self.to != ExportKind::Pcap && !self.link.is_empty() {
             return Err(Error::usage("--link is for --to pcap", "leave it out"));
         }
         let paths = if let Some(sources) = self.to.sources() {
@@ -100,12 +100,12 @@ impl Export {
                 console.inputs.add(path);
             }
             firmware::export(console, sources, &self.output)?
-        } else if self.to == Kind::Lab {
+        } else if self.to == ExportKind::Lab {
             let description = self.network.as_deref().ok_or_else(|| missing("description"))?;
             let schedule = self.schedule.as_deref().ok_or_else(|| missing("schedule"))?;
             lab::export(console, description, schedule, &self.output)?;
             vec![self.output.clone()]
-        } else if self.to == Kind::Arinc653 {
+        } else if self.to == ExportKind::Arinc653 {
             self.partition_windows(console)?
         } else {
             let content = self.content(console)?;
@@ -114,7 +114,7 @@ impl Export {
         };
         let names: Vec<_> = paths.iter().map(|path| shown(path)).collect();
         let mut text = format!("Wrote {}\n", names.join(if names.len() > 2 { ", " } else { " and " }));
-        if self.to == Kind::Lab {
+        if self.to == ExportKind::Lab {
             text += &format!("Run it with: sh {} --qemu\n", shown(&self.output.join("run.sh")));
         }
         console.confirm(Summary { text, json: json::value(ExportJson { files: &names }) })
@@ -153,7 +153,7 @@ impl Export {
 
     fn content(&self, console: &mut Console) -> Result<Vec<u8>, Error> {
         let path = self.network.as_deref().ok_or_else(|| missing("description"))?;
-        if self.to == Kind::Description {
+        if self.to == ExportKind::Description {
             if self.schedule.is_some() {
                 return Err(Error::usage("a description is exported without a schedule", "leave the schedule out"));
             }
@@ -162,14 +162,14 @@ impl Export {
         }
         let network = console.network(path)?;
         let schedule = self.schedule.as_deref().map(|path| console.schedule(path, &network)).transpose()?;
-        if self.to == Kind::Smtlib {
+        if self.to == ExportKind::Smtlib {
             return constraints(&network, schedule.as_ref()).map(String::into_bytes);
         }
         let net = &network.model;
         let verified = network.verify(&schedule.ok_or_else(|| missing("schedule"))?)?.inner;
         match self.to {
-            Kind::Pcap => Ok(pcap::write(net, &verified.timetable, self.chosen_link(net, &verified.timetable)?)),
-            Kind::Windows => Ok(software::csv(net, &verified.timetable)),
+            ExportKind::Pcap => Ok(pcap::write(net, &verified.timetable, self.chosen_link(net, &verified.timetable)?)),
+            ExportKind::Windows => Ok(software::csv(net, &verified.timetable)),
             _ => Ok(csv::write(net, &verified.timetable)),
         }
     }

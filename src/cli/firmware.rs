@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 /// A file of C that its users may edit.
 #[derive(Clone, Copy)]
-pub struct Source {
+pub struct FirmwareSource {
     pub name: &'static str,
     pub text: &'static str,
     /// The SHA-256 of the text in each release, by which an unedited file is known.
     released: &'static [&'static str],
 }
 
-pub const LOADER: Source = Source {
+pub const LOADER: FirmwareSource = FirmwareSource {
     name: "ttec_image.h",
     text: include_str!("../../templates/ttec_image.h"),
     released: &[
@@ -22,7 +22,7 @@ pub const LOADER: Source = Source {
         "29334bcfe081d79571ff8e58d9d4ade2f5aed6a20710782447502b643cdfbc40",
     ],
 };
-pub const SEND_LOOP: Source = Source {
+pub const SEND_LOOP: FirmwareSource = FirmwareSource {
     name: "send_loop.c",
     text: include_str!("../../templates/send_loop.c"),
     released: &[
@@ -31,12 +31,12 @@ pub const SEND_LOOP: Source = Source {
         "605fcfc45a1d7db50cab632e7c5e09c52ffc8b34c12053148ce783b70c5a80aa",
     ],
 };
-pub const BRING_UP: Source = Source {
+pub const BRING_UP: FirmwareSource = FirmwareSource {
     name: "ttec_sja1105.h",
     text: include_str!("../../templates/ttec_sja1105.h"),
     released: &["499e849e907072b1d444fdf3464b1a125d1efe4911523de86e53ddb55ed29b3e"],
 };
-pub const NODE: Source = Source {
+pub const NODE: FirmwareSource = FirmwareSource {
     name: "ttec_node.c",
     text: include_str!("../../templates/ttec_node.c"),
     released: &[
@@ -47,10 +47,10 @@ pub const NODE: Source = Source {
 
 /// What one kind of export writes into a folder.
 pub struct Sources {
-    pub header: Source,
-    pub program: Option<Source>,
+    pub header: FirmwareSource,
+    pub program: Option<FirmwareSource>,
     /// What `-o -` prints.
-    pub printed: Source,
+    pub printed: FirmwareSource,
 }
 
 /// Writes the C and returns the paths written. `place` is a folder, a .h file for the header alone, or a .c file for

@@ -83,7 +83,7 @@ pub fn run() -> ExitCode {
     };
     let mut console = Console::new(arguments.json, arguments.quiet);
     console.denies_warnings = arguments.deny_warnings;
-    let signals = signals::Watch::start(arguments.json);
+    let signals = signals::SignalWatch::start(arguments.json);
     let result = match arguments.command {
         Command::Init(command) => command.run(&mut console),
         Command::Check(command) => command.run(&mut console),

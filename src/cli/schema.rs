@@ -11,7 +11,7 @@ Examples:
   ttec schema xsd -o network.xsd";
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Kind {
+enum SchemaKind {
     /// JSON Schema for a description in YAML or JSON
     Network,
     /// JSON Schema for a schedule
@@ -26,7 +26,7 @@ enum Kind {
 pub struct Schema {
     /// Which schema
     #[arg(value_enum, default_value = "network")]
-    kind: Kind,
+    kind: SchemaKind,
     /// Where to write it; - is standard output
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
@@ -35,12 +35,12 @@ pub struct Schema {
 impl Schema {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let text = match self.kind {
-            Kind::Network => schema::network_json(),
-            Kind::Schedule => schema::schedule_json(),
-            Kind::Xsd => schema::network_xsd(),
+            SchemaKind::Network => schema::network_json(),
+            SchemaKind::Schedule => schema::schedule_json(),
+            SchemaKind::Xsd => schema::network_xsd(),
         };
         // A JSON Schema is one object as it stands.
-        if self.output.as_os_str() == "-" && !matches!(self.kind, Kind::Xsd) {
+        if self.output.as_os_str() == "-" && !matches!(self.kind, SchemaKind::Xsd) {
             return console.print(text.as_bytes());
         }
         write(console, &self.output, text.as_bytes())?;

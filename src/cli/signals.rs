@@ -14,11 +14,11 @@ const MESSAGE_TIMEOUT: Duration = Duration::from_millis(500);
 /// A shell shows a death by signal as this plus the signal's number.
 const SIGNAL_EXIT_BASE: i32 = 128;
 
-pub struct Watch {
+pub struct SignalWatch {
     is_signalled: Arc<AtomicBool>,
 }
 
-impl Watch {
+impl SignalWatch {
     pub fn start(wants_json: bool) -> Self {
         let is_signalled = Arc::default();
         listen(&is_signalled, wants_json);

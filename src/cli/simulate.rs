@@ -1,7 +1,7 @@
 //! `ttec simulate`
 
 use super::{Console, with_unit, write};
-use crate::analysis::simulate::{Policy, Settings, simulate};
+use crate::analysis::simulate::{Policy, SimulationSettings, simulate};
 use crate::format::{normalised, quantity};
 use crate::model::{Bytes, Network, NodeId, Speed, suggestion};
 use crate::{Error, pipeline};
@@ -84,7 +84,7 @@ impl Simulate {
             .map(|ends| Ok((node(net, &ends[0])?, node(net, &ends[1])?)))
             .collect::<Result<_, Error>>()?;
         let Self { seed, frames, policy, rate, load, size, spread, .. } = self;
-        let settings = Settings { seed, frames, policy, flows, rate, load, size, spread };
+        let settings = SimulationSettings { seed, frames, policy, flows, rate, load, size, spread };
         let simulation = simulate(net, &verified.inner.timetable, settings).map_err(Error::input)?;
         let images = if self.report.is_some() { verified.images()? } else { Vec::new() };
         let mut report = pipeline::report(&network, &[&schedule], &verified.inner, None, &images);

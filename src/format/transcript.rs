@@ -4,7 +4,7 @@
 
 use super::field::{Field, Fields};
 use super::sheet::grid::RowNumber;
-use super::sheet::{Entry, rows_in_words};
+use super::sheet::{SheetEntry, rows_in_words};
 use super::spec::{NETWORK, Type};
 use super::writer::flow;
 use crate::model::{LinkId, Network, Speed, printable};
@@ -32,7 +32,7 @@ pub struct Item {
 
 impl Transcript {
     /// Adds an item of a table. It must have been read without an error.
-    pub(super) fn add_row(&mut self, list: &'static str, item: Fields, entry: &Entry, rows: &[RowNumber]) {
+    pub(super) fn add_row(&mut self, list: &'static str, item: Fields, entry: &SheetEntry, rows: &[RowNumber]) {
         let tab = item.whole.span().source.tab.as_ref().map(|tab| format!(", tab `{tab}`")).unwrap_or_default();
         let origin = format!("{}{tab}, {}", entry.file.text, rows_in_words(rows));
         self.lists.entry(list).or_default().push(Item { keys: of_record(item), origin });

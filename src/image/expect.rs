@@ -1,6 +1,8 @@
 //! Copies from a description what the executor may know of it. Of the schedule it learns only the queues.
 
-use super::execute::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedFlow, ExpectedStep, Hardware};
+use super::execute::{
+    Carrier, Clocks, Expectation, ExpectedCable, ExpectedChain, ExpectedFlow, ExpectedStep, Hardware,
+};
 use crate::model::{Chain, Channels, Job, LinkId, Network, NodeId, Table, Timetable, VirtualLink};
 
 pub fn expectation<'a>(net: &'a Network, timetable: &Timetable, stems: &Table<NodeId, String>) -> Expectation<'a> {
@@ -52,10 +54,10 @@ fn expected_chain<'a>(net: &'a Network, chain: &'a Chain) -> ExpectedChain<'a> {
     }
 }
 
-fn cable(net: &Network, id: LinkId) -> Cable {
+fn cable(net: &Network, id: LinkId) -> ExpectedCable {
     let link = &net.links[id];
     let peer_port = net.links[id.reverse()].port;
-    Cable {
+    ExpectedCable {
         port: link.port,
         peer: link.to,
         peer_port,

@@ -9,7 +9,7 @@ pub struct Driver {
     /// False if the kernel's own timers run the gates.
     pub is_offloaded: bool,
     /// Set if it cannot run ttec's lists at all.
-    pub refusal: Option<Refusal>,
+    pub refusal: Option<DriverRefusal>,
     /// The entries that each port has, unless `gate_entries` says otherwise.
     pub usual_entries: Option<i64>,
     /// The most entries that a port can have.
@@ -27,7 +27,7 @@ pub struct Driver {
 }
 
 #[derive(Debug)]
-pub struct Refusal {
+pub struct DriverRefusal {
     pub cause: &'static str,
     pub remedy: &'static str,
 }
@@ -96,7 +96,7 @@ impl Driver {
         Self { name: "stmmac-24", longest_entry: Some(|_| Nanos((1 << 24) - 1)), ..STMMAC },
         Self {
             name: "igc",
-            refusal: Some(Refusal {
+            refusal: Some(DriverRefusal {
                 cause: "it has four queues and opens each only once in a cycle, and the lists have eight that open often",
                 remedy: "use `driver: software` on that card",
             }),
@@ -104,7 +104,7 @@ impl Driver {
         },
         Self {
             name: "sja1105",
-            refusal: Some(Refusal {
+            refusal: Some(DriverRefusal {
                 cause: "it refuses lists in which the gates of two ports move at the same instant",
                 remedy: "use `target: sja1105t` or `sja1105qs`, which configures the chip itself",
             }),

@@ -27,7 +27,7 @@ impl Role {
 
 /// The `sync` section as stated.
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub struct SyncSettings {
     pub domain: u8,
     pub priority: u8,
     pub integration_cycle: Nanos,
@@ -41,7 +41,7 @@ pub struct Settings {
 
 #[derive(Clone, Debug)]
 pub struct Synchronisation {
-    pub settings: Settings,
+    pub settings: SyncSettings,
     pub integration_cycle: Nanos,
     pub frames: Vec<ControlFrame>,
     pub max_transmission_delay: Nanos,

@@ -1,12 +1,12 @@
 //! Routes and times one round of clock synchronisation. docs/synchronisation.md has the formulas.
 
-use super::sync::{ControlFrame, ControlHop, MAX_MASTERS, PCF_SIZE, Reservation, Role, Settings, Synchronisation};
+use super::sync::{ControlFrame, ControlHop, MAX_MASTERS, PCF_SIZE, Reservation, Role, SyncSettings, Synchronisation};
 use super::{LinkId, Nanos, Network, NodeId, Table, VlId};
 use std::collections::HashMap;
 
 impl Synchronisation {
     /// The network has at most [`MAX_MASTERS`] masters and `MAX_COMPRESSION_MASTERS` compression masters.
-    pub fn derive(net: &Network, settings: Settings) -> Self {
+    pub fn derive(net: &Network, settings: SyncSettings) -> Self {
         let with_role = |role| net.nodes.keys().filter(move |&node| net.nodes[node].role == role);
         let id = |n: usize| VlId(settings.first_id.0.saturating_add(n as u16));
         let is_compressor = |node: NodeId| net.nodes[node].role == Role::CompressionMaster;

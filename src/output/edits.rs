@@ -1,7 +1,7 @@
 //! Telling a file that somebody has edited from one that ttec wrote, and keeping it.
 
 use super::changes::Changes;
-use super::record::{Record, sha256};
+use super::record::{BuildRecord, sha256};
 use super::staging::Staging;
 use super::{disk, read_images, recover_schedule};
 use crate::format::{self, Problems};
@@ -11,10 +11,10 @@ use std::path::{Path, PathBuf};
 
 /// Whether this text, as the folder's schedule, would be anything but a build's own work. In doubt it is.
 pub fn is_edited_schedule(folder: &Path, text: &[u8]) -> bool {
-    is_edited(folder, Record::read(folder).as_ref(), text)
+    is_edited(folder, BuildRecord::read(folder).as_ref(), text)
 }
 
-pub fn is_edited(folder: &Path, record: Option<&Record>, text: &[u8]) -> bool {
+pub fn is_edited(folder: &Path, record: Option<&BuildRecord>, text: &[u8]) -> bool {
     match record.and_then(|record| record.unedited_schedules.as_ref()) {
         Some(hashes) => !hashes.contains(&sha256(text)),
         None => !is_as_built(folder, text),

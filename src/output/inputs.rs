@@ -50,17 +50,17 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 
 #[cfg(unix)]
 #[derive(PartialEq, Eq, Hash)]
-struct Identity {
+struct FileIdentity {
     device: u64,
     inode: u64,
 }
 
 /// Only a regular file has an identity: a terminal or a pipe may well be both read and written.
 #[cfg(unix)]
-fn identity(path: &Path) -> Option<Identity> {
+fn identity(path: &Path) -> Option<FileIdentity> {
     use std::os::unix::fs::MetadataExt;
     let metadata = destination(path).metadata().ok().filter(|metadata| metadata.is_file())?;
-    Some(Identity { device: metadata.dev(), inode: metadata.ino() })
+    Some(FileIdentity { device: metadata.dev(), inode: metadata.ino() })
 }
 
 /// This misses a hard link, whose other name keeps its content when this one is replaced.

@@ -1,7 +1,7 @@
 //! Which files in an output folder are ours to replace or remove.
 
 use super::marks::is_our_report;
-use super::record::Record;
+use super::record::BuildRecord;
 use super::{HTML_REPORT, IMAGES, MANIFEST, SCHEDULE, TEXT_REPORT, UNFINISHED};
 use crate::format::{Problems, read_bytes, read_description};
 use crate::image;
@@ -30,7 +30,7 @@ impl Inventory {
 }
 
 /// A schedule beside our manifest is ours however it was edited, unless it is somebody's description.
-fn is_our_schedule(path: &Path, record: Option<&Record>, new_schedule: &[u8]) -> bool {
+fn is_our_schedule(path: &Path, record: Option<&BuildRecord>, new_schedule: &[u8]) -> bool {
     let is_description = |bytes: &[u8]| {
         let problems = Problems::default();
         let description = read_description(path, bytes, &image::chips(), None, &problems);
@@ -49,7 +49,7 @@ fn is_unlisted_image(path: &Path, name: &str, is_wanted: bool) -> bool {
 /// `wanted` are the names of the images about to be written.
 pub fn inventory(
     folder: &Path,
-    record: Option<&Record>,
+    record: Option<&BuildRecord>,
     wanted: &HashSet<&str>,
     new_schedule: &[u8],
 ) -> io::Result<Inventory> {

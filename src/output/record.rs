@@ -13,14 +13,14 @@ use std::path::Path;
 /// The files that a build wrote. In the marker this covers both the old build and the new, so that the next one can
 /// clear up after either.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Record {
+pub struct BuildRecord {
     /// File names in the images folder.
     pub images: BTreeSet<String>,
     /// The SHA-256 of each schedule that is a build's own work. `None` for a manifest that does not say.
     pub unedited_schedules: Option<BTreeSet<String>>,
 }
 
-impl Record {
+impl BuildRecord {
     /// Returns `None` if the folder has neither a marker nor a whole manifest of ours.
     pub fn read(folder: &Path) -> Option<Self> {
         let marker = read_bytes(&folder.join(IMAGES).join(UNFINISHED), image::MAX_BYTES).ok();
@@ -59,7 +59,7 @@ impl Record {
 struct Marker<'a> {
     note: &'static str,
     #[serde(flatten)]
-    record: &'a Record,
+    record: &'a BuildRecord,
 }
 
 /// The name in the images folder that a manifest's `file` stands for.

@@ -6,7 +6,7 @@
 use super::changes::Changes;
 use super::contents::Contents;
 use super::ownership::{MOVE_IT, in_the_way, inventory};
-use super::record::{Record, sha256};
+use super::record::{BuildRecord, sha256};
 use super::staging::Staging;
 use super::{IMAGES, Inputs, MANIFEST, SCHEDULE, UNFINISHED, cannot_write, disk, edits};
 use crate::image::Image;
@@ -49,7 +49,7 @@ pub fn update(
     let mut update = Update::stage(folder, contents).map_err(fail)?;
 
     // The folder is looked at as late as possible, since others may be at work in it.
-    let record = Record::read(folder);
+    let record = BuildRecord::read(folder);
     let wanted = contents.images.iter().map(Image::file_name).collect();
     let found = inventory(folder, record.as_ref(), &wanted, &contents.schedule).map_err(fail)?;
     if let Some(file) = update.files.iter().find(|file| found.others.contains(&file.name)) {
@@ -80,7 +80,7 @@ pub fn update(
 
     let mut images = record.unwrap_or_default().images;
     images.extend(wanted.into_iter().map(String::from));
-    let marker = update.stage_marker(&Record { images, unedited_schedules: Some(unedited) }).map_err(fail)?;
+    let marker = update.stage_marker(&BuildRecord { images, unedited_schedules: Some(unedited) }).map_err(fail)?;
     let kept = update.commit(&marker, &old, shown)?;
 
     let mut warnings = Vec::new();
@@ -114,7 +114,7 @@ impl<'a> Update<'a> {
         Ok(update)
     }
 
-    fn stage_marker(&self, record: &Record) -> io::Result<Staged> {
+    fn stage_marker(&self, record: &BuildRecord) -> io::Result<Staged> {
         let path = self.image_staging.write_flushed("marker", record.to_marker().as_bytes())?;
         Ok(Staged { name: Path::new(IMAGES).join(UNFINISHED), path })
     }

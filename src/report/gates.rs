@@ -1,13 +1,13 @@
 //! The gate control list of each port with gates.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, micros};
 use crate::image::gate_lists;
 use crate::model::Queue;
 
 impl Report<'_> {
     /// The table has a row for each entry of each list. A schedule that is not valid has no lists.
-    pub(super) fn gate_table(&self) -> Option<Grid> {
+    pub(super) fn gate_table(&self) -> Option<TextGrid> {
         let net = self.net;
         if !net.has_gates() || !self.verdict.is_valid() {
             return None;
@@ -31,7 +31,7 @@ impl Report<'_> {
                 }
             }
         }
-        Some(Grid::new(["Link", "Interface", ">Cycle (us)", ">Start (us)", ">Length (us)", "Open queues"], rows))
+        Some(TextGrid::new(["Link", "Interface", ">Cycle (us)", ">Start (us)", ">Length (us)", "Open queues"], rows))
     }
 }
 

@@ -28,14 +28,14 @@ const IDLE_CYCLE: Nanos = Nanos(1_000_000);
 
 pub const SETTINGS: &str = "settings.sh";
 
-pub struct Plan {
+pub struct LabPlan {
     pub settings: String,
     pub devices: String,
     pub links: String,
 }
 
 /// `exporter` is the program that will judge the run.
-pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &Path) -> Result<Plan, Diagnostic> {
+pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &Path) -> Result<LabPlan, Diagnostic> {
     if let Some(node) = net.nodes.iter().find(|node| node.cut_through.is_some()) {
         let cause = format!("{} cuts through, and the lab's devices store and forward every frame", node.name);
         let remedy = "export the lab from a copy of the description without `cut_through`";
@@ -51,7 +51,7 @@ pub fn plan(net: &Network, timetable: &Timetable, images: &[Image], exporter: &P
         let remedy = format!("use at most {LONGEST_INTERFACE} letters, digits, `_`, `-` and `.`, with a letter first");
         return Err(Diagnostic::error("lab", cause).at(&node.span, "this device").with_help(remedy));
     }
-    Ok(Plan { settings: settings(net, timetable, exporter), devices: devices(net, images), links: links(net) })
+    Ok(LabPlan { settings: settings(net, timetable, exporter), devices: devices(net, images), links: links(net) })
 }
 
 /// A device with software gates runs from its own scripts. One with gates in hardware runs from its native image.

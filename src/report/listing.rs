@@ -1,6 +1,6 @@
 //! A decoded image as text.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use crate::model::printable;
 use serde_json::Value;
 
@@ -21,7 +21,7 @@ fn cell(key: &str, value: &Value) -> String {
 const LEFT_OUT_IF_ZERO: [&str; 2] = ["frame", "flags"];
 
 /// Has a column for each key of any row, since the rows of one table need not have the same keys.
-fn grid(rows: &[Value]) -> Grid {
+fn grid(rows: &[Value]) -> TextGrid {
     let mut columns = Vec::<(&String, &Value)>::new();
     for row in rows.iter().filter_map(Value::as_object) {
         for (position, (key, value)) in row.iter().enumerate() {
@@ -35,7 +35,7 @@ fn grid(rows: &[Value]) -> Grid {
         None if LEFT_OUT_IF_ZERO.contains(&key) => "0".into(),
         None => "-".into(),
     };
-    Grid::new(
+    TextGrid::new(
         columns.iter().map(|(key, value)| format!("{}{key}", if value.is_number() { ">" } else { "" })),
         rows.iter().map(|row| columns.iter().map(|(key, _)| text(row, key)).collect()),
     )
@@ -55,7 +55,7 @@ pub fn text(listing: &Value) -> String {
             continue;
         };
         let grid = if rows.len() == 1 && first.len() > 10 {
-            Grid::new(["field", "value"], entries(&rows[0]).into_iter().map(|(key, value)| vec![key, value]))
+            TextGrid::new(["field", "value"], entries(&rows[0]).into_iter().map(|(key, value)| vec![key, value]))
         } else {
             grid(rows)
         };

@@ -1,6 +1,6 @@
 //! What the description asks of each VL, beyond the size, period and latency bound that the table of VLs shows.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, micros};
 use crate::model::{Nanos, VirtualLink, VlIndex, listing};
 
@@ -37,7 +37,7 @@ fn skew_bound(vl: &VirtualLink) -> Option<Nanos> {
 
 impl Report<'_> {
     /// A row for each of these VLs that has any such requirement. `None` if none has.
-    pub(super) fn requirement_table(&self, vls: &[VlIndex]) -> Option<Grid> {
+    pub(super) fn requirement_table(&self, vls: &[VlIndex]) -> Option<TextGrid> {
         let vls = || vls.iter().map(|&index| &self.net.vls[index]);
         let shown: Vec<_> = REQUIREMENTS.iter().filter(|it| vls().any(|vl| (it.value)(self, vl).is_some())).collect();
         let mut rows = Vec::new();
@@ -49,7 +49,7 @@ impl Report<'_> {
             }
         }
         let headings = std::iter::once("VL").chain(shown.iter().map(|requirement| requirement.heading));
-        (!rows.is_empty()).then(|| Grid::new(headings, rows))
+        (!rows.is_empty()).then(|| TextGrid::new(headings, rows))
     }
 
     fn pins(&self, vl: &VirtualLink) -> Option<String> {

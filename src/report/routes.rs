@@ -1,15 +1,15 @@
 //! Each VL's way to each receiver and what it takes, and the same for each chain.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, micros};
 use crate::model::{Hop, Nanos, NodeId, VlIndex, listing};
 
 impl Report<'_> {
-    pub(super) fn route_table(&self, vls: &[VlIndex]) -> Grid {
+    pub(super) fn route_table(&self, vls: &[VlIndex]) -> TextGrid {
         let rows = vls
             .iter()
             .flat_map(|&vl| self.net.vls[vl].receivers.iter().map(move |&receiver| self.route_row(vl, receiver)));
-        Grid::new(["VL", "Receiver", ">Latency (us)", ">Margin (us)", ">Skew (us)", "Route"], rows)
+        TextGrid::new(["VL", "Receiver", ">Latency (us)", ">Margin (us)", ">Skew (us)", "Route"], rows)
     }
 
     fn route_row(&self, index: VlIndex, receiver: NodeId) -> Vec<String> {
@@ -49,7 +49,7 @@ impl Report<'_> {
         worst
     }
 
-    pub(super) fn chain_table(&self) -> Grid {
+    pub(super) fn chain_table(&self) -> TextGrid {
         let net = self.net;
         let has_deadlines = net.chains.iter().any(|chain| chain.deadline.is_some());
         let rows = net.chains.entries().map(|(index, chain)| {
@@ -72,6 +72,6 @@ impl Report<'_> {
             headings.extend([">End (us)", ">Deadline (us)"]);
         }
         headings.extend([">Margin (us)", ">Reaction (us)", "Steps", "To"]);
-        Grid::new(headings, rows)
+        TextGrid::new(headings, rows)
     }
 }

@@ -1,7 +1,7 @@
 //! How each table was read: which column gave which key, and how many rows became how many items.
 
 use super::count;
-use super::table::Grid;
+use super::table::TextGrid;
 use crate::format::sheet::{ColumnSummary, ColumnUse, SheetSummary};
 use crate::model::listing;
 
@@ -24,7 +24,7 @@ pub fn headline(sheet: &SheetSummary) -> String {
     line
 }
 
-pub fn table(sheet: &SheetSummary) -> Grid {
+pub fn table(sheet: &SheetSummary) -> TextGrid {
     let column_row = |column: &ColumnSummary| {
         let key = match column.r#use {
             ColumnUse::Key => column.key.unwrap_or_default(),
@@ -45,7 +45,7 @@ pub fn table(sheet: &SheetSummary) -> Grid {
         .defaults
         .iter()
         .map(|default| vec!["-".into(), format!("default: {}", default.value), default.key.into(), String::new()]);
-    Grid::new(["Column", "Heading", "Key", "Unit"], sheet.columns.iter().map(column_row).chain(defaults))
+    TextGrid::new(["Column", "Heading", "Key", "Unit"], sheet.columns.iter().map(column_row).chain(defaults))
 }
 
 /// Each table ends with an empty line.

@@ -1,6 +1,6 @@
 //! The results of a simulation.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, Summary, json, micros};
 use crate::analysis::simulate::{FlowResult, Simulation, Statistics};
 use crate::model::{Name, Nanos};
@@ -84,7 +84,7 @@ impl Report<'_> {
         each.collect::<Option<Vec<_>>>()?.into_iter().max()
     }
 
-    pub(super) fn simulation_table(&self, simulation: &Simulation, max_flows: usize) -> Grid {
+    pub(super) fn simulation_table(&self, simulation: &Simulation, max_flows: usize) -> TextGrid {
         let row = |name: &str, statistics: &Statistics, bound| {
             let if_any = |time| (statistics.delivered > 0).then_some(time);
             let [p50, p95, p99, worst] = [50, 95, 99, 100].map(|percent| statistics.percentile(percent));
@@ -97,7 +97,7 @@ impl Report<'_> {
         let overall = classes(simulation).map(|(name, statistics)| row(name, statistics, None));
         let flows =
             simulation.flows.iter().take(max_flows).map(|flow| row(&flow.name, &flow.statistics, self.rc_bound(flow)));
-        Grid::new(
+        TextGrid::new(
             [
                 "Flow",
                 ">Delivered",

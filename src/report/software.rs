@@ -1,6 +1,6 @@
 //! When each end system's software has its inputs, and must have its outputs ready.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, micros};
 use crate::analysis::chains::Transfer;
 use crate::format::export::csv;
@@ -19,7 +19,7 @@ struct SoftwareWindow<'n> {
 
 /// An input alone, an output alone, two VLs that follow each other in a chain, or a task.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Subject {
+struct WindowSubject {
     device: NodeId,
     input: Option<VlIndex>,
     output: Option<VlIndex>,
@@ -28,7 +28,7 @@ struct Subject {
     task: Option<TaskIndex>,
 }
 
-impl Subject {
+impl WindowSubject {
     fn of(device: NodeId) -> Self {
         Self { device, input: None, output: None, after: None, task: None }
     }
@@ -50,20 +50,20 @@ impl Subject {
 }
 
 /// The windows are sorted by device, then with those of chains and tasks before the rest, and then by time.
-fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, SoftwareWindow<'n>)> {
-    let mut windows = BTreeMap::<Subject, SoftwareWindow>::new();
+fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(WindowSubject, SoftwareWindow<'n>)> {
+    let mut windows = BTreeMap::<WindowSubject, SoftwareWindow>::new();
     for (index, vl) in net.vls_of(Class::TimeTriggered) {
         let route = &timetable.routes[index];
         let Some(due) = route.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.at).min() else { continue };
         windows.insert(
-            Subject { output: Some(index), ..Subject::of(vl.sender) },
+            WindowSubject { output: Some(index), ..WindowSubject::of(vl.sender) },
             SoftwareWindow { due: Some(due - net.nodes[vl.sender].send_delay), ..SoftwareWindow::default() },
         );
         for &device in &vl.receivers {
             let arrival = route.copies_at(net, device).map(|hop| hop.completion(net, vl)).max();
             let ready = arrival.map(|arrival| arrival + net.timing.precision + net.nodes[device].receive_delay);
             windows.insert(
-                Subject { input: Some(index), ..Subject::of(device) },
+                WindowSubject { input: Some(index), ..WindowSubject::of(device) },
                 SoftwareWindow { ready, ..SoftwareWindow::default() },
             );
         }
@@ -71,22 +71,22 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Softwar
     for (index, task) in net.tasks.entries() {
         let ready = timetable.start_of(index);
         let window = SoftwareWindow { ready, due: ready.map(|start| start + task.wcet), chains: Vec::new() };
-        windows.insert(Subject::of_task(net, index), window);
+        windows.insert(WindowSubject::of_task(net, index), window);
     }
     for chain in net.chains.iter() {
         for step in &chain.steps {
             if let Job::Task(task) = step.job {
-                windows.entry(Subject::of_task(net, task)).or_default().chains.push(&chain.name);
+                windows.entry(WindowSubject::of_task(net, task)).or_default().chains.push(&chain.name);
             }
         }
         for pair in chain.runs(net).flat_map(|run| run.windows(2)) {
             let (Job::Vl(first), Job::Vl(second)) = (pair[0].job, pair[1].job) else { continue };
             let [Some(input), Some(output)] = [0, 1].map(|n| Transfer::of(net, timetable, &pair[n])) else { continue };
-            let subject = Subject {
+            let subject = WindowSubject {
                 input: Some(first),
                 output: Some(second),
                 after: Some(pair[1].after),
-                ..Subject::of(net.vls[second].sender)
+                ..WindowSubject::of(net.vls[second].sender)
             };
             let window = windows.entry(subject).or_default();
             // Where periods differ, this is the shortest of the windows before the output's frames.
@@ -101,7 +101,7 @@ fn windows<'n>(net: &'n Network, timetable: &Timetable) -> Vec<(Subject, Softwar
     windows
 }
 
-fn names(net: &Network, subject: Subject) -> [&str; 3] {
+fn names(net: &Network, subject: WindowSubject) -> [&str; 3] {
     let vl = |vl: Option<VlIndex>| vl.map_or("", |vl| &*net.vls[vl].name);
     [&net.nodes[subject.device].name, vl(subject.input), vl(subject.output)]
 }
@@ -127,7 +127,7 @@ pub fn csv(net: &Network, timetable: &Timetable) -> Vec<u8> {
 }
 
 pub(super) struct SoftwareTable {
-    pub grid: Grid,
+    pub grid: TextGrid,
     /// This also counts the windows that the grid has no room for.
     pub window_count: usize,
 }
@@ -158,6 +158,6 @@ impl Report<'_> {
             "Chains",
         ];
         let headings = headings.into_iter().chain((!self.net.tasks.is_empty()).then_some("Task"));
-        SoftwareTable { grid: Grid::new(headings, rows), window_count: windows.len() }
+        SoftwareTable { grid: TextGrid::new(headings, rows), window_count: windows.len() }
     }
 }

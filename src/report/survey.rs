@@ -1,7 +1,7 @@
 //! What `check` shows: link loads and critical links, before there is a schedule.
 
 use super::json::{self, CriticalLinkJson, LinkJson};
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Summary, percent, tables, tasks, text};
 use crate::format::sheet::SheetSummary;
 use crate::model::{Criticality, LinkId, Name, Nanos, Network, Timetable};
@@ -10,7 +10,7 @@ use serde::Serialize;
 const LINKS_SHOWN: usize = 40;
 
 #[derive(Clone, Copy, Default, Serialize)]
-struct Load {
+struct SurveyedLoad {
     virtual_links: usize,
     pressure: f64,
     rc_load: f64,
@@ -30,12 +30,12 @@ struct LoadJson<'a> {
     #[serde(flatten)]
     link: LinkJson<'a>,
     #[serde(flatten)]
-    load: Load,
+    load: SurveyedLoad,
 }
 
 /// The links that carry a VL, fullest first.
-fn loads(net: &Network, routes: &Timetable) -> Vec<(LinkId, Load)> {
-    let mut loads = net.links.filled(Load::default());
+fn loads(net: &Network, routes: &Timetable) -> Vec<(LinkId, SurveyedLoad)> {
+    let mut loads = net.links.filled(SurveyedLoad::default());
     for (vl, route) in net.vls.iter().zip(routes.routes.iter()) {
         for hop in route.path() {
             let load = &mut loads[hop.link];
@@ -56,11 +56,11 @@ fn loads(net: &Network, routes: &Timetable) -> Vec<(LinkId, Load)> {
 
 pub fn summary(net: &Network, sheets: &[SheetSummary], routes: &Timetable, critical_links: &[Criticality]) -> Summary {
     let links = loads(net, routes);
-    let row = |&(link, load): &(LinkId, Load)| {
+    let row = |&(link, load): &(LinkId, SurveyedLoad)| {
         vec![net.link_name(link), load.virtual_links.to_string(), percent(load.pressure), percent(load.rc_load)]
     };
     let mut text = format!("{}: {}\n\n", net.name, text::overview(net));
-    text += &Grid::new(["Link", ">VLs", ">Pressure", ">RC load"], links.iter().take(LINKS_SHOWN).map(row)).text();
+    text += &TextGrid::new(["Link", ">VLs", ">Pressure", ">RC load"], links.iter().take(LINKS_SHOWN).map(row)).text();
     if links.len() > LINKS_SHOWN {
         text += &format!("  and {} links with less load; --json lists all\n", links.len() - LINKS_SHOWN);
     }

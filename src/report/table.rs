@@ -5,24 +5,24 @@ use unicode_width::UnicodeWidthStr;
 /// A longer cell pushes the rest of its own row along, and not the whole column.
 const MAX_COLUMN_WIDTH: usize = 80;
 
-pub struct Column {
+pub struct GridColumn {
     pub heading: String,
     /// Numbers are aligned to the right.
     pub is_number: bool,
 }
 
-pub struct Grid {
-    pub columns: Vec<Column>,
+pub struct TextGrid {
+    pub columns: Vec<GridColumn>,
     pub rows: Vec<Vec<String>>,
 }
 
-impl Grid {
+impl TextGrid {
     /// A heading that starts with `>` is that of a column of numbers.
     pub fn new<H: AsRef<str>>(
         headings: impl IntoIterator<Item = H>,
         rows: impl IntoIterator<Item = Vec<String>>,
     ) -> Self {
-        let column = |heading: H| Column {
+        let column = |heading: H| GridColumn {
             heading: heading.as_ref().trim_start_matches('>').to_owned(),
             is_number: heading.as_ref().starts_with('>'),
         };

@@ -1,6 +1,6 @@
 //! The tables that the text and the HTML report share.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, micros, percent, use_of};
 use crate::analysis::failures::single_failures;
 use crate::model::sync::Role;
@@ -20,7 +20,7 @@ pub fn status(result: &RuleResult) -> String {
     }
 }
 
-pub fn rules(verdict: &Verdict) -> Grid {
+pub fn rules(verdict: &Verdict) -> TextGrid {
     let row = |result: &RuleResult| {
         let (margin, place) = result
             .tightest
@@ -28,18 +28,18 @@ pub fn rules(verdict: &Verdict) -> Grid {
             .map_or(("-".into(), String::new()), |(margin, place)| (margin.to_string(), place.clone()));
         vec![result.rule.name().into(), status(result), margin, place]
     };
-    Grid::new(["Rule", "Verdict", ">Tightest margin", "Where"], verdict.rules.iter().map(row))
+    TextGrid::new(["Rule", "Verdict", ">Tightest margin", "Where"], verdict.rules.iter().map(row))
 }
 
-pub fn critical_links(net: &Network, links: &[Criticality]) -> Grid {
+pub fn critical_links(net: &Network, links: &[Criticality]) -> TextGrid {
     let row = |link: &Criticality| {
         let scores = [link.centrality, link.load, link.importance, link.score].map(|score| format!("{score:.3}"));
         std::iter::once(net.link_name(link.link)).chain(scores).collect()
     };
-    Grid::new(["Critical link", ">Centrality", ">Load", ">Importance", ">Criticality"], links.iter().map(row))
+    TextGrid::new(["Critical link", ">Centrality", ">Load", ">Importance", ">Criticality"], links.iter().map(row))
 }
 
-pub fn sync(net: &Network) -> Option<Grid> {
+pub fn sync(net: &Network) -> Option<TextGrid> {
     let sync = net.sync.as_ref()?;
     let with_role = |role| listing(net.nodes.iter().filter(|node| node.role == role).map(|node| &node.name), 32);
     let rows = [
@@ -56,16 +56,16 @@ pub fn sync(net: &Network) -> Option<Grid> {
         ("Expected at masters and clients", sync.expected_receive(Role::Client).to_string()),
         ("Acceptance window", sync.acceptance_window.to_string()),
     ];
-    Some(Grid::new(["Parameter", "Value"], rows.map(|(name, value)| vec![name.into(), value])))
+    Some(TextGrid::new(["Parameter", "Value"], rows.map(|(name, value)| vec![name.into(), value])))
 }
 
 impl Report<'_> {
-    pub(super) fn input_table(&self) -> Grid {
+    pub(super) fn input_table(&self) -> TextGrid {
         let rows = self.provenance.inputs.iter().map(|input| vec![printable(&input.file).into(), input.sha256.clone()]);
-        Grid::new(["File", "SHA-256"], rows)
+        TextGrid::new(["File", "SHA-256"], rows)
     }
 
-    pub(super) fn link_table(&self, links: &[LinkId]) -> Grid {
+    pub(super) fn link_table(&self, links: &[LinkId]) -> TextGrid {
         let row = |&link: &LinkId| {
             let figures = &self.figures[link];
             let worst = figures.waits.iter().map(|(_, wait)| wait.map(|wait| wait.worst)).collect::<Option<Vec<_>>>();
@@ -92,10 +92,10 @@ impl Report<'_> {
             ">Worst wait (us)",
             "Starves",
         ];
-        Grid::new(headings, links.iter().map(row))
+        TextGrid::new(headings, links.iter().map(row))
     }
 
-    pub(super) fn vl_table(&self, vls: &[VlIndex]) -> Grid {
+    pub(super) fn vl_table(&self, vls: &[VlIndex]) -> TextGrid {
         let net = self.net;
         let row = |&index: &VlIndex| {
             let vl = &net.vls[index];
@@ -131,7 +131,7 @@ impl Report<'_> {
             ">Slack (us)",
             ">Skew (us)",
         ];
-        Grid::new(headings, vls.iter().map(row))
+        TextGrid::new(headings, vls.iter().map(row))
     }
 
     /// Writes `tt`, `tt x2`, or `tt A/B` where channels are named, and then any queue.
@@ -149,7 +149,7 @@ impl Report<'_> {
     }
 
     /// Returns `None` if none of these VLs has a deadline.
-    pub(super) fn deadline_table(&self, vls: &[VlIndex]) -> Option<Grid> {
+    pub(super) fn deadline_table(&self, vls: &[VlIndex]) -> Option<TextGrid> {
         let mut rows = Vec::new();
         for &index in vls {
             let vl = &self.net.vls[index];
@@ -158,11 +158,11 @@ impl Report<'_> {
             rows.push(std::iter::once(vl.name.to_string()).chain(times.map(|time| micros(Some(time)))).collect());
         }
         let headings = ["VL", ">Received (us)", ">With precision (us)", ">Deadline (us)", ">Slack (us)"];
-        (!rows.is_empty()).then(|| Grid::new(headings, rows))
+        (!rows.is_empty()).then(|| TextGrid::new(headings, rows))
     }
 
     /// `None` if no end system sends an RC VL.
-    pub(super) fn send_jitter_table(&self) -> Option<Grid> {
+    pub(super) fn send_jitter_table(&self) -> Option<TextGrid> {
         let net = self.net;
         let jitters = self.verdict.rc.send_jitters(net, &self.verdict.timetable);
         let rows = jitters.iter().map(|(&sender, jitter)| {
@@ -173,10 +173,10 @@ impl Report<'_> {
             vec![node.name.to_string(), wait, limit, net.vls[jitter.vl].name.to_string(), net.link_name(jitter.link)]
         });
         (!jitters.is_empty())
-            .then(|| Grid::new(["End system", ">Longest wait (us)", ">Limit (us)", "VL", "Link"], rows))
+            .then(|| TextGrid::new(["End system", ">Longest wait (us)", ">Limit (us)", "VL", "Link"], rows))
     }
 
-    pub(super) fn device_table(&self, nodes: &[NodeId]) -> Grid {
+    pub(super) fn device_table(&self, nodes: &[NodeId]) -> TextGrid {
         let has_gates = self.net.has_gates();
         let row = |&id: &NodeId| {
             let node = &self.net.nodes[id];
@@ -198,15 +198,15 @@ impl Report<'_> {
             row
         };
         let headings = ["Device", "Kind", ">Ports", ">VLs", ">Table rows", ">Frame memory (B)", ">Image (B)", "CRC-32"];
-        Grid::new(headings.into_iter().chain(has_gates.then_some(">Gate entries")), nodes.iter().map(row))
+        TextGrid::new(headings.into_iter().chain(has_gates.then_some(">Gate entries")), nodes.iter().map(row))
     }
 
     /// Each row names at most `max_names` VLs.
-    pub(super) fn failure_table(&self, max_names: usize) -> Grid {
+    pub(super) fn failure_table(&self, max_names: usize) -> TextGrid {
         let net = self.net;
         let rows = single_failures(net, &self.verdict.timetable).into_iter().map(|(part, vls)| {
             vec![part.name(net), vls.len().to_string(), listing(vls.iter().map(|&vl| &net.vls[vl].name), max_names)]
         });
-        Grid::new(["If this fails", ">VLs cut off", "Which"], rows)
+        TextGrid::new(["If this fails", ">VLs cut off", "Which"], rows)
     }
 }

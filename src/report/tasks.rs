@@ -1,11 +1,11 @@
 //! The tables of tasks and of cores.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Report, micros, percent};
 use crate::model::{Nanos, Network, TaskIndex};
 
 /// Returns `None` for a network without tasks.
-pub fn core_table(net: &Network) -> Option<Grid> {
+pub fn core_table(net: &Network) -> Option<TextGrid> {
     let rows = net.cores().into_iter().map(|(core, tasks)| {
         vec![
             net.core_name(core),
@@ -14,7 +14,7 @@ pub fn core_table(net: &Network) -> Option<Grid> {
             net.tick_of(core.device).to_string(),
         ]
     });
-    (!net.tasks.is_empty()).then(|| Grid::new(["Core", ">Tasks", ">Load", ">Tick"], rows))
+    (!net.tasks.is_empty()).then(|| TextGrid::new(["Core", ">Tasks", ">Load", ">Tick"], rows))
 }
 
 impl Report<'_> {
@@ -23,7 +23,7 @@ impl Report<'_> {
     }
 
     /// The rows are sorted by core, and then by start.
-    pub(super) fn task_table(&self) -> Grid {
+    pub(super) fn task_table(&self) -> TextGrid {
         let net = self.net;
         let timetable = &self.verdict.timetable;
         let mut order: Vec<_> = net.tasks.keys().collect();
@@ -52,6 +52,6 @@ impl Report<'_> {
             ">Slack (us)",
             "Partition",
         ];
-        Grid::new(headings, order.into_iter().map(row))
+        TextGrid::new(headings, order.into_iter().map(row))
     }
 }

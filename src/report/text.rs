@@ -1,6 +1,6 @@
 //! report.txt, and the lines that commands print.
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::timing::Stretch;
 use super::{GENERATOR, Report, TEXT_MARK, count, percent, sheets, tables, tasks};
 use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
@@ -126,7 +126,7 @@ impl Report<'_> {
 
     pub fn text(&self) -> String {
         let net = self.net;
-        let section = |title: &str, grid: Grid| format!("\n{title}\n{}\n{}", "=".repeat(title.len()), grid.text());
+        let section = |title: &str, grid: TextGrid| format!("\n{title}\n{}\n{}", "=".repeat(title.len()), grid.text());
         let mut text =
             format!("{TEXT_MARK}{} ({GENERATOR})\n{}\n{}\n", net.name, overview(net), headline(self.verdict));
         text += &(self.search_lines(usize::MAX).join("\n") + "\n");
@@ -219,7 +219,7 @@ impl Report<'_> {
         let body = if rows.is_empty() {
             "  no TT frames\n".into()
         } else {
-            Grid::new([">Port", "Action", ">From", ">Until", ">Period", "VL"], rows).text()
+            TextGrid::new([">Port", "Action", ">From", ">Until", ">Period", "VL"], rows).text()
         };
         format!("\n{} ({})\n{body}", node.name, node.kind.name())
     }

@@ -22,7 +22,7 @@ impl Latency {
 
 /// When a TT VL's last frame is received, from the start of its period.
 #[derive(Clone, Copy)]
-pub(super) struct Arrival {
+pub(super) struct ReceiverArrival {
     pub nominal: Nanos,
     /// The same instant by a receiver's clock that is a precision ahead.
     pub with_precision: Nanos,
@@ -157,7 +157,7 @@ impl Report<'_> {
         Some(self.verdict.chains[chain]? + self.net.period_of(self.net.chains[chain].steps[0].job))
     }
 
-    pub(super) fn arrival(&self, index: VlIndex) -> Option<Arrival> {
+    pub(super) fn arrival(&self, index: VlIndex) -> Option<ReceiverArrival> {
         let net = self.net;
         let vl = &self.net.vls[index];
         let route = &self.verdict.timetable.routes[index];
@@ -165,6 +165,6 @@ impl Report<'_> {
             return None;
         }
         let nominal = route.deliveries(net, vl).map(|hop| hop.completion(net, vl)).max()?;
-        Some(Arrival { nominal, with_precision: nominal + net.timing.precision })
+        Some(ReceiverArrival { nominal, with_precision: nominal + net.timing.precision })
     }
 }

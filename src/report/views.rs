@@ -99,7 +99,7 @@ pub struct CapturedLink {
     pub bag_violations: u64,
 }
 
-pub fn captured_link(net: &Network, row: &crate::capture::Row) -> CapturedLink {
+pub fn captured_link(net: &Network, row: &crate::capture::JudgedRow) -> CapturedLink {
     let counts = &row.counts;
     CapturedLink {
         name: net.vls[row.vl].name.to_string(),

@@ -12,7 +12,7 @@ pub fn seeded(seed: u64, stream: u64) -> Random {
 
 /// The pieces of work that draw on the user's seed.
 #[derive(Clone, Copy)]
-pub enum Stream {
+pub enum RandomStream {
     First,
     Plain,
     Steady,
@@ -26,7 +26,7 @@ pub enum Stream {
     ListRepair,
 }
 
-pub fn stream(seed: u64, stream: Stream, number: u64) -> Random {
+pub fn stream(seed: u64, stream: RandomStream, number: u64) -> Random {
     seeded(seed, (stream as u64) << 56 ^ number)
 }
 

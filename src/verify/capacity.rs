@@ -1,6 +1,6 @@
 //! The rule `capacity`: each device's ports, VLs, table rows and frame memory, and its chip's own rules.
 
-use super::memory::{Stay, peak};
+use super::memory::{MemoryStay, peak};
 use super::{Amount, Correction, Findings, Rule, Violation, gate_lists};
 use crate::analysis::rc::Bounds;
 use crate::model::{
@@ -105,7 +105,7 @@ impl<'a> Meter<'a> {
     }
 
     /// A TT frame may be in a device from the opening of its window until its last bit is out, or the window closes.
-    fn stays(&self, id: NodeId, vls: &[VlIndex], precision: Nanos) -> Vec<Stay> {
+    fn stays(&self, id: NodeId, vls: &[VlIndex], precision: Nanos) -> Vec<MemoryStay> {
         let net = self.net;
         let mut stays = Vec::new();
         for &index in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
@@ -124,7 +124,7 @@ impl<'a> Meter<'a> {
                     continue;
                 };
                 let size = net.nodes[id].stored_size(vl.size_of(hop.frame));
-                stays.push(Stay { vl: index, size, from, length: until - from, period: vl.period });
+                stays.push(MemoryStay { vl: index, size, from, length: until - from, period: vl.period });
             }
         }
         stays

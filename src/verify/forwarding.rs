@@ -1,7 +1,7 @@
 //! The rule `forwarding`: a switch holds a frame for at least its delay and the precision, and not until the next can
 //! come.
 
-use super::{Bound, Correction, Rule, Visit, move_earlier, move_later};
+use super::{Correction, Inequality, Rule, Visit, move_earlier, move_later};
 use crate::model::{Bytes, Hop, Nanos, Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
@@ -10,7 +10,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         let hold = hop.at - ready(net, vl.size_of(hop.frame), parent, hop);
         let other = Some((parent, "comes in by this hop"));
         let mut bound = |margin, correction, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound { rule: Rule::Forwarding, margin, hop, other, explain, correction });
+            visit(Inequality { rule: Rule::Forwarding, margin, hop, other, explain, correction });
         };
         // The frame may come as late as the gates before allow, and leave as late as the switch's own do.
         let least = switch.delay + net.timing.precision + net.links[parent.link].gate_margin();

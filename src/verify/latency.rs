@@ -1,6 +1,6 @@
 //! The rule `latency`: every receiver has the whole frame or message within the latency bound, whichever copy survives.
 
-use super::{Bound, Correction, Rule, Visit, move_earlier};
+use super::{Correction, Inequality, Rule, Visit, move_earlier};
 use crate::model::{Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
@@ -22,7 +22,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
             (cause, format!("{}, send the frame later, or raise `max_latency`", move_earlier(net, hop, by)))
         };
         let is_own_copy_in_time = received - route.first(hop).at <= limit && vl.message.is_none();
-        visit(Bound {
+        visit(Inequality {
             rule: Rule::Latency,
             margin: limit - latency,
             hop,

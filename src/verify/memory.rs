@@ -3,7 +3,7 @@
 use crate::model::{Bytes, Nanos, VlIndex};
 
 /// A frame's time in a device, repeated with its period.
-pub(super) struct Stay {
+pub(super) struct MemoryStay {
     pub vl: VlIndex,
     pub size: Bytes,
     pub from: Nanos,
@@ -11,7 +11,7 @@ pub(super) struct Stay {
     pub period: Nanos,
 }
 
-impl Stay {
+impl MemoryStay {
     pub fn covers(&self, at: Nanos) -> bool {
         (at - self.from).modulo(self.period) < self.length
     }
@@ -23,7 +23,7 @@ pub(super) struct Peak {
 }
 
 /// Finds when the device is fullest. Every period must divide the cycle.
-pub(super) fn peak(stays: &[Stay], cycle: Nanos) -> Peak {
+pub(super) fn peak(stays: &[MemoryStay], cycle: Nanos) -> Peak {
     let mut level = 0;
     let mut changes = Vec::new();
     for stay in stays {

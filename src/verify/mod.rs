@@ -73,7 +73,7 @@ fn check_size(net: &Network, timetable: &Timetable) -> Result<(), Diagnostic> {
 }
 
 /// One inequality on a VL's own offsets. It holds if the margin is not negative.
-struct Bound<'a> {
+struct Inequality<'a> {
     rule: Rule,
     margin: Nanos,
     hop: &'a Hop,
@@ -85,7 +85,7 @@ struct Bound<'a> {
     correction: Option<Correction>,
 }
 
-type Visit<'a> = dyn FnMut(Bound) + 'a;
+type Visit<'a> = dyn FnMut(Inequality) + 'a;
 
 /// Every inequality that involves this TT VL alone, always in the same order.
 fn bounds_of(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {

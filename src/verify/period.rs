@@ -1,6 +1,6 @@
 //! The rule `period`: a frame stays within its period, and the frames of a message in their order.
 
-use super::{Bound, Rule, Visit, move_earlier, move_later};
+use super::{Inequality, Rule, Visit, move_earlier, move_later};
 use crate::model::{FrameIndex, Nanos, Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
@@ -8,7 +8,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
     let crosses = net.timing.cross_period;
     for hop in route.hops.iter().filter(|hop| !crosses || (hop.parent.is_none() && hop.frame == FrameIndex::FIRST)) {
         let mut bound = |margin, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound { rule: Rule::Period, margin, hop, other: None, explain, correction: None })
+            visit(Inequality { rule: Rule::Period, margin, hop, other: None, explain, correction: None })
         };
         bound(hop.at, &|by| (format!("starts {by} before its period"), move_later(net, hop, by)));
         if crosses {
@@ -35,7 +35,7 @@ fn order(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
         let least = net.timing.precision * 2 + net.links[before.link].gate_margin() + Nanos(1);
         let needs = || format!("and a device needs {least} to tell two frames apart");
         let mut bound = |margin, hop, other, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound {
+            visit(Inequality {
                 rule: Rule::Period,
                 margin,
                 hop,

@@ -125,21 +125,21 @@ fn check_start(net: &Network, task: &Task, start: &Start, findings: &mut Finding
 
 /// One execution of a task.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Run {
+pub(super) struct TaskRun {
     pub start: Nanos,
     pub end: Nanos,
     pub task: TaskIndex,
 }
 
 /// Every run of these tasks, by start, until they repeat together; and how long that takes.
-pub(super) fn unroll(net: &Network, timetable: &Timetable, tasks: &[TaskIndex]) -> (Vec<Run>, Nanos) {
+pub(super) fn unroll(net: &Network, timetable: &Timetable, tasks: &[TaskIndex]) -> (Vec<TaskRun>, Nanos) {
     let cycle = tasks.iter().fold(Nanos(1), |cycle, &task| lcm(cycle, net.tasks[task].period));
     let mut runs = Vec::new();
     for &task in tasks {
         let Some(at) = timetable.start_of(task) else { continue };
         let Task { period, wcet, .. } = net.tasks[task];
         let starts = (0..cycle / period).map(|k| at.modulo(period) + period * k);
-        runs.extend(starts.map(|start| Run { start, end: start + wcet, task }));
+        runs.extend(starts.map(|start| TaskRun { start, end: start + wcet, task }));
     }
     runs.sort_unstable();
     (runs, cycle)
@@ -157,7 +157,8 @@ fn check_core(
     let (runs, cycle) = unroll(net, timetable, tasks);
     let mut reported = HashSet::new();
     for (n, run) in runs.iter().enumerate() {
-        let wrapped = runs[..=n].iter().map(|next| Run { start: next.start + cycle, end: next.end + cycle, ..*next });
+        let wrapped =
+            runs[..=n].iter().map(|next| TaskRun { start: next.start + cycle, end: next.end + cycle, ..*next });
         for next in runs[n + 1..].iter().copied().chain(wrapped) {
             let margin = next.start - run.end;
             findings.ranked_margin(Rule::Processor, margin.0 as f64, Amount::Time(margin), || {
@@ -179,7 +180,7 @@ fn check_core(
     true
 }
 
-fn overlap(net: &Network, timetable: &Timetable, core: Core, first: Run, second: Run) -> Violation {
+fn overlap(net: &Network, timetable: &Timetable, core: Core, first: TaskRun, second: TaskRun) -> Violation {
     let names = [first, second].map(|run| &net.tasks[run.task].name);
     let excess = first.end - second.start;
     let cause = format!("the task `{}` runs into `{}` on {} by {excess}", names[0], names[1], net.core_name(core));

@@ -1,14 +1,14 @@
 //! The rule `redundancy`: a VL's copies share no switch or cable, arrive within the skew, and are told from the next
 //! frame.
 
-use super::{Bound, Correction, Findings, Rule, Violation, Visit, move_earlier};
-use crate::analysis::failures::{Part, parts_on_the_way};
+use super::{Correction, Findings, Inequality, Rule, Violation, Visit, move_earlier};
+use crate::analysis::failures::{FailingPart, parts_on_the_way};
 use crate::model::{Bytes, FrameIndex, Hop, LinkId, Nanos, Network, NodeId, Route, Timetable, VirtualLink, VlIndex};
 use std::collections::BTreeMap;
 
 /// Two hops of different copies, and what they share.
 struct Sharing<'r> {
-    part: Part,
+    part: FailingPart,
     first: &'r Hop,
     second: &'r Hop,
 }
@@ -48,7 +48,7 @@ fn shared_anywhere<'r>(net: &Network, route: &'r Route) -> Vec<Sharing<'r>> {
         let link = &net.links[hop.link];
         if net.takes_one_copy(link.to) {
             shared.push(Sharing {
-                part: Part::Device(link.to),
+                part: FailingPart::Device(link.to),
                 first: switches.entry(link.to).or_insert(hop),
                 second: hop,
             });
@@ -56,7 +56,7 @@ fn shared_anywhere<'r>(net: &Network, route: &'r Route) -> Vec<Sharing<'r>> {
         // Round a ring of end systems, two copies may meet on a cable, one in each direction.
         let is_two_way = net.is_endpoint(link.from) && net.is_endpoint(link.to);
         let first = links.entry(if is_two_way { hop.link } else { hop.link.cable() }).or_insert(hop);
-        shared.push(Sharing { part: Part::Cable(hop.link.cable()), first, second: hop });
+        shared.push(Sharing { part: FailingPart::Cable(hop.link.cable()), first, second: hop });
     }
     shared.retain(|sharing| sharing.first.channel != sharing.second.channel);
     shared
@@ -64,7 +64,7 @@ fn shared_anywhere<'r>(net: &Network, route: &'r Route) -> Vec<Sharing<'r>> {
 
 /// A device or cable whose failure would take two of this receiver's copies.
 fn shared_on_the_way<'r>(net: &'r Network, route: &'r Route, receiver: NodeId) -> Option<Sharing<'r>> {
-    let mut users = BTreeMap::<Part, &Hop>::new();
+    let mut users = BTreeMap::<FailingPart, &Hop>::new();
     for last in route.copies_at(net, receiver) {
         for (part, second) in parts_on_the_way(net, route, last) {
             let first = *users.entry(part).or_insert(second);
@@ -95,7 +95,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
                     move_earlier(net, hop, by),
                 )
             };
-            visit(Bound {
+            visit(Inequality {
                 rule: Rule::Redundancy,
                 margin: limit - skew,
                 hop,

@@ -1,6 +1,6 @@
 //! What the verifier found.
 
-use super::{Bound, Correction};
+use super::{Correction, Inequality};
 use crate::analysis::rc;
 use crate::model::{
     ChainIndex, Core, Diagnostic, Job, LinkId, Name, Nanos, Network, NodeId, Table, Timetable, VlIndex,
@@ -285,7 +285,7 @@ impl<'a> Findings<'a> {
         });
     }
 
-    pub fn bound(&mut self, vl: VlIndex, bound: &Bound) {
+    pub fn bound(&mut self, vl: VlIndex, bound: &Inequality) {
         let net = self.net;
         let hop = bound.hop;
         self.margin(bound.rule, bound.margin, vl, hop.link);

@@ -1,6 +1,6 @@
 //! The rule `window`: the release time, the deadline and the pinned offsets.
 
-use super::{Bound, Rule, Visit, move_earlier, move_later};
+use super::{Inequality, Rule, Visit, move_earlier, move_later};
 use crate::model::{FrameIndex, Nanos, Network, Route, VirtualLink};
 
 pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut Visit) {
@@ -8,7 +8,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
     for hop in &route.hops {
         let link = &net.links[hop.link];
         let mut bound = |margin, explain: &dyn Fn(Nanos) -> _| {
-            visit(Bound { rule: Rule::Window, margin, hop, other: None, explain, correction: None })
+            visit(Inequality { rule: Rule::Window, margin, hop, other: None, explain, correction: None })
         };
         if hop.parent.is_none() && vl.release > Nanos::ZERO {
             bound(hop.at - vl.release, &|by| {

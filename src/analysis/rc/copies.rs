@@ -4,7 +4,7 @@ use super::{Bound, Bounds};
 use crate::model::{Bytes, Nanos, Network, NodeId, Timetable, VlIndex};
 
 /// The last hops of two copies, by their positions in the route.
-struct Pair {
+struct CopyPair {
     late: usize,
     early: usize,
 }
@@ -14,8 +14,8 @@ fn last_hops(net: &Network, timetable: &Timetable, vl: VlIndex, receiver: NodeId
     (0..hops.len()).filter(|&n| net.links[hops[n].link].to == receiver).collect()
 }
 
-fn pairs(last_hops: &[usize]) -> impl Iterator<Item = Pair> {
-    let all = last_hops.iter().flat_map(|&late| last_hops.iter().map(move |&early| Pair { late, early }));
+fn pairs(last_hops: &[usize]) -> impl Iterator<Item = CopyPair> {
+    let all = last_hops.iter().flat_map(|&late| last_hops.iter().map(move |&early| CopyPair { late, early }));
     all.filter(|pair| pair.late != pair.early)
 }
 
@@ -30,7 +30,7 @@ impl Bounds {
             links.map(|link| link.reception(size) + net.nodes[link.to].delay).sum()
         };
         let mut skew = Nanos::ZERO;
-        for Pair { late, early } in pairs(&last_hops(net, timetable, vl, receiver)) {
+        for CopyPair { late, early } in pairs(&last_hops(net, timetable, vl, receiver)) {
             let mut apart = bounds[late].worst? - bounds[early].best;
             if let Some(waits) = path(late).map(|n| bounds[n].wait).sum::<Option<Nanos>>() {
                 let by_size = |size| unqueued(late, size) - unqueued(early, size);
@@ -44,7 +44,7 @@ impl Bounds {
     /// For how long after the first copy a receiver drops others: the worst latency of one less the best of another.
     pub fn duplicate_filter(&self, net: &Network, timetable: &Timetable, vl: VlIndex, receiver: NodeId) -> Bound {
         let mut filter = Nanos::ZERO;
-        for Pair { late, early } in pairs(&last_hops(net, timetable, vl, receiver)) {
+        for CopyPair { late, early } in pairs(&last_hops(net, timetable, vl, receiver)) {
             filter = filter.max(self.of_vl(vl)[late].worst? - self.of_vl(vl)[early].best);
         }
         Ok(filter)

@@ -10,7 +10,7 @@ mod supply;
 
 use super::Timeline;
 use crate::model::{Bytes, Class, Gates, Hop, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
-use port::{Flow, Port};
+use port::{RcFlow, RcPort};
 
 /// This many rounds without settling means that a cycle diverges.
 const CYCLE_ROUNDS: usize = 300;
@@ -113,7 +113,7 @@ impl Bounds {
         let longest_other = net.best_effort.max_size.max(net.has_gates().then_some(Gates::PTP_FRAME));
         let port = |&link: &LinkId| {
             let timeline = with_windows.then(|| Timeline::new(net, timetable, link, &crossings[link]));
-            Port::new(net, link, timeline.as_ref(), longest_other)
+            RcPort::new(net, link, timeline.as_ref(), longest_other)
         };
         let ports: Vec<_> = order.iter().map(port).collect();
         for round in 0.. {
@@ -155,12 +155,12 @@ impl Bounds {
     }
 
     /// What these hops bring to their port, with the jitter gathered so far.
-    fn flows(&self, net: &Network, timetable: &Timetable, hops: impl Iterator<Item = (VlIndex, usize)>) -> Vec<Flow> {
+    fn flows(&self, net: &Network, timetable: &Timetable, hops: impl Iterator<Item = (VlIndex, usize)>) -> Vec<RcFlow> {
         let flow = |(index, position): (VlIndex, usize)| {
             let route = &timetable.routes[index];
             let vl = &net.vls[index];
             let hop = &route.hops[position];
-            Flow {
+            RcFlow {
                 occupancy: net.links[hop.link].occupancy(vl.size),
                 bag: vl.period,
                 priority: net.rc_priority_on(hop.link, vl),

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 /// A busy period that takes more steps than this to examine counts as endless.
 const MAX_STEPS: usize = 400;
 
-pub struct Flow {
+pub struct RcFlow {
     pub occupancy: Nanos,
     pub bag: Nanos,
     pub priority: u8,
@@ -18,7 +18,7 @@ pub struct Flow {
     pub input: Option<LinkId>,
 }
 
-pub struct Port {
+pub struct RcPort {
     link: LinkId,
     cycle: Nanos,
     gaps: Option<Vec<Gap>>,
@@ -61,7 +61,7 @@ struct PriorityLevel {
     blocking: f64,
 }
 
-impl Port {
+impl RcPort {
     /// `longest_other` is the longest frame that belongs to no VL.
     pub fn new(net: &Network, link: LinkId, timeline: Option<&Timeline>, longest_other: Option<Bytes>) -> Self {
         let best_effort = longest_other.map_or(Nanos::ZERO, |size| net.links[link].occupancy(size));
@@ -80,14 +80,14 @@ impl Port {
     }
 
     /// For each priority, the longest time from entering the queue to the end of the frame's occupancy.
-    pub fn delays(&self, net: &Network, flows: &[Flow]) -> [Bound; PRIORITIES] {
+    pub fn delays(&self, net: &Network, flows: &[RcFlow]) -> [Bound; PRIORITIES] {
         std::array::from_fn(|priority| {
             let is_used = flows.iter().any(|flow| usize::from(flow.priority) == priority);
             if is_used { self.delay(net, flows, priority as u8) } else { Ok(Nanos::ZERO) }
         })
     }
 
-    fn delay(&self, net: &Network, flows: &[Flow], priority: u8) -> Bound {
+    fn delay(&self, net: &Network, flows: &[RcFlow], priority: u8) -> Bound {
         let mut level = PriorityLevel { own: Vec::new(), higher: Vec::new(), blocking: 0.0 };
         let mut longest = Nanos::ZERO;
         let mut blocking = self.best_effort;

@@ -1,8 +1,8 @@
 //! The event loop: FIFO queues by priority at each port, store and forward.
 
-use super::gate::Gate;
-use super::traffic::{QUEUES, Source, SourceHop, exponential};
-use super::{Policy, Random, Settings};
+use super::gate::SimulatedGate;
+use super::traffic::{QUEUES, SourceHop, TrafficSource, exponential};
+use super::{Policy, Random, SimulationSettings};
 use crate::analysis::Timeline;
 use crate::model::{Bytes, LinkId, Nanos, Network, Table, Timetable};
 use rand::RngExt;
@@ -15,14 +15,14 @@ const HORIZON: Nanos = Nanos(1 << 60);
 const RC_DELIVERIES: u64 = 1_000_000;
 
 #[derive(Clone, Default)]
-pub struct Record {
+pub struct DeliveryRecord {
     /// The delay of each frame, once for each receiver and copy.
     pub delays: Vec<Nanos>,
     pub stuck: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Frame {
+struct SimulatedFrame {
     source: u32,
     hop: u32,
     size: Bytes,
@@ -31,15 +31,15 @@ struct Frame {
 
 /// The order of the variants breaks ties in time.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Event {
+enum SimulationEvent {
     Due(u32),
-    Arrive(Frame),
+    Arrive(SimulatedFrame),
     Choose(LinkId),
 }
 
 struct PortState {
-    gate: Gate,
-    queues: [VecDeque<Frame>; QUEUES],
+    gate: SimulatedGate,
+    queues: [VecDeque<SimulatedFrame>; QUEUES],
     busy_until: Nanos,
     /// The one `Choose` event that is still wanted.
     alarm: Option<Nanos>,
@@ -47,11 +47,11 @@ struct PortState {
 
 struct Engine<'a> {
     net: &'a Network,
-    sources: &'a [Source],
+    sources: &'a [TrafficSource],
     policy: Policy,
     ports: Table<LinkId, Option<PortState>>,
-    events: BinaryHeap<Reverse<(Nanos, Event)>>,
-    records: Vec<Record>,
+    events: BinaryHeap<Reverse<(Nanos, SimulationEvent)>>,
+    records: Vec<DeliveryRecord>,
     aborted: u64,
 }
 
@@ -59,27 +59,27 @@ struct Engine<'a> {
 pub fn run(
     net: &Network,
     timetable: &Timetable,
-    sources: &[Source],
-    settings: &Settings,
+    sources: &[TrafficSource],
+    settings: &SimulationSettings,
     mut random: Random,
-) -> Option<(Vec<Record>, u64)> {
+) -> Option<(Vec<DeliveryRecord>, u64)> {
     let crossings = timetable.crossings(net);
     let mut ports: Table<LinkId, Option<PortState>> = net.links.keys().map(|_| None).collect();
     for &SourceHop { link, .. } in sources.iter().flat_map(|source| &source.hops) {
         ports[link].get_or_insert_with(|| PortState {
-            gate: Gate::new(&Timeline::new(net, timetable, link, &crossings[link])),
+            gate: SimulatedGate::new(&Timeline::new(net, timetable, link, &crossings[link])),
             queues: Default::default(),
             busy_until: Nanos::ZERO,
             alarm: None,
         });
     }
-    let records = vec![Record::default(); sources.len()];
+    let records = vec![DeliveryRecord::default(); sources.len()];
     let mut engine =
         Engine { net, sources, policy: settings.policy, ports, events: BinaryHeap::new(), records, aborted: 0 };
     let after = |now: Nanos, delay: f64| now + Nanos(delay.min(HORIZON.0 as f64) as i64);
     for (n, source) in (0..).zip(sources) {
         let phase = if source.vl.is_some() { random.random() } else { exponential(&mut random) };
-        engine.events.push(Reverse((after(Nanos::ZERO, source.interval * phase), Event::Due(n))));
+        engine.events.push(Reverse((after(Nanos::ZERO, source.interval * phase), SimulationEvent::Due(n))));
     }
 
     // The frames asked for are best-effort ones if there are any, and RC VLs send for as long as those last.
@@ -89,7 +89,7 @@ pub fn run(
     let mut has_sent = vec![false; sources.len()];
     while let Some(Reverse((now, event))) = engine.events.pop() {
         match event {
-            Event::Due(n) => {
+            SimulationEvent::Due(n) => {
                 let source = &sources[n as usize];
                 let is_rc = source.vl.is_some();
                 let is_first_rc = is_rc && !std::mem::replace(&mut has_sent[n as usize], true);
@@ -99,13 +99,13 @@ pub fn run(
                 wanted = wanted.saturating_sub(u64::from(!is_rc || counts_rc));
                 rc_hops_left = rc_hops_left.saturating_sub(if is_rc { source.hops.len() as u64 } else { 0 });
                 let released = now + Nanos(random.random_range(0..=source.jitter.0));
-                let frame = Frame { source: n, hop: 0, size: source.size(&mut random), released };
+                let frame = SimulatedFrame { source: n, hop: 0, size: source.size(&mut random), released };
                 engine.forward(frame, &source.first_hops, released);
                 let spacing = if is_rc { 1.0 } else { exponential(&mut random) };
-                engine.events.push(Reverse((after(now, source.interval * spacing), Event::Due(n))));
+                engine.events.push(Reverse((after(now, source.interval * spacing), SimulationEvent::Due(n))));
             }
-            Event::Arrive(frame) => engine.arrive(frame, now),
-            Event::Choose(link) => {
+            SimulationEvent::Arrive(frame) => engine.arrive(frame, now),
+            SimulationEvent::Choose(link) => {
                 if engine.ports[link].as_mut().is_some_and(|port| port.alarm.take_if(|alarm| *alarm == now).is_some()) {
                     engine.choose(link, now);
                 }
@@ -116,11 +116,13 @@ pub fn run(
 }
 
 impl Engine<'_> {
-    fn forward(&mut self, frame: Frame, hops: &[usize], at: Nanos) {
-        self.events.extend(hops.iter().map(|&hop| Reverse((at, Event::Arrive(Frame { hop: hop as u32, ..frame })))));
+    fn forward(&mut self, frame: SimulatedFrame, hops: &[usize], at: Nanos) {
+        self.events.extend(
+            hops.iter().map(|&hop| Reverse((at, SimulationEvent::Arrive(SimulatedFrame { hop: hop as u32, ..frame })))),
+        );
     }
 
-    fn arrive(&mut self, frame: Frame, now: Nanos) {
+    fn arrive(&mut self, frame: SimulatedFrame, now: Nanos) {
         let source = &self.sources[frame.source as usize];
         let link = source.hops[frame.hop as usize].link;
         let Some(port) = &mut self.ports[link] else { return };
@@ -164,7 +166,7 @@ impl Engine<'_> {
         }
         if let Some(at) = next_chance.filter(|&at| port.alarm.is_none_or(|alarm| at < alarm)) {
             port.alarm = Some(at);
-            self.events.push(Reverse((at, Event::Choose(id))));
+            self.events.push(Reverse((at, SimulationEvent::Choose(id))));
         }
         if let Some((Some(frame), _)) = sent {
             let received = now + link.reception(frame.size);

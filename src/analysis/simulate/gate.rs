@@ -3,7 +3,7 @@
 use crate::analysis::{Gap, Timeline};
 use crate::model::Nanos;
 
-pub struct Gate {
+pub struct SimulatedGate {
     cycle: Nanos,
     /// Two cycles of gaps, so that no search has to wrap. `None` on a link without windows.
     gaps: Option<Vec<Gap>>,
@@ -13,7 +13,7 @@ pub struct Gate {
     guard_band: Nanos,
 }
 
-impl Gate {
+impl SimulatedGate {
     pub fn new(timeline: &Timeline) -> Self {
         let cycle = timeline.cycle;
         let shifted =

@@ -32,7 +32,7 @@ impl Policy {
 
 /// What is stated here overrides the description.
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub struct SimulationSettings {
     pub seed: u64,
     pub frames: u64,
     pub policy: Policy,
@@ -45,7 +45,7 @@ pub struct Settings {
 }
 
 pub struct Simulation {
-    pub settings: Settings,
+    pub settings: SimulationSettings,
     pub flows: Vec<FlowResult>,
     pub best_effort: Statistics,
     pub rate_constrained: Statistics,
@@ -60,7 +60,7 @@ pub struct FlowResult {
     pub statistics: Statistics,
 }
 
-pub fn simulate(net: &Network, timetable: &Timetable, settings: Settings) -> Result<Simulation, Diagnostic> {
+pub fn simulate(net: &Network, timetable: &Timetable, settings: SimulationSettings) -> Result<Simulation, Diagnostic> {
     let mut random = Random::seed_from_u64(settings.seed);
     let sources = traffic::sources(net, timetable, &settings, &mut random)?;
     let (records, aborted) = engine::run(net, timetable, &sources, &settings, random).ok_or_else(|| {

@@ -1,6 +1,6 @@
 //! The sources of frames: their routes, instants and sizes.
 
-use super::{Random, Settings};
+use super::{Random, SimulationSettings};
 use crate::model::{BeFlow, Bytes, Class, Diagnostic, LinkId, Name, Nanos, Network, NodeId, Timetable, VlIndex};
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -9,7 +9,7 @@ const DEFAULT_FLOWS: usize = 16;
 const DEFAULT_SIZE: Bytes = Bytes(256);
 const DEFAULT_SPREAD: f64 = 0.8;
 
-pub struct Source {
+pub struct TrafficSource {
     pub name: Name,
     pub vl: Option<VlIndex>,
     pub first_hops: Vec<usize>,
@@ -35,7 +35,7 @@ struct Sizes {
 
 pub const QUEUES: usize = crate::model::PRIORITIES + 1;
 
-impl Source {
+impl TrafficSource {
     pub fn size(&self, random: &mut Random) -> Bytes {
         let Sizes { median, spread, largest } = self.sizes;
         if spread == 0.0 {
@@ -53,13 +53,13 @@ pub fn exponential(random: &mut Random) -> f64 {
 pub fn sources(
     net: &Network,
     timetable: &Timetable,
-    settings: &Settings,
+    settings: &SimulationSettings,
     random: &mut Random,
-) -> Result<Vec<Source>, Diagnostic> {
+) -> Result<Vec<TrafficSource>, Diagnostic> {
     let mut sources = best_effort(net, timetable, settings, random)?;
     for (index, vl) in net.vls_of(Class::RateConstrained) {
         let route = &timetable.routes[index].hops;
-        let mut source = Source {
+        let mut source = TrafficSource {
             name: vl.name.clone(),
             vl: Some(index),
             first_hops: Vec::new(),
@@ -86,9 +86,9 @@ pub fn sources(
 fn best_effort(
     net: &Network,
     timetable: &Timetable,
-    settings: &Settings,
+    settings: &SimulationSettings,
     random: &mut Random,
-) -> Result<Vec<Source>, Diagnostic> {
+) -> Result<Vec<TrafficSource>, Diagnostic> {
     let refuse = |cause: String, remedy: &str| Err(Diagnostic::error("simulate", cause).with_help(remedy));
     let Some(max_size) = net.best_effort.max_size else {
         return match settings.flows[..] {
@@ -117,7 +117,7 @@ fn best_effort(
         }
         let median = settings.size.or(flow.size).unwrap_or(DEFAULT_SIZE.min(largest));
         let spread = settings.spread.or(flow.spread).unwrap_or(DEFAULT_SPREAD);
-        sources.push(Source {
+        sources.push(TrafficSource {
             name: flow.name.clone(),
             vl: None,
             first_hops: vec![0],
@@ -152,7 +152,7 @@ impl Sizes {
 }
 
 /// The bit rate at which all these flows together take `load` of the idle time of their tightest link.
-fn share_rate(net: &Network, timetable: &Timetable, load: f64, sources: &[Source]) -> f64 {
+fn share_rate(net: &Network, timetable: &Timetable, load: f64, sources: &[TrafficSource]) -> f64 {
     let mut idle = net.links.filled(1.0);
     let mut flows = net.links.filled(0.0);
     for (vl, route) in net.vls.iter().zip(timetable.routes.iter()) {

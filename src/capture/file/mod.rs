@@ -42,7 +42,7 @@ pub struct PacketRecord<'a> {
     pub data: &'a [u8],
 }
 
-pub trait Listener {
+pub trait RecordListener {
     type Error;
     fn add_interface(&mut self, interface: Interface) -> Result<(), Self::Error>;
     fn add_record(&mut self, record: PacketRecord) -> Result<(), Self::Error>;
@@ -68,7 +68,7 @@ impl<E> From<io::Error> for ReadError<E> {
 }
 
 /// `last` is left at the last record that was whole.
-pub fn read<L: Listener>(
+pub fn read<L: RecordListener>(
     source: &mut dyn Read,
     listener: &mut L,
     last: &mut FrameNumber,

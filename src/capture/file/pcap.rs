@@ -1,6 +1,6 @@
 //! The classic format: one interface, and stamps in microseconds or nanoseconds.
 
-use super::{Buffer, FrameNumber, Interface, Listener, NANOS_PER_SECOND, PacketRecord, ReadError};
+use super::{Buffer, FrameNumber, Interface, NANOS_PER_SECOND, PacketRecord, ReadError, RecordListener};
 use crate::model::Nanos;
 use byteorder_slice::{BigEndian, LittleEndian};
 use pcap_file::Endianness;
@@ -12,7 +12,7 @@ const FCS_WORDS_SHIFT: u32 = 28;
 /// This is libpcap's own limit for Ethernet.
 const MAX_CAPTURED: usize = 1 << 18;
 
-pub fn read<L: Listener>(
+pub fn read<L: RecordListener>(
     buffer: &mut Buffer,
     listener: &mut L,
     last: &mut FrameNumber,

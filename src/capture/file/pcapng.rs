@@ -1,6 +1,6 @@
 //! The newer format: sections, each with its own byte order and interfaces.
 
-use super::{Buffer, FrameNumber, Interface, Listener, NANOS_PER_SECOND, PacketRecord, ReadError};
+use super::{Buffer, FrameNumber, Interface, NANOS_PER_SECOND, PacketRecord, ReadError, RecordListener};
 use crate::model::{Nanos, printable};
 use byteorder_slice::{BigEndian, LittleEndian};
 use pcap_file::pcapng::blocks::block_common as block;
@@ -46,19 +46,19 @@ impl StampUnit {
 }
 
 #[derive(Default)]
-struct Section {
+struct PcapngSection {
     is_big_endian: bool,
     /// How many interfaces the sections before it have.
     first_interface: usize,
     units: Vec<StampUnit>,
 }
 
-pub fn read<L: Listener>(
+pub fn read<L: RecordListener>(
     buffer: &mut Buffer,
     listener: &mut L,
     last: &mut FrameNumber,
 ) -> Result<(), ReadError<L::Error>> {
-    let mut section = Section::default();
+    let mut section = PcapngSection::default();
     loop {
         let parsed = match section.is_big_endian {
             true => RawBlock::from_slice::<BigEndian>(buffer.unread()),
@@ -79,8 +79,8 @@ pub fn read<L: Listener>(
     }
 }
 
-impl Section {
-    fn take<L: Listener>(
+impl PcapngSection {
+    fn take<L: RecordListener>(
         &mut self,
         raw: &RawBlock,
         listener: &mut L,

@@ -31,14 +31,14 @@ pub fn wrapped(time: f64, period: f64) -> f64 {
 
 /// Where in a period most of some times lie.
 #[derive(Clone, Copy)]
-pub struct Cluster {
+pub struct PhaseCluster {
     pub centre: f64,
     /// Half of them are no further from the centre than this.
     pub spread: f64,
 }
 
 /// The median of the narrowest arc that holds more than half of the times. There is at least one.
-pub fn cluster(times: impl Iterator<Item = f64>, period: f64) -> Cluster {
+pub fn cluster(times: impl Iterator<Item = f64>, period: f64) -> PhaseCluster {
     let mut places: Vec<_> = times.map(|time| time.rem_euclid(period)).collect();
     places.sort_by(f64::total_cmp);
     let count = places.len();
@@ -47,5 +47,5 @@ pub fn cluster(times: impl Iterator<Item = f64>, period: f64) -> Cluster {
     let start = (0..count).min_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
     let centre = unrolled(start + count / 4);
     let spread = median(places.iter().map(|place| wrapped(place - centre, period).abs()).collect());
-    Cluster { centre, spread: spread.unwrap_or(0.0) }
+    PhaseCluster { centre, spread: spread.unwrap_or(0.0) }
 }

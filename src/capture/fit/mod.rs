@@ -8,10 +8,10 @@ mod median;
 mod phase;
 
 use super::flows::{Flow, Pace};
-use super::survey::{BATCHED_SHARE, Stream, Survey};
+use super::survey::{BATCHED_SHARE, CaptureSurvey, Stream};
 use crate::model::{Nanos, Network};
 use line::Line;
-use median::{Cluster, Weighted, cluster, median, weighted_median, wrapped};
+use median::{PhaseCluster, Weighted, cluster, median, weighted_median, wrapped};
 use phase::{Phase, Vote};
 use std::collections::HashMap;
 use std::io;
@@ -69,7 +69,7 @@ impl PeriodicStream<'_> {
         self.flow.period.0 as f64
     }
 
-    fn cluster(&self, drift: f64) -> Cluster {
+    fn cluster(&self, drift: f64) -> PhaseCluster {
         let starts = self.stream.sample.even().iter();
         cluster(starts.map(|start| start.0 as f64 / (1.0 + drift) - self.flow.offset.0 as f64), self.period())
     }
@@ -132,12 +132,12 @@ fn first_drift(periodic_streams: &[PeriodicStream]) -> f64 {
 /// Returns `None` if the capture has no periodic frame.
 pub fn fit(
     net: &Network,
-    survey: &mut Survey,
+    survey: &mut CaptureSurvey,
     stamps_last_bit: bool,
     progress: &dyn Fn(f64),
 ) -> io::Result<Option<Fit>> {
     let is_batched = survey.share_too_close() >= BATCHED_SHARE;
-    let Survey { streams, spool, taps, .. } = survey;
+    let CaptureSurvey { streams, spool, taps, .. } = survey;
     let periodic_streams = periodic_streams(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
     let rough = first_drift(&periodic_streams);
     let clusters: Vec<_> = periodic_streams.iter().map(|periodic| periodic.cluster(rough)).collect();

@@ -13,7 +13,7 @@ const INTEGRATION_FRAME: u8 = 2;
 /// Captures leave out the frame check sequence.
 const FCS: i64 = 4;
 
-struct Frame {
+struct ExportedFrame {
     at: Nanos,
     address: MacAddress,
     size: Bytes,
@@ -27,7 +27,7 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
         let route = &timetable.routes[index];
         for hop in route.hops.iter().filter(|hop| hop.link == link) {
             let starts = (0..net.cycle / vl.period).map(|k| hop.at.modulo(vl.period) + vl.period * k);
-            frames.extend(starts.map(|at| Frame {
+            frames.extend(starts.map(|at| ExportedFrame {
                 at,
                 address: net.address(index, route.id),
                 size: vl.size_of(hop.frame),
@@ -64,7 +64,7 @@ pub fn write(net: &Network, timetable: &Timetable, link: LinkId) -> Vec<u8> {
 }
 
 /// Places each frame at its earliest time, or right behind the one before it.
-fn control_frames(net: &Network, sync: &Synchronisation, link: LinkId) -> Vec<Frame> {
+fn control_frames(net: &Network, sync: &Synchronisation, link: LinkId) -> Vec<ExportedFrame> {
     let crossing = sync
         .frames
         .iter()
@@ -77,7 +77,7 @@ fn control_frames(net: &Network, sync: &Synchronisation, link: LinkId) -> Vec<Fr
         free_from = *at + net.links[link].occupancy(PCF_SIZE);
     }
     let rounds = (0..net.cycle / sync.integration_cycle).flat_map(|round| {
-        crossing.iter().map(move |&(at, frame)| Frame {
+        crossing.iter().map(move |&(at, frame)| ExportedFrame {
             at: sync.integration_cycle * round + at,
             address: MacAddress::new(net.marker, frame.id.0),
             size: PCF_SIZE,

@@ -9,16 +9,16 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 /// An XML element or attribute, or a JSON value under its key.
-pub struct Part<'a> {
+pub struct TrackedPart<'a> {
     pub name: String,
     pub text: String,
     pub span: Span,
-    parts: Vec<Part<'a>>,
+    parts: Vec<TrackedPart<'a>>,
     is_read: Cell<bool>,
     notes: &'a Notes<'a>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> TrackedPart<'a> {
     pub fn new(name: &str, text: &str, span: Span, parts: Vec<Self>, notes: &'a Notes) -> Self {
         Self { name: name.into(), text: text.trim().into(), span, parts, is_read: Cell::new(false), notes }
     }

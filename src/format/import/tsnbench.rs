@@ -2,15 +2,15 @@
 
 use super::cables::{Directed, pair_up};
 use super::notes::Notes;
-use super::tracked::Part;
+use super::tracked::TrackedPart;
 use crate::format::yaml;
 use crate::model::{Class, Source};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
 pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
-    let [a, b] =
-        sources.map(|source| Some(Part::of_json("file", &notes.problems.take(yaml::parse(source))?, source, notes)));
+    let [a, b] = sources
+        .map(|source| Some(TrackedPart::of_json("file", &notes.problems.take(yaml::parse(source))?, source, notes)));
     let a = a?;
     let b = b?;
     let (topology, streams) = if b.peek("nodes").next().is_some() { (b, a) } else { (a, b) };
@@ -23,7 +23,8 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
             continue;
         }
         device["delay"] = node.need("processing_delay_ns")?.time("ns")?.to_string().into();
-        device["cut_through"] = node.get("fwd_header_b").and_then(Part::size).map(|size| size.to_string()).into();
+        device["cut_through"] =
+            node.get("fwd_header_b").and_then(TrackedPart::size).map(|size| size.to_string()).into();
         switches.push(device);
     }
     let links = cables(topology.need("links")?, notes)?;
@@ -52,7 +53,7 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     }))
 }
 
-fn cables(links: &Part, notes: &Notes) -> Option<Vec<Value>> {
+fn cables(links: &TrackedPart, notes: &Notes) -> Option<Vec<Value>> {
     let directed = links.parts().map(|link| {
         let ends = [link.need("source")?.text.clone(), link.need("target")?.text.clone()];
         Some(Directed {
@@ -65,7 +66,7 @@ fn cables(links: &Part, notes: &Notes) -> Option<Vec<Value>> {
     Some(pair_up(directed.collect::<Option<_>>()?, notes))
 }
 
-fn virtual_link(stream: &Part, notes: &Notes) -> Option<Value> {
+fn virtual_link(stream: &TrackedPart, notes: &Notes) -> Option<Value> {
     let names = |key| Some(stream.need(key)?.parts().map(|part| part.text.clone()).collect::<Vec<_>>());
     let [sender] = &names("sources")?[..] else {
         return stream.fail("a stream needs exactly one source", "split it into one stream for each");
@@ -87,7 +88,7 @@ fn virtual_link(stream: &Part, notes: &Notes) -> Option<Value> {
     {
         vl["deadline"] = deadline.time("ns")?.to_string().into();
     }
-    vl["redundancy"] = stream.get("redundancy").and_then(Part::integer).filter(|&copies| copies != 1).into();
+    vl["redundancy"] = stream.get("redundancy").and_then(TrackedPart::integer).filter(|&copies| copies != 1).into();
     if let Some(route) = stream.get("route") {
         let edges: Vec<Vec<_>> =
             route.parts().map(|edge| edge.parts().map(|part| part.text.clone()).collect()).collect();

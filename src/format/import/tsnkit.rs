@@ -2,7 +2,7 @@
 
 use super::cables::{Directed, pair_up};
 use super::notes::Notes;
-use super::tracked::Part;
+use super::tracked::TrackedPart;
 use crate::format::quantity;
 use crate::format::sheet::grid::{Row, csv};
 use crate::model::{Nanos, Source};
@@ -21,7 +21,7 @@ fn known_headings(row: &Row) -> usize {
     row.filled().filter(|(_, cell)| COLUMNS.contains(&cell.text.to_lowercase().as_str())).count()
 }
 
-fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
+fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<TrackedPart<'a>> {
     let delimiter = csv::best_delimiter(source, HEADER_ROWS, |rows| rows.iter().map(known_headings).max());
     let grid = notes.problems.take(csv::read(source, delimiter))?;
     let Some(position) = grid.rows.iter().take(HEADER_ROWS).position(|row| known_headings(row) >= MIN_HEADINGS) else {
@@ -61,15 +61,21 @@ fn table<'a>(source: &Arc<Source>, notes: &'a Notes) -> Option<Part<'a>> {
         }
         let cells = header.cells.iter().zip(row).filter(|(_, cell)| !cell.text.is_empty());
         let cells = cells.map(|(heading, cell)| {
-            Part::new(&heading.text.to_lowercase(), &cell.text, source.span(cell.range.clone()), Vec::new(), notes)
+            TrackedPart::new(
+                &heading.text.to_lowercase(),
+                &cell.text,
+                source.span(cell.range.clone()),
+                Vec::new(),
+                notes,
+            )
         });
-        Some(Part::new("row", "", span, cells.collect(), notes))
+        Some(TrackedPart::new("row", "", span, cells.collect(), notes))
     });
-    Some(Part::new("file", "", source.span(header.extent()), rows.collect::<Option<_>>()?, notes))
+    Some(TrackedPart::new("file", "", source.span(header.extent()), rows.collect::<Option<_>>()?, notes))
 }
 
 /// Reads the numbers in `(0, 1)` or `[7, 8]`.
-fn nodes(part: &Part) -> Option<Vec<u32>> {
+fn nodes(part: &TrackedPart) -> Option<Vec<u32>> {
     let list =
         part.text.trim_matches(['(', ')', '[', ']']).split(',').map(str::trim).filter(|number| !number.is_empty());
     let numbers = list
@@ -143,7 +149,7 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     }))
 }
 
-fn virtual_link(row: &Part, stations: &mut BTreeSet<u32>, notes: &Notes) -> Option<Value> {
+fn virtual_link(row: &TrackedPart, stations: &mut BTreeSet<u32>, notes: &Notes) -> Option<Value> {
     let name = row.get("id").or_else(|| row.need("stream"))?;
     let senders = nodes(row.need("src")?)?;
     let receivers = nodes(row.need("dst")?)?;

@@ -1,7 +1,7 @@
 //! TTE-Plan network descriptions: XMI with EMF references. No file of the vendor's was at hand, so nothing is guessed.
 
 use super::notes::Notes;
-use super::tracked::Part;
+use super::tracked::TrackedPart;
 use crate::format::xml;
 use crate::model::{Class, Nanos, Source, gcd};
 use serde_json::{Value, json};
@@ -12,23 +12,23 @@ const NANOS_PER_METRE: f64 = 5.0;
 
 /// The index finds parts by their parent, their element name, and their own name or position.
 struct Index<'a> {
-    root: &'a Part<'a>,
-    steps: HashMap<(usize, String), &'a Part<'a>>,
+    root: &'a TrackedPart<'a>,
+    steps: HashMap<(usize, String), &'a TrackedPart<'a>>,
 }
 
 /// What a reference leads to: the first step of its path and the last, such as a device and its port.
 #[derive(Clone, Copy)]
 struct Referent<'a> {
-    first: &'a Part<'a>,
-    last: &'a Part<'a>,
+    first: &'a TrackedPart<'a>,
+    last: &'a TrackedPart<'a>,
 }
 
-fn address(part: &Part) -> usize {
+fn address(part: &TrackedPart) -> usize {
     std::ptr::from_ref(part).addr()
 }
 
 impl<'a> Index<'a> {
-    fn new(root: &'a Part<'a>) -> Self {
+    fn new(root: &'a TrackedPart<'a>) -> Self {
         let mut steps = HashMap::new();
         let mut open = vec![root];
         while let Some(parent) = open.pop() {
@@ -46,7 +46,7 @@ impl<'a> Index<'a> {
     }
 
     /// Resolves each reference in the attribute. There is at least one.
-    fn follow(&self, attribute: &Part) -> Option<Vec<Referent<'a>>> {
+    fn follow(&self, attribute: &TrackedPart) -> Option<Vec<Referent<'a>>> {
         let references = split_outside_brackets(&attribute.text, ' ').into_iter().map(|reference| {
             let path = reference.split_once("//@").map_or(String::new(), |(_, path)| format!("@{path}"));
             let mut first = None;
@@ -91,16 +91,16 @@ fn percent_decoded(text: &str) -> String {
 }
 
 /// The `xsi:type` without its prefix.
-fn subtype<'p>(part: &'p Part) -> &'p str {
+fn subtype<'p>(part: &'p TrackedPart) -> &'p str {
     part.get("type").and_then(|ty| ty.text.rsplit(':').next()).unwrap_or_default()
 }
 
-fn name<'p>(part: &'p Part) -> Option<&'p str> {
+fn name<'p>(part: &'p TrackedPart) -> Option<&'p str> {
     Some(&part.need("name")?.text)
 }
 
 /// Returns the part's name for a message, after a space, or nothing if it has none.
-fn label(part: &Part) -> String {
+fn label(part: &TrackedPart) -> String {
     part.get("name").map_or(String::new(), |name| format!(" `{}`", name.text))
 }
 
@@ -110,7 +110,7 @@ pub fn is_tttech_root(tag: &str) -> bool {
 }
 
 pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
-    let root = Part::of_xml(&notes.problems.take(xml::parse(source))?, source, notes);
+    let root = TrackedPart::of_xml(&notes.problems.take(xml::parse(source))?, source, notes);
     if root.name != "NetworkDescription" {
         return root.fail(format!("the root element is <{}>, not <NetworkDescription>", root.name), "check --from");
     }
@@ -188,7 +188,7 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
     }))
 }
 
-fn cable(link: &Part, index: &Index, notes: &Notes) -> Option<Value> {
+fn cable(link: &TrackedPart, index: &Index, notes: &Notes) -> Option<Value> {
     let reference = link.need("port")?;
     let [a, b] = index.follow(reference)?[..] else {
         return reference.fail("a link joins exactly two ports", "correct the list");
@@ -222,7 +222,7 @@ fn cable(link: &Part, index: &Index, notes: &Notes) -> Option<Value> {
 }
 
 /// The number of copies for each flow that a redundancy constraint names.
-fn redundancy(root: &Part, index: &Index, notes: &Notes) -> Option<HashMap<usize, i64>> {
+fn redundancy(root: &TrackedPart, index: &Index, notes: &Notes) -> Option<HashMap<usize, i64>> {
     let mut copies = HashMap::new();
     for constraint in root.all("constraint") {
         if subtype(constraint) != "FullRedundancyConstraint" {
@@ -233,7 +233,7 @@ fn redundancy(root: &Part, index: &Index, notes: &Notes) -> Option<HashMap<usize
             ));
             continue;
         }
-        let level = constraint.get("redundancyLevel").map_or(Some(2), Part::integer)?;
+        let level = constraint.get("redundancyLevel").map_or(Some(2), TrackedPart::integer)?;
         if constraint.get("redundancyLevel").is_none() {
             notes.assumed(&constraint.span, "a redundancy constraint without a level asks for two copies");
         }
@@ -244,7 +244,7 @@ fn redundancy(root: &Part, index: &Index, notes: &Notes) -> Option<HashMap<usize
     Some(copies)
 }
 
-fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Option<Value> {
+fn virtual_link(flow: &TrackedPart, index: &Index, slot: &mut i64, notes: &Notes) -> Option<Value> {
     let class = match subtype(flow) {
         "RCVirtualLink" => Class::RateConstrained,
         "TTVirtualLink" => {
@@ -290,7 +290,7 @@ fn virtual_link(flow: &Part, index: &Index, slot: &mut i64, notes: &Notes) -> Op
         flow.need("maxFrameSize")?.size()?,
         period,
     );
-    vl["id"] = flow.get("vlid").and_then(Part::integer).into();
+    vl["id"] = flow.get("vlid").and_then(TrackedPart::integer).into();
     match class {
         Class::TimeTriggered => *slot = gcd(*slot, period.0),
         Class::RateConstrained => {

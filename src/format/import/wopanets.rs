@@ -1,7 +1,7 @@
 //! WOPANets XML, in its AFDX dialect and in that with leaky buckets.
 
 use super::notes::Notes;
-use super::tracked::Part;
+use super::tracked::TrackedPart;
 use crate::format::xml;
 use crate::model::{Bytes, Class, Nanos, Source, Speed, ceiling, gcd};
 use serde_json::{Value, json};
@@ -12,7 +12,7 @@ use std::sync::Arc;
 const AFDX_OVERHEAD: Bytes = Bytes(67);
 
 pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
-    let root = Part::of_xml(&notes.problems.take(xml::parse(source))?, source, notes);
+    let root = TrackedPart::of_xml(&notes.problems.take(xml::parse(source))?, source, notes);
     if root.name != "elements" {
         return root.fail(format!("the root element is <{}>, not <elements>", root.name), "check --from");
     }
@@ -55,7 +55,7 @@ pub fn read(source: &Arc<Source>, notes: &Notes) -> Option<Value> {
 }
 
 /// Returns `Some(None)` if the device states none.
-fn latency(device: &Part, notes: &Notes) -> Option<Option<Nanos>> {
+fn latency(device: &TrackedPart, notes: &Notes) -> Option<Option<Nanos>> {
     let Some(latency) = device.get("service-latency").or_else(|| device.get("tech-latency")) else { return Some(None) };
     if latency.text.parse::<f64>().is_ok_and(|bare| bare != 0.0) {
         notes.assumed(&latency.span, "a device's latency without a unit is in microseconds");
@@ -63,7 +63,7 @@ fn latency(device: &Part, notes: &Notes) -> Option<Option<Nanos>> {
     latency.time("us").map(Some)
 }
 
-fn switch(switch: &Part, notes: &Notes) -> Option<Value> {
+fn switch(switch: &TrackedPart, notes: &Notes) -> Option<Value> {
     let delay = latency(switch, notes)?.unwrap_or_else(|| {
         notes.assumed(&switch.span, "a switch without a latency has none");
         Nanos::ZERO
@@ -72,12 +72,12 @@ fn switch(switch: &Part, notes: &Notes) -> Option<Value> {
 }
 
 struct Importer<'a> {
-    network: Option<&'a Part<'a>>,
-    named: HashMap<&'a str, &'a Part<'a>>,
+    network: Option<&'a TrackedPart<'a>>,
+    named: HashMap<&'a str, &'a TrackedPart<'a>>,
     notes: &'a Notes<'a>,
 }
 
-struct Cable<'a> {
+struct ImportedCable<'a> {
     ends: [&'a str; 2],
     ports: Option<[u16; 2]>,
     speed: Speed,
@@ -92,8 +92,8 @@ struct Contract {
 }
 
 impl<'a> Importer<'a> {
-    fn cables(&self, root: &'a Part<'a>) -> Vec<Value> {
-        let mut cables = Vec::<Cable>::new();
+    fn cables(&self, root: &'a TrackedPart<'a>) -> Vec<Value> {
+        let mut cables = Vec::<ImportedCable>::new();
         let mut one_way = HashMap::new();
         for link in root.all("link") {
             let Some(cable) = self.cable(link) else { continue };
@@ -101,7 +101,7 @@ impl<'a> Importer<'a> {
                 cables.push(cable);
             } else if let Some(opposite) = one_way.remove(&[cable.ends[1], cable.ends[0]]) {
                 self.notes.assumed(&link.span, "a one-way link and its opposite are one cable, at the lower speed");
-                let opposite: &mut Cable = &mut cables[opposite];
+                let opposite: &mut ImportedCable = &mut cables[opposite];
                 opposite.speed = opposite.speed.min(cable.speed);
             } else {
                 let assumption = "ports that are not numbers, such as `o0` and `i0`, are numbered in file order";
@@ -110,12 +110,11 @@ impl<'a> Importer<'a> {
                 cables.push(cable);
             }
         }
-        let written =
-            |cable: &Cable| json!({"between": cable.ends, "speed": cable.speed.to_string(), "ports": cable.ports});
+        let written = |cable: &ImportedCable| json!({"between": cable.ends, "speed": cable.speed.to_string(), "ports": cable.ports});
         cables.iter().map(written).collect()
     }
 
-    fn cable(&self, link: &'a Part<'a>) -> Option<Cable<'a>> {
+    fn cable(&self, link: &'a TrackedPart<'a>) -> Option<ImportedCable<'a>> {
         let ends = [link.need("from")?.text.as_str(), link.need("to")?.text.as_str()];
         let [sender, receiver] = ends.map(|name| self.named.get(name).copied());
         let mut stating = [Some(link), sender, self.network].into_iter().flatten();
@@ -136,12 +135,12 @@ impl<'a> Importer<'a> {
             }
         }
         let [from, to] = ["fromPort", "toPort"].map(|key| link.get(key).and_then(|port| port.text.parse().ok()));
-        Some(Cable { ends, ports: from.zip(to).map(<[u16; 2]>::from), speed })
+        Some(ImportedCable { ends, ports: from.zip(to).map(<[u16; 2]>::from), speed })
     }
 
-    fn periodic(&self, flow: &Part) -> Option<Contract> {
+    fn periodic(&self, flow: &TrackedPart) -> Option<Contract> {
         let overhead = flow.get("overhead").or_else(|| self.network?.get("overhead"));
-        let overhead = overhead.map_or(Some(AFDX_OVERHEAD), Part::size)?;
+        let overhead = overhead.map_or(Some(AFDX_OVERHEAD), TrackedPart::size)?;
         self.notes.assumed(
             &flow.span,
             format!("a frame is the payload and {overhead} of overhead, less the 20B of preamble and gap in that"),
@@ -152,10 +151,10 @@ impl<'a> Importer<'a> {
         Some(Contract { size, period: flow.need("period")?.time("ms")?, burst: Nanos::ZERO })
     }
 
-    fn leaky_bucket(&self, flow: &Part, rate: &Part) -> Option<Contract> {
+    fn leaky_bucket(&self, flow: &TrackedPart, rate: &TrackedPart) -> Option<Contract> {
         let longest = flow.get("maximum-packet-size").or_else(|| self.network?.get("maximum-packet-size"));
         let size = longest.or_else(|| flow.need("lb-burst"))?.size()?;
-        let burst = flow.get("lb-burst").map_or(Some(size), Part::size)?;
+        let burst = flow.get("lb-burst").map_or(Some(size), TrackedPart::size)?;
         let speed = i128::from(rate.speed("bps")?.0);
         let time_for = |bytes: i64| {
             let time = (i128::from(bytes) * 8_000_000_000).checked_div(speed)?;
@@ -170,7 +169,7 @@ impl<'a> Importer<'a> {
         Some(Contract { size, period: period.round_down(Nanos(1_000)), burst: burst.round_up(Nanos(1_000)) })
     }
 
-    fn class(&self, flow: &Part, name: &str, contract: &Contract) -> Option<Class> {
+    fn class(&self, flow: &TrackedPart, name: &str, contract: &Contract) -> Option<Class> {
         if contract.burst == Nanos::ZERO {
             return Some(self.notes.class(&flow.span));
         }
@@ -186,7 +185,7 @@ impl<'a> Importer<'a> {
     }
 
     /// What is left of the deadline for the network, once the stations have had their time.
-    fn latency_bound(&self, deadline: &Part, sender: &str, receivers: &[String]) -> Option<Nanos> {
+    fn latency_bound(&self, deadline: &TrackedPart, sender: &str, receivers: &[String]) -> Option<Nanos> {
         let of = |name: &str| match self.named.get(name) {
             Some(station) => latency(station, self.notes).map(Option::unwrap_or_default),
             None => Some(Nanos::ZERO),
@@ -205,7 +204,7 @@ impl<'a> Importer<'a> {
         Some(whole - in_stations)
     }
 
-    fn virtual_link(&self, flow: &Part, slot: &mut i64) -> Option<Value> {
+    fn virtual_link(&self, flow: &TrackedPart, slot: &mut i64) -> Option<Value> {
         let name = &flow.need("name")?.text;
         let sender = &flow.need("source")?.text;
         let notes = self.notes;

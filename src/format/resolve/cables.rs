@@ -3,7 +3,7 @@
 use super::{node, within};
 use crate::format::Problems;
 use crate::format::field::{Field, Fields};
-use crate::format::sheet::Entry;
+use crate::format::sheet::SheetEntry;
 use crate::model::{Diagnostic, Link, LinkId, Nanos, Network, NodeId, Port, Span, Speed, Warning, ceiling, listing};
 use std::collections::HashMap;
 
@@ -125,7 +125,7 @@ impl Cables {
     }
 
     /// Warns of the repeats in the table that has just been read. A list of directions would double every cable.
-    pub fn warn_of_repeats(&mut self, net: &Network, entry: &Entry, problems: &Problems) {
+    pub fn warn_of_repeats(&mut self, net: &Network, entry: &SheetEntry, problems: &Problems) {
         let repeats = std::mem::take(&mut self.repeats);
         let Some(first) = repeats.first() else { return };
         let pairs = repeats.iter().map(|repeat| net.link_ends(repeat.earlier)).map(|(a, b)| format!("{a} and {b}"));

@@ -24,7 +24,7 @@ use crate::model::{
 };
 use std::collections::HashMap;
 use std::path::Path;
-use tables::Tables;
+use tables::SheetTables;
 
 const DEFAULT_MARKER: u32 = 0x0300_0000;
 
@@ -73,7 +73,7 @@ pub fn network(
         defaults.and_then(|defaults| defaults.get("overhead")).map(|field| field.size().unwrap_or_default());
     let entries = tables::entries(root);
     let files = sheet::read_files(&entries, folder, problems);
-    let mut tables = Tables::new(&entries, &files, transcript.as_deref_mut(), problems);
+    let mut tables = SheetTables::new(&entries, &files, transcript.as_deref_mut(), problems);
     topology::read(&mut net, root, defaults, &mut tables, min_gap, chips)?;
     net.highest_rc_queue = targets::highest_rc_queue(&net);
     let guessed_letters = parts::settle(&mut net, problems);

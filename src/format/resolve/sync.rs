@@ -3,7 +3,7 @@
 use super::on_raster;
 use crate::format::Problems;
 use crate::format::field::{Field, Fields};
-use crate::model::sync::{ControlFrame, MAX_COMPRESSION_MASTERS, MAX_MASTERS, Role, Settings, Synchronisation};
+use crate::model::sync::{ControlFrame, MAX_COMPRESSION_MASTERS, MAX_MASTERS, Role, SyncSettings, Synchronisation};
 use crate::model::{Diagnostic, Nanos, Network, NodeId, VlId, Warning};
 
 pub fn read(net: &mut Network, root: Fields) -> Option<()> {
@@ -12,7 +12,7 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
     let cycle = fields.read("integration_cycle", |field| on_raster(net, field, field.positive_time()?));
     let faults = fields.read("faults", Field::integer).unwrap_or(0);
     let fail_silent = fields.read("integrity", Field::choice) == Some("high");
-    let settings = Settings {
+    let settings = SyncSettings {
         domain: fields.read("domain", Field::integer).unwrap_or(0),
         priority: fields.read("priority", Field::integer).unwrap_or(0),
         faults,

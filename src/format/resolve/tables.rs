@@ -5,20 +5,20 @@ use super::tasks::TaskReader;
 use super::virtual_links::VlReader;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::grid::RowNumber;
-use crate::format::sheet::{self, Entry, Failure, File, Grids, Holds, Resolver, SheetSummary};
+use crate::format::sheet::{self, File, Grids, Holds, Resolver, SheetEntry, SheetFailure, SheetSummary};
 use crate::format::{Problems, Transcript};
 use crate::model::Network;
 
 /// Returns the entries in the order in which they are read. Cables come first, since the VLs need them.
-pub fn entries(root: Fields) -> Vec<Entry> {
-    let plain = root.get("virtual_links_csv").into_iter().flat_map(Field::items).filter_map(Entry::of_file);
-    let mut entries: Vec<_> = plain.chain(root.records("sheets").filter_map(Entry::read)).collect();
+pub fn entries(root: Fields) -> Vec<SheetEntry> {
+    let plain = root.get("virtual_links_csv").into_iter().flat_map(Field::items).filter_map(SheetEntry::of_file);
+    let mut entries: Vec<_> = plain.chain(root.records("sheets").filter_map(SheetEntry::read)).collect();
     entries.sort_by_key(|entry| entry.holds != Holds::Links);
     entries
 }
 
-pub struct Tables<'a> {
-    entries: &'a [Entry],
+pub struct SheetTables<'a> {
+    entries: &'a [SheetEntry],
     grids: Grids<'a>,
     problems: &'a Problems,
     summaries: Vec<SheetSummary>,
@@ -26,9 +26,9 @@ pub struct Tables<'a> {
     transcript: Option<&'a mut Transcript>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> SheetTables<'a> {
     pub fn new(
-        entries: &'a [Entry],
+        entries: &'a [SheetEntry],
         files: &'a [File],
         transcript: Option<&'a mut Transcript>,
         problems: &'a Problems,
@@ -36,7 +36,7 @@ impl<'a> Tables<'a> {
         Self { entries, grids: Grids::new(files), problems, summaries: Vec::new(), transcript }
     }
 
-    pub fn holding(&self, holds: Holds) -> impl Iterator<Item = &'a Entry> + use<'a> {
+    pub fn holding(&self, holds: Holds) -> impl Iterator<Item = &'a SheetEntry> + use<'a> {
         self.entries.iter().filter(move |entry| entry.holds == holds)
     }
 
@@ -46,8 +46,8 @@ impl<'a> Tables<'a> {
         for entry in self.holding(Holds::Links) {
             match self.read(entry, &mut CableResolver { net, cables }) {
                 Ok(()) => cables.warn_of_repeats(net, entry, self.problems),
-                Err(Failure::Unreadable) => are_read = false,
-                Err(Failure::Stopped) => return None,
+                Err(SheetFailure::Unreadable) => are_read = false,
+                Err(SheetFailure::Stopped) => return None,
             }
         }
         are_read.then_some(())
@@ -56,7 +56,7 @@ impl<'a> Tables<'a> {
     /// Returns `None` when there are too many VLs to go on.
     pub fn read_virtual_links(&mut self, net: &mut Network, reader: &mut VlReader) -> Option<()> {
         for entry in self.holding(Holds::VirtualLinks) {
-            if let Err(Failure::Stopped) = self.read(entry, &mut VlResolver { net, reader }) {
+            if let Err(SheetFailure::Stopped) = self.read(entry, &mut VlResolver { net, reader }) {
                 return None;
             }
         }
@@ -66,15 +66,15 @@ impl<'a> Tables<'a> {
     /// Returns `None` when there are too many tasks to go on.
     pub fn read_tasks(&mut self, net: &mut Network, reader: &mut TaskReader) -> Option<()> {
         for entry in self.holding(Holds::Tasks) {
-            if let Err(Failure::Stopped) = self.read(entry, &mut TaskResolver { net, reader }) {
+            if let Err(SheetFailure::Stopped) = self.read(entry, &mut TaskResolver { net, reader }) {
                 return None;
             }
         }
         Some(())
     }
 
-    fn read(&mut self, entry: &Entry, resolver: &mut dyn Resolver) -> Result<(), Failure> {
-        let grid = self.grids.of(entry, resolver.network(), self.problems).ok_or(Failure::Unreadable)?;
+    fn read(&mut self, entry: &SheetEntry, resolver: &mut dyn Resolver) -> Result<(), SheetFailure> {
+        let grid = self.grids.of(entry, resolver.network(), self.problems).ok_or(SheetFailure::Unreadable)?;
         let summary = match &mut self.transcript {
             Some(transcript) => {
                 sheet::read(&grid, entry, &mut Transcribing { resolver, entry, transcript }, self.problems)
@@ -146,7 +146,7 @@ impl Resolver for TaskResolver<'_, '_> {
 /// Another resolver, whose items also go into a transcript.
 struct Transcribing<'r> {
     resolver: &'r mut dyn Resolver,
-    entry: &'r Entry,
+    entry: &'r SheetEntry,
     transcript: &'r mut Transcript,
 }
 

@@ -1,7 +1,7 @@
 //! Devices, and the network that their cables make.
 
 use super::cables::Cables;
-use super::tables::Tables;
+use super::tables::SheetTables;
 use super::within;
 use crate::format::field::{Field, Fields};
 use crate::format::sheet::Holds;
@@ -18,7 +18,7 @@ pub fn read(
     net: &mut Network,
     root: Fields,
     defaults: Option<Fields>,
-    tables: &mut Tables,
+    tables: &mut SheetTables,
     min_gap: Nanos,
     chips: &[&'static dyn Chip],
 ) -> Option<()> {

@@ -1,6 +1,6 @@
 //! What every stage of reading one table needs.
 
-use super::entry::Entry;
+use super::entry::SheetEntry;
 use super::grid::Grid;
 use crate::format::{Problems, normalised};
 use crate::model::{Bytes, Diagnostic, Nanos, Network, NodeKind, Span, Warning};
@@ -12,7 +12,7 @@ pub const CODE: &str = "csv";
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub grid: &'a Grid,
-    pub entry: &'a Entry,
+    pub entry: &'a SheetEntry,
     /// The network has its devices and timing by now. For a table of VLs it has its cables too.
     pub net: &'a Network,
     pub problems: &'a Problems,
@@ -21,7 +21,7 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(grid: &'a Grid, entry: &'a Entry, net: &'a Network, problems: &'a Problems) -> Self {
+    pub fn new(grid: &'a Grid, entry: &'a SheetEntry, net: &'a Network, problems: &'a Problems) -> Self {
         let quickest_frame = net.links.iter().map(|link| link.occupancy(Bytes::MIN_FRAME)).min().unwrap_or_default();
         Self { grid, entry, net, problems, quickest_frame }
     }

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::grid::{Cell, Row};
-use super::key::Key;
+use super::key::ColumnKey;
 use super::remarks::rows_in_words;
 use super::table::{Column, Table};
 use super::units::usual_unit;
@@ -17,12 +17,12 @@ const MIN_ALIKE: usize = 4;
 const MAX_VALUES: usize = 6;
 
 /// The row in which a message has a place, and the cell if the place is no more than that.
-pub struct Place<'g> {
+pub struct FaultPlace<'g> {
     pub row: &'g Row,
     pub cell: Option<(usize, &'g Cell)>,
 }
 
-impl<'g> Place<'g> {
+impl<'g> FaultPlace<'g> {
     pub fn of(span: &Span, context: Context<'g>) -> Option<Self> {
         if !Arc::ptr_eq(&span.source, &context.grid.source) {
             return None;
@@ -45,7 +45,7 @@ pub fn report(of_rows: Vec<Diagnostic>, table: &Table, context: Context) {
     let mut by_column = BTreeMap::<usize, Vec<CellError>>::new();
     let mut others = Vec::new();
     for problem in of_rows {
-        let place = problem.labels.first().and_then(|(span, _)| Place::of(span, context));
+        let place = problem.labels.first().and_then(|(span, _)| FaultPlace::of(span, context));
         match place.and_then(|place| place.cell) {
             _ if !problem.is_error() => context.report(problem),
             Some((position, cell)) => by_column.entry(position).or_default().push(CellError { error: problem, cell }),
@@ -70,7 +70,7 @@ fn report_alike_as_one(errors: Vec<Diagnostic>, context: Context) {
         if alike.len() >= MIN_ALIKE {
             let places = alike.iter().filter_map(|error| {
                 let (span, _) = error.labels.first()?;
-                Place::of(span, context)
+                FaultPlace::of(span, context)
             });
             let mut rows: Vec<_> = places.map(|place| place.row.number).collect();
             rows.sort_unstable();
@@ -111,7 +111,7 @@ fn whole_column(column: &Column, errors: &[CellError], table: &Table, context: C
     Some(problem.with_help(column_remedy(column, key, errors, context)))
 }
 
-fn column_remedy(column: &Column, key: Key, errors: &[CellError], context: Context) -> String {
+fn column_remedy(column: &Column, key: ColumnKey, errors: &[CellError], context: Context) -> String {
     let entry = context.entry;
     let first = &errors[0].error;
     let own_remedy = first.help.as_deref().unwrap_or_default();
@@ -119,7 +119,7 @@ fn column_remedy(column: &Column, key: Key, errors: &[CellError], context: Conte
         let unit = usual_unit(key, column.heading.text());
         return format!("{}, or with the unit that it has", entry.advice(&format!("units: {{{key}: {unit}}}")));
     }
-    if key == Key::Payload && first.message.ends_with("needs an `overhead`") {
+    if key == ColumnKey::Payload && first.message.ends_with("needs an `overhead`") {
         return format!("{own_remedy}. For this table alone, {}", entry.advice("defaults: {overhead: ...}"));
     }
     // Such a remedy gives the entry already.
@@ -127,7 +127,7 @@ fn column_remedy(column: &Column, key: Key, errors: &[CellError], context: Conte
         return own_remedy.into();
     }
     if key.is_quantity() || first.code == "duplicate" {
-        let columns = if matches!(key, Key::PortA | Key::PortB) { "[FIRST, SECOND]" } else { "HEADING" };
+        let columns = if matches!(key, ColumnKey::PortA | ColumnKey::PortB) { "[FIRST, SECOND]" } else { "HEADING" };
         let advice = entry.advice(&format!("columns: {{{key}: {columns}}}"));
         return format!("{own_remedy}. If another column gives `{key}`, {advice}");
     }

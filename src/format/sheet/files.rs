@@ -1,7 +1,7 @@
 //! The files that the entries name. Each is read and unpacked once, however many entries name it.
 
 use super::context::names_device;
-use super::entry::Entry;
+use super::entry::SheetEntry;
 use super::grid::{Grid, Row, csv};
 use super::table::header::{SEARCHED_ROWS, best_candidate};
 use super::tabs::Tabs;
@@ -24,7 +24,7 @@ pub struct File {
 }
 
 /// The paths of the entries are relative to `folder`. A file that cannot be read is reported, and left out.
-pub fn read_files(entries: &[Entry], folder: &Path, problems: &Problems) -> Vec<File> {
+pub fn read_files(entries: &[SheetEntry], folder: &Path, problems: &Problems) -> Vec<File> {
     let mut files: Vec<File> = Vec::new();
     for entry in entries {
         let path = folder.join(entry.file.text.replace('\\', "/"));
@@ -67,12 +67,12 @@ impl<'f> Grids<'f> {
         Self { files, opened: HashMap::new() }
     }
 
-    fn position(&self, entry: &Entry) -> Option<usize> {
+    fn position(&self, entry: &SheetEntry) -> Option<usize> {
         self.files.iter().position(|file| file.spellings.contains(&entry.file.text))
     }
 
     /// Returns the grid that holds the entry's table, or `None` after an error.
-    pub fn of(&mut self, entry: &Entry, net: &Network, problems: &Problems) -> Option<Rc<Grid>> {
+    pub fn of(&mut self, entry: &SheetEntry, net: &Network, problems: &Problems) -> Option<Rc<Grid>> {
         let position = self.position(entry)?;
         let file = &self.files[position];
         match self.opened.entry(position).or_insert_with(|| open(file, entry, problems)) {
@@ -95,7 +95,7 @@ impl<'f> Grids<'f> {
     }
 
     /// Reports the tabs that ttec passed over where an entry named none. Every entry must have been read.
-    pub fn report_other_tabs(mut self, entries: &[Entry], net: &Network, problems: &Problems) {
+    pub fn report_other_tabs(mut self, entries: &[SheetEntry], net: &Network, problems: &Problems) {
         for entry in entries.iter().filter(|entry| entry.tab.is_none()) {
             if let Some(Opened::Workbook(tabs)) =
                 self.position(entry).and_then(|position| self.opened.remove(&position))
@@ -108,7 +108,7 @@ impl<'f> Grids<'f> {
     }
 }
 
-fn open<'f>(file: &'f File, entry: &Entry, problems: &Problems) -> Opened<'f> {
+fn open<'f>(file: &'f File, entry: &SheetEntry, problems: &Problems) -> Opened<'f> {
     if !is_workbook(&file.bytes) {
         let source = decode(&file.name, &file.bytes, problems);
         return source.map_or(Opened::Unreadable, |source| Opened::Text(source, HashMap::new()));
@@ -125,7 +125,7 @@ struct DelimiterScore {
     cells: usize,
 }
 
-fn delimiter_score(rows: &[Row], entry: &Entry, net: &Network) -> DelimiterScore {
+fn delimiter_score(rows: &[Row], entry: &SheetEntry, net: &Network) -> DelimiterScore {
     let has_device = |row: &&Row| row.cells.len() > 1 && row.filled().any(|(_, cell)| names_device(net, &cell.text));
     DelimiterScore {
         known_headings: best_candidate(rows, entry).map_or(0, |best| best.known_headings),

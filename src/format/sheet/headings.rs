@@ -1,6 +1,6 @@
 //! The headings that ttec knows, and those that only resemble a key.
 
-use super::key::{Holds, Key};
+use super::key::{ColumnKey, Holds};
 use super::text::{narrowed, squeezed, words};
 use super::units::{self, is_unit, is_unit_of, stated_unit};
 use crate::format::quantity::Dimension;
@@ -23,117 +23,120 @@ pub enum Certainty {
 
 #[derive(Clone, Copy)]
 pub struct Meaning {
-    pub key: Key,
+    pub key: ColumnKey,
     pub certainty: Certainty,
 }
 
 /// A key's headings, in lower case and without spaces or punctuation.
 struct Headings {
-    key: Key,
+    key: ColumnKey,
     certain: &'static str,
     likely: &'static str,
 }
 
-const fn headings(key: Key, certain: &'static str, likely: &'static str) -> Headings {
+const fn headings(key: ColumnKey, certain: &'static str, likely: &'static str) -> Headings {
     Headings { key, certain, likely }
 }
 
 /// The certain ones are exactly those of ttec 0.1.0, which left all others unread.
 #[rustfmt::skip]
 const OF_VIRTUAL_LINKS: [Headings; 22] = [
-    headings(Key::Name, "name vlname", "virtuallinkname flow flowname stream streamname message messagename"),
-    headings(Key::Id, "id vlid", "vlnumber vlno vlnr vlnum vlidentifier virtuallinkid ctid"),
-    headings(Key::Class, "class trafficclass", "type vltype traffictype vlclass traffic"),
-    headings(Key::From, "from source sender src", "tx transmitter talker publisher producer emitter sourcees sourceendsystem \
+    headings(ColumnKey::Name, "name vlname", "virtuallinkname flow flowname stream streamname message messagename"),
+    headings(ColumnKey::Id, "id vlid", "vlnumber vlno vlnr vlnum vlidentifier virtuallinkid ctid"),
+    headings(ColumnKey::Class, "class trafficclass", "type vltype traffictype vlclass traffic"),
+    headings(ColumnKey::From, "from source sender src", "tx transmitter talker publisher producer emitter sourcees sourceendsystem \
         sourcenode sourcelru srces txes txendsystem transmittinges transmittingendsystem senderes"),
-    headings(Key::To, "to destination destinations receiver receivers dst", "dsts dest dests rx sink sinks listener listeners \
+    headings(ColumnKey::To, "to destination destinations receiver receivers dst", "dsts dest dests rx sink sinks listener listeners \
         subscriber subscribers consumer consumers target targets destinationes destinationendsystem destinationendsystems \
         destinationnode destinationnodes destinationlru destes rxes rxendsystems receivinges receivingendsystem receivingendsystems"),
-    headings(Key::Size, "size framesize maxsize maxframesize lmax", "smax mfs framelength maxframelength maxlength \
+    headings(ColumnKey::Size, "size framesize maxsize maxframesize lmax", "smax mfs framelength maxframelength maxlength \
         maximumframesize maximumframelength maxframe length packetsize maxpacketsize"),
-    headings(Key::Payload, "", "payload payloadsize payloadlength maxpayload maxpayloadsize maxpayloadlength maximumpayload \
+    headings(ColumnKey::Payload, "", "payload payloadsize payloadlength maxpayload maxpayloadsize maxpayloadlength maximumpayload \
         maximumpayloadsize"),
-    headings(Key::Overhead, "", "overhead"),
-    headings(Key::Period, "period", "cycle cycletime interval rate frequency freq updaterate refreshrate txrate txperiod \
+    headings(ColumnKey::Overhead, "", "overhead"),
+    headings(ColumnKey::Period, "period", "cycle cycletime interval rate frequency freq updaterate refreshrate txrate txperiod \
         transmissionperiod"),
-    headings(Key::Bag, "bag", "bandwidthallocationgap"),
-    headings(Key::MaxLatency, "maxlatency latency maximumlatency latencybound", "maxdelay maximumdelay delay delaybound \
+    headings(ColumnKey::Bag, "bag", "bandwidthallocationgap"),
+    headings(ColumnKey::MaxLatency, "maxlatency latency maximumlatency latencybound", "maxdelay maximumdelay delay delaybound \
         latencymax latencyrequirement latencylimit e2elatency e2edelay endtoendlatency endtoenddelay maxe2elatency maxe2edelay \
         maxendtoenddelay maxendtoendlatency"),
-    headings(Key::Release, "release", "releasetime"),
-    headings(Key::Deadline, "deadline", ""),
-    headings(Key::Offset, "offset", ""),
-    headings(Key::Jitter, "jitter", "maxjitter jittermax jmax"),
-    headings(Key::Priority, "priority", "prio vlpriority"),
-    headings(Key::Redundancy, "redundancy copies", "redundant redundancylevel"),
-    headings(Key::Channels, "", "channel channels network networks net nets"),
-    headings(Key::MaxSkew, "maxskew", "skewmax skew"),
-    headings(Key::Paths, "paths path route routes", ""),
-    headings(Key::Queue, "", "queue"),
-    headings(Key::Address, "", "address"),
+    headings(ColumnKey::Release, "release", "releasetime"),
+    headings(ColumnKey::Deadline, "deadline", ""),
+    headings(ColumnKey::Offset, "offset", ""),
+    headings(ColumnKey::Jitter, "jitter", "maxjitter jittermax jmax"),
+    headings(ColumnKey::Priority, "priority", "prio vlpriority"),
+    headings(ColumnKey::Redundancy, "redundancy copies", "redundant redundancylevel"),
+    headings(ColumnKey::Channels, "", "channel channels network networks net nets"),
+    headings(ColumnKey::MaxSkew, "maxskew", "skewmax skew"),
+    headings(ColumnKey::Paths, "paths path route routes", ""),
+    headings(ColumnKey::Queue, "", "queue"),
+    headings(ColumnKey::Address, "", "address"),
 ];
 
 #[rustfmt::skip]
 const OF_CABLES: [Headings; 8] = [
-    headings(Key::EndA, "a from devicea device1 nodea node1 enda end1 fromdevice fromnode unita", "source src endsystem es"),
-    headings(Key::EndB, "b to deviceb device2 nodeb node2 endb end2 todevice tonode unitb", "destination dst dest target switch"),
-    headings(Key::PortA, "porta port1 fromport aport", "sourceport srcport esport endsystemport"),
-    headings(Key::PortB, "portb port2 toport bport", "destinationport dstport destport targetport switchport"),
-    headings(Key::Speed, "speed linkspeed", "rate bitrate datarate linkrate bandwidth capacity"),
-    headings(Key::Propagation, "propagation propagationdelay", "delay cabledelay linkdelay"),
-    headings(Key::MinGap, "mingap", ""),
-    headings(Key::Importance, "importance", ""),
+    headings(ColumnKey::EndA, "a from devicea device1 nodea node1 enda end1 fromdevice fromnode unita", "source src endsystem es"),
+    headings(ColumnKey::EndB, "b to deviceb device2 nodeb node2 endb end2 todevice tonode unitb", "destination dst dest target switch"),
+    headings(ColumnKey::PortA, "porta port1 fromport aport", "sourceport srcport esport endsystemport"),
+    headings(ColumnKey::PortB, "portb port2 toport bport", "destinationport dstport destport targetport switchport"),
+    headings(ColumnKey::Speed, "speed linkspeed", "rate bitrate datarate linkrate bandwidth capacity"),
+    headings(ColumnKey::Propagation, "propagation propagationdelay", "delay cabledelay linkdelay"),
+    headings(ColumnKey::MinGap, "mingap", ""),
+    headings(ColumnKey::Importance, "importance", ""),
 ];
 
 #[rustfmt::skip]
 const OF_TASKS: [Headings; 9] = [
-    headings(Key::Name, "name task taskname", "runnable function process"),
-    headings(Key::Device, "device endsystem", "es node ecu lru host module computer"),
-    headings(Key::Core, "core", "corenumber coreid"),
-    headings(Key::Wcet, "wcet worstcaseexecutiontime", "executiontime maxexecutiontime budget duration"),
-    headings(Key::Period, "period", "cycle cycletime interval rate frequency freq"),
-    headings(Key::Release, "release releasetime", ""),
-    headings(Key::Deadline, "deadline", ""),
-    headings(Key::Offset, "offset", ""),
-    headings(Key::Partition, "partition partitionname", ""),
+    headings(ColumnKey::Name, "name task taskname", "runnable function process"),
+    headings(ColumnKey::Device, "device endsystem", "es node ecu lru host module computer"),
+    headings(ColumnKey::Core, "core", "corenumber coreid"),
+    headings(ColumnKey::Wcet, "wcet worstcaseexecutiontime", "executiontime maxexecutiontime budget duration"),
+    headings(ColumnKey::Period, "period", "cycle cycletime interval rate frequency freq"),
+    headings(ColumnKey::Release, "release releasetime", ""),
+    headings(ColumnKey::Deadline, "deadline", ""),
+    headings(ColumnKey::Offset, "offset", ""),
+    headings(ColumnKey::Partition, "partition partitionname", ""),
 ];
 
 /// Parts of words that make a heading look like a requirement, the most telling first.
-const VL_HINTS: [(Key, &str); 16] = [
-    (Key::Jitter, "jitter"),
-    (Key::MaxSkew, "skew"),
-    (Key::Deadline, "deadline due"),
-    (Key::MaxLatency, "laten delay e2e transit age wctt"),
-    (Key::Bag, "bag"),
-    (Key::Period, "period cycle freq rate interval refresh"),
-    (Key::Offset, "offset phase"),
-    (Key::Priority, "prio"),
-    (Key::Redundancy, "redund"),
-    (Key::Channels, "network channel"),
-    (Key::Payload, "payload"),
-    (Key::Size, "size length mtu byte"),
-    (Key::Class, "class type traffic"),
-    (Key::Paths, "path rout"),
-    (Key::To, "dest receiv sink listen subscrib"),
-    (Key::From, "source send transmit talk"),
+const VL_HINTS: [(ColumnKey, &str); 16] = [
+    (ColumnKey::Jitter, "jitter"),
+    (ColumnKey::MaxSkew, "skew"),
+    (ColumnKey::Deadline, "deadline due"),
+    (ColumnKey::MaxLatency, "laten delay e2e transit age wctt"),
+    (ColumnKey::Bag, "bag"),
+    (ColumnKey::Period, "period cycle freq rate interval refresh"),
+    (ColumnKey::Offset, "offset phase"),
+    (ColumnKey::Priority, "prio"),
+    (ColumnKey::Redundancy, "redund"),
+    (ColumnKey::Channels, "network channel"),
+    (ColumnKey::Payload, "payload"),
+    (ColumnKey::Size, "size length mtu byte"),
+    (ColumnKey::Class, "class type traffic"),
+    (ColumnKey::Paths, "path rout"),
+    (ColumnKey::To, "dest receiv sink listen subscrib"),
+    (ColumnKey::From, "source send transmit talk"),
 ];
-const CABLE_HINTS: [(Key, &str); 3] =
-    [(Key::Propagation, "length delay laten distance"), (Key::Speed, "speed rate bandw"), (Key::PortA, "port")];
-const TASK_HINTS: [(Key, &str); 7] = [
-    (Key::Deadline, "deadline due laten"),
-    (Key::Wcet, "wcet exec budget runtime"),
-    (Key::Period, "period cycle freq rate interval"),
-    (Key::Offset, "offset phase start"),
-    (Key::Release, "release"),
-    (Key::Core, "core cpu processor"),
-    (Key::Partition, "partition"),
+const CABLE_HINTS: [(ColumnKey, &str); 3] = [
+    (ColumnKey::Propagation, "length delay laten distance"),
+    (ColumnKey::Speed, "speed rate bandw"),
+    (ColumnKey::PortA, "port"),
+];
+const TASK_HINTS: [(ColumnKey, &str); 7] = [
+    (ColumnKey::Deadline, "deadline due laten"),
+    (ColumnKey::Wcet, "wcet exec budget runtime"),
+    (ColumnKey::Period, "period cycle freq rate interval"),
+    (ColumnKey::Offset, "offset phase start"),
+    (ColumnKey::Release, "release"),
+    (ColumnKey::Core, "core cpu processor"),
+    (ColumnKey::Partition, "partition"),
 ];
 /// A hint or a key's name of fewer letters is part of too many other words: `age` is no hint in `message`.
 const MIN_HINT_LETTERS: usize = 5;
 
 static MEANINGS: LazyLock<HashMap<(Holds, &str), Meaning>> = LazyLock::new(|| {
     let mut meanings = HashMap::new();
-    let mut add = |holds: Holds, list: &'static str, key: Key, certainty: Certainty| {
+    let mut add = |holds: Holds, list: &'static str, key: ColumnKey, certainty: Certainty| {
         for heading in list.split_ascii_whitespace() {
             meanings.insert((holds, heading), Meaning { key, certainty });
         }
@@ -146,8 +149,8 @@ static MEANINGS: LazyLock<HashMap<(Holds, &str), Meaning>> = LazyLock::new(|| {
             add(holds, headings.likely, headings.key, Certainty::Likely);
         }
     }
-    add(Holds::VirtualLinks, "vl virtuallink", Key::Name, Certainty::NameOrId);
-    add(Holds::Links, "port", Key::PortA, Certainty::EitherPort);
+    add(Holds::VirtualLinks, "vl virtuallink", ColumnKey::Name, Certainty::NameOrId);
+    add(Holds::Links, "port", ColumnKey::PortA, Certainty::EitherPort);
     meanings
 });
 
@@ -171,7 +174,7 @@ pub fn meaning(holds: Holds, heading: &str) -> Option<Meaning> {
     let heading = narrowed(heading);
     let split = units::split(&heading)?;
     let meaning = whole_meaning(holds, split.stem)?;
-    let key = if meaning.certainty == Certainty::NameOrId { Key::Id } else { meaning.key };
+    let key = if meaning.certainty == Certainty::NameOrId { ColumnKey::Id } else { meaning.key };
     match stated_unit(key, &heading) {
         // `Rate (kbps)` is no period.
         Some(unit) if meaning.certainty == Certainty::Likely && is_unit(&unit) && unit != "b" => {
@@ -186,10 +189,10 @@ pub fn meaning(holds: Holds, heading: &str) -> Option<Meaning> {
 }
 
 /// The key that a heading looks like, whether or not ttec knows it.
-pub fn resembled(holds: Holds, heading: &str) -> Option<Key> {
+pub fn resembled(holds: Holds, heading: &str) -> Option<ColumnKey> {
     let unit = units::split(heading).map_or("", |split| split.unit);
     // A bandwidth follows from size and period.
-    if holds == Holds::VirtualLinks && is_unit_of(Key::Speed, unit) {
+    if holds == Holds::VirtualLinks && is_unit_of(ColumnKey::Speed, unit) {
         return None;
     }
     if let Some(meaning) = meaning(holds, heading) {
@@ -208,13 +211,13 @@ pub fn resembled(holds: Holds, heading: &str) -> Option<Key> {
         return Some(key);
     }
     let keys = || hints.iter().map(|&(key, _)| key).filter(|key| key.name().len() >= MIN_HINT_LETTERS);
-    if let Some(meant) = suggestion(&stem, keys().map(Key::name)) {
+    if let Some(meant) = suggestion(&stem, keys().map(ColumnKey::name)) {
         return keys().find(|key| key.name() == meant);
     }
     Dimension::Time.scale(unit)?;
     Some(match holds {
-        Holds::VirtualLinks => Key::MaxLatency,
-        Holds::Links => Key::Propagation,
-        Holds::Tasks => Key::Deadline,
+        Holds::VirtualLinks => ColumnKey::MaxLatency,
+        Holds::Links => ColumnKey::Propagation,
+        Holds::Tasks => ColumnKey::Deadline,
     })
 }

@@ -30,29 +30,33 @@ impl Holds {
     }
 
     /// Every row needs one key of each of these lists.
-    pub fn needed_keys(self) -> &'static [&'static [Key]] {
+    pub fn needed_keys(self) -> &'static [&'static [ColumnKey]] {
         match self {
-            Self::VirtualLinks => {
-                &[&[Key::Name], &[Key::From], &[Key::To], &[Key::Size, Key::Payload], &[Key::Period, Key::Bag]]
-            }
-            Self::Links => &[&[Key::EndA], &[Key::EndB]],
-            Self::Tasks => &[&[Key::Name], &[Key::Device], &[Key::Wcet], &[Key::Period]],
+            Self::VirtualLinks => &[
+                &[ColumnKey::Name],
+                &[ColumnKey::From],
+                &[ColumnKey::To],
+                &[ColumnKey::Size, ColumnKey::Payload],
+                &[ColumnKey::Period, ColumnKey::Bag],
+            ],
+            Self::Links => &[&[ColumnKey::EndA], &[ColumnKey::EndB]],
+            Self::Tasks => &[&[ColumnKey::Name], &[ColumnKey::Device], &[ColumnKey::Wcet], &[ColumnKey::Period]],
         }
     }
 
     /// The keys that an entry means by this name. A cable has two ends and two ports.
-    pub fn keys_named(self, name: &str) -> Vec<Key> {
-        let all: &[Key] = match self {
-            Self::VirtualLinks => &Key::OF_VIRTUAL_LINKS,
-            Self::Links => &Key::OF_CABLES,
-            Self::Tasks => &Key::OF_TASKS,
+    pub fn keys_named(self, name: &str) -> Vec<ColumnKey> {
+        let all: &[ColumnKey] = match self {
+            Self::VirtualLinks => &ColumnKey::OF_VIRTUAL_LINKS,
+            Self::Links => &ColumnKey::OF_CABLES,
+            Self::Tasks => &ColumnKey::OF_TASKS,
         };
         all.iter().copied().filter(|key| key.name() == name || key.name_in_description() == name).collect()
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Key {
+pub enum ColumnKey {
     Name,
     Id,
     Class,
@@ -89,7 +93,7 @@ pub enum Key {
     Partition,
 }
 
-impl Key {
+impl ColumnKey {
     #[rustfmt::skip]
     const OF_VIRTUAL_LINKS: [Self; 22] = [
         Self::Name, Self::Id, Self::Class, Self::From, Self::To, Self::Size, Self::Payload, Self::Overhead,
@@ -206,7 +210,7 @@ impl Key {
     }
 }
 
-impl fmt::Display for Key {
+impl fmt::Display for ColumnKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }

@@ -4,7 +4,7 @@
 //! or the row is left out, with a warning.
 
 use super::context::Context;
-use super::faults::Place;
+use super::faults::FaultPlace;
 use super::records::{Omissions, is_tentative};
 use super::remarks::Remarks;
 use super::table::{Basis, Table};
@@ -30,13 +30,13 @@ impl Leniency {
     pub fn omit_causes(&mut self, problems: &[Diagnostic], table: &Table, context: Context) -> bool {
         let mut has_omitted = false;
         for error in problems.iter().filter(|problem| problem.is_error()) {
-            let mut places = error.labels.iter().filter_map(|(span, _)| Place::of(span, context));
+            let mut places = error.labels.iter().filter_map(|(span, _)| FaultPlace::of(span, context));
             has_omitted |= places.any(|place| self.omit(&place, table, context));
         }
         has_omitted
     }
 
-    fn omit(&mut self, place: &Place, table: &Table, context: Context) -> bool {
+    fn omit(&mut self, place: &FaultPlace, table: &Table, context: Context) -> bool {
         let row = place.row;
         if table.header_rows.first().is_some_and(|&header| row.number < header) {
             let is_new = self.omissions.rows.insert(row.number);

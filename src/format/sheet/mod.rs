@@ -26,7 +26,7 @@ mod tabs;
 mod text;
 mod units;
 
-pub use entry::Entry;
+pub use entry::SheetEntry;
 pub use files::{File, Grids, read_files};
 #[cfg(any(feature = "cli", ttec_fuzzing))]
 pub use grid::workbook::hide_caught_panics;
@@ -39,7 +39,7 @@ use super::field::{Field, Fields};
 use super::spec::{LINK, TASK, Type, VIRTUAL_LINK};
 use super::tree::Value;
 use crate::model::Network;
-use cells::Evidence;
+use cells::MarkEvidence;
 use context::Context;
 use grid::{Grid, RowNumber};
 use leniency::Leniency;
@@ -63,7 +63,7 @@ pub trait Resolver {
 }
 
 /// Why a table gave no items.
-pub enum Failure {
+pub enum SheetFailure {
     /// It has no header.
     Unreadable,
     /// The resolver has stopped.
@@ -77,13 +77,13 @@ struct TableItem {
 
 pub fn read(
     grid: &Grid,
-    entry: &Entry,
+    entry: &SheetEntry,
     resolver: &mut dyn Resolver,
     problems: &Problems,
-) -> Result<SheetSummary, Failure> {
+) -> Result<SheetSummary, SheetFailure> {
     let of_rows = Problems::keeping(MAX_ROW_PROBLEMS);
     let context = Context::new(grid, entry, resolver.network(), problems);
-    let mut table = Table::find(grid, context).ok_or(Failure::Unreadable)?;
+    let mut table = Table::find(grid, context).ok_or(SheetFailure::Unreadable)?;
     let evidence = columns::settle(&mut table, context);
     let leniency = rehearse(&table, evidence, resolver, context);
     let items = items(&table, evidence, &leniency.omissions, Context { problems: &of_rows, ..context });
@@ -94,7 +94,7 @@ pub fn read(
     for item in &items {
         let Some(fields) = fields(item, grid, entry, &of_rows) else { continue };
         if resolver.add(fields, &item.rows).is_none() {
-            result = Err(Failure::Stopped);
+            result = Err(SheetFailure::Stopped);
             break;
         }
     }
@@ -104,12 +104,12 @@ pub fn read(
     result
 }
 
-fn items(table: &Table, evidence: Evidence, omissions: &Omissions, context: Context) -> Vec<TableItem> {
+fn items(table: &Table, evidence: MarkEvidence, omissions: &Omissions, context: Context) -> Vec<TableItem> {
     let records = items::of(records::read(table, evidence, omissions, context), context);
     records.into_iter().map(|record| TableItem { rows: record.rows.clone(), value: record.into_value() }).collect()
 }
 
-fn fields<'v>(item: &'v TableItem, grid: &'v Grid, entry: &Entry, problems: &'v Problems) -> Option<Fields<'v>> {
+fn fields<'v>(item: &'v TableItem, grid: &'v Grid, entry: &SheetEntry, problems: &'v Problems) -> Option<Fields<'v>> {
     let ty = match entry.holds {
         Holds::VirtualLinks => &Type::Record(&VIRTUAL_LINK),
         Holds::Links => &Type::Record(&LINK),
@@ -119,7 +119,7 @@ fn fields<'v>(item: &'v TableItem, grid: &'v Grid, entry: &Entry, problems: &'v 
 }
 
 /// Finds what must be left out of a table for which errors are not always errors.
-fn rehearse(table: &Table, evidence: Evidence, resolver: &dyn Resolver, context: Context) -> Leniency {
+fn rehearse(table: &Table, evidence: MarkEvidence, resolver: &dyn Resolver, context: Context) -> Leniency {
     let mut leniency = Leniency::default();
     if !leniency::applies(table, context) {
         return leniency;

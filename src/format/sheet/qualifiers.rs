@@ -1,7 +1,7 @@
 //! Words that stand above a heading, under it or in its brackets, and whether they change what its column means.
 
 use super::headings::whole_meaning;
-use super::key::{Holds, Key};
+use super::key::{ColumnKey, Holds};
 use super::text::{is_among, starts_with_digit, words};
 use super::units::{is_unit, is_unit_of};
 
@@ -25,25 +25,25 @@ const CHANGING: &str = "min minimum least average avg mean typical typ measured 
 const OF_UPPER_BOUNDS: &str = "max maximum worst case upper limit bound";
 
 /// The words that are harmless beside this key alone.
-fn harmless_beside(key: Key) -> [&'static str; 2] {
+fn harmless_beside(key: ColumnKey) -> [&'static str; 2] {
     match key {
-        Key::Size => [OF_UPPER_BOUNDS, "with incl including fcs crc header headers total"],
-        Key::Payload => [OF_UPPER_BOUNDS, "payload data"],
-        Key::Overhead => [OF_UPPER_BOUNDS, "with incl including fcs crc header headers total"],
-        Key::MaxLatency | Key::Deadline => [OF_UPPER_BOUNDS, "e2e to total"],
-        Key::Wcet => [OF_UPPER_BOUNDS, "wcet"],
-        Key::Jitter => [OF_UPPER_BOUNDS, "rc"],
-        Key::MaxSkew => [OF_UPPER_BOUNDS, "redundancy"],
-        Key::Propagation => [OF_UPPER_BOUNDS, "length"],
-        Key::Period => ["tt nominal", "schedule"],
-        Key::Release | Key::Offset => ["tt", "schedule window"],
-        Key::Bag => ["rc", "min minimum least"],
-        Key::MinGap => ["", "min minimum least"],
-        Key::Priority => ["rc", "0 7 high low"],
-        Key::Class => ["tt rc be", "or"],
-        Key::Redundancy | Key::Channels => ["a b c redundancy", "y n yes no or"],
-        Key::PortA => ["from source src", "a 1"],
-        Key::PortB => ["to destination dest dst", "b 2"],
+        ColumnKey::Size => [OF_UPPER_BOUNDS, "with incl including fcs crc header headers total"],
+        ColumnKey::Payload => [OF_UPPER_BOUNDS, "payload data"],
+        ColumnKey::Overhead => [OF_UPPER_BOUNDS, "with incl including fcs crc header headers total"],
+        ColumnKey::MaxLatency | ColumnKey::Deadline => [OF_UPPER_BOUNDS, "e2e to total"],
+        ColumnKey::Wcet => [OF_UPPER_BOUNDS, "wcet"],
+        ColumnKey::Jitter => [OF_UPPER_BOUNDS, "rc"],
+        ColumnKey::MaxSkew => [OF_UPPER_BOUNDS, "redundancy"],
+        ColumnKey::Propagation => [OF_UPPER_BOUNDS, "length"],
+        ColumnKey::Period => ["tt nominal", "schedule"],
+        ColumnKey::Release | ColumnKey::Offset => ["tt", "schedule window"],
+        ColumnKey::Bag => ["rc", "min minimum least"],
+        ColumnKey::MinGap => ["", "min minimum least"],
+        ColumnKey::Priority => ["rc", "0 7 high low"],
+        ColumnKey::Class => ["tt rc be", "or"],
+        ColumnKey::Redundancy | ColumnKey::Channels => ["a b c redundancy", "y n yes no or"],
+        ColumnKey::PortA => ["from source src", "a 1"],
+        ColumnKey::PortB => ["to destination dest dst", "b 2"],
         _ => ["", ""],
     }
 }
@@ -56,13 +56,13 @@ pub fn speaks_of_a_quantity(text: &str) -> bool {
 }
 
 /// The sign in a heading such as `Latency ≥`, if it says that the numbers are not plainly this key's.
-pub fn contrary_sign(key: Key, heading: &str) -> Option<char> {
-    let is_lower_bound = matches!(key, Key::Bag | Key::MinGap);
+pub fn contrary_sign(key: ColumnKey, heading: &str) -> Option<char> {
+    let is_lower_bound = matches!(key, ColumnKey::Bag | ColumnKey::MinGap);
     let signs = if is_lower_bound { "<≤±~≈" } else { ">≥±~≈" };
     heading.chars().find(|&sign| key.is_quantity() && signs.contains(sign))
 }
 
-pub fn effect(holds: Holds, key: Key, qualifier: &str) -> Effect {
+pub fn effect(holds: Holds, key: ColumnKey, qualifier: &str) -> Effect {
     if contrary_sign(key, qualifier).is_some() {
         return Effect::Unknown;
     }
@@ -75,7 +75,7 @@ pub fn effect(holds: Holds, key: Key, qualifier: &str) -> Effect {
             || harmless_beside(key).iter().any(|list| is_among(list, word))
             || is_unit_of(key, word)
     };
-    let is_changing = |word: &str| is_among(CHANGING, word) || (key == Key::Size && word == "payload");
+    let is_changing = |word: &str| is_among(CHANGING, word) || (key == ColumnKey::Size && word == "payload");
     // The words are in lower case, in which the B for a byte is no unit.
     let is_byte = |word: &str| key.is_quantity() && word == "b";
     let others: Vec<_> = words(qualifier).filter(|word| !is_harmless(word) && !is_byte(word)).collect();

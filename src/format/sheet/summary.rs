@@ -1,10 +1,10 @@
 //! How a table was read, for `check` and the reports.
 
-use super::cells::Evidence;
+use super::cells::MarkEvidence;
 use super::columns::notation;
 use super::context::Context;
-use super::key::Key;
-use super::table::{Column, Role, Table};
+use super::key::ColumnKey;
+use super::table::{Column, ColumnRole, Table};
 use crate::model::printable;
 use serde::Serialize;
 
@@ -58,7 +58,7 @@ pub struct DefaultSummary {
 impl SheetSummary {
     pub(super) fn new(table: &Table, rows: usize, items: usize, context: Context) -> Self {
         let entry = context.entry;
-        let defaults = entry.defaults.iter().filter(|&(&key, _)| key != Key::PortB);
+        let defaults = entry.defaults.iter().filter(|&(&key, _)| key != ColumnKey::PortB);
         Self {
             file: entry.file.text.clone(),
             tab: context.grid.source.tab.clone(),
@@ -86,7 +86,7 @@ fn uses(column: &Column, context: Context) -> Vec<ColumnSummary> {
     };
     let mut uses = Vec::new();
     for claim in &column.claims {
-        let unit = notation(claim, Evidence::default(), context).unit.map(|unit| printable(unit).into());
+        let unit = notation(claim, MarkEvidence::default(), context).unit.map(|unit| printable(unit).into());
         uses.push(ColumnSummary {
             key: Some(claim.key.name()),
             unit,
@@ -95,11 +95,13 @@ fn uses(column: &Column, context: Context) -> Vec<ColumnSummary> {
         });
     }
     match column.role {
-        Role::Device => uses.push(plain(ColumnUse::Marks)),
-        Role::Selects => uses.push(plain(ColumnUse::Where)),
-        Role::Ignored => uses.push(plain(ColumnUse::Ignored)),
-        Role::Plain if uses.is_empty() && !column.heading.text().is_empty() => uses.push(plain(ColumnUse::Unread)),
-        Role::Plain => {}
+        ColumnRole::Device => uses.push(plain(ColumnUse::Marks)),
+        ColumnRole::Selects => uses.push(plain(ColumnUse::Where)),
+        ColumnRole::Ignored => uses.push(plain(ColumnUse::Ignored)),
+        ColumnRole::Plain if uses.is_empty() && !column.heading.text().is_empty() => {
+            uses.push(plain(ColumnUse::Unread))
+        }
+        ColumnRole::Plain => {}
     }
     uses
 }

@@ -1,11 +1,11 @@
 //! Which tab of a workbook holds a table, and which other tabs could have been meant.
 
 use super::context::{CODE, names_device};
-use super::entry::Entry;
+use super::entry::SheetEntry;
 use super::grid::workbook::{TabName, Workbook};
 use super::grid::{Grid, Row};
 use super::headings::meaning;
-use super::key::{Holds, Key};
+use super::key::{ColumnKey, Holds};
 use super::table::header::best_candidate;
 use super::text::{is_same_text, starts_with_digit};
 use crate::format::yaml::scalar;
@@ -40,7 +40,7 @@ impl<'b> Tabs<'b> {
         Ok(Self { file, names: workbook.tabs(), workbook, grids: HashMap::new(), taken: HashSet::new() })
     }
 
-    fn grid(&mut self, tab: &str, entry: &Entry) -> Result<Rc<Grid>, Diagnostic> {
+    fn grid(&mut self, tab: &str, entry: &SheetEntry) -> Result<Rc<Grid>, Diagnostic> {
         if !self.grids.contains_key(tab) {
             let grid = self.workbook.grid(tab).map_err(|problem| problem.at(&entry.file.span, "named here"))?;
             self.grids.insert(tab.into(), Rc::new(grid));
@@ -49,7 +49,7 @@ impl<'b> Tabs<'b> {
     }
 
     /// Takes the tab that the entry names, or else the only one that looks like its table.
-    pub fn take(&mut self, entry: &Entry) -> Result<Rc<Grid>, Diagnostic> {
+    pub fn take(&mut self, entry: &SheetEntry) -> Result<Rc<Grid>, Diagnostic> {
         let tab = match &entry.tab {
             Some(wanted) => {
                 let exact = self.names.iter().find(|tab| tab.name == wanted.text);
@@ -68,7 +68,7 @@ impl<'b> Tabs<'b> {
         self.grid(&tab, entry)
     }
 
-    fn only_table(&mut self, entry: &Entry) -> Result<String, Diagnostic> {
+    fn only_table(&mut self, entry: &SheetEntry) -> Result<String, Diagnostic> {
         let candidates = self.candidates(entry)?;
         let refuse = |cause: String, remedy: &str| {
             Diagnostic::error(CODE, cause).at(&entry.file.span, "named here").with_help(remedy)
@@ -90,7 +90,7 @@ impl<'b> Tabs<'b> {
         Ok(best.tab.name.clone())
     }
 
-    fn candidates(&mut self, entry: &Entry) -> Result<Vec<TabCandidate>, Diagnostic> {
+    fn candidates(&mut self, entry: &SheetEntry) -> Result<Vec<TabCandidate>, Diagnostic> {
         let whole_table = if entry.holds == Holds::Links { 3 } else { 4 };
         let mut candidates = Vec::new();
         for tab in self.names.clone() {
@@ -102,7 +102,7 @@ impl<'b> Tabs<'b> {
             let known_headings = header.as_ref().map_or(0, |header| header.known_headings);
             // A list of signals has payloads too, and is no reason to refuse the workbook.
             let is_payload = |text: &str| {
-                meaning(entry.holds, text).is_some_and(|it| matches!(it.key, Key::Payload | Key::Overhead))
+                meaning(entry.holds, text).is_some_and(|it| matches!(it.key, ColumnKey::Payload | ColumnKey::Overhead))
             };
             let payloads = header.map_or(0, |header| {
                 grid.rows[header.position].filled().filter(|(_, cell)| is_payload(&cell.text)).count()
@@ -118,7 +118,7 @@ impl<'b> Tabs<'b> {
 
     /// Returns the messages on the filled tabs that no entry took, once all have been read. `entry` is one that left
     /// the choice to ttec.
-    pub fn passed_over(&self, entry: &Entry, net: &Network) -> Vec<Diagnostic> {
+    pub fn passed_over(&self, entry: &SheetEntry, net: &Network) -> Vec<Diagnostic> {
         let filled = |tab: &&TabName| self.grids.get(&tab.name).is_some_and(|grid| !grid.rows.is_empty());
         let left = self.names.iter().filter(filled).filter(|tab| !self.taken.contains(&tab.name)).cloned();
         let (like_data, others): (Vec<_>, Vec<_>) =
@@ -148,7 +148,7 @@ impl<'b> Tabs<'b> {
     }
 }
 
-fn could_hold_data(grid: &Grid, entry: &Entry, net: &Network) -> bool {
+fn could_hold_data(grid: &Grid, entry: &SheetEntry, net: &Network) -> bool {
     let is_like_data = |row: &Row| {
         let devices = row.filled().filter(|(_, cell)| names_device(net, &cell.text)).count();
         let numbers = row.filled().filter(|(_, cell)| is_plain_number(&cell.text)).count();

@@ -1,6 +1,6 @@
 //! The units that a sheet may use, and where a heading states one.
 
-use super::key::Key;
+use super::key::ColumnKey;
 use super::text::{is_among, narrowed};
 use crate::format::quantity::Dimension;
 
@@ -27,21 +27,24 @@ pub fn is_bits(unit: &str) -> bool {
 }
 
 /// Whether a cell of this key may have the unit.
-pub fn is_unit_of(key: Key, unit: &str) -> bool {
+pub fn is_unit_of(key: ColumnKey, unit: &str) -> bool {
     key.dimension().is_some_and(|dimension| dimension.scale(unit).is_some())
         || (key.is_interval() && hertz(unit).is_some())
         || (key.dimension() == Some(Dimension::Size) && is_bits(unit))
-        || (key == Key::Id && unit.eq_ignore_ascii_case(HEX))
-        || (key == Key::Propagation && unit == METRES)
+        || (key == ColumnKey::Id && unit.eq_ignore_ascii_case(HEX))
+        || (key == ColumnKey::Propagation && unit == METRES)
 }
 
 /// Whether it is a unit of any kind. A lone `m` is not, since only a cable's length can have it.
 pub fn is_unit(text: &str) -> bool {
-    text == "b" || [Key::Period, Key::Size, Key::Speed, Key::Id].into_iter().any(|key| is_unit_of(key, text))
+    text == "b"
+        || [ColumnKey::Period, ColumnKey::Size, ColumnKey::Speed, ColumnKey::Id]
+            .into_iter()
+            .any(|key| is_unit_of(key, text))
 }
 
 /// Whether the text names a unit of this key that is not `unit`.
-pub fn names_other_unit(text: &str, key: Key, unit: &str) -> bool {
+pub fn names_other_unit(text: &str, key: ColumnKey, unit: &str) -> bool {
     let scale = |unit: &str| key.dimension().and_then(|dimension| dimension.scale(unit));
     let is_same =
         |other: &str| other.eq_ignore_ascii_case(unit) || (scale(other).is_some() && scale(other) == scale(unit));
@@ -51,10 +54,10 @@ pub fn names_other_unit(text: &str, key: Key, unit: &str) -> bool {
 }
 
 /// The remedy for a unit that the key cannot have.
-pub fn units_for(key: Key) -> &'static str {
+pub fn units_for(key: ColumnKey) -> &'static str {
     match key.dimension() {
         _ if key.is_interval() => "use ns, us, ms, s, Hz or kHz",
-        _ if key == Key::Propagation => "use ns or us, or m for a length",
+        _ if key == ColumnKey::Propagation => "use ns or us, or m for a length",
         Some(Dimension::Time) => "use ns, us, ms or s",
         Some(Dimension::Size) => "use B, kB, KiB or bits",
         Some(Dimension::Speed) => "use kbps, Mbps or Gbps",
@@ -63,13 +66,13 @@ pub fn units_for(key: Key) -> &'static str {
 }
 
 /// The unit to suggest for a column that states none.
-pub fn usual_unit(key: Key, heading: &str) -> &'static str {
+pub fn usual_unit(key: ColumnKey, heading: &str) -> &'static str {
     let has = |words: &[&str]| words.iter().any(|word| heading.to_lowercase().contains(word));
     match key.dimension() {
         _ if key.is_interval() && has(&["rate", "freq"]) => "Hz",
         _ if key.is_interval() => "ms",
-        _ if key == Key::Propagation && has(&["length", "distance"]) => METRES,
-        _ if key == Key::Propagation => "ns",
+        _ if key == ColumnKey::Propagation && has(&["length", "distance"]) => METRES,
+        _ if key == ColumnKey::Propagation => "ns",
         Some(Dimension::Size) => "B",
         Some(Dimension::Speed) => "Mbps",
         _ => "us",
@@ -116,7 +119,7 @@ pub fn lone_unit(text: &str) -> Option<&str> {
 }
 
 /// The unit that a heading states for this key. For a quantity, what stands in brackets is one, whatever it is.
-pub fn stated_unit(key: Key, heading: &str) -> Option<String> {
+pub fn stated_unit(key: ColumnKey, heading: &str) -> Option<String> {
     let heading = narrowed(heading);
     let Split { unit, in_brackets, .. } = split(&heading)?;
     let may_have_unit = key.is_quantity() || is_unit_of(key, unit);

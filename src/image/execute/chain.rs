@@ -3,7 +3,7 @@
 //! An RC frame meets no other here, so a chain with such a step is only held to a part of its worst case.
 
 use super::wire::next_repeat;
-use super::{Carrier, Cluster, ExpectedChain, ExpectedStep, Fault, journey};
+use super::{Carrier, Cluster, ExecutionFault, ExpectedChain, ExpectedStep, journey};
 use crate::model::{Class, Nanos};
 
 /// One step as the images run it. The earliest copy takes the value, and the latest may be the only one to arrive.
@@ -17,7 +17,7 @@ struct StepTiming {
     received: Nanos,
 }
 
-fn step_timing(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<StepTiming, Fault> {
+fn step_timing(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Result<StepTiming, ExecutionFault> {
     match step.carrier {
         Carrier::Flow(position) => {
             let flow = &cluster.expected.flows[position];
@@ -35,7 +35,7 @@ fn step_timing(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Re
             })
         }
         Carrier::Task { device, name } => {
-            let fault = |cause: &str| Fault { device, cause: format!("the task `{name}` {cause}") };
+            let fault = |cause: &str| ExecutionFault { device, cause: format!("the task `{name}` {cause}") };
             let row = cluster.tasks.get(&(device, name)).ok_or_else(|| fault("is missing"))?;
             let cycle = cluster.expected.cycle.0.unsigned_abs();
             if !cycle.is_multiple_of(row.period_ns) || row.offset_ns.max(row.wcet_ns) > row.period_ns {
@@ -54,7 +54,7 @@ fn step_timing(cluster: &Cluster, step: &ExpectedStep, preparation: Nanos) -> Re
     }
 }
 
-pub fn run(cluster: &Cluster, chain: &ExpectedChain) -> Result<(), Fault> {
+pub fn run(cluster: &Cluster, chain: &ExpectedChain) -> Result<(), ExecutionFault> {
     let mut timings = Vec::new();
     // What a task gives stays on its device, and so on its clock and out of its stack.
     let mut clock_error = Nanos::ZERO;

@@ -3,22 +3,22 @@
 use super::device::LoadedDevice;
 use super::round::Round;
 use super::wire::{SHORTEST_FRAME, nanos};
-use super::{Cluster, Fault};
+use super::{Cluster, ExecutionFault};
 use crate::image::native::rows::{ControlRow, NO_PORT};
 use crate::model::sync::Role;
 use crate::model::{Nanos, NodeId, Table};
 
-pub struct ControlFrame {
+pub struct TravellingPcf {
     id: u16,
     pub sender: NodeId,
     pub receivers: Vec<NodeId>,
     dispatch: Nanos,
     /// Each leg stands after the one that it follows.
-    legs: Vec<Leg>,
+    legs: Vec<PcfLeg>,
 }
 
 /// A control frame on one cable.
-struct Leg {
+struct PcfLeg {
     from: NodeId,
     /// The position of the cable among those of `from`.
     position: usize,
@@ -27,17 +27,17 @@ struct Leg {
 
 /// The earliest and the latest time of an event, counted from the frame's dispatch.
 #[derive(Clone, Copy, Default)]
-struct Spread {
+struct ArrivalSpread {
     earliest: Nanos,
     latest: Nanos,
 }
 
-pub fn run(cluster: &Cluster, round: Round) -> Result<Vec<ControlFrame>, Fault> {
+pub fn run(cluster: &Cluster, round: Round) -> Result<Vec<TravellingPcf>, ExecutionFault> {
     let mut is_used: Table<NodeId, _> =
         cluster.devices.iter().map(|device| vec![false; device.tables.control.len()]).collect();
     // A compression master dispatches by the masters' clocks, anywhere in its acceptance window.
     let half_window = Nanos(round.acceptance_window.ceil_div(Nanos(2)));
-    let mut all = Vec::<ControlFrame>::new();
+    let mut all = Vec::<TravellingPcf>::new();
     for (role, dispatch, leeway) in [
         (Role::Master, Nanos::ZERO, Nanos::ZERO),
         (Role::CompressionMaster, round.transmission_delay + round.compression_delay, half_window),
@@ -60,7 +60,7 @@ pub fn run(cluster: &Cluster, round: Round) -> Result<Vec<ControlFrame>, Fault> 
     Ok(all)
 }
 
-fn refuse<T>(device: &LoadedDevice, row: &ControlRow, cause: &str) -> Result<T, Fault> {
+fn refuse<T>(device: &LoadedDevice, row: &ControlRow, cause: &str) -> Result<T, ExecutionFault> {
     let [from, to] = [row.in_port, row.out_port].map(place);
     device.fault(format!("the `control` row of frame {} from {from} to {to} {cause}", row.vl))
 }
@@ -75,11 +75,11 @@ fn follow(
     sender: &LoadedDevice,
     dispatch: Nanos,
     is_used: &mut Table<NodeId, Vec<bool>>,
-) -> Result<ControlFrame, Fault> {
+) -> Result<TravellingPcf, ExecutionFault> {
     let Some(own) = sender.tables.control.iter().find(|row| row.in_port == NO_PORT) else {
         return sender.fault(format!("no `control` row sends the frame that it is to dispatch at {dispatch}"));
     };
-    let mut frame = ControlFrame { id: own.vl, sender: sender.id, receivers: Vec::new(), dispatch, legs: Vec::new() };
+    let mut frame = TravellingPcf { id: own.vl, sender: sender.id, receivers: Vec::new(), dispatch, legs: Vec::new() };
     let mut is_entered = cluster.devices.filled(false);
     is_entered[sender.id] = true;
     frame.pass(cluster, sender, NO_PORT, None, &mut is_used[sender.id])?;
@@ -101,7 +101,7 @@ fn follow(
     Ok(frame)
 }
 
-impl ControlFrame {
+impl TravellingPcf {
     /// Carries out a device's rows for this frame, which came by the leg `follows`.
     fn pass(
         &mut self,
@@ -110,7 +110,7 @@ impl ControlFrame {
         in_port: u16,
         follows: Option<usize>,
         is_used: &mut [bool],
-    ) -> Result<(), Fault> {
+    ) -> Result<(), ExecutionFault> {
         let id = self.id;
         let rows = &device.tables.control;
         let first = rows.partition_point(|row| row.vl < id);
@@ -139,7 +139,7 @@ impl ControlFrame {
             } else if follows.is_some() && !device.hardware.forwards {
                 return refuse(device, row, "asks an end system to forward");
             } else if let Some(position) = device.position_of(row.out_port) {
-                self.legs.push(Leg { from: device.id, position, follows });
+                self.legs.push(PcfLeg { from: device.id, position, follows });
             } else {
                 return refuse(device, row, "leads to no cable");
             }
@@ -150,18 +150,23 @@ impl ControlFrame {
 
 /// Checks that frames that are dispatched together stay in reserved time and arrive soon enough. Each may be first on a
 /// port, or wait there for all the others.
-fn check_times(cluster: &Cluster, frames: &[ControlFrame], leeway: Nanos, longest_delay: Nanos) -> Result<(), Fault> {
+fn check_times(
+    cluster: &Cluster,
+    frames: &[TravellingPcf],
+    leeway: Nanos,
+    longest_delay: Nanos,
+) -> Result<(), ExecutionFault> {
     let mut sharing: Table<NodeId, _> =
         cluster.devices.iter().map(|device| vec![0; device.hardware.cables.len()]).collect();
     for leg in frames.iter().flat_map(|frame| &frame.legs) {
         sharing[leg.from][leg.position] += 1;
     }
     for frame in frames {
-        let mut arrivals = Vec::<Spread>::with_capacity(frame.legs.len());
+        let mut arrivals = Vec::<ArrivalSpread>::with_capacity(frame.legs.len());
         for leg in &frame.legs {
             let device = &cluster.devices[leg.from];
             let cable = &device.hardware.cables[leg.position];
-            let mut starts = Spread::default();
+            let mut starts = ArrivalSpread::default();
             let mut clock_error = leeway;
             if let Some(before) = leg.follows {
                 starts.earliest = arrivals[before].earliest + device.hardware.delay;
@@ -183,7 +188,7 @@ fn check_times(cluster: &Cluster, frames: &[ControlFrame], leeway: Nanos, longes
                      other control frames ahead of it, but at {gap} the port is not `reserved`"
                 ));
             }
-            let arrival = Spread { earliest: starts.earliest + crossing, latest: starts.latest + crossing };
+            let arrival = ArrivalSpread { earliest: starts.earliest + crossing, latest: starts.latest + crossing };
             if arrival.latest > longest_delay {
                 return cluster.devices[cable.peer].fault(format!(
                     "behind other control frames, frame {id} is received on port {} {} after its dispatch, and `sync` \

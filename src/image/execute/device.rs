@@ -1,7 +1,7 @@
 //! One device with its image loaded: rows are found the way firmware finds them.
 
 use super::reserved::Reserved;
-use super::{Cable, Fault, Hardware};
+use super::{ExecutionFault, ExpectedCable, Hardware};
 use crate::image::native::Tables;
 use crate::image::native::rows::{AddressingRow, ForwardRow, ReceiveRow, VlRow};
 use crate::model::{Nanos, NodeId, Port};
@@ -21,15 +21,15 @@ pub struct LoadedDevice<'a> {
 }
 
 impl<'a> LoadedDevice<'a> {
-    pub fn fault<T>(&self, cause: String) -> Result<T, Fault> {
-        Err(Fault { device: self.id, cause })
+    pub fn fault<T>(&self, cause: String) -> Result<T, ExecutionFault> {
+        Err(ExecutionFault { device: self.id, cause })
     }
 
     pub fn position_of(&self, port: u16) -> Option<usize> {
         self.hardware.cables.binary_search_by_key(&Port(port), |cable| cable.port).ok()
     }
 
-    pub fn cable(&self, port: u16) -> Option<&'a Cable> {
+    pub fn cable(&self, port: u16) -> Option<&'a ExpectedCable> {
         self.position_of(port).map(|position| &self.hardware.cables[position])
     }
 
@@ -67,7 +67,7 @@ impl<'a> LoadedDevice<'a> {
     }
 
     /// Checks that this device recognises the marker of the sender's critical frames.
-    pub fn check_marker(&self, sender: &LoadedDevice, port: Port) -> Result<(), Fault> {
+    pub fn check_marker(&self, sender: &LoadedDevice, port: Port) -> Result<(), ExecutionFault> {
         let own = &self.tables.identity;
         let sent = sender.tables.identity.marker;
         if sent & own.marker_mask == own.marker {

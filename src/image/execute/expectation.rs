@@ -27,12 +27,12 @@ pub struct Hardware<'a> {
     /// A switch's own channel, or those that an end system takes.
     pub channels: Channels,
     /// They are sorted by port.
-    pub cables: Vec<Cable>,
+    pub cables: Vec<ExpectedCable>,
 }
 
 /// A cable as the device at one of its ends sees it.
 #[derive(Clone, Copy)]
-pub struct Cable {
+pub struct ExpectedCable {
     pub port: Port,
     pub peer: NodeId,
     pub peer_port: Port,

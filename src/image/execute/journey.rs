@@ -6,7 +6,7 @@
 use super::device::LoadedDevice;
 use super::transit::{BySize, Transit};
 use super::wire::{PREAMBLE, SHORTEST_FRAME, nanos, next_repeat};
-use super::{Cable, Cluster, ExpectedFlow, Fault, receiver};
+use super::{Cluster, ExecutionFault, ExpectedCable, ExpectedFlow, receiver};
 use crate::image::native::rows::{DELIVERED, RATE_CONSTRAINED, ReceiveRow, TIME_TRIGGERED, VlRow};
 use crate::model::{Bytes, Channel, Channels, Class, Message, Nanos, NodeId, Table};
 
@@ -28,7 +28,7 @@ struct Journey<'a, 'b> {
 }
 
 /// Returns the first fault of each VL.
-pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [ExpectedFlow<'a>]) -> Vec<Fault> {
+pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [ExpectedFlow<'a>]) -> Vec<ExecutionFault> {
     let mut faults = Vec::new();
     let mut under_way = Vec::new();
     let mut delivered = Vec::new();
@@ -51,7 +51,10 @@ pub fn run<'a>(cluster: &'a Cluster<'a>, flows: &'a [ExpectedFlow<'a>]) -> Vec<F
 }
 
 /// Returns every copy of the VL's last frame that an end system admits.
-pub fn deliveries<'a>(cluster: &'a Cluster<'a>, flow: &'a ExpectedFlow<'a>) -> Result<Vec<Transit<'a>>, Fault> {
+pub fn deliveries<'a>(
+    cluster: &'a Cluster<'a>,
+    flow: &'a ExpectedFlow<'a>,
+) -> Result<Vec<Transit<'a>>, ExecutionFault> {
     let mut under_way = Vec::new();
     let mut delivered = Vec::new();
     let mut journey = Journey::begin(cluster, flow, flow.timed_frames() - 1, &mut under_way)?;
@@ -65,7 +68,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         flow: &'a ExpectedFlow<'a>,
         frame: u16,
         under_way: &'b mut Vec<Transit<'a>>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, ExecutionFault> {
         let sender = &cluster.devices[flow.sender];
         let Some(&vl) = sender.named.get(flow.name) else {
             return sender.fault(format!("it is to send `{}`, and has no `virtual_links` row for it", flow.name));
@@ -85,7 +88,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         number: usize,
         visitors: &mut Table<NodeId, Option<usize>>,
         delivered: &mut Vec<Transit<'a>>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), ExecutionFault> {
         while let Some(frame) = self.under_way.pop() {
             let device = &self.cluster.devices[frame.cable.peer];
             let (vl, row) = self.admit(device, &frame)?;
@@ -123,7 +126,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         vl: &VlRow,
         held: Held<'a>,
         delivered: &mut Vec<Transit<'a>>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), ExecutionFault> {
         let frame = held.incoming;
         let of_its_copy =
             device.receive_rows_of(vl, self.frame).iter().filter(|row| row.channel == frame.channel.number());
@@ -139,7 +142,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         self.send_on(device, vl, Some(&held))
     }
 
-    fn refuse<T>(&self, device: &LoadedDevice, frame: &Transit, cause: &str) -> Result<T, Fault> {
+    fn refuse<T>(&self, device: &LoadedDevice, frame: &Transit, cause: &str) -> Result<T, ExecutionFault> {
         let name = self.flow.name;
         let port = frame.cable.peer_port;
         let from = self.cluster.devices[frame.from].hardware.name;
@@ -150,7 +153,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         device.fault(format!("`{name}` comes from {from} to port {port}{when} and {cause}"))
     }
 
-    fn check_vl(&self, device: &LoadedDevice, vl: &VlRow) -> Result<(), Fault> {
+    fn check_vl(&self, device: &LoadedDevice, vl: &VlRow) -> Result<(), ExecutionFault> {
         let flow = self.flow;
         let class = match flow.class {
             Class::TimeTriggered => TIME_TRIGGERED,
@@ -175,7 +178,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         device.fault(format!("the `virtual_links` row of `{}` {cause}", flow.name))
     }
 
-    fn check_message(&self, device: &LoadedDevice, vl: &VlRow) -> Result<(), Fault> {
+    fn check_message(&self, device: &LoadedDevice, vl: &VlRow) -> Result<(), ExecutionFault> {
         let flow = self.flow;
         let found = device.tables.message(vl.vl).map(|row| Message {
             frames: row.frames,
@@ -196,7 +199,13 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// A device takes a frame for the one whose window opened last, so the next may not open before this has begun.
-    fn check_next_window(&self, device: &LoadedDevice, vl: &VlRow, frame: &Transit, opens: Nanos) -> Result<(), Fault> {
+    fn check_next_window(
+        &self,
+        device: &LoadedDevice,
+        vl: &VlRow,
+        frame: &Transit,
+        opens: Nanos,
+    ) -> Result<(), ExecutionFault> {
         let frames = self.flow.timed_frames();
         let mut next_rows = device.receive_rows_of(vl, (self.frame + 1) % frames).iter();
         let Some(next) = next_rows.find(|row| frames > 1 && row.port == frame.cable.peer_port.0) else { return Ok(()) };
@@ -217,7 +226,7 @@ impl<'a, 'b> Journey<'a, 'b> {
         device.forward_rows_of(vl, frame).find(|(_, row)| row.port == port).map(|(_, row)| nanos(row.offset_ns))
     }
 
-    fn admit(&self, device: &LoadedDevice<'a>, frame: &Transit) -> Result<(&'a VlRow, &'a ReceiveRow), Fault> {
+    fn admit(&self, device: &LoadedDevice<'a>, frame: &Transit) -> Result<(&'a VlRow, &'a ReceiveRow), ExecutionFault> {
         let port = frame.cable.peer_port;
         device.check_marker(&self.cluster.devices[frame.from], port)?;
         let Some(vl) = device.vl(self.id) else {
@@ -248,7 +257,7 @@ impl<'a, 'b> Journey<'a, 'b> {
 
     /// When the window opens that takes the frame. A shorter frame starts at the same time and ends sooner, so it
     /// fits wherever the longest does.
-    fn pass_window(&self, device: &LoadedDevice, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, Fault> {
+    fn pass_window(&self, device: &LoadedDevice, frame: &Transit, row: &ReceiveRow) -> Result<Nanos, ExecutionFault> {
         let precision = self.cluster.expected.precision;
         let period = self.flow.period;
         let length = nanos(row.length_ns);
@@ -278,7 +287,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// A longest frame released late, and then a shortest one released on time, come closest together.
-    fn pass_policing(&self, device: &LoadedDevice, frame: &Transit) -> Result<(), Fault> {
+    fn pass_policing(&self, device: &LoadedDevice, frame: &Transit) -> Result<(), ExecutionFault> {
         let flow = self.flow;
         let rows = &device.tables.policing;
         let Ok(found) = rows.binary_search_by_key(&(self.id, frame.cable.peer_port.0), |row| (row.vl, row.port)) else {
@@ -304,7 +313,7 @@ impl<'a, 'b> Journey<'a, 'b> {
     }
 
     /// Puts the frame on each port that it is forwarded to. The sender holds no frame that came in.
-    fn send_on(&mut self, device: &LoadedDevice<'a>, vl: &VlRow, held: Option<&Held>) -> Result<(), Fault> {
+    fn send_on(&mut self, device: &LoadedDevice<'a>, vl: &VlRow, held: Option<&Held>) -> Result<(), ExecutionFault> {
         let flow = self.flow;
         for (position, row) in device.forward_rows_of(vl, self.frame) {
             let fault = |cause: String| {
@@ -371,9 +380,9 @@ impl<'a, 'b> Journey<'a, 'b> {
         &self,
         device: &LoadedDevice,
         held: &Held,
-        out: &Cable,
+        out: &ExpectedCable,
         send_phase: Nanos,
-    ) -> Result<Nanos, Fault> {
+    ) -> Result<Nanos, ExecutionFault> {
         let flow = self.flow;
         let incoming = &held.incoming;
         let precision = self.cluster.expected.precision;

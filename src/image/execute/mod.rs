@@ -20,7 +20,9 @@ mod sync;
 mod transit;
 mod wire;
 
-pub use expectation::{Cable, Carrier, Clocks, Expectation, ExpectedChain, ExpectedFlow, ExpectedStep, Hardware};
+pub use expectation::{
+    Carrier, Clocks, Expectation, ExpectedCable, ExpectedChain, ExpectedFlow, ExpectedStep, Hardware,
+};
 
 use super::native::Tables;
 use super::native::rows::TaskRow;
@@ -36,7 +38,7 @@ const FLOWS_PER_BATCH: usize = 512;
 const REMEDY: &str = "do not load these images; run `ttec build` again, and load the images of one build only";
 
 /// What went wrong, and in whose image.
-struct Fault {
+struct ExecutionFault {
     device: NodeId,
     cause: String,
 }
@@ -65,7 +67,7 @@ pub fn execute(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Di
     diagnostics
 }
 
-fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<Fault> {
+fn run(expected: &Expectation, images: &Table<NodeId, Tables>) -> Vec<ExecutionFault> {
     let ids: Vec<_> = images.keys().collect();
     let started: Vec<_> = ids.par_iter().map(|&id| LoadedDevice::start(expected, id, &images[id])).collect();
     let mut devices = Table::default();

@@ -3,7 +3,7 @@
 use super::device::LoadedDevice;
 use super::transit::{BySize, Transit};
 use super::wire::{SHORTEST_FRAME, nanos};
-use super::{Cluster, ExpectedFlow, Fault};
+use super::{Cluster, ExecutionFault, ExpectedFlow};
 use crate::model::{Bytes, Channels, Class, Nanos};
 
 /// `delivered` is every copy of one frame that an end system has admitted.
@@ -13,7 +13,7 @@ pub fn deliver(
     id: u16,
     frame: u16,
     delivered: &mut [Transit],
-) -> Result<(), Fault> {
+) -> Result<(), ExecutionFault> {
     delivered.sort_unstable_by_key(|copy| (copy.cable.peer, copy.channel));
     let first_sent = delivered.iter().map(|copy| copy.sent).min().unwrap_or_default();
     let used: Channels = delivered.iter().map(|copy| copy.channel).collect();
@@ -56,7 +56,7 @@ struct Receiver<'a> {
 
 impl Receiver<'_> {
     /// Channels share no switch, so with a copy on each, the death of one leaves all the others.
-    fn check_copies(&self, promised: Channels) -> Result<(), Fault> {
+    fn check_copies(&self, promised: Channels) -> Result<(), ExecutionFault> {
         let name = self.flow.name;
         for channel in promised.iter() {
             let count = self.copies.iter().filter(|copy| copy.channel == channel).count();
@@ -77,7 +77,7 @@ impl Receiver<'_> {
     }
 
     /// Any copy may be the only one left, so each must be in time. Bounds are nominal.
-    fn check_bounds(&self, first_sent: Nanos) -> Result<(), Fault> {
+    fn check_bounds(&self, first_sent: Nanos) -> Result<(), ExecutionFault> {
         let flow = self.flow;
         for copy in self.copies {
             let sent = if flow.copies > 1 { first_sent } else { copy.sent };
@@ -100,7 +100,7 @@ impl Receiver<'_> {
     }
 
     /// The filter drops what is completely received within the skew, inclusive, after a copy that it accepted.
-    fn check_filter(&self, precision: Nanos) -> Result<(), Fault> {
+    fn check_filter(&self, precision: Nanos) -> Result<(), ExecutionFault> {
         let name = self.flow.name;
         let rows = &self.device.tables.redundancy;
         let count = self.copies.len();
@@ -128,7 +128,7 @@ impl Receiver<'_> {
     }
 
     /// A dead channel only takes a copy away, so duplicates are likeliest with all alive.
-    fn check_duplicates(&self, skew: Nanos, precision: Nanos) -> Result<(), Fault> {
+    fn check_duplicates(&self, skew: Nanos, precision: Nanos) -> Result<(), ExecutionFault> {
         for size in [SHORTEST_FRAME, self.flow.size_of(self.frame)] {
             for first in self.copies {
                 for second in self.copies.iter().filter(|second| second.channel != first.channel) {
@@ -148,7 +148,7 @@ impl Receiver<'_> {
     }
 
     /// The filter reaches furthest after a longest frame that comes late, while a channel is dead for that frame.
-    fn check_next_frame(&self, skew: Nanos, precision: Nanos) -> Result<(), Fault> {
+    fn check_next_frame(&self, skew: Nanos, precision: Nanos) -> Result<(), ExecutionFault> {
         let Some(next) = self.copies.iter().min_by_key(|copy| copy.received.shortest) else { return Ok(()) };
         let next_received = next.received.shortest + self.flow.period - precision;
         for dead in self.copies.iter().map(|copy| copy.channel) {

@@ -1,6 +1,6 @@
 //! Fires a device's `send` rows, port by port, once round its cycle.
 
-use super::Fault;
+use super::ExecutionFault;
 use super::device::{LoadedDevice, row_range};
 use super::wire::nanos;
 use crate::image::native::rows::{SendRow, TIME_TRIGGERED, VlRow};
@@ -21,7 +21,7 @@ struct SendSeries<'a> {
 }
 
 /// For each `forward` row of a TT VL, the instant of its first frame, which the others follow a period apart.
-pub fn run_cycle(device: &LoadedDevice) -> Result<Vec<Nanos>, Fault> {
+pub fn run_cycle(device: &LoadedDevice) -> Result<Vec<Nanos>, ExecutionFault> {
     let mut send_phases = vec![Nanos::ZERO; device.tables.forward.len()];
     for (position, mut streams) in streams_by_port(device)?.into_iter().enumerate() {
         fire(device, position, &mut streams)?;
@@ -34,7 +34,7 @@ pub fn run_cycle(device: &LoadedDevice) -> Result<Vec<Nanos>, Fault> {
 }
 
 /// Each port's series are sorted by id and phase.
-fn streams_by_port<'a>(device: &LoadedDevice<'a>) -> Result<Vec<Vec<SendSeries<'a>>>, Fault> {
+fn streams_by_port<'a>(device: &LoadedDevice<'a>) -> Result<Vec<Vec<SendSeries<'a>>>, ExecutionFault> {
     let mut ports: Vec<_> = device.hardware.cables.iter().map(|_| Vec::new()).collect();
     for vl in device.tables.virtual_links.iter().filter(|vl| vl.class == TIME_TRIGGERED) {
         for (forward, row) in device.forward_rows(vl) {
@@ -61,7 +61,7 @@ fn phase(device: &LoadedDevice, vl: &VlRow, time: u64) -> Option<Nanos> {
     device.tables.message(vl.vl).and(time.checked_rem(vl.period_ns)).map(nanos)
 }
 
-fn fire(device: &LoadedDevice, position: usize, streams: &mut [SendSeries]) -> Result<(), Fault> {
+fn fire(device: &LoadedDevice, position: usize, streams: &mut [SendSeries]) -> Result<(), ExecutionFault> {
     let port = &device.tables.ports[position];
     let cycle = nanos(device.tables.identity.cycle_ns);
     let rows = &device.tables.send[row_range(port.first_send, port.send_count)];
@@ -110,7 +110,7 @@ fn fire(device: &LoadedDevice, position: usize, streams: &mut [SendSeries]) -> R
 }
 
 /// Checks that the first frame of the next cycle leaves one period after the last frame of this one.
-fn check_wrap(device: &LoadedDevice, stream: &SendSeries) -> Result<(), Fault> {
+fn check_wrap(device: &LoadedDevice, stream: &SendSeries) -> Result<(), ExecutionFault> {
     let cycle = nanos(device.tables.identity.cycle_ns);
     let period = nanos(stream.vl.period_ns);
     let cause = match stream.last {

@@ -3,14 +3,14 @@
 use super::device::LoadedDevice;
 use super::reserved::Reserved;
 use super::wire::nanos;
-use super::{Expectation, Fault, Hardware, send};
+use super::{ExecutionFault, Expectation, Hardware, send};
 use crate::image::native::Tables;
 use crate::image::native::rows::{END_SYSTEM, FORWARDING_END_SYSTEM, SWITCH};
 use crate::model::{Nanos, NodeId, Port};
 use std::collections::HashMap;
 
 impl<'a> LoadedDevice<'a> {
-    pub fn start(expected: &'a Expectation, id: NodeId, tables: &'a Tables) -> Result<Self, Fault> {
+    pub fn start(expected: &'a Expectation, id: NodeId, tables: &'a Tables) -> Result<Self, ExecutionFault> {
         let hardware = &expected.devices[id];
         let reserved = vec![Reserved::default(); hardware.cables.len()];
         let mut device = Self { id, hardware, tables, reserved, send_phases: Vec::new(), named: HashMap::new() };
@@ -24,7 +24,7 @@ impl<'a> LoadedDevice<'a> {
         Ok(device)
     }
 
-    fn check_header(&self, expected: &Expectation) -> Result<(), Fault> {
+    fn check_header(&self, expected: &Expectation) -> Result<(), ExecutionFault> {
         let header = &self.tables.identity;
         let kind = match self.hardware {
             Hardware { is_switch: true, .. } => SWITCH,
@@ -48,7 +48,7 @@ impl<'a> LoadedDevice<'a> {
     }
 
     /// From here on, a cable and its `ports` row have the same position.
-    fn check_ports(&self, expected: &Expectation) -> Result<(), Fault> {
+    fn check_ports(&self, expected: &Expectation) -> Result<(), ExecutionFault> {
         let rows = &self.tables.ports;
         let cables = &self.hardware.cables;
         if rows.len() != cables.len() {
@@ -73,7 +73,7 @@ impl<'a> LoadedDevice<'a> {
         Ok(())
     }
 
-    fn reserve(&mut self, expected: &Expectation) -> Result<(), Fault> {
+    fn reserve(&mut self, expected: &Expectation) -> Result<(), ExecutionFault> {
         let integration_cycle = expected.sync.as_ref().map_or(Nanos::ZERO, |clocks| clocks.integration_cycle);
         for row in &self.tables.reserved {
             let Some(position) = self.position_of(row.port) else {

@@ -1,16 +1,16 @@
 //! One round of synchronisation: the `sync` rows must agree, and every clock must hear those it depends on.
 
-use super::control::{self, ControlFrame};
+use super::control::{self, TravellingPcf};
 use super::device::LoadedDevice;
 use super::round::Round;
 use super::wire::nanos;
-use super::{Clocks, Cluster, Fault};
+use super::{Clocks, Cluster, ExecutionFault};
 use crate::image::native::rows::SyncRow;
 use crate::model::sync::Role;
 use crate::model::{Nanos, NodeId, Table};
 use std::collections::BTreeMap;
 
-pub fn run(cluster: &Cluster) -> Result<(), Fault> {
+pub fn run(cluster: &Cluster) -> Result<(), ExecutionFault> {
     let Some(clocks) = &cluster.expected.sync else {
         let is_synchronised =
             |device: &&LoadedDevice| !device.tables.sync.is_empty() || !device.tables.control.is_empty();
@@ -38,7 +38,7 @@ pub fn run(cluster: &Cluster) -> Result<(), Fault> {
     check_membership(cluster, &rows, &frames, clocks)
 }
 
-fn check_settings(device: &LoadedDevice, row: &SyncRow, clocks: &Clocks) -> Result<(), Fault> {
+fn check_settings(device: &LoadedDevice, row: &SyncRow, clocks: &Clocks) -> Result<(), ExecutionFault> {
     let role = match device.hardware.role {
         Role::Client => 1,
         Role::Master => 2,
@@ -68,7 +68,7 @@ fn check_times(
     round: Round,
     clocks: &Clocks,
     precision: Nanos,
-) -> Result<(), Fault> {
+) -> Result<(), ExecutionFault> {
     let own = Round::of(row);
     for (time, found, common) in [
         ("maximum transmission delay", own.transmission_delay, round.transmission_delay),
@@ -107,9 +107,9 @@ fn check_times(
 fn check_membership(
     cluster: &Cluster,
     rows: &Table<NodeId, &SyncRow>,
-    frames: &[ControlFrame],
+    frames: &[TravellingPcf],
     clocks: &Clocks,
-) -> Result<(), Fault> {
+) -> Result<(), ExecutionFault> {
     let mut taken = 0;
     for device in cluster.devices.iter().filter(|device| device.hardware.role == Role::Master) {
         let bit = rows[device.id].membership;

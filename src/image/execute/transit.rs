@@ -1,6 +1,6 @@
 //! A frame on its way over a cable.
 
-use super::Cable;
+use super::ExpectedCable;
 use crate::model::{Channel, Nanos, NodeId};
 
 /// An instant for each extreme of frame size.
@@ -14,7 +14,7 @@ pub struct BySize {
 #[derive(Clone, Copy)]
 pub struct Transit<'a> {
     pub from: NodeId,
-    pub cable: &'a Cable,
+    pub cable: &'a ExpectedCable,
     pub channel: Channel,
     /// When this copy left the VL's sender. For a message, it is when the first frame did.
     pub sent: Nanos,

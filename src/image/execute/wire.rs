@@ -1,6 +1,6 @@
 //! The executor's own arithmetic of Ethernet.
 
-use super::Cable;
+use super::ExpectedCable;
 use crate::model::{Bytes, Nanos};
 
 pub const SHORTEST_FRAME: Bytes = Bytes(64);
@@ -15,7 +15,7 @@ pub fn nanos(field: u64) -> Nanos {
     Nanos(field.min(LONGEST_TIME) as i64)
 }
 
-impl Cable {
+impl ExpectedCable {
     /// How long these bytes take to pass one point. Sizes fit in 16 bits, and no cable has a speed of zero.
     pub(super) fn passing(&self, bytes: Bytes) -> Nanos {
         nanos((bytes.0.unsigned_abs() * BIT_NANOS_PER_BYTE).div_ceil(self.speed.0.unsigned_abs()))

@@ -15,7 +15,7 @@ const HEADER_CRC: std::ops::Range<usize> = 8..12;
 
 #[binrw]
 #[brw(little, magic = b"TTEC")]
-struct Header {
+struct ImageHeader {
     version: u16,
     header_size: u16,
     crc: u32,
@@ -84,7 +84,7 @@ pub fn encode(tables: &Tables) -> Result<Vec<u8>, String> {
     }
     let header_size = HEADER_SIZE as u16;
     let section_count = entries.len() as u16;
-    let header = Header {
+    let header = ImageHeader {
         version: tables.version(),
         header_size,
         crc: 0,
@@ -107,8 +107,8 @@ pub fn decode(image: &[u8]) -> Result<Tables, String> {
         return Err("this is not a ttec image: it does not start with TTEC".into());
     }
     let truncated = || format!("it is truncated: {} bytes do not hold its header", image.len());
-    let header =
-        Header::read(&mut Cursor::new(image.get(..HEADER_SIZE).ok_or_else(truncated)?)).map_err(|_| truncated())?;
+    let header = ImageHeader::read(&mut Cursor::new(image.get(..HEADER_SIZE).ok_or_else(truncated)?))
+        .map_err(|_| truncated())?;
     if !VERSIONS.contains(&header.version) || usize::from(header.header_size) != HEADER_SIZE {
         return Err(format!(
             "it is damaged or of a later format: version {}, with a header of {} bytes",

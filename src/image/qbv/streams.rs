@@ -18,7 +18,7 @@ pub struct TaggedStream<'a> {
 
 pub enum Guard {
     Gate(StreamGate),
-    Meter(Meter),
+    Meter(FlowMeter),
 }
 
 /// In each period it is shut from `base` on, and then open for the rest.
@@ -29,7 +29,7 @@ pub struct StreamGate {
 }
 
 /// A token bucket for frames of the VL's size.
-pub struct Meter {
+pub struct FlowMeter {
     pub bytes_a_second: i64,
     pub burst: Bytes,
 }
@@ -105,11 +105,11 @@ fn gate(net: &Network, vl: &VirtualLink, hops: &[&Hop]) -> Option<StreamGate> {
 }
 
 /// The meter passes one frame in each BAG, and as much more at once as the jitter lets come.
-fn meter(vl: &VirtualLink, jitter: Nanos) -> Meter {
+fn meter(vl: &VirtualLink, jitter: Nanos) -> FlowMeter {
     const SECOND: i128 = 1_000_000_000;
     let per_bag = |time: i128| {
         let bytes = (i128::from(vl.size.0) * time + i128::from(vl.period.0) - 1) / i128::from(vl.period.0);
         i64::try_from(bytes).unwrap_or(i64::MAX)
     };
-    Meter { bytes_a_second: per_bag(SECOND), burst: Bytes(per_bag(i128::from(vl.period.0) + i128::from(jitter.0))) }
+    FlowMeter { bytes_a_second: per_bag(SECOND), burst: Bytes(per_bag(i128::from(vl.period.0) + i128::from(jitter.0))) }
 }

@@ -1,21 +1,21 @@
 //! The stream of blocks, with its CRCs.
 
 use super::Sja1105;
-use super::layout::{self, Layout};
+use super::layout::{self, EntryLayout};
 use crate::image::{crc32, crcs_agree};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 
-pub type ConfigTables = Vec<(&'static Layout, Vec<Row>)>;
+pub type ConfigTables = Vec<(&'static EntryLayout, Vec<ConfigRow>)>;
 
 /// What NXP's sja1105-tool leaves in its staging files in place of the last CRC.
 const PLACEHOLDER: u32 = 0xDEAD_BEEF;
 
 /// A field that is not set is zero. An array has a value for each element.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Row(BTreeMap<&'static str, Vec<u64>>);
+pub struct ConfigRow(BTreeMap<&'static str, Vec<u64>>);
 
-impl Row {
+impl ConfigRow {
     pub fn of(fields: &[(&'static str, u64)]) -> Self {
         Self(fields.iter().map(|&(name, value)| (name, vec![value])).collect())
     }
@@ -33,7 +33,7 @@ impl Row {
         self.all(name).first().copied().unwrap_or(0)
     }
 
-    fn pack(&self, layout: &Layout, chip: Sja1105) -> Result<Vec<u32>, String> {
+    fn pack(&self, layout: &EntryLayout, chip: Sja1105) -> Result<Vec<u32>, String> {
         let mut words = vec![0; layout.words(chip)];
         for (name, values) in &self.0 {
             let field = layout.fields(chip).find(|(known, bits)| known == name && values.len() <= bits.count);
@@ -55,7 +55,7 @@ impl Row {
         Ok(words)
     }
 
-    fn unpack(words: &[u32], layout: &Layout, chip: Sja1105) -> Self {
+    fn unpack(words: &[u32], layout: &EntryLayout, chip: Sja1105) -> Self {
         let value = |low: usize, width: usize| {
             (low..low + width).rev().fold(0, |value, bit| value << 1 | u64::from(words[bit / 32] >> (bit % 32) & 1))
         };
@@ -71,7 +71,7 @@ impl Row {
 }
 
 enum Block {
-    Table(&'static Layout, Vec<Row>),
+    Table(&'static EntryLayout, Vec<ConfigRow>),
     /// A block that has no layout here, such as the clock registers.
     Raw(u8, Vec<u32>),
 }
@@ -94,7 +94,7 @@ impl Config {
         Self { chip, blocks: tables.into_iter().map(|(layout, rows)| Block::Table(layout, rows)).collect() }
     }
 
-    pub fn rows(&self, wanted: &Layout) -> &[Row] {
+    pub fn rows(&self, wanted: &EntryLayout) -> &[ConfigRow] {
         let found = self.blocks.iter().find_map(|block| match block {
             Block::Table(layout, rows) if layout.id == wanted.id => Some(&rows[..]),
             _ => None,
@@ -203,7 +203,7 @@ impl Config {
                 words.iter().map(|word| json!({"word": format!("{word:#010x}")})).collect(),
             ),
             Block::Table(layout, rows) => {
-                let field = |row: &Row, name: &str, count| {
+                let field = |row: &ConfigRow, name: &str, count| {
                     (name.to_owned(), if count > 1 { row.all(name).into() } else { row.get(name).into() })
                 };
                 let object = |row| {
@@ -219,7 +219,7 @@ impl Config {
             .iter()
             .flat_map(|&[a, b, c, d]| if is_wire { [a, b, c, d] } else { [d, c, b, a] })
             .collect();
-        json!(ListingJson {
+        json!(ChipListingJson {
             format: "sja1105",
             target: crate::model::Chip::name(&self.chip),
             device_id: format!("{:#010x}", self.chip.device_id()),
@@ -233,7 +233,7 @@ impl Config {
 }
 
 #[derive(serde::Serialize)]
-struct ListingJson {
+struct ChipListingJson {
     format: &'static str,
     target: &'static str,
     device_id: String,
@@ -245,7 +245,7 @@ struct ListingJson {
     tables: Map<String, Value>,
 }
 
-fn table(layout: &Layout, chip: Sja1105, words: &[u32]) -> Result<Vec<Row>, String> {
+fn table(layout: &EntryLayout, chip: Sja1105, words: &[u32]) -> Result<Vec<ConfigRow>, String> {
     let size = layout.words(chip);
     if !words.len().is_multiple_of(size) || words.len() / size > layout.max_rows {
         return Err(format!(
@@ -255,7 +255,7 @@ fn table(layout: &Layout, chip: Sja1105, words: &[u32]) -> Result<Vec<Row>, Stri
             layout.max_rows
         ));
     }
-    Ok(words.chunks(size).map(|row| Row::unpack(row, layout, chip)).collect())
+    Ok(words.chunks(size).map(|row| ConfigRow::unpack(row, layout, chip)).collect())
 }
 
 #[cfg(test)]
@@ -265,14 +265,16 @@ mod tests {
     #[test]
     fn a_field_straddles_words_with_the_low_word_first() {
         // delta 5 at bit 8, vlindex 0x3C1 across bits 35 to 26, txen at bit 45, ports 1 and 4 from bit 47.
-        let row = Row::of(&[("delta", 5), ("vlindex", 0x3C1), ("txen", 1), ("destports", 0b10010)]);
+        let row = ConfigRow::of(&[("delta", 5), ("vlindex", 0x3C1), ("txen", 1), ("destports", 0b10010)]);
         assert_eq!(row.pack(&layout::SCHEDULE, Sja1105::T), Ok(vec![0x0400_0500, 0x0009_200F]));
     }
 
     #[test]
     fn an_oversized_or_unknown_field_is_an_error() {
-        assert!(Row::of(&[("delta", 1 << 18)]).pack(&layout::SCHEDULE, Sja1105::T).unwrap_err().contains("18 bits"));
-        assert!(Row::of(&[("replay_port", 7)]).pack(&layout::GENERAL_PARAMS, Sja1105::T).is_err());
+        assert!(
+            ConfigRow::of(&[("delta", 1 << 18)]).pack(&layout::SCHEDULE, Sja1105::T).unwrap_err().contains("18 bits")
+        );
+        assert!(ConfigRow::of(&[("replay_port", 7)]).pack(&layout::GENERAL_PARAMS, Sja1105::T).is_err());
     }
 
     #[test]

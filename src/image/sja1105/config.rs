@@ -1,9 +1,9 @@
 //! The complete configuration of one switch, made to stand alone with no driver to finish it.
 
-use super::codec::{Config, ConfigTables, Row};
+use super::codec::{Config, ConfigRow, ConfigTables};
 use super::events::{self, ChipFlow, Event, Plan};
 use super::layout;
-use super::lookup::{self, Key};
+use super::lookup::{self, LookupKey};
 use super::{
     BUFFER, BUFFERS, LONGEST_FRAME, PORTS, Sja1105, TT_QUEUE, VLAN, board, ordinary, ordinary_buffers, queues,
 };
@@ -77,14 +77,20 @@ pub fn build(chip: Sja1105, verified: &Verified, id: NodeId) -> Result<Config, S
     Ok(Config::new(chip, tables))
 }
 
-fn schedule(net: &Network, flows: &[ChipFlow], keys: &[Key], plan: &Plan, clock: u64) -> Result<ConfigTables, String> {
+fn schedule(
+    net: &Network,
+    flows: &[ChipFlow],
+    keys: &[LookupKey],
+    plan: &Plan,
+    clock: u64,
+) -> Result<ConfigTables, String> {
     let Some(&first) = plan.events.keys().next() else { return Ok(Vec::new()) };
     let indexes: Vec<u64> = (0..).zip(keys).filter(|(_, key)| key.is_lawful).map(|(index, _)| index).collect();
     let row = |(_, delta, event)| {
         // Both rows of a frame have txen and setvalid, and both indexes, as the Linux driver writes them.
         let frame = |flow: usize, edge| {
             let index = indexes[flow];
-            Row::of(&[
+            ConfigRow::of(&[
                 (edge, 1),
                 ("txen", 1),
                 ("setvalid", 1),
@@ -96,26 +102,26 @@ fn schedule(net: &Network, flows: &[ChipFlow], keys: &[Key], plan: &Plan, clock:
         let row = match event {
             Event::Open(flow) => frame(flow, "winst"),
             Event::Send(flow) => frame(flow, "winend"),
-            Event::Gate { is_blocked, ports } => Row::of(&[
+            Event::Gate { is_blocked, ports } => ConfigRow::of(&[
                 ("resmedia_en", 1),
                 ("resmedia", if is_blocked { 0xFF ^ 1 << TT_QUEUE } else { 0 }),
                 ("destports", ports),
             ]),
-            Event::Wait => Row::default(),
+            Event::Wait => ConfigRow::default(),
         };
         Ok(row.with("delta", [unsigned("the time between two events", delta)?]))
     };
     Ok(vec![
         (&layout::SCHEDULE, plan.deltas().map(row).collect::<Result<_, String>>()?),
         // A delta may not be 0, so the engine is started one tick before the cycle.
-        (&layout::ENTRY_POINTS, vec![Row::of(&[("delta", unsigned("the first event's tick", first)? + 1)])]),
-        (&layout::SCHEDULE_PARAMS, vec![Row::default().with("subscheind", [plan.events.len() as u64 - 1; 8])]),
-        (&layout::ENTRY_POINT_PARAMS, vec![Row::of(&[("clksrc", clock)])]),
+        (&layout::ENTRY_POINTS, vec![ConfigRow::of(&[("delta", unsigned("the first event's tick", first)? + 1)])]),
+        (&layout::SCHEDULE_PARAMS, vec![ConfigRow::default().with("subscheind", [plan.events.len() as u64 - 1; 8])]),
+        (&layout::ENTRY_POINT_PARAMS, vec![ConfigRow::of(&[("clksrc", clock)])]),
     ])
 }
 
 /// A row's number in the lookup table is its number in the other two.
-fn virtual_links(verified: &Verified, flows: &[ChipFlow], keys: &[Key]) -> Result<ConfigTables, String> {
+fn virtual_links(verified: &Verified, flows: &[ChipFlow], keys: &[LookupKey]) -> Result<ConfigTables, String> {
     let net = &*verified.net;
     let mut lookup = Vec::new();
     let mut policing = Vec::new();
@@ -124,7 +130,7 @@ fn virtual_links(verified: &Verified, flows: &[ChipFlow], keys: &[Key]) -> Resul
         let flow = &flows[key.flow];
         let vl = &net.vls[flow.vl];
         let position = flow.incoming.position;
-        lookup.push(Row::of(&[
+        lookup.push(ConfigRow::of(&[
             ("iscritical", key.is_lawful.into()),
             ("macaddr", flow.address(net)),
             ("vlanid", flow.vlan(net)),
@@ -132,12 +138,12 @@ fn virtual_links(verified: &Verified, flows: &[ChipFlow], keys: &[Key]) -> Resul
             ("vlanprior", flow.tag_priority()),
         ]));
         if !key.is_lawful {
-            policing.push(Row::default());
-            forwarding.push(Row::default());
+            policing.push(ConfigRow::default());
+            forwarding.push(ConfigRow::default());
             continue;
         }
         let longest = unsigned("a VL's size", vl.size.0)?;
-        let mut limits = Row::of(&[("type", vl.is_tt().into()), ("maxlen", longest), ("sharindx", row)]);
+        let mut limits = ConfigRow::of(&[("type", vl.is_tt().into()), ("maxlen", longest), ("sharindx", row)]);
         if !vl.is_tt() {
             // Both round to the lenient side, so that no lawful frame is dropped.
             let jitter = verified.rc.jitter_after(net, flow.vl, position).unwrap_or_default().ceil_div(JITTER_UNIT);
@@ -147,7 +153,7 @@ fn virtual_links(verified: &Verified, flows: &[ChipFlow], keys: &[Key]) -> Resul
         }
         policing.push(limits);
         let (queue, partition) = if vl.is_tt() { (TT_QUEUE, 0) } else { (queues::of_rc(vl) as u64, 1) };
-        forwarding.push(Row::of(&[
+        forwarding.push(ConfigRow::of(&[
             ("type", vl.is_tt().into()),
             ("priority", queue),
             ("partition", partition),
@@ -170,9 +176,9 @@ fn memory(verified: &Verified, node: NodeId, flows: &[ChipFlow]) -> Result<Confi
     let tt = (2 * tt_sizes.sum::<i64>() / BUFFER.0).min(BUFFERS - rc - ordinary_buffers(net));
     let of_vls = [unsigned("the buffers for TT frames", tt)?, unsigned("the buffers for RC frames", rc)?];
     let of_others = unsigned("the buffers for ordinary frames", BUFFERS - tt - rc)?;
-    let mut tables = vec![(&layout::L2_FORWARDING_PARAMS, vec![Row::default().with("part_spc", [of_others])])];
+    let mut tables = vec![(&layout::L2_FORWARDING_PARAMS, vec![ConfigRow::default().with("part_spc", [of_others])])];
     if !flows.is_empty() {
-        tables.push((&layout::VL_FORWARDING_PARAMS, vec![Row::default().with("partspc", of_vls)]));
+        tables.push((&layout::VL_FORWARDING_PARAMS, vec![ConfigRow::default().with("partspc", of_vls)]));
     }
     Ok(tables)
 }
@@ -199,7 +205,7 @@ fn ports(verified: &Verified, node: &Node, flows: &[ChipFlow]) -> Result<ConfigT
         let learns = ordinary::bridged_ports(net, node) >> port & 1;
         // An unused port is off, and 100 Mbit/s suits every mode.
         let speed = link.and_then(|link| board::speed_code(link.speed)).unwrap_or(2);
-        let row = Row::of(&[
+        let row = ConfigRow::of(&[
             ("speed", speed),
             ("maxage", 255),
             ("vlanid", VLAN),
@@ -214,7 +220,7 @@ fn ports(verified: &Verified, node: &Node, flows: &[ChipFlow]) -> Result<ConfigT
     let roles = numbers().map(|port| stated(port).and_then(|port| board::role_code(port.role.as_ref()?)).unwrap_or(0));
     Ok(vec![
         (&layout::MAC_CONFIG, mac.collect::<Result<_, String>>()?),
-        (&layout::XMII_PARAMS, vec![Row::default().with("xmii_mode", modes).with("phy_mac", roles)]),
+        (&layout::XMII_PARAMS, vec![ConfigRow::default().with("xmii_mode", modes).with("phy_mac", roles)]),
     ])
 }
 

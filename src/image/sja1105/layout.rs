@@ -13,21 +13,21 @@ pub struct Bits {
     pub count: usize,
 }
 
-pub struct Field {
+pub struct BitField {
     pub name: &'static str,
     /// Where the field lies on the T, and where on the Q and S.
     bits: [Bits; 2],
 }
 
-pub struct Layout {
+pub struct EntryLayout {
     pub id: u8,
     pub name: &'static str,
     words: [usize; 2],
     pub max_rows: usize,
-    fields: &'static [Field],
+    fields: &'static [BitField],
 }
 
-impl Layout {
+impl EntryLayout {
     pub fn words(&self, chip: Sja1105) -> usize {
         self.words[chip as usize]
     }
@@ -51,20 +51,26 @@ const fn bit(position: usize) -> Bits {
     bits(position, position)
 }
 
-const fn both(name: &'static str, bits: Bits) -> Field {
+const fn both(name: &'static str, bits: Bits) -> BitField {
     each(name, bits, bits)
 }
 
-const fn each(name: &'static str, t: Bits, qs: Bits) -> Field {
-    Field { name, bits: [t, qs] }
+const fn each(name: &'static str, t: Bits, qs: Bits) -> BitField {
+    BitField { name, bits: [t, qs] }
 }
 
-const fn table(id: u8, name: &'static str, words: [usize; 2], max_rows: usize, fields: &'static [Field]) -> Layout {
-    Layout { id, name, words, max_rows, fields }
+const fn table(
+    id: u8,
+    name: &'static str,
+    words: [usize; 2],
+    max_rows: usize,
+    fields: &'static [BitField],
+) -> EntryLayout {
+    EntryLayout { id, name, words, max_rows, fields }
 }
 
 #[rustfmt::skip]
-pub const SCHEDULE: Layout = table(0x00, "schedule", [2, 2], 1024, &[
+pub const SCHEDULE: EntryLayout = table(0x00, "schedule", [2, 2], 1024, &[
     both("winstindex", bits(63, 54)),
     both("winend", bit(53)),
     both("winst", bit(52)),
@@ -78,14 +84,14 @@ pub const SCHEDULE: Layout = table(0x00, "schedule", [2, 2], 1024, &[
 ]);
 
 #[rustfmt::skip]
-pub const ENTRY_POINTS: Layout = table(0x01, "schedule_entry_points", [1, 1], 2048, &[
+pub const ENTRY_POINTS: EntryLayout = table(0x01, "schedule_entry_points", [1, 1], 2048, &[
     both("subschindx", bits(31, 29)),
     both("delta", bits(28, 11)),
     both("address", bits(10, 1)),
 ]);
 
 #[rustfmt::skip]
-pub const VL_LOOKUP: Layout = table(0x02, "vl_lookup", [3, 3], 1024, &[
+pub const VL_LOOKUP: EntryLayout = table(0x02, "vl_lookup", [3, 3], 1024, &[
     both("destports", bits(95, 91)),
     both("iscritical", bit(90)),
     both("macaddr", bits(89, 42)),
@@ -96,7 +102,7 @@ pub const VL_LOOKUP: Layout = table(0x02, "vl_lookup", [3, 3], 1024, &[
 
 /// This replaces [`VL_LOOKUP`] when `vllupformat` is 1.
 #[rustfmt::skip]
-pub const VL_LOOKUP_BY_ID: Layout = table(0x02, "vl_lookup", [3, 3], 1024, &[
+pub const VL_LOOKUP_BY_ID: EntryLayout = table(0x02, "vl_lookup", [3, 3], 1024, &[
     both("egrmirr", bits(95, 91)),
     both("ingrmirr", bit(90)),
     both("vlid", bits(57, 42)),
@@ -104,7 +110,7 @@ pub const VL_LOOKUP_BY_ID: Layout = table(0x02, "vl_lookup", [3, 3], 1024, &[
 ]);
 
 #[rustfmt::skip]
-pub const VL_POLICING: Layout = table(0x03, "vl_policing", [2, 2], 1024, &[
+pub const VL_POLICING: EntryLayout = table(0x03, "vl_policing", [2, 2], 1024, &[
     both("type", bit(63)),
     both("maxlen", bits(62, 52)),
     both("sharindx", bits(51, 42)),
@@ -113,7 +119,7 @@ pub const VL_POLICING: Layout = table(0x03, "vl_policing", [2, 2], 1024, &[
 ]);
 
 #[rustfmt::skip]
-pub const VL_FORWARDING: Layout = table(0x04, "vl_forwarding", [1, 1], 1024, &[
+pub const VL_FORWARDING: EntryLayout = table(0x04, "vl_forwarding", [1, 1], 1024, &[
     both("type", bit(31)),
     both("priority", bits(30, 28)),
     both("partition", bits(27, 25)),
@@ -121,7 +127,7 @@ pub const VL_FORWARDING: Layout = table(0x04, "vl_forwarding", [1, 1], 1024, &[
 ]);
 
 #[rustfmt::skip]
-pub const L2_LOOKUP: Layout = table(0x05, "l2_address_lookup", [3, 5], 1024, &[
+pub const L2_LOOKUP: EntryLayout = table(0x05, "l2_address_lookup", [3, 5], 1024, &[
     each("tsreg", ABSENT, bit(159)),
     each("mirrvlan", ABSENT, bits(158, 147)),
     each("takets", ABSENT, bit(146)),
@@ -139,7 +145,7 @@ pub const L2_LOOKUP: Layout = table(0x05, "l2_address_lookup", [3, 5], 1024, &[
 ]);
 
 #[rustfmt::skip]
-pub const L2_POLICING: Layout = table(0x06, "l2_policing", [2, 2], 45, &[
+pub const L2_POLICING: EntryLayout = table(0x06, "l2_policing", [2, 2], 45, &[
     both("sharindx", bits(63, 58)),
     both("smax", bits(57, 42)),
     both("rate", bits(41, 26)),
@@ -148,7 +154,7 @@ pub const L2_POLICING: Layout = table(0x06, "l2_policing", [2, 2], 45, &[
 ]);
 
 #[rustfmt::skip]
-pub const VLAN_LOOKUP: Layout = table(0x07, "vlan_lookup", [2, 2], 4096, &[
+pub const VLAN_LOOKUP: EntryLayout = table(0x07, "vlan_lookup", [2, 2], 4096, &[
     both("ving_mirr", bits(63, 59)),
     both("vegr_mirr", bits(58, 54)),
     both("vmemb_port", bits(53, 49)),
@@ -158,7 +164,7 @@ pub const VLAN_LOOKUP: Layout = table(0x07, "vlan_lookup", [2, 2], 4096, &[
 ]);
 
 #[rustfmt::skip]
-pub const L2_FORWARDING: Layout = table(0x08, "l2_forwarding", [2, 2], 13, &[
+pub const L2_FORWARDING: EntryLayout = table(0x08, "l2_forwarding", [2, 2], 13, &[
     both("bc_domain", bits(63, 59)),
     both("reach_port", bits(58, 54)),
     both("fl_domain", bits(53, 49)),
@@ -166,7 +172,7 @@ pub const L2_FORWARDING: Layout = table(0x08, "l2_forwarding", [2, 2], 13, &[
 ]);
 
 #[rustfmt::skip]
-pub const MAC_CONFIG: Layout = table(0x09, "mac_configuration", [7, 8], 5, &[
+pub const MAC_CONFIG: EntryLayout = table(0x09, "mac_configuration", [7, 8], 5, &[
     each("top", array(90, 82, 19, 8), array(122, 114, 19, 8)),
     each("base", array(81, 73, 19, 8), array(113, 105, 19, 8)),
     each("enabled", array(72, 72, 19, 8), array(104, 104, 19, 8)),
@@ -196,24 +202,24 @@ pub const MAC_CONFIG: Layout = table(0x09, "mac_configuration", [7, 8], 5, &[
 ]);
 
 #[rustfmt::skip]
-pub const SCHEDULE_PARAMS: Layout = table(0x0A, "schedule_parameters", [3, 3], 1, &[
+pub const SCHEDULE_PARAMS: EntryLayout = table(0x0A, "schedule_parameters", [3, 3], 1, &[
     both("subscheind", array(25, 16, 10, 8)),
 ]);
 
 #[rustfmt::skip]
-pub const ENTRY_POINT_PARAMS: Layout = table(0x0B, "schedule_entry_points_parameters", [1, 1], 1, &[
+pub const ENTRY_POINT_PARAMS: EntryLayout = table(0x0B, "schedule_entry_points_parameters", [1, 1], 1, &[
     both("clksrc", bits(31, 30)),
     both("actsubsch", bits(29, 27)),
 ]);
 
 #[rustfmt::skip]
-pub const VL_FORWARDING_PARAMS: Layout = table(0x0C, "vl_forwarding_parameters", [3, 3], 1, &[
+pub const VL_FORWARDING_PARAMS: EntryLayout = table(0x0C, "vl_forwarding_parameters", [3, 3], 1, &[
     both("partspc", array(25, 16, 10, 8)),
     both("debugen", bit(15)),
 ]);
 
 #[rustfmt::skip]
-pub const L2_LOOKUP_PARAMS: Layout = table(0x0D, "l2_address_lookup_parameters", [1, 4], 1, &[
+pub const L2_LOOKUP_PARAMS: EntryLayout = table(0x0D, "l2_address_lookup_parameters", [1, 4], 1, &[
     each("drpbc", ABSENT, bits(127, 123)),
     each("drpmc", ABSENT, bits(122, 118)),
     each("drpuni", ABSENT, bits(117, 113)),
@@ -232,13 +238,13 @@ pub const L2_LOOKUP_PARAMS: Layout = table(0x0D, "l2_address_lookup_parameters",
 ]);
 
 #[rustfmt::skip]
-pub const L2_FORWARDING_PARAMS: Layout = table(0x0E, "l2_forwarding_parameters", [3, 3], 1, &[
+pub const L2_FORWARDING_PARAMS: EntryLayout = table(0x0E, "l2_forwarding_parameters", [3, 3], 1, &[
     both("max_dynp", bits(95, 93)),
     both("part_spc", array(22, 13, 10, 8)),
 ]);
 
 #[rustfmt::skip]
-pub const CLOCK_SYNC_PARAMS: Layout = table(0x0F, "clock_synchronization_parameters", [13, 15], 1, &[
+pub const CLOCK_SYNC_PARAMS: EntryLayout = table(0x0F, "clock_synchronization_parameters", [13, 15], 1, &[
     each("etssrcpcf", bits(415, 368), bits(479, 432)),
     each("waitthsync", bits(367, 364), bits(431, 428)),
     each("wfintmout", bits(363, 344), bits(427, 408)),
@@ -286,7 +292,7 @@ pub const CLOCK_SYNC_PARAMS: Layout = table(0x0F, "clock_synchronization_paramet
 ]);
 
 #[rustfmt::skip]
-pub const AVB_PARAMS: Layout = table(0x10, "avb_parameters", [3, 4], 1, &[
+pub const AVB_PARAMS: EntryLayout = table(0x10, "avb_parameters", [3, 4], 1, &[
     each("l2cbs", ABSENT, bit(127)),
     each("cas_master", ABSENT, bit(126)),
     each("destmeta", bits(95, 48), bits(125, 78)),
@@ -294,7 +300,7 @@ pub const AVB_PARAMS: Layout = table(0x10, "avb_parameters", [3, 4], 1, &[
 ]);
 
 #[rustfmt::skip]
-pub const GENERAL_PARAMS: Layout = table(0x11, "general_parameters", [10, 11], 1, &[
+pub const GENERAL_PARAMS: EntryLayout = table(0x11, "general_parameters", [10, 11], 1, &[
     each("vllupformat", bit(319), bit(351)),
     each("mirr_ptacu", bit(318), bit(350)),
     each("switchid", bits(317, 315), bits(349, 347)),
@@ -323,12 +329,12 @@ pub const GENERAL_PARAMS: Layout = table(0x11, "general_parameters", [10, 11], 1
 ]);
 
 #[rustfmt::skip]
-pub const XMII_PARAMS: Layout = table(0x4E, "xmii_mode_parameters", [1, 1], 1, &[
+pub const XMII_PARAMS: EntryLayout = table(0x4E, "xmii_mode_parameters", [1, 1], 1, &[
     both("phy_mac", array(19, 19, 3, 5)),
     both("xmii_mode", array(18, 17, 3, 5)),
 ]);
 
-pub const ALL: [&Layout; 19] = [
+pub const ALL: [&EntryLayout; 19] = [
     &SCHEDULE,
     &ENTRY_POINTS,
     &VL_LOOKUP,

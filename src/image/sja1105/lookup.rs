@@ -8,7 +8,7 @@ use crate::model::{Diagnostic, Network, NodeId, Port, Warning};
 
 /// One row of the lookup table. Keys sort in the order that the chip demands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Key {
+pub struct LookupKey {
     /// The VL's position among the flows.
     pub flow: usize,
     pub port: Port,
@@ -17,13 +17,13 @@ pub struct Key {
 
 /// A VL on a port that is not its own.
 struct WrongPort {
-    key: Key,
+    key: LookupKey,
     /// Whether flooding would send it where the VL goes.
     could_pass: bool,
 }
 
-pub fn keys(net: &Network, node: NodeId, flows: &[ChipFlow]) -> Vec<Key> {
-    let lawful = |(flow, each): (usize, &ChipFlow)| Key { flow, port: each.port_in(net), is_lawful: true };
+pub fn keys(net: &Network, node: NodeId, flows: &[ChipFlow]) -> Vec<LookupKey> {
+    let lawful = |(flow, each): (usize, &ChipFlow)| LookupKey { flow, port: each.port_in(net), is_lawful: true };
     let mut keys: Vec<_> = flows.iter().enumerate().map(lawful).collect();
     keys.extend(strays(net, node, flows).into_iter().take(spare_rows(flows)).map(|stray| stray.key));
     keys.sort_unstable();
@@ -42,7 +42,7 @@ fn strays(net: &Network, node: NodeId, flows: &[ChipFlow]) -> Vec<WrongPort> {
         for &link in net.nodes[node].links.iter().filter(|&&link| net.links[link].port != flow.port_in(net)) {
             let own = port_bit(net, link);
             strays.push(WrongPort {
-                key: Key { flow: position, port: net.links[link].port, is_lawful: false },
+                key: LookupKey { flow: position, port: net.links[link].port, is_lawful: false },
                 could_pass: bridged & own != 0 && bridged & flow.ports(net) & !own != 0,
             });
         }

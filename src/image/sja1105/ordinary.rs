@@ -1,6 +1,6 @@
 //! The tables for frames that belong to no VL: best-effort frames, and management frames such as PTP's.
 
-use super::codec::{ConfigTables, Row};
+use super::codec::{ConfigRow, ConfigTables};
 use super::events::{ChipFlow, port_bit};
 use super::{PORTS, Sja1105, VLAN, layout};
 use crate::model::{Bytes, MacAddress, Network, Node, Queue};
@@ -21,7 +21,10 @@ pub fn tables(chip: Sja1105, net: &Network, node: &Node, flows: &[ChipFlow]) -> 
     tables.extend(addresses(chip, net));
     tables.push((&layout::GENERAL_PARAMS, vec![general(chip, node)]));
     if node.board.host_port.is_some() {
-        tables.push((&layout::AVB_PARAMS, vec![Row::of(&[("destmeta", META_DESTINATION), ("srcmeta", META_SOURCE)])]));
+        tables.push((
+            &layout::AVB_PARAMS,
+            vec![ConfigRow::of(&[("destmeta", META_DESTINATION), ("srcmeta", META_SOURCE)])],
+        ));
     }
     tables
 }
@@ -38,18 +41,19 @@ fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> ConfigTables 
     let of_port = |port: usize| {
         let others = |ports: u64| if ports >> port & 1 == 1 { ports ^ 1 << port } else { 0 };
         // No source says whether VL frames obey `reach_port`, so it has every port that they may need.
-        Row::of(&[("bc_domain", others(bridged)), ("reach_port", others(cabled)), ("fl_domain", others(bridged))])
+        ConfigRow::of(&[("bc_domain", others(bridged)), ("reach_port", others(cabled)), ("fl_domain", others(bridged))])
             // An ordinary frame gets priority 0 whatever its tag says, so that it cannot enter the TT queue.
             .with("vlan_pmap", [0; Queue::COUNT as usize])
     };
     // No source says that VL frames bypass the last eight rows, so these give each priority the queue of its number.
-    let of_priority = |priority: u8| Row::default().with("vlan_pmap", [priority.into(); PORTS]);
+    let of_priority = |priority: u8| ConfigRow::default().with("vlan_pmap", [priority.into(); PORTS]);
     let forwarding = (0..PORTS).map(of_port).chain((0..Queue::COUNT).map(of_priority));
     let longest = net.best_effort.max_size.unwrap_or(Bytes::MIN_FRAME).0.unsigned_abs();
-    let policing =
-        (0..POLICERS).map(|row| Row::of(&[("sharindx", row), ("smax", 65_535), ("rate", 64_000), ("maxlen", longest)]));
-    let vlan =
-        |id, tagged| Row::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("tag_port", tagged), ("vlanid", id)]);
+    let policing = (0..POLICERS)
+        .map(|row| ConfigRow::of(&[("sharindx", row), ("smax", 65_535), ("rate", 64_000), ("maxlen", longest)]));
+    let vlan = |id, tagged| {
+        ConfigRow::of(&[("vmemb_port", cabled), ("vlan_bc", cabled), ("tag_port", tagged), ("vlanid", id)])
+    };
     let mut vlans = vec![vlan(VLAN, 0)];
     if has_tagged_vls {
         vlans.push(vlan(net.vlan.into(), cabled));
@@ -63,7 +67,7 @@ fn forwarding(net: &Network, node: &Node, has_tagged_vls: bool) -> ConfigTables 
 
 /// On the Q and S, the first slot drops every frame with the marker that the VL lookup has missed.
 fn addresses(chip: Sja1105, net: &Network) -> ConfigTables {
-    let learning = Row::of(&[("maxage", 30_000), ("no_mgmt_learn", 1)]);
+    let learning = ConfigRow::of(&[("maxage", 30_000), ("no_mgmt_learn", 1)]);
     if chip == Sja1105::T {
         return vec![(&layout::L2_LOOKUP_PARAMS, vec![learning.with("dyn_tbsz", [4]).with("poly", [0x97])])];
     }
@@ -72,14 +76,14 @@ fn addresses(chip: Sja1105, net: &Network) -> ConfigTables {
         .with("start_dynspc", [1])
         .with("use_static", [1])
         .with("owr_dyn", [1]);
-    let stray = Row::of(&[("macaddr", MacAddress::new(net.marker, 0).bits()), ("mask_macaddr", MARKER_MASK)]);
+    let stray = ConfigRow::of(&[("macaddr", MacAddress::new(net.marker, 0).bits()), ("mask_macaddr", MARKER_MASK)]);
     vec![(&layout::L2_LOOKUP_PARAMS, vec![learning]), (&layout::L2_LOOKUP, vec![stray])]
 }
 
-fn general(chip: Sja1105, node: &Node) -> Row {
+fn general(chip: Sja1105, node: &Node) -> ConfigRow {
     // The host learns the port from the trapped frame's address, and the time from a meta frame that follows it.
     let has_host = node.board.host_port.is_some().into();
-    let row = Row::of(&[
+    let row = ConfigRow::of(&[
         ("mirr_ptacu", 1),
         ("hostprio", 1),
         ("mac_fltres0", MANAGEMENT_ADDRESSES[0]),

@@ -1,7 +1,7 @@
 //! Runs a decoded event table as the chip would, and holds what happens against the schedule.
 //! It knows nothing of how the events were planned.
 
-use super::codec::{Config, Row};
+use super::codec::{Config, ConfigRow};
 use super::events::{ChipFlow, flows, longest_other, port_bit};
 use super::layout::{
     AVB_PARAMS, ENTRY_POINTS, GENERAL_PARAMS, L2_FORWARDING, L2_FORWARDING_PARAMS, SCHEDULE, SCHEDULE_PARAMS,
@@ -19,12 +19,12 @@ fn ensure(holds: bool, cause: impl FnOnce() -> String) -> Result<(), String> {
 }
 
 /// Each row with its time, over one cycle.
-struct Run<'a> {
-    events: Vec<(Nanos, &'a Row)>,
+struct ChipReplay<'a> {
+    events: Vec<(Nanos, &'a ConfigRow)>,
     cycle: Nanos,
 }
 
-impl<'a> Run<'a> {
+impl<'a> ChipReplay<'a> {
     fn new(config: &'a Config) -> Result<Self, String> {
         let rows = config.rows(&SCHEDULE);
         let mut events = Vec::new();
@@ -50,7 +50,7 @@ impl<'a> Run<'a> {
     }
 
     /// The last of the wanted events at or before `at`, and how long before.
-    fn last(&self, at: Nanos, wanted: impl Fn(&Row) -> bool) -> Option<(Nanos, &Row)> {
+    fn last(&self, at: Nanos, wanted: impl Fn(&ConfigRow) -> bool) -> Option<(Nanos, &ConfigRow)> {
         self.events
             .iter()
             .filter(|(_, row)| wanted(row))
@@ -73,8 +73,9 @@ pub fn replay(config: &Config, verified: &Verified, node: NodeId) -> Vec<String>
 }
 
 fn timestamps(config: &Config, net: &Network, node: NodeId) -> Result<(), String> {
-    let tells =
-        |row: &Row| ["incl_srcpt0", "incl_srcpt1", "send_meta0", "send_meta1"].map(|name| row.get(name)) == [1; 4];
+    let tells = |row: &ConfigRow| {
+        ["incl_srcpt0", "incl_srcpt1", "send_meta0", "send_meta1"].map(|name| row.get(name)) == [1; 4]
+    };
     let is_told = config.rows(&GENERAL_PARAMS).iter().any(tells) && !config.rows(&AVB_PARAMS).is_empty();
     ensure(is_told || net.nodes[node].board.host_port.is_none(), || {
         format!("its host gets no timestamps and no ports with PTP frames, so it cannot synchronise{AS_RELEASED}")
@@ -129,11 +130,11 @@ fn wrong_ports(config: &Config, net: &Network, node: NodeId, flows: &[ChipFlow])
 }
 
 fn virtual_links(config: &Config, net: &Network, flows: &[ChipFlow]) -> Result<(), String> {
-    let run = Run::new(config)?;
+    let run = ChipReplay::new(config)?;
     let lookup = config.rows(&VL_LOOKUP);
-    let key = |row: &Row| ["macaddr", "vlanid", "port", "vlanprior"].map(|name| row.get(name));
+    let key = |row: &ConfigRow| ["macaddr", "vlanid", "port", "vlanprior"].map(|name| row.get(name));
     ensure(lookup.is_sorted_by(|a, b| key(a) < key(b)), || "its VL lookup rows are not sorted".into())?;
-    let is_critical = |row: &Row| row.get("iscritical") == 1;
+    let is_critical = |row: &ConfigRow| row.get("iscritical") == 1;
     let known = lookup.iter().filter(|row| is_critical(row)).count();
     ensure(known == flows.len(), || format!("it knows {known} VLs, and {} cross the switch", flows.len()))?;
     let partitions = config.rows(&VL_FORWARDING_PARAMS).iter().flat_map(|row| row.all("partspc"));
@@ -156,15 +157,15 @@ fn virtual_links(config: &Config, net: &Network, flows: &[ChipFlow]) -> Result<(
     Ok(())
 }
 
-fn frames(net: &Network, run: &Run, flow: &ChipFlow, all: &[ChipFlow], index: u64) -> Result<(), String> {
+fn frames(net: &Network, run: &ChipReplay, flow: &ChipFlow, all: &[ChipFlow], index: u64) -> Result<(), String> {
     let vl = &net.vls[flow.vl];
     let incoming = flow.incoming.hop;
     ensure(run.cycle > Nanos::ZERO && run.cycle.is_multiple_of(vl.period), || {
         format!("has a period that does not divide its cycle of {}", run.cycle)
     })?;
-    let opens = |row: &Row| row.get("winst") == 1 && row.get("winstindex") == index;
-    let closes = |row: &Row| row.get("winend") == 1 && row.get("vlindex") == index;
-    let sends = |row: &Row| row.get("txen") == 1 && row.get("vlindex") == index;
+    let opens = |row: &ConfigRow| row.get("winst") == 1 && row.get("winstindex") == index;
+    let closes = |row: &ConfigRow| row.get("winend") == 1 && row.get("vlindex") == index;
+    let sends = |row: &ConfigRow| row.get("txen") == 1 && row.get("vlindex") == index;
     let link = &net.links[incoming.link];
     for shift in (0..run.cycle / vl.period).map(|k| vl.period * k) {
         let first = incoming.at + shift + link.propagation - net.timing.precision;
@@ -188,9 +189,9 @@ fn frames(net: &Network, run: &Run, flow: &ChipFlow, all: &[ChipFlow], index: u6
 }
 
 /// Whether only the TT queue has been open for as long as another frame could take.
-fn is_guarded(net: &Network, run: &Run, hop: &Hop, at: Nanos, flows: &[ChipFlow]) -> bool {
-    let gates = |row: &Row| row.get("resmedia_en") == 1 && row.get("destports") & port_bit(net, hop.link) != 0;
-    let blocks_others = |row: &Row| row.get("resmedia") == 0xFF ^ 1 << TT_QUEUE;
+fn is_guarded(net: &Network, run: &ChipReplay, hop: &Hop, at: Nanos, flows: &[ChipFlow]) -> bool {
+    let gates = |row: &ConfigRow| row.get("resmedia_en") == 1 && row.get("destports") & port_bit(net, hop.link) != 0;
+    let blocks_others = |row: &ConfigRow| row.get("resmedia") == 0xFF ^ 1 << TT_QUEUE;
     let Some(longest) = longest_other(net, hop.link, flows) else {
         return run.last(at, gates).is_none_or(|(_, row)| row.get("resmedia") >> TT_QUEUE == 0);
     };

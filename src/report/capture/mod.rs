@@ -4,9 +4,9 @@ mod page;
 
 pub use page::html;
 
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{Summary, json};
-use crate::capture::{Judged, Outcome, Row};
+use crate::capture::{Judged, JudgedRow, Outcome};
 use crate::model::{Name, Nanos, Network};
 use serde::Serialize;
 
@@ -14,7 +14,7 @@ use serde::Serialize;
 const MAX_ROWS: usize = 60;
 
 #[derive(Serialize)]
-struct ResultJson<'a> {
+struct CaptureResultJson<'a> {
     capture: CaptureJson<'a>,
 }
 
@@ -47,7 +47,7 @@ struct RowJson<'a> {
     tolerance_ns: Nanos,
 }
 
-fn row_json<'a>(net: &'a Network, row: &Row) -> RowJson<'a> {
+fn row_json<'a>(net: &'a Network, row: &JudgedRow) -> RowJson<'a> {
     let counts = &row.counts;
     RowJson {
         name: &net.vls[row.vl].name,
@@ -76,7 +76,7 @@ pub fn summary(net: &Network, judged: &Judged) -> Summary {
         intruding: judged.intruding,
         virtual_links: judged.rows.iter().map(|row| row_json(net, row)).collect(),
     };
-    Summary { text: text(net, judged), json: json::value(ResultJson { capture }) }
+    Summary { text: text(net, judged), json: json::value(CaptureResultJson { capture }) }
 }
 
 fn text(net: &Network, judged: &Judged) -> String {
@@ -129,15 +129,15 @@ fn headline(judged: &Judged) -> &'static str {
     }
 }
 
-fn table(net: &Network, rows: &[&Row]) -> Grid {
+fn table(net: &Network, rows: &[&JudgedRow]) -> TextGrid {
     let headings =
         ["VL", "Link", ">Seen", ">Missing", ">Doubled", ">Early", ">Late", ">Too long", ">BAG", ">Deviation"];
-    let cells = |row: &&Row| {
+    let cells = |row: &&JudgedRow| {
         let mut cells = vec![net.vls[row.vl].name.to_string(), net.link_name(row.link), row.counts.seen.to_string()];
         cells.extend(row.counts.faults().map(|evidence| evidence.count.to_string()));
         let range = row.counts.extremes().map(|it| format!("{} to {}", it.least.micros(), it.greatest.micros()));
         cells.push(range.unwrap_or("-".into()));
         cells
     };
-    Grid::new(headings, rows.iter().map(cells))
+    TextGrid::new(headings, rows.iter().map(cells))
 }

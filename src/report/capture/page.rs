@@ -1,10 +1,10 @@
 //! The page of `verify --capture --report`: each TT VL's deviation over time, against its tolerance.
 
-use crate::capture::{Counts, Judged, Outcome, Row, STRETCHES};
+use crate::capture::{Counts, Judged, JudgedRow, Outcome, STRETCHES};
 use crate::model::{Nanos, Network};
 use crate::report::GENERATOR;
 use crate::report::phrase::Phrase;
-use crate::report::table::Grid;
+use crate::report::table::TextGrid;
 use askama::Template;
 
 const STYLE: &str = include_str!("../../../templates/report.css");
@@ -31,7 +31,7 @@ struct CapturePage<'a> {
     duration: String,
     width: usize,
     plots: Vec<DeviationPlot<'a>>,
-    table: Grid,
+    table: TextGrid,
 }
 
 struct DeviationPlot<'a> {
@@ -51,7 +51,7 @@ struct DeviationBar {
 }
 
 /// `rows` are those of one VL. `None` if it has no frame that was timed.
-fn plot<'a>(net: &'a Network, rows: &[Row]) -> Option<DeviationPlot<'a>> {
+fn plot<'a>(net: &'a Network, rows: &[JudgedRow]) -> Option<DeviationPlot<'a>> {
     let mut counts = Counts::default();
     for row in rows {
         counts.merge(&row.counts);

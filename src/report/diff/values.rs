@@ -64,12 +64,12 @@ fn in_words(value: &Value) -> String {
     }
 }
 
-struct Item<'a> {
+struct DescribedItem<'a> {
     section: &'a str,
     name: Option<&'a Name>,
 }
 
-fn compare(item: &Item, key: &str, old: &Value, new: &Value, changes: &mut Vec<ValueChange>) {
+fn compare(item: &DescribedItem, key: &str, old: &Value, new: &Value, changes: &mut Vec<ValueChange>) {
     if old == new {
         return;
     }
@@ -136,7 +136,7 @@ impl Recorded {
 pub fn of_vl(name: &Name, old: Recorded, new: Recorded) -> Vec<ValueChange> {
     let mut changes = Vec::new();
     if old.made_for != new.made_for || old.class != new.class {
-        let item = Item { section: VIRTUAL_LINKS, name: Some(name) };
+        let item = DescribedItem { section: VIRTUAL_LINKS, name: Some(name) };
         compare(&item, "", &old.keys(old.made_for), &new.keys(old.made_for), &mut changes);
     }
     for change in changes.iter_mut().filter(|change| change.key == "period" && new.class == Class::RateConstrained) {
@@ -152,7 +152,7 @@ pub fn of_descriptions(old: &Transcript, new: &Transcript) -> Vec<ValueChange> {
     let gone = old.sections.keys().filter(|section| !new.sections.contains_key(*section));
     for section in new.sections.keys().chain(gone) {
         let [before, after] = [old, new].map(|transcript| transcript.sections.get(section).unwrap_or(&Value::Null));
-        compare(&Item { section, name: None }, "", before, after, &mut changes);
+        compare(&DescribedItem { section, name: None }, "", before, after, &mut changes);
     }
     let gone = old.lists.keys().filter(|section| !new.lists.contains_key(*section));
     for &section in new.lists.keys().chain(gone).filter(|&&section| section != "allow") {
@@ -173,7 +173,7 @@ fn compare_lists(section: &str, old: Vec<(Name, Value)>, new: Vec<(Name, Value)>
     };
     for (name, keys) in &new {
         match earlier.remove(name) {
-            Some(before) => compare(&Item { section, name: Some(name) }, "", before, keys, changes),
+            Some(before) => compare(&DescribedItem { section, name: Some(name) }, "", before, keys, changes),
             None if is_found_otherwise => {}
             None => changes.push(whole(name, "absent", "present")),
         }

@@ -21,14 +21,14 @@ const CONTROL_COLOUR: usize = COLOURS;
 const MESSAGE_COLOUR: usize = COLOURS + 1;
 
 pub struct Chart {
-    pub rows: Vec<Row>,
+    pub rows: Vec<ChartRow>,
     pub ticks: Vec<Tick>,
     pub legend: Vec<(usize, String)>,
     /// JSON that cannot end its script element.
     pub data: String,
 }
 
-pub struct Row {
+pub struct ChartRow {
     /// A link's number, or `c` and the position of a core.
     pub link: String,
     pub name: String,
@@ -86,7 +86,7 @@ fn order_of_core(net: &Network, core: Core) -> LaneOrder {
 }
 
 /// The timeline of a link or a core.
-struct Lane<'v> {
+struct ChartLane<'v> {
     order: LaneOrder,
     key: String,
     name: String,
@@ -96,7 +96,7 @@ struct Lane<'v> {
     violations: Vec<&'v Violation>,
 }
 
-impl Lane<'_> {
+impl ChartLane<'_> {
     /// Gives each violation that has a time, with that time within the cycle.
     fn marks(&self, cycle: Nanos) -> impl Iterator<Item = (Nanos, &Violation)> {
         self.violations.iter().filter_map(move |&violation| Some((violation.at?.modulo(cycle), violation)))
@@ -107,13 +107,13 @@ impl Lane<'_> {
         json!({"bars": self.bars.iter().map(Bar::data).collect::<Value>(), "marks": marks})
     }
 
-    fn row(&self, cycle: Nanos) -> Row {
+    fn row(&self, cycle: Nanos) -> ChartRow {
         let shapes = (0..=MESSAGE_COLOUR).map(|colour| (format!("c{colour}"), outline(&self.bars, colour, cycle)));
         let mark = |(at, violation): (Nanos, &Violation)| {
             // A tooltip cannot set a name as code.
             (format!("{:.3}", 100.0 * at.share_of(cycle)), violation.diagnostic.message.replace('`', "'"))
         };
-        Row {
+        ChartRow {
             link: self.key.clone(),
             name: self.name.clone(),
             pressure: format!("{:.0} %", 100.0 * self.load),
@@ -182,7 +182,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
 
     let mut lanes = Vec::new();
     for link in links {
-        lanes.push(Lane {
+        lanes.push(ChartLane {
             order: LaneOrder {
                 channel: net.channel_of(link),
                 device: net.links[link].from,
@@ -210,7 +210,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
             })
         };
         task_data.extend(tasks.iter().map(|&task| (task.0.to_string(), &net.tasks[task].name)));
-        lanes.push(Lane {
+        lanes.push(ChartLane {
             order: order_of_core(net, core),
             key: format!("c{position}"),
             name: net.core_name(core),

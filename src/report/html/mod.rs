@@ -10,7 +10,7 @@ mod untangle;
 
 use super::phrase::Phrase;
 use super::software::SoftwareTable;
-use super::table::Grid;
+use super::table::TextGrid;
 use super::{GENERATOR, Report, sha256, sheets, simulation, tables, tasks, text};
 use crate::model::{LinkId, NodeId, VlIndex, printable};
 use askama::Template;
@@ -60,13 +60,13 @@ struct Section {
     id: &'static str,
     title: &'static str,
     note: Phrase,
-    grid: Grid,
+    grid: TextGrid,
     /// For a table of VLs, each row's VL.
     vls: Vec<u32>,
 }
 
 impl Section {
-    fn new(id: &'static str, title: &'static str, note: &str, grid: Grid) -> Self {
+    fn new(id: &'static str, title: &'static str, note: &str, grid: TextGrid) -> Self {
         Self { id, title, note: Phrase::new(note), grid, vls: Vec::new() }
     }
 }
@@ -273,7 +273,7 @@ impl Report<'_> {
             "sheets",
             "Sheets",
             &note.join(" "),
-            Grid::new(["Sheet", "Column", "Heading", "Key", "Unit"], rows),
+            TextGrid::new(["Sheet", "Column", "Heading", "Key", "Unit"], rows),
         )
     }
 }

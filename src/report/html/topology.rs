@@ -20,7 +20,7 @@ pub struct Drawing {
     pub channel: Option<Channel>,
     pub view_box: String,
     pub width: i64,
-    pub devices: Vec<Device>,
+    pub devices: Vec<DeviceBox>,
     pub halves: Vec<HalfCable>,
     /// Ports and speeds, which are shown on request.
     pub details: Vec<Detail>,
@@ -39,7 +39,7 @@ pub struct Detail {
     pub text: String,
 }
 
-pub struct Device {
+pub struct DeviceBox {
     pub label: String,
     pub title: String,
     pub is_switch: bool,
@@ -229,7 +229,7 @@ fn drawing(report: &Report, channel: Option<Channel>, nodes: Vec<NodeId>) -> Dra
     let devices = labels.into_iter().enumerate().map(|(n, label)| {
         let node = &net.nodes[nodes[n]];
         let [centre, size] = [points[n], sizes[n]].map(|pair| pair.map(|value| value.round() as i64));
-        Device {
+        DeviceBox {
             label,
             title: format!(
                 "{} ({}{})",

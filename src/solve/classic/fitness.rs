@@ -1,6 +1,6 @@
 //! The paper's fitness: period and contention count violations, and forwarding and latency the slots of deviation.
 
-use super::genome::{Genes, Genome};
+use super::genome::{GeneLayout, Genome};
 use crate::model::NodeId;
 use crate::solve::occupancy::{Obstacle, Resource};
 use crate::solve::placement::Layout;
@@ -21,19 +21,19 @@ struct GeneNeed {
 
 /// The genes that share a link, or a chip's ticks.
 #[derive(Default)]
-struct Sharing {
+struct LinkSharing {
     genes: Vec<GeneNeed>,
     /// These are the reserved times and the kept VLs, each with the position of the gene that meets it.
     obstacles: Vec<(usize, Obstacle)>,
 }
 
-impl Sharing {
+impl LinkSharing {
     fn add(&mut self, gene: usize, resource: &Resource, need: Need) {
         self.genes.push(GeneNeed { gene, need });
         self.obstacles.extend(resource.obstacles(need).map(|obstacle| (gene, obstacle)));
     }
 
-    fn collisions(&self, genes: &Genes) -> usize {
+    fn collisions(&self, genes: &GeneLayout) -> usize {
         let collide = |apart: Slots, first: Slots, second: Slots, gcd: Slots| {
             let since = apart.modulo(gcd);
             usize::from(since < first || since + second > gcd)
@@ -57,7 +57,7 @@ impl Sharing {
 
 pub struct Fitness {
     ranges: Vec<Range>,
-    sharings: Vec<Sharing>,
+    sharings: Vec<LinkSharing>,
     /// The bounds of both kinds are between positions in the genome.
     forwarding: Vec<DifferenceBound>,
     latency: Vec<DifferenceBound>,
@@ -68,8 +68,8 @@ impl Fitness {
         let mut ranges = Vec::new();
         let mut forwarding = Vec::new();
         let mut latency = Vec::new();
-        let mut links = BTreeMap::<_, Sharing>::new();
-        let mut ticks = BTreeMap::<NodeId, Sharing>::new();
+        let mut links = BTreeMap::<_, LinkSharing>::new();
+        let mut ticks = BTreeMap::<NodeId, LinkSharing>::new();
         for segment in &genome.segments {
             let tree = segment.tree;
             let start = segment.start;
@@ -99,7 +99,7 @@ impl Fitness {
     }
 
     /// The penalty is zero for a valid individual.
-    pub fn penalty(&self, genes: &Genes) -> f64 {
+    pub fn penalty(&self, genes: &GeneLayout) -> f64 {
         let deviation = |bounds: &[DifferenceBound]| -> f64 {
             bounds.iter().map(|bound| (genes[bound.later] - genes[bound.earlier] - bound.most).0.max(0) as f64).sum()
         };

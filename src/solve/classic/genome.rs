@@ -5,7 +5,7 @@ use crate::solve::placement::{FixedGenes, Layout};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
 use std::sync::Arc;
 
-pub type Genes = Vec<Slots>;
+pub type GeneLayout = Vec<Slots>;
 
 /// The genes of one VL.
 pub struct Segment<'a> {
@@ -65,7 +65,7 @@ impl<'a> Genome<'a> {
     }
 
     /// Places the VLs at these offsets. Those that break a rule are left waiting.
-    pub fn layout(&self, base: &Layout<'a>, genes: &Genes) -> Layout<'a> {
+    pub fn layout(&self, base: &Layout<'a>, genes: &GeneLayout) -> Layout<'a> {
         let mut layout = base.clone();
         let mut imposed = Vec::new();
         for (vl, _) in base.instance().net().vls_of(Class::RateConstrained) {

@@ -10,12 +10,12 @@ use super::failure::Failure;
 use super::instance::Instance;
 use super::objective::Shortfall;
 use super::placement::Layout;
-use super::random::{Random, Stream, stream};
+use super::random::{Random, RandomStream, stream};
 use super::search::{DeadEnd, Found, explain};
 use super::settings::{Algorithm, Part, Settings};
 use crate::model::{Diagnostic, LinkId, Network, Stage};
 use fitness::{Fitness, Spread};
-use genome::{Genes, Genome};
+use genome::{GeneLayout, Genome};
 use rand::RngExt;
 use rayon::prelude::*;
 
@@ -32,7 +32,7 @@ const SLIDES: u64 = 16;
 /// One individual of the population, with its penalty.
 #[derive(Clone)]
 struct Chromosome {
-    genes: Genes,
+    genes: GeneLayout,
     penalty: f64,
 }
 
@@ -58,7 +58,8 @@ pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Setting
     let genome = Genome::new(&base, &fixed_genes);
     let size = POPULATION.min(MAX_GENES / genome.gene_count().max(1)).max(MIN_POPULATION);
     let algorithm = GeneticAlgorithm { fitness: Fitness::new(&genome, &base), genome };
-    let random = |generation: u64, n: usize| stream(settings.seed, Stream::Classic, (generation << 16) + n as u64);
+    let random =
+        |generation: u64, n: usize| stream(settings.seed, RandomStream::Classic, (generation << 16) + n as u64);
     let mut population = vec![algorithm.random_individual(&mut random(0, 0))];
     let unless_stopped = |n| if stop.is_due() { None } else { Some(algorithm.random_individual(&mut random(0, n))) };
     population.par_extend((1..size).into_par_iter().filter_map(unless_stopped));
@@ -94,7 +95,7 @@ pub fn solve<'a>(instance: &'a Instance, critical: &[LinkId], settings: &Setting
 }
 
 impl GeneticAlgorithm<'_> {
-    fn judged(&self, genes: Genes) -> Chromosome {
+    fn judged(&self, genes: GeneLayout) -> Chromosome {
         Chromosome { penalty: self.fitness.penalty(&genes), genes }
     }
 

@@ -1,6 +1,6 @@
 //! The paper's crossover and mutations. Fixed genes never change.
 
-use super::genome::{Genes, Genome, Segment};
+use super::genome::{GeneLayout, Genome, Segment};
 use crate::solve::problem::Slots;
 use crate::solve::random::Random;
 use rand::RngExt;
@@ -11,8 +11,8 @@ const MIN_REACH: f64 = 0.05;
 const MAX_REACH: f64 = 0.5;
 
 impl Genome<'_> {
-    pub fn random_genes(&self, random: &mut Random) -> Genes {
-        let mut genes: Genes = self.genes.iter().map(|gene| gene.range.random(random)).collect();
+    pub fn random_genes(&self, random: &mut Random) -> GeneLayout {
+        let mut genes: GeneLayout = self.genes.iter().map(|gene| gene.range.random(random)).collect();
         for segment in &self.segments {
             self.sort(segment, &mut genes);
         }
@@ -20,8 +20,8 @@ impl Genome<'_> {
     }
 
     /// The crossover is uniform: each gene comes from the same position in one of the two parents.
-    pub fn crossed(&self, own: &Genes, mate: &Genes, random: &mut Random) -> Genes {
-        let mut genes: Genes =
+    pub fn crossed(&self, own: &GeneLayout, mate: &GeneLayout, random: &mut Random) -> GeneLayout {
+        let mut genes: GeneLayout =
             own.iter().zip(mate).map(|(&own, &mate)| if random.random() { own } else { mate }).collect();
         for segment in &self.segments {
             self.sort(segment, &mut genes);
@@ -30,7 +30,7 @@ impl Genome<'_> {
     }
 
     /// Each VL at this rate, and at least one, has an offset shifted or swapped with another VL's on that link.
-    pub fn mutated(&self, own: &Genes, rate: f64, badness: f64, random: &mut Random) -> Genes {
+    pub fn mutated(&self, own: &GeneLayout, rate: f64, badness: f64, random: &mut Random) -> GeneLayout {
         let mut genes = own.clone();
         let certain = random.random_range(0..self.segments.len().max(1));
         for (n, segment) in self.segments.iter().enumerate() {
@@ -61,7 +61,7 @@ impl Genome<'_> {
     }
 
     /// Sorts a VL's offsets back into path order, round the fixed genes.
-    fn sort(&self, segment: &Segment, genes: &mut Genes) {
+    fn sort(&self, segment: &Segment, genes: &mut GeneLayout) {
         for mut position in segment.genes() {
             while let Some(parent) =
                 segment.tree.operations()[position - segment.start].parent.map(|hop| segment.start + hop)

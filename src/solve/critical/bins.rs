@@ -19,7 +19,7 @@ const FIRST_TEMPERATURE: f64 = 0.15;
 const MAX_MOVED: usize = 2;
 
 #[derive(Clone, Copy)]
-struct Item {
+struct BinItem {
     length: i64,
     /// The item is in every `stride`th bin from its `first`.
     stride: usize,
@@ -27,7 +27,7 @@ struct Item {
 }
 
 struct Bins {
-    items: Vec<Item>,
+    items: Vec<BinItem>,
     /// What each bin holds beyond its size; negative where there is room.
     excess: Vec<i64>,
     overflow: i64,
@@ -48,7 +48,7 @@ pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) ->
         return None;
     }
     let items =
-        needs.iter().map(|need| Item { length: need.length.0, stride: (need.period.0 / size) as usize, first: 0 });
+        needs.iter().map(|need| BinItem { length: need.length.0, stride: (need.period.0 / size) as usize, first: 0 });
     let mut bins = Bins::new(items.collect(), count as usize, size);
     bins.search(steps, random);
 
@@ -72,12 +72,12 @@ pub fn pack(base: &Layout, links: &[LinkId], steps: u64, random: &mut Random) ->
 
 impl Bins {
     /// Each item, the longest first, goes where there is most room.
-    fn new(items: Vec<Item>, count: usize, size: i64) -> Self {
+    fn new(items: Vec<BinItem>, count: usize, size: i64) -> Self {
         let mut bins = Self { items, excess: vec![-size; count], overflow: 0 };
         let mut order: Vec<_> = (0..bins.items.len()).collect();
         order.sort_by_key(|&n| (bins.items[n].stride, -bins.items[n].length));
         for n in order {
-            let Item { length, stride, .. } = bins.items[n];
+            let BinItem { length, stride, .. } = bins.items[n];
             bins.items[n].first = (0..stride).min_by_key(|&first| bins.excess[first]).unwrap_or(0);
             bins.add(bins.items[n].first, stride, length);
         }
@@ -125,7 +125,7 @@ impl Bins {
     /// Moves an item to other bins, and perhaps some more between the two places. Notes where each was.
     fn exchange(&mut self, movable: &[usize], moves: &mut Vec<(usize, usize)>, random: &mut Random) {
         let start = random.random_range(0..movable.len());
-        let Item { stride, first: here, .. } = self.items[movable[start]];
+        let BinItem { stride, first: here, .. } = self.items[movable[start]];
         let there = (here + random.random_range(1..stride)) % stride;
         moves.clear();
         moves.push((movable[start], here));
@@ -150,7 +150,7 @@ impl Bins {
 mod tests {
     use super::*;
 
-    fn can_pack(items: &[Item], room: &mut [i64]) -> bool {
+    fn can_pack(items: &[BinItem], room: &mut [i64]) -> bool {
         let Some((item, rest)) = items.split_first() else { return room.iter().all(|&room| room >= 0) };
         (0..item.stride).any(|first| {
             room[first..].iter_mut().step_by(item.stride).for_each(|room| *room -= item.length);
@@ -166,7 +166,7 @@ mod tests {
         let mut packed = 0;
         for _ in 0..100 {
             let item =
-                |_| Item { length: random.random_range(3..30), stride: 1 << random.random_range(0..3), first: 0 };
+                |_| BinItem { length: random.random_range(3..30), stride: 1 << random.random_range(0..3), first: 0 };
             let items: Vec<_> = (0..9).map(item).collect();
             let size = items.iter().map(|item| item.length * 4 / item.stride as i64).sum::<i64>() / 4 + 2;
             let mut bins = Bins::new(items.clone(), 4, size);

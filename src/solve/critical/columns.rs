@@ -1,7 +1,7 @@
 //! Packing in columns. A window bars its residue modulo the gcd of the link's periods to the other periods, so windows
 //! are stacked on as few residues as will hold them.
 
-use super::turns::{Choices, Turn, take_turns};
+use super::turns::{Turn, TurnChoices, take_turns};
 use crate::model::LinkId;
 use crate::solve::placement::{FixedGenes, Layout};
 use crate::solve::problem::Slots;
@@ -31,7 +31,7 @@ pub fn pack(base: &Layout, links: &[LinkId], members: usize, random: &mut Random
     best.genes
 }
 
-fn attempt(base: &Layout, links: &[LinkId], salt: Option<u64>, random: &mut Random) -> Choices {
+fn attempt(base: &Layout, links: &[LinkId], salt: Option<u64>, random: &mut Random) -> TurnChoices {
     let start: f64 = random.random();
     let order = |period: Slots| {
         period.0 * salt.map_or(1, |salt| seeded(salt, period.0.unsigned_abs()).random_range(ORDER_FACTORS))

@@ -27,7 +27,7 @@ pub struct Miss {
     pub vl: VlIndex,
 }
 
-pub struct Choices {
+pub struct TurnChoices {
     pub genes: FixedGenes,
     pub misses: Vec<Miss>,
 }
@@ -38,8 +38,8 @@ pub fn take_turns(
     links: &[LinkId],
     order: impl Fn(Slots) -> i64,
     choose: impl Fn(&Turn) -> Option<Slots>,
-) -> Choices {
-    let mut choices = Choices { genes: base.instance().net().vls.filled(Vec::new()), misses: Vec::new() };
+) -> TurnChoices {
+    let mut choices = TurnChoices { genes: base.instance().net().vls.filled(Vec::new()), misses: Vec::new() };
     let route = |vl: VlIndex| &*base.assignments()[vl].tree;
     for &link in links {
         let mut resource = base.occupancy().resource(link).clone();

@@ -61,7 +61,7 @@ pub type Position = usize;
 pub type Level = usize;
 
 #[derive(Clone, Copy)]
-pub struct Change {
+pub struct BoundChange {
     pub literal: Literal,
     pub before: i64,
     previous: Option<u32>,
@@ -84,16 +84,16 @@ struct LevelStart {
 }
 
 #[derive(Default)]
-pub struct Bounds {
+pub struct VarBounds {
     least: Vec<i64>,
     last_change: Vec<Option<u32>>,
-    trail: Vec<Change>,
+    trail: Vec<BoundChange>,
     listed: Vec<Literal>,
     /// One entry is added with each decision.
     levels: Vec<LevelStart>,
 }
 
-impl Bounds {
+impl VarBounds {
     pub fn add_variable(&mut self, least: i64, most: i64) -> SignedVar {
         self.least.extend([least, -most]);
         self.last_change.extend([None, None]);
@@ -120,7 +120,7 @@ impl Bounds {
         self.most(literal.var) < literal.least
     }
 
-    pub fn trail(&self) -> &[Change] {
+    pub fn trail(&self) -> &[BoundChange] {
         &self.trail
     }
 
@@ -136,7 +136,7 @@ impl Bounds {
             let var = literal.var.index();
             let before = std::mem::replace(&mut self.least[var], literal.least);
             let previous = self.last_change[var].replace(self.trail.len() as u32);
-            self.trail.push(Change { literal, before, previous, level: self.levels.len() as u32, reason });
+            self.trail.push(BoundChange { literal, before, previous, level: self.levels.len() as u32, reason });
         }
         Ok(())
     }

@@ -4,7 +4,7 @@
 //! many, wrap counts count in the gcd of the periods. That allows all that the rule does, and perhaps more.
 
 use super::bounds::SignedVar;
-use super::differences::Edge;
+use super::differences::DifferenceEdge;
 use super::member::{Member, chains_among};
 use super::model::Model;
 use crate::model::{Nanos, gcd, lcm};
@@ -76,7 +76,7 @@ impl Model {
             };
             self.first_wrap_counts.push(wrap_count);
             for first in tree.first_operations() {
-                self.differences.add(Edge {
+                self.differences.add(DifferenceEdge {
                     from: starts[n],
                     to: offsets[first],
                     gap: shift,
@@ -88,7 +88,7 @@ impl Model {
                 let transit = tree.operations()[last].transit;
                 let mut ends_before = |to: SignedVar, lead: Nanos| {
                     let gap = Slots::at_least(problem, transit + lead).0 - shift;
-                    self.differences.add(Edge { from: offsets[last], to, gap, step, wrap_count });
+                    self.differences.add(DifferenceEdge { from: offsets[last], to, gap, step, wrap_count });
                 };
                 if let Some(next) = chain.steps.get(n + 1) {
                     ends_before(starts[n + 1], next.gap);

@@ -1,6 +1,6 @@
 //! Learnt clauses. Each is looked at only when one of its first two literals fails.
 
-use super::bounds::{Bounds, Change, Contradiction, Literal, Reason};
+use super::bounds::{BoundChange, Contradiction, Literal, Reason, VarBounds};
 
 /// Clauses over this few decision levels are never forgotten.
 const GLUE_LEVELS: usize = 3;
@@ -56,7 +56,7 @@ impl Clauses {
     }
 
     /// Returns a measure of the work done.
-    pub fn propagate(&mut self, change: &Change, bounds: &mut Bounds) -> Result<usize, Contradiction> {
+    pub fn propagate(&mut self, change: &BoundChange, bounds: &mut VarBounds) -> Result<usize, Contradiction> {
         const FETCH_WORK: usize = 6;
         let var = change.literal.var;
         let mut n = 0;
@@ -90,7 +90,7 @@ impl Clauses {
     }
 
     /// Forgets the worse half. No decision may be in force, and all must be propagated.
-    pub fn forget(&mut self, bounds: &Bounds) {
+    pub fn forget(&mut self, bounds: &VarBounds) {
         let mut old = std::mem::take(&mut self.clauses);
         self.watches.iter_mut().for_each(Vec::clear);
         old.retain(|clause| !clause.literals.iter().any(|&literal| bounds.holds(literal)));

@@ -4,7 +4,7 @@
 //! before another begins, in every valid schedule. That is a clause, with a variable of 0 or 1 for each ordered pair.
 
 use super::bounds::Literal;
-use super::differences::Edge;
+use super::differences::DifferenceEdge;
 use super::member::Member;
 use super::model::Model;
 use crate::model::{Bytes, Nanos, lcm};
@@ -14,14 +14,14 @@ use std::cmp::Reverse;
 
 /// One holding of one member, in one of its periods.
 #[derive(Clone, Copy)]
-struct Held {
+struct HeldFrame {
     member: usize,
     holding: usize,
     /// It comes this much later than in the first period.
     shift: Nanos,
 }
 
-impl Held {
+impl HeldFrame {
     fn of(self, members: &[Member]) -> &Holding {
         &members[self.member].tree.holdings()[self.holding]
     }
@@ -29,7 +29,7 @@ impl Held {
 
 /// Holdings that take too much of one site together, though any fewer would fit.
 pub struct Crowd {
-    holdings: Vec<Held>,
+    holdings: Vec<HeldFrame>,
 }
 
 impl Crowd {
@@ -53,11 +53,11 @@ impl Crowd {
             for (number, holding) in
                 member.tree.holdings().iter().enumerate().filter(|(_, holding)| holding.site == site)
             {
-                let held = Held { member: position, holding: number, shift: Nanos::ZERO };
+                let held = HeldFrame { member: position, holding: number, shift: Nanos::ZERO };
                 firsts.push((held, holding.time(problem, &offsets[position])));
             }
         }
-        let period = |held: &Held| problem.jobs[members[held.member].job].period;
+        let period = |held: &HeldFrame| problem.jobs[members[held.member].job].period;
         let cycle = firsts.iter().fold(Nanos(1), |cycle, (held, _)| lcm(cycle, period(held)));
         // The level only rises when a holding begins.
         let mut starts = firsts
@@ -68,7 +68,7 @@ impl Crowd {
             for (held, time) in &firsts {
                 let mut shift = (at - time.start).round_down(period(held));
                 while time.end + shift > at {
-                    present.push(Held { shift, ..*held });
+                    present.push(HeldFrame { shift, ..*held });
                     shift = shift - period(held);
                 }
             }
@@ -77,7 +77,7 @@ impl Crowd {
     }
 
     /// Picks the fewest holdings that exceed `room`. Returns `None` if all of them fit.
-    fn fewest(mut present: Vec<Held>, room: Bytes, members: &[Member]) -> Option<Self> {
+    fn fewest(mut present: Vec<HeldFrame>, room: Bytes, members: &[Member]) -> Option<Self> {
         present.sort_by_key(|held| Reverse(held.of(members).size));
         let mut taken = Bytes(0);
         let mut holdings = Vec::new();
@@ -106,7 +106,7 @@ impl Model {
         ways
     }
 
-    fn ends_before(&mut self, problem: &Problem, members: &[Member], first: Held, second: Held) -> Literal {
+    fn ends_before(&mut self, problem: &Problem, members: &[Member], first: HeldFrame, second: HeldFrame) -> Literal {
         let is_before = self.bounds.add_variable(0, 1);
         self.first_wrap_counts.push(is_before);
         let start = second.of(members).start;
@@ -116,7 +116,7 @@ impl Model {
             let gap = Slots::at_least(problem, end.after + first.shift - start.after - second.shift).0;
             // Where the variable is 0, the edge asks for nothing that the ranges do not.
             let step = (gap + self.bounds.most(from) - self.bounds.least(to)).max(1);
-            self.differences.add(Edge { from, to, gap: gap - step, step, wrap_count: is_before });
+            self.differences.add(DifferenceEdge { from, to, gap: gap - step, step, wrap_count: is_before });
         }
         is_before.at_least(1)
     }

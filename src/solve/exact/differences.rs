@@ -1,10 +1,10 @@
 //! Bounds on differences of offsets, each perhaps shifted by a wrap count.
 
-use super::bounds::{Bounds, Contradiction, Literal, Position, Reason, SignedVar};
+use super::bounds::{Contradiction, Literal, Position, Reason, SignedVar, VarBounds};
 
 /// `to` ≥ `from` + `gap` + `step` · `wrap_count`
 #[derive(Clone, Copy)]
-pub struct Edge {
+pub struct DifferenceEdge {
     pub from: SignedVar,
     pub to: SignedVar,
     pub gap: i64,
@@ -14,15 +14,15 @@ pub struct Edge {
 
 #[derive(Default)]
 pub struct Differences {
-    edges: Vec<Edge>,
+    edges: Vec<DifferenceEdge>,
     /// For each signed variable, these edges must be applied again when its bound rises.
     readers: Vec<Vec<u32>>,
 }
 
 impl Differences {
     /// Adds the edge, and the same read from its other end.
-    pub fn add(&mut self, edge: Edge) {
-        for edge in [edge, Edge { from: edge.to.opposite(), to: edge.from.opposite(), ..edge }] {
+    pub fn add(&mut self, edge: DifferenceEdge) {
+        for edge in [edge, DifferenceEdge { from: edge.to.opposite(), to: edge.from.opposite(), ..edge }] {
             for var in [edge.from, edge.wrap_count] {
                 if self.readers.len() <= var.index() {
                     self.readers.resize(var.index() + 1, Vec::new());
@@ -33,12 +33,12 @@ impl Differences {
         }
     }
 
-    pub fn propagate_all(&self, bounds: &mut Bounds) -> Result<(), Contradiction> {
+    pub fn propagate_all(&self, bounds: &mut VarBounds) -> Result<(), Contradiction> {
         (0..self.edges.len() as u32).try_for_each(|edge| self.apply(edge, bounds))
     }
 
     /// Returns how many edges were looked at.
-    pub fn propagate(&self, risen: SignedVar, bounds: &mut Bounds) -> Result<usize, Contradiction> {
+    pub fn propagate(&self, risen: SignedVar, bounds: &mut VarBounds) -> Result<usize, Contradiction> {
         let Some(readers) = self.readers.get(risen.index()) else { return Ok(0) };
         for &edge in readers {
             self.apply(edge, bounds)?;
@@ -47,7 +47,7 @@ impl Differences {
     }
 
     #[inline]
-    fn apply(&self, number: u32, bounds: &mut Bounds) -> Result<(), Contradiction> {
+    fn apply(&self, number: u32, bounds: &mut VarBounds) -> Result<(), Contradiction> {
         let edge = &self.edges[number as usize];
         let start = bounds.least(edge.from) + edge.gap;
         let pushed = start + edge.step * bounds.least(edge.wrap_count);
@@ -63,7 +63,7 @@ impl Differences {
     }
 
     /// If the edge's start was itself pushed from its end, the two would push each other on for ever.
-    fn detect_positive_cycle(&self, edge: &Edge, bounds: &Bounds) -> Result<(), Contradiction> {
+    fn detect_positive_cycle(&self, edge: &DifferenceEdge, bounds: &VarBounds) -> Result<(), Contradiction> {
         let pusher = |var: SignedVar| {
             let position = bounds.last_change(var)?;
             let Reason::Push(number) = bounds.trail()[position].reason else { return None };
@@ -79,14 +79,14 @@ impl Differences {
     }
 
     /// Returns the weakest bounds from before `position` by which the edge pushes its end to `least`.
-    pub fn explain_push(&self, number: u32, least: i64, position: Position, bounds: &Bounds) -> [Literal; 2] {
+    pub fn explain_push(&self, number: u32, least: i64, position: Position, bounds: &VarBounds) -> [Literal; 2] {
         let edge = &self.edges[number as usize];
         let wrap_count = bounds.least_before(edge.wrap_count, position);
         [edge.wrap_count.at_least(wrap_count), edge.from.at_least(least - edge.gap - edge.step * wrap_count)]
     }
 
     /// Returns the weakest bounds from before `position` by which the edge limits its wrap count to `-least`.
-    pub fn explain_wrap_count(&self, number: u32, least: i64, position: Position, bounds: &Bounds) -> [Literal; 2] {
+    pub fn explain_wrap_count(&self, number: u32, least: i64, position: Position, bounds: &VarBounds) -> [Literal; 2] {
         let edge = &self.edges[number as usize];
         let ends = [edge.from, edge.to.opposite()];
         let [first, second] = ends.map(|var| bounds.least_before(var, position));

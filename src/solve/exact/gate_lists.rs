@@ -3,7 +3,7 @@
 //! A list has an entry for each frame, and at least one for each gap that is long enough for one. So a list that is too
 //! long only gets shorter if two more jobs follow each other at once, and the search tries each such pair.
 
-use super::differences::Edge;
+use super::differences::DifferenceEdge;
 use super::member::{Following, Member};
 use super::model::Model;
 use crate::model::{Nanos, lcm};
@@ -68,8 +68,8 @@ impl Model {
                 let most = self.bounds.most(to) - self.bounds.least(from);
                 let wrap_count = self.bounds.add_variable(least.div_euclid(step), most.div_euclid(step));
                 self.first_wrap_counts.push(wrap_count);
-                self.differences.add(Edge { from, to, gap: lag.earliest.0, step, wrap_count });
-                self.differences.add(Edge {
+                self.differences.add(DifferenceEdge { from, to, gap: lag.earliest.0, step, wrap_count });
+                self.differences.add(DifferenceEdge {
                     from: to,
                     to: from,
                     gap: -lag.latest.0,

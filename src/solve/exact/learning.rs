@@ -1,6 +1,6 @@
 //! From a contradiction back to a clause that rules it out, with one literal of the last level.
 
-use super::bounds::{Bounds, Contradiction, Level, Literal, Position, Reason};
+use super::bounds::{Contradiction, Level, Literal, Position, Reason, VarBounds};
 use super::clauses::Clauses;
 use super::differences::Differences;
 use std::collections::BinaryHeap;
@@ -26,7 +26,7 @@ struct Cause {
 /// What the reasons on the trail refer to.
 #[derive(Clone, Copy)]
 pub struct Reasons<'a> {
-    pub bounds: &'a Bounds,
+    pub bounds: &'a VarBounds,
     pub clauses: &'a Clauses,
     pub differences: &'a Differences,
 }

@@ -1,8 +1,8 @@
 //! Jobs on fixed routes, as variables, edges and disjunctives. Frame memory and RC bounds are left out.
 
-use super::bounds::{Bounds, SignedVar};
-use super::differences::{Differences, Edge};
-use super::energy::{Disjunctive, Frame};
+use super::bounds::{SignedVar, VarBounds};
+use super::differences::{DifferenceEdge, Differences};
+use super::energy::{Disjunctive, DisjunctiveTask};
 use super::member::{Member, chains_among};
 use crate::model::{Nanos, lcm};
 use crate::solve::occupancy::Occupancy;
@@ -39,7 +39,7 @@ struct User {
 }
 
 pub struct Model {
-    pub bounds: Bounds,
+    pub bounds: VarBounds,
     pub differences: Differences,
     pub disjunctives: Vec<Disjunctive>,
     pub pairs: Vec<Pair>,
@@ -55,7 +55,7 @@ pub struct Model {
 impl Model {
     /// The members must keep clear of what `obstacles` holds.
     pub fn new(problem: &Problem, members: &[Member], obstacles: &Occupancy) -> Self {
-        let mut bounds = Bounds::default();
+        let mut bounds = VarBounds::default();
         let zero = bounds.add_variable(0, 0);
         let mut model = Self {
             bounds,
@@ -123,7 +123,7 @@ impl Model {
     }
 
     pub(super) fn add_gap(&mut self, from: SignedVar, to: SignedVar, gap: i64) {
-        self.differences.add(Edge { from, to, gap, step: 0, wrap_count: self.zero });
+        self.differences.add(DifferenceEdge { from, to, gap, step: 0, wrap_count: self.zero });
     }
 
     fn add_pair(&mut self, first: ModelWindow, second: ModelWindow, gcd: i64) {
@@ -135,8 +135,8 @@ impl Model {
         let wrap_count = self.bounds.add_variable(least_wraps, most_wraps);
         let from = first.offset;
         let to = second.offset;
-        self.differences.add(Edge { from, to, gap: first.length, step: gcd, wrap_count });
-        self.differences.add(Edge {
+        self.differences.add(DifferenceEdge { from, to, gap: first.length, step: gcd, wrap_count });
+        self.differences.add(DifferenceEdge {
             from: to,
             to: from,
             gap: second.length - gcd,
@@ -160,7 +160,7 @@ impl Model {
         let mut frames = Vec::new();
         for &User { offset, need } in users {
             let shifts = (0..cycle / need.period.0).take(MAX_DISJUNCTIVE_FRAMES).map(|repeat| repeat * need.period.0);
-            frames.extend(shifts.map(|shift| Frame { offset, shift, length: need.length.0 }));
+            frames.extend(shifts.map(|shift| DisjunctiveTask { offset, shift, length: need.length.0 }));
         }
         frames.sort_by_key(|frame| frame.shift);
         frames.truncate(MAX_DISJUNCTIVE_FRAMES);

@@ -2,21 +2,21 @@
 //! windows do.
 
 use super::bounds::SignedVar;
-use super::differences::Edge;
+use super::differences::DifferenceEdge;
 use super::member::Member;
 use super::model::Model;
 use crate::model::Nanos;
 use crate::solve::problem::{Slots, Stay};
 
 /// One member's stay at one port.
-struct Visit<'m> {
+struct QueueVisit<'m> {
     member: &'m Member,
     stay: &'m Stay,
     offset: SignedVar,
     parent_offset: SignedVar,
 }
 
-impl Visit<'_> {
+impl QueueVisit<'_> {
     /// The stay begins at the earlier of these two instants. Each is an offset and a time from that offset.
     fn beginnings(&self) -> [(SignedVar, Nanos); 2] {
         [(self.parent_offset, self.stay.entry), (self.offset, -self.stay.shut)]
@@ -28,7 +28,7 @@ impl Model {
         let mut visits = Vec::new();
         for (member, offsets) in members.iter().zip(&self.offsets).filter(|(member, _)| member.queue.is_some()) {
             for stay in member.tree.stays() {
-                visits.push(Visit {
+                visits.push(QueueVisit {
                     member,
                     stay,
                     offset: offsets[stay.operation],
@@ -53,7 +53,7 @@ impl Model {
         }
     }
 
-    fn keep_apart(&mut self, first: &Visit, second: &Visit) {
+    fn keep_apart(&mut self, first: &QueueVisit, second: &QueueVisit) {
         let tree = &*first.member.tree;
         let step = tree.period().gcd(second.member.tree.period()).0;
         let least = self.bounds.least(second.offset) - self.bounds.most(first.offset);
@@ -62,11 +62,17 @@ impl Model {
         self.first_wrap_counts.push(wrap_count);
         for (to, time) in second.beginnings() {
             let gap = Slots::at_least(tree, first.stay.window - time).0;
-            self.differences.add(Edge { from: first.offset, to, gap, step, wrap_count });
+            self.differences.add(DifferenceEdge { from: first.offset, to, gap, step, wrap_count });
         }
         for (to, time) in first.beginnings() {
             let gap = Slots::at_least(tree, second.stay.window - time).0 - step;
-            self.differences.add(Edge { from: second.offset, to, gap, step, wrap_count: wrap_count.opposite() });
+            self.differences.add(DifferenceEdge {
+                from: second.offset,
+                to,
+                gap,
+                step,
+                wrap_count: wrap_count.opposite(),
+            });
         }
     }
 }

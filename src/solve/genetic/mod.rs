@@ -10,7 +10,7 @@ mod tournament;
 
 use super::objective::{Aims, Annealing, Mending, Score, Work};
 use super::placement::Layout;
-use super::random::{Random, Stream, stream};
+use super::random::{Random, RandomStream, stream};
 use super::settings::{Part, Settings};
 use super::stop::Stop;
 use crate::model::{LinkId, Stage};
@@ -100,7 +100,7 @@ impl<'e> Evolution<'e> {
             if let [first, second] = &population[..] {
                 let pairs = [(first, second), (second, first)].into_par_iter().enumerate();
                 let children = pairs.map(|(n, (parent, mate))| {
-                    let random = &mut stream(self.settings.seed, Stream::Child, 2 * generation + n as u64);
+                    let random = &mut stream(self.settings.seed, RandomStream::Child, 2 * generation + n as u64);
                     self.better_of(parent.clone(), self.cross(parent, mate, random), random)
                 });
                 population = children.collect();
@@ -117,7 +117,7 @@ impl<'e> Evolution<'e> {
     }
 
     fn descend<'a>(&self, valid: &Layout<'a>, lineage: Lineage) -> Option<Individual<'a>> {
-        let random = &mut stream(self.settings.seed, Stream::Line, lineage as u64);
+        let random = &mut stream(self.settings.seed, RandomStream::Line, lineage as u64);
         let mut individual = self.founder(valid, lineage, random)?;
         for generation in 0..self.mutations {
             (self.settings.progress)("improving", 0.6 + 0.3 * generation as f64 / self.mutations as f64);

@@ -31,7 +31,7 @@ pub(super) fn of_all_frames(net: &Network, vl: &VirtualLink, steps: &[Step]) -> 
         };
         operations.extend(own.iter().map(shifted));
         append(&mut rules, own_rules, base);
-        for Wait { before, after, least } in waits(net, own, own_rules) {
+        for MessageWait { before, after, least } in waits(net, own, own_rules) {
             if frame == last {
                 let most = Slots::at_least(net, vl.period) - least;
                 parts.wrap.push(DifferenceBound { later: base + before, earlier: after, most });
@@ -87,24 +87,24 @@ fn bound_latency(rules: &mut Rules, of_last: &Rules, last_base: usize, steps: &[
 }
 
 /// The operation `after` of the next frame begins at least so long after the operation `before` of this one.
-struct Wait {
+struct MessageWait {
     before: usize,
     after: usize,
     least: Slots,
 }
 
-fn waits(net: &Network, operations: &[Operation], rules: &Rules) -> Vec<Wait> {
+fn waits(net: &Network, operations: &[Operation], rules: &Rules) -> Vec<MessageWait> {
     let mut waits = Vec::new();
     for (n, operation) in operations.iter().enumerate() {
         // A device tells the two frames apart by their windows.
         let apart = net.timing.precision * 2 + wire::margin(net, operation.resource) + Nanos(1);
-        waits.push(Wait { before: n, after: n, least: operation.length.max(Slots::at_least(net, apart)) });
+        waits.push(MessageWait { before: n, after: n, least: operation.length.max(Slots::at_least(net, apart)) });
     }
     // Behind a gate, the next frame may not be in the queue while that is open for this one.
     for stay in rules.queueing.iter().flat_map(|queueing| &queueing.stays) {
         let before = stay.operation;
-        waits.push(Wait { before, after: before, least: Slots::at_least(net, stay.window + stay.shut) });
-        waits.push(Wait { before, after: stay.parent, least: Slots::at_least(net, stay.window - stay.entry) });
+        waits.push(MessageWait { before, after: before, least: Slots::at_least(net, stay.window + stay.shut) });
+        waits.push(MessageWait { before, after: stay.parent, least: Slots::at_least(net, stay.window - stay.entry) });
     }
     waits
 }

@@ -2,7 +2,7 @@
 
 use super::wire::{latest_transit, margin, size_spread, transit, window};
 use crate::model::{Bytes, FrameIndex, LinkId, Nanos, Network, VirtualLink, ceiling};
-use crate::solve::problem::{Bounds, DifferenceBound, Operation, Range, Slots};
+use crate::solve::problem::{DifferenceBound, Operation, Range, Slots, TreeBounds};
 
 /// What the period, release, deadline and pins leave to one hop.
 pub(super) fn range(net: &Network, vl: &VirtualLink, hop: &Operation, frame: FrameIndex) -> Range {
@@ -35,8 +35,8 @@ pub(super) fn core_tick(net: &Network, link: LinkId) -> Option<Slots> {
 }
 
 /// Collects the bounds between hops that are not parent and child.
-pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Bounds {
-    let mut bounds = Bounds::default();
+pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> TreeBounds {
+    let mut bounds = TreeBounds::default();
     for (n, hop) in hops.iter().enumerate() {
         if net.delivers(vl, hop.destination) {
             add_latency(&mut bounds, net, vl, hops, n);
@@ -52,7 +52,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, hops: &[Operation]) -> Bou
     bounds
 }
 
-fn add_latency(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[Operation], last: usize) {
+fn add_latency(bounds: &mut TreeBounds, net: &Network, vl: &VirtualLink, hops: &[Operation], last: usize) {
     let own_first = std::iter::successors(Some(last), |&n| hops[n].parent).last().unwrap_or(last);
     let most = Slots::at_most(net, vl.latency_bound() - latest_transit(net, hops[last].resource, vl.size));
     bounds.latencies.push(DifferenceBound { later: last, earlier: own_first, most });
@@ -65,7 +65,7 @@ fn add_latency(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[Ope
 
 /// Keeps this copy from arriving so long after another that it breaks the skew, or that the receiver's duplicate
 /// filter reaches the next frame.
-fn add_skew(bounds: &mut Bounds, net: &Network, vl: &VirtualLink, hops: &[Operation], last: usize) {
+fn add_skew(bounds: &mut TreeBounds, net: &Network, vl: &VirtualLink, hops: &[Operation], last: usize) {
     let receiver = net.links[hops[last].resource].to;
     let copies: Vec<_> = (0..hops.len()).filter(|&n| net.links[hops[n].resource].to == receiver).collect();
     let shortest = |n: usize| transit(net, hops[n].resource, Bytes::MIN_FRAME);

@@ -5,7 +5,7 @@ use super::tasks::vl_of;
 use crate::analysis::chains::{time_between_runs, unavoidable_wait};
 use crate::model::{Chain, LinkId, Network, NodeId, Table, VirtualLink, VlIndex};
 use crate::solve::problem::{
-    ChainPlace, ChainSpec, JobSpec, MemorySpec, OffRaster, Problem, Reservation, ResourceSpec, Run, SiteSpec, Slots,
+    ChainPlace, ChainSpec, JobSpec, MemorySpec, OffRaster, Problem, ReservedSlots, ResourceSpec, Run, SiteSpec, Slots,
     StepSpec,
 };
 
@@ -67,7 +67,7 @@ fn resource_spec(net: &Network, link: LinkId) -> ResourceSpec {
     let mut reserved = Vec::new();
     if let Some(sync) = &net.sync {
         for time in &sync.reserved[link] {
-            reserved.push(Reservation {
+            reserved.push(ReservedSlots {
                 from: OffRaster::new(net, time.start),
                 until: Slots::at_least(net, time.start + time.length),
                 period: Slots::at_least(net, sync.integration_cycle),
@@ -81,7 +81,7 @@ fn site_spec(net: &Network, id: NodeId) -> SiteSpec {
     let node = &net.nodes[id];
     let tick = node.links.first().and_then(|&link| core_tick(net, link));
     SiteSpec {
-        between_ticks: tick.map(|tick| Reservation {
+        between_ticks: tick.map(|tick| ReservedSlots {
             from: OffRaster::new(net, net.timing.slot),
             until: tick,
             period: tick,

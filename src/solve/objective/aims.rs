@@ -2,7 +2,7 @@
 
 use super::goal::Goal;
 use super::latency::{LatencyAim, Stretches};
-use super::timeline::Timeline;
+use super::timeline::GapTimeline;
 use crate::model::{Chain, LinkId, Nanos, Network, Table};
 use crate::solve::lowering::wire;
 use crate::solve::placement::Layout;
@@ -119,17 +119,17 @@ impl Aims {
 
     /// A link gets a timeline only if it has an aim and a placed TT VL. One with a long message gets it only for a
     /// rule.
-    pub(super) fn timelines(&self, layout: &Layout) -> Table<LinkId, Option<Timeline<'_>>> {
+    pub(super) fn timelines(&self, layout: &Layout) -> Table<LinkId, Option<GapTimeline<'_>>> {
         self.links.keys().map(|link| self.timeline(layout, link)).collect()
     }
 
-    fn timeline(&self, layout: &Layout, link: LinkId) -> Option<Timeline<'_>> {
+    fn timeline(&self, layout: &Layout, link: LinkId) -> Option<GapTimeline<'_>> {
         let aim = self.links[link].as_ref()?;
         let resource = layout.occupancy().resource(link);
         if !self.is_for_a_rule && resource.has_more_parts_than(LONG_MESSAGE) {
             return None;
         }
-        resource.owners().next().map(|_| Timeline::new(layout.instance().net(), link, resource, &aim.goal))
+        resource.owners().next().map(|_| GapTimeline::new(layout.instance().net(), link, resource, &aim.goal))
     }
 
     /// Returns each link's cost, times its priority.

@@ -3,7 +3,7 @@
 use super::aims::Aims;
 use super::latency::{Latencies, LatencyAim, Stretches};
 use super::moves::{Mover, far_offset, near_offset};
-use super::timeline::{PeriodicFrames, Timeline};
+use super::timeline::{GapTimeline, PeriodicFrames};
 use crate::model::{Class, LinkId, Nanos, Table, VlIndex};
 use crate::solve::placement::{Candidate, Layout};
 use crate::solve::problem::{Assignment, Range, Slots, Tree};
@@ -82,13 +82,13 @@ struct Chance {
     cumulative: f64,
 }
 
-struct Run<'r, 'a> {
+struct AnnealingRun<'r, 'a> {
     aims: &'r Aims,
     layout: &'r mut Layout<'a>,
     members: Vec<MovableVl>,
     /// These are the stretches of the VLs that do not move.
     others: Stretches,
-    timelines: Table<LinkId, Option<Timeline<'r>>>,
+    timelines: Table<LinkId, Option<GapTimeline<'r>>>,
     links: Table<LinkId, LinkState>,
     /// A pick draws its link from these, which are the links that have members.
     chances: Vec<Chance>,
@@ -108,7 +108,7 @@ impl Annealing<'_> {
     /// Moves the placed VLs, and frees all fixed genes.
     pub fn run(&self, layout: &mut Layout, random: &mut Random) {
         layout.free_genes();
-        let mut run = Run::new(self.aims, layout);
+        let mut run = AnnealingRun::new(self.aims, layout);
         let count = run.members.len() as u64;
         if count == 0 {
             return;
@@ -130,7 +130,7 @@ impl Annealing<'_> {
     }
 }
 
-impl<'r, 'a> Run<'r, 'a> {
+impl<'r, 'a> AnnealingRun<'r, 'a> {
     fn new(aims: &'r Aims, layout: &'r mut Layout<'a>) -> Self {
         let net = layout.instance().net();
         let timelines = aims.timelines(layout);

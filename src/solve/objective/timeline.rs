@@ -43,7 +43,7 @@ struct Landing {
     next: isize,
 }
 
-pub struct Timeline<'g> {
+pub struct GapTimeline<'g> {
     goal: &'g Goal,
     cycle: Nanos,
     frames: Vec<Busy>,
@@ -54,7 +54,7 @@ pub struct Timeline<'g> {
     frames_read: u64,
 }
 
-impl<'g> Timeline<'g> {
+impl<'g> GapTimeline<'g> {
     pub fn new(net: &Network, link: LinkId, resource: &Resource, goal: &'g Goal) -> Self {
         let mut all = Vec::new();
         for (window, period) in resource.windows() {
@@ -237,7 +237,7 @@ mod tests {
         let cycle = Nanos(240);
         let mut compared = 0;
         for _ in 0..60 {
-            let mut timeline = Timeline::of_frames(&[], cycle, &goal);
+            let mut timeline = GapTimeline::of_frames(&[], cycle, &goal);
             let mut busy = [false; 240];
             for _ in 0..14 {
                 let period = Nanos([40, 60, 120, 240][random.random_range(0..4)]);

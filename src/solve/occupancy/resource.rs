@@ -3,7 +3,7 @@
 //! Two periodic windows collide exactly when their offsets, modulo the gcd of their periods, are too close.
 
 use crate::model::Nanos;
-use crate::solve::problem::{JobId, Need, Range, Reservation, Slots};
+use crate::solve::problem::{JobId, Need, Range, ReservedSlots, Slots};
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug)]
@@ -65,8 +65,8 @@ pub struct Resource {
 }
 
 impl Resource {
-    pub fn new(reserved: &[Reservation]) -> Self {
-        let lane = |&Reservation { from, until, period }| {
+    pub fn new(reserved: &[ReservedSlots]) -> Self {
+        let lane = |&ReservedSlots { from, until, period }| {
             let start = from.slots + Slots::ONE;
             let window = Window { start: start.modulo(period), length: until - start, owner: None, part: 0 };
             Lane { period, windows: vec![window], reserved_from: Some(from.rest), runs: None }
@@ -380,7 +380,7 @@ mod tests {
         let off_raster = |time: i64| OffRaster { slots: Slots(time / slot), rest: Nanos(time % slot) };
         for (start, length, occupancy) in (0..80).flat_map(|start| [(start, 3, 4), (start, 17, 10), (start, 21, 26)]) {
             let until = Slots((start + length + slot - 1) / slot);
-            let resource = Resource::new(&[Reservation { from: off_raster(start), until, period: Slots(period) }]);
+            let resource = Resource::new(&[ReservedSlots { from: off_raster(start), until, period: Slots(period) }]);
             let need = Need { length: Slots(5), period: Slots(period), occupancy: off_raster(occupancy) };
             let is_clear = |at: &i64| (0..occupancy).all(|n| (at * slot + n - start).rem_euclid(80) >= length);
             let free: Vec<_> = (0..period).filter(is_clear).collect();

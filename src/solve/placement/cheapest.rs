@@ -1,7 +1,7 @@
 //! The position of a tree that evicts the least weight, by dynamic programming from the receivers up.
 
 use super::Layout;
-use super::steps::{BARRED, Cost, Steps};
+use super::steps::{BARRED, Cost, CostSteps};
 use crate::model::Queue;
 use crate::solve::problem::{JobId, Range, Slots, Tree};
 use crate::solve::random::Random;
@@ -63,7 +63,7 @@ impl Layout<'_> {
         range: Range,
         queue: Option<Queue>,
         random: &mut Random,
-    ) -> Steps {
+    ) -> CostSteps {
         let mut changes = Vec::with_capacity(256);
         let mut cost = 0;
         let mut bar = |owner: Option<JobId>, from: Slots, until: Slots| {
@@ -88,7 +88,7 @@ impl Layout<'_> {
         changes.sort_unstable();
         changes.push((range.latest + Slots::ONE, 0));
 
-        let mut steps = Steps::new(range.latest, 2 * changes.len());
+        let mut steps = CostSteps::new(range.latest, 2 * changes.len());
         let mut from = range.earliest;
         let mut is_after_window = true;
         for (until, change) in changes {

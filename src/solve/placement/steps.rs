@@ -8,7 +8,7 @@ pub type Cost = i64;
 pub const BARRED: Cost = 1 << 56;
 
 /// The cost of each offset of one operation. The last step ends where the operation's range does.
-pub struct Steps {
+pub struct CostSteps {
     steps: Vec<CostStep>,
     latest: Slots,
 }
@@ -20,7 +20,7 @@ struct CostStep {
     cost: Cost,
 }
 
-impl Steps {
+impl CostSteps {
     pub fn new(latest: Slots, capacity: usize) -> Self {
         Self { steps: Vec::with_capacity(capacity), latest }
     }

@@ -15,7 +15,7 @@ const PATIENCE: [Option<i64>; 4] = [Some(0), Some(1), Some(8), None];
 const MAX_WINDOWS: usize = 32;
 
 /// The whole transfer to these receivers lies within this time, or a multiple of `repeat` from it.
-struct Span<'c> {
+struct ChainSpan<'c> {
     start: Nanos,
     length: Nanos,
     least_transfer: Nanos,
@@ -61,7 +61,7 @@ impl Places<'_> {
             let length = least_transfer + slack;
             let receivers = &step.receivers[..];
             tree.bound_transfer(receivers, length);
-            let span = |start, period: Nanos| Span {
+            let span = |start, period: Nanos| ChainSpan {
                 start,
                 length,
                 least_transfer,
@@ -98,7 +98,7 @@ impl Places<'_> {
         ranges
     }
 
-    fn within_span(&self, tree: &Tree, ranges: &[Range], span: &Span) -> Vec<Vec<Range>> {
+    fn within_span(&self, tree: &Tree, ranges: &[Range], span: &ChainSpan) -> Vec<Vec<Range>> {
         let problem = self.problem();
         let mut windows = Vec::new();
         let slack = span.length - span.least_transfer;

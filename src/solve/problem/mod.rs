@@ -14,10 +14,10 @@ pub use assignment::{Alternatives, Assignment, Assignments};
 pub use holdings::{Holding, Moment};
 pub use slots::{OffRaster, Range, Raster, Slots};
 pub use spec::{
-    ChainPlace, ChainSpec, JobSpec, MemorySpec, Problem, Reservation, ResourceSpec, Run, SiteSpec, StepSpec,
+    ChainPlace, ChainSpec, JobSpec, MemorySpec, Problem, ReservedSlots, ResourceSpec, Run, SiteSpec, StepSpec,
 };
 pub use stays::Stay;
-pub use tree::{Bounds, DifferenceBound, Need, Operation, Parts, Queueing, Rules, Step, Tree};
+pub use tree::{DifferenceBound, Need, Operation, Parts, Queueing, Rules, Step, Tree, TreeBounds};
 
 /// A resource has the number of its link.
 pub use crate::model::LinkId as ResourceId;

@@ -88,14 +88,14 @@ impl ChainSpec {
 }
 
 pub struct ResourceSpec {
-    pub reserved: Vec<Reservation>,
+    pub reserved: Vec<ReservedSlots>,
     /// The most entries that its gate control list may have.
     pub most_entries: Option<i64>,
 }
 
 /// Time that no job may have, in every period.
 #[derive(Clone, Copy)]
-pub struct Reservation {
+pub struct ReservedSlots {
     pub from: OffRaster,
     pub until: Slots,
     pub period: Slots,
@@ -104,7 +104,7 @@ pub struct Reservation {
 /// A place where operations begin and end.
 pub struct SiteSpec {
     /// The slots between its ticks, if its operations may start only on those.
-    pub between_ticks: Option<Reservation>,
+    pub between_ticks: Option<ReservedSlots>,
     pub memory: Option<MemorySpec>,
 }
 

@@ -75,7 +75,7 @@ impl DifferenceBound {
 
 /// The bounds between operations that are not parent and child.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Bounds {
+pub struct TreeBounds {
     /// Each of these bounds the time to a last operation from its own first operation.
     pub latencies: Vec<DifferenceBound>,
     /// These bound the latency and skew of copies, and tie a chip's simultaneous sends.
@@ -89,7 +89,7 @@ pub struct Bounds {
 pub struct Rules {
     /// There is one range for each operation, or none at all if the operations have no offsets.
     pub ranges: Vec<Range>,
-    pub bounds: Bounds,
+    pub bounds: TreeBounds,
     pub queueing: Option<Queueing>,
     pub holdings: Vec<Holding>,
     /// Whether the branches are copies of each other, so that latency counts from the earliest.
@@ -110,7 +110,7 @@ pub struct Parts {
 
 /// What is worked out once for a job of several parts.
 #[derive(Clone, Debug, PartialEq)]
-struct Sequence {
+struct PartSequence {
     parts: Parts,
     /// The least lags and the order together, sorted by the operation that must wait. One sweep of them settles all.
     lower_bounds: Vec<DifferenceBound>,
@@ -125,13 +125,13 @@ pub struct Tree {
     has_copies: bool,
     period: Slots,
     operations: Vec<Operation>,
-    bounds: Bounds,
+    bounds: TreeBounds,
     ranges: Vec<Range>,
     is_feasible: bool,
     holdings: Vec<Holding>,
     /// This is set if the route meets a site with gates.
     queueing: Option<Box<Queueing>>,
-    sequence: Option<Arc<Sequence>>,
+    sequence: Option<Arc<PartSequence>>,
 }
 
 /// What a job needs of the queues at the sites with gates on its route.
@@ -143,7 +143,7 @@ pub struct Queueing {
     pub stays: Vec<Stay>,
 }
 
-impl Sequence {
+impl PartSequence {
     fn new(parts: Parts, tree: &Tree) -> Self {
         let mut lower_bounds: Vec<_> = tree.lower_bounds().chain(parts.order.iter().copied()).collect();
         lower_bounds.sort_by_key(|bound| bound.earlier);
@@ -180,7 +180,7 @@ impl Tree {
         if tree.ranges.is_empty() {
             return tree;
         }
-        tree.sequence = parts.map(|parts| Arc::new(Sequence::new(parts, &tree)));
+        tree.sequence = parts.map(|parts| Arc::new(PartSequence::new(parts, &tree)));
         match tree.narrowed(&[]) {
             Some(narrowed) if tree.operations.iter().all(|operation| operation.length <= period) => {
                 tree.ranges = narrowed
@@ -244,7 +244,7 @@ impl Tree {
             }
         }
         let mut tree = Self { sequence: None, ..self.clone() };
-        tree.sequence = Some(Arc::new(Sequence::new(parts, &tree)));
+        tree.sequence = Some(Arc::new(PartSequence::new(parts, &tree)));
         tree.ranges = tree.narrowed(&[])?;
         Some(tree)
     }

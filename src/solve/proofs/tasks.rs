@@ -43,17 +43,17 @@ pub fn alone(net: &Network, index: VlIndex) -> Option<Diagnostic> {
 /// `tasks` are all those on the core that `link` stands for.
 pub(super) fn of_core(net: &Network, link: LinkId, tasks: &[VlIndex]) -> Option<Proof> {
     let tick = net.tick_of(net.links[link].core?.device);
-    let core = Core { net, link, tick };
+    let core = CoreTasks { net, link, tick };
     core.overload(tasks).or_else(|| core.clash(tasks))
 }
 
-struct Core<'n> {
+struct CoreTasks<'n> {
     net: &'n Network,
     link: LinkId,
     tick: Nanos,
 }
 
-impl Core<'_> {
+impl CoreTasks<'_> {
     fn wcet(&self, task: VlIndex) -> Nanos {
         wcet(self.net, &self.net.vls[task]).unwrap_or_default()
     }

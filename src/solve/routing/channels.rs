@@ -1,12 +1,12 @@
 //! Routes on named channels, and letters for copies where none are named.
 
-use super::{ANY_DETOUR, Cost, Router, is_taken, joined};
+use super::{ANY_DETOUR, LinkCost, Router, is_taken, joined};
 use crate::model::{Channel, Channels, Network, VirtualLink};
 use crate::solve::problem::Step;
 
 impl Router<'_> {
     /// Routes the VL on each of its choices of channels, and returns the cheapest route.
-    pub(super) fn on_channels(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+    pub(super) fn on_channels(&mut self, vl: &VirtualLink, detour: u32, cost: &mut LinkCost) -> Option<Vec<Step>> {
         let mut best: Option<(f32, Vec<Step>)> = None;
         for &choice in &vl.choices {
             // A copy may take the direct cable that is the only way for a later one, so each gets a turn to go first.
@@ -26,7 +26,13 @@ impl Router<'_> {
     }
 
     /// Each copy is routed as a VL of its own, to the receivers that take it.
-    fn on_choice(&mut self, vl: &VirtualLink, order: &[Channel], detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+    fn on_choice(
+        &mut self,
+        vl: &VirtualLink,
+        order: &[Channel],
+        detour: u32,
+        cost: &mut LinkCost,
+    ) -> Option<Vec<Step>> {
         let net = self.net;
         let mut copies = Vec::new();
         let is_on = |from, to, channel| net.links_between(from, to).any(|link| net.carries(link, channel));

@@ -1,6 +1,6 @@
 //! Paths that share no device or cable: a minimum-cost flow in which each device on the way carries one unit.
 
-use super::Cost;
+use super::LinkCost;
 use crate::model::{LinkId, Network, NodeId};
 use std::collections::VecDeque;
 
@@ -22,7 +22,7 @@ pub fn disjoint_paths(
     sender: NodeId,
     receiver: NodeId,
     count: usize,
-    cost: &mut Cost,
+    cost: &mut LinkCost,
 ) -> Option<Vec<Vec<LinkId>>> {
     let entry = |node: NodeId| 2 * node.0 as usize;
     let exit = |node: NodeId| 2 * node.0 as usize + 1;

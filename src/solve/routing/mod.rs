@@ -47,7 +47,7 @@ const SEED_RECEIVERS: usize = 8;
 const HOPELESS_LINK: f32 = 1e6;
 
 /// Gives what a link costs a VL. The cost is infinite where the link cannot be taken.
-pub type Cost<'a> = dyn FnMut(LinkId) -> f32 + 'a;
+pub type LinkCost<'a> = dyn FnMut(LinkId) -> f32 + 'a;
 
 #[derive(Clone)]
 pub struct Router<'a> {
@@ -143,7 +143,7 @@ impl<'a> Router<'a> {
         steps
     }
 
-    fn steps(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+    fn steps(&mut self, vl: &VirtualLink, detour: u32, cost: &mut LinkCost) -> Option<Vec<Step>> {
         let steps = match vl.choices[..] {
             [] => Some(channels::by_parts(self.net, self.unnamed(vl, detour, cost)?)),
             [only] if !vl.paths.is_empty() => {
@@ -155,7 +155,7 @@ impl<'a> Router<'a> {
     }
 
     /// Finds a route whose copies are numbered from 0, and have no letters yet.
-    fn unnamed(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+    fn unnamed(&mut self, vl: &VirtualLink, detour: u32, cost: &mut LinkCost) -> Option<Vec<Step>> {
         if !vl.paths.is_empty() {
             return Some(self.stated(vl, cost));
         }
@@ -165,7 +165,7 @@ impl<'a> Router<'a> {
         self.open(vl, detour, cost)
     }
 
-    fn open(&mut self, vl: &VirtualLink, detour: u32, cost: &mut Cost) -> Option<Vec<Step>> {
+    fn open(&mut self, vl: &VirtualLink, detour: u32, cost: &mut LinkCost) -> Option<Vec<Step>> {
         if vl.copies > 1 {
             return self.redundant(vl, cost);
         }
@@ -175,7 +175,7 @@ impl<'a> Router<'a> {
     }
 
     /// Grows a tree to the receivers that it lacks, nearest first.
-    fn extend(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, detour: u32, cost: &mut Cost) -> Option<()> {
+    fn extend(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, detour: u32, cost: &mut LinkCost) -> Option<()> {
         let mut receivers = vl.receivers.clone();
         receivers.retain(|&node| steps.iter().all(|step| self.net.links[step.resource].to != node));
         receivers.sort_by_key(|&node| self.graph.hops_to(node)[vl.sender]);
@@ -185,7 +185,7 @@ impl<'a> Router<'a> {
     }
 
     /// Follows the stated paths, which leave only the choice among parallel cables.
-    fn stated(&self, vl: &VirtualLink, cost: &mut Cost) -> Vec<Step> {
+    fn stated(&self, vl: &VirtualLink, cost: &mut LinkCost) -> Vec<Step> {
         let net = self.net;
         let mut steps: Vec<Step> = Vec::new();
         for (channel, paths) in Channel::ALL.into_iter().zip(&vl.paths) {
@@ -210,7 +210,7 @@ impl<'a> Router<'a> {
 
     /// Finds disjoint paths to one receiver, which is exact, and then grows each to the other receivers, clear of the
     /// other copies.
-    fn redundant(&mut self, vl: &VirtualLink, cost: &mut Cost) -> Option<Vec<Step>> {
+    fn redundant(&mut self, vl: &VirtualLink, cost: &mut LinkCost) -> Option<Vec<Step>> {
         let net = self.net;
         let copies = usize::from(vl.copies);
         let mut attempts =

@@ -1,6 +1,6 @@
 //! Open routes that take every pinned hop.
 
-use super::{ANY_DETOUR, Cost, Router, is_taken, joined};
+use super::{ANY_DETOUR, LinkCost, Router, is_taken, joined};
 use crate::model::{Channel, LinkId, Network, NodeId, VirtualLink};
 use crate::solve::problem::Step;
 
@@ -21,7 +21,7 @@ impl PinnedHop {
 }
 
 impl Router<'_> {
-    pub(super) fn pinned(&mut self, vl: &VirtualLink, cost: &mut Cost) -> Option<Vec<Step>> {
+    pub(super) fn pinned(&mut self, vl: &VirtualLink, cost: &mut LinkCost) -> Option<Vec<Step>> {
         let net = self.net;
         // A hop is later than those that lead to it.
         let mut pins: Vec<_> = vl.pins.iter().collect();
@@ -88,7 +88,7 @@ impl Router<'_> {
         vl: &VirtualLink,
         hops: &[PinnedHop],
         steps: &mut Vec<Step>,
-        cost: &mut Cost,
+        cost: &mut LinkCost,
     ) -> Option<()> {
         let net = self.net;
         for hop in hops {
@@ -113,7 +113,7 @@ impl Router<'_> {
     }
 
     /// Leads each loose end to a receiver, and then the tree to the others.
-    fn grow_to_receivers(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, cost: &mut Cost) -> Option<()> {
+    fn grow_to_receivers(&mut self, vl: &VirtualLink, steps: &mut Vec<Step>, cost: &mut LinkCost) -> Option<()> {
         for end in loose_ends(self.net, vl, steps) {
             let mut receivers = unserved(self.net, vl, steps);
             receivers.sort_by_key(|&receiver| self.graph.hops_to(receiver)[end]);
@@ -128,7 +128,7 @@ impl Router<'_> {
         start: NodeId,
         target: NodeId,
         steps: &mut Vec<Step>,
-        cost: &mut Cost,
+        cost: &mut LinkCost,
     ) -> Option<()> {
         let net = self.net;
         let mut on_tree: Vec<_> = steps.iter().map(|step| net.links[step.resource].to).collect();

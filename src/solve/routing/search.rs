@@ -1,6 +1,6 @@
 //! A* from a growing tree to one more receiver.
 
-use super::Cost;
+use super::LinkCost;
 use super::graph::{Graph, UNREACHABLE};
 use crate::model::{Channel, LinkId, Network, NodeId, Table};
 use crate::solve::problem::Step;
@@ -48,7 +48,7 @@ impl PathFinder {
         receiver: NodeId,
         steps: &mut Vec<Step>,
         detour: u32,
-        cost: &mut Cost,
+        cost: &mut LinkCost,
     ) -> Option<()> {
         let remaining = graph.hops_to(receiver);
         if remaining[sender] == UNREACHABLE {

@@ -8,7 +8,7 @@ use crate::solve::objective::{LatencyAim, Mending, Shortfall};
 use crate::solve::placement::{Budget, Ending, Layout};
 use crate::solve::precedence::List;
 use crate::solve::problem::{Assignment, Slots};
-use crate::solve::random::{Random, Stream, stream};
+use crate::solve::random::{Random, RandomStream, stream};
 use crate::solve::settings::{Part, Settings};
 use crate::solve::stop::Stop;
 
@@ -73,7 +73,7 @@ impl<'a> Builder<'a, '_> {
     /// Places every VL round one solution of stage 2; if a fixed gene is in the way, round the next; and then
     /// releases genes.
     pub fn first(&self, stop: Stop) -> Attempt<'a> {
-        let random = &mut stream(self.settings.seed, Stream::First, 0);
+        let random = &mut stream(self.settings.seed, RandomStream::First, 0);
         let budget = self.budget(0, stop);
         let base = Layout::new(self.instance, self.may_move_kept);
         let solution = |slide: u64, random: &mut Random| {
@@ -105,7 +105,7 @@ impl<'a> Builder<'a, '_> {
 
     /// Places every VL without stage 2. Each `number` gives other random draws.
     pub fn plain(&self, number: u64, stop: Stop) -> Attempt<'a> {
-        let random = &mut stream(self.settings.seed, Stream::Plain, number);
+        let random = &mut stream(self.settings.seed, RandomStream::Plain, number);
         let mut layout = Layout::new(self.instance, self.may_move_kept);
         layout.enqueue_rest();
         layout.repair(self.budget(0, stop), random);
@@ -115,7 +115,7 @@ impl<'a> Builder<'a, '_> {
     /// Takes the best of one round's passes of list scheduling, and repairs what that leaves out.
     pub fn listed(&self, list: &List<'a>, round: u64, stop: Stop) -> Attempt<'a> {
         let pass = |number: u64| {
-            let random = &mut stream(self.settings.seed, Stream::List, round * LIST_PASSES_PER_ROUND + number);
+            let random = &mut stream(self.settings.seed, RandomStream::List, round * LIST_PASSES_PER_ROUND + number);
             let mut layout = Layout::new(self.instance, self.may_move_kept);
             list.pass(&mut layout, random);
             layout.enqueue_rest();
@@ -138,13 +138,13 @@ impl<'a> Builder<'a, '_> {
                 }
             }
         }
-        let random = &mut stream(self.settings.seed, Stream::ListRepair, round);
+        let random = &mut stream(self.settings.seed, RandomStream::ListRepair, round);
         best.repair(Budget::new(FIRST_STEPS, stop), random);
         Attempt { stage: Stage::Precedence, ..self.judged(best, Stage::Precedence, 0, stop, random) }
     }
 
     pub fn continue_repair(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
-        let random = &mut stream(self.settings.seed, Stream::Steady, round);
+        let random = &mut stream(self.settings.seed, RandomStream::Steady, round);
         let mut layout = attempt.layout.clone();
         layout.repair(self.budget(round, stop), random);
         *attempt = self.judged(layout, Stage::Repair, round, stop, random);
@@ -152,7 +152,7 @@ impl<'a> Builder<'a, '_> {
 
     /// Starts afresh, with the link that was most contested packed first.
     pub fn restart(&self, attempt: &mut Attempt<'a>, round: u64, stop: Stop) {
-        let random = &mut stream(self.settings.seed, Stream::Restart, round);
+        let random = &mut stream(self.settings.seed, RandomStream::Restart, round);
         let budget = self.budget(round, stop);
         let mut layout = Layout::new(self.instance, self.may_move_kept);
         if self.balances()
@@ -176,7 +176,7 @@ impl<'a> Builder<'a, '_> {
         round: u64,
         stop: Stop,
     ) -> Attempt<'a> {
-        let random = &mut stream(self.settings.seed, Stream::Exact, round);
+        let random = &mut stream(self.settings.seed, RandomStream::Exact, round);
         for member in members.iter().filter(|member| member.queue.is_some()) {
             layout.lift(member.job);
             layout.prefer_queue(member.job, member.queue);

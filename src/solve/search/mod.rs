@@ -45,13 +45,13 @@ pub struct Found<'a> {
     pub generations: u64,
 }
 
-enum Outcome<'a> {
+enum RoundOutcome<'a> {
     Found(Found<'a>),
     Impossible(Failure),
     DeadEnd(DeadEnd<'a>),
 }
 
-impl<'a> From<Attempt<'a>> for Outcome<'a> {
+impl<'a> From<Attempt<'a>> for RoundOutcome<'a> {
     /// The attempt must be valid.
     fn from(attempt: Attempt<'a>) -> Self {
         Self::Found(Found { layout: attempt.layout, stage: attempt.stage, generations: 0 })
@@ -67,28 +67,28 @@ pub fn first_schedule<'a>(
     let mut builder = Builder { instance, critical, settings, may_move_kept: false };
     let max_rounds = if settings.time_limit.is_some() { u64::MAX } else { MAX_ROUNDS };
     let mut outcome = run(builder, if may_move { ROUNDS_BEFORE_MOVES } else { max_rounds });
-    if may_move && matches!(outcome, Outcome::DeadEnd(_)) {
+    if may_move && matches!(outcome, RoundOutcome::DeadEnd(_)) {
         builder.may_move_kept = true;
         outcome = match with_moves(builder, max_rounds) {
-            Outcome::Found(found) => Outcome::Found(with_fewest_moves(builder, found)),
+            RoundOutcome::Found(found) => RoundOutcome::Found(with_fewest_moves(builder, found)),
             other => other,
         };
     }
     match outcome {
-        Outcome::Found(found) => Ok(found),
-        Outcome::Impossible(proof) => Err(proof),
-        Outcome::DeadEnd(dead_end) => Err(Failure::NotFound(explain(dead_end, settings))),
+        RoundOutcome::Found(found) => Ok(found),
+        RoundOutcome::Impossible(proof) => Err(proof),
+        RoundOutcome::DeadEnd(dead_end) => Err(Failure::NotFound(explain(dead_end, settings))),
     }
 }
 
 /// Kept VLs weigh on a search even when they may move, so a search that ignores them has its turn too.
-fn with_moves<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Outcome<'a> {
+fn with_moves<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> RoundOutcome<'a> {
     let outcome = run(builder, ROUNDS_BEFORE_MOVES);
-    if !matches!(outcome, Outcome::DeadEnd(_)) {
+    if !matches!(outcome, RoundOutcome::DeadEnd(_)) {
         return outcome;
     }
     match ignoring_kept(builder, max_rounds) {
-        Some(found) => Outcome::Found(found),
+        Some(found) => RoundOutcome::Found(found),
         None => run(builder, max_rounds),
     }
 }
@@ -100,11 +100,11 @@ fn ignoring_kept<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Option<Found<
     let critical: Vec<_> = survey::examine(&instance).ok()?.iter().map(|critical| critical.link).collect();
     let settings = Settings { started: Instant::now(), ..*builder.settings };
     let fresh = Builder { instance: &instance, critical: &critical, settings: &settings, may_move_kept: false };
-    let Outcome::Found(found) = run(fresh, max_rounds) else { return None };
+    let RoundOutcome::Found(found) = run(fresh, max_rounds) else { return None };
     Some(Found { layout: found.layout.carried_over(builder.instance), stage: found.stage, generations: 0 })
 }
 
-fn run<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Outcome<'a> {
+fn run<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> RoundOutcome<'a> {
     let settings = builder.settings;
     let stop = settings.stop();
     (settings.progress)("placing", 0.0);
@@ -155,14 +155,14 @@ fn run<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Outcome<'a> {
             },
         );
         match finding {
-            Finding::Impossible(members) => return Outcome::Impossible(subproblems.proof(members)),
+            Finding::Impossible(members) => return RoundOutcome::Impossible(subproblems.proof(members)),
             // What the clock cut short might have come first on a faster machine.
             _ if steady.is_valid() || stop.is_due() => {}
             _ if restarted.is_valid() => steady = restarted.clone(),
             Finding::Schedule(attempt) => steady = *attempt,
             Finding::Nothing => match small.as_mut().and_then(|small| small.advance(round, stop)) {
                 Some(Ok(attempt)) => steady = attempt,
-                Some(Err(proof)) => return Outcome::Impossible(proof),
+                Some(Err(proof)) => return RoundOutcome::Impossible(proof),
                 None => {}
             },
         }
@@ -171,12 +171,12 @@ fn run<'a>(builder: Builder<'a, '_>, max_rounds: u64) -> Outcome<'a> {
         return steady.into();
     }
     let Attempt { layout, shortfall, .. } = if restarted.is_nearer_than(&steady) { restarted } else { steady };
-    Outcome::DeadEnd(DeadEnd { layout, shortfall: shortfall.unwrap_or_default(), is_out_of_time: stop.is_due() })
+    RoundOutcome::DeadEnd(DeadEnd { layout, shortfall: shortfall.unwrap_or_default(), is_out_of_time: stop.is_due() })
 }
 
 /// Runs rounds of list scheduling. They go on only in a large network, in which repair is slow, and while they come
 /// near. Returns `None` if they find neither a schedule nor a proof.
-fn by_list_scheduling<'a>(builder: Builder<'a, '_>, max_rounds: u64, stop: Stop) -> Option<Outcome<'a>> {
+fn by_list_scheduling<'a>(builder: Builder<'a, '_>, max_rounds: u64, stop: Stop) -> Option<RoundOutcome<'a>> {
     let list = List::new(builder.instance)?;
     let jobs = builder.instance.net().vls.len();
     let mut subproblems = Subproblems::new(builder);
@@ -185,7 +185,7 @@ fn by_list_scheduling<'a>(builder: Builder<'a, '_>, max_rounds: u64, stop: Stop)
         let attempt = builder.listed(&list, round, stop);
         if stop.is_due() && !attempt.is_valid() {
             let shortfall = attempt.shortfall.unwrap_or_default();
-            return Some(Outcome::DeadEnd(DeadEnd { layout: attempt.layout, shortfall, is_out_of_time: true }));
+            return Some(RoundOutcome::DeadEnd(DeadEnd { layout: attempt.layout, shortfall, is_out_of_time: true }));
         }
         if attempt.is_valid() {
             return Some(attempt.into());
@@ -198,7 +198,7 @@ fn by_list_scheduling<'a>(builder: Builder<'a, '_>, max_rounds: u64, stop: Stop)
         if builder.settings.has(Part::Exact) {
             subproblems.select_subproblems(&attempt.layout);
             if let Finding::Impossible(members) = subproblems.advance(&attempt.layout, 0, stop) {
-                return Some(Outcome::Impossible(subproblems.proof(members)));
+                return Some(RoundOutcome::Impossible(subproblems.proof(members)));
             }
         }
     }

@@ -5,7 +5,7 @@ use crate::solve::lowering::tasks::{noun, plural};
 use crate::solve::objective::Shortfall;
 use crate::solve::placement::Layout;
 use crate::solve::proofs::names;
-use crate::solve::random::{Stream, stream};
+use crate::solve::random::{RandomStream, stream};
 use crate::solve::settings::{Algorithm, Settings};
 use std::collections::BTreeSet;
 
@@ -64,7 +64,7 @@ fn without_place(layout: &mut Layout, vl: VlIndex, settings: &Settings) -> Optio
     let problem = |cause: String, remedy: &str| {
         Some(Diagnostic::error(CODE, cause).at(&net.vls[vl].span, format!("this {}", noun(net, vl))).with_help(remedy))
     };
-    if let Some(mut kept) = layout.in_the_way(vl, &mut stream(settings.seed, Stream::Explanation, 0)) {
+    if let Some(mut kept) = layout.in_the_way(vl, &mut stream(settings.seed, RandomStream::Explanation, 0)) {
         kept.retain(|&other| layout.places().is_as_kept(other));
         if kept.is_empty() || settings.allow_moves {
             return None;

@@ -5,11 +5,11 @@ use super::quantities::{is_valid, with_unit};
 use crate::format::quantity::{Dimension, Refusal};
 use crate::format::sheet::context::Context;
 use crate::format::sheet::entry::DecimalMark;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 
 /// What a sheet shows of the way that it writes numbers.
 #[derive(Clone, Copy, Default)]
-pub struct Evidence {
+pub struct MarkEvidence {
     /// It has a number such as `0.5`, which can only have a decimal point.
     has_decimal_point: bool,
     /// It has semicolons between its cells, a number such as `0,5`, or a size such as `1.024`.
@@ -17,7 +17,7 @@ pub struct Evidence {
 }
 
 /// How a number with two readings was read.
-pub enum Choice {
+pub enum MarkChoice {
     /// The entry or the sheet leaves no doubt.
     Sure(String),
     /// The other reading is no valid value.
@@ -26,13 +26,13 @@ pub enum Choice {
     Doubtful(String),
 }
 
-impl Evidence {
+impl MarkEvidence {
     pub fn of_file(has_semicolons: bool) -> Self {
         Self { has_decimal_point: false, may_have_decimal_comma: has_semicolons }
     }
 
     /// `unit` is the one that the number is read in.
-    pub fn add(&mut self, number: &Number, unit: &str, key: Key, context: Context) {
+    pub fn add(&mut self, number: &Number, unit: &str, key: ColumnKey, context: Context) {
         match (number.decimal_mark, &number.if_grouped) {
             (Some(DecimalMark::Point), None) => self.has_decimal_point = true,
             (Some(DecimalMark::Comma), None) => self.may_have_decimal_comma = true,
@@ -50,34 +50,34 @@ impl Evidence {
         number: &Number,
         grouped: &str,
         unit: &str,
-        key: Key,
+        key: ColumnKey,
         context: Context,
-    ) -> Result<Choice, Refusal> {
+    ) -> Result<MarkChoice, Refusal> {
         if let Some(stated) = context.entry.decimal_mark {
             let digits = if number.decimal_mark == Some(stated) { &number.digits } else { grouped };
-            return with_unit(digits, unit, key).map(Choice::Sure);
+            return with_unit(digits, unit, key).map(MarkChoice::Sure);
         }
         let has_point = number.decimal_mark == Some(DecimalMark::Point);
         // A point starts decimals unless the sheet gives a reason to think otherwise.
         let may_group = !has_point || self.may_have_decimal_comma;
         match (valid_reading(&number.digits, unit, key, context), valid_reading(grouped, unit, key, context)) {
             (Some(_), Some(_)) if may_group => Err(ambiguity(number, grouped, context)),
-            (Some(decimal), Some(_)) if !self.has_decimal_point => Ok(Choice::Doubtful(decimal)),
-            (Some(decimal), None) if may_group => Ok(Choice::OnlyValid(decimal)),
+            (Some(decimal), Some(_)) if !self.has_decimal_point => Ok(MarkChoice::Doubtful(decimal)),
+            (Some(decimal), None) if may_group => Ok(MarkChoice::OnlyValid(decimal)),
             (None, Some(thousands)) if may_group && has_point && self.has_decimal_point => {
-                Ok(Choice::Doubtful(thousands))
+                Ok(MarkChoice::Doubtful(thousands))
             }
-            (None, Some(thousands)) if may_group => Ok(Choice::OnlyValid(thousands)),
-            _ => with_unit(&number.digits, unit, key).map(Choice::Sure),
+            (None, Some(thousands)) if may_group => Ok(MarkChoice::OnlyValid(thousands)),
+            _ => with_unit(&number.digits, unit, key).map(MarkChoice::Sure),
         }
     }
 }
 
-fn is_size(key: Key) -> bool {
+fn is_size(key: ColumnKey) -> bool {
     key.dimension() == Some(Dimension::Size)
 }
 
-fn valid_reading(digits: &str, unit: &str, key: Key, context: Context) -> Option<String> {
+fn valid_reading(digits: &str, unit: &str, key: ColumnKey, context: Context) -> Option<String> {
     with_unit(digits, unit, key).ok().filter(|text| is_valid(text, key, context))
 }
 

@@ -5,24 +5,24 @@ mod numbers;
 mod quantities;
 pub mod words;
 
-pub use marks::{Evidence, settling_advice};
+pub use marks::{MarkEvidence, settling_advice};
 
 use super::context::Context;
 use super::grid::{Cell, Content};
-use super::key::Key;
+use super::key::ColumnKey;
 use super::text::is_dash;
 use crate::format::quantity::{self, Dimension, Refusal};
 use crate::model::Channels;
-use marks::Choice;
+use marks::MarkChoice;
 
 const LIST_MARKS: [char; 4] = [',', ';', '|', '\n'];
 
 /// How a column writes its key.
 #[derive(Clone, Copy)]
 pub struct Notation<'a> {
-    pub key: Key,
+    pub key: ColumnKey,
     pub unit: Option<&'a str>,
-    pub evidence: Evidence,
+    pub evidence: MarkEvidence,
 }
 
 /// Why a cell could have been read otherwise.
@@ -63,9 +63,12 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
     if let Some(reading) = in_words(text, notation, context) {
         return Ok(reading);
     }
-    let is_whole_number = matches!(key, Key::Id | Key::Priority | Key::Queue | Key::Core | Key::PortA | Key::PortB);
+    let is_whole_number = matches!(
+        key,
+        ColumnKey::Id | ColumnKey::Priority | ColumnKey::Queue | ColumnKey::Core | ColumnKey::PortA | ColumnKey::PortB
+    );
     let is_hexadecimal = is_whole_number && text.contains(['x', 'X']);
-    if is_hexadecimal || !(is_whole_number || key.is_quantity() || key == Key::Importance) {
+    if is_hexadecimal || !(is_whole_number || key.is_quantity() || key == ColumnKey::Importance) {
         return Ok(Reading::of(text));
     }
     // What `values` gives is written as in a description.
@@ -76,14 +79,14 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
 /// Returns `None` if the text is no list, and none of the words that ttec knows for this key.
 fn in_words(text: &str, notation: Notation, context: Context) -> Option<Reading> {
     match notation.key {
-        Key::To => Some(Reading { texts: receivers(text, context), doubt: None }),
-        Key::Paths => Some(Reading { texts: parts(text).map(String::from).collect(), doubt: None }),
-        Key::Class => words::class(text).map(Reading::of),
-        Key::Redundancy => words::copies(text).map(Reading::of),
-        Key::Priority => words::priority(text).map(Reading::of),
-        Key::Id => words::id(text, notation.unit).map(Reading::of),
-        Key::Speed => words::medium_speed(text).map(Reading::of),
-        Key::PortA | Key::PortB => words::port(text).map(Reading::of),
+        ColumnKey::To => Some(Reading { texts: receivers(text, context), doubt: None }),
+        ColumnKey::Paths => Some(Reading { texts: parts(text).map(String::from).collect(), doubt: None }),
+        ColumnKey::Class => words::class(text).map(Reading::of),
+        ColumnKey::Redundancy => words::copies(text).map(Reading::of),
+        ColumnKey::Priority => words::priority(text).map(Reading::of),
+        ColumnKey::Id => words::id(text, notation.unit).map(Reading::of),
+        ColumnKey::Speed => words::medium_speed(text).map(Reading::of),
+        ColumnKey::PortA | ColumnKey::PortB => words::port(text).map(Reading::of),
         _ => None,
     }
 }
@@ -97,7 +100,7 @@ pub fn receivers(text: &str, context: Context) -> Vec<String> {
     if context.is_device(text) {
         return vec![text.into()];
     }
-    let meaning = |part: &str| context.entry.meaning_of(Key::To, part);
+    let meaning = |part: &str| context.entry.meaning_of(ColumnKey::To, part);
     let is_device = |part: &str| context.is_device(part) || meaning(part).is_some();
     let parts: Vec<&str> = if text.split_whitespace().all(is_device) {
         text.split_whitespace().collect()
@@ -123,9 +126,9 @@ fn number(text: &str, is_exact: bool, notation: Notation, context: Context) -> R
         _ => return quantities::with_unit(&number.digits, unit, notation.key).map(Reading::of),
     };
     Ok(match notation.evidence.choose(&number, grouped, unit, notation.key, context)? {
-        Choice::Sure(text) => Reading::of(text),
-        Choice::OnlyValid(text) => Reading { doubt: Some(Doubt::MarkSettledByValue), ..Reading::of(text) },
-        Choice::Doubtful(text) => Reading { doubt: Some(Doubt::Mark), ..Reading::of(text) },
+        MarkChoice::Sure(text) => Reading::of(text),
+        MarkChoice::OnlyValid(text) => Reading { doubt: Some(Doubt::MarkSettledByValue), ..Reading::of(text) },
+        MarkChoice::Doubtful(text) => Reading { doubt: Some(Doubt::Mark), ..Reading::of(text) },
     })
 }
 
@@ -135,7 +138,7 @@ fn unit_of<'a>(number: &'a numbers::Number, notation: Notation<'a>) -> &'a str {
 }
 
 /// Adds what this cell shows of the sheet's decimal mark. A number that a workbook stores as one shows nothing.
-pub fn add_evidence(evidence: &mut Evidence, cell: &Cell, notation: Notation, context: Context) {
+pub fn add_evidence(evidence: &mut MarkEvidence, cell: &Cell, notation: Notation, context: Context) {
     if cell.content == Content::Text
         && cell.text.contains(['.', ',', '．', '，'])
         && let Some(number) = numbers::read(&cell.text)
@@ -151,13 +154,13 @@ pub fn is_plausible(cell: &Cell, notation: Notation, context: Context) -> bool {
         (_, Some(Dimension::Time)) => quantity::time(text).is_ok(),
         (_, Some(Dimension::Size)) => quantity::size(text).is_ok(),
         (_, Some(Dimension::Speed)) => quantity::speed(text).is_ok(),
-        (Key::Class, _) => words::class(text).is_some(),
-        (Key::From | Key::To | Key::EndA | Key::EndB, _) => context.is_device(text),
-        (Key::Paths, _) => text.contains(['>', '→']),
-        (Key::Name, _) => true,
-        (Key::Address, _) => crate::model::MacAddress::parse(text).is_some(),
-        (Key::Channels, _) => Channels::parse(text).is_some_and(|channels| has_channels(channels, context)),
-        (Key::Importance, _) => text.parse::<f64>().is_ok(),
+        (ColumnKey::Class, _) => words::class(text).is_some(),
+        (ColumnKey::From | ColumnKey::To | ColumnKey::EndA | ColumnKey::EndB, _) => context.is_device(text),
+        (ColumnKey::Paths, _) => text.contains(['>', '→']),
+        (ColumnKey::Name, _) => true,
+        (ColumnKey::Address, _) => crate::model::MacAddress::parse(text).is_some(),
+        (ColumnKey::Channels, _) => Channels::parse(text).is_some_and(|channels| has_channels(channels, context)),
+        (ColumnKey::Importance, _) => text.parse::<f64>().is_ok(),
         _ => quantity::integer(text).is_some(),
     };
     [cell, &exact]

@@ -2,7 +2,7 @@
 
 use crate::format::quantity::{self, Dimension, Refusal};
 use crate::format::sheet::context::Context;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::units::{METRES, hertz, is_bits};
 use crate::model::{Bytes, Nanos, ceiling};
 
@@ -11,7 +11,7 @@ const NANOS_PER_SECOND: i128 = 1_000_000_000;
 const NANOS_PER_METRE: i64 = 5;
 
 /// A rate becomes a period, bits become bytes, and a length becomes a travel time.
-pub fn with_unit(digits: &str, unit: &str, key: Key) -> Result<String, Refusal> {
+pub fn with_unit(digits: &str, unit: &str, key: ColumnKey) -> Result<String, Refusal> {
     if key.is_interval()
         && let Some(scale) = hertz(unit)
     {
@@ -25,7 +25,7 @@ pub fn with_unit(digits: &str, unit: &str, key: Key) -> Result<String, Refusal> 
         }
         return Ok(format!("{}B", bits / 8));
     }
-    if key == Key::Propagation && unit == METRES {
+    if key == ColumnKey::Propagation && unit == METRES {
         // Read as a time, in which a metre is a microsecond.
         let length = quantity::time(&format!("{digits}us"))?;
         return Ok(format!("{}ns", (length * NANOS_PER_METRE).ceil_div(Nanos(1_000))));
@@ -33,7 +33,7 @@ pub fn with_unit(digits: &str, unit: &str, key: Key) -> Result<String, Refusal> 
     Ok(format!("{digits}{unit}"))
 }
 
-fn period_of_rate(digits: &str, unit: &str, hertz_per_unit: i64, key: Key) -> Result<String, Refusal> {
+fn period_of_rate(digits: &str, unit: &str, hertz_per_unit: i64, key: ColumnKey) -> Result<String, Refusal> {
     // Read as a time, which is exact to six decimals.
     let millionths = quantity::time(&format!("{digits}ms")).map_or(0, |time| time.0);
     let nanohertz = i128::from(millionths) * 1_000 * i128::from(hertz_per_unit);
@@ -55,21 +55,21 @@ fn period_of_rate(digits: &str, unit: &str, hertz_per_unit: i64, key: Key) -> Re
 }
 
 /// Whether any VL or cable of this network could have the value.
-pub fn is_valid(text: &str, key: Key, context: Context) -> bool {
+pub fn is_valid(text: &str, key: ColumnKey, context: Context) -> bool {
     let Context { net, quickest_frame, .. } = context;
     match (key, key.dimension()) {
-        (Key::Period, _) => quantity::time(text)
+        (ColumnKey::Period, _) => quantity::time(text)
             .is_ok_and(|time| time >= quickest_frame && time.is_multiple_of(net.timing.slot) && time <= ceiling::CYCLE),
-        (Key::Bag | Key::MaxLatency | Key::Deadline, _) => {
+        (ColumnKey::Bag | ColumnKey::MaxLatency | ColumnKey::Deadline, _) => {
             quantity::time(text).is_ok_and(|time| time >= quickest_frame)
         }
         (_, Some(Dimension::Time)) => quantity::time(text).is_ok(),
-        (Key::Size, _) => {
+        (ColumnKey::Size, _) => {
             quantity::size(text).is_ok_and(|size| (Bytes::MIN_FRAME..=net.timing.max_frame).contains(&size))
         }
         (_, Some(Dimension::Size)) => quantity::size(text).is_ok_and(|size| size <= net.timing.max_frame),
         (_, Some(Dimension::Speed)) => quantity::speed(text).is_ok_and(|speed| speed >= ceiling::SLOWEST),
-        (Key::Importance, _) => text.parse().is_ok_and(|share: f64| share <= 1.0),
+        (ColumnKey::Importance, _) => text.parse().is_ok_and(|share: f64| share <= 1.0),
         _ => quantity::integer(text).is_some(),
     }
 }

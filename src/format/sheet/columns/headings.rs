@@ -1,11 +1,11 @@
 //! No word of a heading is dropped in silence, and no unit is taken from one that a cell could not have.
 
 use super::notation;
-use crate::format::sheet::cells::Evidence;
+use crate::format::sheet::cells::MarkEvidence;
 use crate::format::sheet::context::{CODE, Context};
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::qualifiers::{Effect, effect, speaks_of_a_quantity};
-use crate::format::sheet::table::{Basis, Claim, Column, Placement, Qualifier, Role, Table};
+use crate::format::sheet::table::{Basis, Claim, Column, ColumnRole, Placement, Qualifier, Table};
 use crate::format::sheet::text::words;
 use crate::format::sheet::units::{is_unit_of, names_other_unit, units_for};
 use crate::model::{Diagnostic, Warning};
@@ -16,8 +16,8 @@ pub fn check(table: &mut Table, context: Context) {
             check_unit(table, position, number, context);
         }
         let column = &table.columns.all[position];
-        if column.role == Role::Device {
-            check_qualifiers(table, column, Key::To, context);
+        if column.role == ColumnRole::Device {
+            check_qualifiers(table, column, ColumnKey::To, context);
         }
         // Whoever names a column under `columns` has said what it means.
         if let Some(claim) = column.claims.first().filter(|claim| claim.basis != Basis::Entry)
@@ -25,7 +25,7 @@ pub fn check(table: &mut Table, context: Context) {
         {
             check_qualifiers(table, column, claim.key, context);
         }
-        if column.claim(Key::Size).is_some() {
+        if column.claim(ColumnKey::Size).is_some() {
             warn_of_payload(table, column, context);
         }
     }
@@ -42,7 +42,7 @@ fn check_unit(table: &mut Table, position: usize, number: usize, context: Contex
     if let Some(stated) = context.entry.units.get(&key) {
         let cause = format!("{} is read in {stated}, as `units` says", column.title());
         context.report(Diagnostic::note(CODE, cause).at(&column.span, "here"));
-    } else if key == Key::Size && unit == "b" && !context.entry.is_strict {
+    } else if key == ColumnKey::Size && unit == "b" && !context.entry.is_strict {
         let cause = format!("`b` is a bit, but {} is read in bytes", column.title());
         let warning = Diagnostic::warning(Warning::HeadingWord, cause).at(&column.span, "here");
         context.report(warning.with_help(format!("{}, or with `bits`", advice("B"))));
@@ -55,22 +55,22 @@ fn check_unit(table: &mut Table, position: usize, number: usize, context: Contex
     }
 }
 
-fn check_qualifiers(table: &Table, column: &Column, key: Key, context: Context) {
+fn check_qualifiers(table: &Table, column: &Column, key: ColumnKey, context: Context) {
     if table.cells(column.position).next().is_none() {
         return;
     }
     let remedy = || {
-        if column.role == Role::Device {
+        if column.role == ColumnRole::Device {
             return format!("if the marks mean what they say, {}", context.entry.allowing(Warning::HeadingWord));
         }
         let name = table.columns.name_for_entry(column);
         let advice = match key {
-            Key::PortA | Key::PortB => context.entry.advice("columns: {ports: [FIRST, SECOND]}"),
+            ColumnKey::PortA | ColumnKey::PortB => context.entry.advice("columns: {ports: [FIRST, SECOND]}"),
             _ => context.entry.advice(&format!("columns: {{{key}: {name}}}")),
         };
         format!("if the column gives `{key}` all the same, {advice}; if not, put `ignore: [{name}]` there")
     };
-    let unit = column.claim(key).and_then(|claim| notation(claim, Evidence::default(), context).unit);
+    let unit = column.claim(key).and_then(|claim| notation(claim, MarkEvidence::default(), context).unit);
     for qualifier in &column.heading.qualifiers {
         let may_change_it = key.is_quantity() && (column.position > 0 || speaks_of_a_quantity(&qualifier.text));
         let is_mere_title = qualifier.placement == Placement::InTitle && !may_change_it;

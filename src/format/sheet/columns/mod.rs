@@ -7,16 +7,16 @@ mod unread;
 
 pub use names::id_under_vl;
 
-use super::cells::{self, Evidence, Notation};
+use super::cells::{self, MarkEvidence, Notation};
 use super::context::{CODE, Context};
 use super::grid::{Cell, Content};
-use super::key::Key;
+use super::key::ColumnKey;
 use super::table::{Basis, Claim, Placement, Table};
 use super::units::is_unit_of;
 use crate::model::{Diagnostic, Warning};
 
 /// Returns what the sheet shows of its decimal mark.
-pub fn settle(table: &mut Table, context: Context) -> Evidence {
+pub fn settle(table: &mut Table, context: Context) -> MarkEvidence {
     confirm_likely_claims(table, context);
     names::settle(table, context);
     extend_receivers(table, context);
@@ -27,15 +27,15 @@ pub fn settle(table: &mut Table, context: Context) -> Evidence {
 }
 
 /// A unit in the heading wins over the entry's, if it is one that the key can have.
-pub fn notation<'a>(claim: &'a Claim, evidence: Evidence, context: Context<'a>) -> Notation<'a> {
+pub fn notation<'a>(claim: &'a Claim, evidence: MarkEvidence, context: Context<'a>) -> Notation<'a> {
     let of_heading = claim.unit.as_deref();
     let of_entry = context.entry.units.get(&claim.key).map(String::as_str);
     let unit = of_heading.filter(|unit| is_unit_of(claim.key, unit)).or(of_entry).or(of_heading);
     Notation { key: claim.key, unit, evidence }
 }
 
-fn evidence(table: &Table, context: Context) -> Evidence {
-    let mut evidence = Evidence::of_file(context.grid.has_decimal_comma);
+fn evidence(table: &Table, context: Context) -> MarkEvidence {
+    let mut evidence = MarkEvidence::of_file(context.grid.has_decimal_comma);
     for column in &table.columns.all {
         for claim in column.claims.iter().filter(|claim| claim.key.is_quantity()) {
             let notation = notation(claim, evidence, context);
@@ -56,7 +56,7 @@ fn confirm_likely_claims(table: &mut Table, context: Context) {
         .filter_map(|column| Some((column.claims.iter().find(|claim| is_likely(claim))?.key, column.position)))
         .collect();
     // A payload counts only where there is no size, and an overhead only beside a payload.
-    likely.sort_by_key(|&(key, _)| (key == Key::Overhead, key == Key::Payload));
+    likely.sort_by_key(|&(key, _)| (key == ColumnKey::Overhead, key == ColumnKey::Payload));
     for (key, position) in likely {
         let is_meant = is_meant(table, position, key, context);
         let claims = &mut table.columns.all[position].claims;
@@ -69,10 +69,10 @@ fn confirm_likely_claims(table: &mut Table, context: Context) {
 }
 
 /// Whether a column with a likely heading gives its key.
-fn is_meant(table: &Table, position: usize, key: Key, context: Context) -> bool {
+fn is_meant(table: &Table, position: usize, key: ColumnKey, context: Context) -> bool {
     let columns = &table.columns;
     let notation =
-        notation(&columns.all[position].claims[0], Evidence::of_file(context.grid.has_decimal_comma), context);
+        notation(&columns.all[position].claims[0], MarkEvidence::of_file(context.grid.has_decimal_comma), context);
     let is_plausible =
         |cell: &&Cell| matches!(cell.content, Content::Unusable(_)) || cells::is_plausible(cell, notation, context);
     let filled = table.cells(position).count();
@@ -83,23 +83,25 @@ fn is_meant(table: &Table, position: usize, key: Key, context: Context) -> bool 
     let is_last_chance = || !columns.all[position + 1..].iter().any(|later| later.claim(key).is_some());
     match key {
         // ttec 0.1.0 left `To (backup)` unread.
-        Key::To | Key::Paths if columns.has(key) => plausible == filled && (context.entry.is_strict || !is_qualified),
+        ColumnKey::To | ColumnKey::Paths if columns.has(key) => {
+            plausible == filled && (context.entry.is_strict || !is_qualified)
+        }
         _ if columns.has(key) => false,
-        Key::Name if names::has_names_under_vl(table) => false,
-        Key::Payload if columns.has(Key::Size) => false,
-        Key::Queue if !context.net.has_gates() => false,
-        Key::Overhead if !columns.has(Key::Payload) => false,
+        ColumnKey::Name if names::has_names_under_vl(table) => false,
+        ColumnKey::Payload if columns.has(ColumnKey::Size) => false,
+        ColumnKey::Queue if !context.net.has_gates() => false,
+        ColumnKey::Overhead if !columns.has(ColumnKey::Payload) => false,
         // Nothing could be read without these, so their faults are worth reporting.
-        Key::Name
-        | Key::From
-        | Key::To
-        | Key::Size
-        | Key::Payload
-        | Key::EndA
-        | Key::EndB
-        | Key::Device
-        | Key::Wcet => cells_agree || is_last_chance(),
-        Key::Period | Key::Bag if !columns.has(Key::Period) && !columns.has(Key::Bag) => true,
+        ColumnKey::Name
+        | ColumnKey::From
+        | ColumnKey::To
+        | ColumnKey::Size
+        | ColumnKey::Payload
+        | ColumnKey::EndA
+        | ColumnKey::EndB
+        | ColumnKey::Device
+        | ColumnKey::Wcet => cells_agree || is_last_chance(),
+        ColumnKey::Period | ColumnKey::Bag if !columns.has(ColumnKey::Period) && !columns.has(ColumnKey::Bag) => true,
         _ => cells_agree,
     }
 }
@@ -111,7 +113,7 @@ fn extend_receivers(table: &mut Table, context: Context) {
     for position in 0..table.columns.all.len() {
         let column = &table.columns.all[position];
         if !column.is_unread() || !column.heading.text().is_empty() {
-            headed = column.claim(Key::To).map(|_| position);
+            headed = column.claim(ColumnKey::To).map(|_| position);
             continue;
         }
         if last_headed.is_none() {
@@ -129,7 +131,7 @@ fn extend_receivers(table: &mut Table, context: Context) {
                     .at(&context.span(&first.range), "here"),
             );
         }
-        let claim = Claim { key: Key::To, basis: Basis::Likely, unit: None, is_confirmed: true };
+        let claim = Claim { key: ColumnKey::To, basis: Basis::Likely, unit: None, is_confirmed: true };
         table.columns.all[position].claims.push(claim);
     }
 }

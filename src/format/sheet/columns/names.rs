@@ -4,7 +4,7 @@ use crate::format::quantity;
 use crate::format::sheet::cells::words;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::grid::Cell;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::table::{Basis, Claim, Column, Table};
 use crate::model::{Diagnostic, Warning};
 use std::collections::HashMap;
@@ -16,9 +16,11 @@ pub fn settle(table: &mut Table, context: Context) {
     for column in &mut table.columns.all {
         column.claims.retain(|claim| claim.is_confirmed);
     }
-    let first = |key: Key| table.columns.giving(key).next().map(|column| column.position);
-    match (first(Key::Name), first(Key::Id)) {
-        (None, Some(position)) if !table.columns.faulty.contains(&Key::Name) => name_by_ids(table, position, context),
+    let first = |key: ColumnKey| table.columns.giving(key).next().map(|column| column.position);
+    match (first(ColumnKey::Name), first(ColumnKey::Id)) {
+        (None, Some(position)) if !table.columns.faulty.contains(&ColumnKey::Name) => {
+            name_by_ids(table, position, context)
+        }
         (Some(position), None) => note_names_like_ids(table, position, context),
         _ => {}
     }
@@ -45,8 +47,8 @@ pub fn has_names_under_vl(table: &Table) -> bool {
 
 fn settle_column_headed_vl(table: &mut Table, position: usize, context: Context) {
     let column = &table.columns.all[position];
-    let gives_names = !table.columns.has(Key::Name);
-    let mut gives_ids = holds_ids(table, column) && !table.columns.has(Key::Id);
+    let gives_names = !table.columns.has(ColumnKey::Name);
+    let mut gives_ids = holds_ids(table, column) && !table.columns.has(ColumnKey::Id);
     if gives_names && gives_ids {
         let problem = match same_id_spelt_twice(table, column) {
             Some([first, second]) => {
@@ -63,10 +65,10 @@ fn settle_column_headed_vl(table: &mut Table, position: usize, context: Context)
     let claims = &mut table.columns.all[position].claims;
     let unit = claims.pop().and_then(|claim| claim.unit);
     if gives_names {
-        claims.push(Claim { key: Key::Name, basis: Basis::CertainHeading, unit: None, is_confirmed: true });
+        claims.push(Claim { key: ColumnKey::Name, basis: Basis::CertainHeading, unit: None, is_confirmed: true });
     }
     if gives_ids {
-        claims.push(Claim { key: Key::Id, basis: Basis::NameOrId, unit, is_confirmed: true });
+        claims.push(Claim { key: ColumnKey::Id, basis: Basis::NameOrId, unit, is_confirmed: true });
     }
 }
 
@@ -97,10 +99,11 @@ fn names_only(table: &Table, column: &Column, first: &Cell, second: &Cell, conte
 
 fn name_by_ids(table: &mut Table, position: usize, context: Context) {
     let column = &table.columns.all[position];
-    let stated_unit = column.claim(Key::Id).and_then(|claim| claim.unit.as_deref());
-    let unit = stated_unit.or(context.entry.units.get(&Key::Id).map(String::as_str));
-    let is_no_id =
-        |cell: &&Cell| words::id(&cell.text, unit).is_none() && context.entry.meaning_of(Key::Id, &cell.text).is_none();
+    let stated_unit = column.claim(ColumnKey::Id).and_then(|claim| claim.unit.as_deref());
+    let unit = stated_unit.or(context.entry.units.get(&ColumnKey::Id).map(String::as_str));
+    let is_no_id = |cell: &&Cell| {
+        words::id(&cell.text, unit).is_none() && context.entry.meaning_of(ColumnKey::Id, &cell.text).is_none()
+    };
     if let Some(cell) = table.cells(position).find(is_no_id) {
         let cause =
             format!("`{}` in {} is no id, so it is a name and the id is derived from it", cell.text, column.title());
@@ -108,13 +111,13 @@ fn name_by_ids(table: &mut Table, position: usize, context: Context) {
         let warning = Diagnostic::warning(Warning::AmbiguousValue, cause).at(&context.span(&cell.range), "here");
         context.report(warning.with_help(format!("if that is right, {advice}")));
     }
-    let claim = Claim { key: Key::Name, basis: Basis::Likely, unit: None, is_confirmed: true };
+    let claim = Claim { key: ColumnKey::Name, basis: Basis::Likely, unit: None, is_confirmed: true };
     table.columns.all[position].claims.push(claim);
 }
 
 fn note_names_like_ids(table: &Table, position: usize, context: Context) {
     let column = &table.columns.all[position];
-    let is_stated = column.claim(Key::Name).is_some_and(|claim| claim.basis == Basis::Entry);
+    let is_stated = column.claim(ColumnKey::Name).is_some_and(|claim| claim.basis == Basis::Entry);
     if !is_stated && let Some(cell) = table.cells(position).find(|cell| words::id(&cell.text, None).is_some()) {
         let advice = context.entry.advice(&format!("columns: {{id: {}}}", table.columns.name_for_entry(column)));
         let cause = format!(

@@ -2,7 +2,7 @@
 
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::headings::resembled;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::table::{Column, Columns, Table};
 use crate::model::Diagnostic;
 use std::collections::BTreeMap;
@@ -39,7 +39,7 @@ fn refuse_repeated_keys(columns: &mut Columns, context: Context) {
 }
 
 /// A key whose fault has been reported counts as given. In a table of one row, an empty cell is reported as that.
-fn is_given(table: &Table, key: Key, context: Context) -> bool {
+fn is_given(table: &Table, key: ColumnKey, context: Context) -> bool {
     let has_cells = |column: &Column| table.rows.iter().any(|data| !data.row.text(column.position).is_empty());
     table.columns.giving(key).any(|column| table.rows.len() < 2 || has_cells(column))
         || context.entry.defaults.contains_key(&key)
@@ -47,7 +47,7 @@ fn is_given(table: &Table, key: Key, context: Context) -> bool {
 }
 
 /// Any one of the `keys` would do.
-fn missing(columns: &Columns, keys: &[Key], context: Context) -> Diagnostic {
+fn missing(columns: &Columns, keys: &[ColumnKey], context: Context) -> Diagnostic {
     let key = keys[0];
     if let Some(column) = keys.iter().find_map(|&key| columns.giving(key).next()) {
         let problem = Diagnostic::error(CODE, format!("{} is empty, and every row needs `{key}`", column.title()));
@@ -66,7 +66,7 @@ fn missing(columns: &Columns, keys: &[Key], context: Context) -> Diagnostic {
     if !is_payload && let Some(objection) = like.and_then(|column| column.objection.as_ref()) {
         remedy = format!("`{objection}` makes {name} something else. If it is the `{key}` all the same, {remedy}");
     }
-    if key == Key::Size {
+    if key == ColumnKey::Size {
         remedy += ". A `size` is the longest frame, from destination address to FCS; a `payload` needs an `overhead`";
     }
     Diagnostic::error(CODE, format!("no column gives `{key}`")).at(&columns.span, "in this header").with_help(remedy)
@@ -75,11 +75,11 @@ fn missing(columns: &Columns, keys: &[Key], context: Context) -> Diagnostic {
 /// A cable states both of its ports, or neither.
 fn refuse_lone_port(columns: &mut Columns, context: Context) {
     let has_port =
-        |key: Key| columns.has(key) || columns.faulty.contains(&key) || context.entry.defaults.contains_key(&key);
-    if has_port(Key::PortA) == has_port(Key::PortB) {
+        |key: ColumnKey| columns.has(key) || columns.faulty.contains(&key) || context.entry.defaults.contains_key(&key);
+    if has_port(ColumnKey::PortA) == has_port(ColumnKey::PortB) {
         return;
     }
-    if let Some(column) = columns.giving(Key::PortA).chain(columns.giving(Key::PortB)).next() {
+    if let Some(column) = columns.giving(ColumnKey::PortA).chain(columns.giving(ColumnKey::PortB)).next() {
         let remedy = format!(
             "name both with `columns: {{ports: [FIRST, SECOND]}}`. If the other end always uses one port, {}",
             context.entry.advice("defaults: {ports: 0}")
@@ -90,5 +90,5 @@ fn refuse_lone_port(columns: &mut Columns, context: Context) {
         );
         context.report(problem.at(&column.span, "here").with_help(remedy));
     }
-    columns.faulty.extend([Key::PortA, Key::PortB]);
+    columns.faulty.extend([ColumnKey::PortA, ColumnKey::PortB]);
 }

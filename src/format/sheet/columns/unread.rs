@@ -3,7 +3,7 @@
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::grid::Cell;
 use crate::format::sheet::headings::resembled;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_among, is_placeholder};
 use crate::model::{Diagnostic, Warning, listing};
@@ -63,10 +63,10 @@ fn first_cells<'g>(table: &Table<'g>) -> Vec<Option<&'g Cell>> {
 }
 
 /// Whether the key's absence has been reported, with such a column as the remedy.
-fn is_remedy_for_missing_key(table: &Table, key: Key) -> bool {
+fn is_remedy_for_missing_key(table: &Table, key: ColumnKey) -> bool {
     let reported = match key {
-        Key::Payload => Key::Size,
-        Key::Bag => Key::Period,
+        ColumnKey::Payload => ColumnKey::Size,
+        ColumnKey::Bag => ColumnKey::Period,
         _ => key,
     };
     table.columns.faulty.contains(&reported) && !table.columns.has(reported)
@@ -106,10 +106,10 @@ fn without_heading(table: &Table, column: &Column, first: &Cell, context: Contex
     problem.at(&context.span(&first.range), "it holds this").with_help(remedy)
 }
 
-fn resembling(table: &Table, column: &Column, key: Key, context: Context) -> Diagnostic {
+fn resembling(table: &Table, column: &Column, key: ColumnKey, context: Context) -> Diagnostic {
     let rival = match key {
-        Key::Size => Key::Payload,
-        Key::Payload => Key::Size,
+        ColumnKey::Size => ColumnKey::Payload,
+        ColumnKey::Payload => ColumnKey::Size,
         _ => key,
     };
     let other = table.columns.giving(key).chain(table.columns.giving(rival)).next();

@@ -6,7 +6,7 @@ pub use rows::{HeaderChoice, RowRange, RowSelection};
 
 use super::grid::RowNumber;
 use super::headings;
-use super::key::{Holds, Key};
+use super::key::{ColumnKey, Holds};
 use super::text::{comparable, is_dash, is_placeholder, is_same_text};
 use super::units::{self, is_unit, is_unit_of, units_for};
 use crate::format::field::{Field, Fields};
@@ -29,7 +29,7 @@ impl Stated {
 
 /// A column that the entry gives to a key.
 pub struct Mapped {
-    pub key: Key,
+    pub key: ColumnKey,
     pub column: Stated,
 }
 
@@ -54,7 +54,7 @@ pub enum DecimalMark {
     Comma,
 }
 
-pub struct Entry {
+pub struct SheetEntry {
     pub file: Stated,
     pub holds: Holds,
     pub(super) tab: Option<Stated>,
@@ -64,10 +64,10 @@ pub struct Entry {
     pub(super) rows: Option<RowSelection>,
     pub(super) conditions: Vec<Condition>,
     pub(super) columns: Vec<Mapped>,
-    pub(super) units: BTreeMap<Key, String>,
+    pub(super) units: BTreeMap<ColumnKey, String>,
     /// For each key, the meaning of each `comparable` word.
-    values: BTreeMap<Key, BTreeMap<String, String>>,
-    pub(super) defaults: BTreeMap<Key, Stated>,
+    values: BTreeMap<ColumnKey, BTreeMap<String, String>>,
+    pub(super) defaults: BTreeMap<ColumnKey, Stated>,
     pub(super) ignored: Vec<Stated>,
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) has_one_cable_per_pair: bool,
@@ -80,7 +80,7 @@ pub fn names_heading(name: &str, heading: &str) -> bool {
             .is_some_and(|split| (is_unit(split.unit) || split.in_brackets.is_some()) && is_same_text(name, split.stem))
 }
 
-impl Entry {
+impl SheetEntry {
     /// Reads an item of `virtual_links_csv`, which is only a path.
     pub fn of_file(field: Field) -> Option<Self> {
         Some(Self {
@@ -140,7 +140,7 @@ impl Entry {
         Some(entry)
     }
 
-    fn read_section(&mut self, fields: Fields, section: &str, add: fn(&mut Self, &[Key], Field)) {
+    fn read_section(&mut self, fields: Fields, section: &str, add: fn(&mut Self, &[ColumnKey], Field)) {
         for field in fields.section(section).into_iter().flat_map(Fields::present) {
             let keys = self.holds.keys_named(field.key);
             if keys.is_empty() {
@@ -162,7 +162,7 @@ impl Entry {
         }
     }
 
-    fn add_columns(&mut self, keys: &[Key], field: Field) {
+    fn add_columns(&mut self, keys: &[ColumnKey], field: Field) {
         let items = field.some_items();
         if !keys[0].is_list() && !items.is_empty() && items.len() != keys.len() {
             let cause = format!("`{}` takes {}", field.key, if keys.len() == 1 { "one column" } else { "two columns" });
@@ -175,7 +175,7 @@ impl Entry {
         }
     }
 
-    fn add_unit(&mut self, keys: &[Key], field: Field) {
+    fn add_unit(&mut self, keys: &[ColumnKey], field: Field) {
         let Some(unit) = field.text() else { return };
         if is_unit_of(keys[0], unit.trim()) {
             self.units.insert(keys[0], unit.trim().into());
@@ -184,7 +184,7 @@ impl Entry {
         }
     }
 
-    fn add_values(&mut self, keys: &[Key], field: Field) {
+    fn add_values(&mut self, keys: &[ColumnKey], field: Field) {
         for [word, meaning] in field.pairs() {
             let (Some(word), Some(meaning)) = (word.text(), meaning.text()) else { continue };
             for &key in keys {
@@ -193,7 +193,7 @@ impl Entry {
         }
     }
 
-    fn add_default(&mut self, keys: &[Key], field: Field) {
+    fn add_default(&mut self, keys: &[ColumnKey], field: Field) {
         let texts: Vec<_> = field.some_items().into_iter().filter_map(Field::text).collect();
         for &key in keys {
             self.defaults.insert(key, Stated { text: texts.join("\n"), span: field.span() });
@@ -201,7 +201,7 @@ impl Entry {
     }
 
     /// What `values` says that this text means.
-    pub(super) fn meaning_of(&self, key: Key, text: &str) -> Option<&str> {
+    pub(super) fn meaning_of(&self, key: ColumnKey, text: &str) -> Option<&str> {
         self.values.get(&key)?.get(&comparable(text)).map(String::as_str)
     }
 

@@ -2,7 +2,7 @@
 
 use crate::format::normalised;
 use crate::format::sheet::context::Context;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::records::{Datum, Record};
 use crate::model::Diagnostic;
 use std::collections::HashMap;
@@ -11,8 +11,8 @@ pub fn one_per_pair(records: Vec<Record>, context: Context) -> Vec<Record> {
     let mut cables: Vec<Record> = Vec::new();
     let mut position_of = HashMap::new();
     for mut record in records {
-        let end = |key: Key| record.text(key).map(|name| normalised(name).into_owned());
-        let (Some(a), Some(b)) = (end(Key::EndA), end(Key::EndB)) else {
+        let end = |key: ColumnKey| record.text(key).map(|name| normalised(name).into_owned());
+        let (Some(a), Some(b)) = (end(ColumnKey::EndA), end(ColumnKey::EndB)) else {
             cables.push(record);
             continue;
         };
@@ -32,10 +32,10 @@ pub fn one_per_pair(records: Vec<Record>, context: Context) -> Vec<Record> {
 fn swap_ends(record: &mut Record) {
     for datum in &mut record.data {
         datum.key = match datum.key {
-            Key::EndA => Key::EndB,
-            Key::EndB => Key::EndA,
-            Key::PortA => Key::PortB,
-            Key::PortB => Key::PortA,
+            ColumnKey::EndA => ColumnKey::EndB,
+            ColumnKey::EndB => ColumnKey::EndA,
+            ColumnKey::PortA => ColumnKey::PortB,
+            ColumnKey::PortB => ColumnKey::PortA,
             other => other,
         };
     }
@@ -54,7 +54,7 @@ fn merge(cable: &mut Record, more: Record, context: Context) {
 }
 
 fn disagreement(cable: &Record, first: &Datum, second: &Datum, context: Context) -> Diagnostic {
-    let [a, b] = [Key::EndA, Key::EndB].map(|key| cable.text(key).unwrap_or_default());
+    let [a, b] = [ColumnKey::EndA, ColumnKey::EndB].map(|key| cable.text(key).unwrap_or_default());
     Diagnostic::error(
         "duplicate",
         format!("the rows for the cable between {a} and {b} disagree on its `{}`", first.key),

@@ -4,10 +4,10 @@
 
 use crate::format::sheet::cells::words::RATE_CONSTRAINED;
 use crate::format::sheet::context::Context;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::records::{Datum, Record};
 use crate::format::sheet::remarks::Remarks;
-use crate::format::sheet::table::Gap;
+use crate::format::sheet::table::RowGap;
 use crate::model::{Diagnostic, Warning};
 use std::collections::{HashMap, HashSet};
 
@@ -26,7 +26,7 @@ pub fn join(records: Vec<Record>, remarks: &mut Remarks, context: Context) -> Ve
 }
 
 fn has_receivers(record: &Record) -> bool {
-    record.is_in_a_cell(Key::To) || record.is_in_a_cell(Key::Paths)
+    record.is_in_a_cell(ColumnKey::To) || record.is_in_a_cell(ColumnKey::Paths)
 }
 
 /// It may have their paths and bounds too.
@@ -35,11 +35,11 @@ fn is_only_receivers(record: &Record) -> bool {
     has_receivers(record) && own.all(|datum| datum.key.is_list() || is_bound(datum.key))
 }
 
-fn is_bound(key: Key) -> bool {
-    matches!(key, Key::MaxLatency | Key::Deadline)
+fn is_bound(key: ColumnKey) -> bool {
+    matches!(key, ColumnKey::MaxLatency | ColumnKey::Deadline)
 }
 
-fn texts(record: &Record, key: Key) -> impl Iterator<Item = &String> {
+fn texts(record: &Record, key: ColumnKey) -> impl Iterator<Item = &String> {
     record.get(key).into_iter().flat_map(|datum| &datum.parts).map(|part| &part.text)
 }
 
@@ -62,7 +62,7 @@ struct Joiner<'j> {
 impl Joiner<'_> {
     fn add_receivers(&mut self, mut record: Record) {
         let entry = self.context.entry;
-        let vl_above = if record.gap <= Gap::Slight { self.last } else { None };
+        let vl_above = if record.gap <= RowGap::Slight { self.last } else { None };
         let Some(position) = vl_above else {
             self.last = None;
             let cause = "not read, since it has only a receiver and no VL stands directly above it";
@@ -70,7 +70,7 @@ impl Joiner<'_> {
                 "if it belongs to a VL, write that VL's name into the row; if not, leave it out with `rows`".into()
             });
         };
-        if record.gap == Gap::Slight {
+        if record.gap == RowGap::Slight {
             let cause = "read as one more receiver of the VL above, though it does not touch it";
             self.remarks.warn(Warning::SeparateRows, cause, &record.range, || {
                 format!("if that is right, {}; if not, leave it out with `rows`", entry.allowing(Warning::SeparateRows))
@@ -83,13 +83,14 @@ impl Joiner<'_> {
 
     fn add_row(&mut self, record: Record) {
         let entry = self.context.entry;
-        let earlier = record.text(Key::Name).and_then(|name| self.position_of.get(name)).copied();
+        let earlier = record.text(ColumnKey::Name).and_then(|name| self.position_of.get(name)).copied();
         // A row that repeats a receiver is a second VL of that name, which the resolver reports.
         let adds_receivers = |&position: &usize| {
-            has_receivers(&record) && texts(&record, Key::To).all(|name| !self.vls[position].receivers.contains(name))
+            has_receivers(&record)
+                && texts(&record, ColumnKey::To).all(|name| !self.vls[position].receivers.contains(name))
         };
         let Some(position) = earlier.filter(adds_receivers) else { return self.start_vl(record) };
-        if self.last != Some(position) || record.gap == Gap::Remark {
+        if self.last != Some(position) || record.gap == RowGap::Remark {
             let cause = "joined to an earlier row of the same name, which it does not touch";
             self.remarks.warn(Warning::SeparateRows, cause, &record.range, || {
                 format!("if they are one VL, {}; if not, give each its own name", entry.allowing(Warning::SeparateRows))
@@ -97,9 +98,9 @@ impl Joiner<'_> {
         }
         // As a TT VL's row without a bound has its period for one, a looser bound of an earlier row goes.
         let vl = &mut self.vls[position].record;
-        let too_loose = vl.get(Key::MaxLatency).is_some_and(|bound| is_beyond_period(vl, bound));
-        if too_loose && record.get(Key::MaxLatency).is_none() {
-            vl.take(Key::MaxLatency);
+        let too_loose = vl.get(ColumnKey::MaxLatency).is_some_and(|bound| is_beyond_period(vl, bound));
+        if too_loose && record.get(ColumnKey::MaxLatency).is_none() {
+            vl.take(ColumnKey::MaxLatency);
             self.remarks.note(TIGHTEST_HOLDS, &record.range);
         }
         self.merge(position, record);
@@ -107,11 +108,11 @@ impl Joiner<'_> {
 
     fn start_vl(&mut self, record: Record) {
         self.last = Some(self.vls.len());
-        if let Some(name) = record.text(Key::Name) {
+        if let Some(name) = record.text(ColumnKey::Name) {
             self.position_of.entry(name.into()).or_insert(self.vls.len());
         }
-        let receivers = texts(&record, Key::To).cloned().collect();
-        let paths = texts(&record, Key::Paths).cloned().collect();
+        let receivers = texts(&record, ColumnKey::To).cloned().collect();
+        let paths = texts(&record, ColumnKey::Paths).cloned().collect();
         self.vls.push(Gathered { record, receivers, paths });
     }
 
@@ -123,11 +124,11 @@ impl Joiner<'_> {
             match datum.key {
                 _ if datum.is_default && (datum.key.is_list() || datum.parts.is_empty()) => {}
                 _ if datum.parts.is_empty() => vl.record.add(datum),
-                Key::To => {
+                ColumnKey::To => {
                     vl.receivers.extend(datum.parts.iter().map(|part| part.text.clone()));
                     vl.record.add(datum);
                 }
-                Key::Paths => {
+                ColumnKey::Paths => {
                     // Each row may repeat all the paths.
                     datum.parts.retain(|part| vl.paths.insert(part.text.clone()));
                     if !datum.parts.is_empty() {
@@ -175,13 +176,15 @@ impl Joiner<'_> {
 
 /// A TT VL's first row that states no latency bound has its period for one.
 fn is_beyond_period(first: &Record, datum: &Datum) -> bool {
-    let is_tt = first.text(Key::Class).map_or(first.get(Key::Bag).is_none(), |class| class != RATE_CONSTRAINED);
-    let period = first.get(Key::Period).and_then(Datum::time);
-    datum.key == Key::MaxLatency && is_tt && period.is_some() && datum.time() > period
+    let is_tt =
+        first.text(ColumnKey::Class).map_or(first.get(ColumnKey::Bag).is_none(), |class| class != RATE_CONSTRAINED);
+    let period = first.get(ColumnKey::Period).and_then(Datum::time);
+    datum.key == ColumnKey::MaxLatency && is_tt && period.is_some() && datum.time() > period
 }
 
 fn disagreement(record: &Record, first: &Datum, second: &Datum, context: Context) -> Diagnostic {
-    let cause = format!("the rows of `{}` disagree on its `{}`", record.text(Key::Name).unwrap_or_default(), first.key);
+    let cause =
+        format!("the rows of `{}` disagree on its `{}`", record.text(ColumnKey::Name).unwrap_or_default(), first.key);
     Diagnostic::error("duplicate", cause)
         .at(&context.span(&second.range), "this")
         .at(&context.span(&first.range), "against this")

@@ -4,7 +4,7 @@ use crate::format::quantity::{self, Refusal};
 use crate::format::sheet::cells::{self, Doubt, words};
 use crate::format::sheet::context::Context;
 use crate::format::sheet::grid::{Cell, Row, csv};
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::remarks::Remarks;
 use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_placeholder, squeezed, starts_with_digit};
@@ -22,35 +22,42 @@ pub struct Doubts {
 
 impl Doubts {
     pub fn new(table: &Table, context: Context) -> Self {
-        let has_number_from = |key: Key, least: i64| {
+        let has_number_from = |key: ColumnKey, least: i64| {
             let mut cells = table.columns.giving(key).flat_map(|column| table.cells(column.position));
             cells.any(|cell| quantity::integer(&cell.text).is_some_and(|number| number >= least))
         };
-        let mut headings = table.columns.giving(Key::Redundancy).map(|column| squeezed(column.heading.text()));
+        let mut headings = table.columns.giving(ColumnKey::Redundancy).map(|column| squeezed(column.heading.text()));
         Self {
-            may_one_mean_yes: headings.any(|text| text.contains("redundant")) && !has_number_from(Key::Redundancy, 2),
-            has_priority_numbers: has_number_from(Key::Priority, 0),
+            may_one_mean_yes: headings.any(|text| text.contains("redundant"))
+                && !has_number_from(ColumnKey::Redundancy, 2),
+            has_priority_numbers: has_number_from(ColumnKey::Priority, 0),
             network_count: cells::network_parts(context).count(),
         }
     }
 
     /// Warns of an ambiguous word, or refuses it, in a cell whose meaning `values` does not give.
-    pub fn check_word(&self, key: Key, cell: &Cell, remarks: &mut Remarks, context: Context) -> Result<(), Refusal> {
+    pub fn check_word(
+        &self,
+        key: ColumnKey,
+        cell: &Cell,
+        remarks: &mut Remarks,
+        context: Context,
+    ) -> Result<(), Refusal> {
         let text = cell.text.as_str();
         let meaning = |example: &str| context.entry.advice(&format!("values: {{{key}: {{{example}}}}}"));
         let mut warn =
             |cause: &str, help: &dyn Fn() -> String| remarks.warn(Warning::AmbiguousValue, cause, &cell.range, help);
         match key {
-            Key::Redundancy if self.may_one_mean_yes && quantity::integer(text) == Some(1) => {
+            ColumnKey::Redundancy if self.may_one_mean_yes && quantity::integer(text) == Some(1) => {
                 let cause = format!("`{text}` is ambiguous: it may mean yes, or one copy");
                 return Err(Refusal { cause, remedy: format!("if it means yes, {}", meaning("\"1\": 2, \"0\": 1")) });
             }
-            Key::Redundancy if self.network_count > 2 && words::is_yes(text) => {
+            ColumnKey::Redundancy if self.network_count > 2 && words::is_yes(text) => {
                 warn("yes is read as two copies, though there are three networks", &|| {
                     meaning(&format!("\"{text}\": 2"))
                 });
             }
-            Key::Redundancy => match Channels::parse(text) {
+            ColumnKey::Redundancy => match Channels::parse(text) {
                 Some(letters) if letters.count() < self.network_count => {
                     warn("letters only count the copies here, and ttec chooses their networks", &|| {
                         "give a switch of each network its `channel`, and let no other column give `channels`".into()
@@ -59,12 +66,12 @@ impl Doubts {
                 Some(_) => remarks.note("letters only count the copies here", &cell.range),
                 None => {}
             },
-            Key::Priority if self.has_priority_numbers && words::priority(text).is_some() => {
+            ColumnKey::Priority if self.has_priority_numbers && words::priority(text).is_some() => {
                 warn("High is read as 1 and Low as 0, beside priorities that are numbers", &|| {
                     meaning("High: 7, Low: 0")
                 });
             }
-            Key::Speed if words::medium_speed(text).is_some() && words::has_more_than_a_medium(text) => {
+            ColumnKey::Speed if words::medium_speed(text).is_some() && words::has_more_than_a_medium(text) => {
                 warn("the medium gives the speed, and the words after it are passed over", &|| {
                     meaning(&format!("{}: SPEED", scalar(text)))
                 });
@@ -75,7 +82,7 @@ impl Doubts {
     }
 }
 
-pub fn report_number(doubt: Doubt, key: Key, cell: &Cell, remarks: &mut Remarks, context: Context) {
+pub fn report_number(doubt: Doubt, key: ColumnKey, cell: &Cell, remarks: &mut Remarks, context: Context) {
     match doubt {
         Doubt::MarkSettledByValue => {
             let cause = format!("a mark before three digits is read in the only way that gives a lawful `{key}`");
@@ -112,7 +119,7 @@ pub fn check_appearance(row: &Row, table: &Table, remarks: &mut Remarks, context
                 format!("remove the stray quotes, such as ditto marks. If it is all one cell, {allowing}")
             });
         }
-        if cell.shows_more && column.has_key(|key| key.is_quantity() || key == Key::Id) {
+        if cell.shows_more && column.has_key(|key| key.is_quantity() || key == ColumnKey::Id) {
             let cause =
                 "read as the number that is stored, though the cell's format shows other words or another scale";
             remarks.warn(Warning::AmbiguousValue, cause, &cell.range, || {
@@ -145,7 +152,7 @@ fn swallows_a_row(cell: &Cell, column: &Column, context: Context) -> bool {
         let parts: Vec<_> = line.split(csv::DELIMITERS.map(char::from)).map(str::trim).collect();
         let devices = parts.iter().filter(|part| context.is_device(part)).count();
         let has_number = parts.iter().any(|part| starts_with_digit(part) && !context.is_device(part));
-        (devices > 0 && has_number) || (devices > 1 && !column.has_key(Key::is_list))
+        (devices > 0 && has_number) || (devices > 1 && !column.has_key(ColumnKey::is_list))
     };
     let written = source.text.get(cell.range.clone()).unwrap_or_default();
     source.tab.is_none() && written.lines().skip(1).any(is_like_a_row)

@@ -6,13 +6,13 @@ mod record;
 pub use record::{Datum, Record};
 
 use super::cells::words::{self, BEST_EFFORT, MatrixMark};
-use super::cells::{self, Evidence, Notation};
+use super::cells::{self, MarkEvidence, Notation};
 use super::columns::{id_under_vl, notation};
 use super::context::{CODE, Context};
 use super::grid::{Cell, RowNumber};
-use super::key::Key;
+use super::key::ColumnKey;
 use super::remarks::Remarks;
-use super::table::{Basis, Claim, Column, DataRow, Role, Table};
+use super::table::{Basis, Claim, Column, ColumnRole, DataRow, Table};
 use super::text::{is_dash, is_placeholder};
 use crate::format::quantity::Refusal;
 use crate::model::{Channels, Diagnostic};
@@ -32,7 +32,7 @@ pub fn is_tentative(claim: &Claim) -> bool {
     matches!(claim.basis, Basis::Likely | Basis::NameOrId)
 }
 
-pub fn read(table: &Table, evidence: Evidence, omissions: &Omissions, context: Context) -> Vec<Record> {
+pub fn read(table: &Table, evidence: MarkEvidence, omissions: &Omissions, context: Context) -> Vec<Record> {
     let doubts = Doubts::new(table, context);
     let mut reader = RowReader { table, evidence, omissions, doubts, remarks: Remarks::default(), context };
     let defaults = reader.defaults();
@@ -53,14 +53,14 @@ pub fn read(table: &Table, evidence: Evidence, omissions: &Omissions, context: C
 
 /// What stands for an empty cell.
 struct DefaultValue {
-    key: Key,
+    key: ColumnKey,
     /// This is empty if the key is at fault, which has been reported.
     texts: Vec<String>,
 }
 
 struct RowReader<'r> {
     table: &'r Table<'r>,
-    evidence: Evidence,
+    evidence: MarkEvidence,
     omissions: &'r Omissions,
     doubts: Doubts,
     remarks: Remarks,
@@ -75,7 +75,7 @@ impl RowReader<'_> {
         for (&key, stated) in &entry.defaults {
             let cell = Cell::of_description(stated.text.clone());
             let notation =
-                Notation { key, unit: entry.units.get(&key).map(String::as_str), evidence: Evidence::default() };
+                Notation { key, unit: entry.units.get(&key).map(String::as_str), evidence: MarkEvidence::default() };
             let texts = match cells::read(&cell, notation, self.context) {
                 Ok(reading) if cells::is_plausible(&cell, notation, self.context) => reading.texts,
                 _ => {
@@ -94,15 +94,15 @@ impl RowReader<'_> {
     fn record(&mut self, data: &DataRow) -> Record {
         let row = data.row;
         let mut record = Record { range: row.extent(), rows: vec![row.number], gap: data.gap, data: Vec::new() };
-        self.add_cells(&mut record, data, |key| matches!(key, Key::Class | Key::Name));
+        self.add_cells(&mut record, data, |key| matches!(key, ColumnKey::Class | ColumnKey::Name));
         // Nothing else of a row that is no VL is judged.
-        if record.text(Key::Class) == Some(BEST_EFFORT) {
+        if record.text(ColumnKey::Class) == Some(BEST_EFFORT) {
             return record;
         }
-        self.add_cells(&mut record, data, |key| !matches!(key, Key::Class | Key::Name));
+        self.add_cells(&mut record, data, |key| !matches!(key, ColumnKey::Class | ColumnKey::Name));
         for (position, cell) in row.filled() {
             let column = &self.table.columns.all[position];
-            if column.role == Role::Device && !is_placeholder(&cell.text) {
+            if column.role == ColumnRole::Device && !is_placeholder(&cell.text) {
                 self.add_mark(&mut record, column, cell);
             }
         }
@@ -110,7 +110,7 @@ impl RowReader<'_> {
         record
     }
 
-    fn add_cells(&mut self, record: &mut Record, data: &DataRow, is_wanted: fn(Key) -> bool) {
+    fn add_cells(&mut self, record: &mut Record, data: &DataRow, is_wanted: fn(ColumnKey) -> bool) {
         for (position, cell) in data.row.filled() {
             let column = &self.table.columns.all[position];
             for claim in column.claims.iter().filter(|claim| is_wanted(claim.key)) {
@@ -131,12 +131,14 @@ impl RowReader<'_> {
         }
         let unit = notation(claim, self.evidence, self.context).unit;
         match claim.key {
-            Key::Name => is_dash(&cell.text),
+            ColumnKey::Name => is_dash(&cell.text),
             // In a column that gives names too, a cell that is no id is only a name.
-            Key::Id if column.claim(Key::Name).is_some() && claim.basis == Basis::NameOrId => {
+            ColumnKey::Id if column.claim(ColumnKey::Name).is_some() && claim.basis == Basis::NameOrId => {
                 id_under_vl(&cell.text, unit).is_none()
             }
-            Key::Id if column.claim(Key::Name).is_some_and(is_tentative) => words::id(&cell.text, unit).is_none(),
+            ColumnKey::Id if column.claim(ColumnKey::Name).is_some_and(is_tentative) => {
+                words::id(&cell.text, unit).is_none()
+            }
             _ => is_placeholder(&cell.text) && !self.context.is_device(&cell.text),
         }
     }
@@ -146,9 +148,9 @@ impl RowReader<'_> {
         let key = claim.key;
         if context.entry.meaning_of(key, &cell.text).is_none() {
             let names_channels =
-                key == Key::Redundancy && context.net.names_channels && Channels::parse(&cell.text).is_some();
-            if names_channels && !self.table.columns.has(Key::Channels) {
-                return record.add(Datum::new(Key::Channels, vec![cell.text.clone()], &cell.range));
+                key == ColumnKey::Redundancy && context.net.names_channels && Channels::parse(&cell.text).is_some();
+            if names_channels && !self.table.columns.has(ColumnKey::Channels) {
+                return record.add(Datum::new(ColumnKey::Channels, vec![cell.text.clone()], &cell.range));
             }
             if !names_channels && let Err(refusal) = self.doubts.check_word(key, cell, &mut self.remarks, context) {
                 return self.refuse(record, key, cell, refusal);
@@ -169,24 +171,29 @@ impl RowReader<'_> {
     /// Reads a cell of a matrix, which makes its column's device the sender or a receiver.
     fn add_mark(&self, record: &mut Record, column: &Column, cell: &Cell) {
         let device = column.heading.text();
-        let datum = |key: Key| Datum::new(key, vec![device.into()], &cell.range);
-        match (words::matrix_mark(&cell.text), record.text(Key::From)) {
+        let datum = |key: ColumnKey| Datum::new(key, vec![device.into()], &cell.range);
+        match (words::matrix_mark(&cell.text), record.text(ColumnKey::From)) {
             (Some(MatrixMark::Neither), _) => {}
-            (Some(MatrixMark::Receives), _) => record.add(datum(Key::To)),
-            (Some(MatrixMark::Sends), None) => record.add(datum(Key::From)),
+            (Some(MatrixMark::Receives), _) => record.add(datum(ColumnKey::To)),
+            (Some(MatrixMark::Sends), None) => record.add(datum(ColumnKey::From)),
             (Some(MatrixMark::Sends), Some(sender)) if sender == device => {}
             (Some(MatrixMark::Sends), Some(sender)) => {
                 let cause = format!("both {sender} and {device} are given as the sender");
-                self.refuse(record, Key::From, cell, Refusal { cause, remedy: "a VL has one sender".into() });
+                self.refuse(record, ColumnKey::From, cell, Refusal { cause, remedy: "a VL has one sender".into() });
             }
             (None, _) => {
                 let remedy = "use X or Rx for a receiver, and Tx for the sender".into();
-                self.refuse(record, Key::To, cell, Refusal { cause: format!("`{}` is no mark", cell.text), remedy });
+                self.refuse(
+                    record,
+                    ColumnKey::To,
+                    cell,
+                    Refusal { cause: format!("`{}` is no mark", cell.text), remedy },
+                );
             }
         }
     }
 
-    fn refuse(&self, record: &mut Record, key: Key, cell: &Cell, refusal: Refusal) {
+    fn refuse(&self, record: &mut Record, key: ColumnKey, cell: &Cell, refusal: Refusal) {
         let problem = Diagnostic::error(CODE, refusal.cause).at(&self.context.span(&cell.range), "here");
         self.context.report(Diagnostic { key: Some(key.name_in_description()), ..problem.with_help(refusal.remedy) });
         record.add(Datum::new(key, Vec::new(), &cell.range));

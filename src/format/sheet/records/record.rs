@@ -3,8 +3,8 @@
 use crate::format::normalised;
 use crate::format::quantity::{self, Dimension};
 use crate::format::sheet::grid::RowNumber;
-use crate::format::sheet::key::Key;
-use crate::format::sheet::table::Gap;
+use crate::format::sheet::key::ColumnKey;
+use crate::format::sheet::table::RowGap;
 use crate::format::tree::{Value, ValueKind};
 use crate::model::Nanos;
 use std::ops::Range;
@@ -19,7 +19,7 @@ pub struct CellText {
 /// What a record has for one key.
 #[derive(Clone)]
 pub struct Datum {
-    pub key: Key,
+    pub key: ColumnKey,
     /// Receivers and paths may have several parts. There are none if a fault has been reported.
     pub parts: Vec<CellText>,
     pub range: Range<usize>,
@@ -28,7 +28,7 @@ pub struct Datum {
 }
 
 impl Datum {
-    pub fn new(key: Key, texts: Vec<String>, range: &Range<usize>) -> Self {
+    pub fn new(key: ColumnKey, texts: Vec<String>, range: &Range<usize>) -> Self {
         let parts = texts.into_iter().map(|text| CellText { text, range: range.clone() }).collect();
         Self { key, parts, range: range.clone(), is_default: false }
     }
@@ -60,11 +60,11 @@ impl Datum {
             let nodes = arrows.split(['>', '→']).map(|node| Value::text(part.range.clone(), node.trim().to_owned()));
             Value::list(part.range.clone(), nodes.collect())
         };
-        let is_pair = matches!(self.key, Key::EndA | Key::EndB | Key::PortA | Key::PortB);
+        let is_pair = matches!(self.key, ColumnKey::EndA | ColumnKey::EndB | ColumnKey::PortA | ColumnKey::PortB);
         let mut parts = self.parts;
         match parts.len() {
             0 => Value::new(self.range, ValueKind::Faulty),
-            _ if self.key == Key::Paths => Value::list(self.range, parts.into_iter().map(path).collect()),
+            _ if self.key == ColumnKey::Paths => Value::list(self.range, parts.into_iter().map(path).collect()),
             1 if !is_pair => text(parts.remove(0)),
             _ => Value::list(self.range, parts.into_iter().map(text).collect()),
         }
@@ -77,24 +77,24 @@ pub struct Record {
     /// There is more than one once rows have been joined.
     pub rows: Vec<RowNumber>,
     /// What lies between its first row and the record before.
-    pub gap: Gap,
+    pub gap: RowGap,
     pub data: Vec<Datum>,
 }
 
 impl Record {
-    pub fn get(&self, key: Key) -> Option<&Datum> {
+    pub fn get(&self, key: ColumnKey) -> Option<&Datum> {
         self.data.iter().find(|datum| datum.key == key)
     }
 
-    pub fn text(&self, key: Key) -> Option<&str> {
+    pub fn text(&self, key: ColumnKey) -> Option<&str> {
         self.get(key)?.text()
     }
 
-    pub fn is_in_a_cell(&self, key: Key) -> bool {
+    pub fn is_in_a_cell(&self, key: ColumnKey) -> bool {
         self.get(key).is_some_and(|datum| !datum.is_default)
     }
 
-    pub fn take(&mut self, key: Key) -> Option<Datum> {
+    pub fn take(&mut self, key: ColumnKey) -> Option<Datum> {
         let position = self.data.iter().position(|datum| datum.key == key)?;
         Some(self.data.remove(position))
     }
@@ -116,7 +116,7 @@ impl Record {
     /// Converts the record to the raw form of a description, where a cable's two ends are one key, and so are its two
     /// ports.
     pub fn into_value(mut self) -> Value<'static> {
-        for (first, second) in [(Key::EndA, Key::EndB), (Key::PortA, Key::PortB)] {
+        for (first, second) in [(ColumnKey::EndA, ColumnKey::EndB), (ColumnKey::PortA, ColumnKey::PortB)] {
             if let Some(datum) = self.take(second) {
                 self.add(Datum { key: first, ..datum });
             }

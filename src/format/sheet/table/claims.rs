@@ -1,12 +1,12 @@
 //! Which key each column may give, as far as the entry and the headings say.
 
-use super::column::{Basis, Claim, Column, Columns, Role};
+use super::column::{Basis, Claim, Column, ColumnRole, Columns};
 use super::heading_rows::{Header, Heading, Placement, Qualifier};
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::entry::Stated;
 use crate::format::sheet::grid::Cell;
 use crate::format::sheet::headings::{self, Certainty};
-use crate::format::sheet::key::{Holds, Key};
+use crate::format::sheet::key::{ColumnKey, Holds};
 use crate::format::sheet::qualifiers::{Effect, contrary_sign, effect};
 use crate::format::sheet::text::{is_same_text, narrowed};
 use crate::format::sheet::units::{self, stated_unit};
@@ -23,7 +23,7 @@ pub fn read(header: Header, context: Context) -> Columns {
     for condition in &context.entry.conditions {
         let found = named_column(&columns, &condition.column, 0, 1, context);
         if let Some(position) = found {
-            columns.all[position].role = Role::Selects;
+            columns.all[position].role = ColumnRole::Selects;
         }
         columns.of_conditions.push(found);
     }
@@ -51,7 +51,7 @@ fn unclaimed(header: Header, context: Context) -> Columns {
         position,
         span: context.span(&heading.cell.range),
         heading,
-        role: Role::Plain,
+        role: ColumnRole::Plain,
         claims: Vec::new(),
         objection: None,
     };
@@ -125,7 +125,7 @@ fn ignore(columns: &mut Columns, name: &Stated, context: Context) {
         refuse_to_lose_a_key(columns, &positions, name, context);
     }
     for position in positions {
-        columns.all[position].role = Role::Ignored;
+        columns.all[position].role = ColumnRole::Ignored;
     }
 }
 
@@ -159,9 +159,10 @@ fn refuse_to_lose_a_key(columns: &Columns, positions: &[usize], name: &Stated, c
 
 fn claim_by_headings(columns: &mut Columns, context: Context) {
     let holds = context.entry.holds;
-    let is_in_entry = |key: Key| context.entry.columns.iter().any(|mapped| mapped.key == key);
-    let mut unnamed_ports = [Key::PortA, Key::PortB].into_iter();
-    for column in columns.all.iter_mut().filter(|column| column.claims.is_empty() && column.role != Role::Ignored) {
+    let is_in_entry = |key: ColumnKey| context.entry.columns.iter().any(|mapped| mapped.key == key);
+    let mut unnamed_ports = [ColumnKey::PortA, ColumnKey::PortB].into_iter();
+    for column in columns.all.iter_mut().filter(|column| column.claims.is_empty() && column.role != ColumnRole::Ignored)
+    {
         let Some(meaning) = headings::meaning(holds, column.heading.text()) else { continue };
         let key = match meaning.certainty {
             Certainty::EitherPort => unnamed_ports.next(),
@@ -173,7 +174,8 @@ fn claim_by_headings(columns: &mut Columns, context: Context) {
             Certainty::Likely => Basis::Likely,
             Certainty::NameOrId => Basis::NameOrId,
         };
-        if (is_in_entry(key) && basis != Basis::NameOrId) || (key == Key::Size && is_in_entry(Key::Payload)) {
+        if (is_in_entry(key) && basis != Basis::NameOrId) || (key == ColumnKey::Size && is_in_entry(ColumnKey::Payload))
+        {
             continue;
         }
         add_words_in_brackets(&mut column.heading, holds);
@@ -193,7 +195,7 @@ fn claim_by_headings(columns: &mut Columns, context: Context) {
         };
         column.objection = column.heading.qualifiers.iter().find(is_changing).map(|qualifier| qualifier.text.clone());
         if column.objection.is_none() {
-            let unit_key = if basis == Basis::NameOrId { Key::Id } else { key };
+            let unit_key = if basis == Basis::NameOrId { ColumnKey::Id } else { key };
             let unit = stated_unit(unit_key, column.heading.text());
             column.claims.push(Claim { key, basis, unit, is_confirmed: basis == Basis::CertainHeading });
         }
@@ -214,13 +216,13 @@ fn add_words_in_brackets(heading: &mut Heading, holds: Holds) {
 /// A matrix has a column for each end system, and none for the receivers. One headed `RX` is no less a device's.
 fn find_matrix(columns: &mut Columns, context: Context) {
     let is_device = |column: &Column| context.is_end_system(column.heading.text());
-    let has_receivers = columns.all.iter().any(|column| column.claim(Key::To).is_some() && !is_device(column));
+    let has_receivers = columns.all.iter().any(|column| column.claim(ColumnKey::To).is_some() && !is_device(column));
     if context.entry.holds != Holds::VirtualLinks || has_receivers {
         return;
     }
-    for column in columns.all.iter_mut().filter(|column| column.role != Role::Ignored && is_device(column)) {
+    for column in columns.all.iter_mut().filter(|column| column.role != ColumnRole::Ignored && is_device(column)) {
         if !column.claims.iter().any(|claim| claim.is_confirmed) {
-            column.role = Role::Device;
+            column.role = ColumnRole::Device;
             column.claims.clear();
         }
     }

@@ -1,7 +1,7 @@
 //! A table's columns, and the keys that each may give.
 
 use super::heading_rows::Heading;
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::yaml::scalar;
 use crate::model::{Span, column_letters};
 
@@ -18,7 +18,7 @@ pub enum Basis {
 }
 
 pub struct Claim {
-    pub key: Key,
+    pub key: ColumnKey,
     pub basis: Basis,
     /// This is the unit that the heading states.
     pub unit: Option<String>,
@@ -27,7 +27,7 @@ pub struct Claim {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum ColumnRole {
     /// It gives the keys that it claims, and is unread if there are none.
     Plain,
     /// It is headed by an end system, and marks the VLs that this receives or sends.
@@ -42,7 +42,7 @@ pub struct Column {
     pub position: usize,
     pub heading: Heading,
     pub span: Span,
-    pub role: Role,
+    pub role: ColumnRole,
     pub claims: Vec<Claim>,
     /// The words that keep a known heading from giving its key, as `Min` does above `Size`.
     pub objection: Option<String>,
@@ -50,19 +50,19 @@ pub struct Column {
 
 impl Column {
     pub fn is_unread(&self) -> bool {
-        self.role == Role::Plain && self.claims.is_empty()
+        self.role == ColumnRole::Plain && self.claims.is_empty()
     }
 
     /// Whether its cells become values of a row.
     pub fn holds_data(&self) -> bool {
-        self.role == Role::Device || !self.claims.is_empty()
+        self.role == ColumnRole::Device || !self.claims.is_empty()
     }
 
-    pub fn claim(&self, key: Key) -> Option<&Claim> {
+    pub fn claim(&self, key: ColumnKey) -> Option<&Claim> {
         self.claims.iter().find(|claim| claim.key == key)
     }
 
-    pub fn has_key(&self, wanted: impl Fn(Key) -> bool) -> bool {
+    pub fn has_key(&self, wanted: impl Fn(ColumnKey) -> bool) -> bool {
         self.claims.iter().any(|claim| wanted(claim.key))
     }
 
@@ -84,23 +84,23 @@ pub struct Columns {
     /// This covers the whole header.
     pub span: Span,
     /// The keys whose column is missing or at fault, which has been reported.
-    pub faulty: Vec<Key>,
+    pub faulty: Vec<ColumnKey>,
     /// The column of each pair of `where`, unless it is missing.
     pub of_conditions: Vec<Option<usize>>,
 }
 
 impl Columns {
     /// The columns that are known to give this key.
-    pub fn giving(&self, key: Key) -> impl Iterator<Item = &Column> {
+    pub fn giving(&self, key: ColumnKey) -> impl Iterator<Item = &Column> {
         self.all.iter().filter(move |column| column.claim(key).is_some_and(|claim| claim.is_confirmed))
     }
 
-    pub fn has(&self, key: Key) -> bool {
+    pub fn has(&self, key: ColumnKey) -> bool {
         self.giving(key).next().is_some()
     }
 
     pub fn is_matrix(&self) -> bool {
-        self.all.iter().any(|column| column.role == Role::Device)
+        self.all.iter().any(|column| column.role == ColumnRole::Device)
     }
 
     /// How an entry names this column and no other.

@@ -1,7 +1,7 @@
 //! Which row is a table's header.
 
 use crate::format::sheet::context::{CODE, Context};
-use crate::format::sheet::entry::{Entry, HeaderChoice, RowRange};
+use crate::format::sheet::entry::{HeaderChoice, RowRange, SheetEntry};
 use crate::format::sheet::grid::Row;
 use crate::format::sheet::text::starts_with_digit;
 use crate::model::{Diagnostic, Span};
@@ -13,19 +13,19 @@ pub const SEARCHED_ROWS: usize = 50;
 const MIN_HEADINGS: usize = 2;
 const MIN_HEADINGS_OF_SECOND_HEADER: usize = 3;
 
-pub struct Candidate {
+pub struct HeaderCandidate {
     /// This is an index into the grid's rows.
     pub position: usize,
     pub known_headings: usize,
 }
 
 /// Finds the first row with the most known headings.
-pub fn best_candidate(rows: &[Row], entry: &Entry) -> Option<Candidate> {
-    let mut best: Option<Candidate> = None;
+pub fn best_candidate(rows: &[Row], entry: &SheetEntry) -> Option<HeaderCandidate> {
+    let mut best: Option<HeaderCandidate> = None;
     for (position, row) in rows.iter().take(SEARCHED_ROWS).enumerate() {
         let known_headings = row.filled().filter(|(_, cell)| entry.knows_heading(&cell.text)).count();
         if known_headings >= MIN_HEADINGS && best.as_ref().is_none_or(|best| known_headings > best.known_headings) {
-            best = Some(Candidate { position, known_headings });
+            best = Some(HeaderCandidate { position, known_headings });
         }
     }
     best

@@ -8,9 +8,9 @@ mod row_kinds;
 mod rows;
 mod selection;
 
-pub use column::{Basis, Claim, Column, Columns, Role};
+pub use column::{Basis, Claim, Column, ColumnRole, Columns};
 pub use heading_rows::{Placement, Qualifier};
-pub use rows::{DataRow, Gap};
+pub use rows::{DataRow, RowGap};
 
 use super::context::Context;
 use super::grid::{Cell, Grid, RowNumber};

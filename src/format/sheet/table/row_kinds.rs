@@ -1,10 +1,10 @@
 //! What one row looks like: data, a title, a total, or something that could be either.
 
-use super::column::{Column, Columns, Role};
+use super::column::{Column, ColumnRole, Columns};
 use crate::format::sheet::cells::{self, words::matrix_mark};
 use crate::format::sheet::context::Context;
 use crate::format::sheet::grid::{Cell, Row};
-use crate::format::sheet::key::Key;
+use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::text::{is_among, is_placeholder, starts_with_digit, words};
 use crate::format::sheet::units::{is_unit, names_other_unit};
 
@@ -47,23 +47,24 @@ impl<'a> RowView<'a> {
         filled.filter(move |(_, cell)| !is_placeholder(&cell.text) || self.context.is_device(&cell.text))
     }
 
-    pub fn has_cell_for(self, wanted: impl Fn(Key) -> bool) -> bool {
+    pub fn has_cell_for(self, wanted: impl Fn(ColumnKey) -> bool) -> bool {
         self.cells().any(|(column, _)| column.has_key(&wanted))
     }
 
     /// Only the columns for a sender, a receiver, a cable's end or a task's device count, and the marks of a matrix.
     pub fn names_a_device(self) -> bool {
         let context = self.context;
-        let is_device = |key: Key, text: &str| context.is_device(text) || context.entry.meaning_of(key, text).is_some();
+        let is_device =
+            |key: ColumnKey, text: &str| context.is_device(text) || context.entry.meaning_of(key, text).is_some();
         self.cells().any(|(column, cell)| {
-            let names_one = |key: Key| match key {
-                Key::To => {
+            let names_one = |key: ColumnKey| match key {
+                ColumnKey::To => {
                     is_device(key, &cell.text)
                         || cells::receivers(&cell.text, context).iter().any(|name| context.is_device(name))
                 }
                 _ => key.is_end() && is_device(key, &cell.text),
             };
-            column.has_key(names_one) || (column.role == Role::Device && matrix_mark(&cell.text).is_some())
+            column.has_key(names_one) || (column.role == ColumnRole::Device && matrix_mark(&cell.text).is_some())
         })
     }
 
@@ -80,10 +81,10 @@ impl<'a> RowView<'a> {
 
     /// Whether it has all that a row needs, with the entry's defaults.
     fn is_complete(self) -> bool {
-        let is_given = |key: Key| {
+        let is_given = |key: ColumnKey| {
             self.context.entry.defaults.contains_key(&key)
-                || self.has_cell_for(|given| given == key || (given, key) == (Key::Id, Key::Name))
-                || (key.is_end() && self.cells().any(|(column, _)| column.role == Role::Device))
+                || self.has_cell_for(|given| given == key || (given, key) == (ColumnKey::Id, ColumnKey::Name))
+                || (key.is_end() && self.cells().any(|(column, _)| column.role == ColumnRole::Device))
         };
         self.context.entry.holds.needed_keys().iter().all(|keys| keys.iter().any(|&key| is_given(key)))
     }
@@ -91,8 +92,11 @@ impl<'a> RowView<'a> {
     pub fn kind_above_header(self) -> RowKind {
         let is_long = self.row.filled().count() >= MIN_CELLS_OF_DATA;
         let is_number = |(_, cell): (&Column, &Cell)| starts_with_digit(&cell.text);
-        let numbers =
-            self.cells().filter(|(column, _)| column.has_key(Key::is_quantity)).filter(|&it| is_number(it)).count();
+        let numbers = self
+            .cells()
+            .filter(|(column, _)| column.has_key(ColumnKey::is_quantity))
+            .filter(|&it| is_number(it))
+            .count();
         let has_device_elsewhere = || self.cells().any(|(_, cell)| self.context.is_device(&cell.text));
         if self.names_a_device() {
             // A sheet that was sorted with its header has data on both sides of it.
@@ -116,7 +120,7 @@ impl<'a> RowView<'a> {
     /// `is_last` says that no row follows it.
     pub fn kind_under_header(self, is_last: bool) -> RowKind {
         let Some((first_column, first)) = self.cells().next() else { return RowKind::Nothing };
-        let mut names = self.cells().filter(|(column, _)| column.claim(Key::Name).is_some());
+        let mut names = self.cells().filter(|(column, _)| column.claim(ColumnKey::Name).is_some());
         let is_comment = begins_a_comment(&first.text) || names.any(|(_, name)| begins_a_comment(&name.text));
         let has_values = || self.names_a_device() || self.cells().any(|(_, cell)| starts_with_digit(&cell.text));
         if is_comment && (self.cells().count() == 1 || !has_values()) {
@@ -134,7 +138,7 @@ impl<'a> RowView<'a> {
             return kind;
         }
         // A lone cell among the receivers or paths belongs to the row above, even if it is misspelt.
-        let adds_to_a_list = data_column.position > 0 && data_column.has_key(Key::is_list);
+        let adds_to_a_list = data_column.position > 0 && data_column.has_key(ColumnKey::is_list);
         let is_stated_data = self.context.entry.rows.is_some() && self.is_complete();
         if is_alone && !adds_to_a_list && !is_stated_data { RowKind::Section } else { data }
     }
@@ -143,7 +147,7 @@ impl<'a> RowView<'a> {
     fn kind_without_data(self, column: &Column, cell: &Cell) -> RowKind {
         let is_first_column = self.columns.all[..column.position].iter().all(|left| left.heading.text().is_empty());
         let is_row_number = cell.text.bytes().all(|byte| byte.is_ascii_digit());
-        if is_row_number || (column.role == Role::Ignored && !is_first_column) {
+        if is_row_number || (column.role == ColumnRole::Ignored && !is_first_column) {
             RowKind::Nothing
         } else {
             RowKind::Section
@@ -153,16 +157,16 @@ impl<'a> RowView<'a> {
     /// Classifies a row that may be a total. Returns `None` if nothing speaks for a total.
     fn kind_as_total(self, first: &Cell, is_last: bool) -> Option<RowKind> {
         let mut labels =
-            self.cells().filter(|(column, _)| column.role != Role::Ignored).map(|(_, cell)| cell).chain([first]);
+            self.cells().filter(|(column, _)| column.role != ColumnRole::Ignored).map(|(_, cell)| cell).chain([first]);
         let label = labels.find(|cell| words(&cell.text).any(|word| is_among(TOTAL_WORDS, &word)))?;
         let has_misspelt_end = self.cells().any(|(column, cell)| {
-            column.has_key(Key::is_end) && cell.range != label.range && !starts_with_digit(&cell.text)
+            column.has_key(ColumnKey::is_end) && cell.range != label.range && !starts_with_digit(&cell.text)
         });
         if has_misspelt_end {
             return None;
         }
         let is_plain_total = is_only_total_words(&label.text);
-        let has_interval = self.has_cell_for(Key::is_interval);
+        let has_interval = self.has_cell_for(ColumnKey::is_interval);
         if !self.is_complete() {
             return Some(if is_plain_total && !has_interval { RowKind::Total } else { RowKind::Unclear });
         }

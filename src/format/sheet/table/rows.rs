@@ -18,7 +18,7 @@ const MAX_RANGES_SHOWN: usize = 12;
 
 /// What lies between a row of data and the one before it, from the least to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Gap {
+pub enum RowGap {
     None,
     /// One empty row, or a repeat of the header.
     Slight,
@@ -30,7 +30,7 @@ pub enum Gap {
 
 pub struct DataRow<'g> {
     pub row: &'g Row,
-    pub gap: Gap,
+    pub gap: RowGap,
     pub is_above_header: bool,
 }
 
@@ -43,7 +43,7 @@ pub fn data_rows<'g>(rows: &'g [Row], header: &Range<usize>, columns: &Columns, 
         passed: Vec::new(),
         repeatable: rows[header.clone()].iter().collect(),
         left_out: LeftOut::default(),
-        gap: Gap::None,
+        gap: RowGap::None,
     };
     classifier.classify_above_header(&rows[..header.start]);
     classifier.classify_under_header(&rows[header.end..], rows[..header.end].last());
@@ -72,7 +72,7 @@ struct RowClassifier<'c, 'g> {
     repeatable: Vec<&'g Row>,
     left_out: LeftOut<'g>,
     /// This is what has come since the last row of data.
-    gap: Gap,
+    gap: RowGap,
 }
 
 impl<'g> RowClassifier<'_, 'g> {
@@ -112,13 +112,13 @@ impl<'g> RowClassifier<'_, 'g> {
                 continue;
             }
             match kind {
-                RowKind::Data => self.data.push(DataRow { row, gap: Gap::Remark, is_above_header: true }),
+                RowKind::Data => self.data.push(DataRow { row, gap: RowGap::Remark, is_above_header: true }),
                 RowKind::Remark if rows.len() - position <= MAX_TITLES_REPEATED => self.repeatable.push(row),
                 _ => {}
             }
             self.passed.push(Passed { row, kind, is_above_header: true });
         }
-        self.gap = if self.data.is_empty() { Gap::None } else { Gap::Remark };
+        self.gap = if self.data.is_empty() { RowGap::None } else { RowGap::Remark };
     }
 
     fn classify_under_header(&mut self, rows: &'g [Row], mut previous: Option<&'g Row>) {
@@ -129,12 +129,12 @@ impl<'g> RowClassifier<'_, 'g> {
         for (position, row) in rows.iter().enumerate() {
             match previous.map_or(0, |previous| row.number.rows_since(previous.number) - usual_spacing) {
                 0 => {}
-                1 => self.widen_gap(Gap::Slight),
-                _ => self.widen_gap(Gap::Wide),
+                1 => self.widen_gap(RowGap::Slight),
+                _ => self.widen_gap(RowGap::Wide),
             }
             previous = Some(row);
             if self.is_repeat(row) {
-                self.widen_gap(Gap::Slight);
+                self.widen_gap(RowGap::Slight);
                 self.passed.push(Passed { row, kind: RowKind::Remark, is_above_header: false });
             } else if self.starts_second_table(row, &rows[position + 1..]) {
                 return self.refuse_second_table(row);
@@ -148,7 +148,7 @@ impl<'g> RowClassifier<'_, 'g> {
         }
     }
 
-    fn widen_gap(&mut self, gap: Gap) {
+    fn widen_gap(&mut self, gap: RowGap) {
         self.gap = self.gap.max(gap);
     }
 
@@ -175,7 +175,7 @@ impl<'g> RowClassifier<'_, 'g> {
         if self.left_out.is_outside_rows(row, self.context) || self.left_out.fails_where(row, view) {
             // A receiver that is left out does not part the others from their VL.
             if view.has_cell_for(|key| !key.is_list()) {
-                self.widen_gap(Gap::Wide);
+                self.widen_gap(RowGap::Wide);
             }
             return;
         }
@@ -183,10 +183,10 @@ impl<'g> RowClassifier<'_, 'g> {
         match kind {
             RowKind::Data | RowKind::DataLikeAComment | RowKind::DataLikeATotal => {
                 self.data.push(DataRow { row, gap: self.gap, is_above_header: false });
-                self.gap = Gap::None;
+                self.gap = RowGap::None;
             }
             RowKind::Nothing => {}
-            _ => self.widen_gap(Gap::Remark),
+            _ => self.widen_gap(RowGap::Remark),
         }
         if kind != RowKind::Data {
             self.passed.push(Passed { row, kind, is_above_header: false });

@@ -3,7 +3,7 @@
 use super::row_kinds::RowView;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::grid::{Row, RowNumber};
-use crate::format::sheet::key::{Holds, Key};
+use crate::format::sheet::key::{ColumnKey, Holds};
 use crate::format::sheet::remarks::{rows_in_words, shortened};
 use crate::model::{Diagnostic, listing};
 use std::collections::BTreeMap;
@@ -37,13 +37,13 @@ impl<'g> LeftOut<'g> {
             return false;
         }
         let is_named = view.context.entry.holds != Holds::VirtualLinks
-            || view.has_cell_for(|key| matches!(key, Key::Name | Key::Id));
+            || view.has_cell_for(|key| matches!(key, ColumnKey::Name | ColumnKey::Id));
         let mut judged = cells.into_iter().filter(|(_, text)| is_named || !text.is_empty());
         let mut refused = judged.find(|(condition, text)| !condition.admits(text)).map(|(_, text)| text);
         if is_named {
             self.of_last_named_row = refused;
         } else if view.columns.of_conditions.iter().flatten().all(|&column| row.text(column).is_empty()) {
-            let adds_receivers = view.has_cell_for(Key::is_list) || view.names_a_device();
+            let adds_receivers = view.has_cell_for(ColumnKey::is_list) || view.names_a_device();
             refused = if adds_receivers { self.of_last_named_row } else { Some("") };
         }
         if let Some(text) = refused {

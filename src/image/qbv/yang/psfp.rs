@@ -2,7 +2,7 @@
 //! Each has the VL's id as its own.
 
 use super::{FLOW_METERS, STREAM_FILTERS, STREAM_GATES, rational, time};
-use crate::image::qbv::streams::{Guard, Meter, StreamGate, TaggedStream};
+use crate::image::qbv::streams::{FlowMeter, Guard, StreamGate, TaggedStream};
 use crate::model::Nanos;
 use serde_json::{Value, json};
 
@@ -79,7 +79,7 @@ fn add_list(gate: &mut Value, stream: &TaggedStream, window: &StreamGate) {
 }
 
 /// RFC 7951 writes integers of 64 bits as strings.
-fn flow_meter(stream: &TaggedStream, meter: &Meter) -> Value {
+fn flow_meter(stream: &TaggedStream, meter: &FlowMeter) -> Value {
     json!({
         "flow-meter-instance-id": stream.id,
         "committed-information-rate": meter.bytes_a_second.saturating_mul(8).to_string(),

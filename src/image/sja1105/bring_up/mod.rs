@@ -8,7 +8,7 @@ use super::events::{self, Plan};
 use super::{Sja1105, StaticConfig, TICK};
 use crate::image::target::{Device, Format};
 use crate::model::{Nanos, Node, PortMode};
-use sequence::{Action, Failure, MAX_WORDS, Phase, Step};
+use sequence::{Action, BringUpFailure, BringUpPhase, BringUpStep, MAX_WORDS};
 
 const FORMAT: &str = "sja1105-bring-up";
 
@@ -27,8 +27,8 @@ const ALL_PORTS: u32 = 0x1F;
 /// This bit is set while the address table is being cleared, when it cannot be loaded.
 const ADDRESSES_BUSY: u32 = 1;
 const ACCEPTED: u32 = 1 << 31;
-const REFUSALS: [(u32, Failure); 3] =
-    [(1 << 29, Failure::IdMismatch), (1 << 30, Failure::BlockCrc), (1 << 28, Failure::GlobalCrc)];
+const REFUSALS: [(u32, BringUpFailure); 3] =
+    [(1 << 29, BringUpFailure::IdMismatch), (1 << 30, BringUpFailure::BlockCrc), (1 << 28, BringUpFailure::GlobalCrc)];
 const PTP_VALID: u32 = 1 << 31;
 const PTP_START: u32 = 1 << 30;
 const PTP_STOP: u32 = 1 << 29;
@@ -76,16 +76,16 @@ const OF_QS: Registers = Registers {
 
 struct Sequence {
     registers: &'static Registers,
-    phase: Phase,
-    steps: Vec<Step>,
+    phase: BringUpPhase,
+    steps: Vec<BringUpStep>,
 }
 
 impl Sequence {
     fn add(&mut self, action: Action, address: u32, words: &[u32]) {
-        self.steps.push(Step { phase: self.phase, action, address, words: words.into() });
+        self.steps.push(BringUpStep { phase: self.phase, action, address, words: words.into() });
     }
 
-    fn expect(&mut self, address: u32, mask: u32, value: u32, tries: u32, failure: Failure) {
+    fn expect(&mut self, address: u32, mask: u32, value: u32, tries: u32, failure: BringUpFailure) {
         self.add(Action::Expect, address, &[mask, value, tries, failure as u32]);
     }
 
@@ -95,9 +95,9 @@ impl Sequence {
 
     /// These steps only read, so the wrong chip is left as it was.
     fn identify(&mut self, chip: Sja1105, node: &Node) {
-        self.expect(DEVICE_ID, u32::MAX, chip.device_id(), 1, Failure::WrongChip);
+        self.expect(DEVICE_ID, u32::MAX, chip.device_id(), 1, BringUpFailure::WrongChip);
         if node.board.ports.iter().any(|port| port.mode == Some(PortMode::Sgmii)) {
-            self.expect(PRODUCT_ID, PART_NUMBER, PART_NUMBER_OF_S, 1, Failure::WrongChip);
+            self.expect(PRODUCT_ID, PART_NUMBER, PART_NUMBER_OF_S, 1, BringUpFailure::WrongChip);
         }
     }
 
@@ -107,7 +107,7 @@ impl Sequence {
         self.add(Action::Write, RESET, &[self.registers.cold_reset]);
         self.add(Action::Delay, 0, &[RESET_MICROS]);
         if chip == Sja1105::QS {
-            self.expect(ADDRESS_STATUS, ADDRESSES_BUSY, 0, BUSY_TRIES, Failure::Busy);
+            self.expect(ADDRESS_STATUS, ADDRESSES_BUSY, 0, BUSY_TRIES, BringUpFailure::Busy);
         }
         let words: Vec<_> = configuration.as_chunks::<4>().0.iter().map(|&word| u32::from_be_bytes(word)).collect();
         for (address, piece) in CONFIGURATION.step_by(MAX_WORDS).zip(words.chunks(MAX_WORDS)) {
@@ -116,21 +116,21 @@ impl Sequence {
         for (bit, failure) in REFUSALS {
             self.expect(STATUS, bit, 0, 1, failure);
         }
-        self.expect(STATUS, ACCEPTED, ACCEPTED, 1, Failure::NotAccepted);
+        self.expect(STATUS, ACCEPTED, ACCEPTED, 1, BringUpFailure::NotAccepted);
     }
 
     /// The engine starts a tick before a cycle, because its entry point cannot have a delta of zero.
     fn start_and_stop(&mut self, cycle: Nanos) -> Result<(), String> {
         let units = |time: Nanos| u32::try_from(time / PTP_UNIT).map_err(|_| format!("{time} fits no PTP register"));
         let registers = self.registers;
-        self.phase = Phase::Start;
+        self.phase = BringUpPhase::Start;
         self.add(Action::Write, registers.correction_period, &[units(cycle)?]);
         let timing = [registers.ptp_clock, units(cycle)?, units(START_LEAD)?, units(TICK)?];
         self.add(Action::SetStart, registers.start_time, &timing);
         self.command(PTP_START);
         self.add(Action::AwaitStart, registers.ptp_clock, &[]);
-        self.expect(registers.ptp_control, PTP_START, PTP_START, RUNNING_TRIES, Failure::NotRunning);
-        self.phase = Phase::Stop;
+        self.expect(registers.ptp_control, PTP_START, PTP_START, RUNNING_TRIES, BringUpFailure::NotRunning);
+        self.phase = BringUpPhase::Stop;
         self.command(PTP_STOP);
         Ok(())
     }
@@ -156,7 +156,7 @@ impl Format for BringUp {
         let net = &*device.verified.net;
         let node = &net.nodes[device.node];
         let registers = if chip == Sja1105::T { &OF_T } else { &OF_QS };
-        let mut sequence = Sequence { registers, phase: Phase::Load, steps: Vec::new() };
+        let mut sequence = Sequence { registers, phase: BringUpPhase::Load, steps: Vec::new() };
         sequence.identify(chip, node);
         sequence.load(chip, &StaticConfig(chip).encode(device)?);
         for write in ports::writes(chip, net, node) {

@@ -14,7 +14,7 @@ pub const MAX_WORDS: usize = 64;
 /// Which call of the C routine plays a step.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Phase {
+pub enum BringUpPhase {
     Load = 1,
     Start,
     Stop,
@@ -32,7 +32,7 @@ pub enum Action {
 
 /// The values of `ttec_sja1105_status` with which an expectation can fail.
 #[derive(Clone, Copy)]
-pub enum Failure {
+pub enum BringUpFailure {
     WrongChip = 3,
     Busy,
     IdMismatch,
@@ -43,15 +43,15 @@ pub enum Failure {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Step {
-    pub phase: Phase,
+pub struct BringUpStep {
+    pub phase: BringUpPhase,
     pub action: Action,
     /// The register's address, counted in words.
     pub address: u32,
     pub words: Vec<u32>,
 }
 
-pub fn encode(steps: &[Step]) -> Vec<u8> {
+pub fn encode(steps: &[BringUpStep]) -> Vec<u8> {
     let mut words = vec![u32::from_be_bytes(*MAGIC), VERSION, 0];
     for step in steps {
         words.extend([(step.phase as u32) << 24 | (step.action as u32) << 16 | step.words.len() as u32, step.address]);
@@ -64,11 +64,11 @@ pub fn encode(steps: &[Step]) -> Vec<u8> {
 }
 
 /// Returns `None` if this is no sequence at all.
-pub fn decode(bytes: &[u8]) -> Option<Result<Vec<Step>, String>> {
+pub fn decode(bytes: &[u8]) -> Option<Result<Vec<BringUpStep>, String>> {
     bytes.starts_with(MAGIC).then(|| read(bytes))
 }
 
-fn read(bytes: &[u8]) -> Result<Vec<Step>, String> {
+fn read(bytes: &[u8]) -> Result<Vec<BringUpStep>, String> {
     let words: Vec<_> = bytes.as_chunks::<4>().0.iter().map(|&word| u32::from_be_bytes(word)).collect();
     let [_, version, size, ref body @ .., crc] = words[..] else { return Err("it is truncated".into()) };
     if version != VERSION {
@@ -90,12 +90,12 @@ fn read(bytes: &[u8]) -> Result<Vec<Step>, String> {
     Ok(steps)
 }
 
-fn read_step(words: &[u32]) -> Option<Step> {
-    const PHASES: [Phase; 3] = [Phase::Load, Phase::Start, Phase::Stop];
+fn read_step(words: &[u32]) -> Option<BringUpStep> {
+    const PHASES: [BringUpPhase; 3] = [BringUpPhase::Load, BringUpPhase::Start, BringUpPhase::Stop];
     const ACTIONS: [Action; 5] = [Action::Write, Action::Delay, Action::Expect, Action::SetStart, Action::AwaitStart];
     let (&[head, address], rest) = words.split_first_chunk()?;
     let [phase, action, high, low] = head.to_be_bytes();
-    Some(Step {
+    Some(BringUpStep {
         phase: PHASES.into_iter().find(|&known| known as u8 == phase)?,
         action: ACTIONS.into_iter().find(|&known| known as u8 == action)?,
         address,
@@ -105,14 +105,14 @@ fn read_step(words: &[u32]) -> Option<Step> {
 
 #[derive(Serialize)]
 struct StepJson {
-    phase: Phase,
+    phase: BringUpPhase,
     action: Action,
     address: String,
     words: String,
 }
 
 /// `bytes` is what was decoded.
-pub fn listing(steps: &[Step], bytes: &[u8]) -> Value {
+pub fn listing(steps: &[BringUpStep], bytes: &[u8]) -> Value {
     let rows = steps.iter().map(|step| StepJson {
         phase: step.phase,
         action: step.action,

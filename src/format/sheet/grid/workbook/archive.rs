@@ -1,6 +1,6 @@
 //! The ZIP archive round an xlsx or ods workbook, and a walk over the XML of one of its parts.
 
-use super::Fault;
+use super::WorkbookFault;
 use crate::model::ceiling;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -33,14 +33,18 @@ fn local(name: &str) -> &str {
 
 impl<'a> Archive<'a> {
     /// Unpacks everything once and keeps nothing, since the sizes that an archive states may be false.
-    pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, WorkbookFault> {
         let mut zip = ZipArchive::new(Cursor::new(bytes))?;
         let mut left = ceiling::UNPACKED_BYTES;
         if zip.len() > MAX_PARTS {
-            return Err(Fault::TooLarge(format!("it is over the limit of {MAX_PARTS} parts")));
+            return Err(WorkbookFault::TooLarge(format!("it is over the limit of {MAX_PARTS} parts")));
         }
-        let too_large =
-            || Fault::TooLarge(format!("it unpacks to more than the limit of {} MiB", ceiling::UNPACKED_BYTES >> 20));
+        let too_large = || {
+            WorkbookFault::TooLarge(format!(
+                "it unpacks to more than the limit of {} MiB",
+                ceiling::UNPACKED_BYTES >> 20
+            ))
+        };
         for number in 0..zip.len() {
             let part = zip.by_index(number)?;
             if part.size() > left {
@@ -66,7 +70,11 @@ impl<'a> Archive<'a> {
         })
     }
 
-    pub fn walk(&mut self, part: usize, mut visit: impl FnMut(Xml) -> Result<(), Fault>) -> Result<(), Fault> {
+    pub fn walk(
+        &mut self,
+        part: usize,
+        mut visit: impl FnMut(Xml) -> Result<(), WorkbookFault>,
+    ) -> Result<(), WorkbookFault> {
         let mut reader = Reader::from_reader(BufReader::new(self.zip.by_index(part)?));
         let mut buffer = Vec::new();
         reader.config_mut().check_end_names = false;

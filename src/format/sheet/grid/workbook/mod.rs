@@ -18,19 +18,19 @@ use crate::model::{Diagnostic, ceiling};
 use calamine::{Sheet, SheetType, SheetVisible};
 use tab::Tab;
 
-enum Fault {
+enum WorkbookFault {
     /// The text says what is over which limit.
     TooLarge(String),
     Unreadable(String),
 }
 
-impl<E: std::error::Error> From<E> for Fault {
+impl<E: std::error::Error> From<E> for WorkbookFault {
     fn from(error: E) -> Self {
         Self::Unreadable(error.to_string())
     }
 }
 
-impl Fault {
+impl WorkbookFault {
     fn too_many_cells() -> Self {
         Self::TooLarge(format!(
             "it is over the limit of {} cells, counting the empty ones before filled ones",
@@ -63,7 +63,7 @@ pub struct TabName {
 
 trait Book {
     fn sheets(&self) -> &[Sheet];
-    fn read(&mut self, tab: &str) -> Result<Tab, Fault>;
+    fn read(&mut self, tab: &str) -> Result<Tab, WorkbookFault>;
 }
 
 pub struct Workbook<'a> {
@@ -72,8 +72,8 @@ pub struct Workbook<'a> {
 }
 
 /// A fault in the reader is a fault of the file, as far as its user can tell.
-fn guarded<T>(name: &str, read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Diagnostic> {
-    let result = panics::caught(read).unwrap_or_else(|| Err(Fault::Unreadable("it is damaged".into())));
+fn guarded<T>(name: &str, read: impl FnOnce() -> Result<T, WorkbookFault>) -> Result<T, Diagnostic> {
+    let result = panics::caught(read).unwrap_or_else(|| Err(WorkbookFault::Unreadable("it is damaged".into())));
     result.map_err(|fault| fault.of(name))
 }
 

@@ -18,7 +18,7 @@ pub enum Shown {
 
 /// A format's first section, which is that of positive numbers.
 #[derive(Default)]
-struct Section {
+struct FormatSection {
     /// The text on each side of the digits.
     before: String,
     after: String,
@@ -29,7 +29,7 @@ struct Section {
     has_condition: bool,
 }
 
-impl Section {
+impl FormatSection {
     fn parse(format: &str) -> Self {
         let mut section = Self::default();
         let format = format.replace("General", "0");
@@ -69,7 +69,7 @@ impl Section {
 }
 
 pub fn shown(format: &str) -> Shown {
-    let section = Section::parse(format);
+    let section = FormatSection::parse(format);
     let bare = |text: &str| text.trim_matches(|c: char| !c.is_alphanumeric()).to_owned();
     let before = bare(&section.before);
     let after = bare(&section.after);

@@ -1,8 +1,8 @@
 //! OpenDocument. A few bytes of it can repeat a cell a billion times, and calamine spells every repeat out.
 
 use super::archive::{Archive, Xml, attribute};
-use super::tab::{Layout, Tab};
-use super::{Book, Fault};
+use super::tab::{Tab, TabLayout};
+use super::{Book, WorkbookFault};
 use crate::model::ceiling;
 use calamine::{Data, Dimensions, Reader, Sheet};
 use quick_xml::events::BytesStart;
@@ -17,13 +17,13 @@ const MAX_SPELT_CELLS: u64 = 2_500_000;
 
 pub struct Ods<'a> {
     reader: calamine::Ods<Cursor<&'a [u8]>>,
-    layouts: HashMap<String, Layout>,
+    layouts: HashMap<String, TabLayout>,
 }
 
 /// A walk over all tabs, which counts what calamine would make of them.
 #[derive(Default)]
-struct Survey {
-    layouts: HashMap<String, Layout>,
+struct OdsSurvey {
+    layouts: HashMap<String, TabLayout>,
     tab: String,
     /// The style that is being defined, and those that strike text out or raise it.
     style: String,
@@ -58,8 +58,8 @@ fn narrow(number: u64) -> u32 {
     u32::try_from(number).unwrap_or(u32::MAX)
 }
 
-impl Survey {
-    fn visit(&mut self, xml: Xml) -> Result<(), Fault> {
+impl OdsSurvey {
+    fn visit(&mut self, xml: Xml) -> Result<(), WorkbookFault> {
         match xml {
             Xml::Start { name: "table", tag } => {
                 self.earlier_cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
@@ -92,9 +92,9 @@ impl Survey {
         }
         let cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
         if cells > ceiling::CELLS as u64 || self.spelt_cells > MAX_SPELT_CELLS {
-            return Err(Fault::too_many_cells());
+            return Err(WorkbookFault::too_many_cells());
         }
-        if self.text_bytes > ceiling::TAB_TEXT_BYTES as u64 { Err(Fault::too_much_text()) } else { Ok(()) }
+        if self.text_bytes > ceiling::TAB_TEXT_BYTES as u64 { Err(WorkbookFault::too_much_text()) } else { Ok(()) }
     }
 
     fn start_cell(&mut self, tag: &BytesStart) {
@@ -145,9 +145,9 @@ impl Survey {
 }
 
 impl<'a> Ods<'a> {
-    pub fn open(bytes: &'a [u8], mut archive: Archive) -> Result<Self, Fault> {
-        let mut survey = Survey::default();
-        let content = archive.find_exact(CONTENT).ok_or(Fault::Unreadable(format!("{CONTENT} is missing")))?;
+    pub fn open(bytes: &'a [u8], mut archive: Archive) -> Result<Self, WorkbookFault> {
+        let mut survey = OdsSurvey::default();
+        let content = archive.find_exact(CONTENT).ok_or(WorkbookFault::Unreadable(format!("{CONTENT} is missing")))?;
         archive.walk(content, |xml| survey.visit(xml))?;
         Ok(Self { reader: calamine::Ods::new(Cursor::new(bytes))?, layouts: survey.layouts })
     }
@@ -158,7 +158,7 @@ impl Book for Ods<'_> {
         self.reader.sheets_metadata()
     }
 
-    fn read(&mut self, name: &str) -> Result<Tab, Fault> {
+    fn read(&mut self, name: &str) -> Result<Tab, WorkbookFault> {
         let values = self.reader.worksheet_range(name)?;
         let formulas = self.reader.worksheet_formula(name)?;
         let mut tab = Tab::of_range(&values)?;

@@ -1,6 +1,6 @@
 //! One tab's cells, and their writing out as a text into which messages can point.
 
-use super::Fault;
+use super::WorkbookFault;
 use super::number_format::Shown;
 use crate::format::sheet::grid::{Cell, Content, Grid, Row, RowNumber};
 use crate::model::{CELL_BORDER, Source, ceiling, is_printable};
@@ -14,18 +14,18 @@ const MAX_ROWS: u32 = 1 << 20;
 const MAX_COVERED: u32 = 256;
 
 /// A row and a column, both counted from 0.
-pub type Position = (u32, u32);
+pub type CellPosition = (u32, u32);
 
 #[derive(Clone, Default)]
-pub struct Layout {
+pub struct TabLayout {
     pub merged: Vec<Dimensions>,
     /// `into_grid` sorts these before it searches them.
     pub hidden_rows: Vec<Range<u32>>,
     /// Cells with text that is struck out or raised.
-    pub marked: Vec<Position>,
+    pub marked: Vec<CellPosition>,
 }
 
-impl Layout {
+impl TabLayout {
     pub fn hide(&mut self, rows: Range<u32>) {
         match self.hidden_rows.last_mut() {
             Some(last) if last.end == rows.start => last.end = rows.end,
@@ -37,7 +37,7 @@ impl Layout {
 #[derive(Default)]
 pub struct Tab {
     rows: BTreeMap<u32, Vec<Cell>>,
-    pub layout: Layout,
+    pub layout: TabLayout,
     cells: usize,
     text_bytes: usize,
 }
@@ -48,7 +48,7 @@ fn shown(number: f64) -> String {
 }
 
 impl Tab {
-    pub fn of_range(values: &calamine::Range<Data>) -> Result<Self, Fault> {
+    pub fn of_range(values: &calamine::Range<Data>) -> Result<Self, WorkbookFault> {
         let mut tab = Self::default();
         let (top, left) = values.start().unwrap_or_default();
         for (row, column, value) in values.used_cells() {
@@ -57,7 +57,7 @@ impl Tab {
         Ok(tab)
     }
 
-    pub fn add(&mut self, position: Position, data: &Data) -> Result<(), Fault> {
+    pub fn add(&mut self, position: CellPosition, data: &Data) -> Result<(), WorkbookFault> {
         let (text, content) = match data {
             Data::Empty => return Ok(()),
             Data::String(text) => (text.trim().replace("\r\n", "\n").replace('\r', "\n"), Content::Text),
@@ -73,7 +73,7 @@ impl Tab {
     }
 
     /// Adds a formula whose value the program that wrote the file did not work out.
-    pub fn add_formula(&mut self, position: Position, formula: &str) -> Result<(), Fault> {
+    pub fn add_formula(&mut self, position: CellPosition, formula: &str) -> Result<(), WorkbookFault> {
         let text = format!("={}", formula.trim_start_matches("of:").trim_start_matches('='));
         self.put(
             position,
@@ -81,17 +81,17 @@ impl Tab {
         )
     }
 
-    fn cell_mut(&mut self, (row, column): Position) -> Option<&mut Cell> {
+    fn cell_mut(&mut self, (row, column): CellPosition) -> Option<&mut Cell> {
         self.rows.get_mut(&row)?.get_mut(column as usize)
     }
 
-    pub fn mark(&mut self, position: Position) {
+    pub fn mark(&mut self, position: CellPosition) {
         if let Some(cell) = self.cell_mut(position) {
             cell.is_marked = true;
         }
     }
 
-    pub fn apply_format(&mut self, position: Position, shown: &Shown) {
+    pub fn apply_format(&mut self, position: CellPosition, shown: &Shown) {
         let Some(cell) = self.cell_mut(position).filter(|cell| cell.content == Content::Number) else { return };
         match shown {
             Shown::NumberAlone => {}
@@ -100,7 +100,7 @@ impl Tab {
         }
     }
 
-    fn put(&mut self, (row, column): Position, cell: Cell) -> Result<(), Fault> {
+    fn put(&mut self, (row, column): CellPosition, cell: Cell) -> Result<(), WorkbookFault> {
         if cell.text.is_empty() && !cell.is_covered {
             return Ok(());
         }
@@ -109,10 +109,10 @@ impl Tab {
         self.cells += (column + 1).saturating_sub(cells.len());
         self.text_bytes += cell.text.len();
         if self.cells > ceiling::CELLS || row >= MAX_ROWS {
-            return Err(Fault::too_many_cells());
+            return Err(WorkbookFault::too_many_cells());
         }
         if self.text_bytes > ceiling::TAB_TEXT_BYTES {
-            return Err(Fault::too_much_text());
+            return Err(WorkbookFault::too_much_text());
         }
         if cells.len() <= column {
             cells.resize(column + 1, Cell::new(String::new(), 0..0));
@@ -122,7 +122,7 @@ impl Tab {
     }
 
     /// A merged cell's value counts for each of its rows that holds anything else.
-    fn spread_merged_cells(&mut self) -> Result<(), Fault> {
+    fn spread_merged_cells(&mut self) -> Result<(), WorkbookFault> {
         let mut visited = 0;
         for Dimensions { start: (top, left), end: (bottom, right) } in std::mem::take(&mut self.layout.merged) {
             let first = self.rows.get(&top).and_then(|cells| cells.get(left as usize)).cloned();
@@ -133,7 +133,7 @@ impl Tab {
                 for column in left..=last_column {
                     visited += 1;
                     if visited > ceiling::CELLS {
-                        return Err(Fault::too_many_cells());
+                        return Err(WorkbookFault::too_many_cells());
                     }
                     let covered = Cell { is_covered: true, ..Cell::new(String::new(), 0..0) };
                     self.put((row, column), if column == left { first.clone() } else { covered })?;
@@ -143,13 +143,13 @@ impl Tab {
         Ok(())
     }
 
-    pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, Fault> {
+    pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, WorkbookFault> {
         for position in std::mem::take(&mut self.layout.marked) {
             self.mark(position);
         }
         self.spread_merged_cells()?;
         if self.rows.len() > ceiling::LIST {
-            return Err(Fault::TooLarge(format!("a tab is over the limit of {} filled rows", ceiling::LIST)));
+            return Err(WorkbookFault::TooLarge(format!("a tab is over the limit of {} filled rows", ceiling::LIST)));
         }
         self.layout.hidden_rows.sort_by_key(|rows| rows.start);
         let hidden = self.layout.hidden_rows;

@@ -1,7 +1,7 @@
 //! Excel's binary format, as [MS-XLS] describes it: a stream of records in a compound file.
 
-use super::tab::{Layout, Tab};
-use super::{Book, Fault};
+use super::tab::{Tab, TabLayout};
+use super::{Book, WorkbookFault};
 use crate::model::ceiling;
 use calamine::{Reader, Sheet, XlsError, XlsOptions};
 use std::io::{Cursor, Read};
@@ -30,7 +30,7 @@ const HAS_RUNS: u8 = 0x08;
 pub struct Xls<'a> {
     reader: calamine::Xls<Cursor<&'a [u8]>>,
     /// The layouts are in the order of the tabs.
-    layouts: Vec<Layout>,
+    layouts: Vec<TabLayout>,
 }
 
 /// Returns the type and the content of each record in the stream.
@@ -105,7 +105,7 @@ fn struck_formats(globals: &[(u16, &[u8])]) -> Vec<bool> {
 
 /// Finds the hidden rows and struck-out cells of each tab. calamine copies a shared string for each cell that has it,
 /// so those are counted.
-fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
+fn survey(stream: &[u8]) -> Result<Vec<TabLayout>, WorkbookFault> {
     let globals: Vec<_> = records(stream).take_while(|&(kind, _)| kind != EOF).collect();
     let table =
         globals.iter().rposition(|&(kind, _)| kind == SHARED_STRINGS).map_or(&[][..], |start| &globals[start..]);
@@ -116,7 +116,7 @@ fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
     let mut text_bytes = 0;
     let mut record_bytes = 0;
     for (_, sheet) in globals.iter().filter(|&&(kind, _)| kind == BOUND_SHEET) {
-        let mut layout = Layout::default();
+        let mut layout = TabLayout::default();
         let mut depth = 0;
         for (kind, content) in records(long(sheet, 0).and_then(|start| stream.get(start..)).unwrap_or_default()) {
             record_bytes += 4 + content.len();
@@ -147,10 +147,10 @@ fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
             }
         }
         if text_bytes > ceiling::TAB_TEXT_BYTES {
-            return Err(Fault::too_much_text());
+            return Err(WorkbookFault::too_much_text());
         }
         if record_bytes > stream.len() {
-            return Err(Fault::Unreadable("its tabs overlap".into()));
+            return Err(WorkbookFault::Unreadable("its tabs overlap".into()));
         }
         layouts.push(layout);
     }
@@ -158,21 +158,21 @@ fn survey(stream: &[u8]) -> Result<Vec<Layout>, Fault> {
 }
 
 impl<'a> Xls<'a> {
-    pub fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, WorkbookFault> {
         let mut file = cfb::CompoundFile::open(Cursor::new(bytes))?;
         let mut stream = Vec::new();
         if file.is_stream("EncryptedPackage") {
-            return Err(Fault::Unreadable("it has a password".into()));
+            return Err(WorkbookFault::Unreadable("it has a password".into()));
         }
         let name = if file.is_stream("Workbook") { "Workbook" } else { "Book" };
         if file.open_stream(name)?.take(bytes.len() as u64 + 1).read_to_end(&mut stream)? > bytes.len() {
-            return Err(Fault::Unreadable("its content is longer than the file".into()));
+            return Err(WorkbookFault::Unreadable("its content is longer than the file".into()));
         }
         let layouts = survey(&stream)?;
         let mut options = XlsOptions::default();
         options.max_cells = 2 * ceiling::CELLS;
         match calamine::Xls::new_with_options(Cursor::new(bytes), options) {
-            Err(XlsError::CellLimitExceeded { .. }) => Err(Fault::too_many_cells()),
+            Err(XlsError::CellLimitExceeded { .. }) => Err(WorkbookFault::too_many_cells()),
             reader => Ok(Self { reader: reader?, layouts }),
         }
     }
@@ -183,7 +183,7 @@ impl Book for Xls<'_> {
         self.reader.sheets_metadata()
     }
 
-    fn read(&mut self, name: &str) -> Result<Tab, Fault> {
+    fn read(&mut self, name: &str) -> Result<Tab, WorkbookFault> {
         let mut tab = Tab::of_range(&self.reader.worksheet_range(name)?)?;
         let position = self.reader.sheets_metadata().iter().position(|sheet| sheet.name == name);
         tab.layout = position.and_then(|position| self.layouts.get(position)).cloned().unwrap_or_default();

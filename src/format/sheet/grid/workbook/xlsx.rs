@@ -3,7 +3,7 @@
 use super::archive::{Archive, Xml, attribute};
 use super::tab::Tab;
 use super::xlsx_styles::{Styles, is_mark};
-use super::{Book, Fault};
+use super::{Book, WorkbookFault};
 use calamine::{Data, DataRef, Reader, Sheet};
 use std::io::Cursor;
 
@@ -14,9 +14,9 @@ pub struct Xlsx<'a> {
 }
 
 impl<'a> Xlsx<'a> {
-    pub fn open(bytes: &'a [u8], mut archive: Archive<'a>) -> Result<Self, Fault> {
+    pub fn open(bytes: &'a [u8], mut archive: Archive<'a>) -> Result<Self, WorkbookFault> {
         if archive.find("workbook.xml").is_none() {
-            return Err(Fault::Unreadable("it is an archive of another kind".into()));
+            return Err(WorkbookFault::Unreadable("it is an archive of another kind".into()));
         }
         let styles = Styles::read(&mut archive)?;
         Ok(Self { reader: calamine::Xlsx::new(Cursor::new(bytes))?, archive, styles })
@@ -24,8 +24,8 @@ impl<'a> Xlsx<'a> {
 
     /// Finds, in one part, the `wanted` attribute of the first element of this name whose attribute `key` has the
     /// `value`.
-    fn look_up(&mut self, part: &str, [element, key, value, wanted]: [&str; 4]) -> Result<String, Fault> {
-        let missing = || Fault::Unreadable(format!("its {part} does not lead to the tab"));
+    fn look_up(&mut self, part: &str, [element, key, value, wanted]: [&str; 4]) -> Result<String, WorkbookFault> {
+        let missing = || WorkbookFault::Unreadable(format!("its {part} does not lead to the tab"));
         let mut found = None;
         let number = self.archive.find(part).ok_or_else(missing)?;
         self.archive.walk(number, |xml| {
@@ -42,13 +42,13 @@ impl<'a> Xlsx<'a> {
     }
 
     /// Reads which rows are hidden, and what the look of each cell adds to it.
-    fn read_appearance(&mut self, name: &str, tab: &mut Tab) -> Result<(), Fault> {
+    fn read_appearance(&mut self, name: &str, tab: &mut Tab) -> Result<(), WorkbookFault> {
         let id = self.look_up("workbook.xml", ["sheet", "name", name, "id"])?;
         let target = self.look_up("workbook.xml.rels", ["Relationship", "Id", &id, "Target"])?;
         let part = self
             .archive
             .find(target.trim_start_matches(['/', '.']))
-            .ok_or(Fault::Unreadable(format!("{target} is missing")))?;
+            .ok_or(WorkbookFault::Unreadable(format!("{target} is missing")))?;
         // Both count from 1.
         let mut row = 0_u32;
         let mut column = 0_u32;
@@ -102,7 +102,7 @@ impl Book for Xlsx<'_> {
         self.reader.sheets_metadata()
     }
 
-    fn read(&mut self, name: &str) -> Result<Tab, Fault> {
+    fn read(&mut self, name: &str) -> Result<Tab, WorkbookFault> {
         let mut tab = Tab::default();
         let mut cells = self.reader.worksheet_cells_reader(name)?;
         while let Some(cell) = cells.next_cell_with_formula()? {

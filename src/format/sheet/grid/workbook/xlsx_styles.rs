@@ -1,6 +1,6 @@
 //! What an xlsx cell's look says and its value does not: text that is struck out or raised, and a unit in its format.
 
-use super::Fault;
+use super::WorkbookFault;
 use super::archive::{Archive, Xml, attribute};
 use super::number_format::{self, Shown};
 use quick_xml::events::BytesStart;
@@ -35,7 +35,7 @@ pub fn is_mark(name: &str, tag: &BytesStart) -> bool {
 }
 
 impl Styles {
-    pub fn read(archive: &mut Archive) -> Result<Self, Fault> {
+    pub fn read(archive: &mut Archive) -> Result<Self, WorkbookFault> {
         let mut styles = Self::default();
         if let Some(part) = archive.find("styles.xml") {
             styles.read_cell_styles(archive, part)?;
@@ -54,7 +54,7 @@ impl Styles {
         Ok(styles)
     }
 
-    fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), Fault> {
+    fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), WorkbookFault> {
         let mut section = StyleList::Other;
         let mut struck_fonts = Vec::new();
         let mut formats = HashMap::new();
