@@ -238,3 +238,12 @@ fn the_advice_on_a_second_column_for_a_key_settles_it() {
     assert_means(&as_in_the_first_release, &[X]);
     assert_told(as_in_the_first_release.warnings(), "`To (backup)` is not read");
 }
+
+#[test]
+fn a_shortened_heading_for_a_delay_is_not_only_offered_for_ignoring() {
+    let folder = Folder::with(
+        "{format: 1, defaults: {speed: 100Mbps}, end_systems: [a, b], links: [{between: [a, b]}], sheets: [{file: v.csv}]}",
+    );
+    folder.write("v.csv", "Name,Source,Destination,Size (B),Period (ms),Max dly\nx,a,b,64,1,200us\n");
+    folder.ttec("check net.yaml").exits(2).says("resembles `max_latency`");
+}

@@ -103,7 +103,7 @@ const VL_HINTS: [(ColumnKey, &str); 16] = [
     (ColumnKey::Jitter, "jitter"),
     (ColumnKey::MaxSkew, "skew"),
     (ColumnKey::Deadline, "deadline due"),
-    (ColumnKey::MaxLatency, "laten delay e2e transit age wctt"),
+    (ColumnKey::MaxLatency, "laten delay dly e2e transit age wctt"),
     (ColumnKey::Bag, "bag"),
     (ColumnKey::Period, "period cycle freq rate interval refresh"),
     (ColumnKey::Offset, "offset phase"),
