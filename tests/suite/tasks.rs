@@ -270,5 +270,5 @@ fn diff_gives_a_chains_old_latency_by_the_old_description() {
     let new = folder.json("build new.yaml -o new")["chains"][0]["latency_ns"].clone();
     let diff = folder.json("diff new.yaml old new --old-network net.yaml");
     assert_eq!(diff["chains"], json!([{"name": "loop", "old_ns": old, "new_ns": new}]));
-    folder.ttec("diff new.yaml old new").says("for the old build's, pass --old-network");
+    folder.ttec("diff new.yaml old new").says("if it has changed, pass --old-network");
 }

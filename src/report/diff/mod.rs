@@ -115,7 +115,8 @@ pub struct Diff {
     requeued: Vec<Requeued>,
     tasks: Vec<ChangedTask>,
     chains: Vec<ChangedChain>,
-    /// The old latencies count values that have changed since, so the old build may have had others.
+    /// The old latencies are by the new description. A schedule records no WCET or delay, so those may have changed
+    /// unseen.
     #[serde(skip)]
     are_old_chains_in_doubt: bool,
     /// For each device that must be loaded again, why.
@@ -367,7 +368,7 @@ impl Diff {
     /// The same where the old schedule could only be judged by the new description.
     pub fn add_chains_by_new_description(&mut self, old: &Verdict, new: &Verdict) {
         self.add_chains(old, new);
-        self.are_old_chains_in_doubt = !self.values.is_empty();
+        self.are_old_chains_in_doubt = true;
     }
 
     /// Adds the values that a schedule does not record.

@@ -90,7 +90,7 @@ impl Diff {
         }
         if self.are_old_chains_in_doubt && !self.chains.is_empty() {
             lines.push(
-                "           the old figures count the changed values; for the old build's, pass --old-network".into(),
+                "           the old figures are by this description; if it has changed, pass --old-network".into(),
             );
         }
     }
