@@ -17,12 +17,13 @@ impl Report<'_> {
         for (id, node) in net.nodes.entries() {
             let ports = node.links.iter().filter(|&&link| net.links[link].gates.is_some());
             for (&link, list) in ports.zip(gate_lists(net, id, &self.verdict.timetable, &crossings)) {
+                let cycle = list.cycle();
                 let mut start = list.base;
                 for entry in &list.entries {
                     rows.push(vec![
                         net.link_name(link),
                         list.interface.clone(),
-                        micros(Some(list.cycle())),
+                        micros(Some(cycle)),
                         micros(Some(start)),
                         micros(Some(entry.length)),
                         open_queues(entry.open),
