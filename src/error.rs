@@ -1,5 +1,6 @@
 //! The one error type of the library.
 
+use crate::format::sheet::SheetSummary;
 use crate::model::{Diagnostic, Job, Name, Network};
 use crate::report::views::Violation;
 use crate::solve::Failure;
@@ -55,6 +56,7 @@ impl ErrorKind {
             verdict: None,
             conflict: Vec::new(),
             conflicting_tasks: Vec::new(),
+            sheets: Vec::new(),
         }
     }
 }
@@ -66,6 +68,8 @@ pub struct Error {
     pub(crate) verdict: Option<Box<Verdict>>,
     conflict: Vec<Name>,
     conflicting_tasks: Vec<Name>,
+    /// How the tables of a faulty description were read.
+    pub(crate) sheets: Vec<SheetSummary>,
 }
 
 impl Error {
@@ -133,6 +137,10 @@ impl Error {
             Failure::NotFound(causes) => ErrorKind::NotFound.because(causes),
             Failure::TooLarge(cause) => Self::input(cause),
         }
+    }
+
+    pub(crate) fn with_sheets(self, sheets: Vec<SheetSummary>) -> Self {
+        Self { sheets, ..self }
     }
 
     pub(crate) fn and(mut self, more: Vec<Diagnostic>) -> Self {

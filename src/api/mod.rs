@@ -117,17 +117,15 @@ impl Network {
 
     fn read(path: &Path, bytes: &[u8], transcript: Option<&mut Transcript>) -> Result<Self, Error> {
         let problems = Problems::default();
-        let description = format::read_description(path, bytes, &image::chips(), transcript, &problems);
-        let (description, warnings) = problems.finish(description).map_err(|all| ErrorKind::Input.because(all))?;
+        let mut sheets = Vec::new();
+        let description = format::read_description(path, bytes, &image::chips(), transcript, &mut sheets, &problems);
+        let (description, warnings) = match problems.finish(description) {
+            Ok(read) => read,
+            Err(all) => return Err(ErrorKind::Input.because(all).with_sheets(sheets)),
+        };
         let messages = description.network.allowed.apply_to_all(warnings);
         let (warnings, notes) = messages.into_iter().partition(Diagnostic::is_warning);
-        Ok(Self {
-            model: Arc::new(description.network),
-            inputs: description.inputs,
-            warnings,
-            notes,
-            sheets: description.sheets,
-        })
+        Ok(Self { model: Arc::new(description.network), inputs: description.inputs, warnings, notes, sheets })
     }
 
     /// The description, and then each file that it names.

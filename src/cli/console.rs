@@ -118,27 +118,31 @@ impl Console {
     }
 
     pub fn network(&mut self, path: &Path) -> Result<Network, Error> {
-        self.accept_network(Network::load(path)?)
+        let network = Network::load(path)?;
+        self.accept_network(&network)?;
+        Ok(network)
     }
 
     pub fn network_with_transcript(&mut self, path: &Path) -> Result<(Network, Transcript), Error> {
         let (network, transcript) = Network::load_with_transcript(path)?;
-        Ok((self.accept_network(network)?, transcript))
+        self.accept_network(&network)?;
+        Ok((network, transcript))
     }
 
     /// Reads the two files side by side, since parsing them is most of what `verify` does on a large network.
     pub fn network_and_schedule(&mut self, network: &Path, schedule: &Path) -> Result<(Network, Schedule), Error> {
         let (network, schedule) = rayon::join(|| Network::load(network), || Schedule::load(schedule));
-        let network = self.accept_network(network?)?;
+        let network = network?;
+        self.accept_network(&network)?;
         let schedule = self.accept_schedule(schedule?, &network)?;
         Ok((network, schedule))
     }
 
-    fn accept_network(&mut self, network: Network) -> Result<Network, Error> {
+    /// Takes note of the network's files, warnings and allowances.
+    pub fn accept_network(&mut self, network: &Network) -> Result<(), Error> {
         self.inputs.add_all(network.inputs());
         self.allowed = network.model.allowed.clone();
-        self.warn(&[network.notes(), network.warnings()].concat())?;
-        Ok(network)
+        self.warn(&[network.notes(), network.warnings()].concat())
     }
 
     /// The images in a build's folder, or in a folder of images.

@@ -11,17 +11,16 @@ pub struct Description {
     pub network: Network,
     /// The description itself, and then each file that it names.
     pub inputs: Vec<InputFile>,
-    /// How each table was read.
-    pub sheets: Vec<SheetSummary>,
 }
 
 /// `path` names the file in messages, and its tables are looked for beside it. A `transcript` is filled in, if there
-/// is one.
+/// is one. `sheets` gets the summary of each table that was read, even if an error stops the reading.
 pub fn read_description(
     path: &Path,
     bytes: &[u8],
     chips: &[&'static dyn Chip],
     transcript: Option<&mut Transcript>,
+    sheets: &mut Vec<SheetSummary>,
     problems: &Problems,
 ) -> Option<Description> {
     let source = decode(&path.display().to_string(), bytes, problems)?;
@@ -50,8 +49,8 @@ pub fn read_description(
         return None;
     }
     let root = Field::root(&tree, &Type::Record(&NETWORK), &source, problems).record()?;
-    let resolved = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), transcript)?;
+    let resolved = resolve::network(root, chips, path.parent().unwrap_or(Path::new("")), transcript, sheets)?;
     let mut inputs = vec![InputFile::new(path, bytes)];
     inputs.extend(resolved.files);
-    Some(Description { network: resolved.network, inputs, sheets: resolved.sheets })
+    Some(Description { network: resolved.network, inputs })
 }

@@ -33,7 +33,7 @@ impl Inventory {
 fn is_our_schedule(path: &Path, record: Option<&BuildRecord>, new_schedule: &[u8]) -> bool {
     let is_description = |bytes: &[u8]| {
         let problems = Problems::default();
-        let description = read_description(path, bytes, &image::chips(), None, &problems);
+        let description = read_description(path, bytes, &image::chips(), None, &mut Vec::new(), &problems);
         problems.finish(description).is_ok()
     };
     path.is_file()

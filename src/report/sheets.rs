@@ -2,22 +2,30 @@
 
 use super::count;
 use super::table::TextGrid;
-use crate::format::sheet::{ColumnSummary, ColumnUse, SheetSummary};
+use crate::format::sheet::{ColumnSummary, ColumnUse, Holds, SheetSummary};
 use crate::model::listing;
 
 pub fn headline(sheet: &SheetSummary) -> String {
+    let items = match sheet.holds {
+        Holds::VirtualLinks => count(sheet.items, "VL", "VLs"),
+        Holds::Links => count(sheet.items, "cable", "cables"),
+        Holds::Tasks => count(sheet.items, "task", "tasks"),
+    };
+    headline_with(sheet, &format!("became {items}"))
+}
+
+/// `outcome` says what was done with the rows.
+fn headline_with(sheet: &SheetSummary, outcome: &str) -> String {
     let place = match &sheet.tab {
         Some(tab) => format!("{}, tab `{tab}`", sheet.file),
         None => sheet.file.clone(),
     };
-    let items =
-        if sheet.holds == "links" { count(sheet.items, "cable", "cables") } else { count(sheet.items, "VL", "VLs") };
     let header = match &sheet.header_rows[..] {
         [] => "no header".into(),
         [row] => format!("header in row {row}"),
         rows => format!("header in rows {}", listing(rows, rows.len())),
     };
-    let mut line = format!("{place}: {} became {items}; {header}", count(sheet.rows, "row", "rows"));
+    let mut line = format!("{place}: {} {outcome}; {header}", count(sheet.rows, "row", "rows"));
     if sheet.rows_passed_over > 0 {
         line += &format!("; {} passed over", count(sheet.rows_passed_over, "other row", "other rows"));
     }
@@ -51,4 +59,9 @@ pub fn table(sheet: &SheetSummary) -> TextGrid {
 /// Each table ends with an empty line.
 pub fn text(sheets: &[SheetSummary]) -> String {
     sheets.iter().map(|sheet| format!("{}\n{}\n", headline(sheet), table(sheet).text())).collect()
+}
+
+/// A faulty row gives no item, so this counts only the rows.
+pub fn text_before_errors(sheets: &[SheetSummary]) -> String {
+    sheets.iter().map(|sheet| format!("{}\n{}\n", headline_with(sheet, "read"), table(sheet).text())).collect()
 }

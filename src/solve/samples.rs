@@ -40,7 +40,9 @@ pub fn each_instance_with(keys_of_s: &str, count: usize, vls: usize, mut check: 
     while done < count {
         let text = description(random, vls, keys_of_s);
         let net =
-            read_description("sample".as_ref(), text.as_bytes(), &[], None, &Problems::default()).unwrap().network;
+            read_description("sample".as_ref(), text.as_bytes(), &[], None, &mut Vec::new(), &Problems::default())
+                .unwrap()
+                .network;
         if let Ok(instance) = Instance::new(&net, &Graph::new(&net), None) {
             check(&instance, random);
             done += 1;

@@ -223,3 +223,23 @@ fn errors_point_into_the_sheet() {
         .says("spreadsheet.csv")
         .says("net.yaml:13:");
 }
+
+#[test]
+fn check_shows_how_a_sheet_was_read_before_its_errors() {
+    let folder = Folder::with(&example("spreadsheet.yaml"));
+    for (row, code) in [("x,adc,nobody,64,1", 2), ("x,adc,fcc,1500,0.01", 1)] {
+        folder.write("spreadsheet.csv", format!("{HEADER}\n{row}"));
+        let run = folder.ttec("check net.yaml").exits(code);
+        assert!(run.out.contains("Period (ms)  period  ms"), "{}", run.out);
+        assert_eq!(run.out.contains("1 row read; header in row 1"), code == 2, "{}", run.out);
+        let json = folder.ttec("check net.yaml --json").exits(code).json();
+        assert_eq!(json["sheets"][0]["columns"][4]["key"], "period");
+    }
+}
+
+#[test]
+fn the_rows_of_a_table_of_tasks_become_tasks() {
+    let folder = Folder::with(&(example("tiny.yaml") + "sheets: [{file: tasks.csv, holds: tasks}]\n"));
+    folder.write("tasks.csv", "Task,Device,WCET (us),Period (ms)\nlaw,fcc,100,2");
+    folder.ttec("check net.yaml").exits(0).says("1 row became 1 task;");
+}

@@ -32,7 +32,6 @@ pub struct Resolved {
     pub network: Network,
     /// The files that the description names.
     pub files: Vec<InputFile>,
-    pub sheets: Vec<SheetSummary>,
 }
 
 /// The files that the description names are looked for in `folder`.
@@ -41,6 +40,7 @@ pub fn network(
     chips: &[&'static dyn Chip],
     folder: &Path,
     mut transcript: Option<&mut Transcript>,
+    sheets: &mut Vec<SheetSummary>,
 ) -> Option<Resolved> {
     let problems = root.whole.problems;
     root.read("format", Field::integer::<u8>);
@@ -73,7 +73,7 @@ pub fn network(
         defaults.and_then(|defaults| defaults.get("overhead")).map(|field| field.size().unwrap_or_default());
     let entries = tables::entries(root);
     let files = sheet::read_files(&entries, folder, problems);
-    let mut tables = SheetTables::new(&entries, &files, transcript.as_deref_mut(), problems);
+    let mut tables = SheetTables::new(&entries, &files, transcript.as_deref_mut(), sheets, problems);
     topology::read(&mut net, root, defaults, &mut tables, min_gap, chips)?;
     net.highest_rc_queue = targets::highest_rc_queue(&net);
     let guessed_letters = parts::settle(&mut net, problems);
@@ -92,7 +92,7 @@ pub fn network(
     }
     tables.read_tasks(&mut net, &mut task_reader)?;
     let task_names = task_reader.into_names();
-    let sheets = tables.finish(&net);
+    tables.report_other_tabs(&net);
     if reader.names_channels
         && let Some(warning) = guessed_letters
     {
@@ -119,7 +119,7 @@ pub fn network(
     {
         transcript.add_description(root, &net);
     }
-    Some(Resolved { network: net, files: files.into_iter().map(|file| file.input).collect(), sheets })
+    Some(Resolved { network: net, files: files.into_iter().map(|file| file.input).collect() })
 }
 
 fn read_timing(fields: Option<Fields>) -> Timing {

@@ -21,7 +21,7 @@ pub struct SheetTables<'a> {
     entries: &'a [SheetEntry],
     grids: Grids<'a>,
     problems: &'a Problems,
-    summaries: Vec<SheetSummary>,
+    summaries: &'a mut Vec<SheetSummary>,
     /// This is `None` unless the caller asked for a transcript.
     transcript: Option<&'a mut Transcript>,
 }
@@ -31,9 +31,10 @@ impl<'a> SheetTables<'a> {
         entries: &'a [SheetEntry],
         files: &'a [File],
         transcript: Option<&'a mut Transcript>,
+        summaries: &'a mut Vec<SheetSummary>,
         problems: &'a Problems,
     ) -> Self {
-        Self { entries, grids: Grids::new(files), problems, summaries: Vec::new(), transcript }
+        Self { entries, grids: Grids::new(files), problems, summaries, transcript }
     }
 
     pub fn holding(&self, holds: Holds) -> impl Iterator<Item = &'a SheetEntry> + use<'a> {
@@ -85,9 +86,8 @@ impl<'a> SheetTables<'a> {
         Ok(())
     }
 
-    pub fn finish(self, net: &Network) -> Vec<SheetSummary> {
+    pub fn report_other_tabs(self, net: &Network) {
         self.grids.report_other_tabs(self.entries, net, self.problems);
-        self.summaries
     }
 }
 

@@ -1,10 +1,12 @@
 //! The keys that a column can give.
 
 use crate::format::quantity::Dimension;
+use serde::Serialize;
 use std::fmt;
 
 /// What a row of a table describes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Holds {
     VirtualLinks,
     Links,

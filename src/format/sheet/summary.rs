@@ -3,7 +3,7 @@
 use super::cells::MarkEvidence;
 use super::columns::notation;
 use super::context::Context;
-use super::key::ColumnKey;
+use super::key::{ColumnKey, Holds};
 use super::table::{Column, ColumnRole, Table};
 use crate::model::printable;
 use serde::Serialize;
@@ -13,7 +13,7 @@ pub struct SheetSummary {
     /// The path is spelt as in the description.
     pub file: String,
     pub tab: Option<String>,
-    pub holds: &'static str,
+    pub holds: Holds,
     pub header_rows: Vec<u32>,
     pub columns: Vec<ColumnSummary>,
     pub defaults: Vec<DefaultSummary>,
@@ -62,7 +62,7 @@ impl SheetSummary {
         Self {
             file: entry.file.text.clone(),
             tab: context.grid.source.tab.clone(),
-            holds: entry.holds.list_name(),
+            holds: entry.holds,
             header_rows: table.header_rows.iter().map(|number| number.0).collect(),
             columns: table.columns.all.iter().flat_map(|column| uses(column, context)).collect(),
             defaults: defaults
