@@ -47,9 +47,14 @@ impl<'v> Field<'v> {
 
     /// Reports an error at this value, unless its fault has been reported already. It always returns `None`.
     pub fn fail<T>(self, code: &'static str, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {
+        self.fail_with(code, Refusal::new(cause.as_ref(), remedy.as_ref()))
+    }
+
+    pub fn fail_with<T>(self, code: &'static str, refusal: Refusal) -> Option<T> {
         if !self.is_faulty() {
-            let problem = Diagnostic::error(code, cause).at(&self.first_line(), "here").with_help(remedy);
-            self.problems.add(Diagnostic { key: Some(self.key), ..problem });
+            let problem =
+                Diagnostic::error(code, refusal.cause).at(&self.first_line(), "here").with_help(refusal.remedy);
+            self.problems.add(Diagnostic { key: Some(self.key), remedy_kind: refusal.remedy_kind, ..problem });
         }
         None
     }
@@ -87,7 +92,7 @@ impl<'v> Field<'v> {
     }
 
     fn quantity<T>(self, read: fn(&str) -> Result<T, Refusal>) -> Option<T> {
-        read(self.scalar()?).map_or_else(|refusal| self.fail("value", refusal.cause, refusal.remedy), Some)
+        read(self.scalar()?).map_or_else(|refusal| self.fail_with("value", refusal), Some)
     }
 
     fn at_least<T: PartialOrd + std::fmt::Display>(self, value: T, least: T) -> Option<T> {

@@ -1,12 +1,23 @@
 //! Numbers with units, read exactly.
 
-use crate::model::{Bytes, Nanos, Speed, ceiling};
+use crate::model::{Bytes, Nanos, RemedyKind, Speed, ceiling};
 
 /// Why a value was refused, and what to write instead.
 #[derive(Debug, PartialEq)]
 pub struct Refusal {
     pub cause: String,
     pub remedy: String,
+    pub remedy_kind: RemedyKind,
+}
+
+impl Refusal {
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), remedy: remedy.into(), remedy_kind: RemedyKind::Edit }
+    }
+
+    pub fn of_kind(self, remedy_kind: RemedyKind) -> Self {
+        Self { remedy_kind, ..self }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,7 +97,7 @@ fn split_number(text: &str) -> Option<(i128, i32, &str)> {
 fn read(text: &str, dimension: Dimension, largest: i64, shown: &dyn std::fmt::Display) -> Result<i64, Refusal> {
     let [noun, step, usual, units] = dimension.words();
     let text = text.trim();
-    let refuse = |cause: String, remedy: String| Err(Refusal { cause, remedy });
+    let refuse = |cause: String, remedy: String| Err(Refusal::new(cause, remedy));
     let Some((digits, exponent, unit)) = split_number(text) else {
         return refuse(format!("`{text}` is not a {noun}"), format!("write a number and a unit, such as `100{usual}`"));
     };
@@ -94,10 +105,8 @@ fn read(text: &str, dimension: Dimension, largest: i64, shown: &dyn std::fmt::Di
         Some(scale) => scale,
         None if unit.is_empty() && digits == 0 => 1,
         None if unit.is_empty() => {
-            return refuse(
-                format!("`{text}` has no unit"),
-                format!("write `{text}{usual}`, or use another of {units}"),
-            );
+            let remedy = format!("write `{text}{usual}`, or use another of {units}");
+            return Err(Refusal::new(format!("`{text}` has no unit"), remedy).of_kind(RemedyKind::AddUnit));
         }
         None if unit.starts_with(|c: char| c == ',' || c == '\'' || c.is_ascii_digit()) => {
             let remedy = "use a point for decimals, and no separator for thousands";

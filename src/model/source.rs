@@ -127,10 +127,22 @@ pub struct Diagnostic {
     pub(crate) severity: Severity,
     /// The key whose value is at fault.
     pub(crate) key: Option<&'static str>,
+    pub(crate) remedy_kind: RemedyKind,
     /// The kind of a warning. It stays set when `allow` makes the warning a note.
     pub(crate) warning: Option<Warning>,
     /// Boxed, since every `Result` with a diagnostic is as large as it.
     pub(crate) allowing: Box<Allowing>,
+}
+
+/// What a faulty value needs. A table chooses by this which one remedy to give for a whole column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RemedyKind {
+    /// The value itself is wrong.
+    Edit,
+    AddUnit,
+    AddOverhead,
+    /// The help already says what to add to the table's entry.
+    ChangeEntry,
 }
 
 /// What `allow` needs of a warning, and adds to it.
@@ -152,6 +164,7 @@ impl Diagnostic {
             labels: Vec::new(),
             severity: Severity::Error,
             key: None,
+            remedy_kind: RemedyKind::Edit,
             warning: None,
             allowing: Box::default(),
         }

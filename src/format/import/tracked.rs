@@ -79,7 +79,7 @@ impl<'a> TrackedPart<'a> {
     fn quantity<T>(&self, unit: &str, read: fn(&str) -> Result<T, Refusal>) -> Option<T> {
         let is_bare = self.text.ends_with(|c: char| c.is_ascii_digit());
         let value = if self.text.starts_with('-') {
-            Err(Refusal { cause: "it is negative".into(), remedy: "correct it in the source file".into() })
+            Err(Refusal::new("it is negative", "correct it in the source file"))
         } else {
             read(&format!("{}{}", self.text, if is_bare { unit } else { "" }))
         };

@@ -1,7 +1,8 @@
 //! The size of a frame, stated outright or as a payload and an overhead, and the frames of a longer payload.
 
 use crate::format::field::{Field, Fields};
-use crate::model::{Bytes, Network, Payload, ceiling};
+use crate::format::quantity::Refusal;
+use crate::model::{Bytes, Network, Payload, RemedyKind, ceiling};
 
 #[derive(Clone, Copy)]
 pub struct VlSize {
@@ -50,7 +51,8 @@ fn payload(field: Field, fields: Fields, default_overhead: Option<Bytes>) -> Opt
         (None, None) => {
             let remedy = "add it here or under `defaults`. It is all else from destination address to FCS: 18B for \
                 plain Ethernet, 22B with a VLAN tag, and 47B for AFDX";
-            return field.fail("key", "a `payload` needs an `overhead`", remedy);
+            let refusal = Refusal::new("a `payload` needs an `overhead`", remedy);
+            return field.fail_with("key", refusal.of_kind(RemedyKind::AddOverhead));
         }
     };
     Some(Payload { bytes, overhead })

@@ -7,7 +7,7 @@ use super::remarks::rows_in_words;
 use super::table::{Column, Table};
 use super::units::usual_unit;
 use crate::format::yaml::scalar;
-use crate::model::{Diagnostic, Span, listing};
+use crate::model::{Diagnostic, RemedyKind, Span, listing};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -84,10 +84,6 @@ fn report_alike_as_one(errors: Vec<Diagnostic>, context: Context) {
     }
 }
 
-fn lacks_unit(error: &Diagnostic) -> bool {
-    error.message.ends_with("has no unit")
-}
-
 /// Makes one error for the whole column. Returns `None` if too few of the column's cells are wrong for the fault to be
 /// the column's.
 fn whole_column(column: &Column, errors: &[CellError], table: &Table, context: Context) -> Option<Diagnostic> {
@@ -98,7 +94,7 @@ fn whole_column(column: &Column, errors: &[CellError], table: &Table, context: C
     let wrong = wrong_cells.len();
     let filled = table.cells(column.position).count();
     let share = match filled {
-        1 if lacks_unit(first) => "its only cell".into(),
+        1 if first.remedy_kind == RemedyKind::AddUnit => "its only cell".into(),
         _ if wrong >= filled && filled > 1 => format!("all its {filled} cells"),
         _ if wrong >= MIN_ALIKE && 2 * wrong >= filled => format!("{wrong} of its {filled} cells"),
         _ => return None,
@@ -115,16 +111,16 @@ fn column_remedy(column: &Column, key: ColumnKey, errors: &[CellError], context:
     let entry = context.entry;
     let first = &errors[0].error;
     let own_remedy = first.help.as_deref().unwrap_or_default();
-    if lacks_unit(first) {
-        let unit = usual_unit(key, column.heading.text());
-        return format!("{}, or with the unit that it has", entry.advice(&format!("units: {{{key}: {unit}}}")));
-    }
-    if key == ColumnKey::Payload && first.message.ends_with("needs an `overhead`") {
-        return format!("{own_remedy}. For this table alone, {}", entry.advice("defaults: {overhead: ...}"));
-    }
-    // Such a remedy gives the entry already.
-    if own_remedy.contains("under `sheets`") || own_remedy.contains("`sheets: ") {
-        return own_remedy.into();
+    match first.remedy_kind {
+        RemedyKind::AddUnit => {
+            let unit = usual_unit(key, column.heading.text());
+            return format!("{}, or with the unit that it has", entry.advice(&format!("units: {{{key}: {unit}}}")));
+        }
+        RemedyKind::AddOverhead => {
+            return format!("{own_remedy}. For this table alone, {}", entry.advice("defaults: {overhead: ...}"));
+        }
+        RemedyKind::ChangeEntry => return own_remedy.into(),
+        RemedyKind::Edit => {}
     }
     if key.is_quantity() || first.code == "duplicate" {
         let columns = if matches!(key, ColumnKey::PortA | ColumnKey::PortB) { "[FIRST, SECOND]" } else { "HEADING" };

@@ -6,6 +6,7 @@ use crate::format::quantity::{Dimension, Refusal};
 use crate::format::sheet::context::Context;
 use crate::format::sheet::entry::DecimalMark;
 use crate::format::sheet::key::ColumnKey;
+use crate::model::RemedyKind;
 
 /// What a sheet shows of the way that it writes numbers.
 #[derive(Clone, Copy, Default)]
@@ -84,10 +85,8 @@ fn valid_reading(digits: &str, unit: &str, key: ColumnKey, context: Context) -> 
 fn ambiguity(number: &Number, grouped: &str, context: Context) -> Refusal {
     let (whole, fraction) = grouped.split_at(grouped.len() - 3);
     let mark = if number.decimal_mark == Some(DecimalMark::Comma) { ',' } else { '.' };
-    Refusal {
-        cause: format!("`{whole}{mark}{fraction}` is ambiguous: the mark may group thousands or start decimals"),
-        remedy: settling_advice(context),
-    }
+    let cause = format!("`{whole}{mark}{fraction}` is ambiguous: the mark may group thousands or start decimals");
+    Refusal::new(cause, settling_advice(context)).of_kind(RemedyKind::ChangeEntry)
 }
 
 pub fn settling_advice(context: Context) -> String {

@@ -55,7 +55,7 @@ pub fn read(cell: &Cell, notation: Notation, context: Context) -> Result<Reading
         (None, Content::Unusable(what)) => {
             let remedy =
                 "mend it in the spreadsheet and save that again, or say what it means under `values` in `sheets`";
-            return Err(Refusal { cause: format!("`{}` is {what}", cell.text), remedy: remedy.into() });
+            return Err(Refusal::new(format!("`{}` is {what}", cell.text), remedy));
         }
         _ => {}
     }
@@ -114,8 +114,8 @@ pub fn receivers(text: &str, context: Context) -> Vec<String> {
 
 fn number(text: &str, is_exact: bool, notation: Notation, context: Context) -> Result<Reading, Refusal> {
     let Some(number) = numbers::read(text) else {
-        let remedy = "write one number, with one decimal mark".into();
-        return Err(Refusal { cause: format!("`{text}` is not a number"), remedy });
+        let remedy = "write one number, with one decimal mark";
+        return Err(Refusal::new(format!("`{text}` is not a number"), remedy));
     };
     if number.digits.is_empty() {
         return Ok(Reading::of(text));

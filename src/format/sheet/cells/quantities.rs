@@ -4,7 +4,7 @@ use crate::format::quantity::{self, Dimension, Refusal};
 use crate::format::sheet::context::Context;
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::units::{METRES, hertz, is_bits};
-use crate::model::{Bytes, Nanos, ceiling};
+use crate::model::{Bytes, Nanos, RemedyKind, ceiling};
 
 const NANOS_PER_SECOND: i128 = 1_000_000_000;
 /// The signal's travel time in a cable.
@@ -21,7 +21,7 @@ pub fn with_unit(digits: &str, unit: &str, key: ColumnKey) -> Result<String, Ref
         let Bytes(bits) = quantity::size(&format!("{digits}B"))?;
         if bits % 8 != 0 {
             let cause = format!("{digits} bits are no whole number of bytes");
-            return Err(Refusal { cause, remedy: "round it up".into() });
+            return Err(Refusal::new(cause, "round it up"));
         }
         return Ok(format!("{}B", bits / 8));
     }
@@ -39,19 +39,18 @@ fn period_of_rate(digits: &str, unit: &str, hertz_per_unit: i64, key: ColumnKey)
     let nanohertz = i128::from(millionths) * 1_000 * i128::from(hertz_per_unit);
     if nanohertz <= 0 {
         let cause = format!("`{digits}` is not a rate in {unit}");
-        return Err(Refusal { cause, remedy: "use a number above 0".into() });
+        return Err(Refusal::new(cause, "use a number above 0"));
     }
     let period = NANOS_PER_SECOND * NANOS_PER_SECOND / nanohertz;
     if period * nanohertz == NANOS_PER_SECOND * NANOS_PER_SECOND {
         return Ok(format!("{period}ns"));
     }
     let near = Nanos(i64::try_from(period).unwrap_or(0)).round_down(Nanos(1_000));
-    Err(Refusal {
-        cause: format!("{digits} {unit} is no whole number of nanoseconds apart"),
-        remedy: format!(
-            "say which period stands for each such rate under `sheets`, such as `values: {{{key}: {{{digits}: {near}}}}}`"
-        ),
-    })
+    let cause = format!("{digits} {unit} is no whole number of nanoseconds apart");
+    let remedy = format!(
+        "say which period stands for each such rate under `sheets`, such as `values: {{{key}: {{{digits}: {near}}}}}`"
+    );
+    Err(Refusal::new(cause, remedy).of_kind(RemedyKind::ChangeEntry))
 }
 
 /// Whether any VL or cable of this network could have the value.

@@ -9,7 +9,7 @@ use crate::format::sheet::remarks::Remarks;
 use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_placeholder, squeezed, starts_with_digit};
 use crate::format::yaml::scalar;
-use crate::model::{Channels, Warning};
+use crate::model::{Channels, RemedyKind, Warning};
 
 /// What whole columns show, against which one cell is judged.
 pub struct Doubts {
@@ -50,7 +50,8 @@ impl Doubts {
         match key {
             ColumnKey::Redundancy if self.may_one_mean_yes && quantity::integer(text) == Some(1) => {
                 let cause = format!("`{text}` is ambiguous: it may mean yes, or one copy");
-                return Err(Refusal { cause, remedy: format!("if it means yes, {}", meaning("\"1\": 2, \"0\": 1")) });
+                let remedy = format!("if it means yes, {}", meaning("\"1\": 2, \"0\": 1"));
+                return Err(Refusal::new(cause, remedy).of_kind(RemedyKind::ChangeEntry));
             }
             ColumnKey::Redundancy if self.network_count > 2 && words::is_yes(text) => {
                 warn("yes is read as two copies, though there are three networks", &|| {

@@ -179,23 +179,22 @@ impl RowReader<'_> {
             (Some(MatrixMark::Sends), Some(sender)) if sender == device => {}
             (Some(MatrixMark::Sends), Some(sender)) => {
                 let cause = format!("both {sender} and {device} are given as the sender");
-                self.refuse(record, ColumnKey::From, cell, Refusal { cause, remedy: "a VL has one sender".into() });
+                self.refuse(record, ColumnKey::From, cell, Refusal::new(cause, "a VL has one sender"));
             }
             (None, _) => {
-                let remedy = "use X or Rx for a receiver, and Tx for the sender".into();
-                self.refuse(
-                    record,
-                    ColumnKey::To,
-                    cell,
-                    Refusal { cause: format!("`{}` is no mark", cell.text), remedy },
-                );
+                let remedy = "use X or Rx for a receiver, and Tx for the sender";
+                self.refuse(record, ColumnKey::To, cell, Refusal::new(format!("`{}` is no mark", cell.text), remedy));
             }
         }
     }
 
     fn refuse(&self, record: &mut Record, key: ColumnKey, cell: &Cell, refusal: Refusal) {
         let problem = Diagnostic::error(CODE, refusal.cause).at(&self.context.span(&cell.range), "here");
-        self.context.report(Diagnostic { key: Some(key.name_in_description()), ..problem.with_help(refusal.remedy) });
+        self.context.report(Diagnostic {
+            key: Some(key.name_in_description()),
+            remedy_kind: refusal.remedy_kind,
+            ..problem.with_help(refusal.remedy)
+        });
         record.add(Datum::new(key, Vec::new(), &cell.range));
     }
 }
