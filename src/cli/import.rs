@@ -51,7 +51,7 @@ impl<'a> NoteJson<'a> {
     fn new(note: &'a Note) -> Self {
         let file = &note.span.source.name;
         let (line, _) = note.span.position();
-        Self { kind: note.kind, text: &note.text, count: note.count, file, line }
+        Self { kind: note.kind.name(), text: &note.text, count: note.count, file, line }
     }
 }
 

@@ -203,14 +203,14 @@ impl<'v> Field<'v> {
                 );
             }
         }
-        let mut seen = 0_u64;
+        let mut is_stated = vec![false; record.keys.len()];
         // A key that was only misspelt is not also missing.
         let mut misspelt = Vec::new();
         for (key, _) in self.value.pairs() {
             let name = key.as_text().unwrap_or("...");
             let here = Self { value: key, ..self };
             match record.keys.iter().position(|known| known.name == name) {
-                Some(n) if seen & (1 << n) == 0 => seen |= 1 << n,
+                Some(position) if !is_stated[position] => is_stated[position] = true,
                 Some(_) => {
                     let first =
                         self.value.pairs().find(|(key, _)| key.as_text() == Some(name)).map_or(key, |(first, _)| first);
@@ -219,8 +219,8 @@ impl<'v> Field<'v> {
                 None => misspelt.extend(here.unknown_key(name, record)),
             }
         }
-        for (n, key) in record.keys.iter().enumerate() {
-            if key.required && seen & (1 << n) == 0 && !misspelt.contains(&key.name) {
+        for (key, is_stated) in record.keys.iter().zip(is_stated) {
+            if key.required && !is_stated && !misspelt.contains(&key.name) {
                 let cause = format!("this {} has no `{}`", record.name.replace('_', " "), key.name);
                 self.refuse("key", cause, format!("add `{}`. {}", key.name, key.help));
             }

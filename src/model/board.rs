@@ -39,13 +39,21 @@ pub struct BoardPort {
     pub port: Port,
     pub mode: Option<PortMode>,
     pub role: Option<PortRole>,
-    pub rgmii_delay: Option<&'static str>,
+    pub rgmii_delay: Option<RgmiiDelay>,
     pub interface: Option<Name>,
     pub span: Span,
 }
 
-/// Declares the words that a key of `board` takes. Any other word is kept, because only the target can say what to write
-/// in its place.
+/// The clocks of an RGMII port that the chip delays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RgmiiDelay {
+    Rx,
+    Tx,
+    Both,
+}
+
+/// Declares the words that a key of `board` takes. Any other word is kept, because only the target can say what to
+/// write in its place.
 macro_rules! board_words {
     ($(#[$comment:meta])* $name:ident { $($variant:ident = $word:literal),* }) => {
         $(#[$comment])*

@@ -37,7 +37,7 @@ mod warning;
 
 pub use address::MacAddress;
 pub use allowance::{Allowance, Allowances};
-pub use board::{Board, BoardPort, Bridge, ClockSource, PartsPerBillion, PortMode, PortRole};
+pub use board::{Board, BoardPort, Bridge, ClockSource, PartsPerBillion, PortMode, PortRole, RgmiiDelay};
 pub use cables::{Cable, CableChanges, Replugged};
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};

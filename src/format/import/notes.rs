@@ -7,10 +7,26 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NoteKind {
+    /// The source does not say something that a description must.
+    Assumed,
+    /// A description cannot say something that the source does.
+    Dropped,
+}
+
+impl NoteKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Assumed => "assumed",
+            Self::Dropped => "dropped",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Note {
-    /// This is `assumed` or `dropped`.
-    pub kind: &'static str,
+    pub kind: NoteKind,
     pub text: String,
     pub count: usize,
     /// This is the first place to which the note applies.
@@ -19,7 +35,7 @@ pub struct Note {
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.kind, self.text)?;
+        write!(f, "{}: {}", self.kind.name(), self.text)?;
         if self.count > 1 { write!(f, " ({} times)", self.count) } else { Ok(()) }
     }
 }
@@ -45,7 +61,7 @@ impl<'a> Notes<'a> {
         }
     }
 
-    fn add(&self, kind: &'static str, span: &Span, text: &str) {
+    fn add(&self, kind: NoteKind, span: &Span, text: &str) {
         let mut notes = self.notes.borrow_mut();
         let mut positions = self.positions.borrow_mut();
         let position = *positions.entry(text.into()).or_insert_with(|| {
@@ -56,11 +72,11 @@ impl<'a> Notes<'a> {
     }
 
     pub fn assumed(&self, span: &Span, text: impl AsRef<str>) {
-        self.add("assumed", span, text.as_ref());
+        self.add(NoteKind::Assumed, span, text.as_ref());
     }
 
     pub fn dropped(&self, span: &Span, text: impl AsRef<str>) {
-        self.add("dropped", span, text.as_ref());
+        self.add(NoteKind::Dropped, span, text.as_ref());
     }
 
     pub fn fail<T>(&self, span: &Span, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> Option<T> {

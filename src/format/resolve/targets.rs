@@ -2,7 +2,8 @@
 
 use crate::format::field::{Field, Fields};
 use crate::model::{
-    Board, BoardPort, Bridge, Chip, Driver, Gates, Nanos, Network, Node, PartsPerBillion, Port, Queue, listing,
+    Board, BoardPort, Bridge, Chip, Driver, Gates, Nanos, Network, Node, PartsPerBillion, Port, Queue, RgmiiDelay,
+    listing,
 };
 
 /// No cycle of a gate control list is much longer.
@@ -82,6 +83,15 @@ fn driver(field: Field) -> Option<&'static Driver> {
     }
 }
 
+fn rgmii_delay(field: Field) -> Option<RgmiiDelay> {
+    match field.choice()? {
+        "rx" => Some(RgmiiDelay::Rx),
+        "tx" => Some(RgmiiDelay::Tx),
+        "both" => Some(RgmiiDelay::Both),
+        _ => None,
+    }
+}
+
 fn board(fields: Fields) -> Board {
     let word = |field: Field| Some(field.text()?.trim().to_lowercase().replace(['-', ' '], "_"));
     let rate = |field: Field| Some((PartsPerBillion((field.number()? * 1e3).round() as i64), field.span()));
@@ -89,7 +99,7 @@ fn board(fields: Fields) -> Board {
         Some(BoardPort {
             mode: port.read("mode", word).filter(|word| !word.is_empty()).map(Into::into),
             role: port.read("role", word).filter(|word| !word.is_empty()).map(Into::into),
-            rgmii_delay: port.read("rgmii_delay", Field::choice).filter(|&clocks| clocks != "none"),
+            rgmii_delay: port.read("rgmii_delay", rgmii_delay),
             interface: port.read("interface", Field::name),
             port: Port(port.read("port", Field::integer)?),
             span: port.whole.span(),

@@ -81,7 +81,7 @@ fn in_words(text: &str, notation: Notation, context: Context) -> Option<Reading>
     match notation.key {
         ColumnKey::To => Some(Reading { texts: receivers(text, context), doubt: None }),
         ColumnKey::Paths => Some(Reading { texts: parts(text).map(String::from).collect(), doubt: None }),
-        ColumnKey::Class => words::class(text).map(Reading::of),
+        ColumnKey::Class => words::RowClass::parse(text).map(|class| Reading::of(class.name())),
         ColumnKey::Redundancy => words::copies(text).map(Reading::of),
         ColumnKey::Priority => words::priority(text).map(Reading::of),
         ColumnKey::Id => words::id(text, notation.unit).map(Reading::of),
@@ -154,7 +154,7 @@ pub fn is_plausible(cell: &Cell, notation: Notation, context: Context) -> bool {
         (_, Some(Dimension::Time)) => quantity::time(text).is_ok(),
         (_, Some(Dimension::Size)) => quantity::size(text).is_ok(),
         (_, Some(Dimension::Speed)) => quantity::speed(text).is_ok(),
-        (ColumnKey::Class, _) => words::class(text).is_some(),
+        (ColumnKey::Class, _) => words::RowClass::parse(text).is_some(),
         (ColumnKey::From | ColumnKey::To | ColumnKey::EndA | ColumnKey::EndB, _) => context.is_device(text),
         (ColumnKey::Paths, _) => text.contains(['>', '→']),
         (ColumnKey::Name, _) => true,

@@ -4,17 +4,32 @@ use crate::format::quantity;
 use crate::format::sheet::text::{is_among, squeezed, words};
 use crate::format::sheet::units::HEX;
 
-/// The class of a row that is no VL.
-pub const BEST_EFFORT: &str = "be";
-pub const TIME_TRIGGERED: &str = "tt";
-pub const RATE_CONSTRAINED: &str = "rc";
+/// The traffic class of a row.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowClass {
+    TimeTriggered,
+    RateConstrained,
+    /// Such a row is no VL.
+    BestEffort,
+}
 
-pub fn class(text: &str) -> Option<&'static str> {
-    match squeezed(text).as_str() {
-        "tt" | "timetriggered" => Some(TIME_TRIGGERED),
-        "rc" | "rateconstrained" | "afdx" => Some(RATE_CONSTRAINED),
-        "be" | "besteffort" => Some(BEST_EFFORT),
-        _ => None,
+impl RowClass {
+    pub fn parse(text: &str) -> Option<Self> {
+        match squeezed(text).as_str() {
+            "tt" | "timetriggered" => Some(Self::TimeTriggered),
+            "rc" | "rateconstrained" | "afdx" => Some(Self::RateConstrained),
+            "be" | "besteffort" => Some(Self::BestEffort),
+            _ => None,
+        }
+    }
+
+    /// Returns the class as a description writes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TimeTriggered => "tt",
+            Self::RateConstrained => "rc",
+            Self::BestEffort => "be",
+        }
     }
 }
 

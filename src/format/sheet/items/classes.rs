@@ -1,7 +1,7 @@
 //! A table has the same columns for all its rows. Each VL keeps the keys that its class has, and a note names the rest.
 
 use crate::format::quantity;
-use crate::format::sheet::cells::words::{BEST_EFFORT, RATE_CONSTRAINED, TIME_TRIGGERED};
+use crate::format::sheet::cells::words::RowClass;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::records::{Datum, Record};
@@ -12,15 +12,15 @@ const MAX_NAMED: usize = 200;
 
 pub fn settle(records: Vec<Record>, remarks: &mut Remarks, context: Context) -> Vec<Record> {
     let (best_effort, mut vls): (Vec<_>, Vec<_>) =
-        records.into_iter().partition(|record| record.text(ColumnKey::Class) == Some(BEST_EFFORT));
+        records.into_iter().partition(|record| record.class() == Some(RowClass::BestEffort));
     note_best_effort(&best_effort, context);
     for record in &mut vls {
         settle_size(record, remarks);
         infer_class(record, remarks, context);
-        match record.get(ColumnKey::Class).map(Datum::text) {
-            None | Some(Some(TIME_TRIGGERED)) => settle_time_triggered(record, remarks),
-            Some(Some(RATE_CONSTRAINED)) => settle_rate_constrained(record, remarks, context),
-            Some(_) => {}
+        if record.get(ColumnKey::Class).is_none() || record.class() == Some(RowClass::TimeTriggered) {
+            settle_time_triggered(record, remarks);
+        } else if record.class() == Some(RowClass::RateConstrained) {
+            settle_rate_constrained(record, remarks, context);
         }
         settle_skew(record, remarks);
     }
@@ -66,7 +66,7 @@ fn infer_class(record: &mut Record, remarks: &mut Remarks, context: Context) {
     } else {
         remarks.note("a VL with a BAG and no class is RC", &range);
     }
-    record.add(Datum::new(ColumnKey::Class, vec![RATE_CONSTRAINED.into()], &range));
+    record.add(Datum::new(ColumnKey::Class, vec![RowClass::RateConstrained.name().into()], &range));
 }
 
 /// Takes out a value that means nothing for this VL. A default or a zero goes without a word.

@@ -2,7 +2,7 @@
 //!
 //! A row adds to an earlier VL if it has the same name, or if it stands under it and has nothing but receivers.
 
-use crate::format::sheet::cells::words::RATE_CONSTRAINED;
+use crate::format::sheet::cells::words::RowClass;
 use crate::format::sheet::context::Context;
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::records::{Datum, Record};
@@ -176,8 +176,7 @@ impl Joiner<'_> {
 
 /// A TT VL's first row that states no latency bound has its period for one.
 fn is_beyond_period(first: &Record, datum: &Datum) -> bool {
-    let is_tt =
-        first.text(ColumnKey::Class).map_or(first.get(ColumnKey::Bag).is_none(), |class| class != RATE_CONSTRAINED);
+    let is_tt = first.class().map_or(first.get(ColumnKey::Bag).is_none(), |class| class != RowClass::RateConstrained);
     let period = first.get(ColumnKey::Period).and_then(Datum::time);
     datum.key == ColumnKey::MaxLatency && is_tt && period.is_some() && datum.time() > period
 }

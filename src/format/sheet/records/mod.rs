@@ -5,7 +5,7 @@ mod record;
 
 pub use record::{Datum, Record};
 
-use super::cells::words::{self, BEST_EFFORT, MatrixMark};
+use super::cells::words::{self, MatrixMark, RowClass};
 use super::cells::{self, MarkEvidence, Notation};
 use super::columns::{id_under_vl, notation};
 use super::context::{CODE, Context};
@@ -96,7 +96,7 @@ impl RowReader<'_> {
         let mut record = Record { range: row.extent(), rows: vec![row.number], gap: data.gap, data: Vec::new() };
         self.add_cells(&mut record, data, |key| matches!(key, ColumnKey::Class | ColumnKey::Name));
         // Nothing else of a row that is no VL is judged.
-        if record.text(ColumnKey::Class) == Some(BEST_EFFORT) {
+        if record.class() == Some(RowClass::BestEffort) {
             return record;
         }
         self.add_cells(&mut record, data, |key| !matches!(key, ColumnKey::Class | ColumnKey::Name));

@@ -2,6 +2,7 @@
 
 use crate::format::normalised;
 use crate::format::quantity::{self, Dimension};
+use crate::format::sheet::cells::words::RowClass;
 use crate::format::sheet::grid::RowNumber;
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::table::RowGap;
@@ -88,6 +89,11 @@ impl Record {
 
     pub fn text(&self, key: ColumnKey) -> Option<&str> {
         self.get(key)?.text()
+    }
+
+    /// Returns `None` if the row states no class, or a faulty one.
+    pub fn class(&self) -> Option<RowClass> {
+        RowClass::parse(self.text(ColumnKey::Class)?)
     }
 
     pub fn is_in_a_cell(&self, key: ColumnKey) -> bool {

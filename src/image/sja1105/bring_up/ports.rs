@@ -1,7 +1,7 @@
 //! The clocks, pads and delays of each cabled port, which no block of the static configuration holds.
 
 use crate::image::sja1105::Sja1105;
-use crate::model::{BoardPort, Network, Node, PortMode, PortRole, Speed};
+use crate::model::{BoardPort, Network, Node, PortMode, PortRole, RgmiiDelay, Speed};
 
 const PLL1: u32 = 0x10_000A;
 const DIVIDERS: u32 = 0x10_000B;
@@ -112,14 +112,14 @@ fn of_port(chip: Sja1105, port: &BoardPort, speed: Speed) -> Vec<(u32, u32)> {
 }
 
 /// A delay line is tuned while it is off, and then switched on.
-fn delay_words(clocks: Option<&str>) -> Vec<u32> {
+fn delay_words(clocks: Option<RgmiiDelay>) -> Vec<u32> {
     let word = |is_on: bool| {
-        let byte = |clock: &str| match clocks.is_some_and(|clocks| clocks == clock || clocks == "both") {
+        let byte = |clock: RgmiiDelay| match clocks == Some(clock) || clocks == Some(RgmiiDelay::Both) {
             true if is_on => QUARTER_TURN,
             true => QUARTER_TURN | DELAY_OFF,
             false => DELAY_OFF,
         };
-        byte("rx") << 8 | byte("tx")
+        byte(RgmiiDelay::Rx) << 8 | byte(RgmiiDelay::Tx)
     };
     if clocks.is_some() { vec![word(false), word(true)] } else { vec![word(false)] }
 }
