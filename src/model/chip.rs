@@ -1,6 +1,6 @@
-//! What the solver and the verifier need to know of a switch chip.
+//! The answers that a `Chip` gives to the solver and the verifier.
 
-use super::{Bytes, Crossings, Diagnostic, Limits, Nanos, Network, NodeId, Timetable, VirtualLink, VlIndex};
+use super::{Bytes, Nanos, VlIndex};
 
 /// The jitter of an RC VL's frames after the hop at this position, if it is bounded.
 pub type Jitter<'a> = dyn Fn(VlIndex, usize) -> Option<Nanos> + 'a;
@@ -11,43 +11,6 @@ pub struct Fault {
     pub vls: Vec<VlIndex>,
     pub cause: String,
     pub remedy: String,
-}
-
-/// A chip's limits and extra rules. `image::Target` adds its encoder and decoder.
-pub trait Chip: std::fmt::Debug + Sync {
-    /// The value of `target` in a description.
-    fn name(&self) -> &'static str;
-
-    fn limits(&self) -> Limits;
-
-    fn capabilities(&self) -> Capabilities;
-
-    /// What stands against running `node` on this chip, whatever the schedule.
-    fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
-
-    /// The errors that make every schedule invalid. Unlike [`Self::description_errors`] they let a description open, as
-    /// a stored one must.
-    fn deferred_errors(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
-        Vec::new()
-    }
-
-    /// Set if the TT periods at `node` must repeat together within some time.
-    fn cycle_limit(&self, _: &Network, _: NodeId) -> Option<CycleLimit> {
-        None
-    }
-
-    /// Why this VL cannot pass through the chip at all, and the remedy.
-    fn unsupported_vl(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)>;
-
-    /// Frame memory set aside for other traffic than VLs.
-    fn reserved_memory(&self, net: &Network) -> Bytes;
-
-    /// What is doubtful about a valid timetable on this chip.
-    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic>;
-
-    /// What this timetable takes of the chip, and which of the chip's rules it breaks; `None` if it has no tables
-    /// of its own to count.
-    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> Option<ChipUsage>;
 }
 
 pub struct CycleLimit {

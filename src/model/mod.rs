@@ -1,8 +1,7 @@
 //! The vocabulary that every stage shares. No I/O.
 //!
 //! The plain data types do not know `Network`. Their methods that take one are in files of their own: arrivals.rs,
-//! crossings.rs, gate_limits.rs, jobs.rs and sync_round.rs. Only network.rs and chip.rs use each other, since a device
-//! holds its chip and the chip judges the network.
+//! crossings.rs, gate_limits.rs, jobs.rs and sync_round.rs.
 
 mod address;
 mod allowance;
@@ -19,6 +18,8 @@ mod gate_limits;
 mod gates;
 mod index;
 mod jobs;
+mod limits;
+mod link;
 mod long_cycle;
 mod message;
 mod network;
@@ -41,14 +42,16 @@ pub use board::{Board, BoardPort, Bridge, ClockSource, PartsPerBillion, PortMode
 pub use cables::{Cable, CableChanges, Replugged};
 pub use chain::{Chain, ChainStep};
 pub use channel::{Channel, Channels};
-pub use chip::{Capabilities, Chip, ChipUsage, CycleLimit, Fault, Jitter};
+pub use chip::{Capabilities, ChipUsage, CycleLimit, Fault, Jitter};
 pub use driver::Driver;
 pub use gate_limits::{long_list_fault, shared_table_fault};
 pub use gates::Gates;
 pub use index::{ChainIndex, LinkId, NodeId, Port, Table, TaskIndex, VlId, VlIndex};
+pub use limits::Limits;
+pub use link::Link;
 pub use long_cycle::LongCycle;
 pub use message::{FrameIndex, Message};
-pub use network::{CriticalLinks, Limits, Link, Network, Node, NodeKind, Timing};
+pub use network::{Chip, CriticalLinks, Network, Node, NodeKind, Timing};
 pub use queue::Queue;
 pub use schedule::{Entry, MadeFor, Requirements, Schedule, TaskEntry, WrittenHop};
 pub use search::{Criticality, Search, Stage};

@@ -1,10 +1,12 @@
 //! A resolved description: every name is an index, every quantity a number in range.
+//!
+//! `Network`, `Node` and `Chip` refer to each other: a device holds its chip, and the chip judges the network.
 
 use super::sync::{Role, Synchronisation};
 use super::{
-    Allowances, BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, Chip, Class, Core, Gates,
-    LinkId, MacAddress, Name, Nanos, NodeId, Port, Queue, Span, Speed, Table, Task, TaskIndex, VirtualLink, VlId,
-    VlIndex, lcm,
+    Allowances, BestEffort, Board, Bytes, Capabilities, Chain, ChainIndex, Channel, Channels, ChipUsage, Class,
+    Crossings, CycleLimit, Diagnostic, Jitter, Limits, Link, LinkId, MacAddress, Name, Nanos, NodeId, Port, Queue,
+    Span, Table, Task, TaskIndex, Timetable, VirtualLink, VlId, VlIndex, lcm,
 };
 use std::collections::{HashMap, VecDeque};
 
@@ -127,89 +129,41 @@ impl Node {
     }
 }
 
-/// What a device has room for. `None` is no limit.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Limits {
-    pub ports: Option<i64>,
-    pub virtual_links: Option<i64>,
-    pub table_rows: Option<i64>,
-    pub frame_memory: Option<Bytes>,
-    /// The length of each port's gate control list, if the device has gates.
-    pub gate_entries: Option<i64>,
-    /// How long an RC frame that an end system sends may wait for its port.
-    pub send_jitter: Option<Nanos>,
-}
+/// A chip's limits and extra rules. `image::Target` adds its encoder and decoder.
+pub trait Chip: std::fmt::Debug + Sync {
+    /// The value of `target` in a description.
+    fn name(&self) -> &'static str;
 
-impl Limits {
-    pub fn tightened(self, other: Self) -> Self {
-        fn least<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
-            a.into_iter().chain(b).min()
-        }
-        Self {
-            ports: least(self.ports, other.ports),
-            virtual_links: least(self.virtual_links, other.virtual_links),
-            table_rows: least(self.table_rows, other.table_rows),
-            frame_memory: least(self.frame_memory, other.frame_memory),
-            gate_entries: least(self.gate_entries, other.gate_entries),
-            send_jitter: least(self.send_jitter, other.send_jitter),
-        }
-    }
-}
+    fn limits(&self) -> Limits;
 
-#[derive(Clone, Debug)]
-pub struct Link {
-    pub from: NodeId,
-    pub to: NodeId,
-    /// The port of `from`.
-    pub port: Port,
-    /// False if the port is only the lowest that was free.
-    pub is_port_stated: bool,
-    pub speed: Speed,
-    pub propagation: Nanos,
-    pub min_gap: Nanos,
-    pub importance: Option<f64>,
-    /// Whether best-effort frames use this cable: a spanning tree, so that they cannot loop.
-    pub bridged: bool,
-    /// Whether another cable joins the same two devices.
-    pub is_parallel: bool,
-    /// Set if the sending port has gates.
-    pub gates: Option<Gates>,
-    /// Set only in the solver's own copy of a network, on a link that stands for this core.
-    pub core: Option<Core>,
-    pub span: Span,
-}
+    fn capabilities(&self) -> Capabilities;
 
-impl Link {
-    /// How long a frame keeps the link busy.
-    pub fn occupancy(&self, size: Bytes) -> Nanos {
-        self.speed.time(size + Bytes::WIRE_OVERHEAD)
+    /// What stands against running `node` on this chip, whatever the schedule.
+    fn description_errors(&self, net: &Network, node: NodeId) -> Vec<Diagnostic>;
+
+    /// The errors that make every schedule invalid. Unlike [`Self::description_errors`] they let a description open, as
+    /// a stored one must.
+    fn deferred_errors(&self, _: &Network, _: NodeId) -> Vec<Diagnostic> {
+        Vec::new()
     }
 
-    /// How much later than its offset a frame may begin.
-    pub fn gate_margin(&self) -> Nanos {
-        self.gates.map_or(Nanos::ZERO, |gates| gates.margin)
+    /// Set if the TT periods at `node` must repeat together within some time.
+    fn cycle_limit(&self, _: &Network, _: NodeId) -> Option<CycleLimit> {
+        None
     }
 
-    /// For how long the link is kept for a TT frame.
-    pub fn window(&self, size: Bytes) -> Nanos {
-        let occupancy = self.occupancy(size);
-        self.gates.map_or(occupancy, |gates| (occupancy + gates.margin).max(gates.shortest_window))
-    }
+    /// Why this VL cannot pass through the chip at all, and the remedy.
+    fn unsupported_vl(&self, net: &Network, node: NodeId, vl: &VirtualLink) -> Option<(String, &'static str)>;
 
-    /// What a VL takes of the link in each period or BAG.
-    pub fn time_of(&self, vl: &VirtualLink) -> Nanos {
-        if vl.is_tt() { vl.time_of_all_frames(|size| self.window(size)) } else { self.occupancy(vl.size) }
-    }
+    /// Frame memory set aside for other traffic than VLs.
+    fn reserved_memory(&self, net: &Network) -> Bytes;
 
-    /// The time from a frame's offset to the last bit received, if it begins as late as it may.
-    pub fn latest_reception(&self, size: Bytes) -> Nanos {
-        self.gate_margin() + self.reception(size)
-    }
+    /// What is doubtful about a valid timetable on this chip.
+    fn warnings(&self, net: &Network, node: NodeId, timetable: &Timetable, crossings: &Crossings) -> Vec<Diagnostic>;
 
-    /// The time from the first bit sent to the last bit received.
-    pub fn reception(&self, size: Bytes) -> Nanos {
-        self.speed.time(size + Bytes::PREAMBLE) + self.propagation
-    }
+    /// What this timetable takes of the chip, and which of the chip's rules it breaks; `None` if it has no tables
+    /// of its own to count.
+    fn usage(&self, net: &Network, node: NodeId, timetable: &Timetable, jitter: &Jitter) -> Option<ChipUsage>;
 }
 
 /// How the critical links are chosen.

@@ -89,7 +89,7 @@ fn in_circles(imports: &Imports) -> Vec<&str> {
 }
 
 #[test]
-fn no_folder_has_a_circle_but_the_one_between_a_network_and_its_chips() {
+fn no_folder_has_a_circle() {
     let sources = sources("src");
     let mut files = BTreeMap::new();
     for (path, text) in sources.iter().filter(|(path, _)| !path.ends_with("tests.rs") && path != "src/main.rs") {
@@ -102,6 +102,16 @@ fn no_folder_has_a_circle_but_the_one_between_a_network_and_its_chips() {
         let imports = imports_within(folder, &files);
         circles.extend(in_circles(&imports).iter().map(|file| format!("{}/{file}", folder.join("/"))));
     }
-    // A device holds its chip, and a chip judges a network.
-    assert_eq!(circles, ["model/chip", "model/network"]);
+    assert!(circles.is_empty(), "these files import themselves by way of others: {circles:?}");
+}
+
+#[test]
+fn two_files_that_import_each_other_are_a_circle() {
+    let files = BTreeMap::from([
+        (vec!["model"], "pub use chip::Chip;".to_owned()),
+        (vec!["model", "chip"], "use super::network::Network;".to_owned()),
+        (vec!["model", "network"], "use super::{Chip, units};".to_owned()),
+        (vec!["model", "units"], String::new()),
+    ]);
+    assert_eq!(in_circles(&imports_within(&["model"], &files)), ["chip", "network"]);
 }
