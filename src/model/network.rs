@@ -96,6 +96,32 @@ pub struct Node {
 }
 
 impl Node {
+    /// A device without delays, limits, chip or cables.
+    pub fn new(name: Name, kind: NodeKind, span: Span) -> Self {
+        Self {
+            name,
+            kind,
+            forwards: kind == NodeKind::Switch,
+            delay: Nanos::ZERO,
+            send_delay: Nanos::ZERO,
+            receive_delay: Nanos::ZERO,
+            max_hold: None,
+            cut_through: None,
+            limits: Limits::default(),
+            role: Role::Client,
+            channel: None,
+            channels: None,
+            chip: None,
+            board: Board::default(),
+            tt_queues: 1,
+            gate_margin: Nanos::ZERO,
+            tick: None,
+            links: Vec::new(),
+            neighbours: Vec::new(),
+            span,
+        }
+    }
+
     /// The remedy where this end system would have to forward.
     pub fn forwarding_remedy(&self) -> String {
         format!(

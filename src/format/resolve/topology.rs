@@ -7,7 +7,7 @@ use crate::format::field::{Field, Fields};
 use crate::format::sheet::Holds;
 use crate::model::sync::Role;
 use crate::model::{
-    Board, Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Warning, ceiling,
+    Bytes, Channels, Chip, Diagnostic, Limits, LinkId, Nanos, Network, Node, NodeKind, Warning, ceiling,
 };
 
 /// The destination address and the VLAN tag end this far into a frame, counting its preamble.
@@ -93,28 +93,7 @@ fn device(fields: Fields, kind: NodeKind, default_limits: Limits, has_sync: bool
     });
     let limits = limits(fields.get("limits"), kind, default_limits);
     let name = fields.get("name")?;
-    Some(Node {
-        name: name.name()?,
-        kind,
-        forwards: kind == NodeKind::Switch,
-        delay: Nanos::ZERO,
-        send_delay: Nanos::ZERO,
-        receive_delay: Nanos::ZERO,
-        max_hold: None,
-        cut_through: None,
-        limits,
-        role: role.unwrap_or(Role::Client),
-        channel: None,
-        channels: None,
-        chip: None,
-        board: Board::default(),
-        tt_queues: 1,
-        gate_margin: Nanos::ZERO,
-        tick: None,
-        links: Vec::new(),
-        neighbours: Vec::new(),
-        span: name.span(),
-    })
+    Some(Node { limits, role: role.unwrap_or(Role::Client), ..Node::new(name.name()?, kind, name.span()) })
 }
 
 fn end_system(net: &Network, node: &mut Node, fields: Fields) {

@@ -4,10 +4,9 @@
 //! that cable, whose frame keeps it busy for the task's `wcet` and has arrived when that ends. The verifier stays on
 //! the original network, and so checks this.
 
-use crate::model::sync::Role;
 use crate::model::{
-    Board, Bytes, Channel, Class, Core, FrameIndex, Hop, Job, Limits, Link, LinkId, Nanos, Network, Node, NodeId,
-    NodeKind, Pin, Port, Route, Speed, Start, Table, Task, TaskIndex, Timetable, VirtualLink, VlIndex,
+    Bytes, Channel, Class, Core, FrameIndex, Hop, Job, Link, LinkId, Nanos, Network, Node, NodeId, NodeKind, Pin, Port,
+    Route, Speed, Start, Table, Task, TaskIndex, Timetable, VirtualLink, VlIndex,
 };
 use crate::solve::failure::Failure;
 use std::borrow::Cow;
@@ -102,28 +101,7 @@ fn add_core(net: &mut Network, core: Core) -> LinkId {
 }
 
 fn end_of_core(device: &Node) -> Node {
-    Node {
-        name: device.name.clone(),
-        kind: NodeKind::EndSystem,
-        forwards: false,
-        delay: Nanos::ZERO,
-        send_delay: Nanos::ZERO,
-        receive_delay: Nanos::ZERO,
-        max_hold: None,
-        cut_through: None,
-        limits: Limits::default(),
-        role: Role::Client,
-        channel: None,
-        channels: None,
-        chip: None,
-        board: Board::default(),
-        tt_queues: 1,
-        gate_margin: Nanos::ZERO,
-        tick: device.tick,
-        links: Vec::new(),
-        neighbours: Vec::new(),
-        span: device.span.clone(),
-    }
+    Node { tick: device.tick, ..Node::new(device.name.clone(), NodeKind::EndSystem, device.span.clone()) }
 }
 
 fn add_link(net: &mut Network, core: Core, from: NodeId, to: NodeId) -> LinkId {
