@@ -247,3 +247,12 @@ fn a_shortened_heading_for_a_delay_is_not_only_offered_for_ignoring() {
     folder.write("v.csv", "Name,Source,Destination,Size (B),Period (ms),Max dly\nx,a,b,64,1,200us\n");
     folder.ttec("check net.yaml").exits(2).says("resembles `max_latency`");
 }
+
+#[test]
+fn a_row_without_a_name_that_repeats_a_size_is_one_error_with_both_remedies() {
+    let error = read_with("", &format!("{HEADER}\nx,adc,fcc,64,1\n,,display,64,")).unwrap_err();
+    let [only] = error.diagnostics().collect::<Vec<_>>()[..] else { panic!("{error}") };
+    assert!(only.help().unwrap().contains("repeat that VL's name, or empty the other cells"), "{only}");
+    let both = X.replace("fcc", "[fcc, display]");
+    assert_clean("", &format!("{HEADER}\nx,adc,fcc,64,1\nx,,display,64,"), &[&both]);
+}

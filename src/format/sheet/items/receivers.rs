@@ -3,7 +3,7 @@
 //! A row adds to an earlier VL if it has the same name, or if it stands under it and has nothing but receivers.
 
 use crate::format::sheet::cells::words::RowClass;
-use crate::format::sheet::context::Context;
+use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::records::{Datum, Record};
 use crate::format::sheet::remarks::Remarks;
@@ -18,6 +18,8 @@ pub fn join(records: Vec<Record>, remarks: &mut Remarks, context: Context) -> Ve
     for record in records {
         if is_only_receivers(&record) && !joiner.vls.is_empty() {
             joiner.add_receivers(record);
+        } else if is_unnamed_continuation(&record) && joiner.last.is_some() {
+            joiner.refuse_continuation(&record);
         } else {
             joiner.add_row(record);
         }
@@ -33,6 +35,14 @@ fn has_receivers(record: &Record) -> bool {
 fn is_only_receivers(record: &Record) -> bool {
     let mut own = record.data.iter().filter(|datum| !datum.is_default);
     has_receivers(record) && own.all(|datum| datum.key.is_list() || is_bound(datum.key))
+}
+
+/// Whether the row has receivers and further values, but says neither which VL it is nor who sends it.
+fn is_unnamed_continuation(record: &Record) -> bool {
+    has_receivers(record)
+        && record.gap == RowGap::None
+        && record.get(ColumnKey::Name).is_none()
+        && !record.is_in_a_cell(ColumnKey::From)
 }
 
 fn is_bound(key: ColumnKey) -> bool {
@@ -79,6 +89,14 @@ impl Joiner<'_> {
         // Its empty cells stand for those of the row above, and not for the defaults.
         record.data.retain(|datum| !datum.is_default);
         self.merge(position, record);
+    }
+
+    /// Such a row may also be a VL whose name was forgotten, so it is not joined to the one above.
+    fn refuse_continuation(&self, record: &Record) {
+        let problem = Diagnostic::error(CODE, "this row has no name, and more than receivers");
+        let remedy = "to add its receivers to the VL above, repeat that VL's name, or empty the other cells; if it is a \
+            VL of its own, give it a name and a sender";
+        self.context.report(problem.at(&self.context.span(&record.range), "here").with_help(remedy));
     }
 
     fn add_row(&mut self, record: Record) {
