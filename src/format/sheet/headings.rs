@@ -208,7 +208,9 @@ pub fn resembled(holds: Holds, heading: &str) -> Option<ColumnKey> {
         (hint.len() >= MIN_HINT_LETTERS && stem.contains(hint)) || words(&stem).any(|word| word.starts_with(hint))
     };
     if let Some(&(key, _)) = hints.iter().find(|(_, hints)| hints.split(' ').any(has)) {
-        return Some(key);
+        // `Data length` leaves out the frame's headers.
+        let is_of_data = key == ColumnKey::Size && words(&stem).any(|word| word == "data");
+        return Some(if is_of_data { ColumnKey::Payload } else { key });
     }
     let keys = || hints.iter().map(|&(key, _)| key).filter(|key| key.name().len() >= MIN_HINT_LETTERS);
     if let Some(meant) = suggestion(&stem, keys().map(ColumnKey::name)) {

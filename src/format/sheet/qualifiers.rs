@@ -62,6 +62,12 @@ pub fn contrary_sign(key: ColumnKey, heading: &str) -> Option<char> {
     heading.chars().find(|&sign| key.is_quantity() && signs.contains(sign))
 }
 
+/// The word that makes a heading such as `Min latency` another quantity than the key that it resembles.
+pub fn changing_word(key: ColumnKey, heading: &str) -> Option<String> {
+    let is_harmless = |word: &str| harmless_beside(key).iter().any(|list| is_among(list, word));
+    words(heading).find(|word| key.is_quantity() && is_among(CHANGING, word) && !is_harmless(word))
+}
+
 pub fn effect(holds: Holds, key: ColumnKey, qualifier: &str) -> Effect {
     if contrary_sign(key, qualifier).is_some() {
         return Effect::Unknown;

@@ -57,7 +57,9 @@ fn missing(columns: &Columns, keys: &[ColumnKey], context: Context) -> Diagnosti
         |column: &Column| resembled(context.entry.holds, column.heading.text()).filter(|key| keys.contains(key));
     let like = columns.all.iter().find(|column| column.is_unread() && resemblance(column).is_some());
     let name = like.map_or("HEADING".into(), |column| columns.name_for_entry(column));
-    let is_payload = like.is_some_and(|column| column.heading.full_text().to_lowercase().contains("payload"));
+    let is_payload = like.is_some_and(|column| {
+        resemblance(column) == Some(ColumnKey::Payload) || column.heading.full_text().to_lowercase().contains("payload")
+    });
     let mut remedy = if is_payload {
         context.entry.advice(&format!("columns: {{payload: {name}}}, defaults: {{overhead: ...}}"))
     } else {

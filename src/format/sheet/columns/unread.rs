@@ -4,6 +4,7 @@ use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::grid::Cell;
 use crate::format::sheet::headings::resembled;
 use crate::format::sheet::key::ColumnKey;
+use crate::format::sheet::qualifiers::changing_word;
 use crate::format::sheet::table::{Column, Table};
 use crate::format::sheet::text::{is_among, is_placeholder};
 use crate::model::{Diagnostic, Warning, listing};
@@ -129,6 +130,12 @@ fn resembling(table: &Table, column: &Column, key: ColumnKey, context: Context) 
         Some(other) => format!("columns: {{{key}: {name}}}, ignore: [{other}]"),
     };
     let reading = context.entry.advice(&keys);
-    let remedy = format!("to read it, {reading}; if it means something else, put `ignore: [{name}]` there");
+    let remedy = match changing_word(key, column.heading.text()) {
+        Some(word) => format!(
+            "`{word}` makes it something else, so {}. Only if it is the `{key}` all the same, add `{keys}` instead",
+            context.entry.advice(&format!("ignore: [{name}]"))
+        ),
+        None => format!("to read it, {reading}; if it means something else, put `ignore: [{name}]` there"),
+    };
     context.strict_error(Warning::UnreadColumn, cause).at(&column.span, "not read").with_help(remedy)
 }
