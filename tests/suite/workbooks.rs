@@ -1,4 +1,5 @@
-//! Tables in xlsx, xls and ods files. The fixtures are the example, with a row hidden and a size struck out, as LibreOffice Calc saves it.
+//! Tables in xlsx, xls and ods files. The fixtures are the example, with a row hidden and a size struck out, as
+//! LibreOffice Calc saves it.
 
 use crate::common::*;
 use std::io::{Cursor, Read, Write};
@@ -114,6 +115,24 @@ fn a_cut_workbook_is_an_error_and_no_panic() {
         for length in [8, 600, bytes.len() / 2, bytes.len() - 700] {
             let run = folder(&bytes[..length]).ttec("check net.yaml").exits(2).says("cannot be read as a workbook");
             assert!(!run.err.contains("panicked"), "{}", run.err);
+        }
+    }
+}
+
+/// Under `Period (us)`, x shows `2 ms` and has a comment. In the file `scaled`, it holds 2000 and shows `2.000 ms`.
+#[test]
+fn a_number_format_gives_a_unit_or_a_warning_in_every_format() {
+    let description =
+        replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", "sheets: [{file: book}]");
+    let folder = Folder::with(&description);
+    let vls =
+        ["name: x, from: adc, to: fcc, size: 64B, period: 2ms", "name: y, from: fcc, to: adc, size: 80B, period: 4ms"];
+    for format in ["xlsx", "xls", "ods"] {
+        for (name, warning_count) in [("unit", 0), ("scaled", 1)] {
+            folder.write("book", std::fs::read(project(&format!("tests/fixtures/workbooks/{name}.{format}"))).unwrap());
+            let sheet = Network::load(folder.path("net.yaml")).unwrap();
+            crate::spreadsheets::assert_means(&sheet, &vls);
+            assert_eq!(sheet.warnings().len(), warning_count, "{name}.{format}: {:?}", sheet.warnings());
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What an xlsx number format shows beside the number.
+//! What a cell's number format shows beside the number.
 
 use crate::format::sheet::text::is_among;
 use crate::format::sheet::units::lone_unit;
@@ -70,14 +70,46 @@ impl FormatSection {
 
 pub fn shown(format: &str) -> Shown {
     let section = FormatSection::parse(format);
-    let bare = |text: &str| text.trim_matches(|c: char| !c.is_alphanumeric()).to_owned();
-    let before = bare(&section.before);
-    let after = bare(&section.after);
-    let has_prefix = !before.is_empty() && !is_among(LABELS, &before.to_lowercase());
-    if section.is_scaled || has_prefix || (section.has_condition && format.contains(['"', '\\', ','])) {
+    if section.is_scaled || (section.has_condition && format.contains(['"', '\\', ','])) {
         return Shown::More;
     }
-    match lone_unit(&after) {
+    shown_beside_digits(&section.before, &section.after)
+}
+
+/// A number as a spreadsheet displays it, such as `1,000.5 us`.
+pub struct Displayed<'t> {
+    before: &'t str,
+    /// The digits, with their marks and exponent.
+    pub digits: &'t str,
+    after: &'t str,
+}
+
+impl<'t> Displayed<'t> {
+    pub fn new(text: &'t str) -> Self {
+        let (before, rest) = text.split_at(text.find(|c: char| c.is_ascii_digit()).unwrap_or(text.len()));
+        let mut end = 0;
+        for (at, character) in rest.char_indices() {
+            if character.is_ascii_digit() {
+                end = at + 1;
+            } else if !character.is_whitespace() && !".,'’Ee+-".contains(character) {
+                break;
+            }
+        }
+        let (digits, after) = rest.split_at(end);
+        Self { before, digits, after }
+    }
+
+    pub fn shown(&self) -> Shown {
+        shown_beside_digits(self.before, self.after)
+    }
+}
+
+fn shown_beside_digits(before: &str, after: &str) -> Shown {
+    let [before, after] = [before, after].map(|text| text.trim_matches(|c: char| !c.is_alphanumeric()));
+    if !before.is_empty() && !is_among(LABELS, &before.to_lowercase()) {
+        return Shown::More;
+    }
+    match lone_unit(after) {
         Some(unit) => Shown::Unit(unit.into()),
         None if after.is_empty() => Shown::NumberAlone,
         None => Shown::More,
@@ -98,6 +130,19 @@ mod tests {
         }
         for format in ["0.0,\" ms\"", "0,", "0\" words\"", "\"0x\"0000", "[<100]0\" ms\";0\" us\"", "\"min \"0"] {
             assert_eq!(shown(format), Shown::More, "{format}");
+        }
+    }
+
+    #[test]
+    fn so_does_a_displayed_number() {
+        for text in ["", "12", "-1,234.50", "1\u{a0}000,5", "1.00E+03", "VL0017", "50%"] {
+            assert_eq!(Displayed::new(text).shown(), Shown::NumberAlone, "{text}");
+        }
+        for text in ["5 us", "1,000.5us", "5 [us]"] {
+            assert_eq!(Displayed::new(text).shown(), Shown::Unit("us".into()), "{text}");
+        }
+        for text in ["5 words", "0x0010", "min 5", "1/2"] {
+            assert_eq!(Displayed::new(text).shown(), Shown::More, "{text}");
         }
     }
 }

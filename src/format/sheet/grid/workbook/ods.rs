@@ -1,7 +1,8 @@
 //! OpenDocument. A few bytes of it can repeat a cell a billion times, and calamine spells every repeat out.
 
 use super::archive::{Archive, Xml, attribute};
-use super::tab::{Tab, TabLayout};
+use super::number_format::{Displayed, Shown};
+use super::tab::{Formatted, Tab, TabLayout};
 use super::{Book, WorkbookFault};
 use crate::model::ceiling;
 use calamine::{Data, Dimensions, Reader, Sheet};
@@ -10,6 +11,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 
 pub const CONTENT: &str = "content.xml";
+const STYLES: &str = "styles.xml";
 
 /// calamine cuts a row off here, and takes 56 bytes for each cell that it spells out.
 const MAX_COLUMNS: u64 = 16_384;
@@ -43,6 +45,22 @@ struct OdsSurvey {
     /// Empty cells are spelt out too, if any other cell follows them in their row.
     spelt_cells: u64,
     text_bytes: u64,
+    /// This is set while the present cell holds a number.
+    number: Option<NumberCell>,
+    /// A comment's text stands within its cell.
+    is_in_comment: bool,
+    /// Whether any format of the workbook divides its number, as by 1000.
+    has_scaled_format: bool,
+}
+
+/// A file holds each number as it is displayed too, so its format need not be looked up.
+struct NumberCell {
+    stored: String,
+    displayed: String,
+}
+
+fn scales_numbers(tag: &BytesStart) -> bool {
+    attribute(tag, "display-factor").is_some_and(|factor| factor != "1")
 }
 
 fn count(tag: &BytesStart, name: &str) -> u64 {
@@ -81,13 +99,23 @@ impl OdsSurvey {
             }
             Xml::Start { name: "table-cell" | "covered-table-cell", tag } => self.start_cell(tag),
             Xml::Start { name: "s", tag } => self.add_text(count(tag, "c")),
-            Xml::Text(text) => self.add_text(text.len() as u64),
+            Xml::Text(text) => {
+                self.add_text(text.len() as u64);
+                if !self.is_in_comment
+                    && let Some(number) = &mut self.number
+                {
+                    number.displayed.push_str(text);
+                }
+            }
+            Xml::Start { name: "annotation", .. } => self.is_in_comment = true,
+            Xml::End("annotation") => self.is_in_comment = false,
+            Xml::Start { name: "number", tag } => self.has_scaled_format |= scales_numbers(tag),
             Xml::Start { name: "style", tag } => self.style = attribute(tag, "name").unwrap_or_default(),
             Xml::Start { name: "text-properties", tag } if is_marking(tag) => {
                 self.marking_styles.insert(self.style.clone());
             }
             Xml::Start { name: "span", tag } => self.mark_by_style(tag),
-            Xml::End("table-cell" | "covered-table-cell") => self.is_filled = false,
+            Xml::End("table-cell" | "covered-table-cell") => self.end_cell(),
             _ => {}
         }
         let cells = self.earlier_cells.saturating_add(self.height.saturating_mul(self.width));
@@ -119,6 +147,7 @@ impl OdsSurvey {
             self.add_text(bytes);
             self.mark_by_style(tag);
         }
+        self.number = attribute(tag, "value").map(|stored| NumberCell { stored, displayed: String::new() });
         let [down, across] = ["number-rows-spanned", "number-columns-spanned"].map(|name| count(tag, name).max(1) - 1);
         if down + across > 0 {
             let end = (narrow(self.row.saturating_add(down)), narrow(self.column.saturating_add(across)));
@@ -127,6 +156,20 @@ impl OdsSurvey {
                 .or_default()
                 .merged
                 .push(Dimensions::new((narrow(self.row), narrow(self.column)), end));
+        }
+    }
+
+    fn end_cell(&mut self) {
+        self.is_filled = false;
+        let Some(number) = self.number.take() else { return };
+        let displayed = Displayed::new(&number.displayed);
+        // `2.000` may be 2000 with a mark for thousands, or scaled down to 2.
+        let may_be_scaled = self.has_scaled_format && displayed.digits.replace(',', ".") != number.stored;
+        let shown = if may_be_scaled { Shown::More } else { displayed.shown() };
+        if shown != Shown::NumberAlone {
+            let rows = narrow(self.row)..narrow(self.row.saturating_add(self.rows));
+            let columns = narrow(self.column)..narrow(self.column.saturating_add(self.columns));
+            self.layouts.entry(self.tab.clone()).or_default().formatted.push(Formatted { rows, columns, shown });
         }
     }
 
@@ -147,6 +190,14 @@ impl OdsSurvey {
 impl<'a> Ods<'a> {
     pub fn open(bytes: &'a [u8], mut archive: Archive) -> Result<Self, WorkbookFault> {
         let mut survey = OdsSurvey::default();
+        if let Some(styles) = archive.find_exact(STYLES) {
+            archive.walk(styles, |xml| {
+                if let Xml::Start { name: "number", tag } = xml {
+                    survey.has_scaled_format |= scales_numbers(tag);
+                }
+                Ok(())
+            })?;
+        }
         let content = archive.find_exact(CONTENT).ok_or(WorkbookFault::Unreadable(format!("{CONTENT} is missing")))?;
         archive.walk(content, |xml| survey.visit(xml))?;
         Ok(Self { reader: calamine::Ods::new(Cursor::new(bytes))?, layouts: survey.layouts })

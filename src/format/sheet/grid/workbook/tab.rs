@@ -23,6 +23,15 @@ pub struct TabLayout {
     pub hidden_rows: Vec<Range<u32>>,
     /// Cells with text that is struck out or raised.
     pub marked: Vec<CellPosition>,
+    pub formatted: Vec<Formatted>,
+}
+
+/// Cells whose format shows more than their number.
+#[derive(Clone)]
+pub struct Formatted {
+    pub rows: Range<u32>,
+    pub columns: Range<u32>,
+    pub shown: Shown,
 }
 
 impl TabLayout {
@@ -146,6 +155,13 @@ impl Tab {
     pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, WorkbookFault> {
         for position in std::mem::take(&mut self.layout.marked) {
             self.mark(position);
+        }
+        for Formatted { rows, columns, shown } in std::mem::take(&mut self.layout.formatted) {
+            for row in rows {
+                for column in columns.clone() {
+                    self.apply_format((row, column), &shown);
+                }
+            }
         }
         self.spread_merged_cells()?;
         if self.rows.len() > ceiling::LIST {

@@ -1,9 +1,11 @@
 //! Excel's binary format, as [MS-XLS] describes it: a stream of records in a compound file.
 
-use super::tab::{Tab, TabLayout};
+use super::number_format::{self, Shown};
+use super::tab::{Formatted, Tab, TabLayout};
 use super::{Book, WorkbookFault};
 use crate::model::ceiling;
 use calamine::{Reader, Sheet, XlsError, XlsOptions};
+use std::collections::HashMap;
 use std::io::{Cursor, Read};
 
 const BOF: u16 = 0x0809;
@@ -14,6 +16,9 @@ const CONTINUE: u16 = 0x003C;
 const SHARED_LABEL: u16 = 0x00FD;
 const ROW: u16 = 0x0208;
 const FONT: u16 = 0x0031;
+const NUMBER_FORMAT: u16 = 0x041E;
+/// The version in the first record of a file of Excel 97 or later.
+const BIFF8: u16 = 0x0600;
 const CELL_FORMAT: u16 = 0x00E0;
 const SEVERAL_NUMBERS: u16 = 0x00BD;
 /// The others are formula, number, label and short number. Each starts with row, column and format.
@@ -92,26 +97,69 @@ fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
     lengths
 }
 
-/// For each cell format, whether its font is struck out.
-fn struck_formats(globals: &[(u16, &[u8])]) -> Vec<bool> {
+/// What a cell's look says and its value does not.
+struct CellFormat {
+    is_struck: bool,
+    shown: Shown,
+}
+
+/// Reads the code of a number format, which follows its id. Before BIFF8 a string has a short length and no flags.
+fn format_code(record: &[u8], is_biff8: bool) -> Option<String> {
+    let characters = record.get(if is_biff8 { 5 } else { 3 }..)?;
+    if is_biff8 && record[4] & IS_WIDE != 0 {
+        let units: Vec<_> = characters.chunks(2).filter_map(|pair| word(pair, 0)).collect();
+        return Some(String::from_utf16_lossy(&units));
+    }
+    Some(characters.iter().map(|&byte| char::from(byte)).collect())
+}
+
+fn cell_formats(globals: &[(u16, &[u8])]) -> Vec<CellFormat> {
     let of_kind = |wanted: u16| globals.iter().filter(move |&&(kind, _)| kind == wanted).map(|&(_, content)| content);
     let mut fonts: Vec<_> = of_kind(FONT).map(|font| font.get(2).is_some_and(|flags| flags & IS_STRUCK != 0)).collect();
     // No font has the number 4.
     fonts.insert(fonts.len().min(4), false);
-    of_kind(CELL_FORMAT)
-        .map(|format| word(format, 0).and_then(|font| fonts.get(usize::from(font))) == Some(&true))
-        .collect()
+    let is_biff8 = of_kind(BOF).next().and_then(|first| word(first, 0)) == Some(BIFF8);
+    let mut shown_by_id = HashMap::new();
+    for record in of_kind(NUMBER_FORMAT) {
+        if let Some((id, code)) = word(record, 0).zip(format_code(record, is_biff8)) {
+            shown_by_id.insert(id, number_format::shown(&code));
+        }
+    }
+    let cell_format = |record: &[u8]| CellFormat {
+        is_struck: word(record, 0).and_then(|font| fonts.get(usize::from(font))) == Some(&true),
+        shown: word(record, 2).and_then(|id| shown_by_id.get(&id).cloned()).unwrap_or_default(),
+    };
+    of_kind(CELL_FORMAT).map(cell_format).collect()
 }
 
-/// Finds the hidden rows and struck-out cells of each tab. calamine copies a shared string for each cell that has it,
-/// so those are counted.
+/// Notes the cells of one record that are struck out, or show more than a number.
+fn note_formats(kind: u16, content: &[u8], formats: &[CellFormat], layout: &mut TabLayout) {
+    let Some((row, first_column)) = word(content, 0).zip(word(content, 2)) else { return };
+    let row = u32::from(row);
+    let count = if kind == SEVERAL_NUMBERS { content.len().saturating_sub(6) / NUMBER_BYTES } else { 1 };
+    for n in 0..count {
+        let format = word(content, 4 + n * NUMBER_BYTES).and_then(|format| formats.get(usize::from(format)));
+        let Some(format) = format else { continue };
+        let column = u32::from(first_column) + n as u32;
+        if format.is_struck {
+            layout.marked.push((row, column));
+        }
+        if format.shown != Shown::NumberAlone {
+            let shown = format.shown.clone();
+            layout.formatted.push(Formatted { rows: row..row + 1, columns: column..column + 1, shown });
+        }
+    }
+}
+
+/// Finds the hidden rows and the formats of the cells of each tab. calamine copies a shared string for each cell that
+/// has it, so those are counted.
 fn survey(stream: &[u8]) -> Result<Vec<TabLayout>, WorkbookFault> {
     let globals: Vec<_> = records(stream).take_while(|&(kind, _)| kind != EOF).collect();
     let table =
         globals.iter().rposition(|&(kind, _)| kind == SHARED_STRINGS).map_or(&[][..], |start| &globals[start..]);
     let continued = table.iter().enumerate().take_while(|&(n, &(kind, _))| n == 0 || kind == CONTINUE);
     let lengths = string_lengths(&continued.map(|(_, &(_, content))| content).collect::<Vec<_>>());
-    let struck = struck_formats(&globals);
+    let formats = cell_formats(&globals);
     let mut layouts = Vec::new();
     let mut text_bytes = 0;
     let mut record_bytes = 0;
@@ -120,17 +168,8 @@ fn survey(stream: &[u8]) -> Result<Vec<TabLayout>, WorkbookFault> {
         let mut depth = 0;
         for (kind, content) in records(long(sheet, 0).and_then(|start| stream.get(start..)).unwrap_or_default()) {
             record_bytes += 4 + content.len();
-            if CELLS.contains(&kind)
-                && let Some((row, first)) = word(content, 0).zip(word(content, 2))
-            {
-                let count = if kind == SEVERAL_NUMBERS { content.len().saturating_sub(6) / NUMBER_BYTES } else { 1 };
-                for n in 0..count {
-                    if word(content, 4 + n * NUMBER_BYTES).and_then(|format| struck.get(usize::from(format)))
-                        == Some(&true)
-                    {
-                        layout.marked.push((row.into(), u32::from(first) + n as u32));
-                    }
-                }
+            if CELLS.contains(&kind) {
+                note_formats(kind, content, &formats, &mut layout);
             }
             match kind {
                 BOF => depth += 1,
