@@ -46,6 +46,7 @@ pub const IMAGES: &str = "images";
 pub const SCHEDULE: &str = "schedule.yaml";
 
 const GENERATOR: &str = concat!("ttec ", env!("CARGO_PKG_VERSION"));
+const LAST_PRINTED_DIGIT: Nanos = Nanos(10);
 
 /// The facts about one schedule, worked out once for all forms of report.
 pub struct Report<'a> {
@@ -136,6 +137,16 @@ fn percent(share: f64) -> String {
 /// Writes a time in microseconds without the unit, which the heading of its column gives.
 fn micros(time: Option<Nanos>) -> String {
     time.map_or("-".into(), |time| format!("{:.2}", time.0 as f64 / 1e3))
+}
+
+/// Rounds up, so that a printed latency or wait can be stated as its bound.
+fn micros_up(time: Option<Nanos>) -> String {
+    micros(time.map(|time| time.round_up(LAST_PRINTED_DIGIT)))
+}
+
+/// Rounds down, so that no more slack is printed than there is.
+fn micros_down(time: Option<Nanos>) -> String {
+    micros(time.map(|time| time.round_down(LAST_PRINTED_DIGIT)))
 }
 
 /// Writes `12`, or `12 of 64` where there is a limit.

@@ -1,7 +1,7 @@
 //! Each VL's way to each receiver and what it takes, and the same for each chain.
 
 use super::table::TextGrid;
-use super::{Report, micros};
+use super::{Report, micros, micros_down, micros_up};
 use crate::model::{Hop, Nanos, NodeId, VlIndex, listing};
 
 impl Report<'_> {
@@ -28,9 +28,15 @@ impl Report<'_> {
         let latency = self.latency_at(index, receiver);
         let skew = if paths.len() > 1 { self.skew_at(index, receiver) } else { None };
         let bound = if vl.is_tt() { Some(vl.latency_bound()) } else { vl.max_latency };
-        let [latency, margin, skew] =
-            [latency, bound.zip(latency).map(|(bound, latency)| bound - latency), skew].map(micros);
-        vec![vl.name.to_string(), net.nodes[receiver].name.to_string(), latency, margin, skew, paths.join("; ")]
+        let margin = bound.zip(latency).map(|(bound, latency)| bound - latency);
+        vec![
+            vl.name.to_string(),
+            net.nodes[receiver].name.to_string(),
+            micros_up(latency),
+            micros_down(margin),
+            micros_up(skew),
+            paths.join("; "),
+        ]
     }
 
     fn latency_at(&self, index: VlIndex, receiver: NodeId) -> Option<Nanos> {
@@ -53,17 +59,19 @@ impl Report<'_> {
         let net = self.net;
         let has_deadlines = net.chains.iter().any(|chain| chain.deadline.is_some());
         let rows = net.chains.entries().map(|(index, chain)| {
-            let mut times =
-                vec![self.verdict.chains[index], self.chain_latency_with_precision(index), chain.max_latency];
+            let mut cells = vec![
+                chain.name.to_string(),
+                micros_up(self.verdict.chains[index]),
+                micros_up(self.chain_latency_with_precision(index)),
+                micros(chain.max_latency),
+            ];
             if has_deadlines {
-                times.extend([self.chain_end(index), chain.deadline]);
+                cells.extend([micros_up(self.chain_end(index)), micros(chain.deadline)]);
             }
-            times.extend([self.chain_margin(index), self.reaction(index)]);
+            cells.extend([micros_down(self.chain_margin(index)), micros_up(self.reaction(index))]);
             let steps: Vec<_> = chain.steps.iter().map(|step| &**net.name_of(step.job)).collect();
             let ends =
                 chain.steps.last().into_iter().flat_map(|step| &step.receivers).map(|&node| &net.nodes[node].name);
-            let mut cells = vec![chain.name.to_string()];
-            cells.extend(times.into_iter().map(micros));
             cells.extend([steps.join(" > "), listing(ends, super::tables::MAX_RECEIVERS)]);
             cells
         });

@@ -1,13 +1,11 @@
 //! The tables that the text and the HTML report share.
 
 use super::table::TextGrid;
-use super::{Report, micros, percent, use_of};
+use super::{Report, micros, micros_down, micros_up, percent, use_of};
 use crate::analysis::failures::single_failures;
 use crate::model::sync::Role;
-use crate::model::{Channels, Criticality, LinkId, Nanos, Network, NodeId, VlIndex, listing, printable};
+use crate::model::{Channels, Criticality, LinkId, Network, NodeId, VlIndex, listing, printable};
 use crate::verify::{RuleResult, Verdict};
-
-const LAST_PRINTED_DIGIT: Nanos = Nanos(10);
 
 /// The most receivers that one cell names. The table of routes has a row for each receiver.
 pub const MAX_RECEIVERS: usize = 64;
@@ -108,12 +106,12 @@ impl Report<'_> {
                 listing(vl.receivers.iter().map(|&node| &net.nodes[node].name), MAX_RECEIVERS),
                 vl.message.map_or(vl.size.0.to_string(), |message| format!("{} x {}", message.frames, vl.size.0)),
                 vl.period.micros().to_string().trim_end_matches("us").into(),
-                micros(latency.worst),
-                micros(self.least_latency(index)),
-                micros(latency.with_precision),
+                micros_up(latency.worst),
+                micros_up(self.least_latency(index)),
+                micros_up(latency.with_precision),
                 micros(latency.bound),
-                micros(latency.slack()),
-                micros(self.skew(index)),
+                micros_down(latency.slack()),
+                micros_up(self.skew(index)),
             ]
         };
         let headings = [
@@ -154,8 +152,13 @@ impl Report<'_> {
         for &index in vls {
             let vl = &self.net.vls[index];
             let (Some(deadline), Some(arrival)) = (vl.deadline, self.arrival(index)) else { continue };
-            let times = [arrival.nominal, arrival.with_precision, deadline, deadline - arrival.nominal];
-            rows.push(std::iter::once(vl.name.to_string()).chain(times.map(|time| micros(Some(time)))).collect());
+            rows.push(vec![
+                vl.name.to_string(),
+                micros_up(Some(arrival.nominal)),
+                micros_up(Some(arrival.with_precision)),
+                micros(Some(deadline)),
+                micros_down(Some(deadline - arrival.nominal)),
+            ]);
         }
         let headings = ["VL", ">Received (us)", ">With precision (us)", ">Deadline (us)", ">Slack (us)"];
         (!rows.is_empty()).then(|| TextGrid::new(headings, rows))
@@ -167,8 +170,7 @@ impl Report<'_> {
         let jitters = self.verdict.rc.send_jitters(net, &self.verdict.timetable);
         let rows = jitters.iter().map(|(&sender, jitter)| {
             let node = &net.nodes[sender];
-            // Rounded up, so that the figure can be stated as the limit.
-            let wait = micros(Some(jitter.wait.round_up(LAST_PRINTED_DIGIT)));
+            let wait = micros_up(Some(jitter.wait));
             let limit = micros(node.limits.send_jitter);
             vec![node.name.to_string(), wait, limit, net.vls[jitter.vl].name.to_string(), net.link_name(jitter.link)]
         });

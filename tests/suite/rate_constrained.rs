@@ -253,3 +253,23 @@ fn the_advice_for_a_missed_bound_names_the_tt_frames_in_the_way() {
     folder.ttec("verify net.yaml s.yaml").exits(1).says(advice);
     folder.ttec("build net.yaml --time-limit 1s").exits(3).says(advice);
 }
+
+const LONE_RC_VL: &str = "
+format: 1
+defaults: {speed: 100Mbps, switch_delay: 4us}
+end_systems: [a, b]
+switches: [s]
+links: [{between: [a, s]}, {between: [s, b]}]
+virtual_links: [{name: x, class: rc, from: a, to: b, size: 100B, bag: 2ms}]
+";
+
+#[test]
+fn the_latency_that_a_report_prints_can_be_stated_as_the_bound() {
+    let folder = Folder::built(LONE_RC_VL);
+    let exact = folder.json("verify net.yaml out")["virtual_links"][0]["latency_ns"].as_i64().unwrap();
+    assert!((1..5).contains(&(exact % 10)), "{exact} would be rounded up anyway");
+    let report = folder.text("out/report.txt");
+    let row = report.lines().find(|line| line.ends_with("a > s > b")).unwrap();
+    let printed = row.split_whitespace().nth(2).unwrap();
+    Folder::built(&replaced(LONE_RC_VL, "bag: 2ms", &format!("bag: 2ms, max_latency: {printed}us")));
+}
