@@ -10,6 +10,8 @@ use crate::verify::{RuleResult, Verdict};
 /// The most receivers that one cell names. The table of routes has a row for each receiver.
 pub const MAX_RECEIVERS: usize = 64;
 
+pub const NO_SINGLE_FAILURE: &str = "No single switch or cable failure cuts off any VL.";
+
 pub fn status(result: &RuleResult) -> String {
     match (result.applies, result.violations) {
         (false, _) => "not used".into(),

@@ -1,6 +1,7 @@
 //! report.txt, and the lines that commands print.
 
 use super::table::TextGrid;
+use super::tables::NO_SINGLE_FAILURE;
 use super::timing::Stretch;
 use super::{GENERATOR, Report, TEXT_MARK, count, percent, sheets, tables, tasks};
 use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
@@ -38,6 +39,15 @@ pub fn headline(verdict: &Verdict) -> String {
 
 pub fn rules(verdict: &Verdict) -> String {
     tables::rules(verdict).text()
+}
+
+fn heading(title: &str) -> String {
+    format!("\n{title}\n{}\n", "=".repeat(title.len()))
+}
+
+/// A table without rows is left out.
+fn section(title: &str, grid: TextGrid) -> String {
+    if grid.rows.is_empty() { String::new() } else { heading(title) + &grid.text() }
 }
 
 impl Report<'_> {
@@ -126,7 +136,6 @@ impl Report<'_> {
 
     pub fn text(&self) -> String {
         let net = self.net;
-        let section = |title: &str, grid: TextGrid| format!("\n{title}\n{}\n{}", "=".repeat(title.len()), grid.text());
         let mut text =
             format!("{TEXT_MARK}{} ({GENERATOR})\n{}\n{}\n", net.name, overview(net), headline(self.verdict));
         text += &(self.search_lines(usize::MAX).join("\n") + "\n");
@@ -175,8 +184,14 @@ impl Report<'_> {
         if let Some(grid) = self.gate_table() {
             text += &section("Gate control lists", grid);
         }
-        text += &section("Single failures", self.failure_table(usize::MAX));
-        text += "\nTimetables\n==========\nEach line repeats with its period. Times are from the start of the cycle.\n";
+        let failures = self.failure_table(usize::MAX);
+        text += &heading("Single failures");
+        text += &if failures.rows.is_empty() { format!("{NO_SINGLE_FAILURE}\n") } else { failures.text() };
+        if net.vls_of(Class::TimeTriggered).next().is_none() {
+            return text;
+        }
+        text += &heading("Timetables");
+        text += "Each line repeats with its period. Times are in the cycle, and a negative one is before its start.\n";
         let crossings = self.verdict.timetable.crossings(net);
         text.extend(nodes.par_iter().map(|&node| self.timetable(node, &crossings)).collect::<Vec<_>>());
         text

@@ -273,3 +273,14 @@ fn the_latency_that_a_report_prints_can_be_stated_as_the_bound() {
     let printed = row.split_whitespace().nth(2).unwrap();
     Folder::built(&replaced(LONE_RC_VL, "bag: 2ms", &format!("bag: 2ms, max_latency: {printed}us")));
 }
+
+#[test]
+fn the_reports_of_a_network_without_tt_vls_have_no_empty_tables() {
+    let folder = Folder::built(LONE_RC_VL);
+    let text = folder.text("out/report.txt");
+    assert!(
+        text.contains("Send jitter") && !text.contains("Software windows") && !text.contains("Timetables"),
+        "{text}"
+    );
+    assert!(!folder.text("out/report.html").contains("Software windows"));
+}

@@ -178,7 +178,7 @@ impl Report<'_> {
         let mut failures = self.failure_table(if self.net.vls.len() > MAX_ROWS { 6 } else { 40 });
         failures.rows = at_most(failures.rows, MAX_ROWS / 3, "Single failures, switches first", left_out);
         let failure_note = if failures.rows.is_empty() {
-            "No single switch or cable failure cuts off any VL."
+            tables::NO_SINGLE_FAILURE
         } else {
             "A VL is cut off when one of its receivers gets no copy."
         };
@@ -226,8 +226,10 @@ impl Report<'_> {
         }
         let software_note = "When each TT input is there and each TT output is due, by the end system's own clock from \
             the start of the period. A row with both is the time that a chain leaves to its software.";
+        if windows > 0 {
+            sections.push(Section::new("software", "Software windows", software_note, software));
+        }
         sections.extend([
-            Section::new("software", "Software windows", software_note, software),
             Section::new(
                 "links",
                 "Links",
