@@ -1,7 +1,7 @@
 //! When each end system's software has its inputs, and must have its outputs ready.
 
 use super::table::TextGrid;
-use super::{Report, micros};
+use super::{Report, micros, micros_down, micros_up};
 use crate::analysis::chains::Transfer;
 use crate::format::export::csv;
 use crate::model::{Class, Job, Name, Nanos, Network, NodeId, TaskIndex, Timetable, VlIndex, listing};
@@ -38,7 +38,7 @@ impl WindowSubject {
         Self { after: Some(task.wcet), task: Some(index), ..Self::of(task.core.device) }
     }
 
-    /// The cell of the last column, which only a network with tasks has.
+    /// Only a network with tasks has a column for them.
     fn task_cell(self, net: &Network) -> Option<&str> {
         (!net.tasks.is_empty()).then(|| self.task.map_or("", |task| &*net.tasks[task].name))
     }
@@ -134,30 +134,31 @@ pub(super) struct SoftwareTable {
 
 impl Report<'_> {
     pub(super) fn software_table(&self, max_rows: usize) -> SoftwareTable {
-        let windows = windows(self.net, &self.verdict.timetable);
+        let net = self.net;
+        let mut windows = windows(net, &self.verdict.timetable);
+        // A person reads each device's rows as the course of a period.
+        windows.sort_by_key(|(subject, window)| (subject.device, window.ready.or(window.due)));
         let rows = windows.iter().take(max_rows).map(|(subject, window)| {
             let length = window.due.zip(window.ready).map(|(due, ready)| due - ready);
-            let times = [Some(subject.period(self.net)), window.ready, window.due, length, subject.after].map(micros);
-            names(self.net, *subject)
-                .map(String::from)
-                .into_iter()
-                .chain(times)
-                .chain([listing(&window.chains, 4)])
-                .chain(subject.task_cell(self.net).map(String::from))
-                .collect()
+            let mut cells = Vec::from(names(net, *subject).map(String::from));
+            cells.extend(subject.task_cell(net).map(String::from));
+            cells.extend([
+                micros(Some(subject.period(net))),
+                micros_up(window.ready),
+                micros_down(window.due),
+                micros_down(length),
+                micros(subject.after),
+                listing(&window.chains, 4),
+            ]);
+            cells
         });
-        let headings = [
-            "End system",
-            "Input",
-            "Output",
-            ">Period (us)",
-            ">Ready (us)",
-            ">Due (us)",
-            ">Window (us)",
-            ">Needs (us)",
-            "Chains",
-        ];
-        let headings = headings.into_iter().chain((!self.net.tasks.is_empty()).then_some("Task"));
+        let mut headings = vec!["End system", "Input", "Output"];
+        if net.tasks.is_empty() {
+            headings.extend([">Period (us)", ">Ready (us)", ">Due (us)"]);
+        } else {
+            headings.extend(["Task", ">Period (us)", ">Ready or start (us)", ">Due or end (us)"]);
+        }
+        headings.extend([">Window (us)", ">Needs (us)", "Chains"]);
         SoftwareTable { grid: TextGrid::new(headings, rows), window_count: windows.len() }
     }
 }

@@ -201,7 +201,12 @@ impl Report<'_> {
         if let Some(cores) = tasks::core_table(self.net) {
             let mut grid = self.task_table();
             grid.rows = at_most(grid.rows, MAX_ROWS, "Tasks, the first", left_out);
-            sections.push(Section::new("cores", "Cores", "Tasks start on multiples of the tick.", cores));
+            sections.push(Section::new(
+                "cores",
+                "Cores",
+                "Tasks start on multiples of the tick, so no other task can use the rest of a task's last tick.",
+                cores,
+            ));
             sections.push(Section::new("tasks", "Tasks", "Times count from the start of the period.", grid));
         }
         let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without \
