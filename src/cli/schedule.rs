@@ -35,7 +35,7 @@ pub struct SearchFlags {
     /// Another seed gives another schedule
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// End a search that has no valid schedule after this long; the search also has a step limit [default: 30s]
+    /// Search this long for a valid schedule [default: 30s, or less if a limit on steps is reached]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     time_limit: Option<Duration>,
     /// Threads to use; the result is the same for any number [default: one for each core]

@@ -61,14 +61,17 @@ impl Report<'_> {
         let seed = search.seed;
         let stage = search.stage.name();
         let mut lines = vec![format!(
-            "Solved by {algorithm} (objective {objective}{effort}, seed {seed}), first valid at stage {stage}"
+            "Solved by {algorithm} (objective {objective}{effort}, seed {seed}); the first valid schedule came from the stage {stage}"
         )];
         if !search.released_genes.is_empty() {
             let genes = search
                 .released_genes
                 .iter()
                 .map(|&(vl, link)| format!("{} on {}", net.vls[vl].name, net.link_name(link)));
-            lines.push(format!("Fixed genes released: {}", listing(genes, max_genes)));
+            lines.push(format!(
+                "To fit every VL, evenly spread offsets were given up for {}",
+                listing(genes, max_genes)
+            ));
         }
         if let Some((kept, moved)) = &search.kept {
             let names = if moved.is_empty() {
@@ -76,8 +79,10 @@ impl Report<'_> {
             } else {
                 format!(": {}", listing(moved.iter().map(|&job| net.name_of(job)), usize::MAX))
             };
+            // What is placed anew has moved too, as `diff` sees it.
+            let more = if search.placed_anew.is_empty() { "" } else { " more" };
             lines.push(format!(
-                "Kept {}, placed {} new or changed, moved {}{names}",
+                "Kept {}, placed {} new or changed, moved {}{more}{names}",
                 if net.tasks.is_empty() {
                     count(*kept, "VL", "VLs")
                 } else {

@@ -12,7 +12,7 @@ fn init_then_build_works_in_an_empty_folder_in_both_forms() {
             .ttec(&format!("build {file} -o out"))
             .exits(0)
             .says("Verified")
-            .says("first valid at stage")
+            .says("the first valid schedule came from the stage")
             .says("times the least on average");
         let report = folder.text("out/report.txt");
         assert!(

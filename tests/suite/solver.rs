@@ -82,7 +82,8 @@ fn a_fixed_gene_that_is_in_the_way_is_released_and_named() {
         .replace("deadline: 80us", "deadline: 45us")
         + "critical_links: {links: [{from: a, to: s}]}";
     let search = &Folder::with(&net).json("schedule net.yaml -o s.yaml --objective first")["search"];
-    assert!(items(&search["released_pins"]).iter().any(|pin| pin["virtual_link"] == "x"), "{search}");
+    assert!(items(&search["released_genes"]).iter().any(|gene| gene["virtual_link"] == "x"), "{search}");
+    assert_eq!(search["released_pins"], search["released_genes"]);
     assert_eq!(search["stage"], "eviction-repair");
 }
 

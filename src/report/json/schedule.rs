@@ -63,6 +63,8 @@ struct SearchJson<'a> {
     stage: &'static str,
     generations: u64,
     evictions: u64,
+    released_genes: Vec<GeneJson<'a>>,
+    /// This is the same list under its older name, which programs may rely on.
     released_pins: Vec<GeneJson<'a>>,
     placed_anew: Vec<&'a Name>,
     kept: Option<usize>,
@@ -94,6 +96,7 @@ impl<'a> SearchJson<'a> {
             stage: search.stage.name(),
             generations: search.generations,
             evictions: search.evictions,
+            released_genes: search.released_genes.iter().map(gene).collect(),
             released_pins: search.released_genes.iter().map(gene).collect(),
             placed_anew: names(&search.placed_anew, false),
             kept: search.kept.as_ref().map(|(kept, _)| *kept),

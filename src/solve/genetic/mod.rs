@@ -2,7 +2,8 @@
 //!
 //! Two lines of descent run side by side: one from a solution of stage 2, and one from plain placement. Each is
 //! annealed, and then mutated for some generations. The last generations cross the two. A child replaces its parent
-//! only if it is better, and no line depends on the other, so leaving a part out never gives a better result.
+//! only if it is better, and no line depends on the other, so leaving out the generations or this whole stage never
+//! gives a better result.
 
 mod breed;
 mod found;
