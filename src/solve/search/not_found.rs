@@ -28,6 +28,12 @@ pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
     layout.free_genes();
     let waiting: Vec<_> = layout.waiting().take(MAX_WAITING).collect();
     let mut details: Vec<_> = waiting.into_iter().filter_map(|vl| without_place(&mut layout, vl, settings)).collect();
+    // Each of these errors names the VL, its obstacles and the remedy, which leaves nothing for a summary to say.
+    let is_explained_by_kept = layout.instance().keeps_any()
+        && !settings.allow_moves
+        && !is_out_of_time
+        && !details.is_empty()
+        && details.len() == layout.waiting().count();
     for node in layout.overfull() {
         let cause = format!("no routes were found that keep {} within its limits", net.nodes[node].name);
         details.push(of_device(net, node, cause, "raise its limits, or add a way round it"));
@@ -42,7 +48,9 @@ pub fn explain(dead_end: DeadEnd, settings: &Settings) -> Vec<Diagnostic> {
         details.extend(kept_in_the_way(&layout, &shortfall));
     }
     details.extend_from_slice(shortfall.causes());
-    details.push(summary(&layout, settings, is_out_of_time));
+    if !is_explained_by_kept {
+        details.push(summary(&layout, settings, is_out_of_time));
+    }
     details
 }
 
