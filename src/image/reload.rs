@@ -74,7 +74,7 @@ fn differences(old: &Facts, new: &Facts) -> Vec<String> {
             let before = old_values.get(what.as_str()).unwrap_or(&"none");
             let after = new_values.get(what.as_str()).unwrap_or(&"none");
             if before != after {
-                changes.push(format!("{what} {before} to {after}"));
+                changes.push(format!("{what} is {after} (was {before})"));
             }
         }
         if !changes.is_empty() {
@@ -113,6 +113,11 @@ fn time(nanoseconds: u64) -> String {
     i64::try_from(nanoseconds).map_or_else(|_| format!("{nanoseconds}ns"), |time| Nanos(time).to_string())
 }
 
+/// Offsets are all in microseconds, as elsewhere in a diff.
+fn offset(nanoseconds: u64) -> String {
+    i64::try_from(nanoseconds).map_or_else(|_| time(nanoseconds), |time| Nanos(time).micros().to_string())
+}
+
 #[derive(Default)]
 struct Gatherer(Facts);
 
@@ -128,7 +133,9 @@ fn facts(tables: &Tables) -> Facts {
     let identity = &tables.identity;
     facts.add(Subject::Device, "network", tables.text(identity.network));
     facts.add(Subject::Device, "marker", format!("{:#010x}", identity.marker));
-    facts.add(Subject::Device, "cycle", time(identity.cycle_ns));
+    if identity.cycle_ns > 0 {
+        facts.add(Subject::Device, "cycle", time(identity.cycle_ns));
+    }
     facts.add(Subject::Device, "precision", time(identity.precision_ns));
     facts.add(Subject::Device, "longest best-effort frame", format!("{}B", identity.best_effort_size));
     for row in &tables.ports {
@@ -141,7 +148,7 @@ fn facts(tables: &Tables) -> Facts {
     for row in &tables.tasks {
         let task = || Subject::Task(tables.text(row.name).into());
         facts.add(task(), "core", row.core);
-        facts.add(task(), "start", time(row.offset_ns));
+        facts.add(task(), "start", offset(row.offset_ns));
         facts.add(task(), "wcet", time(row.wcet_ns));
         facts.add(task(), "period", time(row.period_ns));
     }
@@ -168,14 +175,14 @@ fn add_virtual_links(facts: &mut Gatherer, tables: &Tables) {
         facts.add(vl(row.vl), "time between messages", time(row.period_ns));
     }
     for row in &tables.forward {
-        let when = if is_rc(row.vl) { "any time".into() } else { time(row.offset_ns) };
+        let when = if is_rc(row.vl) { "any time".into() } else { offset(row.offset_ns) };
         facts.add(vl(row.vl), format!("sending{} on port {}", of_frame(row.frame), row.port), when);
     }
     for row in tables.receive.iter().filter(|row| !is_rc(row.vl)) {
         facts.add(
             vl(row.vl),
             format!("window{} on port {}", of_frame(row.frame), row.port),
-            format!("{}+{}", time(row.open_ns), time(row.length_ns)),
+            format!("{} for {}", offset(row.open_ns), offset(row.length_ns)),
         );
     }
     for row in &tables.policing {
@@ -207,7 +214,8 @@ fn add_synchronisation(facts: &mut Gatherer, tables: &Tables) {
         facts.add(Subject::Sync, what, time(row.dispatch_ns));
     }
     for rows in tables.reserved.chunk_by(|a, b| a.port == b.port) {
-        let times: Vec<_> = rows.iter().map(|row| format!("{}+{}", time(row.start_ns), time(row.length_ns))).collect();
-        facts.add(Subject::Sync, format!("reserved time on port {}", rows[0].port), times.join(" "));
+        let times: Vec<_> =
+            rows.iter().map(|row| format!("{} for {}", offset(row.start_ns), offset(row.length_ns))).collect();
+        facts.add(Subject::Sync, format!("reserved time on port {}", rows[0].port), times.join(" and "));
     }
 }

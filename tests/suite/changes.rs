@@ -248,7 +248,7 @@ fn diff_gives_each_changed_value_and_why_each_device_is_loaded_again() {
     for operands in ["out new", "out/schedule.yaml new/schedule.yaml", "out/images new --old-network old.yaml"] {
         let run = folder.ttec(&format!("diff net.yaml {operands}")).exits(0);
         let run = run.says("changed  r: priority 7 to 0, jitter 0ns to 900us, max_latency 3ms to not stated\n");
-        run.says("Load again: a, b, s\n").says("  a: `r`: priority 7 to 0");
+        run.says("Load again: a, b, s\n").says("  a: `r`: priority is 0 (was 7)");
     }
     let diff = folder.json("diff net.yaml out new");
     assert_eq!(
@@ -290,5 +290,5 @@ fn diff_lists_a_changed_port_first_and_the_rest_of_the_description_too() {
         .says("changed  defaults: switch_delay 4us to 3us\n")
         .says("changed  sw1: limits.ports not stated to 8\n")
         .says("changed  the cable between sw1 and sw2: propagation 50ns to 40ns\n")
-        .says("  display: port 0: far end sw2:2 to sw2:7\n");
+        .says("  display: port 0: far end is sw2:7 (was sw2:2)\n");
 }

@@ -149,7 +149,7 @@ fn only_the_images_that_carry_a_message_have_version_3_and_keep_reads_them() {
         .ttec("diff net.yaml kept.yaml s.yaml")
         .says("s->b, from frame 2: 55us to 56us")
         .says("Load again: b, s")
-        .says("s: `x`: sending of frame 2 on port 1 55us to 56us\n");
+        .says("s: `x`: sending of frame 2 on port 1 is 56us (was 55us)\n");
     folder.write("net.yaml", replaced(&folder.text("net.yaml"), "511B", "800B"));
     folder.ttec("schedule net.yaml --keep kept.yaml -o new.yaml").exits(0).says("Placed anew");
     folder.ttec("diff net.yaml kept.yaml new.yaml").says("frames 3 to 4");

@@ -164,7 +164,7 @@ fn keep_carries_tasks_over_from_images_and_diff_shows_what_moved() {
     assert_eq!(json!([result["search"]["kept"], result["search"]["tasks_placed_anew"]]), json!([3, ["law"]]));
     assert_eq!(named(&result["tasks"], "log")["start_ns"], 150_000);
     let diff = folder.ttec("diff net.yaml old out").exits(0).says("task     law: 50us to");
-    diff.says("Load again: b\n").says("wcet 100us to 120us");
+    diff.says("Load again: b\n").says("wcet is 120us (was 100us)");
 }
 
 #[test]

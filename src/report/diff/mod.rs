@@ -11,7 +11,7 @@ use crate::model::{
 use crate::verify::{Rule, Verdict};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use values::{Recorded, ValueChange};
+use values::{Recorded, ValueChange, is_and_was};
 
 /// The two ends of a hop, and its port among parallel cables.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -245,17 +245,17 @@ impl Diff {
         let changes =
             recorded(was).zip(recorded(now)).map(|(old, new)| values::of_vl(name, old, new)).unwrap_or_default();
         let mut in_images: Vec<_> =
-            changes.iter().filter(|change| change.reaches_images()).map(ValueChange::words).collect();
+            changes.iter().filter(|change| change.reaches_images()).map(ValueChange::as_reason).collect();
         self.values.extend(changes);
         if was.class != now.class && in_images.is_empty() {
-            in_images.push(format!("class {} to {}", was.class.name(), now.class.name()));
+            in_images.push(is_and_was("class", now.class.name(), was.class.name()));
         }
         if was.id != now.id {
-            in_images.push(format!("id {} to {}", was.id, now.id));
+            in_images.push(is_and_was("id", now.id, was.id));
             self.renumbered.push(Renumbered { name: name.clone(), old_id: was.id, new_id: now.id });
         }
         if was.queue != now.queue {
-            in_images.push(format!("queue {} to {}", was.queue, now.queue));
+            in_images.push(is_and_was("queue", now.queue, was.queue));
             if net.has_gates() {
                 self.requeued.push(Requeued { name: name.clone(), old_queue: was.queue, new_queue: now.queue });
             }
