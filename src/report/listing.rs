@@ -9,6 +9,8 @@ fn cell(key: &str, value: &Value) -> String {
         ["mac", "meta", "marker", "mask", "tpid"].iter().any(|word| key.contains(word)) && key != "phy_mac";
     match value {
         Value::String(text) => printable(text).into(),
+        Value::Null => "-".into(),
+        Value::Array(items) if items.is_empty() => "-".into(),
         Value::Array(items) => items.iter().map(|item| cell("", item)).collect::<Vec<_>>().join(","),
         _ => match value.as_u64() {
             Some(number) if is_address => format!("{number:#x}"),

@@ -27,7 +27,10 @@ fn the_plan_reaches_every_file() {
         ])
     );
     let tables = &folder.json("inspect out/images/s.qbv.json")["tables"];
-    assert_eq!(tables["forwarding"][0], json!({"address": "01-00-5E-00-01-02", "vlan": 300, "ports": [2]}));
+    assert_eq!(
+        tables["forwarding"][0],
+        json!({"address": "01-00-5E-00-01-02", "vlan": 300, "ports": [2], "ports_from_0": [1]})
+    );
     let data = folder.text("out/images/s.qbv.json");
     assert!([r#""name": "b0""#, "02-00-00-00-01-01", r#""database-id": 0"#].iter().all(|part| data.contains(part)));
     let script = folder.text("out/images/s.setup.sh");

@@ -47,7 +47,10 @@ fn the_files_are_as_derived_by_hand() {
         tables["streams"][1],
         json!({"address": "03-00-00-00-00-06", "vlan": 2, "input": ["port2"], "output": []})
     );
-    assert_eq!(tables["forwarding"][1], json!({"address": "03-00-00-00-00-06", "vlan": 2, "ports": [2]}));
+    assert_eq!(
+        tables["forwarding"][1],
+        json!({"address": "03-00-00-00-00-06", "vlan": 2, "ports": [2], "ports_from_0": [1]})
+    );
     assert_eq!(folder.json(&format!("inspect {SCRIPT}"))["tables"]["gates"], tables["gates"]);
     assert_eq!(named(&folder.json("inspect out/images/c.bin")["tables"]["virtual_links"], "y")["priority"], 6);
     let listed = named(&document(&folder, "out/manifest.json")["devices"], "s")["other_files"].clone();

@@ -249,3 +249,15 @@ fn pins_that_put_two_frames_into_one_queue_are_proved_impossible() {
     text("", "24.24us").ttec("build net.yaml").exits(0);
     text("tt_queues: 2", "24.23us").ttec("build net.yaml").exits(0);
 }
+
+#[test]
+fn inspect_shows_ports_as_the_description_numbers_them_and_times_within_their_cycle() {
+    let folder = Folder::built(&example("qbv.yaml"));
+    assert!(!folder.ttec("inspect out/images/line.qbv.json").exits(0).out.contains("null"));
+    let tables = &folder.json("inspect out/images/line.qbv.json")["tables"];
+    let first = &tables["forwarding"][0];
+    assert_eq!(serde_json::json!([first["ports"], first["ports_from_0"]]), serde_json::json!([[2, 3], [1, 2]]));
+    for filter in items(&tables["filters"]) {
+        assert!(filter["opens_ns"].as_u64().unwrap() < filter["cycle_ns"].as_u64().unwrap(), "{filter}");
+    }
+}

@@ -46,6 +46,8 @@ pub struct ForwardingRow {
     pub vlan: u64,
     /// The bridge model counts ports from 1.
     pub ports: BTreeSet<u64>,
+    /// The same ports as a description numbers them, from 0.
+    ports_from_0: Vec<u64>,
 }
 
 /// Returns `None` if these are no data of ours.
@@ -160,10 +162,12 @@ fn stream(identity: &Value) -> StreamRow {
 fn forwarding(entry: &Value) -> ForwardingRow {
     let open =
         items(&entry["port-map"]).iter().filter(|port| port["static-filtering-entries"]["control-element"] != "filter");
+    let ports: BTreeSet<_> = open.filter_map(|port| port["port-ref"].as_u64()).collect();
     ForwardingRow {
         address: text(&entry["address"]),
         vlan: text(&entry["vids"]).parse().unwrap_or_default(),
-        ports: open.filter_map(|port| port["port-ref"].as_u64()).collect(),
+        ports_from_0: ports.iter().map(|port| port.saturating_sub(1)).collect(),
+        ports,
     }
 }
 
@@ -189,6 +193,9 @@ fn stream_filters(component: &Value) -> Result<Vec<FilterRow>, String> {
                 cycle += length;
             }
             row.cycle_ns = Some(cycle);
+            if cycle > Nanos::ZERO {
+                row.opens_ns = row.opens_ns.map(|opens| opens.modulo(cycle));
+            }
         }
         if filter["flow-meter-enable"] == true
             && let Some(meter) = meters.get(&filter["flow-meter-ref"].as_u64())
