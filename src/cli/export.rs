@@ -26,6 +26,9 @@ Examples:
   ttec export --to c-node -o firmware/
   ttec export --to c-sja1105 -o firmware/";
 
+/// The other kinds are one text, which goes to standard output by default.
+const KINDS_THAT_NEED_A_PATH: [&str; 6] = ["arinc653", "pcap", "c-loader", "c-sja1105", "c-node", "lab"];
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum ExportKind {
     /// The network as ttec understood it: one YAML file with no sheets, and every port numbered
@@ -62,7 +65,8 @@ impl ExportKind {
     }
 }
 
-/// Write the network as it was read, the constraints, the timetable, the software's windows, partitions, a capture, a lab, or C for firmware
+/// Write the network as it was read, the constraints, the timetable, the software's windows, partitions, a capture, a
+/// lab, or C for firmware
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
@@ -73,8 +77,15 @@ pub struct Export {
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
     to: ExportKind,
-    /// Where to write it; - is standard output. For arinc653 and lab a folder. For C a folder, a .h file for the header alone, or a .c file for the program alone
-    #[arg(short, long, value_name = "FILE")]
+    /// Where to write it; - is standard output. For arinc653 and lab a folder. For C a folder, a .h file for the header
+    /// alone, or a .c file for the program alone. Only description, smtlib, csv and windows may go without it
+    #[arg(
+        short,
+        long,
+        value_name = "FILE",
+        default_value = "-",
+        required_if_eq_any = KINDS_THAT_NEED_A_PATH.map(|kind| ("to", kind))
+    )]
     output: PathBuf,
     /// For pcap: the link [default: the most critical]
     #[arg(long, num_args = 2, value_names = ["FROM", "TO"])]
