@@ -1,5 +1,6 @@
 //! Results go to standard output; diagnostics and progress go to standard error.
 
+use super::repeats::Repeats;
 use crate::api::Progress;
 use crate::format::Transcript;
 use crate::model::{Allowances, Diagnostic};
@@ -247,8 +248,9 @@ impl Console {
         let warnings = std::mem::take(&mut self.warnings);
         let is_shown =
             |each: &&Diagnostic| !each.is_allowed() && (!self.is_quiet || (self.denies_warnings && each.is_warning()));
-        let shown: Vec<_> = warnings.iter().filter(is_shown).collect();
-        self.show(&shown, shown.len());
+        let repeats = Repeats::fold(warnings.iter().filter(is_shown));
+        self.show(&repeats.in_full, repeats.in_full.len());
+        print_to_stderr(&repeats.lines());
         warnings
     }
 

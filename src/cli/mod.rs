@@ -11,6 +11,7 @@ mod import;
 mod init;
 mod inspect;
 mod lab;
+mod repeats;
 mod schedule;
 mod schema;
 mod signals;

@@ -85,3 +85,19 @@ fn the_manual_lists_exactly_the_names_that_there_are() {
     listed.sort_by_key(Value::to_string);
     assert_eq!(listed, known);
 }
+
+#[test]
+fn a_warning_about_many_devices_is_shown_three_times_and_then_names_the_rest() {
+    let each = |item: &dyn Fn(usize) -> String| (1..=5).map(item).collect::<Vec<_>>().join(", ");
+    let folder = Folder::with(&format!(
+        "format: 1\ntiming: {{precision: 1us}}\ndefaults: {{speed: 100Mbps, switch_delay: 4us}}\nswitches: [s]\n\
+         end_systems: [sink, {}]\nlinks: [{{between: [s, sink]}}, {}]\nvirtual_links: [{}]",
+        each(&|n| format!("{{name: e{n}, target: ieee802.1qbv}}")),
+        each(&|n| format!("{{between: [s, e{n}]}}")),
+        each(&|n| format!("{{name: v{n}, from: e{n}, to: sink, size: 64B, period: 1ms}}")),
+    ));
+    let run = folder.ttec("build net.yaml -o out").exits(0).says("`zero-margin` also holds of e4, e5;");
+    assert_eq!(run.err.matches("its `gate_margin` is 0").count(), 3, "{}", run.err);
+    let json = folder.json("build net.yaml -o out");
+    assert_eq!(items(&json["diagnostics"]).iter().filter(|each| each["warning"] == "zero-margin").count(), 5);
+}
