@@ -1,6 +1,7 @@
 //! Proofs about one link: it is over full, or two of its VLs can never share it.
 
 use super::forced::Forced;
+use super::periods::{Holder, never_share};
 use super::windows::too_little_freedom;
 use super::{Proof, names, shortest_prefix, tasks};
 use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, VirtualLink, VlIndex, gcd};
@@ -91,7 +92,7 @@ fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     Some(Proof { diagnostic, vls: enough })
 }
 
-/// Two windows meet in every position that is a multiple of the gcd of their periods apart, so both must fit in that.
+/// Looks for a TT VL that can never share the link with another, with an RC frame, or with the control frames.
 fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let mut longest = BTreeMap::<Nanos, VlIndex>::new();
     for &vl in vls.iter().filter(|&&vl| net.vls[vl].is_tt()) {
@@ -102,25 +103,10 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let longest_rc = vls.iter().copied().filter(|&vl| !net.vls[vl].is_tt()).max_by_key(|&vl| net.vls[vl].size);
     for (&period, &index) in &longest {
         let vl = &net.vls[index];
-        let time = length(net, link, vl.size).nanos(net);
-        for (&other_period, &other_index) in longest.range(..period) {
-            let other = &net.vls[other_index];
-            let common = Nanos(gcd(period.0, other_period.0));
-            let other_time = length(net, link, other.size).nanos(net);
-            if time + other_time > common {
-                let cause = format!(
-                    "`{}` and `{}` can never share {}: they take {other_time} and {time}, more than the {common} that is the gcd of their periods, {other_period} and {period}",
-                    other.name,
-                    vl.name,
-                    on()
-                );
-                let remedy = format!(
-                    "choose periods with a common divisor of at least {}, shorten a frame, or make the link faster",
-                    time + other_time
-                );
-                let diagnostic =
-                    Diagnostic::error("contention", cause).at(&other.span, "this VL").at(&vl.span, "and this one");
-                return Some(Proof { diagnostic: diagnostic.with_help(remedy), vls: vec![other_index, index] });
+        let holder = |job: VlIndex| Holder { job, time: length(net, link, net.vls[job].size).nanos(net) };
+        for (_, &other) in longest.range(..period) {
+            if let Some(proof) = never_share(net, link, holder(other), holder(index)) {
+                return Some(proof);
             }
         }
         let own = occupancy(net, link, index);
@@ -135,7 +121,7 @@ fn clash(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
             );
             let problem = Diagnostic::error("rate-constrained", cause)
                 .at(&net.vls[rc].span, "this VL never passes")
-                .at(&vl.span, "this one");
+                .at(&vl.span, "between the frames of this TT VL");
             let diagnostic = problem.with_help("shorten the RC frame, lengthen the TT period, or make the link faster");
             return Some(Proof { diagnostic, vls: vec![rc, index] });
         }

@@ -11,6 +11,7 @@ mod forced;
 mod gates;
 mod links;
 mod paths;
+mod periods;
 mod pinned_stays;
 mod rate_constrained;
 mod relaxation;

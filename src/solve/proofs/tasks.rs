@@ -1,7 +1,8 @@
 //! Proofs about tasks: one has no start even on an empty core, or several need more than their core has.
 
+use super::periods::{Holder, never_share};
 use super::{Proof, names, shortest_prefix};
-use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex, gcd};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, VlIndex};
 use crate::solve::lowering::tasks::wcet;
 use std::collections::BTreeMap;
 
@@ -97,7 +98,7 @@ impl CoreTasks<'_> {
         Some(Proof { diagnostic, vls: shortest_prefix(&largest, |tasks| total(tasks) > cycle) })
     }
 
-    /// Two tasks meet in every position that is a multiple of the gcd of their periods apart, so both must fit in that.
+    /// Looks for two tasks that can never share the core.
     fn clash(&self, tasks: &[VlIndex]) -> Option<Proof> {
         let net = self.net;
         let mut longest = BTreeMap::<Nanos, VlIndex>::new();
@@ -106,29 +107,11 @@ impl CoreTasks<'_> {
             *known = std::cmp::max_by_key(task, *known, |&task| self.wcet(task));
         }
         for (&period, &task) in &longest {
-            for (&other_period, &other) in longest.range(..period) {
-                let common = Nanos(gcd(period.0, other_period.0));
-                let time = self.length(task);
-                let other_time = self.length(other);
-                if time + other_time <= common {
-                    continue;
+            let holder = |job: VlIndex| Holder { job, time: self.length(job) };
+            for (_, &other) in longest.range(..period) {
+                if let Some(proof) = never_share(net, self.link, holder(other), holder(task)) {
+                    return Some(proof);
                 }
-                let cause = format!(
-                    "`{}` and `{}` can never share {}: they take {other_time} and {time}, more than the {common} that is \
-                     the gcd of their periods, {other_period} and {period}",
-                    net.vls[other].name,
-                    net.vls[task].name,
-                    net.link_name(self.link)
-                );
-                let remedy = format!(
-                    "move one to another `core`, split the longer into two tasks, or choose periods with a common divisor \
-                     of at least {}",
-                    time + other_time
-                );
-                let diagnostic = Diagnostic::error(CODE, cause)
-                    .at(&net.vls[other].span, "this task")
-                    .at(&net.vls[task].span, "and this one");
-                return Some(Proof { diagnostic: diagnostic.with_help(remedy), vls: vec![other, task] });
             }
         }
         None

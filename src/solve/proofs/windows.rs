@@ -57,8 +57,8 @@ fn always_collide(net: &Network, link: LinkId, a: &ConfinedVl, b: &ConfinedVl) -
             if is_task(net, a.vl) { "processor" } else { "contention" },
             format!("two {}s always collide on {}: {first}; {second}", noun(net, a.vl), net.link_name(link)),
         )
-        .at(&net.vls[b.vl].span, format!("this {}", noun(net, b.vl)))
-        .at(&net.vls[a.vl].span, "and this one");
+        .at(&net.vls[b.vl].span, "one of the two")
+        .at(&net.vls[a.vl].span, "one of the two");
         Proof { diagnostic: diagnostic.with_help(REMEDY), vls: vec![b.vl, a.vl] }
     })
 }
