@@ -136,3 +136,21 @@ fn a_number_format_gives_a_unit_or_a_warning_in_every_format() {
         }
     }
 }
+
+/// Each tab of the fixture has the same two VLs, and one cell that means more than its value.
+fn with_looks(format: &str, tab: &str) -> Run {
+    let entry = format!("sheets: [{{file: book, tab: {tab}}}]");
+    let folder = Folder::with(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &entry));
+    folder.write("book", std::fs::read(project(&format!("tests/fixtures/workbooks/looks.{format}"))).unwrap());
+    folder.ttec("check net.yaml")
+}
+
+#[test]
+fn text_that_is_partly_struck_out_or_is_raised_gets_a_warning_in_every_format() {
+    for format in ["xlsx", "xls", "ods"] {
+        for tab in ["partly struck", "partly raised", "raised"] {
+            with_looks(format, tab).exits(0).says("marked-text").says("row 3");
+        }
+        assert!(!with_looks(format, "partly bold").exits(0).err.contains("marked-text"), "{format}");
+    }
+}

@@ -7,6 +7,7 @@ mod ods;
 mod panics;
 mod tab;
 mod xls;
+mod xls_records;
 mod xlsx;
 mod xlsx_styles;
 

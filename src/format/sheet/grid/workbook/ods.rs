@@ -68,7 +68,9 @@ fn count(tag: &BytesStart, name: &str) -> u64 {
 }
 
 fn is_marking(properties: &BytesStart) -> bool {
-    attribute(properties, "text-line-through-style").is_some_and(|line| line != "none")
+    // LibreOffice gives some struck text only the line's type.
+    let line = attribute(properties, "text-line-through-style").or(attribute(properties, "text-line-through-type"));
+    line.is_some_and(|line| line != "none")
         || attribute(properties, "text-position").is_some_and(|position| !position.starts_with('0'))
 }
 

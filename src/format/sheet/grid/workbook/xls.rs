@@ -2,6 +2,7 @@
 
 use super::number_format::{self, Shown};
 use super::tab::{Formatted, Tab, TabLayout};
+use super::xls_records::{IS_WIDE, long, records, shared_strings, word};
 use super::{Book, WorkbookFault};
 use crate::model::ceiling;
 use calamine::{Reader, Sheet, XlsError, XlsOptions};
@@ -25,12 +26,9 @@ const SEVERAL_NUMBERS: u16 = 0x00BD;
 const CELLS: [u16; 6] = [SEVERAL_NUMBERS, SHARED_LABEL, 0x0006, 0x0203, 0x0204, 0x027E];
 /// What each of several numbers takes, with its format.
 const NUMBER_BYTES: usize = 6;
-/// The first is a flag of a font, the second of a row, and the others of a string.
+/// The first is a flag of a font, and the second of a row.
 const IS_STRUCK: u8 = 0x08;
 const IS_HIDDEN: u8 = 0x20;
-const IS_WIDE: u8 = 0x01;
-const HAS_PHONETICS: u8 = 0x04;
-const HAS_RUNS: u8 = 0x08;
 
 pub struct Xls<'a> {
     reader: calamine::Xls<Cursor<&'a [u8]>>,
@@ -38,68 +36,9 @@ pub struct Xls<'a> {
     layouts: Vec<TabLayout>,
 }
 
-/// Returns the type and the content of each record in the stream.
-fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
-    std::iter::from_fn(move || {
-        let kind = word(stream, 0)?;
-        let (content, rest) = stream.get(4..)?.split_at_checked(word(stream, 2)?.into())?;
-        stream = rest;
-        Some((kind, content))
-    })
-}
-
-fn word(bytes: &[u8], at: usize) -> Option<u16> {
-    Some(u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
-}
-
-fn long(bytes: &[u8], at: usize) -> Option<usize> {
-    Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
-}
-
-/// Counts the characters of each shared string, from the table's record and those that continue it.
-fn string_lengths(pieces: &[&[u8]]) -> Vec<usize> {
-    let mut pieces = pieces.iter().copied();
-    let mut lengths = Vec::new();
-    let mut rest = pieces.next().and_then(|first| first.get(8..)).unwrap_or_default();
-    let mut next_length = || {
-        while rest.is_empty() {
-            rest = pieces.next()?;
-        }
-        let length = usize::from(word(rest, 0)?);
-        let mut flags = *rest.get(2)?;
-        let runs = if flags & HAS_RUNS == 0 { None } else { Some(usize::from(word(rest, 3)?)) };
-        let at = 3 + runs.map_or(0, |_| 2);
-        let phonetics = if flags & HAS_PHONETICS == 0 { None } else { Some(long(rest, at)?) };
-        rest = rest.get(at + phonetics.map_or(0, |_| 4)..)?;
-        // Characters that go on in the next record have flags of their own there.
-        let mut characters = length;
-        let mut trailer = 4 * runs.unwrap_or(0) + phonetics.unwrap_or(0);
-        loop {
-            let width = 1 + usize::from(flags & IS_WIDE);
-            let here = characters.min(rest.len() / width);
-            characters -= here;
-            rest = &rest[here * width..];
-            if characters == 0 {
-                break;
-            }
-            (flags, rest) = pieces.next()?.split_first().map(|(&flags, rest)| (flags, rest))?;
-        }
-        while trailer > rest.len() {
-            trailer -= rest.len();
-            rest = pieces.next()?;
-        }
-        rest = &rest[trailer..];
-        Some(length)
-    };
-    while let Some(length) = next_length() {
-        lengths.push(length);
-    }
-    lengths
-}
-
 /// What a cell's look says and its value does not.
 struct CellFormat {
-    is_struck: bool,
+    is_marked: bool,
     shown: Shown,
 }
 
@@ -113,11 +52,23 @@ fn format_code(record: &[u8], is_biff8: bool) -> Option<String> {
     Some(characters.iter().map(|&byte| char::from(byte)).collect())
 }
 
-fn cell_formats(globals: &[(u16, &[u8])]) -> Vec<CellFormat> {
-    let of_kind = |wanted: u16| globals.iter().filter(move |&&(kind, _)| kind == wanted).map(|&(_, content)| content);
-    let mut fonts: Vec<_> = of_kind(FONT).map(|font| font.get(2).is_some_and(|flags| flags & IS_STRUCK != 0)).collect();
+/// Says of each font whether it strikes text out, or raises or lowers it.
+fn marking_fonts(globals: &[(u16, &[u8])]) -> Vec<bool> {
+    let mut fonts = Vec::new();
+    for &(kind, font) in globals {
+        if kind == FONT {
+            let is_struck = font.get(2).is_some_and(|flags| flags & IS_STRUCK != 0);
+            let is_raised_or_lowered = word(font, 8).is_some_and(|script| script != 0);
+            fonts.push(is_struck || is_raised_or_lowered);
+        }
+    }
     // No font has the number 4.
     fonts.insert(fonts.len().min(4), false);
+    fonts
+}
+
+fn cell_formats(globals: &[(u16, &[u8])], is_marking: impl Fn(u16) -> bool) -> Vec<CellFormat> {
+    let of_kind = |wanted: u16| globals.iter().filter(move |&&(kind, _)| kind == wanted).map(|&(_, content)| content);
     let is_biff8 = of_kind(BOF).next().and_then(|first| word(first, 0)) == Some(BIFF8);
     let mut shown_by_id = HashMap::new();
     for record in of_kind(NUMBER_FORMAT) {
@@ -126,13 +77,13 @@ fn cell_formats(globals: &[(u16, &[u8])]) -> Vec<CellFormat> {
         }
     }
     let cell_format = |record: &[u8]| CellFormat {
-        is_struck: word(record, 0).and_then(|font| fonts.get(usize::from(font))) == Some(&true),
+        is_marked: word(record, 0).is_some_and(&is_marking),
         shown: word(record, 2).and_then(|id| shown_by_id.get(&id).cloned()).unwrap_or_default(),
     };
     of_kind(CELL_FORMAT).map(cell_format).collect()
 }
 
-/// Notes the cells of one record that are struck out, or show more than a number.
+/// Notes the cells of one record that are marked, or show more than a number.
 fn note_formats(kind: u16, content: &[u8], formats: &[CellFormat], layout: &mut TabLayout) {
     let Some((row, first_column)) = word(content, 0).zip(word(content, 2)) else { return };
     let row = u32::from(row);
@@ -141,7 +92,7 @@ fn note_formats(kind: u16, content: &[u8], formats: &[CellFormat], layout: &mut 
         let format = word(content, 4 + n * NUMBER_BYTES).and_then(|format| formats.get(usize::from(format)));
         let Some(format) = format else { continue };
         let column = u32::from(first_column) + n as u32;
-        if format.is_struck {
+        if format.is_marked {
             layout.marked.push((row, column));
         }
         if format.shown != Shown::NumberAlone {
@@ -158,8 +109,11 @@ fn survey(stream: &[u8]) -> Result<Vec<TabLayout>, WorkbookFault> {
     let table =
         globals.iter().rposition(|&(kind, _)| kind == SHARED_STRINGS).map_or(&[][..], |start| &globals[start..]);
     let continued = table.iter().enumerate().take_while(|&(n, &(kind, _))| n == 0 || kind == CONTINUE);
-    let lengths = string_lengths(&continued.map(|(_, &(_, content))| content).collect::<Vec<_>>());
-    let formats = cell_formats(&globals);
+    let strings = shared_strings(&continued.map(|(_, &(_, content))| content).collect::<Vec<_>>());
+    let fonts = marking_fonts(&globals);
+    let is_marking = |font: u16| fonts.get(usize::from(font)) == Some(&true);
+    let is_string_marked: Vec<_> = strings.iter().map(|string| string.fonts.iter().copied().any(is_marking)).collect();
+    let formats = cell_formats(&globals, is_marking);
     let mut layouts = Vec::new();
     let mut text_bytes = 0;
     let mut record_bytes = 0;
@@ -176,7 +130,13 @@ fn survey(stream: &[u8]) -> Result<Vec<TabLayout>, WorkbookFault> {
                 EOF if depth <= 1 => break,
                 EOF => depth -= 1,
                 SHARED_LABEL => {
-                    text_bytes += long(content, 6).and_then(|n| lengths.get(n).copied()).unwrap_or(u16::MAX.into())
+                    let number = long(content, 6).unwrap_or(usize::MAX);
+                    text_bytes += strings.get(number).map_or(u16::MAX.into(), |string| string.characters);
+                    if is_string_marked.get(number) == Some(&true)
+                        && let Some((row, column)) = word(content, 0).zip(word(content, 2))
+                    {
+                        layout.marked.push((row.into(), column.into()));
+                    }
                 }
                 ROW if content.get(12).is_some_and(|flags| flags & IS_HIDDEN != 0) => {
                     let row = u32::from(word(content, 0).unwrap_or(0));

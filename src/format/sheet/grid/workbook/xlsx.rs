@@ -70,7 +70,7 @@ impl<'a> Xlsx<'a> {
                     if let Some(style) =
                         attribute(tag, "s").and_then(|id| styles.of_cells.get(id.parse::<usize>().ok()?))
                     {
-                        if style.is_struck {
+                        if style.is_marked {
                             tab.mark(here(row, column));
                         }
                         tab.apply_format(here(row, column), &style.shown);

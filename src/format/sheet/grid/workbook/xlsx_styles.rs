@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 #[derive(Default)]
 pub struct Style {
-    pub is_struck: bool,
+    pub is_marked: bool,
     pub shown: Shown,
 }
 
@@ -56,7 +56,7 @@ impl Styles {
 
     fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), WorkbookFault> {
         let mut section = StyleList::Other;
-        let mut struck_fonts = Vec::new();
+        let mut marking_fonts = Vec::new();
         let mut formats = HashMap::new();
         archive.walk(part, |xml| {
             let Xml::Start { name, tag } = xml else {
@@ -72,16 +72,16 @@ impl Styles {
                     let shown = attribute(tag, "formatCode").map(|format| number_format::shown(&format));
                     formats.extend(attribute(tag, "numFmtId").zip(shown));
                 }
-                (StyleList::Fonts, "font") => struck_fonts.push(false),
-                (StyleList::Fonts, "strike") if is_mark(name, tag) => {
-                    if let Some(is_struck) = struck_fonts.last_mut() {
-                        *is_struck = true;
+                (StyleList::Fonts, "font") => marking_fonts.push(false),
+                (StyleList::Fonts, _) if is_mark(name, tag) => {
+                    if let Some(is_marking) = marking_fonts.last_mut() {
+                        *is_marking = true;
                     }
                 }
                 (StyleList::CellFormats, "xf") => {
-                    let font = attribute(tag, "fontId").and_then(|id| struck_fonts.get(id.parse::<usize>().ok()?));
+                    let font = attribute(tag, "fontId").and_then(|id| marking_fonts.get(id.parse::<usize>().ok()?));
                     let shown = attribute(tag, "numFmtId").and_then(|id| formats.get(&id).cloned()).unwrap_or_default();
-                    self.of_cells.push(Style { is_struck: font == Some(&true), shown });
+                    self.of_cells.push(Style { is_marked: font == Some(&true), shown });
                 }
                 _ => {}
             }
