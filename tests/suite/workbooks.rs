@@ -154,3 +154,16 @@ fn text_that_is_partly_struck_out_or_is_raised_gets_a_warning_in_every_format() 
         assert!(!with_looks(format, "partly bold").exits(0).err.contains("marked-text"), "{format}");
     }
 }
+
+#[test]
+fn a_percentage_and_a_row_without_height_get_a_warning() {
+    for format in ["xlsx", "xls", "ods"] {
+        with_looks(format, "percent").exits(0).says("ambiguous-value");
+    }
+    let flat = edited(|xml| {
+        let start = xml.find("<row r=\"8\"").unwrap();
+        let end = start + xml[start..].find('>').unwrap();
+        format!("{}<row r='8' ht='0' customHeight='1'{}", &xml[..start], &xml[end..])
+    });
+    folder(&flat).ttec("check net.yaml").exits(0).says("hidden-row");
+}

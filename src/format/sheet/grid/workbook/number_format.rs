@@ -5,6 +5,8 @@ use crate::format::sheet::units::lone_unit;
 
 /// These stand before an id or a port, and leave its number as it is.
 const LABELS: &str = "vl id p port";
+/// The ids of the formats `0%` and `0.00%`, which Excel's files use without defining them.
+pub const BUILT_IN_PERCENTAGES: [u16; 2] = [9, 10];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Shown {
@@ -105,6 +107,10 @@ impl<'t> Displayed<'t> {
 }
 
 fn shown_beside_digits(before: &str, after: &str) -> Shown {
+    // A percentage shows a hundred times its number.
+    if before.contains('%') || after.contains('%') {
+        return Shown::More;
+    }
     let [before, after] = [before, after].map(|text| text.trim_matches(|c: char| !c.is_alphanumeric()));
     if !before.is_empty() && !is_among(LABELS, &before.to_lowercase()) {
         return Shown::More;
@@ -122,26 +128,26 @@ mod tests {
 
     #[test]
     fn a_format_shows_a_unit_or_more_or_nothing() {
-        for format in ["General", "#,##0.00", "0.00E+00", "[Red]0_);(0)", "\"VL\"0000", "0%", "@", "_-* #,##0_-"] {
+        for format in ["General", "#,##0.00", "0.00E+00", "[Red]0_);(0)", "\"VL\"0000", "@", "_-* #,##0_-"] {
             assert_eq!(shown(format), Shown::NumberAlone, "{format}");
         }
         for format in ["0\" us\"", "0.0\" us\"_)", "0\\ \\u\\s", "General\" [us]\"", "0\" us max\"", "0 [$us-407]"] {
             assert_eq!(shown(format), Shown::Unit("us".into()), "{format}");
         }
-        for format in ["0.0,\" ms\"", "0,", "0\" words\"", "\"0x\"0000", "[<100]0\" ms\";0\" us\"", "\"min \"0"] {
+        for format in ["0.0,\" ms\"", "0,", "0\" words\"", "\"0x\"0000", "[<100]0\" ms\";0\" us\"", "\"min \"0", "0%"] {
             assert_eq!(shown(format), Shown::More, "{format}");
         }
     }
 
     #[test]
     fn so_does_a_displayed_number() {
-        for text in ["", "12", "-1,234.50", "1\u{a0}000,5", "1.00E+03", "VL0017", "50%"] {
+        for text in ["", "12", "-1,234.50", "1\u{a0}000,5", "1.00E+03", "VL0017"] {
             assert_eq!(Displayed::new(text).shown(), Shown::NumberAlone, "{text}");
         }
         for text in ["5 us", "1,000.5us", "5 [us]"] {
             assert_eq!(Displayed::new(text).shown(), Shown::Unit("us".into()), "{text}");
         }
-        for text in ["5 words", "0x0010", "min 5", "1/2"] {
+        for text in ["5 words", "0x0010", "min 5", "1/2", "50%"] {
             assert_eq!(Displayed::new(text).shown(), Shown::More, "{text}");
         }
     }

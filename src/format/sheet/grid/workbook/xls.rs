@@ -70,7 +70,7 @@ fn marking_fonts(globals: &[(u16, &[u8])]) -> Vec<bool> {
 fn cell_formats(globals: &[(u16, &[u8])], is_marking: impl Fn(u16) -> bool) -> Vec<CellFormat> {
     let of_kind = |wanted: u16| globals.iter().filter(move |&&(kind, _)| kind == wanted).map(|&(_, content)| content);
     let is_biff8 = of_kind(BOF).next().and_then(|first| word(first, 0)) == Some(BIFF8);
-    let mut shown_by_id = HashMap::new();
+    let mut shown_by_id = HashMap::from(number_format::BUILT_IN_PERCENTAGES.map(|id| (id, Shown::More)));
     for record in of_kind(NUMBER_FORMAT) {
         if let Some((id, code)) = word(record, 0).zip(format_code(record, is_biff8)) {
             shown_by_id.insert(id, number_format::shown(&code));

@@ -60,7 +60,8 @@ impl<'a> Xlsx<'a> {
                 Xml::Start { name: "row", tag } => {
                     row = attribute(tag, "r").and_then(|text| text.parse().ok()).unwrap_or(row.saturating_add(1));
                     column = 0;
-                    if attribute(tag, "hidden").is_some_and(|flag| flag == "1" || flag == "true") {
+                    let has_no_height = attribute(tag, "ht").is_some_and(|height| height.parse() == Ok(0.0_f64));
+                    if has_no_height || attribute(tag, "hidden").is_some_and(|flag| flag == "1" || flag == "true") {
                         tab.layout.hide(row.saturating_sub(1)..row);
                     }
                 }

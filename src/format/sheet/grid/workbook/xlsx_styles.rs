@@ -57,7 +57,7 @@ impl Styles {
     fn read_cell_styles(&mut self, archive: &mut Archive, part: usize) -> Result<(), WorkbookFault> {
         let mut section = StyleList::Other;
         let mut marking_fonts = Vec::new();
-        let mut formats = HashMap::new();
+        let mut formats = HashMap::from(number_format::BUILT_IN_PERCENTAGES.map(|id| (id.to_string(), Shown::More)));
         archive.walk(part, |xml| {
             let Xml::Start { name, tag } = xml else {
                 if matches!(xml, Xml::End("fonts" | "cellXfs")) {
