@@ -167,3 +167,10 @@ fn a_percentage_and_a_row_without_height_get_a_warning() {
     });
     folder(&flat).ttec("check net.yaml").exits(0).says("hidden-row");
 }
+
+#[test]
+fn an_error_value_is_refused_in_every_format() {
+    for format in ["xlsx", "xls", "ods"] {
+        with_looks(format, "error").exits(2).says("`#DIV/0!` is an error value").says("cell F3");
+    }
+}

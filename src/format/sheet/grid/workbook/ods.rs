@@ -2,7 +2,7 @@
 
 use super::archive::{Archive, Xml, attribute};
 use super::number_format::{Displayed, Shown};
-use super::tab::{Formatted, Tab, TabLayout};
+use super::tab::{ErrorValues, Formatted, Tab, TabLayout};
 use super::{Book, WorkbookFault};
 use crate::model::ceiling;
 use calamine::{Data, Dimensions, Reader, Sheet};
@@ -45,18 +45,25 @@ struct OdsSurvey {
     /// Empty cells are spelt out too, if any other cell follows them in their row.
     spelt_cells: u64,
     text_bytes: u64,
-    /// This is set while the present cell holds a number.
-    number: Option<NumberCell>,
+    /// This is set while the present cell holds a number or an error value.
+    value: Option<CellValue>,
+    /// The text of that cell as a spreadsheet displays it. The file holds this too, so no format need be looked up.
+    displayed: String,
     /// A comment's text stands within its cell.
     is_in_comment: bool,
     /// Whether any format of the workbook divides its number, as by 1000.
     has_scaled_format: bool,
 }
 
-/// A file holds each number as it is displayed too, so its format need not be looked up.
-struct NumberCell {
-    stored: String,
-    displayed: String,
+enum CellValue {
+    Number { stored: String },
+    Error,
+}
+
+/// LibreOffice stores an error value as an empty text, and marks it with a second `value-type` of its own.
+fn is_error_value(cell: &BytesStart) -> bool {
+    let mut attributes = cell.attributes();
+    attributes.with_checks(false).flatten().any(|each| each.key.0.ends_with("value-type") && &*each.value == "error")
 }
 
 fn scales_numbers(tag: &BytesStart) -> bool {
@@ -103,10 +110,8 @@ impl OdsSurvey {
             Xml::Start { name: "s", tag } => self.add_text(count(tag, "c")),
             Xml::Text(text) => {
                 self.add_text(text.len() as u64);
-                if !self.is_in_comment
-                    && let Some(number) = &mut self.number
-                {
-                    number.displayed.push_str(text);
+                if self.value.is_some() && !self.is_in_comment {
+                    self.displayed.push_str(text);
                 }
             }
             Xml::Start { name: "annotation", .. } => self.is_in_comment = true,
@@ -149,7 +154,12 @@ impl OdsSurvey {
             self.add_text(bytes);
             self.mark_by_style(tag);
         }
-        self.number = attribute(tag, "value").map(|stored| NumberCell { stored, displayed: String::new() });
+        self.displayed.clear();
+        self.value = if is_error_value(tag) {
+            Some(CellValue::Error)
+        } else {
+            attribute(tag, "value").map(|stored| CellValue::Number { stored })
+        };
         let [down, across] = ["number-rows-spanned", "number-columns-spanned"].map(|name| count(tag, name).max(1) - 1);
         if down + across > 0 {
             let end = (narrow(self.row.saturating_add(down)), narrow(self.column.saturating_add(across)));
@@ -163,14 +173,18 @@ impl OdsSurvey {
 
     fn end_cell(&mut self) {
         self.is_filled = false;
-        let Some(number) = self.number.take() else { return };
-        let displayed = Displayed::new(&number.displayed);
+        let Some(value) = self.value.take() else { return };
+        let rows = narrow(self.row)..narrow(self.row.saturating_add(self.rows));
+        let columns = narrow(self.column)..narrow(self.column.saturating_add(self.columns));
+        let CellValue::Number { stored } = value else {
+            let errors = ErrorValues { rows, columns, text: self.displayed.trim().into() };
+            return self.layouts.entry(self.tab.clone()).or_default().errors.push(errors);
+        };
+        let displayed = Displayed::new(&self.displayed);
         // `2.000` may be 2000 with a mark for thousands, or scaled down to 2.
-        let may_be_scaled = self.has_scaled_format && displayed.digits.replace(',', ".") != number.stored;
+        let may_be_scaled = self.has_scaled_format && displayed.digits.replace(',', ".") != stored;
         let shown = if may_be_scaled { Shown::More } else { displayed.shown() };
         if shown != Shown::NumberAlone {
-            let rows = narrow(self.row)..narrow(self.row.saturating_add(self.rows));
-            let columns = narrow(self.column)..narrow(self.column.saturating_add(self.columns));
             self.layouts.entry(self.tab.clone()).or_default().formatted.push(Formatted { rows, columns, shown });
         }
     }

@@ -12,6 +12,7 @@ use std::ops::Range;
 const MAX_ROWS: u32 = 1 << 20;
 /// A title may be merged across all columns. This many of them are marked.
 const MAX_COVERED: u32 = 256;
+const ERROR_VALUE: Content = Content::Unusable("an error value");
 
 /// A row and a column, both counted from 0.
 pub type CellPosition = (u32, u32);
@@ -24,6 +25,15 @@ pub struct TabLayout {
     /// Cells with text that is struck out or raised.
     pub marked: Vec<CellPosition>,
     pub formatted: Vec<Formatted>,
+    pub errors: Vec<ErrorValues>,
+}
+
+/// Cells of an ods file that show an error such as `#DIV/0!`, which calamine takes for empty.
+#[derive(Clone)]
+pub struct ErrorValues {
+    pub rows: Range<u32>,
+    pub columns: Range<u32>,
+    pub text: String,
 }
 
 /// Cells whose format shows more than their number.
@@ -73,7 +83,7 @@ impl Tab {
             Data::Int(number) => (number.to_string(), Content::Number),
             Data::Float(number) => (shown(*number), Content::Number),
             Data::Bool(truth) => (truth.to_string(), Content::Text),
-            Data::Error(error) => (error.to_string(), Content::Unusable("an error value")),
+            Data::Error(error) => (error.to_string(), ERROR_VALUE),
             Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => {
                 (data.to_string(), Content::Unusable("formatted as a date or a time of day"))
             }
@@ -130,6 +140,17 @@ impl Tab {
         Ok(())
     }
 
+    fn add_error_values(&mut self) -> Result<(), WorkbookFault> {
+        for ErrorValues { rows, columns, text } in std::mem::take(&mut self.layout.errors) {
+            for row in rows {
+                for column in columns.clone() {
+                    self.put((row, column), Cell { content: ERROR_VALUE, ..Cell::new(text.clone(), 0..0) })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// A merged cell's value counts for each of its rows that holds anything else.
     fn spread_merged_cells(&mut self) -> Result<(), WorkbookFault> {
         let mut visited = 0;
@@ -153,6 +174,7 @@ impl Tab {
     }
 
     pub fn into_grid(mut self, file: &str, tab: &str) -> Result<Grid, WorkbookFault> {
+        self.add_error_values()?;
         for position in std::mem::take(&mut self.layout.marked) {
             self.mark(position);
         }
