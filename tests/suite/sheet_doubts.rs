@@ -261,6 +261,8 @@ fn a_row_without_a_name_that_repeats_a_size_is_one_error_with_both_remedies() {
 fn the_first_remedy_for_an_unread_column_keeps_its_meaning() {
     let error = read_with("", "Name,From,To,Data length [byte],Period (ms)\nx,adc,fcc,64,1").unwrap_err();
     assert!(error.to_string().contains("add `columns: {payload: \"Data length"), "{error}");
+    let error = read_with("", "Name,From,To,Min size (B),Period (ms)\nx,adc,fcc,64,1").unwrap_err();
+    assert!(error.to_string().contains("something else. If it is the `size` all the same"), "{error}");
     let error = read_with("", &format!("{HEADER},Min latency (us)\nx,adc,fcc,64,1,20")).unwrap_err();
     assert!(error.to_string().contains("`min` makes it something else, so add `ignore: [\"Min latency"), "{error}");
 }

@@ -3,6 +3,7 @@
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::headings::resembled;
 use crate::format::sheet::key::ColumnKey;
+use crate::format::sheet::qualifiers::changing_word;
 use crate::format::sheet::table::{Column, Columns, Table};
 use crate::model::Diagnostic;
 use std::collections::BTreeMap;
@@ -65,7 +66,9 @@ fn missing(columns: &Columns, keys: &[ColumnKey], context: Context) -> Diagnosti
     } else {
         context.entry.advice(&format!("columns: {{{}: {name}}}", like.and_then(resemblance).unwrap_or(key)))
     };
-    if !is_payload && let Some(objection) = like.and_then(|column| column.objection.as_ref()) {
+    let objection =
+        like.and_then(|column| column.objection.clone().or_else(|| changing_word(key, column.heading.text())));
+    if !is_payload && let Some(objection) = objection {
         remedy = format!("`{objection}` makes {name} something else. If it is the `{key}` all the same, {remedy}");
     }
     if key == ColumnKey::Size {

@@ -263,7 +263,11 @@ impl<'g> RowClassifier<'_, 'g> {
         match passed.kind {
             RowKind::Data if entry.rows.is_some() => {}
             RowKind::Data => remarks.warn(Warning::DoubtfulRow, "read as data, though above the header", place, || {
-                format!("the sheet may have been sorted with its header. To read the same rows, {}", only_data())
+                format!(
+                    "the sheet may have been sorted with its header. To read the same rows, {}. If this one is no \
+                     data, give only the rows under the header there",
+                    only_data()
+                )
             }),
             RowKind::DataLikeAComment => {
                 remarks.warn(Warning::DoubtfulRow, "read as data, though it begins with `#`", place, keep_or_drop)
