@@ -150,6 +150,7 @@ fn a_bad_source_is_refused_at_its_place_and_nothing_is_written() {
         ("wopanets", "afdx.xml", "<path node=\"SW\"/>", "", "no cable joins"),
         ("tsnkit star_topo.csv", "star_task.csv", "900000", "900.000", "is ambiguous"),
         ("tsnkit star_topo.csv", "star_task.csv", "[1]", "[one]", "does not list node numbers"),
+        ("tsnbench line.pat", "line.top", "\"is_switch\": true", "\"is_switch\": 2", "neither true nor false"),
         ("tsnbench line.top", "line.pat", "\"frame_size_b\": 300,", "", "has no `frame_size_b`"),
     ] {
         let folder = fixtures();

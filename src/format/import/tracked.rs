@@ -106,6 +106,14 @@ impl<'a> TrackedPart<'a> {
             .or_else(|| self.fail(format!("`{}` is not a whole number", self.name), "correct it in the source file"))
     }
 
+    pub fn flag(&self) -> Option<bool> {
+        match self.text.to_lowercase().as_str() {
+            "true" | "1" => Some(true),
+            "false" | "0" => Some(false),
+            _ => self.fail(format!("`{}` is neither true nor false", self.name), "correct it in the source file"),
+        }
+    }
+
     /// Notes that all of this part is left behind, so that nothing in it is reported again.
     pub fn drop_whole(&self, what: String) {
         self.notes.dropped(&self.span, what);

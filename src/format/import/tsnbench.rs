@@ -18,7 +18,7 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     let mut switches = Vec::new();
     for node in topology.need("nodes")?.parts() {
         let mut device = json!({"name": node.need("id")?.text});
-        if node.need("is_switch")?.text != "true" {
+        if !node.need("is_switch")?.flag()? {
             end_systems.push(device);
             continue;
         }
