@@ -56,6 +56,16 @@ fn tsnkit() {
 }
 
 #[test]
+fn a_tsnkit_hub_that_receives_still_forwards() {
+    let folder = fixtures();
+    folder.write("star_task.csv", replaced(&folder.text("star_task.csv"), "[1]", "[0]"));
+    folder.ttec("import --from tsnkit star_topo.csv star_task.csv -o net.yaml").exits(0).says("also forwards");
+    let net: Value = serde_yaml::from_str(&folder.text("net.yaml")).unwrap();
+    assert_eq!(net["end_systems"][0], json!({"name": "0", "forwards": true, "delay": "2us"}));
+    folder.ttec("build net.yaml").exits(0);
+}
+
+#[test]
 fn wopanets() {
     let (net, notes) = import("wopanets afdx.xml --class rc");
     assert_eq!(net["links"][0], json!({"between": ["Unit #1", "SW"], "ports": [0, 4]}));

@@ -114,17 +114,22 @@ pub fn read(sources: [&Arc<Source>; 2], notes: &Notes) -> Option<Value> {
     let mut end_systems = Vec::new();
     let mut switches = Vec::new();
     for (node, delays) in delays {
-        if delays.len() <= 2 || stations.contains(&node) {
-            if delays.len() > 2 {
-                notes.assumed(&topology.span, "a node that sends or receives is an end system, and does not forward");
-            }
+        // A cable is two links.
+        if delays.len() <= 2 {
             end_systems.push(json!({"name": node.to_string()}));
             continue;
         }
         if delays.iter().any(|delay| *delay != delays[0]) {
             notes.assumed(&topology.span, "a switch's delay is the longest `t_proc` of its links");
         }
-        switches.push(json!({"name": node.to_string(), "delay": delays.iter().max()?.to_string()}));
+        let delay = delays.iter().max()?.to_string();
+        if stations.contains(&node) {
+            let assumption = "a node with several cables that sends or receives is an end system that also forwards";
+            notes.assumed(&topology.span, assumption);
+            end_systems.push(json!({"name": node.to_string(), "forwards": true, "delay": delay}));
+        } else {
+            switches.push(json!({"name": node.to_string(), "delay": delay}));
+        }
     }
     notes.assumed(
         &tasks.span,
