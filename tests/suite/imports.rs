@@ -78,6 +78,17 @@ fn wopanets() {
 }
 
 #[test]
+fn both_directions_of_a_cable_with_numbered_ports_are_one_cable() {
+    let folder = fixtures();
+    let text =
+        replaced(&folder.text("buckets.xml"), r#""mid" fromPort="o0" toPort="i0""#, r#""mid" fromPort="0" toPort="3""#);
+    folder.write("both.xml", replaced(&text, r#"fromPort="o1" toPort="i0""#, r#"fromPort="3" toPort="0""#));
+    folder.ttec("import --from wopanets both.xml -o net.yaml").exits(0).says("are one cable");
+    let net: Value = serde_yaml::from_str(&folder.text("net.yaml")).unwrap();
+    assert_eq!(net["links"], json!([{"between": ["in", "mid"], "ports": [0, 3]}, {"between": ["mid", "out"]}]));
+}
+
+#[test]
 fn a_burst_becomes_jitter_and_cannot_be_time_triggered() {
     let (net, notes) = import("wopanets buckets.xml");
     let vl = &net["virtual_links"][0];

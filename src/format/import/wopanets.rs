@@ -83,6 +83,25 @@ struct ImportedCable<'a> {
     speed: Speed,
 }
 
+/// The ends of a link and its ports there, with the sender first.
+#[derive(PartialEq, Eq, Hash)]
+struct Direction<'a> {
+    ends: [&'a str; 2],
+    ports: Option<[u16; 2]>,
+}
+
+impl<'a> ImportedCable<'a> {
+    fn direction(&self) -> Direction<'a> {
+        Direction { ends: self.ends, ports: self.ports }
+    }
+}
+
+impl Direction<'_> {
+    fn opposite(self) -> Self {
+        Self { ends: [self.ends[1], self.ends[0]], ports: self.ports.map(|[from, to]| [to, from]) }
+    }
+}
+
 /// What a flow may send.
 struct Contract {
     size: Bytes,
@@ -97,18 +116,19 @@ impl<'a> Importer<'a> {
         let mut one_way = HashMap::new();
         for link in root.all("link") {
             let Some(cable) = self.cable(link) else { continue };
-            if cable.ports.is_some() {
-                cables.push(cable);
-            } else if let Some(opposite) = one_way.remove(&[cable.ends[1], cable.ends[0]]) {
+            if let Some(opposite) = one_way.remove(&cable.direction().opposite()) {
                 self.notes.assumed(&link.span, "a one-way link and its opposite are one cable, at the lower speed");
                 let opposite: &mut ImportedCable = &mut cables[opposite];
                 opposite.speed = opposite.speed.min(cable.speed);
-            } else {
-                let assumption = "ports that are not numbers, such as `o0` and `i0`, are numbered in file order";
-                self.notes.assumed(&link.span, assumption);
-                one_way.insert(cable.ends, cables.len());
-                cables.push(cable);
+                continue;
             }
+            if cable.ports.is_none() {
+                let assumption =
+                    "unless both ports of a link are numbers, as `o0` is not, they are numbered in file order";
+                self.notes.assumed(&link.span, assumption);
+            }
+            one_way.insert(cable.direction(), cables.len());
+            cables.push(cable);
         }
         let written = |cable: &ImportedCable| json!({"between": cable.ends, "speed": cable.speed.to_string(), "ports": cable.ports});
         cables.iter().map(written).collect()
