@@ -1,6 +1,6 @@
 //! Judges a capture of real traffic against a verified schedule. docs/captures.md has the method.
 //!
-//! The file is read once, so it may be a pipe. Two more passes go over a spool: one fits the clock, and one judges.
+//! The file is read once, so it may be a pipe. The passes that fit the clock and judge the frames go over a spool.
 
 mod counts;
 mod doubts;

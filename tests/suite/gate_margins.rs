@@ -72,6 +72,23 @@ fn a_captured_frame_may_be_late_by_its_senders_margin_and_no_more() {
     assert_eq!(late_frames([0, 500, 15_000]), json!([0, 0, 20]));
 }
 
+#[test]
+fn a_few_captured_frames_may_take_all_of_the_margin_while_the_rest_are_on_time() {
+    let vl = "name: v, id: 1, from: a, to: [b], size: 105B, period: 1ms, offset: 100us";
+    let folder = Folder::built(&with_margins(&[vl]));
+    let early_and_late = |delay: i64| {
+        let frame = |turn: i64| Frame::new(turn * 1_000_000 + if turn % 10 == 4 { delay } else { 0 }, 1, 105);
+        folder.write("bench", PLAIN.pcap((0..100).map(frame)));
+        let verdict = folder.ttec("verify net.yaml out --capture bench --link a s --json").json();
+        let row = &verdict["capture"]["virtual_links"][0];
+        json!([row["early"], row["late"]])
+    };
+    for delay in [5_000, 7_000, 7_900] {
+        assert_eq!(early_and_late(delay), json!([0, 0]), "{delay}");
+    }
+    assert_eq!(early_and_late(9_500), json!([0, 10]));
+}
+
 fn on_driver(driver: &str, vls: &[&str]) -> String {
     gated("precision: 1us", &format!("delay: 3us, tt_queues: 2, board: {{driver: {driver}}}"), vls)
         .replace("100Mbps", "1Gbps")

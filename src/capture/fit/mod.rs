@@ -12,7 +12,7 @@ use super::survey::{BATCHED_SHARE, CaptureSurvey, Stream};
 use crate::model::{Nanos, Network};
 use line::Line;
 use median::{PhaseCluster, Weighted, cluster, median, weighted_median, wrapped};
-use phase::{Phase, Vote};
+use phase::{Phase, Vote, centred};
 use std::collections::HashMap;
 use std::io;
 
@@ -78,7 +78,7 @@ impl PeriodicStream<'_> {
         let leeway = if let Pace::Control { leeway } = self.flow.pace { leeway.0 as f64 } else { 0.0 };
         let reach = self.tolerance.max(spread) + leeway;
         let margin = self.flow.margin.0 as f64;
-        Vote { centre, period: self.flow.period, reach, margin, weight: self.weight }
+        Vote { centre, period: self.flow.period, reach, margin, weight: self.weight, earliest: 0.0, latest: 0.0 }
     }
 }
 
@@ -169,9 +169,18 @@ pub fn fit(
         Some(Slope { drift: Weighted { value, weight: periodic.weight }, span: line.width() })
     });
     let slope = common_drift(slopes.collect());
-    let votes: Vec<_> = (0..periodic_streams.len())
+    let mut votes: Vec<_> = (0..periodic_streams.len())
         .map(|n| periodic_streams[n].vote(clusters[n].centre + lines[n].intercept(slope).unwrap_or(0.0), spread))
         .collect();
+    // Behind gates, the typical frame does not tell where in the margin it lies. The extremes do.
+    if votes.iter().any(|vote| vote.margin > 0.0) {
+        spool.replay(progress, |entry| {
+            if let Some(number) = periodic_of[entry.stream as usize] {
+                let time = entry.start.0 as f64 / (1.0 + rough) * (1.0 - slope);
+                votes[number].widen(time - periodic_streams[number].flow.offset.0 as f64);
+            }
+        })?;
+    }
 
     let Some(election) = Election::hold(&periodic_streams, &votes) else { return Ok(None) };
     let mut centres = vec![0.0; streams.len()];
@@ -232,18 +241,4 @@ impl Election {
             _ => Some(Self { phase: by_tt.or(by_control)?, common_shift: None }),
         }
     }
-}
-
-/// Moves the phase to the median of the votes that agree with it. Streams behind gates may be late by any part of
-/// their margin, so they count only if there are no others. Then it leaves them as much room early as late.
-fn centred(phase: Phase, votes: &[Vote]) -> Phase {
-    let agreeing = || votes.iter().filter(|vote| vote.agrees_with(phase.at));
-    let exact = agreeing().filter(|vote| vote.margin == 0.0);
-    let deviations = exact.map(|vote| Weighted { value: vote.deviation(phase.at), weight: vote.weight });
-    let shift = weighted_median(deviations.collect()).or_else(|| {
-        let least_late = agreeing().map(|vote| vote.deviation(phase.at)).reduce(f64::min)?;
-        let most_over = agreeing().map(|vote| vote.deviation(phase.at) - vote.margin).reduce(f64::max)?;
-        Some(f64::midpoint(least_late, most_over))
-    });
-    Phase { at: phase.at + shift.unwrap_or(0.0), ..phase }
 }
