@@ -2,7 +2,7 @@
 
 use super::evidence::Evidence;
 use super::findings::frames;
-use super::fit::Fit;
+use super::fit::{Fit, MAX_DRIFT};
 use super::result::JudgedRow;
 use super::survey::{BATCHED_SHARE, CaptureSurvey};
 use super::taps::CODE;
@@ -89,6 +89,14 @@ pub fn untimed_messages(net: &Network, vls: &BTreeSet<VlIndex>) -> Option<Diagno
 /// Warns of a doubtful fit, which matters only where frames are early or late.
 pub fn on_fit(fit: &Fit, stamps_last_bit: bool) -> Option<Diagnostic> {
     let doubt = |cause: String, remedy: &str| Some(Diagnostic::warning(Warning::DoubtfulFit, cause).with_help(remedy));
+    if let Some(drift) = fit.excessive_drift {
+        let cause = format!(
+            "most VLs drift by {:+.0} ppm, and ttec follows a clock only up to {:.0} ppm",
+            drift * 1e6,
+            MAX_DRIFT * 1e6
+        );
+        return doubt(cause, "check the periods that the devices keep, and the clock of the capturing device");
+    }
     if fit.favours_other_end {
         let (end, flag) = if stamps_last_bit { ("first", "leave out") } else { ("last", "pass") };
         let cause = format!("the capture fits better if each stamp is that of a frame's {end} bit");

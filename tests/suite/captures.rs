@@ -103,6 +103,12 @@ fn right_traffic_passes_and_its_drift_and_phase_are_found() {
 }
 
 #[test]
+fn a_drift_that_no_clock_can_have_is_named() {
+    let file = PLAIN.pcap(stamped(traffic(50), 600));
+    verify(&file, "--link s c").exits(1).says("doubtful-fit").says("most VLs drift by +600 ppm");
+}
+
+#[test]
 fn every_way_of_recording_gives_the_same_verdict() {
     let mut frames = traffic(10);
     let position = nth(&frames, Y, 7);

@@ -8,9 +8,16 @@ pub const MAX_DRIFT: f64 = 500e-6;
 /// Each round takes gaps this many times longer, whose periods the round before lets it count.
 const WIDENING: f64 = 4.0;
 
-/// Returns `None` if the stream has fewer than two frames, or keeps another period. Rounding the gaps between
-/// neighbours would miscount after an outage, so the gaps grow round by round.
-pub fn of_stream(sample: &Sample, period: f64) -> Option<f64> {
+pub struct StreamDrift {
+    /// The best estimate within `MAX_DRIFT`. There is none if the stream keeps another period.
+    pub lawful: Option<f64>,
+    /// The best of all estimates.
+    pub best: f64,
+}
+
+/// Returns `None` if the stream has fewer than two frames. Rounding the gaps between neighbours would miscount after an
+/// outage, so the gaps grow round by round.
+pub fn of_stream(sample: &Sample, period: f64) -> Option<StreamDrift> {
     let times: Vec<_> = sample.all().iter().map(|time| time.0 as f64).collect();
     let span = times.last()? - times.first()?;
     let spread = |drift: f64| cluster(sample.even().iter().map(|time| time.0 as f64 / (1.0 + drift)), period).spread;
@@ -22,8 +29,10 @@ pub fn of_stream(sample: &Sample, period: f64) -> Option<f64> {
         least_gap *= WIDENING;
     }
     // The longest gaps are the most exact, unless the stream has jumped in between.
-    let lawful = estimates.into_iter().rev().filter(|drift| drift.abs() <= MAX_DRIFT);
-    lawful.map(|drift| (spread(drift), drift)).min_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, drift)| drift)
+    let mut ranked: Vec<_> = estimates.into_iter().rev().map(|drift| (spread(drift), drift)).collect();
+    ranked.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+    let mut drifts = ranked.iter().map(|&(_, drift)| drift);
+    Some(StreamDrift { best: drifts.clone().next()?, lawful: drifts.find(|drift| drift.abs() <= MAX_DRIFT) })
 }
 
 fn over_gaps(times: &[f64], least_gap: f64, period: f64, known: f64) -> Option<f64> {

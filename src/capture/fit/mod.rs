@@ -7,6 +7,8 @@ mod line;
 mod median;
 mod phase;
 
+pub use drift::MAX_DRIFT;
+
 use super::flows::{Flow, Pace};
 use super::survey::{BATCHED_SHARE, CaptureSurvey, Stream};
 use crate::model::{Nanos, Network};
@@ -48,6 +50,8 @@ pub struct Fit {
     pub has_control_frames: bool,
     /// How late the TT VLs are as a whole, if the control frames contradict them.
     pub common_shift: Option<Nanos>,
+    /// The drift that most VLs show, if it is too large for the line to follow.
+    pub excessive_drift: Option<f64>,
     /// Whether more than half of the VLs agree with the line.
     pub has_majority: bool,
     /// Whether clearly more VLs would, if stamps were at the other end of their frames.
@@ -117,16 +121,26 @@ fn common_drift(mut slopes: Vec<Slope>) -> f64 {
     weighted_median(slopes.into_iter().map(|slope| slope.drift).collect()).unwrap_or(0.0)
 }
 
-fn first_drift(periodic_streams: &[PeriodicStream]) -> f64 {
-    let slope = |periodic: &PeriodicStream| {
+/// What the samples alone say of the drift.
+struct FirstDrift {
+    rough: f64,
+    /// The drift that most VLs show, if it is more than a clock can have.
+    excessive: Option<f64>,
+}
+
+fn first_drift(periodic_streams: &[PeriodicStream]) -> FirstDrift {
+    let mut lawful = Vec::new();
+    let mut best = Vec::new();
+    for periodic in periodic_streams {
         let sample = &periodic.stream.sample;
-        let span = (*sample.even().last()? - sample.even()[0]).0 as f64;
-        Some(Slope {
-            drift: Weighted { value: drift::of_stream(sample, periodic.period())?, weight: periodic.weight },
-            span,
-        })
-    };
-    common_drift(periodic_streams.iter().filter_map(slope).collect())
+        let Some(drift) = drift::of_stream(sample, periodic.period()) else { continue };
+        let span = sample.even().last().map_or(0.0, |&last| (last - sample.even()[0]).0 as f64);
+        let slope = |value: f64| Slope { drift: Weighted { value, weight: periodic.weight }, span };
+        lawful.extend(drift.lawful.map(slope));
+        best.push(slope(drift.best));
+    }
+    let best = common_drift(best);
+    FirstDrift { rough: common_drift(lawful), excessive: (best.abs() > MAX_DRIFT).then_some(best) }
 }
 
 /// Returns `None` if the capture has no periodic frame.
@@ -139,7 +153,7 @@ pub fn fit(
     let is_batched = survey.share_too_close() >= BATCHED_SHARE;
     let CaptureSurvey { streams, spool, taps, .. } = survey;
     let periodic_streams = periodic_streams(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
-    let rough = first_drift(&periodic_streams);
+    let FirstDrift { rough, excessive } = first_drift(&periodic_streams);
     let clusters: Vec<_> = periodic_streams.iter().map(|periodic| periodic.cluster(rough)).collect();
     // Scatter within a margin is the device's, and says nothing of the stamps.
     let spreads = periodic_streams
@@ -165,7 +179,7 @@ pub fn fit(
         }
     })?;
     let slopes = periodic_streams.iter().zip(&lines).filter_map(|(periodic, line)| {
-        let value = line.slope().filter(|slope| (rough + slope).abs() <= drift::MAX_DRIFT)?;
+        let value = line.slope().filter(|slope| (rough + slope).abs() <= MAX_DRIFT)?;
         Some(Slope { drift: Weighted { value, weight: periodic.weight }, span: line.width() })
     });
     let slope = common_drift(slopes.collect());
@@ -202,6 +216,7 @@ pub fn fit(
         spread,
         has_control_frames: periodic_streams.iter().any(|periodic| !periodic.flow.is_tt()),
         common_shift: election.common_shift,
+        excessive_drift: excessive,
         has_majority: own_support > total / 2.0,
         favours_other_end: other_support > own_support + f64::EPSILON.sqrt(),
     }))
