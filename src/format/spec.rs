@@ -363,7 +363,7 @@ const FLOW: RecordSpec = record("flow", &[
 
 #[rustfmt::skip]
 const CRITICAL_LINKS: RecordSpec = record("critical_links", &[
-    may("weights", Type::Record(&WEIGHTS), "The weights of the three scores. They sum to 1."),
+    may("weights", Type::Record(&WEIGHTS), "The weights of the three scores. They sum to 1. Default: 0.3 for centrality, 0.5 for load and 0.2 for importance."),
     may("core", Name, "The device that centrality is measured from. Default: the graph's centre."),
     may("count", Integer(0, 64), "How many of the highest-scoring links to take. Default: 1."),
     may("links", Repeated("link", &Type::Record(&record("direction", &[FROM, TO]))), "The critical links, named outright."),
@@ -371,9 +371,9 @@ const CRITICAL_LINKS: RecordSpec = record("critical_links", &[
 
 #[rustfmt::skip]
 const WEIGHTS: RecordSpec = record("weights", &[
-    must("centrality", Number(1.0), "Nearness to the core. Default: 0.3."),
-    must("load", Number(1.0), "The share of all TT VLs on the link. Default: 0.5."),
-    must("importance", Number(1.0), "The best-effort need behind the link. Default: 0.2."),
+    must("centrality", Number(1.0), "Nearness to the core."),
+    must("load", Number(1.0), "The share of all TT VLs on the link."),
+    must("importance", Number(1.0), "The best-effort need behind the link."),
 ]);
 
 const ENTRY_NAME: KeySpec = must("name", Name, "The VL's name in the description.");
