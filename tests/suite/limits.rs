@@ -62,6 +62,7 @@ fn a_blown_up_cycle_names_the_period_and_near_ones_that_work() {
     assert_mentions(&error, "instead of 16.667ms use 16ms or 17.5ms");
     network(&with("17.5ms", "10ms"));
     assert_mentions(&refusal(&with("20us", "50s")), "limit of 2000000 frames per cycle");
+    assert!(!refusal(&with("20us", "61s")).to_string().contains("instead of 61s use"));
     assert_mentions(&refusal(&with("3599.999999s", "3599.999997s")), "centuries");
 }
 

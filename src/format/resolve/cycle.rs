@@ -4,6 +4,9 @@ use crate::format::Problems;
 use crate::model::{Diagnostic, Nanos, Network, Span, ceiling, lcm, listing};
 use std::collections::BTreeMap;
 
+/// A period that differs by more than this factor is no substitute.
+const MAX_PERIOD_RATIO: i64 = 2;
+
 /// How the TT VLs and the tasks use one period.
 #[derive(Clone)]
 pub struct PeriodUse {
@@ -84,7 +87,8 @@ fn near_periods(period: Nanos, base: Nanos, slot: Nanos, longest: Nanos) -> Vec<
         let parts = cycle / period;
         ((parts - 5_000).max(1)..parts + 5_000).filter(move |n| cycle.0 % n == 0).map(move |n| Nanos(cycle.0 / n))
     });
-    let usable: Vec<_> = divisors.filter(|near| near.is_multiple_of(slot)).collect();
+    let is_near = |other: Nanos| other * MAX_PERIOD_RATIO >= period && other <= period * MAX_PERIOD_RATIO;
+    let usable: Vec<_> = divisors.filter(|&other| other.is_multiple_of(slot) && is_near(other)).collect();
     let below = usable.iter().filter(|&&near| near < period).max();
     let above = usable.iter().filter(|&&near| near > period).min();
     below.into_iter().chain(above).map(Nanos::to_string).collect()
