@@ -163,6 +163,8 @@ report() {
     if [ "$status" != 0 ] && { [ "$lost" != 0 ] || [ $((2 * worst_delay)) -gt $((precision + slack)) ]; }; then
         echo "The lab itself fell behind by up to $worst_delay ns and lost $lost frames, which may be the cause." >&2
         if $in_guest; then echo "Give a greater --slow." >&2; else echo "Pass --qemu, or a greater --slow." >&2; fi
+    elif [ "$status" = 1 ] && ! $in_guest && [ -z "$cut$babbling" ]; then
+        echo "On a busy host, a device's process can be late too. Pass --qemu to rule that out." >&2
     fi
     exit "$status"
 }
@@ -174,6 +176,7 @@ child=''
 work=$(mktemp -d)
 trap clear_up EXIT
 trap 'exit 130' INT
+trap 'exit 141' PIPE
 trap 'exit 143' TERM HUP
 prepare_job
 if $in_guest; then run_in_guest; else run_on_host; fi
