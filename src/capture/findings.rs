@@ -5,14 +5,14 @@ use super::result::JudgedRow;
 use super::survey::CaptureSurvey;
 use super::tally::Tally;
 use super::taps::CODE;
-use crate::model::{Bytes, Diagnostic, Network, Timetable, VlId, VlIndex, Warning, listing};
+use crate::model::{Bytes, Diagnostic, Network, Timetable, VlId, VlIndex, Warning, counted, listing};
 use std::collections::BTreeMap;
 
 const MAX_NAMED: usize = 12;
 const FCS: Bytes = Bytes(4);
 
 pub fn frames(count: u64) -> String {
-    if count == 1 { "1 frame".into() } else { format!("{count} frames") }
+    counted(count, "frame", "frames")
 }
 
 /// A link without any frame is one finding, and not one for each of its VLs.
@@ -85,13 +85,13 @@ fn of_row(net: &Network, row: &JudgedRow) -> Vec<Diagnostic> {
 pub fn of_intrusions(net: &Network, tally: &Tally) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
     for (&(link, vl), intrusion) in &tally.intrusions {
-        let whose = vl.map_or("that no VL there has".into(), |vl| format!("of `{}`", net.vls[vl].name));
-        let count = frames(intrusion.frames.count);
-        let cause = format!(
-            "{count} {whose} reached into a TT window on {}: {}",
-            net.link_name(link),
-            intrusion.frames.frames()
-        );
+        let count = intrusion.frames.count;
+        let intruders = match vl {
+            Some(vl) => format!("{} of `{}`", frames(count), net.vls[vl].name),
+            None => counted(count, "best-effort or unknown frame", "best-effort or unknown frames"),
+        };
+        let cause =
+            format!("{intruders} reached into a TT window on {}: {}", net.link_name(link), intrusion.frames.frames());
         let window = intrusion.window_of.map_or("", |owner| &net.vls[owner].name);
         findings.push(Diagnostic::error("intruding", cause).with_help(format!(
             "{} must start no other frame that cannot end before a window. The first was the window of `{window}`",
@@ -170,7 +170,9 @@ pub fn of_no_frames(net: &Network, survey: &CaptureSurvey, frame_count: u64) -> 
             frames(*count)
         )
     } else {
-        "its frames are control frames, or are cut before the end of their address; capture at least 12 bytes".into()
+        "its frames are control frames, or are cut before the end of their addresses; capture at least 12 bytes, or 20 \
+         with the preamble"
+            .into()
     };
     Diagnostic::error(CODE, "the capture has no frame of any VL on the links that are judged").with_help(remedy)
 }

@@ -4,7 +4,7 @@ use super::file::Interface;
 use super::flows::Flow;
 use super::frame::Framing;
 use super::settings::JudgeSettings;
-use crate::model::{Diagnostic, LinkId, Nanos, Network, Table, listing};
+use crate::model::{Diagnostic, LinkId, Nanos, Network, Table, counted, listing};
 use std::collections::HashMap;
 
 pub const CODE: &str = "capture";
@@ -94,8 +94,10 @@ impl<'a> Taps<'a> {
         if self.taken().next().is_some() {
             return None;
         }
-        let names =
-            listing(self.all.iter().map(|tap| format!("`{}` ({} frames)", tap.interface.name, tap.frames)), MAX_NAMED);
+        let names = listing(
+            self.all.iter().map(|tap| format!("`{}` ({})", tap.interface.name, counted(tap.frames, "frame", "frames"))),
+            MAX_NAMED,
+        );
         let problem = Diagnostic::error(CODE, format!("the capture has no interface `{wanted}`"));
         Some(problem.with_help(format!("its interfaces are {names}")))
     }

@@ -1,7 +1,8 @@
 //! Works out the limits of a port's gate control list, and explains what exceeds them.
 
 use super::{
-    Bytes, CycleLimit, Fault, Gates, LinkId, LongCycle, Nanos, Network, NodeId, VirtualLink, VlIndex, driver, listing,
+    Bytes, CycleLimit, Fault, Gates, LinkId, LongCycle, Nanos, Network, NodeId, VirtualLink, VlIndex, counted, driver,
+    listing,
 };
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -118,14 +119,17 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
     });
     let length = LongCycle::find(net, vls.iter().copied(), cycle - Nanos(1)).map(|long| long.cause(net));
     let cause = format!(
-        "{} needs {needed} gate entries and has {}. It {}, and sends {frames} frames in it: {}",
+        "{} needs {needed} gate entries and has {}. It {}, and sends {} in it: {}",
         net.link_name(link),
         node.limits.gate_entries.unwrap_or_default(),
         length.unwrap_or_default(),
+        counted(frames, "frame", "frames"),
         listing(shares, 3)
     );
-    let mut remedy = if has_one_period {
-        "send fewer VLs by this port".to_owned()
+    let mut remedy = if frames == 1 {
+        "shorten its period, which is how long the list lasts".to_owned()
+    } else if has_one_period {
+        "send fewer VLs by this port".into()
     } else {
         "lengthen the periods with the most frames, or shorten those that set the cycle".into()
     };
@@ -136,7 +140,7 @@ pub fn long_list_fault(net: &Network, link: LinkId, vls: &[VlIndex], needed: &st
             remedy += &format!(", if the driver's {most} are enough");
         }
     }
-    if node.limits.gate_entries.is_some_and(|limit| frames < limit) {
+    if frames > 1 && node.limits.gate_entries.is_some_and(|limit| frames < limit) {
         remedy += ". Frames that follow each other at once take fewer entries, and more `tt_queues` along their routes let more do so";
     }
     if let Some(gates) = net.links[link].gates.filter(|gates| gates.longest_entry < cycle) {

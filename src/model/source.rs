@@ -285,6 +285,11 @@ pub fn listing<T: fmt::Display>(items: impl IntoIterator<Item = T>, most: usize)
     }
 }
 
+/// Writes a number with its noun, as in "1 switch" and "2 switches".
+pub fn counted<N: fmt::Display + PartialEq + From<u8>>(number: N, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == N::from(1) { one } else { many })
+}
+
 /// The known word that `word` is most likely a slip for.
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

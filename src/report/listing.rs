@@ -1,7 +1,7 @@
 //! A decoded image as text.
 
 use super::table::TextGrid;
-use crate::model::printable;
+use crate::model::{counted, printable};
 use serde_json::Value;
 
 fn cell(key: &str, value: &Value) -> String {
@@ -61,7 +61,7 @@ pub fn text(listing: &Value) -> String {
         } else {
             grid(rows)
         };
-        text += &format!("\n{name} ({})\n{}", super::count(rows.len(), "row", "rows"), grid.text());
+        text += &format!("\n{name} ({})\n{}", counted(rows.len(), "row", "rows"), grid.text());
     }
     text
 }

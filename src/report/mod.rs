@@ -153,7 +153,3 @@ fn micros_down(time: Option<Nanos>) -> String {
 fn use_of(used: i64, limit: Option<i64>) -> String {
     limit.map_or_else(|| used.to_string(), |limit| format!("{used} of {limit}"))
 }
-
-fn count(number: usize, one: &str, many: &str) -> String {
-    format!("{number} {}", if number == 1 { one } else { many })
-}

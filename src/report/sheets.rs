@@ -1,15 +1,14 @@
 //! How each table was read: which column gave which key, and how many rows became how many items.
 
-use super::count;
 use super::table::TextGrid;
 use crate::format::sheet::{ColumnSummary, ColumnUse, Holds, SheetSummary};
-use crate::model::listing;
+use crate::model::{counted, listing};
 
 pub fn headline(sheet: &SheetSummary) -> String {
     let items = match sheet.holds {
-        Holds::VirtualLinks => count(sheet.items, "VL", "VLs"),
-        Holds::Links => count(sheet.items, "cable", "cables"),
-        Holds::Tasks => count(sheet.items, "task", "tasks"),
+        Holds::VirtualLinks => counted(sheet.items, "VL", "VLs"),
+        Holds::Links => counted(sheet.items, "cable", "cables"),
+        Holds::Tasks => counted(sheet.items, "task", "tasks"),
     };
     headline_with(sheet, &format!("became {items}"))
 }
@@ -25,9 +24,9 @@ fn headline_with(sheet: &SheetSummary, outcome: &str) -> String {
         [row] => format!("header in row {row}"),
         rows => format!("header in rows {}", listing(rows, rows.len())),
     };
-    let mut line = format!("{place}: {} {outcome}; {header}", count(sheet.rows, "row", "rows"));
+    let mut line = format!("{place}: {} {outcome}; {header}", counted(sheet.rows, "row", "rows"));
     if sheet.rows_passed_over > 0 {
-        line += &format!("; {} passed over", count(sheet.rows_passed_over, "other row", "other rows"));
+        line += &format!("; {} passed over", counted(sheet.rows_passed_over, "other row", "other rows"));
     }
     line
 }

@@ -3,24 +3,24 @@
 use super::table::TextGrid;
 use super::tables::NO_SINGLE_FAILURE;
 use super::timing::Stretch;
-use super::{GENERATOR, Report, TEXT_MARK, count, percent, sheets, tables, tasks};
-use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, listing};
+use super::{GENERATOR, Report, TEXT_MARK, percent, sheets, tables, tasks};
+use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, counted, listing};
 use crate::verify::Verdict;
 use rayon::prelude::*;
 
 pub fn overview(net: &Network) -> String {
     let switches = net.nodes.iter().filter(|node| node.is_switch()).count();
     let mut parts = vec![
-        count(net.nodes.len() - switches, "end system", "end systems"),
-        count(switches, "switch", "switches"),
-        count(net.vls_of(Class::TimeTriggered).count(), "TT VL", "TT VLs"),
+        counted(net.nodes.len() - switches, "end system", "end systems"),
+        counted(switches, "switch", "switches"),
+        counted(net.vls_of(Class::TimeTriggered).count(), "TT VL", "TT VLs"),
     ];
     let rc = net.vls_of(Class::RateConstrained).count();
     if rc > 0 {
-        parts.push(count(rc, "RC VL", "RC VLs"));
+        parts.push(counted(rc, "RC VL", "RC VLs"));
     }
     if !net.tasks.is_empty() {
-        parts.push(count(net.tasks.len(), "task", "tasks"));
+        parts.push(counted(net.tasks.len(), "task", "tasks"));
     }
     if rc < net.vls.len() || net.sync.is_some() || !net.tasks.is_empty() {
         parts.push(format!("cycle {}", net.cycle));
@@ -29,7 +29,7 @@ pub fn overview(net: &Network) -> String {
 }
 
 pub fn headline(verdict: &Verdict) -> String {
-    let violations = count(verdict.violation_count() as usize, "violation", "violations");
+    let violations = counted(verdict.violation_count() as usize, "violation", "violations");
     match (verdict.is_valid(), verdict.is_counted_in_full) {
         (true, _) => "Verified: every rule holds".into(),
         (false, true) => format!("Not valid: {violations}"),
@@ -84,9 +84,9 @@ impl Report<'_> {
             lines.push(format!(
                 "Kept {}, placed {} new or changed, moved {}{more}{names}",
                 if net.tasks.is_empty() {
-                    count(*kept, "VL", "VLs")
+                    counted(*kept, "VL", "VLs")
                 } else {
-                    count(*kept, "VL or task", "VLs and tasks")
+                    counted(*kept, "VL or task", "VLs and tasks")
                 },
                 net.vls.len() + net.tasks.len() - kept - moved.len(),
                 moved.len()
@@ -126,7 +126,7 @@ impl Report<'_> {
         if let Some((margin, latency, chain)) =
             margins.min_by_key(|&(margin, latency, _)| (margin.is_none(), margin, -latency))
         {
-            let chains = count(self.net.chains.len(), "chain", "chains");
+            let chains = counted(self.net.chains.len(), "chain", "chains");
             let of = match margin {
                 Some(margin) if chain.max_latency == Some(latency + margin) => format!(" of its {}", latency + margin),
                 Some(margin) => format!(" and ends {margin} before its deadline"),

@@ -4,7 +4,8 @@ use super::memory::{MemoryStay, peak};
 use super::{Amount, Correction, Findings, Rule, Violation, gate_lists};
 use crate::analysis::rc::Bounds;
 use crate::model::{
-    Bytes, ChipUsage, Crossings, Fault, Hop, Limits, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex, listing,
+    Bytes, ChipUsage, Crossings, Fault, Hop, Limits, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex,
+    counted, listing,
 };
 
 const MEMORY_UNIT: &str = "bytes of frame memory";
@@ -65,8 +66,12 @@ impl<'a> Meter<'a> {
                     .map(|vl| self.cycles[id] / vl.period)
                     .sum();
                 let receives = received().count() as i64;
-                let breakdown =
-                    format!("{sends} frames sent in its cycle of {}, and {receives} VLs received", self.cycles[id]);
+                let breakdown = format!(
+                    "{} sent in its cycle of {}, and {} received",
+                    counted(sends, "frame", "frames"),
+                    self.cycles[id],
+                    counted(receives, "VL", "VLs")
+                );
                 ChipUsage { table_rows: sends + receives, breakdown, faults: self.unsupported_vls(id, &vls) }
             });
         let entries = |&link: &LinkId| {

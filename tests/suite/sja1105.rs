@@ -253,7 +253,7 @@ fn queues_are_sized_for_the_rc_backlog() {
 fn a_vl_that_the_chip_cannot_carry_goes_round_it_or_is_proved_stuck() {
     let text = on_chip("max_frame: 4000B", &[&X.replace("105B", "4000B").replace("1ms", "2ms")])
         + "best_effort: {max_size: 1518B}";
-    Folder::with(&text).ttec("check net.yaml").exits(1).says("s cannot be avoided by `x`, which is 4000B");
+    Folder::with(&text).ttec("check net.yaml").exits(1).says("s lies on every route of `x`, which is 4000B");
     Folder::built(
         &text
             .replace("switches: [", "switches: [t, u, ")

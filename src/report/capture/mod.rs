@@ -7,7 +7,7 @@ pub use page::html;
 use super::table::TextGrid;
 use super::{Summary, json};
 use crate::capture::{Judged, JudgedRow, Outcome};
-use crate::model::{Name, Nanos, Network};
+use crate::model::{Name, Nanos, Network, counted};
 use serde::Serialize;
 
 /// Of more rows than this, the terminal shows only those with a fault.
@@ -97,10 +97,10 @@ fn text(net: &Network, judged: &Judged) -> String {
 
 fn facts(judged: &Judged) -> Vec<String> {
     let Judged { frames, unknown, intruding, .. } = judged;
+    let frames = counted(*frames, "frame", "frames");
     let duration = roughly(judged.duration);
-    let mut lines = vec![format!(
-        "Capture: {frames} frames in {duration}; {unknown} with an unknown id, {intruding} in a TT window"
-    )];
+    let mut lines =
+        vec![format!("Capture: {frames} in {duration}; {unknown} with an unknown id, {intruding} in a TT window")];
     let Some(clock) = &judged.clock else { return lines };
     lines.push(format!(
         "Clock: drift {:+.2} ppm; the capture begins {} into a cycle of {}",

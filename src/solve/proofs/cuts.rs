@@ -1,7 +1,7 @@
 //! More traffic must leave a set of devices than the links that leave it can carry.
 
 use super::{Proof, names, shortest_prefix};
-use crate::model::{Diagnostic, LinkId, Network, NodeId, Table, VlIndex, listing};
+use crate::model::{Diagnostic, LinkId, Network, NodeId, Table, VlIndex, counted, listing};
 use crate::solve::lowering::wire::octets;
 use crate::solve::routing::Load;
 
@@ -61,8 +61,8 @@ fn overloaded(net: &Network, inside: &Table<NodeId, bool>) -> Option<Proof> {
     crossing.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
     let demand: f64 = crossing.iter().map(rate).sum();
     let cause = format!(
-        "{} VLs must cross one of {}, which would be {:.1} % full: they need {:.1} Mbps of {:.1}; the largest are {}",
-        crossing.len(),
+        "{} must cross one of {}, which would be {:.1} % full: they need {:.1} Mbps of {:.1}; the largest are {}",
+        counted(crossing.len(), "VL", "VLs"),
         listing(cut.iter().map(|&link| net.link_name(link)), 6),
         100.0 * demand / capacity,
         demand / 1e6,

@@ -90,7 +90,7 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
     let least = load(&forced_vls);
     for &vl in &forced_vls {
         if let Some((cause, remedy)) = node.chip.and_then(|chip| chip.unsupported_vl(net, id, &net.vls[vl])) {
-            let cause = format!("cannot be avoided by `{}`, which {cause}", net.vls[vl].name);
+            let cause = format!("lies on every route of `{}`, which {cause}", net.vls[vl].name);
             return too_small(net, id, cause, remedy, vec![vl]);
         }
     }
@@ -109,7 +109,13 @@ fn tables(instance: &Instance, forced: &mut Forced, id: NodeId) -> Option<Proof>
         let longest_tt = forced_vls.iter().copied().find(|&vl| net.vls[vl].is_tt());
         forced_vls.retain(|&vl| !net.vls[vl].is_tt() || Some(vl) == longest_tt);
         let vls = shortest_prefix(&forced_vls, |vls| load(vls).least_memory(net, id) > limit);
-        return too_small(net, id, cause, "shorten frames, add a way round it, or raise `frame_memory`", vls);
+        let is_all_of_the_chip = node.chip.is_some_and(|chip| chip.limits().frame_memory == Some(limit));
+        let remedy = if is_all_of_the_chip {
+            "shorten frames, or add a way round it; the chip has no more memory"
+        } else {
+            "shorten frames, add a way round it, or raise `frame_memory`"
+        };
+        return too_small(net, id, cause, remedy, vls);
     }
     forced_vls.sort_by_key(|&vl| net.vls[vl].period);
     let named = names(net, forced_vls.iter().copied());

@@ -4,7 +4,7 @@ use super::forced::Forced;
 use super::periods::{Holder, never_share};
 use super::windows::too_little_freedom;
 use super::{Proof, names, shortest_prefix, tasks};
-use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, VirtualLink, VlIndex, gcd};
+use crate::model::{Bytes, Diagnostic, LinkId, Nanos, Network, VirtualLink, VlIndex, counted, gcd};
 use crate::solve::instance::Instance;
 use crate::solve::lowering::wire::{self, length};
 use crate::solve::routing::share;
@@ -75,9 +75,9 @@ fn overload(net: &Network, link: LinkId, vls: &[VlIndex]) -> Option<Proof> {
     let enough = shortest_prefix(&largest, |vls| Fill::new(net, link, vls).is_over(net));
     let percent = 100.0 * fill.frames.max(fill.tt_time as f64 / net.cycle.0 as f64);
     let cause = format!(
-        "{} would be {percent:.1} % full, with {} VLs that cannot avoid it; the largest are {}",
+        "{} would be {percent:.1} % full, with {} that cannot avoid it; the largest are {}",
         net.link_name(link),
-        vls.len(),
+        counted(vls.len(), "VL", "VLs"),
         names(net, largest)
     );
     let remedy = if fill.frames <= 1.0 {
