@@ -1,6 +1,6 @@
 //! One link's windows and idle gaps, unrolled over the time after which that link repeats.
 
-use crate::model::{LinkId, Nanos, Network, Passage, Timetable, VlIndex, lcm};
+use crate::model::{Crossing, LinkId, Nanos, Network, Passage, Timetable, lcm};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
@@ -27,7 +27,7 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(net: &Network, timetable: &Timetable, link: LinkId, crossings: &[(VlIndex, usize)]) -> Self {
+    pub fn new(net: &Network, timetable: &Timetable, link: LinkId, crossings: &[Crossing]) -> Self {
         let passages: Vec<_> = crossings.iter().map(|&crossing| timetable.passage(net, crossing)).collect();
         Self::of_passages(net, link, &passages)
     }

@@ -1,13 +1,13 @@
 //! A timetable as each link and each device sees it.
 
-use super::{Class, Crossings, Hop, LinkId, Nanos, Network, NodeId, Passage, Table, Timetable, VlIndex, lcm};
+use super::{Class, Crossing, Crossings, Hop, LinkId, Nanos, Network, NodeId, Passage, Table, Timetable, lcm};
 
 impl Timetable {
     pub fn crossings(&self, net: &Network) -> Crossings {
         self.by_link(net, |crossing| crossing)
     }
 
-    pub fn passage(&self, net: &Network, (index, hop): (VlIndex, usize)) -> Passage {
+    pub fn passage(&self, net: &Network, Crossing { vl: index, hop }: Crossing) -> Passage {
         let vl = &net.vls[index];
         let Hop { frame, at, .. } = self.routes[index].hops[hop];
         Passage { vl: index, hop, is_tt: vl.is_tt(), size: vl.size_of(frame), period: vl.period, at }
@@ -18,7 +18,7 @@ impl Timetable {
         self.by_link(net, |crossing| self.passage(net, crossing))
     }
 
-    fn by_link<T>(&self, net: &Network, describe: impl Fn((VlIndex, usize)) -> T) -> Table<LinkId, Vec<T>> {
+    fn by_link<T>(&self, net: &Network, describe: impl Fn(Crossing) -> T) -> Table<LinkId, Vec<T>> {
         let mut counts = net.links.filled(0);
         for hop in self.routes.iter().flat_map(|route| &route.hops) {
             counts[hop.link] += 1;
@@ -26,7 +26,7 @@ impl Timetable {
         let mut lists: Table<LinkId, _> = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
         for (vl, route) in self.routes.entries() {
             for (position, hop) in route.hops.iter().enumerate() {
-                lists[hop.link].push(describe((vl, position)));
+                lists[hop.link].push(describe(Crossing { vl, hop: position }));
             }
         }
         lists

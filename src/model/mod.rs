@@ -60,7 +60,7 @@ pub use source::{
     printable, shell_word, suggestion,
 };
 pub use task::{Core, Job, Task};
-pub use timetable::{Crossings, Hop, Passage, Route, Start, Timetable};
+pub use timetable::{Crossing, Crossings, Hop, Passage, Route, Start, Timetable};
 pub use traffic::{BeFlow, BestEffort, Class, PRIORITIES, Payload, Pin, VirtualLink};
 pub use units::{Bytes, Nanos, Speed, gcd, lcm};
 pub use vl_ids::{assign_ids, preferred_id};

@@ -41,10 +41,17 @@ pub struct Hop {
     pub span: Option<Span>,
 }
 
-/// For each link, the VLs that cross it and the position of that hop in their route.
-pub type Crossings = Table<LinkId, Vec<(VlIndex, usize)>>;
+/// A VL's hop over one link.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    pub vl: VlIndex,
+    /// Its position in the route.
+    pub hop: usize,
+}
 
-/// A VL's hop over one link, with what is needed of the VL there. Looking that up link by link is slow.
+pub type Crossings = Table<LinkId, Vec<Crossing>>;
+
+/// A crossing, with what is needed of the VL there. Looking that up link by link is slow.
 #[derive(Clone, Copy, Debug)]
 pub struct Passage {
     pub vl: VlIndex,

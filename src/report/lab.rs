@@ -78,7 +78,7 @@ fn max_slowdown(net: &Network, timetable: &Timetable) -> i64 {
     let mut slowdown = i64::from(u32::MAX);
     for (id, crossings) in timetable.crossings(net).entries() {
         if has_software_gates(&net.nodes[net.links[id].from]) {
-            let timed: Vec<_> = crossings.iter().map(|&(vl, _)| vl).filter(|&vl| net.vls[vl].is_tt()).collect();
+            let timed: Vec<_> = crossings.iter().map(|each| each.vl).filter(|&vl| net.vls[vl].is_tt()).collect();
             let cycle = if timed.is_empty() { IDLE_CYCLE } else { net.cycle_of(&timed) };
             let by_speed = MAX_SCALED_FRAME / net.timing.max_frame.0 * net.links[id].speed.0 / MEGABIT;
             slowdown = slowdown.min(MAX_GATE_CYCLE / cycle).min(by_speed);

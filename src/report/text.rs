@@ -4,7 +4,7 @@ use super::table::TextGrid;
 use super::tables::NO_SINGLE_FAILURE;
 use super::timing::Stretch;
 use super::{GENERATOR, Report, TEXT_MARK, percent, sheets, tables, tasks};
-use crate::model::{Class, LinkId, Network, NodeId, Table, VlIndex, counted, listing};
+use crate::model::{Class, Crossing, LinkId, Network, NodeId, Table, counted, listing};
 use crate::verify::Verdict;
 use rayon::prelude::*;
 
@@ -202,7 +202,7 @@ impl Report<'_> {
         text
     }
 
-    fn timetable(&self, id: NodeId, crossings: &Table<LinkId, Vec<(VlIndex, usize)>>) -> String {
+    fn timetable(&self, id: NodeId, crossings: &Table<LinkId, Vec<Crossing>>) -> String {
         let net = self.net;
         let node = &self.net.nodes[id];
         let precision = self.net.timing.precision;
@@ -211,7 +211,7 @@ impl Report<'_> {
             for (link, action) in [(out, "send to"), (out.reverse(), "receive from")] {
                 let wire = &net.links[link];
                 let mut times = Vec::new();
-                for &(index, position) in &crossings[link] {
+                for &Crossing { vl: index, hop: position } in &crossings[link] {
                     let Some((first, last)) = self.first_and_last_frame(index, position) else { continue };
                     let vl = &net.vls[index];
                     if link == out {

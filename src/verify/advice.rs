@@ -5,7 +5,7 @@ use super::contention::{BusyTime, unroll};
 use super::redundancy::Filter;
 use super::verdict::Judgement;
 use super::{Rule, bounds_of, chain, isolation};
-use crate::model::{Chain, Job, LinkId, Nanos, Network, Passage, Timetable, VlIndex};
+use crate::model::{Chain, Crossing, Job, LinkId, Nanos, Network, Passage, Timetable, VlIndex};
 use std::cmp::Ordering;
 
 /// How many windows may be looked at for all suggestions together.
@@ -35,10 +35,11 @@ pub(super) fn offer_offsets(verdict: &mut Judgement) {
                 .at
                 .is_some_and(|then| (then - at).modulo(period) < net.links[link].window(size) + net.links[link].min_gap)
         };
-        let involved = crossings[link].iter().filter(|&&(vl, hop)| {
-            violation.vls.contains(&net.vls[vl].name) && (net.vls[vl].message.is_none() || is_there((vl, hop)))
+        let involved = crossings[link].iter().filter(|&&Crossing { vl, hop }| {
+            violation.vls.contains(&net.vls[vl].name)
+                && (net.vls[vl].message.is_none() || is_there(Crossing { vl, hop }))
         });
-        let offers = involved.filter_map(|&(vl, hop)| {
+        let offers = involved.filter_map(|&Crossing { vl, hop }| {
             let offset = adviser.nearest(link, &crossings[link], vl, hop)?;
             Some(Offer { distance: (offset - timetable.routes[vl].hops[hop].at).0.abs(), vl, offset, hop })
         });
@@ -75,7 +76,7 @@ struct Adviser<'a> {
 }
 
 impl Adviser<'_> {
-    fn nearest(&mut self, link: LinkId, crossings: &[(VlIndex, usize)], vl: VlIndex, hop: usize) -> Option<Nanos> {
+    fn nearest(&mut self, link: LinkId, crossings: &[Crossing], vl: VlIndex, hop: usize) -> Option<Nanos> {
         let net = self.net;
         let slot = self.net.timing.slot;
         let period = self.net.vls[vl].period;

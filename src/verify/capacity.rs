@@ -61,7 +61,7 @@ impl<'a> Meter<'a> {
             .and_then(|chip| chip.usage(net, id, self.timetable, &|vl, hop| self.rc.jitter_after(net, vl, hop).ok()))
             .unwrap_or_else(|| {
                 let sends: i64 = sent()
-                    .map(|&(vl, _)| &net.vls[vl])
+                    .map(|each| &net.vls[each.vl])
                     .filter(|vl| vl.is_tt())
                     .map(|vl| self.cycles[id] / vl.period)
                     .sum();
@@ -102,7 +102,7 @@ impl<'a> Meter<'a> {
     fn vls_at(&self, id: NodeId) -> Vec<VlIndex> {
         let mut vls = Vec::new();
         for &link in &self.net.nodes[id].links {
-            vls.extend(self.crossings[link].iter().chain(&self.crossings[link.reverse()]).map(|&(vl, _)| vl));
+            vls.extend(self.crossings[link].iter().chain(&self.crossings[link.reverse()]).map(|each| each.vl));
         }
         vls.sort_unstable();
         vls.dedup();

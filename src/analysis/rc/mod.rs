@@ -9,7 +9,7 @@ mod senders;
 mod supply;
 
 use super::Timeline;
-use crate::model::{Bytes, Class, Gates, Hop, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
+use crate::model::{Bytes, Class, Crossing, Gates, Hop, LinkId, Nanos, Network, NodeId, Table, Timetable, VlIndex};
 use port::{RcFlow, RcPort};
 
 /// This many rounds without settling means that a cycle diverges.
@@ -107,7 +107,7 @@ impl Bounds {
 
     fn settle(&mut self, net: &Network, timetable: &Timetable, with_windows: bool) {
         let crossings = timetable.crossings(net);
-        let rc_hops = |link: LinkId| crossings[link].iter().copied().filter(|&(vl, _)| !net.vls[vl].is_tt());
+        let rc_hops = |link: LinkId| crossings[link].iter().copied().filter(|each| !net.vls[each.vl].is_tt());
         let (order, is_acyclic) = upstream_first(net, timetable);
         // Devices with gates keep their time by PTP, even where best-effort frames are ruled out.
         let longest_other = net.best_effort.max_size.max(net.has_gates().then_some(Gates::PTP_FRAME));
@@ -120,7 +120,7 @@ impl Bounds {
             let mut changed = false;
             for (&link, port) in order.iter().zip(&ports) {
                 let delays = port.delays(net, &self.flows(net, timetable, rc_hops(link)));
-                for (vl, position) in rc_hops(link) {
+                for Crossing { vl, hop: position } in rc_hops(link) {
                     let hop = &timetable.routes[vl].hops[position];
                     let delay = delays[usize::from(net.rc_priority_on(link, &net.vls[vl]))];
                     let rose = self.raise(net, vl, position, hop, delay);
@@ -136,7 +136,7 @@ impl Bounds {
             }
         }
         for (&link, port) in order.iter().zip(&ports) {
-            if rc_hops(link).all(|(vl, _)| net.vls[vl].copies == 1) {
+            if rc_hops(link).all(|each| net.vls[each.vl].copies == 1) {
                 continue;
             }
             // A short frame can follow others more closely than the longest, so serialisation is left out. The
@@ -146,7 +146,7 @@ impl Bounds {
                 flow.input = None;
             }
             let delays = port.delays(net, &flows);
-            for (index, position) in rc_hops(link) {
+            for Crossing { vl: index, hop: position } in rc_hops(link) {
                 let vl = &net.vls[index];
                 let delay = delays[usize::from(net.rc_priority_on(link, vl))].ok();
                 self.0[index][position].wait = delay.map(|delay| delay - net.links[link].occupancy(vl.size));
@@ -155,8 +155,8 @@ impl Bounds {
     }
 
     /// What these hops bring to their port, with the jitter gathered so far.
-    fn flows(&self, net: &Network, timetable: &Timetable, hops: impl Iterator<Item = (VlIndex, usize)>) -> Vec<RcFlow> {
-        let flow = |(index, position): (VlIndex, usize)| {
+    fn flows(&self, net: &Network, timetable: &Timetable, hops: impl Iterator<Item = Crossing>) -> Vec<RcFlow> {
+        let flow = |Crossing { vl: index, hop: position }: Crossing| {
             let route = &timetable.routes[index];
             let vl = &net.vls[index];
             let hop = &route.hops[position];

@@ -3,10 +3,11 @@
 //! Users' names stand only in comments, and no name holds a line break.
 
 use crate::model::{
-    Bytes, Chain, ChainIndex, ChainStep, Class, Diagnostic, FrameIndex, Job, Nanos, Network, NodeId, Table, TaskIndex,
-    Timetable, VlIndex, gcd, lcm,
+    Bytes, Chain, ChainIndex, ChainStep, Class, Crossing, Diagnostic, FrameIndex, Job, Nanos, Network, NodeId, Table,
+    TaskIndex, Timetable, VlIndex, gcd, lcm,
 };
 use std::fmt::{Display, Write};
+use std::ops::{Range, RangeInclusive};
 
 const MAX_PAIRS: usize = 3_000_000;
 /// Up to this many positions, a choice among differences is quicker to solve than a remainder.
@@ -48,7 +49,7 @@ pub fn write(
 ) -> Result<String, Diagnostic> {
     let mut crossings = timetable.crossings(net);
     for hops in crossings.iter_mut() {
-        hops.retain(|&(vl, _)| net.vls[vl].is_tt());
+        hops.retain(|each| net.vls[each.vl].is_tt());
     }
     let pairs: usize = crossings.iter().map(|hops| hops.len() * hops.len().saturating_sub(1) / 2).sum();
     let cores = net.cores();
@@ -208,7 +209,7 @@ impl Script<'_> {
             let period = net.tasks[other].period;
             let term = format!("(- {own} {})", start(other));
             let common = Nanos(gcd(task.period.0, period.0));
-            self.remainder_within(&term, common, (wcet, common - task.wcet), (period, task.period));
+            self.remainder_within(&term, common, wcet..=common - task.wcet, -period..task.period);
         }
     }
 
@@ -325,58 +326,40 @@ impl Script<'_> {
         }
     }
 
-    fn contention(&mut self, (index, hop): (VlIndex, usize), others: &[(VlIndex, usize)]) {
+    fn contention(&mut self, Crossing { vl: index, hop }: Crossing, others: &[Crossing]) {
         let net = self.net;
         let id = self.timetable.routes[index].hops[hop].link;
         let link = &net.links[id];
         let vl = &net.vls[index];
         let own = offset(index, hop);
-        let window = link.window(self.timetable.passage(net, (index, hop)).size);
+        let window = link.window(self.timetable.passage(net, Crossing { vl: index, hop }).size);
         let length = window + link.min_gap;
         if length > vl.period {
             self.line("(assert false)");
         }
-        for &(other_index, other_hop) in others {
-            let other = &net.vls[other_index];
+        for &crossing in others {
+            let other = &net.vls[crossing.vl];
             let common = Nanos(gcd(vl.period.0, other.period.0));
-            let term = format!("(- {own} {})", offset(other_index, other_hop));
-            self.remainder_within(
-                &term,
-                common,
-                (
-                    link.window(self.timetable.passage(net, (other_index, other_hop)).size) + link.min_gap,
-                    common - length,
-                ),
-                (other.period, vl.period),
-            );
+            let term = format!("(- {own} {})", offset(crossing.vl, crossing.hop));
+            let other_length = link.window(self.timetable.passage(net, crossing).size) + link.min_gap;
+            self.remainder_within(&term, common, other_length..=common - length, -other.period..vl.period);
         }
         let Some(sync) = &net.sync else { return };
         let common = Nanos(gcd(vl.period.0, sync.integration_cycle.0));
         for time in &sync.reserved[id] {
             let start = time.start.modulo(common);
-            self.remainder_within(
-                &own,
-                common,
-                (start + time.length, start + common - window),
-                (common * 2, vl.period),
-            );
+            let free = start + time.length..=start + common - window;
+            self.remainder_within(&own, common, free, -common * 2..vl.period);
         }
     }
 
-    /// The term lies from `least` to `most`, plus some multiple of `common`. Without `cross_period` it is between
-    /// `-below` and `above`.
-    fn remainder_within(
-        &mut self,
-        term: &str,
-        common: Nanos,
-        (least, most): (Nanos, Nanos),
-        (below, above): (Nanos, Nanos),
-    ) {
+    /// The term lies in `allowed`, plus some multiple of `common`. Without `cross_period` it stays within `reach`.
+    fn remainder_within(&mut self, term: &str, common: Nanos, allowed: RangeInclusive<Nanos>, reach: Range<Nanos>) {
         let slot = self.net.timing.slot;
-        let least = least.ceil_div(slot);
-        let most = most.floor_div(slot);
+        let least = allowed.start().ceil_div(slot);
+        let most = allowed.end().floor_div(slot);
         let step = common / slot;
-        let cases = -(below / common)..above / common;
+        let cases = -(-reach.start / common)..reach.end / common;
         if self.net.timing.cross_period || cases.end - cases.start > MAX_CASES {
             self.line(format_args!("(assert (<= (mod (- {term} {}) {step}) {}))", number(least), number(most - least)));
         } else {

@@ -4,7 +4,7 @@ use super::rows::{self, *};
 use crate::image::target::Device;
 use crate::model::sync::{Role, Synchronisation};
 use crate::model::{
-    Crossings, Hop, LinkId, Message, Nanos, Network, NodeId, NodeKind, Queue, Table, TaskIndex, VlIndex,
+    Crossing, Crossings, Hop, LinkId, Message, Nanos, Network, NodeId, NodeKind, Queue, Table, TaskIndex, VlIndex,
 };
 use crate::verify::Verified;
 use rayon::prelude::*;
@@ -33,7 +33,7 @@ impl<'a> Compiler<'a> {
         let timetable = &verified.timetable;
         let mut crossings = timetable.crossings(net);
         for hops in crossings.iter_mut() {
-            hops.sort_by_key(|&(vl, _)| timetable.routes[vl].id);
+            hops.sort_by_key(|each| timetable.routes[each.vl].id);
         }
         let mut tasks = net.nodes.filled(Vec::new());
         for (core, mut of_core) in net.cores() {
@@ -78,7 +78,7 @@ impl<'a> Compiler<'a> {
         let net = self.net;
         let link = &self.net.links[id];
         let mut words = vec![link.port.0.into(), link.speed.0.unsigned_abs(), net.marker.into()];
-        for &(index, position) in &self.crossings[id] {
+        for &Crossing { vl: index, hop: position } in &self.crossings[id] {
             let vl = &net.vls[index];
             let offset = if vl.is_tt() { ns(self.hop(index, position).at.modulo(vl.period)) } else { u64::MAX };
             words.extend([
@@ -131,8 +131,8 @@ impl<'a> Compiler<'a> {
         let each_way =
             node.links.iter().flat_map(|&link| self.crossings[link].iter().chain(&self.crossings[link.reverse()]));
         let mut hops: Vec<_> = each_way.copied().collect();
-        hops.sort_by_key(|&(vl, position)| (self.id(vl), self.hop(vl, position).frame));
-        for of_vl in hops.chunk_by(|(vl, _), (next_vl, _)| vl == next_vl) {
+        hops.sort_by_key(|&Crossing { vl, hop: position }| (self.id(vl), self.hop(vl, position).frame));
+        for of_vl in hops.chunk_by(|one, next| one.vl == next.vl) {
             self.add_vl(&mut tables, id, of_vl);
         }
         if let Some(sync) = &net.sync {
@@ -161,7 +161,8 @@ impl<'a> Compiler<'a> {
         let net = self.net;
         let link = &self.net.links[id];
         let first = tables.send.len();
-        for &(index, position) in self.crossings[id].iter().filter(|(vl, _)| net.vls[*vl].is_tt()) {
+        for &Crossing { vl: index, hop: position } in self.crossings[id].iter().filter(|each| net.vls[each.vl].is_tt())
+        {
             let vl = &net.vls[index];
             let &Hop { at, frame, .. } = self.hop(index, position);
             let starts = (0..self.cycles[link.from] / vl.period).map(|k| at.modulo(vl.period) + vl.period * k);
@@ -188,15 +189,15 @@ impl<'a> Compiler<'a> {
     }
 
     /// `hops` are those of one VL that come to or leave the device, by frame and then by port.
-    fn add_vl(&self, tables: &mut Tables, node: NodeId, hops: &[(VlIndex, usize)]) {
+    fn add_vl(&self, tables: &mut Tables, node: NodeId, hops: &[Crossing]) {
         let net = self.net;
-        let (index, _) = hops[0];
+        let index = hops[0].vl;
         let vl = &net.vls[index];
         let id = self.id(index);
         let precision = net.timing.precision;
         let first_receive = tables.receive.len();
         let first_forward = tables.forward.len();
-        for &(_, position) in hops {
+        for &Crossing { hop: position, .. } in hops {
             let hop = self.hop(index, position);
             let link = &net.links[hop.link];
             let channel = hop.channel.number();

@@ -1,7 +1,7 @@
 //! Each port's gate control list. In a window only its frame's queue is open, and between windows all but the TT ones.
 
 use super::board;
-use crate::model::{Crossings, Gates, LinkId, Nanos, Network, Node, NodeId, Queue, Timetable, lcm};
+use crate::model::{Crossing, Crossings, Gates, LinkId, Nanos, Network, Node, NodeId, Queue, Timetable, lcm};
 use serde_json::{Value, json};
 
 /// A port without TT frames, whose gates never move, gets this cycle if its driver allows.
@@ -54,11 +54,11 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     let link = &net.links[id];
     let node = &net.nodes[net.links[id].from];
     let gates = link.gates?;
-    let timed = || crossings[id].iter().filter(|&&(vl, _)| net.vls[vl].is_tt());
+    let timed = || crossings[id].iter().filter(|each| net.vls[each.vl].is_tt());
     let idle_cycle = IDLE_CYCLE.min(gates.longest_entry).max(gates.shortest_opening.min(gates.longest_entry));
-    let cycle = timed().map(|&(vl, _)| net.vls[vl].period).reduce(lcm).unwrap_or(idle_cycle);
+    let cycle = timed().map(|each| net.vls[each.vl].period).reduce(lcm).unwrap_or(idle_cycle);
     let mut windows = Vec::new();
-    for &(index, hop) in timed() {
+    for &Crossing { vl: index, hop } in timed() {
         let vl = &net.vls[index];
         let route = &timetable.routes[index];
         for start in (0..cycle / vl.period).map(|k| route.hops[hop].at.modulo(vl.period) + vl.period * k) {
@@ -72,7 +72,7 @@ fn of_port(net: &Network, id: LinkId, timetable: &Timetable, crossings: &Crossin
     windows.sort_by_key(|window| window.start);
 
     let mut classes = Classes::default();
-    let of_rc = crossings[id].iter().filter_map(|&(vl, _)| timetable.routes[vl].queue);
+    let of_rc = crossings[id].iter().filter_map(|each| timetable.routes[each.vl].queue);
     for queue in Queue::highest(node.tt_queues).chain(of_rc) {
         classes[usize::from(queue.number())] = queue.number();
     }

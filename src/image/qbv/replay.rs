@@ -8,7 +8,7 @@ use super::board;
 use super::fifo::{self, Arrival, Gate};
 use super::list::GateList;
 use crate::image::target::Device;
-use crate::model::{Bytes, LinkId, Nanos, Network, Queue, VlIndex, lcm};
+use crate::model::{Bytes, Crossing, LinkId, Nanos, Network, Queue, VlIndex, lcm};
 use std::collections::HashMap;
 
 /// Two cycles are run, so that what one leaves in a queue meets the next.
@@ -55,8 +55,8 @@ pub fn replay(device: Device, lists: &[GateList]) -> Vec<String> {
     faults.collect()
 }
 
-fn timed(device: Device<'_>, link: LinkId) -> impl Iterator<Item = (VlIndex, usize)> {
-    device.crossings[link].iter().copied().filter(move |&(vl, _)| device.verified.net.vls[vl].is_tt())
+fn timed(device: Device<'_>, link: LinkId) -> impl Iterator<Item = Crossing> {
+    device.crossings[link].iter().copied().filter(move |each| device.verified.net.vls[each.vl].is_tt())
 }
 
 fn check_form(device: Device, link: LinkId, list: &GateList) -> Result<(), String> {
@@ -74,7 +74,7 @@ fn check_form(device: Device, link: LinkId, list: &GateList) -> Result<(), Strin
     if let Some(most) = net.nodes[device.node].limits.gate_entries.filter(|&most| count as i64 > most) {
         return Err(format!("the list has {count} entries, and the device has room for {most}"));
     }
-    match timed(device, link).map(|(vl, _)| net.vls[vl].period).reduce(lcm) {
+    match timed(device, link).map(|each| net.vls[each.vl].period).reduce(lcm) {
         Some(cycle) if cycle != list.cycle() => {
             Err(format!("the list lasts {}, and the frames repeat after {cycle}", list.cycle()))
         }
@@ -117,7 +117,7 @@ fn check_frames(device: Device, id: LinkId, list: &GateList) -> Result<(), Strin
 fn check_rc_queues(device: Device, id: LinkId, list: &GateList, gates: &[Gate]) -> Result<(), String> {
     let net = &*device.verified.net;
     let link = &device.verified.net.links[id];
-    for vl in device.crossings[id].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()) {
+    for vl in device.crossings[id].iter().map(|each| &net.vls[each.vl]).filter(|vl| !vl.is_tt()) {
         let wanted = net.rc_queue(vl).number();
         let queue = list.classes.map_or(wanted, |classes| classes[usize::from(wanted)]);
         if queue != wanted {
@@ -167,7 +167,7 @@ fn check_shortest_openings(device: Device, id: LinkId, gates: &[Gate], frames: &
     let net = &*device.verified.net;
     let Some(spare) = net.nodes[device.node].board.driver().spare_in_opening else { return Ok(()) };
     let of_tt = frames.iter().map(|frame| (frame.queue, frame.size));
-    let rate_constrained = device.crossings[id].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt());
+    let rate_constrained = device.crossings[id].iter().map(|each| &net.vls[each.vl]).filter(|vl| !vl.is_tt());
     // All other queues open together.
     let of_others = rate_constrained.map(|vl| vl.size).chain(net.best_effort.max_size).map(|size| (0, size));
     for (queue, size) in of_tt.chain(of_others) {
@@ -184,7 +184,7 @@ fn frames(device: Device, id: LinkId, list: &GateList) -> Vec<DueFrame> {
     let net = &*device.verified.net;
     let node = &device.verified.net.nodes[device.node];
     let mut frames = Vec::new();
-    for (index, position) in timed(device, id) {
+    for Crossing { vl: index, hop: position } in timed(device, id) {
         let vl = &net.vls[index];
         let route = &device.verified.timetable.routes[index];
         let hop = &route.hops[position];

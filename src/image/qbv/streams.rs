@@ -1,7 +1,7 @@
 //! The VLs that come to or leave one device, and what it must hold them to at ingress.
 
 use crate::image::target::Device;
-use crate::model::{Bytes, Hop, LinkId, MacAddress, Nanos, Network, Queue, VirtualLink, VlId, VlIndex};
+use crate::model::{Bytes, Crossing, Hop, LinkId, MacAddress, Nanos, Network, Queue, VirtualLink, VlId, VlIndex};
 use std::collections::BTreeMap;
 
 pub struct TaggedStream<'a> {
@@ -42,7 +42,7 @@ pub fn of_device(device: Device<'_>) -> Vec<TaggedStream<'_>> {
     let mut arrivals = BTreeMap::<VlIndex, Vec<usize>>::new();
     for &own in &net.nodes[device.node].links {
         for link in [own.reverse(), own] {
-            for &(index, position) in &device.crossings[link] {
+            for &Crossing { vl: index, hop: position } in &device.crossings[link] {
                 let vl = &net.vls[index];
                 let route = &routes[index];
                 let Some(queue) = route.queue else { continue };

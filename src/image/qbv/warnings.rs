@@ -70,7 +70,7 @@ impl Warnings<'_> {
     /// The names of the `wanted` VLs that the device sends or forwards, sorted and each once.
     fn sent(&self, wanted: fn(&VirtualLink) -> bool) -> impl Iterator<Item = String> {
         let hops = self.net.nodes[self.id].links.iter().flat_map(|&link| &self.crossings[link]);
-        let vls = hops.map(|&(vl, _)| &self.net.vls[vl]).filter(move |vl| wanted(vl));
+        let vls = hops.map(|each| &self.net.vls[each.vl]).filter(move |vl| wanted(vl));
         vls.map(|vl| format!("`{}`", vl.name)).collect::<std::collections::BTreeSet<_>>().into_iter()
     }
 
@@ -113,8 +113,8 @@ impl Warnings<'_> {
         let net = self.net;
         let arriving = net.nodes[self.id].links.iter().flat_map(|link| &self.crossings[link.reverse()]);
         let first_frames =
-            arriving.filter(|&&(vl, hop)| self.timetable.routes[vl].hops[hop].frame == FrameIndex::FIRST);
-        let mut vls: Vec<_> = first_frames.map(|&(vl, _)| vl).collect();
+            arriving.filter(|each| self.timetable.routes[each.vl].hops[each.hop].frame == FrameIndex::FIRST);
+        let mut vls: Vec<_> = first_frames.map(|each| each.vl).collect();
         vls.sort_unstable();
         let copied = vls.chunk_by(|a, b| a == b).filter(|copies| copies.len() > 1);
         let names = listing(copied.map(|copies| format!("`{}`", net.vls[copies[0]].name)), MAX_NAMED);

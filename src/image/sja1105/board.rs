@@ -228,7 +228,7 @@ fn beyond_hardware(net: &Network, node: &Node) -> Vec<Diagnostic> {
 pub fn free_running_in_series(net: &Network, id: NodeId, crossings: &Crossings) -> Option<Diagnostic> {
     let node = &net.nodes[id];
     let (_, span) = node.board.clock.as_ref().filter(|(clock, _)| *clock == ClockSource::FreeRunning)?;
-    let carries_tt = |link: LinkId| crossings[link].iter().any(|&(vl, _)| net.vls[vl].is_tt());
+    let carries_tt = |link: LinkId| crossings[link].iter().any(|each| net.vls[each.vl].is_tt());
     let timed = node.links.iter().filter(|&&link| carries_tt(link) || carries_tt(link.reverse()));
     let neighbours = timed.map(|&link| &net.nodes[net.links[link].to]).filter(|next| next.forwards || next.has_gates());
     let names = listing(neighbours.map(|next| &next.name), 4);

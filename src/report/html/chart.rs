@@ -3,7 +3,9 @@
 
 use super::Report;
 use super::plot::{Tick, ticks};
-use crate::model::{Channel, Class, Core, Job, LinkId, Nanos, Network, NodeId, Port, Task, TaskIndex, VlIndex};
+use crate::model::{
+    Channel, Class, Core, Crossing, Job, LinkId, Nanos, Network, NodeId, Port, Task, TaskIndex, VlIndex,
+};
 use crate::verify::Violation;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -135,7 +137,7 @@ pub fn draw(report: &Report, listed: &[VlIndex], violations: &[&Violation], left
         |period: Nanos| periods.partition_point(|&other| other < period) * COLOURS / periods.len().max(COLOURS);
     let bars = |link: LinkId| {
         let mut frames = Vec::new();
-        for &(index, position) in &crossings[link] {
+        for &Crossing { vl: index, hop: position } in &crossings[link] {
             let Some((first, last)) = report.first_and_last_frame(index, position) else { continue };
             let vl = &net.vls[index];
             let length = last.at + net.links[link].window(vl.last_size()) - first.at;

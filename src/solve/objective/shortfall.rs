@@ -218,7 +218,7 @@ impl Shortfall {
         for link in links {
             self.goals.entry(link).or_insert_with(|| {
                 let sizes =
-                    || crossings[link].iter().map(|&(vl, _)| &net.vls[vl]).filter(|vl| !vl.is_tt()).map(|vl| vl.size);
+                    || crossings[link].iter().map(|each| &net.vls[each.vl]).filter(|vl| !vl.is_tt()).map(|vl| vl.size);
                 let occupancy = |size| net.links[link].occupancy(size);
                 let longest = net.guard_band(link, sizes().max()).or(sizes().max().map(occupancy)).unwrap_or_default();
                 Goal::Backlog { longest, work: sizes().chain(net.best_effort.max_size).map(occupancy).sum() }

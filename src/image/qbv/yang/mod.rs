@@ -7,7 +7,7 @@ mod write;
 use super::replay::replay;
 use super::{board, fits_format_1, list};
 use crate::image::target::{Device, Format};
-use crate::model::{Hop, LinkId, Nanos, Network, VirtualLink, gcd};
+use crate::model::{Crossing, Hop, LinkId, Nanos, Network, VirtualLink, gcd};
 use read::{FilterRow, InstanceData};
 use serde_json::{Value, json};
 use std::collections::{BTreeSet, HashMap};
@@ -97,7 +97,9 @@ fn check_routes(device: Device, data: &InstanceData) -> Result<(), String> {
     let outputs: HashMap<_, _> = forwarding.map(|row| (&row.address, &row.ports)).collect();
     for &link in &net.nodes[device.node].links {
         let interface = board::interface(net, link);
-        for &(vl, hop) in device.crossings[link.reverse()].iter().filter(|(vl, _)| routes[*vl].queue.is_some()) {
+        for &Crossing { vl, hop } in
+            device.crossings[link.reverse()].iter().filter(|each| routes[each.vl].queue.is_some())
+        {
             let name = &net.vls[vl].name;
             let route = &routes[vl];
             let address = net.address(vl, route.id).with_hyphens();
