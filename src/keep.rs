@@ -2,7 +2,8 @@
 
 use crate::analysis::chains::Transfer;
 use crate::model::{
-    Chain, ChainStep, Diagnostic, Entry, Hop, Job, Nanos, Network, Schedule, Search, Table, Timetable, VlId, VlIndex,
+    CarriedOver, Chain, ChainStep, Diagnostic, Entry, Hop, Job, Nanos, Network, Schedule, Search, Table, Timetable,
+    VlId, VlIndex,
 };
 use crate::verify::{Amount, Rule, Verdict, Violation, verify};
 use std::collections::{BTreeMap, HashSet};
@@ -64,10 +65,10 @@ impl Kept {
     /// The solver counts a VL as kept if it has the place that it was given. One in another queue has moved all the
     /// same.
     pub fn count_requeued_as_moved(&self, search: &mut Search) {
-        let Some((kept, moved)) = &mut search.kept else { return };
+        let Some(CarriedOver { unmoved, moved }) = &mut search.kept else { return };
         for &vl in &self.requeued {
             if !self.valid.routes[vl].hops.is_empty() && !moved.contains(&Job::Vl(vl)) {
-                *kept -= 1;
+                *unmoved -= 1;
                 moved.push(Job::Vl(vl));
             }
         }

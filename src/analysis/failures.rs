@@ -14,7 +14,7 @@ impl FailingPart {
         match self {
             Self::Device(node) => format!("{} {}", net.nodes[node].kind.name(), net.nodes[node].name),
             Self::Cable(link) => {
-                let end = |link: LinkId| format!("{}:{}", net.link_ends(link).0, net.links[link].port);
+                let end = |link: LinkId| format!("{}:{}", net.sender_on(link), net.links[link].port);
                 format!("cable {} - {}", end(link), end(link.reverse()))
             }
         }

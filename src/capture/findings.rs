@@ -32,7 +32,7 @@ pub fn of_rows(net: &Network, rows: &[JudgedRow]) -> Vec<Diagnostic> {
         let names = listing(missed.iter().map(|row| format!("`{}`", net.vls[row.vl].name)), MAX_NAMED);
         let cause =
             format!("{} is silent: no VL is seen there, and it lacks {missing} of {names}", net.link_name(link));
-        let (sender, _) = net.link_ends(link);
+        let sender = net.sender_on(link);
         findings.push(
             Diagnostic::error("missing", cause).with_help(format!("check the cable, {sender}, and what feeds it")),
         );
@@ -43,7 +43,7 @@ pub fn of_rows(net: &Network, rows: &[JudgedRow]) -> Vec<Diagnostic> {
 fn of_row(net: &Network, row: &JudgedRow) -> Vec<Diagnostic> {
     let vl = &net.vls[row.vl];
     let counts = &row.counts;
-    let (sender, _) = net.link_ends(row.link);
+    let sender = net.sender_on(row.link);
     let mut findings = Vec::new();
     let mut find = |code: &'static str, evidence: &Evidence, what: String, remedy: String| {
         if evidence.count > 0 {
@@ -95,7 +95,7 @@ pub fn of_intrusions(net: &Network, tally: &Tally) -> Vec<Diagnostic> {
         let window = intrusion.window_of.map_or("", |owner| &net.vls[owner].name);
         findings.push(Diagnostic::error("intruding", cause).with_help(format!(
             "{} must start no other frame that cannot end before a window. The first was the window of `{window}`",
-            net.link_ends(link).0
+            net.sender_on(link)
         )));
     }
     findings
@@ -123,8 +123,7 @@ pub fn of_strays(net: &Network, timetable: &Timetable, survey: &CaptureSurvey) -
             Some(link) => {
                 let cause =
                     format!("{has} on {}, which is not on its route: {}", net.link_name(link), evidence.frames());
-                let remedy =
-                    format!("check the image and the cables of {}. The route is {route}", net.link_ends(link).0);
+                let remedy = format!("check the image and the cables of {}. The route is {route}", net.sender_on(link));
                 Diagnostic::error("route", cause).with_help(remedy)
             }
             None => {

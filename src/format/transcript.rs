@@ -81,8 +81,8 @@ impl Transcript {
 fn own_item(field: Field) -> Item {
     let span = field.span();
     let file = Path::new(&span.source.name).file_name().unwrap_or_default().to_string_lossy();
-    let (line, _) = span.source.line_at(span.range().start);
-    Item { keys: of_field(field), origin: format!("{file}, line {}", line + 1) }
+    let line = span.source.line_at(span.range().start).number;
+    Item { keys: of_field(field), origin: format!("{file}, line {line}") }
 }
 
 fn of_record(fields: Fields) -> Value {

@@ -152,7 +152,7 @@ fn bytes(span: &Span) -> Range<usize> {
 fn syntax(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
     let at = error.marker().byte_offset().unwrap_or(error.marker().index());
     let span = source.span(at..at + 1);
-    let line = &source.text[source.line_at(span.range().start).1];
+    let line = &source.text[source.line_at(span.range().start).bytes];
     let help = match error.info() {
         info if info.contains("recursion") || info.contains("nesting") => return Excess::Nesting.at(&span),
         _ if line.contains('\u{a0}') => "this line has a no-break space, as pasted text does; type a plain one",

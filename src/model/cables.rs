@@ -79,7 +79,7 @@ impl CableChanges {
 
     /// Parallel cables are told apart by their ports where one has come or gone, and otherwise by their order.
     fn add_pair(&mut self, mut old: Vec<Cable>, mut new: Vec<LinkId>, net: &Network) {
-        let as_link = |cable: &Cable, link: LinkId| cable.seen_from(net.link_ends(link).0);
+        let as_link = |cable: &Cable, link: LinkId| cable.seen_from(net.sender_on(link));
         let is_same = |cable: &Cable, link: LinkId| as_link(cable, link) == Cable::of_link(net, link);
         let unchanged: Vec<_> =
             new.iter().copied().filter(|&link| old.iter().any(|cable| is_same(cable, link))).collect();

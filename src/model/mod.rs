@@ -54,7 +54,7 @@ pub use message::{FrameIndex, Message};
 pub use network::{Chip, CriticalLinks, Network, Node, NodeKind, Timing};
 pub use queue::Queue;
 pub use schedule::{Entry, MadeFor, Requirements, Schedule, TaskEntry, WrittenHop};
-pub use search::{Criticality, Search, Stage};
+pub use search::{CarriedOver, Criticality, Search, Stage};
 pub use source::{
     CELL_BORDER, Diagnostic, RemedyKind, Severity, Source, Span, column_letters, counted, is_printable, listing,
     printable, shell_word, suggestion,

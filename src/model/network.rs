@@ -304,7 +304,15 @@ impl Network {
     }
 
     pub fn link_ends(&self, link: LinkId) -> (&Name, &Name) {
-        (&self.nodes[self.links[link].from].name, &self.nodes[self.links[link].to].name)
+        (self.sender_on(link), self.receiver_on(link))
+    }
+
+    pub fn sender_on(&self, link: LinkId) -> &Name {
+        &self.nodes[self.links[link].from].name
+    }
+
+    pub fn receiver_on(&self, link: LinkId) -> &Name {
+        &self.nodes[self.links[link].to].name
     }
 
     /// On a chip's port, the idle time that any other frame needs ahead of it. Gates do not look at a frame's

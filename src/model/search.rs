@@ -38,6 +38,13 @@ impl Stage {
     }
 }
 
+/// What became of the VLs and tasks that had a valid place in an old schedule.
+#[derive(Clone, Debug)]
+pub struct CarriedOver {
+    pub unmoved: usize,
+    pub moved: Vec<Job>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Search {
     pub algorithm: &'static str,
@@ -50,8 +57,8 @@ pub struct Search {
     pub critical_links: Vec<Criticality>,
     /// Offsets that slot balancing chose, and that were given up to reach the first valid schedule.
     pub released_genes: Vec<(VlIndex, LinkId)>,
-    /// How many VLs and tasks of an old schedule are as they were, and which valid ones had to move.
-    pub kept: Option<(usize, Vec<Job>)>,
+    /// This is set if there was an old schedule to keep.
+    pub kept: Option<CarriedOver>,
     /// The old schedule's VLs and tasks whose place was no longer valid.
     pub placed_anew: Vec<Job>,
 }

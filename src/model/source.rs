@@ -35,14 +35,21 @@ impl Source {
         Span { source: self.clone(), start: start as u32, end: boundary(range.end).max(start) as u32 }
     }
 
-    /// The line that holds this byte, from 0, and the bytes of that line.
-    pub fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
+    /// Finds the line that holds this byte.
+    pub fn line_at(&self, offset: usize) -> SourceLine {
         let starts = self.line_starts.get_or_init(|| {
             std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
         });
-        let line = starts.partition_point(|&start| start as usize <= offset) - 1;
-        (line, starts[line] as usize..starts.get(line + 1).map_or(self.text.len(), |&next| next as usize))
+        let number = starts.partition_point(|&start| start as usize <= offset);
+        let end = starts.get(number).map_or(self.text.len(), |&next| next as usize);
+        SourceLine { number, bytes: starts[number - 1] as usize..end }
     }
+}
+
+pub struct SourceLine {
+    /// The first line has the number 1.
+    pub number: usize,
+    pub bytes: Range<usize>,
 }
 
 /// A stretch of a source.
@@ -60,9 +67,9 @@ impl Span {
 
     /// The line and the column, counted from 1. In a workbook they are those of the cell.
     pub fn position(&self) -> (usize, usize) {
-        let (line, bytes) = self.source.line_at(self.start as usize);
-        let before = self.source.text[bytes.start..self.start as usize].chars();
-        (line + 1, before.filter(|&c| self.source.tab.is_none() || c == CELL_BORDER).count() + 1)
+        let line = self.source.line_at(self.start as usize);
+        let before = self.source.text[line.bytes.start..self.start as usize].chars();
+        (line.number, before.filter(|&c| self.source.tab.is_none() || c == CELL_BORDER).count() + 1)
     }
 
     /// The name of the cell, such as `C5`, if the source is a workbook.

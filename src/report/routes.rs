@@ -18,7 +18,7 @@ impl Report<'_> {
         let route = &self.verdict.timetable.routes[index];
         let path_to = |last: &Hop| {
             let mut names: Vec<_> = std::iter::successors(Some(last), |hop| route.parent(hop))
-                .map(|hop| &**net.link_ends(hop.link).1)
+                .map(|hop| &**net.receiver_on(hop.link))
                 .collect();
             names.push(&net.nodes[vl.sender].name);
             names.reverse();

@@ -72,7 +72,7 @@ impl<'a> Drawn<'a> {
             Arc::ptr_eq(&excerpt.original.source, source) && excerpt.original.range().contains(&place.start)
         };
         if !self.excerpts.last().is_some_and(holds) {
-            let line = source.line_at(place.start).1;
+            let line = source.line_at(place.start).bytes;
             let start = if line.len() > MAX_LINE_WIDTH {
                 place.start.saturating_sub(MAX_LINE_WIDTH / 4).max(line.start)
             } else {

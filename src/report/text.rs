@@ -4,7 +4,7 @@ use super::table::TextGrid;
 use super::tables::NO_SINGLE_FAILURE;
 use super::timing::Stretch;
 use super::{GENERATOR, Report, TEXT_MARK, percent, sheets, tables, tasks};
-use crate::model::{Class, Crossing, LinkId, Network, NodeId, Table, counted, listing};
+use crate::model::{CarriedOver, Class, Crossing, LinkId, Network, NodeId, Table, counted, listing};
 use crate::verify::Verdict;
 use rayon::prelude::*;
 
@@ -73,7 +73,7 @@ impl Report<'_> {
                 listing(genes, max_genes)
             ));
         }
-        if let Some((kept, moved)) = &search.kept {
+        if let Some(CarriedOver { unmoved, moved }) = &search.kept {
             let names = if moved.is_empty() {
                 String::new()
             } else {
@@ -84,11 +84,11 @@ impl Report<'_> {
             lines.push(format!(
                 "Kept {}, placed {} new or changed, moved {}{more}{names}",
                 if net.tasks.is_empty() {
-                    counted(*kept, "VL", "VLs")
+                    counted(*unmoved, "VL", "VLs")
                 } else {
-                    counted(*kept, "VL or task", "VLs and tasks")
+                    counted(*unmoved, "VL or task", "VLs and tasks")
                 },
-                net.vls.len() + net.tasks.len() - kept - moved.len(),
+                net.vls.len() + net.tasks.len() - unmoved - moved.len(),
                 moved.len()
             ));
         }
@@ -226,7 +226,7 @@ impl Report<'_> {
                 }
                 times.sort_unstable();
                 let port = net.links[out].port.to_string();
-                let action = format!("{action} {}", net.link_ends(out).1);
+                let action = format!("{action} {}", net.receiver_on(out));
                 rows.extend(times.into_iter().map(|(from, until, index)| {
                     let [from, until, period] =
                         [from, until, net.vls[index].period].map(|time| time.micros().to_string());

@@ -30,7 +30,7 @@ pub use objective::Objective;
 pub use settings::{Algorithm, Part, Settings};
 pub use survey::{critical_links, first_routes, survey};
 
-use crate::model::{Class, Job, Network, Search, Timetable};
+use crate::model::{CarriedOver, Class, Job, Network, Search, Timetable};
 use genetic::Evolution;
 use lowering::Lowered;
 use objective::{Aims, LatencyAim};
@@ -50,7 +50,7 @@ pub fn solve(net: &Network, settings: &Settings) -> Result<Solution, Failure> {
     let settings = Settings { keep: keep.as_deref(), old: old.as_deref(), ..*settings };
     let Solution { timetable, mut search } =
         solve_lowered(lowered.net(), &settings).map_err(|failure| lowered.raise_failure(failure))?;
-    for job in search.kept.iter_mut().flat_map(|(_, moved)| moved) {
+    for job in search.kept.iter_mut().flat_map(|kept| &mut kept.moved) {
         *job = lowered.raise_job(*job);
     }
     Ok(Solution { timetable: lowered.raise_timetable(timetable), search })
@@ -95,7 +95,7 @@ fn solve_lowered(net: &Network, settings: &Settings) -> Result<Solution, Failure
         placed_anew: Vec::new(),
         kept: settings.keep.map(|_| {
             let unmoved = net.vls.keys().filter(|&vl| layout.places().is_as_kept(vl)).count();
-            (unmoved, layout.places().moved().map(Job::Vl).collect())
+            CarriedOver { unmoved, moved: layout.places().moved().map(Job::Vl).collect() }
         }),
     };
     let timetable = layout.timetable();

@@ -10,7 +10,7 @@ pub(super) fn bounds(net: &Network, vl: &VirtualLink, route: &Route, visit: &mut
         let received = hop.completion(net, vl);
         let latency = received - first.at;
         let explain = &|by| {
-            let receiver = net.link_ends(hop.link).1;
+            let receiver = net.receiver_on(hop.link);
             let cause = if first.channel == hop.channel {
                 format!("reaches {receiver} after {latency}, {by} over its bound of {limit}")
             } else {

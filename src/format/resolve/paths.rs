@@ -46,7 +46,7 @@ pub fn expect_cable(net: &Network, from: NodeId, to: NodeId, field: Field) -> Op
     net.links_between(from, to).next().map(|_| ()).or_else(|| {
         let from = &net.nodes[from];
         let to = &net.nodes[to].name;
-        let remedy = match listing(from.links.iter().map(|&link| net.link_ends(link).1), 8) {
+        let remedy = match listing(from.links.iter().map(|&link| net.receiver_on(link)), 8) {
             neighbours if neighbours.is_empty() => "add the cable to `links`".into(),
             neighbours => format!("add the cable to `links`, or go on to one of {neighbours}"),
         };

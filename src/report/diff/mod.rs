@@ -322,7 +322,7 @@ impl Diff {
                 let was = old_position.map(|n| old.rc.of_vl(index)[n].worst);
                 if was != Some(new.rc.of_vl(index)[n].worst) || has_lost_traffic {
                     self.add_reason(
-                        net.link_ends(hop.link).1,
+                        net.receiver_on(hop.link),
                         format!("the jitter of `{}` that it polices may have changed", vl.name),
                     );
                 }

@@ -84,7 +84,7 @@ impl<'a> SearchJson<'a> {
         let name = |&vl: &VlIndex| &net.vls[vl].name;
         let gene =
             |(vl, link): &(VlIndex, LinkId)| GeneJson { virtual_link: name(vl), link: LinkJson::new(net, *link) };
-        let moved = search.kept.as_ref().map_or(&[][..], |(_, moved)| moved);
+        let moved = search.kept.as_ref().map_or(&[][..], |kept| &kept.moved);
         let names = |jobs: &[Job], are_tasks: bool| {
             jobs.iter().filter(|job| matches!(job, Job::Task(_)) == are_tasks).map(|&job| net.name_of(job)).collect()
         };
@@ -99,7 +99,7 @@ impl<'a> SearchJson<'a> {
             released_genes: search.released_genes.iter().map(gene).collect(),
             released_pins: search.released_genes.iter().map(gene).collect(),
             placed_anew: names(&search.placed_anew, false),
-            kept: search.kept.as_ref().map(|(kept, _)| *kept),
+            kept: search.kept.as_ref().map(|kept| kept.unmoved),
             moved: names(moved, false),
             tasks_placed_anew: names(&search.placed_anew, true),
             tasks_moved: names(moved, true),
@@ -279,7 +279,7 @@ impl<'a> Report<'a> {
         let mut receivers = Vec::new();
         for (position, hop) in self.verdict.timetable.routes[index].hops.iter().enumerate() {
             if net.delivers(&net.vls[index], net.links[hop.link].to) {
-                let name = net.link_ends(hop.link).1;
+                let name = net.receiver_on(hop.link);
                 let channel = hop.channel.to_string();
                 receivers.push(ReceiverJson { name, channel, latency_ns: self.rc_latency(index, position) });
             }

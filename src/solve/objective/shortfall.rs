@@ -187,7 +187,7 @@ impl Shortfall {
                 let cause = format!(
                     "`{}` cannot be guaranteed a {what} of {limit} at {}: its worst-case bound is {value}",
                     vl.name,
-                    net.link_ends(hops[n].link).1
+                    net.receiver_on(hops[n].link)
                 );
                 let can_overtake =
                     self.causes.len() < MAX_CAUSES && can_overtake(net, timetable, index, hops[slowest].link);
