@@ -55,12 +55,16 @@ pub fn start(net: &Network, timetable: &Timetable, chain: &Chain) -> Option<Nano
     Some(Transfer::of(net, timetable, &chain.steps[0])?.sent)
 }
 
+pub struct SlowestFrame {
+    pub latency: Nanos,
+    /// How much later than the first frame it is sent.
+    pub shift: Nanos,
+}
+
 /// Finds the frame of the first step that takes longest through these TT steps, which follow each other.
-/// Returns its latency, and how much later than the first frame it is sent.
-pub fn slowest(run: &[Transfer]) -> (Nanos, Nanos) {
+pub fn slowest(run: &[Transfer]) -> SlowestFrame {
     let first = run[0];
-    let mut worst_latency = Nanos::ZERO;
-    let mut worst_shift = Nanos::ZERO;
+    let mut worst = SlowestFrame { latency: Nanos::ZERO, shift: Nanos::ZERO };
     let cycle = run.iter().map(|step| step.period).fold(first.period, lcm);
     for shift in (0..cycle / first.period).map(|k| first.period * k) {
         let mut time = first.complete + shift;
@@ -68,12 +72,11 @@ pub fn slowest(run: &[Transfer]) -> (Nanos, Nanos) {
             time += step.gap + step.wait_from(time) + step.duration();
         }
         let latency = time - first.sent - shift;
-        if latency > worst_latency {
-            worst_latency = latency;
-            worst_shift = shift;
+        if latency > worst.latency {
+            worst = SlowestFrame { latency, shift };
         }
     }
-    (worst_latency, worst_shift)
+    worst
 }
 
 /// What some frame must wait in such a run, whatever its offsets, because the periods differ.
@@ -137,7 +140,7 @@ pub fn worst_case(net: &Network, timetable: &Timetable, bounds: &rc::Bounds, cha
         }
         let transfers = run.iter().map(|step| Transfer::of(net, timetable, step)).collect::<Option<Vec<_>>>()?;
         legs.push(Leg { computing, wait, transfer: transfers[0].duration() });
-        let (_, shift) = slowest(&transfers);
+        let shift = slowest(&transfers).shift;
         let mut time = transfers[0].complete + shift;
         for step in &transfers[1..] {
             let leg = Leg { computing: step.gap, wait: step.wait_from(time), transfer: step.duration() };

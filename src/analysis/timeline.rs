@@ -14,16 +14,23 @@ impl Gap {
     }
 }
 
+/// A time in which other frames must keep off the link.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TakenTime {
+    pub start: Nanos,
+    pub length: Nanos,
+}
+
 pub struct Timeline {
     pub cycle: Nanos,
     /// The idle time that a chip's gates demand ahead of any other frame; else zero.
     pub guard_band: Nanos,
     /// Other frames get no shorter gap.
     shortest_opening: Nanos,
-    /// Start and length of each TT window, in order.
-    pub windows: Vec<(Nanos, Nanos)>,
-    /// Start and length of each time that is reserved for protocol control frames.
-    reserved: Vec<(Nanos, Nanos)>,
+    /// The TT windows are in order.
+    pub windows: Vec<TakenTime>,
+    /// These times are reserved for protocol control frames.
+    reserved: Vec<TakenTime>,
 }
 
 impl Timeline {
@@ -38,7 +45,7 @@ impl Timeline {
         let cycle = timed().fold(round, |cycle, passage| lcm(cycle, passage.period));
         let repeats = |at: Nanos, length, period| {
             let first = at.modulo(period);
-            (0..cycle / period).map(move |k| (first + period * k, length))
+            (0..cycle / period).map(move |k| TakenTime { start: first + period * k, length })
         };
         let mut windows = Vec::new();
         for passage in timed() {
@@ -71,12 +78,12 @@ impl Timeline {
 }
 
 /// Windows that overlap, as in a broken schedule, have no gap between them.
-fn gaps_after(windows: &[(Nanos, Nanos)], cycle: Nanos) -> Vec<Gap> {
-    let mut busy_until = windows.iter().map(|&(start, length)| start + length - cycle).max().unwrap_or_default();
+fn gaps_after(windows: &[TakenTime], cycle: Nanos) -> Vec<Gap> {
+    let mut busy_until = windows.iter().map(|window| window.start + window.length - cycle).max().unwrap_or_default();
     let next_starts =
-        windows.iter().skip(1).map(|&(start, _)| start).chain(windows.first().map(|&(start, _)| start + cycle));
-    let gaps = windows.iter().zip(next_starts).map(|(&(start, length), next)| {
-        busy_until = busy_until.max(start + length);
+        windows.iter().skip(1).map(|next| next.start).chain(windows.first().map(|first| first.start + cycle));
+    let gaps = windows.iter().zip(next_starts).map(|(window, next)| {
+        busy_until = busy_until.max(window.start + window.length);
         Gap { start: busy_until, length: (next - busy_until).max(Nanos::ZERO) }
     });
     gaps.collect()

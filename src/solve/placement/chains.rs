@@ -53,7 +53,7 @@ impl Places<'_> {
         let steps = &chain.steps[run.positions.clone()];
         let placed: Vec<_> = steps.iter().map(|step| self.transfer(step, candidate)).collect();
         if let Some(all) = placed.iter().copied().collect::<Option<Vec<_>>>() {
-            let (latency, _) = slowest(&all);
+            let latency = slowest(&all).latency;
             return latency;
         }
         let mut total = run.unavoidable_wait;

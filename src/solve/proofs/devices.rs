@@ -4,7 +4,7 @@ use super::forced::Forced;
 use super::{MAX_PROOFS, Proof, names, shortest_prefix};
 use crate::model::{Fault, Network, NodeId, VlIndex};
 use crate::solve::instance::Instance;
-use crate::solve::routing::DeviceLoad;
+use crate::solve::routing::{Degree, DeviceLoad};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
@@ -41,7 +41,7 @@ fn ports(net: &Network, id: NodeId) -> Option<Proof> {
 }
 
 /// Returns the VLs that cannot avoid a device, each with the fewest links by which it comes in and goes out.
-fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap<VlIndex, (i64, i64)> {
+fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap<VlIndex, Degree> {
     let net = instance.net();
     let node = &net.nodes[id];
     let mut degrees = BTreeMap::new();
@@ -64,11 +64,11 @@ fn unavoidable(instance: &Instance, forced: &mut Forced, id: NodeId) -> BTreeMap
         let outs = outs.count() as i64;
         let copies = i64::from(vl.copies);
         let degree = if id == vl.sender {
-            (0, outs.max(copies))
+            Degree { ins: 0, outs: outs.max(copies) }
         } else if net.delivers(vl, id) {
-            (net.least_copies_at(vl, id).into(), 0)
+            Degree { ins: net.least_copies_at(vl, id).into(), outs: 0 }
         } else {
-            (1, outs.max(1))
+            Degree { ins: 1, outs: outs.max(1) }
         };
         degrees.insert(index, degree);
     }

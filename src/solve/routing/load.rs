@@ -48,11 +48,19 @@ struct PeriodLoad {
     rows: i64,
 }
 
+/// By how many links a VL comes into a device, and by how many it goes out.
+#[derive(Clone, Copy, Default)]
+pub struct Degree {
+    pub ins: i64,
+    pub outs: i64,
+}
+
 impl DeviceLoad {
-    /// `sign` is 1 to add a VL that comes in and goes out by so many links, and -1 to take it away.
-    pub fn count(&mut self, net: &Network, node: NodeId, vl: &VirtualLink, (ins, outs): (i64, i64), sign: i64) {
-        let (fixed_rows, frame_rows) =
-            net.nodes[node].capabilities().rows_per_frame.map_or((ins, outs), |rows| (0, rows));
+    /// `sign` is 1 to add a VL, and -1 to take it away.
+    pub fn count(&mut self, net: &Network, node: NodeId, vl: &VirtualLink, degree: Degree, sign: i64) {
+        let rows_per_frame = net.nodes[node].capabilities().rows_per_frame;
+        let fixed_rows = if rows_per_frame.is_some() { 0 } else { degree.ins };
+        let frame_rows = rows_per_frame.unwrap_or(degree.outs);
         let frames = vl.routed_frames().len() as i64;
         self.vls += sign;
         self.fixed_rows += sign * fixed_rows * frames;
@@ -158,17 +166,15 @@ impl Load {
     }
 
     /// The limited devices on a route, and how many of its links come in and go out there.
-    fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, (i64, i64)> {
-        let mut degrees = BTreeMap::<_, (i64, i64)>::new();
+    fn limited_on(&self, net: &Network, tree: &Tree) -> BTreeMap<NodeId, Degree> {
+        let mut degrees = BTreeMap::<_, Degree>::new();
         if self.devices.is_empty() {
             return degrees;
         }
         for hop in tree.route() {
             let link = &net.links[hop.resource];
-            let (ins, _) = degrees.entry(link.to).or_default();
-            *ins += 1;
-            let (_, outs) = degrees.entry(link.from).or_default();
-            *outs += 1;
+            degrees.entry(link.to).or_default().ins += 1;
+            degrees.entry(link.from).or_default().outs += 1;
         }
         degrees.retain(|node, _| self.devices.contains_key(node));
         degrees
@@ -196,7 +202,7 @@ impl Load {
             return false;
         }
         let mut load = load.clone();
-        load.count(net, node, vl, (1, 1), 1);
+        load.count(net, node, vl, Degree { ins: 1, outs: 1 }, 1);
         load.is_over(net, node)
     }
 

@@ -13,7 +13,7 @@ pub use detours::Detours;
 pub use disjoint::disjoint_paths;
 pub use every::{alternatives, every_route};
 pub use graph::{Graph, UNREACHABLE};
-pub use load::{DeviceLoad, Load, share};
+pub use load::{Degree, DeviceLoad, Load, share};
 
 use super::lowering::{tree_of, wire};
 use super::problem::{Step, Tree};
