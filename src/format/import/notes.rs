@@ -1,7 +1,7 @@
 //! What an import assumed and what it left behind, each kind said once with its count.
 
 use crate::format::Problems;
-use crate::model::{Bytes, Class, Diagnostic, Span, printable};
+use crate::model::{Bytes, Class, Diagnostic, Nanos, Span, printable};
 use serde_json::{Value, json};
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -50,6 +50,17 @@ pub struct Notes<'a> {
     longest_frame: RefCell<Bytes>,
 }
 
+/// What every format says of a flow.
+pub struct ImportedFlow<'f> {
+    pub name: &'f str,
+    pub class: Class,
+    pub from: &'f str,
+    pub to: Vec<String>,
+    pub size: Bytes,
+    /// This becomes the BAG of an RC VL.
+    pub period: Nanos,
+}
+
 impl<'a> Notes<'a> {
     pub fn new(problems: &'a Problems, class: Option<Class>) -> Self {
         Self {
@@ -93,14 +104,8 @@ impl<'a> Notes<'a> {
     }
 
     /// Drafts the keys that every VL has. A frame shorter than Ethernet allows is padded.
-    pub fn virtual_link(
-        &self,
-        span: &Span,
-        class: Class,
-        (name, from, to): (&str, &str, Vec<String>),
-        size: Bytes,
-        period: impl fmt::Display,
-    ) -> Value {
+    pub fn virtual_link(&self, span: &Span, flow: ImportedFlow) -> Value {
+        let ImportedFlow { name, class, from, to, size, period } = flow;
         if size < Bytes::MIN_FRAME {
             self.assumed(span, "a frame shorter than 64B is padded to that");
         }

@@ -1,7 +1,7 @@
 //! TSNBench v2: a topology and a stream set, both in JSON.
 
 use super::cables::{Directed, pair_up};
-use super::notes::Notes;
+use super::notes::{ImportedFlow, Notes};
 use super::tracked::TrackedPart;
 use crate::format::yaml;
 use crate::model::{Class, Source};
@@ -75,7 +75,8 @@ fn virtual_link(stream: &TrackedPart, notes: &Notes) -> Option<Value> {
     let receivers = names("destinations")?;
     let size = stream.need("frame_size_b")?.size()?;
     let period = stream.need("cycle_time_ns")?.time("ns")?;
-    let mut vl = notes.virtual_link(&stream.span, class, (&stream.name, sender, receivers.clone()), size, period);
+    let flow = ImportedFlow { name: &stream.name, class, from: sender, to: receivers.clone(), size, period };
+    let mut vl = notes.virtual_link(&stream.span, flow);
     match stream.get("max_latency_ns") {
         Some(bound) => vl["max_latency"] = bound.time("ns")?.to_string().into(),
         None if class == Class::TimeTriggered => {

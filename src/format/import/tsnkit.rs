@@ -1,7 +1,7 @@
 //! tsnkit: a topology and a task set, both in CSV, with nodes that are numbers.
 
 use super::cables::{Directed, pair_up};
-use super::notes::Notes;
+use super::notes::{ImportedFlow, Notes};
 use super::tracked::TrackedPart;
 use crate::format::quantity;
 use crate::format::sheet::grid::{Row, csv};
@@ -163,9 +163,15 @@ fn virtual_link(row: &TrackedPart, stations: &mut BTreeSet<u32>, notes: &Notes) 
     };
     stations.extend(senders.iter().chain(&receivers));
     let class = notes.class(&row.span);
-    let sender = sender.to_string();
-    let ends = (&*name.text, &*sender, receivers.iter().map(u32::to_string).collect());
-    let mut vl = notes.virtual_link(&row.span, class, ends, row.need("size")?.size()?, row.need("period")?.time("ns")?);
+    let flow = ImportedFlow {
+        name: &name.text,
+        class,
+        from: &sender.to_string(),
+        to: receivers.iter().map(u32::to_string).collect(),
+        size: row.need("size")?.size()?,
+        period: row.need("period")?.time("ns")?,
+    };
+    let mut vl = notes.virtual_link(&row.span, flow);
     if let Some(deadline) = row.get("deadline") {
         notes.assumed(&deadline.span, "a deadline counts from sending, so it is `max_latency`");
         vl["max_latency"] = deadline.time("ns")?.to_string().into();

@@ -1,6 +1,6 @@
 //! TTE-Plan network descriptions: XMI with EMF references. No file of the vendor's was at hand, so nothing is guessed.
 
-use super::notes::Notes;
+use super::notes::{ImportedFlow, Notes};
 use super::tracked::TrackedPart;
 use crate::format::xml;
 use crate::model::{Class, Nanos, Source, gcd};
@@ -283,13 +283,10 @@ fn virtual_link(flow: &TrackedPart, index: &Index, slot: &mut i64, notes: &Notes
     }
     let period = index.follow(flow.get("period").or_else(|| flow.need("bag"))?)?[0].last.need("time")?.time("")?;
     notes.assumed(&flow.span, "`maxFrameSize` counts header and FCS");
-    let mut vl = notes.virtual_link(
-        &flow.span,
-        class,
-        (name(flow)?, sender, receivers),
-        flow.need("maxFrameSize")?.size()?,
-        period,
-    );
+    let name = name(flow)?;
+    let size = flow.need("maxFrameSize")?.size()?;
+    let mut vl =
+        notes.virtual_link(&flow.span, ImportedFlow { name, class, from: sender, to: receivers, size, period });
     vl["id"] = flow.get("vlid").and_then(TrackedPart::integer).into();
     match class {
         Class::TimeTriggered => *slot = gcd(*slot, period.0),

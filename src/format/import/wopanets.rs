@@ -1,6 +1,6 @@
 //! WOPANets XML, in its AFDX dialect and in that with leaky buckets.
 
-use super::notes::Notes;
+use super::notes::{ImportedFlow, Notes};
 use super::tracked::TrackedPart;
 use crate::format::xml;
 use crate::model::{Bytes, Class, Nanos, Source, Speed, ceiling, gcd};
@@ -249,8 +249,9 @@ impl<'a> Importer<'a> {
             None => self.periodic(flow)?,
         };
         let class = self.class(flow, name, &contract)?;
-        let ends = (name.as_str(), sender.as_str(), receivers.clone());
-        let mut vl = notes.virtual_link(&flow.span, class, ends, contract.size, contract.period);
+        let Contract { size, period, .. } = contract;
+        let imported = ImportedFlow { name, class, from: sender, to: receivers.clone(), size, period };
+        let mut vl = notes.virtual_link(&flow.span, imported);
         if paths.len() == receivers.len() {
             vl["paths"] = json!(paths);
         } else if !paths.is_empty() {
