@@ -17,7 +17,7 @@ Examples:
 /// Schedule, verify, and write an image for every device, with reports
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Build {
+pub struct BuildCommand {
     /// The description: YAML, JSON or XML
     #[arg(default_value = "network.yaml")]
     network: PathBuf,
@@ -46,7 +46,7 @@ fn address(text: &str) -> Result<u32, String> {
         .ok_or("use a 32-bit address, such as 0x08040000".into())
 }
 
-impl Build {
+impl BuildCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
         let mut options = self.search.options(console, &network)?;

@@ -10,12 +10,12 @@ use std::path::PathBuf;
 /// Validate a description, and show how its sheets were read, its link loads and critical links
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ttec check network.yaml")]
-pub struct Check {
+pub struct CheckCommand {
     /// The description: YAML, JSON or XML
     network: PathBuf,
 }
 
-impl Check {
+impl CheckCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = match Network::load(&self.network) {
             Ok(network) => network,

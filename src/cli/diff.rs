@@ -17,7 +17,7 @@ Examples:
 /// List what differs between two schedules, and which devices to load again and why
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Diff {
+pub struct DiffCommand {
     /// The description that the new schedule is for
     network: PathBuf,
     /// The old schedule, or the old build's folder or images, which are then compared
@@ -49,7 +49,7 @@ fn compiled(verdict: Verdict) -> Result<Option<ImageFiles>, Error> {
     Ok(images.map(|images| images.into_iter().map(|image| (image.file, image.bytes)).collect()))
 }
 
-impl Diff {
+impl DiffCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let (network, transcript) = console.network_with_transcript(&self.network)?;
         let (old_network, old_transcript) =

@@ -69,7 +69,7 @@ impl ExportKind {
 /// lab, or C for firmware
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Export {
+pub struct ExportCommand {
     /// The description; the exports of C need none
     network: Option<PathBuf>,
     /// A schedule for it; csv, windows, arinc653, pcap and lab need one
@@ -100,7 +100,7 @@ struct ExportJson<'a> {
     files: &'a [String],
 }
 
-impl Export {
+impl ExportCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         if self.to != ExportKind::Pcap && !self.link.is_empty() {
             return Err(Error::usage("--link is for --to pcap", "leave it out"));

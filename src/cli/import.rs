@@ -17,7 +17,7 @@ Examples:
 /// Convert another tool's files to a description
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Import {
+pub struct ImportCommand {
     /// The format of the files
     #[arg(long, value_enum, value_name = "KIND")]
     from: Kind,
@@ -55,7 +55,7 @@ impl<'a> NoteJson<'a> {
     }
 }
 
-impl Import {
+impl ImportCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         for path in &self.files {
             console.inputs.add(path);

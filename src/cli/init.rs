@@ -8,7 +8,7 @@ use std::path::PathBuf;
 /// Write a small commented description that builds
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  ttec init\n  ttec init network.xml")]
-pub struct Init {
+pub struct InitCommand {
     /// Where to write it; a name that ends in .xml gets the XML form
     #[arg(default_value = "network.yaml")]
     file: PathBuf,
@@ -22,7 +22,7 @@ struct InitJson<'a> {
     output: &'a str,
 }
 
-impl Init {
+impl InitCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let file = shown(&self.file);
         if self.file.is_file() && !self.force {

@@ -12,12 +12,12 @@ use std::path::PathBuf;
 #[command(
     after_help = "Examples:\n  ttec inspect out/images/sw1.bin\n  ttec inspect out/images/sw1.sja1105.hex --json"
 )]
-pub struct Inspect {
+pub struct InspectCommand {
     /// A file of a build's images folder, but no C array
     image: PathBuf,
 }
 
-impl Inspect {
+impl InspectCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let bytes = read_bytes(&self.image, image::MAX_BYTES).map_err(Error::input)?;
         let json = image::inspect(&bytes).map_err(|cause| {

@@ -56,17 +56,17 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    Init(init::Init),
-    Check(check::Check),
-    Schedule(schedule::Schedule),
-    Build(build::Build),
-    Verify(verify::Verify),
-    Inspect(inspect::Inspect),
-    Diff(diff::Diff),
-    Simulate(simulate::Simulate),
-    Import(import::Import),
-    Export(export::Export),
-    Schema(schema::Schema),
+    Init(init::InitCommand),
+    Check(check::CheckCommand),
+    Schedule(schedule::ScheduleCommand),
+    Build(build::BuildCommand),
+    Verify(verify::VerifyCommand),
+    Inspect(inspect::InspectCommand),
+    Diff(diff::DiffCommand),
+    Simulate(simulate::SimulateCommand),
+    Import(import::ImportCommand),
+    Export(export::ExportCommand),
+    Schema(schema::SchemaCommand),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  ttec completions bash > ~/.local/share/bash-completion/completions/ttec")]
     Completions {

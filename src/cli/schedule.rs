@@ -19,7 +19,7 @@ Examples:
 /// Find a schedule, verify it and write it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Schedule {
+pub struct ScheduleCommand {
     /// The description: YAML, JSON or XML
     network: PathBuf,
     /// Where to write the schedule; - is standard output
@@ -88,7 +88,7 @@ impl SearchFlags {
     }
 }
 
-impl Schedule {
+impl ScheduleCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
         // Before the search, which may take long.

@@ -23,7 +23,7 @@ enum SchemaKind {
 /// Print a schema for editors
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Schema {
+pub struct SchemaCommand {
     /// Which schema
     #[arg(value_enum, default_value = "network")]
     kind: SchemaKind,
@@ -32,7 +32,7 @@ pub struct Schema {
     output: PathBuf,
 }
 
-impl Schema {
+impl SchemaCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let text = match self.kind {
             SchemaKind::Network => schema::network_json(),

@@ -15,7 +15,7 @@ Examples:
 /// Simulate best-effort and RC frames round a schedule
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Simulate {
+pub struct SimulateCommand {
     /// The description: YAML, JSON or XML
     network: PathBuf,
     /// A valid schedule for it
@@ -72,7 +72,7 @@ pub fn node(net: &Network, name: &str) -> Result<NodeId, Error> {
     })
 }
 
-impl Simulate {
+impl SimulateCommand {
     pub fn run(self, console: &mut Console) -> Result<(), Error> {
         let network = console.network(&self.network)?;
         let schedule = console.schedule(&self.schedule, &network)?;

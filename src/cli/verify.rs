@@ -19,7 +19,7 @@ Examples:
 /// Judge a schedule, a folder of images, or a capture of real traffic, and list every violation
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Verify {
+pub struct VerifyCommand {
     /// The description: YAML, JSON or XML
     network: PathBuf,
     /// A schedule file, a folder of images, or a build's folder, whose schedule and manifest must match its images
@@ -63,7 +63,7 @@ fn schedule_faults(folder: &Path, network: &Network, built: &Verdict) -> Vec<Dia
     }
 }
 
-impl Verify {
+impl VerifyCommand {
     fn audit_folder(&self, console: &mut Console, network: &Network) -> Result<Audit, Error> {
         let files = console.images(&self.subject)?;
         let images = files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect();

@@ -4,7 +4,7 @@ use super::context::Context;
 use super::grid::{Cell, Row};
 use super::key::ColumnKey;
 use super::remarks::rows_in_words;
-use super::table::{Column, Table};
+use super::table::{Column, SheetTable};
 use super::units::usual_unit;
 use crate::format::yaml::scalar;
 use crate::model::{Diagnostic, RemedyKind, Span, listing};
@@ -41,7 +41,7 @@ struct CellError<'g> {
 }
 
 /// Reports the problems `of_rows`, of which those that run down a column become one at its heading.
-pub fn report(of_rows: Vec<Diagnostic>, table: &Table, context: Context) {
+pub fn report(of_rows: Vec<Diagnostic>, table: &SheetTable, context: Context) {
     let mut by_column = BTreeMap::<usize, Vec<CellError>>::new();
     let mut others = Vec::new();
     for problem in of_rows {
@@ -86,7 +86,7 @@ fn report_alike_as_one(errors: Vec<Diagnostic>, context: Context) {
 
 /// Makes one error for the whole column. Returns `None` if too few of the column's cells are wrong for the fault to be
 /// the column's.
-fn whole_column(column: &Column, errors: &[CellError], table: &Table, context: Context) -> Option<Diagnostic> {
+fn whole_column(column: &Column, errors: &[CellError], table: &SheetTable, context: Context) -> Option<Diagnostic> {
     let first = &errors[0].error;
     let mut wrong_cells: Vec<_> = errors.iter().map(|each| each.cell.range.start).collect();
     wrong_cells.sort_unstable();

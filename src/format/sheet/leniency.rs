@@ -7,11 +7,11 @@ use super::context::Context;
 use super::faults::FaultPlace;
 use super::records::{Omissions, is_tentative};
 use super::remarks::Remarks;
-use super::table::{Basis, Table};
+use super::table::{Basis, SheetTable};
 use crate::model::{Diagnostic, Warning};
 
 /// Whether the release could have opened the table, and would have read less of it.
-pub fn applies(table: &Table, context: Context) -> bool {
+pub fn applies(table: &SheetTable, context: Context) -> bool {
     let claims = || table.columns.all.iter().flat_map(|column| &column.claims);
     let was_known = |key| claims().any(|claim| claim.key == key && claim.basis == Basis::CertainHeading);
     let had_needed_keys = context.entry.holds.needed_keys().iter().all(|keys| keys.iter().any(|&key| was_known(key)));
@@ -27,7 +27,7 @@ pub struct Leniency {
 
 impl Leniency {
     /// Leaves out the cells and rows that are to blame for these problems. Returns false if there were none.
-    pub fn omit_causes(&mut self, problems: &[Diagnostic], table: &Table, context: Context) -> bool {
+    pub fn omit_causes(&mut self, problems: &[Diagnostic], table: &SheetTable, context: Context) -> bool {
         let mut has_omitted = false;
         for error in problems.iter().filter(|problem| problem.is_error()) {
             let mut places = error.labels.iter().filter_map(|(span, _)| FaultPlace::of(span, context));
@@ -36,7 +36,7 @@ impl Leniency {
         has_omitted
     }
 
-    fn omit(&mut self, place: &FaultPlace, table: &Table, context: Context) -> bool {
+    fn omit(&mut self, place: &FaultPlace, table: &SheetTable, context: Context) -> bool {
         let row = place.row;
         if table.header_rows.first().is_some_and(|&header| row.number < header) {
             let is_new = self.omissions.rows.insert(row.number);

@@ -44,7 +44,7 @@ use context::Context;
 use grid::{Grid, RowNumber};
 use leniency::Leniency;
 use records::Omissions;
-use table::Table;
+use table::SheetTable;
 
 /// The errors of a table's rows are all gathered before those that are alike become one.
 const MAX_ROW_PROBLEMS: usize = 400_000;
@@ -83,7 +83,7 @@ pub fn read(
 ) -> Result<SheetSummary, SheetFailure> {
     let of_rows = Problems::keeping(MAX_ROW_PROBLEMS);
     let context = Context::new(grid, entry, resolver.network(), problems);
-    let mut table = Table::find(grid, context).ok_or(SheetFailure::Unreadable)?;
+    let mut table = SheetTable::find(grid, context).ok_or(SheetFailure::Unreadable)?;
     let evidence = columns::settle(&mut table, context);
     let leniency = rehearse(&table, evidence, resolver, context);
     let items = items(&table, evidence, &leniency.omissions, Context { problems: &of_rows, ..context });
@@ -104,7 +104,7 @@ pub fn read(
     result
 }
 
-fn items(table: &Table, evidence: MarkEvidence, omissions: &Omissions, context: Context) -> Vec<TableItem> {
+fn items(table: &SheetTable, evidence: MarkEvidence, omissions: &Omissions, context: Context) -> Vec<TableItem> {
     let records = items::of(records::read(table, evidence, omissions, context), context);
     records.into_iter().map(|record| TableItem { rows: record.rows.clone(), value: record.into_value() }).collect()
 }
@@ -119,7 +119,7 @@ fn fields<'v>(item: &'v TableItem, grid: &'v Grid, entry: &SheetEntry, problems:
 }
 
 /// Finds what must be left out of a table for which errors are not always errors.
-fn rehearse(table: &Table, evidence: MarkEvidence, resolver: &dyn Resolver, context: Context) -> Leniency {
+fn rehearse(table: &SheetTable, evidence: MarkEvidence, resolver: &dyn Resolver, context: Context) -> Leniency {
     let mut leniency = Leniency::default();
     if !leniency::applies(table, context) {
         return leniency;

@@ -4,7 +4,7 @@ use super::cells::MarkEvidence;
 use super::columns::notation;
 use super::context::Context;
 use super::key::{ColumnKey, Holds};
-use super::table::{Column, ColumnRole, Table};
+use super::table::{Column, ColumnRole, SheetTable};
 use crate::model::printable;
 use serde::Serialize;
 
@@ -56,7 +56,7 @@ pub struct DefaultSummary {
 }
 
 impl SheetSummary {
-    pub(super) fn new(table: &Table, rows: usize, items: usize, context: Context) -> Self {
+    pub(super) fn new(table: &SheetTable, rows: usize, items: usize, context: Context) -> Self {
         let entry = context.entry;
         let defaults = entry.defaults.iter().filter(|&(&key, _)| key != ColumnKey::PortB);
         Self {

@@ -5,12 +5,12 @@ use crate::format::sheet::cells::MarkEvidence;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::qualifiers::{Effect, effect, speaks_of_a_quantity};
-use crate::format::sheet::table::{Basis, Claim, Column, ColumnRole, Placement, Qualifier, Table};
+use crate::format::sheet::table::{Basis, Claim, Column, ColumnRole, Placement, Qualifier, SheetTable};
 use crate::format::sheet::text::words;
 use crate::format::sheet::units::{is_unit_of, names_other_unit, units_for};
 use crate::model::{Diagnostic, Warning};
 
-pub fn check(table: &mut Table, context: Context) {
+pub fn check(table: &mut SheetTable, context: Context) {
     for position in 0..table.columns.all.len() {
         for number in 0..table.columns.all[position].claims.len() {
             check_unit(table, position, number, context);
@@ -31,7 +31,7 @@ pub fn check(table: &mut Table, context: Context) {
     }
 }
 
-fn check_unit(table: &mut Table, position: usize, number: usize, context: Context) {
+fn check_unit(table: &mut SheetTable, position: usize, number: usize, context: Context) {
     let column = &table.columns.all[position];
     let Claim { key, unit: Some(ref unit), .. } = column.claims[number] else { return };
     if is_unit_of(key, unit) {
@@ -55,7 +55,7 @@ fn check_unit(table: &mut Table, position: usize, number: usize, context: Contex
     }
 }
 
-fn check_qualifiers(table: &Table, column: &Column, key: ColumnKey, context: Context) {
+fn check_qualifiers(table: &SheetTable, column: &Column, key: ColumnKey, context: Context) {
     if table.cells(column.position).next().is_none() {
         return;
     }
@@ -92,7 +92,7 @@ fn check_qualifiers(table: &Table, column: &Column, key: ColumnKey, context: Con
 }
 
 /// The advice is empty unless the words stand above the header.
-fn advice_on_title(table: &Table, qualifier: &Qualifier, context: Context) -> String {
+fn advice_on_title(table: &SheetTable, qualifier: &Qualifier, context: Context) -> String {
     let row = context.grid.row_at(qualifier.range.start).map(|row| row.number);
     match (row, &table.header_rows[..]) {
         (Some(row), [header]) if row < *header => {
@@ -102,7 +102,7 @@ fn advice_on_title(table: &Table, qualifier: &Qualifier, context: Context) -> St
     }
 }
 
-fn warn_of_payload(table: &Table, column: &Column, context: Context) {
+fn warn_of_payload(table: &SheetTable, column: &Column, context: Context) {
     if words(&column.heading.full_text()).any(|word| word.contains("payload")) {
         let name = table.columns.name_for_entry(column);
         let remedy = format!(

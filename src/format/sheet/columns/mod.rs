@@ -11,12 +11,12 @@ use super::cells::{self, MarkEvidence, Notation};
 use super::context::{CODE, Context};
 use super::grid::{Cell, Content};
 use super::key::ColumnKey;
-use super::table::{Basis, Claim, Placement, Table};
+use super::table::{Basis, Claim, Placement, SheetTable};
 use super::units::is_unit_of;
 use crate::model::{Diagnostic, Warning};
 
 /// Returns what the sheet shows of its decimal mark.
-pub fn settle(table: &mut Table, context: Context) -> MarkEvidence {
+pub fn settle(table: &mut SheetTable, context: Context) -> MarkEvidence {
     confirm_likely_claims(table, context);
     names::settle(table, context);
     extend_receivers(table, context);
@@ -34,7 +34,7 @@ pub fn notation<'a>(claim: &'a Claim, evidence: MarkEvidence, context: Context<'
     Notation { key: claim.key, unit, evidence }
 }
 
-fn evidence(table: &Table, context: Context) -> MarkEvidence {
+fn evidence(table: &SheetTable, context: Context) -> MarkEvidence {
     let mut evidence = MarkEvidence::of_file(context.grid.has_decimal_comma);
     for column in &table.columns.all {
         for claim in column.claims.iter().filter(|claim| claim.key.is_quantity()) {
@@ -47,7 +47,7 @@ fn evidence(table: &Table, context: Context) -> MarkEvidence {
     evidence
 }
 
-fn confirm_likely_claims(table: &mut Table, context: Context) {
+fn confirm_likely_claims(table: &mut SheetTable, context: Context) {
     let is_likely = |claim: &Claim| claim.basis == Basis::Likely;
     let mut likely: Vec<_> = table
         .columns
@@ -69,7 +69,7 @@ fn confirm_likely_claims(table: &mut Table, context: Context) {
 }
 
 /// Whether a column with a likely heading gives its key.
-fn is_meant(table: &Table, position: usize, key: ColumnKey, context: Context) -> bool {
+fn is_meant(table: &SheetTable, position: usize, key: ColumnKey, context: Context) -> bool {
     let columns = &table.columns;
     let notation =
         notation(&columns.all[position].claims[0], MarkEvidence::of_file(context.grid.has_decimal_comma), context);
@@ -107,7 +107,7 @@ fn is_meant(table: &Table, position: usize, key: ColumnKey, context: Context) ->
 }
 
 /// The heading of the receivers also covers the columns after it that have none, if it is merged or they name devices.
-fn extend_receivers(table: &mut Table, context: Context) {
+fn extend_receivers(table: &mut SheetTable, context: Context) {
     let last_headed = table.columns.all.iter().rposition(|column| !column.heading.text().is_empty());
     let mut headed = None;
     for position in 0..table.columns.all.len() {
@@ -138,7 +138,7 @@ fn extend_receivers(table: &mut Table, context: Context) {
 
 /// A merged heading, saved as CSV, leaves empty headings inside the header, over cells that are filled from the left.
 fn more_receivers(
-    table: &Table,
+    table: &SheetTable,
     headed: usize,
     position: usize,
     is_inside_header: bool,

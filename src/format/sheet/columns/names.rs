@@ -5,11 +5,11 @@ use crate::format::sheet::cells::words;
 use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::grid::Cell;
 use crate::format::sheet::key::ColumnKey;
-use crate::format::sheet::table::{Basis, Claim, Column, Table};
+use crate::format::sheet::table::{Basis, Claim, Column, SheetTable};
 use crate::model::{Diagnostic, Warning};
 use std::collections::HashMap;
 
-pub fn settle(table: &mut Table, context: Context) {
+pub fn settle(table: &mut SheetTable, context: Context) {
     if let Some(position) = column_headed_vl(table).map(|column| column.position) {
         settle_column_headed_vl(table, position, context);
     }
@@ -26,7 +26,7 @@ pub fn settle(table: &mut Table, context: Context) {
     }
 }
 
-fn column_headed_vl<'t>(table: &'t Table) -> Option<&'t Column> {
+fn column_headed_vl<'t>(table: &'t SheetTable) -> Option<&'t Column> {
     table.columns.all.iter().find(|column| column.claims.iter().any(|claim| claim.basis == Basis::NameOrId))
 }
 
@@ -36,16 +36,16 @@ pub fn id_under_vl(text: &str, unit: Option<&str>) -> Option<u16> {
     (unit.is_some() || quantity::integer(text).is_some()).then_some(id)
 }
 
-fn holds_ids(table: &Table, column: &Column) -> bool {
+fn holds_ids(table: &SheetTable, column: &Column) -> bool {
     let unit = column.claims[0].unit.as_deref();
     table.cells(column.position).any(|cell| id_under_vl(&cell.text, unit).is_some())
 }
 
-pub fn has_names_under_vl(table: &Table) -> bool {
+pub fn has_names_under_vl(table: &SheetTable) -> bool {
     column_headed_vl(table).is_some_and(|column| !holds_ids(table, column))
 }
 
-fn settle_column_headed_vl(table: &mut Table, position: usize, context: Context) {
+fn settle_column_headed_vl(table: &mut SheetTable, position: usize, context: Context) {
     let column = &table.columns.all[position];
     let gives_names = !table.columns.has(ColumnKey::Name);
     let mut gives_ids = holds_ids(table, column) && !table.columns.has(ColumnKey::Id);
@@ -73,7 +73,7 @@ fn settle_column_headed_vl(table: &mut Table, position: usize, context: Context)
 }
 
 /// Finds two cells that spell one id differently, such as `01` and `1`.
-fn same_id_spelt_twice<'g>(table: &Table<'g>, column: &Column) -> Option<[&'g Cell; 2]> {
+fn same_id_spelt_twice<'g>(table: &SheetTable<'g>, column: &Column) -> Option<[&'g Cell; 2]> {
     let mut spellings = HashMap::new();
     for cell in table.cells(column.position) {
         let Some(id) = id_under_vl(&cell.text, column.claims[0].unit.as_deref()) else { continue };
@@ -85,7 +85,7 @@ fn same_id_spelt_twice<'g>(table: &Table<'g>, column: &Column) -> Option<[&'g Ce
     None
 }
 
-fn names_only(table: &Table, column: &Column, first: &Cell, second: &Cell, context: Context) -> Diagnostic {
+fn names_only(table: &SheetTable, column: &Column, first: &Cell, second: &Cell, context: Context) -> Diagnostic {
     let cause = format!(
         "`{}` and `{}` would be the same id, so {} gives names alone, and each id is derived from the name",
         first.text,
@@ -97,7 +97,7 @@ fn names_only(table: &Table, column: &Column, first: &Cell, second: &Cell, conte
     warning.with_help(format!("if they are names, {advice}; if they are ids, correct one"))
 }
 
-fn name_by_ids(table: &mut Table, position: usize, context: Context) {
+fn name_by_ids(table: &mut SheetTable, position: usize, context: Context) {
     let column = &table.columns.all[position];
     let stated_unit = column.claim(ColumnKey::Id).and_then(|claim| claim.unit.as_deref());
     let unit = stated_unit.or(context.entry.units.get(&ColumnKey::Id).map(String::as_str));
@@ -115,7 +115,7 @@ fn name_by_ids(table: &mut Table, position: usize, context: Context) {
     table.columns.all[position].claims.push(claim);
 }
 
-fn note_names_like_ids(table: &Table, position: usize, context: Context) {
+fn note_names_like_ids(table: &SheetTable, position: usize, context: Context) {
     let column = &table.columns.all[position];
     let is_stated = column.claim(ColumnKey::Name).is_some_and(|claim| claim.basis == Basis::Entry);
     if !is_stated && let Some(cell) = table.cells(position).find(|cell| words::id(&cell.text, None).is_some()) {

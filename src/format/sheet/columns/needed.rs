@@ -4,11 +4,11 @@ use crate::format::sheet::context::{CODE, Context};
 use crate::format::sheet::headings::resembled;
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::qualifiers::changing_word;
-use crate::format::sheet::table::{Column, Columns, Table};
+use crate::format::sheet::table::{Column, Columns, SheetTable};
 use crate::model::Diagnostic;
 use std::collections::BTreeMap;
 
-pub fn check(table: &mut Table, context: Context) {
+pub fn check(table: &mut SheetTable, context: Context) {
     refuse_repeated_keys(&mut table.columns, context);
     for &keys in context.entry.holds.needed_keys() {
         let is_in_matrix = keys[0].is_end() && table.columns.is_matrix();
@@ -40,7 +40,7 @@ fn refuse_repeated_keys(columns: &mut Columns, context: Context) {
 }
 
 /// A key whose fault has been reported counts as given. In a table of one row, an empty cell is reported as that.
-fn is_given(table: &Table, key: ColumnKey, context: Context) -> bool {
+fn is_given(table: &SheetTable, key: ColumnKey, context: Context) -> bool {
     let has_cells = |column: &Column| table.rows.iter().any(|data| !data.row.text(column.position).is_empty());
     table.columns.giving(key).any(|column| table.rows.len() < 2 || has_cells(column))
         || context.entry.defaults.contains_key(&key)

@@ -5,14 +5,14 @@ use crate::format::sheet::grid::Cell;
 use crate::format::sheet::headings::resembled;
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::qualifiers::changing_word;
-use crate::format::sheet::table::{Column, Table};
+use crate::format::sheet::table::{Column, SheetTable};
 use crate::format::sheet::text::{is_among, is_placeholder};
 use crate::model::{Diagnostic, Warning, listing};
 
 /// At most this many columns get a message of their own.
 const MAX_NAMED: usize = 50;
 
-pub fn report(table: &Table, context: Context) {
+pub fn report(table: &SheetTable, context: Context) {
     let mut plain = Vec::new();
     let mut named = 0;
     for (column, first) in table.columns.all.iter().zip(first_cells(table)) {
@@ -53,7 +53,7 @@ pub fn report(table: &Table, context: Context) {
 }
 
 /// For each column, the first cell that says something.
-fn first_cells<'g>(table: &Table<'g>) -> Vec<Option<&'g Cell>> {
+fn first_cells<'g>(table: &SheetTable<'g>) -> Vec<Option<&'g Cell>> {
     let mut firsts = vec![None; table.columns.all.len()];
     for data in &table.rows {
         for (position, cell) in data.row.filled().filter(|(_, cell)| !is_placeholder(&cell.text)) {
@@ -64,7 +64,7 @@ fn first_cells<'g>(table: &Table<'g>) -> Vec<Option<&'g Cell>> {
 }
 
 /// Whether the key's absence has been reported, with such a column as the remedy.
-fn is_remedy_for_missing_key(table: &Table, key: ColumnKey) -> bool {
+fn is_remedy_for_missing_key(table: &SheetTable, key: ColumnKey) -> bool {
     let reported = match key {
         ColumnKey::Payload => ColumnKey::Size,
         ColumnKey::Bag => ColumnKey::Period,
@@ -75,7 +75,7 @@ fn is_remedy_for_missing_key(table: &Table, key: ColumnKey) -> bool {
 
 /// Whether the first column only counts 1, 2, 3 and so on, under no heading or under `#`. Rows that are left out leave
 /// gaps.
-fn is_numbering(table: &Table, column: &Column, context: Context) -> bool {
+fn is_numbering(table: &SheetTable, column: &Column, context: Context) -> bool {
     let heading = column.heading.text();
     if column.position > 0 || !(is_placeholder(heading) || is_among("# no no. row", &heading.to_lowercase())) {
         return false;
@@ -90,7 +90,7 @@ fn is_numbering(table: &Table, column: &Column, context: Context) -> bool {
     numbers.first().is_some_and(|&first| first <= 1) && numbers.is_sorted_by(|a, b| a.checked_add(1) == Some(*b))
 }
 
-fn without_heading(table: &Table, column: &Column, first: &Cell, context: Context) -> Diagnostic {
+fn without_heading(table: &SheetTable, column: &Column, first: &Cell, context: Context) -> Diagnostic {
     let ignoring = context.entry.advice(&format!("ignore: [{}]", column.letters()));
     let is_beyond_header = table.columns.all[column.position..].iter().all(|column| column.heading.text().is_empty());
     // An unquoted `1,5` pushes its last digit under no heading.
@@ -107,7 +107,7 @@ fn without_heading(table: &Table, column: &Column, first: &Cell, context: Contex
     problem.at(&context.span(&first.range), "it holds this").with_help(remedy)
 }
 
-fn resembling(table: &Table, column: &Column, key: ColumnKey, context: Context) -> Diagnostic {
+fn resembling(table: &SheetTable, column: &Column, key: ColumnKey, context: Context) -> Diagnostic {
     let rival = match key {
         ColumnKey::Size => ColumnKey::Payload,
         ColumnKey::Payload => ColumnKey::Size,

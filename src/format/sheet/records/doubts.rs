@@ -6,7 +6,7 @@ use crate::format::sheet::context::Context;
 use crate::format::sheet::grid::{Cell, Row, csv};
 use crate::format::sheet::key::ColumnKey;
 use crate::format::sheet::remarks::Remarks;
-use crate::format::sheet::table::{Column, Table};
+use crate::format::sheet::table::{Column, SheetTable};
 use crate::format::sheet::text::{is_placeholder, squeezed, starts_with_digit};
 use crate::format::yaml::scalar;
 use crate::model::{Channels, RemedyKind, Warning};
@@ -21,7 +21,7 @@ pub struct Doubts {
 }
 
 impl Doubts {
-    pub fn new(table: &Table, context: Context) -> Self {
+    pub fn new(table: &SheetTable, context: Context) -> Self {
         let has_number_from = |key: ColumnKey, least: i64| {
             let mut cells = table.columns.giving(key).flat_map(|column| table.cells(column.position));
             cells.any(|cell| quantity::integer(&cell.text).is_some_and(|number| number >= least))
@@ -97,7 +97,7 @@ pub fn report_number(doubt: Doubt, key: ColumnKey, cell: &Cell, remarks: &mut Re
     }
 }
 
-pub fn check_appearance(row: &Row, table: &Table, remarks: &mut Remarks, context: Context) {
+pub fn check_appearance(row: &Row, table: &SheetTable, remarks: &mut Remarks, context: Context) {
     let keep_or_drop = |warning: Warning| {
         format!(
             "if it no longer counts, leave it out with `rows` or `where`. If it does, {}",

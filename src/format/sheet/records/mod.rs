@@ -12,7 +12,7 @@ use super::context::{CODE, Context};
 use super::grid::{Cell, RowNumber};
 use super::key::ColumnKey;
 use super::remarks::Remarks;
-use super::table::{Basis, Claim, Column, ColumnRole, DataRow, Table};
+use super::table::{Basis, Claim, Column, ColumnRole, DataRow, SheetTable};
 use super::text::{is_dash, is_placeholder};
 use crate::format::quantity::Refusal;
 use crate::model::{Channels, Diagnostic};
@@ -32,7 +32,7 @@ pub fn is_tentative(claim: &Claim) -> bool {
     matches!(claim.basis, Basis::Likely | Basis::NameOrId)
 }
 
-pub fn read(table: &Table, evidence: MarkEvidence, omissions: &Omissions, context: Context) -> Vec<Record> {
+pub fn read(table: &SheetTable, evidence: MarkEvidence, omissions: &Omissions, context: Context) -> Vec<Record> {
     let doubts = Doubts::new(table, context);
     let mut reader = RowReader { table, evidence, omissions, doubts, remarks: Remarks::default(), context };
     let defaults = reader.defaults();
@@ -59,7 +59,7 @@ struct DefaultValue {
 }
 
 struct RowReader<'r> {
-    table: &'r Table<'r>,
+    table: &'r SheetTable<'r>,
     evidence: MarkEvidence,
     omissions: &'r Omissions,
     doubts: Doubts,

@@ -17,13 +17,13 @@ use super::grid::{Cell, Grid, RowNumber};
 use super::text::is_placeholder;
 use heading_rows::Header;
 
-pub struct Table<'g> {
+pub struct SheetTable<'g> {
     pub header_rows: Vec<RowNumber>,
     pub columns: Columns,
     pub rows: Vec<DataRow<'g>>,
 }
 
-impl<'g> Table<'g> {
+impl<'g> SheetTable<'g> {
     /// `grid` is that of the `context`, and may outlive the rest of it.
     pub fn find(grid: &'g Grid, context: Context) -> Option<Self> {
         let found = header::find(context).map_err(|problem| context.report(problem)).ok()?;
