@@ -5,6 +5,8 @@
 
 mod assignment;
 mod holdings;
+mod operation;
+mod rules;
 mod slots;
 mod spec;
 mod stays;
@@ -12,12 +14,14 @@ mod tree;
 
 pub use assignment::{Alternatives, Assignment, Assignments};
 pub use holdings::{Holding, Moment};
+pub use operation::{Need, Operation, Step};
+pub use rules::{DifferenceBound, Parts, Queueing, Rules, TreeBounds};
 pub use slots::{OffRaster, Range, Raster, Slots};
 pub use spec::{
     ChainPlace, ChainSpec, JobSpec, MemorySpec, Problem, ReservedSlots, ResourceSpec, Run, SiteSpec, StepSpec,
 };
 pub use stays::Stay;
-pub use tree::{DifferenceBound, Need, Operation, Parts, Queueing, Rules, Step, Tree, TreeBounds};
+pub use tree::Tree;
 
 /// A resource has the number of its link.
 pub use crate::model::LinkId as ResourceId;

@@ -1,112 +1,11 @@
 //! A job's route with every rule on its own offsets.
 
-use super::{Holding, OffRaster, Range, Raster, ResourceId, SiteId, Slots, Stay};
-use crate::model::{Channel, Nanos, Queue};
+use super::{
+    DifferenceBound, Holding, Need, Operation, Parts, Queueing, Range, Raster, ResourceId, Rules, SiteId, Slots, Stay,
+    Step, TreeBounds,
+};
+use crate::model::{Nanos, Queue};
 use std::sync::Arc;
-
-/// One operation of a route, before it has any times. Parents come before children.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Step {
-    pub resource: ResourceId,
-    pub parent: Option<usize>,
-    pub channel: Channel,
-}
-
-/// What an operation asks of a resource, or of a chip's ticks.
-#[derive(Clone, Copy, Debug)]
-pub struct Need {
-    pub length: Slots,
-    pub period: Slots,
-    /// The length without the minimum gap and the rounding, which reserved time does not ask for.
-    pub occupancy: OffRaster,
-}
-
-impl Need {
-    pub fn whole_slots(length: Slots, period: Slots) -> Self {
-        Self { length, period, occupancy: OffRaster { slots: length, rest: Nanos::ZERO } }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Operation {
-    pub resource: ResourceId,
-    pub parent: Option<usize>,
-    pub channel: Channel,
-    /// The occupancy and the minimum gap together, rounded up to whole slots.
-    pub length: Slots,
-    pub occupancy: OffRaster,
-    /// The values that this offset less the parent's may take.
-    pub lag: Range,
-    /// Whether this operation needs a tick in which its site sends no other job, or is a task that starts on a tick.
-    pub takes_tick: bool,
-    /// The part of its job that the operation belongs to, counted from 0.
-    pub part: u16,
-    pub origin: SiteId,
-    pub destination: SiteId,
-    /// The longest time from the offset until the result is at the destination.
-    pub transit: Nanos,
-    /// The least `lag` before it is rounded up to whole slots.
-    pub least_lag: Nanos,
-}
-
-/// The offset of `later` less that of `earlier` is at most `most`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct DifferenceBound {
-    pub later: usize,
-    pub earlier: usize,
-    pub most: Slots,
-}
-
-impl DifferenceBound {
-    /// Raises the offset of `earlier` as far as the bound demands. Returns false if the bound holds already.
-    pub fn push(self, offsets: &mut [Slots]) -> bool {
-        let least = offsets[self.later] - self.most;
-        let is_broken = offsets[self.earlier] < least;
-        if is_broken {
-            offsets[self.earlier] = least;
-        }
-        is_broken
-    }
-
-    pub fn equal(a: usize, b: usize) -> [Self; 2] {
-        [Self { later: a, earlier: b, most: Slots::ZERO }, Self { later: b, earlier: a, most: Slots::ZERO }]
-    }
-}
-
-/// The bounds between operations that are not parent and child.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct TreeBounds {
-    /// Each of these bounds the time to a last operation from its own first operation.
-    pub latencies: Vec<DifferenceBound>,
-    /// These bound the latency and skew of copies, and tie a chip's simultaneous sends.
-    pub across_branches: Vec<DifferenceBound>,
-    /// Whether the bounds are tighter than the rules demand.
-    pub has_margin: bool,
-}
-
-/// What the offsets of a tree must keep, beside the lags.
-#[derive(Default)]
-pub struct Rules {
-    /// There is one range for each operation, or none at all if the operations have no offsets.
-    pub ranges: Vec<Range>,
-    pub bounds: TreeBounds,
-    pub queueing: Option<Queueing>,
-    pub holdings: Vec<Holding>,
-    /// Whether the branches are copies of each other, so that latency counts from the earliest.
-    pub has_copies: bool,
-    pub parts: Option<Parts>,
-}
-
-/// A job may take its route several times in a period, in order. Each such part has operations, stays and holdings of
-/// its own, and as many as every other part.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Parts {
-    pub count: usize,
-    /// What each part's operations wait for in the part before, with as many bounds for each part after the first.
-    pub order: Vec<DifferenceBound>,
-    /// What the first part waits for in the last part of the period before.
-    pub wrap: Vec<DifferenceBound>,
-}
 
 /// What is worked out once for a job of several parts.
 #[derive(Clone, Debug, PartialEq)]
@@ -132,15 +31,6 @@ pub struct Tree {
     /// This is set if the route meets a site with gates.
     queueing: Option<Box<Queueing>>,
     sequence: Option<Arc<PartSequence>>,
-}
-
-/// What a job needs of the queues at the sites with gates on its route.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Queueing {
-    /// How many TT queues all those sites have, apart from the receivers. It is `None` if only receivers have gates.
-    pub queues: Option<u8>,
-    pub pinned: Option<Queue>,
-    pub stays: Vec<Stay>,
 }
 
 impl PartSequence {
