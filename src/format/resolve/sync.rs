@@ -22,13 +22,49 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
         integration_cycle: cycle.unwrap_or(net.timing.slot),
         span: fields.whole.first_line(),
     };
-    let refuse = |cause: String, remedy: &str| fields.whole.refuse("sync", cause, remedy);
     if net.timing.precision == Nanos::ZERO {
         let remedy = "set `timing.precision` to the largest difference between two clocks, such as 2us";
-        refuse("a precision of zero leaves no acceptance window".into(), remedy);
+        fields.whole.refuse("sync", "a precision of zero leaves no acceptance window", remedy);
     }
     let faults = usize::from(faults);
     let masters_needed = faults * if fail_silent { 2 } else { 3 } + 1;
+    check_role_counts(net, fields, faults, masters_needed);
+    // After other errors, missing cables and devices would be blamed on the roles.
+    if problems.error_count() > 0 {
+        return None;
+    }
+
+    let sync = Synchronisation::derive(net, settings);
+    check_who_hears_whom(net, &sync, masters_needed, problems);
+    check_one_time_base(net, &sync, problems);
+    if faults > 0 {
+        warn_of_single_failure(net, &sync, masters_needed - faults, problems);
+    }
+    // A description of ttec 0.1.0 must still open. If only the default dispatch delay is too much, the rule `sync` says
+    // so.
+    let unstated = if sync.settings.dispatch_delay.is_none() { sync.dispatch_delay } else { Nanos::ZERO };
+    if let Some((cause, remedy)) = sync.overrun(net)
+        && sync.round_length(net) - unstated > sync.integration_cycle
+    {
+        return fields.get("integration_cycle")?.fail("sync", cause, remedy);
+    }
+    if let Some(field) = fields.get("dispatch_delay")
+        && sync.dispatch_delay < sync.acceptance_window
+    {
+        let cause = format!(
+            "with a dispatch delay of {}, a compression master would send before its acceptance window of {} has closed",
+            sync.dispatch_delay, sync.acceptance_window
+        );
+        let remedy = format!("use at least {}, or leave it out", sync.correction_delay(net));
+        problems
+            .add(Diagnostic::warning(Warning::ShortDispatchDelay, cause).at(&field.span(), "here").with_help(remedy));
+    }
+    net.sync = Some(sync);
+    Some(())
+}
+
+fn check_role_counts(net: &Network, fields: Fields, faults: usize, masters_needed: usize) {
+    let refuse = |cause: String, remedy: &str| fields.whole.refuse("sync", cause, remedy);
     for (role, noun, least, most) in [
         (Role::Master, "synchronisation masters", masters_needed, MAX_MASTERS),
         (Role::CompressionMaster, "compression masters", faults + 1, MAX_COMPRESSION_MASTERS),
@@ -48,14 +84,13 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
             );
         }
     }
-    // After other errors, missing cables and devices would be blamed on the roles.
-    if problems.error_count() > 0 {
-        return None;
-    }
+}
 
-    let sync = Synchronisation::derive(net, settings);
+/// Each compression master must hear enough masters, and every other device enough compression masters.
+fn check_who_hears_whom(net: &Network, sync: &Synchronisation, masters_needed: usize, problems: &Problems) {
+    let faults = usize::from(sync.settings.faults);
     let mut compressors_heard = net.nodes.filled(0);
-    for frame in compressed_frames(net, &sync) {
+    for frame in compressed_frames(net, sync) {
         for &node in &frame.receivers {
             compressors_heard[node] += 1;
         }
@@ -85,31 +120,6 @@ pub fn read(net: &mut Network, root: Fields) -> Option<()> {
             ));
         }
     }
-    check_one_time_base(net, &sync, problems);
-    if faults > 0 {
-        warn_of_single_failure(net, &sync, masters_needed - faults, problems);
-    }
-    // A description of ttec 0.1.0 must still open. If only the default dispatch delay is too much, the rule `sync` says
-    // so.
-    let unstated = if sync.settings.dispatch_delay.is_none() { sync.dispatch_delay } else { Nanos::ZERO };
-    if let Some((cause, remedy)) = sync.overrun(net)
-        && sync.round_length(net) - unstated > sync.integration_cycle
-    {
-        return fields.get("integration_cycle")?.fail("sync", cause, remedy);
-    }
-    if let Some(field) = fields.get("dispatch_delay")
-        && sync.dispatch_delay < sync.acceptance_window
-    {
-        let cause = format!(
-            "with a dispatch delay of {}, a compression master would send before its acceptance window of {} has closed",
-            sync.dispatch_delay, sync.acceptance_window
-        );
-        let remedy = format!("use at least {}, or leave it out", sync.correction_delay(net));
-        problems
-            .add(Diagnostic::warning(Warning::ShortDispatchDelay, cause).at(&field.span(), "here").with_help(remedy));
-    }
-    net.sync = Some(sync);
-    Some(())
 }
 
 fn compressed_frames<'a>(net: &'a Network, sync: &'a Synchronisation) -> impl Iterator<Item = &'a ControlFrame> {

@@ -8,7 +8,7 @@ use crate::model::{
     PortRole, Span, Speed, Warning, listing,
 };
 
-/// A mode's position in this list is its code.
+/// Only the SJA1105S has such a port.
 const SGMII_PORT: u16 = 4;
 /// These two are generous guesses for a board that has not been measured.
 const SAFE_DELAY: Nanos = Nanos(5_000);
@@ -18,6 +18,7 @@ const SAFE_PRECISION: Nanos = Nanos(1_000);
 const SAFE_FOR_PTP: Bytes = Bytes(128);
 /// The chip's fields for a length hold no more than this.
 const LONGEST_STATED: Bytes = Bytes(2047);
+const UNDOCUMENTED: &str = "the chip's AS6802 table is too poorly documented to trust: its time units, thresholds and entry points are unknown";
 
 pub fn mode_code(mode: &PortMode) -> Option<u64> {
     match mode {
@@ -51,112 +52,152 @@ pub fn speed_code(speed: Speed) -> Option<u64> {
 
 pub fn description_errors(chip: Sja1105, net: &Network, id: NodeId) -> Vec<Diagnostic> {
     let node = &net.nodes[id];
-    let board = &node.board;
-    let mut all = Vec::new();
-    let mut add_error = |span: &Span, cause: &str, remedy: &str| {
-        all.push(Diagnostic::error("target", format!("{}: {cause}", node.name)).at(span, "here").with_help(remedy));
-    };
+    let mut check = BoardCheck { net, node, found: Vec::new() };
     if !node.is_switch() {
-        add_error(&node.span, "the chip is a switch", "list it under `switches`, or use `target: ieee802.1qbv`");
-        return all;
+        check.error(&node.span, "the chip is a switch", "list it under `switches`, or use `target: ieee802.1qbv`");
+        return check.found;
     }
-    const UNDOCUMENTED: &str = "the chip's AS6802 table is too poorly documented to trust: its time units, thresholds and entry points are unknown";
-    match &board.clock {
-        None => add_error(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`"),
-        Some((ClockSource::As6802, span)) => add_error(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
-        Some((ClockSource::Unknown(clock), span)) => {
-            add_error(span, &format!("unknown clock `{clock}`"), "use `ptp` or `free_running`")
-        }
-        Some((ClockSource::Ptp, span)) if net.best_effort.max_size.is_none() => {
-            add_error(
-                span,
-                "PTP needs best-effort frames, which are ruled out",
-                "allow them; a small `best_effort.max_size` keeps the guard bands short",
-            );
-        }
-        _ if net.sync.is_some() => {
-            add_error(&node.span, UNDOCUMENTED, "remove the `sync` section and synchronise by PTP")
-        }
-        _ => {}
+    check.clock();
+    check.timing_and_sizes();
+    check.described_ports(chip);
+    check.cabled_ports();
+    check.host_port();
+    check.found.extend(beyond_hardware(net, node));
+    check.found
+}
+
+struct BoardCheck<'n> {
+    net: &'n Network,
+    node: &'n Node,
+    found: Vec<Diagnostic>,
+}
+
+impl BoardCheck<'_> {
+    fn error(&mut self, span: &Span, cause: &str, remedy: &str) {
+        let problem = Diagnostic::error("target", format!("{}: {cause}", self.node.name));
+        self.found.push(problem.at(span, "here").with_help(remedy));
     }
-    if !net.timing.slot.is_multiple_of(TICK) {
-        add_error(
-            &node.span,
-            &format!("the chip's grid is {TICK}, and the slot is {}", net.timing.slot),
-            "set `timing.slot` to a multiple of 200ns",
-        );
-    }
-    if node.cut_through.is_some() {
-        add_error(&node.span, "the chip stores and forwards", "remove `cut_through`");
-    }
-    if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_STATED) {
-        add_error(&node.span, &too_long(size), "lower `best_effort.max_size`");
-    }
-    for (n, port) in board.ports.iter().enumerate() {
-        if usize::from(port.port.0) >= PORTS || board.ports[..n].iter().any(|other| other.port == port.port) {
-            add_error(
-                &port.span,
-                &format!("port {} does not exist, or is described twice", port.port),
-                "describe each of the ports 0 to 4 once",
-            );
-        } else if port.interface.is_some() {
-            add_error(&port.span, "the chip's ports have no names", "remove `interface`");
-        } else if port.mode.is_none() || port.role.is_none() {
-            add_error(&port.span, "this port needs a `mode` and a `role`", "write, say, `mode: rgmii, role: mac`");
-        } else if let (Some(mode), Some(role)) = (&port.mode, &port.role)
-            && (mode_code(mode).is_none() || role_code(role).is_none())
-        {
-            add_error(
-                &port.span,
-                &format!("unknown mode or role: {mode}, {role}"),
-                "use mii, rmii, rgmii or sgmii, and mac or phy",
-            );
-        } else if port.mode == Some(PortMode::Sgmii) && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
-            add_error(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
-        } else if port.rgmii_delay.is_some() && (chip == Sja1105::T || port.mode != Some(PortMode::Rgmii)) {
-            let remedy = "remove `rgmii_delay`, and have the PHY or the board's traces delay the clocks";
-            add_error(&port.span, "only the RGMII ports of the SJA1105Q and S can delay their clocks", remedy);
-        }
-    }
-    // Too many ports is a matter of capacity, and reported as that.
-    for link in node.links.iter().map(|&link| &net.links[link]).filter(|link| usize::from(link.port.0) < PORTS) {
-        match board.ports.iter().find(|port| port.port == link.port) {
-            _ if speed_code(link.speed).is_none() => {
-                add_error(&link.span, &format!("no port runs at {}", link.speed), "use 10Mbps, 100Mbps or 1Gbps")
-            }
+
+    fn clock(&mut self) {
+        let net = self.net;
+        let node = self.node;
+        match &node.board.clock {
             None => {
-                let remedy = format!("add it to `board.ports`, as in {{port: {}, mode: rgmii, role: mac}}", link.port);
-                add_error(&link.span, &format!("the interface of port {} is not stated", link.port), &remedy);
+                self.error(&node.span, "the clock source is not stated", "add `board: {clock: ptp}` or `free_running`")
             }
-            Some(BoardPort { mode: Some(mode @ (PortMode::Mii | PortMode::Rmii)), span, .. })
-                if speed_code(link.speed) == Some(1) =>
+            Some((ClockSource::As6802, span)) => self.error(span, UNDOCUMENTED, "use `ptp` or `free_running`"),
+            Some((ClockSource::Unknown(clock), span)) => {
+                self.error(span, &format!("unknown clock `{clock}`"), "use `ptp` or `free_running`")
+            }
+            Some((ClockSource::Ptp, span)) if net.best_effort.max_size.is_none() => {
+                self.error(
+                    span,
+                    "PTP needs best-effort frames, which are ruled out",
+                    "allow them; a small `best_effort.max_size` keeps the guard bands short",
+                );
+            }
+            _ if net.sync.is_some() => {
+                self.error(&node.span, UNDOCUMENTED, "remove the `sync` section and synchronise by PTP")
+            }
+            _ => {}
+        }
+    }
+
+    fn timing_and_sizes(&mut self) {
+        let net = self.net;
+        let node = self.node;
+        if !net.timing.slot.is_multiple_of(TICK) {
+            self.error(
+                &node.span,
+                &format!("the chip's grid is {TICK}, and the slot is {}", net.timing.slot),
+                "set `timing.slot` to a multiple of 200ns",
+            );
+        }
+        if node.cut_through.is_some() {
+            self.error(&node.span, "the chip stores and forwards", "remove `cut_through`");
+        }
+        if let Some(size) = net.best_effort.max_size.filter(|&size| size > LONGEST_STATED) {
+            self.error(&node.span, &too_long(size), "lower `best_effort.max_size`");
+        }
+    }
+
+    fn described_ports(&mut self, chip: Sja1105) {
+        let node = self.node;
+        for (n, port) in node.board.ports.iter().enumerate() {
+            if usize::from(port.port.0) >= PORTS || node.board.ports[..n].iter().any(|other| other.port == port.port) {
+                self.error(
+                    &port.span,
+                    &format!("port {} does not exist, or is described twice", port.port),
+                    "describe each of the ports 0 to 4 once",
+                );
+            } else if port.interface.is_some() {
+                self.error(&port.span, "the chip's ports have no names", "remove `interface`");
+            } else if port.mode.is_none() || port.role.is_none() {
+                self.error(&port.span, "this port needs a `mode` and a `role`", "write, say, `mode: rgmii, role: mac`");
+            } else if let (Some(mode), Some(role)) = (&port.mode, &port.role)
+                && (mode_code(mode).is_none() || role_code(role).is_none())
             {
-                add_error(span, &format!("{mode} does not reach 1Gbps"), "use rgmii, or a slower link");
+                self.error(
+                    &port.span,
+                    &format!("unknown mode or role: {mode}, {role}"),
+                    "use mii, rmii, rgmii or sgmii, and mac or phy",
+                );
+            } else if port.mode == Some(PortMode::Sgmii) && (chip == Sja1105::T || port.port.0 != SGMII_PORT) {
+                self.error(&port.span, "only port 4 of the SJA1105S has SGMII", "use mii, rmii or rgmii");
+            } else if port.rgmii_delay.is_some() && (chip == Sja1105::T || port.mode != Some(PortMode::Rgmii)) {
+                let remedy = "remove `rgmii_delay`, and have the PHY or the board's traces delay the clocks";
+                self.error(&port.span, "only the RGMII ports of the SJA1105Q and S can delay their clocks", remedy);
             }
-            Some(_) => {}
         }
     }
-    match (&board.host_port, &board.clock) {
-        (Some((port, span)), _) if node.links.iter().all(|&link| net.links[link].port != *port) => {
-            add_error(
-                span,
-                &format!("the host port {port} has no cable"),
-                "describe the host as an end system on that port",
-            );
+
+    fn cabled_ports(&mut self) {
+        let net = self.net;
+        let node = self.node;
+        // Too many ports is a matter of capacity, and reported as that.
+        for link in node.links.iter().map(|&link| &net.links[link]).filter(|link| usize::from(link.port.0) < PORTS) {
+            match node.board.ports.iter().find(|port| port.port == link.port) {
+                _ if speed_code(link.speed).is_none() => {
+                    self.error(&link.span, &format!("no port runs at {}", link.speed), "use 10Mbps, 100Mbps or 1Gbps")
+                }
+                None => {
+                    let remedy =
+                        format!("add it to `board.ports`, as in {{port: {}, mode: rgmii, role: mac}}", link.port);
+                    self.error(&link.span, &format!("the interface of port {} is not stated", link.port), &remedy);
+                }
+                Some(BoardPort { mode: Some(mode @ (PortMode::Mii | PortMode::Rmii)), span, .. })
+                    if speed_code(link.speed) == Some(1) =>
+                {
+                    self.error(span, &format!("{mode} does not reach 1Gbps"), "use rgmii, or a slower link");
+                }
+                Some(_) => {}
+            }
         }
-        (None, Some((clock, span))) if *clock == ClockSource::Ptp => {
-            let cause = format!("{}: without a host port the chip drops PTP frames", node.name);
-            all.push(
-                Diagnostic::warning(Warning::NoHostPort, cause)
-                    .about(&node.name)
-                    .at(span, "here")
-                    .with_help("set `board.host_port`, unless the clock is set another way"),
-            );
-        }
-        _ => {}
     }
-    all.extend(beyond_hardware(net, node));
-    all
+
+    fn host_port(&mut self) {
+        let net = self.net;
+        let node = self.node;
+        match (&node.board.host_port, &node.board.clock) {
+            (Some((port, span)), _) if node.links.iter().all(|&link| net.links[link].port != *port) => {
+                self.error(
+                    span,
+                    &format!("the host port {port} has no cable"),
+                    "describe the host as an end system on that port",
+                );
+            }
+            (None, Some((clock, span))) if *clock == ClockSource::Ptp => {
+                let cause = format!("{}: without a host port the chip drops PTP frames", node.name);
+                self.found.push(
+                    Diagnostic::warning(Warning::NoHostPort, cause)
+                        .about(&node.name)
+                        .at(span, "here")
+                        .with_help("set `board.host_port`, unless the clock is set another way"),
+                );
+            }
+            _ => {}
+        }
+    }
 }
 
 fn too_long(size: Bytes) -> String {

@@ -169,20 +169,7 @@ impl Report<'_> {
     }
 
     fn sections(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Vec<Section> {
-        let links: Vec<LinkId> = at_most(self.used_links(), MAX_ROWS, "Links, the fullest", left_out);
-        let mut nodes: Vec<NodeId> = self.net.nodes.keys().collect();
-        if nodes.len() > MAX_ROWS {
-            nodes.sort_by_key(|&node| std::cmp::Reverse(self.usage()[node].table_rows));
-        }
-        let nodes = at_most(nodes, MAX_ROWS, "Devices, those with the most table rows", left_out);
-        let mut failures = self.failure_table(if self.net.vls.len() > MAX_ROWS { 6 } else { 40 });
-        failures.rows = at_most(failures.rows, MAX_ROWS / 3, "Single failures, switches first", left_out);
-        let failure_note = if failures.rows.is_empty() {
-            tables::NO_SINGLE_FAILURE
-        } else {
-            "A VL is cut off when one of its receivers gets no copy."
-        };
-
+        let of_hardware = self.hardware_sections(left_out);
         let mut sections = Vec::new();
         if let Some(simulation) = self.simulation {
             if simulation.flows.len() > MAX_ROWS {
@@ -191,6 +178,30 @@ impl Report<'_> {
             let note = simulation::headline(simulation);
             sections.push(Section::new("simulation", "Simulation", &note, self.simulation_table(simulation, MAX_ROWS)));
         }
+        sections.extend(self.chain_and_task_sections(left_out));
+        sections.extend(self.vl_sections(vls, left_out));
+        sections.extend(of_hardware);
+        if let Some(grid) = self.send_jitter_table() {
+            let note = "The longest that an RC frame can wait for its port in the end system that sends it.";
+            sections.push(Section::new("send-jitter", "Send jitter", note, grid));
+        }
+        if let Some(mut grid) = self.gate_table() {
+            grid.rows = at_most(grid.rows, MAX_ROWS, "Gate entries, the first", left_out);
+            let note = "Each port goes through its entries once in its cycle. Only the open queues may send.";
+            sections.push(Section::new("gates", "Gate control lists", note, grid));
+        }
+        if let Some(grid) = tables::sync(self.net) {
+            let note = "Instants count from the start of an integration cycle.";
+            sections.push(Section::new("sync", "Synchronisation", note, grid));
+        }
+        if !self.provenance.sheets.is_empty() {
+            sections.push(self.sheet_section());
+        }
+        sections
+    }
+
+    fn chain_and_task_sections(&self, left_out: &mut Vec<String>) -> Vec<Section> {
+        let mut sections = Vec::new();
         if !self.net.chains.is_empty() {
             let note = "Latency runs from the first sending of the first step to the last reception of the last, \
                 whichever copies survive. Reaction time adds the wait for the first step.";
@@ -209,6 +220,11 @@ impl Report<'_> {
             ));
             sections.push(Section::new("tasks", "Tasks", "Times count from the start of the period.", grid));
         }
+        sections
+    }
+
+    fn vl_sections(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Vec<Section> {
+        let mut sections = Vec::new();
         let vl_note = "Latency runs from the first sending of any copy to the last reception, and is judged without \
             the precision. The least is that of a frame that never waits. For an RC VL it is the worst case, and the \
             period is the BAG.";
@@ -234,7 +250,24 @@ impl Report<'_> {
         if windows > 0 {
             sections.push(Section::new("software", "Software windows", software_note, software));
         }
-        sections.extend([
+        sections
+    }
+
+    fn hardware_sections(&self, left_out: &mut Vec<String>) -> [Section; 3] {
+        let links: Vec<LinkId> = at_most(self.used_links(), MAX_ROWS, "Links, the fullest", left_out);
+        let mut nodes: Vec<NodeId> = self.net.nodes.keys().collect();
+        if nodes.len() > MAX_ROWS {
+            nodes.sort_by_key(|&node| std::cmp::Reverse(self.usage()[node].table_rows));
+        }
+        let nodes = at_most(nodes, MAX_ROWS, "Devices, those with the most table rows", left_out);
+        let mut failures = self.failure_table(if self.net.vls.len() > MAX_ROWS { 6 } else { 40 });
+        failures.rows = at_most(failures.rows, MAX_ROWS / 3, "Single failures, switches first", left_out);
+        let failure_note = if failures.rows.is_empty() {
+            tables::NO_SINGLE_FAILURE
+        } else {
+            "A VL is cut off when one of its receivers gets no copy."
+        };
+        [
             Section::new(
                 "links",
                 "Links",
@@ -248,24 +281,7 @@ impl Report<'_> {
                 self.device_table(&nodes),
             ),
             Section::new("failures", "Single failures", failure_note, failures),
-        ]);
-        if let Some(grid) = self.send_jitter_table() {
-            let note = "The longest that an RC frame can wait for its port in the end system that sends it.";
-            sections.push(Section::new("send-jitter", "Send jitter", note, grid));
-        }
-        if let Some(mut grid) = self.gate_table() {
-            grid.rows = at_most(grid.rows, MAX_ROWS, "Gate entries, the first", left_out);
-            let note = "Each port goes through its entries once in its cycle. Only the open queues may send.";
-            sections.push(Section::new("gates", "Gate control lists", note, grid));
-        }
-        if let Some(grid) = tables::sync(self.net) {
-            let note = "Instants count from the start of an integration cycle.";
-            sections.push(Section::new("sync", "Synchronisation", note, grid));
-        }
-        if !self.provenance.sheets.is_empty() {
-            sections.push(self.sheet_section());
-        }
-        sections
+        ]
     }
 
     fn sheet_section(&self) -> Section {
