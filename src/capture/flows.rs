@@ -45,6 +45,11 @@ impl Flow {
         self.pace == Pace::TimeTriggered
     }
 
+    /// Whether a frame of the VL that comes this long after the one before belongs to this flow, which is its first.
+    pub fn is_first_after(&self, gap: Nanos) -> bool {
+        self.siblings == 1 || self.known_by_gap.is_some_and(|least| gap > least)
+    }
+
     pub fn is_periodic(&self) -> bool {
         !matches!(self.pace, Pace::RateConstrained { .. })
     }

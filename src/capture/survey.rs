@@ -43,9 +43,7 @@ impl Stream {
     fn add(&mut self, start: Nanos, duration: Nanos) {
         // Nothing came between the start of the capture and a stream's first frame.
         let gap = start - self.latest.replace(start).unwrap_or_default();
-        let is_own =
-            self.flow.is_none_or(|flow| flow.siblings == 1 || flow.known_by_gap.is_some_and(|least| gap > least));
-        if !is_own {
+        if self.flow.is_some_and(|flow| !flow.is_first_after(gap)) {
             return;
         }
         if self.sample.count == 0 {

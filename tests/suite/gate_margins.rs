@@ -89,6 +89,32 @@ fn a_few_captured_frames_may_take_all_of_the_margin_while_the_rest_are_on_time()
     assert_eq!(early_and_late(9_500), json!([0, 10]));
 }
 
+#[test]
+fn frames_within_the_margin_pass_however_they_are_spread_and_only_a_frame_beyond_it_is_blamed() {
+    use rand::{RngExt, SeedableRng};
+    let vl = |n: i64| format!("name: v{n}, id: {n}, from: a, to: [b], size: 105B, period: 1ms, offset: {}us", 100 * n);
+    let folder = Folder::built(&with_margins(&[&vl(1), &vl(2), &vl(3)]).replace("margin: 7us", "margin: 30us"));
+    let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(1);
+    let spreads: [fn(f64) -> f64; 4] = [|even| even, f64::round, |even| even.powi(6), |even| 1.0 - even.powi(6)];
+    for (spread, turns) in spreads.into_iter().flat_map(|spread| [20, 100, 3_000].map(|turns| (spread, turns))) {
+        for (stray_delay, expected) in [(None, [0, 0]), (Some(65_000), [0, 1]), (Some(-35_000), [1, 0])] {
+            let drift = random.random_range(-100e-6..100e-6);
+            let mut frames = Vec::new();
+            for (turn, n) in (0..turns).flat_map(|turn| [1, 2, 3].map(|n| (turn, n))) {
+                let lawful = (30_000.0 * spread(random.random())) as i64;
+                let delay = if (turn, n) == (9, 2) { stray_delay.unwrap_or(lawful) } else { lawful };
+                let stamp = (turn * 1_000_000 + n * 100_000 + delay) as f64 * (1.0 + drift);
+                frames.push(Frame::new(stamp as i64, n as u16, 105));
+            }
+            folder.write("bench", PLAIN.pcap(frames));
+            let verdict = folder.ttec("verify net.yaml out --capture bench --link a s --json").json();
+            let rows = items(&verdict["capture"]["virtual_links"]);
+            let blamed = ["early", "late"].map(|key| rows.iter().map(|row| row[key].as_i64().unwrap()).sum::<i64>());
+            assert_eq!(blamed, expected, "{turns} turns, {stray_delay:?}: {}", verdict["capture"]);
+        }
+    }
+}
+
 fn on_driver(driver: &str, vls: &[&str]) -> String {
     gated("precision: 1us", &format!("delay: 3us, tt_queues: 2, board: {{driver: {driver}}}"), vls)
         .replace("100Mbps", "1Gbps")

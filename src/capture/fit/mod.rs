@@ -2,6 +2,7 @@
 //!
 //! Each VL has one vote, and every step takes the majority or the median, so a few wrong VLs do not pull the line.
 
+mod band;
 mod drift;
 mod line;
 mod median;
@@ -10,8 +11,10 @@ mod phase;
 pub use drift::MAX_DRIFT;
 
 use super::flows::{Flow, Pace};
+use super::spool::Spool;
 use super::survey::{BATCHED_SHARE, CaptureSurvey, Stream};
 use crate::model::{Nanos, Network};
+use band::{Band, Correction, Observation};
 use line::Line;
 use median::{PhaseCluster, Weighted, cluster, median, weighted_median, wrapped};
 use phase::{Phase, Vote, centred};
@@ -33,6 +36,13 @@ pub struct Clock {
 impl Clock {
     pub fn network_time(&self, stamp: Nanos) -> f64 {
         stamp.0 as f64 / (1.0 + self.drift) - self.phase.at
+    }
+
+    fn corrected(self, correction: Correction) -> Self {
+        Self {
+            drift: self.drift + (1.0 + self.drift) * correction.slope / (1.0 - correction.slope),
+            phase: Phase { at: self.phase.at + correction.shift, ..self.phase },
+        }
     }
 
     /// Network time is known but for multiples of this.
@@ -82,7 +92,7 @@ impl PeriodicStream<'_> {
         let leeway = if let Pace::Control { leeway } = self.flow.pace { leeway.0 as f64 } else { 0.0 };
         let reach = self.tolerance.max(spread) + leeway;
         let margin = self.flow.margin.0 as f64;
-        Vote { centre, period: self.flow.period, reach, margin, weight: self.weight, earliest: 0.0, latest: 0.0 }
+        Vote { centre, period: self.flow.period, reach, margin, weight: self.weight }
     }
 }
 
@@ -137,7 +147,9 @@ fn first_drift(periodic_streams: &[PeriodicStream]) -> FirstDrift {
         let span = sample.even().last().map_or(0.0, |&last| (last - sample.even()[0]).0 as f64);
         let slope = |value: f64| Slope { drift: Weighted { value, weight: periodic.weight }, span };
         lawful.extend(drift.lawful.map(slope));
-        best.push(slope(drift.best));
+        // Over a short time, delays within a margin look like a large drift.
+        let unexplained = drift.best.abs() - 2.0 * periodic.flow.margin.0 as f64 / span.max(1.0);
+        best.push(slope(if unexplained > MAX_DRIFT { drift.best } else { 0.0 }));
     }
     let best = common_drift(best);
     FirstDrift { rough: common_drift(lawful), excessive: (best.abs() > MAX_DRIFT).then_some(best) }
@@ -151,7 +163,7 @@ pub fn fit(
     progress: &dyn Fn(f64),
 ) -> io::Result<Option<Fit>> {
     let is_batched = survey.share_too_close() >= BATCHED_SHARE;
-    let CaptureSurvey { streams, spool, taps, .. } = survey;
+    let CaptureSurvey { streams, spool, taps, span, .. } = survey;
     let periodic_streams = periodic_streams(streams, |stream| net.timing.precision + taps.all[stream.tap].stamp_error);
     let FirstDrift { rough, excessive } = first_drift(&periodic_streams);
     let clusters: Vec<_> = periodic_streams.iter().map(|periodic| periodic.cluster(rough)).collect();
@@ -183,23 +195,28 @@ pub fn fit(
         Some(Slope { drift: Weighted { value, weight: periodic.weight }, span: line.width() })
     });
     let slope = common_drift(slopes.collect());
-    let mut votes: Vec<_> = (0..periodic_streams.len())
+    let votes: Vec<_> = (0..periodic_streams.len())
         .map(|n| periodic_streams[n].vote(clusters[n].centre + lines[n].intercept(slope).unwrap_or(0.0), spread))
         .collect();
-    // Behind gates, the typical frame does not tell where in the margin it lies. The extremes do.
-    if votes.iter().any(|vote| vote.margin > 0.0) {
-        spool.replay(progress, |entry| {
-            if let Some(number) = periodic_of[entry.stream as usize] {
-                let time = entry.start.0 as f64 / (1.0 + rough) * (1.0 - slope);
-                votes[number].widen(time - periodic_streams[number].flow.offset.0 as f64);
-            }
-        })?;
-    }
 
     let Some(election) = Election::hold(&periodic_streams, &votes) else { return Ok(None) };
+    let clock = Clock { drift: (1.0 + rough) / (1.0 - slope) - 1.0, phase: election.phase };
+    let duration = span.map_or(0.0, |span| (span.last - span.first).0 as f64);
+    let voters = periodic_streams.iter().zip(&votes);
+    let agreeing: Vec<_> = voters
+        .filter(|(periodic, vote)| periodic.flow.is_tt() && vote.agrees_with(election.phase.at))
+        .map(|(periodic, _)| periodic)
+        .collect();
+    let has_margins = agreeing.iter().any(|periodic| periodic.flow.margin > Nanos::ZERO);
+    let correction = if has_margins && !is_batched && election.common_shift.is_none() {
+        let band = observe(clock, &agreeing, streams, duration, spool, progress)?;
+        band.correction(-MAX_DRIFT - clock.drift..MAX_DRIFT - clock.drift)
+    } else {
+        Correction::default()
+    };
     let mut centres = vec![0.0; streams.len()];
     for (periodic, vote) in periodic_streams.iter().zip(&votes) {
-        centres[periodic.position] = vote.deviation(election.phase.at);
+        centres[periodic.position] = vote.deviation(election.phase.at) - correction.at(duration / 2.0);
     }
     let other_end = periodic_streams.iter().zip(&votes).map(|(periodic, vote)| {
         let duration = periodic.stream.duration.0 as f64;
@@ -211,7 +228,7 @@ pub fn fit(
     let total: f64 = votes.iter().map(|vote| vote.weight).sum();
     let own_support = phase::support(&votes, election.phase.at);
     Ok(Some(Fit {
-        clock: Clock { drift: (1.0 + rough) / (1.0 - slope) - 1.0, phase: election.phase },
+        clock: clock.corrected(correction),
         centres,
         spread,
         has_control_frames: periodic_streams.iter().any(|periodic| !periodic.flow.is_tt()),
@@ -220,6 +237,47 @@ pub fn fit(
         has_majority: own_support > total / 2.0,
         favours_other_end: other_support > own_support + f64::EPSILON.sqrt(),
     }))
+}
+
+/// How far a pass over the frames has come in one stream.
+#[derive(Clone)]
+struct StreamCursor<'p> {
+    periodic: &'p PeriodicStream<'p>,
+    latest: Nanos,
+    frames_seen: u64,
+    /// The position of the latest frame in its message. It is not known before the first message begins.
+    sibling: Option<usize>,
+}
+
+/// Holds every frame of these streams against the clock.
+fn observe(
+    clock: Clock,
+    chosen: &[&PeriodicStream],
+    streams: &[Stream],
+    duration: f64,
+    spool: &mut Spool,
+    progress: &dyn Fn(f64),
+) -> io::Result<Band> {
+    let frame_count = chosen.iter().map(|periodic| periodic.stream.sample.count * periodic.flow.siblings as u64).sum();
+    let mut band = Band::new(duration, frame_count);
+    let mut cursors = vec![None; streams.len()];
+    for &periodic in chosen {
+        cursors[periodic.position] =
+            Some(StreamCursor { periodic, latest: Nanos::ZERO, frames_seen: 0, sibling: None });
+    }
+    spool.replay(progress, |entry| {
+        let Some(cursor) = &mut cursors[entry.stream as usize] else { return };
+        let PeriodicStream { position, flow, tolerance, .. } = *cursor.periodic;
+        let gap = entry.start - std::mem::replace(&mut cursor.latest, entry.start);
+        cursor.sibling = if flow.is_first_after(gap) { Some(0) } else { cursor.sibling.map(|sibling| sibling + 1) };
+        let Some(sibling) = cursor.sibling.filter(|&sibling| sibling < flow.siblings) else { return };
+        let Some(Flow { offset, period, margin, .. }) = streams[position + sibling].flow else { return };
+        let deviation = wrapped(clock.network_time(entry.start) - offset.0 as f64, period.0 as f64);
+        let time = entry.start.0 as f64 / (1.0 + clock.drift);
+        band.add(Observation { time, deviation, margin: margin.0 as f64, tolerance }, cursor.frames_seen);
+        cursor.frames_seen += 1;
+    })?;
+    Ok(band)
 }
 
 struct Election {

@@ -16,24 +16,12 @@ pub struct Vote {
     /// How much further the stream may be late.
     pub margin: f64,
     pub weight: f64,
-    /// How much later than the centre the stream's earliest and its latest frame are. Both are 0 until `widen` is called.
-    pub earliest: f64,
-    pub latest: f64,
 }
 
 impl Vote {
     /// How much later the stream is than this phase expects.
     pub fn deviation(&self, phase: f64) -> f64 {
         wrapped(self.centre - phase, self.period.0 as f64)
-    }
-
-    /// Takes in one frame, which says that the cycle began at this time. One that no phase could excuse is left out.
-    pub fn widen(&mut self, began: f64) {
-        let deviation = wrapped(began - self.centre, self.period.0 as f64);
-        if deviation.abs() <= self.margin + 2.0 * self.reach {
-            self.earliest = self.earliest.min(deviation);
-            self.latest = self.latest.max(deviation);
-        }
     }
 
     pub fn agrees_with(&self, phase: f64) -> bool {
@@ -101,22 +89,11 @@ pub fn centred(phase: Phase, votes: &[Vote]) -> Phase {
     Phase { at: phase.at + shift.unwrap_or(0.0), ..phase }
 }
 
-/// Leaves the frames as much room early as late. If no shift excuses them all, the typical frames stay on time.
+/// Leaves the streams as much room early as late.
 fn shift_behind_gates(phase: Phase, votes: &[Vote]) -> Option<f64> {
-    let least = |of: &dyn Fn(&Vote) -> f64| votes.iter().map(of).reduce(f64::min);
-    let greatest = |of: &dyn Fn(&Vote) -> f64| votes.iter().map(of).reduce(f64::max);
-    let earliest_frame = least(&|vote| vote.deviation(phase.at) + vote.earliest)?;
-    let most_over = greatest(&|vote| vote.deviation(phase.at) + vote.latest - vote.margin)?;
-    let for_all_frames = f64::midpoint(earliest_frame, most_over);
-    if most_over - earliest_frame <= 2.0 * least(&|vote| vote.reach)? {
-        return Some(for_all_frames);
-    }
-    let earliest_centre = least(&|vote| vote.deviation(phase.at))?;
-    let centre_most_over = greatest(&|vote| vote.deviation(phase.at) - vote.margin)?;
-    if centre_most_over > earliest_centre {
-        return Some(f64::midpoint(earliest_centre, centre_most_over));
-    }
-    Some(for_all_frames.max(centre_most_over).min(earliest_centre))
+    let least_late = votes.iter().map(|vote| vote.deviation(phase.at)).reduce(f64::min)?;
+    let most_over = votes.iter().map(|vote| vote.deviation(phase.at) - vote.margin).reduce(f64::max)?;
+    Some(f64::midpoint(least_late, most_over))
 }
 
 /// Of all that the phase may stand for, the one that is nearest to the vote. This is the Chinese remainder theorem.
