@@ -138,8 +138,8 @@ fn a_number_format_gives_a_unit_or_a_warning_in_every_format() {
 }
 
 /// Each tab of the fixture has the same two VLs, and one cell that means more than its value.
-fn with_looks(format: &str, tab: &str) -> Run {
-    let entry = format!("sheets: [{{file: book, tab: {tab}}}]");
+fn with_looks(format: &str, tab_and_keys: &str) -> Run {
+    let entry = format!("sheets: [{{file: book, tab: {tab_and_keys}}}]");
     let folder = Folder::with(&replaced(&example("spreadsheet.yaml"), "virtual_links_csv: spreadsheet.csv", &entry));
     folder.write("book", std::fs::read(project(&format!("tests/fixtures/workbooks/looks.{format}"))).unwrap());
     folder.ttec("check net.yaml")
@@ -172,5 +172,16 @@ fn a_percentage_and_a_row_without_height_get_a_warning() {
 fn an_error_value_is_refused_in_every_format() {
     for format in ["xlsx", "xls", "ods"] {
         with_looks(format, "error").exits(2).says("`#DIV/0!` is an error value").says("cell F3");
+    }
+}
+
+#[test]
+fn a_cell_that_selects_rows_is_doubted_like_any_other() {
+    for format in ["xlsx", "xls", "ods"] {
+        let by_error = with_looks(format, "error, where: {F: 1}").exits(0);
+        by_error.says("unread-row").says("left out by `where`, though its cell there is an error value");
+        assert!(!with_looks(format, "error, where: {F: 1, A: x}").exits(0).err.contains("unread-row"), "{format}");
+        let by_struck_text = "partly struck, where: {C: adc}, columns: {to: B}, defaults: {from: adc}";
+        with_looks(format, by_struck_text).exits(0).says("marked-text");
     }
 }

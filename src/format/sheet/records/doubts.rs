@@ -107,6 +107,7 @@ pub fn check_appearance(row: &Row, table: &SheetTable, remarks: &mut Remarks, co
     if row.is_hidden {
         remarks.warn(Warning::HiddenRow, "read, though hidden", &row.extent(), || keep_or_drop(Warning::HiddenRow));
     }
+    let is_in_where = |column: &Column| table.columns.of_conditions.contains(&Some(column.position));
     // The cell that a merge to the right begins with.
     let mut origin: Option<&Cell> = None;
     for (column, cell) in table.columns.all.iter().zip(&row.cells) {
@@ -127,7 +128,7 @@ pub fn check_appearance(row: &Row, table: &SheetTable, remarks: &mut Remarks, co
                 format!("give the cells a plain format, or {}", context.entry.allowing(Warning::AmbiguousValue))
             });
         }
-        if cell.is_marked && column.holds_data() {
+        if cell.is_marked && (column.holds_data() || is_in_where(column)) {
             let cause = "read with text that is struck out or raised, as if it were plain";
             remarks.warn(Warning::MarkedText, cause, &cell.range, || keep_or_drop(Warning::MarkedText));
         }

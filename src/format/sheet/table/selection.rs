@@ -2,10 +2,10 @@
 
 use super::row_kinds::RowView;
 use crate::format::sheet::context::{CODE, Context};
-use crate::format::sheet::grid::{Row, RowNumber};
+use crate::format::sheet::grid::{Cell, Content, Row, RowNumber};
 use crate::format::sheet::key::{ColumnKey, Holds};
-use crate::format::sheet::remarks::{rows_in_words, shortened};
-use crate::model::{Diagnostic, listing};
+use crate::format::sheet::remarks::{Remarks, rows_in_words, shortened};
+use crate::model::{Diagnostic, Warning, listing};
 use std::collections::BTreeMap;
 
 const MAX_VALUES_NAMED: usize = 20;
@@ -17,6 +17,8 @@ pub struct LeftOut<'g> {
     by_where: BTreeMap<&'g str, Vec<&'g Row>>,
     /// This is that text for the last row that has a name, if it was left out.
     of_last_named_row: Option<&'g str>,
+    /// The cells, such as `#N/A`, that have no proper value and are the only reason for leaving their row out.
+    unusable: Vec<&'g Cell>,
 }
 
 impl<'g> LeftOut<'g> {
@@ -48,11 +50,22 @@ impl<'g> LeftOut<'g> {
         }
         if let Some(text) = refused {
             self.by_where.entry(text).or_default().push(row);
+            self.unusable.extend(unusable_reason(row, view));
         }
         refused.is_some()
     }
 
     pub fn report(self, context: Context) {
+        let mut remarks = Remarks::default();
+        for cell in self.unusable {
+            let Content::Unusable(what) = cell.content else { continue };
+            let cause = format!("left out by `where`, though its cell there is {what}");
+            remarks.warn(Warning::UnreadRow, &cause, &cell.range, || {
+                let allowing = context.entry.allowing(Warning::UnreadRow);
+                format!("mend the cell in the spreadsheet. If the row does not count anyway, {allowing}")
+            });
+        }
+        remarks.report(context);
         let numbers = |rows: &[&Row]| rows_in_words(&rows.iter().map(|row| row.number).collect::<Vec<RowNumber>>());
         let note = |cause: String, first: &Row| {
             context.report(Diagnostic::note(CODE, cause).at(&context.span(&first.extent()), "here"));
@@ -68,4 +81,15 @@ impl<'g> LeftOut<'g> {
             note(format!("not read, as `where` says: {}", listing(groups, MAX_VALUES_NAMED)), first);
         }
     }
+}
+
+/// Returns the first cell that `where` refuses in this row, if none of those cells has a proper value.
+fn unusable_reason<'g>(row: &'g Row, view: RowView) -> Option<&'g Cell> {
+    let mut first = None;
+    for (condition, &column) in view.context.entry.conditions.iter().zip(&view.columns.of_conditions) {
+        let Some(column) = column.filter(|&column| !condition.admits(row.text(column))) else { continue };
+        let cell = row.cells.get(column).filter(|cell| matches!(cell.content, Content::Unusable(_)))?;
+        first = first.or(Some(cell));
+    }
+    first
 }
