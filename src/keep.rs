@@ -30,6 +30,7 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
                 hop.channel = None;
             }
         }
+        drop_dead_branches(net, entry);
     }
     let job_of = |entry: &Entry| net.vl_named.get(&entry.name).map(|&vl| Job::Vl(vl));
     let mut changed: HashSet<_> =
@@ -58,6 +59,20 @@ pub fn still_valid(net: &Arc<Network>, old: &Schedule) -> Result<Kept, Diagnosti
             .tasks
             .retain(|entry| net.task_named.get(&entry.name).is_none_or(|&task| !to_drop.contains(&Job::Task(task))));
         verdict = verify(net, &schedule)?;
+    }
+}
+
+/// Removes the hops that lead only to devices which no longer receive the VL, so that the rest of it can stay.
+fn drop_dead_branches(net: &Network, entry: &mut Entry) {
+    let Some(&vl) = net.vl_named.get(&entry.name) else { return };
+    let receivers: HashSet<_> = net.vls[vl].receivers.iter().map(|&node| &net.nodes[node].name).collect();
+    loop {
+        let senders: HashSet<_> = entry.hops.iter().map(|hop| hop.from.clone()).collect();
+        let count = entry.hops.len();
+        entry.hops.retain(|hop| receivers.contains(&hop.to) || senders.contains(&hop.to));
+        if entry.hops.len() == count {
+            return;
+        }
     }
 }
 

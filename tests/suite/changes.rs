@@ -292,3 +292,14 @@ fn diff_lists_a_changed_port_first_and_the_rest_of_the_description_too() {
         .says("changed  the cable between sw1 and sw2: propagation 50ns to 40ns\n")
         .says("  display: port 0: far end is sw2:7 (was sw2:2)\n");
 }
+
+#[test]
+fn a_vl_that_loses_a_receiver_keeps_its_other_hops() {
+    let with = |receivers: &str| star("", "", &[&format!("name: x, from: a, to: {receivers}, size: 64B, period: 1ms")]);
+    let folder = Folder::with(&with("[b, c]"));
+    folder.write("s.yaml", schedule(&[("x", "a s 123us, s b 456us, s c 789us")]));
+    folder.ttec("build net.yaml --schedule s.yaml -o old").exits(0);
+    folder.write("net.yaml", with("[b]"));
+    folder.ttec("build net.yaml --keep old -o new").exits(0).says("Kept 1 VL");
+    folder.ttec("diff net.yaml old new").says("s->c: 789us to absent").says("Load again: c, s\n");
+}
