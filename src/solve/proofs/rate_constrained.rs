@@ -69,6 +69,9 @@ pub fn beyond_guarantee(instance: &Instance) -> Vec<Diagnostic> {
     if has_tt {
         for cause in &mut late {
             cause.message += ", even with no TT frame in its way";
+            if let Some(help) = &mut cause.help {
+                *help += ". TT frames will add to this figure; a build without the bound reports how much";
+            }
         }
     }
     late
