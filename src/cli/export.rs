@@ -82,7 +82,7 @@ pub struct ExportCommand {
     #[arg(
         short,
         long,
-        value_name = "FILE",
+        value_name = "PATH",
         default_value = "-",
         required_if_eq_any = KINDS_THAT_NEED_A_PATH.map(|kind| ("to", kind))
     )]

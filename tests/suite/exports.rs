@@ -185,6 +185,6 @@ fn a_text_is_printed_if_no_file_is_named_and_the_other_kinds_ask_for_one() {
     let folder = Folder::built(&example("tiny.yaml"));
     assert!(folder.ttec("export net.yaml out --to windows").exits(0).out.starts_with("end_system,"));
     for kind in ["arinc653", "pcap", "c-loader", "c-sja1105", "c-node", "lab"] {
-        folder.ttec(&format!("export net.yaml out --to {kind}")).exits(2).says("--output <FILE>");
+        folder.ttec(&format!("export net.yaml out --to {kind}")).exits(2).says("--output <PATH>");
     }
 }
