@@ -115,6 +115,16 @@ fn service_rates_and_station_latencies_are_carried_over_on_the_safe_side() {
 }
 
 #[test]
+fn a_link_without_a_capacity_is_no_faster_than_its_receiver() {
+    let folder = fixtures();
+    let slow = r#"name="out" transmission-capacity="1Mbps""#;
+    folder.write("slow.xml", replaced(&folder.text("buckets.xml"), r#"name="out""#, slow));
+    folder.ttec("import --from wopanets slow.xml -o net.yaml").exits(0).says("no faster than either of its ends");
+    let net: Value = serde_yaml::from_str(&folder.text("net.yaml")).unwrap();
+    assert_eq!(net["links"][1].get("speed").unwrap_or(&net["defaults"]["speed"]), "1Mbps");
+}
+
+#[test]
 fn another_tools_file_and_one_without_a_network_are_refused() {
     let folder = fixtures();
     folder.write("other.xml", "<NetworkDescription><device name='a' type='EndSystem'/></NetworkDescription>");
