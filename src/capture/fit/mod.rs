@@ -3,53 +3,32 @@
 //! Each VL has one vote, and every step takes the majority or the median, so a few wrong VLs do not pull the line.
 
 mod band;
+mod clock;
 mod drift;
 mod line;
 mod median;
+mod observe;
 mod phase;
+mod streams;
 
 pub use drift::MAX_DRIFT;
 
-use super::flows::{Flow, Pace};
 use super::spool::Spool;
-use super::survey::{BATCHED_SHARE, CaptureSurvey, Stream};
+use super::survey::{BATCHED_SHARE, CaptureSurvey};
 use crate::model::{Nanos, Network};
-use band::{Band, Correction, Observation};
+use band::Correction;
+use clock::Clock;
 use line::Line;
-use median::{PhaseCluster, Weighted, cluster, median, weighted_median, wrapped};
+use median::{PhaseCluster, Weighted, median, weighted_median, wrapped};
+use observe::observe;
 use phase::{Phase, Vote, centred};
-use std::collections::HashMap;
 use std::io;
+use streams::{PeriodicStream, periodic_streams};
 
 /// A frame counts for the line if it is within the tolerance of its stream's centre, or within so many usual spreads.
 const SPREADS: f64 = 6.0;
 /// Only streams that last this share of the longest have a say in the drift.
 const MIN_SHARE_OF_SPAN: f64 = 0.5;
-
-#[derive(Clone, Copy)]
-pub struct Clock {
-    /// The drift is positive if captured periods are longer than the schedule's.
-    pub drift: f64,
-    phase: Phase,
-}
-
-impl Clock {
-    pub fn network_time(&self, stamp: Nanos) -> f64 {
-        stamp.0 as f64 / (1.0 + self.drift) - self.phase.at
-    }
-
-    fn corrected(self, correction: Correction) -> Self {
-        Self {
-            drift: self.drift + (1.0 + self.drift) * correction.slope / (1.0 - correction.slope),
-            phase: Phase { at: self.phase.at + correction.shift, ..self.phase },
-        }
-    }
-
-    /// Network time is known but for multiples of this.
-    pub fn known_within(&self) -> Nanos {
-        self.phase.known_within
-    }
-}
 
 pub struct Fit {
     pub clock: Clock,
@@ -66,57 +45,6 @@ pub struct Fit {
     pub has_majority: bool,
     /// Whether clearly more VLs would, if stamps were at the other end of their frames.
     pub favours_other_end: bool,
-}
-
-/// A periodic stream that has frames.
-struct PeriodicStream<'s> {
-    position: usize,
-    stream: &'s Stream,
-    flow: Flow,
-    tolerance: f64,
-    /// The streams of one VL share a weight of 1.
-    weight: f64,
-}
-
-impl PeriodicStream<'_> {
-    fn period(&self) -> f64 {
-        self.flow.period.0 as f64
-    }
-
-    fn cluster(&self, drift: f64) -> PhaseCluster {
-        let starts = self.stream.sample.even().iter();
-        cluster(starts.map(|start| start.0 as f64 / (1.0 + drift) - self.flow.offset.0 as f64), self.period())
-    }
-
-    fn vote(&self, centre: f64, spread: f64) -> Vote {
-        let leeway = if let Pace::Control { leeway } = self.flow.pace { leeway.0 as f64 } else { 0.0 };
-        let reach = self.tolerance.max(spread) + leeway;
-        let margin = self.flow.margin.0 as f64;
-        Vote { centre, period: self.flow.period, reach, margin, weight: self.weight }
-    }
-}
-
-/// Picks the periodic streams that have frames, and sorts them by period.
-fn periodic_streams<'s>(streams: &'s [Stream], tolerance: impl Fn(&Stream) -> Nanos) -> Vec<PeriodicStream<'s>> {
-    let mut periodic_streams = Vec::new();
-    let mut streams_of_id = HashMap::<_, f64>::new();
-    for (position, stream) in streams.iter().enumerate().filter(|(_, stream)| stream.sample.count > 0) {
-        if let Some(flow) = stream.flow.filter(Flow::is_periodic) {
-            *streams_of_id.entry(flow.id).or_default() += 1.0;
-            periodic_streams.push(PeriodicStream {
-                position,
-                stream,
-                flow,
-                tolerance: tolerance(stream).0 as f64,
-                weight: 1.0,
-            });
-        }
-    }
-    for periodic in &mut periodic_streams {
-        periodic.weight /= streams_of_id[&periodic.flow.id];
-    }
-    periodic_streams.sort_by_key(|periodic| periodic.flow.period);
-    periodic_streams
 }
 
 /// One stream's estimate of the drift, and over how long a time it was taken.
@@ -155,6 +83,46 @@ fn first_drift(periodic_streams: &[PeriodicStream]) -> FirstDrift {
     FirstDrift { rough: common_drift(lawful), excessive: (best.abs() > MAX_DRIFT).then_some(best) }
 }
 
+/// The line that the samples give.
+struct RoughLine<'c> {
+    drift: f64,
+    /// There is one for each periodic stream.
+    clusters: &'c [PhaseCluster],
+    spread: f64,
+    is_batched: bool,
+}
+
+impl RoughLine<'_> {
+    /// Fits an exact line for each periodic stream, through all its frames that are near the rough one.
+    fn refine(
+        &self,
+        periodic_streams: &[PeriodicStream],
+        stream_count: usize,
+        spool: &mut Spool,
+        progress: &dyn Fn(f64),
+    ) -> io::Result<Vec<Line>> {
+        let mut periodic_of = vec![None; stream_count];
+        for (number, periodic) in periodic_streams.iter().enumerate() {
+            periodic_of[periodic.position] = Some(number);
+        }
+        let mut lines = vec![Line::default(); periodic_streams.len()];
+        spool.replay(progress, |entry| {
+            let Some(number) = periodic_of[entry.stream as usize] else { return };
+            let periodic = &periodic_streams[number];
+            let time = entry.start.0 as f64 / (1.0 + self.drift);
+            let deviation =
+                wrapped(time - periodic.flow.offset.0 as f64 - self.clusters[number].centre, periodic.period());
+            // Among batched stamps, one that is far off is no sign of a wrong frame.
+            if self.is_batched
+                || deviation.abs() <= periodic.tolerance.max(SPREADS * self.spread) + periodic.flow.margin.0 as f64
+            {
+                lines[number].add(time, deviation);
+            }
+        })?;
+        Ok(lines)
+    }
+}
+
 /// Returns `None` if the capture has no periodic frame.
 pub fn fit(
     net: &Network,
@@ -174,22 +142,8 @@ pub fn fit(
         .map(|(periodic, cluster)| cluster.spread - periodic.flow.margin.0 as f64);
     let Some(spread) = median(spreads.map(|spread| spread.max(0.0)).collect()) else { return Ok(None) };
 
-    // The sample gave a rough line. All frames that are near it now give the exact one.
-    let mut periodic_of = vec![None; streams.len()];
-    for (number, periodic) in periodic_streams.iter().enumerate() {
-        periodic_of[periodic.position] = Some(number);
-    }
-    let mut lines = vec![Line::default(); periodic_streams.len()];
-    spool.replay(progress, |entry| {
-        let Some(number) = periodic_of[entry.stream as usize] else { return };
-        let periodic = &periodic_streams[number];
-        let time = entry.start.0 as f64 / (1.0 + rough);
-        let deviation = wrapped(time - periodic.flow.offset.0 as f64 - clusters[number].centre, periodic.period());
-        // Among batched stamps, one that is far off is no sign of a wrong frame.
-        if is_batched || deviation.abs() <= periodic.tolerance.max(SPREADS * spread) + periodic.flow.margin.0 as f64 {
-            lines[number].add(time, deviation);
-        }
-    })?;
+    let rough_line = RoughLine { drift: rough, clusters: &clusters, spread, is_batched };
+    let lines = rough_line.refine(&periodic_streams, streams.len(), spool, progress)?;
     let slopes = periodic_streams.iter().zip(&lines).filter_map(|(periodic, line)| {
         let value = line.slope().filter(|slope| (rough + slope).abs() <= MAX_DRIFT)?;
         Some(Slope { drift: Weighted { value, weight: periodic.weight }, span: line.width() })
@@ -218,13 +172,7 @@ pub fn fit(
     for (periodic, vote) in periodic_streams.iter().zip(&votes) {
         centres[periodic.position] = vote.deviation(election.phase.at) - correction.at(duration / 2.0);
     }
-    let other_end = periodic_streams.iter().zip(&votes).map(|(periodic, vote)| {
-        let duration = periodic.stream.duration.0 as f64;
-        Vote { centre: vote.centre + if stamps_last_bit { duration } else { -duration }, ..*vote }
-    });
-    let other_end: Vec<_> = other_end.collect();
-    let other_support =
-        Election::hold(&periodic_streams, &other_end).map_or(0.0, |other| phase::support(&other_end, other.phase.at));
+    let other_support = support_at_other_end(&periodic_streams, &votes, stamps_last_bit);
     let total: f64 = votes.iter().map(|vote| vote.weight).sum();
     let own_support = phase::support(&votes, election.phase.at);
     Ok(Some(Fit {
@@ -239,45 +187,14 @@ pub fn fit(
     }))
 }
 
-/// How far a pass over the frames has come in one stream.
-#[derive(Clone)]
-struct StreamCursor<'p> {
-    periodic: &'p PeriodicStream<'p>,
-    latest: Nanos,
-    frames_seen: u64,
-    /// The position of the latest frame in its message. It is not known before the first message begins.
-    sibling: Option<usize>,
-}
-
-/// Holds every frame of these streams against the clock.
-fn observe(
-    clock: Clock,
-    chosen: &[&PeriodicStream],
-    streams: &[Stream],
-    duration: f64,
-    spool: &mut Spool,
-    progress: &dyn Fn(f64),
-) -> io::Result<Band> {
-    let frame_count = chosen.iter().map(|periodic| periodic.stream.sample.count * periodic.flow.siblings as u64).sum();
-    let mut band = Band::new(duration, frame_count);
-    let mut cursors = vec![None; streams.len()];
-    for &periodic in chosen {
-        cursors[periodic.position] =
-            Some(StreamCursor { periodic, latest: Nanos::ZERO, frames_seen: 0, sibling: None });
-    }
-    spool.replay(progress, |entry| {
-        let Some(cursor) = &mut cursors[entry.stream as usize] else { return };
-        let PeriodicStream { position, flow, tolerance, .. } = *cursor.periodic;
-        let gap = entry.start - std::mem::replace(&mut cursor.latest, entry.start);
-        cursor.sibling = if flow.is_first_after(gap) { Some(0) } else { cursor.sibling.map(|sibling| sibling + 1) };
-        let Some(sibling) = cursor.sibling.filter(|&sibling| sibling < flow.siblings) else { return };
-        let Some(Flow { offset, period, margin, .. }) = streams[position + sibling].flow else { return };
-        let deviation = wrapped(clock.network_time(entry.start) - offset.0 as f64, period.0 as f64);
-        let time = entry.start.0 as f64 / (1.0 + clock.drift);
-        band.add(Observation { time, deviation, margin: margin.0 as f64, tolerance }, cursor.frames_seen);
-        cursor.frames_seen += 1;
-    })?;
-    Ok(band)
+/// The support that a phase would have if each stamp marked the other end of its frame.
+fn support_at_other_end(periodic_streams: &[PeriodicStream], votes: &[Vote], stamps_last_bit: bool) -> f64 {
+    let moved = periodic_streams.iter().zip(votes).map(|(periodic, vote)| {
+        let duration = periodic.stream.duration.0 as f64;
+        Vote { centre: vote.centre + if stamps_last_bit { duration } else { -duration }, ..*vote }
+    });
+    let moved: Vec<_> = moved.collect();
+    Election::hold(periodic_streams, &moved).map_or(0.0, |election| phase::support(&moved, election.phase.at))
 }
 
 struct Election {
