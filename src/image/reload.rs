@@ -2,7 +2,7 @@
 
 use super::native::rows::{BRIDGED, DELIVERED, NO_PORT, RATE_CONSTRAINED};
 use super::native::{self, Tables};
-use crate::model::{Nanos, Speed, listing};
+use crate::model::{Nanos, Speed, is_and_was, listing};
 use std::collections::{BTreeMap, HashMap};
 
 /// A message that has moved has a change for each of its frames.
@@ -74,7 +74,7 @@ fn differences(old: &Facts, new: &Facts) -> Vec<String> {
             let before = old_values.get(what.as_str()).unwrap_or(&"none");
             let after = new_values.get(what.as_str()).unwrap_or(&"none");
             if before != after {
-                changes.push(format!("{what} is {after} (was {before})"));
+                changes.push(is_and_was(what, after, before));
             }
         }
         if !changes.is_empty() {

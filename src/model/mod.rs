@@ -56,8 +56,8 @@ pub use queue::Queue;
 pub use schedule::{Entry, MadeFor, Requirements, Schedule, TaskEntry, WrittenHop};
 pub use search::{CarriedOver, Criticality, Search, Stage};
 pub use source::{
-    CELL_BORDER, Diagnostic, RemedyKind, Severity, Source, Span, column_letters, counted, is_printable, listing,
-    printable, shell_word, suggestion,
+    CELL_BORDER, Diagnostic, RemedyKind, Severity, Source, Span, column_letters, counted, is_and_was, is_printable,
+    listing, printable, shell_word, suggestion,
 };
 pub use task::{Core, Job, Task};
 pub use timetable::{Crossing, Crossings, Hop, Passage, Route, Start, Timetable};

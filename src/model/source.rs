@@ -297,6 +297,11 @@ pub fn counted<N: fmt::Display + PartialEq + From<u8>>(number: N, one: &str, man
     format!("{number} {}", if number == N::from(1) { one } else { many })
 }
 
+/// Words a reason for loading a device again, as in "jitter is 900us (was 0ns)".
+pub fn is_and_was(what: &str, new: impl fmt::Display, old: impl fmt::Display) -> String {
+    format!("{what} is {new} (was {old})")
+}
+
 /// The known word that `word` is most likely a slip for.
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

@@ -6,12 +6,12 @@ mod values;
 use super::{Summary, json};
 use crate::format::Transcript;
 use crate::model::{
-    Cable, CableChanges, Class, Entry, MadeFor, Name, Nanos, Network, Port, Queue, Schedule, VlId, lcm,
+    Cable, CableChanges, Class, Entry, MadeFor, Name, Nanos, Network, Port, Queue, Schedule, VlId, is_and_was, lcm,
 };
 use crate::verify::{Rule, Verdict};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use values::{Recorded, ValueChange, is_and_was};
+use values::{Recorded, ValueChange};
 
 /// The two ends of a hop, and its port among parallel cables.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

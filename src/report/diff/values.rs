@@ -1,11 +1,10 @@
 //! The values that differ between an old description and a new one.
 
 use crate::format::Transcript;
-use crate::model::{Class, MadeFor, Name};
+use crate::model::{Class, MadeFor, Name, is_and_was};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 use std::collections::HashMap;
-use std::fmt::Display;
 
 /// The keys of a VL that a schedule records, and by which `diff` compares it even without the old description.
 const RECORDED_KEYS: [&str; 12] = [
@@ -54,11 +53,6 @@ impl ValueChange {
     pub fn as_reason(&self) -> String {
         is_and_was(&self.key, in_words(&self.new), in_words(&self.old))
     }
-}
-
-/// Words a change as the reasons that come from images are, as in `jitter is 900us (was 0ns)`.
-pub fn is_and_was(key: &str, new: impl Display, old: impl Display) -> String {
-    format!("{key} is {new} (was {old})")
 }
 
 fn in_words(value: &Value) -> String {
