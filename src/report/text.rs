@@ -4,7 +4,7 @@ use super::table::TextGrid;
 use super::tables::NO_SINGLE_FAILURE;
 use super::timing::Stretch;
 use super::{GENERATOR, Report, TEXT_MARK, percent, sheets, tables, tasks};
-use crate::model::{CarriedOver, Class, Crossing, LinkId, Network, NodeId, Table, counted, listing};
+use crate::model::{CarriedOver, Class, Crossing, Crossings, Network, NodeId, counted, listing};
 use crate::verify::Verdict;
 use rayon::prelude::*;
 
@@ -202,7 +202,7 @@ impl Report<'_> {
         text
     }
 
-    fn timetable(&self, id: NodeId, crossings: &Table<LinkId, Vec<Crossing>>) -> String {
+    fn timetable(&self, id: NodeId, crossings: &Crossings) -> String {
         let net = self.net;
         let node = &self.net.nodes[id];
         let precision = self.net.timing.precision;

@@ -147,10 +147,12 @@ impl<'a> Importer<'a> {
         };
         if link.peek("transmission-capacity").next().is_none()
             && let Some(capacity) = receiver.and_then(|device| device.get("transmission-capacity"))
-            && capacity.speed("bps")? < speed
         {
-            self.notes.assumed(&capacity.span, "a link without a capacity is no faster than either of its ends");
-            speed = capacity.speed("bps")?;
+            let received = capacity.speed("bps")?;
+            if received < speed {
+                self.notes.assumed(&capacity.span, "a link without a capacity is no faster than either of its ends");
+                speed = received;
+            }
         }
         // A cable has one speed, so the service rate of either end holds for both directions.
         for part in [Some(link), sender, receiver, self.network].into_iter().flatten() {

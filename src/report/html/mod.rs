@@ -169,6 +169,7 @@ impl Report<'_> {
     }
 
     fn sections(&self, vls: &[VlIndex], left_out: &mut Vec<String>) -> Vec<Section> {
+        // These are made first, so that what they leave out is named first.
         let of_hardware = self.hardware_sections(left_out);
         let mut sections = Vec::new();
         if let Some(simulation) = self.simulation {
